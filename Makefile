@@ -1,0 +1,72 @@
+# `make help` lists the targets. The rules beyond the plain build are in tools/make/.
+
+VERSION := 0.1.0
+BUILD ?= build
+PYTHON ?= /usr/bin/python3
+CFLAGS ?= -O2 -g
+JOBS ?= $(shell nproc)
+MAKEFLAGS += -j$(JOBS) --no-print-directory
+.DEFAULT_GOAL := all
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+DEFINES := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Dkiss_fft_scalar=float \
+	-DAZITWIN_VERSION='"$(VERSION)"'
+WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+# Nothing reads errno or the exception flags after arithmetic, and ignoring them lets it vectorise.
+COMPILE = $(CC) -std=gnu17 -pthread -fno-math-errno -fno-trapping-math $(DEFINES) $(CPPFLAGS) \
+	$(WARNINGS) $(WERROR) $(CFLAGS) $(SANITIZE) -MMD -MP
+LINK = $(CC) -pthread $(CFLAGS) $(SANITIZE) $(LDFLAGS) -Wl,--as-needed
+
+TWIN_LIBS := -llapacke -lopenblas -lkissfft-float -lm
+LIBS = -lasound -luring -lsystemd -lzmq -lsndfile -lmatio -linih -ljansson -lmicrohttpd \
+	$(MORE_LIBS) $(TWIN_LIBS)
+
+# A file named *_kernels.c is compiled once for each instruction set: see dsp/isa.h.
+ISAS := baseline $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine 2>/dev/null)),avx2 avx512)
+ISA_FLAGS_avx2 := -mavx2 -mfma
+ISA_FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma -mprefer-vector-width=512
+
+sources = $(sort $(shell find $(1) -name '*.c'))
+objects = $(patsubst %.c,$(BUILD)/%.o,$(filter-out %_kernels.c,$(1))) \
+	$(foreach isa,$(ISAS),$(patsubst %.c,$(BUILD)/%.$(isa).o,$(filter %_kernels.c,$(1))))
+
+# Sources with a rule of their own, which stay out of the two programs.
+APART := daemon/main.c tools/main.c tools/examples/%
+include $(sort $(wildcard tools/make/*.mk))
+
+TWIN_OBJECTS := $(call objects,$(call sources,dsp esn filter))
+OTHER_OBJECTS := $(call objects,$(filter-out $(APART),$(call sources,rt ipc daemon tools)))
+
+.PHONY: all clean help
+all: $(BUILD)/azitwind $(BUILD)/azitwin ## build the programs into build/
+
+$(BUILD)/azitwind: $(BUILD)/daemon/main.o $(BUILD)/libazitwin.a $(BUILD)/libtwin.a
+	$(LINK) -o $@ $^ $(LIBS)
+
+$(BUILD)/azitwin: $(BUILD)/tools/main.o $(BUILD)/libazitwin.a $(BUILD)/libtwin.a
+	$(LINK) -o $@ $^ $(LIBS)
+
+$(BUILD)/libtwin.a: $(TWIN_OBJECTS)
+$(BUILD)/libazitwin.a: $(OTHER_OBJECTS) $(GENERATED_OBJECTS)
+$(BUILD)/%.a:
+	@rm -f $@ && $(AR) rcs $@ $^
+
+$(BUILD)/%.o: %.c | $(AFTER_DEPS)
+	@mkdir -p $(@D) && echo "CC $<"
+	@$(COMPILE) -c -o $@ $<
+
+define kernel_rule
+$$(BUILD)/%.$(1).o: %.c | $$(AFTER_DEPS)
+	@mkdir -p $$(@D) && echo "CC $$< ($(1))"
+	@$$(COMPILE) $$(ISA_FLAGS_$(1)) -DKERNEL_ISA=$(1) -c -o $$@ $$<
+endef
+$(foreach isa,$(ISAS),$(eval $(call kernel_rule,$(isa))))
+
+clean: ## remove everything that was built
+	rm -rf $(BUILD)
+
+help: ## list the targets
+	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' Makefile tools/make/*.mk | sort | expand -t 14
+
+-include $(shell find $(addprefix $(BUILD)/,daemon dsp esn filter ipc rt tests tools) -name '*.d' 2>/dev/null)

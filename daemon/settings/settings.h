@@ -1,0 +1,77 @@
+/* The settings of the daemon and of the offline commands. Nothing here is real-time safe. */
+#pragma once
+
+#include "daemon/settings/service.h"
+#include "filter/config.h"
+
+#include <stdio.h>
+
+enum {
+    SETTING_TEXT = 1024,
+    MAX_CHANNELS = 256,
+    MAX_SETTINGS = 128
+};
+
+struct setting_list {
+    unsigned count;
+    double values[MAX_MICROPHONES];
+};
+
+/* Plain data: copy it by assignment. */
+struct settings {
+    struct {
+        char source[SETTING_TEXT];
+        int format;     /* 0 for the device's best, else 1 + enum sample_format */
+        double rate;    /* Hz; 0 if not given */
+        unsigned width; /* 0 if not given */
+        char channels[SETTING_TEXT];
+        char variable[SETTING_TEXT];
+        struct setting_list scale;
+    } input;
+    struct setting_list angles;
+    char network[SETTING_TEXT]; /* "auto", "off" or a path */
+
+    /* Complete only after settings_resolve(). */
+    struct twin_config twin;
+    struct service_settings service;
+
+    /* For each row of the table, where its value came from: for messages. */
+    int lines[MAX_SETTINGS]; /* 0 the default, -1 --set or a command, else a line of `file` */
+    char file[SETTING_TEXT];
+};
+
+/* Which channels of a frame are the microphones. */
+struct channel_map {
+    unsigned width, microphones;
+    unsigned channels[MAX_MICROPHONES]; /* counted from 0 */
+    double scales[MAX_MICROPHONES];     /* Pa per unit */
+};
+
+void settings_defaults(struct settings *settings);
+bool settings_read_file(struct settings *settings, const char *path, struct problem *problem);
+
+/* `key` is "section.key". On failure nothing changes. */
+bool settings_set(struct settings *settings, const char *key, const char *value,
+                  struct problem *problem);
+
+/* Whether the user gave it. */
+bool settings_given(const struct settings *settings, const char *key);
+
+/* Whether a running daemon can take a new value for it. */
+bool settings_is_live(const char *key);
+
+/*
+ * Fits the settings to a source of `width` channels at `rate` Hz, whose `names` may be NULL:
+ * completes `settings->twin`, checks it, and fills in `map`. For a live source pass a width of 0,
+ * which takes input.width or else what the microphones need. A problem names the file and the line.
+ */
+bool settings_resolve(struct settings *settings, double rate, unsigned width,
+                      const char *const *names, struct channel_map *map, struct problem *problem);
+
+/* The file that bias.network names, checked against the resolved twin; NULL for auto and off. */
+struct network;
+bool settings_load_network(const struct settings *settings, struct network **network,
+                           struct problem *problem);
+
+/* As an INI file that reads back to the same settings. */
+void settings_print(const struct settings *settings, FILE *out);

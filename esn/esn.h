@@ -1,0 +1,50 @@
+/*
+ * An echo state network:
+ *
+ *     r <- tanh(input_scaling W_in [input * gain; 0.1] + spectral_radius W r)
+ *     output = W_out [r; 1]
+ *
+ * W_in has one entry a row. W has `connectivity` a row on average, and unit spectral radius.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+struct esn;
+
+struct esn_shape {
+    unsigned inputs, outputs, neurons, connectivity;
+    /*
+     * Inputs are dealt to the neurons in turn, so that none is left out while there are neurons
+     * enough. The last `vital_inputs` get at least half of the neurons, however many others exist.
+     */
+    unsigned vital_inputs;
+    unsigned seed;
+};
+
+/* With W_out zero and gains of one. NULL without memory. Not real-time safe. */
+struct esn *esn_create(const struct esn_shape *shape, double spectral_radius, double input_scaling);
+struct esn *esn_clone(const struct esn *esn);
+void esn_destroy(struct esn *esn);
+
+/* All the rest is real-time safe. */
+
+/* Copies the weights and the reservoir's state between networks of the same dimensions. */
+void esn_copy(struct esn *to, const struct esn *from);
+void esn_set_gains(struct esn *esn, const double *gains);
+void esn_clear(struct esn *esn);
+
+/* One open-loop step. `output` may be NULL. */
+void esn_step(struct esn *esn, const double *input, double *output);
+
+/*
+ * Fixes four directions in the space of the inputs: directions[input][4]. After any step,
+ * esn_slopes() gives the derivative of that step's outputs along each: slopes[4][outputs].
+ * This is all of the Jacobian that a filter with four states needs, at a fraction of its cost.
+ */
+void esn_set_directions(struct esn *esn, const double *directions);
+void esn_slopes(const struct esn *esn, double *slopes);
+
+/* The derivative of the last step's outputs by its inputs: jacobian[outputs][inputs]. */
+void esn_jacobian(const struct esn *esn, double *jacobian);

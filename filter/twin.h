@@ -1,0 +1,72 @@
+/*
+ * The twin: samples go in and an estimate comes out. It has no threads, clocks or logs, so the
+ * same samples and calls always give the same results.
+ *
+ * One thread at a time uses a twin. Every function is real-time safe unless it says otherwise.
+ */
+#pragma once
+
+#include "filter/belief.h"
+#include "filter/config.h"
+
+struct twin;
+struct network;
+struct lesson;
+
+/*
+ * Makes every allocation that the twin will need. `network` may be NULL; otherwise it is copied,
+ * or refused if it does not fit the configuration. Neither function is real-time safe.
+ */
+struct twin *twin_create(const struct twin_config *config, const struct network *network,
+                         struct problem *problem);
+void twin_destroy(struct twin *twin);
+
+/*
+ * Takes interleaved frames in Pa, up to and including the one that completes an analysis, and
+ * returns how many it took: at least one, if there is one. Samples need not be finite. NULL stands
+ * for `count` frames that were lost: the twin forecasts through them, and leaps over all but the
+ * last two seconds of them. `*stepped` tells whether there is a new pressure to read.
+ */
+uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool *stepped);
+
+/* Valid from the first step, until the next twin_feed(). */
+const struct pressure *twin_pressure(struct twin *twin);
+
+/* Before the first step, all is NaN but `frame` and a `stability` of 0. */
+void twin_estimate(const struct twin *twin, struct estimate *estimate);
+void twin_status(const struct twin *twin, struct twin_status *status);
+
+/* Takes the oldest event, if there is one. Drain them after each twin_feed(). */
+bool twin_next_event(struct twin *twin, struct twin_event *event);
+
+void twin_assimilate(struct twin *twin, bool on);
+
+/* Takes over `gamma`, `frequency`, `confidence` and `train` from a checked configuration. */
+void twin_adjust(struct twin *twin, const struct twin_config *config);
+
+/* Forgets all that was learnt, and searches again. The count of frames runs on. */
+void twin_reset(struct twin *twin);
+
+/* False before the first step. */
+bool twin_belief(const struct twin *twin, struct belief *belief);
+
+/*
+ * Before the first frame: begin from the parameters and noises of an earlier run, if its resonance
+ * is still there. False, with nothing changed, if the belief is not one that a twin could hold.
+ */
+bool twin_resume(struct twin *twin, const struct belief *belief);
+
+/*
+ * Training. When twin_lesson_due() returns a lesson, any one thread calls lesson_study(), which is
+ * not real-time safe, while the twin runs on. The twin's thread then calls twin_lesson_done(),
+ * which adopts the new network if it was better. One lesson is out at a time.
+ */
+struct lesson *twin_lesson_due(struct twin *twin);
+void lesson_study(struct lesson *lesson);
+void twin_lesson_done(struct twin *twin, struct lesson *lesson);
+
+/* Asks for a lesson as soon as there are data for one. False if this twin does not train. */
+bool twin_retrain(struct twin *twin);
+
+/* The network in use, or NULL. It changes only in twin_lesson_done() and twin_reset(). */
+const struct network *twin_network(const struct twin *twin);

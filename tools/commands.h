@@ -1,0 +1,19 @@
+/* The commands of `azitwin`. Each gets its own name as argv[0], and returns the exit status. */
+#pragma once
+
+int bench_main(int argc, char **argv);
+int ctl_main(int argc, char **argv);
+int demo_main(int argc, char **argv);
+int devices_main(int argc, char **argv);
+int info_main(int argc, char **argv);
+int keygen_main(int argc, char **argv);
+int replay_main(int argc, char **argv);
+int settings_main(int argc, char **argv);
+int simulate_main(int argc, char **argv);
+int sweep_main(int argc, char **argv);
+int train_main(int argc, char **argv);
+int view_main(int argc, char **argv);
+int watch_main(int argc, char **argv);
+
+/* Prints "azitwin: " and the message on standard error, and returns `status`. */
+int command_fail(int status, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -1,0 +1,31 @@
+FOLDERS := daemon dsp esn filter ipc rt systemd tests tools
+tree = $(sort $(shell find $(wildcard $(FOLDERS)) -name node_modules -prune -o -name '$(1)' -print))
+C_FILES := $(call tree,*.c) $(call tree,*.h)
+PYTHON_FILES := $(call tree,*.py)
+SHELL_FILES := .ci/run $(shell grep -rIlE '^\#!/bin/(ba)?sh' $(wildcard $(FOLDERS) debian))
+
+.PHONY: lint lint-c lint-python lint-shell lint-includes format
+lint: lint-c lint-python lint-shell lint-includes ## run the linters and the type checkers
+
+lint-c: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES))) | $(AFTER_DEPS)
+	@clang-format --dry-run --Werror $(C_FILES)
+
+$(BUILD)/tidy/%.ok: %.c $(filter %.h,$(C_FILES)) .clang-tidy | $(AFTER_DEPS)
+	@mkdir -p $(@D)
+	@clang-tidy --quiet $< -- -std=gnu17 $(DEFINES) -DKERNEL_ISA=baseline >$@.log 2>&1 \
+		|| { cat $@.log; exit 1; }
+	@touch $@
+
+lint-python: | $(AFTER_DEPS)
+	@$(PYTHON) -m flake8 $(PYTHON_FILES)
+	@$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy --ignore-missing-imports --disallow-untyped-defs \
+		--disallow-incomplete-defs --explicit-package-bases $(filter-out tests/%,$(PYTHON_FILES))
+
+lint-shell: | $(AFTER_DEPS)
+	@shellcheck $(SHELL_FILES)
+
+lint-includes: | $(AFTER_DEPS)
+	@$(PYTHON) tools/make/check_includes.py
+
+format: ## format the C sources
+	clang-format -i $(C_FILES)

@@ -1,0 +1,42 @@
+# Unit tests are tests/**/test_*.c (cmocka). System tests are tests/**/test_*.py (pytest).
+UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(sort $(shell find tests -name 'test_*.c')))
+TEST_SUPPORT := $(call objects,$(wildcard tests/support/*.c))
+PYTEST = AZITWIN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 4 tests
+
+ASAN := BUILD=$(BUILD)/asan CFLAGS='-O1 -g1' \
+	SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all'
+TSAN := BUILD=$(BUILD)/tsan CFLAGS='-O1 -g1' SANITIZE=-fsanitize=thread
+
+.PHONY: test test-programs unit system sanitize asan tsan
+test: | $(AFTER_DEPS) ## lint, then run the tests, and the short ones under the sanitizers
+	$(MAKE) WERROR=-Werror lint test-programs
+	$(MAKE) unit
+	$(MAKE) asan SELECT='asan and not long'
+	$(MAKE) tsan SELECT='tsan and not long'
+	$(MAKE) system
+
+# Other files in this folder add what the system tests need besides the two programs.
+test-programs: all $(UNIT_TESTS)
+
+$(UNIT_TESTS): %: %.o $(TEST_SUPPORT) $(BUILD)/libazitwin.a $(BUILD)/libtwin.a
+	@$(LINK) -o $@ $^ -lcmocka $(LIBS)
+
+unit: $(UNIT_TESTS:=.run) ## run the unit tests
+$(BUILD)/tests/%.run: $(BUILD)/tests/%
+	@$(EMULATOR) $< >$<.log 2>&1 && echo "PASS $*" || { cat $<.log; exit 1; }
+
+SELECT ?= not long
+system: test-programs ## run the system tests
+	$(PYTEST) -m '$(SELECT)'
+
+asan:
+	$(MAKE) $(ASAN) unit
+	$(MAKE) $(ASAN) system
+
+tsan:
+	$(MAKE) $(TSAN) all $(patsubst tests/%.c,$(BUILD)/tsan/tests/%.run,$(wildcard tests/rt/test_*.c))
+	$(MAKE) $(TSAN) UNIT_TESTS= system
+
+sanitize: | $(AFTER_DEPS) ## run the whole suite under ASan and UBSan, and the threads under TSan
+	$(MAKE) asan
+	$(MAKE) tsan SELECT=tsan

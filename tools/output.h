@@ -1,0 +1,19 @@
+/* A result file that appears whole or not at all, and never in place of an input. */
+#pragma once
+
+#include "dsp/problem.h"
+
+#include <stdio.h>
+
+struct output;
+
+/*
+ * `inputs` ends with NULL, and may itself be NULL. "-" is standard output. That, a pipe and a
+ * device are written directly.
+ */
+struct output *output_open(const char *path, const char *const *inputs, struct problem *problem);
+FILE *output_stream(struct output *output);
+
+/* Each frees the output. Only a commit that succeeds touches what was at the path. */
+bool output_commit(struct output *output, struct problem *problem);
+void output_discard(struct output *output);
