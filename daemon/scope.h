@@ -1,0 +1,28 @@
+/*
+ * The `waveform` and `spectrum` topics: a few cycles of each microphone, and the power spectrum.
+ *
+ * The publishing thread asks for an excerpt, the compute thread copies it as it goes by, and the
+ * publishing thread does the arithmetic. While nobody subscribes nothing is asked for, and each
+ * real-time call costs two loads.
+ */
+#pragma once
+
+#include "filter/estimate.h"
+
+struct scope;
+struct publisher;
+
+/* Makes every allocation. NULL without memory. Neither function is real-time safe. */
+struct scope *scope_create(double rate, unsigned microphones);
+void scope_destroy(struct scope *scope);
+
+/*
+ * For the compute thread, and real-time safe. After each twin_feed(), pass the interleaved frames
+ * that it took, in Pa, of which the first has the count `first`; and then, if it stepped, the
+ * pressure. Lost frames are simply not passed.
+ */
+void scope_take_frames(struct scope *scope, uint64_t first, const double *frames, size_t count);
+void scope_take_pressure(struct scope *scope, const struct pressure *pressure);
+
+/* For the publishing thread, about 20 times a second: sends what is ready, and asks for more. */
+void scope_publish(struct scope *scope, struct publisher *publisher);

@@ -1,0 +1,22 @@
+/* The terminal view, for `azitwin watch` and for commands that start a daemon of their own. */
+#pragma once
+
+#include "daemon/settings/settings.h"
+
+struct watch_options {
+    const struct service_settings *service; /* where the daemon is */
+    const char *title;                      /* such as "simulated rig"; may be NULL */
+    const char *page;                       /* the live page's address; may be NULL */
+
+    /* Each may be NULL, and gets `context`. */
+    void (*truth)(void *context, double time, struct estimate *truth); /* NaN where unknown */
+    bool (*finished)(void *context, double time); /* asked ten times a second; `time` may be NaN */
+    void *context;
+};
+
+/*
+ * Draws the view, or prints a line a second without a terminal, until the user quits, `finished`
+ * says so, or SIGINT, SIGTERM or SIGHUP arrives. It handles those signals itself while it runs, and
+ * puts back the terminal and the caller's handlers. Returns the exit status.
+ */
+int watch_run(const struct watch_options *options);
