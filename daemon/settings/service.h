@@ -1,9 +1,54 @@
 /* The settings that only the daemon and its clients read. */
 #pragma once
 
-#include <limits.h>
+#include <stdbool.h>
 
+enum {
+    SERVICE_TEXT = 1024
+};
+
+struct alarm_settings {
+    bool on_growth;
+    double growth_rate, growth_hysteresis; /* 1/s */
+    double amplitude;                      /* Pa; 0 for no alarm */
+    double amplitude_hysteresis;           /* per cent of the limit */
+    double delay;                          /* s */
+};
+
+/* Directories and the control endpoint may be "auto". Paths of keys may be empty. */
 struct service_settings {
-    char publish_endpoint[PATH_MAX];
-    char control_endpoint[PATH_MAX];
+    struct {
+        char endpoint[SERVICE_TEXT];
+        unsigned queue; /* messages per subscriber */
+        bool curve;
+    } publish;
+    struct {
+        char endpoint[SERVICE_TEXT];
+        char group[SERVICE_TEXT];
+    } control;
+    struct {
+        char key[SERVICE_TEXT], clients[SERVICE_TEXT], server[SERVICE_TEXT];
+    } access;
+    struct {
+        char directory[SERVICE_TEXT];
+        bool always;
+        double length;  /* s */
+        double reserve; /* MB */
+        double keep;    /* MB; 0 deletes nothing */
+    } record;
+    struct {
+        double before, after; /* s */
+        bool on_alarm;
+    } snapshot;
+    struct {
+        char directory[SERVICE_TEXT];
+        double interval; /* s */
+        bool resume;
+    } state;
+    struct alarm_settings alarm;
+    struct {
+        unsigned priority; /* 0 asks for none */
+        double cpu;        /* NaN chooses; -1 leaves it to the kernel */
+        unsigned period;   /* frames; 0 chooses */
+    } scheduling;
 };
