@@ -1,0 +1,83 @@
+/* Where raw frames come from: an ALSA capture device or a pipe. */
+#pragma once
+
+#include "rt/format.h"
+
+#include <stdint.h>
+
+struct source;
+
+enum {
+    REASON_SIZE = 768 /* of every sentence that says why something failed */
+};
+
+struct source_config {
+    const char *name; /* "alsa:DEVICE", "pipe:PATH" or "pipe:-" */
+    enum sample_format format;
+    double rate;          /* Hz */
+    unsigned width;       /* channels in a frame */
+    unsigned period;      /* frames for each wake-up by ALSA, roughly; 0 takes 0.68 ms */
+    uint64_t first_frame; /* the count given to the first frame */
+};
+
+enum source_state {
+    SOURCE_RUNNING,
+    SOURCE_SILENT, /* a pipe that is open, but has had nothing for a second */
+    SOURCE_ABSENT, /* the device is being waited for: source_reason() says why */
+    SOURCE_ENDED,  /* the end of the pipe, or source_stop() */
+    SOURCE_FAILED, /* for good: source_reason() says why */
+};
+
+enum gap_cause {
+    GAP_NONE,
+    GAP_OVERRUN,
+    GAP_SUSPEND,
+    GAP_UNPLUGGED,
+    GAP_ABSENT,  /* the device has not been there yet */
+    GAP_STALLED, /* the device stopped giving frames without an error */
+    GAP_DROPPED, /* not from a source: for a reader that had no room */
+};
+
+/*
+ * What one read gave. A gap is a jump in the count: `frame` lies past the end of the chunk before.
+ * While the device is away, empty chunks carry the count forward with the clock.
+ */
+struct chunk {
+    uint64_t frame; /* the count of the first frame */
+    int64_t time;   /* by clock_now(), when frame + count - 1 was captured, or left the pipe */
+    uint32_t count;
+    enum sample_format format; /* FORMAT_BEST until there have been frames; then it never changes */
+    enum source_state state;
+    enum gap_cause cause; /* of the jump, if there is one */
+    bool ahead; /* the pipe is fed faster than real time: leave SCHED_FIFO while this lasts */
+};
+
+/*
+ * NULL, with the reason, if the configuration can never work: a device that lacks the rate, the
+ * format or the channels, an unknown kind of device, or a missing pipe. An absent or busy device is
+ * no failure. Capture starts with the first read.
+ */
+struct source *source_open(const struct source_config *config, char reason[REASON_SIZE]);
+void source_close(struct source *source);
+
+/*
+ * Waits for frames, for about 50 ms at most, and stores up to `capacity` of them. It recovers from
+ * every fault by itself. Real-time safe, but for libasound's allocations when the device has gone
+ * and is opened again. A period costs one poll and one read.
+ */
+void source_read(struct source *source, void *frames, unsigned capacity, struct chunk *chunk);
+
+/* Makes this and every later read return SOURCE_ENDED at once. For any thread or signal handler. */
+void source_stop(struct source *source);
+
+/* Whether nothing is lost by reading late, as with a pipe. Then wait for room rather than drop. */
+bool source_is_patient(const struct source *source);
+
+/* What was agreed with the device; FORMAT_BEST while it has never been seen. For any thread. */
+enum sample_format source_format(const struct source *source);
+
+/* A sentence on why it is absent or has failed. For any thread, but not real-time safe. */
+void source_reason(const struct source *source, char reason[REASON_SIZE]);
+
+const char *source_state_name(enum source_state state);
+const char *gap_cause_name(enum gap_cause cause);
