@@ -3,14 +3,19 @@
  *
  * The publishing thread asks for an excerpt, the compute thread copies it as it goes by, and the
  * publishing thread does the arithmetic. While nobody subscribes nothing is asked for, and each
- * real-time call costs two loads.
+ * real-time call costs a few loads.
  */
 #pragma once
 
 #include "filter/estimate.h"
 
 struct scope;
-struct publisher;
+
+enum scope_topic {
+    SCOPE_WAVEFORM,
+    SCOPE_SPECTRUM,
+    SCOPE_TOPICS
+};
 
 /* Makes every allocation. NULL without memory. Neither function is real-time safe. */
 struct scope *scope_create(double rate, unsigned microphones);
@@ -19,10 +24,14 @@ void scope_destroy(struct scope *scope);
 /*
  * For the compute thread, and real-time safe. After each twin_feed(), pass the interleaved frames
  * that it took, in Pa, of which the first has the count `first`; and then, if it stepped, the
- * pressure. Lost frames are simply not passed.
+ * pressure. NULL stands for lost frames.
  */
-void scope_take_frames(struct scope *scope, uint64_t first, const double *frames, size_t count);
+void scope_take_frames(struct scope *scope, uint64_t first, const double *frames, uint64_t count);
 void scope_take_pressure(struct scope *scope, const struct pressure *pressure);
 
-/* For the publishing thread, about 20 times a second: sends what is ready, and asks for more. */
-void scope_publish(struct scope *scope, struct publisher *publisher);
+/*
+ * For the publishing thread, 10 to 20 times a second while the topic has a subscriber. Returns the
+ * members of a message, without braces and valid until the next call, and the count of its newest
+ * frame; or NULL if none is due. A second of signal gives up to four waveforms and two spectra.
+ */
+const char *scope_render(struct scope *scope, enum scope_topic topic, uint64_t *frame);
