@@ -1,4 +1,7 @@
-/* A simulated combustor: the fast equations with turbulent forcing, heard by flawed microphones. */
+/*
+ * A simulated combustor: the fast equations with turbulent forcing, heard by flawed microphones.
+ * It shares no code with the twin's model, so that it can judge it.
+ */
 #pragma once
 
 #include "filter/config.h"
@@ -18,17 +21,33 @@ struct rig_config {
      * `change_time` s: 0 is a step. The frequency moves by `drift` Hz with it.
      */
     double phi, phi_end, change_at, change_time, drift;
+
+    /* 1/s, before and after the change. NaN follows the equivalence ratio, as on the paper's rig.
+     */
+    double nu, nu_end, c2beta, c2beta_end;
+
+    double kappa; /* 1/(Pa^2 s) */
+    double epsilon;
+    double theta_beta, theta_epsilon; /* rad */
+    double forcing;                   /* G, Pa^2/s */
+    double noise;                     /* the microphones' noise and shifts, as a multiple */
 };
 
 /* The paper's rig with its flaws, at a fixed equivalence ratio. */
 void rig_config_defaults(struct rig_config *config, double phi);
 
+/* The rig has run for a while before its first frame, so it starts settled. */
 struct rig *rig_create(const struct rig_config *config, struct problem *problem);
 void rig_destroy(struct rig *rig);
 
-/* The next frames, interleaved, in Pa. `truth`, the pressure without noise or shift, may be NULL.
+/*
+ * The next frames, interleaved, in Pa. `truth` may be NULL: it is the pressure without noise, shift
+ * or harmonic. How a run is cut into calls changes nothing. Real-time safe.
  */
 void rig_run(struct rig *rig, double *raw, double *truth, size_t frames);
 
 /* The true parameters and growth rate at `time` s. The rest is NaN. */
 void rig_parameters(const struct rig_config *config, double time, struct estimate *truth);
+
+/* The equivalence ratio at `time` s. */
+double rig_phi(const struct rig_config *config, double time);
