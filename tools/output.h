@@ -16,4 +16,7 @@ FILE *output_stream(struct output *output);
 
 /* Each frees the output. Only a commit that succeeds touches what was at the path. */
 bool output_commit(struct output *output, struct problem *problem);
-void output_discard(struct output *output);
+void output_discard(struct output *output); /* takes NULL too */
+
+/* Whether two paths name the same file, which need not exist yet. Either may be NULL. */
+bool output_same(const char *path, const char *other);
