@@ -1,0 +1,44 @@
+/* Sends the messages of docs/protocol.md. Any thread may use it, but not a real-time one. */
+#pragma once
+
+#include "ipc/json.h"
+#include "ipc/listener.h"
+
+enum topic {
+    TOPIC_PRESSURE,
+    TOPIC_PARAMETERS,
+    TOPIC_STATUS,
+    TOPIC_EVENT,
+    TOPIC_WAVEFORM,
+    TOPIC_SPECTRUM,
+    TOPICS,
+};
+extern const char *const topic_names[TOPICS];
+
+struct publisher;
+
+/* `queue` is how many messages a subscriber may fall behind, and `rate` is in frames a second. */
+struct publisher *publisher_create(const struct door *door, unsigned queue, double rate,
+                                   struct ipc_error *error);
+/* Gives subscribers a moment to take what is still queued. */
+void publisher_destroy(struct publisher *publisher);
+struct listener *publisher_listener(struct publisher *publisher);
+
+/* When frame 0 was sampled, in seconds of CLOCK_MONOTONIC. It dates the messages that follow. */
+void publisher_set_origin(struct publisher *publisher, double origin);
+
+/*
+ * Begins a message about `frame` with its seq, time and timestamp. Add the other fields, and then
+ * send it. Other threads wait in between, so do no slow work there.
+ */
+struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint64_t frame);
+void publisher_send(struct publisher *publisher);
+
+/*
+ * While patient, sending waits a moment for a subscriber whose queue is full, once each time that
+ * it stalls. That is for samples that come faster than real time.
+ */
+void publisher_be_patient(struct publisher *publisher, bool patient);
+
+/* Whether anybody subscribes. Call it now and then in any case: it clears their requests away. */
+bool publisher_wanted(struct publisher *publisher, enum topic topic);
