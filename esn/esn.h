@@ -30,13 +30,24 @@ void esn_destroy(struct esn *esn);
 
 /* All the rest is real-time safe. */
 
-/* Copies the weights and the reservoir's state between networks of the same dimensions. */
+const struct esn_shape *esn_shape(const struct esn *esn);
+double esn_spectral_radius(const struct esn *esn);
+double esn_input_scaling(const struct esn *esn);
+
+/* Copies everything between networks of the same inputs, outputs, neurons and connectivity. */
 void esn_copy(struct esn *to, const struct esn *from);
+/* Copies the reservoir's state alone, r[neurons], out and in. */
+void esn_get_state(const struct esn *esn, double *state);
+void esn_set_state(struct esn *esn, const double *state);
+void esn_tune(struct esn *esn, double spectral_radius, double input_scaling);
 void esn_set_gains(struct esn *esn, const double *gains);
 void esn_clear(struct esn *esn);
 
 /* One open-loop step. `output` may be NULL. */
 void esn_step(struct esn *esn, const double *input, double *output);
+
+/* The outputs of the reservoir's present state. */
+void esn_output(const struct esn *esn, double *output);
 
 /*
  * Fixes four directions in the space of the inputs: directions[input][4]. After any step,

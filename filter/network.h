@@ -12,6 +12,7 @@ struct network {
     double angles[MAX_MICROPHONES]; /* degrees */
     double frequency;               /* Hz, of the resonance in its training data */
     double level;                   /* Pa, of its training data, as its profile measures that */
+    unsigned step;                  /* frames per step of the ESN; 0 if it is one per analysis */
 };
 
 /* Takes `esn` over, even on failure, and the rig from `config`. NULL if `esn` is, or no memory. */

@@ -1,0 +1,93 @@
+#include "filter/network.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct network *network_create(const struct twin_config *config, struct esn *esn)
+{
+    struct network *network = esn ? malloc(sizeof *network) : NULL;
+    if (!network) {
+        esn_destroy(esn);
+        return NULL;
+    }
+    *network = (struct network){.esn = esn,
+                                .profile = config->profile,
+                                .rate = config->rate,
+                                .microphones = config->microphones,
+                                .order = config->order,
+                                .frequency = config->frequency};
+    memcpy(network->angles, config->angles, sizeof network->angles);
+    return network;
+}
+
+struct network *network_clone(const struct network *network)
+{
+    struct network *clone = malloc(sizeof *clone);
+    if (!clone)
+        return NULL;
+    *clone = *network;
+    clone->esn = esn_clone(network->esn);
+    if (clone->esn)
+        return clone;
+    free(clone);
+    return NULL;
+}
+
+void network_destroy(struct network *network)
+{
+    if (network)
+        esn_destroy(network->esn);
+    free(network);
+}
+
+void network_copy(struct network *to, const struct network *from)
+{
+    struct esn *esn = to->esn;
+    esn_copy(esn, from->esn);
+    *to = *from;
+    to->esn = esn;
+}
+
+static const char *profile_name(int profile)
+{
+    return profile == PROFILE_PAPER ? "paper" : "continuous";
+}
+
+#define KEY "bias.network"
+#define REMEDY ": train one for this rig with azitwin train, or set bias.network=auto"
+
+bool network_fits(const struct network *network, const struct twin_config *config,
+                  struct problem *problem)
+{
+    if (network->profile != config->profile)
+        return problem_blame(problem, KEY,
+                             "the network was trained for the %s profile, not for %s: set "
+                             "twin.profile=%s, or train another",
+                             profile_name(network->profile), profile_name(config->profile),
+                             profile_name(network->profile));
+    /* A rate that was worked out from a column of times is not exact. */
+    if (fabs(network->rate / config->rate - 1) > 1e-4)
+        return problem_blame(problem, KEY,
+                             "the network was trained at a rate of %g Hz, not %g Hz" REMEDY,
+                             network->rate, config->rate);
+    if (network->microphones != config->microphones)
+        return problem_blame(problem, KEY,
+                             "the network was trained for %u microphones, not %u" REMEDY,
+                             network->microphones, config->microphones);
+    if (network->order != config->order)
+        return problem_blame(problem, KEY, "the network was trained for order %u, not %u" REMEDY,
+                             network->order, config->order);
+    for (unsigned k = 0; k < config->microphones && config->order > 0; k++)
+        if (fabs(remainder(network->angles[k] - config->angles[k], 360)) > 0.01)
+            return problem_blame(problem, KEY,
+                                 "the network was trained with microphone %u at an angle of %g "
+                                 "degrees, not %g" REMEDY,
+                                 k + 1, network->angles[k], config->angles[k]);
+    if (network->frequency > 0 && config->frequency > 0 &&
+        fabs(network->frequency / config->frequency - 1) > 0.15)
+        return problem_blame(
+            problem, KEY, "the network was trained at a frequency of %.0f Hz, not %.0f Hz" REMEDY,
+            network->frequency, config->frequency);
+    return true;
+}
