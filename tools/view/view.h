@@ -1,14 +1,15 @@
 /* The live page's server, for `azitwin view` and for commands that start a daemon of their own. */
 #pragma once
 
-#include "daemon/settings/settings.h"
+#include "dsp/problem.h"
+#include "ipc/address.h"
 
 struct view;
 
 struct view_options {
-    const struct service_settings *service; /* where the daemon is */
-    const char *listen;                     /* HOST:PORT; port 0 takes a free one */
-    const char *token;                      /* what a browser needs for the buttons; may be NULL */
+    const struct address *daemon; /* must outlive the view */
+    const char *listen;           /* HOST:PORT; port 0 takes a free one */
+    const char *token;            /* what a browser needs for the buttons; may be NULL */
 };
 
 /* Serves from a thread of its own, which takes no signals. The daemon need not be running yet. */

@@ -1,12 +1,13 @@
 /* The terminal view, for `azitwin watch` and for commands that start a daemon of their own. */
 #pragma once
 
-#include "daemon/settings/settings.h"
+#include "filter/estimate.h"
+#include "ipc/address.h"
 
 struct watch_options {
-    const struct service_settings *service; /* where the daemon is */
-    const char *title;                      /* such as "simulated rig"; may be NULL */
-    const char *page;                       /* the live page's address; may be NULL */
+    const struct address *daemon;
+    const char *title; /* such as "simulated rig"; may be NULL */
+    const char *page;  /* the live page's address; may be NULL */
 
     /* Each may be NULL, and gets `context`. */
     void (*truth)(void *context, double time, struct estimate *truth); /* NaN where unknown */
