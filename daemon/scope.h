@@ -10,12 +10,7 @@
 #include "filter/estimate.h"
 
 struct scope;
-
-enum scope_topic {
-    SCOPE_WAVEFORM,
-    SCOPE_SPECTRUM,
-    SCOPE_TOPICS
-};
+struct publisher;
 
 /* Makes every allocation. NULL without memory. Neither function is real-time safe. */
 struct scope *scope_create(double rate, unsigned microphones);
@@ -29,9 +24,5 @@ void scope_destroy(struct scope *scope);
 void scope_take_frames(struct scope *scope, uint64_t first, const double *frames, uint64_t count);
 void scope_take_pressure(struct scope *scope, const struct pressure *pressure);
 
-/*
- * For the publishing thread, 10 to 20 times a second while the topic has a subscriber. Returns the
- * members of a message, without braces and valid until the next call, and the count of its newest
- * frame; or NULL if none is due. A second of signal gives up to four waveforms and two spectra.
- */
-const char *scope_render(struct scope *scope, enum scope_topic topic, uint64_t *frame);
+/* For the publishing thread, about 20 times a second: sends what is ready, and asks for more. */
+void scope_publish(struct scope *scope, struct publisher *publisher);
