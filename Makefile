@@ -13,8 +13,9 @@ MAKEFLAGS += -j$(JOBS) --no-print-directory
 DEFINES := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Dkiss_fft_scalar=float \
 	-DAZITWIN_VERSION='"$(VERSION)"'
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
-# Nothing reads errno or the exception flags after arithmetic, and ignoring them lets it vectorise.
-COMPILE = $(CC) -std=gnu17 -pthread -fno-math-errno -fno-trapping-math $(DEFINES) $(CPPFLAGS) \
+# Nothing reads errno or the exception flags after arithmetic, or needs complex infinities.
+ARITHMETIC := -fno-math-errno -fno-trapping-math -fcx-limited-range -ffp-contract=fast
+COMPILE = $(CC) -std=gnu17 -pthread $(ARITHMETIC) $(DEFINES) $(CPPFLAGS) \
 	$(WARNINGS) $(WERROR) $(CFLAGS) $(SANITIZE) -MMD -MP
 LINK = $(CC) -pthread $(CFLAGS) $(SANITIZE) $(LDFLAGS) -Wl,--as-needed
 

@@ -30,8 +30,14 @@ struct belief {
 /* Fills in the parameters, the growth rate and the quaternion state. Real-time safe. */
 void belief_describe(const struct belief *belief, struct estimate *estimate);
 
+/* The growth rate and its standard deviation, 1/s. Real-time safe. */
+void belief_growth(const struct belief *belief, double *rate, double *spread);
+
 /* The growth rate of the least stable mode, 1/s, for one set of variables. Real-time safe. */
 double growth_rate_of(const double variables[VARIABLES]);
 
-/* Sets amplitude, orientation, nature and phase from the first STATES variables. Real-time safe. */
+/*
+ * Sets amplitude, orientation, nature and phase, as for order 1 and with the oscillation still in
+ * the phase: the twin corrects both. Real-time safe.
+ */
 void quaternion_of(const double state[STATES], struct estimate *estimate);

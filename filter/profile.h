@@ -78,3 +78,5 @@ struct profile_methods {
 };
 
 extern const struct profile_methods continuous_profile, paper_profile;
+
+const struct profile_methods *profile_methods_of(const struct twin_config *config);

@@ -1,0 +1,51 @@
+#include "filter/config.h"
+
+#include "filter/geometry.h"
+#include "filter/profile.h"
+
+const struct profile_methods *profile_methods_of(const struct twin_config *config)
+{
+    return config->profile == PROFILE_PAPER ? &paper_profile : &continuous_profile;
+}
+
+static bool check_rig(const struct twin_config *config, struct problem *problem)
+{
+    if (!(config->rate >= MIN_RATE && config->rate <= MAX_RATE))
+        return problem_blame(problem, "input.rate",
+                             "the rate is %g Hz, but the twin needs %d to %d Hz: resample the "
+                             "signal, or correct input.rate",
+                             config->rate, MIN_RATE, MAX_RATE);
+    if (config->microphones < 1 || config->microphones > MAX_MICROPHONES)
+        return problem_blame(problem, "input.channels",
+                             "there are %u microphones, but the twin takes 1 to %d: choose them "
+                             "with input.channels",
+                             config->microphones, MAX_MICROPHONES);
+
+    double highest = config->rate / MIN_SAMPLES_PER_CYCLE;
+    if (config->frequency != 0 &&
+        !(config->frequency >= MIN_FREQUENCY && config->frequency <= highest))
+        return problem_blame(problem, "rig.frequency",
+                             "%g Hz is outside what the twin can follow at this rate: give %d to "
+                             "%g Hz (an eighth of the rate), or sample faster",
+                             config->frequency, MIN_FREQUENCY, highest);
+
+    struct geometry geometry;
+    geometry_init(&geometry, config);
+    if (geometry_observes(&geometry, geometry_all(&geometry)))
+        return true;
+    if (config->microphones == 1)
+        return problem_blame(problem, "rig.order",
+                             "one microphone cannot observe an azimuthal mode of order %u: set "
+                             "rig.order=0, or add a microphone",
+                             config->order);
+    return problem_blame(problem, "rig.angles",
+                         "these angles cannot observe a mode of order %u, because they are all a "
+                         "multiple of %g degrees apart, or nearly: check them (in degrees) and "
+                         "rig.order, or move a microphone by about %g degrees",
+                         config->order, 180.0 / config->order, 90.0 / config->order);
+}
+
+bool twin_config_check(const struct twin_config *config, struct problem *problem)
+{
+    return check_rig(config, problem) && profile_methods_of(config)->check(config, problem);
+}
