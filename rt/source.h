@@ -46,7 +46,7 @@ struct chunk {
     uint64_t frame; /* the count of the first frame */
     int64_t time;   /* by clock_now(), when frame + count - 1 was captured, or left the pipe */
     uint32_t count;
-    enum sample_format format; /* FORMAT_BEST until there have been frames; then it never changes */
+    enum sample_format format; /* as source_format() */
     enum source_state state;
     enum gap_cause cause; /* of the jump, if there is one */
     bool ahead; /* the pipe is fed faster than real time: leave SCHED_FIFO while this lasts */
@@ -73,7 +73,7 @@ void source_stop(struct source *source);
 /* Whether nothing is lost by reading late, as with a pipe. Then wait for room rather than drop. */
 bool source_is_patient(const struct source *source);
 
-/* What was agreed with the device; FORMAT_BEST while it has never been seen. For any thread. */
+/* FORMAT_BEST until the device has first been seen, and then fixed for good. For any thread. */
 enum sample_format source_format(const struct source *source);
 
 /* A sentence on why it is absent or has failed. For any thread, but not real-time safe. */

@@ -1,0 +1,207 @@
+/* Capture through libasound, which keeps the count of frames true through every fault. */
+#include "rt/backend.h"
+#include "rt/card.h"
+
+#include <math.h>
+
+enum {
+    MAX_DESCRIPTORS = 8,
+    MAX_FUTILE_WAKES = 4
+};
+
+enum phase {
+    CLOSED,
+    PREPARED,
+    STARTED, /* but there have been no frames since */
+    CAPTURING,
+};
+
+struct alsa_source {
+    struct source source;
+    snd_pcm_t *pcm;
+    enum phase phase;
+    struct pollfd polled[MAX_DESCRIPTORS + 1];
+    unsigned descriptors;
+    bool backlog; /* the last read may have left frames behind */
+
+    /* The frame before `mark_frame` was captured at `mark_time`. Gaps are measured from there. */
+    uint64_t mark_frame;
+    int64_t mark_time;
+    enum gap_cause cause; /* of the gap that is open */
+    int64_t start_time, retry_time;
+};
+
+static int64_t duration_of(const struct alsa_source *alsa, uint32_t frames)
+{
+    return llrint(frames / alsa->source.config.rate * SECOND);
+}
+
+static uint64_t frame_at(const struct alsa_source *alsa, int64_t time)
+{
+    double frames = (double)(time - alsa->mark_time) / SECOND * alsa->source.config.rate;
+    uint64_t frame = alsa->mark_frame + (uint64_t)llrint(fmax(frames, 0));
+    return frame > alsa->source.next_frame ? frame : alsa->source.next_frame;
+}
+
+static enum card_result open_card(struct alsa_source *alsa)
+{
+    char reason[REASON_SIZE];
+    enum card_result result = card_open(&alsa->source.config, &alsa->pcm, reason);
+    if (result != CARD_READY) {
+        source_blame(&alsa->source, "%s", reason);
+        return result;
+    }
+    int count = snd_pcm_poll_descriptors(alsa->pcm, alsa->polled, MAX_DESCRIPTORS);
+    alsa->descriptors = count > 0 ? count : 0;
+    alsa->source.format = alsa->source.config.format;
+    alsa->phase = PREPARED;
+    return result;
+}
+
+static void alsa_close(struct source *source)
+{
+    struct alsa_source *alsa = (struct alsa_source *)source;
+    if (alsa->pcm)
+        snd_pcm_close(alsa->pcm);
+    alsa->pcm = NULL;
+    alsa->phase = CLOSED;
+}
+
+static bool alsa_open(struct source *source)
+{
+    struct alsa_source *alsa = (struct alsa_source *)source;
+    enum card_result result = open_card(alsa);
+    alsa->mark_frame = source->next_frame;
+    alsa->mark_time = clock_now();
+    alsa->cause = result == CARD_READY ? GAP_NONE : GAP_ABSENT;
+    return result != CARD_REFUSED;
+}
+
+/* Tries often at first, and twice a second once the device has been away for a while. */
+static void back_off(struct alsa_source *alsa)
+{
+    int64_t now = clock_now(), pause = (now - alsa->mark_time) / 50;
+    alsa->retry_time = now + (pause < SECOND / 2 ? pause : SECOND / 2);
+}
+
+/* Resuming would hide how long the machine slept, so a suspend is handled like an overrun. */
+static void recover(struct alsa_source *alsa, int error)
+{
+    if (alsa->cause == GAP_NONE)
+        alsa->cause = error == -EPIPE       ? GAP_OVERRUN
+                      : error == -ESTRPIPE  ? GAP_SUSPEND
+                      : error == -ETIMEDOUT ? GAP_STALLED
+                                            : GAP_UNPLUGGED;
+    alsa->backlog = false;
+    if ((error == -EPIPE || error == -ESTRPIPE) && alsa->phase == CAPTURING &&
+        snd_pcm_prepare(alsa->pcm) == 0) {
+        alsa->phase = PREPARED;
+        return;
+    }
+
+    const char *name = alsa->source.config.name;
+    if (error == -ETIMEDOUT)
+        source_blame(&alsa->source, "%s gives no samples: check its clock source", name);
+    else
+        source_blame(&alsa->source, "%s has gone (%s): check its cable", name, snd_strerror(error));
+    alsa_close(&alsa->source);
+    back_off(alsa);
+}
+
+/* The number of frames, 0 at the deadline, or a negative errno. */
+static snd_pcm_sframes_t capture(struct alsa_source *alsa, void *frames, unsigned capacity,
+                                 int64_t deadline)
+{
+    for (int wakes = 0; wakes < MAX_FUTILE_WAKES; wakes++) {
+        unsigned short events = 0;
+        if (!alsa->backlog) {
+            if (!source_wait(&alsa->source, alsa->polled, alsa->descriptors, deadline))
+                return 0;
+            snd_pcm_poll_descriptors_revents(alsa->pcm, alsa->polled, alsa->descriptors, &events);
+        }
+        snd_pcm_sframes_t count = snd_pcm_readi(alsa->pcm, frames, capacity);
+        alsa->backlog = count == capacity;
+        if (count != 0 && count != -EAGAIN && count != -EINTR)
+            return count;
+        if (events & (POLLERR | POLLHUP | POLLNVAL))
+            return -EIO;
+    }
+    /* A device that keeps waking us for nothing must not make a real-time thread spin. */
+    struct pollfd stop;
+    source_wait(&alsa->source, &stop, 0, clock_now() + MILLISECOND);
+    return 0;
+}
+
+/*
+ * A read can only be late, never early. So the time is the earlier of now and what the last read
+ * foretells, and it creeps toward now, over about a second, to follow a slow clock in the device.
+ */
+static void date(struct alsa_source *alsa, struct chunk *chunk)
+{
+    int64_t length = duration_of(alsa, chunk->count), now = clock_now();
+    int64_t foretold = (alsa->phase == STARTED ? alsa->start_time : alsa->mark_time) + length;
+    double creep = fmin((double)length / SECOND, 1);
+    chunk->time = now < foretold ? now : foretold + llrint((double)(now - foretold) * creep);
+    if (alsa->cause != GAP_NONE) {
+        chunk->frame = frame_at(alsa, chunk->time - length);
+        chunk->cause = alsa->cause;
+    }
+    alsa->mark_frame = chunk->frame + chunk->count;
+    alsa->mark_time = chunk->time;
+    alsa->cause = GAP_NONE;
+    alsa->phase = CAPTURING;
+}
+
+/* Stays a little behind the clock, so that it never passes the first frame after the gap. */
+static void count_absence(struct alsa_source *alsa, struct chunk *chunk)
+{
+    int64_t until = alsa->phase == STARTED ? alsa->start_time : clock_now();
+    chunk->frame = frame_at(alsa, until - 10 * MILLISECOND);
+    chunk->time = alsa->mark_time + llrint((double)(chunk->frame - alsa->mark_frame) /
+                                           alsa->source.config.rate * SECOND);
+    chunk->cause = alsa->cause;
+    if ((alsa->cause != GAP_OVERRUN && alsa->cause != GAP_SUSPEND) || alsa->phase == CLOSED)
+        chunk->state = SOURCE_ABSENT;
+}
+
+static void alsa_read(struct source *source, void *frames, unsigned capacity, struct chunk *chunk)
+{
+    struct alsa_source *alsa = (struct alsa_source *)source;
+    int64_t now = clock_now(), deadline = now + LONGEST_WAIT;
+    if (alsa->phase == CLOSED && now >= alsa->retry_time && open_card(alsa) != CARD_READY)
+        back_off(alsa);
+
+    snd_pcm_sframes_t result = 0;
+    if (alsa->phase == PREPARED && (result = snd_pcm_start(alsa->pcm)) == 0) {
+        alsa->phase = STARTED;
+        alsa->start_time = clock_now();
+        if (alsa->cause == GAP_NONE)
+            alsa->mark_time = alsa->start_time;
+    }
+    if (alsa->phase >= STARTED)
+        result = capture(alsa, frames, capacity, deadline);
+    if (result > 0) {
+        chunk->count = result;
+        date(alsa, chunk);
+        return;
+    }
+
+    int64_t heard = alsa->phase == STARTED ? alsa->start_time : alsa->mark_time;
+    if (result == 0 && alsa->phase >= STARTED && source->empty_reads >= EMPTY_READS_PER_SECOND &&
+        clock_now() - heard > SECOND)
+        result = -ETIMEDOUT;
+    if (result < 0)
+        recover(alsa, (int)result);
+    if (alsa->phase == CLOSED)
+        source_wait(source, alsa->polled, 0, clock_now() + LONGEST_WAIT);
+    if (alsa->cause != GAP_NONE)
+        count_absence(alsa, chunk);
+}
+
+const struct backend alsa_backend = {
+    .prefix = "alsa:",
+    .size = sizeof(struct alsa_source),
+    .open = alsa_open,
+    .close = alsa_close,
+    .read = alsa_read,
+};

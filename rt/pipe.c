@@ -1,0 +1,121 @@
+/* Interleaved raw samples from a pipe, a FIFO or a file. */
+#include "rt/backend.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    PIPE_BYTES = 1 << 20 /* the most that Linux grants anyone by default */
+};
+
+/* Seconds of signal. Drivers deliver blocks of up to a second or so, and that is not being ahead.
+ */
+static const double longest_lead = 2;
+
+struct pipe_source {
+    struct source source;
+    int fd;
+    size_t frame_bytes;
+    char *partial; /* the start of a frame that the last read cut in two */
+    size_t partial_bytes;
+
+    double lead; /* seconds by which the signal has lately outrun the clock */
+    int64_t lead_time;
+    bool ahead;
+};
+
+static bool pipe_open(struct source *source)
+{
+    struct pipe_source *pipe = (struct pipe_source *)source;
+    const char *path = source->config.name;
+    pipe->fd = -1;
+    if (source->format == FORMAT_BEST)
+        return source_blame(source, "a pipe does not say what it carries: set input.format to "
+                                    "s16le, s24le, s24_3le, s32le, f32le or f64le");
+
+    /* Without O_NONBLOCK, opening a FIFO would wait for its writer. */
+    pipe->fd = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                      : open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    struct stat file;
+    if (pipe->fd < 0 || fstat(pipe->fd, &file) != 0)
+        return source_blame(source, "cannot open the pipe %s: %s%s", path, strerror(errno),
+                            errno == ENOENT ? ": make it with mkfifo" : "");
+    if (S_ISDIR(file.st_mode) || isatty(pipe->fd))
+        return source_blame(source, "pipe:%s is a %s: give a FIFO, or pipe samples into pipe:-",
+                            path, S_ISDIR(file.st_mode) ? "directory" : "terminal");
+    fcntl(pipe->fd, F_SETPIPE_SZ, PIPE_BYTES);
+
+    pipe->frame_bytes = source->config.width * format_bytes(source->format);
+    pipe->partial = malloc(pipe->frame_bytes);
+    return pipe->partial || source_blame(source, "out of memory");
+}
+
+static void pipe_close(struct source *source)
+{
+    struct pipe_source *pipe = (struct pipe_source *)source;
+    if (pipe->fd >= 0)
+        close(pipe->fd);
+    free(pipe->partial);
+}
+
+/* The lead drains a little faster than real time, so that a fast clock in the DAQ never adds up. */
+static void follow_lead(struct pipe_source *pipe, const struct chunk *chunk)
+{
+    double elapsed = (double)(chunk->time - pipe->lead_time) / SECOND;
+    double drained = fmax(pipe->lead - 1.1 * elapsed, 0);
+    pipe->lead = fmin(drained + chunk->count / pipe->source.config.rate, longest_lead);
+    pipe->lead_time = chunk->time;
+    pipe->ahead = pipe->lead == longest_lead || (pipe->ahead && drained > 0);
+}
+
+static enum source_state take(struct pipe_source *pipe, char *frames, unsigned capacity,
+                              uint32_t *count)
+{
+    size_t held = pipe->partial_bytes;
+    ssize_t got = read(pipe->fd, frames + held, capacity * pipe->frame_bytes - held);
+    if (got == 0)
+        return SOURCE_ENDED;
+    if (got < 0 && (errno == EAGAIN || errno == EINTR))
+        return SOURCE_RUNNING;
+    if (got < 0) {
+        source_blame(&pipe->source, "cannot read the pipe %s: %s", pipe->source.config.name,
+                     strerror(errno));
+        return SOURCE_FAILED;
+    }
+    memcpy(frames, pipe->partial, held);
+    *count = (held + got) / pipe->frame_bytes;
+    pipe->partial_bytes = (held + got) % pipe->frame_bytes;
+    memcpy(pipe->partial, frames + *count * pipe->frame_bytes, pipe->partial_bytes);
+    return SOURCE_RUNNING;
+}
+
+static void pipe_read(struct source *source, void *frames, unsigned capacity, struct chunk *chunk)
+{
+    struct pipe_source *pipe = (struct pipe_source *)source;
+    struct pollfd polled[2] = {{.fd = pipe->fd, .events = POLLIN}};
+    int64_t deadline = clock_now() + LONGEST_WAIT;
+    while (!chunk->count && chunk->state == SOURCE_RUNNING &&
+           source_wait(source, polled, 1, deadline))
+        chunk->state = take(pipe, frames, capacity, &chunk->count);
+
+    if (!chunk->count && chunk->state == SOURCE_RUNNING &&
+        source->empty_reads >= EMPTY_READS_PER_SECOND)
+        chunk->state = SOURCE_SILENT;
+    chunk->time = clock_now();
+    follow_lead(pipe, chunk);
+    chunk->ahead = pipe->ahead;
+}
+
+const struct backend pipe_backend = {
+    .prefix = "pipe:",
+    .size = sizeof(struct pipe_source),
+    .patient = true,
+    .open = pipe_open,
+    .close = pipe_close,
+    .read = pipe_read,
+};
