@@ -6,6 +6,7 @@
 
 enum {
     ENDPOINT_SIZE = 1024,
+    SUFFIX_SIZE = 16,
     IPC_ERROR_SIZE = 512
 };
 
@@ -34,7 +35,7 @@ struct address {
 
 /*
  * What tells one user's daemons apart in the names of their sockets and folders: "" for the default
- * port, "-9873" for another, and a hash for an endpoint without a port.
+ * port, "-9873" for another, and a hash for an endpoint that is not on the loopback address.
  */
 void address_suffix(const char *publish, char *suffix, size_t size);
 
@@ -43,6 +44,20 @@ void address_runtime_directory(char *path, size_t size);
 
 /* The file of an ipc:// endpoint, or NULL for any other kind. */
 const char *address_path(const char *endpoint);
+
+/* The port of a tcp:// endpoint, or 0. */
+unsigned address_port(const char *endpoint);
+
+/* Whether the endpoint that `setting` gives is one of those two kinds. */
+bool address_check(const char *setting, const char *endpoint, struct ipc_error *error);
+
+/* Whether the directory is this user's, and nobody else can have put a socket in it. */
+bool address_is_own(const char *directory);
+
+/* 0 if something listens at the path and would let this user in, or else an errno. */
+int address_knock(const char *path);
+/* Explains EACCES, and returns false. */
+bool address_forbidden(const char *path, struct ipc_error *error);
 
 /* The endpoint to connect to for one that is bound: a wildcard becomes the loopback address. */
 void address_dial(const char *bound, char endpoint[ENDPOINT_SIZE]);

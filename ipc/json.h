@@ -12,11 +12,6 @@ struct json {
     bool failed; /* there was no memory */
 };
 
-/* Significant digits that keep far more than any measurement holds. */
-enum {
-    JSON_DIGITS = 7
-};
-
 /* Empties it and opens the object. */
 void json_begin(struct json *json);
 /* Closes the object and returns its text, or NULL if there was no memory. */
@@ -32,9 +27,18 @@ void json_count(struct json *json, const char *key, uint64_t value);
 /* NULL gives null. Bytes that are not UTF-8 become U+FFFD. */
 void json_text(struct json *json, const char *key, const char *value);
 
-/* What is not finite gives null. */
+/* To seven digits. What is not finite gives null. */
 void json_number(struct json *json, const char *key, double value);
-void json_numbers(struct json *json, const char *key, const double *values, size_t count,
-                  int digits);
-/* A time, to `decimals` places (at most 9) however large it is. */
-void json_seconds(struct json *json, const char *key, double value, int decimals);
+void json_numbers(struct json *json, const char *key, const double *values, size_t count);
+
+/* Seconds, to the nanosecond however many they are. */
+void json_time(struct json *json, const char *key, uint64_t frame, double rate);
+void json_nanoseconds(struct json *json, const char *key, int64_t nanoseconds);
+
+/* Members that are JSON already, without braces. */
+void json_members(struct json *json, const char *members);
+
+/* The bytes in the character at `text`, or 0 if it is not UTF-8. */
+size_t utf8_length(const char *text);
+/* Whether that character, which must be valid, is one that a terminal would act on. */
+bool utf8_is_control(const char *text);

@@ -24,8 +24,11 @@ struct publisher *publisher_create(const struct door *door, unsigned queue, doub
 void publisher_destroy(struct publisher *publisher);
 struct listener *publisher_listener(struct publisher *publisher);
 
-/* When frame 0 was sampled, in seconds of CLOCK_MONOTONIC. It dates the messages that follow. */
-void publisher_set_origin(struct publisher *publisher, double origin);
+/* When frame 0 was sampled, in Unix nanoseconds. It dates the messages that follow. */
+void publisher_set_origin(struct publisher *publisher, int64_t origin);
+
+/* Adds `time` and `timestamp` to an object that is not published. */
+void publisher_date(struct publisher *publisher, struct json *json, uint64_t frame);
 
 /*
  * Begins a message about `frame` with its seq, time and timestamp. Add the other fields, and then
@@ -40,5 +43,5 @@ void publisher_send(struct publisher *publisher);
  */
 void publisher_be_patient(struct publisher *publisher, bool patient);
 
-/* Whether anybody subscribes. Call it now and then in any case: it clears their requests away. */
-bool publisher_wanted(struct publisher *publisher, enum topic topic);
+/* A bit for each topic with a subscriber. Call it now and then, to clear their requests away. */
+unsigned publisher_wanted(struct publisher *publisher);

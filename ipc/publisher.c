@@ -1,0 +1,154 @@
+#include "ipc/publisher.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <zmq.h>
+
+enum {
+    PATIENCE = 250,         /* ms */
+    LINGER = 1000,          /* ms */
+    LONGEST_REQUEST = 4096, /* subscriptions and the CURVE handshake are far shorter */
+    REQUESTS_AT_ONCE = 256,
+};
+
+const char *const topic_names[TOPICS] = {"pressure", "parameters", "status",
+                                         "event",    "waveform",   "spectrum"};
+
+struct publisher {
+    struct listener *listener;
+    void *socket;
+    double rate;
+    _Atomic int64_t origin;
+    atomic_bool patient;
+
+    pthread_mutex_t mutex; /* for the socket and all below */
+    struct json json;
+    enum topic topic;
+    uint64_t sequence[TOPICS];
+    uint32_t prefixes[TOPICS]; /* bit n: somebody subscribes to the first n letters */
+};
+
+struct publisher *publisher_create(const struct door *door, unsigned queue, double rate,
+                                   struct ipc_error *error)
+{
+    struct publisher *publisher = calloc(1, sizeof *publisher);
+    if (!publisher) {
+        ipc_fail(error, "out of memory");
+        return NULL;
+    }
+    publisher->rate = rate;
+    pthread_mutex_init(&publisher->mutex, NULL);
+    publisher->listener = listener_create(ZMQ_XPUB, error);
+    if (publisher->listener) {
+        void *socket = publisher->socket = listener_socket(publisher->listener);
+        socket_option(socket, ZMQ_SNDHWM, (int)queue);
+        socket_option(socket, ZMQ_SNDTIMEO, PATIENCE);
+        socket_option(socket, ZMQ_LINGER, LINGER);
+        zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &(int64_t){LONGEST_REQUEST}, sizeof(int64_t));
+        if (listener_bind(publisher->listener, door, error))
+            return publisher;
+    }
+    publisher_destroy(publisher);
+    return NULL;
+}
+
+void publisher_destroy(struct publisher *publisher)
+{
+    if (!publisher)
+        return;
+    listener_destroy(publisher->listener);
+    pthread_mutex_destroy(&publisher->mutex);
+    free(publisher->json.text);
+    free(publisher);
+}
+
+struct listener *publisher_listener(struct publisher *publisher)
+{
+    return publisher->listener;
+}
+
+void publisher_set_origin(struct publisher *publisher, int64_t origin)
+{
+    atomic_store_explicit(&publisher->origin, origin, memory_order_relaxed);
+}
+
+void publisher_be_patient(struct publisher *publisher, bool patient)
+{
+    atomic_store_explicit(&publisher->patient, patient, memory_order_relaxed);
+}
+
+void publisher_date(struct publisher *publisher, struct json *json, uint64_t frame)
+{
+    int64_t time = publisher->origin + (int64_t)((double)frame / publisher->rate * 1e9);
+    json_time(json, "time", frame, publisher->rate);
+    json_nanoseconds(json, "timestamp", time / 1000 * 1000); /* a reader's double holds no more */
+}
+
+struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint64_t frame)
+{
+    pthread_mutex_lock(&publisher->mutex);
+    publisher->topic = topic;
+    json_begin(&publisher->json);
+    json_count(&publisher->json, "seq", publisher->sequence[topic]++);
+    publisher_date(publisher, &publisher->json, frame);
+    return &publisher->json;
+}
+
+/* A subscriber that has lost a message is passed over until it reads again, so it is awaited once.
+ */
+static bool send_topic(struct publisher *publisher, const char *topic)
+{
+    if (publisher->patient) {
+        socket_option(publisher->socket, ZMQ_XPUB_NODROP, 1);
+        int sent = zmq_send_const(publisher->socket, topic, strlen(topic), ZMQ_SNDMORE);
+        socket_option(publisher->socket, ZMQ_XPUB_NODROP, 0);
+        if (sent >= 0)
+            return true;
+    }
+    return zmq_send_const(publisher->socket, topic, strlen(topic), ZMQ_SNDMORE | ZMQ_DONTWAIT) >= 0;
+}
+
+void publisher_send(struct publisher *publisher)
+{
+    const char *text = json_end(&publisher->json);
+    if (text && send_topic(publisher, topic_names[publisher->topic]))
+        while (zmq_send(publisher->socket, text, publisher->json.length, ZMQ_DONTWAIT) < 0 &&
+               errno == EINTR)
+            ;
+    pthread_mutex_unlock(&publisher->mutex);
+}
+
+/* ZeroMQ passes on only the first subscription to a prefix, and the end of the last. */
+static void note_request(struct publisher *publisher, bool subscribe, const char *prefix,
+                         size_t length)
+{
+    for (int topic = 0; topic < TOPICS; topic++) {
+        if (length > strlen(topic_names[topic]) || memcmp(prefix, topic_names[topic], length) != 0)
+            continue;
+        if (subscribe)
+            publisher->prefixes[topic] |= 1U << length;
+        else
+            publisher->prefixes[topic] &= ~(1U << length);
+    }
+}
+
+unsigned publisher_wanted(struct publisher *publisher)
+{
+    pthread_mutex_lock(&publisher->mutex);
+    for (int i = 0; i < REQUESTS_AT_ONCE; i++) {
+        char request[32];
+        int size = zmq_recv(publisher->socket, request, sizeof request, ZMQ_DONTWAIT);
+        if (size < 0)
+            break;
+        if (size > 0 && (request[0] == 0 || request[0] == 1))
+            note_request(publisher, request[0], request + 1, size - 1);
+    }
+    unsigned wanted = 0;
+    for (int topic = 0; topic < TOPICS; topic++)
+        wanted |= publisher->prefixes[topic] ? 1U << topic : 0;
+    pthread_mutex_unlock(&publisher->mutex);
+    return wanted;
+}
