@@ -135,7 +135,7 @@ static void note_request(struct publisher *publisher, bool subscribe, const char
     }
 }
 
-unsigned publisher_wanted(struct publisher *publisher)
+bool publisher_wanted(struct publisher *publisher, enum topic topic)
 {
     pthread_mutex_lock(&publisher->mutex);
     for (int i = 0; i < REQUESTS_AT_ONCE; i++) {
@@ -146,9 +146,7 @@ unsigned publisher_wanted(struct publisher *publisher)
         if (size > 0 && (request[0] == 0 || request[0] == 1))
             note_request(publisher, request[0], request + 1, size - 1);
     }
-    unsigned wanted = 0;
-    for (int topic = 0; topic < TOPICS; topic++)
-        wanted |= publisher->prefixes[topic] ? 1U << topic : 0;
+    bool wanted = publisher->prefixes[topic];
     pthread_mutex_unlock(&publisher->mutex);
     return wanted;
 }

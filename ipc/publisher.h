@@ -43,5 +43,5 @@ void publisher_send(struct publisher *publisher);
  */
 void publisher_be_patient(struct publisher *publisher, bool patient);
 
-/* A bit for each topic with a subscriber. Call it now and then, to clear their requests away. */
-unsigned publisher_wanted(struct publisher *publisher);
+/* Whether anybody subscribes. Call it now and then in any case: it clears their requests away. */
+bool publisher_wanted(struct publisher *publisher, enum topic topic);
