@@ -28,6 +28,7 @@ struct settings_arguments {
     const char *file;
     const char *overrides[MAX_OVERRIDES];
     unsigned count;
+    const char *mistake; /* reported by settings_apply() */
 };
 
 /* Takes what getopt_long() returned. False if the option is not one of the two. */

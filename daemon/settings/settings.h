@@ -4,12 +4,20 @@
 #include "daemon/settings/service.h"
 #include "filter/config.h"
 
+#include <limits.h>
 #include <stdio.h>
 
 enum {
     SETTING_TEXT = 1024,
     MAX_CHANNELS = 256,
-    MAX_SETTINGS = 128
+    MAX_SETTINGS = 128,
+    AUTOMATIC_ORDER = INT_MAX,
+};
+
+enum setting_origin {
+    ORIGIN_DEFAULT = 0,
+    ORIGIN_COMMAND = -1, /* --set, or a control command */
+    ORIGIN_STORED = -2,  /* stored beside a recording, or in a file read before this one */
 };
 
 struct setting_list {
@@ -28,7 +36,8 @@ struct settings {
         char variable[SETTING_TEXT];
         struct setting_list scale;
     } input;
-    struct setting_list angles;
+    struct setting_list angles; /* none if not given */
+    unsigned order;             /* as given: read twin.order instead */
     char network[SETTING_TEXT]; /* "auto", "off" or a path */
 
     /* Complete only after settings_resolve(). */
@@ -36,7 +45,7 @@ struct settings {
     struct service_settings service;
 
     /* For each row of the table, where its value came from: for messages. */
-    int lines[MAX_SETTINGS]; /* 0 the default, -1 --set or a command, else a line of `file` */
+    int lines[MAX_SETTINGS]; /* a line of `file`, or an enum setting_origin */
     char file[SETTING_TEXT];
 };
 
@@ -48,11 +57,26 @@ struct channel_map {
 };
 
 void settings_defaults(struct settings *settings);
+
+/* Lays an INI file over the settings. On failure nothing changes. */
 bool settings_read_file(struct settings *settings, const char *path, struct problem *problem);
+
+/*
+ * The same for a file that a program wrote beside a recording, perhaps another version of it: keys
+ * that are unknown, or that `wanted` turns down, are passed over.
+ */
+bool settings_read_stored(struct settings *settings, const char *path,
+                          bool (*wanted)(const char *key), struct problem *problem);
 
 /* `key` is "section.key". On failure nothing changes. */
 bool settings_set(struct settings *settings, const char *key, const char *value,
                   struct problem *problem);
+
+/* The value as a user would write it. False if there is no such key. */
+bool settings_get(const struct settings *settings, const char *key, char *text, size_t size);
+
+/* Puts the file and line of `problem->key`, if it has one, before the text. Returns false. */
+bool settings_locate(const struct settings *settings, struct problem *problem);
 
 /* Whether the user gave it. */
 bool settings_given(const struct settings *settings, const char *key);
@@ -63,7 +87,9 @@ bool settings_is_live(const char *key);
 /*
  * Fits the settings to a source of `width` channels at `rate` Hz, whose `names` may be NULL:
  * completes `settings->twin`, checks it, and fills in `map`. For a live source pass a width of 0,
- * which takes input.width or else what the microphones need. A problem names the file and the line.
+ * which takes input.width or else what the microphones need. input.rate, if given, wins over
+ * `rate`; with neither it is 51200 Hz. A problem names the file and the line. It may be called
+ * again.
  */
 bool settings_resolve(struct settings *settings, double rate, unsigned width,
                       const char *const *names, struct channel_map *map, struct problem *problem);

@@ -33,3 +33,26 @@ struct setting {
 
 /* The table's parts, in the order in which they are printed. */
 extern const struct setting input_settings[], twin_settings[], paper_settings[], service_settings[];
+
+/* The rows of all the parts, in order; NULL past the last. */
+const struct setting *setting_at(unsigned index);
+
+/* The same, with the rows of each section brought together, and whether one is its section's first.
+ */
+const struct setting *setting_in_order(unsigned position);
+bool setting_opens_section(unsigned position);
+
+/* The row's index, whatever the letter case, or -1. */
+int setting_find(const char *key);
+
+/* Says that there is no such key, and which one may have been meant. Returns false. */
+bool setting_unknown(const char *key, struct problem *problem);
+
+/* On failure nothing changes. */
+bool setting_parse(const struct setting *row, struct settings *settings, const char *value,
+                   struct problem *problem);
+void setting_format(const struct setting *row, const struct settings *settings, char *text,
+                    size_t size);
+
+/* What the row accepts, such as "a number from 0 to 1000, or auto". */
+void setting_describe(const struct setting *row, char *text, size_t size);

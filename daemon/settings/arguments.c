@@ -1,0 +1,44 @@
+#include "daemon/settings/arguments.h"
+
+#include "daemon/settings/text.h"
+
+#include <string.h>
+
+bool settings_argument(struct settings_arguments *arguments, int option, const char *value)
+{
+    if (option == 'c') {
+        if (arguments->file)
+            arguments->mistake = "-c is given twice: give one file, and --set for the rest";
+        arguments->file = value;
+    } else if (option == OPTION_SET && arguments->count < MAX_OVERRIDES) {
+        arguments->overrides[arguments->count++] = value;
+    } else if (option == OPTION_SET) {
+        arguments->mistake = "--set is given too often: put the settings in a file, and give -c";
+    }
+    return option == 'c' || option == OPTION_SET;
+}
+
+static bool override(struct settings *settings, const char *assignment, struct problem *problem)
+{
+    char copy[2 * PATH_MAX], *value = copy;
+    snprintf(copy, sizeof copy, "%s", assignment);
+    char *key = text_trim(strsep(&value, "="));
+    if (!value || !*key)
+        return problem_set(problem,
+                           "--set takes section.key=value, such as rig.frequency=1090, not '%s'",
+                           SHOWN(assignment));
+    return settings_set(settings, key, text_trim(value), problem);
+}
+
+bool settings_apply(struct settings *settings, const struct settings_arguments *arguments,
+                    struct problem *problem)
+{
+    if (arguments->mistake)
+        return problem_set(problem, "%s", arguments->mistake);
+    if (arguments->file && !settings_read_file(settings, arguments->file, problem))
+        return false;
+    for (unsigned i = 0; i < arguments->count; i++)
+        if (!override(settings, arguments->overrides[i], problem))
+            return false;
+    return true;
+}

@@ -1,0 +1,215 @@
+/* Fits the settings to a source: which channels, at which angles, in which unit. */
+#include "daemon/settings/settings.h"
+#include "daemon/settings/text.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    LIVE_RATE = 51200,
+    PAPER_MICROPHONES = 4
+};
+
+static const char channels_key[] = "input.channels";
+
+struct choice {
+    unsigned width; /* 0 if it is not known yet */
+    const char *const *names;
+    struct channel_map *map;
+    struct problem *problem;
+};
+
+static bool add_channel(struct choice *choice, unsigned long number)
+{
+    struct channel_map *map = choice->map;
+    if (number == 0)
+        return problem_blame(choice->problem, channels_key, "input.channels counts from 1, not 0");
+    if (number > (choice->width ? choice->width : MAX_CHANNELS))
+        return problem_blame(choice->problem, channels_key,
+                             "input.channels asks for channel %lu, but the last is %u", number,
+                             choice->width ? choice->width : MAX_CHANNELS);
+    for (unsigned i = 0; i < map->microphones; i++)
+        if (map->channels[i] == number - 1)
+            return problem_blame(choice->problem, channels_key,
+                                 "input.channels has channel %lu twice: list each once", number);
+    if (map->microphones == MAX_MICROPHONES)
+        return problem_blame(choice->problem, channels_key,
+                             "a twin takes at most %d microphones: choose them with "
+                             "input.channels, such as 1-4",
+                             MAX_MICROPHONES);
+    map->channels[map->microphones++] = number - 1;
+    return true;
+}
+
+static bool add_range(struct choice *choice, unsigned long first, unsigned long last)
+{
+    for (; first != last; first += first < last ? 1 : -1)
+        if (!add_channel(choice, first))
+            return false;
+    return add_channel(choice, last);
+}
+
+/* "3", "2-5", "2:5", and several of them with spaces between. */
+static bool is_numbers(const char *text)
+{
+    size_t length = strlen(text);
+    return strspn(text, "0123456789-: ") == length && isdigit((unsigned char)text[0]) &&
+           isdigit((unsigned char)text[length - 1]);
+}
+
+static bool add_numbers(struct choice *choice, char *text)
+{
+    while (*text) {
+        unsigned long first = strtoul(text, &text, 10), last = first;
+        size_t between = strspn(text, "-: ");
+        if (strspn(text, " ") < between)
+            last = strtoul(text + between, &text, 10);
+        text += strspn(text, "-: ");
+        if (!add_range(choice, first, last))
+            return false;
+    }
+    return true;
+}
+
+static unsigned count_named(const struct choice *choice, const char *name,
+                            int (*compare)(const char *, const char *), unsigned *number)
+{
+    unsigned count = 0;
+    for (unsigned i = 0; choice->names && i < choice->width; i++)
+        if (choice->names[i] && !compare(choice->names[i], name)) {
+            *number = i + 1;
+            count++;
+        }
+    return count;
+}
+
+static bool add_named(struct choice *choice, const char *name)
+{
+    unsigned number = 0, count = count_named(choice, name, strcmp, &number);
+    if (count == 0)
+        count = count_named(choice, name, strcasecmp, &number);
+    if (count == 1)
+        return add_channel(choice, number);
+    if (count > 1)
+        return problem_blame(choice->problem, channels_key,
+                             "%u channels are named '%s': give input.channels as numbers", count,
+                             SHOWN(name));
+
+    char known[400] = "";
+    for (unsigned i = 0; choice->names && i < choice->width && strlen(known) < 320; i++)
+        if (choice->names[i])
+            text_append(known, sizeof known, "%s'%s'", *known ? ", " : "", SHOWN(choice->names[i]));
+    return problem_blame(choice->problem, channels_key,
+                         "input.channels asks for '%s', but %s%s: give %snumbers counted from 1",
+                         SHOWN(name), *known ? "the channels are " : "the channels have no names",
+                         known, *known ? "those names, or " : "");
+}
+
+static bool add_listed(struct choice *choice, const char *list)
+{
+    char copy[SETTING_TEXT], *rest = copy;
+    size_t length = snprintf(copy, sizeof copy, "%s", list);
+    if (copy[0] == '[' && copy[length - 1] == ']') {
+        copy[length - 1] = '\0';
+        rest++;
+    }
+    for (char *item; (item = strsep(&rest, ",;"));) {
+        item = text_unquote(item);
+        if (*item && !(is_numbers(item) ? add_numbers(choice, item) : add_named(choice, item)))
+            return false;
+    }
+    return choice->map->microphones > 0 ||
+           problem_blame(choice->problem, channels_key,
+                         "input.channels is empty: list the microphones, or write all");
+}
+
+static unsigned implied_width(const struct settings *settings)
+{
+    if (settings->angles.count)
+        return settings->angles.count;
+    if (settings->input.scale.count > 1)
+        return settings->input.scale.count;
+    return settings->order == 0 ? 1 : PAPER_MICROPHONES;
+}
+
+static bool choose_channels(const struct settings *settings, struct choice *choice)
+{
+    struct channel_map *map = choice->map;
+    bool chosen =
+        strcmp(settings->input.channels, "all") != 0
+            ? add_listed(choice, settings->input.channels)
+            : add_range(choice, 1, choice->width ? choice->width : implied_width(settings));
+    map->width = choice->width;
+    for (unsigned i = 0; i < map->microphones; i++)
+        if (map->channels[i] >= map->width)
+            map->width = map->channels[i] + 1;
+    return chosen;
+}
+
+static bool choose_scales(const struct setting_list *scale, struct channel_map *map,
+                          struct problem *problem)
+{
+    if (scale->count != 1 && scale->count != map->microphones)
+        return problem_blame(problem, "input.scale",
+                             "input.scale has %u values for %u microphone%s: give one for all or "
+                             "one for each%s",
+                             scale->count, map->microphones, map->microphones == 1 ? "" : "s",
+                             scale->count == 2 ? ", and write decimals with a point" : "");
+    for (unsigned i = 0; i < map->microphones; i++) {
+        map->scales[i] = scale->values[scale->count == 1 ? 0 : i];
+        if (map->scales[i] == 0)
+            return problem_blame(problem, "input.scale",
+                                 "input.scale cannot be 0: leave a microphone out with "
+                                 "input.channels");
+    }
+    return true;
+}
+
+static bool choose_geometry(struct settings *settings, unsigned microphones,
+                            struct problem *problem)
+{
+    static const struct setting_list paper_rig = {PAPER_MICROPHONES, {0, 60, 120, 240}}, none;
+    struct twin_config *twin = &settings->twin;
+    twin->microphones = microphones;
+    twin->order = settings->order == AUTOMATIC_ORDER ? microphones > 1 : settings->order;
+
+    const struct setting_list *angles = &settings->angles;
+    if (angles->count && angles->count != microphones)
+        return problem_blame(problem, "rig.angles",
+                             "rig.angles has %u angle%s for %u channel%s: give one for each, or "
+                             "choose the microphones with input.channels",
+                             angles->count, angles->count == 1 ? "" : "s", microphones,
+                             microphones == 1 ? "" : "s");
+    if (!angles->count && twin->order > 0 && microphones != PAPER_MICROPHONES)
+        return problem_blame(problem, "rig.angles",
+                             "%u channel%s no angles: give them in degrees with rig.angles, choose "
+                             "the microphones with input.channels, or set rig.order=0 for a "
+                             "longitudinal mode",
+                             microphones, microphones == 1 ? " has" : "s have");
+    if (!angles->count)
+        angles = twin->order > 0 ? &paper_rig : &none;
+    memcpy(twin->angles, angles->values, sizeof twin->angles);
+    return true;
+}
+
+bool settings_resolve(struct settings *settings, double rate, unsigned width,
+                      const char *const *names, struct channel_map *map, struct problem *problem)
+{
+    *map = (struct channel_map){0};
+    struct choice choice = {width ? width : settings->input.width, width ? names : NULL, map,
+                            problem};
+    settings->twin.rate = settings->input.rate > 0 ? settings->input.rate
+                          : rate > 0               ? rate
+                                                   : LIVE_RATE;
+    settings->twin.train = !strcmp(settings->network, "auto");
+    if (!*settings->network)
+        problem_blame(problem, "bias.network",
+                      "bias.network has no value: it takes auto, off or a file");
+    else if (choose_channels(settings, &choice) &&
+             choose_geometry(settings, map->microphones, problem) &&
+             choose_scales(&settings->input.scale, map, problem) &&
+             twin_config_check(&settings->twin, problem))
+        return true;
+    return settings_locate(settings, problem);
+}

@@ -1,0 +1,85 @@
+#include "daemon/settings/table.h"
+#include "daemon/settings/text.h"
+#include "filter/network.h"
+
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+
+void settings_defaults(struct settings *settings)
+{
+    memset(settings, 0, sizeof *settings);
+    const struct setting *row;
+    for (unsigned i = 0; (row = setting_at(i)); i++) {
+        assert(i < MAX_SETTINGS);
+        struct problem problem;
+        if (!setting_parse(row, settings, row->preset, &problem)) {
+            fprintf(stderr, "a default in the table is wrong: %s\n", problem.text);
+            abort();
+        }
+    }
+}
+
+bool settings_set(struct settings *settings, const char *key, const char *value,
+                  struct problem *problem)
+{
+    int index = setting_find(key);
+    if (index < 0)
+        return setting_unknown(key, problem);
+    if (!setting_parse(setting_at(index), settings, value, problem))
+        return false;
+    settings->lines[index] = ORIGIN_COMMAND;
+    return true;
+}
+
+bool settings_get(const struct settings *settings, const char *key, char *text, size_t size)
+{
+    int index = setting_find(key);
+    if (index >= 0)
+        setting_format(setting_at(index), settings, text, size);
+    return index >= 0;
+}
+
+bool settings_given(const struct settings *settings, const char *key)
+{
+    int index = setting_find(key);
+    return index >= 0 && settings->lines[index] != ORIGIN_DEFAULT;
+}
+
+bool settings_is_live(const char *key)
+{
+    int index = setting_find(key);
+    return index >= 0 && setting_at(index)->live;
+}
+
+bool settings_locate(const struct settings *settings, struct problem *problem)
+{
+    const struct problem cause = *problem;
+    int index = cause.key ? setting_find(cause.key) : -1;
+    if (index < 0)
+        return false;
+    int line = settings->lines[index];
+    char place[320] = "";
+    if (line > 0)
+        snprintf(place, sizeof place, "%s:%d: ", SHOWN_PATH(settings->file), line);
+    if (!strstr(cause.text, cause.key))
+        text_append(place, sizeof place, "%s: ", cause.key);
+    return problem_blame(problem, cause.key, "%s%s%s", place, cause.text,
+                         line == ORIGIN_STORED ? " (the value was stored with the recording)" : "");
+}
+
+bool settings_load_network(const struct settings *settings, struct network **network,
+                           struct problem *problem)
+{
+    *network = NULL;
+    if (!strcmp(settings->network, "auto") || !strcmp(settings->network, "off"))
+        return true;
+    *network = network_load(settings->network, problem);
+    if (*network && network_fits(*network, &settings->twin, problem))
+        return true;
+    if (*network)
+        network_destroy(*network);
+    *network = NULL;
+    problem->key = "bias.network";
+    return settings_locate(settings, problem);
+}

@@ -1,0 +1,40 @@
+#include "daemon/settings/table.h"
+
+static const char *const formats[] = {"auto",  "s16le", "s24le", "s24_3le",
+                                      "s32le", "f32le", "f64le", NULL};
+
+const struct setting input_settings[] = {
+    {"input.source", SETTING_STRING, SETTING_AT(input.source), "",
+     .help = "Where the daemon reads: alsa:DEVICE, or pipe:PATH for interleaved raw samples. "
+             "pipe:- is standard input."},
+    {"input.format", SETTING_CHOICE, SETTING_AT(input.format), "auto", .choices = formats,
+     .help = "The format of live samples. auto is the best that the device offers."},
+    {"input.rate", SETTING_NUMBER, SETTING_AT(input.rate), "auto", 2000, 400000, .has_auto = true,
+     .unit = "Hz", .help = "The sampling rate. auto is the recording's own, and 51200 when live."},
+    {"input.width", SETTING_COUNT, SETTING_AT(input.width), "auto", 1, MAX_CHANNELS,
+     .has_auto = true,
+     .help = "Channels in a live frame. auto is as many as input.channels, rig.angles or "
+             "input.scale imply, and otherwise 4, or 1 at order 0."},
+    {"input.channels", SETTING_STRING, SETTING_AT(input.channels), "all",
+     .help = "The channels that are microphones, in the order of rig.angles: numbers counted from "
+             "1, ranges such as 2-5, or the names in a recording, separated by commas."},
+    {"input.variable", SETTING_STRING, SETTING_AT(input.variable), "auto",
+     .help = "The array in a .mat file (name or name.field), several vectors separated by commas, "
+             "or the group in a TDMS file. auto is y_raw, or the only candidate."},
+    {"input.scale", SETTING_LIST, SETTING_AT(input.scale), "1", -1e12, 1e12, .unit = "Pa per unit",
+     .help = "The calibration: one value, or one for each microphone. The unit of integer samples "
+             "is full scale. A negative value turns round a microphone that is wired backwards."},
+    {"rig.angles", SETTING_LIST, SETTING_AT(angles), "auto", -720, 720, .has_auto = true,
+     .unit = "degrees",
+     .help = "Where each microphone sits around the annulus. auto is 0,60,120,240 for four "
+             "microphones. Order 0 needs none."},
+    {"rig.order", SETTING_COUNT, SETTING_AT(order), "auto", 0, 64, .has_auto = true,
+     .automatic = AUTOMATIC_ORDER,
+     .help = "The azimuthal order of the mode. 0 is one longitudinal mode, as in a can combustor "
+             "or a Rijke tube. auto is 1, or 0 for one microphone."},
+    {"rig.frequency", SETTING_NUMBER, SETTING_AT(twin.frequency), "auto", MIN_FREQUENCY,
+     400000.0 / MIN_SAMPLES_PER_CYCLE, .has_auto = true, .unit = "Hz",
+     .help = "The frequency of the mode, roughly, and at most an eighth of the rate. auto takes "
+             "the strongest resonance."},
+    {0},
+};
