@@ -19,9 +19,9 @@ struct recorder_config {
     bool patient;              /* source_is_patient() */
 
     bool always;          /* record from the first frame, and try again after a failure */
-    double file_seconds;  /* the length at which a recording goes on in a new file */
-    double min_free;      /* bytes to leave free on the disk */
-    bool delete_oldest;   /* whether old recordings make way for new ones; snapshots never do */
+    double length;        /* seconds at which a recording goes on in a new file */
+    double reserve;       /* bytes to leave free on the disk */
+    double keep;          /* bytes of recordings past which the oldest are deleted; 0 for never */
     double before, after; /* seconds in a snapshot */
     const char *settings; /* the text of NAME.ini */
 };
@@ -51,6 +51,9 @@ bool recorder_snapshot(struct recorder *recorder, uint64_t frame, char text[PATH
 
 /* Logs an event, given as one JSON object on one line, beside the frames. */
 void recorder_note(struct recorder *recorder, uint64_t frame, const char *json);
+
+/* Changes `always`, and starts or stops accordingly, without waiting. */
+void recorder_set_always(struct recorder *recorder, bool always);
 
 /* New text for the NAME.ini of recordings and snapshots that start from now on. */
 void recorder_set_settings(struct recorder *recorder, const char *settings);
