@@ -11,6 +11,8 @@ enum twin_profile {
 };
 
 enum {
+    MIN_RATE = 1000, /* Hz */
+    MAX_RATE = 1000000,
     MIN_FREQUENCY = 30 /* Hz */,
     MIN_SAMPLES_PER_CYCLE = 8
 };
