@@ -1,0 +1,80 @@
+#include "tools/replay/job.h"
+
+#include "tools/options.h"
+#include "tools/output.h"
+
+#include <math.h>
+#include <string.h>
+
+static const double LATEST = 1e9; /* s */
+
+void replay_job_defaults(struct replay_job *job)
+{
+    *job = (struct replay_job){.from = NAN, .until = NAN, .reference = REFERENCE_AUTOMATIC};
+}
+
+static bool choose_reference(struct replay_job *job, struct problem *problem)
+{
+    job->must_score = true;
+    for (job->reference = 0; job->reference <= REFERENCE_AUTOMATIC; job->reference++)
+        if (!strcmp(optarg, reference_names[job->reference]))
+            return true;
+    return problem_set(problem,
+                       "--reference takes y_filtered, truth, band-pass, none or auto, not '%.80s'",
+                       optarg);
+}
+
+bool replay_job_option(struct replay_job *job, struct replay_destinations *destinations, int option,
+                       char **argv, struct problem *problem)
+{
+    switch (option) {
+    case 'o':
+        destinations->out = optarg;
+        return true;
+    case OPTION_REPORT:
+        destinations->report = optarg;
+        return job->must_score = true;
+    case OPTION_JSON:
+        return destinations->json = true;
+    case 'h':
+        return destinations->help = true;
+    case OPTION_FROM:
+        job->must_score = true;
+        return option_number("from", optarg, 0, LATEST, &job->from, problem);
+    case OPTION_UNTIL:
+        job->must_score = true;
+        return option_number("until", optarg, 0, LATEST, &job->until, problem);
+    case OPTION_REFERENCE:
+        return choose_reference(job, problem);
+    default:
+        return settings_argument(&job->arguments, option, optarg) ||
+               option_mistake(option, argv, problem);
+    }
+}
+
+static bool is_standard_output(const char *path)
+{
+    return path && (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"));
+}
+
+bool replay_job_complete(struct replay_job *job, const struct replay_destinations *destinations,
+                         int argc, char **argv, struct problem *problem)
+{
+    if (optind == argc)
+        return problem_set(problem, "name a recording: see azitwin %s --help", argv[0]);
+    if (optind + 1 < argc)
+        return problem_set(problem, "%s takes one recording, so what is '%.80s'?", argv[0],
+                           argv[optind + 1]);
+    job->path = argv[optind];
+    double from = isnan(job->from) ? 0 : job->from;
+    if (job->until <= from)
+        return problem_set(problem, "the window is empty: --until %g must be later than --from %g",
+                           job->until, from);
+    if (is_standard_output(destinations->out) + is_standard_output(destinations->report) +
+            destinations->json >
+        1)
+        return problem_set(problem, "only one of --out, --report and --json can have standard "
+                                    "output: name a file for the others");
+    return !output_same(destinations->out, destinations->report) ||
+           problem_set(problem, "--out and --report name the same file: give each its own");
+}

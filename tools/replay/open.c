@@ -1,0 +1,132 @@
+/* Gets a replay ready: the recording, its reference, the window and the twin. */
+#include "filter/network.h"
+#include "filter/twin.h"
+#include "tools/replay/run.h"
+#include "tools/rig/truth.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct feed *feed_open_alike(const struct feed *, const char *, struct problem *);
+const char *const *feed_inputs(const struct feed *);
+
+bool replay_window_fits(const struct replay *replay, uint64_t frames, struct problem *problem)
+{
+    const struct replay_job *job = &replay->job;
+    bool late_start = !isnan(job->from) && replay->window.from >= frames;
+    if (!late_start && (isnan(job->until) || replay->window.until <= frames + 1))
+        return true;
+    return problem_set(problem,
+                       "--%s %g is outside the recording, which runs from 0 to %.9g s: times "
+                       "count from its first sample",
+                       late_start ? "from" : "until", late_start ? job->from : job->until,
+                       (double)frames / replay->settings.twin.rate);
+}
+
+static bool set_window(struct replay *replay, struct problem *problem)
+{
+    /* Both ends are included, however their decimals round. */
+    const double rate = replay->settings.twin.rate, slack = 1e-3;
+    const struct replay_job *job = &replay->job;
+    replay->window.from = isnan(job->from) ? 0 : (uint64_t)(job->from * rate + 1 - slack);
+    replay->window.until =
+        isnan(job->until) ? UINT64_MAX : (uint64_t)(job->until * rate + 1 + slack);
+    uint64_t length = feed_length(replay->feed);
+    return length == 0 || replay_window_fits(replay, length, problem);
+}
+
+static void find_truth(struct replay *replay)
+{
+    const char *path = replay->job.path, *extension = strrchr(path, '.');
+    bool simulated = extension && !strcasecmp(extension, ".wav");
+    if (!simulated || !truth_path(replay->truth_pressure, path, TRUTH_PRESSURE))
+        *replay->truth_pressure = '\0';
+    if (!simulated || !truth_path(replay->truth_parameters, path, TRUTH_PARAMETERS))
+        *replay->truth_parameters = '\0';
+}
+
+static bool open_truth(struct replay *replay, struct problem *problem)
+{
+    if (!*replay->truth_pressure)
+        return problem_set(problem,
+                           "there is no truth beside %s: azitwin simulate --truth writes one",
+                           replay->job.path);
+    struct problem cause;
+    replay->reference_feed = feed_open_alike(replay->feed, replay->truth_pressure, &cause);
+    return replay->reference_feed ||
+           problem_set(problem, "%s; --reference band-pass or none does without it", cause.text);
+}
+
+static bool open_reference(struct replay *replay, struct problem *problem)
+{
+    enum reference_kind kind = replay->job.reference;
+    if (kind == REFERENCE_AUTOMATIC || kind == REFERENCE_FILTERED)
+        replay->reference_feed = feed_open_filtered(replay->feed);
+    if (kind == REFERENCE_AUTOMATIC)
+        kind = replay->reference_feed    ? REFERENCE_FILTERED
+               : *replay->truth_pressure ? REFERENCE_TRUTH
+               : replay->job.must_score  ? REFERENCE_BAND_PASS
+                                         : REFERENCE_NONE;
+    replay->reference = kind;
+    if (kind == REFERENCE_FILTERED && !replay->reference_feed)
+        return problem_set(problem, "%s has no y_filtered: use --reference band-pass",
+                           replay->job.path);
+    return kind != REFERENCE_TRUTH || open_truth(replay, problem);
+}
+
+static bool create_twin(struct replay *replay, struct problem *problem)
+{
+    struct network *network;
+    if (!settings_load_network(&replay->settings, &network, problem))
+        return false;
+    replay->settings.twin.first_frame = 0;
+    replay->twin = twin_create(&replay->settings.twin, network, problem);
+    network_destroy(network);
+    return replay->twin;
+}
+
+static void list_inputs(struct replay *replay)
+{
+    const char **next = replay->inputs;
+    for (const char *const *input = feed_inputs(replay->feed); *input; input++)
+        *next++ = *input;
+    *next++ = replay->truth_pressure;
+    *next++ = replay->truth_parameters;
+    if (strcmp(replay->settings.network, "auto") != 0 &&
+        strcmp(replay->settings.network, "off") != 0)
+        *next++ = replay->settings.network;
+    *next = replay->job.arguments.file;
+}
+
+struct replay *replay_open(const struct replay_job *job, struct problem *problem)
+{
+    struct replay *replay = calloc(1, sizeof *replay);
+    if (!replay) {
+        problem_set(problem, "out of memory");
+        return NULL;
+    }
+    replay->job = *job;
+    find_truth(replay);
+    replay->feed = feed_open(job->path, &job->arguments, &replay->settings, problem);
+    if (!replay->feed || !set_window(replay, problem) || !open_reference(replay, problem) ||
+        !create_twin(replay, problem)) {
+        replay_close(replay);
+        return NULL;
+    }
+    list_inputs(replay);
+    return replay;
+}
+
+void replay_close(struct replay *replay)
+{
+    if (!replay)
+        return;
+    if (replay->twin)
+        twin_destroy(replay->twin);
+    if (replay->reference_feed)
+        feed_close(replay->reference_feed);
+    if (replay->feed)
+        feed_close(replay->feed);
+    free(replay);
+}

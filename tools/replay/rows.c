@@ -1,0 +1,70 @@
+#include "tools/replay/rows.h"
+
+#include "ipc/number.h"
+
+#include <stdlib.h>
+
+enum {
+    ARRAYS = 4,
+    ROW_ROOM = (1 + ARRAYS * MAX_MICROPHONES + ESTIMATE_FIELDS) * (NUMBER_ROOM + 1),
+    BATCH = 1 << 17 /* bytes in one write */
+};
+
+struct rows {
+    FILE *out;
+    unsigned microphones;
+    double rate;
+    char *end;
+    char text[BATCH + ROW_ROOM];
+};
+
+struct rows *rows_create(FILE *out, const struct twin_config *config)
+{
+    struct rows *rows = malloc(sizeof *rows);
+    if (!rows)
+        return NULL;
+    rows->out = out;
+    rows->microphones = config->microphones;
+    rows->rate = config->rate;
+
+    static const char *const names[ARRAYS] = {"p", "model", "bias", "shift"};
+    char *end = rows->text + sprintf(rows->text, "time");
+    for (int array = 0; array < ARRAYS; array++)
+        for (unsigned microphone = 1; microphone <= config->microphones; microphone++)
+            end += sprintf(end, ",%s%u", names[array], microphone);
+    for (int field = 0; field < ESTIMATE_FIELDS; field++)
+        end += sprintf(end, ",%s", estimate_fields[field].name);
+    *end++ = '\n';
+    rows->end = end;
+    return rows;
+}
+
+void rows_destroy(struct rows *rows)
+{
+    free(rows);
+}
+
+bool rows_flush(struct rows *rows)
+{
+    size_t length = rows->end - rows->text;
+    rows->end = rows->text;
+    return fwrite(rows->text, 1, length, rows->out) == length;
+}
+
+bool rows_add(struct rows *rows, const struct pressure *pressure, const struct estimate *estimate)
+{
+    const double *arrays[ARRAYS] = {pressure->p, pressure->model, pressure->bias, pressure->shift};
+    char *end = number_time(rows->end, pressure->frame, rows->rate);
+    for (int array = 0; array < ARRAYS; array++)
+        for (unsigned microphone = 0; microphone < rows->microphones; microphone++) {
+            *end++ = ',';
+            end = number_real(end, arrays[array][microphone]);
+        }
+    for (int field = 0; field < ESTIMATE_FIELDS; field++) {
+        *end++ = ',';
+        end = number_real(end, estimate_value(estimate, field));
+    }
+    *end++ = '\n';
+    rows->end = end;
+    return end < rows->text + BATCH || rows_flush(rows);
+}

@@ -1,0 +1,15 @@
+/* The CSV of `replay --out`: a header, and a row for each analysis. */
+#pragma once
+
+#include "filter/config.h"
+
+#include <stdio.h>
+
+struct rows;
+
+struct rows *rows_create(FILE *out, const struct twin_config *config);
+void rows_destroy(struct rows *rows);
+
+/* Both are false, with errno set, once a write has failed. */
+bool rows_add(struct rows *rows, const struct pressure *pressure, const struct estimate *estimate);
+bool rows_flush(struct rows *rows);

@@ -1,0 +1,55 @@
+/*
+ * Runs a twin over a recording as fast as it can. Each lesson is studied before the next frame is
+ * fed, so a run is causal, and gives the same result every time.
+ */
+#pragma once
+
+#include "tools/replay/chronicle.h"
+#include "tools/replay/job.h"
+#include "tools/replay/score.h"
+
+struct twin;
+
+/* Plain data. */
+struct replay_result {
+    struct twin_config config;
+    uint64_t frames, gaps, lost; /* `frames` includes those lost in gaps */
+    uint64_t rows, assimilated_rows;
+    struct window window;      /* within the recording */
+    struct estimate estimate;  /* at the end of assimilation */
+    struct twin_status status; /* likewise, but its counts run to the end of the recording */
+    struct chronicle chronicle;
+    struct score score;
+};
+
+/* Whoever wants more than the result. Any member may be NULL. */
+struct replay_watcher {
+    FILE *rows; /* gets the CSV */
+    void *context;
+    void (*progress)(void *context, double done);
+    void (*step)(void *context, struct twin *twin, const struct estimate *estimate);
+    void (*stretch)(void *context, const struct stretch *stretch);
+};
+
+/* A recording that is open, with a twin for it. Callers only read it. */
+struct replay {
+    struct replay_job job;
+    struct settings settings;
+    struct feed *feed, *reference_feed;
+    enum reference_kind reference;
+    struct window window;
+    struct twin *twin;
+    const char *inputs[12]; /* the files that no result may replace; ends with NULL */
+    char truth_pressure[PATH_MAX], truth_parameters[PATH_MAX]; /* empty if there are none */
+};
+
+/* A failure is the user's mistake. */
+struct replay *replay_open(const struct replay_job *job, struct problem *problem);
+void replay_close(struct replay *replay);
+
+/* Once for each replay_open(). Returns the exit status. */
+int replay_run(struct replay *replay, const struct replay_watcher *watcher,
+               struct replay_result *result, struct problem *problem);
+
+/* Whether the window lies within a recording of `frames`. */
+bool replay_window_fits(const struct replay *replay, uint64_t frames, struct problem *problem);

@@ -1,0 +1,113 @@
+#include "tools/replay/score.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+const char *const stage_names[] = {"before", "during", "end", "just_after", "after"};
+const char *const signal_names[] = {"raw", "biased", "corrected"};
+
+static const double END_TIME = 0.1, JUST_AFTER_TIME = 0.01; /* s */
+
+struct scorer {
+    struct window window;
+    uint64_t end_frames, just_after_frames;
+    uint64_t reached; /* the frame after the last that was assimilated */
+    struct score score;
+
+    /* The latest steps of assimilation, as its end is not always known before it comes. */
+    uint64_t assimilated;
+    struct {
+        uint64_t frame;
+        struct squares squares;
+    } latest[];
+};
+
+double squares_error(const struct squares *squares, enum signal signal)
+{
+    return squares->reference > 0 ? sqrt(squares->errors[signal] / squares->reference) : NAN;
+}
+
+struct squares squares_of(const struct stretch *stretch, const struct step *step)
+{
+    size_t at = (step->frame - stretch->first) * stretch->microphones;
+    const double *signals[SIGNALS] = {stretch->raw + at, step->model, step->p};
+    struct squares squares = {0};
+    for (unsigned microphone = 0; microphone < stretch->microphones; microphone++) {
+        double reference = stretch->reference[at + microphone];
+        if (!isfinite(reference + signals[SIGNAL_RAW][microphone]))
+            continue;
+        squares.reference += reference * reference;
+        for (int signal = 0; signal < SIGNALS; signal++) {
+            double error = signals[signal][microphone] - reference;
+            squares.errors[signal] += error * error;
+        }
+    }
+    return squares;
+}
+
+static void add_squares(struct squares *sum, const struct squares *more)
+{
+    sum->reference += more->reference;
+    for (int signal = 0; signal < SIGNALS; signal++)
+        sum->errors[signal] += more->errors[signal];
+}
+
+struct scorer *scorer_create(struct window window, double rate, enum reference_kind reference)
+{
+    uint64_t end_frames = (uint64_t)llround(END_TIME * rate);
+    struct scorer *scorer = calloc(1, sizeof *scorer + end_frames * sizeof *scorer->latest);
+    if (!scorer)
+        return NULL;
+    scorer->window = window;
+    scorer->end_frames = end_frames;
+    scorer->just_after_frames = (uint64_t)llround(JUST_AFTER_TIME * rate);
+    scorer->score.reference = reference;
+    return scorer;
+}
+
+void scorer_destroy(struct scorer *scorer)
+{
+    free(scorer);
+}
+
+static void add_assimilated(struct scorer *scorer, const struct stretch *stretch, uint64_t frame,
+                            const struct squares *squares)
+{
+    struct score *score = &scorer->score;
+    score->band_moved |= scorer->assimilated > 0 && score->band[0] != stretch->band[0];
+    score->band[0] = stretch->band[0];
+    score->band[1] = stretch->band[1];
+    add_squares(&score->stages[STAGE_DURING], squares);
+    size_t slot = scorer->assimilated++ % scorer->end_frames;
+    scorer->latest[slot].frame = frame;
+    scorer->latest[slot].squares = *squares;
+    scorer->reached = stretch->end < scorer->window.until ? stretch->end : scorer->window.until;
+}
+
+void scorer_add(struct scorer *scorer, const struct stretch *stretch)
+{
+    struct squares *stages = scorer->score.stages;
+    for (size_t index = 0; index < stretch->steps; index++) {
+        struct step step = stretch_step(stretch, index);
+        if (step.frame < stretch->begin || step.frame >= stretch->end)
+            continue;
+        struct squares squares = squares_of(stretch, &step);
+        if (step.frame < scorer->window.from) {
+            add_squares(&stages[STAGE_BEFORE], &squares);
+        } else if (step.frame < scorer->window.until) {
+            add_assimilated(scorer, stretch, step.frame, &squares);
+        } else {
+            add_squares(&stages[STAGE_AFTER], &squares);
+            if (step.frame - scorer->window.until < scorer->just_after_frames)
+                add_squares(&stages[STAGE_JUST_AFTER], &squares);
+        }
+    }
+}
+
+void scorer_finish(const struct scorer *scorer, struct score *score)
+{
+    *score = scorer->score;
+    for (size_t slot = 0; slot < scorer->end_frames && slot < scorer->assimilated; slot++)
+        if (scorer->latest[slot].frame + scorer->end_frames >= scorer->reached)
+            add_squares(&score->stages[STAGE_END], &scorer->latest[slot].squares);
+}

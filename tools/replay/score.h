@@ -1,0 +1,51 @@
+/* The paper's normalised RMS error against the reference, at the instants of the analyses. */
+#pragma once
+
+#include "tools/replay/trail.h"
+
+/* Frames from `from` up to, but not including, `until` are assimilated. */
+struct window {
+    uint64_t from, until;
+};
+
+enum stage {
+    STAGE_BEFORE,
+    STAGE_DURING,
+    STAGE_END,        /* the last 0.1 s of assimilation */
+    STAGE_JUST_AFTER, /* the first 0.01 s of the free forecast */
+    STAGE_AFTER,
+    STAGES
+};
+enum signal {
+    SIGNAL_RAW,
+    SIGNAL_BIASED, /* the model alone */
+    SIGNAL_CORRECTED,
+    SIGNALS
+};
+/* As they are written in JSON and CSV. */
+extern const char *const stage_names[STAGES], *const signal_names[SIGNALS];
+
+/* Sums of squares over the microphones and the steps, Pa^2. */
+struct squares {
+    double reference, errors[SIGNALS];
+};
+
+/* NaN if there was nothing to compare. */
+double squares_error(const struct squares *squares, enum signal signal);
+
+/* Of one step. Microphones whose sample or reference is not finite are left out. */
+struct squares squares_of(const struct stretch *stretch, const struct step *step);
+
+struct score {
+    enum reference_kind reference;
+    double band[2]; /* Hz: the band-pass at the end of assimilation */
+    bool band_moved;
+    struct squares stages[STAGES];
+};
+
+struct scorer;
+
+struct scorer *scorer_create(struct window window, double rate, enum reference_kind reference);
+void scorer_destroy(struct scorer *scorer);
+void scorer_add(struct scorer *scorer, const struct stretch *stretch);
+void scorer_finish(const struct scorer *scorer, struct score *score);

@@ -1,0 +1,32 @@
+/* What a replay found, for people and for scripts. */
+#pragma once
+
+#include "ipc/json.h"
+#include "tools/replay/run.h"
+
+enum {
+    SENTENCE = 400
+};
+
+void summary_print(FILE *out, const char *path, const struct replay_result *result);
+
+/* The members of an object that is open. */
+void summary_json(struct json *json, const struct replay_result *result);
+
+/* Closes the object and prints it as one line. False if there was no memory. */
+bool summary_json_print(struct json *json, FILE *out);
+
+/* Sentences that the summary and the report share. Each returns `text`. */
+const char *summary_rig(const struct replay_result *result, char text[SENTENCE]);
+const char *summary_verdict(const struct replay_result *result, char text[SENTENCE]);
+const char *summary_reference(const struct score *score, char text[SENTENCE]);
+const char *summary_network(const struct replay_result *result, char text[SENTENCE]);
+
+/* A value and its spread, to the digits that the spread warrants: "9.3 ± 1.6". */
+const char *summary_measure(double value, double spread, char text[SENTENCE]);
+
+/* Whether the rig has this one of the estimate_fields: order 0 has no asymmetry or direction. */
+bool summary_has_field(const struct twin_config *config, int field);
+
+const char *summary_profile(const struct twin_config *config);
+extern const char *const stage_titles[STAGES];

@@ -1,0 +1,141 @@
+/* The summary for scripts. docs/replay.md lists its members. */
+#include "tools/replay/summary.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static void add_estimates(struct json *json, const struct replay_result *result)
+{
+    json_open(json, "estimate", '{');
+    for (int field = 0; field < ESTIMATE_FIELDS; field++)
+        json_number(json, estimate_fields[field].name, estimate_value(&result->estimate, field));
+    json_close(json, '}');
+    json_open(json, "mean", '{');
+    for (int index = 0; index < AVERAGED_FIELDS; index++)
+        json_number(json, estimate_fields[averaged_fields[index]].name,
+                    chronicle_mean(&result->chronicle, averaged_fields[index]));
+    json_close(json, '}');
+}
+
+static void add_stability(struct json *json, const struct chronicle *chronicle, double rate)
+{
+    static const char *const names[] = {"stable", "marginal", "unstable"};
+    json_open(json, "seconds", '{');
+    for (int verdict = 0; verdict < 3; verdict++)
+        json_time(json, names[verdict], chronicle->stability_frames[verdict], rate);
+    json_close(json, '}');
+    if (chronicle->first_unstable)
+        json_time(json, "first_unstable", chronicle->first_unstable, rate);
+    else
+        json_text(json, "first_unstable", NULL);
+}
+
+static void add_errors(struct json *json, const struct score *score)
+{
+    json_text(json, "reference", score->reference ? reference_names[score->reference] : NULL);
+    if (score->reference == REFERENCE_BAND_PASS && score->band[0] > 0)
+        json_numbers(json, "band", score->band, 2);
+    else
+        json_text(json, "band", NULL);
+    json_open(json, "errors", '{');
+    for (int stage = 0; stage < STAGES; stage++) {
+        json_open(json, stage_names[stage], '{');
+        for (int signal = 0; signal < SIGNALS; signal++)
+            json_number(json, signal_names[signal], squares_error(&score->stages[stage], signal));
+        json_close(json, '}');
+    }
+    json_close(json, '}');
+}
+
+static void add_sensors(struct json *json, const struct replay_result *result)
+{
+    json_open(json, "sensors", '[');
+    for (unsigned microphone = 0; microphone < result->config.microphones; microphone++) {
+        const struct sensor_status *sensor = &result->status.sensors[microphone];
+        json_open(json, NULL, '{');
+        json_text(json, "health", sensor_health_name(sensor->health));
+        json_flag(json, "used", sensor->used);
+        json_number(json, "level", sensor->level);
+        json_number(json, "noise", sensor->noise);
+        json_number(json, "gain", sensor->gain);
+        json_number(json, "phase", sensor->phase);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+}
+
+static void add_event(struct json *json, const struct twin_event *event, double rate)
+{
+    char text[SENTENCE];
+    twin_event_describe(event, text, sizeof text);
+    json_open(json, NULL, '{');
+    json_time(json, "time", event->frame, rate);
+    json_text(json, "kind", twin_event_name(event->kind));
+    json_text(json, "text", text);
+    if (event->kind == EVENT_STABILITY)
+        json_number(json, "stability", event->value);
+    if (event->kind == EVENT_STATE)
+        json_text(json, "state", twin_state_name((enum twin_state)event->value));
+    if (event->kind == EVENT_NETWORK)
+        json_flag(json, "adopted", event->value != 0);
+    if (event->kind == EVENT_SENSOR) {
+        json_count(json, "microphone", event->microphone + 1);
+        json_text(json, "health", sensor_health_name((enum sensor_health)event->value));
+    }
+    if (event->kind == EVENT_FREQUENCY) {
+        json_number(json, "frequency", event->value);
+        json_open(json, "tones", '[');
+        for (unsigned tone = 0; tone < event->tone_count; tone++) {
+            json_open(json, NULL, '{');
+            json_number(json, "frequency", event->tones[tone].frequency);
+            json_number(json, "level", event->tones[tone].level);
+            json_text(json, "kind", event->tones[tone].kind);
+            json_close(json, '}');
+        }
+        json_close(json, ']');
+    }
+    json_close(json, '}');
+}
+
+void summary_json(struct json *json, const struct replay_result *result)
+{
+    const struct twin_status *status = &result->status;
+    double rate = result->config.rate;
+    char text[SENTENCE];
+    json_text(json, "verdict", summary_verdict(result, text));
+    json_text(json, "profile", summary_profile(&result->config));
+    json_number(json, "rate", rate);
+    json_count(json, "microphones", result->config.microphones);
+    json_count(json, "frames", result->frames);
+    json_time(json, "duration", result->frames, rate);
+    json_count(json, "gaps", result->gaps);
+    json_count(json, "lost_frames", result->lost);
+    json_time(json, "from", result->window.from, rate);
+    json_time(json, "until", result->window.until - (result->frames > 0), rate);
+    json_count(json, "rows", result->rows);
+    json_number(json, "decimation", status->decimation ? (double)status->decimation : NAN);
+    json_text(json, "state", twin_state_name(status->state));
+    json_text(json, "network", network_state_name(status->network));
+    json_count(json, "trainings", status->trainings);
+    json_count(json, "adoptions", status->adoptions);
+    json_count(json, "restarts", status->restarts);
+    add_estimates(json, result);
+    add_stability(json, &result->chronicle, rate);
+    add_errors(json, &result->score);
+    add_sensors(json, result);
+    json_open(json, "events", '[');
+    for (unsigned index = 0; index < result->chronicle.kept; index++)
+        add_event(json, &result->chronicle.events[index], rate);
+    json_close(json, ']');
+    json_count(json, "events_left_out", chronicle_left_out(&result->chronicle));
+}
+
+bool summary_json_print(struct json *json, FILE *out)
+{
+    const char *text = json_end(json);
+    bool whole = text;
+    if (whole)
+        fprintf(out, "%.*s\n", (int)json->length, text);
+    free(json->text);
+    return whole;
+}

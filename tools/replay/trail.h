@@ -1,0 +1,60 @@
+/*
+ * What a replay has just been through: raw frames, the twin's steps, and the reference to judge
+ * them by. It is handed on in stretches, some way behind the twin, because a zero-phase band-pass
+ * must see ahead. Its memory does not grow with the recording.
+ */
+#pragma once
+
+#include "tools/recording/feed.h"
+
+enum reference_kind {
+    REFERENCE_NONE,
+    REFERENCE_FILTERED,  /* the file's own y_filtered */
+    REFERENCE_TRUTH,     /* beside a simulated recording */
+    REFERENCE_BAND_PASS, /* made here from the raw signal */
+    REFERENCE_AUTOMATIC,
+};
+/* As users write them, in the order above. */
+extern const char *const reference_names[REFERENCE_AUTOMATIC + 1];
+
+enum {
+    REFERENCE_ORDER = 4 /* of the band-pass */
+};
+
+/* A struct pressure with no more than the rig's microphones. */
+struct step {
+    uint64_t frame;
+    double frequency;
+    const double *p, *quadrature, *model, *shift;
+};
+
+/*
+ * Frames with no gap among them. Those from `begin` to `end` belong to this stretch and no other.
+ * The rest, some sixty cycles on each side where the recording has them, are for context.
+ */
+struct stretch {
+    unsigned microphones;
+    uint64_t first, begin, end, last; /* first <= begin < end <= last */
+    const double *raw, *reference;    /* interleaved, from `first`; NaN where there is none */
+    size_t steps;
+    const double *packed_steps;
+    double band[2]; /* Hz, of a band-pass reference */
+};
+
+struct step stretch_step(const struct stretch *stretch, size_t index);
+
+struct trail;
+
+/* `reference` is read in step with the frames. It is NULL for the band-pass and for none. */
+struct trail *trail_create(const struct twin_config *config, enum reference_kind kind,
+                           struct feed *reference,
+                           void (*receive)(void *receiver, const struct stretch *stretch),
+                           void *receiver);
+void trail_destroy(struct trail *trail);
+
+/* The frames that the twin took, NULL for a gap, and the step that they ended in, or NULL. */
+bool trail_add(struct trail *trail, const double *frames, uint64_t count,
+               const struct pressure *pressure, struct problem *problem);
+
+/* Hands on all that is left. */
+bool trail_finish(struct trail *trail, struct problem *problem);
