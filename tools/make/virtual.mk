@@ -1,0 +1,16 @@
+# The virtual ALSA capture device. It is loaded into the daemon, so it holds only what it uses.
+PLUGIN := $(BUILD)/libasound_module_pcm_azitwin.so
+PLUGIN_SOURCES := $(wildcard tools/virtual/*.c) tools/rig/rig.c tools/rig/noise.c \
+	dsp/butterworth.c dsp/problem.c dsp/random.c rt/card.c rt/format.c
+APART += tools/virtual/%
+TEST_PACKAGES += alsa-utils
+
+all: $(PLUGIN)
+
+# It stays loaded once closed, because its signal runs on while the device is away.
+$(PLUGIN): $(PLUGIN_SOURCES:%.c=$(BUILD)/%.pic.o)
+	@$(LINK) -shared -Wl,--gc-sections,-z,nodelete,-z,defs -o $@ $^ -lasound -lm
+
+$(BUILD)/%.pic.o: %.c | $(AFTER_DEPS)
+	@mkdir -p $(@D) && echo "CC $< (plug-in)"
+	@$(COMPILE) -fPIC -DPIC -fvisibility=hidden -ffunction-sections -c -o $@ $<
