@@ -21,7 +21,7 @@ struct ring {
     _Alignas(CACHE_LINE) _Atomic uint64_t written;
     uint64_t reserved; /* where the record that is being written starts */
     _Alignas(CACHE_LINE) _Atomic uint64_t released;
-    uint64_t peeked; /* where the record that is being read ends */
+    size_t peeked; /* the bytes up to the end of the record that is being read */
     _Alignas(CACHE_LINE) uint64_t storage[];
 };
 
@@ -92,23 +92,31 @@ bool ring_push(struct ring *ring, const void *record, size_t size)
     return true;
 }
 
-void *ring_peek(struct ring *ring, size_t *size)
+void *ring_browse(struct ring *ring, size_t *cursor, size_t *size)
 {
-    uint64_t start = atomic_load_explicit(&ring->released, memory_order_relaxed);
+    uint64_t released = atomic_load_explicit(&ring->released, memory_order_relaxed);
+    uint64_t start = released + *cursor;
     if (start == atomic_load_explicit(&ring->written, memory_order_acquire))
         return NULL;
     if (*header_at(ring, start) == WRAP)
         start += bytes_to_end(ring, start);
     uint64_t *header = header_at(ring, start);
-    ring->peeked = start + footprint(*header);
+    *cursor = start + footprint(*header) - released;
     if (size)
         *size = *header;
     return header + 1;
 }
 
+void *ring_peek(struct ring *ring, size_t *size)
+{
+    ring->peeked = 0;
+    return ring_browse(ring, &ring->peeked, size);
+}
+
 void ring_release(struct ring *ring)
 {
-    atomic_store_explicit(&ring->released, ring->peeked, memory_order_release);
+    uint64_t released = atomic_load_explicit(&ring->released, memory_order_relaxed);
+    atomic_store_explicit(&ring->released, released + ring->peeked, memory_order_release);
 }
 
 bool ring_pop(struct ring *ring, void *record, size_t size)

@@ -32,6 +32,9 @@ bool ring_push(struct ring *ring, const void *record, size_t size);
 void *ring_peek(struct ring *ring, size_t *size);
 void ring_release(struct ring *ring);
 
+/* The consumer looks through the records, oldest first, from a `cursor` of 0. NULL at the end. */
+void *ring_browse(struct ring *ring, size_t *cursor, size_t *size);
+
 /* Peeks, copies at most `size` bytes and releases. False if the ring is empty. */
 bool ring_pop(struct ring *ring, void *record, size_t size);
 
