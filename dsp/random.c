@@ -23,7 +23,7 @@ void random_seed(struct random *random, uint64_t seed, uint64_t stream)
         random->state[word] = scramble(&counter);
 }
 
-uint64_t random_bits(struct random *random)
+static inline uint64_t next_bits(struct random *random)
 {
     uint64_t *state = random->state;
     uint64_t bits = rotate(state[0] + state[3], 23) + state[0];
@@ -37,24 +37,67 @@ uint64_t random_bits(struct random *random)
     return bits;
 }
 
-double random_uniform(struct random *random, double low, double high)
+uint64_t random_bits(struct random *random)
 {
-    return low + (high - low) * (double)(random_bits(random) >> 11) * 0x1p-53;
+    return next_bits(random);
 }
 
-/* Marsaglia's polar method. */
+double random_uniform(struct random *random, double low, double high)
+{
+    return low + (high - low) * (double)(next_bits(random) >> 11) * 0x1p-53;
+}
+
+/* The ziggurat of Marsaglia and Tsang: the bell cut into layers of equal area, the widest first. */
+enum {
+    LAYERS = 256
+};
+static const double TAIL = 3.654152885361009; /* where the lowest layer's rectangle ends */
+static double widths[LAYERS + 1];
+
+static double bell(double x)
+{
+    return exp(-x * x / 2);
+}
+
+__attribute__((constructor)) static void build_ziggurat(void)
+{
+    double area = TAIL * bell(TAIL) + sqrt(M_PI / 2) * erfc(TAIL / M_SQRT2);
+    widths[0] = area / bell(TAIL);
+    widths[1] = TAIL;
+    for (int layer = 2; layer < LAYERS; layer++)
+        widths[layer] = sqrt(-2 * log(area / widths[layer - 1] + bell(widths[layer - 1])));
+}
+
+/* For the one draw in 67 that falls where its layer sticks out of the bell. NaN if it misses. */
+static double settle_edge(struct random *random, unsigned layer, double x)
+{
+    if (layer > 0)
+        return random_uniform(random, bell(widths[layer]), bell(widths[layer + 1])) < bell(x) ? x
+                                                                                              : NAN;
+    for (;;) {
+        double beyond = -log(random_uniform(random, 1, 0)) / TAIL;
+        if (-2 * log(random_uniform(random, 1, 0)) > beyond * beyond)
+            return copysign(TAIL + beyond, x);
+    }
+}
+
 void random_normals(struct random *random, double *values, size_t count)
 {
+    struct random local = *random; /* which stays in registers */
     for (size_t done = 0; done < count;) {
-        double x = random_uniform(random, -1, 1), y = random_uniform(random, -1, 1);
-        double radius = x * x + y * y;
-        if (radius >= 1 || radius == 0)
-            continue;
-        double scale = sqrt(-2 * log(radius) / radius);
-        values[done++] = x * scale;
-        if (done < count)
-            values[done++] = y * scale;
+        uint64_t bits = next_bits(&local);
+        unsigned layer = bits % LAYERS;
+        double x = (double)((int64_t)bits >> 11) * 0x1p-52 * widths[layer];
+        if (__builtin_expect(fabs(x) >= widths[layer + 1], 0)) {
+            *random = local;
+            x = settle_edge(random, layer, x);
+            local = *random;
+            if (isnan(x))
+                continue;
+        }
+        values[done++] = x;
     }
+    *random = local;
 }
 
 double random_normal(struct random *random)

@@ -14,10 +14,12 @@ const struct setting paper_settings[] = {
      .help = "The range from which they draw the resistive asymmetry."},
     {"paper.frequency", SETTING_RANGE, PAPER(frequency), "auto", MIN_FREQUENCY, 1e6,
      .has_auto = true, .unit = "Hz",
-     .help = "The range from which they draw the frequency. auto is 1090,1095, or a range of the "
-             "same relative width around rig.frequency."},
-    {"paper.kappa", SETTING_RANGE, PAPER(kappa), "1e-4,2e-4", 0, 1e12, .unit = "1/(Pa^2 s)",
-     .help = "The range from which they draw the saturation."},
+     .help = "The range from which they draw the frequency. auto is 1090,1095, or a like range "
+             "around another rig's frequency."},
+    {"paper.kappa", SETTING_RANGE, PAPER(kappa), "auto", 0, 1e30, .has_auto = true,
+     .unit = "1/(Pa^2 s)",
+     .help = "The range from which they draw the saturation. auto is 1e-4,2e-4, scaled to the data "
+             "if their peak is not between 150 and 5000 Pa."},
     {"paper.epsilon", SETTING_RANGE, PAPER(epsilon), "5e-3,8e-3", 0, 0.5,
      .help = "The range from which they draw the reactive asymmetry."},
     {"paper.theta_beta", SETTING_RANGE, PAPER(theta_beta), "0.5,0.7", -7, 7, .unit = "rad",
