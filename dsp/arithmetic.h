@@ -1,0 +1,39 @@
+/* Small pieces of arithmetic that libm makes a call of. */
+#pragma once
+
+#include <complex.h>
+
+static inline double square(double value)
+{
+    return value * value;
+}
+
+/* |value|^2 */
+static inline double power_of(double complex value)
+{
+    return square(creal(value)) + square(cimag(value));
+}
+
+/* Both give `b` if either is NaN. */
+static inline double lesser(double a, double b)
+{
+    return a < b ? a : b;
+}
+
+static inline double greater(double a, double b)
+{
+    return a > b ? a : b;
+}
+
+static inline double clamp(double value, double low, double high)
+{
+    return lesser(greater(value, low), high);
+}
+
+/* exp(i angle), to 1e-9 for angles under 0.1 rad. */
+static inline double complex small_turn(double angle)
+{
+    double squared = angle * angle;
+    return CMPLX(1 - squared * (0.5 - squared * (1.0 / 24)),
+                 angle * (1 - squared * (1.0 / 6 - squared * (1.0 / 120))));
+}
