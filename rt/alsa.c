@@ -22,18 +22,21 @@ struct alsa_source {
     enum phase phase;
     struct pollfd polled[MAX_DESCRIPTORS + 1];
     unsigned descriptors;
-    bool backlog; /* the last read may have left frames behind */
+    int64_t period; /* ns */
+    bool backlog;   /* the last read may have left frames behind */
 
     /* The frame before `mark_frame` was captured at `mark_time`. Gaps are measured from there. */
     uint64_t mark_frame;
     int64_t mark_time;
     enum gap_cause cause; /* of the gap that is open */
-    int64_t start_time, retry_time;
+    bool stalled;
+    int64_t heard; /* when capture last started or gave frames */
+    int64_t retry_time;
 };
 
-static int64_t duration_of(const struct alsa_source *alsa, uint32_t frames)
+static int64_t duration_of(const struct alsa_source *alsa, uint64_t frames)
 {
-    return llrint(frames / alsa->source.config.rate * SECOND);
+    return llrint((double)frames / alsa->source.config.rate * SECOND);
 }
 
 static uint64_t frame_at(const struct alsa_source *alsa, int64_t time)
@@ -53,6 +56,9 @@ static enum card_result open_card(struct alsa_source *alsa)
     }
     int count = snd_pcm_poll_descriptors(alsa->pcm, alsa->polled, MAX_DESCRIPTORS);
     alsa->descriptors = count > 0 ? count : 0;
+    snd_pcm_uframes_t buffer, period = 0;
+    snd_pcm_get_params(alsa->pcm, &buffer, &period);
+    alsa->period = duration_of(alsa, period);
     alsa->source.format = alsa->source.config.format;
     alsa->phase = PREPARED;
     return result;
@@ -84,35 +90,49 @@ static void back_off(struct alsa_source *alsa)
     alsa->retry_time = now + (pause < SECOND / 2 ? pause : SECOND / 2);
 }
 
+static void open_gap(struct alsa_source *alsa, enum gap_cause cause)
+{
+    if (alsa->cause == GAP_NONE)
+        alsa->cause = cause;
+}
+
 /* Resuming would hide how long the machine slept, so a suspend is handled like an overrun. */
 static void recover(struct alsa_source *alsa, int error)
 {
-    if (alsa->cause == GAP_NONE)
-        alsa->cause = error == -EPIPE       ? GAP_OVERRUN
-                      : error == -ESTRPIPE  ? GAP_SUSPEND
-                      : error == -ETIMEDOUT ? GAP_STALLED
-                                            : GAP_UNPLUGGED;
+    open_gap(alsa, error == -EPIPE      ? GAP_OVERRUN
+                   : error == -ESTRPIPE ? GAP_SUSPEND
+                                        : GAP_UNPLUGGED);
     alsa->backlog = false;
     if ((error == -EPIPE || error == -ESTRPIPE) && alsa->phase == CAPTURING &&
         snd_pcm_prepare(alsa->pcm) == 0) {
         alsa->phase = PREPARED;
         return;
     }
-
-    const char *name = alsa->source.config.name;
-    if (error == -ETIMEDOUT)
-        source_blame(&alsa->source, "%s gives no samples: check its clock source", name);
-    else
-        source_blame(&alsa->source, "%s has gone (%s): check its cable", name, snd_strerror(error));
+    source_blame(&alsa->source, "%s has gone (%s): check its cable", alsa->source.config.name,
+                 snd_strerror(error));
     alsa_close(&alsa->source);
     back_off(alsa);
+}
+
+/* For a device that had neither frames nor an error at `time`. Some are slow to start. */
+static void mind_silence(struct alsa_source *alsa, int64_t time)
+{
+    int64_t silence = time - alsa->heard - 2 * alsa->period;
+    if (!alsa->stalled && silence > (alsa->phase == STARTED ? SECOND : SECOND / 4)) {
+        alsa->stalled = true;
+        open_gap(alsa, GAP_STALLED);
+        source_blame(&alsa->source, "%s gives no samples: check its clock source",
+                     alsa->source.config.name);
+    }
+    if (silence > 2 * SECOND)
+        alsa_close(&alsa->source);
 }
 
 /* The number of frames, 0 at the deadline, or a negative errno. */
 static snd_pcm_sframes_t capture(struct alsa_source *alsa, void *frames, unsigned capacity,
                                  int64_t deadline)
 {
-    for (int wakes = 0; wakes < MAX_FUTILE_WAKES; wakes++) {
+    for (int wakes = 1;; wakes++) {
         unsigned short events = 0;
         if (!alsa->backlog) {
             if (!source_wait(&alsa->source, alsa->polled, alsa->descriptors, deadline))
@@ -125,77 +145,84 @@ static snd_pcm_sframes_t capture(struct alsa_source *alsa, void *frames, unsigne
             return count;
         if (events & (POLLERR | POLLHUP | POLLNVAL))
             return -EIO;
+        if (wakes < MAX_FUTILE_WAKES)
+            continue;
+
+        /* A device that keeps waking us for nothing must not make a real-time thread spin. */
+        if (clock_now() >= deadline)
+            return 0;
+        source_wait(&alsa->source, &(struct pollfd){0}, 0, clock_now() + MILLISECOND);
     }
-    /* A device that keeps waking us for nothing must not make a real-time thread spin. */
-    struct pollfd stop;
-    source_wait(&alsa->source, &stop, 0, clock_now() + MILLISECOND);
-    return 0;
 }
 
 /*
  * A read can only be late, never early. So the time is the earlier of now and what the last read
  * foretells, and it creeps toward now, over about a second, to follow a slow clock in the device.
  */
-static void date(struct alsa_source *alsa, struct chunk *chunk)
+static int64_t capture_time(struct alsa_source *alsa, int64_t length)
 {
-    int64_t length = duration_of(alsa, chunk->count), now = clock_now();
-    int64_t foretold = (alsa->phase == STARTED ? alsa->start_time : alsa->mark_time) + length;
-    double creep = fmin((double)length / SECOND, 1);
-    chunk->time = now < foretold ? now : foretold + llrint((double)(now - foretold) * creep);
-    if (alsa->cause != GAP_NONE) {
-        chunk->frame = frame_at(alsa, chunk->time - length);
-        chunk->cause = alsa->cause;
+    int64_t now = alsa->heard = clock_now(), foretold = alsa->mark_time + length;
+    if (alsa->phase == STARTED || alsa->cause != GAP_NONE) {
+        snd_pcm_sframes_t unread = snd_pcm_avail_update(alsa->pcm);
+        return now - duration_of(alsa, unread > 0 ? unread : 0);
     }
-    alsa->mark_frame = chunk->frame + chunk->count;
+    double creep = fmin((double)length / SECOND, 1);
+    return now < foretold ? now : foretold + llrint((double)(now - foretold) * creep);
+}
+
+static void count_frames(struct alsa_source *alsa, uint32_t count, struct chunk *chunk)
+{
+    int64_t length = duration_of(alsa, count);
+    chunk->count = count;
+    chunk->time = capture_time(alsa, length);
+    chunk->cause = alsa->cause;
+    if (alsa->cause != GAP_NONE)
+        chunk->frame = frame_at(alsa, chunk->time - length);
+    alsa->mark_frame = chunk->frame + count;
     alsa->mark_time = chunk->time;
     alsa->cause = GAP_NONE;
+    alsa->stalled = false;
     alsa->phase = CAPTURING;
 }
 
-/* Stays a little behind the clock, so that it never passes the first frame after the gap. */
-static void count_absence(struct alsa_source *alsa, struct chunk *chunk)
+/* Stays a little behind `time`, so that it never passes the first frame after the gap. */
+static void count_absence(struct alsa_source *alsa, int64_t time, struct chunk *chunk)
 {
-    int64_t until = alsa->phase == STARTED ? alsa->start_time : clock_now();
-    chunk->frame = frame_at(alsa, until - 10 * MILLISECOND);
-    chunk->time = alsa->mark_time + llrint((double)(chunk->frame - alsa->mark_frame) /
-                                           alsa->source.config.rate * SECOND);
+    chunk->frame = frame_at(alsa, time - alsa->period - 10 * MILLISECOND);
+    chunk->time = alsa->mark_time + duration_of(alsa, chunk->frame - alsa->mark_frame);
     chunk->cause = alsa->cause;
-    if ((alsa->cause != GAP_OVERRUN && alsa->cause != GAP_SUSPEND) || alsa->phase == CLOSED)
+    bool restarting = alsa->cause == GAP_OVERRUN || alsa->cause == GAP_SUSPEND;
+    if (!restarting || alsa->stalled || alsa->phase == CLOSED)
         chunk->state = SOURCE_ABSENT;
 }
 
 static void alsa_read(struct source *source, void *frames, unsigned capacity, struct chunk *chunk)
 {
     struct alsa_source *alsa = (struct alsa_source *)source;
-    int64_t now = clock_now(), deadline = now + LONGEST_WAIT;
-    if (alsa->phase == CLOSED && now >= alsa->retry_time && open_card(alsa) != CARD_READY)
+    int64_t began = clock_now(), deadline = began + LONGEST_WAIT;
+    if (alsa->phase == CLOSED && began >= alsa->retry_time && open_card(alsa) != CARD_READY)
         back_off(alsa);
 
     snd_pcm_sframes_t result = 0;
     if (alsa->phase == PREPARED && (result = snd_pcm_start(alsa->pcm)) == 0) {
         alsa->phase = STARTED;
-        alsa->start_time = clock_now();
-        if (alsa->cause == GAP_NONE)
-            alsa->mark_time = alsa->start_time;
+        alsa->heard = clock_now();
     }
     if (alsa->phase >= STARTED)
         result = capture(alsa, frames, capacity, deadline);
     if (result > 0) {
-        chunk->count = result;
-        date(alsa, chunk);
+        count_frames(alsa, result, chunk);
         return;
     }
 
-    int64_t heard = alsa->phase == STARTED ? alsa->start_time : alsa->mark_time;
-    if (result == 0 && alsa->phase >= STARTED && source->empty_reads >= EMPTY_READS_PER_SECOND &&
-        clock_now() - heard > SECOND)
-        result = -ETIMEDOUT;
     if (result < 0)
         recover(alsa, (int)result);
+    else if (alsa->phase >= STARTED)
+        mind_silence(alsa, began);
     if (alsa->phase == CLOSED)
         source_wait(source, alsa->polled, 0, clock_now() + LONGEST_WAIT);
     if (alsa->cause != GAP_NONE)
-        count_absence(alsa, chunk);
+        count_absence(alsa, began, chunk);
 }
 
 const struct backend alsa_backend = {

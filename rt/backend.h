@@ -10,17 +10,12 @@
 
 #define LONGEST_WAIT (50 * MILLISECOND)
 
-enum {
-    EMPTY_READS_PER_SECOND = SECOND / LONGEST_WAIT
-};
-
 /* The first member of each kind's own structure. */
 struct source {
     const struct backend *backend;
     struct source_config config; /* `name` is a copy, without the prefix */
     _Atomic enum sample_format format;
     uint64_t next_frame;
-    unsigned empty_reads; /* in a row */
 
     atomic_bool stopped;
     int stop_event;

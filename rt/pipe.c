@@ -23,6 +23,7 @@ struct pipe_source {
     size_t frame_bytes;
     char *partial; /* the start of a frame that the last read cut in two */
     size_t partial_bytes;
+    int64_t silence; /* ns of waiting in vain */
 
     double lead; /* seconds by which the signal has lately outrun the clock */
     int64_t lead_time;
@@ -103,8 +104,8 @@ static void pipe_read(struct source *source, void *frames, unsigned capacity, st
            source_wait(source, polled, 1, deadline))
         chunk->state = take(pipe, frames, capacity, &chunk->count);
 
-    if (!chunk->count && chunk->state == SOURCE_RUNNING &&
-        source->empty_reads >= EMPTY_READS_PER_SECOND)
+    pipe->silence = chunk->count ? 0 : pipe->silence + LONGEST_WAIT;
+    if (chunk->state == SOURCE_RUNNING && pipe->silence >= SECOND)
         chunk->state = SOURCE_SILENT;
     chunk->time = clock_now();
     follow_lead(pipe, chunk);

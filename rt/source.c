@@ -71,7 +71,6 @@ void source_read(struct source *source, void *frames, unsigned capacity, struct 
         chunk->time = clock_now();
     chunk->format = source->format;
     source->next_frame = chunk->frame + chunk->count;
-    source->empty_reads = chunk->count ? 0 : source->empty_reads + 1;
 }
 
 void source_stop(struct source *source)

@@ -5,7 +5,7 @@ PLUGIN_SOURCES := $(wildcard tools/virtual/*.c) tools/rig/rig.c tools/rig/noise.
 APART += tools/virtual/%
 TEST_PACKAGES += alsa-utils
 
-all: $(PLUGIN)
+all $(BUILD)/tests/rt/test_alsa.run: $(PLUGIN)
 
 # It stays loaded once closed, because its signal runs on while the device is away.
 $(PLUGIN): $(PLUGIN_SOURCES:%.c=$(BUILD)/%.pic.o)

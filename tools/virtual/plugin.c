@@ -83,6 +83,16 @@ static void take_fault(struct device *device, int64_t now)
     }
 }
 
+/* The signal goes by, and the device's pointer stays where it is. */
+static void skip_to(struct device *device, uint64_t frame)
+{
+    uint64_t missed = frame - device->captured;
+    if (device->delivered < device->captured)
+        return;
+    device->started += missed;
+    device->captured = device->delivered = frame;
+}
+
 /* Does what the hardware has done since the last call. */
 static void advance(struct device *device)
 {
@@ -94,10 +104,12 @@ static void advance(struct device *device)
         take_fault(device, now);
     if (player_has_ended(device->signal->player))
         snd_pcm_ioplug_set_state(io, SND_PCM_STATE_DISCONNECTED);
-    if (io->state != SND_PCM_STATE_RUNNING || device->stalled || now < device->coming_time)
+    if (io->state != SND_PCM_STATE_RUNNING || now < device->coming_time)
         return;
 
-    if (device->coming_time)
+    if (device->stalled)
+        skip_to(device, frame_at(device, now));
+    else if (device->coming_time)
         snd_pcm_ioplug_set_state(io, device->coming_state);
     else if (frame_at(device, now) - device->delivered > io->buffer_size)
         snd_pcm_ioplug_set_state(io, SND_PCM_STATE_XRUN);
