@@ -1,0 +1,98 @@
+#include "tools/train/pupil.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static bool join(struct twin_config *config, const struct twin_config *first, const char *path,
+                 struct problem *problem)
+{
+    const char *difference = config->profile != first->profile             ? "profile"
+                             : fabs(config->rate / first->rate - 1) > 1e-4 ? "rate"
+                             : config->microphones != first->microphones   ? "number of microphones"
+                             : config->order != first->order               ? "order"
+                                                                           : NULL;
+    for (unsigned k = 0; !difference && k < config->microphones; k++)
+        if (config->angles[k] != first->angles[k])
+            difference = "set of angles";
+    if (difference)
+        return problem_set(problem,
+                           "%s has another %s than the first recording (%u microphones at %g Hz, "
+                           "against %u at %g Hz): one network serves one rig, so train on it apart",
+                           path, difference, config->microphones, config->rate, first->microphones,
+                           first->rate);
+    *config = *first;
+    return true;
+}
+
+struct pupil *pupil_open(const char *path, const struct settings_arguments *arguments,
+                         const struct twin_config *first, struct problem *problem)
+{
+    struct pupil *pupil = calloc(1, sizeof *pupil);
+    if (!pupil) {
+        problem_set(problem, "out of memory");
+        return NULL;
+    }
+    struct twin_config *config = &pupil->settings.twin;
+    pupil->feed = feed_open(path, arguments, &pupil->settings, problem);
+    config->train = true;
+    config->first_frame = 0;
+    if (pupil->feed && (!first || join(config, first, path, problem)))
+        pupil->twin = twin_create(config, NULL, problem);
+    if (pupil->twin)
+        return pupil;
+    pupil_close(pupil);
+    return NULL;
+}
+
+void pupil_close(struct pupil *pupil)
+{
+    if (!pupil)
+        return;
+    twin_destroy(pupil->twin);
+    if (pupil->feed)
+        feed_close(pupil->feed);
+    free(pupil);
+}
+
+bool pupil_read(struct pupil *pupil, double seconds, struct lesson **lesson,
+                struct problem *problem)
+{
+    const struct twin_config *config = &pupil->settings.twin;
+    struct feed_chunk *chunk = &pupil->chunk;
+    *lesson = NULL;
+    while (!*lesson && !pupil->ended && (double)pupil->frames < seconds * config->rate) {
+        if (chunk->count == 0) {
+            if (!feed_read(pupil->feed, chunk, problem))
+                return false;
+            pupil->ended = chunk->count == 0;
+            continue;
+        }
+        bool stepped;
+        uint64_t taken = twin_feed(pupil->twin, chunk->frames, chunk->count, &stepped);
+        if (chunk->frames)
+            chunk->frames += taken * config->microphones;
+        chunk->count -= taken;
+        pupil->frames += taken;
+        for (struct twin_event event; twin_next_event(pupil->twin, &event);)
+            continue;
+        *lesson = twin_lesson_due(pupil->twin);
+    }
+    return true;
+}
+
+bool pupil_explain(const struct pupil *pupil, const char *needed, struct problem *problem)
+{
+    struct twin_status status;
+    twin_status(pupil->twin, &status);
+    double seconds = (double)pupil->frames / pupil->settings.twin.rate;
+    if (status.state == TWIN_BLIND)
+        return problem_set(problem, "too few of its microphones carry a signal to train on: "
+                                    "azitwin info shows them, and input.channels chooses them");
+    if (status.state == TWIN_QUIET || (status.state == TWIN_SEARCHING && seconds > 2))
+        return problem_set(problem,
+                           "no resonance stands above the noise, so there is nothing to "
+                           "train on: name it with rig.frequency, or take another recording");
+    return problem_set(problem,
+                       "its %.3g s are too short to train on, which takes %s without a gap",
+                       seconds, needed);
+}

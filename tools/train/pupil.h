@@ -1,0 +1,29 @@
+/* A twin that reads a recording only to gather its lessons. */
+#pragma once
+
+#include "filter/twin.h"
+#include "tools/recording/feed.h"
+
+struct pupil {
+    struct settings settings;
+    struct feed *feed;
+    struct twin *twin;
+    struct feed_chunk chunk; /* what is left of the last one read */
+    uint64_t frames;         /* read so far */
+    bool ended;
+};
+
+/*
+ * With `first`, the twin of an earlier recording, this one must be of the same rig, and is given
+ * that one's rate and frequency.
+ */
+struct pupil *pupil_open(const char *path, const struct settings_arguments *arguments,
+                         const struct twin_config *first, struct problem *problem);
+void pupil_close(struct pupil *pupil);
+
+/* Reads on to the next lesson. That is NULL if the recording ends first, or `seconds` into it. */
+bool pupil_read(struct pupil *pupil, double seconds, struct lesson **lesson,
+                struct problem *problem);
+
+/* Says why a recording that has been read to its end gave no lesson. Returns false. */
+bool pupil_explain(const struct pupil *pupil, const char *needed, struct problem *problem);

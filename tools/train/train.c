@@ -1,0 +1,120 @@
+/* azitwin train */
+#include "dsp/isa.h"
+#include "tools/commands.h"
+#include "tools/options.h"
+#include "tools/output.h"
+#include "tools/progress.h"
+#include "tools/train/training.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static const char usage[] =
+    "Usage: azitwin train RECORDING... --out FILE [OPTION...]\n"
+    "Trains one bias network on all the recordings, for the profile that twin.profile names.\n"
+    "Use it with --set bias.network=FILE.\n\n"
+    "  -o, --out FILE         where to write the network\n" SETTINGS_USAGE;
+
+static void print_summary(FILE *out, const struct training *training, const struct network *network)
+{
+    unsigned recordings = 0;
+    while (training->paths[recordings])
+        recordings++;
+    fprintf(out,
+            "Trained a network for the %s profile on %u recording%s.\n"
+            "  rig               %u microphone%s at %g Hz, order %u, resonance near %.0f Hz\n"
+            "  neurons           %u\n"
+            "  spectral radius   %.3g\n"
+            "  input scaling     %.3g\n%s",
+            network->profile == PROFILE_PAPER ? "paper" : "continuous", recordings,
+            recordings == 1 ? "" : "s", network->microphones, network->microphones == 1 ? "" : "s",
+            network->rate, network->order, network->frequency, esn_shape(network->esn)->neurons,
+            esn_spectral_radius(network->esn), esn_input_scaling(network->esn), training->details);
+}
+
+/* Frees the output. */
+static bool store(const struct network *network, struct output *output, struct problem *problem)
+{
+    size_t size;
+    void *bytes = network_encode(network, &size);
+    if (!bytes) {
+        output_discard(output);
+        return problem_set(problem, "out of memory");
+    }
+    fwrite(bytes, 1, size, output_stream(output)); /* the commit reports a failure */
+    free(bytes);
+    return output_commit(output, problem);
+}
+
+static int train_into(struct training *training, struct output *output, struct problem *problem)
+{
+    FILE *summary = output_stream(output) == stdout ? stderr : stdout;
+    struct pupil *pupil = pupil_open(training->paths[0], training->arguments, NULL, problem);
+    struct network *network = NULL;
+    if (pupil && pupil->settings.twin.profile == PROFILE_PAPER)
+        network = train_paper(training, pupil, problem);
+    else if (pupil)
+        network = train_continuous(training, pupil, problem);
+    progress_clear();
+    if (!network) {
+        output_discard(output);
+        return EXIT_MISTAKE;
+    }
+    bool stored = store(network, output, problem);
+    if (stored)
+        print_summary(summary, training, network);
+    network_destroy(network);
+    return stored ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+static int train(char **paths, int count, const char *out,
+                 const struct settings_arguments *arguments, struct problem *problem)
+{
+    const char **inputs = calloc(count + 2, sizeof *inputs);
+    if (!inputs) {
+        problem_set(problem, "out of memory");
+        return EXIT_FAILURE;
+    }
+    memcpy(inputs, paths, count * sizeof *inputs);
+    inputs[count] = arguments->file;
+    struct output *output = output_open(out, inputs, problem);
+    inputs[count] = NULL;
+
+    struct training training = {.paths = inputs, .arguments = arguments};
+    int status = output ? train_into(&training, output, problem) : EXIT_MISTAKE;
+    free(inputs);
+    return status;
+}
+
+int train_main(int argc, char **argv)
+{
+    static const struct option options[] = {{"out", required_argument, NULL, 'o'},
+                                            {"help", no_argument, NULL, 'h'},
+                                            SETTINGS_OPTIONS,
+                                            {0}};
+    struct settings_arguments arguments = {0};
+    struct problem problem;
+    const char *out = NULL;
+    for (int option; (option = getopt_long(argc, argv, ":o:c:h", options, NULL)) != -1;) {
+        if (option == 'h') {
+            fputs(usage, stdout);
+            return EXIT_SUCCESS;
+        }
+        if (option == 'o') {
+            out = optarg;
+        } else if (!settings_argument(&arguments, option, optarg)) {
+            option_mistake(option, argv, &problem);
+            return command_fail(EXIT_MISTAKE, "%s", problem.text);
+        }
+    }
+    if (optind == argc || !out)
+        return command_fail(EXIT_MISTAKE, "train needs %s: azitwin train RECORDING... --out FILE",
+                            optind == argc ? "a recording" : "--out");
+    if (strcmp(out, "-") == 0 && isatty(STDOUT_FILENO))
+        return command_fail(EXIT_MISTAKE, "a network is not text: give --out a file's name");
+
+    isa_flush_denormals();
+    int status = train(argv + optind, argc - optind, out, &arguments, &problem);
+    return status == EXIT_SUCCESS ? status : command_fail(status, "%s", problem.text);
+}

@@ -1,0 +1,170 @@
+#include "tools/train/training.h"
+
+#include "filter/continuous/course.h"
+#include "tools/parallel.h"
+#include "tools/progress.h"
+#include "tools/train/paper_lesson.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* s: long enough for the twin to have noticed that the resonance is not the paper's, or is absent.
+ */
+static const double LISTENING = 4;
+
+/* Has `learn` read every recording, and closes each pupil. The first one's twin sets the rig. */
+static bool read_all(const struct training *training, struct pupil *pupil,
+                     bool (*learn)(struct pupil *pupil, void *context, struct problem *problem),
+                     void *context, struct problem *problem)
+{
+    for (const char *const *path = training->paths; pupil; path++) {
+        struct problem cause;
+        bool learnt = learn(pupil, context, &cause);
+        struct twin_config first = pupil->settings.twin;
+        pupil_close(pupil);
+        if (!learnt && strstr(cause.text, *path))
+            return problem_set(problem, "%s", cause.text);
+        if (!learnt)
+            return problem_set(problem, "%s: %s", *path, cause.text);
+        if (!path[1])
+            return true;
+        pupil = pupil_open(path[1], training->arguments, &first, problem);
+    }
+    return false;
+}
+
+struct paper_class {
+    struct paper_course *course;
+    struct network *network;
+    unsigned recordings, with_reference;
+    bool named; /* whether the user gave rig.frequency */
+};
+
+/* The first lesson at the frequency on which the twin settles, or NULL. */
+static bool settle(struct pupil *pupil, struct paper_lesson **settled, struct problem *problem)
+{
+    for (;;) {
+        struct lesson *lesson, *none;
+        if (!pupil_read(pupil, INFINITY, &lesson, problem))
+            return false;
+        *settled = (struct paper_lesson *)lesson;
+        if (!lesson)
+            return true;
+        double until = (double)pupil->frames / pupil->settings.twin.rate + LISTENING;
+        if (!pupil_read(pupil, until, &none, problem))
+            return false;
+
+        struct twin_status status;
+        twin_status(pupil->twin, &status);
+        if (status.band_low == (*settled)->plan.table.band[0] &&
+            status.decimation == (*settled)->plan.decimation)
+            return true;
+        twin_lesson_done(pupil->twin, lesson);
+    }
+}
+
+static bool learn_paper(struct pupil *pupil, void *context, struct problem *problem)
+{
+    struct paper_class *class = context;
+    struct twin_config *config = &pupil->settings.twin;
+    struct paper_lesson *lesson;
+    struct twin_status status;
+    if (!settle(pupil, &lesson, problem))
+        return false;
+    twin_status(pupil->twin, &status);
+    if (!lesson || (status.state == TWIN_QUIET && !class->named)) {
+        struct paper_plan plan;
+        char needed[32];
+        paper_plan_make(&plan, config, config->frequency, 0, SIZE_MAX);
+        snprintf(needed, sizeof needed, "%.3g s", (double)plan.window / config->rate);
+        return pupil_explain(pupil, needed, problem);
+    }
+
+    double *reference;
+    bool added = train_read_reference(lesson, pupil->feed, &reference, problem) &&
+                 paper_course_add(class->course, lesson, reference, problem);
+    class->with_reference += reference != NULL;
+    free(reference);
+    if (class->recordings++ == 0) {
+        config->frequency = lesson->plan.frequency;
+        class->network = network_clone(lesson->network);
+    }
+    return added && (class->network || problem_set(problem, "out of memory"));
+}
+
+static void show_search(double done)
+{
+    progress_show("training", done);
+}
+
+struct network *train_paper(struct training *training, struct pupil *pupil, struct problem *problem)
+{
+    const struct crew crew = {.run = parallel_for, .report = show_search};
+    struct paper_class class = {paper_course_create(), .named = pupil->settings.twin.frequency > 0};
+    struct recycle_result result;
+    if (!class.course) {
+        pupil_close(pupil);
+        problem_set(problem, "out of memory");
+        return NULL;
+    }
+    bool trained = read_all(training, pupil, learn_paper, &class, problem) &&
+                   paper_course_finish(class.course, &crew, class.network, &result, problem);
+    paper_course_destroy(class.course);
+    if (!trained) {
+        network_destroy(class.network);
+        return NULL;
+    }
+    snprintf(training->details, sizeof training->details,
+             "  Tikhonov          %g\n"
+             "  validation error  %.3f of the signal, in closed loop\n"
+             "  reference         %s\n",
+             result.tikhonov, result.error,
+             class.with_reference == 0                  ? "band-pass"
+             : class.with_reference == class.recordings ? "y_filtered"
+                                                        : "y_filtered, or else the band-pass");
+    return class.network;
+}
+
+struct continuous_class {
+    struct course *course;
+    unsigned lessons;
+};
+
+static bool learn_continuous(struct pupil *pupil, void *context, struct problem *problem)
+{
+    struct continuous_class *class = context;
+    const unsigned before = class->lessons;
+    while (!pupil->ended) {
+        struct lesson *lesson;
+        double until = (double)pupil->frames / pupil->settings.twin.rate + LISTENING;
+        if (!pupil_read(pupil, until, &lesson, problem))
+            return false;
+        progress_show("training", feed_progress(pupil->feed));
+        if (lesson) {
+            course_add(class->course, lesson);
+            twin_lesson_done(pupil->twin, lesson);
+            class->lessons++;
+        }
+    }
+    return class->lessons > before || pupil_explain(pupil, "several thousand cycles", problem);
+}
+
+struct network *train_continuous(struct training *training, struct pupil *pupil,
+                                 struct problem *problem)
+{
+    const struct twin_config config = pupil->settings.twin;
+    struct continuous_class class = {course_create(&config), 0};
+    if (!class.course) {
+        pupil_close(pupil);
+        problem_set(problem, "out of memory");
+        return NULL;
+    }
+    struct network *network = read_all(training, pupil, learn_continuous, &class, problem)
+                                  ? course_finish(class.course, problem)
+                                  : NULL;
+    course_destroy(class.course);
+    snprintf(training->details, sizeof training->details, "  stretches of data %u\n",
+             class.lessons);
+    return network;
+}
