@@ -11,7 +11,7 @@ struct watch_options {
 
     /* Each may be NULL, and gets `context`. */
     void (*truth)(void *context, double time, struct estimate *truth); /* NaN where unknown */
-    bool (*finished)(void *context, double time); /* asked ten times a second; `time` may be NaN */
+    bool (*finished)(void *context, double time); /* asked every 50 ms; `time` may be NaN */
     void *context;
 };
 

@@ -1,0 +1,69 @@
+#include "daemon/settings/arguments.h"
+#include "ipc/publisher.h"
+#include "tools/client.h"
+#include "tools/commands.h"
+#include "tools/watch/stream.h"
+#include "tools/watch/watch.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const char USAGE[] =
+    "Usage: azitwin watch [OPTION...]\n"
+    "       azitwin watch --json [TOPIC...]\n"
+    "       azitwin watch --csv\n"
+    "Show the live twin in the terminal. The key a switches assimilation, and q quits.\n"
+    "Without a terminal, print a line a second.\n\n"
+    "      --json             write each message as a line of JSON. The topics are pressure,\n"
+    "                         parameters, status, event, waveform and spectrum (default: all)\n"
+    "      --csv              write the parameters as CSV, twenty rows a second\n" SETTINGS_USAGE;
+
+static bool is_topic(const char *word)
+{
+    for (int topic = 0; topic < TOPICS; topic++)
+        if (!strcmp(word, topic_names[topic]))
+            return true;
+    return false;
+}
+
+int watch_main(int argc, char **argv)
+{
+    static const struct option options[] = {{"json", no_argument, NULL, 'j'},
+                                            {"csv", no_argument, NULL, 'v'},
+                                            {"help", no_argument, NULL, 'h'},
+                                            SETTINGS_OPTIONS,
+                                            {0}};
+    struct settings_arguments arguments = {0};
+    bool json = false, csv = false;
+    for (int option; (option = getopt_long(argc, argv, "c:h", options, NULL)) != -1;) {
+        if (option == 'h') {
+            fputs(USAGE, stdout);
+            return EXIT_SUCCESS;
+        }
+        if (option == 'j')
+            json = true;
+        else if (option == 'v')
+            csv = true;
+        else if (!settings_argument(&arguments, option, optarg))
+            return command_fail(EXIT_MISTAKE, "see azitwin watch --help");
+    }
+    if (json && csv)
+        return command_fail(EXIT_MISTAKE, "give --json or --csv, not both");
+    if (!json && optind < argc)
+        return command_fail(EXIT_MISTAKE, "'%s' is not an option: only --json takes topics",
+                            argv[optind]);
+    for (int i = optind; i < argc; i++)
+        if (!is_topic(argv[i]))
+            return command_fail(EXIT_MISTAKE, "there is no topic '%s': see azitwin watch --help",
+                                argv[i]);
+
+    struct settings settings;
+    struct problem problem;
+    settings_defaults(&settings);
+    if (!settings_apply(&settings, &arguments, &problem))
+        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    struct address daemon = client_address(&settings);
+    if (json)
+        return stream_json(&daemon, optind < argc ? (const char *const *)argv + optind : NULL);
+    return csv ? stream_csv(&daemon) : watch_run(&(struct watch_options){.daemon = &daemon});
+}

@@ -1,0 +1,311 @@
+#include "tools/watch/panel.h"
+
+#include <math.h>
+#include <string.h>
+
+/* What a small terminal keeps longest comes first. */
+enum rank {
+    VERDICT,
+    ESSENTIAL,
+    HEALTH,
+    KEYS,
+    PARAMETER,
+    DETAIL,
+    CHART,
+    SPACE,
+    EXTRA,
+};
+
+enum {
+    VALUE_COLUMN = 16,
+    UNIT_COLUMN = 41,
+    TRUTH_COLUMN = 54,
+    LINES_BESIDE_CHART = 22
+};
+
+static const struct row {
+    const char *field, *label, *unit;
+    enum rank rank;
+    int decimals; /* -1 for three significant digits */
+    bool azimuthal;
+} rows[] = {
+    {"growth_rate", "growth rate", "1/s", ESSENTIAL, 1, false},
+    {"amplitude", "amplitude", "Pa", ESSENTIAL, -1, false},
+    {"frequency", "frequency", "Hz", HEALTH, 1, false},
+    {"nu", "nu", "1/s", PARAMETER, 1, false},
+    {"kappa", "kappa", "1/(Pa^2 s)", PARAMETER, -1, false},
+    {"c2beta", "c2beta", "1/s", PARAMETER, 1, true},
+    {"theta_beta", "theta_beta", "rad", DETAIL, 2, true},
+    {"epsilon", "epsilon", "", PARAMETER, -1, true},
+    {"theta_epsilon", "theta_epsilon", "rad", DETAIL, 2, true},
+};
+
+struct words {
+    char text[128];
+};
+
+static struct words number(double value, int decimals)
+{
+    struct words words = {"-"};
+    double size = fabs(value);
+    if (decimals < 0 && size < 0.1 && size > 0)
+        snprintf(words.text, sizeof words.text, "%.2e", value);
+    else if (isfinite(value))
+        snprintf(words.text, sizeof words.text, "%.*f",
+                 decimals >= 0 ? decimals : (size < 100) + (size < 10) + (size < 1), value);
+    return words;
+}
+
+static struct words silence(const struct live *live)
+{
+    struct words words = {"waiting for the daemon: is azitwind running?"};
+    if (live_state(live) == LIVE_STARVED)
+        snprintf(words.text, sizeof words.text, "the daemon is running, but gets no samples");
+    else if (live_state(live) == LIVE_LOST)
+        snprintf(words.text, sizeof words.text, "stale: nothing from the daemon for %.0f s",
+                 live_clock() - fmax(live->parameters_at, live->status_at));
+    return words;
+}
+
+static const struct verdict {
+    const char *sign, *word, *shout;
+    enum style style;
+} * verdict_of(const struct live *live)
+{
+    static const struct verdict stable = {"▼", "stable", "STABLE", GOOD_BANNER},
+                                unstable = {"▲", "unstable", "UNSTABLE", BAD_BANNER},
+                                marginal = {"◆", "marginal", "MARGINAL", WARNING_BANNER},
+                                unknown = {"?", "unknown", "NOT KNOWN", PLAIN_BANNER};
+    double stability = live_number(live->parameters, "stability");
+    if (stability > 0)
+        return &unstable;
+    if (stability < 0)
+        return &stable;
+    return strcmp(live_text(live->status, "state"), "tracking") ? &unknown : &marginal;
+}
+
+static struct estimate truth_of(const struct panel *panel)
+{
+    struct estimate truth = {0};
+    panel->options->truth(panel->options->context, live_number(panel->live.parameters, "time"),
+                          &truth);
+    return truth;
+}
+
+static double field_of(const struct estimate *estimate, const char *name)
+{
+    for (int i = 0; i < ESTIMATE_FIELDS; i++)
+        if (!strcmp(estimate_fields[i].name, name))
+            return estimate_value(estimate, i);
+    return NAN;
+}
+
+static bool alarm_raised(const struct live *live, const char *name)
+{
+    return live_flag(json_object_get(live->status, "alarms"), name);
+}
+
+static void draw_banner(const struct live *live, struct screen *screen)
+{
+    screen_line(screen, VERDICT);
+    enum style style = PLAIN_BANNER;
+    if (live_state(live) == LIVE_CURRENT) {
+        const struct verdict *verdict = verdict_of(live);
+        style = verdict->style;
+        screen_print(screen, style, " %s %s", verdict->sign, verdict->shout);
+        if (live->status && !live_flag(live->status, "assimilating"))
+            screen_print(screen, style, "   assimilation is off: the twin runs free");
+        if (alarm_raised(live, "growth_rate"))
+            screen_print(screen, style, "   ALARM: growth rate");
+        if (alarm_raised(live, "amplitude"))
+            screen_print(screen, style, "   ALARM: amplitude");
+    } else {
+        screen_print(screen, style, " NO DATA   %s", silence(live).text);
+    }
+    screen_tab(screen, style, screen->columns);
+}
+
+/* Bars from the zero line, in half rows. */
+static void draw_chart(const struct panel *panel, struct screen *screen)
+{
+    int height = (int)fmin(12, (int)screen->rows - LINES_BESIDE_CHART + 2);
+    int width = (int)screen->columns - VALUE_COLUMN - 1;
+    if (height < 4 || width < 10)
+        return;
+    double low = -5, high = 5;
+    for (int i = 0; i < width; i++) {
+        low = fmin(low, panel->growth[i]);
+        high = fmax(high, panel->growth[i]);
+    }
+    int above = (int)fmax(1, fmin(height - 1, round(height * high / (high - low))));
+    double step = ceil(fmax(high / above, -low / (height - above)));
+    for (int row = above - 1; row >= above - height; row--) {
+        screen_line(screen, CHART);
+        if (row == above - 1 || row == above - height)
+            screen_print(screen, FAINT, " %+9.0f 1/s", step * (row < 0 ? row : row + 1));
+        screen_tab(screen, PLAIN, VALUE_COLUMN);
+        for (int i = width - 1; i >= 0; i--) {
+            double filled = row < 0 ? -panel->growth[i] / step + row + 1 //
+                                    : panel->growth[i] / step - row;
+            const char *half = row < 0 ? "▀" : "▄";
+            bool at_zero = row == 0 || row == -1;
+            if (filled > (at_zero ? 0 : 0.25))
+                screen_print(screen, row < 0 ? GOOD : BAD, "%s", filled > 0.75 ? "█" : half);
+            else
+                screen_print(screen, FAINT, "%s", row == 0 ? "_" : " ");
+        }
+    }
+}
+
+static void draw_table(const struct panel *panel, struct screen *screen)
+{
+    const json_t *parameters = panel->live.parameters;
+    bool has_truth = panel->options->truth, narrow = screen->columns < TRUTH_COLUMN + 10;
+    unsigned truth_column = narrow ? UNIT_COLUMN : TRUTH_COLUMN;
+    struct estimate truth = has_truth ? truth_of(panel) : (struct estimate){0};
+    screen_line(screen, has_truth ? KEYS : SPACE);
+    if (has_truth) {
+        screen_tab(screen, PLAIN, VALUE_COLUMN);
+        screen_print(screen, FAINT, "%9s", "estimate");
+        screen_tab(screen, PLAIN, truth_column);
+        screen_print(screen, FAINT, "%9s", "truth");
+    }
+    for (const struct row *row = rows; row < rows + sizeof rows / sizeof *rows; row++) {
+        if (row->azimuthal && live_number(panel->live.status, "order") == 0)
+            continue;
+        char spread_field[32];
+        snprintf(spread_field, sizeof spread_field, "%s_sd", row->field);
+        double spread = live_number(parameters, spread_field);
+        screen_line(screen, row->rank);
+        screen_print(screen, PLAIN, " %s", row->label);
+        screen_tab(screen, PLAIN, VALUE_COLUMN);
+        screen_print(screen, row->rank == ESSENTIAL ? BOLD : PLAIN, "%9s",
+                     number(live_number(parameters, row->field), row->decimals).text);
+        if (isfinite(spread))
+            screen_print(screen, FAINT, " ± %s", number(spread, row->decimals).text);
+        screen_tab(screen, PLAIN, narrow ? 0 : UNIT_COLUMN - 1);
+        if (!narrow || !has_truth)
+            screen_print(screen, FAINT, " %s", row->unit);
+        if (has_truth && isfinite(field_of(&truth, row->field))) {
+            screen_tab(screen, PLAIN, truth_column);
+            screen_print(screen, PLAIN, "%9s",
+                         number(field_of(&truth, row->field), row->decimals).text);
+        }
+    }
+}
+
+static void begin_health(struct screen *screen, enum rank rank, const char *label)
+{
+    screen_line(screen, rank);
+    screen_print(screen, PLAIN, " %s", label);
+    screen_tab(screen, PLAIN, VALUE_COLUMN);
+}
+
+static void draw_health(const json_t *status, struct screen *screen)
+{
+    const char *state = live_text(status, "state"), *input = live_text(status, "input");
+    begin_health(screen, HEALTH, "twin");
+    screen_print(screen, strcmp(state, "tracking") ? WARNING : PLAIN, "%s", state);
+    screen_print(screen, PLAIN, " · network %s · innovation %s", live_text(status, "network"),
+                 number(live_number(status, "innovation"), 2).text);
+
+    begin_health(screen, HEALTH, "microphones");
+    const json_t *sensors = json_object_get(status, "sensors");
+    size_t healthy = 0, count = json_array_size(sensors);
+    for (size_t i = 0; i < count; i++)
+        healthy += !strcmp(live_text(json_array_get(sensors, i), "health"), "ok");
+    screen_print(screen, PLAIN, "%zu of %zu ok", healthy, count);
+    for (size_t i = 0; i < count; i++) {
+        const json_t *sensor = json_array_get(sensors, i);
+        if (strcmp(live_text(sensor, "health"), "ok") != 0)
+            screen_print(screen, BAD, " · %s %s", live_text(sensor, "name"),
+                         live_text(sensor, "health"));
+    }
+
+    begin_health(screen, PARAMETER, "input");
+    screen_print(screen, strcmp(input, "running") ? BAD : PLAIN, "%s", input);
+    screen_print(screen, live_number(status, "gaps") > 0 ? WARNING : PLAIN, " · %s gaps",
+                 number(live_number(status, "gaps"), 0).text);
+    screen_print(screen, PLAIN, " · latency %s ms · load %s %%%s",
+                 number(1e3 * live_number(status, "latency"), 2).text,
+                 number(100 * live_number(status, "load"), 1).text,
+                 live_flag(status, "recording") ? " · recording" : "");
+}
+
+static void draw_events(const struct panel *panel, struct screen *screen)
+{
+    for (int i = 0; i < PANEL_EVENTS; i++) {
+        const json_t *event = panel->events[i];
+        screen_line(screen, i ? EXTRA : DETAIL);
+        if (!event)
+            continue;
+        screen_print(screen, FAINT, " %s s", number(live_number(event, "time"), 1).text);
+        screen_tab(screen, PLAIN, VALUE_COLUMN);
+        screen_print(screen, strcmp(live_text(event, "level"), "info") ? WARNING : FAINT, "%s",
+                     live_text(event, "text"));
+    }
+}
+
+static void draw_keys(const struct panel *panel, struct screen *screen)
+{
+    screen_line(screen, KEYS);
+    if (*panel->notice) {
+        screen_print(screen, BAD, " %s", panel->notice);
+        return;
+    }
+    screen_print(screen, BOLD, " q");
+    screen_print(screen, PLAIN, " quit   ");
+    if (live_state(&panel->live) == LIVE_CURRENT && panel->live.status) {
+        screen_print(screen, BOLD, "a");
+        screen_print(screen, PLAIN, " assimilation %s   ",
+                     live_flag(panel->live.status, "assimilating") ? "off" : "on ");
+    }
+    if (panel->options->page)
+        screen_print(screen, PLAIN, "live page: %s", panel->options->page);
+}
+
+void panel_draw(const struct panel *panel, struct screen *screen)
+{
+    const struct live *live = &panel->live;
+    enum live_state state = live_state(live);
+    screen_line(screen, DETAIL);
+    screen_print(screen, BOLD, " azitwin  ");
+    if (state == LIVE_CURRENT)
+        screen_print(screen, PLAIN, "%.0f s  ", floor(live_number(live->parameters, "time")));
+    screen_print(screen, FAINT, "%s",
+                 panel->options->title ? panel->options->title : live_text(live->status, "source"));
+    draw_banner(live, screen);
+    /* Old numbers are not shown at all, so that nobody takes them for the present. */
+    if (state == LIVE_CURRENT) {
+        draw_chart(panel, screen);
+        draw_table(panel, screen);
+    }
+    screen_line(screen, SPACE);
+    if (live->status && state != LIVE_LOST)
+        draw_health(live->status, screen);
+    screen_line(screen, EXTRA);
+    draw_events(panel, screen);
+    screen_line(screen, SPACE);
+    draw_keys(panel, screen);
+}
+
+void panel_print_line(const struct panel *panel, FILE *out)
+{
+    const struct live *live = &panel->live;
+    const json_t *now = live->parameters;
+    if (live_state(live) != LIVE_CURRENT) {
+        fprintf(out, "no data: %s\n", silence(live).text);
+        return;
+    }
+    fprintf(out, "%7.1f s  %-8s  growth rate %5s +- %s 1/s", live_number(now, "time"),
+            verdict_of(live)->word, number(live_number(now, "growth_rate"), 1).text,
+            number(live_number(now, "growth_rate_sd"), 1).text);
+    if (panel->options->truth)
+        fprintf(out, " (truth %s)", number(truth_of(panel).growth_rate, 1).text);
+    fprintf(out, "  amplitude %s Pa  frequency %s Hz  ",
+            number(live_number(now, "amplitude"), -1).text,
+            number(live_number(now, "frequency"), 1).text);
+    screen_put_text(live_text(live->status, "state"), out);
+    bool alarm = alarm_raised(live, "growth_rate") || alarm_raised(live, "amplitude");
+    fputs(alarm ? "  ALARM\n" : "\n", out);
+}

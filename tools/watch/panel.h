@@ -1,0 +1,22 @@
+/* What the terminal view says, as a screen and as a single line. */
+#pragma once
+
+#include "tools/live.h"
+#include "tools/watch/screen.h"
+#include "tools/watch/watch.h"
+
+enum {
+    PANEL_EVENTS = 4,
+    PANEL_COLUMNS_A_SECOND = 2
+};
+
+struct panel {
+    const struct watch_options *options;
+    struct live live;
+    json_t *events[PANEL_EVENTS];  /* the newest first */
+    double growth[SCREEN_COLUMNS]; /* 1/s, the newest first; NaN where there was none */
+    char notice[IPC_ERROR_SIZE];   /* why the last key did nothing */
+};
+
+void panel_draw(const struct panel *panel, struct screen *screen);
+void panel_print_line(const struct panel *panel, FILE *out);

@@ -1,0 +1,104 @@
+#include "tools/watch/stream.h"
+
+#include "daemon/settings/arguments.h"
+#include "ipc/number.h"
+#include "ipc/publisher.h"
+#include "tools/commands.h"
+#include "tools/live.h"
+#include "tools/watch/terminal.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const double SILENCE = 3; /* s, after which the user is told */
+
+static void write_json(const struct message *message)
+{
+    if (message->size > 2)
+        printf("{\"topic\":\"%s\",%s\n", message->topic, message->json + 1);
+}
+
+static void write_csv(const struct message *message)
+{
+    json_t *parameters = json_loadb(message->json, message->size, 0, NULL);
+    if (!parameters)
+        return;
+    printf("%.6f,%.6f", live_number(parameters, "time"), live_number(parameters, "timestamp"));
+    for (int i = 0; i < ESTIMATE_FIELDS; i++) {
+        char text[NUMBER_ROOM];
+        char *end = number_real(text, live_number(parameters, estimate_fields[i].name));
+        printf(",%.*s", (int)(end - text), text);
+    }
+    putchar('\n');
+    json_decref(parameters);
+}
+
+/* Says when messages were lost. False for a topic that this version does not know. */
+static bool check_sequence(uint64_t expected[TOPICS], const struct message *message)
+{
+    int topic = 0;
+    while (topic < TOPICS && strcmp(message->topic, topic_names[topic]) != 0)
+        topic++;
+    const char *field = strstr(message->json, "\"seq\":");
+    if (topic == TOPICS || !field)
+        return false;
+    uint64_t seq = strtoull(field + strlen("\"seq\":"), NULL, 10);
+    if (expected[topic] && seq > expected[topic])
+        command_fail(0, "%" PRIu64 " %s messages were lost", seq - expected[topic], message->topic);
+    expected[topic] = seq + 1;
+    return true;
+}
+
+static void copy(struct subscriber *subscriber, void (*write)(const struct message *), bool steady)
+{
+    uint64_t expected[TOPICS] = {0};
+    double heard = live_clock();
+    bool told = !steady;
+    while (!terminal_interrupted() && !ferror(stdout)) {
+        struct message message;
+        bool got = subscriber_receive(subscriber, 0, &message);
+        if (!got) {
+            fflush(stdout);
+            got = subscriber_receive(subscriber, 0.2, &message);
+        }
+        if (got && check_sequence(expected, &message)) {
+            write(&message);
+            heard = live_clock();
+            told = !steady;
+        } else if (!told && live_clock() > heard + SILENCE) {
+            command_fail(0, "no messages for %.0f s: is azitwind running? Still waiting", SILENCE);
+            told = true;
+        }
+    }
+}
+
+static int stream(const struct address *daemon, const char *const *topics, bool csv)
+{
+    struct ipc_error error;
+    struct subscriber *subscriber = subscriber_create(daemon, topics, &error);
+    if (!subscriber)
+        return command_fail(error.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
+    terminal_open(false);
+    if (csv) {
+        fputs("time,timestamp", stdout);
+        for (int i = 0; i < ESTIMATE_FIELDS; i++)
+            printf(",%s", estimate_fields[i].name);
+        putchar('\n');
+    }
+    bool only_events = topics && !strcmp(topics[0], "event") && !topics[1];
+    copy(subscriber, csv ? write_csv : write_json, !only_events);
+    terminal_close();
+    subscriber_destroy(subscriber);
+    return terminal_output_status();
+}
+
+int stream_json(const struct address *daemon, const char *const *topics)
+{
+    return stream(daemon, topics, false);
+}
+
+int stream_csv(const struct address *daemon)
+{
+    return stream(daemon, (const char *const[]){"parameters", NULL}, true);
+}

@@ -1,0 +1,143 @@
+#include "tools/watch/watch.h"
+
+#include "daemon/settings/arguments.h"
+#include "ipc/control_client.h"
+#include "tools/commands.h"
+#include "tools/watch/panel.h"
+#include "tools/watch/terminal.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Seconds. Numbers that change more often than twice a second cannot be read. */
+static const double TICK = 0.05, COLUMN = 1.0 / PANEL_COLUMNS_A_SECOND, NOTICE = 6;
+
+struct watch {
+    struct panel panel;
+    struct screen screen;
+    bool full_screen, quit;
+    double due;        /* when the next column or line is */
+    double notice_end; /* when the notice goes */
+};
+
+/* Takes messages for one tick. True if one of them is news that should not wait. */
+static bool receive(struct panel *panel, struct subscriber *subscriber)
+{
+    bool news = false;
+    struct message message;
+    double end = live_clock() + TICK, left;
+    while ((left = end - live_clock()) > 0 && subscriber_receive(subscriber, left, &message)) {
+        double stability = live_number(panel->live.parameters, "stability");
+        json_t *parsed = live_take(&panel->live, &message);
+        if (parsed && !strcmp(message.topic, "event")) {
+            json_decref(panel->events[PANEL_EVENTS - 1]);
+            for (int i = PANEL_EVENTS - 1; i > 0; i--)
+                panel->events[i] = panel->events[i - 1];
+            panel->events[0] = json_incref(parsed);
+        }
+        news |= !strcmp(message.topic, "status") ||
+                stability != live_number(panel->live.parameters, "stability");
+        json_decref(parsed);
+    }
+    return news;
+}
+
+static void toggle_assimilation(struct watch *watch)
+{
+    struct panel *panel = &watch->panel;
+    if (live_state(&panel->live) != LIVE_CURRENT || !panel->live.status)
+        return;
+    bool on = live_flag(panel->live.status, "assimilating");
+    struct ipc_error error = {.text = ""};
+    char *text = control_request(panel->options->daemon,
+                                 on ? "assimilation off" : "assimilation on", 1, &error);
+    json_t *reply = text ? json_loads(text, 0, NULL) : NULL;
+    snprintf(panel->notice, sizeof panel->notice, "%s",
+             text ? live_text(reply, "error") : error.text);
+    watch->notice_end = live_clock() + NOTICE;
+    json_decref(reply);
+    free(text);
+}
+
+/* True once in each `interval`, with no catching up after a suspension. */
+static bool is_due(struct watch *watch, double interval)
+{
+    double now = live_clock();
+    if (now < watch->due)
+        return false;
+    watch->due = now < watch->due + interval ? watch->due + interval : now + interval;
+    return true;
+}
+
+static void update_screen(struct watch *watch, bool news)
+{
+    struct panel *panel = &watch->panel;
+    int key = terminal_key();
+    watch->quit = key == 'q' || key == 'Q';
+    if (key == 'a' || key == 'A')
+        toggle_assimilation(watch);
+    if (live_clock() > watch->notice_end)
+        *panel->notice = '\0';
+    if (is_due(watch, COLUMN)) {
+        memmove(panel->growth + 1, panel->growth, sizeof panel->growth - sizeof *panel->growth);
+        bool current = live_state(&panel->live) == LIVE_CURRENT;
+        panel->growth[0] = current ? live_number(panel->live.parameters, "growth_rate") : NAN;
+    } else if (!news && !key) {
+        return;
+    }
+    screen_begin(&watch->screen);
+    panel_draw(panel, &watch->screen);
+    screen_show(&watch->screen);
+}
+
+static bool is_finished(const struct watch *watch)
+{
+    const struct watch_options *options = watch->panel.options;
+    double time = live_number(watch->panel.live.parameters, "time");
+    return watch->quit || terminal_interrupted() || ferror(stdout) ||
+           (options->finished && options->finished(options->context, time));
+}
+
+static void run(struct watch *watch, struct subscriber *subscriber)
+{
+    for (int i = 0; i < SCREEN_COLUMNS; i++)
+        watch->panel.growth[i] = NAN;
+    watch->due = live_clock() + (watch->full_screen ? 0.2 : 1);
+    terminal_open(watch->full_screen);
+    while (!is_finished(watch)) {
+        bool news = receive(&watch->panel, subscriber);
+        if (watch->full_screen) {
+            update_screen(watch, news);
+        } else if (is_due(watch, 1)) {
+            panel_print_line(&watch->panel, stdout);
+            fflush(stdout);
+        }
+    }
+    terminal_close();
+}
+
+int watch_run(const struct watch_options *options)
+{
+    struct ipc_error error;
+    struct subscriber *subscriber = subscriber_create(options->daemon, live_topics, &error);
+    if (!subscriber)
+        return command_fail(error.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
+    struct watch *watch = calloc(1, sizeof *watch);
+    if (!watch) {
+        subscriber_destroy(subscriber);
+        return command_fail(EXIT_FAILURE, "out of memory");
+    }
+    watch->panel.options = options;
+    watch->full_screen = terminal_usable();
+    run(watch, subscriber);
+    int status = terminal_output_status();
+
+    for (int i = 0; i < PANEL_EVENTS; i++)
+        json_decref(watch->panel.events[i]);
+    live_clear(&watch->panel.live);
+    screen_free(&watch->screen);
+    free(watch);
+    subscriber_destroy(subscriber);
+    return status;
+}
