@@ -6,15 +6,23 @@
 
 struct view;
 
+/* What these point to must outlive the view. */
 struct view_options {
-    const struct address *daemon; /* must outlive the view */
-    const char *listen;           /* HOST:PORT; port 0 takes a free one */
-    const char *token;            /* what a browser needs for the buttons; may be NULL */
+    const struct address *daemon;
+    const char *listen; /* HOST:PORT; port 0 takes a free one */
+    const char *token;  /* what a browser needs for the buttons, not empty; or NULL */
+    const char *host;   /* one more name by which browsers may call us, or NULL */
 };
 
-/* Serves from a thread of its own, which takes no signals. The daemon need not be running yet. */
+/*
+ * Serves from threads of its own, which take no signals. The daemon need not be running yet. On
+ * failure `problem->key` is set if the user made a mistake, and otherwise NULL.
+ */
 struct view *view_start(const struct view_options *options, struct problem *problem);
 void view_stop(struct view *view);
 
-/* Such as "http://127.0.0.1:9873/". */
+/* Such as "http://127.0.0.1:9880/". */
 const char *view_address(const struct view *view);
+
+/* Whether the buttons work for nobody. */
+bool view_is_read_only(const struct view *view);

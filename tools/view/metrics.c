@@ -1,0 +1,124 @@
+#include "tools/view/metrics.h"
+
+#include <math.h>
+#include <string.h>
+
+struct metric {
+    const char *field, *name, *help; /* a name that ends in _total is a counter's */
+};
+
+static const struct metric from_parameters[] = {
+    {"stability", "stability", "-1 stable, 0 marginal or not known, 1 unstable."},
+    {"growth_rate", "growth_rate_per_second", "Linear growth rate of the least stable mode."},
+    {"growth_rate_sd", "growth_rate_sd_per_second", "Standard deviation of the growth rate."},
+    {"amplitude", "amplitude_pascals", "Amplitude of the mode."},
+    {"frequency", "frequency_hertz", "Acoustic frequency."},
+    {"nu", "nu_per_second", "Mean linear growth rate."},
+    {"c2beta", "c2beta_per_second", "Resistive asymmetry."},
+    {"kappa", "kappa", "Saturation, in 1/(Pa^2 s)."},
+    {"epsilon", "epsilon", "Reactive asymmetry."},
+    {"theta_beta", "theta_beta_radians", "Direction of the resistive asymmetry."},
+    {"theta_epsilon", "theta_epsilon_radians", "Direction of the reactive asymmetry."},
+    {"nature", "nature_radians", "Nature angle: 0 is standing, +-pi/4 spinning."},
+    {0},
+};
+
+static const struct metric from_status[] = {
+    {"started", "start_time_seconds", "Unix time of the daemon's start."},
+    {"assimilating", "assimilating", "1 while data correct the twin."},
+    {"recording", "recording", "1 while raw samples are being recorded."},
+    {"innovation", "innovation_ratio", "Normalised innovation power: near 1 when the filter fits."},
+    {"latency", "latency_seconds", "Mean delay from samples to their message."},
+    {"latency_max", "latency_max_seconds", "Worst delay over the last second."},
+    {"load", "load_ratio", "Share of one processor that the twin takes."},
+    {"measured_rate", "sample_rate_hertz", "Measured sample rate."},
+    {"analyses", "analyses_total", "Analyses."},
+    {"restarts", "restarts_total", "Ensembles that were lost and drawn afresh."},
+    {"gaps", "gaps_total", "Runs of lost frames."},
+    {"frames_processed", "frames_processed_total", "Frames of real samples."},
+    {"frames_lost", "frames_lost_total", "Frames in gaps."},
+    {0},
+};
+
+static const struct metric from_sensors[] = {
+    {"used", "sensor_used", "0 while the microphone is set aside."},
+    {"level", "sensor_level_pascals", "RMS of the microphone's signal."},
+    {"noise", "sensor_noise_pascals", "Standard deviation of one observation."},
+    {0},
+};
+
+static void describe(const char *name, const char *help, FILE *out)
+{
+    fprintf(out, "# HELP azitwin_%s %s\n# TYPE azitwin_%s %s\n", name, help, name,
+            strstr(name, "_total") ? "counter" : "gauge");
+}
+
+/* `label` may be NULL. */
+static void sample(const char *name, const char *label, const char *text, double value, FILE *out)
+{
+    if (isnan(value))
+        return;
+    fprintf(out, "azitwin_%s", name);
+    if (label) {
+        fprintf(out, "{%s=\"", label);
+        for (; *text; text++) {
+            if (strchr("\\\"\n", *text))
+                fputc('\\', out);
+            fputc(*text == '\n' ? 'n' : *text, out);
+        }
+        fputs("\"}", out);
+    }
+    fprintf(out, " %.15g\n", value);
+}
+
+static double value_of(const json_t *message, const char *field)
+{
+    return json_is_boolean(json_object_get(message, field)) ? live_flag(message, field)
+                                                            : live_number(message, field);
+}
+
+static void write_plain(const struct metric *metric, const json_t *message, FILE *out)
+{
+    for (; metric->name; metric++) {
+        describe(metric->name, metric->help, out);
+        sample(metric->name, NULL, NULL, value_of(message, metric->field), out);
+    }
+}
+
+static void write_sensors(const json_t *sensors, FILE *out)
+{
+    describe("sensor_ok", "0 while the microphone has a fault.", out);
+    for (size_t i = 0; i < json_array_size(sensors); i++) {
+        const json_t *sensor = json_array_get(sensors, i);
+        sample("sensor_ok", "sensor", live_text(sensor, "name"),
+               !strcmp(live_text(sensor, "health"), "ok"), out);
+    }
+    for (const struct metric *metric = from_sensors; metric->name; metric++) {
+        describe(metric->name, metric->help, out);
+        for (size_t i = 0; i < json_array_size(sensors); i++) {
+            const json_t *sensor = json_array_get(sensors, i);
+            sample(metric->name, "sensor", live_text(sensor, "name"),
+                   value_of(sensor, metric->field), out);
+        }
+    }
+}
+
+void metrics_write(const struct live *live, FILE *out)
+{
+    enum live_state state = live_state(live);
+    describe("up", "1 while the daemon publishes estimates.", out);
+    sample("up", NULL, NULL, state == LIVE_CURRENT, out);
+    if (state == LIVE_CURRENT)
+        write_plain(from_parameters, live->parameters, out);
+    if (state == LIVE_LOST || !live->status)
+        return;
+    write_plain(from_status, live->status, out);
+    describe("state", "1 for the state that the twin is in.", out);
+    sample("state", "state", live_text(live->status, "state"), 1, out);
+    describe("alarm", "1 while the alarm is raised.", out);
+    json_t *alarms = json_object_get(live->status, "alarms");
+    for (void *at = json_object_iter(alarms); at; at = json_object_iter_next(alarms, at))
+        sample("alarm", "alarm", json_object_iter_key(at), json_is_true(json_object_iter_value(at)),
+               out);
+    write_sensors(json_object_get(live->status, "sensors"), out);
+}

@@ -1,0 +1,18 @@
+/* The answers to HTTP requests. */
+#pragma once
+
+#include "tools/view/guard.h"
+#include "tools/view/store.h"
+
+#include <microhttpd.h>
+
+struct site {
+    struct guard guard;
+    struct store *store;
+    const struct address *daemon;
+};
+
+/* An MHD_AccessHandlerCallback, whose context is a site. A command waits for the daemon's reply. */
+enum MHD_Result routes_answer(void *context, struct MHD_Connection *connection, const char *path,
+                              const char *method, const char *version, const char *body,
+                              size_t *body_size, void **request);
