@@ -81,9 +81,10 @@ void json_close(struct json *json, char bracket)
         json->text[json->length++] = bracket;
 }
 
-void json_members(struct json *json, const char *members)
+void json_merge(struct json *json, const struct json *other)
 {
-    verbatim(json, NULL, members, strlen(members));
+    if (other->length > 2)
+        verbatim(json, NULL, other->text + 1, other->length - 2);
 }
 
 void json_flag(struct json *json, const char *key, bool value)

@@ -35,8 +35,8 @@ void json_numbers(struct json *json, const char *key, const double *values, size
 void json_time(struct json *json, const char *key, uint64_t frame, double rate);
 void json_nanoseconds(struct json *json, const char *key, int64_t nanoseconds);
 
-/* Members that are JSON already, without braces. */
-void json_members(struct json *json, const char *members);
+/* Adds the members of an object that has been ended. */
+void json_merge(struct json *json, const struct json *other);
 
 /* The bytes in the character at `text`, or 0 if it is not UTF-8. */
 size_t utf8_length(const char *text);

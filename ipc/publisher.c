@@ -8,7 +8,7 @@
 #include <zmq.h>
 
 enum {
-    PATIENCE = 250,         /* ms */
+    PATIENCE = 500,         /* ms */
     LINGER = 1000,          /* ms */
     LONGEST_REQUEST = 4096, /* subscriptions and the CURVE handshake are far shorter */
     REQUESTS_AT_ONCE = 256,

@@ -34,7 +34,7 @@ struct service_settings {
         bool always;
         double length;  /* s */
         double reserve; /* MB */
-        double keep;    /* MB; 0 deletes nothing */
+        bool delete_oldest;
     } record;
     struct {
         double before, after; /* s */

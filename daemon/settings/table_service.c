@@ -29,14 +29,14 @@ const struct setting service_settings[] = {
     {"record.directory", SETTING_STRING, AT(record.directory), "auto",
      .help = "Where recordings and snapshots go. auto is recordings/ in systemd's state "
              "directory, or else in ~/.local/share/azitwin."},
-    {"record.always", SETTING_SWITCH, AT(record.always), "off", .live = true,
+    {"record.always", SETTING_SWITCH, AT(record.always), "off",
      .help = "Record without waiting for the command record start."},
     {"record.length", SETTING_NUMBER, AT(record.length), "600", 1, 86400, .unit = "s",
      .help = "The length at which a recording goes on in a new file."},
     {"record.reserve", SETTING_NUMBER, AT(record.reserve), "500", 0, 1e9, .unit = "MB",
      .help = "Recording stops when only this much of the disk is free."},
-    {"record.keep", SETTING_NUMBER, AT(record.keep), "0", 0, 1e9, .unit = "MB",
-     .help = "Delete the oldest recordings when together they pass this size. 0 deletes nothing."},
+    {"record.delete_oldest", SETTING_SWITCH, AT(record.delete_oldest), "off",
+     .help = "Delete the oldest recordings, but never a snapshot, rather than stop at record.reserve."},
 
     {"snapshot.before", SETTING_NUMBER, AT(snapshot.before), "5", 0, 600, .unit = "s",
      .help = "How much a snapshot holds from before its trigger. This much is kept in memory."},

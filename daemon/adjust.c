@@ -1,0 +1,96 @@
+#include "daemon/daemon.h"
+
+#include "daemon/settings/table.h"
+#include "daemon/settings/text.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <systemd/sd-daemon.h>
+#include <time.h>
+
+char *adjust_describe(const struct settings *settings)
+{
+    char *text = NULL;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+    if (!out)
+        return NULL;
+    settings_print(settings, out);
+    fclose(out);
+    return text;
+}
+
+bool adjust_check(struct settings *next, struct problem *problem)
+{
+    struct channel_map map;
+    return settings_resolve(next, 0, 0, NULL, &map, problem);
+}
+
+bool adjust_apply(struct daemon *daemon, const struct settings *next)
+{
+    if (!pipeline_order(daemon->pipeline, &(struct order){ORDER_ADJUST, .twin = next->twin,
+                                                          .alarm = next->service.alarm}))
+        return false;
+    daemon->settings = *next;
+    char *text = adjust_describe(next);
+    if (text)
+        recorder_set_settings(daemon->parts.recorder, text);
+    free(text);
+    return true;
+}
+
+struct changes {
+    char taken[SETTING_TEXT], waiting[SETTING_TEXT]; /* lists of keys */
+};
+
+/* Takes over the live settings that differ. */
+static bool merge(struct settings *next, const struct settings *fresh, struct changes *changes,
+                  struct problem *problem)
+{
+    const struct setting *row;
+    for (unsigned i = 0; (row = setting_at(i)); i++) {
+        char before[SETTING_TEXT], after[SETTING_TEXT];
+        setting_format(row, next, before, sizeof before);
+        setting_format(row, fresh, after, sizeof after);
+        if (!strcmp(before, after))
+            continue;
+        char *list = row->live ? changes->taken : changes->waiting;
+        text_append(list, SETTING_TEXT, "%s%s", *list ? ", " : "", row->key);
+        if (row->live && !settings_set(next, row->key, after, problem))
+            return false;
+    }
+    return true;
+}
+
+static void reload(struct daemon *daemon)
+{
+    struct settings fresh, next = daemon->settings;
+    struct changes changes = {0};
+    struct problem problem;
+    settings_defaults(&fresh);
+    bool valid = settings_apply(&fresh, &daemon->arguments, &problem) &&
+                 adjust_check(&fresh, &problem) && merge(&next, &fresh, &changes, &problem) &&
+                 adjust_check(&next, &problem);
+    if (!valid || !adjust_apply(daemon, &next)) {
+        announce(daemon, "service", LOG_ERR, "reloaded", "The settings stay as they were: %s.",
+                 valid ? "the twin is not answering" : problem.text);
+        return;
+    }
+    bool waiting = *changes.waiting;
+    announce(daemon, "service", waiting ? LOG_WARNING : LOG_INFO, "reloaded",
+             "Reloaded the settings. Changed: %s.%s%s%s", *changes.taken ? changes.taken : "nothing",
+             waiting ? " These change only at a restart: " : "", changes.waiting,
+             waiting ? "." : "");
+}
+
+void adjust_reload(struct daemon *daemon)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%" PRId64,
+               (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000);
+    reload(daemon);
+    sd_notify(0, "READY=1");
+    daemon->status_soon = true;
+}

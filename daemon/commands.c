@@ -1,0 +1,263 @@
+/* The control words of docs/protocol.md. */
+#include "daemon/daemon.h"
+
+#include "daemon/settings/table.h"
+#include "daemon/settings/text.h"
+#include "filter/outlook.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+static const char spaces[] = " \t\r\n";
+
+enum outcome {
+    ANSWERED, /* and nothing changed */
+    CHANGED,
+    MISUSED, /* the words do not fit the usage */
+    MISTAKEN,
+    FAILED,
+};
+
+struct call {
+    struct daemon *daemon;
+    char *rest; /* the words after the first */
+    struct json *reply;
+    struct problem problem;
+};
+
+static enum outcome fail(struct call *call, const char *why)
+{
+    problem_set(&call->problem, "%s", why);
+    return FAILED;
+}
+
+static enum outcome unanswered(struct call *call)
+{
+    return fail(call, call->daemon->stop_deadline ? "the daemon is stopping"
+                                                  : "the twin is not answering: nothing changed");
+}
+
+static const struct view *add_time(struct call *call)
+{
+    const struct view *view = pipeline_view(call->daemon->pipeline);
+    json_time(call->reply, "time", view->newest, call->daemon->settings.twin.rate);
+    return view;
+}
+
+static enum outcome give_order(struct call *call, const struct order *order)
+{
+    if (call->daemon->hung || !pipeline_order(call->daemon->pipeline, order))
+        return unanswered(call);
+    add_time(call);
+    return CHANGED;
+}
+
+/* Cuts the first word off `*text`. */
+static char *next_word(char **text)
+{
+    char *word = *text + strspn(*text, spaces), *end = word + strcspn(word, spaces);
+    *text = end + strspn(end, spaces);
+    *end = 0;
+    return word;
+}
+
+static enum outcome status(struct call *call)
+{
+    status_write(call->daemon, call->reply);
+    return ANSWERED;
+}
+
+static enum outcome assimilation(struct call *call)
+{
+    bool on = !strcasecmp(call->rest, "on");
+    if (!on && strcasecmp(call->rest, "off") != 0)
+        return MISUSED;
+    if (give_order(call, &(struct order){ORDER_ASSIMILATE, .on = on}) != CHANGED)
+        return FAILED;
+    json_flag(call->reply, "assimilating", on);
+    call->daemon->keeper.was_off = false;
+    call->daemon->save_soon = true;
+    return CHANGED;
+}
+
+static enum outcome refuse_fixed(struct call *call, const char *key)
+{
+    char live[SETTING_TEXT / 2] = "";
+    const struct setting *row;
+    for (unsigned i = 0; (row = setting_at(i)); i++)
+        if (row->live)
+            text_append(live, sizeof live, "%s%s", *live ? ", " : "", row->key);
+    problem_set(&call->problem, "%s changes only at a restart. These are live: %s", key, live);
+    return MISTAKEN;
+}
+
+static enum outcome set(struct call *call)
+{
+    char *value = call->rest, *key = next_word(&value);
+    if (!*value)
+        return MISUSED;
+    if (setting_find(key) >= 0 && !settings_is_live(key))
+        return refuse_fixed(call, key);
+    struct settings next = call->daemon->settings;
+    if (!settings_set(&next, key, value, &call->problem) || !adjust_check(&next, &call->problem))
+        return MISTAKEN;
+    if (call->daemon->hung || !adjust_apply(call->daemon, &next))
+        return unanswered(call);
+    add_time(call);
+    return CHANGED;
+}
+
+static enum outcome reset(struct call *call)
+{
+    if (give_order(call, &(struct order){.kind = ORDER_RESET}) != CHANGED)
+        return FAILED;
+    struct keeper *keeper = &call->daemon->keeper;
+    network_destroy(keeper->state.network);
+    keeper->state = (struct saved_state){0};
+    keeper->resumed = false;
+    call->daemon->save_soon = true;
+    return CHANGED;
+}
+
+static enum outcome retrain(struct call *call)
+{
+    if (!call->daemon->settings.twin.train)
+        return fail(call, "this twin does not train: that needs bias.network=auto");
+    return give_order(call, &(struct order){.kind = ORDER_RETRAIN});
+}
+
+static enum outcome answer_for_recorder(struct call *call, bool done, const char *text)
+{
+    if (!done)
+        return fail(call, text);
+    json_text(call->reply, "file", *text ? text : NULL);
+    return CHANGED;
+}
+
+static enum outcome record(struct call *call)
+{
+    struct recorder *recorder = call->daemon->parts.recorder;
+    bool start = !strcasecmp(call->rest, "start");
+    if (!start && strcasecmp(call->rest, "stop") != 0)
+        return MISUSED;
+    char text[PATH_MAX];
+    json_flag(call->reply, "recording", start);
+    return answer_for_recorder(call, (start ? recorder_start : recorder_stop)(recorder, text), text);
+}
+
+static enum outcome snapshot(struct call *call)
+{
+    char text[PATH_MAX];
+    uint64_t frame = add_time(call)->newest;
+    return answer_for_recorder(call, recorder_snapshot(call->daemon->parts.recorder, frame, text),
+                               text);
+}
+
+static enum outcome forecast(struct call *call)
+{
+    char *end;
+    double seconds = strtod(call->rest, &end);
+    if (*end || !(seconds > 0 && seconds <= OUTLOOK_MAX_SECONDS)) {
+        problem_set(&call->problem, "forecast takes a number of seconds above 0 and up to %d",
+                    OUTLOOK_MAX_SECONDS);
+        return MISTAKEN;
+    }
+    if (give_order(call, &(struct order){.kind = ORDER_LOOK}) != CHANGED)
+        return FAILED;
+    const struct view *view = pipeline_view(call->daemon->pipeline);
+    if (!view->believes)
+        return fail(call, "there is nothing to forecast from: the twin has found no resonance yet");
+
+    const struct twin_config *config = &call->daemon->settings.twin;
+    struct outlook outlook;
+    outlook_compute(&view->belief, config->order, seconds, config->seed, &outlook);
+    json_numbers(call->reply, "ahead", outlook.ahead, OUTLOOK_POINTS);
+    json_numbers(call->reply, "low", outlook.low, OUTLOOK_POINTS);
+    json_numbers(call->reply, "median", outlook.median, OUTLOOK_POINTS);
+    json_numbers(call->reply, "high", outlook.high, OUTLOOK_POINTS);
+    json_number(call->reply, "unstable", outlook.unstable);
+    return ANSWERED;
+}
+
+static enum outcome help(struct call *call);
+
+static const struct command {
+    const char *word, *arguments;
+    enum outcome (*run)(struct call *call);
+    const char *summary;
+} commands[] = {
+    {"status", "", status, "Say what the daemon is doing."},
+    {"assimilation", " on|off", assimilation, "Correct the twin with data, or let it run free."},
+    {"set", " KEY VALUE", set, "Change a live setting until the next restart or reload."},
+    {"reset", "", reset, "Forget all that was learnt, and search again."},
+    {"retrain", "", retrain, "Train a bias network as soon as there are data for it."},
+    {"record", " start|stop", record, "Record the raw samples."},
+    {"snapshot", "", snapshot, "Save the seconds before and after now."},
+    {"forecast", " SECONDS", forecast, "Predict the amplitude, if the rig is left as it is."},
+    {"help", "", help, "List the commands."},
+    {0},
+};
+
+static enum outcome help(struct call *call)
+{
+    json_open(call->reply, "commands", '[');
+    for (const struct command *command = commands; command->word; command++) {
+        char usage[64];
+        snprintf(usage, sizeof usage, "%s%s", command->word, command->arguments);
+        json_open(call->reply, NULL, '{');
+        json_text(call->reply, "usage", usage);
+        json_text(call->reply, "summary", command->summary);
+        json_close(call->reply, '}');
+    }
+    json_close(call->reply, ']');
+    return ANSWERED;
+}
+
+static enum outcome dispatch(struct call *call, char *words)
+{
+    for (size_t length = strlen(words); length && strchr(spaces, words[length - 1]);)
+        words[--length] = 0;
+    call->rest = words;
+    const char *word = next_word(&call->rest);
+    const struct command *command = commands;
+    while (command->word && strcasecmp(command->word, word) != 0)
+        command++;
+    if (!command->word) {
+        problem_set(&call->problem, "there is no command '%.64s': 'help' lists them", word);
+        return MISTAKEN;
+    }
+
+    char rest[MAX_REQUEST + 1];
+    snprintf(rest, sizeof rest, "%s", call->rest);
+    enum outcome outcome = !*rest == !*command->arguments ? command->run(call) : MISUSED;
+    if (outcome == MISUSED)
+        problem_set(&call->problem, "the usage is: %s%s", command->word, command->arguments);
+    if (outcome == CHANGED) {
+        announce(call->daemon, "command", LOG_INFO, command->word, "Command: %s%s%s", command->word,
+                 *rest ? " " : "", rest);
+        call->daemon->status_soon = true;
+    }
+    return outcome;
+}
+
+void commands_serve(struct daemon *daemon)
+{
+    struct request request;
+    if (!control_server_take(daemon->control, &request))
+        return;
+    struct call call = {.daemon = daemon, .reply = &daemon->reply};
+    json_begin(call.reply);
+    json_flag(call.reply, "ok", true);
+    enum outcome outcome = request.fault ? MISTAKEN : dispatch(&call, request.words);
+    if (outcome != ANSWERED && outcome != CHANGED) {
+        json_begin(call.reply);
+        json_flag(call.reply, "ok", false);
+        json_text(call.reply, "error", request.fault ? request.fault : call.problem.text);
+        json_flag(call.reply, "mistake", outcome != FAILED);
+    }
+    const char *reply = json_end(call.reply);
+    control_server_answer(daemon->control,
+                          reply ? reply : "{\"ok\":false,\"error\":\"out of memory\"}");
+}

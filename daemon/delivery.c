@@ -1,0 +1,65 @@
+/* The pipeline's ordinary thread: it puts the compute thread's reports into words and sends them. */
+#include "daemon/stages.h"
+
+#include "rt/clock.h"
+
+enum {
+    BURST = 128 /* messages, after which ZeroMQ's thread gets time to empty its queues */
+};
+
+static void send_pressure(struct pipeline *pipeline, const struct report *report)
+{
+    static const char *const names[PRESSURE_ARRAYS] = {"p", "quadrature", "model", "bias", "shift"};
+    size_t microphones = pipeline->map.microphones;
+    struct json *json = publisher_begin(pipeline->parts.publisher, TOPIC_PRESSURE, report->frame);
+    for (size_t k = 0; k < PRESSURE_ARRAYS; k++)
+        json_numbers(json, names[k], report->values + 1 + k * microphones, microphones);
+    json_number(json, "frequency", report->values[0]);
+    publisher_send(pipeline->parts.publisher);
+    if (!report->arrival)
+        return;
+
+    int64_t latency = clock_now() - report->arrival;
+    pipeline->latency_sum += latency;
+    pipeline->latency_count++;
+    if (latency > pipeline->latency_max)
+        pipeline->latency_max = latency;
+}
+
+static void send_parameters(struct publisher *publisher, const struct report *report)
+{
+    struct json *json = publisher_begin(publisher, TOPIC_PARAMETERS, report->frame);
+    for (int field = 0; field < ESTIMATE_FIELDS; field++)
+        json_number(json, estimate_fields[field].name, report->values[field]);
+    publisher_send(publisher);
+}
+
+void *delivery_run(void *argument)
+{
+    struct pipeline *pipeline = argument;
+    struct publisher *publisher = pipeline->parts.publisher;
+    struct stage_thread *self = &pipeline->stages[STAGE_DELIVERY];
+    for (unsigned burst = 0;;) {
+        stage_round(self);
+        uint32_t ticket = bell_ticket(&self->bell);
+        const struct report *report = ring_peek(pipeline->reports, NULL);
+        if (!report) {
+            bell_wait(&self->bell, ticket, BELL_FOREVER);
+            burst = 0;
+            continue;
+        }
+        if (report->kind == REPORT_END)
+            break;
+        publisher_set_origin(publisher, clock_to_unix(report->origin));
+        publisher_be_patient(publisher, report->ahead);
+        if (report->kind == REPORT_PRESSURE)
+            send_pressure(pipeline, report);
+        else
+            send_parameters(publisher, report);
+        ring_release(pipeline->reports);
+        if (++burst % BURST == 0)
+            nanosleep(&(struct timespec){.tv_nsec = MILLISECOND / 10}, NULL);
+    }
+    stage_finish(pipeline, STAGE_DELIVERY);
+    return NULL;
+}

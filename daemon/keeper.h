@@ -1,0 +1,33 @@
+/* Keeps what the twin has learnt across restarts. For the main thread. */
+#pragma once
+
+#include "daemon/state_file.h"
+#include "daemon/worker.h"
+#include "filter/twin.h"
+
+#include <limits.h>
+
+struct keeper {
+    struct saved_state state; /* the caller keeps it up to date; the keeper owns the network */
+    bool resumed, was_off;
+    struct problem notice; /* why no earlier state was used or none can be kept, or empty */
+
+    const char *path;
+    int lock;
+    char *bytes; /* being written */
+    size_t size;
+    int error; /* of the last write, for when the worker is idle */
+};
+
+/* Takes the lock beside the file at `path`. False only if another daemon holds it. */
+bool keeper_open(struct keeper *keeper, const char *path, struct problem *problem);
+void keeper_close(struct keeper *keeper);
+
+/* A twin that begins from the saved state if that fits. `given` is bias.network's, or NULL. */
+struct twin *keeper_make_twin(struct keeper *keeper, const struct settings *settings,
+                              const struct channel_map *map, const struct network *given,
+                              struct problem *problem);
+
+/* Has an idle worker replace the file, whole or not at all. */
+void keeper_save(struct keeper *keeper, struct worker *worker, const struct settings *settings,
+                 const struct channel_map *map);

@@ -1,0 +1,215 @@
+/* From the settings to a running pipeline, and back. */
+#include "daemon/daemon.h"
+
+#include "rt/clock.h"
+#include "rt/thread.h"
+
+#include <errno.h>
+#include <malloc.h>
+#include <math.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <sys/signalfd.h>
+#include <systemd/sd-daemon.h>
+
+enum {
+    USUAL_MMAP_MAX = 65536 /* glibc's */
+};
+
+int daemon_complain(int status, const char *text)
+{
+    char line[2 * REASON_SIZE];
+    snprintf(line, sizeof line, "%s", text);
+    journal_clean(line);
+    fprintf(stderr, "azitwind: %s\n", line);
+    sd_notifyf(0, "STATUS=%s", line);
+    return status;
+}
+
+/* Such a text begins with the setting at fault, if there is one, so its line can be given. */
+static int complain_of(const struct daemon *daemon, const struct ipc_error *error)
+{
+    if (!error->mistake)
+        return daemon_complain(EXIT_FAILURE, error->text);
+    char key[64];
+    snprintf(key, sizeof key, "%.*s", (int)strcspn(error->text, " :"), error->text);
+    struct problem problem;
+    problem_blame(&problem, key, "%s", error->text);
+    settings_locate(&daemon->settings, &problem);
+    return daemon_complain(EXIT_MISTAKE, problem.text);
+}
+
+static struct source_config source_config_of(const struct daemon *daemon)
+{
+    const struct settings *settings = &daemon->settings;
+    return (struct source_config){
+        .name = settings->input.source,
+        .format = settings->input.format - 1,
+        .rate = settings->twin.rate,
+        .width = daemon->map.width,
+        .period = settings->service.scheduling.period,
+        .first_frame = settings->twin.first_frame,
+    };
+}
+
+int daemon_configure(struct daemon *daemon)
+{
+    struct settings *settings = &daemon->settings;
+    struct problem problem;
+    settings_defaults(settings);
+    if (!settings_apply(settings, &daemon->arguments, &problem) ||
+        !settings_resolve(settings, 0, 0, NULL, &daemon->map, &problem) ||
+        !settings_load_network(settings, &daemon->network, &problem))
+        return daemon_complain(EXIT_MISTAKE, problem.text);
+
+    /* For tests of a run that is years old. */
+    const char *first_frame = getenv("AZITWIN_FIRST_FRAME");
+    settings->twin.first_frame = first_frame ? strtoull(first_frame, NULL, 10) : 0;
+
+    char reason[REASON_SIZE];
+    struct source_config source = source_config_of(daemon);
+    bool valid = !*source.name || source_check(&source, reason) ||
+                 problem_blame(&problem, "input.source", "%s", reason);
+    if (!valid || !placement_choose(&daemon->placement, settings->service.scheduling.cpu, &problem)) {
+        settings_locate(settings, &problem);
+        return daemon_complain(EXIT_MISTAKE, problem.text);
+    }
+    struct ipc_error error;
+    return places_find(&daemon->places, &settings->service, &error) ? 0
+                                                                    : complain_of(daemon, &error);
+}
+
+/* Before any thread starts, so that all inherit the mask. */
+static int catch_signals(struct daemon *daemon)
+{
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    sigset_t caught;
+    sigemptyset(&caught);
+    sigaddset(&caught, SIGTERM);
+    sigaddset(&caught, SIGINT);
+    sigaddset(&caught, SIGHUP);
+    sigprocmask(SIG_BLOCK, &caught, NULL);
+    daemon->signals = signalfd(-1, &caught, SFD_NONBLOCK | SFD_CLOEXEC);
+    daemon->parts.doorbell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    if (daemon->signals < 0 || daemon->parts.doorbell < 0)
+        return daemon_complain(EXIT_FAILURE, strerror(errno));
+    return 0;
+}
+
+static int make_twin(struct daemon *daemon)
+{
+    struct problem problem;
+    if (!keeper_open(&daemon->keeper, daemon->places.state, &problem))
+        return daemon_complain(EXIT_FAILURE, problem.text);
+
+    /* Only the heap gets locked, so even the twin's largest arrays must lie there. */
+    mallopt(M_MMAP_MAX, 0);
+    daemon->parts.twin = keeper_make_twin(&daemon->keeper, &daemon->settings, &daemon->map,
+                                          daemon->network, &problem);
+    daemon->parts.scope = scope_create(daemon->settings.twin.rate, daemon->map.microphones);
+    mallopt(M_MMAP_MAX, USUAL_MMAP_MAX);
+    if (!daemon->parts.twin)
+        return daemon_complain(EXIT_MISTAKE, problem.text);
+    if (!daemon->parts.scope)
+        return daemon_complain(EXIT_FAILURE, "out of memory");
+    daemon->memory_locked = memory_lock_program();
+    return 0;
+}
+
+static int open_sockets(struct daemon *daemon)
+{
+    const struct settings *settings = &daemon->settings;
+    struct ipc_error error;
+    if (!places_make_runtime(&daemon->places, &error) ||
+        !(daemon->control = control_server_create(&daemon->places.control, &error)))
+        return complain_of(daemon, &error);
+    placement_enter(&daemon->placement);
+    daemon->parts.publisher = publisher_create(
+        &daemon->places.publish, settings->service.publish.queue, settings->twin.rate, &error);
+    placement_leave(&daemon->placement);
+    if (!daemon->parts.publisher)
+        return complain_of(daemon, &error);
+
+    daemon->started = clock_to_unix(clock_now());
+    double age = (double)settings->twin.first_frame / settings->twin.rate;
+    publisher_set_origin(daemon->parts.publisher, daemon->started - (int64_t)(age * SECOND));
+    return 0;
+}
+
+static struct recorder *make_recorder(const struct daemon *daemon)
+{
+    const struct service_settings *service = &daemon->settings.service;
+    char *text = adjust_describe(&daemon->settings);
+    if (!text)
+        return NULL;
+    struct recorder *recorder = recorder_create(&(struct recorder_config){
+        .directory = daemon->places.recordings,
+        .rate = daemon->settings.twin.rate,
+        .width = daemon->map.width,
+        .format = source_format(daemon->parts.source),
+        .patient = source_is_patient(daemon->parts.source),
+        .always = service->record.always,
+        .file_seconds = service->record.length,
+        .min_free = service->record.reserve * 1e6,
+        .delete_oldest = service->record.delete_oldest,
+        .before = service->snapshot.before,
+        .after = service->snapshot.after,
+        .settings = text,
+    });
+    free(text);
+    return recorder;
+}
+
+/* Comes last, so that a daemon that cannot run takes no sample from one that does. */
+static int start_pipeline(struct daemon *daemon)
+{
+    char reason[REASON_SIZE];
+    struct source_config source = source_config_of(daemon);
+    daemon->parts.source = source_open(&source, reason);
+    if (!daemon->parts.source)
+        return daemon_complain(EXIT_MISTAKE, reason);
+
+    if ((daemon->parts.recorder = make_recorder(daemon)) &&
+        (daemon->trainer = worker_create("trainer", daemon->parts.doorbell)) &&
+        (daemon->saver = worker_create("saver", daemon->parts.doorbell))) {
+        placement_enter(&daemon->placement);
+        daemon->pipeline = pipeline_start(&daemon->parts, &daemon->settings, &daemon->map);
+        placement_leave(&daemon->placement);
+    }
+    if (daemon->pipeline)
+        return 0;
+    return daemon_complain(EXIT_FAILURE, "there is no room for the daemon's buffers and threads: "
+                                         "shorten snapshot.before, or raise the limits");
+}
+
+int daemon_start(struct daemon *daemon)
+{
+    static int (*const steps[])(struct daemon *) = {catch_signals, make_twin, open_sockets,
+                                                    start_pipeline};
+    daemon->pace = (struct pace){NAN, NAN, NAN};
+    daemon->saved_at = clock_now();
+    int status = 0;
+    for (size_t i = 0; i < sizeof steps / sizeof *steps && !status; i++)
+        status = steps[i](daemon);
+    return status;
+}
+
+void daemon_release(struct daemon *daemon)
+{
+    pipeline_destroy(daemon->pipeline);
+    worker_destroy(daemon->trainer);
+    worker_destroy(daemon->saver);
+    if (daemon->parts.recorder)
+        recorder_destroy(daemon->parts.recorder);
+    source_close(daemon->parts.source);
+    publisher_destroy(daemon->parts.publisher);
+    listener_destroy(daemon->control);
+    scope_destroy(daemon->parts.scope);
+    twin_destroy(daemon->parts.twin);
+    keeper_close(&daemon->keeper);
+    network_destroy(daemon->network);
+    free(daemon->reply.text);
+}

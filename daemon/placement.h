@@ -1,0 +1,25 @@
+/*
+ * Keeps the pipeline and ZeroMQ's sending thread on one processor. Each period passes through four
+ * threads in turn, and waking a thread on an idle processor costs many times the twin's whole step.
+ */
+#pragma once
+
+#include "dsp/problem.h"
+
+#include <sched.h>
+
+struct placement {
+    int cpu; /* -1 for none */
+    bool automatic;
+    cpu_set_t allowed;
+};
+
+/* `setting` is scheduling.cpu. */
+bool placement_choose(struct placement *placement, double setting, struct problem *problem);
+
+/* Threads that are started between these two calls keep to the processor. */
+void placement_enter(const struct placement *placement);
+void placement_leave(const struct placement *placement);
+
+/* Frees every thread for good, unless the user chose the processor. */
+void placement_release(struct placement *placement);

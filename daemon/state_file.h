@@ -1,0 +1,25 @@
+/* The stored form of what a twin has learnt, as docs/service.md describes it. */
+#pragma once
+
+#include "daemon/settings/settings.h"
+#include "filter/belief.h"
+#include "filter/network.h"
+
+struct saved_state {
+    bool assimilating;
+    bool believes;
+    struct belief belief;
+    struct network *network; /* or NULL */
+};
+
+/* Free the bytes with free(). NULL without memory. */
+char *state_encode(const struct saved_state *state, const struct settings *settings,
+                   const struct channel_map *map, size_t *size);
+
+/*
+ * `bytes` has a zero after its `size`. Refuses what is corrupt, newer, or from another rig, with a
+ * problem that goes on from "The saved state ". The caller destroys the network.
+ */
+bool state_decode(const char *bytes, size_t size, const struct settings *settings,
+                  const struct channel_map *map, struct saved_state *state,
+                  struct problem *problem);

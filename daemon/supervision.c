@@ -1,0 +1,43 @@
+#include "daemon/daemon.h"
+
+#include "rt/clock.h"
+
+#include <string.h>
+#include <systemd/sd-daemon.h>
+
+enum {
+    HUNG_TICKS = 3 * TICKS_PER_SECOND /* ticks rather than time, which passes in a stopped process */
+};
+
+void supervision_start(struct daemon *daemon)
+{
+    uint64_t microseconds;
+    if (sd_watchdog_enabled(0, &microseconds) > 0)
+        daemon->watchdog_interval = (int64_t)microseconds * 1000 / 4;
+    sd_notify(0, "READY=1");
+}
+
+void supervision_tick(struct daemon *daemon)
+{
+    const char *hung = NULL;
+    bool all = true;
+    for (enum stage stage = 0; stage < STAGES; stage++) {
+        bool progressed = pipeline_progressed(daemon->pipeline, stage);
+        daemon->progressed[stage] |= progressed;
+        daemon->idle_ticks[stage] = progressed ? 0 : daemon->idle_ticks[stage] + 1;
+        if (daemon->idle_ticks[stage] >= HUNG_TICKS)
+            hung = stage_names[stage];
+        all = all && daemon->progressed[stage];
+    }
+    if (hung && !daemon->hung)
+        announce(daemon, "service", LOG_ERR, "hung", "The %s thread has stopped working.", hung);
+    daemon->hung = hung;
+
+    int64_t now = clock_now();
+    if (all && daemon->watchdog_interval &&
+        now - daemon->watchdog_fed >= daemon->watchdog_interval) {
+        sd_notify(0, "WATCHDOG=1");
+        daemon->watchdog_fed = now;
+        memset(daemon->progressed, 0, sizeof daemon->progressed);
+    }
+}
