@@ -32,6 +32,8 @@ bool adjust_apply(struct daemon *daemon, const struct settings *next)
     if (!pipeline_order(daemon->pipeline, &(struct order){ORDER_ADJUST, .twin = next->twin,
                                                           .alarm = next->service.alarm}))
         return false;
+    if (next->service.record.always != daemon->settings.service.record.always)
+        recorder_set_always(daemon->parts.recorder, next->service.record.always);
     daemon->settings = *next;
     char *text = adjust_describe(next);
     if (text)
@@ -78,10 +80,10 @@ static void reload(struct daemon *daemon)
         return;
     }
     bool waiting = *changes.waiting;
-    announce(daemon, "service", waiting ? LOG_WARNING : LOG_INFO, "reloaded",
-             "Reloaded the settings. Changed: %s.%s%s%s", *changes.taken ? changes.taken : "nothing",
-             waiting ? " These change only at a restart: " : "", changes.waiting,
-             waiting ? "." : "");
+    announce(
+        daemon, "service", waiting ? LOG_WARNING : LOG_INFO, "reloaded",
+        "Reloaded the settings. Changed: %s.%s%s%s", *changes.taken ? changes.taken : "nothing",
+        waiting ? " These change only at a restart: " : "", changes.waiting, waiting ? "." : "");
 }
 
 void adjust_reload(struct daemon *daemon)

@@ -25,6 +25,7 @@ struct alarm_evidence {
     const struct estimate *estimate;
 };
 
-/* Whether it was raised or cleared just now. While the twin cannot tell, an alarm stays as it is. */
+/* Whether it was raised or cleared just now. While the twin cannot tell, an alarm stays as it is.
+ */
 bool alarm_update(struct alarm *alarm, enum alarm_kind kind, const struct alarm_settings *settings,
                   const struct alarm_evidence *evidence);

@@ -144,7 +144,8 @@ static enum outcome record(struct call *call)
         return MISUSED;
     char text[PATH_MAX];
     json_flag(call->reply, "recording", start);
-    return answer_for_recorder(call, (start ? recorder_start : recorder_stop)(recorder, text), text);
+    return answer_for_recorder(call, (start ? recorder_start : recorder_stop)(recorder, text),
+                               text);
 }
 
 static enum outcome snapshot(struct call *call)

@@ -68,9 +68,9 @@ static void rest(struct compute *compute)
 static bool must_wait(const struct compute *compute)
 {
     const struct pipeline *pipeline = compute->pipeline;
-    return compute->patient && (ring_fill(pipeline->reports) > 0.5 ||
-                                ring_fill(pipeline->news) > 0.5 ||
-                                (compute->ahead && compute->studying));
+    return compute->patient &&
+           (ring_fill(pipeline->reports) > 0.5 || ring_fill(pipeline->news) > 0.5 ||
+            (compute->ahead && compute->studying));
 }
 
 static void between_analyses(struct compute *compute)

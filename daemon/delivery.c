@@ -1,4 +1,5 @@
-/* The pipeline's ordinary thread: it puts the compute thread's reports into words and sends them. */
+/* The pipeline's ordinary thread: it puts the compute thread's reports into words and sends them.
+ */
 #include "daemon/stages.h"
 
 #include "rt/clock.h"

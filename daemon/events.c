@@ -183,8 +183,8 @@ void announce_news(struct daemon *daemon, const struct news *news)
 void announce_recorder_events(struct daemon *daemon)
 {
     static const char *const names[] = {
-        [RECORDER_OPENED] = "opened",   [RECORDER_CLOSED] = "saved",
-        [RECORDER_FAILED] = "failed",   [RECORDER_DELETED] = "deleted",
+        [RECORDER_OPENED] = "opened",     [RECORDER_CLOSED] = "saved",
+        [RECORDER_FAILED] = "failed",     [RECORDER_DELETED] = "deleted",
         [RECORDER_FALLBACK] = "fallback",
     };
     for (struct recorder_event event; recorder_next_event(daemon->parts.recorder, &event);) {

@@ -1,6 +1,6 @@
 #include "daemon/journal.h"
 
-#include "ipc/json.h"
+#include "daemon/settings/text.h"
 #include "rt/clock.h"
 
 #include <inttypes.h>
@@ -40,22 +40,10 @@ static bool stderr_is_journal(void)
     return !strcmp(stream, own);
 }
 
-void journal_clean(char *text)
-{
-    for (size_t length; *text; text += length) {
-        length = utf8_length(text);
-        if (length && !utf8_is_control(text))
-            continue;
-        length = length ? length : 1;
-        memset(text, '?', length);
-    }
-}
-
 static void emit(const struct event *event, double time)
 {
     char text[LINE];
-    snprintf(text, sizeof text, "%s", event->text);
-    journal_clean(text);
+    text_clean(text, sizeof text, event->text);
     if (stderr_is_journal()) {
         char value[32] = "";
         if (isfinite(event->value))

@@ -18,6 +18,3 @@ void journal_write(const struct event *event, double time);
 
 /* Says how many were held back, for bursts that are over or for `all`. Call it now and then. */
 void journal_flush(bool all);
-
-/* Replaces what is not plain text, and so could forge a line or drive a terminal. */
-void journal_clean(char *text);

@@ -1,6 +1,7 @@
 /* From the settings to a running pipeline, and back. */
 #include "daemon/daemon.h"
 
+#include "daemon/settings/text.h"
 #include "rt/clock.h"
 #include "rt/thread.h"
 
@@ -21,8 +22,7 @@ enum {
 int daemon_complain(int status, const char *text)
 {
     char line[2 * REASON_SIZE];
-    snprintf(line, sizeof line, "%s", text);
-    journal_clean(line);
+    text_clean(line, sizeof line, text);
     fprintf(stderr, "azitwind: %s\n", line);
     sd_notifyf(0, "STATUS=%s", line);
     return status;
@@ -72,7 +72,8 @@ int daemon_configure(struct daemon *daemon)
     struct source_config source = source_config_of(daemon);
     bool valid = !*source.name || source_check(&source, reason) ||
                  problem_blame(&problem, "input.source", "%s", reason);
-    if (!valid || !placement_choose(&daemon->placement, settings->service.scheduling.cpu, &problem)) {
+    if (!valid ||
+        !placement_choose(&daemon->placement, settings->service.scheduling.cpu, &problem)) {
         settings_locate(settings, &problem);
         return daemon_complain(EXIT_MISTAKE, problem.text);
     }
@@ -152,9 +153,9 @@ static struct recorder *make_recorder(const struct daemon *daemon)
         .format = source_format(daemon->parts.source),
         .patient = source_is_patient(daemon->parts.source),
         .always = service->record.always,
-        .file_seconds = service->record.length,
-        .min_free = service->record.reserve * 1e6,
-        .delete_oldest = service->record.delete_oldest,
+        .length = service->record.length,
+        .reserve = service->record.reserve * 1e6,
+        .keep = service->record.keep * 1e6,
         .before = service->snapshot.before,
         .after = service->snapshot.after,
         .settings = text,

@@ -7,9 +7,8 @@
 
 static const char usage[] =
     "Usage: azitwind [OPTION...]\n"
-    "Runs the digital twin on live microphones, in the foreground, and publishes its estimates.\n\n"
-    SETTINGS_USAGE
-    "      --check            check the settings, and exit\n"
+    "Runs the digital twin on live microphones, in the foreground, and publishes its "
+    "estimates.\n\n" SETTINGS_USAGE "      --check            check the settings, and exit\n"
     "      --print-config     print the settings as an INI file, and exit\n"
     "  -h, --help             print this help\n"
     "      --version          print the version\n\n"
@@ -40,9 +39,9 @@ static int serve(struct daemon *daemon, bool check, bool print)
     if (check || print)
         return finish_output();
     if (!has_source)
-        return daemon_complain(EXIT_MISTAKE,
-                               "there is no source: set input.source to alsa:DEVICE or pipe:PATH. "
-                               "`azitwin devices` lists the devices, and `azitwin demo` needs none");
+        return daemon_complain(
+            EXIT_MISTAKE, "there is no source: set input.source to alsa:DEVICE or pipe:PATH. "
+                          "`azitwin devices` lists the devices, and `azitwin demo` needs none");
     status = daemon_start(daemon);
     if (status)
         return status;

@@ -113,7 +113,8 @@ enum stage {
 };
 extern const char *const stage_names[STAGES];
 
-/* Whether the stage has gone round its loop since the last call. An idle one is woken to prove it. */
+/* Whether the stage has gone round its loop since the last call. An idle one is woken to prove it.
+ */
 bool pipeline_progressed(struct pipeline *pipeline, enum stage stage);
 
 /* Since the last call. NaN where there was nothing to measure. */

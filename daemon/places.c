@@ -91,10 +91,10 @@ bool places_find(struct places *places, const struct service_settings *settings,
 
     const char *key = settings->access.key, *clients = settings->access.clients;
     bool curve = settings->publish.curve && !address_path(settings->publish.endpoint);
-    places->publish = (struct door){"publish.endpoint", settings->publish.endpoint, 0666, NO_GROUP,
-                                    curve ? key : NULL, clients};
-    places->control = (struct door){"control.endpoint", control, 0600, NO_GROUP,
-                                    address_path(control) ? NULL : key, clients};
+    places->publish = (struct door){"publish.endpoint", settings->publish.endpoint, 0666,
+                                    NO_GROUP,           curve ? key : NULL,         clients};
+    places->control = (struct door){
+        "control.endpoint", control, 0600, NO_GROUP, address_path(control) ? NULL : key, clients};
     if (!find_group(settings->control.group, &places->control.group, error))
         return false;
     if (places->control.group != NO_GROUP)

@@ -71,9 +71,9 @@ static bool unpack_belief(const json_t *object, unsigned microphones, struct bel
 char *state_encode(const struct saved_state *state, const struct settings *settings,
                    const struct channel_map *map, size_t *size)
 {
-    json_t *root = json_pack("{so sb so?}", "rig", pack_rig(&settings->twin, map), "assimilating",
-                             state->assimilating, "belief",
-                             state->believes ? pack_belief(&state->belief, map->microphones) : NULL);
+    json_t *root = json_pack(
+        "{so sb so?}", "rig", pack_rig(&settings->twin, map), "assimilating", state->assimilating,
+        "belief", state->believes ? pack_belief(&state->belief, map->microphones) : NULL);
     char *line = json_dumps(root, JSON_COMPACT), *bytes = NULL;
     json_decref(root);
     size_t network_size = 0;
@@ -146,8 +146,10 @@ static bool unpack(const json_t *root, const struct settings *settings,
         return problem_set(problem, "is corrupt");
     double named = settings->twin.frequency, saved = state->belief.mean[OMEGA] / (2 * M_PI);
     if (named > 0 && fabs(saved / named - 1) > same_resonance)
-        return problem_set(problem, "is from another rig: its resonance is at %.1f Hz, not near "
-                                    "rig.frequency", saved);
+        return problem_set(problem,
+                           "is from another rig: its resonance is at %.1f Hz, not near "
+                           "rig.frequency",
+                           saved);
     return true;
 }
 

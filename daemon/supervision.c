@@ -6,7 +6,8 @@
 #include <systemd/sd-daemon.h>
 
 enum {
-    HUNG_TICKS = 3 * TICKS_PER_SECOND /* ticks rather than time, which passes in a stopped process */
+    HUNG_TICKS =
+        3 * TICKS_PER_SECOND /* ticks rather than time, which passes in a stopped process */
 };
 
 void supervision_start(struct daemon *daemon)

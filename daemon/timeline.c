@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-static const double slew = 0.1;             /* seconds per second of signal */
+static const double slew = 0.1;               /* seconds per second of signal */
 static const int64_t rate_span = 30 * SECOND; /* the rate is measured over one to two of these */
 
 static int64_t origin_of(const struct timeline *timeline, struct arrival arrival)

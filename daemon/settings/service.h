@@ -34,7 +34,7 @@ struct service_settings {
         bool always;
         double length;  /* s */
         double reserve; /* MB */
-        bool delete_oldest;
+        double keep;    /* MB; 0 deletes nothing */
     } record;
     struct {
         double before, after; /* s */
