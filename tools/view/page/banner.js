@@ -1,0 +1,124 @@
+// What is read from across the room. It is never paused.
+/** @import {Feed} from "./feed.js" */
+/** @import {Scene, Status} from "./types.js" */
+import { element, setAttribute, setText } from "./dom.js";
+import { UNKNOWN, duration, fixed, short } from "./format.js";
+import { extent } from "./scale.js";
+
+const SETTLED = 0.5; // s over which the amplitude is averaged
+const RECENT = 10; // s for which a gap or a restart counts against the twin's health
+const POOR_FIT = 4; // of the innovation power
+
+// Each verdict has a shape of its own, besides its word and its colour.
+const VERDICTS = {
+  stable: ["STABLE", "M2 22l5-5 8 8L33 6l5 5-23 24z"],
+  marginal: ["MARGINAL", "M20 1l19 19-19 19L1 20zM11 18v4h18v-4z"],
+  unstable: ["UNSTABLE", "M20 2l20 35H0zM18 14v12h4V14zM18 29v4h4v-4z"],
+  unknown: ["NOT KNOWN", "M2 17h7v7H2zM16 17h7v7h-7zM30 17h7v7h-7z"],
+  stale: ["NO DATA", "M8 3l12 12L32 3l5 5-12 12 12 12-5 5-12-12L8 37l-5-5 12-12L3 8z"],
+};
+
+/** @type {Record<string, [string, string]>} */
+const STATES = {
+  searching: ["Searching", "No resonance has been heard yet"],
+  locking: ["Locking", "Too few data yet to judge"],
+  quiet: ["Quiet", "No resonance stands above the noise"],
+  free: ["Free run", "Assimilation is off: the plots are a forecast"],
+  gap: ["In a gap", "Samples are missing: the plots are a forecast"],
+  blind: ["Blind", "Too few healthy microphones"],
+};
+
+/** @param {Feed} feed */
+function whyStale({ link, age, scene }) {
+  const since = scene.history.length ? `Stale for ${duration(age)}: ` : "";
+  if (link === "offline") return `${since}azitwin view does not answer`;
+  if (link === "starved") return `${since}the daemon gets no samples`;
+  return link === "lost" ? `${since}the daemon is silent` : "Waiting for the daemon";
+}
+
+/**
+ * @param {Scene} scene
+ * @returns {[keyof VERDICTS, string]}
+ */
+function judge({ history, status }) {
+  const stability = history.value("stability");
+  const growth = history.value("growth_rate");
+  if (stability > 0) {
+    return ["unstable", growth > 0 ? `Small waves double in ${short((1000 * Math.LN2) / growth)} ms` : ""];
+  }
+  if (stability < 0) {
+    return ["stable", growth < 0 ? `Small waves halve in ${short((-1000 * Math.LN2) / growth)} ms` : ""];
+  }
+  if (status?.state === "tracking") return ["marginal", "The growth rate is too near zero to call"];
+  return ["unknown", STATES[status?.state ?? ""]?.[1] ?? ""];
+}
+
+/**
+ * The gravest thing about the twin itself: a word, a level and a detail.
+ * @param {Status} status
+ * @param {Scene} scene
+ */
+function health(status, { history, events }) {
+  const faulty = status.sensors.filter((sensor) => sensor.health !== "ok");
+  const faults = faulty.map((sensor) => `${sensor.name} ${sensor.health}`).join(", ");
+  const upset = events.find((event) =>
+    event.axis > history.value("axis") - RECENT && ["gap", "restart"].includes(event.kind));
+  if (status.input !== "running") return ["No input", "error", `the source is ${status.input}`];
+  if (status.state === "blind") return ["Blind", "error", faults];
+  if (faulty.length) return ["Degraded", "warning", faults];
+  if (status.state !== "tracking") return [STATES[status.state]?.[0] ?? status.state, "warning", ""];
+  if (upset) return ["Degraded", "warning", `a recent ${upset.kind}`];
+  if ((status.innovation ?? 0) > POOR_FIT) return ["Poor fit", "warning", `innovation ${short(status.innovation)}`];
+  const count = status.sensors.length;
+  return ["Healthy", "good", `${count} of ${count} microphone${count > 1 ? "s" : ""}`];
+}
+
+/**
+ * @param {string} id
+ * @param {string} [level]
+ */
+function tile(id, value = UNKNOWN, detail = "", level) {
+  setText(element(id), value, level);
+  setText(element(`${id}-detail`), value === UNKNOWN ? "" : detail);
+}
+
+/** @param {Scene} scene */
+function showNumbers({ history }) {
+  const [growth, spread] = [history.value("growth_rate"), history.value("growth_rate_sd")];
+  const amplitudes = history.within("amplitude", history.last(SETTLED));
+  const amplitude = amplitudes.reduce((sum, value) => sum + value, 0) / amplitudes.length;
+  const peak = extent(history.within("amplitude", history.last(60)))[1];
+  tile("growth", (growth >= 0.05 ? "+" : "") + fixed(growth, 1), `± ${fixed(spread, 1)}`);
+  tile("margin", fixed(Math.abs(growth) / spread, 1), growth < 0 ? "below zero" : "above zero");
+  tile("amplitude", short(amplitude), `1 min peak ${short(peak)}`);
+  tile("frequency", fixed(history.value("frequency"), 1), `± ${fixed(history.value("frequency_sd"), 1)}`);
+}
+
+/**
+ * @param {Feed} feed
+ * @param {boolean} numbers  whether they are due too: they must stand long enough to be read
+ */
+export function showBanner(feed, numbers) {
+  const { scene, status } = feed;
+  const current = feed.link === "current";
+  /** @type {[keyof VERDICTS, string]} */
+  const [verdict, detail] = current ? judge(scene) : ["stale", whyStale(feed)];
+  const [word, sign] = VERDICTS[verdict];
+  const changed = element("verdict").dataset.verdict !== verdict;
+  setAttribute(document.body, "data-link", feed.link);
+  setAttribute(element("verdict"), "data-verdict", verdict);
+  setAttribute(element("verdict-sign"), "d", sign);
+  setText(element("verdict-word"), word);
+  // A hidden page is not kept up to date, so its tab must not give a verdict.
+  const title = document.hidden ? "azitwin" : `${word} · azitwin`;
+  if (document.title !== title) document.title = title;
+
+  const raised = Object.keys(status?.alarms ?? {}).filter((name) => status?.alarms[name]);
+  setText(element("alarms"), raised.length ? `ALARM: ${raised.join(" and ").replace("_", " ")}` : "");
+  const [state, level, why] = status ? health(status, scene) : [UNKNOWN, "", ""];
+  tile("health", state, why, level);
+  if (!numbers && !changed) return;
+  setText(element("verdict-detail"), detail);
+  if (current) showNumbers(scene);
+  else for (const id of ["growth", "margin", "amplitude", "frequency"]) tile(id);
+}

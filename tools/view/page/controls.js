@@ -1,0 +1,51 @@
+// The daemon's buttons. They show what the daemon last said, never what was merely asked of it.
+/** @import {Feed} from "./feed.js" */
+import { element, setAttribute, setText } from "./dom.js";
+
+const NOTICE = 6000; // ms
+let noticeTimer = 0;
+
+/** @param {string} text */
+function notify(text) {
+  setText(element("notice"), text);
+  clearTimeout(noticeTimer);
+  noticeTimer = setTimeout(() => setText(element("notice"), ""), NOTICE);
+}
+
+/** @param {Feed} feed */
+export function connectControls(feed) {
+  /**
+   * @param {string} id
+   * @param {string} whenOff  the command that the button sends
+   */
+  const connect = (id, whenOff, whenOn = whenOff) => element(id).addEventListener("click", async () => {
+    const on = element(id).getAttribute("aria-checked") === "true";
+    const reply = await feed.command(on ? whenOn : whenOff);
+    if (!reply.ok) notify(`Not done: ${reply.error}`);
+    else if (reply.directory) notify(`${on ? "The recording is in" : "Saving to"} ${reply.directory}`);
+  });
+  connect("assimilation", "assimilation-on", "assimilation-off");
+  connect("record", "record-start", "record-stop");
+  connect("snapshot", "snapshot");
+
+  element("unlock").addEventListener("submit", (event) => {
+    event.preventDefault();
+    const input = /** @type {HTMLInputElement} */ (element("token"));
+    feed.token = input.value;
+    input.value = "";
+    sessionStorage.setItem("token", feed.token);
+  });
+}
+
+/** @param {Feed} feed */
+export function showControls({ status, rights, token }) {
+  element("read-only").hidden = rights !== "look";
+  element("unlock").hidden = rights !== "token";
+  setAttribute(element("token"), "placeholder", token ? "Wrong token" : "Token");
+  for (const id of ["assimilation", "record", "snapshot"]) {
+    element(id).toggleAttribute("disabled", !status || rights !== "control");
+    element(id).classList.toggle("unknown", !status);
+  }
+  setAttribute(element("assimilation"), "aria-checked", String(status?.assimilating ?? false));
+  setAttribute(element("record"), "aria-checked", String(status?.recording ?? false));
+}

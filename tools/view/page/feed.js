@@ -1,0 +1,94 @@
+/** @import {News, Scene} from "./types.js" */
+import { History } from "./history.js";
+
+const POLL = 200; // ms
+const RETRY = 1000; // ms
+const TIMEOUT = 10000; // ms
+const STALE = 1600; // ms, in case the server can no longer say so
+const EVENTS = 500;
+
+/** Asks the server for news, one request at a time: a slow page simply asks less often. */
+export class Feed {
+  /** @type {Scene} */
+  scene = { history: new History([]), events: [] };
+  /** @type {News["rights"] | undefined} */
+  rights;
+  token = sessionStorage.getItem("token") ?? "";
+  /** @type {News["state"]} */
+  #state = "waiting";
+  #cursor = "";
+  #askedAt = performance.now();
+  #newestAt = -Infinity;
+
+  /** Whether the newest data can be believed, and if not, why. */
+  get link() {
+    const now = performance.now();
+    if (now - this.#askedAt > STALE) return "offline";
+    return this.#state === "current" && now - this.#newestAt > STALE ? "lost" : this.#state;
+  }
+
+  /** Seconds since the newest estimate. */
+  get age() {
+    return (performance.now() - this.#newestAt) / 1000;
+  }
+
+  /** The status, unless it is stale. */
+  get status() {
+    return this.link === "current" || this.link === "starved" ? this.scene.status : undefined;
+  }
+
+  /** @param {() => void} changed  called after every attempt */
+  async run(changed) {
+    for (;;) {
+      const wait = document.hidden || (await this.#ask()) ? POLL : RETRY;
+      changed();
+      await new Promise((resolve) => setTimeout(resolve, wait));
+    }
+  }
+
+  /**
+   * @param {string} name  such as "record-start"
+   * @returns {Promise<{ok: boolean, error?: string, directory?: string}>}
+   */
+  async command(name) {
+    try {
+      const response = await this.#fetch(`command/${name}`, "POST");
+      return response.ok ? await response.json() : { ok: false, error: await response.text() };
+    } catch {
+      return { ok: false, error: "azitwin view does not answer." };
+    }
+  }
+
+  /**
+   * @param {string} path
+   * @param {string} method
+   */
+  #fetch(path, method) {
+    const headers = this.token ? { Authorization: `Bearer ${this.token}` } : undefined;
+    return fetch(path, { method, headers, signal: AbortSignal.timeout(TIMEOUT) });
+  }
+
+  async #ask() {
+    const askedAt = performance.now();
+    /** @type {News} */
+    let news;
+    try {
+      news = await (await this.#fetch(`news?cursor=${this.#cursor}`, "GET")).json();
+    } catch {
+      return false;
+    }
+    if (news.columns) this.scene = { history: new History(news.columns), events: [] };
+    const scene = this.scene;
+    for (const row of news.rows) scene.history.add(row);
+    if (news.events.length) scene.events = [...scene.events, ...news.events].slice(-EVENTS);
+    scene.status = news.status[0] ?? scene.status;
+    scene.waveform = news.waveform[0] ?? scene.waveform;
+    scene.spectrum = news.spectrum[0] ?? scene.spectrum;
+    this.rights = news.rights;
+    this.#cursor = news.cursor;
+    this.#state = news.state;
+    this.#askedAt = askedAt;
+    this.#newestAt = askedAt - 1000 * news.age;
+    return true;
+  }
+}

@@ -1,0 +1,87 @@
+/** @import {Maybe, Range} from "./types.js" */
+
+const KEPT = 10 * 60 * 20;
+const SPARE = 1000;
+
+/** The last ten minutes of parameters, by column, in memory that never grows. NaN is unknown. */
+export class History {
+  /** @param {string[]} names  "axis" among them: seconds, rising even when the daemon restarts */
+  constructor(names) {
+    this.columns = new Map(names.map((name) => [name, new Float64Array(KEPT + SPARE)]));
+    this.length = 0;
+  }
+
+  /** @param {Maybe[]} row */
+  add(row) {
+    if (this.length === KEPT + SPARE) {
+      for (const column of this.columns.values()) column.copyWithin(0, SPARE);
+      this.length = KEPT;
+    }
+    let index = 0;
+    for (const column of this.columns.values()) column[this.length] = row[index++] ?? NaN;
+    this.length++;
+  }
+
+  copy() {
+    const copy = new History([]);
+    for (const [name, column] of this.columns) copy.columns.set(name, column.slice());
+    copy.length = this.length;
+    return copy;
+  }
+
+  /** @param {string} name */
+  column(name) {
+    return this.columns.get(name) ?? new Float64Array();
+  }
+
+  /** @param {string} name */
+  value(name, row = this.length - 1) {
+    return this.column(name)[row] ?? NaN;
+  }
+
+  /**
+   * The first row at or after a place on the axis.
+   * @param {number} place
+   */
+  find(place) {
+    const axis = this.column("axis");
+    let [low, high] = [0, this.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (axis[middle] < place) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  /**
+   * The known values of a column in a range of the axis.
+   * @param {string} name
+   * @param {Range} range
+   */
+  within(name, [from, to]) {
+    return this.column(name).subarray(this.find(from), this.find(to + 1e-6)).filter(Number.isFinite);
+  }
+
+  /**
+   * @param {number} seconds
+   * @returns {Range}
+   */
+  last(seconds) {
+    const end = this.value("axis") || 0;
+    return [end - seconds, end];
+  }
+
+  /**
+   * The named columns for a range of the axis.
+   * @param {string[]} header
+   * @param {Range} range
+   */
+  table(header, [from, to]) {
+    const rows = [];
+    for (let row = this.find(from); row < this.find(to + 1e-6); row++) {
+      rows.push(header.map((name) => this.value(name, row)));
+    }
+    return { header, rows };
+  }
+}

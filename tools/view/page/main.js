@@ -1,0 +1,127 @@
+/** @import {Panel, Scene} from "./types.js" */
+import { showBanner } from "./banner.js";
+import { connectControls, showControls } from "./controls.js";
+import { element, setText } from "./dom.js";
+import { Feed } from "./feed.js";
+import { ModePanel } from "./mode.js";
+import { addHeading } from "./save.js";
+import { spectrumPanel } from "./spectrum.js";
+import { requestRedraw } from "./surface.js";
+import { showEvents, showFacts, showSensors } from "./tables.js";
+import { followTheme } from "./theme.js";
+import { parametersPanel, trendsPanel } from "./trends.js";
+import { WaveformsPanel } from "./waveforms.js";
+import { Zoom } from "./zoom.js";
+
+const HISTORY = 600; // s
+const FRAME = 100; // ms between the pictures of the mode, and between checks for staleness
+const READABLE = 550; // ms that a number stands
+
+const feed = new Feed();
+const span = /** @type {HTMLSelectElement} */ (element("span"));
+const zooms = { time: new Zoom(0.5 / HISTORY), waveform: new Zoom(0.05), spectrum: new Zoom(0.01) };
+const mode = new ModePanel(zooms.time);
+/** @type {Panel[]} */
+const panels = [
+  trendsPanel(zooms.time), mode, new WaveformsPanel(zooms.waveform), spectrumPanel(zooms.spectrum),
+  parametersPanel(zooms.time),
+];
+
+/** @type {Scene | undefined} what is shown while paused */
+let held;
+/** Whether a zoom in time paused the page, rather than the user. */
+let heldByZoom = false;
+/** @type {Set<Element>} the sections that are on the screen */
+const visible = new Set();
+/** @type {Map<object, number>} when each thing was last drawn */
+const drawnAt = new Map();
+
+/**
+ * @param {object} thing
+ * @param {number} interval  ms
+ */
+function isDue(thing, interval) {
+  if (performance.now() - (drawnAt.get(thing) ?? -Infinity) < interval) return false;
+  drawnAt.set(thing, performance.now());
+  return true;
+}
+
+/** @param {boolean} paused */
+function pause(paused) {
+  held = paused ? { ...feed.scene, history: feed.scene.history.copy() } : undefined;
+  heldByZoom = false;
+  if (!paused) zooms.time.chosen = null;
+  document.body.classList.toggle("paused", paused);
+  setText(element("pause"), paused ? "Resume" : "Pause");
+  requestRedraw();
+}
+
+/** @param {boolean} all  whether or not they are due */
+function drawPlots(all) {
+  const scene = held ?? feed.scene;
+  zooms.time.range(scene.history.last(Number(span.value)), scene.history.last(HISTORY));
+  for (const panel of panels) {
+    if (all || (visible.has(panel.section) && isDue(panel, panel.interval))) panel.draw(scene);
+  }
+}
+
+function redraw() {
+  if (zooms.time.chosen && !held) {
+    pause(true);
+    heldByZoom = true;
+  } else if (!zooms.time.chosen && heldByZoom) {
+    pause(false);
+  }
+  element("unzoom").hidden = !Object.values(zooms).some((zoom) => zoom.chosen);
+  drawPlots(true);
+}
+
+function update() {
+  const numbers = isDue(feed, READABLE) || document.body.dataset.link !== feed.link;
+  showBanner(feed, numbers);
+  showControls(feed);
+  showEvents(feed.scene.events);
+  if (numbers) {
+    showSensors(feed.status, feed.link === "current" ? feed.scene.waveform : undefined);
+    showFacts(feed.status);
+  }
+  if (!held && !document.hidden) drawPlots(false);
+}
+
+function tick() {
+  if (document.hidden) return;
+  if (document.body.dataset.link !== feed.link) update();
+  if (!held && feed.link === "current" && visible.has(mode.section)) mode.animate(FRAME);
+}
+
+let frame = 0;
+addEventListener("redraw", () => {
+  cancelAnimationFrame(frame);
+  frame = requestAnimationFrame(redraw);
+});
+addEventListener("keydown", (event) => {
+  const typing = event.target instanceof HTMLInputElement;
+  if (event.key.toLowerCase() === "p" && !typing && !event.ctrlKey && !event.metaKey) pause(!held);
+});
+document.addEventListener("visibilitychange", update);
+element("pause").addEventListener("click", () => pause(!held));
+element("unzoom").addEventListener("click", () => {
+  for (const zoom of Object.values(zooms)) zoom.chosen = null;
+  requestRedraw();
+});
+span.addEventListener("change", () => {
+  zooms.time.chosen = null;
+  requestRedraw();
+});
+
+const onScreen = new IntersectionObserver((entries) => {
+  for (const { target, isIntersecting } of entries) visible[isIntersecting ? "add" : "delete"](target);
+}, { rootMargin: "100px" });
+for (const panel of panels) {
+  addHeading(panel, () => held ?? feed.scene);
+  onScreen.observe(panel.section);
+}
+followTheme(requestRedraw);
+connectControls(feed);
+setInterval(tick, FRAME);
+feed.run(update);

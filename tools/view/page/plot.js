@@ -1,0 +1,151 @@
+/** @import {Ticker} from "./scale.js" */
+/** @import {Stroke} from "./surface.js" */
+/** @import {Maybe, Range} from "./types.js" */
+/** @import {Zoom} from "./zoom.js" */
+import { linearTicks } from "./scale.js";
+import { Surface } from "./surface.js";
+import { colours } from "./theme.js";
+
+/**
+ * @typedef {object} Axes
+ * @property {Range} x
+ * @property {Range} y
+ * @property {string} title
+ * @property {string} [unit]  of y
+ * @property {string} [reading]  shown opposite the title
+ * @property {Ticker} [xTicks]
+ * @property {Ticker} [yTicks]
+ * @property {string} [xUnit]
+ * @property {boolean} [bare]  no numbers along x
+ * @property {boolean} [alert]  the title calls for attention
+ */
+
+/** A surface with two axes. Its own methods take the axes' units. */
+export class Plot extends Surface {
+  left = 0;
+  right = 0;
+  top = 0;
+  bottom = 0;
+  /** @type {Axes} */
+  axes = { x: [0, 1], y: [0, 1], title: "" };
+
+  /**
+   * @param {Element} parent
+   * @param {string} description
+   * @param {Zoom} zoom
+   */
+  constructor(parent, description, zoom) {
+    super(parent, description);
+    this.zoom = zoom;
+    // The plots of a section zoom together, so the keyboard stops at only the first.
+    this.canvas.tabIndex = parent.children.length === 1 ? 0 : -1;
+    zoom.listen(this.canvas, (pixel) => {
+      const [low, high] = this.axes.x;
+      const share = Math.min(1, Math.max(0, (pixel - this.left) / (this.right - this.left)));
+      return low + share * (high - low);
+    });
+  }
+
+  /** @param {number} value */
+  x(value) {
+    const range = this.axes.x;
+    return this.left + ((value - range[0]) / (range[1] - range[0])) * (this.right - this.left);
+  }
+
+  /** @param {number} value */
+  y(value) {
+    const range = this.axes.y;
+    const share = Math.min(100, Math.max(-100, (value - range[0]) / (range[1] - range[0])));
+    return this.bottom - share * (this.bottom - this.top);
+  }
+
+  /**
+   * @param {Axes} axes
+   * @param {() => void} paint  draws the data, within the axes
+   */
+  draw(axes, paint) {
+    this.clear();
+    this.axes = axes;
+    const { context, em } = this;
+    [this.left, this.right] = [4 * em, this.width - 0.6 * em];
+    [this.top, this.bottom] = [1.8 * em, this.height - (axes.bare ? 0.5 : 1.7) * em];
+    this.#drawTitle();
+    this.#drawAxes();
+    context.save();
+    context.beginPath();
+    context.rect(this.left, this.top, this.right - this.left, this.bottom - this.top);
+    context.clip();
+    paint();
+    const { anchor, pointer } = this.zoom;
+    if (Number.isFinite(anchor)) this.shade([anchor, pointer], axes.y, colours.band);
+    if (Number.isFinite(pointer)) this.upright(pointer, { colour: colours.muted });
+    context.restore();
+  }
+
+  #drawTitle() {
+    const { title, unit = "", reading = "", alert } = this.axes;
+    const y = 0.8 * this.em;
+    const colour = alert ? colours.danger : colours.ink;
+    const width = this.text(title, 1, y, { colour, bold: true, size: 1.05 });
+    const end = width + this.text(`  ${unit}`, width + 1, y);
+    const start = this.right - this.measure(reading) - this.em / 2;
+    if (start < end) this.box(Math.max(start, width + 2), 0, this.width, 2 * y, colours.panel);
+    this.text(reading, this.right, y, { colour: colours.ink, align: "right" });
+  }
+
+  #drawAxes() {
+    const { x, y, xTicks = linearTicks, yTicks = linearTicks, xUnit = "", bare } = this.axes;
+    const { left, right, top, bottom, em } = this;
+    for (const { value, label } of yTicks(y, Math.max(2.6, (bottom - top) / (1.9 * em)))) {
+      this.box(left, Math.round(this.y(value)), right - left, 1, colours.grid);
+      this.text(label, left - 0.4 * em, this.y(value), { align: "right" });
+    }
+    const end = this.width - (bare ? 0 : this.text(xUnit, right, bottom + em, { align: "right" }));
+    const spacing = (xUnit ? 4.5 : 6.5) * em;
+    for (const { value, label } of xTicks(x, Math.max(1.5, (right - left) / spacing))) {
+      this.box(Math.round(this.x(value)), top, 1, bottom - top, colours.grid);
+      if (bare || this.x(value) + this.measure(label) / 2 + (xUnit ? em : 0) > end) continue;
+      this.text(label, this.x(value), bottom + em, { align: "center" });
+    }
+    this.box(left, Math.round(bottom), right - left, 1, colours.edge);
+  }
+
+  /**
+   * A curve, broken wherever a value is not known.
+   * @param {Maybe[]} values
+   * @param {(index: number) => number} placeOf
+   * @param {Stroke} stroke
+   */
+  curve(values, placeOf, stroke) {
+    let joined = false;
+    this.context.beginPath();
+    values.forEach((value, index) => {
+      const known = value !== null && Number.isFinite(value);
+      if (known) this.context[joined ? "lineTo" : "moveTo"](this.x(placeOf(index)), this.y(value));
+      joined = known;
+    });
+    this.stroke(stroke);
+  }
+
+  /**
+   * @param {Range} x
+   * @param {Range} y
+   * @param {string} colour
+   */
+  shade(x, y, colour) {
+    const [left, top] = [this.x(x[0]), this.y(y[1])];
+    this.box(left, top, this.x(x[1]) - left, this.y(y[0]) - top, colour);
+  }
+
+  /**
+   * @param {number} place
+   * @param {Stroke} stroke
+   */
+  upright(place, stroke) {
+    const x = Math.round(this.x(place)) + 0.5;
+    this.context.beginPath();
+    this.context.moveTo(x, this.top);
+    this.context.lineTo(x, this.bottom);
+    this.stroke(stroke);
+  }
+}

@@ -1,0 +1,79 @@
+// The sensors, the daemon and the events, in words and numbers.
+/** @import {Status, TwinEvent, Waveform} from "./types.js" */
+import { add, element, setText } from "./dom.js";
+import { DEGREES, UNKNOWN, clock, duration, fixed, short } from "./format.js";
+
+const SENSOR_COLUMNS = 9;
+
+/**
+ * The amplitude of the corrected estimate less the model.
+ * @param {Waveform | undefined} waveform
+ * @param {number} microphone
+ */
+function biasOf(waveform, microphone) {
+  const [p, model] = [waveform?.p?.[microphone], waveform?.model?.[microphone]];
+  if (!p || !model) return NaN;
+  return Math.sqrt((2 * p.reduce((sum, value, i) => sum + (value - model[i]) ** 2, 0)) / p.length);
+}
+
+/**
+ * @param {Status | undefined} status  if it is current
+ * @param {Waveform | undefined} waveform
+ */
+export function showSensors(status, waveform) {
+  const body = element("sensor-rows");
+  const sensors = status?.sensors ?? [];
+  while (body.children.length > sensors.length) body.lastElementChild?.remove();
+  sensors.forEach((sensor, i) => {
+    const row = body.children[i] ?? add(body, "tr");
+    while (row.children.length < SENSOR_COLUMNS) add(row, "td");
+    const ok = sensor.health === "ok";
+    const cells = [
+      sensor.name, `${ok ? "✓" : "✕"} ${sensor.health}${sensor.used ? "" : ", set aside"}`,
+      fixed(sensor.angle, 0), short(sensor.level), short(sensor.noise), short(biasOf(waveform, i)),
+      short(waveform?.shift?.[i]), fixed(sensor.gain, 2), fixed(sensor.phase, 1, DEGREES),
+    ];
+    cells.forEach((text, column) => setText(row.children[column], text, ok ? "" : "error"));
+  });
+}
+
+/** @type {[string, (status: Status) => string, ((status: Status) => boolean)?][]} */
+const FACTS = [
+  ["Twin", (s) => `${s.state}, ${s.profile}`, (s) => s.state !== "tracking"],
+  ["Bias network", (s) => s.network],
+  ["Innovation", (s) => `${fixed(s.innovation, 2)} (1 is a fit)`],
+  ["Input", (s) => `${s.input}, ${fixed(s.measured_rate ?? s.rate, 0)} Hz`, (s) => s.input !== "running"],
+  ["Gaps", (s) => (s.gaps ? `${s.gaps}, ${short(s.frames_lost / s.rate)} s lost` : "none"), (s) => s.gaps > 0],
+  ["Latency", (s) => `${fixed(s.latency, 2, 1000)} ms, worst ${fixed(s.latency_max, 1, 1000)}`],
+  ["Load", (s) => `${fixed(s.load, 1, 100)} % of a core`],
+  ["Scheduling", (s) => (s.scheduling.policy === "SCHED_FIFO" ? "real time" : "not real time")],
+  ["Recording", (s) => s.recorder.file?.replace(/.*\//, "") ?? "off"],
+  ["Running for", (s) => duration(s.time) + (s.restarts ? `, ${s.restarts} redraws of the ensemble` : "")],
+];
+
+/** @param {Status | undefined} status  if it is current */
+export function showFacts(status) {
+  const list = element("facts");
+  FACTS.forEach(([name, describe, isAmiss], i) => {
+    if (!list.children[2 * i]) add(list, "dt", name);
+    const value = list.children[2 * i + 1] ?? add(list, "dd");
+    setText(value, status ? describe(status) : UNKNOWN, status && isAmiss?.(status) ? "warning" : "");
+  });
+  setText(element("source"), status?.source ?? "");
+}
+
+/** @type {TwinEvent | undefined} */
+let newestListed;
+
+/** @param {TwinEvent[]} events  the oldest first */
+export function showEvents(events) {
+  const list = element("event-rows");
+  for (const event of events.slice(newestListed ? events.indexOf(newestListed) + 1 : 0)) {
+    const item = document.createElement("li");
+    add(item, "time", clock(event.timestamp));
+    setText(add(item, "span"), (event.level === "info" ? "" : "⚠ ") + event.text, event.level);
+    list.prepend(item);
+  }
+  while (list.children.length > events.length) list.lastElementChild?.remove();
+  newestListed = events.at(-1);
+}

@@ -1,0 +1,28 @@
+import { element } from "./dom.js";
+
+/** The style sheet's colours, for drawing on canvases. */
+export const colours = {
+  panel: "", edge: "", grid: "", ink: "", muted: "", raw: "", estimate: "", band: "", model: "",
+  danger: "", "danger-wash": "", warning: "",
+};
+
+/** @param {() => void} changed */
+export function followTheme(changed) {
+  const choice = /** @type {HTMLSelectElement} */ (element("theme"));
+  const system = matchMedia("(prefers-color-scheme: dark)");
+  const apply = () => {
+    document.documentElement.dataset.theme = choice.value || (system.matches ? "dark" : "light");
+    const style = getComputedStyle(document.documentElement);
+    for (const name of Object.keys(colours)) {
+      Object.assign(colours, { [name]: style.getPropertyValue(`--${name}`).trim() });
+    }
+    changed();
+  };
+  choice.value = localStorage.getItem("theme") ?? "";
+  choice.addEventListener("change", () => {
+    localStorage.setItem("theme", choice.value);
+    apply();
+  });
+  system.addEventListener("change", apply);
+  apply();
+}

@@ -1,0 +1,125 @@
+/** @import {History} from "./history.js" */
+/** @import {Range} from "./types.js" */
+/** @import {Zoom} from "./zoom.js" */
+import { clock, plusMinus } from "./format.js";
+import { Plot } from "./plot.js";
+import { SteadyRange, clockTicks, extent } from "./scale.js";
+import { colours } from "./theme.js";
+
+/**
+ * @typedef {object} Quantity
+ * @property {string} name  of its column
+ * @property {string} title
+ * @property {string} unit
+ * @property {Range} [always]  what the axis includes whatever the data
+ * @property {number} [period]  of an angle, whose line is broken where it wraps
+ * @property {boolean} [bare]
+ */
+
+/** @typedef {{place: number, least: number, most: number, low: number, high: number}} Bin */
+
+const BAND = 2; // standard deviations
+const BREAK = 0.5; // s without a row
+
+/**
+ * Unbroken runs of bins, each with the extremes of its rows, so that no peak is lost. The bins are
+ * fixed to the axis and not to the screen, or the line would shimmer as it scrolls.
+ * @param {History} history
+ * @param {Quantity} quantity
+ * @param {Range} range
+ * @param {number} width  of a bin, s
+ */
+export function binned(history, { name, period = Infinity }, range, width) {
+  const [axis, values, spreads] = ["axis", name, `${name}_sd`].map((key) => history.column(key));
+  const end = Math.min(history.length, history.find(range[1]) + 1);
+  /** @type {Bin[][]} */
+  const runs = [];
+  /** @type {Bin | undefined} */
+  let bin;
+  for (let row = Math.max(0, history.find(range[0]) - 1); row < end; row++) {
+    const value = values[row];
+    const jump = Math.abs(value - values[row - 1]);
+    if (!(jump <= period / 2 && axis[row] - axis[row - 1] < BREAK)) bin = undefined;
+    if (Number.isNaN(value)) continue;
+    if (!bin) runs.push([]);
+    if (!bin || Math.floor(axis[row] / width) !== Math.floor(bin.place / width)) {
+      bin = { place: axis[row], least: value, most: value, low: value, high: value };
+      runs[runs.length - 1].push(bin);
+    }
+    const reach = BAND * (spreads[row] || 0);
+    bin.least = Math.min(bin.least, value);
+    bin.most = Math.max(bin.most, value);
+    bin.low = Math.min(bin.low, value - reach);
+    bin.high = Math.max(bin.high, value + reach);
+  }
+  return runs;
+}
+
+/** One quantity against the time of day, with its band. */
+export class Trend extends Plot {
+  #range = new SteadyRange();
+
+  /**
+   * @param {Element} parent
+   * @param {Quantity} quantity
+   * @param {Zoom} zoom
+   */
+  constructor(parent, quantity, zoom) {
+    super(parent, `${quantity.title} against time`, zoom);
+    this.quantity = quantity;
+    this.canvas.id = `plot-${quantity.name}`;
+  }
+
+  /**
+   * @param {History} history
+   * @param {() => void} [behind]  draws what lies behind the line
+   */
+  show(history, behind) {
+    const { name, title, unit, always = [], bare } = this.quantity;
+    const x = this.zoom.shown;
+    const runs = binned(history, this.quantity, x, (1.5 * (x[1] - x[0])) / this.frame.clientWidth);
+    const bins = runs.flat();
+    // The wide bands of a twin that is still locking would flatten all the rest.
+    const y = this.#range.fit(extent([
+      ...always,
+      ...bins.flatMap((bin) => [bin.least, bin.most]),
+      ...bins.slice(-Math.ceil(bins.length / 4)).flatMap((bin) => [bin.low, bin.high]),
+    ]));
+    const pointing = Number.isFinite(this.zoom.pointer);
+    const place = pointing ? this.zoom.pointer : x[1];
+    const row = Math.min(history.length - 1, history.find(place));
+    let reading = "";
+    if (Math.abs(history.value("axis", row) - place) < BREAK) {
+      reading = plusMinus(history.value(name, row), history.value(`${name}_sd`, row));
+      if (pointing && this.width > 30 * this.em) {
+        reading = `${clock(history.value("timestamp", row), 2)}     ${reading}`;
+      }
+    }
+    const xTicks = clockTicks(history.value("timestamp") - history.value("axis"));
+    this.draw({ x, y, title, unit, reading, xTicks, bare }, () => {
+      behind?.();
+      for (const run of runs) this.#paint(run);
+    });
+  }
+
+  /** @param {Bin[]} run */
+  #paint(run) {
+    const { context } = this;
+    if (run.some((bin) => bin.high > bin.most)) {
+      context.beginPath();
+      for (const bin of run) context.lineTo(this.x(bin.place), this.y(bin.high));
+      for (const bin of [...run].reverse()) context.lineTo(this.x(bin.place), this.y(bin.low));
+      context.fillStyle = colours.band;
+      context.fill();
+    }
+    context.beginPath();
+    let last = run[0].least;
+    for (const { place, least, most } of run) {
+      const falling = Math.abs(most - last) < Math.abs(least - last);
+      context.lineTo(this.x(place), this.y(falling ? most : least));
+      last = falling ? least : most;
+      if (most > least) context.lineTo(this.x(place), this.y(last));
+    }
+    this.stroke({ colour: colours.estimate, width: this.quantity.name === "growth_rate" ? 1.6 : 1 });
+  }
+}

@@ -1,0 +1,118 @@
+// The two sections that are plotted against time.
+/** @import {Quantity} from "./trend.js" */
+/** @import {Panel, TwinEvent} from "./types.js" */
+/** @import {Zoom} from "./zoom.js" */
+import { bodyOf, element } from "./dom.js";
+import { colours } from "./theme.js";
+import { Trend } from "./trend.js";
+
+/** @type {Quantity} */
+const GROWTH = { name: "growth_rate", title: "Growth rate", unit: "s⁻¹", always: [-5, 5], bare: true };
+/** @type {Quantity} */
+const AMPLITUDE = { name: "amplitude", title: "Amplitude", unit: "Pa", always: [0, 0] };
+
+/** @type {(Quantity & {azimuthal?: boolean})[]} */
+const PARAMETERS = [
+  { name: "nu", title: "ν", unit: "s⁻¹" },
+  { name: "frequency", title: "f", unit: "Hz" },
+  { name: "kappa", title: "κ", unit: "Pa⁻² s⁻¹" },
+  { name: "c2beta", title: "c₂β", unit: "s⁻¹", azimuthal: true },
+  { name: "theta_beta", title: "Θβ", unit: "rad", period: Math.PI, azimuthal: true },
+  { name: "epsilon", title: "ε", unit: "", azimuthal: true },
+  { name: "theta_epsilon", title: "Θε", unit: "rad", period: Math.PI, azimuthal: true },
+];
+
+/**
+ * A word for an event's mark, or "" for one that is only logged.
+ * @param {TwinEvent} event
+ */
+function markOf({ kind, name, value }) {
+  switch (kind) {
+    case "stability": return ["stable", "marginal", "unstable"][(value ?? 0) + 1];
+    case "alarm": return value ? "alarm" : "alarm cleared";
+    case "sensor": return `p${value} ${name}`;
+    case "input": case "record": return `${kind} ${name}`;
+    case "state": case "command": return name ?? kind;
+    case "gap": case "restart": case "snapshot": return kind;
+    default: return "";
+  }
+}
+
+/**
+ * Where marks crowd, the graver and then the newer keep their words.
+ * @param {Trend} plot
+ * @param {TwinEvent[]} events
+ * @param {boolean} named
+ */
+function markEvents(plot, events, named) {
+  const [from, to] = plot.axes.x;
+  const shown = events.filter((event) => event.axis >= from && event.axis <= to && markOf(event));
+  shown.reverse().sort((a, b) => Number(a.level === "info") - Number(b.level === "info"));
+  /** @type {{left: number, right: number, line: number}[]} */
+  const taken = [];
+  for (const event of shown) {
+    const colour = event.level === "info" ? colours.muted : colours.danger;
+    plot.upright(event.axis, { colour, dashes: [2, 4] });
+    if (!named) continue;
+    const [x, width] = [plot.x(event.axis), plot.measure(markOf(event)) + 8];
+    const left = x + width > plot.right ? x - width : x;
+    const line = [0, 1].find((n) => !taken.some((other) =>
+      other.line === n && other.left < left + width && other.right > left));
+    if (line === undefined) continue;
+    taken.push({ left, right: left + width, line });
+    plot.text(markOf(event), left + 4, plot.top + (0.8 + 1.2 * line) * plot.em, { colour });
+  }
+}
+
+/** @param {Trend} plot */
+function markZero(plot) {
+  const { x, y } = plot.axes;
+  plot.shade(x, [0, y[1]], colours["danger-wash"]);
+  plot.box(plot.left, Math.round(plot.y(0)), plot.right - plot.left, 1, colours.ink);
+  plot.text("↑ grows", plot.left + 5, plot.y(0) - 0.8 * plot.em);
+  plot.text("↓ decays", plot.left + 5, plot.y(0) + 0.9 * plot.em);
+}
+
+/**
+ * @param {Zoom} zoom
+ * @returns {Panel}
+ */
+export function trendsPanel(zoom) {
+  const section = element("trends");
+  const growth = new Trend(bodyOf(section), GROWTH, zoom);
+  const amplitude = new Trend(bodyOf(section), AMPLITUDE, zoom);
+  const header = ["time", "timestamp", "growth_rate", "growth_rate_sd", "stability", "amplitude"];
+  return {
+    section,
+    interval: 0,
+    draw({ history, events }) {
+      growth.show(history, () => {
+        markZero(growth);
+        markEvents(growth, events, true);
+      });
+      amplitude.show(history, () => markEvents(amplitude, events, false));
+    },
+    table: ({ history }) => history.table(header, zoom.shown),
+  };
+}
+
+/**
+ * @param {Zoom} zoom
+ * @returns {Panel}
+ */
+export function parametersPanel(zoom) {
+  const section = element("parameters");
+  const plots = PARAMETERS.map((quantity) => new Trend(bodyOf(section), quantity, zoom));
+  const header = ["time", "timestamp", ...PARAMETERS.flatMap(({ name }) => [name, `${name}_sd`])];
+  return {
+    section,
+    interval: 900,
+    draw({ history, status }) {
+      plots.forEach((plot, i) => {
+        plot.frame.hidden = status?.order === 0 && Boolean(PARAMETERS[i].azimuthal);
+      });
+      for (const plot of plots) if (!plot.frame.hidden) plot.show(history);
+    },
+    table: ({ history }) => history.table(header, zoom.shown),
+  };
+}
