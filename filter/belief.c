@@ -1,19 +1,15 @@
 #include "filter/belief.h"
 
-#include <complex.h>
-#include <math.h>
+#include "dsp/arithmetic.h"
 
-static double square(double value)
-{
-    return value * value;
-}
+#include <math.h>
 
 /* The square root whose real part is not negative. It is several times cheaper than csqrt(). */
 static double complex principal_root(double complex value)
 {
-    double size = sqrt(square(creal(value)) + square(cimag(value)));
-    return CMPLX(sqrt(fmax(size + creal(value), 0) / 2),
-                 copysign(sqrt(fmax(size - creal(value), 0) / 2), cimag(value)));
+    double size = sqrt(power_of(value));
+    return CMPLX(sqrt(greater(size + creal(value), 0) / 2),
+                 copysign(sqrt(greater(size - creal(value), 0) / 2), cimag(value)));
 }
 
 /* The asymmetries P and C of the envelope equations, and the splitting sqrt(P^2 + C^2). */
@@ -48,7 +44,7 @@ void belief_growth(const struct belief *belief, double *rate, double *spread)
      */
     double doubt =
         (covariance[RESISTIVE_COS][RESISTIVE_COS] + covariance[RESISTIVE_SIN][RESISTIVE_SIN]) / 8;
-    double size = square(creal(asymmetry.splitting)) + square(cimag(asymmetry.splitting)) + doubt;
+    double size = power_of(asymmetry.splitting) + doubt;
     double inverse = size > 0 ? 1 / size : 0;
     double complex by_diagonal = asymmetry.diagonal * conj(asymmetry.splitting) * (inverse / 2);
     double complex by_coupling = asymmetry.coupling * conj(asymmetry.splitting) * (inverse / 2);
@@ -60,7 +56,7 @@ void belief_growth(const struct belief *belief, double *rate, double *spread)
     for (int row = 0; row < 5; row++)
         for (int column = 0; column < 5; column++)
             variance += slopes[row] * covariance[used[row]][used[column]] * slopes[column];
-    *spread = sqrt(fmax(variance, 0));
+    *spread = sqrt(greater(variance, 0));
 }
 
 /* From (size / 2) cos 2 angle and (size / 2) sin 2 angle, at `first` and after it. */
@@ -73,11 +69,11 @@ static void polar(const struct belief *belief, int first, double *size, double *
     double radius_squared = x * x + y * y;
     double along =
         radius_squared > 0 ? (x * x * xx + 2 * x * y * xy + y * y * yy) / radius_squared : xx;
-    double across = fmax(xx + yy - along, 0);
+    double across = greater(xx + yy - along, 0);
     const double uniform = M_PI * M_PI / 3; /* the variance of an angle that is not known at all */
 
     *size = 2 * sqrt(radius_squared);
-    *size_sd = 2 * sqrt(fmax(along, 0));
+    *size_sd = 2 * sqrt(greater(along, 0));
     *angle = atan2(y, x) / 2;
     *angle_sd = across > 0 ? sqrt(across / (radius_squared + across / uniform)) / 2 : 0;
 }
@@ -86,13 +82,13 @@ void quaternion_of(const double state[STATES], struct estimate *estimate)
 {
     double complex a = CMPLX(state[A_REAL], state[A_IMAGINARY]);
     double complex b = CMPLX(state[B_REAL], state[B_IMAGINARY]);
-    double power_a = square(creal(a)) + square(cimag(a));
-    double power_b = square(creal(b)) + square(cimag(b));
+    double power_a = power_of(a);
+    double power_b = power_of(b);
     double complex cross = 2 * a * conj(b);
 
     /* Its square holds the standing part of the mode, and its angle points at the antinode. */
     double complex antinode = principal_root(CMPLX(power_a - power_b, creal(cross)));
-    double standing = square(creal(antinode)) + square(cimag(antinode));
+    double standing = power_of(antinode);
     if (standing == 0)
         antinode = 1;
     double complex at_antinode = a * creal(antinode) + b * cimag(antinode);
@@ -106,15 +102,28 @@ void quaternion_of(const double state[STATES], struct estimate *estimate)
 void belief_describe(const struct belief *belief, struct estimate *estimate)
 {
     estimate->nu = belief->mean[NU];
-    estimate->nu_sd = sqrt(fmax(belief->covariance[NU][NU], 0));
+    estimate->nu_sd = sqrt(greater(belief->covariance[NU][NU], 0));
     estimate->frequency = belief->mean[OMEGA] / (2 * M_PI);
-    estimate->frequency_sd = sqrt(fmax(belief->covariance[OMEGA][OMEGA], 0)) / (2 * M_PI);
+    estimate->frequency_sd = sqrt(greater(belief->covariance[OMEGA][OMEGA], 0)) / (2 * M_PI);
     estimate->kappa = belief->mean[KAPPA];
-    estimate->kappa_sd = sqrt(fmax(belief->covariance[KAPPA][KAPPA], 0));
+    estimate->kappa_sd = sqrt(greater(belief->covariance[KAPPA][KAPPA], 0));
     polar(belief, RESISTIVE_COS, &estimate->c2beta, &estimate->c2beta_sd, &estimate->theta_beta,
           &estimate->theta_beta_sd);
     polar(belief, REACTIVE_COS, &estimate->epsilon, &estimate->epsilon_sd, &estimate->theta_epsilon,
           &estimate->theta_epsilon_sd);
     belief_growth(belief, &estimate->growth_rate, &estimate->growth_rate_sd);
     quaternion_of(belief->mean, estimate);
+}
+
+bool belief_is_sound(const struct belief *belief)
+{
+    bool sound = belief->forcing >= 0 && isfinite(belief->forcing);
+    for (int m = 0; m < MAX_MICROPHONES; m++)
+        sound &= belief->noise[m] >= 0 && isfinite(belief->noise[m]);
+    for (int row = 0; row < VARIABLES; row++) {
+        sound &= isfinite(belief->mean[row]) && belief->covariance[row][row] >= 0;
+        for (int column = 0; column < VARIABLES; column++)
+            sound &= isfinite(belief->covariance[row][column]) != 0;
+    }
+    return sound;
 }

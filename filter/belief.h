@@ -27,6 +27,9 @@ struct belief {
     double noise[MAX_MICROPHONES]; /* variance of one observation, Pa^2 */
 };
 
+/* Whether all is finite, and nothing negative that cannot be. Real-time safe. */
+bool belief_is_sound(const struct belief *belief);
+
 /* Fills in the parameters, the growth rate and the quaternion state. Real-time safe. */
 void belief_describe(const struct belief *belief, struct estimate *estimate);
 

@@ -16,8 +16,11 @@ struct block {
     const double *frames; /* `length` interleaved frames, Pa; NULL in a gap */
     unsigned length;
     uint64_t last_frame;
-    uint32_t usable; /* a bit for each microphone whose samples are finite and trusted */
-    bool assimilate; /* false when switched off, in a gap, or with too few usable microphones */
+    uint32_t usable;     /* a bit for each microphone whose samples are finite and trusted */
+    bool observable;     /* they are enough to see the mode */
+    bool quiet;          /* no resonance stands above the noise at the block's frequency */
+    const double *shift; /* each microphone's running mean, Pa */
+    bool assimilate;     /* false when switched off, in a gap, or with too few usable microphones */
     const struct block_fit *fit; /* the sinusoid that fits each microphone; NULL in a gap */
 };
 
@@ -80,3 +83,10 @@ struct profile_methods {
 extern const struct profile_methods continuous_profile, paper_profile;
 
 const struct profile_methods *profile_methods_of(const struct twin_config *config);
+
+/* No profile's block is longer than this: a cycle of the lowest frequency, unless the user says. */
+static inline unsigned profile_longest_block(const struct twin_config *config)
+{
+    unsigned cycle = (unsigned)(config->rate / MIN_FREQUENCY) + 1;
+    return config->decimation > cycle ? config->decimation : cycle;
+}

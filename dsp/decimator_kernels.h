@@ -1,0 +1,17 @@
+#pragma once
+
+#include "dsp/decimator.h"
+
+struct decimator {
+    const struct decimator_kernels *kernels;
+    unsigned channels, length;
+    double turn;
+    double *cosine, *sine;             /* of the time from each early frame to the centre */
+    double cosine_weight, sine_weight; /* one over their sums of squares, or 0 */
+    double real_variance, imaginary_variance;
+};
+
+struct decimator_kernels {
+    void (*fit)(const struct decimator *decimator, const double *frames, struct block_fit *fit);
+};
+KERNELS_DECLARE(decimator_kernels);

@@ -1,0 +1,115 @@
+#include "filter/continuous/ensemble.h"
+
+#include "dsp/random.h"
+#include "filter/continuous/analysis_kernels.h"
+#include "filter/continuous/forecast_kernels.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static double *entry(struct member_group *groups, int row, unsigned member)
+{
+    return &groups[member / MAX_LANES].values[row][member % MAX_LANES];
+}
+
+static double inner(struct ensemble *ensemble, int row, int other)
+{
+    double sum = 0;
+    for (unsigned member = 0; member < ensemble->members; member++)
+        sum += *entry(ensemble->pattern, row, member) * *entry(ensemble->pattern, other, member);
+    return sum / (ensemble->members - 1);
+}
+
+/* Gram-Schmidt on random rows. */
+static void draw_pattern(struct ensemble *ensemble, unsigned seed)
+{
+    struct random random;
+    random_seed(&random, seed, 0);
+    unsigned members = ensemble->members;
+    for (int row = 0; row < VARIABLES; row++) {
+        double mean = 0;
+        for (unsigned member = 0; member < members; member++) {
+            *entry(ensemble->pattern, row, member) = random_normal(&random);
+            mean += *entry(ensemble->pattern, row, member) / members;
+        }
+        for (unsigned member = 0; member < members; member++)
+            *entry(ensemble->pattern, row, member) -= mean;
+        for (int earlier = 0; earlier < row; earlier++) {
+            double overlap = inner(ensemble, row, earlier);
+            for (unsigned member = 0; member < members; member++)
+                *entry(ensemble->pattern, row, member) -=
+                    overlap * *entry(ensemble->pattern, earlier, member);
+        }
+        double norm = sqrt(inner(ensemble, row, row));
+        for (unsigned member = 0; member < members; member++)
+            *entry(ensemble->pattern, row, member) /= norm;
+    }
+}
+
+struct ensemble *ensemble_create(unsigned members, unsigned seed)
+{
+    struct ensemble *ensemble = calloc(1, sizeof *ensemble);
+    if (!ensemble)
+        return NULL;
+    size_t padded = lanes_padded(members);
+    *ensemble = (struct ensemble){
+        .forecast = KERNELS_CHOOSE(forecast_kernels),
+        .analysis = KERNELS_CHOOSE(analysis_kernels),
+        .members = members,
+        .pattern = lanes_allocate(padded / MAX_LANES, sizeof(struct member_group)),
+        .anomalies = lanes_allocate(padded / MAX_LANES, sizeof(struct member_group)),
+        .present = lanes_allocate(padded, sizeof(double)),
+    };
+    if (!ensemble->pattern || !ensemble->anomalies || !ensemble->present) {
+        ensemble_destroy(ensemble);
+        return NULL;
+    }
+    for (unsigned member = 0; member < members; member++)
+        ensemble->present[member] = 1;
+    draw_pattern(ensemble, seed);
+    return ensemble;
+}
+
+void ensemble_destroy(struct ensemble *ensemble)
+{
+    if (!ensemble)
+        return;
+    free(ensemble->pattern);
+    free(ensemble->anomalies);
+    free(ensemble->present);
+    free(ensemble);
+}
+
+void ensemble_forecast(struct ensemble *ensemble, struct moments *moments,
+                       const struct stride *stride)
+{
+    ensemble->forecast->forecast(ensemble, moments, stride);
+}
+
+void ensemble_analyse(const struct ensemble *ensemble, struct moments *moments,
+                      const struct observations *observations)
+{
+    ensemble->analysis->analyse(moments, observations);
+}
+
+void ensemble_coast(const struct ensemble *ensemble, double mean[VARIABLES],
+                    const struct stride *stride)
+{
+    struct member_group group;
+    for (int variable = 0; variable < VARIABLES; variable++)
+        for (int lane = 0; lane < MAX_LANES; lane++)
+            group.values[variable][lane] = mean[variable];
+    ensemble->forecast->advance(&group, 1, stride);
+    for (int state = 0; state < STATES; state++)
+        mean[state] = group.values[state][0];
+}
+
+void ensemble_advance(struct member_group *groups, size_t count, const struct stride *stride)
+{
+    KERNELS_CHOOSE(forecast_kernels)->advance(groups, count, stride);
+}
+
+void ensemble_factor(const struct moments *moments, double root[VARIABLES][VARIABLES])
+{
+    KERNELS_CHOOSE(forecast_kernels)->factor(moments, root);
+}

@@ -1,0 +1,73 @@
+/*
+ * An ensemble without sampling noise. It is kept as a mean and a covariance, from which the members
+ * are laid out afresh for each forecast. All but create and destroy is real-time safe.
+ */
+#pragma once
+
+#include "dsp/isa.h"
+#include "filter/belief.h"
+
+#include <complex.h>
+
+enum {
+    MIN_MEMBERS = VARIABLES + 1,
+    PADDED_VARIABLES = 2 * MAX_LANES,
+    MAX_OBSERVATIONS = 2 * MAX_MICROPHONES, /* the real and imaginary parts of each phasor */
+};
+
+struct moments {
+    VECTOR_ALIGNED double mean[PADDED_VARIABLES];
+    double covariance[VARIABLES][PADDED_VARIABLES];
+};
+
+/* One step of the envelope equations. */
+struct stride {
+    double time;             /* s */
+    double omega;            /* rad/s; no member's may be half a radian a step away */
+    double complex rotation; /* exp(i omega time) */
+};
+
+/* Entries past `count` are zero. */
+struct observations {
+    VECTOR_ALIGNED double map[STATES][MAX_OBSERVATIONS];  /* H: the observables are H state */
+    double innovation[MAX_OBSERVATIONS];                  /* d + b_d - q - b */
+    double bias[MAX_OBSERVATIONS];                        /* b */
+    double weight[MAX_OBSERVATIONS];                      /* 1 / Cdd = 1 / Cbb; 0 leaves one out */
+    double slopes[STATES * MAX_OBSERVATIONS + MAX_LANES]; /* -J H, as [STATES][count] */
+    unsigned count;
+    double gamma;
+};
+
+/* The complex number that a pair of observations or of states stands for. */
+static inline double complex observed(const double *values, size_t pair)
+{
+    return CMPLX(values[2 * pair], values[2 * pair + 1]);
+}
+
+struct ensemble;
+
+struct ensemble *ensemble_create(unsigned members, unsigned seed);
+void ensemble_destroy(struct ensemble *ensemble);
+
+/* Carries the moments one stride forward, without forcing. */
+void ensemble_forecast(struct ensemble *ensemble, struct moments *moments,
+                       const struct stride *stride);
+
+/* The r-EnKF analysis. Its cost is linear in the observations. */
+void ensemble_analyse(const struct ensemble *ensemble, struct moments *moments,
+                      const struct observations *observations);
+
+/* Carries the mean alone one stride forward. */
+void ensemble_coast(const struct ensemble *ensemble, double mean[VARIABLES],
+                    const struct stride *stride);
+
+/* As many members as fill the widest vector. */
+struct member_group {
+    VECTOR_ALIGNED double values[VARIABLES][MAX_LANES];
+};
+
+/* Carries any members one stride forward. */
+void ensemble_advance(struct member_group *groups, size_t count, const struct stride *stride);
+
+/* The lower triangle of `root` times its transpose is the covariance, which may be singular. */
+void ensemble_factor(const struct moments *moments, double root[VARIABLES][VARIABLES]);

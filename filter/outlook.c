@@ -1,0 +1,117 @@
+#include "filter/outlook.h"
+
+#include "dsp/arithmetic.h"
+#include "dsp/random.h"
+#include "filter/continuous/ensemble.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    RUNS = 96
+};
+
+/* A run that nothing saturates stops at this many times the power that it started from. */
+static const double MOST_GROWTH = 1e6;
+
+static double *value_of(struct member_group *runs, int run, int variable)
+{
+    return &runs[run / MAX_LANES].values[variable][run % MAX_LANES];
+}
+
+static double power_of_run(struct member_group *runs, int run)
+{
+    double power = 0;
+    for (int state = 0; state < STATES; state++)
+        power += square(*value_of(runs, run, state));
+    return power;
+}
+
+/* Returns the fastest rate in any run, 1/s. */
+static double draw(const struct belief *belief, struct random *random, struct member_group *runs,
+                   struct outlook *outlook)
+{
+    struct moments moments = {0};
+    for (int row = 0; row < VARIABLES; row++)
+        memcpy(moments.covariance[row], belief->covariance[row], sizeof belief->covariance[row]);
+    double root[VARIABLES][VARIABLES], fastest = 1;
+    ensemble_factor(&moments, root);
+
+    outlook->unstable = 0;
+    for (int run = 0; run < RUNS; run++) {
+        double normals[VARIABLES], values[VARIABLES];
+        random_normals(random, normals, VARIABLES);
+        for (int row = 0; row < VARIABLES; row++) {
+            values[row] = belief->mean[row];
+            for (int column = 0; column <= row; column++)
+                values[row] += root[row][column] * normals[column];
+        }
+        values[KAPPA] = fabs(values[KAPPA]);
+        values[OMEGA] = belief->mean[OMEGA]; /* the amplitude does not depend on it */
+        for (int row = 0; row < VARIABLES; row++)
+            *value_of(runs, run, row) = values[row];
+        outlook->unstable += (growth_rate_of(values) > 0) / (double)RUNS;
+        fastest = greater(fastest,
+                          fabs(values[NU]) + hypot(values[RESISTIVE_COS], values[RESISTIVE_SIN]) +
+                              values[OMEGA] * hypot(values[REACTIVE_COS], values[REACTIVE_SIN]) +
+                              values[KAPPA] * power_of_run(runs, run) / 4);
+    }
+    return fastest;
+}
+
+static int by_size(const void *left, const void *right)
+{
+    return (*(const double *)left > *(const double *)right) -
+           (*(const double *)left < *(const double *)right);
+}
+
+static void summarise(struct member_group *runs, int point, struct outlook *outlook)
+{
+    double powers[RUNS];
+    for (int run = 0; run < RUNS; run++)
+        powers[run] = power_of_run(runs, run);
+    qsort(powers, RUNS, sizeof *powers, by_size);
+    outlook->low[point] = sqrt(powers[RUNS / 20]);
+    outlook->median[point] = sqrt(powers[RUNS / 2]);
+    outlook->high[point] = sqrt(powers[RUNS - 1 - RUNS / 20]);
+}
+
+static void force(struct member_group *runs, struct random *random, int states, double kick,
+                  double most, double time)
+{
+    for (int run = 0; run < RUNS; run++) {
+        /* Many uniform kicks add up as normal ones do, and they cost less. */
+        for (int state = 0; state < states; state++)
+            *value_of(runs, run, state) += random_uniform(random, -kick, kick);
+        double limit = lesser(most, 2 / (*value_of(runs, run, KAPPA) * time)),
+               power = power_of_run(runs, run);
+        for (int state = 0; power > limit && state < states; state++)
+            *value_of(runs, run, state) *= sqrt(limit / power);
+    }
+}
+
+void outlook_compute(const struct belief *belief, unsigned order, double seconds, unsigned seed,
+                     struct outlook *outlook)
+{
+    struct member_group runs[RUNS / MAX_LANES];
+    struct random random;
+    random_seed(&random, seed, 0);
+    double fastest = lesser(draw(belief, &random, runs, outlook), 500);
+
+    double spacing = seconds / (OUTLOOK_POINTS - 1), steps = ceil(spacing * fastest / 0.15);
+    struct stride stride = {spacing / steps, belief->mean[OMEGA], 1};
+    double kick = sqrt(3 * belief->forcing * stride.time / 2);
+    summarise(runs, 0, outlook);
+    double most = MOST_GROWTH * (square(outlook->high[0]) + belief->forcing / fastest);
+
+    outlook->ahead[0] = 0;
+    for (int point = 1; point < OUTLOOK_POINTS; point++) {
+        for (long step = 0; step < (long)steps; step++) {
+            ensemble_advance(runs, RUNS, &stride);
+            force(runs, &random, order > 0 ? STATES : STATES / 2, kick, most, stride.time);
+        }
+        outlook->ahead[point] = point * spacing;
+        summarise(runs, point, outlook);
+    }
+}

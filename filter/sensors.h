@@ -1,0 +1,50 @@
+/*
+ * Judges each microphone by its own samples and by the others' levels, and follows its offset,
+ * which is the measurement shift. Real-time safe.
+ */
+#pragma once
+
+#include "dsp/decimator.h"
+#include "filter/config.h"
+
+/* What one microphone did in the present window of blocks. */
+struct sensor_window {
+    unsigned blocks, invalid;
+    double mean, power, residual; /* sums over its valid blocks */
+    double low, high;
+    unsigned low_touches, high_touches;   /* blocks that reached the same extreme */
+    unsigned counted, at_rail, near_rail; /* samples */
+};
+
+struct sensor {
+    enum sensor_health health, suspected;
+    unsigned suspicions; /* windows in a row that pointed to `suspected` */
+    struct sensor_window window;
+    double level, residual; /* mean squares in the last window, Pa^2 */
+    double usual_residual;  /* while healthy; 0 until known */
+    double usual_share;     /* the same, against the other microphones' */
+    double spike_power;     /* a block above this is a spike */
+    unsigned spikes;        /* in a row */
+    bool watch_rails;
+    double low_rail, high_rail;
+    unsigned offset_blocks;
+};
+
+struct sensors {
+    unsigned count, order;
+    double rate;
+    unsigned blocks, frames; /* in the present window */
+    uint32_t healthy;        /* a bit for each */
+    uint32_t changed;        /* whose health changed; the caller clears it */
+    double loudness;         /* the healthy ones' mean square, smoothed over 0.2 s, Pa^2 */
+    struct sensor each[MAX_MICROPHONES];
+};
+
+void sensors_init(struct sensors *sensors, const struct twin_config *config);
+
+/*
+ * Takes one block with its fit, and moves the offsets in `fit` for the next. Returns a bit for
+ * each microphone that can be used in this block.
+ */
+uint32_t sensors_judge(struct sensors *sensors, const double *frames, unsigned length,
+                       struct block_fit *fit);

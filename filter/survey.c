@@ -1,0 +1,213 @@
+#include "filter/survey.h"
+
+#include "dsp/arithmetic.h"
+#include "dsp/isa.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static const double SEGMENT_TIME = 0.3, REST_TIME = 10; /* s */
+
+/* A segment takes this many microphones, and the next one takes others. */
+enum {
+    SLOTS = 4,
+    SEGMENTS_TO_GIVE_UP = 4,
+    SEGMENTS_A_ROUND = 6
+};
+
+struct survey {
+    const struct twin_config *config;
+    struct spectrum *spectrum;
+    size_t length, filled;
+    float *samples; /* [SLOTS][length] */
+    unsigned microphones[SLOTS], slots, next_microphone;
+
+    unsigned segments; /* in this round */
+    double averages;
+    uint64_t rest; /* frames until the next round */
+    double loudness, loudness_at_rest;
+    unsigned votes; /* conclusions in a row that wanted to move */
+    double last_power;
+    struct finding finding;
+};
+
+struct survey *survey_create(const struct twin_config *config)
+{
+    struct survey *survey = calloc(1, sizeof *survey);
+    if (!survey)
+        return NULL;
+    survey->config = config;
+    survey->length = spectrum_length_for(SEGMENT_TIME, config->rate);
+    survey->spectrum = spectrum_create(survey->length, config->rate);
+    survey->samples = lanes_allocate(SLOTS * survey->length, sizeof(float));
+    if (!survey->spectrum || !survey->samples) {
+        survey_destroy(survey);
+        return NULL;
+    }
+    return survey;
+}
+
+void survey_destroy(struct survey *survey)
+{
+    if (!survey)
+        return;
+    spectrum_destroy(survey->spectrum);
+    free(survey->samples);
+    free(survey);
+}
+
+void survey_restart(struct survey *survey)
+{
+    survey->filled = survey->segments = survey->votes = 0;
+    survey->rest = 0;
+    survey->last_power = 0;
+    survey->finding.hearing = HEARING_UNKNOWN;
+}
+
+static void choose_microphones(struct survey *survey, uint32_t usable)
+{
+    unsigned count = survey->config->microphones, first = survey->next_microphone;
+    survey->slots = 0;
+    for (unsigned step = 0; step < count && survey->slots < SLOTS; step++) {
+        unsigned m = (first + step) % count;
+        if (usable >> m & 1)
+            survey->microphones[survey->slots++] = m;
+        survey->next_microphone = m + 1;
+    }
+}
+
+static void collect(struct survey *survey, const struct block *block)
+{
+    size_t room = survey->length - survey->filled, width = survey->config->microphones;
+    size_t count = block->length < room ? block->length : room;
+    for (unsigned slot = 0; slot < survey->slots; slot++) {
+        unsigned m = survey->microphones[slot];
+        float *to = survey->samples + slot * survey->length + survey->filled;
+        bool usable = block->usable >> m & 1;
+        for (size_t frame = 0; frame < count; frame++)
+            to[frame] = usable ? (float)(block->frames[frame * width + m] - block->shift[m]) : 0;
+    }
+    survey->filled += count;
+}
+
+bool survey_listen(struct survey *survey, const struct block *block, double loudness)
+{
+    survey->loudness = loudness;
+    if (survey->rest > block->length && loudness < 4 * survey->loudness_at_rest &&
+        4 * loudness > survey->loudness_at_rest) {
+        survey->rest -= block->length;
+        return false;
+    }
+    survey->rest = 0;
+    if (!block->frames) {
+        survey->filled = 0;
+        return false;
+    }
+    if (survey->filled == 0)
+        choose_microphones(survey, block->usable);
+    if (survey->slots > 0)
+        collect(survey, block);
+    return survey->filled == survey->length;
+}
+
+static void find_tones(struct survey *survey)
+{
+    if (survey->segments++ == 0) {
+        spectrum_clear(survey->spectrum);
+        survey->averages = 0;
+    }
+    for (unsigned slot = 0; slot < survey->slots; slot++)
+        spectrum_add_floats(survey->spectrum, survey->samples + slot * survey->length, 1);
+    survey->filled = 0;
+
+    /* Microphones share much of their noise, so together they count as two at most. */
+    survey->averages += survey->config->order > 0 && survey->slots > 1 ? 2 : 1;
+    double highest = 1.03 * survey->config->rate / MIN_SAMPLES_PER_CYCLE;
+    survey->finding.tone_count = tones_find(survey->spectrum, survey->averages,
+                                            0.95 * MIN_FREQUENCY, highest, survey->finding.tones);
+}
+
+/* The strongest tone at a frequency. Hum counts only where the user has named it. */
+static const struct tone *tone_at(const struct finding *finding, double frequency, double reach,
+                                  double named)
+{
+    for (const struct tone *tone = finding->tones; tone < finding->tones + finding->tone_count;
+         tone++)
+        if (fabs(tone->frequency - frequency) < greater(tone->width / 4, reach * frequency) &&
+            (tone->kind != TONE_HUM || fabs(tone->frequency - named) < 1))
+            return tone;
+    return NULL;
+}
+
+static const struct tone *strongest(const struct finding *finding)
+{
+    for (const struct tone *tone = finding->tones; tone < finding->tones + finding->tone_count;
+         tone++)
+        if (tone->certain && tone->kind == TONE_RESONANCE)
+            return tone;
+    return NULL;
+}
+
+static const struct tone *nearest(const struct finding *finding, double named)
+{
+    const struct tone *best = NULL;
+    double distance = NAMED_REACH * named;
+    for (const struct tone *tone = finding->tones; tone < finding->tones + finding->tone_count;
+         tone++)
+        if (tone->kind != TONE_HUM && fabs(tone->frequency - named) < distance) {
+            best = tone;
+            distance = fabs(tone->frequency - named);
+        }
+    /* If the nearest is still faint, wait for it rather than take a louder one. */
+    return best && best->certain ? best : NULL;
+}
+
+/* How many conclusions in a row it takes to leave `here` for `there`; 0 if it is not worth it. */
+static unsigned votes_needed(const struct survey *survey, const struct tone *here,
+                             const struct tone *there)
+{
+    double named = survey->config->frequency;
+    if (!there || there == here)
+        return 0;
+    if (!here)
+        return there->power > survey->last_power ? 1 : SEGMENTS_TO_GIVE_UP;
+    if (named > 0)
+        return fabs(there->frequency - named) < fabs(here->frequency - named) / 2 ? 2 : 0;
+    return there->power > 4 * here->power || here->kind == TONE_HARMONIC ? 2 : 0;
+}
+
+const struct finding *survey_conclude(struct survey *survey, double followed, double reach)
+{
+    find_tones(survey);
+    struct finding *finding = &survey->finding;
+    double named = survey->config->frequency;
+    const struct tone *here = tone_at(finding, followed, reach, named);
+    const struct tone *there = named > 0 ? nearest(finding, named) : strongest(finding);
+
+    unsigned needed = votes_needed(survey, here, there);
+    survey->votes = needed > 0 ? survey->votes + 1 : 0;
+    finding->move_to = 0;
+    if (needed > 0 && survey->votes >= needed) {
+        here = there;
+        finding->move_to = there->frequency;
+        survey->votes = 0;
+    }
+
+    bool heard = here && (here->certain || finding->hearing == HEARING_RESONANCE);
+    finding->frequency = heard ? here->frequency : 0;
+    finding->power = heard ? here->power : 0;
+    if (heard) {
+        finding->hearing = HEARING_RESONANCE;
+        survey->last_power = here->power;
+    } else if (survey->segments >= SEGMENTS_TO_GIVE_UP) {
+        finding->hearing = HEARING_NOTHING;
+    }
+
+    if (heard && survey->votes == 0) {
+        survey->rest = (uint64_t)(REST_TIME * survey->config->rate);
+        survey->loudness_at_rest = survey->loudness;
+    }
+    if (survey->rest > 0 || survey->segments == SEGMENTS_A_ROUND)
+        survey->segments = 0;
+    return finding;
+}

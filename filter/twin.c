@@ -1,0 +1,385 @@
+#include "filter/twin.h"
+
+#include "dsp/arithmetic.h"
+#include "filter/ears.h"
+#include "filter/survey.h"
+#include "filter/verdict.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Seconds. */
+static const double VERDICT_INTERVAL = 0.005;
+static const double LONGEST_LAPSE = 0.1; /* without an analysis, after which the lock is lost */
+static const double RELOCK_TIME = 0.1, LONGEST_FORECAST = 2;
+
+/* A profile that does not follow the survey moves only if it is this far from the resonance. */
+static const double FAR = 0.08;
+
+struct twin {
+    struct twin_config config;
+    const struct profile_methods *methods;
+    struct profile *profile;
+    struct ears *ears;
+    struct survey *survey;
+
+    uint64_t frames, last_step, analyses, restarts, trainings, adoptions;
+    bool started; /* the profile has a frequency */
+    bool running; /* and has made a step */
+    bool assimilating, in_gap, lesson_out, lesson_stale;
+    enum hearing hearing;
+    enum twin_state state;
+    struct verdict verdict;
+    /* In frames. */
+    double unsettled, lapse, since_verdict;
+
+    /* The oscillation's own phase, which `phase` leaves out: cycles at `carrier_frame`, and Hz. */
+    double carrier, carrier_frequency;
+    uint64_t carrier_frame;
+
+    struct pressure pressure;
+    struct events events;
+};
+
+static void tune_ears(struct twin *twin)
+{
+    if (twin->started)
+        ears_tune(twin->ears, twin->methods->block_length(twin->profile),
+                  twin->methods->block_frequency(twin->profile));
+    else /* any short block serves to judge the microphones */
+        ears_tune(twin->ears, 32, twin->config.rate / 32);
+}
+
+static void start(struct twin *twin, double frequency, const struct belief *earlier, bool forget)
+{
+    twin->started = frequency > 0 || !twin->methods->follows_survey;
+    twin->running = false;
+    twin->lesson_stale = twin->lesson_out;
+    twin->unsettled = twin->methods->settling_time * twin->config.rate;
+    twin->methods->start(twin->profile, frequency, earlier, forget);
+    tune_ears(twin);
+}
+
+static void start_afresh(struct twin *twin, bool forget)
+{
+    survey_restart(twin->survey);
+    twin->hearing = HEARING_UNKNOWN;
+    start(twin, twin->config.frequency, NULL, forget);
+}
+
+static enum twin_state state_of(const struct twin *twin)
+{
+    if (twin->in_gap)
+        return TWIN_GAP;
+    if (!twin->assimilating)
+        return TWIN_FREE;
+    if (ears_blind(twin->ears))
+        return TWIN_BLIND;
+    if (!twin->started)
+        return TWIN_SEARCHING;
+    if (twin->hearing == HEARING_NOTHING)
+        return TWIN_QUIET;
+    return twin->unsettled > 0 || twin->hearing == HEARING_UNKNOWN ? TWIN_LOCKING : TWIN_TRACKING;
+}
+
+static void update_state(struct twin *twin)
+{
+    enum twin_state state = state_of(twin);
+    if (state != twin->state)
+        events_add(&twin->events, EVENT_STATE, state, 0);
+    twin->state = state;
+
+    /* A verdict outlasts a short gap, and nothing else. */
+    bool judged = state == TWIN_TRACKING || (state == TWIN_GAP && twin->unsettled <= 0);
+    if (!judged) {
+        if (twin->verdict.stability != 0)
+            events_add(&twin->events, EVENT_STABILITY, 0, NAN);
+        twin->verdict = (struct verdict){0};
+    }
+}
+
+struct twin *twin_create(const struct twin_config *config, const struct network *network,
+                         struct problem *problem)
+{
+    if (!twin_config_check(config, problem))
+        return NULL;
+    problem_set(problem, "there is not enough memory for the twin: use fewer members or neurons");
+    struct twin *twin = calloc(1, sizeof *twin);
+    if (!twin)
+        return NULL;
+    twin->config = *config;
+    twin->methods = profile_methods_of(config);
+    twin->profile = twin->methods->create(&twin->config, network, problem);
+    twin->ears = ears_create(&twin->config, &twin->events);
+    twin->survey = survey_create(&twin->config);
+    if (!twin->profile || !twin->ears || !twin->survey) {
+        twin_destroy(twin);
+        return NULL;
+    }
+    twin->frames = twin->carrier_frame = twin->events.frame = config->first_frame;
+    twin->assimilating = true;
+    start_afresh(twin, false);
+    twin->state = state_of(twin);
+    return twin;
+}
+
+void twin_destroy(struct twin *twin)
+{
+    if (!twin)
+        return;
+    if (twin->profile)
+        twin->methods->destroy(twin->profile);
+    ears_destroy(twin->ears);
+    survey_destroy(twin->survey);
+    free(twin);
+}
+
+static void announce_frequency(struct twin *twin, const struct finding *finding)
+{
+    struct twin_event *event = events_add(&twin->events, EVENT_FREQUENCY, finding->frequency, 0);
+    for (unsigned index = 0; index < finding->tone_count && event->tone_count < EVENT_TONES;
+         index++) {
+        const struct tone *tone = &finding->tones[index];
+        if (!tone->certain)
+            continue;
+        event->tones[event->tone_count].frequency = (float)tone->frequency;
+        event->tones[event->tone_count].level = (float)sqrt(tone->power);
+        event->tones[event->tone_count++].kind = tone_kind_name(tone->kind);
+    }
+}
+
+/* Returns whether the profile was started at another frequency. */
+static bool heed_survey(struct twin *twin)
+{
+    double followed = twin->started ? twin->methods->block_frequency(twin->profile) : 0;
+    bool follows = twin->methods->follows_survey;
+    const struct finding *finding = survey_conclude(twin->survey, followed, follows ? 0.01 : FAR);
+    /* A forecast is not cut short for another resonance. */
+    bool move = finding->move_to > 0 && (twin->assimilating || !twin->running);
+    bool news = finding->hearing == HEARING_RESONANCE && twin->hearing != HEARING_RESONANCE;
+    if (move || (news && finding->move_to == 0))
+        announce_frequency(twin, finding);
+    if (move)
+        start(twin, finding->move_to, NULL, false);
+    else if (finding->move_to > 0)
+        survey_restart(twin->survey);
+    twin->hearing = finding->hearing;
+    return move;
+}
+
+static double carrier_at(const struct twin *twin, uint64_t frame)
+{
+    return twin->carrier +
+           twin->carrier_frequency * (double)(frame - twin->carrier_frame) / twin->config.rate;
+}
+
+static void judge(struct twin *twin, bool analysed)
+{
+    double cycles = carrier_at(twin, twin->last_step);
+    twin->carrier = cycles - floor(cycles);
+    twin->carrier_frame = twin->last_step;
+    twin->carrier_frequency = twin_pressure(twin)->frequency;
+
+    if (analysed && twin->state == TWIN_TRACKING) {
+        int before = twin->verdict.stability;
+        double rate, spread;
+        twin->methods->growth(twin->profile, &rate, &spread);
+        verdict_update(&twin->verdict, rate, spread, twin->config.confidence,
+                       twin->since_verdict / twin->config.rate);
+        if (twin->verdict.stability != before)
+            events_add(&twin->events, EVENT_STABILITY, twin->verdict.stability, rate);
+    }
+    twin->since_verdict = 0;
+}
+
+static void count_step(struct twin *twin, enum step_result result, unsigned length)
+{
+    double rate = twin->config.rate;
+    twin->running = true;
+    twin->last_step = twin->frames - 1;
+    twin->since_verdict += length;
+    if (result == STEP_ANALYSED) {
+        twin->analyses++;
+        twin->lapse = 0;
+        twin->unsettled = greater(twin->unsettled - length, 0);
+    } else if (result == STEP_RESTARTED) {
+        events_add(&twin->events, EVENT_RESTART, (double)++twin->restarts, 0);
+        twin->unsettled = twin->methods->settling_time * rate;
+    } else if ((twin->lapse += length) > LONGEST_LAPSE * rate) {
+        twin->unsettled = greater(twin->unsettled, RELOCK_TIME * rate);
+    }
+}
+
+static bool step(struct twin *twin, struct block *block)
+{
+    block->last_frame = twin->frames - 1;
+    block->assimilate = block->observable && twin->assimilating;
+    block->quiet = twin->hearing == HEARING_NOTHING;
+    twin->in_gap = !block->frames;
+
+    bool moved = survey_listen(twin->survey, block, ears_loudness(twin->ears)) && heed_survey(twin);
+    enum step_result result =
+        twin->started && !moved ? twin->methods->step(twin->profile, block) : STEP_WAITING;
+    if (result != STEP_WAITING)
+        count_step(twin, result, block->length);
+    update_state(twin);
+    if (result != STEP_WAITING && twin->since_verdict >= VERDICT_INTERVAL * twin->config.rate)
+        judge(twin, result == STEP_ANALYSED);
+    tune_ears(twin);
+    return result != STEP_WAITING;
+}
+
+uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool *stepped)
+{
+    uint64_t taken = 0, longest = (uint64_t)(LONGEST_FORECAST * twin->config.rate);
+    if (!frames && count > longest) {
+        taken = count - longest;
+        twin->frames += taken;
+    }
+    *stepped = false;
+    while (taken < count && !*stepped) {
+        const double *rest = frames ? frames + taken * twin->config.microphones : NULL;
+        uint64_t more = ears_take(twin->ears, rest, count - taken);
+        taken += more;
+        twin->frames += more;
+        twin->events.frame = twin->frames - 1;
+
+        struct block block;
+        if (ears_block(twin->ears, twin->state == TWIN_TRACKING || twin->state == TWIN_BLIND,
+                       &block))
+            *stepped = step(twin, &block);
+    }
+    return taken;
+}
+
+const struct pressure *twin_pressure(struct twin *twin)
+{
+    twin->methods->pressure(twin->profile, &twin->pressure);
+    twin->pressure.frame = twin->last_step;
+    return &twin->pressure;
+}
+
+void twin_estimate(const struct twin *twin, struct estimate *estimate)
+{
+    if (twin->running) {
+        twin->methods->estimate(twin->profile, estimate);
+        estimate->frame = twin->last_step;
+        estimate->orientation /= twin->config.order > 0 ? twin->config.order : 1;
+        double cycles = estimate->phase / (2 * M_PI) - carrier_at(twin, twin->last_step) + 0.5;
+        estimate->phase = 2 * M_PI * (cycles - floor(cycles) - 0.5);
+    } else {
+        for (int field = 0; field < ESTIMATE_FIELDS; field++)
+            *(double *)((char *)estimate + estimate_fields[field].offset) = NAN;
+        estimate->frame = twin->events.frame;
+    }
+    estimate->stability = twin->verdict.stability;
+}
+
+void twin_status(const struct twin *twin, struct twin_status *status)
+{
+    *status = (struct twin_status){
+        .state = twin->state,
+        .assimilating = twin->assimilating,
+        .frames = twin->frames,
+        .analyses = twin->analyses,
+        .restarts = twin->restarts,
+        .trainings = twin->trainings,
+        .adoptions = twin->adoptions,
+        .microphones = twin->config.microphones,
+        .decimation = twin->started ? twin->methods->block_length(twin->profile) : 0,
+        .band_low = NAN,
+        .band_high = NAN,
+        .forcing = NAN,
+        .innovation = NAN,
+    };
+    for (unsigned m = 0; m < status->microphones; m++)
+        status->sensors[m] = (struct sensor_status){.noise = NAN, .gain = NAN, .phase = NAN};
+    twin->methods->status(twin->profile, status);
+    ears_status(twin->ears, status);
+}
+
+bool twin_next_event(struct twin *twin, struct twin_event *event)
+{
+    return events_take(&twin->events, event);
+}
+
+void twin_assimilate(struct twin *twin, bool on)
+{
+    twin->assimilating = on;
+    update_state(twin);
+}
+
+void twin_adjust(struct twin *twin, const struct twin_config *config)
+{
+    bool retune = config->frequency != twin->config.frequency;
+    twin->config.gamma = config->gamma;
+    twin->config.frequency = config->frequency;
+    twin->config.confidence = config->confidence;
+    twin->config.train = config->train;
+    if (retune)
+        start_afresh(twin, false);
+    update_state(twin);
+}
+
+void twin_reset(struct twin *twin)
+{
+    ears_reset(twin->ears);
+    start_afresh(twin, true);
+    update_state(twin);
+}
+
+bool twin_belief(const struct twin *twin, struct belief *belief)
+{
+    if (twin->running)
+        twin->methods->belief(twin->profile, belief);
+    return twin->running;
+}
+
+bool twin_resume(struct twin *twin, const struct belief *belief)
+{
+    double frequency = belief->mean[OMEGA] / (2 * M_PI), named = twin->config.frequency;
+    if (!belief_is_sound(belief) || frequency < 0.9 * MIN_FREQUENCY ||
+        frequency > 1.1 * twin->config.rate / MIN_SAMPLES_PER_CYCLE ||
+        (named > 0 && fabs(frequency - named) > NAMED_REACH * named))
+        return false;
+    start(twin, frequency, belief, false);
+    twin->state = state_of(twin);
+    return true;
+}
+
+struct lesson *twin_lesson_due(struct twin *twin)
+{
+    if (twin->lesson_out)
+        return NULL;
+    struct lesson *lesson = twin->methods->lesson_due(twin->profile);
+    twin->lesson_out = lesson != NULL;
+    return lesson;
+}
+
+void lesson_study(struct lesson *lesson)
+{
+    lesson->study(lesson);
+}
+
+void twin_lesson_done(struct twin *twin, struct lesson *lesson)
+{
+    /* What was learnt before a reset, or of another resonance, is not wanted. */
+    lesson->better &= !twin->lesson_stale;
+    twin->lesson_out = twin->lesson_stale = false;
+    twin->trainings++;
+    twin->adoptions += lesson->better;
+    events_add(&twin->events, EVENT_NETWORK, lesson->better, lesson->error_ratio);
+    twin->methods->lesson_done(twin->profile, lesson);
+}
+
+bool twin_retrain(struct twin *twin)
+{
+    if (twin->config.train)
+        twin->methods->retrain(twin->profile);
+    return twin->config.train;
+}
+
+const struct network *twin_network(const struct twin *twin)
+{
+    return twin->methods->network(twin->profile);
+}

@@ -1,0 +1,12 @@
+/* Turns a growth rate and its spread into stable, marginal or unstable. Real-time safe. */
+#pragma once
+
+struct verdict {
+    int stability; /* -1, 0 or 1 */
+    int leaning;   /* where the evidence points */
+    double held;   /* s for which it has */
+};
+
+/* `confidence` is in standard deviations, and `elapsed` is the time since the last call, s. */
+void verdict_update(struct verdict *verdict, double rate, double spread, double confidence,
+                    double elapsed);

@@ -1,0 +1,36 @@
+/*
+ * Finds a microphone that is reversed, at another angle than it was said to be, or deaf to the
+ * mode. With more microphones than the mode has components, their signals must agree with one mode
+ * shape. If they do not, and changing one microphone mends it, that is the one. Real-time safe.
+ */
+#pragma once
+
+#include "dsp/decimator.h"
+#include "filter/geometry.h"
+
+#include <complex.h>
+
+struct wiring_fault {
+    enum sensor_health health; /* SENSOR_OK if there is none */
+    unsigned microphone;
+    double angle; /* degrees, where it seems to be */
+};
+
+struct wiring {
+    struct wiring_fault fault, suspected;
+    unsigned suspicions;
+
+    unsigned countdown, pairs;
+    uint32_t usable; /* in all of the pairs */
+    double complex earlier[MAX_MICROPHONES];
+    /* Products of one block with the next, in which the mode adds up and the noise does not. */
+    double coherent[MAX_MICROPHONES][MAX_MICROPHONES];
+    double total; /* the power of mode and noise together */
+};
+
+/*
+ * Start from {0}. `turn` is the angle by which the mode advances in a block. Returns whether
+ * `fault` has changed, which it does to or from SENSOR_OK only.
+ */
+bool wiring_check(struct wiring *wiring, const struct geometry *geometry,
+                  const struct block_fit *fit, uint32_t usable, double turn);
