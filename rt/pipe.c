@@ -34,10 +34,6 @@ static bool pipe_open(struct source *source)
 {
     struct pipe_source *pipe = (struct pipe_source *)source;
     const char *path = source->config.name;
-    pipe->fd = -1;
-    if (source->format == FORMAT_BEST)
-        return source_blame(source, "a pipe does not say what it carries: set input.format to "
-                                    "s16le, s24le, s24_3le, s32le, f32le or f64le");
 
     /* Without O_NONBLOCK, opening a FIFO would wait for its writer. */
     pipe->fd = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)

@@ -17,18 +17,29 @@ static const struct backend *backend_for(const char *name)
     return *backend;
 }
 
-struct source *source_open(const struct source_config *config, char reason[REASON_SIZE])
+bool source_check(const struct source_config *config, char reason[REASON_SIZE])
 {
     const struct backend *backend = backend_for(config->name);
-    const char *name = backend ? config->name + strlen(backend->prefix) : "";
-    if (!*name) {
+    if (!backend || !config->name[strlen(backend->prefix)])
         snprintf(reason, REASON_SIZE,
                  "input.source is '%s', but must be alsa:DEVICE or pipe:PATH: "
                  "`azitwin devices` lists the devices",
                  config->name);
-        return NULL;
-    }
+    else if (backend == &pipe_backend && config->format == FORMAT_BEST)
+        snprintf(reason, REASON_SIZE,
+                 "a pipe does not say what it carries: set input.format to "
+                 "s16le, s24le, s24_3le, s32le, f32le or f64le");
+    else
+        return true;
+    return false;
+}
 
+struct source *source_open(const struct source_config *config, char reason[REASON_SIZE])
+{
+    if (!source_check(config, reason))
+        return NULL;
+    const struct backend *backend = backend_for(config->name);
+    const char *name = config->name + strlen(backend->prefix);
     size_t name_size = strlen(name) + 1;
     struct source *source = calloc(1, backend->size + name_size);
     if (!source || (source->stop_event = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) < 0) {

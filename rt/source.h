@@ -52,6 +52,9 @@ struct chunk {
     bool ahead; /* the pipe is fed faster than real time: leave SCHED_FIFO while this lasts */
 };
 
+/* Those refusals of source_open() that need no device or file. */
+bool source_check(const struct source_config *config, char reason[REASON_SIZE]);
+
 /*
  * NULL, with the reason, if the configuration can never work: a device that lacks the rate, the
  * format or the channels, an unknown kind of device, or a missing pipe. An absent or busy device is

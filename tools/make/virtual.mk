@@ -14,3 +14,7 @@ $(PLUGIN): $(PLUGIN_SOURCES:%.c=$(BUILD)/%.pic.o)
 $(BUILD)/%.pic.o: %.c | $(AFTER_DEPS)
 	@mkdir -p $(@D) && echo "CC $< (plug-in)"
 	@$(COMPILE) -fPIC -DPIC -fvisibility=hidden -ffunction-sections -c -o $@ $<
+
+.PHONY: demo
+demo: all ## run the daemon on a simulated rig, and watch it
+	@$(BUILD)/azitwin demo $(DEMO)

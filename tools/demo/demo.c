@@ -1,0 +1,184 @@
+/* azitwin demo: the real daemon on a virtual device, with the terminal view and the live page. */
+#include "ipc/control_client.h"
+#include "tools/client.h"
+#include "tools/commands.h"
+#include "tools/demo/stage.h"
+#include "tools/options.h"
+#include "tools/view/view.h"
+#include "tools/watch/watch.h"
+
+#include <math.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static const char usage[] =
+    "Usage: azitwin demo [RECORDING] [OPTION...]\n"
+    "Runs the real daemon on a virtual sound card, and shows it in the terminal and on a page.\n"
+    "The card plays a simulated rig that is ramped into instability, or the recording.\n\n"
+    "      --seconds N        stop after this much signal, and fit the ramp into "
+    "it\n" SETTINGS_USAGE
+    "\nOtherwise the rig runs until you press q, or for 30 s if there is no terminal.\n";
+
+static const double unattended_seconds = 30;
+
+struct demo {
+    const char *recording;
+    double seconds;
+    bool help;
+    struct settings_arguments arguments;
+    struct settings settings;
+    struct programme programme;
+    struct warden warden;
+};
+
+static volatile sig_atomic_t interrupted;
+
+static void interrupt(int number)
+{
+    interrupted = number;
+}
+
+static bool read_options(struct demo *demo, int argc, char **argv, struct problem *problem)
+{
+    static const struct option options[] = {SETTINGS_OPTIONS,
+                                            {"seconds", required_argument, NULL, 's'},
+                                            {"help", no_argument, NULL, 'h'},
+                                            {0}};
+    demo->seconds = INFINITY;
+    for (int option; (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
+        if (option == 'h') {
+            demo->help = true;
+        } else if (option == 's') {
+            if (!option_number("seconds", optarg, 0.1, 1e9, &demo->seconds, problem))
+                return false;
+        } else if (!settings_argument(&demo->arguments, option, optarg)) {
+            return option_mistake(option, argv, problem);
+        }
+    }
+    demo->recording = argv[optind];
+    if (!demo->recording && isinf(demo->seconds) && !isatty(STDOUT_FILENO))
+        demo->seconds = unattended_seconds;
+    return argc - optind <= 1 ||
+           problem_set(problem, "the demo plays one recording, but '%s' is a second",
+                       argv[optind + 1]);
+}
+
+static void tell_truth(void *context, double time, struct estimate *truth)
+{
+    rig_parameters(&((struct demo *)context)->programme.rig, time, truth);
+}
+
+static bool is_over(void *context, double time)
+{
+    struct demo *demo = context;
+    return interrupted || warden_has_ended(&demo->warden) || time >= demo->seconds ||
+           time >= demo->programme.length;
+}
+
+/* False if the demo is over first. The daemon itself gives up if it cannot start. */
+static bool await_daemon(struct demo *demo, const struct address *address)
+{
+    while (!is_over(demo, NAN)) {
+        char *reply = control_request(address, "status", 0.5, &(struct ipc_error){0});
+        free(reply);
+        if (reply)
+            return true;
+        usleep(20000);
+    }
+    return false;
+}
+
+static void introduce(const struct demo *demo, const char *page)
+{
+    const struct rig_config *rig = &demo->programme.rig;
+    if (!demo->recording)
+        printf("A simulated combustor is stable for %.3g s, and is then ramped into instability "
+               "over %.3g s.\n",
+               rig->change_at, rig->change_time);
+    if (page)
+        printf("Live page: %s\n", page);
+    printf("Messages:  %s\n", demo->settings.service.publish.endpoint);
+    if (strcmp(demo->settings.service.control.endpoint, "auto") != 0)
+        printf("Commands:  %s\n", demo->settings.service.control.endpoint);
+    fflush(stdout);
+}
+
+static struct view *start_page(const struct address *address)
+{
+    struct problem problem;
+    struct view_options options = {.daemon = address, .listen = "127.0.0.1:9880"};
+    struct view *view = view_start(&options, &problem);
+    options.listen = "127.0.0.1:0";
+    if (!view && !(view = view_start(&options, &problem)))
+        command_fail(EXIT_FAILURE, "there is no live page: %s", problem.text);
+    return view;
+}
+
+static int show(struct demo *demo)
+{
+    struct address address = client_address(&demo->settings);
+    address.publish = demo->settings.service.publish.endpoint;
+    if (!await_daemon(demo, &address))
+        return EXIT_SUCCESS;
+
+    struct view *view = start_page(&address);
+    struct watch_options watch = {.daemon = &address,
+                                  .title = demo->recording ? demo->recording : "simulated rig",
+                                  .page = view ? view_address(view) : NULL,
+                                  .truth = demo->recording ? NULL : tell_truth,
+                                  .finished = is_over,
+                                  .context = demo};
+    introduce(demo, watch.page);
+    int status = watch_run(&watch);
+    if (view)
+        view_stop(view);
+    return status;
+}
+
+static int blame_daemon(const struct warden *warden)
+{
+    char log[4096];
+    off_t size = lseek(warden->log, 0, SEEK_END), most = sizeof log;
+    ssize_t got = pread(warden->log, log, sizeof log, size > most ? size - most : 0);
+    fwrite(log, 1, got > 0 ? got : 0, stderr);
+    return command_fail(warden->status == EXIT_MISTAKE ? EXIT_MISTAKE : EXIT_FAILURE,
+                        "the demo's daemon ended with status %d", warden->status);
+}
+
+static int perform(struct demo *demo)
+{
+    /* So that the demo returns only once its daemon has gone. */
+    static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE, 0};
+    for (const int *ending = endings; *ending; ending++)
+        sigaction(*ending, &(struct sigaction){.sa_handler = interrupt}, NULL);
+
+    struct problem problem;
+    int status = stage_set(&demo->warden, &demo->programme, &demo->settings, &problem)
+                     ? show(demo)
+                     : command_fail(EXIT_FAILURE, "%s", problem.text);
+    warden_stop(&demo->warden);
+    return demo->warden.status && !interrupted ? blame_daemon(&demo->warden) : status;
+}
+
+int demo_main(int argc, char **argv)
+{
+    static struct demo demo;
+    struct problem problem;
+    if (!read_options(&demo, argc, argv, &problem))
+        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    if (demo.help) {
+        fputs(usage, stdout);
+        return EXIT_SUCCESS;
+    }
+
+    bool ready = demo.recording ? programme_of_recording(&demo.programme, demo.recording,
+                                                         &demo.arguments, &demo.settings, &problem)
+                                : programme_of_rig(&demo.programme, demo.seconds, &demo.arguments,
+                                                   &demo.settings, &problem);
+    int status = ready ? perform(&demo) : command_fail(EXIT_MISTAKE, "%s", problem.text);
+    if (!programme_finish(&demo.programme, &problem))
+        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    return status;
+}

@@ -1,0 +1,39 @@
+/* What the demo's virtual device plays: the simulated rig's ramp, or a recording. */
+#pragma once
+
+#include "tools/recording/feed.h"
+#include "tools/rig/rig.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+struct programme {
+    struct rig_config rig; /* for a recording, only the rate and the microphones */
+
+    struct feed *feed;  /* NULL for the rig */
+    int reader, writer; /* the pipe that takes it to the device */
+    pthread_t thread;
+    bool has_thread, failed;
+    _Atomic double length; /* s; infinite until it has all been read */
+    struct problem problem;
+};
+
+/*
+ * Each fills in `settings` from the arguments, fitted to what will be played. The ramp is hurried
+ * if it would not otherwise be over within `seconds`.
+ */
+bool programme_of_rig(struct programme *programme, double seconds,
+                      const struct settings_arguments *arguments, struct settings *settings,
+                      struct problem *problem);
+bool programme_of_recording(struct programme *programme, const char *path,
+                            const struct settings_arguments *arguments, struct settings *settings,
+                            struct problem *problem);
+
+/* Writes ALSA's configuration for a device named "demo". */
+void programme_define(const struct programme *programme, const char *plugin, FILE *out);
+
+/* Once the daemon has inherited `reader`. */
+void programme_start(struct programme *programme);
+
+/* Once the daemon has gone. False if the recording could not be read to its end. */
+bool programme_finish(struct programme *programme, struct problem *problem);

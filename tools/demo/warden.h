@@ -1,0 +1,31 @@
+/*
+ * A process that runs the demo's daemon and clears up after it. It acts when its pipe from the demo
+ * closes, so it does so even when the demo is killed.
+ */
+#pragma once
+
+#include "dsp/problem.h"
+
+#include <limits.h>
+#include <sys/types.h>
+
+struct warden {
+    /* Set by the caller. */
+    char folder[PATH_MAX];    /* removed at the end with all that it holds */
+    char lock_file[PATH_MAX]; /* removed too if nobody holds it, and then its folder if empty */
+    int log;                  /* for the daemon's output */
+    int handed_on;            /* one more descriptor that the daemon inherits, or -1 */
+
+    pid_t pid;
+    int lifeline;
+    bool ended;
+    int status; /* the daemon's, as a shell would give it */
+};
+
+/* Call it before starting any thread. */
+bool warden_start(struct warden *warden, char *const *command, struct problem *problem);
+
+bool warden_has_ended(struct warden *warden);
+
+/* Returns once the daemon and its files are gone. Without a start, it only clears up. */
+void warden_stop(struct warden *warden);
