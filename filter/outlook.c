@@ -36,7 +36,7 @@ static double draw(const struct belief *belief, struct random *random, struct me
     for (int row = 0; row < VARIABLES; row++)
         memcpy(moments.covariance[row], belief->covariance[row], sizeof belief->covariance[row]);
     double root[VARIABLES][VARIABLES], fastest = 1;
-    ensemble_factor(&moments, root);
+    envelope_factor(&moments, root);
 
     outlook->unstable = 0;
     for (int run = 0; run < RUNS; run++) {
@@ -108,7 +108,7 @@ void outlook_compute(const struct belief *belief, unsigned order, double seconds
     outlook->ahead[0] = 0;
     for (int point = 1; point < OUTLOOK_POINTS; point++) {
         for (long step = 0; step < (long)steps; step++) {
-            ensemble_advance(runs, RUNS, &stride);
+            envelope_advance(runs, RUNS, &stride);
             force(runs, &random, order > 0 ? STATES : STATES / 2, kick, most, stride.time);
         }
         outlook->ahead[point] = point * spacing;

@@ -10,7 +10,7 @@
 struct continuous {
     struct profile base;
     const struct twin_config *config;
-    struct ensemble *ensemble;
+    struct envelope_ensemble *ensemble;
     struct moments moments; /* at the centre of the last block */
     struct observations observations;
     struct tuning tuning;

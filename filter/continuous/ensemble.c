@@ -12,7 +12,7 @@ static double *entry(struct member_group *groups, int row, unsigned member)
     return &groups[member / MAX_LANES].values[row][member % MAX_LANES];
 }
 
-static double inner(struct ensemble *ensemble, int row, int other)
+static double inner(struct envelope_ensemble *ensemble, int row, int other)
 {
     double sum = 0;
     for (unsigned member = 0; member < ensemble->members; member++)
@@ -21,7 +21,7 @@ static double inner(struct ensemble *ensemble, int row, int other)
 }
 
 /* Gram-Schmidt on random rows. */
-static void draw_pattern(struct ensemble *ensemble, unsigned seed)
+static void draw_pattern(struct envelope_ensemble *ensemble, unsigned seed)
 {
     struct random random;
     random_seed(&random, seed, 0);
@@ -46,13 +46,13 @@ static void draw_pattern(struct ensemble *ensemble, unsigned seed)
     }
 }
 
-struct ensemble *ensemble_create(unsigned members, unsigned seed)
+struct envelope_ensemble *envelope_create(unsigned members, unsigned seed)
 {
-    struct ensemble *ensemble = calloc(1, sizeof *ensemble);
+    struct envelope_ensemble *ensemble = calloc(1, sizeof *ensemble);
     if (!ensemble)
         return NULL;
     size_t padded = lanes_padded(members);
-    *ensemble = (struct ensemble){
+    *ensemble = (struct envelope_ensemble){
         .forecast = KERNELS_CHOOSE(forecast_kernels),
         .analysis = KERNELS_CHOOSE(analysis_kernels),
         .members = members,
@@ -61,7 +61,7 @@ struct ensemble *ensemble_create(unsigned members, unsigned seed)
         .present = lanes_allocate(padded, sizeof(double)),
     };
     if (!ensemble->pattern || !ensemble->anomalies || !ensemble->present) {
-        ensemble_destroy(ensemble);
+        envelope_destroy(ensemble);
         return NULL;
     }
     for (unsigned member = 0; member < members; member++)
@@ -70,7 +70,7 @@ struct ensemble *ensemble_create(unsigned members, unsigned seed)
     return ensemble;
 }
 
-void ensemble_destroy(struct ensemble *ensemble)
+void envelope_destroy(struct envelope_ensemble *ensemble)
 {
     if (!ensemble)
         return;
@@ -80,19 +80,19 @@ void ensemble_destroy(struct ensemble *ensemble)
     free(ensemble);
 }
 
-void ensemble_forecast(struct ensemble *ensemble, struct moments *moments,
+void envelope_forecast(struct envelope_ensemble *ensemble, struct moments *moments,
                        const struct stride *stride)
 {
     ensemble->forecast->forecast(ensemble, moments, stride);
 }
 
-void ensemble_analyse(const struct ensemble *ensemble, struct moments *moments,
+void envelope_analyse(const struct envelope_ensemble *ensemble, struct moments *moments,
                       const struct observations *observations)
 {
     ensemble->analysis->analyse(moments, observations);
 }
 
-void ensemble_coast(const struct ensemble *ensemble, double mean[VARIABLES],
+void envelope_coast(const struct envelope_ensemble *ensemble, double mean[VARIABLES],
                     const struct stride *stride)
 {
     struct member_group group;
@@ -104,12 +104,12 @@ void ensemble_coast(const struct ensemble *ensemble, double mean[VARIABLES],
         mean[state] = group.values[state][0];
 }
 
-void ensemble_advance(struct member_group *groups, size_t count, const struct stride *stride)
+void envelope_advance(struct member_group *groups, size_t count, const struct stride *stride)
 {
     KERNELS_CHOOSE(forecast_kernels)->advance(groups, count, stride);
 }
 
-void ensemble_factor(const struct moments *moments, double root[VARIABLES][VARIABLES])
+void envelope_factor(const struct moments *moments, double root[VARIABLES][VARIABLES])
 {
     KERNELS_CHOOSE(forecast_kernels)->factor(moments, root);
 }

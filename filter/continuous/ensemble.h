@@ -44,21 +44,21 @@ static inline double complex observed(const double *values, size_t pair)
     return CMPLX(values[2 * pair], values[2 * pair + 1]);
 }
 
-struct ensemble;
+struct envelope_ensemble;
 
-struct ensemble *ensemble_create(unsigned members, unsigned seed);
-void ensemble_destroy(struct ensemble *ensemble);
+struct envelope_ensemble *envelope_create(unsigned members, unsigned seed);
+void envelope_destroy(struct envelope_ensemble *ensemble);
 
 /* Carries the moments one stride forward, without forcing. */
-void ensemble_forecast(struct ensemble *ensemble, struct moments *moments,
+void envelope_forecast(struct envelope_ensemble *ensemble, struct moments *moments,
                        const struct stride *stride);
 
 /* The r-EnKF analysis. Its cost is linear in the observations. */
-void ensemble_analyse(const struct ensemble *ensemble, struct moments *moments,
+void envelope_analyse(const struct envelope_ensemble *ensemble, struct moments *moments,
                       const struct observations *observations);
 
 /* Carries the mean alone one stride forward. */
-void ensemble_coast(const struct ensemble *ensemble, double mean[VARIABLES],
+void envelope_coast(const struct envelope_ensemble *ensemble, double mean[VARIABLES],
                     const struct stride *stride);
 
 /* As many members as fill the widest vector. */
@@ -67,7 +67,7 @@ struct member_group {
 };
 
 /* Carries any members one stride forward. */
-void ensemble_advance(struct member_group *groups, size_t count, const struct stride *stride);
+void envelope_advance(struct member_group *groups, size_t count, const struct stride *stride);
 
 /* The lower triangle of `root` times its transpose is the covariance, which may be singular. */
-void ensemble_factor(const struct moments *moments, double root[VARIABLES][VARIABLES]);
+void envelope_factor(const struct moments *moments, double root[VARIABLES][VARIABLES]);

@@ -135,7 +135,7 @@ static void factor(const struct moments *moments, double root[VARIABLES][VARIABL
 }
 
 /* Lays the members out and steps them. Keeps their states, and their parameters' anomalies. */
-KERNEL_INLINE void step_members(struct ensemble *ensemble, struct moments *moments,
+KERNEL_INLINE void step_members(struct envelope_ensemble *ensemble, struct moments *moments,
                                 double root[VARIABLES][VARIABLES], const struct stride *stride)
 {
     vector sums[STATES] = {0};
@@ -161,7 +161,7 @@ KERNEL_INLINE void step_members(struct ensemble *ensemble, struct moments *momen
 }
 
 /* The forecast leaves the parameters as they were, so only the states' rows are taken anew. */
-static void forecast(struct ensemble *ensemble, struct moments *moments,
+static void forecast(struct envelope_ensemble *ensemble, struct moments *moments,
                      const struct stride *stride)
 {
     double root[VARIABLES][VARIABLES];

@@ -2,7 +2,7 @@
 
 #include "filter/continuous/ensemble.h"
 
-struct ensemble {
+struct envelope_ensemble {
     const struct forecast_kernels *forecast;
     const struct analysis_kernels *analysis;
     unsigned members;
@@ -15,7 +15,7 @@ struct ensemble {
 struct forecast_kernels {
     void (*factor)(const struct moments *moments, double root[VARIABLES][VARIABLES]);
     void (*advance)(struct member_group *groups, size_t count, const struct stride *stride);
-    void (*forecast)(struct ensemble *ensemble, struct moments *moments,
+    void (*forecast)(struct envelope_ensemble *ensemble, struct moments *moments,
                      const struct stride *stride);
 };
 KERNELS_DECLARE(forecast_kernels);

@@ -36,7 +36,7 @@ static bool check(const struct twin_config *config, struct problem *problem)
 
 static void destroy(struct profile *profile)
 {
-    ensemble_destroy(own(profile)->ensemble);
+    envelope_destroy(own(profile)->ensemble);
     bias_destroy(&own(profile)->bias);
     free(profile);
 }
@@ -49,7 +49,7 @@ static struct profile *create(const struct twin_config *config, const struct net
         return NULL;
     twin->base.methods = &continuous_profile;
     twin->config = config;
-    twin->ensemble = ensemble_create(config->members, config->seed);
+    twin->ensemble = envelope_create(config->members, config->seed);
     if (!twin->ensemble || !bias_create(&twin->bias, config, network, problem)) {
         destroy(&twin->base);
         return NULL;

@@ -115,7 +115,7 @@ static double state_power(const double *state)
 static void run_free(struct continuous *twin, const struct stride *stride)
 {
     double *mean = twin->moments.mean, peak = twin->drift.peak;
-    ensemble_coast(twin->ensemble, mean, stride);
+    envelope_coast(twin->ensemble, mean, stride);
     double power = state_power(mean), most = FREE_GROWTH * greater(peak, twin->drift.floor);
     if (mean[KAPPA] > 0) /* nor to where the saturation is too stiff for the step */
         most = lesser(most, 2 / (mean[KAPPA] * stride->time));
@@ -130,7 +130,7 @@ static void forecast(struct continuous *twin, const struct stride *stride)
         run_free(twin, stride);
         return;
     }
-    ensemble_forecast(twin->ensemble, &twin->moments, stride);
+    envelope_forecast(twin->ensemble, &twin->moments, stride);
     add_to_states(twin, twin->noise.forcing);
 }
 
@@ -200,7 +200,7 @@ static void analyse(struct continuous *twin, const struct block *block, const do
                                              greater(surprise * (1 / STARTLING), 1))),
                            interval);
     observations->gamma = isnan(twin->config->gamma) ? 1 : twin->config->gamma;
-    ensemble_analyse(twin->ensemble, &twin->moments, observations);
+    envelope_analyse(twin->ensemble, &twin->moments, observations);
 
     for (size_t m = 0; m < shape->microphones; m++) {
         double complex moved =
