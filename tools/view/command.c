@@ -14,7 +14,8 @@ enum {
 static const char USAGE[] =
     "Usage: azitwin view [OPTION...]\n"
     "Serve the live page, and /metrics for Prometheus, until stopped.\n\n"
-    "      --listen HOST:PORT where to serve (default 127.0.0.1:9880; port 0 takes a free one).\n"
+    "      --listen HOST:PORT where to serve (default " VIEW_DEFAULT_LISTEN
+    "; port 0 takes a free one).\n"
     "                         Beyond this machine the page is read-only unless there is a token\n"
     "      --token TEXT       what a browser must give to use the buttons. AZITWIN_TOKEN in the\n"
     "                         environment does the same, and does not show in ps\n"
@@ -61,7 +62,7 @@ int view_main(int argc, char **argv)
                                           SETTINGS_OPTIONS,
                                           {0}};
     struct settings_arguments arguments = {0};
-    struct view_options options = {.listen = "127.0.0.1:9880", .token = getenv("AZITWIN_TOKEN")};
+    struct view_options options = {.listen = VIEW_DEFAULT_LISTEN, .token = getenv("AZITWIN_TOKEN")};
     for (int option; (option = getopt_long(argc, argv, "c:h", known, NULL)) != -1;) {
         if (option == 'h') {
             fputs(USAGE, stdout);

@@ -4,6 +4,8 @@
 #include "dsp/problem.h"
 #include "ipc/address.h"
 
+#define VIEW_DEFAULT_LISTEN "127.0.0.1:9880"
+
 struct view;
 
 /* What these point to must outlive the view. */
