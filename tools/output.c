@@ -157,6 +157,13 @@ bool output_commit(struct output *output, struct problem *problem)
     return done;
 }
 
+bool output_hand_over(struct output **output, struct problem *problem)
+{
+    struct output *taken = *output;
+    *output = NULL;
+    return !taken || output_commit(taken, problem);
+}
+
 void output_discard(struct output *output)
 {
     if (!output)

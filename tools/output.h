@@ -18,5 +18,8 @@ FILE *output_stream(struct output *output);
 bool output_commit(struct output *output, struct problem *problem);
 void output_discard(struct output *output); /* takes NULL too */
 
+/* Commits `*output` unless it is NULL, and makes it NULL, so that it can still be discarded. */
+bool output_hand_over(struct output **output, struct problem *problem);
+
 /* Whether two paths name the same file, which need not exist yet. Either may be NULL. */
 bool output_same(const char *path, const char *other);

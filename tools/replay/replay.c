@@ -3,6 +3,7 @@
 #include "tools/output.h"
 #include "tools/progress.h"
 #include "tools/replay/summary.h"
+#include "tools/report/report.h"
 
 #include <stdlib.h>
 
@@ -33,27 +34,47 @@ static bool print_summary(const char *path, const struct replay_result *result, 
     return summary_json_print(&json, out) || problem_set(problem, "out of memory");
 }
 
-static int replay_into(struct replay *replay, const struct replay_destinations *destinations,
+/* What is being written. Each is NULL if it was not asked for. */
+struct products {
+    struct output *rows, *report;
+    struct history *history;
+};
+
+static int open_products(struct products *products, const struct replay *replay,
+                         const struct replay_destinations *to, struct problem *problem)
+{
+    if ((to->out && !(products->rows = output_open(to->out, replay->inputs, problem))) ||
+        (to->report && !(products->report = output_open(to->report, replay->inputs, problem))))
+        return EXIT_MISTAKE;
+    if (!to->report || (products->history = history_create(replay)))
+        return EXIT_SUCCESS;
+    problem_set(problem, "out of memory for the report");
+    return EXIT_FAILURE;
+}
+
+static int replay_into(struct replay *replay, struct products *products, bool as_json,
                        struct problem *problem)
 {
     static struct replay_result result;
-    struct replay_watcher watcher = {.progress = show_progress};
-    struct output *rows = NULL;
-    if (destinations->out && !(rows = output_open(destinations->out, replay->inputs, problem)))
-        return EXIT_MISTAKE;
-    watcher.rows = rows ? output_stream(rows) : NULL;
-    FILE *summary = watcher.rows == stdout ? stderr : stdout;
+    FILE *report = products->report ? output_stream(products->report) : NULL;
+    struct replay_watcher watcher = {
+        .rows = products->rows ? output_stream(products->rows) : NULL,
+        .context = products->history,
+        .progress = show_progress,
+        .step = report ? history_step : NULL,
+        .stretch = report ? history_stretch : NULL,
+    };
     int status = replay_run(replay, &watcher, &result, problem);
     progress_clear();
-    if (status != EXIT_SUCCESS) {
-        output_discard(rows);
+    if (status != EXIT_SUCCESS)
         return status;
-    }
-    if (rows && !output_commit(rows, problem))
-        return EXIT_FAILURE;
-    return print_summary(replay->job.path, &result, destinations->json, summary, problem)
-               ? EXIT_SUCCESS
-               : EXIT_FAILURE;
+    FILE *summary = watcher.rows == stdout || report == stdout ? stderr : stdout;
+    bool done = (!report || report_write(report, replay, &result, products->history) ||
+                 problem_set(problem, "out of memory for the report")) &&
+                output_hand_over(&products->rows, problem) &&
+                output_hand_over(&products->report, problem) &&
+                print_summary(replay->job.path, &result, as_json, summary, problem);
+    return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 int replay_main(int argc, char **argv)
@@ -71,10 +92,16 @@ int replay_main(int argc, char **argv)
         return EXIT_SUCCESS;
     }
     struct replay *replay = NULL;
+    struct products products = {0};
     int status = EXIT_MISTAKE;
     if (replay_job_complete(&job, &destinations, argc, argv, &problem) &&
         (replay = replay_open(&job, &problem)))
-        status = replay_into(replay, &destinations, &problem);
+        status = open_products(&products, replay, &destinations, &problem);
+    if (status == EXIT_SUCCESS)
+        status = replay_into(replay, &products, destinations.json, &problem);
+    output_discard(products.rows);
+    output_discard(products.report);
+    history_destroy(products.history);
     replay_close(replay);
     return status == EXIT_SUCCESS ? status : command_fail(status, "%s", problem.text);
 }

@@ -88,7 +88,7 @@ static bool take_step(struct run *run)
         run->next_sample = result->frames + (uint64_t)(SAMPLING * result->config.rate);
     }
     if (run->watcher->step)
-        run->watcher->step(run->watcher->context, twin, &estimate);
+        run->watcher->step(run->watcher->context, &estimate);
     return !run->rows || rows_add(run->rows, twin_pressure(twin), &estimate) || cannot_write(run);
 }
 

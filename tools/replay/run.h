@@ -27,7 +27,7 @@ struct replay_watcher {
     FILE *rows; /* gets the CSV */
     void *context;
     void (*progress)(void *context, double done);
-    void (*step)(void *context, struct twin *twin, const struct estimate *estimate);
+    void (*step)(void *context, const struct estimate *estimate);
     void (*stretch)(void *context, const struct stretch *stretch);
 };
 

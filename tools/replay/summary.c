@@ -61,6 +61,15 @@ const char *summary_measure(double value, double spread, char text[SENTENCE])
     return text;
 }
 
+const char *summary_mean(const struct replay_result *result, int field, char text[SENTENCE])
+{
+    double mean = chronicle_mean(&result->chronicle, field);
+    *text = '\0';
+    if (!isnan(mean))
+        snprintf(text, SENTENCE, "%.*g", field == FIELD_OF(frequency) ? 6 : 4, mean);
+    return text;
+}
+
 static const char *why_no_verdict(const struct replay_result *result)
 {
     if (result->rows == 0 && result->config.profile == PROFILE_PAPER)
@@ -142,15 +151,12 @@ static void print_parameters(FILE *out, const struct replay_result *result)
         if ((spread && field % 2) || field == FIELD_OF(stability) ||
             !summary_has_field(&result->config, field))
             continue;
-        char text[SENTENCE], mean_text[SENTENCE] = "";
+        char text[SENTENCE], mean[SENTENCE];
         double deviation = spread ? estimate_value(&result->estimate, field + 1) : 0;
-        double mean = chronicle_mean(&result->chronicle, field);
         summary_measure(estimate_value(&result->estimate, field), deviation, text);
-        if (!isnan(mean))
-            snprintf(mean_text, SENTENCE, "%.*g", field == FIELD_OF(frequency) ? 6 : 4, mean);
         /* The sign ± takes two bytes. */
         fprintf(out, "  %-15s%-*s%-12s%s\n", estimate_fields[field].name, 24 + (deviation > 0),
-                text, mean_text, estimate_fields[field].unit);
+                text, summary_mean(result, field, mean), estimate_fields[field].unit);
     }
 }
 

@@ -25,6 +25,9 @@ const char *summary_network(const struct replay_result *result, char text[SENTEN
 /* A value and its spread, to the digits that the spread warrants: "9.3 ± 1.6". */
 const char *summary_measure(double value, double spread, char text[SENTENCE]);
 
+/* The mean over time of one of the estimate_fields, or nothing if it has none. */
+const char *summary_mean(const struct replay_result *result, int field, char text[SENTENCE]);
+
 /* Whether the rig has this one of the estimate_fields: order 0 has no asymmetry or direction. */
 bool summary_has_field(const struct twin_config *config, int field);
 

@@ -157,10 +157,9 @@ int simulation_write(const struct simulation *simulation, struct problem *proble
     if (status == EXIT_SUCCESS && files.outputs[SETTINGS])
         write_settings(output_stream(files.outputs[SETTINGS]), config);
     for (int result = RESULTS - 1; result >= 0; result--) {
-        if (status != EXIT_SUCCESS)
-            output_discard(files.outputs[result]);
-        else if (files.outputs[result] && !output_commit(files.outputs[result], problem))
+        if (status == EXIT_SUCCESS && !output_hand_over(&files.outputs[result], problem))
             status = EXIT_FAILURE;
+        output_discard(files.outputs[result]);
     }
     return status;
 }

@@ -1,0 +1,56 @@
+/* All that a report shows, gathered during a replay in memory that does not grow with it. */
+#pragma once
+
+#include "dsp/spectrum.h"
+#include "tools/replay/run.h"
+#include "tools/report/census.h"
+#include "tools/report/trend.h"
+
+enum {
+    SPREAD_FIELDS = 8, /* the estimate_fields begin with as many pairs of a value and its spread */
+    EXCERPT_POINTS = 1000
+};
+
+/* The series of the trend. Squares are means over the microphones, Pa^2. */
+enum series {
+    SERIES_ESTIMATE,                                /* each of the estimate_fields */
+    SERIES_LOW = SERIES_ESTIMATE + ESTIMATE_FIELDS, /* value - spread, for each pair */
+    SERIES_HIGH = SERIES_LOW + SPREAD_FIELDS,       /* value + spread */
+    SERIES_SQUARE = SERIES_HIGH + SPREAD_FIELDS,    /* each trace; the raw one less its shift */
+    SERIES_ERROR = SERIES_SQUARE + TRACES,          /* each signal's, summed, not averaged */
+    SERIES_ERROR_SCALE = SERIES_ERROR + SIGNALS,    /* the reference's square, likewise */
+    SERIES_BIAS,                                    /* (p - model)^2 */
+    SERIES_PRESUMED_BIAS,                           /* (reference - model)^2 */
+    SERIES_INNOVATION,                              /* (raw - shift - model)^2 */
+    SERIES_SHIFT,                                   /* at each microphone */
+    SERIES_OFFSET = SERIES_SHIFT + MAX_MICROPHONES, /* raw - reference, at each microphone */
+    SERIES = SERIES_OFFSET + MAX_MICROPHONES
+};
+
+/* Some cycles around one frame. */
+struct excerpt {
+    uint64_t frame;
+    unsigned count;
+    struct instant instants[EXCERPT_POINTS];
+};
+
+struct history {
+    struct twin_config config;
+    struct window window;
+    struct trend *trend;
+    struct excerpt start, end; /* of assimilation */
+    struct census during, after;
+
+    /* Of the window. */
+    struct spectrum *spectra[TRACES][MAX_MICROPHONES];
+    float *segment; /* [segment_length][TRACES][microphones] */
+    size_t segment_length, segment_filled;
+    uint64_t segment_start, segment_spacing; /* frames */
+};
+
+struct history *history_create(const struct replay *replay);
+void history_destroy(struct history *history);
+
+/* For a struct replay_watcher whose context is the history. */
+void history_step(void *context, const struct estimate *estimate);
+void history_stretch(void *context, const struct stretch *stretch);

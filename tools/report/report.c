@@ -1,0 +1,195 @@
+#include "tools/report/report.h"
+
+#include "daemon/settings/table.h"
+#include "tools/replay/field.h"
+#include "tools/replay/summary.h"
+#include "tools/report/sections.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    GROUP_SIZE = 4 /* microphones to a figure */
+};
+
+static bool is_among(const char *key, const char *const *keys)
+{
+    for (; keys && *keys; keys++)
+        if (!strcasecmp(key, *keys))
+            return true;
+    return false;
+}
+
+void report_settings(struct page *page, const struct settings *settings, const char *const *varied)
+{
+    static const char *const live_only[] = {"input.source", "input.format", "input.width", NULL};
+    bool paper = settings->twin.profile == PROFILE_PAPER || is_among("twin.profile", varied);
+    const struct setting *parts[] = {input_settings, twin_settings, paper ? paper_settings : NULL};
+    page_print(page, "<h2>Settings</h2>\n<p>Those in bold were given. The rest are the defaults."
+                     "</p>\n<div class='settings'>\n");
+    for (size_t part = 0; part < sizeof parts / sizeof(void *) && parts[part]; part++)
+        for (const struct setting *setting = parts[part]; setting->key; setting++) {
+            char value[2 * SETTING_TEXT];
+            if (is_among(setting->key, live_only) || is_among(setting->key, varied) ||
+                !settings_get(settings, setting->key, value, sizeof value))
+                continue;
+            const char *tag = settings_given(settings, setting->key) ? "b" : "span";
+            page_print(page, "<%s>%s = ", tag, setting->key);
+            page_text(page, value);
+            page_print(page, "</%s><br>\n", tag);
+        }
+    page_print(page, "</div>\n");
+}
+
+static void write_opening(struct report *report)
+{
+    const struct replay_result *result = report->result;
+    struct page *page = &report->page;
+    double stability = result->estimate.stability, rate = result->config.rate;
+    char text[SENTENCE];
+    page_print(page, "<p class='verdict %s'>%s</p>\n",
+               stability > 0   ? "unstable"
+               : stability < 0 ? "stable"
+                               : "",
+               summary_verdict(result, text));
+    page_print(page, "<p>%s.", summary_rig(result, text));
+    if (result->assimilated_rows > 0)
+        page_print(page,
+                   " Assimilation ran from %.6g to %.6g s, in %" PRIu64 " steps of %u samples with "
+                   "%u members. Bias network: %s.",
+                   (double)result->window.from / rate, (double)(result->window.until - 1) / rate,
+                   result->assimilated_rows, result->status.decimation, result->config.members,
+                   summary_network(result, text));
+    if (report->referenced && result->assimilated_rows > 0)
+        page_print(page, " The reference is %s.", summary_reference(&result->score, text));
+    page_print(page, "</p>\n");
+}
+
+static void write_parameters(struct report *report)
+{
+    static const char *const names[SPREAD_FIELDS][2] = {
+        {"<i>ν</i>", "s⁻¹"},      {"<i>c</i><sub>2</sub><i>β</i>", "s⁻¹"},
+        {"<i>f</i>", "Hz"},       {"<i>κ</i>", "Pa⁻² s⁻¹"},
+        {"<i>ε</i>", ""},         {"Θ<sub>β</sub>", "rad"},
+        {"Θ<sub>ε</sub>", "rad"}, {"growth rate", "s⁻¹"}};
+    const struct replay_result *result = report->result;
+    page_print(&report->page, "<table><tr><th><th>at the end of assimilation<th>mean while "
+                              "tracking<th>unit\n");
+    for (int field = 0; field < 2 * SPREAD_FIELDS; field += 2) {
+        char last[SENTENCE], mean[SENTENCE];
+        if (summary_has_field(&result->config, field))
+            page_print(&report->page, "<tr><td>%s<td>%s<td>%s<td>%s\n", names[field / 2][0],
+                       summary_measure(estimate_value(&result->estimate, field),
+                                       estimate_value(&result->estimate, field + 1), last),
+                       summary_mean(result, field, mean), names[field / 2][1]);
+    }
+    page_print(&report->page, "</table>\n");
+}
+
+static void write_errors(struct report *report)
+{
+    const struct squares *stages = report->result->score.stages;
+    if (stages[STAGE_DURING].reference == 0)
+        return;
+    page_print(&report->page, "<table><tr><th>normalised RMS error");
+    for (int signal = 0; signal < SIGNALS; signal++)
+        page_print(&report->page, "<th class='number'>%s", signal_names[signal]);
+    for (int stage = 0; stage < STAGES; stage++) {
+        if (stages[stage].reference == 0)
+            continue;
+        page_print(&report->page, "\n<tr><td>%s", stage_titles[stage]);
+        for (int signal = 0; signal < SIGNALS; signal++)
+            page_print(&report->page, "<td class='number'>%.4f",
+                       squares_error(&stages[stage], signal));
+    }
+    page_print(&report->page, "</table>\n");
+}
+
+static void write_events(struct report *report)
+{
+    const struct chronicle *chronicle = &report->result->chronicle;
+    struct page *page = &report->page;
+    if (chronicle->kept == 0)
+        return;
+    page_print(page,
+               "<h2>Events</h2>\n<details%s><summary>%" PRIu64 " in all</summary>\n"
+               "<table><tr><th class='number'>time (s)<th>event\n",
+               chronicle->kept <= 20 ? " open" : "",
+               chronicle->kept + chronicle_left_out(chronicle));
+    for (unsigned index = 0; index < chronicle->kept; index++) {
+        char text[SENTENCE];
+        twin_event_describe(&chronicle->events[index], text, sizeof text);
+        page_print(page, "<tr><td class='number'>%.3f<td>",
+                   (double)chronicle->events[index].frame / report->result->config.rate);
+        page_text(page, text);
+        page_print(page, "\n");
+    }
+    page_print(page, "</table>\n");
+    if (chronicle_left_out(chronicle))
+        page_print(page, "<p>Only the first %d of each kind are listed.</p>\n", KEPT_OF_A_KIND);
+    page_print(page, "</details>\n");
+}
+
+/* A figure for the first microphones, and the others' folded away under it. */
+static void draw_groups(struct report *report, void (*draw)(struct report *, struct group))
+{
+    unsigned microphones = report->result->config.microphones;
+    unsigned size = microphones <= GROUP_SIZE + 2 ? microphones : GROUP_SIZE;
+    draw(report, (struct group){0, size});
+    if (size == microphones)
+        return;
+    page_print(&report->page, "<details><summary>Microphones %u to %u</summary>\n", size + 1,
+               microphones);
+    for (unsigned first = size; first < microphones; first += size)
+        draw(report,
+             (struct group){first, microphones - first < size ? microphones - first : size});
+    page_print(&report->page, "</details>\n");
+}
+
+static void draw_estimates(struct report *report)
+{
+    struct page *page = &report->page;
+    page_print(page, "<h2>Stability</h2>\n");
+    draw_stability(report);
+    page_print(page, "<h2>Pressure</h2>\n");
+    write_errors(report);
+    draw_levels(report);
+    draw_groups(report, draw_close_ups);
+    page_print(page, "<h2>Parameters</h2>\n");
+    write_parameters(report);
+    draw_parameters(report);
+    page_print(page, "<h2>Bias, innovation and shift</h2>\n");
+    draw_groups(report, draw_biases);
+    page_print(page, "<h2>Histograms</h2>\n");
+    draw_groups(report, draw_histograms);
+    page_print(page, "<h2>Quaternion state</h2>\n");
+    draw_quaternion(report);
+    draw_state_statistics(report);
+}
+
+bool report_write(FILE *out, const struct replay *replay, const struct replay_result *result,
+                  const struct history *history)
+{
+    struct report *report = malloc(sizeof *report);
+    if (!report)
+        return false;
+    report->replay = replay;
+    report->result = result;
+    report->history = history;
+    report->referenced = replay->reference != REFERENCE_NONE;
+
+    const char *slash = strrchr(replay->job.path, '/');
+    page_begin(&report->page, out, "Replay of", slash ? slash + 1 : replay->job.path);
+    write_opening(report);
+    if (result->assimilated_rows > 0)
+        draw_estimates(report);
+    page_print(&report->page, "<h2>Spectra</h2>\n");
+    draw_groups(report, draw_spectra);
+    write_events(report);
+    report_settings(&report->page, &replay->settings, NULL);
+    page_end(&report->page);
+    free(report);
+    return true;
+}

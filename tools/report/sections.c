@@ -1,0 +1,106 @@
+#include "tools/report/sections.h"
+
+#include "daemon/settings/text.h"
+
+#include <math.h>
+
+#define PER_SECOND "s⁻¹"
+
+const struct axis parameter_axes[] = {
+    {.name = ITALIC("ν"), .unit = PER_SECOND},
+    {.name = ITALIC("c") LOWERED("2") ITALIC("β"), .unit = PER_SECOND},
+    {.name = ITALIC("f"), .unit = "Hz"},
+    {.name = ITALIC("κ"), .unit = "Pa⁻² " PER_SECOND},
+    {.name = ITALIC("ε")},
+    {.name = "Θ" LOWERED("β"), .unit = "rad"},
+    {.name = "Θ" LOWERED("ε"), .unit = "rad"},
+    {.name = "growth rate", .unit = PER_SECOND},
+};
+const struct axis pressure_axis = {.name = ITALIC("p"), .unit = "Pa"};
+const struct axis amplitude_axis = {.name = ITALIC("A"), .unit = "Pa"};
+const struct axis orientation_axis = {
+    .name = ITALIC("ϑ"), .unit = "rad", .angle = true, .low = -M_PI_2, .high = M_PI_2};
+const struct axis nature_axis = {
+    .name = ITALIC("χ"), .unit = "rad", .angle = true, .low = -M_PI_4, .high = M_PI_4};
+
+/* They differ in weight and dashes too, for print and for readers who do not see colours. */
+const struct pen trace_pens[] = {
+    [TRACE_RAW] = {.label = "raw", .colour = "#e8896b", .width = 0.8},
+    [TRACE_REFERENCE] = {.label = "reference", .colour = "#b4b4b4", .width = 3.4},
+    [TRACE_BIASED] = {.label = "model (biased)", .colour = "#14a9c0", .width = 1.3},
+    [TRACE_CORRECTED] = {.label = "corrected",
+                         .colour = "#14286e",
+                         .width = 1.3,
+                         .dashes = "45 22"},
+};
+
+const struct pen *const *trace_legend(const struct report *report)
+{
+    static const struct pen *const pens[] = {&trace_pens[TRACE_REFERENCE], &trace_pens[TRACE_RAW],
+                                             &trace_pens[TRACE_BIASED],
+                                             &trace_pens[TRACE_CORRECTED], NULL};
+    return pens + !report->referenced;
+}
+
+const char *microphone_title(const struct report *report, unsigned microphone,
+                             char title[LABEL_ROOM])
+{
+    const struct twin_config *config = &report->result->config;
+    const char *name = feed_name(report->replay->feed, microphone);
+    char shortened[17];
+    if (name && *name)
+        page_escape(title, LABEL_ROOM / 2, text_clean(shortened, sizeof shortened, name));
+    else
+        snprintf(title, LABEL_ROOM, "mic. %u", microphone + 1);
+    if (config->order > 0)
+        text_append(title, LABEL_ROOM, ", %.4g°", config->angles[microphone]);
+    return title;
+}
+
+struct plot *begin_over_time(struct report *report, const char *title, struct axis y)
+{
+    const struct replay_result *result = report->result;
+    double rate = result->config.rate;
+    struct axis time = {.name = ITALIC("t"), .unit = "s", .high = (double)result->frames / rate};
+    plot_begin(&report->plot, title, time, y);
+    if (result->window.from > 0)
+        report->plot.rules[0] = (double)result->window.from / rate;
+    if (result->window.until < result->frames)
+        report->plot.rules[1] = (double)result->window.until / rate;
+    return &report->plot;
+}
+
+struct curve *add_trend(struct report *report, const struct pen *pen, unsigned series,
+                        enum statistic statistic, unsigned steps)
+{
+    const struct trend *trend = report->history->trend;
+    const struct replay_result *result = report->result;
+    double spacing = (double)result->frames / fmax((double)result->rows, 1);
+    if (result->status.decimation)
+        spacing = result->status.decimation;
+    double width = (double)trend_width(trend), previous = INFINITY;
+    unsigned bins = (unsigned)fmin(ceil(steps * spacing / width), TREND_BINS);
+
+    struct curve *curve = plot_curve(&report->plot, pen);
+    for (unsigned bin = 0; bin < TREND_BINS; bin += bins) {
+        struct tally tally = trend_tally(trend, series, bin, bins);
+        if (tally.count == 0 || tally.count < steps / 4.0)
+            continue;
+        double frame = tally.frames / tally.count, value = tally.sum / tally.count, other = NAN;
+        if (statistic == STATISTIC_LAST)
+            value = tally.last;
+        if (statistic == STATISTIC_ROOT)
+            value = sqrt(value);
+        if (statistic == STATISTIC_ERROR)
+            value = sqrt(tally.sum / trend_tally(trend, SERIES_ERROR_SCALE, bin, bins).sum);
+        if (statistic == STATISTIC_ENVELOPE) {
+            value = tally.low;
+            other = trend_tally(trend, series + SPREAD_FIELDS, bin, bins).high;
+        }
+        if (frame - previous > 3 * bins * width)
+            curve_add(curve, NAN, NAN, NAN);
+        curve_add(curve, frame / result->config.rate, value, other);
+        previous = frame;
+    }
+    return curve;
+}
