@@ -108,7 +108,7 @@ static void introduce(const struct demo *demo, const char *page)
 static struct view *start_page(const struct address *address)
 {
     struct problem problem;
-    struct view_options options = {.daemon = address, .listen = "127.0.0.1:9880"};
+    struct view_options options = {.daemon = address, .listen = VIEW_DEFAULT_LISTEN};
     struct view *view = view_start(&options, &problem);
     options.listen = "127.0.0.1:0";
     if (!view && !(view = view_start(&options, &problem)))
