@@ -1,20 +1,21 @@
 /* How well the ensemble has lately fitted the samples that it assimilated. Real-time safe. */
 #pragma once
 
-#include "filter/paper/plan.h"
+#include "filter/paper/analysis.h"
 
 /* Running means over some hundred analyses. Start from {0}. */
 struct fit {
     unsigned analyses;              /* so far, up to the length of the means */
+    unsigned deaf; /* analyses in a row in which the members were too alike to be moved */
     double centre[MAX_MICROPHONES]; /* of the samples, Pa */
     double power;                   /* of the samples about their centre, Pa^2 */
     double innovation;              /* power, about the same centre, over Cdd */
     double rejected;                /* share of the analyses */
 };
 
-/* `modes` is the forecast's mean, and `variance` that of an observation. */
+/* `variance` is that of an observation. */
 void fit_update(struct fit *fit, const struct paper_plan *plan, const double *samples,
-                uint32_t usable, const double modes[2], double variance, bool rejected);
+                uint32_t usable, const struct moments *forecast, double variance, bool rejected);
 
 /* Whether the ensemble has stopped following the data. */
 bool fit_is_lost(const struct fit *fit);

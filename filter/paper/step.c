@@ -127,9 +127,7 @@ static void analyse(struct paper *paper, const struct block *block)
     bool rejected = !ensemble_accept(paper->ensemble, plan);
     ensemble_mean(paper->ensemble, paper->mean);
     inflate(paper, &moments);
-
-    const double modes[2] = {moments.mean[ETA_A], moments.mean[ETA_B]};
-    fit_update(&paper->fit, plan, samples, block->usable, modes, evidence.variance, rejected);
+    fit_update(&paper->fit, plan, samples, block->usable, &moments, evidence.variance, rejected);
 }
 
 /* One member that is not finite, or is huge, makes the mean so. */
