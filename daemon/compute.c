@@ -152,7 +152,7 @@ static void feed(struct compute *compute, const double *frames, uint64_t count)
             check_lessons(compute);
         }
         if (is_due(compute, &compute->next_parameters, PARAMETERS_PER_SECOND))
-            compute_report_parameters(compute, compute_show_view(compute));
+            compute_report_parameters(compute, &compute_show_view(compute)->estimate);
     }
 }
 
@@ -183,11 +183,10 @@ static void note_input(struct compute *compute, const struct chunk *chunk)
     if (chunk->state == compute->input)
         return;
     compute->input = chunk->state;
-    const struct estimate *estimate = compute_show_view(compute);
+    const struct view *view = compute_show_view(compute);
     if (chunk->state == SOURCE_SILENT && compute->processed)
-        compute_report_parameters(compute, estimate);
-    uint64_t newest = compute->frame - (compute->processed || compute->lost);
-    compute_tell(compute, &(struct news){NEWS_INPUT, newest, .input = chunk->state});
+        compute_report_parameters(compute, &view->estimate);
+    compute_tell(compute, &(struct news){NEWS_INPUT, view->newest, .input = chunk->state});
 }
 
 static void take(struct compute *compute, const struct batch *batch, enum gap_cause cause)
@@ -262,6 +261,7 @@ void *compute_run(void *argument)
         .busy_since = clock_now(),
     };
     timeline_start(&compute.timeline, pipeline->config.rate, compute.frame, clock_now());
+    compute.state = compute_show_view(&compute)->twin.state;
     isa_flush_denormals();
     memory_lock_stack();
     stage_schedule(pipeline, STAGE_COMPUTE, false);

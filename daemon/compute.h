@@ -38,5 +38,5 @@ void compute_flush(struct compute *compute);
 /* To the main thread. False if it has fallen too far behind. */
 bool compute_tell(struct compute *compute, const struct news *news);
 void compute_tell_events(struct compute *compute);
-/* Returns the estimate in the view, which the caller may read until its next call. */
-const struct estimate *compute_show_view(struct compute *compute);
+/* The caller may read the view until its next call. */
+const struct view *compute_show_view(struct compute *compute);

@@ -81,7 +81,7 @@ void compute_tell_events(struct compute *compute)
     }
 }
 
-const struct estimate *compute_show_view(struct compute *compute)
+const struct view *compute_show_view(struct compute *compute)
 {
     struct pipeline *pipeline = compute->pipeline;
     struct view *view = &pipeline->views[pipeline->back];
@@ -107,5 +107,5 @@ const struct estimate *compute_show_view(struct compute *compute)
     view->messages_dropped = compute->messages_dropped;
     view->measured_rate = compute->timeline.measured_rate;
     pipeline->back = atomic_exchange(&pipeline->middle, pipeline->back | VIEW_FRESH) & ~VIEW_FRESH;
-    return &view->estimate;
+    return view;
 }

@@ -11,6 +11,7 @@
         azitwin("ctl", *live.arguments, "status")
 """
 
+import functools
 import json
 import os
 import random
@@ -25,10 +26,11 @@ from pathlib import Path
 import numpy as np
 import zmq
 
-from support.programs import AZITWIND, settings
+from support.programs import AZITWIN, AZITWIND, settings
 from support.virtual import Card
 
 PATIENCE = 60  # s, for whatever must happen in the end
+RATE = 51200
 PIPE = {"input.source": "pipe:-", "input.format": "f32le"}
 INHERITED = ("NOTIFY_SOCKET", "JOURNAL_STREAM", "STATE_DIRECTORY", "RUNTIME_DIRECTORY")
 
@@ -43,6 +45,22 @@ def free_port():
                 return port
             except OSError:
                 continue
+
+
+@functools.cache
+def rig(seconds, *options):
+    """Frames of the simulated rig with four microphones, for the options of `azitwin simulate`."""
+    raw = subprocess.check_output(
+        [AZITWIN, "simulate", "--out", "-", "--seconds", *map(str, (seconds, *options))])
+    return np.frombuffer(raw, "<f4").reshape(-1, 4)
+
+
+def column(messages, name):
+    return np.array([message[name] for message in messages], float)
+
+
+def assert_none_missing(messages):
+    assert len(messages) > 1 and (np.diff(column(messages, "seq")) == 1).all()
 
 
 def strict_json(text):
@@ -155,6 +173,7 @@ class Daemon:
         return (self.folder / "log").read_text()
 
     def launch(self):
+        self.fed = 0
         with open(self.folder / "log", "w") as log:
             self.process = subprocess.Popen(
                 self.command, env=self.environment,
@@ -205,6 +224,12 @@ class Daemon:
         self.process.stdin.write(
             samples if isinstance(samples, bytes) else np.asarray(samples, "<f4").tobytes())
         self.process.stdin.flush()
+
+    def digest(self, samples):
+        """Feed an array of frames, and return the status once the twin has taken them."""
+        self.fed += len(samples)
+        self.feed(samples)
+        return self.wait(lambda status: status["frames"] > self.fed - RATE / 20)
 
     def finish(self, status=0):
         """End its standard input, and wait for it to exit."""

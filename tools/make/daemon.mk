@@ -1,3 +1,24 @@
 # The checksum of the saved state.
 BUILD_PACKAGES += zlib1g-dev
 MORE_LIBS += -lz
+
+# What tools/bench/live.py compares the daemon with, and measures both by.
+LIVE_BENCH := $(BUILD)/tools/bench/bare_loop $(BUILD)/tools/bench/stopwatch
+APART += tools/bench/bare_loop.c tools/bench/stopwatch.c
+$(LIVE_BENCH): %: %.o $(BUILD)/libazitwin.a
+	@$(LINK) -o $@ $^ -lasound -lzmq -lm
+
+# The tests preload it into the daemon.
+$(BUILD)/tests/daemon/probe.so: tests/daemon/probe.c | $(AFTER_DEPS)
+	@mkdir -p $(@D) && echo "CC $<"
+	@$(CC) $(DEFINES) $(WARNINGS) $(WERROR) -O1 -fno-builtin -shared -fPIC -o $@ $<
+
+test-programs: $(LIVE_BENCH) $(BUILD)/tests/daemon/probe.so
+
+MINUTES ?= 20
+.PHONY: soak bench-live
+soak: all ## run the daemon under faults for 20 minutes, or for MINUTES=N
+	@AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -m support.soak $(MINUTES)
+
+bench-live: all $(LIVE_BENCH) ## compare the daemon's delay and cost with a bare loop's
+	@$(PYTHON) tools/bench/live.py --build $(BUILD)
