@@ -295,7 +295,7 @@ void recorder_set_settings(struct recorder *recorder, const char *settings)
 bool recorder_next_event(struct recorder *recorder, struct recorder_event *event)
 {
     pthread_mutex_lock(&recorder->lock);
-    bool found = events_take(&recorder->deck.events, event);
+    bool found = news_take(&recorder->deck.news, event);
     pthread_mutex_unlock(&recorder->lock);
     return found;
 }

@@ -18,7 +18,7 @@ void deck_clear(struct deck *deck)
     for (struct slot *slot = deck->slots; slot < deck->slots + MAX_TAPES; slot++)
         if (slot->tape)
             tape_destroy(slot->tape);
-    events_clear(&deck->events);
+    news_clear(&deck->news);
     ring_destroy(deck->history);
 }
 
@@ -49,7 +49,7 @@ static void announce_failure(struct deck *deck, bool snapshot, const char *path,
     snprintf(event.path, sizeof event.path, "%s", path);
     snprintf(event.text, sizeof event.text, "%s: %.700s",
              snapshot ? "the snapshot failed" : "recording has stopped", reason);
-    events_add(&deck->events, &event);
+    news_add(&deck->news, &event);
     if (!snapshot)
         snprintf(deck->failure, sizeof deck->failure, "%s", reason);
 }
@@ -184,7 +184,7 @@ static void note_method(struct deck *deck, int refusal)
         struct recorder_event event = {.kind = RECORDER_FALLBACK};
         snprintf(event.text, sizeof event.text,
                  "io_uring was refused (%s), so the recorder uses plain writes", strerror(refusal));
-        events_add(&deck->events, &event);
+        news_add(&deck->news, &event);
     }
     deck->method = method;
 }
@@ -194,7 +194,7 @@ static void tend(struct deck *deck, struct slot *slot, bool tick)
     struct tape_state state;
     tape_state(slot->tape, &state);
     for (struct recorder_event event; tape_next_event(slot->tape, &event);)
-        events_add(&deck->events, &event);
+        news_add(&deck->news, &event);
 
     if (!slot->failed) {
         slot->idle_ticks = state.steps == slot->state.steps ? slot->idle_ticks + tick : 0;

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "rt/record/events.h"
+#include "rt/record/news.h"
 #include "rt/record/tape.h"
 
 enum {
@@ -28,7 +28,7 @@ struct deck {
     struct ring *history;
     uint64_t newest_frame;
     struct slot slots[MAX_TAPES];
-    struct events events;
+    struct news news;
     const char *method;
     char failure[REASON_SIZE]; /* of the last recording */
 };

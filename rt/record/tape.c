@@ -2,7 +2,7 @@
 
 #include "rt/bell.h"
 #include "rt/clock.h"
-#include "rt/record/events.h"
+#include "rt/record/news.h"
 #include "rt/record/reel.h"
 #include "rt/ring.h"
 #include "rt/thread.h"
@@ -25,7 +25,7 @@ struct tape {
 
     pthread_mutex_t lock; /* over these two, and never held while the disk is used */
     struct tape_state state;
-    struct events events;
+    struct news news;
 
     /* The thread's own. */
     struct disk disk;
@@ -63,7 +63,7 @@ static void report(struct tape *tape, enum recorder_event_kind kind, const char 
         snprintf(event.text, sizeof event.text, "deleted %.700s to stay within record.keep", path);
 
     pthread_mutex_lock(&tape->lock);
-    events_add(&tape->events, &event);
+    news_add(&tape->news, &event);
     tape->state.steps++;
     pthread_mutex_unlock(&tape->lock);
 }
@@ -170,7 +170,7 @@ static void *run(void *argument)
 
 static void release(struct tape *tape)
 {
-    events_clear(&tape->events);
+    news_clear(&tape->news);
     pthread_mutex_destroy(&tape->lock);
     ring_destroy(tape->ring);
     free(tape->directory);
@@ -252,7 +252,7 @@ void tape_state(struct tape *tape, struct tape_state *state)
 bool tape_next_event(struct tape *tape, struct recorder_event *event)
 {
     pthread_mutex_lock(&tape->lock);
-    bool found = events_take(&tape->events, event);
+    bool found = news_take(&tape->news, event);
     pthread_mutex_unlock(&tape->lock);
     return found;
 }

@@ -87,7 +87,7 @@ static bool choose_endpoints(struct warden *warden, struct settings *settings,
     address_runtime_directory(directory, sizeof directory);
     address_suffix(settings->service.publish.endpoint, suffix, sizeof suffix);
     if (!control_given)
-        snprintf(warden->lock_file, PATH_MAX, "%s/control%s.lock", directory, suffix);
+        snprintf(warden->socket, PATH_MAX, "%s/control%s", directory, suffix);
     return true;
 }
 

@@ -34,11 +34,16 @@ static int remove_entry(const char *path, const struct stat *file, int kind, str
 static void clear_up(struct warden *warden)
 {
     nftw(warden->folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
-    int lock = open(warden->lock_file, O_RDWR | O_NOFOLLOW | O_CLOEXEC);
+    char lock_file[PATH_MAX + 8];
+    snprintf(lock_file, sizeof lock_file, "%s.lock", warden->socket);
+    int lock = *warden->socket ? open(lock_file, O_RDWR | O_NOFOLLOW | O_CLOEXEC) : -1;
     if (lock < 0)
         return;
-    if (flock(lock, LOCK_EX | LOCK_NB) == 0 && unlink(warden->lock_file) == 0)
-        rmdir(dirname(warden->lock_file));
+    if (flock(lock, LOCK_EX | LOCK_NB) == 0) {
+        unlink(warden->socket);
+        unlink(lock_file);
+        rmdir(dirname(lock_file));
+    }
     close(lock);
 }
 

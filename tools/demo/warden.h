@@ -11,10 +11,10 @@
 
 struct warden {
     /* Set by the caller. */
-    char folder[PATH_MAX];    /* removed at the end with all that it holds */
-    char lock_file[PATH_MAX]; /* removed too if nobody holds it, and then its folder if empty */
-    int log;                  /* for the daemon's output */
-    int handed_on;            /* one more descriptor that the daemon inherits, or -1 */
+    char folder[PATH_MAX]; /* removed at the end with all that it holds */
+    char socket[PATH_MAX]; /* unless in use, removed with its lock, and its folder if empty */
+    int log;               /* for the daemon's output */
+    int handed_on;         /* one more descriptor that the daemon inherits, or -1 */
 
     pid_t pid;
     int lifeline;

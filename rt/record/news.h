@@ -3,12 +3,12 @@
 
 #include "rt/recorder.h"
 
-struct events {
+struct news {
     struct queued_event *oldest, *newest;
     unsigned count;
 };
 
 /* When it is full, the oldest makes way. */
-void events_add(struct events *events, const struct recorder_event *event);
-bool events_take(struct events *events, struct recorder_event *event);
-void events_clear(struct events *events);
+void news_add(struct news *news, const struct recorder_event *event);
+bool news_take(struct news *news, struct recorder_event *event);
+void news_clear(struct news *news);
