@@ -16,7 +16,7 @@ enum {
     NEWS = 256,
 };
 
-const char *const stage_names[STAGES] = {"acquisition", "compute", "delivery"};
+const char *const thread_names[STAGES] = {"acquisition", "compute", "delivery"};
 
 static int priority_of(int granted, enum stage stage)
 {
@@ -95,8 +95,8 @@ static int start_threads(struct pipeline *pipeline)
 {
     static void *(*const runs[STAGES])(void *) = {acquisition_run, compute_run, delivery_run};
     int stage = STAGES - 1, error = 0;
-    while (stage >= 0 && !(error = thread_start(&pipeline->stages[stage].thread, stage_names[stage],
-                                                runs[stage], pipeline)))
+    while (stage >= 0 && !(error = thread_start(&pipeline->stages[stage].thread,
+                                                thread_names[stage], runs[stage], pipeline)))
         stage--;
     if (!error)
         return 0;

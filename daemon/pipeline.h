@@ -111,7 +111,7 @@ enum stage {
     STAGE_DELIVERY,
     STAGES,
 };
-extern const char *const stage_names[STAGES];
+extern const char *const thread_names[STAGES];
 
 /* Whether the stage has gone round its loop since the last call. An idle one is woken to prove it.
  */

@@ -27,7 +27,7 @@ void supervision_tick(struct daemon *daemon)
         daemon->progressed[stage] |= progressed;
         daemon->idle_ticks[stage] = progressed ? 0 : daemon->idle_ticks[stage] + 1;
         if (daemon->idle_ticks[stage] >= HUNG_TICKS)
-            hung = stage_names[stage];
+            hung = thread_names[stage];
         all = all && daemon->progressed[stage];
     }
     if (hung && !daemon->hung)
