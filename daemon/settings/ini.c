@@ -20,6 +20,8 @@ struct reading {
     int line;
     bool failed;
     struct problem problem;
+    struct problem flaw; /* the first setting that could not be taken */
+    int flawed_line;
 };
 
 /* inih's options are global. Indented lines are settings, and comments are cut after quotes. */
@@ -74,7 +76,7 @@ static bool take(struct reading *reading, const char *key, char *value)
 {
     int index = setting_find(key);
     if (index < 0)
-        return reading->wanted || setting_unknown(key, &reading->problem);
+        return setting_unknown(key, &reading->problem);
     const struct setting *row = setting_at(index);
     if (reading->wanted && !reading->wanted(row->key))
         return true;
@@ -83,8 +85,10 @@ static bool take(struct reading *reading, const char *key, char *value)
         return problem_blame(&reading->problem, row->key,
                              "%s is already set on line %d: remove one of the two", row->key,
                              *line);
+    if (!setting_parse(row, &reading->settings, value, &reading->problem))
+        return false;
     *line = reading->wanted ? ORIGIN_STORED : reading->line;
-    return setting_parse(row, &reading->settings, value, &reading->problem);
+    return true;
 }
 
 static int take_pair(void *context, const char *section, const char *name, const char *value)
@@ -97,7 +101,13 @@ static int take_pair(void *context, const char *section, const char *name, const
     bool whole = !*section || setting_find(text_trim(word)) >= 0;
     snprintf(key, sizeof key, "%s%s%s", whole ? "" : text_trim(heading), whole ? "" : ".",
              text_trim(word));
-    reading->failed = !take(reading, key, bare_value(text_trim(copy)));
+    if (take(reading, key, bare_value(text_trim(copy))))
+        return true;
+    if (!*reading->flaw.text) {
+        reading->flaw = reading->problem;
+        reading->flawed_line = reading->line;
+    }
+    reading->failed = !reading->wanted;
     return !reading->failed;
 }
 
@@ -132,6 +142,8 @@ bool settings_read_stored(struct settings *settings, const char *path,
     if (!parsed)
         return problem_blame(problem, reading.problem.key, "%s:%d: %s", SHOWN_PATH(path),
                              reading.line, reading.problem.text);
+    if (*reading.flaw.text)
+        problem_set(problem, "%s:%d: %s", SHOWN_PATH(path), reading.flawed_line, reading.flaw.text);
     *settings = reading.settings;
     snprintf(settings->file, sizeof settings->file, "%s", path);
     return true;

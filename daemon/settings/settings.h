@@ -62,8 +62,9 @@ void settings_defaults(struct settings *settings);
 bool settings_read_file(struct settings *settings, const char *path, struct problem *problem);
 
 /*
- * The same for a file that a program wrote beside a recording, perhaps another version of it: keys
- * that are unknown, or that `wanted` turns down, are passed over.
+ * The same for a file that a program wrote beside a recording, perhaps another version of it.
+ * Keys that `wanted` turns down are skipped. So are unknown keys and wrong values: then it
+ * succeeds, and the first of them is left in `problem`.
  */
 bool settings_read_stored(struct settings *settings, const char *path,
                           bool (*wanted)(const char *key), struct problem *problem);

@@ -1,9 +1,13 @@
-/* A recording as a twin takes it: the microphones alone, in Pa, with the settings fitted to it. */
+/*
+ * A recording as a twin takes it: the microphones alone, in Pa, with the settings fitted to it.
+ * What had to be assumed or passed over is said on standard error, once in each process.
+ */
 #pragma once
 
 #include "daemon/settings/arguments.h"
 
 struct feed;
+struct recording;
 
 /*
  * Opens a recording in any format that we read. `settings` becomes the defaults, then the settings
@@ -12,9 +16,11 @@ struct feed;
 struct feed *feed_open(const char *path, const struct settings_arguments *arguments,
                        struct settings *settings, struct problem *problem);
 
-/* The file's own band-passed copy of the same microphones (`y_filtered`), or NULL if it has none.
- */
+/* The file's own band-passed copy of the same microphones (`y_filtered`), or NULL. */
 struct feed *feed_open_filtered(const struct feed *feed);
+
+/* Another file, read with the same channels and scales. Its width and rate must be the same. */
+struct feed *feed_open_alike(const struct feed *feed, const char *path, struct problem *problem);
 void feed_close(struct feed *feed);
 
 struct feed_chunk {
@@ -32,3 +38,15 @@ double feed_progress(const struct feed *feed);
 
 /* The channel's name in the file, or NULL. It is the user's text. */
 const char *feed_name(const struct feed *feed, unsigned microphone);
+
+/* Every file that was read, the settings and the network included, ending with NULL. */
+const char *const *feed_inputs(const struct feed *feed);
+
+/* For a look at any file: every channel, unscaled, with `settings` gathered but not resolved. */
+struct feed *feed_open_raw(const char *path, const struct settings_arguments *arguments,
+                           struct settings *settings, struct problem *problem);
+const struct recording *feed_recording(const struct feed *feed);
+
+/* What feed_open() does next: resolves the settings, or says what they lack for this recording. */
+bool feed_fit(const struct feed *feed, struct settings *settings, struct channel_map *map,
+              struct problem *problem);

@@ -1,0 +1,58 @@
+/* Binary formats come down to arrays of numbers. This reads chosen arrays side by side as frames.
+ */
+#pragma once
+
+#include "tools/recording/reader.h"
+#include "tools/recording/samples.h"
+
+struct array {
+    char name[NAME_SIZE];
+    uint64_t length, width; /* frames, and channels */
+    bool interleaved;       /* frame after frame; otherwise channel after channel */
+    struct sample_type type;
+    double scale, bias; /* value = scale * stored + bias */
+    uint64_t offset;    /* of the first sample, in bytes */
+    uint64_t part;      /* what holds it, in the store's own terms */
+};
+
+enum {
+    TIME_LANE = MAX_CHANNELS,
+    SPARE_LANE,
+    LANES,
+};
+
+/* Where the arrays' bytes come from. A format with more to keep has this as its first member. */
+struct store {
+    /*
+     * Copies `count` samples, from number `first` in the stored order. They are whole frames, or
+     * part of one channel. A lane is read from start to end, unless the recording is rewound.
+     */
+    bool (*fetch)(struct store *store, const struct array *array, unsigned lane, uint64_t first,
+                  size_t count, void *bytes, struct problem *problem);
+    bool (*verify)(struct store *store, struct problem *problem); /* at the end; may be NULL */
+    void (*close)(struct store *store); /* frees what the store holds; may be NULL */
+    struct reader *reader;
+};
+
+/* Makes the reader's state: a zeroed store of `size` bytes, which fetches plainly from the file. */
+void *arrays_begin(struct reader *reader, size_t size, struct problem *problem);
+bool arrays_fetch_plain(struct store *store, const struct array *array, unsigned lane,
+                        uint64_t first, size_t count, void *bytes, struct problem *problem);
+
+/* An array that is stored as `runs` runs of `run` numbers. Its longer axis is time. */
+struct array array_shaped(uint64_t runs, uint64_t run, struct sample_type type);
+void array_transpose(struct array *array);
+
+/* Adds an array's channels, from its channel `first` on. The shortest array sets the length. */
+bool arrays_add(struct reader *reader, const struct array *array, uint64_t first,
+                struct problem *problem);
+
+/* The array's first channel holds the times, in units of `seconds`; 0 if it has no unit. */
+void arrays_set_time(struct reader *reader, const struct array *array, double seconds);
+
+/* Adds a matrix that came without times: its first channel may be the time. */
+bool arrays_add_table(struct reader *reader, const struct array *array, struct problem *problem);
+
+/* The first `count` values of one channel, at most BLOCK_FRAMES. */
+bool arrays_peek(struct reader *reader, const struct array *array, uint64_t channel, size_t count,
+                 double *values, struct problem *problem);

@@ -1,0 +1,63 @@
+#include "tools/recording/reader.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+bool reader_bytes(const struct reader *reader, uint64_t offset, void *bytes, size_t size,
+                  struct problem *problem)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t count = offset > reader->size ? 0
+                                              : pread(fileno(reader->file), (char *)bytes + done,
+                                                      size - done, (off_t)(offset + done));
+        if (count < 0 && errno != EINTR)
+            return problem_set(problem, "cannot read it: %s", strerror(errno));
+        if (count == 0)
+            return problem_set(problem, "the file is cut short or damaged: copy it again");
+        done += count > 0 ? count : 0;
+    }
+    return true;
+}
+
+void *reader_state(struct reader *reader, size_t size, void (*close)(void *state),
+                   struct problem *problem)
+{
+    reader->state = calloc(1, size);
+    reader->close = close;
+    if (!reader->state)
+        problem_set(problem, "out of memory");
+    return reader->state;
+}
+
+bool reader_channels(struct reader *reader, uint64_t count, struct problem *problem)
+{
+    if (count == 0)
+        return problem_set(problem, "it has no channels of samples");
+    if (count > MAX_CHANNELS)
+        return problem_set(problem,
+                           "it has %" PRIu64 " channels, and the limit is %d: save the "
+                           "microphones alone",
+                           count, MAX_CHANNELS);
+    reader->recording.channels = count;
+    return true;
+}
+
+void reader_note(struct reader *reader, const char *format, ...)
+{
+    struct recording *recording = &reader->recording;
+    if (recording->note_count == MAX_NOTES)
+        return;
+    char *note = recording->notes[recording->note_count];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(note, NOTE_SIZE, format, arguments);
+    va_end(arguments);
+    for (unsigned i = 0; i < recording->note_count; i++)
+        if (!strcmp(recording->notes[i], note))
+            return;
+    recording->note_count++;
+}

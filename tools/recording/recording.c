@@ -1,0 +1,253 @@
+#include "daemon/settings/text.h"
+#include "tools/recording/reader.h"
+#include "tools/recording/timeline.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    PROBED_FRAMES = 64 * BLOCK_FRAMES /* from which the rate is found */
+};
+
+struct stream {
+    struct reader reader;
+    char path[PATH_MAX];
+    bool strict_time;
+    bool following; /* the times, for gaps */
+    struct timeline timeline;
+    struct block block;
+    uint64_t lost[BLOCK_FRAMES]; /* before each frame of the block */
+    size_t next;                 /* in the block */
+    uint64_t frames;             /* before the block */
+};
+
+static bool open_file(struct reader *reader, struct problem *problem)
+{
+    /* Opening a named pipe must not wait for a writer. */
+    int descriptor = open(reader->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    struct stat status;
+    if (descriptor < 0 || fstat(descriptor, &status) != 0 ||
+        !(reader->file = fdopen(descriptor, "r"))) {
+        problem_set(problem, "cannot open it: %s", strerror(errno));
+        if (descriptor >= 0)
+            close(descriptor);
+        return false;
+    }
+    if (S_ISDIR(status.st_mode))
+        return problem_set(problem, "it is a directory: name a recording in it");
+    if (!S_ISREG(status.st_mode))
+        return problem_set(problem, "it is a pipe or a device: save the recording to a file, or "
+                                    "give raw samples to azitwind with input.source=pipe:PATH");
+    reader->size = status.st_size;
+    return reader->size > 0 || problem_set(problem, "the file is empty");
+}
+
+static bool open_format(struct reader *reader, struct problem *problem)
+{
+    static const struct format *const formats[] = {&wav_format, &sound_format, NULL};
+    static const struct {
+        const char *magic, *remedy;
+    } strangers[] = {
+        {"PK\3\4", "a ZIP archive, such as .npz or .xlsx: unpack it, or save it as .npy or CSV"},
+        {"\x1f\x8b", "compressed with gzip: unpack it with gunzip"},
+        {"\xd0\xcf\x11\xe0", "an Excel workbook: save it as CSV"},
+        {"TDSh", "the index of a TDMS file: name the .tdms file beside it"},
+        {"# Created by Octave", "in Octave's own text format: save it with -v7"},
+        {"version https://git-lfs", "a Git LFS pointer: fetch the data with git lfs pull"},
+    };
+    unsigned char head[SNIFFED] = {0};
+    if (!reader_bytes(reader, 0, head, reader->size < SNIFFED ? reader->size : SNIFFED, problem))
+        return false;
+    for (size_t i = 0; i < sizeof strangers / sizeof *strangers; i++)
+        if (!memcmp(head, strangers[i].magic, strlen(strangers[i].magic)))
+            return problem_set(problem, "it is %s", strangers[i].remedy);
+    for (const struct format *const *format = formats; *format; format++)
+        if ((*format)->recognises(head, reader->size))
+            return (*format)->open(reader, problem);
+    return problem_set(problem, "it is not in a format that azitwin reads: WAV, FLAC, MATLAB, "
+                                "HDF5, NumPy .npy, TDMS, LabVIEW .lvm, or columns of text");
+}
+
+static void describe_uneven(const struct stream *stream, uint64_t frame, uint64_t line, double step,
+                            char text[NOTE_SIZE])
+{
+    snprintf(text, NOTE_SIZE,
+             "the time is uneven: at %s %" PRIu64 " it moves by %.4g, and elsewhere by %.4g",
+             line ? "line" : "frame", line ? line : frame + 1, step, stream->timeline.step);
+}
+
+/* Reads the first times, and goes back. `times` has room for twice as many. */
+static bool probe_times(struct stream *stream, double *times, struct problem *problem)
+{
+    struct reader *reader = &stream->reader;
+    struct block *block = &stream->block;
+    size_t count = 0;
+    do {
+        if (!reader->read(reader, &(struct selection){0}, block, problem))
+            return false;
+        memcpy(times + count, block->times, block->count * sizeof *times);
+        count += block->count;
+    } while (block->count && count + BLOCK_FRAMES <= PROBED_FRAMES);
+    block->count = 0;
+
+    char *doubt = reader->recording.doubt;
+    stream->following = timeline_fit(&stream->timeline, times, count, times + PROBED_FRAMES);
+    if (!stream->following && count > 1)
+        snprintf(doubt, NOTE_SIZE, "the time does not rise: it goes from %.10g to %.10g", times[0],
+                 times[count - 1]);
+    struct timeline trial = stream->timeline;
+    for (size_t i = 0, gaps = 0; i < count && stream->following; i++) {
+        uint64_t lost;
+        double previous = trial.previous;
+        stream->following =
+            timeline_next(&trial, times[i], &lost) && (gaps += lost > 0) <= 1 + count / 10;
+        if (!stream->following)
+            describe_uneven(stream, i, 0, times[i] - previous, doubt);
+    }
+    return reader->rewind(reader, problem);
+}
+
+static void settle_rate(struct stream *stream)
+{
+    struct reader *reader = &stream->reader;
+    struct recording *recording = &reader->recording;
+    double stated = reader->stated_rate;
+    if (!(stated > 1e-18 && stated < 1e18))
+        stated = 0;
+    recording->rate = *recording->doubt ? 0 : stated;
+    recording->bare_time &= !stated;
+    if (!stream->following || reader->counted)
+        return;
+
+    double measured = timeline_rate(&stream->timeline);
+    double allowed = 1e-3 + stream->timeline.uncertainty, ratio = stated / measured;
+    /* A stated rate also tells whether times without a unit are in s, ms or us. */
+    bool agree = fabs(ratio - 1) < allowed || fabs(ratio / 1e3 - 1) < allowed ||
+                 fabs(ratio / 1e6 - 1) < allowed;
+    if (!stated || (reader->rough_rate && fabs(ratio - 1) > stream->timeline.uncertainty)) {
+        recording->rate = measured;
+    } else if (!agree && !reader->rough_rate) {
+        recording->rate = 0;
+        snprintf(recording->doubt, NOTE_SIZE,
+                 "it states a rate of %.10g Hz, but its times give %.10g Hz", stated, measured);
+    }
+}
+
+static bool find_rate(struct stream *stream, struct problem *problem)
+{
+    if (stream->reader.recording.timed) {
+        double *times = malloc(2 * sizeof *times * PROBED_FRAMES);
+        bool probed =
+            times ? probe_times(stream, times, problem) : problem_set(problem, "out of memory");
+        free(times);
+        if (!probed)
+            return false;
+    }
+    settle_rate(stream);
+    return true;
+}
+
+static bool name_path(const char *path, struct problem *problem)
+{
+    const struct problem cause = *problem;
+    return problem_blame(problem, cause.key, "%s: %s", SHOWN_PATH(path), cause.text);
+}
+
+struct recording *recording_open(const char *path, const struct recording_options *options,
+                                 struct problem *problem)
+{
+    struct stream *stream = calloc(1, sizeof *stream);
+    if (!stream) {
+        problem_set(problem, "out of memory");
+        return NULL;
+    }
+    struct reader *reader = &stream->reader;
+    snprintf(stream->path, sizeof stream->path, "%s", path);
+    reader->path = stream->path;
+    stream->strict_time = options->strict_time;
+    if (options->variable && *options->variable && strcmp(options->variable, "auto") != 0)
+        reader->variable = options->variable;
+    if (!open_file(reader, problem) || !open_format(reader, problem) ||
+        !find_rate(stream, problem)) {
+        name_path(path, problem);
+        recording_close(&reader->recording);
+        return NULL;
+    }
+    if (reader->variable && !*reader->recording.variable)
+        reader_note(reader, "input.variable is not used: this file has no named arrays or groups");
+    reader->variable = NULL;
+    return &reader->recording;
+}
+
+void recording_close(struct recording *recording)
+{
+    struct stream *stream = (struct stream *)recording;
+    if (!stream)
+        return;
+    if (stream->reader.state)
+        stream->reader.close(stream->reader.state);
+    if (stream->reader.file)
+        fclose(stream->reader.file);
+    free(stream->block.frames);
+    free(stream);
+}
+
+static bool find_gaps(struct stream *stream, struct problem *problem)
+{
+    const struct block *block = &stream->block;
+    for (size_t i = 0; i < block->count && stream->following; i++) {
+        double previous = stream->timeline.previous;
+        if (timeline_next(&stream->timeline, block->times[i], &stream->lost[i]))
+            continue;
+        char *doubt = stream->reader.recording.doubt;
+        describe_uneven(stream, stream->frames + i, block->lines[i], block->times[i] - previous,
+                        doubt);
+        if (stream->strict_time)
+            return problem_set(problem, "%s: set input.rate to take the frames as evenly spaced",
+                               doubt);
+        reader_note(&stream->reader, "%s; from there on, the times are ignored", doubt);
+        stream->following = false;
+        stream->lost[i] = 0;
+    }
+    return true;
+}
+
+static bool next_block(struct stream *stream, const struct selection *selection,
+                       struct problem *problem)
+{
+    struct block *block = &stream->block;
+    if (!block->frames && !(block->frames = calloc(selection->count + 1, sizeof block->times)))
+        return problem_set(problem, "out of memory");
+    stream->frames += block->count;
+    stream->next = block->count = 0;
+    return stream->reader.read(&stream->reader, selection, block, problem) &&
+           find_gaps(stream, problem);
+}
+
+bool recording_read(struct recording *recording, const struct selection *selection,
+                    struct recording_chunk *chunk, struct problem *problem)
+{
+    struct stream *stream = (struct stream *)recording;
+    if (stream->next == stream->block.count && !next_block(stream, selection, problem))
+        return name_path(stream->path, problem);
+
+    size_t first = stream->next;
+    if (stream->lost[first]) {
+        *chunk = (struct recording_chunk){NULL, stream->lost[first]};
+        stream->lost[first] = 0;
+        return true;
+    }
+    if (!recording->timed)
+        stream->next = stream->block.count;
+    while (stream->next < stream->block.count && !stream->lost[stream->next])
+        stream->next++;
+    *chunk = (struct recording_chunk){stream->block.frames + first * selection->count,
+                                      stream->next - first};
+    return true;
+}

@@ -1,0 +1,96 @@
+/* FLAC, compressed WAV, AIFF and CAF, through libsndfile. */
+#include "daemon/settings/text.h"
+#include "tools/recording/reader.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <sndfile.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+struct sound {
+    SNDFILE *file;
+    uint64_t position, stated;
+    double *frames;
+};
+
+static bool recognises(const unsigned char *head, uint64_t size)
+{
+    (void)size;
+    return !memcmp(head, "fLaC", 4) || !memcmp(head, "caff\0\1", 6) ||
+           (!memcmp(head, "ID3", 3) && head[3] <= 4) ||
+           (!memcmp(head, "FORM", 4) && !memcmp(head + 8, "AIF", 3));
+}
+
+static bool read_block(struct reader *reader, const struct selection *selection,
+                       struct block *block, struct problem *problem)
+{
+    struct sound *sound = reader->state;
+    sf_count_t count = sf_readf_double(sound->file, sound->frames, BLOCK_FRAMES);
+    block->count = count > 0 ? count : 0;
+    sound->position += block->count;
+    /* The decoder skips a damaged stretch, which would shift all that follows. */
+    if (sf_error(sound->file) && (uint64_t)lseek(fileno(reader->file), 0, SEEK_CUR) < reader->size)
+        return problem_set(problem, "it is damaged near frame %" PRIu64 ": copy it again",
+                           sound->position);
+    if (block->count == 0 && sound->position < sound->stated)
+        reader_note(reader,
+                    "it is cut short or damaged: %" PRIu64 " of its %" PRIu64
+                    " frames could be read",
+                    sound->position, sound->stated);
+
+    const double *from = sound->frames;
+    double *to = block->frames;
+    for (size_t frame = 0; frame < block->count; frame++, from += reader->recording.channels)
+        for (unsigned i = 0; i < selection->count; i++)
+            *to++ = selection->scales[i] * from[selection->channels[i]];
+    if (sound->stated)
+        reader->recording.progress = (double)sound->position / (double)sound->stated;
+    return true;
+}
+
+static void close_sound(void *state)
+{
+    struct sound *sound = state;
+    if (sound->file)
+        sf_close(sound->file);
+    free(sound->frames);
+    free(sound);
+}
+
+static bool open_sound(struct reader *reader, struct problem *problem)
+{
+    struct sound *sound = reader_state(reader, sizeof *sound, close_sound, problem);
+    if (!sound)
+        return false;
+    /* libsndfile closes the descriptor when it fails, so it gets a copy. */
+    SF_INFO info = {0};
+    sound->file =
+        sf_open_fd(fcntl(fileno(reader->file), F_DUPFD_CLOEXEC, 0), SFM_READ, &info, true);
+    if (!sound->file)
+        return problem_set(problem, "this sound file is damaged, or of a kind that is not read: %s",
+                           SHOWN_PATH(sf_strerror(NULL)));
+    if (!reader_channels(reader, info.channels, problem))
+        return false;
+    sound->frames = calloc(info.channels, sizeof(double) * BLOCK_FRAMES);
+    if (!sound->frames)
+        return problem_set(problem, "out of memory");
+
+    struct recording *recording = &reader->recording;
+    int encoding = info.format & SF_FORMAT_SUBMASK;
+    SF_FORMAT_INFO major = {.format = info.format & SF_FORMAT_TYPEMASK, .name = "sound"};
+    SF_FORMAT_INFO minor = {.format = encoding, .name = "compressed"};
+    sf_command(NULL, SFC_GET_FORMAT_INFO, &major, sizeof major);
+    sf_command(NULL, SFC_GET_FORMAT_INFO, &minor, sizeof minor);
+    snprintf(recording->format, sizeof recording->format, "%.*s, %s", (int)strcspn(major.name, " "),
+             major.name, minor.name);
+    recording->full_scale = encoding != SF_FORMAT_FLOAT && encoding != SF_FORMAT_DOUBLE;
+    recording->frames = sound->stated =
+        info.frames > 0 && info.frames < SF_COUNT_MAX ? info.frames : 0;
+    reader->stated_rate = info.samplerate;
+    reader->read = read_block;
+    return true;
+}
+
+const struct format sound_format = {recognises, open_sound};
