@@ -26,7 +26,7 @@ static void *work(void *argument)
     return NULL;
 }
 
-static unsigned usable_cores(void)
+unsigned parallel_cores(void)
 {
     cpu_set_t cores;
     return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
@@ -38,7 +38,7 @@ void parallel_for(unsigned threads, unsigned count, void (*job)(void *context, u
     struct loop loop = {job, context, count, 0};
     pthread_t others[MAX_THREADS];
     unsigned started = 0;
-    threads = threads ? threads : usable_cores();
+    threads = threads ? threads : parallel_cores();
     while (started + 1 < threads && started + 1 < count && started < MAX_THREADS &&
            pthread_create(&others[started], NULL, work, &loop) == 0)
         started++;

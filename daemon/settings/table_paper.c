@@ -37,7 +37,7 @@ const struct setting paper_settings[] = {
 
     {"paper.network_step", SETTING_COUNT, PAPER(network_step), "auto", 1, 20000, .has_auto = true,
      .unit = "samples",
-     .help = "Samples per step of the bias network. It must divide twin.decimation. auto is about "
+     .help = "Samples per step of the bias network. auto is about "
              "a ninth of a cycle: 5 on the paper's rig."},
     {"paper.connectivity", SETTING_COUNT, PAPER(connectivity), "3", 1, 10,
      .help = "Connections per neuron in the reservoir, on average."},

@@ -7,14 +7,21 @@
 #include "esn/esn.h"
 #include "filter/paper/plan.h"
 
+enum {
+    BIAS_STATES = 4
+};
+
 struct bias_estimator {
     struct esn *esn;
-    double *saved_state; /* [neurons], scratch */
-    unsigned microphones;
-    double turn_cosine, turn_sine; /* of the oscillation in one network step */
-    unsigned washout_left;         /* network steps to be heard before it is believed */
-    bool silent;                   /* it has not been washed out since it was last cleared */
-    uint32_t directed;             /* the microphones for which the ESN's directions are set */
+    double
+        *states; /* [BIAS_STATES][neurons]: the reservoir two, one and no steps ago, and scratch */
+    unsigned microphones, neurons;
+    double overshoot; /* the part of a step by which whole steps pass the end of a block */
+    double turn;      /* of the oscillation in one step, rad */
+    double turn_cosine, turn_sine;
+    unsigned washout_left; /* network steps to be heard before it is believed */
+    bool silent;           /* it has not been washed out since it was last cleared */
+    uint32_t directed;     /* the microphones for which the ESN's directions are set */
 
     double input[MAX_MICROPHONES];        /* of the next step */
     double outputs[2 * MAX_MICROPHONES];  /* now */
@@ -25,6 +32,9 @@ struct bias_estimator {
 void bias_clear(struct bias_estimator *estimator, const struct paper_plan *plan);
 
 void bias_forecast(struct bias_estimator *estimator, unsigned steps);
+
+/* After a block's steps: takes the network back by its overshoot, if it has one. */
+void bias_rewind(struct bias_estimator *estimator);
 
 /* Takes the innovation of the usable microphones as the next input, for modal pressures `modes`. */
 void bias_hear(struct bias_estimator *estimator, const struct paper_plan *plan,

@@ -8,7 +8,7 @@ enum {
 };
 static const double LOST_INNOVATION = 1.2; /* noise alone gives at most about 0.7 */
 static const double LOST_REJECTED = 0.8;
-static const double DEAF = 1e-6; /* about the Kalman gain */
+static const double DEAF = 1e-6;  /* about the Kalman gain */
 static const double OUTLIER = 20; /* one sample's innovation counts for no more */
 static const double FADED = 20;   /* the peak over the RMS, which for noise is about 4 */
 
@@ -22,7 +22,8 @@ void fit_update(struct fit *fit, const struct paper_plan *plan, const double *sa
         if (!(usable >> k & 1))
             continue;
         double swing = samples[k] - fit->centre[k];
-        double model = plan->shapes[k][0] * forecast->mean[ETA_A] + plan->shapes[k][1] * forecast->mean[ETA_B];
+        double model =
+            plan->shapes[k][0] * forecast->mean[ETA_A] + plan->shapes[k][1] * forecast->mean[ETA_B];
         fit->centre[k] += weight * swing;
         power += lesser(square(swing), limit);
         innovation += lesser(square(swing - model), limit);
@@ -37,8 +38,8 @@ void fit_update(struct fit *fit, const struct paper_plan *plan, const double *sa
 
 bool fit_is_lost(const struct fit *fit)
 {
-    return fit->analyses == MEMORY &&
-           (fit->innovation > LOST_INNOVATION || fit->rejected > LOST_REJECTED || fit->deaf > LOST_DEAF);
+    return fit->analyses == MEMORY && (fit->innovation > LOST_INNOVATION ||
+                                       fit->rejected > LOST_REJECTED || fit->deaf > LOST_DEAF);
 }
 
 bool fit_has_faded(const struct fit *fit, double peak)

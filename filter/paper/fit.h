@@ -5,8 +5,8 @@
 
 /* Running means over some hundred analyses. Start from {0}. */
 struct fit {
-    unsigned analyses;              /* so far, up to the length of the means */
-    unsigned deaf; /* analyses in a row in which the members were too alike to be moved */
+    unsigned analyses; /* so far, up to the length of the means */
+    unsigned deaf;     /* analyses in a row in which the members were too alike to be moved */
     double centre[MAX_MICROPHONES]; /* of the samples, Pa */
     double power;                   /* of the samples about their centre, Pa^2 */
     double innovation;              /* power, about the same centre, over Cdd */

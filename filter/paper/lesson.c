@@ -95,7 +95,8 @@ bool paper_course_add(struct paper_course *course, const struct paper_lesson *le
         return problem_set(problem, "the training window is too short: set rig.frequency");
     if (course->count == 0)
         course->plan = *plan;
-    if (fabs(plan->frequency / course->plan.frequency - 1) > 0.01 || plan->length != course->plan.length)
+    if (fabs(plan->frequency / course->plan.frequency - 1) > 0.01 ||
+        plan->length != course->plan.length)
         return problem_set(problem,
                            "its resonance is at %.0f Hz, and the first recording's at %.0f Hz: set "
                            "rig.frequency if they are the same mode",

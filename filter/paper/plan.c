@@ -12,6 +12,7 @@ static const double KAPPA[2] = {1e-4, 2e-4};                                  /*
 static const double USUAL_PEAKS[2] = {150, 5000}, PEAK = 1000;
 
 static const double MAX_TURN = 0.15;    /* rad per step: Runge-Kutta then damps by 1e-6 omega */
+static const double LONGEST_STEP = 0.3; /* of the network, in cycles */
 static const double SETTLING = 2.5;     /* the band-pass's margin in time, by its width */
 static const double FOLD_MARGIN = 0.03; /* of half a cycle */
 
@@ -23,29 +24,18 @@ static void default_range(double range[2], double low, double high)
     }
 }
 
-/* The divisor of `decimation` that is nearest to `ideal` without being much longer. */
-static unsigned nearest_divisor(unsigned decimation, double ideal)
-{
-    unsigned best = 1;
-    for (unsigned step = 2; step <= decimation && step <= 1.8 * ideal; step++)
-        if (decimation % step == 0 && fabs(log(step / ideal)) < fabs(log(best / ideal)))
-            best = step;
-    return best;
-}
-
 static void choose_steps(struct paper_plan *plan, const struct twin_config *config,
                          unsigned network_step)
 {
-    const double frames = config->rate * FREQUENCY / plan->frequency; /* per second of the paper */
+    const double cycle = config->rate / plan->frequency, second = cycle * FREQUENCY; /* frames */
     unsigned step = network_step ? network_step : plan->table.network_step;
-    if (step == 0)
-        step = config->decimation ? nearest_divisor(config->decimation, NETWORK_STEP * frames)
-                                  : (unsigned)fmax(1, round(NETWORK_STEP * frames));
-    plan->table.network_step = step;
+    if (step == 0 || step > LONGEST_STEP * cycle)
+        step = (unsigned)fmax(1, round(NETWORK_STEP * second));
     plan->decimation = config->decimation
                            ? config->decimation
-                           : step * (unsigned)fmax(1, round(ANALYSIS_STEP * frames / step));
-    plan->substeps = (unsigned)ceil(2 * M_PI * plan->frequency * step / config->rate / MAX_TURN);
+                           : step * (unsigned)fmax(1, round(ANALYSIS_STEP * second / step));
+    plan->table.network_step = step = step < plan->decimation ? step : plan->decimation;
+    plan->substeps = (unsigned)ceil(2 * M_PI * step / cycle / MAX_TURN);
     plan->substep_time = step / config->rate / plan->substeps;
 }
 
@@ -135,16 +125,11 @@ bool paper_plan_check(const struct paper_plan *plan, const struct twin_config *c
                              plan->frequency, config->rate);
     if (!check_observable(plan, config, problem))
         return false;
-    if (plan->decimation % table->network_step != 0)
-        return problem_blame(problem, "twin.decimation",
-                             "the network steps every %u samples, which does not divide a "
-                             "decimation of %u: make twin.decimation a multiple of it",
-                             table->network_step, plan->decimation);
-    if (3 * plan->frequency * table->network_step > config->rate)
+    if (config->paper.network_step && config->paper.network_step != table->network_step)
         return problem_blame(problem, "paper.network_step",
-                             "a network that steps every %u samples cannot follow %g Hz: keep its "
-                             "step under a third of a cycle",
-                             table->network_step, plan->frequency);
+                             "a network step of %u samples is too long: keep it within the "
+                             "decimation, %u samples, and within %g of a cycle",
+                             config->paper.network_step, plan->decimation, LONGEST_STEP);
     if (!(table->band[0] < table->band[1] && table->band[1] < config->rate / 2))
         return problem_blame(problem, "paper.band",
                              "the band from %g to %g Hz must have some width, and end below half "

@@ -10,7 +10,7 @@ struct paper_plan {
     unsigned microphones, order;
     double shapes[MAX_MICROPHONES][2]; /* H: a microphone reads shapes . (eta_a, eta_b) */
 
-    unsigned decimation;    /* frames per analysis, a multiple of table.network_step */
+    unsigned decimation;    /* frames per analysis: no fewer than table.network_step */
     unsigned substeps;      /* of Runge-Kutta, per network step */
     double substep_time;    /* s */
     unsigned length, trial; /* network steps in a training series, and in a validation trial */

@@ -37,7 +37,7 @@ static void make_plan(struct paper_plan *plan, const struct twin_config *config,
     if (network && frequency == 0)
         frequency = network->frequency;
     paper_plan_make(plan, config, frequency, 0, capacity);
-    if (network && is_near(network, plan->frequency) && config->decimation % network->step == 0)
+    if (network && is_near(network, plan->frequency))
         paper_plan_make(plan, config, frequency, network->step, capacity);
 }
 
@@ -48,7 +48,7 @@ static bool check_network(const struct twin_config *config, const struct network
         return false;
     const struct esn_shape *shape = esn_shape(network->esn);
     if (shape->inputs != config->microphones || shape->outputs != 2 * config->microphones ||
-        network->step == 0 || network->frequency < 1)
+        network->step == 0 || network->frequency < 0.95 * MIN_FREQUENCY)
         return problem_blame(problem, "bias.network",
                              "the network is corrupt: it is not shaped for the paper profile. "
                              "Train another with azitwin train");
@@ -66,6 +66,11 @@ static bool check_network(const struct twin_config *config, const struct network
                              "the network was trained at a frequency of %.0f Hz, not %.0f Hz: "
                              "train one for this rig with azitwin train",
                              network->frequency, plan.frequency);
+    if (plan.table.network_step != network->step)
+        return problem_blame(problem, "twin.decimation",
+                             "the network was trained with a step of %u samples, which is too long "
+                             "for a decimation of %u: raise that, or train another",
+                             network->step, plan.decimation);
     return paper_plan_check(&plan, config, problem);
 }
 
@@ -76,7 +81,7 @@ static void destroy(struct profile *profile)
     network_destroy(paper->network);
     network_destroy(paper->lesson.network);
     free(paper->lesson.window.frames);
-    free(paper->bias.saved_state);
+    free(paper->bias.states);
     free(paper);
 }
 
@@ -120,10 +125,10 @@ static struct profile *create(const struct twin_config *config, const struct net
         .network = paper->network ? network_clone(paper->network) : NULL};
     if (paper->ensemble && paper->lesson.network && paper->lesson.window.frames) {
         paper->bias.esn = paper->network->esn;
-        paper->bias.saved_state =
-            lanes_allocate(esn_shape(paper->bias.esn)->neurons, sizeof(double));
+        paper->bias.states =
+            lanes_allocate(esn_shape(paper->bias.esn)->neurons, sizeof(double[BIAS_STATES]));
     }
-    if (paper->bias.saved_state)
+    if (paper->bias.states)
         return &paper->profile;
     destroy(&paper->profile);
     problem_set(problem, "there is not enough memory for the twin: use fewer members or neurons, "

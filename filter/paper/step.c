@@ -11,6 +11,11 @@ static const double WIDEST = 2; /* inflation stops at this multiple of the first
 /* Multiples of the data's level, beyond which the model or the network has run away. */
 static const double WILD_MODEL = 1000, WILD_NETWORK = 20;
 
+static unsigned divide_up(unsigned count, unsigned by)
+{
+    return (count + by - 1) / by;
+}
+
 void paper_draw(struct paper *paper)
 {
     struct moments moments;
@@ -34,34 +39,43 @@ static void hear(struct paper *paper, const struct block *block, unsigned frame)
               block->usable, modes);
 }
 
+/* In steps no longer than the plan's. */
+static void forecast_members(struct paper *paper, unsigned frames)
+{
+    const struct paper_plan *plan = &paper->plan;
+    unsigned steps = divide_up(frames * plan->substeps, plan->table.network_step);
+    ensemble_forecast(paper->ensemble, frames / (paper->config->rate * steps), steps);
+}
+
 /* The network follows the innovation in open loop, while the ensemble runs free. */
 static void wash_out(struct paper *paper, const struct block *block)
 {
-    const struct paper_plan *plan = &paper->plan;
-    const unsigned step = plan->table.network_step;
-    for (unsigned done = step; done <= block->length; done += step) {
-        ensemble_forecast(paper->ensemble, plan->substep_time, plan->substeps);
-        bias_forecast(&paper->bias, 1);
-        ensemble_mean(paper->ensemble, paper->mean);
-        if (done < block->length)
+    const unsigned step = paper->plan.table.network_step;
+    for (unsigned done = 0; done < block->length; done += step) {
+        if (done > 0)
             hear(paper, block, done - 1);
+        forecast_members(paper, step < block->length - done ? step : block->length - done);
+        ensemble_mean(paper->ensemble, paper->mean);
+        bias_forecast(&paper->bias, 1);
         paper->bias.washout_left -= paper->bias.washout_left > 0;
     }
+    bias_rewind(&paper->bias);
 }
 
 static void forecast(struct paper *paper, const struct block *block)
 {
     const struct paper_plan *plan = &paper->plan;
-    const unsigned steps = block->length / plan->table.network_step;
     struct bias_estimator *bias = &paper->bias;
     const bool networked = paper_uses_network(paper);
 
     if (networked && block->assimilate && bias->washout_left > 0) {
         wash_out(paper, block);
     } else {
-        ensemble_forecast(paper->ensemble, plan->substep_time, steps * plan->substeps);
-        if (networked && !bias->silent)
-            bias_forecast(bias, steps);
+        forecast_members(paper, block->length);
+        if (networked && !bias->silent) {
+            bias_forecast(bias, divide_up(block->length, plan->table.network_step));
+            bias_rewind(bias);
+        }
     }
 
     if (!networked && !bias->silent)
