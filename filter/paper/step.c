@@ -62,7 +62,8 @@ static void wash_out(struct paper *paper, const struct block *block)
     bias_rewind(&paper->bias);
 }
 
-static void forecast(struct paper *paper, const struct block *block)
+/* Returns whether the network, if there is one, has had its washout. */
+static bool forecast(struct paper *paper, const struct block *block)
 {
     const struct paper_plan *plan = &paper->plan;
     struct bias_estimator *bias = &paper->bias;
@@ -84,8 +85,10 @@ static void forecast(struct paper *paper, const struct block *block)
         bias->washout_left = plan->table.washout;
     else if (networked && bias->washout_left == 0)
         bias->silent = false;
-    if (!bias_is_within(bias, WILD_NETWORK * paper->level))
+    bool ready = !networked || bias->washout_left == 0;
+    if (!bias->silent && !bias_is_within(bias, WILD_NETWORK * paper->level))
         bias_clear(bias, plan);
+    return ready;
 }
 
 static struct evidence weigh(struct paper *paper, const double *samples, uint32_t usable)
@@ -155,9 +158,8 @@ static bool has_run_away(const struct paper *paper)
 
 enum step_result paper_advance(struct paper *paper, const struct block *block)
 {
-    forecast(paper, block);
-    bool ready = !paper_uses_network(paper) || paper->bias.washout_left == 0;
-    if (block->assimilate && ready)
+    bool analysing = forecast(paper, block) && block->assimilate;
+    if (analysing)
         analyse(paper, block);
     else
         ensemble_mean(paper->ensemble, paper->mean);
@@ -168,5 +170,5 @@ enum step_result paper_advance(struct paper *paper, const struct block *block)
     }
     if (block->assimilate)
         hear(paper, block, block->length - 1);
-    return block->assimilate && ready ? STEP_ANALYSED : STEP_FORECAST;
+    return analysing ? STEP_ANALYSED : STEP_FORECAST;
 }
