@@ -8,9 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct feed *feed_open_alike(const struct feed *, const char *, struct problem *);
-const char *const *feed_inputs(const struct feed *);
-
 bool replay_window_fits(const struct replay *replay, uint64_t frames, struct problem *problem)
 {
     const struct replay_job *job = &replay->job;
@@ -92,11 +89,7 @@ static void list_inputs(struct replay *replay)
     for (const char *const *input = feed_inputs(replay->feed); *input; input++)
         *next++ = *input;
     *next++ = replay->truth_pressure;
-    *next++ = replay->truth_parameters;
-    if (strcmp(replay->settings.network, "auto") != 0 &&
-        strcmp(replay->settings.network, "off") != 0)
-        *next++ = replay->settings.network;
-    *next = replay->job.arguments.file;
+    *next = replay->truth_parameters;
 }
 
 struct replay *replay_open(const struct replay_job *job, struct problem *problem)

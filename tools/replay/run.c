@@ -2,12 +2,11 @@
 
 #include "filter/twin.h"
 #include "tools/replay/rows.h"
+#include "tools/train/paper_lesson.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-
-bool train_paper_lesson(struct lesson *, const struct feed *, unsigned, struct problem *);
 
 static const double SAMPLING = 0.025; /* s between the estimates that go into the means */
 
@@ -101,7 +100,7 @@ static void end_assimilation(struct run *run)
 /* Switches assimilation as the window says, and returns the frames until it does so again. */
 static uint64_t follow_window(struct run *run)
 {
-    struct window window = run->replay->window;
+    struct span window = run->replay->window;
     uint64_t frame = run->result->frames;
     bool inside = frame >= window.from && frame < window.until;
     if (inside != run->assimilating) {

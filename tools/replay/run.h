@@ -15,7 +15,7 @@ struct replay_result {
     struct twin_config config;
     uint64_t frames, gaps, lost; /* `frames` includes those lost in gaps */
     uint64_t rows, assimilated_rows;
-    struct window window;      /* within the recording */
+    struct span window;        /* within the recording */
     struct estimate estimate;  /* at the end of assimilation */
     struct twin_status status; /* likewise, but its counts run to the end of the recording */
     struct chronicle chronicle;
@@ -37,7 +37,7 @@ struct replay {
     struct settings settings;
     struct feed *feed, *reference_feed;
     enum reference_kind reference;
-    struct window window;
+    struct span window;
     struct twin *twin;
     const char *inputs[12]; /* the files that no result may replace; ends with NULL */
     char truth_pressure[PATH_MAX], truth_parameters[PATH_MAX]; /* empty if there are none */

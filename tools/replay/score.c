@@ -3,13 +3,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-const char *const stage_names[] = {"before", "during", "end", "just_after", "after"};
-const char *const signal_names[] = {"raw", "biased", "corrected"};
+const char *const stage_keys[] = {"before", "during", "end", "just_after", "after"};
+const char *const signal_keys[] = {"raw", "biased", "corrected"};
 
 static const double END_TIME = 0.1, JUST_AFTER_TIME = 0.01; /* s */
 
 struct scorer {
-    struct window window;
+    struct span window;
     uint64_t end_frames, just_after_frames;
     uint64_t reached; /* the frame after the last that was assimilated */
     struct score score;
@@ -52,7 +52,7 @@ static void add_squares(struct squares *sum, const struct squares *more)
         sum->errors[signal] += more->errors[signal];
 }
 
-struct scorer *scorer_create(struct window window, double rate, enum reference_kind reference)
+struct scorer *scorer_create(struct span window, double rate, enum reference_kind reference)
 {
     uint64_t end_frames = (uint64_t)llround(END_TIME * rate);
     struct scorer *scorer = calloc(1, sizeof *scorer + end_frames * sizeof *scorer->latest);

@@ -4,7 +4,7 @@
 #include "tools/replay/trail.h"
 
 /* Frames from `from` up to, but not including, `until` are assimilated. */
-struct window {
+struct span {
     uint64_t from, until;
 };
 
@@ -23,7 +23,7 @@ enum signal {
     SIGNALS
 };
 /* As they are written in JSON and CSV. */
-extern const char *const stage_names[STAGES], *const signal_names[SIGNALS];
+extern const char *const stage_keys[STAGES], *const signal_keys[SIGNALS];
 
 /* Sums of squares over the microphones and the steps, Pa^2. */
 struct squares {
@@ -45,7 +45,7 @@ struct score {
 
 struct scorer;
 
-struct scorer *scorer_create(struct window window, double rate, enum reference_kind reference);
+struct scorer *scorer_create(struct span window, double rate, enum reference_kind reference);
 void scorer_destroy(struct scorer *scorer);
 void scorer_add(struct scorer *scorer, const struct stretch *stretch);
 void scorer_finish(const struct scorer *scorer, struct score *score);

@@ -165,7 +165,7 @@ static void print_errors(FILE *out, const struct score *score)
     char text[SENTENCE];
     fprintf(out, "\nNormalised RMS error against %s:\n  %-20s", summary_reference(score, text), "");
     for (int signal = 0; signal < SIGNALS; signal++)
-        fprintf(out, "%11s", signal_names[signal]);
+        fprintf(out, "%11s", signal_keys[signal]);
     fputc('\n', out);
     for (int stage = 0; stage < STAGES; stage++) {
         if (score->stages[stage].reference == 0)

@@ -39,9 +39,9 @@ static void add_errors(struct json *json, const struct score *score)
         json_text(json, "band", NULL);
     json_open(json, "errors", '{');
     for (int stage = 0; stage < STAGES; stage++) {
-        json_open(json, stage_names[stage], '{');
+        json_open(json, stage_keys[stage], '{');
         for (int signal = 0; signal < SIGNALS; signal++)
-            json_number(json, signal_names[signal], squares_error(&score->stages[stage], signal));
+            json_number(json, signal_keys[signal], squares_error(&score->stages[stage], signal));
         json_close(json, '}');
     }
     json_close(json, '}');

@@ -36,7 +36,7 @@ struct excerpt {
 
 struct history {
     struct twin_config config;
-    struct window window;
+    struct span window;
     struct trend *trend;
     struct excerpt start, end; /* of assimilation */
     struct census during, after;

@@ -95,7 +95,7 @@ static void write_errors(struct report *report)
         return;
     page_print(&report->page, "<table><tr><th>normalised RMS error");
     for (int signal = 0; signal < SIGNALS; signal++)
-        page_print(&report->page, "<th class='number'>%s", signal_names[signal]);
+        page_print(&report->page, "<th class='number'>%s", signal_keys[signal]);
     for (int stage = 0; stage < STAGES; stage++) {
         if (stages[stage].reference == 0)
             continue;

@@ -85,14 +85,12 @@ static bool open_files(struct files *files, const struct simulation *simulation,
     return true;
 }
 
-static bool open_sounds(struct files *files, const struct rig_config *rig, uint64_t frames,
-                        struct problem *problem)
+static bool open_sounds(struct files *files, const struct rig_config *rig, struct problem *problem)
 {
-    bool large = frames * rig->microphones * sizeof(float) > UINT32_MAX - 4096;
     for (int result = RAW; result <= PRESSURE && files->outputs[result]; result++) {
         SF_INFO format = {.samplerate = (int)rig->rate,
                           .channels = (int)rig->microphones,
-                          .format = (large ? SF_FORMAT_RF64 : SF_FORMAT_WAV) | SF_FORMAT_FLOAT};
+                          .format = SF_FORMAT_RF64 | SF_FORMAT_FLOAT};
         if (!strcmp(files->paths[result], "-"))
             format.format = SF_FORMAT_RAW | SF_FORMAT_FLOAT | SF_ENDIAN_LITTLE;
         int descriptor = fileno(output_stream(files->outputs[result]));
@@ -100,8 +98,8 @@ static bool open_sounds(struct files *files, const struct rig_config *rig, uint6
         if (!files->sounds[result])
             return problem_set(problem, "cannot write %s: %s", files->paths[result],
                                sf_strerror(NULL));
-        /* That chunk holds the time of day, and a seed is to give the same bytes. */
-        sf_command(files->sounds[result], SFC_SET_ADD_PEAK_CHUNK, NULL, SF_FALSE);
+        /* A plain WAV file if it stays under 4 GB. */
+        sf_command(files->sounds[result], SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
     }
     return true;
 }
@@ -144,7 +142,7 @@ int simulation_write(const struct simulation *simulation, struct problem *proble
     int status = EXIT_MISTAKE;
     struct rig *rig = rig_create(config, problem);
     if (rig && open_files(&files, simulation, problem))
-        status = open_sounds(&files, config, frames, problem)
+        status = open_sounds(&files, config, problem)
                      ? write_sounds(&files, rig, config, frames, problem)
                      : EXIT_FAILURE;
     progress_clear();

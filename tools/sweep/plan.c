@@ -1,0 +1,121 @@
+#include "tools/sweep/plan.h"
+
+#include "daemon/settings/text.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+static bool add_value(struct variation *variation, const char *value, struct problem *problem)
+{
+    struct settings scratch;
+    settings_defaults(&scratch);
+    if (!settings_set(&scratch, variation->key, value, problem))
+        return false;
+    if (variation->count == MAX_VALUES)
+        return problem_set(problem, "--vary takes at most %d values", MAX_VALUES);
+    variation->values[variation->count] = strdup(value);
+    return variation->values[variation->count++] || problem_set(problem, "out of memory");
+}
+
+/* A value, or whole numbers from one to another, as in 1..5. */
+static bool add_item(struct variation *variation, const char *item, struct problem *problem)
+{
+    char *dots, *end = NULL;
+    long first = strtol(item, &dots, 10), last = 0;
+    if (dots != item && !strncmp(dots, "..", 2))
+        last = strtol(dots + 2, &end, 10);
+    if (!end || *end || end == dots + 2)
+        return add_value(variation, item, problem);
+    for (;; first += first < last ? 1 : -1) {
+        char value[32];
+        snprintf(value, sizeof value, "%ld", first);
+        if (!add_value(variation, value, problem))
+            return false;
+        if (first == last)
+            return true;
+    }
+}
+
+bool sweep_vary(struct sweep *sweep, const char *text, struct problem *problem)
+{
+    if (sweep->varied == MAX_VARIED)
+        return problem_set(problem, "at most two settings can vary at once");
+    struct variation *variation = &sweep->variations[sweep->varied++];
+    char *rest = variation->key = strdup(text + strspn(text, " "));
+    if (!rest)
+        return problem_set(problem, "out of memory");
+    text_trim(strsep(&rest, "="));
+    if (!rest || !*rest)
+        return problem_set(
+            problem, "--vary takes KEY=V1,V2,..., such as twin.gamma=0,1,5, not '%s'", SHOWN(text));
+    if (sweep->varied > 1 && !strcasecmp(variation->key, sweep->variations[0].key))
+        return problem_set(problem, "%s varies twice: list all its values at once",
+                           SHOWN(variation->key));
+    const char *separator = strchr(rest, ';') ? ";" : ",";
+    for (char *item; (item = strsep(&rest, separator));)
+        if (*(item = text_trim(item)) && !add_item(variation, item, problem))
+            return false;
+    if (variation->count == 0)
+        return problem_set(problem, "--vary has no values for %s", SHOWN(variation->key));
+    return sweep_runs(sweep) <= MAX_RUNS ||
+           problem_set(problem, "that makes %u runs, and a sweep takes at most %d",
+                       sweep_runs(sweep), MAX_RUNS);
+}
+
+void sweep_release(struct sweep *sweep)
+{
+    if (sweep->outcomes)
+        munmap(sweep->outcomes, sweep_runs(sweep) * sizeof *sweep->outcomes);
+    for (unsigned index = 0; index < sweep->varied; index++) {
+        struct variation *variation = &sweep->variations[index];
+        for (unsigned value = 0; value < variation->count; value++)
+            free(variation->values[value]);
+        free(variation->key);
+    }
+}
+
+unsigned sweep_runs(const struct sweep *sweep)
+{
+    return sweep->variations[0].count * (sweep->varied > 1 ? sweep->variations[1].count : 1);
+}
+
+const char *sweep_value(const struct sweep *sweep, unsigned run, unsigned variation)
+{
+    unsigned inner = sweep->varied > 1 ? sweep->variations[1].count : 1;
+    return sweep->variations[variation].values[variation ? run % inner : run / inner];
+}
+
+const char *sweep_name(const struct sweep *sweep, unsigned run, char *text, size_t size)
+{
+    *text = '\0';
+    for (unsigned index = 0; index < sweep->varied; index++)
+        text_append(text, size, "%s%s=%s", index ? ", " : "", SHOWN(sweep->variations[index].key),
+                    SHOWN(sweep_value(sweep, run, index)));
+    return text;
+}
+
+enum stage sweep_stage(const struct sweep *sweep)
+{
+    return isnan(sweep->job.until) ? STAGE_DURING : STAGE_END;
+}
+
+double sweep_error(const struct sweep *sweep, unsigned run, enum stage stage, enum signal signal)
+{
+    const struct outcome *outcome = &sweep->outcomes[run];
+    return outcome->status ? NAN : squares_error(&outcome->result.score.stages[stage], signal);
+}
+
+int sweep_best(const struct sweep *sweep)
+{
+    int best = -1;
+    double least = INFINITY;
+    for (unsigned run = 0; run < sweep_runs(sweep); run++) {
+        double error = sweep_error(sweep, run, sweep_stage(sweep), SIGNAL_CORRECTED);
+        if (error < least || (best < 0 && sweep->outcomes[run].status == EXIT_SUCCESS))
+            best = (int)run;
+        least = fmin(least, error);
+    }
+    return best;
+}

@@ -1,0 +1,119 @@
+/* azitwin sweep */
+#include "tools/commands.h"
+#include "tools/options.h"
+#include "tools/output.h"
+#include "tools/parallel.h"
+#include "tools/sweep/plan.h"
+
+#include <stdlib.h>
+
+static const char usage[] =
+    "Usage: azitwin sweep RECORDING --vary KEY=V1,V2,... [OPTION...]\n"
+    "Replays once for each value of a setting, in parallel, and compares the runs.\n\n"
+    "      --vary KEY=VALUES  such as twin.gamma=0,1,5 or twin.seed=1..5; give it twice for a\n"
+    "                         map; put semicolons between values that hold commas\n"
+    "  -o, --out FILE.csv     write a row for each run; - is standard output\n"
+    "      --report FILE.html write the plots, as one page that opens offline\n"
+    "      --json             print each run's summary as JSON, in place of the table\n"
+    "  -j, --jobs N           runs at a time (one for each core)\n" REPLAY_USAGE;
+
+struct request {
+    struct sweep sweep;
+    struct replay_destinations to;
+    double jobs;
+    struct output *rows, *report;
+};
+
+static bool read_options(struct request *request, int argc, char **argv, struct problem *problem)
+{
+    static const struct option options[] = {{"vary", required_argument, NULL, 'V'},
+                                            {"jobs", required_argument, NULL, 'j'},
+                                            REPLAY_OPTIONS,
+                                            {0}};
+    struct sweep *sweep = &request->sweep;
+    replay_job_defaults(&sweep->job);
+    sweep->job.must_score = true;
+    for (int option;
+         (option = getopt_long(argc, argv, REPLAY_SHORT_OPTIONS "j:", options, NULL)) != -1;)
+        if (!(option == 'V' ? sweep_vary(sweep, optarg, problem)
+              : option == 'j'
+                  ? option_number("jobs", optarg, 1, MAX_RUNS, &request->jobs, problem)
+                  : replay_job_option(&sweep->job, &request->to, option, argv, problem)))
+            return false;
+    return request->to.help ||
+           (replay_job_complete(&sweep->job, &request->to, argc, argv, problem) &&
+            (sweep->varied > 0 ||
+             problem_set(problem, "say what to vary, such as --vary twin.gamma=0,1,5")));
+}
+
+/* Any value may name a file. Each run checks the inputs that it finds beside the recording. */
+static bool open_outputs(struct request *request, struct problem *problem)
+{
+    const struct sweep *sweep = &request->sweep;
+    const char *inputs[MAX_VARIED * MAX_VALUES + 2] = {sweep->job.path}, **next = inputs + 1;
+    for (unsigned index = 0; index < sweep->varied; index++)
+        for (unsigned value = 0; value < sweep->variations[index].count; value++)
+            *next++ = sweep->variations[index].values[value];
+    const struct replay_destinations *to = &request->to;
+    return (!to->out || (request->rows = output_open(to->out, inputs, problem))) &&
+           (!to->report || (request->report = output_open(to->report, inputs, problem)));
+}
+
+static bool write_results(struct request *request, struct problem *problem)
+{
+    const struct sweep *sweep = &request->sweep;
+    FILE *rows = request->rows ? output_stream(request->rows) : NULL;
+    FILE *report = request->report ? output_stream(request->report) : NULL;
+    FILE *summary = rows == stdout || report == stdout ? stderr : stdout;
+    if (rows)
+        sweep_write_csv(rows, sweep);
+    if (!request->to.json)
+        sweep_print_table(summary, sweep);
+    if ((request->to.json && !sweep_print_json(summary, sweep)) ||
+        (report && !sweep_write_report(report, sweep)))
+        return problem_set(problem, "out of memory");
+    return output_hand_over(&request->rows, problem) && output_hand_over(&request->report, problem);
+}
+
+/* Names each run that failed, or only the first if all did. Returns the exit status. */
+static int tell_failures(const struct sweep *sweep)
+{
+    int status = EXIT_SUCCESS;
+    fflush(stdout);
+    for (unsigned run = 0; run < (sweep_best(sweep) < 0 ? 1 : sweep_runs(sweep)); run++) {
+        const struct outcome *outcome = &sweep->outcomes[run];
+        char name[300];
+        if (outcome->status != EXIT_SUCCESS)
+            status = command_fail(outcome->status == EXIT_MISTAKE ? EXIT_MISTAKE : EXIT_FAILURE,
+                                  "with %s: %s", sweep_name(sweep, run, name, sizeof name),
+                                  outcome->problem.text);
+    }
+    return status;
+}
+
+static int run_request(struct request *request, int argc, char **argv)
+{
+    struct problem problem;
+    if (!read_options(request, argc, argv, &problem))
+        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    if (request->to.help) {
+        fputs(usage, stdout);
+        return EXIT_SUCCESS;
+    }
+    if (!open_outputs(request, &problem))
+        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    if (!sweep_run(&request->sweep, (unsigned)request->jobs, &request->to, &problem) ||
+        (sweep_best(&request->sweep) >= 0 && !write_results(request, &problem)))
+        return command_fail(EXIT_FAILURE, "%s", problem.text);
+    return tell_failures(&request->sweep);
+}
+
+int sweep_main(int argc, char **argv)
+{
+    struct request request = {.jobs = parallel_cores()};
+    int status = run_request(&request, argc, argv);
+    output_discard(request.rows);
+    output_discard(request.report);
+    sweep_release(&request.sweep);
+    return status;
+}

@@ -1,0 +1,135 @@
+/*
+ * Each run of a sweep is a process of its own. Runs then share no lock of OpenBLAS or HDF5, and one
+ * that is killed for its memory takes no other with it.
+ */
+#include "tools/output.h"
+#include "tools/progress.h"
+#include "tools/sweep/plan.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+struct crew {
+    struct sweep *sweep;
+    const struct replay_destinations *destinations;
+    unsigned running;
+    pid_t workers[MAX_RUNS];
+    _Atomic float *done; /* of each run, shared */
+};
+
+static void *share(size_t size)
+{
+    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    return memory == MAP_FAILED ? NULL : memory;
+}
+
+static void note_progress(void *context, double done)
+{
+    *(_Atomic float *)context = (float)done;
+}
+
+static bool spares_inputs(const struct replay *replay, const struct replay_destinations *to,
+                          struct problem *problem)
+{
+    for (const char *const *input = replay->inputs; *input; input++)
+        if (**input && (output_same(*input, to->out) || output_same(*input, to->report)))
+            return problem_set(problem, "a result would destroy the input %s: choose another name",
+                               *input);
+    return true;
+}
+
+static int work(const struct crew *crew, unsigned run)
+{
+    const struct sweep *sweep = crew->sweep;
+    struct outcome *outcome = &sweep->outcomes[run];
+    struct replay_job job = sweep->job;
+    char assignments[MAX_VARIED][2 * PATH_MAX];
+    for (unsigned index = 0; index < sweep->varied; index++) {
+        snprintf(assignments[index], sizeof *assignments, "%s=%s", sweep->variations[index].key,
+                 sweep_value(sweep, run, index));
+        settings_argument(&job.arguments, OPTION_SET, assignments[index]);
+    }
+    struct replay *replay = replay_open(&job, &outcome->problem);
+    int status = EXIT_MISTAKE;
+    if (replay && spares_inputs(replay, crew->destinations, &outcome->problem)) {
+        struct replay_watcher watcher = {.context = (void *)&crew->done[run],
+                                         .progress = note_progress};
+        outcome->settings = replay->settings;
+        status = replay_run(replay, &watcher, &outcome->result, &outcome->problem);
+    }
+    replay_close(replay);
+    return status;
+}
+
+static bool start(struct crew *crew, unsigned run)
+{
+    pid_t parent = getpid(), worker = fork();
+    if (worker == 0) {
+        prctl(PR_SET_PDEATHSIG, SIGKILL);
+        _exit(getppid() == parent ? work(crew, run) : EXIT_FAILURE);
+    }
+    crew->workers[run] = worker;
+    crew->running += worker > 0;
+    return worker > 0;
+}
+
+/* Returns once a run has ended. SIGCHLD is blocked, so that waiting for it misses none. */
+static void await_one(struct crew *crew, const sigset_t *child_ended)
+{
+    unsigned runs = sweep_runs(crew->sweep);
+    int status = 0;
+    pid_t worker;
+    while ((worker = waitpid(-1, &status, WNOHANG)) == 0) {
+        double done = 0;
+        for (unsigned run = 0; run < runs; run++)
+            done += crew->done[run];
+        progress_show("sweeping", done / runs);
+        sigtimedwait(child_ended, NULL, &(struct timespec){.tv_nsec = 100000000});
+    }
+    for (unsigned run = 0; run < runs; run++) {
+        struct outcome *outcome = &crew->sweep->outcomes[run];
+        if (crew->workers[run] != worker)
+            continue;
+        crew->workers[run] = 0;
+        crew->running--;
+        crew->done[run] = 1;
+        outcome->status = WIFEXITED(status) ? WEXITSTATUS(status) : EXIT_FAILURE;
+        if (WIFSIGNALED(status))
+            problem_set(&outcome->problem, "the run was ended: %s", strsignal(WTERMSIG(status)));
+    }
+}
+
+bool sweep_run(struct sweep *sweep, unsigned jobs, const struct replay_destinations *destinations,
+               struct problem *problem)
+{
+    unsigned runs = sweep_runs(sweep), next = 0;
+    struct crew crew = {sweep, destinations, .done = share(runs * sizeof *crew.done)};
+    sweep->outcomes = share(runs * sizeof *sweep->outcomes);
+    sweep->job.threads = jobs > runs ? jobs / runs : 1;
+
+    sigset_t child_ended, before;
+    sigemptyset(&child_ended);
+    sigaddset(&child_ended, SIGCHLD);
+    signal(SIGCHLD, SIG_DFL);
+    sigprocmask(SIG_BLOCK, &child_ended, &before);
+    while (crew.done && sweep->outcomes) {
+        if (next < runs && crew.running < jobs && start(&crew, next))
+            next++;
+        else if (crew.running > 0)
+            await_one(&crew, &child_ended);
+        else
+            break;
+    }
+    bool whole = next == runs || problem_set(problem, "cannot start a run: %s", strerror(errno));
+    progress_clear();
+    sigprocmask(SIG_SETMASK, &before, NULL);
+    if (crew.done)
+        munmap((void *)crew.done, runs * sizeof *crew.done);
+    return whole;
+}
