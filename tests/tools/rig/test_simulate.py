@@ -16,7 +16,7 @@ RATE = 51200
 def best_band_pass(raw, truth):
     """The least error of a causal first-order band-pass."""
     return min(error(signal.lfilter(*signal.iirpeak(1090, 1090 / width, RATE), raw.T).T, truth)
-               for width in (30, 40, 52, 68))
+               for width in (100, 125, 160))
 
 
 @pytest.mark.parametrize("phi, raw_error, band_pass_error", [
