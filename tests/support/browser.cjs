@@ -1,14 +1,10 @@
-// Drives one page of headless Chromium for tests/support/browser.py: a line of JSON each way.
+// Drives the page of a running Chromium for tests/support/browser.py: a line of JSON each way.
 const readline = require("node:readline");
 const { chromium } = require("playwright-core");
 
-async function main(executablePath) {
-  const browser = await chromium.launch({
-    executablePath,
-    headless: false, // this version of the driver would ask for a headless mode that is gone
-    args: ["--headless", "--disable-gpu", "--disable-quic", "--disable-sync"],
-  });
-  const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
+async function main(endpoint) {
+  const browser = await chromium.connectOverCDP(endpoint);
+  const page = browser.contexts()[0].pages()[0];
   page.setDefaultTimeout(60000);
   const session = await page.context().newCDPSession(page);
   const errors = [];

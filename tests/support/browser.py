@@ -1,21 +1,49 @@
-"""A page in headless Chromium. Its methods are those of Playwright's Page, and of browser.cjs."""
+"""Headless Chromium, and its page through Playwright.
+
+    with chromium(tmp_path) as browser, Page(browser) as page:
+        page.goto(address)    # any method of Playwright's Page, or of browser.cjs
+"""
 
 import json
 import os
 import shutil
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 from support.daemon import PATIENCE, eventually
 from support.programs import ROOT
 
+FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
+         "--disable-background-networking", "--disable-component-update", "--disable-extensions",
+         "--disable-dev-shm-usage", "--no-proxy-server", "--hide-scrollbars",
+         "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+         "--window-size=1440,1040", "--remote-debugging-port=0"]
 
-class Browser:
-    def __init__(self):
-        chromium = os.environ.get("CHROMIUM") or shutil.which("chromium")
-        assert chromium, "Chromium is missing: run `make deps`, or set CHROMIUM"
+
+@contextmanager
+def chromium(folder, address="about:blank"):
+    """The browser's process, with the `endpoint` at which a Page attaches."""
+    program = os.environ.get("CHROMIUM") or shutil.which("chromium")
+    assert program, "Chromium is missing: run `make deps`, or set CHROMIUM"
+    profile = Path(folder) / "chromium"
+    as_root = ["--no-sandbox"] if os.geteuid() == 0 else []
+    process = subprocess.Popen([program, *FLAGS, *as_root, f"--user-data-dir={profile}", address],
+                               stderr=subprocess.DEVNULL)
+    try:
+        port = profile / "DevToolsActivePort"
+        lines = eventually(lambda: port.exists() and port.read_text().split(), "Chromium")
+        process.endpoint = f"ws://127.0.0.1:{lines[0]}{lines[1]}"
+        yield process
+    finally:
+        process.terminate()
+        process.wait(PATIENCE)
+
+
+class Page:
+    def __init__(self, browser):
         self.process = subprocess.Popen(
-            ["node", Path(__file__).with_suffix(".cjs"), chromium], text=True,
+            ["node", Path(__file__).with_suffix(".cjs"), browser.endpoint], text=True,
             stdin=subprocess.PIPE, stdout=subprocess.PIPE,
             env={**os.environ, "NODE_PATH": str(ROOT / "build" / "node" / "node_modules")})
 

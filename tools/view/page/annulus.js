@@ -45,19 +45,14 @@ export class Annulus extends Surface {
     this.#ring(inner);
   }
 
-  /**
-   * @param {string} colour
-   * @param {number} opacity
-   */
-  #fill(colour, opacity) {
+  /** @param {string | CanvasGradient} colour */
+  #fill(colour) {
     this.context.fillStyle = colour;
-    this.context.globalAlpha = opacity;
     this.context.fill("evenodd");
-    this.context.globalAlpha = 1;
   }
 
   /**
-   * @param {Status | undefined} status
+   * @param {Status} status
    * @param {Shape | undefined} shape
    * @param {number} phase  ωt
    */
@@ -65,11 +60,18 @@ export class Annulus extends Surface {
     this.clear();
     this.#radius = Math.max(1, Math.min(this.width, this.height) / 2 - 1.1 * this.em);
     this.#between(() => OUTER, () => INNER);
-    this.#fill(colours.grid, 0.5);
-    this.stroke({ colour: colours.edge });
-    if (!status) return;
+    this.stroke({ colour: colours.raw });
     if (shape) this.#drawMode(shape, status.order, phase);
-    if (status.order > 0) this.#drawMicrophones(status.sensors);
+    this.#drawMicrophones(status.sensors);
+    this.#drawKey();
+  }
+
+  #drawKey() {
+    [[colours.high, "high"], [colours.low, "low"], [colours.muted, "node"]].forEach(([colour, word], i) => {
+      const [y, height] = [(0.9 + 1.4 * i) * this.em, word === "node" ? 1 : 0.8 * this.em];
+      this.box(1, Math.round(y - height / 2), 0.8 * this.em, height, colour);
+      this.text(word, 1.3 * this.em, y);
+    });
   }
 
   /**
@@ -81,27 +83,46 @@ export class Annulus extends Surface {
     /** @param {number} angle */
     const now = (angle) => {
       const [cos, sin] = pressureAt(shape, order, angle);
-      return REST + SWING * (cos * Math.cos(phase) + sin * Math.sin(phase));
+      return cos * Math.cos(phase) + sin * Math.sin(phase);
     };
     /** @param {number} angle */
     const reach = (angle) => SWING * Math.hypot(...pressureAt(shape, order, angle));
-    this.#between((angle) => Math.max(REST, now(angle)), () => REST);
-    this.#fill(colours.model, 0.7);
-    this.#between(() => REST, (angle) => Math.min(REST, now(angle)));
-    this.#fill(colours.estimate, 0.7);
-    this.#between((angle) => REST + reach(angle), (angle) => REST - reach(angle));
-    this.stroke({ colour: colours.raw, dashes: [3, 3] });
-    this.context.beginPath();
-    this.#ring(now);
-    this.stroke({ colour: colours.ink, width: 1.5 });
-
     const [x, y] = this.#point(0, 0);
-    const kind = order ? kindOf(shape) : "axial";
-    const turning = kind === "mixed" || kind === "spinning";
+    const tint = this.context.createConicGradient(0, x, y);
+    for (let step = 0; step <= STEPS; step++) {
+      const pressure = now((-2 * Math.PI * step) / STEPS);
+      const opacity = Math.round(200 * Math.abs(pressure)).toString(16).padStart(2, "0");
+      tint.addColorStop(step / STEPS, (pressure > 0 ? colours.high : colours.low) + opacity);
+    }
+    this.#between(() => OUTER, () => INNER);
+    this.#fill(tint);
+    this.#between((angle) => REST + reach(angle), (angle) => REST - reach(angle));
+    this.stroke({ colour: colours.muted, dashes: [2, 4] });
+    this.context.beginPath();
+    this.#ring((angle) => REST + SWING * now(angle));
+    this.stroke({ colour: colours.ink, width: 2 });
+
+    const kind = kindOf(shape);
+    if (kind !== "spinning") this.#drawNodes(shape, order);
+    const turning = kind !== "standing";
     const size = Math.min(1.6, this.#radius / (8.5 * this.em));
     this.text(kind, x, y - (turning ? 0.6 * this.em : 0),
       { colour: colours.ink, align: "center", bold: true, size });
     if (turning) this.text(shape.nature > 0 ? "↺" : "↻", x, y + 1.2 * this.em, { align: "center", size: 1.7 });
+  }
+
+  /**
+   * @param {Shape} shape
+   * @param {number} order
+   */
+  #drawNodes({ orientation }, order) {
+    this.context.beginPath();
+    for (let node = 0; node < 2 * order; node++) {
+      const angle = (orientation + (node + 0.5) * Math.PI) / order;
+      this.context.moveTo(...this.#point(angle, INNER));
+      this.context.lineTo(...this.#point(angle, OUTER));
+    }
+    this.stroke({ colour: colours.muted });
   }
 
   /** @param {Sensor[]} sensors */
@@ -113,7 +134,7 @@ export class Annulus extends Surface {
       this.context.beginPath();
       if (ok) this.context.arc(x, y, radius, 0, 2 * Math.PI);
       else this.context.rect(x - radius, y - radius, 2 * radius, 2 * radius);
-      this.#fill(ok ? colours.panel : colours.danger, 1);
+      this.#fill(ok ? colours.panel : colours.danger);
       this.stroke({ colour: ok ? colours.muted : colours.danger });
       this.text(String(i + 1), x, y + 1,
         { colour: ok ? colours.ink : colours.panel, align: "center", size: sensors.length > 9 ? 0.85 : 1 });

@@ -13,13 +13,13 @@ import { parametersPanel, trendsPanel } from "./trends.js";
 import { WaveformsPanel } from "./waveforms.js";
 import { Zoom } from "./zoom.js";
 
-const HISTORY = 600; // s
+const SHORTEST = 15; // s that the plots span while there is little history
 const FRAME = 100; // ms between the pictures of the mode, and between checks for staleness
 const READABLE = 550; // ms that a number stands
 
 const feed = new Feed();
 const span = /** @type {HTMLSelectElement} */ (element("span"));
-const zooms = { time: new Zoom(0.5 / HISTORY), waveform: new Zoom(0.05), spectrum: new Zoom(0.01) };
+const zooms = { time: new Zoom(0.002), waveform: new Zoom(0.05), spectrum: new Zoom(0.01) };
 const mode = new ModePanel(zooms.time);
 /** @type {Panel[]} */
 const panels = [
@@ -59,7 +59,10 @@ function pause(paused) {
 /** @param {boolean} all  whether or not they are due */
 function drawPlots(all) {
   const scene = held ?? feed.scene;
-  zooms.time.range(scene.history.last(Number(span.value)), scene.history.last(HISTORY));
+  const { history, status } = scene;
+  document.body.classList.toggle("longitudinal", status?.order === 0);
+  const known = Math.max(SHORTEST, history.value("axis") - history.value("axis", 0) || 0);
+  zooms.time.range(history.last(Math.min(known, Number(span.value))), history.last(known));
   for (const panel of panels) {
     if (all || (visible.has(panel.section) && isDue(panel, panel.interval))) panel.draw(scene);
   }

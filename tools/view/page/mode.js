@@ -44,7 +44,6 @@ function drawNatures(strip, natures, shape) {
  * @param {number} order
  */
 function describe(shape, order) {
-  if (order === 0) return "longitudinal: the same all round";
   const antinode = ((shape.orientation * DEGREES + 180) % 180) / order;
   const where = kindOf(shape) === "spinning" ? "" : `, antinode ${fixed(antinode, 0)}°`;
   return `χ ${fixed(shape.nature, 0, DEGREES)}°${where}`;
@@ -72,21 +71,21 @@ export class ModePanel {
 
   /** @param {Scene} scene */
   draw({ history, status }) {
+    if (!status?.order) return;
     const shape = (this.#newest = recentShape(history));
     this.#status = status;
     if (!shape || !this.#shown || this.#calm.matches) this.#shown = shape;
-    setText(element("mode-kind"), shape && status ? describe(shape, status.order) : "");
-    const kind = !shape ? "not known" : status?.order ? kindOf(shape) : "longitudinal";
+    setText(element("mode-kind"), shape ? describe(shape, status.order) : "");
+    const kind = shape ? kindOf(shape) : "not known";
     setAttribute(this.#annulus.canvas, "aria-label", `The mode around the annulus: ${kind}`);
     this.#annulus.show(status, this.#shown, this.#phase);
-    if (status?.order === 0) this.#strip.clear();
-    else drawNatures(this.#strip, history.within("nature", this.zoom.shown), shape);
+    drawNatures(this.#strip, history.within("nature", this.zoom.shown), shape);
   }
 
   /** @param {number} elapsed  ms */
   animate(elapsed) {
     const [shown, newest] = [this.#shown, this.#newest];
-    if (!shown || !newest || this.#calm.matches) return;
+    if (!shown || !newest || !this.#status || this.#calm.matches) return;
     // An antinode is a line, so it turns by the shorter way to either of its ends.
     const turn = newest.orientation - shown.orientation;
     this.#shown = {

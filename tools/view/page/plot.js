@@ -12,7 +12,8 @@ import { colours } from "./theme.js";
  * @property {Range} y
  * @property {string} title
  * @property {string} [unit]  of y
- * @property {string} [reading]  shown opposite the title
+ * @property {string} [reading]  shown between the title and the unit
+ * @property {string} [note]  shown opposite the title, if there is room
  * @property {Ticker} [xTicks]
  * @property {Ticker} [yTicks]
  * @property {string} [xUnit]
@@ -83,20 +84,19 @@ export class Plot extends Surface {
   }
 
   #drawTitle() {
-    const { title, unit = "", reading = "", alert } = this.axes;
+    const { title, unit = "", reading = "", note = "", alert } = this.axes;
     const y = 0.8 * this.em;
     const colour = alert ? colours.danger : colours.ink;
-    const width = this.text(title, 1, y, { colour, bold: true, size: 1.05 });
-    const end = width + this.text(`  ${unit}`, width + 1, y);
-    const start = this.right - this.measure(reading) - this.em / 2;
-    if (start < end) this.box(Math.max(start, width + 2), 0, this.width, 2 * y, colours.panel);
-    this.text(reading, this.right, y, { colour: colours.ink, align: "right" });
+    let x = 1 + this.text(`${title}  `, 1, y, { colour, bold: true, size: 1.1 });
+    if (reading) x += this.text(`${reading} `, x, y, { colour: colours.ink });
+    x += this.text(unit, x, y);
+    if (x + this.measure(note) + this.em < this.right) this.text(note, this.right, y, { align: "right" });
   }
 
   #drawAxes() {
     const { x, y, xTicks = linearTicks, yTicks = linearTicks, xUnit = "", bare } = this.axes;
     const { left, right, top, bottom, em } = this;
-    for (const { value, label } of yTicks(y, Math.max(2.6, (bottom - top) / (1.9 * em)))) {
+    for (const { value, label } of yTicks(y, Math.max(3, (bottom - top) / (1.9 * em)))) {
       this.box(left, Math.round(this.y(value)), right - left, 1, colours.grid);
       this.text(label, left - 0.4 * em, this.y(value), { align: "right" });
     }

@@ -21,6 +21,7 @@ export function linearTicks(range, most) {
   const rough = (range[1] - range[0]) / most;
   const power = Math.floor(Math.log10(rough));
   const step = ([1, 2, 5].find((n) => n * 10 ** power >= rough) ?? 10) * 10 ** power;
+  if (most < 10 && multiples(range, step).length < 2) return linearTicks(range, 1.5 * most);
   const size = Math.max(-range[0], range[1]);
   const decimals = Math.min(20, Math.max(0, -Math.floor(Math.log10(step) + 1e-9)));
   return multiples(range, step).map((value) => {

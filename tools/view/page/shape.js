@@ -45,7 +45,6 @@ export function kindOf({ nature }) {
  * @param {number} angle  rad
  */
 export function pressureAt({ orientation, nature }, order, angle) {
-  if (order === 0) return [1, 0];
   const along = order * angle - orientation;
   return [Math.cos(along) * Math.cos(nature), Math.sin(along) * Math.sin(nature)];
 }

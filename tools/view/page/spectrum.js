@@ -45,8 +45,9 @@ export function spectrumPanel(zoom) {
       const floor = Math.max(low, y[1] - DECADES);
       if (high >= low && (floor < y[0] - 0.3 || floor > y[0] + 1.3)) y = [Math.floor(floor), y[1]];
       const bin = Math.round(zoom.pointer / resolution);
-      const reading = bin in density ? `${fixed(bin * resolution, 0)} Hz: ${short(density[bin])}` : "";
-      plot.draw({ x, y, title: "Density", unit: "Pa²/Hz", reading, xUnit: "Hz", yTicks: decadeTicks }, () => {
+      const reading = bin in density ? short(density[bin]) : "";
+      const note = reading && `at ${fixed(bin * resolution, 0)} Hz`;
+      plot.draw({ x, y, title: "Density", unit: "Pa²/Hz", reading, note, xUnit: "Hz", yTicks: decadeTicks }, () => {
         if (status?.band_high) plot.shade([status.band_low ?? 0, status.band_high], y, colours.band);
         markFrequency(plot, frequency);
         plot.curve(levels, (index) => index * resolution, { colour: colours.estimate });

@@ -11,6 +11,7 @@ import { colours } from "./theme.js";
  * @property {string} name  of its column
  * @property {string} title
  * @property {string} unit
+ * @property {string} [meaning]  of a title that is only a symbol
  * @property {Range} [always]  what the axis includes whatever the data
  * @property {number} [period]  of an angle, whose line is broken where it wraps
  * @property {boolean} [bare]
@@ -65,7 +66,8 @@ export class Trend extends Plot {
    * @param {Zoom} zoom
    */
   constructor(parent, quantity, zoom) {
-    super(parent, `${quantity.title} against time`, zoom);
+    super(parent, `${quantity.meaning ?? quantity.title} against time`, zoom);
+    this.canvas.title = quantity.meaning ?? "";
     this.quantity = quantity;
     this.canvas.id = `plot-${quantity.name}`;
   }
@@ -77,7 +79,8 @@ export class Trend extends Plot {
   show(history, behind) {
     const { name, title, unit, always = [], bare } = this.quantity;
     const x = this.zoom.shown;
-    const runs = binned(history, this.quantity, x, (1.5 * (x[1] - x[0])) / this.frame.clientWidth);
+    const width = 2 ** Math.ceil(Math.log2((x[1] - x[0]) / this.frame.clientWidth));
+    const runs = binned(history, this.quantity, x, width);
     const bins = runs.flat();
     // The wide bands of a twin that is still locking would flatten all the rest.
     const y = this.#range.fit(extent([
@@ -88,15 +91,11 @@ export class Trend extends Plot {
     const pointing = Number.isFinite(this.zoom.pointer);
     const place = pointing ? this.zoom.pointer : x[1];
     const row = Math.min(history.length - 1, history.find(place));
-    let reading = "";
-    if (Math.abs(history.value("axis", row) - place) < BREAK) {
-      reading = plusMinus(history.value(name, row), history.value(`${name}_sd`, row));
-      if (pointing && this.width > 30 * this.em) {
-        reading = `${clock(history.value("timestamp", row), 2)}     ${reading}`;
-      }
-    }
+    const known = Math.abs(history.value("axis", row) - place) < BREAK;
+    const reading = known ? plusMinus(history.value(name, row), history.value(`${name}_sd`, row)) : "";
+    const note = known && pointing ? `at ${clock(history.value("timestamp", row), 2)}` : "";
     const xTicks = clockTicks(history.value("timestamp") - history.value("axis"));
-    this.draw({ x, y, title, unit, reading, xTicks, bare }, () => {
+    this.draw({ x, y, title, unit, reading, note, xTicks, bare }, () => {
       behind?.();
       for (const run of runs) this.#paint(run);
     });

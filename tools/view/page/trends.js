@@ -13,13 +13,15 @@ const AMPLITUDE = { name: "amplitude", title: "Amplitude", unit: "Pa", always: [
 
 /** @type {(Quantity & {azimuthal?: boolean})[]} */
 const PARAMETERS = [
-  { name: "nu", title: "ν", unit: "s⁻¹" },
-  { name: "frequency", title: "f", unit: "Hz" },
-  { name: "kappa", title: "κ", unit: "Pa⁻² s⁻¹" },
-  { name: "c2beta", title: "c₂β", unit: "s⁻¹", azimuthal: true },
-  { name: "theta_beta", title: "Θβ", unit: "rad", period: Math.PI, azimuthal: true },
-  { name: "epsilon", title: "ε", unit: "", azimuthal: true },
-  { name: "theta_epsilon", title: "Θε", unit: "rad", period: Math.PI, azimuthal: true },
+  { name: "nu", title: "ν", meaning: "Mean growth rate", unit: "s⁻¹" },
+  { name: "frequency", title: "f", meaning: "Frequency", unit: "Hz" },
+  { name: "kappa", title: "κ", meaning: "Saturation", unit: "Pa⁻² s⁻¹" },
+  { name: "c2beta", title: "c₂β", meaning: "Resistive asymmetry", unit: "s⁻¹", azimuthal: true },
+  { name: "theta_beta", title: "Θβ", meaning: "Direction of the resistive asymmetry", unit: "rad",
+    period: Math.PI, azimuthal: true },
+  { name: "epsilon", title: "ε", meaning: "Reactive asymmetry", unit: "", azimuthal: true },
+  { name: "theta_epsilon", title: "Θε", meaning: "Direction of the reactive asymmetry", unit: "rad",
+    period: Math.PI, azimuthal: true },
 ];
 
 /**
@@ -50,17 +52,19 @@ function markEvents(plot, events, named) {
   shown.reverse().sort((a, b) => Number(a.level === "info") - Number(b.level === "info"));
   /** @type {{left: number, right: number, line: number}[]} */
   const taken = [];
-  for (const event of shown) {
-    const colour = event.level === "info" ? colours.muted : colours.danger;
-    plot.upright(event.axis, { colour, dashes: [2, 4] });
-    if (!named) continue;
+  /** @param {TwinEvent} event */
+  const colourOf = (event) => (event.level === "info" ? colours.muted : colours.danger);
+  for (const event of shown) plot.upright(event.axis, { colour: colourOf(event), dashes: [2, 4] });
+  for (const event of named ? shown : []) {
     const [x, width] = [plot.x(event.axis), plot.measure(markOf(event)) + 8];
     const left = x + width > plot.right ? x - width : x;
     const line = [0, 1].find((n) => !taken.some((other) =>
       other.line === n && other.left < left + width && other.right > left));
     if (line === undefined) continue;
     taken.push({ left, right: left + width, line });
-    plot.text(markOf(event), left + 4, plot.top + (0.8 + 1.2 * line) * plot.em, { colour });
+    const y = plot.top + (0.8 + 1.4 * line) * plot.em;
+    plot.box(left + 1, y - 0.65 * plot.em, width - 2, 1.3 * plot.em, colours.panel);
+    plot.text(markOf(event), left + 4, y, { colour: colourOf(event) });
   }
 }
 

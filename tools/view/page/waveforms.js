@@ -68,18 +68,16 @@ export class WaveformsPanel {
       const sensor = status?.sensors[i];
       const alert = sensor && sensor.health !== "ok";
       const title = `${sensor?.name ?? i + 1}${alert ? ` ✕ ${sensor.health}` : ""}`;
-      const angle = sensor && status.order > 0 ? `${Number(sensor.angle.toFixed(2))}°` : "";
-      const reading = p && pointed in p[i] ? `${short(p[i][pointed])} Pa` : angle;
-      const below = this.#plots[this.#plots.length - 1].frame.offsetTop > plot.frame.offsetTop;
-      const bare = below && this.#plots.length <= MANY;
-      plot.draw({ x, y: [-top, top], title, unit: "Pa", reading, xUnit: "ms", alert, bare }, () => {
+      const note = sensor && status.order > 0 ? `at ${Number(sensor.angle.toFixed(2))}°` : "";
+      const reading = p && pointed in p[i] ? short(p[i][pointed]) : "";
+      plot.draw({ x, y: [-top, top], title, unit: "Pa", reading, note, xUnit: "ms", alert }, () => {
         const dot = plot.width > 25 * plot.em ? 2 : 1;
         raw[i].forEach((value, point) => {
           plot.box(plot.x(placeOf(point)) - dot / 2, plot.y(value) - dot / 2, dot, dot, colours.raw);
         });
         if (!model || !p) return;
-        plot.curve(p[i], placeOf, { colour: colours.estimate, width: dot });
-        plot.curve(model[i], placeOf, { colour: colours.model, width: 1, dashes: [4, 3] });
+        plot.curve(p[i], placeOf, { colour: colours.estimate, width: 0.6 + 0.6 * dot });
+        plot.curve(model[i], placeOf, { colour: colours.model, width: 0.6 + 0.6 * dot, dashes: [4, 5] });
       });
     });
   }
