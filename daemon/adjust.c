@@ -75,15 +75,15 @@ static void reload(struct daemon *daemon)
                  adjust_check(&fresh, &problem) && merge(&next, &fresh, &changes, &problem) &&
                  adjust_check(&next, &problem);
     if (!valid || !adjust_apply(daemon, &next)) {
-        announce(daemon, "service", LOG_ERR, "reloaded", "The settings stay as they were: %s.",
+        announce(daemon, "service", LOG_ERR, "reloaded", "the settings stay as they were: %s",
                  valid ? "the twin is not answering" : problem.text);
         return;
     }
     bool waiting = *changes.waiting;
-    announce(
-        daemon, "service", waiting ? LOG_WARNING : LOG_INFO, "reloaded",
-        "Reloaded the settings. Changed: %s.%s%s%s", *changes.taken ? changes.taken : "nothing",
-        waiting ? " These change only at a restart: " : "", changes.waiting, waiting ? "." : "");
+    announce(daemon, "service", waiting ? LOG_WARNING : LOG_INFO, "reloaded",
+             "reloaded the settings, and changed %s%s%s",
+             *changes.taken ? changes.taken : "nothing",
+             waiting ? "; these change only at a restart: " : "", changes.waiting);
 }
 
 void adjust_reload(struct daemon *daemon)

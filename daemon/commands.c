@@ -236,7 +236,7 @@ static enum outcome dispatch(struct call *call, char *words)
     if (outcome == MISUSED)
         problem_set(&call->problem, "the usage is: %s%s", command->word, command->arguments);
     if (outcome == CHANGED) {
-        announce(call->daemon, "command", LOG_INFO, command->word, "Command: %s%s%s", command->word,
+        announce(call->daemon, "command", LOG_INFO, command->word, "command: %s%s%s", command->word,
                  *rest ? " " : "", rest);
         call->daemon->status_soon = true;
     }

@@ -62,13 +62,13 @@ static void announce_rights(struct daemon *daemon)
         thread_explain(grant.refusal, (int)daemon->settings.service.scheduling.priority, why,
                        sizeof why);
         announce(daemon, "service", LOG_WARNING, "scheduling",
-                 "Running without real-time scheduling (SCHED_FIFO), so a busy machine may delay "
-                 "the twin: %s.",
+                 "running without real-time scheduling (SCHED_FIFO), so a busy machine may delay "
+                 "the twin: %s",
                  why);
     }
     if (!grant.memory_locked || !daemon->memory_locked)
         announce(daemon, "service", LOG_WARNING, "scheduling",
-                 "Memory is not locked, so swapping may delay the twin: raise ulimit -l.");
+                 "memory is not locked, so swapping may delay the twin: raise ulimit -l");
 }
 
 void announce_start(struct daemon *daemon)
@@ -76,8 +76,8 @@ void announce_start(struct daemon *daemon)
     const struct settings *settings = &daemon->settings;
     const struct keeper *keeper = &daemon->keeper;
     announce(daemon, "service", LOG_INFO, "started",
-             "Version %s reads %u microphone%s at %g Hz from %s, publishes on %s, and takes "
-             "commands on %s.",
+             "version %s reads %u microphone%s at %g Hz from %s, publishes on %s, and takes "
+             "commands on %s",
              AZITWIN_VERSION, daemon->map.microphones, daemon->map.microphones == 1 ? "" : "s",
              settings->twin.rate, settings->input.source, daemon->places.publish.endpoint,
              daemon->places.control.endpoint);
@@ -85,11 +85,11 @@ void announce_start(struct daemon *daemon)
     if (*keeper->notice.text)
         announce(daemon, "service", LOG_WARNING, "state", "%s", keeper->notice.text);
     if (keeper->resumed)
-        announce(daemon, "service", LOG_INFO, "state", "Beginning from the saved state in %s.",
+        announce(daemon, "service", LOG_INFO, "state", "beginning from the saved state in %s",
                  keeper->path);
     if (keeper->was_off)
         announce(daemon, "service", LOG_WARNING, "state",
-                 "Assimilation was switched off when the last run ended. It is on again.");
+                 "assimilation was switched off when the last run ended, and is on again");
 }
 
 static void describe_twin(const struct twin_event *twin, struct event *event)
@@ -118,11 +118,11 @@ static void describe_gap(const struct news *news, double rate, struct event *eve
         [GAP_UNPLUGGED] = "the device was unplugged",
         [GAP_ABSENT] = "the device was absent",
         [GAP_STALLED] = "the device gave no samples",
-        [GAP_DROPPED] = "the twin cannot keep up. Lower twin.members or bias.neurons",
+        [GAP_DROPPED] = "the twin cannot keep up; lower twin.members or bias.neurons",
     };
     double frames = (double)news->gap.frames;
     *event = (struct event){"gap", LOG_WARNING, gap_cause_name(news->gap.cause), frames, text};
-    snprintf(text, TEXT_SIZE, "Lost %" PRIu64 " frames (%.3f s): %s.", news->gap.frames,
+    snprintf(text, TEXT_SIZE, "lost %" PRIu64 " frames (%.3f s): %s", news->gap.frames,
              frames / rate, causes[news->gap.cause]);
 }
 
@@ -134,12 +134,12 @@ static void describe_input(const struct source *source, enum source_state state,
     char reason[REASON_SIZE];
     source_reason(source, reason);
     if (state == SOURCE_RUNNING)
-        snprintf(text, TEXT_SIZE, "Samples are arriving.");
+        snprintf(text, TEXT_SIZE, "samples are arriving");
     else if (state == SOURCE_SILENT)
-        snprintf(text, TEXT_SIZE, "Waiting for samples: nothing is coming through the pipe.");
+        snprintf(text, TEXT_SIZE, "waiting for samples: nothing is coming through the pipe");
     else
-        snprintf(text, TEXT_SIZE, "%s: %s.",
-                 state == SOURCE_ABSENT ? "Waiting for the device" : "The source has failed",
+        snprintf(text, TEXT_SIZE, "%s: %s",
+                 state == SOURCE_ABSENT ? "waiting for the device" : "the source has failed",
                  reason);
 }
 
@@ -151,10 +151,10 @@ static void describe_alarm(const struct news *news, const struct alarm_settings 
                             raised, text};
     const char *what = growth ? "growth rate" : "amplitude", *unit = growth ? "1/s" : "Pa";
     if (raised)
-        snprintf(text, TEXT_SIZE, "Alarm: the %s is %.4g %s, above the limit of %g %s.", what,
+        snprintf(text, TEXT_SIZE, "alarm: the %s is %.4g %s, above the limit of %g %s", what,
                  news->alarm.value, unit, growth ? limits->growth_rate : limits->amplitude, unit);
     else
-        snprintf(text, TEXT_SIZE, "The alarm on the %s has cleared.", what);
+        snprintf(text, TEXT_SIZE, "the alarm on the %s has cleared", what);
 }
 
 void announce_news(struct daemon *daemon, const struct news *news)

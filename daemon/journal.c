@@ -65,7 +65,7 @@ static void end_burst(struct limit *limit)
     if (limit->count > BURST) {
         char text[128];
         unsigned held = limit->count - BURST;
-        snprintf(text, sizeof text, "%u more '%s' events were published but not logged.", held,
+        snprintf(text, sizeof text, "%u more '%s' events were published but not logged", held,
                  limit->kind);
         emit(&(struct event){limit->kind, LOG_WARNING, "suppressed", held, text}, limit->time);
     }

@@ -42,7 +42,7 @@ bool keeper_open(struct keeper *keeper, const char *path, struct problem *proble
 {
     *keeper = (struct keeper){.state.assimilating = true, .path = path, .lock = -1};
     if (!*path) {
-        problem_set(&keeper->notice, "Nothing learnt will be saved: set state.directory.");
+        problem_set(&keeper->notice, "nothing learnt will be saved: set state.directory");
         return true;
     }
     return take_lock(keeper) != EWOULDBLOCK ||
@@ -69,9 +69,9 @@ static void set_aside(struct keeper *keeper, const char *why)
             break;
     }
     if (rename(keeper->path, name) == 0)
-        problem_set(&keeper->notice, "The saved state %s. It is set aside as %s.", why, name);
+        problem_set(&keeper->notice, "the saved state %s; it is set aside as %s", why, name);
     else
-        problem_set(&keeper->notice, "The saved state in %s %s. It is ignored.", keeper->path, why);
+        problem_set(&keeper->notice, "the saved state in %s %s; it is ignored", keeper->path, why);
     network_destroy(keeper->state.network);
     keeper->state = (struct saved_state){.assimilating = true};
 }

@@ -22,7 +22,7 @@ static void stop(struct daemon *daemon, const char *why)
         return;
     daemon->stop_deadline = clock_now() + longest_stop;
     sd_notify(0, "STOPPING=1");
-    announce(daemon, "service", LOG_INFO, "stopping", "Stopping: %s.", why);
+    announce(daemon, "service", LOG_INFO, "stopping", "stopping: %s", why);
     source_stop(daemon->parts.source);
 }
 
@@ -90,7 +90,7 @@ static void announce_save_error(struct daemon *daemon)
 {
     int error = daemon->keeper.error;
     if (error && error != daemon->save_error)
-        announce(daemon, "service", LOG_WARNING, "state", "Cannot save the state in %s: %s.",
+        announce(daemon, "service", LOG_WARNING, "state", "cannot save the state in %s: %s",
                  daemon->keeper.path,
                  error == EWOULDBLOCK ? "another daemon uses it" : strerror(error));
     daemon->save_error = error;
@@ -116,7 +116,7 @@ static void each_second(struct daemon *daemon)
                         listener_refusals(publisher_listener(daemon->parts.publisher));
     if (refusals)
         announce(daemon, "service", LOG_WARNING, "access",
-                 "Refused %u connection%s with a key that is not in access.clients.", refusals,
+                 "refused %u connection%s with a key that is not in access.clients", refusals,
                  refusals == 1 ? "" : "s");
     journal_flush(false);
     daemon->status_soon = true;
@@ -168,7 +168,7 @@ static bool save_last(struct daemon *daemon)
         announce_save_error(daemon);
         return true;
     }
-    announce(daemon, "service", LOG_WARNING, "state", "The disk is too slow to save the state.");
+    announce(daemon, "service", LOG_WARNING, "state", "the disk is too slow to save the state");
     return false;
 }
 
@@ -179,7 +179,7 @@ static bool finish(struct daemon *daemon)
     if (finished)
         recorder_finish(daemon->parts.recorder);
     else
-        announce(daemon, "service", LOG_ERR, "hung", "The pipeline did not stop.");
+        announce(daemon, "service", LOG_ERR, "hung", "the pipeline did not stop");
     if (!finished || pipeline_view(daemon->pipeline)->input == SOURCE_FAILED)
         daemon->exit_status = EXIT_FAILURE;
     announce_recorder_events(daemon);

@@ -31,7 +31,7 @@ void supervision_tick(struct daemon *daemon)
         all = all && daemon->progressed[stage];
     }
     if (hung && !daemon->hung)
-        announce(daemon, "service", LOG_ERR, "hung", "The %s thread has stopped working.", hung);
+        announce(daemon, "service", LOG_ERR, "hung", "the %s thread has stopped working", hung);
     daemon->hung = hung;
 
     int64_t now = clock_now();
