@@ -104,7 +104,7 @@ static void recover(struct alsa_source *alsa, int error)
                                         : GAP_UNPLUGGED);
     alsa->backlog = false;
     if ((error == -EPIPE || error == -ESTRPIPE) && alsa->phase == CAPTURING &&
-        snd_pcm_prepare(alsa->pcm) == 0) {
+        snd_pcm_prepare(alsa->pcm) >= 0) {
         alsa->phase = PREPARED;
         return;
     }
@@ -204,7 +204,7 @@ static void alsa_read(struct source *source, void *frames, unsigned capacity, st
         back_off(alsa);
 
     snd_pcm_sframes_t result = 0;
-    if (alsa->phase == PREPARED && (result = snd_pcm_start(alsa->pcm)) == 0) {
+    if (alsa->phase == PREPARED && (result = snd_pcm_start(alsa->pcm)) >= 0) {
         alsa->phase = STARTED;
         alsa->heard = clock_now();
     }

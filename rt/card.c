@@ -41,9 +41,9 @@ static enum card_result open_device(const char *name, snd_pcm_t **pcm, char reas
     *complaint = '\0';
     snd_local_error_handler_t before = snd_lib_error_set_local(keep_complaint);
     int error = snd_pcm_open(pcm, name, SND_PCM_STREAM_CAPTURE, SND_PCM_NONBLOCK);
-    bool defined = error == 0 || is_defined(name);
+    bool defined = error >= 0 || is_defined(name);
     snd_lib_error_set_local(before);
-    if (error == 0)
+    if (error >= 0)
         return CARD_READY;
 
     *pcm = NULL;
@@ -65,6 +65,7 @@ static enum card_result open_device(const char *name, snd_pcm_t **pcm, char reas
     return CARD_ABSENT;
 }
 
+/* Like much of libasound, it may succeed with a positive number. */
 static int start_choosing(snd_pcm_t *pcm, snd_pcm_hw_params_t *choices)
 {
     int error = snd_pcm_hw_params_any(pcm, choices);
@@ -79,11 +80,11 @@ static void list_rates(snd_pcm_t *pcm, snd_pcm_hw_params_t *choices, struct card
     unsigned low = 0, high = 0;
     snd_pcm_hw_params_get_rate_min(choices, &low, NULL);
     snd_pcm_hw_params_get_rate_max(choices, &high, NULL);
-    offer->any_rate = high > low + 2 && snd_pcm_hw_params_test_rate(pcm, choices, low + 1, 0) == 0;
+    offer->any_rate = high > low + 2 && snd_pcm_hw_params_test_rate(pcm, choices, low + 1, 0) >= 0;
     offer->rates[offer->rate_count++] = low;
     for (size_t i = 0; i < sizeof usual / sizeof *usual; i++)
         if (usual[i] > low && usual[i] < high &&
-            snd_pcm_hw_params_test_rate(pcm, choices, usual[i], 0) == 0)
+            snd_pcm_hw_params_test_rate(pcm, choices, usual[i], 0) >= 0)
             offer->rates[offer->rate_count++] = usual[i];
     if (high > low)
         offer->rates[offer->rate_count++] = high;
@@ -101,7 +102,7 @@ static void read_offer(snd_pcm_t *pcm, struct card_offer *offer)
     snd_pcm_hw_params_get_channels_max(choices, &offer->most_channels);
     for (enum sample_format format = 0; format < FORMAT_COUNT; format++)
         offer->formats[format] =
-            snd_pcm_hw_params_test_format(pcm, choices, card_format(format)) == 0;
+            snd_pcm_hw_params_test_format(pcm, choices, card_format(format)) >= 0;
 }
 
 enum card_result card_query(const char *name, struct card_offer *offer, char reason[REASON_SIZE])
@@ -143,7 +144,7 @@ static bool choose_format(snd_pcm_t *pcm, snd_pcm_hw_params_t *choices, enum sam
         FORMAT_S32LE, FORMAT_S24_3LE, FORMAT_S24LE, FORMAT_F32LE, FORMAT_F64LE, FORMAT_S16LE};
     for (int rank = 0; rank < FORMAT_COUNT; rank++)
         if ((*format == FORMAT_BEST || *format == ranking[rank]) &&
-            snd_pcm_hw_params_set_format(pcm, choices, card_format(ranking[rank])) == 0) {
+            snd_pcm_hw_params_set_format(pcm, choices, card_format(ranking[rank])) >= 0) {
             *format = ranking[rank];
             return true;
         }
@@ -183,13 +184,14 @@ static enum card_result configure(snd_pcm_t *pcm, struct source_config *config,
     snd_pcm_hw_params_alloca(&choices);
     struct source_config agreed = *config;
     int error = start_choosing(pcm, choices);
-    if (error == 0 && snd_pcm_hw_params_set_access(pcm, choices, SND_PCM_ACCESS_RW_INTERLEAVED)) {
+    if (error >= 0 &&
+        snd_pcm_hw_params_set_access(pcm, choices, SND_PCM_ACCESS_RW_INTERLEAVED) < 0) {
         snprintf(reason, REASON_SIZE,
                  "%s cannot interleave its channels: use plughw in place of hw", config->name);
         return CARD_REFUSED;
     }
 
-    const char *unmet = error == 0 ? choose_signal(pcm, choices, &agreed) : NULL;
+    const char *unmet = error >= 0 ? choose_signal(pcm, choices, &agreed) : NULL;
     if (unmet) {
         struct card_offer offer;
         struct card_words words;

@@ -6,8 +6,7 @@ _azitwin_offer() {
 }
 
 _azitwin_keys() {
-    "${1%d}" settings --example 2>/dev/null |
-        awk -F'[][# =]+' '/^\[/ { section = $2 } /^# ?[a-z_0-9]+ =/ { print section "." $2 }'
+    "${1%d}" settings --keys 2>/dev/null
 }
 
 _azitwin() {

@@ -58,7 +58,7 @@ static unsigned show_card(int card)
     snd_pcm_info_alloca(&stream);
     snd_ctl_card_info(control, about);
     unsigned shown = 0;
-    for (int device = -1; snd_ctl_pcm_next_device(control, &device) == 0 && device >= 0;) {
+    for (int device = -1; snd_ctl_pcm_next_device(control, &device) >= 0 && device >= 0;) {
         snd_pcm_info_set_device(stream, device);
         snd_pcm_info_set_stream(stream, SND_PCM_STREAM_CAPTURE);
         if (snd_ctl_pcm_info(control, stream) < 0)
@@ -100,7 +100,7 @@ static unsigned show_virtual_devices(void)
 static void show_all(void)
 {
     unsigned shown = 0;
-    for (int card = -1; snd_card_next(&card) == 0 && card >= 0;)
+    for (int card = -1; snd_card_next(&card) >= 0 && card >= 0;)
         shown += show_card(card);
     if (shown + show_virtual_devices())
         return;

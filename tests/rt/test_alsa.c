@@ -41,7 +41,8 @@ static int define_devices(void **state)
              "pcm_type.azitwin.lib \"%s/../../libasound_module_pcm_azitwin.so\"\n"
              "pcm.counter {type azitwin file counter raw on format s32le rate %d channels 1 "
              "faults faults}\n"
-             "pcm.card {type azitwin rate 48000 channels 8 format \"s16le,s24_3le\"}\n",
+             "pcm.card {type azitwin rate 48000 channels 8 format \"s16le,s24_3le\"}\n"
+             "pcm.odd {type azitwin rate 16000 channels 6 format s24le}\n",
              dirname(program), RATE);
     write_file("asound.conf", text);
     snprintf(text, sizeof text, "%s/asound.conf", folder);
@@ -200,6 +201,12 @@ static void it_takes_the_finest_format_and_a_long_buffer(void **state)
     assert_int_equal(config.format, FORMAT_S24_3LE);
     assert_int_equal(period, 35);
     assert_true(buffer >= 4800);
+
+    /* For this one, libasound reports its successes as positive numbers. */
+    config = (struct source_config){"odd", FORMAT_BEST, 16000, 6, 0, 0};
+    assert_int_equal(card_open(&config, &pcm, reason), CARD_READY);
+    snd_pcm_close(pcm);
+    assert_int_equal(config.format, FORMAT_S24LE);
 }
 
 int main(void)

@@ -48,6 +48,11 @@ bool programme_of_rig(struct programme *programme, double seconds,
     rig->order = twin->order;
     rig->frequency = twin->frequency ? twin->frequency : rig->frequency;
     memcpy(rig->angles, twin->angles, sizeof rig->angles);
+    if (rig->frequency * MIN_SAMPLES_PER_CYCLE > rig->rate)
+        return problem_set(problem,
+                           "the simulated rig's %g Hz is too high for this rate: set "
+                           "rig.frequency to %g or less",
+                           rig->frequency, rig->rate / MIN_SAMPLES_PER_CYCLE);
     return fit_input(programme, settings, problem);
 }
 

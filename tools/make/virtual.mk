@@ -3,7 +3,7 @@ PLUGIN := $(BUILD)/libasound_module_pcm_azitwin.so
 PLUGIN_SOURCES := $(wildcard tools/virtual/*.c) tools/rig/rig.c tools/rig/noise.c \
 	dsp/butterworth.c dsp/problem.c dsp/random.c rt/card.c rt/format.c
 APART += tools/virtual/%
-TEST_PACKAGES += alsa-utils
+TEST_PACKAGES += alsa-utils e2fsprogs mount
 
 all $(BUILD)/tests/rt/test_alsa.run: $(PLUGIN)
 
