@@ -150,12 +150,36 @@ void array_transpose(struct array *array)
     array->interleaved = !array->interleaved;
 }
 
-struct array array_shaped(uint64_t runs, uint64_t run, struct sample_type type)
+void shape_extend(struct shape *shape, uint64_t extent)
 {
-    struct array array = {.length = run, .width = runs, .type = type, .scale = 1};
-    if (runs > run)
+    if (extent != 1 && shape->axes++ < 2)
+        shape->extents[shape->axes - 1] = extent;
+}
+
+struct array array_shaped(const struct shape *shape, bool first_fastest, struct sample_type type)
+{
+    struct array array = {.length = shape->extents[0],
+                          .width = shape->extents[1],
+                          .interleaved = !first_fastest,
+                          .type = type,
+                          .scale = 1};
+    if (array.length > 0 && array.width > array.length)
         array_transpose(&array);
     return array;
+}
+
+bool array_fits(const struct array *array, uint64_t bytes)
+{
+    return array->width == 0 || array->length <= bytes / array->type.bytes / array->width;
+}
+
+/* Call it before the array is counted. */
+static void shorten(struct reader *reader, const struct array *array)
+{
+    struct recording *recording = &reader->recording;
+    bool first = !recording->timed && ((struct arrays *)reader->state)->count == 0;
+    if (first || array->length < recording->frames)
+        recording->frames = array->length;
 }
 
 bool arrays_add(struct reader *reader, const struct array *array, uint64_t first,
@@ -166,8 +190,7 @@ bool arrays_add(struct reader *reader, const struct array *array, uint64_t first
     unsigned before = recording->channels;
     if (!reader_channels(reader, array->width > first ? before + array->width - first : 0, problem))
         return false;
-    if (before == 0 || array->length < recording->frames)
-        recording->frames = array->length;
+    shorten(reader, array);
     struct array *kept = &arrays->chosen[arrays->count++];
     *kept = *array;
     for (unsigned i = before; i < recording->channels; i++)
@@ -178,6 +201,7 @@ bool arrays_add(struct reader *reader, const struct array *array, uint64_t first
 void arrays_set_time(struct reader *reader, const struct array *array, double seconds)
 {
     struct arrays *arrays = reader->state;
+    shorten(reader, array);
     arrays->time = *array;
     arrays->time.scale *= seconds > 0 ? seconds : 1;
     reader->recording.timed = true;

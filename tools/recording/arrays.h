@@ -39,8 +39,17 @@ void *arrays_begin(struct reader *reader, size_t size, struct problem *problem);
 bool arrays_fetch_plain(struct store *store, const struct array *array, unsigned lane,
                         uint64_t first, size_t count, void *bytes, struct problem *problem);
 
-/* An array that is stored as `runs` runs of `run` numbers. Its longer axis is time. */
-struct array array_shaped(uint64_t runs, uint64_t run, struct sample_type type);
+/* An array's extents in the order in which they are listed, less those of 1. */
+struct shape {
+    unsigned axes;
+    uint64_t extents[2];
+};
+#define SHAPE_EMPTY ((struct shape){0, {1, 1}})
+void shape_extend(struct shape *shape, uint64_t extent);
+
+/* The longer axis is time, or else the first. In MATLAB and Fortran the first runs fastest. */
+struct array array_shaped(const struct shape *shape, bool first_fastest, struct sample_type type);
+bool array_fits(const struct array *array, uint64_t bytes);
 void array_transpose(struct array *array);
 
 /* Adds an array's channels, from its channel `first` on. The shortest array sets the length. */

@@ -107,6 +107,9 @@ static struct feed *open_with_settings(const char *path, const struct settings_a
     if (arguments->file)
         add_input(feed, arguments->file);
     give_notes(feed);
+    double given = settings->input.rate, own = feed->recording->rate;
+    if (given > 0 && own > 0 && fabs(given / own - 1) > 1e-3)
+        notice(path, "input.rate=%.10g is used in place of its own %.10g Hz", given, own);
     return feed;
 }
 
@@ -121,18 +124,13 @@ struct feed *feed_open_raw(const char *path, const struct settings_arguments *ar
     return feed;
 }
 
-static bool check_rate(const struct feed *feed, double given, struct problem *problem)
+static bool check_rate(const struct feed *feed, struct problem *problem)
 {
     const struct recording *recording = feed->recording;
     const char *path = SHOWN_PATH(feed->inputs[0]);
     const struct setting *range = setting_at(setting_find("input.rate"));
     double rate = recording->rate;
-    if (given > 0) {
-        if (rate > 0 && fabs(given / rate - 1) > 1e-3)
-            notice(feed->inputs[0], "input.rate=%.10g is used in place of its own %.10g Hz", given,
-                   rate);
-        return true;
-    }
+
     if (rate == 0)
         return problem_blame(problem, range->key, "%s: %s: set input.rate to its rate in Hz%s",
                              path,
@@ -179,7 +177,7 @@ bool feed_fit(const struct feed *feed, struct settings *settings, struct channel
     const char *names[MAX_CHANNELS];
     for (unsigned i = 0; i < recording->channels; i++)
         names[i] = *recording->names[i] ? recording->names[i] : NULL;
-    if (!check_rate(feed, settings->input.rate, problem) ||
+    if ((settings->input.rate == 0 && !check_rate(feed, problem)) ||
         !settings_resolve(settings, recording->rate, recording->channels, names, map, problem))
         return false;
     drop_stale_network(feed->inputs[0], settings);

@@ -7,6 +7,11 @@
 #include <string.h>
 #include <unistd.h>
 
+bool reader_damaged(struct problem *problem)
+{
+    return problem_set(problem, "the file is cut short or damaged: copy or save it again");
+}
+
 bool reader_bytes(const struct reader *reader, uint64_t offset, void *bytes, size_t size,
                   struct problem *problem)
 {
@@ -17,7 +22,7 @@ bool reader_bytes(const struct reader *reader, uint64_t offset, void *bytes, siz
         if (count < 0 && errno != EINTR)
             return problem_set(problem, "cannot read it: %s", strerror(errno));
         if (count == 0)
-            return problem_set(problem, "the file is cut short or damaged: copy it again");
+            return reader_damaged(problem);
         done += count > 0 ? count : 0;
     }
     return true;

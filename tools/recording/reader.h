@@ -42,6 +42,9 @@ struct format {
 extern const struct format wav_format, sound_format, npy_format, mat4_format, mat5_format,
     hdf5_format, tdms_format, text_format;
 
+/* Says that the file is cut short or damaged, and returns false. */
+bool reader_damaged(struct problem *problem);
+
 /* Reads exactly `size` bytes, or says that the file is cut short. */
 bool reader_bytes(const struct reader *reader, uint64_t offset, void *bytes, size_t size,
                   struct problem *problem);

@@ -50,7 +50,9 @@ static bool open_file(struct reader *reader, struct problem *problem)
 
 static bool open_format(struct reader *reader, struct problem *problem)
 {
-    static const struct format *const formats[] = {&wav_format, &sound_format, NULL};
+    static const struct format *const formats[] = {&wav_format,  &sound_format, &npy_format,
+                                                   &hdf5_format, &mat5_format,  &tdms_format,
+                                                   &mat4_format, &text_format,  NULL};
     static const struct {
         const char *magic, *remedy;
     } strangers[] = {
@@ -118,14 +120,13 @@ static void settle_rate(struct stream *stream)
     struct reader *reader = &stream->reader;
     struct recording *recording = &reader->recording;
     double stated = reader->stated_rate;
-    if (!(stated > 1e-18 && stated < 1e18))
-        stated = 0;
+    stated = stated > 1e-18 && stated < 1e18 ? roundest_rate(stated, 0) : 0;
     recording->rate = *recording->doubt ? 0 : stated;
     recording->bare_time &= !stated;
     if (!stream->following || reader->counted)
         return;
 
-    double measured = timeline_rate(&stream->timeline);
+    double measured = roundest_rate(1 / stream->timeline.step, stream->timeline.uncertainty);
     double allowed = 1e-3 + stream->timeline.uncertainty, ratio = stated / measured;
     /* A stated rate also tells whether times without a unit are in s, ms or us. */
     bool agree = fabs(ratio - 1) < allowed || fabs(ratio / 1e3 - 1) < allowed ||

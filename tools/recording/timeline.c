@@ -79,9 +79,9 @@ bool timeline_fit(struct timeline *timeline, const double *times, size_t count, 
     return timeline->step > 1e-18 && timeline->step < 1e18;
 }
 
-double timeline_rate(const struct timeline *timeline)
+double roundest_rate(double rate, double uncertainty)
 {
-    double rate = 1 / timeline->step, allowed = fmin(timeline->uncertainty, 1e-3) + 1e-11;
+    double allowed = fmin(uncertainty, 1e-3) + 1e-11;
     for (int digits = 1; digits < 12; digits++) {
         double exponent = floor(log10(rate)) + 1 - digits, unit = pow(10, fabs(exponent));
         double rounded = exponent < 0 ? round(rate * unit) / unit : round(rate / unit) * unit;

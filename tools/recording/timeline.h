@@ -23,8 +23,8 @@ struct timeline {
 /* Finds the step from the first times, with `count` values of scratch. False if they don't rise. */
 bool timeline_fit(struct timeline *timeline, const double *times, size_t count, double *scratch);
 
-/* The roundest rate that the times allow. */
-double timeline_rate(const struct timeline *timeline);
+/* The number with the fewest digits within a relative `uncertainty` of a positive `rate`. */
+double roundest_rate(double rate, double uncertainty);
 
 /* Takes every time in turn, from the first. False if it is uneven. NaN is on time. */
 bool timeline_next(struct timeline *timeline, double time, uint64_t *lost);

@@ -1,0 +1,14 @@
+# The readers of recordings, and the pages that come from the table of settings.
+BUILD_PACKAGES += zlib1g-dev libhdf5-dev
+TEST_PACKAGES += python3-h5py flac
+MORE_LIBS += -lz
+
+# HDF5 is loaded when a file needs it, under the name that it had when this was built.
+HDF5_SONAME = $(shell objdump -p "$$($(CC) -print-file-name=libhdf5_serial.so)" 2>/dev/null | \
+	sed -n 's/^ *SONAME *//p')
+$(BUILD)/tools/recording/hdf5_library.o: DEFINES += $(HDF5_SONAME:%=-DHDF5_SONAME='"%"')
+
+.PHONY: settings-page
+settings-page: $(BUILD)/azitwin ## write docs/settings.md afresh from the table of settings
+	$< settings --markdown >$(BUILD)/settings.md
+	cp $(BUILD)/settings.md docs/settings.md

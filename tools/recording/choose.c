@@ -1,0 +1,288 @@
+/* Which of a file's arrays are the microphones, the time and the rate. */
+#include "daemon/settings/text.h"
+#include "tools/recording/catalogue.h"
+#include "tools/recording/names.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const char variable_key[] = "input.variable";
+
+struct choice {
+    const struct catalogue *catalogue;
+    struct reader *reader;
+    struct problem *problem;
+    const struct array *arrays[MAX_ARRAYS];
+    size_t count;
+};
+
+static const char *field_of(const struct array *array)
+{
+    const char *dot = strrchr(array->name, '.');
+    return dot ? dot + 1 : array->name;
+}
+
+/* How much of their path through the structs two arrays share. */
+static size_t kinship(const struct array *first, const struct array *second)
+{
+    size_t shared = 0;
+    for (size_t i = 0; first->name[i] && first->name[i] == second->name[i]; i++)
+        shared += first->name[i] == '.';
+    return 2 * shared + (field_of(first) - first->name == field_of(second) - second->name);
+}
+
+static bool is_time(const struct choice *choice, const struct array *array, double *seconds)
+{
+    enum time_likeness likeness = name_as_time(field_of(array), seconds);
+    if (array->width > 1 || array->length < 2 || likeness == NOT_TIME)
+        return false;
+    double values[BLOCK_FRAMES];
+    size_t count = array->length < BLOCK_FRAMES ? array->length : BLOCK_FRAMES;
+    struct problem unused;
+    if (likeness == SURELY_TIME || !arrays_peek(choice->reader, array, 0, count, values, &unused))
+        return likeness == SURELY_TIME;
+    for (size_t i = 1; i < count; i++)
+        if (!(values[i] >= values[i - 1]))
+            return false;
+    return count >= 16 && values[count / 2] > values[0] && values[count - 1] > values[count / 2];
+}
+
+static void list_array(char *text, size_t size, const struct array *array)
+{
+    if (strlen(text) < size - 100)
+        text_append(text, size, ", %s (%" PRIu64 " by %" PRIu64 ")", SHOWN(array->name),
+                    array->length, array->width);
+    else if (!strstr(text, ", and more"))
+        text_append(text, size, ", and more");
+}
+
+static bool refuse(const struct choice *choice, const char *cause)
+{
+    const struct catalogue *catalogue = choice->catalogue;
+    char found[560] = "";
+    for (size_t i = 0; i < catalogue->count; i++)
+        list_array(found, 320, &catalogue->arrays[i]);
+    text_append(found, sizeof found, "%s", catalogue->others);
+    return problem_blame(choice->problem, variable_key,
+                         "%s; it holds %s: input.variable takes a real array of one or two "
+                         "dimensions",
+                         cause, *found ? found + 2 : "nothing");
+}
+
+static int by_name(const void *first, const void *second)
+{
+    return strverscmp((*(const struct array *const *)first)->name,
+                      (*(const struct array *const *)second)->name);
+}
+
+/* Whether two names differ only in their numbers, as p1 and p12 do. */
+static bool same_stem(const char *first, const char *second)
+{
+    for (;; first++, second++) {
+        first += strspn(first, "0123456789");
+        second += strspn(second, "0123456789");
+        if (*first != *second || !*first)
+            return *first == *second;
+    }
+}
+
+static bool are_vectors(const struct choice *choice, bool numbered)
+{
+    const struct array *first = choice->arrays[0];
+    for (size_t i = 0; i < choice->count; i++)
+        if (choice->arrays[i]->width > 1 || choice->arrays[i]->length != first->length ||
+            (numbered && !same_stem(first->name, choice->arrays[i]->name)))
+            return false;
+    return true;
+}
+
+static bool ask_which(const struct choice *choice)
+{
+    char found[400] = "";
+    for (size_t i = 0; i < choice->count; i++)
+        list_array(found, sizeof found, choice->arrays[i]);
+    return problem_blame(
+        choice->problem, variable_key,
+        "several arrays could be the microphones: %s; choose with input.variable=%s%s", found + 2,
+        SHOWN(choice->arrays[0]->name),
+        are_vectors(choice, false) ? ", or list several with commas" : "");
+}
+
+static bool lies_within(const struct array *array, const char *parent)
+{
+    size_t length = strlen(parent);
+    return !length || (!strncmp(array->name, parent, length) && array->name[length] &&
+                       strchr(".({", array->name[length]));
+}
+
+/* Beside a recording, short arrays are angles, gains and the like. */
+static void drop_short(struct choice *choice)
+{
+    uint64_t longest = 0;
+    for (size_t i = 0; i < choice->count; i++)
+        longest = choice->arrays[i]->length > longest ? choice->arrays[i]->length : longest;
+    size_t kept = 0;
+    for (size_t i = 0; i < choice->count; i++)
+        if (choice->arrays[i]->length > (longest >= 256 ? 64 : longest > 1))
+            choice->arrays[kept++] = choice->arrays[i];
+    choice->count = kept;
+}
+
+static bool choose_within(struct choice *choice, const char *parent)
+{
+    const struct catalogue *catalogue = choice->catalogue;
+    bool raw = false;
+    for (size_t i = 0; i < catalogue->count; i++)
+        raw |= lies_within(&catalogue->arrays[i], parent) &&
+               !strcmp(field_of(&catalogue->arrays[i]), "y_raw");
+    for (size_t i = 0; i < catalogue->count; i++) {
+        const struct array *array = &catalogue->arrays[i];
+        if (lies_within(array, parent) &&
+            (raw ? !strcmp(field_of(array), "y_raw") : !is_time(choice, array, &(double){0})))
+            choice->arrays[choice->count++] = array;
+    }
+    drop_short(choice);
+    if (choice->count == 0)
+        return refuse(choice, "no array in it can be the microphones");
+    qsort(choice->arrays, choice->count, sizeof(struct array *), by_name);
+    if (choice->count == 1)
+        return true;
+    if (!are_vectors(choice, true))
+        return ask_which(choice);
+    reader_note(choice->reader, "the vectors %s to %s are taken as the channels, in that order",
+                choice->arrays[0]->name, choice->arrays[choice->count - 1]->name);
+    return true;
+}
+
+static const struct array *find(const struct catalogue *catalogue, const char *name)
+{
+    const struct array *alike = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < catalogue->count; i++) {
+        if (!strcmp(catalogue->arrays[i].name, name))
+            return &catalogue->arrays[i];
+        if (!strcasecmp(catalogue->arrays[i].name, name) && count++ == 0)
+            alike = &catalogue->arrays[i];
+    }
+    return count == 1 ? alike : NULL;
+}
+
+static bool choose_named(struct choice *choice, const char *names)
+{
+    const struct catalogue *catalogue = choice->catalogue;
+    for (size_t i = 0; i < catalogue->count; i++)
+        if (lies_within(&catalogue->arrays[i], names))
+            return choose_within(choice, names);
+
+    char copy[SETTING_TEXT], *rest = copy;
+    snprintf(copy, sizeof copy, "%s", names);
+    for (char *name; (name = strsep(&rest, ",;"));) {
+        name = text_unquote(name);
+        const struct array *array = choice->arrays[choice->count++] = find(catalogue, name);
+        if (!array) {
+            char cause[128];
+            snprintf(cause, sizeof cause, "it has no array '%s' of samples", SHOWN(name));
+            return refuse(choice, cause);
+        }
+        if (array->length != choice->arrays[0]->length)
+            return refuse(choice, "the arrays in input.variable differ in length");
+    }
+    return true;
+}
+
+/* The nearest time vector that is as long as one of the array's axes. */
+static const struct array *find_time(const struct choice *choice, double *seconds)
+{
+    const struct array *samples = choice->arrays[0], *best = NULL;
+    size_t best_score = 0;
+    for (size_t i = 0; i < choice->catalogue->count; i++) {
+        const struct array *array = &choice->catalogue->arrays[i];
+        double unit;
+        if (array == samples || !is_time(choice, array, &unit))
+            continue;
+        bool along = array->length == samples->length;
+        size_t score = 1 + 2 * kinship(samples, array) + along;
+        if (!along && (array->length != samples->width || samples->length > MAX_CHANNELS ||
+                       choice->count > 1))
+            snprintf(choice->reader->recording.doubt, NOTE_SIZE,
+                     "%s has %" PRIu64 " times, but %s has %" PRIu64 " frames", SHOWN(array->name),
+                     array->length, SHOWN(samples->name), samples->length);
+        else if (score > best_score) {
+            best = array;
+            best_score = score;
+            *seconds = unit;
+        }
+    }
+    return best;
+}
+
+static bool find_rate(const struct choice *choice, bool timed)
+{
+    struct reader *reader = choice->reader;
+    const struct array *best = NULL, *samples = choice->arrays[0];
+    char conflict[NOTE_SIZE] = "";
+    for (size_t i = 0; i < choice->catalogue->count; i++) {
+        const struct array *array = &choice->catalogue->arrays[i];
+        double value;
+        if (array->length > 1 || name_as_rate(field_of(array), 1) == 0)
+            continue;
+        if (!arrays_peek(reader, array, 0, 1, &value, choice->problem))
+            return false;
+        /* Ts is as often a temperature, and rate a flow. */
+        double rate = name_as_rate(field_of(array), value);
+        if (!(rate > 1))
+            continue;
+        if (!best || kinship(samples, array) > kinship(samples, best)) {
+            best = array;
+            reader->stated_rate = rate;
+            *conflict = '\0';
+        } else if (kinship(samples, array) == kinship(samples, best) &&
+                   fabs(rate / reader->stated_rate - 1) > 1e-4) {
+            snprintf(conflict, sizeof conflict,
+                     "%s gives a rate of %.10g Hz, but %s gives %.10g Hz", SHOWN(best->name),
+                     reader->stated_rate, SHOWN(array->name), rate);
+        }
+    }
+    if (*conflict)
+        reader->stated_rate = 0;
+    if (timed || best)
+        snprintf(reader->recording.doubt, NOTE_SIZE, "%s", timed ? "" : conflict);
+    return true;
+}
+
+static bool add_chosen(const struct choice *choice)
+{
+    struct reader *reader = choice->reader;
+    struct recording *recording = &reader->recording;
+    double seconds = 0;
+    const struct array *time = find_time(choice, &seconds);
+    if (time)
+        arrays_set_time(reader, time, seconds);
+    for (size_t i = 0; i < choice->count; i++) {
+        struct array array = *choice->arrays[i];
+        if (time && time->length != array.length)
+            array_transpose(&array);
+        bool table = !time && choice->count == 1;
+        if (!(table ? arrays_add_table(reader, &array, choice->problem)
+                    : arrays_add(reader, &array, 0, choice->problem)))
+            return false;
+        if (array.width == 1)
+            memcpy(recording->names[recording->channels - 1], array.name, NAME_SIZE);
+        text_append(recording->variable, sizeof recording->variable, "%s%s", i ? "," : "",
+                    array.name);
+    }
+    return find_rate(choice, time);
+}
+
+bool catalogue_choose(const struct catalogue *catalogue, struct reader *reader,
+                      struct problem *problem)
+{
+    struct choice choice = {.catalogue = catalogue, .reader = reader, .problem = problem};
+    const char *names = reader->variable           ? reader->variable
+                        : find(catalogue, "y_raw") ? "y_raw"
+                                                   : NULL;
+    return (names ? choose_named(&choice, names) : choose_within(&choice, "")) &&
+           add_chosen(&choice);
+}

@@ -1,0 +1,27 @@
+/*
+ * The HDF5 library, loaded when a file needs it. Linked in, it and the thirty libraries that it
+ * needs would slow the start of every command.
+ */
+#pragma once
+
+#include "dsp/problem.h"
+
+#include <hdf5/serial/hdf5.h>
+
+/* clang-format off */
+#define HDF5_FUNCTIONS(X) \
+    X(H5open) X(H5Eset_auto2) X(H5Fopen) X(H5Idec_ref) X(H5Iget_type) X(H5Literate) X(H5Oopen) \
+    X(H5Aexists) X(H5Dopen2) X(H5Dread) X(H5Dget_space) X(H5Dget_type) X(H5Dget_create_plist) \
+    X(H5Tget_class) X(H5Tget_size) X(H5Sget_simple_extent_ndims) X(H5Sget_simple_extent_dims) \
+    X(H5Screate_simple) X(H5Sselect_hyperslab) X(H5Pcreate) X(H5Pget_chunk) X(H5Pget_layout) \
+    X(H5Pget_external_count) X(H5Pset_chunk_cache)
+/* clang-format on */
+
+struct hdf5_library {
+#define HDF5_MEMBER(name) __typeof__(name) *(name);
+    HDF5_FUNCTIONS(HDF5_MEMBER)
+    hid_t native_double, dataset_access;
+};
+
+/* The same for every caller. NULL if it is not installed. */
+const struct hdf5_library *hdf5_library(struct problem *problem);

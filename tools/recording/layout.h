@@ -1,0 +1,66 @@
+/* How a table in text is laid out, as its first lines show. */
+#pragma once
+
+#include "tools/recording/fields.h"
+#include "tools/recording/reader.h"
+
+enum {
+    LONGEST_ROW = 65536, /* bytes */
+    EXCERPT_LINES = 8192,
+    EXCERPT_BYTES = 4 << 20,
+    NO_FIELD = MAX_FIELDS,
+};
+
+struct layout {
+    char separator, decimal;
+    uint64_t first_line;             /* of the samples */
+    unsigned fields;                 /* in a row; any beyond must not be numbers */
+    unsigned channels[MAX_CHANNELS]; /* the field of each channel */
+    unsigned time;                   /* its field, or NO_FIELD */
+    double seconds;                  /* the time's unit */
+    unsigned last;                   /* the last field that is read */
+    unsigned least_tail;             /* that field always has this many characters after its mark */
+    bool labview;                    /* headers come between the segments */
+    char heading[256];               /* how the line of names begins, in case it comes again */
+};
+
+/* The first lines of a file that are not blank. */
+struct excerpt {
+    size_t count;
+    const char *lines[EXCERPT_LINES];
+    uint64_t numbers[EXCERPT_LINES];
+
+    char *fields[MAX_FIELDS];
+    char scratch[LONGEST_ROW + 1];
+    char text[EXCERPT_BYTES + LONGEST_ROW + 1];
+};
+
+/* Splits a copy of a line into `excerpt->fields`. */
+unsigned excerpt_split(struct excerpt *excerpt, size_t line, char separator);
+
+/* Both also fill in what the reader must know: channels, names, units and the stated rate. */
+bool layout_of_table(struct excerpt *excerpt, struct layout *layout, struct reader *reader,
+                     struct problem *problem);
+bool layout_of_lvm(struct excerpt *excerpt, struct layout *layout, struct reader *reader,
+                   struct problem *problem);
+
+/* What the rows of a table have in common. */
+struct dialect {
+    char separator;
+    unsigned fields;
+    bool text[MAX_FIELDS]; /* fields that hold words or dates */
+};
+
+bool dialect_find(struct excerpt *excerpt, struct dialect *dialect, struct reader *reader,
+                  struct problem *problem);
+
+/* What the lines above the samples say. */
+struct heading {
+    char names[MAX_FIELDS][NAME_SIZE], units[MAX_FIELDS][UNIT_SIZE];
+    const char *line; /* of the names, or NULL */
+    double rate;      /* Hz, or 0 */
+};
+
+/* `first` is the excerpt's first line of samples, and `last` the last field with numbers. */
+void heading_read(struct excerpt *excerpt, size_t first, const struct dialect *dialect,
+                  unsigned last, struct heading *heading);

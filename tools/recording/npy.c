@@ -1,0 +1,99 @@
+/* NumPy's .npy: a Python dictionary that describes one array, and then the array. */
+#include "daemon/settings/text.h"
+#include "tools/recording/arrays.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    LONGEST_HEADER = 16384
+};
+
+static bool recognises(const unsigned char *head, uint64_t size)
+{
+    (void)size;
+    return !memcmp(head, "\x93NUMPY", 6);
+}
+
+/* What follows the key and its colon. */
+static const char *value_of(const char *header, const char *key)
+{
+    const char *found = strstr(header, key);
+    return found ? found + strlen(key) + strspn(found + strlen(key), "'\": ") : "";
+}
+
+static bool parse_type(const char *text, struct sample_type *type, struct problem *problem)
+{
+    if (*text == '[')
+        return problem_set(problem, "the array has named fields: save a plain one, such as "
+                                    "numpy.lib.recfunctions.structured_to_unstructured() gives");
+    bool known = text[0] && strchr("<>|=", text[0]) && text[1] && strchr("iuf", text[1]) &&
+                 text[2] && strchr(text[1] == 'f' ? "248" : "1248", text[2]) &&
+                 !isdigit((unsigned char)text[3]);
+    if (!known) {
+        char name[16];
+        snprintf(name, sizeof name, "%.*s", (int)strcspn(text, "'\""), text);
+        return problem_set(problem,
+                           "the array's type is '%s': save real numbers, as with "
+                           "astype(float)",
+                           SHOWN(name));
+    }
+    type->kind = text[1] == 'f' ? SAMPLE_FLOAT : text[1] == 'i' ? SAMPLE_SIGNED : SAMPLE_UNSIGNED;
+    type->bytes = text[2] - '0';
+    type->big_endian = text[0] == '>';
+    return true;
+}
+
+static bool parse_shape(const char *text, struct shape *shape, struct problem *problem)
+{
+    bool opened = *text == '(';
+    for (text += strspn(text, "( "); isdigit((unsigned char)*text); text += strspn(text, "L, ")) {
+        char *end;
+        shape_extend(shape, strtoull(text, &end, 10));
+        text = end;
+    }
+    if (!opened || *text != ')')
+        return problem_set(problem, "this .npy header is damaged: it gives no shape");
+    return shape->axes <= 2 ||
+           problem_set(problem, "the array has %u dimensions: save frames by channels",
+                       shape->axes);
+}
+
+static bool open_npy(struct reader *reader, struct problem *problem)
+{
+    unsigned char head[12];
+    if (!reader_bytes(reader, 0, head, sizeof head, problem))
+        return false;
+    if (head[6] < 1 || head[6] > 3)
+        return problem_set(problem,
+                           "version %u of the .npy format is not read: save version 3 or "
+                           "older",
+                           head[6]);
+    unsigned start = head[6] == 1 ? 10 : 12;
+    uint64_t length = bytes_unsigned(head + 8, start - 8, false);
+    char header[LONGEST_HEADER + 1] = "";
+    struct sample_type type;
+    struct shape shape = SHAPE_EMPTY;
+    if (!reader_bytes(reader, start, header, length < LONGEST_HEADER ? length : LONGEST_HEADER,
+                      problem) ||
+        !parse_type(value_of(header, "descr"), &type, problem) ||
+        !parse_shape(value_of(header, "shape"), &shape, problem))
+        return false;
+
+    struct array array = array_shaped(&shape, *value_of(header, "fortran_order") == 'T', type);
+    array.offset = start + length;
+    if (array.offset > reader->size || !array_fits(&array, reader->size - array.offset))
+        return problem_set(problem,
+                           "the file is cut short: its header claims %" PRIu64 " by %" PRIu64
+                           " numbers, in %" PRIu64 " bytes",
+                           array.length, array.width, reader->size);
+    char described[32];
+    sample_describe(type, described, sizeof described);
+    snprintf(reader->recording.format, sizeof reader->recording.format, "NumPy, %s", described);
+    return arrays_begin(reader, sizeof(struct store), problem) &&
+           arrays_add_table(reader, &array, problem);
+}
+
+const struct format npy_format = {recognises, open_npy};

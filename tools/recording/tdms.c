@@ -1,0 +1,283 @@
+/* National Instruments' TDMS: the channels of one group, scaled as the file says. */
+#include "daemon/settings/text.h"
+#include "tools/recording/names.h"
+#include "tools/recording/tdms_walk.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct cursor {
+    struct tdms_walk walk;
+    uint64_t before, within; /* samples of its channel before this segment, and in it */
+};
+
+struct tdms {
+    struct store store;
+    struct tdms_objects objects;
+    struct cursor *lanes[LANES];
+};
+
+struct path {
+    char group[NAME_SIZE], channel[NAME_SIZE];
+    int depth; /* 0 the file, 1 a group, 2 a channel */
+};
+
+static bool recognises(const unsigned char *head, uint64_t size)
+{
+    (void)size;
+    return !memcmp(head, "TDSm", 4);
+}
+
+/* A quote within a name is doubled. */
+static struct path split_path(const char *text)
+{
+    struct path path = {0};
+    for (; path.depth < 2 && !strncmp(text, "/'", 2); path.depth++) {
+        char name[TDMS_PATH] = "", *end = name;
+        for (text += 2; *text && (*text != '\'' || *++text == '\''); text++)
+            *end++ = *text;
+        text_clean(path.depth ? path.channel : path.group, NAME_SIZE, text_trim(name));
+    }
+    return path;
+}
+
+static double timestamp(const unsigned char *bytes, bool big_endian)
+{
+    uint64_t fraction = bytes_unsigned(bytes + (big_endian ? 8 : 0), 8, big_endian);
+    uint64_t seconds = bytes_unsigned(bytes + (big_endian ? 0 : 8), 8, big_endian);
+    return (double)(int64_t)seconds + ldexp((double)fraction, -64);
+}
+
+/* Reads from one chunk of the present segment, and returns how many, or 0 on failure. */
+static size_t read_run(struct cursor *lane, unsigned object, uint64_t first, size_t count,
+                       double *values, struct problem *problem)
+{
+    struct tdms_walk *walk = &lane->walk;
+    const struct tdms_layout *layout = &walk->layouts[object];
+    uint64_t index = first - lane->before, row = index % layout->count;
+    const uint64_t limits[] = {lane->within - index, layout->count - row,
+                               (TDMS_WINDOW - layout->type.bytes) / layout->stride + 1};
+    for (size_t i = 0; i < sizeof limits / sizeof *limits; i++)
+        count = count < limits[i] ? count : limits[i];
+    uint64_t at = walk->data + index / layout->count * walk->chunk_size + layout->offset +
+                  row * layout->stride;
+    const unsigned char *bytes =
+        tdms_bytes(walk, at, (count - 1) * layout->stride + layout->type.bytes, problem);
+    if (!bytes)
+        return 0;
+    struct sample_type type = {layout->type.kind, layout->type.bytes, walk->big_endian};
+    if (!layout->timestamps)
+        samples_decode(type, bytes, layout->stride, count, 1, values, 1);
+    for (size_t i = 0; layout->timestamps && i < count; i++)
+        values[i] = timestamp(bytes + i * layout->stride, walk->big_endian);
+    return count;
+}
+
+static struct cursor *open_lane(struct tdms *tdms, unsigned number, struct problem *problem)
+{
+    struct cursor **lane = &tdms->lanes[number];
+    if (!*lane && !(*lane = calloc(1, sizeof **lane))) {
+        problem_set(problem, "out of memory");
+        return NULL;
+    }
+    tdms_walk_clear(&(*lane)->walk);
+    (*lane)->walk.reader = tdms->store.reader;
+    (*lane)->walk.objects = &tdms->objects;
+    (*lane)->before = (*lane)->within = 0;
+    return *lane;
+}
+
+static bool fetch(struct store *store, const struct array *array, unsigned number, uint64_t first,
+                  size_t count, void *bytes, struct problem *problem)
+{
+    struct tdms *tdms = (struct tdms *)store;
+    struct cursor *lane = first == 0 ? open_lane(tdms, number, problem) : tdms->lanes[number];
+    if (!lane)
+        return false;
+    double *values = bytes;
+    for (size_t done = 0, run; done < count; done += run) {
+        while (first + done >= lane->before + lane->within) {
+            if (!tdms_step(&lane->walk, problem))
+                return false;
+            if (lane->walk.ended)
+                return reader_damaged(problem);
+            lane->before += lane->within;
+            lane->within = tdms_count(&lane->walk, array->part);
+        }
+        run = read_run(lane, array->part, first + done, count - done, values + done, problem);
+        if (run == 0)
+            return false;
+    }
+    const struct tdms_object *object = &tdms->objects.list[array->part];
+    if (!object->scaled)
+        tdms_scale(object, values, count);
+    return true;
+}
+
+static bool survey(struct tdms *tdms, struct problem *problem)
+{
+    struct cursor *lane = open_lane(tdms, SPARE_LANE, problem);
+    if (!lane)
+        return false;
+    struct tdms_walk *walk = &lane->walk;
+    for (walk->surveying = true; !walk->ended;) {
+        if (!tdms_step(walk, problem))
+            return false;
+        for (unsigned i = 0; i < walk->listed; i++) {
+            struct tdms_object *object = &tdms->objects.list[walk->order[i]];
+            object->samples += tdms_count(walk, walk->order[i]);
+            object->timestamps |= walk->layouts[walk->order[i]].timestamps;
+        }
+    }
+    if (walk->cut_short)
+        reader_note(tdms->store.reader,
+                    "the last segment was never finished, and is read as far as it goes");
+    return true;
+}
+
+/* A group of a few values beside a recording holds settings or results. */
+static bool choose_group(const struct tdms *tdms, char group[NAME_SIZE], struct problem *problem)
+{
+    const char *wanted = tdms->store.reader->variable;
+    uint64_t longest = 0;
+    for (unsigned i = 0; i < tdms->objects.count; i++)
+        if (tdms->objects.list[i].samples > longest)
+            longest = tdms->objects.list[i].samples;
+
+    char found[400] = "";
+    bool chosen = false, several = false;
+    for (unsigned i = 0; i < tdms->objects.count; i++) {
+        struct path path = split_path(tdms->objects.list[i].path);
+        uint64_t samples = tdms->objects.list[i].samples;
+        if (samples == 0 || path.depth < 2)
+            continue;
+        char listed[80];
+        snprintf(listed, sizeof listed, ", '%s'", SHOWN(path.group));
+        if (!strstr(found, listed) && strlen(found) < sizeof found - 120)
+            text_append(found, sizeof found, "%s (%" PRIu64 " frames)", listed, samples);
+        if (wanted ? strcasecmp(path.group, wanted) != 0 : longest >= 256 && samples <= 64)
+            continue;
+        several |= chosen && strcmp(group, path.group) != 0;
+        if (!chosen || (wanted && !strcmp(path.group, wanted)))
+            memcpy(group, path.group, NAME_SIZE);
+        chosen = true;
+    }
+    if (!*found)
+        return problem_set(problem, "it has no channels of samples");
+    if (!chosen)
+        return problem_blame(problem, "input.variable",
+                             "it has no group '%s' of samples: "
+                             "input.variable takes one of %s",
+                             SHOWN(wanted ? wanted : ""), found + 2);
+    return !several || wanted ||
+           problem_blame(problem, "input.variable",
+                         "several groups could be the microphones: %s; "
+                         "choose one with input.variable",
+                         found + 2);
+}
+
+/* A channel takes the rate and the scales of its group, or else of the file, if it has none. */
+static void inherit(const struct tdms *tdms, struct tdms_object *channel, const char *group)
+{
+    for (int depth = 1; depth >= 0; depth--)
+        for (unsigned i = 0; i < tdms->objects.count; i++) {
+            const struct tdms_object *parent = &tdms->objects.list[i];
+            struct path path = split_path(parent->path);
+            if (path.depth != depth || (depth == 1 && strcmp(path.group, group) != 0))
+                continue;
+            channel->rate = channel->rate > 0 ? channel->rate : parent->rate;
+            if (!tdms_last_scale(channel) && !parent->scaled)
+                memcpy(channel->scales, parent->scales, sizeof channel->scales);
+        }
+}
+
+static bool add_channel(struct tdms *tdms, unsigned index, const struct tdms_object *longest,
+                        struct problem *problem)
+{
+    struct reader *reader = tdms->store.reader;
+    struct recording *recording = &reader->recording;
+    struct tdms_object *object = &tdms->objects.list[index];
+    struct path path = split_path(object->path);
+    struct array array = {
+        .length = object->samples, .width = 1, .type = SAMPLE_DOUBLE, .scale = 1, .part = index};
+    if (object->samples < longest->samples / 2 ||
+        (object->rate > 0 && longest->rate > 0 && fabs(object->rate / longest->rate - 1) > 1e-6)) {
+        reader_note(reader,
+                    "the channel '%s' is passed over: it is much shorter than the others, "
+                    "or has another rate",
+                    path.channel);
+        return true;
+    }
+    double seconds;
+    if (name_as_time(path.channel, &seconds) == SURELY_TIME || object->timestamps) {
+        if (!recording->timed)
+            arrays_set_time(reader, &array,
+                            object->timestamps ? 1
+                            : seconds > 0      ? seconds
+                                               : unit_seconds(object->unit));
+        return true;
+    }
+
+    if (!arrays_add(reader, &array, 0, problem))
+        return false;
+    inherit(tdms, object, path.group);
+    if (!object->scaled && !tdms_can_scale(object)) {
+        reader_note(reader,
+                    "the channel '%s' is left unscaled: only linear and polynomial scales "
+                    "are applied",
+                    path.channel);
+        object->scaled = true;
+        *object->unit = '\0';
+    }
+    memcpy(recording->names[recording->channels - 1], path.channel, NAME_SIZE);
+    memcpy(recording->units[recording->channels - 1], object->unit, UNIT_SIZE);
+    reader->stated_rate = object->rate > 0 ? object->rate : reader->stated_rate;
+    return true;
+}
+
+static bool is_member(const struct tdms_object *object, const char *group)
+{
+    struct path path = split_path(object->path);
+    return object->samples > 0 && path.depth == 2 && !strcmp(path.group, group);
+}
+
+static void close_tdms(struct store *store)
+{
+    struct tdms *tdms = (struct tdms *)store;
+    for (int i = 0; i < LANES; i++) {
+        if (tdms->lanes[i])
+            tdms_walk_clear(&tdms->lanes[i]->walk);
+        free(tdms->lanes[i]);
+    }
+    free(tdms->objects.list);
+}
+
+static bool open_tdms(struct reader *reader, struct problem *problem)
+{
+    struct recording *recording = &reader->recording;
+    struct tdms *tdms = arrays_begin(reader, sizeof *tdms, problem);
+    if (!tdms)
+        return false;
+    tdms->store = (struct store){fetch, NULL, close_tdms, reader};
+    char group[NAME_SIZE] = "";
+    if (!survey(tdms, problem) || !choose_group(tdms, group, problem))
+        return false;
+    snprintf(recording->format, sizeof recording->format, "TDMS");
+    snprintf(recording->variable, sizeof recording->variable, "%s", group);
+
+    struct tdms_object longest = {0};
+    for (unsigned i = 0; i < tdms->objects.count; i++)
+        if (is_member(&tdms->objects.list[i], group) &&
+            tdms->objects.list[i].samples > longest.samples)
+            longest = tdms->objects.list[i];
+    for (unsigned i = 0; i < tdms->objects.count; i++)
+        if (is_member(&tdms->objects.list[i], group) && !add_channel(tdms, i, &longest, problem))
+            return false;
+    if (recording->frames + 1 < longest.samples && recording->channels > 0)
+        reader_note(reader, "the channels differ in length, and are read as far as the shortest");
+    return reader_channels(reader, recording->channels, problem);
+}
+
+const struct format tdms_format = {recognises, open_tdms};

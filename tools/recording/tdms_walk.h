@@ -1,0 +1,97 @@
+/*
+ * A walk through the segments of a TDMS file. Each segment says only what has changed since the one
+ * before, so a walk keeps the layout of every object. Every channel that is read has its own walk,
+ * because channels may be written at different times.
+ */
+#pragma once
+
+#include "tools/recording/arrays.h"
+
+enum {
+    TDMS_OBJECTS = 4096,
+    TDMS_PATH = 512,
+    TDMS_WINDOW = 32768,
+    TDMS_SCALES = 4,
+    TDMS_COEFFICIENTS = 10,
+    TDMS_BUFFERS = 32,
+};
+
+struct tdms_scale {
+    enum {
+        SCALE_NONE,
+        SCALE_POLYNOMIAL, /* linear ones too */
+        SCALE_OTHER,
+    } kind;
+    double coefficients[TDMS_COEFFICIENTS];
+    double source; /* the scale whose result this one takes; anything else is the raw value */
+};
+
+/* The file itself, a group or a channel. */
+struct tdms_object {
+    char path[TDMS_PATH]; /* /'group'/'channel' */
+    char unit[UNIT_SIZE];
+    uint64_t samples; /* that are numbers or times */
+    bool timestamps;
+    double rate; /* Hz, or 0 */
+    bool scaled; /* already, whatever scales it lists */
+    struct tdms_scale scales[TDMS_SCALES];
+};
+
+struct tdms_objects {
+    struct tdms_object *list;
+    unsigned count, room;
+};
+
+/* Where one object's values lie in each chunk of the present segment. */
+struct tdms_layout {
+    bool listed, present; /* in the list of objects; with values in this segment */
+    bool numeric, timestamps, daqmx;
+    struct sample_type type; /* `bytes` is set for every type but strings */
+    uint64_t count, size;    /* values and bytes in a chunk */
+    unsigned buffer, within; /* DAQmx: which buffer, and how far into each of its rows */
+    uint64_t offset, stride;
+};
+
+/* Start from {0}, with the first two members set. */
+struct tdms_walk {
+    const struct reader *reader;
+    struct tdms_objects *objects;
+    bool surveying; /* the first walk adds the objects and their properties */
+
+    struct tdms_layout *layouts; /* by object */
+    unsigned *order, listed, room;
+    uint32_t widths[TDMS_BUFFERS]; /* of a row in each DAQmx buffer */
+
+    uint64_t next;            /* segment */
+    uint64_t data, data_size; /* of this one */
+    uint64_t chunk_size;
+    bool big_endian, ended, cut_short;
+
+    uint64_t window_start;
+    size_t window_size;
+    unsigned char window[TDMS_WINDOW];
+};
+
+/* Moves to the next segment, or sets `ended`. */
+bool tdms_step(struct tdms_walk *walk, struct problem *problem);
+void tdms_walk_clear(struct tdms_walk *walk);
+
+/* How many values of an object the present segment holds. */
+uint64_t tdms_count(const struct tdms_walk *walk, unsigned object);
+
+/* At most TDMS_WINDOW bytes of the file, valid until the next call. */
+const unsigned char *tdms_bytes(struct tdms_walk *walk, uint64_t offset, size_t size,
+                                struct problem *problem);
+
+/* Reads the metadata between two offsets, and brings the layouts up to date. */
+bool tdms_read_metadata(struct tdms_walk *walk, uint64_t start, uint64_t end,
+                        struct problem *problem);
+
+/* Takes one property, which is a text or else a number. */
+void tdms_take_property(struct tdms_object *object, const char *name, const char *text,
+                        double number);
+
+/* The object's last scale, or NULL; whether it can be applied; and applying it. */
+const struct tdms_scale *tdms_last_scale(const struct tdms_object *object);
+bool tdms_can_scale(const struct tdms_object *object);
+void tdms_scale(const struct tdms_object *object, double *values, size_t count);
