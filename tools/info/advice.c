@@ -1,0 +1,89 @@
+#include "tools/info/advice.h"
+
+#include "daemon/settings/text.h"
+
+#include <string.h>
+
+static struct suggestion *suggest(struct advice *advice, const char *key, const char *placeholder)
+{
+    advice->settings[advice->count] = (struct suggestion){.key = key, .placeholder = placeholder};
+    return &advice->settings[advice->count++];
+}
+
+/* Stands in for each missing setting in turn, to learn what else would be missing after it. */
+static void find_missing(struct advice *advice, const struct feed *feed, struct settings *trial)
+{
+    static const struct {
+        const char *key, *placeholder, *stand_in_key, *stand_in;
+    } needs[] = {{"input.rate", "HZ", "input.rate", "400000"},
+                 {"input.channels", "FIRST-LAST", "input.channels", "1-2"},
+                 {"rig.angles", "DEGREES,DEGREES,...", "rig.order", "0"}};
+    struct channel_map map;
+    struct problem problem;
+    for (size_t i = 0; i < sizeof needs / sizeof *needs; i++) {
+        if (feed_fit(feed, trial, &map, &problem) || !problem.key ||
+            strcmp(problem.key, needs[i].key) != 0)
+            continue;
+        suggest(advice, needs[i].key, needs[i].placeholder);
+        settings_set(trial, needs[i].stand_in_key, needs[i].stand_in, &problem);
+    }
+}
+
+void advice_find(struct advice *advice, const struct feed *feed, const struct settings *settings,
+                 const struct digest *digest)
+{
+    *advice = (struct advice){0};
+    struct settings trial = *settings;
+    struct channel_map map;
+    advice->ready = feed_fit(feed, &trial, &map, &advice->obstacle);
+    if (!advice->ready)
+        find_missing(advice, feed, &trial);
+
+    for (unsigned i = 0; i < digest->tone_count && settings->twin.frequency == 0; i++) {
+        double frequency = digest->tones[i].frequency;
+        if (digest->tones[i].kind == TONE_RESONANCE && frequency >= MIN_FREQUENCY &&
+            frequency + 0.5 <= digest->rate / MIN_SAMPLES_PER_CYCLE) {
+            struct suggestion *suggestion = suggest(advice, "rig.frequency", NULL);
+            snprintf(suggestion->value, sizeof suggestion->value, "%.0f", frequency);
+            break;
+        }
+    }
+}
+
+static void print_word(const char *word, FILE *out)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
+                                "+,-./:=_";
+    char clean[PATH_MAX];
+    if (*word && !word[strspn(word, plain)]) {
+        fputs(word, out);
+        return;
+    }
+    /* bash's $'...' spells out what a terminal should not be sent. */
+    bool printable = !strcmp(text_clean(clean, sizeof clean, word), word);
+    fputs(printable ? "'" : "$'", out);
+    for (const unsigned char *next = (const unsigned char *)word; *next; next++)
+        if (printable)
+            fputs(*next == '\'' ? "'\\''" : (char[]){(char)*next, '\0'}, out);
+        else
+            fprintf(out, strchr(plain, *next) ? "%c" : "\\%03o", *next);
+    fputc('\'', out);
+}
+
+void advice_print(const struct advice *advice, const char *path,
+                  const struct settings_arguments *arguments, FILE *out)
+{
+    fputs(*path == '-' ? "azitwin replay ./" : "azitwin replay ", out);
+    print_word(path, out);
+    if (arguments->file) {
+        fputs(" -c ", out);
+        print_word(arguments->file, out);
+    }
+    for (unsigned i = 0; i < arguments->count; i++) {
+        fputs(" --set ", out);
+        print_word(arguments->overrides[i], out);
+    }
+    for (const struct suggestion *next = advice->settings; next < advice->settings + advice->count;
+         next++)
+        fprintf(out, " --set %s=%s", next->key, *next->value ? next->value : next->placeholder);
+}

@@ -1,0 +1,217 @@
+/* azitwin info: what is in a recording, and how to run it. */
+#include "daemon/settings/text.h"
+#include "tools/commands.h"
+#include "tools/info/advice.h"
+#include "tools/options.h"
+
+#include <inttypes.h>
+#include <jansson.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const char usage[] =
+    "Usage: azitwin info RECORDING [OPTION...]\n"
+    "Say what is in a recording: its channels, their levels and clipping, the strongest\n"
+    "tones, and the settings that would run it. Levels are in the file's own units.\n\n"
+    "      --json             print one JSON object\n" SETTINGS_USAGE;
+
+struct info {
+    const char *path;
+    struct settings_arguments arguments;
+    struct settings settings;
+    const struct recording *recording;
+    struct digest digest;
+    struct advice advice;
+};
+
+static void print_summary(const struct info *info)
+{
+    const struct recording *recording = info->recording;
+    const struct digest *digest = &info->digest;
+    printf("%-10s%s\n%-10s%s\n", "file", SHOWN_PATH(info->path), "format", recording->format);
+    if (*recording->variable)
+        printf("%-10s%s\n", "variable", recording->variable);
+    if (digest->rate > 0)
+        printf("%-10s%.10g Hz%s\n", "rate", digest->rate,
+               digest->rate == recording->rate ? "" : ", from input.rate");
+    else
+        printf("%-10snot known\n", "rate");
+    printf("%-10s%" PRIu64, "frames", digest->frames);
+    if (digest->rate > 0)
+        printf(", over %.6g s", (double)(digest->frames + digest->lost) / digest->rate);
+    if (digest->gaps > 0)
+        printf("\n%-10s%" PRIu64 ", in which %" PRIu64 " frames are lost", "gaps", digest->gaps,
+               digest->lost);
+    putchar('\n');
+}
+
+static int characters(const char *text)
+{
+    int count = 0;
+    for (; *text; text++)
+        count += (*text & 0xc0) != 0x80;
+    return count;
+}
+
+static void label_channel(const struct recording *recording, unsigned channel, char *label,
+                          size_t size)
+{
+    const char *name = recording->names[channel], *unit = recording->units[channel];
+    snprintf(label, size, "%s", name);
+    size_t length = strlen(name);
+    if (*unit && !(length && strchr(")]", name[length - 1])))
+        text_append(label, size, "%s(%s)", *name ? " " : "", unit);
+}
+
+static void print_channels(const struct info *info)
+{
+    const struct recording *recording = info->recording;
+    char label[NAME_SIZE + UNIT_SIZE + 4];
+    int width = 4;
+    for (unsigned i = 0; i < recording->channels; i++) {
+        label_channel(recording, i, label, sizeof label);
+        width = characters(label) > width ? characters(label) : width;
+    }
+    printf("\nchannel  %-*s %10s %10s %10s %10s  clipped\n", width, "name", "mean", "AC rms", "min",
+           "max");
+    for (unsigned i = 0; i < recording->channels; i++) {
+        const struct level *level = &info->digest.levels[i];
+        label_channel(recording, i, label, sizeof label);
+        printf("%7u  %s%*s %10.4g %10.4g %10.4g %10.4g  ", i + 1, label, width - characters(label),
+               "", level->mean, level->deviation, level->least, level->most);
+        if (level->clipped)
+            printf("%.3g %%", 100.0 * (double)level->clipped / (double)info->digest.frames);
+        else
+            fputs("no", stdout);
+        if (level->missing)
+            printf("; %" PRIu64 " missing", level->missing);
+        puts(level->least == level->most && info->digest.frames > 1 ? "; constant" : "");
+    }
+}
+
+static void print_text(const struct info *info)
+{
+    print_summary(info);
+    print_channels(info);
+    const struct digest *digest = &info->digest;
+    if (digest->tone_count > 0)
+        printf("\n%12s %10s\n", "tone", "rms");
+    else if (digest->rate > 0)
+        puts("\nNo tone stands clear of the noise.");
+    for (const struct tone *tone = digest->tones; tone < digest->tones + digest->tone_count; tone++)
+        printf("%9.*f Hz %10.4g  %s\n", tone->frequency < 1e5, tone->frequency, sqrt(tone->power),
+               tone_kind_name(tone->kind));
+
+    if (!info->advice.ready)
+        printf("\n%s\n", info->advice.obstacle.text);
+    fputs("\nTo run the twin on it:\n  ", stdout);
+    advice_print(&info->advice, info->path, &info->arguments, stdout);
+    putchar('\n');
+    if (!settings_given(&info->settings, "input.scale") &&
+        strcmp(info->recording->units[0], "Pa") != 0)
+        puts("If its unit is not Pa, add --set input.scale=PA_PER_UNIT for results in Pa.");
+}
+
+static json_t *number(double value)
+{
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
+static json_t *string(const char *text)
+{
+    char clean[SETTING_TEXT];
+    return *text ? json_string(text_clean(clean, sizeof clean, text)) : json_null();
+}
+
+/* Appends to the array under `key`, which is made at need. */
+static void append(json_t *object, const char *key, json_t *value)
+{
+    if (!json_object_get(object, key))
+        json_object_set_new(object, key, json_array());
+    json_array_append_new(json_object_get(object, key), value);
+}
+
+static void print_json(const struct info *info)
+{
+    const struct recording *recording = info->recording;
+    const struct digest *digest = &info->digest;
+    json_t *root = json_pack("{so so si sI so sI sI s[] s[] s{} sb so}", "format",
+                             string(recording->format), "variable", string(recording->variable),
+                             "channels", recording->channels, "frames", (json_int_t)digest->frames,
+                             "rate", number(digest->rate > 0 ? digest->rate : NAN), "gaps",
+                             (json_int_t)digest->gaps, "lost", (json_int_t)digest->lost, "tones",
+                             "notes", "settings", "ready", info->advice.ready, "problem",
+                             string(info->advice.ready ? "" : info->advice.obstacle.text));
+    for (unsigned i = 0; i < recording->channels; i++) {
+        const struct level *level = &digest->levels[i];
+        append(root, "names", string(recording->names[i]));
+        append(root, "units", string(recording->units[i]));
+        append(root, "mean", number(level->mean));
+        append(root, "rms", number(level->rms));
+        append(root, "min", number(level->least));
+        append(root, "max", number(level->most));
+        append(root, "clipped", json_integer((json_int_t)level->clipped));
+        append(root, "missing", json_integer((json_int_t)level->missing));
+    }
+    for (const struct tone *tone = digest->tones; tone < digest->tones + digest->tone_count; tone++)
+        append(root, "tones",
+               json_pack("{so so ss}", "frequency", number(tone->frequency), "rms",
+                         number(sqrt(tone->power)), "kind", tone_kind_name(tone->kind)));
+    for (unsigned i = 0; i < recording->note_count; i++)
+        append(root, "notes", string(recording->notes[i]));
+    for (unsigned i = 0; i < info->advice.count; i++)
+        json_object_set_new(json_object_get(root, "settings"), info->advice.settings[i].key,
+                            string(info->advice.settings[i].value));
+    json_dumpf(root, stdout, JSON_REAL_PRECISION(15));
+    putchar('\n');
+    json_decref(root);
+}
+
+/* The tones are those of the microphones, or else of the first channels. */
+static bool examine(struct info *info, struct feed *feed, struct problem *problem)
+{
+    info->recording = feed_recording(feed);
+    struct settings fitted = info->settings;
+    struct channel_map heard;
+    if (!feed_fit(feed, &fitted, &heard, problem))
+        for (heard.microphones = 0;
+             heard.microphones < MAX_MICROPHONES && heard.microphones < info->recording->channels;
+             heard.microphones++)
+            heard.channels[heard.microphones] = heard.microphones;
+    double rate = info->settings.input.rate > 0 ? info->settings.input.rate : info->recording->rate;
+    if (!digest_read(&info->digest, feed, rate, &heard, problem))
+        return false;
+    advice_find(&info->advice, feed, &info->settings, &info->digest);
+    return true;
+}
+
+int info_main(int argc, char **argv)
+{
+    static const struct option options[] = {
+        SETTINGS_OPTIONS, {"json", no_argument, NULL, 'j'}, {"help", no_argument, NULL, 'h'}, {0}};
+    struct info info = {0};
+    struct problem problem;
+    bool json = false;
+    for (int option; (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
+        if (option == 'h') {
+            fputs(usage, stdout);
+            return EXIT_SUCCESS;
+        }
+        json |= option == 'j';
+        if (option != 'j' && !settings_argument(&info.arguments, option, optarg)) {
+            option_mistake(option, argv, &problem);
+            return command_fail(EXIT_MISTAKE, "%s", problem.text);
+        }
+    }
+    if (optind + 1 != argc)
+        return command_fail(EXIT_MISTAKE, "info takes one recording: see azitwin info --help");
+
+    info.path = argv[optind];
+    struct feed *feed = feed_open_raw(info.path, &info.arguments, &info.settings, &problem);
+    bool examined = feed && examine(&info, feed, &problem);
+    if (examined)
+        (json ? print_json : print_text)(&info);
+    feed_close(feed);
+    return examined ? EXIT_SUCCESS : command_fail(EXIT_MISTAKE, "%s", problem.text);
+}
