@@ -18,6 +18,11 @@ static const char *plural(uint64_t count)
     return count == 1 ? "" : "s";
 }
 
+uint64_t summary_until(const struct replay_result *result)
+{
+    return result->window.until - (result->window.until < result->frames);
+}
+
 const char *summary_profile(const struct twin_config *config)
 {
     return config->profile == PROFILE_PAPER ? "paper" : "continuous";
@@ -65,8 +70,13 @@ const char *summary_mean(const struct replay_result *result, int field, char tex
 {
     double mean = chronicle_mean(&result->chronicle, field);
     *text = '\0';
+    bool small = field == FIELD_OF(kappa) || field == FIELD_OF(epsilon);
     if (!isnan(mean))
-        snprintf(text, SENTENCE, "%.*g", field == FIELD_OF(frequency) ? 6 : 4, mean);
+        snprintf(text, SENTENCE,
+                 small                          ? "%.2e"
+                 : field == FIELD_OF(amplitude) ? "%.4g"
+                                                : "%.2f",
+                 mean);
     return text;
 }
 
@@ -101,12 +111,12 @@ const char *summary_verdict(const struct replay_result *result, char text[SENTEN
     if (excuse)
         text_append(text, SENTENCE, "%s", excuse);
     else
-        text_append(text, SENTENCE, "%s at %.5g s: growth rate %s 1/s at %.1f Hz.",
+        text_append(text, SENTENCE, "%s at %.6g s: growth rate %s 1/s at %.1f Hz.",
                     estimate->stability > 0                ? "Unstable"
                     : estimate->stability < 0              ? "Stable"
                     : result->status.state == TWIN_LOCKING ? "Too early for a verdict"
                                                            : "Marginal",
-                    (double)result->window.until / result->config.rate,
+                    (double)summary_until(result) / result->config.rate,
                     summary_measure(estimate->growth_rate, estimate->growth_rate_sd, growth),
                     estimate->frequency);
     const struct chronicle *chronicle = &result->chronicle;

@@ -111,7 +111,7 @@ void summary_json(struct json *json, const struct replay_result *result)
     json_count(json, "gaps", result->gaps);
     json_count(json, "lost_frames", result->lost);
     json_time(json, "from", result->window.from, rate);
-    json_time(json, "until", result->window.until - (result->frames > 0), rate);
+    json_time(json, "until", summary_until(result), rate);
     json_count(json, "rows", result->rows);
     json_number(json, "decimation", status->decimation ? (double)status->decimation : NAN);
     json_text(json, "state", twin_state_name(status->state));

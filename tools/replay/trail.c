@@ -1,6 +1,6 @@
 #include "tools/replay/trail.h"
 
-#include "dsp/butterworth.h"
+#include "tools/replay/band.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -8,11 +8,9 @@
 
 const char *const reference_names[] = {"none", "y_filtered", "truth", "band-pass", "auto"};
 
-static const double PAPER_BAND[2] = {1050, 1150}; /* Hz */
-static const double SETTLED = 1e-3;               /* what is left of a transient after a margin */
 enum {
-    MARGINS_PER_STRETCH = 8,
-    AMPLE_SAMPLES = 1 << 20
+    MARGINS_PER_STRETCH = 10, /* so that few frames are filtered twice */
+    AMPLE_SAMPLES = 1 << 20   /* unless that takes more than these */
 };
 
 struct store {
@@ -29,11 +27,7 @@ struct trail {
 
     uint64_t first, begin, last; /* the frames held, and the first not yet handed on */
     struct store raw, reference, steps;
-    size_t margin, span; /* frames of context, and of a stretch's own */
-
-    bool band_is_fixed;
-    double band[2];
-    struct butterworth filter;
+    struct band band;
 
     struct feed *feed;
     struct feed_chunk unread;
@@ -74,27 +68,6 @@ static void store_drop(struct store *store, size_t count)
         memmove(store->values, store->values + count, store->length * sizeof(double));
 }
 
-static bool set_band(struct trail *trail, double low, double high)
-{
-    if (!butterworth_band_pass(&trail->filter, REFERENCE_ORDER, low, high, trail->rate))
-        return false;
-    trail->band[0] = low;
-    trail->band[1] = high;
-    trail->margin = butterworth_memory(&trail->filter, SETTLED);
-    size_t ample = AMPLE_SAMPLES / trail->microphones, wanted = MARGINS_PER_STRETCH * trail->margin;
-    trail->span = wanted < ample ? wanted : ample > trail->margin ? ample : trail->margin;
-    return true;
-}
-
-/* The band stays put while the frequency is in its middle half, and else is centred on it. */
-static void follow(struct trail *trail, double frequency)
-{
-    double centre = (trail->band[0] + trail->band[1]) / 2, width = trail->band[1] - trail->band[0];
-    if (!trail->band_is_fixed && fabs(frequency - centre) > width / 4 &&
-        frequency > MIN_FREQUENCY / 2.0)
-        set_band(trail, trail->band[0] * frequency / centre, trail->band[1] * frequency / centre);
-}
-
 struct trail *trail_create(const struct twin_config *config, enum reference_kind kind,
                            struct feed *reference,
                            void (*receive)(void *receiver, const struct stretch *stretch),
@@ -109,12 +82,7 @@ struct trail *trail_create(const struct twin_config *config, enum reference_kind
                             .receive = receive,
                             .receiver = receiver,
                             .feed = reference};
-    trail->band_is_fixed = set_band(trail, config->paper.band[0], config->paper.band[1]);
-    if (!trail->band_is_fixed) {
-        double scale = fmin(1, config->rate / 4 / PAPER_BAND[1]);
-        set_band(trail, scale * PAPER_BAND[0], scale * PAPER_BAND[1]);
-        follow(trail, config->frequency);
-    }
+    band_init(&trail->band, config);
     return trail;
 }
 
@@ -150,47 +118,46 @@ static bool read_reference(struct trail *trail, double *to, uint64_t frames,
     return true;
 }
 
-/* One NaN would spoil the whole band-pass, so the sample before stands in for it. */
-static void band_pass(struct trail *trail)
+/* The reference for all the frames held, or NULL. */
+static const double *make_reference(struct trail *trail, bool ended, struct problem *problem)
 {
-    const double *raw = trail->raw.values;
-    double *reference = trail->reference.values;
-    size_t length = trail->raw.length, width = trail->microphones, invalid = 0;
-    for (size_t index = 0; index < length; index++) {
-        reference[index] = raw[index];
-        if (!isfinite(raw[index])) {
-            reference[index] = index < width ? 0 : reference[index - width];
-            invalid++;
-        }
+    size_t width = trail->microphones, count = trail->last - trail->first, before = 0, after = 0;
+    if (trail->kind == REFERENCE_BAND_PASS) {
+        before = trail->first == trail->begin ? trail->band.margin : 0;
+        after = ended ? trail->band.margin : 0;
+        trail->reference.length = 0;
     }
-    butterworth_zero_phase(&trail->filter, reference, length / width, width);
-    for (size_t index = 0; invalid && index < length; index++)
-        if (!isfinite(raw[index]))
-            reference[index] = NAN;
+    size_t missing = (before + count + after) * width - trail->reference.length;
+    double *fresh = store_extend(&trail->reference, missing);
+    if (!fresh) {
+        problem_set(problem, "out of memory for the reference");
+        return NULL;
+    }
+    if (trail->kind == REFERENCE_BAND_PASS)
+        band_pass(&trail->band, fresh + before * width, trail->raw.values, count, width, before,
+                  after);
+    else if (!read_reference(trail, fresh, missing / width, problem))
+        return NULL;
+    return trail->reference.values + before * width;
 }
 
 /* Hands on the frames up to `end`, and keeps those from `kept`. */
 static bool hand_on(struct trail *trail, uint64_t end, uint64_t kept, struct problem *problem)
 {
-    size_t width = trail->microphones, missing = trail->raw.length - trail->reference.length;
-    double *fresh = store_extend(&trail->reference, missing);
-    if (!fresh)
-        return problem_set(problem, "out of memory for the reference");
-    if (trail->kind == REFERENCE_BAND_PASS)
-        band_pass(trail);
-    else if (!read_reference(trail, fresh, missing / width, problem))
+    size_t width = trail->microphones;
+    const double *reference = make_reference(trail, end == trail->last, problem);
+    if (!reference)
         return false;
-
     struct stretch stretch = {.microphones = width,
                               .first = trail->first,
                               .begin = trail->begin,
                               .end = end,
                               .last = trail->last,
                               .raw = trail->raw.values,
-                              .reference = trail->reference.values,
+                              .reference = reference,
                               .steps = trail->steps.length / step_size(width),
                               .packed_steps = trail->steps.values,
-                              .band = {trail->band[0], trail->band[1]}};
+                              .band = {trail->band.edges[0], trail->band.edges[1]}};
     if (stretch.begin < stretch.end)
         trail->receive(trail->receiver, &stretch);
 
@@ -221,7 +188,7 @@ static bool add_step(struct trail *trail, const struct pressure *pressure)
     const double *parts[] = {pressure->p, pressure->quadrature, pressure->model, pressure->shift};
     for (size_t part = 0; part < sizeof parts / sizeof *parts; part++)
         packed = mempcpy(packed, parts[part], width * sizeof(double));
-    follow(trail, pressure->frequency);
+    band_follow(&trail->band, pressure->frequency);
     return true;
 }
 
@@ -239,8 +206,9 @@ bool trail_add(struct trail *trail, const double *frames, uint64_t count,
         return problem_set(problem, "out of memory for the reference");
     memcpy(room, frames, count * trail->microphones * sizeof(double));
     trail->last += count;
-    if (trail->last - trail->begin < trail->span + trail->margin)
+    size_t margin = trail->band.margin, ready = trail->last - trail->begin;
+    if (ready < 2 * margin ||
+        (ready < MARGINS_PER_STRETCH * margin && ready * trail->microphones < AMPLE_SAMPLES))
         return true;
-    uint64_t end = trail->last - trail->margin;
-    return hand_on(trail, end, end - trail->margin, problem);
+    return hand_on(trail, trail->last - margin, trail->last - 2 * margin, problem);
 }

@@ -17,10 +17,6 @@ enum reference_kind {
 /* As users write them, in the order above. */
 extern const char *const reference_names[REFERENCE_AUTOMATIC + 1];
 
-enum {
-    REFERENCE_ORDER = 4 /* of the band-pass */
-};
-
 /* A struct pressure with no more than the rig's microphones. */
 struct step {
     uint64_t frame;

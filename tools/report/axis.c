@@ -54,13 +54,12 @@ static void logarithmic_ticks(struct scale *scale, double wanted)
     double low = log10(scale->axis.low), high = log10(scale->axis.high);
     int stride = (int)ceil((high - low) / (1.3 * wanted));
     int within = 3 * (high - low) <= 1.6 * wanted || high - low < 2 ? 3 : 1;
-    bool plain = within > 1 || (low > -3 && high < 5);
     for (int power = (int)floor(low); power <= high; power++)
         for (int index = 0; index < within && power % stride == 0; index++) {
             double value = multiples[index] * pow(10, power);
             if (value < scale->axis.low || value > scale->axis.high)
                 continue;
-            if (plain)
+            if (within > 1)
                 text_append(add_tick(scale, value), TICK_ROOM, "%g", value);
             else
                 append_power(add_tick(scale, value), TICK_ROOM, power);

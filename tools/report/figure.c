@@ -5,8 +5,8 @@
 
 enum {
     WIDTH = 840,
-    LEGEND_HEIGHT = 26,
-    TITLE_HEIGHT = 22,
+    LEGEND_HEIGHT = 20,
+    TITLE_HEIGHT = 28,
     SAMPLE_WIDTH = 26
 };
 
@@ -90,7 +90,7 @@ static double entry_width(const struct pen *pen)
 {
     double width = SAMPLE_WIDTH + 26;
     for (const char *byte = pen->label; *byte; byte++)
-        width += (*byte & 0xc0) == 0x80 ? 0 : 6.1;
+        width += (*byte & 0xc0) == 0x80 ? 0 : 6.8;
     return width;
 }
 
@@ -135,7 +135,8 @@ struct box figure_cell(struct figure *figure, const char *title, double indent)
     double width = (double)WIDTH / figure->columns;
     struct box cell = {width * (index % figure->columns), figure->top + figure->cell_height * row,
                        width, figure->cell_height};
-    page_print(figure->page, "<text x='%.1f' y='%.1f'>", cell.left + indent, cell.top + 15);
+    page_print(figure->page, "<text x='%.1f' y='%.1f'>", cell.left + indent,
+               cell.top + TITLE_HEIGHT - 7);
     if (figure->cells > 1 && figure->cells <= 26)
         page_print(figure->page, "<tspan font-weight='bold'>(%c)</tspan> ", 'a' + index);
     page_print(figure->page, "%s</text>\n", title ? title : "");

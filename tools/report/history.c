@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 enum {
-    EXCERPT_CYCLES = 14,
-    CYCLES_OUTSIDE = 4, /* of those, the ones before or after assimilation */
+    EXCERPT_CYCLES = 11,
+    CYCLES_OUTSIDE = 3, /* of those, the ones before or after assimilation */
     SEGMENTS = 200,     /* enough for a smooth spectrum, however long the recording */
     LONGEST_SEGMENT = 1 << 16
 };

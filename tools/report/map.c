@@ -29,7 +29,9 @@ static void draw_bar(struct figure *figure, struct box bar, const struct scale *
 {
     double step = bar.height / BAR_STEPS;
     for (int index = 0; index < BAR_STEPS; index++)
-        fill(figure, (struct box){bar.left, bar.top + index * step, bar.width, step},
+        fill(figure,
+             (struct box){bar.left, bar.top + index * step, bar.width,
+                          fmin(2 * step, bar.height - index * step)},
              1 - (index + 0.5) / BAR_STEPS);
     page_print(figure->page, "<g font-size='12'>");
     for (const struct tick *tick = key->ticks; tick < key->ticks + key->count; tick++)

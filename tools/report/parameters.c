@@ -50,7 +50,14 @@ static void add_angle(struct report *report, int field)
 
 static void add_parameter(struct report *report, int field)
 {
-    report->plot.settled = report->result->config.profile != PROFILE_PAPER;
+    /* The first moments of the continuous profile, with their wide prior, would flatten the rest.
+     */
+    const struct replay_result *result = report->result;
+    double start = (double)report->history->start.frame,
+           span = (double)result->window.until - start;
+    if (result->config.profile != PROFILE_PAPER)
+        report->plot.settled =
+            (start + fmin(span / 20, result->config.rate / 2)) / result->config.rate;
     if (field == FIELD_OF(theta_beta) || field == FIELD_OF(theta_epsilon)) {
         add_angle(report, field);
     } else {
@@ -107,7 +114,7 @@ void draw_stability(struct report *report)
     figure_end(
         &figure,
         "(a) Linear growth rate of the least stable mode, and (b) amplitude of the mode. "
-        "Each point is the mean over %.3g s, and the band spans every estimate in that "
+        "Each point is the mean over %.2g s, and the band spans every estimate in that "
         "time, with its standard deviation.%s",
         fmax((double)trend_width(report->history->trend), report->result->status.decimation) /
             report->result->config.rate,

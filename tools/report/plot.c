@@ -20,8 +20,8 @@ void plot_begin(struct plot *plot, const char *title, struct axis x, struct axis
     plot->title = title;
     plot->x = x;
     plot->y = y;
-    plot->with_zero = plot->settled = false;
-    plot->rules[0] = plot->rules[1] = NAN;
+    plot->with_zero = false;
+    plot->settled = plot->rules[0] = plot->rules[1] = NAN;
     plot->count = 0;
 }
 
@@ -91,10 +91,10 @@ static void fit_ranges(struct plot *plot)
     struct range x = {INFINITY, -INFINITY}, y = x;
     for (const struct curve *curve = plot->curves; curve < plot->curves + plot->count; curve++) {
         bool area = curve->pen->mark == MARK_AREA;
-        double tallest = area && plot->settled ? 2.5 * usual_height(curve) : INFINITY;
+        double tallest = area && !isnan(plot->settled) ? 2.5 * usual_height(curve) : INFINITY;
         for (size_t index = 0; index < curve->count && !curve->backdrop; index++) {
             take_in(&x, &plot->x, curve->x[index]);
-            if ((plot->settled && index < curve->count / 20) ||
+            if (curve->x[index] < plot->settled ||
                 fabs(curve->other[index] - curve->y[index]) > tallest)
                 continue;
             take_in(&y, &plot->y, curve->y[index]);

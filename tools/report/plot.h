@@ -21,8 +21,8 @@ struct plot {
     const char *title; /* markup, or NULL */
     struct axis x, y;
     bool with_zero; /* the y axis takes in zero, and has a line there */
-    /* Wide areas, and the first twentieth of each curve, may run off the y axis. */
-    bool settled;
+    /* Unless it is NaN, points before this x and unusually tall areas may run off the y axis. */
+    double settled;
     double rules[2]; /* x of dashed upright lines; NaN for none */
 
     unsigned count;

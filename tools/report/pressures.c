@@ -5,13 +5,12 @@
 #include <math.h>
 
 enum {
-    SMOOTHING = 12, /* analyses to a point of an RMS */
     NO_TRACE = -1
 };
 
 static const struct pen bias_pen = {.label = "estimated bias", .colour = "#14286e", .width = 1.3};
 static const struct pen presumed_pen = {
-    .label = "reference − model", .colour = "#b4b4b4", .width = 2.6};
+    .label = "reference − model", .colour = "#b4b4b4", .width = 2.2};
 static const struct pen innovation_pen = {.label = "innovation", .colour = "#e8896b", .width = 0.9};
 static const struct pen shift_pen = {.label = "estimated shift", .colour = "#007a5a", .width = 1.6};
 static const struct pen offset_pen = {
@@ -22,6 +21,12 @@ static const struct pen analysis_pen = {.colour = "#14286e", .width = 3.6, .mark
 static const enum trace layers[TRACES] = {TRACE_REFERENCE, TRACE_RAW, TRACE_BIASED,
                                           TRACE_CORRECTED};
 
+/* The analyses to a point of an RMS: enough to steady it, and to leave the curves apart. */
+static unsigned smoothing(const struct report *report)
+{
+    return (unsigned)fmax(8, (double)report->result->rows / 300);
+}
+
 static void plot_errors(struct report *report, struct figure *figure)
 {
     static const enum trace traces[SIGNALS] = {TRACE_RAW, TRACE_BIASED, TRACE_CORRECTED};
@@ -29,7 +34,7 @@ static void plot_errors(struct report *report, struct figure *figure)
                     (struct axis){.name = "normalised RMS error", .logarithmic = true});
     for (int signal = 0; signal < SIGNALS; signal++)
         add_trend(report, &trace_pens[traces[signal]], SERIES_ERROR + signal, STATISTIC_ERROR,
-                  SMOOTHING);
+                  smoothing(report));
     plot_draw(&report->plot, figure);
 }
 
@@ -41,7 +46,7 @@ void draw_levels(struct report *report)
     begin_over_time(report, "pressure", rms_axis)->with_zero = true;
     for (int layer = 0; layer < TRACES; layer++)
         add_trend(report, &trace_pens[layers[layer]], SERIES_SQUARE + layers[layer], STATISTIC_ROOT,
-                  SMOOTHING);
+                  smoothing(report));
     plot_draw(&report->plot, &figure);
     if (report->referenced)
         plot_errors(report, &figure);
@@ -54,9 +59,9 @@ void draw_levels(struct report *report)
 static struct plot *begin_close_up(struct report *report, const struct excerpt *excerpt,
                                    const char *title, struct axis y, char label[LABEL_ROOM])
 {
-    snprintf(label, LABEL_ROOM, ITALIC("t") " − %.4f s",
+    snprintf(label, LABEL_ROOM, "time (ms) from %.4f s",
              (double)excerpt->frame / report->result->config.rate);
-    plot_begin(&report->plot, title, (struct axis){.name = label, .unit = "ms"}, y);
+    plot_begin(&report->plot, title, (struct axis){.name = label}, y);
     if (excerpt == &report->history->start || report->result->window.until < report->result->frames)
         report->plot.rules[0] = 0;
     return &report->plot;
@@ -106,9 +111,9 @@ static void draw_bias_levels(struct report *report)
                                   report->referenced ? &presumed_pen : NULL, NULL};
     struct figure figure = figure_begin(&report->page, 1, 1, 225, legend);
     begin_over_time(report, NULL, (struct axis){.name = "RMS", .unit = "Pa"})->with_zero = true;
-    add_trend(report, &presumed_pen, SERIES_PRESUMED_BIAS, STATISTIC_ROOT, SMOOTHING);
-    add_trend(report, &innovation_pen, SERIES_INNOVATION, STATISTIC_ROOT, SMOOTHING);
-    add_trend(report, &bias_pen, SERIES_BIAS, STATISTIC_ROOT, SMOOTHING);
+    add_trend(report, &presumed_pen, SERIES_PRESUMED_BIAS, STATISTIC_ROOT, smoothing(report));
+    add_trend(report, &innovation_pen, SERIES_INNOVATION, STATISTIC_ROOT, smoothing(report));
+    add_trend(report, &bias_pen, SERIES_BIAS, STATISTIC_ROOT, smoothing(report));
     plot_draw(&report->plot, &figure);
     figure_end(&figure,
                "Size of the model's bias and of the innovation (raw − model, here less the "
@@ -143,9 +148,9 @@ void draw_biases(struct report *report, struct group group)
         plot_draw(&report->plot, &figure);
 
         begin_over_time(report, title, (struct axis){.name = "shift", .unit = "Pa"});
-        unsigned steps = (unsigned)fmax(4 * SMOOTHING, (double)report->result->rows / 100);
-        add_trend(report, &offset_pen, SERIES_OFFSET + microphone, STATISTIC_MEAN, steps);
-        add_trend(report, &shift_pen, SERIES_SHIFT + microphone, STATISTIC_MEAN, SMOOTHING);
+        add_trend(report, &offset_pen, SERIES_OFFSET + microphone, STATISTIC_MEAN,
+                  4 * smoothing(report));
+        add_trend(report, &shift_pen, SERIES_SHIFT + microphone, STATISTIC_MEAN, smoothing(report));
         plot_draw(&report->plot, &figure);
     }
     figure_end(&figure, "The model's bias (left) and the innovation, raw − model (middle), at the "

@@ -59,12 +59,23 @@ static void write_opening(struct report *report)
         page_print(page,
                    " Assimilation ran from %.6g to %.6g s, in %" PRIu64 " steps of %u samples with "
                    "%u members. Bias network: %s.",
-                   (double)result->window.from / rate, (double)(result->window.until - 1) / rate,
+                   (double)result->window.from / rate, (double)summary_until(result) / rate,
                    result->assimilated_rows, result->status.decimation, result->config.members,
                    summary_network(result, text));
     if (report->referenced && result->assimilated_rows > 0)
         page_print(page, " The reference is %s.", summary_reference(&result->score, text));
     page_print(page, "</p>\n");
+}
+
+/* A cell of numbers, with true minus signs and powers of ten. */
+static void write_typeset(struct page *page, const char *text)
+{
+    page_print(page, "<td>");
+    for (; *text && *text != 'e'; text++)
+        page_print(page, *text == '-' ? "−" : "%c", *text);
+    long power = *text ? strtol(text + 1, NULL, 10) : 0;
+    if (power)
+        page_print(page, " × 10<sup>%s%ld</sup>", power < 0 ? "−" : "", labs(power));
 }
 
 static void write_parameters(struct report *report)
@@ -78,12 +89,15 @@ static void write_parameters(struct report *report)
     page_print(&report->page, "<table><tr><th><th>at the end of assimilation<th>mean while "
                               "tracking<th>unit\n");
     for (int field = 0; field < 2 * SPREAD_FIELDS; field += 2) {
-        char last[SENTENCE], mean[SENTENCE];
-        if (summary_has_field(&result->config, field))
-            page_print(&report->page, "<tr><td>%s<td>%s<td>%s<td>%s\n", names[field / 2][0],
-                       summary_measure(estimate_value(&result->estimate, field),
-                                       estimate_value(&result->estimate, field + 1), last),
-                       summary_mean(result, field, mean), names[field / 2][1]);
+        if (!summary_has_field(&result->config, field))
+            continue;
+        char text[SENTENCE];
+        page_print(&report->page, "<tr><td>%s", names[field / 2][0]);
+        write_typeset(&report->page,
+                      summary_measure(estimate_value(&result->estimate, field),
+                                      estimate_value(&result->estimate, field + 1), text));
+        write_typeset(&report->page, summary_mean(result, field, text));
+        page_print(&report->page, "<td>%s\n", names[field / 2][1]);
     }
     page_print(&report->page, "</table>\n");
 }

@@ -84,7 +84,7 @@ struct curve *add_trend(struct report *report, const struct pen *pen, unsigned s
     struct curve *curve = plot_curve(&report->plot, pen);
     for (unsigned bin = 0; bin < TREND_BINS; bin += bins) {
         struct tally tally = trend_tally(trend, series, bin, bins);
-        if (tally.count == 0 || tally.count < steps / 4.0)
+        if (tally.count < fmin(steps / 4.0, 3))
             continue;
         double frame = tally.frames / tally.count, value = tally.sum / tally.count, other = NAN;
         if (statistic == STATISTIC_LAST)

@@ -67,7 +67,8 @@ static void draw_states(struct figure *figure, const struct view *view, const st
 static void draw_labels(struct figure *figure, const struct view *view)
 {
     static const char *const meridians[] = {"0", "π/4", "π/2", "−π/4"};
-    page_print(figure->page, "<g font-size='12'>");
+    page_print(figure->page,
+               "<g font-size='12' stroke='#fff' stroke-width='3' paint-order='stroke'>");
     for (int quarter = 0; quarter < 4; quarter++) {
         struct spot spot = project(view, quarter * M_PI_2, 0, 1);
         char text[LABEL_ROOM];

@@ -9,6 +9,8 @@ enum {
     SPECTRUM_POINTS = 450
 };
 
+static const double ROLL_OFF = 0.7; /* of half the rate: where anti-aliasing filters set in */
+
 static const struct pen filled_pen = {.label = "reference", .colour = "#d0d0d0", .mark = MARK_AREA};
 static const struct pen raw_pen = {.label = "raw", .colour = "#e8896b", .width = 1.3};
 static const struct pen *const histogram_pens[TRACES] = {
@@ -191,7 +193,8 @@ static void plot_spectrum(struct report *report, struct figure *figure, unsigned
     double peak = add_spectrum(plot, &trace_pens[TRACE_RAW], raw), floor = peak;
     const struct curve *curve = &plot->curves[plot->count - (plot->count > 0)];
     for (size_t index = 0; peak > 0 && index < curve->count; index++)
-        floor = fmin(floor, curve->y[index]);
+        if (close || curve->x[index] < ROLL_OFF * frequency.high)
+            floor = fmin(floor, curve->y[index]);
     for (int trace = TRACE_BIASED; close && trace < TRACES; trace++)
         peak = fmax(peak, add_spectrum(plot, &trace_pens[trace], spectra[trace][microphone]));
     plot->y.low = fmax(floor / 5, peak * 1e-8);

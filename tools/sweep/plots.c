@@ -60,6 +60,7 @@ static void plot_errors(struct sheet *sheet, struct figure *figure, int shown)
     static const struct pen dot_pens[] = {{.colour = "#14a9c0", .width = 7, .mark = MARK_DOTS},
                                           {.colour = "#14286e", .width = 5, .mark = MARK_DOTS}};
     plot_begin(&sheet->plot, titles[shown], sheet->axes[0], error_axis);
+    sheet->plot.y.logarithmic = true;
     for (int corrected = 0; corrected < 2; corrected++) {
         struct curve *line = plot_curve(&sheet->plot, &trace_pens[TRACE_BIASED + corrected]);
         struct curve *dots = plot_curve(&sheet->plot, &dot_pens[corrected]);
@@ -170,7 +171,7 @@ bool sweep_write_report(FILE *out, const struct sweep *sweep)
         page_print(&sheet->page, ".</p>\n<p>That run: %s. ", summary_rig(result, text));
         page_print(&sheet->page, "It assimilated from %.6g to %.6g s. The reference is %s.</p>\n",
                    (double)result->window.from / result->config.rate,
-                   (double)(result->window.until - 1) / result->config.rate,
+                   (double)summary_until(result) / result->config.rate,
                    summary_reference(&result->score, text));
     }
     write_failures(sheet);

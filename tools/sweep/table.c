@@ -67,10 +67,10 @@ void sweep_print_table(FILE *out, const struct sweep *sweep)
     char text[SENTENCE];
     if (isnan(sweep_error(sweep, best, sweep_stage(sweep), SIGNAL_CORRECTED)))
         return;
-    fprintf(out, "\nErrors are normalised RMS, %s,\nagainst %s.\n",
+    fprintf(out, "\nErrors are normalised RMS %s,\nagainst %s.\n",
             isnan(sweep->job.until)
                 ? "during assimilation"
-                : "in the last 0.1 s of assimilation and, corrected, in all that comes after",
+                : "in the last 0.1 s of assimilation ('after': in the forecast)",
             summary_reference(&sweep->outcomes[best].result.score, text));
     fprintf(out, "The least corrected error is at %s.\n",
             sweep_name(sweep, best, text, sizeof text));
