@@ -196,8 +196,10 @@ static void take(struct compute *compute, const struct batch *batch, enum gap_ca
     note_input(compute, chunk);
     if (chunk->frame > compute->frame)
         lose(compute, chunk->frame - compute->frame, cause);
-    if (!chunk->count)
+    if (!chunk->count) {
+        compute_show_view(compute);
         return;
+    }
     end_gap(compute);
     if (chunk->ahead)
         timeline_break(&compute->timeline);

@@ -11,6 +11,8 @@
         azitwin("ctl", *live.arguments, "status")
 """
 
+import contextlib
+import ctypes
 import functools
 import json
 import os
@@ -24,6 +26,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 import zmq
 
 from support.programs import AZITWIN, AZITWIND, settings
@@ -76,6 +79,21 @@ def eventually(look, what="it", pause=0.02):
         assert time.monotonic() < deadline, f"waited in vain for {what}"
         time.sleep(pause)
     return result
+
+
+@contextlib.contextmanager
+def frozen(thread):
+    """Holds one thread of a daemon that we started, as a debugger would."""
+    seize, interrupt, detach, any_child = 0x4206, 0x4207, 17, 0x40000000
+    ptrace = ctypes.CDLL(None).ptrace
+    if ptrace(seize, thread, None, None) != 0:
+        pytest.skip("ptrace is not allowed here")
+    ptrace(interrupt, thread, None, None)
+    os.waitpid(thread, any_child)
+    try:
+        yield
+    finally:
+        ptrace(detach, thread, None, None)
 
 
 def connect(kind, endpoint, **options):
@@ -229,7 +247,7 @@ class Daemon:
         """Feed an array of frames, and return the status once the twin has taken them."""
         self.fed += len(samples)
         self.feed(samples)
-        return self.wait(lambda status: status["frames"] > self.fed - RATE / 20)
+        return self.wait(lambda status: status["frames"] >= self.fed)
 
     def finish(self, status=0):
         """End its standard input, and wait for it to exit."""

@@ -1,0 +1,145 @@
+"""The control words, through pyzmq and through `azitwin ctl`."""
+
+import json
+import random
+
+import numpy as np
+import pytest
+
+from support.daemon import PIPE, RATE, assert_none_missing, column, rig, strict_json
+from support.programs import azitwin
+
+STABLE = ("--phi", "0.4875")
+
+
+@pytest.mark.asan
+@pytest.mark.tsan
+def test_it_runs_free_with_assimilation_off_and_locks_again(daemon):
+    samples = rig(8)
+    live, steady = (daemon({**PIPE, "bias.network": "off"}) for _ in range(2))
+    seen, judge = live.subscribe(), steady.subscribe("pressure")
+    live.digest(samples[:3 * RATE])
+    reply = live.ask("assimilation off")
+    assert reply["assimilating"] is False and reply["time"] == pytest.approx(3, abs=1e-4)
+    before = live.status()
+    assert (before["assimilating"], before["state"], before["stability"]) == (False, "free", 0)
+    live.digest(samples[3 * RATE:7 * RATE])
+    assert live.status()["analyses"] == before["analyses"]
+    assert live.ask("assimilation on")["assimilating"] and live.status()["assimilating"]
+    live.feed(samples[7 * RATE:])
+    steady.feed(samples)
+    live.finish()
+    steady.finish()
+
+    pressure, reference = seen.to_end()["pressure"], judge.to_end()["pressure"]
+    assert_none_missing(pressure)
+    times, p = column(pressure, "time"), column(pressure, "p")
+    assert np.isfinite(p).all() and np.diff(times).max() < 1e-3
+    # A twin that never stopped is the judge, at the instants that the two share.
+    shared, ours, theirs = np.intersect1d(times, column(reference, "time"), return_indices=True)
+    wanted = column(reference, "p")[theirs]
+    error = np.linalg.norm(p[ours] - wanted, axis=1) / np.linalg.norm(wanted, axis=1).mean()
+    assert error[(shared > 5) & (shared < 7)].mean() > 0.3
+    assert error[shared > 7.3].max() < 0.05
+    states = [event for event in seen.seen["event"] if event["kind"] == "state"]
+    assert states[-1]["name"] == "tracking" and 7 <= states[-1]["time"] < 7.3
+
+
+@pytest.mark.asan
+def test_reset_retrain_set_and_forecast(daemon):
+    samples = rig(8)
+    live = daemon(PIPE)
+    events = live.subscribe("event")
+    assert "no resonance" in live.ask("forecast 1", ok=False)["error"]
+    live.digest(samples[:4 * RATE])
+    status = live.wait(lambda status: status["network"] == "active")
+
+    outlook = live.ask("forecast 2")
+    assert (outlook["ahead"][0], outlook["ahead"][-1]) == (0, 2) and outlook["unstable"] > 0.99
+    assert outlook["low"][-1] < outlook["median"][-1] < outlook["high"][-1]
+    assert outlook["median"][-1] == pytest.approx(status["amplitude"], rel=0.3)
+
+    live.ask("retrain")
+    live.digest(samples[4 * RATE:])
+    live.wait(lambda now: now["trainings"] > status["trainings"])
+
+    live.ask("reset")
+    status = live.status()
+    assert (status["state"], status["network"], status["growth_rate"]) == (
+        "searching", "learning", None)
+    live.ask("  SET  rig.frequency\t4400\n")
+    live.digest(samples[:RATE])
+    assert live.status()["frequency"] == pytest.approx(4400, abs=30)
+    assert events.event("command", "set")["text"].endswith("4400")
+
+
+@pytest.mark.parametrize("words, said", [
+    ("set twin.members 40", "only at a restart"),
+    ("set twin.gama 2", "twin.gamma"),
+    ("set twin.gamma -1", "0 to 1000"),
+    ("set rig.frequency 40000", "rig.frequency"),
+    ("set twin.gamma", "set KEY VALUE"),
+    ("assimilation maybe", "on|off"),
+    ("forecast nan", "up to 60"),
+    ("reset now", "usage is: reset"),
+])
+def test_ctl_explains_a_mistake(daemon, words, said):
+    live = daemon(PIPE)
+    done = azitwin("ctl", *live.arguments, *words.split(), status=2)
+    assert said in done.stderr and json.loads(done.stdout)["ok"] is False
+
+
+def test_ctl_exits_with_0_or_1(daemon):
+    live = daemon({**PIPE, "bias.network": "off"})
+    assert json.loads(azitwin("ctl", "assimilation", "off", *live.arguments).stdout)["ok"]
+    assert live.status()["assimilating"] is False
+    azitwin("ctl", *live.arguments, "set", "alarm.growth_rate", "-5")
+    assert "bias.network=auto" in azitwin("ctl", *live.arguments, "retrain", status=1).stderr
+    live.kill()
+    assert "no daemon" in azitwin("ctl", *live.arguments, "status", status=1).stderr
+
+
+def malformed(dice):
+    words = [b"status", b"assimilation", b"set", b"record", b"forecast", b"snapshot", b"reset"]
+    return dice.choice([
+        lambda: [b"\xff" + dice.randbytes(dice.randrange(200))],
+        lambda: [dice.choice(words) + b" " + dice.choice([b"%n%s", b"\"\\", b"1e999", b"-", b"on on"])],
+        lambda: [b"set " + dice.choice([b"twin.gamma", b"alarm.delay", b".", "é".encode() * 99])
+                 + b" " + dice.choice([b"nan", b"-1", b"1,2", b"\"", b"x" * 700])],
+        lambda: [b"assimilation off" + dice.choice([b"\0", b"\x1b[2J", b"\xc2\x9b", b" " * 1024])],
+        lambda: [b"assimilation off", b"again"],
+        lambda: [dice.choice([b"", b" ", b'{"command": "status"}', "€".encode() * 300])],
+    ])()
+
+
+@pytest.mark.asan
+def test_ten_thousand_malformed_requests_each_get_an_error(daemon):
+    live = daemon({"bias.network": "off"})
+    live.tracking()
+    dice = random.Random(1)
+    for request in [[b"x" * 2_000_000], *(malformed(dice) for _ in range(9999))]:
+        live.control.send_multipart(request)
+        reply = strict_json(live.control.recv())
+        assert reply["ok"] is False and reply["error"] and reply["mistake"], request
+    status = live.status()
+    assert (status["state"], status["assimilating"], status["restarts"]) == ("tracking", True, 0)
+    assert status["frames_lost"] == status["messages_dropped"] == 0
+
+
+@pytest.mark.asan
+@pytest.mark.tsan
+def test_an_onset_raises_both_alarms_and_is_saved(daemon):
+    live = daemon({**PIPE, "alarm.amplitude": 500, "snapshot.before": 1, "snapshot.after": 0.5})
+    events = live.subscribe("event")
+    assert not any(live.digest(rig(3, *STABLE))["alarms"].values())
+    status = live.digest(rig(2, "--phi", "0.5625"))
+    assert all(status["alarms"].values()) and status["summary"].startswith("ALARM")
+    raised = {event["name"]: event for event in (events.event("alarm"), events.event("alarm"))}
+    assert set(raised) == {"growth_rate", "amplitude"}
+    assert all(event["value"] == 1 and 3.1 <= event["time"] < 4 for event in raised.values())
+    events.event("snapshot", "saved")
+    assert list(live.recordings.glob("snapshot*.wav")) and "error: alarm: the amplitude" in live.log
+
+    live.ask("set alarm.on_growth off")
+    assert not any(live.digest(rig(3, *STABLE))["alarms"].values())
+    assert [events.event("alarm")["value"] for _ in range(2)] == [0, 0]

@@ -1,0 +1,166 @@
+"""The fault table of docs/service.md, as far as it concerns the source, the clock and threads."""
+
+import signal
+import time
+
+import numpy as np
+import pytest
+
+from support.daemon import PATIENCE, RATE, assert_none_missing, column, frozen
+from support.programs import BUILD, SANITIZED
+from support.virtual import Card, now
+
+PROBE = BUILD / "tests/daemon/probe.so"
+needs_probe = pytest.mark.skipif(SANITIZED, reason="the sanitizer wraps the same functions")
+
+
+def assert_recovered(live, subscription, cause):
+    """Reads past the next gap, and returns its length in seconds."""
+    gap = subscription.event("gap", cause)
+    locked = subscription.until(
+        lambda message: message["time"] > gap["time"] and message["stability"] == 1, "parameters")
+    states = [event for event in subscription.seen["event"] if event["kind"] == "state"]
+    status = live.status()
+    gaps = [event["value"] for event in subscription.seen["event"] if event["kind"] == "gap"]
+    assert (status["gaps"], status["frames_lost"]) == (len(gaps), sum(gaps))
+    assert states[-1]["name"] == "tracking" and locked["time"] > gap["time"]
+    assert cause == "absent" or states[-1]["time"] - gap["time"] < 0.3
+
+    # No message is dated after it came, and the promptest of half a second's came at once.
+    delays = []
+    while len(delays) < 700 or min(delays) > 0.05:
+        message = subscription.until(lambda message: True, "pressure")
+        delays.append(time.time() - message["timestamp"])
+        assert delays[-1] > -0.005 and len(delays) < PATIENCE * 1000
+    assert abs(message["timestamp"] - message["time"] - subscription.origin) < 0.02
+    return gap["value"] / RATE
+
+
+def follow(live):
+    subscription = live.subscribe()
+    first = subscription.until(lambda message: message["stability"] == 1, "parameters")
+    subscription.origin = first["timestamp"] - first["time"]
+    return subscription
+
+
+@pytest.mark.asan
+@pytest.mark.tsan
+def test_faults_of_the_device_are_counted_gaps(daemon):
+    live = daemon()
+    subscription = follow(live)
+    live.card.overrun()
+    assert assert_recovered(live, subscription, "overrun") > 0.19
+    live.card.suspend()
+    assert assert_recovered(live, subscription, "suspend") > 0.19
+
+    live.card.unplug()
+    away = subscription.event("input", "absent")
+    forecast = subscription.until(lambda message: message["time"] > away["time"] + 0.3, "parameters")
+    status = live.status()
+    assert forecast["stability"] == 0 and forecast["amplitude"] > 0
+    assert (status["input"], status["state"], status["stability"]) == ("absent", "gap", 0)
+    live.card.plug()
+    assert assert_recovered(live, subscription, "unplugged") > 0.3
+
+    pressure = subscription.seen["pressure"]
+    assert_none_missing(pressure)
+    assert 0 < np.diff(column(pressure, "time")).min()
+    assert np.isfinite(column(pressure, "p")).all()
+
+
+def test_a_device_that_is_absent_at_the_start_is_waited_for(daemon, tmp_path):
+    card = Card(tmp_path, epoch=now())
+    card.unplug()
+    live = daemon(card=card)
+    status = live.wait(lambda status: status["frames_lost"] > RATE / 4)
+    assert (status["input"], status["format"], status["stability"]) == ("absent", None, 0)
+    subscription = live.subscribe()
+    subscription.origin = status["timestamp"] - status["time"]
+    card.plug()
+    assert assert_recovered(live, subscription, "absent") > 0.25
+
+
+def test_a_process_that_was_stopped_accounts_for_the_time(daemon):
+    live = daemon()
+    subscription = follow(live)
+    live.process.send_signal(signal.SIGSTOP)
+    time.sleep(2)
+    live.process.send_signal(signal.SIGCONT)
+    assert assert_recovered(live, subscription, "overrun") > 1.9
+    assert_none_missing(subscription.seen["pressure"])
+    assert np.diff(column(subscription.seen["pressure"], "time")).min() > 0
+    assert "stopped working" not in live.log
+
+
+@needs_probe
+def test_a_step_of_the_wall_clock_moves_only_the_timestamps(daemon, tmp_path):
+    live = daemon({"rig.frequency": 1090}, env={"LD_PRELOAD": PROBE, "PROBE_STEP": tmp_path / "on"})
+    subscription = live.subscribe("pressure")
+    first = subscription.until(lambda message: True)
+    (tmp_path / "on").touch()
+    stepped = subscription.until(lambda message: message["timestamp"] < first["timestamp"])
+    last = subscription.until(lambda message: message["time"] > stepped["time"] + 1)
+    assert (last["timestamp"] - first["timestamp"] - (last["time"] - first["time"])
+            == pytest.approx(-3600, abs=0.05))
+    steps = np.diff(column(subscription.seen["pressure"], "time"))
+    assert steps.min() > 0 and live.tracking()["gaps"] == 0
+
+
+def test_a_twin_that_is_too_slow_drops_frames_and_stays_current(daemon, tmp_path):
+    # 100,000 analyses a second of 4,096 members would take several processors.
+    live = daemon({"twin.members": 4096, "input.rate": 400000, "rig.frequency": 49000,
+                   "twin.decimation": 4, "bias.network": "off", "scheduling.priority": 0},
+                  card=Card(tmp_path, rate=400000, frequency=49000))
+    live.wait(lambda status: status["gaps"] >= 4)
+    # Were the delay growing, the twin would have passed only the frames that it processed.
+    status = live.wait(lambda status: time.time() - status["timestamp"] < 0.5)
+    assert status["drops"] > status["frames_processed"] > 0
+    assert status["frames"] == status["frames_processed"] + status["frames_lost"]
+    assert "cannot keep up" in live.log
+
+
+@pytest.mark.tsan
+def test_a_full_ring_drops_frames_and_an_order_that_timed_out_is_void(daemon):
+    live = daemon()
+    subscription = follow(live)
+    with frozen(live.threads()["compute"]):
+        assert "not answering" in live.ask("assimilation off", ok=False)["error"]
+        time.sleep(0.5)
+    assert assert_recovered(live, subscription, "dropped") > 0.3
+    status = live.status()
+    assert status["drops"] == status["frames_lost"] and status["assimilating"]
+
+
+@needs_probe
+@pytest.mark.parametrize("profile", ["continuous", "paper"])
+def test_the_real_time_threads_allocate_nothing(daemon, tmp_path, profile):
+    calls = tmp_path / "calls"
+    live = daemon({"twin.profile": profile, "alarm.amplitude": 100, "rig.frequency": 1090},
+                  env={"LD_PRELOAD": PROBE, "PROBE_LOG": calls})
+    live.wait(lambda status: status["frames"])
+    calls.touch()
+    live.subscribe("waveform", "spectrum")
+    live.ask("record start")
+    live.wait(lambda status: status["adoptions"] and status["alarms"]["amplitude"])
+    for words in ("assimilation off", "forecast 0.1", "assimilation on", "set twin.gamma 2",
+                  "snapshot", "retrain", "record stop"):
+        live.ask(words)
+    live.process.send_signal(signal.SIGHUP)
+    live.card.overrun()
+    live.wait(lambda status: status["gaps"] and status["state"] == "tracking")
+    live.ask("reset")
+    live.card.suspend()
+    live.wait(lambda status: status["gaps"] > 1 and status["state"] != "gap")
+
+    def made_by(thread):
+        return {line.split()[1] for line in calls.read_text().splitlines()
+                if line.startswith(thread)}
+
+    assert made_by("acquisition") <= {"lock"}  # libasound's, of a device that only this thread uses
+    # libasound allocates to open a device again, but the twin must not.
+    live.card.unplug()
+    live.wait(lambda status: status["input"] == "absent")
+    live.card.plug()
+    live.wait(lambda status: status["input"] == "running")
+    assert made_by("compute") == set()
+    assert made_by("delivery") >= {"allocate", "lock"}  # so the probe does see such calls

@@ -1,0 +1,74 @@
+"""Keeps docs/protocol.md in step with what is sent."""
+
+import re
+
+import pytest
+
+from support.daemon import PIPE, rig
+from support.programs import ROOT
+
+PAGE = (ROOT / "docs/protocol.md").read_text()
+
+
+def section(title):
+    return re.search(rf"^#+ {re.escape(title)}\n(.*?)(?=^##|\Z)", PAGE, re.M | re.S)[1]
+
+
+def table(text, number=0):
+    """For each row of a table, the code words in each cell."""
+    lines = re.findall(r"(?:^\|.*\n)+", text, re.M)[number].splitlines()[2:]
+    return [[re.findall("`([^`]+)`", cell) for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def documented(text, number=0):
+    return {name for row in table(text, number) for name in row[0]}
+
+
+def fields(message, prefix=""):
+    for name, value in message.items():
+        if isinstance(value, dict):
+            yield from fields(value, f"{prefix}{name}.")
+        elif isinstance(value, list) and isinstance(value[0], dict):
+            yield from fields(value[0], f"{prefix}{name}[].")
+        else:
+            yield prefix + name
+
+
+@pytest.mark.asan
+@pytest.mark.tsan
+def test_the_page_lists_exactly_what_is_sent(daemon):
+    live = daemon()
+    subscription = live.subscribe()
+    live.tracking()
+    live.ask("snapshot")
+    topics = re.findall(r"^### `(\w+)`", PAGE, re.M)
+    while not set(topics) <= set(subscription.seen):
+        subscription.next()
+    live.stop()
+    seen = subscription.to_end()
+
+    assert set(seen) == set(topics)
+    assert not any(a != b and a.startswith(b) for a in topics for b in topics)
+    for topic in topics:
+        wanted = documented(section("Every message")) | documented(section(f"`{topic}`"))
+        assert {frozenset(fields(message)) for message in seen[topic]} == {frozenset(wanted)}, topic
+    assert {status["state"] for status in seen["status"]} <= documented(section("`status`"), 1)
+    names = {row[0][0]: row[2] for row in table(section("`event`"), 1)}
+    for event in seen["event"]:
+        assert event["name"] in names[event["kind"]] or not names[event["kind"]], event
+
+
+def test_the_page_lists_every_command_and_its_reply(daemon):
+    live = daemon(PIPE)
+    published = live.subscribe("status").until(lambda status: True)
+    live.digest(rig(2))
+    rows = table(section("Control"))
+    assert ({command["usage"].split()[0] for command in live.ask("help")["commands"]}
+            == {row[0][0].split()[0] for row in rows})
+    assert set(live.status()) - {"ok"} == set(published) - {"seq"}
+    for requests, _, replied in sorted(rows[1:], key=lambda row: row[0] == ["reset"]):
+        for request in requests:
+            words = request.replace("KEY VALUE", "twin.gamma 2").replace("SECONDS", "0.1")
+            reply = live.ask(words)
+            inner = set(reply["commands"][0]) if "commands" in reply else set()
+            assert set(reply) - {"ok"} | inner == set(replied) - {"null"}, request

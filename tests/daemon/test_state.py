@@ -1,0 +1,123 @@
+"""What a restart keeps, and what it sets aside."""
+
+import json
+import zlib
+from pathlib import Path
+
+import pytest
+
+from support.daemon import PIPE, RATE, column, eventually, rig
+
+SAMPLE = Path(__file__).with_name("version1.state")
+
+
+def saved(path):
+    """The description in a state file, read as docs/service.md says."""
+    first, rest = path.read_bytes().split(b"\n", 1)
+    assert first == b"azitwin-state 1 %08x" % zlib.crc32(rest)
+    return json.loads(rest.split(b"\n", 1)[0])
+
+
+def with_state(daemon, content, values=None):
+    live = daemon({**PIPE, **(values or {})}, start=False)
+    live.state.parent.mkdir()
+    live.state.write_bytes(content)
+    return live.start()
+
+
+@pytest.mark.asan
+@pytest.mark.tsan
+def test_a_restart_begins_from_what_was_learnt(daemon):
+    def first_spread():
+        parameters = live.subscribe("parameters")
+        live.digest(rig(1))
+        parameters.until(lambda message: message["time"] > 0.5)
+        return column(parameters.seen["parameters"], "kappa_sd")[-1]
+
+    live = daemon(PIPE)
+    assert live.status()["resumed"] is False
+    fresh = first_spread()
+    live.digest(rig(8)[RATE:])
+    learnt = live.wait(lambda status: status["network"] == "active")
+    live.ask("assimilation off")
+    eventually(lambda: live.state.exists() and not saved(live.state)["assimilating"])
+    live.kill()
+    assert saved(live.state)["belief"]["forcing"] == pytest.approx(learnt["forcing"], rel=0.2)
+
+    status = live.start().status()
+    assert status["resumed"] and status["network"] == "active"
+    assert status["assimilating"] and status["assimilation_was_off"]
+    assert "was off before the restart" in status["summary"] and "switched off" in live.log
+    assert first_spread() < fresh / 2
+    live.ask("assimilation on")
+    assert live.status()["assimilation_was_off"] is False
+
+    live.ask("reset")
+    live.finish()
+    status = live.start().status()
+    assert not status["resumed"] and status["network"] == "learning"
+
+
+@pytest.mark.asan
+def test_the_stored_sample_opens_and_outlasts_a_run_that_learns_nothing(daemon):
+    live = with_state(daemon, SAMPLE.read_bytes())
+    status = live.status()
+    assert status["resumed"] and status["network"] == "active"
+    live.finish()
+    assert saved(live.state) == saved(SAMPLE)
+    assert live.start().status()["network"] == "active"
+    assert live.digest(rig(1))["frequency"] == pytest.approx(1090, abs=2)
+
+
+def resealed(change):
+    description = saved(SAMPLE)
+    change(description["belief"])
+    rest = json.dumps(description).encode() + b"\n"
+    return b"azitwin-state 1 %08x\n" % zlib.crc32(rest) + rest
+
+
+@pytest.mark.asan
+@pytest.mark.parametrize("spoil, values, said", [
+    (lambda good: b"", {}, "is corrupt"),
+    (lambda good: good[:len(good) // 2], {}, "is corrupt"),
+    (lambda good: good.replace(b"51200", b"51201"), {}, "is corrupt"),
+    (lambda good: good.replace(b"state 1", b"state 2"), {}, "version 2, from a newer"),
+    (lambda good: resealed(lambda belief: belief["mean"].pop()), {}, "is corrupt"),
+    (lambda good: resealed(lambda belief: belief.update(forcing=-1)), {}, "out of range"),
+    (bytes, {"rig.angles": "0,90,180,270"}, "another rig: rig.angles"),
+    (bytes, {"input.scale": 2}, "another rig: input.scale"),
+    (bytes, {"rig.frequency": 400}, "another rig: its resonance is at 1090"),
+])
+def test_state_that_does_not_fit_is_set_aside_with_a_message(daemon, spoil, values, said):
+    content = spoil(SAMPLE.read_bytes())
+    live = with_state(daemon, content, values)
+    status = live.status()
+    assert not status["resumed"] and status["network"] == "learning"
+    assert said in live.log and Path(f"{live.state}.aside-1").read_bytes() == content
+
+
+def test_it_runs_on_where_state_cannot_be_saved(daemon, tmp_path):
+    (tmp_path / "file").touch()
+    live = daemon({**PIPE, "state.directory": tmp_path / "file/state", "state.interval": 0.1})
+    eventually(lambda: "cannot save the state" in live.log)
+    assert live.digest(rig(2))["stability"] == 1
+    live.finish()
+    assert live.log.count("cannot save the state") == 1
+
+
+def test_two_daemons_with_default_directories_keep_their_own(daemon, tmp_path):
+    defaults = dict.fromkeys(["control.endpoint", "state.directory", "record.directory"])
+    home = {"HOME": tmp_path, "XDG_STATE_HOME": "", "XDG_DATA_HOME": ""}
+    first = daemon({**PIPE, **defaults}, env=home)
+    second = daemon({**PIPE, **defaults}, env={**home, "XDG_RUNTIME_DIR": first.sockets})
+    first.digest(rig(2))
+    second.digest(rig(2, "--set", "rig.frequency=700"))
+    directories = {live.status()["recorder"]["directory"] for live in (first, second)}
+    assert len(directories) == 2 and all(str(tmp_path) in name for name in directories)
+    for live in (first, second):
+        live.finish()
+    for live, frequency in ((first, 1090), (second, 700)):
+        assert live.start().status()["resumed"]
+        file = tmp_path / f".local/state/azitwin/twin-{live.publish.split(':')[-1]}.state"
+        assert saved(file)["belief"]["mean"][7] / 6.283185 == pytest.approx(frequency, abs=5)
+    assert not list(tmp_path.rglob("*aside*"))
