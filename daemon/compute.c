@@ -193,6 +193,9 @@ static void take(struct compute *compute, const struct batch *batch, enum gap_ca
 {
     struct pipeline *pipeline = compute->pipeline;
     const struct chunk *chunk = &batch->chunk;
+    if (!compute->processed && chunk->frame > compute->frame) /* it has been away from the start */
+        timeline_start(&compute->timeline, pipeline->config.rate, chunk->frame + chunk->count - 1,
+                       chunk->time);
     note_input(compute, chunk);
     if (chunk->frame > compute->frame)
         lose(compute, chunk->frame - compute->frame, cause);

@@ -127,6 +127,7 @@ static void each_tick(struct daemon *daemon)
     supervision_tick(daemon);
     announce_recorder_events(daemon);
     scope_publish(daemon->parts.scope, daemon->parts.publisher);
+    daemon->status_soon |= publisher_has_newcomer(daemon->parts.publisher);
     if (pipeline_view(daemon->pipeline)->ahead)
         placement_release(&daemon->placement);
 }

@@ -7,7 +7,7 @@
 
 enum {
     HUNG_TICKS =
-        3 * TICKS_PER_SECOND /* ticks rather than time, which passes in a stopped process */
+        2 * TICKS_PER_SECOND /* ticks rather than time, which passes in a stopped process */
 };
 
 void supervision_start(struct daemon *daemon)

@@ -28,6 +28,7 @@ struct publisher {
     struct json json;
     enum topic topic;
     uint64_t sequence[TOPICS];
+    bool newcomer;
     uint32_t prefixes[TOPICS]; /* bit n: somebody subscribes to the first n letters */
 };
 
@@ -47,6 +48,7 @@ struct publisher *publisher_create(const struct door *door, unsigned queue, doub
         socket_option(socket, ZMQ_SNDHWM, (int)queue);
         socket_option(socket, ZMQ_SNDTIMEO, PATIENCE);
         socket_option(socket, ZMQ_LINGER, LINGER);
+        socket_option(socket, ZMQ_XPUB_VERBOSE, 1);
         zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &(int64_t){LONGEST_REQUEST}, sizeof(int64_t));
         if (listener_bind(publisher->listener, door, error))
             return publisher;
@@ -121,13 +123,14 @@ void publisher_send(struct publisher *publisher)
     pthread_mutex_unlock(&publisher->mutex);
 }
 
-/* ZeroMQ passes on only the first subscription to a prefix, and the end of the last. */
+/* ZeroMQ passes on every subscription to a prefix, but the end of only the last. */
 static void note_request(struct publisher *publisher, bool subscribe, const char *prefix,
                          size_t length)
 {
     for (int topic = 0; topic < TOPICS; topic++) {
         if (length > strlen(topic_names[topic]) || memcmp(prefix, topic_names[topic], length) != 0)
             continue;
+        publisher->newcomer |= subscribe && topic == TOPIC_STATUS;
         if (subscribe)
             publisher->prefixes[topic] |= 1U << length;
         else
@@ -149,4 +152,13 @@ bool publisher_wanted(struct publisher *publisher, enum topic topic)
     bool wanted = publisher->prefixes[topic];
     pthread_mutex_unlock(&publisher->mutex);
     return wanted;
+}
+
+bool publisher_has_newcomer(struct publisher *publisher)
+{
+    pthread_mutex_lock(&publisher->mutex);
+    bool newcomer = publisher->newcomer;
+    publisher->newcomer = false;
+    pthread_mutex_unlock(&publisher->mutex);
+    return newcomer;
 }

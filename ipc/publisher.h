@@ -45,3 +45,6 @@ void publisher_be_patient(struct publisher *publisher, bool patient);
 
 /* Whether anybody subscribes. Call it now and then in any case: it clears their requests away. */
 bool publisher_wanted(struct publisher *publisher, enum topic topic);
+
+/* Whether that has met a new subscriber to `status` since the last call. */
+bool publisher_has_newcomer(struct publisher *publisher);

@@ -101,10 +101,9 @@ def test_only_the_operators_group_controls(daemon):
         return subprocess.run([program, "ctl", *live.arguments, "assimilation", "off"], user=NOBODY,
                               group=NOBODY, extra_groups=groups, capture_output=True, text=True)
 
-    for values, groups, allowed in (({}, [0], False),
-                                    ({"control.group": operators.gr_name}, [], False),
-                                    ({"control.group": operators.gr_name}, [operators.gr_gid], True)):
-        live = daemon({**PIPE, **values}, umask=0)
+    for group, groups, allowed in ((None, [0], False), (operators.gr_name, [], False),
+                                   (operators.gr_name, [operators.gr_gid], True)):
+        live = daemon({**PIPE, "control.group": group}, umask=0)
         done = ctl_as_nobody(live, groups)
         assert done.returncode == (not allowed) and ("no permission" in done.stderr) != allowed
         assert live.status()["assimilating"] != allowed

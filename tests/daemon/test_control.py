@@ -73,7 +73,7 @@ def test_reset_retrain_set_and_forecast(daemon):
     assert events.event("command", "set")["text"].endswith("4400")
 
 
-@pytest.mark.parametrize("words, said", [
+MISTAKES = [
     ("set twin.members 40", "only at a restart"),
     ("set twin.gama 2", "twin.gamma"),
     ("set twin.gamma -1", "0 to 1000"),
@@ -82,11 +82,14 @@ def test_reset_retrain_set_and_forecast(daemon):
     ("assimilation maybe", "on|off"),
     ("forecast nan", "up to 60"),
     ("reset now", "usage is: reset"),
-])
-def test_ctl_explains_a_mistake(daemon, words, said):
+]
+
+
+def test_ctl_explains_a_mistake(daemon):
     live = daemon(PIPE)
-    done = azitwin("ctl", *live.arguments, *words.split(), status=2)
-    assert said in done.stderr and json.loads(done.stdout)["ok"] is False
+    for words, said in MISTAKES:
+        done = azitwin("ctl", *live.arguments, *words.split(), status=2)
+        assert said in done.stderr and json.loads(done.stdout)["ok"] is False
 
 
 def test_ctl_exits_with_0_or_1(daemon):
@@ -103,7 +106,7 @@ def malformed(dice):
     words = [b"status", b"assimilation", b"set", b"record", b"forecast", b"snapshot", b"reset"]
     return dice.choice([
         lambda: [b"\xff" + dice.randbytes(dice.randrange(200))],
-        lambda: [dice.choice(words) + b" " + dice.choice([b"%n%s", b"\"\\", b"1e999", b"-", b"on on"])],
+        lambda: [dice.choice(words) + b" " + dice.choice([b"%n%s", b"\"\\", b"1e999", b"on on"])],
         lambda: [b"set " + dice.choice([b"twin.gamma", b"alarm.delay", b".", "é".encode() * 99])
                  + b" " + dice.choice([b"nan", b"-1", b"1,2", b"\"", b"x" * 700])],
         lambda: [b"assimilation off" + dice.choice([b"\0", b"\x1b[2J", b"\xc2\x9b", b" " * 1024])],

@@ -55,7 +55,7 @@ def test_faults_of_the_device_are_counted_gaps(daemon):
 
     live.card.unplug()
     away = subscription.event("input", "absent")
-    forecast = subscription.until(lambda message: message["time"] > away["time"] + 0.3, "parameters")
+    forecast = subscription.until(lambda later: later["time"] > away["time"] + 0.3, "parameters")
     status = live.status()
     assert forecast["stability"] == 0 and forecast["amplitude"] > 0
     assert (status["input"], status["state"], status["stability"]) == ("absent", "gap", 0)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from support.daemon import PIPE, RATE, column, eventually, rig
+from support.daemon import PIPE, RATE, eventually, rig
 
 SAMPLE = Path(__file__).with_name("version1.state")
 
@@ -31,8 +31,7 @@ def test_a_restart_begins_from_what_was_learnt(daemon):
     def first_spread():
         parameters = live.subscribe("parameters")
         live.digest(rig(1))
-        parameters.until(lambda message: message["time"] > 0.5)
-        return column(parameters.seen["parameters"], "kappa_sd")[-1]
+        return parameters.until(lambda message: message["nu"] is not None)["c2beta_sd"]
 
     live = daemon(PIPE)
     assert live.status()["resumed"] is False

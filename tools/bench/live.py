@@ -96,7 +96,8 @@ class Bench:
         settings = ["input.source=alsa:rig", f"publish.endpoint={self.endpoint}",
                     f"control.endpoint=ipc://{self.folder}/control",
                     f"state.directory={self.folder}", f"record.directory={self.folder}", *more]
-        return self.run([str(self.build / "azitwind"), *(f"--set={it}" for it in settings)], warm_up)
+        arguments = [f"--set={setting}" for setting in settings]
+        return self.run([str(self.build / "azitwind"), *arguments], warm_up)
 
     def bare(self, size: float, pinned: bool) -> Run:
         prefix = ["taskset", "-c", str(min(os.sched_getaffinity(0)))] if pinned else []

@@ -41,8 +41,8 @@ int main(int argc, char **argv)
         return 2;
     }
     struct ipc_error error = {.text = "no messages came"};
-    struct subscriber *subscriber = subscriber_create(
-        &(struct address){.publish = argv[1]}, (const char *[]){"pressure", NULL}, &error);
+    struct subscriber *subscriber = subscriber_create(&(struct address){.publish = argv[1]},
+                                                      (const char *[]){"pressure", NULL}, &error);
     struct arrival *arrivals = calloc(count, sizeof *arrivals);
     bool done = subscriber && arrivals && collect(subscriber, arrivals, count);
     for (size_t i = 0; done && i < count; i++)
