@@ -59,8 +59,9 @@ bool pupil_read(struct pupil *pupil, double seconds, struct lesson **lesson,
 {
     const struct twin_config *config = &pupil->settings.twin;
     struct feed_chunk *chunk = &pupil->chunk;
+    const double until = pupil_time(pupil) + seconds;
     *lesson = NULL;
-    while (!*lesson && !pupil->ended && (double)pupil->frames < seconds * config->rate) {
+    while (!*lesson && !pupil->ended && pupil_time(pupil) < until) {
         if (chunk->count == 0) {
             if (!feed_read(pupil->feed, chunk, problem))
                 return false;
@@ -74,7 +75,8 @@ bool pupil_read(struct pupil *pupil, double seconds, struct lesson **lesson,
         chunk->count -= taken;
         pupil->frames += taken;
         for (struct twin_event event; twin_next_event(pupil->twin, &event);)
-            continue;
+            if (event.kind == EVENT_FREQUENCY)
+                pupil->heard = event.value;
         *lesson = twin_lesson_due(pupil->twin);
     }
     return true;
@@ -84,7 +86,7 @@ bool pupil_explain(const struct pupil *pupil, const char *needed, struct problem
 {
     struct twin_status status;
     twin_status(pupil->twin, &status);
-    double seconds = (double)pupil->frames / pupil->settings.twin.rate;
+    double seconds = pupil_time(pupil);
     if (status.state == TWIN_BLIND)
         return problem_set(problem, "too few of its microphones carry a signal to train on: "
                                     "azitwin info shows them, and input.channels chooses them");

@@ -10,6 +10,7 @@ struct pupil {
     struct twin *twin;
     struct feed_chunk chunk; /* what is left of the last one read */
     uint64_t frames;         /* read so far */
+    double heard;            /* Hz: the resonance that the twin last announced, or 0 */
     bool ended;
 };
 
@@ -21,7 +22,13 @@ struct pupil *pupil_open(const char *path, const struct settings_arguments *argu
                          const struct twin_config *first, struct problem *problem);
 void pupil_close(struct pupil *pupil);
 
-/* Reads on to the next lesson. That is NULL if the recording ends first, or `seconds` into it. */
+/* Seconds read so far. */
+static inline double pupil_time(const struct pupil *pupil)
+{
+    return (double)pupil->frames / pupil->settings.twin.rate;
+}
+
+/* Reads on to the next lesson. That is NULL if the recording ends first, or `seconds` pass. */
 bool pupil_read(struct pupil *pupil, double seconds, struct lesson **lesson,
                 struct problem *problem);
 

@@ -41,24 +41,39 @@ struct paper_class {
     bool named; /* whether the user gave rig.frequency */
 };
 
-/* The first lesson at the frequency on which the twin settles, or NULL. */
-static bool settle(struct pupil *pupil, struct paper_lesson **settled, struct problem *problem)
+static bool has_moved(const struct twin_status *status, const struct paper_lesson *lesson)
+{
+    return status->band_low != lesson->plan.table.band[0] ||
+           status->decimation != lesson->plan.decimation;
+}
+
+/* Reads on, with the lesson out, until the twin has heard its resonance or moved to another. */
+static bool listen_on(struct pupil *pupil, const struct paper_lesson *lesson,
+                      struct twin_status *status, struct problem *problem)
+{
+    const double until = pupil_time(pupil) + LISTENING;
+    do {
+        struct lesson *none;
+        if (!pupil_read(pupil, 0.01, &none, problem))
+            return false;
+        twin_status(pupil->twin, status);
+    } while (!pupil->ended && pupil_time(pupil) < until && status->state != TWIN_TRACKING &&
+             !has_moved(status, lesson));
+    return true;
+}
+
+/* The first lesson at the frequency on which the twin settles, or NULL, and its status then. */
+static bool settle(struct pupil *pupil, struct paper_lesson **settled, struct twin_status *status,
+                   struct problem *problem)
 {
     for (;;) {
-        struct lesson *lesson, *none;
+        struct lesson *lesson;
         if (!pupil_read(pupil, INFINITY, &lesson, problem))
             return false;
         *settled = (struct paper_lesson *)lesson;
-        if (!lesson)
-            return true;
-        double until = (double)pupil->frames / pupil->settings.twin.rate + LISTENING;
-        if (!pupil_read(pupil, until, &none, problem))
+        if (lesson && !listen_on(pupil, *settled, status, problem))
             return false;
-
-        struct twin_status status;
-        twin_status(pupil->twin, &status);
-        if (status.band_low == (*settled)->plan.table.band[0] &&
-            status.decimation == (*settled)->plan.decimation)
+        if (!lesson || !has_moved(status, *settled))
             return true;
         twin_lesson_done(pupil->twin, lesson);
     }
@@ -70,13 +85,13 @@ static bool learn_paper(struct pupil *pupil, void *context, struct problem *prob
     struct twin_config *config = &pupil->settings.twin;
     struct paper_lesson *lesson;
     struct twin_status status;
-    if (!settle(pupil, &lesson, problem))
+    if (!settle(pupil, &lesson, &status, problem))
         return false;
-    twin_status(pupil->twin, &status);
     if (!lesson || (status.state == TWIN_QUIET && !class->named)) {
         struct paper_plan plan;
         char needed[32];
-        paper_plan_make(&plan, config, config->frequency, 0, SIZE_MAX);
+        paper_plan_make(&plan, config, pupil->heard ? pupil->heard : config->frequency, 0,
+                        SIZE_MAX);
         snprintf(needed, sizeof needed, "%.3g s", (double)plan.window / config->rate);
         return pupil_explain(pupil, needed, problem);
     }
@@ -137,8 +152,7 @@ static bool learn_continuous(struct pupil *pupil, void *context, struct problem 
     const unsigned before = class->lessons;
     while (!pupil->ended) {
         struct lesson *lesson;
-        double until = (double)pupil->frames / pupil->settings.twin.rate + LISTENING;
-        if (!pupil_read(pupil, until, &lesson, problem))
+        if (!pupil_read(pupil, 1, &lesson, problem))
             return false;
         progress_show("training", feed_progress(pupil->feed));
         if (lesson) {

@@ -33,7 +33,7 @@ def test_the_regularised_filter_meets_its_limit_and_beats_the_plain_one(tmp_path
     assert regularised < min(limit, 0.85 * plain)
 
 
-def test_the_whole_procedure_finds_pressure_shift_and_parameters(loud, tmp_path):
+def test_the_whole_procedure_finds_pressure_shift_and_limit_cycle(loud, tmp_path):
     azitwin("replay", loud, "--out", tmp_path / "rows.csv", *WINDOW, *settings(PAPER))
     rows = table(tmp_path / "rows.csv")
     frames = np.rint(rows["time"] * 51200).astype(int)
@@ -43,7 +43,9 @@ def test_the_whole_procedure_finds_pressure_shift_and_parameters(loud, tmp_path)
     assert error(numbered(rows, "p")[end], truth[frames[end]]) < 0.12
     assert numbered(rows, "shift")[end].mean(axis=0) == pytest.approx(
         (samples(loud) - truth).mean(axis=0), abs=20)
-    assert rows["nu"][-1] == pytest.approx(25.11, abs=10)
+    forecast = numbered(rows, "model")[rows["time"] > 0.9]
+    assert forecast.std() == pytest.approx(truth.std(), rel=0.15)
+    assert rows["growth_rate"][-1] > 2 * rows["growth_rate_sd"][-1]
     assert rows["frequency"][-1] == pytest.approx(1090, abs=2.5)
 
 
