@@ -1,52 +1,167 @@
-"""Reading the recorder's files with SciPy and the standard library alone."""
+"""Writes recordings in the formats that SciPy and NumPy don't, and reads any back through ours."""
 
 import json
-import warnings
-from pathlib import Path
+import struct
+import subprocess
 
+import h5py
 import numpy as np
-from scipy.io import wavfile
 
-FORMATS = {"s16le": "<i2", "s24le": "<i4", "s24_3le": "<i4", "s32le": "<i4", "f32le": "<f4",
-           "f64le": "<f8"}
+from support.programs import BUILD, azitwin, settings
 
-
-def random_frames(name, frames, channels, seed=1):
-    """Raw bytes in a sample format, and the array that SciPy gives for a WAV file of them."""
-    random = np.random.default_rng(seed)
-    if name.startswith("f"):
-        values = random.normal(size=(frames, channels)).astype(FORMATS[name])
-        return values.tobytes(), values
-    limits = np.iinfo(FORMATS[name])
-    values = random.integers(limits.min, limits.max, (frames, channels), FORMATS[name], True)
-    if not name.startswith("s24"):
-        return values.tobytes(), values
-    packed = values.view("u1").reshape(-1, 4)[:, :3]
-    return (values if name == "s24le" else packed).tobytes(), values << 8
+RATE = 51200
+W64_TAIL = bytes.fromhex("f3acd3118cd100c04f8edb8a")
 
 
-class Recording:
-    def __init__(self, path):
-        self.path = Path(path)
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")
-            self.rate, samples = wavfile.read(path)
-        self.samples = samples.reshape(len(samples), -1)
-        self.settings = self.path.with_suffix(".ini").read_text()
-        whole_lines = self.path.with_suffix(".jsonl").read_text().split("\n")[:-1]
-        self.head, *self.log = map(json.loads, whole_lines)
-
-    def lines(self, kind):
-        return [line for line in self.log if line["type"] == kind]
-
-    @property
-    def frames(self):
-        """The daemon's count for each frame in the file."""
-        counts = np.arange(len(self.samples)) + self.head["first_frame"]
-        for gap in self.lines("gap"):
-            counts[gap["position"]:] += gap["lost"]
-        return counts
+def noise(frames, channels=4, seed=1):
+    """Samples that 16-bit integers and floats hold exactly."""
+    return np.random.default_rng(seed).integers(-30000, 30000, (frames, channels)) / 32768
 
 
-def recordings(folder, kind="recording"):
-    return [Recording(path) for path in sorted(Path(folder).glob(f"{kind}-*.wav"))]
+def info(path, values=None):
+    return json.loads(azitwin("info", path, "--json", *settings(values or {})).stdout)
+
+
+def refusal(path, values=None, command="info"):
+    return azitwin(command, path, *settings(values or {}), status=2).stderr
+
+
+def check(path, expected, values=None, mode=None, tolerance=0):
+    """Assert every sample, where a gap is rows of infinity. Returns what was said on the way."""
+    words = [f"{key}={value}" for key, value in (values or {}).items()]
+    done = subprocess.run([BUILD / "tests/tools/recording/dump", *([mode] if mode else []), path,
+                           *words], capture_output=True, timeout=120)
+    assert done.returncode == 0, done.stderr
+    np.testing.assert_allclose(np.frombuffer(done.stdout), np.ravel(expected), rtol=0,
+                               atol=tolerance)
+    return done.stderr.decode()
+
+
+def with_gap(samples, first, lost):
+    return np.insert(samples, [first] * lost, np.inf, axis=0)
+
+
+def wav(samples, kind="RIFF", code="i2", extensible=False, before=b"", after=b"", stated=None):
+    """`code` is a NumPy type, or i3. `stated` replaces the true size of the data."""
+    order, size, tag = ">" if kind == "RIFX" else "<", int(code[1]), 3 if code[0] == "f" else 1
+    if tag == 3:
+        data = samples.astype(order + code).tobytes()
+    else:
+        whole = np.floor(samples * 2.0 ** (8 * size - 1)).astype("<i8") + (128 if size == 1 else 0)
+        low = whole.reshape(-1, 1).view("u1")[:, :size]
+        data = (low[:, ::-1] if order == ">" else low).tobytes()
+    channels = samples.shape[1]
+    form = struct.pack(order + "HHIIHH", 0xfffe if extensible else tag, channels, RATE,
+                       RATE * channels * size, channels * size, 8 * size)
+    if extensible:
+        form += struct.pack(order + "HHII", 22, 8 * size, 0, tag)
+        form += bytes.fromhex("00001000800000aa00389b71")
+    length = len(data) if stated is None else stated
+    if kind == "W64":
+        body = (b"wave" + W64_TAIL + b"fmt " + W64_TAIL + struct.pack("<Q", 24 + len(form)) + form
+                + b"data" + W64_TAIL + struct.pack("<Q", 24 + length))
+        return (b"riff" + bytes.fromhex("2e91cf11a5d628db04c10000")
+                + struct.pack("<Q", 24 + len(body) + length) + body + data)
+    body = b"fmt " + struct.pack(order + "I", len(form)) + form + before + b"data"
+    total = min(8 + len(body) + length + len(after), 0xffffffff)
+    if kind == "RF64":
+        body = b"ds64" + struct.pack("<IQQQI", 28, total + 36, length, len(samples), 0) + body
+        total = length = 0xffffffff
+    return (kind.encode() + struct.pack(order + "I", total) + b"WAVE" + body
+            + struct.pack(order + "I", length) + data + after)
+
+
+def save_mat73(path, variables, **options):
+    """As MATLAB lays it out: a text header, structs as groups, and the axes reversed."""
+    def fill(group, members):
+        for name, value in members.items():
+            if isinstance(value, dict):
+                fill(group.create_group(name), value)
+            else:
+                group.create_dataset(name, data=np.atleast_2d(value).T, **options)
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        fill(file, variables)
+    with open(path, "r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+class Tdms:
+    """Builds a TDMS file segment by segment, after NI's description of its structure."""
+
+    CODES = {"i1": 1, "i2": 2, "i4": 3, "u2": 6, "f4": 9, "f8": 10}
+    METADATA, NEW_LIST, DATA, INTERLEAVED, DAQMX = 2, 4, 8, 32, 128
+
+    def __init__(self, order="<"):
+        self.order, self.bytes = order, b""
+
+    def pack(self, form, *values):
+        return struct.pack(self.order + form, *values)
+
+    def string(self, text):
+        return self.pack("I", len(text.encode())) + text.encode()
+
+    def index(self, values):
+        return self.pack("IIIQ", 20, self.CODES[values.dtype.str[1:]], 1, len(values))
+
+    def daqmx_index(self, rows, buffer, offset, widths):
+        """A 16-bit integer at `offset` in each row of a buffer."""
+        return self.pack(f"IIIQIIIIIII{len(widths)}I", 0x1269, 0xffffffff, 1, rows, 1, 3, buffer,
+                         offset, 0, 0, len(widths), *widths)
+
+    def entry(self, path, index=b"\xff" * 4, properties=None):
+        text = self.string(path) + index + self.pack("I", len(properties or {}))
+        for name, value in (properties or {}).items():
+            text += self.string(name) + (self.pack("I", 0x20) + self.string(value)
+                                         if isinstance(value, str) else self.pack("Id", 10, value))
+        return text
+
+    def raw(self, values):
+        return values.astype(values.dtype.newbyteorder(self.order)).tobytes()
+
+    def segment(self, entries, data, flags=NEW_LIST, size=None):
+        metadata = self.pack("I", len(entries)) + b"".join(entries) if entries else b""
+        flags |= (self.DATA if data else 0) | (self.METADATA if entries else 0)
+        self.bytes += (b"TDSm" + struct.pack("<I", flags | (64 if self.order == ">" else 0))
+                       + self.pack("IQQ", 4713, size or len(metadata) + len(data), len(metadata))
+                       + metadata + data)
+        return self
+
+    def channels(self, samples, group="Run", interleaved=False, chunk=None, segments=1):
+        """The first segment has the metadata, and the others only chunks of samples."""
+        chunk = chunk or len(samples) // segments
+        entries = [self.entry(f"/'{group}'/'mic {i + 1}'", self.index(samples[:chunk, i]),
+                              {"wf_increment": 1 / RATE, "unit_string": "Pa"})
+                   for i in range(samples.shape[1])]
+        for number, part in enumerate(np.split(samples, segments)):
+            data = b"".join(self.raw(block if interleaved else block.T)
+                            for block in np.split(part, len(part) // chunk))
+            self.segment([] if number else entries, data,
+                         (0 if number else self.NEW_LIST) | (self.INTERLEAVED * interleaved))
+        return self
+
+
+def lvm(segments, times="No", separator="\t", decimal=".", restart=False):
+    """`times` is LabVIEW's X_Columns: No, One or Multi."""
+    def number(value):
+        return f"{value:.15E}".replace(".", decimal)
+
+    width = segments[0].shape[1]
+    rows = [["LabVIEW Measurement", ""], ["Writer_Version", "2"],
+            ["Separator", "Tab" if separator == "\t" else "Comma"], ["Decimal_Separator", decimal],
+            ["X_Columns", times], ["***End_of_Header***", ""]]
+    start = 0
+
+    def spread(values, between):
+        return [cell for value in values for cell in [between] * (times == "Multi") + [value]][
+            times == "Multi":]
+
+    for samples in segments:
+        rows += [[""], ["Channels", str(width)], ["Y_Unit_Label", *spread(["Pa"] * width, "")],
+                 ["Delta_X", *spread([number(1 / RATE)] * width, "")], ["***End_of_Header***", ""],
+                 ["X_Value", *spread([f"mic {i + 1}" for i in range(width)], "X_Value"), "Comment"]]
+        for i, frame in enumerate(samples):
+            time = "" if times == "No" else number((start + i) / RATE)
+            rows.append([time, *spread(map(number, frame), time), *["a remark"] * (i == 1)])
+        start += 0 if restart else len(samples)
+    return "".join(separator.join(row) + "\r\n" for row in rows).encode()

@@ -1,6 +1,6 @@
 # The readers of recordings, and the pages that come from the table of settings.
 BUILD_PACKAGES += zlib1g-dev libhdf5-dev
-TEST_PACKAGES += python3-h5py flac
+TEST_PACKAGES += python3-h5py flac time
 MORE_LIBS += -lz
 
 # HDF5 is loaded when a file needs it, under the name that it had when this was built.
@@ -12,3 +12,8 @@ $(BUILD)/tools/recording/hdf5_library.o: DEFINES += $(HDF5_SONAME:%=-DHDF5_SONAM
 settings-page: $(BUILD)/azitwin ## write docs/settings.md afresh from the table of settings
 	$< settings --markdown >$(BUILD)/settings.md
 	cp $(BUILD)/settings.md docs/settings.md
+
+DUMP := $(BUILD)/tests/tools/recording/dump
+test-programs: $(DUMP)
+$(DUMP): %: %.o $(BUILD)/libazitwin.a $(BUILD)/libtwin.a
+	@$(LINK) -o $@ $^ $(LIBS)

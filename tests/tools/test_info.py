@@ -1,0 +1,57 @@
+import os
+import subprocess
+
+import numpy as np
+import pytest
+
+from support.programs import BUILD, azitwin
+from support.recordings import RATE, info, noise, wav
+
+
+def tones(seconds, channels=4):
+    time = np.arange(int(seconds * RATE))[:, None] / RATE
+    return (0.2 * np.cos(2 * np.pi * 1093 * time + np.arange(channels))
+            + 0.4 * np.cos(2 * np.pi * 50 * time) + noise(len(time), channels) / 50)
+
+
+@pytest.mark.asan
+def test_levels_and_tones(tmp_path):
+    samples = tones(2) + [0, 0, 0, 1000]
+    samples[7, 1] = np.nan
+    (tmp_path / "run.wav").write_bytes(wav(samples, code="f8"))
+    found = info(tmp_path / "run.wav")
+    assert (found["channels"], found["frames"], found["rate"]) == (4, 2 * RATE, RATE)
+    assert found["mean"] == pytest.approx(np.nanmean(samples, 0), abs=1e-10)
+    assert found["rms"] == pytest.approx(np.nanmean(samples ** 2, 0) ** 0.5, rel=1e-10)
+    assert (found["missing"], found["clipped"]) == ([0, 1, 0, 0], [0, 0, 0, 0])
+    hum, mode = found["tones"]
+    assert (hum["kind"], mode["kind"]) == ("mains hum", "resonance")
+    assert mode["frequency"] == pytest.approx(1093, abs=0.5)
+    assert mode["rms"] == pytest.approx(0.2 / 2 ** 0.5, rel=0.03)
+    assert (found["settings"], found["ready"]) == ({"rig.frequency": "1093"}, True)
+
+
+@pytest.mark.parametrize("code, limit", [("i2", 32767 / 32768), ("f4", 0.5)])
+def test_clipping_at_full_scale_or_before_it(tmp_path, code, limit):
+    samples = np.clip(tones(0.2, 2) * [0.5, 2], -limit, limit)
+    (tmp_path / "run.wav").write_bytes(wav(samples, code=code))
+    clipped = info(tmp_path / "run.wav")["clipped"]
+    assert clipped == [0, pytest.approx(np.sum(abs(samples) == limit), abs=3)] and clipped[1] > 500
+
+
+def test_what_only_the_user_knows_is_asked_for(tmp_path):
+    np.save(tmp_path / "run.npy", noise(5, 3))
+    found = info(tmp_path / "run.npy")
+    assert (found["rate"], found["ready"]) == (None, False)
+    assert found["settings"] == {"input.rate": None, "rig.angles": None}
+
+
+def test_the_printed_command_runs_and_names_stay_text(tmp_path):
+    path = tmp_path / "it's $(a) \x1b[2J run.csv"
+    np.savetxt(path, tones(0.5, 2), fmt="%.4f", delimiter=",", header="a b,\x1b[31m", comments="")
+    shown = azitwin("info", path, "--set", "input.rate=51200", "--set", "input.channels=a b").stdout
+    assert "\x1b" not in shown
+    command = next(line for line in shown.splitlines() if line.startswith("  azitwin replay"))
+    assert "rig.frequency=1093" in command
+    subprocess.run(["bash", "-c", command], check=True, capture_output=True,
+                   env={**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}"})
