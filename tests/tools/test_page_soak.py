@@ -34,11 +34,14 @@ def page_memory(browser):
     """MB of the heap and its arrays, and the count of nodes, once the rubbish is collected."""
     with Page(browser) as page:
         page.shows("#verdict-word", "UNSTABLE")
-        page.protocol("HeapProfiler.collectGarbage")
-        heap = page.protocol("Runtime.getHeapUsage")
-        nodes = page.protocol("Memory.getDOMCounters")["nodes"]
+        samples = []
+        for _ in range(5):  # the page runs on, and may make new rubbish before it is measured
+            page.protocol("HeapProfiler.collectGarbage")
+            heap = page.protocol("Runtime.getHeapUsage")
+            samples.append(((heap["usedSize"] + heap.get("backingStorageSize", 0)) / 1e6,
+                            page.protocol("Memory.getDOMCounters")["nodes"]))
         assert page.seen()["errors"] == []
-        return (heap["usedSize"] + heap.get("backingStorageSize", 0)) / 1e6, nodes
+        return min(samples)
 
 
 @pytest.mark.long

@@ -1,7 +1,7 @@
 /** @import {News, Scene} from "./types.js" */
 import { History } from "./history.js";
 
-const POLL = 200; // ms
+const POLL = 240; // ms
 const RETRY = 1000; // ms
 const TIMEOUT = 10000; // ms
 const STALE = 1600; // ms, in case the server can no longer say so
@@ -37,11 +37,9 @@ export class Feed {
     return this.link === "current" || this.link === "starved" ? this.scene.status : undefined;
   }
 
-  /** @param {() => void} changed  called after every attempt */
-  async run(changed) {
+  async run() {
     for (;;) {
       const wait = document.hidden || (await this.#ask()) ? POLL : RETRY;
-      changed();
       await new Promise((resolve) => setTimeout(resolve, wait));
     }
   }

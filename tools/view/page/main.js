@@ -14,9 +14,10 @@ import { WaveformsPanel } from "./waveforms.js";
 import { Zoom } from "./zoom.js";
 
 const SHORTEST = 15; // s that the plots span while there is little history
-const FRAME = 100; // ms between the pictures of the mode, and between checks for staleness
-const READABLE = 550; // ms that a number stands
+const FRAME = 125; // ms
+const READABLE = 450; // ms that a number stands
 
+followTheme(requestRedraw);
 const feed = new Feed();
 const span = /** @type {HTMLSelectElement} */ (element("span"));
 const zooms = { time: new Zoom(0.002), waveform: new Zoom(0.05), spectrum: new Zoom(0.01) };
@@ -88,13 +89,15 @@ function update() {
     showSensors(feed.status, feed.link === "current" ? feed.scene.waveform : undefined);
     showFacts(feed.status);
   }
-  if (!held && !document.hidden) drawPlots(false);
 }
 
+// All changes are made together, since each frame costs the browser more than what is drawn in it.
 function tick() {
   if (document.hidden) return;
-  if (document.body.dataset.link !== feed.link) update();
-  if (!held && feed.link === "current" && visible.has(mode.section)) mode.animate(FRAME);
+  update();
+  if (held) return;
+  drawPlots(false);
+  if (feed.link === "current" && visible.has(mode.section)) mode.animate(FRAME);
 }
 
 let frame = 0;
@@ -124,7 +127,6 @@ for (const panel of panels) {
   addHeading(panel, () => held ?? feed.scene);
   onScreen.observe(panel.section);
 }
-followTheme(requestRedraw);
 connectControls(feed);
 setInterval(tick, FRAME);
-feed.run(update);
+feed.run();

@@ -8,7 +8,7 @@ import { SPINNING, kindOf, recentShape } from "./shape.js";
 import { Surface } from "./surface.js";
 import { colours } from "./theme.js";
 
-const CYCLE = 5000; // ms on the screen for one acoustic cycle
+const CYCLE = 6000; // ms on the screen for one acoustic cycle
 const EASING = 0.2; // of the way to the newest shape, per frame
 const BARS = 45;
 
@@ -52,7 +52,7 @@ function describe(shape, order) {
 /** @implements {Panel} */
 export class ModePanel {
   section = element("mode");
-  interval = 500;
+  interval = 950;
   #annulus = new Annulus(bodyOf(this.section), "The mode around the annulus");
   #strip = new Surface(bodyOf(this.section), "How often the mode has been standing and spinning");
   #calm = matchMedia("(prefers-reduced-motion: reduce)");

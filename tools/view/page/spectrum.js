@@ -32,7 +32,7 @@ export function spectrumPanel(zoom) {
   let y = [0, 1];
   return {
     section,
-    interval: 500,
+    interval: 950,
     draw({ spectrum, status, history }) {
       if (!spectrum) return;
       const { resolution, density } = spectrum;

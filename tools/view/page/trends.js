@@ -88,7 +88,7 @@ export function trendsPanel(zoom) {
   const header = ["time", "timestamp", "growth_rate", "growth_rate_sd", "stability", "amplitude"];
   return {
     section,
-    interval: 0,
+    interval: 450,
     draw({ history, events }) {
       growth.show(history, () => {
         markZero(growth);
@@ -110,7 +110,7 @@ export function parametersPanel(zoom) {
   const header = ["time", "timestamp", ...PARAMETERS.flatMap(({ name }) => [name, `${name}_sd`])];
   return {
     section,
-    interval: 900,
+    interval: 950,
     draw({ history, status }) {
       plots.forEach((plot, i) => {
         plot.frame.hidden = status?.order === 0 && Boolean(PARAMETERS[i].azimuthal);

@@ -23,7 +23,7 @@ function centred({ raw, shift }) {
 /** @implements {Panel} */
 export class WaveformsPanel {
   section = element("waveforms");
-  interval = 300;
+  interval = 450;
   /** @type {Plot[]} */
   #plots = [];
   #range = new SteadyRange();
