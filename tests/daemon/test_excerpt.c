@@ -65,14 +65,14 @@ static void any_tone_is_triggered_and_interpolated(void **state)
 {
     (void)state;
     struct random random;
-    random_seed(&random, 1);
+    random_seed(&random, 1, 0);
     for (int trial = 0; trial < 200; trial++) {
-        struct tone tone = {.rate = 2000 * pow(200, random_uniform(&random)),
-                            .phase = 7 * random_uniform(&random),
+        struct tone tone = {.rate = 2000 * pow(200, random_uniform(&random, 0, 1)),
+                            .phase = 7 * random_uniform(&random, 0, 1),
                             .origin = UINT64_C(1) << 50};
-        tone.frequency = 30 * pow(tone.rate / 240, random_uniform(&random));
+        tone.frequency = 30 * pow(tone.rate / 240, random_uniform(&random, 0, 1));
         double period = tone.rate / tone.frequency;
-        tone.decimation = 1 + (unsigned)(period * 2 * random_uniform(&random));
+        tone.decimation = 1 + (unsigned)(period * 2 * random_uniform(&random, 0, 1));
         begin(&tone);
         assert_true(feed(&tone, tone.origin, (uint64_t)(10 * period)));
 

@@ -80,7 +80,7 @@ def leave(page, origin):
 
 
 def test_the_demo_turns_from_stable_to_unstable(page, tmp_path):
-    with subprocess.Popen([AZITWIN, "demo", "--seconds", "16"], stdout=subprocess.PIPE,
+    with subprocess.Popen([AZITWIN, "demo", "--seconds", "20"], stdout=subprocess.PIPE,
                           stderr=subprocess.STDOUT, text=True) as demo:
         try:
             origin = next(found[0] for line in demo.stdout
@@ -191,7 +191,7 @@ def test_the_mode_spins_the_way_that_the_wave_does(page, daemon):
         page.shows("#verdict-detail", "gets no samples")
         live.feed(raw)
         page.waitForSelector("#mode canvas[aria-label$=spinning]")
-        page.shows("#health-detail", "p5")
+        page.shows("#sensor-rows tr:nth-child(5)", "set aside")
         page.shows("#verdict-detail", "Stale")
         nature = float(re.search(r"χ (\S+)°", page.text("#mode-kind"))[1].replace("−", "-"))
         drawn = page.evaluate(
