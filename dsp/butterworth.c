@@ -67,62 +67,93 @@ bool butterworth_low_pass(struct butterworth *filter, unsigned order, double cor
     return true;
 }
 
-static void run_channel(const struct butterworth *filter, struct butterworth_state *state,
-                        double *samples, size_t count, ptrdiff_t stride)
+/* Two channels are filtered for the price of one. A last odd one is paired with itself. */
+typedef double pair __attribute__((vector_size(2 * sizeof(double))));
+
+struct pair_run {
+    double *first, *second; /* their first samples */
+    ptrdiff_t count, stride;
+    pair delays[BUTTERWORTH_MAX_ORDER][2];
+};
+
+static void run_pair(const struct butterworth *filter, struct pair_run *restrict run)
 {
-    /* Copies, which the samples cannot alias. */
-    const struct butterworth local = *filter;
-    struct butterworth_state now = *state;
-    for (ptrdiff_t frame = 0; frame < (ptrdiff_t)count; frame++) {
-        double value = samples[frame * stride];
-        for (unsigned index = 0; index < local.count; index++) {
-            const struct biquad *section = &local.sections[index];
-            double *delays = now.delays[index];
-            double out = section->b0 * value + delays[0];
-            delays[0] = section->b1 * value + delays[1] - section->a1 * out;
-            delays[1] = section->b2 * value - section->a2 * out;
+    struct {
+        pair b0, b1, b2, a1, a2;
+    } sections[BUTTERWORTH_MAX_ORDER];
+    const pair both = {1, 1};
+    unsigned count = filter->count;
+    for (unsigned index = 0; index < count; index++) {
+        const struct biquad *from = &filter->sections[index];
+        sections[index].b0 = both * from->b0, sections[index].b1 = both * from->b1;
+        sections[index].b2 = both * from->b2, sections[index].a1 = both * from->a1;
+        sections[index].a2 = both * from->a2;
+    }
+    for (ptrdiff_t frame = 0, at = 0; frame < run->count; frame++, at += run->stride) {
+        pair value = {run->first[at], run->second[at]};
+        for (unsigned index = 0; index < count; index++) {
+            pair *delays = run->delays[index];
+            pair out = sections[index].b0 * value + delays[0];
+            delays[0] = sections[index].b1 * value + delays[1] - sections[index].a1 * out;
+            delays[1] = sections[index].b2 * value - sections[index].a2 * out;
             value = out;
         }
-        samples[frame * stride] = value;
+        run->first[at] = value[0];
+        run->second[at] = value[1];
     }
-    *state = now;
 }
 
 void butterworth_run(const struct butterworth *filter, struct butterworth_state *states,
                      double *frames, size_t count, unsigned channels)
 {
-    for (unsigned channel = 0; channel < channels; channel++)
-        run_channel(filter, &states[channel], frames + channel, count, channels);
+    for (unsigned first = 0; first < channels; first += 2) {
+        unsigned second = first + (first + 1 < channels);
+        struct pair_run run = {
+            frames + first, frames + second, (ptrdiff_t)count, channels, {{{0}}}};
+        for (unsigned index = 0; index < filter->count; index++)
+            for (int delay = 0; delay < 2; delay++)
+                run.delays[index][delay] =
+                    (pair){states[first].delays[index][delay], states[second].delays[index][delay]};
+        run_pair(filter, &run);
+        for (unsigned index = 0; index < filter->count; index++)
+            for (int delay = 0; delay < 2; delay++) {
+                states[first].delays[index][delay] = run.delays[index][delay][0];
+                states[second].delays[index][delay] = run.delays[index][delay][1];
+            }
+    }
 }
 
 /* One pass, from the state that a constant input at the mean of its first samples would leave. */
-static void run_settled(const struct butterworth *filter, double *samples, size_t count,
-                        ptrdiff_t stride)
+static void run_settled(const struct butterworth *filter, double *first, double *second,
+                        size_t count, ptrdiff_t stride)
 {
     size_t span = butterworth_memory(filter, 1e-2);
     span = span < count ? span : count;
-    double level = 0;
+    pair level = {0};
     for (ptrdiff_t frame = 0; frame < (ptrdiff_t)span; frame++)
-        level += samples[frame * stride] / (double)span;
+        level += (pair){first[frame * stride], second[frame * stride]};
+    level /= (double)span;
 
-    struct butterworth_state state = {0};
+    struct pair_run run = {first, second, (ptrdiff_t)count, stride, {{{0}}}};
     for (unsigned index = 0; index < filter->count; index++) {
         const struct biquad *section = &filter->sections[index];
-        double out =
+        pair out =
             level * (section->b0 + section->b1 + section->b2) / (1 + section->a1 + section->a2);
-        state.delays[index][0] = out - section->b0 * level;
-        state.delays[index][1] = section->b2 * level - section->a2 * out;
+        run.delays[index][0] = out - section->b0 * level;
+        run.delays[index][1] = section->b2 * level - section->a2 * out;
         level = out;
     }
-    run_channel(filter, &state, samples, count, stride);
+    run_pair(filter, &run);
 }
 
 void butterworth_zero_phase(const struct butterworth *filter, double *frames, size_t count,
                             unsigned channels)
 {
-    for (unsigned channel = 0; count > 0 && channel < channels; channel++) {
-        run_settled(filter, frames + channel, count, channels);
-        run_settled(filter, frames + (count - 1) * channels + channel, count, -(ptrdiff_t)channels);
+    for (unsigned channel = 0; count > 0 && channel < channels; channel += 2) {
+        double *first = frames + channel, *second = first + (channel + 1 < channels);
+        size_t last = (count - 1) * channels;
+        run_settled(filter, first, second, count, channels);
+        run_settled(filter, first + last, second + last, count, -(ptrdiff_t)channels);
     }
 }
 

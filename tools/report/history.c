@@ -6,7 +6,7 @@
 enum {
     EXCERPT_CYCLES = 11,
     CYCLES_OUTSIDE = 3, /* of those, the ones before or after assimilation */
-    SEGMENTS = 200,     /* enough for a smooth spectrum, however long the recording */
+    SEGMENTS = 100,     /* enough for a smooth spectrum, however long the recording */
     LONGEST_SEGMENT = 1 << 16
 };
 

@@ -214,8 +214,8 @@ void draw_spectra(struct report *report, struct group group)
     for (unsigned cell = 0; cell < figure.cells; cell++)
         plot_spectrum(report, &figure, group.first + cell / columns, cell % columns);
     figure_end(&figure,
-               "Power spectral density in the assimilation window%s. Welch's method, with a Hann "
-               "window and bins of %.3g Hz.",
+               "Power spectral density in the assimilation window%s. Welch's method, with %u "
+               "Hann-windowed segments spread over that time, and bins of %.3g Hz.",
                estimated ? ": the whole range (left) and around the mode (right)" : "",
-               spectrum_resolution(raw));
+               spectrum_segments(raw), spectrum_resolution(raw));
 }

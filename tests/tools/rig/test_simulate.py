@@ -41,7 +41,8 @@ def test_a_linear_mode_has_the_variance_and_frequency_of_theory(tmp_path, rate, 
     for lag in (round(rate * seconds) for seconds in (0.004, 0.011, 0.025)):
         turn = ringing * lag / rate
         expected = np.exp(nu * lag / rate) * (np.cos(turn) - nu / ringing * np.sin(turn))
-        assert np.mean(truth[lag:] * truth[:-lag]) / truth.var() == pytest.approx(expected, abs=0.05)
+        correlation = np.mean(truth[lag:] * truth[:-lag]) / truth.var()
+        assert correlation == pytest.approx(expected, abs=0.05)
 
 
 def test_the_stated_growth_rate_is_the_signals_at_eight_samples_a_cycle(tmp_path):
