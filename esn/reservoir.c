@@ -2,6 +2,7 @@
 #include "dsp/random.h"
 #include "esn/weights.h"
 
+#include <assert.h>
 #include <lapacke.h>
 #include <math.h>
 #include <stdlib.h>
@@ -14,9 +15,9 @@ enum {
 /* The constant counts as one more input, numbered `inputs`. */
 static unsigned input_for(const struct esn_shape *shape, unsigned neuron)
 {
-    unsigned vital = shape->vital_inputs, others = shape->inputs - vital + 1;
+    size_t all = (size_t)shape->inputs + 1, vital = shape->vital_inputs, others = all - vital;
     if (vital == 0 || vital >= others)
-        return neuron % (shape->inputs + 1);
+        return neuron % all;
     if (neuron % 2 == 0)
         return shape->inputs - vital + neuron / 2 % vital;
     unsigned other = neuron / 2 % others;
@@ -86,12 +87,14 @@ static bool draw_reservoir(struct esn *esn, struct random *random)
     const size_t neurons = esn->shape.neurons;
     unsigned *degrees = malloc(neurons * sizeof *degrees);
     double *dense = malloc((neurons + 2) * neurons * sizeof *dense);
-    double radius = degrees && dense ? 0 : -1;
+    double radius = -1;
 
     /* A very sparse matrix may have no loop at all, and so no radius to scale. */
-    while (radius >= 0 && radius < 0.1) {
+    while (degrees && dense) {
         draw_links(esn, random, degrees, dense);
         radius = largest_eigenvalue(dense, (int)neurons);
+        if (radius < 0 || radius >= 0.1)
+            break;
     }
     for (size_t link = 0; link < esn->link_capacity; link++)
         for (int lane = 0; lane < MAX_LANES; lane++)
@@ -103,6 +106,7 @@ static bool draw_reservoir(struct esn *esn, struct random *random)
 
 struct esn *esn_create(const struct esn_shape *shape, double spectral_radius, double input_scaling)
 {
+    assert(shape->neurons > 0 && shape->vital_inputs <= shape->inputs);
     struct esn *esn = esn_allocate(shape);
     if (!esn)
         return NULL;

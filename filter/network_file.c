@@ -1,4 +1,5 @@
 /* The stored form of a network, as docs/paper.md describes it. */
+#include "dsp/isa.h"
 #include "esn/numbers.h"
 #include "filter/network.h"
 
@@ -136,7 +137,7 @@ struct network *network_decode(const void *bytes, size_t size, struct problem *p
     if (!check_header(bytes, size, problem))
         return NULL;
     size -= sizeof(struct header);
-    double *numbers = malloc(size);
+    double *numbers = lanes_allocate(size, 1);
     if (!numbers) {
         problem_set(problem, "out of memory");
         return NULL;

@@ -1,6 +1,7 @@
 #include "filter/paper/lesson.h"
 
 #include "dsp/butterworth.h"
+#include "dsp/isa.h"
 #include "filter/paper/runs.h"
 
 #include <math.h>
@@ -58,7 +59,7 @@ static bool band_pass(const struct paper_lesson *lesson, double *steps)
     const struct paper_plan *plan = &lesson->plan;
     const size_t size = plan->window * plan->microphones * sizeof(double);
     struct butterworth filter;
-    double *frames = malloc(size);
+    double *frames = lanes_allocate(size, 1);
     bool done = frames && butterworth_band_pass(&filter, BAND_PASS_ORDER, plan->table.band[0],
                                                 plan->table.band[1], lesson->rate);
     if (done) {
@@ -176,8 +177,9 @@ bool paper_lesson_study(struct paper_lesson *lesson, const double *reference,
 {
     struct recycle_result result = {.error = NAN};
     struct paper_course *course = paper_course_create();
-    lesson->lesson.better = (course || problem_set(problem, "out of memory")) &&
-                            paper_course_add(course, lesson, reference, problem) &&
+    if (!course)
+        return problem_set(problem, "out of memory");
+    lesson->lesson.better = paper_course_add(course, lesson, reference, problem) &&
                             paper_course_finish(course, crew, lesson->network, &result, problem);
     lesson->lesson.error_ratio = result.error;
     paper_course_destroy(course);

@@ -71,7 +71,7 @@ static void a_step_is_the_formula(void **state)
         struct esn *esn = random_network(shape, &random);
         make_dense(esn, &dense);
         for (int decade = -3; decade <= 3; decade++) {
-            double input[MOST], before[MOST], after[MOST], output[MOST];
+            double input[MOST] = {0}, before[MOST], after[MOST], output[MOST];
             for (unsigned k = 0; k < shape->inputs; k++)
                 input[k] = pow(10, decade) * random_normal(&random);
             esn_get_state(esn, before);

@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
-from typing import Any, Callable, Iterable
+from typing import Any, Callable, Iterable, Sequence
 
 PHIS = (0.4875, 0.5125, 0.5375, 0.5625)
 WINDOW = ("--from", "0.5", "--until", "0.85")
@@ -94,6 +94,15 @@ def errors(seeds: list[Runs], name: str, signal: str, stage: str = "end") -> lis
     return medians(seeds, name, lambda summary: summary["errors"][stage][signal])
 
 
+def end_errors(summaries: list[Summary]) -> list[float]:
+    return [summary["errors"]["end"]["corrected"] for summary in summaries]
+
+
+def wins(seeds: list[Runs], bounds: Callable[[Runs], Sequence[float]]) -> list[float]:
+    return [sum(end_errors(runs["regularised"])[column] < bounds(runs)[column] for runs in seeds)
+            for column in range(len(PHIS))]
+
+
 def print_table(title: str, rows: Iterable[tuple[str, Iterable[float]]], decimals: int) -> None:
     lines = [("Φ", [str(phi) for phi in PHIS]), ("---", ["---:"] * len(PHIS))]
     lines += [(label, [f"{value:.{decimals}f}" for value in values]) for label, values in rows]
@@ -113,6 +122,9 @@ def print_errors(seeds: list[Runs], simulated: bool) -> None:
     ]
     print_table("Normalised RMS error in the last 0.1 s of assimilation",
                 rows + [("limit for the r-EnKF", LIMITS)] * simulated, 3)
+    counts = [("better than the plain EnKF", wins(seeds, lambda runs: end_errors(runs["plain"])))]
+    counts += [("within the limit", wins(seeds, lambda runs: LIMITS))] * simulated
+    print_table(f"Seeds, of {len(seeds)}, for which the r-EnKF is", counts, 0)
     print_table("Normalised RMS error in the first 0.01 s of the free forecast",
                 [("plain EnKF", errors(seeds, "plain", "corrected", "just_after")),
                  ("r-EnKF, corrected", errors(seeds, "regularised", "corrected", "just_after"))], 3)

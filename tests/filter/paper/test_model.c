@@ -7,7 +7,7 @@ static const double SAMPLE = 1 / 51200.0;
 /* Only the last member moves, so that a lane which is left out or mixed up shows. */
 static struct ensemble *ensemble_of(const json_t *reference, unsigned members)
 {
-    double member[VARIABLES];
+    double member[VARIABLES] = {0};
     double resistive = reference_number(reference, "c2beta") / 2;
     double reactive = reference_number(reference, "epsilon") / 2;
     reference_numbers(reference, "state", member);
