@@ -33,7 +33,7 @@ const struct setting input_settings[] = {
      .help = "The azimuthal order of the mode. 0 is one longitudinal mode, as in a can combustor "
              "or a Rijke tube. auto is 1, or 0 for one microphone."},
     {"rig.frequency", SETTING_NUMBER, SETTING_AT(twin.frequency), "auto", MIN_FREQUENCY,
-     400000.0 / MIN_SAMPLES_PER_CYCLE, .has_auto = true, .unit = "Hz",
+     400000.0 / MIN_SAMPLES_PER_CYCLE, .has_auto = true, .live = true, .unit = "Hz",
      .help = "The frequency of the mode, roughly, and at most an eighth of the rate. auto takes "
              "the strongest resonance."},
     {0},
