@@ -34,7 +34,9 @@ _azitwin() {
     ctl:record:*) _azitwin_offer "start stop" "$word" ;;
     ctl:set:*) _azitwin_offer "$(_azitwin_keys "$program")" "$word" ;;
     ctl:-c:* | ctl:--config:*) ;;
-    ctl:*) _azitwin_offer "assimilation forecast help record reset retrain set snapshot status" "$word" ;;
+    ctl:*)
+        _azitwin_offer "assimilation forecast help record reset retrain set snapshot status" "$word"
+        ;;
     esac
 }
 

@@ -4,8 +4,8 @@
     Popen([AZITWIND, "--set", f"input.source={card.source}"], env=card.environment)
     card.overrun(); card.suspend(); card.unplug(); card.stall(); card.plug()
 
-By default it gives the paper's rig as f32le in Pa, from the first capture on. With `epoch=now()` the
-signal starts at a known time: frame n is complete (n + 1) / rate seconds later.
+By default it gives the paper's rig as f32le in Pa, from the first capture on. With `epoch=now()`
+the signal starts at a known time: frame n is complete (n + 1) / rate seconds later.
 """
 
 import os

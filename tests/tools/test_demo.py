@@ -21,7 +21,8 @@ class Home:
     def __init__(self):
         self.path = Path(tempfile.mkdtemp(prefix="azitwin-"))
         self.environment = {name: value for name, value in os.environ.items() if "XDG" not in name}
-        self.environment.update(dict.fromkeys(("HOME", "TMPDIR", "XDG_RUNTIME_DIR"), str(self.path)))
+        for name in ("HOME", "TMPDIR", "XDG_RUNTIME_DIR"):
+            self.environment[name] = str(self.path)
         self.demos = []
 
     def start(self, *words):

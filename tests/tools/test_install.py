@@ -34,8 +34,8 @@ def assert_demo_runs(prefix):
     command = [prefix / "bin/azitwin", "demo", "--seconds", 2]
     if subprocess.run(["unshare", "--mount", "true"], capture_output=True).returncode == 0:
         command = ["unshare", "--mount", "sh", "-ec",
-                   'mount --bind "$1" /mnt; mount -t tmpfs none "$0"; shift; exec "$@"', ROOT, prefix,
-                   "setpriv", "--reuid=65534", "--regid=65534", "--clear-groups",
+                   'mount --bind "$1" /mnt; mount -t tmpfs none "$0"; shift; exec "$@"',
+                   ROOT, prefix, "setpriv", "--reuid=65534", "--regid=65534", "--clear-groups",
                    "/mnt/bin/azitwin", *command[1:]]
     assert "truth" in run(*command, cwd="/", env={"PATH": os.environ["PATH"]}).stdout
 
@@ -52,8 +52,8 @@ def assert_manuals_cover_everything(prefix):
         assert f"azitwin {command}" in tool
     daemon = page("azitwind.8")
     assert all(flag in daemon for flag in re.findall(r"--[a-z-]+", run(AZITWIND, "--help").stdout))
-    settings = page("azitwin.conf.5")
-    assert all(key.split(".")[1] in settings for key in azitwin("settings", "--keys").stdout.split())
+    settings, keys = page("azitwin.conf.5"), azitwin("settings", "--keys").stdout.split()
+    assert keys and all(key.split(".")[1] in settings for key in keys)
 
 
 def test_install_and_uninstall(tmp_path):
