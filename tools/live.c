@@ -22,6 +22,15 @@ static void keep(json_t **slot, double *arrival, json_t *message)
     *arrival = live_clock();
 }
 
+/* A new daemon's first status may be a second away, and the old one's alarms are not its own. */
+static void forget_earlier_run(struct live *live, double time)
+{
+    if (time < live_number(live->parameters, "time") && time < live_number(live->status, "time")) {
+        json_decref(live->status);
+        live->status = NULL;
+    }
+}
+
 json_t *live_take(struct live *live, const struct message *message)
 {
     json_t *parsed = json_loadb(message->json, message->size, 0, NULL);
@@ -29,10 +38,12 @@ json_t *live_take(struct live *live, const struct message *message)
         json_decref(parsed);
         return NULL;
     }
-    if (!strcmp(message->topic, "parameters"))
+    if (!strcmp(message->topic, "parameters")) {
+        forget_earlier_run(live, live_number(parsed, "time"));
         keep(&live->parameters, &live->parameters_at, parsed);
-    else if (!strcmp(message->topic, "status"))
+    } else if (!strcmp(message->topic, "status")) {
         keep(&live->status, &live->status_at, parsed);
+    }
     return parsed;
 }
 

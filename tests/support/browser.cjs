@@ -34,7 +34,9 @@ async function main(endpoint) {
     const [name, ...words] = JSON.parse(line);
     try {
       const result = await (actions[name] ? actions[name](...words) : page[name](...words));
-      console.log(JSON.stringify({ result: ["goto", "screenshot"].includes(name) ? null : result }));
+      console.log(
+        JSON.stringify({ result: ["goto", "screenshot"].includes(name) ? null : result }),
+      );
     } catch (error) {
       console.log(JSON.stringify({ error: error.message }));
     }

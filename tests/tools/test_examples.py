@@ -27,7 +27,8 @@ def test_the_live_ones(daemon, tmp_path):
             env={**os.environ, "MPLBACKEND": "agg"})
     assert picture.read_text().count("\nL ") > 100 and "growth rate (1/s)" in picture.read_text()
 
-    for command in [sys.executable, EXAMPLES / "subscribe.py"], [BUILD / "tools/examples/subscribe"]:
+    in_c = BUILD / "tools" / "examples" / "subscribe"
+    for command in [sys.executable, EXAMPLES / "subscribe.py"], [in_c]:
         with subprocess.Popen([*command, live.publish], stdout=subprocess.PIPE, text=True) as run:
             found = re.findall(r"growth rate (\S+) \+-", "".join(islice(run.stdout, 5)))
             run.terminate()

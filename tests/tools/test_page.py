@@ -146,6 +146,13 @@ def test_a_visit(page, daemon, tmp_path):
         page.shows("#event-rows", MARKUP)
         assert page.evaluate("document.images.length") == 0
 
+        # Without its device the twin forecasts on, but there is nothing new to trace.
+        live.card.unplug()
+        page.shows("#health", "No input")
+        page.waitForSelector("#waveforms.stale")
+        live.card.plug()
+        page.waitForSelector("#waveforms:not(.stale)")
+
         verdict(page, "STABLE")
         live.kill()
         verdict(page, "NO DATA")
@@ -153,7 +160,7 @@ def test_a_visit(page, daemon, tmp_path):
         assert page.isDisabled("#assimilation") and "STABLE" not in page.title()
         live.start()
         verdict(page, "STABLE")
-        switch(page, "record", False)
+        assert page.getAttribute("#record", "aria-checked") == "false"
         assert page.seen() == {"errors": [], "origins": [view.origin]}
 
     verdict(page, "NO DATA")

@@ -6,6 +6,7 @@ module.exports = [
   js.configs.recommended,
   {
     rules: {
+      "max-len": ["error", 100],
       eqeqeq: "error",
       "no-var": "error",
       "prefer-const": "error",

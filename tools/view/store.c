@@ -150,6 +150,7 @@ void store_write_news(struct store *store, const char *cursor, FILE *out)
     store->asked_at = live_clock();
     fprintf(out, "\"state\":\"%s\",\"age\":%.3f", states[live_state(&store->live)],
             store->asked_at - store->live.parameters_at);
+    fprintf(out, ",\"has_status\":%s", store->live.status ? "true" : "false");
     for (int list = 0; list < LISTS; list++) {
         fprintf(out, ",\"%s\":", list_names[list]);
         history_write(&store->lists[list], places[list], out);

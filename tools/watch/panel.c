@@ -143,6 +143,8 @@ static void draw_chart(const struct panel *panel, struct screen *screen)
         screen_line(screen, CHART);
         if (row == above - 1 || row == above - height)
             screen_print(screen, FAINT, " %+9.0f 1/s", step * (row < 0 ? row : row + 1));
+        else if (row == 0)
+            screen_print(screen, FAINT, " growth rate 0");
         screen_tab(screen, PLAIN, VALUE_COLUMN);
         for (int i = width - 1; i >= 0; i--) {
             double filled = row < 0 ? -panel->growth[i] / step + row + 1 //

@@ -9,7 +9,7 @@ const STEPS = 120;
 // Radii, as shares of that of the microphones' circle.
 const [REST, SWING, INNER, OUTER] = [0.64, 0.21, 0.39, 0.89];
 
-/** The annulus from above. Angles run anticlockwise from the right, and pressure pushes outwards. */
+/** The annulus from above. Angles run anticlockwise from the right; pressure pushes outwards. */
 export class Annulus extends Surface {
   #radius = 0;
 
@@ -59,7 +59,10 @@ export class Annulus extends Surface {
   show(status, shape, phase) {
     this.clear();
     this.#radius = Math.max(1, Math.min(this.width, this.height) / 2 - 1.1 * this.em);
-    this.#between(() => OUTER, () => INNER);
+    this.#between(
+      () => OUTER,
+      () => INNER,
+    );
     this.stroke({ colour: colours.raw });
     if (shape) this.#drawMode(shape, status.order, phase);
     this.#drawMicrophones(status.sensors);
@@ -67,7 +70,11 @@ export class Annulus extends Surface {
   }
 
   #drawKey() {
-    [[colours.high, "high"], [colours.low, "low"], [colours.muted, "node"]].forEach(([colour, word], i) => {
+    [
+      [colours.high, "high"],
+      [colours.low, "low"],
+      [colours.muted, "node"],
+    ].forEach(([colour, word], i) => {
       const [y, height] = [(0.9 + 1.4 * i) * this.em, word === "node" ? 1 : 0.8 * this.em];
       this.box(1, Math.round(y - height / 2), 0.8 * this.em, height, colour);
       this.text(word, 1.3 * this.em, y);
@@ -91,12 +98,20 @@ export class Annulus extends Surface {
     const tint = this.context.createConicGradient(0, x, y);
     for (let step = 0; step <= STEPS; step++) {
       const pressure = now((-2 * Math.PI * step) / STEPS);
-      const opacity = Math.round(200 * Math.abs(pressure)).toString(16).padStart(2, "0");
+      const opacity = Math.round(200 * Math.abs(pressure))
+        .toString(16)
+        .padStart(2, "0");
       tint.addColorStop(step / STEPS, (pressure > 0 ? colours.high : colours.low) + opacity);
     }
-    this.#between(() => OUTER, () => INNER);
+    this.#between(
+      () => OUTER,
+      () => INNER,
+    );
     this.#fill(tint);
-    this.#between((angle) => REST + reach(angle), (angle) => REST - reach(angle));
+    this.#between(
+      (angle) => REST + reach(angle),
+      (angle) => REST - reach(angle),
+    );
     this.stroke({ colour: colours.muted, dashes: [2, 4] });
     this.context.beginPath();
     this.#ring((angle) => REST + SWING * now(angle));
@@ -106,9 +121,14 @@ export class Annulus extends Surface {
     if (kind !== "spinning") this.#drawNodes(shape, order);
     const turning = kind !== "standing";
     const size = Math.min(1.6, this.#radius / (8.5 * this.em));
-    this.text(kind, x, y - (turning ? 0.6 * this.em : 0),
-      { colour: colours.ink, align: "center", bold: true, size });
-    if (turning) this.text(shape.nature > 0 ? "↺" : "↻", x, y + 1.2 * this.em, { align: "center", size: 1.7 });
+    this.text(kind, x, y - (turning ? 0.6 * this.em : 0), {
+      colour: colours.ink,
+      align: "center",
+      bold: true,
+      size,
+    });
+    if (turning)
+      this.text(shape.nature > 0 ? "↺" : "↻", x, y + 1.2 * this.em, { align: "center", size: 1.7 });
   }
 
   /**
@@ -136,8 +156,11 @@ export class Annulus extends Surface {
       else this.context.rect(x - radius, y - radius, 2 * radius, 2 * radius);
       this.#fill(ok ? colours.panel : colours.danger);
       this.stroke({ colour: ok ? colours.muted : colours.danger });
-      this.text(String(i + 1), x, y + 1,
-        { colour: ok ? colours.ink : colours.panel, align: "center", size: sensors.length > 9 ? 0.85 : 1 });
+      this.text(String(i + 1), x, y + 1, {
+        colour: ok ? colours.ink : colours.panel,
+        align: "center",
+        size: sensors.length > 9 ? 0.85 : 1,
+      });
     });
     const [x, y] = this.#point(0, 1);
     this.text("0°", x + 1.4 * this.em, y);

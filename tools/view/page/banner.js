@@ -37,17 +37,23 @@ function whyStale({ link, age, scene }) {
 }
 
 /**
- * @param {Scene} scene
+ * @param {Feed} feed
  * @returns {[keyof VERDICTS, string]}
  */
-function judge({ history, status }) {
+function judge({ scene: { history }, status }) {
   const stability = history.value("stability");
   const growth = history.value("growth_rate");
   if (stability > 0) {
-    return ["unstable", growth > 0 ? `Small waves double in ${short((1000 * Math.LN2) / growth)} ms` : ""];
+    return [
+      "unstable",
+      growth > 0 ? `Small waves double in ${short((1000 * Math.LN2) / growth)} ms` : "",
+    ];
   }
   if (stability < 0) {
-    return ["stable", growth < 0 ? `Small waves halve in ${short((-1000 * Math.LN2) / growth)} ms` : ""];
+    return [
+      "stable",
+      growth < 0 ? `Small waves halve in ${short((-1000 * Math.LN2) / growth)} ms` : "",
+    ];
   }
   if (status?.state === "tracking") return ["marginal", "The growth rate is too near zero to call"];
   return ["unknown", STATES[status?.state ?? ""]?.[1] ?? ""];
@@ -61,14 +67,18 @@ function judge({ history, status }) {
 function health(status, { history, events }) {
   const faulty = status.sensors.filter((sensor) => sensor.health !== "ok");
   const faults = faulty.map((sensor) => `${sensor.name} ${sensor.health}`).join(", ");
-  const upset = events.find((event) =>
-    event.axis > history.value("axis") - RECENT && ["gap", "restart"].includes(event.kind));
+  const upset = events.find(
+    (event) =>
+      event.axis > history.value("axis") - RECENT && ["gap", "restart"].includes(event.kind),
+  );
   if (status.input !== "running") return ["No input", "error", `the source is ${status.input}`];
   if (status.state === "blind") return ["Blind", "error", faults];
   if (faulty.length) return ["Degraded", "warning", faults];
-  if (status.state !== "tracking") return [STATES[status.state]?.[0] ?? status.state, "warning", ""];
+  if (status.state !== "tracking")
+    return [STATES[status.state]?.[0] ?? status.state, "warning", ""];
   if (upset) return ["Degraded", "warning", `a recent ${upset.kind}`];
-  if ((status.innovation ?? 0) > POOR_FIT) return ["Poor fit", "warning", `innovation ${short(status.innovation)}`];
+  if ((status.innovation ?? 0) > POOR_FIT)
+    return ["Poor fit", "warning", `innovation ${short(status.innovation)}`];
   const count = status.sensors.length;
   return ["Healthy", "good", `${count} of ${count} microphone${count > 1 ? "s" : ""}`];
 }
@@ -91,7 +101,11 @@ function showNumbers({ history }) {
   tile("growth", (growth >= 0.05 ? "+" : "") + fixed(growth, 1), `± ${fixed(spread, 1)}`);
   tile("margin", fixed(Math.abs(growth) / spread, 1), growth < 0 ? "below zero" : "above zero");
   tile("amplitude", short(amplitude), `1 min peak ${short(peak)}`);
-  tile("frequency", fixed(history.value("frequency"), 1), `± ${fixed(history.value("frequency_sd"), 1)}`);
+  tile(
+    "frequency",
+    fixed(history.value("frequency"), 1),
+    `± ${fixed(history.value("frequency_sd"), 1)}`,
+  );
 }
 
 /**
@@ -102,7 +116,7 @@ export function showBanner(feed, numbers) {
   const { scene, status } = feed;
   const current = feed.link === "current";
   /** @type {[keyof VERDICTS, string]} */
-  const [verdict, detail] = current ? judge(scene) : ["stale", whyStale(feed)];
+  const [verdict, detail] = current ? judge(feed) : ["stale", whyStale(feed)];
   const [word, sign] = VERDICTS[verdict];
   const changed = element("verdict").dataset.verdict !== verdict;
   setAttribute(document.body, "data-link", feed.link);
@@ -114,7 +128,10 @@ export function showBanner(feed, numbers) {
   if (document.title !== title) document.title = title;
 
   const raised = Object.keys(status?.alarms ?? {}).filter((name) => status?.alarms[name]);
-  setText(element("alarms"), raised.length ? `ALARM: ${raised.join(" and ").replace("_", " ")}` : "");
+  setText(
+    element("alarms"),
+    raised.length ? `ALARM: ${raised.join(" and ").replace("_", " ")}` : "",
+  );
   const [state, level, why] = status ? health(status, scene) : [UNKNOWN, "", ""];
   tile("health", state, why, level);
   if (!numbers && !changed) return;

@@ -18,12 +18,13 @@ export function connectControls(feed) {
    * @param {string} id
    * @param {string} whenOff  the command that the button sends
    */
-  const connect = (id, whenOff, whenOn = whenOff) => element(id).addEventListener("click", async () => {
-    const on = element(id).getAttribute("aria-checked") === "true";
-    const reply = await feed.command(on ? whenOn : whenOff);
-    if (!reply.ok) notify(`Not done: ${reply.error}`);
-    else if (reply.directory) notify(`${on ? "The recording is in" : "Saving to"} ${reply.directory}`);
-  });
+  const connect = (id, whenOff, whenOn = whenOff) =>
+    element(id).addEventListener("click", async () => {
+      const on = element(id).getAttribute("aria-checked") === "true";
+      const reply = await feed.command(on ? whenOn : whenOff);
+      if (!reply.ok) notify(`Not done: ${reply.error}`);
+      else if (reply.file) notify(`${on ? "Saved" : "Saving"} ${reply.file}`);
+    });
   connect("assimilation", "assimilation-on", "assimilation-off");
   connect("record", "record-start", "record-stop");
   connect("snapshot", "snapshot");

@@ -16,6 +16,7 @@ export class Feed {
   token = sessionStorage.getItem("token") ?? "";
   /** @type {News["state"]} */
   #state = "waiting";
+  #hasStatus = false;
   #cursor = "";
   #askedAt = performance.now();
   #newestAt = -Infinity;
@@ -34,7 +35,8 @@ export class Feed {
 
   /** The status, unless it is stale. */
   get status() {
-    return this.link === "current" || this.link === "starved" ? this.scene.status : undefined;
+    const heard = this.link === "current" || this.link === "starved";
+    return heard && this.#hasStatus ? this.scene.status : undefined;
   }
 
   async run() {
@@ -46,7 +48,7 @@ export class Feed {
 
   /**
    * @param {string} name  such as "record-start"
-   * @returns {Promise<{ok: boolean, error?: string, directory?: string}>}
+   * @returns {Promise<{ok: boolean, error?: string, file?: string | null}>}
    */
   async command(name) {
     try {
@@ -85,6 +87,7 @@ export class Feed {
     this.rights = news.rights;
     this.#cursor = news.cursor;
     this.#state = news.state;
+    this.#hasStatus = news.has_status;
     this.#askedAt = askedAt;
     this.#newestAt = askedAt - 1000 * news.age;
     return true;

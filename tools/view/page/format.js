@@ -62,12 +62,16 @@ export function clock(timestamp, decimals = 0) {
   const date = new Date(Math.round(timestamp * 1000));
   const parts = [date.getHours(), date.getMinutes(), date.getSeconds()];
   const fraction = String(date.getMilliseconds()).padStart(3, "0").slice(0, decimals);
-  return parts.map((part) => String(part).padStart(2, "0")).join(":") + (fraction && `.${fraction}`);
+  return (
+    parts.map((part) => String(part).padStart(2, "0")).join(":") + (fraction && `.${fraction}`)
+  );
 }
 
 /** @param {number} seconds */
 export function duration(seconds) {
   if (seconds < 120) return `${Math.floor(seconds)} s`;
   if (seconds < 7200) return `${Math.floor(seconds / 60)} min`;
-  return seconds < 172800 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 86400)} days`;
+  return seconds < 172800
+    ? `${Math.floor(seconds / 3600)} h`
+    : `${Math.floor(seconds / 86400)} days`;
 }

@@ -2,6 +2,7 @@
 
 const KEPT = 10 * 60 * 20;
 const SPARE = 1000;
+const RECENT = 1.5; // s
 
 /** The last ten minutes of parameters, by column, in memory that never grows. NaN is unknown. */
 export class History {
@@ -60,7 +61,9 @@ export class History {
    * @param {Range} range
    */
   within(name, [from, to]) {
-    return this.column(name).subarray(this.find(from), this.find(to + 1e-6)).filter(Number.isFinite);
+    return this.column(name)
+      .subarray(this.find(from), this.find(to + 1e-6))
+      .filter(Number.isFinite);
   }
 
   /**
@@ -70,6 +73,14 @@ export class History {
   last(seconds) {
     const end = this.value("axis") || 0;
     return [end - seconds, end];
+  }
+
+  /**
+   * Whether a message is as new as the rows. In a gap they go on, but excerpts and spectra stop.
+   * @param {{time: number} | undefined} message
+   */
+  isRecent(message) {
+    return Math.abs((message?.time ?? NaN) - this.value("time")) < RECENT;
   }
 
   /**

@@ -15,16 +15,25 @@ import { Zoom } from "./zoom.js";
 
 const SHORTEST = 15; // s that the plots span while there is little history
 const FRAME = 125; // ms
+const UNSEEN = 2950; // ms between pictures that are off the screen, for printing
 const READABLE = 450; // ms that a number stands
 
-followTheme(requestRedraw);
 const feed = new Feed();
 const span = /** @type {HTMLSelectElement} */ (element("span"));
+/** @type {Map<object, number>} when each thing was last drawn */
+const drawnAt = new Map();
+followTheme(() => {
+  drawnAt.clear();
+  requestRedraw();
+});
 const zooms = { time: new Zoom(0.002), waveform: new Zoom(0.05), spectrum: new Zoom(0.01) };
 const mode = new ModePanel(zooms.time);
 /** @type {Panel[]} */
 const panels = [
-  trendsPanel(zooms.time), mode, new WaveformsPanel(zooms.waveform), spectrumPanel(zooms.spectrum),
+  trendsPanel(zooms.time),
+  mode,
+  new WaveformsPanel(zooms.waveform),
+  spectrumPanel(zooms.spectrum),
   parametersPanel(zooms.time),
 ];
 
@@ -34,8 +43,6 @@ let held;
 let heldByZoom = false;
 /** @type {Set<Element>} the sections that are on the screen */
 const visible = new Set();
-/** @type {Map<object, number>} when each thing was last drawn */
-const drawnAt = new Map();
 
 /**
  * @param {object} thing
@@ -57,15 +64,16 @@ function pause(paused) {
   requestRedraw();
 }
 
-/** @param {boolean} all  whether or not they are due */
-function drawPlots(all) {
+/** @param {boolean} atOnce  whether those on the screen are drawn even if they are not due */
+function drawPlots(atOnce) {
   const scene = held ?? feed.scene;
   const { history, status } = scene;
   document.body.classList.toggle("longitudinal", status?.order === 0);
   const known = Math.max(SHORTEST, history.value("axis") - history.value("axis", 0) || 0);
   zooms.time.range(history.last(Math.min(known, Number(span.value))), history.last(known));
   for (const panel of panels) {
-    if (all || (visible.has(panel.section) && isDue(panel, panel.interval))) panel.draw(scene);
+    const interval = atOnce ? 0 : panel.interval;
+    if (isDue(panel, visible.has(panel.section) ? interval : UNSEEN)) panel.draw(scene);
   }
 }
 
@@ -86,7 +94,11 @@ function update() {
   showControls(feed);
   showEvents(feed.scene.events);
   if (numbers) {
-    showSensors(feed.status, feed.link === "current" ? feed.scene.waveform : undefined);
+    const { history, waveform } = feed.scene;
+    showSensors(
+      feed.status,
+      feed.link === "current" && history.isRecent(waveform) ? waveform : undefined,
+    );
     showFacts(feed.status);
   }
 }
@@ -100,6 +112,7 @@ function tick() {
   if (feed.link === "current" && visible.has(mode.section)) mode.animate(FRAME);
 }
 
+addEventListener("resize", () => drawnAt.clear());
 let frame = 0;
 addEventListener("redraw", () => {
   cancelAnimationFrame(frame);
@@ -120,9 +133,14 @@ span.addEventListener("change", () => {
   requestRedraw();
 });
 
-const onScreen = new IntersectionObserver((entries) => {
-  for (const { target, isIntersecting } of entries) visible[isIntersecting ? "add" : "delete"](target);
-}, { rootMargin: "100px" });
+const onScreen = new IntersectionObserver(
+  (entries) => {
+    for (const { target, isIntersecting } of entries)
+      visible[isIntersecting ? "add" : "delete"](target);
+    requestRedraw();
+  },
+  { rootMargin: "100px" },
+);
 for (const panel of panels) {
   addHeading(panel, () => held ?? feed.scene);
   onScreen.observe(panel.section);

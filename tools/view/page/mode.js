@@ -25,14 +25,16 @@ function drawNatures(strip, natures, shape) {
   /** @param {number} nature */
   const share = (nature) => (nature / SPINNING + 1) / 2;
   const counts = new Array(BARS).fill(0);
-  for (const nature of natures) counts[Math.max(0, Math.min(BARS - 1, Math.floor(BARS * share(nature))))]++;
+  for (const nature of natures)
+    counts[Math.max(0, Math.min(BARS - 1, Math.floor(BARS * share(nature))))]++;
   const most = Math.max(1, ...counts);
   counts.forEach((count, bar) => {
     const height = ((base - 0.4 * em) * count) / most;
     strip.box(left + (width * bar) / BARS, base - height, width / BARS - 1, height, colours.band);
   });
   strip.box(left, base, width, 1, colours.edge);
-  for (const sixth of [0, 1, 2, 4, 5, 6]) strip.box(left + (width * sixth) / 6, base, 1, 5, colours.raw);
+  for (const sixth of [0, 1, 2, 4, 5, 6])
+    strip.box(left + (width * sixth) / 6, base, 1, 5, colours.raw);
   strip.text("↻ spinning", left, base + 1.1 * em);
   strip.text("standing", left + width / 2, base + 1.1 * em, { align: "center" });
   strip.text("spinning ↺", left + width, base + 1.1 * em, { align: "right" });

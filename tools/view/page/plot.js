@@ -90,7 +90,8 @@ export class Plot extends Surface {
     let x = 1 + this.text(`${title}  `, 1, y, { colour, bold: true, size: 1.1 });
     if (reading) x += this.text(`${reading} `, x, y, { colour: colours.ink });
     x += this.text(unit, x, y);
-    if (x + this.measure(note) + this.em < this.right) this.text(note, this.right, y, { align: "right" });
+    if (x + this.measure(note) + this.em < this.right)
+      this.text(note, this.right, y, { align: "right" });
   }
 
   #drawAxes() {

@@ -11,7 +11,10 @@ const HEADING = 30; // px
  * @param {string} name
  */
 function download(blob, name) {
-  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
+  const link = Object.assign(document.createElement("a"), {
+    href: URL.createObjectURL(blob),
+    download: name,
+  });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 10000);
 }
@@ -21,8 +24,14 @@ function download(blob, name) {
  * @param {Table} table
  */
 function csvOf({ header, rows }) {
-  const lines = [header, ...rows.map((row) => row.map((value) => (Number.isFinite(value) ? value : "")))];
-  return new Blob(lines.map((line) => `${line.join(",")}\n`), { type: "text/csv" });
+  const lines = [
+    header,
+    ...rows.map((row) => row.map((value) => (Number.isFinite(value) ? value : ""))),
+  ];
+  return new Blob(
+    lines.map((line) => `${line.join(",")}\n`),
+    { type: "text/csv" },
+  );
 }
 
 /**
@@ -33,8 +42,10 @@ function csvOf({ header, rows }) {
 function pictureOf(section, heading) {
   const area = bodyOf(section).getBoundingClientRect();
   const [width, height] = [area.width + 2 * MARGIN, area.height + HEADING + MARGIN];
-  const picture = Object.assign(document.createElement("canvas"),
-    { width: width * devicePixelRatio, height: height * devicePixelRatio });
+  const picture = Object.assign(document.createElement("canvas"), {
+    width: width * devicePixelRatio,
+    height: height * devicePixelRatio,
+  });
   const context = /** @type {CanvasRenderingContext2D} */ (picture.getContext("2d"));
   context.scale(devicePixelRatio, devicePixelRatio);
   context.fillStyle = colours.panel;
@@ -45,8 +56,13 @@ function pictureOf(section, heading) {
   for (const canvas of section.querySelectorAll("canvas")) {
     const box = canvas.getBoundingClientRect();
     if (!box.width || !canvas.width) continue;
-    context.drawImage(canvas, Math.round(box.left - area.left) + MARGIN,
-      Math.round(box.top - area.top) + HEADING, box.width, box.height);
+    context.drawImage(
+      canvas,
+      Math.round(box.left - area.left) + MARGIN,
+      Math.round(box.top - area.top) + HEADING,
+      box.width,
+      box.height,
+    );
   }
   return picture;
 }
@@ -65,7 +81,11 @@ export function addHeading(panel, shown) {
 
   for (const kind of ["png", "csv"]) {
     const button = add(heading, "button", kind.toUpperCase());
-    Object.assign(button, { id: `${section.id}-${kind}`, className: "save", title: `Save ${title} as ${kind.toUpperCase()}` });
+    Object.assign(button, {
+      id: `${section.id}-${kind}`,
+      className: "save",
+      title: `Save ${title} as ${kind.toUpperCase()}`,
+    });
     button.setAttribute("aria-label", button.title);
     button.addEventListener("click", () => {
       const scene = shown();
@@ -75,8 +95,10 @@ export function addHeading(panel, shown) {
       panel.draw(scene);
       if (kind === "csv") download(csvOf(panel.table(scene)), name);
       else {
-        pictureOf(section, `${title}, ${day} ${clock(timestamp)} (${section.dataset.caption})`)
-          .toBlob((blob) => blob && download(blob, name));
+        pictureOf(
+          section,
+          `${title}, ${day} ${clock(timestamp)} (${section.dataset.caption})`,
+        ).toBlob((blob) => blob && download(blob, name));
       }
     });
   }

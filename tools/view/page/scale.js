@@ -46,8 +46,10 @@ export function decadeTicks(range, most) {
 export function clockTicks(offset) {
   return ([low, high], most) => {
     const step = CLOCK_STEPS.find((seconds) => seconds >= (high - low) / most) ?? 600;
-    return multiples([low + offset, high + offset], step)
-      .map((time) => ({ value: time - offset, label: clock(time, step < 1 ? 1 : 0) }));
+    return multiples([low + offset, high + offset], step).map((time) => ({
+      value: time - offset,
+      label: clock(time, step < 1 ? 1 : 0),
+    }));
   };
 }
 

@@ -2,7 +2,9 @@ import { add } from "./dom.js";
 import { colours } from "./theme.js";
 
 /** @typedef {{colour: string, width?: number, dashes?: number[]}} Stroke */
-/** @typedef {{colour?: string, align?: CanvasTextAlign, bold?: boolean, size?: number}} Lettering */
+/**
+ * @typedef {{colour?: string, align?: CanvasTextAlign, bold?: boolean, size?: number}} Lettering
+ */
 
 /** Asks for everything to be drawn again soon, because of something that the user did. */
 export function requestRedraw() {
@@ -27,7 +29,9 @@ export class Surface {
     this.canvas = add(this.frame, "canvas");
     this.canvas.setAttribute("role", "img");
     this.canvas.setAttribute("aria-label", description);
-    this.context = /** @type {CanvasRenderingContext2D} */ (this.canvas.getContext("2d", { alpha: false }));
+    this.context = /** @type {CanvasRenderingContext2D} */ (
+      this.canvas.getContext("2d", { alpha: false })
+    );
     resizes.observe(this.frame);
     this.clear();
   }

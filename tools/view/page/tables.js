@@ -29,9 +29,15 @@ export function showSensors(status, waveform) {
     while (row.children.length < SENSOR_COLUMNS) add(row, "td");
     const ok = sensor.health === "ok";
     const cells = [
-      sensor.name, `${ok ? "✓" : "✕"} ${sensor.health}${sensor.used ? "" : ", set aside"}`,
-      fixed(sensor.angle, 0), short(sensor.level), short(sensor.noise), short(biasOf(waveform, i)),
-      short(waveform?.shift?.[i]), fixed(sensor.gain, 2), fixed(sensor.phase, 1, DEGREES),
+      sensor.name,
+      `${ok ? "✓" : "✕"} ${sensor.health}${sensor.used ? "" : ", set aside"}`,
+      fixed(sensor.angle, 0),
+      short(sensor.level),
+      short(sensor.noise),
+      short(biasOf(waveform, i)),
+      short(waveform?.shift?.[i]),
+      fixed(sensor.gain, 2),
+      fixed(sensor.phase, 1, DEGREES),
     ];
     cells.forEach((text, column) => setText(row.children[column], text, ok ? "" : "error"));
   });
@@ -42,13 +48,28 @@ const FACTS = [
   ["Twin", (s) => `${s.state}, ${s.profile}`, (s) => s.state !== "tracking"],
   ["Bias network", (s) => s.network],
   ["Innovation", (s) => `${fixed(s.innovation, 2)} (1 is a fit)`],
-  ["Input", (s) => `${s.input}, ${fixed(s.measured_rate ?? s.rate, 0)} Hz`, (s) => s.input !== "running"],
-  ["Gaps", (s) => (s.gaps ? `${s.gaps}, ${short(s.frames_lost / s.rate)} s lost` : "none"), (s) => s.gaps > 0],
+  [
+    "Input",
+    (s) => `${s.input}, ${fixed(s.measured_rate ?? s.rate, 0)} Hz`,
+    (s) => s.input !== "running",
+  ],
+  [
+    "Gaps",
+    (s) => (s.gaps ? `${s.gaps}, ${short(s.frames_lost / s.rate)} s lost` : "none"),
+    (s) => s.gaps > 0,
+  ],
   ["Latency", (s) => `${fixed(s.latency, 2, 1000)} ms, worst ${fixed(s.latency_max, 1, 1000)}`],
   ["Load", (s) => `${fixed(s.load, 1, 100)} % of a core`],
   ["Scheduling", (s) => (s.scheduling.policy === "SCHED_FIFO" ? "real time" : "not real time")],
-  ["Recording", (s) => s.recorder.file?.replace(/.*\//, "") ?? "off"],
-  ["Running for", (s) => duration(s.time) + (s.restarts ? `, ${s.restarts} redraws of the ensemble` : "")],
+  [
+    "Recording",
+    (s) => s.recorder.file?.replace(/.*\//, "") ?? s.recorder.failure ?? "off",
+    (s) => !s.recording && s.recorder.failure !== null,
+  ],
+  [
+    "Running for",
+    (s) => duration(s.time) + (s.restarts ? `, ${s.restarts} redraws of the ensemble` : ""),
+  ],
 ];
 
 /** @param {Status | undefined} status  if it is current */
@@ -57,7 +78,11 @@ export function showFacts(status) {
   FACTS.forEach(([name, describe, isAmiss], i) => {
     if (!list.children[2 * i]) add(list, "dt", name);
     const value = list.children[2 * i + 1] ?? add(list, "dd");
-    setText(value, status ? describe(status) : UNKNOWN, status && isAmiss?.(status) ? "warning" : "");
+    setText(
+      value,
+      status ? describe(status) : UNKNOWN,
+      status && isAmiss?.(status) ? "warning" : "",
+    );
   });
   setText(element("source"), status?.source ?? "");
 }

@@ -2,8 +2,19 @@ import { element } from "./dom.js";
 
 /** The style sheet's colours, for drawing on canvases. */
 export const colours = {
-  panel: "", edge: "", grid: "", ink: "", muted: "", raw: "", estimate: "", band: "", model: "",
-  danger: "", "danger-wash": "", high: "", low: "",
+  panel: "",
+  edge: "",
+  grid: "",
+  ink: "",
+  muted: "",
+  raw: "",
+  estimate: "",
+  band: "",
+  model: "",
+  danger: "",
+  "danger-wash": "",
+  high: "",
+  low: "",
 };
 
 /** @param {() => void} changed */

@@ -83,16 +83,20 @@ export class Trend extends Plot {
     const runs = binned(history, this.quantity, x, width);
     const bins = runs.flat();
     // The wide bands of a twin that is still locking would flatten all the rest.
-    const y = this.#range.fit(extent([
-      ...always,
-      ...bins.flatMap((bin) => [bin.least, bin.most]),
-      ...bins.slice(-Math.ceil(bins.length / 4)).flatMap((bin) => [bin.low, bin.high]),
-    ]));
+    const y = this.#range.fit(
+      extent([
+        ...always,
+        ...bins.flatMap((bin) => [bin.least, bin.most]),
+        ...bins.slice(-Math.ceil(bins.length / 4)).flatMap((bin) => [bin.low, bin.high]),
+      ]),
+    );
     const pointing = Number.isFinite(this.zoom.pointer);
     const place = pointing ? this.zoom.pointer : x[1];
     const row = Math.min(history.length - 1, history.find(place));
     const known = Math.abs(history.value("axis", row) - place) < BREAK;
-    const reading = known ? plusMinus(history.value(name, row), history.value(`${name}_sd`, row)) : "";
+    const reading = known
+      ? plusMinus(history.value(name, row), history.value(`${name}_sd`, row))
+      : "";
     const note = known && pointing ? `at ${clock(history.value("timestamp", row), 2)}` : "";
     const xTicks = clockTicks(history.value("timestamp") - history.value("axis"));
     this.draw({ x, y, title, unit, reading, note, xTicks, bare }, () => {
@@ -119,6 +123,9 @@ export class Trend extends Plot {
       last = falling ? least : most;
       if (most > least) context.lineTo(this.x(place), this.y(last));
     }
-    this.stroke({ colour: colours.estimate, width: this.quantity.name === "growth_rate" ? 1.6 : 1 });
+    this.stroke({
+      colour: colours.estimate,
+      width: this.quantity.name === "growth_rate" ? 1.6 : 1,
+    });
   }
 }

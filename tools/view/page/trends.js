@@ -7,7 +7,13 @@ import { colours } from "./theme.js";
 import { Trend } from "./trend.js";
 
 /** @type {Quantity} */
-const GROWTH = { name: "growth_rate", title: "Growth rate", unit: "s⁻¹", always: [-5, 5], bare: true };
+const GROWTH = {
+  name: "growth_rate",
+  title: "Growth rate",
+  unit: "s⁻¹",
+  always: [-5, 5],
+  bare: true,
+};
 /** @type {Quantity} */
 const AMPLITUDE = { name: "amplitude", title: "Amplitude", unit: "Pa", always: [0, 0] };
 
@@ -17,11 +23,23 @@ const PARAMETERS = [
   { name: "frequency", title: "f", meaning: "Frequency", unit: "Hz" },
   { name: "kappa", title: "κ", meaning: "Saturation", unit: "Pa⁻² s⁻¹" },
   { name: "c2beta", title: "c₂β", meaning: "Resistive asymmetry", unit: "s⁻¹", azimuthal: true },
-  { name: "theta_beta", title: "Θβ", meaning: "Direction of the resistive asymmetry", unit: "rad",
-    period: Math.PI, azimuthal: true },
+  {
+    name: "theta_beta",
+    title: "Θβ",
+    meaning: "Direction of the resistive asymmetry",
+    unit: "rad",
+    period: Math.PI,
+    azimuthal: true,
+  },
   { name: "epsilon", title: "ε", meaning: "Reactive asymmetry", unit: "", azimuthal: true },
-  { name: "theta_epsilon", title: "Θε", meaning: "Direction of the reactive asymmetry", unit: "rad",
-    period: Math.PI, azimuthal: true },
+  {
+    name: "theta_epsilon",
+    title: "Θε",
+    meaning: "Direction of the reactive asymmetry",
+    unit: "rad",
+    period: Math.PI,
+    azimuthal: true,
+  },
 ];
 
 /**
@@ -30,13 +48,25 @@ const PARAMETERS = [
  */
 function markOf({ kind, name, value }) {
   switch (kind) {
-    case "stability": return ["stable", "marginal", "unstable"][(value ?? 0) + 1];
-    case "alarm": return value ? "alarm" : "alarm cleared";
-    case "sensor": return `p${value} ${name}`;
-    case "input": case "record": return `${kind} ${name}`;
-    case "state": case "command": return name ?? kind;
-    case "gap": case "restart": case "snapshot": return kind;
-    default: return "";
+    case "stability":
+      return ["stable", "marginal", "unstable"][(value ?? 0) + 1];
+    case "alarm":
+      return value ? "alarm" : "alarm cleared";
+    case "sensor":
+      return `p${value} ${name}`;
+    case "input":
+      return `input ${name}`;
+    case "record":
+    case "snapshot":
+      return name === "failed" ? `${kind} failed` : name === "opened" ? kind : "";
+    case "state":
+    case "command":
+      return name ?? kind;
+    case "gap":
+    case "restart":
+      return kind;
+    default:
+      return "";
   }
 }
 
@@ -58,8 +88,10 @@ function markEvents(plot, events, named) {
   for (const event of named ? shown : []) {
     const [x, width] = [plot.x(event.axis), plot.measure(markOf(event)) + 8];
     const left = x + width > plot.right ? x - width : x;
-    const line = [0, 1].find((n) => !taken.some((other) =>
-      other.line === n && other.left < left + width && other.right > left));
+    const line = [0, 1].find(
+      (n) =>
+        !taken.some((other) => other.line === n && other.left < left + width && other.right > left),
+    );
     if (line === undefined) continue;
     taken.push({ left, right: left + width, line });
     const y = plot.top + (0.8 + 1.4 * line) * plot.em;

@@ -42,7 +42,7 @@
  * @property {number} frames_lost
  * @property {number} restarts
  * @property {{policy: string}} scheduling
- * @property {{file: string | null, snapshots: number}} recorder
+ * @property {{file: string | null, failure: string | null}} recorder
  */
 
 /**
@@ -58,6 +58,7 @@
 
 /**
  * @typedef {object} Waveform
+ * @property {number} time
  * @property {number} start
  * @property {number} interval
  * @property {Maybe[][]} raw
@@ -66,7 +67,7 @@
  * @property {number[][] | null} p
  */
 
-/** @typedef {{resolution: number, density: number[]}} Spectrum */
+/** @typedef {{time: number, resolution: number, density: number[]}} Spectrum */
 
 /**
  * The server's answer: see tools/view/store.h.
@@ -75,6 +76,7 @@
  * @property {"look" | "token" | "control"} rights
  * @property {"waiting" | "current" | "starved" | "lost"} state
  * @property {number} age  s since the newest row
+ * @property {boolean} has_status  false while the newest is that of an earlier daemon
  * @property {string[]} [columns]
  * @property {Maybe[][]} rows
  * @property {TwinEvent[]} events

@@ -40,21 +40,26 @@ export class WaveformsPanel {
   #arrange(count) {
     const body = bodyOf(this.section);
     for (const plot of this.#plots) plot.remove();
-    this.#plots = Array.from({ length: count }, (_, i) =>
-      new Plot(body, `A few cycles of microphone ${i + 1}`, this.zoom));
+    this.#plots = Array.from(
+      { length: count },
+      (_, i) => new Plot(body, `A few cycles of microphone ${i + 1}`, this.zoom),
+    );
     body.style.setProperty("--across", String(count === 3 ? 3 : Math.ceil(Math.sqrt(count))));
     document.body.classList.toggle("many", count > MANY);
   }
 
   /** @param {Scene} scene */
-  draw({ waveform, status }) {
+  draw({ waveform, status, history }) {
     if (!waveform) return;
+    this.section.classList.toggle("stale", !history.isRecent(waveform));
     if (waveform.raw.length !== this.#plots.length) this.#arrange(waveform.raw.length);
     const { start, interval, model, p } = waveform;
     const raw = centred(waveform);
     // One scale serves all, so that nodes and antinodes show. A faulty microphone does not set it.
     const trusted = raw.filter((_, i) => status?.sensors[i]?.used !== false);
-    const peak = extent([...(trusted.length ? trusted : raw), ...(p ?? [])].flat().map(Math.abs))[1];
+    const peak = extent(
+      [...(trusted.length ? trusted : raw), ...(p ?? [])].flat().map(Math.abs),
+    )[1];
     if (waveform !== this.#drawn) this.#peak = Math.max(peak, 0.92 * this.#peak);
     this.#drawn = waveform;
     const top = this.#range.fit([0, this.#peak])[1];
@@ -73,11 +78,21 @@ export class WaveformsPanel {
       plot.draw({ x, y: [-top, top], title, unit: "Pa", reading, note, xUnit: "ms", alert }, () => {
         const dot = plot.width > 25 * plot.em ? 2 : 1;
         raw[i].forEach((value, point) => {
-          plot.box(plot.x(placeOf(point)) - dot / 2, plot.y(value) - dot / 2, dot, dot, colours.raw);
+          plot.box(
+            plot.x(placeOf(point)) - dot / 2,
+            plot.y(value) - dot / 2,
+            dot,
+            dot,
+            colours.raw,
+          );
         });
         if (!model || !p) return;
         plot.curve(p[i], placeOf, { colour: colours.estimate, width: 0.6 + 0.6 * dot });
-        plot.curve(model[i], placeOf, { colour: colours.model, width: 0.6 + 0.6 * dot, dashes: [4, 5] });
+        plot.curve(model[i], placeOf, {
+          colour: colours.model,
+          width: 0.6 + 0.6 * dot,
+          dashes: [4, 5],
+        });
       });
     });
   }
@@ -86,11 +101,17 @@ export class WaveformsPanel {
   table({ waveform }) {
     if (!waveform) return { header: [], rows: [] };
     const { start, interval, raw, shift, model, p } = waveform;
-    const names = raw.flatMap((_, i) => ["raw", "shift", "model", "p"].map((name) => name + (i + 1)));
+    const names = raw.flatMap((_, i) =>
+      ["raw", "shift", "model", "p"].map((name) => name + (i + 1)),
+    );
     const rows = raw[0].map((_, point) => [
       start + point * interval,
-      ...raw.flatMap((trace, i) =>
-        [trace[point], shift?.[i] ?? null, model?.[i][point] ?? null, p?.[i][point] ?? null]),
+      ...raw.flatMap((trace, i) => [
+        trace[point],
+        shift?.[i] ?? null,
+        model?.[i][point] ?? null,
+        p?.[i][point] ?? null,
+      ]),
     ]);
     return { header: ["time", ...names], rows };
   }

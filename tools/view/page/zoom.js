@@ -76,10 +76,15 @@ export class Zoom {
      * @param {Name} name
      * @param {(event: HTMLElementEventMap[Name]) => void} act
      */
-    const on = (name, act) => canvas.addEventListener(name, (event) => {
-      act(event);
-      requestRedraw();
-    }, { passive: false });
+    const on = (name, act) =>
+      canvas.addEventListener(
+        name,
+        (event) => {
+          act(event);
+          requestRedraw();
+        },
+        { passive: false },
+      );
     let pressedAt = 0;
     on("pointerdown", (event) => {
       if (event.button) return;
