@@ -14,7 +14,7 @@ from scipy.io import wavfile
 
 from support.daemon import PIPE
 from support.programs import azitwin
-from support.recordings import FORMATS, Recording, random_frames, recordings
+from support.recorded import FORMATS, Recording, random_frames, recordings
 from support.virtual import Card
 
 SMALL = {**PIPE, "input.rate": 2001, "input.width": 3, "input.channels": 1, "bias.network": "off"}

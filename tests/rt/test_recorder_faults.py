@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from support.daemon import eventually
-from support.recordings import Recording, recordings
+from support.recorded import Recording, recordings
 from support.virtual import Card
 
 UNSHARE = ["unshare", "--mount"] + ["--map-root-user"] * (os.geteuid() != 0)

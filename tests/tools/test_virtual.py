@@ -7,7 +7,7 @@ import pytest
 from scipy.io import wavfile
 
 from support.programs import SANITIZED, azitwin
-from support.recordings import random_frames
+from support.recorded import random_frames
 from support.virtual import Card
 
 ALSA_NAMES = {"s16le": "S16_LE", "s24le": "S24_LE", "s24_3le": "S24_3LE", "s32le": "S32_LE",
