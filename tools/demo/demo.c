@@ -7,6 +7,7 @@
 #include "tools/view/view.h"
 #include "tools/watch/watch.h"
 
+#include <fcntl.h>
 #include <math.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -162,6 +163,16 @@ static int perform(struct demo *demo)
     return demo->warden.status && !interrupted ? blame_daemon(&demo->warden) : status;
 }
 
+/* So that no pipe for the daemon gets the number of a standard stream that was closed. */
+static void fill_standard_streams(void)
+{
+    int fd;
+    while ((fd = open("/dev/null", O_RDWR)) >= 0 && fd <= STDERR_FILENO)
+        ;
+    if (fd >= 0)
+        close(fd);
+}
+
 int demo_main(int argc, char **argv)
 {
     static struct demo demo;
@@ -173,6 +184,7 @@ int demo_main(int argc, char **argv)
         return EXIT_SUCCESS;
     }
 
+    fill_standard_streams();
     bool ready = demo.recording ? programme_of_recording(&demo.programme, demo.recording,
                                                          &demo.arguments, &demo.settings, &problem)
                                 : programme_of_rig(&demo.programme, demo.seconds, &demo.arguments,
