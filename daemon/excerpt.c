@@ -17,19 +17,17 @@ uint64_t excerpt_end(const struct excerpt *excerpt)
     return excerpt->first + (excerpt->points - 1) * excerpt->stride;
 }
 
-static double amplitude(const struct pressure *pressure, unsigned microphone)
-{
-    return hypot(pressure->p[microphone], pressure->quadrature[microphone]);
-}
-
-/* A new trigger makes every trace jump, so the old one stays until it lies near a node. */
+/* A new trigger makes every trace jump, so the old one stays until it has long been near a node. */
 static void choose_trigger(struct excerpt *excerpt, const struct pressure *pressure)
 {
+    double *loudness = excerpt->loudness;
     unsigned loudest = 0;
-    for (unsigned i = 1; i < excerpt->microphones; i++)
-        if (amplitude(pressure, i) > amplitude(pressure, loudest))
+    for (unsigned i = 0; i < excerpt->microphones; i++) {
+        loudness[i] = 0.9 * loudness[i] + hypot(pressure->p[i], pressure->quadrature[i]);
+        if (loudness[i] > loudness[loudest])
             loudest = i;
-    if (amplitude(pressure, excerpt->trigger) < 0.2 * amplitude(pressure, loudest))
+    }
+    if (loudness[excerpt->trigger] < 0.4 * loudness[loudest])
         excerpt->trigger = loudest;
 }
 

@@ -21,9 +21,10 @@ struct excerpt {
     uint64_t first, stride; /* the frame of the first point, and frames between points */
     unsigned points;        /* 0 until it has been triggered */
     unsigned filled;
-    unsigned trigger; /* the microphone, counted from 0 */
-    double start;     /* s from the zero crossing to the first point */
-    unsigned count;   /* of `pressures`: 0 if the twin gave none, and there is no trigger */
+    double loudness[MAX_MICROPHONES]; /* a fading sum of amplitudes over past excerpts */
+    unsigned trigger;                 /* the microphone, counted from 0 */
+    double start;                     /* s from the zero crossing to the first point */
+    unsigned count; /* of `pressures`: 0 if the twin gave none, and there is no trigger */
     struct pressure pressures[EXCERPT_PRESSURES];
     double raw[MAX_MICROPHONES][EXCERPT_POINTS]; /* Pa */
 };

@@ -54,9 +54,10 @@ export class Annulus extends Surface {
   /**
    * @param {Status} status
    * @param {Shape | undefined} shape
+   * @param {Shape | undefined} eased  what is drawn while the picture catches up with the shape
    * @param {number} phase  ωt
    */
-  show(status, shape, phase) {
+  show(status, shape, eased, phase) {
     this.clear();
     this.#radius = Math.max(1, Math.min(this.width, this.height) / 2 - 1.1 * this.em);
     this.#between(
@@ -64,7 +65,8 @@ export class Annulus extends Surface {
       () => INNER,
     );
     this.stroke({ colour: colours.raw });
-    if (shape) this.#drawMode(shape, status.order, phase);
+    if (eased) this.#drawMode(eased, status.order, phase);
+    if (shape) this.#drawKind(shape);
     this.#drawMicrophones(status.sensors);
     this.#drawKey();
   }
@@ -117,8 +119,13 @@ export class Annulus extends Surface {
     this.#ring((angle) => REST + SWING * now(angle));
     this.stroke({ colour: colours.ink, width: 2 });
 
+    if (kindOf(shape) !== "spinning") this.#drawNodes(shape, order);
+  }
+
+  /** @param {Shape} shape */
+  #drawKind(shape) {
+    const [x, y] = this.#point(0, 0);
     const kind = kindOf(shape);
-    if (kind !== "spinning") this.#drawNodes(shape, order);
     const turning = kind !== "standing";
     const size = Math.min(1.6, this.#radius / (8.5 * this.em));
     this.text(kind, x, y - (turning ? 0.6 * this.em : 0), {

@@ -80,7 +80,7 @@ export class ModePanel {
     setText(element("mode-kind"), shape ? describe(shape, status.order) : "");
     const kind = shape ? kindOf(shape) : "not known";
     setAttribute(this.#annulus.canvas, "aria-label", `The mode around the annulus: ${kind}`);
-    this.#annulus.show(status, this.#shown, this.#phase);
+    this.#annulus.show(status, shape, this.#shown, this.#phase);
     drawNatures(this.#strip, history.within("nature", this.zoom.shown), shape);
   }
 
@@ -95,7 +95,7 @@ export class ModePanel {
       nature: shown.nature + EASING * (newest.nature - shown.nature),
     };
     this.#phase = (this.#phase + (2 * Math.PI * elapsed) / CYCLE) % (2 * Math.PI);
-    this.#annulus.show(this.#status, this.#shown, this.#phase);
+    this.#annulus.show(this.#status, newest, this.#shown, this.#phase);
   }
 
   /** @param {Scene} scene */

@@ -3,7 +3,7 @@
 
 /** @typedef {{orientation: number, nature: number}} Shape  ϑ and χ, rad */
 
-const AVERAGED = 1; // s: noise turns a stable mode faster than the eye can follow
+const AVERAGED = 3; // s: noise turns a stable mode faster than the eye can follow
 
 export const SPINNING = Math.PI / 4;
 

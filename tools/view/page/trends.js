@@ -87,13 +87,15 @@ function markEvents(plot, events, named) {
   for (const event of shown) plot.upright(event.axis, { colour: colourOf(event), dashes: [2, 4] });
   for (const event of named ? shown : []) {
     const [x, width] = [plot.x(event.axis), plot.measure(markOf(event)) + 8];
-    const left = x + width > plot.right ? x - width : x;
-    const line = [0, 1].find(
-      (n) =>
-        !taken.some((other) => other.line === n && other.left < left + width && other.right > left),
-    );
-    if (line === undefined) continue;
-    taken.push({ left, right: left + width, line });
+    const room = [x, x - width]
+      .flatMap((left) => [0, 1].map((line) => ({ left, right: left + width, line })))
+      .filter(({ left, right }) => left >= plot.left && right <= plot.right)
+      .find(({ left, right, line }) =>
+        taken.every((other) => other.line !== line || other.left >= right || other.right <= left),
+      );
+    if (!room) continue;
+    taken.push(room);
+    const { left, line } = room;
     const y = plot.top + (0.8 + 1.4 * line) * plot.em;
     plot.box(left + 1, y - 0.65 * plot.em, width - 2, 1.3 * plot.em, colours.panel);
     plot.text(markOf(event), left + 4, y, { colour: colourOf(event) });
