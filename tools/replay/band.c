@@ -9,6 +9,7 @@ enum {
 };
 static const double PAPER_BAND[2] = {1050, 1150}; /* Hz */
 static const double SETTLED = 1e-3;               /* what is left of a transient after a margin */
+static const double LONGEST_MARGIN = 5;           /* s, however narrow a band is asked for */
 
 static bool set_edges(struct band *band, double low, double high)
 {
@@ -16,7 +17,8 @@ static bool set_edges(struct band *band, double low, double high)
         return false;
     band->edges[0] = low;
     band->edges[1] = high;
-    band->margin = butterworth_memory(&band->filter, SETTLED);
+    band->margin = (size_t)fmin((double)butterworth_memory(&band->filter, SETTLED),
+                                LONGEST_MARGIN * band->rate);
     return true;
 }
 

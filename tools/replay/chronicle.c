@@ -18,8 +18,6 @@ void chronicle_event(struct chronicle *chronicle, const struct twin_event *event
 {
     if (chronicle->counts[event->kind]++ < KEPT_OF_A_KIND)
         chronicle->events[chronicle->kept++] = *event;
-    if (event->kind == EVENT_FREQUENCY)
-        chronicle->chosen = *event;
     if (event->kind == EVENT_STATE)
         chronicle->state = (enum twin_state)event->value;
     if (event->kind == EVENT_STABILITY) {

@@ -16,7 +16,6 @@ struct chronicle {
     unsigned kept;
     struct twin_event events[EVENT_KINDS * KEPT_OF_A_KIND]; /* in order of time */
     uint64_t counts[EVENT_KINDS];
-    struct twin_event chosen; /* the last EVENT_FREQUENCY, if there was one */
 
     enum twin_state state;
     int stability;

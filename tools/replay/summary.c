@@ -83,8 +83,11 @@ const char *summary_mean(const struct replay_result *result, int field, char tex
 static const char *why_no_verdict(const struct replay_result *result)
 {
     if (result->rows == 0 && result->config.profile == PROFILE_PAPER)
-        return "There is no estimate: the recording is shorter than the training window "
-               "(paper.training_time and paper.validation_time).";
+        return "There is no estimate: the recording, or the sound part of it, is shorter than the "
+               "training window (paper.training_time and paper.validation_time).";
+    if (result->rows == 0 && (double)result->frames < result->config.rate / 2)
+        return "No resonance was found in so short a recording. If there is one, name it with "
+               "rig.frequency.";
     if (result->rows == 0)
         return "No resonance was found, so there is no estimate. azitwin info lists the strongest "
                "tones, and rig.frequency names the one to follow.";

@@ -114,7 +114,8 @@ void scale_init(struct scale *scale, const struct axis *axis, double start, doub
 double scale_place(const struct scale *scale, double value)
 {
     const struct axis *axis = &scale->axis;
-    double part = axis->logarithmic ? log(value / axis->low) / log(axis->high / axis->low)
-                                    : (value - axis->low) / (axis->high - axis->low);
+    double part = axis->logarithmic
+                      ? log((value < 0 ? 0 : value) / axis->low) / log(axis->high / axis->low)
+                      : (value - axis->low) / (axis->high - axis->low);
     return scale->start + part * (scale->end - scale->start);
 }

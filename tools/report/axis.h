@@ -12,8 +12,9 @@ enum {
 struct axis {
     const char *name, *unit; /* markup; the unit may be NULL */
     bool logarithmic;
-    bool angle;                    /* ticks at fractions of pi */
-    double low, high;              /* left equal, they are fitted to the data */
+    bool positive;    /* becomes logarithmic if much of the data would lie flat on zero */
+    bool angle;       /* ticks at fractions of pi */
+    double low, high; /* left equal, they are fitted to the data */
     const char *const *categories; /* markup for each whole number in the range, in place of it */
 };
 
@@ -35,5 +36,5 @@ struct scale {
 void scale_init(struct scale *scale, const struct axis *axis, double start, double end,
                 double spacing);
 
-/* NaN for a value that has no place. */
+/* In pixels. NaN stays NaN, and what a logarithm cannot take lies infinitely far below. */
 double scale_place(const struct scale *scale, double value);

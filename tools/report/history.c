@@ -20,11 +20,15 @@ static uint64_t most(uint64_t first, uint64_t second)
     return first > second ? first : second;
 }
 
-/* `frames` is the length of the window, or 0 if that is not known. */
+/* `frames` of the recording have been read. */
 static bool create_spectra(struct history *history, uint64_t frames)
 {
     const struct twin_config *config = &history->config;
-    double seconds = frames ? fmin((double)frames / config->rate / 8, 0.5) : 0.125;
+    uint64_t all = feed_length(history->feed);
+    if (all == 0)
+        all = (uint64_t)((double)frames / fmin(fmax(feed_progress(history->feed), 1e-6), 1));
+    frames = least(all, history->window.until) - history->window.from;
+    double seconds = fmin((double)frames / config->rate / 8, 0.5);
     size_t length = most(least(spectrum_length_for(seconds, config->rate), LONGEST_SEGMENT), 16);
     history->segment_length = length;
     history->segment_spacing = most(length, frames / SEGMENTS);
@@ -43,12 +47,10 @@ struct history *history_create(const struct replay *replay)
         return NULL;
     history->config = replay->settings.twin;
     history->window = replay->window;
-    uint64_t length = feed_length(replay->feed);
-    uint64_t end = least(replay->window.until, length ? length : UINT64_MAX);
-    history->trend = trend_create(SERIES, length);
+    history->feed = replay->feed;
+    history->trend = trend_create(SERIES, feed_length(replay->feed));
     if (history->trend && census_init(&history->during, &history->config) &&
-        census_init(&history->after, &history->config) &&
-        create_spectra(history, end == UINT64_MAX ? 0 : end - replay->window.from))
+        census_init(&history->after, &history->config))
         return history;
     history_destroy(history);
     return NULL;
@@ -174,6 +176,10 @@ static void add_segment(struct history *history)
 static void fill_segments(struct history *history, const struct stretch *stretch, uint64_t begin,
                           uint64_t end)
 {
+    if (history->segment_length == 0)
+        history->failed = !create_spectra(history, stretch->last);
+    if (history->failed)
+        return;
     if (history->segment_start + history->segment_filled < begin) { /* there was a gap */
         history->segment_start = begin;
         history->segment_filled = 0;

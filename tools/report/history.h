@@ -41,7 +41,9 @@ struct history {
     struct excerpt start, end; /* of assimilation */
     struct census during, after;
 
-    /* Of the window. */
+    /* Of the window. They are made at its first frame, when its length can be guessed. */
+    const struct feed *feed;
+    bool failed; /* there was no memory for them */
     struct spectrum *spectra[TRACES][MAX_MICROPHONES];
     float *segment; /* [segment_length][TRACES][microphones] */
     size_t segment_length, segment_filled;

@@ -86,7 +86,19 @@ static double usual_height(const struct curve *curve)
     return count > 0 ? exp(sum / count) : 0;
 }
 
-static void fit_ranges(struct plot *plot)
+/* Whether a quarter of the lines' points are positive but under a fiftieth of `highest`. */
+static bool lies_flat(const struct plot *plot, double highest)
+{
+    size_t flat = 0, all = 0;
+    for (const struct curve *curve = plot->curves; curve < plot->curves + plot->count; curve++)
+        for (size_t index = 0; index < curve->count && curve->pen->mark == MARK_LINE; index++) {
+            flat += curve->y[index] > 0 && curve->y[index] < highest / 50;
+            all++;
+        }
+    return 4 * flat > all;
+}
+
+static void find_ranges(const struct plot *plot, struct range *across, struct range *up)
 {
     struct range x = {INFINITY, -INFINITY}, y = x;
     for (const struct curve *curve = plot->curves; curve < plot->curves + plot->count; curve++) {
@@ -100,6 +112,20 @@ static void fit_ranges(struct plot *plot)
             take_in(&y, &plot->y, curve->y[index]);
             take_in(&y, &plot->y, area ? curve->other[index] : NAN);
         }
+    }
+    *across = x;
+    *up = y;
+}
+
+static void fit_ranges(struct plot *plot)
+{
+    struct range x, y;
+    find_ranges(plot, &x, &y);
+    if (plot->y.positive && lies_flat(plot, y.high)) {
+        plot->y.logarithmic = true;
+        plot->with_zero = false;
+        find_ranges(plot, &x, &y);
+        y.low = fmax(y.low, y.high * 1e-5);
     }
     take_in(&y, &plot->y, plot->with_zero ? 0 : NAN);
     fit_axis(&plot->x, x, 0);

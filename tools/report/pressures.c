@@ -8,6 +8,7 @@ enum {
     NO_TRACE = -1
 };
 
+static const struct axis rms_axis = {.name = "RMS", .unit = "Pa", .positive = true};
 static const struct pen bias_pen = {.label = "estimated bias", .colour = "#14286e", .width = 1.3};
 static const struct pen presumed_pen = {
     .label = "reference − model", .colour = "#b4b4b4", .width = 2.2};
@@ -40,7 +41,6 @@ static void plot_errors(struct report *report, struct figure *figure)
 
 void draw_levels(struct report *report)
 {
-    const struct axis rms_axis = {.name = "RMS", .unit = "Pa"};
     struct figure figure =
         figure_begin(&report->page, 1, 1 + report->referenced, 215, trace_legend(report));
     begin_over_time(report, "pressure", rms_axis)->with_zero = true;
@@ -110,7 +110,7 @@ static void draw_bias_levels(struct report *report)
     const struct pen *legend[] = {&innovation_pen, &bias_pen,
                                   report->referenced ? &presumed_pen : NULL, NULL};
     struct figure figure = figure_begin(&report->page, 1, 1, 225, legend);
-    begin_over_time(report, NULL, (struct axis){.name = "RMS", .unit = "Pa"})->with_zero = true;
+    begin_over_time(report, NULL, rms_axis)->with_zero = true;
     add_trend(report, &presumed_pen, SERIES_PRESUMED_BIAS, STATISTIC_ROOT, smoothing(report));
     add_trend(report, &innovation_pen, SERIES_INNOVATION, STATISTIC_ROOT, smoothing(report));
     add_trend(report, &bias_pen, SERIES_BIAS, STATISTIC_ROOT, smoothing(report));

@@ -186,7 +186,7 @@ static void draw_estimates(struct report *report)
 bool report_write(FILE *out, const struct replay *replay, const struct replay_result *result,
                   const struct history *history)
 {
-    struct report *report = malloc(sizeof *report);
+    struct report *report = history->failed ? NULL : malloc(sizeof *report);
     if (!report)
         return false;
     report->replay = replay;
@@ -199,8 +199,10 @@ bool report_write(FILE *out, const struct replay *replay, const struct replay_re
     write_opening(report);
     if (result->assimilated_rows > 0)
         draw_estimates(report);
-    page_print(&report->page, "<h2>Spectra</h2>\n");
-    draw_groups(report, draw_spectra);
+    if (history->segment) {
+        page_print(&report->page, "<h2>Spectra</h2>\n");
+        draw_groups(report, draw_spectra);
+    }
     write_events(report);
     report_settings(&report->page, &replay->settings, NULL);
     page_end(&report->page);

@@ -10,14 +10,14 @@ const struct axis parameter_axes[] = {
     {.name = ITALIC("ν"), .unit = PER_SECOND},
     {.name = ITALIC("c") LOWERED("2") ITALIC("β"), .unit = PER_SECOND},
     {.name = ITALIC("f"), .unit = "Hz"},
-    {.name = ITALIC("κ"), .unit = "Pa⁻² " PER_SECOND},
+    {.name = ITALIC("κ"), .unit = "Pa⁻² " PER_SECOND, .positive = true},
     {.name = ITALIC("ε")},
     {.name = "Θ" LOWERED("β"), .unit = "rad"},
     {.name = "Θ" LOWERED("ε"), .unit = "rad"},
     {.name = "growth rate", .unit = PER_SECOND},
 };
 const struct axis pressure_axis = {.name = ITALIC("p"), .unit = "Pa"};
-const struct axis amplitude_axis = {.name = ITALIC("A"), .unit = "Pa"};
+const struct axis amplitude_axis = {.name = ITALIC("A"), .unit = "Pa", .positive = true};
 const struct axis orientation_axis = {
     .name = ITALIC("ϑ"), .unit = "rad", .angle = true, .low = -M_PI_2, .high = M_PI_2};
 const struct axis nature_axis = {
