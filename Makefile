@@ -20,7 +20,7 @@ COMPILE = $(CC) -std=gnu17 -pthread $(ARITHMETIC) $(DEFINES) $(CPPFLAGS) \
 LINK = $(CC) -pthread $(CFLAGS) $(SANITIZE) $(LDFLAGS) -Wl,--as-needed
 
 TWIN_LIBS := -llapacke -lopenblas -lkissfft-float -lm
-LIBS = -lasound -luring -lsystemd -lzmq -lsndfile -lmatio -linih -ljansson -lmicrohttpd \
+LIBS = -lasound -luring -lsystemd -lzmq -lsndfile -linih -ljansson -lmicrohttpd \
 	$(MORE_LIBS) $(TWIN_LIBS)
 
 # A file named *_kernels.c is compiled once for each instruction set: see dsp/isa.h.

@@ -85,7 +85,7 @@ static bool measure(struct bins bins, long bin, double averages, struct tone *to
 {
     *tone = (struct tone){0};
     double median_to_mean = 1 / (1 - 0.31 / averages);
-    for (long half = 1; half <= 2 + bin / 50 && is_highest(bins, bin, 2 * half); half *= 2) {
+    for (long half = 1; half <= 2 + bin / 20 && is_highest(bins, bin, 2 * half); half *= 2) {
         long inner = 2 * half + 2, outer = inner + (half < 3 ? 10 : 4 * half);
         double centre = mean(bins, bin - half, bin + half);
         /* Most bins leave here, before the medians, which cost more. */

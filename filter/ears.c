@@ -84,6 +84,11 @@ uint64_t ears_take(struct ears *ears, const double *frames, uint64_t count)
     return taken;
 }
 
+void ears_spoil(struct ears *ears)
+{
+    ears->lost = true;
+}
+
 static enum sensor_health health_of(const struct ears *ears, unsigned m)
 {
     enum sensor_health own = ears->sensors.each[m].health;

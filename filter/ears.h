@@ -23,6 +23,9 @@ void ears_tune(struct ears *ears, unsigned length, double frequency);
 /* Takes frames, or NULL for lost ones, until the block is full. Returns how many it took. */
 uint64_t ears_take(struct ears *ears, const double *frames, uint64_t count);
 
+/* Frames were lost within the present block. */
+void ears_spoil(struct ears *ears);
+
 /*
  * False unless the block is full. Otherwise fills in all of `block` but `last_frame`, `quiet` and
  * `assimilate`, and starts on the next. `resonant` says that there is a mode at the tuned frequency

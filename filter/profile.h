@@ -16,6 +16,7 @@ struct block {
     const double *frames; /* `length` interleaved frames, Pa; NULL in a gap */
     unsigned length;
     uint64_t last_frame;
+    uint64_t leapt;      /* frames before it that were in no block: the state's phase is lost */
     uint32_t usable;     /* a bit for each microphone whose samples are finite and trusted */
     bool observable;     /* they are enough to see the mode */
     bool quiet;          /* no resonance stands above the noise at the block's frequency */

@@ -27,6 +27,7 @@ struct survey {
     uint64_t rest; /* frames until the next round */
     double loudness, loudness_at_rest;
     unsigned votes; /* conclusions in a row that wanted to move */
+    bool checking;
     double last_power;
     struct finding finding;
 };
@@ -139,12 +140,13 @@ static const struct tone *tone_at(const struct finding *finding, double frequenc
     return NULL;
 }
 
-static const struct tone *strongest(const struct finding *finding)
+/* While `patient`, a stronger tone that is not yet certain is waited for. */
+static const struct tone *strongest(const struct finding *finding, bool patient)
 {
     for (const struct tone *tone = finding->tones; tone < finding->tones + finding->tone_count;
          tone++)
-        if (tone->certain && tone->kind == TONE_RESONANCE)
-            return tone;
+        if (tone->kind == TONE_RESONANCE && (tone->certain || patient))
+            return tone->certain ? tone : NULL;
     return NULL;
 }
 
@@ -173,7 +175,7 @@ static unsigned votes_needed(const struct survey *survey, const struct tone *her
         return there->power > survey->last_power ? 1 : SEGMENTS_TO_GIVE_UP;
     if (named > 0)
         return fabs(there->frequency - named) < fabs(here->frequency - named) / 2 ? 2 : 0;
-    return there->power > 4 * here->power || here->kind == TONE_HARMONIC ? 2 : 0;
+    return there->power > 2.5 * here->power || here->kind == TONE_HARMONIC ? 2 : 0;
 }
 
 const struct finding *survey_conclude(struct survey *survey, double followed, double reach)
@@ -182,7 +184,8 @@ const struct finding *survey_conclude(struct survey *survey, double followed, do
     struct finding *finding = &survey->finding;
     double named = survey->config->frequency;
     const struct tone *here = tone_at(finding, followed, reach, named);
-    const struct tone *there = named > 0 ? nearest(finding, named) : strongest(finding);
+    const struct tone *there =
+        named > 0 ? nearest(finding, named) : strongest(finding, survey->segments < 3);
 
     unsigned needed = votes_needed(survey, here, there);
     survey->votes = needed > 0 ? survey->votes + 1 : 0;
@@ -203,7 +206,10 @@ const struct finding *survey_conclude(struct survey *survey, double followed, do
         finding->hearing = HEARING_NOTHING;
     }
 
-    if (heard && survey->votes == 0) {
+    /* A new choice is checked against a longer average before the survey rests. */
+    survey->checking |= finding->move_to > 0;
+    survey->checking &= survey->segments < SEGMENTS_TO_GIVE_UP;
+    if (heard && survey->votes == 0 && !survey->checking) {
         survey->rest = (uint64_t)(REST_TIME * survey->config->rate);
         survey->loudness_at_rest = survey->loudness;
     }

@@ -23,7 +23,7 @@ struct twin {
     struct ears *ears;
     struct survey *survey;
 
-    uint64_t frames, last_step, analyses, restarts, trainings, adoptions;
+    uint64_t frames, leapt, last_step, analyses, restarts, trainings, adoptions;
     bool started; /* the profile has a frequency */
     bool running; /* and has made a step */
     bool assimilating, in_gap, lesson_out, lesson_stale;
@@ -192,6 +192,13 @@ static void judge(struct twin *twin, bool analysed)
     twin->since_verdict = 0;
 }
 
+static void count_lapse(struct twin *twin, double frames)
+{
+    twin->lapse += frames;
+    if (twin->lapse > LONGEST_LAPSE * twin->config.rate)
+        twin->unsettled = greater(twin->unsettled, RELOCK_TIME * twin->config.rate);
+}
+
 static void count_step(struct twin *twin, enum step_result result, unsigned length)
 {
     double rate = twin->config.rate;
@@ -205,8 +212,8 @@ static void count_step(struct twin *twin, enum step_result result, unsigned leng
     } else if (result == STEP_RESTARTED) {
         events_add(&twin->events, EVENT_RESTART, (double)++twin->restarts, 0);
         twin->unsettled = twin->methods->settling_time * rate;
-    } else if ((twin->lapse += length) > LONGEST_LAPSE * rate) {
-        twin->unsettled = greater(twin->unsettled, RELOCK_TIME * rate);
+    } else {
+        count_lapse(twin, length);
     }
 }
 
@@ -215,6 +222,8 @@ static bool step(struct twin *twin, struct block *block)
     block->last_frame = twin->frames - 1;
     block->assimilate = block->observable && twin->assimilating;
     block->quiet = twin->hearing == HEARING_NOTHING;
+    block->leapt = twin->leapt;
+    twin->leapt = 0;
     twin->in_gap = !block->frames;
 
     bool moved = survey_listen(twin->survey, block, ears_loudness(twin->ears)) && heed_survey(twin);
@@ -229,12 +238,23 @@ static bool step(struct twin *twin, struct block *block)
     return result != STEP_WAITING;
 }
 
+void twin_leap(struct twin *twin, uint64_t count)
+{
+    if (count == 0)
+        return;
+    twin->frames += count;
+    twin->events.frame = twin->frames - 1;
+    twin->leapt += count;
+    count_lapse(twin, (double)count);
+    ears_spoil(twin->ears);
+}
+
 uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool *stepped)
 {
     uint64_t taken = 0, longest = (uint64_t)(LONGEST_FORECAST * twin->config.rate);
     if (!frames && count > longest) {
         taken = count - longest;
-        twin->frames += taken;
+        twin_leap(twin, taken);
     }
     *stepped = false;
     while (taken < count && !*stepped) {

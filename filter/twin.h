@@ -29,6 +29,9 @@ void twin_destroy(struct twin *twin);
  */
 uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool *stepped);
 
+/* Counts lost frames without forecasting through them, for a caller who has no time for that. */
+void twin_leap(struct twin *twin, uint64_t count);
+
 /* Valid from the first step, until the next twin_feed(). */
 const struct pressure *twin_pressure(struct twin *twin);
 

@@ -2,9 +2,9 @@
 #pragma once
 
 struct verdict {
-    int stability; /* -1, 0 or 1 */
-    int leaning;   /* where the evidence points */
-    double held;   /* s for which it has */
+    int stability;   /* -1, 0 or 1 */
+    int leaning;     /* where the evidence points */
+    double progress; /* towards a change, which comes at 1 */
 };
 
 /* `confidence` is in standard deviations, and `elapsed` is the time since the last call, s. */

@@ -6,6 +6,9 @@
  *     pull        = A' R^-1 innovation - gamma (J H)' R^-1 b
  *     mean       += P_.x (I + information P_xx)^-1 pull
  *     P          -= P_.x (I + information P_xx)^-1 information P_x.
+ *
+ * The forcing in a block is a random walk of variance q. Its average over the block, which is what
+ * is observed, has variance q / 3, and covariance q / 2 with its end. Those go into P_xx and P_.x.
  */
 #include "filter/continuous/analysis_kernels.h"
 #include "dsp/vector.h"
@@ -79,11 +82,12 @@ static void analyse(struct moments *moments, const struct observations *observat
 {
     quad information[STATES], pull, states[STATES];
     gather(observations, information, &pull);
-    UNROLLED for (int row = 0; row < STATES; row++) states[row] =
-        *(const quad *)moments->covariance[row];
 
     static const quad identity[STATES] = {{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}};
     quad transposed[STATES], inverse[STATES];
+    UNROLLED for (int row = 0; row < STATES; row++) states[row] =
+        *(const quad *)moments->covariance[row] +
+        identity[row] * (observations->forcing[row] * (1.0 / 3));
     multiply(states, information, transposed);
     UNROLLED for (int row = 0; row < STATES; row++) transposed[row] += identity[row];
     invert_transposed(transposed, inverse);
@@ -97,6 +101,11 @@ static void analyse(struct moments *moments, const struct observations *observat
         step[row] = (terms[0] + terms[1]) + (terms[2] + terms[3]);
     }
     __builtin_memcpy(crossing, moments->covariance, sizeof crossing);
+    UNROLLED for (int row = 0; row < STATES; row++)
+    {
+        crossing[row][row] += observations->forcing[row] / 2;
+        moments->covariance[row][row] += observations->forcing[row];
+    }
 
     UNROLLED for (int first = 0; first < VARIABLES; first += LANES)
     {

@@ -66,8 +66,7 @@ void bias_aim(struct bias *bias, const struct observations *observations)
 void bias_predict(struct bias *bias, const double *state, double complex rotation, double noise,
                   struct observations *observations)
 {
-    double power =
-        square(state[0]) + square(state[1]) + square(state[2]) + square(state[3]) + 4 * noise;
+    double power = state_power(state) + 4 * noise;
     bias->power = greater(bias->power + (power - bias->power) * (1.0 / 256), power / 6);
     if (!bias->active && bias->phase != BIAS_COLLECTING)
         return;

@@ -3,6 +3,7 @@
 
 #include "filter/continuous/bias.h"
 #include "filter/continuous/drift.h"
+#include "filter/continuous/jumps.h"
 #include "filter/continuous/noise.h"
 #include "filter/continuous/opening.h"
 #include "filter/continuous/tuning.h"
@@ -17,6 +18,7 @@ struct continuous {
     struct shape shape;
     struct noise noise;
     struct drift drift;
+    struct jumps jumps;
     struct bias bias;
 
     bool running; /* false during the opening */
@@ -24,7 +26,7 @@ struct continuous {
     bool resumes;
     struct belief earlier;
 
-    unsigned unseen;    /* blocks since the last analysis */
+    uint64_t unseen;    /* blocks since the last analysis */
     unsigned unsettled; /* blocks since the slow work was last done */
     double surprise;    /* the innovation's power against the usual, smoothed */
     unsigned gain_blocks;

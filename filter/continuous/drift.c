@@ -5,49 +5,55 @@
 
 #include <math.h>
 
-static const double PEAK_TIME = 30, ANCHOR_TIME = 2, JUMP_TIME = 0.03; /* s */
-static const double JUMP_BLOCKS = 44, JUMP_THRESHOLD = 4.5;
+static const double PEAK_TIME = 30, LEVEL_TIME = 1, TREND_TIME = 6, ANCHOR_TIME = 2; /* s */
 
-/* kappa is judged by the damping, 9 kappa |z|^2 / 32, that it gives at the usual amplitude. */
-static double kappa_for(double damping, double power)
-{
-    return damping * 32 / (9 * power);
-}
+/* kappa is judged by the damping that it gives, which is this times kappa |z|^2. */
+static const double DAMPING = 9.0 / 32;
 
-static void scale_kappa(struct drift *drift, double omega)
+/* The peak of |z|^2 over its mean, in a limit cycle and in a mode that noise drives. */
+static const double CYCLE_CREST = 2.5, DRIVEN_CREST = 5;
+
+/* Above this frequency, rad/s, the amplitude's swings are put down to the forcing and not to nu. */
+static const double CROSSOVER = 5;
+
+/*
+ * A limit cycle saturates at its own amplitude. A mode that noise drives is far below saturation,
+ * and a kappa that was allowed to matter there would be fitted to the noise.
+ */
+static void scale_kappa(struct drift *drift)
 {
-    double power = greater(drift->peak, drift->floor);
-    drift->prior[KAPPA] = kappa_for(greater(0.008 * omega, 8), power);
-    drift->walk[KAPPA] = kappa_for(0.3, power);
+    double driven = (drift->peak / drift->power - CYCLE_CREST) / (DRIVEN_CREST - CYCLE_CREST);
+    driven = clamp(greater(driven, 2 - drift->age / 0.12), 0, 1);
+    double unit = 1 / (DAMPING * greater(drift->peak, 100 * driven * drift->power));
+    drift->prior[KAPPA] = unit * 35;
+    drift->walk[KAPPA] = unit * 0.4;
 }
 
 void drift_init(struct drift *drift, struct moments *moments, unsigned modes, double omega,
-                double rate, double floor)
+                double rate, double interval)
 {
-    /* Rates in 1/s suit modes of 100 Hz to 2 kHz. Outside that they go with the frequency. */
-    double pace = omega / clamp(omega, 2 * M_PI * 100, 2 * M_PI * 2000), pair = modes - 1;
+    double growth = lesser(20, 0.2 / interval), pair = modes - 1;
+    /* The frequency wanders by so many rad/s between 100 Hz and 2 kHz, and in proportion outside.
+     */
+    double pace = omega / clamp(omega, 2 * M_PI * 100, 2 * M_PI * 2000);
+    double power = state_power(moments->mean) + moments->covariance[0][0] + 1e-60;
     *drift = (struct drift){
-        .modes = modes,
         .lowest = 0.8 * 2 * M_PI * MIN_FREQUENCY,
         .highest = 1.2 * 2 * M_PI * rate / MIN_SAMPLES_PER_CYCLE,
         .anchor = omega,
-        .floor = floor,
-        .prior = {[NU] = 20 * pace,
-                  12 * pace * pair,
-                  12 * pace * pair,
+        .prior = {[NU] = growth,
+                  0.6 * growth * pair,
+                  0.6 * growth * pair,
                   30 * pace,
                   3e-3 * pair,
                   3e-3 * pair},
-        .walk = {[NU] = 3 * pace,
-                 1 * pace * pair,
-                 1 * pace * pair,
-                 10 * pace,
-                 5e-5 * pair,
-                 5e-5 * pair},
+        .walk = {[NU] = 2.4, 1.2 * pair, 1.2 * pair, 10 * pace, 5e-5 * pair, 5e-5 * pair},
+        .peak = power,
+        .power = power,
+        .calm = 1,
     };
-    for (int state = 0; state < STATES; state++)
-        drift->peak += square(moments->mean[state]);
-    scale_kappa(drift, omega);
+    scale_kappa(drift);
+    drift->widest_kappa = drift->prior[KAPPA];
     for (int variable = STATES; variable < VARIABLES; variable++)
         moments->covariance[variable][variable] = square(drift->prior[variable]);
     moments->mean[OMEGA] = omega;
@@ -67,38 +73,95 @@ void drift_resume(const struct drift *drift, struct moments *moments, const stru
     }
 }
 
-void drift_walk(struct drift *drift, struct moments *moments, double elapsed, bool quiet)
+void drift_spread(const struct drift *drift, struct moments *moments, double elapsed)
 {
-    double *mean = moments->mean;
-    drift->peak *= 1 - elapsed / PEAK_TIME;
-    scale_kappa(drift, mean[OMEGA]);
     for (int variable = STATES; variable < VARIABLES; variable++) {
         double *variance = &moments->covariance[variable][variable];
         if (*variance < square(drift->prior[variable]))
-            *variance += square(drift->walk[variable]) * elapsed;
+            *variance +=
+                square(drift->walk[variable]) * elapsed * (variable == OMEGA ? 1 : drift->calm);
     }
-    if (!quiet) {
-        drift->anchor = mean[OMEGA];
-        return;
-    }
-    double fraction = lesser(elapsed / ANCHOR_TIME, 1);
-    mean[OMEGA] += fraction * (drift->anchor - mean[OMEGA]);
 }
 
-static void scale_variable(struct moments *moments, int variable, double scale)
+static void shrink_kappa(struct moments *moments, double scale)
 {
-    moments->mean[variable] *= scale;
+    moments->mean[KAPPA] *= scale;
     for (int other = 0; other < VARIABLES; other++) {
-        moments->covariance[variable][other] *= scale;
-        moments->covariance[other][variable] *= scale;
+        moments->covariance[KAPPA][other] *= scale;
+        moments->covariance[other][KAPPA] *= scale;
     }
+}
+
+/* More saturation with as much more growth, which at the present amplitude comes to the same. */
+static void widen_kappa(struct drift *drift, struct moments *moments)
+{
+    double prior = drift->prior[KAPPA], nu_per_kappa = DAMPING * drift->power;
+    double variance = square(prior) - square(drift->widest_kappa);
+    moments->covariance[KAPPA][KAPPA] += variance;
+    moments->covariance[KAPPA][NU] += variance * nu_per_kappa;
+    moments->covariance[NU][KAPPA] += variance * nu_per_kappa;
+    moments->covariance[NU][NU] += variance * square(nu_per_kappa);
+    double more = greater(0.5 * prior - moments->mean[KAPPA], 0) * variance /
+                  moments->covariance[KAPPA][KAPPA];
+    moments->mean[KAPPA] += more;
+    drift->last_nu = moments->mean[NU] += more * nu_per_kappa;
+    drift->widest_kappa = prior;
+}
+
+/* kappa's prior moves with the amplitude, and what is believed of it moves with the prior. */
+static void follow_level(struct drift *drift, struct moments *moments, double elapsed)
+{
+    drift->age += elapsed;
+    double gain = elapsed / greater(lesser(drift->age + 0.05, LEVEL_TIME), elapsed);
+    drift->power += gain * (state_power(moments->mean) + 1e-60 - drift->power);
+    drift->peak = greater(drift->peak * (1 - elapsed / PEAK_TIME), drift->power);
+    scale_kappa(drift);
+
+    double widest = 1.3 * drift->prior[KAPPA], variance = moments->covariance[KAPPA][KAPPA];
+    if (drift->prior[KAPPA] > 2.5 * drift->widest_kappa) {
+        widen_kappa(drift, moments);
+    } else if (variance > square(widest)) {
+        /* Slowly, since an onset looks like a driven mode for a moment. */
+        double scale =
+            1 - lesser(elapsed / lesser(drift->age, 2), 1) * (1 - widest / sqrt(variance));
+        shrink_kappa(moments, scale);
+        drift->widest_kappa = greater(drift->widest_kappa * scale, widest);
+    }
+}
+
+/*
+ * A walk fast enough for a ramp would take the amplitude's slow swings for changes of the rig, and
+ * overrate the saturation. So a slower one is used, and what the analyses have lately done is kept
+ * up.
+ */
+static void follow_trend(struct drift *drift, struct moments *moments, double elapsed)
+{
+    double *nu = &moments->mean[NU], most = 3 * drift->walk[NU];
+    drift->trend += (*nu - drift->last_nu - 0.3 * drift->trend * elapsed) / TREND_TIME;
+    drift->trend = clamp(drift->trend, -most, most);
+    if (moments->covariance[NU][NU] > square(2.3 * drift->walk[NU]))
+        drift->trend = 0; /* nu is still settling, after a start or a jump */
+    drift->last_nu = *nu += drift->trend * elapsed;
+}
+
+void drift_follow(struct drift *drift, struct moments *moments, double elapsed, double forcing,
+                  bool quiet)
+{
+    follow_level(drift, moments, elapsed);
+    drift->calm = lesser(square(CROSSOVER / drift->walk[NU]) * forcing / (2 * drift->power), 1);
+    follow_trend(drift, moments, elapsed);
+    drift_spread(drift, moments, elapsed);
+    double *omega = &moments->mean[OMEGA];
+    if (quiet)
+        *omega += lesser(elapsed / ANCHOR_TIME, 1) * (drift->anchor - *omega);
+    else
+        drift->anchor = *omega;
 }
 
 void drift_bound(struct drift *drift, struct moments *moments, double interval)
 {
-    double *mean = moments->mean, fastest = 0.4 / interval;
-    double power = square(mean[0]) + square(mean[1]) + square(mean[2]) + square(mean[3]);
-    drift->peak = greater(power, drift->peak);
+    double *mean = moments->mean, fastest = 0.5 / interval;
+    drift->peak = greater(state_power(mean), drift->peak);
     mean[NU] = clamp(mean[NU], -fastest, fastest);
     mean[OMEGA] = clamp(mean[OMEGA], drift->lowest, drift->highest);
     for (int part = 0; part < 2; part++) {
@@ -106,41 +169,22 @@ void drift_bound(struct drift *drift, struct moments *moments, double interval)
         mean[REACTIVE_COS + part] = clamp(mean[REACTIVE_COS + part], -0.05, 0.05);
     }
 
-    /* A kappa that was fitted to noise would otherwise blow the forecast up at an onset. */
-    mean[KAPPA] = greater(mean[KAPPA], 0);
-    double most = lesser(greater(0.03 * mean[OMEGA], 80), fastest) * 32 / 9;
-    double room = most - mean[KAPPA] * drift->peak;
-    if (room < 0 || 4 * moments->covariance[KAPPA][KAPPA] * square(drift->peak) > square(room))
-        scale_variable(
-            moments, KAPPA,
-            most / ((mean[KAPPA] + 2 * sqrt(moments->covariance[KAPPA][KAPPA])) * drift->peak));
-}
-
-static void set_free(const struct drift *drift, struct moments *moments, int variable)
-{
-    double *variance = &moments->covariance[variable][variable];
-    if (*variance < square(2 * drift->prior[variable]))
-        *variance += square(0.75 * drift->prior[variable]);
-}
-
-void drift_notice_jumps(struct drift *drift, struct moments *moments, double complex along,
-                        double interval)
-{
-    double leak = lesser(1 / JUMP_BLOCKS, interval * (1 / JUMP_TIME));
-    drift->push += along - leak * drift->push;
-    double limit = square(JUMP_THRESHOLD), precision = leak * (2 - leak);
-    if (square(creal(drift->push)) * precision > limit) {
-        set_free(drift, moments, NU);
-        drift->push = CMPLX(0, cimag(drift->push));
+    if (mean[KAPPA] < 0) { /* what went down with it comes back with it */
+        double lift =
+            -mean[KAPPA] / greater(moments->covariance[KAPPA][KAPPA], square(mean[KAPPA]));
+        for (int variable = 0; variable < VARIABLES; variable++)
+            mean[variable] += lift * moments->covariance[KAPPA][variable];
+        mean[KAPPA] = 0;
     }
-    if (square(cimag(drift->push)) * precision > limit) {
-        set_free(drift, moments, OMEGA);
-        drift->push = creal(drift->push);
-    }
+
+    /* A kappa that was fitted to a quiet mode would otherwise blow the forecast up at an onset. */
+    double most = lesser(greater(0.03 * mean[OMEGA], 100), fastest), unit = DAMPING * drift->peak;
+    double room = most - mean[KAPPA] * unit, variance = moments->covariance[KAPPA][KAPPA];
+    if (room < 0 || 4 * variance * square(unit) > square(room))
+        shrink_kappa(moments, most / ((mean[KAPPA] + 2 * sqrt(variance)) * unit));
 }
 
-void drift_doubt(const struct drift *drift, struct moments *moments)
+double drift_saturation(const struct drift *drift, const struct moments *moments)
 {
-    set_free(drift, moments, NU);
-    set_free(drift, moments, OMEGA);
+    return DAMPING * moments->mean[KAPPA] * drift->power;
 }

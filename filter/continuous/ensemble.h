@@ -36,12 +36,19 @@ struct observations {
     double slopes[STATES * MAX_OBSERVATIONS + MAX_LANES]; /* -J H, as [STATES][count] */
     unsigned count;
     double gamma;
+    double forcing[STATES]; /* the variance that the forcing adds in a block, G dt / 2 */
 };
 
 /* The complex number that a pair of observations or of states stands for. */
 static inline double complex observed(const double *values, size_t pair)
 {
     return CMPLX(values[2 * pair], values[2 * pair + 1]);
+}
+
+/* |z_a|^2 + |z_b|^2 */
+static inline double state_power(const double *state)
+{
+    return state[0] * state[0] + state[1] * state[1] + state[2] * state[2] + state[3] * state[3];
 }
 
 struct envelope_ensemble;
@@ -53,7 +60,10 @@ void envelope_destroy(struct envelope_ensemble *ensemble);
 void envelope_forecast(struct envelope_ensemble *ensemble, struct moments *moments,
                        const struct stride *stride);
 
-/* The r-EnKF analysis. Its cost is linear in the observations. */
+/*
+ * Adds the forcing and makes the r-EnKF analysis, at a cost linear in the observations. They see
+ * the state averaged over the block, and the result is the state with all of the block's forcing.
+ */
 void envelope_analyse(const struct envelope_ensemble *ensemble, struct moments *moments,
                       const struct observations *observations);
 

@@ -17,7 +17,7 @@ static const double FINEST = 1e-8;
 
 void noise_init(struct noise *noise, unsigned microphones, const double *roughness)
 {
-    *noise = (struct noise){.factor = 1, .ratio = 0.1, .narrow_power = 1.5, .wide_power = 1.5};
+    *noise = (struct noise){.factor = 1, .ratio = 0.1, .narrow_power = 1, .wide_power = 1};
     for (unsigned m = 0; m < microphones; m++)
         noise->roughness[m] = noise->recent[m] = roughness[m];
 }
@@ -39,15 +39,18 @@ static void learn(struct noise *noise, unsigned modes, double interval)
     double wide = noise->wide_sum / components * (2 - noise->wide_gain) / noise->wide_gain;
     noise->narrow_sum = noise->wide_sum = 0;
     noise->summed = 0;
-    noise->narrow_power += blocks * POWER_GAIN * (narrow - noise->narrow_power);
-    noise->wide_power += blocks * POWER_GAIN * (wide - noise->wide_power);
+    noise->narrow_power += blocks * POWER_GAIN * (narrow * noise->share - noise->narrow_power);
+    noise->wide_power += blocks * POWER_GAIN * (wide * noise->share - noise->wide_power);
 
     noise->age += blocks;
     double pace = blocks * greater(interval / LEARNING_TIME, lesser(0.005, 3 / noise->age));
-    double total = noise->narrow_power + noise->wide_power;
-    if (total > 0) /* a filter that trusts its model too much lags, and the narrow band shows it */
-        noise->ratio *= exp(12 * pace * (noise->narrow_power - noise->wide_power) / total);
-    noise->factor *= 1 + pace * (lesser((1 - noise->gain) * wide, 10) - 1);
+    /*
+     * A filter that trusts its model too much lags, and the narrow band shows it. The excess is
+     * taken against the power expected: against that measured, it would be negative on average.
+     */
+    double excess = (noise->narrow_power - noise->wide_power) / 2;
+    noise->ratio *= exp(12 * pace * clamp(excess, -1, 1));
+    noise->factor *= 1 + pace * (lesser(noise->share * wide, 10) - 1);
     noise->factor = clamp(noise->factor, 1e-3, 100);
 }
 
@@ -72,13 +75,14 @@ void noise_settle(struct noise *noise, const struct shape *shape, uint32_t usabl
     /* Without a floor the filter goes deaf. It keeps a bandwidth of 30 1/s, or a gain of 0.1. */
     double typical = count / weight, precision = noise->projection.precision;
     double least = lesser(0.01, square(30 * interval)) / (precision * typical);
-    noise->ratio = clamp(noise->ratio, least, 2);
+    noise->ratio = clamp(noise->ratio, least, 30);
     noise->forcing = noise->ratio * typical;
 
     double signal = noise->forcing * precision;
-    noise->gain = (sqrt(signal * (signal + 4)) - signal) / 2;
-    noise->narrow_gain = noise->gain / 2;
+    noise->gain = 2 * signal / (signal + sqrt(signal * (signal / 3 + 4)));
+    noise->share = square(noise->gain) / signal;
     noise->wide_gain = lesser(1.5 * noise->gain, 0.6);
+    noise->narrow_gain = noise->wide_gain / 3;
 }
 
 /* The share of its weight that an observation keeps. It falls smoothly, and never to nothing. */
@@ -122,8 +126,7 @@ double noise_weigh(struct noise *noise, const struct shape *shape,
 
     double complex modal[2];
     shape_whiten(shape, &noise->projection, weights, innovations, modal);
-    double surprise =
-        (power_of(modal[0]) + power_of(modal[1])) * (1 - noise->gain) / (2 * shape->modes);
+    double surprise = (power_of(modal[0]) + power_of(modal[1])) * noise->share / (2 * shape->modes);
     double limit = surprise > OUTLIER ? sqrt(OUTLIER / surprise) : 1;
     for (unsigned mode = 0; mode < shape->modes; mode++) {
         double complex narrow = rotation * noise->narrow[mode], wide = rotation * noise->wide[mode];

@@ -18,7 +18,8 @@ struct noise {
     double weights[MAX_MICROPHONES]; /* 1 / R; 0 if not usable */
     struct projection projection;
     double forcing; /* the variance that a block adds to each state, G dt / 2, Pa^2 */
-    double gain;    /* K, of the scalar Kalman filter for these noises */
+    /* Of the scalar Kalman filter for these noises: K, and the noise's share of the innovation. */
+    double gain, share;
 
     double complex previous[MAX_MICROPHONES];
     /* The modal innovation through a narrow and a wide low-pass, and its power as each sees it. */

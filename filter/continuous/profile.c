@@ -8,6 +8,7 @@
 #include <string.h>
 
 static const double LONGEST_BLOCK = 0.03; /* s: beyond it a step cannot hold a growth rate */
+static const double FORCING_ERROR = 0.07;
 enum {
     SHORTEST_BLOCK = 4
 };
@@ -103,6 +104,9 @@ static void copy_moments(const struct continuous *twin, struct belief *belief)
     for (int row = 0; row < VARIABLES; row++)
         memcpy(belief->covariance[row], twin->moments.covariance[row],
                sizeof belief->covariance[row]);
+    /* Every rate is measured against the forcing, which the ensemble takes as exact and is not. */
+    double rate = greater(fabs(belief->mean[NU]), drift_saturation(&twin->drift, &twin->moments));
+    belief->covariance[NU][NU] += square(FORCING_ERROR * rate);
 }
 
 static double forcing_of(const struct continuous *twin)
@@ -145,7 +149,8 @@ static void status(const struct profile *profile, struct twin_status *status)
         return;
     /* The half-power points of the Kalman filter, or of the block if that is narrower. */
     double gain = twin->noise.gain, frequency = twin->moments.mean[OMEGA] / (2 * M_PI);
-    double half_width = lesser(gain / sqrt(1 - gain) / (2 * M_PI), 0.44) / twin->tuning.stride.time;
+    double half_width =
+        lesser(gain / sqrt(greater(1 - gain, 0.01)) / (2 * M_PI), 0.44) / twin->tuning.stride.time;
     status->band_low = frequency - half_width;
     status->band_high = frequency + half_width;
     status->forcing = forcing_of(twin);

@@ -48,14 +48,6 @@ static void reshape(struct continuous *twin)
     bias_aim(&twin->bias, &twin->observations);
 }
 
-/* Far enough above the noise and the forced response that kappa cannot be fitted to either. */
-static double saturation_floor(const struct continuous *twin)
-{
-    const struct noise *noise = &twin->noise;
-    return greater(900 * noise->forcing / noise->ratio,
-                   0 * 2 * noise->forcing / twin->tuning.stride.time);
-}
-
 /* Takes the state from one block alone. The parameters keep what they knew. */
 static void take_state(struct continuous *twin, const double complex *heard)
 {
@@ -92,7 +84,8 @@ static void begin(struct continuous *twin, const double complex *heard, uint32_t
     twin->moments = (struct moments){0};
     take_state(twin, heard);
     drift_init(&twin->drift, &twin->moments, twin->shape.modes, twin->tuning.omega, config->rate,
-               saturation_floor(twin));
+               interval);
+    twin->jumps = (struct jumps){0};
     if (twin->resumes)
         drift_resume(&twin->drift, &twin->moments, &twin->earlier);
     twin->running = true;
@@ -106,17 +99,12 @@ static void add_to_states(struct continuous *twin, double variance)
         twin->moments.covariance[state][state] += variance;
 }
 
-static double state_power(const double *state)
-{
-    return square(state[0]) + square(state[1]) + square(state[2]) + square(state[3]);
-}
-
 /* Without data the members would drift out of phase and their mean would fade, so one is run. */
 static void run_free(struct continuous *twin, const struct stride *stride)
 {
     double *mean = twin->moments.mean, peak = twin->drift.peak;
     envelope_coast(twin->ensemble, mean, stride);
-    double power = state_power(mean), most = FREE_GROWTH * greater(peak, twin->drift.floor);
+    double power = state_power(mean), most = FREE_GROWTH * peak;
     if (mean[KAPPA] > 0) /* nor to where the saturation is too stiff for the step */
         most = lesser(most, 2 / (mean[KAPPA] * stride->time));
     if (power > most)
@@ -124,28 +112,20 @@ static void run_free(struct continuous *twin, const struct stride *stride)
             mean[state] *= sqrt(most / power);
 }
 
-static void forecast(struct continuous *twin, const struct stride *stride)
-{
-    if (twin->unseen > LONGEST_BRIDGE) {
-        run_free(twin, stride);
-        return;
-    }
-    envelope_forecast(twin->ensemble, &twin->moments, stride);
-    add_to_states(twin, twin->noise.forcing);
-}
-
 static void settle(struct continuous *twin, const struct block *block, const double complex *heard)
 {
     double interval = twin->tuning.stride.time, elapsed = twin->unsettled * interval;
     twin->unsettled = 0;
-    if (block->assimilate) {
+    if (block->assimilate)
         noise_settle(&twin->noise, &twin->shape, block->usable, interval);
-        twin->drift.floor = saturation_floor(twin);
-        if (twin->shape.modes == 2 && twin->unseen == 0) /* for the status alone */
-            shape_regress(&twin->shape, heard, twin->moments.mean, block->usable,
-                          elapsed / GAIN_TIME);
+    if (!block->assimilate || twin->unseen > 0) {
+        drift_spread(&twin->drift, &twin->moments, elapsed);
+        return;
     }
-    drift_walk(&twin->drift, &twin->moments, elapsed, block->quiet);
+    drift_follow(&twin->drift, &twin->moments, elapsed, 2 * twin->noise.forcing / interval,
+                 block->quiet);
+    if (twin->shape.modes == 2) /* for the status alone */
+        shape_regress(&twin->shape, heard, twin->moments.mean, block->usable, elapsed / GAIN_TIME);
 }
 
 static void learn_gains(struct continuous *twin, const double complex *heard, uint32_t usable,
@@ -193,13 +173,15 @@ static void analyse(struct continuous *twin, const struct block *block, const do
     }
 
     if (surprise > STARTLING)
-        add_to_states(twin, (surprise - STARTLING) / twin->noise.projection.precision);
-    if (expected_power > 0)
-        drift_notice_jumps(&twin->drift, &twin->moments,
-                           along * (1 / sqrt(expected_power * twin->noise.wide_power *
-                                             greater(surprise * (1 / STARTLING), 1))),
-                           interval);
+        add_to_states(twin, (surprise - STARTLING) /
+                                (twin->noise.projection.precision * twin->noise.share));
+    double usual =
+        twin->noise.wide_power / twin->noise.share * greater(surprise * (1 / STARTLING), 1);
+    jumps_notice(&twin->jumps, &twin->drift, &twin->moments, along, expected_power * usual,
+                 interval);
     observations->gamma = isnan(twin->config->gamma) ? 1 : twin->config->gamma;
+    for (unsigned state = 0; state < 2 * shape->modes; state++)
+        observations->forcing[state] = twin->noise.forcing;
     envelope_analyse(twin->ensemble, &twin->moments, observations);
 
     for (size_t m = 0; m < shape->microphones; m++) {
@@ -223,7 +205,8 @@ static void restart(struct continuous *twin)
     double omega = twin->tuning.omega;
     continuous_start(&twin->base, omega / (2 * M_PI), NULL, false);
     twin->moments = (struct moments){0};
-    drift_init(&twin->drift, &twin->moments, twin->shape.modes, omega, twin->config->rate, 1);
+    drift_init(&twin->drift, &twin->moments, twin->shape.modes, omega, twin->config->rate,
+               twin->tuning.stride.time);
 }
 
 enum step_result continuous_step(struct profile *profile, const struct block *block)
@@ -249,8 +232,13 @@ enum step_result continuous_step(struct profile *profile, const struct block *bl
         return STEP_FORECAST;
     }
 
+    if (block->leapt > 0)
+        twin->unseen += LONGEST_BRIDGE + 1 + block->leapt / block->length;
     double complex rotation = tuning_rotation(&stride, twin->moments.mean[OMEGA]);
-    forecast(twin, &stride);
+    if (twin->unseen > LONGEST_BRIDGE)
+        run_free(twin, &stride);
+    else
+        envelope_forecast(twin->ensemble, &twin->moments, &stride);
     if (++twin->unsettled >= SETTLE_EVERY ||
         (block->assimilate && block->usable != twin->noise.usable))
         settle(twin, block, heard);
@@ -258,13 +246,15 @@ enum step_result continuous_step(struct profile *profile, const struct block *bl
                  &twin->observations);
 
     if (!block->assimilate) {
-        twin->unseen += twin->unseen < UINT32_MAX;
+        if (twin->unseen <= LONGEST_BRIDGE)
+            add_to_states(twin, twin->noise.forcing);
+        twin->unseen++;
         for (size_t m = 0; m < microphones; m++) /* closed loop: the network is fed its own bias */
             twin->bias.residuals[m] = twin->bias.misses[m] = observed(twin->observations.bias, m);
     } else if (twin->unseen > LONGEST_BRIDGE) {
         take_state(twin, heard);
-        if (twin->unseen * stride.time > 0.1)
-            drift_doubt(&twin->drift, &twin->moments);
+        if ((double)twin->unseen * stride.time > 0.1)
+            jumps_allow(&twin->jumps, &twin->drift, &twin->moments);
         clear_bias(twin);
         memset(twin->bias.residuals, 0, sizeof twin->bias.residuals);
         twin->unseen = 0;
