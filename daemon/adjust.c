@@ -3,11 +3,8 @@
 #include "daemon/settings/table.h"
 #include "daemon/settings/text.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <systemd/sd-daemon.h>
-#include <time.h>
 
 char *adjust_describe(const struct settings *settings)
 {
@@ -88,11 +85,8 @@ static void reload(struct daemon *daemon)
 
 void adjust_reload(struct daemon *daemon)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%" PRId64,
-               (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000);
+    notifier_post(daemon->notifier, NOTICE_RELOADING, NULL);
     reload(daemon);
-    sd_notify(0, "READY=1");
+    notifier_post(daemon->notifier, NOTICE_READY, NULL);
     daemon->status_soon = true;
 }

@@ -68,9 +68,10 @@ static void rest(struct compute *compute)
 static bool must_wait(const struct compute *compute)
 {
     const struct pipeline *pipeline = compute->pipeline;
+    if (compute->ahead && (compute->studying || ring_fill(pipeline->news) > 0))
+        return true;
     return compute->patient &&
-           (ring_fill(pipeline->reports) > 0.5 || ring_fill(pipeline->news) > 0.5 ||
-            (compute->ahead && compute->studying));
+           (ring_fill(pipeline->reports) > 0.5 || ring_fill(pipeline->news) > 0.5);
 }
 
 static void between_analyses(struct compute *compute)

@@ -3,6 +3,7 @@
 
 #include "daemon/journal.h"
 #include "daemon/keeper.h"
+#include "daemon/notifier.h"
 #include "daemon/pipeline.h"
 #include "daemon/placement.h"
 #include "daemon/places.h"
@@ -37,6 +38,7 @@ struct daemon {
     uint64_t snapshots;
     bool status_soon;
 
+    struct notifier *notifier;
     int64_t watchdog_interval, watchdog_fed; /* the interval is 0 without a watchdog */
     bool progressed[STAGES];                 /* since it was fed */
     unsigned idle_ticks[STAGES];
@@ -81,6 +83,6 @@ void adjust_reload(struct daemon *daemon);
 /* The settings as a recording keeps them. Free it with free(). */
 char *adjust_describe(const struct settings *settings);
 
-/* supervision.c. What systemd is told. */
+/* supervision.c. Feeds the watchdog from the progress of the pipeline. */
 void supervision_start(struct daemon *daemon);
 void supervision_tick(struct daemon *daemon);

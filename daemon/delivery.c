@@ -5,7 +5,10 @@
 #include "rt/clock.h"
 
 enum {
-    BURST = 128 /* messages, after which ZeroMQ's thread gets time to empty its queues */
+    BURST = 128, /* messages without a break, after which the other senders get a turn */
+    /* A backlog, as after a gap, could overflow the queue of a subscriber that is keeping up. */
+    BACKLOG_PATIENCE = 100, /* ms */
+    FLOOD_PATIENCE = 500,
 };
 
 static void send_pressure(struct pipeline *pipeline, const struct report *report)
@@ -52,7 +55,8 @@ void *delivery_run(void *argument)
         if (report->kind == REPORT_END)
             break;
         publisher_set_origin(publisher, clock_to_unix(report->origin));
-        publisher_be_patient(publisher, report->ahead);
+        int patience = burst < BURST ? 0 : BACKLOG_PATIENCE;
+        publisher_set_patience(publisher, report->ahead ? FLOOD_PATIENCE : patience);
         if (report->kind == REPORT_PRESSURE)
             send_pressure(pipeline, report);
         else

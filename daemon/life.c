@@ -174,6 +174,7 @@ static int start_pipeline(struct daemon *daemon)
         return daemon_complain(EXIT_MISTAKE, reason);
 
     if ((daemon->parts.recorder = make_recorder(daemon)) &&
+        (daemon->notifier = notifier_create(daemon->parts.doorbell)) &&
         (daemon->trainer = worker_create("trainer", daemon->parts.doorbell)) &&
         (daemon->saver = worker_create("saver", daemon->parts.doorbell))) {
         placement_enter(&daemon->placement);
@@ -201,6 +202,7 @@ int daemon_start(struct daemon *daemon)
 void daemon_release(struct daemon *daemon)
 {
     pipeline_destroy(daemon->pipeline);
+    notifier_destroy(daemon->notifier);
     worker_destroy(daemon->trainer);
     worker_destroy(daemon->saver);
     if (daemon->parts.recorder)

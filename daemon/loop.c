@@ -8,20 +8,18 @@
 #include <string.h>
 #include <sys/eventfd.h>
 #include <sys/signalfd.h>
-#include <systemd/sd-daemon.h>
 #include <unistd.h>
 #include <zmq.h>
 
 static const int64_t longest_stop = 10 * SECOND; /* for the pipeline to empty */
 static const int64_t longest_save = 3 * SECOND;
-static const double light_load = 0.25; /* up to which the pipeline shares one processor */
 
 static void stop(struct daemon *daemon, const char *why)
 {
     if (daemon->stop_deadline)
         return;
     daemon->stop_deadline = clock_now() + longest_stop;
-    sd_notify(0, "STOPPING=1");
+    notifier_post(daemon->notifier, NOTICE_STOPPING, NULL);
     announce(daemon, "service", LOG_INFO, "stopping", "stopping: %s", why);
     source_stop(daemon->parts.source);
 }
@@ -43,17 +41,18 @@ static void study(void *lesson)
 
 static void take_news(struct daemon *daemon)
 {
-    for (struct news news; pipeline_next_news(daemon->pipeline, &news);) {
-        if (news.kind == NEWS_LESSON) {
-            daemon->lesson = news.lesson;
-            worker_give(daemon->trainer, study, news.lesson);
-        } else if (news.kind == NEWS_INPUT && news.input == SOURCE_ENDED) {
+    for (const struct news *news; (news = pipeline_news(daemon->pipeline));) {
+        if (news->kind == NEWS_LESSON) {
+            daemon->lesson = news->lesson;
+            worker_give(daemon->trainer, study, news->lesson);
+        } else if (news->kind == NEWS_INPUT && news->input == SOURCE_ENDED) {
             stop(daemon, "the pipe has ended");
         } else {
-            announce_news(daemon, &news);
+            announce_news(daemon, news);
         }
-        if (news.kind == NEWS_TWIN && news.event.kind == EVENT_NETWORK && news.event.value)
+        if (news->kind == NEWS_TWIN && news->event.kind == EVENT_NETWORK && news->event.value)
             daemon->save_soon = true;
+        pipeline_acted(daemon->pipeline);
     }
     if (daemon->lesson && !worker_busy(daemon->trainer) && !daemon->hung &&
         pipeline_order(daemon->pipeline,
@@ -110,8 +109,7 @@ static void keep_state(struct daemon *daemon)
 static void each_second(struct daemon *daemon)
 {
     daemon->pace = pipeline_pace(daemon->pipeline);
-    if (daemon->pace.load > light_load)
-        placement_release(&daemon->placement);
+    placement_review(&daemon->placement, daemon->pace.load, daemon->pace.latency);
     unsigned refusals = listener_refusals(daemon->control) +
                         listener_refusals(publisher_listener(daemon->parts.publisher));
     if (refusals)
@@ -187,7 +185,7 @@ static bool finish(struct daemon *daemon)
     bool saved = save_last(daemon);
     status_publish(daemon);
     journal_flush(true);
-    if (finished && saved && !worker_busy(daemon->trainer))
+    if (notifier_finish(daemon->notifier) && finished && saved && !worker_busy(daemon->trainer))
         return true;
 
     /* Even so, subscribers get their last messages. */
@@ -208,6 +206,7 @@ bool daemon_run(struct daemon *daemon)
         wait_for_work(daemon, next_tick);
         take_news(daemon);
         keep_state(daemon);
+        notifier_flush(daemon->notifier);
         if (is_due(&next_tick, SECOND / TICKS_PER_SECOND))
             each_tick(daemon);
         if (is_due(&next_second, SECOND))

@@ -168,9 +168,14 @@ const struct view *pipeline_view(struct pipeline *pipeline)
     return &pipeline->views[pipeline->front];
 }
 
-bool pipeline_next_news(struct pipeline *pipeline, struct news *news)
+const struct news *pipeline_news(struct pipeline *pipeline)
 {
-    return ring_pop(pipeline->news, news, sizeof *news);
+    return ring_peek(pipeline->news, NULL);
+}
+
+void pipeline_acted(struct pipeline *pipeline)
+{
+    ring_release(pipeline->news);
 }
 
 bool pipeline_order(struct pipeline *pipeline, const struct order *order)

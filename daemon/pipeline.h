@@ -77,7 +77,9 @@ struct news {
     };
 };
 
-bool pipeline_next_news(struct pipeline *pipeline, struct news *news);
+/* The oldest, or NULL. A pipe that is ahead of real time waits until it has been acted on. */
+const struct news *pipeline_news(struct pipeline *pipeline);
+void pipeline_acted(struct pipeline *pipeline);
 
 enum order_kind {
     ORDER_LOOK, /* only brings the view up to date */

@@ -6,6 +6,12 @@
 #include <math.h>
 #include <stdlib.h>
 
+static const double light_load = 0.25, short_latency = 2e-3; /* s */
+
+enum {
+    MOST_SLOW_SECONDS = 2 /* the catching up after one gap is no reason to move */
+};
+
 bool placement_choose(struct placement *placement, double setting, struct problem *problem)
 {
     placement->automatic = isnan(setting);
@@ -45,4 +51,11 @@ void placement_release(struct placement *placement)
                           &placement->allowed);
     closedir(tasks);
     placement->cpu = -1;
+}
+
+void placement_review(struct placement *placement, double load, double latency)
+{
+    placement->slow_seconds = latency > short_latency ? placement->slow_seconds + 1 : 0;
+    if (load > light_load || placement->slow_seconds > MOST_SLOW_SECONDS)
+        placement_release(placement);
 }

@@ -12,6 +12,7 @@ struct placement {
     int cpu; /* -1 for none */
     bool automatic;
     cpu_set_t allowed;
+    unsigned slow_seconds; /* in a row */
 };
 
 /* `setting` is scheduling.cpu. */
@@ -23,3 +24,6 @@ void placement_leave(const struct placement *placement);
 
 /* Frees every thread for good, unless the user chose the processor. */
 void placement_release(struct placement *placement);
+
+/* Once a second: does that if the twin's load is heavy, or others crowd the processor. */
+void placement_review(struct placement *placement, double load, double latency);

@@ -4,7 +4,6 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <systemd/sd-daemon.h>
 
 /* A view stops changing when a thread hangs, and its verdict must not pass for a current one. */
 static double stability_of(const struct daemon *daemon, const struct view *view)
@@ -193,6 +192,6 @@ void status_publish(struct daemon *daemon)
         json_merge(publisher_begin(daemon->parts.publisher, TOPIC_STATUS, view->newest), draft);
         publisher_send(daemon->parts.publisher);
     }
-    sd_notifyf(0, "STATUS=%s", summary);
+    notifier_post(daemon->notifier, NOTICE_STATUS, summary);
     daemon->status_soon = false;
 }

@@ -15,7 +15,7 @@ void supervision_start(struct daemon *daemon)
     uint64_t microseconds;
     if (sd_watchdog_enabled(0, &microseconds) > 0)
         daemon->watchdog_interval = (int64_t)microseconds * 1000 / 4;
-    sd_notify(0, "READY=1");
+    notifier_post(daemon->notifier, NOTICE_READY, NULL);
 }
 
 void supervision_tick(struct daemon *daemon)
@@ -37,7 +37,7 @@ void supervision_tick(struct daemon *daemon)
     int64_t now = clock_now();
     if (all && daemon->watchdog_interval &&
         now - daemon->watchdog_fed >= daemon->watchdog_interval) {
-        sd_notify(0, "WATCHDOG=1");
+        notifier_post(daemon->notifier, NOTICE_WATCHDOG, NULL);
         daemon->watchdog_fed = now;
         memset(daemon->progressed, 0, sizeof daemon->progressed);
     }

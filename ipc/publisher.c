@@ -8,7 +8,6 @@
 #include <zmq.h>
 
 enum {
-    PATIENCE = 500,         /* ms */
     LINGER = 1000,          /* ms */
     LONGEST_REQUEST = 4096, /* subscriptions and the CURVE handshake are far shorter */
     REQUESTS_AT_ONCE = 256,
@@ -22,7 +21,7 @@ struct publisher {
     void *socket;
     double rate;
     _Atomic int64_t origin;
-    atomic_bool patient;
+    atomic_int patience;
 
     pthread_mutex_t mutex; /* for the socket and all below */
     struct json json;
@@ -46,7 +45,6 @@ struct publisher *publisher_create(const struct door *door, unsigned queue, doub
     if (publisher->listener) {
         void *socket = publisher->socket = listener_socket(publisher->listener);
         socket_option(socket, ZMQ_SNDHWM, (int)queue);
-        socket_option(socket, ZMQ_SNDTIMEO, PATIENCE);
         socket_option(socket, ZMQ_LINGER, LINGER);
         socket_option(socket, ZMQ_XPUB_VERBOSE, 1);
         zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &(int64_t){LONGEST_REQUEST}, sizeof(int64_t));
@@ -77,9 +75,9 @@ void publisher_set_origin(struct publisher *publisher, int64_t origin)
     atomic_store_explicit(&publisher->origin, origin, memory_order_relaxed);
 }
 
-void publisher_be_patient(struct publisher *publisher, bool patient)
+void publisher_set_patience(struct publisher *publisher, int milliseconds)
 {
-    atomic_store_explicit(&publisher->patient, patient, memory_order_relaxed);
+    atomic_store_explicit(&publisher->patience, milliseconds, memory_order_relaxed);
 }
 
 void publisher_date(struct publisher *publisher, struct json *json, uint64_t frame)
@@ -103,7 +101,9 @@ struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint
  */
 static bool send_topic(struct publisher *publisher, const char *topic)
 {
-    if (publisher->patient) {
+    int patience = publisher->patience;
+    if (patience) {
+        socket_option(publisher->socket, ZMQ_SNDTIMEO, patience);
         socket_option(publisher->socket, ZMQ_XPUB_NODROP, 1);
         int sent = zmq_send_const(publisher->socket, topic, strlen(topic), ZMQ_SNDMORE);
         socket_option(publisher->socket, ZMQ_XPUB_NODROP, 0);

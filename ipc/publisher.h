@@ -38,10 +38,10 @@ struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint
 void publisher_send(struct publisher *publisher);
 
 /*
- * While patient, sending waits a moment for a subscriber whose queue is full, once each time that
- * it stalls. That is for samples that come faster than real time.
+ * How long sending waits for a subscriber whose queue is full, once each time that it stalls. It is
+ * 0 at first. More is for messages that come faster than real time.
  */
-void publisher_be_patient(struct publisher *publisher, bool patient);
+void publisher_set_patience(struct publisher *publisher, int milliseconds);
 
 /* Whether anybody subscribes. Call it now and then in any case: it clears their requests away. */
 bool publisher_wanted(struct publisher *publisher, enum topic topic);

@@ -164,9 +164,11 @@ def test_fifty_subscribers_and_silent_clients_cost_the_others_nothing(daemon):
         idle[-1].send(b"status")
 
     resident = []
-    for second in np.split(rig(8), 8):
+    for piece in np.split(rig(8), 16):
         visitors = [connect(zmq.SUB, live.publish, subscribe=b"") for _ in range(8)]
-        live.digest(second)
+        reached = live.digest(piece)["time"] - 0.01
+        for reader in readers:
+            reader.until(lambda message: message["time"] > reached)
         for visitor in visitors:
             visitor.close()
         resident.append(live.resident())
@@ -177,7 +179,7 @@ def test_fifty_subscribers_and_silent_clients_cost_the_others_nothing(daemon):
         seen = reader.to_end()
         assert_none_missing(seen["pressure"])
         assert seen["pressure"][0]["seq"] == 0 and seen["pressure"][-1]["time"] > 7.99
-    assert SANITIZED or resident[-1] - resident[4] < 3e6 and resident[-1] < 60e6
+    assert SANITIZED or resident[-1] - resident[7] < 3e6 and resident[-1] < 60e6
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT])

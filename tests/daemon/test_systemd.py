@@ -83,14 +83,19 @@ def test_a_burst_of_events_is_logged_in_part_and_counted(daemon):
     assert live.log.count("command: ") == 20 and "30 more 'command' events" in live.log
 
 
-def test_a_log_that_nobody_reads_holds_nothing_up(daemon):
+def test_a_log_and_a_manager_that_do_not_read_hold_nothing_up(daemon):
     reader, writer = os.pipe()
     os.set_blocking(writer, False)
     with pytest.raises(BlockingIOError):
         for _ in range(1 << 20):
             os.write(writer, b"x" * 4096)
     os.set_blocking(writer, True)
-    live = daemon(PIPE, stderr=writer)
+    live = daemon(PIPE, stderr=writer, start=False)
+    manager = Manager(live)
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as other, pytest.raises(BlockingIOError):
+        for _ in range(1 << 20):
+            other.sendto(b"", socket.MSG_DONTWAIT, manager.socket.getsockname())
+    live.start()
     assert live.digest(rig(2))["stability"] == 1
     live.finish()
     os.close(reader)

@@ -1,0 +1,84 @@
+#include "daemon/notifier.h"
+
+#include "daemon/worker.h"
+#include "rt/clock.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <systemd/sd-daemon.h>
+
+enum {
+    NOTICE_SIZE = 640
+};
+
+struct notifier {
+    struct worker *worker; /* NULL without a manager */
+    bool any_due;
+    char due[NOTICES][NOTICE_SIZE], sending[NOTICES][NOTICE_SIZE]; /* empty for none */
+};
+
+struct notifier *notifier_create(int doorbell)
+{
+    struct notifier *notifier = calloc(1, sizeof *notifier);
+    if (!notifier || !getenv("NOTIFY_SOCKET"))
+        return notifier;
+    notifier->worker = worker_create("notifier", doorbell);
+    if (notifier->worker)
+        return notifier;
+    free(notifier);
+    return NULL;
+}
+
+void notifier_destroy(struct notifier *notifier)
+{
+    if (notifier)
+        worker_destroy(notifier->worker);
+    free(notifier);
+}
+
+static void send_notices(void *argument)
+{
+    struct notifier *notifier = argument;
+    for (int notice = 0; notice < NOTICES; notice++)
+        if (*notifier->sending[notice])
+            sd_notify(0, notifier->sending[notice]);
+}
+
+void notifier_flush(struct notifier *notifier)
+{
+    if (!notifier->any_due || worker_busy(notifier->worker))
+        return;
+    memcpy(notifier->sending, notifier->due, sizeof notifier->due);
+    memset(notifier->due, 0, sizeof notifier->due);
+    notifier->any_due = false;
+    worker_give(notifier->worker, send_notices, notifier);
+}
+
+void notifier_post(struct notifier *notifier, enum notice notice, const char *status)
+{
+    static const char *const starts[NOTICES] = {"RELOADING=1\nMONOTONIC_USEC=", "READY=1",
+                                                "STATUS=", "WATCHDOG=1", "STOPPING=1"};
+    if (!notifier->worker)
+        return;
+    char time[24] = "";
+    if (notice == NOTICE_RELOADING) {
+        struct timespec now;
+        clock_gettime(CLOCK_MONOTONIC, &now);
+        snprintf(time, sizeof time, "%" PRId64, (now.tv_sec * SECOND + now.tv_nsec) / 1000);
+    }
+    snprintf(notifier->due[notice], NOTICE_SIZE, "%s%s", starts[notice], status ? status : time);
+    notifier->any_due = true;
+    notifier_flush(notifier);
+}
+
+bool notifier_finish(struct notifier *notifier)
+{
+    if (!notifier->worker)
+        return true;
+    if (!worker_wait(notifier->worker, SECOND))
+        return false;
+    notifier_flush(notifier);
+    return worker_wait(notifier->worker, SECOND);
+}
