@@ -122,30 +122,35 @@ static bool is_due(const struct compute *compute, uint64_t *next, int per_second
     return true;
 }
 
-/* NULL for lost frames. */
+/* Counts frames that the twin has taken. Here and below, NULL stands for lost ones. */
+static void pass(struct compute *compute, const double *frames, uint64_t count)
+{
+    scope_take_frames(compute->pipeline->parts.scope, compute->frame, frames, count);
+    timeline_pass(&compute->timeline, count);
+    compute->frame += count;
+    if (frames) {
+        compute->processed += count;
+    } else {
+        compute->lost += count;
+        compute->dropped += compute->gap_cause == GAP_DROPPED ? count : 0;
+    }
+}
+
 static void feed(struct compute *compute, const double *frames, uint64_t count)
 {
-    struct scope *scope = compute->pipeline->parts.scope;
     while (count) {
         between_analyses(compute);
         bool stepped;
         uint64_t taken = twin_feed(compute->twin, frames, count, &stepped);
-        scope_take_frames(scope, compute->frame, frames, taken);
-        timeline_pass(&compute->timeline, taken);
-        compute->frame += taken;
+        pass(compute, frames, taken);
         count -= taken;
-        if (frames) {
+        if (frames)
             frames += taken * compute->pipeline->map.microphones;
-            compute->processed += taken;
-        } else {
-            compute->lost += taken;
-            compute->dropped += compute->gap_cause == GAP_DROPPED ? taken : 0;
-        }
 
         if (stepped) {
             const struct pressure *pressure = twin_pressure(compute->twin);
             compute_report_pressure(compute, pressure);
-            scope_take_pressure(scope, pressure);
+            scope_take_pressure(compute->pipeline->parts.scope, pressure);
         }
         compute_tell_events(compute);
         if (is_due(compute, &compute->next_check, CHECKS_PER_SECOND)) {
@@ -164,6 +169,14 @@ static void lose(struct compute *compute, uint64_t count, enum gap_cause cause)
     compute->gap_cause = cause;
     compute->arrival = 0;
     timeline_break(&compute->timeline);
+
+    /* A twin that had no time to analyse these frames has none to forecast through them. */
+    uint64_t forecast = llround(compute->timeline.rate / CHECKS_PER_SECOND);
+    if (cause == GAP_DROPPED && count > forecast) {
+        twin_leap(compute->twin, count - forecast);
+        pass(compute, NULL, count - forecast);
+        count = forecast;
+    }
     feed(compute, NULL, count);
 }
 

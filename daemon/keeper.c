@@ -127,6 +127,20 @@ struct twin *keeper_make_twin(struct keeper *keeper, const struct settings *sett
     return twin_create(&settings->twin, given, problem);
 }
 
+/* network_clone() would read the reservoir's state too. */
+void keeper_copy_network(struct keeper *keeper, const struct network *network)
+{
+    size_t size;
+    struct problem problem;
+    void *bytes = network_encode(network, &size);
+    struct network *copy = bytes ? network_decode(bytes, size, &problem) : NULL;
+    free(bytes);
+    if (!copy)
+        return;
+    network_destroy(keeper->state.network);
+    keeper->state.network = copy;
+}
+
 static int write_whole(const char *name, const char *bytes, size_t size)
 {
     FILE *file = fopen(name, "we");

@@ -28,6 +28,9 @@ struct twin *keeper_make_twin(struct keeper *keeper, const struct settings *sett
                               const struct channel_map *map, const struct network *given,
                               struct problem *problem);
 
+/* Reads only its weights, so the twin may be running on it meanwhile. */
+void keeper_copy_network(struct keeper *keeper, const struct network *network);
+
 /* Has an idle worker replace the file, whole or not at all. */
 void keeper_save(struct keeper *keeper, struct worker *worker, const struct settings *settings,
                  const struct channel_map *map);

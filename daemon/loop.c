@@ -74,12 +74,9 @@ static void remember(struct daemon *daemon)
 
 static void save(struct daemon *daemon)
 {
-    struct saved_state *state = &daemon->keeper.state;
     const struct network *network;
-    if (daemon->settings.twin.train && pipeline_network(daemon->pipeline, &network) && network) {
-        network_destroy(state->network);
-        state->network = network_clone(network);
-    }
+    if (daemon->settings.twin.train && pipeline_network(daemon->pipeline, &network) && network)
+        keeper_copy_network(&daemon->keeper, network);
     keeper_save(&daemon->keeper, daemon->saver, &daemon->settings, &daemon->map);
     daemon->saved_at = clock_now();
     daemon->save_soon = false;

@@ -104,7 +104,7 @@ struct order {
  */
 bool pipeline_order(struct pipeline *pipeline, const struct order *order);
 
-/* The twin's network or NULL, which only an order changes. False while one may be doing so. */
+/* The twin's network or NULL, whose weights only an order changes. False while one may be. */
 bool pipeline_network(const struct pipeline *pipeline, const struct network **network);
 
 enum stage {

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 
-from support.daemon import PATIENCE, RATE, assert_none_missing, column, frozen
+from support.daemon import PATIENCE, RATE, assert_none_missing, column, frozen, rig
 from support.programs import BUILD, SANITIZED
 from support.virtual import Card, now
 
@@ -108,12 +108,14 @@ def test_a_step_of_the_wall_clock_moves_only_the_timestamps(daemon, tmp_path):
 
 def test_a_twin_that_is_too_slow_drops_frames_and_stays_current(daemon, tmp_path):
     # 100,000 analyses a second of 4,096 members would take several processors.
-    live = daemon({"twin.members": 4096, "input.rate": 400000, "rig.frequency": 49000,
-                   "twin.decimation": 4, "bias.network": "off", "scheduling.priority": 0},
-                  card=Card(tmp_path, rate=400000, frequency=49000))
-    live.wait(lambda status: status["gaps"] >= 4)
-    # Were the delay growing, the twin would have passed only the frames that it processed.
-    status = live.wait(lambda status: time.time() - status["timestamp"] < 0.5)
+    signal_file = tmp_path / "signal"
+    signal_file.write_bytes(rig(2).tobytes())
+    card = Card(tmp_path, file=signal_file, raw="on", format="f32le", loop="on", rate=400000)
+    live = daemon({"twin.members": 4096, "twin.decimation": 4, "input.rate": 400000,
+                   "rig.frequency": 8500, "bias.network": "off", "scheduling.priority": 0},
+                  card=card, env={"AZITWIN_ISA": "baseline"})
+    live.wait(lambda status: status["gaps"] >= 3)
+    status = live.wait(lambda status: time.time() - status["timestamp"] < 0.25)  # it is current
     assert status["drops"] > status["frames_processed"] > 0
     assert status["frames"] == status["frames_processed"] + status["frames_lost"]
     assert "cannot keep up" in live.log

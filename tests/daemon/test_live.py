@@ -154,7 +154,7 @@ def test_a_count_ten_years_old_loses_no_precision(daemon):
 
 def test_fifty_subscribers_and_silent_clients_cost_the_others_nothing(daemon):
     # A local socket buffers little, so a stalled subscriber's queue soon fills.
-    live = daemon(PIPE, start=False)
+    live = daemon({**PIPE, "snapshot.before": 0, "snapshot.on_alarm": "off"}, start=False)
     live.values["publish.endpoint"] = f"ipc://{live.sockets}/publish"
     live.start()
     readers = [live.subscribe("pressure") for _ in range(2)]

@@ -22,3 +22,5 @@ soak: all ## run the daemon under faults for 20 minutes, or for MINUTES=N
 
 bench-live: all $(LIVE_BENCH) ## compare the daemon's delay and cost with a bare loop's
 	@$(PYTHON) tools/bench/live.py --build $(BUILD)
+
+export TSAN_OPTIONS ?= suppressions=$(abspath tests/support/tsan.supp)
