@@ -2,7 +2,6 @@
 #include "daemon/settings/text.h"
 #include "filter/network.h"
 
-#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -11,7 +10,7 @@ void settings_defaults(struct settings *settings)
     memset(settings, 0, sizeof *settings);
     const struct setting *row;
     for (unsigned i = 0; (row = setting_at(i)); i++) {
-        assert(i < MAX_SETTINGS);
+
         struct problem problem;
         if (!setting_parse(row, settings, row->preset, &problem)) {
             fprintf(stderr, "a default in the table is wrong: %s\n", problem.text);

@@ -2,37 +2,50 @@
 
 #include "daemon/settings/text.h"
 
+#include <assert.h>
+#include <pthread.h>
 #include <string.h>
 
-const struct setting *setting_at(unsigned index)
-{
-    static const struct setting *const parts[] = {input_settings, twin_settings, paper_settings,
-                                                  service_settings};
-    for (size_t part = 0; part < sizeof parts / sizeof(const struct setting *); part++)
-        for (const struct setting *row = parts[part]; row->key; row++)
-            if (index-- == 0)
-                return row;
-    return NULL;
-}
+/* The rows as they are listed, and by section. Both end with NULL. */
+static const struct setting *listed[MAX_SETTINGS + 1], *grouped[MAX_SETTINGS + 1];
+static pthread_once_t gathered = PTHREAD_ONCE_INIT;
 
 static bool same_section(const struct setting *first, const struct setting *second)
 {
     return !strncmp(first->key, second->key, strcspn(first->key, ".") + 1);
 }
 
+static void add_row(const struct setting *row, unsigned count)
+{
+    assert(count < MAX_SETTINGS);
+    listed[count] = row;
+    unsigned place = count;
+    while (place > 0 && !same_section(grouped[place - 1], row))
+        place--;
+    for (; place > 0 && count > place; count--)
+        grouped[count] = grouped[count - 1];
+    grouped[count] = row;
+}
+
+static void gather(void)
+{
+    static const struct setting *const parts[] = {input_settings, twin_settings, paper_settings,
+                                                  service_settings, NULL};
+    unsigned count = 0;
+    for (const struct setting *const *part = parts; *part; part++)
+        for (const struct setting *row = *part; row->key; row++)
+            add_row(row, count++);
+}
+
+const struct setting *setting_at(unsigned index)
+{
+    pthread_once(&gathered, gather);
+    return index < MAX_SETTINGS ? listed[index] : NULL;
+}
+
 const struct setting *setting_in_order(unsigned position)
 {
-    bool passed[MAX_SETTINGS] = {0};
-    const struct setting *first, *row;
-    for (unsigned i = 0; (first = setting_at(i)); i++)
-        for (unsigned j = i; (j > i || !passed[i]) && (row = setting_at(j)); j++) {
-            if (!same_section(first, row))
-                continue;
-            if (position-- == 0)
-                return row;
-            passed[j] = true;
-        }
-    return NULL;
+    return setting_at(position) ? grouped[position] : NULL;
 }
 
 bool setting_opens_section(unsigned position)

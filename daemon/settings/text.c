@@ -94,7 +94,9 @@ char *text_clean(char *to, size_t size, const char *from)
         unsigned code = next_code(&next);
         bool control = code < ' ' || (code >= 0x7f && code < 0xa0);
         char bytes[4];
-        size_t length = text_encode(bytes, code == '\t' ? ' ' : control ? '?' : code);
+        size_t length = text_encode(bytes, code == '\t' || code == 0xa0 ? ' '
+                                           : control                    ? '?'
+                                                                        : code);
         if (used + length >= size)
             break;
         memcpy(to + used, bytes, length);

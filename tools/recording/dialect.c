@@ -1,6 +1,6 @@
 /* Which separator a table has: the one under which most of its lines become like rows of numbers.
  */
-#include "tools/recording/layout.h"
+#include "tools/recording/table.h"
 
 #include <string.h>
 

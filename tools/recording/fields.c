@@ -65,10 +65,17 @@ bool line_is_blank(const char *line)
     return !line[strspn(line, " \t\f,;|\"\xc2\xa0")];
 }
 
+/* Such as #N/A and #DIV/0!. */
+static bool is_spreadsheet_error(const char *text)
+{
+    size_t length = *text == '#' ? 1 + strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0") : 0;
+    return length > 3 && (text[length] == '!' || text[length] == '?' || !strncmp(text, "#N/A", 4));
+}
+
 bool line_is_comment(const char *line)
 {
     line += strspn(line, " \t");
-    return (*line == '#' && strncmp(line, "#N/A", 4) != 0) || *line == '%' || *line == '!' ||
+    return (*line == '#' && !is_spreadsheet_error(line)) || *line == '%' || *line == '!' ||
            !strncmp(line, "//", 2);
 }
 
@@ -198,14 +205,14 @@ static bool parse_clock(const char *text, struct field *field)
 
 static bool is_missing(const char *text)
 {
-    static const char *const words[] = {"nan",     "na",     "n/a",      "#n/a",   "null",
-                                        "none",    "inf",    "infinity", "\u221e", "nan(ind)",
-                                        "1.#qnan", "1.#ind", "1.#inf"};
+    static const char *const words[] = {"nan",      "na",      "n/a",      "null",
+                                        "none",     "inf",     "infinity", "\u221e",
+                                        "nan(ind)", "1.#qnan", "1.#ind",   "1.#inf"};
     text += *text == '-' || *text == '+';
     for (size_t i = 0; i < sizeof words / sizeof *words; i++)
         if (!strcasecmp(text, words[i]))
             return true;
-    return false;
+    return is_spreadsheet_error(text);
 }
 
 struct field field_parse(const char *text, char decimal)

@@ -1,7 +1,7 @@
 /* The names, the units and the rate in the lines above a table. */
 #include "daemon/settings/text.h"
-#include "tools/recording/layout.h"
 #include "tools/recording/names.h"
+#include "tools/recording/table.h"
 
 #include <string.h>
 
@@ -107,7 +107,8 @@ void heading_read(struct excerpt *excerpt, size_t first, const struct dialect *d
     double below[MAX_FIELDS] = {0};
     bool has_units = false;
     for (size_t line = first; line-- > 0 && first - line <= NEAREST_LINES && !heading->line;) {
-        unsigned count = split_heading(excerpt, line, dialect), units = 0, numbers = 0, filled = 0;
+        unsigned count = split_heading(excerpt, line, dialect), units = 0, numbers = 0,
+                 fractions = 0, filled = 0;
         if (count <= last || (dialect->separator == ' ' && count != dialect->fields) ||
             stated_rate(excerpt->lines[line], dialect->separator) > 0)
             continue;
@@ -115,8 +116,12 @@ void heading_read(struct excerpt *excerpt, size_t first, const struct dialect *d
             const char *text = excerpt->fields[i];
             filled += text[strspn(text, "-=_")] != '\0';
             units += *text && is_unit(text);
-            numbers += field_parse(text, 0).kind == FIELD_NUMBER;
+            struct field field = field_parse(text, 0);
+            numbers += field.kind == FIELD_NUMBER;
+            fractions += field.kind == FIELD_NUMBER && !field.whole && !dialect->text[i];
         }
+        if (fractions > 0)
+            continue;
         bool is_units = !has_units && line > 0 && numbers == 0 && 2 * units > filled;
         if (is_units) {
             for (unsigned i = 0; i < count; i++) {

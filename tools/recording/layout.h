@@ -43,24 +43,3 @@ bool layout_of_table(struct excerpt *excerpt, struct layout *layout, struct read
                      struct problem *problem);
 bool layout_of_lvm(struct excerpt *excerpt, struct layout *layout, struct reader *reader,
                    struct problem *problem);
-
-/* What the rows of a table have in common. */
-struct dialect {
-    char separator;
-    unsigned fields;
-    bool text[MAX_FIELDS]; /* fields that hold words or dates */
-};
-
-bool dialect_find(struct excerpt *excerpt, struct dialect *dialect, struct reader *reader,
-                  struct problem *problem);
-
-/* What the lines above the samples say. */
-struct heading {
-    char names[MAX_FIELDS][NAME_SIZE], units[MAX_FIELDS][UNIT_SIZE];
-    const char *line; /* of the names, or NULL */
-    double rate;      /* Hz, or 0 */
-};
-
-/* `first` is the excerpt's first line of samples, and `last` the last field with numbers. */
-void heading_read(struct excerpt *excerpt, size_t first, const struct dialect *dialect,
-                  unsigned last, struct heading *heading);

@@ -17,7 +17,7 @@ struct rows {
     struct layout layout;
     struct lines *lines;
     struct pass {
-        uint64_t count;
+        uint64_t count, line;          /* rows so far, and the line of the last */
         double previous, step, offset; /* of the time, in its own unit */
         bool new_segment, special;     /* LabVIEW: after a header, and within a block of extras */
 
@@ -126,11 +126,10 @@ static bool take_row(struct rows *rows, const struct line *line, const struct se
         (field.kind == FIELD_EMPTY || field.tail < layout->least_tail))
         return problem_set(problem, "line %" PRIu64 " is cut short", line->number);
 
-    double *frame = block->frames + (selection->count ? block->count * selection->count : 0);
     for (unsigned i = 0; i < selection->count; i++) {
         if (!take_field(rows, layout->channels[selection->channels[i]], line, &field, problem))
             return false;
-        frame[i] = selection->scales[i] * field.value;
+        block->frames[block->count * selection->count + i] = selection->scales[i] * field.value;
     }
     if (layout->time != NO_FIELD) {
         if (!take_field(rows, layout->time, line, &field, problem))
@@ -151,6 +150,8 @@ static bool read_block(struct reader *reader, const struct selection *selection,
     for (block->count = 0; block->count < BLOCK_FRAMES;) {
         if (!next_line(rows, &line, problem))
             return false;
+        if (!line.text && pass->strays && pass->count == 0)
+            return problem_set(problem, "%s", pass->first_stray.text);
         if (!line.text && pass->strays)
             reader_note(reader, "the end of the file is passed over: %.300s",
                         pass->first_stray.text);
@@ -158,6 +159,9 @@ static bool read_block(struct reader *reader, const struct selection *selection,
             break;
         if (is_passed_over(reader, rows, &line))
             continue;
+        if (rows->layout.fields == 1 && pass->count > 0 && line.number > pass->line + 1)
+            reader_note(reader, "empty rows are passed over, and not taken as missing samples");
+        pass->line = line.number;
         bool taken = take_row(rows, &line, selection, block, problem);
         if (!taken && pass->strays++ == 0)
             pass->first_stray = *problem;

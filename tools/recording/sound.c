@@ -9,8 +9,13 @@
 #include <string.h>
 #include <unistd.h>
 
+enum {
+    LAST_PACKET = 128 << 10 /* bytes: a failure this near the end is that of a file cut short */
+};
+
 struct sound {
     SNDFILE *file;
+    bool failed;
     uint64_t position, stated;
     double *frames;
 };
@@ -27,11 +32,15 @@ static bool read_block(struct reader *reader, const struct selection *selection,
                        struct block *block, struct problem *problem)
 {
     struct sound *sound = reader->state;
-    sf_count_t count = sf_readf_double(sound->file, sound->frames, BLOCK_FRAMES);
+    sf_count_t count =
+        sound->failed ? 0 : sf_readf_double(sound->file, sound->frames, BLOCK_FRAMES);
     block->count = count > 0 ? count : 0;
     sound->position += block->count;
-    /* The decoder skips a damaged stretch, which would shift all that follows. */
-    if (sf_error(sound->file) && (uint64_t)lseek(fileno(reader->file), 0, SEEK_CUR) < reader->size)
+    /* The decoder would skip a damaged stretch, and so shift all that follows. */
+    sound->failed |= sf_error(sound->file) != SF_ERR_NO_ERROR;
+    if (sound->failed &&
+        (block->count == BLOCK_FRAMES ||
+         (uint64_t)lseek(fileno(reader->file), 0, SEEK_CUR) + LAST_PACKET < reader->size))
         return problem_set(problem, "it is damaged near frame %" PRIu64 ": copy it again",
                            sound->position);
     if (block->count == 0 && sound->position < sound->stated)

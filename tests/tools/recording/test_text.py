@@ -50,6 +50,7 @@ VARIANTS = {
     "date column": table(";", ("Date;Time", "a", "b"), clock("%d.%m.%Y;%H:%M:%S,%f")),
     "rate in a title": "Sample rate: 8 kHz\n" + table(heading=("a", "b"), time=lambda t: None),
     "pandas index": numbered(PLAIN, ""),
+    "time last": "".join(f"{a} {b} {t}\n" for t, (a, b) in zip(TIMES, SAMPLES)),
     "status column": PLAIN.replace("\n", ",OK\n"),
     "empty rows": PLAIN.replace("\n", "\n\n,,\n", 90),
     "repeated heading": PLAIN.replace("0.010000,", "t,p1,p2\n0.010000,"),
@@ -115,6 +116,16 @@ def test_missing_samples_are_nan(path):
 def test_a_damaged_row_is_refused_by_its_line(path, row, words):
     path.write_text(PLAIN.replace(f"{TIMES[row]:.6f},", f"{TIMES[row]:.6f},x"))
     assert words in refusal(path)
+
+
+def test_what_is_passed_over_is_said(path):
+    path.write_text(PLAIN.replace("0.000000,", "about 0,"))
+    assert "line 2 is taken as a title" in check(path, SAMPLES[1:])
+    assert info(path)["names"] == ["p1", "p2"]
+    path.write_text(PLAIN.replace("\n", " V\n"))
+    assert "column 3 holds text" in check(path, SAMPLES[:, 0])
+    path.write_text("p\n1.5\n\n#DIV/0!\n2.5\n")
+    assert "empty rows" in check(path, [1.5, np.nan, 2.5])
 
 
 def test_rows_of_another_width_are_refused(path):

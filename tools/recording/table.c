@@ -1,31 +1,12 @@
-/* Where the samples of a plain table begin, and which columns are the time and the channels. */
-#include "tools/recording/layout.h"
-#include "tools/recording/names.h"
+/* Where the samples of a plain table begin, and what its columns hold. */
+#include "tools/recording/table.h"
+#include "daemon/settings/text.h"
 
+#include <ctype.h>
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum {
-    CONVINCING_ROWS = 16 /* a column that rises for so long is no microphone */
-};
-
-struct column {
-    size_t numbers, clocks, rises, falls, unit_steps, wholes;
-    unsigned least_tail, most_tail;
-    double first, previous;
-};
-
-struct table {
-    struct excerpt *excerpt;
-    struct dialect dialect;
-    struct heading heading;
-    struct column columns[MAX_FIELDS];
-    bool live[MAX_FIELDS]; /* the columns that hold numbers */
-    unsigned first_live, last_live, live_count;
-    size_t first; /* the excerpt's first line of samples */
-    struct field row[MAX_FIELDS];
-};
 
 /* Returns false for a comment. Fields that the line lacks are empty. */
 static bool parse_row(struct table *table, size_t line, char decimal, unsigned *count)
@@ -137,92 +118,19 @@ static bool begins_with_numbered_names(struct table *table)
     return !table->heading.line && (unnamed || leading->rises + 1 < leading->numbers);
 }
 
-static bool rises(const struct column *column)
+/* A title with a fraction in it may be a first row that is damaged. */
+static void note_doubtful_title(const struct table *table, struct reader *reader)
 {
-    return column->rises > 0 && column->falls <= column->rises / 20 &&
-           (2 * column->rises >= column->numbers - 1 || column->rises >= CONVINCING_ROWS);
-}
-
-enum role {
-    ROLE_CHANNEL,
-    ROLE_COUNTER,
-    ROLE_TIME,
-};
-
-/* `leading` is whether no column before it is a channel or the time. */
-static enum role role_of(const struct table *table, unsigned field, bool leading, double *seconds)
-{
-    const struct column *column = &table->columns[field];
-    const char *name = table->heading.names[field];
-    enum time_likeness likeness = name_as_time(name, seconds);
-    if (unit_seconds(table->heading.units[field]) > 0 || likeness == NOT_TIME)
-        *seconds = unit_seconds(table->heading.units[field]);
-    if (2 * column->clocks > column->numbers) {
-        *seconds = 1;
-        return ROLE_TIME;
-    }
-    if (likeness == SURELY_TIME)
-        return ROLE_TIME;
-    if (!rises(column) || table->live_count == 1)
-        return ROLE_CHANNEL;
-
-    bool whole = column->wholes == column->numbers, lasting = column->numbers >= CONVINCING_ROWS;
-    bool unnamed = !*name && (table->heading.line || !whole);
-    if (leading && *seconds == 0 && 10 * column->unit_steps >= 9 * column->rises)
-        return lasting || unnamed || name_is_counter(name) ? ROLE_COUNTER : ROLE_CHANNEL;
-    bool named = likeness == MAYBE_TIME || *seconds > 0;
-    return named || (leading && (lasting || (unnamed && column->numbers >= 3))) ? ROLE_TIME
-                                                                                : ROLE_CHANNEL;
-}
-
-/* Counts since 1970 or 1904 tell their unit by their size. */
-static double epoch_unit(double time)
-{
-    return time > 1e18 ? 1e-9 : time > 1e15 ? 1e-6 : time > 1e12 ? 1e-3 : 0;
-}
-
-static bool assign_roles(const struct table *table, struct layout *layout, struct reader *reader,
-                         struct problem *problem)
-{
-    struct recording *recording = &reader->recording;
-    const struct heading *heading = &table->heading;
-    unsigned counter = NO_FIELD;
-    for (unsigned i = 0; i < table->dialect.fields; i++) {
-        double seconds;
-        if (!table->live[i]) {
-            if (*heading->names[i] && !table->dialect.text[i] &&
-                name_as_rate(heading->names[i], 1) == 0 && heading->rate == 0)
-                reader_note(reader, "the column '%s' is empty, and is passed over",
-                            heading->names[i]);
-            continue;
+    if (table->first == 0 || table->heading.rate > 0)
+        return;
+    const char *text = table->excerpt->lines[table->first - 1];
+    for (const char *next = text; !line_is_comment(text) && (next = strpbrk(next + 1, ".,"));)
+        if (*next != table->dialect.separator && isdigit((unsigned char)next[-1]) &&
+            isdigit((unsigned char)next[1])) {
+            reader_note(reader, "line %" PRIu64 " is taken as a title, not as samples: '%s'",
+                        table->excerpt->numbers[table->first - 1], SHOWN(text));
+            return;
         }
-        enum role role =
-            role_of(table, i, layout->time == NO_FIELD && !recording->channels, &seconds);
-        if (role == ROLE_COUNTER) {
-            counter = i;
-        } else if (role == ROLE_TIME && layout->time == NO_FIELD) {
-            layout->time = i;
-            layout->seconds = seconds > 0 ? seconds : epoch_unit(table->columns[i].first);
-        } else if (role == ROLE_CHANNEL) {
-            if (recording->channels == MAX_CHANNELS)
-                return problem_set(problem,
-                                   "it has more than the limit of %d channels: save the "
-                                   "microphones alone, each in a column",
-                                   MAX_CHANNELS);
-            layout->channels[recording->channels] = i;
-            memcpy(recording->names[recording->channels], heading->names[i], NAME_SIZE);
-            memcpy(recording->units[recording->channels++], heading->units[i], UNIT_SIZE);
-        }
-    }
-    reader->counted = layout->time == NO_FIELD && counter != NO_FIELD;
-    if (reader->counted && !name_is_counter(heading->names[counter]))
-        reader_note(reader, "column %u counts the rows, and is not taken as a channel",
-                    counter + 1);
-    layout->time = reader->counted ? counter : layout->time;
-    recording->timed = layout->time != NO_FIELD;
-    recording->bare_time = recording->timed && layout->seconds == 0;
-    layout->seconds = layout->seconds > 0 ? layout->seconds : 1;
-    return reader_channels(reader, recording->channels, problem);
 }
 
 static bool lay_out(struct table *table, struct layout *layout, struct reader *reader,
@@ -246,6 +154,8 @@ static bool lay_out(struct table *table, struct layout *layout, struct reader *r
         measure_columns(table, layout->decimal);
     }
 
+    note_doubtful_title(table, reader);
+
     const struct column *last = &table->columns[table->last_live];
     layout->separator = table->dialect.separator;
     layout->first_line = excerpt->numbers[table->first];
@@ -258,7 +168,7 @@ static bool lay_out(struct table *table, struct layout *layout, struct reader *r
              table->heading.line ? table->heading.line : "");
     reader->stated_rate = table->heading.rate;
     reader->rough_rate = true;
-    return assign_roles(table, layout, reader, problem);
+    return table_assign_roles(table, layout, reader, problem);
 }
 
 bool layout_of_table(struct excerpt *excerpt, struct layout *layout, struct reader *reader,

@@ -1,0 +1,19 @@
+/* The recorder's log of gaps. */
+#include "tests/fuzz/fuzz.h"
+#include "tools/recording/sidecar.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    struct gap_log *log;
+    struct problem problem;
+    if (!gap_log_open(&log, as_file(bytes, size), 100000, &problem) || !log)
+        return 0;
+    uint64_t total = 0;
+    for (struct gap gap = {0}; gap.position != UINT64_MAX; total += gap.lost)
+        if (!gap_log_next(log, &gap, &problem))
+            abort();
+    if (total != gap_log_total(log))
+        abort();
+    gap_log_close(log);
+    return 0;
+}

@@ -1,0 +1,76 @@
+"""Writes small, valid files of every kind into FOLDER/TARGET/, for the fuzzers to start from."""
+
+import io
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy.io import savemat
+
+from support.programs import ROOT
+from support.recordings import Tdms, lvm, noise, wav
+
+SAMPLES, TIMES = noise(20, 2), np.arange(20) / 8000
+
+
+def saved(save, *arguments, **options):
+    file = io.BytesIO()
+    save(file, *arguments, **options)
+    # SciPy puts the date into a header, and a run must repeat.
+    return file.getvalue() if file.getvalue()[:6] != b"MATLAB" else (
+        b"MATLAB".ljust(116) + file.getvalue()[116:])
+
+
+def daqmx():
+    file = Tdms()
+    scale = {"NI_Scale[1]_Scale_Type": "Linear", "NI_Scale[1]_Linear_Input_Source": 0,
+             "NI_Scale[2]_Scale_Type": "Polynomial", "NI_Scale[2]_Polynomial_Coefficients[1]": 2,
+             "NI_Scale[2]_Polynomial_Input_Source": 1}
+    return file.segment([file.entry("/'run'", properties=scale)] + [
+        file.entry(f"/'run'/'{name}'", file.daqmx_index(5, i, 0, [2, 4]))
+        for i, name in enumerate(["Time", "p"])], bytes(range(60)), Tdms.DAQMX).bytes
+
+
+def recordings():
+    for kind, code in [("RIFF", "i3"), ("RIFX", "f4"), ("RF64", "i1"), ("W64", "i4")]:
+        yield wav(SAMPLES, kind, code, extensible=kind == "RIFF")
+    yield saved(np.save, np.c_[np.arange(70) / 8000, noise(70, 1)].astype("f4"))
+    yield saved(savemat, {"y_raw": SAMPLES, "t": TIMES, "fs": 8000}, format="4")
+    for compressed in (False, True):
+        yield saved(savemat, {"p1": SAMPLES[:, 0], "p2": SAMPLES[:, 1], "x": TIMES},
+                    do_compression=compressed)
+        yield saved(savemat, {"run": {"p": SAMPLES.T, "dt": 1e-4, "c": np.array([1, "a"], object)}},
+                    do_compression=compressed)
+    yield Tdms().channels(SAMPLES, chunk=5, segments=2).bytes
+    yield Tdms(">").channels(SAMPLES, "run", True).channels(SAMPLES, "other").bytes
+    yield daqmx()
+    yield lvm([SAMPLES[:3]] * 2, "Multi")
+    yield lvm([SAMPLES[:3]], decimal=",")
+    yield saved(np.savetxt, np.c_[TIMES, SAMPLES], "%.5f", header="Time (s)  Mic 1  Mic 2")
+    yield "fs = 8 kHz\nZeit;Düse\n[ms];[V]\n0;1.234,5\n0,125;NaN\n0,25;−3e-2".encode("utf-16")
+    yield b'date,p\r"2026-03-01 11:59:59.9 PM",1\r"2026-03-02 12:00:00.0 AM",2\rEnd\r'
+    yield b",0,1\n0,0.5,1.5\n1,2.5,-1.5\n2,0.25,3.5\n"
+
+
+def settings():
+    yield (b'[input]\nchannels = 1-2, "a"\nscale = [1 2 3]\nvariable = "a ""#"" b" ; c\n'
+           b"[rig]\nangles = 0; 22,5; 90\nfrequency: 900 Hz\n[record]\nalways = yes\n")
+    yield "twin.profile = paper\r\n[twin]\r\ngamma = 2 # two\r\n".encode("utf-16")
+
+
+def logs():
+    yield (b'{"format":"azitwin-recording","version":1}\n{"type":"gap","position":5,"lost":3}\n'
+           b'{"type":"gap","position":9,"lost":1}\n{"type":"end"}\n')
+
+
+def stored(pattern):
+    return [path.read_bytes() for path in sorted((ROOT / "tests").rglob(pattern))]
+
+
+if __name__ == "__main__":
+    for target, seeds in [("recording", recordings()), ("settings", settings()), ("log", logs()),
+                          ("network", stored("*.esn")), ("state", stored("*.state"))]:
+        folder = Path(sys.argv[1]) / target
+        folder.mkdir(parents=True, exist_ok=True)
+        for number, seed in enumerate(seeds):
+            (folder / str(number)).write_bytes(seed)
