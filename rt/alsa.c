@@ -23,6 +23,9 @@ struct alsa_source {
     struct pollfd polled[MAX_DESCRIPTORS + 1];
     unsigned descriptors;
     int64_t period; /* ns */
+    snd_pcm_uframes_t buffer;
+    bool clockless; /* like null and file, it gives as many frames as it is asked for */
+    int64_t paced;  /* up to when they have been asked for */
     bool backlog;   /* the last read may have left frames behind */
 
     /* The frame before `mark_frame` was captured at `mark_time`. Gaps are measured from there. */
@@ -56,8 +59,8 @@ static enum card_result open_card(struct alsa_source *alsa)
     }
     int count = snd_pcm_poll_descriptors(alsa->pcm, alsa->polled, MAX_DESCRIPTORS);
     alsa->descriptors = count > 0 ? count : 0;
-    snd_pcm_uframes_t buffer, period = 0;
-    snd_pcm_get_params(alsa->pcm, &buffer, &period);
+    snd_pcm_uframes_t period = 0;
+    snd_pcm_get_params(alsa->pcm, &alsa->buffer, &period);
     alsa->period = duration_of(alsa, period);
     alsa->source.format = alsa->source.config.format;
     alsa->phase = PREPARED;
@@ -155,6 +158,32 @@ static snd_pcm_sframes_t capture(struct alsa_source *alsa, void *frames, unsigne
     }
 }
 
+/* Stands in for the clock that the device lacks. */
+static snd_pcm_sframes_t capture_paced(struct alsa_source *alsa, void *frames, unsigned capacity)
+{
+    source_wait(&alsa->source, &(struct pollfd){0}, 0, alsa->paced + 2 * MILLISECOND);
+    double due = (double)(clock_now() - alsa->paced) / SECOND * alsa->source.config.rate;
+    if (due > (double)alsa->buffer)
+        return -EPIPE;
+    /* The null device writes nothing. */
+    unsigned wanted = (unsigned)fmin(due, capacity);
+    memset(frames, 0, snd_pcm_frames_to_bytes(alsa->pcm, wanted));
+    snd_pcm_sframes_t count = snd_pcm_readi(alsa->pcm, frames, wanted);
+    alsa->paced += duration_of(alsa, count > 0 ? count : 0);
+    return count;
+}
+
+static int start(struct alsa_source *alsa)
+{
+    int error = snd_pcm_start(alsa->pcm);
+    if (error < 0)
+        return error;
+    alsa->phase = STARTED;
+    alsa->heard = alsa->paced = clock_now();
+    alsa->clockless = snd_pcm_avail_update(alsa->pcm) >= (snd_pcm_sframes_t)alsa->buffer;
+    return 0;
+}
+
 /*
  * A read can only be late, never early. So the time is the earlier of now and what the last read
  * foretells, and it creeps toward now, over about a second, to follow a slow clock in the device.
@@ -163,7 +192,7 @@ static int64_t capture_time(struct alsa_source *alsa, int64_t length)
 {
     int64_t now = alsa->heard = clock_now(), foretold = alsa->mark_time + length;
     if (alsa->phase == STARTED || alsa->cause != GAP_NONE) {
-        snd_pcm_sframes_t unread = snd_pcm_avail_update(alsa->pcm);
+        snd_pcm_sframes_t unread = alsa->clockless ? 0 : snd_pcm_avail_update(alsa->pcm);
         return now - duration_of(alsa, unread > 0 ? unread : 0);
     }
     double creep = fmin((double)length / SECOND, 1);
@@ -203,13 +232,10 @@ static void alsa_read(struct source *source, void *frames, unsigned capacity, st
     if (alsa->phase == CLOSED && began >= alsa->retry_time && open_card(alsa) != CARD_READY)
         back_off(alsa);
 
-    snd_pcm_sframes_t result = 0;
-    if (alsa->phase == PREPARED && (result = snd_pcm_start(alsa->pcm)) >= 0) {
-        alsa->phase = STARTED;
-        alsa->heard = clock_now();
-    }
+    snd_pcm_sframes_t result = alsa->phase == PREPARED ? start(alsa) : 0;
     if (alsa->phase >= STARTED)
-        result = capture(alsa, frames, capacity, deadline);
+        result = alsa->clockless ? capture_paced(alsa, frames, capacity)
+                                 : capture(alsa, frames, capacity, deadline);
     if (result > 0) {
         count_frames(alsa, result, chunk);
         return;

@@ -42,7 +42,8 @@ static int define_devices(void **state)
              "pcm.counter {type azitwin file counter raw on format s32le rate %d channels 1 "
              "faults faults}\n"
              "pcm.card {type azitwin rate 48000 channels 8 format \"s16le,s24_3le\"}\n"
-             "pcm.odd {type azitwin rate 16000 channels 6 format s24le}\n",
+             "pcm.odd {type azitwin rate 16000 channels 6 format s24le}\n"
+             "pcm.null {type null}\n",
              dirname(program), RATE);
     write_file("asound.conf", text);
     snprintf(text, sizeof text, "%s/asound.conf", folder);
@@ -165,6 +166,23 @@ static void an_absent_device_is_waited_for(void **state)
     assert_int_equal(read_chunk().state, SOURCE_ENDED);
 }
 
+static void a_device_without_a_clock_is_read_in_real_time(void **state)
+{
+    (void)state;
+    char reason[REASON_SIZE];
+    int32_t samples[CAPACITY];
+    struct chunk chunk;
+    int64_t began = clock_now();
+    source = source_open(&(struct source_config){"alsa:null", FORMAT_BEST, RATE, 1, 0, 0}, reason);
+    int reads = 0;
+    for (uint64_t frames = 0; frames < RATE / 4; frames += chunk.count) {
+        source_read(source, samples, CAPACITY, &chunk);
+        assert_int_equal(chunk.state, SOURCE_RUNNING);
+        assert_true(++reads < 200);
+    }
+    assert_true(clock_now() - began >= SECOND / 4);
+}
+
 static void assert_refused(struct source_config config, const char *words)
 {
     char reason[REASON_SIZE];
@@ -214,6 +232,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(overruns_and_suspends_are_counted, close_counter),
         cmocka_unit_test_teardown(an_absent_device_is_waited_for, close_counter),
+        cmocka_unit_test_teardown(a_device_without_a_clock_is_read_in_real_time, close_counter),
         cmocka_unit_test(a_refusal_lists_what_the_device_offers),
         cmocka_unit_test(it_takes_the_finest_format_and_a_long_buffer),
     };

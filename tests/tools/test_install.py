@@ -93,6 +93,12 @@ def test_completion(typed, offered):
     assert sorted(done.stdout.split()) == offered
 
 
+def test_the_package_builds_with_what_make_deps_installs():
+    needed = make("--silent", "--eval", "packages: ; @echo $(BUILD_PACKAGES)", "packages").stdout
+    listed = re.findall(r"^ ([a-z]\S+?),?$", (ROOT / "debian/control").read_text(), re.MULTILINE)
+    assert set(needed.split()) - {"gcc", "libc6-dev"} == set(listed)
+
+
 @pytest.mark.long
 def test_the_debian_package_passes_lintian_and_runs(tmp_path):
     make("deb")

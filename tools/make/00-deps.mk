@@ -7,7 +7,7 @@ TEST_PACKAGES := libcmocka-dev python3-pytest python3-pytest-xdist python3-numpy
 
 # `make deps demo` needs no test tools. `make deps` alone installs everything.
 OTHER_GOALS := $(filter-out deps,$(MAKECMDGOALS))
-ONLY_BUILDING := $(and $(OTHER_GOALS),$(if $(filter-out all demo install,$(OTHER_GOALS)),,yes))
+ONLY_BUILDING := $(and $(OTHER_GOALS),$(if $(filter-out all demo install deb,$(OTHER_GOALS)),,yes))
 
 # An order-only prerequisite for every rule that needs a package.
 AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))

@@ -5,17 +5,16 @@ UNITDIR ?= $(PREFIX)/lib/systemd/system
 BUILD_PACKAGES += scdoc
 TEST_PACKAGES += systemd strace procps man-db
 
-SHARE := $(BUILD)/share
 MANUALS := azitwin.1 azitwin.conf.5 azitwind.8
 
-$(SHARE)/azitwin.conf: $(BUILD)/azitwin
-	@mkdir -p $(@D) && $< settings --example >$@
+$(BUILD)/azitwin.conf: $(BUILD)/azitwin
+	@$< settings --example >$@
 
-$(MANUALS:%=$(SHARE)/%): $(SHARE)/%: docs/man/%.scd tools/make/manual $(BUILD)/azitwin
-	@mkdir -p $(@D) && tools/make/manual $(BUILD)/azitwin $< >$@
+$(MANUALS:%=$(BUILD)/%): $(BUILD)/%: docs/man/%.scd tools/make/manual $(BUILD)/azitwin
+	@tools/make/manual $(BUILD)/azitwin $< >$@
 
 .PHONY: installable install uninstall deb
-installable: all $(SHARE)/azitwin.conf $(MANUALS:%=$(SHARE)/%)
+installable: all $(BUILD)/azitwin.conf $(MANUALS:%=$(BUILD)/%)
 
 INSTALLER = BUILD='$(BUILD)' DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' SYSCONFDIR='$(SYSCONFDIR)' \
 	UNITDIR='$(UNITDIR)' tools/make/installer
