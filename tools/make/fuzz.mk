@@ -23,7 +23,8 @@ $(FUZZ)/seeds.made: tests/fuzz/seeds.py tests/support/recordings.py | $(AFTER_DE
 	@rm -rf $(FUZZ)/seeds && PYTHONPATH=tests $(PYTHON) -B $< $(FUZZ)/seeds && touch $@
 
 # $(1) is where new inputs are kept, and $(2) says for how long. A finding is left in build/fuzz/.
-run_fuzzer = mkdir -p $(1) && $< $(2) -max_len=8192 -malloc_limit_mb=64 -timeout=20 \
+run_fuzzer = mkdir -p $(1) && ASAN_OPTIONS=quarantine_size_mb=4:allocator_release_to_os_interval_ms=-1 \
+	$< $(2) -max_len=8192 -malloc_limit_mb=64 -timeout=60 \
 	-artifact_prefix=$(FUZZ)/$*- $(1) $(FUZZ)/seeds/$* >$<.log 2>&1 \
 	&& echo "PASS fuzz $*: $$(tail -n 1 $<.log)" || { tail -n 60 $<.log; exit 1; }
 

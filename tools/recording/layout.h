@@ -32,7 +32,7 @@ struct excerpt {
 
     char *fields[MAX_FIELDS];
     char scratch[LONGEST_ROW + 1];
-    char text[EXCERPT_BYTES + LONGEST_ROW + 1];
+    char text[];
 };
 
 /* Splits a copy of a line into `excerpt->fields`. */

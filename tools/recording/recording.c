@@ -84,8 +84,8 @@ static void describe_uneven(const struct stream *stream, uint64_t frame, uint64_
              line ? "line" : "frame", line ? line : frame + 1, step, stream->timeline.step);
 }
 
-/* Reads the first times, and goes back. `times` has room for twice as many. */
-static bool probe_times(struct stream *stream, double *times, struct problem *problem)
+/* Reads the first times, and goes back. `times` has twice the `room`, for scratch. */
+static bool probe_times(struct stream *stream, double *times, size_t room, struct problem *problem)
 {
     struct reader *reader = &stream->reader;
     struct block *block = &stream->block;
@@ -95,11 +95,11 @@ static bool probe_times(struct stream *stream, double *times, struct problem *pr
             return false;
         memcpy(times + count, block->times, block->count * sizeof *times);
         count += block->count;
-    } while (block->count && count + BLOCK_FRAMES <= PROBED_FRAMES);
+    } while (block->count && count + BLOCK_FRAMES <= room);
     block->count = 0;
 
     char *doubt = reader->recording.doubt;
-    stream->following = timeline_fit(&stream->timeline, times, count, times + PROBED_FRAMES);
+    stream->following = timeline_fit(&stream->timeline, times, count, times + room);
     if (!stream->following && count > 1)
         snprintf(doubt, NOTE_SIZE, "the time does not rise: it goes from %.10g to %.10g", times[0],
                  times[count - 1]);
@@ -143,9 +143,12 @@ static void settle_rate(struct stream *stream)
 static bool find_rate(struct stream *stream, struct problem *problem)
 {
     if (stream->reader.recording.timed) {
-        double *times = malloc(2 * sizeof *times * PROBED_FRAMES);
-        bool probed =
-            times ? probe_times(stream, times, problem) : problem_set(problem, "out of memory");
+        uint64_t frames = stream->reader.recording.frames,
+                 most = frames ? frames : stream->reader.size;
+        size_t room = most < PROBED_FRAMES - BLOCK_FRAMES ? most + BLOCK_FRAMES : PROBED_FRAMES;
+        double *times = malloc(2 * sizeof *times * room);
+        bool probed = times ? probe_times(stream, times, room, problem)
+                            : problem_set(problem, "out of memory");
         free(times);
         if (!probed)
             return false;

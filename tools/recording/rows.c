@@ -175,10 +175,11 @@ static bool read_block(struct reader *reader, const struct selection *selection,
     return true;
 }
 
-static bool read_excerpt(struct rows *rows, struct excerpt *excerpt, struct problem *problem)
+static bool read_excerpt(struct rows *rows, struct excerpt *excerpt, size_t room,
+                         struct problem *problem)
 {
     excerpt->count = 0;
-    for (size_t used = 0; excerpt->count < EXCERPT_LINES && used < EXCERPT_BYTES;) {
+    for (size_t used = 0; excerpt->count < EXCERPT_LINES && used < room;) {
         struct line line;
         if (!next_line(rows, &line, problem))
             return false;
@@ -204,11 +205,13 @@ static bool open_text(struct reader *reader, struct problem *problem)
     struct rows *rows = reader_state(reader, sizeof *rows, close_rows, problem);
     if (!rows || !rewind_rows(reader, problem))
         return false;
-    struct excerpt *excerpt = malloc(sizeof *excerpt);
+    /* UTF-16 can grow by half on its way to UTF-8. */
+    size_t room = reader->size < EXCERPT_BYTES / 2 ? 2 * reader->size : EXCERPT_BYTES;
+    struct excerpt *excerpt = malloc(sizeof *excerpt + room + LONGEST_ROW + 1);
     if (!excerpt)
         return problem_set(problem, "out of memory");
     rows->layout.time = NO_FIELD;
-    bool known = read_excerpt(rows, excerpt, problem);
+    bool known = read_excerpt(rows, excerpt, room, problem);
     if (known && excerpt->count > 0 && !strncmp(excerpt->lines[0], "LabVIEW Measurement", 19))
         known = layout_of_lvm(excerpt, &rows->layout, reader, problem);
     else if (known)

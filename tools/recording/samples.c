@@ -12,13 +12,7 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the decoders assume l
 SPECIALISED uint64_t load(const unsigned char *bytes, unsigned count, bool big_endian)
 {
     uint64_t bits = 0;
-    if (count == 3) {
-        /* Copying three bytes would go through memory, and stall the load that follows. */
-        memcpy(&bits, bytes, 2);
-        bits |= (uint64_t)bytes[2] << 16;
-    } else {
-        memcpy(&bits, bytes, count);
-    }
+    memcpy(&bits, bytes, count);
     return big_endian ? __builtin_bswap64(bits) >> (64 - 8 * count) : bits;
 }
 
@@ -63,6 +57,21 @@ double sample_value(struct sample_type type, const void *bytes)
     return value(type, bytes);
 }
 
+/* The same, in a form that vectorises, for a sample that another follows. */
+SPECIALISED double inner_value(struct sample_type type, const unsigned char *bytes)
+{
+    int16_t narrow;
+    int32_t wide;
+    if (type.kind != SAMPLE_SIGNED)
+        return value(type, bytes);
+    if (type.bytes == sizeof narrow) {
+        memcpy(&narrow, bytes, sizeof narrow);
+        return narrow;
+    }
+    memcpy(&wide, bytes, sizeof wide);
+    return type.bytes == sizeof wide ? wide : (int32_t)((uint32_t)wide << 8) >> 8;
+}
+
 SPECIALISED void decode(struct sample_type type, const unsigned char *restrict from,
                         size_t from_step, size_t count, double scale, double *restrict to,
                         size_t to_step)
@@ -72,11 +81,14 @@ SPECIALISED void decode(struct sample_type type, const unsigned char *restrict f
     };
     size_t i = 0;
     if (from_step == type.bytes && to_step == 1)
-        for (; i + GROUP <= count; i += GROUP)
+        for (; i + GROUP < count; i += GROUP)
+#pragma GCC unroll 8
             for (size_t j = 0; j < GROUP; j++)
-                to[i + j] = scale * value(type, from + (i + j) * type.bytes);
+                to[i + j] = scale * inner_value(type, from + (i + j) * type.bytes);
 #pragma GCC unroll 4
-    for (; i < count; i++)
+    for (; i + 1 < count; i++)
+        to[i * to_step] = scale * inner_value(type, from + i * from_step);
+    if (i < count)
         to[i * to_step] = scale * value(type, from + i * from_step);
 }
 

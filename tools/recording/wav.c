@@ -13,6 +13,7 @@ enum {
     TAG_FLOAT = 3,
     TAG_EXTENSIBLE = 0xfffe,
     MOST_CHUNKS = 4096,
+    LARGEST_TRAILER = 16 << 20,
 };
 
 struct wav {
@@ -92,7 +93,7 @@ static bool trailer_follows(const struct wav *wav)
     bool named = true;
     for (int i = 0; i < 4; i++)
         named &= isalnum(next[i]) || next[i] == ' ' || next[i] == '_';
-    if (named && body_size(wav, next) <= left)
+    if (named && body_size(wav, next) <= left && body_size(wav, next) < LARGEST_TRAILER)
         return true;
     if (wav->data_size == 0)
         return left == 0;
