@@ -10,8 +10,17 @@ const int averaged_fields[] = {FIELD_OF(nu),       FIELD_OF(c2beta),  FIELD_OF(f
 
 void chronicle_finish(struct chronicle *chronicle, uint64_t frames)
 {
+    if (frames < chronicle->since) /* within a gap */
+        return;
     chronicle->stability_frames[chronicle->stability + 1] += frames - chronicle->since;
     chronicle->since = frames;
+}
+
+void chronicle_gap(struct chronicle *chronicle, uint64_t frame, uint64_t lost)
+{
+    chronicle_finish(chronicle, frame);
+    chronicle->stability_frames[1] += lost;
+    chronicle->since += lost;
 }
 
 void chronicle_event(struct chronicle *chronicle, const struct twin_event *event)

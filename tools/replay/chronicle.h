@@ -29,6 +29,8 @@ struct chronicle {
 
 /* Start from {0}. */
 void chronicle_event(struct chronicle *chronicle, const struct twin_event *event);
+/* Before the events within it. Stability is not known in a gap. */
+void chronicle_gap(struct chronicle *chronicle, uint64_t frame, uint64_t lost);
 void chronicle_sample(struct chronicle *chronicle, const struct estimate *estimate);
 void chronicle_finish(struct chronicle *chronicle, uint64_t frames);
 

@@ -69,6 +69,13 @@ static bool open_reference(struct replay *replay, struct problem *problem)
     if (kind == REFERENCE_FILTERED && !replay->reference_feed)
         return problem_set(problem, "%s has no y_filtered: use --reference band-pass",
                            replay->job.path);
+    const struct twin_config *config = &replay->settings.twin;
+    const double *band = config->paper.band;
+    if (kind == REFERENCE_BAND_PASS && band[0] > 0 &&
+        !(band[0] < band[1] && band[1] < config->rate / 2))
+        return problem_set(problem,
+                           "paper.band must have some width, and end below half the rate, %g Hz",
+                           config->rate / 2);
     return kind != REFERENCE_TRUTH || open_truth(replay, problem);
 }
 

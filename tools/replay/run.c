@@ -117,6 +117,7 @@ static bool take_chunk(struct run *run, struct feed_chunk chunk)
     struct replay_result *result = run->result;
     struct twin *twin = run->replay->twin;
     if (!chunk.frames) {
+        chronicle_gap(&result->chronicle, result->frames, chunk.count);
         result->gaps++;
         result->lost += chunk.count;
     }

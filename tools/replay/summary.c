@@ -98,6 +98,8 @@ static const char *why_no_verdict(const struct replay_result *result)
     case TWIN_SEARCHING:
     case TWIN_QUIET:
         return "No resonance stands above the noise at the end, so stability is not known.";
+    case TWIN_GAP:
+        return "Samples are missing at the end, so stability is not known.";
     case TWIN_BLIND:
         return "Too few healthy microphones are left at the end, so stability is not known.";
     default:

@@ -144,6 +144,8 @@ def test_gaps_and_invalid_samples_leave_the_rest_judged(rig, tmp_path):
     found = summary(path, "--report", tmp_path / "rig.html")
     assert (found["gaps"], found["lost_frames"], found["duration"]) == (1, 5000, 4)
     assert found["errors"]["during"]["corrected"] < 0.12
+    assert sum(found["seconds"].values()) == pytest.approx(4)
+    assert found["seconds"]["marginal"] > found["first_unstable"] + 0.999 * 5000 / RATE
     assert found["sensors"][2]["health"] == "invalid"
     assert "microphone 3 gives invalid samples" in azitwin("replay", path).stdout
     assert not re.search(r"\bnan\b", (tmp_path / "rig.html").read_text())
@@ -169,6 +171,7 @@ def test_noise_alone_is_said_to_hold_no_resonance(tmp_path):
     ("--reference y_filtered", "has no y_filtered"), ("--reference best", "--reference takes"),
     ("--report ./kept.csv", "same file"), ("--json --report -", "standard output"),
     ("--report nowhere/a.html", "cannot write nowhere/a.html"), ("--report .", "directory"),
+    ("--reference band-pass --set paper.band=1000,30000", "below half the rate"),
     ("other.wav", "one recording"), ("--fast", "no option --fast")])
 def test_mistakes_are_named_and_spoil_nothing(rig, tmp_path, words, message):
     (tmp_path / "kept.csv").write_text("precious")
