@@ -94,7 +94,7 @@ const struct view *compute_show_view(struct compute *compute)
     /* The twin has no clock, so it cannot know that its verdict is going stale. */
     if (compute->input == SOURCE_SILENT || compute->input == SOURCE_ABSENT) {
         view->estimate.stability = 0;
-        if (view->believes)
+        if (view->believes && view->twin.assimilating)
             view->twin.state = TWIN_GAP;
     }
     view->input = compute->input;

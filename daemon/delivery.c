@@ -38,11 +38,19 @@ static void send_parameters(struct publisher *publisher, const struct report *re
     publisher_send(publisher);
 }
 
+/* An interruption between the readings of the two clocks makes their difference too small. */
+static int64_t wall_offset(int64_t last)
+{
+    int64_t offset = clock_to_unix(0), again = offset < last - 1000 ? clock_to_unix(0) : offset;
+    return again > offset ? again : offset;
+}
+
 void *delivery_run(void *argument)
 {
     struct pipeline *pipeline = argument;
     struct publisher *publisher = pipeline->parts.publisher;
     struct stage_thread *self = &pipeline->stages[STAGE_DELIVERY];
+    int64_t offset = clock_to_unix(0);
     for (unsigned burst = 0;;) {
         stage_round(self);
         uint32_t ticket = bell_ticket(&self->bell);
@@ -54,7 +62,8 @@ void *delivery_run(void *argument)
         }
         if (report->kind == REPORT_END)
             break;
-        publisher_set_origin(publisher, clock_to_unix(report->origin));
+        offset = wall_offset(offset);
+        publisher_set_origin(publisher, report->origin + offset);
         int patience = burst < BURST ? 0 : BACKLOG_PATIENCE;
         publisher_set_patience(publisher, report->ahead ? FLOOD_PATIENCE : patience);
         if (report->kind == REPORT_PRESSURE)

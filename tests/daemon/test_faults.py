@@ -14,17 +14,18 @@ PROBE = BUILD / "tests/daemon/probe.so"
 needs_probe = pytest.mark.skipif(SANITIZED, reason="the sanitizer wraps the same functions")
 
 
-def assert_recovered(live, subscription, cause):
+def assert_recovered(subscription, cause):
     """Reads past the next gap, and returns its length in seconds."""
     gap = subscription.event("gap", cause)
-    locked = subscription.until(
-        lambda message: message["time"] > gap["time"] and message["stability"] == 1, "parameters")
-    states = [event for event in subscription.seen["event"] if event["kind"] == "state"]
-    status = live.status()
-    gaps = [event["value"] for event in subscription.seen["event"] if event["kind"] == "gap"]
-    assert (status["gaps"], status["frames_lost"]) == (len(gaps), sum(gaps))
-    assert states[-1]["name"] == "tracking" and locked["time"] > gap["time"]
-    assert cause == "absent" or states[-1]["time"] - gap["time"] < 0.3
+    locked = subscription.event("state", "tracking")
+    assert cause == "absent" or locked["time"] - gap["time"] < 0.3
+    subscription.until(lambda message: message["stability"] == 1, "parameters")
+
+    def adds_up(status):
+        gaps = [event["value"] for event in subscription.seen["event"] if event["kind"] == "gap"]
+        return (status["gaps"], status["frames_lost"]) == (len(gaps), sum(gaps))
+
+    subscription.until(adds_up, "status")
 
     # No message is dated after it came, and the promptest of half a second's came at once.
     delays = []
@@ -49,9 +50,9 @@ def test_faults_of_the_device_are_counted_gaps(daemon):
     live = daemon()
     subscription = follow(live)
     live.card.overrun()
-    assert assert_recovered(live, subscription, "overrun") > 0.19
+    assert assert_recovered(subscription, "overrun") > 0.19
     live.card.suspend()
-    assert assert_recovered(live, subscription, "suspend") > 0.19
+    assert assert_recovered(subscription, "suspend") > 0.19
 
     live.card.unplug()
     away = subscription.event("input", "absent")
@@ -60,7 +61,7 @@ def test_faults_of_the_device_are_counted_gaps(daemon):
     assert forecast["stability"] == 0 and forecast["amplitude"] > 0
     assert (status["input"], status["state"], status["stability"]) == ("absent", "gap", 0)
     live.card.plug()
-    assert assert_recovered(live, subscription, "unplugged") > 0.3
+    assert assert_recovered(subscription, "unplugged") > 0.3
 
     pressure = subscription.seen["pressure"]
     assert_none_missing(pressure)
@@ -77,7 +78,7 @@ def test_a_device_that_is_absent_at_the_start_is_waited_for(daemon, tmp_path):
     subscription = live.subscribe()
     subscription.origin = status["timestamp"] - status["time"]
     card.plug()
-    assert assert_recovered(live, subscription, "absent") > 0.25
+    assert assert_recovered(subscription, "absent") > 0.25
 
 
 def test_a_process_that_was_stopped_accounts_for_the_time(daemon):
@@ -86,7 +87,7 @@ def test_a_process_that_was_stopped_accounts_for_the_time(daemon):
     live.process.send_signal(signal.SIGSTOP)
     time.sleep(2)
     live.process.send_signal(signal.SIGCONT)
-    assert assert_recovered(live, subscription, "overrun") > 1.9
+    assert assert_recovered(subscription, "overrun") > 1.9
     assert_none_missing(subscription.seen["pressure"])
     assert np.diff(column(subscription.seen["pressure"], "time")).min() > 0
     assert "stopped working" not in live.log
@@ -128,7 +129,7 @@ def test_a_full_ring_drops_frames_and_an_order_that_timed_out_is_void(daemon):
     with frozen(live.threads()["compute"]):
         assert "not answering" in live.ask("assimilation off", ok=False)["error"]
         time.sleep(0.5)
-    assert assert_recovered(live, subscription, "dropped") > 0.3
+    assert assert_recovered(subscription, "dropped") > 0.3
     status = live.status()
     assert status["drops"] == status["frames_lost"] and status["assimilating"]
 
