@@ -64,7 +64,7 @@ void noise_design(struct noise *noise, double rate, double pitch, double level)
     memset(noise, 0, sizeof *noise);
     fill_quantiles(noise->quantiles);
     for (int source = 0; source < NOISE_SOURCES; source++) {
-        struct butterworth filter;
+        struct butterworth filter = {0};
         double scale = level * design_source(&sources[source], rate, pitch, &filter);
         if (scale == 0)
             continue;
