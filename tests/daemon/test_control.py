@@ -12,12 +12,10 @@ from support.programs import azitwin
 STABLE = ("--phi", "0.4875")
 
 
-@pytest.mark.asan
-@pytest.mark.tsan
 def test_it_runs_free_with_assimilation_off_and_locks_again(daemon):
     samples = rig(8)
     live, steady = (daemon({**PIPE, "bias.network": "off"}) for _ in range(2))
-    seen, judge = live.subscribe(), steady.subscribe("pressure")
+    seen, judge = live.subscribe("pressure", "event"), steady.subscribe("pressure")
     live.digest(samples[:3 * RATE])
     reply = live.ask("assimilation off")
     assert reply["assimilating"] is False and reply["time"] == pytest.approx(3, abs=1e-4)
@@ -46,6 +44,7 @@ def test_it_runs_free_with_assimilation_off_and_locks_again(daemon):
 
 
 @pytest.mark.asan
+@pytest.mark.tsan
 def test_reset_retrain_set_and_forecast(daemon):
     samples = rig(8)
     live = daemon(PIPE)

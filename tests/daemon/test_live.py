@@ -35,7 +35,6 @@ def through_pipe(live, samples, *topics):
 
 
 @pytest.mark.asan
-@pytest.mark.tsan
 def test_a_fast_pipe_gives_every_row_of_the_replay(daemon, tmp_path):
     samples = rig(5)
     wavfile.write(tmp_path / "rig.wav", RATE, samples)

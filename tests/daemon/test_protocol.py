@@ -42,8 +42,7 @@ def test_the_page_lists_exactly_what_is_sent(daemon):
     live.tracking()
     live.ask("snapshot")
     topics = re.findall(r"^### `(\w+)`", PAGE, re.M)
-    while not set(topics) <= set(subscription.seen):
-        subscription.next()
+    subscription.until(lambda message: set(topics) <= set(subscription.seen), "parameters")
     live.stop()
     seen = subscription.to_end()
 
