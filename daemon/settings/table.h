@@ -18,13 +18,13 @@ enum setting_type {
 struct setting {
     const char *key; /* "section.key"; NULL ends a part of the table */
     enum setting_type type;
+    bool has_auto; /* "auto" is accepted, and stored as `automatic` */
+    bool live;     /* a running daemon can take a new value */
     size_t offset, size;
     const char *preset; /* the default, as a user would write it */
     double low, high;   /* the range of a number, a count or a list's entries */
-    bool has_auto;      /* "auto" is accepted, and stored as `automatic` */
     double automatic;
     const char *const *choices; /* ends with NULL */
-    bool live;                  /* a running daemon can take a new value */
     const char *unit, *help;
 };
 

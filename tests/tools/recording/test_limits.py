@@ -46,7 +46,8 @@ def test_ten_times_the_length_takes_no_more_memory(tmp_path, kind):
 def test_a_header_that_claims_more_than_the_file_holds(tmp_path):
     path = tmp_path / "run.npy"
     np.save(path, np.ones((5, 4)))
-    path.write_bytes(path.read_bytes().replace(b"(5, 4), }" + b" " * 14, b"(500000000000000, 4), }"))
+    claim = b"(500000000000000, 4), }"
+    path.write_bytes(path.read_bytes().replace(b"(5, 4), }".ljust(len(claim)), claim))
     assert "cut short" in refusal(path)
     for form in "45":
         savemat(path, {"p": np.ones((77, 4))}, format=form, appendmat=False)

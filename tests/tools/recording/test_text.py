@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from support.recordings import check, info, noise, refusal, with_gap
+from support.recordings import check, info, noise, refusal
 
 SAMPLES = (noise(200, 2) * 9000).round(3)
 TIMES = np.arange(200) / 8000
@@ -18,7 +18,8 @@ def table(separator=",", heading=("t", "p1", "p2"), time="{:.6f}".format, number
 
 
 def clock(form):
-    return lambda t: (datetime(2026, 3, 1, 23, 59, 59, 990000) + timedelta(seconds=t)).strftime(form)
+    start = datetime(2026, 3, 1, 23, 59, 59, 990000)
+    return lambda t: (start + timedelta(seconds=t)).strftime(form)
 
 
 def numbered(text, title):
