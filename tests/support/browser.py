@@ -18,6 +18,7 @@ FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--d
          "--disable-background-networking", "--disable-component-update", "--disable-extensions",
          "--disable-dev-shm-usage", "--no-proxy-server", "--hide-scrollbars",
          "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+         "--js-flags=--expose-gc", "--enable-precise-memory-info",
          "--window-size=1440,1040", "--remote-debugging-port=0"]
 
 

@@ -88,7 +88,7 @@ def test_the_demo_turns_from_stable_to_unstable(page, tmp_path):
             page.goto(origin)
             verdict(page, "STABLE")
             verdict(page, "UNSTABLE")
-            assert page.title().startswith("UNSTABLE")
+            page.until("document.title.startsWith('UNSTABLE')")
             page.shows("#event-rows", "unstable")
             leave(page, origin)
         finally:
@@ -105,7 +105,7 @@ def test_a_visit(page, daemon, tmp_path):
         verdict(page, "STABLE")
         plots_fill(page, trends=2, mode=1, waveforms=4, spectrum=1, parameters=7)
         fits_every_screen(page)
-        assert float(page.text("#frequency")) == pytest.approx(1090, abs=6)
+        page.until("Math.abs(document.getElementById('frequency').textContent - 1090) < 6")
 
         # The history from before the page was opened is there, and is saved as it was sent.
         page.press("p")
@@ -155,8 +155,8 @@ def test_a_visit(page, daemon, tmp_path):
 
         verdict(page, "STABLE")
         live.kill()
-        verdict(page, "NO DATA")
-        assert "Stale" in page.text("#verdict-detail") and page.text("#growth") == "–"
+        page.shows("#verdict-detail", "the daemon is silent")
+        assert page.text("#verdict-word") == "NO DATA" and page.text("#growth") == "–"
         assert page.isDisabled("#assimilation") and "STABLE" not in page.title()
         live.start()
         verdict(page, "STABLE")

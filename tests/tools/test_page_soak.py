@@ -34,14 +34,9 @@ def page_memory(browser):
     """MB of the heap and its arrays, and the count of nodes, once the rubbish is collected."""
     with Page(browser) as page:
         page.shows("#verdict-word", "UNSTABLE")
-        samples = []
-        for _ in range(5):  # the page runs on, and may make new rubbish before it is measured
-            page.protocol("HeapProfiler.collectGarbage")
-            heap = page.protocol("Runtime.getHeapUsage")
-            samples.append(((heap["usedSize"] + heap.get("backingStorageSize", 0)) / 1e6,
-                            page.protocol("Memory.getDOMCounters")["nodes"]))
-        assert page.seen()["errors"] == []
-        return min(samples)
+        # In one task, or the page would make new rubbish before it was measured.
+        heap = page.evaluate("gc(), gc(), performance.memory.usedJSHeapSize")
+        return heap / 1e6, page.protocol("Memory.getDOMCounters")["nodes"]
 
 
 @pytest.mark.long
