@@ -87,7 +87,8 @@ def test_a_subscriber_gets_every_live_message_as_accurate_as_the_replay(daemon, 
     live = daemon(card=Card(tmp_path, file=recording))
     subscription = live.subscribe("pressure")
     subscription.until(lambda message: message["time"] > 8)
-    pressure, status = subscription.seen["pressure"], live.status()
+    pressure = subscription.seen["pressure"]
+    status = [status for status in subscription.seen["status"] if status["time"] < 8][-1]
     assert_none_missing(pressure)
     assert status["gaps"] == status["messages_dropped"] == 0
     assert status["measured_rate"] == pytest.approx(RATE, rel=1e-2)
