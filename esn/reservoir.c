@@ -15,7 +15,8 @@ enum {
 /* The constant counts as one more input, numbered `inputs`. */
 static unsigned input_for(const struct esn_shape *shape, unsigned neuron)
 {
-    size_t all = (size_t)shape->inputs + 1, vital = shape->vital_inputs, others = all - vital;
+    unsigned vital = shape->vital_inputs, all = shape->inputs + 1, others = all - vital;
+    assert(all > 0 && others > 0);
     if (vital == 0 || vital >= others)
         return neuron % all;
     if (neuron % 2 == 0)
