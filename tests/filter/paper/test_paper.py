@@ -61,11 +61,11 @@ def test_a_row_depends_on_no_later_sample(loud, tmp_path):
     assert short.count("\n") > 10 and whole.startswith(short)
 
 
-@pytest.mark.asan
 @pytest.mark.parametrize("layout, twin", [
     ({"input.rate": 44100, "rig.frequency": 400, "rig.angles": "0,50,130,200,290"}, {}),
     ({"input.rate": 48000, "rig.frequency": 2200, "rig.order": 2, "rig.angles": "0,50,110"}, {}),
-    ({"input.rate": 10000, "rig.frequency": 160, "rig.order": 0, "input.width": 1}, {}),
+    pytest.param({"input.rate": 10000, "rig.frequency": 160, "rig.order": 0, "input.width": 1}, {},
+                 marks=pytest.mark.asan),
     ({"rig.angles": ",".join(str(11 * k) for k in range(32))}, {"bias.neurons": 150}),
     ({}, {"twin.decimation": 37, "twin.members": 100}),
 ])

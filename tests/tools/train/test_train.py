@@ -158,7 +158,6 @@ def test_a_network_that_does_not_fit_is_refused(loud, network, change, words):
                             status=2).stderr
 
 
-@pytest.mark.asan
 @pytest.mark.parametrize("profile", ["paper", "continuous"])
 def test_what_cannot_be_trained_on_is_refused_and_nothing_is_lost(loud, tmp_path, profile):
     out = tmp_path / "kept.esn"
