@@ -9,7 +9,7 @@
 #include <string.h>
 
 enum {
-    BATCH = 128
+    BATCH = 512
 };
 
 /* Matrices are in LAPACK's order. A feature vector is [r; 1]. */
@@ -25,7 +25,7 @@ struct ridge {
 
 struct ridge *ridge_create(const struct esn *esn)
 {
-    struct ridge *ridge = calloc(1, sizeof *ridge);
+    struct ridge *ridge = lanes_allocate(1, sizeof *ridge); /* shares no line of cache */
     if (!ridge)
         return NULL;
     size_t features = esn->shape.neurons + 1, outputs = esn->shape.outputs;

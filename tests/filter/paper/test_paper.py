@@ -116,9 +116,11 @@ def test_the_daemon_trains_itself_and_publishes_the_pressure(daemon):
     live.digest(frames[:20000])
     live.wait(lambda status: status["network"] == "active")
     pressures = live.subscribe("pressure")
-    live.digest(frames[20000:])
-    pressures.until(lambda message: message["time"] > 1.9)
-    messages = [message for message in pressures.seen["pressure"] if message["time"] > 1]
+    for piece in np.array_split(frames[20000:], 16):
+        live.digest(piece)
+    live.finish()
+    messages = [message for message in pressures.to_end()["pressure"] if message["time"] > 1]
+    assert len(messages) > 500
     raw = frames[np.rint(column(messages, "time") * 51200).astype(int)]
     assert error(column(messages, "p") + column(messages, "shift"), raw) < 0.25
 
