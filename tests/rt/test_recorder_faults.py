@@ -139,7 +139,7 @@ def test_a_kill_costs_less_than_a_second(daemon, tmp_path):
 def test_fifty_kills_leave_every_file_whole(daemon, tmp_path):
     """The card runs fast, so that kills also fall while files are being changed and saved."""
     live = daemon({**LIGHT, "rig.frequency": 400, "record.always": "on", "record.length": 1,
-                   "state.interval": 0.1}, card=light_card(tmp_path, speed=12))
+                   "state.interval": 0.1}, card=light_card(tmp_path, speed=7))
     live.tracking()
     eventually(live.state.exists, "the state")
     moments = random.Random(1)

@@ -126,12 +126,15 @@ static int device_start(snd_pcm_ioplug_t *io)
 {
     struct device *device = io->private_data;
     struct signal *signal = device->signal;
-    if (!signal->epoch)
+    uint64_t frame = 0;
+    if (signal->epoch) {
+        /* Playing what was missed takes time, so do most of it before the start. */
+        player_read(signal->player, frame_at(device, clock_now()), device->format, NULL, 0);
+        frame = frame_at(device, clock_now());
+    } else {
         signal->epoch = clock_now();
-    /* Playing what was missed takes time, so do most of it before the start. */
-    char none;
-    player_read(signal->player, frame_at(device, clock_now()), device->format, &none, 0);
-    device->started = device->captured = device->delivered = frame_at(device, clock_now());
+    }
+    device->started = device->captured = device->delivered = frame;
 
     /* Rounded up, since a timer that ran early would find each period unfinished. */
     double frame_time = SECOND / frames_per_second(signal);
