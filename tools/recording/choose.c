@@ -144,8 +144,10 @@ static bool choose_within(struct choice *choice, const char *parent)
             choice->arrays[choice->count++] = array;
     }
     drop_short(choice);
-    if (choice->count == 0)
-        return refuse(choice, "no array in it can be the microphones");
+    if (choice->count == 0) {
+        refuse(choice, "no array in it can be the microphones");
+        return false;
+    }
     qsort(choice->arrays, choice->count, sizeof(struct array *), by_name);
     if (choice->count == 1)
         return true;
@@ -178,13 +180,14 @@ static bool choose_named(struct choice *choice, const char *names)
 
     char copy[SETTING_TEXT], *rest = copy;
     snprintf(copy, sizeof copy, "%s", names);
-    for (char *name; (name = strsep(&rest, ",;"));) {
-        name = text_unquote(name);
+    while (rest) {
+        const char *name = text_unquote(strsep(&rest, ",;"));
         const struct array *array = choice->arrays[choice->count++] = find(catalogue, name);
         if (!array) {
             char cause[128];
             snprintf(cause, sizeof cause, "it has no array '%s' of samples", SHOWN(name));
-            return refuse(choice, cause);
+            refuse(choice, cause);
+            return false;
         }
         if (array->length != choice->arrays[0]->length)
             return refuse(choice, "the arrays in input.variable differ in length");

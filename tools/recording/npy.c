@@ -74,7 +74,7 @@ static bool open_npy(struct reader *reader, struct problem *problem)
     unsigned start = head[6] == 1 ? 10 : 12;
     uint64_t length = bytes_unsigned(head + 8, start - 8, false);
     char header[LONGEST_HEADER + 1] = "";
-    struct sample_type type;
+    struct sample_type type = SAMPLE_DOUBLE;
     struct shape shape = SHAPE_EMPTY;
     if (!reader_bytes(reader, start, header, length < LONGEST_HEADER ? length : LONGEST_HEADER,
                       problem) ||
