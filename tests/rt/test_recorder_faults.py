@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support.daemon import eventually
 from support.recorded import Recording, recordings
 from support.virtual import Card
 
@@ -141,7 +140,8 @@ def test_fifty_kills_leave_every_file_whole(daemon, tmp_path):
     live = daemon({**LIGHT, "rig.frequency": 400, "record.always": "on", "record.length": 1,
                    "state.interval": 0.1}, card=light_card(tmp_path, speed=7))
     live.tracking()
-    eventually(live.state.exists, "the state")
+    live.stop()
+    live.start()
     moments = random.Random(1)
     for _ in range(50):
         time.sleep(moments.uniform(0, 0.3))
