@@ -19,6 +19,8 @@ static void begin(struct window *window, const struct block *block)
 bool window_add(struct window *window, const struct paper_plan *plan, const struct block *block)
 {
     const unsigned microphones = plan->microphones;
+    if (block->leapt)
+        window->count = 0;
     if (window->count == 0)
         begin(window, block);
     window->usable &= block->usable;
