@@ -72,18 +72,13 @@ static void add_event(struct json *json, const struct twin_event *event, double 
     json_time(json, "time", event->frame, rate);
     json_text(json, "kind", twin_event_name(event->kind));
     json_text(json, "text", text);
-    if (event->kind == EVENT_STABILITY)
-        json_number(json, "stability", event->value);
-    if (event->kind == EVENT_STATE)
-        json_text(json, "state", twin_state_name((enum twin_state)event->value));
-    if (event->kind == EVENT_NETWORK)
-        json_flag(json, "adopted", event->value != 0);
-    if (event->kind == EVENT_SENSOR) {
-        json_count(json, "microphone", event->microphone + 1);
-        json_text(json, "health", sensor_health_name((enum sensor_health)event->value));
-    }
+    bool state = event->kind == EVENT_STATE, sensor = event->kind == EVENT_SENSOR;
+    json_text(json, "name",
+              state    ? twin_state_name((enum twin_state)event->value)
+              : sensor ? sensor_health_name((enum sensor_health)event->value)
+                       : NULL);
+    json_number(json, "value", state ? NAN : sensor ? event->microphone + 1.0 : event->value);
     if (event->kind == EVENT_FREQUENCY) {
-        json_number(json, "frequency", event->value);
         json_open(json, "tones", '[');
         for (unsigned tone = 0; tone < event->tone_count; tone++) {
             json_open(json, NULL, '{');

@@ -146,6 +146,8 @@ def test_gaps_and_invalid_samples_leave_the_rest_judged(rig, tmp_path):
     assert found["errors"]["during"]["corrected"] < 0.12
     assert sum(found["seconds"].values()) == pytest.approx(4)
     assert found["seconds"]["marginal"] > found["first_unstable"] + 0.999 * 5000 / RATE
+    assert ("sensor", "invalid", 3) in [(event["kind"], event["name"], event["value"])
+                                        for event in found["events"]]
     assert found["sensors"][2]["health"] == "invalid"
     assert "microphone 3 gives invalid samples" in azitwin("replay", path).stdout
     assert not re.search(r"\bnan\b", (tmp_path / "rig.html").read_text())
@@ -163,7 +165,6 @@ def test_noise_alone_is_said_to_hold_no_resonance(tmp_path):
     assert (found["estimate"]["nu"], found["estimate"]["stability"]) == (None, 0)
 
 
-@pytest.mark.asan
 @pytest.mark.parametrize("words, message", [
     ("--from 4", "runs from 0 to 4 s"), ("--until 4.01", "--until 4.01 is outside"),
     ("--from 2 --until 1", "window is empty"), ("--until 0", "window is empty"),

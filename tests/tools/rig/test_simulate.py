@@ -120,7 +120,6 @@ def test_nothing_stale_is_left_beside_a_recording_and_the_users_settings_stay(tm
     assert stored.read_text() == "[rig]\nangles = 0,45\n"
 
 
-@pytest.mark.asan
 @pytest.mark.parametrize("words, message", [
     ("--phi 5", "--phi takes a number from"), ("--seconds 1,5", "--seconds takes"),
     ("--seed 1.5", "whole number"), ("--step 1", "nothing would change"),
