@@ -85,7 +85,8 @@ static bool measure(struct bins bins, long bin, double averages, struct tone *to
 {
     *tone = (struct tone){0};
     double median_to_mean = 1 / (1 - 0.31 / averages);
-    for (long half = 1; half <= 2 + bin / 20 && is_highest(bins, bin, 2 * half); half *= 2) {
+    for (long half = 1; half <= 2 + bin / 20 && is_highest(bins, bin, half == 1 ? 2 : 2 * half + 4);
+         half *= 2) {
         long inner = 2 * half + 2, outer = inner + (half < 3 ? 10 : 4 * half);
         double centre = mean(bins, bin - half, bin + half);
         /* Most bins leave here, before the medians, which cost more. */
@@ -93,7 +94,8 @@ static bool measure(struct bins bins, long bin, double averages, struct tone *to
             2 * fmin(mean(bins, bin - outer, bin - inner), mean(bins, bin + inner, bin + outer)))
             continue;
         double below = flank(bins, bin - outer, bin - inner);
-        double background = median_to_mean * fmax(below, flank(bins, bin + inner, bin + outer));
+        double above = flank(bins, bin + inner, bin + outer);
+        double background = median_to_mean * fmax(below, above);
         if (below == 0 || centre < 2.5 * background)
             continue;
 
@@ -107,6 +109,7 @@ static bool measure(struct bins bins, long bin, double averages, struct tone *to
             tone->width = (double)(2 * inner);
             tone->certain = evidence >= CERTAIN;
         }
+        tone->background = median_to_mean * fmin(below, above);
         double excess = mean(bins, bin - inner, bin + inner) - background;
         tone->power = fmax(tone->power, excess * (double)(2 * inner + 1));
     }
@@ -132,16 +135,20 @@ static long multiple_of(double frequency, double base, double tolerance)
     return fabs(frequency - multiple * base) < tolerance ? (long)multiple : 0;
 }
 
+static bool has_rival(const struct tone *tones, unsigned count, const struct tone *tone)
+{
+    for (const struct tone *other = tones; other < tones + count; other++)
+        if (other != tone && other->certain && 30 * other->power > tone->power)
+            return true;
+    return false;
+}
+
 static void mark_hum(struct tone *tones, unsigned count, double mains)
 {
     const struct tone *base = NULL;
     for (unsigned index = 0; index < count && !base; index++)
         if (tones[index].steady && fabs(tones[index].frequency - mains) < 0.6)
             base = &tones[index];
-
-    unsigned certain = 0;
-    for (unsigned index = 0; index < count; index++)
-        certain += tones[index].certain;
 
     for (struct tone *tone = tones; tone < tones + count; tone++) {
         if (!tone->steady)
@@ -152,7 +159,7 @@ static void mark_hum(struct tone *tones, unsigned count, double mains)
             /* A line far above the hum is the rig, even where a harmonic of the hum would be. */
             if (multiple > 0 && multiple <= 20 && tone->power < 10 * base->power)
                 tone->kind = TONE_HUM;
-        } else if (certain > 1 && fabs(tone->frequency - 2 * mains) < 0.4) {
+        } else if (fabs(tone->frequency - 2 * mains) < 0.4 && has_rival(tones, count, tone)) {
             tone->kind = TONE_HUM; /* a rectifier's ripple, which has no fundamental */
         }
     }

@@ -14,6 +14,7 @@ enum tone_kind {
 struct tone {
     double frequency, width; /* Hz; the width is that over which it stood out */
     double power;            /* units squared, above the background */
+    double background;       /* the lower of its flanks, units squared per Hz */
     bool certain;            /* noise gives such a peak less than once in a million bins */
     bool steady;             /* a pure line, without the skirts of a forced resonance */
     enum tone_kind kind;

@@ -4,6 +4,7 @@
 #include "dsp/problem.h"
 #include "filter/estimate.h"
 #include "filter/paper/config.h"
+#include "filter/probe.h"
 
 enum twin_profile {
     PROFILE_CONTINUOUS,
@@ -36,6 +37,7 @@ struct twin_config {
 
     uint64_t first_frame; /* the count given to the first sample */
     struct paper_config paper;
+    struct probe probe;
 };
 
 /* Whether a twin can be made of it. If not, the problem names the setting to change. */

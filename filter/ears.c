@@ -1,6 +1,7 @@
 #include "filter/ears.h"
 
 #include "filter/geometry.h"
+#include "filter/neighbours.h"
 #include "filter/sensors.h"
 #include "filter/wiring.h"
 
@@ -9,18 +10,20 @@
 #include <string.h>
 
 struct ears {
-    struct block_fit fit;
+    struct block_fit fit, filtered_fit;
     const struct twin_config *config;
     struct events *events;
     struct geometry geometry;
     struct decimator *decimator;
 
-    double *frames;
+    double *frames, *filtered;
     unsigned length, filled;
-    bool lost; /* some of this block */
-    double turn;
+    bool lost;               /* some of this block */
+    double frequency, turn;  /* Hz, radians a frame */
+    double complex rotation; /* in a block */
 
     struct sensors sensors;
+    struct neighbours neighbours;
     struct wiring wiring;
     uint32_t trusted;
     bool blind;
@@ -37,7 +40,9 @@ struct ears *ears_create(const struct twin_config *config, struct events *events
     size_t longest = profile_longest_block(config);
     ears->decimator = decimator_create(config->microphones, longest);
     ears->frames = lanes_allocate(longest * config->microphones + DECIMATOR_SLACK, sizeof(double));
-    if (!ears->decimator || !ears->frames) {
+    ears->filtered =
+        lanes_allocate(longest * config->microphones + DECIMATOR_SLACK, sizeof(double));
+    if (!ears->decimator || !ears->frames || !ears->filtered) {
         ears_destroy(ears);
         return NULL;
     }
@@ -51,6 +56,7 @@ void ears_destroy(struct ears *ears)
         return;
     decimator_destroy(ears->decimator);
     free(ears->frames);
+    free(ears->filtered);
     free(ears);
 }
 
@@ -66,10 +72,23 @@ void ears_reset(struct ears *ears)
 
 void ears_tune(struct ears *ears, unsigned length, double frequency)
 {
-    ears->length = length;
     ears->filled = 0;
+    if (length == ears->length && frequency == ears->frequency)
+        return;
+    ears->length = length;
+    ears->frequency = frequency;
     ears->turn = 2 * M_PI * frequency / ears->config->rate;
+    ears->rotation = cexp(I * ears->turn * length);
     decimator_tune(ears->decimator, length, ears->turn);
+}
+
+bool ears_exclude(struct ears *ears, const struct tone *tones, unsigned count,
+                  const struct tone *mode)
+{
+    if (count == 0)
+        ears->neighbours.count = 0;
+    return count > 0 && neighbours_choose(&ears->neighbours, tones, count, mode, ears->length,
+                                          ears->config->rate);
 }
 
 uint64_t ears_take(struct ears *ears, const double *frames, uint64_t count)
@@ -108,6 +127,31 @@ static void announce(struct ears *ears, uint32_t changed)
     ears->blind = !geometry_observes(&ears->geometry, ears->trusted);
 }
 
+/* The microphones are judged by their own samples, and the mode is fitted without its neighbours.
+ */
+static const struct block_fit *fit_of_mode(struct ears *ears, uint32_t usable)
+{
+    if (ears->neighbours.count == 0)
+        return &ears->fit;
+    unsigned width = ears->config->microphones;
+    for (size_t first = 0; first < (size_t)ears->length * width; first += width)
+        for (unsigned m = 0; m < width; m++)
+            ears->filtered[first + m] = ears->frames[first + m] - ears->fit.offset[m];
+    if (!neighbours_remove(&ears->neighbours, ears->filtered, ears->length, width, usable,
+                           ears->turn))
+        return &ears->fit;
+
+    struct block_fit *fit = &ears->filtered_fit;
+    decimator_fit(ears->decimator, ears->filtered, fit);
+    for (unsigned m = 0; m < width; m++) {
+        double complex phasor =
+            ears->neighbours.correction * CMPLX(fit->real[m], fit->imaginary[m]);
+        fit->real[m] = creal(phasor);
+        fit->imaginary[m] = cimag(phasor);
+    }
+    return fit;
+}
+
 bool ears_block(struct ears *ears, bool resonant, struct block *block)
 {
     if (ears->filled < ears->length)
@@ -116,22 +160,26 @@ bool ears_block(struct ears *ears, bool resonant, struct block *block)
     ears->filled = 0;
     ears->lost = false;
     *block = (struct block){.length = ears->length, .shift = ears->fit.offset};
-    if (lost)
+    if (lost) {
+        ears->neighbours.usable = 0;
         return true;
+    }
 
     decimator_fit(ears->decimator, ears->frames, &ears->fit);
     uint32_t usable = sensors_judge(&ears->sensors, ears->frames, ears->length, &ears->fit);
+    block->fit = fit_of_mode(ears, usable);
     uint32_t changed = ears->sensors.changed;
     ears->sensors.changed = 0;
     if (resonant &&
-        wiring_check(&ears->wiring, &ears->geometry, &ears->fit, usable, ears->turn * ears->length))
+        wiring_check(&ears->wiring, &ears->geometry, block->fit, usable, ears->rotation))
         changed |= 1U << ears->wiring.fault.microphone;
     if (changed)
         announce(ears, changed);
 
     block->frames = ears->frames;
-    block->fit = &ears->fit;
     block->usable = usable & ears->trusted;
+    if (ears->neighbours.count > 0 && ears->neighbours.overwhelming && block->fit == &ears->fit)
+        return true;
     block->observable = block->usable == ears->trusted
                             ? !ears->blind
                             : geometry_observes(&ears->geometry, block->usable);

@@ -20,6 +20,11 @@ void ears_reset(struct ears *ears);
 /* Between blocks: the next one's length, and the frequency to fit in it, Hz. */
 void ears_tune(struct ears *ears, unsigned length, double frequency);
 
+/* Keeps the loud ones of these tones out of the fit of `mode`. With no tones, none is kept out.
+ * Returns whether the fits until now were swamped by one. */
+bool ears_exclude(struct ears *ears, const struct tone *tones, unsigned count,
+                  const struct tone *mode);
+
 /* Takes frames, or NULL for lost ones, until the block is full. Returns how many it took. */
 uint64_t ears_take(struct ears *ears, const double *frames, uint64_t count);
 

@@ -70,6 +70,7 @@ struct profile_methods {
     /* These describe the last step. The twin fills in `frame` and `stability`. */
     void (*pressure)(const struct profile *profile, struct pressure *pressure);
     void (*estimate)(const struct profile *profile, struct estimate *estimate);
+    /* For the verdict on stability: the spread is 0 if the sign is beyond doubt. */
     void (*growth)(const struct profile *profile, double *rate, double *spread);
     void (*belief)(const struct profile *profile, struct belief *belief);
     /* Fills in network, the band, forcing, innovation, and each sensor's noise. */

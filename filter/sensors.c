@@ -28,6 +28,7 @@ void sensors_init(struct sensors *sensors, const struct twin_config *config)
     *sensors = (struct sensors){.count = config->microphones,
                                 .order = config->order,
                                 .rate = config->rate,
+                                .unsuspected = UINT32_MAX,
                                 .healthy = (uint32_t)((1ULL << config->microphones) - 1)};
     for (unsigned m = 0; m < sensors->count; m++) {
         sensors->each[m].spike_power = INFINITY;
@@ -218,6 +219,7 @@ static void close_window(struct sensors *sensors, struct block_fit *fit)
 
     unsigned ranked[MAX_MICROPHONES] = {0}, count = rank_healthy(sensors, ranked);
     uint32_t healthy = 0;
+    sensors->unsuspected = 0;
     for (unsigned m = 0; m < sensors->count; m++) {
         struct sensor *sensor = &sensors->each[m];
         double peer_residual = 0;
@@ -230,6 +232,10 @@ static void close_window(struct sensors *sensors, struct block_fit *fit)
             if (finding == SENSOR_OK)
                 remember(sensor, peers, peer_residual, seconds);
         }
+        sensor->least_swing =
+            2 * sqrt(lesser(sensor->usual_share * peer_residual, sensor->usual_residual) / DEAD);
+        if (finding == SENSOR_OK || count < 3)
+            sensors->unsuspected |= 1U << m;
         sensor->watch_rails = sensor->window.low < sensor->window.high &&
                               (sensor->window.low_touches > 1 || sensor->window.high_touches > 1);
         sensor->low_rail = sensor->window.low;
@@ -249,7 +255,7 @@ uint32_t sensors_judge(struct sensors *sensors, const double *frames, unsigned l
     for (unsigned m = 0; m < sensors->count; m++) {
         struct sensor *sensor = &sensors->each[m];
         /* A block without movement is left out at once, before a window has told why. */
-        bool moves = fit->low[m] < fit->high[m] || length < 4;
+        bool moves = fit->high[m] - fit->low[m] > sensor->least_swing || length < 4;
         usable |= (uint32_t)(take_block(sensor, fit, m, gain) && moves) << m;
         if (sensor->watch_rails)
             count_at_rails(sensor, frames + m, length, sensors->count);
@@ -258,5 +264,5 @@ uint32_t sensors_judge(struct sensors *sensors, const double *frames, unsigned l
     sensors->frames += length;
     if (sensors->blocks >= WINDOW_BLOCKS && sensors->frames >= WINDOW_TIME * sensors->rate)
         close_window(sensors, fit);
-    return usable & sensors->healthy;
+    return usable & sensors->healthy & sensors->unsuspected;
 }

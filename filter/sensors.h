@@ -24,6 +24,7 @@ struct sensor {
     double usual_residual;  /* while healthy; 0 until known */
     double usual_share;     /* the same, against the other microphones' */
     double spike_power;     /* a block above this is a spike */
+    double least_swing;     /* a block that moves less is left out, Pa */
     unsigned spikes;        /* in a row */
     bool watch_rails;
     double low_rail, high_rail;
@@ -35,6 +36,7 @@ struct sensors {
     double rate;
     unsigned blocks, frames; /* in the present window */
     uint32_t healthy;        /* a bit for each */
+    uint32_t unsuspected;    /* one that can be spared is left out at the first sign of a fault */
     uint32_t changed;        /* whose health changed; the caller clears it */
     double loudness;         /* the healthy ones' mean square, smoothed over 0.2 s, Pa^2 */
     struct sensor each[MAX_MICROPHONES];

@@ -2,6 +2,7 @@
 
 #include "dsp/arithmetic.h"
 #include "dsp/isa.h"
+#include "filter/geometry.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -17,6 +18,7 @@ enum {
 
 struct survey {
     const struct twin_config *config;
+    struct geometry geometry;
     struct spectrum *spectrum;
     size_t length, filled;
     float *samples; /* [SLOTS][length] */
@@ -38,6 +40,7 @@ struct survey *survey_create(const struct twin_config *config)
     if (!survey)
         return NULL;
     survey->config = config;
+    geometry_init(&survey->geometry, config);
     survey->length = spectrum_length_for(SEGMENT_TIME, config->rate);
     survey->spectrum = spectrum_create(survey->length, config->rate);
     survey->samples = lanes_allocate(SLOTS * survey->length, sizeof(float));
@@ -62,6 +65,7 @@ void survey_restart(struct survey *survey)
     survey->filled = survey->segments = survey->votes = 0;
     survey->rest = 0;
     survey->last_power = 0;
+    survey->checking = true;
     survey->finding.hearing = HEARING_UNKNOWN;
 }
 
@@ -111,7 +115,38 @@ bool survey_listen(struct survey *survey, const struct block *block, double loud
     return survey->filled == survey->length;
 }
 
-static void find_tones(struct survey *survey)
+static double highest_mode(const struct survey *survey)
+{
+    return 1.03 * survey->config->rate / MIN_SAMPLES_PER_CYCLE;
+}
+
+static double complex phasor_at(const struct survey *survey, unsigned slot, double frequency)
+{
+    const float *samples = survey->samples + slot * survey->length;
+    double complex sum = 0, wave = 1, step = cexp(-2 * M_PI * I * frequency / survey->config->rate);
+    double half = (double)survey->length / 2;
+    for (size_t frame = 0; frame < survey->length; frame++, wave *= step)
+        sum += (half - fabs((double)frame - half)) * samples[frame] * wave;
+    return sum;
+}
+
+/* Hum is alike on every microphone. A line in the shape of the mode is the rig, whatever its
+ * frequency. */
+static bool has_mode_shape(const struct survey *survey, double frequency)
+{
+    double complex phasors[MAX_MICROPHONES], alike[MAX_MICROPHONES];
+    uint32_t chosen = 0;
+    for (unsigned slot = 0; slot < survey->slots; slot++) {
+        unsigned m = survey->microphones[slot];
+        phasors[m] = phasor_at(survey, slot, frequency);
+        alike[m] = 1;
+        chosen |= 1U << m;
+    }
+    return geometry_explains(&survey->geometry, chosen, alike) < 0.7 &&
+           geometry_explains(&survey->geometry, chosen, phasors) > 0.9;
+}
+
+static void find_tones(struct survey *survey, double followed)
 {
     if (survey->segments++ == 0) {
         spectrum_clear(survey->spectrum);
@@ -123,9 +158,13 @@ static void find_tones(struct survey *survey)
 
     /* Microphones share much of their noise, so together they count as two at most. */
     survey->averages += survey->config->order > 0 && survey->slots > 1 ? 2 : 1;
-    double highest = 1.03 * survey->config->rate / MIN_SAMPLES_PER_CYCLE;
+    double highest = greater(highest_mode(survey), 3.1 * followed); /* its harmonics matter too */
     survey->finding.tone_count = tones_find(survey->spectrum, survey->averages,
                                             0.95 * MIN_FREQUENCY, highest, survey->finding.tones);
+    struct tone *loudest = survey->finding.tones;
+    if (survey->finding.tone_count > 0 && loudest->kind == TONE_HUM && survey->config->order > 0 &&
+        has_mode_shape(survey, loudest->frequency))
+        loudest->kind = TONE_RESONANCE;
 }
 
 /* The strongest tone at a frequency. Hum counts only where the user has named it. */
@@ -141,11 +180,12 @@ static const struct tone *tone_at(const struct finding *finding, double frequenc
 }
 
 /* While `patient`, a stronger tone that is not yet certain is waited for. */
-static const struct tone *strongest(const struct finding *finding, bool patient)
+static const struct tone *strongest(const struct finding *finding, double highest, bool patient)
 {
     for (const struct tone *tone = finding->tones; tone < finding->tones + finding->tone_count;
          tone++)
-        if (tone->kind == TONE_RESONANCE && (tone->certain || patient))
+        if (tone->kind == TONE_RESONANCE && tone->frequency <= highest &&
+            (tone->certain || patient))
             return tone->certain ? tone : NULL;
     return NULL;
 }
@@ -160,8 +200,13 @@ static const struct tone *nearest(const struct finding *finding, double named)
             best = tone;
             distance = fabs(tone->frequency - named);
         }
-    /* If the nearest is still faint, wait for it rather than take a louder one. */
-    return best && best->certain ? best : NULL;
+    return best;
+}
+
+/* Whether the user is more likely to have meant `there` than `here`. */
+static bool is_likelier(const struct tone *there, const struct tone *here, double named)
+{
+    return there && fabs(there->frequency - named) < fabs(here->frequency - named) / 2;
 }
 
 /* How many conclusions in a row it takes to leave `here` for `there`; 0 if it is not worth it. */
@@ -169,23 +214,29 @@ static unsigned votes_needed(const struct survey *survey, const struct tone *her
                              const struct tone *there)
 {
     double named = survey->config->frequency;
-    if (!there || there == here)
+    if (!there || !there->certain || there == here)
         return 0;
     if (!here)
         return there->power > survey->last_power ? 1 : SEGMENTS_TO_GIVE_UP;
     if (named > 0)
-        return fabs(there->frequency - named) < fabs(here->frequency - named) / 2 ? 2 : 0;
+        return is_likelier(there, here, named);
     return there->power > 2.5 * here->power || here->kind == TONE_HARMONIC ? 2 : 0;
 }
 
 const struct finding *survey_conclude(struct survey *survey, double followed, double reach)
 {
-    find_tones(survey);
+    find_tones(survey, followed);
     struct finding *finding = &survey->finding;
     double named = survey->config->frequency;
     const struct tone *here = tone_at(finding, followed, reach, named);
-    const struct tone *there =
-        named > 0 ? nearest(finding, named) : strongest(finding, survey->segments < 3);
+    const struct tone *there = named > 0
+                                   ? nearest(finding, named)
+                                   : strongest(finding, highest_mode(survey), survey->segments < 3);
+
+    /* While the likelier tone is still faint, it is waited for, and a louder one is not taken. */
+    bool waiting = named > 0 && here && is_likelier(there, here, named) && !there->certain;
+    if (waiting && finding->hearing != HEARING_RESONANCE)
+        here = NULL;
 
     unsigned needed = votes_needed(survey, here, there);
     survey->votes = needed > 0 ? survey->votes + 1 : 0;
@@ -197,8 +248,7 @@ const struct finding *survey_conclude(struct survey *survey, double followed, do
     }
 
     bool heard = here && (here->certain || finding->hearing == HEARING_RESONANCE);
-    finding->frequency = heard ? here->frequency : 0;
-    finding->power = heard ? here->power : 0;
+    finding->tone = heard ? here : NULL;
     if (heard) {
         finding->hearing = HEARING_RESONANCE;
         survey->last_power = here->power;
@@ -207,7 +257,7 @@ const struct finding *survey_conclude(struct survey *survey, double followed, do
     }
 
     /* A new choice is checked against a longer average before the survey rests. */
-    survey->checking |= finding->move_to > 0;
+    survey->checking |= finding->move_to > 0 || waiting;
     survey->checking &= survey->segments < SEGMENTS_TO_GIVE_UP;
     if (heard && survey->votes == 0 && !survey->checking) {
         survey->rest = (uint64_t)(REST_TIME * survey->config->rate);

@@ -21,7 +21,7 @@ enum hearing {
 struct finding {
     enum hearing hearing;    /* at the frequency that is followed */
     double move_to;          /* Hz; 0 to stay */
-    double frequency, power; /* of the tone to follow: Hz, Pa^2; 0 if there is none */
+    const struct tone *tone; /* the one to follow, or NULL */
     unsigned tone_count;
     struct tone tones[MAX_TONES];
 };

@@ -16,6 +16,9 @@ static const double RELOCK_TIME = 0.1, LONGEST_FORECAST = 2;
 /* A profile that does not follow the survey moves only if it is this far from the resonance. */
 static const double FAR = 0.08;
 
+/* A rise of the microphones' power by this factor. */
+static const double IGNITION = 100;
+
 struct twin {
     struct twin_config config;
     const struct profile_methods *methods;
@@ -28,6 +31,7 @@ struct twin {
     bool running; /* and has made a step */
     bool assimilating, in_gap, lesson_out, lesson_stale;
     enum hearing hearing;
+    double quiet_loudness; /* when the survey last heard nothing, Pa^2 */
     enum twin_state state;
     struct verdict verdict;
     /* In frames. */
@@ -63,6 +67,7 @@ static void start(struct twin *twin, double frequency, const struct belief *earl
 static void start_afresh(struct twin *twin, bool forget)
 {
     survey_restart(twin->survey);
+    ears_exclude(twin->ears, NULL, 0, NULL);
     twin->hearing = HEARING_UNKNOWN;
     start(twin, twin->config.frequency, NULL, forget);
 }
@@ -136,7 +141,8 @@ void twin_destroy(struct twin *twin)
 
 static void announce_frequency(struct twin *twin, const struct finding *finding)
 {
-    struct twin_event *event = events_add(&twin->events, EVENT_FREQUENCY, finding->frequency, 0);
+    struct twin_event *event =
+        events_add(&twin->events, EVENT_FREQUENCY, finding->tone->frequency, 0);
     for (unsigned index = 0; index < finding->tone_count && event->tone_count < EVENT_TONES;
          index++) {
         const struct tone *tone = &finding->tones[index];
@@ -155,15 +161,30 @@ static bool heed_survey(struct twin *twin)
     bool follows = twin->methods->follows_survey;
     const struct finding *finding = survey_conclude(twin->survey, followed, follows ? 0.01 : FAR);
     /* A forecast is not cut short for another resonance. */
-    bool move = finding->move_to > 0 && (twin->assimilating || !twin->running);
-    bool news = finding->hearing == HEARING_RESONANCE && twin->hearing != HEARING_RESONANCE;
-    if (move || (news && finding->move_to == 0))
-        announce_frequency(twin, finding);
-    if (move)
-        start(twin, finding->move_to, NULL, false);
-    else if (finding->move_to > 0)
+    bool may_move = twin->assimilating || !twin->running;
+    if (finding->move_to > 0 && !may_move) {
         survey_restart(twin->survey);
+        return false;
+    }
+    /* What the filter made of a cold rig's noise is no start for a burning one. */
+    bool ignited = follows && may_move && finding->tone && twin->hearing == HEARING_NOTHING &&
+                   ears_loudness(twin->ears) > IGNITION * twin->quiet_loudness;
+    bool move = finding->move_to > 0 || ignited;
+    if (move || (finding->tone && twin->hearing != HEARING_RESONANCE))
+        announce_frequency(twin, finding);
     twin->hearing = finding->hearing;
+    if (!finding->tone) {
+        twin->quiet_loudness = ears_loudness(twin->ears);
+        return false;
+    }
+
+    if (move)
+        start(twin, finding->tone->frequency, NULL, false);
+    if (follows && ears_exclude(twin->ears, finding->tones, finding->tone_count, finding->tone) &&
+        !move && may_move) {
+        start(twin, finding->tone->frequency, NULL, false);
+        move = true;
+    }
     return move;
 }
 
@@ -226,9 +247,12 @@ static bool step(struct twin *twin, struct block *block)
     twin->leapt = 0;
     twin->in_gap = !block->frames;
 
+    probe_mark(&twin->config.probe, STAGE_DECIMATION);
     bool moved = survey_listen(twin->survey, block, ears_loudness(twin->ears)) && heed_survey(twin);
+    probe_mark(&twin->config.probe, STAGE_SURVEY);
     enum step_result result =
         twin->started && !moved ? twin->methods->step(twin->profile, block) : STEP_WAITING;
+    probe_mark(&twin->config.probe, STAGE_ANALYSIS);
     if (result != STEP_WAITING)
         count_step(twin, result, block->length);
     update_state(twin);

@@ -3,11 +3,14 @@
 #include "dsp/arithmetic.h"
 
 #include <math.h>
-#include <string.h>
+
+/* The sums are looked at after so many pairs of blocks, and then this much of them is kept. */
+enum {
+    PAIRS = 16
+};
+static const double FADING = 0.6;
 
 enum {
-    PAIRS = 40,
-    PAIRS_APART = 8 /* blocks, at least */,
     AGREEMENTS = 2,
     ANGLES = 72
 };
@@ -74,13 +77,15 @@ static double explain(const struct sums *sums, const struct wiring *wiring,
 
     /* A standing mode fits more than one angle, so the plainer faults are preferred. */
     double angle = fmod(carg(best_heard) * 180 / M_PI + 360, 360) / geometry->order;
-    *fault = (struct wiring_fault){SENSOR_MISPLACED, m, angle};
+    *fault = (struct wiring_fault){SENSOR_MISPLACED, m, angle, best_heard - said};
     if (deaf < best + slack && wiring->coherent[m][m] < slack) {
         fault->health = SENSOR_DEAD;
+        fault->change = -said;
         return deaf - slack;
     }
     if (reversed < best + slack) {
         fault->health = SENSOR_REVERSED;
+        fault->change = -2 * said;
         return reversed - slack;
     }
     return best;
@@ -109,19 +114,21 @@ static bool diagnose(const struct wiring *wiring, const struct geometry *geometr
         count++;
     }
     double wrong = misfit(&sums);
-    double chance = (wiring->total - sums.power) / sqrt(count * PAIRS);
+    double chance = (wiring->total - sums.power) / sqrt(count * wiring->weight * 1.5);
     if (count < 3 || !isfinite(wrong) || !(sums.power > 10 * chance))
         return false;
 
-    /* A fault stands until its microphone is heard to be right: a node may hide it for a while. */
-    *fault = (struct wiring_fault){SENSOR_OK, 0, 0};
-    unsigned faulty = wiring->fault.microphone;
-    bool can_clear = wiring->fault.health == SENSOR_OK ||
-                     (wiring->usable >> faulty & 1 &&
-                      wiring->coherent[faulty][faulty] > 0.2 * sums.power / count);
-    if (wrong < TOLERATED * sums.power + 3 * chance)
-        return wiring->fault.health == SENSOR_OK ||
-               (can_clear && wrong < TOLERATED / 2 * sums.power + chance / 2);
+    *fault = (struct wiring_fault){.health = SENSOR_OK};
+    if (wrong < TOLERATED * sums.power + 3 * chance) {
+        if (wiring->fault.health == SENSOR_OK)
+            return true;
+        /* The mode may have turned so as to hide a fault. It stands until it no longer fits. */
+        unsigned m = wiring->fault.microphone;
+        struct sums faulty = altered(sums, wiring, geometry, rows[m], m,
+                                     creal(wiring->fault.change), cimag(wiring->fault.change));
+        return wiring->usable >> m & 1 &&
+               misfit(&faulty) > wrong + TOLERATED / 2 * sums.power + chance;
+    }
 
     double best = INFINITY, second = INFINITY;
     for (unsigned m = 0; m < geometry->microphones; m++) {
@@ -135,7 +142,8 @@ static bool diagnose(const struct wiring *wiring, const struct geometry *geometr
             *fault = candidate;
         }
     }
-    return best < wrong / 3 && second - best > TOLERATED / 10 * sums.power;
+    return best < lesser(wrong / 3, 2 * TOLERATED * sums.power + chance) &&
+           second - best > TOLERATED / 10 * sums.power;
 }
 
 static bool conclude(struct wiring *wiring, const struct geometry *geometry)
@@ -147,48 +155,32 @@ static bool conclude(struct wiring *wiring, const struct geometry *geometry)
                 fault.microphone == wiring->suspected.microphone;
     wiring->suspicions = same ? wiring->suspicions + 1 : 1;
     wiring->suspected = fault;
-    if (wiring->suspicions < AGREEMENTS)
+    /* While the sums straddle a sudden fault of any kind, a wrong angle somewhere fits them. */
+    unsigned needed = fault.health == SENSOR_MISPLACED ? 4 * AGREEMENTS : AGREEMENTS;
+    if (wiring->suspicions < needed)
         return false;
-    wiring->suspicions = AGREEMENTS;
+    wiring->suspicions = needed;
 
-    bool was_sound = wiring->fault.health == SENSOR_OK;
-    if (was_sound && fault.health != SENSOR_OK) {
+    /* One microphone is cleared before another is blamed. */
+    if (wiring->fault.health != SENSOR_OK && fault.microphone != wiring->fault.microphone)
+        fault = (struct wiring_fault){.microphone = wiring->fault.microphone};
+    bool changed = fault.health != wiring->fault.health;
+    if (changed)
         wiring->fault = fault;
-        return true;
-    }
-    if (was_sound || (fault.health != SENSOR_OK && fault.microphone == wiring->fault.microphone))
-        return false;
-    wiring->fault.health = SENSOR_OK;
-    return true;
+    return changed;
 }
 
-bool wiring_check(struct wiring *wiring, const struct geometry *geometry,
-                  const struct block_fit *fit, uint32_t usable, double turn)
+static void fade(struct wiring *wiring, unsigned count, double kept)
 {
-    unsigned count = geometry->microphones;
-    if (geometry->order == 0 || count < 3)
-        return false;
-    if (wiring->countdown > 1) {
-        wiring->countdown--;
-        return false;
-    }
-    if (wiring->pairs == 0 && wiring->countdown == 1) {
-        for (unsigned m = 0; m < count; m++)
-            memset(wiring->coherent[m], 0, count * sizeof(double));
-        wiring->total = 0;
-        wiring->usable = usable;
-    }
-    wiring->usable &= usable;
+    for (unsigned m = 0; m < count; m++)
+        for (unsigned n = 0; n < count; n++)
+            wiring->coherent[m][n] *= kept;
+    wiring->total *= kept;
+    wiring->weight *= kept;
+}
 
-    if (wiring->countdown == 1) {
-        double complex rotation = cexp(I * turn);
-        for (unsigned m = 0; m < count; m++)
-            wiring->earlier[m] =
-                usable >> m & 1 ? rotation * CMPLX(fit->real[m], fit->imaginary[m]) : 0;
-        wiring->countdown = 0;
-        return false;
-    }
-
+static void add_pair(struct wiring *wiring, unsigned count, const struct block_fit *fit)
+{
     for (unsigned m = 0; m < count; m++) {
         if (!(wiring->usable >> m & 1))
             continue;
@@ -197,10 +189,35 @@ bool wiring_check(struct wiring *wiring, const struct geometry *geometry,
                                       fit->imaginary[m] * cimag(wiring->earlier[n]);
         wiring->total += square(fit->real[m]) + square(fit->imaginary[m]);
     }
+    wiring->weight++;
+}
+
+bool wiring_check(struct wiring *wiring, const struct geometry *geometry,
+                  const struct block_fit *fit, uint32_t usable, double complex rotation)
+{
+    unsigned count = geometry->microphones;
+    if (geometry->order == 0 || count < 3)
+        return false;
+    if (usable != wiring->usable) {
+        fade(wiring, count, 0);
+        wiring->usable = usable;
+        wiring->pairs = 0;
+        wiring->countdown = 2;
+    }
+    if (--wiring->countdown == 1)
+        for (unsigned m = 0; m < count; m++)
+            wiring->earlier[m] =
+                usable >> m & 1 ? rotation * CMPLX(fit->real[m], fit->imaginary[m]) : 0;
+    if (wiring->countdown > 0)
+        return false;
+
+    add_pair(wiring, count, fit);
     /* A pair costs the square of the microphones, so pairs are rarer where there are many. */
-    wiring->countdown = (count > PAIRS_APART ? count : PAIRS_APART) - 1;
+    wiring->countdown = count;
     if (++wiring->pairs < PAIRS)
         return false;
     wiring->pairs = 0;
-    return conclude(wiring, geometry);
+    bool changed = conclude(wiring, geometry);
+    fade(wiring, count, FADING);
+    return changed;
 }

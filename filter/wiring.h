@@ -13,7 +13,8 @@
 struct wiring_fault {
     enum sensor_health health; /* SENSOR_OK if there is none */
     unsigned microphone;
-    double angle; /* degrees, where it seems to be */
+    double angle;          /* degrees, where it seems to be */
+    double complex change; /* of the cosine and the sine that it seems to have */
 };
 
 struct wiring {
@@ -25,12 +26,13 @@ struct wiring {
     double complex earlier[MAX_MICROPHONES];
     /* Products of one block with the next, in which the mode adds up and the noise does not. */
     double coherent[MAX_MICROPHONES][MAX_MICROPHONES];
-    double total; /* the power of mode and noise together */
+    double total;  /* the power of mode and noise together */
+    double weight; /* pairs in the sums */
 };
 
 /*
- * Start from {0}. `turn` is the angle by which the mode advances in a block. Returns whether
+ * Start from {0}. `rotation` is the mode's in one block. Returns whether
  * `fault` has changed, which it does to or from SENSOR_OK only.
  */
 bool wiring_check(struct wiring *wiring, const struct geometry *geometry,
-                  const struct block_fit *fit, uint32_t usable, double turn);
+                  const struct block_fit *fit, uint32_t usable, double complex rotation);

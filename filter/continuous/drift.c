@@ -13,8 +13,16 @@ static const double DAMPING = 9.0 / 32;
 /* The peak of |z|^2 over its mean, in a limit cycle and in a mode that noise drives. */
 static const double CYCLE_CREST = 2.5, DRIVEN_CREST = 5;
 
+/* Damping d holds a mode at the mean power G / 2d. Beyond this many seconds of G, it is not damped.
+ */
+static const double LONGEST_RINGING = 3;
+
+/* The least saturation of a self-sustained mode, 1/s. On a steady cycle it may be too weak to
+ * measure. */
+static const double LEAST_SATURATION = 1;
+
 /* Above this frequency, rad/s, the amplitude's swings are put down to the forcing and not to nu. */
-static const double CROSSOVER = 5;
+static const double CROSSOVER = 8;
 
 /*
  * A limit cycle saturates at its own amplitude. A mode that noise drives is far below saturation,
@@ -25,14 +33,14 @@ static void scale_kappa(struct drift *drift)
     double driven = (drift->peak / drift->power - CYCLE_CREST) / (DRIVEN_CREST - CYCLE_CREST);
     driven = clamp(greater(driven, 2 - drift->age / 0.12), 0, 1);
     double unit = 1 / (DAMPING * greater(drift->peak, 100 * driven * drift->power));
-    drift->prior[KAPPA] = unit * 35;
+    drift->prior[KAPPA] = unit * 1.75 * drift->prior[NU];
     drift->walk[KAPPA] = unit * 0.4;
 }
 
 void drift_init(struct drift *drift, struct moments *moments, unsigned modes, double omega,
                 double rate, double interval)
 {
-    double growth = lesser(20, 0.2 / interval), pair = modes - 1;
+    double growth = lesser(20, 0.12 / interval), pair = modes - 1;
     /* The frequency wanders by so many rad/s between 100 Hz and 2 kHz, and in proportion outside.
      */
     double pace = omega / clamp(omega, 2 * M_PI * 100, 2 * M_PI * 2000);
@@ -149,6 +157,7 @@ void drift_follow(struct drift *drift, struct moments *moments, double elapsed, 
 {
     follow_level(drift, moments, elapsed);
     drift->calm = lesser(square(CROSSOVER / drift->walk[NU]) * forcing / (2 * drift->power), 1);
+    drift->self_sustained = state_power(moments->mean) > LONGEST_RINGING * forcing;
     follow_trend(drift, moments, elapsed);
     drift_spread(drift, moments, elapsed);
     double *omega = &moments->mean[OMEGA];
@@ -169,16 +178,18 @@ void drift_bound(struct drift *drift, struct moments *moments, double interval)
         mean[REACTIVE_COS + part] = clamp(mean[REACTIVE_COS + part], -0.05, 0.05);
     }
 
-    if (mean[KAPPA] < 0) { /* what went down with it comes back with it */
-        double lift =
-            -mean[KAPPA] / greater(moments->covariance[KAPPA][KAPPA], square(mean[KAPPA]));
+    double unit = DAMPING * drift->peak,
+           least = drift->self_sustained ? LEAST_SATURATION / unit : 0;
+    if (mean[KAPPA] < least) { /* what went down with it comes back with it */
+        double lack = least - mean[KAPPA];
+        double lift = lack / greater(moments->covariance[KAPPA][KAPPA], square(lack));
         for (int variable = 0; variable < VARIABLES; variable++)
             mean[variable] += lift * moments->covariance[KAPPA][variable];
-        mean[KAPPA] = 0;
+        mean[KAPPA] = least;
     }
 
     /* A kappa that was fitted to a quiet mode would otherwise blow the forecast up at an onset. */
-    double most = lesser(greater(0.03 * mean[OMEGA], 100), fastest), unit = DAMPING * drift->peak;
+    double most = lesser(greater(0.03 * mean[OMEGA], 100), fastest);
     double room = most - mean[KAPPA] * unit, variance = moments->covariance[KAPPA][KAPPA];
     if (room < 0 || 4 * variance * square(unit) > square(room))
         shrink_kappa(moments, most / ((mean[KAPPA] + 2 * sqrt(variance)) * unit));

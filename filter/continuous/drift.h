@@ -12,6 +12,7 @@ struct drift {
     double age;          /* s */
     double peak;         /* the largest recent |z|^2, Pa^2 */
     double power;        /* its mean over the last second */
+    bool self_sustained; /* the mode is louder than the forcing could keep a stable one */
     double calm;         /* the share of the walks' variance that is allowed at this amplitude */
     double widest_kappa; /* the widest prior that kappa has been given */
 };

@@ -12,6 +12,9 @@ static const double ROUGHNESS_GAIN = 1.0 / 500, RECENT_GAIN = 1.0 / 24, POWER_GA
 /* Power against the usual. Noise passes it once in a thousand blocks. */
 static const double OUTLIER = 7;
 
+/* The share of the mode's power by which a healthy microphone may be off. */
+static const double MISCALIBRATION = 0.002;
+
 /* Keeps a signal without noise within the precision of the analysis. */
 static const double FINEST = 1e-8;
 
@@ -49,7 +52,7 @@ static void learn(struct noise *noise, unsigned modes, double interval)
      * taken against the power expected: against that measured, it would be negative on average.
      */
     double excess = (noise->narrow_power - noise->wide_power) / 2;
-    noise->ratio *= exp(12 * pace * clamp(excess, -1, 1));
+    noise->ratio *= exp(8 * pace * clamp(excess, -1, 1));
     noise->factor *= 1 + pace * (lesser(noise->share * wide, 10) - 1);
     noise->factor = clamp(noise->factor, 1e-3, 100);
 }
@@ -93,7 +96,7 @@ static double trust(double power, double usual)
 
 double noise_weigh(struct noise *noise, const struct shape *shape,
                    const double complex *innovations, double complex rotation, double signal_power,
-                   double *weights)
+                   double *weights, double *kept)
 {
     double powers[MAX_MICROPHONES], total = 0;
     for (unsigned m = 0; m < shape->microphones; m++)
@@ -104,6 +107,7 @@ double noise_weigh(struct noise *noise, const struct shape *shape,
 
     for (unsigned m = 0; m < shape->microphones; m++) {
         weights[m] = noise->weights[m];
+        kept[m] = 1;
         if (weights[m] == 0)
             continue;
         double change = power_of(innovations[m] - rotation * noise->previous[m]) / 4;
@@ -114,9 +118,10 @@ double noise_weigh(struct noise *noise, const struct shape *shape,
          * the others hear it too.
          */
         double usual = noise->roughness[m];
-        double share = trust(lesser(change, powers[m]), usual);
+        double share = kept[m] = trust(lesser(change, powers[m]), usual);
         if (per_other > 0)
-            share = lesser(share, trust(powers[m], usual + (total - powers[m]) * per_other));
+            share = lesser(share, square(trust(powers[m], usual + MISCALIBRATION * signal_power +
+                                                              (total - powers[m]) * per_other)));
         weights[m] *= share;
 
         change = lesser(change, 2 * OUTLIER * noise->recent[m]) + FINEST * signal_power + 1e-60;

@@ -41,12 +41,12 @@ void noise_settle(struct noise *noise, const struct shape *shape, uint32_t usabl
 
 /*
  * Takes a block's innovations, which are zero where not usable, and the mode's rotation since the
- * last. Gives the weights for this block, less for outliers, and returns the modal innovation's
- * power against what is usual.
+ * last. Gives the weights for this block, less for outliers, and the share of each innovation that
+ * is no spike. Returns the modal innovation's power against what is usual.
  */
 double noise_weigh(struct noise *noise, const struct shape *shape,
                    const double complex *innovations, double complex rotation, double signal_power,
-                   double *weights);
+                   double *weights, double *kept);
 
 /* The variance of microphone m's observations, Pa^2. */
 static inline double noise_variance(const struct noise *noise, unsigned m)

@@ -137,6 +137,9 @@ static void growth(const struct profile *profile, double *rate, double *spread)
     struct belief belief;
     copy_moments(own(profile), &belief);
     belief_growth(&belief, rate, spread);
+    /* However uncertain its size, the sign is plain from the amplitude. */
+    if (own(profile)->drift.self_sustained && *rate > 0)
+        *spread = 0;
 }
 
 static void status(const struct profile *profile, struct twin_status *status)

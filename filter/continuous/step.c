@@ -149,9 +149,9 @@ static void analyse(struct continuous *twin, const struct block *block, const do
         innovations[m] =
             block->usable >> m & 1 ? heard[m] - expected[m] - observed(observations->bias, m) : 0;
     }
-    double weights[MAX_MICROPHONES];
+    double weights[MAX_MICROPHONES], kept[MAX_MICROPHONES];
     double surprise = noise_weigh(&twin->noise, shape, innovations, rotation,
-                                  state_power(twin->moments.mean), weights);
+                                  state_power(twin->moments.mean), weights, kept);
     twin->surprise += (lesser(surprise, 100) - twin->surprise) * (1.0 / 1024);
 
     double real_weight = 1 / block->fit->real_variance,
@@ -159,11 +159,7 @@ static void analyse(struct continuous *twin, const struct block *block, const do
     double complex along = 0;
     double expected_power = 0;
     for (size_t m = 0; m < shape->microphones; m++) {
-        /* An outlier is cut down before the network can learn from it. */
-        double complex kept = weights[m] < twin->noise.weights[m]
-                                  ? innovations[m] * (weights[m] / twin->noise.weights[m])
-                                  : innovations[m];
-        twin->bias.misses[m] = kept + observed(observations->bias, m);
+        twin->bias.misses[m] = kept[m] * innovations[m] + observed(observations->bias, m);
         observations->innovation[2 * m] = creal(innovations[m]);
         observations->innovation[2 * m + 1] = cimag(innovations[m]);
         observations->weight[2 * m] = weights[m] * real_weight;
@@ -239,11 +235,13 @@ enum step_result continuous_step(struct profile *profile, const struct block *bl
         run_free(twin, &stride);
     else
         envelope_forecast(twin->ensemble, &twin->moments, &stride);
+    probe_mark(&twin->config->probe, STAGE_FORECAST);
     if (++twin->unsettled >= SETTLE_EVERY ||
         (block->assimilate && block->usable != twin->noise.usable))
         settle(twin, block, heard);
     bias_predict(&twin->bias, twin->moments.mean, rotation, twin->noise.forcing,
                  &twin->observations);
+    probe_mark(&twin->config->probe, STAGE_NETWORK);
 
     if (!block->assimilate) {
         if (twin->unseen <= LONGEST_BRIDGE)
