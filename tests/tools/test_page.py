@@ -1,6 +1,6 @@
 """The live page in headless Chromium, against the real daemon.
 
-One browser serves one long visit, because starting it costs more than all the rest.
+The tests share a browser, because starting one costs more than all the rest.
 """
 
 import csv
@@ -69,6 +69,7 @@ def browser(tmp_path_factory):
 @pytest.fixture
 def page(browser):
     with Page(browser) as driver:
+        driver.goto("about:blank")  # so that it is ready before any clock starts
         yield driver
         driver.goto("about:blank")
 
@@ -79,7 +80,7 @@ def leave(page, origin):
     page.goto("about:blank")
 
 
-def test_the_demo_turns_from_stable_to_unstable(page, tmp_path):
+def test_the_demo_turns_from_stable_to_unstable(page):
     with subprocess.Popen([AZITWIN, "demo", "--seconds", "20"], stdout=subprocess.PIPE,
                           stderr=subprocess.STDOUT, text=True) as demo:
         try:
@@ -108,6 +109,7 @@ def test_a_visit(page, daemon, tmp_path):
         page.until("Math.abs(document.getElementById('frequency').textContent - 1090) < 6")
 
         # The history from before the page was opened is there, and is saved as it was sent.
+        page.selectOption("#span", "600")
         page.press("p")
         rows = saved(page, "trends", tmp_path)
         assert float(rows[0]["time"]) == early
