@@ -3,6 +3,10 @@
 
 #include <complex.h>
 
+#ifndef CMPLX /* glibc gives it to GCC only */
+#define CMPLX(real, imaginary) __builtin_complex((double)(real), (double)(imaginary))
+#endif
+
 static inline double square(double value)
 {
     return value * value;

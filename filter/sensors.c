@@ -20,7 +20,7 @@ static const double SPIKE = 40, NOISY = 9, DEAD = 100;
 
 static void open_window(struct sensor *sensor)
 {
-    sensor->window = (struct sensor_window){.low = INFINITY, .high = -INFINITY};
+    sensor->window = (struct sensor_window){.low = INFINITY, .high = -INFINITY, .swing = INFINITY};
 }
 
 void sensors_init(struct sensors *sensors, const struct twin_config *config)
@@ -55,6 +55,7 @@ static void note_extremes(struct sensor_window *window, double low, double high)
 {
     window->low_touches = low < window->low ? 1 : window->low_touches + (low == window->low);
     window->high_touches = high > window->high ? 1 : window->high_touches + (high == window->high);
+    window->swing = lesser(high - low, window->swing);
     window->low = lesser(low, window->low);
     window->high = greater(high, window->high);
 }
@@ -169,6 +170,7 @@ static void measure_window(struct sensor *sensor, double *offset, double seconds
         *offset += mean;
         sensor->offset_blocks = window->blocks;
     }
+    sensor->least_swing = window->swing / 10;
     double power = sensor->level + square(mean);
     sensor->spike_power = power > 0 ? SPIKE * power : INFINITY;
 }
@@ -232,8 +234,6 @@ static void close_window(struct sensors *sensors, struct block_fit *fit)
             if (finding == SENSOR_OK)
                 remember(sensor, peers, peer_residual, seconds);
         }
-        sensor->least_swing =
-            2 * sqrt(lesser(sensor->usual_share * peer_residual, sensor->usual_residual) / DEAD);
         if (finding == SENSOR_OK || count < 3)
             sensors->unsuspected |= 1U << m;
         sensor->watch_rails = sensor->window.low < sensor->window.high &&

@@ -22,6 +22,7 @@ struct survey {
     struct spectrum *spectrum;
     size_t length, filled;
     float *samples; /* [SLOTS][length] */
+    double offsets[SLOTS]; /* held for a segment, as a step in one would be heard */
     unsigned microphones[SLOTS], slots, next_microphone;
 
     unsigned segments; /* in this round */
@@ -69,14 +70,16 @@ void survey_restart(struct survey *survey)
     survey->finding.hearing = HEARING_UNKNOWN;
 }
 
-static void choose_microphones(struct survey *survey, uint32_t usable)
+static void choose_microphones(struct survey *survey, const struct block *block)
 {
     unsigned count = survey->config->microphones, first = survey->next_microphone;
     survey->slots = 0;
     for (unsigned step = 0; step < count && survey->slots < SLOTS; step++) {
         unsigned m = (first + step) % count;
-        if (usable >> m & 1)
+        if (block->usable >> m & 1) {
+            survey->offsets[survey->slots] = block->shift[m];
             survey->microphones[survey->slots++] = m;
+        }
         survey->next_microphone = m + 1;
     }
 }
@@ -90,7 +93,7 @@ static void collect(struct survey *survey, const struct block *block)
         float *to = survey->samples + slot * survey->length + survey->filled;
         bool usable = block->usable >> m & 1;
         for (size_t frame = 0; frame < count; frame++)
-            to[frame] = usable ? (float)(block->frames[frame * width + m] - block->shift[m]) : 0;
+            to[frame] = usable ? (float)(block->frames[frame * width + m] - survey->offsets[slot]) : 0;
     }
     survey->filled += count;
 }
@@ -109,7 +112,7 @@ bool survey_listen(struct survey *survey, const struct block *block, double loud
         return false;
     }
     if (survey->filled == 0)
-        choose_microphones(survey, block->usable);
+        choose_microphones(survey, block);
     if (survey->slots > 0)
         collect(survey, block);
     return survey->filled == survey->length;

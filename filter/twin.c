@@ -276,12 +276,13 @@ void twin_leap(struct twin *twin, uint64_t count)
 uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool *stepped)
 {
     uint64_t taken = 0, longest = (uint64_t)(LONGEST_FORECAST * twin->config.rate);
-    if (!frames && count > longest) {
-        taken = count - longest;
-        twin_leap(twin, taken);
-    }
     *stepped = false;
     while (taken < count && !*stepped) {
+        /* Not before the gap's start has been reported, at its own time. */
+        if (!frames && count - taken > longest && twin->in_gap && twin->verdict.stability == 0) {
+            twin_leap(twin, count - taken - longest);
+            taken = count - longest;
+        }
         const double *rest = frames ? frames + taken * twin->config.microphones : NULL;
         uint64_t more = ears_take(twin->ears, rest, count - taken);
         taken += more;

@@ -4,10 +4,9 @@
  */
 #pragma once
 
+#include "dsp/arithmetic.h"
 #include "dsp/isa.h"
 #include "filter/belief.h"
-
-#include <complex.h>
 
 enum {
     MIN_MEMBERS = VARIABLES + 1,
