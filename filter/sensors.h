@@ -12,7 +12,7 @@ struct sensor_window {
     unsigned blocks, invalid;
     double mean, power, residual; /* sums over its valid blocks */
     double low, high;
-    double swing; /* the least that a block moved */
+    double swing;                         /* the least that a block moved */
     unsigned low_touches, high_touches;   /* blocks that reached the same extreme */
     unsigned counted, at_rail, near_rail; /* samples */
 };

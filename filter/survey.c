@@ -21,7 +21,7 @@ struct survey {
     struct geometry geometry;
     struct spectrum *spectrum;
     size_t length, filled;
-    float *samples; /* [SLOTS][length] */
+    float *samples;        /* [SLOTS][length] */
     double offsets[SLOTS]; /* held for a segment, as a step in one would be heard */
     unsigned microphones[SLOTS], slots, next_microphone;
 
@@ -93,7 +93,8 @@ static void collect(struct survey *survey, const struct block *block)
         float *to = survey->samples + slot * survey->length + survey->filled;
         bool usable = block->usable >> m & 1;
         for (size_t frame = 0; frame < count; frame++)
-            to[frame] = usable ? (float)(block->frames[frame * width + m] - survey->offsets[slot]) : 0;
+            to[frame] =
+                usable ? (float)(block->frames[frame * width + m] - survey->offsets[slot]) : 0;
     }
     survey->filled += count;
 }

@@ -24,8 +24,8 @@ void twin_destroy(struct twin *twin);
 /*
  * Takes interleaved frames in Pa, up to and including the one that completes an analysis, and
  * returns how many it took: at least one, if there is one. Samples need not be finite. NULL stands
- * for `count` frames that were lost: the twin forecasts through them, and leaps over the middle of a
- * gap of more than two seconds. `*stepped` tells whether there is a new pressure to read.
+ * for `count` frames that were lost: the twin forecasts through them, and leaps over the middle of
+ * a gap of more than two seconds. `*stepped` tells whether there is a new pressure to read.
  */
 uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool *stepped);
 

@@ -1,0 +1,144 @@
+#include "daemon/settings/arguments.h"
+#include "dsp/isa.h"
+#include "filter/network.h"
+#include "ipc/json.h"
+#include "tools/bench/timing.h"
+#include "tools/commands.h"
+#include "tools/options.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* The settings fit if the twin leaves half of a core for the rest of the daemon. */
+static const double MOST_LOAD = 0.5;
+
+static const char usage[] =
+    "Usage: azitwin bench [OPTION...]\n"
+    "Times the twin on this machine, with a simulated rig of the given settings.\n\n"
+    "      --json             print the figures as JSON\n"
+    "      --seconds S        of signal in each run (20)\n" SETTINGS_USAGE;
+
+static double load_of(const struct timing *timing)
+{
+    return timing->step / timing->period;
+}
+
+static void print_row(const char *name, const struct spread *spread)
+{
+    printf("  %-12s%9.3f%9.3f%10.2f%9.1f\n", name, spread->mean, spread->median, spread->rare,
+           spread->worst);
+}
+
+static void print_table(const struct twin_config *config, const struct timing *timing)
+{
+    printf("%s profile, %u microphone%s at %g Hz, %u members, %s, %s kernels\n",
+           config->profile == PROFILE_PAPER ? "paper" : "continuous", config->microphones,
+           config->microphones == 1 ? "" : "s", config->rate, config->members,
+           timing->network ? "with a network" : "no network in use", isa_name(isa_chosen()));
+    printf("An analysis every %u samples, which is %.1f us.\n\n", timing->decimation,
+           timing->period);
+    printf("  %-12s%9s%9s%10s%9s\n", "us each", "mean", "median", "99.9 %", "worst");
+    for (int stage = 0; stage < STAGES; stage++)
+        print_row(stage_names[stage], &timing->stages[stage]);
+    print_row("all", &timing->whole);
+
+    double load = load_of(timing);
+    printf("\nWith no clock read between the stages, a step takes %.3f us: %.3g %% of real time.\n",
+           timing->step, 100 * load);
+    if (!isnan(timing->training))
+        printf("Training a network takes %.3g s, on another thread.\n", timing->training);
+    if (load < MOST_LOAD)
+        printf("These settings fit. One core has time for %.0f such twins.\n", floor(1 / load));
+    else
+        puts("These settings do not fit: use fewer members, neurons or microphones, or a larger "
+             "twin.decimation.");
+}
+
+static void add_spread(struct json *json, const char *name, const struct spread *spread)
+{
+    json_open(json, name, '{');
+    json_number(json, "mean", spread->mean);
+    json_number(json, "median", spread->median);
+    json_number(json, "p999", spread->rare);
+    json_number(json, "worst", spread->worst);
+    json_close(json, '}');
+}
+
+static int print_json(const struct timing *timing)
+{
+    struct json json = {0};
+    json_begin(&json);
+    json_text(&json, "kernels", isa_name(isa_chosen()));
+    json_count(&json, "decimation", timing->decimation);
+    json_count(&json, "analyses", timing->analyses);
+    json_flag(&json, "network", timing->network);
+    json_number(&json, "period_us", timing->period);
+    json_number(&json, "step_us", timing->step);
+    json_number(&json, "load", load_of(timing));
+    json_flag(&json, "fits", load_of(timing) < MOST_LOAD);
+    json_number(&json, "training_s", timing->training);
+    json_open(&json, "stages_us", '{');
+    for (int stage = 0; stage < STAGES; stage++)
+        add_spread(&json, stage_names[stage], &timing->stages[stage]);
+    add_spread(&json, "all", &timing->whole);
+    json_close(&json, '}');
+    const char *text = json_end(&json);
+    int status = text ? puts(text) < 0 : command_fail(EXIT_FAILURE, "there is not enough memory");
+    free(json.text);
+    return status;
+}
+
+static int run(const struct settings_arguments *arguments, double seconds, bool as_json)
+{
+    static struct settings settings;
+    struct problem problem;
+    struct channel_map map;
+    struct network *network = NULL;
+    settings_defaults(&settings);
+    if (!settings_apply(&settings, arguments, &problem) ||
+        !settings_resolve(&settings, settings.input.rate > 0 ? settings.input.rate : 51200, 0, NULL,
+                          &map, &problem) ||
+        !settings_load_network(&settings, &network, &problem))
+        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+
+    struct timing timing;
+    bool measured = timing_measure(&settings.twin, network, seconds, &timing, &problem);
+    network_destroy(network);
+    if (!measured)
+        return command_fail(problem.key ? EXIT_MISTAKE : EXIT_FAILURE, "%s", problem.text);
+    if (as_json)
+        return print_json(&timing);
+    print_table(&settings.twin, &timing);
+    return EXIT_SUCCESS;
+}
+
+int bench_main(int argc, char **argv)
+{
+    static const struct option options[] = {SETTINGS_OPTIONS,
+                                            {"json", no_argument, NULL, 'j'},
+                                            {"seconds", required_argument, NULL, 's'},
+                                            {"help", no_argument, NULL, 'h'},
+                                            {0}};
+    struct settings_arguments arguments = {0};
+    struct problem problem;
+    double seconds = 20;
+    bool as_json = false, understood = true;
+    for (int option;
+         understood && (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
+        if (option == 'h')
+            return fputs(usage, stdout) < 0;
+        if (option == 'j')
+            as_json = true;
+        else if (option == 's')
+            understood = option_number("seconds", optarg, 0.1, 3600, &seconds, &problem);
+        else if (!settings_argument(&arguments, option, optarg))
+            understood = option_mistake(option, argv, &problem);
+    }
+    if (!understood)
+        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    if (optind < argc)
+        return command_fail(
+            EXIT_MISTAKE,
+            "bench takes no file, as it simulates its own rig: see azitwin bench --help");
+    return run(&arguments, seconds, as_json);
+}

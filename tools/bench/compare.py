@@ -1,0 +1,133 @@
+"""`make bench`: the twin's cost against SciPy's band-pass, and how it grows. Prints Markdown."""
+
+import argparse
+import json
+import os
+import re
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import Any, Callable
+
+import numpy as np
+from scipy import signal
+from scipy.io import wavfile
+
+from tools.bench import live
+
+RATE, BLOCK, SECONDS, ROUNDS = 51200, 35, 120, 5
+KERNELS = ("avx512", "avx2", "baseline")
+PROFILES = ("continuous", "paper")
+
+
+def timed(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+class Bench:
+    def __init__(self, build: Path, folder: Path) -> None:
+        self.program, self.folder = build / "azitwin", folder
+        self.recording = folder / "rig.wav"
+        self.run("simulate", "--out", self.recording, "--seconds", SECONDS)
+        self.samples = np.ascontiguousarray(wavfile.read(self.recording)[1].T, dtype=float)
+        self.sections = signal.butter(4, [1050, 1150], "band", fs=RATE, output="sos")
+
+    def run(self, *words: object, kernels: str = "", cores: int = 0) -> str:
+        allowed = sorted(os.sched_getaffinity(0))[:cores or None]
+        return subprocess.run(
+            [str(self.program), *map(str, words)], check=True, capture_output=True, text=True,
+            env={**os.environ, "AZITWIN_ISA": kernels or os.environ.get("AZITWIN_ISA", "")},
+            preexec_fn=lambda: os.sched_setaffinity(0, allowed)).stdout
+
+    def step(self, *settings: str, kernels: str = "", seconds: int = 20) -> dict[str, Any]:
+        words = [word for setting in settings for word in ("--set", setting)]
+        return json.loads(self.run("bench", "--json", "--seconds", seconds, *words,
+                                   kernels=kernels))
+
+    def band_pass(self) -> float:
+        """Seconds for the whole recording."""
+        return timed(lambda: signal.sosfilt(self.sections, self.samples))
+
+    def band_pass_step(self) -> float:
+        """Microseconds for a block, in pieces that stay in the cache as the twin's do."""
+        piece = np.ascontiguousarray(self.samples[:, :1000 * BLOCK])
+        return 1e3 * min(timed(lambda: signal.sosfilt(self.sections, piece)) for _ in range(30))
+
+
+def compare(name: str, ours: Callable[[], float], theirs: Callable[[], float], limit: float,
+            aim: float, rounds: int = ROUNDS) -> None:
+    pairs = [(ours(), theirs()) for _ in range(rounds)]
+    print(f"| {name} | {median(a for a, _ in pairs):.3g} | {median(b for _, b in pairs):.3g} "
+          f"| {median(a / b for a, b in pairs):.2f} × | {limit:g} × | {aim:g} × |", flush=True)
+
+
+def offline(bench: Bench) -> None:
+    for profile, limit, aim in zip(PROFILES, (2, 6), (1, 3)):
+        for kernels in KERNELS[KERNELS.index(bench.step(seconds=1)["kernels"]):]:
+            compare(f"one `{profile}` step, {kernels}, against `sosfilt`, µs",
+                    lambda: bench.step(f"twin.profile={profile}", kernels=kernels,
+                                       seconds=10)["step_us"],
+                    bench.band_pass_step, limit, aim, 3)
+
+    def replay(*words: object) -> float:
+        (bench.folder / "rig.csv").unlink(missing_ok=True)
+        return timed(lambda: bench.run("replay", bench.recording, *words))
+    compare("`replay --json` of two minutes, against `sosfilt`, s", lambda: replay("--json"),
+            bench.band_pass, 4, 2)
+    compare("`replay --out`, against `--json`, s",
+            lambda: replay("--out", bench.folder / "rig.csv"), lambda: replay("--json"), 3, 2)
+
+
+def two_cores(bench: Bench) -> None:
+    commands: dict[str, tuple[object, ...]] = {
+        "sweep": ("sweep", bench.recording, "--vary", "twin.seed=1,2,3,4,5,6,7,8"),
+        "train": ("train", bench.recording, "--set", "twin.profile=paper", "--out",
+                  bench.folder / "rig.network")}
+    for name, words in commands.items():
+        compare(f"`{name}` on two cores, against one, s",
+                lambda: timed(lambda: bench.run(*words, cores=2)),
+                lambda: timed(lambda: bench.run(*words, cores=1)), 0.6, 0.5, 3)
+
+
+def scale(bench: Bench) -> None:
+    def microphones(count: int) -> str:
+        angles = ",".join(f"{137.5 * index % 360:g}" for index in range(count))
+        return f"rig.angles={angles}" if count > 1 else "input.width=1"
+
+    cases = [(f"{count} members", f"twin.members={count}") for count in (12, 20, 100, 1000)]
+    cases += [(f"{count} microphone{'s' * (count > 1)}", microphones(count))
+              for count in (1, 8, 16, 32)]
+    cases += [(f"{count} neurons", f"bias.neurons={count}") for count in (100, 250, 500)]
+    print("\n| µs a step, with | `continuous` | `paper` |\n|---|---|---|")
+    for label, setting in cases:
+        # The paper's training takes minutes for a large network, and its size changes no step.
+        runs = [bench.step(f"twin.profile={profile}", "paper.training_runs=4", setting, seconds=5)
+                for profile in PROFILES]
+        print(f"| {label} | " + " | ".join(
+            f"{run['step_us']:.3g}{'' if run['network'] else ' (no network)'}" for run in runs)
+            + " |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--build", type=Path, default=Path("build"))
+    build = parser.parse_args().build.resolve()
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    print(f"{model[1] if model else os.uname().machine}, {os.cpu_count()} cores\n")
+    print("| measure | ours | against | result | limit | aim |\n|---|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory(prefix="azitwin-bench-") as folder:
+        bench = Bench(build, Path(folder))
+        offline(bench)
+        if len(os.sched_getaffinity(0)) > 1:
+            two_cores(bench)
+        for row in live.measure(build):
+            print(live.table_row(row), flush=True)
+        scale(bench)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,214 @@
+#include "tools/bench/timing.h"
+
+#include "filter/twin.h"
+#include "tools/rig/rig.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+const char *const stage_names[STAGES] = {"decimation", "survey",   "forecast",
+                                         "network",    "analysis", "results"};
+
+/* The signal is made in pieces that stay in the cache, as a live one would. */
+enum {
+    PIECE_SAMPLES = 32768,
+    PLAIN_RUNS = 3,
+    MOST_ANALYSES = 1000000
+};
+
+/* The twin is settled once it has a network, or has had this many lessons or seconds without. */
+enum {
+    SETTLING_LESSONS = 2,
+    SETTLING_SECONDS = 60
+};
+
+struct bench {
+    struct twin *twin;
+    struct rig *rig;
+    double *frames;
+    size_t piece, width;
+    double rate;
+    struct timing *timing;
+
+    bool recording;
+    double last_mark, overhead; /* us */
+    float (*times)[STAGES + 1]; /* for each analysis; the last is the sum */
+    size_t count;
+};
+
+static double microseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec * 1e6 + (double)now.tv_nsec / 1e3;
+}
+
+static void mark(void *context, enum stage ended)
+{
+    struct bench *bench = context;
+    if (!bench->recording)
+        return;
+    double now = microseconds();
+    float spent = (float)fmax(now - bench->last_mark - bench->overhead, 0);
+    bench->times[bench->count][ended] += spent;
+    bench->times[bench->count][STAGES] += spent;
+    bench->last_mark = now;
+}
+
+static double clock_overhead(void)
+{
+    enum {
+        READINGS = 2000
+    };
+    double least = INFINITY;
+    for (int run = 0; run < 20; run++) {
+        double start = microseconds();
+        for (int reading = 1; reading < READINGS; reading++)
+            microseconds();
+        least = fmin(least, (microseconds() - start) / READINGS);
+    }
+    return least;
+}
+
+/* Off the clock, as the daemon does it on another thread. */
+static void study(struct bench *bench)
+{
+    struct lesson *lesson = twin_lesson_due(bench->twin);
+    if (!lesson)
+        return;
+    double start = microseconds();
+    lesson_study(lesson);
+    bench->timing->training = fmax(bench->timing->training, (microseconds() - start) / 1e6);
+    twin_lesson_done(bench->twin, lesson);
+}
+
+/* Does what the daemon's real-time thread does. Returns the time spent for each analysis, us. */
+static double run(struct bench *bench, double seconds)
+{
+    double spent = 0, analyses = 0;
+    for (size_t fed = 0; (double)fed < seconds * bench->rate; fed += bench->piece) {
+        rig_run(bench->rig, bench->frames, NULL, bench->piece);
+        double start = bench->last_mark = microseconds();
+        for (size_t done = 0; done < bench->piece;) {
+            bool stepped;
+            struct twin_event event;
+            done += twin_feed(bench->twin, bench->frames + done * bench->width, bench->piece - done,
+                              &stepped);
+            if (!stepped)
+                continue;
+            twin_pressure(bench->twin);
+            while (twin_next_event(bench->twin, &event))
+                continue;
+            mark(bench, STAGE_RESULTS);
+            analyses++;
+            if (bench->recording && ++bench->count == MOST_ANALYSES)
+                bench->recording = false;
+        }
+        spent += microseconds() - start;
+        study(bench);
+    }
+    return spent / analyses;
+}
+
+static void settle(struct bench *bench, struct twin_status *status)
+{
+    for (int second = 0; second < SETTLING_SECONDS; second++) {
+        run(bench, 1);
+        twin_status(bench->twin, status);
+        if (status->state == TWIN_TRACKING &&
+            (status->network != NETWORK_LEARNING || status->trainings >= SETTLING_LESSONS))
+            return;
+    }
+}
+
+static int by_size(const void *left, const void *right)
+{
+    return (*(const float *)left > *(const float *)right) -
+           (*(const float *)left < *(const float *)right);
+}
+
+static struct spread spread_of(const struct bench *bench, int column, float *sorted)
+{
+    size_t count = bench->count;
+    double sum = 0;
+    for (size_t row = 0; row < count; row++)
+        sum += sorted[row] = bench->times[row][column];
+    qsort(sorted, count, sizeof *sorted, by_size);
+    return (struct spread){sum / (double)count, sorted[count / 2], sorted[count * 999 / 1000],
+                           sorted[count - 1]};
+}
+
+static bool measure(struct bench *bench, double seconds, struct problem *problem)
+{
+    struct timing *timing = bench->timing;
+    struct twin_status status;
+    settle(bench, &status);
+    timing->step = INFINITY;
+    for (int plain = 0; plain < PLAIN_RUNS; plain++)
+        timing->step = fmin(timing->step, run(bench, seconds));
+
+    bench->overhead = clock_overhead();
+    bench->recording = true;
+    run(bench, seconds);
+    if (bench->count == 0)
+        return problem_set(
+            problem, "the twin made no analysis on the simulated rig: name its rig.frequency");
+
+    float *sorted = malloc(bench->count * sizeof *sorted);
+    if (!sorted)
+        return problem_set(problem, "there is not enough memory: use fewer --seconds");
+    for (int stage = 0; stage < STAGES; stage++)
+        timing->stages[stage] = spread_of(bench, stage, sorted);
+    timing->whole = spread_of(bench, STAGES, sorted);
+    free(sorted);
+
+    twin_status(bench->twin, &status);
+    timing->analyses = bench->count;
+    timing->decimation = status.decimation;
+    timing->period = 1e6 * status.decimation / bench->rate;
+    timing->network = status.network == NETWORK_ACTIVE;
+    return true;
+}
+
+static struct rig *rig_like(const struct twin_config *config, struct problem *problem)
+{
+    struct rig_config rig;
+    rig_config_defaults(&rig, 0.5375);
+    rig.rate = config->rate;
+    rig.microphones = config->microphones;
+    rig.order = config->order;
+    memcpy(rig.angles, config->angles, sizeof rig.angles);
+    rig.frequency =
+        config->frequency > 0 ? config->frequency : fmin(rig.frequency, config->rate / 10);
+    return rig_create(&rig, problem);
+}
+
+bool timing_measure(const struct twin_config *config, const struct network *network, double seconds,
+                    struct timing *timing, struct problem *problem)
+{
+    *timing = (struct timing){.training = NAN};
+    struct bench bench = {.piece = PIECE_SAMPLES / config->microphones,
+                          .width = config->microphones,
+                          .rate = config->rate,
+                          .timing = timing};
+    struct twin_config probed = *config;
+    probed.probe = (struct probe){mark, &bench};
+
+    bool measured = false;
+    bench.frames = malloc(PIECE_SAMPLES * sizeof *bench.frames);
+    bench.times = calloc(MOST_ANALYSES, sizeof *bench.times);
+    problem_set(problem, "there is not enough memory for the benchmark");
+    if (bench.frames && bench.times)
+        bench.rig = rig_like(config, problem);
+    if (bench.rig)
+        bench.twin = twin_create(&probed, network, problem);
+    if (bench.twin)
+        measured = measure(&bench, seconds, problem);
+    twin_destroy(bench.twin);
+    rig_destroy(bench.rig);
+    free(bench.times);
+    free(bench.frames);
+    return measured;
+}

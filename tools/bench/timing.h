@@ -1,0 +1,27 @@
+/* Times a twin on a simulated rig of its own geometry. */
+#pragma once
+
+#include "filter/config.h"
+
+struct network;
+
+/* Microseconds. */
+struct spread {
+    double mean, median, rare /* the 99.9th percentile */, worst;
+};
+
+struct timing {
+    struct spread stages[STAGES], whole;
+    double step;     /* the mean, us, with no clock read in between: the least of a few runs */
+    double period;   /* from one analysis to the next, us */
+    double training; /* the longest lesson, s; NaN if there was none */
+    unsigned decimation;
+    size_t analyses;
+    bool network; /* whether one was in use */
+};
+
+extern const char *const stage_names[STAGES];
+
+/* Settles the twin first, and then times it over `seconds` of signal. */
+bool timing_measure(const struct twin_config *config, const struct network *network, double seconds,
+                    struct timing *timing, struct problem *problem);

@@ -1,0 +1,7 @@
+.PHONY: accuracy bench
+accuracy: $(BUILD)/azitwin ## judge the twin on the simulated rig, for five seeds or SEEDS=N
+	@AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -m support.accuracy \
+		$(if $(SEEDS),--seeds $(strip $(SEEDS))) $(if $(NO_HOUR),--no-hour)
+
+bench: all $(LIVE_BENCH) ## compare the twin's cost with a band-pass filter's and a bare loop's
+	@$(PYTHON) -m tools.bench.compare --build $(BUILD)
