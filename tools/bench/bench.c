@@ -38,7 +38,7 @@ static void print_table(const struct twin_config *config, const struct timing *t
     printf("An analysis every %u samples, which is %.1f us.\n\n", timing->decimation,
            timing->period);
     printf("  %-12s%9s%9s%10s%9s\n", "us each", "mean", "median", "99.9 %", "worst");
-    for (int stage = 0; stage < STAGES; stage++)
+    for (int stage = 0; stage < STEP_STAGES; stage++)
         print_row(stage_names[stage], &timing->stages[stage]);
     print_row("all", &timing->whole);
 
@@ -78,7 +78,7 @@ static int print_json(const struct timing *timing)
     json_flag(&json, "fits", load_of(timing) < MOST_LOAD);
     json_number(&json, "training_s", timing->training);
     json_open(&json, "stages_us", '{');
-    for (int stage = 0; stage < STAGES; stage++)
+    for (int stage = 0; stage < STEP_STAGES; stage++)
         add_spread(&json, stage_names[stage], &timing->stages[stage]);
     add_spread(&json, "all", &timing->whole);
     json_close(&json, '}');

@@ -105,7 +105,7 @@ def scale(bench: Bench) -> None:
     print("\n| µs a step, with | `continuous` | `paper` |\n|---|---|---|")
     for label, setting in cases:
         # The paper's training takes minutes for a large network, and its size changes no step.
-        runs = [bench.step(f"twin.profile={profile}", "paper.training_runs=4", setting, seconds=5)
+        runs = [bench.step(f"twin.profile={profile}", "paper.runs=4", setting, seconds=5)
                 for profile in PROFILES]
         print(f"| {label} | " + " | ".join(
             f"{run['step_us']:.3g}{'' if run['network'] else ' (no network)'}" for run in runs)

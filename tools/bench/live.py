@@ -128,6 +128,12 @@ def measure(build: Path, seconds: float = 5, rounds: int = 5, pin_bare_loop: boo
             Row("resident memory", "MB", memory, bare_memory, memory, 40, 20)]
 
 
+def table_row(row: Row) -> str:
+    unit = "MB" if row.unit == "MB" else "×"
+    return (f"| {row.measure}, {row.unit} | {row.daemon:.1f} | {row.bare:.1f} "
+            f"| {row.value:.2f} {unit} | {row.limit:g} {unit} | {row.aim:g} {unit} |")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
@@ -140,9 +146,7 @@ def main() -> None:
     print("| measure | daemon | bare loop | result | limit | aim |\n|---|---|---|---|---|---|")
     for row in measure(options.build, options.seconds, options.rounds, options.pin_bare_loop,
                        tuple(options.set)):
-        unit = "MB" if row.unit == "MB" else "×"
-        print(f"| {row.measure}, {row.unit} | {row.daemon:.1f} | {row.bare:.1f} "
-              f"| {row.value:.2f} {unit} | {row.limit:g} {unit} | {row.aim:g} {unit} |")
+        print(table_row(row))
 
 
 if __name__ == "__main__":

@@ -8,8 +8,8 @@
 #include <string.h>
 #include <time.h>
 
-const char *const stage_names[STAGES] = {"decimation", "survey",   "forecast",
-                                         "network",    "analysis", "results"};
+const char *const stage_names[STEP_STAGES] = {"decimation", "survey",   "forecast",
+                                              "network",    "analysis", "results"};
 
 /* The signal is made in pieces that stay in the cache, as a live one would. */
 enum {
@@ -33,8 +33,8 @@ struct bench {
     struct timing *timing;
 
     bool recording;
-    double last_mark, overhead; /* us */
-    float (*times)[STAGES + 1]; /* for each analysis; the last is the sum */
+    double last_mark, overhead;      /* us */
+    float (*times)[STEP_STAGES + 1]; /* for each analysis; the last is the sum */
     size_t count;
 };
 
@@ -45,7 +45,7 @@ static double microseconds(void)
     return (double)now.tv_sec * 1e6 + (double)now.tv_nsec / 1e3;
 }
 
-static void mark(void *context, enum stage ended)
+static void mark(void *context, enum step_stage ended)
 {
     struct bench *bench = context;
     if (!bench->recording)
@@ -53,7 +53,7 @@ static void mark(void *context, enum stage ended)
     double now = microseconds();
     float spent = (float)fmax(now - bench->last_mark - bench->overhead, 0);
     bench->times[bench->count][ended] += spent;
-    bench->times[bench->count][STAGES] += spent;
+    bench->times[bench->count][STEP_STAGES] += spent;
     bench->last_mark = now;
 }
 
@@ -159,9 +159,9 @@ static bool measure(struct bench *bench, double seconds, struct problem *problem
     float *sorted = malloc(bench->count * sizeof *sorted);
     if (!sorted)
         return problem_set(problem, "there is not enough memory: use fewer --seconds");
-    for (int stage = 0; stage < STAGES; stage++)
+    for (int stage = 0; stage < STEP_STAGES; stage++)
         timing->stages[stage] = spread_of(bench, stage, sorted);
-    timing->whole = spread_of(bench, STAGES, sorted);
+    timing->whole = spread_of(bench, STEP_STAGES, sorted);
     free(sorted);
 
     twin_status(bench->twin, &status);

@@ -11,7 +11,7 @@ struct spread {
 };
 
 struct timing {
-    struct spread stages[STAGES], whole;
+    struct spread stages[STEP_STAGES], whole;
     double step;     /* the mean, us, with no clock read in between: the least of a few runs */
     double period;   /* from one analysis to the next, us */
     double training; /* the longest lesson, s; NaN if there was none */
@@ -20,7 +20,7 @@ struct timing {
     bool network; /* whether one was in use */
 };
 
-extern const char *const stage_names[STAGES];
+extern const char *const stage_names[STEP_STAGES];
 
 /* Settles the twin first, and then times it over `seconds` of signal. */
 bool timing_measure(const struct twin_config *config, const struct network *network, double seconds,
