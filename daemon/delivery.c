@@ -4,6 +4,8 @@
 
 #include "rt/clock.h"
 
+#include <sys/resource.h>
+
 enum {
     BURST = 128, /* messages without a break, after which the other senders get a turn */
     /* A backlog, as after a gap, could overflow the queue of a subscriber that is keeping up. */
@@ -50,6 +52,8 @@ void *delivery_run(void *argument)
     struct pipeline *pipeline = argument;
     struct publisher *publisher = pipeline->parts.publisher;
     struct stage_thread *self = &pipeline->stages[STAGE_DELIVERY];
+    if (pipeline->grant.priority)
+        setpriority(PRIO_PROCESS, 0, SENDING_NICENESS); /* Linux applies it to one thread */
     int64_t offset = clock_to_unix(0);
     for (unsigned burst = 0;;) {
         stage_round(self);

@@ -12,6 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
+#include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <systemd/sd-daemon.h>
 
@@ -127,10 +128,16 @@ static int open_sockets(struct daemon *daemon)
     if (!places_make_runtime(&daemon->places, &error) ||
         !(daemon->control = control_server_create(&daemon->places.control, &error)))
         return complain_of(daemon, &error);
+
+    /* ZeroMQ's sending thread inherits the niceness and the processor. */
+    int niceness = getpriority(PRIO_PROCESS, 0);
+    if (settings->service.scheduling.priority)
+        setpriority(PRIO_PROCESS, 0, SENDING_NICENESS);
     placement_enter(&daemon->placement);
     daemon->parts.publisher = publisher_create(
         &daemon->places.publish, settings->service.publish.queue, settings->twin.rate, &error);
     placement_leave(&daemon->placement);
+    setpriority(PRIO_PROCESS, 0, niceness);
     if (!daemon->parts.publisher)
         return complain_of(daemon, &error);
 

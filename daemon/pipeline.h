@@ -13,6 +13,11 @@
 
 struct pipeline;
 
+/* For the two threads that send, which would otherwise queue behind any busy program. */
+enum {
+    SENDING_NICENESS = -15
+};
+
 /* What the pipeline borrows. */
 struct pipeline_parts {
     struct twin *twin;
