@@ -207,8 +207,17 @@ unsigned tones_find(const struct spectrum *spectrum, double averages, double low
     return count;
 }
 
+struct tone tones_rumble(const struct spectrum *spectrum, double high)
+{
+    struct bins bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum)};
+    double resolution = spectrum_resolution(spectrum), last = floor(high / resolution);
+    return (struct tone){.power = mean(bins, 0, (long)last) * (last + 1) * resolution,
+                         .certain = true,
+                         .kind = TONE_RUMBLE};
+}
+
 const char *tone_kind_name(enum tone_kind kind)
 {
-    static const char *const names[] = {"resonance", "mains hum", "harmonic"};
+    static const char *const names[] = {"resonance", "mains hum", "harmonic", "rumble"};
     return names[kind];
 }

@@ -9,6 +9,7 @@ enum tone_kind {
     TONE_RESONANCE,
     TONE_HUM,
     TONE_HARMONIC,
+    TONE_RUMBLE,
 };
 
 struct tone {
@@ -32,5 +33,8 @@ enum {
 unsigned tones_find(const struct spectrum *spectrum, double averages, double low, double high,
                     struct tone tones[MAX_TONES]);
 
-/* "resonance", "mains hum" or "harmonic". */
+/* All that lies below `high` Hz, as one tone at 0 Hz. */
+struct tone tones_rumble(const struct spectrum *spectrum, double high);
+
+/* "resonance", "mains hum", "harmonic" or "rumble". */
 const char *tone_kind_name(enum tone_kind kind);

@@ -75,6 +75,8 @@ void ears_tune(struct ears *ears, unsigned length, double frequency)
     ears->filled = 0;
     if (length == ears->length && frequency == ears->frequency)
         return;
+    if (fabs(frequency - ears->frequency) > 0.02 * frequency)
+        sensors_retune(&ears->sensors);
     ears->length = length;
     ears->frequency = frequency;
     ears->turn = 2 * M_PI * frequency / ears->config->rate;

@@ -69,7 +69,8 @@ static void tune(struct neighbours *neighbours, double turn)
          one++) {
         double centre = one->multiple > 0 ? (double)one->multiple * turn : one->turn;
         /* Wide enough for a broad neighbour, and too narrow to delay the mode. */
-        double half_width = clamp(fabs(centre - turn) / 4, NEAREST / 8 * turn, centre / 3);
+        double half_width =
+            clamp(fabs(centre - turn) / 4, NEAREST / 8 * turn, centre > 0 ? centre / 3 : turn / 6);
         notch_tune(&one->notch, centre, half_width);
         neighbours->correction /= notch_response(&one->notch, turn);
         neighbours->settling_frames = greater(neighbours->settling_frames, 5 / half_width);

@@ -97,9 +97,9 @@ void outlook_compute(const struct belief *belief, unsigned order, double seconds
     struct member_group runs[RUNS / MAX_LANES];
     struct random random;
     random_seed(&random, seed, 0);
-    double fastest = lesser(draw(belief, &random, runs, outlook), 500);
+    double fastest = lesser(draw(belief, &random, runs, outlook), 300);
 
-    double spacing = seconds / (OUTLOOK_POINTS - 1), steps = ceil(spacing * fastest / 0.15);
+    double spacing = seconds / (OUTLOOK_POINTS - 1), steps = ceil(spacing * fastest / 0.05);
     struct stride stride = {spacing / steps, belief->mean[OMEGA], 1};
     double kick = sqrt(3 * belief->forcing * stride.time / 2);
     summarise(runs, 0, outlook);

@@ -14,6 +14,6 @@ struct outlook {
     double unstable; /* the probability that the growth rate is positive */
 };
 
-/* For 0 < seconds <= OUTLOOK_MAX_SECONDS. Takes tens of milliseconds: not real-time safe. */
+/* For 0 < seconds <= OUTLOOK_MAX_SECONDS. Can take tenths of a second: not real-time safe. */
 void outlook_compute(const struct belief *belief, unsigned order, double seconds, unsigned seed,
                      struct outlook *outlook);

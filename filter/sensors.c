@@ -36,6 +36,16 @@ void sensors_init(struct sensors *sensors, const struct twin_config *config)
     }
 }
 
+void sensors_retune(struct sensors *sensors)
+{
+    for (unsigned m = 0; m < sensors->count; m++) {
+        if (sensors->each[m].health == SENSOR_OK)
+            sensors->each[m].usual_residual = 0;
+        open_window(&sensors->each[m]);
+    }
+    sensors->blocks = sensors->frames = 0;
+}
+
 /* A clipped signal piles up at its extremes, where a free one thins out or rises gently. */
 static void count_at_rails(struct sensor *sensor, const double *samples, unsigned length,
                            unsigned stride)

@@ -45,6 +45,9 @@ struct sensors {
 
 void sensors_init(struct sensors *sensors, const struct twin_config *config);
 
+/* The fit has moved to another frequency, so its residuals are not what they were. */
+void sensors_retune(struct sensors *sensors);
+
 /*
  * Takes one block with its fit, and moves the offsets in `fit` for the next. Returns a bit for
  * each microphone that can be used in this block.

@@ -256,6 +256,7 @@ const struct finding *survey_conclude(struct survey *survey, double followed, do
     if (heard) {
         finding->hearing = HEARING_RESONANCE;
         survey->last_power = here->power;
+        finding->tones[finding->tone_count++] = tones_rumble(survey->spectrum, here->frequency / 8);
     } else if (survey->segments >= SEGMENTS_TO_GIVE_UP) {
         finding->hearing = HEARING_NOTHING;
     }

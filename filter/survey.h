@@ -23,7 +23,7 @@ struct finding {
     double move_to;          /* Hz; 0 to stay */
     const struct tone *tone; /* the one to follow, or NULL */
     unsigned tone_count;
-    struct tone tones[MAX_TONES];
+    struct tone tones[MAX_TONES + 1]; /* with a tone to follow, the last is the rumble below it */
 };
 
 /* The configuration outlives the survey, which reads `frequency` from it each time. */

@@ -146,7 +146,7 @@ static void announce_frequency(struct twin *twin, const struct finding *finding)
     for (unsigned index = 0; index < finding->tone_count && event->tone_count < EVENT_TONES;
          index++) {
         const struct tone *tone = &finding->tones[index];
-        if (!tone->certain)
+        if (!tone->certain || tone->kind == TONE_RUMBLE)
             continue;
         event->tones[event->tone_count].frequency = (float)tone->frequency;
         event->tones[event->tone_count].level = (float)sqrt(tone->power);
@@ -255,6 +255,8 @@ static bool step(struct twin *twin, struct block *block)
     probe_mark(&twin->config.probe, STAGE_ANALYSIS);
     if (result != STEP_WAITING)
         count_step(twin, result, block->length);
+    else
+        twin->unsettled = twin->methods->settling_time * twin->config.rate;
     update_state(twin);
     if (result != STEP_WAITING && twin->since_verdict >= VERDICT_INTERVAL * twin->config.rate)
         judge(twin, result == STEP_ANALYSED);

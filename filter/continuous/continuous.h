@@ -29,6 +29,7 @@ struct continuous {
     uint64_t unseen;    /* blocks since the last analysis */
     unsigned unsettled; /* blocks since the slow work was last done */
     double surprise;    /* the innovation's power against the usual, smoothed */
+    double faded;       /* s for which the mode has been far below its peak */
     unsigned gain_blocks;
     const double *shift; /* the blocks' */
 };

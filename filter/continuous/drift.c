@@ -91,8 +91,9 @@ void drift_spread(const struct drift *drift, struct moments *moments, double ela
     }
 }
 
-static void shrink_kappa(struct moments *moments, double scale)
+static void shrink_kappa(struct drift *drift, struct moments *moments, double scale)
 {
+    drift->widest_kappa *= scale;
     moments->mean[KAPPA] *= scale;
     for (int other = 0; other < VARIABLES; other++) {
         moments->covariance[KAPPA][other] *= scale;
@@ -132,8 +133,8 @@ static void follow_level(struct drift *drift, struct moments *moments, double el
         /* Slowly, since an onset looks like a driven mode for a moment. */
         double scale =
             1 - lesser(elapsed / lesser(drift->age, 2), 1) * (1 - widest / sqrt(variance));
-        shrink_kappa(moments, scale);
-        drift->widest_kappa = greater(drift->widest_kappa * scale, widest);
+        shrink_kappa(drift, moments, scale);
+        drift->widest_kappa = greater(drift->widest_kappa, widest);
     }
 }
 
@@ -192,7 +193,7 @@ void drift_bound(struct drift *drift, struct moments *moments, double interval)
     double most = lesser(greater(0.03 * mean[OMEGA], 100), fastest);
     double room = most - mean[KAPPA] * unit, variance = moments->covariance[KAPPA][KAPPA];
     if (room < 0 || 4 * variance * square(unit) > square(room))
-        shrink_kappa(moments, most / ((mean[KAPPA] + 2 * sqrt(variance)) * unit));
+        shrink_kappa(drift, moments, most / ((mean[KAPPA] + 2 * sqrt(variance)) * unit));
 }
 
 double drift_saturation(const struct drift *drift, const struct moments *moments)

@@ -21,6 +21,10 @@ static const double STARTLING = 9;
 /* Running free, the mode grows to no more than this times the largest power that was seen. */
 static const double FREE_GROWTH = 1e4;
 
+/* After a fall of the power by this factor for this long, s, all that was learnt is out of scale.
+ */
+static const double FADED = 1e6, FADED_TIME = 0.3;
+
 static void clear_bias(struct continuous *twin)
 {
     memset(twin->observations.bias, 0, sizeof twin->observations.bias);
@@ -91,6 +95,7 @@ static void begin(struct continuous *twin, const double complex *heard, uint32_t
     twin->running = true;
     twin->unseen = twin->unsettled = 0;
     twin->surprise = 1;
+    twin->faded = 0;
 }
 
 static void add_to_states(struct continuous *twin, double variance)
@@ -122,6 +127,8 @@ static void settle(struct continuous *twin, const struct block *block, const dou
         drift_spread(&twin->drift, &twin->moments, elapsed);
         return;
     }
+    bool faded = twin->drift.peak > FADED * (state_power(twin->moments.mean) + twin->noise.forcing);
+    twin->faded = faded ? twin->faded + elapsed : 0;
     drift_follow(&twin->drift, &twin->moments, elapsed, 2 * twin->noise.forcing / interval,
                  block->quiet);
     if (twin->shape.modes == 2) /* for the status alone */
@@ -268,7 +275,9 @@ enum step_result continuous_step(struct profile *profile, const struct block *bl
         restart(twin);
         return STEP_RESTARTED;
     }
-    if (block->assimilate)
+    if (twin->faded > FADED_TIME)
+        continuous_start(profile, twin->tuning.omega / (2 * M_PI), NULL, false);
+    else if (block->assimilate)
         drift_bound(&twin->drift, &twin->moments, stride.time);
     tuning_follow(&twin->tuning, twin->config, twin->moments.mean[OMEGA]);
     return block->assimilate ? STEP_ANALYSED : STEP_FORECAST;

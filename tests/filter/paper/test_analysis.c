@@ -1,7 +1,7 @@
 #include "filter/paper/analysis.h"
-#include "tests/filter/paper/reference.h"
 #include "tests/support/every_isa.h"
 #include "tests/support/plain_analysis.h"
+#include "tests/support/reference.h"
 
 #include <lapacke.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "filter/paper/ensemble.h"
-#include "tests/filter/paper/reference.h"
 #include "tests/support/every_isa.h"
+#include "tests/support/reference.h"
 
 static const double SAMPLE = 1 / 51200.0;
 

@@ -1,0 +1,83 @@
+"""Shorter runs of `make accuracy`, with its limits, and the measured recordings."""
+
+import numpy as np
+import pytest
+
+from support import accuracy
+from support.accuracy import Replay, check
+from support.offline import table
+from support.programs import CORPUS, azitwin, needs_corpus, settings
+
+
+@pytest.mark.parametrize("phi", accuracy.PHIS)
+def test_a_steady_rig(tmp_path, phi):
+    check(accuracy.steady(tmp_path, 2, phi, seconds=30))
+
+
+@pytest.mark.parametrize("kernels", ["baseline", "avx2"])
+def test_every_instruction_set_gives_the_same(tmp_path, monkeypatch, kernels):
+    path = accuracy.rig(tmp_path, 4, 1)
+    widest = Replay(path)
+    monkeypatch.setenv("AZITWIN_ISA", kernels)
+    narrower = Replay(path)
+    for name in ("p1", "bias2", "nu", "growth_rate_sd"):
+        np.testing.assert_allclose(narrower.columns[name], widest.columns[name], atol=0.01)
+
+
+def test_a_step(tmp_path):
+    check(accuracy.step(tmp_path, 2))
+
+
+def test_a_ramp_with_drift(tmp_path):
+    check(accuracy.ramp(tmp_path, 2))
+
+
+def test_a_stable_rig_raises_no_alarm(tmp_path):
+    check(accuracy.stable(tmp_path, 3, seconds=60))
+
+
+@pytest.mark.parametrize("name", accuracy.OTHER_RIGS)
+def test_another_rig(tmp_path, name):
+    check(accuracy.other(tmp_path, 2, name, seconds=13 if "400 kHz" in name else 20))
+
+
+@pytest.mark.asan
+def test_the_network_helps_and_the_parts_add_up(tmp_path):
+    path = accuracy.rig(tmp_path, 6, 1, "--phi", 0.5625)
+    run, plain = Replay(path), Replay(path, {"bias.network": "off"})
+    assert run.error(3) < 0.7 * plain.error(3)
+    assert not plain.columns["bias1"].any()
+    columns = run.columns
+    np.testing.assert_allclose(columns["p3"], columns["model3"] + columns["bias3"], atol=0.01)
+    offsets = accuracy.pressures(path)[-run.rate:].mean(axis=0)
+    np.testing.assert_allclose([columns[f"shift{m}"][-1] for m in range(1, 5)], offsets, atol=12)
+
+
+def rijke(name, tmp_path):
+    azitwin("replay", CORPUS / "rijke" / name, "--out", tmp_path / "out.csv",
+            *settings({"rig.frequency": 163, "input.scale": 4597.7}))
+    return table(tmp_path / "out.csv")
+
+
+@needs_corpus
+def test_a_measured_stable_tube(tmp_path):
+    columns = rijke("steady_06.txt", tmp_path)
+    assert columns["stability"].max() < 1
+    assert np.all(abs(columns["frequency"] - 163) < 10)
+
+
+@needs_corpus
+def test_a_measured_limit_cycle(tmp_path):
+    columns = rijke("steady_11.txt", tmp_path)
+    assert columns["frequency"][-1] == pytest.approx(163.6, abs=1)
+    assert columns["growth_rate"][-1] > 0
+    assert np.all(columns["stability"][columns["time"] > 1] == 1)
+
+
+@needs_corpus
+def test_a_measured_onset(tmp_path):
+    columns = rijke("ramp_15.txt", tmp_path)
+    time, first = columns["time"], np.argmax(columns["stability"] == 1)
+    assert 2.9 < time[first] < 3.88 and columns["amplitude"][first] < 10
+    assert np.all(columns["stability"][first:] == 1)
+    assert columns["nu"][(time > 3.88) & (time < 4.13)].mean() == pytest.approx(6.3, abs=2.5)
