@@ -174,9 +174,10 @@ static void measure_window(struct sensor *sensor, double *offset, double seconds
     double mean = window->mean / window->blocks;
     sensor->level = greater(window->power / window->blocks - square(mean), 0);
     sensor->residual = clamp(window->residual / window->blocks, 0, sensor->level);
-    /* The offset has jumped, as when a sensor comes back. Take it afresh. */
-    if (square(mean) > sensor->level &&
-        sensor->offset_blocks * seconds > window->blocks * 4 * WINDOW_TIME) {
+    /* An offset that has jumped is taken afresh, and so is that of a sensor that may come back. */
+    bool settled = sensor->offset_blocks * seconds > window->blocks * 4 * WINDOW_TIME;
+    bool jumped = square(mean) > greater(sensor->residual / 2, sensor->level / 8);
+    if ((settled && jumped) || sensor->health != SENSOR_OK) {
         *offset += mean;
         sensor->offset_blocks = window->blocks;
     }
@@ -199,7 +200,7 @@ static bool conclude(struct sensor *sensor, enum sensor_health finding)
 {
     sensor->suspicions = finding == sensor->suspected ? sensor->suspicions + 1 : 1;
     sensor->suspected = finding;
-    unsigned needed = finding == SENSOR_OK ? WINDOWS_TO_RECOVER : WINDOWS_TO_FAIL;
+    unsigned needed = sensor->health == SENSOR_OK ? WINDOWS_TO_FAIL : WINDOWS_TO_RECOVER;
     if (sensor->suspicions < needed)
         return false;
     sensor->suspicions = needed;
