@@ -1,5 +1,6 @@
 #include "filter/ears.h"
 
+#include "dsp/arithmetic.h"
 #include "filter/geometry.h"
 #include "filter/neighbours.h"
 #include "filter/sensors.h"
