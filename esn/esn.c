@@ -126,6 +126,15 @@ void esn_set_gains(struct esn *esn, const double *gains)
     esn_tune(esn, esn->spectral_radius, esn->input_scaling);
 }
 
+void esn_rescale(struct esn *esn, double factor)
+{
+    for (unsigned input = 0; input < esn->shape.inputs; input++)
+        esn->gains[input] /= factor;
+    for (size_t k = 0; k < (esn->rows + 1) * esn->columns; k++)
+        esn->readout[k] *= factor;
+    esn_tune(esn, esn->spectral_radius, esn->input_scaling);
+}
+
 void esn_clear(struct esn *esn)
 {
     memset(esn->state, 0, esn->rows * sizeof *esn->state);

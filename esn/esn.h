@@ -41,6 +41,8 @@ void esn_get_state(const struct esn *esn, double *state);
 void esn_set_state(struct esn *esn, const double *state);
 void esn_tune(struct esn *esn, double spectral_radius, double input_scaling);
 void esn_set_gains(struct esn *esn, const double *gains);
+/* Makes it the same network for inputs and outputs that are all `factor` times as large. */
+void esn_rescale(struct esn *esn, double factor);
 void esn_clear(struct esn *esn);
 
 /* One open-loop step. `output` may be NULL. */

@@ -12,6 +12,7 @@ enum {
 static const double SPARE_WINDOW = 1.5; /* s: room to train at a frequency that is found later */
 static const double SAME_MODE = 0.08;   /* the most that a network's frequency may be off by */
 static const double NEW_LEVEL = 3;      /* a change of the data's size that calls for training */
+static const double OTHER_UNIT = 10;    /* and one at which a network is of no use as it stands */
 
 static struct paper *paper_of(const struct profile *profile)
 {
@@ -187,6 +188,18 @@ static void gather_lesson(struct paper *paper, const struct block *block)
         paper->stage = LESSON_READY;
 }
 
+/* A network that was trained in Pa may be given volts, or a rig that has grown far louder. */
+static void match_level(struct paper *paper)
+{
+    struct network *network = paper->network;
+    double factor = network->level > 0 ? paper->level / network->level : 1;
+    if (!paper->suited || factor == 0 || fabs(log(factor)) < log(OTHER_UNIT))
+        return;
+    esn_rescale(network->esn, factor);
+    network->level = paper->level;
+    bias_clear(&paper->bias, &paper->plan);
+}
+
 static void measure(struct paper *paper, const struct block *block)
 {
     if (!window_add(&paper->window, &paper->plan, block))
@@ -196,6 +209,7 @@ static void measure(struct paper *paper, const struct block *block)
     paper->level = window_level(&paper->window, &paper->plan);
     paper->peak = window_peak(&paper->window, &paper->plan);
     paper->fit = (struct fit){0};
+    match_level(paper);
     if (before == 0)
         paper_draw(paper);
     else if (fabs(log(paper->peak / before)) > log(NEW_LEVEL))
