@@ -61,6 +61,9 @@ static void note_unused(const struct table *table, unsigned field, struct reader
         reader_note(reader, "column %u holds text, and is passed over", field + 1);
     else if (!table->dialect.text[field] && *name && table->heading.rate == 0)
         reader_note(reader, "the column '%s' is empty, and is passed over", name);
+    else if (!table->dialect.text[field] && field > table->first_live && field < table->last_live &&
+             !*name)
+        reader_note(reader, "column %u is empty, and is passed over", field + 1);
 }
 
 bool table_assign_roles(const struct table *table, struct layout *layout, struct reader *reader,

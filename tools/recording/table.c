@@ -118,19 +118,35 @@ static bool begins_with_numbered_names(struct table *table)
     return !table->heading.line && (unnamed || leading->rises + 1 < leading->numbers);
 }
 
-/* A title with a fraction in it may be a first row that is damaged. */
+/* Full-width digits, as an East Asian keyboard types them, count too. */
+static bool starts_with_digit(const char *text)
+{
+    return isdigit((unsigned char)*text) ||
+           (!strncmp(text, "\xef\xbc", 2) && ((unsigned char)text[2] ^ 0x90) < 10);
+}
+
+static bool looks_like_samples(const char *text, char separator)
+{
+    bool letters = false, digits = false;
+    for (const char *next = text; *next; next++) {
+        if (digits && strchr(".,", *next) && *next != separator &&
+            isdigit((unsigned char)next[-1]) && isdigit((unsigned char)next[1]))
+            return true;
+        letters |= isalpha((unsigned char)*next) && !strchr("eE", *next);
+        digits |= starts_with_digit(next);
+    }
+    return digits && !letters;
+}
+
+/* A title with a fraction in it, or with digits and no words, may be a damaged first row. */
 static void note_doubtful_title(const struct table *table, struct reader *reader)
 {
     if (table->first == 0 || table->heading.rate > 0)
         return;
     const char *text = table->excerpt->lines[table->first - 1];
-    for (const char *next = text; !line_is_comment(text) && (next = strpbrk(next + 1, ".,"));)
-        if (*next != table->dialect.separator && isdigit((unsigned char)next[-1]) &&
-            isdigit((unsigned char)next[1])) {
-            reader_note(reader, "line %" PRIu64 " is taken as a title, not as samples: '%s'",
-                        table->excerpt->numbers[table->first - 1], SHOWN(text));
-            return;
-        }
+    if (!line_is_comment(text) && looks_like_samples(text, table->dialect.separator))
+        reader_note(reader, "line %" PRIu64 " is taken as a title, not as samples: '%s'",
+                    table->excerpt->numbers[table->first - 1], SHOWN(text));
 }
 
 static bool lay_out(struct table *table, struct layout *layout, struct reader *reader,
@@ -152,9 +168,9 @@ static bool lay_out(struct table *table, struct layout *layout, struct reader *r
         reader_note(reader, "the whole numbers in the first row are taken as the columns' names");
         heading_read(excerpt, ++table->first, &table->dialect, table->last_live, &table->heading);
         measure_columns(table, layout->decimal);
+    } else {
+        note_doubtful_title(table, reader);
     }
-
-    note_doubtful_title(table, reader);
 
     const struct column *last = &table->columns[table->last_live];
     layout->separator = table->dialect.separator;

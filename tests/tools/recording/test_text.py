@@ -127,6 +127,11 @@ def test_what_is_passed_over_is_said(path):
     assert "column 3 holds text" in check(path, SAMPLES[:, 0])
     path.write_text("p\n1.5\n\n#DIV/0!\n2.5\n")
     assert "empty rows" in check(path, [1.5, np.nan, 2.5])
+    for first in ("\uff11.\uff15", "15-", "(15)"):
+        path.write_text(f"{first}\n2.5\n-3.5\n0.5\n")
+        assert "line 1 is taken as a title" in check(path, [2.5, -3.5, 0.5])
+    path.write_text("1.5,,2.5\n-1.5,,0.5\n")
+    assert "column 2 is empty" in check(path, [1.5, 2.5, -1.5, 0.5])
 
 
 def test_rows_of_another_width_are_refused(path):
