@@ -174,3 +174,16 @@ void output_discard(struct output *output)
         unlink(output->draft);
     free(output);
 }
+
+bool output_name_suits(const char *path, const char *what, struct problem *problem)
+{
+    static const char *const foreign[] = {
+        ".wav", ".w64", ".rf64", ".flac", ".aif", ".aiff", ".caf", ".mat", ".h5", ".hdf5",
+        ".npy", ".npz", ".tdms", ".lvm",  ".xls", ".xlsx", ".pdf", ".png", ".svg"};
+    const char *extension = path ? strrchr(name_of(path), '.') : NULL;
+    for (size_t i = 0; extension && i < sizeof foreign / sizeof *foreign; i++)
+        if (!strcasecmp(extension, foreign[i]))
+            return problem_set(problem, "%s would be %s, not a %s file: give it another ending",
+                               path, what, foreign[i]);
+    return true;
+}

@@ -23,3 +23,9 @@ bool output_hand_over(struct output **output, struct problem *problem);
 
 /* Whether two paths name the same file, which need not exist yet. Either may be NULL. */
 bool output_same(const char *path, const char *other);
+
+/*
+ * Refuses a name such as run.mat for a result that is `what`, such as "a CSV table": it promises
+ * another format, and may be a recording that was meant as an input. `path` may be NULL.
+ */
+bool output_name_suits(const char *path, const char *what, struct problem *problem);

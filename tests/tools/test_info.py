@@ -55,3 +55,11 @@ def test_the_printed_command_runs_and_names_stay_text(tmp_path):
     assert "rig.frequency=1093" in command
     subprocess.run(["bash", "-c", command], check=True, capture_output=True,
                    env={**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}"})
+
+
+@pytest.mark.parametrize("units, scale", [
+    (("bar", "bar"), "100000"), (("MPa", "MPa"), "1000000"), (("mPa", "mPa"), "0.001"),
+    (("Pa", "Pa"), None), (("V", "V"), None), (("bar", "kPa"), None)])
+def test_a_unit_of_pressure_gives_the_scale(tmp_path, units, scale):
+    (tmp_path / "run.csv").write_text("a ({}),b ({})\n1.5,2.5\n-1.5,0.5\n".format(*units))
+    assert info(tmp_path / "run.csv")["settings"].get("input.scale") == scale

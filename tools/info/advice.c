@@ -1,6 +1,7 @@
 #include "tools/info/advice.h"
 
 #include "daemon/settings/text.h"
+#include "tools/recording/names.h"
 
 #include <string.h>
 
@@ -29,6 +30,21 @@ static void find_missing(struct advice *advice, const struct feed *feed, struct 
     }
 }
 
+/* If the microphones all have the same unit of pressure. */
+static void suggest_scale(struct advice *advice, const struct recording *recording,
+                          const struct channel_map *map)
+{
+    double pascals = unit_pascals(recording->units[map->channels[0]]);
+    for (unsigned i = 1; i < map->microphones; i++)
+        if (unit_pascals(recording->units[map->channels[i]]) != pascals)
+            return;
+    advice->in_pascals = pascals > 0;
+    if (pascals > 0 && pascals != 1) {
+        struct suggestion *suggestion = suggest(advice, "input.scale", NULL);
+        snprintf(suggestion->value, sizeof suggestion->value, "%.7g", pascals);
+    }
+}
+
 void advice_find(struct advice *advice, const struct feed *feed, const struct settings *settings,
                  const struct digest *digest)
 {
@@ -38,6 +54,9 @@ void advice_find(struct advice *advice, const struct feed *feed, const struct se
     advice->ready = feed_fit(feed, &trial, &map, &advice->obstacle);
     if (!advice->ready)
         find_missing(advice, feed, &trial);
+    advice->in_pascals = settings_given(settings, "input.scale");
+    if (!advice->in_pascals && feed_fit(feed, &trial, &map, &(struct problem){0}))
+        suggest_scale(advice, feed_recording(feed), &map);
 
     for (unsigned i = 0; i < digest->tone_count && settings->twin.frequency == 0; i++) {
         double frequency = digest->tones[i].frequency;

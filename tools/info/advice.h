@@ -4,7 +4,7 @@
 #include "tools/info/digest.h"
 
 enum {
-    MAX_ADVICE = 4
+    MAX_ADVICE = 5
 };
 
 struct advice {
@@ -14,6 +14,7 @@ struct advice {
         char value[32];
     } settings[MAX_ADVICE];
     unsigned count;
+    bool in_pascals;         /* with these settings, the results are known to be in Pa */
     bool ready;              /* the recording runs with the settings that were given */
     struct problem obstacle; /* if it does not */
 };

@@ -108,8 +108,7 @@ static void print_text(const struct info *info)
     fputs("\nTo run the twin on it:\n  ", stdout);
     advice_print(&info->advice, info->path, &info->arguments, stdout);
     putchar('\n');
-    if (!settings_given(&info->settings, "input.scale") &&
-        strcmp(info->recording->units[0], "Pa") != 0)
+    if (!info->advice.in_pascals)
         puts("If its unit is not Pa, add --set input.scale=PA_PER_UNIT for results in Pa.");
 }
 

@@ -184,6 +184,15 @@ bool feed_fit(const struct feed *feed, struct settings *settings, struct channel
     return true;
 }
 
+/* A file of settings may serve both profiles, but --set is meant for this run. */
+static void note_idle_settings(const char *path, const struct settings *settings)
+{
+    for (const struct setting *row = paper_settings; row->key; row++)
+        if (settings->lines[setting_find(row->key)] == ORIGIN_COMMAND &&
+            settings->twin.profile != PROFILE_PAPER && strcmp(row->key, "paper.band") != 0)
+            notice(path, "%s has no effect without twin.profile=paper", row->key);
+}
+
 struct feed *feed_open(const char *path, const struct settings_arguments *arguments,
                        struct settings *settings, struct problem *problem)
 {
@@ -193,6 +202,7 @@ struct feed *feed_open(const char *path, const struct settings_arguments *argume
         feed_close(feed);
         return NULL;
     }
+    note_idle_settings(path, settings);
     feed->count = map.microphones;
     memcpy(feed->channels, map.channels, sizeof map.channels);
     memcpy(feed->scales, map.scales, sizeof map.scales);
@@ -291,6 +301,12 @@ const char *feed_name(const struct feed *feed, unsigned microphone)
 {
     const char *name = feed->recording->names[feed->channels[microphone]];
     return *name ? name : NULL;
+}
+
+const char *feed_unit(const struct feed *feed)
+{
+    const struct recording *recording = feed->recording;
+    return recording->full_scale ? "full scale" : recording->units[feed->channels[0]];
 }
 
 const char *const *feed_inputs(const struct feed *feed)

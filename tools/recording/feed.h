@@ -39,6 +39,9 @@ double feed_progress(const struct feed *feed);
 /* The channel's name in the file, or NULL. It is the user's text. */
 const char *feed_name(const struct feed *feed, unsigned microphone);
 
+/* The unit of the first microphone in the file, such as "bar" or "full scale"; or empty. */
+const char *feed_unit(const struct feed *feed);
+
 /* Every file that was read, the settings and the network included, ending with NULL. */
 const char *const *feed_inputs(const struct feed *feed);
 

@@ -113,3 +113,17 @@ bool name_is_counter(const char *name)
     return words.count > 0 && among(words.word[0], " index idx i n k no nr sample samples row "
                                                    "frame count sequence scan unnamed x ");
 }
+
+double unit_pascals(const char *unit)
+{
+    static const struct {
+        const char *name;
+        double pascals;
+    } units[] = {{"pa", 1},    {"pascal", 1}, {"pascals", 1},    {"hpa", 100},   {"kpa", 1e3},
+                 {"bar", 1e5}, {"mbar", 100}, {"psi", 6894.757}, {"atm", 101325}};
+    for (size_t i = 0; i < sizeof units / sizeof *units; i++)
+        if (!strcasecmp(unit, units[i].name))
+            return units[i].pascals;
+    /* Only the letter's case tells these two apart. */
+    return !strcmp(unit, "MPa") ? 1e6 : !strcmp(unit, "mPa") ? 1e-3 : 0;
+}

@@ -15,6 +15,9 @@ enum time_likeness name_as_time(const char *name, double *seconds);
 /* The seconds in a unit such as "ms" or "[s]", or 0 if it is not one of time. */
 double unit_seconds(const char *unit);
 
+/* The Pa in a unit such as "kPa" or "bar", or 0 if it is not one of pressure. */
+double unit_pascals(const char *unit);
+
 /* The rate in Hz that a scalar such as fs, dt or "Sample rate (kHz)" states, or 0. */
 double name_as_rate(const char *name, double value);
 

@@ -3,3 +3,6 @@
 
 /* Prints it on standard error, unless this process has done so before. Safe in any thread. */
 void notice(const char *path, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Makes the processes that are forked from now on give each note once among them. */
+void notice_share(void);

@@ -1,5 +1,6 @@
 #include "tools/replay/job.h"
 
+#include "daemon/settings/text.h"
 #include "tools/options.h"
 #include "tools/output.h"
 
@@ -57,14 +58,26 @@ static bool is_standard_output(const char *path)
     return path && (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"));
 }
 
+static bool refuse_surplus(char **argv, struct problem *problem)
+{
+    const char *word = argv[optind + 1];
+    if (strchr(argv[optind], '=') && !strchr(word, '='))
+        word = argv[optind];
+    const char *hint = strchr(word, '=') ? " Put --set before each setting."
+                       : word[strspn(word, "0123456789+-.,;[]")]
+                           ? ""
+                           : " Write a setting as KEY=VALUE, with no spaces or in quotes.";
+    return problem_set(problem, "%s takes one recording, so what is '%s'?%s", argv[0], SHOWN(word),
+                       hint);
+}
+
 bool replay_job_complete(struct replay_job *job, const struct replay_destinations *destinations,
                          int argc, char **argv, struct problem *problem)
 {
     if (optind == argc)
         return problem_set(problem, "name a recording: see azitwin %s --help", argv[0]);
     if (optind + 1 < argc)
-        return problem_set(problem, "%s takes one recording, so what is '%.80s'?", argv[0],
-                           argv[optind + 1]);
+        return refuse_surplus(argv, problem);
     job->path = argv[optind];
     double from = isnan(job->from) ? 0 : job->from;
     if (job->until <= from)
@@ -75,6 +88,8 @@ bool replay_job_complete(struct replay_job *job, const struct replay_destination
         1)
         return problem_set(problem, "only one of --out, --report and --json can have standard "
                                     "output: name a file for the others");
-    return !output_same(destinations->out, destinations->report) ||
-           problem_set(problem, "--out and --report name the same file: give each its own");
+    if (output_same(destinations->out, destinations->report))
+        return problem_set(problem, "--out and --report name the same file: give each its own");
+    return output_name_suits(destinations->out, "a CSV table", problem) &&
+           output_name_suits(destinations->report, "an HTML page", problem);
 }

@@ -74,7 +74,8 @@ static bool take_step(struct run *run)
 {
     struct replay_result *result = run->result;
     struct twin *twin = run->replay->twin;
-    result->rows++;
+    if (result->rows++ == 0)
+        result->first_row = result->frames - 1;
     result->assimilated_rows += run->assimilating;
     bool sampled = result->frames >= run->next_sample && result->chronicle.state == TWIN_TRACKING;
     if (!sampled && !run->rows && !run->watcher->step)
@@ -112,6 +113,15 @@ static uint64_t follow_window(struct run *run)
     return (frame < window.from ? window.from : inside ? window.until : UINT64_MAX) - frame;
 }
 
+static void take_events(struct run *run)
+{
+    for (struct twin_event event; twin_next_event(run->replay->twin, &event);) {
+        chronicle_event(&run->result->chronicle, &event);
+        if (event.kind == EVENT_SENSOR && run->trail)
+            trail_mark(run->trail, event.microphone, event.value != SENSOR_OK);
+    }
+}
+
 static bool take_chunk(struct run *run, struct feed_chunk chunk)
 {
     struct replay_result *result = run->result;
@@ -127,8 +137,7 @@ static bool take_chunk(struct run *run, struct feed_chunk chunk)
         uint64_t taken =
             twin_feed(twin, chunk.frames, chunk.count < allowed ? chunk.count : allowed, &stepped);
         result->frames += taken;
-        for (struct twin_event event; twin_next_event(twin, &event);)
-            chronicle_event(&result->chronicle, &event);
+        take_events(run);
         if (stepped && !take_step(run))
             return false;
         if (run->trail && !trail_add(run->trail, chunk.frames, taken,
@@ -184,6 +193,7 @@ int replay_run(struct replay *replay, const struct replay_watcher *watcher,
 {
     memset(result, 0, sizeof *result);
     result->config = replay->settings.twin;
+    cautions_find(&result->cautions, replay);
     struct run run = {replay, watcher, result, problem, EXIT_MISTAKE, .assimilating = true};
     bool done = prepare(&run) && take_all(&run) && finish(&run);
     rows_destroy(run.rows);

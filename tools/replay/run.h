@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "tools/replay/cautions.h"
 #include "tools/replay/chronicle.h"
 #include "tools/replay/job.h"
 #include "tools/replay/score.h"
@@ -15,11 +16,13 @@ struct replay_result {
     struct twin_config config;
     uint64_t frames, gaps, lost; /* `frames` includes those lost in gaps */
     uint64_t rows, assimilated_rows;
+    uint64_t first_row;        /* its frame */
     struct span window;        /* within the recording */
     struct estimate estimate;  /* at the end of assimilation */
     struct twin_status status; /* likewise, but its counts run to the end of the recording */
     struct chronicle chronicle;
     struct score score;
+    struct cautions cautions;
 };
 
 /* Whoever wants more than the result. Any member may be NULL. */

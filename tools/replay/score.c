@@ -34,7 +34,8 @@ struct squares squares_of(const struct stretch *stretch, const struct step *step
     struct squares squares = {0};
     for (unsigned microphone = 0; microphone < stretch->microphones; microphone++) {
         double reference = stretch->reference[at + microphone];
-        if (!isfinite(reference + signals[SIGNAL_RAW][microphone]))
+        if (step->unjudged >> microphone & 1 ||
+            !isfinite(reference + signals[SIGNAL_RAW][microphone]))
             continue;
         squares.reference += reference * reference;
         for (int signal = 0; signal < SIGNALS; signal++) {

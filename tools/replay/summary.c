@@ -113,7 +113,12 @@ const char *summary_verdict(const struct replay_result *result, char text[SENTEN
     const char *excuse = why_no_verdict(result);
     char growth[SENTENCE];
     *text = '\0';
-    if (excuse)
+    if (result->rows > 0 && result->first_row >= result->window.until)
+        text_append(text, SENTENCE,
+                    "Nothing was assimilated: the twin listens until %.3f s before it begins. "
+                    "Move the window later.",
+                    (double)result->first_row / result->config.rate);
+    else if (excuse)
         text_append(text, SENTENCE, "%s", excuse);
     else
         text_append(text, SENTENCE, "%s at %.6g s: growth rate %s 1/s at %.1f Hz.",
@@ -236,4 +241,6 @@ void summary_print(FILE *out, const char *path, const struct replay_result *resu
             print_errors(out, &result->score);
     }
     print_events(out, result);
+    for (unsigned index = 0; index < result->cautions.count && result->rows > 0; index++)
+        fprintf(out, "%s%s\n", index ? "" : "\n", result->cautions.texts[index]);
 }

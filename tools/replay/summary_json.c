@@ -98,6 +98,10 @@ void summary_json(struct json *json, const struct replay_result *result)
     double rate = result->config.rate;
     char text[SENTENCE];
     json_text(json, "verdict", summary_verdict(result, text));
+    json_open(json, "cautions", '[');
+    for (unsigned index = 0; index < result->cautions.count; index++)
+        json_text(json, NULL, result->cautions.texts[index]);
+    json_close(json, ']');
     json_text(json, "profile", summary_profile(&result->config));
     json_number(json, "rate", rate);
     json_count(json, "microphones", result->config.microphones);

@@ -28,6 +28,7 @@ struct trail {
     uint64_t first, begin, last; /* the frames held, and the first not yet handed on */
     struct store raw, reference, steps;
     struct band band;
+    uint32_t faulty;
 
     struct feed *feed;
     struct feed_chunk unread;
@@ -35,14 +36,14 @@ struct trail {
 
 static size_t step_size(unsigned microphones)
 {
-    return 2 + 4 * (size_t)microphones;
+    return 3 + 4 * (size_t)microphones;
 }
 
 struct step stretch_step(const struct stretch *stretch, size_t index)
 {
     size_t width = stretch->microphones;
-    const double *packed = stretch->packed_steps + index * step_size(width), *p = packed + 2;
-    return (struct step){(uint64_t)packed[0], packed[1],     p,
+    const double *packed = stretch->packed_steps + index * step_size(width), *p = packed + 3;
+    return (struct step){(uint64_t)packed[0], packed[1],     (uint32_t)packed[2], p,
                          p + width,           p + 2 * width, p + 3 * width};
 }
 
@@ -177,6 +178,11 @@ bool trail_finish(struct trail *trail, struct problem *problem)
     return trail->first == trail->last || hand_on(trail, trail->last, trail->last, problem);
 }
 
+void trail_mark(struct trail *trail, unsigned microphone, bool faulty)
+{
+    trail->faulty = (trail->faulty & ~(1U << microphone)) | (uint32_t)faulty << microphone;
+}
+
 static bool add_step(struct trail *trail, const struct pressure *pressure)
 {
     size_t width = trail->microphones;
@@ -185,6 +191,7 @@ static bool add_step(struct trail *trail, const struct pressure *pressure)
         return false;
     *packed++ = (double)pressure->frame;
     *packed++ = pressure->frequency;
+    *packed++ = trail->kind == REFERENCE_TRUTH ? 0 : trail->faulty;
     const double *parts[] = {pressure->p, pressure->quadrature, pressure->model, pressure->shift};
     for (size_t part = 0; part < sizeof parts / sizeof *parts; part++)
         packed = mempcpy(packed, parts[part], width * sizeof(double));

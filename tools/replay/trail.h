@@ -21,6 +21,7 @@ extern const char *const reference_names[REFERENCE_AUTOMATIC + 1];
 struct step {
     uint64_t frame;
     double frequency;
+    uint32_t unjudged; /* a bit for each microphone whose fault spoils its reference */
     const double *p, *quadrature, *model, *shift;
 };
 
@@ -51,6 +52,9 @@ void trail_destroy(struct trail *trail);
 /* The frames that the twin took, NULL for a gap, and the step that they ended in, or NULL. */
 bool trail_add(struct trail *trail, const double *frames, uint64_t count,
                const struct pressure *pressure, struct problem *problem);
+
+/* Says that a microphone is faulty, or sound again, from the next step on. */
+void trail_mark(struct trail *trail, unsigned microphone, bool faulty);
 
 /* Hands on all that is left. */
 bool trail_finish(struct trail *trail, struct problem *problem);

@@ -64,6 +64,10 @@ static void write_opening(struct report *report)
                    summary_network(result, text));
     if (report->referenced && result->assimilated_rows > 0)
         page_print(page, " The reference is %s.", summary_reference(&result->score, text));
+    for (unsigned index = 0; index < result->cautions.count; index++) {
+        page_print(page, index ? " " : "</p>\n<p>");
+        page_text(page, result->cautions.texts[index]);
+    }
     page_print(page, "</p>\n");
 }
 

@@ -11,8 +11,12 @@ static bool add_value(struct variation *variation, const char *value, struct pro
 {
     struct settings scratch;
     settings_defaults(&scratch);
-    if (!settings_set(&scratch, variation->key, value, problem))
+    if (!settings_set(&scratch, variation->key, value, problem)) {
+        if (strpbrk(value, ": "))
+            text_append(problem->text, sizeof problem->text,
+                        "; list the values as in 0,0.5,1 or 1..5");
         return false;
+    }
     if (variation->count == MAX_VALUES)
         return problem_set(problem, "--vary takes at most %d values", MAX_VALUES);
     variation->values[variation->count] = strdup(value);

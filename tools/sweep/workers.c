@@ -4,6 +4,7 @@
  */
 #include "tools/output.h"
 #include "tools/progress.h"
+#include "tools/recording/notice.h"
 #include "tools/sweep/plan.h"
 
 #include <errno.h>
@@ -113,6 +114,7 @@ bool sweep_run(struct sweep *sweep, unsigned jobs, const struct replay_destinati
     sweep->outcomes = share(runs * sizeof *sweep->outcomes);
     sweep->job.threads = jobs > runs ? jobs / runs : 1;
 
+    notice_share();
     sigset_t child_ended, before;
     sigemptyset(&child_ended);
     sigaddset(&child_ended, SIGCHLD);

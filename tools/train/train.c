@@ -4,10 +4,12 @@
 #include "tools/options.h"
 #include "tools/output.h"
 #include "tools/progress.h"
+#include "tools/recording/recording.h"
 #include "tools/train/training.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static const char usage[] =
@@ -68,6 +70,22 @@ static int train_into(struct training *training, struct output *output, struct p
     return stored ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
+/* In `train --out *.csv`, the first recording becomes the output. */
+static bool spares_recordings(const char *out, struct problem *problem)
+{
+    struct stat file;
+    struct recording *recording = stat(out, &file) == 0 && S_ISREG(file.st_mode)
+                                      ? recording_open(out, &(struct recording_options){0}, problem)
+                                      : NULL;
+    if (!recording)
+        return output_name_suits(out, "a network", problem);
+    recording_close(recording);
+    return problem_set(problem,
+                       "%s is a recording, which the network would replace: give --out "
+                       "a name such as rig.esn",
+                       out);
+}
+
 static int train(char **paths, int count, const char *out,
                  const struct settings_arguments *arguments, struct problem *problem)
 {
@@ -78,7 +96,8 @@ static int train(char **paths, int count, const char *out,
     }
     memcpy(inputs, paths, count * sizeof *inputs);
     inputs[count] = arguments->file;
-    struct output *output = output_open(out, inputs, problem);
+    struct output *output =
+        spares_recordings(out, problem) ? output_open(out, inputs, problem) : NULL;
     inputs[count] = NULL;
 
     struct training training = {.paths = inputs, .arguments = arguments};

@@ -13,6 +13,12 @@
  */
 static const double LISTENING = 4;
 
+static bool blame(const char *path, const struct problem *cause, struct problem *problem)
+{
+    return strstr(cause->text, path) ? problem_set(problem, "%s", cause->text)
+                                     : problem_set(problem, "%s: %s", path, cause->text);
+}
+
 /* Has `learn` read every recording, and closes each pupil. The first one's twin sets the rig. */
 static bool read_all(const struct training *training, struct pupil *pupil,
                      bool (*learn)(struct pupil *pupil, void *context, struct problem *problem),
@@ -23,13 +29,13 @@ static bool read_all(const struct training *training, struct pupil *pupil,
         bool learnt = learn(pupil, context, &cause);
         struct twin_config first = pupil->settings.twin;
         pupil_close(pupil);
-        if (!learnt && strstr(cause.text, *path))
-            return problem_set(problem, "%s", cause.text);
         if (!learnt)
-            return problem_set(problem, "%s: %s", *path, cause.text);
+            return blame(*path, &cause, problem);
         if (!path[1])
             return true;
-        pupil = pupil_open(path[1], training->arguments, &first, problem);
+        pupil = pupil_open(path[1], training->arguments, &first, &cause);
+        if (!pupil)
+            return blame(path[1], &cause, problem);
     }
     return false;
 }

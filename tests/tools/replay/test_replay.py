@@ -153,6 +153,33 @@ def test_gaps_and_invalid_samples_leave_the_rest_judged(rig, tmp_path):
     assert not re.search(r"\bnan\b", (tmp_path / "rig.html").read_text())
 
 
+def test_a_dead_microphone_is_not_judged_by_its_own_band_pass(rig, tmp_path):
+    frames = samples(rig)[:2 * RATE]
+    frames[RATE:, 1] = 0
+    path = write(tmp_path / "dead.wav", frames)
+    found = summary(path, "--until", 1.8, "--out", tmp_path / "rows.csv")
+    columns = table(tmp_path / "rows.csv")
+    rows = (columns["time"] > 1.7) & (columns["time"] <= 1.8)
+    reference = band_passed(frames)[np.rint(columns["time"][rows] * RATE).astype(int)]
+    expected = error(numbered(columns, "p")[rows][:, [0, 2, 3]], reference[:, [0, 2, 3]])
+    assert found["errors"]["end"]["corrected"] == pytest.approx(expected, rel=2e-3)
+
+
+def test_what_was_assumed_is_said(rig, tmp_path):
+    path, frames = tmp_path / "counts.wav", samples(rig)[:RATE // 2]
+    wavfile.write(path, RATE, frames.astype(np.int16))
+    done = azitwin("replay", path, "--until", 0.1, "--set", "paper.runs=3",
+                   "--report", tmp_path / "a.html")
+    for text in (done.stdout, (tmp_path / "a.html").read_text()):
+        assert "0, 60, 120 and 240 degrees" in text and "read full scale" in text
+        assert "the twin listens until 0.3" in text
+    assert "paper.runs has no effect" in done.stderr
+    told = settings({"rig.angles": "0,60,120,240", "input.scale": 32768})
+    assert summary(path, *told)["cautions"] == []
+    found = summary(path, *told, *settings({"twin.profile": "paper", "bias.network": "off"}))
+    assert "judge stability with the continuous" in found["cautions"][0]
+
+
 @pytest.mark.asan
 def test_noise_alone_is_said_to_hold_no_resonance(tmp_path):
     path = write(tmp_path / "noise.wav", np.random.default_rng(1).normal(size=(2 * RATE, 4)))
@@ -173,6 +200,8 @@ def test_noise_alone_is_said_to_hold_no_resonance(tmp_path):
     ("--report ./kept.csv", "same file"), ("--json --report -", "standard output"),
     ("--report nowhere/a.html", "cannot write nowhere/a.html"), ("--report .", "directory"),
     ("--reference band-pass --set paper.band=1000,30000", "below half the rate"),
+    ("--report a.pdf", "an HTML page, not a .pdf"), ("--out b.MAT", "a CSV table, not a .mat"),
+    ("twin.gamma=5", "Put --set before"), ("--set rig.angles=0, 90", "no spaces"),
     ("other.wav", "one recording"), ("--fast", "no option --fast")])
 def test_mistakes_are_named_and_spoil_nothing(rig, tmp_path, words, message):
     (tmp_path / "kept.csv").write_text("precious")
@@ -196,7 +225,7 @@ def test_no_output_replaces_an_input(tmp_path):
     for path in before:
         for words in (("replay", "--out"), ("sweep", "--vary=twin.seed=1", "--report")):
             done = azitwin(*words, path, "rig.wav", "-c", "my.ini", status=2, cwd=tmp_path)
-            assert "destroy the input" in done.stderr
+            assert "destroy the input" in done.stderr or "not a .wav file" in done.stderr
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 

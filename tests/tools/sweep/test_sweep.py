@@ -76,3 +76,9 @@ def test_mistakes_are_named_once_and_spoil_nothing(rig, tmp_path, words, message
     done = azitwin("sweep", rig, "--out", "kept.csv", *words.split(), status=2, cwd=tmp_path)
     assert message in done.stderr and done.stderr.count("\n") == 1 and done.stdout == ""
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [rig.read_bytes()]
+
+
+def test_a_note_is_given_once_for_all_the_runs(rig):
+    done = azitwin("sweep", rig, "--vary", "paper.inflation=1,1.01,1.02")
+    assert done.stderr.count("paper.inflation has no effect") == 1
+    assert "list the values" in azitwin("sweep", rig, "--vary=twin.gamma=0:5", status=2).stderr

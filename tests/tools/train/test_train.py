@@ -83,6 +83,14 @@ def test_a_stored_network_gives_what_training_in_the_replay_does(loud, network):
     assert stored["errors"] == own["errors"]
 
 
+@pytest.mark.parametrize("scale", [1e-5, 1e3])
+def test_a_stored_network_serves_another_unit(loud, network, scale):
+    usual = summary(loud, *WINDOW, *brief({"bias.network": network}))
+    scaled = summary(loud, *WINDOW, *brief({"bias.network": network, "input.scale": scale,
+                                            "paper.kappa": f"{1e-4 / scale**2},{2e-4 / scale**2}"}))
+    assert scaled["errors"]["end"] == pytest.approx(usual["errors"]["end"], rel=1e-3)
+
+
 def test_one_network_from_three_rigs_serves_a_fourth(loud, tmp_path):
     three = [simulate(tmp_path / f"{phi}.wav", "--phi", phi, "--seconds", 0.5)
              for phi in (0.4875, 0.5125, 0.5375)]
@@ -181,4 +189,5 @@ def test_mistakes_in_the_command_are_refused(loud, tmp_path):
     assert "slower.wav" in azitwin("train", loud, slower, "--out", slower, status=2).stderr
     assert "needs --out" in azitwin("train", loud, status=2).stderr
     assert "needs a recording" in azitwin("train", "--out", tmp_path / "n", status=2).stderr
+    assert "is a recording" in azitwin("train", "--out", slower, loud, status=2).stderr
     assert slower.read_bytes() == before and not (tmp_path / "n").exists()
