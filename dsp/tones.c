@@ -207,6 +207,16 @@ unsigned tones_find(const struct spectrum *spectrum, double averages, double low
     return count;
 }
 
+struct tone tones_noise_at(const struct spectrum *spectrum, double frequency)
+{
+    struct bins bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum)};
+    double resolution = spectrum_resolution(spectrum), width = 0.04 * frequency;
+    long bin = lround(frequency / resolution), reach = 3 + lround(width / 2 / resolution);
+    double density = flank(bins, bin - reach, bin + reach);
+    return (struct tone){
+        .frequency = frequency, .width = width, .power = density * width, .background = density};
+}
+
 struct tone tones_rumble(const struct spectrum *spectrum, double high)
 {
     struct bins bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum)};

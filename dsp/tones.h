@@ -33,6 +33,9 @@ enum {
 unsigned tones_find(const struct spectrum *spectrum, double averages, double low, double high,
                     struct tone tones[MAX_TONES]);
 
+/* The noise within 2 % of `frequency` Hz, as a tone. */
+struct tone tones_noise_at(const struct spectrum *spectrum, double frequency);
+
 /* All that lies below `high` Hz, as one tone at 0 Hz. */
 struct tone tones_rumble(const struct spectrum *spectrum, double high);
 

@@ -194,6 +194,11 @@ bool ears_blind(const struct ears *ears)
     return ears->blind;
 }
 
+bool ears_misfit(const struct ears *ears)
+{
+    return ears->wiring.misfit;
+}
+
 double ears_loudness(const struct ears *ears)
 {
     return ears->sensors.loudness;

@@ -41,6 +41,9 @@ bool ears_block(struct ears *ears, bool resonant, struct block *block);
 /* Whether too few microphones are healthy to see the mode. */
 bool ears_blind(const struct ears *ears);
 
+/* Whether the tone fits no mode shape, and no one microphone is to blame. */
+bool ears_misfit(const struct ears *ears);
+
 /* The healthy microphones' mean square, Pa^2. */
 double ears_loudness(const struct ears *ears);
 

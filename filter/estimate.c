@@ -36,7 +36,7 @@ const struct estimate_field estimate_fields[ESTIMATE_FIELDS] = {
 const char *twin_state_name(enum twin_state state)
 {
     static const char *const names[] = {"searching", "locking", "tracking", "quiet",
-                                        "free",      "gap",     "blind"};
+                                        "free",      "gap",     "blind",    "misfit"};
     return names[state];
 }
 
@@ -62,8 +62,10 @@ const char *twin_event_name(enum twin_event_kind kind)
 
 static void describe_frequency(const struct twin_event *event, char *text, size_t size)
 {
-    snprintf(text, size, "following the resonance at %.1f Hz", event->value);
-    const char *lead = "; also heard";
+    bool chosen = !isnan(event->value);
+    snprintf(text, size, chosen ? "following the resonance at %.1f Hz" : "no resonance to follow",
+             event->value);
+    const char *lead = chosen ? "; also heard" : "; check rig.frequency against what was heard:";
     for (unsigned index = 0; index < event->tone_count; index++) {
         if (fabs(event->tones[index].frequency - event->value) < 0.01)
             continue;
@@ -106,6 +108,8 @@ void twin_event_describe(const struct twin_event *event, char *text, size_t size
         [TWIN_FREE] = "assimilation is off: the twin runs free",
         [TWIN_GAP] = "samples are missing: the twin forecasts through the gap",
         [TWIN_BLIND] = "blind: too few healthy microphones are left to see the mode",
+        [TWIN_MISFIT] =
+            "misfit: the tone has not the shape of this mode; check rig.order and rig.angles",
     };
     switch (event->kind) {
     case EVENT_STABILITY:

@@ -55,10 +55,11 @@ enum twin_state {
     TWIN_SEARCHING, /* no resonance has been heard yet, so there are no analyses */
     TWIN_LOCKING,   /* assimilating, but too briefly to judge stability */
     TWIN_TRACKING,
-    TWIN_QUIET, /* assimilating, but no resonance stands above the noise there */
-    TWIN_FREE,  /* assimilation is switched off */
-    TWIN_GAP,   /* samples are missing */
-    TWIN_BLIND, /* too few healthy microphones to see the mode */
+    TWIN_QUIET,  /* assimilating, but no resonance stands above the noise there */
+    TWIN_FREE,   /* assimilation is switched off */
+    TWIN_GAP,    /* samples are missing */
+    TWIN_BLIND,  /* too few healthy microphones to see the mode */
+    TWIN_MISFIT, /* the tone has not the shape that the order and the angles give */
 };
 
 enum sensor_health {
@@ -103,7 +104,7 @@ struct twin_status {
 enum twin_event_kind {
     EVENT_STABILITY, /* value: the new stability; detail: the growth rate */
     EVENT_STATE,     /* value: the new enum twin_state */
-    EVENT_FREQUENCY, /* value: the frequency chosen, Hz; tones: all that were heard */
+    EVENT_FREQUENCY, /* value: the frequency chosen, Hz, or NaN; tones: all that were heard */
     EVENT_SENSOR,    /* value: the new enum sensor_health; detail: if misplaced, a likely angle */
     EVENT_RESTART,   /* the ensemble was lost and drawn afresh; value: restarts so far */
     EVENT_NETWORK,   /* value: 1 if adopted, else 0; detail: its error against the one before */

@@ -253,6 +253,7 @@ const struct finding *survey_conclude(struct survey *survey, double followed, do
 
     bool heard = here && (here->certain || finding->hearing == HEARING_RESONANCE);
     finding->tone = heard ? here : NULL;
+    finding->place = tones_noise_at(survey->spectrum, named);
     if (heard) {
         finding->hearing = HEARING_RESONANCE;
         survey->last_power = here->power;
@@ -271,4 +272,22 @@ const struct finding *survey_conclude(struct survey *survey, double followed, do
     if (survey->rest > 0 || survey->segments == SEGMENTS_A_ROUND)
         survey->segments = 0;
     return finding;
+}
+
+void finding_announce(const struct finding *finding, struct events *events)
+{
+    struct twin_event *event =
+        finding->tone ? events_add(events, EVENT_FREQUENCY, finding->tone->frequency, 0) : NULL;
+    for (const struct tone *tone = finding->tones; tone < finding->tones + finding->tone_count;
+         tone++) {
+        if (!tone->certain || tone->kind == TONE_RUMBLE)
+            continue;
+        if (!event)
+            event = events_add(events, EVENT_FREQUENCY, NAN, 0);
+        if (event->tone_count == EVENT_TONES)
+            break;
+        event->tones[event->tone_count].frequency = (float)tone->frequency;
+        event->tones[event->tone_count].level = (float)sqrt(tone->power);
+        event->tones[event->tone_count++].kind = tone_kind_name(tone->kind);
+    }
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "dsp/tones.h"
+#include "filter/events.h"
 #include "filter/profile.h"
 
 struct survey;
@@ -22,6 +23,7 @@ struct finding {
     enum hearing hearing;    /* at the frequency that is followed */
     double move_to;          /* Hz; 0 to stay */
     const struct tone *tone; /* the one to follow, or NULL */
+    struct tone place;       /* without one: the noise at rig.frequency, as if it were a tone */
     unsigned tone_count;
     struct tone tones[MAX_TONES + 1]; /* with a tone to follow, the last is the rumble below it */
 };
@@ -41,3 +43,6 @@ bool survey_listen(struct survey *survey, const struct block *block, double loud
 
 /* `followed` is the twin's frequency, Hz, or 0. A tone within the fraction `reach` is the same. */
 const struct finding *survey_conclude(struct survey *survey, double followed, double reach);
+
+/* Says what was chosen and what else was heard, unless nothing at all was. */
+void finding_announce(const struct finding *finding, struct events *events);

@@ -13,8 +13,9 @@ static const double VERDICT_INTERVAL = 0.005;
 static const double LONGEST_LAPSE = 0.1; /* without an analysis, after which the lock is lost */
 static const double RELOCK_TIME = 0.1, LONGEST_FORECAST = 2;
 
-/* A profile that does not follow the survey moves only if it is this far from the resonance. */
-static const double FAR = 0.08;
+/* How far off a resonance may be and still be the same, if a profile follows the survey and if not.
+ */
+static const double NEAR = 0.01, FAR = 0.08;
 
 /* A rise of the microphones' power by this factor. */
 static const double IGNITION = 100;
@@ -84,6 +85,8 @@ static enum twin_state state_of(const struct twin *twin)
         return TWIN_SEARCHING;
     if (twin->hearing == HEARING_NOTHING)
         return TWIN_QUIET;
+    if (ears_misfit(twin->ears))
+        return TWIN_MISFIT;
     return twin->unsettled > 0 || twin->hearing == HEARING_UNKNOWN ? TWIN_LOCKING : TWIN_TRACKING;
 }
 
@@ -139,53 +142,60 @@ void twin_destroy(struct twin *twin)
     free(twin);
 }
 
-static void announce_frequency(struct twin *twin, const struct finding *finding)
+/* Returns whether the profile was started afresh. */
+static bool heed_silence(struct twin *twin, const struct finding *finding, bool may_move)
 {
-    struct twin_event *event =
-        events_add(&twin->events, EVENT_FREQUENCY, finding->tone->frequency, 0);
-    for (unsigned index = 0; index < finding->tone_count && event->tone_count < EVENT_TONES;
-         index++) {
-        const struct tone *tone = &finding->tones[index];
-        if (!tone->certain || tone->kind == TONE_RUMBLE)
-            continue;
-        event->tones[event->tone_count].frequency = (float)tone->frequency;
-        event->tones[event->tone_count].level = (float)sqrt(tone->power);
-        event->tones[event->tone_count++].kind = tone_kind_name(tone->kind);
-    }
+    twin->quiet_loudness = ears_loudness(twin->ears);
+    if (!twin->methods->follows_survey || twin->config.frequency == 0 || !may_move)
+        return false;
+    /* With nothing to hold it there, the filter may have been drawn away from the named frequency.
+     */
+    double named = twin->config.frequency;
+    bool swamped = ears_exclude(twin->ears, finding->tones, finding->tone_count, &finding->place);
+    bool strayed =
+        fabs(twin->methods->block_frequency(twin->profile) - named) > NAMED_REACH * named;
+    if (swamped || strayed)
+        start(twin, named, NULL, false);
+    return swamped || strayed;
 }
 
-/* Returns whether the profile was started at another frequency. */
+/* Likewise. */
+static bool heed_resonance(struct twin *twin, const struct finding *finding, bool may_move)
+{
+    bool move = finding->move_to > 0;
+    if (move)
+        start(twin, finding->move_to, NULL, false);
+    if (!twin->methods->follows_survey)
+        return move;
+
+    /* What the filter made of a cold rig's noise, or of a loud neighbour, is no start. */
+    bool ignited = twin->hearing == HEARING_NOTHING &&
+                   ears_loudness(twin->ears) > IGNITION * twin->quiet_loudness;
+    bool swamped = ears_exclude(twin->ears, finding->tones, finding->tone_count, finding->tone);
+    if (move || !may_move || !(ignited || swamped))
+        return move;
+    start(twin, finding->tone->frequency, NULL, false);
+    return true;
+}
+
+/* Likewise. */
 static bool heed_survey(struct twin *twin)
 {
     double followed = twin->started ? twin->methods->block_frequency(twin->profile) : 0;
-    bool follows = twin->methods->follows_survey;
-    const struct finding *finding = survey_conclude(twin->survey, followed, follows ? 0.01 : FAR);
+    const struct finding *finding =
+        survey_conclude(twin->survey, followed, twin->methods->follows_survey ? NEAR : FAR);
     /* A forecast is not cut short for another resonance. */
     bool may_move = twin->assimilating || !twin->running;
     if (finding->move_to > 0 && !may_move) {
         survey_restart(twin->survey);
         return false;
     }
-    /* What the filter made of a cold rig's noise is no start for a burning one. */
-    bool ignited = follows && may_move && finding->tone && twin->hearing == HEARING_NOTHING &&
-                   ears_loudness(twin->ears) > IGNITION * twin->quiet_loudness;
-    bool move = finding->move_to > 0 || ignited;
-    if (move || (finding->tone && twin->hearing != HEARING_RESONANCE))
-        announce_frequency(twin, finding);
+    if (finding->move_to > 0 || finding->hearing != twin->hearing)
+        finding_announce(finding, &twin->events);
+    bool moved = finding->tone ? heed_resonance(twin, finding, may_move)
+                               : heed_silence(twin, finding, may_move);
     twin->hearing = finding->hearing;
-    if (!finding->tone) {
-        twin->quiet_loudness = ears_loudness(twin->ears);
-        return false;
-    }
-
-    if (move)
-        start(twin, finding->tone->frequency, NULL, false);
-    if (follows && ears_exclude(twin->ears, finding->tones, finding->tone_count, finding->tone) &&
-        !move && may_move) {
-        start(twin, finding->tone->frequency, NULL, false);
-        move = true;
-    }
-    return move;
+    return moved;
 }
 
 static double carrier_at(const struct twin *twin, uint64_t frame)
@@ -292,8 +302,7 @@ uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool
         twin->events.frame = twin->frames - 1;
 
         struct block block;
-        if (ears_block(twin->ears, twin->state == TWIN_TRACKING || twin->state == TWIN_BLIND,
-                       &block))
+        if (ears_block(twin->ears, twin->hearing == HEARING_RESONANCE, &block))
             *stepped = step(twin, &block);
     }
     return taken;

@@ -18,6 +18,12 @@ enum {
 /* The share of the mode's power that may fit no mode shape. Gains 7 % off leave a third of it. */
 static const double TOLERATED = 0.02;
 
+/* With this share of it, the order or several angles are wrong. */
+static const double MISFIT = 0.25;
+enum {
+    MISFIT_LOOKS = 6
+};
+
 /* With H the mode shapes and C the coherent products: H'H and H'CH, as aa, ab and bb. */
 struct sums {
     double shape[3], signal[3], power;
@@ -91,8 +97,17 @@ static double explain(const struct sums *sums, const struct wiring *wiring,
     return best;
 }
 
+static void note_misfit(struct wiring *wiring, bool found)
+{
+    wiring->misfits = found == wiring->misfit ? 0 : wiring->misfits + 1;
+    if (wiring->misfits == MISFIT_LOOKS) {
+        wiring->misfit = found;
+        wiring->misfits = 0;
+    }
+}
+
 /* False if the evidence is too weak to say anything. */
-static bool diagnose(const struct wiring *wiring, const struct geometry *geometry,
+static bool diagnose(struct wiring *wiring, const struct geometry *geometry,
                      struct wiring_fault *fault)
 {
     struct sums sums = {0};
@@ -119,6 +134,8 @@ static bool diagnose(const struct wiring *wiring, const struct geometry *geometr
         return false;
 
     *fault = (struct wiring_fault){.health = SENSOR_OK};
+    if (wrong < MISFIT / 2 * sums.power)
+        note_misfit(wiring, false);
     if (wrong < TOLERATED * sums.power + 3 * chance) {
         if (wiring->fault.health == SENSOR_OK)
             return true;
@@ -142,8 +159,10 @@ static bool diagnose(const struct wiring *wiring, const struct geometry *geometr
             *fault = candidate;
         }
     }
-    return best < lesser(wrong / 3, 2 * TOLERATED * sums.power + chance) &&
-           second - best > TOLERATED / 10 * sums.power;
+    bool explained = best < lesser(wrong / 3, 2 * TOLERATED * sums.power + chance);
+    if (explained || wrong > MISFIT * sums.power + 3 * chance)
+        note_misfit(wiring, !explained);
+    return explained && second - best > TOLERATED / 10 * sums.power;
 }
 
 static bool conclude(struct wiring *wiring, const struct geometry *geometry)

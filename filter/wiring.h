@@ -20,6 +20,8 @@ struct wiring_fault {
 struct wiring {
     struct wiring_fault fault, suspected;
     unsigned suspicions;
+    bool misfit;      /* much of the tone fits no mode shape, whichever microphone is changed */
+    unsigned misfits; /* looks in a row that found otherwise */
 
     unsigned countdown, pairs;
     uint32_t usable; /* in all of the pairs */

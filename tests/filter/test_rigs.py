@@ -57,6 +57,19 @@ def test_a_louder_neighbour_does_not_pull_the_twin_away(tmp_path, neighbour, phi
     assert run.error(3, truth=rig.clean) < 1.3 * Replay(rig.clean).error(3)
 
 
+def test_a_frequency_far_from_the_mode_is_kept_and_questioned(tmp_path):
+    run, report = Spoiled(tmp_path, 5).replay({"rig.frequency": 900})
+    assert report["state"] == "quiet" and not run.columns["stability"].any()
+    assert report["estimate"]["frequency"] == pytest.approx(900, rel=0.1)
+    assert "heard: 109" in events(report, "frequency")[0]["text"].replace("1089", "1090")
+
+
+def test_the_wrong_order_gives_no_verdict(tmp_path):
+    values = {"rig.angles": "10,35,80,125,200,310"}
+    run, report = Spoiled(tmp_path, 4, *settings({**values, "rig.order": 2})).replay(values)
+    assert report["state"] == "misfit" and not run.during("stability", 1).any()
+
+
 @pytest.mark.parametrize("values", [{}, {"rig.frequency": 1050}])
 def test_cold_then_burning_then_blown_out_then_burning(tmp_path, values):
     rig = Spoiled(tmp_path, 16, "--phi", 0.55)

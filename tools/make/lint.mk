@@ -10,9 +10,13 @@ lint: lint-c lint-python lint-shell lint-includes ## run the linters and the typ
 lint-c: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES))) | $(AFTER_DEPS)
 	@clang-format --dry-run --Werror $(C_FILES)
 
+# The analyser's usual depth, `make lint DEPTH=225000`, would take half of CI's ten minutes.
+DEPTH ?= 15000
+ANALYSER = -Xclang -analyzer-config -Xclang max-nodes=$(DEPTH)
+
 $(BUILD)/tidy/%.ok: %.c $(filter %.h,$(C_FILES)) .clang-tidy | $(AFTER_DEPS)
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- -std=gnu17 $(DEFINES) -DKERNEL_ISA=baseline >$@.log 2>&1 \
+	@clang-tidy --quiet $< -- -std=gnu17 $(DEFINES) -DKERNEL_ISA=baseline $(ANALYSER) >$@.log 2>&1 \
 		|| { cat $@.log; exit 1; }
 	@touch $@
 

@@ -13,7 +13,7 @@ enum {
 
 static void read_model(const json_t *reference, const char *state_name, double *mean)
 {
-    double state[STATES], omega = reference_number(reference, "omega");
+    double state[STATES] = {0}, omega = reference_number(reference, "omega");
     reference_numbers(reference, state_name, state);
     double complex resistive = reference_number(reference, "c2beta") / 2 *
                                cexp(2 * I * reference_number(reference, "theta_beta"));

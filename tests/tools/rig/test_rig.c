@@ -1,4 +1,4 @@
-#include "tests/filter/paper/reference.h"
+#include "tests/support/reference.h"
 #include "tools/rig/oscillator.h"
 #include "tools/rig/rig.h"
 
