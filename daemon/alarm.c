@@ -18,7 +18,8 @@ static bool amplitude_crossed(bool raised, const struct alarm_settings *settings
                               const struct alarm_evidence *evidence)
 {
     enum twin_state state = evidence->state;
-    if (state != TWIN_LOCKING && state != TWIN_TRACKING && state != TWIN_QUIET)
+    if (state != TWIN_LOCKING && state != TWIN_TRACKING && state != TWIN_QUIET &&
+        state != TWIN_MISFIT)
         return false;
     double amplitude = evidence->estimate->amplitude;
     return raised ? amplitude < settings->amplitude * (1 - settings->amplitude_hysteresis / 100)

@@ -104,7 +104,7 @@ static void describe_twin(const struct twin_event *twin, struct event *event)
         event->value = twin->microphone + 1;
     }
     if (twin->kind == EVENT_RESTART || (twin->kind == EVENT_STABILITY && twin->value > 0) ||
-        (twin->kind == EVENT_STATE && twin->value == TWIN_BLIND) ||
+        (twin->kind == EVENT_STATE && (twin->value == TWIN_BLIND || twin->value == TWIN_MISFIT)) ||
         (twin->kind == EVENT_SENSOR && twin->value != SENSOR_OK))
         event->level = LOG_WARNING;
 }

@@ -7,9 +7,10 @@ import re
 import subprocess
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
-from typing import Any, Callable
+from typing import Any, Callable, Iterator
 
 import numpy as np
 from scipy import signal
@@ -28,6 +29,17 @@ def timed(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+@contextmanager
+def on_cores(count: int) -> Iterator[None]:
+    """Programs that are started within it get so many cores, or all for 0."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count or None])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
 class Bench:
     def __init__(self, build: Path, folder: Path) -> None:
         self.program, self.folder = build / "azitwin", folder
@@ -37,11 +49,10 @@ class Bench:
         self.sections = signal.butter(4, [1050, 1150], "band", fs=RATE, output="sos")
 
     def run(self, *words: object, kernels: str = "", cores: int = 0) -> str:
-        allowed = sorted(os.sched_getaffinity(0))[:cores or None]
-        return subprocess.run(
-            [str(self.program), *map(str, words)], check=True, capture_output=True, text=True,
-            env={**os.environ, "AZITWIN_ISA": kernels or os.environ.get("AZITWIN_ISA", "")},
-            preexec_fn=lambda: os.sched_setaffinity(0, allowed)).stdout
+        with on_cores(cores):
+            return subprocess.run(
+                [str(self.program), *map(str, words)], check=True, capture_output=True, text=True,
+                env={**os.environ, **({"AZITWIN_ISA": kernels} if kernels else {})}).stdout
 
     def step(self, *settings: str, kernels: str = "", seconds: int = 20) -> dict[str, Any]:
         words = [word for setting in settings for word in ("--set", setting)]
@@ -90,7 +101,16 @@ def two_cores(bench: Bench) -> None:
     for name, words in commands.items():
         compare(f"`{name}` on two cores, against one, s",
                 lambda: timed(lambda: bench.run(*words, cores=2)),
-                lambda: timed(lambda: bench.run(*words, cores=1)), 0.6, 0.5, 3)
+                lambda: timed(lambda: bench.run(*words, cores=1)), 0.6, 0.5)
+
+    def pair(cores: int) -> None:
+        replay = [bench.program, "replay", bench.recording, "--from", "0"]
+        with on_cores(cores):
+            both = [subprocess.Popen(replay, stdout=subprocess.DEVNULL) for _ in range(2)]
+        for process in both:
+            process.wait()
+    compare("what this machine allows: two separate replays, likewise, s",
+            lambda: timed(lambda: pair(2)), lambda: timed(lambda: pair(1)), 0.6, 0.5)
 
 
 def scale(bench: Bench) -> None:

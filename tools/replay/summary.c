@@ -102,6 +102,9 @@ static const char *why_no_verdict(const struct replay_result *result)
         return "Samples are missing at the end, so stability is not known.";
     case TWIN_BLIND:
         return "Too few healthy microphones are left at the end, so stability is not known.";
+    case TWIN_MISFIT:
+        return "The tone has not the shape of this mode, so stability is not known: check "
+               "rig.order and rig.angles.";
     default:
         return NULL;
     }
@@ -201,7 +204,8 @@ static void print_errors(FILE *out, const struct score *score)
 static bool is_news(const struct twin_event *event)
 {
     if (event->kind == EVENT_STATE)
-        return event->value == TWIN_QUIET || event->value == TWIN_BLIND;
+        return event->value == TWIN_QUIET || event->value == TWIN_BLIND ||
+               event->value == TWIN_MISFIT;
     return event->kind != EVENT_NETWORK;
 }
 

@@ -75,7 +75,7 @@ bool pupil_read(struct pupil *pupil, double seconds, struct lesson **lesson,
         chunk->count -= taken;
         pupil->frames += taken;
         for (struct twin_event event; twin_next_event(pupil->twin, &event);)
-            if (event.kind == EVENT_FREQUENCY)
+            if (event.kind == EVENT_FREQUENCY && event.value > 0)
                 pupil->heard = event.value;
         *lesson = twin_lesson_due(pupil->twin);
     }

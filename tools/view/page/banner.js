@@ -26,6 +26,7 @@ const STATES = {
   free: ["Free run", "Assimilation is off: the plots are a forecast"],
   gap: ["In a gap", "Samples are missing: the plots are a forecast"],
   blind: ["Blind", "Too few healthy microphones"],
+  misfit: ["Misfit", "The tone has another shape: check the order and the angles"],
 };
 
 /** @param {Feed} feed */
