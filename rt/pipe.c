@@ -23,6 +23,7 @@ struct pipe_source {
     size_t frame_bytes;
     char *partial; /* the start of a frame that the last read cut in two */
     size_t partial_bytes;
+    bool begun;
     int64_t silence; /* ns of waiting in vain */
 
     double lead; /* seconds by which the signal has lately outrun the clock */
@@ -70,6 +71,13 @@ static void follow_lead(struct pipe_source *pipe, const struct chunk *chunk)
     pipe->ahead = pipe->lead == longest_lead || (pipe->ahead && drained > 0);
 }
 
+/* Taken for samples, a header would move every channel into another's place. */
+static bool is_wav_header(const char *bytes, ssize_t size)
+{
+    return size >= 12 && (!memcmp(bytes, "RIFF", 4) || !memcmp(bytes, "RF64", 4)) &&
+           !memcmp(bytes + 8, "WAVE", 4);
+}
+
 static enum source_state take(struct pipe_source *pipe, char *frames, unsigned capacity,
                               uint32_t *count)
 {
@@ -84,6 +92,14 @@ static enum source_state take(struct pipe_source *pipe, char *frames, unsigned c
                      strerror(errno));
         return SOURCE_FAILED;
     }
+    if (!pipe->begun && is_wav_header(frames, got)) {
+        source_blame(&pipe->source,
+                     "pipe:%s carries a WAV file: send raw samples (`-t raw` for arecord and sox), "
+                     "or play a recording with `azitwin demo FILE`",
+                     pipe->source.config.name);
+        return SOURCE_FAILED;
+    }
+    pipe->begun = true;
     memcpy(frames, pipe->partial, held);
     *count = (held + got) / pipe->frame_bytes;
     pipe->partial_bytes = (held + got) % pipe->frame_bytes;

@@ -90,6 +90,19 @@ static void a_flood_is_noticed_and_so_is_its_end(void **state)
     assert_int_equal(chunk.state, SOURCE_ENDED);
 }
 
+static void a_wav_header_is_not_taken_for_samples(void **state)
+{
+    struct fixture *fixture = *state;
+    char frames[CAPACITY * FRAME] = "RIFF....WAVEfmt ", reason[REASON_SIZE];
+    struct chunk chunk;
+    assert_int_equal(write(fixture->writer, frames, 44), 44);
+    source_read(fixture->source, frames, CAPACITY, &chunk);
+    assert_int_equal(chunk.state, SOURCE_FAILED);
+    assert_int_equal(chunk.count, 0);
+    source_reason(fixture->source, reason);
+    assert_non_null(strstr(reason, "-t raw"));
+}
+
 static void assert_refused(const char *name, enum sample_format format, const char *words)
 {
     char reason[REASON_SIZE];
@@ -113,6 +126,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(frames_cut_anywhere_arrive_whole, open_pipe, close_pipe),
         cmocka_unit_test_setup_teardown(a_flood_is_noticed_and_so_is_its_end, open_pipe,
+                                        close_pipe),
+        cmocka_unit_test_setup_teardown(a_wav_header_is_not_taken_for_samples, open_pipe,
                                         close_pipe),
         cmocka_unit_test(mistakes_are_refused_with_a_remedy),
     };
