@@ -138,6 +138,7 @@ def test_a_visit(page, daemon, tmp_path):
         switch(page, "assimilation", False)
         assert live.status()["state"] == "free"
         verdict(page, "NOT KNOWN")
+        page.shows("#margin", "–")
         live.ask("assimilation on")
         switch(page, "assimilation", True)
         page.click("#record")

@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import pty
+import re
 import shlex
 import signal
 import subprocess
@@ -85,6 +86,8 @@ def test_the_screen_follows_the_daemon_the_keys_and_the_size(daemon):
         tmux("send-keys", "a")
         tmux.shows("the twin runs free", "a assimilation on")
         assert not live.status()["assimilating"]
+        eventually(lambda: re.search(r"growth rate 0 .*_$", tmux("capture-pane", "-p"), re.M),
+                   "a break in the chart", 0.1)
         tmux("send-keys", "a")
         live.tracking()
 

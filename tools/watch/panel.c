@@ -48,7 +48,9 @@ static struct words number(double value, int decimals)
 {
     struct words words = {"-"};
     double size = fabs(value);
-    if (decimals < 0 && size < 0.1 && size > 0)
+    if (decimals < 0 && size < 1e-20) /* what is left of a stable mode that runs free */
+        snprintf(words.text, sizeof words.text, "0");
+    else if (decimals < 0 && size < 0.1)
         snprintf(words.text, sizeof words.text, "%.2e", value);
     else if (isfinite(value))
         snprintf(words.text, sizeof words.text, "%.*f",

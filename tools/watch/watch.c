@@ -81,8 +81,10 @@ static void update_screen(struct watch *watch, bool news)
         *panel->notice = '\0';
     if (is_due(watch, COLUMN)) {
         memmove(panel->growth + 1, panel->growth, sizeof panel->growth - sizeof *panel->growth);
-        bool current = live_state(&panel->live) == LIVE_CURRENT;
-        panel->growth[0] = current ? live_number(panel->live.parameters, "growth_rate") : NAN;
+        /* A twin that runs free repeats its last growth rate, whatever the rig does. */
+        bool measured = live_state(&panel->live) == LIVE_CURRENT &&
+                        !strcmp(live_text(panel->live.status, "state"), "tracking");
+        panel->growth[0] = measured ? live_number(panel->live.parameters, "growth_rate") : NAN;
     } else if (!news && !key) {
         return;
     }

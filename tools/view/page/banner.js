@@ -93,14 +93,15 @@ function tile(id, value = UNKNOWN, detail = "", level) {
   setText(element(`${id}-detail`), value === UNKNOWN ? "" : detail);
 }
 
-/** @param {Scene} scene */
-function showNumbers({ history }) {
+/** @param {Feed} feed */
+function showNumbers({ scene: { history }, status }) {
   const [growth, spread] = [history.value("growth_rate"), history.value("growth_rate_sd")];
   const amplitudes = history.within("amplitude", history.last(SETTLED));
   const amplitude = amplitudes.reduce((sum, value) => sum + value, 0) / amplitudes.length;
   const peak = extent(history.within("amplitude", history.last(60)))[1];
   tile("growth", (growth >= 0.05 ? "+" : "") + fixed(growth, 1), `± ${fixed(spread, 1)}`);
-  tile("margin", fixed(Math.abs(growth) / spread, 1), growth < 0 ? "below zero" : "above zero");
+  const margin = status?.state === "tracking" ? Math.abs(growth) / spread : NaN;
+  tile("margin", fixed(margin, 1), growth < 0 ? "below zero" : "above zero");
   tile("amplitude", short(amplitude), `1 min peak ${short(peak)}`);
   tile(
     "frequency",
@@ -137,6 +138,6 @@ export function showBanner(feed, numbers) {
   tile("health", state, why, level);
   if (!numbers && !changed) return;
   setText(element("verdict-detail"), detail);
-  if (current) showNumbers(scene);
+  if (current) showNumbers(feed);
   else for (const id of ["growth", "margin", "amplitude", "frequency"]) tile(id);
 }

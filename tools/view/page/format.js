@@ -20,7 +20,7 @@ export function fixed(value, decimals, factor = 1) {
 export function short(value) {
   if (typeof value !== "number" || !Number.isFinite(value)) return UNKNOWN;
   const size = Math.abs(value);
-  if (size === 0) return "0";
+  if (size < 1e-9) return "0"; // a stable mode that runs free dies away without end
   if (size < 0.01 || size >= 1e6) return exponential(value, 2);
   return fixed(value, Math.max(0, 2 - Math.floor(Math.log10(size))));
 }

@@ -49,7 +49,7 @@ const PARAMETERS = [
 function markOf({ kind, name, value }) {
   switch (kind) {
     case "stability":
-      return ["stable", "marginal", "unstable"][(value ?? 0) + 1];
+      return ["stable", "no verdict", "unstable"][(value ?? 0) + 1];
     case "alarm":
       return value ? "alarm" : "alarm cleared";
     case "sensor":
