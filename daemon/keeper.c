@@ -18,13 +18,19 @@ enum {
 /* 0, or an errno. EWOULDBLOCK means that another daemon has it. */
 static int take_lock(struct keeper *keeper)
 {
-    if (keeper->lock >= 0)
+    struct stat status;
+    if (keeper->lock >= 0 && fstat(keeper->lock, &status) == 0 && status.st_nlink)
         return 0;
+    if (keeper->lock >= 0) /* somebody has deleted it, perhaps with its folder */
+        close(keeper->lock);
+    keeper->lock = -1;
+
     char name[NAME_SIZE];
     snprintf(name, sizeof name, "%s.lock", keeper->path);
     for (char *slash = name; (slash = strchr(slash + 1, '/'));) {
         *slash = 0;
-        mkdir(name, 0755);
+        if (access(name, F_OK) != 0 && mkdir(name, 0755) != 0 && errno != EEXIST)
+            return errno;
         *slash = '/';
     }
     int lock = open(name, O_RDONLY | O_CREAT | O_CLOEXEC, 0600);

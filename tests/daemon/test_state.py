@@ -1,6 +1,7 @@
 """What a restart keeps, and what it sets aside."""
 
 import json
+import shutil
 import zlib
 from pathlib import Path
 
@@ -102,6 +103,13 @@ def test_it_runs_on_where_state_cannot_be_saved(daemon, tmp_path):
     assert live.digest(rig(2))["stability"] == 1
     live.finish()
     assert live.log.count("cannot save the state") == 1
+
+
+def test_a_folder_that_was_deleted_is_made_again(daemon):
+    live = daemon(PIPE)
+    shutil.rmtree(live.state.parent)
+    live.finish()
+    assert saved(live.state)["assimilating"]
 
 
 def test_two_daemons_with_default_directories_keep_their_own(daemon, tmp_path):
