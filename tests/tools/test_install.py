@@ -64,6 +64,9 @@ def test_install_and_uninstall(tmp_path):
 
     assert_demo_runs(prefix)
     assert_manuals_cover_everything(prefix)
+    page = prefix / "share/doc/azitwin/docs/subscribers.md"
+    links = re.findall(r"\]\(([\w./]+)\)", page.read_text())
+    assert links and all((page.parent / link).is_file() for link in links)
     unit = (prefix / "lib/systemd/system/azitwin@.service").read_text()
     assert "ExecStart=/opt/twin/bin/azitwind -c /opt/twin/etc/azitwin/%i.conf" in unit
     settings = prefix / "etc/azitwin/azitwin.conf"
