@@ -42,7 +42,8 @@ struct daemon {
     int64_t watchdog_interval, watchdog_fed; /* the interval is 0 without a watchdog */
     bool progressed[STAGES];                 /* since it was fed */
     unsigned idle_ticks[STAGES];
-    const char *hung; /* the name of a stage, or NULL */
+    const char *hung;     /* the name of a stage, or NULL */
+    unsigned odd_seconds; /* for which the measured rate has been far from input.rate */
 
     int64_t stop_deadline; /* 0 until it is stopping */
     int exit_status;
@@ -86,3 +87,5 @@ char *adjust_describe(const struct settings *settings);
 /* supervision.c. Feeds the watchdog from the progress of the pipeline. */
 void supervision_start(struct daemon *daemon);
 void supervision_tick(struct daemon *daemon);
+/* Once a second. Nothing else shows that a pipe's settings are not its writer's. */
+void supervision_check_rate(struct daemon *daemon);

@@ -173,6 +173,9 @@ void announce_news(struct daemon *daemon, const struct news *news)
         describe_alarm(news, &service->alarm, &event, text);
     }
     publish(daemon, news->frame, &event);
+    /* Displays take the alarms and the state from the status. */
+    daemon->status_soon |= news->kind == NEWS_ALARM || news->kind == NEWS_INPUT ||
+                           (news->kind == NEWS_TWIN && news->event.kind == EVENT_STATE);
 
     /* A failure comes back as one of the recorder's events. */
     char path[PATH_MAX];

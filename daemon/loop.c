@@ -113,6 +113,7 @@ static void each_second(struct daemon *daemon)
         announce(daemon, "service", LOG_WARNING, "access",
                  "refused %u connection%s with a key that is not in access.clients", refusals,
                  refusals == 1 ? "" : "s");
+    supervision_check_rate(daemon);
     journal_flush(false);
     daemon->status_soon = true;
 }

@@ -2,6 +2,7 @@
 
 #include "rt/clock.h"
 
+#include <math.h>
 #include <string.h>
 #include <systemd/sd-daemon.h>
 
@@ -9,6 +10,10 @@ enum {
     HUNG_TICKS =
         2 * TICKS_PER_SECOND /* ticks rather than time, which passes in a stopped process */
 };
+
+/* No clock is so wrong, and usual rates lie further apart: 50 and 51.2 kHz by 2.4 %. */
+static const double rate_tolerance = 0.02;
+static const unsigned rate_patience = 10; /* s */
 
 void supervision_start(struct daemon *daemon)
 {
@@ -41,4 +46,18 @@ void supervision_tick(struct daemon *daemon)
         daemon->watchdog_fed = now;
         memset(daemon->progressed, 0, sizeof daemon->progressed);
     }
+}
+
+void supervision_check_rate(struct daemon *daemon)
+{
+    const struct view *view = pipeline_view(daemon->pipeline);
+    double rate = daemon->settings.twin.rate;
+    bool odd = view->input == SOURCE_RUNNING && !view->ahead &&
+               fabs(view->measured_rate / rate - 1) > rate_tolerance;
+    daemon->odd_seconds = odd ? daemon->odd_seconds + 1 : 0;
+    if (daemon->odd_seconds == rate_patience)
+        announce(daemon, "service", LOG_WARNING, "rate",
+                 "frames arrive at %.0f Hz, but input.rate is %g: unless the source has paused, "
+                 "the estimates are wrong. Check input.rate, input.width and input.format",
+                 view->measured_rate, rate);
 }

@@ -137,6 +137,24 @@ def test_a_silent_pipe_withdraws_the_verdict(daemon):
     assert (status["input"], status["state"], status["stability"]) == ("silent", "gap", 0)
 
 
+def test_a_status_follows_an_alarm_at_once(daemon):
+    live = daemon(PIPE)
+    messages = live.subscribe("event")
+    live.feed(rig(2))
+    messages.event("alarm")
+    messages.seen.clear()
+    live.ask("retrain")  # which is served only when the daemon has done with the alarm
+    messages.event("command")
+    assert messages.seen["status"][0]["alarms"]["growth_rate"]
+
+
+@pytest.mark.long
+def test_a_source_that_runs_at_another_rate_is_reported(daemon, tmp_path):
+    live = daemon(card=Card(tmp_path, speed=48000 / RATE))
+    text = live.subscribe("event").event("service", "rate")["text"]
+    assert float(text.split()[3]) == pytest.approx(48000, rel=0.02) and "51200" in text
+
+
 def test_a_count_ten_years_old_loses_no_precision(daemon):
     first = int(10 * YEAR) * RATE
     young, old = (
