@@ -259,7 +259,7 @@ static void draw_keys(const struct panel *panel, struct screen *screen)
     }
     screen_print(screen, BOLD, " q");
     screen_print(screen, PLAIN, " quit   ");
-    if (live_state(&panel->live) == LIVE_CURRENT && panel->live.status) {
+    if (live_state(&panel->live) != LIVE_LOST && panel->live.status) {
         screen_print(screen, BOLD, "a");
         screen_print(screen, PLAIN, " assimilation %s   ",
                      live_flag(panel->live.status, "assimilating") ? "off" : "on ");

@@ -12,6 +12,7 @@
 
 /* Seconds. Numbers that change more often than twice a second cannot be read. */
 static const double TICK = 0.05, COLUMN = 1.0 / PANEL_COLUMNS_A_SECOND, NOTICE = 6;
+static const double PATIENCE = 3; /* s, for a reply */
 
 struct watch {
     struct panel panel;
@@ -46,12 +47,12 @@ static bool receive(struct panel *panel, struct subscriber *subscriber)
 static void toggle_assimilation(struct watch *watch)
 {
     struct panel *panel = &watch->panel;
-    if (live_state(&panel->live) != LIVE_CURRENT || !panel->live.status)
+    if (!panel->live.status)
         return;
     bool on = live_flag(panel->live.status, "assimilating");
     struct ipc_error error = {.text = ""};
     char *text = control_request(panel->options->daemon,
-                                 on ? "assimilation off" : "assimilation on", 1, &error);
+                                 on ? "assimilation off" : "assimilation on", PATIENCE, &error);
     json_t *reply = text ? json_loads(text, 0, NULL) : NULL;
     snprintf(panel->notice, sizeof panel->notice, "%s",
              text ? live_text(reply, "error") : error.text);
