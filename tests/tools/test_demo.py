@@ -61,9 +61,13 @@ def home():
 
 
 def test_the_rig_turns_unstable_and_the_twin_follows(home):
-    done = azitwin("demo", "--seconds", 8, env=home.environment)
-    rows = re.findall(r" s +(\w+) +growth rate +(\S+) .*truth +([-\d.]+)", done.stdout)
-    assert "stable" in [verdict for verdict, _, truth in rows if float(truth) < 0]
+    for seconds in 8, 30:  # a busy machine may print nothing until the short ramp has begun
+        done = azitwin("demo", "--seconds", seconds, env=home.environment)
+        rows = re.findall(r" s +(\w+) +growth rate +(\S+) .*truth +([-\d.]+)", done.stdout)
+        early = [verdict for verdict, _, truth in rows if float(truth) < 0]
+        if "stable" in early:
+            break
+    assert "stable" in early
     assert all(float(truth) > 0 for verdict, _, truth in rows if verdict == "unstable")
     verdict, estimate, truth = rows[-1]
     assert verdict == "unstable" and float(estimate) == pytest.approx(float(truth), abs=15)

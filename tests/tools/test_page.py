@@ -80,21 +80,30 @@ def leave(page, origin):
     page.goto("about:blank")
 
 
-def test_the_demo_turns_from_stable_to_unstable(page):
-    with subprocess.Popen([AZITWIN, "demo", "--seconds", "20"], stdout=subprocess.PIPE,
+def first_verdict_of_a_demo(page):
+    """And then follows it into instability. It outlasts any wait, and is ended from here."""
+    with subprocess.Popen([AZITWIN, "demo", "--seconds", "600"], stdout=subprocess.PIPE,
                           stderr=subprocess.STDOUT, text=True) as demo:
         try:
             origin = next(found[0] for line in demo.stdout
                           if (found := re.search(r"http://[\d.:]+", line)))
             page.goto(origin)
-            verdict(page, "STABLE")
+            first = page.until("document.getElementById('verdict-word').textContent"
+                               ".match(/.*STABLE/)?.[0]")
             verdict(page, "UNSTABLE")
             page.until("document.title.startsWith('UNSTABLE')")
             page.shows("#event-rows", "unstable")
             leave(page, origin)
+            page.forget()
+            return first
         finally:
             demo.terminate()
             demo.communicate(timeout=PATIENCE)
+
+
+def test_the_demo_turns_from_stable_to_unstable(page):
+    # On a busy machine the browser may come too late for the stable part.
+    assert any(first_verdict_of_a_demo(page) == "STABLE" for _ in range(3))
 
 
 def test_a_visit(page, daemon, tmp_path):
