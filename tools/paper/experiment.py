@@ -168,7 +168,7 @@ def main() -> None:
           flush=True)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         results = list(pool.map(experiment.repeat, seeds))
-    print(f"Errors are against the {results[0]['plain'][0]['reference']}.")
+    print(f"The reference for the errors: {results[0]['plain'][0]['reference']}.")
     print_errors(results, simulated=not data)
     print_parameters(results)
     print(f"\nThe figures of seed {seeds[0]} are in {options.out}/report_*.html.", flush=True)

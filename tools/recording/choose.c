@@ -8,6 +8,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum {
+    SHORT_ARRAY = 64 /* values */
+};
 static const char variable_key[] = "input.variable";
 
 struct choice {
@@ -123,9 +126,10 @@ static void drop_short(struct choice *choice)
     uint64_t longest = 0;
     for (size_t i = 0; i < choice->count; i++)
         longest = choice->arrays[i]->length > longest ? choice->arrays[i]->length : longest;
+    bool alone = choice->count == 1 && !*choice->catalogue->others;
     size_t kept = 0;
     for (size_t i = 0; i < choice->count; i++)
-        if (choice->arrays[i]->length > (longest >= 256 ? 64 : longest > 1))
+        if (choice->arrays[i]->length > (longest >= 256 ? SHORT_ARRAY : !alone))
             choice->arrays[kept++] = choice->arrays[i];
     choice->count = kept;
 }
@@ -149,6 +153,9 @@ static bool choose_within(struct choice *choice, const char *parent)
         return false;
     }
     qsort(choice->arrays, choice->count, sizeof(struct array *), by_name);
+    if (choice->arrays[0]->length <= SHORT_ARRAY && *catalogue->others)
+        reader_note(choice->reader, "%s is very short, and these are not read: %s",
+                    SHOWN(choice->arrays[0]->name), catalogue->others + 2);
     if (choice->count == 1)
         return true;
     if (!are_vectors(choice, true))

@@ -85,7 +85,9 @@ bool table_assign_roles(const struct table *table, struct layout *layout, struct
         } else if (role == ROLE_TIME && layout->time == NO_FIELD) {
             layout->time = i;
             layout->seconds = seconds > 0 ? seconds : epoch_unit(table->columns[i].first);
-        } else if (role == ROLE_CHANNEL) {
+        } else if (role == ROLE_TIME) {
+            reader_note(reader, "column %u seems to be a second time, and is passed over", i + 1);
+        } else {
             if (recording->channels == MAX_CHANNELS)
                 return problem_set(problem,
                                    "it has more than the limit of %d channels: save the "

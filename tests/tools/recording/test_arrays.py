@@ -74,6 +74,10 @@ def test_cells_are_read_and_other_things_are_named(path):
     check(path, SAMPLES)
     savemat(path, {"z": SAMPLES * 1j, "cube": np.ones((3, 4, 5))})
     assert "z (complex), cube (more than two dimensions)" in refusal(path)
+    savemat(path, {"z": SAMPLES * 1j, "fs": RATE})
+    assert "z (complex)" in refusal(path)
+    savemat(path, {"z": SAMPLES * 1j, "angles": [0, 90, 200]})
+    assert "not read: z (complex)" in check(path, [0, 90, 200])
 
 
 def test_a_rate_that_is_absent_or_in_doubt_is_asked_for(path):

@@ -130,6 +130,8 @@ def test_what_is_passed_over_is_said(path):
     for first in ("\uff11.\uff15", "15-", "(15)"):
         path.write_text(f"{first}\n2.5\n-3.5\n0.5\n")
         assert "line 1 is taken as a title" in check(path, [2.5, -3.5, 0.5])
+    path.write_text("time,p,t_ms\n0,1.5,0\n0.001,-2.5,1\n0.002,0.5,2\n")
+    assert "column 3 seems to be a second time" in check(path, [1.5, -2.5, 0.5])
     path.write_text("1.5,,2.5\n-1.5,,0.5\n")
     assert "column 2 is empty" in check(path, [1.5, 2.5, -1.5, 0.5])
 
