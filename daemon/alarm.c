@@ -10,6 +10,9 @@ static bool growth_crossed(bool raised, const struct alarm_settings *settings,
         return raised && evidence->state == TWIN_QUIET;
     if (raised)
         return estimate->growth_rate < settings->growth_rate - settings->growth_hysteresis;
+    /* A limit cycle can be plainly unstable while its growth rate is still uncertain. */
+    if (estimate->stability > 0 && settings->growth_rate <= 0)
+        return true;
     return estimate->growth_rate - evidence->confidence * estimate->growth_rate_sd >
            settings->growth_rate;
 }

@@ -1,9 +1,7 @@
 #include "filter/twin.h"
 
 #include "dsp/arithmetic.h"
-#include "filter/ears.h"
-#include "filter/survey.h"
-#include "filter/verdict.h"
+#include "filter/pursuit.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -12,66 +10,6 @@
 static const double VERDICT_INTERVAL = 0.005;
 static const double LONGEST_LAPSE = 0.1; /* without an analysis, after which the lock is lost */
 static const double RELOCK_TIME = 0.1, LONGEST_FORECAST = 2;
-
-/* How far off a resonance may be and still be the same, if a profile follows the survey and if not.
- */
-static const double NEAR = 0.01, FAR = 0.08;
-
-/* A rise of the microphones' power by this factor. */
-static const double IGNITION = 100;
-
-struct twin {
-    struct twin_config config;
-    const struct profile_methods *methods;
-    struct profile *profile;
-    struct ears *ears;
-    struct survey *survey;
-
-    uint64_t frames, leapt, last_step, analyses, restarts, trainings, adoptions;
-    bool started; /* the profile has a frequency */
-    bool running; /* and has made a step */
-    bool assimilating, in_gap, lesson_out, lesson_stale;
-    enum hearing hearing;
-    double quiet_loudness; /* when the survey last heard nothing, Pa^2 */
-    enum twin_state state;
-    struct verdict verdict;
-    /* In frames. */
-    double unsettled, lapse, since_verdict;
-
-    /* The oscillation's own phase, which `phase` leaves out: cycles at `carrier_frame`, and Hz. */
-    double carrier, carrier_frequency;
-    uint64_t carrier_frame;
-
-    struct pressure pressure;
-    struct events events;
-};
-
-static void tune_ears(struct twin *twin)
-{
-    if (twin->started)
-        ears_tune(twin->ears, twin->methods->block_length(twin->profile),
-                  twin->methods->block_frequency(twin->profile));
-    else /* any short block serves to judge the microphones */
-        ears_tune(twin->ears, 32, twin->config.rate / 32);
-}
-
-static void start(struct twin *twin, double frequency, const struct belief *earlier, bool forget)
-{
-    twin->started = frequency > 0 || !twin->methods->follows_survey;
-    twin->running = false;
-    twin->lesson_stale = twin->lesson_out;
-    twin->unsettled = twin->methods->settling_time * twin->config.rate;
-    twin->methods->start(twin->profile, frequency, earlier, forget);
-    tune_ears(twin);
-}
-
-static void start_afresh(struct twin *twin, bool forget)
-{
-    survey_restart(twin->survey);
-    ears_exclude(twin->ears, NULL, 0, NULL);
-    twin->hearing = HEARING_UNKNOWN;
-    start(twin, twin->config.frequency, NULL, forget);
-}
 
 static enum twin_state state_of(const struct twin *twin)
 {
@@ -126,7 +64,7 @@ struct twin *twin_create(const struct twin_config *config, const struct network 
     }
     twin->frames = twin->carrier_frame = twin->events.frame = config->first_frame;
     twin->assimilating = true;
-    start_afresh(twin, false);
+    pursuit_begin(twin, false);
     twin->state = state_of(twin);
     return twin;
 }
@@ -140,62 +78,6 @@ void twin_destroy(struct twin *twin)
     ears_destroy(twin->ears);
     survey_destroy(twin->survey);
     free(twin);
-}
-
-/* Returns whether the profile was started afresh. */
-static bool heed_silence(struct twin *twin, const struct finding *finding, bool may_move)
-{
-    twin->quiet_loudness = ears_loudness(twin->ears);
-    if (!twin->methods->follows_survey || twin->config.frequency == 0 || !may_move)
-        return false;
-    /* With nothing to hold it there, the filter may have been drawn away from the named frequency.
-     */
-    double named = twin->config.frequency;
-    bool swamped = ears_exclude(twin->ears, finding->tones, finding->tone_count, &finding->place);
-    bool strayed =
-        fabs(twin->methods->block_frequency(twin->profile) - named) > NAMED_REACH * named;
-    if (swamped || strayed)
-        start(twin, named, NULL, false);
-    return swamped || strayed;
-}
-
-/* Likewise. */
-static bool heed_resonance(struct twin *twin, const struct finding *finding, bool may_move)
-{
-    bool move = finding->move_to > 0;
-    if (move)
-        start(twin, finding->move_to, NULL, false);
-    if (!twin->methods->follows_survey)
-        return move;
-
-    /* What the filter made of a cold rig's noise, or of a loud neighbour, is no start. */
-    bool ignited = twin->hearing == HEARING_NOTHING &&
-                   ears_loudness(twin->ears) > IGNITION * twin->quiet_loudness;
-    bool swamped = ears_exclude(twin->ears, finding->tones, finding->tone_count, finding->tone);
-    if (move || !may_move || !(ignited || swamped))
-        return move;
-    start(twin, finding->tone->frequency, NULL, false);
-    return true;
-}
-
-/* Likewise. */
-static bool heed_survey(struct twin *twin)
-{
-    double followed = twin->started ? twin->methods->block_frequency(twin->profile) : 0;
-    const struct finding *finding =
-        survey_conclude(twin->survey, followed, twin->methods->follows_survey ? NEAR : FAR);
-    /* A forecast is not cut short for another resonance. */
-    bool may_move = twin->assimilating || !twin->running;
-    if (finding->move_to > 0 && !may_move) {
-        survey_restart(twin->survey);
-        return false;
-    }
-    if (finding->move_to > 0 || finding->hearing != twin->hearing)
-        finding_announce(finding, &twin->events);
-    bool moved = finding->tone ? heed_resonance(twin, finding, may_move)
-                               : heed_silence(twin, finding, may_move);
-    twin->hearing = finding->hearing;
-    return moved;
 }
 
 static double carrier_at(const struct twin *twin, uint64_t frame)
@@ -258,7 +140,8 @@ static bool step(struct twin *twin, struct block *block)
     twin->in_gap = !block->frames;
 
     probe_mark(&twin->config.probe, STAGE_DECIMATION);
-    bool moved = survey_listen(twin->survey, block, ears_loudness(twin->ears)) && heed_survey(twin);
+    bool moved =
+        survey_listen(twin->survey, block, ears_loudness(twin->ears)) && pursuit_heed_survey(twin);
     probe_mark(&twin->config.probe, STAGE_SURVEY);
     enum step_result result =
         twin->started && !moved ? twin->methods->step(twin->profile, block) : STEP_WAITING;
@@ -270,7 +153,7 @@ static bool step(struct twin *twin, struct block *block)
     update_state(twin);
     if (result != STEP_WAITING && twin->since_verdict >= VERDICT_INTERVAL * twin->config.rate)
         judge(twin, result == STEP_ANALYSED);
-    tune_ears(twin);
+    pursuit_tune(twin);
     return result != STEP_WAITING;
 }
 
@@ -373,14 +256,14 @@ void twin_adjust(struct twin *twin, const struct twin_config *config)
     twin->config.confidence = config->confidence;
     twin->config.train = config->train;
     if (retune)
-        start_afresh(twin, false);
+        pursuit_begin(twin, false);
     update_state(twin);
 }
 
 void twin_reset(struct twin *twin)
 {
     ears_reset(twin->ears);
-    start_afresh(twin, true);
+    pursuit_begin(twin, true);
     update_state(twin);
 }
 
@@ -393,14 +276,9 @@ bool twin_belief(const struct twin *twin, struct belief *belief)
 
 bool twin_resume(struct twin *twin, const struct belief *belief)
 {
-    double frequency = belief->mean[OMEGA] / (2 * M_PI), named = twin->config.frequency;
-    if (!belief_is_sound(belief) || frequency < 0.9 * MIN_FREQUENCY ||
-        frequency > 1.1 * twin->config.rate / MIN_SAMPLES_PER_CYCLE ||
-        (named > 0 && fabs(frequency - named) > NAMED_REACH * named))
-        return false;
-    start(twin, frequency, belief, false);
+    bool resumed = pursuit_resume(twin, belief);
     twin->state = state_of(twin);
-    return true;
+    return resumed;
 }
 
 struct lesson *twin_lesson_due(struct twin *twin)

@@ -12,13 +12,16 @@ static const struct alarm_settings limits = {.on_growth = true,
 struct bench {
     struct alarm alarm;
     enum alarm_kind kind;
-    double time;
+    double time, stability;
 };
 
 /* Holds a reading for some eighths of a second, and returns whether the alarm is then raised. */
 static bool hold(struct bench *bench, enum twin_state state, double value, int eighths)
 {
-    struct estimate estimate = {.growth_rate = value, .growth_rate_sd = 1, .amplitude = value};
+    struct estimate estimate = {.growth_rate = value,
+                                .growth_rate_sd = 1,
+                                .amplitude = value,
+                                .stability = bench->stability};
     for (int i = 0; i < eighths; i++) {
         bool before = bench->alarm.raised;
         struct alarm_evidence evidence = {bench->time += 0.125, state, 2, &estimate};
@@ -39,6 +42,13 @@ static void growth_needs_confidence_and_clears_below_the_hysteresis(void **unuse
     assert_true(hold(&bench, TWIN_TRACKING, -4.9, 50));
     assert_true(hold(&bench, TWIN_TRACKING, -5.1, 4));
     assert_false(hold(&bench, TWIN_TRACKING, -5.1, 1));
+}
+
+static void an_unstable_verdict_is_enough(void **unused)
+{
+    (void)unused;
+    struct bench bench = {.kind = ALARM_GROWTH, .stability = 1};
+    assert_true(hold(&bench, TWIN_TRACKING, -1.1, 5));
 }
 
 static void a_flicker_starts_the_delay_again(void **unused)
@@ -74,6 +84,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(growth_needs_confidence_and_clears_below_the_hysteresis),
+        cmocka_unit_test(an_unstable_verdict_is_enough),
         cmocka_unit_test(a_flicker_starts_the_delay_again),
         cmocka_unit_test(without_data_an_alarm_stays_as_it_is),
     };
