@@ -38,11 +38,12 @@ static bool check_rig(const struct twin_config *config, struct problem *problem)
                              "one microphone cannot observe an azimuthal mode of order %u: set "
                              "rig.order=0, or add a microphone",
                              config->order);
-    return problem_blame(problem, "rig.angles",
-                         "these angles cannot observe a mode of order %u, because they are all a "
-                         "multiple of %g degrees apart, or nearly: check them (in degrees) and "
-                         "rig.order, or move a microphone by about %g degrees",
-                         config->order, 180.0 / config->order, 90.0 / config->order);
+    return problem_blame(
+        problem, "rig.angles",
+        "these angles cannot observe a mode of order %u, because they are all a "
+        "multiple of %g degrees apart, or nearly: check them (in degrees, not radians) and "
+        "rig.order, or move a microphone by about %g degrees",
+        config->order, 180.0 / config->order, 90.0 / config->order);
 }
 
 bool twin_config_check(const struct twin_config *config, struct problem *problem)

@@ -195,7 +195,7 @@ def main():
                 print(f"| {label} | {name} | {np.median(values):.3g} | {worst:.3g} | {limit} "
                       f"| {good} of {len(values)} |", flush=True)
                 label = ""
-    return missed > 0
+    return int(missed > 0)
 
 
 if __name__ == "__main__":

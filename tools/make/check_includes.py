@@ -19,10 +19,11 @@ ALLOWED: dict[str, tuple[str, ...]] = {
 def violations(root: Path) -> list[str]:
     found = []
     for folder, allowed in ALLOWED.items():
+        own = folder + "/"
         for path in sorted((root / folder).rglob("*.[ch]")):
             for number, line in enumerate(path.read_text().splitlines(), 1):
                 match = re.match(r'\s*#\s*include\s*"([^"]+)"', line)
-                if match and (".." in match[1] or not match[1].startswith((folder + "/", *allowed))):
+                if match and (".." in match[1] or not match[1].startswith((own, *allowed))):
                     found.append(f"{path}:{number}: {folder} may not include {match[1]}")
     return found
 
