@@ -3,7 +3,9 @@ ARM_BUILD := $(BUILD)/aarch64
 ARM_ROOT := $(abspath $(ARM_BUILD))/root
 ARM_LIBRARIES := $(ARM_ROOT)/usr/lib/aarch64-linux-gnu
 ARM_PATH := $(ARM_LIBRARIES):$(ARM_LIBRARIES)/openblas-pthread
-ARM_TESTS := $(shell find tests/dsp tests/esn tests/filter -name 'test_*.c') tests/rt/test_ring.c \
+# test_guards.c reads settings, which would need more of Debian's libraries.
+ARM_TESTS := $(shell find tests/dsp tests/esn tests/filter -name 'test_*.c' ! -name test_guards.c) \
+	tests/rt/test_ring.c \
 	tests/rt/test_format.c tests/ipc/test_number.c
 ARM_SOURCES := tools/rig/rig.c tools/rig/noise.c rt/ring.c rt/bell.c rt/format.c ipc/number.c
 
