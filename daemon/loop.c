@@ -188,8 +188,10 @@ static bool finish(struct daemon *daemon)
 
     /* Even so, subscribers get their last messages. */
     listener_destroy(daemon->control);
-    if (finished)
+    if (finished) {
+        pipeline_join(daemon->pipeline);
         publisher_destroy(daemon->parts.publisher);
+    }
     return false;
 }
 

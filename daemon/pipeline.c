@@ -152,12 +152,17 @@ bool pipeline_finished(const struct pipeline *pipeline)
     return true;
 }
 
+void pipeline_join(struct pipeline *pipeline)
+{
+    for (int stage = 0; stage < STAGES; stage++)
+        pthread_join(pipeline->stages[stage].thread, NULL);
+}
+
 void pipeline_destroy(struct pipeline *pipeline)
 {
     if (!pipeline)
         return;
-    for (int stage = 0; stage < STAGES; stage++)
-        pthread_join(pipeline->stages[stage].thread, NULL);
+    pipeline_join(pipeline);
     release(pipeline);
 }
 

@@ -36,6 +36,8 @@ struct pipeline *pipeline_start(const struct pipeline_parts *parts, const struct
 bool pipeline_finished(const struct pipeline *pipeline);
 /* Waits for that. */
 void pipeline_destroy(struct pipeline *pipeline);
+/* In its place, for an exit that frees nothing. */
+void pipeline_join(struct pipeline *pipeline);
 
 /* The twin, as it was at most 50 ms of signal ago. */
 struct view {
