@@ -97,7 +97,10 @@ def test_a_subscriber_gets_every_live_message_as_accurate_as_the_replay(daemon, 
         late = (times > 6) & (times < 8)
         return np.std(estimates[late] - truth[np.rint(times[late] * RATE).astype(int)])
 
-    rows = replayed(recording)
+    # A replay waits for its network. On a starved machine a live run may have none yet.
+    trained = any(status["trainings"] and status["time"] < 6
+                  for status in subscription.seen["status"])
+    rows = replayed(recording, *([] if trained else ["--set", "bias.network=off"]))
     assert (error(column(pressure, "time"), column(pressure, "p"))
             < 1.05 * error(rows["time"], of_microphones(rows, "p")))
 
