@@ -104,7 +104,7 @@ def two_cores(bench: Bench) -> None:
                 lambda: timed(lambda: bench.run(*words, cores=1)), 0.6, 0.5)
 
     def pair(cores: int) -> None:
-        replay = [bench.program, "replay", bench.recording, "--from", "0"]
+        replay = [str(bench.program), "replay", str(bench.recording), "--from", "0"]
         with on_cores(cores):
             both = [subprocess.Popen(replay, stdout=subprocess.DEVNULL) for _ in range(2)]
         for process in both:
