@@ -36,8 +36,8 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(filter-out %_kernels.c,$(1))) \
 APART := daemon/main.c tools/main.c tools/examples/%
 include $(sort $(wildcard tools/make/*.mk))
 
-TWIN_OBJECTS := $(call objects,$(call sources,dsp esn filter))
-OTHER_OBJECTS := $(call objects,$(filter-out $(APART),$(call sources,rt ipc daemon tools)))
+TWIN_OBJECTS := $(call objects,$(call sources,rt/base dsp esn filter))
+OTHER_OBJECTS := $(call objects,$(filter-out $(APART) rt/base/%,$(call sources,rt ipc daemon tools)))
 
 .PHONY: all clean help
 all: $(BUILD)/azitwind $(BUILD)/azitwin ## build the programs into build/

@@ -1,7 +1,7 @@
 #include "daemon/daemon.h"
 
 #include "daemon/settings/table.h"
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -18,10 +18,10 @@ char *adjust_describe(const struct settings *settings)
     return text;
 }
 
-bool adjust_check(struct settings *next, struct problem *problem)
+bool adjust_check(struct settings *next, struct error *error)
 {
     struct channel_map map;
-    return settings_resolve(next, 0, 0, NULL, &map, problem);
+    return settings_resolve(next, 0, 0, NULL, &map, error);
 }
 
 bool adjust_apply(struct daemon *daemon, const struct settings *next)
@@ -45,7 +45,7 @@ struct changes {
 
 /* Takes over the live settings that differ. */
 static bool merge(struct settings *next, const struct settings *fresh, struct changes *changes,
-                  struct problem *problem)
+                  struct error *error)
 {
     const struct setting *row;
     for (unsigned i = 0; (row = setting_at(i)); i++) {
@@ -56,7 +56,7 @@ static bool merge(struct settings *next, const struct settings *fresh, struct ch
             continue;
         char *list = row->live ? changes->taken : changes->waiting;
         text_append(list, SETTING_TEXT, "%s%s", *list ? ", " : "", row->key);
-        if (row->live && !settings_set(next, row->key, after, problem))
+        if (row->live && !settings_set(next, row->key, after, error))
             return false;
     }
     return true;
@@ -66,14 +66,14 @@ static void reload(struct daemon *daemon)
 {
     struct settings fresh, next = daemon->settings;
     struct changes changes = {0};
-    struct problem problem;
+    struct error error;
     settings_defaults(&fresh);
-    bool valid = settings_apply(&fresh, &daemon->arguments, &problem) &&
-                 adjust_check(&fresh, &problem) && merge(&next, &fresh, &changes, &problem) &&
-                 adjust_check(&next, &problem);
+    bool valid = settings_apply(&fresh, &daemon->arguments, &error) &&
+                 adjust_check(&fresh, &error) && merge(&next, &fresh, &changes, &error) &&
+                 adjust_check(&next, &error);
     if (!valid || !adjust_apply(daemon, &next)) {
         announce(daemon, "service", LOG_ERR, "reloaded", "the settings stay as they were: %s",
-                 valid ? "the twin is not answering" : problem.text);
+                 valid ? "the twin is not answering" : error.text);
         return;
     }
     bool waiting = *changes.waiting;

@@ -2,8 +2,8 @@
 #include "daemon/daemon.h"
 
 #include "daemon/settings/table.h"
-#include "daemon/settings/text.h"
-#include "filter/outlook.h"
+#include "filter/amplitude_forecast.h"
+#include "rt/base/text.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -24,12 +24,12 @@ struct call {
     struct daemon *daemon;
     char *rest; /* the words after the first */
     struct json *reply;
-    struct problem problem;
+    struct error error;
 };
 
 static enum outcome fail(struct call *call, const char *why)
 {
-    problem_set(&call->problem, "%s", why);
+    error_set(&call->error, "%s", why);
     return FAILED;
 }
 
@@ -89,7 +89,7 @@ static enum outcome refuse_fixed(struct call *call, const char *key)
     for (unsigned i = 0; (row = setting_at(i)); i++)
         if (row->live)
             text_append(live, sizeof live, "%s%s", *live ? ", " : "", row->key);
-    problem_set(&call->problem, "%s changes only at a restart. These are live: %s", key, live);
+    error_set(&call->error, "%s changes only at a restart. These are live: %s", key, live);
     return MISTAKEN;
 }
 
@@ -101,7 +101,7 @@ static enum outcome set(struct call *call)
     if (setting_find(key) >= 0 && !settings_is_live(key))
         return refuse_fixed(call, key);
     struct settings next = call->daemon->settings;
-    if (!settings_set(&next, key, value, &call->problem) || !adjust_check(&next, &call->problem))
+    if (!settings_set(&next, key, value, &call->error) || !adjust_check(&next, &call->error))
         return MISTAKEN;
     if (call->daemon->hung || !adjust_apply(call->daemon, &next))
         return unanswered(call);
@@ -114,7 +114,7 @@ static enum outcome reset(struct call *call)
     if (give_order(call, &(struct order){.kind = ORDER_RESET}) != CHANGED)
         return FAILED;
     struct keeper *keeper = &call->daemon->keeper;
-    network_destroy(keeper->state.network);
+    bias_model_destroy(keeper->state.network);
     keeper->state = (struct saved_state){0};
     keeper->resumed = false;
     call->daemon->save_soon = true;
@@ -160,25 +160,25 @@ static enum outcome forecast(struct call *call)
 {
     char *end;
     double seconds = strtod(call->rest, &end);
-    if (*end || !(seconds > 0 && seconds <= OUTLOOK_MAX_SECONDS)) {
-        problem_set(&call->problem, "forecast takes a number of seconds above 0 and up to %d",
-                    OUTLOOK_MAX_SECONDS);
+    if (*end || !(seconds > 0 && seconds <= FORECAST_MAX_SECONDS)) {
+        error_set(&call->error, "forecast takes a number of seconds above 0 and up to %d",
+                  FORECAST_MAX_SECONDS);
         return MISTAKEN;
     }
     if (give_order(call, &(struct order){.kind = ORDER_LOOK}) != CHANGED)
         return FAILED;
     const struct view *view = pipeline_view(call->daemon->pipeline);
-    if (!view->believes)
+    if (!view->has_posterior)
         return fail(call, "there is nothing to forecast from: the twin has found no resonance yet");
 
     const struct twin_config *config = &call->daemon->settings.twin;
-    struct outlook outlook;
-    outlook_compute(&view->belief, config->order, seconds, config->seed, &outlook);
-    json_numbers(call->reply, "ahead", outlook.ahead, OUTLOOK_POINTS);
-    json_numbers(call->reply, "low", outlook.low, OUTLOOK_POINTS);
-    json_numbers(call->reply, "median", outlook.median, OUTLOOK_POINTS);
-    json_numbers(call->reply, "high", outlook.high, OUTLOOK_POINTS);
-    json_number(call->reply, "unstable", outlook.unstable);
+    struct amplitude_forecast forecast;
+    amplitude_forecast_run(&view->posterior, config->order, seconds, config->seed, &forecast);
+    json_numbers(call->reply, "ahead", forecast.ahead, FORECAST_POINTS);
+    json_numbers(call->reply, "low", forecast.low, FORECAST_POINTS);
+    json_numbers(call->reply, "median", forecast.median, FORECAST_POINTS);
+    json_numbers(call->reply, "high", forecast.high, FORECAST_POINTS);
+    json_number(call->reply, "unstable", forecast.unstable);
     return ANSWERED;
 }
 
@@ -226,7 +226,7 @@ static enum outcome dispatch(struct call *call, char *words)
     while (command->word && strcasecmp(command->word, word) != 0)
         command++;
     if (!command->word) {
-        problem_set(&call->problem, "there is no command '%.64s': 'help' lists them", word);
+        error_set(&call->error, "there is no command '%.64s': 'help' lists them", word);
         return MISTAKEN;
     }
 
@@ -234,7 +234,7 @@ static enum outcome dispatch(struct call *call, char *words)
     snprintf(rest, sizeof rest, "%s", call->rest);
     enum outcome outcome = !*rest == !*command->arguments ? command->run(call) : MISUSED;
     if (outcome == MISUSED)
-        problem_set(&call->problem, "the usage is: %s%s", command->word, command->arguments);
+        error_set(&call->error, "the usage is: %s%s", command->word, command->arguments);
     if (outcome == CHANGED) {
         announce(call->daemon, "command", LOG_INFO, command->word, "command: %s%s%s", command->word,
                  *rest ? " " : "", rest);
@@ -255,7 +255,7 @@ void commands_serve(struct daemon *daemon)
     if (outcome != ANSWERED && outcome != CHANGED) {
         json_begin(call.reply);
         json_flag(call.reply, "ok", false);
-        json_text(call.reply, "error", request.fault ? request.fault : call.problem.text);
+        json_text(call.reply, "error", request.fault ? request.fault : call.error.text);
         json_flag(call.reply, "mistake", outcome != FAILED);
     }
     const char *reply = json_end(call.reply);

@@ -47,7 +47,7 @@ static void obey(struct compute *compute)
         twin_retrain(compute->twin);
         break;
     case ORDER_LESSON_DONE:
-        twin_lesson_done(compute->twin, order->lesson);
+        twin_finish_training(compute->twin, order->lesson);
         compute->studying = false;
         break;
     }
@@ -106,7 +106,7 @@ static void check_alarms(struct compute *compute)
 static void check_lessons(struct compute *compute)
 {
     if (!compute->studying)
-        compute->studying = (compute->unsent = twin_lesson_due(compute->twin)) != NULL;
+        compute->studying = (compute->unsent = twin_poll_training(compute->twin)) != NULL;
     if (compute->unsent &&
         compute_tell(compute, &(struct news){NEWS_LESSON, .lesson = compute->unsent}))
         compute->unsent = NULL;
@@ -173,7 +173,7 @@ static void lose(struct compute *compute, uint64_t count, enum gap_cause cause)
     /* A twin that had no time to analyse these frames has none to forecast through them. */
     uint64_t forecast = llround(compute->timeline.rate / CHECKS_PER_SECOND);
     if (cause == GAP_DROPPED && count > forecast) {
-        twin_leap(compute->twin, count - forecast);
+        twin_skip(compute->twin, count - forecast);
         pass(compute, NULL, count - forecast);
         count = forecast;
     }

@@ -22,7 +22,7 @@ struct compute {
     struct alarm_settings alarm_settings;
     double confidence;
     bool studying;
-    struct lesson *unsent; /* a lesson for which the ring had no room */
+    struct training_job *unsent; /* a lesson for which the ring had no room */
 
     uint64_t next_check, next_parameters; /* frames */
     int64_t busy_since, rested;

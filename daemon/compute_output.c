@@ -87,14 +87,14 @@ const struct view *compute_show_view(struct compute *compute)
     struct view *view = &pipeline->views[pipeline->back];
     twin_estimate(compute->twin, &view->estimate);
     twin_status(compute->twin, &view->twin);
-    view->believes = twin_belief(compute->twin, &view->belief);
+    view->has_posterior = twin_posterior(compute->twin, &view->posterior);
     for (int kind = 0; kind < ALARMS; kind++)
         view->alarms[kind] = compute->alarms[kind].raised;
 
     /* The twin has no clock, so it cannot know that its verdict is going stale. */
     if (compute->input == SOURCE_SILENT || compute->input == SOURCE_ABSENT) {
         view->estimate.stability = 0;
-        if (view->believes && view->twin.assimilating)
+        if (view->has_posterior && view->twin.assimilating)
             view->twin.state = TWIN_GAP;
     }
     view->input = compute->input;

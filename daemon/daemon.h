@@ -15,7 +15,7 @@ struct daemon {
     struct settings_arguments arguments;
     struct settings settings;
     struct channel_map map;
-    struct network *network; /* the file that bias.network names, or NULL */
+    struct bias_model *network; /* the file that bias.network names, or NULL */
     struct places places;
     struct placement placement;
 
@@ -28,7 +28,7 @@ struct daemon {
     int64_t started; /* Unix ns */
 
     struct worker *trainer, *saver;
-    struct lesson *lesson; /* out for study */
+    struct training_job *lesson; /* out for study */
     struct keeper keeper;
     int64_t saved_at;
     bool save_soon;
@@ -78,7 +78,7 @@ void status_publish(struct daemon *daemon);
 void commands_serve(struct daemon *daemon);
 
 /* adjust.c. New values of the live settings. */
-bool adjust_check(struct settings *next, struct problem *problem);
+bool adjust_check(struct settings *next, struct error *error);
 bool adjust_apply(struct daemon *daemon, const struct settings *next);
 void adjust_reload(struct daemon *daemon);
 /* The settings as a recording keeps them. Free it with free(). */

@@ -1,6 +1,6 @@
 #include "daemon/journal.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "rt/clock.h"
 
 #include <inttypes.h>

@@ -44,23 +44,23 @@ static int take_lock(struct keeper *keeper)
     return error;
 }
 
-bool keeper_open(struct keeper *keeper, const char *path, struct problem *problem)
+bool keeper_open(struct keeper *keeper, const char *path, struct error *error)
 {
     *keeper = (struct keeper){.state.assimilating = true, .path = path, .lock = -1};
     if (!*path) {
-        problem_set(&keeper->notice, "nothing learnt will be saved: set state.directory");
+        error_set(&keeper->notice, "nothing learnt will be saved: set state.directory");
         return true;
     }
     return take_lock(keeper) != EWOULDBLOCK ||
-           problem_set(problem,
-                       "%s is in use by another azitwind: stop that, or give this one its own "
-                       "publish.endpoint and state.directory",
-                       path);
+           error_set(error,
+                     "%s is in use by another azitwind: stop that, or give this one its own "
+                     "publish.endpoint and state.directory",
+                     path);
 }
 
 void keeper_close(struct keeper *keeper)
 {
-    network_destroy(keeper->state.network);
+    bias_model_destroy(keeper->state.network);
     free(keeper->bytes);
     if (keeper->path && keeper->lock >= 0)
         close(keeper->lock);
@@ -75,10 +75,10 @@ static void set_aside(struct keeper *keeper, const char *why)
             break;
     }
     if (rename(keeper->path, name) == 0)
-        problem_set(&keeper->notice, "the saved state %s; it is set aside as %s", why, name);
+        error_set(&keeper->notice, "the saved state %s; it is set aside as %s", why, name);
     else
-        problem_set(&keeper->notice, "the saved state in %s %s; it is ignored", keeper->path, why);
-    network_destroy(keeper->state.network);
+        error_set(&keeper->notice, "the saved state in %s %s; it is ignored", keeper->path, why);
+    bias_model_destroy(keeper->state.network);
     keeper->state = (struct saved_state){.assimilating = true};
 }
 
@@ -89,14 +89,14 @@ static void load(struct keeper *keeper, const struct settings *settings,
     if (file < 0 && (errno == ENOENT || errno == ENOTDIR))
         return;
     struct stat status;
-    struct problem why;
+    struct error why;
     char *bytes = NULL;
     bool loaded = false;
     if (file < 0 || fstat(file, &status) != 0)
-        problem_set(&why, "cannot be read (%s)", strerror(errno));
+        error_set(&why, "cannot be read (%s)", strerror(errno));
     else if (status.st_size > LARGEST_FILE || !(bytes = calloc(1, status.st_size + 1)) ||
              read(file, bytes, status.st_size) != status.st_size)
-        problem_set(&why, "is corrupt");
+        error_set(&why, "is corrupt");
     else
         loaded = state_decode(bytes, status.st_size, settings, map, &keeper->state, &why);
     if (!loaded)
@@ -107,43 +107,43 @@ static void load(struct keeper *keeper, const struct settings *settings,
 }
 
 struct twin *keeper_make_twin(struct keeper *keeper, const struct settings *settings,
-                              const struct channel_map *map, const struct network *given,
-                              struct problem *problem)
+                              const struct channel_map *map, const struct bias_model *given,
+                              struct error *error)
 {
     struct saved_state *state = &keeper->state;
     if (*keeper->path && settings->service.state.resume)
         load(keeper, settings, map);
     keeper->was_off = !state->assimilating;
 
-    const struct network *saved = settings->twin.train ? state->network : NULL;
-    if (saved || state->believes) {
-        struct twin *twin = twin_create(&settings->twin, saved ? saved : given, problem);
-        keeper->resumed = twin && (!state->believes || twin_resume(twin, &state->belief));
+    const struct bias_model *saved = settings->twin.train ? state->network : NULL;
+    if (saved || state->has_posterior) {
+        struct twin *twin = twin_create(&settings->twin, saved ? saved : given, error);
+        keeper->resumed = twin && (!state->has_posterior || twin_resume(twin, &state->posterior));
         if (keeper->resumed)
             return twin;
-        struct problem why;
-        problem_set(&why, "does not fit this twin (%s)",
-                    twin ? "its parameters are out of range" : problem->text);
+        struct error why;
+        error_set(&why, "does not fit this twin (%s)",
+                  twin ? "its parameters are out of range" : error->text);
         twin_destroy(twin);
-        twin = twin_create(&settings->twin, given, problem);
+        twin = twin_create(&settings->twin, given, error);
         if (twin)
             set_aside(keeper, why.text);
         return twin;
     }
-    return twin_create(&settings->twin, given, problem);
+    return twin_create(&settings->twin, given, error);
 }
 
-/* network_clone() would read the reservoir's state too. */
-void keeper_copy_network(struct keeper *keeper, const struct network *network)
+/* bias_model_clone() would read the reservoir's state too. */
+void keeper_copy_network(struct keeper *keeper, const struct bias_model *network)
 {
     size_t size;
-    struct problem problem;
-    void *bytes = network_encode(network, &size);
-    struct network *copy = bytes ? network_decode(bytes, size, &problem) : NULL;
+    struct error error;
+    void *bytes = bias_model_encode(network, &size);
+    struct bias_model *copy = bytes ? bias_model_decode(bytes, size, &error) : NULL;
     free(bytes);
     if (!copy)
         return;
-    network_destroy(keeper->state.network);
+    bias_model_destroy(keeper->state.network);
     keeper->state.network = copy;
 }
 

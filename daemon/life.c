@@ -1,7 +1,7 @@
 /* From the settings to a running pipeline, and back. */
 #include "daemon/daemon.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "rt/clock.h"
 #include "rt/thread.h"
 
@@ -30,16 +30,16 @@ int daemon_complain(int status, const char *text)
 }
 
 /* Such a text begins with the setting at fault, if there is one, so its line can be given. */
-static int complain_of(const struct daemon *daemon, const struct ipc_error *error)
+static int complain_of(const struct daemon *daemon, const struct ipc_error *cause)
 {
-    if (!error->mistake)
-        return daemon_complain(EXIT_FAILURE, error->text);
+    if (!cause->mistake)
+        return daemon_complain(EXIT_FAILURE, cause->text);
     char key[64];
-    snprintf(key, sizeof key, "%.*s", (int)strcspn(error->text, " :"), error->text);
-    struct problem problem;
-    problem_blame(&problem, key, "%s", error->text);
-    settings_locate(&daemon->settings, &problem);
-    return daemon_complain(EXIT_MISTAKE, problem.text);
+    snprintf(key, sizeof key, "%.*s", (int)strcspn(cause->text, " :"), cause->text);
+    struct error error;
+    error_set_key(&error, key, "%s", cause->text);
+    settings_locate(&daemon->settings, &error);
+    return daemon_complain(EXIT_MISTAKE, error.text);
 }
 
 static struct source_config source_config_of(const struct daemon *daemon)
@@ -58,12 +58,12 @@ static struct source_config source_config_of(const struct daemon *daemon)
 int daemon_configure(struct daemon *daemon)
 {
     struct settings *settings = &daemon->settings;
-    struct problem problem;
+    struct error error;
     settings_defaults(settings);
-    if (!settings_apply(settings, &daemon->arguments, &problem) ||
-        !settings_resolve(settings, 0, 0, NULL, &daemon->map, &problem) ||
-        !settings_load_network(settings, &daemon->network, &problem))
-        return daemon_complain(EXIT_MISTAKE, problem.text);
+    if (!settings_apply(settings, &daemon->arguments, &error) ||
+        !settings_resolve(settings, 0, 0, NULL, &daemon->map, &error) ||
+        !settings_load_network(settings, &daemon->network, &error))
+        return daemon_complain(EXIT_MISTAKE, error.text);
 
     /* For tests of a run that is years old. */
     const char *first_frame = getenv("AZITWIN_FIRST_FRAME");
@@ -72,15 +72,14 @@ int daemon_configure(struct daemon *daemon)
     char reason[REASON_SIZE];
     struct source_config source = source_config_of(daemon);
     bool valid = !*source.name || source_check(&source, reason) ||
-                 problem_blame(&problem, "input.source", "%s", reason);
-    if (!valid ||
-        !placement_choose(&daemon->placement, settings->service.scheduling.cpu, &problem)) {
-        settings_locate(settings, &problem);
-        return daemon_complain(EXIT_MISTAKE, problem.text);
+                 error_set_key(&error, "input.source", "%s", reason);
+    if (!valid || !placement_choose(&daemon->placement, settings->service.scheduling.cpu, &error)) {
+        settings_locate(settings, &error);
+        return daemon_complain(EXIT_MISTAKE, error.text);
     }
-    struct ipc_error error;
-    return places_find(&daemon->places, &settings->service, &error) ? 0
-                                                                    : complain_of(daemon, &error);
+    struct ipc_error cause;
+    return places_find(&daemon->places, &settings->service, &cause) ? 0
+                                                                    : complain_of(daemon, &cause);
 }
 
 /* Before any thread starts, so that all inherit the mask. */
@@ -103,18 +102,18 @@ static int catch_signals(struct daemon *daemon)
 
 static int make_twin(struct daemon *daemon)
 {
-    struct problem problem;
-    if (!keeper_open(&daemon->keeper, daemon->places.state, &problem))
-        return daemon_complain(EXIT_FAILURE, problem.text);
+    struct error error;
+    if (!keeper_open(&daemon->keeper, daemon->places.state, &error))
+        return daemon_complain(EXIT_FAILURE, error.text);
 
     /* Only the heap gets locked, so even the twin's largest arrays must lie there. */
     mallopt(M_MMAP_MAX, 0);
-    daemon->parts.twin = keeper_make_twin(&daemon->keeper, &daemon->settings, &daemon->map,
-                                          daemon->network, &problem);
+    daemon->parts.twin =
+        keeper_make_twin(&daemon->keeper, &daemon->settings, &daemon->map, daemon->network, &error);
     daemon->parts.scope = scope_create(daemon->settings.twin.rate, daemon->map.microphones);
     mallopt(M_MMAP_MAX, USUAL_MMAP_MAX);
     if (!daemon->parts.twin)
-        return daemon_complain(EXIT_MISTAKE, problem.text);
+        return daemon_complain(EXIT_MISTAKE, error.text);
     if (!daemon->parts.scope)
         return daemon_complain(EXIT_FAILURE, "out of memory");
     daemon->memory_locked = memory_lock_program();
@@ -220,6 +219,6 @@ void daemon_release(struct daemon *daemon)
     scope_destroy(daemon->parts.scope);
     twin_destroy(daemon->parts.twin);
     keeper_close(&daemon->keeper);
-    network_destroy(daemon->network);
+    bias_model_destroy(daemon->network);
     free(daemon->reply.text);
 }

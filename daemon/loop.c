@@ -36,7 +36,7 @@ static void take_signals(struct daemon *daemon)
 
 static void study(void *lesson)
 {
-    lesson_study(lesson);
+    training_job_run(lesson);
 }
 
 static void take_news(struct daemon *daemon)
@@ -66,15 +66,15 @@ static void remember(struct daemon *daemon)
     const struct view *view = pipeline_view(daemon->pipeline);
     struct saved_state *state = &daemon->keeper.state;
     state->assimilating = view->twin.assimilating;
-    if (view->believes && view->twin.state == TWIN_TRACKING) {
-        state->belief = view->belief;
-        state->believes = true;
+    if (view->has_posterior && view->twin.state == TWIN_TRACKING) {
+        state->posterior = view->posterior;
+        state->has_posterior = true;
     }
 }
 
 static void save(struct daemon *daemon)
 {
-    const struct network *network;
+    const struct bias_model *network;
     if (daemon->settings.twin.train && pipeline_network(daemon->pipeline, &network) && network)
         keeper_copy_network(&daemon->keeper, network);
     keeper_save(&daemon->keeper, daemon->saver, &daemon->settings, &daemon->map);

@@ -205,11 +205,11 @@ bool pipeline_order(struct pipeline *pipeline, const struct order *order)
     return !atomic_compare_exchange_strong(&pipeline->order_state, &posted, ORDER_NONE);
 }
 
-bool pipeline_network(const struct pipeline *pipeline, const struct network **network)
+bool pipeline_network(const struct pipeline *pipeline, const struct bias_model **network)
 {
     if (pipeline->order_state != ORDER_NONE)
         return false;
-    *network = twin_network(pipeline->parts.twin);
+    *network = twin_bias_model(pipeline->parts.twin);
     return true;
 }
 

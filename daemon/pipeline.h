@@ -4,9 +4,9 @@
  */
 #pragma once
 
-#include "daemon/alarm.h"
 #include "daemon/scope.h"
 #include "daemon/settings/settings.h"
+#include "filter/alarm.h"
 #include "filter/twin.h"
 #include "ipc/publisher.h"
 #include "rt/recorder.h"
@@ -43,8 +43,8 @@ void pipeline_join(struct pipeline *pipeline);
 struct view {
     struct estimate estimate;
     struct twin_status twin;
-    bool believes;
-    struct belief belief;
+    bool has_posterior;
+    struct posterior posterior;
     bool alarms[ALARMS];
 
     enum source_state input;
@@ -80,7 +80,7 @@ struct news {
             bool raised;
             double value;
         } alarm;
-        struct lesson *lesson;
+        struct training_job *lesson;
     };
 };
 
@@ -102,7 +102,7 @@ struct order {
     bool on;
     struct twin_config twin;
     struct alarm_settings alarm;
-    struct lesson *lesson;
+    struct training_job *lesson;
 };
 
 /*
@@ -112,7 +112,7 @@ struct order {
 bool pipeline_order(struct pipeline *pipeline, const struct order *order);
 
 /* The twin's network or NULL, whose weights only an order changes. False while one may be. */
-bool pipeline_network(const struct pipeline *pipeline, const struct network **network);
+bool pipeline_network(const struct pipeline *pipeline, const struct bias_model **network);
 
 enum stage {
     STAGE_ACQUISITION,

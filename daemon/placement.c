@@ -12,7 +12,7 @@ enum {
     MOST_SLOW_SECONDS = 2 /* the catching up after one gap is no reason to move */
 };
 
-bool placement_choose(struct placement *placement, double setting, struct problem *problem)
+bool placement_choose(struct placement *placement, double setting, struct error *error)
 {
     placement->automatic = isnan(setting);
     placement->cpu = -1;
@@ -22,7 +22,7 @@ bool placement_choose(struct placement *placement, double setting, struct proble
     if (placement->automatic || setting == -1 ||
         (setting == placement->cpu && CPU_ISSET(placement->cpu, &placement->allowed)))
         return true;
-    return problem_blame(problem, "scheduling.cpu",
+    return error_set_key(error, "scheduling.cpu",
                          "scheduling.cpu is %g, which is not one of the %d processors that the "
                          "daemon may use, counted from 0",
                          setting, CPU_COUNT(&placement->allowed));

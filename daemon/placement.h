@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "dsp/problem.h"
+#include "rt/base/error.h"
 
 #include <sched.h>
 
@@ -16,7 +16,7 @@ struct placement {
 };
 
 /* `setting` is scheduling.cpu. */
-bool placement_choose(struct placement *placement, double setting, struct problem *problem);
+bool placement_choose(struct placement *placement, double setting, struct error *error);
 
 /* Threads that are started between these two calls keep to the processor. */
 void placement_enter(const struct placement *placement);

@@ -44,27 +44,28 @@ static json_t *pack_rig(const struct twin_config *twin, const struct channel_map
     return json_pack("{sf so so so si ss}", "input.rate", twin->rate, "input.channels", channels,
                      "input.scale", pack_numbers(map->scales, map->microphones), "rig.angles",
                      pack_numbers(twin->angles, map->microphones), "rig.order", (int)twin->order,
-                     "twin.profile", twin->profile == PROFILE_PAPER ? "paper" : "continuous");
+                     "twin.profile", twin_profile_name(twin->profile));
 }
 
-static json_t *pack_belief(const struct belief *belief, unsigned microphones)
+static json_t *pack_posterior(const struct posterior *posterior, unsigned microphones)
 {
     double covariance[COVARIANCES];
-    memcpy(covariance, belief->covariance, sizeof covariance);
-    return json_pack("{so so sf so}", "mean", pack_numbers(belief->mean, VARIABLES), "covariance",
-                     pack_numbers(covariance, COVARIANCES), "forcing", belief->forcing, "noise",
-                     pack_numbers(belief->noise, microphones));
+    memcpy(covariance, posterior->covariance, sizeof covariance);
+    return json_pack("{so so sf so}", "mean", pack_numbers(posterior->mean, VARIABLES),
+                     "covariance", pack_numbers(covariance, COVARIANCES), "forcing",
+                     posterior->forcing, "noise", pack_numbers(posterior->noise, microphones));
 }
 
-static bool unpack_belief(const json_t *object, unsigned microphones, struct belief *belief)
+static bool unpack_posterior(const json_t *object, unsigned microphones,
+                             struct posterior *posterior)
 {
     double covariance[COVARIANCES];
-    if (!unpack_numbers(object, "mean", belief->mean, VARIABLES) ||
+    if (!unpack_numbers(object, "mean", posterior->mean, VARIABLES) ||
         !unpack_numbers(object, "covariance", covariance, COVARIANCES) ||
-        !unpack_numbers(object, "noise", belief->noise, microphones))
+        !unpack_numbers(object, "noise", posterior->noise, microphones))
         return false;
-    memcpy(belief->covariance, covariance, sizeof covariance);
-    belief->forcing = json_number_value(json_object_get(object, "forcing"));
+    memcpy(posterior->covariance, covariance, sizeof covariance);
+    posterior->forcing = json_number_value(json_object_get(object, "forcing"));
     return true;
 }
 
@@ -73,11 +74,12 @@ char *state_encode(const struct saved_state *state, const struct settings *setti
 {
     json_t *root = json_pack(
         "{so sb so?}", "rig", pack_rig(&settings->twin, map), "assimilating", state->assimilating,
-        "belief", state->believes ? pack_belief(&state->belief, map->microphones) : NULL);
+        "belief",
+        state->has_posterior ? pack_posterior(&state->posterior, map->microphones) : NULL);
     char *line = json_dumps(root, JSON_COMPACT), *bytes = NULL;
     json_decref(root);
     size_t network_size = 0;
-    void *network = state->network ? network_encode(state->network, &network_size) : NULL;
+    void *network = state->network ? bias_model_encode(state->network, &network_size) : NULL;
 
     FILE *out = line && (network || !state->network) ? open_memstream(&bytes, size) : NULL;
     if (out) {
@@ -97,25 +99,25 @@ char *state_encode(const struct saved_state *state, const struct settings *setti
 }
 
 /* Returns what follows the first line, if that is as the line says. */
-static const char *check_header(const char *bytes, size_t size, struct problem *problem)
+static const char *check_header(const char *bytes, size_t size, struct error *error)
 {
     char *end = NULL;
     unsigned long version =
         strncmp(bytes, MAGIC, strlen(MAGIC)) ? 0 : strtoul(bytes + strlen(MAGIC), &end, 10);
     if (version > VERSION) {
-        problem_set(problem, "is of version %lu, from a newer azitwin than this, which reads %d",
-                    version, VERSION);
+        error_set(error, "is of version %lu, from a newer azitwin than this, which reads %d",
+                  version, VERSION);
         return NULL;
     }
     unsigned long sum = version ? strtoul(end, &end, 16) : 0;
     if (version && *end++ == '\n' && crc32(0, (Bytef *)end, bytes + size - end) == sum)
         return end;
-    problem_set(problem, "is corrupt");
+    error_set(error, "is corrupt");
     return NULL;
 }
 
 static bool check_rig(const json_t *saved, const struct settings *settings,
-                      const struct channel_map *map, struct problem *problem)
+                      const struct channel_map *map, struct error *error)
 {
     json_t *rig = pack_rig(&settings->twin, map), *value;
     const char *key;
@@ -123,51 +125,50 @@ static bool check_rig(const json_t *saved, const struct settings *settings,
     json_object_foreach(rig, key, value)
     {
         if (same && !json_equal(json_object_get(saved, key), value))
-            same = problem_set(problem, "is from another rig: %s differs", key);
+            same = error_set(error, "is from another rig: %s differs", key);
     }
     json_decref(rig);
     return same;
 }
 
 static bool unpack(const json_t *root, const struct settings *settings,
-                   const struct channel_map *map, struct saved_state *state,
-                   struct problem *problem)
+                   const struct channel_map *map, struct saved_state *state, struct error *error)
 {
     if (!json_is_object(root))
-        return problem_set(problem, "is corrupt");
-    if (!check_rig(json_object_get(root, "rig"), settings, map, problem))
+        return error_set(error, "is corrupt");
+    if (!check_rig(json_object_get(root, "rig"), settings, map, error))
         return false;
     state->assimilating = !json_is_false(json_object_get(root, "assimilating"));
-    const json_t *belief = json_object_get(root, "belief");
-    state->believes = json_is_object(belief);
-    if (!state->believes)
+    const json_t *posterior = json_object_get(root, "belief");
+    state->has_posterior = json_is_object(posterior);
+    if (!state->has_posterior)
         return true;
-    if (!unpack_belief(belief, map->microphones, &state->belief))
-        return problem_set(problem, "is corrupt");
-    double named = settings->twin.frequency, saved = state->belief.mean[OMEGA] / (2 * M_PI);
+    if (!unpack_posterior(posterior, map->microphones, &state->posterior))
+        return error_set(error, "is corrupt");
+    double named = settings->twin.frequency, saved = state->posterior.mean[OMEGA] / (2 * M_PI);
     if (named > 0 && fabs(saved / named - 1) > same_resonance)
-        return problem_set(problem,
-                           "is from another rig: its resonance is at %.1f Hz, not near "
-                           "rig.frequency",
-                           saved);
+        return error_set(error,
+                         "is from another rig: its resonance is at %.1f Hz, not near "
+                         "rig.frequency",
+                         saved);
     return true;
 }
 
 bool state_decode(const char *bytes, size_t size, const struct settings *settings,
-                  const struct channel_map *map, struct saved_state *state, struct problem *problem)
+                  const struct channel_map *map, struct saved_state *state, struct error *error)
 {
     *state = (struct saved_state){0};
-    const char *line = check_header(bytes, size, problem);
+    const char *line = check_header(bytes, size, error);
     if (!line)
         return false;
     size_t length = strcspn(line, "\n");
     json_t *root = line[length] ? json_loadb(line, length, 0, NULL) : NULL;
-    bool unpacked = unpack(root, settings, map, state, problem);
+    bool unpacked = unpack(root, settings, map, state, error);
     json_decref(root);
     const char *network = line + length + 1;
     if (!unpacked || network == bytes + size)
         return unpacked;
-    struct problem cause;
-    state->network = network_decode(network, bytes + size - network, &cause);
-    return state->network || problem_set(problem, "has a network that is refused (%s)", cause.text);
+    struct error cause;
+    state->network = bias_model_decode(network, bytes + size - network, &cause);
+    return state->network || error_set(error, "has a network that is refused (%s)", cause.text);
 }

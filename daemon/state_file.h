@@ -2,14 +2,14 @@
 #pragma once
 
 #include "daemon/settings/settings.h"
-#include "filter/belief.h"
-#include "filter/network.h"
+#include "filter/bias/bias_model.h"
+#include "filter/posterior.h"
 
 struct saved_state {
     bool assimilating;
-    bool believes;
-    struct belief belief;
-    struct network *network; /* or NULL */
+    bool has_posterior;
+    struct posterior posterior;
+    struct bias_model *network; /* or NULL */
 };
 
 /* Free the bytes with free(). NULL without memory. */
@@ -21,5 +21,4 @@ char *state_encode(const struct saved_state *state, const struct settings *setti
  * problem that goes on from "the saved state ". The caller destroys the network.
  */
 bool state_decode(const char *bytes, size_t size, const struct settings *settings,
-                  const struct channel_map *map, struct saved_state *state,
-                  struct problem *problem);
+                  const struct channel_map *map, struct saved_state *state, struct error *error);

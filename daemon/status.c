@@ -1,6 +1,6 @@
 #include "daemon/daemon.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -104,7 +104,7 @@ static void write_twin(const struct daemon *daemon, const struct view *view, str
         json_flag(json, alarm_names[kind], view->alarms[kind]);
     json_close(json, '}');
 
-    json_text(json, "profile", config->profile == PROFILE_PAPER ? "paper" : "continuous");
+    json_text(json, "profile", twin_profile_name(config->profile));
     json_count(json, "order", config->order);
     json_count(json, "members", config->members);
     json_number(json, "decimation", twin->decimation ? (double)twin->decimation : NAN);

@@ -28,7 +28,7 @@ struct share {
 
 struct training {
     const struct recycle_task *task;
-    const struct crew *crew;
+    const struct executor *executor;
     unsigned inputs, outputs, seed, share_count;
     struct esn *candidate;
     double *noises; /* [series][inputs], standard deviations */
@@ -178,7 +178,7 @@ static void validate_share(void *context, unsigned index)
 static double validate(struct training *training)
 {
     double cost = 0;
-    crew_run(training->crew, training->share_count, validate_share, training);
+    executor_run(training->executor, training->share_count, validate_share, training);
     for (unsigned k = 0; k < training->share_count; k++)
         cost += training->shares[k].cost;
     return cost / training->task->series / training->task->folds;
@@ -192,7 +192,7 @@ static void evaluate(struct training *training, struct trial *trial, struct esn 
     const double *radius = task->spectral_radius, *scaling = task->input_scaling;
     esn_tune(training->candidate, radius[0] + trial->at[0] * (radius[1] - radius[0]),
              scaling[0] * pow(scaling[1] / scaling[0], trial->at[1]));
-    crew_run(training->crew, training->share_count, harvest_share, training);
+    executor_run(training->executor, training->share_count, harvest_share, training);
     for (unsigned k = 1; k < training->share_count; k++)
         ridge_merge(training->shares[0].ridge, training->shares[k].ridge);
 
@@ -214,11 +214,11 @@ static double grid_point(unsigned index, unsigned points)
     return points > 1 ? index / (points - 1.0) : 0.5;
 }
 
-bool recycle_train(struct esn *esn, const struct recycle_task *task, const struct crew *crew,
-                   struct recycle_result *result)
+bool recycle_train(struct esn *esn, const struct recycle_task *task,
+                   const struct executor *executor, struct recycle_result *result)
 {
     const unsigned gridded = task->grid * task->grid, total = gridded + task->refinements;
-    struct training training = {.task = task, .crew = crew};
+    struct training training = {.task = task, .executor = executor};
     struct trial *trials = calloc(total, sizeof *trials);
     bool working = training_open(&training, esn) && trials;
     if (working)
@@ -226,8 +226,8 @@ bool recycle_train(struct esn *esn, const struct recycle_task *task, const struc
 
     *result = (struct recycle_result){.error = INFINITY};
     for (unsigned k = 0; working && k < total; k++) {
-        if (crew->report)
-            crew->report((double)k / total);
+        if (executor->report)
+            executor->report((double)k / total);
         if (k < gridded) {
             trials[k].at[0] = grid_point(k / task->grid, task->grid);
             trials[k].at[1] = grid_point(k % task->grid, task->grid);

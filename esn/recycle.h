@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "esn/crew.h"
 #include "esn/esn.h"
+#include "esn/executor.h"
 
 struct recycle_task {
     /* Writes one series, values[length][outputs]. Called from several threads at once. */
@@ -32,5 +32,5 @@ struct recycle_result {
  * Sets the gains, the hyperparameters and W_out. They do not depend on the crew.
  * False without memory, or if no hyperparameters gave a finite network.
  */
-bool recycle_train(struct esn *esn, const struct recycle_task *task, const struct crew *crew,
-                   struct recycle_result *result);
+bool recycle_train(struct esn *esn, const struct recycle_task *task,
+                   const struct executor *executor, struct recycle_result *result);

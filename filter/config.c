@@ -1,6 +1,6 @@
 #include "filter/config.h"
 
-#include "filter/geometry.h"
+#include "filter/model/geometry.h"
 #include "filter/profile.h"
 
 const struct profile_methods *profile_methods_of(const struct twin_config *config)
@@ -8,15 +8,20 @@ const struct profile_methods *profile_methods_of(const struct twin_config *confi
     return config->profile == PROFILE_PAPER ? &paper_profile : &continuous_profile;
 }
 
-static bool check_rig(const struct twin_config *config, struct problem *problem)
+const char *twin_profile_name(int profile)
+{
+    return profile == PROFILE_PAPER ? "paper" : "continuous";
+}
+
+static bool check_rig(const struct twin_config *config, struct error *error)
 {
     if (!(config->rate >= MIN_RATE && config->rate <= MAX_RATE))
-        return problem_blame(problem, "input.rate",
+        return error_set_key(error, "input.rate",
                              "the rate is %g Hz, but the twin needs %d to %d Hz: resample the "
                              "signal, or correct input.rate",
                              config->rate, MIN_RATE, MAX_RATE);
     if (config->microphones < 1 || config->microphones > MAX_MICROPHONES)
-        return problem_blame(problem, "input.channels",
+        return error_set_key(error, "input.channels",
                              "there are %u microphones, but the twin takes 1 to %d: choose them "
                              "with input.channels",
                              config->microphones, MAX_MICROPHONES);
@@ -24,7 +29,7 @@ static bool check_rig(const struct twin_config *config, struct problem *problem)
     double highest = config->rate / MIN_SAMPLES_PER_CYCLE;
     if (config->frequency != 0 &&
         !(config->frequency >= MIN_FREQUENCY && config->frequency <= highest))
-        return problem_blame(problem, "rig.frequency",
+        return error_set_key(error, "rig.frequency",
                              "%g Hz is outside what the twin can follow at this rate: give %d to "
                              "%g Hz (an eighth of the rate), or sample faster",
                              config->frequency, MIN_FREQUENCY, highest);
@@ -34,19 +39,19 @@ static bool check_rig(const struct twin_config *config, struct problem *problem)
     if (geometry_observes(&geometry, geometry_all(&geometry)))
         return true;
     if (config->microphones == 1)
-        return problem_blame(problem, "rig.order",
+        return error_set_key(error, "rig.order",
                              "one microphone cannot observe an azimuthal mode of order %u: set "
                              "rig.order=0, or add a microphone",
                              config->order);
-    return problem_blame(
-        problem, "rig.angles",
+    return error_set_key(
+        error, "rig.angles",
         "these angles cannot observe a mode of order %u, because they are all a "
         "multiple of %g degrees apart, or nearly: check them (in degrees, not radians) and "
         "rig.order, or move a microphone by about %g degrees",
         config->order, 180.0 / config->order, 90.0 / config->order);
 }
 
-bool twin_config_check(const struct twin_config *config, struct problem *problem)
+bool twin_config_check(const struct twin_config *config, struct error *error)
 {
-    return check_rig(config, problem) && profile_methods_of(config)->check(config, problem);
+    return check_rig(config, error) && profile_methods_of(config)->check(config, error);
 }

@@ -1,10 +1,10 @@
 /* Everything that decides what a twin does. */
 #pragma once
 
-#include "dsp/problem.h"
 #include "filter/estimate.h"
 #include "filter/paper/config.h"
-#include "filter/probe.h"
+#include "filter/stage_timer.h"
+#include "rt/base/error.h"
 
 enum twin_profile {
     PROFILE_CONTINUOUS,
@@ -37,8 +37,11 @@ struct twin_config {
 
     uint64_t first_frame; /* the count given to the first sample */
     struct paper_config paper;
-    struct probe probe;
+    struct stage_timer timer;
 };
 
-/* Whether a twin can be made of it. If not, the problem names the setting to change. */
-bool twin_config_check(const struct twin_config *config, struct problem *problem);
+/* Whether a twin can be made of it. If not, the error names the setting to change. */
+bool twin_config_check(const struct twin_config *config, struct error *error);
+
+/* The word that twin.profile takes for it. */
+const char *twin_profile_name(int profile);

@@ -1,7 +1,7 @@
 #include "filter/ears.h"
 
 #include "dsp/arithmetic.h"
-#include "filter/geometry.h"
+#include "filter/model/geometry.h"
 #include "filter/neighbours.h"
 #include "filter/sensors.h"
 #include "filter/wiring.h"

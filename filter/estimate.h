@@ -75,7 +75,7 @@ enum sensor_health {
 
 enum network_state {
     NETWORK_OFF,
-    NETWORK_LEARNING, /* none has helped yet: the twin is a plain EnKF */
+    NETWORK_TRAINING, /* none has helped yet: the twin is a plain EnKF */
     NETWORK_ACTIVE,
 };
 

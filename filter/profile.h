@@ -5,10 +5,10 @@
  */
 #pragma once
 
-#include "filter/belief.h"
 #include "filter/config.h"
+#include "filter/posterior.h"
 
-struct network;
+struct bias_model;
 struct block_fit;
 
 /* The frames from one analysis to the next. */
@@ -33,8 +33,8 @@ enum step_result {
 };
 
 /* The first member of a profile's own training job. */
-struct lesson {
-    void (*study)(struct lesson *lesson);
+struct training_job {
+    void (*study)(struct training_job *lesson);
     bool better;        /* set by study: whether to adopt its network */
     double error_ratio; /* set by study: its error against the present network's, on unseen data */
 };
@@ -50,17 +50,17 @@ struct profile_methods {
     /* Seconds of assimilation before its growth rate is worth a verdict. */
     double settling_time;
 
-    bool (*check)(const struct twin_config *config, struct problem *problem);
+    bool (*check)(const struct twin_config *config, struct error *error);
     /* The configuration outlives the profile, and twin_adjust() changes it in place. */
-    struct profile *(*create)(const struct twin_config *config, const struct network *network,
-                              struct problem *problem);
+    struct profile *(*create)(const struct twin_config *config, const struct bias_model *network,
+                              struct error *error);
     void (*destroy)(struct profile *profile);
 
     /*
      * Starts afresh at `frequency` (Hz; 0 if the survey is not followed), or from `earlier` if that
      * is not NULL. Keeps its network, unless `forget` is set and it trained that itself.
      */
-    void (*start)(struct profile *profile, double frequency, const struct belief *earlier,
+    void (*start)(struct profile *profile, double frequency, const struct posterior *earlier,
                   bool forget);
     /* Frames in the next block, and the frequency to fit in it, Hz. */
     unsigned (*block_length)(const struct profile *profile);
@@ -72,14 +72,14 @@ struct profile_methods {
     void (*estimate)(const struct profile *profile, struct estimate *estimate);
     /* For the verdict on stability: the spread is 0 if the sign is beyond doubt. */
     void (*growth)(const struct profile *profile, double *rate, double *spread);
-    void (*belief)(const struct profile *profile, struct belief *belief);
+    void (*posterior)(const struct profile *profile, struct posterior *posterior);
     /* Fills in network, the band, forcing, innovation, and each sensor's noise. */
     void (*status)(const struct profile *profile, struct twin_status *status);
 
-    struct lesson *(*lesson_due)(struct profile *profile);
-    void (*lesson_done)(struct profile *profile, struct lesson *lesson);
+    struct training_job *(*lesson_due)(struct profile *profile);
+    void (*lesson_done)(struct profile *profile, struct training_job *lesson);
     void (*retrain)(struct profile *profile);
-    const struct network *(*network)(const struct profile *profile);
+    const struct bias_model *(*network)(const struct profile *profile);
 };
 
 extern const struct profile_methods continuous_profile, paper_profile;

@@ -18,7 +18,7 @@ void pursuit_tune(struct twin *twin)
         ears_tune(twin->ears, 32, twin->config.rate / 32);
 }
 
-static void start(struct twin *twin, double frequency, const struct belief *earlier, bool forget)
+static void start(struct twin *twin, double frequency, const struct posterior *earlier, bool forget)
 {
     twin->started = frequency > 0 || !twin->methods->follows_survey;
     twin->running = false;
@@ -91,13 +91,13 @@ bool pursuit_heed_survey(struct twin *twin)
     return moved;
 }
 
-bool pursuit_resume(struct twin *twin, const struct belief *belief)
+bool pursuit_resume(struct twin *twin, const struct posterior *posterior)
 {
-    double frequency = belief->mean[OMEGA] / (2 * M_PI), named = twin->config.frequency;
-    if (!belief_is_sound(belief) || frequency < 0.9 * MIN_FREQUENCY ||
+    double frequency = posterior->mean[OMEGA] / (2 * M_PI), named = twin->config.frequency;
+    if (!posterior_is_valid(posterior) || frequency < 0.9 * MIN_FREQUENCY ||
         frequency > 1.1 * twin->config.rate / MIN_SAMPLES_PER_CYCLE ||
         (named > 0 && fabs(frequency - named) > NAMED_REACH * named))
         return false;
-    start(twin, frequency, belief, false);
+    start(twin, frequency, posterior, false);
     return true;
 }

@@ -7,7 +7,7 @@
 void pursuit_begin(struct twin *twin, bool forget);
 
 /* From an earlier run, as twin_resume() describes. */
-bool pursuit_resume(struct twin *twin, const struct belief *belief);
+bool pursuit_resume(struct twin *twin, const struct posterior *posterior);
 
 /* When the survey has a segment. Returns whether the profile was started afresh. */
 bool pursuit_heed_survey(struct twin *twin);

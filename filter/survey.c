@@ -2,7 +2,7 @@
 
 #include "dsp/arithmetic.h"
 #include "dsp/isa.h"
-#include "filter/geometry.h"
+#include "filter/model/geometry.h"
 
 #include <math.h>
 #include <stdlib.h>

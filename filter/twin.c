@@ -44,18 +44,18 @@ static void update_state(struct twin *twin)
     }
 }
 
-struct twin *twin_create(const struct twin_config *config, const struct network *network,
-                         struct problem *problem)
+struct twin *twin_create(const struct twin_config *config, const struct bias_model *network,
+                         struct error *error)
 {
-    if (!twin_config_check(config, problem))
+    if (!twin_config_check(config, error))
         return NULL;
-    problem_set(problem, "there is not enough memory for the twin: use fewer members or neurons");
+    error_set(error, "there is not enough memory for the twin: use fewer members or neurons");
     struct twin *twin = calloc(1, sizeof *twin);
     if (!twin)
         return NULL;
     twin->config = *config;
     twin->methods = profile_methods_of(config);
-    twin->profile = twin->methods->create(&twin->config, network, problem);
+    twin->profile = twin->methods->create(&twin->config, network, error);
     twin->ears = ears_create(&twin->config, &twin->events);
     twin->survey = survey_create(&twin->config);
     if (!twin->profile || !twin->ears || !twin->survey) {
@@ -139,13 +139,13 @@ static bool step(struct twin *twin, struct block *block)
     twin->leapt = 0;
     twin->in_gap = !block->frames;
 
-    probe_mark(&twin->config.probe, STAGE_DECIMATION);
+    stage_timer_mark(&twin->config.timer, STAGE_DECIMATION);
     bool moved =
         survey_listen(twin->survey, block, ears_loudness(twin->ears)) && pursuit_heed_survey(twin);
-    probe_mark(&twin->config.probe, STAGE_SURVEY);
+    stage_timer_mark(&twin->config.timer, STAGE_SEARCH);
     enum step_result result =
         twin->started && !moved ? twin->methods->step(twin->profile, block) : STEP_WAITING;
-    probe_mark(&twin->config.probe, STAGE_ANALYSIS);
+    stage_timer_mark(&twin->config.timer, STAGE_ANALYSIS);
     if (result != STEP_WAITING)
         count_step(twin, result, block->length);
     else
@@ -157,7 +157,7 @@ static bool step(struct twin *twin, struct block *block)
     return result != STEP_WAITING;
 }
 
-void twin_leap(struct twin *twin, uint64_t count)
+void twin_skip(struct twin *twin, uint64_t count)
 {
     if (count == 0)
         return;
@@ -175,7 +175,7 @@ uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool
     while (taken < count && !*stepped) {
         /* Not before the gap's start has been reported, at its own time. */
         if (!frames && count - taken > longest && twin->in_gap && twin->verdict.stability == 0) {
-            twin_leap(twin, count - taken - longest);
+            twin_skip(twin, count - taken - longest);
             taken = count - longest;
         }
         const double *rest = frames ? frames + taken * twin->config.microphones : NULL;
@@ -267,35 +267,35 @@ void twin_reset(struct twin *twin)
     update_state(twin);
 }
 
-bool twin_belief(const struct twin *twin, struct belief *belief)
+bool twin_posterior(const struct twin *twin, struct posterior *posterior)
 {
     if (twin->running)
-        twin->methods->belief(twin->profile, belief);
+        twin->methods->posterior(twin->profile, posterior);
     return twin->running;
 }
 
-bool twin_resume(struct twin *twin, const struct belief *belief)
+bool twin_resume(struct twin *twin, const struct posterior *posterior)
 {
-    bool resumed = pursuit_resume(twin, belief);
+    bool resumed = pursuit_resume(twin, posterior);
     twin->state = state_of(twin);
     return resumed;
 }
 
-struct lesson *twin_lesson_due(struct twin *twin)
+struct training_job *twin_poll_training(struct twin *twin)
 {
     if (twin->lesson_out)
         return NULL;
-    struct lesson *lesson = twin->methods->lesson_due(twin->profile);
+    struct training_job *lesson = twin->methods->lesson_due(twin->profile);
     twin->lesson_out = lesson != NULL;
     return lesson;
 }
 
-void lesson_study(struct lesson *lesson)
+void training_job_run(struct training_job *lesson)
 {
     lesson->study(lesson);
 }
 
-void twin_lesson_done(struct twin *twin, struct lesson *lesson)
+void twin_finish_training(struct twin *twin, struct training_job *lesson)
 {
     /* What was learnt before a reset, or of another resonance, is not wanted. */
     lesson->better &= !twin->lesson_stale;
@@ -313,7 +313,7 @@ bool twin_retrain(struct twin *twin)
     return twin->config.train;
 }
 
-const struct network *twin_network(const struct twin *twin)
+const struct bias_model *twin_bias_model(const struct twin *twin)
 {
     return twin->methods->network(twin->profile);
 }

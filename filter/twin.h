@@ -6,19 +6,19 @@
  */
 #pragma once
 
-#include "filter/belief.h"
 #include "filter/config.h"
+#include "filter/posterior.h"
 
 struct twin;
-struct network;
-struct lesson;
+struct bias_model;
+struct training_job;
 
 /*
  * Makes every allocation that the twin will need. `network` may be NULL; otherwise it is copied,
  * or refused if it does not fit the configuration. Neither function is real-time safe.
  */
-struct twin *twin_create(const struct twin_config *config, const struct network *network,
-                         struct problem *problem);
+struct twin *twin_create(const struct twin_config *config, const struct bias_model *network,
+                         struct error *error);
 void twin_destroy(struct twin *twin);
 
 /*
@@ -30,7 +30,7 @@ void twin_destroy(struct twin *twin);
 uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool *stepped);
 
 /* Counts lost frames without forecasting through them, for a caller who has no time for that. */
-void twin_leap(struct twin *twin, uint64_t count);
+void twin_skip(struct twin *twin, uint64_t count);
 
 /* Valid from the first step, until the next twin_feed(). */
 const struct pressure *twin_pressure(struct twin *twin);
@@ -51,25 +51,26 @@ void twin_adjust(struct twin *twin, const struct twin_config *config);
 void twin_reset(struct twin *twin);
 
 /* False before the first step. */
-bool twin_belief(const struct twin *twin, struct belief *belief);
+bool twin_posterior(const struct twin *twin, struct posterior *posterior);
 
 /*
  * Before the first frame: begin from the parameters and noises of an earlier run, if its resonance
  * is still there. False, with nothing changed, if the belief is not one that a twin could hold.
  */
-bool twin_resume(struct twin *twin, const struct belief *belief);
+bool twin_resume(struct twin *twin, const struct posterior *posterior);
 
 /*
- * Training. When twin_lesson_due() returns a lesson, any one thread calls lesson_study(), which is
- * not real-time safe, while the twin runs on. The twin's thread then calls twin_lesson_done(),
- * which adopts the new network if it was better. One lesson is out at a time.
+ * Training. When twin_poll_training() returns a lesson, any one thread calls training_job_run(),
+ * which is not real-time safe, while the twin runs on. The twin's thread then calls
+ * twin_finish_training(), which adopts the new network if it was better. One lesson is out at a
+ * time.
  */
-struct lesson *twin_lesson_due(struct twin *twin);
-void lesson_study(struct lesson *lesson);
-void twin_lesson_done(struct twin *twin, struct lesson *lesson);
+struct training_job *twin_poll_training(struct twin *twin);
+void training_job_run(struct training_job *lesson);
+void twin_finish_training(struct twin *twin, struct training_job *lesson);
 
 /* Asks for a lesson as soon as there are data for one. False if this twin does not train. */
 bool twin_retrain(struct twin *twin);
 
-/* The network in use, or NULL. It changes only in twin_lesson_done() and twin_reset(). */
-const struct network *twin_network(const struct twin *twin);
+/* The network in use, or NULL. It changes only in twin_finish_training() and twin_reset(). */
+const struct bias_model *twin_bias_model(const struct twin *twin);

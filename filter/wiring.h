@@ -6,7 +6,7 @@
 #pragma once
 
 #include "dsp/decimator.h"
-#include "filter/geometry.h"
+#include "filter/model/geometry.h"
 
 #include <complex.h>
 

@@ -82,15 +82,15 @@ int ctl_main(int argc, char **argv)
         return command_fail(EXIT_MISTAKE, "ctl needs a command, such as: azitwin ctl status");
 
     struct settings settings;
-    struct problem problem;
+    struct error error;
     settings_defaults(&settings);
-    if (!settings_apply(&settings, &arguments, &problem))
-        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    if (!settings_apply(&settings, &arguments, &error))
+        return command_fail(EXIT_MISTAKE, "%s", error.text);
     struct address address = client_address(&settings);
-    struct ipc_error error;
-    char *reply = control_request(&address, words, TIMEOUT, &error);
+    struct ipc_error cause;
+    char *reply = control_request(&address, words, TIMEOUT, &cause);
     if (!reply)
-        return command_fail(error.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
+        return command_fail(cause.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", cause.text);
     int status = show(reply);
     free(reply);
     return status;

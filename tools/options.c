@@ -13,34 +13,34 @@ static bool parse(const char *text, const char *end, double low, double high, do
 }
 
 bool option_number(const char *name, const char *text, double low, double high, double *value,
-                   struct problem *problem)
+                   struct error *error)
 {
     return parse(text, strchr(text, '\0'), low, high, value) ||
-           problem_set(problem, "--%s takes a number from %.10g to %.10g, not '%.80s'", name, low,
-                       high, text);
+           error_set(error, "--%s takes a number from %.10g to %.10g, not '%.80s'", name, low, high,
+                     text);
 }
 
 bool option_pair(const char *name, const char *text, double low, double high, double values[2],
-                 struct problem *problem)
+                 struct error *error)
 {
     const char *comma = strchrnul(text, ',');
     values[1] = NAN;
     return (parse(text, comma, low, high, &values[0]) &&
             (!*comma || parse(comma + 1, strchr(comma, '\0'), low, high, &values[1]))) ||
-           problem_set(problem,
-                       "--%s takes a number from %.10g to %.10g, or two with a comma between, not "
-                       "'%.80s'",
-                       name, low, high, text);
+           error_set(error,
+                     "--%s takes a number from %.10g to %.10g, or two with a comma between, not "
+                     "'%.80s'",
+                     name, low, high, text);
 }
 
-bool option_mistake(int option, char **argv, struct problem *problem)
+bool option_mistake(int option, char **argv, struct error *error)
 {
     const char letter[] = {'-', (char)optopt, '\0'};
     const char *word = optopt > ' ' && optopt <= '~' && strncmp(argv[optind - 1], "--", 2) != 0
                            ? letter
                            : argv[optind - 1];
-    return problem_set(problem,
-                       option == ':' ? "%.80s needs a value: see azitwin %s --help"
-                                     : "there is no option %.80s: see azitwin %s --help",
-                       word, argv[0]);
+    return error_set(error,
+                     option == ':' ? "%.80s needs a value: see azitwin %s --help"
+                                   : "there is no option %.80s: see azitwin %s --help",
+                     word, argv[0]);
 }

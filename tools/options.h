@@ -1,15 +1,15 @@
 /* Reading a command's options, with mistakes put in words. */
 #pragma once
 
-#include "dsp/problem.h"
+#include "rt/base/error.h"
 
 /* One finite number from `low` to `high`. `name` is the option's, without its dashes. */
 bool option_number(const char *name, const char *text, double low, double high, double *value,
-                   struct problem *problem);
+                   struct error *error);
 
 /* "A,B", or "A", which leaves NaN in values[1]. */
 bool option_pair(const char *name, const char *text, double low, double high, double values[2],
-                 struct problem *problem);
+                 struct error *error);
 
 /* For the '?' or ':' of getopt_long(), whose short options must begin with ':'. Returns false. */
-bool option_mistake(int option, char **argv, struct problem *problem);
+bool option_mistake(int option, char **argv, struct error *error);

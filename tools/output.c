@@ -94,19 +94,19 @@ static FILE *open_stream(struct output *output, const char *path, const struct s
     return stream;
 }
 
-struct output *output_open(const char *path, const char *const *inputs, struct problem *problem)
+struct output *output_open(const char *path, const char *const *inputs, struct error *error)
 {
     struct stat existing;
     bool exists =
         (strcmp(path, "-") ? stat(path, &existing) : fstat(STDOUT_FILENO, &existing)) == 0;
     if (!exists && (errno != ENOENT || !*name_of(path))) {
-        problem_set(problem, "cannot write '%s': %s", path, strerror(errno));
+        error_set(error, "cannot write '%s': %s", path, strerror(errno));
         return NULL;
     }
     for (; exists && S_ISREG(existing.st_mode) && inputs && *inputs; inputs++)
         if (is_file(*inputs, &existing)) {
-            problem_set(problem, "writing %s would destroy the input %s: choose another name", path,
-                        *inputs);
+            error_set(error, "writing %s would destroy the input %s: choose another name", path,
+                      *inputs);
             return NULL;
         }
     struct output *output = calloc(1, sizeof *output);
@@ -116,7 +116,7 @@ struct output *output_open(const char *path, const char *const *inputs, struct p
         if (output->stream)
             return output;
     }
-    problem_set(problem, "cannot write %s: %s", path, strerror(errno));
+    error_set(error, "cannot write %s: %s", path, strerror(errno));
     output_discard(output);
     return NULL;
 }
@@ -149,19 +149,19 @@ static bool finish(struct output *output)
     return true;
 }
 
-bool output_commit(struct output *output, struct problem *problem)
+bool output_commit(struct output *output, struct error *error)
 {
-    bool done = finish(output) || problem_set(problem, "cannot write %s: %s", output->path,
-                                              strerror(errno ? errno : EIO));
+    bool done = finish(output) || error_set(error, "cannot write %s: %s", output->path,
+                                            strerror(errno ? errno : EIO));
     output_discard(output);
     return done;
 }
 
-bool output_hand_over(struct output **output, struct problem *problem)
+bool output_hand_over(struct output **output, struct error *error)
 {
     struct output *taken = *output;
     *output = NULL;
-    return !taken || output_commit(taken, problem);
+    return !taken || output_commit(taken, error);
 }
 
 void output_discard(struct output *output)
@@ -175,7 +175,7 @@ void output_discard(struct output *output)
     free(output);
 }
 
-bool output_name_suits(const char *path, const char *what, struct problem *problem)
+bool output_name_suits(const char *path, const char *what, struct error *error)
 {
     static const char *const foreign[] = {
         ".wav", ".w64", ".rf64", ".flac", ".aif", ".aiff", ".caf", ".mat", ".h5", ".hdf5",
@@ -183,7 +183,7 @@ bool output_name_suits(const char *path, const char *what, struct problem *probl
     const char *extension = path ? strrchr(name_of(path), '.') : NULL;
     for (size_t i = 0; extension && i < sizeof foreign / sizeof *foreign; i++)
         if (!strcasecmp(extension, foreign[i]))
-            return problem_set(problem, "%s would be %s, not a %s file: give it another ending",
-                               path, what, foreign[i]);
+            return error_set(error, "%s would be %s, not a %s file: give it another ending", path,
+                             what, foreign[i]);
     return true;
 }

@@ -1,7 +1,7 @@
 /* A result file that appears whole or not at all, and never in place of an input. */
 #pragma once
 
-#include "dsp/problem.h"
+#include "rt/base/error.h"
 
 #include <stdio.h>
 
@@ -11,15 +11,15 @@ struct output;
  * `inputs` ends with NULL, and may itself be NULL. "-" is standard output. That, a pipe and a
  * device are written directly.
  */
-struct output *output_open(const char *path, const char *const *inputs, struct problem *problem);
+struct output *output_open(const char *path, const char *const *inputs, struct error *error);
 FILE *output_stream(struct output *output);
 
 /* Each frees the output. Only a commit that succeeds touches what was at the path. */
-bool output_commit(struct output *output, struct problem *problem);
+bool output_commit(struct output *output, struct error *error);
 void output_discard(struct output *output); /* takes NULL too */
 
 /* Commits `*output` unless it is NULL, and makes it NULL, so that it can still be discarded. */
-bool output_hand_over(struct output **output, struct problem *problem);
+bool output_hand_over(struct output **output, struct error *error);
 
 /* Whether two paths name the same file, which need not exist yet. Either may be NULL. */
 bool output_same(const char *path, const char *other);
@@ -28,4 +28,4 @@ bool output_same(const char *path, const char *other);
  * Refuses a name such as run.mat for a result that is `what`, such as "a CSV table": it promises
  * another format, and may be a recording that was meant as an input. `path` may be NULL.
  */
-bool output_name_suits(const char *path, const char *what, struct problem *problem);
+bool output_name_suits(const char *path, const char *what, struct error *error);

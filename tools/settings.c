@@ -1,7 +1,7 @@
 /* azitwin settings: the table of settings, for people, manual pages and completion. */
 #include "daemon/settings/arguments.h"
 #include "daemon/settings/table.h"
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/commands.h"
 #include "tools/options.h"
 
@@ -167,15 +167,15 @@ int settings_main(int argc, char **argv)
         {"example", no_argument, NULL, 'e'},  {"keys", no_argument, NULL, 'k'},
         {"markdown", no_argument, NULL, 'd'}, {"man", no_argument, NULL, 'm'},
         {"help", no_argument, NULL, 'h'},     {0}};
-    struct problem problem;
+    struct error error;
     int form = 0;
     for (int option; (option = getopt_long(argc, argv, ":h", options, NULL)) != -1; form = option) {
         if (option == 'h') {
             fputs(usage, stdout);
             return EXIT_SUCCESS;
         }
-        if (option == '?' && !option_mistake(option, argv, &problem))
-            return command_fail(EXIT_MISTAKE, "%s", problem.text);
+        if (option == '?' && !option_mistake(option, argv, &error))
+            return command_fail(EXIT_MISTAKE, "%s", error.text);
         if (form)
             return command_fail(EXIT_MISTAKE, "settings prints one form at a time");
     }
@@ -194,7 +194,7 @@ int settings_main(int argc, char **argv)
                                 : form == 'm' ? print_man
                                               : print_plain,
                                 wanted);
-    if (wanted && count == 0 && !setting_unknown(wanted, &problem))
-        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    if (wanted && count == 0 && !setting_unknown(wanted, &error))
+        return command_fail(EXIT_MISTAKE, "%s", error.text);
     return EXIT_SUCCESS;
 }

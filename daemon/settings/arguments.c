@@ -1,6 +1,6 @@
 #include "daemon/settings/arguments.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <string.h>
 
@@ -18,27 +18,27 @@ bool settings_argument(struct settings_arguments *arguments, int option, const c
     return option == 'c' || option == OPTION_SET;
 }
 
-static bool override(struct settings *settings, const char *assignment, struct problem *problem)
+static bool override(struct settings *settings, const char *assignment, struct error *error)
 {
     char copy[2 * PATH_MAX], *value = copy;
     snprintf(copy, sizeof copy, "%s", assignment);
     char *key = text_trim(strsep(&value, "="));
     if (!value || !*key)
-        return problem_set(problem,
-                           "--set takes section.key=value, such as rig.frequency=1090, not '%s'",
-                           SHOWN(assignment));
-    return settings_set(settings, key, text_trim(value), problem);
+        return error_set(error,
+                         "--set takes section.key=value, such as rig.frequency=1090, not '%s'",
+                         SHOWN(assignment));
+    return settings_set(settings, key, text_trim(value), error);
 }
 
 bool settings_apply(struct settings *settings, const struct settings_arguments *arguments,
-                    struct problem *problem)
+                    struct error *error)
 {
     if (arguments->mistake)
-        return problem_set(problem, "%s", arguments->mistake);
-    if (arguments->file && !settings_read_file(settings, arguments->file, problem))
+        return error_set(error, "%s", arguments->mistake);
+    if (arguments->file && !settings_read_file(settings, arguments->file, error))
         return false;
     for (unsigned i = 0; i < arguments->count; i++)
-        if (!override(settings, arguments->overrides[i], problem))
+        if (!override(settings, arguments->overrides[i], error))
             return false;
     return true;
 }

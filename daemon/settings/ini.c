@@ -1,7 +1,7 @@
 /* The settings as an INI file, in and out. */
 #include "daemon/settings/lines.h"
 #include "daemon/settings/table.h"
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <errno.h>
 #include <ini.h>
@@ -19,8 +19,8 @@ struct reading {
     struct lines *lines;
     int line;
     bool failed;
-    struct problem problem;
-    struct problem flaw; /* the first setting that could not be taken */
+    struct error error;
+    struct error flaw; /* the first setting that could not be taken */
     int flawed_line;
 };
 
@@ -37,10 +37,10 @@ static char *next_line(char *to, int size, void *context)
 {
     struct reading *reading = context;
     struct line line;
-    reading->failed = !lines_next(reading->lines, &line, &reading->problem);
+    reading->failed = !lines_next(reading->lines, &line, &reading->error);
     reading->line = (int)line.number;
     if (line.number > MOST_LINES)
-        reading->failed = !problem_set(&reading->problem, "this is too long for a settings file");
+        reading->failed = !error_set(&reading->error, "this is too long for a settings file");
     if (reading->failed || !line.text)
         return NULL;
     const char *text = text_trim(text_clean(to, size, line.text));
@@ -76,16 +76,16 @@ static bool take(struct reading *reading, const char *key, char *value)
 {
     int index = setting_find(key);
     if (index < 0)
-        return setting_unknown(key, &reading->problem);
+        return setting_unknown(key, &reading->error);
     const struct setting *row = setting_at(index);
     if (reading->wanted && !reading->wanted(row->key))
         return true;
     int *line = &reading->settings.lines[index];
     if (*line > 0)
-        return problem_blame(&reading->problem, row->key,
+        return error_set_key(&reading->error, row->key,
                              "%s is already set on line %d: remove one of the two", row->key,
                              *line);
-    if (!setting_parse(row, &reading->settings, value, &reading->problem))
+    if (!setting_parse(row, &reading->settings, value, &reading->error))
         return false;
     *line = reading->wanted ? ORIGIN_STORED : reading->line;
     return true;
@@ -104,7 +104,7 @@ static int take_pair(void *context, const char *section, const char *name, const
     if (take(reading, key, bare_value(text_trim(copy))))
         return true;
     if (!*reading->flaw.text) {
-        reading->flaw = reading->problem;
+        reading->flaw = reading->error;
         reading->flawed_line = reading->line;
     }
     reading->failed = !reading->wanted;
@@ -117,22 +117,22 @@ static bool parse(struct reading *reading, FILE *file)
     pthread_once(&once, configure_inih);
     reading->lines = lines_create(file, LONGEST_LINE);
     if (!reading->lines)
-        return problem_set(&reading->problem, "out of memory");
-    int error = ini_parse_stream(next_line, reading, take_pair, reading);
+        return error_set(&reading->error, "out of memory");
+    int bad_line = ini_parse_stream(next_line, reading, take_pair, reading);
     lines_destroy(reading->lines);
-    if (error && !reading->failed)
-        return problem_set(&reading->problem,
-                           "expected [section], key = value, or a comment that starts with #");
+    if (bad_line && !reading->failed)
+        return error_set(&reading->error,
+                         "expected [section], key = value, or a comment that starts with #");
     return !reading->failed;
 }
 
 bool settings_read_stored(struct settings *settings, const char *path,
-                          bool (*wanted)(const char *key), struct problem *problem)
+                          bool (*wanted)(const char *key), struct error *error)
 {
     FILE *file = fopen(path, "re");
     if (!file)
-        return problem_set(problem, "cannot open the settings file '%s': %s", SHOWN_PATH(path),
-                           strerror(errno));
+        return error_set(error, "cannot open the settings file '%s': %s", SHOWN_PATH(path),
+                         strerror(errno));
     struct reading reading = {.settings = *settings, .wanted = wanted};
     for (int i = 0; i < MAX_SETTINGS; i++)
         if (reading.settings.lines[i] > 0)
@@ -140,18 +140,18 @@ bool settings_read_stored(struct settings *settings, const char *path,
     bool parsed = parse(&reading, file);
     fclose(file);
     if (!parsed)
-        return problem_blame(problem, reading.problem.key, "%s:%d: %s", SHOWN_PATH(path),
-                             reading.line, reading.problem.text);
+        return error_set_key(error, reading.error.key, "%s:%d: %s", SHOWN_PATH(path), reading.line,
+                             reading.error.text);
     if (*reading.flaw.text)
-        problem_set(problem, "%s:%d: %s", SHOWN_PATH(path), reading.flawed_line, reading.flaw.text);
+        error_set(error, "%s:%d: %s", SHOWN_PATH(path), reading.flawed_line, reading.flaw.text);
     *settings = reading.settings;
     snprintf(settings->file, sizeof settings->file, "%s", path);
     return true;
 }
 
-bool settings_read_file(struct settings *settings, const char *path, struct problem *problem)
+bool settings_read_file(struct settings *settings, const char *path, struct error *error)
 {
-    return settings_read_stored(settings, path, NULL, problem);
+    return settings_read_stored(settings, path, NULL, error);
 }
 
 static void print_value(const char *value, FILE *out)

@@ -1,6 +1,6 @@
 #include "daemon/settings/lines.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -80,7 +80,7 @@ static void append_wide(struct lines *lines, const unsigned char *bytes)
     lines->end += text_encode(lines->text + lines->end, code > 0x10ffff ? '?' : code);
 }
 
-static bool refill(struct lines *lines, struct problem *problem)
+static bool refill(struct lines *lines, struct error *error)
 {
     memmove(lines->text, lines->text + lines->start, lines->end - lines->start);
     lines->end -= lines->start;
@@ -88,7 +88,7 @@ static bool refill(struct lines *lines, struct problem *problem)
 
     size_t size = fread(lines->block, 1, BLOCK, lines->file);
     if (ferror(lines->file))
-        return problem_set(problem, "cannot read it: %s", strerror(errno));
+        return error_set(error, "cannot read it: %s", strerror(errno));
     lines->finished = size < BLOCK;
     size_t at = lines->unit ? 0 : detect_encoding(lines, size);
     if (lines->unit == 1) {
@@ -105,7 +105,7 @@ static bool refill(struct lines *lines, struct problem *problem)
 }
 
 /* A crash can leave zeros in place of a file's last blocks. They are not part of the text. */
-static bool only_padding_follows(struct lines *lines, size_t from, struct problem *problem)
+static bool only_padding_follows(struct lines *lines, size_t from, struct error *error)
 {
     for (;; from = 0) {
         for (size_t i = from; i < lines->end; i++)
@@ -114,12 +114,12 @@ static bool only_padding_follows(struct lines *lines, size_t from, struct proble
         lines->start = lines->end;
         if (lines->finished)
             return true;
-        if (lines->number == 0 || !refill(lines, problem))
+        if (lines->number == 0 || !refill(lines, error))
             return false;
     }
 }
 
-bool lines_next(struct lines *lines, struct line *line, struct problem *problem)
+bool lines_next(struct lines *lines, struct line *line, struct error *error)
 {
     *line = (struct line){.number = lines->number + 1};
     for (;;) {
@@ -130,18 +130,18 @@ bool lines_next(struct lines *lines, struct line *line, struct problem *problem)
         char *text = lines->text + lines->start;
         size_t length = strcspn(text, "\r\n"), stop = lines->start + length;
         if (length > lines->longest)
-            return problem_set(problem, "the line is longer than the limit of %zu bytes",
-                               lines->longest);
+            return error_set(error, "the line is longer than the limit of %zu bytes",
+                             lines->longest);
         if (text[length] == '\r' || text[length] == '\n') {
             lines->after_return = text[length] == '\r';
             lines->start = stop + 1;
             line->ended = true;
         } else if (stop < lines->end) {
-            if (!only_padding_follows(lines, stop, problem))
-                return problem_set(problem, "this is binary data, not text");
+            if (!only_padding_follows(lines, stop, error))
+                return error_set(error, "this is binary data, not text");
             return true;
         } else if (!lines->finished) {
-            if (!refill(lines, problem))
+            if (!refill(lines, error))
                 return false;
             continue;
         } else if (length == 0) {

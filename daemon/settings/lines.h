@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "dsp/problem.h"
+#include "rt/base/error.h"
 
 #include <stdint.h>
 #include <stdio.h>
@@ -23,4 +23,4 @@ struct lines *lines_create(FILE *file, size_t longest);
 void lines_destroy(struct lines *lines);
 
 /* Fails on a line of more than `longest` bytes, on binary data and on a read error. */
-bool lines_next(struct lines *lines, struct line *line, struct problem *problem);
+bool lines_next(struct lines *lines, struct line *line, struct error *error);

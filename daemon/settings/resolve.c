@@ -1,6 +1,6 @@
 /* Fits the settings to a source: which channels, at which angles, in which unit. */
 #include "daemon/settings/settings.h"
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -17,24 +17,24 @@ struct choice {
     unsigned width; /* 0 if it is not known yet */
     const char *const *names;
     struct channel_map *map;
-    struct problem *problem;
+    struct error *error;
 };
 
 static bool add_channel(struct choice *choice, unsigned long number)
 {
     struct channel_map *map = choice->map;
     if (number == 0)
-        return problem_blame(choice->problem, channels_key, "input.channels counts from 1, not 0");
+        return error_set_key(choice->error, channels_key, "input.channels counts from 1, not 0");
     if (number > (choice->width ? choice->width : MAX_CHANNELS))
-        return problem_blame(choice->problem, channels_key,
+        return error_set_key(choice->error, channels_key,
                              "input.channels asks for channel %lu, but the last is %u", number,
                              choice->width ? choice->width : MAX_CHANNELS);
     for (unsigned i = 0; i < map->microphones; i++)
         if (map->channels[i] == number - 1)
-            return problem_blame(choice->problem, channels_key,
+            return error_set_key(choice->error, channels_key,
                                  "input.channels has channel %lu twice: list each once", number);
     if (map->microphones == MAX_MICROPHONES)
-        return problem_blame(choice->problem, channels_key,
+        return error_set_key(choice->error, channels_key,
                              "a twin takes at most %d microphones: choose them with "
                              "input.channels, such as 1-4",
                              MAX_MICROPHONES);
@@ -92,7 +92,7 @@ static bool add_named(struct choice *choice, const char *name)
     if (count == 1)
         return add_channel(choice, number);
     if (count > 1)
-        return problem_blame(choice->problem, channels_key,
+        return error_set_key(choice->error, channels_key,
                              "%u channels are named '%s': give input.channels as numbers", count,
                              SHOWN(name));
 
@@ -100,7 +100,7 @@ static bool add_named(struct choice *choice, const char *name)
     for (unsigned i = 0; choice->names && i < choice->width && strlen(known) < 320; i++)
         if (choice->names[i])
             text_append(known, sizeof known, "%s'%s'", *known ? ", " : "", SHOWN(choice->names[i]));
-    return problem_blame(choice->problem, channels_key,
+    return error_set_key(choice->error, channels_key,
                          "input.channels asks for '%s', but %s%s: give %snumbers counted from 1",
                          SHOWN(name), *known ? "the channels are " : "the channels have no names",
                          known, *known ? "those names, or " : "");
@@ -120,7 +120,7 @@ static bool add_listed(struct choice *choice, const char *list)
             return false;
     }
     return choice->map->microphones > 0 ||
-           problem_blame(choice->problem, channels_key,
+           error_set_key(choice->error, channels_key,
                          "input.channels is empty: list the microphones, or write all");
 }
 
@@ -148,10 +148,10 @@ static bool choose_channels(const struct settings *settings, struct choice *choi
 }
 
 static bool choose_scales(const struct setting_list *scale, struct channel_map *map,
-                          struct problem *problem)
+                          struct error *error)
 {
     if (scale->count != 1 && scale->count != map->microphones)
-        return problem_blame(problem, "input.scale",
+        return error_set_key(error, "input.scale",
                              "input.scale has %u values for %u microphone%s: give one for all or "
                              "one for each%s",
                              scale->count, map->microphones, map->microphones == 1 ? "" : "s",
@@ -159,15 +159,14 @@ static bool choose_scales(const struct setting_list *scale, struct channel_map *
     for (unsigned i = 0; i < map->microphones; i++) {
         map->scales[i] = scale->values[scale->count == 1 ? 0 : i];
         if (map->scales[i] == 0)
-            return problem_blame(problem, "input.scale",
+            return error_set_key(error, "input.scale",
                                  "input.scale cannot be 0: leave a microphone out with "
                                  "input.channels");
     }
     return true;
 }
 
-static bool choose_geometry(struct settings *settings, unsigned microphones,
-                            struct problem *problem)
+static bool choose_geometry(struct settings *settings, unsigned microphones, struct error *error)
 {
     static const struct setting_list paper_rig = {PAPER_MICROPHONES, {0, 60, 120, 240}}, none;
     struct twin_config *twin = &settings->twin;
@@ -176,13 +175,13 @@ static bool choose_geometry(struct settings *settings, unsigned microphones,
 
     const struct setting_list *angles = &settings->angles;
     if (angles->count && angles->count != microphones)
-        return problem_blame(problem, "rig.angles",
+        return error_set_key(error, "rig.angles",
                              "rig.angles has %u angle%s for %u channel%s: give one for each, or "
                              "choose the microphones with input.channels",
                              angles->count, angles->count == 1 ? "" : "s", microphones,
                              microphones == 1 ? "" : "s");
     if (!angles->count && twin->order > 0 && microphones != PAPER_MICROPHONES)
-        return problem_blame(problem, "rig.angles",
+        return error_set_key(error, "rig.angles",
                              "%u channel%s no angles: give them in degrees with rig.angles, choose "
                              "the microphones with input.channels, or set rig.order=0 for a "
                              "longitudinal mode",
@@ -194,22 +193,22 @@ static bool choose_geometry(struct settings *settings, unsigned microphones,
 }
 
 bool settings_resolve(struct settings *settings, double rate, unsigned width,
-                      const char *const *names, struct channel_map *map, struct problem *problem)
+                      const char *const *names, struct channel_map *map, struct error *error)
 {
     *map = (struct channel_map){0};
     struct choice choice = {width ? width : settings->input.width, width ? names : NULL, map,
-                            problem};
+                            error};
     settings->twin.rate = settings->input.rate > 0 ? settings->input.rate
                           : rate > 0               ? rate
                                                    : LIVE_RATE;
     settings->twin.train = !strcmp(settings->network, "auto");
     if (!*settings->network)
-        problem_blame(problem, "bias.network",
+        error_set_key(error, "bias.network",
                       "bias.network has no value: it takes auto, off or a file");
     else if (choose_channels(settings, &choice) &&
-             choose_geometry(settings, map->microphones, problem) &&
-             choose_scales(&settings->input.scale, map, problem) &&
-             twin_config_check(&settings->twin, problem))
+             choose_geometry(settings, map->microphones, error) &&
+             choose_scales(&settings->input.scale, map, error) &&
+             twin_config_check(&settings->twin, error))
         return true;
-    return settings_locate(settings, problem);
+    return settings_locate(settings, error);
 }

@@ -1,18 +1,10 @@
 /* The settings that only the daemon and its clients read. */
 #pragma once
 
-#include <stdbool.h>
+#include "filter/alarm.h"
 
 enum {
     SERVICE_TEXT = 1024
-};
-
-struct alarm_settings {
-    bool on_growth;
-    double growth_rate, growth_hysteresis; /* 1/s */
-    double amplitude;                      /* Pa; 0 for no alarm */
-    double amplitude_hysteresis;           /* per cent of the limit */
-    double delay;                          /* s */
 };
 
 /* Directories and the control endpoint may be "auto". Paths of keys may be empty. */

@@ -1,6 +1,6 @@
 #include "daemon/settings/table.h"
-#include "daemon/settings/text.h"
-#include "filter/network.h"
+#include "filter/bias/bias_model.h"
+#include "rt/base/text.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -11,21 +11,21 @@ void settings_defaults(struct settings *settings)
     const struct setting *row;
     for (unsigned i = 0; (row = setting_at(i)); i++) {
 
-        struct problem problem;
-        if (!setting_parse(row, settings, row->preset, &problem)) {
-            fprintf(stderr, "a default in the table is wrong: %s\n", problem.text);
+        struct error error;
+        if (!setting_parse(row, settings, row->preset, &error)) {
+            fprintf(stderr, "a default in the table is wrong: %s\n", error.text);
             abort();
         }
     }
 }
 
 bool settings_set(struct settings *settings, const char *key, const char *value,
-                  struct problem *problem)
+                  struct error *error)
 {
     int index = setting_find(key);
     if (index < 0)
-        return setting_unknown(key, problem);
-    if (!setting_parse(setting_at(index), settings, value, problem))
+        return setting_unknown(key, error);
+    if (!setting_parse(setting_at(index), settings, value, error))
         return false;
     settings->lines[index] = ORIGIN_COMMAND;
     return true;
@@ -51,9 +51,9 @@ bool settings_is_live(const char *key)
     return index >= 0 && setting_at(index)->live;
 }
 
-bool settings_locate(const struct settings *settings, struct problem *problem)
+bool settings_locate(const struct settings *settings, struct error *error)
 {
-    const struct problem cause = *problem;
+    const struct error cause = *error;
     int index = cause.key ? setting_find(cause.key) : -1;
     if (index < 0)
         return false;
@@ -63,22 +63,22 @@ bool settings_locate(const struct settings *settings, struct problem *problem)
         snprintf(place, sizeof place, "%s:%d: ", SHOWN_PATH(settings->file), line);
     if (!strstr(cause.text, cause.key))
         text_append(place, sizeof place, "%s: ", cause.key);
-    return problem_blame(problem, cause.key, "%s%s%s", place, cause.text,
+    return error_set_key(error, cause.key, "%s%s%s", place, cause.text,
                          line == ORIGIN_STORED ? " (the value was stored with the recording)" : "");
 }
 
-bool settings_load_network(const struct settings *settings, struct network **network,
-                           struct problem *problem)
+bool settings_load_network(const struct settings *settings, struct bias_model **network,
+                           struct error *error)
 {
     *network = NULL;
     if (!strcmp(settings->network, "auto") || !strcmp(settings->network, "off"))
         return true;
-    *network = network_load(settings->network, problem);
-    if (*network && network_fits(*network, &settings->twin, problem))
+    *network = bias_model_load(settings->network, error);
+    if (*network && bias_model_fits(*network, &settings->twin, error))
         return true;
     if (*network)
-        network_destroy(*network);
+        bias_model_destroy(*network);
     *network = NULL;
-    problem->key = "bias.network";
-    return settings_locate(settings, problem);
+    error->key = "bias.network";
+    return settings_locate(settings, error);
 }

@@ -59,25 +59,25 @@ struct channel_map {
 void settings_defaults(struct settings *settings);
 
 /* Lays an INI file over the settings. On failure nothing changes. */
-bool settings_read_file(struct settings *settings, const char *path, struct problem *problem);
+bool settings_read_file(struct settings *settings, const char *path, struct error *error);
 
 /*
  * The same for a file that a program wrote beside a recording, perhaps another version of it.
  * Keys that `wanted` turns down are skipped. So are unknown keys and wrong values: then it
- * succeeds, and the first of them is left in `problem`.
+ * succeeds, and the first of them is left in `error`.
  */
 bool settings_read_stored(struct settings *settings, const char *path,
-                          bool (*wanted)(const char *key), struct problem *problem);
+                          bool (*wanted)(const char *key), struct error *error);
 
 /* `key` is "section.key". On failure nothing changes. */
 bool settings_set(struct settings *settings, const char *key, const char *value,
-                  struct problem *problem);
+                  struct error *error);
 
 /* The value as a user would write it. False if there is no such key. */
 bool settings_get(const struct settings *settings, const char *key, char *text, size_t size);
 
 /* Puts the file and line of `problem->key`, if it has one, before the text. Returns false. */
-bool settings_locate(const struct settings *settings, struct problem *problem);
+bool settings_locate(const struct settings *settings, struct error *error);
 
 /* Whether the user gave it. */
 bool settings_given(const struct settings *settings, const char *key);
@@ -93,12 +93,12 @@ bool settings_is_live(const char *key);
  * again.
  */
 bool settings_resolve(struct settings *settings, double rate, unsigned width,
-                      const char *const *names, struct channel_map *map, struct problem *problem);
+                      const char *const *names, struct channel_map *map, struct error *error);
 
 /* The file that bias.network names, checked against the resolved twin; NULL for auto and off. */
-struct network;
-bool settings_load_network(const struct settings *settings, struct network **network,
-                           struct problem *problem);
+struct bias_model;
+bool settings_load_network(const struct settings *settings, struct bias_model **network,
+                           struct error *error);
 
 /* As an INI file that reads back to the same settings. */
 void settings_print(const struct settings *settings, FILE *out);

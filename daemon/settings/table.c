@@ -1,6 +1,6 @@
 #include "daemon/settings/table.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <assert.h>
 #include <pthread.h>
@@ -73,7 +73,7 @@ static unsigned slips(const char *typed, const char *key)
     return shortened ? 1 : whole < moved ? whole : moved;
 }
 
-bool setting_unknown(const char *key, struct problem *problem)
+bool setting_unknown(const char *key, struct error *error)
 {
     const char *nearest = NULL;
     unsigned fewest = 4;
@@ -86,8 +86,7 @@ bool setting_unknown(const char *key, struct problem *problem)
         }
     }
     if (nearest)
-        return problem_set(problem, "there is no setting '%s': did you mean %s?", SHOWN(key),
-                           nearest);
-    return problem_set(problem, "there is no setting '%s': azitwin settings lists them all",
-                       SHOWN(key));
+        return error_set(error, "there is no setting '%s': did you mean %s?", SHOWN(key), nearest);
+    return error_set(error, "there is no setting '%s': azitwin settings lists them all",
+                     SHOWN(key));
 }

@@ -46,11 +46,11 @@ bool setting_opens_section(unsigned position);
 int setting_find(const char *key);
 
 /* Says that there is no such key, and which one may have been meant. Returns false. */
-bool setting_unknown(const char *key, struct problem *problem);
+bool setting_unknown(const char *key, struct error *error);
 
 /* On failure nothing changes. */
 bool setting_parse(const struct setting *row, struct settings *settings, const char *value,
-                   struct problem *problem);
+                   struct error *error);
 void setting_format(const struct setting *row, const struct settings *settings, char *text,
                     size_t size);
 

@@ -1,6 +1,6 @@
 /* One value of the table, from text and back to it. */
 #include "daemon/settings/table.h"
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -40,13 +40,13 @@ void setting_describe(const struct setting *row, char *text, size_t size)
 }
 
 static bool refuse(const struct setting *row, const char *value, const char *hint,
-                   struct problem *problem)
+                   struct error *error)
 {
     char accepted[256];
     setting_describe(row, accepted, sizeof accepted);
     if (!*value)
-        return problem_blame(problem, row->key, "%s has no value: it takes %s", row->key, accepted);
-    return problem_blame(problem, row->key, "%s cannot be '%s': it takes %s%s", row->key,
+        return error_set_key(error, row->key, "%s has no value: it takes %s", row->key, accepted);
+    return error_set_key(error, row->key, "%s cannot be '%s': it takes %s%s", row->key,
                          SHOWN(value), accepted, hint);
 }
 
@@ -69,7 +69,7 @@ static bool parse_number(const struct setting *row, char *text, double *number)
 
 /* Takes 1,2 and [1 2], and 1,5; 2,5 with its decimal commas. */
 static bool parse_list(const struct setting *row, const char *value, struct setting_list *list,
-                       struct problem *problem)
+                       struct error *error)
 {
     char copy[2 * SETTING_TEXT], *rest = copy;
     size_t length = snprintf(copy, sizeof copy, "%s", value);
@@ -86,19 +86,18 @@ static bool parse_list(const struct setting *row, const char *value, struct sett
         if (!*item && (*separator == ' ' || !rest))
             continue;
         if (list->count == MAX_MICROPHONES)
-            return problem_blame(problem, row->key, "%s has more than the limit of %d values",
+            return error_set_key(error, row->key, "%s has more than the limit of %d values",
                                  row->key, MAX_MICROPHONES);
         char *comma = strchr(item, ',');
         if (comma)
             *comma = '.';
         if (!parse_number(row, item, &list->values[list->count++]))
-            return refuse(row, value, "; separate them with commas", problem);
+            return refuse(row, value, "; separate them with commas", error);
     }
-    return list->count > 0 || refuse(row, value, "", problem);
+    return list->count > 0 || refuse(row, value, "", error);
 }
 
-static bool store_numbers(const struct setting *row, void *field, char *value,
-                          struct problem *problem)
+static bool store_numbers(const struct setting *row, void *field, char *value, struct error *error)
 {
     bool automatic = row->has_auto && !strcasecmp(value, "auto");
     if (row->type == SETTING_NUMBER || row->type == SETTING_COUNT) {
@@ -106,7 +105,7 @@ static bool store_numbers(const struct setting *row, void *field, char *value,
         if (!automatic && !parse_number(row, value, &number))
             return refuse(row, value,
                           strchr(value, ',') ? "; write a decimal point, and no commas" : "",
-                          problem);
+                          error);
         if (row->type == SETTING_COUNT)
             *(unsigned *)field = (unsigned)number;
         else
@@ -115,27 +114,27 @@ static bool store_numbers(const struct setting *row, void *field, char *value,
     }
 
     struct setting_list list = {.values = {row->automatic, row->automatic}};
-    if (!automatic && !parse_list(row, value, &list, problem))
+    if (!automatic && !parse_list(row, value, &list, error))
         return false;
     if (row->type == SETTING_LIST)
         *(struct setting_list *)field = list;
     else if (automatic || (list.count == 2 && list.values[0] <= list.values[1]))
         memcpy(field, list.values, 2 * sizeof(double));
     else
-        return refuse(row, value, "; give two numbers, the lower first", problem);
+        return refuse(row, value, "; give two numbers, the lower first", error);
     return true;
 }
 
 static bool store_string(const struct setting *row, char *field, const char *value,
-                         struct problem *problem)
+                         struct error *error)
 {
     static const char *const keywords[] = {"auto", "off", "all", NULL};
     if (strlen(value) >= row->size)
-        return problem_blame(problem, row->key, "%s is longer than the limit of %zu bytes",
-                             row->key, row->size - 1);
+        return error_set_key(error, row->key, "%s is longer than the limit of %zu bytes", row->key,
+                             row->size - 1);
     for (const char *next = value; *next; next++)
         if ((unsigned char)*next < ' ' || *next == 0x7f)
-            return problem_blame(problem, row->key, "%s holds a control character: remove it",
+            return error_set_key(error, row->key, "%s holds a control character: remove it",
                                  row->key);
     int keyword = find_word(keywords, value);
     strncpy(field, keyword < 0 ? value : keywords[keyword], row->size);
@@ -143,22 +142,22 @@ static bool store_string(const struct setting *row, char *field, const char *val
 }
 
 bool setting_parse(const struct setting *row, struct settings *settings, const char *value,
-                   struct problem *problem)
+                   struct error *error)
 {
     void *field = (char *)settings + row->offset;
     if (row->type == SETTING_STRING)
-        return store_string(row, field, value, problem);
+        return store_string(row, field, value, error);
 
     char copy[2 * SETTING_TEXT];
     if (snprintf(copy, sizeof copy, "%s", value) >= (int)sizeof copy)
-        return refuse(row, value, "", problem);
+        return refuse(row, value, "", error);
     char *text = text_unquote(copy);
     if (row->type != SETTING_SWITCH && row->type != SETTING_CHOICE)
-        return store_numbers(row, field, text, problem);
+        return store_numbers(row, field, text, error);
 
     int index = find_word(row->type == SETTING_SWITCH ? switch_words : row->choices, text);
     if (index < 0)
-        return refuse(row, text, "", problem);
+        return refuse(row, text, "", error);
     if (row->type == SETTING_SWITCH)
         *(bool *)field = index % 2;
     else

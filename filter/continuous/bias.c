@@ -15,29 +15,29 @@ enum {
 /* A change of the mean square by this factor calls for a lesson. */
 static const double LEVEL_CHANGE = 2.5;
 
-bool bias_create(struct bias *bias, const struct twin_config *config, const struct network *network,
-                 struct problem *problem)
+bool bias_create(struct bias *bias, const struct twin_config *config,
+                 const struct bias_model *network, struct error *error)
 {
     *bias = (struct bias){
         .config = config, .active = network != NULL, .given = network && !config->train};
     if (network) {
         const struct esn_shape *shape = esn_shape(network->esn);
-        if (!network_fits(network, config, problem))
+        if (!bias_model_fits(network, config, error))
             return false;
         if (shape->outputs != 2 * config->microphones || shape->inputs != shape->outputs + STATES)
-            return problem_blame(problem, "bias.network",
+            return error_set_key(error, "bias.network",
                                  "the network has %u inputs and %u outputs, which do not suit %u "
                                  "microphones: train it again",
                                  shape->inputs, shape->outputs, config->microphones);
     }
-    bias->network = network ? network_clone(network) : lesson_blank_network(config);
+    bias->network = network ? bias_model_clone(network) : lesson_blank_network(config);
     bias->lesson = bias->network ? lesson_create(bias->network, MOST_ROWS) : NULL;
     return bias->lesson != NULL;
 }
 
 void bias_destroy(struct bias *bias)
 {
-    network_destroy(bias->network);
+    bias_model_destroy(bias->network);
     lesson_destroy(bias->lesson);
 }
 
@@ -139,7 +139,7 @@ void bias_record(struct bias *bias, const struct observations *observations,
     }
 }
 
-struct lesson *bias_lesson_due(struct bias *bias)
+struct training_job *bias_lesson_due(struct bias *bias)
 {
     if (bias->phase != BIAS_DUE)
         return NULL;
@@ -152,7 +152,7 @@ struct lesson *bias_lesson_due(struct bias *bias)
 void bias_adopt(struct bias *bias)
 {
     if (bias->lesson->base.better) {
-        network_copy(bias->network, bias->lesson->candidate);
+        bias_model_copy(bias->network, bias->lesson->candidate);
         esn_clear(bias->network->esn);
         bias->active = true;
     }

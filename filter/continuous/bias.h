@@ -9,7 +9,7 @@
 
 struct bias {
     const struct twin_config *config;
-    struct network *network;
+    struct bias_model *network;
     bool active, given; /* whether it is used, and whether it came from the user */
     /* The innovations d - q, before and after the last analysis. The step sets them. */
     double complex misses[MAX_MICROPHONES], residuals[MAX_MICROPHONES];
@@ -29,8 +29,8 @@ struct bias {
     bool first;
 };
 
-bool bias_create(struct bias *bias, const struct twin_config *config, const struct network *network,
-                 struct problem *problem);
+bool bias_create(struct bias *bias, const struct twin_config *config,
+                 const struct bias_model *network, struct error *error);
 void bias_destroy(struct bias *bias);
 
 /* For a new ensemble. With `forget`, a network that was trained here is dropped. */
@@ -47,6 +47,6 @@ void bias_predict(struct bias *bias, const double *state, double complex rotatio
 void bias_record(struct bias *bias, const struct observations *observations,
                  const struct shape *shape, const struct stride *stride, bool quiet);
 
-struct lesson *bias_lesson_due(struct bias *bias);
+struct training_job *bias_lesson_due(struct bias *bias);
 void bias_adopt(struct bias *bias);
 void bias_retrain(struct bias *bias);

@@ -24,7 +24,7 @@ struct continuous {
     bool running; /* false during the opening */
     struct opening opening;
     bool resumes;
-    struct belief earlier;
+    struct posterior earlier;
 
     uint64_t unseen;    /* blocks since the last analysis */
     unsigned unsettled; /* blocks since the slow work was last done */
@@ -35,6 +35,6 @@ struct continuous {
 };
 
 /* Real-time safe. */
-void continuous_start(struct profile *profile, double frequency, const struct belief *earlier,
+void continuous_start(struct profile *profile, double frequency, const struct posterior *earlier,
                       bool forget);
 enum step_result continuous_step(struct profile *profile, const struct block *block);

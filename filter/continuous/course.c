@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 struct course {
-    struct network *network;
+    struct bias_model *network;
     struct ridge *ridge;
     size_t rows;
 };
@@ -28,12 +28,12 @@ void course_destroy(struct course *course)
 {
     if (!course)
         return;
-    network_destroy(course->network);
+    bias_model_destroy(course->network);
     ridge_destroy(course->ridge);
     free(course);
 }
 
-void course_add(struct course *course, struct lesson *lesson)
+void course_add(struct course *course, struct training_job *lesson)
 {
     struct continuous_lesson *own = (struct continuous_lesson *)lesson;
     lesson_teach(own, own->rows, course->network->esn, course->ridge);
@@ -43,19 +43,17 @@ void course_add(struct course *course, struct lesson *lesson)
     own->keep_on = true;
 }
 
-struct network *course_finish(struct course *course, struct problem *problem)
+struct bias_model *course_finish(struct course *course, struct error *error)
 {
     if (course->rows == 0) {
-        problem_set(problem,
-                    "there is nothing to train on: give a recording that holds a resonance "
-                    "for at least 3 s, or 1500 cycles");
+        error_set(error, "there is nothing to train on: give a recording that holds a resonance "
+                         "for at least 3 s, or 1500 cycles");
         return NULL;
     }
-    struct network *network = NULL;
+    struct bias_model *network = NULL;
     if (lesson_fit(course->ridge, course->rows, course->network->esn))
-        network = network_clone(course->network);
+        network = bias_model_clone(course->network);
     if (!network)
-        problem_set(problem,
-                    "the regression has no solution: check the recordings with azitwin info");
+        error_set(error, "the regression has no solution: check the recordings with azitwin info");
     return network;
 }

@@ -68,7 +68,8 @@ void drift_init(struct drift *drift, struct moments *moments, unsigned modes, do
     moments->mean[KAPPA] = drift->prior[KAPPA] * 0.5;
 }
 
-void drift_resume(const struct drift *drift, struct moments *moments, const struct belief *earlier)
+void drift_resume(const struct drift *drift, struct moments *moments,
+                  const struct posterior *earlier)
 {
     for (int variable = STATES; variable < VARIABLES; variable++) {
         if (drift->prior[variable] == 0)

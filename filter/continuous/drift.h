@@ -23,7 +23,8 @@ void drift_init(struct drift *drift, struct moments *moments, unsigned modes, do
                 double rate, double interval);
 
 /* Takes the parameters of an earlier run, allowing that the rig has changed since. */
-void drift_resume(const struct drift *drift, struct moments *moments, const struct belief *earlier);
+void drift_resume(const struct drift *drift, struct moments *moments,
+                  const struct posterior *earlier);
 
 /* Lets `elapsed` s pass without data. */
 void drift_spread(const struct drift *drift, struct moments *moments, double elapsed);

@@ -6,7 +6,7 @@
 
 #include "dsp/arithmetic.h"
 #include "dsp/isa.h"
-#include "filter/belief.h"
+#include "filter/posterior.h"
 
 enum {
     MIN_MEMBERS = VARIABLES + 1,

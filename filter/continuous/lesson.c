@@ -13,7 +13,7 @@ enum {
     WASHOUT = 20
 };
 
-struct network *lesson_blank_network(const struct twin_config *config)
+struct bias_model *lesson_blank_network(const struct twin_config *config)
 {
     struct esn_shape shape = {.inputs = 2 * config->microphones + STATES,
                               .outputs = 2 * config->microphones,
@@ -21,7 +21,7 @@ struct network *lesson_blank_network(const struct twin_config *config)
                               .connectivity = CONNECTIVITY,
                               .vital_inputs = STATES,
                               .seed = config->seed};
-    return network_create(config, esn_create(&shape, SPECTRAL_RADIUS, INPUT_SCALING));
+    return bias_model_create(config, esn_create(&shape, SPECTRAL_RADIUS, INPUT_SCALING));
 }
 
 /*
@@ -86,7 +86,7 @@ bool lesson_fit(struct ridge *ridge, size_t rows, struct esn *esn)
 }
 
 /* Trains on most of the rows, and is examined on the rest against the bias that was in use. */
-static void study(struct lesson *base)
+static void study(struct training_job *base)
 {
     struct continuous_lesson *lesson = (struct continuous_lesson *)base;
     struct esn *esn = lesson->candidate->esn;
@@ -119,7 +119,7 @@ static void study(struct lesson *base)
         has_room && old_error - new_error > luck && lesson_fit(lesson->ridge, lesson->rows, esn);
 }
 
-struct continuous_lesson *lesson_create(const struct network *network, size_t capacity)
+struct continuous_lesson *lesson_create(const struct bias_model *network, size_t capacity)
 {
     struct continuous_lesson *lesson = calloc(1, sizeof *lesson);
     if (!lesson)
@@ -127,7 +127,7 @@ struct continuous_lesson *lesson_create(const struct network *network, size_t ca
     lesson->base.study = study;
     lesson->observations = 2 * (size_t)network->microphones;
     lesson->capacity = capacity;
-    lesson->candidate = network_clone(network);
+    lesson->candidate = bias_model_clone(network);
     lesson->ridge = ridge_create(network->esn);
     lesson->table = lanes_allocate(capacity * (3 * lesson->observations + STATES), sizeof(float));
     lesson->scales = lanes_allocate(capacity, sizeof(float));
@@ -142,7 +142,7 @@ void lesson_destroy(struct continuous_lesson *lesson)
 {
     if (!lesson)
         return;
-    network_destroy(lesson->candidate);
+    bias_model_destroy(lesson->candidate);
     ridge_destroy(lesson->ridge);
     free(lesson->table);
     free(lesson->scales);

@@ -2,15 +2,15 @@
 #pragma once
 
 #include "esn/ridge.h"
+#include "filter/bias/bias_model.h"
 #include "filter/continuous/shape.h"
-#include "filter/network.h"
 #include "filter/profile.h"
 
 /* For n observations, a row is n + STATES inputs, then n forecast innovations d - q, then n biases.
  */
 struct continuous_lesson {
-    struct lesson base;
-    struct network *candidate;
+    struct training_job base;
+    struct bias_model *candidate;
     struct ridge *ridge;
     struct shape shape;
     double complex rotation; /* of the mode, from one row to the next */
@@ -22,10 +22,10 @@ struct continuous_lesson {
 };
 
 /* The network of this profile, untrained. Its inputs are the innovations and then the state. */
-struct network *lesson_blank_network(const struct twin_config *config);
+struct bias_model *lesson_blank_network(const struct twin_config *config);
 
 /* Its candidate starts as a copy of `network`. Neither is real-time safe. */
-struct continuous_lesson *lesson_create(const struct network *network, size_t capacity);
+struct continuous_lesson *lesson_create(const struct bias_model *network, size_t capacity);
 void lesson_destroy(struct continuous_lesson *lesson);
 
 static inline float *lesson_row(const struct continuous_lesson *lesson, size_t row)

@@ -18,17 +18,17 @@ static struct continuous *own(const struct profile *profile)
     return (struct continuous *)profile;
 }
 
-static bool check(const struct twin_config *config, struct problem *problem)
+static bool check(const struct twin_config *config, struct error *error)
 {
     if (config->members < MIN_MEMBERS)
-        return problem_blame(problem, "twin.members",
+        return error_set_key(error, "twin.members",
                              "%u members cannot span the %d variables of the continuous profile: "
                              "use at least %d",
                              config->members, VARIABLES, MIN_MEMBERS);
     unsigned longest = (unsigned)(LONGEST_BLOCK * config->rate);
     if (config->decimation != 0 &&
         (config->decimation < SHORTEST_BLOCK || config->decimation > longest))
-        return problem_blame(problem, "twin.decimation",
+        return error_set_key(error, "twin.decimation",
                              "the continuous profile cannot observe the state in blocks of %u "
                              "samples: use auto, or %d to %u",
                              config->decimation, SHORTEST_BLOCK, longest);
@@ -42,8 +42,8 @@ static void destroy(struct profile *profile)
     free(profile);
 }
 
-static struct profile *create(const struct twin_config *config, const struct network *network,
-                              struct problem *problem)
+static struct profile *create(const struct twin_config *config, const struct bias_model *network,
+                              struct error *error)
 {
     struct continuous *twin = lanes_allocate(1, sizeof *twin);
     if (!twin)
@@ -51,7 +51,7 @@ static struct profile *create(const struct twin_config *config, const struct net
     twin->base.methods = &continuous_profile;
     twin->config = config;
     twin->ensemble = envelope_create(config->members, config->seed);
-    if (!twin->ensemble || !bias_create(&twin->bias, config, network, problem)) {
+    if (!twin->ensemble || !bias_create(&twin->bias, config, network, error)) {
         destroy(&twin->base);
         return NULL;
     }
@@ -98,15 +98,16 @@ static void pressure(const struct profile *profile, struct pressure *pressure)
     }
 }
 
-static void copy_moments(const struct continuous *twin, struct belief *belief)
+static void copy_moments(const struct continuous *twin, struct posterior *posterior)
 {
-    memcpy(belief->mean, twin->moments.mean, sizeof belief->mean);
+    memcpy(posterior->mean, twin->moments.mean, sizeof posterior->mean);
     for (int row = 0; row < VARIABLES; row++)
-        memcpy(belief->covariance[row], twin->moments.covariance[row],
-               sizeof belief->covariance[row]);
+        memcpy(posterior->covariance[row], twin->moments.covariance[row],
+               sizeof posterior->covariance[row]);
     /* Every rate is measured against the forcing, which the ensemble takes as exact and is not. */
-    double rate = greater(fabs(belief->mean[NU]), drift_saturation(&twin->drift, &twin->moments));
-    belief->covariance[NU][NU] += square(FORCING_ERROR * rate);
+    double rate =
+        greater(fabs(posterior->mean[NU]), drift_saturation(&twin->drift, &twin->moments));
+    posterior->covariance[NU][NU] += square(FORCING_ERROR * rate);
 }
 
 static double forcing_of(const struct continuous *twin)
@@ -114,29 +115,29 @@ static double forcing_of(const struct continuous *twin)
     return twin->running ? 2 * twin->noise.forcing / twin->tuning.stride.time : 0;
 }
 
-static void believe(const struct profile *profile, struct belief *belief)
+static void believe(const struct profile *profile, struct posterior *posterior)
 {
     const struct continuous *twin = own(profile);
-    *belief = (struct belief){.forcing = forcing_of(twin)};
-    copy_moments(twin, belief);
-    newest_state(twin, belief->mean);
+    *posterior = (struct posterior){.forcing = forcing_of(twin)};
+    copy_moments(twin, posterior);
+    newest_state(twin, posterior->mean);
     for (unsigned m = 0; twin->running && m < twin->config->microphones; m++)
-        belief->noise[m] = noise_variance(&twin->noise, m);
+        posterior->noise[m] = noise_variance(&twin->noise, m);
 }
 
 static void estimate(const struct profile *profile, struct estimate *estimate)
 {
-    struct belief belief;
-    copy_moments(own(profile), &belief);
-    newest_state(own(profile), belief.mean);
-    belief_describe(&belief, estimate);
+    struct posterior posterior;
+    copy_moments(own(profile), &posterior);
+    newest_state(own(profile), posterior.mean);
+    posterior_to_estimate(&posterior, estimate);
 }
 
 static void growth(const struct profile *profile, double *rate, double *spread)
 {
-    struct belief belief;
-    copy_moments(own(profile), &belief);
-    belief_growth(&belief, rate, spread);
+    struct posterior posterior;
+    copy_moments(own(profile), &posterior);
+    posterior_growth_rate(&posterior, rate, spread);
     /* However uncertain its size, the sign is plain from the amplitude. */
     if (own(profile)->drift.self_sustained && *rate > 0)
         *spread = 0;
@@ -146,7 +147,7 @@ static void status(const struct profile *profile, struct twin_status *status)
 {
     const struct continuous *twin = own(profile);
     status->network = twin->bias.active     ? NETWORK_ACTIVE
-                      : twin->config->train ? NETWORK_LEARNING
+                      : twin->config->train ? NETWORK_TRAINING
                                             : NETWORK_OFF;
     if (!twin->running)
         return;
@@ -165,12 +166,12 @@ static void status(const struct profile *profile, struct twin_status *status)
     }
 }
 
-static struct lesson *lesson_due(struct profile *profile)
+static struct training_job *lesson_due(struct profile *profile)
 {
     return bias_lesson_due(&own(profile)->bias);
 }
 
-static void lesson_done(struct profile *profile, struct lesson *lesson)
+static void lesson_done(struct profile *profile, struct training_job *lesson)
 {
     (void)lesson; /* there is only the one */
     bias_adopt(&own(profile)->bias);
@@ -182,7 +183,7 @@ static void retrain(struct profile *profile)
     bias_retrain(&own(profile)->bias);
 }
 
-static const struct network *network(const struct profile *profile)
+static const struct bias_model *network(const struct profile *profile)
 {
     return own(profile)->bias.active ? own(profile)->bias.network : NULL;
 }
@@ -200,7 +201,7 @@ const struct profile_methods continuous_profile = {
     .pressure = pressure,
     .estimate = estimate,
     .growth = growth,
-    .belief = believe,
+    .posterior = believe,
     .status = status,
     .lesson_due = lesson_due,
     .lesson_done = lesson_done,

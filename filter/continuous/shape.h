@@ -2,7 +2,7 @@
 #pragma once
 
 #include "filter/continuous/ensemble.h"
-#include "filter/geometry.h"
+#include "filter/model/geometry.h"
 
 struct shape {
     unsigned microphones, modes;

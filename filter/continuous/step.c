@@ -31,7 +31,7 @@ static void clear_bias(struct continuous *twin)
     memset(twin->observations.slopes, 0, sizeof twin->observations.slopes);
 }
 
-void continuous_start(struct profile *profile, double frequency, const struct belief *earlier,
+void continuous_start(struct profile *profile, double frequency, const struct posterior *earlier,
                       bool forget)
 {
     struct continuous *twin = (struct continuous *)profile;
@@ -242,13 +242,13 @@ enum step_result continuous_step(struct profile *profile, const struct block *bl
         run_free(twin, &stride);
     else
         envelope_forecast(twin->ensemble, &twin->moments, &stride);
-    probe_mark(&twin->config->probe, STAGE_FORECAST);
+    stage_timer_mark(&twin->config->timer, STAGE_FORECAST);
     if (++twin->unsettled >= SETTLE_EVERY ||
         (block->assimilate && block->usable != twin->noise.usable))
         settle(twin, block, heard);
     bias_predict(&twin->bias, twin->moments.mean, rotation, twin->noise.forcing,
                  &twin->observations);
-    probe_mark(&twin->config->probe, STAGE_NETWORK);
+    stage_timer_mark(&twin->config->timer, STAGE_NETWORK);
 
     if (!block->assimilate) {
         if (twin->unseen <= LONGEST_BRIDGE)

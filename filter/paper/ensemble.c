@@ -100,18 +100,18 @@ void ensemble_mean(const struct ensemble *ensemble, double mean[VARIABLES])
     ensemble->kernels->mean(ensemble, mean);
 }
 
-void ensemble_belief(const struct ensemble *ensemble, struct belief *belief)
+void ensemble_belief(const struct ensemble *ensemble, struct posterior *posterior)
 {
     double mean[VARIABLES], scales[VARIABLES];
     ensemble_mean(ensemble, mean);
-    ensemble->kernels->covariance(ensemble, mean, belief->covariance);
+    ensemble->kernels->covariance(ensemble, mean, posterior->covariance);
 
     for (int row = 0; row < VARIABLES; row++)
         scales[row] = row == ETA_A_RATE || row == ETA_B_RATE ? -1 / mean[OMEGA] : 1;
     for (int row = 0; row < VARIABLES; row++) {
-        belief->mean[row] = scales[row] * mean[row];
+        posterior->mean[row] = scales[row] * mean[row];
         for (int column = 0; column < VARIABLES; column++)
-            belief->covariance[row][column] *= scales[row] * scales[column];
+            posterior->covariance[row][column] *= scales[row] * scales[column];
     }
 }
 

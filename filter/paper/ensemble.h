@@ -2,8 +2,8 @@
 #pragma once
 
 #include "dsp/random.h"
-#include "filter/belief.h"
 #include "filter/paper/plan.h"
+#include "filter/posterior.h"
 
 /* The first rows hold the fast variables, where a belief has the envelope. The rest are alike. */
 enum {
@@ -44,7 +44,7 @@ void ensemble_forecast(struct ensemble *ensemble, double time, unsigned steps);
 void ensemble_mean(const struct ensemble *ensemble, double mean[VARIABLES]);
 
 /* Fills in the mean and the covariance. */
-void ensemble_belief(const struct ensemble *ensemble, struct belief *belief);
+void ensemble_belief(const struct ensemble *ensemble, struct posterior *posterior);
 
 /* Makes the proposal the ensemble, unless it takes a member outside the plan's bounds. */
 bool ensemble_accept(struct ensemble *ensemble, const struct paper_plan *plan);

@@ -89,30 +89,30 @@ static bool write_chapter(struct chapter *chapter, unsigned number,
 }
 
 bool paper_course_add(struct paper_course *course, const struct paper_lesson *lesson,
-                      const double *reference, struct problem *problem)
+                      const double *reference, struct error *error)
 {
     const struct paper_plan *plan = &lesson->plan;
     if (plan->length <= plan->table.washout + plan->trial + 1)
-        return problem_set(problem, "the training window is too short: set rig.frequency");
+        return error_set(error, "the training window is too short: set rig.frequency");
     if (course->count == 0)
         course->plan = *plan;
     if (fabs(plan->frequency / course->plan.frequency - 1) > 0.01 ||
         plan->length != course->plan.length)
-        return problem_set(problem,
-                           "its resonance is at %.0f Hz, and the first recording's at %.0f Hz: set "
-                           "rig.frequency if they are the same mode",
-                           plan->frequency, course->plan.frequency);
+        return error_set(error,
+                         "its resonance is at %.0f Hz, and the first recording's at %.0f Hz: set "
+                         "rig.frequency if they are the same mode",
+                         plan->frequency, course->plan.frequency);
 
     const size_t modes = (size_t)4 * plan->table.runs * plan->length;
     const size_t samples = (size_t)plan->length * plan->microphones;
     struct chapter *chapter = calloc(1, sizeof *chapter + (modes + 2 * samples) * sizeof(double));
     if (!chapter)
-        return problem_set(problem, "out of memory");
+        return error_set(error, "out of memory");
     chapter->raw = chapter->modes + modes;
     chapter->reference = chapter->raw + samples;
     if (!write_chapter(chapter, course->count, lesson, reference)) {
         free(chapter);
-        return problem_set(problem, "out of memory");
+        return error_set(error, "out of memory");
     }
     chapter->next = course->chapters;
     course->chapters = chapter;
@@ -143,9 +143,9 @@ static void fill_series(const void *context, unsigned series, double *values)
     }
 }
 
-bool paper_course_finish(const struct paper_course *course, const struct crew *crew,
-                         struct network *network, struct recycle_result *result,
-                         struct problem *problem)
+bool paper_course_finish(const struct paper_course *course, const struct executor *executor,
+                         struct bias_model *network, struct recycle_result *result,
+                         struct error *error)
 {
     const struct paper_config *table = &course->plan.table;
     const struct recycle_task task = {
@@ -163,9 +163,9 @@ bool paper_course_finish(const struct paper_course *course, const struct crew *c
         .grid = table->grid,
         .refinements = table->refinements,
     };
-    if (!recycle_train(network->esn, &task, crew, result))
-        return problem_set(problem, "training gave no finite network: check that paper.nu and "
-                                    "paper.kappa give a limit cycle, and that there is memory");
+    if (!recycle_train(network->esn, &task, executor, result))
+        return error_set(error, "training gave no finite network: check that paper.nu and "
+                                "paper.kappa give a limit cycle, and that there is memory");
     network->frequency = course->plan.frequency;
     network->level = course->level;
     network->step = table->network_step;
@@ -173,14 +173,14 @@ bool paper_course_finish(const struct paper_course *course, const struct crew *c
 }
 
 bool paper_lesson_study(struct paper_lesson *lesson, const double *reference,
-                        const struct crew *crew, struct problem *problem)
+                        const struct executor *executor, struct error *error)
 {
     struct recycle_result result = {.error = NAN};
     struct paper_course *course = paper_course_create();
     if (!course)
-        return problem_set(problem, "out of memory");
-    lesson->lesson.better = paper_course_add(course, lesson, reference, problem) &&
-                            paper_course_finish(course, crew, lesson->network, &result, problem);
+        return error_set(error, "out of memory");
+    lesson->lesson.better = paper_course_add(course, lesson, reference, error) &&
+                            paper_course_finish(course, executor, lesson->network, &result, error);
     lesson->lesson.error_ratio = result.error;
     paper_course_destroy(course);
     return lesson->lesson.better;

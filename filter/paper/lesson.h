@@ -2,16 +2,16 @@
 #pragma once
 
 #include "esn/recycle.h"
-#include "filter/network.h"
+#include "filter/bias/bias_model.h"
 #include "filter/paper/window.h"
 
-/* What twin_lesson_due() points to in the paper profile. */
+/* What twin_poll_training() points to in the paper profile. */
 struct paper_lesson {
-    struct lesson lesson;
+    struct training_job lesson;
     struct paper_plan plan;
     double rate; /* Hz */
     struct window window;
-    struct network *network; /* where study leaves its result */
+    struct bias_model *network; /* where study leaves its result */
 };
 
 /* The training series of one or more recordings of the same rig. */
@@ -25,13 +25,13 @@ void paper_course_destroy(struct paper_course *course);
  * band-pass. The lesson is not needed afterwards.
  */
 bool paper_course_add(struct paper_course *course, const struct paper_lesson *lesson,
-                      const double *reference, struct problem *problem);
+                      const double *reference, struct error *error);
 
 /* Trains `network`, which has the dimensions of the lessons' own, on all that was added. */
-bool paper_course_finish(const struct paper_course *course, const struct crew *crew,
-                         struct network *network, struct recycle_result *result,
-                         struct problem *problem);
+bool paper_course_finish(const struct paper_course *course, const struct executor *executor,
+                         struct bias_model *network, struct recycle_result *result,
+                         struct error *error);
 
-/* A course of one lesson: lesson_study(), but with a choice of reference and of cores. */
+/* A course of one lesson: training_job_run(), but with a choice of reference and of cores. */
 bool paper_lesson_study(struct paper_lesson *lesson, const double *reference,
-                        const struct crew *crew, struct problem *problem);
+                        const struct executor *executor, struct error *error);

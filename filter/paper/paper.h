@@ -29,7 +29,7 @@ struct paper {
     double widest[VARIABLES]; /* the variances beyond which nothing is inflated */
     struct fit fit;
 
-    struct network *network;
+    struct bias_model *network;
     bool trained, own; /* whether it has weights, and whether they come from a lesson */
     bool suited;       /* and whether they are for this plan */
     struct bias_estimator bias;

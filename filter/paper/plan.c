@@ -90,10 +90,10 @@ void paper_plan_kappa(const struct paper_plan *plan, double peak, double range[2
 }
 
 static bool check_within(const char *key, const double range[2], const double bounds[2],
-                         struct problem *problem)
+                         struct error *error)
 {
     return (range[0] >= bounds[0] && range[1] <= bounds[1]) ||
-           problem_blame(problem, key,
+           error_set_key(error, key,
                          "%s=%g,%g is not within %s_bounds=%g,%g, so every analysis would be "
                          "rejected: widen the bounds",
                          key, range[0], range[1], key, bounds[0], bounds[1]);
@@ -101,46 +101,46 @@ static bool check_within(const char *key, const double range[2], const double bo
 
 /* Samples a whole number of half cycles apart see only one phase of the oscillation. */
 static bool check_observable(const struct paper_plan *plan, const struct twin_config *config,
-                             struct problem *problem)
+                             struct error *error)
 {
     double half_cycles = 2 * plan->frequency * plan->decimation / config->rate;
     if (half_cycles < 0.5 || fabs(remainder(half_cycles, 1)) >= FOLD_MARGIN)
         return true;
-    return problem_blame(
-        problem, config->decimation ? "twin.decimation" : "paper.network_step",
+    return error_set_key(
+        error, config->decimation ? "twin.decimation" : "paper.network_step",
         "a decimation of %u samples makes the state unobservable: at %g Hz that "
         "is %.3f cycles, too near a multiple of one half. Try twin.decimation=auto",
         plan->decimation, plan->frequency, half_cycles / 2);
 }
 
 bool paper_plan_check(const struct paper_plan *plan, const struct twin_config *config,
-                      struct problem *problem)
+                      struct error *error)
 {
     const struct paper_config *table = &plan->table;
     if (plan->frequency * MIN_SAMPLES_PER_CYCLE > config->rate)
-        return problem_blame(problem,
+        return error_set_key(error,
                              config->paper.frequency[1] ? "paper.frequency" : "rig.frequency",
                              "the paper profile expects a resonance at %g Hz, for which a rate of "
                              "%g Hz is too low: set rig.frequency to this rig's",
                              plan->frequency, config->rate);
-    if (!check_observable(plan, config, problem))
+    if (!check_observable(plan, config, error))
         return false;
     if (config->paper.network_step && config->paper.network_step != table->network_step)
-        return problem_blame(problem, "paper.network_step",
+        return error_set_key(error, "paper.network_step",
                              "a network step of %u samples is too long: keep it within the "
                              "decimation, %u samples, and within %g of a cycle",
                              config->paper.network_step, plan->decimation, LONGEST_STEP);
     if (!(table->band[0] < table->band[1] && table->band[1] < config->rate / 2))
-        return problem_blame(problem, "paper.band",
+        return error_set_key(error, "paper.band",
                              "the band from %g to %g Hz must have some width, and end below half "
                              "the rate",
                              table->band[0], table->band[1]);
     if (plan->length <= table->washout + plan->trial + 1)
-        return problem_blame(problem, "paper.training_time",
+        return error_set_key(error, "paper.training_time",
                              "a training time of %g s leaves nothing after a washout of %u network "
                              "steps: lengthen it, or lower paper.washout",
                              table->training_time, table->washout);
-    return check_within("paper.nu", table->nu, table->nu_bounds, problem) &&
-           check_within("paper.c2beta", table->c2beta, table->c2beta_bounds, problem) &&
-           check_within("paper.frequency", table->frequency, table->frequency_bounds, problem);
+    return check_within("paper.nu", table->nu, table->nu_bounds, error) &&
+           check_within("paper.c2beta", table->c2beta, table->c2beta_bounds, error) &&
+           check_within("paper.frequency", table->frequency, table->frequency_bounds, error);
 }

@@ -28,6 +28,6 @@ void paper_plan_make(struct paper_plan *plan, const struct twin_config *config, 
 /* The range of kappa for data that swing by `peak` Pa about their mean. Real-time safe. */
 void paper_plan_kappa(const struct paper_plan *plan, double peak, double range[2]);
 
-/* If the plan cannot work, the problem names the setting to change. */
+/* If the plan cannot work, the error names the setting to change. */
 bool paper_plan_check(const struct paper_plan *plan, const struct twin_config *config,
-                      struct problem *problem);
+                      struct error *error);

@@ -19,21 +19,21 @@ static struct paper *paper_of(const struct profile *profile)
     return (struct paper *)profile;
 }
 
-static bool check(const struct twin_config *config, struct problem *problem)
+static bool check(const struct twin_config *config, struct error *error)
 {
     struct paper_plan plan;
     paper_plan_make(&plan, config, config->frequency, 0, SIZE_MAX);
-    return paper_plan_check(&plan, config, problem);
+    return paper_plan_check(&plan, config, error);
 }
 
-static bool is_near(const struct network *network, double frequency)
+static bool is_near(const struct bias_model *network, double frequency)
 {
     return fabs(network->frequency / frequency - 1) <= SAME_MODE;
 }
 
 /* Where the settings leave it open, a trained network decides the frequency and its own step. */
 static void make_plan(struct paper_plan *plan, const struct twin_config *config, double frequency,
-                      const struct network *network, size_t capacity)
+                      const struct bias_model *network, size_t capacity)
 {
     if (network && frequency == 0)
         frequency = network->frequency;
@@ -42,19 +42,19 @@ static void make_plan(struct paper_plan *plan, const struct twin_config *config,
         paper_plan_make(plan, config, frequency, network->step, capacity);
 }
 
-static bool check_network(const struct twin_config *config, const struct network *network,
-                          struct problem *problem)
+static bool check_network(const struct twin_config *config, const struct bias_model *network,
+                          struct error *error)
 {
-    if (!network_fits(network, config, problem))
+    if (!bias_model_fits(network, config, error))
         return false;
     const struct esn_shape *shape = esn_shape(network->esn);
     if (shape->inputs != config->microphones || shape->outputs != 2 * config->microphones ||
         network->step == 0 || network->frequency < 0.95 * MIN_FREQUENCY)
-        return problem_blame(problem, "bias.network",
+        return error_set_key(error, "bias.network",
                              "the network is corrupt: it is not shaped for the paper profile. "
                              "Train another with azitwin train");
     if (config->paper.network_step && config->paper.network_step != network->step)
-        return problem_blame(problem, "paper.network_step",
+        return error_set_key(error, "paper.network_step",
                              "the network was trained with a step of %u samples, not %u: leave "
                              "paper.network_step at auto, or train another",
                              network->step, config->paper.network_step);
@@ -63,49 +63,49 @@ static bool check_network(const struct twin_config *config, const struct network
     paper_plan_make(&plan, config, config->frequency ? config->frequency : network->frequency,
                     network->step, SIZE_MAX);
     if (!is_near(network, plan.frequency))
-        return problem_blame(problem, "bias.network",
+        return error_set_key(error, "bias.network",
                              "the network was trained at a frequency of %.0f Hz, not %.0f Hz: "
                              "train one for this rig with azitwin train",
                              network->frequency, plan.frequency);
     if (plan.table.network_step != network->step)
-        return problem_blame(problem, "twin.decimation",
+        return error_set_key(error, "twin.decimation",
                              "the network was trained with a step of %u samples, which is too long "
                              "for a decimation of %u: raise that, or train another",
                              network->step, plan.decimation);
-    return paper_plan_check(&plan, config, problem);
+    return paper_plan_check(&plan, config, error);
 }
 
 static void destroy(struct profile *profile)
 {
     struct paper *paper = paper_of(profile);
     ensemble_destroy(paper->ensemble);
-    network_destroy(paper->network);
-    network_destroy(paper->lesson.network);
+    bias_model_destroy(paper->network);
+    bias_model_destroy(paper->lesson.network);
     free(paper->lesson.window.frames);
     free(paper->bias.states);
     free(paper);
 }
 
-static void study(struct lesson *lesson)
+static void study(struct training_job *lesson)
 {
-    struct problem unheard;
-    paper_lesson_study((struct paper_lesson *)lesson, NULL, &(struct crew){0}, &unheard);
+    struct error unheard;
+    paper_lesson_study((struct paper_lesson *)lesson, NULL, &(struct executor){0}, &unheard);
 }
 
-static struct network *blank_network(const struct twin_config *config)
+static struct bias_model *blank_network(const struct twin_config *config)
 {
     const struct esn_shape shape = {.inputs = config->microphones,
                                     .outputs = 2 * config->microphones,
                                     .neurons = config->neurons,
                                     .connectivity = config->paper.connectivity,
                                     .seed = config->seed};
-    return network_create(config, esn_create(&shape, 1, 1));
+    return bias_model_create(config, esn_create(&shape, 1, 1));
 }
 
-static struct profile *create(const struct twin_config *config, const struct network *network,
-                              struct problem *problem)
+static struct profile *create(const struct twin_config *config, const struct bias_model *network,
+                              struct error *error)
 {
-    if (network && !check_network(config, network, problem))
+    if (network && !check_network(config, network, error))
         return NULL;
     struct paper *paper = calloc(1, sizeof *paper);
     if (!paper)
@@ -118,12 +118,12 @@ static struct profile *create(const struct twin_config *config, const struct net
     paper->capacity = (size_t)greater(1.1 * paper->plan.window, SPARE_WINDOW * config->rate);
 
     paper->ensemble = ensemble_create(config->members);
-    paper->network = network ? network_clone(network) : blank_network(config);
+    paper->network = network ? bias_model_clone(network) : blank_network(config);
     paper->lesson = (struct paper_lesson){
         .lesson.study = study,
         .rate = config->rate,
         .window.frames = lanes_allocate(paper->capacity * config->microphones, sizeof(double)),
-        .network = paper->network ? network_clone(paper->network) : NULL};
+        .network = paper->network ? bias_model_clone(paper->network) : NULL};
     if (paper->ensemble && paper->lesson.network && paper->lesson.window.frames) {
         paper->bias.esn = paper->network->esn;
         paper->bias.states =
@@ -132,8 +132,8 @@ static struct profile *create(const struct twin_config *config, const struct net
     if (paper->bias.states)
         return &paper->profile;
     destroy(&paper->profile);
-    problem_set(problem, "there is not enough memory for the twin: use fewer members or neurons, "
-                         "or a shorter paper.training_time");
+    error_set(error, "there is not enough memory for the twin: use fewer members or neurons, "
+                     "or a shorter paper.training_time");
     return NULL;
 }
 
@@ -145,14 +145,14 @@ static void measure_again(struct paper *paper)
 
 /* The published method always begins from its table, so an earlier belief gives only a frequency.
  */
-static void start(struct profile *profile, double frequency, const struct belief *earlier,
+static void start(struct profile *profile, double frequency, const struct posterior *earlier,
                   bool forget)
 {
     struct paper *paper = paper_of(profile);
     if (earlier && paper->config->frequency > 0)
         frequency = paper->config->frequency;
     paper->trained &= !(forget && paper->own);
-    const struct network *network = paper->trained ? paper->network : NULL;
+    const struct bias_model *network = paper->trained ? paper->network : NULL;
     make_plan(&paper->plan, paper->config, frequency, network, paper->capacity);
     paper->suited = network && is_near(network, paper->plan.frequency) &&
                     network->step == paper->plan.table.network_step;
@@ -191,7 +191,7 @@ static void gather_lesson(struct paper *paper, const struct block *block)
 /* A network that was trained in Pa may be given volts, or a rig that has grown far louder. */
 static void match_level(struct paper *paper)
 {
-    struct network *network = paper->network;
+    struct bias_model *network = paper->network;
     double factor = network->level > 0 ? paper->level / network->level : 1;
     if (!paper->suited || factor == 0 || fabs(log(factor)) < log(OTHER_UNIT))
         return;
@@ -252,34 +252,34 @@ static void report_pressure(const struct profile *profile, struct pressure *pres
     }
 }
 
-static void report_belief(const struct profile *profile, struct belief *belief)
+static void report_belief(const struct profile *profile, struct posterior *posterior)
 {
     const struct paper *paper = paper_of(profile);
-    ensemble_belief(paper->ensemble, belief);
-    belief->forcing = 0;
+    ensemble_belief(paper->ensemble, posterior);
+    posterior->forcing = 0;
     for (unsigned k = 0; k < MAX_MICROPHONES; k++)
-        belief->noise[k] = k < paper->plan.microphones ? paper_observation_variance(paper) : 0;
+        posterior->noise[k] = k < paper->plan.microphones ? paper_observation_variance(paper) : 0;
 }
 
 static void report_estimate(const struct profile *profile, struct estimate *estimate)
 {
-    struct belief belief;
-    ensemble_belief(paper_of(profile)->ensemble, &belief);
-    belief_describe(&belief, estimate);
+    struct posterior posterior;
+    ensemble_belief(paper_of(profile)->ensemble, &posterior);
+    posterior_to_estimate(&posterior, estimate);
 }
 
 static void report_growth(const struct profile *profile, double *rate, double *spread)
 {
-    struct belief belief;
-    ensemble_belief(paper_of(profile)->ensemble, &belief);
-    belief_growth(&belief, rate, spread);
+    struct posterior posterior;
+    ensemble_belief(paper_of(profile)->ensemble, &posterior);
+    posterior_growth_rate(&posterior, rate, spread);
 }
 
 static void report_status(const struct profile *profile, struct twin_status *status)
 {
     const struct paper *paper = paper_of(profile);
     status->network = paper_uses_network(paper) ? NETWORK_ACTIVE
-                      : paper->config->train    ? NETWORK_LEARNING
+                      : paper->config->train    ? NETWORK_TRAINING
                                                 : NETWORK_OFF;
     status->band_low = paper->plan.table.band[0];
     status->band_high = paper->plan.table.band[1];
@@ -290,7 +290,7 @@ static void report_status(const struct profile *profile, struct twin_status *sta
         status->sensors[k].noise = sqrt(paper_observation_variance(paper));
 }
 
-static struct lesson *lesson_due(struct profile *profile)
+static struct training_job *lesson_due(struct profile *profile)
 {
     struct paper *paper = paper_of(profile);
     if (paper->stage != LESSON_READY)
@@ -301,13 +301,13 @@ static struct lesson *lesson_due(struct profile *profile)
     return &paper->lesson.lesson;
 }
 
-static void lesson_done(struct profile *profile, struct lesson *lesson)
+static void lesson_done(struct profile *profile, struct training_job *lesson)
 {
     struct paper *paper = paper_of(profile);
     paper->stage = LESSON_NONE;
     if (!lesson->better)
         return;
-    network_copy(paper->network, paper->lesson.network);
+    bias_model_copy(paper->network, paper->lesson.network);
     paper->trained = paper->own = paper->suited = true;
     bias_clear(&paper->bias, &paper->plan);
 }
@@ -318,7 +318,7 @@ static void retrain(struct profile *profile)
     paper->lesson_wanted |= paper->stage == LESSON_NONE || paper->stage == LESSON_OUT;
 }
 
-static const struct network *network_in_use(const struct profile *profile)
+static const struct bias_model *network_in_use(const struct profile *profile)
 {
     const struct paper *paper = paper_of(profile);
     return paper_uses_network(paper) ? paper->network : NULL;
@@ -337,7 +337,7 @@ const struct profile_methods paper_profile = {
     .pressure = report_pressure,
     .estimate = report_estimate,
     .growth = report_growth,
-    .belief = report_belief,
+    .posterior = report_belief,
     .status = report_status,
     .lesson_due = lesson_due,
     .lesson_done = lesson_done,

@@ -73,7 +73,7 @@ static bool forecast(struct paper *paper, const struct block *block)
         wash_out(paper, block);
     } else {
         forecast_members(paper, block->length);
-        probe_mark(&paper->config->probe, STAGE_FORECAST);
+        stage_timer_mark(&paper->config->timer, STAGE_FORECAST);
         if (networked && !bias->silent) {
             bias_forecast(bias, divide_up(block->length, plan->table.network_step));
             bias_rewind(bias);
@@ -160,7 +160,7 @@ static bool has_run_away(const struct paper *paper)
 enum step_result paper_advance(struct paper *paper, const struct block *block)
 {
     bool analysing = forecast(paper, block) && block->assimilate;
-    probe_mark(&paper->config->probe, STAGE_NETWORK);
+    stage_timer_mark(&paper->config->timer, STAGE_NETWORK);
     if (analysing)
         analyse(paper, block);
     else

@@ -1,6 +1,6 @@
 #include "dsp/random.h"
-#include "esn/numbers.h"
 #include "esn/ridge.h"
+#include "esn/serialise.h"
 #include "tests/support/every_isa.h"
 
 #include <string.h>

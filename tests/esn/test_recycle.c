@@ -1,6 +1,6 @@
-#include "esn/numbers.h"
 #include "esn/recycle.h"
 #include "esn/search.h"
+#include "esn/serialise.h"
 #include "tests/support/unit.h"
 
 enum {
@@ -71,7 +71,7 @@ static void a_trained_network_carries_on_an_unseen_tone_by_itself(void **state)
     (void)state;
     struct esn *esn = esn_create(&shape, 1, 1);
     struct recycle_result result;
-    assert_true(recycle_train(esn, &task, &(struct crew){0}, &result));
+    assert_true(recycle_train(esn, &task, &(struct executor){0}, &result));
     assert_near(result.error, 0, 0.01);
 
     double outputs[2];
@@ -96,7 +96,7 @@ static void run_backwards(unsigned threads, unsigned count, void (*job)(void *, 
 static void the_order_of_the_work_changes_no_bit(void **state)
 {
     (void)state;
-    const struct crew crews[2] = {{0}, {.run = run_backwards}};
+    const struct executor crews[2] = {{0}, {.run = run_backwards}};
     double numbers[2][400] = {0};
     for (int k = 0; k < 2; k++) {
         struct esn *esn = esn_create(&shape, 1, 1);
@@ -122,7 +122,7 @@ static void series_that_are_not_finite_give_no_network(void **state)
     struct recycle_task bad = task;
     struct recycle_result result;
     bad.fill = fill_badly;
-    assert_false(recycle_train(esn, &bad, &(struct crew){0}, &result));
+    assert_false(recycle_train(esn, &bad, &(struct executor){0}, &result));
     esn_destroy(esn);
 }
 

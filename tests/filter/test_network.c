@@ -1,5 +1,5 @@
-#include "esn/numbers.h"
-#include "filter/network.h"
+#include "esn/serialise.h"
+#include "filter/bias/bias_model.h"
 #include "tests/support/unit.h"
 
 #include <stdio.h>
@@ -13,28 +13,28 @@ static const struct twin_config rig = {.profile = PROFILE_PAPER,
                                        .order = 1,
                                        .angles = {0, 60, 120, 240}};
 
-static struct network *sample(void)
+static struct bias_model *sample(void)
 {
-    struct problem problem;
-    struct network *network = network_load(SAMPLE, &problem);
+    struct error error;
+    struct bias_model *network = bias_model_load(SAMPLE, &error);
     assert_non_null(network);
     return network;
 }
 
 static void refused(const void *bytes, size_t size, const char *word)
 {
-    struct problem problem;
-    assert_null(network_decode(bytes, size, &problem));
-    if (!strstr(problem.text, word))
-        fail_msg("\"%s\" is not in \"%s\"", word, problem.text);
+    struct error error;
+    assert_null(bias_model_decode(bytes, size, &error));
+    if (!strstr(error.text, word))
+        fail_msg("\"%s\" is not in \"%s\"", word, error.text);
 }
 
 static void the_sample_of_version_1_opens_and_is_stored_as_it_was(void **state)
 {
     (void)state;
-    struct problem problem;
-    struct network *network = sample();
-    assert_true(network_fits(network, &rig, &problem));
+    struct error error;
+    struct bias_model *network = sample();
+    assert_true(bias_model_fits(network, &rig, &error));
     assert_int_equal(network->step, 5);
     assert_near(network->frequency, 1092.5, 0);
     assert_int_equal(esn_shape(network->esn)->neurons, 20);
@@ -42,12 +42,12 @@ static void the_sample_of_version_1_opens_and_is_stored_as_it_was(void **state)
     char stored[8192];
     size_t size;
     FILE *file = fopen(SAMPLE, "rb");
-    void *bytes = network_encode(network, &size);
+    void *bytes = bias_model_encode(network, &size);
     assert_int_equal(fread(stored, 1, sizeof stored, file), size);
     assert_memory_equal(bytes, stored, size);
     fclose(file);
     free(bytes);
-    network_destroy(network);
+    bias_model_destroy(network);
 }
 
 static void a_stored_network_steps_as_the_first_did(void **state)
@@ -55,12 +55,12 @@ static void a_stored_network_steps_as_the_first_did(void **state)
     (void)state;
     for (unsigned seed = 0; seed < 30; seed++) {
         const struct esn_shape shape = {4, 3, 10 + 3 * seed, 1 + seed % 10, seed % 4, seed};
-        struct problem problem;
+        struct error error;
         size_t size;
-        struct network *first = network_create(&rig, esn_create(&shape, 0.9, 0.5));
+        struct bias_model *first = bias_model_create(&rig, esn_create(&shape, 0.9, 0.5));
         esn_set_gains(first->esn, (double[]){1, 2, 3, 4});
-        void *bytes = network_encode(first, &size);
-        struct network *second = network_decode(bytes, size, &problem);
+        void *bytes = bias_model_encode(first, &size);
+        struct bias_model *second = bias_model_decode(bytes, size, &error);
         double states[2][100] = {0};
         for (int step = 0; step < 5; step++) {
             esn_step(first->esn, (double[]){step, 1, -1, 0.5}, NULL);
@@ -70,8 +70,8 @@ static void a_stored_network_steps_as_the_first_did(void **state)
         esn_get_state(second->esn, states[1]);
         assert_memory_equal(states[0], states[1], sizeof states[0]);
         free(bytes);
-        network_destroy(first);
-        network_destroy(second);
+        bias_model_destroy(first);
+        bias_model_destroy(second);
     }
 }
 
@@ -79,8 +79,8 @@ static void every_truncation_and_every_changed_byte_is_refused(void **state)
 {
     (void)state;
     size_t size;
-    struct network *network = sample();
-    unsigned char *bytes = network_encode(network, &size);
+    struct bias_model *network = sample();
+    unsigned char *bytes = bias_model_encode(network, &size);
     for (size_t at = 0; at < size; at++) {
         refused(bytes, at, at ? "truncated" : "empty");
         bytes[at] ^= 2 << at % 7;
@@ -92,7 +92,7 @@ static void every_truncation_and_every_changed_byte_is_refused(void **state)
         bytes[at] ^= 2 << at % 7;
     }
     free(bytes);
-    network_destroy(network);
+    bias_model_destroy(network);
 }
 
 /* Whatever passes the checksum must still be refused, or else be safe to run. */
@@ -100,7 +100,7 @@ static void numbers_that_are_no_network_are_refused(void **state)
 {
     (void)state;
     const double wrong[] = {NAN, -1, 0, 0.5, 21, 40, 1e10};
-    struct network *network = sample();
+    struct bias_model *network = sample();
     double numbers[1024];
     size_t count = esn_to_numbers(network->esn, numbers);
     for (size_t at = 0; at < count; at++) {
@@ -117,7 +117,7 @@ static void numbers_that_are_no_network_are_refused(void **state)
         }
         numbers[at] = right;
     }
-    network_destroy(network);
+    bias_model_destroy(network);
 }
 
 static void a_network_for_another_rig_is_refused_with_the_difference(void **state)
@@ -136,16 +136,16 @@ static void a_network_for_another_rig_is_refused_with_the_difference(void **stat
     others[3].order = 2;
     others[4].angles[1] = 90;
     others[5].frequency = 400;
-    struct network *network = sample();
-    struct problem problem;
+    struct bias_model *network = sample();
+    struct error error;
     for (int k = 0; k < 6; k++) {
-        assert_false(network_fits(network, &others[k], &problem));
-        assert_non_null(strstr(problem.text, words[k]));
+        assert_false(bias_model_fits(network, &others[k], &error));
+        assert_non_null(strstr(error.text, words[k]));
     }
     same.angles[3] = -120;
     same.rate = 51200.01;
-    assert_true(network_fits(network, &same, &problem));
-    network_destroy(network);
+    assert_true(bias_model_fits(network, &same, &error));
+    bias_model_destroy(network);
 }
 
 int main(void)

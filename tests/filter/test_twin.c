@@ -23,7 +23,7 @@ struct trial {
 
 static struct trial start(double phi, uint64_t first_frame)
 {
-    struct problem problem;
+    struct error error;
     struct rig_config rig;
     rig_config_defaults(&rig, phi);
     struct twin_config config = {.rate = RATE,
@@ -36,8 +36,8 @@ static struct trial start(double phi, uint64_t first_frame)
                                  .train = true,
                                  .neurons = 50,
                                  .first_frame = first_frame};
-    struct trial trial = {.rig = rig_create(&rig, &problem),
-                          .twin = twin_create(&config, NULL, &problem),
+    struct trial trial = {.rig = rig_create(&rig, &error),
+                          .twin = twin_create(&config, NULL, &error),
                           .frames = first_frame,
                           .most = PIECE};
     assert_non_null(trial.twin);
@@ -67,10 +67,10 @@ static void run(struct trial *trial, double seconds)
                 missed += pow(pressure->p[m] - truth[done - 1][m], 2);
                 power += pow(truth[done - 1][m], 2);
             }
-            struct lesson *lesson = twin_lesson_due(trial->twin);
+            struct training_job *lesson = twin_poll_training(trial->twin);
             if (lesson) {
-                lesson_study(lesson);
-                twin_lesson_done(trial->twin, lesson);
+                training_job_run(lesson);
+                twin_finish_training(trial->twin, lesson);
             }
         }
     }
@@ -171,20 +171,20 @@ static void it_resumes_from_a_belief_and_forgets_on_a_reset(void **unused)
 {
     (void)unused;
     struct trial first = start(0.5375, 0), second = start(0.5375, 0);
-    struct belief belief;
-    assert_false(twin_belief(first.twin, &belief));
+    struct posterior posterior;
+    assert_false(twin_posterior(first.twin, &posterior));
     run(&first, 4);
-    assert_true(twin_belief(first.twin, &belief));
-    assert_true(twin_resume(second.twin, &belief));
+    assert_true(twin_posterior(first.twin, &posterior));
+    assert_true(twin_resume(second.twin, &posterior));
     run(&second, 0.03);
     assert_near(second.estimate.c2beta, first.estimate.c2beta, 5);
-    belief.covariance[NU][NU] = -1;
-    assert_false(twin_resume(second.twin, &belief));
+    posterior.covariance[NU][NU] = -1;
+    assert_false(twin_resume(second.twin, &posterior));
 
-    assert_non_null(twin_network(first.twin));
+    assert_non_null(twin_bias_model(first.twin));
     twin_reset(first.twin);
     run(&first, 0.1);
-    assert_null(twin_network(first.twin));
+    assert_null(twin_bias_model(first.twin));
     assert_int_equal(first.status.state, TWIN_SEARCHING);
     assert_true(isnan(first.estimate.nu));
     finish(&first);

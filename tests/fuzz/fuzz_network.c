@@ -1,6 +1,6 @@
 /* A network's file: as it is, and with a true count and checksum, which lets the numbers through.
  */
-#include "filter/network.h"
+#include "filter/bias/bias_model.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>
@@ -14,8 +14,8 @@ enum {
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-    struct problem problem;
-    network_destroy(network_decode(bytes, size, &problem));
+    struct error error;
+    bias_model_destroy(bias_model_decode(bytes, size, &error));
     if (size < HEADER_SIZE)
         return 0;
 
@@ -24,7 +24,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     uint8_t *sealed = memcpy(malloc(size), bytes, size);
     memcpy(sealed + CHECKSUM_AT, &checksum, sizeof checksum);
     memcpy(sealed + COUNT_AT, &count, sizeof count);
-    network_destroy(network_decode(sealed, HEADER_SIZE + count * sizeof(double), &problem));
+    bias_model_destroy(bias_model_decode(sealed, HEADER_SIZE + count * sizeof(double), &error));
     free(sealed);
     return 0;
 }

@@ -13,9 +13,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 
     static const char *const variables[] = {NULL, NULL, "run", "p1,p2"};
     const struct recording_options options = {variables[size % 4], size % 3 == 0};
-    struct problem problem = {0};
-    struct recording *recording = recording_open(as_file(bytes, size), &options, &problem);
-    if (!recording && !*problem.text)
+    struct error error = {0};
+    struct recording *recording = recording_open(as_file(bytes, size), &options, &error);
+    if (!recording && !*error.text)
         abort();
     if (!recording)
         return 0;
@@ -29,7 +29,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     const struct selection selection = {recording->channels, channels, scales};
     struct recording_chunk chunk = {.count = 1};
     for (int i = 0; i < 100 && chunk.count > 0; i++)
-        if (!recording_read(recording, &selection, &chunk, &problem))
+        if (!recording_read(recording, &selection, &chunk, &error))
             break;
     recording_close(recording);
     return 0;

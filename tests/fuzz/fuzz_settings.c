@@ -17,14 +17,14 @@ static char *printed(const struct settings *settings)
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     static struct settings settings;
-    struct problem problem;
+    struct error error;
     settings_defaults(&settings);
-    if (!settings_read_file(&settings, as_file(bytes, size), &problem))
+    if (!settings_read_file(&settings, as_file(bytes, size), &error))
         return 0;
 
     char *first = printed(&settings);
     settings_defaults(&settings);
-    if (!settings_read_file(&settings, as_file(first, strlen(first)), &problem))
+    if (!settings_read_file(&settings, as_file(first, strlen(first)), &error))
         abort();
     char *second = printed(&settings);
     if (strcmp(first, second) != 0)
@@ -34,6 +34,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 
     static const char *const names[] = {"a", "b", NULL, "A", "b"};
     struct channel_map map;
-    settings_resolve(&settings, 48000, size % 6, names, &map, &problem);
+    settings_resolve(&settings, 48000, size % 6, names, &map, &error);
     return 0;
 }

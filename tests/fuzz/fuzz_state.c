@@ -9,17 +9,17 @@ static void decode(const char *head, const uint8_t *body, size_t size)
 {
     static struct settings settings;
     static struct channel_map map;
-    struct problem problem;
+    struct error error;
     if (map.width == 0) {
         settings_defaults(&settings);
-        if (!settings_resolve(&settings, 0, 0, NULL, &map, &problem))
+        if (!settings_resolve(&settings, 0, 0, NULL, &map, &error))
             abort();
     }
     char *bytes = calloc(1, strlen(head) + size + 1);
     memcpy(stpcpy(bytes, head), body, size);
     struct saved_state state;
-    if (state_decode(bytes, strlen(head) + size, &settings, &map, &state, &problem))
-        network_destroy(state.network);
+    if (state_decode(bytes, strlen(head) + size, &settings, &map, &state, &error))
+        bias_model_destroy(state.network);
     free(bytes);
 }
 

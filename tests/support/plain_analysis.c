@@ -36,49 +36,49 @@ static double *anomalies(const double *ensemble, int rows, int members)
 }
 
 /* The weight W[q][q], and the bracket of the update for each member, pull[q][m]. */
-static void weigh(const struct plain_problem *problem, double *weight, double *pull)
+static void weigh(const struct plain_problem *error, double *weight, double *pull)
 {
-    const int q = problem->observations, m = problem->members;
+    const int q = error->observations, m = error->members;
     double *slope = matrix(q, q), *total = matrix(q, q);
     double *misfit = matrix(q, m), *bias = matrix(q, m);
     for (int row = 0; row < q; row++) {
-        double whiten = 1 / sqrt(problem->variances[row]);
+        double whiten = 1 / sqrt(error->variances[row]);
         for (int k = 0; k < q; k++) {
-            slope[row * q + k] = whiten * problem->jacobian[row * q + k];
+            slope[row * q + k] = whiten * error->jacobian[row * q + k];
             total[row * q + k] = slope[row * q + k] + (k == row ? whiten : 0);
         }
         for (int at = row * m; at < (row + 1) * m; at++) {
-            bias[at] = whiten * problem->bias[row];
-            misfit[at] = whiten * (problem->data[at] - problem->observables[at]) - bias[at];
+            bias[at] = whiten * error->bias[row];
+            misfit[at] = whiten * (error->data[at] - error->observables[at]) - bias[at];
         }
     }
     multiply(weight, q, q, q, 1, total, true, total, false);
-    multiply(weight, q, q, q, problem->gamma, slope, true, slope, false);
+    multiply(weight, q, q, q, error->gamma, slope, true, slope, false);
     multiply(pull, q, m, q, 1, total, true, misfit, false);
-    multiply(pull, q, m, q, -problem->gamma, slope, true, bias, false);
+    multiply(pull, q, m, q, -error->gamma, slope, true, bias, false);
     test_free(slope);
     test_free(total);
     test_free(misfit);
     test_free(bias);
 }
 
-void plain_analysis(const struct plain_problem *problem, double *analysis, double *covariance)
+void plain_analysis(const struct plain_problem *error, double *analysis, double *covariance)
 {
-    const int n = problem->variables, q = problem->observations, m = problem->members;
-    double *psi = anomalies(problem->forecast, n, m), *seen = anomalies(problem->observables, q, m);
+    const int n = error->variables, q = error->observations, m = error->members;
+    double *psi = anomalies(error->forecast, n, m), *seen = anomalies(error->observables, q, m);
     double *cross = matrix(n, q), *spread = matrix(q, q), *system = matrix(q, q);
     double *weight = matrix(q, q), *pull = matrix(q, m), *gain = matrix(n, q);
     lapack_int *pivots = test_calloc(q, sizeof *pivots);
 
     multiply(cross, n, q, m, 1, psi, false, seen, true);
     multiply(spread, q, q, m, 1, seen, false, seen, true);
-    weigh(problem, weight, pull);
+    weigh(error, weight, pull);
     for (int k = 0; k < q; k++)
         system[k * q + k] = 1;
     multiply(system, q, q, q, 1, weight, false, spread, false);
 
     assert_int_equal(LAPACKE_dgesv(LAPACK_ROW_MAJOR, q, m, system, q, pivots, pull, m), 0);
-    memcpy(analysis, problem->forecast, (size_t)n * m * sizeof *analysis);
+    memcpy(analysis, error->forecast, (size_t)n * m * sizeof *analysis);
     multiply(analysis, n, m, q, 1, cross, false, pull, false);
 
     if (covariance) {

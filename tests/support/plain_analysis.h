@@ -17,4 +17,4 @@ struct plain_problem {
  * Gives analysis[variables][members], and the covariance of the Kalman update,
  * P - Cpsi,q (I + W Cqq)^-1 W Cq,psi, as covariance[variables][variables] unless that is NULL.
  */
-void plain_analysis(const struct plain_problem *problem, double *analysis, double *covariance);
+void plain_analysis(const struct plain_problem *error, double *analysis, double *covariance);

@@ -1,6 +1,6 @@
 #include "daemon/settings/arguments.h"
 #include "dsp/isa.h"
-#include "filter/network.h"
+#include "filter/bias/bias_model.h"
 #include "ipc/json.h"
 #include "tools/bench/timing.h"
 #include "tools/commands.h"
@@ -32,7 +32,7 @@ static void print_row(const char *name, const struct spread *spread)
 static void print_table(const struct twin_config *config, const struct timing *timing)
 {
     printf("%s profile, %u microphone%s at %g Hz, %u members, %s, %s kernels\n",
-           config->profile == PROFILE_PAPER ? "paper" : "continuous", config->microphones,
+           twin_profile_name(config->profile), config->microphones,
            config->microphones == 1 ? "" : "s", config->rate, config->members,
            timing->network ? "with a network" : "no network in use", isa_name(isa_chosen()));
     printf("An analysis every %u samples, which is %.1f us.\n\n", timing->decimation,
@@ -91,21 +91,21 @@ static int print_json(const struct timing *timing)
 static int run(const struct settings_arguments *arguments, double seconds, bool as_json)
 {
     static struct settings settings;
-    struct problem problem;
+    struct error error;
     struct channel_map map;
-    struct network *network = NULL;
+    struct bias_model *network = NULL;
     settings_defaults(&settings);
-    if (!settings_apply(&settings, arguments, &problem) ||
+    if (!settings_apply(&settings, arguments, &error) ||
         !settings_resolve(&settings, settings.input.rate > 0 ? settings.input.rate : 51200, 0, NULL,
-                          &map, &problem) ||
-        !settings_load_network(&settings, &network, &problem))
-        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+                          &map, &error) ||
+        !settings_load_network(&settings, &network, &error))
+        return command_fail(EXIT_MISTAKE, "%s", error.text);
 
     struct timing timing;
-    bool measured = timing_measure(&settings.twin, network, seconds, &timing, &problem);
-    network_destroy(network);
+    bool measured = timing_measure(&settings.twin, network, seconds, &timing, &error);
+    bias_model_destroy(network);
     if (!measured)
-        return command_fail(problem.key ? EXIT_MISTAKE : EXIT_FAILURE, "%s", problem.text);
+        return command_fail(error.key ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
     if (as_json)
         return print_json(&timing);
     print_table(&settings.twin, &timing);
@@ -120,7 +120,7 @@ int bench_main(int argc, char **argv)
                                             {"help", no_argument, NULL, 'h'},
                                             {0}};
     struct settings_arguments arguments = {0};
-    struct problem problem;
+    struct error error;
     double seconds = 20;
     bool as_json = false, understood = true;
     for (int option;
@@ -130,12 +130,12 @@ int bench_main(int argc, char **argv)
         if (option == 'j')
             as_json = true;
         else if (option == 's')
-            understood = option_number("seconds", optarg, 0.1, 3600, &seconds, &problem);
+            understood = option_number("seconds", optarg, 0.1, 3600, &seconds, &error);
         else if (!settings_argument(&arguments, option, optarg))
-            understood = option_mistake(option, argv, &problem);
+            understood = option_mistake(option, argv, &error);
     }
     if (!understood)
-        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+        return command_fail(EXIT_MISTAKE, "%s", error.text);
     if (optind < argc)
         return command_fail(
             EXIT_MISTAKE,

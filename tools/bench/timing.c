@@ -75,13 +75,13 @@ static double clock_overhead(void)
 /* Off the clock, as the daemon does it on another thread. */
 static void study(struct bench *bench)
 {
-    struct lesson *lesson = twin_lesson_due(bench->twin);
+    struct training_job *lesson = twin_poll_training(bench->twin);
     if (!lesson)
         return;
     double start = microseconds();
-    lesson_study(lesson);
+    training_job_run(lesson);
     bench->timing->training = fmax(bench->timing->training, (microseconds() - start) / 1e6);
-    twin_lesson_done(bench->twin, lesson);
+    twin_finish_training(bench->twin, lesson);
 }
 
 /* Does what the daemon's real-time thread does. Returns the time spent for each analysis, us. */
@@ -118,7 +118,7 @@ static void settle(struct bench *bench, struct twin_status *status)
         run(bench, 1);
         twin_status(bench->twin, status);
         if (status->state == TWIN_TRACKING &&
-            (status->network != NETWORK_LEARNING || status->trainings >= SETTLING_LESSONS))
+            (status->network != NETWORK_TRAINING || status->trainings >= SETTLING_LESSONS))
             return;
     }
 }
@@ -140,7 +140,7 @@ static struct spread spread_of(const struct bench *bench, int column, float *sor
                            sorted[count - 1]};
 }
 
-static bool measure(struct bench *bench, double seconds, struct problem *problem)
+static bool measure(struct bench *bench, double seconds, struct error *error)
 {
     struct timing *timing = bench->timing;
     struct twin_status status;
@@ -153,12 +153,12 @@ static bool measure(struct bench *bench, double seconds, struct problem *problem
     bench->recording = true;
     run(bench, seconds);
     if (bench->count == 0)
-        return problem_set(
-            problem, "the twin made no analysis on the simulated rig: name its rig.frequency");
+        return error_set(error,
+                         "the twin made no analysis on the simulated rig: name its rig.frequency");
 
     float *sorted = malloc(bench->count * sizeof *sorted);
     if (!sorted)
-        return problem_set(problem, "there is not enough memory: use fewer --seconds");
+        return error_set(error, "there is not enough memory: use fewer --seconds");
     for (int stage = 0; stage < STEP_STAGES; stage++)
         timing->stages[stage] = spread_of(bench, stage, sorted);
     timing->whole = spread_of(bench, STEP_STAGES, sorted);
@@ -172,7 +172,7 @@ static bool measure(struct bench *bench, double seconds, struct problem *problem
     return true;
 }
 
-static struct rig *rig_like(const struct twin_config *config, struct problem *problem)
+static struct rig *rig_like(const struct twin_config *config, struct error *error)
 {
     struct rig_config rig;
     rig_config_defaults(&rig, 0.5375);
@@ -182,30 +182,30 @@ static struct rig *rig_like(const struct twin_config *config, struct problem *pr
     memcpy(rig.angles, config->angles, sizeof rig.angles);
     rig.frequency =
         config->frequency > 0 ? config->frequency : fmin(rig.frequency, config->rate / 10);
-    return rig_create(&rig, problem);
+    return rig_create(&rig, error);
 }
 
-bool timing_measure(const struct twin_config *config, const struct network *network, double seconds,
-                    struct timing *timing, struct problem *problem)
+bool timing_measure(const struct twin_config *config, const struct bias_model *network,
+                    double seconds, struct timing *timing, struct error *error)
 {
     *timing = (struct timing){.training = NAN};
     struct bench bench = {.piece = PIECE_SAMPLES / config->microphones,
                           .width = config->microphones,
                           .rate = config->rate,
                           .timing = timing};
-    struct twin_config probed = *config;
-    probed.probe = (struct probe){mark, &bench};
+    struct twin_config timed = *config;
+    timed.timer = (struct stage_timer){mark, &bench};
 
     bool measured = false;
     bench.frames = malloc(PIECE_SAMPLES * sizeof *bench.frames);
     bench.times = calloc(MOST_ANALYSES, sizeof *bench.times);
-    problem_set(problem, "there is not enough memory for the benchmark");
+    error_set(error, "there is not enough memory for the benchmark");
     if (bench.frames && bench.times)
-        bench.rig = rig_like(config, problem);
+        bench.rig = rig_like(config, error);
     if (bench.rig)
-        bench.twin = twin_create(&probed, network, problem);
+        bench.twin = twin_create(&timed, network, error);
     if (bench.twin)
-        measured = measure(&bench, seconds, problem);
+        measured = measure(&bench, seconds, error);
     twin_destroy(bench.twin);
     rig_destroy(bench.rig);
     free(bench.times);

@@ -3,7 +3,7 @@
 
 #include "filter/config.h"
 
-struct network;
+struct bias_model;
 
 /* Microseconds. */
 struct spread {
@@ -23,5 +23,5 @@ struct timing {
 extern const char *const stage_names[STEP_STAGES];
 
 /* Settles the twin first, and then times it over `seconds` of signal. */
-bool timing_measure(const struct twin_config *config, const struct network *network, double seconds,
-                    struct timing *timing, struct problem *problem);
+bool timing_measure(const struct twin_config *config, const struct bias_model *network,
+                    double seconds, struct timing *timing, struct error *error);

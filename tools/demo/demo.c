@@ -41,7 +41,7 @@ static void interrupt(int number)
     interrupted = number;
 }
 
-static bool read_options(struct demo *demo, int argc, char **argv, struct problem *problem)
+static bool read_options(struct demo *demo, int argc, char **argv, struct error *error)
 {
     static const struct option options[] = {SETTINGS_OPTIONS,
                                             {"seconds", required_argument, NULL, 's'},
@@ -52,18 +52,17 @@ static bool read_options(struct demo *demo, int argc, char **argv, struct proble
         if (option == 'h') {
             demo->help = true;
         } else if (option == 's') {
-            if (!option_number("seconds", optarg, 0.1, 1e9, &demo->seconds, problem))
+            if (!option_number("seconds", optarg, 0.1, 1e9, &demo->seconds, error))
                 return false;
         } else if (!settings_argument(&demo->arguments, option, optarg)) {
-            return option_mistake(option, argv, problem);
+            return option_mistake(option, argv, error);
         }
     }
     demo->recording = argv[optind];
     if (!demo->recording && isinf(demo->seconds) && !isatty(STDOUT_FILENO))
         demo->seconds = unattended_seconds;
     return argc - optind <= 1 ||
-           problem_set(problem, "the demo plays one recording, but '%s' is a second",
-                       argv[optind + 1]);
+           error_set(error, "the demo plays one recording, but '%s' is a second", argv[optind + 1]);
 }
 
 static void tell_truth(void *context, double time, struct estimate *truth)
@@ -108,12 +107,12 @@ static void introduce(const struct demo *demo, const char *page)
 
 static struct view *start_page(const struct address *address)
 {
-    struct problem problem;
+    struct error error;
     struct view_options options = {.daemon = address, .listen = VIEW_DEFAULT_LISTEN};
-    struct view *view = view_start(&options, &problem);
+    struct view *view = view_start(&options, &error);
     options.listen = "127.0.0.1:0";
-    if (!view && !(view = view_start(&options, &problem)))
-        command_fail(EXIT_FAILURE, "there is no live page: %s", problem.text);
+    if (!view && !(view = view_start(&options, &error)))
+        command_fail(EXIT_FAILURE, "there is no live page: %s", error.text);
     return view;
 }
 
@@ -155,10 +154,10 @@ static int perform(struct demo *demo)
     for (const int *ending = endings; *ending; ending++)
         sigaction(*ending, &(struct sigaction){.sa_handler = interrupt}, NULL);
 
-    struct problem problem;
-    int status = stage_set(&demo->warden, &demo->programme, &demo->settings, &problem)
+    struct error error;
+    int status = stage_set(&demo->warden, &demo->programme, &demo->settings, &error)
                      ? show(demo)
-                     : command_fail(EXIT_FAILURE, "%s", problem.text);
+                     : command_fail(EXIT_FAILURE, "%s", error.text);
     warden_stop(&demo->warden);
     return demo->warden.status && !interrupted ? blame_daemon(&demo->warden) : status;
 }
@@ -176,9 +175,9 @@ static void fill_standard_streams(void)
 int demo_main(int argc, char **argv)
 {
     static struct demo demo;
-    struct problem problem;
-    if (!read_options(&demo, argc, argv, &problem))
-        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    struct error error;
+    if (!read_options(&demo, argc, argv, &error))
+        return command_fail(EXIT_MISTAKE, "%s", error.text);
     if (demo.help) {
         fputs(usage, stdout);
         return EXIT_SUCCESS;
@@ -186,11 +185,11 @@ int demo_main(int argc, char **argv)
 
     fill_standard_streams();
     bool ready = demo.recording ? programme_of_recording(&demo.programme, demo.recording,
-                                                         &demo.arguments, &demo.settings, &problem)
+                                                         &demo.arguments, &demo.settings, &error)
                                 : programme_of_rig(&demo.programme, demo.seconds, &demo.arguments,
-                                                   &demo.settings, &problem);
-    int status = ready ? perform(&demo) : command_fail(EXIT_MISTAKE, "%s", problem.text);
-    if (!programme_finish(&demo.programme, &problem))
-        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+                                                   &demo.settings, &error);
+    int status = ready ? perform(&demo) : command_fail(EXIT_MISTAKE, "%s", error.text);
+    if (!programme_finish(&demo.programme, &error))
+        return command_fail(EXIT_MISTAKE, "%s", error.text);
     return status;
 }

@@ -14,27 +14,27 @@ static const double calm_time = 8, ramp_time = 18; /* s */
 
 /* Whatever the settings say of the real input, the device gives the microphones alone, in Pa. */
 static bool fit_input(const struct programme *programme, struct settings *settings,
-                      struct problem *problem)
+                      struct error *error)
 {
     char rate[32], width[32];
     snprintf(rate, sizeof rate, "%.0f", programme->rig.rate);
     snprintf(width, sizeof width, "%u", programme->rig.microphones);
-    return settings_set(settings, "input.source", "alsa:demo", problem) &&
-           settings_set(settings, "input.format", programme->feed ? "f64le" : "f32le", problem) &&
-           settings_set(settings, "input.rate", rate, problem) &&
-           settings_set(settings, "input.width", width, problem) &&
-           settings_set(settings, "input.channels", "all", problem) &&
-           settings_set(settings, "input.scale", "1", problem);
+    return settings_set(settings, "input.source", "alsa:demo", error) &&
+           settings_set(settings, "input.format", programme->feed ? "f64le" : "f32le", error) &&
+           settings_set(settings, "input.rate", rate, error) &&
+           settings_set(settings, "input.width", width, error) &&
+           settings_set(settings, "input.channels", "all", error) &&
+           settings_set(settings, "input.scale", "1", error);
 }
 
 bool programme_of_rig(struct programme *programme, double seconds,
                       const struct settings_arguments *arguments, struct settings *settings,
-                      struct problem *problem)
+                      struct error *error)
 {
     *programme = (struct programme){.reader = -1, .writer = -1, .length = INFINITY};
     settings_defaults(settings);
-    if (!settings_apply(settings, arguments, problem) ||
-        !settings_resolve(settings, 0, 0, NULL, &(struct channel_map){0}, problem))
+    if (!settings_apply(settings, arguments, error) ||
+        !settings_resolve(settings, 0, 0, NULL, &(struct channel_map){0}, error))
         return false;
 
     const struct twin_config *twin = &settings->twin;
@@ -49,30 +49,30 @@ bool programme_of_rig(struct programme *programme, double seconds,
     rig->frequency = twin->frequency ? twin->frequency : rig->frequency;
     memcpy(rig->angles, twin->angles, sizeof rig->angles);
     if (rig->frequency * MIN_SAMPLES_PER_CYCLE > rig->rate)
-        return problem_set(problem,
-                           "the simulated rig's %g Hz is too high for this rate: set "
-                           "rig.frequency to %g or less",
-                           rig->frequency, rig->rate / MIN_SAMPLES_PER_CYCLE);
-    return fit_input(programme, settings, problem);
+        return error_set(error,
+                         "the simulated rig's %g Hz is too high for this rate: set "
+                         "rig.frequency to %g or less",
+                         rig->frequency, rig->rate / MIN_SAMPLES_PER_CYCLE);
+    return fit_input(programme, settings, error);
 }
 
 bool programme_of_recording(struct programme *programme, const char *path,
                             const struct settings_arguments *arguments, struct settings *settings,
-                            struct problem *problem)
+                            struct error *error)
 {
     *programme = (struct programme){.reader = -1, .writer = -1, .length = INFINITY};
-    if (!(programme->feed = feed_open(path, arguments, settings, problem)))
+    if (!(programme->feed = feed_open(path, arguments, settings, error)))
         return false;
     programme->rig.rate = rint(settings->twin.rate);
     programme->rig.microphones = settings->twin.microphones;
 
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
-        return problem_set(problem, "cannot make a pipe: %s", strerror(errno));
+        return error_set(error, "cannot make a pipe: %s", strerror(errno));
     programme->reader = ends[0];
     programme->writer = ends[1];
     fcntl(programme->writer, F_SETPIPE_SZ, 1 << 20);
-    return fit_input(programme, settings, problem);
+    return fit_input(programme, settings, error);
 }
 
 void programme_define(const struct programme *programme, const char *plugin, FILE *out)
@@ -103,7 +103,7 @@ static void *pour(void *argument)
     size_t frame_bytes = programme->rig.microphones * sizeof(double);
     uint64_t poured = 0;
     for (struct feed_chunk chunk; pipe && !ferror(pipe);) {
-        programme->failed = !feed_read(programme->feed, &chunk, &programme->problem);
+        programme->failed = !feed_read(programme->feed, &chunk, &programme->error);
         if (programme->failed || !chunk.count)
             break;
         if (chunk.frames)
@@ -120,23 +120,23 @@ void programme_start(struct programme *programme)
     if (!programme->feed)
         return;
     close(programme->reader);
-    int error = thread_start(&programme->thread, "pour", pour, programme);
-    programme->has_thread = !error;
-    if (error) {
+    int code = thread_start(&programme->thread, "pour", pour, programme);
+    programme->has_thread = !code;
+    if (code) {
         programme->failed =
-            !problem_set(&programme->problem, "cannot start a thread: %s", strerror(error));
+            !error_set(&programme->error, "cannot start a thread: %s", strerror(code));
         programme->length = 0;
         close(programme->writer);
     }
 }
 
-bool programme_finish(struct programme *programme, struct problem *problem)
+bool programme_finish(struct programme *programme, struct error *error)
 {
     if (programme->has_thread)
         pthread_join(programme->thread, NULL);
     if (programme->feed)
         feed_close(programme->feed);
     if (programme->failed)
-        *problem = programme->problem;
+        *error = programme->error;
     return !programme->failed;
 }

@@ -15,7 +15,7 @@ struct programme {
     pthread_t thread;
     bool has_thread, failed;
     _Atomic double length; /* s; infinite until it has all been read */
-    struct problem problem;
+    struct error error;
 };
 
 /*
@@ -24,10 +24,10 @@ struct programme {
  */
 bool programme_of_rig(struct programme *programme, double seconds,
                       const struct settings_arguments *arguments, struct settings *settings,
-                      struct problem *problem);
+                      struct error *error);
 bool programme_of_recording(struct programme *programme, const char *path,
                             const struct settings_arguments *arguments, struct settings *settings,
-                            struct problem *problem);
+                            struct error *error);
 
 /* Writes ALSA's configuration for a device named "demo". */
 void programme_define(const struct programme *programme, const char *plugin, FILE *out);
@@ -36,4 +36,4 @@ void programme_define(const struct programme *programme, const char *plugin, FIL
 void programme_start(struct programme *programme);
 
 /* Once the daemon has gone. False if the recording could not be read to its end. */
-bool programme_finish(struct programme *programme, struct problem *problem);
+bool programme_finish(struct programme *programme, struct error *error);

@@ -19,7 +19,7 @@ enum {
 
 /* It is beside this program in a build, and `installed` away from it after an installation. */
 static bool find_part(const char *name, const char *installed, char path[PATH_MAX],
-                      struct problem *problem)
+                      struct error *error)
 {
     char program[PATH_MAX];
     const char *folder = realpath("/proc/self/exe", program) ? dirname(program) : ".";
@@ -27,12 +27,12 @@ static bool find_part(const char *name, const char *installed, char path[PATH_MA
     if (access(path, R_OK) != 0)
         snprintf(path, PATH_MAX, "%s/%s/%s", folder, installed, name);
     return access(path, R_OK) == 0 ||
-           problem_set(problem, "cannot find %s near %s: run make, or install azitwin again", name,
-                       folder);
+           error_set(error, "cannot find %s near %s: run make, or install azitwin again", name,
+                     folder);
 }
 
 /* A socket's path has to be short, and ALSA cuts its own at a space or a colon. */
-static bool make_folder(char folder[PATH_MAX], struct problem *problem)
+static bool make_folder(char folder[PATH_MAX], struct error *error)
 {
     const char *const places[] = {getenv("TMPDIR"), "/tmp", getenv("XDG_RUNTIME_DIR")};
     for (size_t i = 0; i < sizeof places / sizeof *places; i++)
@@ -40,7 +40,7 @@ static bool make_folder(char folder[PATH_MAX], struct problem *problem)
             snprintf(folder, PATH_MAX, "%s/azitwin-demo-XXXXXX", places[i]) < 96 && mkdtemp(folder))
             return true;
     *folder = '\0';
-    return problem_set(problem, "cannot make a folder in /tmp: %s. Set TMPDIR", strerror(errno));
+    return error_set(error, "cannot make a folder in /tmp: %s. Set TMPDIR", strerror(errno));
 }
 
 /* `wanted` if it is free, or any free one if that is 0. Otherwise 0. */
@@ -69,18 +69,17 @@ static bool is_alone(void)
 }
 
 /* Alone, it takes the usual endpoints, so that every client finds it with no settings. */
-static bool choose_endpoints(struct warden *warden, struct settings *settings,
-                             struct problem *problem)
+static bool choose_endpoints(struct warden *warden, struct settings *settings, struct error *error)
 {
     char text[SHORT_PATH];
     bool publish_given = strcmp(settings->service.publish.endpoint, DEFAULT_PUBLISH_ENDPOINT) != 0;
     bool control_given = strcmp(settings->service.control.endpoint, "auto") != 0;
     if (!publish_given && !is_alone()) {
         snprintf(text, sizeof text, "tcp://127.0.0.1:%u", free_port(0));
-        if (!settings_set(settings, "publish.endpoint", text, problem))
+        if (!settings_set(settings, "publish.endpoint", text, error))
             return false;
         snprintf(text, sizeof text, "ipc://%.96s/control", warden->folder);
-        return control_given || settings_set(settings, "control.endpoint", text, problem);
+        return control_given || settings_set(settings, "control.endpoint", text, error);
     }
 
     char directory[ENDPOINT_SIZE], suffix[SUFFIX_SIZE];
@@ -93,10 +92,10 @@ static bool choose_endpoints(struct warden *warden, struct settings *settings,
 
 static bool write_files(const struct warden *warden, const struct programme *programme,
                         const struct settings *settings, char settings_path[SHORT_PATH],
-                        struct problem *problem)
+                        struct error *error)
 {
     char plugin[PATH_MAX], alsa_path[SHORT_PATH];
-    if (!find_part(PLUGIN, "../lib/azitwin", plugin, problem))
+    if (!find_part(PLUGIN, "../lib/azitwin", plugin, error))
         return false;
     snprintf(alsa_path, SHORT_PATH, "%.96s/asound.conf", warden->folder);
     snprintf(settings_path, SHORT_PATH, "%.96s/azitwin.conf", warden->folder);
@@ -109,20 +108,20 @@ static bool write_files(const struct warden *warden, const struct programme *pro
     }
     bool alsa_written = alsa && fclose(alsa) == 0, ini_written = ini && fclose(ini) == 0;
     return (alsa_written && ini_written) ||
-           problem_set(problem, "cannot write in %s: %s", warden->folder, strerror(errno));
+           error_set(error, "cannot write in %s: %s", warden->folder, strerror(errno));
 }
 
 /* What the demo learns must never become a real rig's state, and it saves nothing unasked. */
 static bool keep_to_itself(const struct warden *warden, struct settings *settings,
-                           struct problem *problem)
+                           struct error *error)
 {
-    return settings_set(settings, "state.directory", warden->folder, problem) &&
+    return settings_set(settings, "state.directory", warden->folder, error) &&
            (settings_given(settings, "snapshot.on_alarm") ||
-            settings_set(settings, "snapshot.on_alarm", "off", problem));
+            settings_set(settings, "snapshot.on_alarm", "off", error));
 }
 
 bool stage_set(struct warden *warden, struct programme *programme, struct settings *settings,
-               struct problem *problem)
+               struct error *error)
 {
     /* Under systemd, these would make the daemon take itself for the service. */
     static const char *const variables[] = {"NOTIFY_SOCKET",   "WATCHDOG_USEC",
@@ -134,11 +133,10 @@ bool stage_set(struct warden *warden, struct programme *programme, struct settin
     *warden =
         (struct warden){.log = memfd_create("log", MFD_CLOEXEC), .handed_on = programme->reader};
     char daemon[PATH_MAX], settings_path[SHORT_PATH];
-    if (!find_part("azitwind", "../sbin", daemon, problem) ||
-        !make_folder(warden->folder, problem) || !choose_endpoints(warden, settings, problem) ||
-        !keep_to_itself(warden, settings, problem) ||
-        !write_files(warden, programme, settings, settings_path, problem) ||
-        !warden_start(warden, (char *[]){daemon, "-c", settings_path, NULL}, problem))
+    if (!find_part("azitwind", "../sbin", daemon, error) || !make_folder(warden->folder, error) ||
+        !choose_endpoints(warden, settings, error) || !keep_to_itself(warden, settings, error) ||
+        !write_files(warden, programme, settings, settings_path, error) ||
+        !warden_start(warden, (char *[]){daemon, "-c", settings_path, NULL}, error))
         return false;
     programme_start(programme);
     return true;

@@ -9,4 +9,4 @@
  * thread, and call warden_stop() afterwards whether or not it succeeded.
  */
 bool stage_set(struct warden *warden, struct programme *programme, struct settings *settings,
-               struct problem *problem);
+               struct error *error);

@@ -93,11 +93,11 @@ static _Noreturn void keep(struct warden *warden, char *const *command)
     _exit(shell_status(status));
 }
 
-bool warden_start(struct warden *warden, char *const *command, struct problem *problem)
+bool warden_start(struct warden *warden, char *const *command, struct error *error)
 {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
-        return problem_set(problem, "cannot start the daemon: %s", strerror(errno));
+        return error_set(error, "cannot start the daemon: %s", strerror(errno));
 
     sigset_t all, before;
     sigfillset(&all);
@@ -108,11 +108,11 @@ bool warden_start(struct warden *warden, char *const *command, struct problem *p
         detach(warden, ends[0]);
         keep(warden, command);
     }
-    int error = errno;
+    int code = errno;
     sigprocmask(SIG_SETMASK, &before, NULL);
     close(ends[0]);
     warden->lifeline = ends[1];
-    return warden->pid > 0 || problem_set(problem, "cannot start the daemon: %s", strerror(error));
+    return warden->pid > 0 || error_set(error, "cannot start the daemon: %s", strerror(code));
 }
 
 static bool reap(struct warden *warden, int options)

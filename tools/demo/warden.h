@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "dsp/problem.h"
+#include "rt/base/error.h"
 
 #include <limits.h>
 #include <sys/types.h>
@@ -23,7 +23,7 @@ struct warden {
 };
 
 /* Call it before starting any thread. */
-bool warden_start(struct warden *warden, char *const *command, struct problem *problem);
+bool warden_start(struct warden *warden, char *const *command, struct error *error);
 
 bool warden_has_ended(struct warden *warden);
 

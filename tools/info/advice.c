@@ -1,6 +1,6 @@
 #include "tools/info/advice.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/recording/names.h"
 
 #include <string.h>
@@ -20,13 +20,13 @@ static void find_missing(struct advice *advice, const struct feed *feed, struct 
                  {"input.channels", "FIRST-LAST", "input.channels", "1-2"},
                  {"rig.angles", "DEGREES,DEGREES,...", "rig.order", "0"}};
     struct channel_map map;
-    struct problem problem;
+    struct error error;
     for (size_t i = 0; i < sizeof needs / sizeof *needs; i++) {
-        if (feed_fit(feed, trial, &map, &problem) || !problem.key ||
-            strcmp(problem.key, needs[i].key) != 0)
+        if (feed_fit(feed, trial, &map, &error) || !error.key ||
+            strcmp(error.key, needs[i].key) != 0)
             continue;
         suggest(advice, needs[i].key, needs[i].placeholder);
-        settings_set(trial, needs[i].stand_in_key, needs[i].stand_in, &problem);
+        settings_set(trial, needs[i].stand_in_key, needs[i].stand_in, &error);
     }
 }
 
@@ -55,7 +55,7 @@ void advice_find(struct advice *advice, const struct feed *feed, const struct se
     if (!advice->ready)
         find_missing(advice, feed, &trial);
     advice->in_pascals = settings_given(settings, "input.scale");
-    if (!advice->in_pascals && feed_fit(feed, &trial, &map, &(struct problem){0}))
+    if (!advice->in_pascals && feed_fit(feed, &trial, &map, &(struct error){0}))
         suggest_scale(advice, feed_recording(feed), &map);
 
     for (unsigned i = 0; i < digest->tone_count && settings->twin.frequency == 0; i++) {

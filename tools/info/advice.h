@@ -14,9 +14,9 @@ struct advice {
         char value[32];
     } settings[MAX_ADVICE];
     unsigned count;
-    bool in_pascals;         /* with these settings, the results are known to be in Pa */
-    bool ready;              /* the recording runs with the settings that were given */
-    struct problem obstacle; /* if it does not */
+    bool in_pascals;       /* with these settings, the results are known to be in Pa */
+    bool ready;            /* the recording runs with the settings that were given */
+    struct error obstacle; /* if it does not */
 };
 
 void advice_find(struct advice *advice, const struct feed *feed, const struct settings *settings,

@@ -139,13 +139,13 @@ static void find_tones(struct listener *listener, struct digest *digest)
 }
 
 static bool read_all(struct digest *digest, struct feed *feed, struct listener *listener,
-                     struct problem *problem)
+                     struct error *error)
 {
     const struct recording *recording = feed_recording(feed);
     struct tally tallies[MAX_CHANNELS] = {0};
     struct feed_chunk chunk;
     do {
-        if (!feed_read(feed, &chunk, problem))
+        if (!feed_read(feed, &chunk, error))
             return false;
         progress_show("reading", feed_progress(feed));
         if (!chunk.frames) {
@@ -167,7 +167,7 @@ static bool read_all(struct digest *digest, struct feed *feed, struct listener *
 }
 
 bool digest_read(struct digest *digest, struct feed *feed, double rate,
-                 const struct channel_map *heard, struct problem *problem)
+                 const struct channel_map *heard, struct error *error)
 {
     *digest = (struct digest){.rate = rate};
     struct listener listener = {.heard = heard};
@@ -178,8 +178,8 @@ bool digest_read(struct digest *digest, struct feed *feed, double rate,
         listener.samples = calloc(listener.length * heard->microphones, sizeof(double));
     }
     bool read = rate > 0 && (!listener.spectrum || !listener.samples)
-                    ? problem_set(problem, "out of memory")
-                    : read_all(digest, feed, &listener, problem);
+                    ? error_set(error, "out of memory")
+                    : read_all(digest, feed, &listener, error);
     progress_clear();
     if (listener.spectrum)
         spectrum_destroy(listener.spectrum);

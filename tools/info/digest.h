@@ -26,4 +26,4 @@ struct digest {
 
 /* Reads a feed from feed_open_raw() to its end. The tones are those of the channels in `heard`. */
 bool digest_read(struct digest *digest, struct feed *feed, double rate,
-                 const struct channel_map *heard, struct problem *problem);
+                 const struct channel_map *heard, struct error *error);

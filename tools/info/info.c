@@ -1,5 +1,5 @@
 /* azitwin info: what is in a recording, and how to run it. */
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/commands.h"
 #include "tools/info/advice.h"
 #include "tools/options.h"
@@ -168,18 +168,18 @@ static void print_json(const struct info *info)
 }
 
 /* The tones are those of the microphones, or else of the first channels. */
-static bool examine(struct info *info, struct feed *feed, struct problem *problem)
+static bool examine(struct info *info, struct feed *feed, struct error *error)
 {
     info->recording = feed_recording(feed);
     struct settings fitted = info->settings;
     struct channel_map heard;
-    if (!feed_fit(feed, &fitted, &heard, problem))
+    if (!feed_fit(feed, &fitted, &heard, error))
         for (heard.microphones = 0;
              heard.microphones < MAX_MICROPHONES && heard.microphones < info->recording->channels;
              heard.microphones++)
             heard.channels[heard.microphones] = heard.microphones;
     double rate = info->settings.input.rate > 0 ? info->settings.input.rate : info->recording->rate;
-    if (!digest_read(&info->digest, feed, rate, &heard, problem))
+    if (!digest_read(&info->digest, feed, rate, &heard, error))
         return false;
     advice_find(&info->advice, feed, &info->settings, &info->digest);
     return true;
@@ -190,7 +190,7 @@ int info_main(int argc, char **argv)
     static const struct option options[] = {
         SETTINGS_OPTIONS, {"json", no_argument, NULL, 'j'}, {"help", no_argument, NULL, 'h'}, {0}};
     struct info info = {0};
-    struct problem problem;
+    struct error error;
     bool json = false;
     for (int option; (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
         if (option == 'h') {
@@ -199,18 +199,18 @@ int info_main(int argc, char **argv)
         }
         json |= option == 'j';
         if (option != 'j' && !settings_argument(&info.arguments, option, optarg)) {
-            option_mistake(option, argv, &problem);
-            return command_fail(EXIT_MISTAKE, "%s", problem.text);
+            option_mistake(option, argv, &error);
+            return command_fail(EXIT_MISTAKE, "%s", error.text);
         }
     }
     if (optind + 1 != argc)
         return command_fail(EXIT_MISTAKE, "info takes one recording: see azitwin info --help");
 
     info.path = argv[optind];
-    struct feed *feed = feed_open_raw(info.path, &info.arguments, &info.settings, &problem);
-    bool examined = feed && examine(&info, feed, &problem);
+    struct feed *feed = feed_open_raw(info.path, &info.arguments, &info.settings, &error);
+    bool examined = feed && examine(&info, feed, &error);
     if (examined)
         (json ? print_json : print_text)(&info);
     feed_close(feed);
-    return examined ? EXIT_SUCCESS : command_fail(EXIT_MISTAKE, "%s", problem.text);
+    return examined ? EXIT_SUCCESS : command_fail(EXIT_MISTAKE, "%s", error.text);
 }

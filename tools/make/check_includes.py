@@ -4,13 +4,14 @@ import re
 import sys
 from pathlib import Path
 
+BASE = "rt/base/"
 LOWER = ("dsp/", "esn/", "filter/", "rt/", "ipc/")
 ALLOWED: dict[str, tuple[str, ...]] = {
     "dsp": (),
     "esn": ("dsp/",),
     "filter": ("dsp/", "esn/"),
     "rt": (),
-    "ipc": ("filter/estimate.h",),
+    "ipc": ("filter/estimate.h", "filter/alarm.h"),
     "daemon": LOWER,
     "tools": LOWER + ("daemon/settings/",),
 }
@@ -23,7 +24,7 @@ def violations(root: Path) -> list[str]:
         for path in sorted((root / folder).rglob("*.[ch]")):
             for number, line in enumerate(path.read_text().splitlines(), 1):
                 match = re.match(r'\s*#\s*include\s*"([^"]+)"', line)
-                if match and (".." in match[1] or not match[1].startswith((own, *allowed))):
+                if match and (".." in match[1] or not match[1].startswith((own, BASE, *allowed))):
                     found.append(f"{path}:{number}: {folder} may not include {match[1]}")
     return found
 

@@ -1,7 +1,7 @@
 # The virtual ALSA capture device. It is loaded into the daemon, so it holds only what it uses.
 PLUGIN := $(BUILD)/libasound_module_pcm_azitwin.so
 PLUGIN_SOURCES := $(wildcard tools/virtual/*.c) tools/rig/rig.c tools/rig/noise.c \
-	dsp/butterworth.c dsp/problem.c dsp/random.c rt/card.c rt/format.c
+	dsp/butterworth.c rt/base/error.c dsp/random.c rt/card.c rt/format.c
 APART += tools/virtual/%
 TEST_PACKAGES += alsa-utils e2fsprogs mount
 

@@ -23,15 +23,15 @@ struct arrays {
 };
 
 bool arrays_fetch_plain(struct store *store, const struct array *array, unsigned lane,
-                        uint64_t first, size_t count, void *bytes, struct problem *problem)
+                        uint64_t first, size_t count, void *bytes, struct error *error)
 {
     (void)lane;
     return reader_bytes(store->reader, array->offset + first * array->type.bytes, bytes,
-                        count * array->type.bytes, problem);
+                        count * array->type.bytes, error);
 }
 
 static bool fetch(struct arrays *arrays, struct column column, unsigned lane, size_t count,
-                  struct problem *problem)
+                  struct error *error)
 {
     const struct array *array = column.array;
     if (array->interleaved && arrays->held == array)
@@ -44,16 +44,16 @@ static bool fetch(struct arrays *arrays, struct column column, unsigned lane, si
         arrays->bytes = malloc(count * array->type.bytes);
         arrays->room = arrays->bytes ? count * array->type.bytes : 0;
         if (!arrays->bytes)
-            return problem_set(problem, "out of memory");
+            return error_set(error, "out of memory");
     }
     arrays->held = array;
-    return arrays->store->fetch(arrays->store, array, lane, first, count, arrays->bytes, problem);
+    return arrays->store->fetch(arrays->store, array, lane, first, count, arrays->bytes, error);
 }
 
 static bool read_column(struct arrays *arrays, struct column column, unsigned lane, size_t count,
-                        double scale, double *to, size_t step, struct problem *problem)
+                        double scale, double *to, size_t step, struct error *error)
 {
-    if (!fetch(arrays, column, lane, count, problem))
+    if (!fetch(arrays, column, lane, count, error))
         return false;
     const struct array *array = column.array;
     size_t size = array->type.bytes;
@@ -80,22 +80,22 @@ static bool wanted_whole(const struct arrays *arrays, const struct selection *se
 }
 
 static bool read_block(struct reader *reader, const struct selection *selection,
-                       struct block *block, struct problem *problem)
+                       struct block *block, struct error *error)
 {
     struct arrays *arrays = reader->state;
     struct recording *recording = &reader->recording;
     uint64_t left = recording->frames - arrays->position;
     size_t count = block->count = left < BLOCK_FRAMES ? left : BLOCK_FRAMES;
     if (count == 0)
-        return !arrays->store->verify || arrays->store->verify(arrays->store, problem);
+        return !arrays->store->verify || arrays->store->verify(arrays->store, error);
 
     arrays->held = NULL;
     if (recording->timed && !read_column(arrays, (struct column){&arrays->time, 0}, TIME_LANE,
-                                         count, 1, block->times, 1, problem))
+                                         count, 1, block->times, 1, error))
         return false;
     if (selection->count && wanted_whole(arrays, selection)) {
         const struct array *array = &arrays->chosen[0];
-        if (!fetch(arrays, arrays->columns[0], 0, count, problem))
+        if (!fetch(arrays, arrays->columns[0], 0, count, error))
             return false;
         samples_decode(array->type, arrays->bytes, array->type.bytes, count * selection->count,
                        selection->scales[0] * array->scale, block->frames, 1);
@@ -103,7 +103,7 @@ static bool read_block(struct reader *reader, const struct selection *selection,
         for (unsigned i = 0; i < selection->count; i++)
             if (!read_column(arrays, arrays->columns[selection->channels[i]],
                              selection->channels[i], count, selection->scales[i], block->frames + i,
-                             selection->count, problem))
+                             selection->count, error))
                 return false;
     }
     arrays->position += count;
@@ -111,9 +111,9 @@ static bool read_block(struct reader *reader, const struct selection *selection,
     return true;
 }
 
-static bool rewind_arrays(struct reader *reader, struct problem *problem)
+static bool rewind_arrays(struct reader *reader, struct error *error)
 {
-    (void)problem;
+    (void)error;
     ((struct arrays *)reader->state)->position = 0;
     reader->recording.progress = 0;
     return true;
@@ -129,11 +129,11 @@ static void close_arrays(void *state)
     free(arrays);
 }
 
-void *arrays_begin(struct reader *reader, size_t size, struct problem *problem)
+void *arrays_begin(struct reader *reader, size_t size, struct error *error)
 {
-    struct arrays *arrays = reader_state(reader, sizeof *arrays, close_arrays, problem);
+    struct arrays *arrays = reader_state(reader, sizeof *arrays, close_arrays, error);
     if (!arrays || !(arrays->store = calloc(1, size))) {
-        problem_set(problem, "out of memory");
+        error_set(error, "out of memory");
         return NULL;
     }
     *arrays->store = (struct store){.fetch = arrays_fetch_plain, .reader = reader};
@@ -183,12 +183,12 @@ static void shorten(struct reader *reader, const struct array *array)
 }
 
 bool arrays_add(struct reader *reader, const struct array *array, uint64_t first,
-                struct problem *problem)
+                struct error *error)
 {
     struct arrays *arrays = reader->state;
     struct recording *recording = &reader->recording;
     unsigned before = recording->channels;
-    if (!reader_channels(reader, array->width > first ? before + array->width - first : 0, problem))
+    if (!reader_channels(reader, array->width > first ? before + array->width - first : 0, error))
         return false;
     shorten(reader, array);
     struct array *kept = &arrays->chosen[arrays->count++];
@@ -209,12 +209,12 @@ void arrays_set_time(struct reader *reader, const struct array *array, double se
 }
 
 bool arrays_peek(struct reader *reader, const struct array *array, uint64_t channel, size_t count,
-                 double *values, struct problem *problem)
+                 double *values, struct error *error)
 {
     struct arrays *arrays = reader->state;
     arrays->held = NULL;
     return read_column(arrays, (struct column){array, channel}, SPARE_LANE, count, 1, values, 1,
-                       problem);
+                       error);
 }
 
 /* No microphone rises in even steps, and no count has steps that are a small fraction. */
@@ -230,7 +230,7 @@ static bool rises_like_time(const double *values, size_t count)
     return step < 0.9 && even > 0.9 * count;
 }
 
-bool arrays_add_table(struct reader *reader, const struct array *array, struct problem *problem)
+bool arrays_add_table(struct reader *reader, const struct array *array, struct error *error)
 {
     enum {
         FEWEST_FRAMES = 64
@@ -239,8 +239,8 @@ bool arrays_add_table(struct reader *reader, const struct array *array, struct p
     if (array->width > 1 && array->width <= MAX_CHANNELS + 1 && array->length >= FEWEST_FRAMES) {
         double first[BLOCK_FRAMES], second[BLOCK_FRAMES];
         size_t count = array->length < BLOCK_FRAMES ? array->length : BLOCK_FRAMES;
-        if (!arrays_peek(reader, array, 0, count, first, problem) ||
-            !arrays_peek(reader, array, 1, count, second, problem))
+        if (!arrays_peek(reader, array, 0, count, first, error) ||
+            !arrays_peek(reader, array, 1, count, second, error))
             return false;
         timed = rises_like_time(first, count) && !rises_like_time(second, count);
     }
@@ -248,5 +248,5 @@ bool arrays_add_table(struct reader *reader, const struct array *array, struct p
         arrays_set_time(reader, array, 0);
         reader_note(reader, "the array's first channel rises evenly, and is taken as the time");
     }
-    return arrays_add(reader, array, timed, problem);
+    return arrays_add(reader, array, timed, error);
 }

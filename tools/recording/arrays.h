@@ -28,16 +28,16 @@ struct store {
      * part of one channel. A lane is read from start to end, unless the recording is rewound.
      */
     bool (*fetch)(struct store *store, const struct array *array, unsigned lane, uint64_t first,
-                  size_t count, void *bytes, struct problem *problem);
-    bool (*verify)(struct store *store, struct problem *problem); /* at the end; may be NULL */
+                  size_t count, void *bytes, struct error *error);
+    bool (*verify)(struct store *store, struct error *error); /* at the end; may be NULL */
     void (*close)(struct store *store); /* frees what the store holds; may be NULL */
     struct reader *reader;
 };
 
 /* Makes the reader's state: a zeroed store of `size` bytes, which fetches plainly from the file. */
-void *arrays_begin(struct reader *reader, size_t size, struct problem *problem);
+void *arrays_begin(struct reader *reader, size_t size, struct error *error);
 bool arrays_fetch_plain(struct store *store, const struct array *array, unsigned lane,
-                        uint64_t first, size_t count, void *bytes, struct problem *problem);
+                        uint64_t first, size_t count, void *bytes, struct error *error);
 
 /* An array's extents in the order in which they are listed, less those of 1. */
 struct shape {
@@ -54,14 +54,14 @@ void array_transpose(struct array *array);
 
 /* Adds an array's channels, from its channel `first` on. The shortest array sets the length. */
 bool arrays_add(struct reader *reader, const struct array *array, uint64_t first,
-                struct problem *problem);
+                struct error *error);
 
 /* The array's first channel holds the times, in units of `seconds`; 0 if it has no unit. */
 void arrays_set_time(struct reader *reader, const struct array *array, double seconds);
 
 /* Adds a matrix that came without times: its first channel may be the time. */
-bool arrays_add_table(struct reader *reader, const struct array *array, struct problem *problem);
+bool arrays_add_table(struct reader *reader, const struct array *array, struct error *error);
 
 /* The first `count` values of one channel, at most BLOCK_FRAMES. */
 bool arrays_peek(struct reader *reader, const struct array *array, uint64_t channel, size_t count,
-                 double *values, struct problem *problem);
+                 double *values, struct error *error);

@@ -1,27 +1,27 @@
 #include "tools/recording/catalogue.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 bool catalogue_add(struct catalogue *catalogue, const char *name, const struct array *array,
-                   struct problem *problem)
+                   struct error *error)
 {
     if (array->length == 0 || array->width == 0) {
         catalogue_pass_over(catalogue, name, "empty");
         return true;
     }
     if (catalogue->count == MAX_ARRAYS)
-        return problem_set(problem,
-                           "it has more than the limit of %d arrays: save the microphones "
-                           "alone",
-                           MAX_ARRAYS);
+        return error_set(error,
+                         "it has more than the limit of %d arrays: save the microphones "
+                         "alone",
+                         MAX_ARRAYS);
     if (catalogue->count == catalogue->room) {
         struct array *larger =
             reallocarray(catalogue->arrays, 2 * catalogue->room + 8, sizeof *array);
         if (!larger)
-            return problem_set(problem, "out of memory");
+            return error_set(error, "out of memory");
         catalogue->arrays = larger;
         catalogue->room = 2 * catalogue->room + 8;
     }

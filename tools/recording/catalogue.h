@@ -18,12 +18,12 @@ struct catalogue {
 
 /* `name` is the file's own text. Empty arrays are passed over. */
 bool catalogue_add(struct catalogue *catalogue, const char *name, const struct array *array,
-                   struct problem *problem);
+                   struct error *error);
 
 /* Remembers a variable that can't be samples. `kind` is such as "complex". */
 void catalogue_pass_over(struct catalogue *catalogue, const char *name, const char *kind);
 
 /* Adds the chosen arrays to a reader on which arrays_begin() was called. */
 bool catalogue_choose(const struct catalogue *catalogue, struct reader *reader,
-                      struct problem *problem);
+                      struct error *error);
 void catalogue_clear(struct catalogue *catalogue);

@@ -1,5 +1,5 @@
 /* Which of a file's arrays are the microphones, the time and the rate. */
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/recording/catalogue.h"
 #include "tools/recording/names.h"
 
@@ -16,7 +16,7 @@ static const char variable_key[] = "input.variable";
 struct choice {
     const struct catalogue *catalogue;
     struct reader *reader;
-    struct problem *problem;
+    struct error *error;
     const struct array *arrays[MAX_ARRAYS];
     size_t count;
 };
@@ -43,7 +43,7 @@ static bool is_time(const struct choice *choice, const struct array *array, doub
         return false;
     double values[BLOCK_FRAMES];
     size_t count = array->length < BLOCK_FRAMES ? array->length : BLOCK_FRAMES;
-    struct problem unused;
+    struct error unused;
     if (likeness == SURELY_TIME || !arrays_peek(choice->reader, array, 0, count, values, &unused))
         return likeness == SURELY_TIME;
     for (size_t i = 1; i < count; i++)
@@ -68,7 +68,7 @@ static bool refuse(const struct choice *choice, const char *cause)
     for (size_t i = 0; i < catalogue->count; i++)
         list_array(found, 320, &catalogue->arrays[i]);
     text_append(found, sizeof found, "%s", catalogue->others);
-    return problem_blame(choice->problem, variable_key,
+    return error_set_key(choice->error, variable_key,
                          "%s; it holds %s: input.variable takes a real array of one or two "
                          "dimensions",
                          cause, *found ? found + 2 : "nothing");
@@ -106,8 +106,8 @@ static bool ask_which(const struct choice *choice)
     char found[400] = "";
     for (size_t i = 0; i < choice->count; i++)
         list_array(found, sizeof found, choice->arrays[i]);
-    return problem_blame(
-        choice->problem, variable_key,
+    return error_set_key(
+        choice->error, variable_key,
         "several arrays could be the microphones: %s; choose with input.variable=%s%s", found + 2,
         SHOWN(choice->arrays[0]->name),
         are_vectors(choice, false) ? ", or list several with commas" : "");
@@ -238,7 +238,7 @@ static bool find_rate(const struct choice *choice, bool timed)
         double value;
         if (array->length > 1 || name_as_rate(field_of(array), 1) == 0)
             continue;
-        if (!arrays_peek(reader, array, 0, 1, &value, choice->problem))
+        if (!arrays_peek(reader, array, 0, 1, &value, choice->error))
             return false;
         /* Ts is as often a temperature, and rate a flow. */
         double rate = name_as_rate(field_of(array), value);
@@ -275,8 +275,8 @@ static bool add_chosen(const struct choice *choice)
         if (time && time->length != array.length)
             array_transpose(&array);
         bool table = !time && choice->count == 1;
-        if (!(table ? arrays_add_table(reader, &array, choice->problem)
-                    : arrays_add(reader, &array, 0, choice->problem)))
+        if (!(table ? arrays_add_table(reader, &array, choice->error)
+                    : arrays_add(reader, &array, 0, choice->error)))
             return false;
         if (array.width == 1)
             memcpy(recording->names[recording->channels - 1], array.name, NAME_SIZE);
@@ -286,10 +286,9 @@ static bool add_chosen(const struct choice *choice)
     return find_rate(choice, time);
 }
 
-bool catalogue_choose(const struct catalogue *catalogue, struct reader *reader,
-                      struct problem *problem)
+bool catalogue_choose(const struct catalogue *catalogue, struct reader *reader, struct error *error)
 {
-    struct choice choice = {.catalogue = catalogue, .reader = reader, .problem = problem};
+    struct choice choice = {.catalogue = catalogue, .reader = reader, .error = error};
     const char *names = reader->variable           ? reader->variable
                         : find(catalogue, "y_raw") ? "y_raw"
                                                    : NULL;

@@ -87,7 +87,7 @@ static void judge_lone_comma(struct excerpt *excerpt, struct dialect *dialect,
 }
 
 bool dialect_find(struct excerpt *excerpt, struct dialect *dialect, struct reader *reader,
-                  struct problem *problem)
+                  struct error *error)
 {
     size_t from = excerpt->count > JUDGED_LINES ? excerpt->count - JUDGED_LINES : 0;
     double most = 0;
@@ -100,8 +100,8 @@ bool dialect_find(struct excerpt *excerpt, struct dialect *dialect, struct reade
         }
     }
     if (most == 0)
-        return problem_set(
-            problem,
+        return error_set(
+            error,
             "it is text, but its first %zu lines have no columns of numbers: part "
             "them with commas, semicolons, tabs or spaces, and give no units in the rows",
             excerpt->count);

@@ -1,8 +1,8 @@
 #include "tools/recording/feed.h"
 
 #include "daemon/settings/table.h"
-#include "daemon/settings/text.h"
-#include "filter/network.h"
+#include "filter/bias/bias_model.h"
+#include "rt/base/text.h"
 #include "tools/recording/notice.h"
 #include "tools/recording/sidecar.h"
 
@@ -44,22 +44,22 @@ static void give_notes(struct feed *feed)
 }
 
 static struct feed *create(const char *path, const struct recording_options *options,
-                           struct problem *problem)
+                           struct error *error)
 {
     struct feed *feed = calloc(1, sizeof *feed);
     if (!feed) {
-        problem_set(problem, "out of memory");
+        error_set(error, "out of memory");
         return NULL;
     }
     add_input(feed, path);
     feed->gap.position = UINT64_MAX;
-    feed->recording = recording_open(path, options, problem);
+    feed->recording = recording_open(path, options, error);
     bool opened = feed->recording;
 
     char log[PATH_MAX];
     if (opened && !feed->recording->timed && sidecar_find(path, ".jsonl", log)) {
-        opened = gap_log_open(&feed->log, log, feed->recording->frames, problem) &&
-                 (!feed->log || gap_log_next(feed->log, &feed->gap, problem));
+        opened = gap_log_open(&feed->log, log, feed->recording->frames, error) &&
+                 (!feed->log || gap_log_next(feed->log, &feed->gap, error));
         if (feed->log)
             add_input(feed, log);
     }
@@ -80,26 +80,25 @@ static bool bears_on_recording(const char *key)
 }
 
 static struct feed *open_with_settings(const char *path, const struct settings_arguments *arguments,
-                                       struct settings *settings, bool strict,
-                                       struct problem *problem)
+                                       struct settings *settings, bool strict, struct error *error)
 {
     settings_defaults(settings);
     char stored[PATH_MAX];
     bool has_stored = sidecar_find(path, ".ini", stored);
-    struct problem flaw = {0};
+    struct error flaw = {0};
     if (has_stored && !settings_read_stored(settings, stored, bears_on_recording, &flaw))
         notice(path, "the settings beside it are not used: %s", flaw.text);
     else if (*flaw.text)
         notice(path, "a setting beside it is passed over: %s", flaw.text);
-    if (!settings_apply(settings, arguments, problem))
+    if (!settings_apply(settings, arguments, error))
         return NULL;
 
     const struct recording_options options = {settings->input.variable,
                                               strict && settings->input.rate == 0};
-    struct feed *feed = create(path, &options, problem);
+    struct feed *feed = create(path, &options, error);
     if (!feed) {
-        if (problem->key && settings->lines[setting_find(problem->key)] > 0)
-            settings_locate(settings, problem);
+        if (error->key && settings->lines[setting_find(error->key)] > 0)
+            settings_locate(settings, error);
         return NULL;
     }
     if (has_stored)
@@ -114,9 +113,9 @@ static struct feed *open_with_settings(const char *path, const struct settings_a
 }
 
 struct feed *feed_open_raw(const char *path, const struct settings_arguments *arguments,
-                           struct settings *settings, struct problem *problem)
+                           struct settings *settings, struct error *error)
 {
-    struct feed *feed = open_with_settings(path, arguments, settings, false, problem);
+    struct feed *feed = open_with_settings(path, arguments, settings, false, error);
     for (; feed && feed->count < feed->recording->channels; feed->count++) {
         feed->channels[feed->count] = feed->count;
         feed->scales[feed->count] = 1;
@@ -124,7 +123,7 @@ struct feed *feed_open_raw(const char *path, const struct settings_arguments *ar
     return feed;
 }
 
-static bool check_rate(const struct feed *feed, struct problem *problem)
+static bool check_rate(const struct feed *feed, struct error *error)
 {
     const struct recording *recording = feed->recording;
     const char *path = SHOWN_PATH(feed->inputs[0]);
@@ -132,8 +131,7 @@ static bool check_rate(const struct feed *feed, struct problem *problem)
     double rate = recording->rate;
 
     if (rate == 0)
-        return problem_blame(problem, range->key, "%s: %s: set input.rate to its rate in Hz%s",
-                             path,
+        return error_set_key(error, range->key, "%s: %s: set input.rate to its rate in Hz%s", path,
                              *recording->doubt ? recording->doubt : "it gives no sampling rate",
                              *recording->doubt ? ", to take the frames as evenly spaced" : "");
     if (rate >= range->low && rate <= range->high)
@@ -144,7 +142,7 @@ static bool check_rate(const struct feed *feed, struct problem *problem)
     if (recording->bare_time && rate < range->low && milli <= range->high)
         snprintf(hint, sizeof hint, "if its time is in %s, not s, set input.rate=%.10g",
                  milli >= range->low ? "ms" : "\u00b5s", milli >= range->low ? milli : micro);
-    return problem_blame(problem, range->key,
+    return error_set_key(error, range->key,
                          "%s: its rate is %.10g Hz, and the twin takes %.10g to %.10g Hz: %s", path,
                          rate, range->low, range->high, hint);
 }
@@ -159,26 +157,26 @@ static void drop_stale_network(const char *path, struct settings *settings)
 {
     if (settings->lines[setting_find("bias.network")] != ORIGIN_STORED)
         return;
-    struct network *network;
-    struct problem problem;
-    if (!settings_load_network(settings, &network, &problem)) {
-        notice(path, "bias.network=auto is used instead of its stored network: %s", problem.text);
-        settings_set(settings, "bias.network", "auto", &problem);
+    struct bias_model *network;
+    struct error error;
+    if (!settings_load_network(settings, &network, &error)) {
+        notice(path, "bias.network=auto is used instead of its stored network: %s", error.text);
+        settings_set(settings, "bias.network", "auto", &error);
         settings->twin.train = true;
     } else if (network) {
-        network_destroy(network);
+        bias_model_destroy(network);
     }
 }
 
 bool feed_fit(const struct feed *feed, struct settings *settings, struct channel_map *map,
-              struct problem *problem)
+              struct error *error)
 {
     const struct recording *recording = feed->recording;
     const char *names[MAX_CHANNELS];
     for (unsigned i = 0; i < recording->channels; i++)
         names[i] = *recording->names[i] ? recording->names[i] : NULL;
-    if ((settings->input.rate == 0 && !check_rate(feed, problem)) ||
-        !settings_resolve(settings, recording->rate, recording->channels, names, map, problem))
+    if ((settings->input.rate == 0 && !check_rate(feed, error)) ||
+        !settings_resolve(settings, recording->rate, recording->channels, names, map, error))
         return false;
     drop_stale_network(feed->inputs[0], settings);
     return true;
@@ -194,11 +192,11 @@ static void note_idle_settings(const char *path, const struct settings *settings
 }
 
 struct feed *feed_open(const char *path, const struct settings_arguments *arguments,
-                       struct settings *settings, struct problem *problem)
+                       struct settings *settings, struct error *error)
 {
-    struct feed *feed = open_with_settings(path, arguments, settings, true, problem);
+    struct feed *feed = open_with_settings(path, arguments, settings, true, error);
     struct channel_map map;
-    if (!feed || !feed_fit(feed, settings, &map, problem)) {
+    if (!feed || !feed_fit(feed, settings, &map, error)) {
         feed_close(feed);
         return NULL;
     }
@@ -212,16 +210,16 @@ struct feed *feed_open(const char *path, const struct settings_arguments *argume
 }
 
 static struct feed *open_alike(const struct feed *model, const char *path, const char *variable,
-                               struct problem *problem)
+                               struct error *error)
 {
-    struct feed *feed = create(path, &(struct recording_options){.variable = variable}, problem);
+    struct feed *feed = create(path, &(struct recording_options){.variable = variable}, error);
     if (!feed)
         return NULL;
     const struct recording *ours = model->recording, *theirs = feed->recording;
     if (theirs->channels != ours->channels || theirs->rate != ours->rate) {
-        problem_set(problem, "%s has %u channels at %.10g Hz, but %s has %u at %.10g Hz",
-                    SHOWN_PATH(path), theirs->channels, theirs->rate, SHOWN_PATH(model->inputs[0]),
-                    ours->channels, ours->rate);
+        error_set(error, "%s has %u channels at %.10g Hz, but %s has %u at %.10g Hz",
+                  SHOWN_PATH(path), theirs->channels, theirs->rate, SHOWN_PATH(model->inputs[0]),
+                  ours->channels, ours->rate);
         feed_close(feed);
         return NULL;
     }
@@ -231,9 +229,9 @@ static struct feed *open_alike(const struct feed *model, const char *path, const
     return feed;
 }
 
-struct feed *feed_open_alike(const struct feed *feed, const char *path, struct problem *problem)
+struct feed *feed_open_alike(const struct feed *feed, const char *path, struct error *error)
 {
-    return open_alike(feed, path, NULL, problem);
+    return open_alike(feed, path, NULL, error);
 }
 
 struct feed *feed_open_filtered(const struct feed *feed)
@@ -244,7 +242,7 @@ struct feed *feed_open_filtered(const struct feed *feed)
         return NULL;
     char variable[SETTING_TEXT + 16];
     snprintf(variable, sizeof variable, "%.*sy_filtered", (int)(field - chosen), chosen);
-    struct problem unused;
+    struct error unused;
     struct feed *filtered = open_alike(feed, feed->inputs[0], variable, &unused);
     if (!filtered || filtered->recording->frames == feed->recording->frames)
         return filtered;
@@ -262,18 +260,18 @@ void feed_close(struct feed *feed)
     free(feed);
 }
 
-bool feed_read(struct feed *feed, struct feed_chunk *chunk, struct problem *problem)
+bool feed_read(struct feed *feed, struct feed_chunk *chunk, struct error *error)
 {
     struct recording_chunk *rest = &feed->rest;
     const struct selection selection = {feed->count, feed->channels, feed->scales};
-    if (rest->count == 0 && !recording_read(feed->recording, &selection, rest, problem))
+    if (rest->count == 0 && !recording_read(feed->recording, &selection, rest, error))
         return false;
     give_notes(feed);
 
     uint64_t until_gap = feed->gap.position - feed->position;
     if (rest->count > 0 && until_gap == 0) {
         *chunk = (struct feed_chunk){NULL, feed->gap.lost};
-        return gap_log_next(feed->log, &feed->gap, problem);
+        return gap_log_next(feed->log, &feed->gap, error);
     }
     *chunk = (struct feed_chunk){rest->frames, rest->count < until_gap ? rest->count : until_gap};
     rest->count -= chunk->count;

@@ -14,13 +14,13 @@ struct recording;
  * stored beside the recording if there are any, then the arguments, resolved against the file.
  */
 struct feed *feed_open(const char *path, const struct settings_arguments *arguments,
-                       struct settings *settings, struct problem *problem);
+                       struct settings *settings, struct error *error);
 
 /* The file's own band-passed copy of the same microphones (`y_filtered`), or NULL. */
 struct feed *feed_open_filtered(const struct feed *feed);
 
 /* Another file, read with the same channels and scales. Its width and rate must be the same. */
-struct feed *feed_open_alike(const struct feed *feed, const char *path, struct problem *problem);
+struct feed *feed_open_alike(const struct feed *feed, const char *path, struct error *error);
 void feed_close(struct feed *feed);
 
 struct feed_chunk {
@@ -28,7 +28,7 @@ struct feed_chunk {
     uint64_t count;       /* frames, or frames lost; 0 at the end */
 };
 
-bool feed_read(struct feed *feed, struct feed_chunk *chunk, struct problem *problem);
+bool feed_read(struct feed *feed, struct feed_chunk *chunk, struct error *error);
 
 /* The length in frames, gaps included, or 0 if only reading it all would tell. */
 uint64_t feed_length(const struct feed *feed);
@@ -47,9 +47,9 @@ const char *const *feed_inputs(const struct feed *feed);
 
 /* For a look at any file: every channel, unscaled, with `settings` gathered but not resolved. */
 struct feed *feed_open_raw(const char *path, const struct settings_arguments *arguments,
-                           struct settings *settings, struct problem *problem);
+                           struct settings *settings, struct error *error);
 const struct recording *feed_recording(const struct feed *feed);
 
 /* What feed_open() does next: resolves the settings, or says what they lack for this recording. */
 bool feed_fit(const struct feed *feed, struct settings *settings, struct channel_map *map,
-              struct problem *problem);
+              struct error *error);

@@ -1,6 +1,6 @@
 #include "tools/recording/fields.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <math.h>
 #include <stdint.h>

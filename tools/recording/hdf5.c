@@ -1,6 +1,6 @@
 /* MATLAB version 7.3, which is HDF5 with structs as groups and the axes reversed, and plain HDF5.
  */
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/recording/catalogue.h"
 #include "tools/recording/hdf5_library.h"
 
@@ -34,7 +34,7 @@ struct visit {
     struct hdf5 *hdf5;
     const char *path;
     int depth;
-    struct problem *problem;
+    struct error *error;
 };
 
 static bool recognises(const unsigned char *head, uint64_t size)
@@ -107,8 +107,8 @@ static bool list_dataset(const struct visit *visit, hid_t id, const char *path, 
     struct dataset *dataset = &hdf5->datasets[array.part];
     free(dataset->path);
     *dataset = (struct dataset){.path = strdup(path), .cache = (size_t)cache};
-    return dataset->path ? catalogue_add(&hdf5->catalogue, name, &array, visit->problem)
-                         : problem_set(visit->problem, "out of memory");
+    return dataset->path ? catalogue_add(&hdf5->catalogue, name, &array, visit->error)
+                         : error_set(visit->error, "out of memory");
 }
 
 /* Returns 1 with a problem, which stops the walk. Links that lead elsewhere are not followed. */
@@ -118,10 +118,10 @@ static herr_t list_link(hid_t group, const char *link, const H5L_info_t *info, v
     struct hdf5 *hdf5 = visit->hdf5;
     const struct hdf5_library *call = hdf5->call;
     if (++hdf5->visits > MOST_VISITS)
-        return !problem_set(visit->problem,
-                            "it has more than the limit of %d variables and "
-                            "fields: save the microphones alone",
-                            MOST_VISITS);
+        return !error_set(visit->error,
+                          "it has more than the limit of %d variables and "
+                          "fields: save the microphones alone",
+                          MOST_VISITS);
     char path[NAME_SIZE], name[NAME_SIZE];
     if (info->type != H5L_TYPE_HARD || *link == '#' || visit->depth == MAX_NESTING ||
         snprintf(path, sizeof path, "%s/%s", visit->path, link) >= (int)sizeof path)
@@ -134,7 +134,7 @@ static herr_t list_link(hid_t group, const char *link, const H5L_info_t *info, v
     if (id < 0)
         return -1;
     herr_t result = 0;
-    struct visit deeper = {hdf5, path, visit->depth + 1, visit->problem};
+    struct visit deeper = {hdf5, path, visit->depth + 1, visit->error};
     if (call->H5Iget_type(id) == H5I_DATASET)
         result = !list_dataset(visit, id, path, name);
     else if (call->H5Aexists(id, "MATLAB_sparse") > 0)
@@ -162,7 +162,7 @@ static hid_t select_box(const struct hdf5_library *call, hid_t space, uint64_t f
 }
 
 static bool fetch(struct store *store, const struct array *array, unsigned lane, uint64_t first,
-                  size_t count, void *bytes, struct problem *problem)
+                  size_t count, void *bytes, struct error *error)
 {
     (void)lane;
     struct hdf5 *hdf5 = (struct hdf5 *)store;
@@ -179,10 +179,10 @@ static bool fetch(struct store *store, const struct array *array, unsigned lane,
                                           bytes) >= 0;
     call->H5Idec_ref(box);
     call->H5Idec_ref(space);
-    return read || problem_set(problem,
-                               "%s is damaged, or compressed by other means than gzip: "
-                               "copy or save it again",
-                               SHOWN(array->name));
+    return read || error_set(error,
+                             "%s is damaged, or compressed by other means than gzip: "
+                             "copy or save it again",
+                             SHOWN(array->name));
 }
 
 static void close_hdf5(struct store *store)
@@ -198,15 +198,15 @@ static void close_hdf5(struct store *store)
     catalogue_clear(&hdf5->catalogue);
 }
 
-static bool open_hdf5(struct reader *reader, struct problem *problem)
+static bool open_hdf5(struct reader *reader, struct error *error)
 {
     enum {
         READ_ONLY = 0 /* H5F_ACC_RDONLY, whose macro calls the library */
     };
-    struct hdf5 *hdf5 = arrays_begin(reader, sizeof *hdf5, problem);
+    struct hdf5 *hdf5 = arrays_begin(reader, sizeof *hdf5, error);
     char magic[6];
-    if (!hdf5 || !reader_bytes(reader, 0, magic, sizeof magic, problem) ||
-        !(hdf5->call = hdf5_library(problem)))
+    if (!hdf5 || !reader_bytes(reader, 0, magic, sizeof magic, error) ||
+        !(hdf5->call = hdf5_library(error)))
         return false;
     hdf5->store = (struct store){fetch, NULL, close_hdf5, reader};
     hdf5->matlab = !memcmp(magic, "MATLAB", sizeof magic);
@@ -214,12 +214,12 @@ static bool open_hdf5(struct reader *reader, struct problem *problem)
              hdf5->matlab ? "MATLAB v7.3" : "HDF5");
 
     hdf5->file = hdf5->call->H5Fopen(reader->path, READ_ONLY, H5P_DEFAULT);
-    struct visit root = {hdf5, "", 0, problem};
+    struct visit root = {hdf5, "", 0, error};
     herr_t result =
         hdf5->call->H5Literate(hdf5->file, H5_INDEX_NAME, H5_ITER_INC, NULL, list_link, &root);
     if (result < 0)
-        return problem_set(problem, "the file is cut short, damaged, or still being written");
-    return result == 0 && catalogue_choose(&hdf5->catalogue, reader, problem);
+        return error_set(error, "the file is cut short, damaged, or still being written");
+    return result == 0 && catalogue_choose(&hdf5->catalogue, reader, error);
 }
 
 const struct format hdf5_format = {recognises, open_hdf5};

@@ -31,13 +31,13 @@ static void load(void)
     }
 }
 
-const struct hdf5_library *hdf5_library(struct problem *problem)
+const struct hdf5_library *hdf5_library(struct error *error)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, load);
     if (!loaded) {
-        problem_set(problem, "reading it needs the library " HDF5_SONAME
-                             ": install libhdf5-dev, or save the file with -v7");
+        error_set(error, "reading it needs the library " HDF5_SONAME
+                         ": install libhdf5-dev, or save the file with -v7");
         return NULL;
     }
     library.H5Eset_auto2(H5E_DEFAULT, NULL, NULL); /* for this thread */

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "dsp/problem.h"
+#include "rt/base/error.h"
 
 #include <hdf5/serial/hdf5.h>
 
@@ -24,4 +24,4 @@ struct hdf5_library {
 };
 
 /* The same for every caller. NULL if it is not installed. */
-const struct hdf5_library *hdf5_library(struct problem *problem);
+const struct hdf5_library *hdf5_library(struct error *error);

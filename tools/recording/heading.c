@@ -1,5 +1,5 @@
 /* The names, the units and the rate in the lines above a table. */
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/recording/names.h"
 #include "tools/recording/table.h"
 

@@ -53,7 +53,7 @@ static struct lane *branch(struct lane *from, uint64_t stream)
 
 /* Gives fewer bytes only at the end of the stream. */
 static bool pour(struct lane *lane, const struct reader *reader, void *bytes, size_t size,
-                 struct problem *problem)
+                 struct error *error)
 {
     z_stream *zlib = &lane->zlib;
     zlib->next_out = bytes;
@@ -63,51 +63,51 @@ static bool pour(struct lane *lane, const struct reader *reader, void *bytes, si
             uint64_t at = lane->stream + zlib->total_in, left = reader->size - at;
             zlib->next_in = lane->input;
             zlib->avail_in = left < BUFFER ? left : BUFFER;
-            if (!reader_bytes(reader, at, lane->input, zlib->avail_in, problem))
+            if (!reader_bytes(reader, at, lane->input, zlib->avail_in, error))
                 return false;
         }
         int result = inflate(zlib, Z_NO_FLUSH);
         if (result != Z_OK && result != Z_STREAM_END)
-            return reader_damaged(problem);
+            return reader_damaged(error);
         lane->ended = result == Z_STREAM_END;
     }
     return true;
 }
 
 static bool skip_to(struct lane *lane, const struct reader *reader, uint64_t offset,
-                    struct problem *problem)
+                    struct error *error)
 {
     unsigned char waste[4 * BUFFER];
     while (lane->zlib.total_out < offset && !lane->ended) {
         uint64_t left = offset - lane->zlib.total_out;
-        if (!pour(lane, reader, waste, left < sizeof waste ? left : sizeof waste, problem))
+        if (!pour(lane, reader, waste, left < sizeof waste ? left : sizeof waste, error))
             return false;
     }
     return true;
 }
 
 bool inflow_read(struct inflow *inflow, const struct reader *reader, unsigned lane, uint64_t stream,
-                 uint64_t offset, void *bytes, size_t size, struct problem *problem)
+                 uint64_t offset, void *bytes, size_t size, struct error *error)
 {
     struct lane **own = &inflow->lanes[lane];
     if (!*own || (*own)->stream != stream || (*own)->zlib.total_out != offset) {
         struct lane *from = nearest(inflow, stream, offset);
         struct lane *next = from && from == *own ? from : branch(from, stream);
         if (!next)
-            return problem_set(problem, "out of memory");
+            return error_set(error, "out of memory");
         if (next != *own)
             drop(own);
         *own = next;
     }
-    return skip_to(*own, reader, offset, problem) && pour(*own, reader, bytes, size, problem) &&
-           ((*own)->zlib.total_out == offset + size || reader_damaged(problem));
+    return skip_to(*own, reader, offset, error) && pour(*own, reader, bytes, size, error) &&
+           ((*own)->zlib.total_out == offset + size || reader_damaged(error));
 }
 
-bool inflow_verify(struct inflow *inflow, const struct reader *reader, struct problem *problem)
+bool inflow_verify(struct inflow *inflow, const struct reader *reader, struct error *error)
 {
     for (int i = 0; i < SPARE_LANE; i++)
         if (inflow->lanes[i] && !skip_to(nearest(inflow, inflow->lanes[i]->stream, UINT64_MAX),
-                                         reader, UINT64_MAX, problem))
+                                         reader, UINT64_MAX, error))
             return false;
     return true;
 }

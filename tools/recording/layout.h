@@ -40,6 +40,6 @@ unsigned excerpt_split(struct excerpt *excerpt, size_t line, char separator);
 
 /* Both also fill in what the reader must know: channels, names, units and the stated rate. */
 bool layout_of_table(struct excerpt *excerpt, struct layout *layout, struct reader *reader,
-                     struct problem *problem);
+                     struct error *error);
 bool layout_of_lvm(struct excerpt *excerpt, struct layout *layout, struct reader *reader,
-                   struct problem *problem);
+                   struct error *error);

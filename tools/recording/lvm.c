@@ -1,12 +1,12 @@
 /* The headers of a LabVIEW measurement file. Its rows are read like those of any table. */
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/recording/layout.h"
 
 #include <math.h>
 #include <string.h>
 
 static bool take_columns(struct excerpt *excerpt, size_t line, struct layout *layout,
-                         struct reader *reader, struct problem *problem)
+                         struct reader *reader, struct error *error)
 {
     struct recording *recording = &reader->recording;
     unsigned count = excerpt_split(excerpt, line, layout->separator);
@@ -16,14 +16,14 @@ static bool take_columns(struct excerpt *excerpt, size_t line, struct layout *la
     for (unsigned i = 1; i < count; i++) {
         if (!strcmp(excerpt->fields[i], "X_Value"))
             continue;
-        if (!reader_channels(reader, recording->channels + 1, problem))
+        if (!reader_channels(reader, recording->channels + 1, error))
             return false;
         layout->last = layout->channels[recording->channels - 1] = i;
         text_clean(recording->names[recording->channels - 1], NAME_SIZE, excerpt->fields[i]);
     }
     layout->fields = MAX_FIELDS;
     layout->first_line = excerpt->numbers[line] + 1;
-    return reader_channels(reader, recording->channels, problem);
+    return reader_channels(reader, recording->channels, error);
 }
 
 static void take_rate(struct excerpt *excerpt, size_t line, const struct layout *layout,
@@ -44,12 +44,13 @@ static void take_rate(struct excerpt *excerpt, size_t line, const struct layout 
                      1 / step.value, 1 / other);
     }
     /* LabVIEW often writes six decimals, which turns 51200 Hz into 50000. */
-    double error = 0.5 * pow(10, -(double)step.tail) / step.value;
-    if (!recording->timed && step.tail == 6 && !strpbrk(excerpt->fields[1], "eE") && error > 1e-4)
+    double rounding = 0.5 * pow(10, -(double)step.tail) / step.value;
+    if (!recording->timed && step.tail == 6 && !strpbrk(excerpt->fields[1], "eE") &&
+        rounding > 1e-4)
         reader_note(reader,
                     "Delta_X is rounded to %s, so the rate of %.6g Hz may be off by %.2g %%: "
                     "set input.rate if you know it",
-                    excerpt->fields[1], 1 / step.value, 100 * error);
+                    excerpt->fields[1], 1 / step.value, 100 * rounding);
 }
 
 static void take_units(struct excerpt *excerpt, size_t line, const struct layout *layout,
@@ -77,7 +78,7 @@ static void look_at_rows(struct excerpt *excerpt, size_t first, struct layout *l
 }
 
 bool layout_of_lvm(struct excerpt *excerpt, struct layout *layout, struct reader *reader,
-                   struct problem *problem)
+                   struct error *error)
 {
     size_t line = 1, units = 0, steps = 0;
     layout->separator = '\t';
@@ -89,9 +90,9 @@ bool layout_of_lvm(struct excerpt *excerpt, struct layout *layout, struct reader
         steps = !strncmp(text, "Delta_X", 7) ? line : steps;
     }
     if (line == excerpt->count)
-        return problem_set(problem, "this LabVIEW file is cut short or damaged: it has no line of "
-                                    "names that begins with X_Value");
-    if (!take_columns(excerpt, line, layout, reader, problem))
+        return error_set(error, "this LabVIEW file is cut short or damaged: it has no line of "
+                                "names that begins with X_Value");
+    if (!take_columns(excerpt, line, layout, reader, error))
         return false;
     look_at_rows(excerpt, line + 1, layout);
     layout->labview = reader->rough_rate = true;

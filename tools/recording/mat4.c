@@ -40,40 +40,40 @@ static bool recognises(const unsigned char *head, uint64_t size)
 }
 
 static bool list_matrices(const struct reader *reader, struct catalogue *catalogue,
-                          struct problem *problem)
+                          struct error *error)
 {
     for (uint64_t at = 0; at < reader->size;) {
         unsigned char bytes[HEADER_SIZE];
         char name[NAME_SIZE + 1] = "";
         struct header header;
-        if (!reader_bytes(reader, at, bytes, sizeof bytes, problem))
+        if (!reader_bytes(reader, at, bytes, sizeof bytes, error))
             return false;
         if (!parse_header(bytes, &header))
-            return reader_damaged(problem);
-        if (!reader_bytes(reader, at + HEADER_SIZE, name, header.name_size, problem))
+            return reader_damaged(error);
+        if (!reader_bytes(reader, at + HEADER_SIZE, name, header.name_size, error))
             return false;
 
         struct array array =
             array_shaped(&(struct shape){2, {header.rows, header.columns}}, true, header.type);
         array.offset = at + HEADER_SIZE + header.name_size;
         if (!array_fits(&array, (reader->size - array.offset) / (1 + header.complex)))
-            return reader_damaged(problem);
+            return reader_damaged(error);
         if (!header.numeric || header.complex)
             catalogue_pass_over(catalogue, name, header.complex ? "complex" : "text or sparse");
-        else if (!catalogue_add(catalogue, name, &array, problem))
+        else if (!catalogue_add(catalogue, name, &array, error))
             return false;
         at = array.offset + header.rows * header.columns * header.type.bytes * (1 + header.complex);
     }
     return true;
 }
 
-static bool open_mat4(struct reader *reader, struct problem *problem)
+static bool open_mat4(struct reader *reader, struct error *error)
 {
     snprintf(reader->recording.format, sizeof reader->recording.format, "MATLAB v4");
     struct catalogue catalogue = {0};
-    bool opened = arrays_begin(reader, sizeof(struct store), problem) &&
-                  list_matrices(reader, &catalogue, problem) &&
-                  catalogue_choose(&catalogue, reader, problem);
+    bool opened = arrays_begin(reader, sizeof(struct store), error) &&
+                  list_matrices(reader, &catalogue, error) &&
+                  catalogue_choose(&catalogue, reader, error);
     catalogue_clear(&catalogue);
     return opened;
 }

@@ -7,46 +7,46 @@
 #include <string.h>
 #include <unistd.h>
 
-bool reader_damaged(struct problem *problem)
+bool reader_damaged(struct error *error)
 {
-    return problem_set(problem, "the file is cut short or damaged: copy or save it again");
+    return error_set(error, "the file is cut short or damaged: copy or save it again");
 }
 
 bool reader_bytes(const struct reader *reader, uint64_t offset, void *bytes, size_t size,
-                  struct problem *problem)
+                  struct error *error)
 {
     for (size_t done = 0; done < size;) {
         ssize_t count = offset > reader->size ? 0
                                               : pread(fileno(reader->file), (char *)bytes + done,
                                                       size - done, (off_t)(offset + done));
         if (count < 0 && errno != EINTR)
-            return problem_set(problem, "cannot read it: %s", strerror(errno));
+            return error_set(error, "cannot read it: %s", strerror(errno));
         if (count == 0)
-            return reader_damaged(problem);
+            return reader_damaged(error);
         done += count > 0 ? count : 0;
     }
     return true;
 }
 
 void *reader_state(struct reader *reader, size_t size, void (*close)(void *state),
-                   struct problem *problem)
+                   struct error *error)
 {
     reader->state = calloc(1, size);
     reader->close = close;
     if (!reader->state)
-        problem_set(problem, "out of memory");
+        error_set(error, "out of memory");
     return reader->state;
 }
 
-bool reader_channels(struct reader *reader, uint64_t count, struct problem *problem)
+bool reader_channels(struct reader *reader, uint64_t count, struct error *error)
 {
     if (count == 0)
-        return problem_set(problem, "it has no channels of samples");
+        return error_set(error, "it has no channels of samples");
     if (count > MAX_CHANNELS)
-        return problem_set(problem,
-                           "it has %" PRIu64 " channels, and the limit is %d: save the "
-                           "microphones alone",
-                           count, MAX_CHANNELS);
+        return error_set(error,
+                         "it has %" PRIu64 " channels, and the limit is %d: save the "
+                         "microphones alone",
+                         count, MAX_CHANNELS);
     reader->recording.channels = count;
     return true;
 }

@@ -28,33 +28,33 @@ struct reader {
     bool counted;       /* the times are sample numbers: they show gaps, but no rate */
     void *state;
     bool (*read)(struct reader *reader, const struct selection *selection, struct block *block,
-                 struct problem *problem);
-    bool (*rewind)(struct reader *reader, struct problem *problem); /* needed only if timed */
+                 struct error *error);
+    bool (*rewind)(struct reader *reader, struct error *error); /* needed only if timed */
     void (*close)(void *state); /* called even after a failure to open */
 };
 
 struct format {
     /* `head` holds the file's first SNIFFED bytes, and zeros past its end. */
     bool (*recognises)(const unsigned char *head, uint64_t size);
-    bool (*open)(struct reader *reader, struct problem *problem);
+    bool (*open)(struct reader *reader, struct error *error);
 };
 
 extern const struct format wav_format, sound_format, npy_format, mat4_format, mat5_format,
     hdf5_format, tdms_format, text_format;
 
 /* Says that the file is cut short or damaged, and returns false. */
-bool reader_damaged(struct problem *problem);
+bool reader_damaged(struct error *error);
 
 /* Reads exactly `size` bytes, or says that the file is cut short. */
 bool reader_bytes(const struct reader *reader, uint64_t offset, void *bytes, size_t size,
-                  struct problem *problem);
+                  struct error *error);
 
 /* Zeroed state, with the function that frees it. */
 void *reader_state(struct reader *reader, size_t size, void (*close)(void *state),
-                   struct problem *problem);
+                   struct error *error);
 
 /* Sets the count of channels, or refuses it. */
-bool reader_channels(struct reader *reader, uint64_t count, struct problem *problem);
+bool reader_channels(struct reader *reader, uint64_t count, struct error *error);
 
 void reader_note(struct reader *reader, const char *format, ...)
     __attribute__((format(printf, 2, 3)));

@@ -1,4 +1,4 @@
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/recording/reader.h"
 #include "tools/recording/timeline.h"
 
@@ -27,28 +27,28 @@ struct stream {
     uint64_t frames;             /* before the block */
 };
 
-static bool open_file(struct reader *reader, struct problem *problem)
+static bool open_file(struct reader *reader, struct error *error)
 {
     /* Opening a named pipe must not wait for a writer. */
     int descriptor = open(reader->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     struct stat status;
     if (descriptor < 0 || fstat(descriptor, &status) != 0 ||
         !(reader->file = fdopen(descriptor, "r"))) {
-        problem_set(problem, "cannot open it: %s", strerror(errno));
+        error_set(error, "cannot open it: %s", strerror(errno));
         if (descriptor >= 0)
             close(descriptor);
         return false;
     }
     if (S_ISDIR(status.st_mode))
-        return problem_set(problem, "it is a directory: name a recording in it");
+        return error_set(error, "it is a directory: name a recording in it");
     if (!S_ISREG(status.st_mode))
-        return problem_set(problem, "it is a pipe or a device: save the recording to a file, or "
-                                    "give raw samples to azitwind with input.source=pipe:PATH");
+        return error_set(error, "it is a pipe or a device: save the recording to a file, or "
+                                "give raw samples to azitwind with input.source=pipe:PATH");
     reader->size = status.st_size;
-    return reader->size > 0 || problem_set(problem, "the file is empty");
+    return reader->size > 0 || error_set(error, "the file is empty");
 }
 
-static bool open_format(struct reader *reader, struct problem *problem)
+static bool open_format(struct reader *reader, struct error *error)
 {
     static const struct format *const formats[] = {&wav_format,  &sound_format, &npy_format,
                                                    &hdf5_format, &mat5_format,  &tdms_format,
@@ -64,16 +64,16 @@ static bool open_format(struct reader *reader, struct problem *problem)
         {"version https://git-lfs", "a Git LFS pointer: fetch the data with git lfs pull"},
     };
     unsigned char head[SNIFFED] = {0};
-    if (!reader_bytes(reader, 0, head, reader->size < SNIFFED ? reader->size : SNIFFED, problem))
+    if (!reader_bytes(reader, 0, head, reader->size < SNIFFED ? reader->size : SNIFFED, error))
         return false;
     for (size_t i = 0; i < sizeof strangers / sizeof *strangers; i++)
         if (!memcmp(head, strangers[i].magic, strlen(strangers[i].magic)))
-            return problem_set(problem, "it is %s", strangers[i].remedy);
+            return error_set(error, "it is %s", strangers[i].remedy);
     for (const struct format *const *format = formats; *format; format++)
         if ((*format)->recognises(head, reader->size))
-            return (*format)->open(reader, problem);
-    return problem_set(problem, "it is not in a format that azitwin reads: WAV, FLAC, MATLAB, "
-                                "HDF5, NumPy .npy, TDMS, LabVIEW .lvm, or columns of text");
+            return (*format)->open(reader, error);
+    return error_set(error, "it is not in a format that azitwin reads: WAV, FLAC, MATLAB, "
+                            "HDF5, NumPy .npy, TDMS, LabVIEW .lvm, or columns of text");
 }
 
 static void describe_uneven(const struct stream *stream, uint64_t frame, uint64_t line, double step,
@@ -85,13 +85,13 @@ static void describe_uneven(const struct stream *stream, uint64_t frame, uint64_
 }
 
 /* Reads the first times, and goes back. `times` has twice the `room`, for scratch. */
-static bool probe_times(struct stream *stream, double *times, size_t room, struct problem *problem)
+static bool probe_times(struct stream *stream, double *times, size_t room, struct error *error)
 {
     struct reader *reader = &stream->reader;
     struct block *block = &stream->block;
     size_t count = 0;
     do {
-        if (!reader->read(reader, &(struct selection){0}, block, problem))
+        if (!reader->read(reader, &(struct selection){0}, block, error))
             return false;
         memcpy(times + count, block->times, block->count * sizeof *times);
         count += block->count;
@@ -112,7 +112,7 @@ static bool probe_times(struct stream *stream, double *times, size_t room, struc
         if (!stream->following)
             describe_uneven(stream, i, 0, times[i] - previous, doubt);
     }
-    return reader->rewind(reader, problem);
+    return reader->rewind(reader, error);
 }
 
 static void settle_rate(struct stream *stream)
@@ -140,15 +140,15 @@ static void settle_rate(struct stream *stream)
     }
 }
 
-static bool find_rate(struct stream *stream, struct problem *problem)
+static bool find_rate(struct stream *stream, struct error *error)
 {
     if (stream->reader.recording.timed) {
         uint64_t frames = stream->reader.recording.frames,
                  most = frames ? frames : stream->reader.size;
         size_t room = most < PROBED_FRAMES - BLOCK_FRAMES ? most + BLOCK_FRAMES : PROBED_FRAMES;
         double *times = malloc(2 * sizeof *times * room);
-        bool probed = times ? probe_times(stream, times, room, problem)
-                            : problem_set(problem, "out of memory");
+        bool probed =
+            times ? probe_times(stream, times, room, error) : error_set(error, "out of memory");
         free(times);
         if (!probed)
             return false;
@@ -157,18 +157,18 @@ static bool find_rate(struct stream *stream, struct problem *problem)
     return true;
 }
 
-static bool name_path(const char *path, struct problem *problem)
+static bool name_path(const char *path, struct error *error)
 {
-    const struct problem cause = *problem;
-    return problem_blame(problem, cause.key, "%s: %s", SHOWN_PATH(path), cause.text);
+    const struct error cause = *error;
+    return error_set_key(error, cause.key, "%s: %s", SHOWN_PATH(path), cause.text);
 }
 
 struct recording *recording_open(const char *path, const struct recording_options *options,
-                                 struct problem *problem)
+                                 struct error *error)
 {
     struct stream *stream = calloc(1, sizeof *stream);
     if (!stream) {
-        problem_set(problem, "out of memory");
+        error_set(error, "out of memory");
         return NULL;
     }
     struct reader *reader = &stream->reader;
@@ -177,9 +177,8 @@ struct recording *recording_open(const char *path, const struct recording_option
     stream->strict_time = options->strict_time;
     if (options->variable && *options->variable && strcmp(options->variable, "auto") != 0)
         reader->variable = options->variable;
-    if (!open_file(reader, problem) || !open_format(reader, problem) ||
-        !find_rate(stream, problem)) {
-        name_path(path, problem);
+    if (!open_file(reader, error) || !open_format(reader, error) || !find_rate(stream, error)) {
+        name_path(path, error);
         recording_close(&reader->recording);
         return NULL;
     }
@@ -202,7 +201,7 @@ void recording_close(struct recording *recording)
     free(stream);
 }
 
-static bool find_gaps(struct stream *stream, struct problem *problem)
+static bool find_gaps(struct stream *stream, struct error *error)
 {
     const struct block *block = &stream->block;
     for (size_t i = 0; i < block->count && stream->following; i++) {
@@ -213,8 +212,8 @@ static bool find_gaps(struct stream *stream, struct problem *problem)
         describe_uneven(stream, stream->frames + i, block->lines[i], block->times[i] - previous,
                         doubt);
         if (stream->strict_time)
-            return problem_set(problem, "%s: set input.rate to take the frames as evenly spaced",
-                               doubt);
+            return error_set(error, "%s: set input.rate to take the frames as evenly spaced",
+                             doubt);
         reader_note(&stream->reader, "%s; from there on, the times are ignored", doubt);
         stream->following = false;
         stream->lost[i] = 0;
@@ -223,23 +222,23 @@ static bool find_gaps(struct stream *stream, struct problem *problem)
 }
 
 static bool next_block(struct stream *stream, const struct selection *selection,
-                       struct problem *problem)
+                       struct error *error)
 {
     struct block *block = &stream->block;
     if (!block->frames && !(block->frames = calloc(selection->count + 1, sizeof block->times)))
-        return problem_set(problem, "out of memory");
+        return error_set(error, "out of memory");
     stream->frames += block->count;
     stream->next = block->count = 0;
-    return stream->reader.read(&stream->reader, selection, block, problem) &&
-           find_gaps(stream, problem);
+    return stream->reader.read(&stream->reader, selection, block, error) &&
+           find_gaps(stream, error);
 }
 
 bool recording_read(struct recording *recording, const struct selection *selection,
-                    struct recording_chunk *chunk, struct problem *problem)
+                    struct recording_chunk *chunk, struct error *error)
 {
     struct stream *stream = (struct stream *)recording;
-    if (stream->next == stream->block.count && !next_block(stream, selection, problem))
-        return name_path(stream->path, problem);
+    if (stream->next == stream->block.count && !next_block(stream, selection, error))
+        return name_path(stream->path, error);
 
     size_t first = stream->next;
     if (stream->lost[first]) {

@@ -52,9 +52,9 @@ struct selection {
 
 /* A problem begins with the path. */
 struct recording *recording_open(const char *path, const struct recording_options *options,
-                                 struct problem *problem);
+                                 struct error *error);
 void recording_close(struct recording *recording);
 
 /* Give the same selection every time. */
 bool recording_read(struct recording *recording, const struct selection *selection,
-                    struct recording_chunk *chunk, struct problem *problem);
+                    struct recording_chunk *chunk, struct error *error);

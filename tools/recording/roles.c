@@ -67,7 +67,7 @@ static void note_unused(const struct table *table, unsigned field, struct reader
 }
 
 bool table_assign_roles(const struct table *table, struct layout *layout, struct reader *reader,
-                        struct problem *problem)
+                        struct error *error)
 {
     struct recording *recording = &reader->recording;
     const struct heading *heading = &table->heading;
@@ -89,10 +89,10 @@ bool table_assign_roles(const struct table *table, struct layout *layout, struct
             reader_note(reader, "column %u seems to be a second time, and is passed over", i + 1);
         } else {
             if (recording->channels == MAX_CHANNELS)
-                return problem_set(problem,
-                                   "it has more than the limit of %d channels: save the "
-                                   "microphones alone, each in a column",
-                                   MAX_CHANNELS);
+                return error_set(error,
+                                 "it has more than the limit of %d channels: save the "
+                                 "microphones alone, each in a column",
+                                 MAX_CHANNELS);
             layout->channels[recording->channels] = i;
             memcpy(recording->names[recording->channels], heading->names[i], NAME_SIZE);
             memcpy(recording->units[recording->channels++], heading->units[i], UNIT_SIZE);
@@ -106,5 +106,5 @@ bool table_assign_roles(const struct table *table, struct layout *layout, struct
     recording->timed = layout->time != NO_FIELD;
     recording->bare_time = recording->timed && layout->seconds == 0;
     layout->seconds = layout->seconds > 0 ? layout->seconds : 1;
-    return reader_channels(reader, recording->channels, problem);
+    return reader_channels(reader, recording->channels, error);
 }

@@ -1,6 +1,6 @@
 /* Tables in text, read row by row once their layout is known. */
 #include "daemon/settings/lines.h"
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/recording/layout.h"
 
 #include <inttypes.h>
@@ -23,7 +23,7 @@ struct rows {
 
         /* Lines that are no rows are a footer if the file ends there, and otherwise an error. */
         unsigned strays;
-        struct problem first_stray;
+        struct error first_stray;
     } pass;
     char *fields[MAX_FIELDS];
 };
@@ -39,16 +39,16 @@ static bool recognises(const unsigned char *head, uint64_t size)
     return zeros < count && controls <= count / 50;
 }
 
-static bool next_line(struct rows *rows, struct line *line, struct problem *problem)
+static bool next_line(struct rows *rows, struct line *line, struct error *error)
 {
-    struct problem cause;
+    struct error cause;
     return lines_next(rows->lines, line, &cause) ||
-           problem_set(
-               problem, "line %" PRIu64 ": %s%s", line->number, cause.text,
-               strstr(cause.text, "longer") ? ": save each microphone in a column, not a row" : "");
+           error_set(error, "line %" PRIu64 ": %s%s", line->number, cause.text,
+                     strstr(cause.text, "longer") ? ": save each microphone in a column, not a row"
+                                                  : "");
 }
 
-static bool rewind_rows(struct reader *reader, struct problem *problem)
+static bool rewind_rows(struct reader *reader, struct error *error)
 {
     struct rows *rows = reader->state;
     rewind(reader->file);
@@ -56,7 +56,7 @@ static bool rewind_rows(struct reader *reader, struct problem *problem)
     rows->lines = lines_create(reader->file, LONGEST_ROW);
     rows->pass = (struct pass){0};
     reader->recording.progress = 0;
-    return rows->lines || problem_set(problem, "out of memory");
+    return rows->lines || error_set(error, "out of memory");
 }
 
 static bool is_labview_header(struct reader *reader, struct rows *rows, const char *text)
@@ -101,38 +101,38 @@ static double unwrap(struct pass *pass, const struct field *time)
 }
 
 static bool take_field(const struct rows *rows, unsigned index, const struct line *line,
-                       struct field *field, struct problem *problem)
+                       struct field *field, struct error *error)
 {
     *field = field_parse(rows->fields[index], rows->layout.decimal);
     if (field->kind == FIELD_TEXT || (field->kind == FIELD_CLOCK && index != rows->layout.time))
-        return problem_set(problem, "line %" PRIu64 " has '%s' in column %u, which is not a number",
-                           line->number, SHOWN(rows->fields[index]), index + 1);
+        return error_set(error, "line %" PRIu64 " has '%s' in column %u, which is not a number",
+                         line->number, SHOWN(rows->fields[index]), index + 1);
     return true;
 }
 
 static bool take_row(struct rows *rows, const struct line *line, const struct selection *selection,
-                     struct block *block, struct problem *problem)
+                     struct block *block, struct error *error)
 {
     const struct layout *layout = &rows->layout;
     unsigned count = fields_split(line->text, layout->separator, rows->fields);
     bool surplus =
         count > layout->fields && field_parse(rows->fields[layout->fields], 0).kind == FIELD_NUMBER;
     if (count <= layout->last || surplus)
-        return problem_set(problem, "line %" PRIu64 " has %u column%s, and the rows before have %u",
-                           line->number, count, count == 1 ? "" : "s", layout->last + 1);
+        return error_set(error, "line %" PRIu64 " has %u column%s, and the rows before have %u",
+                         line->number, count, count == 1 ? "" : "s", layout->last + 1);
     struct field field =
         line->ended ? (struct field){0} : field_parse(rows->fields[layout->last], layout->decimal);
     if (!line->ended && count == layout->last + 1 && field.kind != FIELD_MISSING &&
         (field.kind == FIELD_EMPTY || field.tail < layout->least_tail))
-        return problem_set(problem, "line %" PRIu64 " is cut short", line->number);
+        return error_set(error, "line %" PRIu64 " is cut short", line->number);
 
     for (unsigned i = 0; i < selection->count; i++) {
-        if (!take_field(rows, layout->channels[selection->channels[i]], line, &field, problem))
+        if (!take_field(rows, layout->channels[selection->channels[i]], line, &field, error))
             return false;
         block->frames[block->count * selection->count + i] = selection->scales[i] * field.value;
     }
     if (layout->time != NO_FIELD) {
-        if (!take_field(rows, layout->time, line, &field, problem))
+        if (!take_field(rows, layout->time, line, &field, error))
             return false;
         block->times[block->count] = layout->seconds * unwrap(&rows->pass, &field);
     }
@@ -142,16 +142,16 @@ static bool take_row(struct rows *rows, const struct line *line, const struct se
 }
 
 static bool read_block(struct reader *reader, const struct selection *selection,
-                       struct block *block, struct problem *problem)
+                       struct block *block, struct error *error)
 {
     struct rows *rows = reader->state;
     struct pass *pass = &rows->pass;
     struct line line;
     for (block->count = 0; block->count < BLOCK_FRAMES;) {
-        if (!next_line(rows, &line, problem))
+        if (!next_line(rows, &line, error))
             return false;
         if (!line.text && pass->strays && pass->count == 0)
-            return problem_set(problem, "%s", pass->first_stray.text);
+            return error_set(error, "%s", pass->first_stray.text);
         if (!line.text && pass->strays)
             reader_note(reader, "the end of the file is passed over: %.300s",
                         pass->first_stray.text);
@@ -162,26 +162,26 @@ static bool read_block(struct reader *reader, const struct selection *selection,
         if (rows->layout.fields == 1 && pass->count > 0 && line.number > pass->line + 1)
             reader_note(reader, "empty rows are passed over, and not taken as missing samples");
         pass->line = line.number;
-        bool taken = take_row(rows, &line, selection, block, problem);
+        bool taken = take_row(rows, &line, selection, block, error);
         if (!taken && pass->strays++ == 0)
-            pass->first_stray = *problem;
+            pass->first_stray = *error;
         if (pass->strays > (taken ? 0 : LONGEST_FOOTER))
-            return problem_set(problem,
-                               "%.600s: mend the line, with NaN for a missing sample, or "
-                               "remove it",
-                               pass->first_stray.text);
+            return error_set(error,
+                             "%.600s: mend the line, with NaN for a missing sample, or "
+                             "remove it",
+                             pass->first_stray.text);
     }
     reader->recording.progress = fmin(1, (double)ftello(reader->file) / (double)reader->size);
     return true;
 }
 
 static bool read_excerpt(struct rows *rows, struct excerpt *excerpt, size_t room,
-                         struct problem *problem)
+                         struct error *error)
 {
     excerpt->count = 0;
     for (size_t used = 0; excerpt->count < EXCERPT_LINES && used < room;) {
         struct line line;
-        if (!next_line(rows, &line, problem))
+        if (!next_line(rows, &line, error))
             return false;
         if (!line.text)
             break;
@@ -200,26 +200,26 @@ static void close_rows(void *state)
     free(state);
 }
 
-static bool open_text(struct reader *reader, struct problem *problem)
+static bool open_text(struct reader *reader, struct error *error)
 {
-    struct rows *rows = reader_state(reader, sizeof *rows, close_rows, problem);
-    if (!rows || !rewind_rows(reader, problem))
+    struct rows *rows = reader_state(reader, sizeof *rows, close_rows, error);
+    if (!rows || !rewind_rows(reader, error))
         return false;
     /* UTF-16 can grow by half on its way to UTF-8. */
     size_t room = reader->size < EXCERPT_BYTES / 2 ? 2 * reader->size : EXCERPT_BYTES;
     struct excerpt *excerpt = malloc(sizeof *excerpt + room + LONGEST_ROW + 1);
     if (!excerpt)
-        return problem_set(problem, "out of memory");
+        return error_set(error, "out of memory");
     rows->layout.time = NO_FIELD;
-    bool known = read_excerpt(rows, excerpt, room, problem);
+    bool known = read_excerpt(rows, excerpt, room, error);
     if (known && excerpt->count > 0 && !strncmp(excerpt->lines[0], "LabVIEW Measurement", 19))
-        known = layout_of_lvm(excerpt, &rows->layout, reader, problem);
+        known = layout_of_lvm(excerpt, &rows->layout, reader, error);
     else if (known)
-        known = layout_of_table(excerpt, &rows->layout, reader, problem);
+        known = layout_of_table(excerpt, &rows->layout, reader, error);
     free(excerpt);
     reader->read = read_block;
     reader->rewind = rewind_rows;
-    return known && rewind_rows(reader, problem);
+    return known && rewind_rows(reader, error);
 }
 
 const struct format text_format = {recognises, open_text};

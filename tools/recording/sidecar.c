@@ -1,7 +1,7 @@
 #include "tools/recording/sidecar.h"
 
 #include "daemon/settings/lines.h"
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -47,7 +47,7 @@ static json_int_t start(struct gap_log *log)
     log->lines = lines_create(log->file, LONGEST_LINE);
     log->position = 0;
     struct line line;
-    struct problem unused;
+    struct error unused;
     if (!log->lines || !lines_next(log->lines, &line, &unused) || !line.text)
         return 0;
     json_t *head = json_loads(line.text, 0, NULL);
@@ -76,40 +76,39 @@ static bool parse_line(struct gap_log *log, const struct line *line, struct gap 
     return sound;
 }
 
-bool gap_log_next(struct gap_log *log, struct gap *gap, struct problem *problem)
+bool gap_log_next(struct gap_log *log, struct gap *gap, struct error *error)
 {
     do {
         struct line line;
-        struct problem cause = {"the gap is damaged or out of order", NULL};
+        struct error cause = {.text = "the gap is damaged or out of order"};
         if (!lines_next(log->lines, &line, &cause) || (line.text && !parse_line(log, &line, gap)))
-            return problem_set(problem,
-                               "%s:%" PRIu64 ": %s: mend the line, or move the log away to read "
-                               "the recording without its gaps",
-                               log->path, line.number, cause.text);
+            return error_set(error,
+                             "%s:%" PRIu64 ": %s: mend the line, or move the log away to read "
+                             "the recording without its gaps",
+                             log->path, line.number, cause.text);
         if (!line.text || gap->position >= log->frames)
             *gap = (struct gap){UINT64_MAX, 0};
     } while (gap->lost == 0 && gap->position != UINT64_MAX);
     return true;
 }
 
-static bool add_up(struct gap_log *log, struct problem *problem)
+static bool add_up(struct gap_log *log, struct error *error)
 {
     for (struct gap gap = {0}; gap.position != UINT64_MAX; log->total += gap.lost) {
-        if (!gap_log_next(log, &gap, problem))
+        if (!gap_log_next(log, &gap, error))
             return false;
         if (log->total > most_lost)
-            return problem_set(problem, "%s: its gaps are impossibly long", log->path);
+            return error_set(error, "%s: its gaps are impossibly long", log->path);
     }
-    return start(log) || problem_set(problem, "%s changed while it was read", log->path);
+    return start(log) || error_set(error, "%s changed while it was read", log->path);
 }
 
-bool gap_log_open(struct gap_log **opened, const char *path, uint64_t frames,
-                  struct problem *problem)
+bool gap_log_open(struct gap_log **opened, const char *path, uint64_t frames, struct error *error)
 {
     *opened = NULL;
     struct gap_log *log = calloc(1, sizeof *log);
     if (!log || !(log->file = fopen(path, "re"))) {
-        problem_set(problem, "cannot read the gaps in %s: %s", SHOWN_PATH(path), strerror(errno));
+        error_set(error, "cannot read the gaps in %s: %s", SHOWN_PATH(path), strerror(errno));
         free(log);
         return false;
     }
@@ -117,11 +116,11 @@ bool gap_log_open(struct gap_log **opened, const char *path, uint64_t frames,
     log->frames = frames ? frames : UINT64_MAX;
     json_int_t version = start(log);
     if (version > LOG_VERSION)
-        problem_set(problem,
-                    "%s has version %lld of the recorder's log, and this azitwin reads up to "
-                    "version %d: use a newer azitwin",
-                    log->path, version, LOG_VERSION);
-    else if (version > 0 && add_up(log, problem))
+        error_set(error,
+                  "%s has version %lld of the recorder's log, and this azitwin reads up to "
+                  "version %d: use a newer azitwin",
+                  log->path, version, LOG_VERSION);
+    else if (version > 0 && add_up(log, error))
         *opened = log;
     if (!*opened)
         gap_log_close(log);

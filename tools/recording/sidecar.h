@@ -17,11 +17,10 @@ struct gap {
 
 /* `*opened` stays NULL if the file is not one of our logs. Gaps at or past `frames` are left out.
  */
-bool gap_log_open(struct gap_log **opened, const char *path, uint64_t frames,
-                  struct problem *problem);
+bool gap_log_open(struct gap_log **opened, const char *path, uint64_t frames, struct error *error);
 void gap_log_close(struct gap_log *log);
 
-bool gap_log_next(struct gap_log *log, struct gap *gap, struct problem *problem);
+bool gap_log_next(struct gap_log *log, struct gap *gap, struct error *error);
 
 /* The frames lost in all its gaps. */
 uint64_t gap_log_total(const struct gap_log *log);

@@ -1,5 +1,5 @@
 /* FLAC, compressed WAV, AIFF and CAF, through libsndfile. */
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/recording/reader.h"
 
 #include <fcntl.h>
@@ -29,7 +29,7 @@ static bool recognises(const unsigned char *head, uint64_t size)
 }
 
 static bool read_block(struct reader *reader, const struct selection *selection,
-                       struct block *block, struct problem *problem)
+                       struct block *block, struct error *error)
 {
     struct sound *sound = reader->state;
     sf_count_t count =
@@ -41,8 +41,8 @@ static bool read_block(struct reader *reader, const struct selection *selection,
     if (sound->failed &&
         (block->count == BLOCK_FRAMES ||
          (uint64_t)lseek(fileno(reader->file), 0, SEEK_CUR) + LAST_PACKET < reader->size))
-        return problem_set(problem, "it is damaged near frame %" PRIu64 ": copy it again",
-                           sound->position);
+        return error_set(error, "it is damaged near frame %" PRIu64 ": copy it again",
+                         sound->position);
     if (block->count == 0 && sound->position < sound->stated)
         reader_note(reader,
                     "it is cut short or damaged: %" PRIu64 " of its %" PRIu64
@@ -68,9 +68,9 @@ static void close_sound(void *state)
     free(sound);
 }
 
-static bool open_sound(struct reader *reader, struct problem *problem)
+static bool open_sound(struct reader *reader, struct error *error)
 {
-    struct sound *sound = reader_state(reader, sizeof *sound, close_sound, problem);
+    struct sound *sound = reader_state(reader, sizeof *sound, close_sound, error);
     if (!sound)
         return false;
     /* libsndfile closes the descriptor when it fails, so it gets a copy. */
@@ -78,13 +78,13 @@ static bool open_sound(struct reader *reader, struct problem *problem)
     sound->file =
         sf_open_fd(fcntl(fileno(reader->file), F_DUPFD_CLOEXEC, 0), SFM_READ, &info, true);
     if (!sound->file)
-        return problem_set(problem, "this sound file is damaged, or of a kind that is not read: %s",
-                           SHOWN_PATH(sf_strerror(NULL)));
-    if (!reader_channels(reader, info.channels, problem))
+        return error_set(error, "this sound file is damaged, or of a kind that is not read: %s",
+                         SHOWN_PATH(sf_strerror(NULL)));
+    if (!reader_channels(reader, info.channels, error))
         return false;
     sound->frames = calloc(info.channels, sizeof(double) * BLOCK_FRAMES);
     if (!sound->frames)
-        return problem_set(problem, "out of memory");
+        return error_set(error, "out of memory");
 
     struct recording *recording = &reader->recording;
     int encoding = info.format & SF_FORMAT_SUBMASK;

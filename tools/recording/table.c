@@ -1,6 +1,6 @@
 /* Where the samples of a plain table begin, and what its columns hold. */
 #include "tools/recording/table.h"
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -150,17 +150,16 @@ static void note_doubtful_title(const struct table *table, struct reader *reader
 }
 
 static bool lay_out(struct table *table, struct layout *layout, struct reader *reader,
-                    struct problem *problem)
+                    struct error *error)
 {
     struct excerpt *excerpt = table->excerpt;
-    if (!dialect_find(excerpt, &table->dialect, reader, problem))
+    if (!dialect_find(excerpt, &table->dialect, reader, error))
         return false;
     layout->decimal = find_columns(table, reader);
     while (table->first < excerpt->count && !holds_samples(table, table->first))
         table->first++;
     if (table->first == excerpt->count || table->live_count == 0)
-        return problem_set(problem,
-                           "it is text, but none of its first lines is a full row of numbers");
+        return error_set(error, "it is text, but none of its first lines is a full row of numbers");
 
     heading_read(excerpt, table->first, &table->dialect, table->last_live, &table->heading);
     measure_columns(table, layout->decimal);
@@ -184,17 +183,17 @@ static bool lay_out(struct table *table, struct layout *layout, struct reader *r
              table->heading.line ? table->heading.line : "");
     reader->stated_rate = table->heading.rate;
     reader->rough_rate = true;
-    return table_assign_roles(table, layout, reader, problem);
+    return table_assign_roles(table, layout, reader, error);
 }
 
 bool layout_of_table(struct excerpt *excerpt, struct layout *layout, struct reader *reader,
-                     struct problem *problem)
+                     struct error *error)
 {
     struct table *table = calloc(1, sizeof *table);
     if (!table)
-        return problem_set(problem, "out of memory");
+        return error_set(error, "out of memory");
     table->excerpt = excerpt;
-    bool found = lay_out(table, layout, reader, problem);
+    bool found = lay_out(table, layout, reader, error);
     free(table);
     if (found)
         snprintf(reader->recording.format, sizeof reader->recording.format, "text%s",

@@ -11,7 +11,7 @@ struct dialect {
 };
 
 bool dialect_find(struct excerpt *excerpt, struct dialect *dialect, struct reader *reader,
-                  struct problem *problem);
+                  struct error *error);
 
 /* What the lines above the samples say. */
 struct heading {
@@ -44,4 +44,4 @@ struct table {
 
 /* Decides which of the measured columns are the time, a counter and the channels. */
 bool table_assign_roles(const struct table *table, struct layout *layout, struct reader *reader,
-                        struct problem *problem);
+                        struct error *error);

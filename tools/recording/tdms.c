@@ -1,5 +1,5 @@
 /* National Instruments' TDMS: the channels of one group, scaled as the file says. */
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/recording/names.h"
 #include "tools/recording/tdms_walk.h"
 
@@ -52,7 +52,7 @@ static double timestamp(const unsigned char *bytes, bool big_endian)
 
 /* Reads from one chunk of the present segment, and returns how many, or 0 on failure. */
 static size_t read_run(struct cursor *lane, unsigned object, uint64_t first, size_t count,
-                       double *values, struct problem *problem)
+                       double *values, struct error *error)
 {
     struct tdms_walk *walk = &lane->walk;
     const struct tdms_layout *layout = &walk->layouts[object];
@@ -64,7 +64,7 @@ static size_t read_run(struct cursor *lane, unsigned object, uint64_t first, siz
     uint64_t at = walk->data + index / layout->count * walk->chunk_size + layout->offset +
                   row * layout->stride;
     const unsigned char *bytes =
-        tdms_bytes(walk, at, (count - 1) * layout->stride + layout->type.bytes, problem);
+        tdms_bytes(walk, at, (count - 1) * layout->stride + layout->type.bytes, error);
     if (!bytes)
         return 0;
     struct sample_type type = {layout->type.kind, layout->type.bytes, walk->big_endian};
@@ -75,11 +75,11 @@ static size_t read_run(struct cursor *lane, unsigned object, uint64_t first, siz
     return count;
 }
 
-static struct cursor *open_lane(struct tdms *tdms, unsigned number, struct problem *problem)
+static struct cursor *open_lane(struct tdms *tdms, unsigned number, struct error *error)
 {
     struct cursor **lane = &tdms->lanes[number];
     if (!*lane && !(*lane = calloc(1, sizeof **lane))) {
-        problem_set(problem, "out of memory");
+        error_set(error, "out of memory");
         return NULL;
     }
     tdms_walk_clear(&(*lane)->walk);
@@ -90,23 +90,23 @@ static struct cursor *open_lane(struct tdms *tdms, unsigned number, struct probl
 }
 
 static bool fetch(struct store *store, const struct array *array, unsigned number, uint64_t first,
-                  size_t count, void *bytes, struct problem *problem)
+                  size_t count, void *bytes, struct error *error)
 {
     struct tdms *tdms = (struct tdms *)store;
-    struct cursor *lane = first == 0 ? open_lane(tdms, number, problem) : tdms->lanes[number];
+    struct cursor *lane = first == 0 ? open_lane(tdms, number, error) : tdms->lanes[number];
     if (!lane)
         return false;
     double *values = bytes;
     for (size_t done = 0, run; done < count; done += run) {
         while (first + done >= lane->before + lane->within) {
-            if (!tdms_step(&lane->walk, problem))
+            if (!tdms_step(&lane->walk, error))
                 return false;
             if (lane->walk.ended)
-                return reader_damaged(problem);
+                return reader_damaged(error);
             lane->before += lane->within;
             lane->within = tdms_count(&lane->walk, array->part);
         }
-        run = read_run(lane, array->part, first + done, count - done, values + done, problem);
+        run = read_run(lane, array->part, first + done, count - done, values + done, error);
         if (run == 0)
             return false;
     }
@@ -116,14 +116,14 @@ static bool fetch(struct store *store, const struct array *array, unsigned numbe
     return true;
 }
 
-static bool survey(struct tdms *tdms, struct problem *problem)
+static bool survey(struct tdms *tdms, struct error *error)
 {
-    struct cursor *lane = open_lane(tdms, SPARE_LANE, problem);
+    struct cursor *lane = open_lane(tdms, SPARE_LANE, error);
     if (!lane)
         return false;
     struct tdms_walk *walk = &lane->walk;
     for (walk->surveying = true; !walk->ended;) {
-        if (!tdms_step(walk, problem))
+        if (!tdms_step(walk, error))
             return false;
         for (unsigned i = 0; i < walk->listed; i++) {
             struct tdms_object *object = &tdms->objects.list[walk->order[i]];
@@ -138,7 +138,7 @@ static bool survey(struct tdms *tdms, struct problem *problem)
 }
 
 /* A group of a few values beside a recording holds settings or results. */
-static bool choose_group(const struct tdms *tdms, char group[NAME_SIZE], struct problem *problem)
+static bool choose_group(const struct tdms *tdms, char group[NAME_SIZE], struct error *error)
 {
     const char *wanted = tdms->store.reader->variable;
     uint64_t longest = 0;
@@ -165,14 +165,14 @@ static bool choose_group(const struct tdms *tdms, char group[NAME_SIZE], struct 
         chosen = true;
     }
     if (!*found)
-        return problem_set(problem, "it has no channels of samples");
+        return error_set(error, "it has no channels of samples");
     if (!chosen)
-        return problem_blame(problem, "input.variable",
+        return error_set_key(error, "input.variable",
                              "it has no group '%s' of samples: "
                              "input.variable takes one of %s",
                              SHOWN(wanted ? wanted : ""), found + 2);
     return !several || wanted ||
-           problem_blame(problem, "input.variable",
+           error_set_key(error, "input.variable",
                          "several groups could be the microphones: %s; "
                          "choose one with input.variable",
                          found + 2);
@@ -194,7 +194,7 @@ static void inherit(const struct tdms *tdms, struct tdms_object *channel, const 
 }
 
 static bool add_channel(struct tdms *tdms, unsigned index, const struct tdms_object *longest,
-                        struct problem *problem)
+                        struct error *error)
 {
     struct reader *reader = tdms->store.reader;
     struct recording *recording = &reader->recording;
@@ -220,7 +220,7 @@ static bool add_channel(struct tdms *tdms, unsigned index, const struct tdms_obj
         return true;
     }
 
-    if (!arrays_add(reader, &array, 0, problem))
+    if (!arrays_add(reader, &array, 0, error))
         return false;
     inherit(tdms, object, path.group);
     if (!object->scaled && !tdms_can_scale(object)) {
@@ -254,15 +254,15 @@ static void close_tdms(struct store *store)
     free(tdms->objects.list);
 }
 
-static bool open_tdms(struct reader *reader, struct problem *problem)
+static bool open_tdms(struct reader *reader, struct error *error)
 {
     struct recording *recording = &reader->recording;
-    struct tdms *tdms = arrays_begin(reader, sizeof *tdms, problem);
+    struct tdms *tdms = arrays_begin(reader, sizeof *tdms, error);
     if (!tdms)
         return false;
     tdms->store = (struct store){fetch, NULL, close_tdms, reader};
     char group[NAME_SIZE] = "";
-    if (!survey(tdms, problem) || !choose_group(tdms, group, problem))
+    if (!survey(tdms, error) || !choose_group(tdms, group, error))
         return false;
     snprintf(recording->format, sizeof recording->format, "TDMS");
     snprintf(recording->variable, sizeof recording->variable, "%s", group);
@@ -273,11 +273,11 @@ static bool open_tdms(struct reader *reader, struct problem *problem)
             tdms->objects.list[i].samples > longest.samples)
             longest = tdms->objects.list[i];
     for (unsigned i = 0; i < tdms->objects.count; i++)
-        if (is_member(&tdms->objects.list[i], group) && !add_channel(tdms, i, &longest, problem))
+        if (is_member(&tdms->objects.list[i], group) && !add_channel(tdms, i, &longest, error))
             return false;
     if (recording->frames + 1 < longest.samples && recording->channels > 0)
         reader_note(reader, "the channels differ in length, and are read as far as the shortest");
-    return reader_channels(reader, recording->channels, problem);
+    return reader_channels(reader, recording->channels, error);
 }
 
 const struct format tdms_format = {recognises, open_tdms};

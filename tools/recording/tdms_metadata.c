@@ -20,13 +20,13 @@ struct parser {
     struct tdms_walk *walk;
     uint64_t at, end;
     bool failed;
-    struct problem *problem;
+    struct error *error;
 };
 
 static void fail(struct parser *parser)
 {
     if (!parser->failed)
-        reader_damaged(parser->problem);
+        reader_damaged(parser->error);
     parser->failed = true;
 }
 
@@ -37,7 +37,7 @@ static const unsigned char *take(struct parser *parser, uint64_t size, size_t wa
     if (size > parser->end - parser->at)
         fail(parser);
     const unsigned char *bytes =
-        parser->failed ? NULL : tdms_bytes(parser->walk, parser->at, wanted, parser->problem);
+        parser->failed ? NULL : tdms_bytes(parser->walk, parser->at, wanted, parser->error);
     parser->failed = !bytes;
     parser->at += bytes ? size : 0;
     return bytes ? bytes : zeros;
@@ -151,17 +151,17 @@ static void take_properties(struct parser *parser, struct tdms_object *object)
     }
 }
 
-static bool add_object(struct tdms_objects *objects, const char *path, struct problem *problem)
+static bool add_object(struct tdms_objects *objects, const char *path, struct error *error)
 {
     if (objects->count == TDMS_OBJECTS)
-        return problem_set(problem,
-                           "it has more than the limit of %d groups and channels: save "
-                           "the microphones alone",
-                           TDMS_OBJECTS);
+        return error_set(error,
+                         "it has more than the limit of %d groups and channels: save "
+                         "the microphones alone",
+                         TDMS_OBJECTS);
     if (objects->count == objects->room) {
         void *larger = reallocarray(objects->list, 2 * objects->room + 8, sizeof *objects->list);
         if (!larger)
-            return problem_set(problem, "out of memory");
+            return error_set(error, "out of memory");
         objects->list = larger;
         objects->room = 2 * objects->room + 8;
     }
@@ -171,7 +171,7 @@ static bool add_object(struct tdms_objects *objects, const char *path, struct pr
     return true;
 }
 
-static bool make_room(struct tdms_walk *walk, struct problem *problem)
+static bool make_room(struct tdms_walk *walk, struct error *error)
 {
     unsigned room = walk->objects->room;
     if (walk->room >= room)
@@ -181,7 +181,7 @@ static bool make_room(struct tdms_walk *walk, struct problem *problem)
     unsigned *order = reallocarray(walk->order, room, sizeof *order);
     walk->order = order ? order : walk->order;
     if (!layouts || !order)
-        return problem_set(problem, "out of memory");
+        return error_set(error, "out of memory");
     memset(layouts + walk->room, 0, (room - walk->room) * sizeof *layouts);
     walk->room = room;
     return true;
@@ -189,7 +189,7 @@ static bool make_room(struct tdms_walk *walk, struct problem *problem)
 
 /* Objects mostly come in the same order, so the search begins at `*index`. */
 static bool find_object(struct tdms_walk *walk, const char *path, unsigned *index,
-                        struct problem *problem)
+                        struct error *error)
 {
     struct tdms_objects *objects = walk->objects;
     for (unsigned i = 0; i < objects->count; i++, ++*index) {
@@ -198,18 +198,17 @@ static bool find_object(struct tdms_walk *walk, const char *path, unsigned *inde
             return true;
     }
     *index = objects->count;
-    return walk->surveying ? add_object(objects, path, problem) : reader_damaged(problem);
+    return walk->surveying ? add_object(objects, path, error) : reader_damaged(error);
 }
 
-bool tdms_read_metadata(struct tdms_walk *walk, uint64_t start, uint64_t end,
-                        struct problem *problem)
+bool tdms_read_metadata(struct tdms_walk *walk, uint64_t start, uint64_t end, struct error *error)
 {
-    struct parser parser = {walk, start, end, false, problem};
+    struct parser parser = {walk, start, end, false, error};
     unsigned index = 0;
     for (uint64_t left = take_unsigned(&parser, 4); left > 0 && !parser.failed; left--, index++) {
         char path[TDMS_PATH];
         take_string(&parser, path);
-        if (parser.failed || !find_object(walk, path, &index, problem) || !make_room(walk, problem))
+        if (parser.failed || !find_object(walk, path, &index, error) || !make_room(walk, error))
             return false;
         struct tdms_layout *layout = &walk->layouts[index];
         if (!layout->listed)

@@ -1,5 +1,5 @@
 /* The properties of TDMS objects that matter here: the rate, the unit and NI's chain of scales. */
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/recording/names.h"
 #include "tools/recording/tdms_walk.h"
 

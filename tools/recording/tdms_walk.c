@@ -14,7 +14,7 @@ enum {
 };
 
 const unsigned char *tdms_bytes(struct tdms_walk *walk, uint64_t offset, size_t size,
-                                struct problem *problem)
+                                struct error *error)
 {
     if (offset < walk->window_start || offset + size > walk->window_start + walk->window_size) {
         uint64_t left = offset < walk->reader->size ? walk->reader->size - offset : 0;
@@ -22,7 +22,7 @@ const unsigned char *tdms_bytes(struct tdms_walk *walk, uint64_t offset, size_t 
         walk->window_size = 0;
         if (wanted > left && left >= size)
             wanted = left;
-        if (!reader_bytes(walk->reader, offset, walk->window, wanted, problem))
+        if (!reader_bytes(walk->reader, offset, walk->window, wanted, error))
             return NULL;
         walk->window_start = offset;
         walk->window_size = wanted;
@@ -77,12 +77,12 @@ static bool lay_out(struct tdms_walk *walk, bool interleaved)
     return true;
 }
 
-bool tdms_step(struct tdms_walk *walk, struct problem *problem)
+bool tdms_step(struct tdms_walk *walk, struct error *error)
 {
     static const unsigned char zeros[LEAD_IN];
     uint64_t left = walk->reader->size - walk->next;
     const unsigned char *lead =
-        left < LEAD_IN ? zeros : tdms_bytes(walk, walk->next, LEAD_IN, problem);
+        left < LEAD_IN ? zeros : tdms_bytes(walk, walk->next, LEAD_IN, error);
     if (!lead)
         return false;
     walk->data_size = 0;
@@ -97,7 +97,7 @@ bool tdms_step(struct tdms_walk *walk, struct problem *problem)
     uint64_t size = bytes_unsigned(lead + 12, 8, walk->big_endian);
     uint64_t metadata_size = bytes_unsigned(lead + 20, 8, walk->big_endian);
     if (memcmp(lead, "TDSm", 4) != 0 || metadata_size > size)
-        return reader_damaged(problem);
+        return reader_damaged(error);
 
     /* A program that crashed leaves its last segment short, or with a size of all ones. */
     walk->cut_short = size > left - LEAD_IN;
@@ -112,10 +112,10 @@ bool tdms_step(struct tdms_walk *walk, struct problem *problem)
             layout->listed = layout->present = false;
         }
     walk->data = start + metadata_size;
-    if ((flags & HAS_METADATA) && !tdms_read_metadata(walk, start, walk->data, problem))
+    if ((flags & HAS_METADATA) && !tdms_read_metadata(walk, start, walk->data, error))
         return false;
     walk->data_size = flags & (HAS_DATA | HAS_DAQMX_DATA) ? size - metadata_size : 0;
-    return walk->data_size == 0 || lay_out(walk, flags & INTERLEAVED) || reader_damaged(problem);
+    return walk->data_size == 0 || lay_out(walk, flags & INTERLEAVED) || reader_damaged(error);
 }
 
 uint64_t tdms_count(const struct tdms_walk *walk, unsigned object)

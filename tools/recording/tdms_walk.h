@@ -73,7 +73,7 @@ struct tdms_walk {
 };
 
 /* Moves to the next segment, or sets `ended`. */
-bool tdms_step(struct tdms_walk *walk, struct problem *problem);
+bool tdms_step(struct tdms_walk *walk, struct error *error);
 void tdms_walk_clear(struct tdms_walk *walk);
 
 /* How many values of an object the present segment holds. */
@@ -81,11 +81,10 @@ uint64_t tdms_count(const struct tdms_walk *walk, unsigned object);
 
 /* At most TDMS_WINDOW bytes of the file, valid until the next call. */
 const unsigned char *tdms_bytes(struct tdms_walk *walk, uint64_t offset, size_t size,
-                                struct problem *problem);
+                                struct error *error);
 
 /* Reads the metadata between two offsets, and brings the layouts up to date. */
-bool tdms_read_metadata(struct tdms_walk *walk, uint64_t start, uint64_t end,
-                        struct problem *problem);
+bool tdms_read_metadata(struct tdms_walk *walk, uint64_t start, uint64_t end, struct error *error);
 
 /* Takes one property, which is a text or else a number. */
 void tdms_take_property(struct tdms_object *object, const char *name, const char *text,

@@ -48,22 +48,22 @@ static uint64_t body_size(const struct wav *wav, const unsigned char *header)
     return !wav->wave64 ? size : size > 24 ? size - 24 : 0;
 }
 
-static bool find_chunks(struct wav *wav, struct problem *problem)
+static bool find_chunks(struct wav *wav, struct error *error)
 {
     const struct reader *reader = wav->reader;
     unsigned header_size = wav->id_bytes + wav->size_bytes;
     uint64_t at = header_size + wav->id_bytes;
     for (int i = 0; i < MOST_CHUNKS && at + header_size <= reader->size; i++) {
         unsigned char header[24], sizes[16];
-        if (!reader_bytes(reader, at, header, header_size, problem))
+        if (!reader_bytes(reader, at, header, header_size, error))
             return false;
         uint64_t size = body_size(wav, header), body = at + header_size;
         if (!memcmp(header, "fmt ", 4) && size >= 16) {
             wav->has_format = true;
-            if (!reader_bytes(reader, body, wav->format, size < 40 ? size : 40, problem))
+            if (!reader_bytes(reader, body, wav->format, size < 40 ? size : 40, error))
                 return false;
         } else if (!memcmp(header, "ds64", 4)) {
-            if (!reader_bytes(reader, body, sizes, sizeof sizes, problem))
+            if (!reader_bytes(reader, body, sizes, sizeof sizes, error))
                 return false;
             wav->stated_end = bytes_unsigned(sizes, 8, false) + 8;
             wav->long_data_size = bytes_unsigned(sizes + 8, 8, false);
@@ -77,8 +77,8 @@ static bool find_chunks(struct wav *wav, struct problem *problem)
             break;
         at = aligned(wav, body + size);
     }
-    return problem_set(problem, "this WAV file is cut short or damaged: it has no %s chunk",
-                       wav->has_format ? "data" : "format");
+    return error_set(error, "this WAV file is cut short or damaged: it has no %s chunk",
+                     wav->has_format ? "data" : "format");
 }
 
 /* Whether what follows the stated end of the samples is a chunk, a tag or padding. */
@@ -88,7 +88,7 @@ static bool trailer_follows(const struct wav *wav)
     unsigned char next[sizeof zeros] = {0};
     uint64_t at = aligned(wav, wav->data + wav->data_size);
     uint64_t left = at < wav->reader->size ? wav->reader->size - at : 0;
-    struct problem unused;
+    struct error unused;
     reader_bytes(wav->reader, at, next, left < sizeof next ? left : sizeof next, &unused);
     bool named = true;
     for (int i = 0; i < 4; i++)
@@ -118,7 +118,7 @@ static uint64_t count_frames(const struct wav *wav, unsigned frame_bytes)
 static bool in_low_bytes(const struct wav *wav, uint64_t samples)
 {
     uint32_t words[4096] = {0}, bits = 0;
-    struct problem unused;
+    struct error unused;
     reader_bytes(wav->reader, wav->data, words, 4 * (samples < 4096 ? samples : 4096), &unused);
     for (int i = 0; i < 4096; i++)
         bits |= words[i];
@@ -130,22 +130,22 @@ static unsigned field(const struct wav *wav, unsigned offset, unsigned bytes)
     return bytes_unsigned(wav->format + offset, bytes, wav->big_endian);
 }
 
-static bool open_samples(const struct wav *wav, const char *kind, struct problem *problem)
+static bool open_samples(const struct wav *wav, const char *kind, struct error *error)
 {
     struct reader *reader = wav->reader;
     bool extensible = field(wav, 0, 2) == TAG_EXTENSIBLE;
     unsigned tag = extensible ? field(wav, 24, 4) : field(wav, 0, 2);
     if (tag != TAG_INTEGER && tag != TAG_FLOAT)
-        return sound_format.open(reader, problem);
+        return sound_format.open(reader, error);
 
     unsigned channels = field(wav, 2, 2), frame_bytes = field(wav, 12, 2), bits = field(wav, 14, 2);
     unsigned bytes = channels ? frame_bytes / channels : 0;
     if (bytes < 1 || bytes > 8 || bytes * channels != frame_bytes || bits > 8 * bytes ||
         (tag == TAG_FLOAT && bytes != 4 && bytes != 8))
-        return problem_set(problem,
-                           "this WAV header is damaged: it puts %u channels of %u bits in a frame "
-                           "of %u bytes",
-                           channels, bits, frame_bytes);
+        return error_set(error,
+                         "this WAV header is damaged: it puts %u channels of %u bits in a frame "
+                         "of %u bytes",
+                         channels, bits, frame_bytes);
 
     struct array array = {.length = count_frames(wav, frame_bytes),
                           .width = channels,
@@ -165,14 +165,14 @@ static bool open_samples(const struct wav *wav, const char *kind, struct problem
     snprintf(reader->recording.format, sizeof reader->recording.format, "%s, %s", kind, type);
     reader->recording.full_scale = tag == TAG_INTEGER;
     reader->stated_rate = field(wav, 4, 4);
-    return arrays_begin(reader, sizeof(struct store), problem) &&
-           arrays_add(reader, &array, 0, problem);
+    return arrays_begin(reader, sizeof(struct store), error) &&
+           arrays_add(reader, &array, 0, error);
 }
 
-static bool open_wav(struct reader *reader, struct problem *problem)
+static bool open_wav(struct reader *reader, struct error *error)
 {
     unsigned char head[24];
-    if (!reader_bytes(reader, 0, head, sizeof head, problem))
+    if (!reader_bytes(reader, 0, head, sizeof head, error))
         return false;
     bool wave64 = head[0] == 'r';
     struct wav wav = {.reader = reader,
@@ -183,7 +183,7 @@ static bool open_wav(struct reader *reader, struct problem *problem)
                       .alignment = wave64 ? 8 : 2};
     wav.stated_end = body_size(&wav, head) + wav.id_bytes + wav.size_bytes;
     const char *kind = wave64 ? "Wave64" : head[3] == '4' ? "RF64" : "WAV";
-    return find_chunks(&wav, problem) && open_samples(&wav, kind, problem);
+    return find_chunks(&wav, error) && open_samples(&wav, kind, error);
 }
 
 const struct format wav_format = {recognises, open_wav};

@@ -1,6 +1,6 @@
 #include "tools/replay/cautions.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/recording/names.h"
 #include "tools/recording/recording.h"
 #include "tools/replay/run.h"

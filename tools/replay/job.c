@@ -1,6 +1,6 @@
 #include "tools/replay/job.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/options.h"
 #include "tools/output.h"
 
@@ -14,19 +14,18 @@ void replay_job_defaults(struct replay_job *job)
     *job = (struct replay_job){.from = NAN, .until = NAN, .reference = REFERENCE_AUTOMATIC};
 }
 
-static bool choose_reference(struct replay_job *job, struct problem *problem)
+static bool choose_reference(struct replay_job *job, struct error *error)
 {
     job->must_score = true;
     for (job->reference = 0; job->reference <= REFERENCE_AUTOMATIC; job->reference++)
         if (!strcmp(optarg, reference_names[job->reference]))
             return true;
-    return problem_set(problem,
-                       "--reference takes y_filtered, truth, band-pass, none or auto, not '%.80s'",
-                       optarg);
+    return error_set(
+        error, "--reference takes y_filtered, truth, band-pass, none or auto, not '%.80s'", optarg);
 }
 
 bool replay_job_option(struct replay_job *job, struct replay_destinations *destinations, int option,
-                       char **argv, struct problem *problem)
+                       char **argv, struct error *error)
 {
     switch (option) {
     case 'o':
@@ -41,15 +40,15 @@ bool replay_job_option(struct replay_job *job, struct replay_destinations *desti
         return destinations->help = true;
     case OPTION_FROM:
         job->must_score = true;
-        return option_number("from", optarg, 0, LATEST, &job->from, problem);
+        return option_number("from", optarg, 0, LATEST, &job->from, error);
     case OPTION_UNTIL:
         job->must_score = true;
-        return option_number("until", optarg, 0, LATEST, &job->until, problem);
+        return option_number("until", optarg, 0, LATEST, &job->until, error);
     case OPTION_REFERENCE:
-        return choose_reference(job, problem);
+        return choose_reference(job, error);
     default:
         return settings_argument(&job->arguments, option, optarg) ||
-               option_mistake(option, argv, problem);
+               option_mistake(option, argv, error);
     }
 }
 
@@ -58,7 +57,7 @@ static bool is_standard_output(const char *path)
     return path && (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"));
 }
 
-static bool refuse_surplus(char **argv, struct problem *problem)
+static bool refuse_surplus(char **argv, struct error *error)
 {
     const char *word = argv[optind + 1];
     if (strchr(argv[optind], '=') && !strchr(word, '='))
@@ -67,29 +66,29 @@ static bool refuse_surplus(char **argv, struct problem *problem)
                        : word[strspn(word, "0123456789+-.,;[]")]
                            ? ""
                            : " Write a setting as KEY=VALUE, with no spaces or in quotes.";
-    return problem_set(problem, "%s takes one recording, so what is '%s'?%s", argv[0], SHOWN(word),
-                       hint);
+    return error_set(error, "%s takes one recording, so what is '%s'?%s", argv[0], SHOWN(word),
+                     hint);
 }
 
 bool replay_job_complete(struct replay_job *job, const struct replay_destinations *destinations,
-                         int argc, char **argv, struct problem *problem)
+                         int argc, char **argv, struct error *error)
 {
     if (optind == argc)
-        return problem_set(problem, "name a recording: see azitwin %s --help", argv[0]);
+        return error_set(error, "name a recording: see azitwin %s --help", argv[0]);
     if (optind + 1 < argc)
-        return refuse_surplus(argv, problem);
+        return refuse_surplus(argv, error);
     job->path = argv[optind];
     double from = isnan(job->from) ? 0 : job->from;
     if (job->until <= from)
-        return problem_set(problem, "the window is empty: --until %g must be later than --from %g",
-                           job->until, from);
+        return error_set(error, "the window is empty: --until %g must be later than --from %g",
+                         job->until, from);
     if (is_standard_output(destinations->out) + is_standard_output(destinations->report) +
             destinations->json >
         1)
-        return problem_set(problem, "only one of --out, --report and --json can have standard "
-                                    "output: name a file for the others");
+        return error_set(error, "only one of --out, --report and --json can have standard "
+                                "output: name a file for the others");
     if (output_same(destinations->out, destinations->report))
-        return problem_set(problem, "--out and --report name the same file: give each its own");
-    return output_name_suits(destinations->out, "a CSV table", problem) &&
-           output_name_suits(destinations->report, "an HTML page", problem);
+        return error_set(error, "--out and --report name the same file: give each its own");
+    return output_name_suits(destinations->out, "a CSV table", error) &&
+           output_name_suits(destinations->report, "an HTML page", error);
 }

@@ -45,8 +45,8 @@ void replay_job_defaults(struct replay_job *job);
 
 /* Takes what getopt_long() returned. */
 bool replay_job_option(struct replay_job *job, struct replay_destinations *destinations, int option,
-                       char **argv, struct problem *problem);
+                       char **argv, struct error *error);
 
 /* After the last option: takes the recording's name, and checks the whole. */
 bool replay_job_complete(struct replay_job *job, const struct replay_destinations *destinations,
-                         int argc, char **argv, struct problem *problem);
+                         int argc, char **argv, struct error *error);

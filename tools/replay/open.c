@@ -1,5 +1,5 @@
 /* Gets a replay ready: the recording, its reference, the window and the twin. */
-#include "filter/network.h"
+#include "filter/bias/bias_model.h"
 #include "filter/twin.h"
 #include "tools/replay/run.h"
 #include "tools/rig/truth.h"
@@ -8,20 +8,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool replay_window_fits(const struct replay *replay, uint64_t frames, struct problem *problem)
+bool replay_window_fits(const struct replay *replay, uint64_t frames, struct error *error)
 {
     const struct replay_job *job = &replay->job;
     bool late_start = !isnan(job->from) && replay->window.from >= frames;
     if (!late_start && (isnan(job->until) || replay->window.until <= frames + 1))
         return true;
-    return problem_set(problem,
-                       "--%s %g is outside the recording, which runs from 0 to %.9g s: times "
-                       "count from its first sample",
-                       late_start ? "from" : "until", late_start ? job->from : job->until,
-                       (double)frames / replay->settings.twin.rate);
+    return error_set(error,
+                     "--%s %g is outside the recording, which runs from 0 to %.9g s: times "
+                     "count from its first sample",
+                     late_start ? "from" : "until", late_start ? job->from : job->until,
+                     (double)frames / replay->settings.twin.rate);
 }
 
-static bool set_window(struct replay *replay, struct problem *problem)
+static bool set_window(struct replay *replay, struct error *error)
 {
     /* Both ends are included, however their decimals round. */
     const double rate = replay->settings.twin.rate, slack = 1e-3;
@@ -30,7 +30,7 @@ static bool set_window(struct replay *replay, struct problem *problem)
     replay->window.until =
         isnan(job->until) ? UINT64_MAX : (uint64_t)(job->until * rate + 1 + slack);
     uint64_t length = feed_length(replay->feed);
-    return length == 0 || replay_window_fits(replay, length, problem);
+    return length == 0 || replay_window_fits(replay, length, error);
 }
 
 static void find_truth(struct replay *replay)
@@ -43,19 +43,18 @@ static void find_truth(struct replay *replay)
         *replay->truth_parameters = '\0';
 }
 
-static bool open_truth(struct replay *replay, struct problem *problem)
+static bool open_truth(struct replay *replay, struct error *error)
 {
     if (!*replay->truth_pressure)
-        return problem_set(problem,
-                           "there is no truth beside %s: azitwin simulate --truth writes one",
-                           replay->job.path);
-    struct problem cause;
+        return error_set(error, "there is no truth beside %s: azitwin simulate --truth writes one",
+                         replay->job.path);
+    struct error cause;
     replay->reference_feed = feed_open_alike(replay->feed, replay->truth_pressure, &cause);
     return replay->reference_feed ||
-           problem_set(problem, "%s; --reference band-pass or none does without it", cause.text);
+           error_set(error, "%s; --reference band-pass or none does without it", cause.text);
 }
 
-static bool open_reference(struct replay *replay, struct problem *problem)
+static bool open_reference(struct replay *replay, struct error *error)
 {
     enum reference_kind kind = replay->job.reference;
     if (kind == REFERENCE_AUTOMATIC || kind == REFERENCE_FILTERED)
@@ -67,26 +66,26 @@ static bool open_reference(struct replay *replay, struct problem *problem)
                                          : REFERENCE_NONE;
     replay->reference = kind;
     if (kind == REFERENCE_FILTERED && !replay->reference_feed)
-        return problem_set(problem, "%s has no y_filtered: use --reference band-pass",
-                           replay->job.path);
+        return error_set(error, "%s has no y_filtered: use --reference band-pass",
+                         replay->job.path);
     const struct twin_config *config = &replay->settings.twin;
     const double *band = config->paper.band;
     if (kind == REFERENCE_BAND_PASS && band[0] > 0 &&
         !(band[0] < band[1] && band[1] < config->rate / 2))
-        return problem_set(problem,
-                           "paper.band must have some width, and end below half the rate, %g Hz",
-                           config->rate / 2);
-    return kind != REFERENCE_TRUTH || open_truth(replay, problem);
+        return error_set(error,
+                         "paper.band must have some width, and end below half the rate, %g Hz",
+                         config->rate / 2);
+    return kind != REFERENCE_TRUTH || open_truth(replay, error);
 }
 
-static bool create_twin(struct replay *replay, struct problem *problem)
+static bool create_twin(struct replay *replay, struct error *error)
 {
-    struct network *network;
-    if (!settings_load_network(&replay->settings, &network, problem))
+    struct bias_model *network;
+    if (!settings_load_network(&replay->settings, &network, error))
         return false;
     replay->settings.twin.first_frame = 0;
-    replay->twin = twin_create(&replay->settings.twin, network, problem);
-    network_destroy(network);
+    replay->twin = twin_create(&replay->settings.twin, network, error);
+    bias_model_destroy(network);
     return replay->twin;
 }
 
@@ -99,18 +98,18 @@ static void list_inputs(struct replay *replay)
     *next = replay->truth_parameters;
 }
 
-struct replay *replay_open(const struct replay_job *job, struct problem *problem)
+struct replay *replay_open(const struct replay_job *job, struct error *error)
 {
     struct replay *replay = calloc(1, sizeof *replay);
     if (!replay) {
-        problem_set(problem, "out of memory");
+        error_set(error, "out of memory");
         return NULL;
     }
     replay->job = *job;
     find_truth(replay);
-    replay->feed = feed_open(job->path, &job->arguments, &replay->settings, problem);
-    if (!replay->feed || !set_window(replay, problem) || !open_reference(replay, problem) ||
-        !create_twin(replay, problem)) {
+    replay->feed = feed_open(job->path, &job->arguments, &replay->settings, error);
+    if (!replay->feed || !set_window(replay, error) || !open_reference(replay, error) ||
+        !create_twin(replay, error)) {
         replay_close(replay);
         return NULL;
     }

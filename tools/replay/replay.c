@@ -21,7 +21,7 @@ static void show_progress(void *context, double done)
 }
 
 static bool print_summary(const char *path, const struct replay_result *result, bool as_json,
-                          FILE *out, struct problem *problem)
+                          FILE *out, struct error *error)
 {
     if (!as_json) {
         summary_print(out, path, result);
@@ -31,7 +31,7 @@ static bool print_summary(const char *path, const struct replay_result *result, 
     json_begin(&json);
     json_text(&json, "recording", path);
     summary_json(&json, result);
-    return summary_json_print(&json, out) || problem_set(problem, "out of memory");
+    return summary_json_print(&json, out) || error_set(error, "out of memory");
 }
 
 /* What is being written. Each is NULL if it was not asked for. */
@@ -41,19 +41,19 @@ struct products {
 };
 
 static int open_products(struct products *products, const struct replay *replay,
-                         const struct replay_destinations *to, struct problem *problem)
+                         const struct replay_destinations *to, struct error *error)
 {
-    if ((to->out && !(products->rows = output_open(to->out, replay->inputs, problem))) ||
-        (to->report && !(products->report = output_open(to->report, replay->inputs, problem))))
+    if ((to->out && !(products->rows = output_open(to->out, replay->inputs, error))) ||
+        (to->report && !(products->report = output_open(to->report, replay->inputs, error))))
         return EXIT_MISTAKE;
     if (!to->report || (products->history = history_create(replay)))
         return EXIT_SUCCESS;
-    problem_set(problem, "out of memory for the report");
+    error_set(error, "out of memory for the report");
     return EXIT_FAILURE;
 }
 
 static int replay_into(struct replay *replay, struct products *products, bool as_json,
-                       struct problem *problem)
+                       struct error *error)
 {
     static struct replay_result result;
     FILE *report = products->report ? output_stream(products->report) : NULL;
@@ -64,16 +64,16 @@ static int replay_into(struct replay *replay, struct products *products, bool as
         .step = report ? history_step : NULL,
         .stretch = report ? history_stretch : NULL,
     };
-    int status = replay_run(replay, &watcher, &result, problem);
+    int status = replay_run(replay, &watcher, &result, error);
     progress_clear();
     if (status != EXIT_SUCCESS)
         return status;
     FILE *summary = watcher.rows == stdout || report == stdout ? stderr : stdout;
     bool done = (!report || report_write(report, replay, &result, products->history) ||
-                 problem_set(problem, "out of memory for the report")) &&
-                output_hand_over(&products->rows, problem) &&
-                output_hand_over(&products->report, problem) &&
-                print_summary(replay->job.path, &result, as_json, summary, problem);
+                 error_set(error, "out of memory for the report")) &&
+                output_hand_over(&products->rows, error) &&
+                output_hand_over(&products->report, error) &&
+                print_summary(replay->job.path, &result, as_json, summary, error);
     return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
@@ -82,11 +82,11 @@ int replay_main(int argc, char **argv)
     static const struct option options[] = {REPLAY_OPTIONS, {0}};
     struct replay_job job;
     struct replay_destinations destinations = {0};
-    struct problem problem;
+    struct error error;
     replay_job_defaults(&job);
     for (int option; (option = getopt_long(argc, argv, REPLAY_SHORT_OPTIONS, options, NULL)) != -1;)
-        if (!replay_job_option(&job, &destinations, option, argv, &problem))
-            return command_fail(EXIT_MISTAKE, "%s", problem.text);
+        if (!replay_job_option(&job, &destinations, option, argv, &error))
+            return command_fail(EXIT_MISTAKE, "%s", error.text);
     if (destinations.help) {
         fputs(usage, stdout);
         return EXIT_SUCCESS;
@@ -94,14 +94,14 @@ int replay_main(int argc, char **argv)
     struct replay *replay = NULL;
     struct products products = {0};
     int status = EXIT_MISTAKE;
-    if (replay_job_complete(&job, &destinations, argc, argv, &problem) &&
-        (replay = replay_open(&job, &problem)))
-        status = open_products(&products, replay, &destinations, &problem);
+    if (replay_job_complete(&job, &destinations, argc, argv, &error) &&
+        (replay = replay_open(&job, &error)))
+        status = open_products(&products, replay, &destinations, &error);
     if (status == EXIT_SUCCESS)
-        status = replay_into(replay, &products, destinations.json, &problem);
+        status = replay_into(replay, &products, destinations.json, &error);
     output_discard(products.rows);
     output_discard(products.report);
     history_destroy(products.history);
     replay_close(replay);
-    return status == EXIT_SUCCESS ? status : command_fail(status, "%s", problem.text);
+    return status == EXIT_SUCCESS ? status : command_fail(status, "%s", error.text);
 }

@@ -14,7 +14,7 @@ struct run {
     struct replay *replay;
     const struct replay_watcher *watcher;
     struct replay_result *result;
-    struct problem *problem;
+    struct error *error;
     int failure; /* the exit status, if anything returns false */
 
     struct rows *rows;
@@ -27,7 +27,7 @@ struct run {
 static bool cannot_write(struct run *run)
 {
     run->failure = EXIT_FAILURE;
-    return problem_set(run->problem, "cannot write the rows: %s", strerror(errno));
+    return error_set(run->error, "cannot write the rows: %s", strerror(errno));
 }
 
 static void receive_stretch(void *context, const struct stretch *stretch)
@@ -53,20 +53,20 @@ static bool prepare(struct run *run)
     if ((run->rows || !run->watcher->rows) && (!trailed || (run->scorer && run->trail)))
         return true;
     run->failure = EXIT_FAILURE;
-    return problem_set(run->problem, "out of memory");
+    return error_set(run->error, "out of memory");
 }
 
 static bool study(struct run *run)
 {
     struct replay *replay = run->replay;
-    struct lesson *lesson = twin_lesson_due(replay->twin);
+    struct training_job *lesson = twin_poll_training(replay->twin);
     if (!lesson)
         return true;
     if (replay->settings.twin.profile != PROFILE_PAPER)
-        lesson_study(lesson);
-    else if (!train_paper_lesson(lesson, replay->feed, replay->job.threads, run->problem))
+        training_job_run(lesson);
+    else if (!train_paper_lesson(lesson, replay->feed, replay->job.threads, run->error))
         return false;
-    twin_lesson_done(replay->twin, lesson);
+    twin_finish_training(replay->twin, lesson);
     return true;
 }
 
@@ -141,7 +141,7 @@ static bool take_chunk(struct run *run, struct feed_chunk chunk)
         if (stepped && !take_step(run))
             return false;
         if (run->trail && !trail_add(run->trail, chunk.frames, taken,
-                                     stepped ? twin_pressure(twin) : NULL, run->problem))
+                                     stepped ? twin_pressure(twin) : NULL, run->error))
             return false;
         if (!study(run))
             return false;
@@ -155,7 +155,7 @@ static bool take_chunk(struct run *run, struct feed_chunk chunk)
 static bool take_all(struct run *run)
 {
     struct feed *feed = run->replay->feed;
-    for (struct feed_chunk chunk; feed_read(feed, &chunk, run->problem);) {
+    for (struct feed_chunk chunk; feed_read(feed, &chunk, run->error);) {
         if (chunk.count == 0)
             return true;
         if (!take_chunk(run, chunk))
@@ -169,8 +169,8 @@ static bool take_all(struct run *run)
 static bool finish(struct run *run)
 {
     struct replay_result *result = run->result;
-    if (!replay_window_fits(run->replay, result->frames, run->problem) ||
-        (run->trail && !trail_finish(run->trail, run->problem)))
+    if (!replay_window_fits(run->replay, result->frames, run->error) ||
+        (run->trail && !trail_finish(run->trail, run->error)))
         return false;
     if (run->scorer)
         scorer_finish(run->scorer, &result->score);
@@ -189,12 +189,12 @@ static bool finish(struct run *run)
 }
 
 int replay_run(struct replay *replay, const struct replay_watcher *watcher,
-               struct replay_result *result, struct problem *problem)
+               struct replay_result *result, struct error *error)
 {
     memset(result, 0, sizeof *result);
     result->config = replay->settings.twin;
     cautions_find(&result->cautions, replay);
-    struct run run = {replay, watcher, result, problem, EXIT_MISTAKE, .assimilating = true};
+    struct run run = {replay, watcher, result, error, EXIT_MISTAKE, .assimilating = true};
     bool done = prepare(&run) && take_all(&run) && finish(&run);
     rows_destroy(run.rows);
     trail_destroy(run.trail);

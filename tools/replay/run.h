@@ -47,12 +47,12 @@ struct replay {
 };
 
 /* A failure is the user's mistake. */
-struct replay *replay_open(const struct replay_job *job, struct problem *problem);
+struct replay *replay_open(const struct replay_job *job, struct error *error);
 void replay_close(struct replay *replay);
 
 /* Once for each replay_open(). Returns the exit status. */
 int replay_run(struct replay *replay, const struct replay_watcher *watcher,
-               struct replay_result *result, struct problem *problem);
+               struct replay_result *result, struct error *error);
 
 /* Whether the window lies within a recording of `frames`. */
-bool replay_window_fits(const struct replay *replay, uint64_t frames, struct problem *problem);
+bool replay_window_fits(const struct replay *replay, uint64_t frames, struct error *error);

@@ -1,6 +1,6 @@
 #include "tools/replay/summary.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/replay/field.h"
 
 #include <inttypes.h>
@@ -25,7 +25,7 @@ uint64_t summary_until(const struct replay_result *result)
 
 const char *summary_profile(const struct twin_config *config)
 {
-    return config->profile == PROFILE_PAPER ? "paper" : "continuous";
+    return twin_profile_name(config->profile);
 }
 
 bool summary_has_field(const struct twin_config *config, int field)

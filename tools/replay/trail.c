@@ -98,12 +98,11 @@ void trail_destroy(struct trail *trail)
 }
 
 /* The next frames of the reference's file, NaN where it has none. `to` is NULL to pass them by. */
-static bool read_reference(struct trail *trail, double *to, uint64_t frames,
-                           struct problem *problem)
+static bool read_reference(struct trail *trail, double *to, uint64_t frames, struct error *error)
 {
     struct feed_chunk *unread = &trail->unread;
     while (frames > 0) {
-        if (unread->count == 0 && trail->feed && !feed_read(trail->feed, unread, problem))
+        if (unread->count == 0 && trail->feed && !feed_read(trail->feed, unread, error))
             return false;
         if (unread->count == 0)
             *unread = (struct feed_chunk){NULL, UINT64_MAX};
@@ -120,7 +119,7 @@ static bool read_reference(struct trail *trail, double *to, uint64_t frames,
 }
 
 /* The reference for all the frames held, or NULL. */
-static const double *make_reference(struct trail *trail, bool ended, struct problem *problem)
+static const double *make_reference(struct trail *trail, bool ended, struct error *error)
 {
     size_t width = trail->microphones, count = trail->last - trail->first, before = 0, after = 0;
     if (trail->kind == REFERENCE_BAND_PASS) {
@@ -131,22 +130,22 @@ static const double *make_reference(struct trail *trail, bool ended, struct prob
     size_t missing = (before + count + after) * width - trail->reference.length;
     double *fresh = store_extend(&trail->reference, missing);
     if (!fresh) {
-        problem_set(problem, "out of memory for the reference");
+        error_set(error, "out of memory for the reference");
         return NULL;
     }
     if (trail->kind == REFERENCE_BAND_PASS)
         band_pass(&trail->band, fresh + before * width, trail->raw.values, count, width, before,
                   after);
-    else if (!read_reference(trail, fresh, missing / width, problem))
+    else if (!read_reference(trail, fresh, missing / width, error))
         return NULL;
     return trail->reference.values + before * width;
 }
 
 /* Hands on the frames up to `end`, and keeps those from `kept`. */
-static bool hand_on(struct trail *trail, uint64_t end, uint64_t kept, struct problem *problem)
+static bool hand_on(struct trail *trail, uint64_t end, uint64_t kept, struct error *error)
 {
     size_t width = trail->microphones;
-    const double *reference = make_reference(trail, end == trail->last, problem);
+    const double *reference = make_reference(trail, end == trail->last, error);
     if (!reference)
         return false;
     struct stretch stretch = {.microphones = width,
@@ -173,9 +172,9 @@ static bool hand_on(struct trail *trail, uint64_t end, uint64_t kept, struct pro
     return true;
 }
 
-bool trail_finish(struct trail *trail, struct problem *problem)
+bool trail_finish(struct trail *trail, struct error *error)
 {
-    return trail->first == trail->last || hand_on(trail, trail->last, trail->last, problem);
+    return trail->first == trail->last || hand_on(trail, trail->last, trail->last, error);
 }
 
 void trail_mark(struct trail *trail, unsigned microphone, bool faulty)
@@ -200,22 +199,22 @@ static bool add_step(struct trail *trail, const struct pressure *pressure)
 }
 
 bool trail_add(struct trail *trail, const double *frames, uint64_t count,
-               const struct pressure *pressure, struct problem *problem)
+               const struct pressure *pressure, struct error *error)
 {
     if (!frames) {
-        if (!trail_finish(trail, problem))
+        if (!trail_finish(trail, error))
             return false;
         trail->first = trail->begin = trail->last += count;
-        return read_reference(trail, NULL, count, problem);
+        return read_reference(trail, NULL, count, error);
     }
     double *room = store_extend(&trail->raw, count * trail->microphones);
     if (!room || (pressure && !add_step(trail, pressure)))
-        return problem_set(problem, "out of memory for the reference");
+        return error_set(error, "out of memory for the reference");
     memcpy(room, frames, count * trail->microphones * sizeof(double));
     trail->last += count;
     size_t margin = trail->band.margin, ready = trail->last - trail->begin;
     if (ready < 2 * margin ||
         (ready < MARGINS_PER_STRETCH * margin && ready * trail->microphones < AMPLE_SAMPLES))
         return true;
-    return hand_on(trail, trail->last - margin, trail->last - 2 * margin, problem);
+    return hand_on(trail, trail->last - margin, trail->last - 2 * margin, error);
 }

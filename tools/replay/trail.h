@@ -51,10 +51,10 @@ void trail_destroy(struct trail *trail);
 
 /* The frames that the twin took, NULL for a gap, and the step that they ended in, or NULL. */
 bool trail_add(struct trail *trail, const double *frames, uint64_t count,
-               const struct pressure *pressure, struct problem *problem);
+               const struct pressure *pressure, struct error *error);
 
 /* Says that a microphone is faulty, or sound again, from the next step on. */
 void trail_mark(struct trail *trail, unsigned microphone, bool faulty);
 
 /* Hands on all that is left. */
-bool trail_finish(struct trail *trail, struct problem *problem);
+bool trail_finish(struct trail *trail, struct error *error);

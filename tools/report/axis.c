@@ -1,6 +1,6 @@
 #include "tools/report/axis.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <math.h>
 #include <stdio.h>

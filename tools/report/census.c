@@ -1,6 +1,6 @@
 #include "tools/report/census.h"
 
-#include "filter/belief.h"
+#include "filter/posterior.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/random.h"
-#include "filter/geometry.h"
+#include "filter/model/geometry.h"
 #include "tools/report/waveform.h"
 
 enum {

@@ -1,6 +1,6 @@
 #include "tools/report/page.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <stdarg.h>
 #include <string.h>

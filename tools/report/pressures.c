@@ -1,5 +1,5 @@
 /* The figures of the pressure over time: its level and error, close-ups, and the biases. */
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/report/sections.h"
 
 #include <math.h>

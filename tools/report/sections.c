@@ -1,6 +1,6 @@
 #include "tools/report/sections.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <math.h>
 

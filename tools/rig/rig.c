@@ -108,21 +108,21 @@ void rig_parameters(const struct rig_config *config, double time, struct estimat
     truth->growth_rate = truth->nu + fabs(creal(splitting));
 }
 
-static bool check_at(const struct rig_config *config, double time, struct problem *problem)
+static bool check_at(const struct rig_config *config, double time, struct error *error)
 {
     struct estimate truth;
     rig_parameters(config, time, &truth);
     if (!(truth.frequency >= 1 && truth.frequency <= config->rate / 4))
-        return problem_set(problem,
-                           "the simulated resonance, at %g Hz, must stay between 1 Hz and a "
-                           "quarter of the rate, %g Hz",
-                           truth.frequency, config->rate / 4);
+        return error_set(error,
+                         "the simulated resonance, at %g Hz, must stay between 1 Hz and a "
+                         "quarter of the rate, %g Hz",
+                         truth.frequency, config->rate / 4);
     double limit = M_PI * truth.frequency;
     if (!(fabs(truth.nu) <= limit && fabs(truth.c2beta) <= limit))
-        return problem_set(problem,
-                           "with nu = %g and c2beta = %g 1/s there is no resonance at %g Hz: keep "
-                           "both within %.0f 1/s of zero",
-                           truth.nu, truth.c2beta, truth.frequency, limit);
+        return error_set(error,
+                         "with nu = %g and c2beta = %g 1/s there is no resonance at %g Hz: keep "
+                         "both within %.0f 1/s of zero",
+                         truth.nu, truth.c2beta, truth.frequency, limit);
     return true;
 }
 
@@ -154,17 +154,17 @@ static void draw_microphones(struct rig *rig)
     }
 }
 
-struct rig *rig_create(const struct rig_config *config, struct problem *problem)
+struct rig *rig_create(const struct rig_config *config, struct error *error)
 {
     if (config->microphones < 1 || config->microphones > MAX_MICROPHONES) {
-        problem_set(problem, "a simulated rig has 1 to %d microphones", MAX_MICROPHONES);
+        error_set(error, "a simulated rig has 1 to %d microphones", MAX_MICROPHONES);
         return NULL;
     }
-    if (!check_at(config, -INFINITY, problem) || !check_at(config, INFINITY, problem))
+    if (!check_at(config, -INFINITY, error) || !check_at(config, INFINITY, error))
         return NULL;
     struct rig *rig = calloc(1, sizeof *rig);
     if (!rig) {
-        problem_set(problem, "out of memory");
+        error_set(error, "out of memory");
         return NULL;
     }
     rig->config = *config;

@@ -37,7 +37,7 @@ struct rig_config {
 void rig_config_defaults(struct rig_config *config, double phi);
 
 /* The rig has run for a while before its first frame, so it starts settled. */
-struct rig *rig_create(const struct rig_config *config, struct problem *problem);
+struct rig *rig_create(const struct rig_config *config, struct error *error);
 void rig_destroy(struct rig *rig);
 
 /*

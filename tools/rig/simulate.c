@@ -69,14 +69,14 @@ enum {
 };
 
 static bool read_number(struct request *request, const struct number_option *number,
-                        struct problem *problem)
+                        struct error *error)
 {
     double *value = (double *)((char *)request + number->offset);
     return (number->pair ? option_pair : option_number)(number->name, optarg, number->low,
-                                                        number->high, value, problem);
+                                                        number->high, value, error);
 }
 
-static bool read_options(struct request *request, int argc, char **argv, struct problem *problem)
+static bool read_options(struct request *request, int argc, char **argv, struct error *error)
 {
     struct option options[NUMBERS + 7] = {
         [NUMBERS] = {"out", required_argument, NULL, 'o'},
@@ -99,35 +99,34 @@ static bool read_options(struct request *request, int argc, char **argv, struct 
         else if (option == 'h')
             request->help = true;
         else if (option >= FIRST_NUMBER) {
-            if (!read_number(request, &numbers[option - FIRST_NUMBER], problem))
+            if (!read_number(request, &numbers[option - FIRST_NUMBER], error))
                 return false;
         } else if (!settings_argument(&request->arguments, option, optarg))
-            return option_mistake(option, argv, problem);
+            return option_mistake(option, argv, error);
     }
     return optind == argc ||
-           problem_set(problem, "simulate takes no '%.80s': name the file with --out",
-                       argv[optind]);
+           error_set(error, "simulate takes no '%.80s': name the file with --out", argv[optind]);
 }
 
-static bool check_output(const struct simulation *simulation, struct problem *problem)
+static bool check_output(const struct simulation *simulation, struct error *error)
 {
     if (!simulation->path)
-        return problem_set(problem, "say where to write, with --out FILE.wav");
+        return error_set(error, "say where to write, with --out FILE.wav");
     if (strcmp(simulation->path, "-") != 0) {
         const char *extension = strrchr(simulation->path, '.');
         if (!extension || strcasecmp(extension, ".wav") != 0)
-            return problem_set(problem, "simulate writes WAV: end the name in .wav, or give "
-                                        "--out - for raw samples");
+            return error_set(error, "simulate writes WAV: end the name in .wav, or give "
+                                    "--out - for raw samples");
         return simulation->rig.rate == floor(simulation->rig.rate) ||
-               problem_set(problem, "a WAV file needs an input.rate that is a whole number");
+               error_set(error, "a WAV file needs an input.rate that is a whole number");
     }
     if (simulation->truth)
-        return problem_set(problem, "--truth is written beside a file: give --out FILE.wav");
+        return error_set(error, "--truth is written beside a file: give --out FILE.wav");
     return !isatty(STDOUT_FILENO) ||
-           problem_set(problem, "--out - writes raw samples: send them to a pipe or a file");
+           error_set(error, "--out - writes raw samples: send them to a pipe or a file");
 }
 
-static bool plan_change(struct request *request, struct problem *problem)
+static bool plan_change(struct request *request, struct error *error)
 {
     struct rig_config *rig = &request->simulation.rig;
     rig->phi = request->phi[0], rig->phi_end = request->phi[1];
@@ -139,31 +138,31 @@ static bool plan_change(struct request *request, struct problem *problem)
     if (!stepped && !ramped)
         return true;
     if (stepped && ramped)
-        return problem_set(problem, "give --step or --ramp, not both");
+        return error_set(error, "give --step or --ramp, not both");
     if (isnan(rig->phi_end) && isnan(rig->nu_end) && isnan(rig->c2beta_end) && rig->drift == 0)
-        return problem_set(problem, "nothing would change: give two values, such as "
-                                    "--phi 0.4875,0.5625, or a --drift");
+        return error_set(error, "nothing would change: give two values, such as "
+                                "--phi 0.4875,0.5625, or a --drift");
     if (ramped && !(request->ramp[1] > request->ramp[0]))
-        return problem_set(problem, "--ramp takes its start and its later end, such as 5,20");
+        return error_set(error, "--ramp takes its start and its later end, such as 5,20");
     rig->change_at = stepped ? request->step : request->ramp[0];
     rig->change_time = stepped ? 0 : request->ramp[1] - request->ramp[0];
     return rig->change_at < request->simulation.seconds ||
-           problem_set(problem, "the change at %g s comes after the end, at %g s: raise --seconds",
-                       rig->change_at, request->simulation.seconds);
+           error_set(error, "the change at %g s comes after the end, at %g s: raise --seconds",
+                     rig->change_at, request->simulation.seconds);
 }
 
-static bool build_rig(struct request *request, struct problem *problem)
+static bool build_rig(struct request *request, struct error *error)
 {
     struct rig_config *rig = &request->simulation.rig;
     if (request->seed != floor(request->seed))
-        return problem_set(problem, "--seed takes a whole number");
+        return error_set(error, "--seed takes a whole number");
     rig->seed = (unsigned)request->seed;
 
     struct settings settings;
     struct channel_map map;
     settings_defaults(&settings);
-    if (!settings_apply(&settings, &request->arguments, problem) ||
-        !settings_resolve(&settings, 0, 0, NULL, &map, problem))
+    if (!settings_apply(&settings, &request->arguments, error) ||
+        !settings_resolve(&settings, 0, 0, NULL, &map, error))
         return false;
     request->simulation.settings_file = request->arguments.file;
     rig->rate = settings.twin.rate;
@@ -173,9 +172,9 @@ static bool build_rig(struct request *request, struct problem *problem)
     if (settings.twin.frequency > 0)
         rig->frequency = settings.twin.frequency;
     return rig->frequency * MIN_SAMPLES_PER_CYCLE <= rig->rate ||
-           problem_set(problem,
-                       "%g Hz is more than an eighth of the rate: set rig.frequency to %g or less",
-                       rig->frequency, rig->rate / MIN_SAMPLES_PER_CYCLE);
+           error_set(error,
+                     "%g Hz is more than an eighth of the rate: set rig.frequency to %g or less",
+                     rig->frequency, rig->rate / MIN_SAMPLES_PER_CYCLE);
 }
 
 int simulate_main(int argc, char **argv)
@@ -187,17 +186,17 @@ int simulate_main(int argc, char **argv)
                               .phi = {0.5375, NAN},
                               .nu = {NAN, NAN},
                               .c2beta = {NAN, NAN}};
-    struct problem problem;
+    struct error error;
     rig_config_defaults(&request.simulation.rig, request.phi[0]);
-    if (!read_options(&request, argc, argv, &problem))
-        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    if (!read_options(&request, argc, argv, &error))
+        return command_fail(EXIT_MISTAKE, "%s", error.text);
     if (request.help) {
         fputs(usage, stdout);
         return EXIT_SUCCESS;
     }
     int status = EXIT_MISTAKE;
-    if (plan_change(&request, &problem) && build_rig(&request, &problem) &&
-        check_output(&request.simulation, &problem))
-        status = simulation_write(&request.simulation, &problem);
-    return status == EXIT_SUCCESS ? status : command_fail(status, "%s", problem.text);
+    if (plan_change(&request, &error) && build_rig(&request, &error) &&
+        check_output(&request.simulation, &error))
+        status = simulation_write(&request.simulation, &error);
+    return status == EXIT_SUCCESS ? status : command_fail(status, "%s", error.text);
 }

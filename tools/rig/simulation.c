@@ -63,7 +63,7 @@ static void write_settings(FILE *out, const struct rig_config *rig)
 
 /* What an earlier simulation left beside the path is written again, or it would mislead replay. */
 static bool open_files(struct files *files, const struct simulation *simulation,
-                       struct problem *problem)
+                       struct error *error)
 {
     const char *path = simulation->path, *inputs[] = {simulation->settings_file, NULL};
     bool wanted[RESULTS] = {[RAW] = true};
@@ -80,12 +80,12 @@ static bool open_files(struct files *files, const struct simulation *simulation,
     }
     for (int result = 0; result < RESULTS; result++)
         if (wanted[result] &&
-            !(files->outputs[result] = output_open(files->paths[result], inputs, problem)))
+            !(files->outputs[result] = output_open(files->paths[result], inputs, error)))
             return false;
     return true;
 }
 
-static bool open_sounds(struct files *files, const struct rig_config *rig, struct problem *problem)
+static bool open_sounds(struct files *files, const struct rig_config *rig, struct error *error)
 {
     for (int result = RAW; result <= PRESSURE && files->outputs[result]; result++) {
         SF_INFO format = {.samplerate = (int)rig->rate,
@@ -96,8 +96,7 @@ static bool open_sounds(struct files *files, const struct rig_config *rig, struc
         int descriptor = fileno(output_stream(files->outputs[result]));
         files->sounds[result] = sf_open_fd(descriptor, SFM_WRITE, &format, SF_FALSE);
         if (!files->sounds[result])
-            return problem_set(problem, "cannot write %s: %s", files->paths[result],
-                               sf_strerror(NULL));
+            return error_set(error, "cannot write %s: %s", files->paths[result], sf_strerror(NULL));
         /* A plain WAV file if it stays under 4 GB. */
         sf_command(files->sounds[result], SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
     }
@@ -105,7 +104,7 @@ static bool open_sounds(struct files *files, const struct rig_config *rig, struc
 }
 
 static int write_sounds(struct files *files, struct rig *rig, const struct rig_config *config,
-                        uint64_t frames, struct problem *problem)
+                        uint64_t frames, struct error *error)
 {
     static double samples[PRESSURE + 1][BLOCK_SAMPLES];
     static float narrowed[BLOCK_SAMPLES];
@@ -115,17 +114,17 @@ static int write_sounds(struct files *files, struct rig *rig, const struct rig_c
         sf_count_t total = (sf_count_t)(count * config->microphones);
         rig_run(rig, samples[RAW], files->sounds[PRESSURE] ? samples[PRESSURE] : NULL, count);
         if (!(fabs(samples[RAW][total - 1]) < 1e30)) {
-            problem_set(problem,
-                        "the simulated pressure grew without bound by %.2f s: give a --kappa that "
-                        "saturates it, or less growth or --forcing",
-                        (double)(done + count) / config->rate);
+            error_set(error,
+                      "the simulated pressure grew without bound by %.2f s: give a --kappa that "
+                      "saturates it, or less growth or --forcing",
+                      (double)(done + count) / config->rate);
             return EXIT_MISTAKE;
         }
         for (int result = RAW; result <= PRESSURE && files->sounds[result]; result++) {
             for (size_t index = 0; index < BLOCK_SAMPLES; index++)
                 narrowed[index] = (float)samples[result][index];
             if (sf_write_float(files->sounds[result], narrowed, total) != total) {
-                problem_set(problem, "cannot write %s: %s", files->paths[result], strerror(errno));
+                error_set(error, "cannot write %s: %s", files->paths[result], strerror(errno));
                 return EXIT_FAILURE;
             }
         }
@@ -134,16 +133,16 @@ static int write_sounds(struct files *files, struct rig *rig, const struct rig_c
     return EXIT_SUCCESS;
 }
 
-int simulation_write(const struct simulation *simulation, struct problem *problem)
+int simulation_write(const struct simulation *simulation, struct error *error)
 {
     const struct rig_config *config = &simulation->rig;
     uint64_t frames = (uint64_t)llround(simulation->seconds * config->rate);
     struct files files = {0};
     int status = EXIT_MISTAKE;
-    struct rig *rig = rig_create(config, problem);
-    if (rig && open_files(&files, simulation, problem))
-        status = open_sounds(&files, config, problem)
-                     ? write_sounds(&files, rig, config, frames, problem)
+    struct rig *rig = rig_create(config, error);
+    if (rig && open_files(&files, simulation, error))
+        status = open_sounds(&files, config, error)
+                     ? write_sounds(&files, rig, config, frames, error)
                      : EXIT_FAILURE;
     progress_clear();
     rig_destroy(rig);
@@ -155,7 +154,7 @@ int simulation_write(const struct simulation *simulation, struct problem *proble
     if (status == EXIT_SUCCESS && files.outputs[SETTINGS])
         write_settings(output_stream(files.outputs[SETTINGS]), config);
     for (int result = RESULTS - 1; result >= 0; result--) {
-        if (status == EXIT_SUCCESS && !output_hand_over(&files.outputs[result], problem))
+        if (status == EXIT_SUCCESS && !output_hand_over(&files.outputs[result], error))
             status = EXIT_FAILURE;
         output_discard(files.outputs[result]);
     }

@@ -12,4 +12,4 @@ struct simulation {
 };
 
 /* Returns the exit status. */
-int simulation_write(const struct simulation *simulation, struct problem *problem);
+int simulation_write(const struct simulation *simulation, struct error *error);

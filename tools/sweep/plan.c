@@ -1,71 +1,70 @@
 #include "tools/sweep/plan.h"
 
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
-static bool add_value(struct variation *variation, const char *value, struct problem *problem)
+static bool add_value(struct variation *variation, const char *value, struct error *error)
 {
     struct settings scratch;
     settings_defaults(&scratch);
-    if (!settings_set(&scratch, variation->key, value, problem)) {
+    if (!settings_set(&scratch, variation->key, value, error)) {
         if (strpbrk(value, ": "))
-            text_append(problem->text, sizeof problem->text,
-                        "; list the values as in 0,0.5,1 or 1..5");
+            text_append(error->text, sizeof error->text, "; list the values as in 0,0.5,1 or 1..5");
         return false;
     }
     if (variation->count == MAX_VALUES)
-        return problem_set(problem, "--vary takes at most %d values", MAX_VALUES);
+        return error_set(error, "--vary takes at most %d values", MAX_VALUES);
     variation->values[variation->count] = strdup(value);
-    return variation->values[variation->count++] || problem_set(problem, "out of memory");
+    return variation->values[variation->count++] || error_set(error, "out of memory");
 }
 
 /* A value, or whole numbers from one to another, as in 1..5. */
-static bool add_item(struct variation *variation, const char *item, struct problem *problem)
+static bool add_item(struct variation *variation, const char *item, struct error *error)
 {
     char *dots, *end = NULL;
     long first = strtol(item, &dots, 10), last = 0;
     if (dots != item && !strncmp(dots, "..", 2))
         last = strtol(dots + 2, &end, 10);
     if (!end || *end || end == dots + 2)
-        return add_value(variation, item, problem);
+        return add_value(variation, item, error);
     for (;; first += first < last ? 1 : -1) {
         char value[32];
         snprintf(value, sizeof value, "%ld", first);
-        if (!add_value(variation, value, problem))
+        if (!add_value(variation, value, error))
             return false;
         if (first == last)
             return true;
     }
 }
 
-bool sweep_vary(struct sweep *sweep, const char *text, struct problem *problem)
+bool sweep_vary(struct sweep *sweep, const char *text, struct error *error)
 {
     if (sweep->varied == MAX_VARIED)
-        return problem_set(problem, "at most two settings can vary at once");
+        return error_set(error, "at most two settings can vary at once");
     struct variation *variation = &sweep->variations[sweep->varied++];
     char *rest = variation->key = strdup(text + strspn(text, " "));
     if (!rest)
-        return problem_set(problem, "out of memory");
+        return error_set(error, "out of memory");
     text_trim(strsep(&rest, "="));
     if (!rest || !*rest)
-        return problem_set(
-            problem, "--vary takes KEY=V1,V2,..., such as twin.gamma=0,1,5, not '%s'", SHOWN(text));
+        return error_set(error, "--vary takes KEY=V1,V2,..., such as twin.gamma=0,1,5, not '%s'",
+                         SHOWN(text));
     if (sweep->varied > 1 && !strcasecmp(variation->key, sweep->variations[0].key))
-        return problem_set(problem, "%s varies twice: list all its values at once",
-                           SHOWN(variation->key));
+        return error_set(error, "%s varies twice: list all its values at once",
+                         SHOWN(variation->key));
     const char *separator = strchr(rest, ';') ? ";" : ",";
     for (char *item; (item = strsep(&rest, separator));)
-        if (*(item = text_trim(item)) && !add_item(variation, item, problem))
+        if (*(item = text_trim(item)) && !add_item(variation, item, error))
             return false;
     if (variation->count == 0)
-        return problem_set(problem, "--vary has no values for %s", SHOWN(variation->key));
+        return error_set(error, "--vary has no values for %s", SHOWN(variation->key));
     return sweep_runs(sweep) <= MAX_RUNS ||
-           problem_set(problem, "that makes %u runs, and a sweep takes at most %d",
-                       sweep_runs(sweep), MAX_RUNS);
+           error_set(error, "that makes %u runs, and a sweep takes at most %d", sweep_runs(sweep),
+                     MAX_RUNS);
 }
 
 void sweep_release(struct sweep *sweep)

@@ -17,7 +17,7 @@ struct variation {
 
 struct outcome {
     int status; /* as an exit status; the rest is valid if it is 0, and else the problem is */
-    struct problem problem;
+    struct error error;
     struct replay_result result;
     struct settings settings;
 };
@@ -31,7 +31,7 @@ struct sweep {
 };
 
 /* Takes "KEY=V1,V2,...", and checks each value by itself. */
-bool sweep_vary(struct sweep *sweep, const char *text, struct problem *problem);
+bool sweep_vary(struct sweep *sweep, const char *text, struct error *error);
 void sweep_release(struct sweep *sweep);
 
 /* The last variation changes fastest. */
@@ -43,7 +43,7 @@ const char *sweep_value(const struct sweep *sweep, unsigned run, unsigned variat
  * the destinations. False if processes could not be started.
  */
 bool sweep_run(struct sweep *sweep, unsigned jobs, const struct replay_destinations *destinations,
-               struct problem *problem);
+               struct error *error);
 
 /* The stage by which runs are ranked: as in the paper if there is a window, else all of the run. */
 enum stage sweep_stage(const struct sweep *sweep);

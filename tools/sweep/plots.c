@@ -1,5 +1,5 @@
 /* A sweep's results as a page: curves against one setting, or maps over two. */
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 #include "tools/replay/field.h"
 #include "tools/replay/summary.h"
 #include "tools/report/map.h"
@@ -144,7 +144,7 @@ static void write_failures(struct sheet *sheet)
         page_print(&sheet->page, "<p>The run with ");
         page_text(&sheet->page, sweep_name(sheet->sweep, run, name, sizeof name));
         page_print(&sheet->page, " failed: ");
-        page_text(&sheet->page, sheet->sweep->outcomes[run].problem.text);
+        page_text(&sheet->page, sheet->sweep->outcomes[run].error.text);
         page_print(&sheet->page, ".</p>\n");
     }
 }

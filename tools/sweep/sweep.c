@@ -24,7 +24,7 @@ struct request {
     struct output *rows, *report;
 };
 
-static bool read_options(struct request *request, int argc, char **argv, struct problem *problem)
+static bool read_options(struct request *request, int argc, char **argv, struct error *error)
 {
     static const struct option options[] = {{"vary", required_argument, NULL, 'V'},
                                             {"jobs", required_argument, NULL, 'j'},
@@ -35,19 +35,18 @@ static bool read_options(struct request *request, int argc, char **argv, struct 
     sweep->job.must_score = true;
     for (int option;
          (option = getopt_long(argc, argv, REPLAY_SHORT_OPTIONS "j:", options, NULL)) != -1;)
-        if (!(option == 'V' ? sweep_vary(sweep, optarg, problem)
-              : option == 'j'
-                  ? option_number("jobs", optarg, 1, MAX_RUNS, &request->jobs, problem)
-                  : replay_job_option(&sweep->job, &request->to, option, argv, problem)))
+        if (!(option == 'V'   ? sweep_vary(sweep, optarg, error)
+              : option == 'j' ? option_number("jobs", optarg, 1, MAX_RUNS, &request->jobs, error)
+                              : replay_job_option(&sweep->job, &request->to, option, argv, error)))
             return false;
     return request->to.help ||
-           (replay_job_complete(&sweep->job, &request->to, argc, argv, problem) &&
+           (replay_job_complete(&sweep->job, &request->to, argc, argv, error) &&
             (sweep->varied > 0 ||
-             problem_set(problem, "say what to vary, such as --vary twin.gamma=0,1,5")));
+             error_set(error, "say what to vary, such as --vary twin.gamma=0,1,5")));
 }
 
 /* Any value may name a file. Each run checks the inputs that it finds beside the recording. */
-static bool open_outputs(struct request *request, struct problem *problem)
+static bool open_outputs(struct request *request, struct error *error)
 {
     const struct sweep *sweep = &request->sweep;
     const char *inputs[MAX_VARIED * MAX_VALUES + 2] = {sweep->job.path}, **next = inputs + 1;
@@ -55,11 +54,11 @@ static bool open_outputs(struct request *request, struct problem *problem)
         for (unsigned value = 0; value < sweep->variations[index].count; value++)
             *next++ = sweep->variations[index].values[value];
     const struct replay_destinations *to = &request->to;
-    return (!to->out || (request->rows = output_open(to->out, inputs, problem))) &&
-           (!to->report || (request->report = output_open(to->report, inputs, problem)));
+    return (!to->out || (request->rows = output_open(to->out, inputs, error))) &&
+           (!to->report || (request->report = output_open(to->report, inputs, error)));
 }
 
-static bool write_results(struct request *request, struct problem *problem)
+static bool write_results(struct request *request, struct error *error)
 {
     const struct sweep *sweep = &request->sweep;
     FILE *rows = request->rows ? output_stream(request->rows) : NULL;
@@ -71,8 +70,8 @@ static bool write_results(struct request *request, struct problem *problem)
         sweep_print_table(summary, sweep);
     if ((request->to.json && !sweep_print_json(summary, sweep)) ||
         (report && !sweep_write_report(report, sweep)))
-        return problem_set(problem, "out of memory");
-    return output_hand_over(&request->rows, problem) && output_hand_over(&request->report, problem);
+        return error_set(error, "out of memory");
+    return output_hand_over(&request->rows, error) && output_hand_over(&request->report, error);
 }
 
 /* Names each run that failed, or only the first if all did. Returns the exit status. */
@@ -86,25 +85,25 @@ static int tell_failures(const struct sweep *sweep)
         if (outcome->status != EXIT_SUCCESS)
             status = command_fail(outcome->status == EXIT_MISTAKE ? EXIT_MISTAKE : EXIT_FAILURE,
                                   "with %s: %s", sweep_name(sweep, run, name, sizeof name),
-                                  outcome->problem.text);
+                                  outcome->error.text);
     }
     return status;
 }
 
 static int run_request(struct request *request, int argc, char **argv)
 {
-    struct problem problem;
-    if (!read_options(request, argc, argv, &problem))
-        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    struct error error;
+    if (!read_options(request, argc, argv, &error))
+        return command_fail(EXIT_MISTAKE, "%s", error.text);
     if (request->to.help) {
         fputs(usage, stdout);
         return EXIT_SUCCESS;
     }
-    if (!open_outputs(request, &problem))
-        return command_fail(EXIT_MISTAKE, "%s", problem.text);
-    if (!sweep_run(&request->sweep, (unsigned)request->jobs, &request->to, &problem) ||
-        (sweep_best(&request->sweep) >= 0 && !write_results(request, &problem)))
-        return command_fail(EXIT_FAILURE, "%s", problem.text);
+    if (!open_outputs(request, &error))
+        return command_fail(EXIT_MISTAKE, "%s", error.text);
+    if (!sweep_run(&request->sweep, (unsigned)request->jobs, &request->to, &error) ||
+        (sweep_best(&request->sweep) >= 0 && !write_results(request, &error)))
+        return command_fail(EXIT_FAILURE, "%s", error.text);
     return tell_failures(&request->sweep);
 }
 

@@ -1,6 +1,6 @@
 /* A sweep's results as a table for the terminal, as CSV and as JSON. */
-#include "daemon/settings/text.h"
 #include "ipc/number.h"
+#include "rt/base/text.h"
 #include "tools/replay/summary.h"
 #include "tools/sweep/plan.h"
 
@@ -132,7 +132,7 @@ void sweep_write_csv(FILE *out, const struct sweep *sweep)
             write_number(out, worked, chronicle_mean(&result->chronicle, averaged_fields[index]));
         write_number(out, worked, (double)result->status.restarts);
         fputc(',', out);
-        write_text(out, worked ? "" : outcome->problem.text);
+        write_text(out, worked ? "" : outcome->error.text);
         fputc('\n', out);
     }
 }
@@ -150,7 +150,7 @@ bool sweep_print_json(FILE *out, const struct sweep *sweep)
         for (unsigned index = 0; index < sweep->varied; index++)
             json_text(&json, sweep->variations[index].key, sweep_value(sweep, run, index));
         json_close(&json, '}');
-        json_text(&json, "failure", outcome->status ? outcome->problem.text : NULL);
+        json_text(&json, "failure", outcome->status ? outcome->error.text : NULL);
         if (outcome->status == EXIT_SUCCESS)
             summary_json(&json, &outcome->result);
         json_close(&json, '}');

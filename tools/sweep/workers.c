@@ -16,7 +16,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-struct crew {
+struct executor {
     struct sweep *sweep;
     const struct replay_destinations *destinations;
     unsigned running;
@@ -36,18 +36,18 @@ static void note_progress(void *context, double done)
 }
 
 static bool spares_inputs(const struct replay *replay, const struct replay_destinations *to,
-                          struct problem *problem)
+                          struct error *error)
 {
     for (const char *const *input = replay->inputs; *input; input++)
         if (**input && (output_same(*input, to->out) || output_same(*input, to->report)))
-            return problem_set(problem, "a result would destroy the input %s: choose another name",
-                               *input);
+            return error_set(error, "a result would destroy the input %s: choose another name",
+                             *input);
     return true;
 }
 
-static int work(const struct crew *crew, unsigned run)
+static int work(const struct executor *executor, unsigned run)
 {
-    const struct sweep *sweep = crew->sweep;
+    const struct sweep *sweep = executor->sweep;
     struct outcome *outcome = &sweep->outcomes[run];
     struct replay_job job = sweep->job;
     char assignments[MAX_VARIED][2 * PATH_MAX];
@@ -56,61 +56,61 @@ static int work(const struct crew *crew, unsigned run)
                  sweep_value(sweep, run, index));
         settings_argument(&job.arguments, OPTION_SET, assignments[index]);
     }
-    struct replay *replay = replay_open(&job, &outcome->problem);
+    struct replay *replay = replay_open(&job, &outcome->error);
     int status = EXIT_MISTAKE;
-    if (replay && spares_inputs(replay, crew->destinations, &outcome->problem)) {
-        struct replay_watcher watcher = {.context = (void *)&crew->done[run],
+    if (replay && spares_inputs(replay, executor->destinations, &outcome->error)) {
+        struct replay_watcher watcher = {.context = (void *)&executor->done[run],
                                          .progress = note_progress};
         outcome->settings = replay->settings;
-        status = replay_run(replay, &watcher, &outcome->result, &outcome->problem);
+        status = replay_run(replay, &watcher, &outcome->result, &outcome->error);
     }
     replay_close(replay);
     return status;
 }
 
-static bool start(struct crew *crew, unsigned run)
+static bool start(struct executor *executor, unsigned run)
 {
     pid_t parent = getpid(), worker = fork();
     if (worker == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
-        _exit(getppid() == parent ? work(crew, run) : EXIT_FAILURE);
+        _exit(getppid() == parent ? work(executor, run) : EXIT_FAILURE);
     }
-    crew->workers[run] = worker;
-    crew->running += worker > 0;
+    executor->workers[run] = worker;
+    executor->running += worker > 0;
     return worker > 0;
 }
 
 /* Returns once a run has ended. SIGCHLD is blocked, so that waiting for it misses none. */
-static void await_one(struct crew *crew, const sigset_t *child_ended)
+static void await_one(struct executor *executor, const sigset_t *child_ended)
 {
-    unsigned runs = sweep_runs(crew->sweep);
+    unsigned runs = sweep_runs(executor->sweep);
     int status = 0;
     pid_t worker;
     while ((worker = waitpid(-1, &status, WNOHANG)) == 0) {
         double done = 0;
         for (unsigned run = 0; run < runs; run++)
-            done += crew->done[run];
+            done += executor->done[run];
         progress_show("sweeping", done / runs);
         sigtimedwait(child_ended, NULL, &(struct timespec){.tv_nsec = 100000000});
     }
     for (unsigned run = 0; run < runs; run++) {
-        struct outcome *outcome = &crew->sweep->outcomes[run];
-        if (crew->workers[run] != worker)
+        struct outcome *outcome = &executor->sweep->outcomes[run];
+        if (executor->workers[run] != worker)
             continue;
-        crew->workers[run] = 0;
-        crew->running--;
-        crew->done[run] = 1;
+        executor->workers[run] = 0;
+        executor->running--;
+        executor->done[run] = 1;
         outcome->status = WIFEXITED(status) ? WEXITSTATUS(status) : EXIT_FAILURE;
         if (WIFSIGNALED(status))
-            problem_set(&outcome->problem, "the run was ended: %s", strsignal(WTERMSIG(status)));
+            error_set(&outcome->error, "the run was ended: %s", strsignal(WTERMSIG(status)));
     }
 }
 
 bool sweep_run(struct sweep *sweep, unsigned jobs, const struct replay_destinations *destinations,
-               struct problem *problem)
+               struct error *error)
 {
     unsigned runs = sweep_runs(sweep), next = 0;
-    struct crew crew = {sweep, destinations, .done = share(runs * sizeof *crew.done)};
+    struct executor executor = {sweep, destinations, .done = share(runs * sizeof *executor.done)};
     sweep->outcomes = share(runs * sizeof *sweep->outcomes);
     sweep->job.threads = jobs > runs ? jobs / runs : 1;
 
@@ -120,18 +120,18 @@ bool sweep_run(struct sweep *sweep, unsigned jobs, const struct replay_destinati
     sigaddset(&child_ended, SIGCHLD);
     signal(SIGCHLD, SIG_DFL);
     sigprocmask(SIG_BLOCK, &child_ended, &before);
-    while (crew.done && sweep->outcomes) {
-        if (next < runs && crew.running < jobs && start(&crew, next))
+    while (executor.done && sweep->outcomes) {
+        if (next < runs && executor.running < jobs && start(&executor, next))
             next++;
-        else if (crew.running > 0)
-            await_one(&crew, &child_ended);
+        else if (executor.running > 0)
+            await_one(&executor, &child_ended);
         else
             break;
     }
-    bool whole = next == runs || problem_set(problem, "cannot start a run: %s", strerror(errno));
+    bool whole = next == runs || error_set(error, "cannot start a run: %s", strerror(errno));
     progress_clear();
     sigprocmask(SIG_SETMASK, &before, NULL);
-    if (crew.done)
-        munmap((void *)crew.done, runs * sizeof *crew.done);
+    if (executor.done)
+        munmap((void *)executor.done, runs * sizeof *executor.done);
     return whole;
 }

@@ -9,8 +9,8 @@
  * free(). It is NULL if the file has none.
  */
 bool train_read_reference(const struct paper_lesson *lesson, const struct feed *feed,
-                          double **reference, struct problem *problem);
+                          double **reference, struct error *error);
 
-/* In place of lesson_study(): uses that copy, and `threads` threads, or all cores for 0. */
-bool train_paper_lesson(struct lesson *lesson, const struct feed *feed, unsigned threads,
-                        struct problem *problem);
+/* In place of training_job_run(): uses that copy, and `threads` threads, or all cores for 0. */
+bool train_paper_lesson(struct training_job *lesson, const struct feed *feed, unsigned threads,
+                        struct error *error);

@@ -19,7 +19,7 @@ struct pupil {
  * that one's rate and frequency.
  */
 struct pupil *pupil_open(const char *path, const struct settings_arguments *arguments,
-                         const struct twin_config *first, struct problem *problem);
+                         const struct twin_config *first, struct error *error);
 void pupil_close(struct pupil *pupil);
 
 /* Seconds read so far. */
@@ -29,8 +29,8 @@ static inline double pupil_time(const struct pupil *pupil)
 }
 
 /* Reads on to the next lesson. That is NULL if the recording ends first, or `seconds` pass. */
-bool pupil_read(struct pupil *pupil, double seconds, struct lesson **lesson,
-                struct problem *problem);
+bool pupil_read(struct pupil *pupil, double seconds, struct training_job **lesson,
+                struct error *error);
 
 /* Says why a recording that has been read to its end gave no lesson. Returns false. */
-bool pupil_explain(const struct pupil *pupil, const char *needed, struct problem *problem);
+bool pupil_explain(const struct pupil *pupil, const char *needed, struct error *error);

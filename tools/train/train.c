@@ -18,7 +18,8 @@ static const char usage[] =
     "Use it with --set bias.network=FILE.\n\n"
     "  -o, --out FILE         where to write the network\n" SETTINGS_USAGE;
 
-static void print_summary(FILE *out, const struct training *training, const struct network *network)
+static void print_summary(FILE *out, const struct training *training,
+                          const struct bias_model *network)
 {
     unsigned recordings = 0;
     while (training->paths[recordings])
@@ -29,79 +30,78 @@ static void print_summary(FILE *out, const struct training *training, const stru
             "  neurons           %u\n"
             "  spectral radius   %.3g\n"
             "  input scaling     %.3g\n%s",
-            network->profile == PROFILE_PAPER ? "paper" : "continuous", recordings,
-            recordings == 1 ? "" : "s", network->microphones, network->microphones == 1 ? "" : "s",
-            network->rate, network->order, network->frequency, esn_shape(network->esn)->neurons,
+            twin_profile_name(network->profile), recordings, recordings == 1 ? "" : "s",
+            network->microphones, network->microphones == 1 ? "" : "s", network->rate,
+            network->order, network->frequency, esn_shape(network->esn)->neurons,
             esn_spectral_radius(network->esn), esn_input_scaling(network->esn), training->details);
 }
 
 /* Frees the output. */
-static bool store(const struct network *network, struct output *output, struct problem *problem)
+static bool store(const struct bias_model *network, struct output *output, struct error *error)
 {
     size_t size;
-    void *bytes = network_encode(network, &size);
+    void *bytes = bias_model_encode(network, &size);
     if (!bytes) {
         output_discard(output);
-        return problem_set(problem, "out of memory");
+        return error_set(error, "out of memory");
     }
     fwrite(bytes, 1, size, output_stream(output)); /* the commit reports a failure */
     free(bytes);
-    return output_commit(output, problem);
+    return output_commit(output, error);
 }
 
-static int train_into(struct training *training, struct output *output, struct problem *problem)
+static int train_into(struct training *training, struct output *output, struct error *error)
 {
     FILE *summary = output_stream(output) == stdout ? stderr : stdout;
-    struct pupil *pupil = pupil_open(training->paths[0], training->arguments, NULL, problem);
-    struct network *network = NULL;
+    struct pupil *pupil = pupil_open(training->paths[0], training->arguments, NULL, error);
+    struct bias_model *network = NULL;
     if (pupil && pupil->settings.twin.profile == PROFILE_PAPER)
-        network = train_paper(training, pupil, problem);
+        network = train_paper(training, pupil, error);
     else if (pupil)
-        network = train_continuous(training, pupil, problem);
+        network = train_continuous(training, pupil, error);
     progress_clear();
     if (!network) {
         output_discard(output);
         return EXIT_MISTAKE;
     }
-    bool stored = store(network, output, problem);
+    bool stored = store(network, output, error);
     if (stored)
         print_summary(summary, training, network);
-    network_destroy(network);
+    bias_model_destroy(network);
     return stored ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 /* In `train --out *.csv`, the first recording becomes the output. */
-static bool spares_recordings(const char *out, struct problem *problem)
+static bool spares_recordings(const char *out, struct error *error)
 {
     struct stat file;
     struct recording *recording = stat(out, &file) == 0 && S_ISREG(file.st_mode)
-                                      ? recording_open(out, &(struct recording_options){0}, problem)
+                                      ? recording_open(out, &(struct recording_options){0}, error)
                                       : NULL;
     if (!recording)
-        return output_name_suits(out, "a network", problem);
+        return output_name_suits(out, "a network", error);
     recording_close(recording);
-    return problem_set(problem,
-                       "%s is a recording, which the network would replace: give --out "
-                       "a name such as rig.esn",
-                       out);
+    return error_set(error,
+                     "%s is a recording, which the network would replace: give --out "
+                     "a name such as rig.esn",
+                     out);
 }
 
 static int train(char **paths, int count, const char *out,
-                 const struct settings_arguments *arguments, struct problem *problem)
+                 const struct settings_arguments *arguments, struct error *error)
 {
     const char **inputs = calloc(count + 2, sizeof *inputs);
     if (!inputs) {
-        problem_set(problem, "out of memory");
+        error_set(error, "out of memory");
         return EXIT_FAILURE;
     }
     memcpy(inputs, paths, count * sizeof *inputs);
     inputs[count] = arguments->file;
-    struct output *output =
-        spares_recordings(out, problem) ? output_open(out, inputs, problem) : NULL;
+    struct output *output = spares_recordings(out, error) ? output_open(out, inputs, error) : NULL;
     inputs[count] = NULL;
 
     struct training training = {.paths = inputs, .arguments = arguments};
-    int status = output ? train_into(&training, output, problem) : EXIT_MISTAKE;
+    int status = output ? train_into(&training, output, error) : EXIT_MISTAKE;
     free(inputs);
     return status;
 }
@@ -113,7 +113,7 @@ int train_main(int argc, char **argv)
                                             SETTINGS_OPTIONS,
                                             {0}};
     struct settings_arguments arguments = {0};
-    struct problem problem;
+    struct error error;
     const char *out = NULL;
     for (int option; (option = getopt_long(argc, argv, ":o:c:h", options, NULL)) != -1;) {
         if (option == 'h') {
@@ -123,8 +123,8 @@ int train_main(int argc, char **argv)
         if (option == 'o') {
             out = optarg;
         } else if (!settings_argument(&arguments, option, optarg)) {
-            option_mistake(option, argv, &problem);
-            return command_fail(EXIT_MISTAKE, "%s", problem.text);
+            option_mistake(option, argv, &error);
+            return command_fail(EXIT_MISTAKE, "%s", error.text);
         }
     }
     if (optind == argc || !out)
@@ -134,6 +134,6 @@ int train_main(int argc, char **argv)
         return command_fail(EXIT_MISTAKE, "a network is not text: give --out a file's name");
 
     isa_flush_denormals();
-    int status = train(argv + optind, argc - optind, out, &arguments, &problem);
-    return status == EXIT_SUCCESS ? status : command_fail(status, "%s", problem.text);
+    int status = train(argv + optind, argc - optind, out, &arguments, &error);
+    return status == EXIT_SUCCESS ? status : command_fail(status, "%s", error.text);
 }

@@ -13,36 +13,36 @@
  */
 static const double LISTENING = 4;
 
-static bool blame(const char *path, const struct problem *cause, struct problem *problem)
+static bool blame(const char *path, const struct error *cause, struct error *error)
 {
-    return strstr(cause->text, path) ? problem_set(problem, "%s", cause->text)
-                                     : problem_set(problem, "%s: %s", path, cause->text);
+    return strstr(cause->text, path) ? error_set(error, "%s", cause->text)
+                                     : error_set(error, "%s: %s", path, cause->text);
 }
 
 /* Has `learn` read every recording, and closes each pupil. The first one's twin sets the rig. */
 static bool read_all(const struct training *training, struct pupil *pupil,
-                     bool (*learn)(struct pupil *pupil, void *context, struct problem *problem),
-                     void *context, struct problem *problem)
+                     bool (*learn)(struct pupil *pupil, void *context, struct error *error),
+                     void *context, struct error *error)
 {
     for (const char *const *path = training->paths; pupil; path++) {
-        struct problem cause;
+        struct error cause;
         bool learnt = learn(pupil, context, &cause);
         struct twin_config first = pupil->settings.twin;
         pupil_close(pupil);
         if (!learnt)
-            return blame(*path, &cause, problem);
+            return blame(*path, &cause, error);
         if (!path[1])
             return true;
         pupil = pupil_open(path[1], training->arguments, &first, &cause);
         if (!pupil)
-            return blame(path[1], &cause, problem);
+            return blame(path[1], &cause, error);
     }
     return false;
 }
 
 struct paper_class {
     struct paper_course *course;
-    struct network *network;
+    struct bias_model *network;
     unsigned recordings, with_reference;
     bool named; /* whether the user gave rig.frequency */
 };
@@ -55,12 +55,12 @@ static bool has_moved(const struct twin_status *status, const struct paper_lesso
 
 /* Reads on, with the lesson out, until the twin has heard its resonance or moved to another. */
 static bool listen_on(struct pupil *pupil, const struct paper_lesson *lesson,
-                      struct twin_status *status, struct problem *problem)
+                      struct twin_status *status, struct error *error)
 {
     const double until = pupil_time(pupil) + LISTENING;
     do {
-        struct lesson *none;
-        if (!pupil_read(pupil, 0.01, &none, problem))
+        struct training_job *none;
+        if (!pupil_read(pupil, 0.01, &none, error))
             return false;
         twin_status(pupil->twin, status);
     } while (!pupil->ended && pupil_time(pupil) < until && status->state != TWIN_TRACKING &&
@@ -70,28 +70,28 @@ static bool listen_on(struct pupil *pupil, const struct paper_lesson *lesson,
 
 /* The first lesson at the frequency on which the twin settles, or NULL, and its status then. */
 static bool settle(struct pupil *pupil, struct paper_lesson **settled, struct twin_status *status,
-                   struct problem *problem)
+                   struct error *error)
 {
     for (;;) {
-        struct lesson *lesson;
-        if (!pupil_read(pupil, INFINITY, &lesson, problem))
+        struct training_job *lesson;
+        if (!pupil_read(pupil, INFINITY, &lesson, error))
             return false;
         *settled = (struct paper_lesson *)lesson;
-        if (lesson && !listen_on(pupil, *settled, status, problem))
+        if (lesson && !listen_on(pupil, *settled, status, error))
             return false;
         if (!lesson || !has_moved(status, *settled))
             return true;
-        twin_lesson_done(pupil->twin, lesson);
+        twin_finish_training(pupil->twin, lesson);
     }
 }
 
-static bool learn_paper(struct pupil *pupil, void *context, struct problem *problem)
+static bool learn_paper(struct pupil *pupil, void *context, struct error *error)
 {
     struct paper_class *class = context;
     struct twin_config *config = &pupil->settings.twin;
     struct paper_lesson *lesson;
     struct twin_status status;
-    if (!settle(pupil, &lesson, &status, problem))
+    if (!settle(pupil, &lesson, &status, error))
         return false;
     if (!lesson || (status.state == TWIN_QUIET && !class->named)) {
         struct paper_plan plan;
@@ -99,19 +99,19 @@ static bool learn_paper(struct pupil *pupil, void *context, struct problem *prob
         paper_plan_make(&plan, config, pupil->heard ? pupil->heard : config->frequency, 0,
                         SIZE_MAX);
         snprintf(needed, sizeof needed, "%.3g s", (double)plan.window / config->rate);
-        return pupil_explain(pupil, needed, problem);
+        return pupil_explain(pupil, needed, error);
     }
 
     double *reference;
-    bool added = train_read_reference(lesson, pupil->feed, &reference, problem) &&
-                 paper_course_add(class->course, lesson, reference, problem);
+    bool added = train_read_reference(lesson, pupil->feed, &reference, error) &&
+                 paper_course_add(class->course, lesson, reference, error);
     class->with_reference += reference != NULL;
     free(reference);
     if (class->recordings++ == 0) {
         config->frequency = lesson->plan.frequency;
-        class->network = network_clone(lesson->network);
+        class->network = bias_model_clone(lesson->network);
     }
-    return added && (class->network || problem_set(problem, "out of memory"));
+    return added && (class->network || error_set(error, "out of memory"));
 }
 
 static void show_search(double done)
@@ -119,21 +119,21 @@ static void show_search(double done)
     progress_show("training", done);
 }
 
-struct network *train_paper(struct training *training, struct pupil *pupil, struct problem *problem)
+struct bias_model *train_paper(struct training *training, struct pupil *pupil, struct error *error)
 {
-    const struct crew crew = {.run = parallel_for, .report = show_search};
+    const struct executor executor = {.run = parallel_for, .report = show_search};
     struct paper_class class = {paper_course_create(), .named = pupil->settings.twin.frequency > 0};
     struct recycle_result result;
     if (!class.course) {
         pupil_close(pupil);
-        problem_set(problem, "out of memory");
+        error_set(error, "out of memory");
         return NULL;
     }
-    bool trained = read_all(training, pupil, learn_paper, &class, problem) &&
-                   paper_course_finish(class.course, &crew, class.network, &result, problem);
+    bool trained = read_all(training, pupil, learn_paper, &class, error) &&
+                   paper_course_finish(class.course, &executor, class.network, &result, error);
     paper_course_destroy(class.course);
     if (!trained) {
-        network_destroy(class.network);
+        bias_model_destroy(class.network);
         return NULL;
     }
     snprintf(training->details, sizeof training->details,
@@ -152,37 +152,37 @@ struct continuous_class {
     unsigned lessons;
 };
 
-static bool learn_continuous(struct pupil *pupil, void *context, struct problem *problem)
+static bool learn_continuous(struct pupil *pupil, void *context, struct error *error)
 {
     struct continuous_class *class = context;
     const unsigned before = class->lessons;
     while (!pupil->ended) {
-        struct lesson *lesson;
-        if (!pupil_read(pupil, 1, &lesson, problem))
+        struct training_job *lesson;
+        if (!pupil_read(pupil, 1, &lesson, error))
             return false;
         progress_show("training", feed_progress(pupil->feed));
         if (lesson) {
             course_add(class->course, lesson);
-            twin_lesson_done(pupil->twin, lesson);
+            twin_finish_training(pupil->twin, lesson);
             class->lessons++;
         }
     }
-    return class->lessons > before || pupil_explain(pupil, "several thousand cycles", problem);
+    return class->lessons > before || pupil_explain(pupil, "several thousand cycles", error);
 }
 
-struct network *train_continuous(struct training *training, struct pupil *pupil,
-                                 struct problem *problem)
+struct bias_model *train_continuous(struct training *training, struct pupil *pupil,
+                                    struct error *error)
 {
     const struct twin_config config = pupil->settings.twin;
     struct continuous_class class = {course_create(&config), 0};
     if (!class.course) {
         pupil_close(pupil);
-        problem_set(problem, "out of memory");
+        error_set(error, "out of memory");
         return NULL;
     }
-    struct network *network = read_all(training, pupil, learn_continuous, &class, problem)
-                                  ? course_finish(class.course, problem)
-                                  : NULL;
+    struct bias_model *network = read_all(training, pupil, learn_continuous, &class, error)
+                                     ? course_finish(class.course, error)
+                                     : NULL;
     course_destroy(class.course);
     snprintf(training->details, sizeof training->details, "  stretches of data %u\n",
              class.lessons);

@@ -1,7 +1,7 @@
 /* One network from several recordings, for either profile. */
 #pragma once
 
-#include "filter/network.h"
+#include "filter/bias/bias_model.h"
 #include "tools/train/pupil.h"
 
 struct training {
@@ -11,7 +11,6 @@ struct training {
 };
 
 /* Each closes `pupil`, which is the first recording's. A problem names the recording at fault. */
-struct network *train_paper(struct training *training, struct pupil *pupil,
-                            struct problem *problem);
-struct network *train_continuous(struct training *training, struct pupil *pupil,
-                                 struct problem *problem);
+struct bias_model *train_paper(struct training *training, struct pupil *pupil, struct error *error);
+struct bias_model *train_continuous(struct training *training, struct pupil *pupil,
+                                    struct error *error);

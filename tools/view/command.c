@@ -39,10 +39,10 @@ static int serve_until_stopped(const struct view_options *options)
     sigaddset(&stops, SIGTERM);
     pthread_sigmask(SIG_BLOCK, &stops, NULL);
 
-    struct problem problem;
-    struct view *view = view_start(options, &problem);
+    struct error error;
+    struct view *view = view_start(options, &error);
     if (!view)
-        return command_fail(problem.key ? EXIT_MISTAKE : EXIT_FAILURE, "%s", problem.text);
+        return command_fail(error.key ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
     puts(view_address(view));
     fflush(stdout);
     if (view_is_read_only(view))
@@ -86,10 +86,10 @@ int view_main(int argc, char **argv)
                             SHORTEST_TOKEN);
 
     struct settings settings;
-    struct problem problem;
+    struct error error;
     settings_defaults(&settings);
-    if (!settings_apply(&settings, &arguments, &problem))
-        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    if (!settings_apply(&settings, &arguments, &error))
+        return command_fail(EXIT_MISTAKE, "%s", error.text);
     struct address daemon = client_address(&settings);
     options.daemon = &daemon;
     return serve_until_stopped(&options);

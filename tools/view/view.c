@@ -93,27 +93,26 @@ static void name_address(struct view *view, int listener)
 }
 
 /* Returns the socket, or -1. */
-static int open_listener(struct guard *guard, const char *where, struct problem *problem)
+static int open_listener(struct guard *guard, const char *where, struct error *error)
 {
     const char *port;
     if (!split_host(where, guard->name, &port) || !*port || strtol(port, NULL, 10) > 65535) {
-        problem_blame(problem, "--listen", "'%s' is not HOST:PORT, such as 127.0.0.1:9880", where);
+        error_set_key(error, "--listen", "'%s' is not HOST:PORT, such as 127.0.0.1:9880", where);
         return -1;
     }
     struct addrinfo *found, hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
-    int error = getaddrinfo(guard->name, port, &hints, &found);
-    if (error) {
-        problem_blame(problem, "--listen",
-                      "cannot listen on %s: %s. Give an address of this machine", where,
-                      gai_strerror(error));
+    int code = getaddrinfo(guard->name, port, &hints, &found);
+    if (code) {
+        error_set_key(error, "--listen", "cannot listen on %s: %s. Give an address of this machine",
+                      where, gai_strerror(code));
         return -1;
     }
     guard->loopback = is_loopback(found->ai_addr);
     int listener = socket(found->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (listener < 0 || setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) ||
         bind(listener, found->ai_addr, found->ai_addrlen) || listen(listener, CONNECTIONS)) {
-        problem_set(problem, "cannot listen on %s: %s. Choose another address with --listen", where,
-                    strerror(errno));
+        error_set(error, "cannot listen on %s: %s. Choose another address with --listen", where,
+                  strerror(errno));
         if (listener >= 0)
             close(listener);
         listener = -1;
@@ -123,9 +122,9 @@ static int open_listener(struct guard *guard, const char *where, struct problem 
 }
 
 /* A thread for each connection lets a command wait for the daemon while other pages go on. */
-static bool serve(struct view *view, const char *where, struct problem *problem)
+static bool serve(struct view *view, const char *where, struct error *error)
 {
-    int listener = open_listener(&view->site.guard, where, problem);
+    int listener = open_listener(&view->site.guard, where, error);
     if (listener < 0)
         return false;
     name_address(view, listener);
@@ -139,33 +138,33 @@ static bool serve(struct view *view, const char *where, struct problem *problem)
         view->site.guard.loopback ? 0 : CONNECTIONS_EACH, MHD_OPTION_CONNECTION_TIMEOUT,
         IDLE_SECONDS, MHD_OPTION_END);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return view->server || problem_set(problem, "cannot start the web server on %s", where);
+    return view->server || error_set(error, "cannot start the web server on %s", where);
 }
 
-static bool start(struct view *view, const struct view_options *options, struct problem *problem)
+static bool start(struct view *view, const struct view_options *options, struct error *error)
 {
     view->site = (struct site){.guard = {.token = options->token, .alias = options->host},
                                .store = store_create(),
                                .daemon = options->daemon};
     if (!view->site.store)
-        return problem_set(problem, "out of memory");
-    struct ipc_error error;
-    view->subscriber = subscriber_create(options->daemon, live_topics, &error);
+        return error_set(error, "out of memory");
+    struct ipc_error cause;
+    view->subscriber = subscriber_create(options->daemon, live_topics, &cause);
     if (!view->subscriber)
-        return problem_blame(problem, error.mistake ? "publish.endpoint" : NULL, "%s", error.text);
-    if (!serve(view, options->listen, problem))
+        return error_set_key(error, cause.mistake ? "publish.endpoint" : NULL, "%s", cause.text);
+    if (!serve(view, options->listen, error))
         return false;
     int failure = thread_start(&view->thread, "view", follow, view);
     view->running = !failure;
-    return view->running || problem_set(problem, "cannot start a thread: %s", strerror(failure));
+    return view->running || error_set(error, "cannot start a thread: %s", strerror(failure));
 }
 
-struct view *view_start(const struct view_options *options, struct problem *problem)
+struct view *view_start(const struct view_options *options, struct error *error)
 {
     struct view *view = calloc(1, sizeof *view);
     if (!view)
-        problem_set(problem, "out of memory");
-    else if (start(view, options, problem))
+        error_set(error, "out of memory");
+    else if (start(view, options, error))
         return view;
     view_stop(view);
     return NULL;

@@ -1,8 +1,8 @@
 /* The live page's server, for `azitwin view` and for commands that start a daemon of their own. */
 #pragma once
 
-#include "dsp/problem.h"
 #include "ipc/address.h"
+#include "rt/base/error.h"
 
 #define VIEW_DEFAULT_LISTEN "127.0.0.1:9880"
 
@@ -20,7 +20,7 @@ struct view_options {
  * Serves from threads of its own, which take no signals. The daemon need not be running yet. On
  * failure `problem->key` is set if the user made a mistake, and otherwise NULL.
  */
-struct view *view_start(const struct view_options *options, struct problem *problem);
+struct view *view_start(const struct view_options *options, struct error *error);
 void view_stop(struct view *view);
 
 /* Such as "http://127.0.0.1:9880/". */

@@ -41,55 +41,55 @@ static const struct key {
     {0},
 };
 
-static bool read_formats(struct virtual_options *options, char *list, struct problem *problem)
+static bool read_formats(struct virtual_options *options, char *list, struct error *error)
 {
     for (char *word; (word = strtok_r(list, ", ", &list));) {
         enum sample_format format;
         if (!format_parse(word, &format))
-            return problem_set(problem,
-                               "the format %s is none of s16le, s24le, s24_3le, s32le, "
-                               "f32le and f64le",
-                               word);
+            return error_set(error,
+                             "the format %s is none of s16le, s24le, s24_3le, s32le, "
+                             "f32le and f64le",
+                             word);
         options->format_count += !options->formats[format];
         options->formats[format] = true;
     }
     return true;
 }
 
-static bool read_angles(struct rig_config *rig, char *list, struct problem *problem)
+static bool read_angles(struct rig_config *rig, char *list, struct error *error)
 {
     rig->microphones = 0;
     for (char *word, *end; (word = strtok_r(list, ", ", &list));) {
         double angle = strtod(word, &end);
         if (*end || !isfinite(angle) || rig->microphones == MAX_MICROPHONES)
-            return problem_set(problem, "angles must be up to %d numbers", MAX_MICROPHONES);
+            return error_set(error, "angles must be up to %d numbers", MAX_MICROPHONES);
         rig->angles[rig->microphones++] = angle;
     }
     return true;
 }
 
 static bool read_value(struct virtual_options *options, const struct key *key, char *text,
-                       struct problem *problem)
+                       struct error *error)
 {
     void *member = (char *)options + key->offset;
     if (key->kind == FORMATS)
-        return read_formats(options, text, problem);
+        return read_formats(options, text, error);
     if (key->kind == ANGLES)
-        return read_angles(&options->rig, text, problem);
+        return read_angles(&options->rig, text, error);
     if (key->kind == PATH)
         return snprintf(member, PATH_MAX, "%s", text) < PATH_MAX ||
-               problem_set(problem, "the path of %s is too long", key->name);
+               error_set(error, "the path of %s is too long", key->name);
     if (key->kind == SWITCH) {
         int on = snd_config_get_bool_ascii(text);
         *(bool *)member = on > 0;
-        return on >= 0 || problem_set(problem, "%s must be on or off", key->name);
+        return on >= 0 || error_set(error, "%s must be on or off", key->name);
     }
 
     char *end;
     double value = strtod(text, &end);
     if (*end || !(value >= key->low && value <= key->high))
-        return problem_set(problem, "%s must be a number from %g to %g", key->name, key->low,
-                           key->high);
+        return error_set(error, "%s must be a number from %g to %g", key->name, key->low,
+                         key->high);
     if (key->kind == COUNT)
         *(unsigned *)member = (unsigned)value;
     else
@@ -97,8 +97,7 @@ static bool read_value(struct virtual_options *options, const struct key *key, c
     return true;
 }
 
-static bool read_entry(struct virtual_options *options, snd_config_t *entry,
-                       struct problem *problem)
+static bool read_entry(struct virtual_options *options, snd_config_t *entry, struct error *error)
 {
     const char *name = "";
     snd_config_get_id(entry, &name);
@@ -108,21 +107,21 @@ static bool read_entry(struct virtual_options *options, snd_config_t *entry,
     while (key->name && strcmp(key->name, name) != 0)
         key++;
     if (!key->name)
-        return problem_set(problem, "the virtual device has no key '%s'", name);
+        return error_set(error, "the virtual device has no key '%s'", name);
 
     /* libasound would print a real with only six digits. */
     char *text;
     double real;
     if (snd_config_get_real(entry, &real) == 0 ? asprintf(&text, "%.17g", real) < 0
                                                : snd_config_get_ascii(entry, &text) < 0)
-        return problem_set(problem, "%s must have a single value", name);
-    bool good = read_value(options, key, text, problem);
+        return error_set(error, "%s must have a single value", name);
+    bool good = read_value(options, key, text, error);
     free(text);
     return good;
 }
 
 bool virtual_options_read(struct virtual_options *options, snd_config_t *definition,
-                          struct problem *problem)
+                          struct error *error)
 {
     *options = (struct virtual_options){.speed = 1, .epoch = NAN};
     rig_config_defaults(&options->rig, 0.5375);
@@ -131,12 +130,12 @@ bool virtual_options_read(struct virtual_options *options, snd_config_t *definit
     snd_config_iterator_t end = snd_config_iterator_end(definition);
     for (snd_config_iterator_t at = snd_config_iterator_first(definition); at != end;
          at = snd_config_iterator_next(at))
-        if (!read_entry(options, snd_config_iterator_entry(at), problem))
+        if (!read_entry(options, snd_config_iterator_entry(at), error))
             return false;
 
     if (!options->channels)
         options->channels = options->rig.microphones;
     if (options->raw && (!*options->file || options->format_count != 1))
-        return problem_set(problem, "raw needs a file and its one format");
+        return error_set(error, "raw needs a file and its one format");
     return true;
 }

@@ -20,4 +20,4 @@ struct virtual_options {
 };
 
 bool virtual_options_read(struct virtual_options *options, snd_config_t *definition,
-                          struct problem *problem);
+                          struct error *error);

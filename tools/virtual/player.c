@@ -29,12 +29,11 @@ static void offer_unless_given(struct virtual_options *options, enum sample_form
 }
 
 /* libsndfile and its codecs are loaded only when needed, to keep the capturing process small. */
-static bool open_sound(struct player *player, struct virtual_options *options,
-                       struct problem *problem)
+static bool open_sound(struct player *player, struct virtual_options *options, struct error *error)
 {
     void *library = dlopen("libsndfile.so.1", RTLD_NOW);
     if (!library)
-        return problem_set(problem, "%s", dlerror());
+        return error_set(error, "%s", dlerror());
     __typeof__(sf_open) *open_file = dlsym(library, "sf_open");
     __typeof__(sf_strerror) *explain = dlsym(library, "sf_strerror");
     player->read_sound = dlsym(library, "sf_readf_double");
@@ -42,7 +41,7 @@ static bool open_sound(struct player *player, struct virtual_options *options,
 
     SF_INFO info = {0};
     if (!(player->sound = open_file(options->file, SFM_READ, &info)))
-        return problem_set(problem, "cannot play %s: %s", options->file, explain(NULL));
+        return error_set(error, "cannot play %s: %s", options->file, explain(NULL));
     options->rig.rate = info.samplerate;
     options->channels = info.channels;
     int type = info.format & SF_FORMAT_SUBMASK;
@@ -54,27 +53,26 @@ static bool open_sound(struct player *player, struct virtual_options *options,
     return true;
 }
 
-static bool open_signal(struct player *player, struct virtual_options *options,
-                        struct problem *problem)
+static bool open_signal(struct player *player, struct virtual_options *options, struct error *error)
 {
     if (options->raw)
         return (player->raw = open(options->file, O_RDONLY | O_CLOEXEC)) >= 0 ||
-               problem_set(problem, "cannot play %s: %s", options->file, strerror(errno));
+               error_set(error, "cannot play %s: %s", options->file, strerror(errno));
     if (*options->file)
-        return open_sound(player, options, problem);
+        return open_sound(player, options, error);
     offer_unless_given(options, FORMAT_F32LE);
-    return (player->rig = rig_create(&options->rig, problem)) != NULL;
+    return (player->rig = rig_create(&options->rig, error)) != NULL;
 }
 
-struct player *player_create(struct virtual_options *options, struct problem *problem)
+struct player *player_create(struct virtual_options *options, struct error *error)
 {
     struct player *player = malloc(sizeof *player);
     if (!player) {
-        problem_set(problem, "out of memory");
+        error_set(error, "out of memory");
         return NULL;
     }
     *player = (struct player){.options = options, .raw = -1};
-    if (open_signal(player, options, problem))
+    if (open_signal(player, options, error))
         return player;
     free(player);
     return NULL;

@@ -6,7 +6,7 @@
 struct player;
 
 /* A sound file settles the rate and the channels. Any signal may settle the format. */
-struct player *player_create(struct virtual_options *options, struct problem *problem);
+struct player *player_create(struct virtual_options *options, struct error *error);
 
 /* Gives the frames from `frame` on, which never goes back. Past the end they are silent. */
 void player_read(struct player *player, uint64_t frame, enum sample_format format, void *frames,

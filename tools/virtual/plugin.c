@@ -222,10 +222,10 @@ static struct signal *create_signal(const char *name, snd_config_t *definition)
 {
     size_t name_size = strlen(name) + 1;
     struct signal *signal = calloc(1, sizeof *signal + name_size);
-    struct problem problem = {.text = "out of memory"};
-    if (!signal || !virtual_options_read(&signal->options, definition, &problem) ||
-        !(signal->player = player_create(&signal->options, &problem))) {
-        SNDERR("%s", problem.text);
+    struct error error = {.text = "out of memory"};
+    if (!signal || !virtual_options_read(&signal->options, definition, &error) ||
+        !(signal->player = player_create(&signal->options, &error))) {
+        SNDERR("%s", error.text);
         free(signal);
         return NULL;
     }
@@ -282,12 +282,12 @@ static int open_device(snd_pcm_t **pcm, const char *name, struct signal *signal,
                .private_data = device},
         .signal = signal,
         .boundary = LONG_MAX};
-    int error = device->io.poll_fd < 0
-                    ? -errno
-                    : snd_pcm_ioplug_create(&device->io, name, SND_PCM_STREAM_CAPTURE, mode);
-    if (error < 0) {
+    int code = device->io.poll_fd < 0
+                   ? -errno
+                   : snd_pcm_ioplug_create(&device->io, name, SND_PCM_STREAM_CAPTURE, mode);
+    if (code < 0) {
         device_close(&device->io);
-        return error;
+        return code;
     }
     make_offer(&device->io, &signal->options);
     *pcm = device->io.pcm;

@@ -58,10 +58,10 @@ int watch_main(int argc, char **argv)
                                 argv[i]);
 
     struct settings settings;
-    struct problem problem;
+    struct error error;
     settings_defaults(&settings);
-    if (!settings_apply(&settings, &arguments, &problem))
-        return command_fail(EXIT_MISTAKE, "%s", problem.text);
+    if (!settings_apply(&settings, &arguments, &error))
+        return command_fail(EXIT_MISTAKE, "%s", error.text);
     struct address daemon = client_address(&settings);
     if (json)
         return stream_json(&daemon, optind < argc ? (const char *const *)argv + optind : NULL);

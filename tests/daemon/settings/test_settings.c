@@ -9,7 +9,7 @@
 
 static struct settings settings;
 static struct channel_map map;
-static struct problem problem;
+static struct error error;
 
 static int start(void **state)
 {
@@ -25,7 +25,7 @@ static bool read_bytes(const char *bytes, size_t size)
     char path[64];
     snprintf(path, sizeof path, "/proc/self/fd/%d", file);
     settings_defaults(&settings);
-    bool read = settings_read_file(&settings, path, &problem);
+    bool read = settings_read_file(&settings, path, &error);
     close(file);
     return read;
 }
@@ -37,15 +37,15 @@ static bool read_text(const char *text)
 
 static void set(const char *key, const char *value)
 {
-    if (!settings_set(&settings, key, value, &problem))
-        fail_msg("%s", problem.text);
+    if (!settings_set(&settings, key, value, &error))
+        fail_msg("%s", error.text);
 }
 
 static void assert_refused(bool accepted, const char *words)
 {
     assert_false(accepted);
-    if (!strstr(problem.text, words))
-        fail_msg("'%s' lacks '%s'", problem.text, words);
+    if (!strstr(error.text, words))
+        fail_msg("'%s' lacks '%s'", error.text, words);
 }
 
 static char *printed(void)
@@ -61,7 +61,7 @@ static char *printed(void)
 static void four_channels_are_the_papers_rig(void **state)
 {
     (void)state;
-    assert_true(settings_resolve(&settings, 0, 0, NULL, &map, &problem));
+    assert_true(settings_resolve(&settings, 0, 0, NULL, &map, &error));
     assert_int_equal(map.width, 4);
     assert_int_equal(settings.twin.order, 1);
     assert_near(settings.twin.rate, 51200, 0);
@@ -72,11 +72,11 @@ static void four_channels_are_the_papers_rig(void **state)
 static void other_widths_need_angles_except_at_order_zero(void **state)
 {
     (void)state;
-    assert_true(settings_resolve(&settings, 10000, 1, NULL, &map, &problem));
+    assert_true(settings_resolve(&settings, 10000, 1, NULL, &map, &error));
     assert_int_equal(settings.twin.order, 0);
-    assert_refused(settings_resolve(&settings, 10000, 3, NULL, &map, &problem), "rig.angles");
+    assert_refused(settings_resolve(&settings, 10000, 3, NULL, &map, &error), "rig.angles");
     set("rig.order", "0");
-    assert_true(settings_resolve(&settings, 10000, 3, NULL, &map, &problem));
+    assert_true(settings_resolve(&settings, 10000, 3, NULL, &map, &error));
 }
 
 static void channels_go_by_number_range_or_name(void **state)
@@ -85,12 +85,12 @@ static void channels_go_by_number_range_or_name(void **state)
     const char *const names[] = {"trigger", "Mic A", "p", "P", NULL, "x"};
     set("input.channels", "mic a, 6-5, P");
     set("input.scale", "[1 2 3 -4]");
-    assert_true(settings_resolve(&settings, 48000, 6, names, &map, &problem));
+    assert_true(settings_resolve(&settings, 48000, 6, names, &map, &error));
     assert_memory_equal(map.channels, ((unsigned[]){1, 5, 4, 3}), 4 * sizeof(unsigned));
     assert_near(map.scales[3], -4, 0);
 
     set("input.channels", "3 4 5:6");
-    assert_true(settings_resolve(&settings, 0, 0, NULL, &map, &problem));
+    assert_true(settings_resolve(&settings, 0, 0, NULL, &map, &error));
     assert_int_equal(map.width, 6);
 
     static const char *const mistakes[][2] = {
@@ -99,8 +99,7 @@ static void channels_go_by_number_range_or_name(void **state)
         {"", "empty"},      {"1-99999999999999999999", "the last is 6"}};
     for (size_t i = 0; i < sizeof mistakes / sizeof *mistakes; i++) {
         set("input.channels", mistakes[i][0]);
-        assert_refused(settings_resolve(&settings, 48000, 6, names, &map, &problem),
-                       mistakes[i][1]);
+        assert_refused(settings_resolve(&settings, 48000, 6, names, &map, &error), mistakes[i][1]);
     }
 }
 
@@ -133,8 +132,8 @@ static void unobservable_angles_name_their_line(void **state)
 {
     (void)state;
     assert_true(read_text("[rig]\norder = 2\nangles = 0, 90, 180, 270\n"));
-    assert_refused(settings_resolve(&settings, 0, 0, NULL, &map, &problem), ":3: ");
-    assert_string_equal(problem.key, "rig.angles");
+    assert_refused(settings_resolve(&settings, 0, 0, NULL, &map, &error), ":3: ");
+    assert_string_equal(error.key, "rig.angles");
 }
 
 static void files_may_be_saved_in_any_way(void **state)
@@ -188,16 +187,16 @@ static void overrides_are_checked(void **state)
     struct settings_arguments arguments = {0};
     settings_argument(&arguments, OPTION_SET, "twin.seed=3");
     settings_argument(&arguments, OPTION_SET, " Twin.Seed = 4 ");
-    assert_true(settings_apply(&settings, &arguments, &problem));
+    assert_true(settings_apply(&settings, &arguments, &error));
     assert_int_equal(settings.twin.seed, 4);
     assert_true(settings_given(&settings, "twin.seed"));
     assert_false(settings_given(&settings, "twin.members"));
 
     settings_argument(&arguments, OPTION_SET, "");
-    assert_refused(settings_apply(&settings, &arguments, &problem), "section.key=value");
+    assert_refused(settings_apply(&settings, &arguments, &error), "section.key=value");
     settings_argument(&arguments, 'c', "a.ini");
     settings_argument(&arguments, 'c', "b.ini");
-    assert_refused(settings_apply(&settings, &arguments, &problem), "twice");
+    assert_refused(settings_apply(&settings, &arguments, &error), "twice");
 }
 
 static void every_key_is_in_the_table_once(void **state)

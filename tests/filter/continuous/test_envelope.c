@@ -200,17 +200,17 @@ static void analyses_as_plain_lapacke_does(void **unused)
         envelope_analyse(ensemble, &example.moments, &example.observations);
 
         double analysis[VARIABLES][MEMBERS], covariance[VARIABLES][VARIABLES];
-        struct plain_problem problem = {VARIABLES,
-                                        2 * microphones,
-                                        MEMBERS,
-                                        example.members[0],
-                                        example.observables,
-                                        example.data,
-                                        example.observations.bias,
-                                        example.jacobian,
-                                        example.variances,
-                                        example.observations.gamma};
-        plain_analysis(&problem, analysis[0], covariance[0]);
+        struct plain_problem error = {VARIABLES,
+                                      2 * microphones,
+                                      MEMBERS,
+                                      example.members[0],
+                                      example.observables,
+                                      example.data,
+                                      example.observations.bias,
+                                      example.jacobian,
+                                      example.variances,
+                                      example.observations.gamma};
+        plain_analysis(&error, analysis[0], covariance[0]);
         struct moments expected;
         measure(analysis[0], MEMBERS, &expected);
         for (int row = 0; row < VARIABLES; row++) {

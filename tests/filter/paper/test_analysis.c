@@ -11,14 +11,14 @@ enum {
 };
 
 struct example {
-    struct plain_problem problem;
+    struct plain_problem error;
     double shapes[MOST][2], forecast[VARIABLES * MOST], observables[MOST * MOST];
     double data[MOST * MOST], bias[MOST], jacobian[MOST * MOST], variances[MOST];
 };
 
 static void set_up(struct example *e, int microphones, int members, double gamma, double variance)
 {
-    e->problem =
+    e->error =
         (struct plain_problem){VARIABLES, microphones, members,     e->forecast,  e->observables,
                                e->data,   e->bias,     e->jacobian, e->variances, gamma};
     for (int k = 0; k < microphones; k++)
@@ -67,9 +67,9 @@ static void draw_example(struct example *e, int microphones, int members, int or
 /* The fast analysis, with each member's data as its perturbation of a sample of 1. */
 static void fast_analysis(const struct example *e, double *analysis)
 {
-    const int microphones = e->problem.observations, members = e->problem.members;
+    const int microphones = e->error.observations, members = e->error.members;
     struct ensemble *ensemble = ensemble_create(members);
-    struct evidence evidence = {.variance = e->variances[0], .gamma = e->problem.gamma};
+    struct evidence evidence = {.variance = e->variances[0], .gamma = e->error.gamma};
     for (int variable = 0; variable < VARIABLES; variable++)
         memcpy(ensemble_row(ensemble, variable), e->forecast + variable * members,
                members * sizeof(double));
@@ -97,7 +97,7 @@ static void fast_analysis(const struct example *e, double *analysis)
 /* To a part in 1e8 of how far the analysis moves each variable. */
 static void compare(const struct example *e, const double *analysis, const double *expected)
 {
-    const int members = e->problem.members;
+    const int members = e->error.members;
     for (int first = 0; first < VARIABLES * members; first += members) {
         double moved = 0;
         for (int at = first; at < first + members; at++)
@@ -116,7 +116,7 @@ static void both_analyses_match_the_authors(void **state)
         static double expected[VARIABLES * MOST], analysis[VARIABLES * MOST];
         read_example(json_array_get(cases, index), &example);
         reference_numbers(json_array_get(cases, index), "analysis", expected);
-        plain_analysis(&example.problem, analysis, NULL);
+        plain_analysis(&example.error, analysis, NULL);
         compare(&example, analysis, expected);
         fast_analysis(&example, analysis);
         compare(&example, analysis, expected);
@@ -132,7 +132,7 @@ static void the_fast_analysis_matches_the_plain_one_at_any_size(void **state)
             static struct example example;
             static double expected[VARIABLES * MOST], analysis[VARIABLES * MOST];
             draw_example(&example, microphones, members, members % 4);
-            plain_analysis(&example.problem, expected, NULL);
+            plain_analysis(&example.error, expected, NULL);
             fast_analysis(&example, analysis);
             compare(&example, analysis, expected);
         }
@@ -142,7 +142,7 @@ static void the_fast_analysis_matches_the_plain_one_at_any_size(void **state)
 /* The paper's cost for member j at `psi`, with the bias linear in the observables. */
 static double cost(const struct example *e, const double *precision, int j, const double *psi)
 {
-    const int microphones = e->problem.observations, members = e->problem.members;
+    const int microphones = e->error.observations, members = e->error.members;
     double sum = 0, moved[VARIABLES], change[MOST];
     for (int row = 0; row < VARIABLES; row++)
         moved[row] = psi[row] - e->forecast[row * members + j];
@@ -156,7 +156,7 @@ static double cost(const struct example *e, const double *precision, int j, cons
             bias += e->jacobian[k * microphones + other] * change[other];
         double misfit =
             e->observables[k * members + j] + change[k] + bias - e->data[k * members + j];
-        sum += (misfit * misfit + e->problem.gamma * bias * bias) / e->variances[k];
+        sum += (misfit * misfit + e->error.gamma * bias * bias) / e->variances[k];
     }
     return sum;
 }
@@ -186,7 +186,7 @@ static void the_cost_is_least_at_the_analysis_with_unequal_variances(void **stat
     for (int k = 0; k < 5; k++)
         example.variances[k] = 0.1 * pow(3, k);
     invert_covariance(&example, precision);
-    plain_analysis(&example.problem, analysis, NULL);
+    plain_analysis(&example.error, analysis, NULL);
 
     for (int j = 0; j < MOST; j++) {
         for (int along = 0; along < VARIABLES; along++) {

@@ -49,7 +49,7 @@ static int train(void **state)
                                       .grid = 1};
     struct recycle_result result;
     *state = esn_create(&shape, 1, 1);
-    return !recycle_train(*state, &task, &(struct crew){0}, &result);
+    return !recycle_train(*state, &task, &(struct executor){0}, &result);
 }
 
 static int forget(void **state)

@@ -23,20 +23,20 @@ static struct scene open_scene(double phi, double phi_end, const char *key, cons
                                            {"paper.grid", "1"},
                                            {"paper.refinements", "0"}};
     static struct settings settings;
-    struct problem problem;
+    struct error error;
     struct channel_map map;
     settings_defaults(&settings);
     for (int k = 0; k < 4; k++)
-        assert_true(settings_set(&settings, brief[k][0], brief[k][1], &problem));
-    assert_true(!key || settings_set(&settings, key, value, &problem));
-    assert_true(settings_resolve(&settings, 51200, 4, NULL, &map, &problem));
+        assert_true(settings_set(&settings, brief[k][0], brief[k][1], &error));
+    assert_true(!key || settings_set(&settings, key, value, &error));
+    assert_true(settings_resolve(&settings, 51200, 4, NULL, &map, &error));
 
     struct rig_config rig;
     rig_config_defaults(&rig, phi);
     rig.phi_end = phi_end;
     rig.change_at = 1;
-    return (struct scene){.rig = rig_create(&rig, &problem),
-                          .twin = twin_create(&settings.twin, NULL, &problem)};
+    return (struct scene){.rig = rig_create(&rig, &error),
+                          .twin = twin_create(&settings.twin, NULL, &error)};
 }
 
 static struct twin_status close_scene(struct scene *scene)
@@ -53,10 +53,10 @@ static void serve(struct scene *scene)
 {
     for (struct twin_event event; twin_next_event(scene->twin, &event);)
         scene->restarts += event.kind == EVENT_RESTART;
-    struct lesson *lesson = twin_lesson_due(scene->twin);
+    struct training_job *lesson = twin_poll_training(scene->twin);
     if (lesson) {
-        lesson_study(lesson);
-        twin_lesson_done(scene->twin, lesson);
+        training_job_run(lesson);
+        twin_finish_training(scene->twin, lesson);
     }
 }
 
@@ -231,7 +231,7 @@ static void a_reset_and_a_request_each_train_again(void **state)
     assert_true(twin_retrain(scene.twin));
     assert_locks(&scene, 0.3);
     twin_reset(scene.twin);
-    assert_null(twin_network(scene.twin));
+    assert_null(twin_bias_model(scene.twin));
     assert_locks(&scene, 0.5);
     assert_int_equal(close_scene(&scene).adoptions, 3);
 }

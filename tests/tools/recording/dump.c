@@ -8,11 +8,11 @@
 #include <math.h>
 #include <string.h>
 
-static bool write_frames(struct feed *feed, unsigned width, struct problem *problem)
+static bool write_frames(struct feed *feed, unsigned width, struct error *error)
 {
     struct feed_chunk chunk;
     do {
-        if (!feed_read(feed, &chunk, problem))
+        if (!feed_read(feed, &chunk, error))
             return false;
         if (chunk.frames)
             fwrite(chunk.frames, width * sizeof(double), chunk.count, stdout);
@@ -30,9 +30,9 @@ int main(int argc, char **argv)
         settings_argument(&arguments, OPTION_SET, argv[i]);
 
     static struct settings settings;
-    struct problem problem = {"there is no filtered copy", NULL};
+    struct error error = {.text = "there is no filtered copy"};
     struct feed *feed =
-        (twin ? feed_open : feed_open_raw)(argv[1 + twin], &arguments, &settings, &problem);
+        (twin ? feed_open : feed_open_raw)(argv[1 + twin], &arguments, &settings, &error);
     if (feed && filtered) {
         struct feed *raw = feed;
         feed = feed_open_filtered(raw);
@@ -41,9 +41,9 @@ int main(int argc, char **argv)
     bool written =
         feed &&
         write_frames(feed, twin ? settings.twin.microphones : feed_recording(feed)->channels,
-                     &problem);
+                     &error);
     feed_close(feed);
     if (!written)
-        fprintf(stderr, "%s\n", problem.text);
+        fprintf(stderr, "%s\n", error.text);
     return written ? 0 : EXIT_MISTAKE;
 }

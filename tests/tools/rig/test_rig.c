@@ -40,11 +40,11 @@ static void how_a_run_is_cut_changes_nothing(void **state)
     };
     static double whole[FRAMES][4], pieces[FRAMES][4], truth[FRAMES][4];
     struct rig_config config;
-    struct problem problem;
+    struct error error;
     rig_config_defaults(&config, 0.4875);
     config.phi_end = 0.5625;
     config.change_time = 0.05;
-    struct rig *first = rig_create(&config, &problem), *second = rig_create(&config, &problem);
+    struct rig *first = rig_create(&config, &error), *second = rig_create(&config, &error);
     rig_run(first, *whole, *truth, FRAMES);
     for (int frame = 0; frame < FRAMES; frame += 35)
         rig_run(second, pieces[frame], NULL, 35);

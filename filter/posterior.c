@@ -1,4 +1,4 @@
-#include "filter/belief.h"
+#include "filter/posterior.h"
 
 #include "dsp/arithmetic.h"
 
@@ -31,12 +31,12 @@ double growth_rate_of(const double variables[VARIABLES])
     return variables[NU] + creal(asymmetry_of(variables).splitting);
 }
 
-void belief_growth(const struct belief *belief, double *rate, double *spread)
+void posterior_growth_rate(const struct posterior *posterior, double *rate, double *spread)
 {
-    const double(*covariance)[VARIABLES] = belief->covariance;
-    double omega = belief->mean[OMEGA];
-    struct asymmetry asymmetry = asymmetry_of(belief->mean);
-    *rate = belief->mean[NU] + creal(asymmetry.splitting);
+    const double(*covariance)[VARIABLES] = posterior->covariance;
+    double omega = posterior->mean[OMEGA];
+    struct asymmetry asymmetry = asymmetry_of(posterior->mean);
+    *rate = posterior->mean[NU] + creal(asymmetry.splitting);
 
     /*
      * The splitting has no derivative where it is zero. Within its own uncertainty of that point,
@@ -60,12 +60,12 @@ void belief_growth(const struct belief *belief, double *rate, double *spread)
 }
 
 /* From (size / 2) cos 2 angle and (size / 2) sin 2 angle, at `first` and after it. */
-static void polar(const struct belief *belief, int first, double *size, double *size_sd,
+static void polar(const struct posterior *posterior, int first, double *size, double *size_sd,
                   double *angle, double *angle_sd)
 {
-    double x = belief->mean[first], y = belief->mean[first + 1];
-    double xx = belief->covariance[first][first], xy = belief->covariance[first][first + 1];
-    double yy = belief->covariance[first + 1][first + 1];
+    double x = posterior->mean[first], y = posterior->mean[first + 1];
+    double xx = posterior->covariance[first][first], xy = posterior->covariance[first][first + 1];
+    double yy = posterior->covariance[first + 1][first + 1];
     double radius_squared = x * x + y * y;
     double along =
         radius_squared > 0 ? (x * x * xx + 2 * x * y * xy + y * y * yy) / radius_squared : xx;
@@ -99,31 +99,31 @@ void quaternion_of(const double state[STATES], struct estimate *estimate)
     estimate->phase = carg(at_antinode);
 }
 
-void belief_describe(const struct belief *belief, struct estimate *estimate)
+void posterior_to_estimate(const struct posterior *posterior, struct estimate *estimate)
 {
-    estimate->nu = belief->mean[NU];
-    estimate->nu_sd = sqrt(greater(belief->covariance[NU][NU], 0));
-    estimate->frequency = belief->mean[OMEGA] / (2 * M_PI);
-    estimate->frequency_sd = sqrt(greater(belief->covariance[OMEGA][OMEGA], 0)) / (2 * M_PI);
-    estimate->kappa = belief->mean[KAPPA];
-    estimate->kappa_sd = sqrt(greater(belief->covariance[KAPPA][KAPPA], 0));
-    polar(belief, RESISTIVE_COS, &estimate->c2beta, &estimate->c2beta_sd, &estimate->theta_beta,
+    estimate->nu = posterior->mean[NU];
+    estimate->nu_sd = sqrt(greater(posterior->covariance[NU][NU], 0));
+    estimate->frequency = posterior->mean[OMEGA] / (2 * M_PI);
+    estimate->frequency_sd = sqrt(greater(posterior->covariance[OMEGA][OMEGA], 0)) / (2 * M_PI);
+    estimate->kappa = posterior->mean[KAPPA];
+    estimate->kappa_sd = sqrt(greater(posterior->covariance[KAPPA][KAPPA], 0));
+    polar(posterior, RESISTIVE_COS, &estimate->c2beta, &estimate->c2beta_sd, &estimate->theta_beta,
           &estimate->theta_beta_sd);
-    polar(belief, REACTIVE_COS, &estimate->epsilon, &estimate->epsilon_sd, &estimate->theta_epsilon,
-          &estimate->theta_epsilon_sd);
-    belief_growth(belief, &estimate->growth_rate, &estimate->growth_rate_sd);
-    quaternion_of(belief->mean, estimate);
+    polar(posterior, REACTIVE_COS, &estimate->epsilon, &estimate->epsilon_sd,
+          &estimate->theta_epsilon, &estimate->theta_epsilon_sd);
+    posterior_growth_rate(posterior, &estimate->growth_rate, &estimate->growth_rate_sd);
+    quaternion_of(posterior->mean, estimate);
 }
 
-bool belief_is_sound(const struct belief *belief)
+bool posterior_is_valid(const struct posterior *posterior)
 {
-    bool sound = belief->forcing >= 0 && isfinite(belief->forcing);
+    bool sound = posterior->forcing >= 0 && isfinite(posterior->forcing);
     for (int m = 0; m < MAX_MICROPHONES; m++)
-        sound &= belief->noise[m] >= 0 && isfinite(belief->noise[m]);
+        sound &= posterior->noise[m] >= 0 && isfinite(posterior->noise[m]);
     for (int row = 0; row < VARIABLES; row++) {
-        sound &= isfinite(belief->mean[row]) && belief->covariance[row][row] >= 0;
+        sound &= isfinite(posterior->mean[row]) && posterior->covariance[row][row] >= 0;
         for (int column = 0; column < VARIABLES; column++)
-            sound &= isfinite(belief->covariance[row][column]) != 0;
+            sound &= isfinite(posterior->covariance[row][column]) != 0;
     }
     return sound;
 }

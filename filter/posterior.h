@@ -20,7 +20,7 @@ enum variable {
     STATES = NU,
 };
 
-struct belief {
+struct posterior {
     double mean[VARIABLES];
     double covariance[VARIABLES][VARIABLES];
     double forcing;                /* G, Pa^2/s; 0 in a profile without one */
@@ -28,13 +28,13 @@ struct belief {
 };
 
 /* Whether all is finite, and nothing negative that cannot be. Real-time safe. */
-bool belief_is_sound(const struct belief *belief);
+bool posterior_is_valid(const struct posterior *posterior);
 
 /* Fills in the parameters, the growth rate and the quaternion state. Real-time safe. */
-void belief_describe(const struct belief *belief, struct estimate *estimate);
+void posterior_to_estimate(const struct posterior *posterior, struct estimate *estimate);
 
 /* The growth rate and its standard deviation, 1/s. Real-time safe. */
-void belief_growth(const struct belief *belief, double *rate, double *spread);
+void posterior_growth_rate(const struct posterior *posterior, double *rate, double *spread);
 
 /* The growth rate of the least stable mode, 1/s, for one set of variables. Real-time safe. */
 double growth_rate_of(const double variables[VARIABLES]);

@@ -1,7 +1,7 @@
 /* The stored form of a network, as docs/paper.md describes it. */
 #include "dsp/isa.h"
-#include "esn/numbers.h"
-#include "filter/network.h"
+#include "esn/serialise.h"
+#include "filter/bias/bias_model.h"
 
 #include <endian.h>
 #include <errno.h>
@@ -49,7 +49,7 @@ static void swap_numbers(double *numbers, size_t count)
     }
 }
 
-void *network_encode(const struct network *network, size_t *size)
+void *bias_model_encode(const struct bias_model *network, size_t *size)
 {
     size_t rig = RIG_NUMBERS + network->microphones,
            count = rig + esn_to_numbers(network->esn, NULL);
@@ -74,7 +74,7 @@ void *network_encode(const struct network *network, size_t *size)
     return header;
 }
 
-static struct network *from_numbers(const double *numbers, size_t count)
+static struct bias_model *from_numbers(const double *numbers, size_t count)
 {
     struct twin_config rig = {0};
     unsigned profile, step;
@@ -94,7 +94,8 @@ static struct network *from_numbers(const double *numbers, size_t count)
     rig.rate = numbers[1];
     rig.frequency = numbers[2];
     memcpy(rig.angles, numbers + RIG_NUMBERS, rig.microphones * sizeof *numbers);
-    struct network *network = network_create(&rig, esn_from_numbers(numbers + used, count - used));
+    struct bias_model *network =
+        bias_model_create(&rig, esn_from_numbers(numbers + used, count - used));
     if (network) {
         network->level = numbers[3];
         network->step = step;
@@ -104,67 +105,67 @@ static struct network *from_numbers(const double *numbers, size_t count)
 
 #define REMEDY ": copy it again, or train another with azitwin train"
 
-static bool check_header(const char *bytes, size_t size, struct problem *problem)
+static bool check_header(const char *bytes, size_t size, struct error *error)
 {
     struct header header;
     if (size == 0)
-        return problem_set(problem, "the network file is empty" REMEDY);
+        return error_set(error, "the network file is empty" REMEDY);
     if (memcmp(bytes, magic, size < sizeof magic ? size : sizeof magic) != 0)
-        return problem_set(problem, "this is not a network file: make one with azitwin train");
+        return error_set(error, "this is not a network file: make one with azitwin train");
     if (size < sizeof header)
-        return problem_set(problem, "the network file is truncated" REMEDY);
+        return error_set(error, "the network file is truncated" REMEDY);
 
     memcpy(&header, bytes, sizeof header);
     uint32_t version = le32toh(header.version);
     uint64_t count = le64toh(header.count);
     size -= sizeof header;
     if (version > VERSION)
-        return problem_set(problem,
-                           "the network file has version %u, which is newer than this program's "
-                           "%d: upgrade azitwin, or train another with azitwin train",
-                           version, VERSION);
+        return error_set(error,
+                         "the network file has version %u, which is newer than this program's "
+                         "%d: upgrade azitwin, or train another with azitwin train",
+                         version, VERSION);
     if (count <= MAX_BYTES / sizeof(double) && size < count * sizeof(double))
-        return problem_set(problem, "the network file is truncated, to %zu of %zu bytes" REMEDY,
-                           sizeof header + size, sizeof header + (size_t)count * sizeof(double));
+        return error_set(error, "the network file is truncated, to %zu of %zu bytes" REMEDY,
+                         sizeof header + size, sizeof header + (size_t)count * sizeof(double));
     if (version == 0 || count == 0 || count != size / sizeof(double) || size % sizeof(double) ||
         le32toh(header.checksum) != checksum(bytes + sizeof header, size))
-        return problem_set(problem, "the network file is corrupt" REMEDY);
+        return error_set(error, "the network file is corrupt" REMEDY);
     return true;
 }
 
-struct network *network_decode(const void *bytes, size_t size, struct problem *problem)
+struct bias_model *bias_model_decode(const void *bytes, size_t size, struct error *error)
 {
-    if (!check_header(bytes, size, problem))
+    if (!check_header(bytes, size, error))
         return NULL;
     size -= sizeof(struct header);
     double *numbers = lanes_allocate(size, 1);
     if (!numbers) {
-        problem_set(problem, "out of memory");
+        error_set(error, "out of memory");
         return NULL;
     }
     memcpy(numbers, (const char *)bytes + sizeof(struct header), size);
     swap_numbers(numbers, size / sizeof *numbers);
-    struct network *network = from_numbers(numbers, size / sizeof *numbers);
+    struct bias_model *network = from_numbers(numbers, size / sizeof *numbers);
     free(numbers);
     if (!network)
-        problem_set(problem, "the network file is corrupt: its numbers are no network" REMEDY);
+        error_set(error, "the network file is corrupt: its numbers are no network" REMEDY);
     return network;
 }
 
-struct network *network_load(const char *path, struct problem *problem)
+struct bias_model *bias_model_load(const char *path, struct error *error)
 {
-    struct network *network = NULL;
-    struct problem cause;
+    struct bias_model *network = NULL;
+    struct error cause;
     char *bytes = malloc(MAX_BYTES);
     FILE *file = bytes ? fopen(path, "rbe") : NULL;
     size_t size = file ? fread(bytes, 1, MAX_BYTES, file) : 0;
     if (!file || ferror(file))
-        problem_set(&cause, "%s: bias.network is auto, off or a file from azitwin train",
-                    strerror(errno));
+        error_set(&cause, "%s: bias.network is auto, off or a file from azitwin train",
+                  strerror(errno));
     else
-        network = network_decode(bytes, size, &cause);
+        network = bias_model_decode(bytes, size, &cause);
     if (!network)
-        problem_blame(problem, "bias.network", "%s: %s", path, cause.text);
+        error_set_key(error, "bias.network", "%s: %s", path, cause.text);
     if (file)
         fclose(file);
     free(bytes);

@@ -3,7 +3,7 @@
 
 enum step_stage {
     STAGE_DECIMATION, /* with the judging of the microphones */
-    STAGE_SURVEY,
+    STAGE_SEARCH,
     STAGE_FORECAST,
     STAGE_NETWORK,
     STAGE_ANALYSIS,
@@ -11,13 +11,13 @@ enum step_stage {
     STEP_STAGES,
 };
 
-struct probe {
+struct stage_timer {
     void (*mark)(void *context, enum step_stage ended); /* or NULL */
     void *context;
 };
 
-static inline void probe_mark(const struct probe *probe, enum step_stage ended)
+static inline void stage_timer_mark(const struct stage_timer *timer, enum step_stage ended)
 {
-    if (__builtin_expect(probe->mark != 0, 0))
-        probe->mark(probe->context, ended);
+    if (__builtin_expect(timer->mark != 0, 0))
+        timer->mark(timer->context, ended);
 }

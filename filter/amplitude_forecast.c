@@ -1,4 +1,4 @@
-#include "filter/outlook.h"
+#include "filter/amplitude_forecast.h"
 
 #include "dsp/arithmetic.h"
 #include "dsp/random.h"
@@ -29,29 +29,30 @@ static double power_of_run(struct member_group *runs, int run)
 }
 
 /* Returns the fastest rate in any run, 1/s. */
-static double draw(const struct belief *belief, struct random *random, struct member_group *runs,
-                   struct outlook *outlook)
+static double draw(const struct posterior *posterior, struct random *random,
+                   struct member_group *runs, struct amplitude_forecast *forecast)
 {
     struct moments moments = {0};
     for (int row = 0; row < VARIABLES; row++)
-        memcpy(moments.covariance[row], belief->covariance[row], sizeof belief->covariance[row]);
+        memcpy(moments.covariance[row], posterior->covariance[row],
+               sizeof posterior->covariance[row]);
     double root[VARIABLES][VARIABLES], fastest = 1;
     envelope_factor(&moments, root);
 
-    outlook->unstable = 0;
+    forecast->unstable = 0;
     for (int run = 0; run < RUNS; run++) {
         double normals[VARIABLES], values[VARIABLES];
         random_normals(random, normals, VARIABLES);
         for (int row = 0; row < VARIABLES; row++) {
-            values[row] = belief->mean[row];
+            values[row] = posterior->mean[row];
             for (int column = 0; column <= row; column++)
                 values[row] += root[row][column] * normals[column];
         }
         values[KAPPA] = fabs(values[KAPPA]);
-        values[OMEGA] = belief->mean[OMEGA]; /* the amplitude does not depend on it */
+        values[OMEGA] = posterior->mean[OMEGA]; /* the amplitude does not depend on it */
         for (int row = 0; row < VARIABLES; row++)
             *value_of(runs, run, row) = values[row];
-        outlook->unstable += (growth_rate_of(values) > 0) / (double)RUNS;
+        forecast->unstable += (growth_rate_of(values) > 0) / (double)RUNS;
         fastest = greater(fastest,
                           fabs(values[NU]) + hypot(values[RESISTIVE_COS], values[RESISTIVE_SIN]) +
                               values[OMEGA] * hypot(values[REACTIVE_COS], values[REACTIVE_SIN]) +
@@ -66,15 +67,15 @@ static int by_size(const void *left, const void *right)
            (*(const double *)left < *(const double *)right);
 }
 
-static void summarise(struct member_group *runs, int point, struct outlook *outlook)
+static void summarise(struct member_group *runs, int point, struct amplitude_forecast *forecast)
 {
     double powers[RUNS];
     for (int run = 0; run < RUNS; run++)
         powers[run] = power_of_run(runs, run);
     qsort(powers, RUNS, sizeof *powers, by_size);
-    outlook->low[point] = sqrt(powers[RUNS / 20]);
-    outlook->median[point] = sqrt(powers[RUNS / 2]);
-    outlook->high[point] = sqrt(powers[RUNS - 1 - RUNS / 20]);
+    forecast->low[point] = sqrt(powers[RUNS / 20]);
+    forecast->median[point] = sqrt(powers[RUNS / 2]);
+    forecast->high[point] = sqrt(powers[RUNS - 1 - RUNS / 20]);
 }
 
 static void force(struct member_group *runs, struct random *random, int states, double kick,
@@ -91,27 +92,27 @@ static void force(struct member_group *runs, struct random *random, int states, 
     }
 }
 
-void outlook_compute(const struct belief *belief, unsigned order, double seconds, unsigned seed,
-                     struct outlook *outlook)
+void amplitude_forecast_run(const struct posterior *posterior, unsigned order, double seconds,
+                            unsigned seed, struct amplitude_forecast *forecast)
 {
     struct member_group runs[RUNS / MAX_LANES];
     struct random random;
     random_seed(&random, seed, 0);
-    double fastest = lesser(draw(belief, &random, runs, outlook), 300);
+    double fastest = lesser(draw(posterior, &random, runs, forecast), 300);
 
-    double spacing = seconds / (OUTLOOK_POINTS - 1), steps = ceil(spacing * fastest / 0.05);
-    struct stride stride = {spacing / steps, belief->mean[OMEGA], 1};
-    double kick = sqrt(3 * belief->forcing * stride.time / 2);
-    summarise(runs, 0, outlook);
-    double most = MOST_GROWTH * (square(outlook->high[0]) + belief->forcing / fastest);
+    double spacing = seconds / (FORECAST_POINTS - 1), steps = ceil(spacing * fastest / 0.05);
+    struct stride stride = {spacing / steps, posterior->mean[OMEGA], 1};
+    double kick = sqrt(3 * posterior->forcing * stride.time / 2);
+    summarise(runs, 0, forecast);
+    double most = MOST_GROWTH * (square(forecast->high[0]) + posterior->forcing / fastest);
 
-    outlook->ahead[0] = 0;
-    for (int point = 1; point < OUTLOOK_POINTS; point++) {
+    forecast->ahead[0] = 0;
+    for (int point = 1; point < FORECAST_POINTS; point++) {
         for (long step = 0; step < (long)steps; step++) {
             envelope_advance(runs, RUNS, &stride);
             force(runs, &random, order > 0 ? STATES : STATES / 2, kick, most, stride.time);
         }
-        outlook->ahead[point] = point * spacing;
-        summarise(runs, point, outlook);
+        forecast->ahead[point] = point * spacing;
+        summarise(runs, point, forecast);
     }
 }

@@ -1,5 +1,5 @@
 #include "dsp/random.h"
-#include "filter/outlook.h"
+#include "filter/amplitude_forecast.h"
 #include "filter/verdict.h"
 #include "tests/support/unit.h"
 
@@ -58,11 +58,11 @@ static void spreads_are_those_of_samples(void **unused)
 {
     (void)unused;
     static const double spreads[VARIABLES] = {[NU] = 1, 1, 0.5, 2, 1e-4, 5e-5, 1e-5};
-    struct belief belief = {.mean = {[NU] = 9, 4.7, 14.5, 6850, 2.9e-4, 1.1e-3, 1.2e-4}};
+    struct posterior posterior = {.mean = {[NU] = 9, 4.7, 14.5, 6850, 2.9e-4, 1.1e-3, 1.2e-4}};
     for (int variable = 0; variable < VARIABLES; variable++)
-        belief.covariance[variable][variable] = pow(spreads[variable], 2);
+        posterior.covariance[variable][variable] = pow(spreads[variable], 2);
     struct estimate estimate;
-    belief_describe(&belief, &estimate);
+    posterior_to_estimate(&posterior, &estimate);
 
     enum {
         SAMPLES = 20000
@@ -73,7 +73,7 @@ static void spreads_are_those_of_samples(void **unused)
     for (int sample = 0; sample < SAMPLES; sample++) {
         double v[VARIABLES];
         for (int variable = 0; variable < VARIABLES; variable++)
-            v[variable] = belief.mean[variable] + spreads[variable] * random_normal(&random);
+            v[variable] = posterior.mean[variable] + spreads[variable] * random_normal(&random);
         growth += pow(growth_rate_of(v) - estimate.growth_rate, 2) / SAMPLES;
         size += pow(2 * hypot(v[RESISTIVE_COS], v[RESISTIVE_SIN]) - estimate.c2beta, 2) / SAMPLES;
         angle +=
@@ -87,21 +87,21 @@ static void spreads_are_those_of_samples(void **unused)
 static void an_outlook_reaches_the_limit_cycle_or_the_forced_level(void **unused)
 {
     (void)unused;
-    struct outlook outlook;
-    struct belief belief = {.mean = {10, [NU] = 10, [OMEGA] = 6850, [KAPPA] = 1e-4}};
-    outlook_compute(&belief, 0, 2, 1, &outlook);
-    assert_near(outlook.median[1], 10 * exp(10 * outlook.ahead[1]), 0.2);
-    assert_near(outlook.median[OUTLOOK_POINTS - 1], sqrt(32 * 10 / 9e-4), 1);
-    assert_near(outlook.unstable, 1, 1e-9);
+    struct amplitude_forecast forecast;
+    struct posterior posterior = {.mean = {10, [NU] = 10, [OMEGA] = 6850, [KAPPA] = 1e-4}};
+    amplitude_forecast_run(&posterior, 0, 2, 1, &forecast);
+    assert_near(forecast.median[1], 10 * exp(10 * forecast.ahead[1]), 0.2);
+    assert_near(forecast.median[FORECAST_POINTS - 1], sqrt(32 * 10 / 9e-4), 1);
+    assert_near(forecast.unstable, 1, 1e-9);
 
-    belief.mean[NU] = -20;
-    belief.forcing = 4e5;
-    outlook_compute(&belief, 0, 10, 1, &outlook);
+    posterior.mean[NU] = -20;
+    posterior.forcing = 4e5;
+    amplitude_forecast_run(&posterior, 0, 10, 1, &forecast);
     double median = 0;
-    for (int point = 1; point < OUTLOOK_POINTS; point++)
-        median += outlook.median[point] / (OUTLOOK_POINTS - 1);
+    for (int point = 1; point < FORECAST_POINTS; point++)
+        median += forecast.median[point] / (FORECAST_POINTS - 1);
     assert_near(median / sqrt(log(2) * 4e5 / (2 * 20)), 1, 0.08);
-    assert_near(outlook.unstable, 0, 0);
+    assert_near(forecast.unstable, 0, 0);
 }
 
 static int hold(struct verdict *verdict, double rate, int milliseconds)

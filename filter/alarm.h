@@ -1,7 +1,6 @@
 /* Alarms on the growth rate and the amplitude. Everything here is real-time safe. */
 #pragma once
 
-#include "daemon/settings/service.h"
 #include "filter/estimate.h"
 
 enum alarm_kind {
@@ -10,6 +9,14 @@ enum alarm_kind {
     ALARMS,
 };
 extern const char *const alarm_names[ALARMS];
+
+struct alarm_settings {
+    bool on_growth;
+    double growth_rate, growth_hysteresis; /* 1/s */
+    double amplitude;                      /* Pa; 0 for no alarm */
+    double amplitude_hysteresis;           /* per cent of the limit */
+    double delay;                          /* s */
+};
 
 /* Start from {0}. */
 struct alarm {

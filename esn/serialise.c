@@ -1,4 +1,4 @@
-#include "esn/numbers.h"
+#include "esn/serialise.h"
 
 #include "esn/weights.h"
 

@@ -1,4 +1,4 @@
-#include "filter/geometry.h"
+#include "filter/model/geometry.h"
 
 #include "dsp/arithmetic.h"
 

@@ -1,4 +1,4 @@
-#include "daemon/alarm.h"
+#include "filter/alarm.h"
 
 const char *const alarm_names[ALARMS] = {"growth_rate", "amplitude"};
 

@@ -1,4 +1,4 @@
-#include "daemon/settings/text.h"
+#include "rt/base/text.h"
 
 #include <ctype.h>
 #include <stdarg.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 /* Start from {0} for one core and no reports. */
-struct crew {
+struct executor {
     /* Calls job(context, 0) to job(context, count - 1), in any order or at once, and waits. */
     void (*run)(unsigned threads, unsigned count, void (*job)(void *context, unsigned index),
                 void *context);
@@ -10,11 +10,11 @@ struct crew {
     void (*report)(double done); /* from 0 to 1, on the caller's thread */
 };
 
-static inline void crew_run(const struct crew *crew, unsigned count,
-                            void (*job)(void *context, unsigned index), void *context)
+static inline void executor_run(const struct executor *executor, unsigned count,
+                                void (*job)(void *context, unsigned index), void *context)
 {
-    if (crew->run)
-        crew->run(crew->threads, count, job, context);
+    if (executor->run)
+        executor->run(executor->threads, count, job, context);
     else
         for (unsigned index = 0; index < count; index++)
             job(context, index);

@@ -1,4 +1,4 @@
-#include "daemon/alarm.h"
+#include "filter/alarm.h"
 
 #include "tests/support/unit.h"
 

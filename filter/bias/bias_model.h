@@ -4,7 +4,7 @@
 #include "esn/esn.h"
 #include "filter/config.h"
 
-struct network {
+struct bias_model {
     struct esn *esn;
     int profile; /* enum twin_profile */
     double rate; /* Hz */
@@ -16,18 +16,18 @@ struct network {
 };
 
 /* Takes `esn` over, even on failure, and the rig from `config`. NULL if `esn` is, or no memory. */
-struct network *network_create(const struct twin_config *config, struct esn *esn);
-struct network *network_clone(const struct network *network);
-void network_destroy(struct network *network);
+struct bias_model *bias_model_create(const struct twin_config *config, struct esn *esn);
+struct bias_model *bias_model_clone(const struct bias_model *network);
+void bias_model_destroy(struct bias_model *network);
 
 /* Between networks whose ESNs have the same dimensions. Real-time safe. */
-void network_copy(struct network *to, const struct network *from);
+void bias_model_copy(struct bias_model *to, const struct bias_model *from);
 
-/* Whether it serves this rig, rate and profile. If not, the problem names the difference. */
-bool network_fits(const struct network *network, const struct twin_config *config,
-                  struct problem *problem);
+/* Whether it serves this rig, rate and profile. If not, the error names the difference. */
+bool bias_model_fits(const struct bias_model *network, const struct twin_config *config,
+                     struct error *error);
 
 /* The versioned, checksummed form that is stored. Free the bytes with free(). */
-void *network_encode(const struct network *network, size_t *size);
-struct network *network_decode(const void *bytes, size_t size, struct problem *problem);
-struct network *network_load(const char *path, struct problem *problem);
+void *bias_model_encode(const struct bias_model *network, size_t *size);
+struct bias_model *bias_model_decode(const void *bytes, size_t size, struct error *error);
+struct bias_model *bias_model_load(const char *path, struct error *error);

@@ -1,29 +1,29 @@
-#include "filter/network.h"
+#include "filter/bias/bias_model.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-struct network *network_create(const struct twin_config *config, struct esn *esn)
+struct bias_model *bias_model_create(const struct twin_config *config, struct esn *esn)
 {
-    struct network *network = esn ? malloc(sizeof *network) : NULL;
+    struct bias_model *network = esn ? malloc(sizeof *network) : NULL;
     if (!network) {
         esn_destroy(esn);
         return NULL;
     }
-    *network = (struct network){.esn = esn,
-                                .profile = config->profile,
-                                .rate = config->rate,
-                                .microphones = config->microphones,
-                                .order = config->order,
-                                .frequency = config->frequency};
+    *network = (struct bias_model){.esn = esn,
+                                   .profile = config->profile,
+                                   .rate = config->rate,
+                                   .microphones = config->microphones,
+                                   .order = config->order,
+                                   .frequency = config->frequency};
     memcpy(network->angles, config->angles, sizeof network->angles);
     return network;
 }
 
-struct network *network_clone(const struct network *network)
+struct bias_model *bias_model_clone(const struct bias_model *network)
 {
-    struct network *clone = malloc(sizeof *clone);
+    struct bias_model *clone = malloc(sizeof *clone);
     if (!clone)
         return NULL;
     *clone = *network;
@@ -34,14 +34,14 @@ struct network *network_clone(const struct network *network)
     return NULL;
 }
 
-void network_destroy(struct network *network)
+void bias_model_destroy(struct bias_model *network)
 {
     if (network)
         esn_destroy(network->esn);
     free(network);
 }
 
-void network_copy(struct network *to, const struct network *from)
+void bias_model_copy(struct bias_model *to, const struct bias_model *from)
 {
     struct esn *esn = to->esn;
     esn_copy(esn, from->esn);
@@ -57,37 +57,37 @@ static const char *profile_name(int profile)
 #define KEY "bias.network"
 #define REMEDY ": train one for this rig with azitwin train, or set bias.network=auto"
 
-bool network_fits(const struct network *network, const struct twin_config *config,
-                  struct problem *problem)
+bool bias_model_fits(const struct bias_model *network, const struct twin_config *config,
+                     struct error *error)
 {
     if (network->profile != config->profile)
-        return problem_blame(problem, KEY,
+        return error_set_key(error, KEY,
                              "the network was trained for the %s profile, not for %s: set "
                              "twin.profile=%s, or train another",
                              profile_name(network->profile), profile_name(config->profile),
                              profile_name(network->profile));
     /* A rate that was worked out from a column of times is not exact. */
     if (fabs(network->rate / config->rate - 1) > 1e-4)
-        return problem_blame(problem, KEY,
+        return error_set_key(error, KEY,
                              "the network was trained at a rate of %g Hz, not %g Hz" REMEDY,
                              network->rate, config->rate);
     if (network->microphones != config->microphones)
-        return problem_blame(problem, KEY,
+        return error_set_key(error, KEY,
                              "the network was trained for %u microphones, not %u" REMEDY,
                              network->microphones, config->microphones);
     if (network->order != config->order)
-        return problem_blame(problem, KEY, "the network was trained for order %u, not %u" REMEDY,
+        return error_set_key(error, KEY, "the network was trained for order %u, not %u" REMEDY,
                              network->order, config->order);
     for (unsigned k = 0; k < config->microphones && config->order > 0; k++)
         if (fabs(remainder(network->angles[k] - config->angles[k], 360)) > 0.01)
-            return problem_blame(problem, KEY,
+            return error_set_key(error, KEY,
                                  "the network was trained with microphone %u at an angle of %g "
                                  "degrees, not %g" REMEDY,
                                  k + 1, network->angles[k], config->angles[k]);
     if (network->frequency > 0 && config->frequency > 0 &&
         fabs(network->frequency / config->frequency - 1) > 0.15)
-        return problem_blame(
-            problem, KEY, "the network was trained at a frequency of %.0f Hz, not %.0f Hz" REMEDY,
+        return error_set_key(
+            error, KEY, "the network was trained at a frequency of %.0f Hz, not %.0f Hz" REMEDY,
             network->frequency, config->frequency);
     return true;
 }
