@@ -77,7 +77,7 @@ static enum outcome assimilation(struct call *call)
     if (give_order(call, &(struct order){ORDER_ASSIMILATE, .on = on}) != CHANGED)
         return FAILED;
     json_flag(call->reply, "assimilating", on);
-    call->daemon->keeper.was_off = false;
+    call->daemon->state_store.was_off = false;
     call->daemon->save_soon = true;
     return CHANGED;
 }
@@ -113,10 +113,10 @@ static enum outcome reset(struct call *call)
 {
     if (give_order(call, &(struct order){.kind = ORDER_RESET}) != CHANGED)
         return FAILED;
-    struct keeper *keeper = &call->daemon->keeper;
-    bias_model_destroy(keeper->state.network);
-    keeper->state = (struct saved_state){0};
-    keeper->resumed = false;
+    struct state_store *state_store = &call->daemon->state_store;
+    bias_model_destroy(state_store->state.network);
+    state_store->state = (struct saved_state){0};
+    state_store->resumed = false;
     call->daemon->save_soon = true;
     return CHANGED;
 }

@@ -1,13 +1,13 @@
 /* The running daemon, as its main thread sees it. Nothing here is real-time safe. */
 #pragma once
 
-#include "daemon/journal.h"
-#include "daemon/keeper.h"
-#include "daemon/notifier.h"
-#include "daemon/pipeline.h"
-#include "daemon/placement.h"
-#include "daemon/places.h"
+#include "daemon/pipeline/affinity.h"
+#include "daemon/pipeline/pipeline.h"
+#include "daemon/service/journal.h"
+#include "daemon/service/notifier.h"
+#include "daemon/service/paths.h"
 #include "daemon/settings/arguments.h"
+#include "daemon/state/state_store.h"
 #include "ipc/control_server.h"
 
 /* Start from {0} and the arguments. */
@@ -16,8 +16,8 @@ struct daemon {
     struct settings settings;
     struct channel_map map;
     struct bias_model *network; /* the file that bias.network names, or NULL */
-    struct places places;
-    struct placement placement;
+    struct paths paths;
+    struct affinity affinity;
 
     struct pipeline_parts parts;
     struct pipeline *pipeline;
@@ -29,7 +29,7 @@ struct daemon {
 
     struct worker *trainer, *saver;
     struct training_job *lesson; /* out for study */
-    struct keeper keeper;
+    struct state_store state_store;
     int64_t saved_at;
     bool save_soon;
     int save_error; /* the last that was announced */
@@ -84,8 +84,8 @@ void adjust_reload(struct daemon *daemon);
 /* The settings as a recording keeps them. Free it with free(). */
 char *adjust_describe(const struct settings *settings);
 
-/* supervision.c. Feeds the watchdog from the progress of the pipeline. */
-void supervision_start(struct daemon *daemon);
-void supervision_tick(struct daemon *daemon);
+/* service/watchdog.c. Feeds the watchdog from the progress of the pipeline. */
+void watchdog_start(struct daemon *daemon);
+void watchdog_tick(struct daemon *daemon);
 /* Once a second. Nothing else shows that a pipe's settings are not its writer's. */
-void supervision_check_rate(struct daemon *daemon);
+void watchdog_check_rate(struct daemon *daemon);

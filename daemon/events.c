@@ -35,7 +35,7 @@ static void publish(struct daemon *daemon, uint64_t frame, const struct event *e
 
     struct json note = {0};
     json_begin(&note);
-    publisher_date(publisher, &note, frame);
+    publisher_add_time(publisher, &note, frame);
     write_event(&note, event);
     if (json_end(&note))
         recorder_note(daemon->parts.recorder, frame, note.text);
@@ -74,20 +74,20 @@ static void announce_rights(struct daemon *daemon)
 void announce_start(struct daemon *daemon)
 {
     const struct settings *settings = &daemon->settings;
-    const struct keeper *keeper = &daemon->keeper;
+    const struct state_store *state_store = &daemon->state_store;
     announce(daemon, "service", LOG_INFO, "started",
              "version %s reads %u microphone%s at %g Hz from %s, publishes on %s, and takes "
              "commands on %s",
              AZITWIN_VERSION, daemon->map.microphones, daemon->map.microphones == 1 ? "" : "s",
-             settings->twin.rate, settings->input.source, daemon->places.publish.endpoint,
-             daemon->places.control.endpoint);
+             settings->twin.rate, settings->input.source, daemon->paths.publish.endpoint,
+             daemon->paths.control.endpoint);
     announce_rights(daemon);
-    if (*keeper->notice.text)
-        announce(daemon, "service", LOG_WARNING, "state", "%s", keeper->notice.text);
-    if (keeper->resumed)
+    if (*state_store->notice.text)
+        announce(daemon, "service", LOG_WARNING, "state", "%s", state_store->notice.text);
+    if (state_store->resumed)
         announce(daemon, "service", LOG_INFO, "state", "beginning from the saved state in %s",
-                 keeper->path);
-    if (keeper->was_off)
+                 state_store->path);
+    if (state_store->was_off)
         announce(daemon, "service", LOG_WARNING, "state",
                  "assimilation was switched off when the last run ended, and is on again");
 }

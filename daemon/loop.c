@@ -64,7 +64,7 @@ static void take_news(struct daemon *daemon)
 static void remember(struct daemon *daemon)
 {
     const struct view *view = pipeline_view(daemon->pipeline);
-    struct saved_state *state = &daemon->keeper.state;
+    struct saved_state *state = &daemon->state_store.state;
     state->assimilating = view->twin.assimilating;
     if (view->has_posterior && view->twin.state == TWIN_TRACKING) {
         state->posterior = view->posterior;
@@ -76,18 +76,18 @@ static void save(struct daemon *daemon)
 {
     const struct bias_model *network;
     if (daemon->settings.twin.train && pipeline_network(daemon->pipeline, &network) && network)
-        keeper_copy_network(&daemon->keeper, network);
-    keeper_save(&daemon->keeper, daemon->saver, &daemon->settings, &daemon->map);
+        state_store_copy_network(&daemon->state_store, network);
+    state_store_save(&daemon->state_store, daemon->saver, &daemon->settings, &daemon->map);
     daemon->saved_at = clock_now();
     daemon->save_soon = false;
 }
 
 static void announce_save_error(struct daemon *daemon)
 {
-    int error = daemon->keeper.error;
+    int error = daemon->state_store.error;
     if (error && error != daemon->save_error)
         announce(daemon, "service", LOG_WARNING, "state", "cannot save the state in %s: %s",
-                 daemon->keeper.path,
+                 daemon->state_store.path,
                  error == EWOULDBLOCK ? "another daemon uses it" : strerror(error));
     daemon->save_error = error;
 }
@@ -106,26 +106,26 @@ static void keep_state(struct daemon *daemon)
 static void each_second(struct daemon *daemon)
 {
     daemon->pace = pipeline_pace(daemon->pipeline);
-    placement_review(&daemon->placement, daemon->pace.load, daemon->pace.latency);
+    affinity_review(&daemon->affinity, daemon->pace.load, daemon->pace.latency);
     unsigned refusals = listener_refusals(daemon->control) +
                         listener_refusals(publisher_listener(daemon->parts.publisher));
     if (refusals)
         announce(daemon, "service", LOG_WARNING, "access",
                  "refused %u connection%s with a key that is not in access.clients", refusals,
                  refusals == 1 ? "" : "s");
-    supervision_check_rate(daemon);
+    watchdog_check_rate(daemon);
     journal_flush(false);
     daemon->status_soon = true;
 }
 
 static void each_tick(struct daemon *daemon)
 {
-    supervision_tick(daemon);
+    watchdog_tick(daemon);
     announce_recorder_events(daemon);
-    scope_publish(daemon->parts.scope, daemon->parts.publisher);
-    daemon->status_soon |= publisher_has_newcomer(daemon->parts.publisher);
+    monitor_publish(daemon->parts.monitor, daemon->parts.publisher);
+    daemon->status_soon |= publisher_has_new_subscriber(daemon->parts.publisher);
     if (pipeline_view(daemon->pipeline)->ahead)
-        placement_release(&daemon->placement);
+        affinity_release(&daemon->affinity);
 }
 
 /* When a periodic job is due, moves its time on without making up for missed turns. */
@@ -198,7 +198,7 @@ static bool finish(struct daemon *daemon)
 bool daemon_run(struct daemon *daemon)
 {
     announce_start(daemon);
-    supervision_start(daemon);
+    watchdog_start(daemon);
     int64_t next_tick = clock_now(), next_second = next_tick + SECOND;
     daemon->status_soon = true;
     while (!pipeline_finished(daemon->pipeline) &&

@@ -48,7 +48,7 @@ static void summarise(const struct daemon *daemon, const struct view *view, bool
     summarise_twin(view, summary);
     if (!view->twin.assimilating)
         text_append(summary, SUMMARY_SIZE, "; assimilation is OFF");
-    else if (daemon->keeper.was_off)
+    else if (daemon->state_store.was_off)
         text_append(summary, SUMMARY_SIZE, "; assimilation is on, but was off before the restart");
 
     unsigned faulty = 0;
@@ -143,7 +143,7 @@ static void write_pipeline(const struct daemon *daemon, const struct view *view,
     json_text(json, "policy", grant.priority ? "SCHED_FIFO" : "SCHED_OTHER");
     json_count(json, "priority", grant.priority);
     json_flag(json, "memory_locked", grant.memory_locked && daemon->memory_locked);
-    json_number(json, "cpu", daemon->placement.cpu >= 0 ? (double)daemon->placement.cpu : NAN);
+    json_number(json, "cpu", daemon->affinity.cpu >= 0 ? (double)daemon->affinity.cpu : NAN);
     json_close(json, '}');
 }
 
@@ -161,22 +161,22 @@ static void describe(struct daemon *daemon, const struct view *view, struct json
     write_pipeline(daemon, view, json);
     json_flag(json, "recording", recorder.recording);
     json_open(json, "recorder", '{');
-    json_text(json, "directory", daemon->places.recordings);
+    json_text(json, "directory", daemon->paths.recordings);
     json_text(json, "file", *recorder.path ? recorder.path : NULL);
     json_text(json, "method", recorder.method);
     json_text(json, "failure", *recorder.failure ? recorder.failure : NULL);
     json_count(json, "dropped", recorder.dropped);
     json_count(json, "snapshots", daemon->snapshots);
     json_close(json, '}');
-    json_flag(json, "resumed", daemon->keeper.resumed);
-    json_flag(json, "assimilation_was_off", daemon->keeper.was_off);
+    json_flag(json, "resumed", daemon->state_store.resumed);
+    json_flag(json, "assimilation_was_off", daemon->state_store.was_off);
 }
 
 void status_write(struct daemon *daemon, struct json *json)
 {
     char summary[SUMMARY_SIZE];
     const struct view *view = pipeline_view(daemon->pipeline);
-    publisher_date(daemon->parts.publisher, json, view->newest);
+    publisher_add_time(daemon->parts.publisher, json, view->newest);
     describe(daemon, view, json, summary);
 }
 

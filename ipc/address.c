@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <glob.h>
-#include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,32 +11,12 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-bool ipc_fail(struct ipc_error *error, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(error->text, sizeof error->text, format, arguments);
-    va_end(arguments);
-    error->mistake = false;
-    return false;
-}
-
-bool ipc_refuse(struct ipc_error *error, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(error->text, sizeof error->text, format, arguments);
-    va_end(arguments);
-    error->mistake = true;
-    return false;
-}
-
-const char *address_path(const char *endpoint)
+const char *endpoint_path(const char *endpoint)
 {
     return strncmp(endpoint, "ipc://", 6) == 0 ? endpoint + 6 : NULL;
 }
 
-unsigned address_port(const char *endpoint)
+unsigned endpoint_port(const char *endpoint)
 {
     if (strncmp(endpoint, "tcp://", 6) != 0 || strrchr(endpoint, ':') <= endpoint + 6)
         return 0;
@@ -46,24 +25,25 @@ unsigned address_port(const char *endpoint)
     return *end || port > UINT16_MAX ? 0 : port;
 }
 
-bool address_check(const char *setting, const char *endpoint, struct ipc_error *error)
+bool endpoint_check(const char *setting, const char *endpoint, struct error *error)
 {
-    const char *path = address_path(endpoint);
+    const char *path = endpoint_path(endpoint);
     size_t longest = sizeof((struct sockaddr_un){0}).sun_path - 1;
     if (path && strlen(path) > longest)
-        return ipc_refuse(error, "%s: the path of a socket can have %zu bytes at most, not %zu: %s",
-                          setting, longest, strlen(path), path);
+        return error_set_key(error, setting,
+                             "%s: the path of a socket can have %zu bytes at most, not %zu: %s",
+                             setting, longest, strlen(path), path);
     /* ZeroMQ reads these two as a socket without a file, which anybody may use, or a random one. */
-    if (path ? *path && *path != '@' && *path != '*' : address_port(endpoint) != 0)
+    if (path ? *path && *path != '@' && *path != '*' : endpoint_port(endpoint) != 0)
         return true;
-    return ipc_refuse(error, "%s is '%s', but must be tcp://ADDRESS:PORT or ipc://FILE", setting,
-                      endpoint);
+    return error_set_key(error, setting, "%s is '%s', but must be tcp://ADDRESS:PORT or ipc://FILE",
+                         setting, endpoint);
 }
 
-void address_dial(const char *bound, char endpoint[ENDPOINT_SIZE])
+void endpoint_for_connect(const char *bound, char endpoint[ENDPOINT_SIZE])
 {
     if (!strncmp(bound, "tcp://*:", 8) || !strncmp(bound, "tcp://0.0.0.0:", 14))
-        snprintf(endpoint, ENDPOINT_SIZE, "tcp://127.0.0.1:%u", address_port(bound));
+        snprintf(endpoint, ENDPOINT_SIZE, "tcp://127.0.0.1:%u", endpoint_port(bound));
     else
         snprintf(endpoint, ENDPOINT_SIZE, "%s", bound);
 }
@@ -71,13 +51,13 @@ void address_dial(const char *bound, char endpoint[ENDPOINT_SIZE])
 void address_suffix(const char *publish, char *suffix, size_t size)
 {
     char endpoint[ENDPOINT_SIZE];
-    address_dial(publish, endpoint);
+    endpoint_for_connect(publish, endpoint);
     bool local =
         !strncmp(endpoint, "tcp://127.0.0.1:", 16) || !strncmp(endpoint, "tcp://localhost:", 16);
-    if (local && address_port(endpoint) == address_port(DEFAULT_PUBLISH_ENDPOINT)) {
+    if (local && endpoint_port(endpoint) == endpoint_port(DEFAULT_PUBLISH_ENDPOINT)) {
         *suffix = 0;
     } else if (local) {
-        snprintf(suffix, size, "-%u", address_port(endpoint));
+        snprintf(suffix, size, "-%u", endpoint_port(endpoint));
     } else {
         uint32_t hash = 2166136261U; /* FNV-1a */
         for (const char *c = endpoint; *c; c++)
@@ -104,7 +84,7 @@ bool address_is_own(const char *directory)
            !(status.st_mode & S_IWOTH);
 }
 
-int address_knock(const char *path)
+int endpoint_probe(const char *path)
 {
     struct sockaddr_un peer = {.sun_family = AF_UNIX};
     if (snprintf(peer.sun_path, sizeof peer.sun_path, "%s", path) >= (int)sizeof peer.sun_path)
@@ -117,13 +97,14 @@ int address_knock(const char *path)
     return result == EAGAIN ? 0 : result;
 }
 
-struct search {
+struct daemon_search {
     unsigned count;
     char first[ENDPOINT_SIZE], last[ENDPOINT_SIZE];
     char forbidden[ENDPOINT_SIZE];
 };
 
-static void search_directory(struct search *search, const char *directory, const char *suffix)
+static void search_directory(struct daemon_search *search, const char *directory,
+                             const char *suffix)
 {
     char pattern[ENDPOINT_SIZE];
     if (access(directory, X_OK) != 0 && errno == EACCES)
@@ -133,7 +114,7 @@ static void search_directory(struct search *search, const char *directory, const
     if (glob(pattern, 0, NULL, &found) != 0)
         return;
     for (size_t i = 0; i < found.gl_pathc; i++) {
-        int result = address_knock(found.gl_pathv[i]);
+        int result = endpoint_probe(found.gl_pathv[i]);
         if (result == EACCES && !strstr(found.gl_pathv[i], ".lock"))
             snprintf(search->forbidden, ENDPOINT_SIZE, "%s", found.gl_pathv[i]);
         else if (result == 0)
@@ -143,7 +124,7 @@ static void search_directory(struct search *search, const char *directory, const
     globfree(&found);
 }
 
-static void search_everywhere(struct search *search, const char *suffix)
+static void search_everywhere(struct daemon_search *search, const char *suffix)
 {
     char own[ENDPOINT_SIZE];
     address_runtime_directory(own, sizeof own);
@@ -159,39 +140,41 @@ static void search_everywhere(struct search *search, const char *suffix)
 }
 
 bool address_find_control(const struct address *address, char endpoint[ENDPOINT_SIZE],
-                          struct ipc_error *error)
+                          struct error *error)
 {
     if (address->control && strcmp(address->control, "auto") != 0) {
-        address_dial(address->control, endpoint);
-        return address_check("control.endpoint", endpoint, error);
+        endpoint_for_connect(address->control, endpoint);
+        return endpoint_check("control.endpoint", endpoint, error);
     }
     char suffix[SUFFIX_SIZE];
     address_suffix(address->publish ? address->publish : DEFAULT_PUBLISH_ENDPOINT, suffix,
                    sizeof suffix);
-    struct search search = {0};
+    struct daemon_search search = {0};
     search_everywhere(&search, suffix);
     if (!search.count && !*search.forbidden && !address->publish) {
         search_everywhere(&search, "-*");
         if (search.count > 1)
-            return ipc_refuse(error,
-                              "several daemons are running, such as at %s and %s: choose one with "
-                              "-c FILE or --set control.endpoint=...",
-                              search.first, search.last);
+            return error_set_key(
+                error, NULL,
+                "several daemons are running, such as at %s and %s: choose one with "
+                "-c FILE or --set control.endpoint=...",
+                search.first, search.last);
     }
     if (search.count) {
         memcpy(endpoint, search.first, ENDPOINT_SIZE);
         return true;
     }
     if (*search.forbidden)
-        return address_forbidden(search.forbidden, error);
-    return ipc_fail(error, "no daemon is running here: start azitwind, or name one with -c FILE or "
-                           "--set control.endpoint=...");
+        return endpoint_forbidden(search.forbidden, error);
+    return error_set(error,
+                     "no daemon is running here: start azitwind, or name one with -c FILE or "
+                     "--set control.endpoint=...");
 }
 
-bool address_forbidden(const char *path, struct ipc_error *error)
+bool endpoint_forbidden(const char *path, struct error *error)
 {
-    return ipc_fail(error,
-                    "no permission to use %s: only the daemon's user and the operators' group may "
-                    "control it. Join that group (adduser USER azitwin), and log in again",
-                    path);
+    return error_set(error,
+                     "no permission to use %s: only the daemon's user and the operators' group may "
+                     "control it. Join that group (adduser USER azitwin), and log in again",
+                     path);
 }

@@ -12,21 +12,22 @@ enum {
 };
 
 bool connection_open(struct connection *connection, int type, const char *endpoint,
-                     const struct address *keys, struct ipc_error *error)
+                     const struct address *keys, struct error *error)
 {
     connection->context = zmq_ctx_new();
     void *socket = connection->socket = zmq_socket(connection->context, type);
     if (!socket)
-        return ipc_fail(error, "cannot make a socket: %s", zmq_strerror(errno));
+        return error_set(error, "cannot make a socket: %s", zmq_strerror(errno));
     socket_option(socket, ZMQ_LINGER, 0);
     socket_option(socket, ZMQ_IPV6, !strncmp(endpoint, "tcp://[", 7));
     socket_option(socket, ZMQ_TCP_KEEPALIVE, 1);
     socket_option(socket, ZMQ_TCP_KEEPALIVE_IDLE, KEEPALIVE);
     socket_option(socket, ZMQ_TCP_KEEPALIVE_INTVL, KEEPALIVE);
-    if (keys && !keys_present(socket, keys, error))
+    if (keys && !curve_configure_client(socket, keys, error))
         return false;
     if (zmq_connect(socket, endpoint) != 0)
-        return ipc_refuse(error, "cannot connect to %s: %s", endpoint, zmq_strerror(errno));
+        return error_set_key(error, NULL, "cannot connect to %s: %s", endpoint,
+                             zmq_strerror(errno));
     return true;
 }
 

@@ -9,5 +9,5 @@ struct connection {
 
 /* Uses CURVE if `keys` is not NULL. Close the connection even if this fails. */
 bool connection_open(struct connection *connection, int type, const char *endpoint,
-                     const struct address *keys, struct ipc_error *error);
+                     const struct address *keys, struct error *error);
 void connection_close(struct connection *connection);

@@ -9,13 +9,14 @@
 #include <zmq.h>
 
 /* ZeroMQ would try a local socket again in silence, where the kernel says at once what is wrong. */
-static bool reachable(const char *endpoint, struct ipc_error *error)
+static bool reachable(const char *endpoint, struct error *error)
 {
-    const char *path = address_path(endpoint);
-    int result = path ? address_knock(path) : 0;
+    const char *path = endpoint_path(endpoint);
+    int result = path ? endpoint_probe(path) : 0;
     if (result == EACCES)
-        return address_forbidden(path, error);
-    return !result || ipc_fail(error, "no daemon is running at %s: %s", endpoint, strerror(result));
+        return endpoint_forbidden(path, error);
+    return !result ||
+           error_set(error, "no daemon is running at %s: %s", endpoint, strerror(result));
 }
 
 static char *exchange(void *socket, const char *words, double timeout)
@@ -34,21 +35,21 @@ static char *exchange(void *socket, const char *words, double timeout)
 }
 
 char *control_request(const struct address *address, const char *words, double timeout,
-                      struct ipc_error *error)
+                      struct error *error)
 {
     char endpoint[ENDPOINT_SIZE];
     if (!address_find_control(address, endpoint, error) || !reachable(endpoint, error))
         return NULL;
-    bool curve = !address_path(endpoint);
+    bool curve = !endpoint_path(endpoint);
     struct connection connection;
     char *reply = NULL;
     if (connection_open(&connection, ZMQ_REQ, endpoint, curve ? address : NULL, error)) {
         reply = exchange(connection.socket, words, timeout);
         if (!reply)
-            ipc_fail(error, "no answer from %s within %g s%s", endpoint, timeout,
-                     curve ? ": is the daemon running, is access.server its key, and is your key "
-                             "in its access.clients?"
-                           : "");
+            error_set(error, "no answer from %s within %g s%s", endpoint, timeout,
+                      curve ? ": is the daemon running, is access.server its key, and is your key "
+                              "in its access.clients?"
+                            : "");
     }
     connection_close(&connection);
     return reply;

@@ -10,4 +10,4 @@
  * daemon could act on. Any thread may call it.
  */
 char *control_request(const struct address *address, const char *words, double timeout,
-                      struct ipc_error *error);
+                      struct error *error);

@@ -11,7 +11,7 @@ enum {
     LINGER = 200,                /* ms, for the last answer */
 };
 
-struct listener *control_server_create(const struct door *door, struct ipc_error *error)
+struct listener *control_server_create(const struct bind_config *config, struct error *error)
 {
     struct listener *server = listener_create(ZMQ_REP, error);
     if (!server)
@@ -20,7 +20,7 @@ struct listener *control_server_create(const struct door *door, struct ipc_error
     socket_option(socket, ZMQ_RCVHWM, QUEUE);
     socket_option(socket, ZMQ_LINGER, LINGER);
     zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &(int64_t){LONGEST_ANSWERED}, sizeof(int64_t));
-    if (listener_bind(server, door, error))
+    if (listener_bind(server, config, error))
         return server;
     listener_destroy(server);
     return NULL;

@@ -12,7 +12,7 @@ struct request {
     const char *fault; /* why it must be refused unread, or NULL */
 };
 
-struct listener *control_server_create(const struct door *door, struct ipc_error *error);
+struct listener *control_server_create(const struct bind_config *config, struct error *error);
 
 /* Does not wait. Each request that is taken must be answered before the next. */
 bool control_server_take(struct listener *server, struct request *request);

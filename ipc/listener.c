@@ -19,8 +19,8 @@ struct listener {
     int lock;
     char path[ENDPOINT_SIZE]; /* of a socket file that is ours to remove */
 
-    void *gate; /* where ZeroMQ asks whether to admit a key */
-    pthread_t gatekeeper;
+    void *zap_socket; /* where ZeroMQ asks whether to admit a key */
+    pthread_t zap_thread;
     char clients[ENDPOINT_SIZE];
     atomic_uint refusals;
 };
@@ -30,29 +30,30 @@ void socket_option(void *socket, int option, int value)
     zmq_setsockopt(socket, option, &value, sizeof value);
 }
 
-bool door_check(const struct door *door, struct ipc_error *error)
+bool bind_config_check(const struct bind_config *config, struct error *error)
 {
-    if (!address_check(door->setting, door->endpoint, error))
+    if (!endpoint_check(config->setting, config->endpoint, error))
         return false;
-    if (!door->key)
+    if (!config->key)
         return true;
-    if (!*door->key || !*door->clients)
-        return ipc_refuse(error,
-                          "%s is %s, which needs CURVE: make keys with azitwin keygen, and set "
-                          "access.key and access.clients",
-                          door->setting, door->endpoint);
-    struct keys keys;
-    if (!keys_read("access.key", door->key, true, &keys, error))
+    if (!*config->key || !*config->clients)
+        return error_set_key(error, config->setting,
+                             "%s is %s, which needs CURVE: make keys with azitwin keygen, and set "
+                             "access.key and access.clients",
+                             config->setting, config->endpoint);
+    struct key_pair keys;
+    if (!keys_read("access.key", config->key, true, &keys, error))
         return false;
-    if (!keys_listed(door->clients, NULL))
-        return ipc_refuse(error,
-                          "access.clients: %s is not a directory with keys in it: copy there the "
-                          ".key file of each allowed client",
-                          door->clients);
+    if (!keys_listed(config->clients, NULL))
+        return error_set_key(
+            error, "access.clients",
+            "access.clients: %s is not a directory with keys in it: copy there the "
+            ".key file of each allowed client",
+            config->clients);
     return true;
 }
 
-struct listener *listener_create(int type, struct ipc_error *error)
+struct listener *listener_create(int type, struct error *error)
 {
     struct listener *listener = calloc(1, sizeof *listener);
     if (listener) {
@@ -61,7 +62,7 @@ struct listener *listener_create(int type, struct ipc_error *error)
         listener->socket = zmq_socket(listener->context, type);
     }
     if (!listener || !listener->socket) {
-        ipc_fail(error, "cannot make a socket: %s", zmq_strerror(errno));
+        error_set(error, "cannot make a socket: %s", zmq_strerror(errno));
         listener_destroy(listener);
         return NULL;
     }
@@ -77,8 +78,8 @@ void listener_destroy(struct listener *listener)
     zmq_close(listener->socket);
     while (zmq_ctx_term(listener->context) != 0 && errno == EINTR)
         ;
-    if (listener->gate)
-        pthread_join(listener->gatekeeper, NULL);
+    if (listener->zap_socket)
+        pthread_join(listener->zap_thread, NULL);
     if (*listener->path)
         unlink(listener->path);
     if (listener->lock >= 0)
@@ -97,7 +98,7 @@ unsigned listener_refusals(struct listener *listener)
 }
 
 /* Answers one request of ZeroMQ's authentication protocol (RFC 27). False when ZeroMQ ends. */
-static bool judge(struct listener *listener)
+static bool zap_handle(struct listener *listener)
 {
     enum {
         REQUEST_ID = 1,
@@ -107,10 +108,10 @@ static bool judge(struct listener *listener)
     uint8_t frames[FRAMES + 1][KEY_BYTES];
     int sizes[FRAMES + 1] = {0}, more = 1;
     for (int i = 0; more; i += i < FRAMES) {
-        sizes[i] = zmq_recv(listener->gate, frames[i], KEY_BYTES, 0);
+        sizes[i] = zmq_recv(listener->zap_socket, frames[i], KEY_BYTES, 0);
         if (sizes[i] < 0)
             return errno == EINTR;
-        zmq_getsockopt(listener->gate, ZMQ_RCVMORE, &more, &(size_t){sizeof more});
+        zmq_getsockopt(listener->zap_socket, ZMQ_RCVMORE, &more, &(size_t){sizeof more});
     }
     char key[KEY_LETTERS + 1];
     bool admitted = sizes[CLIENT_KEY] == KEY_BYTES &&
@@ -118,81 +119,83 @@ static bool judge(struct listener *listener)
                     keys_listed(listener->clients, key);
     if (!admitted)
         listener->refusals++;
-    zmq_send(listener->gate, "1.0", 3, ZMQ_SNDMORE);
-    zmq_send(listener->gate, frames[REQUEST_ID], sizes[REQUEST_ID], ZMQ_SNDMORE);
-    zmq_send(listener->gate, admitted ? "200" : "400", 3, ZMQ_SNDMORE);
-    zmq_send(listener->gate, "", 0, ZMQ_SNDMORE); /* no text, user or metadata */
-    zmq_send(listener->gate, "", 0, ZMQ_SNDMORE);
-    zmq_send(listener->gate, "", 0, 0);
+    zmq_send(listener->zap_socket, "1.0", 3, ZMQ_SNDMORE);
+    zmq_send(listener->zap_socket, frames[REQUEST_ID], sizes[REQUEST_ID], ZMQ_SNDMORE);
+    zmq_send(listener->zap_socket, admitted ? "200" : "400", 3, ZMQ_SNDMORE);
+    zmq_send(listener->zap_socket, "", 0, ZMQ_SNDMORE); /* no text, user or metadata */
+    zmq_send(listener->zap_socket, "", 0, ZMQ_SNDMORE);
+    zmq_send(listener->zap_socket, "", 0, 0);
     return true;
 }
 
-static void *keep_gate(void *argument)
+static void *zap_run(void *argument)
 {
     struct listener *listener = argument;
-    while (judge(listener))
+    while (zap_handle(listener))
         ;
-    zmq_close(listener->gate);
+    zmq_close(listener->zap_socket);
     return NULL;
 }
 
 /* Without the gate, ZeroMQ would admit every key. */
-static bool require_curve(struct listener *listener, const struct door *door,
-                          struct ipc_error *error)
+static bool require_curve(struct listener *listener, const struct bind_config *config,
+                          struct error *error)
 {
-    struct keys keys;
-    if (!keys_read("access.key", door->key, true, &keys, error))
+    struct key_pair keys;
+    if (!keys_read("access.key", config->key, true, &keys, error))
         return false;
-    snprintf(listener->clients, sizeof listener->clients, "%s", door->clients);
+    snprintf(listener->clients, sizeof listener->clients, "%s", config->clients);
     if (zmq_setsockopt(listener->socket, ZMQ_CURVE_SERVER, &(int){1}, sizeof(int)) != 0 ||
         zmq_setsockopt(listener->socket, ZMQ_CURVE_SECRETKEY, keys.secret, sizeof keys.secret) != 0)
-        return ipc_fail(error, "cannot use CURVE: %s", zmq_strerror(errno));
-    listener->gate = zmq_socket(listener->context, ZMQ_REP);
-    socket_option(listener->gate, ZMQ_LINGER, 0);
-    if (zmq_bind(listener->gate, "inproc://zeromq.zap.01") == 0 &&
-        pthread_create(&listener->gatekeeper, NULL, keep_gate, listener) == 0)
+        return error_set(error, "cannot use CURVE: %s", zmq_strerror(errno));
+    listener->zap_socket = zmq_socket(listener->context, ZMQ_REP);
+    socket_option(listener->zap_socket, ZMQ_LINGER, 0);
+    if (zmq_bind(listener->zap_socket, "inproc://zeromq.zap.01") == 0 &&
+        pthread_create(&listener->zap_thread, NULL, zap_run, listener) == 0)
         return true;
-    zmq_close(listener->gate);
-    listener->gate = NULL;
-    return ipc_fail(error, "cannot start the check of clients' keys");
+    zmq_close(listener->zap_socket);
+    listener->zap_socket = NULL;
+    return error_set(error, "cannot start the check of clients' keys");
 }
 
-static bool taken(const struct door *door, struct ipc_error *error)
+static bool taken(const struct bind_config *config, struct error *error)
 {
-    return ipc_fail(error,
-                    "%s is in use, perhaps by another azitwind: stop that, or set another %s",
-                    door->endpoint, door->setting);
+    return error_set(error,
+                     "%s is in use, perhaps by another azitwind: stop that, or set another %s",
+                     config->endpoint, config->setting);
 }
 
 /* ZeroMQ removes whatever is at the path, even the socket of a running daemon. */
-static bool claim(struct listener *listener, const struct door *door, const char *path,
-                  struct ipc_error *error)
+static bool claim(struct listener *listener, const struct bind_config *config, const char *path,
+                  struct error *error)
 {
     struct stat status;
     if (lstat(path, &status) == 0 && !S_ISSOCK(status.st_mode))
-        return ipc_refuse(error, "%s: %s exists and is not a socket", door->setting, path);
+        return error_set_key(error, config->setting, "%s: %s exists and is not a socket",
+                             config->setting, path);
     char lock[ENDPOINT_SIZE + 8];
     snprintf(lock, sizeof lock, "%s.lock", path);
     listener->lock = open(lock, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
     if (listener->lock < 0)
-        return ipc_fail(error, "%s: cannot make %s: %s", door->setting, lock, strerror(errno));
-    if (flock(listener->lock, LOCK_EX | LOCK_NB) != 0 || address_knock(path) == 0)
-        return taken(door, error);
+        return error_set(error, "%s: cannot make %s: %s", config->setting, lock, strerror(errno));
+    if (flock(listener->lock, LOCK_EX | LOCK_NB) != 0 || endpoint_probe(path) == 0)
+        return taken(config, error);
     return true;
 }
 
-bool listener_bind(struct listener *listener, const struct door *door, struct ipc_error *error)
+bool listener_bind(struct listener *listener, const struct bind_config *config, struct error *error)
 {
-    const char *path = address_path(door->endpoint);
-    if (!door_check(door, error) || (door->key && !require_curve(listener, door, error)) ||
-        (path && !claim(listener, door, path, error)))
+    const char *path = endpoint_path(config->endpoint);
+    if (!bind_config_check(config, error) ||
+        (config->key && !require_curve(listener, config, error)) ||
+        (path && !claim(listener, config, path, error)))
         return false;
 
     char endpoint[ENDPOINT_SIZE];
-    if (!strncmp(door->endpoint, "tcp://localhost:", 16)) /* ZeroMQ binds to no host's name */
-        snprintf(endpoint, sizeof endpoint, "tcp://127.0.0.1:%u", address_port(door->endpoint));
+    if (!strncmp(config->endpoint, "tcp://localhost:", 16)) /* ZeroMQ binds to no host's name */
+        snprintf(endpoint, sizeof endpoint, "tcp://127.0.0.1:%u", endpoint_port(config->endpoint));
     else
-        snprintf(endpoint, sizeof endpoint, "%s", door->endpoint);
+        snprintf(endpoint, sizeof endpoint, "%s", config->endpoint);
     socket_option(listener->socket, ZMQ_IPV6, !strncmp(endpoint, "tcp://[", 7));
 
     /* The socket is born private, and opened to others only once its group is right. */
@@ -200,20 +203,21 @@ bool listener_bind(struct listener *listener, const struct door *door, struct ip
     int failure = zmq_bind(listener->socket, endpoint) == 0 ? 0 : errno;
     umask(mask);
     if (failure == EADDRINUSE)
-        return taken(door, error);
+        return taken(config, error);
     if (failure == ENODEV)
-        return ipc_refuse(error, "%s: %s is not an address or interface of this machine",
-                          door->setting, endpoint);
+        return error_set_key(error, config->setting,
+                             "%s: %s is not an address or interface of this machine",
+                             config->setting, endpoint);
     if (failure)
-        return ipc_fail(error, "%s: cannot listen at %s: %s", door->setting, endpoint,
-                        zmq_strerror(failure));
+        return error_set(error, "%s: cannot listen at %s: %s", config->setting, endpoint,
+                         zmq_strerror(failure));
     if (!path)
         return true;
     snprintf(listener->path, sizeof listener->path, "%s", path);
-    if ((door->group != NO_GROUP && door->group != getegid() &&
-         chown(path, -1, door->group) != 0) ||
-        chmod(path, door->mode) != 0)
-        return ipc_fail(error, "cannot give %s to its group: %s. Is the daemon's user a member?",
-                        path, strerror(errno));
+    if ((config->group != NO_GROUP && config->group != getegid() &&
+         chown(path, -1, config->group) != 0) ||
+        chmod(path, config->mode) != 0)
+        return error_set(error, "cannot give %s to its group: %s. Is the daemon's user a member?",
+                         path, strerror(errno));
     return true;
 }

@@ -8,7 +8,7 @@
 #define NO_GROUP ((gid_t)-1)
 
 /* Where to listen, and whom to admit. */
-struct door {
+struct bind_config {
     const char *setting; /* that named the endpoint, for messages */
     const char *endpoint;
     mode_t mode; /* of an ipc:// socket */
@@ -18,18 +18,19 @@ struct door {
 };
 
 /* Checks all that can be checked without binding. */
-bool door_check(const struct door *door, struct ipc_error *error);
+bool bind_config_check(const struct bind_config *config, struct error *error);
 
 struct listener;
 
 /* A socket of `type` with its own I/O thread. Set its options, and then bind it. */
-struct listener *listener_create(int type, struct ipc_error *error);
+struct listener *listener_create(int type, struct error *error);
 void listener_destroy(struct listener *listener);
 void *listener_socket(struct listener *listener);
 void socket_option(void *socket, int option, int value);
 
 /* Refuses an endpoint that another process holds. It changes the umask for a moment. */
-bool listener_bind(struct listener *listener, const struct door *door, struct ipc_error *error);
+bool listener_bind(struct listener *listener, const struct bind_config *config,
+                   struct error *error);
 
 /* Connections refused for their key since the last call. */
 unsigned listener_refusals(struct listener *listener);

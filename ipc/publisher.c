@@ -21,22 +21,22 @@ struct publisher {
     void *socket;
     double rate;
     _Atomic int64_t origin;
-    atomic_int patience;
+    atomic_int timeout;
 
     pthread_mutex_t mutex; /* for the socket and all below */
     struct json json;
     enum topic topic;
     uint64_t sequence[TOPICS];
-    bool newcomer;
+    bool new_subscriber;
     uint32_t prefixes[TOPICS]; /* bit n: somebody subscribes to the first n letters */
 };
 
-struct publisher *publisher_create(const struct door *door, unsigned queue, double rate,
-                                   struct ipc_error *error)
+struct publisher *publisher_create(const struct bind_config *config, unsigned queue, double rate,
+                                   struct error *error)
 {
     struct publisher *publisher = calloc(1, sizeof *publisher);
     if (!publisher) {
-        ipc_fail(error, "out of memory");
+        error_set(error, "out of memory");
         return NULL;
     }
     publisher->rate = rate;
@@ -48,7 +48,7 @@ struct publisher *publisher_create(const struct door *door, unsigned queue, doub
         socket_option(socket, ZMQ_LINGER, LINGER);
         socket_option(socket, ZMQ_XPUB_VERBOSE, 1);
         zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &(int64_t){LONGEST_REQUEST}, sizeof(int64_t));
-        if (listener_bind(publisher->listener, door, error))
+        if (listener_bind(publisher->listener, config, error))
             return publisher;
     }
     publisher_destroy(publisher);
@@ -75,12 +75,12 @@ void publisher_set_origin(struct publisher *publisher, int64_t origin)
     atomic_store_explicit(&publisher->origin, origin, memory_order_relaxed);
 }
 
-void publisher_set_patience(struct publisher *publisher, int milliseconds)
+void publisher_set_timeout(struct publisher *publisher, int milliseconds)
 {
-    atomic_store_explicit(&publisher->patience, milliseconds, memory_order_relaxed);
+    atomic_store_explicit(&publisher->timeout, milliseconds, memory_order_relaxed);
 }
 
-void publisher_date(struct publisher *publisher, struct json *json, uint64_t frame)
+void publisher_add_time(struct publisher *publisher, struct json *json, uint64_t frame)
 {
     int64_t time = publisher->origin + (int64_t)((double)frame / publisher->rate * 1e9);
     json_time(json, "time", frame, publisher->rate);
@@ -93,7 +93,7 @@ struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint
     publisher->topic = topic;
     json_begin(&publisher->json);
     json_count(&publisher->json, "seq", publisher->sequence[topic]++);
-    publisher_date(publisher, &publisher->json, frame);
+    publisher_add_time(publisher, &publisher->json, frame);
     return &publisher->json;
 }
 
@@ -101,9 +101,9 @@ struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint
  */
 static bool send_topic(struct publisher *publisher, const char *topic)
 {
-    int patience = publisher->patience;
-    if (patience) {
-        socket_option(publisher->socket, ZMQ_SNDTIMEO, patience);
+    int timeout = publisher->timeout;
+    if (timeout) {
+        socket_option(publisher->socket, ZMQ_SNDTIMEO, timeout);
         socket_option(publisher->socket, ZMQ_XPUB_NODROP, 1);
         int sent = zmq_send_const(publisher->socket, topic, strlen(topic), ZMQ_SNDMORE);
         socket_option(publisher->socket, ZMQ_XPUB_NODROP, 0);
@@ -130,7 +130,7 @@ static void note_request(struct publisher *publisher, bool subscribe, const char
     for (int topic = 0; topic < TOPICS; topic++) {
         if (length > strlen(topic_names[topic]) || memcmp(prefix, topic_names[topic], length) != 0)
             continue;
-        publisher->newcomer |= subscribe && topic == TOPIC_STATUS;
+        publisher->new_subscriber |= subscribe && topic == TOPIC_STATUS;
         if (subscribe)
             publisher->prefixes[topic] |= 1U << length;
         else
@@ -154,11 +154,11 @@ bool publisher_wanted(struct publisher *publisher, enum topic topic)
     return wanted;
 }
 
-bool publisher_has_newcomer(struct publisher *publisher)
+bool publisher_has_new_subscriber(struct publisher *publisher)
 {
     pthread_mutex_lock(&publisher->mutex);
-    bool newcomer = publisher->newcomer;
-    publisher->newcomer = false;
+    bool new_subscriber = publisher->new_subscriber;
+    publisher->new_subscriber = false;
     pthread_mutex_unlock(&publisher->mutex);
-    return newcomer;
+    return new_subscriber;
 }

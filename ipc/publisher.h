@@ -18,8 +18,8 @@ extern const char *const topic_names[TOPICS];
 struct publisher;
 
 /* `queue` is how many messages a subscriber may fall behind, and `rate` is in frames a second. */
-struct publisher *publisher_create(const struct door *door, unsigned queue, double rate,
-                                   struct ipc_error *error);
+struct publisher *publisher_create(const struct bind_config *config, unsigned queue, double rate,
+                                   struct error *error);
 /* Gives subscribers a moment to take what is still queued. */
 void publisher_destroy(struct publisher *publisher);
 struct listener *publisher_listener(struct publisher *publisher);
@@ -28,7 +28,7 @@ struct listener *publisher_listener(struct publisher *publisher);
 void publisher_set_origin(struct publisher *publisher, int64_t origin);
 
 /* Adds `time` and `timestamp` to an object that is not published. */
-void publisher_date(struct publisher *publisher, struct json *json, uint64_t frame);
+void publisher_add_time(struct publisher *publisher, struct json *json, uint64_t frame);
 
 /*
  * Begins a message about `frame` with its seq, time and timestamp. Add the other fields, and then
@@ -41,10 +41,10 @@ void publisher_send(struct publisher *publisher);
  * How long sending waits for a subscriber whose queue is full, once each time that it stalls. It is
  * 0 at first. More is for messages that come faster than real time.
  */
-void publisher_set_patience(struct publisher *publisher, int milliseconds);
+void publisher_set_timeout(struct publisher *publisher, int milliseconds);
 
 /* Whether anybody subscribes. Call it now and then in any case: it clears their requests away. */
 bool publisher_wanted(struct publisher *publisher, enum topic topic);
 
 /* Whether that has met a new subscriber to `status` since the last call. */
-bool publisher_has_newcomer(struct publisher *publisher);
+bool publisher_has_new_subscriber(struct publisher *publisher);

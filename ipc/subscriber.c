@@ -13,18 +13,18 @@ struct subscriber {
 };
 
 struct subscriber *subscriber_create(const struct address *address, const char *const *topics,
-                                     struct ipc_error *error)
+                                     struct error *error)
 {
     char endpoint[ENDPOINT_SIZE];
-    address_dial(address->publish ? address->publish : DEFAULT_PUBLISH_ENDPOINT, endpoint);
-    if (!address_check("publish.endpoint", endpoint, error))
+    endpoint_for_connect(address->publish ? address->publish : DEFAULT_PUBLISH_ENDPOINT, endpoint);
+    if (!endpoint_check("publish.endpoint", endpoint, error))
         return NULL;
     struct subscriber *subscriber = calloc(1, sizeof *subscriber);
     if (!subscriber) {
-        ipc_fail(error, "out of memory");
+        error_set(error, "out of memory");
         return NULL;
     }
-    bool curve = address->curve && !address_path(endpoint);
+    bool curve = address->curve && !endpoint_path(endpoint);
     if (!connection_open(&subscriber->connection, ZMQ_SUB, endpoint, curve ? address : NULL,
                          error)) {
         subscriber_destroy(subscriber);

@@ -17,7 +17,7 @@ struct message {
  * subscriber connects when it starts, and again whenever it restarts.
  */
 struct subscriber *subscriber_create(const struct address *address, const char *const *topics,
-                                     struct ipc_error *error);
+                                     struct error *error);
 void subscriber_destroy(struct subscriber *subscriber);
 
 /* False if nothing came within `timeout` seconds, which may be 0, or if a signal did. */

@@ -87,7 +87,7 @@ int ctl_main(int argc, char **argv)
     if (!settings_apply(&settings, &arguments, &error))
         return command_fail(EXIT_MISTAKE, "%s", error.text);
     struct address address = client_address(&settings);
-    struct ipc_error cause;
+    struct error cause;
     char *reply = control_request(&address, words, TIMEOUT, &cause);
     if (!reply)
         return command_fail(cause.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", cause.text);

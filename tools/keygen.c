@@ -23,7 +23,7 @@ int keygen_main(int argc, char **argv)
     if (argc != 2 || !*argv[1] || *argv[1] == '-')
         return command_fail(EXIT_MISTAKE, "keygen takes one name for the key's two files, such as: "
                                           "azitwin keygen control-room");
-    struct ipc_error error;
+    struct error error;
     if (!keys_generate(argv[1], &error))
         return command_fail(error.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
     printf("%s.key\n%s.key_secret\n", argv[1], argv[1]);

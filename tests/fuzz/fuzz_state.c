@@ -1,5 +1,5 @@
 /* The daemon's saved state: as it is, and under a first line with a true checksum. */
-#include "daemon/state_file.h"
+#include "daemon/state/state_file.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>

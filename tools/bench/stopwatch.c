@@ -40,7 +40,7 @@ int main(int argc, char **argv)
         fputs("Usage: stopwatch ENDPOINT MESSAGES\n", stderr);
         return 2;
     }
-    struct ipc_error error = {.text = "no messages came"};
+    struct error error = {.text = "no messages came"};
     struct subscriber *subscriber = subscriber_create(&(struct address){.publish = argv[1]},
                                                       (const char *[]){"pressure", NULL}, &error);
     struct arrival *arrivals = calloc(count, sizeof *arrivals);

@@ -81,7 +81,7 @@ static bool is_over(void *context, double time)
 static bool await_daemon(struct demo *demo, const struct address *address)
 {
     while (!is_over(demo, NAN)) {
-        char *reply = control_request(address, "status", 0.5, &(struct ipc_error){0});
+        char *reply = control_request(address, "status", 0.5, &(struct error){0});
         free(reply);
         if (reply)
             return true;

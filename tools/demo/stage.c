@@ -62,9 +62,9 @@ static bool is_alone(void)
     struct sockaddr_un name = {.sun_family = AF_UNIX, .sun_path = "\0azitwin-demo"};
     int claim = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     char endpoint[ENDPOINT_SIZE];
-    struct ipc_error error;
+    struct error error;
     return bind(claim, (struct sockaddr *)&name, sizeof name) == 0 &&
-           free_port(address_port(DEFAULT_PUBLISH_ENDPOINT)) &&
+           free_port(endpoint_port(DEFAULT_PUBLISH_ENDPOINT)) &&
            !address_find_control(&(struct address){0}, endpoint, &error) && !error.mistake;
 }
 

@@ -70,7 +70,7 @@ static enum MHD_Result run_command(const struct site *site, struct MHD_Connectio
         return refuse(connection, MHD_HTTP_FORBIDDEN,
                       rights == MAY_LOOK ? "This page is read-only: see azitwin view --help.\n"
                                          : "The token is missing or wrong.\n");
-    struct ipc_error error;
+    struct error error;
     struct json failure = {0};
     char *answer = control_request(site->daemon, words, COMMAND_TIMEOUT, &error);
     const char *text = answer;

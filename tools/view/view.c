@@ -52,7 +52,7 @@ static void *follow(void *context)
     struct store *store = view->site.store;
     struct subscriber *scope = NULL;
     while (!atomic_load(&view->stopping)) {
-        struct ipc_error error;
+        struct error error;
         bool watched = store_is_watched(store);
         if (watched && !scope) {
             scope = subscriber_create(view->site.daemon, scope_topics, &error);
@@ -148,7 +148,7 @@ static bool start(struct view *view, const struct view_options *options, struct 
                                .daemon = options->daemon};
     if (!view->site.store)
         return error_set(error, "out of memory");
-    struct ipc_error cause;
+    struct error cause;
     view->subscriber = subscriber_create(options->daemon, live_topics, &cause);
     if (!view->subscriber)
         return error_set_key(error, cause.mistake ? "publish.endpoint" : NULL, "%s", cause.text);

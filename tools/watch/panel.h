@@ -13,9 +13,9 @@ enum {
 struct panel {
     const struct watch_options *options;
     struct live live;
-    json_t *events[PANEL_EVENTS];  /* the newest first */
-    double growth[SCREEN_COLUMNS]; /* 1/s, the newest first; NaN where there was none */
-    char notice[IPC_ERROR_SIZE];   /* why the last key did nothing */
+    json_t *events[PANEL_EVENTS];      /* the newest first */
+    double growth[SCREEN_COLUMNS];     /* 1/s, the newest first; NaN where there was none */
+    char notice[sizeof(struct error)]; /* why the last key did nothing */
 };
 
 void panel_draw(const struct panel *panel, struct screen *screen);

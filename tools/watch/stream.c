@@ -75,7 +75,7 @@ static void copy(struct subscriber *subscriber, void (*write)(const struct messa
 
 static int stream(const struct address *daemon, const char *const *topics, bool csv)
 {
-    struct ipc_error error;
+    struct error error;
     struct subscriber *subscriber = subscriber_create(daemon, topics, &error);
     if (!subscriber)
         return command_fail(error.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);

@@ -50,7 +50,7 @@ static void toggle_assimilation(struct watch *watch)
     if (!panel->live.status)
         return;
     bool on = live_flag(panel->live.status, "assimilating");
-    struct ipc_error error = {.text = ""};
+    struct error error = {.text = ""};
     char *text = control_request(panel->options->daemon,
                                  on ? "assimilation off" : "assimilation on", PATIENCE, &error);
     json_t *reply = text ? json_loads(text, 0, NULL) : NULL;
@@ -122,7 +122,7 @@ static void run(struct watch *watch, struct subscriber *subscriber)
 
 int watch_run(const struct watch_options *options)
 {
-    struct ipc_error error;
+    struct error error;
     struct subscriber *subscriber = subscriber_create(options->daemon, live_topics, &error);
     if (!subscriber)
         return command_fail(error.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);

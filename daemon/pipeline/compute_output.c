@@ -1,4 +1,4 @@
-#include "daemon/compute.h"
+#include "daemon/pipeline/compute.h"
 
 #include <string.h>
 #include <sys/eventfd.h>
@@ -14,8 +14,8 @@ static struct report *begin_report(struct compute *compute, enum report_kind kin
     struct report *report = ring_reserve(compute->pipeline->reports, report_size(values));
     compute->reported = true;
     if (report)
-        *report = (struct report){kind, compute->ahead, frame, compute->timeline.origin,
-                                  compute->arrival};
+        *report =
+            (struct report){kind, compute->ahead, frame, compute->clock.origin, compute->arrival};
     else
         compute->messages_dropped += kind != REPORT_END;
     return report;
@@ -105,7 +105,7 @@ const struct view *compute_show_view(struct compute *compute)
     view->gaps = compute->gaps;
     view->dropped = compute->dropped;
     view->messages_dropped = compute->messages_dropped;
-    view->measured_rate = compute->timeline.measured_rate;
+    view->measured_rate = compute->clock.measured_rate;
     pipeline->back = atomic_exchange(&pipeline->middle, pipeline->back | VIEW_FRESH) & ~VIEW_FRESH;
     return view;
 }

@@ -1,4 +1,4 @@
-#include "daemon/stages.h"
+#include "daemon/pipeline/stages.h"
 
 #include "dsp/isa.h"
 #include "rt/clock.h"

@@ -1,6 +1,6 @@
 /* The pipeline's ordinary thread: it puts the compute thread's reports into words and sends them.
  */
-#include "daemon/stages.h"
+#include "daemon/pipeline/stages.h"
 
 #include "rt/clock.h"
 
@@ -69,7 +69,7 @@ void *delivery_run(void *argument)
         offset = wall_offset(offset);
         publisher_set_origin(publisher, report->origin + offset);
         int patience = burst < BURST ? 0 : BACKLOG_PATIENCE;
-        publisher_set_patience(publisher, report->ahead ? FLOOD_PATIENCE : patience);
+        publisher_set_timeout(publisher, report->ahead ? FLOOD_PATIENCE : patience);
         if (report->kind == REPORT_PRESSURE)
             send_pressure(pipeline, report);
         else

@@ -1,13 +1,13 @@
 /* The compute thread's own state, and how it tells the other threads. All real-time safe. */
 #pragma once
 
-#include "daemon/stages.h"
-#include "daemon/timeline.h"
+#include "daemon/pipeline/sample_clock.h"
+#include "daemon/pipeline/stages.h"
 
 struct compute {
     struct pipeline *pipeline;
     struct twin *twin;
-    struct timeline timeline;
+    struct sample_clock clock;
     uint64_t frame;  /* the next that the twin takes */
     int64_t arrival; /* of the frames in hand; 0 in a gap */
 

@@ -1,5 +1,5 @@
 /* Excerpts of a known sinusoid, cut into blocks as the daemon cuts them. */
-#include "daemon/excerpt.h"
+#include "daemon/pipeline/waveform.h"
 
 #include "dsp/random.h"
 #include "tests/support/unit.h"
@@ -14,8 +14,8 @@ struct tone {
     unsigned decimation; /* 0 for a twin that is searching */
 };
 
-static struct excerpt excerpt;
-static double model[MAX_MICROPHONES][EXCERPT_POINTS], p[MAX_MICROPHONES][EXCERPT_POINTS];
+static struct waveform waveform;
+static double model[MAX_MICROPHONES][WAVEFORM_POINTS], p[MAX_MICROPHONES][WAVEFORM_POINTS];
 
 /* The first microphone lies at a node, and so cannot be the trigger. */
 static const double amplitudes[MICROPHONES] = {1, 100, -60};
@@ -30,7 +30,7 @@ static double bias_at(const struct tone *tone, uint64_t frame)
     return 7 * cos(angle_at(tone, frame) + 1);
 }
 
-/* Feeds frames from `frame` on, one at a time, until the excerpt is whole or `limit` have gone. */
+/* Feeds frames from `frame` on, one at a time, until the waveform is whole or `limit` have gone. */
 static bool feed(const struct tone *tone, uint64_t frame, uint64_t limit)
 {
     for (uint64_t end = frame + limit; frame < end; frame++) {
@@ -40,10 +40,10 @@ static bool feed(const struct tone *tone, uint64_t frame, uint64_t limit)
             pressure.quadrature[i] = -amplitudes[i] * sin(angle_at(tone, frame));
             pressure.bias[i] = bias_at(tone, frame);
         }
-        if (excerpt_take_frames(&excerpt, frame, pressure.p, 1))
+        if (waveform_take_frames(&waveform, frame, pressure.p, 1))
             return true;
         if (tone->decimation && frame % tone->decimation == 0 &&
-            excerpt_take_pressure(&excerpt, &pressure))
+            waveform_take_pressure(&waveform, &pressure))
             return true;
     }
     return false;
@@ -51,14 +51,14 @@ static bool feed(const struct tone *tone, uint64_t frame, uint64_t limit)
 
 static void begin(const struct tone *tone)
 {
-    excerpt = (struct excerpt){.rate = tone->rate, .microphones = MICROPHONES};
+    waveform = (struct waveform){.rate = tone->rate, .microphones = MICROPHONES};
 }
 
 static void check_raw(const struct tone *tone)
 {
-    for (unsigned k = 0; k < excerpt.points; k++)
-        assert_near(excerpt.raw[1][k],
-                    100 * cos(angle_at(tone, excerpt.first + k * excerpt.stride)), 1e-9);
+    for (unsigned k = 0; k < waveform.points; k++)
+        assert_near(waveform.raw[1][k],
+                    100 * cos(angle_at(tone, waveform.first + k * waveform.stride)), 1e-9);
 }
 
 static void any_tone_is_triggered_and_interpolated(void **state)
@@ -76,20 +76,20 @@ static void any_tone_is_triggered_and_interpolated(void **state)
         begin(&tone);
         assert_true(feed(&tone, tone.origin, (uint64_t)(10 * period)));
 
-        assert_int_equal(excerpt.trigger, 1);
-        assert_in_range(excerpt.points, 32, EXCERPT_POINTS);
-        assert_near((double)(excerpt_end(&excerpt) - excerpt.first) / period, 3.93,
+        assert_int_equal(waveform.trigger, 1);
+        assert_in_range(waveform.points, 32, WAVEFORM_POINTS);
+        assert_near((double)(waveform_end(&waveform) - waveform.first) / period, 3.93,
                     0.07 + 1 / period);
         double crossing =
-            angle_at(&tone, excerpt.first) - 2 * M_PI * tone.frequency * excerpt.start;
+            angle_at(&tone, waveform.first) - 2 * M_PI * tone.frequency * waveform.start;
         assert_near(sin(crossing), -1, 1e-9);
         check_raw(&tone);
 
-        excerpt_estimate(&excerpt, model, p);
+        waveform_estimate(&waveform, model, p);
         bool distinct = fabs(sin(2 * M_PI * tone.decimation / period)) > 0.2;
-        for (unsigned k = 0; k < excerpt.points; k++) {
-            double bias = bias_at(&tone, excerpt.first + k * excerpt.stride);
-            assert_near(p[2][k], excerpt.raw[2][k], 1e-6);
+        for (unsigned k = 0; k < waveform.points; k++) {
+            double bias = bias_at(&tone, waveform.first + k * waveform.stride);
+            assert_near(p[2][k], waveform.raw[2][k], 1e-6);
             assert_near(p[2][k] - model[2][k], bias, distinct ? 1e-6 : 8);
         }
     }
@@ -103,7 +103,7 @@ static void a_searching_twin_leaves_the_raw_samples(void **state)
     assert_false(feed(&tone, 0, 100));
     tone.decimation = 0;
     assert_true(feed(&tone, 100, 51200));
-    assert_int_equal(excerpt.count, 0);
+    assert_int_equal(waveform.count, 0);
     check_raw(&tone);
 }
 
@@ -115,9 +115,9 @@ static void no_excerpt_spans_a_gap(void **state)
         begin(&tone);
         assert_false(feed(&tone, 0, 100));
         if (announced)
-            assert_false(excerpt_take_frames(&excerpt, 100, NULL, 10));
+            assert_false(waveform_take_frames(&waveform, 100, NULL, 10));
         assert_true(feed(&tone, 110, 1000));
-        assert_true(excerpt.first > 110);
+        assert_true(waveform.first > 110);
         check_raw(&tone);
     }
 }

@@ -29,17 +29,10 @@ int daemon_complain(int status, const char *text)
     return status;
 }
 
-/* Such a text begins with the setting at fault, if there is one, so its line can be given. */
-static int complain_of(const struct daemon *daemon, const struct ipc_error *cause)
+static int complain_of(const struct daemon *daemon, struct error *error)
 {
-    if (!cause->mistake)
-        return daemon_complain(EXIT_FAILURE, cause->text);
-    char key[64];
-    snprintf(key, sizeof key, "%.*s", (int)strcspn(cause->text, " :"), cause->text);
-    struct error error;
-    error_set_key(&error, key, "%s", cause->text);
-    settings_locate(&daemon->settings, &error);
-    return daemon_complain(EXIT_MISTAKE, error.text);
+    settings_locate(&daemon->settings, error);
+    return daemon_complain(error->mistake ? EXIT_MISTAKE : EXIT_FAILURE, error->text);
 }
 
 static struct source_config source_config_of(const struct daemon *daemon)
@@ -73,13 +66,12 @@ int daemon_configure(struct daemon *daemon)
     struct source_config source = source_config_of(daemon);
     bool valid = !*source.name || source_check(&source, reason) ||
                  error_set_key(&error, "input.source", "%s", reason);
-    if (!valid || !placement_choose(&daemon->placement, settings->service.scheduling.cpu, &error)) {
+    if (!valid || !affinity_choose(&daemon->affinity, settings->service.scheduling.cpu, &error)) {
         settings_locate(settings, &error);
         return daemon_complain(EXIT_MISTAKE, error.text);
     }
-    struct ipc_error cause;
-    return places_find(&daemon->places, &settings->service, &cause) ? 0
-                                                                    : complain_of(daemon, &cause);
+    struct error cause;
+    return paths_find(&daemon->paths, &settings->service, &cause) ? 0 : complain_of(daemon, &cause);
 }
 
 /* Before any thread starts, so that all inherit the mask. */
@@ -103,18 +95,18 @@ static int catch_signals(struct daemon *daemon)
 static int make_twin(struct daemon *daemon)
 {
     struct error error;
-    if (!keeper_open(&daemon->keeper, daemon->places.state, &error))
+    if (!state_store_open(&daemon->state_store, daemon->paths.state, &error))
         return daemon_complain(EXIT_FAILURE, error.text);
 
     /* Only the heap gets locked, so even the twin's largest arrays must lie there. */
     mallopt(M_MMAP_MAX, 0);
-    daemon->parts.twin =
-        keeper_make_twin(&daemon->keeper, &daemon->settings, &daemon->map, daemon->network, &error);
-    daemon->parts.scope = scope_create(daemon->settings.twin.rate, daemon->map.microphones);
+    daemon->parts.twin = state_store_make_twin(&daemon->state_store, &daemon->settings,
+                                               &daemon->map, daemon->network, &error);
+    daemon->parts.monitor = monitor_create(daemon->settings.twin.rate, daemon->map.microphones);
     mallopt(M_MMAP_MAX, USUAL_MMAP_MAX);
     if (!daemon->parts.twin)
         return daemon_complain(EXIT_MISTAKE, error.text);
-    if (!daemon->parts.scope)
+    if (!daemon->parts.monitor)
         return daemon_complain(EXIT_FAILURE, "out of memory");
     daemon->memory_locked = memory_lock_program();
     return 0;
@@ -123,19 +115,19 @@ static int make_twin(struct daemon *daemon)
 static int open_sockets(struct daemon *daemon)
 {
     const struct settings *settings = &daemon->settings;
-    struct ipc_error error;
-    if (!places_make_runtime(&daemon->places, &error) ||
-        !(daemon->control = control_server_create(&daemon->places.control, &error)))
+    struct error error;
+    if (!paths_make_runtime(&daemon->paths, &error) ||
+        !(daemon->control = control_server_create(&daemon->paths.control, &error)))
         return complain_of(daemon, &error);
 
     /* ZeroMQ's sending thread inherits the niceness and the processor. */
     int niceness = getpriority(PRIO_PROCESS, 0);
     if (settings->service.scheduling.priority)
         setpriority(PRIO_PROCESS, 0, SENDING_NICENESS);
-    placement_enter(&daemon->placement);
+    affinity_enter(&daemon->affinity);
     daemon->parts.publisher = publisher_create(
-        &daemon->places.publish, settings->service.publish.queue, settings->twin.rate, &error);
-    placement_leave(&daemon->placement);
+        &daemon->paths.publish, settings->service.publish.queue, settings->twin.rate, &error);
+    affinity_leave(&daemon->affinity);
     setpriority(PRIO_PROCESS, 0, niceness);
     if (!daemon->parts.publisher)
         return complain_of(daemon, &error);
@@ -153,7 +145,7 @@ static struct recorder *make_recorder(const struct daemon *daemon)
     if (!text)
         return NULL;
     struct recorder *recorder = recorder_create(&(struct recorder_config){
-        .directory = daemon->places.recordings,
+        .directory = daemon->paths.recordings,
         .rate = daemon->settings.twin.rate,
         .width = daemon->map.width,
         .format = source_format(daemon->parts.source),
@@ -183,9 +175,9 @@ static int start_pipeline(struct daemon *daemon)
         (daemon->notifier = notifier_create(daemon->parts.doorbell)) &&
         (daemon->trainer = worker_create("trainer", daemon->parts.doorbell)) &&
         (daemon->saver = worker_create("saver", daemon->parts.doorbell))) {
-        placement_enter(&daemon->placement);
+        affinity_enter(&daemon->affinity);
         daemon->pipeline = pipeline_start(&daemon->parts, &daemon->settings, &daemon->map);
-        placement_leave(&daemon->placement);
+        affinity_leave(&daemon->affinity);
     }
     if (daemon->pipeline)
         return 0;
@@ -216,9 +208,9 @@ void daemon_release(struct daemon *daemon)
     source_close(daemon->parts.source);
     publisher_destroy(daemon->parts.publisher);
     listener_destroy(daemon->control);
-    scope_destroy(daemon->parts.scope);
+    monitor_destroy(daemon->parts.monitor);
     twin_destroy(daemon->parts.twin);
-    keeper_close(&daemon->keeper);
+    state_store_close(&daemon->state_store);
     bias_model_destroy(daemon->network);
     free(daemon->reply.text);
 }

@@ -1,4 +1,4 @@
-#include "daemon/state_file.h"
+#include "daemon/state/state_file.h"
 
 #include <jansson.h>
 #include <math.h>

@@ -15,7 +15,7 @@ enum {
 static const double rate_tolerance = 0.02;
 static const unsigned rate_patience = 10; /* s */
 
-void supervision_start(struct daemon *daemon)
+void watchdog_start(struct daemon *daemon)
 {
     uint64_t microseconds;
     if (sd_watchdog_enabled(0, &microseconds) > 0)
@@ -23,7 +23,7 @@ void supervision_start(struct daemon *daemon)
     notifier_post(daemon->notifier, NOTICE_READY, NULL);
 }
 
-void supervision_tick(struct daemon *daemon)
+void watchdog_tick(struct daemon *daemon)
 {
     const char *hung = NULL;
     bool all = true;
@@ -48,7 +48,7 @@ void supervision_tick(struct daemon *daemon)
     }
 }
 
-void supervision_check_rate(struct daemon *daemon)
+void watchdog_check_rate(struct daemon *daemon)
 {
     const struct view *view = pipeline_view(daemon->pipeline);
     double rate = daemon->settings.twin.rate;

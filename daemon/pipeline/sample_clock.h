@@ -7,29 +7,29 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-struct arrival {
+struct frame_arrival {
     uint64_t frame;
     int64_t time;
 };
 
-struct timeline {
+struct sample_clock {
     int64_t origin;       /* when frame 0 was sampled */
     double measured_rate; /* Hz; NaN at first */
 
     double rate;
     bool started;
-    int64_t target;                       /* where the origin is heading */
-    struct arrival first, last, earliest; /* of this second; a time of 0 for none */
-    struct arrival marks[2];              /* earliest arrivals of long ago, to measure the rate */
+    int64_t target;                             /* where the origin is heading */
+    struct frame_arrival first, last, earliest; /* of this second; a time of 0 for none */
+    struct frame_arrival marks[2]; /* earliest arrivals of long ago, to measure the rate */
 };
 
 /* Until something arrives, `frame` is dated `time`. */
-void timeline_start(struct timeline *timeline, double rate, uint64_t frame, int64_t time);
+void sample_clock_start(struct sample_clock *clock, double rate, uint64_t frame, int64_t time);
 
-void timeline_arrive(struct timeline *timeline, uint64_t frame, int64_t time);
+void sample_clock_arrive(struct sample_clock *clock, uint64_t frame, int64_t time);
 
 /* For a gap, or frames that come faster than real time: they say nothing of the source's clock. */
-void timeline_break(struct timeline *timeline);
+void sample_clock_break(struct sample_clock *clock);
 
 /* Eases the origin back, by so little for each frame that later frames keep later dates. */
-void timeline_pass(struct timeline *timeline, uint64_t frames);
+void sample_clock_pass(struct sample_clock *clock, uint64_t frames);

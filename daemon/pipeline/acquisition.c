@@ -1,5 +1,5 @@
 /* The first real-time thread: from the source into the ring and the recorder. */
-#include "daemon/stages.h"
+#include "daemon/pipeline/stages.h"
 
 #include "rt/clock.h"
 #include "rt/thread.h"

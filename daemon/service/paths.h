@@ -6,16 +6,15 @@
 
 #include <limits.h>
 
-struct places {
+struct paths {
     char state[PATH_MAX]; /* the file; empty if the user has no home */
     char recordings[PATH_MAX];
     char runtime[ENDPOINT_SIZE]; /* a directory of our own to make, or empty */
     char control_endpoint[ENDPOINT_SIZE + SUFFIX_SIZE + 16];
-    struct door publish, control; /* they point into this and into the settings */
+    struct bind_config publish, control; /* they point into this and into the settings */
 };
 
 /* Checks the endpoints, the group and the keys too, and changes nothing on the disk. */
-bool places_find(struct places *places, const struct service_settings *settings,
-                 struct ipc_error *error);
+bool paths_find(struct paths *paths, const struct service_settings *settings, struct error *error);
 
-bool places_make_runtime(const struct places *places, struct ipc_error *error);
+bool paths_make_runtime(const struct paths *paths, struct error *error);

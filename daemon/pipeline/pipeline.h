@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "daemon/scope.h"
+#include "daemon/pipeline/monitor.h"
 #include "daemon/settings/settings.h"
 #include "filter/alarm.h"
 #include "filter/twin.h"
@@ -21,7 +21,7 @@ enum {
 /* What the pipeline borrows. */
 struct pipeline_parts {
     struct twin *twin;
-    struct scope *scope;
+    struct monitor *monitor;
     struct source *source;
     struct recorder *recorder;
     struct publisher *publisher;

@@ -1,4 +1,4 @@
-#include "daemon/worker.h"
+#include "daemon/pipeline/worker.h"
 
 #include "dsp/isa.h"
 #include "rt/bell.h"

@@ -1,4 +1,4 @@
-#include "daemon/timeline.h"
+#include "daemon/pipeline/sample_clock.h"
 
 #include "dsp/random.h"
 #include "rt/clock.h"
@@ -11,7 +11,7 @@ enum {
 
 /* A source whose blocks arrive up to 8 ms late. */
 struct source {
-    struct timeline timeline;
+    struct sample_clock clock;
     struct random random;
     uint64_t frame;
     double true_rate;
@@ -22,7 +22,7 @@ static struct source source_at(uint64_t frame, double true_rate)
 {
     struct source source = {.frame = frame, .true_rate = true_rate, .sampled = 1000 * SECOND};
     random_seed(&source.random, 1, 0);
-    timeline_start(&source.timeline, RATE, frame, source.sampled);
+    sample_clock_start(&source.clock, RATE, frame, source.sampled);
     return source;
 }
 
@@ -34,9 +34,9 @@ static double run(struct source *source, double seconds)
         source->sampled += llround(BLOCK / source->true_rate * SECOND);
         int64_t due = source->sampled + (int64_t)random_uniform(&source->random, 0, 8e6);
         source->arrived = due > source->arrived ? due : source->arrived;
-        timeline_arrive(&source->timeline, source->frame, source->arrived);
-        timeline_pass(&source->timeline, BLOCK);
-        int64_t dated = source->timeline.origin + (int64_t)((double)source->frame / RATE * SECOND);
+        sample_clock_arrive(&source->clock, source->frame, source->arrived);
+        sample_clock_pass(&source->clock, BLOCK);
+        int64_t dated = source->clock.origin + (int64_t)((double)source->frame / RATE * SECOND);
         assert_true(dated > source->dated);
         source->dated = dated;
     }
@@ -48,9 +48,9 @@ static void a_drifting_clock_is_followed_and_measured_even_after_ten_years(void 
     (void)unused;
     for (int ppm = -200; ppm <= 200; ppm += 400) {
         struct source source = source_at(UINT64_C(315576000) * RATE, RATE * (1 + ppm * 1e-6));
-        assert_true(isnan(source.timeline.measured_rate));
+        assert_true(isnan(source.clock.measured_rate));
         assert_near(run(&source, 600), 0, 1e-3);
-        assert_near(source.timeline.measured_rate, source.true_rate, 20e-6 * RATE);
+        assert_near(source.clock.measured_rate, source.true_rate, 20e-6 * RATE);
     }
 }
 

@@ -1,5 +1,5 @@
 /* The second real-time thread: it runs the twin, and obeys orders between two analyses. */
-#include "daemon/compute.h"
+#include "daemon/pipeline/compute.h"
 
 #include "dsp/isa.h"
 #include "rt/clock.h"
@@ -91,8 +91,8 @@ static void check_alarms(struct compute *compute)
 {
     struct estimate estimate;
     twin_estimate(compute->twin, &estimate);
-    struct alarm_evidence evidence = {(double)compute->frame / compute->timeline.rate,
-                                      compute->state, compute->confidence, &estimate};
+    struct alarm_evidence evidence = {(double)compute->frame / compute->clock.rate, compute->state,
+                                      compute->confidence, &estimate};
     for (enum alarm_kind kind = 0; kind < ALARMS; kind++) {
         if (!alarm_update(&compute->alarms[kind], kind, &compute->alarm_settings, &evidence))
             continue;
@@ -117,7 +117,7 @@ static bool is_due(const struct compute *compute, uint64_t *next, int per_second
 {
     if (compute->frame < *next)
         return false;
-    uint64_t interval = llround(compute->timeline.rate / per_second);
+    uint64_t interval = llround(compute->clock.rate / per_second);
     *next = (compute->frame / interval + 1) * interval;
     return true;
 }
@@ -125,8 +125,8 @@ static bool is_due(const struct compute *compute, uint64_t *next, int per_second
 /* Counts frames that the twin has taken. Here and below, NULL stands for lost ones. */
 static void pass(struct compute *compute, const double *frames, uint64_t count)
 {
-    scope_take_frames(compute->pipeline->parts.scope, compute->frame, frames, count);
-    timeline_pass(&compute->timeline, count);
+    monitor_take_frames(compute->pipeline->parts.monitor, compute->frame, frames, count);
+    sample_clock_pass(&compute->clock, count);
     compute->frame += count;
     if (frames) {
         compute->processed += count;
@@ -150,7 +150,7 @@ static void feed(struct compute *compute, const double *frames, uint64_t count)
         if (stepped) {
             const struct pressure *pressure = twin_pressure(compute->twin);
             compute_report_pressure(compute, pressure);
-            scope_take_pressure(compute->pipeline->parts.scope, pressure);
+            monitor_take_pressure(compute->pipeline->parts.monitor, pressure);
         }
         compute_tell_events(compute);
         if (is_due(compute, &compute->next_check, CHECKS_PER_SECOND)) {
@@ -168,10 +168,10 @@ static void lose(struct compute *compute, uint64_t count, enum gap_cause cause)
     compute->gap_frames += count;
     compute->gap_cause = cause;
     compute->arrival = 0;
-    timeline_break(&compute->timeline);
+    sample_clock_break(&compute->clock);
 
     /* A twin that had no time to analyse these frames has none to forecast through them. */
-    uint64_t forecast = llround(compute->timeline.rate / CHECKS_PER_SECOND);
+    uint64_t forecast = llround(compute->clock.rate / CHECKS_PER_SECOND);
     if (cause == GAP_DROPPED && count > forecast) {
         twin_skip(compute->twin, count - forecast);
         pass(compute, NULL, count - forecast);
@@ -208,8 +208,8 @@ static void take(struct compute *compute, const struct batch *batch, enum gap_ca
     struct pipeline *pipeline = compute->pipeline;
     const struct chunk *chunk = &batch->chunk;
     if (!compute->processed && chunk->frame > compute->frame) /* it has been away from the start */
-        timeline_start(&compute->timeline, pipeline->config.rate, chunk->frame + chunk->count - 1,
-                       chunk->time);
+        sample_clock_start(&compute->clock, pipeline->config.rate, chunk->frame + chunk->count - 1,
+                           chunk->time);
     note_input(compute, chunk);
     if (chunk->frame > compute->frame)
         lose(compute, chunk->frame - compute->frame, cause);
@@ -219,9 +219,9 @@ static void take(struct compute *compute, const struct batch *batch, enum gap_ca
     }
     end_gap(compute);
     if (chunk->ahead)
-        timeline_break(&compute->timeline);
+        sample_clock_break(&compute->clock);
     else
-        timeline_arrive(&compute->timeline, chunk->frame + chunk->count - 1, chunk->time);
+        sample_clock_arrive(&compute->clock, chunk->frame + chunk->count - 1, chunk->time);
 
     const struct channel_map *map = &pipeline->map;
     struct channel_choice choice = {map->width, map->microphones, map->channels, map->scales};
@@ -279,7 +279,7 @@ void *compute_run(void *argument)
         .confidence = pipeline->config.confidence,
         .busy_since = clock_now(),
     };
-    timeline_start(&compute.timeline, pipeline->config.rate, compute.frame, clock_now());
+    sample_clock_start(&compute.clock, pipeline->config.rate, compute.frame, clock_now());
     compute.state = compute_show_view(&compute)->twin.state;
     isa_flush_denormals();
     memory_lock_stack();

@@ -8,7 +8,7 @@
 
 #include <sched.h>
 
-struct placement {
+struct affinity {
     int cpu; /* -1 for none */
     bool automatic;
     cpu_set_t allowed;
@@ -16,14 +16,14 @@ struct placement {
 };
 
 /* `setting` is scheduling.cpu. */
-bool placement_choose(struct placement *placement, double setting, struct error *error);
+bool affinity_choose(struct affinity *affinity, double setting, struct error *error);
 
 /* Threads that are started between these two calls keep to the processor. */
-void placement_enter(const struct placement *placement);
-void placement_leave(const struct placement *placement);
+void affinity_enter(const struct affinity *affinity);
+void affinity_leave(const struct affinity *affinity);
 
 /* Frees every thread for good, unless the user chose the processor. */
-void placement_release(struct placement *placement);
+void affinity_release(struct affinity *affinity);
 
 /* Once a second: does that if the twin's load is heavy, or others crowd the processor. */
-void placement_review(struct placement *placement, double load, double latency);
+void affinity_review(struct affinity *affinity, double load, double latency);

@@ -1,7 +1,7 @@
 /* What the pipeline's threads share. Nothing outside the pipeline includes this. */
 #pragma once
 
-#include "daemon/pipeline.h"
+#include "daemon/pipeline/pipeline.h"
 #include "rt/bell.h"
 #include "rt/ring.h"
 
@@ -28,7 +28,7 @@ struct report {
     enum report_kind kind;
     bool ahead;
     uint64_t frame;
-    int64_t origin;  /* of the timeline */
+    int64_t origin;  /* of the clock */
     int64_t arrival; /* of its samples; 0 for a forecast through a gap */
     double values[];
 };

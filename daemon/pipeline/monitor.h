@@ -1,7 +1,7 @@
 /*
  * The `waveform` and `spectrum` topics: a few cycles of each microphone, and the power spectrum.
  *
- * The publishing thread asks for an excerpt, the compute thread copies it as it goes by, and the
+ * The publishing thread asks for an waveform, the compute thread copies it as it goes by, and the
  * publishing thread does the arithmetic. While nobody subscribes nothing is asked for, and each
  * real-time call costs a few loads.
  */
@@ -9,20 +9,21 @@
 
 #include "filter/estimate.h"
 
-struct scope;
+struct monitor;
 struct publisher;
 
 /* Makes every allocation. NULL without memory. Neither function is real-time safe. */
-struct scope *scope_create(double rate, unsigned microphones);
-void scope_destroy(struct scope *scope);
+struct monitor *monitor_create(double rate, unsigned microphones);
+void monitor_destroy(struct monitor *monitor);
 
 /*
  * For the compute thread, and real-time safe. After each twin_feed(), pass the interleaved frames
  * that it took, in Pa, of which the first has the count `first`; and then, if it stepped, the
  * pressure. NULL stands for lost frames.
  */
-void scope_take_frames(struct scope *scope, uint64_t first, const double *frames, uint64_t count);
-void scope_take_pressure(struct scope *scope, const struct pressure *pressure);
+void monitor_take_frames(struct monitor *monitor, uint64_t first, const double *frames,
+                         uint64_t count);
+void monitor_take_pressure(struct monitor *monitor, const struct pressure *pressure);
 
 /* For the publishing thread, about 20 times a second: sends what is ready, and asks for more. */
-void scope_publish(struct scope *scope, struct publisher *publisher);
+void monitor_publish(struct monitor *monitor, struct publisher *publisher);

@@ -1,6 +1,6 @@
-#include "daemon/notifier.h"
+#include "daemon/service/notifier.h"
 
-#include "daemon/worker.h"
+#include "daemon/pipeline/worker.h"
 #include "rt/clock.h"
 
 #include <inttypes.h>
