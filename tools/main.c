@@ -1,13 +1,13 @@
 #include "daemon/settings/arguments.h"
 #include "dsp/isa.h"
 #include "esn/blas.h"
-#include "tools/commands.h"
+#include "tools/common/commands.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
-static const struct command {
+static const struct subcommand {
     const char *name;
     int (*run)(int argc, char **argv);
     const char *summary;
@@ -33,7 +33,7 @@ static void usage(FILE *out)
     fputs("Usage: azitwin COMMAND [OPTION...]\n"
           "A real-time digital twin of thermoacoustic instabilities.\n\n",
           out);
-    for (const struct command *command = commands; command->name; command++)
+    for (const struct subcommand *command = commands; command->name; command++)
         fprintf(out, "  %-10s%s\n", command->name, command->summary);
     fputs("\nEach command has its own --help. --version prints the version.\n", out);
 }
@@ -52,7 +52,7 @@ static int dispatch(int argc, char **argv)
         puts("azitwin " AZITWIN_VERSION);
         return EXIT_SUCCESS;
     }
-    for (const struct command *command = commands; command->name; command++)
+    for (const struct subcommand *command = commands; command->name; command++)
         if (!strcmp(argv[1], command->name))
             return command->run(argc - 1, argv + 1);
     return command_fail(EXIT_MISTAKE, "there is no command '%s': see azitwin --help", argv[1]);

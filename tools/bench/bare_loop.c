@@ -13,13 +13,13 @@
 enum {
     WIDTH = 4,
     CAPACITY = 1024,
-    LONGEST_MESSAGE = 4096
+    MAX_MESSAGE = 4096
 };
 
 int main(int argc, char **argv)
 {
     size_t size = argc == 5 ? strtoul(argv[3], NULL, 10) : 0;
-    if (size < 64 || size > LONGEST_MESSAGE) {
+    if (size < 64 || size > MAX_MESSAGE) {
         fputs("Usage: bare_loop DEVICE ENDPOINT MESSAGE_BYTES PRIORITY\n", stderr);
         return 2;
     }
@@ -34,7 +34,7 @@ int main(int argc, char **argv)
     thread_schedule(pthread_self(), (int)strtol(argv[4], NULL, 10));
 
     static float frames[CAPACITY][WIDTH];
-    static char message[LONGEST_MESSAGE];
+    static char message[MAX_MESSAGE];
     snd_pcm_start(pcm);
     for (uint64_t count = 0; snd_pcm_wait(pcm, -1) >= 0;) {
         snd_pcm_sframes_t got = snd_pcm_readi(pcm, frames, CAPACITY);

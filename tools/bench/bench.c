@@ -3,14 +3,14 @@
 #include "filter/bias/bias_model.h"
 #include "ipc/json.h"
 #include "tools/bench/timing.h"
-#include "tools/commands.h"
-#include "tools/options.h"
+#include "tools/common/commands.h"
+#include "tools/common/options.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 /* The settings fit if the twin leaves half of a core for the rest of the daemon. */
-static const double MOST_LOAD = 0.5;
+static const double MAX_LOAD = 0.5;
 
 static const char usage[] =
     "Usage: azitwin bench [OPTION...]\n"
@@ -18,18 +18,18 @@ static const char usage[] =
     "      --json             print the figures as JSON\n"
     "      --seconds S        of signal in each run (20)\n" SETTINGS_USAGE;
 
-static double load_of(const struct timing *timing)
+static double load_of(const struct bench_result *timing)
 {
     return timing->step / timing->period;
 }
 
-static void print_row(const char *name, const struct spread *spread)
+static void print_row(const char *name, const struct time_stats *stats)
 {
-    printf("  %-12s%9.3f%9.3f%10.2f%9.1f\n", name, spread->mean, spread->median, spread->rare,
-           spread->worst);
+    printf("  %-12s%9.3f%9.3f%10.2f%9.1f\n", name, stats->mean, stats->median, stats->p999,
+           stats->worst);
 }
 
-static void print_table(const struct twin_config *config, const struct timing *timing)
+static void print_table(const struct twin_config *config, const struct bench_result *timing)
 {
     printf("%s profile, %u microphone%s at %g Hz, %u members, %s, %s kernels\n",
            twin_profile_name(config->profile), config->microphones,
@@ -47,24 +47,24 @@ static void print_table(const struct twin_config *config, const struct timing *t
            timing->step, 100 * load);
     if (!isnan(timing->training))
         printf("Training a network takes %.3g s, on another thread.\n", timing->training);
-    if (load < MOST_LOAD)
+    if (load < MAX_LOAD)
         printf("These settings fit. One core has time for %.0f such twins.\n", floor(1 / load));
     else
         puts("These settings do not fit: use fewer members, neurons or microphones, or a larger "
              "twin.decimation.");
 }
 
-static void add_spread(struct json *json, const char *name, const struct spread *spread)
+static void add_stats(struct json *json, const char *name, const struct time_stats *stats)
 {
     json_open(json, name, '{');
-    json_number(json, "mean", spread->mean);
-    json_number(json, "median", spread->median);
-    json_number(json, "p999", spread->rare);
-    json_number(json, "worst", spread->worst);
+    json_number(json, "mean", stats->mean);
+    json_number(json, "median", stats->median);
+    json_number(json, "p999", stats->p999);
+    json_number(json, "worst", stats->worst);
     json_close(json, '}');
 }
 
-static int print_json(const struct timing *timing)
+static int print_json(const struct bench_result *timing)
 {
     struct json json = {0};
     json_begin(&json);
@@ -75,12 +75,12 @@ static int print_json(const struct timing *timing)
     json_number(&json, "period_us", timing->period);
     json_number(&json, "step_us", timing->step);
     json_number(&json, "load", load_of(timing));
-    json_flag(&json, "fits", load_of(timing) < MOST_LOAD);
+    json_flag(&json, "fits", load_of(timing) < MAX_LOAD);
     json_number(&json, "training_s", timing->training);
     json_open(&json, "stages_us", '{');
     for (int stage = 0; stage < STEP_STAGES; stage++)
-        add_spread(&json, stage_names[stage], &timing->stages[stage]);
-    add_spread(&json, "all", &timing->whole);
+        add_stats(&json, stage_names[stage], &timing->stages[stage]);
+    add_stats(&json, "all", &timing->whole);
     json_close(&json, '}');
     const char *text = json_end(&json);
     int status = text ? puts(text) < 0 : command_fail(EXIT_FAILURE, "there is not enough memory");
@@ -101,7 +101,7 @@ static int run(const struct settings_arguments *arguments, double seconds, bool 
         !settings_load_network(&settings, &network, &error))
         return command_fail(EXIT_MISTAKE, "%s", error.text);
 
-    struct timing timing;
+    struct bench_result timing;
     bool measured = timing_measure(&settings.twin, network, seconds, &timing, &error);
     bias_model_destroy(network);
     if (!measured)

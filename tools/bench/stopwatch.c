@@ -11,24 +11,25 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct arrival {
+struct message_arrival {
     double time;
-    int64_t came;
+    int64_t received;
     size_t size;
 };
 
-static bool collect(struct subscriber *subscriber, struct arrival *arrivals, size_t count)
+static bool collect(struct subscriber *subscriber, struct message_arrival *arrivals, size_t count)
 {
     static const char key[] = "\"time\":";
     for (size_t i = 0; i < count; i++) {
         struct message message;
         if (!subscriber_receive(subscriber, 30, &message))
             return false;
-        int64_t came = clock_now();
+        int64_t received = clock_now();
         const char *time = strstr(message.json, key);
         if (!time)
             return false;
-        arrivals[i] = (struct arrival){strtod(time + strlen(key), NULL), came, message.size};
+        arrivals[i] =
+            (struct message_arrival){strtod(time + strlen(key), NULL), received, message.size};
     }
     return true;
 }
@@ -43,10 +44,10 @@ int main(int argc, char **argv)
     struct error error = {.text = "no messages came"};
     struct subscriber *subscriber = subscriber_create(&(struct address){.publish = argv[1]},
                                                       (const char *[]){"pressure", NULL}, &error);
-    struct arrival *arrivals = calloc(count, sizeof *arrivals);
+    struct message_arrival *arrivals = calloc(count, sizeof *arrivals);
     bool done = subscriber && arrivals && collect(subscriber, arrivals, count);
     for (size_t i = 0; done && i < count; i++)
-        printf("%.9f %.9f %zu\n", arrivals[i].time, (double)arrivals[i].came / SECOND,
+        printf("%.9f %.9f %zu\n", arrivals[i].time, (double)arrivals[i].received / SECOND,
                arrivals[i].size);
     if (!done)
         fprintf(stderr, "stopwatch: %s\n", error.text);

@@ -1,7 +1,7 @@
 #include "tools/bench/timing.h"
 
 #include "filter/twin.h"
-#include "tools/rig/rig.h"
+#include "tools/simulate/rig.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -13,14 +13,14 @@ const char *const stage_names[STEP_STAGES] = {"decimation", "survey",   "forecas
 
 /* The signal is made in pieces that stay in the cache, as a live one would. */
 enum {
-    PIECE_SAMPLES = 32768,
+    CHUNK_SAMPLES = 32768,
     PLAIN_RUNS = 3,
-    MOST_ANALYSES = 1000000
+    MAX_ANALYSES = 1000000
 };
 
 /* The twin is settled once it has a network, or has had this many lessons or seconds without. */
 enum {
-    SETTLING_LESSONS = 2,
+    SETTLING_JOBS = 2,
     SETTLING_SECONDS = 60
 };
 
@@ -28,9 +28,9 @@ struct bench {
     struct twin *twin;
     struct rig *rig;
     double *frames;
-    size_t piece, width;
+    size_t chunk_frames, width;
     double rate;
-    struct timing *timing;
+    struct bench_result *timing;
 
     bool recording;
     double last_mark, overhead;      /* us */
@@ -88,14 +88,14 @@ static void study(struct bench *bench)
 static double run(struct bench *bench, double seconds)
 {
     double spent = 0, analyses = 0;
-    for (size_t fed = 0; (double)fed < seconds * bench->rate; fed += bench->piece) {
-        rig_run(bench->rig, bench->frames, NULL, bench->piece);
+    for (size_t fed = 0; (double)fed < seconds * bench->rate; fed += bench->chunk_frames) {
+        rig_run(bench->rig, bench->frames, NULL, bench->chunk_frames);
         double start = bench->last_mark = microseconds();
-        for (size_t done = 0; done < bench->piece;) {
+        for (size_t done = 0; done < bench->chunk_frames;) {
             bool stepped;
             struct twin_event event;
-            done += twin_feed(bench->twin, bench->frames + done * bench->width, bench->piece - done,
-                              &stepped);
+            done += twin_feed(bench->twin, bench->frames + done * bench->width,
+                              bench->chunk_frames - done, &stepped);
             if (!stepped)
                 continue;
             twin_pressure(bench->twin);
@@ -103,7 +103,7 @@ static double run(struct bench *bench, double seconds)
                 continue;
             mark(bench, STAGE_RESULTS);
             analyses++;
-            if (bench->recording && ++bench->count == MOST_ANALYSES)
+            if (bench->recording && ++bench->count == MAX_ANALYSES)
                 bench->recording = false;
         }
         spent += microseconds() - start;
@@ -118,7 +118,7 @@ static void settle(struct bench *bench, struct twin_status *status)
         run(bench, 1);
         twin_status(bench->twin, status);
         if (status->state == TWIN_TRACKING &&
-            (status->network != NETWORK_TRAINING || status->trainings >= SETTLING_LESSONS))
+            (status->network != NETWORK_TRAINING || status->trainings >= SETTLING_JOBS))
             return;
     }
 }
@@ -129,20 +129,20 @@ static int by_size(const void *left, const void *right)
            (*(const float *)left < *(const float *)right);
 }
 
-static struct spread spread_of(const struct bench *bench, int column, float *sorted)
+static struct time_stats time_stats_of(const struct bench *bench, int column, float *sorted)
 {
     size_t count = bench->count;
     double sum = 0;
     for (size_t row = 0; row < count; row++)
         sum += sorted[row] = bench->times[row][column];
     qsort(sorted, count, sizeof *sorted, by_size);
-    return (struct spread){sum / (double)count, sorted[count / 2], sorted[count * 999 / 1000],
-                           sorted[count - 1]};
+    return (struct time_stats){sum / (double)count, sorted[count / 2], sorted[count * 999 / 1000],
+                               sorted[count - 1]};
 }
 
 static bool measure(struct bench *bench, double seconds, struct error *error)
 {
-    struct timing *timing = bench->timing;
+    struct bench_result *timing = bench->timing;
     struct twin_status status;
     settle(bench, &status);
     timing->step = INFINITY;
@@ -160,8 +160,8 @@ static bool measure(struct bench *bench, double seconds, struct error *error)
     if (!sorted)
         return error_set(error, "there is not enough memory: use fewer --seconds");
     for (int stage = 0; stage < STEP_STAGES; stage++)
-        timing->stages[stage] = spread_of(bench, stage, sorted);
-    timing->whole = spread_of(bench, STEP_STAGES, sorted);
+        timing->stages[stage] = time_stats_of(bench, stage, sorted);
+    timing->whole = time_stats_of(bench, STEP_STAGES, sorted);
     free(sorted);
 
     twin_status(bench->twin, &status);
@@ -186,10 +186,10 @@ static struct rig *rig_like(const struct twin_config *config, struct error *erro
 }
 
 bool timing_measure(const struct twin_config *config, const struct bias_model *network,
-                    double seconds, struct timing *timing, struct error *error)
+                    double seconds, struct bench_result *timing, struct error *error)
 {
-    *timing = (struct timing){.training = NAN};
-    struct bench bench = {.piece = PIECE_SAMPLES / config->microphones,
+    *timing = (struct bench_result){.training = NAN};
+    struct bench bench = {.chunk_frames = CHUNK_SAMPLES / config->microphones,
                           .width = config->microphones,
                           .rate = config->rate,
                           .timing = timing};
@@ -197,8 +197,8 @@ bool timing_measure(const struct twin_config *config, const struct bias_model *n
     timed.timer = (struct stage_timer){mark, &bench};
 
     bool measured = false;
-    bench.frames = malloc(PIECE_SAMPLES * sizeof *bench.frames);
-    bench.times = calloc(MOST_ANALYSES, sizeof *bench.times);
+    bench.frames = malloc(CHUNK_SAMPLES * sizeof *bench.frames);
+    bench.times = calloc(MAX_ANALYSES, sizeof *bench.times);
     error_set(error, "there is not enough memory for the benchmark");
     if (bench.frames && bench.times)
         bench.rig = rig_like(config, error);

@@ -6,12 +6,12 @@
 struct bias_model;
 
 /* Microseconds. */
-struct spread {
-    double mean, median, rare /* the 99.9th percentile */, worst;
+struct time_stats {
+    double mean, median, p999 /* the 99.9th percentile */, worst;
 };
 
-struct timing {
-    struct spread stages[STEP_STAGES], whole;
+struct bench_result {
+    struct time_stats stages[STEP_STAGES], whole;
     double step;     /* the mean, us, with no clock read in between: the least of a few runs */
     double period;   /* from one analysis to the next, us */
     double training; /* the longest lesson, s; NaN if there was none */
@@ -24,4 +24,4 @@ extern const char *const stage_names[STEP_STAGES];
 
 /* Settles the twin first, and then times it over `seconds` of signal. */
 bool timing_measure(const struct twin_config *config, const struct bias_model *network,
-                    double seconds, struct timing *timing, struct error *error);
+                    double seconds, struct bench_result *timing, struct error *error);

@@ -1,9 +1,9 @@
 /* azitwin demo: the real daemon on a virtual device, with the terminal view and the live page. */
 #include "ipc/control_client.h"
-#include "tools/client.h"
-#include "tools/commands.h"
-#include "tools/demo/stage.h"
-#include "tools/options.h"
+#include "tools/common/client.h"
+#include "tools/common/commands.h"
+#include "tools/common/options.h"
+#include "tools/demo/launch.h"
 #include "tools/view/view.h"
 #include "tools/watch/watch.h"
 
@@ -22,7 +22,7 @@ static const char usage[] =
     "it\n" SETTINGS_USAGE
     "\nOtherwise the rig runs until you press q, or for 30 s if there is no terminal.\n";
 
-static const double unattended_seconds = 30;
+static const double UNATTENDED_SECONDS = 30;
 
 struct demo {
     const char *recording;
@@ -30,8 +30,8 @@ struct demo {
     bool help;
     struct settings_arguments arguments;
     struct settings settings;
-    struct programme programme;
-    struct warden warden;
+    struct scenario scenario;
+    struct supervisor supervisor;
 };
 
 static volatile sig_atomic_t interrupted;
@@ -60,21 +60,21 @@ static bool read_options(struct demo *demo, int argc, char **argv, struct error 
     }
     demo->recording = argv[optind];
     if (!demo->recording && isinf(demo->seconds) && !isatty(STDOUT_FILENO))
-        demo->seconds = unattended_seconds;
+        demo->seconds = UNATTENDED_SECONDS;
     return argc - optind <= 1 ||
            error_set(error, "the demo plays one recording, but '%s' is a second", argv[optind + 1]);
 }
 
-static void tell_truth(void *context, double time, struct estimate *truth)
+static void true_parameters(void *context, double time, struct estimate *truth)
 {
-    rig_parameters(&((struct demo *)context)->programme.rig, time, truth);
+    rig_parameters(&((struct demo *)context)->scenario.rig, time, truth);
 }
 
 static bool is_over(void *context, double time)
 {
     struct demo *demo = context;
-    return interrupted || warden_has_ended(&demo->warden) || time >= demo->seconds ||
-           time >= demo->programme.length;
+    return interrupted || supervisor_has_ended(&demo->supervisor) || time >= demo->seconds ||
+           time >= demo->scenario.length;
 }
 
 /* False if the demo is over first. The daemon itself gives up if it cannot start. */
@@ -90,9 +90,9 @@ static bool await_daemon(struct demo *demo, const struct address *address)
     return false;
 }
 
-static void introduce(const struct demo *demo, const char *page)
+static void print_introduction(const struct demo *demo, const char *page)
 {
-    const struct rig_config *rig = &demo->programme.rig;
+    const struct rig_config *rig = &demo->scenario.rig;
     if (!demo->recording)
         printf("A simulated combustor is stable for %.3g s, and is then ramped into instability "
                "over %.3g s.\n",
@@ -105,11 +105,11 @@ static void introduce(const struct demo *demo, const char *page)
     fflush(stdout);
 }
 
-static struct view *start_page(const struct address *address)
+static struct view_server *start_page(const struct address *address)
 {
     struct error error;
     struct view_options options = {.daemon = address, .listen = VIEW_DEFAULT_LISTEN};
-    struct view *view = view_start(&options, &error);
+    struct view_server *view = view_start(&options, &error);
     options.listen = "127.0.0.1:0";
     if (!view && !(view = view_start(&options, &error)))
         command_fail(EXIT_FAILURE, "there is no live page: %s", error.text);
@@ -123,31 +123,31 @@ static int show(struct demo *demo)
     if (!await_daemon(demo, &address))
         return EXIT_SUCCESS;
 
-    struct view *view = start_page(&address);
+    struct view_server *view = start_page(&address);
     struct watch_options watch = {.daemon = &address,
                                   .title = demo->recording ? demo->recording : "simulated rig",
                                   .page = view ? view_address(view) : NULL,
-                                  .truth = demo->recording ? NULL : tell_truth,
+                                  .truth = demo->recording ? NULL : true_parameters,
                                   .finished = is_over,
                                   .context = demo};
-    introduce(demo, watch.page);
+    print_introduction(demo, watch.page);
     int status = watch_run(&watch);
     if (view)
         view_stop(view);
     return status;
 }
 
-static int blame_daemon(const struct warden *warden)
+static int report_daemon_failure(const struct supervisor *supervisor)
 {
     char log[4096];
-    off_t size = lseek(warden->log, 0, SEEK_END), most = sizeof log;
-    ssize_t got = pread(warden->log, log, sizeof log, size > most ? size - most : 0);
+    off_t size = lseek(supervisor->log, 0, SEEK_END), most = sizeof log;
+    ssize_t got = pread(supervisor->log, log, sizeof log, size > most ? size - most : 0);
     fwrite(log, 1, got > 0 ? got : 0, stderr);
-    return command_fail(warden->status == EXIT_MISTAKE ? EXIT_MISTAKE : EXIT_FAILURE,
-                        "the demo's daemon ended with status %d", warden->status);
+    return command_fail(supervisor->status == EXIT_MISTAKE ? EXIT_MISTAKE : EXIT_FAILURE,
+                        "the demo's daemon ended with status %d", supervisor->status);
 }
 
-static int perform(struct demo *demo)
+static int run_demo(struct demo *demo)
 {
     /* So that the demo returns only once its daemon has gone. */
     static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE, 0};
@@ -155,11 +155,12 @@ static int perform(struct demo *demo)
         sigaction(*ending, &(struct sigaction){.sa_handler = interrupt}, NULL);
 
     struct error error;
-    int status = stage_set(&demo->warden, &demo->programme, &demo->settings, &error)
+    int status = launch_daemon(&demo->supervisor, &demo->scenario, &demo->settings, &error)
                      ? show(demo)
                      : command_fail(EXIT_FAILURE, "%s", error.text);
-    warden_stop(&demo->warden);
-    return demo->warden.status && !interrupted ? blame_daemon(&demo->warden) : status;
+    supervisor_stop(&demo->supervisor);
+    return demo->supervisor.status && !interrupted ? report_daemon_failure(&demo->supervisor)
+                                                   : status;
 }
 
 /* So that no pipe for the daemon gets the number of a standard stream that was closed. */
@@ -184,12 +185,12 @@ int demo_main(int argc, char **argv)
     }
 
     fill_standard_streams();
-    bool ready = demo.recording ? programme_of_recording(&demo.programme, demo.recording,
-                                                         &demo.arguments, &demo.settings, &error)
-                                : programme_of_rig(&demo.programme, demo.seconds, &demo.arguments,
-                                                   &demo.settings, &error);
-    int status = ready ? perform(&demo) : command_fail(EXIT_MISTAKE, "%s", error.text);
-    if (!programme_finish(&demo.programme, &error))
+    bool ready = demo.recording ? scenario_of_recording(&demo.scenario, demo.recording,
+                                                        &demo.arguments, &demo.settings, &error)
+                                : scenario_of_rig(&demo.scenario, demo.seconds, &demo.arguments,
+                                                  &demo.settings, &error);
+    int status = ready ? run_demo(&demo) : command_fail(EXIT_MISTAKE, "%s", error.text);
+    if (!scenario_finish(&demo.scenario, &error))
         return command_fail(EXIT_MISTAKE, "%s", error.text);
     return status;
 }

@@ -1,8 +1,8 @@
 /* azitwin info: what is in a recording, and how to run it. */
 #include "rt/base/text.h"
-#include "tools/commands.h"
-#include "tools/info/advice.h"
-#include "tools/options.h"
+#include "tools/common/commands.h"
+#include "tools/common/options.h"
+#include "tools/info/suggest_settings.h"
 
 #include <inttypes.h>
 #include <jansson.h>
@@ -21,28 +21,28 @@ struct info {
     struct settings_arguments arguments;
     struct settings settings;
     const struct recording *recording;
-    struct digest digest;
-    struct advice advice;
+    struct scan scan;
+    struct suggestions suggestions;
 };
 
 static void print_summary(const struct info *info)
 {
     const struct recording *recording = info->recording;
-    const struct digest *digest = &info->digest;
+    const struct scan *scan = &info->scan;
     printf("%-10s%s\n%-10s%s\n", "file", SHOWN_PATH(info->path), "format", recording->format);
     if (*recording->variable)
         printf("%-10s%s\n", "variable", recording->variable);
-    if (digest->rate > 0)
-        printf("%-10s%.10g Hz%s\n", "rate", digest->rate,
-               digest->rate == recording->rate ? "" : ", from input.rate");
+    if (scan->rate > 0)
+        printf("%-10s%.10g Hz%s\n", "rate", scan->rate,
+               scan->rate == recording->rate ? "" : ", from input.rate");
     else
         printf("%-10snot known\n", "rate");
-    printf("%-10s%" PRIu64, "frames", digest->frames);
-    if (digest->rate > 0)
-        printf(", over %.6g s", (double)(digest->frames + digest->lost) / digest->rate);
-    if (digest->gaps > 0)
-        printf("\n%-10s%" PRIu64 ", in which %" PRIu64 " frames are lost", "gaps", digest->gaps,
-               digest->lost);
+    printf("%-10s%" PRIu64, "frames", scan->frames);
+    if (scan->rate > 0)
+        printf(", over %.6g s", (double)(scan->frames + scan->lost) / scan->rate);
+    if (scan->gaps > 0)
+        printf("\n%-10s%" PRIu64 ", in which %" PRIu64 " frames are lost", "gaps", scan->gaps,
+               scan->lost);
     putchar('\n');
 }
 
@@ -76,17 +76,17 @@ static void print_channels(const struct info *info)
     printf("\nchannel  %-*s %10s %10s %10s %10s  clipped\n", width, "name", "mean", "AC rms", "min",
            "max");
     for (unsigned i = 0; i < recording->channels; i++) {
-        const struct level *level = &info->digest.levels[i];
+        const struct channel_level *level = &info->scan.levels[i];
         label_channel(recording, i, label, sizeof label);
         printf("%7u  %s%*s %10.4g %10.4g %10.4g %10.4g  ", i + 1, label, width - characters(label),
                "", level->mean, level->deviation, level->least, level->most);
         if (level->clipped)
-            printf("%.3g %%", 100.0 * (double)level->clipped / (double)info->digest.frames);
+            printf("%.3g %%", 100.0 * (double)level->clipped / (double)info->scan.frames);
         else
             fputs("no", stdout);
         if (level->missing)
             printf("; %" PRIu64 " missing", level->missing);
-        puts(level->least == level->most && info->digest.frames > 1 ? "; constant" : "");
+        puts(level->least == level->most && info->scan.frames > 1 ? "; constant" : "");
     }
 }
 
@@ -94,21 +94,21 @@ static void print_text(const struct info *info)
 {
     print_summary(info);
     print_channels(info);
-    const struct digest *digest = &info->digest;
-    if (digest->tone_count > 0)
+    const struct scan *scan = &info->scan;
+    if (scan->tone_count > 0)
         printf("\n%12s %10s\n", "tone", "rms");
-    else if (digest->rate > 0)
+    else if (scan->rate > 0)
         puts("\nNo tone stands clear of the noise.");
-    for (const struct tone *tone = digest->tones; tone < digest->tones + digest->tone_count; tone++)
+    for (const struct tone *tone = scan->tones; tone < scan->tones + scan->tone_count; tone++)
         printf("%9.*f Hz %10.4g  %s\n", tone->frequency < 1e5, tone->frequency, sqrt(tone->power),
                tone_kind_name(tone->kind));
 
-    if (!info->advice.ready)
-        printf("\n%s\n", info->advice.obstacle.text);
+    if (!info->suggestions.ready)
+        printf("\n%s\n", info->suggestions.why_not_ready.text);
     fputs("\nTo run the twin on it:\n  ", stdout);
-    advice_print(&info->advice, info->path, &info->arguments, stdout);
+    suggestions_print(&info->suggestions, info->path, &info->arguments, stdout);
     putchar('\n');
-    if (!info->advice.in_pascals)
+    if (!info->suggestions.in_pascals)
         puts("If its unit is not Pa, add --set input.scale=PA_PER_UNIT for results in Pa.");
 }
 
@@ -134,16 +134,16 @@ static void append(json_t *object, const char *key, json_t *value)
 static void print_json(const struct info *info)
 {
     const struct recording *recording = info->recording;
-    const struct digest *digest = &info->digest;
-    json_t *root = json_pack("{so so si sI so sI sI s[] s[] s{} sb so}", "format",
-                             string(recording->format), "variable", string(recording->variable),
-                             "channels", recording->channels, "frames", (json_int_t)digest->frames,
-                             "rate", number(digest->rate > 0 ? digest->rate : NAN), "gaps",
-                             (json_int_t)digest->gaps, "lost", (json_int_t)digest->lost, "tones",
-                             "notes", "settings", "ready", info->advice.ready, "problem",
-                             string(info->advice.ready ? "" : info->advice.obstacle.text));
+    const struct scan *scan = &info->scan;
+    json_t *root = json_pack(
+        "{so so si sI so sI sI s[] s[] s{} sb so}", "format", string(recording->format), "variable",
+        string(recording->variable), "channels", recording->channels, "frames",
+        (json_int_t)scan->frames, "rate", number(scan->rate > 0 ? scan->rate : NAN), "gaps",
+        (json_int_t)scan->gaps, "lost", (json_int_t)scan->lost, "tones", "notes", "settings",
+        "ready", info->suggestions.ready, "problem",
+        string(info->suggestions.ready ? "" : info->suggestions.why_not_ready.text));
     for (unsigned i = 0; i < recording->channels; i++) {
-        const struct level *level = &digest->levels[i];
+        const struct channel_level *level = &scan->levels[i];
         append(root, "names", string(recording->names[i]));
         append(root, "units", string(recording->units[i]));
         append(root, "mean", number(level->mean));
@@ -153,15 +153,15 @@ static void print_json(const struct info *info)
         append(root, "clipped", json_integer((json_int_t)level->clipped));
         append(root, "missing", json_integer((json_int_t)level->missing));
     }
-    for (const struct tone *tone = digest->tones; tone < digest->tones + digest->tone_count; tone++)
+    for (const struct tone *tone = scan->tones; tone < scan->tones + scan->tone_count; tone++)
         append(root, "tones",
                json_pack("{so so ss}", "frequency", number(tone->frequency), "rms",
                          number(sqrt(tone->power)), "kind", tone_kind_name(tone->kind)));
     for (unsigned i = 0; i < recording->note_count; i++)
         append(root, "notes", string(recording->notes[i]));
-    for (unsigned i = 0; i < info->advice.count; i++)
-        json_object_set_new(json_object_get(root, "settings"), info->advice.settings[i].key,
-                            string(info->advice.settings[i].value));
+    for (unsigned i = 0; i < info->suggestions.count; i++)
+        json_object_set_new(json_object_get(root, "settings"), info->suggestions.settings[i].key,
+                            string(info->suggestions.settings[i].value));
     json_dumpf(root, stdout, JSON_REAL_PRECISION(15));
     putchar('\n');
     json_decref(root);
@@ -172,16 +172,16 @@ static bool examine(struct info *info, struct feed *feed, struct error *error)
 {
     info->recording = feed_recording(feed);
     struct settings fitted = info->settings;
-    struct channel_map heard;
-    if (!feed_fit(feed, &fitted, &heard, error))
-        for (heard.microphones = 0;
-             heard.microphones < MAX_MICROPHONES && heard.microphones < info->recording->channels;
-             heard.microphones++)
-            heard.channels[heard.microphones] = heard.microphones;
+    struct channel_map microphones;
+    if (!feed_fit(feed, &fitted, &microphones, error))
+        for (microphones.microphones = 0; microphones.microphones < MAX_MICROPHONES &&
+                                          microphones.microphones < info->recording->channels;
+             microphones.microphones++)
+            microphones.channels[microphones.microphones] = microphones.microphones;
     double rate = info->settings.input.rate > 0 ? info->settings.input.rate : info->recording->rate;
-    if (!digest_read(&info->digest, feed, rate, &heard, error))
+    if (!scan_recording(&info->scan, feed, rate, &microphones, error))
         return false;
-    advice_find(&info->advice, feed, &info->settings, &info->digest);
+    suggest_settings(&info->suggestions, feed, &info->settings, &info->scan);
     return true;
 }
 

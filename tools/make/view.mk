@@ -19,4 +19,4 @@ $(BUILD)/tools/examples/subscribe: $(BUILD)/tools/examples/subscribe.o
 
 .PHONY: page-soak
 page-soak: all build/node/node_modules/.installed ## measure the live page's memory and CPU time
-	AZITWIN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -s -m long tests/tools/test_page_soak.py
+	AZITWIN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -s -m long tests/tools/view/test_page_soak.py

@@ -1,13 +1,13 @@
 #include "tools/replay/job.h"
 
 #include "rt/base/text.h"
-#include "tools/options.h"
-#include "tools/output.h"
+#include "tools/common/options.h"
+#include "tools/common/output.h"
 
 #include <math.h>
 #include <string.h>
 
-static const double LATEST = 1e9; /* s */
+static const double MAX_TIME = 1e9; /* s */
 
 void replay_job_defaults(struct replay_job *job)
 {
@@ -40,10 +40,10 @@ bool replay_job_option(struct replay_job *job, struct replay_destinations *desti
         return destinations->help = true;
     case OPTION_FROM:
         job->must_score = true;
-        return option_number("from", optarg, 0, LATEST, &job->from, error);
+        return option_number("from", optarg, 0, MAX_TIME, &job->from, error);
     case OPTION_UNTIL:
         job->must_score = true;
-        return option_number("until", optarg, 0, LATEST, &job->until, error);
+        return option_number("until", optarg, 0, MAX_TIME, &job->until, error);
     case OPTION_REFERENCE:
         return choose_reference(job, error);
     default:

@@ -1,7 +1,7 @@
 /* What to replay, and the options that say so, which `replay` and `sweep` share. */
 #pragma once
 
-#include "tools/replay/trail.h"
+#include "tools/replay/delay_buffer.h"
 
 struct replay_job {
     const char *path;

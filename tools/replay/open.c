@@ -2,7 +2,7 @@
 #include "filter/bias/bias_model.h"
 #include "filter/twin.h"
 #include "tools/replay/run.h"
-#include "tools/rig/truth.h"
+#include "tools/simulate/truth.h"
 
 #include <math.h>
 #include <stdlib.h>

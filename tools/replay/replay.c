@@ -1,7 +1,7 @@
 /* azitwin replay */
-#include "tools/commands.h"
-#include "tools/output.h"
-#include "tools/progress.h"
+#include "tools/common/commands.h"
+#include "tools/common/output.h"
+#include "tools/common/progress.h"
 #include "tools/replay/summary.h"
 #include "tools/report/report.h"
 
@@ -35,44 +35,44 @@ static bool print_summary(const char *path, const struct replay_result *result, 
 }
 
 /* What is being written. Each is NULL if it was not asked for. */
-struct products {
+struct replay_outputs {
     struct output *rows, *report;
-    struct history *history;
+    struct report_data *data;
 };
 
-static int open_products(struct products *products, const struct replay *replay,
-                         const struct replay_destinations *to, struct error *error)
+static int open_outputs(struct replay_outputs *outputs, const struct replay *replay,
+                        const struct replay_destinations *to, struct error *error)
 {
-    if ((to->out && !(products->rows = output_open(to->out, replay->inputs, error))) ||
-        (to->report && !(products->report = output_open(to->report, replay->inputs, error))))
+    if ((to->out && !(outputs->rows = output_open(to->out, replay->inputs, error))) ||
+        (to->report && !(outputs->report = output_open(to->report, replay->inputs, error))))
         return EXIT_MISTAKE;
-    if (!to->report || (products->history = history_create(replay)))
+    if (!to->report || (outputs->data = report_data_create(replay)))
         return EXIT_SUCCESS;
     error_set(error, "out of memory for the report");
     return EXIT_FAILURE;
 }
 
-static int replay_into(struct replay *replay, struct products *products, bool as_json,
+static int replay_into(struct replay *replay, struct replay_outputs *outputs, bool as_json,
                        struct error *error)
 {
     static struct replay_result result;
-    FILE *report = products->report ? output_stream(products->report) : NULL;
-    struct replay_watcher watcher = {
-        .rows = products->rows ? output_stream(products->rows) : NULL,
-        .context = products->history,
+    FILE *report = outputs->report ? output_stream(outputs->report) : NULL;
+    struct replay_observer observer = {
+        .rows = outputs->rows ? output_stream(outputs->rows) : NULL,
+        .context = outputs->data,
         .progress = show_progress,
-        .step = report ? history_step : NULL,
-        .stretch = report ? history_stretch : NULL,
+        .step = report ? report_data_add_estimate : NULL,
+        .segment = report ? report_data_add_segment : NULL,
     };
-    int status = replay_run(replay, &watcher, &result, error);
+    int status = replay_run(replay, &observer, &result, error);
     progress_clear();
     if (status != EXIT_SUCCESS)
         return status;
-    FILE *summary = watcher.rows == stdout || report == stdout ? stderr : stdout;
-    bool done = (!report || report_write(report, replay, &result, products->history) ||
+    FILE *summary = observer.rows == stdout || report == stdout ? stderr : stdout;
+    bool done = (!report || report_write(report, replay, &result, outputs->data) ||
                  error_set(error, "out of memory for the report")) &&
-                output_hand_over(&products->rows, error) &&
-                output_hand_over(&products->report, error) &&
+                output_hand_over(&outputs->rows, error) &&
+                output_hand_over(&outputs->report, error) &&
                 print_summary(replay->job.path, &result, as_json, summary, error);
     return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }
@@ -92,16 +92,16 @@ int replay_main(int argc, char **argv)
         return EXIT_SUCCESS;
     }
     struct replay *replay = NULL;
-    struct products products = {0};
+    struct replay_outputs outputs = {0};
     int status = EXIT_MISTAKE;
     if (replay_job_complete(&job, &destinations, argc, argv, &error) &&
         (replay = replay_open(&job, &error)))
-        status = open_products(&products, replay, &destinations, &error);
+        status = open_outputs(&outputs, replay, &destinations, &error);
     if (status == EXIT_SUCCESS)
-        status = replay_into(replay, &products, destinations.json, &error);
-    output_discard(products.rows);
-    output_discard(products.report);
-    history_destroy(products.history);
+        status = replay_into(replay, &outputs, destinations.json, &error);
+    output_discard(outputs.rows);
+    output_discard(outputs.report);
+    report_data_destroy(outputs.data);
     replay_close(replay);
     return status == EXIT_SUCCESS ? status : command_fail(status, "%s", error.text);
 }

@@ -10,7 +10,7 @@ enum {
     BATCH = 1 << 17 /* bytes in one write */
 };
 
-struct rows {
+struct row_writer {
     FILE *out;
     unsigned microphones;
     double rate;
@@ -18,9 +18,9 @@ struct rows {
     char text[BATCH + ROW_ROOM];
 };
 
-struct rows *rows_create(FILE *out, const struct twin_config *config)
+struct row_writer *rows_create(FILE *out, const struct twin_config *config)
 {
-    struct rows *rows = malloc(sizeof *rows);
+    struct row_writer *rows = malloc(sizeof *rows);
     if (!rows)
         return NULL;
     rows->out = out;
@@ -39,19 +39,20 @@ struct rows *rows_create(FILE *out, const struct twin_config *config)
     return rows;
 }
 
-void rows_destroy(struct rows *rows)
+void rows_destroy(struct row_writer *rows)
 {
     free(rows);
 }
 
-bool rows_flush(struct rows *rows)
+bool rows_flush(struct row_writer *rows)
 {
     size_t length = rows->end - rows->text;
     rows->end = rows->text;
     return fwrite(rows->text, 1, length, rows->out) == length;
 }
 
-bool rows_add(struct rows *rows, const struct pressure *pressure, const struct estimate *estimate)
+bool rows_add(struct row_writer *rows, const struct pressure *pressure,
+              const struct estimate *estimate)
 {
     const double *arrays[ARRAYS] = {pressure->p, pressure->model, pressure->bias, pressure->shift};
     char *end = number_time(rows->end, pressure->frame, rows->rate);

@@ -5,11 +5,12 @@
 
 #include <stdio.h>
 
-struct rows;
+struct row_writer;
 
-struct rows *rows_create(FILE *out, const struct twin_config *config);
-void rows_destroy(struct rows *rows);
+struct row_writer *rows_create(FILE *out, const struct twin_config *config);
+void rows_destroy(struct row_writer *rows);
 
 /* Both are false, with errno set, once a write has failed. */
-bool rows_add(struct rows *rows, const struct pressure *pressure, const struct estimate *estimate);
-bool rows_flush(struct rows *rows);
+bool rows_add(struct row_writer *rows, const struct pressure *pressure,
+              const struct estimate *estimate);
+bool rows_flush(struct row_writer *rows);

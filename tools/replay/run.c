@@ -10,53 +10,53 @@
 
 static const double SAMPLING = 0.025; /* s between the estimates that go into the means */
 
-struct run {
+struct replay_state {
     struct replay *replay;
-    const struct replay_watcher *watcher;
+    const struct replay_observer *observer;
     struct replay_result *result;
     struct error *error;
     int failure; /* the exit status, if anything returns false */
 
-    struct rows *rows;
-    struct trail *trail;
+    struct row_writer *rows;
+    struct delay_buffer *buffer;
     struct scorer *scorer;
     bool assimilating;
     uint64_t next_sample; /* a frame */
 };
 
-static bool cannot_write(struct run *run)
+static bool cannot_write(struct replay_state *run)
 {
     run->failure = EXIT_FAILURE;
     return error_set(run->error, "cannot write the rows: %s", strerror(errno));
 }
 
-static void receive_stretch(void *context, const struct stretch *stretch)
+static void receive_segment(void *context, const struct replay_segment *segment)
 {
-    struct run *run = context;
-    scorer_add(run->scorer, stretch);
-    if (run->watcher->stretch)
-        run->watcher->stretch(run->watcher->context, stretch);
+    struct replay_state *run = context;
+    scorer_add(run->scorer, segment);
+    if (run->observer->segment)
+        run->observer->segment(run->observer->context, segment);
 }
 
-static bool prepare(struct run *run)
+static bool prepare(struct replay_state *run)
 {
     const struct replay *replay = run->replay;
     const struct twin_config *config = &replay->settings.twin;
-    bool trailed = replay->reference != REFERENCE_NONE || run->watcher->stretch;
-    if (run->watcher->rows)
-        run->rows = rows_create(run->watcher->rows, config);
-    if (trailed) {
+    bool buffered = replay->reference != REFERENCE_NONE || run->observer->segment;
+    if (run->observer->rows)
+        run->rows = rows_create(run->observer->rows, config);
+    if (buffered) {
         run->scorer = scorer_create(replay->window, config->rate, replay->reference);
-        run->trail =
-            trail_create(config, replay->reference, replay->reference_feed, receive_stretch, run);
+        run->buffer = delay_buffer_create(config, replay->reference, replay->reference_feed,
+                                          receive_segment, run);
     }
-    if ((run->rows || !run->watcher->rows) && (!trailed || (run->scorer && run->trail)))
+    if ((run->rows || !run->observer->rows) && (!buffered || (run->scorer && run->buffer)))
         return true;
     run->failure = EXIT_FAILURE;
     return error_set(run->error, "out of memory");
 }
 
-static bool study(struct run *run)
+static bool study(struct replay_state *run)
 {
     struct replay *replay = run->replay;
     struct training_job *lesson = twin_poll_training(replay->twin);
@@ -70,38 +70,38 @@ static bool study(struct run *run)
     return true;
 }
 
-static bool take_step(struct run *run)
+static bool take_step(struct replay_state *run)
 {
     struct replay_result *result = run->result;
     struct twin *twin = run->replay->twin;
     if (result->rows++ == 0)
         result->first_row = result->frames - 1;
     result->assimilated_rows += run->assimilating;
-    bool sampled = result->frames >= run->next_sample && result->chronicle.state == TWIN_TRACKING;
-    if (!sampled && !run->rows && !run->watcher->step)
+    bool sampled = result->frames >= run->next_sample && result->stats.state == TWIN_TRACKING;
+    if (!sampled && !run->rows && !run->observer->step)
         return true;
 
     struct estimate estimate;
     twin_estimate(twin, &estimate);
     if (sampled) {
-        chronicle_sample(&result->chronicle, &estimate);
+        run_stats_add_estimate(&result->stats, &estimate);
         run->next_sample = result->frames + (uint64_t)(SAMPLING * result->config.rate);
     }
-    if (run->watcher->step)
-        run->watcher->step(run->watcher->context, &estimate);
+    if (run->observer->step)
+        run->observer->step(run->observer->context, &estimate);
     return !run->rows || rows_add(run->rows, twin_pressure(twin), &estimate) || cannot_write(run);
 }
 
-static void end_assimilation(struct run *run)
+static void end_assimilation(struct replay_state *run)
 {
     twin_estimate(run->replay->twin, &run->result->estimate);
     twin_status(run->replay->twin, &run->result->status);
 }
 
 /* Switches assimilation as the window says, and returns the frames until it does so again. */
-static uint64_t follow_window(struct run *run)
+static uint64_t follow_window(struct replay_state *run)
 {
-    struct span window = run->replay->window;
+    struct frame_span window = run->replay->window;
     uint64_t frame = run->result->frames;
     bool inside = frame >= window.from && frame < window.until;
     if (inside != run->assimilating) {
@@ -113,21 +113,21 @@ static uint64_t follow_window(struct run *run)
     return (frame < window.from ? window.from : inside ? window.until : UINT64_MAX) - frame;
 }
 
-static void take_events(struct run *run)
+static void take_events(struct replay_state *run)
 {
     for (struct twin_event event; twin_next_event(run->replay->twin, &event);) {
-        chronicle_event(&run->result->chronicle, &event);
-        if (event.kind == EVENT_SENSOR && run->trail)
-            trail_mark(run->trail, event.microphone, event.value != SENSOR_OK);
+        run_stats_add_event(&run->result->stats, &event);
+        if (event.kind == EVENT_SENSOR && run->buffer)
+            delay_buffer_set_faulty(run->buffer, event.microphone, event.value != SENSOR_OK);
     }
 }
 
-static bool take_chunk(struct run *run, struct feed_chunk chunk)
+static bool take_chunk(struct replay_state *run, struct feed_chunk chunk)
 {
     struct replay_result *result = run->result;
     struct twin *twin = run->replay->twin;
     if (!chunk.frames) {
-        chronicle_gap(&result->chronicle, result->frames, chunk.count);
+        run_stats_add_gap(&result->stats, result->frames, chunk.count);
         result->gaps++;
         result->lost += chunk.count;
     }
@@ -140,8 +140,8 @@ static bool take_chunk(struct run *run, struct feed_chunk chunk)
         take_events(run);
         if (stepped && !take_step(run))
             return false;
-        if (run->trail && !trail_add(run->trail, chunk.frames, taken,
-                                     stepped ? twin_pressure(twin) : NULL, run->error))
+        if (run->buffer && !delay_buffer_add(run->buffer, chunk.frames, taken,
+                                             stepped ? twin_pressure(twin) : NULL, run->error))
             return false;
         if (!study(run))
             return false;
@@ -152,7 +152,7 @@ static bool take_chunk(struct run *run, struct feed_chunk chunk)
     return true;
 }
 
-static bool take_all(struct run *run)
+static bool take_all(struct replay_state *run)
 {
     struct feed *feed = run->replay->feed;
     for (struct feed_chunk chunk; feed_read(feed, &chunk, run->error);) {
@@ -160,17 +160,17 @@ static bool take_all(struct run *run)
             return true;
         if (!take_chunk(run, chunk))
             return false;
-        if (run->watcher->progress)
-            run->watcher->progress(run->watcher->context, feed_progress(feed));
+        if (run->observer->progress)
+            run->observer->progress(run->observer->context, feed_progress(feed));
     }
     return false;
 }
 
-static bool finish(struct run *run)
+static bool finish(struct replay_state *run)
 {
     struct replay_result *result = run->result;
     if (!replay_window_fits(run->replay, result->frames, run->error) ||
-        (run->trail && !trail_finish(run->trail, run->error)))
+        (run->buffer && !delay_buffer_flush(run->buffer, run->error)))
         return false;
     if (run->scorer)
         scorer_finish(run->scorer, &result->score);
@@ -181,23 +181,23 @@ static bool finish(struct run *run)
     result->status.restarts = last.restarts;
     result->status.trainings = last.trainings;
     result->status.adoptions = last.adoptions;
-    chronicle_finish(&result->chronicle, result->frames);
+    run_stats_advance(&result->stats, result->frames);
     result->window = run->replay->window;
     if (result->window.until > result->frames)
         result->window.until = result->frames;
     return !run->rows || rows_flush(run->rows) || cannot_write(run);
 }
 
-int replay_run(struct replay *replay, const struct replay_watcher *watcher,
+int replay_run(struct replay *replay, const struct replay_observer *observer,
                struct replay_result *result, struct error *error)
 {
     memset(result, 0, sizeof *result);
     result->config = replay->settings.twin;
-    cautions_find(&result->cautions, replay);
-    struct run run = {replay, watcher, result, error, EXIT_MISTAKE, .assimilating = true};
+    warnings_find(&result->warnings, replay);
+    struct replay_state run = {replay, observer, result, error, EXIT_MISTAKE, .assimilating = true};
     bool done = prepare(&run) && take_all(&run) && finish(&run);
     rows_destroy(run.rows);
-    trail_destroy(run.trail);
+    delay_buffer_destroy(run.buffer);
     scorer_destroy(run.scorer);
     return done ? EXIT_SUCCESS : run.failure;
 }

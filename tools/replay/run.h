@@ -4,10 +4,10 @@
  */
 #pragma once
 
-#include "tools/replay/cautions.h"
-#include "tools/replay/chronicle.h"
 #include "tools/replay/job.h"
+#include "tools/replay/run_stats.h"
 #include "tools/replay/score.h"
+#include "tools/replay/warnings.h"
 
 struct twin;
 
@@ -17,21 +17,21 @@ struct replay_result {
     uint64_t frames, gaps, lost; /* `frames` includes those lost in gaps */
     uint64_t rows, assimilated_rows;
     uint64_t first_row;        /* its frame */
-    struct span window;        /* within the recording */
+    struct frame_span window;  /* within the recording */
     struct estimate estimate;  /* at the end of assimilation */
     struct twin_status status; /* likewise, but its counts run to the end of the recording */
-    struct chronicle chronicle;
+    struct run_stats stats;
     struct score score;
-    struct cautions cautions;
+    struct replay_warnings warnings;
 };
 
 /* Whoever wants more than the result. Any member may be NULL. */
-struct replay_watcher {
+struct replay_observer {
     FILE *rows; /* gets the CSV */
     void *context;
     void (*progress)(void *context, double done);
     void (*step)(void *context, const struct estimate *estimate);
-    void (*stretch)(void *context, const struct stretch *stretch);
+    void (*segment)(void *context, const struct replay_segment *segment);
 };
 
 /* A recording that is open, with a twin for it. Callers only read it. */
@@ -40,7 +40,7 @@ struct replay {
     struct settings settings;
     struct feed *feed, *reference_feed;
     enum reference_kind reference;
-    struct span window;
+    struct frame_span window;
     struct twin *twin;
     const char *inputs[12]; /* the files that no result may replace; ends with NULL */
     char truth_pressure[PATH_MAX], truth_parameters[PATH_MAX]; /* empty if there are none */
@@ -51,7 +51,7 @@ struct replay *replay_open(const struct replay_job *job, struct error *error);
 void replay_close(struct replay *replay);
 
 /* Once for each replay_open(). Returns the exit status. */
-int replay_run(struct replay *replay, const struct replay_watcher *watcher,
+int replay_run(struct replay *replay, const struct replay_observer *observer,
                struct replay_result *result, struct error *error);
 
 /* Whether the window lies within a recording of `frames`. */

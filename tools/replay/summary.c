@@ -1,13 +1,13 @@
 #include "tools/replay/summary.h"
 
 #include "rt/base/text.h"
-#include "tools/replay/field.h"
+#include "tools/common/estimate_field.h"
 
 #include <inttypes.h>
 #include <math.h>
 
 enum {
-    SHOWN_OF_A_KIND = 6
+    SHOWN_PER_KIND = 6
 };
 
 const char *const stage_titles[] = {"before", "during assimilation", "its last 0.1 s",
@@ -36,22 +36,22 @@ bool summary_has_field(const struct twin_config *config, int field)
              field == FIELD_OF(orientation) || field == FIELD_OF(nature));
 }
 
-const char *summary_rig(const struct replay_result *result, char text[SENTENCE])
+const char *summary_rig(const struct replay_result *result, char text[SENTENCE_SIZE])
 {
     const struct twin_config *config = &result->config;
-    snprintf(text, SENTENCE, "%.6g s, %u microphone%s at %.7g Hz, order %u, %s profile",
+    snprintf(text, SENTENCE_SIZE, "%.6g s, %u microphone%s at %.7g Hz, order %u, %s profile",
              (double)result->frames / config->rate, config->microphones,
              plural(config->microphones), config->rate, config->order, summary_profile(config));
     if (result->gaps)
-        text_append(text, SENTENCE, "; %.4g s missing in %" PRIu64 " gap%s",
+        text_append(text, SENTENCE_SIZE, "; %.4g s missing in %" PRIu64 " gap%s",
                     (double)result->lost / config->rate, result->gaps, plural(result->gaps));
     return text;
 }
 
-const char *summary_measure(double value, double spread, char text[SENTENCE])
+const char *summary_measure(double value, double spread, char text[SENTENCE_SIZE])
 {
     if (!(spread > 0) || !isfinite(value + spread)) {
-        snprintf(text, SENTENCE, "%.4g", value);
+        snprintf(text, SENTENCE_SIZE, "%.4g", value);
         return text;
     }
     int power = (int)floor(log10(fmax(fabs(value), spread)));
@@ -59,20 +59,20 @@ const char *summary_measure(double value, double spread, char text[SENTENCE])
         power = 0;
     double unit = pow(10, power);
     int decimals = (int)fmin(fmax(1 - floor(log10(spread / unit)), 0), 6);
-    snprintf(text, SENTENCE, "%s%.*f ± %.*f", power ? "(" : "", decimals, value / unit, decimals,
-             spread / unit);
+    snprintf(text, SENTENCE_SIZE, "%s%.*f ± %.*f", power ? "(" : "", decimals, value / unit,
+             decimals, spread / unit);
     if (power)
-        text_append(text, SENTENCE, ")e%d", power);
+        text_append(text, SENTENCE_SIZE, ")e%d", power);
     return text;
 }
 
-const char *summary_mean(const struct replay_result *result, int field, char text[SENTENCE])
+const char *summary_mean(const struct replay_result *result, int field, char text[SENTENCE_SIZE])
 {
-    double mean = chronicle_mean(&result->chronicle, field);
+    double mean = run_stats_mean(&result->stats, field);
     *text = '\0';
     bool small = field == FIELD_OF(kappa) || field == FIELD_OF(epsilon);
     if (!isnan(mean))
-        snprintf(text, SENTENCE,
+        snprintf(text, SENTENCE_SIZE,
                  small                          ? "%.2e"
                  : field == FIELD_OF(amplitude) ? "%.4g"
                                                 : "%.2f",
@@ -110,21 +110,21 @@ static const char *why_no_verdict(const struct replay_result *result)
     }
 }
 
-const char *summary_verdict(const struct replay_result *result, char text[SENTENCE])
+const char *summary_verdict(const struct replay_result *result, char text[SENTENCE_SIZE])
 {
     const struct estimate *estimate = &result->estimate;
-    const char *excuse = why_no_verdict(result);
-    char growth[SENTENCE];
+    const char *reason = why_no_verdict(result);
+    char growth[SENTENCE_SIZE];
     *text = '\0';
     if (result->rows > 0 && result->first_row >= result->window.until)
-        text_append(text, SENTENCE,
+        text_append(text, SENTENCE_SIZE,
                     "Nothing was assimilated: the twin listens until %.3f s before it begins. "
                     "Move the window later.",
                     (double)result->first_row / result->config.rate);
-    else if (excuse)
-        text_append(text, SENTENCE, "%s", excuse);
+    else if (reason)
+        text_append(text, SENTENCE_SIZE, "%s", reason);
     else
-        text_append(text, SENTENCE, "%s at %.6g s: growth rate %s 1/s at %.1f Hz.",
+        text_append(text, SENTENCE_SIZE, "%s at %.6g s: growth rate %s 1/s at %.1f Hz.",
                     estimate->stability > 0                ? "Unstable"
                     : estimate->stability < 0              ? "Stable"
                     : result->status.state == TWIN_LOCKING ? "Too early for a verdict"
@@ -132,36 +132,37 @@ const char *summary_verdict(const struct replay_result *result, char text[SENTEN
                     (double)summary_until(result) / result->config.rate,
                     summary_measure(estimate->growth_rate, estimate->growth_rate_sd, growth),
                     estimate->frequency);
-    const struct chronicle *chronicle = &result->chronicle;
-    if (chronicle->first_unstable)
-        text_append(text, SENTENCE, " First unstable at %.3f s, and for %.4g s in all.",
-                    (double)chronicle->first_unstable / result->config.rate,
-                    (double)chronicle->stability_frames[2] / result->config.rate);
+    const struct run_stats *stats = &result->stats;
+    if (stats->first_unstable)
+        text_append(text, SENTENCE_SIZE, " First unstable at %.3f s, and for %.4g s in all.",
+                    (double)stats->first_unstable / result->config.rate,
+                    (double)stats->stability_frames[2] / result->config.rate);
     return text;
 }
 
-const char *summary_reference(const struct score *score, char text[SENTENCE])
+const char *summary_reference(const struct score *score, char text[SENTENCE_SIZE])
 {
     if (score->reference == REFERENCE_BAND_PASS)
-        snprintf(text, SENTENCE, "a zero-phase band-pass of the raw signal (%s%.5g to %.5g Hz)",
+        snprintf(text, SENTENCE_SIZE,
+                 "a zero-phase band-pass of the raw signal (%s%.5g to %.5g Hz)",
                  score->band_moved ? "following the frequency, at the end " : "", score->band[0],
                  score->band[1]);
     else
-        snprintf(text, SENTENCE, "%s",
+        snprintf(text, SENTENCE_SIZE, "%s",
                  score->reference == REFERENCE_TRUTH ? "the simulation's truth"
                                                      : "the recording's y_filtered");
     return text;
 }
 
-const char *summary_network(const struct replay_result *result, char text[SENTENCE])
+const char *summary_network(const struct replay_result *result, char text[SENTENCE_SIZE])
 {
     const struct twin_status *status = &result->status;
-    snprintf(text, SENTENCE, "%s",
+    snprintf(text, SENTENCE_SIZE, "%s",
              status->network == NETWORK_ACTIVE ? "in use"
              : status->network == NETWORK_OFF  ? "off, so this is the plain EnKF"
                                                : "none in use yet, so this is the plain EnKF");
     if (status->trainings)
-        text_append(text, SENTENCE, " (%" PRIu64 " trained, %" PRIu64 " adopted)",
+        text_append(text, SENTENCE_SIZE, " (%" PRIu64 " trained, %" PRIu64 " adopted)",
                     status->trainings, status->adoptions);
     return text;
 }
@@ -174,7 +175,7 @@ static void print_parameters(FILE *out, const struct replay_result *result)
         if ((spread && field % 2) || field == FIELD_OF(stability) ||
             !summary_has_field(&result->config, field))
             continue;
-        char text[SENTENCE], mean[SENTENCE];
+        char text[SENTENCE_SIZE], mean[SENTENCE_SIZE];
         double deviation = spread ? estimate_value(&result->estimate, field + 1) : 0;
         summary_measure(estimate_value(&result->estimate, field), deviation, text);
         /* The sign ± takes two bytes. */
@@ -185,7 +186,7 @@ static void print_parameters(FILE *out, const struct replay_result *result)
 
 static void print_errors(FILE *out, const struct score *score)
 {
-    char text[SENTENCE];
+    char text[SENTENCE_SIZE];
     fprintf(out, "\nNormalised RMS error against %s:\n  %-20s", summary_reference(score, text), "");
     for (int signal = 0; signal < SIGNALS; signal++)
         fprintf(out, "%11s", signal_keys[signal]);
@@ -195,13 +196,13 @@ static void print_errors(FILE *out, const struct score *score)
             continue;
         fprintf(out, "  %-20s", stage_titles[stage]);
         for (int signal = 0; signal < SIGNALS; signal++)
-            fprintf(out, "%11.4f", squares_error(&score->stages[stage], signal));
+            fprintf(out, "%11.4f", normalised_error(&score->stages[stage], signal));
         fputc('\n', out);
     }
 }
 
 /* Training and the usual states are routine, and are left to the JSON and the report. */
-static bool is_news(const struct twin_event *event)
+static bool is_notable(const struct twin_event *event)
 {
     if (event->kind == EVENT_STATE)
         return event->value == TWIN_QUIET || event->value == TWIN_BLIND ||
@@ -211,27 +212,27 @@ static bool is_news(const struct twin_event *event)
 
 static void print_events(FILE *out, const struct replay_result *result)
 {
-    const struct chronicle *chronicle = &result->chronicle;
+    const struct run_stats *stats = &result->stats;
     unsigned seen[EVENT_KINDS] = {0};
     const char *heading = "\nEvents:\n";
-    for (unsigned index = 0; index < chronicle->kept; index++) {
-        const struct twin_event *event = &chronicle->events[index];
-        if (!is_news(event) || seen[event->kind]++ >= SHOWN_OF_A_KIND)
+    for (unsigned index = 0; index < stats->kept; index++) {
+        const struct twin_event *event = &stats->events[index];
+        if (!is_notable(event) || seen[event->kind]++ >= SHOWN_PER_KIND)
             continue;
-        char text[SENTENCE];
+        char text[SENTENCE_SIZE];
         twin_event_describe(event, text, sizeof text);
         fprintf(out, "%s%10.3f s  %s\n", heading, (double)event->frame / result->config.rate, text);
         heading = "";
     }
     for (int kind = 0; kind < EVENT_KINDS; kind++)
-        if (seen[kind] > SHOWN_OF_A_KIND)
+        if (seen[kind] > SHOWN_PER_KIND)
             fprintf(out, "  There were %" PRIu64 " %s events in all: see --json.\n",
-                    chronicle->counts[kind], twin_event_name(kind));
+                    stats->counts[kind], twin_event_name(kind));
 }
 
 void summary_print(FILE *out, const char *path, const struct replay_result *result)
 {
-    char text[SENTENCE];
+    char text[SENTENCE_SIZE];
     fprintf(out, "%s: %s\n", SHOWN_PATH(path), summary_rig(result, text));
     fprintf(out, "%s\n", summary_verdict(result, text));
     for (unsigned microphone = 0; microphone < result->config.microphones; microphone++)
@@ -245,6 +246,6 @@ void summary_print(FILE *out, const char *path, const struct replay_result *resu
             print_errors(out, &result->score);
     }
     print_events(out, result);
-    for (unsigned index = 0; index < result->cautions.count && result->rows > 0; index++)
-        fprintf(out, "%s%s\n", index ? "" : "\n", result->cautions.texts[index]);
+    for (unsigned index = 0; index < result->warnings.count && result->rows > 0; index++)
+        fprintf(out, "%s%s\n", index ? "" : "\n", result->warnings.texts[index]);
 }

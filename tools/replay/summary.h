@@ -5,7 +5,7 @@
 #include "tools/replay/run.h"
 
 enum {
-    SENTENCE = 400
+    SENTENCE_SIZE = 400
 };
 
 void summary_print(FILE *out, const char *path, const struct replay_result *result);
@@ -17,16 +17,16 @@ void summary_json(struct json *json, const struct replay_result *result);
 bool summary_json_print(struct json *json, FILE *out);
 
 /* Sentences that the summary and the report share. Each returns `text`. */
-const char *summary_rig(const struct replay_result *result, char text[SENTENCE]);
-const char *summary_verdict(const struct replay_result *result, char text[SENTENCE]);
-const char *summary_reference(const struct score *score, char text[SENTENCE]);
-const char *summary_network(const struct replay_result *result, char text[SENTENCE]);
+const char *summary_rig(const struct replay_result *result, char text[SENTENCE_SIZE]);
+const char *summary_verdict(const struct replay_result *result, char text[SENTENCE_SIZE]);
+const char *summary_reference(const struct score *score, char text[SENTENCE_SIZE]);
+const char *summary_network(const struct replay_result *result, char text[SENTENCE_SIZE]);
 
 /* A value and its spread, to the digits that the spread warrants: "9.3 ± 1.6". */
-const char *summary_measure(double value, double spread, char text[SENTENCE]);
+const char *summary_measure(double value, double spread, char text[SENTENCE_SIZE]);
 
 /* The mean over time of one of the estimate_fields, or nothing if it has none. */
-const char *summary_mean(const struct replay_result *result, int field, char text[SENTENCE]);
+const char *summary_mean(const struct replay_result *result, int field, char text[SENTENCE_SIZE]);
 
 /* Whether the rig has this one of the estimate_fields: order 0 has no asymmetry or direction. */
 bool summary_has_field(const struct twin_config *config, int field);

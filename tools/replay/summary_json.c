@@ -13,19 +13,19 @@ static void add_estimates(struct json *json, const struct replay_result *result)
     json_open(json, "mean", '{');
     for (int index = 0; index < AVERAGED_FIELDS; index++)
         json_number(json, estimate_fields[averaged_fields[index]].name,
-                    chronicle_mean(&result->chronicle, averaged_fields[index]));
+                    run_stats_mean(&result->stats, averaged_fields[index]));
     json_close(json, '}');
 }
 
-static void add_stability(struct json *json, const struct chronicle *chronicle, double rate)
+static void add_stability(struct json *json, const struct run_stats *stats, double rate)
 {
     static const char *const names[] = {"stable", "marginal", "unstable"};
     json_open(json, "seconds", '{');
     for (int verdict = 0; verdict < 3; verdict++)
-        json_time(json, names[verdict], chronicle->stability_frames[verdict], rate);
+        json_time(json, names[verdict], stats->stability_frames[verdict], rate);
     json_close(json, '}');
-    if (chronicle->first_unstable)
-        json_time(json, "first_unstable", chronicle->first_unstable, rate);
+    if (stats->first_unstable)
+        json_time(json, "first_unstable", stats->first_unstable, rate);
     else
         json_text(json, "first_unstable", NULL);
 }
@@ -41,7 +41,7 @@ static void add_errors(struct json *json, const struct score *score)
     for (int stage = 0; stage < STAGES; stage++) {
         json_open(json, stage_keys[stage], '{');
         for (int signal = 0; signal < SIGNALS; signal++)
-            json_number(json, signal_keys[signal], squares_error(&score->stages[stage], signal));
+            json_number(json, signal_keys[signal], normalised_error(&score->stages[stage], signal));
         json_close(json, '}');
     }
     json_close(json, '}');
@@ -66,7 +66,7 @@ static void add_sensors(struct json *json, const struct replay_result *result)
 
 static void add_event(struct json *json, const struct twin_event *event, double rate)
 {
-    char text[SENTENCE];
+    char text[SENTENCE_SIZE];
     twin_event_describe(event, text, sizeof text);
     json_open(json, NULL, '{');
     json_time(json, "time", event->frame, rate);
@@ -96,11 +96,11 @@ void summary_json(struct json *json, const struct replay_result *result)
 {
     const struct twin_status *status = &result->status;
     double rate = result->config.rate;
-    char text[SENTENCE];
+    char text[SENTENCE_SIZE];
     json_text(json, "verdict", summary_verdict(result, text));
     json_open(json, "cautions", '[');
-    for (unsigned index = 0; index < result->cautions.count; index++)
-        json_text(json, NULL, result->cautions.texts[index]);
+    for (unsigned index = 0; index < result->warnings.count; index++)
+        json_text(json, NULL, result->warnings.texts[index]);
     json_close(json, ']');
     json_text(json, "profile", summary_profile(&result->config));
     json_number(json, "rate", rate);
@@ -119,14 +119,14 @@ void summary_json(struct json *json, const struct replay_result *result)
     json_count(json, "adoptions", status->adoptions);
     json_count(json, "restarts", status->restarts);
     add_estimates(json, result);
-    add_stability(json, &result->chronicle, rate);
+    add_stability(json, &result->stats, rate);
     add_errors(json, &result->score);
     add_sensors(json, result);
     json_open(json, "events", '[');
-    for (unsigned index = 0; index < result->chronicle.kept; index++)
-        add_event(json, &result->chronicle.events[index], rate);
+    for (unsigned index = 0; index < result->stats.kept; index++)
+        add_event(json, &result->stats.events[index], rate);
     json_close(json, ']');
-    json_count(json, "events_left_out", chronicle_left_out(&result->chronicle));
+    json_count(json, "events_left_out", run_stats_events_left_out(&result->stats));
 }
 
 bool summary_json_print(struct json *json, FILE *out)

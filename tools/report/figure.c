@@ -10,7 +10,7 @@ enum {
     SAMPLE_WIDTH = 26
 };
 
-struct path path_begin(struct figure *figure, const struct pen *pen)
+struct svg_path path_begin(struct figure *figure, const struct pen *pen)
 {
     FILE *out = figure->page->out;
     fputs("<path transform='scale(.1)' ", out);
@@ -25,10 +25,10 @@ struct path path_begin(struct figure *figure, const struct pen *pen)
     if (pen->opacity > 0)
         fprintf(out, " opacity='%g'", pen->opacity);
     fputs(" d='M0 0", out);
-    return (struct path){.out = out, .mark = pen->mark};
+    return (struct svg_path){.out = out, .mark = pen->mark};
 }
 
-void path_to(struct path *path, double x, double y)
+void path_to(struct svg_path *path, double x, double y)
 {
     if (isnan(x + y)) {
         path->down = false;
@@ -48,7 +48,7 @@ void path_to(struct path *path, double x, double y)
     path->down = path->mark != MARK_DOTS;
 }
 
-void path_end(struct path *path)
+void path_end(struct svg_path *path)
 {
     fputs("'/>\n", path->out);
 }
@@ -56,7 +56,7 @@ void path_end(struct path *path)
 void figure_line(struct figure *figure, const struct pen *pen, double x, double y, double to_x,
                  double to_y)
 {
-    struct path path = path_begin(figure, pen);
+    struct svg_path path = path_begin(figure, pen);
     path_to(&path, x, y);
     path_to(&path, to_x, to_y);
     path_end(&path);
@@ -64,7 +64,7 @@ void figure_line(struct figure *figure, const struct pen *pen, double x, double 
 
 void figure_rectangle(struct figure *figure, const struct pen *pen, struct box box)
 {
-    struct path path = path_begin(figure, pen);
+    struct svg_path path = path_begin(figure, pen);
     for (int corner = 0; corner < 6; corner++)
         path_to(&path, box.left + ((corner + 1) & 2 ? box.width : 0),
                 box.top + (corner & 2 ? box.height : 0));

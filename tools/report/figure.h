@@ -49,17 +49,17 @@ void figure_label(struct figure *figure, double x, double y, const char *anchor,
 void figure_upright_label(struct figure *figure, double x, double y, const char *text);
 
 /* One shape, drawn point by point. */
-struct path {
+struct svg_path {
     FILE *out;
     enum mark mark;
     bool down;
     long x, y; /* tenths of a pixel */
 };
 
-struct path path_begin(struct figure *figure, const struct pen *pen);
+struct svg_path path_begin(struct figure *figure, const struct pen *pen);
 /* A point with a NaN in it lifts the pen. */
-void path_to(struct path *path, double x, double y);
-void path_end(struct path *path);
+void path_to(struct svg_path *path, double x, double y);
+void path_end(struct svg_path *path);
 void figure_line(struct figure *figure, const struct pen *pen, double x, double y, double to_x,
                  double to_y);
 void figure_rectangle(struct figure *figure, const struct pen *pen, struct box box);

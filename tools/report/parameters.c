@@ -1,8 +1,8 @@
 /* The figures of what the twin estimates over time: stability, parameters, quaternion state. */
-#include "tools/replay/field.h"
+#include "tools/common/estimate_field.h"
 #include "tools/replay/summary.h"
 #include "tools/report/sections.h"
-#include "tools/rig/truth.h"
+#include "tools/simulate/truth.h"
 
 #include <math.h>
 
@@ -15,12 +15,12 @@ static const struct pen unstable_pen = {
     .label = "judged unstable", .colour = "#e69f00", .mark = MARK_AREA, .opacity = 0.16};
 static const struct pen dot_pen = {.colour = "#14286e", .width = 2, .mark = MARK_DOTS};
 
-static const struct pen *truth_legend(const struct report *report)
+static const struct pen *truth_legend(const struct report_page *report)
 {
     return *report->replay->truth_parameters ? &truth_pen : NULL;
 }
 
-static void add_truth(struct report *report, int field)
+static void add_truth(struct report_page *report, int field)
 {
     FILE *file = truth_legend(report) ? fopen(report->replay->truth_parameters, "re") : NULL;
     if (!file)
@@ -36,7 +36,7 @@ static void add_truth(struct report *report, int field)
 }
 
 /* Breaks the line where an angle that repeats every pi has wrapped, and puts a band around it. */
-static void add_angle(struct report *report, int field)
+static void add_angle(struct report_page *report, int field)
 {
     struct curve *band = add_trend(report, &spread_pen, field + 1, STATISTIC_LAST, 1);
     struct curve *line = add_trend(report, &estimate_pen, field, STATISTIC_LAST, 1);
@@ -48,13 +48,12 @@ static void add_angle(struct report *report, int field)
     }
 }
 
-static void add_parameter(struct report *report, int field)
+static void add_parameter(struct report_page *report, int field)
 {
     /* The first moments of the continuous profile, with their wide prior, would flatten the rest.
      */
     const struct replay_result *result = report->result;
-    double start = (double)report->history->start.frame,
-           span = (double)result->window.until - start;
+    double start = (double)report->data->start.frame, span = (double)result->window.until - start;
     if (result->config.profile != PROFILE_PAPER)
         report->plot.settled =
             (start + fmin(span / 20, result->config.rate / 2)) / result->config.rate;
@@ -68,17 +67,17 @@ static void add_parameter(struct report *report, int field)
 }
 
 /* Shades every bin in which the verdict was ever "unstable", so that no brief one is lost. */
-static void add_unstable_times(struct report *report)
+static void add_unstable_times(struct report_page *report)
 {
-    const struct trend *trend = report->history->trend;
+    const struct trend *trend = report->data->trend;
     double width = (double)trend_width(trend) / report->result->config.rate;
     struct curve *curve = plot_curve(&report->plot, &unstable_pen);
     curve->backdrop = true;
     bool inside = false;
     for (unsigned bin = 0; bin <= TREND_BINS; bin++) {
-        struct tally tally = trend_tally(trend, FIELD_OF(stability), bin, 1);
+        struct trend_bin merged = trend_merged(trend, FIELD_OF(stability), bin, 1);
         bool over = bin == TREND_BINS;
-        bool unstable = tally.count > 0 ? tally.high > 0 : inside && !over;
+        bool unstable = merged.count > 0 ? merged.high > 0 : inside && !over;
         if (unstable != inside)
             curve_add(curve, bin * width, -INFINITY, INFINITY);
         if (inside && !unstable)
@@ -87,7 +86,7 @@ static void add_unstable_times(struct report *report)
     }
 }
 
-static const char *window_note(const struct report *report)
+static const char *window_note(const struct report_page *report)
 {
     const struct replay_result *result = report->result;
     return result->window.from > 0 || result->window.until < result->frames
@@ -95,7 +94,7 @@ static const char *window_note(const struct report *report)
                : "";
 }
 
-void draw_stability(struct report *report)
+void draw_stability(struct report_page *report)
 {
     const struct pen *legend[] = {&estimate_pen, &spread_pen, &unstable_pen, truth_legend(report),
                                   NULL};
@@ -111,17 +110,16 @@ void draw_stability(struct report *report)
     add_unstable_times(report);
     add_trend(report, &estimate_pen, FIELD_OF(amplitude), STATISTIC_MEAN, 1);
     plot_draw(plot, &figure);
-    figure_end(
-        &figure,
-        "(a) Linear growth rate of the least stable mode, and (b) amplitude of the mode. "
-        "Each point is the mean over %.2g s, and the band spans every estimate in that "
-        "time, with its standard deviation.%s",
-        fmax((double)trend_width(report->history->trend), report->result->status.decimation) /
-            report->result->config.rate,
-        window_note(report));
+    figure_end(&figure,
+               "(a) Linear growth rate of the least stable mode, and (b) amplitude of the mode. "
+               "Each point is the mean over %.2g s, and the band spans every estimate in that "
+               "time, with its standard deviation.%s",
+               fmax((double)trend_width(report->data->trend), report->result->status.decimation) /
+                   report->result->config.rate,
+               window_note(report));
 }
 
-void draw_parameters(struct report *report)
+void draw_parameters(struct report_page *report)
 {
     static const char *const titles[] = {"linear growth",
                                          "resistive asymmetry",
@@ -145,7 +143,7 @@ void draw_parameters(struct report *report)
                window_note(report));
 }
 
-void draw_quaternion(struct report *report)
+void draw_quaternion(struct report_page *report)
 {
     const struct axis phase_axis = {
         .name = ITALIC("φ"), .unit = "rad", .angle = true, .low = -M_PI, .high = M_PI};

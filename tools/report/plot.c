@@ -44,22 +44,22 @@ void curve_add(struct curve *curve, double x, double y, double other)
     curve->other[curve->count++] = other;
 }
 
-struct range {
+struct value_range {
     double low, high;
 };
 
-static void take_in(struct range *range, const struct axis *axis, double value)
+static void extend_range(struct value_range *range, const struct axis *axis, double value)
 {
     if (isfinite(value) && (value > 0 || !axis->logarithmic))
-        *range = (struct range){fmin(range->low, value), fmax(range->high, value)};
+        *range = (struct value_range){fmin(range->low, value), fmax(range->high, value)};
 }
 
-static void fit_axis(struct axis *axis, struct range range, double margin)
+static void fit_axis(struct axis *axis, struct value_range range, double margin)
 {
     if (axis->low != axis->high)
         return;
     if (range.low > range.high)
-        range = (struct range){axis->logarithmic ? 0.1 : 0, 1};
+        range = (struct value_range){axis->logarithmic ? 0.1 : 0, 1};
     if (axis->logarithmic) {
         double factor = fmax(pow(range.high / range.low, margin), 1.001);
         axis->low = range.low / factor;
@@ -87,7 +87,7 @@ static double usual_height(const struct curve *curve)
 }
 
 /* Whether a quarter of the lines' points are positive but under a fiftieth of `highest`. */
-static bool lies_flat(const struct plot *plot, double highest)
+static bool hugs_zero(const struct plot *plot, double highest)
 {
     size_t flat = 0, all = 0;
     for (const struct curve *curve = plot->curves; curve < plot->curves + plot->count; curve++)
@@ -98,19 +98,19 @@ static bool lies_flat(const struct plot *plot, double highest)
     return 4 * flat > all;
 }
 
-static void find_ranges(const struct plot *plot, struct range *across, struct range *up)
+static void find_ranges(const struct plot *plot, struct value_range *across, struct value_range *up)
 {
-    struct range x = {INFINITY, -INFINITY}, y = x;
+    struct value_range x = {INFINITY, -INFINITY}, y = x;
     for (const struct curve *curve = plot->curves; curve < plot->curves + plot->count; curve++) {
         bool area = curve->pen->mark == MARK_AREA;
         double tallest = area && !isnan(plot->settled) ? 2.5 * usual_height(curve) : INFINITY;
         for (size_t index = 0; index < curve->count && !curve->backdrop; index++) {
-            take_in(&x, &plot->x, curve->x[index]);
+            extend_range(&x, &plot->x, curve->x[index]);
             if (curve->x[index] < plot->settled ||
                 fabs(curve->other[index] - curve->y[index]) > tallest)
                 continue;
-            take_in(&y, &plot->y, curve->y[index]);
-            take_in(&y, &plot->y, area ? curve->other[index] : NAN);
+            extend_range(&y, &plot->y, curve->y[index]);
+            extend_range(&y, &plot->y, area ? curve->other[index] : NAN);
         }
     }
     *across = x;
@@ -119,15 +119,15 @@ static void find_ranges(const struct plot *plot, struct range *across, struct ra
 
 static void fit_ranges(struct plot *plot)
 {
-    struct range x, y;
+    struct value_range x, y;
     find_ranges(plot, &x, &y);
-    if (plot->y.positive && lies_flat(plot, y.high)) {
+    if (plot->y.positive && hugs_zero(plot, y.high)) {
         plot->y.logarithmic = true;
         plot->with_zero = false;
         find_ranges(plot, &x, &y);
         y.low = fmax(y.low, y.high * 1e-5);
     }
-    take_in(&y, &plot->y, plot->with_zero ? 0 : NAN);
+    extend_range(&y, &plot->y, plot->with_zero ? 0 : NAN);
     fit_axis(&plot->x, x, 0);
     fit_axis(&plot->y, y, 0.07);
 }
@@ -135,7 +135,7 @@ static void fit_ranges(struct plot *plot)
 static void draw_curve(struct figure *figure, const struct curve *curve, const struct scale *x,
                        const struct scale *y)
 {
-    struct path path = path_begin(figure, curve->pen);
+    struct svg_path path = path_begin(figure, curve->pen);
     for (size_t first = 0, end; first < curve->count; first = end + 1) {
         for (end = first; end < curve->count && !isnan(curve->x[end] + curve->y[end]); end++)
             path_to(&path, scale_place(x, curve->x[end]), scale_place(y, curve->y[end]));
@@ -162,7 +162,7 @@ struct box plot_place(const struct plot *plot, struct figure *figure, struct sca
 static void draw_ticks(struct figure *figure, const struct pen *pen, const struct scale *x,
                        const struct scale *y, double x_length, double y_length)
 {
-    struct path path = path_begin(figure, pen);
+    struct svg_path path = path_begin(figure, pen);
     for (unsigned tick = 0; tick < x->count; tick++) {
         double at = scale_place(x, x->ticks[tick].value);
         path_to(&path, at, y->start);

@@ -23,12 +23,12 @@ static const enum trace layers[TRACES] = {TRACE_REFERENCE, TRACE_RAW, TRACE_BIAS
                                           TRACE_CORRECTED};
 
 /* The analyses to a point of an RMS: enough to steady it, and to leave the curves apart. */
-static unsigned smoothing(const struct report *report)
+static unsigned smoothing(const struct report_page *report)
 {
     return (unsigned)fmax(8, (double)report->result->rows / 300);
 }
 
-static void plot_errors(struct report *report, struct figure *figure)
+static void plot_errors(struct report_page *report, struct figure *figure)
 {
     static const enum trace traces[SIGNALS] = {TRACE_RAW, TRACE_BIASED, TRACE_CORRECTED};
     begin_over_time(report, "error against the reference",
@@ -39,65 +39,65 @@ static void plot_errors(struct report *report, struct figure *figure)
     plot_draw(&report->plot, figure);
 }
 
-void draw_levels(struct report *report)
+void draw_levels(struct report_page *report)
 {
     struct figure figure =
-        figure_begin(&report->page, 1, 1 + report->referenced, 215, trace_legend(report));
+        figure_begin(&report->page, 1, 1 + report->has_reference, 215, trace_legend(report));
     begin_over_time(report, "pressure", rms_axis)->with_zero = true;
     for (int layer = 0; layer < TRACES; layer++)
         add_trend(report, &trace_pens[layers[layer]], SERIES_SQUARE + layers[layer], STATISTIC_ROOT,
                   smoothing(report));
     plot_draw(&report->plot, &figure);
-    if (report->referenced)
+    if (report->has_reference)
         plot_errors(report, &figure);
     figure_end(&figure,
                "The pressure over all the microphones, at the instants of the analyses. The raw "
                "signal's RMS is taken about the estimated shift%s.",
-               report->referenced ? ", but its error includes the shift" : "");
+               report->has_reference ? ", but its error includes the shift" : "");
 }
 
-static struct plot *begin_close_up(struct report *report, const struct excerpt *excerpt,
+static struct plot *begin_close_up(struct report_page *report, const struct close_up *close_up,
                                    const char *title, struct axis y, char label[LABEL_ROOM])
 {
     snprintf(label, LABEL_ROOM, "time (ms) from %.4f s",
-             (double)excerpt->frame / report->result->config.rate);
+             (double)close_up->frame / report->result->config.rate);
     plot_begin(&report->plot, title, (struct axis){.name = label}, y);
-    if (excerpt == &report->history->start || report->result->window.until < report->result->frames)
+    if (close_up == &report->data->start || report->result->window.until < report->result->frames)
         report->plot.rules[0] = 0;
     return &report->plot;
 }
 
 /* One trace, less another if that is not NO_TRACE. A pen of dots marks the analyses only. */
-static void add_excerpt(struct report *report, const struct excerpt *excerpt, const struct pen *pen,
-                        unsigned microphone, int trace, int less)
+static void add_close_up(struct report_page *report, const struct close_up *close_up,
+                         const struct pen *pen, unsigned microphone, int trace, int less)
 {
     struct curve *curve = plot_curve(&report->plot, pen);
-    for (const struct instant *at = excerpt->instants; at < excerpt->instants + excerpt->count;
+    for (const struct instant *at = close_up->instants; at < close_up->instants + close_up->count;
          at++)
         if (pen->mark != MARK_DOTS || at->analysed)
             curve_add(curve,
-                      1e3 * ((double)at->frame - (double)excerpt->frame) /
+                      1e3 * ((double)at->frame - (double)close_up->frame) /
                           report->result->config.rate,
                       at->pressure[trace][microphone] -
                           (less == NO_TRACE ? 0 : at->pressure[less][microphone]),
                       NAN);
 }
 
-void draw_close_ups(struct report *report, struct group group)
+void draw_close_ups(struct report_page *report, struct microphone_group group)
 {
     struct figure figure =
         figure_begin(&report->page, 2, 2 * group.count, 190, trace_legend(report));
     for (unsigned cell = 0; cell < figure.cells; cell++) {
         unsigned microphone = group.first + cell / 2;
-        const struct excerpt *excerpt = cell % 2 ? &report->history->end : &report->history->start;
+        const struct close_up *close_up = cell % 2 ? &report->data->end : &report->data->start;
         char title[LABEL_ROOM], label[LABEL_ROOM];
         microphone_title(report, microphone, title);
         text_append(title, sizeof title, ": %s of assimilation", cell % 2 ? "end" : "start");
-        begin_close_up(report, excerpt, title, pressure_axis, label);
+        begin_close_up(report, close_up, title, pressure_axis, label);
         for (int layer = 0; layer < TRACES; layer++)
-            add_excerpt(report, excerpt, &trace_pens[layers[layer]], microphone, layers[layer],
-                        NO_TRACE);
-        add_excerpt(report, excerpt, &analysis_pen, microphone, TRACE_CORRECTED, NO_TRACE);
+            add_close_up(report, close_up, &trace_pens[layers[layer]], microphone, layers[layer],
+                         NO_TRACE);
+        add_close_up(report, close_up, &analysis_pen, microphone, TRACE_CORRECTED, NO_TRACE);
         plot_draw(&report->plot, &figure);
     }
     figure_end(&figure, "The pressure around the first analysis (left) and the last (right). Dots "
@@ -105,10 +105,10 @@ void draw_close_ups(struct report *report, struct group group)
                         "frequency.");
 }
 
-static void draw_bias_levels(struct report *report)
+static void draw_bias_levels(struct report_page *report)
 {
     const struct pen *legend[] = {&innovation_pen, &bias_pen,
-                                  report->referenced ? &presumed_pen : NULL, NULL};
+                                  report->has_reference ? &presumed_pen : NULL, NULL};
     struct figure figure = figure_begin(&report->page, 1, 1, 225, legend);
     begin_over_time(report, NULL, rms_axis)->with_zero = true;
     add_trend(report, &presumed_pen, SERIES_PRESUMED_BIAS, STATISTIC_ROOT, smoothing(report));
@@ -121,30 +121,31 @@ static void draw_bias_levels(struct report *report)
                "network is in use.");
 }
 
-void draw_biases(struct report *report, struct group group)
+void draw_biases(struct report_page *report, struct microphone_group group)
 {
     if (group.first == 0)
         draw_bias_levels(report);
-    const struct excerpt *excerpt = &report->history->end;
+    const struct close_up *close_up = &report->data->end;
     const struct pen *legend[] = {&bias_pen,   &innovation_pen,
-                                  &shift_pen,  report->referenced ? &presumed_pen : NULL,
+                                  &shift_pen,  report->has_reference ? &presumed_pen : NULL,
                                   &offset_pen, NULL};
     struct figure figure = figure_begin(&report->page, 3, 3 * group.count, 170, legend);
     for (unsigned microphone = group.first; microphone < group.first + group.count; microphone++) {
         char title[LABEL_ROOM], label[LABEL_ROOM];
         microphone_title(report, microphone, title);
-        begin_close_up(report, excerpt, title, (struct axis){.name = "bias", .unit = "Pa"}, label);
-        add_excerpt(report, excerpt, &presumed_pen, microphone, TRACE_REFERENCE, TRACE_BIASED);
-        add_excerpt(report, excerpt, &bias_pen, microphone, TRACE_CORRECTED, TRACE_BIASED);
+        begin_close_up(report, close_up, title, (struct axis){.name = "bias", .unit = "Pa"}, label);
+        add_close_up(report, close_up, &presumed_pen, microphone, TRACE_REFERENCE, TRACE_BIASED);
+        add_close_up(report, close_up, &bias_pen, microphone, TRACE_CORRECTED, TRACE_BIASED);
         plot_draw(&report->plot, &figure);
 
-        begin_close_up(report, excerpt, title, (struct axis){.name = "innovation", .unit = "Pa"},
+        begin_close_up(report, close_up, title, (struct axis){.name = "innovation", .unit = "Pa"},
                        label);
-        add_excerpt(report, excerpt, &innovation_pen, microphone, TRACE_RAW, TRACE_BIASED);
+        add_close_up(report, close_up, &innovation_pen, microphone, TRACE_RAW, TRACE_BIASED);
         const struct curve *innovation = report->plot.curves;
         struct curve *shift = plot_curve(&report->plot, &shift_pen);
-        for (unsigned point = 0; point < excerpt->count; point++)
-            curve_add(shift, innovation->x[point], excerpt->instants[point].shift[microphone], NAN);
+        for (unsigned point = 0; point < close_up->count; point++)
+            curve_add(shift, innovation->x[point], close_up->instants[point].shift[microphone],
+                      NAN);
         plot_draw(&report->plot, &figure);
 
         begin_over_time(report, title, (struct axis){.name = "shift", .unit = "Pa"});

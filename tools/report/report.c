@@ -1,7 +1,7 @@
 #include "tools/report/report.h"
 
 #include "daemon/settings/table.h"
-#include "tools/replay/field.h"
+#include "tools/common/estimate_field.h"
 #include "tools/replay/summary.h"
 #include "tools/report/sections.h"
 
@@ -43,12 +43,12 @@ void report_settings(struct page *page, const struct settings *settings, const c
     page_print(page, "</div>\n");
 }
 
-static void write_opening(struct report *report)
+static void write_summary(struct report_page *report)
 {
     const struct replay_result *result = report->result;
     struct page *page = &report->page;
     double stability = result->estimate.stability, rate = result->config.rate;
-    char text[SENTENCE];
+    char text[SENTENCE_SIZE];
     page_print(page, "<p class='verdict %s'>%s</p>\n",
                stability > 0   ? "unstable"
                : stability < 0 ? "stable"
@@ -62,11 +62,11 @@ static void write_opening(struct report *report)
                    (double)result->window.from / rate, (double)summary_until(result) / rate,
                    result->assimilated_rows, result->status.decimation, result->config.members,
                    summary_network(result, text));
-    if (report->referenced && result->assimilated_rows > 0)
+    if (report->has_reference && result->assimilated_rows > 0)
         page_print(page, " The reference is %s.", summary_reference(&result->score, text));
-    for (unsigned index = 0; index < result->cautions.count; index++) {
+    for (unsigned index = 0; index < result->warnings.count; index++) {
         page_print(page, index ? " " : "</p>\n<p>");
-        page_text(page, result->cautions.texts[index]);
+        page_text(page, result->warnings.texts[index]);
     }
     page_print(page, "</p>\n");
 }
@@ -82,7 +82,7 @@ static void write_typeset(struct page *page, const char *text)
         page_print(page, " × 10<sup>%s%ld</sup>", power < 0 ? "−" : "", labs(power));
 }
 
-static void write_parameters(struct report *report)
+static void write_parameters(struct report_page *report)
 {
     static const char *const names[SPREAD_FIELDS][2] = {
         {"<i>ν</i>", "s⁻¹"},      {"<i>c</i><sub>2</sub><i>β</i>", "s⁻¹"},
@@ -95,7 +95,7 @@ static void write_parameters(struct report *report)
     for (int field = 0; field < 2 * SPREAD_FIELDS; field += 2) {
         if (!summary_has_field(&result->config, field))
             continue;
-        char text[SENTENCE];
+        char text[SENTENCE_SIZE];
         page_print(&report->page, "<tr><td>%s", names[field / 2][0]);
         write_typeset(&report->page,
                       summary_measure(estimate_value(&result->estimate, field),
@@ -106,9 +106,9 @@ static void write_parameters(struct report *report)
     page_print(&report->page, "</table>\n");
 }
 
-static void write_errors(struct report *report)
+static void write_errors(struct report_page *report)
 {
-    const struct squares *stages = report->result->score.stages;
+    const struct error_sums *stages = report->result->score.stages;
     if (stages[STAGE_DURING].reference == 0)
         return;
     page_print(&report->page, "<table><tr><th>normalised RMS error");
@@ -120,53 +120,54 @@ static void write_errors(struct report *report)
         page_print(&report->page, "\n<tr><td>%s", stage_titles[stage]);
         for (int signal = 0; signal < SIGNALS; signal++)
             page_print(&report->page, "<td class='number'>%.4f",
-                       squares_error(&stages[stage], signal));
+                       normalised_error(&stages[stage], signal));
     }
     page_print(&report->page, "</table>\n");
 }
 
-static void write_events(struct report *report)
+static void write_events(struct report_page *report)
 {
-    const struct chronicle *chronicle = &report->result->chronicle;
+    const struct run_stats *stats = &report->result->stats;
     struct page *page = &report->page;
-    if (chronicle->kept == 0)
+    if (stats->kept == 0)
         return;
     page_print(page,
                "<h2>Events</h2>\n<details%s><summary>%" PRIu64 " in all</summary>\n"
                "<table><tr><th class='number'>time (s)<th>event\n",
-               chronicle->kept <= 20 ? " open" : "",
-               chronicle->kept + chronicle_left_out(chronicle));
-    for (unsigned index = 0; index < chronicle->kept; index++) {
-        char text[SENTENCE];
-        twin_event_describe(&chronicle->events[index], text, sizeof text);
+               stats->kept <= 20 ? " open" : "", stats->kept + run_stats_events_left_out(stats));
+    for (unsigned index = 0; index < stats->kept; index++) {
+        char text[SENTENCE_SIZE];
+        twin_event_describe(&stats->events[index], text, sizeof text);
         page_print(page, "<tr><td class='number'>%.3f<td>",
-                   (double)chronicle->events[index].frame / report->result->config.rate);
+                   (double)stats->events[index].frame / report->result->config.rate);
         page_text(page, text);
         page_print(page, "\n");
     }
     page_print(page, "</table>\n");
-    if (chronicle_left_out(chronicle))
-        page_print(page, "<p>Only the first %d of each kind are listed.</p>\n", KEPT_OF_A_KIND);
+    if (run_stats_events_left_out(stats))
+        page_print(page, "<p>Only the first %d of each kind are listed.</p>\n",
+                   MAX_EVENTS_PER_KIND);
     page_print(page, "</details>\n");
 }
 
 /* A figure for the first microphones, and the others' folded away under it. */
-static void draw_groups(struct report *report, void (*draw)(struct report *, struct group))
+static void draw_groups(struct report_page *report,
+                        void (*draw)(struct report_page *, struct microphone_group))
 {
     unsigned microphones = report->result->config.microphones;
     unsigned size = microphones <= GROUP_SIZE + 2 ? microphones : GROUP_SIZE;
-    draw(report, (struct group){0, size});
+    draw(report, (struct microphone_group){0, size});
     if (size == microphones)
         return;
     page_print(&report->page, "<details><summary>Microphones %u to %u</summary>\n", size + 1,
                microphones);
     for (unsigned first = size; first < microphones; first += size)
-        draw(report,
-             (struct group){first, microphones - first < size ? microphones - first : size});
+        draw(report, (struct microphone_group){
+                         first, microphones - first < size ? microphones - first : size});
     page_print(&report->page, "</details>\n");
 }
 
-static void draw_estimates(struct report *report)
+static void draw_estimates(struct report_page *report)
 {
     struct page *page = &report->page;
     page_print(page, "<h2>Stability</h2>\n");
@@ -188,22 +189,22 @@ static void draw_estimates(struct report *report)
 }
 
 bool report_write(FILE *out, const struct replay *replay, const struct replay_result *result,
-                  const struct history *history)
+                  const struct report_data *data)
 {
-    struct report *report = history->failed ? NULL : malloc(sizeof *report);
+    struct report_page *report = data->failed ? NULL : malloc(sizeof *report);
     if (!report)
         return false;
     report->replay = replay;
     report->result = result;
-    report->history = history;
-    report->referenced = replay->reference != REFERENCE_NONE;
+    report->data = data;
+    report->has_reference = replay->reference != REFERENCE_NONE;
 
     const char *slash = strrchr(replay->job.path, '/');
     page_begin(&report->page, out, "Replay of", slash ? slash + 1 : replay->job.path);
-    write_opening(report);
+    write_summary(report);
     if (result->assimilated_rows > 0)
         draw_estimates(report);
-    if (history->segment) {
+    if (data->welch_samples) {
         page_print(&report->page, "<h2>Spectra</h2>\n");
         draw_groups(report, draw_spectra);
     }

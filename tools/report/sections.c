@@ -34,15 +34,15 @@ const struct pen trace_pens[] = {
                          .dashes = "45 22"},
 };
 
-const struct pen *const *trace_legend(const struct report *report)
+const struct pen *const *trace_legend(const struct report_page *report)
 {
     static const struct pen *const pens[] = {&trace_pens[TRACE_REFERENCE], &trace_pens[TRACE_RAW],
                                              &trace_pens[TRACE_BIASED],
                                              &trace_pens[TRACE_CORRECTED], NULL};
-    return pens + !report->referenced;
+    return pens + !report->has_reference;
 }
 
-const char *microphone_title(const struct report *report, unsigned microphone,
+const char *microphone_title(const struct report_page *report, unsigned microphone,
                              char title[LABEL_ROOM])
 {
     const struct twin_config *config = &report->result->config;
@@ -57,7 +57,7 @@ const char *microphone_title(const struct report *report, unsigned microphone,
     return title;
 }
 
-struct plot *begin_over_time(struct report *report, const char *title, struct axis y)
+struct plot *begin_over_time(struct report_page *report, const char *title, struct axis y)
 {
     const struct replay_result *result = report->result;
     double rate = result->config.rate;
@@ -70,10 +70,10 @@ struct plot *begin_over_time(struct report *report, const char *title, struct ax
     return &report->plot;
 }
 
-struct curve *add_trend(struct report *report, const struct pen *pen, unsigned series,
+struct curve *add_trend(struct report_page *report, const struct pen *pen, unsigned series,
                         enum statistic statistic, unsigned steps)
 {
-    const struct trend *trend = report->history->trend;
+    const struct trend *trend = report->data->trend;
     const struct replay_result *result = report->result;
     double spacing = (double)result->frames / fmax((double)result->rows, 1);
     if (result->status.decimation)
@@ -83,19 +83,19 @@ struct curve *add_trend(struct report *report, const struct pen *pen, unsigned s
 
     struct curve *curve = plot_curve(&report->plot, pen);
     for (unsigned bin = 0; bin < TREND_BINS; bin += bins) {
-        struct tally tally = trend_tally(trend, series, bin, bins);
-        if (tally.count < fmin(steps / 4.0, 3))
+        struct trend_bin merged = trend_merged(trend, series, bin, bins);
+        if (merged.count < fmin(steps / 4.0, 3))
             continue;
-        double frame = tally.frames / tally.count, value = tally.sum / tally.count, other = NAN;
+        double frame = merged.frames / merged.count, value = merged.sum / merged.count, other = NAN;
         if (statistic == STATISTIC_LAST)
-            value = tally.last;
+            value = merged.last;
         if (statistic == STATISTIC_ROOT)
             value = sqrt(value);
         if (statistic == STATISTIC_ERROR)
-            value = sqrt(tally.sum / trend_tally(trend, SERIES_ERROR_SCALE, bin, bins).sum);
+            value = sqrt(merged.sum / trend_merged(trend, SERIES_ERROR_SCALE, bin, bins).sum);
         if (statistic == STATISTIC_ENVELOPE) {
-            value = tally.low;
-            other = trend_tally(trend, series + SPREAD_FIELDS, bin, bins).high;
+            value = merged.low;
+            other = trend_merged(trend, series + SPREAD_FIELDS, bin, bins).high;
         }
         if (frame - previous > 3 * bins * width)
             curve_add(curve, NAN, NAN, NAN);

@@ -1,35 +1,35 @@
 /* The parts of a report, and what they share. */
 #pragma once
 
-#include "tools/report/history.h"
 #include "tools/report/plot.h"
+#include "tools/report/report_data.h"
 
-struct report {
+struct report_page {
     struct page page;
     const struct replay *replay;
     const struct replay_result *result;
-    const struct history *history;
-    bool referenced; /* whether there is a reference */
+    const struct report_data *data;
+    bool has_reference; /* whether there is a reference */
     struct plot plot;
 };
 
 /* The microphones that one figure shows. */
-struct group {
+struct microphone_group {
     unsigned first, count;
 };
 
-void draw_stability(struct report *report);
-void draw_levels(struct report *report);
-void draw_close_ups(struct report *report, struct group group);
-void draw_parameters(struct report *report);
-void draw_biases(struct report *report, struct group group);
-void draw_histograms(struct report *report, struct group group);
-void draw_quaternion(struct report *report);
-void draw_state_statistics(struct report *report);
-void draw_spectra(struct report *report, struct group group);
+void draw_stability(struct report_page *report);
+void draw_levels(struct report_page *report);
+void draw_close_ups(struct report_page *report, struct microphone_group group);
+void draw_parameters(struct report_page *report);
+void draw_biases(struct report_page *report, struct microphone_group group);
+void draw_histograms(struct report_page *report, struct microphone_group group);
+void draw_quaternion(struct report_page *report);
+void draw_state_statistics(struct report_page *report);
+void draw_spectra(struct report_page *report, struct microphone_group group);
 
 /* The Bloch sphere, with a dot for some of the states of one trace. */
-void draw_sphere(struct figure *figure, const char *title, const struct census *census,
+void draw_sphere(struct figure *figure, const char *title, const struct histogram_sample *sample,
                  enum trace trace, const struct pen *pen);
 
 /* The names and units of the first SPREAD_FIELDS pairs of the estimate_fields. */
@@ -38,14 +38,14 @@ extern const struct axis pressure_axis, amplitude_axis, orientation_axis, nature
 extern const struct pen trace_pens[TRACES];
 
 /* The pens of the traces that this report has, for a legend. */
-const struct pen *const *trace_legend(const struct report *report);
+const struct pen *const *trace_legend(const struct report_page *report);
 
 /* Its number, angle and name, as markup. */
-const char *microphone_title(const struct report *report, unsigned microphone,
+const char *microphone_title(const struct report_page *report, unsigned microphone,
                              char title[LABEL_ROOM]);
 
 /* Begins a plot against the whole recording's time, with the window marked. */
-struct plot *begin_over_time(struct report *report, const char *title, struct axis y);
+struct plot *begin_over_time(struct report_page *report, const char *title, struct axis y);
 
 enum statistic {
     STATISTIC_MEAN,
@@ -56,5 +56,5 @@ enum statistic {
 };
 
 /* Adds a series of the trend to the plot, with at least `steps` analyses to a point. */
-struct curve *add_trend(struct report *report, const struct pen *pen, unsigned series,
+struct curve *add_trend(struct report_page *report, const struct pen *pen, unsigned series,
                         enum statistic statistic, unsigned steps);

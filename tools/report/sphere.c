@@ -10,34 +10,36 @@ enum {
 };
 static const double TILT = 0.35; /* rad */
 
-struct view {
+struct projection {
     double x, y, radius; /* pixels */
     double facing;       /* the longitude nearest to the eye, rad */
 };
 
-struct spot {
+struct sphere_point {
     double x, y;
     bool near;
 };
 
-static struct spot project(const struct view *view, double longitude, double latitude, double reach)
+static struct sphere_point project(const struct projection *view, double longitude, double latitude,
+                                   double reach)
 {
     double right = cos(latitude) * sin(longitude - view->facing);
     double forward = cos(latitude) * cos(longitude - view->facing), up = sin(latitude);
-    return (struct spot){view->x + reach * view->radius * right,
-                         view->y - reach * view->radius * (up * cos(TILT) - forward * sin(TILT)),
-                         forward * cos(TILT) + up * sin(TILT) >= 0};
+    return (struct sphere_point){view->x + reach * view->radius * right,
+                                 view->y -
+                                     reach * view->radius * (up * cos(TILT) - forward * sin(TILT)),
+                                 forward * cos(TILT) + up * sin(TILT) >= 0};
 }
 
 /* The part of the equator and of four meridians that is on one side. */
-static void draw_grid(struct figure *figure, const struct view *view, bool near)
+static void draw_grid(struct figure *figure, const struct projection *view, bool near)
 {
     const struct pen pen = {.colour = near ? "#777" : "#ccc", .width = 0.7};
-    struct path path = path_begin(figure, &pen);
+    struct svg_path path = path_begin(figure, &pen);
     for (int circle = 0; circle < 3; circle++) {
         for (int point = 0; point <= CIRCLE_POINTS; point++) {
             double angle = 2 * M_PI * point / CIRCLE_POINTS;
-            struct spot spot =
+            struct sphere_point spot =
                 circle == 2 ? project(view, angle, 0, 1) : project(view, circle * M_PI_2, angle, 1);
             path_to(&path, spot.near == near ? spot.x : NAN, spot.y);
         }
@@ -46,17 +48,22 @@ static void draw_grid(struct figure *figure, const struct view *view, bool near)
     path_end(&path);
 }
 
-static void draw_states(struct figure *figure, const struct view *view, const struct census *census,
-                        enum trace trace, struct pen pen, bool near)
+static void draw_states(struct figure *figure, const struct projection *view,
+                        const struct histogram_sample *sample, enum trace trace, struct pen pen,
+                        bool near)
 {
     pen.opacity *= near ? 1 : 0.3;
-    unsigned stride = census->count / DOTS + 1;
+    unsigned stride = sample->count / DOTS + 1;
     for (unsigned layer = 0; layer < LAYERS; layer++) {
-        struct path path = path_begin(figure, &pen);
-        for (unsigned row = layer * stride; row < census->count; row += LAYERS * stride) {
-            struct spot spot =
-                project(view, 2 * census_value(census, row, census_state(trace, STATE_ORIENTATION)),
-                        2 * census_value(census, row, census_state(trace, STATE_NATURE)), 1);
+        struct svg_path path = path_begin(figure, &pen);
+        for (unsigned row = layer * stride; row < sample->count; row += LAYERS * stride) {
+            struct sphere_point spot =
+                project(view,
+                        2 * histogram_sample_value(
+                                sample, row, histogram_state_column(trace, STATE_ORIENTATION)),
+                        2 * histogram_sample_value(sample, row,
+                                                   histogram_state_column(trace, STATE_NATURE)),
+                        1);
             if (spot.near == near)
                 path_to(&path, spot.x, spot.y);
         }
@@ -64,13 +71,13 @@ static void draw_states(struct figure *figure, const struct view *view, const st
     }
 }
 
-static void draw_labels(struct figure *figure, const struct view *view)
+static void draw_labels(struct figure *figure, const struct projection *view)
 {
     static const char *const meridians[] = {"0", "π/4", "π/2", "−π/4"};
     page_print(figure->page,
                "<g font-size='12' stroke='#fff' stroke-width='3' paint-order='stroke'>");
     for (int quarter = 0; quarter < 4; quarter++) {
-        struct spot spot = project(view, quarter * M_PI_2, 0, 1);
+        struct sphere_point spot = project(view, quarter * M_PI_2, 0, 1);
         char text[LABEL_ROOM];
         snprintf(text, sizeof text, ITALIC("ϑ") " = %s", meridians[quarter]);
         if (spot.near)
@@ -81,18 +88,18 @@ static void draw_labels(struct figure *figure, const struct view *view)
     page_print(figure->page, "</g>\n");
 }
 
-void draw_sphere(struct figure *figure, const char *title, const struct census *census,
+void draw_sphere(struct figure *figure, const char *title, const struct histogram_sample *sample,
                  enum trace trace, const struct pen *pen)
 {
     static const struct pen outline_pen = {.colour = "#333", .width = 0.9};
     struct box box = figure_cell(figure, title, 40);
-    struct view view = {box.left + box.width / 2, box.top + box.height / 2,
-                        fmin(box.width, box.height) / 2 - 22, M_PI / 3};
+    struct projection view = {box.left + box.width / 2, box.top + box.height / 2,
+                              fmin(box.width, box.height) / 2 - 22, M_PI / 3};
     for (int near = 0; near < 2; near++) {
         draw_grid(figure, &view, near);
-        draw_states(figure, &view, census, trace, *pen, near);
+        draw_states(figure, &view, sample, trace, *pen, near);
     }
-    struct path outline = path_begin(figure, &outline_pen);
+    struct svg_path outline = path_begin(figure, &outline_pen);
     for (int point = 0; point <= CIRCLE_POINTS; point++)
         path_to(&outline, view.x + view.radius * cos(2 * M_PI * point / CIRCLE_POINTS),
                 view.y + view.radius * sin(2 * M_PI * point / CIRCLE_POINTS));

@@ -5,7 +5,7 @@
 
 enum {
     HISTOGRAM_BINS = 44,
-    FEWEST_SAMPLES = 200,
+    MIN_SAMPLES = 200,
     SPECTRUM_POINTS = 450
 };
 
@@ -17,11 +17,11 @@ static const struct pen *const histogram_pens[TRACES] = {
     &raw_pen, &filled_pen, &trace_pens[TRACE_BIASED], &trace_pens[TRACE_CORRECTED]};
 
 /* Widens the axis to a column's values, but for those more than five deviations out. */
-static void take_in(struct axis *axis, const struct census *census, unsigned column)
+static void extend_range(struct axis *axis, const struct histogram_sample *sample, unsigned column)
 {
     double count = 0, sum = 0, squares = 0, low = INFINITY, high = -INFINITY;
-    for (unsigned row = 0; row < census->count; row++) {
-        double value = census_value(census, row, column);
+    for (unsigned row = 0; row < sample->count; row++) {
+        double value = histogram_sample_value(sample, row, column);
         if (isfinite(value)) {
             count++, sum += value, squares += value * value;
             low = fmin(low, value), high = fmax(high, value);
@@ -35,13 +35,13 @@ static void take_in(struct axis *axis, const struct census *census, unsigned col
     axis->high = fmax(first ? -INFINITY : axis->high, fmin(high, mean + reach));
 }
 
-static void add_histogram(struct plot *plot, const struct pen *pen, const struct census *census,
-                          unsigned column)
+static void add_histogram(struct plot *plot, const struct pen *pen,
+                          const struct histogram_sample *sample, unsigned column)
 {
     double width = (plot->x.high - plot->x.low) / HISTOGRAM_BINS;
     double counts[HISTOGRAM_BINS] = {0}, total = 0;
-    for (unsigned row = 0; row < census->count && width > 0; row++) {
-        double bin = (census_value(census, row, column) - plot->x.low) / width;
+    for (unsigned row = 0; row < sample->count && width > 0; row++) {
+        double bin = (histogram_sample_value(sample, row, column) - plot->x.low) / width;
         total += isfinite(bin);
         if (bin >= 0 && bin < HISTOGRAM_BINS)
             counts[(int)bin]++;
@@ -52,15 +52,15 @@ static void add_histogram(struct plot *plot, const struct pen *pen, const struct
             curve_add(curve, plot->x.low + (bin + edge) * width, counts[bin] / total / width, 0);
 }
 
-static void draw_census(struct report *report, struct group group, const struct census *census,
-                        const char *when)
+static void draw_pressure_histograms(struct report_page *report, struct microphone_group group,
+                                     const struct histogram_sample *sample, const char *when)
 {
-    if (census->count < FEWEST_SAMPLES)
+    if (sample->count < MIN_SAMPLES)
         return;
     const struct pen *legend[] = {&filled_pen, &raw_pen, &trace_pens[TRACE_BIASED],
                                   &trace_pens[TRACE_CORRECTED], NULL};
     struct figure figure = figure_begin(&report->page, group.count > 1 ? 2 : 1, group.count, 195,
-                                        legend + !report->referenced);
+                                        legend + !report->has_reference);
     for (unsigned microphone = group.first; microphone < group.first + group.count; microphone++) {
         char title[LABEL_ROOM];
         struct plot *plot = &report->plot;
@@ -68,26 +68,27 @@ static void draw_census(struct report *report, struct group group, const struct 
                    (struct axis){.name = "density", .unit = "Pa⁻¹"});
         plot->with_zero = true;
         for (int trace = 0; trace < TRACES; trace++)
-            take_in(&plot->x, census, census_pressure(census, trace, microphone));
-        add_histogram(plot, &filled_pen, census,
-                      census_pressure(census, TRACE_REFERENCE, microphone));
+            extend_range(&plot->x, sample, histogram_pressure_column(sample, trace, microphone));
+        add_histogram(plot, &filled_pen, sample,
+                      histogram_pressure_column(sample, TRACE_REFERENCE, microphone));
         for (int trace = 0; trace < TRACES; trace++)
             if (trace != TRACE_REFERENCE)
-                add_histogram(plot, histogram_pens[trace], census,
-                              census_pressure(census, trace, microphone));
+                add_histogram(plot, histogram_pens[trace], sample,
+                              histogram_pressure_column(sample, trace, microphone));
         plot_draw(plot, &figure);
     }
-    figure_end(&figure, "Histograms of the pressure %s, from %u instants.", when, census->count);
+    figure_end(&figure, "Histograms of the pressure %s, from %u instants.", when, sample->count);
 }
 
-void draw_histograms(struct report *report, struct group group)
+void draw_histograms(struct report_page *report, struct microphone_group group)
 {
-    draw_census(report, group, &report->history->during, "during assimilation");
-    draw_census(report, group, &report->history->after, "in the free forecast after assimilation");
+    draw_pressure_histograms(report, group, &report->data->during, "during assimilation");
+    draw_pressure_histograms(report, group, &report->data->after,
+                             "in the free forecast after assimilation");
 }
 
-static void plot_state(struct report *report, struct figure *figure, const struct census *census,
-                       enum state_part part)
+static void plot_state(struct report_page *report, struct figure *figure,
+                       const struct histogram_sample *sample, enum state_part part)
 {
     static const char *const titles[] = {"amplitude", "orientation", "nature"};
     const struct axis axes[] = {amplitude_axis, orientation_axis, nature_axis};
@@ -96,32 +97,32 @@ static void plot_state(struct report *report, struct figure *figure, const struc
         plot, titles[part], axes[part],
         (struct axis){.name = "density", .unit = part == STATE_AMPLITUDE ? "Pa⁻¹" : "rad⁻¹"});
     plot->with_zero = true;
-    unsigned reference = census_state(TRACE_REFERENCE, part);
-    unsigned corrected = census_state(TRACE_CORRECTED, part);
+    unsigned reference = histogram_state_column(TRACE_REFERENCE, part);
+    unsigned corrected = histogram_state_column(TRACE_CORRECTED, part);
     if (part == STATE_AMPLITUDE) {
-        take_in(&plot->x, census, reference);
-        take_in(&plot->x, census, corrected);
+        extend_range(&plot->x, sample, reference);
+        extend_range(&plot->x, sample, corrected);
     }
-    add_histogram(plot, &filled_pen, census, reference);
-    add_histogram(plot, &trace_pens[TRACE_CORRECTED], census, corrected);
+    add_histogram(plot, &filled_pen, sample, reference);
+    add_histogram(plot, &trace_pens[TRACE_CORRECTED], sample, corrected);
     plot_draw(plot, figure);
 }
 
-static void draw_spheres(struct report *report)
+static void draw_spheres(struct report_page *report)
 {
     static const struct pen grey = {
         .colour = "#555", .width = 2.6, .mark = MARK_DOTS, .opacity = 0.4};
     static const struct pen blue = {
         .colour = "#14286e", .width = 2.6, .mark = MARK_DOTS, .opacity = 0.4};
-    const struct history *history = report->history;
-    bool forecast = history->after.count >= FEWEST_SAMPLES;
-    unsigned cells = 1 + report->referenced + forecast;
+    const struct report_data *data = report->data;
+    bool forecast = data->after.count >= MIN_SAMPLES;
+    unsigned cells = 1 + report->has_reference + forecast;
     struct figure figure = figure_begin(&report->page, cells, cells, 290, NULL);
-    if (report->referenced)
-        draw_sphere(&figure, "reference", &history->during, TRACE_REFERENCE, &grey);
-    draw_sphere(&figure, "corrected estimate", &history->during, TRACE_CORRECTED, &blue);
+    if (report->has_reference)
+        draw_sphere(&figure, "reference", &data->during, TRACE_REFERENCE, &grey);
+    draw_sphere(&figure, "corrected estimate", &data->during, TRACE_CORRECTED, &blue);
     if (forecast)
-        draw_sphere(&figure, "free forecast", &history->after, TRACE_CORRECTED, &blue);
+        draw_sphere(&figure, "free forecast", &data->after, TRACE_CORRECTED, &blue);
     figure_end(&figure,
                "States on the Bloch sphere during assimilation%s, at longitude 2<i>ϑ</i> and "
                "latitude 2<i>χ</i>. Standing modes lie on the equator and spinning ones at the "
@@ -129,20 +130,20 @@ static void draw_spheres(struct report *report)
                forecast ? " and in the forecast after it" : "");
 }
 
-void draw_state_statistics(struct report *report)
+void draw_state_statistics(struct report_page *report)
 {
-    const struct census *census = &report->history->during;
+    const struct histogram_sample *sample = &report->data->during;
     bool annular = report->result->config.order > 0;
-    if (census->count < FEWEST_SAMPLES)
+    if (sample->count < MIN_SAMPLES)
         return;
     if (annular)
         draw_spheres(report);
     const struct pen *legend[] = {&filled_pen, &trace_pens[TRACE_CORRECTED], NULL};
     unsigned parts = annular ? STATE_PARTS : 1;
     struct figure figure =
-        figure_begin(&report->page, parts, parts, 200, legend + !report->referenced);
+        figure_begin(&report->page, parts, parts, 200, legend + !report->has_reference);
     for (unsigned part = 0; part < parts; part++)
-        plot_state(report, &figure, census, part);
+        plot_state(report, &figure, sample, part);
     figure_end(&figure, "Histograms of the state during assimilation, %s.",
                annular ? "each from a least-squares fit of the mode to the microphones' pressures"
                        : "at the first microphone");
@@ -170,11 +171,11 @@ static double add_spectrum(struct plot *plot, const struct pen *pen,
     return peak;
 }
 
-static void plot_spectrum(struct report *report, struct figure *figure, unsigned microphone,
+static void plot_spectrum(struct report_page *report, struct figure *figure, unsigned microphone,
                           bool close)
 {
     static const struct pen reference_pen = {.colour = "#b4b4b4", .width = 2.4};
-    struct spectrum *const(*spectra)[MAX_MICROPHONES] = report->history->spectra;
+    struct spectrum *const(*spectra)[MAX_MICROPHONES] = report->data->spectra;
     const struct spectrum *raw = spectra[TRACE_RAW][microphone];
     double resolution = spectrum_resolution(raw), mode = report->result->estimate.frequency;
     double reach = fmin(fmax(0.12 * mode, 6 * resolution), 0.9 * mode);
@@ -202,15 +203,15 @@ static void plot_spectrum(struct report *report, struct figure *figure, unsigned
     plot_draw(plot, figure);
 }
 
-void draw_spectra(struct report *report, struct group group)
+void draw_spectra(struct report_page *report, struct microphone_group group)
 {
-    const struct spectrum *raw = report->history->spectra[TRACE_RAW][group.first];
+    const struct spectrum *raw = report->data->spectra[TRACE_RAW][group.first];
     bool estimated = report->result->assimilated_rows > 0 && report->result->estimate.frequency > 0;
-    const struct pen *unaided[] = {&trace_pens[TRACE_RAW],
-                                   report->referenced ? &trace_pens[TRACE_REFERENCE] : NULL, NULL};
+    const struct pen *without_estimate[] = {
+        &trace_pens[TRACE_RAW], report->has_reference ? &trace_pens[TRACE_REFERENCE] : NULL, NULL};
     unsigned columns = 1 + estimated;
     struct figure figure = figure_begin(&report->page, columns, columns * group.count, 190,
-                                        estimated ? trace_legend(report) : unaided);
+                                        estimated ? trace_legend(report) : without_estimate);
     for (unsigned cell = 0; cell < figure.cells; cell++)
         plot_spectrum(report, &figure, group.first + cell / columns, cell % columns);
     figure_end(&figure,

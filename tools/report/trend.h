@@ -9,7 +9,7 @@ enum {
 };
 
 /* What one series did in one bin. The rest means nothing if `count` is 0. */
-struct tally {
+struct trend_bin {
     double count, sum, low, high, last;
     double frames; /* the sum of the frames of its values */
 };
@@ -28,4 +28,5 @@ void trend_add(struct trend *trend, uint64_t frame, unsigned first, unsigned cou
 uint64_t trend_width(const struct trend *trend);
 
 /* Of `bins` bins together, from `bin` on. */
-struct tally trend_tally(const struct trend *trend, unsigned series, unsigned bin, unsigned bins);
+struct trend_bin trend_merged(const struct trend *trend, unsigned series, unsigned bin,
+                              unsigned bins);

@@ -2,12 +2,12 @@
 
 #include <math.h>
 
-size_t steps_before(const struct stretch *stretch, uint64_t frame)
+size_t steps_before(const struct replay_segment *segment, uint64_t frame)
 {
-    size_t low = 0, high = stretch->steps;
+    size_t low = 0, high = segment->steps;
     while (low < high) {
         size_t middle = (low + high) / 2;
-        if (stretch_step(stretch, middle).frame < frame)
+        if (segment_step(segment, middle).frame < frame)
             low = middle + 1;
         else
             high = middle;
@@ -15,12 +15,12 @@ size_t steps_before(const struct stretch *stretch, uint64_t frame)
     return low;
 }
 
-static void estimate_at(const struct stretch *stretch, double rate, size_t latest,
+static void estimate_at(const struct replay_segment *segment, double rate, size_t latest,
                         struct instant *instant)
 {
-    struct step step = stretch_step(stretch, latest);
-    struct step other =
-        stretch_step(stretch, latest + 1 < stretch->steps ? latest + 1 : latest - 1);
+    struct replay_step step = segment_step(segment, latest);
+    struct replay_step other =
+        segment_step(segment, latest + 1 < segment->steps ? latest + 1 : latest - 1);
     double turn = 2 * M_PI * step.frequency / rate, since = (double)(instant->frame - step.frame);
     double apart = (double)other.frame - (double)step.frame;
     if (since > fabs(apart) + 1)
@@ -31,8 +31,8 @@ static void estimate_at(const struct stretch *stretch, double rate, size_t lates
     double apart_cosine = cos(turn * apart), apart_sine = sin(turn * apart);
     double per_sine = apart_sine / fmax(apart_sine * apart_sine, 0.01);
 
-    size_t width = stretch->microphones, at = (instant->frame - stretch->first) * width;
-    bool inside = instant->frame > stretch->first && instant->frame + 1 < stretch->last;
+    size_t width = segment->microphones, at = (instant->frame - segment->first) * width;
+    bool inside = instant->frame > segment->first && instant->frame + 1 < segment->last;
     double per_difference = 0.5 / sin(turn);
     instant->analysed = since == 0;
     for (size_t index = 0; index < width; index++) {
@@ -44,27 +44,27 @@ static void estimate_at(const struct stretch *stretch, double rate, size_t lates
         instant->corrected_quadrature[index] =
             step.quadrature[index] * cosine - step.p[index] * sine;
         instant->shift[index] = step.shift[index];
-        const double *reference = stretch->reference + at + index;
+        const double *reference = segment->reference + at + index;
         if (inside)
             instant->reference_quadrature[index] =
                 (*(reference + width) - *(reference - width)) * per_difference;
     }
 }
 
-void waveform_at(const struct stretch *stretch, double rate, uint64_t frame,
+void waveform_at(const struct replay_segment *segment, double rate, uint64_t frame,
                  struct instant *instant)
 {
-    size_t at = (frame - stretch->first) * stretch->microphones;
+    size_t at = (frame - segment->first) * segment->microphones;
     instant->frame = frame;
     instant->analysed = false;
-    for (unsigned index = 0; index < stretch->microphones; index++) {
-        instant->pressure[TRACE_RAW][index] = stretch->raw[at + index];
-        instant->pressure[TRACE_REFERENCE][index] = stretch->reference[at + index];
+    for (unsigned index = 0; index < segment->microphones; index++) {
+        instant->pressure[TRACE_RAW][index] = segment->raw[at + index];
+        instant->pressure[TRACE_REFERENCE][index] = segment->reference[at + index];
         instant->pressure[TRACE_BIASED][index] = instant->pressure[TRACE_CORRECTED][index] = NAN;
         instant->reference_quadrature[index] = instant->corrected_quadrature[index] = NAN;
         instant->shift[index] = NAN;
     }
-    size_t earlier = steps_before(stretch, frame + 1);
-    if (earlier > 0 && stretch->steps > 1)
-        estimate_at(stretch, rate, earlier - 1, instant);
+    size_t earlier = steps_before(segment, frame + 1);
+    if (earlier > 0 && segment->steps > 1)
+        estimate_at(segment, rate, earlier - 1, instant);
 }

@@ -1,7 +1,7 @@
 /* The four pressures that the paper compares, at any frame and not only at the analyses. */
 #pragma once
 
-#include "tools/replay/trail.h"
+#include "tools/replay/delay_buffer.h"
 
 enum trace {
     TRACE_RAW,
@@ -24,8 +24,8 @@ struct instant {
  * For first <= frame < last. The corrected pressure is the latest step's, turned on at the twin's
  * frequency. The bias is the sinusoid through that step's and its neighbour's.
  */
-void waveform_at(const struct stretch *stretch, double rate, uint64_t frame,
+void waveform_at(const struct replay_segment *segment, double rate, uint64_t frame,
                  struct instant *instant);
 
 /* How many of the stretch's steps come before `frame`. */
-size_t steps_before(const struct stretch *stretch, uint64_t frame);
+size_t steps_before(const struct replay_segment *segment, uint64_t frame);

@@ -99,15 +99,16 @@ const char *sweep_name(const struct sweep *sweep, unsigned run, char *text, size
     return text;
 }
 
-enum stage sweep_stage(const struct sweep *sweep)
+enum score_stage sweep_stage(const struct sweep *sweep)
 {
     return isnan(sweep->job.until) ? STAGE_DURING : STAGE_END;
 }
 
-double sweep_error(const struct sweep *sweep, unsigned run, enum stage stage, enum signal signal)
+double sweep_error(const struct sweep *sweep, unsigned run, enum score_stage stage,
+                   enum score_signal signal)
 {
-    const struct outcome *outcome = &sweep->outcomes[run];
-    return outcome->status ? NAN : squares_error(&outcome->result.score.stages[stage], signal);
+    const struct sweep_outcome *outcome = &sweep->outcomes[run];
+    return outcome->status ? NAN : normalised_error(&outcome->result.score.stages[stage], signal);
 }
 
 int sweep_best(const struct sweep *sweep)

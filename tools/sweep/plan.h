@@ -15,7 +15,7 @@ struct variation {
     char *values[MAX_VALUES];
 };
 
-struct outcome {
+struct sweep_outcome {
     int status; /* as an exit status; the rest is valid if it is 0, and else the problem is */
     struct error error;
     struct replay_result result;
@@ -27,7 +27,7 @@ struct sweep {
     struct replay_job job;
     unsigned varied;
     struct variation variations[MAX_VARIED];
-    struct outcome *outcomes; /* one for each run, after sweep_run() */
+    struct sweep_outcome *outcomes; /* one for each run, after sweep_run() */
 };
 
 /* Takes "KEY=V1,V2,...", and checks each value by itself. */
@@ -46,10 +46,11 @@ bool sweep_run(struct sweep *sweep, unsigned jobs, const struct replay_destinati
                struct error *error);
 
 /* The stage by which runs are ranked: as in the paper if there is a window, else all of the run. */
-enum stage sweep_stage(const struct sweep *sweep);
+enum score_stage sweep_stage(const struct sweep *sweep);
 
 /* NaN for a run that failed. */
-double sweep_error(const struct sweep *sweep, unsigned run, enum stage stage, enum signal signal);
+double sweep_error(const struct sweep *sweep, unsigned run, enum score_stage stage,
+                   enum score_signal signal);
 
 /* The run with the least corrected error at that stage, else the first that worked, else -1. */
 int sweep_best(const struct sweep *sweep);

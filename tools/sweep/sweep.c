@@ -1,8 +1,8 @@
 /* azitwin sweep */
-#include "tools/commands.h"
-#include "tools/options.h"
-#include "tools/output.h"
-#include "tools/parallel.h"
+#include "tools/common/commands.h"
+#include "tools/common/options.h"
+#include "tools/common/output.h"
+#include "tools/common/parallel.h"
 #include "tools/sweep/plan.h"
 
 #include <stdlib.h>
@@ -17,14 +17,14 @@ static const char usage[] =
     "      --json             print each run's summary as JSON, in place of the table\n"
     "  -j, --jobs N           runs at a time (one for each core)\n" REPLAY_USAGE;
 
-struct request {
+struct sweep_request {
     struct sweep sweep;
     struct replay_destinations to;
     double jobs;
     struct output *rows, *report;
 };
 
-static bool read_options(struct request *request, int argc, char **argv, struct error *error)
+static bool read_options(struct sweep_request *request, int argc, char **argv, struct error *error)
 {
     static const struct option options[] = {{"vary", required_argument, NULL, 'V'},
                                             {"jobs", required_argument, NULL, 'j'},
@@ -46,7 +46,7 @@ static bool read_options(struct request *request, int argc, char **argv, struct 
 }
 
 /* Any value may name a file. Each run checks the inputs that it finds beside the recording. */
-static bool open_outputs(struct request *request, struct error *error)
+static bool open_outputs(struct sweep_request *request, struct error *error)
 {
     const struct sweep *sweep = &request->sweep;
     const char *inputs[MAX_VARIED * MAX_VALUES + 2] = {sweep->job.path}, **next = inputs + 1;
@@ -58,7 +58,7 @@ static bool open_outputs(struct request *request, struct error *error)
            (!to->report || (request->report = output_open(to->report, inputs, error)));
 }
 
-static bool write_results(struct request *request, struct error *error)
+static bool write_results(struct sweep_request *request, struct error *error)
 {
     const struct sweep *sweep = &request->sweep;
     FILE *rows = request->rows ? output_stream(request->rows) : NULL;
@@ -75,12 +75,12 @@ static bool write_results(struct request *request, struct error *error)
 }
 
 /* Names each run that failed, or only the first if all did. Returns the exit status. */
-static int tell_failures(const struct sweep *sweep)
+static int print_failures(const struct sweep *sweep)
 {
     int status = EXIT_SUCCESS;
     fflush(stdout);
     for (unsigned run = 0; run < (sweep_best(sweep) < 0 ? 1 : sweep_runs(sweep)); run++) {
-        const struct outcome *outcome = &sweep->outcomes[run];
+        const struct sweep_outcome *outcome = &sweep->outcomes[run];
         char name[300];
         if (outcome->status != EXIT_SUCCESS)
             status = command_fail(outcome->status == EXIT_MISTAKE ? EXIT_MISTAKE : EXIT_FAILURE,
@@ -90,7 +90,7 @@ static int tell_failures(const struct sweep *sweep)
     return status;
 }
 
-static int run_request(struct request *request, int argc, char **argv)
+static int run_request(struct sweep_request *request, int argc, char **argv)
 {
     struct error error;
     if (!read_options(request, argc, argv, &error))
@@ -104,12 +104,12 @@ static int run_request(struct request *request, int argc, char **argv)
     if (!sweep_run(&request->sweep, (unsigned)request->jobs, &request->to, &error) ||
         (sweep_best(&request->sweep) >= 0 && !write_results(request, &error)))
         return command_fail(EXIT_FAILURE, "%s", error.text);
-    return tell_failures(&request->sweep);
+    return print_failures(&request->sweep);
 }
 
 int sweep_main(int argc, char **argv)
 {
-    struct request request = {.jobs = parallel_cores()};
+    struct sweep_request request = {.jobs = parallel_cores()};
     int status = run_request(&request, argc, argv);
     output_discard(request.rows);
     output_discard(request.report);

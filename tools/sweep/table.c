@@ -64,7 +64,7 @@ void sweep_print_table(FILE *out, const struct sweep *sweep)
     }
 
     int best = sweep_best(sweep);
-    char text[SENTENCE];
+    char text[SENTENCE_SIZE];
     if (isnan(sweep_error(sweep, best, sweep_stage(sweep), SIGNAL_CORRECTED)))
         return;
     fprintf(out, "\nErrors are normalised RMS %s,\nagainst %s.\n",
@@ -115,7 +115,7 @@ void sweep_write_csv(FILE *out, const struct sweep *sweep)
 {
     write_header(out, sweep);
     for (unsigned run = 0; run < sweep_runs(sweep); run++) {
-        const struct outcome *outcome = &sweep->outcomes[run];
+        const struct sweep_outcome *outcome = &sweep->outcomes[run];
         const struct replay_result *result = &outcome->result;
         bool worked = outcome->status == EXIT_SUCCESS;
         for (unsigned index = 0; index < sweep->varied; index++) {
@@ -129,7 +129,7 @@ void sweep_write_csv(FILE *out, const struct sweep *sweep)
         for (int field = 0; field < ESTIMATE_FIELDS; field++)
             write_number(out, worked, estimate_value(&result->estimate, field));
         for (int index = 0; index < AVERAGED_FIELDS; index++)
-            write_number(out, worked, chronicle_mean(&result->chronicle, averaged_fields[index]));
+            write_number(out, worked, run_stats_mean(&result->stats, averaged_fields[index]));
         write_number(out, worked, (double)result->status.restarts);
         fputc(',', out);
         write_text(out, worked ? "" : outcome->error.text);
@@ -144,7 +144,7 @@ bool sweep_print_json(FILE *out, const struct sweep *sweep)
     json_text(&json, "recording", sweep->job.path);
     json_open(&json, "runs", '[');
     for (unsigned run = 0; run < sweep_runs(sweep); run++) {
-        const struct outcome *outcome = &sweep->outcomes[run];
+        const struct sweep_outcome *outcome = &sweep->outcomes[run];
         json_open(&json, NULL, '{');
         json_open(&json, "settings", '{');
         for (unsigned index = 0; index < sweep->varied; index++)

@@ -2,8 +2,8 @@
  * Each run of a sweep is a process of its own. Runs then share no lock of OpenBLAS or HDF5, and one
  * that is killed for its memory takes no other with it.
  */
-#include "tools/output.h"
-#include "tools/progress.h"
+#include "tools/common/output.h"
+#include "tools/common/progress.h"
 #include "tools/recording/notice.h"
 #include "tools/sweep/plan.h"
 
@@ -35,8 +35,8 @@ static void note_progress(void *context, double done)
     *(_Atomic float *)context = (float)done;
 }
 
-static bool spares_inputs(const struct replay *replay, const struct replay_destinations *to,
-                          struct error *error)
+static bool check_destinations(const struct replay *replay, const struct replay_destinations *to,
+                               struct error *error)
 {
     for (const char *const *input = replay->inputs; *input; input++)
         if (**input && (output_same(*input, to->out) || output_same(*input, to->report)))
@@ -48,7 +48,7 @@ static bool spares_inputs(const struct replay *replay, const struct replay_desti
 static int work(const struct executor *executor, unsigned run)
 {
     const struct sweep *sweep = executor->sweep;
-    struct outcome *outcome = &sweep->outcomes[run];
+    struct sweep_outcome *outcome = &sweep->outcomes[run];
     struct replay_job job = sweep->job;
     char assignments[MAX_VARIED][2 * PATH_MAX];
     for (unsigned index = 0; index < sweep->varied; index++) {
@@ -58,11 +58,11 @@ static int work(const struct executor *executor, unsigned run)
     }
     struct replay *replay = replay_open(&job, &outcome->error);
     int status = EXIT_MISTAKE;
-    if (replay && spares_inputs(replay, executor->destinations, &outcome->error)) {
-        struct replay_watcher watcher = {.context = (void *)&executor->done[run],
-                                         .progress = note_progress};
+    if (replay && check_destinations(replay, executor->destinations, &outcome->error)) {
+        struct replay_observer observer = {.context = (void *)&executor->done[run],
+                                           .progress = note_progress};
         outcome->settings = replay->settings;
-        status = replay_run(replay, &watcher, &outcome->result, &outcome->error);
+        status = replay_run(replay, &observer, &outcome->result, &outcome->error);
     }
     replay_close(replay);
     return status;
@@ -94,7 +94,7 @@ static void await_one(struct executor *executor, const sigset_t *child_ended)
         sigtimedwait(child_ended, NULL, &(struct timespec){.tv_nsec = 100000000});
     }
     for (unsigned run = 0; run < runs; run++) {
-        struct outcome *outcome = &executor->sweep->outcomes[run];
+        struct sweep_outcome *outcome = &executor->sweep->outcomes[run];
         if (executor->workers[run] != worker)
             continue;
         executor->workers[run] = 0;

@@ -1,6 +1,6 @@
 #include "tools/train/paper_lesson.h"
 
-#include "tools/parallel.h"
+#include "tools/common/parallel.h"
 
 #include <math.h>
 #include <stdlib.h>

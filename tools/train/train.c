@@ -1,9 +1,9 @@
 /* azitwin train */
 #include "dsp/isa.h"
-#include "tools/commands.h"
-#include "tools/options.h"
-#include "tools/output.h"
-#include "tools/progress.h"
+#include "tools/common/commands.h"
+#include "tools/common/options.h"
+#include "tools/common/output.h"
+#include "tools/common/progress.h"
 #include "tools/recording/recording.h"
 #include "tools/train/training.h"
 
@@ -18,7 +18,7 @@ static const char usage[] =
     "Use it with --set bias.network=FILE.\n\n"
     "  -o, --out FILE         where to write the network\n" SETTINGS_USAGE;
 
-static void print_summary(FILE *out, const struct training *training,
+static void print_summary(FILE *out, const struct train_request *training,
                           const struct bias_model *network)
 {
     unsigned recordings = 0;
@@ -50,15 +50,16 @@ static bool store(const struct bias_model *network, struct output *output, struc
     return output_commit(output, error);
 }
 
-static int train_into(struct training *training, struct output *output, struct error *error)
+static int train_into(struct train_request *training, struct output *output, struct error *error)
 {
     FILE *summary = output_stream(output) == stdout ? stderr : stdout;
-    struct pupil *pupil = pupil_open(training->paths[0], training->arguments, NULL, error);
+    struct collector *collector =
+        collector_open(training->paths[0], training->arguments, NULL, error);
     struct bias_model *network = NULL;
-    if (pupil && pupil->settings.twin.profile == PROFILE_PAPER)
-        network = train_paper(training, pupil, error);
-    else if (pupil)
-        network = train_continuous(training, pupil, error);
+    if (collector && collector->settings.twin.profile == PROFILE_PAPER)
+        network = train_paper(training, collector, error);
+    else if (collector)
+        network = train_continuous(training, collector, error);
     progress_clear();
     if (!network) {
         output_discard(output);
@@ -72,7 +73,7 @@ static int train_into(struct training *training, struct output *output, struct e
 }
 
 /* In `train --out *.csv`, the first recording becomes the output. */
-static bool spares_recordings(const char *out, struct error *error)
+static bool check_destination(const char *out, struct error *error)
 {
     struct stat file;
     struct recording *recording = stat(out, &file) == 0 && S_ISREG(file.st_mode)
@@ -97,10 +98,10 @@ static int train(char **paths, int count, const char *out,
     }
     memcpy(inputs, paths, count * sizeof *inputs);
     inputs[count] = arguments->file;
-    struct output *output = spares_recordings(out, error) ? output_open(out, inputs, error) : NULL;
+    struct output *output = check_destination(out, error) ? output_open(out, inputs, error) : NULL;
     inputs[count] = NULL;
 
-    struct training training = {.paths = inputs, .arguments = arguments};
+    struct train_request training = {.paths = inputs, .arguments = arguments};
     int status = output ? train_into(&training, output, error) : EXIT_MISTAKE;
     free(inputs);
     return status;

@@ -1,8 +1,8 @@
 #include "tools/train/training.h"
 
 #include "filter/continuous/course.h"
-#include "tools/parallel.h"
-#include "tools/progress.h"
+#include "tools/common/parallel.h"
+#include "tools/common/progress.h"
 #include "tools/train/paper_lesson.h"
 
 #include <math.h>
@@ -20,21 +20,21 @@ static bool blame(const char *path, const struct error *cause, struct error *err
 }
 
 /* Has `learn` read every recording, and closes each pupil. The first one's twin sets the rig. */
-static bool read_all(const struct training *training, struct pupil *pupil,
-                     bool (*learn)(struct pupil *pupil, void *context, struct error *error),
+static bool read_all(const struct train_request *training, struct collector *collector,
+                     bool (*learn)(struct collector *collector, void *context, struct error *error),
                      void *context, struct error *error)
 {
-    for (const char *const *path = training->paths; pupil; path++) {
+    for (const char *const *path = training->paths; collector; path++) {
         struct error cause;
-        bool learnt = learn(pupil, context, &cause);
-        struct twin_config first = pupil->settings.twin;
-        pupil_close(pupil);
+        bool learnt = learn(collector, context, &cause);
+        struct twin_config first = collector->settings.twin;
+        collector_close(collector);
         if (!learnt)
             return blame(*path, &cause, error);
         if (!path[1])
             return true;
-        pupil = pupil_open(path[1], training->arguments, &first, &cause);
-        if (!pupil)
+        collector = collector_open(path[1], training->arguments, &first, &cause);
+        if (!collector)
             return blame(path[1], &cause, error);
     }
     return false;
@@ -54,56 +54,57 @@ static bool has_moved(const struct twin_status *status, const struct paper_lesso
 }
 
 /* Reads on, with the lesson out, until the twin has heard its resonance or moved to another. */
-static bool listen_on(struct pupil *pupil, const struct paper_lesson *lesson,
+static bool listen_on(struct collector *collector, const struct paper_lesson *lesson,
                       struct twin_status *status, struct error *error)
 {
-    const double until = pupil_time(pupil) + LISTENING;
+    const double until = collector_time(collector) + LISTENING;
     do {
         struct training_job *none;
-        if (!pupil_read(pupil, 0.01, &none, error))
+        if (!collector_read(collector, 0.01, &none, error))
             return false;
-        twin_status(pupil->twin, status);
-    } while (!pupil->ended && pupil_time(pupil) < until && status->state != TWIN_TRACKING &&
-             !has_moved(status, lesson));
+        twin_status(collector->twin, status);
+    } while (!collector->ended && collector_time(collector) < until &&
+             status->state != TWIN_TRACKING && !has_moved(status, lesson));
     return true;
 }
 
 /* The first lesson at the frequency on which the twin settles, or NULL, and its status then. */
-static bool settle(struct pupil *pupil, struct paper_lesson **settled, struct twin_status *status,
-                   struct error *error)
+static bool settle(struct collector *collector, struct paper_lesson **settled,
+                   struct twin_status *status, struct error *error)
 {
     for (;;) {
         struct training_job *lesson;
-        if (!pupil_read(pupil, INFINITY, &lesson, error))
+        if (!collector_read(collector, INFINITY, &lesson, error))
             return false;
         *settled = (struct paper_lesson *)lesson;
-        if (lesson && !listen_on(pupil, *settled, status, error))
+        if (lesson && !listen_on(collector, *settled, status, error))
             return false;
         if (!lesson || !has_moved(status, *settled))
             return true;
-        twin_finish_training(pupil->twin, lesson);
+        twin_finish_training(collector->twin, lesson);
     }
 }
 
-static bool learn_paper(struct pupil *pupil, void *context, struct error *error)
+static bool learn_paper(struct collector *collector, void *context, struct error *error)
 {
     struct paper_class *class = context;
-    struct twin_config *config = &pupil->settings.twin;
+    struct twin_config *config = &collector->settings.twin;
     struct paper_lesson *lesson;
     struct twin_status status;
-    if (!settle(pupil, &lesson, &status, error))
+    if (!settle(collector, &lesson, &status, error))
         return false;
     if (!lesson || (status.state == TWIN_QUIET && !class->named)) {
         struct paper_plan plan;
         char needed[32];
-        paper_plan_make(&plan, config, pupil->heard ? pupil->heard : config->frequency, 0,
+        paper_plan_make(&plan, config,
+                        collector->frequency ? collector->frequency : config->frequency, 0,
                         SIZE_MAX);
         snprintf(needed, sizeof needed, "%.3g s", (double)plan.window / config->rate);
-        return pupil_explain(pupil, needed, error);
+        return collector_explain(collector, needed, error);
     }
 
     double *reference;
-    bool added = train_read_reference(lesson, pupil->feed, &reference, error) &&
+    bool added = train_read_reference(lesson, collector->feed, &reference, error) &&
                  paper_course_add(class->course, lesson, reference, error);
     class->with_reference += reference != NULL;
     free(reference);
@@ -119,17 +120,19 @@ static void show_search(double done)
     progress_show("training", done);
 }
 
-struct bias_model *train_paper(struct training *training, struct pupil *pupil, struct error *error)
+struct bias_model *train_paper(struct train_request *training, struct collector *collector,
+                               struct error *error)
 {
     const struct executor executor = {.run = parallel_for, .report = show_search};
-    struct paper_class class = {paper_course_create(), .named = pupil->settings.twin.frequency > 0};
+    struct paper_class class = {paper_course_create(),
+                                .named = collector->settings.twin.frequency > 0};
     struct recycle_result result;
     if (!class.course) {
-        pupil_close(pupil);
+        collector_close(collector);
         error_set(error, "out of memory");
         return NULL;
     }
-    bool trained = read_all(training, pupil, learn_paper, &class, error) &&
+    bool trained = read_all(training, collector, learn_paper, &class, error) &&
                    paper_course_finish(class.course, &executor, class.network, &result, error);
     paper_course_destroy(class.course);
     if (!trained) {
@@ -152,35 +155,36 @@ struct continuous_class {
     unsigned lessons;
 };
 
-static bool learn_continuous(struct pupil *pupil, void *context, struct error *error)
+static bool learn_continuous(struct collector *collector, void *context, struct error *error)
 {
     struct continuous_class *class = context;
     const unsigned before = class->lessons;
-    while (!pupil->ended) {
+    while (!collector->ended) {
         struct training_job *lesson;
-        if (!pupil_read(pupil, 1, &lesson, error))
+        if (!collector_read(collector, 1, &lesson, error))
             return false;
-        progress_show("training", feed_progress(pupil->feed));
+        progress_show("training", feed_progress(collector->feed));
         if (lesson) {
             course_add(class->course, lesson);
-            twin_finish_training(pupil->twin, lesson);
+            twin_finish_training(collector->twin, lesson);
             class->lessons++;
         }
     }
-    return class->lessons > before || pupil_explain(pupil, "several thousand cycles", error);
+    return class->lessons > before ||
+           collector_explain(collector, "several thousand cycles", error);
 }
 
-struct bias_model *train_continuous(struct training *training, struct pupil *pupil,
+struct bias_model *train_continuous(struct train_request *training, struct collector *collector,
                                     struct error *error)
 {
-    const struct twin_config config = pupil->settings.twin;
+    const struct twin_config config = collector->settings.twin;
     struct continuous_class class = {course_create(&config), 0};
     if (!class.course) {
-        pupil_close(pupil);
+        collector_close(collector);
         error_set(error, "out of memory");
         return NULL;
     }
-    struct bias_model *network = read_all(training, pupil, learn_continuous, &class, error)
+    struct bias_model *network = read_all(training, collector, learn_continuous, &class, error)
                                      ? course_finish(class.course, error)
                                      : NULL;
     course_destroy(class.course);

@@ -1,6 +1,6 @@
 #include "daemon/settings/arguments.h"
-#include "tools/client.h"
-#include "tools/commands.h"
+#include "tools/common/client.h"
+#include "tools/common/commands.h"
 #include "tools/view/view.h"
 
 #include <signal.h>
@@ -8,10 +8,10 @@
 #include <string.h>
 
 enum {
-    SHORTEST_TOKEN = 8
+    MIN_TOKEN_LENGTH = 8
 };
 
-static const char USAGE[] =
+static const char usage[] =
     "Usage: azitwin view [OPTION...]\n"
     "Serve the live page, and /metrics for Prometheus, until stopped.\n\n"
     "      --listen HOST:PORT where to serve (default " VIEW_DEFAULT_LISTEN
@@ -28,7 +28,7 @@ static bool is_token(const char *text)
     for (const char *at = text; *at; at++)
         if (*at <= ' ' || *at > '~')
             return false;
-    return strlen(text) >= SHORTEST_TOKEN;
+    return strlen(text) >= MIN_TOKEN_LENGTH;
 }
 
 static int serve_until_stopped(const struct view_options *options)
@@ -40,7 +40,7 @@ static int serve_until_stopped(const struct view_options *options)
     pthread_sigmask(SIG_BLOCK, &stops, NULL);
 
     struct error error;
-    struct view *view = view_start(options, &error);
+    struct view_server *view = view_start(options, &error);
     if (!view)
         return command_fail(error.key ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
     puts(view_address(view));
@@ -65,7 +65,7 @@ int view_main(int argc, char **argv)
     struct view_options options = {.listen = VIEW_DEFAULT_LISTEN, .token = getenv("AZITWIN_TOKEN")};
     for (int option; (option = getopt_long(argc, argv, "c:h", known, NULL)) != -1;) {
         if (option == 'h') {
-            fputs(USAGE, stdout);
+            fputs(usage, stdout);
             return EXIT_SUCCESS;
         }
         if (option == 'l')
@@ -83,7 +83,7 @@ int view_main(int argc, char **argv)
     if (options.token && !is_token(options.token))
         return command_fail(EXIT_MISTAKE,
                             "a token needs at least %d characters, all ASCII and none a space",
-                            SHORTEST_TOKEN);
+                            MIN_TOKEN_LENGTH);
 
     struct settings settings;
     struct error error;

@@ -73,8 +73,8 @@ static void sample(const char *name, const char *label, const char *text, double
 
 static double value_of(const json_t *message, const char *field)
 {
-    return json_is_boolean(json_object_get(message, field)) ? live_flag(message, field)
-                                                            : live_number(message, field);
+    return json_is_boolean(json_object_get(message, field)) ? member_flag(message, field)
+                                                            : member_number(message, field);
 }
 
 static void write_plain(const struct metric *metric, const json_t *message, FILE *out)
@@ -90,35 +90,35 @@ static void write_sensors(const json_t *sensors, FILE *out)
     describe("sensor_ok", "0 while the microphone has a fault.", out);
     for (size_t i = 0; i < json_array_size(sensors); i++) {
         const json_t *sensor = json_array_get(sensors, i);
-        sample("sensor_ok", "sensor", live_text(sensor, "name"),
-               !strcmp(live_text(sensor, "health"), "ok"), out);
+        sample("sensor_ok", "sensor", member_text(sensor, "name"),
+               !strcmp(member_text(sensor, "health"), "ok"), out);
     }
     for (const struct metric *metric = from_sensors; metric->name; metric++) {
         describe(metric->name, metric->help, out);
         for (size_t i = 0; i < json_array_size(sensors); i++) {
             const json_t *sensor = json_array_get(sensors, i);
-            sample(metric->name, "sensor", live_text(sensor, "name"),
+            sample(metric->name, "sensor", member_text(sensor, "name"),
                    value_of(sensor, metric->field), out);
         }
     }
 }
 
-void metrics_write(const struct live *live, FILE *out)
+void metrics_write(const struct client_state *client, FILE *out)
 {
-    enum live_state state = live_state(live);
+    enum link_state state = client_link(client);
     describe("up", "1 while the daemon publishes estimates.", out);
-    sample("up", NULL, NULL, state == LIVE_CURRENT, out);
-    if (state == LIVE_CURRENT)
-        write_plain(from_parameters, live->parameters, out);
-    if (state == LIVE_LOST || !live->status)
+    sample("up", NULL, NULL, state == LINK_CURRENT, out);
+    if (state == LINK_CURRENT)
+        write_plain(from_parameters, client->parameters, out);
+    if (state == LINK_LOST || !client->status)
         return;
-    write_plain(from_status, live->status, out);
+    write_plain(from_status, client->status, out);
     describe("state", "1 for the state that the twin is in.", out);
-    sample("state", "state", live_text(live->status, "state"), 1, out);
+    sample("state", "state", member_text(client->status, "state"), 1, out);
     describe("alarm", "1 while the alarm is raised.", out);
-    json_t *alarms = json_object_get(live->status, "alarms");
+    json_t *alarms = json_object_get(client->status, "alarms");
     for (void *at = json_object_iter(alarms); at; at = json_object_iter_next(alarms, at))
         sample("alarm", "alarm", json_object_iter_key(at), json_is_true(json_object_iter_value(at)),
                out);
-    write_sensors(json_object_get(live->status, "sensors"), out);
+    write_sensors(json_object_get(client->status, "sensors"), out);
 }

@@ -62,13 +62,13 @@ static enum MHD_Result refuse(struct MHD_Connection *connection, unsigned status
 static enum MHD_Result run_command(const struct site *site, struct MHD_Connection *connection,
                                    const char *words)
 {
-    enum rights rights = guard_rights(&site->guard, header(connection, "Authorization"));
+    enum auth_rights rights = auth_rights(&site->auth, header(connection, "Authorization"));
     if (!header(connection, "Origin"))
         return refuse(connection, MHD_HTTP_FORBIDDEN,
                       "Only the page sends commands here. Scripts use azitwin ctl.\n");
     if (rights != MAY_CONTROL)
         return refuse(connection, MHD_HTTP_FORBIDDEN,
-                      rights == MAY_LOOK ? "This page is read-only: see azitwin view --help.\n"
+                      rights == MAY_VIEW ? "This page is read-only: see azitwin view --help.\n"
                                          : "The token is missing or wrong.\n");
     struct error error;
     struct json failure = {0};
@@ -90,18 +90,18 @@ static enum MHD_Result run_command(const struct site *site, struct MHD_Connectio
 static void write_news(const struct site *site, struct MHD_Connection *connection, FILE *out)
 {
     static const char *const rights[] = {
-        [MAY_LOOK] = "look", [NEEDS_TOKEN] = "token", [MAY_CONTROL] = "control"};
+        [MAY_VIEW] = "look", [NEEDS_TOKEN] = "token", [MAY_CONTROL] = "control"};
     fprintf(out, "{\"rights\":\"%s\",",
-            rights[guard_rights(&site->guard, header(connection, "Authorization"))]);
-    store_write_news(site->store,
-                     MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, "cursor"), out);
+            rights[auth_rights(&site->auth, header(connection, "Authorization"))]);
+    message_store_write_news(
+        site->store, MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, "cursor"), out);
     fputc('}', out);
 }
 
 static void write_metrics(const struct site *site, struct MHD_Connection *connection, FILE *out)
 {
     (void)connection;
-    store_write_metrics(site->store, out);
+    message_store_write_metrics(site->store, out);
 }
 
 static enum MHD_Result
@@ -159,11 +159,11 @@ enum MHD_Result routes_answer(void *context, struct MHD_Connection *connection, 
         return MHD_NO;
 
     const char *host = header(connection, "Host"), *origin = header(connection, "Origin");
-    if (!guard_knows_host(&site->guard, host))
+    if (!auth_knows_host(&site->auth, host))
         return refuse(connection, MHD_HTTP_FORBIDDEN,
                       "This server does not answer to that name. Use its numeric address, or "
                       "start azitwin view with --host NAME.\n");
-    if (origin && !guard_same_origin(origin, host))
+    if (origin && !auth_same_origin(origin, host))
         return refuse(connection, MHD_HTTP_FORBIDDEN, "Other sites may not use this server.\n");
     if (!strcmp(method, "GET") || !strcmp(method, "HEAD"))
         return get(site, connection, path);

@@ -1,14 +1,14 @@
 /* The answers to HTTP requests. */
 #pragma once
 
-#include "tools/view/guard.h"
-#include "tools/view/store.h"
+#include "tools/view/auth.h"
+#include "tools/view/message_store.h"
 
 #include <microhttpd.h>
 
 struct site {
-    struct guard guard;
-    struct store *store;
+    struct auth auth;
+    struct message_store *store;
     const struct address *daemon;
 };
 

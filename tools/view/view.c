@@ -1,7 +1,7 @@
 #include "tools/view/view.h"
 
 #include "rt/thread.h"
-#include "tools/live.h"
+#include "tools/common/client_state.h"
 #include "tools/view/routes.h"
 
 #include <errno.h>
@@ -17,11 +17,11 @@ enum {
     CONNECTIONS = 256,
     CONNECTIONS_EACH = 64, /* from one address, so that one machine cannot shut out the rest */
     IDLE_SECONDS = 10,
-    TURN_MILLISECONDS = 100,
-    MESSAGES_A_TURN = 1000
+    POLL_MILLISECONDS = 100,
+    MESSAGES_PER_POLL = 1000
 };
 
-struct view {
+struct view_server {
     struct site site;
     struct MHD_Daemon *server;
     struct subscriber *subscriber;
@@ -32,13 +32,13 @@ struct view {
 };
 
 /* False if there may be more. */
-static bool drain(struct subscriber *subscriber, struct store *store)
+static bool drain(struct subscriber *subscriber, struct message_store *store)
 {
     struct message message;
-    for (int i = 0; i < MESSAGES_A_TURN; i++) {
+    for (int i = 0; i < MESSAGES_PER_POLL; i++) {
         if (!subscriber || !subscriber_receive(subscriber, 0, &message))
             return true;
-        store_take(store, &message);
+        message_store_add(store, &message);
     }
     return false;
 }
@@ -47,26 +47,26 @@ static bool drain(struct subscriber *subscriber, struct store *store)
  */
 static void *follow(void *context)
 {
-    static const char *const scope_topics[] = {"waveform", "spectrum", NULL};
-    struct view *view = context;
-    struct store *store = view->site.store;
-    struct subscriber *scope = NULL;
+    static const char *const monitor_topics[] = {"waveform", "spectrum", NULL};
+    struct view_server *view = context;
+    struct message_store *store = view->site.store;
+    struct subscriber *monitor = NULL;
     while (!atomic_load(&view->stopping)) {
         struct error error;
-        bool watched = store_is_watched(store);
-        if (watched && !scope) {
-            scope = subscriber_create(view->site.daemon, scope_topics, &error);
-        } else if (!watched && scope) {
-            subscriber_destroy(scope);
-            scope = NULL;
+        bool watched = message_store_is_watched(store);
+        if (watched && !monitor) {
+            monitor = subscriber_create(view->site.daemon, monitor_topics, &error);
+        } else if (!watched && monitor) {
+            subscriber_destroy(monitor);
+            monitor = NULL;
         }
-        drain(scope, store);
+        drain(monitor, store);
         struct pollfd input = {.fd = subscriber_descriptor(view->subscriber), .events = POLLIN};
         if (drain(view->subscriber, store))
-            poll(&input, 1, TURN_MILLISECONDS);
+            poll(&input, 1, POLL_MILLISECONDS);
     }
-    if (scope)
-        subscriber_destroy(scope);
+    if (monitor)
+        subscriber_destroy(monitor);
     return NULL;
 }
 
@@ -77,7 +77,7 @@ static bool is_loopback(const struct sockaddr *address)
     return ntohl(((const struct sockaddr_in *)address)->sin_addr.s_addr) >> 24 == IN_LOOPBACKNET;
 }
 
-static void name_address(struct view *view, int listener)
+static void name_address(struct view_server *view, int listener)
 {
     struct sockaddr_storage bound;
     socklen_t size = sizeof bound;
@@ -93,21 +93,21 @@ static void name_address(struct view *view, int listener)
 }
 
 /* Returns the socket, or -1. */
-static int open_listener(struct guard *guard, const char *where, struct error *error)
+static int open_listener(struct auth *auth, const char *where, struct error *error)
 {
     const char *port;
-    if (!split_host(where, guard->name, &port) || !*port || strtol(port, NULL, 10) > 65535) {
+    if (!split_host(where, auth->name, &port) || !*port || strtol(port, NULL, 10) > 65535) {
         error_set_key(error, "--listen", "'%s' is not HOST:PORT, such as 127.0.0.1:9880", where);
         return -1;
     }
     struct addrinfo *found, hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
-    int code = getaddrinfo(guard->name, port, &hints, &found);
+    int code = getaddrinfo(auth->name, port, &hints, &found);
     if (code) {
         error_set_key(error, "--listen", "cannot listen on %s: %s. Give an address of this machine",
                       where, gai_strerror(code));
         return -1;
     }
-    guard->loopback = is_loopback(found->ai_addr);
+    auth->loopback = is_loopback(found->ai_addr);
     int listener = socket(found->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (listener < 0 || setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) ||
         bind(listener, found->ai_addr, found->ai_addrlen) || listen(listener, CONNECTIONS)) {
@@ -122,9 +122,9 @@ static int open_listener(struct guard *guard, const char *where, struct error *e
 }
 
 /* A thread for each connection lets a command wait for the daemon while other pages go on. */
-static bool serve(struct view *view, const char *where, struct error *error)
+static bool serve(struct view_server *view, const char *where, struct error *error)
 {
-    int listener = open_listener(&view->site.guard, where, error);
+    int listener = open_listener(&view->site.auth, where, error);
     if (listener < 0)
         return false;
     name_address(view, listener);
@@ -135,21 +135,21 @@ static bool serve(struct view *view, const char *where, struct error *error)
         MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC, 0, NULL, NULL,
         routes_answer, &view->site, MHD_OPTION_LISTEN_SOCKET, listener, MHD_OPTION_CONNECTION_LIMIT,
         CONNECTIONS, MHD_OPTION_PER_IP_CONNECTION_LIMIT,
-        view->site.guard.loopback ? 0 : CONNECTIONS_EACH, MHD_OPTION_CONNECTION_TIMEOUT,
+        view->site.auth.loopback ? 0 : CONNECTIONS_EACH, MHD_OPTION_CONNECTION_TIMEOUT,
         IDLE_SECONDS, MHD_OPTION_END);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     return view->server || error_set(error, "cannot start the web server on %s", where);
 }
 
-static bool start(struct view *view, const struct view_options *options, struct error *error)
+static bool start(struct view_server *view, const struct view_options *options, struct error *error)
 {
-    view->site = (struct site){.guard = {.token = options->token, .alias = options->host},
-                               .store = store_create(),
+    view->site = (struct site){.auth = {.token = options->token, .alias = options->host},
+                               .store = message_store_create(),
                                .daemon = options->daemon};
     if (!view->site.store)
         return error_set(error, "out of memory");
     struct error cause;
-    view->subscriber = subscriber_create(options->daemon, live_topics, &cause);
+    view->subscriber = subscriber_create(options->daemon, client_topics, &cause);
     if (!view->subscriber)
         return error_set_key(error, cause.mistake ? "publish.endpoint" : NULL, "%s", cause.text);
     if (!serve(view, options->listen, error))
@@ -159,9 +159,9 @@ static bool start(struct view *view, const struct view_options *options, struct 
     return view->running || error_set(error, "cannot start a thread: %s", strerror(failure));
 }
 
-struct view *view_start(const struct view_options *options, struct error *error)
+struct view_server *view_start(const struct view_options *options, struct error *error)
 {
-    struct view *view = calloc(1, sizeof *view);
+    struct view_server *view = calloc(1, sizeof *view);
     if (!view)
         error_set(error, "out of memory");
     else if (start(view, options, error))
@@ -170,7 +170,7 @@ struct view *view_start(const struct view_options *options, struct error *error)
     return NULL;
 }
 
-void view_stop(struct view *view)
+void view_stop(struct view_server *view)
 {
     if (!view)
         return;
@@ -181,16 +181,16 @@ void view_stop(struct view *view)
         pthread_join(view->thread, NULL);
     if (view->subscriber)
         subscriber_destroy(view->subscriber);
-    store_destroy(view->site.store);
+    message_store_destroy(view->site.store);
     free(view);
 }
 
-const char *view_address(const struct view *view)
+const char *view_address(const struct view_server *view)
 {
     return view->address;
 }
 
-bool view_is_read_only(const struct view *view)
+bool view_is_read_only(const struct view_server *view)
 {
-    return guard_rights(&view->site.guard, NULL) == MAY_LOOK;
+    return auth_rights(&view->site.auth, NULL) == MAY_VIEW;
 }

@@ -6,7 +6,7 @@
 
 #define VIEW_DEFAULT_LISTEN "127.0.0.1:9880"
 
-struct view;
+struct view_server;
 
 /* What these point to must outlive the view. */
 struct view_options {
@@ -20,11 +20,11 @@ struct view_options {
  * Serves from threads of its own, which take no signals. The daemon need not be running yet. On
  * failure `problem->key` is set if the user made a mistake, and otherwise NULL.
  */
-struct view *view_start(const struct view_options *options, struct error *error);
-void view_stop(struct view *view);
+struct view_server *view_start(const struct view_options *options, struct error *error);
+void view_stop(struct view_server *view);
 
 /* Such as "http://127.0.0.1:9880/". */
-const char *view_address(const struct view *view);
+const char *view_address(const struct view_server *view);
 
 /* Whether the buttons work for nobody. */
-bool view_is_read_only(const struct view *view);
+bool view_is_read_only(const struct view_server *view);

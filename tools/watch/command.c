@@ -1,14 +1,14 @@
 #include "daemon/settings/arguments.h"
 #include "ipc/publisher.h"
-#include "tools/client.h"
-#include "tools/commands.h"
+#include "tools/common/client.h"
+#include "tools/common/commands.h"
 #include "tools/watch/stream.h"
 #include "tools/watch/watch.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static const char USAGE[] =
+static const char usage[] =
     "Usage: azitwin watch [OPTION...]\n"
     "       azitwin watch --json [TOPIC...]\n"
     "       azitwin watch --csv\n"
@@ -37,7 +37,7 @@ int watch_main(int argc, char **argv)
     bool json = false, csv = false;
     for (int option; (option = getopt_long(argc, argv, "c:h", options, NULL)) != -1;) {
         if (option == 'h') {
-            fputs(USAGE, stdout);
+            fputs(usage, stdout);
             return EXIT_SUCCESS;
         }
         if (option == 'j')

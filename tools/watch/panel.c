@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* What a small terminal keeps longest comes first. */
-enum rank {
+enum line_rank {
     VERDICT,
     ESSENTIAL,
     HEALTH,
@@ -23,9 +23,9 @@ enum {
     LINES_BESIDE_CHART = 22
 };
 
-static const struct row {
+static const struct parameter_row {
     const char *field, *label, *unit;
-    enum rank rank;
+    enum line_rank rank;
     int decimals; /* -1 for three significant digits */
     bool azimuthal;
 } rows[] = {
@@ -40,56 +40,56 @@ static const struct row {
     {"theta_epsilon", "theta_epsilon", "rad", DETAIL, 2, true},
 };
 
-struct words {
+struct short_text {
     char text[128];
 };
 
-static struct words number(double value, int decimals)
+static struct short_text number(double value, int decimals)
 {
-    struct words words = {"-"};
+    struct short_text result = {"-"};
     double size = fabs(value);
     if (decimals < 0 && size < 1e-20) /* what is left of a stable mode that runs free */
-        snprintf(words.text, sizeof words.text, "0");
+        snprintf(result.text, sizeof result.text, "0");
     else if (decimals < 0 && size < 0.1)
-        snprintf(words.text, sizeof words.text, "%.2e", value);
+        snprintf(result.text, sizeof result.text, "%.2e", value);
     else if (isfinite(value))
-        snprintf(words.text, sizeof words.text, "%.*f",
+        snprintf(result.text, sizeof result.text, "%.*f",
                  decimals >= 0 ? decimals : (size < 100) + (size < 10) + (size < 1), value);
-    return words;
+    return result;
 }
 
-static struct words silence(const struct live *live)
+static struct short_text why_no_data(const struct client_state *client)
 {
-    struct words words = {"waiting for the daemon: is azitwind running?"};
-    if (live_state(live) == LIVE_STARVED)
-        snprintf(words.text, sizeof words.text, "the daemon is running, but gets no samples");
-    else if (live_state(live) == LIVE_LOST)
-        snprintf(words.text, sizeof words.text, "stale: nothing from the daemon for %.0f s",
-                 live_clock() - fmax(live->parameters_at, live->status_at));
-    return words;
+    struct short_text result = {"waiting for the daemon: is azitwind running?"};
+    if (client_link(client) == LINK_STARVED)
+        snprintf(result.text, sizeof result.text, "the daemon is running, but gets no samples");
+    else if (client_link(client) == LINK_LOST)
+        snprintf(result.text, sizeof result.text, "stale: nothing from the daemon for %.0f s",
+                 client_clock() - fmax(client->parameters_at, client->status_at));
+    return result;
 }
 
-static const struct verdict {
-    const char *sign, *word, *shout;
-    enum style style;
-} * verdict_of(const struct live *live)
+static const struct verdict_banner {
+    const char *sign, *word, *capitals;
+    enum screen_style style;
+} * verdict_of(const struct client_state *client)
 {
-    static const struct verdict stable = {"▼", "stable", "STABLE", GOOD_BANNER},
-                                unstable = {"▲", "unstable", "UNSTABLE", BAD_BANNER},
-                                marginal = {"◆", "marginal", "MARGINAL", WARNING_BANNER},
-                                unknown = {"?", "unknown", "NOT KNOWN", PLAIN_BANNER};
-    double stability = live_number(live->parameters, "stability");
+    static const struct verdict_banner stable = {"▼", "stable", "STABLE", GOOD_BANNER},
+                                       unstable = {"▲", "unstable", "UNSTABLE", BAD_BANNER},
+                                       marginal = {"◆", "marginal", "MARGINAL", WARNING_BANNER},
+                                       unknown = {"?", "unknown", "NOT KNOWN", PLAIN_BANNER};
+    double stability = member_number(client->parameters, "stability");
     if (stability > 0)
         return &unstable;
     if (stability < 0)
         return &stable;
-    return strcmp(live_text(live->status, "state"), "tracking") ? &unknown : &marginal;
+    return strcmp(member_text(client->status, "state"), "tracking") ? &unknown : &marginal;
 }
 
 static struct estimate truth_of(const struct panel *panel)
 {
     struct estimate truth = {0};
-    panel->options->truth(panel->options->context, live_number(panel->live.parameters, "time"),
+    panel->options->truth(panel->options->context, member_number(panel->client.parameters, "time"),
                           &truth);
     return truth;
 }
@@ -102,27 +102,27 @@ static double field_of(const struct estimate *estimate, const char *name)
     return NAN;
 }
 
-static bool alarm_raised(const struct live *live, const char *name)
+static bool alarm_raised(const struct client_state *client, const char *name)
 {
-    return live_flag(json_object_get(live->status, "alarms"), name);
+    return member_flag(json_object_get(client->status, "alarms"), name);
 }
 
-static void draw_banner(const struct live *live, struct screen *screen)
+static void draw_banner(const struct client_state *client, struct screen *screen)
 {
     screen_line(screen, VERDICT);
-    enum style style = PLAIN_BANNER;
-    if (live_state(live) == LIVE_CURRENT) {
-        const struct verdict *verdict = verdict_of(live);
+    enum screen_style style = PLAIN_BANNER;
+    if (client_link(client) == LINK_CURRENT) {
+        const struct verdict_banner *verdict = verdict_of(client);
         style = verdict->style;
-        screen_print(screen, style, " %s %s", verdict->sign, verdict->shout);
-        if (live->status && !live_flag(live->status, "assimilating"))
+        screen_print(screen, style, " %s %s", verdict->sign, verdict->capitals);
+        if (client->status && !member_flag(client->status, "assimilating"))
             screen_print(screen, style, "   assimilation is off: the twin runs free");
-        if (alarm_raised(live, "growth_rate"))
+        if (alarm_raised(client, "growth_rate"))
             screen_print(screen, style, "   ALARM: growth rate");
-        if (alarm_raised(live, "amplitude"))
+        if (alarm_raised(client, "amplitude"))
             screen_print(screen, style, "   ALARM: amplitude");
     } else {
-        screen_print(screen, style, " NO DATA   %s", silence(live).text);
+        screen_print(screen, style, " NO DATA   %s", why_no_data(client).text);
     }
     screen_tab(screen, style, screen->columns);
 }
@@ -163,7 +163,7 @@ static void draw_chart(const struct panel *panel, struct screen *screen)
 
 static void draw_table(const struct panel *panel, struct screen *screen)
 {
-    const json_t *parameters = panel->live.parameters;
+    const json_t *parameters = panel->client.parameters;
     bool has_truth = panel->options->truth, narrow = screen->columns < TRUTH_COLUMN + 10;
     unsigned truth_column = narrow ? UNIT_COLUMN : TRUTH_COLUMN;
     struct estimate truth = has_truth ? truth_of(panel) : (struct estimate){0};
@@ -174,17 +174,17 @@ static void draw_table(const struct panel *panel, struct screen *screen)
         screen_tab(screen, PLAIN, truth_column);
         screen_print(screen, FAINT, "%9s", "truth");
     }
-    for (const struct row *row = rows; row < rows + sizeof rows / sizeof *rows; row++) {
-        if (row->azimuthal && live_number(panel->live.status, "order") == 0)
+    for (const struct parameter_row *row = rows; row < rows + sizeof rows / sizeof *rows; row++) {
+        if (row->azimuthal && member_number(panel->client.status, "order") == 0)
             continue;
         char spread_field[32];
         snprintf(spread_field, sizeof spread_field, "%s_sd", row->field);
-        double spread = live_number(parameters, spread_field);
+        double spread = member_number(parameters, spread_field);
         screen_line(screen, row->rank);
         screen_print(screen, PLAIN, " %s", row->label);
         screen_tab(screen, PLAIN, VALUE_COLUMN);
         screen_print(screen, row->rank == ESSENTIAL ? BOLD : PLAIN, "%9s",
-                     number(live_number(parameters, row->field), row->decimals).text);
+                     number(member_number(parameters, row->field), row->decimals).text);
         if (isfinite(spread))
             screen_print(screen, FAINT, " ± %s", number(spread, row->decimals).text);
         screen_tab(screen, PLAIN, narrow ? 0 : UNIT_COLUMN - 1);
@@ -198,7 +198,7 @@ static void draw_table(const struct panel *panel, struct screen *screen)
     }
 }
 
-static void begin_health(struct screen *screen, enum rank rank, const char *label)
+static void begin_health(struct screen *screen, enum line_rank rank, const char *label)
 {
     screen_line(screen, rank);
     screen_print(screen, PLAIN, " %s", label);
@@ -207,33 +207,33 @@ static void begin_health(struct screen *screen, enum rank rank, const char *labe
 
 static void draw_health(const json_t *status, struct screen *screen)
 {
-    const char *state = live_text(status, "state"), *input = live_text(status, "input");
+    const char *state = member_text(status, "state"), *input = member_text(status, "input");
     begin_health(screen, HEALTH, "twin");
     screen_print(screen, strcmp(state, "tracking") ? WARNING : PLAIN, "%s", state);
-    screen_print(screen, PLAIN, " · network %s · innovation %s", live_text(status, "network"),
-                 number(live_number(status, "innovation"), 2).text);
+    screen_print(screen, PLAIN, " · network %s · innovation %s", member_text(status, "network"),
+                 number(member_number(status, "innovation"), 2).text);
 
     begin_health(screen, HEALTH, "microphones");
     const json_t *sensors = json_object_get(status, "sensors");
     size_t healthy = 0, count = json_array_size(sensors);
     for (size_t i = 0; i < count; i++)
-        healthy += !strcmp(live_text(json_array_get(sensors, i), "health"), "ok");
+        healthy += !strcmp(member_text(json_array_get(sensors, i), "health"), "ok");
     screen_print(screen, PLAIN, "%zu of %zu ok", healthy, count);
     for (size_t i = 0; i < count; i++) {
         const json_t *sensor = json_array_get(sensors, i);
-        if (strcmp(live_text(sensor, "health"), "ok") != 0)
-            screen_print(screen, BAD, " · %s %s", live_text(sensor, "name"),
-                         live_text(sensor, "health"));
+        if (strcmp(member_text(sensor, "health"), "ok") != 0)
+            screen_print(screen, BAD, " · %s %s", member_text(sensor, "name"),
+                         member_text(sensor, "health"));
     }
 
     begin_health(screen, PARAMETER, "input");
     screen_print(screen, strcmp(input, "running") ? BAD : PLAIN, "%s", input);
-    screen_print(screen, live_number(status, "gaps") > 0 ? WARNING : PLAIN, " · %s gaps",
-                 number(live_number(status, "gaps"), 0).text);
+    screen_print(screen, member_number(status, "gaps") > 0 ? WARNING : PLAIN, " · %s gaps",
+                 number(member_number(status, "gaps"), 0).text);
     screen_print(screen, PLAIN, " · latency %s ms · load %s %%%s",
-                 number(1e3 * live_number(status, "latency"), 2).text,
-                 number(100 * live_number(status, "load"), 1).text,
-                 live_flag(status, "recording") ? " · recording" : "");
+                 number(1e3 * member_number(status, "latency"), 2).text,
+                 number(100 * member_number(status, "load"), 1).text,
+                 member_flag(status, "recording") ? " · recording" : "");
 }
 
 static void draw_events(const struct panel *panel, struct screen *screen)
@@ -243,10 +243,10 @@ static void draw_events(const struct panel *panel, struct screen *screen)
         screen_line(screen, i ? EXTRA : DETAIL);
         if (!event)
             continue;
-        screen_print(screen, FAINT, " %s s", number(live_number(event, "time"), 1).text);
+        screen_print(screen, FAINT, " %s s", number(member_number(event, "time"), 1).text);
         screen_tab(screen, PLAIN, VALUE_COLUMN);
-        screen_print(screen, strcmp(live_text(event, "level"), "info") ? WARNING : FAINT, "%s",
-                     live_text(event, "text"));
+        screen_print(screen, strcmp(member_text(event, "level"), "info") ? WARNING : FAINT, "%s",
+                     member_text(event, "text"));
     }
 }
 
@@ -259,10 +259,10 @@ static void draw_keys(const struct panel *panel, struct screen *screen)
     }
     screen_print(screen, BOLD, " q");
     screen_print(screen, PLAIN, " quit   ");
-    if (live_state(&panel->live) != LIVE_LOST && panel->live.status) {
+    if (client_link(&panel->client) != LINK_LOST && panel->client.status) {
         screen_print(screen, BOLD, "a");
         screen_print(screen, PLAIN, " assimilation %s   ",
-                     live_flag(panel->live.status, "assimilating") ? "off" : "on ");
+                     member_flag(panel->client.status, "assimilating") ? "off" : "on ");
     }
     if (panel->options->page)
         screen_print(screen, PLAIN, "live page: %s", panel->options->page);
@@ -270,23 +270,24 @@ static void draw_keys(const struct panel *panel, struct screen *screen)
 
 void panel_draw(const struct panel *panel, struct screen *screen)
 {
-    const struct live *live = &panel->live;
-    enum live_state state = live_state(live);
+    const struct client_state *client = &panel->client;
+    enum link_state state = client_link(client);
     screen_line(screen, DETAIL);
     screen_print(screen, BOLD, " azitwin  ");
-    if (state == LIVE_CURRENT)
-        screen_print(screen, PLAIN, "%.0f s  ", floor(live_number(live->parameters, "time")));
+    if (state == LINK_CURRENT)
+        screen_print(screen, PLAIN, "%.0f s  ", floor(member_number(client->parameters, "time")));
     screen_print(screen, FAINT, "%s",
-                 panel->options->title ? panel->options->title : live_text(live->status, "source"));
-    draw_banner(live, screen);
+                 panel->options->title ? panel->options->title
+                                       : member_text(client->status, "source"));
+    draw_banner(client, screen);
     /* Old numbers are not shown at all, so that nobody takes them for the present. */
-    if (state == LIVE_CURRENT) {
+    if (state == LINK_CURRENT) {
         draw_chart(panel, screen);
         draw_table(panel, screen);
     }
     screen_line(screen, SPACE);
-    if (live->status && state != LIVE_LOST)
-        draw_health(live->status, screen);
+    if (client->status && state != LINK_LOST)
+        draw_health(client->status, screen);
     screen_line(screen, EXTRA);
     draw_events(panel, screen);
     screen_line(screen, SPACE);
@@ -295,21 +296,21 @@ void panel_draw(const struct panel *panel, struct screen *screen)
 
 void panel_print_line(const struct panel *panel, FILE *out)
 {
-    const struct live *live = &panel->live;
-    const json_t *now = live->parameters;
-    if (live_state(live) != LIVE_CURRENT) {
-        fprintf(out, "no data: %s\n", silence(live).text);
+    const struct client_state *client = &panel->client;
+    const json_t *now = client->parameters;
+    if (client_link(client) != LINK_CURRENT) {
+        fprintf(out, "no data: %s\n", why_no_data(client).text);
         return;
     }
-    fprintf(out, "%7.1f s  %-8s  growth rate %5s +- %s 1/s", live_number(now, "time"),
-            verdict_of(live)->word, number(live_number(now, "growth_rate"), 1).text,
-            number(live_number(now, "growth_rate_sd"), 1).text);
+    fprintf(out, "%7.1f s  %-8s  growth rate %5s +- %s 1/s", member_number(now, "time"),
+            verdict_of(client)->word, number(member_number(now, "growth_rate"), 1).text,
+            number(member_number(now, "growth_rate_sd"), 1).text);
     if (panel->options->truth)
         fprintf(out, " (truth %s)", number(truth_of(panel).growth_rate, 1).text);
     fprintf(out, "  amplitude %s Pa  frequency %s Hz  ",
-            number(live_number(now, "amplitude"), -1).text,
-            number(live_number(now, "frequency"), 1).text);
-    screen_put_text(live_text(live->status, "state"), out);
-    bool alarm = alarm_raised(live, "growth_rate") || alarm_raised(live, "amplitude");
+            number(member_number(now, "amplitude"), -1).text,
+            number(member_number(now, "frequency"), 1).text);
+    screen_put_text(member_text(client->status, "state"), out);
+    bool alarm = alarm_raised(client, "growth_rate") || alarm_raised(client, "amplitude");
     fputs(alarm ? "  ALARM\n" : "\n", out);
 }

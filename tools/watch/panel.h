@@ -1,7 +1,7 @@
 /* What the terminal view says, as a screen and as a single line. */
 #pragma once
 
-#include "tools/live.h"
+#include "tools/common/client_state.h"
 #include "tools/watch/screen.h"
 #include "tools/watch/watch.h"
 
@@ -12,7 +12,7 @@ enum {
 
 struct panel {
     const struct watch_options *options;
-    struct live live;
+    struct client_state client;
     json_t *events[PANEL_EVENTS];      /* the newest first */
     double growth[SCREEN_COLUMNS];     /* 1/s, the newest first; NaN where there was none */
     char notice[sizeof(struct error)]; /* why the last key did nothing */

@@ -56,7 +56,8 @@ void screen_line(struct screen *screen, unsigned rank)
     screen->lines[screen->count - 1].length = 0;
 }
 
-static void add_glyph(struct screen *screen, enum style style, const char *glyph, size_t size)
+static void add_glyph(struct screen *screen, enum screen_style style, const char *glyph,
+                      size_t size)
 {
     struct screen_line *line = &screen->lines[screen->count - 1];
     if (line->length == screen->columns)
@@ -82,7 +83,8 @@ static bool is_control(const char *text, size_t size)
     return size == 1 ? bytes[0] < ' ' || bytes[0] > '~' : bytes[0] <= 0xc2 && bytes[1] < 0xa0;
 }
 
-static void add_ascii(struct screen *screen, enum style style, const char *glyph, size_t size)
+static void add_ascii(struct screen *screen, enum screen_style style, const char *glyph,
+                      size_t size)
 {
     const char *ascii = "?";
     for (unsigned i = 0; i < sizeof stand_ins / sizeof *stand_ins; i++)
@@ -92,7 +94,7 @@ static void add_ascii(struct screen *screen, enum style style, const char *glyph
         add_glyph(screen, style, ascii, 1);
 }
 
-void screen_print(struct screen *screen, enum style style, const char *format, ...)
+void screen_print(struct screen *screen, enum screen_style style, const char *format, ...)
 {
     char text[4 * SCREEN_COLUMNS + 1];
     va_list arguments;
@@ -119,7 +121,7 @@ void screen_put_text(const char *text, FILE *out)
             fwrite(text, 1, glyph_size(text), out);
 }
 
-void screen_tab(struct screen *screen, enum style style, unsigned column)
+void screen_tab(struct screen *screen, enum screen_style style, unsigned column)
 {
     for (unsigned at = screen->lines[screen->count - 1].length; at < column; at++)
         add_glyph(screen, style, " ", 1);
@@ -135,7 +137,7 @@ static bool fits(const struct screen *screen, unsigned index)
 
 static void write_line(const struct screen *screen, const struct screen_line *line, FILE *out)
 {
-    enum style style = PLAIN;
+    enum screen_style style = PLAIN;
     for (unsigned i = 0; i < line->length; i++) {
         if (line->cells[i].style != style) {
             style = line->cells[i].style;
@@ -165,9 +167,9 @@ void screen_show(struct screen *screen)
         fprintf(out, "\033[%uH\033[J", row + 1);
     if (fclose(out) != 0)
         return;
-    bool spoilt = terminal_spoilt();
-    if (spoilt || !screen->shown || strcmp(text, screen->shown) != 0) {
-        printf("%s%s", spoilt ? "\033[2J" : "", text);
+    bool needs_redraw = terminal_needs_redraw();
+    if (needs_redraw || !screen->shown || strcmp(text, screen->shown) != 0) {
+        printf("%s%s", needs_redraw ? "\033[2J" : "", text);
         fflush(stdout);
     }
     free(screen->shown);

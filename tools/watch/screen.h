@@ -9,7 +9,7 @@ enum {
     SCREEN_COLUMNS = 200
 };
 
-enum style {
+enum screen_style {
     PLAIN,
     FAINT,
     BOLD,
@@ -48,11 +48,11 @@ void screen_line(struct screen *screen, unsigned rank);
  * Adds UTF-8 text to the last line, cut at the edge. Control characters become '?', and signs are
  * replaced with ASCII if the locale lacks them.
  */
-void screen_print(struct screen *screen, enum style style, const char *format, ...)
+void screen_print(struct screen *screen, enum screen_style style, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
 /* Fills the last line with spaces up to a column, counted from 0. */
-void screen_tab(struct screen *screen, enum style style, unsigned column);
+void screen_tab(struct screen *screen, enum screen_style style, unsigned column);
 
 /* Draws it, unless the terminal shows it already. */
 void screen_show(struct screen *screen);

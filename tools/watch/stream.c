@@ -3,8 +3,8 @@
 #include "daemon/settings/arguments.h"
 #include "ipc/number.h"
 #include "ipc/publisher.h"
-#include "tools/commands.h"
-#include "tools/live.h"
+#include "tools/common/client_state.h"
+#include "tools/common/commands.h"
 #include "tools/watch/terminal.h"
 
 #include <inttypes.h>
@@ -24,10 +24,10 @@ static void write_csv(const struct message *message)
     json_t *parameters = json_loadb(message->json, message->size, 0, NULL);
     if (!parameters)
         return;
-    printf("%.6f,%.6f", live_number(parameters, "time"), live_number(parameters, "timestamp"));
+    printf("%.6f,%.6f", member_number(parameters, "time"), member_number(parameters, "timestamp"));
     for (int i = 0; i < ESTIMATE_FIELDS; i++) {
         char text[NUMBER_ROOM];
-        char *end = number_real(text, live_number(parameters, estimate_fields[i].name));
+        char *end = number_real(text, member_number(parameters, estimate_fields[i].name));
         printf(",%.*s", (int)(end - text), text);
     }
     putchar('\n');
@@ -53,8 +53,8 @@ static bool check_sequence(uint64_t expected[TOPICS], const struct message *mess
 static void copy(struct subscriber *subscriber, void (*write)(const struct message *), bool steady)
 {
     uint64_t expected[TOPICS] = {0};
-    double heard = live_clock();
-    bool told = !steady;
+    double last_arrival = client_clock();
+    bool warned = !steady;
     while (!terminal_interrupted() && !ferror(stdout)) {
         struct message message;
         bool got = subscriber_receive(subscriber, 0, &message);
@@ -64,11 +64,11 @@ static void copy(struct subscriber *subscriber, void (*write)(const struct messa
         }
         if (got && check_sequence(expected, &message)) {
             write(&message);
-            heard = live_clock();
-            told = !steady;
-        } else if (!told && live_clock() > heard + SILENCE) {
+            last_arrival = client_clock();
+            warned = !steady;
+        } else if (!warned && client_clock() > last_arrival + SILENCE) {
             command_fail(0, "no messages for %.0f s: is azitwind running? Still waiting", SILENCE);
-            told = true;
+            warned = true;
         }
     }
 }

@@ -1,6 +1,6 @@
 #include "tools/watch/terminal.h"
 
-#include "tools/commands.h"
+#include "tools/common/commands.h"
 
 #include <errno.h>
 #include <poll.h>
@@ -16,7 +16,7 @@
 static const char ENTER[] = "\033[?1049h\033[?25l\033[?7l";
 static const char LEAVE[] = "\033[0m\033[?7h\033[?25h\033[?1049l";
 
-static volatile sig_atomic_t interrupted, spoilt, wanted, taken, has_keys;
+static volatile sig_atomic_t interrupted, needs_redraw, wanted, taken, has_keys;
 static struct termios original;
 
 static bool in_front(int descriptor)
@@ -42,7 +42,7 @@ static void take(void)
         raw.c_cc[VMIN] = raw.c_cc[VTIME] = 0;
         tcsetattr(STDIN_FILENO, TCSANOW, &raw);
     }
-    spoilt = true;
+    needs_redraw = true;
     taken = true;
     (void)!write(STDOUT_FILENO, ENTER, sizeof ENTER - 1);
 }
@@ -85,7 +85,7 @@ static void on_signal(int number)
     if (number == SIGINT || number == SIGTERM || number == SIGHUP || number == SIGPIPE)
         interrupted = true;
     else if (number == SIGWINCH)
-        spoilt = true;
+        needs_redraw = true;
     else if (number == SIGCONT)
         take();
     else
@@ -122,10 +122,10 @@ bool terminal_interrupted(void)
     return interrupted;
 }
 
-bool terminal_spoilt(void)
+bool terminal_needs_redraw(void)
 {
-    bool was = spoilt;
-    spoilt = false;
+    bool was = needs_redraw;
+    needs_redraw = false;
     return was;
 }
 

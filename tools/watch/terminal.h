@@ -17,7 +17,7 @@ void terminal_close(void);
 bool terminal_interrupted(void);
 
 /* Whether what was drawn has been lost since the last call, by a resize or a suspension. */
-bool terminal_spoilt(void);
+bool terminal_needs_redraw(void);
 
 /* There are no rows while the process is in the background. */
 void terminal_size(unsigned *rows, unsigned *columns);

@@ -2,7 +2,7 @@
 
 #include "daemon/settings/arguments.h"
 #include "ipc/control_client.h"
-#include "tools/commands.h"
+#include "tools/common/commands.h"
 #include "tools/watch/panel.h"
 #include "tools/watch/terminal.h"
 
@@ -12,7 +12,7 @@
 
 /* Seconds. Numbers that change more often than twice a second cannot be read. */
 static const double TICK = 0.05, COLUMN = 1.0 / PANEL_COLUMNS_A_SECOND, NOTICE = 6;
-static const double PATIENCE = 3; /* s, for a reply */
+static const double REPLY_TIMEOUT = 3; /* s, for a reply */
 
 struct watch {
     struct panel panel;
@@ -25,38 +25,38 @@ struct watch {
 /* Takes messages for one tick. True if one of them is news that should not wait. */
 static bool receive(struct panel *panel, struct subscriber *subscriber)
 {
-    bool news = false;
+    bool urgent = false;
     struct message message;
-    double end = live_clock() + TICK, left;
-    while ((left = end - live_clock()) > 0 && subscriber_receive(subscriber, left, &message)) {
-        double stability = live_number(panel->live.parameters, "stability");
-        json_t *parsed = live_take(&panel->live, &message);
+    double end = client_clock() + TICK, left;
+    while ((left = end - client_clock()) > 0 && subscriber_receive(subscriber, left, &message)) {
+        double stability = member_number(panel->client.parameters, "stability");
+        json_t *parsed = client_state_update(&panel->client, &message);
         if (parsed && !strcmp(message.topic, "event")) {
             json_decref(panel->events[PANEL_EVENTS - 1]);
             for (int i = PANEL_EVENTS - 1; i > 0; i--)
                 panel->events[i] = panel->events[i - 1];
             panel->events[0] = json_incref(parsed);
         }
-        news |= !strcmp(message.topic, "status") ||
-                stability != live_number(panel->live.parameters, "stability");
+        urgent |= !strcmp(message.topic, "status") ||
+                  stability != member_number(panel->client.parameters, "stability");
         json_decref(parsed);
     }
-    return news;
+    return urgent;
 }
 
 static void toggle_assimilation(struct watch *watch)
 {
     struct panel *panel = &watch->panel;
-    if (!panel->live.status)
+    if (!panel->client.status)
         return;
-    bool on = live_flag(panel->live.status, "assimilating");
+    bool on = member_flag(panel->client.status, "assimilating");
     struct error error = {.text = ""};
-    char *text = control_request(panel->options->daemon,
-                                 on ? "assimilation off" : "assimilation on", PATIENCE, &error);
+    char *text = control_request(
+        panel->options->daemon, on ? "assimilation off" : "assimilation on", REPLY_TIMEOUT, &error);
     json_t *reply = text ? json_loads(text, 0, NULL) : NULL;
     snprintf(panel->notice, sizeof panel->notice, "%s",
-             text ? live_text(reply, "error") : error.text);
-    watch->notice_end = live_clock() + NOTICE;
+             text ? member_text(reply, "error") : error.text);
+    watch->notice_end = client_clock() + NOTICE;
     json_decref(reply);
     free(text);
 }
@@ -64,29 +64,29 @@ static void toggle_assimilation(struct watch *watch)
 /* True once in each `interval`, with no catching up after a suspension. */
 static bool is_due(struct watch *watch, double interval)
 {
-    double now = live_clock();
+    double now = client_clock();
     if (now < watch->due)
         return false;
     watch->due = now < watch->due + interval ? watch->due + interval : now + interval;
     return true;
 }
 
-static void update_screen(struct watch *watch, bool news)
+static void update_screen(struct watch *watch, bool urgent)
 {
     struct panel *panel = &watch->panel;
     int key = terminal_key();
     watch->quit = key == 'q' || key == 'Q';
     if (key == 'a' || key == 'A')
         toggle_assimilation(watch);
-    if (live_clock() > watch->notice_end)
+    if (client_clock() > watch->notice_end)
         *panel->notice = '\0';
     if (is_due(watch, COLUMN)) {
         memmove(panel->growth + 1, panel->growth, sizeof panel->growth - sizeof *panel->growth);
         /* A twin that runs free repeats its last growth rate, whatever the rig does. */
-        bool measured = live_state(&panel->live) == LIVE_CURRENT &&
-                        !strcmp(live_text(panel->live.status, "state"), "tracking");
-        panel->growth[0] = measured ? live_number(panel->live.parameters, "growth_rate") : NAN;
-    } else if (!news && !key) {
+        bool measured = client_link(&panel->client) == LINK_CURRENT &&
+                        !strcmp(member_text(panel->client.status, "state"), "tracking");
+        panel->growth[0] = measured ? member_number(panel->client.parameters, "growth_rate") : NAN;
+    } else if (!urgent && !key) {
         return;
     }
     screen_begin(&watch->screen);
@@ -97,7 +97,7 @@ static void update_screen(struct watch *watch, bool news)
 static bool is_finished(const struct watch *watch)
 {
     const struct watch_options *options = watch->panel.options;
-    double time = live_number(watch->panel.live.parameters, "time");
+    double time = member_number(watch->panel.client.parameters, "time");
     return watch->quit || terminal_interrupted() || ferror(stdout) ||
            (options->finished && options->finished(options->context, time));
 }
@@ -106,12 +106,12 @@ static void run(struct watch *watch, struct subscriber *subscriber)
 {
     for (int i = 0; i < SCREEN_COLUMNS; i++)
         watch->panel.growth[i] = NAN;
-    watch->due = live_clock() + (watch->full_screen ? 0.2 : 1);
+    watch->due = client_clock() + (watch->full_screen ? 0.2 : 1);
     terminal_open(watch->full_screen);
     while (!is_finished(watch)) {
-        bool news = receive(&watch->panel, subscriber);
+        bool urgent = receive(&watch->panel, subscriber);
         if (watch->full_screen) {
-            update_screen(watch, news);
+            update_screen(watch, urgent);
         } else if (is_due(watch, 1)) {
             panel_print_line(&watch->panel, stdout);
             fflush(stdout);
@@ -123,7 +123,7 @@ static void run(struct watch *watch, struct subscriber *subscriber)
 int watch_run(const struct watch_options *options)
 {
     struct error error;
-    struct subscriber *subscriber = subscriber_create(options->daemon, live_topics, &error);
+    struct subscriber *subscriber = subscriber_create(options->daemon, client_topics, &error);
     if (!subscriber)
         return command_fail(error.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
     struct watch *watch = calloc(1, sizeof *watch);
@@ -138,7 +138,7 @@ int watch_run(const struct watch_options *options)
 
     for (int i = 0; i < PANEL_EVENTS; i++)
         json_decref(watch->panel.events[i]);
-    live_clear(&watch->panel.live);
+    client_state_clear(&watch->panel.client);
     screen_free(&watch->screen);
     free(watch);
     subscriber_destroy(subscriber);

@@ -2,7 +2,7 @@
 #include "daemon/settings/settings.h"
 #include "filter/twin.h"
 #include "tests/support/unit.h"
-#include "tools/rig/rig.h"
+#include "tools/simulate/rig.h"
 
 enum {
     BLOCK = 35

@@ -11,16 +11,16 @@ static void merging_loses_no_value_and_no_peak(void **state)
     uint64_t width = trend_width(trend);
     assert_int_equal(width, 128);
     for (unsigned bin = 0; bin < frames / width; bin++) {
-        struct tally tally = trend_tally(trend, 1, bin, 1);
-        assert_near(tally.count, width, 0);
-        assert_near(tally.low, bin * width, 0);
-        assert_near(tally.last, (bin + 1) * width - 1, 0);
-        assert_near(tally.sum, tally.frames, 0);
-        assert_near(trend_tally(trend, 2, bin, 1).count, bin == peak / width, 0);
+        struct trend_bin merged = trend_merged(trend, 1, bin, 1);
+        assert_near(merged.count, width, 0);
+        assert_near(merged.low, bin * width, 0);
+        assert_near(merged.last, (bin + 1) * width - 1, 0);
+        assert_near(merged.sum, merged.frames, 0);
+        assert_near(trend_merged(trend, 2, bin, 1).count, bin == peak / width, 0);
     }
-    assert_near(trend_tally(trend, 0, 0, TREND_BINS).count, 0, 0);
-    assert_near(trend_tally(trend, 1, 0, 2 * TREND_BINS).count, frames, 0);
-    assert_near(trend_tally(trend, 2, 0, TREND_BINS).high, 7, 0);
+    assert_near(trend_merged(trend, 0, 0, TREND_BINS).count, 0, 0);
+    assert_near(trend_merged(trend, 1, 0, 2 * TREND_BINS).count, frames, 0);
+    assert_near(trend_merged(trend, 2, 0, TREND_BINS).high, 7, 0);
     trend_destroy(trend);
 }
 

@@ -70,7 +70,7 @@
 /** @typedef {{time: number, resolution: number, density: number[]}} Spectrum */
 
 /**
- * The server's answer: see tools/view/store.h.
+ * The server's answer: see tools/view/message_store.h.
  * @typedef {object} News
  * @property {string} cursor
  * @property {"look" | "token" | "control"} rights

@@ -1,0 +1,23 @@
+/* The keys of a virtual device in ALSA's configuration: see docs/virtual-device.md. */
+#pragma once
+
+#include "rt/format.h"
+#include "tools/simulate/rig.h"
+
+#include <alsa/asoundlib.h>
+#include <limits.h>
+
+struct virtual_options {
+    struct rig_config rig; /* its rate is the device's */
+    unsigned channels;
+    bool formats[FORMAT_COUNT]; /* those on offer */
+    unsigned format_count;
+    double scale; /* Pa per unit, for the rig; 0 chooses */
+    double speed; /* of the device's clock against the machine's */
+    double epoch; /* s of CLOCK_BOOTTIME at which the signal begins; NaN at the first capture */
+    bool raw, loop;
+    char file[PATH_MAX], faults[PATH_MAX];
+};
+
+bool virtual_options_read(struct virtual_options *options, snd_config_t *definition,
+                          struct error *error);

@@ -1,0 +1,36 @@
+/* The newest that a daemon has published, and whether it can still be believed. */
+#pragma once
+
+#include "ipc/subscriber.h"
+
+#include <jansson.h>
+
+/* Start from {0}. */
+struct client_state {
+    json_t *parameters, *status;     /* NULL until the first arrives */
+    double parameters_at, status_at; /* when they did, by client_clock() */
+};
+
+enum link_state {
+    LINK_WAITING, /* nothing has come yet */
+    LINK_CURRENT,
+    LINK_STARVED, /* the daemon is there, but has no new estimate */
+    LINK_LOST,
+};
+
+/* The topics of the messages below, and "event". */
+extern const char *const client_topics[];
+
+/* Seconds that are never stepped. */
+double client_clock(void);
+
+/* Keeps a `parameters` or `status` message. Returns any message parsed, for json_decref(). */
+json_t *client_state_update(struct client_state *client, const struct message *message);
+void client_state_clear(struct client_state *client);
+
+enum link_state client_link(const struct client_state *client);
+
+/* A field of a message, which may be NULL: NaN, "" or false if it has no such field. */
+double member_number(const json_t *message, const char *key);
+const char *member_text(const json_t *message, const char *key);
+bool member_flag(const json_t *message, const char *key);

@@ -1,0 +1,142 @@
+#include "tools/demo/scenario.h"
+
+#include "rt/thread.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+/* The ends of the paper's range of equivalence ratios. */
+static const double STABLE_PHI = 0.4875, UNSTABLE_PHI = 0.5625;
+static const double STABLE_TIME = 8, RAMP_TIME = 18; /* s */
+
+/* Whatever the settings say of the real input, the device gives the microphones alone, in Pa. */
+static bool fit_input(const struct scenario *scenario, struct settings *settings,
+                      struct error *error)
+{
+    char rate[32], width[32];
+    snprintf(rate, sizeof rate, "%.0f", scenario->rig.rate);
+    snprintf(width, sizeof width, "%u", scenario->rig.microphones);
+    return settings_set(settings, "input.source", "alsa:demo", error) &&
+           settings_set(settings, "input.format", scenario->feed ? "f64le" : "f32le", error) &&
+           settings_set(settings, "input.rate", rate, error) &&
+           settings_set(settings, "input.width", width, error) &&
+           settings_set(settings, "input.channels", "all", error) &&
+           settings_set(settings, "input.scale", "1", error);
+}
+
+bool scenario_of_rig(struct scenario *scenario, double seconds,
+                     const struct settings_arguments *arguments, struct settings *settings,
+                     struct error *error)
+{
+    *scenario = (struct scenario){.reader = -1, .writer = -1, .length = INFINITY};
+    settings_defaults(settings);
+    if (!settings_apply(settings, arguments, error) ||
+        !settings_resolve(settings, 0, 0, NULL, &(struct channel_map){0}, error))
+        return false;
+
+    const struct twin_config *twin = &settings->twin;
+    struct rig_config *rig = &scenario->rig;
+    rig_config_defaults(rig, STABLE_PHI);
+    rig->phi_end = UNSTABLE_PHI;
+    rig->change_at = fmin(STABLE_TIME, 0.3 * seconds);
+    rig->change_time = fmin(RAMP_TIME, 0.5 * seconds);
+    rig->rate = rint(twin->rate);
+    rig->microphones = twin->microphones;
+    rig->order = twin->order;
+    rig->frequency = twin->frequency ? twin->frequency : rig->frequency;
+    memcpy(rig->angles, twin->angles, sizeof rig->angles);
+    if (rig->frequency * MIN_SAMPLES_PER_CYCLE > rig->rate)
+        return error_set(error,
+                         "the simulated rig's %g Hz is too high for this rate: set "
+                         "rig.frequency to %g or less",
+                         rig->frequency, rig->rate / MIN_SAMPLES_PER_CYCLE);
+    return fit_input(scenario, settings, error);
+}
+
+bool scenario_of_recording(struct scenario *scenario, const char *path,
+                           const struct settings_arguments *arguments, struct settings *settings,
+                           struct error *error)
+{
+    *scenario = (struct scenario){.reader = -1, .writer = -1, .length = INFINITY};
+    if (!(scenario->feed = feed_open(path, arguments, settings, error)))
+        return false;
+    scenario->rig.rate = rint(settings->twin.rate);
+    scenario->rig.microphones = settings->twin.microphones;
+
+    int ends[2];
+    if (pipe2(ends, O_CLOEXEC) != 0)
+        return error_set(error, "cannot make a pipe: %s", strerror(errno));
+    scenario->reader = ends[0];
+    scenario->writer = ends[1];
+    fcntl(scenario->writer, F_SETPIPE_SZ, 1 << 20);
+    return fit_input(scenario, settings, error);
+}
+
+void scenario_write_alsa_config(const struct scenario *scenario, const char *plugin, FILE *out)
+{
+    const struct rig_config *rig = &scenario->rig;
+    fputs("pcm_type.azitwin.lib \"", out);
+    for (const char *letter = plugin; *letter; letter++)
+        fprintf(out, strchr("\"\\", *letter) ? "\\%c" : "%c", *letter);
+    fprintf(out, "\"\npcm.demo {\ntype azitwin\nrate %.0f\nchannels %u\n", rig->rate,
+            rig->microphones);
+    if (scenario->feed) {
+        fprintf(out, "file \"/proc/self/fd/%d\"\nraw on\nformat f64le\n}\n", scenario->reader);
+        return;
+    }
+    fprintf(out, "order %u\nfrequency %f\nphi %f\nphi_end %f\nchange_at %f\nchange_time %f\n",
+            rig->order, rig->frequency, rig->phi, rig->phi_end, rig->change_at, rig->change_time);
+    fputs("angles \"", out);
+    for (unsigned microphone = 0; microphone < rig->microphones; microphone++)
+        fprintf(out, "%.17g ", rig->angles[microphone]);
+    fputs("\"\n}\n", out);
+}
+
+/* A device has no way to play a gap, so the frames on either side are joined. */
+static void *write_recording(void *argument)
+{
+    struct scenario *scenario = argument;
+    FILE *pipe = fdopen(scenario->writer, "w");
+    size_t frame_bytes = scenario->rig.microphones * sizeof(double);
+    uint64_t written = 0;
+    for (struct feed_chunk chunk; pipe && !ferror(pipe);) {
+        scenario->failed = !feed_read(scenario->feed, &chunk, &scenario->error);
+        if (scenario->failed || !chunk.count)
+            break;
+        if (chunk.frames)
+            written += fwrite(chunk.frames, frame_bytes, chunk.count, pipe);
+    }
+    scenario->length = (double)written / scenario->rig.rate;
+    if (pipe)
+        fclose(pipe);
+    return NULL;
+}
+
+void scenario_start(struct scenario *scenario)
+{
+    if (!scenario->feed)
+        return;
+    close(scenario->reader);
+    int code = thread_start(&scenario->thread, "pour", write_recording, scenario);
+    scenario->has_thread = !code;
+    if (code) {
+        scenario->failed =
+            !error_set(&scenario->error, "cannot start a thread: %s", strerror(code));
+        scenario->length = 0;
+        close(scenario->writer);
+    }
+}
+
+bool scenario_finish(struct scenario *scenario, struct error *error)
+{
+    if (scenario->has_thread)
+        pthread_join(scenario->thread, NULL);
+    if (scenario->feed)
+        feed_close(scenario->feed);
+    if (scenario->failed)
+        *error = scenario->error;
+    return !scenario->failed;
+}

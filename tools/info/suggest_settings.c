@@ -1,0 +1,111 @@
+#include "tools/info/suggest_settings.h"
+
+#include "rt/base/text.h"
+#include "tools/recording/names.h"
+
+#include <string.h>
+
+static struct suggestion *suggest(struct suggestions *suggestions, const char *key,
+                                  const char *placeholder)
+{
+    suggestions->settings[suggestions->count] =
+        (struct suggestion){.key = key, .placeholder = placeholder};
+    return &suggestions->settings[suggestions->count++];
+}
+
+/* Stands in for each missing setting in turn, to learn what else would be missing after it. */
+static void find_missing(struct suggestions *suggestions, const struct feed *feed,
+                         struct settings *trial)
+{
+    static const struct {
+        const char *key, *placeholder, *stand_in_key, *stand_in;
+    } needs[] = {{"input.rate", "HZ", "input.rate", "400000"},
+                 {"input.channels", "FIRST-LAST", "input.channels", "1-2"},
+                 {"rig.angles", "DEGREES,DEGREES,...", "rig.order", "0"}};
+    struct channel_map map;
+    struct error error;
+    for (size_t i = 0; i < sizeof needs / sizeof *needs; i++) {
+        if (feed_fit(feed, trial, &map, &error) || !error.key ||
+            strcmp(error.key, needs[i].key) != 0)
+            continue;
+        suggest(suggestions, needs[i].key, needs[i].placeholder);
+        settings_set(trial, needs[i].stand_in_key, needs[i].stand_in, &error);
+    }
+}
+
+/* If the microphones all have the same unit of pressure. */
+static void suggest_scale(struct suggestions *suggestions, const struct recording *recording,
+                          const struct channel_map *map)
+{
+    double pascals = unit_pascals(recording->units[map->channels[0]]);
+    for (unsigned i = 1; i < map->microphones; i++)
+        if (unit_pascals(recording->units[map->channels[i]]) != pascals)
+            return;
+    suggestions->in_pascals = pascals > 0;
+    if (pascals > 0 && pascals != 1) {
+        struct suggestion *suggestion = suggest(suggestions, "input.scale", NULL);
+        snprintf(suggestion->value, sizeof suggestion->value, "%.7g", pascals);
+    }
+}
+
+void suggest_settings(struct suggestions *suggestions, const struct feed *feed,
+                      const struct settings *settings, const struct scan *scan)
+{
+    *suggestions = (struct suggestions){0};
+    struct settings trial = *settings;
+    struct channel_map map;
+    suggestions->ready = feed_fit(feed, &trial, &map, &suggestions->why_not_ready);
+    if (!suggestions->ready)
+        find_missing(suggestions, feed, &trial);
+    suggestions->in_pascals = settings_given(settings, "input.scale");
+    if (!suggestions->in_pascals && feed_fit(feed, &trial, &map, &(struct error){0}))
+        suggest_scale(suggestions, feed_recording(feed), &map);
+
+    for (unsigned i = 0; i < scan->tone_count && settings->twin.frequency == 0; i++) {
+        double frequency = scan->tones[i].frequency;
+        if (scan->tones[i].kind == TONE_RESONANCE && frequency >= MIN_FREQUENCY &&
+            frequency + 0.5 <= scan->rate / MIN_SAMPLES_PER_CYCLE) {
+            struct suggestion *suggestion = suggest(suggestions, "rig.frequency", NULL);
+            snprintf(suggestion->value, sizeof suggestion->value, "%.0f", frequency);
+            break;
+        }
+    }
+}
+
+static void print_word(const char *word, FILE *out)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
+                                "+,-./:=_";
+    char clean[PATH_MAX];
+    if (*word && !word[strspn(word, plain)]) {
+        fputs(word, out);
+        return;
+    }
+    /* bash's $'...' spells out what a terminal should not be sent. */
+    bool printable = !strcmp(text_clean(clean, sizeof clean, word), word);
+    fputs(printable ? "'" : "$'", out);
+    for (const unsigned char *next = (const unsigned char *)word; *next; next++)
+        if (printable)
+            fputs(*next == '\'' ? "'\\''" : (char[]){(char)*next, '\0'}, out);
+        else
+            fprintf(out, strchr(plain, *next) ? "%c" : "\\%03o", *next);
+    fputc('\'', out);
+}
+
+void suggestions_print(const struct suggestions *suggestions, const char *path,
+                       const struct settings_arguments *arguments, FILE *out)
+{
+    fputs(*path == '-' ? "azitwin replay ./" : "azitwin replay ", out);
+    print_word(path, out);
+    if (arguments->file) {
+        fputs(" -c ", out);
+        print_word(arguments->file, out);
+    }
+    for (unsigned i = 0; i < arguments->count; i++) {
+        fputs(" --set ", out);
+        print_word(arguments->overrides[i], out);
+    }
+    for (const struct suggestion *next = suggestions->settings;
+         next < suggestions->settings + suggestions->count; next++)
+        fprintf(out, " --set %s=%s", next->key, *next->value ? next->value : next->placeholder);
+}

@@ -1,0 +1,61 @@
+#include "tools/replay/run_stats.h"
+
+#include "tools/common/estimate_field.h"
+
+#include <math.h>
+
+const int averaged_fields[] = {FIELD_OF(nu),       FIELD_OF(c2beta),  FIELD_OF(frequency),
+                               FIELD_OF(kappa),    FIELD_OF(epsilon), FIELD_OF(growth_rate),
+                               FIELD_OF(amplitude)};
+
+void run_stats_advance(struct run_stats *stats, uint64_t frames)
+{
+    if (frames < stats->since) /* within a gap */
+        return;
+    stats->stability_frames[stats->stability + 1] += frames - stats->since;
+    stats->since = frames;
+}
+
+void run_stats_add_gap(struct run_stats *stats, uint64_t frame, uint64_t lost)
+{
+    run_stats_advance(stats, frame);
+    stats->stability_frames[1] += lost;
+    stats->since += lost;
+}
+
+void run_stats_add_event(struct run_stats *stats, const struct twin_event *event)
+{
+    if (stats->counts[event->kind]++ < MAX_EVENTS_PER_KIND)
+        stats->events[stats->kept++] = *event;
+    if (event->kind == EVENT_STATE)
+        stats->state = (enum twin_state)event->value;
+    if (event->kind == EVENT_STABILITY) {
+        run_stats_advance(stats, event->frame);
+        stats->stability = (int)event->value;
+        if (stats->stability > 0 && !stats->first_unstable)
+            stats->first_unstable = event->frame;
+    }
+}
+
+void run_stats_add_estimate(struct run_stats *stats, const struct estimate *estimate)
+{
+    stats->samples++;
+    for (int index = 0; index < AVERAGED_FIELDS; index++)
+        stats->sums[index] += estimate_value(estimate, averaged_fields[index]);
+}
+
+double run_stats_mean(const struct run_stats *stats, int field)
+{
+    for (int index = 0; index < AVERAGED_FIELDS && stats->samples; index++)
+        if (averaged_fields[index] == field)
+            return stats->sums[index] / (double)stats->samples;
+    return NAN;
+}
+
+uint64_t run_stats_events_left_out(const struct run_stats *stats)
+{
+    uint64_t all = 0;
+    for (int kind = 0; kind < EVENT_KINDS; kind++)
+        all += stats->counts[kind];
+    return all - stats->kept;
+}

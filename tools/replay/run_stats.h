@@ -1,0 +1,39 @@
+/* What happened in a replay, in a fixed amount of memory. Plain data. */
+#pragma once
+
+#include "filter/estimate.h"
+
+enum {
+    EVENT_KINDS = EVENT_NETWORK + 1,
+    MAX_EVENTS_PER_KIND = 100, /* so that a flood of one kind hides no other */
+    AVERAGED_FIELDS = 7
+};
+
+/* Indices of the estimate_fields that have a mean over time. Angles, which wrap, have none. */
+extern const int averaged_fields[AVERAGED_FIELDS];
+
+struct run_stats {
+    unsigned kept;
+    struct twin_event events[EVENT_KINDS * MAX_EVENTS_PER_KIND]; /* in order of time */
+    uint64_t counts[EVENT_KINDS];
+
+    enum twin_state state;
+    int stability;
+    uint64_t since;               /* the frame at which `stability` began */
+    uint64_t stability_frames[3]; /* stable, marginal or not known, unstable */
+    uint64_t first_unstable;      /* a frame; 0 if never */
+
+    uint64_t samples;
+    double sums[AVERAGED_FIELDS];
+};
+
+/* Start from {0}. */
+void run_stats_add_event(struct run_stats *stats, const struct twin_event *event);
+/* Before the events within it. Stability is not known in a gap. */
+void run_stats_add_gap(struct run_stats *stats, uint64_t frame, uint64_t lost);
+void run_stats_add_estimate(struct run_stats *stats, const struct estimate *estimate);
+void run_stats_advance(struct run_stats *stats, uint64_t frames);
+
+/* Of one of the estimate_fields. NaN if it has none. */
+double run_stats_mean(const struct run_stats *stats, int field);
+uint64_t run_stats_events_left_out(const struct run_stats *stats);

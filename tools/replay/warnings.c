@@ -1,0 +1,48 @@
+#include "tools/replay/warnings.h"
+
+#include "rt/base/text.h"
+#include "tools/recording/names.h"
+#include "tools/recording/recording.h"
+#include "tools/replay/run.h"
+
+#include <string.h>
+
+static char *add(struct replay_warnings *warnings)
+{
+    return warnings->texts[warnings->count++];
+}
+
+static void check_angles(struct replay_warnings *warnings, const struct replay *replay)
+{
+    bool known = settings_given(&replay->settings, "rig.angles") || *replay->truth_pressure ||
+                 !strcmp(feed_recording(replay->feed)->variable, "y_raw");
+    if (!known && replay->settings.twin.order > 0)
+        text_append(add(warnings), WARNING_SIZE,
+                    "The microphones are taken to be at 0, 60, 120 and 240 degrees: if they are "
+                    "not, set rig.angles.");
+}
+
+static void check_unit(struct replay_warnings *warnings, const struct replay *replay)
+{
+    const char *unit = feed_unit(replay->feed);
+    double pascals = unit_pascals(unit);
+    if (settings_given(&replay->settings, "input.scale") || !*unit || pascals == 1)
+        return;
+    char *text = add(warnings);
+    text_append(text, WARNING_SIZE, "Where the results say Pa, read %s, or set input.scale", unit);
+    if (pascals > 0)
+        text_append(text, WARNING_SIZE, "=%.7g.", pascals);
+    else
+        text_append(text, WARNING_SIZE, " to the Pa per unit.");
+}
+
+void warnings_find(struct replay_warnings *warnings, const struct replay *replay)
+{
+    *warnings = (struct replay_warnings){0};
+    check_angles(warnings, replay);
+    check_unit(warnings, replay);
+    if (replay->settings.twin.profile == PROFILE_PAPER)
+        text_append(add(warnings), WARNING_SIZE,
+                    "The paper profile can take turbulence for growth: judge stability with the "
+                    "continuous one.");
+}

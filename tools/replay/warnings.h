@@ -1,0 +1,15 @@
+/* What a reader should know before trusting a replay's figures. Plain data. */
+#pragma once
+
+enum {
+    MAX_WARNINGS = 3,
+    WARNING_SIZE = 200
+};
+
+struct replay_warnings {
+    unsigned count;
+    char texts[MAX_WARNINGS][WARNING_SIZE]; /* sentences, which may hold the file's own text */
+};
+
+struct replay;
+void warnings_find(struct replay_warnings *warnings, const struct replay *replay);

@@ -1,0 +1,256 @@
+#include "tools/simulate/rig.h"
+
+#include "dsp/random.h"
+#include "tools/simulate/noise.h"
+#include "tools/simulate/oscillator.h"
+
+#include <complex.h>
+#include <stdlib.h>
+
+static const double PAPER_FREQUENCY = 1090; /* Hz */
+/* Radians of the oscillation in one step. Runge-Kutta then damps by under 1e-6 of omega. */
+static const double MAX_PHASE_STEP = 0.15;
+static const double TICK = 1e-3;   /* s between updates of all that changes slowly */
+static const double WARM_UP = 1.5; /* s */
+
+/* Apart from those of a twin with the same seed. */
+enum rig_stream {
+    STREAM_FLAWS = 0x719,
+    STREAM_FORCING,
+    STREAM_NOISE
+};
+
+struct rig_microphone {
+    mode_pair shape;                  /* cos and sin of the order times the angle */
+    double complex response;          /* gain and phase */
+    double harmonic;                  /* as a part of the amplitude */
+    double offset, wander;            /* Pa */
+    double wander_rate, wander_phase; /* rad/s, rad */
+    double shift;                     /* now, Pa */
+    struct noise_state noise;
+};
+
+struct rig {
+    struct rig_config config;
+    int64_t frame; /* negative while warming up */
+    unsigned substeps, tick_frames, until_tick;
+    struct oscillator oscillator;
+    struct oscillator_state state;
+    mode_pair forcing_sd; /* the forcing's standard deviation in one step, Pa */
+    struct random forcing_random, noise_random;
+    struct microphone_noise noise;
+    struct rig_microphone microphones[MAX_MICROPHONES];
+};
+
+void rig_config_defaults(struct rig_config *config, double phi)
+{
+    *config = (struct rig_config){
+        .rate = 51200,
+        .microphones = 4,
+        .order = 1,
+        .angles = {0, 60, 120, 240},
+        .frequency = PAPER_FREQUENCY,
+        .seed = 1,
+        .flaws = true,
+        .phi = phi,
+        .phi_end = phi,
+        .nu = NAN,
+        .nu_end = NAN,
+        .c2beta = NAN,
+        .c2beta_end = NAN,
+        .kappa = 1.2e-4,
+        .epsilon = 2.3e-3,
+        .theta_beta = 0.63,
+        .theta_epsilon = 0.66,
+        .forcing = 4.4e5,
+        .noise = 1,
+    };
+}
+
+/* A value that is `before` until the change and `after` once that is over, unless that is NaN. */
+static double changing(const struct rig_config *config, double time, double before, double after)
+{
+    double since = time - config->change_at;
+    if (since < 0 || isnan(after))
+        return before;
+    return since >= config->change_time ? after
+                                        : before + (after - before) * since / config->change_time;
+}
+
+double rig_phi(const struct rig_config *config, double time)
+{
+    return changing(config, time, config->phi, config->phi_end);
+}
+
+void rig_parameters(const struct rig_config *config, double time, struct estimate *truth)
+{
+    truth->frame = time > 0 && isfinite(time) ? (uint64_t)(time * config->rate + 0.5) : 0;
+    for (size_t at = offsetof(struct estimate, nu); at < sizeof *truth; at += sizeof(double))
+        *(double *)((char *)truth + at) = NAN;
+
+    double phi = rig_phi(config, time);
+    double nu = changing(config, time, config->nu, config->nu_end);
+    double c2beta = changing(config, time, config->c2beta, config->c2beta_end);
+    truth->nu = isnan(nu) ? 633.77 * phi - 331.39 : nu;
+    truth->c2beta = isnan(c2beta) ? 258.3 * phi - 108.27 : c2beta;
+    truth->frequency = config->frequency + changing(config, time, 0, config->drift);
+    truth->kappa = config->kappa;
+    truth->epsilon = config->epsilon;
+    truth->theta_beta = config->theta_beta;
+    truth->theta_epsilon = config->theta_epsilon;
+    if (config->order == 0)
+        truth->c2beta = truth->epsilon = truth->theta_beta = truth->theta_epsilon = 0;
+
+    double resistive = truth->c2beta / 4, reactive = M_PI * truth->frequency * truth->epsilon / 2;
+    double alignment = cos(2 * (truth->theta_beta - truth->theta_epsilon));
+    double complex splitting = csqrt(resistive * resistive - reactive * reactive +
+                                     2 * I * resistive * reactive * alignment);
+    truth->growth_rate = truth->nu + fabs(creal(splitting));
+}
+
+static bool check_at(const struct rig_config *config, double time, struct error *error)
+{
+    struct estimate truth;
+    rig_parameters(config, time, &truth);
+    if (!(truth.frequency >= 1 && truth.frequency <= config->rate / 4))
+        return error_set(error,
+                         "the simulated resonance, at %g Hz, must stay between 1 Hz and a "
+                         "quarter of the rate, %g Hz",
+                         truth.frequency, config->rate / 4);
+    double limit = M_PI * truth.frequency;
+    if (!(fabs(truth.nu) <= limit && fabs(truth.c2beta) <= limit))
+        return error_set(error,
+                         "with nu = %g and c2beta = %g 1/s there is no resonance at %g Hz: keep "
+                         "both within %.0f 1/s of zero",
+                         truth.nu, truth.c2beta, truth.frequency, limit);
+    return true;
+}
+
+static void draw_microphones(struct rig *rig)
+{
+    const struct rig_config *config = &rig->config;
+    struct random random;
+    random_seed(&random, config->seed, STREAM_FLAWS);
+    /* The same numbers are drawn with and without flaws, so that nothing else differs. */
+    double flawed = config->flaws;
+    for (unsigned index = 0; index < config->microphones; index++) {
+        struct rig_microphone *microphone = &rig->microphones[index];
+        double angle = config->order * config->angles[index] * M_PI / 180;
+        microphone->shape = (mode_pair){cos(angle), sin(angle)};
+        double gain = 1 + flawed * random_uniform(&random, -0.07, 0.07);
+        double phase = flawed * random_uniform(&random, -5, 5) * M_PI / 180;
+        if (config->order == 0 && index > 0) {
+            /* Each sensor has its own place along the duct. */
+            gain *= random_uniform(&random, 0.4, 1);
+            phase += random_uniform(&random, -M_PI, M_PI);
+        }
+        microphone->response = gain * cexp(I * phase);
+        microphone->harmonic = flawed * random_uniform(&random, 0.02, 0.04);
+        microphone->offset = config->noise * random_uniform(&random, 80, 120);
+        microphone->offset *= random_bits(&random) & 1 ? 1 : -1;
+        microphone->wander = config->noise * flawed * 30;
+        microphone->wander_rate = 2 * M_PI / random_uniform(&random, 5, 20);
+        microphone->wander_phase = random_uniform(&random, -M_PI, M_PI);
+    }
+}
+
+struct rig *rig_create(const struct rig_config *config, struct error *error)
+{
+    if (config->microphones < 1 || config->microphones > MAX_MICROPHONES) {
+        error_set(error, "a simulated rig has 1 to %d microphones", MAX_MICROPHONES);
+        return NULL;
+    }
+    if (!check_at(config, -INFINITY, error) || !check_at(config, INFINITY, error))
+        return NULL;
+    struct rig *rig = calloc(1, sizeof *rig);
+    if (!rig) {
+        error_set(error, "out of memory");
+        return NULL;
+    }
+    rig->config = *config;
+    double highest = config->frequency + fmax(config->drift, 0);
+    rig->substeps = (unsigned)ceil(2 * M_PI * highest / config->rate / MAX_PHASE_STEP);
+    rig->tick_frames = (unsigned)ceil(TICK * config->rate);
+    double forcing_sd = sqrt(config->forcing / config->rate / rig->substeps);
+    rig->forcing_sd = (mode_pair){forcing_sd, config->order ? forcing_sd : 0};
+    /* Off the fixed point, so that an unstable rig sounds even with no forcing. */
+    rig->state = (struct oscillator_state){{10, 0}, {0, config->order ? 5 : 0}};
+    random_seed(&rig->forcing_random, config->seed, STREAM_FORCING);
+    random_seed(&rig->noise_random, config->seed, STREAM_NOISE);
+    noise_design(&rig->noise, config->rate, config->frequency / PAPER_FREQUENCY, config->noise);
+    draw_microphones(rig);
+
+    double discarded[MAX_MICROPHONES];
+    rig->frame = -(int64_t)(WARM_UP / TICK) * rig->tick_frames;
+    while (rig->frame < 0)
+        rig_run(rig, discarded, NULL, 1);
+    return rig;
+}
+
+void rig_destroy(struct rig *rig)
+{
+    free(rig);
+}
+
+static void tick(struct rig *rig)
+{
+    const struct rig_config *config = &rig->config;
+    double time = ((double)rig->frame + rig->tick_frames / 2.0) / config->rate;
+    struct estimate truth;
+    rig_parameters(config, time, &truth);
+    rig->oscillator = oscillator_of(&truth, 1 / (config->rate * rig->substeps));
+    for (unsigned index = 0; index < config->microphones; index++) {
+        struct rig_microphone *microphone = &rig->microphones[index];
+        microphone->shift =
+            microphone->offset +
+            microphone->wander * sin(microphone->wander_rate * time + microphone->wander_phase);
+    }
+    rig->until_tick = rig->tick_frames;
+}
+
+static void advance(struct rig *rig)
+{
+    for (unsigned step = 0; step < rig->substeps; step++) {
+        uint64_t bits = random_bits(&rig->forcing_random);
+        mode_pair draw = {noise_normal(&rig->noise, bits, 0), noise_normal(&rig->noise, bits, 1)};
+        rig->state = oscillator_step(&rig->oscillator, rig->state);
+        rig->state.quadrature += rig->forcing_sd * draw;
+    }
+}
+
+static double sum_of(mode_pair pair)
+{
+    return pair[0] + pair[1];
+}
+
+static void sample_microphones(struct rig *rig, double *raw, double *truth)
+{
+    mode_pair pressure = rig->state.pressure, quadrature = rig->state.quadrature;
+    double per_amplitude = 1 / sqrt(sum_of(pressure * pressure + quadrature * quadrature) + 1e-300);
+    for (unsigned index = 0; index < rig->config.microphones; index++) {
+        struct rig_microphone *microphone = &rig->microphones[index];
+        double local = sum_of(microphone->shape * pressure);
+        double local_quadrature = sum_of(microphone->shape * quadrature);
+        double measured =
+            creal(microphone->response) * local + cimag(microphone->response) * local_quadrature;
+        double harmonic = microphone->harmonic *
+                          (local * local - local_quadrature * local_quadrature) * per_amplitude;
+        double noise = noise_next(&rig->noise, &microphone->noise, random_bits(&rig->noise_random));
+        raw[index] = measured + microphone->shift + harmonic + noise;
+        if (truth)
+            truth[index] = measured;
+    }
+}
+
+void rig_run(struct rig *rig, double *raw, double *truth, size_t frames)
+{
+    for (size_t frame = 0; frame < frames; frame++) {
+        if (rig->until_tick == 0)
+            tick(rig);
+        size_t at = frame * rig->config.microphones;
+        sample_microphones(rig, raw + at, truth ? truth + at : NULL);
+        advance(rig);
+        rig->until_tick--;
+        rig->frame++;
+    }
+}

@@ -1,0 +1,203 @@
+/* azitwin simulate: its command line. */
+#include "daemon/settings/arguments.h"
+#include "tools/common/commands.h"
+#include "tools/common/options.h"
+#include "tools/simulate/simulation.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static const char usage[] =
+    "Usage: azitwin simulate --out FILE.wav [OPTION...]\n"
+    "Writes what the microphones of a simulated combustor hear, in Pa.\n\n"
+    "  -o, --out FILE.wav     where to write; - gives raw f32le on standard output\n"
+    "      --truth            also write FILE.truth.wav and FILE.truth.csv\n"
+    "      --seconds S        the length (20)\n"
+    "      --seed N           draws the noise and the flaws (1)\n"
+    "      --phi A[,B]        the equivalence ratio (0.5375); the rig is stable below 0.513\n"
+    "      --drift HZ         how far the frequency moves\n"
+    "      --step S           go from A to B, and drift, at once at this time\n"
+    "      --ramp S,S         or steadily between these times (the whole length)\n"
+    "      --no-flaws         no errors of gain or phase, no harmonic, and steady shifts\n"
+    "      --noise X          times the noise and the shifts of the paper's rig (1)\n"
+    "      --nu A[,B]         the growth rate in 1/s, in place of the one that --phi gives\n"
+    "      --c2beta A[,B]     likewise the resistive asymmetry\n"
+    "      --epsilon X        the reactive asymmetry (0.0023)\n"
+    "      --theta-beta RAD   the direction of the resistive asymmetry (0.63)\n"
+    "      --theta-epsilon RAD  and of the reactive one (0.66)\n"
+    "      --kappa X          the saturation, 1/(Pa^2 s) (0.00012)\n"
+    "      --forcing G        the turbulent forcing, Pa^2/s (440000)\n" SETTINGS_USAGE "\n"
+    "The rig is the paper's, unless input.rate, rig.angles, rig.order, rig.frequency or, at\n"
+    "order 0, input.width say otherwise.\n";
+
+static const double LONGEST = 1e7; /* s */
+
+struct simulate_request {
+    struct simulation simulation;
+    struct settings_arguments arguments;
+    double seed, step, ramp[2], phi[2], nu[2], c2beta[2];
+    bool help;
+};
+
+#define AT(member) offsetof(struct simulate_request, member)
+static const struct number_option {
+    const char *name;
+    size_t offset;
+    double low, high;
+    bool pair;
+} numbers[] = {
+    {"seconds", AT(simulation.seconds), 1e-3, LONGEST, false},
+    {"seed", AT(seed), 0, UINT32_MAX, false},
+    {"phi", AT(phi), 0.42, 0.8, true},
+    {"drift", AT(simulation.rig.drift), -1e5, 1e5, false},
+    {"step", AT(step), 0, LONGEST, false},
+    {"ramp", AT(ramp), 0, LONGEST, true},
+    {"noise", AT(simulation.rig.noise), 0, 1e6, false},
+    {"nu", AT(nu), -1e5, 1e5, true},
+    {"c2beta", AT(c2beta), 0, 1e5, true},
+    {"epsilon", AT(simulation.rig.epsilon), 0, 0.5, false},
+    {"theta-beta", AT(simulation.rig.theta_beta), -7, 7, false},
+    {"theta-epsilon", AT(simulation.rig.theta_epsilon), -7, 7, false},
+    {"kappa", AT(simulation.rig.kappa), 0, 1e12, false},
+    {"forcing", AT(simulation.rig.forcing), 0, 1e15, false},
+};
+enum {
+    NUMBERS = sizeof numbers / sizeof *numbers,
+    FIRST_NUMBER = OPTION_SET + 1
+};
+
+static bool read_number(struct simulate_request *request, const struct number_option *number,
+                        struct error *error)
+{
+    double *value = (double *)((char *)request + number->offset);
+    return (number->pair ? option_pair : option_number)(number->name, optarg, number->low,
+                                                        number->high, value, error);
+}
+
+static bool read_options(struct simulate_request *request, int argc, char **argv,
+                         struct error *error)
+{
+    struct option options[NUMBERS + 7] = {
+        [NUMBERS] = {"out", required_argument, NULL, 'o'},
+        {"truth", no_argument, NULL, 'T'},
+        {"no-flaws", no_argument, NULL, 'F'},
+        {"help", no_argument, NULL, 'h'},
+        SETTINGS_OPTIONS,
+    };
+    for (int index = 0; index < NUMBERS; index++)
+        options[index] =
+            (struct option){numbers[index].name, required_argument, NULL, FIRST_NUMBER + index};
+
+    for (int option; (option = getopt_long(argc, argv, ":o:c:h", options, NULL)) != -1;) {
+        if (option == 'o')
+            request->simulation.path = optarg;
+        else if (option == 'T')
+            request->simulation.truth = true;
+        else if (option == 'F')
+            request->simulation.rig.flaws = false;
+        else if (option == 'h')
+            request->help = true;
+        else if (option >= FIRST_NUMBER) {
+            if (!read_number(request, &numbers[option - FIRST_NUMBER], error))
+                return false;
+        } else if (!settings_argument(&request->arguments, option, optarg))
+            return option_mistake(option, argv, error);
+    }
+    return optind == argc ||
+           error_set(error, "simulate takes no '%.80s': name the file with --out", argv[optind]);
+}
+
+static bool check_output(const struct simulation *simulation, struct error *error)
+{
+    if (!simulation->path)
+        return error_set(error, "say where to write, with --out FILE.wav");
+    if (strcmp(simulation->path, "-") != 0) {
+        const char *extension = strrchr(simulation->path, '.');
+        if (!extension || strcasecmp(extension, ".wav") != 0)
+            return error_set(error, "simulate writes WAV: end the name in .wav, or give "
+                                    "--out - for raw samples");
+        return simulation->rig.rate == floor(simulation->rig.rate) ||
+               error_set(error, "a WAV file needs an input.rate that is a whole number");
+    }
+    if (simulation->truth)
+        return error_set(error, "--truth is written beside a file: give --out FILE.wav");
+    return !isatty(STDOUT_FILENO) ||
+           error_set(error, "--out - writes raw samples: send them to a pipe or a file");
+}
+
+static bool plan_change(struct simulate_request *request, struct error *error)
+{
+    struct rig_config *rig = &request->simulation.rig;
+    rig->phi = request->phi[0], rig->phi_end = request->phi[1];
+    rig->nu = request->nu[0], rig->nu_end = request->nu[1];
+    rig->c2beta = request->c2beta[0], rig->c2beta_end = request->c2beta[1];
+    rig->change_time = request->simulation.seconds;
+
+    bool stepped = !isnan(request->step), ramped = !isnan(request->ramp[0]);
+    if (!stepped && !ramped)
+        return true;
+    if (stepped && ramped)
+        return error_set(error, "give --step or --ramp, not both");
+    if (isnan(rig->phi_end) && isnan(rig->nu_end) && isnan(rig->c2beta_end) && rig->drift == 0)
+        return error_set(error, "nothing would change: give two values, such as "
+                                "--phi 0.4875,0.5625, or a --drift");
+    if (ramped && !(request->ramp[1] > request->ramp[0]))
+        return error_set(error, "--ramp takes its start and its later end, such as 5,20");
+    rig->change_at = stepped ? request->step : request->ramp[0];
+    rig->change_time = stepped ? 0 : request->ramp[1] - request->ramp[0];
+    return rig->change_at < request->simulation.seconds ||
+           error_set(error, "the change at %g s comes after the end, at %g s: raise --seconds",
+                     rig->change_at, request->simulation.seconds);
+}
+
+static bool build_rig(struct simulate_request *request, struct error *error)
+{
+    struct rig_config *rig = &request->simulation.rig;
+    if (request->seed != floor(request->seed))
+        return error_set(error, "--seed takes a whole number");
+    rig->seed = (unsigned)request->seed;
+
+    struct settings settings;
+    struct channel_map map;
+    settings_defaults(&settings);
+    if (!settings_apply(&settings, &request->arguments, error) ||
+        !settings_resolve(&settings, 0, 0, NULL, &map, error))
+        return false;
+    request->simulation.settings_file = request->arguments.file;
+    rig->rate = settings.twin.rate;
+    rig->microphones = settings.twin.microphones;
+    rig->order = settings.twin.order;
+    memcpy(rig->angles, settings.twin.angles, sizeof rig->angles);
+    if (settings.twin.frequency > 0)
+        rig->frequency = settings.twin.frequency;
+    return rig->frequency * MIN_SAMPLES_PER_CYCLE <= rig->rate ||
+           error_set(error,
+                     "%g Hz is more than an eighth of the rate: set rig.frequency to %g or less",
+                     rig->frequency, rig->rate / MIN_SAMPLES_PER_CYCLE);
+}
+
+int simulate_main(int argc, char **argv)
+{
+    struct simulate_request request = {.simulation.seconds = 20,
+                                       .seed = 1,
+                                       .step = NAN,
+                                       .ramp = {NAN, NAN},
+                                       .phi = {0.5375, NAN},
+                                       .nu = {NAN, NAN},
+                                       .c2beta = {NAN, NAN}};
+    struct error error;
+    rig_config_defaults(&request.simulation.rig, request.phi[0]);
+    if (!read_options(&request, argc, argv, &error))
+        return command_fail(EXIT_MISTAKE, "%s", error.text);
+    if (request.help) {
+        fputs(usage, stdout);
+        return EXIT_SUCCESS;
+    }
+    int status = EXIT_MISTAKE;
+    if (plan_change(&request, &error) && build_rig(&request, &error) &&
+        check_output(&request.simulation, &error))
+        status = simulation_write(&request.simulation, &error);
+    return status == EXIT_SUCCESS ? status : command_fail(status, "%s", error.text);
+}

@@ -1,0 +1,98 @@
+#include "tools/train/collect.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static bool join(struct twin_config *config, const struct twin_config *first, const char *path,
+                 struct error *error)
+{
+    const char *difference = config->profile != first->profile             ? "profile"
+                             : fabs(config->rate / first->rate - 1) > 1e-4 ? "rate"
+                             : config->microphones != first->microphones   ? "number of microphones"
+                             : config->order != first->order               ? "order"
+                                                                           : NULL;
+    for (unsigned k = 0; !difference && k < config->microphones; k++)
+        if (config->angles[k] != first->angles[k])
+            difference = "set of angles";
+    if (difference)
+        return error_set(error,
+                         "%s has another %s than the first recording (%u microphones at %g Hz, "
+                         "against %u at %g Hz): one network serves one rig, so train on it apart",
+                         path, difference, config->microphones, config->rate, first->microphones,
+                         first->rate);
+    *config = *first;
+    return true;
+}
+
+struct collector *collector_open(const char *path, const struct settings_arguments *arguments,
+                                 const struct twin_config *first, struct error *error)
+{
+    struct collector *collector = calloc(1, sizeof *collector);
+    if (!collector) {
+        error_set(error, "out of memory");
+        return NULL;
+    }
+    struct twin_config *config = &collector->settings.twin;
+    collector->feed = feed_open(path, arguments, &collector->settings, error);
+    config->train = true;
+    config->first_frame = 0;
+    if (collector->feed && (!first || join(config, first, path, error)))
+        collector->twin = twin_create(config, NULL, error);
+    if (collector->twin)
+        return collector;
+    collector_close(collector);
+    return NULL;
+}
+
+void collector_close(struct collector *collector)
+{
+    if (!collector)
+        return;
+    twin_destroy(collector->twin);
+    if (collector->feed)
+        feed_close(collector->feed);
+    free(collector);
+}
+
+bool collector_read(struct collector *collector, double seconds, struct training_job **lesson,
+                    struct error *error)
+{
+    const struct twin_config *config = &collector->settings.twin;
+    struct feed_chunk *chunk = &collector->chunk;
+    const double until = collector_time(collector) + seconds;
+    *lesson = NULL;
+    while (!*lesson && !collector->ended && collector_time(collector) < until) {
+        if (chunk->count == 0) {
+            if (!feed_read(collector->feed, chunk, error))
+                return false;
+            collector->ended = chunk->count == 0;
+            continue;
+        }
+        bool stepped;
+        uint64_t taken = twin_feed(collector->twin, chunk->frames, chunk->count, &stepped);
+        if (chunk->frames)
+            chunk->frames += taken * config->microphones;
+        chunk->count -= taken;
+        collector->frames += taken;
+        for (struct twin_event event; twin_next_event(collector->twin, &event);)
+            if (event.kind == EVENT_FREQUENCY && event.value > 0)
+                collector->frequency = event.value;
+        *lesson = twin_poll_training(collector->twin);
+    }
+    return true;
+}
+
+bool collector_explain(const struct collector *collector, const char *needed, struct error *error)
+{
+    struct twin_status status;
+    twin_status(collector->twin, &status);
+    double seconds = collector_time(collector);
+    if (status.state == TWIN_BLIND)
+        return error_set(error, "too few of its microphones carry a signal to train on: "
+                                "azitwin info shows them, and input.channels chooses them");
+    if (status.state == TWIN_QUIET || (status.state == TWIN_SEARCHING && seconds > 2))
+        return error_set(error, "no resonance stands above the noise, so there is nothing to "
+                                "train on: name it with rig.frequency, or take another recording");
+    return error_set(error, "its %.3g s are too short to train on, which takes %s without a gap",
+                     seconds, needed);
+}
