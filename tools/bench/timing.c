@@ -1,36 +1,33 @@
 #include "tools/bench/timing.h"
 
-#include "filter/twin.h"
+#include "rt/clock.h"
+#include "tools/common/feeder.h"
 #include "tools/simulate/rig.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 const char *const stage_names[STEP_STAGES] = {"decimation", "survey",   "forecast",
                                               "network",    "analysis", "results"};
 
-/* The signal is made in pieces that stay in the cache, as a live one would. */
 enum {
-    CHUNK_SAMPLES = 32768,
-    PLAIN_RUNS = 3,
-    MAX_ANALYSES = 1000000
-};
-
-/* The twin is settled once it has a network, or has had this many lessons or seconds without. */
-enum {
-    SETTLING_JOBS = 2,
-    SETTLING_SECONDS = 60
+    CHUNK_SAMPLES = 32768, /* simulated at a time, so that they stay in the cache as live ones do */
+    PLAIN_RUNS = 3,        /* without stage timers; the fastest counts */
+    MAX_ANALYSES = 1000000, /* whose stage times are kept */
+    SETTLING_JOBS = 2,      /* the twin counts as settled after this many rejected networks, */
+    SETTLING_SECONDS = 60   /* or after this much signal */
 };
 
 struct bench {
-    struct twin *twin;
+    struct feeder feeder;
     struct rig *rig;
     double *frames;
-    size_t chunk_frames, width;
+    size_t chunk_frames;
     double rate;
     struct bench_result *timing;
+
+    double spent, analyses; /* us and steps, in this run */
 
     bool recording;
     double last_mark, overhead;      /* us */
@@ -40,9 +37,7 @@ struct bench {
 
 static double microseconds(void)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec * 1e6 + (double)now.tv_nsec / 1e3;
+    return (double)clock_now() / 1e3;
 }
 
 static void mark(void *context, enum step_stage ended)
@@ -72,51 +67,53 @@ static double clock_overhead(void)
     return least;
 }
 
-/* Off the clock, as the daemon does it on another thread. */
-static void study(struct bench *bench)
+/* Its time is not counted, since the daemon trains on another thread. */
+static bool run_job(void *context, struct training_job *job)
 {
-    struct training_job *lesson = twin_poll_training(bench->twin);
-    if (!lesson)
-        return;
+    struct bench *bench = context;
     double start = microseconds();
-    training_job_run(lesson);
-    bench->timing->training = fmax(bench->timing->training, (microseconds() - start) / 1e6);
-    twin_finish_training(bench->twin, lesson);
+    training_job_run(job);
+    double duration = microseconds() - start;
+    bench->timing->training = fmax(bench->timing->training, duration / 1e6);
+    bench->spent -= duration;
+    bench->last_mark += duration;
+    return true;
 }
 
-/* Does what the daemon's real-time thread does. Returns the time spent for each analysis, us. */
+/* Reads the pressure at each step, as the daemon's real-time thread does. */
+static bool on_frames(void *context, const double *frames, uint64_t count, bool stepped)
+{
+    (void)frames, (void)count;
+    struct bench *bench = context;
+    if (!stepped)
+        return true;
+    twin_pressure(bench->feeder.twin);
+    mark(bench, STAGE_RESULTS);
+    bench->analyses++;
+    if (bench->recording && ++bench->count == MAX_ANALYSES)
+        bench->recording = false;
+    return true;
+}
+
+/* Returns the mean time for an analysis, us. */
 static double run(struct bench *bench, double seconds)
 {
-    double spent = 0, analyses = 0;
+    bench->spent = bench->analyses = 0;
     for (size_t fed = 0; (double)fed < seconds * bench->rate; fed += bench->chunk_frames) {
         rig_run(bench->rig, bench->frames, NULL, bench->chunk_frames);
+        feeder_load(&bench->feeder, bench->frames, bench->chunk_frames);
         double start = bench->last_mark = microseconds();
-        for (size_t done = 0; done < bench->chunk_frames;) {
-            bool stepped;
-            struct twin_event event;
-            done += twin_feed(bench->twin, bench->frames + done * bench->width,
-                              bench->chunk_frames - done, &stepped);
-            if (!stepped)
-                continue;
-            twin_pressure(bench->twin);
-            while (twin_next_event(bench->twin, &event))
-                continue;
-            mark(bench, STAGE_RESULTS);
-            analyses++;
-            if (bench->recording && ++bench->count == MAX_ANALYSES)
-                bench->recording = false;
-        }
-        spent += microseconds() - start;
-        study(bench);
+        feeder_run(&bench->feeder, UINT64_MAX);
+        bench->spent += microseconds() - start;
     }
-    return spent / analyses;
+    return bench->spent / bench->analyses;
 }
 
 static void settle(struct bench *bench, struct twin_status *status)
 {
     for (int second = 0; second < SETTLING_SECONDS; second++) {
         run(bench, 1);
-        twin_status(bench->twin, status);
+        twin_status(bench->feeder.twin, status);
         if (status->state == TWIN_TRACKING &&
             (status->network != NETWORK_TRAINING || status->trainings >= SETTLING_JOBS))
             return;
@@ -164,7 +161,7 @@ static bool measure(struct bench *bench, double seconds, struct error *error)
     timing->whole = time_stats_of(bench, STEP_STAGES, sorted);
     free(sorted);
 
-    twin_status(bench->twin, &status);
+    twin_status(bench->feeder.twin, &status);
     timing->analyses = bench->count;
     timing->decimation = status.decimation;
     timing->period = 1e6 * status.decimation / bench->rate;
@@ -190,9 +187,11 @@ bool timing_measure(const struct twin_config *config, const struct bias_model *n
 {
     *timing = (struct bench_result){.training = NAN};
     struct bench bench = {.chunk_frames = CHUNK_SAMPLES / config->microphones,
-                          .width = config->microphones,
+
                           .rate = config->rate,
                           .timing = timing};
+    bench.feeder = (struct feeder){NULL, config->microphones, &bench, .on_frames = on_frames,
+                                   .run_job = run_job};
     struct twin_config timed = *config;
     timed.timer = (struct stage_timer){mark, &bench};
 
@@ -203,10 +202,10 @@ bool timing_measure(const struct twin_config *config, const struct bias_model *n
     if (bench.frames && bench.times)
         bench.rig = rig_like(config, error);
     if (bench.rig)
-        bench.twin = twin_create(&timed, network, error);
-    if (bench.twin)
+        bench.feeder.twin = twin_create(&timed, network, error);
+    if (bench.feeder.twin)
         measured = measure(&bench, seconds, error);
-    twin_destroy(bench.twin);
+    twin_destroy(bench.feeder.twin);
     rig_destroy(bench.rig);
     free(bench.times);
     free(bench.frames);

@@ -14,7 +14,7 @@ struct bench_result {
     struct time_stats stages[STEP_STAGES], whole;
     double step;     /* the mean, us, with no clock read in between: the least of a few runs */
     double period;   /* from one analysis to the next, us */
-    double training; /* the longest lesson, s; NaN if there was none */
+    double training; /* the longest training job, s; NaN if there was none */
     unsigned decimation;
     size_t analyses;
     bool network; /* whether one was in use */

@@ -1,6 +1,6 @@
 #include "tools/replay/run.h"
 
-#include "filter/twin.h"
+#include "tools/common/feeder.h"
 #include "tools/replay/rows.h"
 #include "tools/train/paper_lesson.h"
 
@@ -17,6 +17,7 @@ struct replay_state {
     struct error *error;
     int failure; /* the exit status, if anything returns false */
 
+    struct feeder feeder;
     struct row_writer *rows;
     struct delay_buffer *buffer;
     struct scorer *scorer;
@@ -56,17 +57,13 @@ static bool prepare(struct replay_state *run)
     return error_set(run->error, "out of memory");
 }
 
-static bool study(struct replay_state *run)
+static bool run_job(void *context, struct training_job *job)
 {
+    struct replay_state *run = context;
     struct replay *replay = run->replay;
-    struct training_job *lesson = twin_poll_training(replay->twin);
-    if (!lesson)
-        return true;
-    if (replay->settings.twin.profile != PROFILE_PAPER)
-        training_job_run(lesson);
-    else if (!train_paper_lesson(lesson, replay->feed, replay->job.threads, run->error))
-        return false;
-    twin_finish_training(replay->twin, lesson);
+    if (replay->settings.twin.profile == PROFILE_PAPER)
+        return train_paper_lesson(job, replay->feed, replay->job.threads, run->error);
+    training_job_run(job);
     return true;
 }
 
@@ -98,7 +95,7 @@ static void end_assimilation(struct replay_state *run)
     twin_status(run->replay->twin, &run->result->status);
 }
 
-/* Switches assimilation as the window says, and returns the frames until it does so again. */
+/* Switches assimilation as the window says, and returns the frame of the next switch. */
 static uint64_t follow_window(struct replay_state *run)
 {
     struct frame_span window = run->replay->window;
@@ -110,45 +107,40 @@ static uint64_t follow_window(struct replay_state *run)
         twin_assimilate(run->replay->twin, inside);
         run->assimilating = inside;
     }
-    return (frame < window.from ? window.from : inside ? window.until : UINT64_MAX) - frame;
+    return frame < window.from ? window.from : inside ? window.until : UINT64_MAX;
 }
 
-static void take_events(struct replay_state *run)
+static void on_event(void *context, const struct twin_event *event)
 {
-    for (struct twin_event event; twin_next_event(run->replay->twin, &event);) {
-        run_stats_add_event(&run->result->stats, &event);
-        if (event.kind == EVENT_SENSOR && run->buffer)
-            delay_buffer_set_faulty(run->buffer, event.microphone, event.value != SENSOR_OK);
-    }
+    struct replay_state *run = context;
+    run_stats_add_event(&run->result->stats, event);
+    if (event->kind == EVENT_SENSOR && run->buffer)
+        delay_buffer_set_faulty(run->buffer, event->microphone, event->value != SENSOR_OK);
+}
+
+static bool on_frames(void *context, const double *frames, uint64_t count, bool stepped)
+{
+    struct replay_state *run = context;
+    run->result->frames += count;
+    if (stepped && !take_step(run))
+        return false;
+    return !run->buffer ||
+           delay_buffer_add(run->buffer, frames, count,
+                            stepped ? twin_pressure(run->replay->twin) : NULL, run->error);
 }
 
 static bool take_chunk(struct replay_state *run, struct feed_chunk chunk)
 {
     struct replay_result *result = run->result;
-    struct twin *twin = run->replay->twin;
     if (!chunk.frames) {
         run_stats_add_gap(&result->stats, result->frames, chunk.count);
         result->gaps++;
         result->lost += chunk.count;
     }
-    while (chunk.count > 0) {
-        uint64_t allowed = follow_window(run);
-        bool stepped;
-        uint64_t taken =
-            twin_feed(twin, chunk.frames, chunk.count < allowed ? chunk.count : allowed, &stepped);
-        result->frames += taken;
-        take_events(run);
-        if (stepped && !take_step(run))
+    feeder_load(&run->feeder, chunk.frames, chunk.count);
+    while (run->feeder.pending_count > 0)
+        if (!feeder_run(&run->feeder, follow_window(run)))
             return false;
-        if (run->buffer && !delay_buffer_add(run->buffer, chunk.frames, taken,
-                                             stepped ? twin_pressure(twin) : NULL, run->error))
-            return false;
-        if (!study(run))
-            return false;
-        chunk.count -= taken;
-        if (chunk.frames)
-            chunk.frames += taken * result->config.microphones;
-    }
     return true;
 }
 
@@ -195,6 +187,8 @@ int replay_run(struct replay *replay, const struct replay_observer *observer,
     result->config = replay->settings.twin;
     warnings_find(&result->warnings, replay);
     struct replay_state run = {replay, observer, result, error, EXIT_MISTAKE, .assimilating = true};
+    run.feeder = (struct feeder){replay->twin, result->config.microphones, &run, on_event,
+                                 on_frames,    .run_job = run_job};
     bool done = prepare(&run) && take_all(&run) && finish(&run);
     rows_destroy(run.rows);
     delay_buffer_destroy(run.buffer);

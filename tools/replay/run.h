@@ -1,7 +1,4 @@
-/*
- * Runs a twin over a recording as fast as it can. Each lesson is studied before the next frame is
- * fed, so a run is causal, and gives the same result every time.
- */
+/* Runs a twin over a recording as fast as it can, and gathers the result. */
 #pragma once
 
 #include "tools/replay/job.h"
@@ -25,7 +22,7 @@ struct replay_result {
     struct replay_warnings warnings;
 };
 
-/* Whoever wants more than the result. Any member may be NULL. */
+/* Receives what the result does not hold. Any member may be NULL. */
 struct replay_observer {
     FILE *rows; /* gets the CSV */
     void *context;

@@ -1,5 +1,6 @@
 #include "tools/replay/summary.h"
 
+#include "daemon/settings/profile_traits.h"
 #include "rt/base/text.h"
 #include "tools/common/estimate_field.h"
 
@@ -23,11 +24,6 @@ uint64_t summary_until(const struct replay_result *result)
     return result->window.until - (result->window.until < result->frames);
 }
 
-const char *summary_profile(const struct twin_config *config)
-{
-    return twin_profile_name(config->profile);
-}
-
 bool summary_has_field(const struct twin_config *config, int field)
 {
     return config->order > 0 ||
@@ -41,7 +37,8 @@ const char *summary_rig(const struct replay_result *result, char text[SENTENCE_S
     const struct twin_config *config = &result->config;
     snprintf(text, SENTENCE_SIZE, "%.6g s, %u microphone%s at %.7g Hz, order %u, %s profile",
              (double)result->frames / config->rate, config->microphones,
-             plural(config->microphones), config->rate, config->order, summary_profile(config));
+             plural(config->microphones), config->rate, config->order,
+             twin_profile_name(config->profile));
     if (result->gaps)
         text_append(text, SENTENCE_SIZE, "; %.4g s missing in %" PRIu64 " gap%s",
                     (double)result->lost / config->rate, result->gaps, plural(result->gaps));
@@ -82,9 +79,8 @@ const char *summary_mean(const struct replay_result *result, int field, char tex
 
 static const char *why_no_verdict(const struct replay_result *result)
 {
-    if (result->rows == 0 && result->config.profile == PROFILE_PAPER)
-        return "There is no estimate: the recording, or the sound part of it, is shorter than the "
-               "training window (paper.training_time and paper.validation_time).";
+    if (result->rows == 0 && profile_traits(&result->config)->no_estimate)
+        return profile_traits(&result->config)->no_estimate;
     if (result->rows == 0 && (double)result->frames < result->config.rate / 2)
         return "No resonance was found in so short a recording. If there is one, name it with "
                "rig.frequency.";

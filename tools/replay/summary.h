@@ -34,5 +34,4 @@ bool summary_has_field(const struct twin_config *config, int field);
 /* The last frame that was assimilated, or the length if that was the last of all. */
 uint64_t summary_until(const struct replay_result *result);
 
-const char *summary_profile(const struct twin_config *config);
 extern const char *const stage_titles[STAGES];

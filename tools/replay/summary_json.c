@@ -102,7 +102,7 @@ void summary_json(struct json *json, const struct replay_result *result)
     for (unsigned index = 0; index < result->warnings.count; index++)
         json_text(json, NULL, result->warnings.texts[index]);
     json_close(json, ']');
-    json_text(json, "profile", summary_profile(&result->config));
+    json_text(json, "profile", twin_profile_name(result->config.profile));
     json_number(json, "rate", rate);
     json_count(json, "microphones", result->config.microphones);
     json_count(json, "frames", result->frames);

@@ -1,5 +1,6 @@
 #include "tools/replay/warnings.h"
 
+#include "daemon/settings/profile_traits.h"
 #include "rt/base/text.h"
 #include "tools/recording/names.h"
 #include "tools/recording/recording.h"
@@ -41,8 +42,7 @@ void warnings_find(struct replay_warnings *warnings, const struct replay *replay
     *warnings = (struct replay_warnings){0};
     check_angles(warnings, replay);
     check_unit(warnings, replay);
-    if (replay->settings.twin.profile == PROFILE_PAPER)
-        text_append(add(warnings), WARNING_SIZE,
-                    "The paper profile can take turbulence for growth: judge stability with the "
-                    "continuous one.");
+    const char *warning = profile_traits(&replay->settings.twin)->warning;
+    if (warning)
+        text_append(add(warnings), WARNING_SIZE, "%s", warning);
 }

@@ -1,4 +1,5 @@
 /* The figures of what the twin estimates over time: stability, parameters, quaternion state. */
+#include "daemon/settings/profile_traits.h"
 #include "tools/common/estimate_field.h"
 #include "tools/replay/summary.h"
 #include "tools/report/sections.h"
@@ -50,11 +51,10 @@ static void add_angle(struct report_page *report, int field)
 
 static void add_parameter(struct report_page *report, int field)
 {
-    /* The first moments of the continuous profile, with their wide prior, would flatten the rest.
-     */
+    /* The first 5 % of the window, 0.5 s at most, may leave the axis, or it flattens the rest. */
     const struct replay_result *result = report->result;
     double start = (double)report->data->start.frame, span = (double)result->window.until - start;
-    if (result->config.profile != PROFILE_PAPER)
+    if (profile_traits(&result->config)->wide_prior)
         report->plot.settled =
             (start + fmin(span / 20, result->config.rate / 2)) / result->config.rate;
     if (field == FIELD_OF(theta_beta) || field == FIELD_OF(theta_epsilon)) {

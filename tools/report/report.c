@@ -1,6 +1,6 @@
 #include "tools/report/report.h"
 
-#include "daemon/settings/table.h"
+#include "daemon/settings/profile_traits.h"
 #include "tools/common/estimate_field.h"
 #include "tools/replay/summary.h"
 #include "tools/report/sections.h"
@@ -25,8 +25,9 @@ static bool is_among(const char *key, const char *const *keys)
 void report_settings(struct page *page, const struct settings *settings, const char *const *varied)
 {
     static const char *const live_only[] = {"input.source", "input.format", "input.width", NULL};
-    bool paper = settings->twin.profile == PROFILE_PAPER || is_among("twin.profile", varied);
-    const struct setting *parts[] = {input_settings, twin_settings, paper ? paper_settings : NULL};
+    const struct setting *own = profile_traits(&settings->twin)->settings;
+    const struct setting *parts[] = {input_settings, twin_settings,
+                                     is_among("twin.profile", varied) ? paper_settings : own};
     page_print(page, "<h2>Settings</h2>\n<p>Those in bold were given. The rest are the defaults."
                      "</p>\n<div class='settings'>\n");
     for (size_t part = 0; part < sizeof parts / sizeof(void *) && parts[part]; part++)

@@ -3,14 +3,17 @@
 #include <math.h>
 #include <stdlib.h>
 
-static bool join(struct twin_config *config, const struct twin_config *first, const char *path,
-                 struct error *error)
+static const double RATE_TOLERANCE = 1e-4; /* relative: the clocks of two cards differ by less */
+static const double SEARCH_TIME = 2;       /* s, after which a twin still searching has no tone */
+
+static bool adopt_config(struct twin_config *config, const struct twin_config *first,
+                         const char *path, struct error *error)
 {
-    const char *difference = config->profile != first->profile             ? "profile"
-                             : fabs(config->rate / first->rate - 1) > 1e-4 ? "rate"
-                             : config->microphones != first->microphones   ? "number of microphones"
-                             : config->order != first->order               ? "order"
-                                                                           : NULL;
+    const char *difference = config->profile != first->profile                       ? "profile"
+                             : fabs(config->rate / first->rate - 1) > RATE_TOLERANCE ? "rate"
+                             : config->microphones != first->microphones ? "number of microphones"
+                             : config->order != first->order             ? "order"
+                                                                         : NULL;
     for (unsigned k = 0; !difference && k < config->microphones; k++)
         if (config->angles[k] != first->angles[k])
             difference = "set of angles";
@@ -22,6 +25,12 @@ static bool join(struct twin_config *config, const struct twin_config *first, co
                          first->rate);
     *config = *first;
     return true;
+}
+
+static void on_event(void *context, const struct twin_event *event)
+{
+    if (event->kind == EVENT_FREQUENCY && event->value > 0)
+        ((struct collector *)context)->frequency = event->value;
 }
 
 struct collector *collector_open(const char *path, const struct settings_arguments *arguments,
@@ -36,8 +45,10 @@ struct collector *collector_open(const char *path, const struct settings_argumen
     collector->feed = feed_open(path, arguments, &collector->settings, error);
     config->train = true;
     config->first_frame = 0;
-    if (collector->feed && (!first || join(config, first, path, error)))
+    if (collector->feed && (!first || adopt_config(config, first, path, error)))
         collector->twin = twin_create(config, NULL, error);
+    collector->feeder =
+        (struct feeder){collector->twin, config->microphones, collector, .on_event = on_event};
     if (collector->twin)
         return collector;
     collector_close(collector);
@@ -49,35 +60,26 @@ void collector_close(struct collector *collector)
     if (!collector)
         return;
     twin_destroy(collector->twin);
-    if (collector->feed)
-        feed_close(collector->feed);
+    feed_close(collector->feed);
     free(collector);
 }
 
-bool collector_read(struct collector *collector, double seconds, struct training_job **lesson,
+bool collector_read(struct collector *collector, double seconds, struct training_job **job,
                     struct error *error)
 {
-    const struct twin_config *config = &collector->settings.twin;
-    struct feed_chunk *chunk = &collector->chunk;
     const double until = collector_time(collector) + seconds;
-    *lesson = NULL;
-    while (!*lesson && !collector->ended && collector_time(collector) < until) {
-        if (chunk->count == 0) {
-            if (!feed_read(collector->feed, chunk, error))
-                return false;
-            collector->ended = chunk->count == 0;
-            continue;
+    *job = NULL;
+    while (!*job && !collector->ended && collector_time(collector) < until) {
+        struct feed_chunk chunk;
+        if (collector->feeder.pending_count > 0) {
+            feeder_step(&collector->feeder, UINT64_MAX);
+            *job = twin_poll_training(collector->twin);
+        } else if (feed_read(collector->feed, &chunk, error)) {
+            feeder_load(&collector->feeder, chunk.frames, chunk.count);
+            collector->ended = chunk.count == 0;
+        } else {
+            return false;
         }
-        bool stepped;
-        uint64_t taken = twin_feed(collector->twin, chunk->frames, chunk->count, &stepped);
-        if (chunk->frames)
-            chunk->frames += taken * config->microphones;
-        chunk->count -= taken;
-        collector->frames += taken;
-        for (struct twin_event event; twin_next_event(collector->twin, &event);)
-            if (event.kind == EVENT_FREQUENCY && event.value > 0)
-                collector->frequency = event.value;
-        *lesson = twin_poll_training(collector->twin);
     }
     return true;
 }
@@ -90,7 +92,7 @@ bool collector_explain(const struct collector *collector, const char *needed, st
     if (status.state == TWIN_BLIND)
         return error_set(error, "too few of its microphones carry a signal to train on: "
                                 "azitwin info shows them, and input.channels chooses them");
-    if (status.state == TWIN_QUIET || (status.state == TWIN_SEARCHING && seconds > 2))
+    if (status.state == TWIN_QUIET || (status.state == TWIN_SEARCHING && seconds > SEARCH_TIME))
         return error_set(error, "no resonance stands above the noise, so there is nothing to "
                                 "train on: name it with rig.frequency, or take another recording");
     return error_set(error, "its %.3g s are too short to train on, which takes %s without a gap",

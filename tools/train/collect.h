@@ -1,16 +1,15 @@
-/* A twin that reads a recording only to gather its lessons. */
+/* A twin that reads a recording only to gather its training jobs. */
 #pragma once
 
-#include "filter/twin.h"
+#include "tools/common/feeder.h"
 #include "tools/recording/feed.h"
 
 struct collector {
     struct settings settings;
     struct feed *feed;
     struct twin *twin;
-    struct feed_chunk chunk; /* what is left of the last one read */
-    uint64_t frames;         /* read so far */
-    double frequency;        /* Hz: the resonance that the twin last announced, or 0 */
+    struct feeder feeder;
+    double frequency; /* Hz: the resonance that the twin last announced, or 0 */
     bool ended;
 };
 
@@ -25,12 +24,15 @@ void collector_close(struct collector *collector);
 /* Seconds read so far. */
 static inline double collector_time(const struct collector *collector)
 {
-    return (double)collector->frames / collector->settings.twin.rate;
+    return (double)collector->feeder.frames / collector->settings.twin.rate;
 }
 
-/* Reads on to the next lesson. That is NULL if the recording ends first, or `seconds` pass. */
-bool collector_read(struct collector *collector, double seconds, struct training_job **lesson,
+/*
+ * Reads on to the next training job, which the caller finishes. It is NULL if the recording ends
+ * first, or `seconds` pass.
+ */
+bool collector_read(struct collector *collector, double seconds, struct training_job **job,
                     struct error *error);
 
-/* Says why a recording that has been read to its end gave no lesson. Returns false. */
+/* Says why a recording that has been read to its end gave no job. Returns false. */
 bool collector_explain(const struct collector *collector, const char *needed, struct error *error);
