@@ -124,7 +124,7 @@ bool virtual_options_read(struct virtual_options *options, snd_config_t *definit
                           struct error *error)
 {
     *options = (struct virtual_options){.speed = 1, .epoch = NAN};
-    rig_config_defaults(&options->rig, 0.5375);
+    rig_config_defaults(&options->rig, RIG_DEFAULT_PHI);
     options->rig.phi_end = NAN;
 
     snd_config_iterator_t end = snd_config_iterator_end(definition);

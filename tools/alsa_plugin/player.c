@@ -124,7 +124,7 @@ static bool rewind_file(struct player *player)
                          : lseek(player->raw, 0, SEEK_SET) == 0;
 }
 
-/* With `frames` NULL, they are played to nobody. */
+/* With `frames` NULL, they are discarded. */
 static void play(struct player *player, enum sample_format format, char *frames, uint64_t count)
 {
     size_t frame_bytes = player->options->channels * format_bytes(format);

@@ -8,11 +8,10 @@
 #include <pthread.h>
 #include <sys/timerfd.h>
 
-#define FAULT_INTERVAL (10 * MILLISECOND) /* between looks at the file of faults */
+#define FAULT_INTERVAL (10 * MILLISECOND) /* between reads of the file of faults */
 #define FAULT_SILENCE (200 * MILLISECOND) /* before an injected overrun or suspend shows */
 
-/* Like a real rig, the signal runs on while the device is closed. So it lasts as the process does.
- */
+/* It lasts as long as the process, so that it runs on while the device is closed. */
 struct virtual_signal {
     struct virtual_signal *next;
     struct virtual_options options;
@@ -83,7 +82,7 @@ static void take_fault(struct virtual_device *device, int64_t now)
     }
 }
 
-/* The signal goes by, and the device's pointer stays where it is. */
+/* Drops the signal up to `frame` without moving the device's pointer. */
 static void skip_to(struct virtual_device *device, uint64_t frame)
 {
     uint64_t missed = frame - device->captured;
@@ -93,7 +92,7 @@ static void skip_to(struct virtual_device *device, uint64_t frame)
     device->captured = device->delivered = frame;
 }
 
-/* Does what the hardware has done since the last call. */
+/* Brings the pointer and the state up to the present time. */
 static void advance(struct virtual_device *device)
 {
     snd_pcm_ioplug_t *io = &device->io;

@@ -1,4 +1,3 @@
-#include "daemon/settings/arguments.h"
 #include "dsp/isa.h"
 #include "filter/bias/bias_model.h"
 #include "ipc/json.h"
@@ -96,16 +95,15 @@ static int run(const struct settings_arguments *arguments, double seconds, bool 
     struct bias_model *network = NULL;
     settings_defaults(&settings);
     if (!settings_apply(&settings, arguments, &error) ||
-        !settings_resolve(&settings, settings.input.rate > 0 ? settings.input.rate : 51200, 0, NULL,
-                          &map, &error) ||
+        !settings_resolve(&settings, 0, 0, NULL, &map, &error) ||
         !settings_load_network(&settings, &network, &error))
-        return command_fail(EXIT_MISTAKE, "%s", error.text);
+        return command_mistake(&error);
 
     struct bench_result timing;
     bool measured = timing_measure(&settings.twin, network, seconds, &timing, &error);
     bias_model_destroy(network);
     if (!measured)
-        return command_fail(error.key ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
+        return command_error(&error);
     if (as_json)
         return print_json(&timing);
     print_table(&settings.twin, &timing);
@@ -122,20 +120,16 @@ int bench_main(int argc, char **argv)
     struct settings_arguments arguments = {0};
     struct error error;
     double seconds = 20;
-    bool as_json = false, understood = true;
-    for (int option;
-         understood && (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
+    bool as_json = false;
+    for (int option; (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
         if (option == 'h')
-            return fputs(usage, stdout) < 0;
+            return command_help(usage);
         if (option == 'j')
             as_json = true;
-        else if (option == 's')
-            understood = option_number("seconds", optarg, 0.1, 3600, &seconds, &error);
-        else if (!settings_argument(&arguments, option, optarg))
-            understood = option_mistake(option, argv, &error);
+        else if (option == 's' ? !option_number("seconds", optarg, 0.1, 3600, &seconds, &error)
+                               : !option_setting(&arguments, option, argv, &error))
+            return command_mistake(&error);
     }
-    if (!understood)
-        return command_fail(EXIT_MISTAKE, "%s", error.text);
     if (optind < argc)
         return command_fail(
             EXIT_MISTAKE,

@@ -6,7 +6,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 const char *const stage_names[STEP_STAGES] = {"decimation", "survey",   "forecast",
                                               "network",    "analysis", "results"};
@@ -172,13 +171,9 @@ static bool measure(struct bench *bench, double seconds, struct error *error)
 static struct rig *rig_like(const struct twin_config *config, struct error *error)
 {
     struct rig_config rig;
-    rig_config_defaults(&rig, 0.5375);
-    rig.rate = config->rate;
-    rig.microphones = config->microphones;
-    rig.order = config->order;
-    memcpy(rig.angles, config->angles, sizeof rig.angles);
-    rig.frequency =
-        config->frequency > 0 ? config->frequency : fmin(rig.frequency, config->rate / 10);
+    rig_config_defaults(&rig, RIG_DEFAULT_PHI);
+    rig.frequency = fmin(rig.frequency, config->rate / 10); /* within MIN_SAMPLES_PER_CYCLE */
+    rig_config_match(&rig, config);
     return rig_create(&rig, error);
 }
 

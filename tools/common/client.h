@@ -1,7 +1,7 @@
 /* What the commands that talk to a daemon share. */
 #pragma once
 
-#include "daemon/settings/settings.h"
+#include "daemon/settings/arguments.h"
 #include "ipc/address.h"
 
 /* The daemon that the settings name. The result points into them. */

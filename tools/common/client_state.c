@@ -7,6 +7,8 @@
 
 /* Seconds of silence. The first leaves a display time to say so within two. */
 static const double PARAMETERS_STALE = 1.2, STATUS_STALE = 2.5;
+/* s. A status this much newer than the parameters shows that the daemon outlived them. */
+static const double STATUS_LEAD = 0.1;
 
 const char *const client_topics[] = {"parameters", "status", "event", NULL};
 
@@ -60,7 +62,8 @@ enum link_state client_link(const struct client_state *client)
     double now = client_clock();
     if (client->parameters && now - client->parameters_at < PARAMETERS_STALE)
         return LINK_CURRENT;
-    bool status_since = !client->parameters || client->status_at > client->parameters_at + 0.1;
+    bool status_since =
+        !client->parameters || client->status_at > client->parameters_at + STATUS_LEAD;
     if (client->status && status_since && now - client->status_at < STATUS_STALE)
         return LINK_STARVED;
     return client->parameters || client->status ? LINK_LOST : LINK_WAITING;

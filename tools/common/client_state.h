@@ -1,4 +1,4 @@
-/* The newest that a daemon has published, and whether it can still be believed. */
+/* A client's copy of the daemon's newest parameters and status, and whether they are stale. */
 #pragma once
 
 #include "ipc/subscriber.h"
@@ -21,7 +21,7 @@ enum link_state {
 /* The topics of the messages below, and "event". */
 extern const char *const client_topics[];
 
-/* Seconds that are never stepped. */
+/* Monotonic time, s. */
 double client_clock(void);
 
 /* Keeps a `parameters` or `status` message. Returns any message parsed, for json_decref(). */

@@ -1,6 +1,8 @@
 /* The commands of `azitwin`. Each gets its own name as argv[0], and returns the exit status. */
 #pragma once
 
+#include "rt/base/error.h"
+
 int bench_main(int argc, char **argv);
 int ctl_main(int argc, char **argv);
 int demo_main(int argc, char **argv);
@@ -17,3 +19,12 @@ int watch_main(int argc, char **argv);
 
 /* Prints "azitwin: " and the message on standard error, and returns `status`. */
 int command_fail(int status, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* The same for an error's text. The status is 2 for a mistake, 1 otherwise. */
+int command_error(const struct error *error);
+
+/* Likewise, for an error that can only come from the user's input. Returns 2. */
+int command_mistake(const struct error *error);
+
+/* Prints `usage` on standard output, and returns 0. */
+int command_help(const char *usage);

@@ -1,6 +1,5 @@
 #include "tools/common/options.h"
 
-#include <getopt.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -43,4 +42,10 @@ bool option_mistake(int option, char **argv, struct error *error)
                      option == ':' ? "%.80s needs a value: see azitwin %s --help"
                                    : "there is no option %.80s: see azitwin %s --help",
                      word, argv[0]);
+}
+
+bool option_setting(struct settings_arguments *arguments, int option, char **argv,
+                    struct error *error)
+{
+    return settings_argument(arguments, option, optarg) || option_mistake(option, argv, error);
 }

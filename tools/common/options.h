@@ -1,7 +1,7 @@
-/* Reading a command's options, with mistakes put in words. */
+/* Parses a command's options. An error names the option and what it takes. */
 #pragma once
 
-#include "rt/base/error.h"
+#include "daemon/settings/arguments.h"
 
 /* One finite number from `low` to `high`. `name` is the option's, without its dashes. */
 bool option_number(const char *name, const char *text, double low, double high, double *value,
@@ -13,3 +13,7 @@ bool option_pair(const char *name, const char *text, double low, double high, do
 
 /* For the '?' or ':' of getopt_long(), whose short options must begin with ':'. Returns false. */
 bool option_mistake(int option, char **argv, struct error *error);
+
+/* For any option that a command does not handle itself: -c, --set, or else a mistake. */
+bool option_setting(struct settings_arguments *arguments, int option, char **argv,
+                    struct error *error);

@@ -1,10 +1,11 @@
 #include "tools/common/progress.h"
 
+#include "rt/clock.h"
+
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
-#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -19,13 +20,6 @@ static struct {
     double start, due;
 } progress;
 
-static double seconds_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 static int bar_width(void)
 {
     struct winsize size;
@@ -36,16 +30,14 @@ static int bar_width(void)
 
 void progress_show(const char *label, double done)
 {
+    double now = (double)clock_now() / SECOND;
     if (!progress.started) {
         progress.started = true;
         progress.bar_width = bar_width();
-        progress.start = seconds_now();
+        progress.start = now;
         progress.due = progress.start + REDRAW;
     }
-    if (progress.bar_width < 0)
-        return;
-    double now = seconds_now();
-    if (now < progress.due)
+    if (progress.bar_width < 0 || now < progress.due)
         return;
     progress.due = now + REDRAW;
     progress.drawn = true;

@@ -69,10 +69,8 @@ int ctl_main(int argc, char **argv)
         int option = is_negative_number(argv[optind]) && optind > 1
                          ? -1
                          : getopt_long(argc, argv, "+c:h", options, NULL);
-        if (option == 'h') {
-            fputs(usage, stdout);
-            return EXIT_SUCCESS;
-        }
+        if (option == 'h')
+            return command_help(usage);
         if (option != -1 && !settings_argument(&arguments, option, optarg))
             return command_fail(EXIT_MISTAKE, "see azitwin ctl --help");
         if (option == -1 && optind < argc && !append(words, argv[optind++]))
@@ -85,12 +83,11 @@ int ctl_main(int argc, char **argv)
     struct error error;
     settings_defaults(&settings);
     if (!settings_apply(&settings, &arguments, &error))
-        return command_fail(EXIT_MISTAKE, "%s", error.text);
+        return command_mistake(&error);
     struct address address = client_address(&settings);
-    struct error cause;
-    char *reply = control_request(&address, words, TIMEOUT, &cause);
+    char *reply = control_request(&address, words, TIMEOUT, &error);
     if (!reply)
-        return command_fail(cause.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", cause.text);
+        return command_error(&error);
     int status = show(reply);
     free(reply);
     return status;

@@ -22,7 +22,8 @@ static const char usage[] =
     "it\n" SETTINGS_USAGE
     "\nOtherwise the rig runs until you press q, or for 30 s if there is no terminal.\n";
 
-static const double UNATTENDED_SECONDS = 30;
+static const double UNATTENDED_SECONDS = 30; /* without a terminal: a little past the ramp */
+static const double STATUS_TIMEOUT = 0.5, RETRY_INTERVAL = 0.02; /* s, while the daemon starts */
 
 struct demo {
     const char *recording;
@@ -49,14 +50,11 @@ static bool read_options(struct demo *demo, int argc, char **argv, struct error 
                                             {0}};
     demo->seconds = INFINITY;
     for (int option; (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
-        if (option == 'h') {
+        if (option == 'h')
             demo->help = true;
-        } else if (option == 's') {
-            if (!option_number("seconds", optarg, 0.1, 1e9, &demo->seconds, error))
-                return false;
-        } else if (!settings_argument(&demo->arguments, option, optarg)) {
-            return option_mistake(option, argv, error);
-        }
+        else if (option == 's' ? !option_number("seconds", optarg, 0.1, 1e9, &demo->seconds, error)
+                               : !option_setting(&demo->arguments, option, argv, error))
+            return false;
     }
     demo->recording = argv[optind];
     if (!demo->recording && isinf(demo->seconds) && !isatty(STDOUT_FILENO))
@@ -81,11 +79,11 @@ static bool is_over(void *context, double time)
 static bool await_daemon(struct demo *demo, const struct address *address)
 {
     while (!is_over(demo, NAN)) {
-        char *reply = control_request(address, "status", 0.5, &(struct error){0});
+        char *reply = control_request(address, "status", STATUS_TIMEOUT, &(struct error){0});
         free(reply);
         if (reply)
             return true;
-        usleep(20000);
+        usleep((useconds_t)(RETRY_INTERVAL * 1e6));
     }
     return false;
 }
@@ -132,8 +130,7 @@ static int show(struct demo *demo)
                                   .context = demo};
     print_introduction(demo, watch.page);
     int status = watch_run(&watch);
-    if (view)
-        view_stop(view);
+    view_stop(view);
     return status;
 }
 
@@ -178,19 +175,17 @@ int demo_main(int argc, char **argv)
     static struct demo demo;
     struct error error;
     if (!read_options(&demo, argc, argv, &error))
-        return command_fail(EXIT_MISTAKE, "%s", error.text);
-    if (demo.help) {
-        fputs(usage, stdout);
-        return EXIT_SUCCESS;
-    }
+        return command_mistake(&error);
+    if (demo.help)
+        return command_help(usage);
 
     fill_standard_streams();
     bool ready = demo.recording ? scenario_of_recording(&demo.scenario, demo.recording,
                                                         &demo.arguments, &demo.settings, &error)
                                 : scenario_of_rig(&demo.scenario, demo.seconds, &demo.arguments,
                                                   &demo.settings, &error);
-    int status = ready ? run_demo(&demo) : command_fail(EXIT_MISTAKE, "%s", error.text);
+    int status = ready ? run_demo(&demo) : command_mistake(&error);
     if (!scenario_finish(&demo.scenario, &error))
-        return command_fail(EXIT_MISTAKE, "%s", error.text);
+        return command_mistake(&error);
     return status;
 }

@@ -56,7 +56,7 @@ static unsigned free_port(unsigned wanted)
     return bound ? ntohs(address.sin_port) : 0;
 }
 
-/* Between demos that start together, a name that is held until this process ends decides. */
+/* Of demos that start together, only one can bind the abstract socket. It holds it until exit. */
 static bool is_alone(void)
 {
     struct sockaddr_un name = {.sun_family = AF_UNIX, .sun_path = "\0azitwin-demo"};

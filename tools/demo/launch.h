@@ -1,11 +1,11 @@
-/* Starts the real daemon on the virtual device, out of the way of every other daemon. */
+/* Starts the real daemon on the virtual device, with a folder and endpoints of its own. */
 #pragma once
 
 #include "tools/demo/scenario.h"
 #include "tools/demo/supervisor.h"
 
 /*
- * Completes `settings` with the endpoints, and starts the programme. Call it before starting any
+ * Completes `settings` with the endpoints, and starts the scenario. Call it before starting any
  * thread, and call supervisor_stop() afterwards whether or not it succeeded.
  */
 bool launch_daemon(struct supervisor *supervisor, struct scenario *scenario,

@@ -11,6 +11,7 @@
 /* The ends of the paper's range of equivalence ratios. */
 static const double STABLE_PHI = 0.4875, UNSTABLE_PHI = 0.5625;
 static const double STABLE_TIME = 8, RAMP_TIME = 18; /* s */
+static const int PIPE_SIZE = 1 << 20; /* bytes: the most that Linux allows by default */
 
 /* Whatever the settings say of the real input, the device gives the microphones alone, in Pa. */
 static bool fit_input(const struct scenario *scenario, struct settings *settings,
@@ -37,17 +38,13 @@ bool scenario_of_rig(struct scenario *scenario, double seconds,
         !settings_resolve(settings, 0, 0, NULL, &(struct channel_map){0}, error))
         return false;
 
-    const struct twin_config *twin = &settings->twin;
     struct rig_config *rig = &scenario->rig;
     rig_config_defaults(rig, STABLE_PHI);
     rig->phi_end = UNSTABLE_PHI;
     rig->change_at = fmin(STABLE_TIME, 0.3 * seconds);
     rig->change_time = fmin(RAMP_TIME, 0.5 * seconds);
-    rig->rate = rint(twin->rate);
-    rig->microphones = twin->microphones;
-    rig->order = twin->order;
-    rig->frequency = twin->frequency ? twin->frequency : rig->frequency;
-    memcpy(rig->angles, twin->angles, sizeof rig->angles);
+    rig_config_match(rig, &settings->twin);
+    rig->rate = rint(rig->rate);
     if (rig->frequency * MIN_SAMPLES_PER_CYCLE > rig->rate)
         return error_set(error,
                          "the simulated rig's %g Hz is too high for this rate: set "
@@ -71,7 +68,7 @@ bool scenario_of_recording(struct scenario *scenario, const char *path,
         return error_set(error, "cannot make a pipe: %s", strerror(errno));
     scenario->reader = ends[0];
     scenario->writer = ends[1];
-    fcntl(scenario->writer, F_SETPIPE_SZ, 1 << 20);
+    fcntl(scenario->writer, F_SETPIPE_SZ, PIPE_SIZE);
     return fit_input(scenario, settings, error);
 }
 
@@ -120,7 +117,7 @@ void scenario_start(struct scenario *scenario)
     if (!scenario->feed)
         return;
     close(scenario->reader);
-    int code = thread_start(&scenario->thread, "pour", write_recording, scenario);
+    int code = thread_start(&scenario->thread, "demo-writer", write_recording, scenario);
     scenario->has_thread = !code;
     if (code) {
         scenario->failed =
@@ -134,8 +131,7 @@ bool scenario_finish(struct scenario *scenario, struct error *error)
 {
     if (scenario->has_thread)
         pthread_join(scenario->thread, NULL);
-    if (scenario->feed)
-        feed_close(scenario->feed);
+    feed_close(scenario->feed);
     if (scenario->failed)
         *error = scenario->error;
     return !scenario->failed;

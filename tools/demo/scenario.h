@@ -19,7 +19,7 @@ struct scenario {
 };
 
 /*
- * Each fills in `settings` from the arguments, fitted to what will be played. The ramp is hurried
+ * Each fills in `settings` from the arguments, fitted to what will be played. The ramp is shortened
  * if it would not otherwise be over within `seconds`.
  */
 bool scenario_of_rig(struct scenario *scenario, double seconds,

@@ -15,8 +15,8 @@
 #include <unistd.h>
 
 enum {
-    POLL_INTERVAL = 20, /* ms */
-    POLLS_BEFORE_KILLING = 500
+    POLL_INTERVAL = 20,        /* ms */
+    POLLS_BEFORE_KILLING = 500 /* 10 s from SIGTERM to SIGKILL */
 };
 
 static int shell_status(int status)
@@ -60,11 +60,11 @@ static _Noreturn void exec_daemon(const struct supervisor *supervisor, char *con
     _exit(EXIT_FAILURE);
 }
 
-/* Leaves only what the daemon needs, so that nobody waits on a pipe of the demo's for our sake. */
+/* Closes all that the daemon does not need, so that readers of the demo's pipes see them end. */
 static void detach(const struct supervisor *supervisor, int parent_pipe)
 {
     setsid();
-    prctl(PR_SET_NAME, "demo-warden");
+    prctl(PR_SET_NAME, "demo-supervisor");
     dup2(parent_pipe, STDIN_FILENO);
     dup2(supervisor->log, STDOUT_FILENO);
     dup2(supervisor->log, STDERR_FILENO);

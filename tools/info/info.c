@@ -193,15 +193,11 @@ int info_main(int argc, char **argv)
     struct error error;
     bool json = false;
     for (int option; (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
-        if (option == 'h') {
-            fputs(usage, stdout);
-            return EXIT_SUCCESS;
-        }
+        if (option == 'h')
+            return command_help(usage);
         json |= option == 'j';
-        if (option != 'j' && !settings_argument(&info.arguments, option, optarg)) {
-            option_mistake(option, argv, &error);
-            return command_fail(EXIT_MISTAKE, "%s", error.text);
-        }
+        if (option != 'j' && !option_setting(&info.arguments, option, argv, &error))
+            return command_mistake(&error);
     }
     if (optind + 1 != argc)
         return command_fail(EXIT_MISTAKE, "info takes one recording: see azitwin info --help");
@@ -212,5 +208,5 @@ int info_main(int argc, char **argv)
     if (examined)
         (json ? print_json : print_text)(&info);
     feed_close(feed);
-    return examined ? EXIT_SUCCESS : command_fail(EXIT_MISTAKE, "%s", error.text);
+    return examined ? EXIT_SUCCESS : command_mistake(&error);
 }

@@ -11,7 +11,10 @@ enum {
     MAX_SEGMENTS = 128, /* spread over the whole of a longer recording */
 };
 
-static const double SEGMENT_SECONDS = 0.5, NEAR_FULL_SCALE = 0.9999;
+static const double SEGMENT_SECONDS = 0.5;    /* for bins of 2 Hz */
+static const double NEAR_FULL_SCALE = 0.9999; /* within three steps of a 16-bit converter */
+static const double MAX_SAMPLE = 1e15;        /* a larger one would overflow the FFT's floats */
+static const double HIGHEST_TONE = 0.48;      /* of the rate: just under the Nyquist frequency */
 
 /* The two highest values, with how often each came. */
 struct extreme {
@@ -68,7 +71,7 @@ static void add_samples(struct channel_sums *sums, const double *samples, size_t
     }
 }
 
-/* A free signal reaches its extreme about as often as the level next to it, or less. */
+/* An unclipped signal reaches its extreme about as often as the level next to it, or less. */
 static uint64_t piled_up(const struct extreme *extreme)
 {
     bool piled = extreme->count >= 8 && extreme->held >= 2 && extreme->second_count > 0 &&
@@ -111,7 +114,7 @@ static void add_frames(struct tone_finder *finder, const double *frames, size_t 
         for (unsigned i = 0; i < finder->microphones->microphones; i++) {
             double value = frame[finder->microphones->channels[i]];
             double *slot = finder->samples + i * finder->length + finder->filled;
-            *slot = fabs(value) < 1e15 ? value : finder->filled ? slot[-1] : 0;
+            *slot = fabs(value) < MAX_SAMPLE ? value : finder->filled ? slot[-1] : 0;
         }
         if (++finder->filled == finder->length) {
             add_segment(finder, finder->samples);
@@ -133,8 +136,8 @@ static void find_tones(struct tone_finder *finder, struct scan *scan)
     if (finder->segments == 0)
         return;
     double lowest = 4 * spectrum_resolution(finder->spectrum);
-    unsigned count =
-        tones_find(finder->spectrum, finder->segments, lowest, 0.48 * scan->rate, scan->tones);
+    unsigned count = tones_find(finder->spectrum, finder->segments, lowest,
+                                HIGHEST_TONE * scan->rate, scan->tones);
     for (unsigned i = 0; i < count && scan->tone_count < LISTED_TONES; i++)
         if (scan->tones[i].certain && isfinite(scan->tones[i].power))
             scan->tones[scan->tone_count++] = scan->tones[i];

@@ -24,7 +24,6 @@ struct scan {
     unsigned tone_count;
 };
 
-/* Reads a feed from feed_open_raw() to its end. The tones are those of the channels in
- * `microphones`. */
+/* Reads a feed from feed_open_raw() to its end. The tones are those of `microphones`. */
 bool scan_recording(struct scan *scan, struct feed *feed, double rate,
                     const struct channel_map *microphones, struct error *error);

@@ -13,7 +13,7 @@ static struct suggestion *suggest(struct suggestions *suggestions, const char *k
     return &suggestions->settings[suggestions->count++];
 }
 
-/* Stands in for each missing setting in turn, to learn what else would be missing after it. */
+/* Gives each missing setting a dummy value in turn, to find the next one that is missing. */
 static void find_missing(struct suggestions *suggestions, const struct feed *feed,
                          struct settings *trial)
 {

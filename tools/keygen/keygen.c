@@ -16,16 +16,14 @@ static const char usage[] =
 
 int keygen_main(int argc, char **argv)
 {
-    if (argc == 2 && (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h"))) {
-        fputs(usage, stdout);
-        return EXIT_SUCCESS;
-    }
+    if (argc == 2 && (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h")))
+        return command_help(usage);
     if (argc != 2 || !*argv[1] || *argv[1] == '-')
         return command_fail(EXIT_MISTAKE, "keygen takes one name for the key's two files, such as: "
                                           "azitwin keygen control-room");
     struct error error;
     if (!keys_generate(argv[1], &error))
-        return command_fail(error.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
+        return command_error(&error);
     printf("%s.key\n%s.key_secret\n", argv[1], argv[1]);
     return EXIT_SUCCESS;
 }

@@ -3,13 +3,14 @@
 #include <math.h>
 
 enum {
-    ORDER = 4,
+    ORDER = 4,      /* of the Butterworth filter, as in the paper */
     MIN_CYCLES = 3, /* that are repeated past an end */
     MAX_CYCLES = 10
 };
 static const double PAPER_BAND[2] = {1050, 1150}; /* Hz */
 static const double SETTLED = 1e-3;               /* what is left of a transient after a margin */
 static const double MAX_MARGIN = 5;               /* s, however narrow a band is asked for */
+static const double BETTER_FIT = 0.05;            /* frames by which more cycles must fit better */
 
 static bool set_edges(struct band_pass *band, double low, double high)
 {
@@ -48,7 +49,7 @@ static size_t repeat_length(const struct band_pass *band, size_t count)
 {
     double cycle = band->rate / band->frequency, best = MIN_CYCLES * cycle;
     for (int cycles = MIN_CYCLES + 1; cycles <= MAX_CYCLES; cycles++)
-        if (fabs(remainder(cycles * cycle, 1)) < fabs(remainder(best, 1)) - 0.05)
+        if (fabs(remainder(cycles * cycle, 1)) < fabs(remainder(best, 1)) - BETTER_FIT)
             best = cycles * cycle;
     return (size_t)fmin(round(best), (double)count);
 }

@@ -1,4 +1,4 @@
-/* The reference of last resort: the paper's zero-phase band-pass, made to follow the resonance. */
+/* The paper's zero-phase band-pass, following the resonance: the reference if there is no other. */
 #pragma once
 
 #include "dsp/butterworth.h"
@@ -9,7 +9,7 @@ struct band_pass {
     double frequency;      /* Hz: the twin's latest */
     bool fixed;            /* by paper.band */
     struct butterworth filter;
-    size_t margin; /* frames in which a transient dies */
+    size_t margin; /* frames in which a transient decays */
 };
 
 void band_pass_init(struct band_pass *band, const struct twin_config *config);

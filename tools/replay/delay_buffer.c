@@ -5,12 +5,13 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 const char *const reference_names[] = {"none", "y_filtered", "truth", "band-pass", "auto"};
 
 enum {
     MARGINS_PER_SEGMENT = 10, /* so that few frames are filtered twice */
-    SEGMENT_SAMPLES = 1 << 20 /* unless that takes more than these */
+    SEGMENT_SAMPLES = 1 << 20 /* ends a segment early, to bound the memory */
 };
 
 struct double_array {
@@ -25,7 +26,7 @@ struct delay_buffer {
     void (*receive)(void *receiver, const struct replay_segment *segment);
     void *receiver;
 
-    uint64_t first, begin, last; /* the frames held, and the first not yet handed on */
+    uint64_t first, begin, last; /* the frames held, and the first not yet emitted */
     struct double_array raw, reference, steps;
     struct band_pass band;
     uint32_t faulty;
@@ -96,7 +97,7 @@ void delay_buffer_destroy(struct delay_buffer *buffer)
     free(buffer);
 }
 
-/* The next frames of the reference's file, NaN where it has none. `to` is NULL to pass them by. */
+/* The next frames of the reference's file, NaN where it has none. `to` is NULL to skip them. */
 static bool read_reference(struct delay_buffer *buffer, double *to, uint64_t frames,
                            struct error *error)
 {
@@ -106,7 +107,7 @@ static bool read_reference(struct delay_buffer *buffer, double *to, uint64_t fra
             return false;
         if (unread->count == 0)
             *unread = (struct feed_chunk){NULL, UINT64_MAX};
-        uint64_t taken = frames < unread->count ? frames : unread->count;
+        uint64_t taken = MIN(frames, unread->count);
         size_t samples = taken * buffer->microphones;
         for (size_t index = 0; to && index < samples; index++)
             *to++ = unread->frames ? unread->frames[index] : NAN;
@@ -141,7 +142,7 @@ static const double *make_reference(struct delay_buffer *buffer, bool ended, str
     return buffer->reference.values + before * width;
 }
 
-/* Hands on the frames up to `end`, and keeps those from `kept`. */
+/* Emits the frames up to `end`, and keeps those from `kept`. */
 static bool emit_segment(struct delay_buffer *buffer, uint64_t end, uint64_t kept,
                          struct error *error)
 {

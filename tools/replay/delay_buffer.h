@@ -1,7 +1,6 @@
 /*
- * What a replay has just been through: raw frames, the twin's steps, and the reference to judge
- * them by. It is handed on in stretches, some way behind the twin, because a zero-phase band-pass
- * must see ahead. Its memory does not grow with the recording.
+ * Holds a replay's raw frames and steps until their reference is known, since a zero-phase
+ * band-pass must see ahead, and then emits them in segments. Its memory is bounded.
  */
 #pragma once
 
@@ -26,7 +25,7 @@ struct replay_step {
 };
 
 /*
- * Frames with no gap among them. Those from `begin` to `end` belong to this stretch and no other.
+ * Frames with no gap among them. Those from `begin` to `end` belong to this segment and no other.
  * The rest, some sixty cycles on each side where the recording has them, are for context.
  */
 struct replay_segment {
@@ -52,8 +51,8 @@ void delay_buffer_destroy(struct delay_buffer *buffer);
 bool delay_buffer_add(struct delay_buffer *buffer, const double *frames, uint64_t count,
                       const struct pressure *pressure, struct error *error);
 
-/* Says that a microphone is faulty, or sound again, from the next step on. */
+/* Marks a microphone as faulty, or healthy again, from the next step on. */
 void delay_buffer_set_faulty(struct delay_buffer *buffer, unsigned microphone, bool faulty);
 
-/* Hands on all that is left. */
+/* Emits all that is left. */
 bool delay_buffer_flush(struct delay_buffer *buffer, struct error *error);

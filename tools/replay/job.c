@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-static const double MAX_TIME = 1e9; /* s */
+static const double MAX_TIME = 1e9; /* s; at any rate, its frame still fits 64 bits */
 
 void replay_job_defaults(struct replay_job *job)
 {
@@ -47,8 +47,7 @@ bool replay_job_option(struct replay_job *job, struct replay_destinations *desti
     case OPTION_REFERENCE:
         return choose_reference(job, error);
     default:
-        return settings_argument(&job->arguments, option, optarg) ||
-               option_mistake(option, argv, error);
+        return option_setting(&job->arguments, option, argv, error);
     }
 }
 
@@ -57,7 +56,7 @@ static bool is_standard_output(const char *path)
     return path && (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"));
 }
 
-static bool refuse_surplus(char **argv, struct error *error)
+static bool refuse_extra_argument(char **argv, struct error *error)
 {
     const char *word = argv[optind + 1];
     if (strchr(argv[optind], '=') && !strchr(word, '='))
@@ -76,7 +75,7 @@ bool replay_job_complete(struct replay_job *job, const struct replay_destination
     if (optind == argc)
         return error_set(error, "name a recording: see azitwin %s --help", argv[0]);
     if (optind + 1 < argc)
-        return refuse_surplus(argv, error);
+        return refuse_extra_argument(argv, error);
     job->path = argv[optind];
     double from = isnan(job->from) ? 0 : job->from;
     if (job->until <= from)

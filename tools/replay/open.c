@@ -1,4 +1,4 @@
-/* Gets a replay ready: the recording, its reference, the window and the twin. */
+/* Opens a replay: the recording, its reference, the window and the twin. */
 #include "filter/bias/bias_model.h"
 #include "filter/twin.h"
 #include "tools/replay/run.h"
@@ -121,11 +121,8 @@ void replay_close(struct replay *replay)
 {
     if (!replay)
         return;
-    if (replay->twin)
-        twin_destroy(replay->twin);
-    if (replay->reference_feed)
-        feed_close(replay->reference_feed);
-    if (replay->feed)
-        feed_close(replay->feed);
+    twin_destroy(replay->twin);
+    feed_close(replay->reference_feed);
+    feed_close(replay->feed);
     free(replay);
 }

@@ -86,11 +86,9 @@ int replay_main(int argc, char **argv)
     replay_job_defaults(&job);
     for (int option; (option = getopt_long(argc, argv, REPLAY_SHORT_OPTIONS, options, NULL)) != -1;)
         if (!replay_job_option(&job, &destinations, option, argv, &error))
-            return command_fail(EXIT_MISTAKE, "%s", error.text);
-    if (destinations.help) {
-        fputs(usage, stdout);
-        return EXIT_SUCCESS;
-    }
+            return command_mistake(&error);
+    if (destinations.help)
+        return command_help(usage);
     struct replay *replay = NULL;
     struct replay_outputs outputs = {0};
     int status = EXIT_MISTAKE;

@@ -1,4 +1,5 @@
-/* What happened in a replay, in a fixed amount of memory. Plain data. */
+/* A replay's events, its time in each verdict and its mean estimates, in fixed memory. Plain data.
+ */
 #pragma once
 
 #include "filter/estimate.h"
@@ -32,6 +33,7 @@ void run_stats_add_event(struct run_stats *stats, const struct twin_event *event
 /* Before the events within it. Stability is not known in a gap. */
 void run_stats_add_gap(struct run_stats *stats, uint64_t frame, uint64_t lost);
 void run_stats_add_estimate(struct run_stats *stats, const struct estimate *estimate);
+/* Adds the time up to `frames` to the present verdict. */
 void run_stats_advance(struct run_stats *stats, uint64_t frames);
 
 /* Of one of the estimate_fields. NaN if it has none. */

@@ -1,4 +1,4 @@
-/* What a reader should know before trusting a replay's figures. Plain data. */
+/* The assumptions and limits that are printed with a replay's figures. Plain data. */
 #pragma once
 
 enum {

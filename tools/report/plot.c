@@ -72,7 +72,7 @@ static void fit_axis(struct axis *axis, struct value_range range, double margin)
     axis->high = range.high + room;
 }
 
-/* The mean height of an area, which a few wild points may raise but little. */
+/* The geometric mean of an area's height, which outliers hardly raise. */
 static double usual_height(const struct curve *curve)
 {
     double sum = 0, count = 0;

@@ -12,7 +12,7 @@ enum {
 /* A NaN breaks it. An area's pen fills from `y` to `other`. */
 struct curve {
     const struct pen *pen;
-    bool backdrop; /* has no say in the range */
+    bool backdrop; /* does not affect the range */
     size_t count;
     double x[CURVE_POINTS], y[CURVE_POINTS], other[CURVE_POINTS];
 };

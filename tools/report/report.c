@@ -200,8 +200,7 @@ bool report_write(FILE *out, const struct replay *replay, const struct replay_re
     report->data = data;
     report->has_reference = replay->reference != REFERENCE_NONE;
 
-    const char *slash = strrchr(replay->job.path, '/');
-    page_begin(&report->page, out, "Replay of", slash ? slash + 1 : replay->job.path);
+    page_begin(&report->page, out, "Replay of", basename(replay->job.path));
     write_summary(report);
     if (result->assimilated_rows > 0)
         draw_estimates(report);

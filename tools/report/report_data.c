@@ -2,23 +2,15 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 enum {
     CLOSE_UP_CYCLES = 11,
-    CYCLES_OUTSIDE = 3,   /* of those, the ones before or after assimilation */
-    WELCH_AVERAGES = 100, /* enough for a smooth spectrum, however long the recording */
+    CYCLES_OUTSIDE = 3,    /* of those, the ones before or after assimilation */
+    WELCH_AVERAGES = 100,  /* enough for a smooth spectrum, however long the recording */
+    MIN_WELCH_LENGTH = 16, /* frames */
     MAX_WELCH_LENGTH = 1 << 16
 };
-
-static uint64_t least(uint64_t first, uint64_t second)
-{
-    return first < second ? first : second;
-}
-
-static uint64_t most(uint64_t first, uint64_t second)
-{
-    return first > second ? first : second;
-}
 
 /* `frames` of the recording have been read. */
 static bool create_spectra(struct report_data *data, uint64_t frames)
@@ -27,11 +19,13 @@ static bool create_spectra(struct report_data *data, uint64_t frames)
     uint64_t all = feed_length(data->feed);
     if (all == 0)
         all = (uint64_t)((double)frames / fmin(fmax(feed_progress(data->feed), 1e-6), 1));
-    frames = least(all, data->window.until) - data->window.from;
+    frames = MIN(all, data->window.until) - data->window.from;
+    /* At least eight segments, with bins no finer than 2 Hz. */
     double seconds = fmin((double)frames / config->rate / 8, 0.5);
-    size_t length = most(least(spectrum_length_for(seconds, config->rate), MAX_WELCH_LENGTH), 16);
+    size_t length = spectrum_length_for(seconds, config->rate);
+    length = MAX(MIN(length, MAX_WELCH_LENGTH), MIN_WELCH_LENGTH);
     data->welch_length = length;
-    data->welch_spacing = most(length, frames / WELCH_AVERAGES);
+    data->welch_spacing = MAX(length, frames / WELCH_AVERAGES);
     data->welch_samples = calloc(length, sizeof(float) * TRACES * config->microphones);
     for (int trace = 0; trace < TRACES; trace++)
         for (unsigned index = 0; index < config->microphones; index++)
@@ -125,15 +119,15 @@ static void add_squares(struct report_data *data, const struct replay_segment *s
     trend_add(data->trend, step->frame, SERIES_OFFSET, width, values + SERIES_OFFSET);
 }
 
-/* Around `frame`, with `ahead` of its cycles after that if the stretch has them. */
+/* Around `frame`, with `ahead` of its cycles after that if the segment has them. */
 static void cut_close_up(struct close_up *close_up, const struct replay_segment *segment,
                          double rate, double frequency, uint64_t frame, unsigned ahead)
 {
     double cycle = rate / fmax(frequency, 1);
     uint64_t length = (uint64_t)(CLOSE_UP_CYCLES * cycle);
-    uint64_t end = least(frame + (uint64_t)(ahead * cycle) + 1, segment->last);
+    uint64_t end = MIN(frame + (uint64_t)(ahead * cycle) + 1, segment->last);
     uint64_t stride = length / (CLOSE_UP_POINTS * 2 / 3) + 1;
-    uint64_t at = end - least(length, end - segment->first);
+    uint64_t at = end - MIN(length, end - segment->first);
     size_t step = steps_before(segment, at);
     close_up->frame = frame;
     for (close_up->count = 0; at < end && close_up->count < CLOSE_UP_POINTS;) {
@@ -209,13 +203,13 @@ void report_data_add_segment(void *context, const struct replay_segment *segment
         struct replay_step step = segment_step(segment, index);
         add_squares(data, segment, &step);
     }
-    uint64_t begin = most(segment->begin, data->window.from);
-    uint64_t end = least(segment->end, data->window.until);
+    uint64_t begin = MAX(segment->begin, data->window.from);
+    uint64_t end = MIN(segment->end, data->window.until);
     if (begin < end) {
         cut_close_ups(data, segment, begin, end);
         histogram_sample_add(&data->during, segment, begin, end);
         feed_spectra(data, segment, begin, end);
     }
     if (end < segment->end)
-        histogram_sample_add(&data->after, segment, most(segment->begin, end), segment->end);
+        histogram_sample_add(&data->after, segment, MAX(segment->begin, end), segment->end);
 }

@@ -53,6 +53,6 @@ struct report_data {
 struct report_data *report_data_create(const struct replay *replay);
 void report_data_destroy(struct report_data *data);
 
-/* For a struct replay_observer whose context is the history. */
+/* For a struct replay_observer whose context is the report_data. */
 void report_data_add_estimate(void *context, const struct estimate *estimate);
 void report_data_add_segment(void *context, const struct replay_segment *segment);

@@ -26,8 +26,7 @@ static void estimate_at(const struct replay_segment *segment, double rate, size_
     if (since > fabs(apart) + 1)
         return;
     double cosine = cos(turn * since), sine = sin(turn * since);
-    /* Steps half a cycle apart say nothing of the bias between them, so this fades to zero there.
-     */
+    /* 1 / sin, faded to zero where steps half a cycle apart leave the bias undetermined. */
     double apart_cosine = cos(turn * apart), apart_sine = sin(turn * apart);
     double per_sine = apart_sine / fmax(apart_sine * apart_sine, 0.01);
 

@@ -21,11 +21,11 @@ struct instant {
 };
 
 /*
- * For first <= frame < last. The corrected pressure is the latest step's, turned on at the twin's
- * frequency. The bias is the sinusoid through that step's and its neighbour's.
+ * For first <= frame < last. The corrected pressure is the latest step's, advanced in phase at the
+ * twin's frequency. The bias is the sinusoid through that step's and its neighbour's.
  */
 void waveform_at(const struct replay_segment *segment, double rate, uint64_t frame,
                  struct instant *instant);
 
-/* How many of the stretch's steps come before `frame`. */
+/* How many of the segment's steps come before `frame`. */
 size_t steps_before(const struct replay_segment *segment, uint64_t frame);

@@ -170,12 +170,10 @@ int settings_main(int argc, char **argv)
     struct error error;
     int form = 0;
     for (int option; (option = getopt_long(argc, argv, ":h", options, NULL)) != -1; form = option) {
-        if (option == 'h') {
-            fputs(usage, stdout);
-            return EXIT_SUCCESS;
-        }
+        if (option == 'h')
+            return command_help(usage);
         if (option == '?' && !option_mistake(option, argv, &error))
-            return command_fail(EXIT_MISTAKE, "%s", error.text);
+            return command_mistake(&error);
         if (form)
             return command_fail(EXIT_MISTAKE, "settings prints one form at a time");
     }
@@ -195,6 +193,6 @@ int settings_main(int argc, char **argv)
                                               : print_plain,
                                 wanted);
     if (wanted && count == 0 && !setting_unknown(wanted, &error))
-        return command_fail(EXIT_MISTAKE, "%s", error.text);
+        return command_mistake(&error);
     return EXIT_SUCCESS;
 }

@@ -6,14 +6,24 @@
 
 #include <complex.h>
 #include <stdlib.h>
+#include <string.h>
 
 static const double PAPER_FREQUENCY = 1090; /* Hz */
 /* Radians of the oscillation in one step. Runge-Kutta then damps by under 1e-6 of omega. */
 static const double MAX_PHASE_STEP = 0.15;
 static const double TICK = 1e-3;   /* s between updates of all that changes slowly */
-static const double WARM_UP = 1.5; /* s */
+static const double WARM_UP = 1.5; /* s before frame 0, in which the limit cycle forms */
+/* The paper's linear fits against the equivalence ratio phi: slope * phi + intercept, 1/s. */
+static const double NU_SLOPE = 633.77, NU_INTERCEPT = -331.39;
+static const double C2BETA_SLOPE = 258.3, C2BETA_INTERCEPT = -108.27;
 
-/* Apart from those of a twin with the same seed. */
+/* The microphones' flaws, each drawn uniformly within its bounds. */
+static const double GAIN_ERROR = 0.07, PHASE_ERROR = 5; /* either way: relative, degrees */
+static const double HARMONIC[2] = {0.02, 0.04};         /* the second, relative to the amplitude */
+static const double OFFSET[2] = {80, 120};              /* Pa, of either sign */
+static const double WANDER = 30, WANDER_PERIOD[2] = {5, 20}; /* of the offset: Pa, s */
+
+/* Random streams, distinct from those of a twin with the same seed. */
 enum rig_stream {
     STREAM_FLAWS = 0x719,
     STREAM_FORCING,
@@ -67,6 +77,16 @@ void rig_config_defaults(struct rig_config *config, double phi)
     };
 }
 
+void rig_config_match(struct rig_config *config, const struct twin_config *twin)
+{
+    config->rate = twin->rate;
+    config->microphones = twin->microphones;
+    config->order = twin->order;
+    memcpy(config->angles, twin->angles, sizeof config->angles);
+    if (twin->frequency > 0)
+        config->frequency = twin->frequency;
+}
+
 /* A value that is `before` until the change and `after` once that is over, unless that is NaN. */
 static double changing(const struct rig_config *config, double time, double before, double after)
 {
@@ -91,8 +111,8 @@ void rig_parameters(const struct rig_config *config, double time, struct estimat
     double phi = rig_phi(config, time);
     double nu = changing(config, time, config->nu, config->nu_end);
     double c2beta = changing(config, time, config->c2beta, config->c2beta_end);
-    truth->nu = isnan(nu) ? 633.77 * phi - 331.39 : nu;
-    truth->c2beta = isnan(c2beta) ? 258.3 * phi - 108.27 : c2beta;
+    truth->nu = isnan(nu) ? NU_SLOPE * phi + NU_INTERCEPT : nu;
+    truth->c2beta = isnan(c2beta) ? C2BETA_SLOPE * phi + C2BETA_INTERCEPT : c2beta;
     truth->frequency = config->frequency + changing(config, time, 0, config->drift);
     truth->kappa = config->kappa;
     truth->epsilon = config->epsilon;
@@ -137,19 +157,20 @@ static void draw_microphones(struct rig *rig)
         struct rig_microphone *microphone = &rig->microphones[index];
         double angle = config->order * config->angles[index] * M_PI / 180;
         microphone->shape = (mode_pair){cos(angle), sin(angle)};
-        double gain = 1 + flawed * random_uniform(&random, -0.07, 0.07);
-        double phase = flawed * random_uniform(&random, -5, 5) * M_PI / 180;
+        double gain = 1 + flawed * random_uniform(&random, -GAIN_ERROR, GAIN_ERROR);
+        double phase = flawed * random_uniform(&random, -PHASE_ERROR, PHASE_ERROR) * M_PI / 180;
         if (config->order == 0 && index > 0) {
             /* Each sensor has its own place along the duct. */
             gain *= random_uniform(&random, 0.4, 1);
             phase += random_uniform(&random, -M_PI, M_PI);
         }
         microphone->response = gain * cexp(I * phase);
-        microphone->harmonic = flawed * random_uniform(&random, 0.02, 0.04);
-        microphone->offset = config->noise * random_uniform(&random, 80, 120);
+        microphone->harmonic = flawed * random_uniform(&random, HARMONIC[0], HARMONIC[1]);
+        microphone->offset = config->noise * random_uniform(&random, OFFSET[0], OFFSET[1]);
         microphone->offset *= random_bits(&random) & 1 ? 1 : -1;
-        microphone->wander = config->noise * flawed * 30;
-        microphone->wander_rate = 2 * M_PI / random_uniform(&random, 5, 20);
+        microphone->wander = config->noise * flawed * WANDER;
+        microphone->wander_rate =
+            2 * M_PI / random_uniform(&random, WANDER_PERIOD[0], WANDER_PERIOD[1]);
         microphone->wander_phase = random_uniform(&random, -M_PI, M_PI);
     }
 }
@@ -173,7 +194,7 @@ struct rig *rig_create(const struct rig_config *config, struct error *error)
     rig->tick_frames = (unsigned)ceil(TICK * config->rate);
     double forcing_sd = sqrt(config->forcing / config->rate / rig->substeps);
     rig->forcing_sd = (mode_pair){forcing_sd, config->order ? forcing_sd : 0};
-    /* Off the fixed point, so that an unstable rig sounds even with no forcing. */
+    /* Off the fixed point, so that an unstable rig oscillates even with no forcing. */
     rig->state = (struct oscillator_state){{10, 0}, {0, config->order ? 5 : 0}};
     random_seed(&rig->forcing_random, config->seed, STREAM_FORCING);
     random_seed(&rig->noise_random, config->seed, STREAM_NOISE);

@@ -1,10 +1,12 @@
 /*
- * A simulated combustor: the fast equations with turbulent forcing, heard by flawed microphones.
+ * A simulated combustor: the fast equations with turbulent forcing, and imperfect microphones.
  * It shares no code with the twin's model, so that it can judge it.
  */
 #pragma once
 
 #include "filter/config.h"
+
+#define RIG_DEFAULT_PHI 0.5375 /* one of the paper's unstable operating points */
 
 struct rig;
 
@@ -22,8 +24,7 @@ struct rig_config {
      */
     double phi, phi_end, change_at, change_time, drift;
 
-    /* 1/s, before and after the change. NaN follows the equivalence ratio, as on the paper's rig.
-     */
+    /* 1/s, before and after the change. NaN follows the equivalence ratio. */
     double nu, nu_end, c2beta, c2beta_end;
 
     double kappa; /* 1/(Pa^2 s) */
@@ -35,6 +36,9 @@ struct rig_config {
 
 /* The paper's rig with its flaws, at a fixed equivalence ratio. */
 void rig_config_defaults(struct rig_config *config, double phi);
+
+/* Takes over a twin's rate, microphones and order, and its frequency if it names one. */
+void rig_config_match(struct rig_config *config, const struct twin_config *twin);
 
 /* The rig has run for a while before its first frame, so it starts settled. */
 struct rig *rig_create(const struct rig_config *config, struct error *error);

@@ -32,7 +32,8 @@ static const char usage[] =
     "The rig is the paper's, unless input.rate, rig.angles, rig.order, rig.frequency or, at\n"
     "order 0, input.width say otherwise.\n";
 
-static const double LONGEST = 1e7; /* s */
+static const double MAX_SECONDS =
+    1e7; /* four months, beyond which a length is surely a typing error */
 
 struct simulate_request {
     struct simulation simulation;
@@ -48,12 +49,12 @@ static const struct number_option {
     double low, high;
     bool pair;
 } numbers[] = {
-    {"seconds", AT(simulation.seconds), 1e-3, LONGEST, false},
+    {"seconds", AT(simulation.seconds), 1e-3, MAX_SECONDS, false},
     {"seed", AT(seed), 0, UINT32_MAX, false},
     {"phi", AT(phi), 0.42, 0.8, true},
     {"drift", AT(simulation.rig.drift), -1e5, 1e5, false},
-    {"step", AT(step), 0, LONGEST, false},
-    {"ramp", AT(ramp), 0, LONGEST, true},
+    {"step", AT(step), 0, MAX_SECONDS, false},
+    {"ramp", AT(ramp), 0, MAX_SECONDS, true},
     {"noise", AT(simulation.rig.noise), 0, 1e6, false},
     {"nu", AT(nu), -1e5, 1e5, true},
     {"c2beta", AT(c2beta), 0, 1e5, true},
@@ -102,8 +103,8 @@ static bool read_options(struct simulate_request *request, int argc, char **argv
         else if (option >= FIRST_NUMBER) {
             if (!read_number(request, &numbers[option - FIRST_NUMBER], error))
                 return false;
-        } else if (!settings_argument(&request->arguments, option, optarg))
-            return option_mistake(option, argv, error);
+        } else if (!option_setting(&request->arguments, option, argv, error))
+            return false;
     }
     return optind == argc ||
            error_set(error, "simulate takes no '%.80s': name the file with --out", argv[optind]);
@@ -166,12 +167,7 @@ static bool build_rig(struct simulate_request *request, struct error *error)
         !settings_resolve(&settings, 0, 0, NULL, &map, error))
         return false;
     request->simulation.settings_file = request->arguments.file;
-    rig->rate = settings.twin.rate;
-    rig->microphones = settings.twin.microphones;
-    rig->order = settings.twin.order;
-    memcpy(rig->angles, settings.twin.angles, sizeof rig->angles);
-    if (settings.twin.frequency > 0)
-        rig->frequency = settings.twin.frequency;
+    rig_config_match(rig, &settings.twin);
     return rig->frequency * MIN_SAMPLES_PER_CYCLE <= rig->rate ||
            error_set(error,
                      "%g Hz is more than an eighth of the rate: set rig.frequency to %g or less",
@@ -184,17 +180,15 @@ int simulate_main(int argc, char **argv)
                                        .seed = 1,
                                        .step = NAN,
                                        .ramp = {NAN, NAN},
-                                       .phi = {0.5375, NAN},
+                                       .phi = {RIG_DEFAULT_PHI, NAN},
                                        .nu = {NAN, NAN},
                                        .c2beta = {NAN, NAN}};
     struct error error;
     rig_config_defaults(&request.simulation.rig, request.phi[0]);
     if (!read_options(&request, argc, argv, &error))
-        return command_fail(EXIT_MISTAKE, "%s", error.text);
-    if (request.help) {
-        fputs(usage, stdout);
-        return EXIT_SUCCESS;
-    }
+        return command_mistake(&error);
+    if (request.help)
+        return command_help(usage);
     int status = EXIT_MISTAKE;
     if (plan_change(&request, &error) && build_rig(&request, &error) &&
         check_output(&request.simulation, &error))

@@ -16,7 +16,7 @@ struct variation {
 };
 
 struct sweep_outcome {
-    int status; /* as an exit status; the rest is valid if it is 0, and else the problem is */
+    int status; /* as an exit status; the rest is valid if it is 0, and else the error is */
     struct error error;
     struct replay_result result;
     struct settings settings;

@@ -35,9 +35,8 @@ static void name_axes(struct sweep_page *figures)
     for (unsigned index = 0; index < figures->sweep->varied; index++) {
         const struct variation *variation = &figures->sweep->variations[index];
         for (unsigned value = 0; value < variation->count; value++) {
-            const char *text = variation->values[value], *slash = strrchr(text, '/');
             char shortened[21];
-            text_clean(shortened, sizeof shortened, slash ? slash + 1 : text);
+            text_clean(shortened, sizeof shortened, basename(variation->values[value]));
             figures->categories[index][value] =
                 page_escape(figures->names[index][value], NAME_ROOM, shortened);
         }
@@ -161,10 +160,9 @@ bool sweep_write_report(FILE *out, const struct sweep *sweep)
     name_axes(figures);
 
     const struct replay_result *result = &figures->best->result;
-    const char *slash = strrchr(sweep->job.path, '/');
     double least = sweep_error(sweep, best, sweep_stage(sweep), SIGNAL_CORRECTED);
     char text[SENTENCE_SIZE];
-    page_begin(&figures->page, out, "Sweep of", slash ? slash + 1 : sweep->job.path);
+    page_begin(&figures->page, out, "Sweep of", basename(sweep->job.path));
     if (!isnan(least)) {
         page_print(&figures->page, "<p class='verdict'>The least corrected error (%s) is %.4f, at ",
                    titles[sweep_stage(sweep) == STAGE_END], least);

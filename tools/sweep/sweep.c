@@ -94,13 +94,11 @@ static int run_request(struct sweep_request *request, int argc, char **argv)
 {
     struct error error;
     if (!read_options(request, argc, argv, &error))
-        return command_fail(EXIT_MISTAKE, "%s", error.text);
-    if (request->to.help) {
-        fputs(usage, stdout);
-        return EXIT_SUCCESS;
-    }
+        return command_mistake(&error);
+    if (request->to.help)
+        return command_help(usage);
     if (!open_outputs(request, &error))
-        return command_fail(EXIT_MISTAKE, "%s", error.text);
+        return command_mistake(&error);
     if (!sweep_run(&request->sweep, (unsigned)request->jobs, &request->to, &error) ||
         (sweep_best(&request->sweep) >= 0 && !write_results(request, &error)))
         return command_fail(EXIT_FAILURE, "%s", error.text);

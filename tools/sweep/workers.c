@@ -2,6 +2,7 @@
  * Each run of a sweep is a process of its own. Runs then share no lock of OpenBLAS or HDF5, and one
  * that is killed for its memory takes no other with it.
  */
+#include "rt/clock.h"
 #include "tools/common/output.h"
 #include "tools/common/progress.h"
 #include "tools/recording/notice.h"
@@ -16,7 +17,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-struct executor {
+#define PROGRESS_INTERVAL (100 * MILLISECOND)
+
+struct worker_pool {
     struct sweep *sweep;
     const struct replay_destinations *destinations;
     unsigned running;
@@ -45,9 +48,9 @@ static bool check_destinations(const struct replay *replay, const struct replay_
     return true;
 }
 
-static int work(const struct executor *executor, unsigned run)
+static int work(const struct worker_pool *pool, unsigned run)
 {
-    const struct sweep *sweep = executor->sweep;
+    const struct sweep *sweep = pool->sweep;
     struct sweep_outcome *outcome = &sweep->outcomes[run];
     struct replay_job job = sweep->job;
     char assignments[MAX_VARIED][2 * PATH_MAX];
@@ -58,8 +61,8 @@ static int work(const struct executor *executor, unsigned run)
     }
     struct replay *replay = replay_open(&job, &outcome->error);
     int status = EXIT_MISTAKE;
-    if (replay && check_destinations(replay, executor->destinations, &outcome->error)) {
-        struct replay_observer observer = {.context = (void *)&executor->done[run],
+    if (replay && check_destinations(replay, pool->destinations, &outcome->error)) {
+        struct replay_observer observer = {.context = (void *)&pool->done[run],
                                            .progress = note_progress};
         outcome->settings = replay->settings;
         status = replay_run(replay, &observer, &outcome->result, &outcome->error);
@@ -68,38 +71,38 @@ static int work(const struct executor *executor, unsigned run)
     return status;
 }
 
-static bool start(struct executor *executor, unsigned run)
+static bool start(struct worker_pool *pool, unsigned run)
 {
     pid_t parent = getpid(), worker = fork();
     if (worker == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
-        _exit(getppid() == parent ? work(executor, run) : EXIT_FAILURE);
+        _exit(getppid() == parent ? work(pool, run) : EXIT_FAILURE);
     }
-    executor->workers[run] = worker;
-    executor->running += worker > 0;
+    pool->workers[run] = worker;
+    pool->running += worker > 0;
     return worker > 0;
 }
 
 /* Returns once a run has ended. SIGCHLD is blocked, so that waiting for it misses none. */
-static void await_one(struct executor *executor, const sigset_t *child_ended)
+static void await_one(struct worker_pool *pool, const sigset_t *child_ended)
 {
-    unsigned runs = sweep_runs(executor->sweep);
+    unsigned runs = sweep_runs(pool->sweep);
     int status = 0;
     pid_t worker;
     while ((worker = waitpid(-1, &status, WNOHANG)) == 0) {
         double done = 0;
         for (unsigned run = 0; run < runs; run++)
-            done += executor->done[run];
+            done += pool->done[run];
         progress_show("sweeping", done / runs);
-        sigtimedwait(child_ended, NULL, &(struct timespec){.tv_nsec = 100000000});
+        sigtimedwait(child_ended, NULL, &(struct timespec){.tv_nsec = PROGRESS_INTERVAL});
     }
     for (unsigned run = 0; run < runs; run++) {
-        struct sweep_outcome *outcome = &executor->sweep->outcomes[run];
-        if (executor->workers[run] != worker)
+        struct sweep_outcome *outcome = &pool->sweep->outcomes[run];
+        if (pool->workers[run] != worker)
             continue;
-        executor->workers[run] = 0;
-        executor->running--;
-        executor->done[run] = 1;
+        pool->workers[run] = 0;
+        pool->running--;
+        pool->done[run] = 1;
         outcome->status = WIFEXITED(status) ? WEXITSTATUS(status) : EXIT_FAILURE;
         if (WIFSIGNALED(status))
             error_set(&outcome->error, "the run was ended: %s", strsignal(WTERMSIG(status)));
@@ -110,7 +113,7 @@ bool sweep_run(struct sweep *sweep, unsigned jobs, const struct replay_destinati
                struct error *error)
 {
     unsigned runs = sweep_runs(sweep), next = 0;
-    struct executor executor = {sweep, destinations, .done = share(runs * sizeof *executor.done)};
+    struct worker_pool pool = {sweep, destinations, .done = share(runs * sizeof *pool.done)};
     sweep->outcomes = share(runs * sizeof *sweep->outcomes);
     sweep->job.threads = jobs > runs ? jobs / runs : 1;
 
@@ -120,18 +123,18 @@ bool sweep_run(struct sweep *sweep, unsigned jobs, const struct replay_destinati
     sigaddset(&child_ended, SIGCHLD);
     signal(SIGCHLD, SIG_DFL);
     sigprocmask(SIG_BLOCK, &child_ended, &before);
-    while (executor.done && sweep->outcomes) {
-        if (next < runs && executor.running < jobs && start(&executor, next))
+    while (pool.done && sweep->outcomes) {
+        if (next < runs && pool.running < jobs && start(&pool, next))
             next++;
-        else if (executor.running > 0)
-            await_one(&executor, &child_ended);
+        else if (pool.running > 0)
+            await_one(&pool, &child_ended);
         else
             break;
     }
     bool whole = next == runs || error_set(error, "cannot start a run: %s", strerror(errno));
     progress_clear();
     sigprocmask(SIG_SETMASK, &before, NULL);
-    if (executor.done)
-        munmap((void *)executor.done, runs * sizeof *executor.done);
+    if (pool.done)
+        munmap((void *)pool.done, runs * sizeof *pool.done);
     return whole;
 }

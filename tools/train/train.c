@@ -1,5 +1,4 @@
 /* azitwin train */
-#include "dsp/isa.h"
 #include "tools/common/commands.h"
 #include "tools/common/options.h"
 #include "tools/common/output.h"
@@ -117,16 +116,12 @@ int train_main(int argc, char **argv)
     struct error error;
     const char *out = NULL;
     for (int option; (option = getopt_long(argc, argv, ":o:c:h", options, NULL)) != -1;) {
-        if (option == 'h') {
-            fputs(usage, stdout);
-            return EXIT_SUCCESS;
-        }
-        if (option == 'o') {
+        if (option == 'h')
+            return command_help(usage);
+        if (option == 'o')
             out = optarg;
-        } else if (!settings_argument(&arguments, option, optarg)) {
-            option_mistake(option, argv, &error);
-            return command_fail(EXIT_MISTAKE, "%s", error.text);
-        }
+        else if (!option_setting(&arguments, option, argv, &error))
+            return command_mistake(&error);
     }
     if (optind == argc || !out)
         return command_fail(EXIT_MISTAKE, "train needs %s: azitwin train RECORDING... --out FILE",
@@ -134,7 +129,6 @@ int train_main(int argc, char **argv)
     if (strcmp(out, "-") == 0 && isatty(STDOUT_FILENO))
         return command_fail(EXIT_MISTAKE, "a network is not text: give --out a file's name");
 
-    isa_flush_denormals();
     int status = train(argv + optind, argc - optind, out, &arguments, &error);
     return status == EXIT_SUCCESS ? status : command_fail(status, "%s", error.text);
 }

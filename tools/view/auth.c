@@ -48,7 +48,7 @@ bool auth_same_origin(const char *origin, const char *host)
            (!strncmp(origin, "https://", 8) && !strcasecmp(origin + 8, host));
 }
 
-/* Its time does not tell how much of a guess was right. */
+/* Compares in a time that does not depend on how much of the guess is right. */
 static bool same_secret(const char *guess, const char *secret)
 {
     size_t length = strlen(secret);

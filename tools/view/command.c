@@ -42,7 +42,7 @@ static int serve_until_stopped(const struct view_options *options)
     struct error error;
     struct view_server *view = view_start(options, &error);
     if (!view)
-        return command_fail(error.key ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
+        return command_error(&error);
     puts(view_address(view));
     fflush(stdout);
     if (view_is_read_only(view))
@@ -64,10 +64,8 @@ int view_main(int argc, char **argv)
     struct settings_arguments arguments = {0};
     struct view_options options = {.listen = VIEW_DEFAULT_LISTEN, .token = getenv("AZITWIN_TOKEN")};
     for (int option; (option = getopt_long(argc, argv, "c:h", known, NULL)) != -1;) {
-        if (option == 'h') {
-            fputs(usage, stdout);
-            return EXIT_SUCCESS;
-        }
+        if (option == 'h')
+            return command_help(usage);
         if (option == 'l')
             options.listen = optarg;
         else if (option == 't')
@@ -89,7 +87,7 @@ int view_main(int argc, char **argv)
     struct error error;
     settings_defaults(&settings);
     if (!settings_apply(&settings, &arguments, &error))
-        return command_fail(EXIT_MISTAKE, "%s", error.text);
+        return command_mistake(&error);
     struct address daemon = client_address(&settings);
     options.daemon = &daemon;
     return serve_until_stopped(&options);

@@ -14,11 +14,13 @@
 #include <string.h>
 
 enum {
-    ROWS = 10 * 60 * 20,
+    ROWS = 10 * 60 * 20, /* ten minutes of parameters, at twenty a second */
     EVENTS = 500
 };
 
-static const double WATCHED = 5; /* s after a page's last request */
+static const double WATCHED = 5;        /* s after a page's last request */
+static const double RESTART_GAP = 0.25; /* s without parameters: five of their intervals */
+static const double MAX_TIME = 1e15;    /* s; a larger time would not fit a row's text */
 
 /* The lists that a page follows. The last three hold only their newest entry. */
 enum store_list {
@@ -72,7 +74,7 @@ static char *row_of(const json_t *parameters, double axis)
     char text[(ESTIMATE_FIELDS + 3) * (NUMBER_ROOM + 1) + 2];
     double time = member_number(parameters, "time"),
            timestamp = member_number(parameters, "timestamp");
-    if (!(fabs(axis) < 1e15 && fabs(time) < 1e15 && fabs(timestamp) < 1e15))
+    if (!(fabs(axis) < MAX_TIME && fabs(time) < MAX_TIME && fabs(timestamp) < MAX_TIME))
         return NULL;
     char *end = text + sprintf(text, "[%.3f,%.6f,%.3f", axis, time, timestamp);
     for (int i = 0; i < ESTIMATE_FIELDS; i++) {
@@ -97,7 +99,7 @@ static void take_parsed(struct message_store *store, const struct message *messa
         history_add(&store->lists[LIST_ROWS], row_of(parsed, time + store->offset));
     } else if (!strcmp(message->topic, "event")) {
         /* The first events of a new daemon may come before its first parameters. */
-        bool restarted = time < last && since > 0.25;
+        bool restarted = time < last && since > RESTART_GAP;
         double axis = store->offset + (restarted ? last + since : time);
         json_object_set_new(parsed, "axis", json_real(axis));
         history_add(&store->lists[LIST_EVENTS], json_dumps(parsed, JSON_COMPACT));

@@ -10,7 +10,7 @@
 static const char TEXT[] = "text/plain; charset=utf-8", JSON[] = "application/json";
 static const double COMMAND_TIMEOUT = 3; /* s */
 
-/* The page's buttons. Nothing else that the daemon obeys can be reached from here. */
+/* The page's buttons. No other command can be reached from here. */
 static const struct {
     const char *path, *words;
 } commands[] = {

@@ -43,8 +43,7 @@ static bool drain(struct subscriber *subscriber, struct message_store *store)
     return false;
 }
 
-/* The daemon computes waveforms and spectra on demand, so we subscribe only while a page is open.
- */
+/* The daemon computes waveforms and spectra on demand, so subscribe only while a page is open. */
 static void *follow(void *context)
 {
     static const char *const monitor_topics[] = {"waveform", "spectrum", NULL};
@@ -65,8 +64,7 @@ static void *follow(void *context)
         if (drain(view->subscriber, store))
             poll(&input, 1, POLL_MILLISECONDS);
     }
-    if (monitor)
-        subscriber_destroy(monitor);
+    subscriber_destroy(monitor);
     return NULL;
 }
 
@@ -148,11 +146,8 @@ static bool start(struct view_server *view, const struct view_options *options, 
                                .daemon = options->daemon};
     if (!view->site.store)
         return error_set(error, "out of memory");
-    struct error cause;
-    view->subscriber = subscriber_create(options->daemon, client_topics, &cause);
-    if (!view->subscriber)
-        return error_set_key(error, cause.mistake ? "publish.endpoint" : NULL, "%s", cause.text);
-    if (!serve(view, options->listen, error))
+    view->subscriber = subscriber_create(options->daemon, client_topics, error);
+    if (!view->subscriber || !serve(view, options->listen, error))
         return false;
     int failure = thread_start(&view->thread, "view", follow, view);
     view->running = !failure;
@@ -179,8 +174,7 @@ void view_stop(struct view_server *view)
         MHD_stop_daemon(view->server);
     if (view->running)
         pthread_join(view->thread, NULL);
-    if (view->subscriber)
-        subscriber_destroy(view->subscriber);
+    subscriber_destroy(view->subscriber);
     message_store_destroy(view->site.store);
     free(view);
 }

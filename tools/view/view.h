@@ -17,8 +17,7 @@ struct view_options {
 };
 
 /*
- * Serves from threads of its own, which take no signals. The daemon need not be running yet. On
- * failure `problem->key` is set if the user made a mistake, and otherwise NULL.
+ * Serves from threads of its own, which take no signals. The daemon need not be running yet.
  */
 struct view_server *view_start(const struct view_options *options, struct error *error);
 void view_stop(struct view_server *view);

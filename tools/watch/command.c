@@ -36,10 +36,8 @@ int watch_main(int argc, char **argv)
     struct settings_arguments arguments = {0};
     bool json = false, csv = false;
     for (int option; (option = getopt_long(argc, argv, "c:h", options, NULL)) != -1;) {
-        if (option == 'h') {
-            fputs(usage, stdout);
-            return EXIT_SUCCESS;
-        }
+        if (option == 'h')
+            return command_help(usage);
         if (option == 'j')
             json = true;
         else if (option == 'v')
@@ -61,7 +59,7 @@ int watch_main(int argc, char **argv)
     struct error error;
     settings_defaults(&settings);
     if (!settings_apply(&settings, &arguments, &error))
-        return command_fail(EXIT_MISTAKE, "%s", error.text);
+        return command_mistake(&error);
     struct address daemon = client_address(&settings);
     if (json)
         return stream_json(&daemon, optind < argc ? (const char *const *)argv + optind : NULL);

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-/* What a small terminal keeps longest comes first. */
+/* In order of importance: a small terminal drops the last first. */
 enum line_rank {
     VERDICT,
     ESSENTIAL,
@@ -69,10 +69,12 @@ static struct short_text why_no_data(const struct client_state *client)
     return result;
 }
 
-static const struct verdict_banner {
+struct verdict_banner {
     const char *sign, *word, *capitals;
     enum screen_style style;
-} * verdict_of(const struct client_state *client)
+};
+
+static const struct verdict_banner *verdict_of(const struct client_state *client)
 {
     static const struct verdict_banner stable = {"▼", "stable", "STABLE", GOOD_BANNER},
                                        unstable = {"▲", "unstable", "UNSTABLE", BAD_BANNER},

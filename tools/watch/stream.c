@@ -11,7 +11,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double SILENCE = 3; /* s, after which the user is told */
+static const double SILENCE = 3;         /* s without messages, after which the user is warned */
+static const double POLL_INTERVAL = 0.2; /* s between checks for a signal */
 
 static void write_json(const struct message *message)
 {
@@ -60,7 +61,7 @@ static void copy(struct subscriber *subscriber, void (*write)(const struct messa
         bool got = subscriber_receive(subscriber, 0, &message);
         if (!got) {
             fflush(stdout);
-            got = subscriber_receive(subscriber, 0.2, &message);
+            got = subscriber_receive(subscriber, POLL_INTERVAL, &message);
         }
         if (got && check_sequence(expected, &message)) {
             write(&message);
@@ -78,7 +79,7 @@ static int stream(const struct address *daemon, const char *const *topics, bool 
     struct error error;
     struct subscriber *subscriber = subscriber_create(daemon, topics, &error);
     if (!subscriber)
-        return command_fail(error.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
+        return command_error(&error);
     terminal_open(false);
     if (csv) {
         fputs("time,timestamp", stdout);

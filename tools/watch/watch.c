@@ -12,7 +12,8 @@
 
 /* Seconds. Numbers that change more often than twice a second cannot be read. */
 static const double TICK = 0.05, COLUMN = 1.0 / PANEL_COLUMNS_A_SECOND, NOTICE = 6;
-static const double REPLY_TIMEOUT = 3; /* s, for a reply */
+static const double REPLY_TIMEOUT = 3;                   /* s */
+static const double FIRST_DRAW = 0.2, LINE_INTERVAL = 1; /* s */
 
 struct watch {
     struct panel panel;
@@ -22,7 +23,7 @@ struct watch {
     double notice_end; /* when the notice goes */
 };
 
-/* Takes messages for one tick. True if one of them is news that should not wait. */
+/* Takes messages for one tick. True if one of them calls for a redraw at once. */
 static bool receive(struct panel *panel, struct subscriber *subscriber)
 {
     bool urgent = false;
@@ -106,13 +107,13 @@ static void run(struct watch *watch, struct subscriber *subscriber)
 {
     for (int i = 0; i < SCREEN_COLUMNS; i++)
         watch->panel.growth[i] = NAN;
-    watch->due = client_clock() + (watch->full_screen ? 0.2 : 1);
+    watch->due = client_clock() + (watch->full_screen ? FIRST_DRAW : LINE_INTERVAL);
     terminal_open(watch->full_screen);
     while (!is_finished(watch)) {
         bool urgent = receive(&watch->panel, subscriber);
         if (watch->full_screen) {
             update_screen(watch, urgent);
-        } else if (is_due(watch, 1)) {
+        } else if (is_due(watch, LINE_INTERVAL)) {
             panel_print_line(&watch->panel, stdout);
             fflush(stdout);
         }
@@ -125,7 +126,7 @@ int watch_run(const struct watch_options *options)
     struct error error;
     struct subscriber *subscriber = subscriber_create(options->daemon, client_topics, &error);
     if (!subscriber)
-        return command_fail(error.mistake ? EXIT_MISTAKE : EXIT_FAILURE, "%s", error.text);
+        return command_error(&error);
     struct watch *watch = calloc(1, sizeof *watch);
     if (!watch) {
         subscriber_destroy(subscriber);
