@@ -3,16 +3,16 @@
 
 #include "daemon/settings/table.h"
 #include "filter/amplitude_forecast.h"
+#include "ipc/control_server.h"
 #include "rt/base/text.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 static const char spaces[] = " \t\r\n";
 
-enum outcome {
+enum command_outcome {
     ANSWERED, /* and nothing changed */
     CHANGED,
     MISUSED, /* the words do not fit the usage */
@@ -20,35 +20,37 @@ enum outcome {
     FAILED,
 };
 
-struct call {
+struct command_call {
     struct daemon *daemon;
     char *rest; /* the words after the first */
     struct json *reply;
     struct error error;
 };
 
-static enum outcome fail(struct call *call, const char *why)
+static enum command_outcome fail(struct command_call *call, const char *why)
 {
     error_set(&call->error, "%s", why);
     return FAILED;
 }
 
-static enum outcome unanswered(struct call *call)
+static enum command_outcome unanswered(struct command_call *call)
 {
-    return fail(call, call->daemon->stop_deadline ? "the daemon is stopping"
-                                                  : "the twin is not answering: nothing changed");
+    return fail(call, call->daemon->loop.stop_deadline
+                          ? "the daemon is stopping"
+                          : "the twin is not answering: nothing changed");
 }
 
-static const struct view *add_time(struct call *call)
+static const struct status_snapshot *add_time(struct command_call *call)
 {
-    const struct view *view = pipeline_view(call->daemon->pipeline);
-    json_time(call->reply, "time", view->newest, call->daemon->settings.twin.rate);
-    return view;
+    const struct status_snapshot *snapshot = pipeline_snapshot(call->daemon->pipeline);
+    json_time(call->reply, "time", snapshot->newest, call->daemon->settings.twin.rate);
+    return snapshot;
 }
 
-static enum outcome give_order(struct call *call, const struct order *order)
+static enum command_outcome send_request(struct command_call *call,
+                                         const struct compute_request *request)
 {
-    if (call->daemon->hung || !pipeline_order(call->daemon->pipeline, order))
+    if (call->daemon->watchdog.hung || !pipeline_request(call->daemon->pipeline, request))
         return unanswered(call);
     add_time(call);
     return CHANGED;
@@ -63,26 +65,25 @@ static char *next_word(char **text)
     return word;
 }
 
-static enum outcome status(struct call *call)
+static enum command_outcome status(struct command_call *call)
 {
     status_write(call->daemon, call->reply);
     return ANSWERED;
 }
 
-static enum outcome assimilation(struct call *call)
+static enum command_outcome assimilation(struct command_call *call)
 {
     bool on = !strcasecmp(call->rest, "on");
     if (!on && strcasecmp(call->rest, "off") != 0)
         return MISUSED;
-    if (give_order(call, &(struct order){ORDER_ASSIMILATE, .on = on}) != CHANGED)
+    if (send_request(call, &(struct compute_request){REQUEST_ASSIMILATE, .on = on}) != CHANGED)
         return FAILED;
     json_flag(call->reply, "assimilating", on);
-    call->daemon->state_store.was_off = false;
-    call->daemon->save_soon = true;
+    state_store_changed(&call->daemon->store, STATE_ASSIMILATION_SET);
     return CHANGED;
 }
 
-static enum outcome refuse_fixed(struct call *call, const char *key)
+static enum command_outcome refuse_fixed(struct command_call *call, const char *key)
 {
     char live[SETTING_TEXT / 2] = "";
     const struct setting *row;
@@ -93,7 +94,7 @@ static enum outcome refuse_fixed(struct call *call, const char *key)
     return MISTAKEN;
 }
 
-static enum outcome set(struct call *call)
+static enum command_outcome set(struct command_call *call)
 {
     char *value = call->rest, *key = next_word(&value);
     if (!*value)
@@ -101,34 +102,33 @@ static enum outcome set(struct call *call)
     if (setting_find(key) >= 0 && !settings_is_live(key))
         return refuse_fixed(call, key);
     struct settings next = call->daemon->settings;
-    if (!settings_set(&next, key, value, &call->error) || !adjust_check(&next, &call->error))
+    struct channel_map map;
+    if (!settings_set(&next, key, value, &call->error) ||
+        !settings_resolve(&next, 0, 0, NULL, &map, &call->error))
         return MISTAKEN;
-    if (call->daemon->hung || !adjust_apply(call->daemon, &next))
+    if (call->daemon->watchdog.hung || !daemon_apply_settings(call->daemon, &next))
         return unanswered(call);
     add_time(call);
     return CHANGED;
 }
 
-static enum outcome reset(struct call *call)
+static enum command_outcome reset(struct command_call *call)
 {
-    if (give_order(call, &(struct order){.kind = ORDER_RESET}) != CHANGED)
+    if (send_request(call, &(struct compute_request){.kind = REQUEST_RESET}) != CHANGED)
         return FAILED;
-    struct state_store *state_store = &call->daemon->state_store;
-    bias_model_destroy(state_store->state.network);
-    state_store->state = (struct saved_state){0};
-    state_store->resumed = false;
-    call->daemon->save_soon = true;
+    state_store_changed(&call->daemon->store, STATE_RESET);
     return CHANGED;
 }
 
-static enum outcome retrain(struct call *call)
+static enum command_outcome retrain(struct command_call *call)
 {
     if (!call->daemon->settings.twin.train)
         return fail(call, "this twin does not train: that needs bias.network=auto");
-    return give_order(call, &(struct order){.kind = ORDER_RETRAIN});
+    return send_request(call, &(struct compute_request){.kind = REQUEST_RETRAIN});
 }
 
-static enum outcome answer_for_recorder(struct call *call, bool done, const char *text)
+static enum command_outcome answer_for_recorder(struct command_call *call, bool done,
+                                                const char *text)
 {
     if (!done)
         return fail(call, text);
@@ -136,7 +136,7 @@ static enum outcome answer_for_recorder(struct call *call, bool done, const char
     return CHANGED;
 }
 
-static enum outcome record(struct call *call)
+static enum command_outcome record(struct command_call *call)
 {
     struct recorder *recorder = call->daemon->parts.recorder;
     bool start = !strcasecmp(call->rest, "start");
@@ -148,7 +148,7 @@ static enum outcome record(struct call *call)
                                text);
 }
 
-static enum outcome snapshot(struct call *call)
+static enum command_outcome take_snapshot(struct command_call *call)
 {
     char text[PATH_MAX];
     uint64_t frame = add_time(call)->newest;
@@ -156,7 +156,7 @@ static enum outcome snapshot(struct call *call)
                                text);
 }
 
-static enum outcome forecast(struct call *call)
+static enum command_outcome forecast(struct command_call *call)
 {
     char *end;
     double seconds = strtod(call->rest, &end);
@@ -165,15 +165,15 @@ static enum outcome forecast(struct call *call)
                   FORECAST_MAX_SECONDS);
         return MISTAKEN;
     }
-    if (give_order(call, &(struct order){.kind = ORDER_LOOK}) != CHANGED)
+    if (send_request(call, &(struct compute_request){.kind = REQUEST_SYNC}) != CHANGED)
         return FAILED;
-    const struct view *view = pipeline_view(call->daemon->pipeline);
-    if (!view->has_posterior)
+    const struct status_snapshot *snapshot = pipeline_snapshot(call->daemon->pipeline);
+    if (!snapshot->has_posterior)
         return fail(call, "there is nothing to forecast from: the twin has found no resonance yet");
 
     const struct twin_config *config = &call->daemon->settings.twin;
     struct amplitude_forecast forecast;
-    amplitude_forecast_run(&view->posterior, config->order, seconds, config->seed, &forecast);
+    amplitude_forecast_run(&snapshot->posterior, config->order, seconds, config->seed, &forecast);
     json_numbers(call->reply, "ahead", forecast.ahead, FORECAST_POINTS);
     json_numbers(call->reply, "low", forecast.low, FORECAST_POINTS);
     json_numbers(call->reply, "median", forecast.median, FORECAST_POINTS);
@@ -182,11 +182,11 @@ static enum outcome forecast(struct call *call)
     return ANSWERED;
 }
 
-static enum outcome help(struct call *call);
+static enum command_outcome help(struct command_call *call);
 
-static const struct command {
+static const struct control_command {
     const char *word, *arguments;
-    enum outcome (*run)(struct call *call);
+    enum command_outcome (*run)(struct command_call *call);
     const char *summary;
 } commands[] = {
     {"status", "", status, "Say what the daemon is doing."},
@@ -195,16 +195,16 @@ static const struct command {
     {"reset", "", reset, "Forget all that was learnt, and search again."},
     {"retrain", "", retrain, "Train a bias network as soon as there are data for it."},
     {"record", " start|stop", record, "Record the raw samples."},
-    {"snapshot", "", snapshot, "Save the seconds before and after now."},
+    {"snapshot", "", take_snapshot, "Save the seconds before and after now."},
     {"forecast", " SECONDS", forecast, "Predict the amplitude, if the rig is left as it is."},
     {"help", "", help, "List the commands."},
     {0},
 };
 
-static enum outcome help(struct call *call)
+static enum command_outcome help(struct command_call *call)
 {
     json_open(call->reply, "commands", '[');
-    for (const struct command *command = commands; command->word; command++) {
+    for (const struct control_command *command = commands; command->word; command++) {
         char usage[64];
         snprintf(usage, sizeof usage, "%s%s", command->word, command->arguments);
         json_open(call->reply, NULL, '{');
@@ -216,13 +216,13 @@ static enum outcome help(struct call *call)
     return ANSWERED;
 }
 
-static enum outcome dispatch(struct call *call, char *words)
+static enum command_outcome dispatch(struct command_call *call, char *words)
 {
     for (size_t length = strlen(words); length && strchr(spaces, words[length - 1]);)
         words[--length] = 0;
     call->rest = words;
     const char *word = next_word(&call->rest);
-    const struct command *command = commands;
+    const struct control_command *command = commands;
     while (command->word && strcasecmp(command->word, word) != 0)
         command++;
     if (!command->word) {
@@ -232,26 +232,24 @@ static enum outcome dispatch(struct call *call, char *words)
 
     char rest[MAX_REQUEST + 1];
     snprintf(rest, sizeof rest, "%s", call->rest);
-    enum outcome outcome = !*rest == !*command->arguments ? command->run(call) : MISUSED;
+    enum command_outcome outcome = !*rest == !*command->arguments ? command->run(call) : MISUSED;
     if (outcome == MISUSED)
         error_set(&call->error, "the usage is: %s%s", command->word, command->arguments);
-    if (outcome == CHANGED) {
-        announce(call->daemon, "command", LOG_INFO, command->word, "command: %s%s%s", command->word,
-                 *rest ? " " : "", rest);
-        call->daemon->status_soon = true;
-    }
+    if (outcome == CHANGED)
+        emit_event(call->daemon, "command", LOG_INFO, command->word, "command: %s%s%s",
+                   command->word, *rest ? " " : "", rest);
     return outcome;
 }
 
-void commands_serve(struct daemon *daemon)
+bool commands_serve(struct daemon *daemon)
 {
-    struct request request;
+    struct received_request request;
     if (!control_server_take(daemon->control, &request))
-        return;
-    struct call call = {.daemon = daemon, .reply = &daemon->reply};
+        return false;
+    struct command_call call = {.daemon = daemon, .reply = &(struct json){0}};
     json_begin(call.reply);
     json_flag(call.reply, "ok", true);
-    enum outcome outcome = request.fault ? MISTAKEN : dispatch(&call, request.words);
+    enum command_outcome outcome = request.fault ? MISTAKEN : dispatch(&call, request.words);
     if (outcome != ANSWERED && outcome != CHANGED) {
         json_begin(call.reply);
         json_flag(call.reply, "ok", false);
@@ -261,4 +259,6 @@ void commands_serve(struct daemon *daemon)
     const char *reply = json_end(call.reply);
     control_server_answer(daemon->control,
                           reply ? reply : "{\"ok\":false,\"error\":\"out of memory\"}");
+    free(call.reply->text);
+    return outcome == CHANGED;
 }

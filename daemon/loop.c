@@ -1,130 +1,128 @@
 /* The main thread: all that may be slow, and that the pipeline must never wait for. */
 #include "daemon/daemon.h"
 
+#include "daemon/service/journal.h"
 #include "rt/clock.h"
 
+#include <math.h>
 #include <signal.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/eventfd.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 #include <zmq.h>
 
-static const int64_t longest_stop = 10 * SECOND; /* for the pipeline to empty */
-static const int64_t longest_save = 3 * SECOND;
+static const int64_t stop_timeout = 10 * SECOND; /* for the pipeline to empty */
+static const int64_t save_timeout = 3 * SECOND;  /* for each of the last two saves */
 
 static void stop(struct daemon *daemon, const char *why)
 {
-    if (daemon->stop_deadline)
+    if (daemon->loop.stop_deadline)
         return;
-    daemon->stop_deadline = clock_now() + longest_stop;
+    daemon->loop.stop_deadline = clock_now() + stop_timeout;
     notifier_post(daemon->notifier, NOTICE_STOPPING, NULL);
-    announce(daemon, "service", LOG_INFO, "stopping", "stopping: %s", why);
+    emit_event(daemon, "service", LOG_INFO, "stopping", "stopping: %s", why);
     source_stop(daemon->parts.source);
 }
 
-static void take_signals(struct daemon *daemon)
+static void handle_signals(struct daemon *daemon)
 {
-    for (struct signalfd_siginfo caught; read(daemon->signals, &caught, sizeof caught) > 0;) {
-        if (caught.ssi_signo != SIGHUP)
+    for (struct signalfd_siginfo caught; read(daemon->signal_fd, &caught, sizeof caught) > 0;) {
+        if (caught.ssi_signo != SIGHUP) {
             stop(daemon, caught.ssi_signo == SIGINT ? "SIGINT" : "SIGTERM");
-        else if (!daemon->stop_deadline)
-            adjust_reload(daemon);
-    }
-}
-
-static void study(void *lesson)
-{
-    training_job_run(lesson);
-}
-
-static void take_news(struct daemon *daemon)
-{
-    for (const struct news *news; (news = pipeline_news(daemon->pipeline));) {
-        if (news->kind == NEWS_LESSON) {
-            daemon->lesson = news->lesson;
-            worker_give(daemon->trainer, study, news->lesson);
-        } else if (news->kind == NEWS_INPUT && news->input == SOURCE_ENDED) {
-            stop(daemon, "the pipe has ended");
-        } else {
-            announce_news(daemon, news);
+        } else if (!daemon->loop.stop_deadline) {
+            notifier_post(daemon->notifier, NOTICE_RELOADING, NULL);
+            reload_settings(daemon);
+            notifier_post(daemon->notifier, NOTICE_READY, NULL);
+            daemon->loop.status_due = true;
         }
-        if (news->kind == NEWS_TWIN && news->event.kind == EVENT_NETWORK && news->event.value)
-            daemon->save_soon = true;
-        pipeline_acted(daemon->pipeline);
-    }
-    if (daemon->lesson && !worker_busy(daemon->trainer) && !daemon->hung &&
-        pipeline_order(daemon->pipeline,
-                       &(struct order){ORDER_LESSON_DONE, .lesson = daemon->lesson}))
-        daemon->lesson = NULL;
-}
-
-/* Only what was learnt while tracking is worth beginning from. */
-static void remember(struct daemon *daemon)
-{
-    const struct view *view = pipeline_view(daemon->pipeline);
-    struct saved_state *state = &daemon->state_store.state;
-    state->assimilating = view->twin.assimilating;
-    if (view->has_posterior && view->twin.state == TWIN_TRACKING) {
-        state->posterior = view->posterior;
-        state->has_posterior = true;
     }
 }
 
-static void save(struct daemon *daemon)
+static void handle_pipeline_event(struct daemon *daemon, const struct pipeline_event *event)
 {
-    const struct bias_model *network;
-    if (daemon->settings.twin.train && pipeline_network(daemon->pipeline, &network) && network)
-        state_store_copy_network(&daemon->state_store, network);
-    state_store_save(&daemon->state_store, daemon->saver, &daemon->settings, &daemon->map);
-    daemon->saved_at = clock_now();
-    daemon->save_soon = false;
-}
-
-static void announce_save_error(struct daemon *daemon)
-{
-    int error = daemon->state_store.error;
-    if (error && error != daemon->save_error)
-        announce(daemon, "service", LOG_WARNING, "state", "cannot save the state in %s: %s",
-                 daemon->state_store.path,
-                 error == EWOULDBLOCK ? "another daemon uses it" : strerror(error));
-    daemon->save_error = error;
-}
-
-static void keep_state(struct daemon *daemon)
-{
-    remember(daemon);
-    if (worker_busy(daemon->saver))
+    if (event->kind == PIPELINE_INPUT && event->input == SOURCE_ENDED) {
+        stop(daemon, "the pipe has ended");
         return;
-    announce_save_error(daemon);
-    double age = (double)(clock_now() - daemon->saved_at) / SECOND;
-    if (daemon->save_soon || age >= daemon->settings.service.state.interval)
-        save(daemon);
+    }
+    emit_pipeline_event(daemon, event);
+    /* Displays take the alarms and the state from the status. */
+    daemon->loop.status_due |= event->kind == PIPELINE_ALARM || event->kind == PIPELINE_INPUT ||
+                               (event->kind == PIPELINE_TWIN && event->twin.kind == EVENT_STATE);
+    if (event->kind == PIPELINE_TWIN && event->twin.kind == EVENT_NETWORK && event->twin.value)
+        state_store_changed(&daemon->store, STATE_NEW_NETWORK);
+
+    char path[PATH_MAX]; /* a failure comes back as one of the recorder's events */
+    if (event->kind == PIPELINE_ALARM && event->alarm.raised &&
+        daemon->settings.service.snapshot.on_alarm)
+        recorder_snapshot(daemon->parts.recorder, event->frame, path);
+}
+
+static void poll_pipeline(struct daemon *daemon)
+{
+    for (const struct pipeline_event *event; (event = pipeline_next_event(daemon->pipeline));) {
+        handle_pipeline_event(daemon, event);
+        pipeline_release_event(daemon->pipeline);
+    }
+    /* Through a request, so that the weights never change while this thread saves them. */
+    if (worker_state(daemon->parts.trainer) == WORKER_DONE && !daemon->watchdog.hung)
+        pipeline_request(daemon->pipeline,
+                         &(struct compute_request){.kind = REQUEST_FINISH_TRAINING});
+}
+
+static void poll_recorder(struct daemon *daemon)
+{
+    for (struct recorder_event event; recorder_next_event(daemon->parts.recorder, &event);) {
+        daemon->loop.snapshots_saved += event.snapshot && event.kind == RECORDER_CLOSED;
+        emit_recorder_event(daemon, &event);
+    }
+}
+
+/* Saves the state if that is due, or if this is the `last` chance. */
+static void poll_state(struct daemon *daemon, bool last)
+{
+    /* Only what was learnt while tracking is worth beginning from. */
+    const struct status_snapshot *snapshot = pipeline_snapshot(daemon->pipeline);
+    bool tracking = snapshot->has_posterior && snapshot->twin.state == TWIN_TRACKING;
+    state_store_update(&daemon->store, snapshot->twin.assimilating,
+                       tracking ? &snapshot->posterior : NULL);
+    if (!state_store_wait(&daemon->store, last ? save_timeout : 0))
+        return;
+    if (!last)
+        emit_state_warning(daemon);
+    if (last || state_store_is_due(&daemon->store))
+        state_store_save(&daemon->store, pipeline_bias_model(daemon->pipeline));
 }
 
 static void each_second(struct daemon *daemon)
 {
-    daemon->pace = pipeline_pace(daemon->pipeline);
-    affinity_review(&daemon->affinity, daemon->pace.load, daemon->pace.latency);
+    daemon->loop.load = pipeline_measure_load(daemon->pipeline);
+    affinity_review(&daemon->affinity, daemon->loop.load.load, daemon->loop.load.latency);
     unsigned refusals = listener_refusals(daemon->control) +
                         listener_refusals(publisher_listener(daemon->parts.publisher));
     if (refusals)
-        announce(daemon, "service", LOG_WARNING, "access",
-                 "refused %u connection%s with a key that is not in access.clients", refusals,
-                 refusals == 1 ? "" : "s");
-    watchdog_check_rate(daemon);
+        emit_event(daemon, "service", LOG_WARNING, "access",
+                   "refused %u connection%s with a key that is not in access.clients", refusals,
+                   refusals == 1 ? "" : "s");
+    const struct status_snapshot *snapshot = pipeline_snapshot(daemon->pipeline);
+    if (watchdog_check_rate(&daemon->watchdog, snapshot, daemon->settings.twin.rate))
+        emit_event(daemon, "service", LOG_WARNING, "rate",
+                   "frames arrive at %.0f Hz, but input.rate is %g: unless the source has paused, "
+                   "the estimates are wrong. Check input.rate, input.width and input.format",
+                   snapshot->measured_rate, daemon->settings.twin.rate);
     journal_flush(false);
-    daemon->status_soon = true;
+    daemon->loop.status_due = true;
 }
 
 static void each_tick(struct daemon *daemon)
 {
-    watchdog_tick(daemon);
-    announce_recorder_events(daemon);
+    if (watchdog_tick(&daemon->watchdog, daemon->pipeline, daemon->notifier))
+        emit_event(daemon, "service", LOG_ERR, "hung", "the %s thread has stopped working",
+                   daemon->watchdog.hung);
+    poll_recorder(daemon);
     monitor_publish(daemon->parts.monitor, daemon->parts.publisher);
-    daemon->status_soon |= publisher_has_new_subscriber(daemon->parts.publisher);
-    if (pipeline_view(daemon->pipeline)->ahead)
+    daemon->loop.status_due |= publisher_has_new_subscriber(daemon->parts.publisher);
+    if (pipeline_snapshot(daemon->pipeline)->faster_than_real_time)
         affinity_release(&daemon->affinity);
 }
 
@@ -142,77 +140,74 @@ static void wait_for_work(struct daemon *daemon, int64_t until)
 {
     zmq_pollitem_t items[] = {
         {.socket = listener_socket(daemon->control), .events = ZMQ_POLLIN},
-        {.fd = daemon->signals, .events = ZMQ_POLLIN},
-        {.fd = daemon->parts.doorbell, .events = ZMQ_POLLIN},
+        {.fd = daemon->signal_fd, .events = ZMQ_POLLIN},
+        {.fd = daemon->parts.wake_fd, .events = ZMQ_POLLIN},
     };
     int64_t left = (until - clock_now() + MILLISECOND - 1) / MILLISECOND;
-    if (zmq_poll(items, 3, left > 0 ? left : 0) <= 0)
+    if (zmq_poll(items, sizeof items / sizeof *items, left > 0 ? left : 0) <= 0)
         return;
-    if (items[0].revents)
-        commands_serve(daemon);
+    if (items[0].revents && commands_serve(daemon))
+        daemon->loop.status_due = true;
     if (items[1].revents)
-        take_signals(daemon);
+        handle_signals(daemon);
     if (items[2].revents)
-        eventfd_read(daemon->parts.doorbell, &(eventfd_t){0});
+        eventfd_read(daemon->parts.wake_fd, &(eventfd_t){0});
 }
 
-static bool save_last(struct daemon *daemon)
-{
-    remember(daemon);
-    if (worker_wait(daemon->saver, longest_save))
-        save(daemon);
-    if (worker_wait(daemon->saver, longest_save)) {
-        announce_save_error(daemon);
-        return true;
-    }
-    announce(daemon, "service", LOG_WARNING, "state", "the disk is too slow to save the state");
-    return false;
-}
-
-static bool finish(struct daemon *daemon)
+static int finish(struct daemon *daemon)
 {
     bool finished = pipeline_finished(daemon->pipeline);
-    take_news(daemon);
+    poll_pipeline(daemon);
     if (finished)
         recorder_finish(daemon->parts.recorder);
     else
-        announce(daemon, "service", LOG_ERR, "hung", "the pipeline did not stop");
-    if (!finished || pipeline_view(daemon->pipeline)->input == SOURCE_FAILED)
-        daemon->exit_status = EXIT_FAILURE;
-    announce_recorder_events(daemon);
-    bool saved = save_last(daemon);
+        emit_event(daemon, "service", LOG_ERR, "hung", "the pipeline did not stop");
+    bool failed = !finished || pipeline_snapshot(daemon->pipeline)->input == SOURCE_FAILED;
+    int status = failed ? EXIT_FAILURE : EXIT_SUCCESS;
+    poll_recorder(daemon);
+    poll_state(daemon, true);
+    bool saved = state_store_wait(&daemon->store, save_timeout);
+    if (saved)
+        emit_state_warning(daemon);
+    else
+        emit_event(daemon, "service", LOG_WARNING, "state",
+                   "the disk is too slow to save the state");
     status_publish(daemon);
     journal_flush(true);
-    if (notifier_finish(daemon->notifier) && finished && saved && !worker_busy(daemon->trainer))
-        return true;
+    if (notifier_finish(daemon->notifier) && finished && saved &&
+        worker_state(daemon->parts.trainer) != WORKER_BUSY)
+        return status;
 
-    /* Even so, subscribers get their last messages. */
+    /* A thread still runs, so what it uses cannot be freed. Subscribers get their last messages. */
     listener_destroy(daemon->control);
     if (finished) {
-        pipeline_join(daemon->pipeline);
+        pipeline_destroy(daemon->pipeline);
         publisher_destroy(daemon->parts.publisher);
     }
-    return false;
+    _exit(status);
 }
 
-bool daemon_run(struct daemon *daemon)
+int daemon_run(struct daemon *daemon)
 {
-    announce_start(daemon);
-    watchdog_start(daemon);
+    struct main_loop *loop = &daemon->loop;
+    *loop = (struct main_loop){.status_due = true, .load = {NAN, NAN, NAN}};
+    emit_start_events(daemon);
+    watchdog_init(&daemon->watchdog);
+    notifier_post(daemon->notifier, NOTICE_READY, NULL);
     int64_t next_tick = clock_now(), next_second = next_tick + SECOND;
-    daemon->status_soon = true;
     while (!pipeline_finished(daemon->pipeline) &&
-           !(daemon->stop_deadline && clock_now() > daemon->stop_deadline)) {
+           !(loop->stop_deadline && clock_now() > loop->stop_deadline)) {
         wait_for_work(daemon, next_tick);
-        take_news(daemon);
-        keep_state(daemon);
+        poll_pipeline(daemon);
+        poll_state(daemon, false);
         notifier_flush(daemon->notifier);
         if (is_due(&next_tick, SECOND / TICKS_PER_SECOND))
             each_tick(daemon);
         if (is_due(&next_second, SECOND))
             each_second(daemon);
-        if (daemon->status_soon)
+        if (loop->status_due)
             status_publish(daemon);
+        loop->status_due = false;
     }
     return finish(daemon);
 }

@@ -3,7 +3,6 @@
 #include "esn/blas.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 
 static const char usage[] =
     "Usage: azitwind [OPTION...]\n"
@@ -23,12 +22,13 @@ enum {
 
 static int finish_output(void)
 {
-    return fflush(stdout) == 0 ? EXIT_SUCCESS : daemon_complain(EXIT_FAILURE, "cannot write");
+    return fflush(stdout) == 0 ? EXIT_SUCCESS : daemon_error(EXIT_FAILURE, "cannot write");
 }
 
-static int serve(struct daemon *daemon, bool check, bool print)
+static int serve(struct daemon *daemon, const struct settings_arguments *arguments, bool check,
+                 bool print)
 {
-    int status = daemon_configure(daemon);
+    int status = daemon_configure(daemon, arguments);
     if (status)
         return status;
     bool has_source = *daemon->settings.input.source;
@@ -39,15 +39,11 @@ static int serve(struct daemon *daemon, bool check, bool print)
     if (check || print)
         return finish_output();
     if (!has_source)
-        return daemon_complain(
-            EXIT_MISTAKE, "there is no source: set input.source to alsa:DEVICE or pipe:PATH. "
-                          "`azitwin devices` lists the devices, and `azitwin demo` needs none");
+        return daemon_error(EXIT_MISTAKE,
+                            "there is no source: set input.source to alsa:DEVICE or pipe:PATH. "
+                            "`azitwin devices` lists the devices, and `azitwin demo` needs none");
     status = daemon_start(daemon);
-    if (status)
-        return status;
-    if (!daemon_run(daemon))
-        _exit(daemon->exit_status);
-    return daemon->exit_status;
+    return status ? status : daemon_run(daemon);
 }
 
 int main(int argc, char **argv)
@@ -64,6 +60,7 @@ int main(int argc, char **argv)
         {0},
     };
     static struct daemon daemon;
+    static struct settings_arguments arguments;
     bool check = false, print = false;
     for (int option; (option = getopt_long(argc, argv, "c:h", options, NULL)) != -1;) {
         if (option == 'h' || option == OPTION_VERSION) {
@@ -74,13 +71,13 @@ int main(int argc, char **argv)
             check = true;
         else if (option == OPTION_PRINT)
             print = true;
-        else if (!settings_argument(&daemon.arguments, option, optarg))
-            return daemon_complain(EXIT_MISTAKE, "see azitwind --help");
+        else if (!settings_argument(&arguments, option, optarg))
+            return daemon_error(EXIT_MISTAKE, "see azitwind --help");
     }
     if (optind < argc)
-        return daemon_complain(EXIT_MISTAKE, "azitwind takes only options: give a file of settings "
-                                             "with -c, and commands with azitwin ctl");
-    int status = serve(&daemon, check, print);
+        return daemon_error(EXIT_MISTAKE, "azitwind takes only options: give a file of settings "
+                                          "with -c, and commands with azitwin ctl");
+    int status = serve(&daemon, &arguments, check, print);
     daemon_release(&daemon);
     return status;
 }

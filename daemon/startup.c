@@ -1,13 +1,13 @@
-/* From the settings to a running pipeline, and back. */
+/* Builds the daemon from its settings, and takes it down. */
 #include "daemon/daemon.h"
 
+#include "ipc/control_server.h"
 #include "rt/base/text.h"
 #include "rt/clock.h"
 #include "rt/thread.h"
 
 #include <errno.h>
 #include <malloc.h>
-#include <math.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -20,7 +20,9 @@ enum {
     USUAL_MMAP_MAX = 65536 /* glibc's */
 };
 
-int daemon_complain(int status, const char *text)
+static const double megabyte = 1e6; /* bytes */
+
+int daemon_error(int status, const char *text)
 {
     char line[2 * REASON_SIZE];
     text_clean(line, sizeof line, text);
@@ -29,10 +31,11 @@ int daemon_complain(int status, const char *text)
     return status;
 }
 
-static int complain_of(const struct daemon *daemon, struct error *error)
+/* Names the file and line of the setting at fault, if there is one. */
+static int report_error(const struct daemon *daemon, struct error *error)
 {
     settings_locate(&daemon->settings, error);
-    return daemon_complain(error->mistake ? EXIT_MISTAKE : EXIT_FAILURE, error->text);
+    return daemon_error(error->mistake ? EXIT_MISTAKE : EXIT_FAILURE, error->text);
 }
 
 static struct source_config source_config_of(const struct daemon *daemon)
@@ -48,15 +51,16 @@ static struct source_config source_config_of(const struct daemon *daemon)
     };
 }
 
-int daemon_configure(struct daemon *daemon)
+int daemon_configure(struct daemon *daemon, const struct settings_arguments *arguments)
 {
     struct settings *settings = &daemon->settings;
     struct error error;
+    daemon->arguments = arguments;
     settings_defaults(settings);
-    if (!settings_apply(settings, &daemon->arguments, &error) ||
+    if (!settings_apply(settings, arguments, &error) ||
         !settings_resolve(settings, 0, 0, NULL, &daemon->map, &error) ||
-        !settings_load_network(settings, &daemon->network, &error))
-        return daemon_complain(EXIT_MISTAKE, error.text);
+        !settings_load_network(settings, &daemon->bias_model, &error))
+        return daemon_error(EXIT_MISTAKE, error.text);
 
     /* For tests of a run that is years old. */
     const char *first_frame = getenv("AZITWIN_FIRST_FRAME");
@@ -66,12 +70,9 @@ int daemon_configure(struct daemon *daemon)
     struct source_config source = source_config_of(daemon);
     bool valid = !*source.name || source_check(&source, reason) ||
                  error_set_key(&error, "input.source", "%s", reason);
-    if (!valid || !affinity_choose(&daemon->affinity, settings->service.scheduling.cpu, &error)) {
-        settings_locate(settings, &error);
-        return daemon_complain(EXIT_MISTAKE, error.text);
-    }
-    struct error cause;
-    return paths_find(&daemon->paths, &settings->service, &cause) ? 0 : complain_of(daemon, &cause);
+    valid = valid && affinity_choose(&daemon->affinity, settings->service.scheduling.cpu, &error) &&
+            paths_find(&daemon->paths, &settings->service, &error);
+    return valid ? 0 : report_error(daemon, &error);
 }
 
 /* Before any thread starts, so that all inherit the mask. */
@@ -85,29 +86,29 @@ static int catch_signals(struct daemon *daemon)
     sigaddset(&caught, SIGINT);
     sigaddset(&caught, SIGHUP);
     sigprocmask(SIG_BLOCK, &caught, NULL);
-    daemon->signals = signalfd(-1, &caught, SFD_NONBLOCK | SFD_CLOEXEC);
-    daemon->parts.doorbell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
-    if (daemon->signals < 0 || daemon->parts.doorbell < 0)
-        return daemon_complain(EXIT_FAILURE, strerror(errno));
+    daemon->signal_fd = signalfd(-1, &caught, SFD_NONBLOCK | SFD_CLOEXEC);
+    daemon->parts.wake_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    if (daemon->signal_fd < 0 || daemon->parts.wake_fd < 0)
+        return daemon_error(EXIT_FAILURE, strerror(errno));
     return 0;
 }
 
 static int make_twin(struct daemon *daemon)
 {
     struct error error;
-    if (!state_store_open(&daemon->state_store, daemon->paths.state, &error))
-        return daemon_complain(EXIT_FAILURE, error.text);
+    if (!state_store_open(&daemon->store, daemon->paths.state, &daemon->settings, &daemon->map,
+                          &error))
+        return daemon_error(EXIT_FAILURE, error.text);
 
     /* Only the heap gets locked, so even the twin's largest arrays must lie there. */
     mallopt(M_MMAP_MAX, 0);
-    daemon->parts.twin = state_store_make_twin(&daemon->state_store, &daemon->settings,
-                                               &daemon->map, daemon->network, &error);
+    daemon->parts.twin = state_store_create_twin(&daemon->store, daemon->bias_model, &error);
     daemon->parts.monitor = monitor_create(daemon->settings.twin.rate, daemon->map.microphones);
     mallopt(M_MMAP_MAX, USUAL_MMAP_MAX);
     if (!daemon->parts.twin)
-        return daemon_complain(EXIT_MISTAKE, error.text);
+        return daemon_error(EXIT_MISTAKE, error.text);
     if (!daemon->parts.monitor)
-        return daemon_complain(EXIT_FAILURE, "out of memory");
+        return daemon_error(EXIT_FAILURE, "out of memory");
     daemon->memory_locked = memory_lock_program();
     return 0;
 }
@@ -118,7 +119,7 @@ static int open_sockets(struct daemon *daemon)
     struct error error;
     if (!paths_make_runtime(&daemon->paths, &error) ||
         !(daemon->control = control_server_create(&daemon->paths.control, &error)))
-        return complain_of(daemon, &error);
+        return report_error(daemon, &error);
 
     /* ZeroMQ's sending thread inherits the niceness and the processor. */
     int niceness = getpriority(PRIO_PROCESS, 0);
@@ -130,7 +131,7 @@ static int open_sockets(struct daemon *daemon)
     affinity_leave(&daemon->affinity);
     setpriority(PRIO_PROCESS, 0, niceness);
     if (!daemon->parts.publisher)
-        return complain_of(daemon, &error);
+        return report_error(daemon, &error);
 
     daemon->started = clock_to_unix(clock_now());
     double age = (double)settings->twin.first_frame / settings->twin.rate;
@@ -138,10 +139,23 @@ static int open_sockets(struct daemon *daemon)
     return 0;
 }
 
+/* The settings as a recording keeps them. Free the text with free(). */
+static char *settings_text(const struct settings *settings)
+{
+    char *text = NULL;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+    if (!out)
+        return NULL;
+    settings_print(settings, out);
+    fclose(out);
+    return text;
+}
+
 static struct recorder *make_recorder(const struct daemon *daemon)
 {
     const struct service_settings *service = &daemon->settings.service;
-    char *text = adjust_describe(&daemon->settings);
+    char *text = settings_text(&daemon->settings);
     if (!text)
         return NULL;
     struct recorder *recorder = recorder_create(&(struct recorder_config){
@@ -152,8 +166,8 @@ static struct recorder *make_recorder(const struct daemon *daemon)
         .patient = source_is_patient(daemon->parts.source),
         .always = service->record.always,
         .length = service->record.length,
-        .reserve = service->record.reserve * 1e6,
-        .keep = service->record.keep * 1e6,
+        .reserve = service->record.reserve * megabyte,
+        .keep = service->record.keep * megabyte,
         .before = service->snapshot.before,
         .after = service->snapshot.after,
         .settings = text,
@@ -169,40 +183,53 @@ static int start_pipeline(struct daemon *daemon)
     struct source_config source = source_config_of(daemon);
     daemon->parts.source = source_open(&source, reason);
     if (!daemon->parts.source)
-        return daemon_complain(EXIT_MISTAKE, reason);
+        return daemon_error(EXIT_MISTAKE, reason);
 
     if ((daemon->parts.recorder = make_recorder(daemon)) &&
-        (daemon->notifier = notifier_create(daemon->parts.doorbell)) &&
-        (daemon->trainer = worker_create("trainer", daemon->parts.doorbell)) &&
-        (daemon->saver = worker_create("saver", daemon->parts.doorbell))) {
+        (daemon->notifier = notifier_create(daemon->parts.wake_fd)) &&
+        (daemon->parts.trainer = worker_create("trainer", daemon->parts.wake_fd)) &&
+        state_store_start(&daemon->store, daemon->parts.wake_fd)) {
         affinity_enter(&daemon->affinity);
         daemon->pipeline = pipeline_start(&daemon->parts, &daemon->settings, &daemon->map);
         affinity_leave(&daemon->affinity);
     }
     if (daemon->pipeline)
         return 0;
-    return daemon_complain(EXIT_FAILURE, "there is no room for the daemon's buffers and threads: "
-                                         "shorten snapshot.before, or raise the limits");
+    return daemon_error(EXIT_FAILURE, "there is no room for the daemon's buffers and threads: "
+                                      "shorten snapshot.before, or raise the limits");
 }
 
 int daemon_start(struct daemon *daemon)
 {
     static int (*const steps[])(struct daemon *) = {catch_signals, make_twin, open_sockets,
                                                     start_pipeline};
-    daemon->pace = (struct pace){NAN, NAN, NAN};
-    daemon->saved_at = clock_now();
     int status = 0;
     for (size_t i = 0; i < sizeof steps / sizeof *steps && !status; i++)
         status = steps[i](daemon);
     return status;
 }
 
+bool daemon_apply_settings(struct daemon *daemon, const struct settings *next)
+{
+    struct compute_request request = {REQUEST_ADJUST, .twin = next->twin,
+                                      .alarm = next->service.alarm};
+    if (!pipeline_request(daemon->pipeline, &request))
+        return false;
+    if (next->service.record.always != daemon->settings.service.record.always)
+        recorder_set_always(daemon->parts.recorder, next->service.record.always);
+    daemon->settings = *next;
+    char *text = settings_text(next);
+    if (text)
+        recorder_set_settings(daemon->parts.recorder, text);
+    free(text);
+    return true;
+}
+
 void daemon_release(struct daemon *daemon)
 {
     pipeline_destroy(daemon->pipeline);
     notifier_destroy(daemon->notifier);
-    worker_destroy(daemon->trainer);
-    worker_destroy(daemon->saver);
+    worker_destroy(daemon->parts.trainer);
     if (daemon->parts.recorder)
         recorder_destroy(daemon->parts.recorder);
     source_close(daemon->parts.source);
@@ -210,7 +237,6 @@ void daemon_release(struct daemon *daemon)
     listener_destroy(daemon->control);
     monitor_destroy(daemon->parts.monitor);
     twin_destroy(daemon->parts.twin);
-    state_store_close(&daemon->state_store);
-    bias_model_destroy(daemon->network);
-    free(daemon->reply.text);
+    state_store_close(&daemon->store);
+    bias_model_destroy(daemon->bias_model);
 }

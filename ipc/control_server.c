@@ -6,9 +6,9 @@
 #include <zmq.h>
 
 enum {
-    LONGEST_ANSWERED = 16 << 20, /* past this a client is cut off, to bound our memory */
-    QUEUE = 8,                   /* requests held for each client */
-    LINGER = 200,                /* ms, for the last answer */
+    MAX_INCOMING = 16 << 20, /* past this a client is cut off, to bound our memory */
+    QUEUE = 8,               /* requests held for each client */
+    LINGER = 200,            /* ms, for the last answer */
 };
 
 struct listener *control_server_create(const struct bind_config *config, struct error *error)
@@ -19,7 +19,7 @@ struct listener *control_server_create(const struct bind_config *config, struct 
     void *socket = listener_socket(server);
     socket_option(socket, ZMQ_RCVHWM, QUEUE);
     socket_option(socket, ZMQ_LINGER, LINGER);
-    zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &(int64_t){LONGEST_ANSWERED}, sizeof(int64_t));
+    zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &(int64_t){MAX_INCOMING}, sizeof(int64_t));
     if (listener_bind(server, config, error))
         return server;
     listener_destroy(server);
@@ -44,7 +44,7 @@ static bool has_more(void *socket)
     return more;
 }
 
-bool control_server_take(struct listener *server, struct request *request)
+bool control_server_take(struct listener *server, struct received_request *request)
 {
     void *socket = listener_socket(server);
     int size = zmq_recv(socket, request->words, MAX_REQUEST, ZMQ_DONTWAIT);

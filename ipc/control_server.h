@@ -7,7 +7,7 @@ enum {
     MAX_REQUEST = 1024 /* bytes */
 };
 
-struct request {
+struct received_request {
     char words[MAX_REQUEST + 1];
     const char *fault; /* why it must be refused unread, or NULL */
 };
@@ -15,5 +15,5 @@ struct request {
 struct listener *control_server_create(const struct bind_config *config, struct error *error);
 
 /* Does not wait. Each request that is taken must be answered before the next. */
-bool control_server_take(struct listener *server, struct request *request);
+bool control_server_take(struct listener *server, struct received_request *request);
 void control_server_answer(struct listener *server, const char *json);

@@ -109,6 +109,10 @@ void json_number(struct json *json, const char *key, double value)
 
 void json_numbers(struct json *json, const char *key, const double *values, size_t count)
 {
+    if (!values) {
+        json_text(json, key, NULL);
+        return;
+    }
     char *to = begin_value(json, key, count * (NUMBER_ROOM + 1) + 2);
     if (!to)
         return;
@@ -129,11 +133,11 @@ void json_time(struct json *json, const char *key, uint64_t frame, double rate)
         end_value(json, number_time(to, frame, rate));
 }
 
-void json_nanoseconds(struct json *json, const char *key, int64_t nanoseconds)
+void json_unix_time(struct json *json, const char *key, int64_t nanoseconds)
 {
     char *to = begin_value(json, key, NUMBER_ROOM);
     if (to)
-        end_value(json, number_seconds(to, nanoseconds));
+        end_value(json, number_seconds(to, nanoseconds / 1000 * 1000));
 }
 
 size_t utf8_length(const char *text)

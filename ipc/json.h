@@ -27,13 +27,14 @@ void json_count(struct json *json, const char *key, uint64_t value);
 /* NULL gives null. Bytes that are not UTF-8 become U+FFFD. */
 void json_text(struct json *json, const char *key, const char *value);
 
-/* To seven digits. What is not finite gives null. */
+/* To seven digits. What is not finite gives null, as does NULL for an array. */
 void json_number(struct json *json, const char *key, double value);
 void json_numbers(struct json *json, const char *key, const double *values, size_t count);
 
 /* Seconds, to the nanosecond however many they are. */
 void json_time(struct json *json, const char *key, uint64_t frame, double rate);
-void json_nanoseconds(struct json *json, const char *key, int64_t nanoseconds);
+/* Seconds, to the microsecond, because a reader's double holds no more. */
+void json_unix_time(struct json *json, const char *key, int64_t nanoseconds);
 
 /* Adds the members of an object that has been ended. */
 void json_merge(struct json *json, const struct json *other);

@@ -10,7 +10,7 @@
 #include <zmq.h>
 
 enum {
-    LONGEST_FILE = 8192
+    MAX_FILE_SIZE = 8192
 };
 
 /* Finds the line `name = "KEY"`. */
@@ -44,7 +44,7 @@ bool keys_read(const char *setting, const char *path, bool secret, struct key_pa
     if (!file)
         return error_set_key(error, setting, "%s: cannot read %s: %s", setting, path,
                              strerror(errno));
-    char text[LONGEST_FILE];
+    char text[MAX_FILE_SIZE];
     text[fread(text, 1, sizeof text - 1, file)] = 0;
     fclose(file);
     *keys = (struct key_pair){0};

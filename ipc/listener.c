@@ -137,7 +137,7 @@ static void *zap_run(void *argument)
     return NULL;
 }
 
-/* Without the gate, ZeroMQ would admit every key. */
+/* Without a ZAP handler, ZeroMQ would admit every key. */
 static bool require_curve(struct listener *listener, const struct bind_config *config,
                           struct error *error)
 {
@@ -158,7 +158,7 @@ static bool require_curve(struct listener *listener, const struct bind_config *c
     return error_set(error, "cannot start the check of clients' keys");
 }
 
-static bool taken(const struct bind_config *config, struct error *error)
+static bool in_use(const struct bind_config *config, struct error *error)
 {
     return error_set(error,
                      "%s is in use, perhaps by another azitwind: stop that, or set another %s",
@@ -179,7 +179,7 @@ static bool claim(struct listener *listener, const struct bind_config *config, c
     if (listener->lock < 0)
         return error_set(error, "%s: cannot make %s: %s", config->setting, lock, strerror(errno));
     if (flock(listener->lock, LOCK_EX | LOCK_NB) != 0 || endpoint_probe(path) == 0)
-        return taken(config, error);
+        return in_use(config, error);
     return true;
 }
 
@@ -198,12 +198,12 @@ bool listener_bind(struct listener *listener, const struct bind_config *config, 
         snprintf(endpoint, sizeof endpoint, "%s", config->endpoint);
     socket_option(listener->socket, ZMQ_IPV6, !strncmp(endpoint, "tcp://[", 7));
 
-    /* The socket is born private, and opened to others only once its group is right. */
+    /* The socket is created private, and opened to others only once its group is right. */
     mode_t mask = umask(0177);
     int failure = zmq_bind(listener->socket, endpoint) == 0 ? 0 : errno;
     umask(mask);
     if (failure == EADDRINUSE)
-        return taken(config, error);
+        return in_use(config, error);
     if (failure == ENODEV)
         return error_set_key(error, config->setting,
                              "%s: %s is not an address or interface of this machine",

@@ -138,12 +138,6 @@ char *number_unsigned(char *to, uint64_t value)
     return to;
 }
 
-char *number_signed(char *to, int64_t value)
-{
-    *to = '-';
-    return value < 0 ? number_unsigned(to + 1, -(uint64_t)value) : number_unsigned(to, value);
-}
-
 static char *put_seconds(char *to, uint64_t seconds, uint32_t nanoseconds)
 {
     to = number_unsigned(to, seconds);

@@ -22,7 +22,6 @@ char *number_real(char *to, double value);
 char *number_json(char *to, double value);
 
 char *number_unsigned(char *to, uint64_t value);
-char *number_signed(char *to, int64_t value);
 
 /*
  * frame / rate, in seconds to the nanosecond, less trailing zeros. It names the frame exactly for

@@ -8,13 +8,10 @@
 #include <zmq.h>
 
 enum {
-    LINGER = 1000,          /* ms */
-    LONGEST_REQUEST = 4096, /* subscriptions and the CURVE handshake are far shorter */
+    LINGER = 1000,       /* ms */
+    MAX_INCOMING = 4096, /* subscriptions and the CURVE handshake are far shorter */
     REQUESTS_AT_ONCE = 256,
 };
-
-const char *const topic_names[TOPICS] = {"pressure", "parameters", "status",
-                                         "event",    "waveform",   "spectrum"};
 
 struct publisher {
     struct listener *listener;
@@ -47,7 +44,7 @@ struct publisher *publisher_create(const struct bind_config *config, unsigned qu
         socket_option(socket, ZMQ_SNDHWM, (int)queue);
         socket_option(socket, ZMQ_LINGER, LINGER);
         socket_option(socket, ZMQ_XPUB_VERBOSE, 1);
-        zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &(int64_t){LONGEST_REQUEST}, sizeof(int64_t));
+        zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &(int64_t){MAX_INCOMING}, sizeof(int64_t));
         if (listener_bind(publisher->listener, config, error))
             return publisher;
     }
@@ -84,7 +81,7 @@ void publisher_add_time(struct publisher *publisher, struct json *json, uint64_t
 {
     int64_t time = publisher->origin + (int64_t)((double)frame / publisher->rate * 1e9);
     json_time(json, "time", frame, publisher->rate);
-    json_nanoseconds(json, "timestamp", time / 1000 * 1000); /* a reader's double holds no more */
+    json_unix_time(json, "timestamp", time);
 }
 
 struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint64_t frame)

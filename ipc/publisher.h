@@ -1,19 +1,8 @@
 /* Sends the messages of docs/protocol.md. Any thread may use it, but not a real-time one. */
 #pragma once
 
-#include "ipc/json.h"
 #include "ipc/listener.h"
-
-enum topic {
-    TOPIC_PRESSURE,
-    TOPIC_PARAMETERS,
-    TOPIC_STATUS,
-    TOPIC_EVENT,
-    TOPIC_WAVEFORM,
-    TOPIC_SPECTRUM,
-    TOPICS,
-};
-extern const char *const topic_names[TOPICS];
+#include "ipc/messages.h"
 
 struct publisher;
 
@@ -31,8 +20,8 @@ void publisher_set_origin(struct publisher *publisher, int64_t origin);
 void publisher_add_time(struct publisher *publisher, struct json *json, uint64_t frame);
 
 /*
- * Begins a message about `frame` with its seq, time and timestamp. Add the other fields, and then
- * send it. Other threads wait in between, so do no slow work there.
+ * Begins a message about `frame` with its seq, time and timestamp. Add the rest with
+ * ipc/messages.h, and send it. Other threads wait in between, so do no slow work there.
  */
 struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint64_t frame);
 void publisher_send(struct publisher *publisher);

@@ -6,6 +6,7 @@
 
 #define SECOND INT64_C(1000000000)
 #define MILLISECOND INT64_C(1000000)
+#define MICROSECOND INT64_C(1000)
 
 /* Nanoseconds since boot. It is never stepped, and it runs on while the machine is suspended. */
 static inline int64_t clock_now(void)

@@ -6,10 +6,12 @@
 #include <math.h>
 #include <stdlib.h>
 
-static const double light_load = 0.25, short_latency = 2e-3; /* s */
+/* Past either of these, sharing a processor costs more than waking an idle one. */
+static const double light_load = 0.25;    /* of one processor */
+static const double short_latency = 2e-3; /* s */
 
 enum {
-    MOST_SLOW_SECONDS = 2 /* the catching up after one gap is no reason to move */
+    MAX_SLOW_SECONDS = 2 /* the catching up after one gap is no reason to move */
 };
 
 bool affinity_choose(struct affinity *affinity, double setting, struct error *error)
@@ -56,6 +58,6 @@ void affinity_release(struct affinity *affinity)
 void affinity_review(struct affinity *affinity, double load, double latency)
 {
     affinity->slow_seconds = latency > short_latency ? affinity->slow_seconds + 1 : 0;
-    if (load > light_load || affinity->slow_seconds > MOST_SLOW_SECONDS)
+    if (load > light_load || affinity->slow_seconds > MAX_SLOW_SECONDS)
         affinity_release(affinity);
 }

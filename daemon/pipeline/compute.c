@@ -1,89 +1,174 @@
-/* The second real-time thread: it runs the twin, and obeys orders between two analyses. */
-#include "daemon/pipeline/compute.h"
-
+/* The second real-time thread: it runs the twin and the alarms, and handles requests in between. */
+#include "daemon/pipeline/sample_clock.h"
+#include "daemon/pipeline/stages.h"
 #include "dsp/isa.h"
 #include "rt/clock.h"
 #include "rt/thread.h"
 
 #include <math.h>
+#include <sys/eventfd.h>
 
 enum {
-    CHECKS_PER_SECOND = 100,
+    CHECKS_PER_SECOND =
+        100, /* of the alarms and for a training job: a tenth of alarm.delay's default */
     PARAMETERS_PER_SECOND = 20
 };
 
-static const int64_t longest_effort = 10 * MILLISECOND; /* then ordinary threads get a turn */
-static const int64_t longest_struggle = SECOND / 2;     /* to catch up, before dropping frames */
-static const int64_t oldest_batch = SECOND / 4;
+/* After this much unbroken work at real-time priority, a pause gives ordinary threads a turn. */
+static const int64_t work_budget = 10 * MILLISECOND, pause_length = MILLISECOND;
+/* Busy for this long, and with a batch older than `max_age`, it drops all older than `fresh_age`.
+ */
+static const int64_t max_catch_up = SECOND / 2, max_age = SECOND / 4, fresh_age = SECOND / 40;
+/* The fill of a ring at which a pipe waits. The rest is room for what one analysis may add. */
+static const double high_water = 0.5;
 
-static struct stage_thread *self(const struct compute *compute)
-{
-    return &compute->pipeline->stages[STAGE_COMPUTE];
-}
+struct compute {
+    struct pipeline *pipeline;
+    struct twin *twin;
+    struct sample_clock clock;
+    uint64_t frame;  /* the next that the twin takes */
+    int64_t arrival; /* of the frames being fed; 0 in a gap */
 
-static void obey(struct compute *compute)
+    enum source_state input;
+    bool can_block, faster_than_real_time;
+    struct frame_counts counts;
+    uint64_t gap_frames; /* of the gap that is open */
+    enum gap_cause gap_cause;
+
+    enum twin_state state;
+    struct alarm alarms[ALARMS];
+    struct alarm_settings alarm_settings;
+    double confidence;
+
+    uint64_t next_check, next_parameters; /* frames */
+    int64_t busy_since, paused_at;
+    bool output_pending; /* queued since the publishing thread was last woken */
+};
+
+/* The caller may read the result until its next call. */
+static const struct status_snapshot *update_snapshot(struct compute *compute)
 {
     struct pipeline *pipeline = compute->pipeline;
-    const struct order *order = &pipeline->order;
-    enum order_state posted = ORDER_POSTED;
-    if (pipeline->order_state != ORDER_POSTED ||
-        !atomic_compare_exchange_strong(&pipeline->order_state, &posted, ORDER_TAKEN))
+    struct status_snapshot *snapshot = &pipeline->snapshots[pipeline->snapshot_index.back];
+    twin_estimate(compute->twin, &snapshot->estimate);
+    twin_status(compute->twin, &snapshot->twin);
+    snapshot->has_posterior = twin_posterior(compute->twin, &snapshot->posterior);
+    for (int kind = 0; kind < ALARMS; kind++)
+        snapshot->alarms[kind] = compute->alarms[kind].raised;
+
+    /* The twin has no clock, so it cannot know that its verdict is going stale. */
+    if (compute->input == SOURCE_SILENT || compute->input == SOURCE_ABSENT) {
+        snapshot->estimate.stability = 0;
+        if (snapshot->has_posterior && snapshot->twin.assimilating)
+            snapshot->twin.state = TWIN_GAP;
+    }
+    snapshot->input = compute->input;
+    snapshot->faster_than_real_time = compute->faster_than_real_time;
+    snapshot->newest = compute->frame - (compute->frame > pipeline->config.first_frame);
+    snapshot->counts = compute->counts;
+    snapshot->measured_rate = compute->clock.measured_rate;
+    triple_buffer_commit(&pipeline->snapshot_index);
+    return snapshot;
+}
+
+/* The snapshot goes first, so that a client who asks for the status after an event finds it there.
+ */
+static void post_event(struct compute *compute, const struct pipeline_event *event)
+{
+    update_snapshot(compute);
+    compute->counts.messages_dropped += !ring_push(compute->pipeline->events, event, sizeof *event);
+    eventfd_write(compute->pipeline->parts.wake_fd, 1);
+}
+
+static void post_twin_events(struct compute *compute)
+{
+    for (struct twin_event event; twin_next_event(compute->twin, &event);) {
+        if (event.kind == EVENT_STATE)
+            compute->state = (enum twin_state)event.value;
+        post_event(compute, &(struct pipeline_event){PIPELINE_TWIN, event.frame, .twin = event});
+    }
+}
+
+/* The publishing thread sleeps on until flush_output(). */
+static void post_output(struct compute *compute, enum topic topic, uint64_t frame, const void *data)
+{
+    struct output_record header = {topic, compute->faster_than_real_time, frame,
+                                   compute->clock.origin, compute->arrival};
+    compute->counts.messages_dropped +=
+        !output_queue_push(&compute->pipeline->output, &header, data);
+    compute->output_pending = true;
+}
+
+static void post_parameters(struct compute *compute)
+{
+    const struct estimate *estimate = &update_snapshot(compute)->estimate;
+    post_output(compute, TOPIC_PARAMETERS, estimate->frame, estimate);
+}
+
+static void flush_output(struct compute *compute)
+{
+    if (compute->output_pending)
+        bell_ring(&compute->pipeline->stages[STAGE_PUBLISH].work);
+    compute->output_pending = false;
+}
+
+static void handle_request(struct compute *compute)
+{
+    struct pipeline *pipeline = compute->pipeline;
+    const struct compute_request *request = &pipeline->request;
+    if (!mailbox_take(&pipeline->mailbox))
         return;
-    switch (order->kind) {
-    case ORDER_LOOK:
+    switch (request->kind) {
+    case REQUEST_SYNC:
         break;
-    case ORDER_ASSIMILATE:
-        twin_assimilate(compute->twin, order->on);
+    case REQUEST_ASSIMILATE:
+        twin_assimilate(compute->twin, request->on);
         break;
-    case ORDER_ADJUST:
-        twin_adjust(compute->twin, &order->twin);
-        compute->confidence = order->twin.confidence;
-        compute->alarm_settings = order->alarm;
+    case REQUEST_ADJUST:
+        twin_adjust(compute->twin, &request->twin);
+        compute->confidence = request->twin.confidence;
+        compute->alarm_settings = request->alarm;
         break;
-    case ORDER_RESET:
+    case REQUEST_RESET:
         twin_reset(compute->twin);
         break;
-    case ORDER_RETRAIN:
+    case REQUEST_RETRAIN:
         twin_retrain(compute->twin);
         break;
-    case ORDER_LESSON_DONE:
-        twin_finish_training(compute->twin, order->lesson);
-        compute->studying = false;
+    case REQUEST_FINISH_TRAINING:
+        if (worker_state(pipeline->parts.trainer) == WORKER_DONE)
+            twin_finish_training(compute->twin, worker_collect(pipeline->parts.trainer));
         break;
     }
-    compute_tell_events(compute);
-    compute_show_view(compute);
-    pipeline->order_state = ORDER_NONE;
-    bell_ring(&pipeline->order_done);
+    post_twin_events(compute);
+    update_snapshot(compute);
+    mailbox_finish(&pipeline->mailbox);
 }
 
-static void rest(struct compute *compute)
-{
-    compute_flush(compute);
-    nanosleep(&(struct timespec){.tv_nsec = MILLISECOND}, NULL);
-    compute->rested = clock_now();
-}
-
-/* A pipe can wait for the other threads, so that what comes of it does not depend on its speed. */
+/* A pipe waits for the other threads, so that the results do not depend on its speed. */
 static bool must_wait(const struct compute *compute)
 {
     const struct pipeline *pipeline = compute->pipeline;
-    if (compute->ahead && (compute->studying || ring_fill(pipeline->news) > 0))
+    if (compute->faster_than_real_time &&
+        (worker_state(pipeline->parts.trainer) != WORKER_IDLE || ring_fill(pipeline->events) > 0))
         return true;
-    return compute->patient &&
-           (ring_fill(pipeline->reports) > 0.5 || ring_fill(pipeline->news) > 0.5);
+    return compute->can_block && (ring_fill(pipeline->output.ring) > high_water ||
+                                  ring_fill(pipeline->events) > high_water);
 }
 
 static void between_analyses(struct compute *compute)
 {
     for (;;) {
-        stage_round(self(compute));
-        obey(compute);
-        bool tired = compute->pipeline->grant.priority && !compute->ahead &&
-                     clock_now() - compute->rested > longest_effort;
-        if (!tired && !must_wait(compute))
+        stage_count_round(compute->pipeline, STAGE_COMPUTE);
+        handle_request(compute);
+        bool budget_spent = compute->pipeline->privileges.priority &&
+                            !compute->faster_than_real_time &&
+                            clock_now() - compute->paused_at > work_budget;
+        if (!budget_spent && !must_wait(compute))
             return;
-        rest(compute);
+        flush_output(compute);
+        nanosleep(&(struct timespec){.tv_nsec = pause_length}, NULL);
+        compute->paused_at = clock_now();
     }
 }
 
@@ -93,23 +178,25 @@ static void check_alarms(struct compute *compute)
     twin_estimate(compute->twin, &estimate);
     struct alarm_evidence evidence = {(double)compute->frame / compute->clock.rate, compute->state,
                                       compute->confidence, &estimate};
-    for (enum alarm_kind kind = 0; kind < ALARMS; kind++) {
-        if (!alarm_update(&compute->alarms[kind], kind, &compute->alarm_settings, &evidence))
-            continue;
-        double value = kind == ALARM_GROWTH ? estimate.growth_rate : estimate.amplitude;
-        compute_show_view(compute);
-        compute_tell(compute, &(struct news){NEWS_ALARM, estimate.frame,
-                                             .alarm = {kind, compute->alarms[kind].raised, value}});
-    }
+    for (enum alarm_kind kind = 0; kind < ALARMS; kind++)
+        if (alarm_update(&compute->alarms[kind], kind, &compute->alarm_settings, &evidence))
+            post_event(compute, &(struct pipeline_event){
+                                    PIPELINE_ALARM, estimate.frame,
+                                    .alarm = {kind, compute->alarms[kind].raised, estimate}});
 }
 
-static void check_lessons(struct compute *compute)
+static void train(void *job)
 {
-    if (!compute->studying)
-        compute->studying = (compute->unsent = twin_poll_training(compute->twin)) != NULL;
-    if (compute->unsent &&
-        compute_tell(compute, &(struct news){NEWS_LESSON, .lesson = compute->unsent}))
-        compute->unsent = NULL;
+    training_job_run(job);
+}
+
+static void check_training(struct compute *compute)
+{
+    struct worker *trainer = compute->pipeline->parts.trainer;
+    struct training_job *job =
+        worker_state(trainer) == WORKER_IDLE ? twin_poll_training(compute->twin) : NULL;
+    if (job)
+        worker_start(trainer, train, job);
 }
 
 /* True once in each 1/per_second of signal. */
@@ -123,16 +210,16 @@ static bool is_due(const struct compute *compute, uint64_t *next, int per_second
 }
 
 /* Counts frames that the twin has taken. Here and below, NULL stands for lost ones. */
-static void pass(struct compute *compute, const double *frames, uint64_t count)
+static void advance(struct compute *compute, const double *frames, uint64_t count)
 {
     monitor_take_frames(compute->pipeline->parts.monitor, compute->frame, frames, count);
-    sample_clock_pass(&compute->clock, count);
+    sample_clock_advance(&compute->clock, count);
     compute->frame += count;
     if (frames) {
-        compute->processed += count;
+        compute->counts.processed += count;
     } else {
-        compute->lost += count;
-        compute->dropped += compute->gap_cause == GAP_DROPPED ? count : 0;
+        compute->counts.lost += count;
+        compute->counts.dropped += compute->gap_cause == GAP_DROPPED ? count : 0;
     }
 }
 
@@ -142,29 +229,29 @@ static void feed(struct compute *compute, const double *frames, uint64_t count)
         between_analyses(compute);
         bool stepped;
         uint64_t taken = twin_feed(compute->twin, frames, count, &stepped);
-        pass(compute, frames, taken);
+        advance(compute, frames, taken);
         count -= taken;
         if (frames)
             frames += taken * compute->pipeline->map.microphones;
 
         if (stepped) {
             const struct pressure *pressure = twin_pressure(compute->twin);
-            compute_report_pressure(compute, pressure);
+            post_output(compute, TOPIC_PRESSURE, pressure->frame, pressure);
             monitor_take_pressure(compute->pipeline->parts.monitor, pressure);
         }
-        compute_tell_events(compute);
+        post_twin_events(compute);
         if (is_due(compute, &compute->next_check, CHECKS_PER_SECOND)) {
             check_alarms(compute);
-            check_lessons(compute);
+            check_training(compute);
         }
         if (is_due(compute, &compute->next_parameters, PARAMETERS_PER_SECOND))
-            compute_report_parameters(compute, &compute_show_view(compute)->estimate);
+            post_parameters(compute);
     }
 }
 
-static void lose(struct compute *compute, uint64_t count, enum gap_cause cause)
+static void feed_gap(struct compute *compute, uint64_t count, enum gap_cause cause)
 {
-    compute->gaps += !compute->gap_frames;
+    compute->counts.gaps += !compute->gap_frames;
     compute->gap_frames += count;
     compute->gap_cause = cause;
     compute->arrival = 0;
@@ -174,7 +261,7 @@ static void lose(struct compute *compute, uint64_t count, enum gap_cause cause)
     uint64_t forecast = llround(compute->clock.rate / CHECKS_PER_SECOND);
     if (cause == GAP_DROPPED && count > forecast) {
         twin_skip(compute->twin, count - forecast);
-        pass(compute, NULL, count - forecast);
+        advance(compute, NULL, count - forecast);
         count = forecast;
     }
     feed(compute, NULL, count);
@@ -182,46 +269,46 @@ static void lose(struct compute *compute, uint64_t count, enum gap_cause cause)
 
 static void end_gap(struct compute *compute)
 {
-    if (!compute->gap_frames)
-        return;
-    compute_show_view(compute);
-    compute_tell(compute, &(struct news){NEWS_GAP, compute->frame - 1,
-                                         .gap = {compute->gap_frames, compute->gap_cause}});
+    if (compute->gap_frames)
+        post_event(compute,
+                   &(struct pipeline_event){PIPELINE_GAP, compute->frame - 1,
+                                            .gap = {compute->gap_frames, compute->gap_cause}});
     compute->gap_frames = 0;
 }
 
-static void note_input(struct compute *compute, const struct chunk *chunk)
+static void update_input(struct compute *compute, const struct chunk *chunk)
 {
-    if (chunk->ahead != compute->ahead)
-        stage_schedule(compute->pipeline, STAGE_COMPUTE, compute->ahead = chunk->ahead);
+    if (chunk->ahead != compute->faster_than_real_time)
+        stage_schedule(compute->pipeline, STAGE_COMPUTE, chunk->ahead);
+    compute->faster_than_real_time = chunk->ahead;
     if (chunk->state == compute->input)
         return;
     compute->input = chunk->state;
-    const struct view *view = compute_show_view(compute);
-    if (chunk->state == SOURCE_SILENT && compute->processed)
-        compute_report_parameters(compute, &view->estimate);
-    compute_tell(compute, &(struct news){NEWS_INPUT, view->newest, .input = chunk->state});
+    if (chunk->state == SOURCE_SILENT && compute->counts.processed)
+        post_parameters(compute); /* which withdraws the verdict */
+    post_event(compute, &(struct pipeline_event){PIPELINE_INPUT, update_snapshot(compute)->newest,
+                                                 .input = chunk->state});
 }
 
-static void take(struct compute *compute, const struct batch *batch, enum gap_cause cause)
+static void process_batch(struct compute *compute, const struct batch *batch, enum gap_cause cause)
 {
     struct pipeline *pipeline = compute->pipeline;
     const struct chunk *chunk = &batch->chunk;
-    if (!compute->processed && chunk->frame > compute->frame) /* it has been away from the start */
-        sample_clock_start(&compute->clock, pipeline->config.rate, chunk->frame + chunk->count - 1,
-                           chunk->time);
-    note_input(compute, chunk);
+    uint64_t last = chunk->frame + chunk->count - 1;
+    if (!compute->counts.processed && chunk->frame > compute->frame) /* absent since the start */
+        sample_clock_start(&compute->clock, pipeline->config.rate, last, chunk->time);
+    update_input(compute, chunk);
     if (chunk->frame > compute->frame)
-        lose(compute, chunk->frame - compute->frame, cause);
+        feed_gap(compute, chunk->frame - compute->frame, cause);
     if (!chunk->count) {
-        compute_show_view(compute);
+        update_snapshot(compute);
         return;
     }
     end_gap(compute);
-    if (chunk->ahead)
+    if (compute->faster_than_real_time)
         sample_clock_break(&compute->clock);
     else
-        sample_clock_arrive(&compute->clock, chunk->frame + chunk->count - 1, chunk->time);
+        sample_clock_arrive(&compute->clock, last, chunk->time);
 
     const struct channel_map *map = &pipeline->map;
     struct channel_choice choice = {map->width, map->microphones, map->channels, map->scales};
@@ -230,23 +317,19 @@ static void take(struct compute *compute, const struct batch *batch, enum gap_ca
     feed(compute, pipeline->samples, chunk->count);
 }
 
-static bool is_last(const struct batch *batch)
-{
-    return batch->chunk.state == SOURCE_ENDED || batch->chunk.state == SOURCE_FAILED;
-}
-
 static const struct batch *next_batch(struct compute *compute)
 {
+    struct bell *work = &compute->pipeline->stages[STAGE_COMPUTE].work;
     for (;;) {
-        uint32_t ticket = bell_ticket(&self(compute)->bell);
+        uint32_t sequence = bell_ticket(work);
         const struct batch *batch = ring_peek(compute->pipeline->batches, NULL);
         if (batch)
             return batch;
-        stage_round(self(compute));
-        obey(compute);
-        compute_flush(compute);
-        bell_wait(&self(compute)->bell, ticket, BELL_FOREVER);
-        compute->busy_since = compute->rested = clock_now();
+        stage_count_round(compute->pipeline, STAGE_COMPUTE);
+        handle_request(compute);
+        flush_output(compute);
+        bell_wait(work, sequence, BELL_FOREVER);
+        compute->busy_since = compute->paused_at = clock_now();
     }
 }
 
@@ -255,10 +338,10 @@ static const struct batch *catch_up(struct compute *compute, const struct batch 
                                     enum gap_cause *cause)
 {
     int64_t now = clock_now();
-    if (compute->patient || now - compute->busy_since < longest_struggle ||
-        now - batch->chunk.time < oldest_batch)
+    if (compute->can_block || now - compute->busy_since < max_catch_up ||
+        now - batch->chunk.time < max_age)
         return batch;
-    while (!is_last(batch) && batch->chunk.time < now - oldest_batch / 10) {
+    while (!is_last_chunk(&batch->chunk) && batch->chunk.time < now - fresh_age) {
         if (batch->chunk.count)
             *cause = GAP_DROPPED;
         ring_release(compute->pipeline->batches);
@@ -274,13 +357,13 @@ void *compute_run(void *argument)
         .pipeline = pipeline,
         .twin = pipeline->parts.twin,
         .frame = pipeline->config.first_frame,
-        .patient = source_is_patient(pipeline->parts.source),
+        .can_block = source_is_patient(pipeline->parts.source),
         .alarm_settings = pipeline->alarm,
         .confidence = pipeline->config.confidence,
         .busy_since = clock_now(),
     };
     sample_clock_start(&compute.clock, pipeline->config.rate, compute.frame, clock_now());
-    compute.state = compute_show_view(&compute)->twin.state;
+    compute.state = update_snapshot(&compute)->twin.state;
     isa_flush_denormals();
     memory_lock_stack();
     stage_schedule(pipeline, STAGE_COMPUTE, false);
@@ -289,17 +372,14 @@ void *compute_run(void *argument)
         const struct batch *batch = next_batch(&compute);
         enum gap_cause cause = batch->chunk.cause;
         batch = catch_up(&compute, batch, &cause);
-        take(&compute, batch, cause);
-        last = is_last(batch);
+        process_batch(&compute, batch, cause);
+        last = is_last_chunk(&batch->chunk);
         ring_release(pipeline->batches);
-        compute_flush(&compute);
-        bell_ring(&pipeline->stages[STAGE_ACQUISITION].bell);
+        flush_output(&compute);
+        bell_ring(&pipeline->stages[STAGE_ACQUISITION].work);
     }
     end_gap(&compute);
-    compute_show_view(&compute);
-    while (!compute_report_end(&compute))
-        rest(&compute);
-    compute_flush(&compute);
+    update_snapshot(&compute);
     stage_finish(pipeline, STAGE_COMPUTE);
     return NULL;
 }

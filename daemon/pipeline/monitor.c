@@ -2,7 +2,6 @@
 
 #include "daemon/pipeline/waveform.h"
 #include "dsp/spectrum.h"
-#include "ipc/publisher.h"
 #include "rt/thread.h"
 
 #include <math.h>
@@ -12,22 +11,24 @@
 
 enum {
     SPECTRUM_BINS = 1024,
-    LONGEST_SEGMENT = 65536,
-    HARMONICS = 5 /* that the spectrum reaches at least */
+    MAX_SEGMENT = 65536, /* frames, to bound the memory at high rates */
+    HARMONICS = 5        /* that the spectrum reaches at least */
 };
 
 /* Seconds of signal. */
-static const double WAVEFORM_EVERY = 0.25, SPECTRUM_EVERY = 0.5, SEGMENT = 0.25, MEMORY = 2;
+static const double waveform_period = 0.25, spectrum_period = 0.5, segment_length = 0.25,
+                    averaging_time = 2;
+static const float max_sample = 1e12f; /* Pa: the power of larger ones could overflow a float */
 
-/* The compute thread owns what a request is for while it is ASKED, and the publisher otherwise. */
-enum stage {
+/* The compute thread owns a capture's data while it is FILLING, and the main thread otherwise. */
+enum capture_state {
     IDLE,
-    ASKED,
+    FILLING,
     READY,
 };
 
-struct request {
-    _Atomic enum stage stage;
+struct monitor_capture {
+    _Atomic enum capture_state state;
     uint64_t from; /* the frame before which nothing is taken */
 };
 
@@ -35,11 +36,11 @@ struct monitor {
     double rate;
     unsigned microphones;
 
-    struct request waveform_request;
+    struct monitor_capture waveform_capture;
     struct waveform waveform;
     double model[MAX_MICROPHONES][WAVEFORM_POINTS], p[MAX_MICROPHONES][WAVEFORM_POINTS];
 
-    struct request spectrum_request;
+    struct monitor_capture spectrum_capture;
     float *segment; /* interleaved */
     size_t length, filled;
     uint64_t next;    /* the frame that continues the segment */
@@ -57,7 +58,7 @@ struct monitor *monitor_create(double rate, unsigned microphones)
         return NULL;
     monitor->rate = monitor->waveform.rate = rate;
     monitor->microphones = monitor->waveform.microphones = microphones;
-    monitor->length = (size_t)fmin(spectrum_length_for(SEGMENT, rate), LONGEST_SEGMENT);
+    monitor->length = (size_t)fmin(spectrum_length_for(segment_length, rate), MAX_SEGMENT);
     monitor->segment = calloc(monitor->length * microphones, sizeof *monitor->segment);
     monitor->spectrum = spectrum_create(monitor->length, rate);
     monitor->average = calloc(monitor->length / 2 + 1, sizeof *monitor->average);
@@ -81,19 +82,9 @@ void monitor_destroy(struct monitor *monitor)
     free(monitor);
 }
 
-static enum stage stage_of(struct request *request)
+static bool is_filling(struct monitor_capture *capture, uint64_t frame)
 {
-    return atomic_load_explicit(&request->stage, memory_order_acquire);
-}
-
-static void hand_over(struct request *request, enum stage stage)
-{
-    atomic_store_explicit(&request->stage, stage, memory_order_release);
-}
-
-static bool is_asked(struct request *request, uint64_t frame)
-{
-    return stage_of(request) == ASKED && frame >= request->from;
+    return capture->state == FILLING && frame >= capture->from;
 }
 
 static bool fill_segment(struct monitor *monitor, uint64_t first, const double *frames,
@@ -116,59 +107,47 @@ static bool fill_segment(struct monitor *monitor, uint64_t first, const double *
 void monitor_take_frames(struct monitor *monitor, uint64_t first, const double *frames,
                          uint64_t count)
 {
-    if (is_asked(&monitor->waveform_request, first) &&
+    if (is_filling(&monitor->waveform_capture, first) &&
         waveform_take_frames(&monitor->waveform, first, frames, count))
-        hand_over(&monitor->waveform_request, READY);
-    if (frames && is_asked(&monitor->spectrum_request, first) &&
+        monitor->waveform_capture.state = READY;
+    if (frames && is_filling(&monitor->spectrum_capture, first) &&
         fill_segment(monitor, first, frames, count))
-        hand_over(&monitor->spectrum_request, READY);
+        monitor->spectrum_capture.state = READY;
 }
 
 void monitor_take_pressure(struct monitor *monitor, const struct pressure *pressure)
 {
-    if (is_asked(&monitor->waveform_request, pressure->frame) &&
+    if (is_filling(&monitor->waveform_capture, pressure->frame) &&
         waveform_take_pressure(&monitor->waveform, pressure))
-        hand_over(&monitor->waveform_request, READY);
-    if (is_asked(&monitor->spectrum_request, pressure->frame))
+        monitor->waveform_capture.state = READY;
+    if (is_filling(&monitor->spectrum_capture, pressure->frame))
         monitor->frequency = pressure->frequency;
-}
-
-static void add_traces(struct json *json, const char *key, const struct waveform *waveform,
-                       double traces[][WAVEFORM_POINTS])
-{
-    json_open(json, key, '[');
-    for (unsigned i = 0; i < waveform->microphones; i++)
-        json_numbers(json, NULL, traces[i], waveform->points);
-    json_close(json, ']');
 }
 
 static void publish_waveform(struct monitor *monitor, struct publisher *publisher)
 {
-    struct waveform *waveform = &monitor->waveform;
-    bool estimated = waveform->count > 0;
-    if (estimated)
+    const struct waveform *waveform = &monitor->waveform;
+    struct waveform_message message = {.interval = (double)waveform->stride / monitor->rate,
+                                       .start = waveform->start,
+                                       .trigger = waveform->trigger,
+                                       .microphones = monitor->microphones,
+                                       .points = waveform->points,
+                                       .stride = WAVEFORM_POINTS,
+                                       .raw = (const double *)waveform->raw};
+    if (waveform->count) {
         waveform_estimate(waveform, monitor->model, monitor->p);
-    struct json *json = publisher_begin(publisher, TOPIC_WAVEFORM, waveform_end(waveform));
-    json_number(json, "interval", (double)waveform->stride / monitor->rate);
-    json_number(json, "start", waveform->start);
-    json_number(json, "trigger", estimated ? waveform->trigger + 1.0 : NAN);
-    add_traces(json, "raw", waveform, waveform->raw);
-    if (estimated) {
-        json_numbers(json, "shift", waveform->pressures[0].shift, monitor->microphones);
-        add_traces(json, "model", waveform, monitor->model);
-        add_traces(json, "p", waveform, monitor->p);
-    } else {
-        json_text(json, "shift", NULL);
-        json_text(json, "model", NULL);
-        json_text(json, "p", NULL);
+        message.shift = waveform->pressures[0].shift;
+        message.model = (const double *)monitor->model;
+        message.p = (const double *)monitor->p;
     }
+    message_waveform(publisher_begin(publisher, TOPIC_WAVEFORM, waveform_end(waveform)), &message);
     publisher_send(publisher);
 }
 
 static bool is_finite(const struct monitor *monitor, unsigned microphone)
 {
     for (size_t i = 0; i < monitor->length; i++)
-        if (!(fabsf(monitor->segment[i * monitor->microphones + microphone]) < 1e12f))
+        if (!(fabsf(monitor->segment[i * monitor->microphones + microphone]) < max_sample))
             return false;
     return true;
 }
@@ -183,7 +162,8 @@ static bool average_segment(struct monitor *monitor)
     if (!spectrum_segments(monitor->spectrum))
         return false;
     double elapsed = (double)(monitor->next - monitor->averaged_until) / monitor->rate;
-    monitor->weight = 1 + (elapsed < MEMORY ? monitor->weight * exp(-elapsed / MEMORY) : 0);
+    monitor->weight =
+        1 + (elapsed < averaging_time ? monitor->weight * exp(-elapsed / averaging_time) : 0);
     monitor->averaged_until = monitor->next;
     const double *density = spectrum_density(monitor->spectrum);
     for (size_t k = 0; k <= monitor->length / 2; k++)
@@ -216,35 +196,34 @@ static void publish_spectrum(struct monitor *monitor, struct publisher *publishe
         density[count] = merge_bins(monitor->average, count * width, width);
 
     struct json *json = publisher_begin(publisher, TOPIC_SPECTRUM, monitor->next - 1);
-    json_number(json, "resolution", (double)width * resolution);
-    json_numbers(json, "density", density, count);
+    message_spectrum(json, (double)width * resolution, density, count);
     publisher_send(publisher);
 }
 
 void monitor_publish(struct monitor *monitor, struct publisher *publisher)
 {
-    struct request *request = &monitor->waveform_request;
+    struct monitor_capture *capture = &monitor->waveform_capture;
     bool wanted = publisher_wanted(publisher, TOPIC_WAVEFORM);
-    enum stage stage = stage_of(request);
-    if (stage == READY) {
+    enum capture_state state = capture->state;
+    if (state == READY) {
         if (wanted)
             publish_waveform(monitor, publisher);
-        request->from = monitor->waveform.first + (uint64_t)(WAVEFORM_EVERY * monitor->rate);
+        capture->from = monitor->waveform.first + (uint64_t)(waveform_period * monitor->rate);
         waveform_clear(&monitor->waveform);
     }
-    if (stage != ASKED)
-        hand_over(request, wanted ? ASKED : IDLE);
+    if (state != FILLING)
+        capture->state = wanted ? FILLING : IDLE;
 
-    request = &monitor->spectrum_request;
+    capture = &monitor->spectrum_capture;
     wanted = publisher_wanted(publisher, TOPIC_SPECTRUM);
-    stage = stage_of(request);
-    if (stage == READY) {
+    state = capture->state;
+    if (state == READY) {
         if (wanted)
             publish_spectrum(monitor, publisher);
-        request->from =
-            monitor->next - monitor->length + (uint64_t)(SPECTRUM_EVERY * monitor->rate);
+        capture->from =
+            monitor->next - monitor->length + (uint64_t)(spectrum_period * monitor->rate);
         monitor->filled = 0;
     }
-    if (stage != ASKED)
-        hand_over(request, wanted ? ASKED : IDLE);
+    if (state != FILLING)
+        capture->state = wanted ? FILLING : IDLE;
 }

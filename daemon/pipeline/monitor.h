@@ -1,16 +1,15 @@
 /*
  * The `waveform` and `spectrum` topics: a few cycles of each microphone, and the power spectrum.
  *
- * The publishing thread asks for an waveform, the compute thread copies it as it goes by, and the
- * publishing thread does the arithmetic. While nobody subscribes nothing is asked for, and each
+ * The main thread asks for a waveform, the compute thread copies it as it goes by, and the
+ * main thread does the arithmetic. While nobody subscribes nothing is asked for, and each
  * real-time call costs a few loads.
  */
 #pragma once
 
-#include "filter/estimate.h"
+#include "ipc/publisher.h"
 
 struct monitor;
-struct publisher;
 
 /* Makes every allocation. NULL without memory. Neither function is real-time safe. */
 struct monitor *monitor_create(double rate, unsigned microphones);
@@ -25,5 +24,5 @@ void monitor_take_frames(struct monitor *monitor, uint64_t first, const double *
                          uint64_t count);
 void monitor_take_pressure(struct monitor *monitor, const struct pressure *pressure);
 
-/* For the publishing thread, about 20 times a second: sends what is ready, and asks for more. */
+/* For the main thread, about 20 times a second: sends what is ready, and asks for more. */
 void monitor_publish(struct monitor *monitor, struct publisher *publisher);

@@ -4,113 +4,93 @@
 #include "rt/clock.h"
 #include "rt/thread.h"
 
-#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 
 enum {
     BATCHES_PER_SECOND = 50, /* at least, so that `parameters` keeps its rate */
-    MOST_WAKES = 2000,       /* in the second of samples that the ring holds */
-    REPORTS = 4096,          /* the burst of forecasts after a long gap fits */
-    NEWS = 256,
+    MAX_READS = 2000,        /* in the second of samples that the ring holds */
+    EVENT_CAPACITY = 256,    /* many times what every sensor failing at once gives */
 };
 
-const char *const thread_names[STAGES] = {"acquisition", "compute", "delivery"};
+/* Users see these, in top and in the event for a hung thread. */
+const char *const stage_thread_names[PIPELINE_STAGES] = {"acquisition", "compute", "delivery"};
 
-static int priority_of(int granted, enum stage stage)
+void stage_count_round(struct pipeline *pipeline, enum pipeline_stage stage)
 {
-    return stage == STAGE_COMPUTE && granted > 1 ? granted - 1 : granted;
+    atomic_fetch_add_explicit(&pipeline->stages[stage].rounds, 1, memory_order_relaxed);
 }
 
-void stage_schedule(const struct pipeline *pipeline, enum stage stage, bool ahead)
+void stage_schedule(const struct pipeline *pipeline, enum pipeline_stage stage, bool faster)
 {
-    if (pipeline->grant.priority)
-        thread_schedule(pthread_self(), ahead ? 0 : priority_of(pipeline->grant.priority, stage));
+    int granted = pipeline->privileges.priority;
+    int priority = stage == STAGE_COMPUTE && granted > 1 ? granted - 1 : granted;
+    if (granted)
+        thread_schedule(pthread_self(), faster ? 0 : priority);
 }
 
-void stage_finish(struct pipeline *pipeline, enum stage stage)
+void stage_finish(struct pipeline *pipeline, enum pipeline_stage stage)
 {
     pipeline->stages[stage].finished = true;
-    bell_ring(&pipeline->order_done);
-    eventfd_write(pipeline->parts.doorbell, 1);
+    if (stage == STAGE_COMPUTE)
+        mailbox_close(&pipeline->mailbox);
+    if (stage + 1 < PIPELINE_STAGES)
+        bell_ring(&pipeline->stages[stage + 1].work);
+    eventfd_write(pipeline->parts.wake_fd, 1);
 }
 
 static bool allocate(struct pipeline *pipeline)
 {
     size_t frame_size = pipeline->map.width * format_bytes(source_format(pipeline->parts.source));
-    size_t values = 1 + PRESSURE_ARRAYS * pipeline->map.microphones;
-    size_t report_size = sizeof(struct report) + values * sizeof(double);
-    pipeline->capacity = (unsigned)ceil(pipeline->config.rate / BATCHES_PER_SECOND);
-    pipeline->batch_size = sizeof(struct batch) + pipeline->capacity * frame_size;
+    pipeline->batch_frames = (unsigned)ceil(pipeline->config.rate / BATCHES_PER_SECOND);
+    pipeline->batch_size = sizeof(struct batch) + pipeline->batch_frames * frame_size;
+    size_t samples_size = sizeof(double) * pipeline->batch_frames * pipeline->map.microphones;
 
     pipeline->batches = ring_create(BATCHES_PER_SECOND * pipeline->batch_size +
-                                    MOST_WAKES * (sizeof(struct batch) + RING_OVERHEAD));
-    pipeline->reports = ring_create(REPORTS * (report_size + RING_OVERHEAD));
-    pipeline->news = ring_create(NEWS * (sizeof(struct news) + RING_OVERHEAD));
+                                    MAX_READS * (sizeof(struct batch) + RING_OVERHEAD));
+    pipeline->events =
+        ring_create(EVENT_CAPACITY * (sizeof(struct pipeline_event) + RING_OVERHEAD));
     pipeline->spare = lanes_allocate(1, pipeline->batch_size);
-    pipeline->samples =
-        lanes_allocate(pipeline->capacity, pipeline->map.microphones * sizeof(double));
-    return pipeline->batches && pipeline->reports && pipeline->news && pipeline->spare &&
-           pipeline->samples;
-}
+    pipeline->samples = lanes_allocate(1, samples_size);
+    if (!pipeline->batches || !pipeline->events || !pipeline->spare || !pipeline->samples ||
+        !output_queue_init(&pipeline->output, pipeline->map.microphones))
+        return false;
 
-static bool lock_memory(struct pipeline *pipeline)
-{
-    size_t samples = pipeline->capacity * pipeline->map.microphones;
     int locked = ring_lock(pipeline->batches);
-    locked &= ring_lock(pipeline->reports);
-    locked &= ring_lock(pipeline->news);
-    locked &= memory_lock(pipeline->samples, samples * sizeof(double));
+    locked &= ring_lock(pipeline->output.ring);
+    locked &= ring_lock(pipeline->events);
+    locked &= memory_lock(pipeline->samples, samples_size);
     locked &= memory_lock(pipeline->spare, pipeline->batch_size);
     locked &= memory_lock(pipeline, sizeof *pipeline);
-    return locked;
+    pipeline->privileges.memory_locked = locked;
+    return true;
 }
 
-/* Tried here, so that the answer is known before the threads start. */
-static void ask_for_priority(struct grant *grant, int priority)
+/* Tried on this thread, so that the answer is known before the others start. */
+static void probe_priority(struct rt_privileges *privileges, int priority)
 {
     if (!priority)
         return;
     int policy;
     struct sched_param before;
     pthread_getschedparam(pthread_self(), &policy, &before);
-    grant->refusal = thread_schedule(pthread_self(), priority);
-    grant->priority = grant->refusal ? 0 : priority;
+    privileges->refusal = thread_schedule(pthread_self(), priority);
+    privileges->priority = privileges->refusal ? 0 : priority;
     pthread_setschedparam(pthread_self(), policy, &before);
 }
 
-static void release(struct pipeline *pipeline)
+/* Waits for the stages from `first` on, and frees everything. */
+static void release(struct pipeline *pipeline, int first)
 {
+    for (int stage = first; stage < PIPELINE_STAGES; stage++)
+        pthread_join(pipeline->stages[stage].thread, NULL);
     ring_destroy(pipeline->batches);
-    ring_destroy(pipeline->reports);
-    ring_destroy(pipeline->news);
+    ring_destroy(pipeline->output.ring);
+    ring_destroy(pipeline->events);
     free(pipeline->spare);
     free(pipeline->samples);
     free(pipeline);
-}
-
-/* From the last stage backwards, so that if one fails, a batch or a report can end the others. */
-static int start_threads(struct pipeline *pipeline)
-{
-    static void *(*const runs[STAGES])(void *) = {acquisition_run, compute_run, delivery_run};
-    int stage = STAGES - 1, error = 0;
-    while (stage >= 0 && !(error = thread_start(&pipeline->stages[stage].thread,
-                                                thread_names[stage], runs[stage], pipeline)))
-        stage--;
-    if (!error)
-        return 0;
-    if (stage == STAGE_ACQUISITION)
-        ring_push(pipeline->batches,
-                  &(struct chunk){.frame = pipeline->config.first_frame, .state = SOURCE_ENDED},
-                  sizeof(struct chunk));
-    else
-        ring_push(pipeline->reports, &(struct report){.kind = REPORT_END}, sizeof(struct report));
-    while (++stage < STAGES) {
-        bell_ring(&pipeline->stages[stage].bell);
-        pthread_join(pipeline->stages[stage].thread, NULL);
-    }
-    return error;
 }
 
 struct pipeline *pipeline_start(const struct pipeline_parts *parts, const struct settings *settings,
@@ -123,131 +103,103 @@ struct pipeline *pipeline_start(const struct pipeline_parts *parts, const struct
     pipeline->config = settings->twin;
     pipeline->alarm = settings->service.alarm;
     pipeline->map = *map;
-    pipeline->middle = 1;
-    pipeline->back = 2;
-    pipeline->pace_time = clock_now();
-    struct view *view = &pipeline->views[pipeline->front];
-    *view = (struct view){.newest = settings->twin.first_frame, .measured_rate = NAN};
-    twin_estimate(parts->twin, &view->estimate);
-    twin_status(parts->twin, &view->twin);
-
-    int error = ENOMEM;
-    if (allocate(pipeline)) {
-        pipeline->grant.memory_locked = lock_memory(pipeline);
-        ask_for_priority(&pipeline->grant, (int)settings->service.scheduling.priority);
-        error = start_threads(pipeline);
+    pipeline->measured_at = clock_now();
+    triple_buffer_init(&pipeline->snapshot_index);
+    struct status_snapshot *first = &pipeline->snapshots[0];
+    *first = (struct status_snapshot){.newest = settings->twin.first_frame, .measured_rate = NAN};
+    twin_estimate(parts->twin, &first->estimate);
+    twin_status(parts->twin, &first->twin);
+    if (!allocate(pipeline)) {
+        release(pipeline, PIPELINE_STAGES);
+        return NULL;
     }
-    if (!error)
-        return pipeline;
-    release(pipeline);
-    errno = error;
-    return NULL;
+    probe_priority(&pipeline->privileges, (int)settings->service.scheduling.priority);
+
+    /* Last stage first: if one cannot start, those after it end as at the end of the source. */
+    static void *(*const runs[])(void *) = {acquisition_run, compute_run, publish_thread_run};
+    for (int stage = PIPELINE_STAGES - 1; stage >= 0; stage--) {
+        if (!thread_start(&pipeline->stages[stage].thread, stage_thread_names[stage], runs[stage],
+                          pipeline))
+            continue;
+        struct chunk end = {.frame = settings->twin.first_frame, .state = SOURCE_ENDED};
+        ring_push(pipeline->batches, &end, sizeof end);
+        stage_finish(pipeline, stage);
+        release(pipeline, stage + 1);
+        return NULL;
+    }
+    return pipeline;
 }
 
 bool pipeline_finished(const struct pipeline *pipeline)
 {
-    for (int stage = 0; stage < STAGES; stage++)
+    for (int stage = 0; stage < PIPELINE_STAGES; stage++)
         if (!pipeline->stages[stage].finished)
             return false;
     return true;
 }
 
-void pipeline_join(struct pipeline *pipeline)
-{
-    for (int stage = 0; stage < STAGES; stage++)
-        pthread_join(pipeline->stages[stage].thread, NULL);
-}
-
 void pipeline_destroy(struct pipeline *pipeline)
 {
-    if (!pipeline)
-        return;
-    pipeline_join(pipeline);
-    release(pipeline);
+    if (pipeline)
+        release(pipeline, 0);
 }
 
-const struct view *pipeline_view(struct pipeline *pipeline)
+const struct status_snapshot *pipeline_snapshot(struct pipeline *pipeline)
 {
-    if (pipeline->middle & VIEW_FRESH)
-        pipeline->front = atomic_exchange(&pipeline->middle, pipeline->front) & ~VIEW_FRESH;
-    return &pipeline->views[pipeline->front];
+    return &pipeline->snapshots[triple_buffer_latest(&pipeline->snapshot_index)];
 }
 
-const struct news *pipeline_news(struct pipeline *pipeline)
+const struct pipeline_event *pipeline_next_event(struct pipeline *pipeline)
 {
-    return ring_peek(pipeline->news, NULL);
+    return ring_peek(pipeline->events, NULL);
 }
 
-void pipeline_acted(struct pipeline *pipeline)
+void pipeline_release_event(struct pipeline *pipeline)
 {
-    ring_release(pipeline->news);
+    ring_release(pipeline->events);
 }
 
-bool pipeline_order(struct pipeline *pipeline, const struct order *order)
+bool pipeline_request(struct pipeline *pipeline, const struct compute_request *request)
 {
-    struct stage_thread *compute = &pipeline->stages[STAGE_COMPUTE];
-    if (pipeline->order_state != ORDER_NONE)
+    if (!mailbox_is_empty(&pipeline->mailbox))
         return false;
-    pipeline->order = *order;
-    pipeline->order_state = ORDER_POSTED;
-    bell_ring(&compute->bell);
-    for (int64_t deadline = clock_now() + SECOND;;) {
-        uint32_t ticket = bell_ticket(&pipeline->order_done);
-        if (pipeline->order_state == ORDER_NONE)
-            return true;
-        int64_t left = deadline - clock_now();
-        if (left <= 0 || compute->finished)
-            break;
-        bell_wait(&pipeline->order_done, ticket, left);
-    }
-    /* An order that has been taken will be carried out, so only one that hasn't is withdrawn. */
-    enum order_state posted = ORDER_POSTED;
-    return !atomic_compare_exchange_strong(&pipeline->order_state, &posted, ORDER_NONE);
+    pipeline->request = *request;
+    return mailbox_send(&pipeline->mailbox, &pipeline->stages[STAGE_COMPUTE].work, SECOND);
 }
 
-bool pipeline_network(const struct pipeline *pipeline, const struct bias_model **network)
+const struct bias_model *pipeline_bias_model(const struct pipeline *pipeline)
 {
-    if (pipeline->order_state != ORDER_NONE)
-        return false;
-    *network = twin_bias_model(pipeline->parts.twin);
-    return true;
+    return mailbox_is_empty(&pipeline->mailbox) ? twin_bias_model(pipeline->parts.twin) : NULL;
 }
 
-bool pipeline_progressed(struct pipeline *pipeline, enum stage stage)
+bool pipeline_progressed(struct pipeline *pipeline, enum pipeline_stage stage)
 {
     struct stage_thread *thread = &pipeline->stages[stage];
     uint64_t seen = thread->rounds_seen;
     thread->rounds_seen = thread->rounds;
     if (thread->rounds_seen != seen || thread->finished)
         return true;
-    bell_ring(&thread->bell);
+    bell_ring(&thread->work);
     return false;
 }
 
-struct pace pipeline_pace(struct pipeline *pipeline)
+struct load_stats pipeline_measure_load(struct pipeline *pipeline)
 {
-    struct pace pace = {NAN, NAN, NAN};
-    int64_t count = atomic_exchange(&pipeline->latency_count, 0);
-    int64_t sum = atomic_exchange(&pipeline->latency_sum, 0);
-    int64_t worst = atomic_exchange(&pipeline->latency_max, 0);
-    if (count) {
-        pace.latency = (double)sum / (double)count / SECOND;
-        pace.latency_max = (double)worst / SECOND;
-    }
-
+    struct load_stats stats = output_queue_latency(&pipeline->output);
     clockid_t clock;
     struct timespec used;
     if (pthread_getcpuclockid(pipeline->stages[STAGE_COMPUTE].thread, &clock) == 0 &&
         clock_gettime(clock, &used) == 0) {
-        int64_t now = clock_now(), cpu = used.tv_sec * SECOND + used.tv_nsec;
-        pace.load = (double)(cpu - pipeline->pace_cpu) / (double)(now - pipeline->pace_time);
-        pipeline->pace_cpu = cpu;
-        pipeline->pace_time = now;
+        int64_t now = clock_now(), cpu_time = used.tv_sec * SECOND + used.tv_nsec;
+        stats.load =
+            (double)(cpu_time - pipeline->cpu_time) / (double)(now - pipeline->measured_at);
+        pipeline->cpu_time = cpu_time;
+        pipeline->measured_at = now;
     }
-    return pace;
+    return stats;
 }
 
-struct grant pipeline_grant(const struct pipeline *pipeline)
+struct rt_privileges pipeline_privileges(const struct pipeline *pipeline)
 {
-    return pipeline->grant;
+    return pipeline->privileges;
 }

@@ -1,14 +1,13 @@
 /*
- * The three threads that turn samples into messages: acquisition, compute and delivery. See
+ * The three threads that turn samples into messages: acquisition, compute and publishing. See
  * docs/architecture.md. These functions are for the main thread.
  */
 #pragma once
 
 #include "daemon/pipeline/monitor.h"
+#include "daemon/service/worker.h"
 #include "daemon/settings/settings.h"
-#include "filter/alarm.h"
 #include "filter/twin.h"
-#include "ipc/publisher.h"
 #include "rt/recorder.h"
 
 struct pipeline;
@@ -25,51 +24,48 @@ struct pipeline_parts {
     struct source *source;
     struct recorder *recorder;
     struct publisher *publisher;
-    int doorbell; /* an eventfd, written when there is news */
+    struct worker *trainer; /* its state is the training job's: no other copy is kept */
+    int wake_fd;            /* an eventfd, written when there is work for the main thread */
 };
 
-/* Starts the threads, which inherit the caller's processors. NULL, with errno, on failure. */
+/* Starts the threads, which inherit the caller's processors. NULL on failure. */
 struct pipeline *pipeline_start(const struct pipeline_parts *parts, const struct settings *settings,
                                 const struct channel_map *map);
 
-/* Once the source has ended or been stopped, and every message is sent. */
+/* True once the source has ended or been stopped, and every message is sent. */
 bool pipeline_finished(const struct pipeline *pipeline);
-/* Waits for that. */
+/* Waits for that, and frees the pipeline. */
 void pipeline_destroy(struct pipeline *pipeline);
-/* In its place, for an exit that frees nothing. */
-void pipeline_join(struct pipeline *pipeline);
 
 /* The twin, as it was at most 50 ms of signal ago. */
-struct view {
+struct status_snapshot {
     struct estimate estimate;
     struct twin_status twin;
     bool has_posterior;
     struct posterior posterior;
     bool alarms[ALARMS];
-
     enum source_state input;
-    bool ahead;
+    bool faster_than_real_time;
     uint64_t newest; /* frame */
-    uint64_t processed, lost, gaps, dropped, messages_dropped;
-    double measured_rate;
+    struct frame_counts counts;
+    double measured_rate; /* Hz */
 };
 
-/* Valid until the next call of this or of pipeline_order(). It never waits. */
-const struct view *pipeline_view(struct pipeline *pipeline);
+/* Valid until the next call. It never waits. */
+const struct status_snapshot *pipeline_snapshot(struct pipeline *pipeline);
 
-enum news_kind {
-    NEWS_TWIN,
-    NEWS_GAP, /* one has ended */
-    NEWS_INPUT,
-    NEWS_ALARM,
-    NEWS_LESSON, /* to be studied, and given back with ORDER_LESSON_DONE */
+enum pipeline_event_kind {
+    PIPELINE_TWIN,
+    PIPELINE_GAP, /* one has ended */
+    PIPELINE_INPUT,
+    PIPELINE_ALARM,
 };
 
-struct news {
-    enum news_kind kind;
+struct pipeline_event {
+    enum pipeline_event_kind kind;
     uint64_t frame;
     union {
-        struct twin_event event;
+        struct twin_event twin;
         struct {
             uint64_t frames;
             enum gap_cause cause;
@@ -78,64 +74,57 @@ struct news {
         struct {
             enum alarm_kind kind;
             bool raised;
-            double value;
+            struct estimate estimate;
         } alarm;
-        struct training_job *lesson;
     };
 };
 
-/* The oldest, or NULL. A pipe that is ahead of real time waits until it has been acted on. */
-const struct news *pipeline_news(struct pipeline *pipeline);
-void pipeline_acted(struct pipeline *pipeline);
+/* The oldest, or NULL. A pipe that is faster than real time waits until it is released. */
+const struct pipeline_event *pipeline_next_event(struct pipeline *pipeline);
+void pipeline_release_event(struct pipeline *pipeline);
 
-enum order_kind {
-    ORDER_LOOK, /* only brings the view up to date */
-    ORDER_ASSIMILATE,
-    ORDER_ADJUST,
-    ORDER_RESET,
-    ORDER_RETRAIN,
-    ORDER_LESSON_DONE,
+enum compute_request_kind {
+    REQUEST_SYNC, /* only brings the snapshot up to date */
+    REQUEST_ASSIMILATE,
+    REQUEST_ADJUST,
+    REQUEST_RESET,
+    REQUEST_RETRAIN,
+    REQUEST_FINISH_TRAINING, /* for when the trainer is WORKER_DONE */
 };
 
-struct order {
-    enum order_kind kind;
-    bool on;
-    struct twin_config twin;
-    struct alarm_settings alarm;
-    struct training_job *lesson;
+struct compute_request {
+    enum compute_request_kind kind;
+    bool on;                     /* REQUEST_ASSIMILATE */
+    struct twin_config twin;     /* REQUEST_ADJUST */
+    struct alarm_settings alarm; /* REQUEST_ADJUST */
 };
 
 /*
- * Has it carried out between two analyses, after which the view shows it. False, with nothing
+ * Has it carried out between two analyses, after which the snapshot shows it. False, with nothing
  * changed, if the compute thread has ended or did not get to it within a second.
  */
-bool pipeline_order(struct pipeline *pipeline, const struct order *order);
+bool pipeline_request(struct pipeline *pipeline, const struct compute_request *request);
 
-/* The twin's network or NULL, whose weights only an order changes. False while one may be. */
-bool pipeline_network(const struct pipeline *pipeline, const struct bias_model **network);
+/* The twin's, whose weights only a request changes. NULL if there is none, or during a request. */
+const struct bias_model *pipeline_bias_model(const struct pipeline *pipeline);
 
-enum stage {
+enum pipeline_stage {
     STAGE_ACQUISITION,
     STAGE_COMPUTE,
-    STAGE_DELIVERY,
-    STAGES,
+    STAGE_PUBLISH,
+    PIPELINE_STAGES,
 };
-extern const char *const thread_names[STAGES];
+extern const char *const stage_thread_names[PIPELINE_STAGES];
 
-/* Whether the stage has gone round its loop since the last call. An idle one is woken to prove it.
- */
-bool pipeline_progressed(struct pipeline *pipeline, enum stage stage);
+/* Whether it has gone round its loop since the last call. If not, it is woken so that it can. */
+bool pipeline_progressed(struct pipeline *pipeline, enum pipeline_stage stage);
 
-/* Since the last call. NaN where there was nothing to measure. */
-struct pace {
-    double latency, latency_max; /* s */
-    double load;
-};
-struct pace pipeline_pace(struct pipeline *pipeline);
+/* Over the time since the last call. NaN where there was nothing to measure. */
+struct load_stats pipeline_measure_load(struct pipeline *pipeline);
 
-struct grant {
+struct rt_privileges {
     int priority; /* 0 if none was asked for or given */
     int refusal;  /* an errno, or 0 */
     bool memory_locked;
 };
-struct grant pipeline_grant(const struct pipeline *pipeline);
+struct rt_privileges pipeline_privileges(const struct pipeline *pipeline);

@@ -1,83 +1,137 @@
-/* The pipeline's ordinary thread: it puts the compute thread's reports into words and sends them.
- */
+/* The pipeline's ordinary thread: it formats the compute thread's records and sends them. */
 #include "daemon/pipeline/stages.h"
 
 #include "rt/clock.h"
 
+#include <math.h>
+#include <string.h>
 #include <sys/resource.h>
 
 enum {
-    BURST = 128, /* messages without a break, after which the other senders get a turn */
-    /* A backlog, as after a gap, could overflow the queue of a subscriber that is keeping up. */
-    BACKLOG_PATIENCE = 100, /* ms */
-    FLOOD_PATIENCE = 500,
+    CAPACITY = 4096, /* records: the burst of forecasts after a long gap fits */
+    BURST = 128,     /* messages without a pause, after which the other senders get a turn */
+    /* To wait for a full subscriber, since a burst could overflow one that is keeping up. */
+    BACKLOG_TIMEOUT = 100,   /* ms, as after a gap */
+    FAST_PIPE_TIMEOUT = 500, /* ms */
 };
+static const int64_t burst_pause = 100 * MICROSECOND;
 
-static void send_pressure(struct pipeline *pipeline, const struct report *report)
+/* A pressure is queued as its frequency and the used part of each of these, to keep the ring small.
+ */
+static const size_t pressure_arrays[] = {
+    offsetof(struct pressure, p), offsetof(struct pressure, quadrature),
+    offsetof(struct pressure, model), offsetof(struct pressure, bias),
+    offsetof(struct pressure, shift)};
+#define PRESSURE_ARRAYS (sizeof pressure_arrays / sizeof *pressure_arrays)
+
+static size_t record_size(const struct output_queue *queue, enum topic topic)
 {
-    static const char *const names[PRESSURE_ARRAYS] = {"p", "quadrature", "model", "bias", "shift"};
-    size_t microphones = pipeline->map.microphones;
-    struct json *json = publisher_begin(pipeline->parts.publisher, TOPIC_PRESSURE, report->frame);
-    for (size_t k = 0; k < PRESSURE_ARRAYS; k++)
-        json_numbers(json, names[k], report->values + 1 + k * microphones, microphones);
-    json_number(json, "frequency", report->values[0]);
-    publisher_send(pipeline->parts.publisher);
-    if (!report->arrival)
-        return;
-
-    int64_t latency = clock_now() - report->arrival;
-    pipeline->latency_sum += latency;
-    pipeline->latency_count++;
-    if (latency > pipeline->latency_max)
-        pipeline->latency_max = latency;
+    size_t pressure = (1 + PRESSURE_ARRAYS * queue->microphones) * sizeof(double);
+    return sizeof(struct output_record) +
+           (topic == TOPIC_PRESSURE ? pressure : sizeof(struct estimate));
 }
 
-static void send_parameters(struct publisher *publisher, const struct report *report)
+bool output_queue_init(struct output_queue *queue, unsigned microphones)
 {
-    struct json *json = publisher_begin(publisher, TOPIC_PARAMETERS, report->frame);
-    for (int field = 0; field < ESTIMATE_FIELDS; field++)
-        json_number(json, estimate_fields[field].name, report->values[field]);
-    publisher_send(publisher);
+    queue->microphones = microphones;
+    queue->ring = ring_create(CAPACITY * (record_size(queue, TOPIC_PRESSURE) + RING_OVERHEAD));
+    return queue->ring;
+}
+
+bool output_queue_push(struct output_queue *queue, const struct output_record *header,
+                       const void *data)
+{
+    size_t size = record_size(queue, header->topic), count = queue->microphones;
+    struct output_record *record = ring_reserve(queue->ring, size);
+    if (!record)
+        return false;
+    *record = *header;
+    if (header->topic == TOPIC_PRESSURE) {
+        record->payload[0] = ((const struct pressure *)data)->frequency;
+        for (size_t k = 0; k < PRESSURE_ARRAYS; k++)
+            memcpy(record->payload + 1 + k * count, (const char *)data + pressure_arrays[k],
+                   count * sizeof(double));
+    } else {
+        memcpy(record->payload, data, size - sizeof *record);
+    }
+    ring_commit(queue->ring, size);
+    return true;
+}
+
+static void write_record(struct json *json, const struct output_record *record, size_t count)
+{
+    if (record->topic == TOPIC_PRESSURE) {
+        struct pressure pressure;
+        pressure.frequency = record->payload[0];
+        for (size_t k = 0; k < PRESSURE_ARRAYS; k++)
+            memcpy((char *)&pressure + pressure_arrays[k], record->payload + 1 + k * count,
+                   count * sizeof(double));
+        message_pressure(json, &pressure, count);
+    } else {
+        message_parameters(json, (const struct estimate *)record->payload);
+    }
+}
+
+static void add_latency(struct output_queue *queue, int64_t latency)
+{
+    queue->latency_sum += latency;
+    queue->latency_count++;
+    if (latency > queue->latency_max)
+        queue->latency_max = latency;
+}
+
+struct load_stats output_queue_latency(struct output_queue *queue)
+{
+    double count = (double)atomic_exchange(&queue->latency_count, 0);
+    double sum = (double)atomic_exchange(&queue->latency_sum, 0) / SECOND;
+    double worst = (double)atomic_exchange(&queue->latency_max, 0) / SECOND;
+    return count > 0 ? (struct load_stats){sum / count, worst, NAN}
+                     : (struct load_stats){NAN, NAN, NAN};
 }
 
 /* An interruption between the readings of the two clocks makes their difference too small. */
 static int64_t wall_offset(int64_t last)
 {
-    int64_t offset = clock_to_unix(0), again = offset < last - 1000 ? clock_to_unix(0) : offset;
+    int64_t offset = clock_to_unix(0),
+            again = offset < last - MICROSECOND ? clock_to_unix(0) : offset;
     return again > offset ? again : offset;
 }
 
-void *delivery_run(void *argument)
+void *publish_thread_run(void *argument)
 {
     struct pipeline *pipeline = argument;
     struct publisher *publisher = pipeline->parts.publisher;
-    struct stage_thread *self = &pipeline->stages[STAGE_DELIVERY];
-    if (pipeline->grant.priority)
+    struct output_queue *queue = &pipeline->output;
+    struct bell *work = &pipeline->stages[STAGE_PUBLISH].work;
+    if (pipeline->privileges.priority)
         setpriority(PRIO_PROCESS, 0, SENDING_NICENESS); /* Linux applies it to one thread */
     int64_t offset = clock_to_unix(0);
     for (unsigned burst = 0;;) {
-        stage_round(self);
-        uint32_t ticket = bell_ticket(&self->bell);
-        const struct report *report = ring_peek(pipeline->reports, NULL);
-        if (!report) {
-            bell_wait(&self->bell, ticket, BELL_FOREVER);
+        stage_count_round(pipeline, STAGE_PUBLISH);
+        uint32_t sequence = bell_ticket(work);
+        bool no_more = pipeline->stages[STAGE_COMPUTE].finished;
+        const struct output_record *record = ring_peek(queue->ring, NULL);
+        if (!record && no_more)
+            break;
+        if (!record) {
+            bell_wait(work, sequence, BELL_FOREVER);
             burst = 0;
             continue;
         }
-        if (report->kind == REPORT_END)
-            break;
         offset = wall_offset(offset);
-        publisher_set_origin(publisher, report->origin + offset);
-        int patience = burst < BURST ? 0 : BACKLOG_PATIENCE;
-        publisher_set_timeout(publisher, report->ahead ? FLOOD_PATIENCE : patience);
-        if (report->kind == REPORT_PRESSURE)
-            send_pressure(pipeline, report);
-        else
-            send_parameters(publisher, report);
-        ring_release(pipeline->reports);
+        publisher_set_origin(publisher, record->origin + offset);
+        int timeout = burst < BURST ? 0 : BACKLOG_TIMEOUT;
+        publisher_set_timeout(publisher,
+                              record->faster_than_real_time ? FAST_PIPE_TIMEOUT : timeout);
+        write_record(publisher_begin(publisher, record->topic, record->frame), record,
+                     queue->microphones);
+        publisher_send(publisher);
+        if (record->topic == TOPIC_PRESSURE && record->arrival)
+            add_latency(queue, clock_now() - record->arrival);
+        ring_release(queue->ring);
         if (++burst % BURST == 0)
-            nanosleep(&(struct timespec){.tv_nsec = MILLISECOND / 10}, NULL);
+            nanosleep(&(struct timespec){.tv_nsec = burst_pause}, NULL);
     }
-    stage_finish(pipeline, STAGE_DELIVERY);
+    stage_finish(pipeline, STAGE_PUBLISH);
     return NULL;
 }

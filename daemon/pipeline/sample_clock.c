@@ -4,8 +4,9 @@
 
 #include <math.h>
 
-static const double slew = 0.1;               /* seconds per second of signal */
-static const int64_t rate_span = 30 * SECOND; /* the rate is measured over one to two of these */
+static const double slew = 0.1; /* s per s of signal: below 1, so that dates keep rising */
+static const int64_t min_rate_span = SECOND / 2; /* over less, jitter would dominate the rate */
+static const int64_t rate_span = 30 * SECOND;    /* the rate is measured over one to two of these */
 
 static int64_t origin_of(const struct sample_clock *clock, struct frame_arrival arrival)
 {
@@ -23,7 +24,7 @@ static void measure_rate(struct sample_clock *clock, struct frame_arrival now)
     struct frame_arrival *marks = clock->marks;
     if (!marks[0].time)
         marks[0] = marks[1] = now;
-    if (now.time - marks[0].time >= SECOND / 2)
+    if (now.time - marks[0].time >= min_rate_span)
         clock->measured_rate =
             (double)(now.frame - marks[0].frame) * SECOND / (double)(now.time - marks[0].time);
     if (now.time - marks[1].time >= rate_span) {
@@ -63,7 +64,7 @@ void sample_clock_break(struct sample_clock *clock)
     clock->target = clock->origin;
 }
 
-void sample_clock_pass(struct sample_clock *clock, uint64_t frames)
+void sample_clock_advance(struct sample_clock *clock, uint64_t frames)
 {
     double most = slew * (double)frames / clock->rate * SECOND;
     clock->origin -= (int64_t)fmin((double)(clock->origin - clock->target), most);

@@ -32,4 +32,4 @@ void sample_clock_arrive(struct sample_clock *clock, uint64_t frame, int64_t tim
 void sample_clock_break(struct sample_clock *clock);
 
 /* Eases the origin back, by so little for each frame that later frames keep later dates. */
-void sample_clock_pass(struct sample_clock *clock, uint64_t frames);
+void sample_clock_advance(struct sample_clock *clock, uint64_t frames);

@@ -1,9 +1,13 @@
-/* What the pipeline's threads share. Nothing outside the pipeline includes this. */
+/*
+ * What the pipeline's threads share. Only pipeline.c writes these fields: the threads read them,
+ * and call the functions of the parts. Nothing outside this folder includes it.
+ */
 #pragma once
 
 #include "daemon/pipeline/pipeline.h"
-#include "rt/bell.h"
-#include "rt/ring.h"
+#include "daemon/pipeline/publish_thread.h"
+#include "rt/mailbox.h"
+#include "rt/triple_buffer.h"
 
 #include <pthread.h>
 
@@ -13,84 +17,50 @@ struct batch {
     char frames[];
 };
 
-enum report_kind {
-    REPORT_PRESSURE,   /* frequency, then each of the pressure's arrays in turn */
-    REPORT_PARAMETERS, /* the estimate's fields */
-    REPORT_END,
-};
-
-enum {
-    PRESSURE_ARRAYS = 5
-};
-
-/* From compute to delivery. */
-struct report {
-    enum report_kind kind;
-    bool ahead;
-    uint64_t frame;
-    int64_t origin;  /* of the clock */
-    int64_t arrival; /* of its samples; 0 for a forecast through a gap */
-    double values[];
-};
-
-enum order_state {
-    ORDER_NONE,
-    ORDER_POSTED,
-    ORDER_TAKEN,
-};
-
 /* On a cache line of its own. */
 struct stage_thread {
-    _Alignas(64) struct bell bell;
+    _Alignas(64) struct bell work;
     _Atomic uint64_t rounds;
     atomic_bool finished;
     pthread_t thread;
-    uint64_t rounds_seen;
+    uint64_t rounds_seen; /* by pipeline_progressed() */
 };
 
 struct pipeline {
-    struct stage_thread stages[STAGES];
+    struct stage_thread stages[PIPELINE_STAGES];
 
     /* Fixed before the threads start. */
     struct pipeline_parts parts;
     struct twin_config config;
     struct alarm_settings alarm;
     struct channel_map map;
-    struct grant grant;
-    unsigned capacity; /* frames in a batch */
-    size_t batch_size; /* of the largest */
-    struct ring *batches, *reports, *news;
-    struct batch *spare; /* to read into when there is no room */
-    double *samples;     /* a batch, in Pa */
+    struct rt_privileges privileges;
+    unsigned batch_frames; /* at most */
+    size_t batch_size;     /* bytes, at most */
+    struct ring *batches, *events;
+    struct batch *spare; /* for acquisition to read into when the ring is full */
+    double *samples;     /* for compute: a batch in Pa */
 
-    /* The writer and the reader each own one view, and swap it for the one in the middle. */
-    struct view views[3];
-    atomic_uint middle;
-    unsigned back, front;
-
-    struct order order;
-    _Atomic enum order_state order_state;
-    struct bell order_done;
-
-    _Atomic int64_t latency_sum, latency_count, latency_max;
-    int64_t pace_time, pace_cpu;
+    struct output_queue output;
+    struct triple_buffer snapshot_index;
+    struct status_snapshot snapshots[3];
+    struct mailbox mailbox;
+    struct compute_request request;
+    int64_t measured_at, cpu_time; /* ns, at the last pipeline_measure_load() */
 };
 
-enum {
-    VIEW_FRESH = 4 /* added to `middle` */
-};
-
+/* The threads. Their argument is the pipeline. */
 void *acquisition_run(void *argument);
 void *compute_run(void *argument);
-void *delivery_run(void *argument);
+void *publish_thread_run(void *argument);
 
-/* The rest is real-time safe, and for the stage's own thread. */
-static inline void stage_round(struct stage_thread *stage)
-{
-    uint64_t rounds = atomic_load_explicit(&stage->rounds, memory_order_relaxed);
-    atomic_store_explicit(&stage->rounds, rounds + 1, memory_order_relaxed);
-}
-
+/* The rest is real-time safe. A stage counts each round of its loop, for the watchdog. */
+void stage_count_round(struct pipeline *pipeline, enum pipeline_stage stage);
 /* Takes the priority that was granted, or leaves it while samples come faster than real time. */
-void stage_schedule(const struct pipeline *pipeline, enum stage stage, bool ahead);
-void stage_finish(struct pipeline *pipeline, enum stage stage);
+void stage_schedule(const struct pipeline *pipeline, enum pipeline_stage stage, bool faster);
+void stage_finish(struct pipeline *pipeline, enum pipeline_stage stage);
+
+static inline bool is_last_chunk(const struct chunk *chunk)
+{
+    return chunk->state == SOURCE_ENDED || chunk->state == SOURCE_FAILED;
+}

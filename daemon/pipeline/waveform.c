@@ -2,9 +2,12 @@
 
 #include <math.h>
 
-static const double PATIENCE = 0.125;    /* s without a pressure: the twin is searching */
-static const double CLOSEST = 0.2;       /* cycles between the pressures that are kept */
-static const double UNTRIGGERED = 20000; /* points a second, with no frequency to go by */
+static const double search_timeout = 0.125;   /* s without a pressure: the twin is searching */
+static const double min_spacing = 0.2;        /* cycles between the pressures that are kept */
+static const double untriggered_rate = 20000; /* points a second, with no frequency to go by */
+static const double level_decay = 0.9;        /* for each waveform, so that about ten count */
+static const double trigger_ratio = 0.4;      /* to the loudest, below which the trigger moves */
+static const double min_sine = 0.2;           /* of the phase between analyses, as a divisor */
 
 void waveform_clear(struct waveform *waveform)
 {
@@ -18,22 +21,22 @@ uint64_t waveform_end(const struct waveform *waveform)
 }
 
 /* A new trigger makes every trace jump, so the old one stays until it has long been near a node. */
-static void choose_trigger(struct waveform *waveform, const struct pressure *pressure)
+static void choose_microphone(struct waveform *waveform, const struct pressure *pressure)
 {
-    double *loudness = waveform->loudness;
+    double *level = waveform->level;
     unsigned loudest = 0;
     for (unsigned i = 0; i < waveform->microphones; i++) {
-        loudness[i] = 0.9 * loudness[i] + hypot(pressure->p[i], pressure->quadrature[i]);
-        if (loudness[i] > loudness[loudest])
+        level[i] = level_decay * level[i] + hypot(pressure->p[i], pressure->quadrature[i]);
+        if (level[i] > level[loudest])
             loudest = i;
     }
-    if (loudness[waveform->trigger] < 0.4 * loudness[loudest])
+    if (level[waveform->trigger] < trigger_ratio * level[loudest])
         waveform->trigger = loudest;
 }
 
-static void plan(struct waveform *waveform, const struct pressure *pressure, double period)
+static void set_trigger(struct waveform *waveform, const struct pressure *pressure, double period)
 {
-    choose_trigger(waveform, pressure);
+    choose_microphone(waveform, pressure);
     double turns =
         atan2(pressure->p[waveform->trigger], pressure->quadrature[waveform->trigger]) / (2 * M_PI);
     double crossing = period * (turns < 0 ? -turns : 1 - turns);
@@ -51,11 +54,11 @@ bool waveform_take_pressure(struct waveform *waveform, const struct pressure *pr
     double period = waveform->rate / pressure->frequency;
     waveform->waited = 0;
     if (!waveform->points)
-        plan(waveform, pressure, period);
+        set_trigger(waveform, pressure, period);
     bool whole = waveform->filled == waveform->points;
     if (waveform->count && !whole) {
         uint64_t apart = pressure->frame - waveform->pressures[waveform->count - 1].frame;
-        if (apart < CLOSEST * period || waveform->count == WAVEFORM_PRESSURES - 1)
+        if (apart < min_spacing * period || waveform->count == WAVEFORM_PRESSURES - 1)
             return false;
     }
     waveform->pressures[waveform->count++] = *pressure;
@@ -65,7 +68,7 @@ bool waveform_take_pressure(struct waveform *waveform, const struct pressure *pr
 bool waveform_take_frames(struct waveform *waveform, uint64_t first, const double *frames,
                           uint64_t count)
 {
-    bool searching = waveform->waited > PATIENCE * waveform->rate;
+    bool searching = waveform->waited > search_timeout * waveform->rate;
     uint64_t next = waveform->first + waveform->filled * waveform->stride;
     bool missed = waveform->filled < waveform->points && next < first;
     if (!frames || missed || (searching && waveform->count)) {
@@ -76,7 +79,7 @@ bool waveform_take_frames(struct waveform *waveform, uint64_t first, const doubl
     if (searching && !waveform->points) {
         waveform->first = next = first;
         waveform->start = 0;
-        waveform->stride = (uint64_t)fmax(1, waveform->rate / UNTRIGGERED);
+        waveform->stride = (uint64_t)fmax(1, waveform->rate / untriggered_rate);
         waveform->points = WAVEFORM_POINTS;
     }
     for (; waveform->filled < waveform->points && next - first < count; next += waveform->stride) {
@@ -103,7 +106,7 @@ static void interpolate(const struct waveform *waveform, const struct pressure *
     double late = past / whole, early = 1 - late;
     double past_cos = cos(past), past_sin = sin(past);
     double ahead_cos = cos(whole - past), ahead_sin = sin(whole - past), whole_sin = sin(whole);
-    bool distinct = fabs(whole_sin) > 0.2;
+    bool distinct = fabs(whole_sin) > min_sine;
     double bias_before = distinct ? ahead_sin / whole_sin : early * past_cos;
     double bias_after = distinct ? past_sin / whole_sin : late * ahead_cos;
     for (unsigned i = 0; i < waveform->microphones; i++) {

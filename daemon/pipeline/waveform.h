@@ -21,9 +21,9 @@ struct waveform {
     uint64_t first, stride; /* the frame of the first point, and frames between points */
     unsigned points;        /* 0 until it has been triggered */
     unsigned filled;
-    double loudness[MAX_MICROPHONES]; /* a fading sum of amplitudes over past waveforms */
-    unsigned trigger;                 /* the microphone, counted from 0 */
-    double start;                     /* s from the zero crossing to the first point */
+    double level[MAX_MICROPHONES]; /* a fading sum of amplitudes over past waveforms */
+    unsigned trigger;              /* the microphone, counted from 0 */
+    double start;                  /* s from the zero crossing to the first point */
     unsigned count; /* of `pressures`: 0 if the twin gave none, and there is no trigger */
     struct pressure pressures[WAVEFORM_PRESSURES];
     double raw[MAX_MICROPHONES][WAVEFORM_POINTS]; /* Pa */

@@ -16,13 +16,13 @@
 #include <systemd/sd-journal.h>
 
 enum {
-    BURST = 20, /* messages of one kind in each interval */
-    KINDS = 16,
+    BURST = 20,  /* messages of one kind in each interval */
+    KINDS = 16,  /* limited apart: any more share the last limit */
     LINE = 2048, /* below PIPE_BUF, so that a pipe with any room takes it whole */
 };
 static const int64_t interval = 60 * SECOND;
 
-static struct limit {
+static struct rate_limit {
     const char *kind;
     int64_t start;
     unsigned count;
@@ -40,7 +40,7 @@ static bool stderr_is_journal(void)
     return !strcmp(stream, own);
 }
 
-static void emit(const struct event *event, double time)
+static void log_event(const struct event_message *event, double time)
 {
     char text[LINE];
     text_clean(text, sizeof text, event->text);
@@ -60,28 +60,28 @@ static void emit(const struct event *event, double time)
     }
 }
 
-static void end_burst(struct limit *limit)
+static void end_burst(struct rate_limit *limit)
 {
     if (limit->count > BURST) {
-        char text[128];
         unsigned held = limit->count - BURST;
-        snprintf(text, sizeof text, "%u more '%s' events were published but not logged", held,
-                 limit->kind);
-        emit(&(struct event){limit->kind, LOG_WARNING, "suppressed", held, text}, limit->time);
+        struct event_message event = {limit->kind, LOG_WARNING, "suppressed", held, ""};
+        snprintf(event.text, sizeof event.text, "%u more '%s' events were published but not logged",
+                 held, limit->kind);
+        log_event(&event, limit->time);
     }
     limit->count = 0;
 }
 
 void journal_flush(bool all)
 {
-    for (struct limit *limit = limits; limit < limits + KINDS; limit++)
+    for (struct rate_limit *limit = limits; limit < limits + KINDS; limit++)
         if (limit->count && (all || clock_now() - limit->start >= interval))
             end_burst(limit);
 }
 
-void journal_write(const struct event *event, double time)
+void journal_write(const struct event_message *event, double time)
 {
-    struct limit *limit = limits;
+    struct rate_limit *limit = limits;
     while (limit < limits + KINDS - 1 && limit->kind && strcmp(limit->kind, event->kind) != 0)
         limit++;
     limit->kind = event->kind;
@@ -89,5 +89,5 @@ void journal_write(const struct event *event, double time)
     if (!limit->count)
         limit->start = clock_now();
     if (++limit->count <= BURST)
-        emit(event, time);
+        log_event(event, time);
 }

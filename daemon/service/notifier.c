@@ -1,6 +1,6 @@
 #include "daemon/service/notifier.h"
 
-#include "daemon/pipeline/worker.h"
+#include "daemon/service/worker.h"
 #include "rt/clock.h"
 
 #include <inttypes.h>
@@ -10,7 +10,7 @@
 #include <systemd/sd-daemon.h>
 
 enum {
-    NOTICE_SIZE = 640
+    NOTICE_SIZE = 640 /* holds the status summary */
 };
 
 struct notifier {
@@ -19,12 +19,12 @@ struct notifier {
     char due[NOTICES][NOTICE_SIZE], sending[NOTICES][NOTICE_SIZE]; /* empty for none */
 };
 
-struct notifier *notifier_create(int doorbell)
+struct notifier *notifier_create(int wake_fd)
 {
     struct notifier *notifier = calloc(1, sizeof *notifier);
     if (!notifier || !getenv("NOTIFY_SOCKET"))
         return notifier;
-    notifier->worker = worker_create("notifier", doorbell);
+    notifier->worker = worker_create("notifier", wake_fd);
     if (notifier->worker)
         return notifier;
     free(notifier);
@@ -48,12 +48,12 @@ static void send_notices(void *argument)
 
 void notifier_flush(struct notifier *notifier)
 {
-    if (!notifier->any_due || worker_busy(notifier->worker))
+    if (!notifier->any_due || worker_state(notifier->worker) == WORKER_BUSY)
         return;
     memcpy(notifier->sending, notifier->due, sizeof notifier->due);
     memset(notifier->due, 0, sizeof notifier->due);
     notifier->any_due = false;
-    worker_give(notifier->worker, send_notices, notifier);
+    worker_start(notifier->worker, send_notices, notifier);
 }
 
 void notifier_post(struct notifier *notifier, enum notice notice, const char *status)
@@ -66,7 +66,7 @@ void notifier_post(struct notifier *notifier, enum notice notice, const char *st
     if (notice == NOTICE_RELOADING) {
         struct timespec now;
         clock_gettime(CLOCK_MONOTONIC, &now);
-        snprintf(time, sizeof time, "%" PRId64, (now.tv_sec * SECOND + now.tv_nsec) / 1000);
+        snprintf(time, sizeof time, "%" PRId64, (now.tv_sec * SECOND + now.tv_nsec) / MICROSECOND);
     }
     snprintf(notifier->due[notice], NOTICE_SIZE, "%s%s", starts[notice], status ? status : time);
     notifier->any_due = true;

@@ -18,8 +18,8 @@ enum notice {
 
 struct notifier;
 
-/* NULL on failure. `doorbell` is an eventfd, after which notifier_flush() should be called. */
-struct notifier *notifier_create(int doorbell);
+/* NULL on failure. `wake_fd` is an eventfd, after which notifier_flush() should be called. */
+struct notifier *notifier_create(int wake_fd);
 void notifier_destroy(struct notifier *notifier);
 
 /* `status` is the line for NOTICE_STATUS, and otherwise NULL. Neither function waits. */

@@ -1,4 +1,4 @@
-#include "daemon/daemon.h"
+#include "daemon/service/watchdog.h"
 
 #include "rt/clock.h"
 
@@ -7,57 +7,48 @@
 #include <systemd/sd-daemon.h>
 
 enum {
-    HUNG_TICKS =
-        2 * TICKS_PER_SECOND /* ticks rather than time, which passes in a stopped process */
+    HUNG_TICKS = 2 * TICKS_PER_SECOND, /* ticks, because time passes in a stopped process too */
+    FEEDS_PER_TIMEOUT = 4,             /* twice what systemd advises */
+    OFF_RATE_SECONDS = 10,             /* longer than a short pause of the source disturbs it */
 };
 
 /* No clock is so wrong, and usual rates lie further apart: 50 and 51.2 kHz by 2.4 %. */
 static const double rate_tolerance = 0.02;
-static const unsigned rate_patience = 10; /* s */
 
-void watchdog_start(struct daemon *daemon)
+void watchdog_init(struct watchdog *watchdog)
 {
-    uint64_t microseconds;
-    if (sd_watchdog_enabled(0, &microseconds) > 0)
-        daemon->watchdog_interval = (int64_t)microseconds * 1000 / 4;
-    notifier_post(daemon->notifier, NOTICE_READY, NULL);
+    *watchdog = (struct watchdog){0};
+    uint64_t timeout;
+    if (sd_watchdog_enabled(0, &timeout) > 0)
+        watchdog->interval = (int64_t)timeout * MICROSECOND / FEEDS_PER_TIMEOUT;
 }
 
-void watchdog_tick(struct daemon *daemon)
+bool watchdog_tick(struct watchdog *watchdog, struct pipeline *pipeline, struct notifier *notifier)
 {
-    const char *hung = NULL;
-    bool all = true;
-    for (enum stage stage = 0; stage < STAGES; stage++) {
-        bool progressed = pipeline_progressed(daemon->pipeline, stage);
-        daemon->progressed[stage] |= progressed;
-        daemon->idle_ticks[stage] = progressed ? 0 : daemon->idle_ticks[stage] + 1;
-        if (daemon->idle_ticks[stage] >= HUNG_TICKS)
-            hung = thread_names[stage];
-        all = all && daemon->progressed[stage];
+    bool was_hung = watchdog->hung, all = true;
+    watchdog->hung = NULL;
+    for (enum pipeline_stage stage = 0; stage < PIPELINE_STAGES; stage++) {
+        bool progressed = pipeline_progressed(pipeline, stage);
+        watchdog->progressed[stage] |= progressed;
+        watchdog->idle_ticks[stage] = progressed ? 0 : watchdog->idle_ticks[stage] + 1;
+        if (watchdog->idle_ticks[stage] >= HUNG_TICKS)
+            watchdog->hung = stage_thread_names[stage];
+        all = all && watchdog->progressed[stage];
     }
-    if (hung && !daemon->hung)
-        announce(daemon, "service", LOG_ERR, "hung", "the %s thread has stopped working", hung);
-    daemon->hung = hung;
-
     int64_t now = clock_now();
-    if (all && daemon->watchdog_interval &&
-        now - daemon->watchdog_fed >= daemon->watchdog_interval) {
-        notifier_post(daemon->notifier, NOTICE_WATCHDOG, NULL);
-        daemon->watchdog_fed = now;
-        memset(daemon->progressed, 0, sizeof daemon->progressed);
+    if (all && watchdog->interval && now - watchdog->fed_at >= watchdog->interval) {
+        notifier_post(notifier, NOTICE_WATCHDOG, NULL);
+        watchdog->fed_at = now;
+        memset(watchdog->progressed, 0, sizeof watchdog->progressed);
     }
+    return watchdog->hung && !was_hung;
 }
 
-void watchdog_check_rate(struct daemon *daemon)
+bool watchdog_check_rate(struct watchdog *watchdog, const struct status_snapshot *snapshot,
+                         double rate)
 {
-    const struct view *view = pipeline_view(daemon->pipeline);
-    double rate = daemon->settings.twin.rate;
-    bool odd = view->input == SOURCE_RUNNING && !view->ahead &&
-               fabs(view->measured_rate / rate - 1) > rate_tolerance;
-    daemon->odd_seconds = odd ? daemon->odd_seconds + 1 : 0;
-    if (daemon->odd_seconds == rate_patience)
-        announce(daemon, "service", LOG_WARNING, "rate",
-                 "frames arrive at %.0f Hz, but input.rate is %g: unless the source has paused, "
-                 "the estimates are wrong. Check input.rate, input.width and input.format",
-                 view->measured_rate, rate);
+    bool off = snapshot->input == SOURCE_RUNNING && !snapshot->faster_than_real_time &&
+               fabs(snapshot->measured_rate / rate - 1) > rate_tolerance;
+    watchdog->seconds_off_rate = off ? watchdog->seconds_off_rate + 1 : 0;
+    return watchdog->seconds_off_rate == OFF_RATE_SECONDS;
 }

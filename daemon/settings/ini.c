@@ -9,19 +9,19 @@
 #include <string.h>
 
 enum {
-    LONGEST_LINE = 8192,
-    MOST_LINES = 100000
+    MAX_LINE_LENGTH = 8192,
+    MAX_LINES = 100000
 };
 
-struct reading {
+struct ini_reader {
     struct settings settings;
     bool (*wanted)(const char *key); /* NULL for a user's file */
     struct lines *lines;
     int line;
     bool failed;
     struct error error;
-    struct error flaw; /* the first setting that could not be taken */
-    int flawed_line;
+    struct error first_skipped; /* the first setting that could not be taken */
+    int first_skipped_line;
 };
 
 /* inih's options are global. Indented lines are settings, and comments are cut after quotes. */
@@ -30,18 +30,18 @@ static void configure_inih(void)
     ini_allow_multiline = false;
     ini_allow_inline_comments = false;
     ini_stop_on_first_error = true;
-    ini_max_line = 3 * LONGEST_LINE + 3;
+    ini_max_line = 3 * MAX_LINE_LENGTH + 3;
 }
 
 static char *next_line(char *to, int size, void *context)
 {
-    struct reading *reading = context;
+    struct ini_reader *reader = context;
     struct line line;
-    reading->failed = !lines_next(reading->lines, &line, &reading->error);
-    reading->line = (int)line.number;
-    if (line.number > MOST_LINES)
-        reading->failed = !error_set(&reading->error, "this is too long for a settings file");
-    if (reading->failed || !line.text)
+    reader->failed = !lines_next(reader->lines, &line, &reader->error);
+    reader->line = (int)line.number;
+    if (line.number > MAX_LINES)
+        reader->failed = !error_set(&reader->error, "this is too long for a settings file");
+    if (reader->failed || !line.text)
         return NULL;
     const char *text = text_trim(text_clean(to, size, line.text));
     return memmove(to, text, strlen(text) + 1);
@@ -72,58 +72,58 @@ static char *bare_value(char *value)
     return text_unquote(value);
 }
 
-static bool take(struct reading *reading, const char *key, char *value)
+static bool take(struct ini_reader *reader, const char *key, char *value)
 {
     int index = setting_find(key);
     if (index < 0)
-        return setting_unknown(key, &reading->error);
+        return setting_unknown(key, &reader->error);
     const struct setting *row = setting_at(index);
-    if (reading->wanted && !reading->wanted(row->key))
+    if (reader->wanted && !reader->wanted(row->key))
         return true;
-    int *line = &reading->settings.lines[index];
+    int *line = &reader->settings.lines[index];
     if (*line > 0)
-        return error_set_key(&reading->error, row->key,
+        return error_set_key(&reader->error, row->key,
                              "%s is already set on line %d: remove one of the two", row->key,
                              *line);
-    if (!setting_parse(row, &reading->settings, value, &reading->error))
+    if (!setting_parse(row, &reader->settings, value, &reader->error))
         return false;
-    *line = reading->wanted ? ORIGIN_STORED : reading->line;
+    *line = reader->wanted ? ORIGIN_STORED : reader->line;
     return true;
 }
 
 static int take_pair(void *context, const char *section, const char *name, const char *value)
 {
-    struct reading *reading = context;
-    char heading[64], word[128], key[200], copy[3 * LONGEST_LINE + 1];
+    struct ini_reader *reader = context;
+    char heading[64], word[128], key[200], copy[3 * MAX_LINE_LENGTH + 1];
     snprintf(heading, sizeof heading, "%s", section);
     snprintf(word, sizeof word, "%s", name);
     snprintf(copy, sizeof copy, "%s", value);
     bool whole = !*section || setting_find(text_trim(word)) >= 0;
     snprintf(key, sizeof key, "%s%s%s", whole ? "" : text_trim(heading), whole ? "" : ".",
              text_trim(word));
-    if (take(reading, key, bare_value(text_trim(copy))))
+    if (take(reader, key, bare_value(text_trim(copy))))
         return true;
-    if (!*reading->flaw.text) {
-        reading->flaw = reading->error;
-        reading->flawed_line = reading->line;
+    if (!*reader->first_skipped.text) {
+        reader->first_skipped = reader->error;
+        reader->first_skipped_line = reader->line;
     }
-    reading->failed = !reading->wanted;
-    return !reading->failed;
+    reader->failed = !reader->wanted;
+    return !reader->failed;
 }
 
-static bool parse(struct reading *reading, FILE *file)
+static bool parse(struct ini_reader *reader, FILE *file)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, configure_inih);
-    reading->lines = lines_create(file, LONGEST_LINE);
-    if (!reading->lines)
-        return error_set(&reading->error, "out of memory");
-    int bad_line = ini_parse_stream(next_line, reading, take_pair, reading);
-    lines_destroy(reading->lines);
-    if (bad_line && !reading->failed)
-        return error_set(&reading->error,
+    reader->lines = lines_create(file, MAX_LINE_LENGTH);
+    if (!reader->lines)
+        return error_set(&reader->error, "out of memory");
+    int bad_line = ini_parse_stream(next_line, reader, take_pair, reader);
+    lines_destroy(reader->lines);
+    if (bad_line && !reader->failed)
+        return error_set(&reader->error,
                          "expected [section], key = value, or a comment that starts with #");
-    return !reading->failed;
+    return !reader->failed;
 }
 
 bool settings_read_stored(struct settings *settings, const char *path,
@@ -133,18 +133,19 @@ bool settings_read_stored(struct settings *settings, const char *path,
     if (!file)
         return error_set(error, "cannot open the settings file '%s': %s", SHOWN_PATH(path),
                          strerror(errno));
-    struct reading reading = {.settings = *settings, .wanted = wanted};
+    struct ini_reader reader = {.settings = *settings, .wanted = wanted};
     for (int i = 0; i < MAX_SETTINGS; i++)
-        if (reading.settings.lines[i] > 0)
-            reading.settings.lines[i] = ORIGIN_STORED;
-    bool parsed = parse(&reading, file);
+        if (reader.settings.lines[i] > 0)
+            reader.settings.lines[i] = ORIGIN_STORED;
+    bool parsed = parse(&reader, file);
     fclose(file);
     if (!parsed)
-        return error_set_key(error, reading.error.key, "%s:%d: %s", SHOWN_PATH(path), reading.line,
-                             reading.error.text);
-    if (*reading.flaw.text)
-        error_set(error, "%s:%d: %s", SHOWN_PATH(path), reading.flawed_line, reading.flaw.text);
-    *settings = reading.settings;
+        return error_set_key(error, reader.error.key, "%s:%d: %s", SHOWN_PATH(path), reader.line,
+                             reader.error.text);
+    if (*reader.first_skipped.text)
+        error_set(error, "%s:%d: %s", SHOWN_PATH(path), reader.first_skipped_line,
+                  reader.first_skipped.text);
+    *settings = reader.settings;
     snprintf(settings->file, sizeof settings->file, "%s", path);
     return true;
 }

@@ -13,28 +13,28 @@ enum {
 
 static const char channels_key[] = "input.channels";
 
-struct choice {
+struct channel_selection {
     unsigned width; /* 0 if it is not known yet */
     const char *const *names;
     struct channel_map *map;
     struct error *error;
 };
 
-static bool add_channel(struct choice *choice, unsigned long number)
+static bool add_channel(struct channel_selection *selection, unsigned long number)
 {
-    struct channel_map *map = choice->map;
+    struct channel_map *map = selection->map;
     if (number == 0)
-        return error_set_key(choice->error, channels_key, "input.channels counts from 1, not 0");
-    if (number > (choice->width ? choice->width : MAX_CHANNELS))
-        return error_set_key(choice->error, channels_key,
+        return error_set_key(selection->error, channels_key, "input.channels counts from 1, not 0");
+    if (number > (selection->width ? selection->width : MAX_CHANNELS))
+        return error_set_key(selection->error, channels_key,
                              "input.channels asks for channel %lu, but the last is %u", number,
-                             choice->width ? choice->width : MAX_CHANNELS);
+                             selection->width ? selection->width : MAX_CHANNELS);
     for (unsigned i = 0; i < map->microphones; i++)
         if (map->channels[i] == number - 1)
-            return error_set_key(choice->error, channels_key,
+            return error_set_key(selection->error, channels_key,
                                  "input.channels has channel %lu twice: list each once", number);
     if (map->microphones == MAX_MICROPHONES)
-        return error_set_key(choice->error, channels_key,
+        return error_set_key(selection->error, channels_key,
                              "a twin takes at most %d microphones: choose them with "
                              "input.channels, such as 1-4",
                              MAX_MICROPHONES);
@@ -42,12 +42,12 @@ static bool add_channel(struct choice *choice, unsigned long number)
     return true;
 }
 
-static bool add_range(struct choice *choice, unsigned long first, unsigned long last)
+static bool add_range(struct channel_selection *selection, unsigned long first, unsigned long last)
 {
     for (; first != last; first += first < last ? 1 : -1)
-        if (!add_channel(choice, first))
+        if (!add_channel(selection, first))
             return false;
-    return add_channel(choice, last);
+    return add_channel(selection, last);
 }
 
 /* "3", "2-5", "2:5", and several of them with spaces between. */
@@ -58,7 +58,7 @@ static bool is_numbers(const char *text)
            isdigit((unsigned char)text[length - 1]);
 }
 
-static bool add_numbers(struct choice *choice, char *text)
+static bool add_numbers(struct channel_selection *selection, char *text)
 {
     while (*text) {
         unsigned long first = strtoul(text, &text, 10), last = first;
@@ -66,47 +66,48 @@ static bool add_numbers(struct choice *choice, char *text)
         if (strspn(text, " ") < between)
             last = strtoul(text + between, &text, 10);
         text += strspn(text, "-: ");
-        if (!add_range(choice, first, last))
+        if (!add_range(selection, first, last))
             return false;
     }
     return true;
 }
 
-static unsigned count_named(const struct choice *choice, const char *name,
+static unsigned count_named(const struct channel_selection *selection, const char *name,
                             int (*compare)(const char *, const char *), unsigned *number)
 {
     unsigned count = 0;
-    for (unsigned i = 0; choice->names && i < choice->width; i++)
-        if (choice->names[i] && !compare(choice->names[i], name)) {
+    for (unsigned i = 0; selection->names && i < selection->width; i++)
+        if (selection->names[i] && !compare(selection->names[i], name)) {
             *number = i + 1;
             count++;
         }
     return count;
 }
 
-static bool add_named(struct choice *choice, const char *name)
+static bool add_named(struct channel_selection *selection, const char *name)
 {
-    unsigned number = 0, count = count_named(choice, name, strcmp, &number);
+    unsigned number = 0, count = count_named(selection, name, strcmp, &number);
     if (count == 0)
-        count = count_named(choice, name, strcasecmp, &number);
+        count = count_named(selection, name, strcasecmp, &number);
     if (count == 1)
-        return add_channel(choice, number);
+        return add_channel(selection, number);
     if (count > 1)
-        return error_set_key(choice->error, channels_key,
+        return error_set_key(selection->error, channels_key,
                              "%u channels are named '%s': give input.channels as numbers", count,
                              SHOWN(name));
 
     char known[400] = "";
-    for (unsigned i = 0; choice->names && i < choice->width && strlen(known) < 320; i++)
-        if (choice->names[i])
-            text_append(known, sizeof known, "%s'%s'", *known ? ", " : "", SHOWN(choice->names[i]));
-    return error_set_key(choice->error, channels_key,
+    for (unsigned i = 0; selection->names && i < selection->width && strlen(known) < 320; i++)
+        if (selection->names[i])
+            text_append(known, sizeof known, "%s'%s'", *known ? ", " : "",
+                        SHOWN(selection->names[i]));
+    return error_set_key(selection->error, channels_key,
                          "input.channels asks for '%s', but %s%s: give %snumbers counted from 1",
                          SHOWN(name), *known ? "the channels are " : "the channels have no names",
                          known, *known ? "those names, or " : "");
 }
 
-static bool add_listed(struct choice *choice, const char *list)
+static bool add_listed(struct channel_selection *selection, const char *list)
 {
     char copy[SETTING_TEXT], *rest = copy;
     size_t length = snprintf(copy, sizeof copy, "%s", list);
@@ -116,11 +117,12 @@ static bool add_listed(struct choice *choice, const char *list)
     }
     for (char *item; (item = strsep(&rest, ",;"));) {
         item = text_unquote(item);
-        if (*item && !(is_numbers(item) ? add_numbers(choice, item) : add_named(choice, item)))
+        if (*item &&
+            !(is_numbers(item) ? add_numbers(selection, item) : add_named(selection, item)))
             return false;
     }
-    return choice->map->microphones > 0 ||
-           error_set_key(choice->error, channels_key,
+    return selection->map->microphones > 0 ||
+           error_set_key(selection->error, channels_key,
                          "input.channels is empty: list the microphones, or write all");
 }
 
@@ -133,14 +135,14 @@ static unsigned implied_width(const struct settings *settings)
     return settings->order == 0 ? 1 : PAPER_MICROPHONES;
 }
 
-static bool choose_channels(const struct settings *settings, struct choice *choice)
+static bool choose_channels(const struct settings *settings, struct channel_selection *selection)
 {
-    struct channel_map *map = choice->map;
-    bool chosen =
-        strcmp(settings->input.channels, "all") != 0
-            ? add_listed(choice, settings->input.channels)
-            : add_range(choice, 1, choice->width ? choice->width : implied_width(settings));
-    map->width = choice->width;
+    struct channel_map *map = selection->map;
+    bool chosen = strcmp(settings->input.channels, "all") != 0
+                      ? add_listed(selection, settings->input.channels)
+                      : add_range(selection, 1,
+                                  selection->width ? selection->width : implied_width(settings));
+    map->width = selection->width;
     for (unsigned i = 0; i < map->microphones; i++)
         if (map->channels[i] >= map->width)
             map->width = map->channels[i] + 1;
@@ -196,8 +198,8 @@ bool settings_resolve(struct settings *settings, double rate, unsigned width,
                       const char *const *names, struct channel_map *map, struct error *error)
 {
     *map = (struct channel_map){0};
-    struct choice choice = {width ? width : settings->input.width, width ? names : NULL, map,
-                            error};
+    struct channel_selection selection = {width ? width : settings->input.width,
+                                          width ? names : NULL, map, error};
     settings->twin.rate = settings->input.rate > 0 ? settings->input.rate
                           : rate > 0               ? rate
                                                    : LIVE_RATE;
@@ -205,7 +207,7 @@ bool settings_resolve(struct settings *settings, double rate, unsigned width,
     if (!*settings->network)
         error_set_key(error, "bias.network",
                       "bias.network has no value: it takes auto, off or a file");
-    else if (choose_channels(settings, &choice) &&
+    else if (choose_channels(settings, &selection) &&
              choose_geometry(settings, map->microphones, error) &&
              choose_scales(&settings->input.scale, map, error) &&
              twin_config_check(&settings->twin, error))

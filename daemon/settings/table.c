@@ -8,7 +8,7 @@
 
 /* The rows as they are listed, and by section. Both end with NULL. */
 static const struct setting *listed[MAX_SETTINGS + 1], *grouped[MAX_SETTINGS + 1];
-static pthread_once_t gathered = PTHREAD_ONCE_INIT;
+static pthread_once_t indexed = PTHREAD_ONCE_INIT;
 
 static bool same_section(const struct setting *first, const struct setting *second)
 {
@@ -27,7 +27,7 @@ static void add_row(const struct setting *row, unsigned count)
     grouped[count] = row;
 }
 
-static void gather(void)
+static void index_rows(void)
 {
     static const struct setting *const parts[] = {input_settings, twin_settings, paper_settings,
                                                   service_settings, NULL};
@@ -39,7 +39,7 @@ static void gather(void)
 
 const struct setting *setting_at(unsigned index)
 {
-    pthread_once(&gathered, gather);
+    pthread_once(&indexed, index_rows);
     return index < MAX_SETTINGS ? listed[index] : NULL;
 }
 
@@ -64,7 +64,7 @@ int setting_find(const char *key)
 }
 
 /* The right name in the wrong section, or in none, counts as one slip. */
-static unsigned slips(const char *typed, const char *key)
+static unsigned edits(const char *typed, const char *key)
 {
     const char *dot = strrchr(typed, '.'), *name = dot ? dot + 1 : typed;
     unsigned whole = text_distance(typed, key);
@@ -79,7 +79,7 @@ bool setting_unknown(const char *key, struct error *error)
     unsigned fewest = 4;
     const struct setting *row;
     for (unsigned i = 0; (row = setting_at(i)); i++) {
-        unsigned count = slips(key, row->key);
+        unsigned count = edits(key, row->key);
         if (count < fewest && count < strlen(key) / 2) {
             fewest = count;
             nearest = row->key;

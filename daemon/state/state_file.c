@@ -13,7 +13,8 @@ enum {
     COVARIANCES = VARIABLES * VARIABLES
 };
 
-/* How far a named frequency may lie from the saved one, and still mean the same resonance. */
+/* The fraction by which rig.frequency may differ from the saved frequency, and still mean the same
+ * resonance. */
 static const double same_resonance = 0.1;
 
 static json_t *pack_numbers(const double *values, size_t count)
@@ -145,8 +146,8 @@ static bool unpack(const json_t *root, const struct settings *settings,
         return true;
     if (!unpack_posterior(posterior, map->microphones, &state->posterior))
         return error_set(error, "is corrupt");
-    double named = settings->twin.frequency, saved = state->posterior.mean[OMEGA] / (2 * M_PI);
-    if (named > 0 && fabs(saved / named - 1) > same_resonance)
+    double nominal = settings->twin.frequency, saved = state->posterior.mean[OMEGA] / (2 * M_PI);
+    if (nominal > 0 && fabs(saved / nominal - 1) > same_resonance)
         return error_set(error,
                          "is from another rig: its resonance is at %.1f Hz, not near "
                          "rig.frequency",

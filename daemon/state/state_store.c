@@ -1,5 +1,7 @@
 #include "daemon/state/state_store.h"
 
+#include "rt/clock.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
@@ -10,23 +12,23 @@
 #include <unistd.h>
 
 enum {
-    LARGEST_FILE = 32 << 20, /* twice the largest network */
-    MOST_SET_ASIDE = 100,
+    MAX_FILE_SIZE = 32 << 20, /* twice the largest network */
+    MAX_SET_ASIDE = 100,      /* files: past that the last is replaced */
     NAME_SIZE = PATH_MAX + 16,
 };
 
 /* 0, or an errno. EWOULDBLOCK means that another daemon has it. */
-static int take_lock(struct state_store *state_store)
+static int take_lock(struct state_store *store)
 {
     struct stat status;
-    if (state_store->lock >= 0 && fstat(state_store->lock, &status) == 0 && status.st_nlink)
+    if (store->lock >= 0 && fstat(store->lock, &status) == 0 && status.st_nlink)
         return 0;
-    if (state_store->lock >= 0) /* somebody has deleted it, perhaps with its folder */
-        close(state_store->lock);
-    state_store->lock = -1;
+    if (store->lock >= 0) /* somebody has deleted it, perhaps with its folder */
+        close(store->lock);
+    store->lock = -1;
 
     char name[NAME_SIZE];
-    snprintf(name, sizeof name, "%s.lock", state_store->path);
+    snprintf(name, sizeof name, "%s.lock", store->path);
     for (char *slash = name; (slash = strchr(slash + 1, '/'));) {
         *slash = 0;
         if (access(name, F_OK) != 0 && mkdir(name, 0755) != 0 && errno != EEXIST)
@@ -35,7 +37,7 @@ static int take_lock(struct state_store *state_store)
     }
     int lock = open(name, O_RDONLY | O_CREAT | O_CLOEXEC, 0600);
     if (lock >= 0 && flock(lock, LOCK_EX | LOCK_NB) == 0) {
-        state_store->lock = lock;
+        store->lock = lock;
         return 0;
     }
     int error = errno;
@@ -44,49 +46,56 @@ static int take_lock(struct state_store *state_store)
     return error;
 }
 
-bool state_store_open(struct state_store *state_store, const char *path, struct error *error)
+bool state_store_open(struct state_store *store, const char *path, const struct settings *settings,
+                      const struct channel_map *map, struct error *error)
 {
-    *state_store = (struct state_store){.state.assimilating = true, .path = path, .lock = -1};
+    *store = (struct state_store){path, .settings = settings, .map = map,
+                                  .state.assimilating = true, .lock = -1};
     if (!*path) {
-        error_set(&state_store->notice, "nothing learnt will be saved: set state.directory");
+        error_set(&store->warning, "nothing learnt will be saved: set state.directory");
         return true;
     }
-    return take_lock(state_store) != EWOULDBLOCK ||
+    return take_lock(store) != EWOULDBLOCK ||
            error_set(error,
                      "%s is in use by another azitwind: stop that, or give this one its own "
                      "publish.endpoint and state.directory",
                      path);
 }
 
-void state_store_close(struct state_store *state_store)
+bool state_store_start(struct state_store *store, int wake_fd)
 {
-    bias_model_destroy(state_store->state.network);
-    free(state_store->bytes);
-    if (state_store->path && state_store->lock >= 0)
-        close(state_store->lock);
+    store->saved_at = clock_now();
+    return (store->saver = worker_create("saver", wake_fd));
 }
 
-static void set_aside(struct state_store *state_store, const char *why)
+void state_store_close(struct state_store *store)
+{
+    worker_destroy(store->saver);
+    bias_model_destroy(store->state.network);
+    free(store->bytes);
+    if (store->path && store->lock >= 0)
+        close(store->lock);
+}
+
+static void set_aside(struct state_store *store, const char *why)
 {
     char name[NAME_SIZE];
-    for (int number = 1; number <= MOST_SET_ASIDE; number++) {
-        snprintf(name, sizeof name, "%s.aside-%d", state_store->path, number);
+    for (int number = 1; number <= MAX_SET_ASIDE; number++) {
+        snprintf(name, sizeof name, "%s.aside-%d", store->path, number);
         if (access(name, F_OK) != 0)
             break;
     }
-    if (rename(state_store->path, name) == 0)
-        error_set(&state_store->notice, "the saved state %s; it is set aside as %s", why, name);
+    if (rename(store->path, name) == 0)
+        error_set(&store->warning, "the saved state %s; it is set aside as %s", why, name);
     else
-        error_set(&state_store->notice, "the saved state in %s %s; it is ignored",
-                  state_store->path, why);
-    bias_model_destroy(state_store->state.network);
-    state_store->state = (struct saved_state){.assimilating = true};
+        error_set(&store->warning, "the saved state in %s %s; it is ignored", store->path, why);
+    bias_model_destroy(store->state.network);
+    store->state = (struct saved_state){.assimilating = true};
 }
 
-static void load(struct state_store *state_store, const struct settings *settings,
-                 const struct channel_map *map)
+static void load(struct state_store *store)
 {
-    int file = open(state_store->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    int file = open(store->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (file < 0 && (errno == ENOENT || errno == ENOTDIR))
         return;
     struct stat status;
@@ -95,58 +104,84 @@ static void load(struct state_store *state_store, const struct settings *setting
     bool loaded = false;
     if (file < 0 || fstat(file, &status) != 0)
         error_set(&why, "cannot be read (%s)", strerror(errno));
-    else if (status.st_size > LARGEST_FILE || !(bytes = calloc(1, status.st_size + 1)) ||
+    else if (status.st_size > MAX_FILE_SIZE || !(bytes = calloc(1, status.st_size + 1)) ||
              read(file, bytes, status.st_size) != status.st_size)
         error_set(&why, "is corrupt");
     else
-        loaded = state_decode(bytes, status.st_size, settings, map, &state_store->state, &why);
+        loaded =
+            state_decode(bytes, status.st_size, store->settings, store->map, &store->state, &why);
     if (!loaded)
-        set_aside(state_store, why.text);
+        set_aside(store, why.text);
     free(bytes);
     if (file >= 0)
         close(file);
 }
 
-struct twin *state_store_make_twin(struct state_store *state_store, const struct settings *settings,
-                                   const struct channel_map *map, const struct bias_model *given,
-                                   struct error *error)
+struct twin *state_store_create_twin(struct state_store *store, const struct bias_model *given,
+                                     struct error *error)
 {
-    struct saved_state *state = &state_store->state;
-    if (*state_store->path && settings->service.state.resume)
-        load(state_store, settings, map);
-    state_store->was_off = !state->assimilating;
-
-    const struct bias_model *saved = settings->twin.train ? state->network : NULL;
-    if (saved || state->has_posterior) {
-        struct twin *twin = twin_create(&settings->twin, saved ? saved : given, error);
-        state_store->resumed =
-            twin && (!state->has_posterior || twin_resume(twin, &state->posterior));
-        if (state_store->resumed)
-            return twin;
-        struct error why;
-        error_set(&why, "does not fit this twin (%s)",
-                  twin ? "its parameters are out of range" : error->text);
-        twin_destroy(twin);
-        twin = twin_create(&settings->twin, given, error);
-        if (twin)
-            set_aside(state_store, why.text);
+    const struct twin_config *config = &store->settings->twin;
+    const struct saved_state *state = &store->state;
+    if (*store->path && store->settings->service.state.resume)
+        load(store);
+    store->was_off = !state->assimilating;
+    const struct bias_model *saved = config->train ? state->network : NULL;
+    struct twin *twin = twin_create(config, saved ? saved : given, error);
+    if (!saved && !state->has_posterior)
         return twin;
-    }
-    return twin_create(&settings->twin, given, error);
+    store->resumed = twin && (!state->has_posterior || twin_resume(twin, &state->posterior));
+    if (store->resumed)
+        return twin;
+
+    struct error why;
+    error_set(&why, "does not fit this twin (%s)",
+              twin ? "its parameters are out of range" : error->text);
+    twin_destroy(twin);
+    twin = twin_create(config, given, error);
+    if (twin)
+        set_aside(store, why.text);
+    return twin;
 }
 
-/* bias_model_clone() would read the reservoir's state too. */
-void state_store_copy_network(struct state_store *state_store, const struct bias_model *network)
+void state_store_update(struct state_store *store, bool assimilating,
+                        const struct posterior *posterior)
+{
+    store->state.assimilating = assimilating;
+    store->state.has_posterior |= posterior != NULL;
+    if (posterior)
+        store->state.posterior = *posterior;
+}
+
+void state_store_changed(struct state_store *store, enum state_change change)
+{
+    store->save_soon = true;
+    if (change == STATE_ASSIMILATION_SET)
+        store->was_off = false;
+    if (change == STATE_RESET) {
+        bias_model_destroy(store->state.network);
+        store->state = (struct saved_state){0};
+        store->resumed = false;
+    }
+}
+
+bool state_store_is_due(const struct state_store *store)
+{
+    double age = (double)(clock_now() - store->saved_at) / SECOND;
+    return store->save_soon || age >= store->settings->service.state.interval;
+}
+
+/* Reads only the weights. bias_model_clone() would read the reservoir's state, which is changing.
+ */
+static void copy_network(struct state_store *store, const struct bias_model *network)
 {
     size_t size;
-    struct error error;
     void *bytes = bias_model_encode(network, &size);
-    struct bias_model *copy = bytes ? bias_model_decode(bytes, size, &error) : NULL;
+    struct bias_model *copy = bytes ? bias_model_decode(bytes, size, &(struct error){0}) : NULL;
     free(bytes);
     if (!copy)
         return;
-    bias_model_destroy(state_store->state.network);
-    state_store->state.network = copy;
+    bias_model_destroy(store->state.network);
+    store->state.network = copy;
 }
 
 static int write_whole(const char *name, const char *bytes, size_t size)
@@ -162,15 +197,15 @@ static int write_whole(const char *name, const char *bytes, size_t size)
 
 static void replace_file(void *argument)
 {
-    struct state_store *state_store = argument;
+    struct state_store *store = argument;
     char name[NAME_SIZE];
-    snprintf(name, sizeof name, "%s.new", state_store->path);
-    if ((state_store->error = take_lock(state_store)))
+    snprintf(name, sizeof name, "%s.new", store->path);
+    if ((store->failure = take_lock(store)))
         return;
-    state_store->error = write_whole(name, state_store->bytes, state_store->size);
-    if (!state_store->error && rename(name, state_store->path) != 0)
-        state_store->error = errno;
-    if (state_store->error) {
+    store->failure = write_whole(name, store->bytes, store->size);
+    if (!store->failure && rename(name, store->path) != 0)
+        store->failure = errno;
+    if (store->failure) {
         unlink(name);
         return;
     }
@@ -181,15 +216,35 @@ static void replace_file(void *argument)
     }
 }
 
-void state_store_save(struct state_store *state_store, struct worker *worker,
-                      const struct settings *settings, const struct channel_map *map)
+bool state_store_wait(struct state_store *store, int64_t timeout)
 {
-    if (!*state_store->path)
+    return worker_wait(store->saver, timeout);
+}
+
+void state_store_save(struct state_store *store, const struct bias_model *network)
+{
+    store->saved_at = clock_now();
+    store->save_soon = false;
+    if (!*store->path)
         return;
-    free(state_store->bytes);
-    state_store->bytes = state_encode(&state_store->state, settings, map, &state_store->size);
-    if (state_store->bytes)
-        worker_give(worker, replace_file, state_store);
+    if (network && store->settings->twin.train)
+        copy_network(store, network);
+    free(store->bytes);
+    store->bytes = state_encode(&store->state, store->settings, store->map, &store->size);
+    if (store->bytes)
+        worker_start(store->saver, replace_file, store);
     else
-        state_store->error = ENOMEM;
+        store->failure = ENOMEM;
+}
+
+bool state_store_next_warning(struct state_store *store, struct error *warning)
+{
+    if (store->failure && store->failure != store->failure_reported)
+        error_set(&store->warning, "cannot save the state in %s: %s", store->path,
+                  store->failure == EWOULDBLOCK ? "another daemon uses it"
+                                                : strerror(store->failure));
+    store->failure_reported = store->failure;
+    *warning = store->warning;
+    *store->warning.text = 0;
+    return *warning->text;
 }

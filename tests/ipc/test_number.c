@@ -72,11 +72,8 @@ static void integers_are_exact(void **state)
         char expected[32];
         snprintf(expected, sizeof expected, "%" PRIu64, value);
         assert_string_equal(ended(number_unsigned(text, value)), expected);
-        snprintf(expected, sizeof expected, "%" PRId64, (int64_t)-value);
-        assert_string_equal(ended(number_signed(text, (int64_t)-value)), expected);
     }
     assert_string_equal(ended(number_unsigned(text, 100000000)), "100000000");
-    assert_string_equal(ended(number_signed(text, INT64_MIN)), "-9223372036854775808");
 }
 
 static void a_time_names_its_frame_after_ten_years(void **state)

@@ -1,14 +1,15 @@
 /* The summary for scripts. docs/replay.md lists its members. */
 #include "tools/replay/summary.h"
 
+#include "ipc/messages.h"
+
 #include <math.h>
 #include <stdlib.h>
 
 static void add_estimates(struct json *json, const struct replay_result *result)
 {
     json_open(json, "estimate", '{');
-    for (int field = 0; field < ESTIMATE_FIELDS; field++)
-        json_number(json, estimate_fields[field].name, estimate_value(&result->estimate, field));
+    message_parameters(json, &result->estimate);
     json_close(json, '}');
     json_open(json, "mean", '{');
     for (int index = 0; index < AVERAGED_FIELDS; index++)
@@ -47,37 +48,15 @@ static void add_errors(struct json *json, const struct score *score)
     json_close(json, '}');
 }
 
-static void add_sensors(struct json *json, const struct replay_result *result)
-{
-    json_open(json, "sensors", '[');
-    for (unsigned microphone = 0; microphone < result->config.microphones; microphone++) {
-        const struct sensor_status *sensor = &result->status.sensors[microphone];
-        json_open(json, NULL, '{');
-        json_text(json, "health", sensor_health_name(sensor->health));
-        json_flag(json, "used", sensor->used);
-        json_number(json, "level", sensor->level);
-        json_number(json, "noise", sensor->noise);
-        json_number(json, "gain", sensor->gain);
-        json_number(json, "phase", sensor->phase);
-        json_close(json, '}');
-    }
-    json_close(json, ']');
-}
-
 static void add_event(struct json *json, const struct twin_event *event, double rate)
 {
-    char text[SENTENCE_SIZE];
-    twin_event_describe(event, text, sizeof text);
+    struct event_message message = event_from_twin(event);
     json_open(json, NULL, '{');
     json_time(json, "time", event->frame, rate);
-    json_text(json, "kind", twin_event_name(event->kind));
-    json_text(json, "text", text);
-    bool state = event->kind == EVENT_STATE, sensor = event->kind == EVENT_SENSOR;
-    json_text(json, "name",
-              state    ? twin_state_name((enum twin_state)event->value)
-              : sensor ? sensor_health_name((enum sensor_health)event->value)
-                       : NULL);
-    json_number(json, "value", state ? NAN : sensor ? event->microphone + 1.0 : event->value);
+    json_text(json, "kind", message.kind);
+    json_text(json, "text", message.text);
+    json_text(json, "name", message.name);
+    json_number(json, "value", message.value);
     if (event->kind == EVENT_FREQUENCY) {
         json_open(json, "tones", '[');
         for (unsigned tone = 0; tone < event->tone_count; tone++) {
@@ -121,7 +100,7 @@ void summary_json(struct json *json, const struct replay_result *result)
     add_estimates(json, result);
     add_stability(json, &result->stats, rate);
     add_errors(json, &result->score);
-    add_sensors(json, result);
+    message_sensors(json, &result->status, NULL, NULL);
     json_open(json, "events", '[');
     for (unsigned index = 0; index < result->stats.kept; index++)
         add_event(json, &result->stats.events[index], rate);

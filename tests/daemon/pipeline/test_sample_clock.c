@@ -35,7 +35,7 @@ static double run(struct source *source, double seconds)
         int64_t due = source->sampled + (int64_t)random_uniform(&source->random, 0, 8e6);
         source->arrived = due > source->arrived ? due : source->arrived;
         sample_clock_arrive(&source->clock, source->frame, source->arrived);
-        sample_clock_pass(&source->clock, BLOCK);
+        sample_clock_advance(&source->clock, BLOCK);
         int64_t dated = source->clock.origin + (int64_t)((double)source->frame / RATE * SECOND);
         assert_true(dated > source->dated);
         source->dated = dated;

@@ -1,0 +1,45 @@
+#include "rt/mailbox.h"
+
+#include "rt/clock.h"
+
+enum {
+    EMPTY,
+    POSTED,
+    TAKEN
+};
+
+bool mailbox_is_empty(const struct mailbox *mailbox)
+{
+    return mailbox->state == EMPTY;
+}
+
+bool mailbox_send(struct mailbox *mailbox, struct bell *receiver, int64_t timeout)
+{
+    mailbox->state = POSTED;
+    bell_ring(receiver);
+    for (int64_t deadline = clock_now() + timeout;;) {
+        uint32_t sequence = bell_ticket(&mailbox->emptied);
+        int64_t left = deadline - clock_now();
+        if (mailbox->state == EMPTY || mailbox->closed || left <= 0)
+            return !atomic_compare_exchange_strong(&mailbox->state, &(int){POSTED}, EMPTY);
+        bell_wait(&mailbox->emptied, sequence, left);
+    }
+}
+
+bool mailbox_take(struct mailbox *mailbox)
+{
+    return mailbox->state == POSTED &&
+           atomic_compare_exchange_strong(&mailbox->state, &(int){POSTED}, TAKEN);
+}
+
+void mailbox_finish(struct mailbox *mailbox)
+{
+    mailbox->state = EMPTY;
+    bell_ring(&mailbox->emptied);
+}
+
+void mailbox_close(struct mailbox *mailbox)
+{
+    mailbox->closed = true;
+    bell_ring(&mailbox->emptied);
+}
