@@ -1,5 +1,6 @@
 """The fault table of docs/service.md, as far as it concerns the source, the clock and threads."""
 
+import math
 import signal
 import time
 
@@ -11,8 +12,21 @@ from support.programs import BUILD, SANITIZED
 from support.virtual import Card, now
 
 PROBE = BUILD / "tests/daemon/probe.so"
-TOPICS = ("pressure", "parameters", "event")
+TOPICS = ("pressure", "parameters", "event", "waveform")
+LOOP = 20  # s of signal that the card plays over and over
 needs_probe = pytest.mark.skipif(SANITIZED, reason="the sanitizer wraps the same functions")
+
+
+def known_card(folder, **keys):
+    """Its noise makes every frame unique, so that a sample tells the card's own count."""
+    (folder / "signal").write_bytes(rig(LOOP).tobytes())
+    return Card(folder, file=folder / "signal", raw="on", format="f32le", loop="on", **keys)
+
+
+def card_lead(waveform):
+    """Seconds by which the card's count of a frame exceeds the daemon's."""
+    frame = abs(rig(LOOP) - np.float32(waveform["raw"])[:, -1]).sum(axis=1).argmin()
+    return frame / RATE - waveform["time"]
 
 
 def assert_recovered(live, subscription, cause):
@@ -28,23 +42,23 @@ def assert_recovered(live, subscription, cause):
 
     subscription.until(adds_up, "status")
 
-    # A gap that was miscounted would leave the dates behind the clock, or move their origin.
-    status = live.wait(lambda status: 0 < time.time() - status["timestamp"] < 0.1)
-    assert abs(status["timestamp"] - status["time"] - subscription.origin) < 0.05
+    # A gap that was miscounted would move the daemon's count against the card's.
+    lead = card_lead(subscription.until(lambda later: later["time"] > locked["time"], "waveform"))
+    assert abs(math.remainder(lead - subscription.lead, LOOP)) < 0.05
     return gap["value"] / RATE
 
 
 def follow(live):
     subscription = live.subscribe(*TOPICS)
-    first = subscription.until(lambda message: message["stability"] == 1, "parameters")
-    subscription.origin = first["timestamp"] - first["time"]
+    subscription.until(lambda message: message["stability"] == 1, "parameters")
+    subscription.lead = card_lead(subscription.until(lambda message: True, "waveform"))
     return subscription
 
 
 @pytest.mark.asan
 @pytest.mark.tsan
-def test_faults_of_the_device_are_counted_gaps(daemon):
-    live = daemon()
+def test_faults_of_the_device_are_counted_gaps(daemon, tmp_path):
+    live = daemon(card=known_card(tmp_path))
     subscription = follow(live)
     live.card.overrun()
     assert assert_recovered(live, subscription, "overrun") > 0.19
@@ -67,19 +81,20 @@ def test_faults_of_the_device_are_counted_gaps(daemon):
 
 
 def test_a_device_that_is_absent_at_the_start_is_waited_for(daemon, tmp_path):
-    card = Card(tmp_path, epoch=now())
+    epoch, wall_epoch = now(), time.time()
+    card = known_card(tmp_path, epoch=epoch)
     card.unplug()
     live = daemon(card=card)
     status = live.wait(lambda status: status["frames_lost"] > RATE / 4)
     assert (status["input"], status["format"], status["stability"]) == ("absent", None, 0)
     subscription = live.subscribe(*TOPICS)
-    subscription.origin = status["timestamp"] - status["time"]
+    subscription.lead = status["timestamp"] - status["time"] - wall_epoch
     card.plug()
     assert assert_recovered(live, subscription, "absent") > 0.25
 
 
-def test_a_process_that_was_stopped_accounts_for_the_time(daemon):
-    live = daemon()
+def test_a_process_that_was_stopped_accounts_for_the_time(daemon, tmp_path):
+    live = daemon(card=known_card(tmp_path))
     subscription = follow(live)
     live.process.send_signal(signal.SIGSTOP)
     time.sleep(2)
@@ -112,15 +127,16 @@ def test_a_twin_that_is_too_slow_drops_frames_and_stays_current(daemon, tmp_path
     live = daemon({"twin.members": 4096, "twin.decimation": 4, "input.rate": 400000,
                    "rig.frequency": 8500, "bias.network": "off", "scheduling.priority": 0},
                   card=card, env={"AZITWIN_ISA": "baseline"})
-    live.wait(lambda status: status["gaps"] >= 3)
-    status = live.wait(lambda status: time.time() - status["timestamp"] < 0.25)  # it is current
+    status = live.wait(lambda status: status["gaps"] >= 3)
+    # Each gap skips the whole backlog of at least 0.25 s. A full ring would drop a batch or two.
+    assert status["drops"] / status["gaps"] > 0.2 * 400000
     assert status["drops"] > status["frames_processed"] > 0
     assert status["frames"] == status["frames_processed"] + status["frames_lost"]
     assert "cannot keep up" in live.log
 
 
-def test_a_full_ring_drops_frames_and_an_order_that_timed_out_is_void(daemon):
-    live = daemon()
+def test_a_full_ring_drops_frames_and_an_order_that_timed_out_is_void(daemon, tmp_path):
+    live = daemon(card=known_card(tmp_path))
     subscription = follow(live)
     with frozen(live.threads()["compute"]):
         assert "not answering" in live.ask("assimilation off", ok=False)["error"]

@@ -80,29 +80,44 @@ def test_each_format_and_choice_of_channels_gives_pascals(daemon, name):
     assert abs(column(pressure, "p") - truth[at]).max() < 15
 
 
-def test_a_subscriber_gets_every_live_message_as_accurate_as_the_replay(daemon, tmp_path):
-    recording = tmp_path / "rig.wav"
+def simulated(folder):
+    recording = folder / "rig.wav"
     azitwin("simulate", "--out", recording, "--truth", "--seconds", 9)
-    truth = wavfile.read(tmp_path / "rig.truth.wav")[1]
-    live = daemon(card=Card(tmp_path, file=recording))
-    subscription = live.subscribe("pressure")
-    subscription.until(lambda message: message["time"] > 8)
-    pressure = subscription.seen["pressure"]
-    status = [status for status in subscription.seen["status"] if status["time"] < 8][-1]
-    assert_none_missing(pressure)
-    assert status["gaps"] == status["messages_dropped"] == 0
-    assert status["measured_rate"] == pytest.approx(RATE, rel=1e-2)
+    return recording
+
+
+def assert_as_accurate(pressure, rows, recording):
+    truth = wavfile.read(recording.with_suffix(".truth.wav"))[1]
 
     def error(times, estimates):
         late = (times > 6) & (times < 8)
         return np.std(estimates[late] - truth[np.rint(times[late] * RATE).astype(int)])
 
-    # A replay waits for its network. On a starved machine a live run may have none yet.
-    trained = any(status["trainings"] and status["time"] < 6
-                  for status in subscription.seen["status"])
-    rows = replayed(recording, *([] if trained else ["--set", "bias.network=off"]))
     assert (error(column(pressure, "time"), column(pressure, "p"))
             < 1.05 * error(rows["time"], of_microphones(rows, "p")))
+
+
+def test_a_subscriber_gets_every_live_message_as_accurate_as_the_replay(daemon, tmp_path):
+    # Both are given the network, because a live run does not wait for its own to be trained.
+    recording, network = simulated(tmp_path), tmp_path / "rig.network"
+    azitwin("train", recording, "--out", network)
+    live = daemon({"bias.network": network}, card=Card(tmp_path, file=recording))
+    subscription = live.subscribe("pressure")
+    subscription.until(lambda message: message["time"] > 8)
+    pressure = subscription.seen["pressure"]
+    status = [status for status in subscription.seen["status"] if status["time"] < 8][-1]
+    assert_none_missing(pressure)
+    assert status["gaps"] == status["messages_dropped"] == 0 and status["network"] == "active"
+    assert status["measured_rate"] == pytest.approx(RATE, rel=1e-2)
+    assert_as_accurate(pressure, replayed(recording, "--set", f"bias.network={network}"), recording)
+
+
+def test_a_fast_pipe_waits_for_its_network_and_is_as_accurate_as_the_replay(daemon, tmp_path):
+    recording = simulated(tmp_path)
+    seen = through_pipe(daemon(PIPE), wavfile.read(recording)[1])
+    assert any(event["kind"] == "network" and event["value"] and event["time"] < 6
+               for event in seen["event"])
+    assert_as_accurate(seen["pressure"], replayed(recording), recording)
 
 
 @pytest.mark.asan
@@ -200,7 +215,9 @@ def test_fifty_subscribers_and_silent_clients_cost_the_others_nothing(daemon):
         seen = reader.to_end()
         assert_none_missing(seen["pressure"])
         assert seen["pressure"][0]["seq"] == 0 and seen["pressure"][-1]["time"] > 7.99
-    assert SANITIZED or resident[-1] - resident[7] < 3e6 and resident[-1] < 60e6
+    if SANITIZED:
+        pytest.skip("the rest measures memory, which a sanitizer holds on to")
+    assert resident[-1] - resident[7] < 3e6 and resident[-1] < 60e6
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT])
@@ -217,9 +234,11 @@ def test_it_runs_without_real_time_rights_and_says_so(daemon):
     live = daemon(prefix=["prlimit", "--rtprio=0", "--memlock=0", *drop])
     status = live.tracking()
     assert status["scheduling"]["policy"] == "SCHED_OTHER"
-    assert SANITIZED or status["scheduling"]["memory_locked"] is False
     assert os.sched_getscheduler(live.threads()["acquisition"]) == os.SCHED_OTHER
     assert "without real-time scheduling" in live.log and "no real-time rights" in status["summary"]
+    if SANITIZED:
+        pytest.skip("the rest needs mlock(), which a sanitizer ignores")
+    assert status["scheduling"]["memory_locked"] is False
 
 
 def test_the_status_shows_the_scheduling_that_the_threads_have(daemon):
