@@ -112,24 +112,14 @@ static int run(const struct settings_arguments *arguments, double seconds, bool 
 
 int bench_main(int argc, char **argv)
 {
-    static const struct option options[] = {SETTINGS_OPTIONS,
-                                            {"json", no_argument, NULL, 'j'},
-                                            {"seconds", required_argument, NULL, 's'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {0}};
     struct settings_arguments arguments = {0};
-    struct error error;
     double seconds = 20;
     bool as_json = false;
-    for (int option; (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
-        if (option == 'h')
-            return command_help(usage);
-        if (option == 'j')
-            as_json = true;
-        else if (option == 's' ? !option_number("seconds", optarg, 0.1, 3600, &seconds, &error)
-                               : !option_setting(&arguments, option, argv, &error))
-            return command_mistake(&error);
-    }
+    const struct command_option options[] = {
+        {"json", .flag = &as_json}, {"seconds", .number = &seconds, .low = 0.1, .high = 3600}, {0}};
+    int status = options_read(argc, argv, usage, options, &arguments);
+    if (status != OPTIONS_READ)
+        return status;
     if (optind < argc)
         return command_fail(
             EXIT_MISTAKE,

@@ -1,19 +1,30 @@
-/* Parses a command's options. An error names the option and what it takes. */
+/* Parses a command's options from a table. A mistake names the option and what it takes. */
 #pragma once
 
 #include "daemon/settings/arguments.h"
 
-/* One finite number from `low` to `high`. `name` is the option's, without its dashes. */
-bool option_number(const char *name, const char *text, double low, double high, double *value,
-                   struct error *error);
+/* Exactly one of `flag`, `text`, `number`, `pair` and `parse` is set, to receive the option. */
+struct command_option {
+    const char *name; /* without its dashes; NULL ends the table */
+    char letter;      /* of the short form, or 0 */
+    bool *flag;
+    const char **text;
+    double *number;
+    double *pair;     /* two numbers: "A,B", or "A", which leaves NaN in the second */
+    double low, high; /* the range of a number or a pair */
+    bool (*parse)(void *context, const char *text, struct error *error);
+    void *context;
+    const struct command_option *more; /* in the last entry: a table that continues this one */
+};
 
-/* "A,B", or "A", which leaves NaN in values[1]. */
-bool option_pair(const char *name, const char *text, double low, double high, double values[2],
-                 struct error *error);
+enum {
+    OPTIONS_READ = -1
+};
 
-/* For the '?' or ':' of getopt_long(), whose short options must begin with ':'. Returns false. */
-bool option_mistake(int option, char **argv, struct error *error);
-
-/* For any option that a command does not handle itself: -c, --set, or else a mistake. */
-bool option_setting(struct settings_arguments *arguments, int option, char **argv,
-                    struct error *error);
+/*
+ * Reads the table's options, --help and, into `arguments` unless that is NULL, -c and --set.
+ * Returns OPTIONS_READ, with the other words from argv[optind] on, or else the exit status, having
+ * printed `usage` or the mistake.
+ */
+int options_read(int argc, char **argv, const char *usage, const struct command_option *table,
+                 struct settings_arguments *arguments);

@@ -121,9 +121,9 @@ struct output *output_open(const char *path, const char *const *inputs, struct e
     return NULL;
 }
 
-FILE *output_stream(struct output *output)
+FILE *output_stream(const struct output *output)
 {
-    return output->stream;
+    return output ? output->stream : NULL;
 }
 
 /* Sets errno on failure. */

@@ -12,7 +12,7 @@ struct output;
  * device are written directly.
  */
 struct output *output_open(const char *path, const char *const *inputs, struct error *error);
-FILE *output_stream(struct output *output);
+FILE *output_stream(const struct output *output); /* NULL for NULL */
 
 /* Each frees the output. Only a commit that succeeds touches what was at the path. */
 bool output_commit(struct output *output, struct error *error);

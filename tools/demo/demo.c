@@ -28,7 +28,6 @@ static const double STATUS_TIMEOUT = 0.5, RETRY_INTERVAL = 0.02; /* s, while the
 struct demo {
     const char *recording;
     double seconds;
-    bool help;
     struct settings_arguments arguments;
     struct settings settings;
     struct scenario scenario;
@@ -40,27 +39,6 @@ static volatile sig_atomic_t interrupted;
 static void interrupt(int number)
 {
     interrupted = number;
-}
-
-static bool read_options(struct demo *demo, int argc, char **argv, struct error *error)
-{
-    static const struct option options[] = {SETTINGS_OPTIONS,
-                                            {"seconds", required_argument, NULL, 's'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {0}};
-    demo->seconds = INFINITY;
-    for (int option; (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
-        if (option == 'h')
-            demo->help = true;
-        else if (option == 's' ? !option_number("seconds", optarg, 0.1, 1e9, &demo->seconds, error)
-                               : !option_setting(&demo->arguments, option, argv, error))
-            return false;
-    }
-    demo->recording = argv[optind];
-    if (!demo->recording && isinf(demo->seconds) && !isatty(STDOUT_FILENO))
-        demo->seconds = UNATTENDED_SECONDS;
-    return argc - optind <= 1 ||
-           error_set(error, "the demo plays one recording, but '%s' is a second", argv[optind + 1]);
 }
 
 static void true_parameters(void *context, double time, struct estimate *truth)
@@ -172,19 +150,26 @@ static void fill_standard_streams(void)
 
 int demo_main(int argc, char **argv)
 {
-    static struct demo demo;
+    static struct demo demo = {.seconds = INFINITY};
     struct error error;
-    if (!read_options(&demo, argc, argv, &error))
-        return command_mistake(&error);
-    if (demo.help)
-        return command_help(usage);
+    const struct command_option options[] = {
+        {"seconds", .number = &demo.seconds, .low = 0.1, .high = 1e9}, {0}};
+    int status = options_read(argc, argv, usage, options, &demo.arguments);
+    if (status != OPTIONS_READ)
+        return status;
+    if (argc - optind > 1)
+        return command_fail(EXIT_MISTAKE, "the demo plays one recording, but '%s' is a second",
+                            argv[optind + 1]);
+    demo.recording = argv[optind];
+    if (!demo.recording && isinf(demo.seconds) && !isatty(STDOUT_FILENO))
+        demo.seconds = UNATTENDED_SECONDS;
 
     fill_standard_streams();
     bool ready = demo.recording ? scenario_of_recording(&demo.scenario, demo.recording,
                                                         &demo.arguments, &demo.settings, &error)
                                 : scenario_of_rig(&demo.scenario, demo.seconds, &demo.arguments,
                                                   &demo.settings, &error);
-    int status = ready ? run_demo(&demo) : command_mistake(&error);
+    status = ready ? run_demo(&demo) : command_mistake(&error);
     if (!scenario_finish(&demo.scenario, &error))
         return command_mistake(&error);
     return status;

@@ -1,7 +1,7 @@
 /* azitwin devices: the capture devices, and what each can do without resampling. */
-#include "daemon/settings/arguments.h"
 #include "rt/card.h"
 #include "tools/common/commands.h"
+#include "tools/common/options.h"
 
 #include <ctype.h>
 
@@ -114,14 +114,11 @@ static void show_all(void)
 
 int devices_main(int argc, char **argv)
 {
-    static const struct option options[] = {{"help", no_argument, NULL, 'h'}, {0}};
-    int option = getopt_long(argc, argv, "h", options, NULL);
-    if (option != -1) {
-        fputs(usage, option == 'h' ? stdout : stderr);
-        return option == 'h' ? EXIT_SUCCESS : EXIT_MISTAKE;
-    }
+    int status = options_read(argc, argv, usage, &(struct command_option){0}, NULL);
+    if (status != OPTIONS_READ)
+        return status;
 
-    int status = EXIT_SUCCESS;
+    status = EXIT_SUCCESS;
     if (optind == argc)
         show_all();
     for (char **name = argv + optind; *name; name++) {

@@ -187,18 +187,13 @@ static bool examine(struct info *info, struct feed *feed, struct error *error)
 
 int info_main(int argc, char **argv)
 {
-    static const struct option options[] = {
-        SETTINGS_OPTIONS, {"json", no_argument, NULL, 'j'}, {"help", no_argument, NULL, 'h'}, {0}};
     struct info info = {0};
     struct error error;
     bool json = false;
-    for (int option; (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
-        if (option == 'h')
-            return command_help(usage);
-        json |= option == 'j';
-        if (option != 'j' && !option_setting(&info.arguments, option, argv, &error))
-            return command_mistake(&error);
-    }
+    const struct command_option options[] = {{"json", .flag = &json}, {0}};
+    int status = options_read(argc, argv, usage, options, &info.arguments);
+    if (status != OPTIONS_READ)
+        return status;
     if (optind + 1 != argc)
         return command_fail(EXIT_MISTAKE, "info takes one recording: see azitwin info --help");
 

@@ -1,54 +1,22 @@
 #include "tools/replay/job.h"
 
 #include "rt/base/text.h"
-#include "tools/common/options.h"
-#include "tools/common/output.h"
+#include "tools/common/commands.h"
 
 #include <math.h>
 #include <string.h>
 
 static const double MAX_TIME = 1e9; /* s; at any rate, its frame still fits 64 bits */
 
-void replay_job_defaults(struct replay_job *job)
+static bool parse_reference(void *context, const char *text, struct error *error)
 {
-    *job = (struct replay_job){.from = NAN, .until = NAN, .reference = REFERENCE_AUTOMATIC};
-}
-
-static bool choose_reference(struct replay_job *job, struct error *error)
-{
+    struct replay_job *job = context;
     job->must_score = true;
     for (job->reference = 0; job->reference <= REFERENCE_AUTOMATIC; job->reference++)
-        if (!strcmp(optarg, reference_names[job->reference]))
+        if (!strcmp(text, reference_names[job->reference]))
             return true;
     return error_set(
-        error, "--reference takes y_filtered, truth, band-pass, none or auto, not '%.80s'", optarg);
-}
-
-bool replay_job_option(struct replay_job *job, struct replay_destinations *destinations, int option,
-                       char **argv, struct error *error)
-{
-    switch (option) {
-    case 'o':
-        destinations->out = optarg;
-        return true;
-    case OPTION_REPORT:
-        destinations->report = optarg;
-        return job->must_score = true;
-    case OPTION_JSON:
-        return destinations->json = true;
-    case 'h':
-        return destinations->help = true;
-    case OPTION_FROM:
-        job->must_score = true;
-        return option_number("from", optarg, 0, MAX_TIME, &job->from, error);
-    case OPTION_UNTIL:
-        job->must_score = true;
-        return option_number("until", optarg, 0, MAX_TIME, &job->until, error);
-    case OPTION_REFERENCE:
-        return choose_reference(job, error);
-    default:
-        return option_setting(&job->arguments, option, argv, error);
-    }
+        error, "--reference takes y_filtered, truth, band-pass, none or auto, not '%.80s'", text);
 }
 
 static bool is_standard_output(const char *path)
@@ -69,8 +37,8 @@ static bool refuse_extra_argument(char **argv, struct error *error)
                      hint);
 }
 
-bool replay_job_complete(struct replay_job *job, const struct replay_destinations *destinations,
-                         int argc, char **argv, struct error *error)
+static bool complete(struct replay_job *job, const struct replay_destinations *to, int argc,
+                     char **argv, struct error *error)
 {
     if (optind == argc)
         return error_set(error, "name a recording: see azitwin %s --help", argv[0]);
@@ -81,13 +49,55 @@ bool replay_job_complete(struct replay_job *job, const struct replay_destination
     if (job->until <= from)
         return error_set(error, "the window is empty: --until %g must be later than --from %g",
                          job->until, from);
-    if (is_standard_output(destinations->out) + is_standard_output(destinations->report) +
-            destinations->json >
-        1)
+    if (is_standard_output(to->out) + is_standard_output(to->report) + to->json > 1)
         return error_set(error, "only one of --out, --report and --json can have standard "
                                 "output: name a file for the others");
-    if (output_same(destinations->out, destinations->report))
+    if (output_same(to->out, to->report))
         return error_set(error, "--out and --report name the same file: give each its own");
-    return output_name_suits(destinations->out, "a CSV table", error) &&
-           output_name_suits(destinations->report, "an HTML page", error);
+    return output_name_suits(to->out, "a CSV table", error) &&
+           output_name_suits(to->report, "an HTML page", error);
+}
+
+int replay_read_options(struct replay_job *job, struct replay_destinations *to, int argc,
+                        char **argv, const char *usage, const struct command_option *more)
+{
+    *job = (struct replay_job){.from = NAN, .until = NAN, .reference = REFERENCE_AUTOMATIC};
+    const struct command_option options[] = {
+        {"out", 'o', .text = &to->out},
+        {"report", .text = &to->report},
+        {"json", .flag = &to->json},
+        {"from", .number = &job->from, .high = MAX_TIME},
+        {"until", .number = &job->until, .high = MAX_TIME},
+        {"reference", .parse = parse_reference, .context = job},
+        {.more = more},
+    };
+    int status = options_read(argc, argv, usage, options, &job->arguments);
+    job->must_score |= to->report || !isnan(job->from) || !isnan(job->until);
+    struct error error;
+    return status != OPTIONS_READ || complete(job, to, argc, argv, &error)
+               ? status
+               : command_mistake(&error);
+}
+
+bool replay_open_outputs(struct replay_destinations *to, const char *const *inputs,
+                         struct error *error)
+{
+    return (!to->out || (to->rows = output_open(to->out, inputs, error))) &&
+           (!to->report || (to->page = output_open(to->report, inputs, error)));
+}
+
+bool replay_commit_outputs(struct replay_destinations *to, struct error *error)
+{
+    return output_hand_over(&to->rows, error) && output_hand_over(&to->page, error);
+}
+
+void replay_discard_outputs(struct replay_destinations *to)
+{
+    output_discard(to->rows);
+    output_discard(to->page);
+}
+
+FILE *replay_summary_stream(const struct replay_destinations *to)
+{
+    return output_stream(to->rows) == stdout || output_stream(to->page) == stdout ? stderr : stdout;
 }

@@ -1,6 +1,8 @@
 /* What to replay, and the options that say so, which `replay` and `sweep` share. */
 #pragma once
 
+#include "tools/common/options.h"
+#include "tools/common/output.h"
 #include "tools/replay/delay_buffer.h"
 
 struct replay_job {
@@ -14,26 +16,11 @@ struct replay_job {
 
 /* Where the results go. */
 struct replay_destinations {
-    const char *out, *report;
-    bool json, help;
+    const char *out, *report; /* paths, or NULL */
+    bool json;
+    struct output *rows, *page; /* of those two, while they are open */
 };
 
-enum {
-    OPTION_FROM = OPTION_SET + 1,
-    OPTION_UNTIL,
-    OPTION_REFERENCE,
-    OPTION_REPORT,
-    OPTION_JSON
-};
-/* clang-format off */
-#define REPLAY_OPTIONS                                                                             \
-    {"out", required_argument, NULL, 'o'}, {"report", required_argument, NULL, OPTION_REPORT},     \
-    {"json", no_argument, NULL, OPTION_JSON}, {"from", required_argument, NULL, OPTION_FROM},      \
-    {"until", required_argument, NULL, OPTION_UNTIL},                                              \
-    {"reference", required_argument, NULL, OPTION_REFERENCE}, {"help", no_argument, NULL, 'h'},    \
-    SETTINGS_OPTIONS
-/* clang-format on */
-#define REPLAY_SHORT_OPTIONS ":o:c:h"
 #define REPLAY_USAGE                                                                               \
     "      --from S           start assimilating at this time\n"                                   \
     "      --until S          stop assimilating at this time, and forecast freely\n"               \
@@ -41,12 +28,15 @@ enum {
     "                         band-pass or none; auto takes the first that there "                 \
     "is\n" SETTINGS_USAGE
 
-void replay_job_defaults(struct replay_job *job);
+/* As options_read(), for the shared options and the table `more`, which may be NULL. */
+int replay_read_options(struct replay_job *job, struct replay_destinations *to, int argc,
+                        char **argv, const char *usage, const struct command_option *more);
 
-/* Takes what getopt_long() returned. */
-bool replay_job_option(struct replay_job *job, struct replay_destinations *destinations, int option,
-                       char **argv, struct error *error);
+/* As the functions of output.h, for both files. */
+bool replay_open_outputs(struct replay_destinations *to, const char *const *inputs,
+                         struct error *error);
+bool replay_commit_outputs(struct replay_destinations *to, struct error *error);
+void replay_discard_outputs(struct replay_destinations *to);
 
-/* After the last option: takes the recording's name, and checks the whole. */
-bool replay_job_complete(struct replay_job *job, const struct replay_destinations *destinations,
-                         int argc, char **argv, struct error *error);
+/* Standard output, or standard error if a file takes that. */
+FILE *replay_summary_stream(const struct replay_destinations *to);

@@ -1,6 +1,5 @@
 /* azitwin replay */
 #include "tools/common/commands.h"
-#include "tools/common/output.h"
 #include "tools/common/progress.h"
 #include "tools/replay/summary.h"
 #include "tools/report/report.h"
@@ -34,72 +33,48 @@ static bool print_summary(const char *path, const struct replay_result *result, 
     return summary_json_print(&json, out) || error_set(error, "out of memory");
 }
 
-/* What is being written. Each is NULL if it was not asked for. */
-struct replay_outputs {
-    struct output *rows, *report;
-    struct report_data *data;
-};
-
-static int open_outputs(struct replay_outputs *outputs, const struct replay *replay,
-                        const struct replay_destinations *to, struct error *error)
-{
-    if ((to->out && !(outputs->rows = output_open(to->out, replay->inputs, error))) ||
-        (to->report && !(outputs->report = output_open(to->report, replay->inputs, error))))
-        return EXIT_MISTAKE;
-    if (!to->report || (outputs->data = report_data_create(replay)))
-        return EXIT_SUCCESS;
-    error_set(error, "out of memory for the report");
-    return EXIT_FAILURE;
-}
-
-static int replay_into(struct replay *replay, struct replay_outputs *outputs, bool as_json,
-                       struct error *error)
+/* `data` is NULL if there is to be no report. */
+static int replay_into(struct replay *replay, struct replay_destinations *to,
+                       struct report_data *data, struct error *error)
 {
     static struct replay_result result;
-    FILE *report = outputs->report ? output_stream(outputs->report) : NULL;
     struct replay_observer observer = {
-        .rows = outputs->rows ? output_stream(outputs->rows) : NULL,
-        .context = outputs->data,
+        .rows = output_stream(to->rows),
+        .context = data,
         .progress = show_progress,
-        .step = report ? report_data_add_estimate : NULL,
-        .segment = report ? report_data_add_segment : NULL,
+        .step = data ? report_data_add_estimate : NULL,
+        .segment = data ? report_data_add_segment : NULL,
     };
     int status = replay_run(replay, &observer, &result, error);
     progress_clear();
     if (status != EXIT_SUCCESS)
         return status;
-    FILE *summary = observer.rows == stdout || report == stdout ? stderr : stdout;
-    bool done = (!report || report_write(report, replay, &result, outputs->data) ||
+    FILE *summary = replay_summary_stream(to);
+    bool done = (!data || report_write(output_stream(to->page), replay, &result, data) ||
                  error_set(error, "out of memory for the report")) &&
-                output_hand_over(&outputs->rows, error) &&
-                output_hand_over(&outputs->report, error) &&
-                print_summary(replay->job.path, &result, as_json, summary, error);
+                replay_commit_outputs(to, error) &&
+                print_summary(replay->job.path, &result, to->json, summary, error);
     return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 int replay_main(int argc, char **argv)
 {
-    static const struct option options[] = {REPLAY_OPTIONS, {0}};
     struct replay_job job;
-    struct replay_destinations destinations = {0};
+    struct replay_destinations to = {0};
+    int status = replay_read_options(&job, &to, argc, argv, usage, NULL);
+    if (status != OPTIONS_READ)
+        return status;
     struct error error;
-    replay_job_defaults(&job);
-    for (int option; (option = getopt_long(argc, argv, REPLAY_SHORT_OPTIONS, options, NULL)) != -1;)
-        if (!replay_job_option(&job, &destinations, option, argv, &error))
-            return command_mistake(&error);
-    if (destinations.help)
-        return command_help(usage);
-    struct replay *replay = NULL;
-    struct replay_outputs outputs = {0};
-    int status = EXIT_MISTAKE;
-    if (replay_job_complete(&job, &destinations, argc, argv, &error) &&
-        (replay = replay_open(&job, &error)))
-        status = open_outputs(&outputs, replay, &destinations, &error);
-    if (status == EXIT_SUCCESS)
-        status = replay_into(replay, &outputs, destinations.json, &error);
-    output_discard(outputs.rows);
-    output_discard(outputs.report);
-    report_data_destroy(outputs.data);
+    struct report_data *data = NULL;
+    struct replay *replay = replay_open(&job, &error);
+    if (!replay || !replay_open_outputs(&to, replay->inputs, &error))
+        status = command_mistake(&error);
+    else if (to.report && !(data = report_data_create(replay)))
+        status = command_fail(EXIT_FAILURE, "out of memory for the report");
+    else if ((status = replay_into(replay, &to, data, &error)) != EXIT_SUCCESS)
+        command_fail(status, "%s", error.text);
+    replay_discard_outputs(&to);
+    report_data_destroy(data);
     replay_close(replay);
-    return status == EXIT_SUCCESS ? status : command_fail(status, "%s", error.text);
+    return status;
 }

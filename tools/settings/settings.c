@@ -1,5 +1,4 @@
 /* azitwin settings: the table of settings, for people, manual pages and completion. */
-#include "daemon/settings/arguments.h"
 #include "daemon/settings/table.h"
 #include "rt/base/text.h"
 #include "tools/common/commands.h"
@@ -163,35 +162,33 @@ static unsigned print_rows(void (*print)(const struct setting_entry *entry), con
 
 int settings_main(int argc, char **argv)
 {
-    static const struct option options[] = {
-        {"example", no_argument, NULL, 'e'},  {"keys", no_argument, NULL, 'k'},
-        {"markdown", no_argument, NULL, 'd'}, {"man", no_argument, NULL, 'm'},
-        {"help", no_argument, NULL, 'h'},     {0}};
-    struct error error;
-    int form = 0;
-    for (int option; (option = getopt_long(argc, argv, ":h", options, NULL)) != -1; form = option) {
-        if (option == 'h')
-            return command_help(usage);
-        if (option == '?' && !option_mistake(option, argv, &error))
-            return command_mistake(&error);
-        if (form)
-            return command_fail(EXIT_MISTAKE, "settings prints one form at a time");
-    }
+    bool example = false, keys = false, markdown = false, man = false;
+    const struct command_option options[] = {{"example", .flag = &example},
+                                             {"keys", .flag = &keys},
+                                             {"markdown", .flag = &markdown},
+                                             {"man", .flag = &man},
+                                             {0}};
+    int status = options_read(argc, argv, usage, options, NULL);
+    if (status != OPTIONS_READ)
+        return status;
+    if (example + keys + markdown + man > 1)
+        return command_fail(EXIT_MISTAKE, "settings prints one form at a time");
     if (optind + 1 < argc)
         return command_fail(EXIT_MISTAKE, "settings takes one section or key at most");
 
     const char *wanted = argv[optind];
-    if (!wanted && form == 'e')
+    if (!wanted && example)
         puts("## Settings for azitwin. Each is shown with its default: remove its # to change it.\n"
              "## Check the file with: azitwind -c FILE --check");
-    if (!wanted && form == 'd')
+    if (!wanted && markdown)
         fputs(reference_introduction, stdout);
-    unsigned count = print_rows(form == 'e'   ? print_example
-                                : form == 'k' ? print_key
-                                : form == 'd' ? print_markdown
-                                : form == 'm' ? print_man
-                                              : print_plain,
+    unsigned count = print_rows(example    ? print_example
+                                : keys     ? print_key
+                                : markdown ? print_markdown
+                                : man      ? print_man
+                                           : print_plain,
                                 wanted);
+    struct error error;
     if (wanted && count == 0 && !setting_unknown(wanted, &error))
         return command_mistake(&error);
     return EXIT_SUCCESS;

@@ -1,5 +1,4 @@
 /* azitwin simulate: its command line. */
-#include "daemon/settings/arguments.h"
 #include "tools/common/commands.h"
 #include "tools/common/options.h"
 #include "tools/simulate/simulation.h"
@@ -39,75 +38,34 @@ struct simulate_request {
     struct simulation simulation;
     struct settings_arguments arguments;
     double seed, step, ramp[2], phi[2], nu[2], c2beta[2];
-    bool help;
+    bool no_flaws;
 };
 
-#define AT(member) offsetof(struct simulate_request, member)
-static const struct number_option {
-    const char *name;
-    size_t offset;
-    double low, high;
-    bool pair;
-} numbers[] = {
-    {"seconds", AT(simulation.seconds), 1e-3, MAX_SECONDS, false},
-    {"seed", AT(seed), 0, UINT32_MAX, false},
-    {"phi", AT(phi), 0.42, 0.8, true},
-    {"drift", AT(simulation.rig.drift), -1e5, 1e5, false},
-    {"step", AT(step), 0, MAX_SECONDS, false},
-    {"ramp", AT(ramp), 0, MAX_SECONDS, true},
-    {"noise", AT(simulation.rig.noise), 0, 1e6, false},
-    {"nu", AT(nu), -1e5, 1e5, true},
-    {"c2beta", AT(c2beta), 0, 1e5, true},
-    {"epsilon", AT(simulation.rig.epsilon), 0, 0.5, false},
-    {"theta-beta", AT(simulation.rig.theta_beta), -7, 7, false},
-    {"theta-epsilon", AT(simulation.rig.theta_epsilon), -7, 7, false},
-    {"kappa", AT(simulation.rig.kappa), 0, 1e12, false},
-    {"forcing", AT(simulation.rig.forcing), 0, 1e15, false},
-};
-enum {
-    NUMBERS = sizeof numbers / sizeof *numbers,
-    FIRST_NUMBER = OPTION_SET + 1
-};
-
-static bool read_number(struct simulate_request *request, const struct number_option *number,
-                        struct error *error)
+static int read_options(struct simulate_request *request, int argc, char **argv)
 {
-    double *value = (double *)((char *)request + number->offset);
-    return (number->pair ? option_pair : option_number)(number->name, optarg, number->low,
-                                                        number->high, value, error);
-}
-
-static bool read_options(struct simulate_request *request, int argc, char **argv,
-                         struct error *error)
-{
-    struct option options[NUMBERS + 7] = {
-        [NUMBERS] = {"out", required_argument, NULL, 'o'},
-        {"truth", no_argument, NULL, 'T'},
-        {"no-flaws", no_argument, NULL, 'F'},
-        {"help", no_argument, NULL, 'h'},
-        SETTINGS_OPTIONS,
+    struct simulation *simulation = &request->simulation;
+    struct rig_config *rig = &simulation->rig;
+    const struct command_option options[] = {
+        {"out", 'o', .text = &simulation->path},
+        {"truth", .flag = &simulation->truth},
+        {"no-flaws", .flag = &request->no_flaws},
+        {"seconds", .number = &simulation->seconds, .low = 1e-3, .high = MAX_SECONDS},
+        {"seed", .number = &request->seed, .low = 0, .high = UINT32_MAX},
+        {"phi", .pair = request->phi, .low = 0.42, .high = 0.8},
+        {"drift", .number = &rig->drift, .low = -1e5, .high = 1e5},
+        {"step", .number = &request->step, .low = 0, .high = MAX_SECONDS},
+        {"ramp", .pair = request->ramp, .low = 0, .high = MAX_SECONDS},
+        {"noise", .number = &rig->noise, .low = 0, .high = 1e6},
+        {"nu", .pair = request->nu, .low = -1e5, .high = 1e5},
+        {"c2beta", .pair = request->c2beta, .low = 0, .high = 1e5},
+        {"epsilon", .number = &rig->epsilon, .low = 0, .high = 0.5},
+        {"theta-beta", .number = &rig->theta_beta, .low = -7, .high = 7},
+        {"theta-epsilon", .number = &rig->theta_epsilon, .low = -7, .high = 7},
+        {"kappa", .number = &rig->kappa, .low = 0, .high = 1e12},
+        {"forcing", .number = &rig->forcing, .low = 0, .high = 1e15},
+        {0},
     };
-    for (int index = 0; index < NUMBERS; index++)
-        options[index] =
-            (struct option){numbers[index].name, required_argument, NULL, FIRST_NUMBER + index};
-
-    for (int option; (option = getopt_long(argc, argv, ":o:c:h", options, NULL)) != -1;) {
-        if (option == 'o')
-            request->simulation.path = optarg;
-        else if (option == 'T')
-            request->simulation.truth = true;
-        else if (option == 'F')
-            request->simulation.rig.flaws = false;
-        else if (option == 'h')
-            request->help = true;
-        else if (option >= FIRST_NUMBER) {
-            if (!read_number(request, &numbers[option - FIRST_NUMBER], error))
-                return false;
-        } else if (!option_setting(&request->arguments, option, argv, error))
-            return false;
-    }
-    return optind == argc ||
-           error_set(error, "simulate takes no '%.80s': name the file with --out", argv[optind]);
+    return options_read(argc, argv, usage, options, &request->arguments);
 }
 
 static bool check_output(const struct simulation *simulation, struct error *error)
@@ -159,6 +117,7 @@ static bool build_rig(struct simulate_request *request, struct error *error)
     if (request->seed != floor(request->seed))
         return error_set(error, "--seed takes a whole number");
     rig->seed = (unsigned)request->seed;
+    rig->flaws = !request->no_flaws;
 
     struct settings settings;
     struct channel_map map;
@@ -185,11 +144,13 @@ int simulate_main(int argc, char **argv)
                                        .c2beta = {NAN, NAN}};
     struct error error;
     rig_config_defaults(&request.simulation.rig, request.phi[0]);
-    if (!read_options(&request, argc, argv, &error))
-        return command_mistake(&error);
-    if (request.help)
-        return command_help(usage);
-    int status = EXIT_MISTAKE;
+    int status = read_options(&request, argc, argv);
+    if (status != OPTIONS_READ)
+        return status;
+    if (optind < argc)
+        return command_fail(EXIT_MISTAKE, "simulate takes no '%.80s': name the file with --out",
+                            argv[optind]);
+    status = EXIT_MISTAKE;
     if (plan_change(&request, &error) && build_rig(&request, &error) &&
         check_output(&request.simulation, &error))
         status = simulation_write(&request.simulation, &error);

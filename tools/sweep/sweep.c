@@ -1,7 +1,5 @@
 /* azitwin sweep */
 #include "tools/common/commands.h"
-#include "tools/common/options.h"
-#include "tools/common/output.h"
 #include "tools/common/parallel.h"
 #include "tools/sweep/plan.h"
 
@@ -17,61 +15,33 @@ static const char usage[] =
     "      --json             print each run's summary as JSON, in place of the table\n"
     "  -j, --jobs N           runs at a time (one for each core)\n" REPLAY_USAGE;
 
-struct sweep_request {
-    struct sweep sweep;
-    struct replay_destinations to;
-    double jobs;
-    struct output *rows, *report;
-};
-
-static bool read_options(struct sweep_request *request, int argc, char **argv, struct error *error)
+static bool parse_variation(void *sweep, const char *text, struct error *error)
 {
-    static const struct option options[] = {{"vary", required_argument, NULL, 'V'},
-                                            {"jobs", required_argument, NULL, 'j'},
-                                            REPLAY_OPTIONS,
-                                            {0}};
-    struct sweep *sweep = &request->sweep;
-    replay_job_defaults(&sweep->job);
-    sweep->job.must_score = true;
-    for (int option;
-         (option = getopt_long(argc, argv, REPLAY_SHORT_OPTIONS "j:", options, NULL)) != -1;)
-        if (!(option == 'V'   ? sweep_vary(sweep, optarg, error)
-              : option == 'j' ? option_number("jobs", optarg, 1, MAX_RUNS, &request->jobs, error)
-                              : replay_job_option(&sweep->job, &request->to, option, argv, error)))
-            return false;
-    return request->to.help ||
-           (replay_job_complete(&sweep->job, &request->to, argc, argv, error) &&
-            (sweep->varied > 0 ||
-             error_set(error, "say what to vary, such as --vary twin.gamma=0,1,5")));
+    return sweep_vary(sweep, text, error);
 }
 
 /* Any value may name a file. Each run checks the inputs that it finds beside the recording. */
-static bool open_outputs(struct sweep_request *request, struct error *error)
+static bool open_outputs(const struct sweep *sweep, struct replay_destinations *to,
+                         struct error *error)
 {
-    const struct sweep *sweep = &request->sweep;
     const char *inputs[MAX_VARIED * MAX_VALUES + 2] = {sweep->job.path}, **next = inputs + 1;
     for (unsigned index = 0; index < sweep->varied; index++)
         for (unsigned value = 0; value < sweep->variations[index].count; value++)
             *next++ = sweep->variations[index].values[value];
-    const struct replay_destinations *to = &request->to;
-    return (!to->out || (request->rows = output_open(to->out, inputs, error))) &&
-           (!to->report || (request->report = output_open(to->report, inputs, error)));
+    return replay_open_outputs(to, inputs, error);
 }
 
-static bool write_results(struct sweep_request *request, struct error *error)
+static bool write_results(const struct sweep *sweep, struct replay_destinations *to,
+                          struct error *error)
 {
-    const struct sweep *sweep = &request->sweep;
-    FILE *rows = request->rows ? output_stream(request->rows) : NULL;
-    FILE *report = request->report ? output_stream(request->report) : NULL;
-    FILE *summary = rows == stdout || report == stdout ? stderr : stdout;
-    if (rows)
-        sweep_write_csv(rows, sweep);
-    if (!request->to.json)
-        sweep_print_table(summary, sweep);
-    if ((request->to.json && !sweep_print_json(summary, sweep)) ||
-        (report && !sweep_write_report(report, sweep)))
+    if (to->rows)
+        sweep_write_csv(output_stream(to->rows), sweep);
+    if (!to->json)
+        sweep_print_table(replay_summary_stream(to), sweep);
+    if ((to->json && !sweep_print_json(replay_summary_stream(to), sweep)) ||
+        (to->page && !sweep_write_report(output_stream(to->page), sweep)))
         return error_set(error, "out of memory");
-    return output_hand_over(&request->rows, error) && output_hand_over(&request->report, error);
+    return replay_commit_outputs(to, error);
 }
 
 /* Names each run that failed, or only the first if all did. Returns the exit status. */
@@ -90,27 +60,33 @@ static int print_failures(const struct sweep *sweep)
     return status;
 }
 
-static int run_request(struct sweep_request *request, int argc, char **argv)
+static int run_sweep(struct sweep *sweep, struct replay_destinations *to, unsigned jobs)
 {
     struct error error;
-    if (!read_options(request, argc, argv, &error))
+    sweep->job.must_score = true;
+    if (sweep->varied == 0)
+        return command_fail(EXIT_MISTAKE, "say what to vary, such as --vary twin.gamma=0,1,5");
+    if (!open_outputs(sweep, to, &error))
         return command_mistake(&error);
-    if (request->to.help)
-        return command_help(usage);
-    if (!open_outputs(request, &error))
-        return command_mistake(&error);
-    if (!sweep_run(&request->sweep, (unsigned)request->jobs, &request->to, &error) ||
-        (sweep_best(&request->sweep) >= 0 && !write_results(request, &error)))
+    if (!sweep_run(sweep, jobs, to, &error) ||
+        (sweep_best(sweep) >= 0 && !write_results(sweep, to, &error)))
         return command_fail(EXIT_FAILURE, "%s", error.text);
-    return print_failures(&request->sweep);
+    return print_failures(sweep);
 }
 
 int sweep_main(int argc, char **argv)
 {
-    struct sweep_request request = {.jobs = parallel_cores()};
-    int status = run_request(&request, argc, argv);
-    output_discard(request.rows);
-    output_discard(request.report);
-    sweep_release(&request.sweep);
+    struct sweep sweep = {0};
+    struct replay_destinations to = {0};
+    double jobs = parallel_cores();
+    const struct command_option options[] = {
+        {"vary", .parse = parse_variation, .context = &sweep},
+        {"jobs", 'j', .number = &jobs, .low = 1, .high = MAX_RUNS},
+        {0}};
+    int status = replay_read_options(&sweep.job, &to, argc, argv, usage, options);
+    if (status == OPTIONS_READ)
+        status = run_sweep(&sweep, &to, (unsigned)jobs);
+    replay_discard_outputs(&to);
+    sweep_release(&sweep);
     return status;
 }

@@ -108,27 +108,19 @@ static int train(char **paths, int count, const char *out,
 
 int train_main(int argc, char **argv)
 {
-    static const struct option options[] = {{"out", required_argument, NULL, 'o'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            SETTINGS_OPTIONS,
-                                            {0}};
     struct settings_arguments arguments = {0};
     struct error error;
     const char *out = NULL;
-    for (int option; (option = getopt_long(argc, argv, ":o:c:h", options, NULL)) != -1;) {
-        if (option == 'h')
-            return command_help(usage);
-        if (option == 'o')
-            out = optarg;
-        else if (!option_setting(&arguments, option, argv, &error))
-            return command_mistake(&error);
-    }
+    const struct command_option options[] = {{"out", 'o', .text = &out}, {0}};
+    int status = options_read(argc, argv, usage, options, &arguments);
+    if (status != OPTIONS_READ)
+        return status;
     if (optind == argc || !out)
         return command_fail(EXIT_MISTAKE, "train needs %s: azitwin train RECORDING... --out FILE",
                             optind == argc ? "a recording" : "--out");
     if (strcmp(out, "-") == 0 && isatty(STDOUT_FILENO))
         return command_fail(EXIT_MISTAKE, "a network is not text: give --out a file's name");
 
-    int status = train(argv + optind, argc - optind, out, &arguments, &error);
+    status = train(argv + optind, argc - optind, out, &arguments, &error);
     return status == EXIT_SUCCESS ? status : command_fail(status, "%s", error.text);
 }

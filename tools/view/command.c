@@ -1,6 +1,6 @@
-#include "daemon/settings/arguments.h"
 #include "tools/common/client.h"
 #include "tools/common/commands.h"
+#include "tools/common/options.h"
 #include "tools/view/view.h"
 
 #include <signal.h>
@@ -55,26 +55,15 @@ static int serve_until_stopped(const struct view_options *options)
 
 int view_main(int argc, char **argv)
 {
-    static const struct option known[] = {{"listen", required_argument, NULL, 'l'},
-                                          {"token", required_argument, NULL, 't'},
-                                          {"host", required_argument, NULL, 'n'},
-                                          {"help", no_argument, NULL, 'h'},
-                                          SETTINGS_OPTIONS,
-                                          {0}};
     struct settings_arguments arguments = {0};
     struct view_options options = {.listen = VIEW_DEFAULT_LISTEN, .token = getenv("AZITWIN_TOKEN")};
-    for (int option; (option = getopt_long(argc, argv, "c:h", known, NULL)) != -1;) {
-        if (option == 'h')
-            return command_help(usage);
-        if (option == 'l')
-            options.listen = optarg;
-        else if (option == 't')
-            options.token = optarg;
-        else if (option == 'n')
-            options.host = optarg;
-        else if (!settings_argument(&arguments, option, optarg))
-            return command_fail(EXIT_MISTAKE, "see azitwin view --help");
-    }
+    const struct command_option known[] = {{"listen", .text = &options.listen},
+                                           {"token", .text = &options.token},
+                                           {"host", .text = &options.host},
+                                           {0}};
+    int status = options_read(argc, argv, usage, known, &arguments);
+    if (status != OPTIONS_READ)
+        return status;
     if (optind < argc)
         return command_fail(EXIT_MISTAKE, "'%s' is not an option: see azitwin view --help",
                             argv[optind]);

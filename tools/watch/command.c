@@ -1,11 +1,10 @@
-#include "daemon/settings/arguments.h"
 #include "ipc/publisher.h"
 #include "tools/common/client.h"
 #include "tools/common/commands.h"
+#include "tools/common/options.h"
 #include "tools/watch/stream.h"
 #include "tools/watch/watch.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static const char usage[] =
@@ -28,23 +27,12 @@ static bool is_topic(const char *word)
 
 int watch_main(int argc, char **argv)
 {
-    static const struct option options[] = {{"json", no_argument, NULL, 'j'},
-                                            {"csv", no_argument, NULL, 'v'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            SETTINGS_OPTIONS,
-                                            {0}};
     struct settings_arguments arguments = {0};
     bool json = false, csv = false;
-    for (int option; (option = getopt_long(argc, argv, "c:h", options, NULL)) != -1;) {
-        if (option == 'h')
-            return command_help(usage);
-        if (option == 'j')
-            json = true;
-        else if (option == 'v')
-            csv = true;
-        else if (!settings_argument(&arguments, option, optarg))
-            return command_fail(EXIT_MISTAKE, "see azitwin watch --help");
-    }
+    const struct command_option options[] = {{"json", .flag = &json}, {"csv", .flag = &csv}, {0}};
+    int status = options_read(argc, argv, usage, options, &arguments);
+    if (status != OPTIONS_READ)
+        return status;
     if (json && csv)
         return command_fail(EXIT_MISTAKE, "give --json or --csv, not both");
     if (!json && optind < argc)

@@ -19,7 +19,7 @@ static const char LEAVE[] = "\033[0m\033[?7h\033[?25h\033[?1049l";
 static volatile sig_atomic_t interrupted, needs_redraw, wanted, taken, has_keys;
 static struct termios original;
 
-static bool in_front(int descriptor)
+static bool is_foreground(int descriptor)
 {
     pid_t group = tcgetpgrp(descriptor);
     return isatty(descriptor) && (group < 0 || group == getpgrp());
@@ -28,14 +28,14 @@ static bool in_front(int descriptor)
 bool terminal_usable(void)
 {
     const char *kind = getenv("TERM");
-    return in_front(STDOUT_FILENO) && !(kind && !strcmp(kind, "dumb"));
+    return is_foreground(STDOUT_FILENO) && !(kind && !strcmp(kind, "dumb"));
 }
 
-static void take(void)
+static void enter_full_screen(void)
 {
-    if (!wanted || taken || !in_front(STDOUT_FILENO))
+    if (!wanted || taken || !is_foreground(STDOUT_FILENO))
         return;
-    has_keys = in_front(STDIN_FILENO) && tcgetattr(STDIN_FILENO, &original) == 0;
+    has_keys = is_foreground(STDIN_FILENO) && tcgetattr(STDIN_FILENO, &original) == 0;
     if (has_keys) {
         struct termios raw = original;
         raw.c_lflag &= ~(tcflag_t)(ICANON | ECHO);
@@ -47,7 +47,7 @@ static void take(void)
     (void)!write(STDOUT_FILENO, ENTER, sizeof ENTER - 1);
 }
 
-static void give_back(void)
+static void leave_full_screen(void)
 {
     if (!taken)
         return;
@@ -72,11 +72,11 @@ static void pass_on(int number)
     while (caught[index] != number)
         index++;
     struct sigaction ours;
-    give_back();
+    leave_full_screen();
     sigaction(number, &previous[index], &ours);
     raise(number);
     sigaction(number, &ours, NULL);
-    take();
+    enter_full_screen();
 }
 
 static void on_signal(int number)
@@ -87,7 +87,7 @@ static void on_signal(int number)
     else if (number == SIGWINCH)
         needs_redraw = true;
     else if (number == SIGCONT)
-        take();
+        enter_full_screen();
     else
         pass_on(number);
     errno = saved;
@@ -105,14 +105,14 @@ void terminal_open(bool full_screen)
             sigaction(caught[i], &action, NULL);
     }
     fflush(stdout);
-    take();
+    enter_full_screen();
 }
 
 void terminal_close(void)
 {
     fflush(stdout);
     wanted = false;
-    give_back();
+    leave_full_screen();
     for (unsigned i = 0; i < CAUGHT; i++)
         sigaction(caught[i], &previous[i], NULL);
 }
