@@ -15,7 +15,6 @@ async function main(endpoint) {
 
   const actions = {
     seen: () => ({ errors, origins: [...origins] }),
-    forget: () => origins.clear(),
     protocol: (method, parameters) => session.send(method, parameters),
     press: (key) => page.keyboard.press(key),
     async drag(selector, from, to) {

@@ -4,7 +4,7 @@ C_FILES := $(call tree,*.c) $(call tree,*.h)
 PYTHON_FILES := $(call tree,*.py)
 SHELL_FILES := .ci/run $(shell grep -rIlE '^\#!/bin/(ba)?sh' $(wildcard $(FOLDERS) debian))
 
-.PHONY: lint lint-c lint-python lint-shell lint-includes format
+.PHONY: lint lint-c lint-python lint-shell lint-includes lint-tags format
 lint: lint-c lint-python lint-shell lint-includes ## run the linters and the type checkers
 
 lint-c: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES))) | $(AFTER_DEPS)
@@ -30,6 +30,9 @@ lint-shell: | $(AFTER_DEPS)
 
 lint-includes: | $(AFTER_DEPS)
 	@$(PYTHON) tools/make/check_includes.py
+
+lint-tags: | $(AFTER_DEPS)
+	@$(PYTHON) tools/make/check_tags.py $(filter-out tests/%,$(C_FILES))
 
 format: ## format the C sources
 	clang-format -i $(C_FILES)

@@ -10,7 +10,7 @@ enum {
 };
 static const double TILT = 0.35; /* rad */
 
-struct projection {
+struct sphere_view {
     double x, y, radius; /* pixels */
     double facing;       /* the longitude nearest to the eye, rad */
 };
@@ -20,8 +20,8 @@ struct sphere_point {
     bool near;
 };
 
-static struct sphere_point project(const struct projection *view, double longitude, double latitude,
-                                   double reach)
+static struct sphere_point project(const struct sphere_view *view, double longitude,
+                                   double latitude, double reach)
 {
     double right = cos(latitude) * sin(longitude - view->facing);
     double forward = cos(latitude) * cos(longitude - view->facing), up = sin(latitude);
@@ -32,7 +32,7 @@ static struct sphere_point project(const struct projection *view, double longitu
 }
 
 /* The part of the equator and of four meridians that is on one side. */
-static void draw_grid(struct figure *figure, const struct projection *view, bool near)
+static void draw_grid(struct figure *figure, const struct sphere_view *view, bool near)
 {
     const struct pen pen = {.colour = near ? "#777" : "#ccc", .width = 0.7};
     struct svg_path path = path_begin(figure, &pen);
@@ -48,7 +48,7 @@ static void draw_grid(struct figure *figure, const struct projection *view, bool
     path_end(&path);
 }
 
-static void draw_states(struct figure *figure, const struct projection *view,
+static void draw_states(struct figure *figure, const struct sphere_view *view,
                         const struct histogram_sample *sample, enum trace trace, struct pen pen,
                         bool near)
 {
@@ -71,7 +71,7 @@ static void draw_states(struct figure *figure, const struct projection *view,
     }
 }
 
-static void draw_labels(struct figure *figure, const struct projection *view)
+static void draw_labels(struct figure *figure, const struct sphere_view *view)
 {
     static const char *const meridians[] = {"0", "π/4", "π/2", "−π/4"};
     page_print(figure->page,
@@ -93,8 +93,8 @@ void draw_sphere(struct figure *figure, const char *title, const struct histogra
 {
     static const struct pen outline_pen = {.colour = "#333", .width = 0.9};
     struct box box = figure_cell(figure, title, 40);
-    struct projection view = {box.left + box.width / 2, box.top + box.height / 2,
-                              fmin(box.width, box.height) / 2 - 22, M_PI / 3};
+    struct sphere_view view = {box.left + box.width / 2, box.top + box.height / 2,
+                               fmin(box.width, box.height) / 2 - 22, M_PI / 3};
     for (int near = 0; near < 2; near++) {
         draw_grid(figure, &view, near);
         draw_states(figure, &view, sample, trace, *pen, near);

@@ -1,10 +1,8 @@
 import json
-import subprocess
-import sys
 
 import pytest
 
-from support.programs import ROOT, azitwin
+from support.programs import azitwin
 
 
 def test_the_figures_agree_with_each_other():
@@ -23,11 +21,3 @@ def test_the_figures_agree_with_each_other():
 def test_the_table_names_the_stages():
     text = azitwin("bench", "--seconds", 0.2, "--set", "input.width=1").stdout
     assert "1 microphone at" in text and "forecast" in text and "These settings" in text
-
-
-def test_the_include_rules_catch_a_breach(tmp_path):
-    (tmp_path / "rt").mkdir()
-    (tmp_path / "rt/ring.c").write_text('#include "rt/ring.h"\n#include "dsp/isa.h"\n')
-    done = subprocess.run([sys.executable, ROOT / "tools/make/check_includes.py", tmp_path],
-                          capture_output=True, text=True)
-    assert done.returncode == 1 and done.stderr.endswith(":2: rt may not include dsp/isa.h\n")

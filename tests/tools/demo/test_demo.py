@@ -1,5 +1,7 @@
 """`azitwin demo`: what it shows, and that it leaves nothing behind however it ends."""
 
+import itertools
+import json
 import os
 import re
 import shutil
@@ -30,8 +32,11 @@ class Home:
                                 stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                                 stderr=subprocess.PIPE, start_new_session=True)
         self.demos.append(demo)
-        head = demo.stdout.readline() + demo.stdout.readline() + demo.stdout.readline()
-        assert "tcp://" in head, demo.stderr.read()
+        head = ""
+        while "tcp://" not in head:
+            line = demo.stdout.readline()
+            assert line, demo.stderr.read()
+            head += line
         demo.page, demo.publish = re.findall(r"(?:http|tcp)://\S+", head)
         return demo
 
@@ -60,28 +65,54 @@ def home():
     shutil.rmtree(made.path)
 
 
-def test_the_rig_turns_unstable_and_the_twin_follows(home):
-    for seconds in 8, 30:  # a busy machine may print nothing until the short ramp has begun
-        done = azitwin("demo", "--seconds", seconds, env=home.environment)
-        rows = re.findall(r" s +(\w+) +growth rate +(\S+) .*truth +([-\d.]+)", done.stdout)
-        early = [verdict for verdict, _, truth in rows if float(truth) < 0]
-        if "stable" in early:
-            break
-    assert "stable" in early
-    assert all(float(truth) > 0 for verdict, _, truth in rows if verdict == "unstable")
-    verdict, estimate, truth = rows[-1]
-    assert verdict == "unstable" and float(estimate) == pytest.approx(float(truth), abs=15)
+def lines(demo):
+    """What it prints, a line a second, for as long as anything is waited for."""
+    yield from itertools.islice(demo.stdout, PATIENCE)
+    pytest.fail("the demo never printed what was waited for")
+
+
+def test_its_rig_is_judged_stable_and_then_unstable(home, tmp_path):
+    """Offline, on the rig that the demo defines, since a busy machine may miss a part of it."""
+    demo = home.start()
+    definition, = home.path.glob("azitwin-demo-*/asound.conf")
+    keys = dict(line.split(maxsplit=1) for line in definition.read_text().splitlines()[:-1])
+    demo.terminate()
+    start, end = float(keys["change_at"]), float(keys["change_at"]) + float(keys["change_time"])
+    azitwin("simulate", "--out", tmp_path / "a.wav", "--seconds", end, "--ramp", f"{start},{end}",
+            "--phi", f"{keys['phi']},{keys['phi_end']}")
+    result = json.loads(azitwin("replay", tmp_path / "a.wav", "--json").stdout)
+    verdicts = [event for event in result["events"] if event["kind"] == "stability"]
+    assert verdicts[0]["value"] == -1 and verdicts[0]["time"] < start / 2
+    assert start < result["first_unstable"] < end and verdicts[-1]["value"] == 1
+
+
+def test_the_twin_follows_the_rig_into_instability(home):
+    """The rig ends unstable and stays so, however late the first line comes."""
+    demo = home.start("--seconds", "600")
+    line = next(line for line in lines(demo) if " unstable " in line)
+    row = re.search(r"growth rate +(\S+) .*truth +([-\d.]+)", line)
+    estimate, truth = map(float, row.groups())
+    assert truth > 0 and estimate == pytest.approx(truth, abs=15)
+
+
+def test_seconds_ends_it_and_shortens_the_ramp(home):
+    done = azitwin("demo", "--seconds", 2, env=home.environment)
+    assert "stable for 0.6 s" in done.stdout and "instability over 1 s" in done.stdout
     assert not done.stderr and not home.leftovers()
 
 
 @pytest.mark.asan
 def test_it_plays_a_recording_to_its_end(home, tmp_path):
     rig = ["--set", "rig.angles=0,70,150", "--set", "input.rate=16000"]
-    azitwin("simulate", "--out", tmp_path / "a.wav", "--seconds", 2.5, "--set", "rig.frequency=640",
-            *rig)
-    done = azitwin("demo", tmp_path / "a.wav", *rig, env=home.environment)
-    assert float(re.findall(r"frequency (\S+) Hz", done.stdout)[-1]) == pytest.approx(640, abs=5)
-    assert "truth" not in done.stdout and not home.leftovers()
+    for name, seconds in ("short.wav", 0.5), ("long.wav", PATIENCE):
+        azitwin("simulate", "--out", tmp_path / name, "--seconds", seconds, *rig,
+                "--set", "rig.frequency=640")
+    azitwin("demo", tmp_path / "short.wav", *rig, env=home.environment)
+    assert not home.leftovers()
+    line = next(line for line in lines(home.start(tmp_path / "long.wav", *rig))
+                if "tracking" in line)
+    assert float(re.search(r"frequency (\S+) Hz", line)[1]) == pytest.approx(640, abs=5)
+    assert "truth" not in line
 
 
 def test_two_at_once_each_have_a_daemon_and_a_page(home):

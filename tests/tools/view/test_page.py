@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from support.browser import Page, chromium
-from support.daemon import PATIENCE, PIPE, eventually
+from support.daemon import PATIENCE, PIPE, RATE, eventually
 from support.programs import AZITWIN
 from support.view import View
 from support.virtual import Card
@@ -80,30 +80,41 @@ def leave(page, origin):
     page.goto("about:blank")
 
 
-def first_verdict_of_a_demo(page):
-    """And then follows it into instability. It outlasts any wait, and is ended from here."""
+def test_the_demo_serves_its_daemon_s_page(page):
+    """The rig ends unstable and stays so, however late the browser comes."""
     with subprocess.Popen([AZITWIN, "demo", "--seconds", "600"], stdout=subprocess.PIPE,
                           stderr=subprocess.STDOUT, text=True) as demo:
         try:
             origin = next(found[0] for line in demo.stdout
                           if (found := re.search(r"http://[\d.:]+", line)))
             page.goto(origin)
-            first = page.until("document.getElementById('verdict-word').textContent"
-                               ".match(/.*STABLE/)?.[0]")
-            verdict(page, "UNSTABLE")
-            page.until("document.title.startsWith('UNSTABLE')")
-            page.shows("#event-rows", "unstable")
+            page.until("document.getElementById('verdict-word').textContent.endsWith('STABLE')")
             leave(page, origin)
-            page.forget()
-            return first
         finally:
             demo.terminate()
             demo.communicate(timeout=PATIENCE)
 
 
-def test_the_demo_turns_from_stable_to_unstable(page):
-    # On a busy machine the browser may come too late for the stable part.
-    assert any(first_verdict_of_a_demo(page) == "STABLE" for _ in range(3))
+def test_the_verdict_turns_from_stable_to_unstable(page, daemon):
+    """The test feeds the signal, so the rig changes only once the page has shown it stable."""
+    live = daemon(PIPE)
+
+    def feed_until(phi, word):
+        with subprocess.Popen([AZITWIN, "simulate", "--out", "-", "--seconds", "1e6", "--phi", phi],
+                              stdout=subprocess.PIPE) as rig:
+            def is_shown():
+                live.feed(rig.stdout.read(RATE // 5 * 4 * 4))  # 0.2 s of four f32 channels
+                return page.evaluate("[document.getElementById('verdict-word').textContent, "
+                                     "document.title]") == [word, f"{word} · azitwin"]
+            eventually(is_shown, word, 0.1)
+
+    with View(*live.arguments) as view:
+        page.goto(view.origin)
+        feed_until("0.4875", "STABLE")
+        assert "unstable" not in page.text("#event-rows")
+        feed_until("0.5625", "UNSTABLE")
+        page.shows("#event-rows", "unstable")
+        leave(page, view.origin)
 
 
 def test_a_visit(page, daemon, tmp_path):

@@ -1,0 +1,29 @@
+"""The project's own checks in `make lint` fail when they should."""
+
+import subprocess
+import sys
+
+from support.programs import ROOT
+
+
+def check(name, *words):
+    return subprocess.run([sys.executable, ROOT / f"tools/make/check_{name}.py", *words],
+                          capture_output=True, text=True)
+
+
+def test_the_include_rules_catch_a_breach(tmp_path):
+    (tmp_path / "rt").mkdir()
+    (tmp_path / "rt/ring.c").write_text('#include "rt/ring.h"\n#include "dsp/isa.h"\n')
+    done = check("includes", tmp_path)
+    assert done.returncode == 1 and done.stderr.endswith(":2: rt may not include dsp/isa.h\n")
+
+
+def test_a_tag_may_be_used_twice_but_defined_once(tmp_path):
+    first, user, second = (tmp_path / name for name in ("a.h", "b.c", "c.c"))
+    first.write_text("struct block {\n    int size;\n};\n")
+    user.write_text("struct block;\nstruct block one = (struct block){1};\n")
+    second.write_text("enum block { FULL };\n")
+    assert check("tags", first, user).returncode == 0
+    done = check("tags", first, user, second)
+    assert done.returncode == 1
+    assert done.stderr == f"the tag block is defined in {first} and {second}\n"
