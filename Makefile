@@ -19,7 +19,7 @@ COMPILE = $(CC) -std=gnu17 -pthread $(ARITHMETIC) $(DEFINES) $(CPPFLAGS) \
 	$(WARNINGS) $(WERROR) $(CFLAGS) $(SANITIZE) -MMD -MP
 LINK = $(CC) -pthread $(CFLAGS) $(SANITIZE) $(LDFLAGS) -Wl,--as-needed
 
-TWIN_LIBS := -llapacke -lopenblas -lkissfft-float -lm
+TWIN_LIBS := -lz -llapacke -lopenblas -lkissfft-float -lm
 LIBS = -lasound -luring -lsystemd -lzmq -lsndfile -linih -ljansson -lmicrohttpd \
 	$(MORE_LIBS) $(TWIN_LIBS)
 

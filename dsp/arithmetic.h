@@ -2,6 +2,7 @@
 #pragma once
 
 #include <complex.h>
+#include <math.h>
 
 #ifndef CMPLX /* glibc gives it to GCC only */
 #define CMPLX(real, imaginary) __builtin_complex((double)(real), (double)(imaginary))
@@ -35,9 +36,17 @@ static inline double clamp(double value, double low, double high)
 }
 
 /* exp(i angle), to 1e-9 for angles under 0.1 rad. */
-static inline double complex small_turn(double angle)
+static inline double complex small_rotation(double angle)
 {
     double squared = angle * angle;
     return CMPLX(1 - squared * (0.5 - squared * (1.0 / 24)),
                  angle * (1 - squared * (1.0 / 6 - squared * (1.0 / 120))));
+}
+
+/* The square root whose real part is not negative. It is several times cheaper than csqrt(). */
+static inline double complex principal_root(double complex value)
+{
+    double size = sqrt(power_of(value));
+    return CMPLX(sqrt(greater(size + creal(value), 0) / 2),
+                 copysign(sqrt(greater(size - creal(value), 0) / 2), cimag(value)));
 }

@@ -29,14 +29,14 @@ void decimator_destroy(struct decimator *decimator)
     free(decimator);
 }
 
-void decimator_tune(struct decimator *decimator, unsigned length, double turn)
+void decimator_tune(struct decimator *decimator, unsigned length, double phase_step)
 {
-    if (length == decimator->length && turn == decimator->turn)
+    if (length == decimator->length && phase_step == decimator->phase_step)
         return;
     decimator->length = length;
-    decimator->turn = turn;
+    decimator->phase_step = phase_step;
 
-    double complex wave = cexp(I * turn * (length - 1) / 2), step = cexp(-I * turn);
+    double complex wave = cexp(I * phase_step * (length - 1) / 2), step = cexp(-I * phase_step);
     double cosine_power = length % 2, sine_power = 0;
     for (unsigned frame = 0; frame < length / 2; frame++, wave *= step) {
         decimator->cosine[frame] = creal(wave);

@@ -30,8 +30,8 @@ struct decimator;
 struct decimator *decimator_create(unsigned channels, unsigned longest);
 void decimator_destroy(struct decimator *decimator);
 
-/* `turn` is omega / rate, in radians a frame. Costs nothing if neither has changed. */
-void decimator_tune(struct decimator *decimator, unsigned length, double turn);
+/* `phase_step` is omega / rate, in radians a frame. Costs nothing if neither has changed. */
+void decimator_tune(struct decimator *decimator, unsigned length, double phase_step);
 
 /* Fits one block of interleaved frames, with the offsets that are in `fit`. */
 void decimator_fit(const struct decimator *decimator, const double *frames, struct block_fit *fit);

@@ -10,9 +10,9 @@ void notch_tune(struct notch *notch, double centre, double half_width)
     notch->decay = radius * radius;
 }
 
-double complex notch_response(const struct notch *notch, double turn)
+double complex notch_response(const struct notch *notch, double phase_step)
 {
-    double complex delay = cexp(-I * turn);
+    double complex delay = cexp(-I * phase_step);
     return (1 + delay * (notch->zero + delay)) / (1 + delay * (notch->pole + delay * notch->decay));
 }
 

@@ -14,8 +14,8 @@ struct notch {
 /* The centre and the half-width are in radians a frame. The filter's memory is kept. */
 void notch_tune(struct notch *notch, double centre, double half_width);
 
-/* The gain and phase at `turn` radians a frame. */
-double complex notch_response(const struct notch *notch, double turn);
+/* The gain and phase at `phase_step` radians a frame. */
+double complex notch_response(const struct notch *notch, double phase_step);
 
 void notch_filter(struct notch *notch, double *frames, unsigned length, unsigned channels);
 void notch_clear(struct notch *notch, unsigned channel);

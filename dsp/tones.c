@@ -11,13 +11,13 @@ enum {
     FLANK_POINTS = 15
 };
 
-struct bins {
+struct density_bins {
     const double *density;
     long count;
 };
 
 /* The background on one side of a peak: a median, which other peaks do not lift. 0 if no room. */
-static double flank(struct bins bins, long from, long to)
+static double flank(struct density_bins bins, long from, long to)
 {
     from = from < FIRST_BIN ? FIRST_BIN : from;
     to = to >= bins.count ? bins.count - 1 : to;
@@ -35,7 +35,7 @@ static double flank(struct bins bins, long from, long to)
     return sorted[count / 2];
 }
 
-static double mean(struct bins bins, long from, long to)
+static double mean(struct density_bins bins, long from, long to)
 {
     from = from < 0 ? 0 : from;
     to = to >= bins.count ? bins.count - 1 : to;
@@ -45,7 +45,7 @@ static double mean(struct bins bins, long from, long to)
     return to < from ? 0 : sum / (double)(to - from + 1);
 }
 
-static bool is_highest(struct bins bins, long bin, long reach)
+static bool is_highest(struct density_bins bins, long bin, long reach)
 {
     for (long step = 1; step <= reach; step++)
         if ((bin - step >= FIRST_BIN && bins.density[bin - step] >= bins.density[bin]) ||
@@ -55,14 +55,14 @@ static bool is_highest(struct bins bins, long bin, long reach)
 }
 
 /* Chernoff's bound on a ratio of two averages, of `own` and of `other` exponential numbers. */
-static double surprise(double ratio, double own, double other)
+static double significance(double ratio, double own, double other)
 {
     if (!(ratio > 1))
         return 0;
     return (own + other) * log((own * ratio + other) / (own + other)) - own * log(ratio);
 }
 
-static double centroid(struct bins bins, long bin, long reach, double background)
+static double centroid(struct density_bins bins, long bin, long reach, double background)
 {
     double weight = 0, moment = 0;
     for (long other = bin - reach; other <= bin + reach && other < bins.count; other++) {
@@ -73,7 +73,7 @@ static double centroid(struct bins bins, long bin, long reach, double background
     return moment / weight;
 }
 
-static bool is_steady(struct bins bins, long bin)
+static bool is_steady(struct density_bins bins, long bin)
 {
     const double leakage = 2e-5; /* of the window, five bins away */
     double skirt = fmin(flank(bins, bin - 8, bin - 5), flank(bins, bin + 5, bin + 8));
@@ -81,7 +81,7 @@ static bool is_steady(struct bins bins, long bin)
 }
 
 /* Compares the bins about `bin` with their flanks, at every width up to a few per cent. In bins. */
-static bool measure(struct bins bins, long bin, double averages, struct tone *tone)
+static bool measure(struct density_bins bins, long bin, double averages, struct tone *tone)
 {
     *tone = (struct tone){0};
     double median_to_mean = 1 / (1 - 0.31 / averages);
@@ -100,8 +100,9 @@ static bool measure(struct bins bins, long bin, double averages, struct tone *to
             continue;
 
         /* Under the window, every other bin is independent. */
-        double evidence = surprise(centre / background, averages * ((double)half + 0.5),
-                                   averages * 0.6 * fmin((double)(outer - inner), FLANK_POINTS));
+        double evidence =
+            significance(centre / background, averages * ((double)half + 0.5),
+                         averages * 0.6 * fmin((double)(outer - inner), FLANK_POINTS));
         if (evidence < LIKELY)
             continue;
         if (!tone->certain) {
@@ -180,7 +181,7 @@ static void mark_harmonics(struct tone *tones, unsigned count, double resolution
 unsigned tones_find(const struct spectrum *spectrum, double averages, double low, double high,
                     struct tone tones[MAX_TONES])
 {
-    struct bins bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum)};
+    struct density_bins bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum)};
     double resolution = spectrum_resolution(spectrum);
     long first = (long)fmax(floor(low / resolution), FIRST_BIN + 5);
     long last = (long)fmin(ceil(high / resolution), (double)bins.count - 1);
@@ -209,7 +210,7 @@ unsigned tones_find(const struct spectrum *spectrum, double averages, double low
 
 struct tone tones_noise_at(const struct spectrum *spectrum, double frequency)
 {
-    struct bins bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum)};
+    struct density_bins bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum)};
     double resolution = spectrum_resolution(spectrum), width = 0.04 * frequency;
     long bin = lround(frequency / resolution), reach = 3 + lround(width / 2 / resolution);
     double density = flank(bins, bin - reach, bin + reach);
@@ -219,7 +220,7 @@ struct tone tones_noise_at(const struct spectrum *spectrum, double frequency)
 
 struct tone tones_rumble(const struct spectrum *spectrum, double high)
 {
-    struct bins bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum)};
+    struct density_bins bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum)};
     double resolution = spectrum_resolution(spectrum), last = floor(high / resolution);
     return (struct tone){.power = mean(bins, 0, (long)last) * (last + 1) * resolution,
                          .certain = true,

@@ -29,7 +29,7 @@ static void lay_out(struct esn *esn)
     esn->activation = carve(esn, ESN_DIRECTIONS * rows, sizeof(double));
     esn->input = carve(esn, inputs, sizeof(double));
     esn->gains = carve(esn, inputs, sizeof(double));
-    esn->heard = carve(esn, rows, sizeof(uint32_t));
+    esn->input_columns = carve(esn, rows, sizeof(uint32_t));
     esn->input_weights = carve(esn, rows, sizeof(double));
     esn->drive = carve(esn, rows, sizeof(double));
     esn->depths = carve(esn, rows / MAX_LANES, sizeof(uint32_t));
@@ -117,7 +117,8 @@ void esn_tune(struct esn *esn, double spectral_radius, double input_scaling)
     esn->spectral_radius = spectral_radius;
     esn->input_scaling = input_scaling;
     for (unsigned row = 0; row < esn->shape.neurons; row++)
-        esn->drive[row] = input_scaling * esn->input_weights[row] * esn->gains[esn->heard[row]];
+        esn->drive[row] =
+            input_scaling * esn->input_weights[row] * esn->gains[esn->input_columns[row]];
 }
 
 void esn_set_gains(struct esn *esn, const double *gains)
@@ -147,37 +148,7 @@ void esn_step(struct esn *esn, const double *input, double *output)
     if (output)
         esn->kernels->output(esn, output);
 }
-
 void esn_output(const struct esn *esn, double *output)
 {
     esn->kernels->output(esn, output);
-}
-
-void esn_set_directions(struct esn *esn, const double *directions)
-{
-    for (unsigned row = 0; row < esn->shape.neurons; row++) {
-        unsigned input = esn->heard[row];
-        for (int d = 0; d < ESN_DIRECTIONS; d++)
-            esn->directions[d * esn->rows + row] =
-                input < esn->shape.inputs ? directions[input * ESN_DIRECTIONS + d] : 0;
-    }
-}
-
-void esn_slopes(const struct esn *esn, double *slopes)
-{
-    esn->kernels->slopes(esn, slopes);
-}
-
-void esn_jacobian(const struct esn *esn, double *jacobian)
-{
-    const unsigned inputs = esn->shape.inputs, outputs = esn->shape.outputs;
-    memset(jacobian, 0, (size_t)outputs * inputs * sizeof *jacobian);
-    for (unsigned row = 0; row < esn->shape.neurons; row++) {
-        if (esn->heard[row] == inputs)
-            continue;
-        double response = (1 - esn->state[row] * esn->state[row]) * esn->drive[row];
-        for (unsigned output = 0; output < outputs; output++)
-            jacobian[output * inputs + esn->heard[row]] +=
-                response * esn->readout[row * esn->columns + output];
-    }
 }

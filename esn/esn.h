@@ -17,9 +17,10 @@ struct esn_shape {
     unsigned inputs, outputs, neurons, connectivity;
     /*
      * Inputs are dealt to the neurons in turn, so that none is left out while there are neurons
-     * enough. The last `vital_inputs` get at least half of the neurons, however many others exist.
+     * enough. The last `reserved_inputs` get at least half of the neurons, however many others
+     * exist.
      */
-    unsigned vital_inputs;
+    unsigned reserved_inputs;
     unsigned seed;
 };
 
@@ -53,11 +54,11 @@ void esn_output(const struct esn *esn, double *output);
 
 /*
  * Fixes four directions in the space of the inputs: directions[input][4]. After any step,
- * esn_slopes() gives the derivative of that step's outputs along each: slopes[4][outputs].
+ * esn_jvp() gives the derivative of that step's outputs along each: jvp[4][outputs].
  * This is all of the Jacobian that a filter with four states needs, at a fraction of its cost.
  */
 void esn_set_directions(struct esn *esn, const double *directions);
-void esn_slopes(const struct esn *esn, double *slopes);
+void esn_jvp(const struct esn *esn, double *jvp);
 
 /* The derivative of the last step's outputs by its inputs: jacobian[outputs][inputs]. */
 void esn_jacobian(const struct esn *esn, double *jacobian);

@@ -54,8 +54,9 @@ static void advance(struct esn *esn)
         UNROLLED
         for (int part = 0; part < GROUP; part++) {
             size_t at = row + part * LANES;
-            vector heard = vector_load(esn->drive + at) * gather(esn->input, esn->heard + at);
-            vector_store(activation + at, esn->spectral_radius * echo[part] + heard);
+            vector input_columns =
+                vector_load(esn->drive + at) * gather(esn->input, esn->input_columns + at);
+            vector_store(activation + at, esn->spectral_radius * echo[part] + input_columns);
         }
     }
     for (size_t row = 0; row < rows; row += LANES)
@@ -92,7 +93,7 @@ static void output(const struct esn *esn, double *outputs)
     }
 }
 
-static void slopes(const struct esn *esn, double *result)
+static void jvp(const struct esn *esn, double *result)
 {
     const size_t rows = esn->rows, columns = esn->columns, count = esn->shape.outputs;
     double *change = esn->activation; /* of each neuron along each direction */
@@ -122,4 +123,4 @@ static void slopes(const struct esn *esn, double *result)
     }
 }
 
-KERNELS_DEFINE(esn_kernels) = {.advance = advance, .output = output, .slopes = slopes};
+KERNELS_DEFINE(esn_kernels) = {.advance = advance, .output = output, .jvp = jvp};

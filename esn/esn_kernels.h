@@ -6,7 +6,7 @@ struct esn_kernels {
     /* Moves the reservoir on from `input`. */
     void (*advance)(struct esn *esn);
     void (*output)(const struct esn *esn, double *output);
-    void (*slopes)(const struct esn *esn, double *slopes);
+    void (*jvp)(const struct esn *esn, double *jvp);
 };
 
 KERNELS_DECLARE(esn_kernels);

@@ -20,9 +20,9 @@ static const double WORST_COST = 2;
 struct share {
     struct esn *esn;
     struct ridge *ridge;
-    double *values; /* [length][outputs], of one series */
-    double *heard;  /* [length][inputs], its inputs with their noise */
-    double *output; /* [outputs] */
+    double *values;        /* [length][outputs], of one series */
+    double *input_columns; /* [length][inputs], its inputs with their noise */
+    double *output;        /* [outputs] */
     double cost;
 };
 
@@ -66,8 +66,8 @@ static bool training_open(struct training *training, const struct esn *esn)
             lanes_allocate((length + 1) * (shape->outputs + shape->inputs), sizeof(double));
         complete = share->esn && share->ridge && share->values;
         if (complete) {
-            share->heard = share->values + length * shape->outputs;
-            share->output = share->heard + length * shape->inputs;
+            share->input_columns = share->values + length * shape->outputs;
+            share->output = share->input_columns + length * shape->inputs;
         }
     }
     return complete;
@@ -108,13 +108,13 @@ static void load_series(const struct training *training, struct share *share, un
     const double *noises = training->noises + (size_t)series * inputs;
     struct random random;
     random_seed(&random, training->seed, NOISE_STREAM + (uint64_t)series);
-    random_normals(&random, share->heard, (size_t)task->length * inputs);
+    random_normals(&random, share->input_columns, (size_t)task->length * inputs);
     task->fill(task->context, series, share->values);
     for (size_t step = 0; step < task->length; step++) {
-        double *heard = share->heard + step * inputs;
+        double *input_columns = share->input_columns + step * inputs;
         const double *clean = share->values + (step + 1) * outputs - inputs;
         for (unsigned input = 0; input < inputs; input++)
-            heard[input] = clean[input] + noises[input] * heard[input];
+            input_columns[input] = clean[input] + noises[input] * input_columns[input];
     }
 }
 
@@ -129,7 +129,7 @@ static void harvest_share(void *context, unsigned index)
         load_series(training, share, series);
         esn_clear(share->esn);
         for (size_t step = 0; step + 1 < task->length; step++) {
-            esn_step(share->esn, share->heard + step * training->inputs, NULL);
+            esn_step(share->esn, share->input_columns + step * training->inputs, NULL);
             if (step >= task->washout)
                 ridge_add(share->ridge, share->esn, share->values + (step + 1) * training->outputs);
         }
@@ -145,10 +145,11 @@ static double trial_cost(const struct training *training, struct share *share, s
 
     esn_clear(share->esn);
     for (size_t step = start; step < closed; step++)
-        esn_step(share->esn, share->heard + step * inputs, NULL);
+        esn_step(share->esn, share->input_columns + step * inputs, NULL);
     for (size_t step = closed; step < closed + task->trial; step++) {
         esn_step(share->esn,
-                 step == closed ? share->heard + step * inputs : output + outputs - inputs, output);
+                 step == closed ? share->input_columns + step * inputs : output + outputs - inputs,
+                 output);
         const double *target = share->values + (step + 1) * outputs;
         for (unsigned k = 0; k < outputs; k++) {
             error += (output[k] - target[k]) * (output[k] - target[k]);

@@ -29,7 +29,7 @@ struct recycle_result {
 };
 
 /*
- * Sets the gains, the hyperparameters and W_out. They do not depend on the crew.
+ * Sets the gains, the hyperparameters and W_out. They do not depend on the executor.
  * False without memory, or if no hyperparameters gave a finite network.
  */
 bool recycle_train(struct esn *esn, const struct recycle_task *task,

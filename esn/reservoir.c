@@ -15,7 +15,7 @@ enum {
 /* The constant counts as one more input, numbered `inputs`. */
 static unsigned input_for(const struct esn_shape *shape, unsigned neuron)
 {
-    unsigned vital = shape->vital_inputs, all = shape->inputs + 1, others = all - vital;
+    unsigned vital = shape->reserved_inputs, all = shape->inputs + 1, others = all - vital;
     assert(all > 0 && others > 0);
     if (vital == 0 || vital >= others)
         return neuron % all;
@@ -107,7 +107,7 @@ static bool draw_reservoir(struct esn *esn, struct random *random)
 
 struct esn *esn_create(const struct esn_shape *shape, double spectral_radius, double input_scaling)
 {
-    assert(shape->neurons > 0 && shape->vital_inputs <= shape->inputs);
+    assert(shape->neurons > 0 && shape->reserved_inputs <= shape->inputs);
     struct esn *esn = esn_allocate(shape);
     if (!esn)
         return NULL;
@@ -115,7 +115,7 @@ struct esn *esn_create(const struct esn_shape *shape, double spectral_radius, do
     struct random random;
     random_seed(&random, shape->seed, RESERVOIR_STREAM);
     for (unsigned row = 0; row < shape->neurons; row++) {
-        esn->heard[row] = input_for(shape, row);
+        esn->input_columns[row] = input_for(shape, row);
         esn->input_weights[row] = random_uniform(&random, -1, 1);
     }
     if (shape->connectivity > 0 && !draw_reservoir(esn, &random)) {

@@ -9,12 +9,12 @@ enum {
     MAX_WIDTH = 4096 /* inputs, outputs, neurons or connections: a bound on what a file may ask */
 };
 
-struct writer {
+struct number_writer {
     double *numbers;
     size_t count;
 };
 
-static void put(struct writer *writer, double number)
+static void put(struct number_writer *writer, double number)
 {
     if (writer->numbers)
         writer->numbers[writer->count] = number;
@@ -36,14 +36,14 @@ static struct link *links_of(const struct esn *esn, unsigned neuron)
     return link;
 }
 
-static void put_neuron(struct writer *writer, const struct esn *esn, unsigned neuron)
+static void put_neuron(struct number_writer *writer, const struct esn *esn, unsigned neuron)
 {
     const struct link *links = links_of(esn, neuron);
     unsigned lane = neuron % MAX_LANES, degree = esn->depths[neuron / MAX_LANES];
     while (degree > 0 && links[degree - 1].weights[lane] == 0)
         degree--;
 
-    put(writer, esn->heard[neuron]);
+    put(writer, esn->input_columns[neuron]);
     put(writer, esn->input_weights[neuron]);
     put(writer, degree);
     for (unsigned entry = 0; entry < degree; entry++) {
@@ -55,10 +55,10 @@ static void put_neuron(struct writer *writer, const struct esn *esn, unsigned ne
 size_t esn_to_numbers(const struct esn *esn, double *numbers)
 {
     const struct esn_shape *shape = &esn->shape;
-    const double head[HEAD] = {shape->inputs,        shape->outputs,      shape->neurons,
-                               shape->connectivity,  shape->vital_inputs, shape->seed,
+    const double head[HEAD] = {shape->inputs,        shape->outputs,         shape->neurons,
+                               shape->connectivity,  shape->reserved_inputs, shape->seed,
                                esn->spectral_radius, esn->input_scaling};
-    struct writer writer = {numbers, 0};
+    struct number_writer writer = {numbers, 0};
     for (int k = 0; k < HEAD; k++)
         put(&writer, head[k]);
     for (unsigned input = 0; input < shape->inputs; input++)
@@ -85,7 +85,8 @@ static const double *take_neuron(struct esn *esn, unsigned neuron, const double 
 {
     struct link *links = links_of(esn, neuron);
     unsigned lane = neuron % MAX_LANES, room = esn->link_capacity - (links - esn->links), degree;
-    if (end - next < 3 || !number_is_whole(next[0], 0, esn->shape.inputs, &esn->heard[neuron]) ||
+    if (end - next < 3 ||
+        !number_is_whole(next[0], 0, esn->shape.inputs, &esn->input_columns[neuron]) ||
         !number_is_whole(next[2], 0, room, &degree) || end - next < 3 + 2 * (long)degree)
         return NULL;
     esn->input_weights[neuron] = next[1];
@@ -107,7 +108,7 @@ static bool take_shape(const double *numbers, size_t count, struct esn_shape *sh
            number_is_whole(numbers[1], 1, MAX_WIDTH, &shape->outputs) &&
            number_is_whole(numbers[2], 1, MAX_WIDTH, &shape->neurons) &&
            number_is_whole(numbers[3], 0, MAX_WIDTH, &shape->connectivity) &&
-           number_is_whole(numbers[4], 0, shape->inputs, &shape->vital_inputs) &&
+           number_is_whole(numbers[4], 0, shape->inputs, &shape->reserved_inputs) &&
            number_is_whole(numbers[5], 0, UINT32_MAX, &shape->seed) &&
            count >= HEAD + shape->inputs + (shape->neurons + 1) * shape->outputs;
 }

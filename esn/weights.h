@@ -30,17 +30,17 @@ struct esn {
 
     char *memory;
     size_t size;
-    double *state;         /* [rows], r */
-    double *activation;    /* [ESN_DIRECTIONS][rows], scratch */
-    double *input;         /* [inputs + 1], the last being the constant */
-    double *gains;         /* [inputs + 1] */
-    uint32_t *heard;       /* [rows], the column of W_in's entry */
-    double *input_weights; /* [rows], that entry */
-    double *drive;         /* [rows], that entry with the gain and the input scaling */
-    uint32_t *depths;      /* [rows / MAX_LANES], links in each group */
-    struct link *links;    /* group after group */
-    double *readout;       /* [rows + 1][columns], W_out transposed, the constant last */
-    double *directions;    /* [ESN_DIRECTIONS][rows], of the input that each neuron hears */
+    double *state;           /* [rows], r */
+    double *activation;      /* [ESN_DIRECTIONS][rows], scratch */
+    double *input;           /* [inputs + 1], the last being the constant */
+    double *gains;           /* [inputs + 1] */
+    uint32_t *input_columns; /* [rows], the column of W_in's entry */
+    double *input_weights;   /* [rows], that entry */
+    double *drive;           /* [rows], that entry with the gain and the input scaling */
+    uint32_t *depths;        /* [rows / MAX_LANES], links in each group */
+    struct link *links;      /* group after group */
+    double *readout;         /* [rows + 1][columns], W_out transposed, the constant last */
+    double *directions;      /* [ESN_DIRECTIONS][rows], of the input that each neuron takes */
 };
 
 /* With every weight zero. */

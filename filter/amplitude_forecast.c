@@ -3,6 +3,7 @@
 #include "dsp/arithmetic.h"
 #include "dsp/random.h"
 #include "filter/continuous/ensemble.h"
+#include "filter/model/growth_rate.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -14,6 +15,10 @@ enum {
 
 /* A run that nothing saturates stops at this many times the power that it started from. */
 static const double MOST_GROWTH = 1e6;
+
+/* A step is this fraction of the fastest time scale, whose rate is capped to bound the cost, 1/s.
+ */
+static const double STEP_FRACTION = 0.05, FASTEST_RATE = 300;
 
 static double *value_of(struct member_group *runs, int run, int variable)
 {
@@ -78,13 +83,13 @@ static void summarise(struct member_group *runs, int point, struct amplitude_for
     forecast->high[point] = sqrt(powers[RUNS - 1 - RUNS / 20]);
 }
 
-static void force(struct member_group *runs, struct random *random, int states, double kick,
-                  double most, double time)
+static void add_forcing(struct member_group *runs, struct random *random, int states,
+                        double noise_step, double most, double time)
 {
     for (int run = 0; run < RUNS; run++) {
-        /* Many uniform kicks add up as normal ones do, and they cost less. */
+        /* Many uniform steps add up as normal ones do, and they cost less. */
         for (int state = 0; state < states; state++)
-            *value_of(runs, run, state) += random_uniform(random, -kick, kick);
+            *value_of(runs, run, state) += random_uniform(random, -noise_step, noise_step);
         double limit = lesser(most, 2 / (*value_of(runs, run, KAPPA) * time)),
                power = power_of_run(runs, run);
         for (int state = 0; power > limit && state < states; state++)
@@ -98,19 +103,21 @@ void amplitude_forecast_run(const struct posterior *posterior, unsigned order, d
     struct member_group runs[RUNS / MAX_LANES];
     struct random random;
     random_seed(&random, seed, 0);
-    double fastest = lesser(draw(posterior, &random, runs, forecast), 300);
+    double fastest = lesser(draw(posterior, &random, runs, forecast), FASTEST_RATE);
 
-    double spacing = seconds / (FORECAST_POINTS - 1), steps = ceil(spacing * fastest / 0.05);
-    struct stride stride = {spacing / steps, posterior->mean[OMEGA], 1};
-    double kick = sqrt(3 * posterior->forcing * stride.time / 2);
+    double spacing = seconds / (FORECAST_POINTS - 1),
+           steps = ceil(spacing * fastest / STEP_FRACTION);
+    struct time_step time_step = {spacing / steps, posterior->mean[OMEGA], 1};
+    double noise_step = sqrt(3 * posterior->forcing * time_step.time / 2);
     summarise(runs, 0, forecast);
     double most = MOST_GROWTH * (square(forecast->high[0]) + posterior->forcing / fastest);
 
     forecast->ahead[0] = 0;
     for (int point = 1; point < FORECAST_POINTS; point++) {
         for (long step = 0; step < (long)steps; step++) {
-            envelope_advance(runs, RUNS, &stride);
-            force(runs, &random, order > 0 ? STATES : STATES / 2, kick, most, stride.time);
+            envelope_advance(runs, RUNS, &time_step);
+            add_forcing(runs, &random, order > 0 ? STATES : STATES / 2, noise_step, most,
+                        time_step.time);
         }
         forecast->ahead[point] = point * spacing;
         summarise(runs, point, forecast);

@@ -1,4 +1,4 @@
-/* What the amplitude will do if the rig is left as it is: a Monte Carlo run from a belief. */
+/* What the amplitude will do if the rig is left as it is: a Monte Carlo run from a posterior. */
 #pragma once
 
 #include "filter/posterior.h"

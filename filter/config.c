@@ -1,11 +1,17 @@
 #include "filter/config.h"
 
+#include "filter/bias/trainer.h"
+#include "filter/estimator.h"
 #include "filter/model/geometry.h"
-#include "filter/profile.h"
 
-const struct profile_methods *profile_methods_of(const struct twin_config *config)
+const struct estimator_methods *estimator_methods_of(const struct twin_config *config)
 {
-    return config->profile == PROFILE_PAPER ? &paper_profile : &continuous_profile;
+    return config->profile == PROFILE_PAPER ? &paper_estimator : &continuous_estimator;
+}
+
+struct trainer *trainer_create(const struct twin_config *config)
+{
+    return estimator_methods_of(config)->create_trainer(config);
 }
 
 const char *twin_profile_name(int profile)
@@ -36,7 +42,7 @@ static bool check_rig(const struct twin_config *config, struct error *error)
 
     struct geometry geometry;
     geometry_init(&geometry, config);
-    if (geometry_observes(&geometry, geometry_all(&geometry)))
+    if (geometry_observes(&geometry, all_microphones(config->microphones)))
         return true;
     if (config->microphones == 1)
         return error_set_key(error, "rig.order",
@@ -53,5 +59,5 @@ static bool check_rig(const struct twin_config *config, struct error *error)
 
 bool twin_config_check(const struct twin_config *config, struct error *error)
 {
-    return check_rig(config, error) && profile_methods_of(config)->check(config, error);
+    return check_rig(config, error) && estimator_methods_of(config)->check(config, error);
 }

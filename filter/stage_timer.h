@@ -2,7 +2,7 @@
 #pragma once
 
 enum step_stage {
-    STAGE_DECIMATION, /* with the judging of the microphones */
+    STAGE_DECIMATION, /* with the checks of the microphones */
     STAGE_SEARCH,
     STAGE_FORECAST,
     STAGE_NETWORK,

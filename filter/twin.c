@@ -1,47 +1,65 @@
 #include "filter/twin.h"
 
-#include "dsp/arithmetic.h"
-#include "filter/pursuit.h"
+#include "filter/frequency.h"
+#include "filter/lock.h"
 
-#include <math.h>
 #include <stdlib.h>
 
-/* Seconds. */
-static const double VERDICT_INTERVAL = 0.005;
-static const double LONGEST_LAPSE = 0.1; /* without an analysis, after which the lock is lost */
-static const double RELOCK_TIME = 0.1, LONGEST_FORECAST = 2;
+static const double LONGEST_FORECAST = 2; /* s of a gap that are forecast through */
 
-static enum twin_state state_of(const struct twin *twin)
+enum {
+    IDLE_BLOCK = 32 /* frames: without a mode, any short block serves to check the microphones */
+};
+
+struct twin {
+    struct twin_config config;
+    struct frontend *frontend;
+    struct tracker *tracker;
+    struct lock lock;
+    struct events events;
+    uint64_t frames, skipped;
+    bool assimilating, in_gap;
+};
+
+static struct input_state input_state_of(const struct twin *twin)
 {
-    if (twin->in_gap)
-        return TWIN_GAP;
-    if (!twin->assimilating)
-        return TWIN_FREE;
-    if (ears_blind(twin->ears))
-        return TWIN_BLIND;
-    if (!twin->started)
-        return TWIN_SEARCHING;
-    if (twin->hearing == HEARING_NOTHING)
-        return TWIN_QUIET;
-    if (ears_misfit(twin->ears))
-        return TWIN_MISFIT;
-    return twin->unsettled > 0 || twin->hearing == HEARING_UNKNOWN ? TWIN_LOCKING : TWIN_TRACKING;
+    return (struct input_state){.gap = twin->in_gap,
+                                .assimilating = twin->assimilating,
+                                .blind = frontend_is_blind(twin->frontend),
+                                .misfit = frontend_is_misfit(twin->frontend),
+                                .detection = twin->lock.detection};
 }
 
 static void update_state(struct twin *twin)
 {
-    enum twin_state state = state_of(twin);
-    if (state != twin->state)
-        events_add(&twin->events, EVENT_STATE, state, 0);
-    twin->state = state;
+    struct input_state input = input_state_of(twin);
+    tracker_update_state(twin->tracker, &input);
+}
 
-    /* A verdict outlasts a short gap, and nothing else. */
-    bool judged = state == TWIN_TRACKING || (state == TWIN_GAP && twin->unsettled <= 0);
-    if (!judged) {
-        if (twin->verdict.stability != 0)
-            events_add(&twin->events, EVENT_STABILITY, 0, NAN);
-        twin->verdict = (struct verdict){0};
-    }
+/* The state in which a twin begins is no event. */
+static void set_first_state(struct twin *twin)
+{
+    update_state(twin);
+    twin->events.count = 0;
+}
+
+static void tune_frontend(struct twin *twin)
+{
+    unsigned length = tracker_block_length(twin->tracker);
+    if (length > 0)
+        frontend_tune(twin->frontend, length, tracker_frequency(twin->tracker));
+    else
+        frontend_tune(twin->frontend, IDLE_BLOCK, twin->config.rate / IDLE_BLOCK);
+}
+
+/* From rig.frequency, or from a search. With `forget`, a network trained here is dropped. */
+static void begin(struct twin *twin, bool forget)
+{
+    frontend_restart_search(twin->frontend);
+    frontend_set_notches(twin->frontend, NULL, 0, NULL);
+    twin->lock = (struct lock){0};
+    tracker_start(twin->tracker, twin->config.frequency, NULL, forget);
+    tune_frontend(twin);
 }
 
 struct twin *twin_create(const struct twin_config *config, const struct bias_model *network,
@@ -54,18 +72,16 @@ struct twin *twin_create(const struct twin_config *config, const struct bias_mod
     if (!twin)
         return NULL;
     twin->config = *config;
-    twin->methods = profile_methods_of(config);
-    twin->profile = twin->methods->create(&twin->config, network, error);
-    twin->ears = ears_create(&twin->config, &twin->events);
-    twin->survey = survey_create(&twin->config);
-    if (!twin->profile || !twin->ears || !twin->survey) {
+    twin->tracker = tracker_create(&twin->config, network, &twin->events, error);
+    twin->frontend = frontend_create(&twin->config, &twin->events);
+    if (!twin->tracker || !twin->frontend) {
         twin_destroy(twin);
         return NULL;
     }
-    twin->frames = twin->carrier_frame = twin->events.frame = config->first_frame;
+    twin->frames = twin->events.frame = config->first_frame;
     twin->assimilating = true;
-    pursuit_begin(twin, false);
-    twin->state = state_of(twin);
+    begin(twin, false);
+    set_first_state(twin);
     return twin;
 }
 
@@ -73,99 +89,56 @@ void twin_destroy(struct twin *twin)
 {
     if (!twin)
         return;
-    if (twin->profile)
-        twin->methods->destroy(twin->profile);
-    ears_destroy(twin->ears);
-    survey_destroy(twin->survey);
+    tracker_destroy(twin->tracker);
+    frontend_destroy(twin->frontend);
     free(twin);
 }
 
-static double carrier_at(const struct twin *twin, uint64_t frame)
+/* Returns whether the tracker was started afresh. */
+static bool search(struct twin *twin, const struct block *block)
 {
-    return twin->carrier +
-           twin->carrier_frequency * (double)(frame - twin->carrier_frame) / twin->config.rate;
-}
-
-static void judge(struct twin *twin, bool analysed)
-{
-    double cycles = carrier_at(twin, twin->last_step);
-    twin->carrier = cycles - floor(cycles);
-    twin->carrier_frame = twin->last_step;
-    twin->carrier_frequency = twin_pressure(twin)->frequency;
-
-    if (analysed && twin->state == TWIN_TRACKING) {
-        int before = twin->verdict.stability;
-        double rate, spread;
-        twin->methods->growth(twin->profile, &rate, &spread);
-        verdict_update(&twin->verdict, rate, spread, twin->config.confidence,
-                       twin->since_verdict / twin->config.rate);
-        if (twin->verdict.stability != before)
-            events_add(&twin->events, EVENT_STABILITY, twin->verdict.stability, rate);
-    }
-    twin->since_verdict = 0;
-}
-
-static void count_lapse(struct twin *twin, double frames)
-{
-    twin->lapse += frames;
-    if (twin->lapse > LONGEST_LAPSE * twin->config.rate)
-        twin->unsettled = greater(twin->unsettled, RELOCK_TIME * twin->config.rate);
-}
-
-static void count_step(struct twin *twin, enum step_result result, unsigned length)
-{
-    double rate = twin->config.rate;
-    twin->running = true;
-    twin->last_step = twin->frames - 1;
-    twin->since_verdict += length;
-    if (result == STEP_ANALYSED) {
-        twin->analyses++;
-        twin->lapse = 0;
-        twin->unsettled = greater(twin->unsettled - length, 0);
-    } else if (result == STEP_RESTARTED) {
-        events_add(&twin->events, EVENT_RESTART, (double)++twin->restarts, 0);
-        twin->unsettled = twin->methods->settling_time * rate;
-    } else {
-        count_lapse(twin, length);
-    }
+    if (!frontend_search_is_due(twin->frontend, block))
+        return false;
+    double frequency = lock_update(&twin->lock, &twin->config, twin->frontend, twin->tracker,
+                                   twin->assimilating, &twin->events);
+    if (frequency > 0)
+        tracker_start(twin->tracker, frequency, NULL, false);
+    return frequency > 0;
 }
 
 static bool step(struct twin *twin, struct block *block)
 {
     block->last_frame = twin->frames - 1;
     block->assimilate = block->observable && twin->assimilating;
-    block->quiet = twin->hearing == HEARING_NOTHING;
-    block->leapt = twin->leapt;
-    twin->leapt = 0;
+    block->quiet = twin->lock.detection == DETECTION_NONE;
+    block->skipped = twin->skipped;
+    twin->skipped = 0;
     twin->in_gap = !block->frames;
-
     stage_timer_mark(&twin->config.timer, STAGE_DECIMATION);
-    bool moved =
-        survey_listen(twin->survey, block, ears_loudness(twin->ears)) && pursuit_heed_survey(twin);
+
+    bool restarted = search(twin, block);
     stage_timer_mark(&twin->config.timer, STAGE_SEARCH);
-    enum step_result result =
-        twin->started && !moved ? twin->methods->step(twin->profile, block) : STEP_WAITING;
-    stage_timer_mark(&twin->config.timer, STAGE_ANALYSIS);
-    if (result != STEP_WAITING)
-        count_step(twin, result, block->length);
-    else
-        twin->unsettled = twin->methods->settling_time * twin->config.rate;
-    update_state(twin);
-    if (result != STEP_WAITING && twin->since_verdict >= VERDICT_INTERVAL * twin->config.rate)
-        judge(twin, result == STEP_ANALYSED);
-    pursuit_tune(twin);
-    return result != STEP_WAITING;
+
+    struct input_state input = input_state_of(twin);
+    bool stepped = tracker_step(twin->tracker, restarted ? NULL : block, &input);
+    tune_frontend(twin);
+    return stepped;
+}
+
+static void count_frames(struct twin *twin, uint64_t count)
+{
+    twin->frames += count;
+    twin->events.frame = twin->frames - 1;
 }
 
 void twin_skip(struct twin *twin, uint64_t count)
 {
     if (count == 0)
         return;
-    twin->frames += count;
-    twin->events.frame = twin->frames - 1;
-    twin->leapt += count;
-    count_lapse(twin, (double)count);
-    ears_spoil(twin->ears);
+    count_frames(twin, count);
+    twin->skipped += count;
+    tracker_skip(twin->tracker, count);
+    frontend_mark_gap(twin->frontend);
 }
 
 uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool *stepped)
@@ -174,18 +147,19 @@ uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool
     *stepped = false;
     while (taken < count && !*stepped) {
         /* Not before the gap's start has been reported, at its own time. */
-        if (!frames && count - taken > longest && twin->in_gap && twin->verdict.stability == 0) {
+        if (!frames && count - taken > longest && twin->in_gap &&
+            tracker_stability(twin->tracker) == 0) {
             twin_skip(twin, count - taken - longest);
             taken = count - longest;
         }
         const double *rest = frames ? frames + taken * twin->config.microphones : NULL;
-        uint64_t more = ears_take(twin->ears, rest, count - taken);
+        uint64_t more = frontend_push(twin->frontend, rest, count - taken);
         taken += more;
-        twin->frames += more;
-        twin->events.frame = twin->frames - 1;
+        count_frames(twin, more);
 
         struct block block;
-        if (ears_block(twin->ears, twin->hearing == HEARING_RESONANCE, &block))
+        if (frontend_next_block(twin->frontend, twin->lock.detection == DETECTION_RESONANCE,
+                                &block))
             *stepped = step(twin, &block);
     }
     return taken;
@@ -193,48 +167,27 @@ uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool
 
 const struct pressure *twin_pressure(struct twin *twin)
 {
-    twin->methods->pressure(twin->profile, &twin->pressure);
-    twin->pressure.frame = twin->last_step;
-    return &twin->pressure;
+    return tracker_pressure(twin->tracker);
 }
 
 void twin_estimate(const struct twin *twin, struct estimate *estimate)
 {
-    if (twin->running) {
-        twin->methods->estimate(twin->profile, estimate);
-        estimate->frame = twin->last_step;
-        estimate->orientation /= twin->config.order > 0 ? twin->config.order : 1;
-        double cycles = estimate->phase / (2 * M_PI) - carrier_at(twin, twin->last_step) + 0.5;
-        estimate->phase = 2 * M_PI * (cycles - floor(cycles) - 0.5);
-    } else {
-        for (int field = 0; field < ESTIMATE_FIELDS; field++)
-            *(double *)((char *)estimate + estimate_fields[field].offset) = NAN;
-        estimate->frame = twin->events.frame;
+    if (tracker_is_running(twin->tracker)) {
+        tracker_estimate(twin->tracker, estimate);
+        return;
     }
-    estimate->stability = twin->verdict.stability;
+    for (int field = 0; field < ESTIMATE_FIELDS; field++)
+        *(double *)((char *)estimate + estimate_fields[field].offset) = NAN;
+    estimate->frame = twin->events.frame;
+    estimate->stability = 0;
 }
 
 void twin_status(const struct twin *twin, struct twin_status *status)
 {
-    *status = (struct twin_status){
-        .state = twin->state,
-        .assimilating = twin->assimilating,
-        .frames = twin->frames,
-        .analyses = twin->analyses,
-        .restarts = twin->restarts,
-        .trainings = twin->trainings,
-        .adoptions = twin->adoptions,
-        .microphones = twin->config.microphones,
-        .decimation = twin->started ? twin->methods->block_length(twin->profile) : 0,
-        .band_low = NAN,
-        .band_high = NAN,
-        .forcing = NAN,
-        .innovation = NAN,
-    };
-    for (unsigned m = 0; m < status->microphones; m++)
-        status->sensors[m] = (struct sensor_status){.noise = NAN, .gain = NAN, .phase = NAN};
-    twin->methods->status(twin->profile, status);
-    ears_status(twin->ears, status);
+    tracker_status(twin->tracker, status);
+    frontend_status(twin->frontend, status);
+    status->assimilating = twin->assimilating;
+    status->frames = twin->frames;
 }
 
 bool twin_next_event(struct twin *twin, struct twin_event *event)
@@ -256,64 +209,58 @@ void twin_adjust(struct twin *twin, const struct twin_config *config)
     twin->config.confidence = config->confidence;
     twin->config.train = config->train;
     if (retune)
-        pursuit_begin(twin, false);
+        begin(twin, false);
     update_state(twin);
 }
 
 void twin_reset(struct twin *twin)
 {
-    ears_reset(twin->ears);
-    pursuit_begin(twin, true);
+    frontend_reset(twin->frontend);
+    begin(twin, true);
     update_state(twin);
 }
 
 bool twin_posterior(const struct twin *twin, struct posterior *posterior)
 {
-    if (twin->running)
-        twin->methods->posterior(twin->profile, posterior);
-    return twin->running;
+    if (!tracker_is_running(twin->tracker))
+        return false;
+    *posterior = (struct posterior){0};
+    tracker_posterior(twin->tracker, posterior);
+    return true;
 }
 
 bool twin_resume(struct twin *twin, const struct posterior *posterior)
 {
-    bool resumed = pursuit_resume(twin, posterior);
-    twin->state = state_of(twin);
-    return resumed;
+    double frequency = posterior->mean[OMEGA] / (2 * M_PI), named = twin->config.frequency;
+    if (!posterior_is_valid(posterior) || frequency < (1 - NAMED_TOLERANCE) * MIN_FREQUENCY ||
+        frequency > (1 + NAMED_TOLERANCE) * twin->config.rate / MIN_SAMPLES_PER_CYCLE ||
+        (named > 0 && !frequency_is_near(frequency, named, NAMED_TOLERANCE)))
+        return false;
+    tracker_start(twin->tracker, frequency, posterior, false);
+    tune_frontend(twin);
+    set_first_state(twin);
+    return true;
 }
 
 struct training_job *twin_poll_training(struct twin *twin)
 {
-    if (twin->lesson_out)
-        return NULL;
-    struct training_job *lesson = twin->methods->lesson_due(twin->profile);
-    twin->lesson_out = lesson != NULL;
-    return lesson;
+    return tracker_poll_training(twin->tracker);
 }
 
-void training_job_run(struct training_job *lesson)
+void twin_finish_training(struct twin *twin, struct training_job *job)
 {
-    lesson->study(lesson);
-}
-
-void twin_finish_training(struct twin *twin, struct training_job *lesson)
-{
-    /* What was learnt before a reset, or of another resonance, is not wanted. */
-    lesson->better &= !twin->lesson_stale;
-    twin->lesson_out = twin->lesson_stale = false;
-    twin->trainings++;
-    twin->adoptions += lesson->better;
-    events_add(&twin->events, EVENT_NETWORK, lesson->better, lesson->error_ratio);
-    twin->methods->lesson_done(twin->profile, lesson);
+    (void)job; /* there is only the one */
+    tracker_finish_training(twin->tracker);
 }
 
 bool twin_retrain(struct twin *twin)
 {
     if (twin->config.train)
-        twin->methods->retrain(twin->profile);
+        tracker_retrain(twin->tracker);
     return twin->config.train;
 }
 
 const struct bias_model *twin_bias_model(const struct twin *twin)
 {
-    return twin->methods->network(twin->profile);
+    return tracker_bias_model(twin->tracker);
 }

@@ -6,12 +6,12 @@
  */
 #pragma once
 
+#include "filter/bias/training.h"
 #include "filter/config.h"
 #include "filter/posterior.h"
 
 struct twin;
 struct bias_model;
-struct training_job;
 
 /*
  * Makes every allocation that the twin will need. `network` may be NULL; otherwise it is copied,
@@ -24,7 +24,7 @@ void twin_destroy(struct twin *twin);
 /*
  * Takes interleaved frames in Pa, up to and including the one that completes an analysis, and
  * returns how many it took: at least one, if there is one. Samples need not be finite. NULL stands
- * for `count` frames that were lost: the twin forecasts through them, and leaps over the middle of
+ * for `count` frames that were lost: the twin forecasts through them, and skips the middle of
  * a gap of more than two seconds. `*stepped` tells whether there is a new pressure to read.
  */
 uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool *stepped);
@@ -55,21 +55,20 @@ bool twin_posterior(const struct twin *twin, struct posterior *posterior);
 
 /*
  * Before the first frame: begin from the parameters and noises of an earlier run, if its resonance
- * is still there. False, with nothing changed, if the belief is not one that a twin could hold.
+ * is still there. False, with nothing changed, if the posterior is not one that a twin could hold.
  */
 bool twin_resume(struct twin *twin, const struct posterior *posterior);
 
 /*
- * Training. When twin_poll_training() returns a lesson, any one thread calls training_job_run(),
+ * Training. When twin_poll_training() returns a job, any one thread calls training_job_run(),
  * which is not real-time safe, while the twin runs on. The twin's thread then calls
- * twin_finish_training(), which adopts the new network if it was better. One lesson is out at a
+ * twin_finish_training(), which adopts the new network if it was better. One job is out at a
  * time.
  */
 struct training_job *twin_poll_training(struct twin *twin);
-void training_job_run(struct training_job *lesson);
-void twin_finish_training(struct twin *twin, struct training_job *lesson);
+void twin_finish_training(struct twin *twin, struct training_job *job);
 
-/* Asks for a lesson as soon as there are data for one. False if this twin does not train. */
+/* Asks for a training as soon as there are data for one. False if this twin does not train. */
 bool twin_retrain(struct twin *twin);
 
 /* The network in use, or NULL. It changes only in twin_finish_training() and twin_reset(). */

@@ -1,6 +1,7 @@
 #include "filter/bias/bias_model.h"
 
-#include <math.h>
+#include "filter/frequency.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -49,11 +50,6 @@ void bias_model_copy(struct bias_model *to, const struct bias_model *from)
     to->esn = esn;
 }
 
-static const char *profile_name(int profile)
-{
-    return profile == PROFILE_PAPER ? "paper" : "continuous";
-}
-
 #define KEY "bias.network"
 #define REMEDY ": train one for this rig with azitwin train, or set bias.network=auto"
 
@@ -64,8 +60,9 @@ bool bias_model_fits(const struct bias_model *network, const struct twin_config 
         return error_set_key(error, KEY,
                              "the network was trained for the %s profile, not for %s: set "
                              "twin.profile=%s, or train another",
-                             profile_name(network->profile), profile_name(config->profile),
-                             profile_name(network->profile));
+                             twin_profile_name(network->profile),
+                             twin_profile_name(config->profile),
+                             twin_profile_name(network->profile));
     /* A rate that was worked out from a column of times is not exact. */
     if (fabs(network->rate / config->rate - 1) > 1e-4)
         return error_set_key(error, KEY,
@@ -85,7 +82,7 @@ bool bias_model_fits(const struct bias_model *network, const struct twin_config 
                                  "degrees, not %g" REMEDY,
                                  k + 1, network->angles[k], config->angles[k]);
     if (network->frequency > 0 && config->frequency > 0 &&
-        fabs(network->frequency / config->frequency - 1) > 0.15)
+        !frequency_is_near(network->frequency, config->frequency, NETWORK_TOLERANCE))
         return error_set_key(
             error, KEY, "the network was trained at a frequency of %.0f Hz, not %.0f Hz" REMEDY,
             network->frequency, config->frequency);

@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <zlib.h>
 
 enum {
     VERSION = 1,
@@ -18,25 +19,12 @@ enum {
 static const char magic[8] = {'A', 'Z', 'I', 'T', 'W', 'N', 'E', 'T'};
 
 /* Little-endian, like the numbers that follow it. */
-struct header {
+struct model_file_header {
     char magic[8];
     uint32_t version;
-    uint32_t checksum; /* of the numbers */
+    uint32_t checksum; /* CRC-32 of the numbers */
     uint64_t count;
 };
-
-/* The CRC-32 of zlib. */
-static uint32_t checksum(const void *data, size_t size)
-{
-    const uint8_t *bytes = data;
-    uint32_t sum = UINT32_MAX;
-    for (size_t k = 0; k < size; k++) {
-        sum ^= bytes[k];
-        for (int bit = 0; bit < 8; bit++)
-            sum = sum >> 1 ^ (sum & 1 ? 0xedb88320 : 0);
-    }
-    return ~sum;
-}
 
 /* To or from the file's byte order. */
 static void swap_numbers(double *numbers, size_t count)
@@ -53,8 +41,8 @@ void *bias_model_encode(const struct bias_model *network, size_t *size)
 {
     size_t rig = RIG_NUMBERS + network->microphones,
            count = rig + esn_to_numbers(network->esn, NULL);
-    *size = sizeof(struct header) + count * sizeof(double);
-    struct header *header = malloc(*size);
+    *size = sizeof(struct model_file_header) + count * sizeof(double);
+    struct model_file_header *header = malloc(*size);
     if (!header)
         return NULL;
 
@@ -69,7 +57,7 @@ void *bias_model_encode(const struct bias_model *network, size_t *size)
 
     memcpy(header->magic, magic, sizeof magic);
     header->version = htole32(VERSION);
-    header->checksum = htole32(checksum(numbers, count * sizeof *numbers));
+    header->checksum = htole32(crc32_z(0, (const Bytef *)numbers, count * sizeof *numbers));
     header->count = htole64(count);
     return header;
 }
@@ -107,7 +95,7 @@ static struct bias_model *from_numbers(const double *numbers, size_t count)
 
 static bool check_header(const char *bytes, size_t size, struct error *error)
 {
-    struct header header;
+    struct model_file_header header;
     if (size == 0)
         return error_set(error, "the network file is empty" REMEDY);
     if (memcmp(bytes, magic, size < sizeof magic ? size : sizeof magic) != 0)
@@ -128,7 +116,7 @@ static bool check_header(const char *bytes, size_t size, struct error *error)
         return error_set(error, "the network file is truncated, to %zu of %zu bytes" REMEDY,
                          sizeof header + size, sizeof header + (size_t)count * sizeof(double));
     if (version == 0 || count == 0 || count != size / sizeof(double) || size % sizeof(double) ||
-        le32toh(header.checksum) != checksum(bytes + sizeof header, size))
+        le32toh(header.checksum) != crc32_z(0, (const Bytef *)bytes + sizeof header, size))
         return error_set(error, "the network file is corrupt" REMEDY);
     return true;
 }
@@ -137,13 +125,13 @@ struct bias_model *bias_model_decode(const void *bytes, size_t size, struct erro
 {
     if (!check_header(bytes, size, error))
         return NULL;
-    size -= sizeof(struct header);
+    size -= sizeof(struct model_file_header);
     double *numbers = lanes_allocate(size, 1);
     if (!numbers) {
         error_set(error, "out of memory");
         return NULL;
     }
-    memcpy(numbers, (const char *)bytes + sizeof(struct header), size);
+    memcpy(numbers, (const char *)bytes + sizeof(struct model_file_header), size);
     swap_numbers(numbers, size / sizeof *numbers);
     struct bias_model *network = from_numbers(numbers, size / sizeof *numbers);
     free(numbers);

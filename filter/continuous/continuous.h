@@ -1,40 +1,41 @@
-/* The state of the continuous profile, shared by its step and by what reads its results. */
+/* The state of the default estimator. step.c writes it, and estimator.c reads its results. */
 #pragma once
 
-#include "filter/continuous/bias.h"
-#include "filter/continuous/drift.h"
-#include "filter/continuous/jumps.h"
-#include "filter/continuous/noise.h"
-#include "filter/continuous/opening.h"
-#include "filter/continuous/tuning.h"
+#include "filter/continuous/bias_estimator.h"
+#include "filter/continuous/block_timing.h"
+#include "filter/continuous/change_detector.h"
+#include "filter/continuous/initialiser.h"
+#include "filter/continuous/noise_estimator.h"
+#include "filter/continuous/process_noise.h"
+#include "filter/estimator.h"
 
 struct continuous {
-    struct profile base;
+    struct estimator base;
     const struct twin_config *config;
     struct envelope_ensemble *ensemble;
     struct moments moments; /* at the centre of the last block */
     struct observations observations;
-    struct tuning tuning;
-    struct shape shape;
-    struct noise noise;
-    struct drift drift;
-    struct jumps jumps;
-    struct bias bias;
+    struct block_timing timing;
+    struct observation_operator h;
+    struct noise_estimator noise;
+    struct process_noise process;
+    struct change_detector detector;
+    struct bias_estimator bias;
 
-    bool running; /* false during the opening */
-    struct opening opening;
+    bool running; /* false while the initialiser runs */
+    struct initialiser initialiser;
     bool resumes;
     struct posterior earlier;
 
-    uint64_t unseen;    /* blocks since the last analysis */
-    unsigned unsettled; /* blocks since the slow work was last done */
-    double surprise;    /* the innovation's power against the usual, smoothed */
-    double faded;       /* s for which the mode has been far below its peak */
+    uint64_t blocks_without_data;      /* blocks since the last analysis */
+    unsigned blocks_since_slow_update; /* blocks  */
+    double nis;                        /* the normalised innovation squared, smoothed */
+    double faded;                      /* s for which the mode has been far below its peak */
     unsigned gain_blocks;
     const double *shift; /* the blocks' */
 };
 
 /* Real-time safe. */
-void continuous_start(struct profile *profile, double frequency, const struct posterior *earlier,
-                      bool forget);
-enum step_result continuous_step(struct profile *profile, const struct block *block);
+void continuous_start(struct estimator *estimator, double frequency,
+                      const struct posterior *earlier, bool forget);
+enum step_result continuous_step(struct estimator *estimator, const struct block *block);

@@ -1,8 +1,8 @@
 #include "filter/continuous/ensemble.h"
 
 #include "dsp/random.h"
-#include "filter/continuous/analysis_kernels.h"
 #include "filter/continuous/forecast_kernels.h"
+#include "filter/continuous/renkf_kernels.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -54,7 +54,7 @@ struct envelope_ensemble *envelope_create(unsigned members, unsigned seed)
     size_t padded = lanes_padded(members);
     *ensemble = (struct envelope_ensemble){
         .forecast = KERNELS_CHOOSE(forecast_kernels),
-        .analysis = KERNELS_CHOOSE(analysis_kernels),
+        .analysis = KERNELS_CHOOSE(renkf_kernels),
         .members = members,
         .pattern = lanes_allocate(padded / MAX_LANES, sizeof(struct member_group)),
         .anomalies = lanes_allocate(padded / MAX_LANES, sizeof(struct member_group)),
@@ -81,9 +81,9 @@ void envelope_destroy(struct envelope_ensemble *ensemble)
 }
 
 void envelope_forecast(struct envelope_ensemble *ensemble, struct moments *moments,
-                       const struct stride *stride)
+                       const struct time_step *step)
 {
-    ensemble->forecast->forecast(ensemble, moments, stride);
+    ensemble->forecast->forecast(ensemble, moments, step);
 }
 
 void envelope_analyse(const struct envelope_ensemble *ensemble, struct moments *moments,
@@ -92,21 +92,21 @@ void envelope_analyse(const struct envelope_ensemble *ensemble, struct moments *
     ensemble->analysis->analyse(moments, observations);
 }
 
-void envelope_coast(const struct envelope_ensemble *ensemble, double mean[VARIABLES],
-                    const struct stride *stride)
+void envelope_propagate_mean(const struct envelope_ensemble *ensemble, double mean[VARIABLES],
+                             const struct time_step *step)
 {
     struct member_group group;
     for (int variable = 0; variable < VARIABLES; variable++)
         for (int lane = 0; lane < MAX_LANES; lane++)
             group.values[variable][lane] = mean[variable];
-    ensemble->forecast->advance(&group, 1, stride);
+    ensemble->forecast->advance(&group, 1, step);
     for (int state = 0; state < STATES; state++)
         mean[state] = group.values[state][0];
 }
 
-void envelope_advance(struct member_group *groups, size_t count, const struct stride *stride)
+void envelope_advance(struct member_group *groups, size_t count, const struct time_step *step)
 {
-    KERNELS_CHOOSE(forecast_kernels)->advance(groups, count, stride);
+    KERNELS_CHOOSE(forecast_kernels)->advance(groups, count, step);
 }
 
 void envelope_factor(const struct moments *moments, double root[VARIABLES][VARIABLES])

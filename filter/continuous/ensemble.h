@@ -4,14 +4,13 @@
  */
 #pragma once
 
-#include "dsp/arithmetic.h"
 #include "dsp/isa.h"
-#include "filter/posterior.h"
+#include "filter/model/observation_operator.h"
+#include "filter/model/time_step.h"
 
 enum {
     MIN_MEMBERS = VARIABLES + 1,
     PADDED_VARIABLES = 2 * MAX_LANES,
-    MAX_OBSERVATIONS = 2 * MAX_MICROPHONES, /* the real and imaginary parts of each phasor */
 };
 
 struct moments {
@@ -19,35 +18,22 @@ struct moments {
     double covariance[VARIABLES][PADDED_VARIABLES];
 };
 
-/* One step of the envelope equations. */
-struct stride {
-    double time;             /* s */
-    double omega;            /* rad/s; no member's may be half a radian a step away */
-    double complex rotation; /* exp(i omega time) */
-};
-
 /* Entries past `count` are zero. */
 struct observations {
-    VECTOR_ALIGNED double map[STATES][MAX_OBSERVATIONS];  /* H: the observables are H state */
-    double innovation[MAX_OBSERVATIONS];                  /* d + b_d - q - b */
-    double bias[MAX_OBSERVATIONS];                        /* b */
-    double weight[MAX_OBSERVATIONS];                      /* 1 / Cdd = 1 / Cbb; 0 leaves one out */
-    double slopes[STATES * MAX_OBSERVATIONS + MAX_LANES]; /* -J H, as [STATES][count] */
+    VECTOR_ALIGNED double h[STATES][MAX_OBSERVATIONS]; /* H: the observables are H state */
+    double innovation[MAX_OBSERVATIONS];               /* d + b_d - q - b */
+    double bias[MAX_OBSERVATIONS];                     /* b */
+    double weight[MAX_OBSERVATIONS];                   /* 1 / Cdd = 1 / Cbb; 0 leaves one out */
+    double minus_jacobian_h[STATES * MAX_OBSERVATIONS + MAX_LANES]; /* -J H, as [STATES][count] */
     unsigned count;
     double gamma;
     double forcing[STATES]; /* the variance that the forcing adds in a block, G dt / 2 */
 };
 
 /* The complex number that a pair of observations or of states stands for. */
-static inline double complex observed(const double *values, size_t pair)
+static inline double complex complex_at(const double *values, size_t pair)
 {
     return CMPLX(values[2 * pair], values[2 * pair + 1]);
-}
-
-/* |z_a|^2 + |z_b|^2 */
-static inline double state_power(const double *state)
-{
-    return state[0] * state[0] + state[1] * state[1] + state[2] * state[2] + state[3] * state[3];
 }
 
 struct envelope_ensemble;
@@ -55,9 +41,9 @@ struct envelope_ensemble;
 struct envelope_ensemble *envelope_create(unsigned members, unsigned seed);
 void envelope_destroy(struct envelope_ensemble *ensemble);
 
-/* Carries the moments one stride forward, without forcing. */
+/* Carries the moments one step forward, without forcing. */
 void envelope_forecast(struct envelope_ensemble *ensemble, struct moments *moments,
-                       const struct stride *stride);
+                       const struct time_step *step);
 
 /*
  * Adds the forcing and makes the r-EnKF analysis, at a cost linear in the observations. They see
@@ -66,17 +52,17 @@ void envelope_forecast(struct envelope_ensemble *ensemble, struct moments *momen
 void envelope_analyse(const struct envelope_ensemble *ensemble, struct moments *moments,
                       const struct observations *observations);
 
-/* Carries the mean alone one stride forward. */
-void envelope_coast(const struct envelope_ensemble *ensemble, double mean[VARIABLES],
-                    const struct stride *stride);
+/* Carries the mean alone one step forward. */
+void envelope_propagate_mean(const struct envelope_ensemble *ensemble, double mean[VARIABLES],
+                             const struct time_step *step);
 
 /* As many members as fill the widest vector. */
 struct member_group {
     VECTOR_ALIGNED double values[VARIABLES][MAX_LANES];
 };
 
-/* Carries any members one stride forward. */
-void envelope_advance(struct member_group *groups, size_t count, const struct stride *stride);
+/* Carries any members one step forward. */
+void envelope_advance(struct member_group *groups, size_t count, const struct time_step *step);
 
 /* The lower triangle of `root` times its transpose is the covariance, which may be singular. */
 void envelope_factor(const struct moments *moments, double root[VARIABLES][VARIABLES]);

@@ -1,284 +1,267 @@
-/* One block of the continuous profile: forecast, estimate the bias, analyse, and learn. */
+/* One block of the default estimator: forecast, estimate the bias, and analyse. */
 #include "filter/continuous/continuous.h"
 
-#include "dsp/arithmetic.h"
-#include "dsp/decimator.h"
+#include "filter/continuous/constants.h"
+#include "filter/continuous/constraints.h"
+#include "filter/continuous/innovation.h"
 
-#include <math.h>
 #include <string.h>
 
-/* Blocks. What changes slowly is attended to only now and then. */
-enum {
-    SETTLE_EVERY = 8,
-    LONGEST_BRIDGE = 8,
-    GAIN_BLOCKS = 64
-};
-static const double GAIN_TIME = 4; /* s */
-
-/* An innovation of this power against the usual is a jump of the state, not of a parameter. */
-static const double STARTLING = 9;
-
-/* Running free, the mode grows to no more than this times the largest power that was seen. */
-static const double FREE_GROWTH = 1e4;
-
-/* After a fall of the power by this factor for this long, s, all that was learnt is out of scale.
- */
-static const double FADED = 1e6, FADED_TIME = 0.3;
-
-static void clear_bias(struct continuous *twin)
+static void publish_timing(struct continuous *filter)
 {
-    memset(twin->observations.bias, 0, sizeof twin->observations.bias);
-    memset(twin->observations.slopes, 0, sizeof twin->observations.slopes);
+    filter->base = (struct estimator){filter->timing.length, filter->timing.omega * (0.5 / M_PI)};
 }
 
-void continuous_start(struct profile *profile, double frequency, const struct posterior *earlier,
-                      bool forget)
+static void clear_bias(struct continuous *filter)
 {
-    struct continuous *twin = (struct continuous *)profile;
-    twin->running = false;
-    twin->opening = (struct opening){0};
-    twin->resumes = earlier != NULL;
+    memset(filter->observations.bias, 0, sizeof filter->observations.bias);
+    memset(filter->observations.minus_jacobian_h, 0, sizeof filter->observations.minus_jacobian_h);
+}
+
+void continuous_start(struct estimator *estimator, double frequency,
+                      const struct posterior *earlier, bool forget)
+{
+    struct continuous *filter = (struct continuous *)estimator;
+    filter->running = false;
+    filter->initialiser = (struct initialiser){0};
+    filter->resumes = earlier != NULL;
     if (earlier)
-        twin->earlier = *earlier;
+        filter->earlier = *earlier;
     if (frequency > 0)
-        tuning_init(&twin->tuning, twin->config, 2 * M_PI * frequency);
-    bias_restart(&twin->bias, forget);
-    clear_bias(twin);
+        block_timing_init(&filter->timing, filter->config, 2 * M_PI * frequency);
+    publish_timing(filter);
+    bias_restart(&filter->bias, forget);
+    clear_bias(filter);
 }
 
-static void reshape(struct continuous *twin)
+static void update_operator(struct continuous *filter)
 {
-    shape_map(&twin->shape, &twin->observations);
-    bias_aim(&twin->bias, &twin->observations);
+    filter->observations.count = 2 * filter->h.microphones;
+    observation_operator_matrix(&filter->h, filter->observations.h);
+    bias_set_operator(&filter->bias, &filter->observations);
 }
 
-/* Takes the state from one block alone. The parameters keep what they knew. */
-static void take_state(struct continuous *twin, const double complex *heard)
+/* Takes the state from one block alone. The parameters are left as they are. */
+static void initialise_state(struct continuous *filter, const double complex *observed)
 {
-    struct moments *moments = &twin->moments;
-    const struct projection *projection = &twin->noise.projection;
-    shape_fit(&twin->shape, projection, twin->noise.weights, heard, moments->mean);
+    struct moments *moments = &filter->moments;
+    const struct whitening *whitening = &filter->noise.whitening;
+    observation_operator_invert(&filter->h, whitening, filter->noise.weights, observed,
+                                moments->mean);
     for (int state = 0; state < STATES; state++)
         for (int other = 0; other < VARIABLES; other++)
             moments->covariance[state][other] = moments->covariance[other][state] = 0;
     for (int part = 0; part < 2; part++) {
         moments->covariance[A_REAL + part][A_REAL + part] =
-            2 * (square(projection->first) + square(projection->mixed));
-        moments->covariance[B_REAL + part][B_REAL + part] = 2 * square(projection->second);
+            2 * (square(whitening->first) + square(whitening->mixed));
+        moments->covariance[B_REAL + part][B_REAL + part] = 2 * square(whitening->second);
     }
 }
 
-static void begin(struct continuous *twin, const double complex *heard, uint32_t usable)
+static void begin(struct continuous *filter, const double complex *observed, uint32_t usable)
 {
-    const struct twin_config *config = twin->config;
-    double interval = twin->tuning.stride.time;
+    const struct twin_config *config = filter->config;
+    double interval = filter->timing.step.time;
     struct geometry geometry;
     geometry_init(&geometry, config);
-    shape_init(&twin->shape, &geometry);
+    observation_operator_init(&filter->h, &geometry);
     if (config->order == 0)
-        shape_set_gains(&twin->shape, twin->opening.gains);
-    reshape(twin);
+        observation_operator_set_gains(&filter->h, filter->initialiser.gains);
+    update_operator(filter);
 
-    noise_init(&twin->noise, config->microphones, twin->opening.roughness);
-    if (twin->resumes)
-        noise_resume(&twin->noise, config->microphones, twin->earlier.forcing * interval / 2,
-                     twin->earlier.noise);
-    noise_settle(&twin->noise, &twin->shape, usable, interval);
+    noise_estimator_init(&filter->noise, config->microphones,
+                         filter->initialiser.difference_variance);
+    if (filter->resumes)
+        noise_estimator_resume(&filter->noise, config->microphones,
+                               filter->earlier.forcing * interval / 2, filter->earlier.noise);
+    noise_estimator_update(&filter->noise, &filter->h, usable, interval);
 
-    twin->moments = (struct moments){0};
-    take_state(twin, heard);
-    drift_init(&twin->drift, &twin->moments, twin->shape.modes, twin->tuning.omega, config->rate,
-               interval);
-    twin->jumps = (struct jumps){0};
-    if (twin->resumes)
-        drift_resume(&twin->drift, &twin->moments, &twin->earlier);
-    twin->running = true;
-    twin->unseen = twin->unsettled = 0;
-    twin->surprise = 1;
-    twin->faded = 0;
+    filter->moments = (struct moments){0};
+    initialise_state(filter, observed);
+    process_noise_init(&filter->process, &filter->moments, filter->h.components,
+                       filter->timing.omega, interval);
+    filter->detector = (struct change_detector){0};
+    if (filter->resumes)
+        process_noise_resume(&filter->process, &filter->moments, &filter->earlier);
+    filter->running = true;
+    filter->blocks_without_data = filter->blocks_since_slow_update = 0;
+    filter->nis = 1;
+    filter->faded = 0;
 }
 
-static void add_to_states(struct continuous *twin, double variance)
+static void add_to_states(struct continuous *filter, double variance)
 {
-    for (unsigned state = 0; state < 2 * twin->shape.modes; state++)
-        twin->moments.covariance[state][state] += variance;
+    for (unsigned state = 0; state < 2 * filter->h.components; state++)
+        filter->moments.covariance[state][state] += variance;
 }
 
 /* Without data the members would drift out of phase and their mean would fade, so one is run. */
-static void run_free(struct continuous *twin, const struct stride *stride)
+static void run_free(struct continuous *filter, const struct time_step *step)
 {
-    double *mean = twin->moments.mean, peak = twin->drift.peak;
-    envelope_coast(twin->ensemble, mean, stride);
+    double *mean = filter->moments.mean, peak = filter->process.peak;
+    envelope_propagate_mean(filter->ensemble, mean, step);
     double power = state_power(mean), most = FREE_GROWTH * peak;
     if (mean[KAPPA] > 0) /* nor to where the saturation is too stiff for the step */
-        most = lesser(most, 2 / (mean[KAPPA] * stride->time));
+        most = lesser(most, 2 / (mean[KAPPA] * step->time));
     if (power > most)
         for (int state = 0; state < STATES; state++)
             mean[state] *= sqrt(most / power);
 }
 
-static void settle(struct continuous *twin, const struct block *block, const double complex *heard)
+static void slow_update(struct continuous *filter, const struct block *block,
+                        const double complex *observed)
 {
-    double interval = twin->tuning.stride.time, elapsed = twin->unsettled * interval;
-    twin->unsettled = 0;
+    double interval = filter->timing.step.time,
+           elapsed = filter->blocks_since_slow_update * interval;
+    filter->blocks_since_slow_update = 0;
     if (block->assimilate)
-        noise_settle(&twin->noise, &twin->shape, block->usable, interval);
-    if (!block->assimilate || twin->unseen > 0) {
-        drift_spread(&twin->drift, &twin->moments, elapsed);
+        noise_estimator_update(&filter->noise, &filter->h, block->usable, interval);
+    if (!block->assimilate || filter->blocks_without_data > 0) {
+        process_noise_add(&filter->process, &filter->moments, elapsed);
         return;
     }
-    bool faded = twin->drift.peak > FADED * (state_power(twin->moments.mean) + twin->noise.forcing);
-    twin->faded = faded ? twin->faded + elapsed : 0;
-    drift_follow(&twin->drift, &twin->moments, elapsed, 2 * twin->noise.forcing / interval,
-                 block->quiet);
-    if (twin->shape.modes == 2) /* for the status alone */
-        shape_regress(&twin->shape, heard, twin->moments.mean, block->usable, elapsed / GAIN_TIME);
+    bool faded =
+        filter->process.peak > FADED * (state_power(filter->moments.mean) + filter->noise.forcing);
+    filter->faded = faded ? filter->faded + elapsed : 0;
+    process_noise_update(&filter->process, &filter->moments, elapsed,
+                         2 * filter->noise.forcing / interval, block->quiet);
+    if (filter->h.components == 2) /* for the status alone */
+        observation_operator_regress(&filter->h, observed, filter->moments.mean, block->usable,
+                                     elapsed / GAIN_TIME);
 }
 
-static void learn_gains(struct continuous *twin, const double complex *heard, uint32_t usable,
+static void learn_gains(struct continuous *filter, const double complex *observed, uint32_t usable,
                         double interval)
 {
-    shape_regress(&twin->shape, heard, twin->moments.mean, usable, interval / GAIN_TIME);
-    if (++twin->gain_blocks % GAIN_BLOCKS == 0) {
-        shape_adopt_regression(&twin->shape);
-        reshape(twin);
+    observation_operator_regress(&filter->h, observed, filter->moments.mean, usable,
+                                 interval / GAIN_TIME);
+    if (++filter->gain_blocks % GAIN_BLOCKS == 0) {
+        observation_operator_adopt_gains(&filter->h);
+        update_operator(filter);
     }
 }
 
-static void analyse(struct continuous *twin, const struct block *block, const double complex *heard,
-                    double complex rotation, double interval)
+static void analyse(struct continuous *filter, const struct block *block,
+                    const double complex *observed, double complex rotation,
+                    const struct time_step *step)
 {
-    struct observations *observations = &twin->observations;
-    const struct shape *shape = &twin->shape;
-    double complex expected[MAX_MICROPHONES], innovations[MAX_MICROPHONES];
-    for (size_t m = 0; m < shape->microphones; m++) {
-        expected[m] = shape_hear(shape, m, twin->moments.mean);
-        innovations[m] =
-            block->usable >> m & 1 ? heard[m] - expected[m] - observed(observations->bias, m) : 0;
-    }
-    double weights[MAX_MICROPHONES], kept[MAX_MICROPHONES];
-    double surprise = noise_weigh(&twin->noise, shape, innovations, rotation,
-                                  state_power(twin->moments.mean), weights, kept);
-    twin->surprise += (lesser(surprise, 100) - twin->surprise) * (1.0 / 1024);
+    struct observations *observations = &filter->observations;
+    const struct noise_estimator *noise = &filter->noise;
+    const double *state = filter->moments.mean;
+    struct innovation innovation;
+    innovation_compute(&innovation, observations, &filter->noise, &filter->h, block, observed,
+                       state, rotation);
+    double nis = innovation.nis;
+    filter->nis += (lesser(nis, NIS_CAP) - filter->nis) * NIS_GAIN;
+    if (nis > NIS_GATE)
+        add_to_states(filter, (nis - NIS_GATE) / (noise->whitening.precision * noise->r_over_s));
+    double usual = noise->wide_power / noise->r_over_s * greater(nis * (1 / NIS_GATE), 1);
+    change_detector_update(&filter->detector, &filter->process, &filter->moments, innovation.along,
+                           innovation.predicted_power * usual, step->time);
 
-    double real_weight = 1 / block->fit->real_variance,
-           imaginary_weight = 1 / block->fit->imaginary_variance;
-    double complex along = 0;
-    double expected_power = 0;
-    for (size_t m = 0; m < shape->microphones; m++) {
-        twin->bias.misses[m] = kept[m] * innovations[m] + observed(observations->bias, m);
-        observations->innovation[2 * m] = creal(innovations[m]);
-        observations->innovation[2 * m + 1] = cimag(innovations[m]);
-        observations->weight[2 * m] = weights[m] * real_weight;
-        observations->weight[2 * m + 1] = weights[m] * imaginary_weight;
-        along += weights[m] * conj(expected[m]) * innovations[m];
-        expected_power += weights[m] * power_of(expected[m]);
-    }
+    observations->gamma = isnan(filter->config->gamma) ? DEFAULT_GAMMA : filter->config->gamma;
+    for (unsigned index = 0; index < 2 * filter->h.components; index++)
+        observations->forcing[index] = noise->forcing;
+    envelope_analyse(filter->ensemble, &filter->moments, observations);
 
-    if (surprise > STARTLING)
-        add_to_states(twin, (surprise - STARTLING) /
-                                (twin->noise.projection.precision * twin->noise.share));
-    double usual =
-        twin->noise.wide_power / twin->noise.share * greater(surprise * (1 / STARTLING), 1);
-    jumps_notice(&twin->jumps, &twin->drift, &twin->moments, along, expected_power * usual,
-                 interval);
-    observations->gamma = isnan(twin->config->gamma) ? 1 : twin->config->gamma;
-    for (unsigned state = 0; state < 2 * shape->modes; state++)
-        observations->forcing[state] = twin->noise.forcing;
-    envelope_analyse(twin->ensemble, &twin->moments, observations);
-
-    for (size_t m = 0; m < shape->microphones; m++) {
-        double complex moved =
-            block->usable >> m & 1 ? shape_hear(shape, m, twin->moments.mean) - expected[m] : 0;
-        twin->bias.residuals[m] = twin->bias.misses[m] - moved;
+    double complex residual[MAX_MICROPHONES];
+    for (size_t m = 0; m < filter->h.microphones; m++) {
+        double complex increment =
+            block->usable >> m & 1
+                ? observation_operator_apply(&filter->h, m, state) - innovation.predicted[m]
+                : 0;
+        residual[m] = innovation.unbiased[m] - increment;
     }
+    bias_set_residual(&filter->bias, residual);
+    bias_record(&filter->bias, observations, innovation.unbiased, &filter->h, step, block->quiet);
 }
 
-static bool is_lost(const struct continuous *twin)
+static bool has_diverged(const struct continuous *filter)
 {
-    double sum = twin->noise.forcing + twin->observations.bias[0];
+    double sum = filter->noise.forcing + filter->observations.bias[0];
     for (int variable = 0; variable < VARIABLES; variable++)
-        sum += square(twin->moments.mean[variable]) + twin->moments.covariance[variable][variable];
-    return !(sum < 1e40);
+        sum +=
+            square(filter->moments.mean[variable]) + filter->moments.covariance[variable][variable];
+    return !(sum < DIVERGED);
 }
 
-/* The next blocks are an opening. Until they are in, the estimate is silence. */
-static void restart(struct continuous *twin)
+/* The next blocks go to the initialiser. Until it is done, the state is zero. */
+static void restart(struct continuous *filter)
 {
-    double omega = twin->tuning.omega;
-    continuous_start(&twin->base, omega / (2 * M_PI), NULL, false);
-    twin->moments = (struct moments){0};
-    drift_init(&twin->drift, &twin->moments, twin->shape.modes, omega, twin->config->rate,
-               twin->tuning.stride.time);
+    double omega = filter->timing.omega;
+    continuous_start(&filter->base, omega / (2 * M_PI), NULL, false);
+    filter->moments = (struct moments){0};
+    process_noise_init(&filter->process, &filter->moments, filter->h.components, omega,
+                       filter->timing.step.time);
 }
 
-enum step_result continuous_step(struct profile *profile, const struct block *block)
+enum step_result continuous_step(struct estimator *estimator, const struct block *block)
 {
-    struct continuous *twin = (struct continuous *)profile;
-    unsigned microphones = twin->config->microphones;
-    double complex heard[MAX_MICROPHONES];
+    struct continuous *filter = (struct continuous *)estimator;
+    unsigned microphones = filter->config->microphones;
+    double complex observed[MAX_MICROPHONES];
     for (unsigned m = 0; m < microphones; m++)
-        heard[m] =
+        observed[m] =
             block->usable >> m & 1 ? CMPLX(block->fit->real[m], block->fit->imaginary[m]) : 0;
-    twin->shift = block->shift;
-    struct stride stride = tuning_advance(&twin->tuning, twin->config);
+    filter->shift = block->shift;
+    struct time_step step = block_timing_advance(&filter->timing, filter->config);
 
-    if (!twin->running) {
-        if (!block->observable ||
-            !opening_add(&twin->opening, microphones, heard, block->usable, stride.rotation))
+    if (!filter->running) {
+        if (!block->observable || !initialiser_add(&filter->initialiser, microphones, observed,
+                                                   block->usable, step.rotation))
             return STEP_WAITING;
-        begin(twin, heard, block->usable);
+        begin(filter, observed, block->usable);
         if (block->assimilate)
             return STEP_ANALYSED;
-        memset(twin->moments.mean, 0, STATES * sizeof(double));
-        twin->unseen = LONGEST_BRIDGE + 1;
+        memset(filter->moments.mean, 0, STATES * sizeof(double));
+        filter->blocks_without_data = MAX_COVARIANCE_STEPS + 1;
         return STEP_FORECAST;
     }
 
-    if (block->leapt > 0)
-        twin->unseen += LONGEST_BRIDGE + 1 + block->leapt / block->length;
-    double complex rotation = tuning_rotation(&stride, twin->moments.mean[OMEGA]);
-    if (twin->unseen > LONGEST_BRIDGE)
-        run_free(twin, &stride);
+    if (block->skipped > 0)
+        filter->blocks_without_data += MAX_COVARIANCE_STEPS + 1 + block->skipped / block->length;
+    double complex rotation = time_step_rotation(&step, filter->moments.mean[OMEGA]);
+    if (filter->blocks_without_data > MAX_COVARIANCE_STEPS)
+        run_free(filter, &step);
     else
-        envelope_forecast(twin->ensemble, &twin->moments, &stride);
-    stage_timer_mark(&twin->config->timer, STAGE_FORECAST);
-    if (++twin->unsettled >= SETTLE_EVERY ||
-        (block->assimilate && block->usable != twin->noise.usable))
-        settle(twin, block, heard);
-    bias_predict(&twin->bias, twin->moments.mean, rotation, twin->noise.forcing,
-                 &twin->observations);
-    stage_timer_mark(&twin->config->timer, STAGE_NETWORK);
+        envelope_forecast(filter->ensemble, &filter->moments, &step);
+    stage_timer_mark(&filter->config->timer, STAGE_FORECAST);
+    if (++filter->blocks_since_slow_update >= SLOW_UPDATE_BLOCKS ||
+        (block->assimilate && block->usable != filter->noise.usable))
+        slow_update(filter, block, observed);
+    bias_predict(&filter->bias, filter->moments.mean, rotation, filter->noise.forcing,
+                 &filter->observations);
+    stage_timer_mark(&filter->config->timer, STAGE_NETWORK);
 
     if (!block->assimilate) {
-        if (twin->unseen <= LONGEST_BRIDGE)
-            add_to_states(twin, twin->noise.forcing);
-        twin->unseen++;
-        for (size_t m = 0; m < microphones; m++) /* closed loop: the network is fed its own bias */
-            twin->bias.residuals[m] = twin->bias.misses[m] = observed(twin->observations.bias, m);
-    } else if (twin->unseen > LONGEST_BRIDGE) {
-        take_state(twin, heard);
-        if ((double)twin->unseen * stride.time > 0.1)
-            jumps_allow(&twin->jumps, &twin->drift, &twin->moments);
-        clear_bias(twin);
-        memset(twin->bias.residuals, 0, sizeof twin->bias.residuals);
-        twin->unseen = 0;
+        if (filter->blocks_without_data <= MAX_COVARIANCE_STEPS)
+            add_to_states(filter, filter->noise.forcing);
+        filter->blocks_without_data++;
+        /* In closed loop, the network's input is its own output. */
+        bias_set_residual(&filter->bias, (const double complex *)filter->observations.bias);
+    } else if (filter->blocks_without_data > MAX_COVARIANCE_STEPS) {
+        initialise_state(filter, observed);
+        if ((double)filter->blocks_without_data * step.time > CHANGE_GAP)
+            change_detector_trigger(&filter->detector, &filter->process, &filter->moments);
+        clear_bias(filter);
+        bias_set_residual(&filter->bias, NULL);
+        filter->blocks_without_data = 0;
     } else {
-        if (twin->shape.modes == 1 && microphones > 1)
-            learn_gains(twin, heard, block->usable, stride.time);
-        analyse(twin, block, heard, rotation, stride.time);
-        bias_record(&twin->bias, &twin->observations, &twin->shape, &stride, block->quiet);
-        twin->unseen = 0;
+        if (filter->h.components == 1 && microphones > 1)
+            learn_gains(filter, observed, block->usable, step.time);
+        analyse(filter, block, observed, rotation, &step);
+        filter->blocks_without_data = 0;
     }
 
-    if (is_lost(twin)) {
-        restart(twin);
+    if (has_diverged(filter)) {
+        restart(filter);
         return STEP_RESTARTED;
     }
-    if (twin->faded > FADED_TIME)
-        continuous_start(profile, twin->tuning.omega / (2 * M_PI), NULL, false);
+    if (filter->faded > FADED_TIME)
+        continuous_start(estimator, filter->timing.omega / (2 * M_PI), NULL, false);
     else if (block->assimilate)
-        drift_bound(&twin->drift, &twin->moments, stride.time);
-    tuning_follow(&twin->tuning, twin->config, twin->moments.mean[OMEGA]);
+        constraints_apply(&filter->process, &filter->moments, filter->config->rate, step.time);
+    block_timing_follow(&filter->timing, filter->config, filter->moments.mean[OMEGA]);
+    publish_timing(filter);
     return block->assimilate ? STEP_ANALYSED : STEP_FORECAST;
 }

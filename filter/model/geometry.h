@@ -1,4 +1,4 @@
-/* What microphones at given angles can see of a mode. Real-time safe. */
+/* What microphones at given angles can observe of a mode. Real-time safe. */
 #pragma once
 
 #include "filter/config.h"
@@ -11,17 +11,42 @@ struct geometry {
     double cosine[MAX_MICROPHONES], sine[MAX_MICROPHONES];
 };
 
-void geometry_init(struct geometry *geometry, const struct twin_config *config);
+/* A symmetric matrix on the two components, such as H'H. */
+struct gram {
+    double aa, ab, bb;
+};
+
+/* Adds the symmetric part of (a, b)' (other_a, other_b). */
+static inline void gram_add(struct gram *gram, double a, double b, double other_a, double other_b)
+{
+    gram->aa += a * other_a;
+    gram->ab += (a * other_b + b * other_a) / 2;
+    gram->bb += b * other_b;
+}
+
+static inline double gram_determinant(const struct gram *gram)
+{
+    return gram->aa * gram->bb - gram->ab * gram->ab;
+}
+
+/* The power that a least-squares mode explains of data with covariance C: tr (H'H)^-1 H'CH. */
+static inline double gram_explained(const struct gram *hth, const struct gram *htch)
+{
+    return (hth->bb * htch->aa - 2 * hth->ab * htch->ab + hth->aa * htch->bb) /
+           gram_determinant(hth);
+}
 
 /* A bit for each microphone. */
-static inline uint32_t geometry_all(const struct geometry *geometry)
+static inline uint32_t all_microphones(unsigned microphones)
 {
-    return (uint32_t)((1ULL << geometry->microphones) - 1);
+    return (uint32_t)((1ULL << microphones) - 1);
 }
+
+void geometry_init(struct geometry *geometry, const struct twin_config *config);
 
 /* The share of the chosen microphones' power that one azimuthal mode explains. */
 double geometry_explains(const struct geometry *geometry, uint32_t chosen,
                          const double complex *phasors);
 
-/* Whether the chosen microphones see the mode, whichever way it is turned. */
+/* Whether the chosen microphones observe the mode at every orientation. */
 bool geometry_observes(const struct geometry *geometry, uint32_t chosen);

@@ -1,5 +1,6 @@
 #include "filter/paper/ensemble.h"
 
+#include "filter/model/saturation.h"
 #include "filter/paper/ensemble_kernels.h"
 
 #include <math.h>
@@ -25,10 +26,10 @@ struct ensemble *ensemble_create(unsigned members)
                                   .rows = memory,
                                   .proposal = memory + VARIABLES * stride,
                                   .perturbations = memory + 2 * VARIABLES * stride,
-                                  .presence = memory + (2 * VARIABLES + 2) * stride,
+                                  .member_mask = memory + (2 * VARIABLES + 2) * stride,
                                   .memory = memory};
     for (unsigned member = 0; member < members; member++)
-        ensemble->presence[member] = 1;
+        ensemble->member_mask[member] = 1;
     return ensemble;
 }
 
@@ -44,28 +45,28 @@ static double draw_from(struct random *random, const double range[2])
     return random_uniform(random, range[0], range[1]);
 }
 
-static void draw_member(const struct paper_plan *plan, double peak, struct random *random,
+static void draw_member(const struct resolved_config *resolved, double peak, struct random *random,
                         double member[VARIABLES])
 {
-    const struct paper_config *table = &plan->table;
-    const double azimuthal = plan->order > 0;
+    const struct paper_config *settings = &resolved->settings;
+    const double azimuthal = resolved->order > 0;
     double kappa[2];
-    paper_plan_kappa(plan, peak, kappa);
+    resolved_config_kappa(resolved, peak, kappa);
 
-    double resistive = azimuthal * draw_from(random, table->c2beta) / 2;
-    double reactive = azimuthal * draw_from(random, table->epsilon) / 2;
-    double theta_beta = azimuthal * draw_from(random, table->theta_beta);
-    double theta_epsilon = draw_from(random, table->theta_epsilon);
-    member[NU] = draw_from(random, table->nu);
+    double resistive = azimuthal * draw_from(random, settings->c2beta) / 2;
+    double reactive = azimuthal * draw_from(random, settings->epsilon) / 2;
+    double theta_beta = azimuthal * draw_from(random, settings->theta_beta);
+    double theta_epsilon = draw_from(random, settings->theta_epsilon);
+    member[NU] = draw_from(random, settings->nu);
     member[RESISTIVE_COS] = resistive * cos(2 * theta_beta);
     member[RESISTIVE_SIN] = resistive * sin(2 * theta_beta);
-    member[OMEGA] = 2 * M_PI * draw_from(random, table->frequency);
+    member[OMEGA] = 2 * M_PI * draw_from(random, settings->frequency);
     member[REACTIVE_COS] = reactive * cos(2 * theta_epsilon);
     member[REACTIVE_SIN] = reactive * sin(2 * theta_epsilon);
     member[KAPPA] = draw_from(random, kappa);
 
-    /* The standing wave along theta_beta saturates where its growth equals 9 kappa A^2 / 32. */
-    double amplitude = sqrt(32 * (member[NU] + resistive / 2) / (9 * member[KAPPA]));
+    /* The standing wave along theta_beta grows fastest. */
+    double amplitude = sqrt(limit_cycle_power(member[NU] + resistive / 2, member[KAPPA]));
     amplitude = fmin(fmax(amplitude, FAINTEST * peak), LOUDEST * peak);
     double phase = random_uniform(random, -M_PI, M_PI), scatter[STATES];
     random_normals(random, scatter, STATES);
@@ -78,13 +79,13 @@ static void draw_member(const struct paper_plan *plan, double peak, struct rando
     }
 }
 
-void ensemble_draw(struct ensemble *ensemble, const struct paper_plan *plan, double peak,
+void ensemble_draw(struct ensemble *ensemble, const struct resolved_config *resolved, double peak,
                    struct random *random)
 {
     for (size_t index = 0; index < ensemble->stride; index++) {
         double member[VARIABLES] = {0};
         if (index < ensemble->members)
-            draw_member(plan, peak, random, member);
+            draw_member(resolved, peak, random, member);
         for (int variable = 0; variable < VARIABLES; variable++)
             ensemble_row(ensemble, variable)[index] = member[variable];
     }
@@ -100,7 +101,7 @@ void ensemble_mean(const struct ensemble *ensemble, double mean[VARIABLES])
     ensemble->kernels->mean(ensemble, mean);
 }
 
-void ensemble_belief(const struct ensemble *ensemble, struct posterior *posterior)
+void ensemble_posterior(const struct ensemble *ensemble, struct posterior *posterior)
 {
     double mean[VARIABLES], scales[VARIABLES];
     ensemble_mean(ensemble, mean);
@@ -115,13 +116,15 @@ void ensemble_belief(const struct ensemble *ensemble, struct posterior *posterio
     }
 }
 
-bool ensemble_accept(struct ensemble *ensemble, const struct paper_plan *plan)
+bool ensemble_accept(struct ensemble *ensemble, const struct resolved_config *resolved)
 {
-    const struct paper_config *table = &plan->table;
+    const struct paper_config *settings = &resolved->settings;
     const struct ensemble_bounds bounds = {
-        .nu = {table->nu_bounds[0], table->nu_bounds[1]},
-        .c2beta = {plan->order > 0 ? table->c2beta_bounds[0] : 0, table->c2beta_bounds[1]},
-        .omega = {2 * M_PI * table->frequency_bounds[0], 2 * M_PI * table->frequency_bounds[1]},
+        .nu = {settings->nu_bounds[0], settings->nu_bounds[1]},
+        .c2beta = {resolved->order > 0 ? settings->c2beta_bounds[0] : 0,
+                   settings->c2beta_bounds[1]},
+        .omega = {2 * M_PI * settings->frequency_bounds[0],
+                  2 * M_PI * settings->frequency_bounds[1]},
     };
     if (!ensemble->kernels->within(ensemble, &bounds))
         return false;

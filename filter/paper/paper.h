@@ -1,54 +1,47 @@
-/* The state of the paper profile. For this folder alone. */
+/* The state of the published estimator. For estimator.c and step.c alone. */
 #pragma once
 
-#include "filter/paper/bias.h"
+#include "filter/estimator.h"
+#include "filter/paper/bias_estimator.h"
+#include "filter/paper/divergence.h"
 #include "filter/paper/ensemble.h"
-#include "filter/paper/fit.h"
-#include "filter/paper/lesson.h"
-
-enum lesson_stage {
-    LESSON_NONE,
-    LESSON_GATHERING,
-    LESSON_READY,
-    LESSON_OUT, /* another thread has it */
-};
+#include "filter/paper/trainer.h"
 
 struct paper {
-    struct profile profile;
+    struct estimator base;
     const struct twin_config *config;
-    struct paper_plan plan;
+    struct resolved_config resolved;
     struct random random;
 
     /* The size of the data, from the last full window. Zero before the first. */
-    struct window window;
+    struct training_window window;
     bool measuring;
     double level, peak; /* Pa, as in window.h */
 
     struct ensemble *ensemble;
     double mean[VARIABLES];
     double widest[VARIABLES]; /* the variances beyond which nothing is inflated */
-    struct fit fit;
+    struct divergence divergence;
 
     struct bias_model *network;
-    bool trained, own; /* whether it has weights, and whether they come from a lesson */
-    bool suited;       /* and whether they are for this plan */
-    struct bias_estimator bias;
+    bool trained, self_trained; /* whether it has weights, and whether they come from a job */
+    bool matches_config;        /* and whether they are for `resolved` */
+    struct paper_bias bias;
 
-    struct paper_lesson lesson;
-    size_t capacity; /* frames in the lesson's window */
-    enum lesson_stage stage;
-    bool lesson_wanted;
+    struct training *training;
+    struct paper_job job;
+    size_t capacity; /* frames in the job's window */
 };
 
 static inline bool paper_uses_network(const struct paper *paper)
 {
-    return paper->suited && (paper->config->train || !paper->own);
+    return paper->matches_config && (paper->config->train || !paper->self_trained);
 }
 
 /* The diagonal of Cdd, Pa^2. */
 static inline double paper_observation_variance(const struct paper *paper)
 {
-    return paper->plan.table.observation_error * paper->level * paper->level;
+    return paper->resolved.settings.observation_error * paper->level * paper->level;
 }
 
 /* Forecasts through a block, and assimilates its last frame. Real-time safe. */

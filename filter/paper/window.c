@@ -6,7 +6,7 @@
 /* Pa. Beyond these the squares and products of the analysis would leave the range of a double. */
 static const double FAINTEST = 1e-30, LOUDEST = 1e30;
 
-static void begin(struct window *window, const struct block *block)
+static void begin(struct training_window *window, const struct block *block)
 {
     window->first_frame = block->last_frame + 1 - block->length;
     window->usable = block->usable;
@@ -16,10 +16,11 @@ static void begin(struct window *window, const struct block *block)
     }
 }
 
-bool window_add(struct window *window, const struct paper_plan *plan, const struct block *block)
+bool window_add(struct training_window *window, const struct resolved_config *resolved,
+                const struct block *block)
 {
-    const unsigned microphones = plan->microphones;
-    if (block->leapt)
+    const unsigned microphones = resolved->microphones;
+    if (block->skipped)
         window->count = 0;
     if (window->count == 0)
         begin(window, block);
@@ -29,7 +30,7 @@ bool window_add(struct window *window, const struct paper_plan *plan, const stru
         return false;
     }
 
-    size_t count = plan->window - window->count;
+    size_t count = resolved->window - window->count;
     count = count < block->length ? count : block->length;
     for (size_t frame = 0; frame < count; frame++) {
         for (unsigned k = 0; k < microphones; k++) {
@@ -44,26 +45,26 @@ bool window_add(struct window *window, const struct paper_plan *plan, const stru
     window->count += count;
 
     /* Silence before the first sound is no part of the window. */
-    if (!(window_peak(window, plan) > FAINTEST) && window->count > plan->margin)
+    if (!(window_peak(window, resolved) > FAINTEST) && window->count > resolved->margin)
         window->count = 0;
-    if (!(window_level(window, plan) < LOUDEST))
+    if (!(window_level(window, resolved) < LOUDEST))
         window->count = 0;
-    return window->count == plan->window;
+    return window->count == resolved->window;
 }
 
-double window_level(const struct window *window, const struct paper_plan *plan)
+double window_level(const struct training_window *window, const struct resolved_config *resolved)
 {
     double level = 0;
-    for (unsigned k = 0; k < plan->microphones; k++)
+    for (unsigned k = 0; k < resolved->microphones; k++)
         if (window->usable >> k & 1)
             level = fmax(level, fmax(window->high[k], -window->low[k]));
     return level;
 }
 
-double window_peak(const struct window *window, const struct paper_plan *plan)
+double window_peak(const struct training_window *window, const struct resolved_config *resolved)
 {
     double peak = 0;
-    for (unsigned k = 0; k < plan->microphones; k++)
+    for (unsigned k = 0; k < resolved->microphones; k++)
         if (window->usable >> k & 1)
             peak = fmax(peak, (window->high[k] - window->low[k]) / 2);
     return peak;

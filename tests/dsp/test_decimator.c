@@ -15,7 +15,7 @@ static void recovers_any_sinusoid(void **unused)
     for (unsigned trial = 0; trial < 200; trial++) {
         unsigned channels = 1 + trial % DECIMATOR_CHANNELS,
                  length = 4 + random_bits(&random) % (LONGEST - 4);
-        double turn = random_uniform(&random, 2, 7) / length;
+        double phase_step = random_uniform(&random, 2, 7) / length;
         struct block_fit fit = {0};
         double complex phasors[DECIMATOR_CHANNELS];
         for (unsigned channel = 0; channel < channels; channel++) {
@@ -24,11 +24,11 @@ static void recovers_any_sinusoid(void **unused)
             for (unsigned frame = 0; frame < length; frame++)
                 frames[frame * channels + channel] =
                     fit.offset[channel] +
-                    creal(phasors[channel] * cexp(I * turn * (frame - (length - 1) / 2.0)));
+                    creal(phasors[channel] * cexp(I * phase_step * (frame - (length - 1) / 2.0)));
         }
         frames[0] = NAN;
         struct decimator *decimator = decimator_create(channels, length);
-        decimator_tune(decimator, length, turn);
+        decimator_tune(decimator, length, phase_step);
         decimator_fit(decimator, frames, &fit);
         decimator_destroy(decimator);
 

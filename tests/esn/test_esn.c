@@ -155,11 +155,12 @@ static void the_reservoir_is_sparse_with_unit_radius_and_hears_its_inputs(void *
             for (unsigned row = 0; row < shape->neurons; row++)
                 listeners += dense.input[row][input] != 0;
             assert_true(listeners > 0 || shape->neurons < shape->inputs);
-            vital += input < shape->inputs && input + shape->vital_inputs >= shape->inputs
+            vital += input < shape->inputs && input + shape->reserved_inputs >= shape->inputs
                          ? listeners
                          : 0;
         }
-        assert_true(shape->vital_inputs == 0 || 2 * vital >= shape->neurons - shape->vital_inputs);
+        assert_true(shape->reserved_inputs == 0 ||
+                    2 * vital >= shape->neurons - shape->reserved_inputs);
         esn_destroy(esn);
     }
 }
@@ -195,7 +196,7 @@ static void the_jacobian_and_the_slopes_match_finite_differences(void **state)
         esn_get_state(esn, before);
         esn_step(esn, input, NULL);
         esn_jacobian(esn, jacobian);
-        esn_slopes(esn, slopes);
+        esn_jvp(esn, slopes);
 
         for (unsigned d = 0; d < 4; d++) {
             differentiate(esn, before, input, directions + d, 4, expected);

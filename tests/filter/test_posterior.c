@@ -1,6 +1,8 @@
 #include "dsp/random.h"
 #include "filter/amplitude_forecast.h"
-#include "filter/verdict.h"
+#include "filter/model/growth_rate.h"
+#include "filter/model/quaternion.h"
+#include "filter/stability.h"
 #include "tests/support/unit.h"
 
 #include <lapacke.h>
@@ -84,7 +86,7 @@ static void spreads_are_those_of_samples(void **unused)
     assert_near(estimate.theta_epsilon_sd / sqrt(angle), 1, 0.03);
 }
 
-static void an_outlook_reaches_the_limit_cycle_or_the_forced_level(void **unused)
+static void a_forecast_reaches_the_limit_cycle_or_the_forced_level(void **unused)
 {
     (void)unused;
     struct amplitude_forecast forecast;
@@ -107,7 +109,7 @@ static void an_outlook_reaches_the_limit_cycle_or_the_forced_level(void **unused
 static int hold(struct verdict *verdict, double rate, int milliseconds)
 {
     for (int step = 0; step < milliseconds; step++)
-        verdict_update(verdict, rate, 1, 2, 1e-3);
+        stability_update(verdict, rate, 1, 2, 1e-3);
     return verdict->stability;
 }
 
@@ -131,7 +133,7 @@ int main(void)
         cmocka_unit_test(the_growth_rate_is_the_fast_equations_eigenvalue),
         cmocka_unit_test(the_quaternion_state_is_the_one_that_made_the_mode),
         cmocka_unit_test(spreads_are_those_of_samples),
-        cmocka_unit_test(an_outlook_reaches_the_limit_cycle_or_the_forced_level),
+        cmocka_unit_test(a_forecast_reaches_the_limit_cycle_or_the_forced_level),
         cmocka_unit_test(a_verdict_needs_evidence_that_lasts_and_has_hysteresis),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -67,10 +67,10 @@ static void run(struct trial *trial, double seconds)
                 missed += pow(pressure->p[m] - truth[done - 1][m], 2);
                 power += pow(truth[done - 1][m], 2);
             }
-            struct training_job *lesson = twin_poll_training(trial->twin);
-            if (lesson) {
-                training_job_run(lesson);
-                twin_finish_training(trial->twin, lesson);
+            struct training_job *job = twin_poll_training(trial->twin);
+            if (job) {
+                training_job_run(job);
+                twin_finish_training(trial->twin, job);
             }
         }
     }
@@ -167,7 +167,7 @@ static void a_gap_of_any_length_is_bridged(void **unused)
     finish(&trial);
 }
 
-static void it_resumes_from_a_belief_and_forgets_on_a_reset(void **unused)
+static void it_resumes_from_a_posterior_and_forgets_on_a_reset(void **unused)
 {
     (void)unused;
     struct trial first = start(0.5375, 0), second = start(0.5375, 0);
@@ -235,7 +235,7 @@ int main(void)
         cmocka_unit_test(it_runs_free_and_locks_again),
         cmocka_unit_test(it_stays_finite_if_left_free_at_any_moment),
         cmocka_unit_test(a_gap_of_any_length_is_bridged),
-        cmocka_unit_test(it_resumes_from_a_belief_and_forgets_on_a_reset),
+        cmocka_unit_test(it_resumes_from_a_posterior_and_forgets_on_a_reset),
         cmocka_unit_test(rubbish_never_gets_out),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -14,7 +14,7 @@ $(ARM_ROOT)/done:
 	tools/make/install-packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
 	tools/make/fetch-arm64 $(ARM_ROOT) libcmocka0 libcmocka-dev libjansson4 libjansson-dev \
 		libkissfft-float131 libkissfft-dev liblapacke liblapacke-dev liblapack-dev libtmglib3 \
-		libopenblas0-pthread libopenblas-pthread-dev libgfortran5
+		libopenblas0-pthread libopenblas-pthread-dev libgfortran5 zlib1g zlib1g-dev
 	@touch $@
 
 .PHONY: aarch64

@@ -2,7 +2,7 @@
 
 #include "tools/common/feeder.h"
 #include "tools/replay/rows.h"
-#include "tools/train/paper_lesson.h"
+#include "tools/train/reference.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -61,10 +61,8 @@ static bool run_job(void *context, struct training_job *job)
 {
     struct replay_state *run = context;
     struct replay *replay = run->replay;
-    if (replay->settings.twin.profile == PROFILE_PAPER)
-        return train_paper_lesson(job, replay->feed, replay->job.threads, run->error);
-    training_job_run(job);
-    return true;
+    return train_with_reference(job, replay->feed, &replay->settings.twin, replay->job.threads,
+                                run->error);
 }
 
 static bool take_step(struct replay_state *run)

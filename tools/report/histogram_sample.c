@@ -1,6 +1,6 @@
 #include "tools/report/histogram_sample.h"
 
-#include "filter/posterior.h"
+#include "filter/model/quaternion.h"
 
 #include <math.h>
 #include <stdlib.h>

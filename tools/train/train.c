@@ -54,11 +54,7 @@ static int train_into(struct train_request *training, struct output *output, str
     FILE *summary = output_stream(output) == stdout ? stderr : stdout;
     struct collector *collector =
         collector_open(training->paths[0], training->arguments, NULL, error);
-    struct bias_model *network = NULL;
-    if (collector && collector->settings.twin.profile == PROFILE_PAPER)
-        network = train_paper(training, collector, error);
-    else if (collector)
-        network = train_continuous(training, collector, error);
+    struct bias_model *network = collector ? train_network(training, collector, error) : NULL;
     progress_clear();
     if (!network) {
         output_discard(output);

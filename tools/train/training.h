@@ -1,4 +1,4 @@
-/* One network from several recordings, for either profile. */
+/* One network from several recordings. */
 #pragma once
 
 #include "filter/bias/bias_model.h"
@@ -10,9 +10,6 @@ struct train_request {
     char details[256]; /* set by success: lines for the summary */
 };
 
-/* Each closes `collector`, which is the first recording's. A problem names the recording at fault.
- */
-struct bias_model *train_paper(struct train_request *training, struct collector *collector,
-                               struct error *error);
-struct bias_model *train_continuous(struct train_request *training, struct collector *collector,
-                                    struct error *error);
+/* Closes `collector`, which is the first recording's. An error names the recording at fault. */
+struct bias_model *train_network(struct train_request *request, struct collector *collector,
+                                 struct error *error);

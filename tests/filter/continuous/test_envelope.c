@@ -41,14 +41,15 @@ static void follows_the_authors_fast_equations(void **unused)
     struct envelope_ensemble *ensemble = envelope_create(MIN_MEMBERS, 1);
     for (size_t index = 0; index < json_array_size(cases); index++) {
         struct moments moments = {0};
-        double expected[VARIABLES];
+        double predicted[VARIABLES];
         read_model(json_array_get(cases, index), "state", moments.mean);
-        read_model(json_array_get(cases, index), "after_5120_samples", expected);
-        struct stride stride = {32 / 51200.0, 7000, cexp(I * 7000 * 32 / 51200.0)};
-        for (int step = 0; step < 5120 / 32; step++)
-            envelope_forecast(ensemble, &moments, &stride);
+        read_model(json_array_get(cases, index), "after_5120_samples", predicted);
+        struct time_step step = {32 / 51200.0, 7000, cexp(I * 7000 * 32 / 51200.0)};
+        for (int block = 0; block < 5120 / 32; block++)
+            envelope_forecast(ensemble, &moments, &step);
         for (int state = 0; state < STATES; state++)
-            assert_near(moments.mean[state], expected[state], 0.015 * sqrt(state_power(expected)));
+            assert_near(moments.mean[state], predicted[state],
+                        0.015 * sqrt(state_power(predicted)));
     }
     envelope_destroy(ensemble);
     json_decref(cases);
@@ -73,12 +74,12 @@ static void carries_the_covariance_without_sampling_noise(void **unused)
 {
     (void)unused;
     static const double centre[VARIABLES] = {300, -200, 100, 400, 9, 5, 14, 6850, 3e-4, 1e-3, 1e-4};
-    const struct stride stride = {7e-4, 6800, cexp(I * 6800 * 7e-4)};
+    const struct time_step step = {7e-4, 6800, cexp(I * 6800 * 7e-4)};
     static const unsigned sizes[] = {12, 13, 20, 64, 1001};
     for (unsigned trial = 0; trial < 5; trial++) {
         struct random random;
         random_seed(&random, trial, 0);
-        double members[VARIABLES][MEMBERS], slopes[VARIABLES][VARIABLES];
+        double members[VARIABLES][MEMBERS], minus_jacobian_h[VARIABLES][VARIABLES];
         for (int row = 0; row < VARIABLES; row++)
             for (int member = 0; member < MEMBERS; member++)
                 members[row][member] = centre[row] * (1 + 1e-6 * random_normal(&random));
@@ -86,7 +87,7 @@ static void carries_the_covariance_without_sampling_noise(void **unused)
         measure(members[0], MEMBERS, &before);
         after = before;
         struct envelope_ensemble *ensemble = envelope_create(sizes[trial], trial);
-        envelope_forecast(ensemble, &after, &stride);
+        envelope_forecast(ensemble, &after, &step);
 
         for (int column = 0; column < VARIABLES; column++) {
             double up[VARIABLES], down[VARIABLES], nudge = 1e-4 * centre[column];
@@ -94,20 +95,20 @@ static void carries_the_covariance_without_sampling_noise(void **unused)
             memcpy(down, before.mean, sizeof down);
             up[column] += nudge;
             down[column] -= nudge;
-            envelope_coast(ensemble, up, &stride);
-            envelope_coast(ensemble, down, &stride);
+            envelope_propagate_mean(ensemble, up, &step);
+            envelope_propagate_mean(ensemble, down, &step);
             for (int row = 0; row < VARIABLES; row++)
-                slopes[row][column] = (up[row] - down[row]) / (2 * nudge);
+                minus_jacobian_h[row][column] = (up[row] - down[row]) / (2 * nudge);
         }
         for (int row = 0; row < VARIABLES; row++)
             for (int column = 0; column < VARIABLES; column++) {
-                double expected = 0;
+                double predicted = 0;
                 for (int left = 0; left < VARIABLES; left++)
                     for (int right = 0; right < VARIABLES; right++)
-                        expected += slopes[row][left] * before.covariance[left][right] *
-                                    slopes[column][right];
+                        predicted += minus_jacobian_h[row][left] * before.covariance[left][right] *
+                                     minus_jacobian_h[column][right];
                 assert_near(
-                    after.covariance[row][column], expected,
+                    after.covariance[row][column], predicted,
                     1e-4 * sqrt(after.covariance[row][row] * after.covariance[column][column]));
             }
         envelope_destroy(ensemble);
@@ -162,7 +163,7 @@ static void draw_observations(struct example *example, struct random *random, in
     observations->count = count;
     observations->gamma = random_uniform(random, 0, 5);
     for (int state = 0; state < STATES; state++)
-        random_normals(random, observations->map[state], count);
+        random_normals(random, observations->h[state], count);
     for (int row = 0; row < count; row++) {
         double datum = 3 * random_normal(random);
         example->variances[row] = random_uniform(random, 0.5, 20);
@@ -173,13 +174,13 @@ static void draw_observations(struct example *example, struct random *random, in
             example->jacobian[row * count + column] = 0.2 * random_normal(random);
         for (int state = 0; state < STATES; state++) {
             observations->innovation[row] -=
-                observations->map[state][row] * example->moments.mean[state];
+                observations->h[state][row] * example->moments.mean[state];
             for (int column = 0; column < count; column++)
-                observations->slopes[state * count + row] -=
-                    example->jacobian[row * count + column] * observations->map[state][column];
+                observations->minus_jacobian_h[state * count + row] -=
+                    example->jacobian[row * count + column] * observations->h[state][column];
             for (int member = 0; member < MEMBERS; member++) {
                 example->observables[row * MEMBERS + member] +=
-                    observations->map[state][row] * example->members[VARIABLES + state][member];
+                    observations->h[state][row] * example->members[VARIABLES + state][member];
                 example->data[row * MEMBERS + member] = datum;
             }
         }
@@ -211,10 +212,10 @@ static void analyses_as_plain_lapacke_does(void **unused)
                                       example.variances,
                                       example.observations.gamma};
         plain_analysis(&error, analysis[0], covariance[0]);
-        struct moments expected;
-        measure(analysis[0], MEMBERS, &expected);
+        struct moments predicted;
+        measure(analysis[0], MEMBERS, &predicted);
         for (int row = 0; row < VARIABLES; row++) {
-            assert_near(example.moments.mean[row], expected.mean[row], 1e-8);
+            assert_near(example.moments.mean[row], predicted.mean[row], 1e-8);
             for (int column = 0; column < VARIABLES; column++)
                 assert_near(example.moments.covariance[row][column], covariance[row][column], 1e-8);
         }

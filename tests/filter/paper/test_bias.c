@@ -1,5 +1,5 @@
 #include "esn/recycle.h"
-#include "filter/paper/bias.h"
+#include "filter/paper/bias_estimator.h"
 #include "tests/support/unit.h"
 
 enum {
@@ -28,8 +28,8 @@ static void fill(const void *context, unsigned series, double *values)
 }
 
 struct bench {
-    struct paper_plan plan;
-    struct bias_estimator estimator;
+    struct resolved_config resolved;
+    struct paper_bias estimator;
     double states[BIAS_STATES * NEURONS];
 };
 
@@ -66,13 +66,14 @@ static void wash_out(struct bench *bench, struct esn *esn, unsigned decimation)
                                        .order = 1,
                                        .angles = {10, 100, 250},
                                        .decimation = decimation};
-    paper_plan_make(&bench->plan, &config, 0, 0, SIZE_MAX);
-    bench->estimator = (struct bias_estimator){.esn = esn, .states = bench->states};
-    bias_clear(&bench->estimator, &bench->plan);
+    resolved_config_init(&bench->resolved, &config, 0, 0, SIZE_MAX);
+    bench->estimator = (struct paper_bias){.esn = esn, .states = bench->states};
+    paper_bias_clear(&bench->estimator, &bench->resolved);
     for (int frame = -200; frame <= 0; frame += 5) {
         const double samples[] = {tone(frame, 0) + 2, tone(frame, 1) + 2, tone(frame, 2) + 2};
-        bias_forecast(&bench->estimator, 1);
-        bias_hear(&bench->estimator, &bench->plan, samples, ALL, (double[]){0, 0});
+        paper_bias_forecast(&bench->estimator, 1);
+        paper_bias_set_innovation(&bench->estimator, &bench->resolved, samples, ALL,
+                                  (double[]){0, 0});
     }
 }
 
@@ -82,25 +83,25 @@ static void it_keeps_time_whether_or_not_its_step_divides_the_decimation(void **
         struct bench bench;
         wash_out(&bench, *state, decimation);
         for (unsigned frame = decimation; frame <= 2 * decimation; frame += decimation) {
-            bias_forecast(&bench.estimator, (decimation + 4) / 5);
-            bias_rewind(&bench.estimator);
+            paper_bias_forecast(&bench.estimator, (decimation + 4) / 5);
+            paper_bias_rewind(&bench.estimator);
             for (unsigned k = 0; k < MICROPHONES; k++) {
                 assert_near(bench.estimator.outputs[k], tone(frame, k), 0.02);
                 assert_near(bench.estimator.outputs[MICROPHONES + k], tone(frame, k) + 2, 0.02);
-                assert_near(bias_quadrature(&bench.estimator, k), tone(frame + M_PI / 2 / TURN, k),
-                            0.02);
+                assert_near(paper_bias_quadrature(&bench.estimator, k),
+                            tone(frame + M_PI / 2 / TURN, k), 0.02);
             }
         }
     }
 }
 
-static double next_bias(struct esn *esn, uint32_t usable, const double modes[2],
-                        unsigned microphone)
+static double next_bias(struct esn *esn, uint32_t usable, const double eta[2], unsigned microphone)
 {
     struct bench bench;
     wash_out(&bench, esn, 35);
-    bias_hear(&bench.estimator, &bench.plan, bench.estimator.input, usable, modes);
-    bias_forecast(&bench.estimator, 1);
+    paper_bias_set_innovation(&bench.estimator, &bench.resolved, bench.estimator.input, usable,
+                              eta);
+    paper_bias_forecast(&bench.estimator, 1);
     return bench.estimator.outputs[microphone];
 }
 
@@ -111,8 +112,8 @@ static void the_slopes_are_how_the_next_bias_follows_the_model(void **state)
         struct bench bench;
         double slopes[MICROPHONES][2];
         wash_out(&bench, *state, 35);
-        bias_slopes(&bench.estimator, &bench.plan, usable, slopes);
-        bias_forecast(&bench.estimator, 1);
+        paper_bias_jacobian(&bench.estimator, &bench.resolved, usable, slopes);
+        paper_bias_forecast(&bench.estimator, 1);
         for (unsigned k = 0; k < MICROPHONES; k++) {
             assert_true(bench.estimator.outputs[k] ==
                         next_bias(*state, usable, (double[]){0, 0}, k));

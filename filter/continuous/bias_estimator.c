@@ -1,0 +1,133 @@
+#include "filter/continuous/bias_estimator.h"
+
+#include "dsp/arithmetic.h"
+#include "filter/continuous/constants.h"
+
+#include <string.h>
+
+bool bias_create(struct bias_estimator *bias, const struct twin_config *config,
+                 const struct bias_model *network, struct training *training, struct error *error)
+{
+    *bias = (struct bias_estimator){.config = config,
+                                    .training = training,
+                                    .active = network != NULL,
+                                    .given = network && !config->train};
+    if (network) {
+        const struct esn_shape *shape = esn_shape(network->esn);
+        if (!bias_model_fits(network, config, error))
+            return false;
+        if (shape->outputs != 2 * config->microphones || shape->inputs != shape->outputs + STATES)
+            return error_set_key(error, "bias.network",
+                                 "the network has %u inputs and %u outputs, which do not suit %u "
+                                 "microphones: train it again",
+                                 shape->inputs, shape->outputs, config->microphones);
+    }
+    bias->network = network ? bias_model_clone(network) : continuous_blank_network(config);
+    bias->set = bias->network ? training_set_create(bias->network) : NULL;
+    if (bias->set)
+        *training = (struct training){.job = training_set_job(bias->set)};
+    return bias->set != NULL;
+}
+
+void bias_destroy(struct bias_estimator *bias)
+{
+    bias_model_destroy(bias->network);
+    training_set_destroy(bias->set);
+}
+
+void bias_restart(struct bias_estimator *bias, bool forget)
+{
+    if (forget && !bias->given)
+        bias->active = false;
+    esn_clear(bias->network->esn);
+    bias_set_residual(bias, NULL);
+    bias->power = bias->level = bias->training_level = 0;
+    bias->wait = TRAINING_DELAY;
+    bias->first = true;
+    training_restart(bias->training);
+}
+
+void bias_set_operator(struct bias_estimator *bias, const struct observations *observations)
+{
+    double directions[MAX_OBSERVATIONS + STATES][STATES] = {{0}};
+    for (unsigned index = 0; index < observations->count; index++)
+        for (int state = 0; state < STATES; state++)
+            directions[index][state] = observations->h[state][index];
+    esn_set_directions(bias->network->esn, directions[0]);
+}
+
+void bias_set_residual(struct bias_estimator *bias, const double complex *residual)
+{
+    for (unsigned m = 0; m < bias->config->microphones; m++)
+        bias->analysis_residual[m] = residual ? residual[m] : 0;
+}
+
+void bias_predict(struct bias_estimator *bias, const double *state, double complex rotation,
+                  double noise, struct observations *observations)
+{
+    double power = state_power(state) + 4 * noise;
+    bias->power = greater(bias->power + (power - bias->power) * SCALE_GAIN, power / SCALE_CREST);
+    if (!bias->active && bias->training->state != TRAINING_COLLECTING)
+        return;
+
+    bias->scale = sqrt(bias->power);
+    double inverse = 1 / bias->scale;
+    size_t count = observations->count;
+    for (size_t m = 0; m < count / 2; m++) {
+        double complex residual = inverse * rotation * bias->analysis_residual[m];
+        bias->input[2 * m] = creal(residual);
+        bias->input[2 * m + 1] = cimag(residual);
+    }
+    for (size_t index = 0; index < STATES; index++)
+        bias->input[count + index] = inverse * state[index];
+    if (!bias->active)
+        return;
+
+    esn_step(bias->network->esn, bias->input, observations->bias);
+    esn_jvp(bias->network->esn, observations->minus_jacobian_h);
+    for (size_t index = 0; index < count; index++)
+        observations->bias[index] *= bias->scale;
+}
+
+static void schedule_training(struct bias_estimator *bias, double interval)
+{
+    bias->wait -= interval;
+    bool changed = !bias->first && (bias->level > TRAINING_LEVEL_CHANGE * bias->training_level ||
+                                    bias->level * TRAINING_LEVEL_CHANGE < bias->training_level);
+    if (bias->wait <= 0 || changed)
+        training_request(bias->training);
+    if (!training_begin(bias->training))
+        return;
+    double rows = (bias->first ? FIRST_TRAINING_TIME : TRAINING_TIME) / interval;
+    bias->rows_wanted = (size_t)clamp(rows, FEWEST_ROWS, MOST_ROWS);
+    bias->training_level = 0;
+    training_set_clear(bias->set);
+}
+
+void bias_record(struct bias_estimator *bias, const struct observations *observations,
+                 const double complex *forecast_innovation, const struct observation_operator *h,
+                 const struct time_step *step, bool quiet)
+{
+    bias->level += step->time * (bias->power - bias->level);
+    if (bias->training->state != TRAINING_COLLECTING) {
+        if (bias->training->state == TRAINING_IDLE && bias->config->train && !quiet)
+            schedule_training(bias, step->time);
+        return;
+    }
+    size_t rows = training_set_add(bias->set, bias->input, (const double *)forecast_innovation,
+                                   observations->bias, bias->scale);
+    bias->training_level += (bias->power - bias->training_level) / (double)rows;
+    if (rows < bias->rows_wanted)
+        return;
+    training_set_close(bias->set, h, step, sqrt(bias->training_level));
+    bias->wait = bias->first ? 0 : TRAINING_INTERVAL;
+    bias->first = false;
+    training_complete(bias->training);
+}
+
+void bias_adopt(struct bias_estimator *bias)
+{
+    bias_model_copy(bias->network, training_set_candidate(bias->set));
+    esn_clear(bias->network->esn);
+    bias->active = true;
+}

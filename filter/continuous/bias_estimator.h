@@ -1,0 +1,49 @@
+/*
+ * Estimates the model's bias b and its Jacobian J with a network, and decides when to train a new
+ * one. The network's inputs are divided by the mode's running amplitude, so that it holds at any
+ * level. All but create and destroy is real-time safe.
+ */
+#pragma once
+
+#include "filter/continuous/ensemble.h"
+#include "filter/continuous/training_set.h"
+
+struct bias_estimator {
+    const struct twin_config *config;
+    struct bias_model *network;
+    bool active, given; /* whether it is used, and whether it came from the user */
+    double complex analysis_residual[MAX_MICROPHONES]; /* d - q after the last analysis */
+    double input[MAX_OBSERVATIONS + STATES];
+    double power, scale; /* of the mode and the noise: Pa^2, Pa */
+
+    struct training *training;
+    struct training_set *set;
+    size_t rows_wanted;
+    double wait;                  /* s until the next training, if the level stays */
+    double level, training_level; /* mean squares: now, over a second, and in the last set */
+    bool first;
+};
+
+bool bias_create(struct bias_estimator *bias, const struct twin_config *config,
+                 const struct bias_model *network, struct training *training, struct error *error);
+void bias_destroy(struct bias_estimator *bias);
+
+/* For a new ensemble. With `forget`, a network that was trained here is dropped. */
+void bias_restart(struct bias_estimator *bias, bool forget);
+
+/* Call it whenever H has changed, and after bias_adopt(). */
+void bias_set_operator(struct bias_estimator *bias, const struct observations *observations);
+
+/* Gives the network's next input: each microphone's d - q after an analysis, or NULL for zeros. */
+void bias_set_residual(struct bias_estimator *bias, const double complex *residual);
+
+/* Sets b and -J H for a forecast `state`, `rotation` after the last analysis. */
+void bias_predict(struct bias_estimator *bias, const double *state, double complex rotation,
+                  double noise, struct observations *observations);
+
+/* After bias_predict(): keeps the block's d - q, if a training set is being collected. */
+void bias_record(struct bias_estimator *bias, const struct observations *observations,
+                 const double complex *forecast_innovation, const struct observation_operator *h,
+                 const struct time_step *step, bool quiet);
+
+void bias_adopt(struct bias_estimator *bias);

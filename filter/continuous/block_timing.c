@@ -1,0 +1,46 @@
+#include "filter/continuous/block_timing.h"
+
+#include "dsp/arithmetic.h"
+#include "filter/continuous/constants.h"
+
+static struct time_step time_step_of(double frames, double rate, double omega)
+{
+    return (struct time_step){frames / rate, omega, cexp(I * omega * frames / rate)};
+}
+
+static void retune(struct block_timing *timing, const struct twin_config *config, double omega)
+{
+    double best = BLOCK_CYCLES * config->rate * 2 * M_PI / omega;
+    if (config->decimation > 0)
+        timing->length = config->decimation;
+    else if (fabs(best - timing->length) > 0.5 + LENGTH_SLACK * best)
+        timing->length = (unsigned)lround(best);
+    timing->omega = omega;
+    timing->step = time_step_of(timing->length, config->rate, omega);
+    if (timing->last_length == 0)
+        timing->last_length = timing->length;
+    timing->to_newest = time_step_of((timing->last_length - 1) / 2.0, config->rate, omega);
+}
+
+void block_timing_init(struct block_timing *timing, const struct twin_config *config, double omega)
+{
+    *timing = (struct block_timing){0};
+    retune(timing, config, omega);
+}
+
+struct time_step block_timing_advance(struct block_timing *timing, const struct twin_config *config)
+{
+    if (timing->last_length == timing->length)
+        return timing->step;
+    double frames = (timing->last_length + timing->length) / 2.0;
+    timing->last_length = timing->length;
+    retune(timing, config, timing->omega);
+    return time_step_of(frames, config->rate, timing->omega);
+}
+
+void block_timing_follow(struct block_timing *timing, const struct twin_config *config,
+                         double omega)
+{
+    if (fabs(omega - timing->omega) > FREQUENCY_SLACK * omega)
+        retune(timing, config, omega);
+}

@@ -1,0 +1,133 @@
+/*
+ * The constants of the default estimator, each with its unit and its reason. docs/method.md says
+ * how they work together. Those without a formula were chosen on the simulated rig.
+ */
+#pragma once
+
+/* Blocks. */
+
+static const double BLOCK_CYCLES = 0.745;    /* near 3/4, sine and cosine are fitted equally well */
+static const double FREQUENCY_SLACK = 0.003; /* fraction: the fit loses under 1e-4 of the power */
+static const double LENGTH_SLACK = 0.06;     /* fraction: keeps the length from alternating */
+static const double LONGEST_BLOCK = 0.03;    /* s: a longer step cannot hold a growth rate */
+static const double SETTLING_TIME = 0.3;     /* s before the first verdict */
+enum {
+    SHORTEST_BLOCK = 4,       /* frames: two unknowns, and as many to spare */
+    INITIAL_BLOCKS = 16,      /* give the noise to about 25 % */
+    SLOW_UPDATE_BLOCKS = 8,   /* between updates of the noises and the priors, to save time */
+    MAX_COVARIANCE_STEPS = 8, /* without data; later the members' phases would cancel */
+};
+
+/* Priors, as standard deviations, and random walks, as standard deviations per root second. */
+
+static const double NU_PRIOR = 20;             /* 1/s: the range of the paper's rig */
+static const double NU_PRIOR_PER_BLOCK = 0.12; /* nu dt: caps it where blocks are long */
+static const double NU_WALK = 2.4;             /* 1/s: follows the paper's range in 15 s */
+static const double RESISTIVE_PRIOR = 0.6;     /* of nu's, as on the paper's rig */
+static const double RESISTIVE_WALK = 1.2;      /* 1/s: half of nu's */
+static const double OMEGA_PRIOR = 30;          /* rad/s: the error of the mode search */
+static const double OMEGA_WALK = 10;           /* rad/s: follows a drift of some Hz a second */
+static const double OMEGA_SCALED_BELOW = 100;  /* Hz: outside these two, omega's prior and ... */
+static const double OMEGA_SCALED_ABOVE = 2000; /* ... walk are in proportion to it */
+static const double REACTIVE_PRIOR = 3e-3;     /* the paper's epsilon is 2.3e-3 */
+static const double REACTIVE_WALK = 5e-5;      /* the geometry hardly changes */
+static const double KAPPA_PRIOR = 1.75;        /* of nu's, as damping at the usual amplitude */
+static const double KAPPA_WALK = 0.4;          /* 1/s, likewise */
+static const double RESUMED_PRIOR = 1.0 / 3;   /* of each prior, added to a saved spread */
+static const double WALK_CROSSOVER = 8;    /* rad/s: faster swings of A are forcing, and not nu */
+static const double OMEGA_RETURN_TIME = 2; /* s, to its last value while there is no peak */
+
+/* The amplitude by which kappa's prior is scaled. */
+
+static const double LEVEL_TIME = 1;          /* s: of the mean of A^2 */
+static const double LEVEL_START_TIME = 0.05; /* s: the weight of the first block in that mean */
+static const double PEAK_TIME = 30;          /* s: of the decay of its peak */
+static const double CYCLE_CREST = 2.5;       /* peak over mean, at most, in a limit cycle */
+static const double DRIVEN_CREST = 5;        /* and at least, in a mode that noise drives */
+static const double DRIVEN_HEADROOM = 100;   /* such a mode is this far in A^2 from saturation */
+static const double CREST_TIME = 0.12;       /* s before the crest factor means anything */
+static const double KAPPA_WIDEN = 2.5;       /* growth of the prior at which the spread follows */
+static const double KAPPA_NARROW = 1.3;      /* spread over prior at which it is narrowed ... */
+static const double KAPPA_NARROW_TIME = 2;   /* ... over this time, s, which outlasts an onset */
+
+/* The trend of nu. */
+
+static const double TREND_TIME = 6;       /* s of increments that it is fitted to */
+static const double TREND_DAMPING = 0.3;  /* its decay in that time */
+static const double MAX_TREND = 3;        /* times NU_WALK, a second: twice the paper's ramp */
+static const double SETTLED_SPREAD = 2.3; /* times NU_WALK: above it nu is still converging */
+
+/* Constraints. */
+
+static const double LOWEST_OMEGA = 0.8, HIGHEST_OMEGA = 1.2; /* of the range that is searched */
+static const double MAX_RATE_PER_BLOCK = 0.5;    /* any rate times dt: the midpoint rule holds */
+static const double MAX_REACTIVE = 0.05;         /* a wider split is two modes */
+static const double MAX_SATURATION = 100;        /* 1/s, or if that is more ... */
+static const double MAX_SATURATION_RATIO = 0.03; /* ... this fraction of omega */
+static const double LEAST_SATURATION = 1;        /* 1/s: a steady cycle's may be unmeasurable */
+static const double LONGEST_RINGING = 3; /* s: damping d holds A^2 at G / 2d, so d < 1/6 1/s */
+static const double FREE_GROWTH = 1e4;   /* of the peak A^2, when running free */
+static const double FADED = 1e6, FADED_TIME = 0.3; /* a fall of A^2 that lasts, s: a blow-out */
+static const double LEAST_POWER = 1e-60;           /* Pa^2: keeps quotients finite in silence */
+static const double DIVERGED = 1e40;               /* a sum of squares that no rig gives */
+
+/* The noises R and Q. Gains are per block. */
+
+static const double NOISE_LEARNING_TIME = 2;  /* s */
+static const double NOISE_FIRST_GAIN = 0.005; /* the fastest learning, after a start ... */
+static const double NOISE_START_GAIN = 3;     /* ... which falls as this over the blocks */
+static const double FIRST_Q_OVER_R = 0.1;     /* as on the paper's rig */
+static const double Q_LEARNING = 8;           /* Q moves the whiteness less than R the power */
+static const double MAX_Q_OVER_R = 30;        /* above it the gain is 1 in effect */
+static const double MIN_R_SCALE = 1e-3, MAX_R_SCALE = 100; /* R over the difference variance */
+static const double LEAST_BANDWIDTH = 30;        /* 1/s: bounds Q/R below, or if less ... */
+static const double LEAST_GAIN_SQUARED = 0.01;   /* ... a Kalman gain of 0.1 does */
+static const double DIFFERENCE_GAIN = 1.0 / 500; /* gives a microphone's noise to 3 % */
+static const double RECENT_GAIN = 1.0 / 24;      /* and to 15 %, to notice a change ... */
+static const double NOISE_STEP = 2.5;            /* ... by this factor, which is taken at once */
+static const double WHITENESS_GAIN = 1.0 / 50;   /* of the two bands' powers */
+static const double WIDE_BAND = 1.5, MAX_WIDE_GAIN = 0.6; /* of the Kalman gain, and its cap */
+static const double NARROW_BANDS = 3;                     /* in the wide one */
+static const double OUTLIER = 7;  /* power over the usual: 1 in 1000 blocks of noise */
+static const double NIS_GATE = 9; /* above it the state has jumped, and not a parameter */
+static const double NIS_GAIN = 1.0 / 1024, NIS_CAP = 100; /* of the mean in the status */
+static const double MISCALIBRATION = 0.002; /* of A^2, at a healthy microphone: 5 % in gain */
+static const double FINEST = 1e-8;          /* of A^2: the least noise that the analysis resolves */
+static const double FORCING_ERROR = 0.07;   /* relative error of G, which every rate inherits */
+
+/* The change detector. */
+
+static const double CHANGE_TIME = 0.03, CHANGE_BLOCKS = 44; /* of its sum: s, or if longer */
+static const double CHANGE_THRESHOLD = 4;                   /* standard deviations of that sum */
+static const double CHANGE_INFLATION = 1.3; /* of the prior, added to the parameter's spread */
+static const double CONFIRMATION_SPANS = 6; /* of the sum, after which the change is tested ... */
+static const double CHANGE_CONFIRMED = 2.5; /* ... against this many standard deviations */
+static const double CHANGE_GAP = 0.1;       /* s without data, after which a change is allowed */
+
+/* The gains of the microphones at order 0. */
+
+static const double GAIN_TIME = 4; /* s of regression */
+enum {
+    GAIN_BLOCKS = 64 /* between updates of H */
+};
+
+/* The bias network. */
+
+static const double DEFAULT_GAMMA = 1;      /* weighs the bias like the innovation */
+static const double SPECTRAL_RADIUS = 0.7;  /* a memory of a few blocks */
+static const double INPUT_SCALING = 0.02;   /* keeps the reservoir nearly linear */
+static const double TIKHONOV = 1e-6;        /* for each row */
+static const double TARGET_GAIN = 0.15;     /* per block, of the low-pass that makes the target */
+static const double TRAINING_SHARE = 0.75;  /* of the rows; the rest validate */
+static const double SCALE_GAIN = 1.0 / 256; /* per block, of the A^2 that scales the inputs ... */
+static const double SCALE_CREST = 6;        /* ... which follows at once a rise by this factor */
+static const double TRAINING_DELAY = 0.4;   /* s after a start, for the filter to settle */
+static const double FIRST_TRAINING_TIME = 2, TRAINING_TIME = 4; /* s of data; the first is soon */
+static const double TRAINING_INTERVAL = 60;      /* s between trainings, or sooner after ... */
+static const double TRAINING_LEVEL_CHANGE = 2.5; /* ... a change of A^2 by this factor */
+enum {
+    CONNECTIVITY = 3,   /* as in the paper */
+    WASHOUT = 20,       /* rows: the spectral radius to this power is 1e-3 */
+    FEWEST_ROWS = 1000, /* 20 for each neuron */
+    MOST_ROWS = 6000,   /* bounds the memory */
+};

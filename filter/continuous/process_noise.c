@@ -1,0 +1,167 @@
+#include "filter/continuous/process_noise.h"
+
+#include "dsp/arithmetic.h"
+#include "filter/continuous/constants.h"
+#include "filter/model/saturation.h"
+
+/*
+ * A limit cycle saturates at its own amplitude. A mode that noise drives is far below saturation,
+ * and a kappa that was allowed to matter there would be fitted to the noise.
+ */
+static void set_kappa_prior(struct process_noise *process)
+{
+    double driven = (process->peak / process->power - CYCLE_CREST) / (DRIVEN_CREST - CYCLE_CREST);
+    driven = clamp(greater(driven, 2 - process->age / CREST_TIME), 0, 1);
+    double unit = 1 / (STANDING_SATURATION *
+                       greater(process->peak, DRIVEN_HEADROOM * driven * process->power));
+    process->prior[KAPPA] = unit * KAPPA_PRIOR * process->prior[NU];
+    process->walk[KAPPA] = unit * KAPPA_WALK;
+}
+
+void process_noise_init(struct process_noise *process, struct moments *moments, unsigned components,
+                        double omega, double interval)
+{
+    double growth = lesser(NU_PRIOR, NU_PRIOR_PER_BLOCK / interval), pair = components - 1;
+    double omega_scale =
+        omega / clamp(omega, 2 * M_PI * OMEGA_SCALED_BELOW, 2 * M_PI * OMEGA_SCALED_ABOVE);
+    double power = state_power(moments->mean) + moments->covariance[0][0] + LEAST_POWER;
+    *process = (struct process_noise){
+        .prior = {[NU] = growth,
+                  RESISTIVE_PRIOR * growth * pair,
+                  RESISTIVE_PRIOR * growth * pair,
+                  OMEGA_PRIOR * omega_scale,
+                  REACTIVE_PRIOR * pair,
+                  REACTIVE_PRIOR * pair},
+        .walk = {[NU] = NU_WALK,
+                 RESISTIVE_WALK * pair,
+                 RESISTIVE_WALK * pair,
+                 OMEGA_WALK * omega_scale,
+                 REACTIVE_WALK * pair,
+                 REACTIVE_WALK * pair},
+        .q_scale = 1,
+        .omega_last_seen = omega,
+        .peak = power,
+        .power = power,
+    };
+    set_kappa_prior(process);
+    process->kappa_prior_max = process->prior[KAPPA];
+    for (int variable = STATES; variable < VARIABLES; variable++)
+        moments->covariance[variable][variable] = square(process->prior[variable]);
+    moments->mean[OMEGA] = omega;
+    moments->mean[KAPPA] = process->prior[KAPPA] * 0.5;
+}
+
+void process_noise_resume(const struct process_noise *process, struct moments *moments,
+                          const struct posterior *earlier)
+{
+    for (int variable = STATES; variable < VARIABLES; variable++) {
+        if (process->prior[variable] == 0)
+            continue;
+        moments->mean[variable] = earlier->mean[variable];
+        /* The operating point may be another, but the rig's asymmetry and flames are the same. */
+        if (variable != NU && variable != OMEGA)
+            moments->covariance[variable][variable] =
+                earlier->covariance[variable][variable] +
+                square(process->prior[variable] * RESUMED_PRIOR);
+    }
+}
+
+void process_noise_add(const struct process_noise *process, struct moments *moments, double elapsed)
+{
+    for (int variable = STATES; variable < VARIABLES; variable++) {
+        double *variance = &moments->covariance[variable][variable];
+        if (*variance < square(process->prior[variable]))
+            *variance += square(process->walk[variable]) * elapsed *
+                         (variable == OMEGA ? 1 : process->q_scale);
+    }
+}
+
+void process_noise_scale_kappa(struct process_noise *process, struct moments *moments, double scale)
+{
+    process->kappa_prior_max *= scale;
+    moments->mean[KAPPA] *= scale;
+    for (int other = 0; other < VARIABLES; other++) {
+        moments->covariance[KAPPA][other] *= scale;
+        moments->covariance[other][KAPPA] *= scale;
+    }
+}
+
+/* Adds variance along nu - 9 kappa A^2 / 32 = constant, which the data do not constrain. */
+static void widen_kappa(struct process_noise *process, struct moments *moments)
+{
+    double prior = process->prior[KAPPA], nu_per_kappa = STANDING_SATURATION * process->power;
+    double variance = square(prior) - square(process->kappa_prior_max);
+    moments->covariance[KAPPA][KAPPA] += variance;
+    moments->covariance[KAPPA][NU] += variance * nu_per_kappa;
+    moments->covariance[NU][KAPPA] += variance * nu_per_kappa;
+    moments->covariance[NU][NU] += variance * square(nu_per_kappa);
+    double more = greater(0.5 * prior - moments->mean[KAPPA], 0) * variance /
+                  moments->covariance[KAPPA][KAPPA];
+    moments->mean[KAPPA] += more;
+    process->last_nu = moments->mean[NU] += more * nu_per_kappa;
+    process->kappa_prior_max = prior;
+}
+
+/* kappa's prior moves with the amplitude, and its posterior is rescaled to match. */
+static void follow_level(struct process_noise *process, struct moments *moments, double elapsed)
+{
+    process->age += elapsed;
+    double gain = elapsed / greater(lesser(process->age + LEVEL_START_TIME, LEVEL_TIME), elapsed);
+    process->power += gain * (state_power(moments->mean) + LEAST_POWER - process->power);
+    process->peak = greater(process->peak * (1 - elapsed / PEAK_TIME), process->power);
+    set_kappa_prior(process);
+
+    double widest = KAPPA_NARROW * process->prior[KAPPA],
+           variance = moments->covariance[KAPPA][KAPPA];
+    if (process->prior[KAPPA] > KAPPA_WIDEN * process->kappa_prior_max) {
+        widen_kappa(process, moments);
+    } else if (variance > square(widest)) {
+        /* Slowly, since an onset looks like a driven mode for a moment. */
+        double scale = 1 - lesser(elapsed / lesser(process->age, KAPPA_NARROW_TIME), 1) *
+                               (1 - widest / sqrt(variance));
+        process_noise_scale_kappa(process, moments, scale);
+        process->kappa_prior_max = greater(process->kappa_prior_max, widest);
+    }
+}
+
+/*
+ * A walk fast enough for a ramp would take the amplitude's slow swings for changes of the rig, and
+ * overrate the saturation. So the walk is slower, and nu has a damped linear trend, fitted to its
+ * increments.
+ */
+static void follow_trend(struct process_noise *process, struct moments *moments, double elapsed)
+{
+    double *nu = &moments->mean[NU], most = MAX_TREND * process->walk[NU];
+    process->trend +=
+        (*nu - process->last_nu - TREND_DAMPING * process->trend * elapsed) / TREND_TIME;
+    process->trend = clamp(process->trend, -most, most);
+    if (moments->covariance[NU][NU] > square(SETTLED_SPREAD * process->walk[NU]))
+        process->trend = 0; /* nu is still settling, after a start or a jump */
+    process->last_nu = *nu += process->trend * elapsed;
+}
+
+void process_noise_update(struct process_noise *process, struct moments *moments, double elapsed,
+                          double forcing, bool quiet)
+{
+    follow_level(process, moments, elapsed);
+    process->q_scale =
+        lesser(square(WALK_CROSSOVER / process->walk[NU]) * forcing / (2 * process->power), 1);
+    process->self_sustained = state_power(moments->mean) > LONGEST_RINGING * forcing;
+    follow_trend(process, moments, elapsed);
+    process_noise_add(process, moments, elapsed);
+    double *omega = &moments->mean[OMEGA];
+    if (quiet)
+        *omega += lesser(elapsed / OMEGA_RETURN_TIME, 1) * (process->omega_last_seen - *omega);
+    else
+        process->omega_last_seen = *omega;
+}
+
+void process_noise_note_peak(struct process_noise *process, const struct moments *moments)
+{
+    process->peak = greater(state_power(moments->mean), process->peak);
+}
+
+double process_noise_saturation(const struct process_noise *process, const struct moments *moments)
+{
+    return STANDING_SATURATION * moments->mean[KAPPA] * process->power;
+}

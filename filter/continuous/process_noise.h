@@ -1,0 +1,47 @@
+/* The parameters' priors and random walks. Real-time safe. */
+#pragma once
+
+#include "filter/continuous/ensemble.h"
+#include "filter/posterior.h"
+
+struct process_noise {
+    double prior[VARIABLES], walk[VARIABLES]; /* standard deviations, and those per root second */
+    double q_scale;         /* the share of the walks' variance that is allowed at this amplitude */
+    double omega_last_seen; /* rad/s, when the search last found the mode */
+    double last_nu, trend;  /* 1/s, 1/s^2 */
+
+    double age;             /* s */
+    double peak;            /* the largest recent A^2, Pa^2 */
+    double power;           /* its running mean */
+    bool self_sustained;    /* the mode is louder than the forcing could keep a stable one */
+    double kappa_prior_max; /* the widest prior that kappa has been given */
+};
+
+/* Sets the parameters' priors, for a state that is in place and blocks of `interval` s. */
+void process_noise_init(struct process_noise *process, struct moments *moments, unsigned components,
+                        double omega, double interval);
+
+/* Takes the parameters of an earlier run, allowing that the rig has changed since. */
+void process_noise_resume(const struct process_noise *process, struct moments *moments,
+                          const struct posterior *earlier);
+
+/* Adds the walks' variance for `elapsed` s. */
+void process_noise_add(const struct process_noise *process, struct moments *moments,
+                       double elapsed);
+
+/*
+ * Likewise with data, under a forcing G (Pa^2/s): it also rescales kappa and follows nu's trend.
+ * While `quiet`, no peak holds the frequency, so it relaxes to its last value.
+ */
+void process_noise_update(struct process_noise *process, struct moments *moments, double elapsed,
+                          double forcing, bool quiet);
+
+/* After each analysis. */
+void process_noise_note_peak(struct process_noise *process, const struct moments *moments);
+
+/* Multiplies kappa, with its spread and its prior. */
+void process_noise_scale_kappa(struct process_noise *process, struct moments *moments,
+                               double scale);
+
+/* The damping that saturation gives at the usual amplitude, 1/s. */
+double process_noise_saturation(const struct process_noise *process, const struct moments *moments);

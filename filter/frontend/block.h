@@ -1,0 +1,25 @@
+/* What the front end passes on: the frames from one analysis to the next. */
+#pragma once
+
+#include "dsp/decimator.h"
+#include "filter/config.h"
+
+struct block {
+    const double *frames; /* `length` interleaved frames, Pa; NULL in a gap */
+    unsigned length;
+    uint64_t last_frame;
+    uint64_t skipped;    /* frames before it that were in no block: the state's phase is lost */
+    uint32_t usable;     /* a bit for each microphone whose samples are finite and trusted */
+    bool observable;     /* they are enough to see the mode */
+    bool quiet;          /* no resonance stands above the noise at the block's frequency */
+    const double *shift; /* each microphone's running mean, Pa */
+    bool assimilate;     /* false when switched off, in a gap, or with too few usable microphones */
+    const struct block_fit *fit; /* the sinusoid that fits each microphone; NULL in a gap */
+};
+
+/* No block is longer than this: a cycle of the lowest frequency, unless the user says. */
+static inline unsigned longest_block(const struct twin_config *config)
+{
+    unsigned cycle = (unsigned)(config->rate / MIN_FREQUENCY) + 1;
+    return config->decimation > cycle ? config->decimation : cycle;
+}

@@ -1,0 +1,56 @@
+/*
+ * Checks each microphone against its own past and the others' levels, and follows its offset,
+ * which is the measurement shift. Real-time safe.
+ */
+#pragma once
+
+#include "dsp/decimator.h"
+#include "filter/config.h"
+
+/* What one microphone did in the present window of blocks. */
+struct sensor_window {
+    unsigned blocks, invalid;
+    double mean, power, residual; /* sums over its valid blocks */
+    double low, high;
+    double swing;                         /* the least that a block moved */
+    unsigned low_touches, high_touches;   /* blocks that reached the same extreme */
+    unsigned counted, at_rail, near_rail; /* samples */
+};
+
+struct sensor {
+    enum sensor_health health, suspected;
+    unsigned fault_count; /* windows in a row that pointed to `suspected` */
+    struct sensor_window window;
+    double level, residual; /* mean squares in the last window, Pa^2 */
+    double usual_residual;  /* while healthy; 0 until known */
+    double usual_share;     /* the same, against the other microphones' */
+    double spike_power;     /* a block above this is a spike */
+    double least_swing;     /* a block that moves less is left out, Pa */
+    unsigned spikes;        /* in a row */
+    bool watch_rails;
+    double low_rail, high_rail;
+    unsigned offset_blocks;
+};
+
+struct sensor_monitor {
+    unsigned count, order;
+    double rate;
+    unsigned blocks, frames; /* in the present window */
+    uint32_t healthy;        /* a bit for each */
+    uint32_t unsuspected;    /* one that can be spared is left out at the first sign of a fault */
+    uint32_t changed;        /* whose health changed in the last block */
+    double mean_square;      /* the healthy ones' mean square, smoothed over 0.2 s, Pa^2 */
+    struct sensor each[MAX_MICROPHONES];
+};
+
+void sensor_health_init(struct sensor_monitor *sensors, const struct twin_config *config);
+
+/* The fit has moved to another frequency, so its residuals are not what they were. */
+void sensor_health_retune(struct sensor_monitor *sensors);
+
+/*
+ * Takes one block with its fit, and moves the offsets in `fit` for the next. Returns a bit for
+ * each microphone that can be used in this block.
+ */
+uint32_t sensor_health_update(struct sensor_monitor *sensors, const double *frames, unsigned length,
+                              struct block_fit *fit);

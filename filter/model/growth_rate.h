@@ -1,0 +1,14 @@
+/*
+ * The linear growth rate of the least stable eigenmode, nu + |Re sqrt(P^2 + C^2)|, in 1/s, with P
+ * and C as in envelope_equations.h. Real-time safe.
+ */
+#pragma once
+
+#include "filter/model/variables.h"
+
+double growth_rate_of(const double variables[VARIABLES]);
+
+/* Its value at the mean, and its standard deviation to first order. */
+void growth_rate_moments(const double mean[VARIABLES],
+                         const double covariance[VARIABLES][VARIABLES], double *rate,
+                         double *spread);

@@ -1,0 +1,12 @@
+/* Turns a growth rate and its spread into stable, marginal or unstable. Real-time safe. */
+#pragma once
+
+struct verdict {
+    int stability;   /* -1, 0 or 1 */
+    int pending;     /* the verdict that the evidence favours */
+    double progress; /* towards a change, which comes at 1 */
+};
+
+/* `confidence` is in standard deviations, and `elapsed` is the time since the last call, s. */
+void stability_update(struct verdict *verdict, double rate, double spread, double confidence,
+                      double elapsed);
