@@ -5,6 +5,20 @@
 /* A rise of the microphones' mean square by this factor is an ignition. */
 static const double IGNITION = 100;
 
+enum {
+    IDLE_BLOCK = 32 /* frames: without a mode, any short block serves to check the microphones */
+};
+
+void lock_tune(const struct twin_config *config, struct frontend *frontend,
+               const struct tracker *tracker)
+{
+    unsigned length = tracker_block_length(tracker);
+    if (length > 0)
+        frontend_tune(frontend, length, tracker_frequency(tracker));
+    else
+        frontend_tune(frontend, IDLE_BLOCK, config->rate / IDLE_BLOCK);
+}
+
 /* With no peak to hold it, the filter may have left the named frequency. */
 static double on_no_peak(const struct twin_config *config, struct frontend *frontend,
                          const struct search_result *result, double tracked)
@@ -26,8 +40,8 @@ static double on_peak(const struct lock *lock, struct frontend *frontend,
     return ignited || interference ? result->tone->frequency : 0;
 }
 
-double lock_update(struct lock *lock, const struct twin_config *config, struct frontend *frontend,
-                   const struct tracker *tracker, bool assimilating, struct events *events)
+bool lock_update(struct lock *lock, const struct twin_config *config, struct frontend *frontend,
+                 struct tracker *tracker, bool assimilating, struct events *events)
 {
     bool follows = estimator_methods_of(config)->follows_search;
     double tracked = tracker_frequency(tracker), restart = 0;
@@ -37,11 +51,15 @@ double lock_update(struct lock *lock, const struct twin_config *config, struct f
     bool may_move = assimilating || !tracker_is_running(tracker);
     if (result->move_to > 0 && !may_move) {
         frontend_restart_search(frontend);
-        return 0;
+        return false;
     }
     if (result->move_to > 0 || result->detection != lock->detection)
         search_result_post_event(result, events);
 
+    if (result->move_to > 0) {
+        tracker_start(tracker, result->move_to, NULL, false);
+        lock_tune(config, frontend, tracker); /* the notches depend on the block's length */
+    }
     if (!result->tone) {
         lock->quiet_mean_square = frontend_mean_square(frontend);
         if (follows && config->frequency > 0 && may_move)
@@ -50,5 +68,8 @@ double lock_update(struct lock *lock, const struct twin_config *config, struct f
         restart = on_peak(lock, frontend, result);
     }
     lock->detection = result->detection;
-    return result->move_to > 0 ? result->move_to : may_move ? restart : 0;
+    if (result->move_to > 0 || !may_move || restart == 0)
+        return result->move_to > 0;
+    tracker_start(tracker, restart, NULL, false);
+    return true;
 }

@@ -10,6 +10,10 @@ struct lock {
     double quiet_mean_square; /* when the search last found nothing there, Pa^2 */
 };
 
-/* When the search has a segment. Returns the frequency at which to start afresh, Hz, or 0. */
-double lock_update(struct lock *lock, const struct twin_config *config, struct frontend *frontend,
-                   const struct tracker *tracker, bool assimilating, struct events *events);
+/* Between blocks: tunes the front end to the tracker. */
+void lock_tune(const struct twin_config *config, struct frontend *frontend,
+               const struct tracker *tracker);
+
+/* When the search has a segment. Returns whether it started the tracker afresh. */
+bool lock_update(struct lock *lock, const struct twin_config *config, struct frontend *frontend,
+                 struct tracker *tracker, bool assimilating, struct events *events);

@@ -7,10 +7,6 @@
 
 static const double LONGEST_FORECAST = 2; /* s of a gap that are forecast through */
 
-enum {
-    IDLE_BLOCK = 32 /* frames: without a mode, any short block serves to check the microphones */
-};
-
 struct twin {
     struct twin_config config;
     struct frontend *frontend;
@@ -43,15 +39,6 @@ static void set_first_state(struct twin *twin)
     twin->events.count = 0;
 }
 
-static void tune_frontend(struct twin *twin)
-{
-    unsigned length = tracker_block_length(twin->tracker);
-    if (length > 0)
-        frontend_tune(twin->frontend, length, tracker_frequency(twin->tracker));
-    else
-        frontend_tune(twin->frontend, IDLE_BLOCK, twin->config.rate / IDLE_BLOCK);
-}
-
 /* From rig.frequency, or from a search. With `forget`, a network trained here is dropped. */
 static void begin(struct twin *twin, bool forget)
 {
@@ -59,7 +46,7 @@ static void begin(struct twin *twin, bool forget)
     frontend_set_notches(twin->frontend, NULL, 0, NULL);
     twin->lock = (struct lock){0};
     tracker_start(twin->tracker, twin->config.frequency, NULL, forget);
-    tune_frontend(twin);
+    lock_tune(&twin->config, twin->frontend, twin->tracker);
 }
 
 struct twin *twin_create(const struct twin_config *config, const struct bias_model *network,
@@ -94,18 +81,6 @@ void twin_destroy(struct twin *twin)
     free(twin);
 }
 
-/* Returns whether the tracker was started afresh. */
-static bool search(struct twin *twin, const struct block *block)
-{
-    if (!frontend_search_is_due(twin->frontend, block))
-        return false;
-    double frequency = lock_update(&twin->lock, &twin->config, twin->frontend, twin->tracker,
-                                   twin->assimilating, &twin->events);
-    if (frequency > 0)
-        tracker_start(twin->tracker, frequency, NULL, false);
-    return frequency > 0;
-}
-
 static bool step(struct twin *twin, struct block *block)
 {
     block->last_frame = twin->frames - 1;
@@ -116,12 +91,14 @@ static bool step(struct twin *twin, struct block *block)
     twin->in_gap = !block->frames;
     stage_timer_mark(&twin->config.timer, STAGE_DECIMATION);
 
-    bool restarted = search(twin, block);
+    bool restarted = frontend_search_is_due(twin->frontend, block) &&
+                     lock_update(&twin->lock, &twin->config, twin->frontend, twin->tracker,
+                                 twin->assimilating, &twin->events);
     stage_timer_mark(&twin->config.timer, STAGE_SEARCH);
 
     struct input_state input = input_state_of(twin);
     bool stepped = tracker_step(twin->tracker, restarted ? NULL : block, &input);
-    tune_frontend(twin);
+    lock_tune(&twin->config, twin->frontend, twin->tracker);
     return stepped;
 }
 
@@ -237,7 +214,7 @@ bool twin_resume(struct twin *twin, const struct posterior *posterior)
         (named > 0 && !frequency_is_near(frequency, named, NAMED_TOLERANCE)))
         return false;
     tracker_start(twin->tracker, frequency, posterior, false);
-    tune_frontend(twin);
+    lock_tune(&twin->config, twin->frontend, twin->tracker);
     set_first_state(twin);
     return true;
 }
