@@ -99,7 +99,8 @@ static enum command_outcome set(struct command_call *call)
     char *value = call->rest, *key = next_word(&value);
     if (!*value)
         return MISUSED;
-    if (setting_find(key) >= 0 && !settings_is_live(key))
+    int row = setting_find(key);
+    if (row >= 0 && !setting_at(row)->live)
         return refuse_fixed(call, key);
     struct settings next = call->daemon->settings;
     struct channel_map map;

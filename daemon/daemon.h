@@ -15,7 +15,7 @@ struct main_loop {
     uint64_t snapshots_saved;
 };
 
-/* Only startup.c writes these fields. The last four parts have owners of their own. */
+/* Only startup.c writes these fields. The last five parts have owners of their own. */
 struct daemon {
     const struct settings_arguments *arguments;
     struct settings settings;
@@ -25,13 +25,13 @@ struct daemon {
     struct pipeline_parts parts;
     struct pipeline *pipeline;
     struct listener *control;
-    struct notifier *notifier;
     int signal_fd;
     bool memory_locked;
     int64_t started; /* Unix ns */
 
     struct affinity affinity;
     struct state_store store;
+    struct notifier notifier;
     struct watchdog watchdog;
     struct main_loop loop;
 };

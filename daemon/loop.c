@@ -20,7 +20,7 @@ static void stop(struct daemon *daemon, const char *why)
     if (daemon->loop.stop_deadline)
         return;
     daemon->loop.stop_deadline = clock_now() + stop_timeout;
-    notifier_post(daemon->notifier, NOTICE_STOPPING, NULL);
+    notifier_post(&daemon->notifier, NOTICE_STOPPING, NULL);
     emit_event(daemon, "service", LOG_INFO, "stopping", "stopping: %s", why);
     source_stop(daemon->parts.source);
 }
@@ -31,9 +31,9 @@ static void handle_signals(struct daemon *daemon)
         if (caught.ssi_signo != SIGHUP) {
             stop(daemon, caught.ssi_signo == SIGINT ? "SIGINT" : "SIGTERM");
         } else if (!daemon->loop.stop_deadline) {
-            notifier_post(daemon->notifier, NOTICE_RELOADING, NULL);
+            notifier_post(&daemon->notifier, NOTICE_RELOADING, NULL);
             reload_settings(daemon);
-            notifier_post(daemon->notifier, NOTICE_READY, NULL);
+            notifier_post(&daemon->notifier, NOTICE_READY, NULL);
             daemon->loop.status_due = true;
         }
     }
@@ -116,7 +116,7 @@ static void each_second(struct daemon *daemon)
 
 static void each_tick(struct daemon *daemon)
 {
-    if (watchdog_tick(&daemon->watchdog, daemon->pipeline, daemon->notifier))
+    if (watchdog_tick(&daemon->watchdog, daemon->pipeline, &daemon->notifier))
         emit_event(daemon, "service", LOG_ERR, "hung", "the %s thread has stopped working",
                    daemon->watchdog.hung);
     poll_recorder(daemon);
@@ -174,7 +174,7 @@ static int finish(struct daemon *daemon)
                    "the disk is too slow to save the state");
     status_publish(daemon);
     journal_flush(true);
-    if (notifier_finish(daemon->notifier) && finished && saved &&
+    if (notifier_finish(&daemon->notifier) && finished && saved &&
         worker_state(daemon->parts.trainer) != WORKER_BUSY)
         return status;
 
@@ -193,14 +193,14 @@ int daemon_run(struct daemon *daemon)
     *loop = (struct main_loop){.status_due = true, .load = {NAN, NAN, NAN}};
     emit_start_events(daemon);
     watchdog_init(&daemon->watchdog);
-    notifier_post(daemon->notifier, NOTICE_READY, NULL);
+    notifier_post(&daemon->notifier, NOTICE_READY, NULL);
     int64_t next_tick = clock_now(), next_second = next_tick + SECOND;
     while (!pipeline_finished(daemon->pipeline) &&
            !(loop->stop_deadline && clock_now() > loop->stop_deadline)) {
         wait_for_work(daemon, next_tick);
         poll_pipeline(daemon);
         poll_state(daemon, false);
-        notifier_flush(daemon->notifier);
+        notifier_flush(&daemon->notifier);
         if (is_due(&next_tick, SECOND / TICKS_PER_SECOND))
             each_tick(daemon);
         if (is_due(&next_second, SECOND))

@@ -186,7 +186,7 @@ static int start_pipeline(struct daemon *daemon)
         return daemon_error(EXIT_MISTAKE, reason);
 
     if ((daemon->parts.recorder = make_recorder(daemon)) &&
-        (daemon->notifier = notifier_create(daemon->parts.wake_fd)) &&
+        notifier_start(&daemon->notifier, daemon->parts.wake_fd) &&
         (daemon->parts.trainer = worker_create("trainer", daemon->parts.wake_fd)) &&
         state_store_start(&daemon->store, daemon->parts.wake_fd)) {
         affinity_enter(&daemon->affinity);
@@ -228,7 +228,7 @@ bool daemon_apply_settings(struct daemon *daemon, const struct settings *next)
 void daemon_release(struct daemon *daemon)
 {
     pipeline_destroy(daemon->pipeline);
-    notifier_destroy(daemon->notifier);
+    notifier_close(&daemon->notifier);
     worker_destroy(daemon->parts.trainer);
     if (daemon->parts.recorder)
         recorder_destroy(daemon->parts.recorder);

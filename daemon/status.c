@@ -135,5 +135,5 @@ void status_publish(struct daemon *daemon)
         publisher_send(daemon->parts.publisher);
     }
     free(draft.text);
-    notifier_post(daemon->notifier, NOTICE_STATUS, summary);
+    notifier_post(&daemon->notifier, NOTICE_STATUS, summary);
 }

@@ -1,6 +1,6 @@
 #include "ipc/control_server.h"
 
-#include "ipc/json.h"
+#include "rt/base/text.h"
 
 #include <string.h>
 #include <zmq.h>

@@ -1,6 +1,7 @@
 #include "ipc/json.h"
 
 #include "ipc/number.h"
+#include "rt/base/text.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -138,31 +139,6 @@ void json_unix_time(struct json *json, const char *key, int64_t nanoseconds)
     char *to = begin_value(json, key, NUMBER_ROOM);
     if (to)
         end_value(json, number_seconds(to, nanoseconds / 1000 * 1000));
-}
-
-size_t utf8_length(const char *text)
-{
-    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
-    const unsigned char *bytes = (const unsigned char *)text;
-    if (bytes[0] < 0x80)
-        return 1;
-    if (bytes[0] < 0xc0 || bytes[0] >= 0xf8)
-        return 0;
-    size_t length = bytes[0] < 0xe0 ? 2 : bytes[0] < 0xf0 ? 3 : 4;
-    uint32_t code = bytes[0] & (0x7f >> length);
-    for (size_t i = 1; i < length; i++) {
-        if ((bytes[i] & 0xc0) != 0x80)
-            return 0;
-        code = code << 6 | (bytes[i] & 0x3f);
-    }
-    bool surrogate = code >= 0xd800 && code < 0xe000;
-    return code < least[length] || code > 0x10ffff || surrogate ? 0 : length;
-}
-
-bool utf8_is_control(const char *text)
-{
-    const unsigned char *bytes = (const unsigned char *)text;
-    return bytes[0] < 0x20 || bytes[0] == 0x7f || (bytes[0] == 0xc2 && bytes[1] < 0xa0);
 }
 
 void json_text(struct json *json, const char *key, const char *value)

@@ -38,8 +38,3 @@ void json_unix_time(struct json *json, const char *key, int64_t nanoseconds);
 
 /* Adds the members of an object that has been ended. */
 void json_merge(struct json *json, const struct json *other);
-
-/* The bytes in the character at `text`, or 0 if it is not UTF-8. */
-size_t utf8_length(const char *text);
-/* Whether that character, which must be valid, is one that a terminal would act on. */
-bool utf8_is_control(const char *text);

@@ -1,6 +1,5 @@
 #include "daemon/service/notifier.h"
 
-#include "daemon/service/worker.h"
 #include "rt/clock.h"
 
 #include <inttypes.h>
@@ -9,33 +8,14 @@
 #include <string.h>
 #include <systemd/sd-daemon.h>
 
-enum {
-    NOTICE_SIZE = 640 /* holds the status summary */
-};
-
-struct notifier {
-    struct worker *worker; /* NULL without a manager */
-    bool any_due;
-    char due[NOTICES][NOTICE_SIZE], sending[NOTICES][NOTICE_SIZE]; /* empty for none */
-};
-
-struct notifier *notifier_create(int wake_fd)
+bool notifier_start(struct notifier *notifier, int wake_fd)
 {
-    struct notifier *notifier = calloc(1, sizeof *notifier);
-    if (!notifier || !getenv("NOTIFY_SOCKET"))
-        return notifier;
-    notifier->worker = worker_create("notifier", wake_fd);
-    if (notifier->worker)
-        return notifier;
-    free(notifier);
-    return NULL;
+    return !getenv("NOTIFY_SOCKET") || (notifier->worker = worker_create("notifier", wake_fd));
 }
 
-void notifier_destroy(struct notifier *notifier)
+void notifier_close(struct notifier *notifier)
 {
-    if (notifier)
-        worker_destroy(notifier->worker);
-    free(notifier);
+    worker_destroy(notifier->worker);
 }
 
 static void send_notices(void *argument)

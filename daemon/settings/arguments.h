@@ -6,10 +6,8 @@
 #include <getopt.h>
 
 enum {
-    EXIT_MISTAKE = 2 /* in the command line, the settings or an input file */
-};
-enum {
-    OPTION_SET = 1000,
+    EXIT_MISTAKE = 2,  /* in the command line, the settings or an input file */
+    OPTION_SET = 1000, /* beyond every short option */
     MAX_OVERRIDES = 256
 };
 

@@ -1,6 +1,6 @@
 /* The settings as an INI file, in and out. */
-#include "daemon/settings/lines.h"
 #include "daemon/settings/table.h"
+#include "rt/base/lines.h"
 #include "rt/base/text.h"
 
 #include <errno.h>
@@ -36,7 +36,7 @@ static void configure_inih(void)
 static char *next_line(char *to, int size, void *context)
 {
     struct ini_reader *reader = context;
-    struct line line;
+    struct text_line line;
     reader->failed = !lines_next(reader->lines, &line, &reader->error);
     reader->line = (int)line.number;
     if (line.number > MAX_LINES)

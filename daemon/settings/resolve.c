@@ -7,7 +7,7 @@
 #include <string.h>
 
 enum {
-    LIVE_RATE = 51200,
+    LIVE_RATE = 51200, /* Hz, as on the paper's rig */
     PAPER_MICROPHONES = 4
 };
 

@@ -10,7 +10,6 @@ void settings_defaults(struct settings *settings)
     memset(settings, 0, sizeof *settings);
     const struct setting *row;
     for (unsigned i = 0; (row = setting_at(i)); i++) {
-
         struct error error;
         if (!setting_parse(row, settings, row->preset, &error)) {
             fprintf(stderr, "a default in the table is wrong: %s\n", error.text);
@@ -45,12 +44,6 @@ bool settings_given(const struct settings *settings, const char *key)
     return index >= 0 && settings->lines[index] != ORIGIN_DEFAULT;
 }
 
-bool settings_is_live(const char *key)
-{
-    int index = setting_find(key);
-    return index >= 0 && setting_at(index)->live;
-}
-
 bool settings_locate(const struct settings *settings, struct error *error)
 {
     const struct error cause = *error;
@@ -76,8 +69,7 @@ bool settings_load_network(const struct settings *settings, struct bias_model **
     *network = bias_model_load(settings->network, error);
     if (*network && bias_model_fits(*network, &settings->twin, error))
         return true;
-    if (*network)
-        bias_model_destroy(*network);
+    bias_model_destroy(*network);
     *network = NULL;
     error->key = "bias.network";
     return settings_locate(settings, error);

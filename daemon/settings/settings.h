@@ -76,20 +76,17 @@ bool settings_set(struct settings *settings, const char *key, const char *value,
 /* The value as a user would write it. False if there is no such key. */
 bool settings_get(const struct settings *settings, const char *key, char *text, size_t size);
 
-/* Puts the file and line of `problem->key`, if it has one, before the text. Returns false. */
+/* Puts the file and line of `error->key`, if it has one, before the text. Returns false. */
 bool settings_locate(const struct settings *settings, struct error *error);
 
 /* Whether the user gave it. */
 bool settings_given(const struct settings *settings, const char *key);
 
-/* Whether a running daemon can take a new value for it. */
-bool settings_is_live(const char *key);
-
 /*
  * Fits the settings to a source of `width` channels at `rate` Hz, whose `names` may be NULL:
  * completes `settings->twin`, checks it, and fills in `map`. For a live source pass a width of 0,
  * which takes input.width or else what the microphones need. input.rate, if given, wins over
- * `rate`; with neither it is 51200 Hz. A problem names the file and the line. It may be called
+ * `rate`; with neither it is 51200 Hz. An error names the file and the line. It may be called
  * again.
  */
 bool settings_resolve(struct settings *settings, double rate, unsigned width,

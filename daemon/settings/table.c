@@ -63,7 +63,7 @@ int setting_find(const char *key)
     return -1;
 }
 
-/* The right name in the wrong section, or in none, counts as one slip. */
+/* The right name in the wrong section, or in none, counts as one edit. */
 static unsigned edits(const char *typed, const char *key)
 {
     const char *dot = strrchr(typed, '.'), *name = dot ? dot + 1 : typed;
@@ -76,7 +76,7 @@ static unsigned edits(const char *typed, const char *key)
 bool setting_unknown(const char *key, struct error *error)
 {
     const char *nearest = NULL;
-    unsigned fewest = 4;
+    unsigned fewest = 4; /* edits: with this many, it is another word */
     const struct setting *row;
     for (unsigned i = 0; (row = setting_at(i)); i++) {
         unsigned count = edits(key, row->key);

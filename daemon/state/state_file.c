@@ -50,22 +50,19 @@ static json_t *pack_rig(const struct twin_config *twin, const struct channel_map
 
 static json_t *pack_posterior(const struct posterior *posterior, unsigned microphones)
 {
-    double covariance[COVARIANCES];
-    memcpy(covariance, posterior->covariance, sizeof covariance);
     return json_pack("{so so sf so}", "mean", pack_numbers(posterior->mean, VARIABLES),
-                     "covariance", pack_numbers(covariance, COVARIANCES), "forcing",
-                     posterior->forcing, "noise", pack_numbers(posterior->noise, microphones));
+                     "covariance", pack_numbers((const double *)posterior->covariance, COVARIANCES),
+                     "forcing", posterior->forcing, "noise",
+                     pack_numbers(posterior->noise, microphones));
 }
 
 static bool unpack_posterior(const json_t *object, unsigned microphones,
                              struct posterior *posterior)
 {
-    double covariance[COVARIANCES];
     if (!unpack_numbers(object, "mean", posterior->mean, VARIABLES) ||
-        !unpack_numbers(object, "covariance", covariance, COVARIANCES) ||
+        !unpack_numbers(object, "covariance", (double *)posterior->covariance, COVARIANCES) ||
         !unpack_numbers(object, "noise", posterior->noise, microphones))
         return false;
-    memcpy(posterior->covariance, covariance, sizeof covariance);
     posterior->forcing = json_number_value(json_object_get(object, "forcing"));
     return true;
 }

@@ -18,7 +18,7 @@ char *state_encode(const struct saved_state *state, const struct settings *setti
 
 /*
  * `bytes` has a zero after its `size`. Refuses what is corrupt, newer, or from another rig, with a
- * problem that goes on from "the saved state ". The caller destroys the network.
+ * text that goes on from "the saved state ". The caller destroys the network.
  */
 bool state_decode(const char *bytes, size_t size, const struct settings *settings,
                   const struct channel_map *map, struct saved_state *state, struct error *error);

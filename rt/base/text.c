@@ -73,24 +73,50 @@ static unsigned windows_1252(unsigned char byte)
     return byte >= 0x80 && byte < 0xa0 ? upper[byte - 0x80] : byte;
 }
 
-static unsigned next_code(const unsigned char **text)
+/* The length of the character at `text`, with its code point, or 0 if it is not UTF-8. */
+static size_t decode(const char *text, unsigned *code)
 {
     static const unsigned least[] = {0, 0, 0x80, 0x800, 0x10000};
-    const unsigned char *bytes = *text;
-    int length = bytes[0] >= 0xf0 ? 4 : bytes[0] >= 0xe0 ? 3 : bytes[0] >= 0xc0 ? 2 : 1, taken = 1;
-    unsigned code = bytes[0] & (0xffu >> length);
-    while (taken < length && (bytes[taken] & 0xc0) == 0x80)
-        code = code << 6 | (bytes[taken++] & 0x3f);
-    bool valid = length > 1 && taken == length && code >= least[length] && code <= 0x10ffff &&
-                 (code < 0xd800 || code > 0xdfff);
-    *text += valid ? length : 1;
-    return valid ? code : windows_1252(bytes[0]);
+    const unsigned char *bytes = (const unsigned char *)text;
+    *code = bytes[0];
+    if (bytes[0] < 0xc0 || bytes[0] >= 0xf8)
+        return bytes[0] < 0x80;
+    size_t length = bytes[0] < 0xe0 ? 2 : bytes[0] < 0xf0 ? 3 : 4;
+    *code &= 0x7f >> length;
+    for (size_t i = 1; i < length; i++) {
+        if ((bytes[i] & 0xc0) != 0x80)
+            return 0;
+        *code = *code << 6 | (bytes[i] & 0x3f);
+    }
+    bool surrogate = *code >= 0xd800 && *code < 0xe000;
+    return *code < least[length] || *code > 0x10ffff || surrogate ? 0 : length;
+}
+
+size_t utf8_length(const char *text)
+{
+    return decode(text, &(unsigned){0});
+}
+
+bool utf8_is_control(const char *text)
+{
+    const unsigned char *bytes = (const unsigned char *)text;
+    return bytes[0] < 0x20 || bytes[0] == 0x7f || (bytes[0] == 0xc2 && bytes[1] < 0xa0);
+}
+
+static unsigned next_code(const char **text)
+{
+    unsigned code;
+    size_t length = decode(*text, &code);
+    if (!length)
+        return windows_1252((unsigned char)*(*text)++);
+    *text += length;
+    return code;
 }
 
 char *text_clean(char *to, size_t size, const char *from)
 {
     size_t used = 0;
-    for (const unsigned char *next = (const unsigned char *)from; *next;) {
+    for (const char *next = from; *next;) {
         unsigned code = next_code(&next);
         bool control = code < ' ' || (code >= 0x7f && code < 0xa0);
         char bytes[4];

@@ -26,6 +26,11 @@ unsigned text_distance(const char *first, const char *second);
 /* Writes one code point as UTF-8, and returns its length of at most 4 bytes. */
 size_t text_encode(char *to, unsigned code);
 
+/* The bytes in the character at `text`, or 0 if it is not UTF-8. */
+size_t utf8_length(const char *text);
+/* Whether that character, which must be valid, is one that a terminal would act on. */
+bool utf8_is_control(const char *text);
+
 /* A piece of the user's text for a message. It lasts until the end of the enclosing block. */
 #define SHOWN(text) text_clean((char[64]){0}, 64, text)
 #define SHOWN_PATH(path) text_clean((char[256]){0}, 256, path)

@@ -1,5 +1,5 @@
 /* Tables in text, read row by row once their layout is known. */
-#include "daemon/settings/lines.h"
+#include "rt/base/lines.h"
 #include "rt/base/text.h"
 #include "tools/recording/layout.h"
 
@@ -39,7 +39,7 @@ static bool recognises(const unsigned char *head, uint64_t size)
     return zeros < count && controls <= count / 50;
 }
 
-static bool next_line(struct rows *rows, struct line *line, struct error *error)
+static bool next_line(struct rows *rows, struct text_line *line, struct error *error)
 {
     struct error cause;
     return lines_next(rows->lines, line, &cause) ||
@@ -73,7 +73,7 @@ static bool is_labview_header(struct reader *reader, struct rows *rows, const ch
     return pass->special || worded;
 }
 
-static bool is_passed_over(struct reader *reader, struct rows *rows, const struct line *line)
+static bool is_passed_over(struct reader *reader, struct rows *rows, const struct text_line *line)
 {
     const struct layout *layout = &rows->layout;
     if (line->number < layout->first_line || line_is_blank(line->text) ||
@@ -100,7 +100,7 @@ static double unwrap(struct pass *pass, const struct field *time)
     return pass->previous = time->value + pass->offset;
 }
 
-static bool take_field(const struct rows *rows, unsigned index, const struct line *line,
+static bool take_field(const struct rows *rows, unsigned index, const struct text_line *line,
                        struct field *field, struct error *error)
 {
     *field = field_parse(rows->fields[index], rows->layout.decimal);
@@ -110,8 +110,8 @@ static bool take_field(const struct rows *rows, unsigned index, const struct lin
     return true;
 }
 
-static bool take_row(struct rows *rows, const struct line *line, const struct selection *selection,
-                     struct block *block, struct error *error)
+static bool take_row(struct rows *rows, const struct text_line *line,
+                     const struct selection *selection, struct block *block, struct error *error)
 {
     const struct layout *layout = &rows->layout;
     unsigned count = fields_split(line->text, layout->separator, rows->fields);
@@ -146,7 +146,7 @@ static bool read_block(struct reader *reader, const struct selection *selection,
 {
     struct rows *rows = reader->state;
     struct pass *pass = &rows->pass;
-    struct line line;
+    struct text_line line;
     for (block->count = 0; block->count < BLOCK_FRAMES;) {
         if (!next_line(rows, &line, error))
             return false;
@@ -180,7 +180,7 @@ static bool read_excerpt(struct rows *rows, struct excerpt *excerpt, size_t room
 {
     excerpt->count = 0;
     for (size_t used = 0; excerpt->count < EXCERPT_LINES && used < room;) {
-        struct line line;
+        struct text_line line;
         if (!next_line(rows, &line, error))
             return false;
         if (!line.text)

@@ -1,6 +1,6 @@
 #include "tools/recording/sidecar.h"
 
-#include "daemon/settings/lines.h"
+#include "rt/base/lines.h"
 #include "rt/base/text.h"
 
 #include <errno.h>
@@ -46,7 +46,7 @@ static json_int_t start(struct gap_log *log)
     lines_destroy(log->lines);
     log->lines = lines_create(log->file, LONGEST_LINE);
     log->position = 0;
-    struct line line;
+    struct text_line line;
     struct error unused;
     if (!log->lines || !lines_next(log->lines, &line, &unused) || !line.text)
         return 0;
@@ -59,7 +59,7 @@ static json_int_t start(struct gap_log *log)
 }
 
 /* Returns false if the line is damaged. A line that is no gap gives one that loses nothing. */
-static bool parse_line(struct gap_log *log, const struct line *line, struct gap *gap)
+static bool parse_line(struct gap_log *log, const struct text_line *line, struct gap *gap)
 {
     json_t *entry = json_loads(line->text, 0, NULL);
     const json_t *position = json_object_get(entry, "position");
@@ -79,7 +79,7 @@ static bool parse_line(struct gap_log *log, const struct line *line, struct gap 
 bool gap_log_next(struct gap_log *log, struct gap *gap, struct error *error)
 {
     do {
-        struct line line;
+        struct text_line line;
         struct error cause = {.text = "the gap is damaged or out of order"};
         if (!lines_next(log->lines, &line, &cause) || (line.text && !parse_line(log, &line, gap)))
             return error_set(error,

@@ -135,7 +135,7 @@ def test_a_twin_that_is_too_slow_drops_frames_and_stays_current(daemon, tmp_path
     assert "cannot keep up" in live.log
 
 
-def test_a_full_ring_drops_frames_and_an_order_that_timed_out_is_void(daemon, tmp_path):
+def test_a_full_ring_drops_frames_and_a_request_that_timed_out_is_void(daemon, tmp_path):
     live = daemon(card=known_card(tmp_path))
     subscription = follow(live)
     with frozen(live.threads()["compute"]):

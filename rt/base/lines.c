@@ -1,4 +1,4 @@
-#include "daemon/settings/lines.h"
+#include "rt/base/lines.h"
 
 #include "rt/base/text.h"
 
@@ -119,9 +119,9 @@ static bool only_padding_follows(struct lines *lines, size_t from, struct error 
     }
 }
 
-bool lines_next(struct lines *lines, struct line *line, struct error *error)
+bool lines_next(struct lines *lines, struct text_line *line, struct error *error)
 {
-    *line = (struct line){.number = lines->number + 1};
+    *line = (struct text_line){.number = lines->number + 1};
     for (;;) {
         if (lines->after_return && lines->start < lines->end) {
             lines->start += lines->text[lines->start] == '\n';

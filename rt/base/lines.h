@@ -11,7 +11,7 @@
 
 struct lines;
 
-struct line {
+struct text_line {
     char *text; /* without its end; writable until the next call; NULL at the end of the file */
     size_t length;
     uint64_t number; /* counted from 1 */
@@ -23,4 +23,4 @@ struct lines *lines_create(FILE *file, size_t longest);
 void lines_destroy(struct lines *lines);
 
 /* Fails on a line of more than `longest` bytes, on binary data and on a read error. */
-bool lines_next(struct lines *lines, struct line *line, struct error *error);
+bool lines_next(struct lines *lines, struct text_line *line, struct error *error);
