@@ -23,7 +23,7 @@ TWIN_LIBS := -lz -llapacke -lopenblas -lkissfft-float -lm
 LIBS = -lasound -luring -lsystemd -lzmq -lsndfile -linih -ljansson -lmicrohttpd \
 	$(MORE_LIBS) $(TWIN_LIBS)
 
-# A file named *_kernels.c is compiled once for each instruction set: see dsp/isa.h.
+# A file named *_kernels.c is compiled once for each instruction set: see dsp/simd/isa.h.
 ISAS := baseline $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine 2>/dev/null)),avx2 avx512)
 ISA_FLAGS_avx2 := -mavx2 -mfma
 ISA_FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma -mprefer-vector-width=512

@@ -1,5 +1,5 @@
 #include "daemon/daemon.h"
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "esn/blas.h"
 
 #include <stdlib.h>

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 
 enum {
     DECIMATOR_CHANNELS = 32,

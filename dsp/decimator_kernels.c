@@ -4,7 +4,7 @@
 #endif
 
 #include "dsp/decimator_kernels.h"
-#include "dsp/vector.h"
+#include "dsp/simd/vector.h"
 
 static void fit_lanes(const struct decimator *decimator, const double *frames, unsigned first,
                       struct block_fit *fit)

@@ -1,6 +1,6 @@
 #include "dsp/spectrum.h"
 
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 
 #include <kissfft/kiss_fftr.h>
 #include <math.h>

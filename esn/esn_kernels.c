@@ -1,6 +1,6 @@
 #include "esn/esn_kernels.h"
 
-#include "dsp/vector.h"
+#include "dsp/simd/vector.h"
 
 #include <math.h>
 

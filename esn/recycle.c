@@ -1,7 +1,7 @@
 #include "esn/recycle.h"
 
-#include "dsp/isa.h"
 #include "dsp/random.h"
+#include "dsp/simd/isa.h"
 #include "esn/ridge.h"
 #include "esn/search.h"
 
@@ -26,7 +26,7 @@ struct share {
     double cost;
 };
 
-struct training {
+struct recycle_state {
     const struct recycle_task *task;
     const struct executor *executor;
     unsigned inputs, outputs, seed, share_count;
@@ -35,7 +35,7 @@ struct training {
     struct share shares[MAX_SHARES];
 };
 
-static void training_close(struct training *training)
+static void training_close(struct recycle_state *training)
 {
     for (unsigned k = 0; k < training->share_count; k++) {
         esn_destroy(training->shares[k].esn);
@@ -46,7 +46,7 @@ static void training_close(struct training *training)
     free(training->noises);
 }
 
-static bool training_open(struct training *training, const struct esn *esn)
+static bool training_open(struct recycle_state *training, const struct esn *esn)
 {
     const struct esn_shape *shape = esn_shape(esn);
     const size_t length = training->task->length;
@@ -74,7 +74,7 @@ static bool training_open(struct training *training, const struct esn *esn)
 }
 
 /* Sets each input's gain from its mean range, and its noise from its spread in each series. */
-static void measure_inputs(struct training *training)
+static void measure_inputs(struct recycle_state *training)
 {
     const struct recycle_task *task = training->task;
     const unsigned inputs = training->inputs, outputs = training->outputs;
@@ -101,7 +101,7 @@ static void measure_inputs(struct training *training)
     esn_set_gains(training->candidate, gains);
 }
 
-static void load_series(const struct training *training, struct share *share, unsigned series)
+static void load_series(const struct recycle_state *training, struct share *share, unsigned series)
 {
     const struct recycle_task *task = training->task;
     const unsigned inputs = training->inputs, outputs = training->outputs;
@@ -120,7 +120,7 @@ static void load_series(const struct training *training, struct share *share, un
 
 static void harvest_share(void *context, unsigned index)
 {
-    struct training *training = context;
+    struct recycle_state *training = context;
     const struct recycle_task *task = training->task;
     struct share *share = &training->shares[index];
     esn_copy(share->esn, training->candidate);
@@ -136,7 +136,7 @@ static void harvest_share(void *context, unsigned index)
     }
 }
 
-static double trial_cost(const struct training *training, struct share *share, size_t start)
+static double trial_cost(const struct recycle_state *training, struct share *share, size_t start)
 {
     const struct recycle_task *task = training->task;
     const unsigned inputs = training->inputs, outputs = training->outputs;
@@ -161,7 +161,7 @@ static double trial_cost(const struct training *training, struct share *share, s
 
 static void validate_share(void *context, unsigned index)
 {
-    struct training *training = context;
+    struct recycle_state *training = context;
     const struct recycle_task *task = training->task;
     struct share *share = &training->shares[index];
     const size_t latest = task->length - task->washout - task->trial - 1;
@@ -176,7 +176,7 @@ static void validate_share(void *context, unsigned index)
 }
 
 /* The mean cost of a trial of the candidate. */
-static double validate(struct training *training)
+static double validate(struct recycle_state *training)
 {
     double cost = 0;
     executor_run(training->executor, training->share_count, validate_share, training);
@@ -186,7 +186,7 @@ static double validate(struct training *training)
 }
 
 /* Fills in the trial's cost, and keeps its network in `best` if that is the best so far. */
-static void evaluate(struct training *training, struct trial *trial, struct esn *best,
+static void evaluate(struct recycle_state *training, struct trial *trial, struct esn *best,
                      struct recycle_result *result)
 {
     const struct recycle_task *task = training->task;
@@ -219,7 +219,7 @@ bool recycle_train(struct esn *esn, const struct recycle_task *task,
                    const struct executor *executor, struct recycle_result *result)
 {
     const unsigned gridded = task->grid * task->grid, total = gridded + task->refinements;
-    struct training training = {.task = task, .executor = executor};
+    struct recycle_state training = {.task = task, .executor = executor};
     struct trial *trials = calloc(total, sizeof *trials);
     bool working = training_open(&training, esn) && trials;
     if (working)

@@ -1,7 +1,7 @@
 /* How a network lies in memory. For this folder alone. */
 #pragma once
 
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "esn/esn.h"
 
 #include <stdint.h>

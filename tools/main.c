@@ -1,5 +1,5 @@
 #include "daemon/settings/arguments.h"
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "esn/blas.h"
 #include "tools/common/commands.h"
 

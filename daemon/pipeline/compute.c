@@ -1,7 +1,7 @@
 /* The second real-time thread: it runs the twin and the alarms, and handles requests in between. */
 #include "daemon/pipeline/sample_clock.h"
 #include "daemon/pipeline/stages.h"
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "rt/clock.h"
 #include "rt/thread.h"
 

@@ -1,6 +1,6 @@
 #include "daemon/pipeline/stages.h"
 
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "rt/clock.h"
 #include "rt/thread.h"
 

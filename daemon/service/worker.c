@@ -1,6 +1,6 @@
 #include "daemon/service/worker.h"
 
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "rt/bell.h"
 #include "rt/clock.h"
 #include "rt/thread.h"

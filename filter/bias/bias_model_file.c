@@ -1,5 +1,5 @@
 /* The stored form of a network, as docs/paper.md describes it. */
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "esn/serialise.h"
 #include "filter/bias/bias_model.h"
 

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "filter/model/observation_operator.h"
 #include "filter/model/time_step.h"
 

@@ -12,7 +12,7 @@
  */
 #include "filter/continuous/renkf_kernels.h"
 
-#include "dsp/vector.h"
+#include "dsp/simd/vector.h"
 
 /* A row of a four-by-four matrix. */
 typedef double quad __attribute__((vector_size(STATES * sizeof(double)), aligned(sizeof(double))));

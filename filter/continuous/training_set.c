@@ -1,6 +1,6 @@
 #include "filter/continuous/training_set.h"
 
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "filter/continuous/constants.h"
 
 #include <stdlib.h>

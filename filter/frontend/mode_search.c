@@ -1,7 +1,7 @@
 #include "filter/frontend/mode_search.h"
 
 #include "dsp/arithmetic.h"
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "filter/frequency.h"
 #include "filter/model/geometry.h"
 

@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "dsp/vector.h"
+#include "dsp/simd/vector.h"
 #include "filter/model/saturation.h"
 #include "filter/model/time_step.h"
 #include "filter/model/variables.h"

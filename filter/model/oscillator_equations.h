@@ -11,7 +11,7 @@
  */
 #pragma once
 
-#include "dsp/vector.h"
+#include "dsp/simd/vector.h"
 #include "filter/model/saturation.h"
 
 /* One vector of members, with time counted in steps. */

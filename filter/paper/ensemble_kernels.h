@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "filter/paper/renkf.h"
 
 struct ensemble_bounds {

@@ -1,6 +1,6 @@
 /* The published estimator's life cycle, its training windows and its results. */
 #include "dsp/arithmetic.h"
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "filter/frequency.h"
 #include "filter/paper/paper.h"
 

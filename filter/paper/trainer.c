@@ -1,7 +1,7 @@
 #include "filter/paper/trainer.h"
 
 #include "dsp/butterworth.h"
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "esn/recycle.h"
 #include "filter/frequency.h"
 #include "filter/paper/training_runs.h"

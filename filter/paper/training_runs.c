@@ -1,6 +1,6 @@
 #include "filter/paper/training_runs.h"
 
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "filter/paper/ensemble.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 /* Runs a group of tests once for each instruction set that this processor has. */
 #pragma once
 
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "tests/support/unit.h"
 
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 #include "filter/bias/bias_model.h"
 #include "ipc/json.h"
 #include "tools/bench/timing.h"

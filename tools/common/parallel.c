@@ -1,6 +1,6 @@
 #include "tools/common/parallel.h"
 
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 
 #include <pthread.h>
 #include <sched.h>

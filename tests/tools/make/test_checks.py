@@ -13,9 +13,9 @@ def check(name, *words):
 
 def test_the_include_rules_catch_a_breach(tmp_path):
     (tmp_path / "rt").mkdir()
-    (tmp_path / "rt/ring.c").write_text('#include "rt/ring.h"\n#include "dsp/isa.h"\n')
+    (tmp_path / "rt/ring.c").write_text('#include "rt/ring.h"\n#include "dsp/simd/isa.h"\n')
     done = check("includes", tmp_path)
-    assert done.returncode == 1 and done.stderr.endswith(":2: rt may not include dsp/isa.h\n")
+    assert done.returncode == 1 and done.stderr.endswith(":2: rt may not include dsp/simd/isa.h\n")
 
 
 def test_a_tag_may_be_used_twice_but_defined_once(tmp_path):

@@ -1,8 +1,8 @@
 /*
  * Choosing vector kernels at run time.
  *
- * A file named *_kernels.c is compiled once for each instruction set. It includes dsp/vector.h,
- * keeps its functions static, and exports one table of them:
+ * A file named *_kernels.c is compiled once for each instruction set. It includes
+ * dsp/simd/vector.h, keeps its functions static, and exports one table of them:
  *
  *     thing_kernels.h:  struct thing_kernels { ... };  KERNELS_DECLARE(thing_kernels);
  *     thing_kernels.c:  KERNELS_DEFINE(thing_kernels) = {.step = step};

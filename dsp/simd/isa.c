@@ -1,4 +1,4 @@
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 
 #include <stdint.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
-/* The vector of the instruction set being compiled. For *_kernels.c only: see dsp/isa.h. */
+/* The vector of the instruction set being compiled. For *_kernels.c only: see dsp/simd/isa.h. */
 #pragma once
 
-#include "dsp/isa.h"
+#include "dsp/simd/isa.h"
 
 #include <stdint.h>
 #ifdef __x86_64__
