@@ -1,6 +1,6 @@
 /* The recorder's log of gaps. */
 #include "tests/fuzz/fuzz.h"
-#include "tools/recording/sidecar.h"
+#include "tools/formats/sidecar.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {

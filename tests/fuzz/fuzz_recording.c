@@ -1,14 +1,15 @@
 /* Every format whose parser is ours. */
 #include "tests/fuzz/fuzz.h"
-#include "tools/recording/reader.h"
+#include "tools/formats/reader.h"
 
 #include <string.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-    unsigned char head[SNIFFED] = {0};
-    memcpy(head, bytes, size < SNIFFED ? size : SNIFFED);
-    if (hdf5_format.recognises(head, size) || sound_format.recognises(head, size))
+    static struct reader probe;
+    memset(probe.head, 0, HEAD_BYTES);
+    memcpy(probe.head, bytes, size < HEAD_BYTES ? size : HEAD_BYTES);
+    if (hdf5_format.recognises(&probe) || compressed_audio_format.recognises(&probe))
         return 0;
 
     static const char *const variables[] = {NULL, NULL, "run", "p1,p2"};
@@ -20,13 +21,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     if (!recording)
         return 0;
 
-    unsigned channels[MAX_CHANNELS];
-    double scales[MAX_CHANNELS];
-    for (unsigned i = 0; i < recording->channels; i++) {
-        channels[i] = i;
-        scales[i] = 1;
-    }
-    const struct selection selection = {recording->channels, channels, scales};
+    struct selection selection;
+    select_all(&selection, recording->channels);
     struct recording_chunk chunk = {.count = 1};
     for (int i = 0; i < 100 && chunk.count > 0; i++)
         if (!recording_read(recording, &selection, &chunk, &error))

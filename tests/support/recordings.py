@@ -29,7 +29,7 @@ def refusal(path, values=None, command="info"):
 def check(path, expected, values=None, mode=None, tolerance=0):
     """Assert every sample, where a gap is rows of infinity. Returns what was said on the way."""
     words = [f"{key}={value}" for key, value in (values or {}).items()]
-    done = subprocess.run([BUILD / "tests/tools/recording/dump", *([mode] if mode else []), path,
+    done = subprocess.run([BUILD / "tests/tools/formats/dump", *([mode] if mode else []), path,
                            *words], capture_output=True, timeout=120)
     assert done.returncode == 0, done.stderr
     np.testing.assert_allclose(np.frombuffer(done.stdout), np.ravel(expected), rtol=0,

@@ -1,6 +1,7 @@
 #include "tools/demo/scenario.h"
 
 #include "rt/thread.h"
+#include "tools/common/warn_once.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -21,7 +22,7 @@ static bool fit_input(const struct scenario *scenario, struct settings *settings
     snprintf(rate, sizeof rate, "%.0f", scenario->rig.rate);
     snprintf(width, sizeof width, "%u", scenario->rig.microphones);
     return settings_set(settings, "input.source", "alsa:demo", error) &&
-           settings_set(settings, "input.format", scenario->feed ? "f64le" : "f32le", error) &&
+           settings_set(settings, "input.format", scenario->input ? "f64le" : "f32le", error) &&
            settings_set(settings, "input.rate", rate, error) &&
            settings_set(settings, "input.width", width, error) &&
            settings_set(settings, "input.channels", "all", error) &&
@@ -58,7 +59,7 @@ bool scenario_of_recording(struct scenario *scenario, const char *path,
                            struct error *error)
 {
     *scenario = (struct scenario){.reader = -1, .writer = -1, .length = INFINITY};
-    if (!(scenario->feed = feed_open(path, arguments, settings, error)))
+    if (!(scenario->input = calibrated_open(path, arguments, settings, &warn_once, error)))
         return false;
     scenario->rig.rate = rint(settings->twin.rate);
     scenario->rig.microphones = settings->twin.microphones;
@@ -80,7 +81,7 @@ void scenario_write_alsa_config(const struct scenario *scenario, const char *plu
         fprintf(out, strchr("\"\\", *letter) ? "\\%c" : "%c", *letter);
     fprintf(out, "\"\npcm.demo {\ntype azitwin\nrate %.0f\nchannels %u\n", rig->rate,
             rig->microphones);
-    if (scenario->feed) {
+    if (scenario->input) {
         fprintf(out, "file \"/proc/self/fd/%d\"\nraw on\nformat f64le\n}\n", scenario->reader);
         return;
     }
@@ -99,8 +100,8 @@ static void *write_recording(void *argument)
     FILE *pipe = fdopen(scenario->writer, "w");
     size_t frame_bytes = scenario->rig.microphones * sizeof(double);
     uint64_t written = 0;
-    for (struct feed_chunk chunk; pipe && !ferror(pipe);) {
-        scenario->failed = !feed_read(scenario->feed, &chunk, &scenario->error);
+    for (struct recording_chunk chunk; pipe && !ferror(pipe);) {
+        scenario->failed = !calibrated_read(scenario->input, &chunk, &scenario->error);
         if (scenario->failed || !chunk.count)
             break;
         if (chunk.frames)
@@ -114,7 +115,7 @@ static void *write_recording(void *argument)
 
 void scenario_start(struct scenario *scenario)
 {
-    if (!scenario->feed)
+    if (!scenario->input)
         return;
     close(scenario->reader);
     int code = thread_start(&scenario->thread, "demo-writer", write_recording, scenario);
@@ -131,7 +132,7 @@ bool scenario_finish(struct scenario *scenario, struct error *error)
 {
     if (scenario->has_thread)
         pthread_join(scenario->thread, NULL);
-    feed_close(scenario->feed);
+    calibrated_close(scenario->input);
     if (scenario->failed)
         *error = scenario->error;
     return !scenario->failed;

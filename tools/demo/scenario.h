@@ -1,7 +1,7 @@
 /* What the demo's virtual device plays: the simulated rig's ramp, or a recording. */
 #pragma once
 
-#include "tools/recording/feed.h"
+#include "tools/formats/calibrated_reader.h"
 #include "tools/simulate/rig.h"
 
 #include <pthread.h>
@@ -10,8 +10,8 @@
 struct scenario {
     struct rig_config rig; /* for a recording, only the rate and the microphones */
 
-    struct feed *feed;  /* NULL for the rig */
-    int reader, writer; /* the pipe that takes it to the device */
+    struct calibrated_reader *input; /* NULL for the rig */
+    int reader, writer;              /* the pipe that takes it to the device */
     pthread_t thread;
     bool has_thread, failed;
     _Atomic double length; /* s; infinite until it has all been read */

@@ -2,6 +2,7 @@
 #include "rt/base/text.h"
 #include "tools/common/commands.h"
 #include "tools/common/options.h"
+#include "tools/common/warn_once.h"
 #include "tools/info/suggest_settings.h"
 
 #include <inttypes.h>
@@ -157,8 +158,8 @@ static void print_json(const struct info *info)
         append(root, "tones",
                json_pack("{so so ss}", "frequency", number(tone->frequency), "rms",
                          number(sqrt(tone->power)), "kind", tone_kind_name(tone->kind)));
-    for (unsigned i = 0; i < recording->note_count; i++)
-        append(root, "notes", string(recording->notes[i]));
+    for (unsigned i = 0; i < recording->warning_count; i++)
+        append(root, "notes", string(recording->warnings[i]));
     for (unsigned i = 0; i < info->suggestions.count; i++)
         json_object_set_new(json_object_get(root, "settings"), info->suggestions.settings[i].key,
                             string(info->suggestions.settings[i].value));
@@ -168,20 +169,20 @@ static void print_json(const struct info *info)
 }
 
 /* The tones are those of the microphones, or else of the first channels. */
-static bool examine(struct info *info, struct feed *feed, struct error *error)
+static bool examine(struct info *info, struct calibrated_reader *input, struct error *error)
 {
-    info->recording = feed_recording(feed);
+    info->recording = calibrated_recording(input);
     struct settings fitted = info->settings;
     struct channel_map microphones;
-    if (!feed_fit(feed, &fitted, &microphones, error))
+    if (!calibrated_fit(input, &fitted, &microphones, error))
         for (microphones.microphones = 0; microphones.microphones < MAX_MICROPHONES &&
                                           microphones.microphones < info->recording->channels;
              microphones.microphones++)
             microphones.channels[microphones.microphones] = microphones.microphones;
     double rate = info->settings.input.rate > 0 ? info->settings.input.rate : info->recording->rate;
-    if (!scan_recording(&info->scan, feed, rate, &microphones, error))
+    if (!scan_recording(&info->scan, input, rate, &microphones, error))
         return false;
-    suggest_settings(&info->suggestions, feed, &info->settings, &info->scan);
+    suggest_settings(&info->suggestions, input, &info->settings, &info->scan);
     return true;
 }
 
@@ -198,10 +199,11 @@ int info_main(int argc, char **argv)
         return command_fail(EXIT_MISTAKE, "info takes one recording: see azitwin info --help");
 
     info.path = argv[optind];
-    struct feed *feed = feed_open_raw(info.path, &info.arguments, &info.settings, &error);
-    bool examined = feed && examine(&info, feed, &error);
+    struct calibrated_reader *input =
+        calibrated_open_raw(info.path, &info.arguments, &info.settings, &warn_once, &error);
+    bool examined = input && examine(&info, input, &error);
     if (examined)
         (json ? print_json : print_text)(&info);
-    feed_close(feed);
+    calibrated_close(input);
     return examined ? EXIT_SUCCESS : command_mistake(&error);
 }

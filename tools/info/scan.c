@@ -143,16 +143,16 @@ static void find_tones(struct tone_finder *finder, struct scan *scan)
             scan->tones[scan->tone_count++] = scan->tones[i];
 }
 
-static bool read_all(struct scan *scan, struct feed *feed, struct tone_finder *finder,
+static bool read_all(struct scan *scan, struct calibrated_reader *input, struct tone_finder *finder,
                      struct error *error)
 {
-    const struct recording *recording = feed_recording(feed);
+    const struct recording *recording = calibrated_recording(input);
     struct channel_sums sums[MAX_CHANNELS] = {0};
-    struct feed_chunk chunk;
+    struct recording_chunk chunk;
     do {
-        if (!feed_read(feed, &chunk, error))
+        if (!calibrated_read(input, &chunk, error))
             return false;
-        progress_show("reading", feed_progress(feed));
+        progress_show("reading", calibrated_progress(input));
         if (!chunk.frames) {
             scan->gaps += chunk.count > 0;
             scan->lost += chunk.count;
@@ -162,7 +162,8 @@ static bool read_all(struct scan *scan, struct feed *feed, struct tone_finder *f
         for (unsigned i = 0; i < recording->channels; i++)
             add_samples(&sums[i], chunk.frames + i, chunk.count, recording->channels);
         if (finder->spectrum)
-            add_frames(finder, chunk.frames, chunk.count, recording->channels, feed_progress(feed));
+            add_frames(finder, chunk.frames, chunk.count, recording->channels,
+                       calibrated_progress(input));
     } while (chunk.count > 0);
 
     for (unsigned i = 0; i < recording->channels; i++)
@@ -171,7 +172,7 @@ static bool read_all(struct scan *scan, struct feed *feed, struct tone_finder *f
     return true;
 }
 
-bool scan_recording(struct scan *scan, struct feed *feed, double rate,
+bool scan_recording(struct scan *scan, struct calibrated_reader *input, double rate,
                     const struct channel_map *microphones, struct error *error)
 {
     *scan = (struct scan){.rate = rate};
@@ -184,7 +185,7 @@ bool scan_recording(struct scan *scan, struct feed *feed, double rate,
     }
     bool read = rate > 0 && (!finder.spectrum || !finder.samples)
                     ? error_set(error, "out of memory")
-                    : read_all(scan, feed, &finder, error);
+                    : read_all(scan, input, &finder, error);
     progress_clear();
     if (finder.spectrum)
         spectrum_destroy(finder.spectrum);

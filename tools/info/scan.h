@@ -2,8 +2,8 @@
 #pragma once
 
 #include "dsp/tones.h"
-#include "tools/recording/feed.h"
-#include "tools/recording/recording.h"
+#include "tools/formats/calibrated_reader.h"
+#include "tools/formats/recording.h"
 
 enum {
     LISTED_TONES = 5
@@ -24,6 +24,6 @@ struct scan {
     unsigned tone_count;
 };
 
-/* Reads a feed from feed_open_raw() to its end. The tones are those of `microphones`. */
-bool scan_recording(struct scan *scan, struct feed *feed, double rate,
+/* Reads a recording from calibrated_open_raw() to its end. The tones are those of `microphones`. */
+bool scan_recording(struct scan *scan, struct calibrated_reader *input, double rate,
                     const struct channel_map *microphones, struct error *error);

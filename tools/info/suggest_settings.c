@@ -1,7 +1,7 @@
 #include "tools/info/suggest_settings.h"
 
 #include "rt/base/text.h"
-#include "tools/recording/names.h"
+#include "tools/formats/names.h"
 
 #include <string.h>
 
@@ -14,7 +14,7 @@ static struct suggestion *suggest(struct suggestions *suggestions, const char *k
 }
 
 /* Gives each missing setting a dummy value in turn, to find the next one that is missing. */
-static void find_missing(struct suggestions *suggestions, const struct feed *feed,
+static void find_missing(struct suggestions *suggestions, const struct calibrated_reader *input,
                          struct settings *trial)
 {
     static const struct {
@@ -25,7 +25,7 @@ static void find_missing(struct suggestions *suggestions, const struct feed *fee
     struct channel_map map;
     struct error error;
     for (size_t i = 0; i < sizeof needs / sizeof *needs; i++) {
-        if (feed_fit(feed, trial, &map, &error) || !error.key ||
+        if (calibrated_fit(input, trial, &map, &error) || !error.key ||
             strcmp(error.key, needs[i].key) != 0)
             continue;
         suggest(suggestions, needs[i].key, needs[i].placeholder);
@@ -48,18 +48,18 @@ static void suggest_scale(struct suggestions *suggestions, const struct recordin
     }
 }
 
-void suggest_settings(struct suggestions *suggestions, const struct feed *feed,
+void suggest_settings(struct suggestions *suggestions, const struct calibrated_reader *input,
                       const struct settings *settings, const struct scan *scan)
 {
     *suggestions = (struct suggestions){0};
     struct settings trial = *settings;
     struct channel_map map;
-    suggestions->ready = feed_fit(feed, &trial, &map, &suggestions->why_not_ready);
+    suggestions->ready = calibrated_fit(input, &trial, &map, &suggestions->why_not_ready);
     if (!suggestions->ready)
-        find_missing(suggestions, feed, &trial);
+        find_missing(suggestions, input, &trial);
     suggestions->in_pascals = settings_given(settings, "input.scale");
-    if (!suggestions->in_pascals && feed_fit(feed, &trial, &map, &(struct error){0}))
-        suggest_scale(suggestions, feed_recording(feed), &map);
+    if (!suggestions->in_pascals && calibrated_fit(input, &trial, &map, &(struct error){0}))
+        suggest_scale(suggestions, calibrated_recording(input), &map);
 
     for (unsigned i = 0; i < scan->tone_count && settings->twin.frequency == 0; i++) {
         double frequency = scan->tones[i].frequency;

@@ -19,7 +19,7 @@ struct suggestions {
     struct error why_not_ready; /* if it does not */
 };
 
-void suggest_settings(struct suggestions *suggestions, const struct feed *feed,
+void suggest_settings(struct suggestions *suggestions, const struct calibrated_reader *input,
                       const struct settings *settings, const struct scan *scan);
 
 /* As a command that a shell takes, whatever the path and the values hold. */

@@ -31,8 +31,8 @@ struct delay_buffer {
     struct band_pass band;
     uint32_t faulty;
 
-    struct feed *feed;
-    struct feed_chunk unread;
+    struct calibrated_reader *input;
+    struct recording_chunk unread;
 };
 
 static size_t step_size(unsigned microphones)
@@ -71,7 +71,7 @@ static void array_drop(struct double_array *array, size_t count)
 }
 
 struct delay_buffer *delay_buffer_create(
-    const struct twin_config *config, enum reference_kind kind, struct feed *reference,
+    const struct twin_config *config, enum reference_kind kind, struct calibrated_reader *reference,
     void (*receive)(void *receiver, const struct replay_segment *segment), void *receiver)
 {
     struct delay_buffer *buffer = malloc(sizeof *buffer);
@@ -82,7 +82,7 @@ struct delay_buffer *delay_buffer_create(
                                     .kind = kind,
                                     .receive = receive,
                                     .receiver = receiver,
-                                    .feed = reference};
+                                    .input = reference};
     band_pass_init(&buffer->band, config);
     return buffer;
 }
@@ -101,12 +101,12 @@ void delay_buffer_destroy(struct delay_buffer *buffer)
 static bool read_reference(struct delay_buffer *buffer, double *to, uint64_t frames,
                            struct error *error)
 {
-    struct feed_chunk *unread = &buffer->unread;
+    struct recording_chunk *unread = &buffer->unread;
     while (frames > 0) {
-        if (unread->count == 0 && buffer->feed && !feed_read(buffer->feed, unread, error))
+        if (unread->count == 0 && buffer->input && !calibrated_read(buffer->input, unread, error))
             return false;
         if (unread->count == 0)
-            *unread = (struct feed_chunk){NULL, UINT64_MAX};
+            *unread = (struct recording_chunk){NULL, UINT64_MAX};
         uint64_t taken = MIN(frames, unread->count);
         size_t samples = taken * buffer->microphones;
         for (size_t index = 0; to && index < samples; index++)

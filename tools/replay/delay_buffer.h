@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "tools/recording/feed.h"
+#include "tools/formats/calibrated_reader.h"
 
 enum reference_kind {
     REFERENCE_NONE,
@@ -43,7 +43,7 @@ struct delay_buffer;
 
 /* `reference` is read in step with the frames. It is NULL for the band-pass and for none. */
 struct delay_buffer *delay_buffer_create(
-    const struct twin_config *config, enum reference_kind kind, struct feed *reference,
+    const struct twin_config *config, enum reference_kind kind, struct calibrated_reader *reference,
     void (*receive)(void *receiver, const struct replay_segment *segment), void *receiver);
 void delay_buffer_destroy(struct delay_buffer *buffer);
 

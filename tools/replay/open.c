@@ -1,6 +1,7 @@
 /* Opens a replay: the recording, its reference, the window and the twin. */
 #include "filter/bias/bias_model.h"
 #include "filter/twin.h"
+#include "tools/common/warn_once.h"
 #include "tools/replay/run.h"
 #include "tools/simulate/truth.h"
 
@@ -29,7 +30,7 @@ static bool set_window(struct replay *replay, struct error *error)
     replay->window.from = isnan(job->from) ? 0 : (uint64_t)(job->from * rate + 1 - slack);
     replay->window.until =
         isnan(job->until) ? UINT64_MAX : (uint64_t)(job->until * rate + 1 + slack);
-    uint64_t length = feed_length(replay->feed);
+    uint64_t length = calibrated_length(replay->input);
     return length == 0 || replay_window_fits(replay, length, error);
 }
 
@@ -49,8 +50,8 @@ static bool open_truth(struct replay *replay, struct error *error)
         return error_set(error, "there is no truth beside %s: azitwin simulate --truth writes one",
                          replay->job.path);
     struct error cause;
-    replay->reference_feed = feed_open_alike(replay->feed, replay->truth_pressure, &cause);
-    return replay->reference_feed ||
+    replay->reference_input = calibrated_open_alike(replay->input, replay->truth_pressure, &cause);
+    return replay->reference_input ||
            error_set(error, "%s; --reference band-pass or none does without it", cause.text);
 }
 
@@ -58,14 +59,14 @@ static bool open_reference(struct replay *replay, struct error *error)
 {
     enum reference_kind kind = replay->job.reference;
     if (kind == REFERENCE_AUTOMATIC || kind == REFERENCE_FILTERED)
-        replay->reference_feed = feed_open_filtered(replay->feed);
+        replay->reference_input = calibrated_open_filtered(replay->input);
     if (kind == REFERENCE_AUTOMATIC)
-        kind = replay->reference_feed    ? REFERENCE_FILTERED
+        kind = replay->reference_input   ? REFERENCE_FILTERED
                : *replay->truth_pressure ? REFERENCE_TRUTH
                : replay->job.must_score  ? REFERENCE_BAND_PASS
                                          : REFERENCE_NONE;
     replay->reference = kind;
-    if (kind == REFERENCE_FILTERED && !replay->reference_feed)
+    if (kind == REFERENCE_FILTERED && !replay->reference_input)
         return error_set(error, "%s has no y_filtered: use --reference band-pass",
                          replay->job.path);
     const struct twin_config *config = &replay->settings.twin;
@@ -92,7 +93,7 @@ static bool create_twin(struct replay *replay, struct error *error)
 static void list_inputs(struct replay *replay)
 {
     const char **next = replay->inputs;
-    for (const char *const *input = feed_inputs(replay->feed); *input; input++)
+    for (const char *const *input = calibrated_inputs(replay->input); *input; input++)
         *next++ = *input;
     *next++ = replay->truth_pressure;
     *next = replay->truth_parameters;
@@ -107,8 +108,9 @@ struct replay *replay_open(const struct replay_job *job, struct error *error)
     }
     replay->job = *job;
     find_truth(replay);
-    replay->feed = feed_open(job->path, &job->arguments, &replay->settings, error);
-    if (!replay->feed || !set_window(replay, error) || !open_reference(replay, error) ||
+    replay->input =
+        calibrated_open(job->path, &job->arguments, &replay->settings, &warn_once, error);
+    if (!replay->input || !set_window(replay, error) || !open_reference(replay, error) ||
         !create_twin(replay, error)) {
         replay_close(replay);
         return NULL;
@@ -122,7 +124,7 @@ void replay_close(struct replay *replay)
     if (!replay)
         return;
     twin_destroy(replay->twin);
-    feed_close(replay->reference_feed);
-    feed_close(replay->feed);
+    calibrated_close(replay->reference_input);
+    calibrated_close(replay->input);
     free(replay);
 }

@@ -48,7 +48,7 @@ static bool prepare(struct replay_state *run)
         run->rows = rows_create(run->observer->rows, config);
     if (buffered) {
         run->scorer = scorer_create(replay->window, config->rate, replay->reference);
-        run->buffer = delay_buffer_create(config, replay->reference, replay->reference_feed,
+        run->buffer = delay_buffer_create(config, replay->reference, replay->reference_input,
                                           receive_segment, run);
     }
     if ((run->rows || !run->observer->rows) && (!buffered || (run->scorer && run->buffer)))
@@ -61,7 +61,7 @@ static bool run_job(void *context, struct training_job *job)
 {
     struct replay_state *run = context;
     struct replay *replay = run->replay;
-    return train_with_reference(job, replay->feed, &replay->settings.twin, replay->job.threads,
+    return train_with_reference(job, replay->input, &replay->settings.twin, replay->job.threads,
                                 run->error);
 }
 
@@ -127,7 +127,7 @@ static bool on_frames(void *context, const double *frames, uint64_t count, bool 
                             stepped ? twin_pressure(run->replay->twin) : NULL, run->error);
 }
 
-static bool take_chunk(struct replay_state *run, struct feed_chunk chunk)
+static bool take_chunk(struct replay_state *run, struct recording_chunk chunk)
 {
     struct replay_result *result = run->result;
     if (!chunk.frames) {
@@ -144,14 +144,14 @@ static bool take_chunk(struct replay_state *run, struct feed_chunk chunk)
 
 static bool take_all(struct replay_state *run)
 {
-    struct feed *feed = run->replay->feed;
-    for (struct feed_chunk chunk; feed_read(feed, &chunk, run->error);) {
+    struct calibrated_reader *input = run->replay->input;
+    for (struct recording_chunk chunk; calibrated_read(input, &chunk, run->error);) {
         if (chunk.count == 0)
             return true;
         if (!take_chunk(run, chunk))
             return false;
         if (run->observer->progress)
-            run->observer->progress(run->observer->context, feed_progress(feed));
+            run->observer->progress(run->observer->context, calibrated_progress(input));
     }
     return false;
 }

@@ -35,7 +35,7 @@ struct replay_observer {
 struct replay {
     struct replay_job job;
     struct settings settings;
-    struct feed *feed, *reference_feed;
+    struct calibrated_reader *input, *reference_input;
     enum reference_kind reference;
     struct frame_span window;
     struct twin *twin;

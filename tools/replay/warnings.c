@@ -2,8 +2,8 @@
 
 #include "daemon/settings/profile_traits.h"
 #include "rt/base/text.h"
-#include "tools/recording/names.h"
-#include "tools/recording/recording.h"
+#include "tools/formats/names.h"
+#include "tools/formats/recording.h"
 #include "tools/replay/run.h"
 
 #include <string.h>
@@ -16,7 +16,7 @@ static char *add(struct replay_warnings *warnings)
 static void check_angles(struct replay_warnings *warnings, const struct replay *replay)
 {
     bool known = settings_given(&replay->settings, "rig.angles") || *replay->truth_pressure ||
-                 !strcmp(feed_recording(replay->feed)->variable, "y_raw");
+                 !strcmp(calibrated_recording(replay->input)->variable, "y_raw");
     if (!known && replay->settings.twin.order > 0)
         text_append(add(warnings), WARNING_SIZE,
                     "The microphones are taken to be at 0, 60, 120 and 240 degrees: if they are "
@@ -25,7 +25,7 @@ static void check_angles(struct replay_warnings *warnings, const struct replay *
 
 static void check_unit(struct replay_warnings *warnings, const struct replay *replay)
 {
-    const char *unit = feed_unit(replay->feed);
+    const char *unit = calibrated_unit(replay->input);
     double pascals = unit_pascals(unit);
     if (settings_given(&replay->settings, "input.scale") || !*unit || pascals == 1)
         return;

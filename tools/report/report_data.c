@@ -16,9 +16,9 @@ enum {
 static bool create_spectra(struct report_data *data, uint64_t frames)
 {
     const struct twin_config *config = &data->config;
-    uint64_t all = feed_length(data->feed);
+    uint64_t all = calibrated_length(data->input);
     if (all == 0)
-        all = (uint64_t)((double)frames / fmin(fmax(feed_progress(data->feed), 1e-6), 1));
+        all = (uint64_t)((double)frames / fmin(fmax(calibrated_progress(data->input), 1e-6), 1));
     frames = MIN(all, data->window.until) - data->window.from;
     /* At least eight segments, with bins no finer than 2 Hz. */
     double seconds = fmin((double)frames / config->rate / 8, 0.5);
@@ -41,8 +41,8 @@ struct report_data *report_data_create(const struct replay *replay)
         return NULL;
     data->config = replay->settings.twin;
     data->window = replay->window;
-    data->feed = replay->feed;
-    data->trend = trend_create(SERIES, feed_length(replay->feed));
+    data->input = replay->input;
+    data->trend = trend_create(SERIES, calibrated_length(replay->input));
     if (data->trend && histogram_sample_init(&data->during, &data->config) &&
         histogram_sample_init(&data->after, &data->config))
         return data;

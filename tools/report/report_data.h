@@ -42,7 +42,7 @@ struct report_data {
     struct histogram_sample during, after;
 
     /* Of the window. They are made at its first frame, when its length can be guessed. */
-    const struct feed *feed;
+    const struct calibrated_reader *input;
     bool failed; /* there was no memory for them */
     struct spectrum *spectra[TRACES][MAX_MICROPHONES];
     float *welch_samples; /* [welch_length][TRACES][microphones] */

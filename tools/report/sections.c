@@ -46,7 +46,7 @@ const char *microphone_title(const struct report_page *report, unsigned micropho
                              char title[LABEL_ROOM])
 {
     const struct twin_config *config = &report->result->config;
-    const char *name = feed_name(report->replay->feed, microphone);
+    const char *name = calibrated_name(report->replay->input, microphone);
     char shortened[17];
     if (name && *name)
         page_escape(title, LABEL_ROOM / 2, text_clean(shortened, sizeof shortened, name));

@@ -5,7 +5,7 @@
 #include "rt/clock.h"
 #include "tools/common/output.h"
 #include "tools/common/progress.h"
-#include "tools/recording/notice.h"
+#include "tools/common/warn_once.h"
 #include "tools/sweep/plan.h"
 
 #include <errno.h>
@@ -117,7 +117,7 @@ bool sweep_run(struct sweep *sweep, unsigned jobs, const struct replay_destinati
     sweep->outcomes = share(runs * sizeof *sweep->outcomes);
     sweep->job.threads = jobs > runs ? jobs / runs : 1;
 
-    notice_share();
+    warn_once_share();
     sigset_t child_ended, before;
     sigemptyset(&child_ended);
     sigaddset(&child_ended, SIGCHLD);

@@ -1,5 +1,7 @@
 #include "tools/train/collect.h"
 
+#include "tools/common/warn_once.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -42,10 +44,10 @@ struct collector *collector_open(const char *path, const struct settings_argumen
         return NULL;
     }
     struct twin_config *config = &collector->settings.twin;
-    collector->feed = feed_open(path, arguments, &collector->settings, error);
+    collector->input = calibrated_open(path, arguments, &collector->settings, &warn_once, error);
     config->train = true;
     config->first_frame = 0;
-    if (collector->feed && (!first || adopt_config(config, first, path, error)))
+    if (collector->input && (!first || adopt_config(config, first, path, error)))
         collector->twin = twin_create(config, NULL, error);
     collector->feeder =
         (struct feeder){collector->twin, config->microphones, collector, .on_event = on_event};
@@ -60,7 +62,7 @@ void collector_close(struct collector *collector)
     if (!collector)
         return;
     twin_destroy(collector->twin);
-    feed_close(collector->feed);
+    calibrated_close(collector->input);
     free(collector);
 }
 
@@ -70,11 +72,11 @@ bool collector_read(struct collector *collector, double seconds, struct training
     const double until = collector_time(collector) + seconds;
     *job = NULL;
     while (!*job && !collector->ended && collector_time(collector) < until) {
-        struct feed_chunk chunk;
+        struct recording_chunk chunk;
         if (collector->feeder.pending_count > 0) {
             feeder_step(&collector->feeder, UINT64_MAX);
             *job = twin_poll_training(collector->twin);
-        } else if (feed_read(collector->feed, &chunk, error)) {
+        } else if (calibrated_read(collector->input, &chunk, error)) {
             feeder_load(&collector->feeder, chunk.frames, chunk.count);
             collector->ended = chunk.count == 0;
         } else {

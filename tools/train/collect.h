@@ -2,11 +2,11 @@
 #pragma once
 
 #include "tools/common/feeder.h"
-#include "tools/recording/feed.h"
+#include "tools/formats/calibrated_reader.h"
 
 struct collector {
     struct settings settings;
-    struct feed *feed;
+    struct calibrated_reader *input;
     struct twin *twin;
     struct feeder feeder;
     double frequency; /* Hz: the resonance that the twin last announced, or 0 */

@@ -6,13 +6,13 @@
 #include <stdlib.h>
 
 static bool read_window(const struct reference_window *window, const struct twin_config *config,
-                        struct feed *filtered, double *frames, struct error *error)
+                        struct calibrated_reader *filtered, double *frames, struct error *error)
 {
     const unsigned microphones = config->microphones;
     const uint64_t first = window->first_frame, end = first + window->frames;
-    struct feed_chunk chunk;
+    struct recording_chunk chunk;
     for (uint64_t at = 0; at < end; at += chunk.count) {
-        if (!feed_read(filtered, &chunk, error))
+        if (!calibrated_read(filtered, &chunk, error))
             return false;
         if (chunk.count == 0)
             return error_set(error, "y_filtered ends before the training window does: make it "
@@ -33,20 +33,20 @@ static bool read_window(const struct reference_window *window, const struct twin
     return true;
 }
 
-bool train_read_reference(const struct training_job *job, const struct feed *feed,
+bool train_read_reference(const struct training_job *job, const struct calibrated_reader *input,
                           const struct twin_config *config, double **reference, struct error *error)
 {
     const struct reference_window *window = &job->window;
     *reference = NULL;
     if (window->frames == 0)
         return true;
-    struct feed *filtered = feed_open_filtered(feed);
+    struct calibrated_reader *filtered = calibrated_open_filtered(input);
     if (!filtered)
         return true;
     double *frames = calloc(window->frames * config->microphones, sizeof *frames);
     bool read = frames ? read_window(window, config, filtered, frames, error)
                        : error_set(error, "out of memory");
-    feed_close(filtered);
+    calibrated_close(filtered);
     if (read)
         *reference = frames;
     else
@@ -54,12 +54,12 @@ bool train_read_reference(const struct training_job *job, const struct feed *fee
     return read;
 }
 
-bool train_with_reference(struct training_job *job, const struct feed *feed,
+bool train_with_reference(struct training_job *job, const struct calibrated_reader *input,
                           const struct twin_config *config, unsigned threads, struct error *error)
 {
     const struct executor executor = {.run = parallel_for, .threads = threads};
     double *reference;
-    bool done = train_read_reference(job, feed, config, &reference, error) &&
+    bool done = train_read_reference(job, input, config, &reference, error) &&
                 training_job_run_with(job, reference, &executor, error);
     free(reference);
     return done;

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "filter/bias/training.h"
-#include "tools/recording/feed.h"
+#include "tools/formats/calibrated_reader.h"
 
 /* For the job's window, to be freed with free(). It is NULL if the file or the job has none. */
-bool train_read_reference(const struct training_job *job, const struct feed *feed,
+bool train_read_reference(const struct training_job *job, const struct calibrated_reader *input,
                           const struct twin_config *config, double **reference,
                           struct error *error);
 
 /* Runs the job with that reference, on `threads` threads, or on all cores for 0. */
-bool train_with_reference(struct training_job *job, const struct feed *feed,
+bool train_with_reference(struct training_job *job, const struct calibrated_reader *input,
                           const struct twin_config *config, unsigned threads, struct error *error);

@@ -3,7 +3,7 @@
 #include "tools/common/options.h"
 #include "tools/common/output.h"
 #include "tools/common/progress.h"
-#include "tools/recording/recording.h"
+#include "tools/formats/recording.h"
 #include "tools/train/training.h"
 
 #include <stdlib.h>

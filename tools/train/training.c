@@ -23,7 +23,7 @@ static bool add_job(struct trainer *trainer, struct collector *collector, struct
 {
     double *reference;
     bool added =
-        train_read_reference(job, collector->feed, &collector->settings.twin, &reference, error) &&
+        train_read_reference(job, collector->input, &collector->settings.twin, &reference, error) &&
         trainer->add(trainer, job, reference, error);
     free(reference);
     return added;
@@ -87,7 +87,7 @@ static bool add_every_job(struct trainer *trainer, struct collector *collector, 
         struct training_job *job;
         if (!collector_read(collector, 1, &job, error))
             return false;
-        progress_show("training", feed_progress(collector->feed));
+        progress_show("training", calibrated_progress(collector->input));
         if (!job)
             continue;
         if (!add_job(trainer, collector, job, error))

@@ -1,0 +1,294 @@
+/* Which of a file's arrays are the microphones, the time and the rate. */
+#include "rt/base/text.h"
+#include "tools/formats/arrays/variables.h"
+#include "tools/formats/names.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const char variable_key[] = "input.variable";
+
+struct choice {
+    const struct variables *variables;
+    struct reader *reader;
+    struct error *error;
+    const struct array *arrays[MAX_ARRAYS];
+    size_t count;
+};
+
+static const char *field_of(const struct array *array)
+{
+    const char *dot = strrchr(array->name, '.');
+    return dot ? dot + 1 : array->name;
+}
+
+/* How much of their path through the structs two arrays share. */
+static size_t shared_depth(const struct array *first, const struct array *second)
+{
+    size_t shared = 0;
+    for (size_t i = 0; first->name[i] && first->name[i] == second->name[i]; i++)
+        shared += first->name[i] == '.';
+    return 2 * shared + (field_of(first) - first->name == field_of(second) - second->name);
+}
+
+static bool is_time(const struct choice *choice, const struct array *array, double *seconds)
+{
+    enum time_name named_as = name_as_time(field_of(array), seconds);
+    if (array->width > 1 || array->length < 2 || named_as == NOT_TIME)
+        return false;
+    double values[BLOCK_FRAMES];
+    size_t count = array->length < BLOCK_FRAMES ? array->length : BLOCK_FRAMES;
+    struct error unused;
+    if (named_as == SURELY_TIME || !arrays_peek(choice->reader, array, 0, count, values, &unused))
+        return named_as == SURELY_TIME;
+    for (size_t i = 1; i < count; i++)
+        if (!(values[i] >= values[i - 1]))
+            return false;
+    return count >= MIN_RISING_ROWS && values[count / 2] > values[0] &&
+           values[count - 1] > values[count / 2];
+}
+
+static void list_array(char *text, size_t size, const struct array *array)
+{
+    if (strlen(text) < size - 100)
+        text_append(text, size, ", %s (%" PRIu64 " by %" PRIu64 ")", SHOWN(array->name),
+                    array->length, array->width);
+    else if (!strstr(text, ", and more"))
+        text_append(text, size, ", and more");
+}
+
+static bool refuse(const struct choice *choice, const char *cause)
+{
+    const struct variables *variables = choice->variables;
+    char found[560] = "";
+    for (size_t i = 0; i < variables->count; i++)
+        list_array(found, 320, &variables->arrays[i]);
+    text_append(found, sizeof found, "%s", variables->others);
+    return error_set_key(choice->error, variable_key,
+                         "%s; it holds %s: input.variable takes a real array of one or two "
+                         "dimensions",
+                         cause, *found ? found + 2 : "nothing");
+}
+
+static int by_name(const void *first, const void *second)
+{
+    return strverscmp((*(const struct array *const *)first)->name,
+                      (*(const struct array *const *)second)->name);
+}
+
+/* Whether two names differ only in their numbers, as p1 and p12 do. */
+static bool same_stem(const char *first, const char *second)
+{
+    for (;; first++, second++) {
+        first += strspn(first, "0123456789");
+        second += strspn(second, "0123456789");
+        if (*first != *second || !*first)
+            return *first == *second;
+    }
+}
+
+static bool are_vectors(const struct choice *choice, bool numbered)
+{
+    const struct array *first = choice->arrays[0];
+    for (size_t i = 0; i < choice->count; i++)
+        if (choice->arrays[i]->width > 1 || choice->arrays[i]->length != first->length ||
+            (numbered && !same_stem(first->name, choice->arrays[i]->name)))
+            return false;
+    return true;
+}
+
+static bool ask_which(const struct choice *choice)
+{
+    char found[400] = "";
+    for (size_t i = 0; i < choice->count; i++)
+        list_array(found, sizeof found, choice->arrays[i]);
+    return error_set_key(
+        choice->error, variable_key,
+        "several arrays could be the microphones: %s; choose with input.variable=%s%s", found + 2,
+        SHOWN(choice->arrays[0]->name),
+        are_vectors(choice, false) ? ", or list several with commas" : "");
+}
+
+static bool lies_within(const struct array *array, const char *parent)
+{
+    size_t length = strlen(parent);
+    return !length || (!strncmp(array->name, parent, length) && array->name[length] &&
+                       strchr(".({", array->name[length]));
+}
+
+static void drop_short(struct choice *choice)
+{
+    uint64_t longest = 0;
+    for (size_t i = 0; i < choice->count; i++)
+        longest = choice->arrays[i]->length > longest ? choice->arrays[i]->length : longest;
+    bool alone = choice->count == 1 && !*choice->variables->others;
+    size_t kept = 0;
+    for (size_t i = 0; i < choice->count; i++)
+        if (!is_auxiliary(choice->arrays[i]->length, longest) && choice->arrays[i]->length > !alone)
+            choice->arrays[kept++] = choice->arrays[i];
+    choice->count = kept;
+}
+
+static bool choose_within(struct choice *choice, const char *parent)
+{
+    const struct variables *variables = choice->variables;
+    bool raw = false;
+    for (size_t i = 0; i < variables->count; i++)
+        raw |= lies_within(&variables->arrays[i], parent) &&
+               !strcmp(field_of(&variables->arrays[i]), "y_raw");
+    for (size_t i = 0; i < variables->count; i++) {
+        const struct array *array = &variables->arrays[i];
+        if (lies_within(array, parent) &&
+            (raw ? !strcmp(field_of(array), "y_raw") : !is_time(choice, array, &(double){0})))
+            choice->arrays[choice->count++] = array;
+    }
+    drop_short(choice);
+    if (choice->count == 0) {
+        refuse(choice, "no array in it can be the microphones");
+        return false;
+    }
+    qsort(choice->arrays, choice->count, sizeof(struct array *), by_name);
+    if (choice->arrays[0]->length <= SHORT_ARRAY && *variables->others)
+        reader_warn(choice->reader, "%s is very short, and these are not read: %s",
+                    SHOWN(choice->arrays[0]->name), variables->others + 2);
+    if (choice->count == 1)
+        return true;
+    if (!are_vectors(choice, true))
+        return ask_which(choice);
+    reader_warn(choice->reader, "the vectors %s to %s are taken as the channels, in that order",
+                choice->arrays[0]->name, choice->arrays[choice->count - 1]->name);
+    return true;
+}
+
+static const struct array *find(const struct variables *variables, const char *name)
+{
+    const struct array *alike = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < variables->count; i++) {
+        if (!strcmp(variables->arrays[i].name, name))
+            return &variables->arrays[i];
+        if (!strcasecmp(variables->arrays[i].name, name) && count++ == 0)
+            alike = &variables->arrays[i];
+    }
+    return count == 1 ? alike : NULL;
+}
+
+static bool choose_named(struct choice *choice, const char *names)
+{
+    const struct variables *variables = choice->variables;
+    for (size_t i = 0; i < variables->count; i++)
+        if (lies_within(&variables->arrays[i], names))
+            return choose_within(choice, names);
+
+    char copy[SETTING_TEXT], *rest = copy;
+    snprintf(copy, sizeof copy, "%s", names);
+    while (rest) {
+        const char *name = text_unquote(strsep(&rest, ",;"));
+        const struct array *array = choice->arrays[choice->count++] = find(variables, name);
+        if (!array) {
+            char cause[128];
+            snprintf(cause, sizeof cause, "it has no array '%s' of samples", SHOWN(name));
+            refuse(choice, cause);
+            return false;
+        }
+        if (array->length != choice->arrays[0]->length)
+            return refuse(choice, "the arrays in input.variable differ in length");
+    }
+    return true;
+}
+
+/* The nearest time vector that is as long as one of the array's axes. */
+static const struct array *find_time(const struct choice *choice, double *seconds)
+{
+    const struct array *samples = choice->arrays[0], *best = NULL;
+    size_t best_score = 0;
+    for (size_t i = 0; i < choice->variables->count; i++) {
+        const struct array *array = &choice->variables->arrays[i];
+        double unit;
+        if (array == samples || !is_time(choice, array, &unit))
+            continue;
+        bool along = array->length == samples->length;
+        size_t score = 1 + 2 * shared_depth(samples, array) + along;
+        if (!along && (array->length != samples->width || samples->length > MAX_CHANNELS ||
+                       choice->count > 1))
+            snprintf(choice->reader->recording.rate_problem, NOTE_SIZE,
+                     "%s has %" PRIu64 " times, but %s has %" PRIu64 " frames", SHOWN(array->name),
+                     array->length, SHOWN(samples->name), samples->length);
+        else if (score > best_score) {
+            best = array;
+            best_score = score;
+            *seconds = unit;
+        }
+    }
+    return best;
+}
+
+static bool find_rate(const struct choice *choice, bool timed)
+{
+    struct reader *reader = choice->reader;
+    const struct array *best = NULL, *samples = choice->arrays[0];
+    char conflict[NOTE_SIZE] = "";
+    for (size_t i = 0; i < choice->variables->count; i++) {
+        const struct array *array = &choice->variables->arrays[i];
+        double value;
+        if (array->length > 1 || name_as_rate(field_of(array), 1) == 0)
+            continue;
+        if (!arrays_peek(reader, array, 0, 1, &value, choice->error))
+            return false;
+        /* Ts is as often a temperature, and rate a flow. */
+        double rate = name_as_rate(field_of(array), value);
+        if (!(rate > 1))
+            continue;
+        if (!best || shared_depth(samples, array) > shared_depth(samples, best)) {
+            best = array;
+            reader->stated_rate = rate;
+            *conflict = '\0';
+        } else if (shared_depth(samples, array) == shared_depth(samples, best) &&
+                   fabs(rate / reader->stated_rate - 1) > 1e-4) {
+            snprintf(conflict, sizeof conflict,
+                     "%s gives a rate of %.10g Hz, but %s gives %.10g Hz", SHOWN(best->name),
+                     reader->stated_rate, SHOWN(array->name), rate);
+        }
+    }
+    if (*conflict)
+        reader->stated_rate = 0;
+    if (timed || best)
+        snprintf(reader->recording.rate_problem, NOTE_SIZE, "%s", timed ? "" : conflict);
+    return true;
+}
+
+static bool add_chosen(const struct choice *choice)
+{
+    struct reader *reader = choice->reader;
+    struct recording *recording = &reader->recording;
+    double seconds = 0;
+    const struct array *time = find_time(choice, &seconds);
+    if (time)
+        arrays_set_time(reader, time, seconds);
+    for (size_t i = 0; i < choice->count; i++) {
+        struct array array = *choice->arrays[i];
+        if (time && time->length != array.length)
+            array_transpose(&array);
+        bool table = !time && choice->count == 1;
+        if (!(table ? arrays_add_table(reader, &array, choice->error)
+                    : arrays_add(reader, &array, 0, choice->error)))
+            return false;
+        if (array.width == 1)
+            memcpy(recording->names[recording->channels - 1], array.name, NAME_SIZE);
+        text_append(recording->variable, sizeof recording->variable, "%s%s", i ? "," : "",
+                    array.name);
+    }
+    return find_rate(choice, time);
+}
+
+bool variables_choose(const struct variables *variables, struct reader *reader, struct error *error)
+{
+    struct choice choice = {.variables = variables, .reader = reader, .error = error};
+    const char *names = reader->variable           ? reader->variable
+                        : find(variables, "y_raw") ? "y_raw"
+                                                   : NULL;
+    return (names ? choose_named(&choice, names) : choose_within(&choice, "")) &&
+           add_chosen(&choice);
+}

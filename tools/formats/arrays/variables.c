@@ -1,0 +1,26 @@
+#include "tools/formats/arrays/variables.h"
+
+#include "rt/base/text.h"
+
+#include <string.h>
+
+bool variables_add(struct variables *variables, const char *name, const struct array *array,
+                   struct error *error)
+{
+    if (array->length == 0 || array->width == 0) {
+        variables_skip(variables, name, "empty");
+        return true;
+    }
+    if (variables->count == MAX_ARRAYS)
+        return reader_too_many(MAX_ARRAYS, "arrays", error);
+    struct array *kept = &variables->arrays[variables->count++];
+    *kept = *array;
+    text_clean(kept->name, sizeof kept->name, name);
+    return true;
+}
+
+void variables_skip(struct variables *variables, const char *name, const char *kind)
+{
+    if (strlen(variables->others) < sizeof variables->others - 100)
+        text_append(variables->others, sizeof variables->others, ", %s (%s)", SHOWN(name), kind);
+}

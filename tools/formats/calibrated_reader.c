@@ -1,0 +1,339 @@
+#include "tools/formats/calibrated_reader.h"
+
+#include "daemon/settings/profile_traits.h"
+#include "filter/bias/bias_model.h"
+#include "rt/base/text.h"
+
+#include "tools/formats/reader.h"
+#include "tools/formats/sidecar.h"
+#include "tools/formats/time_grid.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MAX_INPUTS = 5 /* the recording, its two sidecars, the settings and the network */
+};
+
+struct calibrated_reader {
+    struct recording *recording;
+    const struct warning_sink *sink;
+    unsigned warnings_given;
+    struct selection selection;
+
+    struct gap_log *log;
+    struct gap gap;              /* the next in the log */
+    struct recording_chunk rest; /* read, but not yet given out */
+    uint64_t position;
+
+    char paths[MAX_INPUTS][PATH_MAX];
+    const char *inputs[MAX_INPUTS + 1];
+    unsigned input_count;
+};
+
+__attribute__((format(printf, 3, 4))) static void warn(const struct warning_sink *sink,
+                                                       const char *path, const char *format, ...)
+{
+    char text[2 * sizeof(struct error)];
+    int used = snprintf(text, sizeof text, "%s: ", SHOWN_PATH(path));
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text + used, sizeof text - used, format, arguments);
+    va_end(arguments);
+    sink->warn(sink->context, text);
+}
+
+static void add_input(struct calibrated_reader *input, const char *path)
+{
+    snprintf(input->paths[input->input_count], PATH_MAX, "%s", path);
+    input->inputs[input->input_count] = input->paths[input->input_count];
+    input->input_count++;
+}
+
+static void pass_on_warnings(struct calibrated_reader *input)
+{
+    for (; input->warnings_given < input->recording->warning_count; input->warnings_given++)
+        warn(input->sink, input->inputs[0], "%s",
+             input->recording->warnings[input->warnings_given]);
+}
+
+static struct calibrated_reader *create(const char *path, const struct recording_options *options,
+                                        const struct warning_sink *sink, struct error *error)
+{
+    struct calibrated_reader *input = reader_allocate(sizeof *input, error);
+    if (!input)
+        return NULL;
+    input->sink = sink;
+    add_input(input, path);
+    input->gap.position = UINT64_MAX;
+    input->recording = recording_open(path, options, error);
+    bool opened = input->recording;
+
+    char log[PATH_MAX];
+    if (opened && !input->recording->timed && sidecar_find(path, ".jsonl", log)) {
+        opened = gap_log_open(&input->log, log, input->recording->frames, error) &&
+                 (!input->log || gap_log_next(input->log, &input->gap, error));
+        if (input->log)
+            add_input(input, log);
+    }
+    if (opened)
+        return input;
+    calibrated_close(input);
+    return NULL;
+}
+
+/* The daemon's own settings do not apply to a recording. */
+static bool applies_to_recording(const char *key)
+{
+    for (const struct setting *row = service_settings; row->key; row++)
+        if (!strcmp(row->key, key))
+            return false;
+    return strcmp(key, "input.source") != 0 && strcmp(key, "input.format") != 0 &&
+           strcmp(key, "input.width") != 0;
+}
+
+static struct calibrated_reader *open_with_settings(const char *path,
+                                                    const struct settings_arguments *arguments,
+                                                    struct settings *settings, bool strict,
+                                                    const struct warning_sink *sink,
+                                                    struct error *error)
+{
+    settings_defaults(settings);
+    char stored[PATH_MAX];
+    bool has_stored = sidecar_find(path, ".ini", stored);
+    struct error flaw = {0};
+    if (has_stored && !settings_read_stored(settings, stored, applies_to_recording, &flaw))
+        warn(sink, path, "the settings beside it are not used: %s", flaw.text);
+    else if (*flaw.text)
+        warn(sink, path, "a setting beside it is passed over: %s", flaw.text);
+    if (!settings_apply(settings, arguments, error))
+        return NULL;
+
+    const struct recording_options options = {settings->input.variable,
+                                              strict && settings->input.rate == 0};
+    struct calibrated_reader *input = create(path, &options, sink, error);
+    if (!input) {
+        if (error->key && settings->lines[setting_find(error->key)] > 0)
+            settings_locate(settings, error);
+        return NULL;
+    }
+    if (has_stored)
+        add_input(input, stored);
+    if (arguments->file)
+        add_input(input, arguments->file);
+    pass_on_warnings(input);
+    double given = settings->input.rate, own = input->recording->rate;
+    if (given > 0 && own > 0 && fabs(given / own - 1) > RATE_TOLERANCE)
+        warn(sink, path, "input.rate=%.10g is used in place of its own %.10g Hz", given, own);
+    return input;
+}
+
+struct calibrated_reader *calibrated_open_raw(const char *path,
+                                              const struct settings_arguments *arguments,
+                                              struct settings *settings,
+                                              const struct warning_sink *sink, struct error *error)
+{
+    struct calibrated_reader *input =
+        open_with_settings(path, arguments, settings, false, sink, error);
+    if (input)
+        select_all(&input->selection, input->recording->channels);
+    return input;
+}
+
+static bool check_rate(const struct calibrated_reader *input, struct error *error)
+{
+    const struct recording *recording = input->recording;
+    const char *path = SHOWN_PATH(input->inputs[0]);
+    const struct setting *range = setting_at(setting_find("input.rate"));
+    double rate = recording->rate;
+
+    if (rate == 0)
+        return error_set_key(
+            error, range->key, "%s: %s: set input.rate to its rate in Hz%s", path,
+            *recording->rate_problem ? recording->rate_problem : "it gives no sampling rate",
+            *recording->rate_problem ? ", to take the frames as evenly spaced" : "");
+    if (rate >= range->low && rate <= range->high)
+        return true;
+
+    char hint[128] = "if that is wrong, set input.rate";
+    double milli = rate * 1e3, micro = rate * 1e6;
+    if (recording->unitless_time && rate < range->low && milli <= range->high)
+        snprintf(hint, sizeof hint, "if its time is in %s, not s, set input.rate=%.10g",
+                 milli >= range->low ? "ms" : "\u00b5s", milli >= range->low ? milli : micro);
+    return error_set_key(error, range->key,
+                         "%s: its rate is %.10g Hz, and the twin takes %.10g to %.10g Hz: %s", path,
+                         rate, range->low, range->high, hint);
+}
+
+/* A recording outlives the network's file, and may be replayed with settings that don't fit it. */
+static void drop_stale_network(const struct warning_sink *sink, const char *path,
+                               struct settings *settings)
+{
+    if (settings->lines[setting_find("bias.network")] != ORIGIN_STORED)
+        return;
+    struct bias_model *network = NULL;
+    struct error error;
+    if (!settings_load_network(settings, &network, &error)) {
+        warn(sink, path, "bias.network=auto is used instead of its stored network: %s", error.text);
+        settings_set(settings, "bias.network", "auto", &error);
+        settings->twin.train = true;
+    }
+    bias_model_destroy(network);
+}
+
+bool calibrated_fit(const struct calibrated_reader *input, struct settings *settings,
+                    struct channel_map *map, struct error *error)
+{
+    const struct recording *recording = input->recording;
+    const char *names[MAX_CHANNELS];
+    for (unsigned i = 0; i < recording->channels; i++)
+        names[i] = *recording->names[i] ? recording->names[i] : NULL;
+    if ((settings->input.rate == 0 && !check_rate(input, error)) ||
+        !settings_resolve(settings, recording->rate, recording->channels, names, map, error))
+        return false;
+    drop_stale_network(input->sink, input->inputs[0], settings);
+    return true;
+}
+
+/* A file of settings may serve both profiles, but --set is meant for this run. */
+static void warn_of_idle_settings(const struct warning_sink *sink, const char *path,
+                                  const struct settings *settings)
+{
+    for (const struct setting *row = paper_settings; row->key; row++)
+        if (settings->lines[setting_find(row->key)] == ORIGIN_COMMAND &&
+            profile_traits(&settings->twin)->settings != paper_settings &&
+            strcmp(row->key, "paper.band") != 0)
+            warn(sink, path, "%s has no effect without twin.profile=paper", row->key);
+}
+
+struct calibrated_reader *calibrated_open(const char *path,
+                                          const struct settings_arguments *arguments,
+                                          struct settings *settings,
+                                          const struct warning_sink *sink, struct error *error)
+{
+    struct calibrated_reader *input =
+        open_with_settings(path, arguments, settings, true, sink, error);
+    struct channel_map map;
+    if (!input || !calibrated_fit(input, settings, &map, error)) {
+        calibrated_close(input);
+        return NULL;
+    }
+    warn_of_idle_settings(sink, path, settings);
+    input->selection.count = map.microphones;
+    memcpy(input->selection.channels, map.channels, sizeof map.channels);
+    memcpy(input->selection.scales, map.scales, sizeof map.scales);
+    if (strcmp(settings->network, "auto") != 0 && strcmp(settings->network, "off") != 0)
+        add_input(input, settings->network);
+    return input;
+}
+
+static struct calibrated_reader *open_alike(const struct calibrated_reader *model, const char *path,
+                                            const char *variable, struct error *error)
+{
+    struct calibrated_reader *input =
+        create(path, &(struct recording_options){.variable = variable}, model->sink, error);
+    if (!input)
+        return NULL;
+    const struct recording *ours = model->recording, *theirs = input->recording;
+    if (theirs->channels != ours->channels || theirs->rate != ours->rate) {
+        error_set(error, "%s has %u channels at %.10g Hz, but %s has %u at %.10g Hz",
+                  SHOWN_PATH(path), theirs->channels, theirs->rate, SHOWN_PATH(model->inputs[0]),
+                  ours->channels, ours->rate);
+        calibrated_close(input);
+        return NULL;
+    }
+    input->selection = model->selection;
+    return input;
+}
+
+struct calibrated_reader *calibrated_open_alike(const struct calibrated_reader *input,
+                                                const char *path, struct error *error)
+{
+    return open_alike(input, path, NULL, error);
+}
+
+struct calibrated_reader *calibrated_open_filtered(const struct calibrated_reader *input)
+{
+    const char *chosen = input->recording->variable, *dot = strrchr(chosen, '.');
+    const char *field = dot ? dot + 1 : chosen;
+    if (strcmp(field, "y_raw") != 0)
+        return NULL;
+    char variable[SETTING_TEXT + 16];
+    snprintf(variable, sizeof variable, "%.*sy_filtered", (int)(field - chosen), chosen);
+    struct error unused;
+    struct calibrated_reader *filtered = open_alike(input, input->inputs[0], variable, &unused);
+    if (!filtered || filtered->recording->frames == input->recording->frames)
+        return filtered;
+    warn(input->sink, input->inputs[0], "y_filtered is not used: it is not as long as y_raw");
+    calibrated_close(filtered);
+    return NULL;
+}
+
+void calibrated_close(struct calibrated_reader *input)
+{
+    if (!input)
+        return;
+    gap_log_close(input->log);
+    recording_close(input->recording);
+    free(input);
+}
+
+bool calibrated_read(struct calibrated_reader *input, struct recording_chunk *chunk,
+                     struct error *error)
+{
+    struct recording_chunk *rest = &input->rest;
+    if (rest->count == 0 && !recording_read(input->recording, &input->selection, rest, error))
+        return false;
+    pass_on_warnings(input);
+
+    uint64_t until_gap = input->gap.position - input->position;
+    if (rest->count > 0 && until_gap == 0) {
+        *chunk = (struct recording_chunk){NULL, input->gap.lost};
+        return gap_log_next(input->log, &input->gap, error);
+    }
+    *chunk =
+        (struct recording_chunk){rest->frames, rest->count < until_gap ? rest->count : until_gap};
+    rest->count -= chunk->count;
+    if (rest->frames) {
+        rest->frames += chunk->count * input->selection.count;
+        input->position += chunk->count;
+    }
+    return true;
+}
+
+uint64_t calibrated_length(const struct calibrated_reader *input)
+{
+    const struct recording *recording = input->recording;
+    if (recording->timed || recording->frames == 0)
+        return 0;
+    return recording->frames + (input->log ? gap_log_total(input->log) : 0);
+}
+
+double calibrated_progress(const struct calibrated_reader *input)
+{
+    return input->recording->progress;
+}
+
+const char *calibrated_name(const struct calibrated_reader *input, unsigned microphone)
+{
+    const char *name = input->recording->names[input->selection.channels[microphone]];
+    return *name ? name : NULL;
+}
+
+const char *calibrated_unit(const struct calibrated_reader *input)
+{
+    const struct recording *recording = input->recording;
+    return recording->full_scale ? "full scale" : recording->units[input->selection.channels[0]];
+}
+
+const char *const *calibrated_inputs(const struct calibrated_reader *input)
+{
+    return input->inputs;
+}
+
+const struct recording *calibrated_recording(const struct calibrated_reader *input)
+{
+    return input->recording;
+}

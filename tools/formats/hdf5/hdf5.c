@@ -1,0 +1,215 @@
+/* Plain HDF5, and MATLAB version 7.3: HDF5 with structs as groups and the axes reversed. */
+#include "rt/base/text.h"
+#include "tools/formats/arrays/variables.h"
+#include "tools/formats/hdf5/library.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MATLAB_HEADER = 512,
+    MAX_CACHE = 1 << 30, /* bytes */
+    CACHE_SLOTS = 4099,  /* a prime, as HDF5 advises */
+};
+
+struct dataset {
+    char *path;
+    size_t cache; /* bytes: enough that no chunk is inflated twice */
+    hid_t id;     /* 0 until it is read */
+};
+
+struct hdf5 {
+    struct store store;
+    const struct hdf5_library *call;
+    hid_t file;
+    bool matlab;
+    struct variables variables;
+    struct dataset datasets[MAX_ARRAYS + 1];
+    unsigned visits;
+};
+
+struct visit {
+    struct hdf5 *hdf5;
+    const char *path;
+    int depth;
+    struct error *error;
+};
+
+static bool recognises(const struct reader *reader)
+{
+    return !memcmp(reader->head, "\x89HDF\r\n\x1a\n", 8) ||
+           !memcmp(reader->head + MATLAB_HEADER, "\x89HDF\r\n\x1a\n", 8) ||
+           !memcmp(reader->head + 124, "\0\2IM", 4);
+}
+
+/* Returns the rank, or -1. */
+static int extents_of(const struct hdf5_library *call, hid_t space, hsize_t extents[H5S_MAX_RANK])
+{
+    int rank = call->H5Sget_simple_extent_ndims(space);
+    return rank < 0 || rank > H5S_MAX_RANK ? -1
+                                           : call->H5Sget_simple_extent_dims(space, extents, NULL);
+}
+
+/* One row of chunks across the channels, twice over. 0 if the samples lie in other files. */
+static double cache_for(const struct hdf5_library *call, hid_t id, int rank, const hsize_t *extents,
+                        const struct array *array, size_t bytes)
+{
+    hid_t creation = call->H5Dget_create_plist(id);
+    hsize_t chunk[H5S_MAX_RANK];
+    H5D_layout_t layout = call->H5Pget_layout(creation);
+    double cache = layout != H5D_VIRTUAL && call->H5Pget_external_count(creation) == 0;
+    if (layout == H5D_CHUNKED && call->H5Pget_chunk(creation, rank, chunk) == rank) {
+        cache = 2.0 * bytes;
+        for (int i = 0; i < rank; i++)
+            cache *= (double)chunk[i] + (extents[i] == array->length ? 0 : extents[i] - 1);
+    }
+    call->H5Idec_ref(creation);
+    return cache;
+}
+
+static bool list_dataset(const struct visit *visit, hid_t id, const char *path, const char *name)
+{
+    struct hdf5 *hdf5 = visit->hdf5;
+    const struct hdf5_library *call = hdf5->call;
+    hid_t type = call->H5Dget_type(id), space = call->H5Dget_space(id);
+    H5T_class_t class = call->H5Tget_class(type);
+    size_t bytes = call->H5Tget_size(type);
+    hsize_t extents[H5S_MAX_RANK];
+    int rank = extents_of(call, space, extents);
+    call->H5Idec_ref(type);
+    call->H5Idec_ref(space);
+
+    struct shape shape = SHAPE_EMPTY;
+    for (int i = 0; i < rank; i++)
+        shape_extend(&shape, extents[hdf5->matlab ? rank - 1 - i : i]);
+    struct array array = array_shaped(&shape, hdf5->matlab, SAMPLE_DOUBLE);
+    double cache = cache_for(call, id, rank, extents, &array, bytes);
+    double most = (double)hdf5->store.reader->size * MAX_INFLATION;
+    const char *flaw = rank < 0 || (class != H5T_FLOAT && class != H5T_INTEGER) || bytes > 16
+                           ? "not real numbers"
+                       : call->H5Aexists(id, "MATLAB_int_decode") > 0    ? "text or logical"
+                       : call->H5Aexists(id, "MATLAB_object_decode") > 0 ? "a table or an object"
+                       : call->H5Aexists(id, "MATLAB_empty") > 0         ? "empty"
+                       : shape.axes > 2 ? "more than two dimensions"
+                       : cache == 0     ? "kept in another file"
+                       : (double)array.length * (double)array.width * bytes > most
+                           ? "larger than the file can hold"
+                       : cache > MAX_CACHE || cache > 8 * most ? "chunks above the limit of 256 MB"
+                                                               : NULL;
+    if (flaw) {
+        variables_skip(&hdf5->variables, name, flaw);
+        return true;
+    }
+    array.part = hdf5->variables.count;
+    struct dataset *dataset = &hdf5->datasets[array.part];
+    free(dataset->path);
+    *dataset = (struct dataset){.path = strdup(path), .cache = (size_t)cache};
+    return dataset->path ? variables_add(&hdf5->variables, name, &array, visit->error)
+                         : error_set(visit->error, "out of memory");
+}
+
+/* Returns 1 on an error, which stops the walk. Links that lead elsewhere are not followed. */
+static herr_t list_link(hid_t group, const char *link, const H5L_info_t *info, void *context)
+{
+    const struct visit *visit = context;
+    struct hdf5 *hdf5 = visit->hdf5;
+    const struct hdf5_library *call = hdf5->call;
+    if (++hdf5->visits > MAX_VISITS)
+        return !reader_too_many(MAX_VISITS, "variables and fields", visit->error);
+    char path[NAME_SIZE], name[NAME_SIZE];
+    if (info->type != H5L_TYPE_HARD || *link == '#' || visit->depth == MAX_NESTING ||
+        snprintf(path, sizeof path, "%s/%s", visit->path, link) >= (int)sizeof path)
+        return 0;
+    snprintf(name, sizeof name, "%s", path + 1);
+    for (char *slash = name; (slash = strchr(slash, '/'));)
+        *slash = '.';
+
+    hid_t id = call->H5Oopen(group, link, H5P_DEFAULT);
+    if (id < 0)
+        return -1;
+    herr_t result = 0;
+    struct visit deeper = {hdf5, path, visit->depth + 1, visit->error};
+    if (call->H5Iget_type(id) == H5I_DATASET)
+        result = !list_dataset(visit, id, path, name);
+    else if (call->H5Aexists(id, "MATLAB_sparse") > 0)
+        variables_skip(&hdf5->variables, name, "sparse");
+    else if (call->H5Iget_type(id) == H5I_GROUP)
+        result = call->H5Literate(id, H5_INDEX_NAME, H5_ITER_INC, NULL, list_link, &deeper);
+    call->H5Idec_ref(id);
+    return result;
+}
+
+/* The samples are whole rows, or part of one row, so they make one box. */
+static hid_t select_box(const struct hdf5_library *call, hid_t space, uint64_t first, size_t count)
+{
+    hsize_t extents[H5S_MAX_RANK], start[H5S_MAX_RANK], size[H5S_MAX_RANK];
+    int rank = extents_of(call, space, extents);
+    for (int i = rank - 1; i >= 0; i--) {
+        start[i] = first % extents[i];
+        size[i] = count < extents[i] ? count : extents[i];
+        first /= extents[i];
+        count /= size[i];
+    }
+    if (rank > 0 && call->H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, size, NULL) < 0)
+        return -1;
+    return rank < 0 ? -1 : call->H5Screate_simple(rank, size, NULL);
+}
+
+static bool fetch(struct store *store, const struct array *array, unsigned cursor, uint64_t first,
+                  size_t count, void *bytes, struct error *error)
+{
+    (void)cursor;
+    struct hdf5 *hdf5 = (struct hdf5 *)store;
+    const struct hdf5_library *call = hdf5->call;
+    struct dataset *dataset = &hdf5->datasets[array->part];
+    if (dataset->id == 0) {
+        hid_t access = call->H5Pcreate(call->dataset_access);
+        call->H5Pset_chunk_cache(access, CACHE_SLOTS, dataset->cache + 65536, 1);
+        dataset->id = call->H5Dopen2(hdf5->file, dataset->path, access);
+        call->H5Idec_ref(access);
+    }
+    hid_t space = call->H5Dget_space(dataset->id), box = select_box(call, space, first, count);
+    bool read = box >= 0 && call->H5Dread(dataset->id, call->native_double, box, space, H5P_DEFAULT,
+                                          bytes) >= 0;
+    call->H5Idec_ref(box);
+    call->H5Idec_ref(space);
+    return read || error_set(error,
+                             "%s is damaged, or compressed by other means than gzip: "
+                             "copy or save it again",
+                             SHOWN(array->name));
+}
+
+static void close_hdf5(struct store *store)
+{
+    struct hdf5 *hdf5 = (struct hdf5 *)store;
+    for (size_t i = 0; i <= hdf5->variables.count; i++) {
+        if (hdf5->datasets[i].id > 0)
+            hdf5->call->H5Idec_ref(hdf5->datasets[i].id);
+        free(hdf5->datasets[i].path);
+    }
+    if (hdf5->file > 0)
+        hdf5->call->H5Idec_ref(hdf5->file);
+}
+
+static bool open_hdf5(struct reader *reader, struct error *error)
+{
+    enum {
+        READ_ONLY = 0 /* H5F_ACC_RDONLY, whose macro calls the library */
+    };
+    struct hdf5 *hdf5 = arrays_begin(reader, sizeof *hdf5, error);
+    if (!hdf5 || !(hdf5->call = hdf5_library(error)))
+        return false;
+    hdf5->store = (struct store){fetch, NULL, close_hdf5, reader};
+    hdf5->matlab = !memcmp(reader->head, "MATLAB", 6);
+    reader_describe(reader, "%s", hdf5->matlab ? "MATLAB v7.3" : "HDF5");
+
+    hdf5->file = hdf5->call->H5Fopen(reader->path, READ_ONLY, H5P_DEFAULT);
+    struct visit root = {hdf5, "", 0, error};
+    herr_t result =
+        hdf5->call->H5Literate(hdf5->file, H5_INDEX_NAME, H5_ITER_INC, NULL, list_link, &root);
+    if (result < 0)
+        return error_set(error, "the file is cut short, damaged, or still being written");
+    return result == 0 && variables_choose(&hdf5->variables, reader, error);
+}
+
+const struct format hdf5_format = {recognises, open_hdf5};

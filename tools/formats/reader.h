@@ -1,0 +1,71 @@
+/* What a format provides to recording.c, and what it may use. */
+#pragma once
+
+#include "tools/formats/recording.h"
+
+enum {
+    BLOCK_FRAMES = 2048,
+    MIN_RISING_ROWS = 16, /* a channel that rises for so long is no microphone */
+    HEAD_BYTES = 1024,    /* bytes by which formats are told apart */
+};
+
+struct frame_block {
+    size_t count;                 /* 0 at the end */
+    double *frames;               /* room for BLOCK_FRAMES rows of the selection */
+    double times[BLOCK_FRAMES];   /* s, if the recording is timed */
+    uint64_t lines[BLOCK_FRAMES]; /* in a text file; otherwise left at 0 */
+};
+
+struct reader {
+    struct recording recording;
+    FILE *file;
+    const char *path;
+    uint64_t size;
+    unsigned char head[HEAD_BYTES]; /* the start of the file, with zeros past its end */
+    const char *variable;           /* NULL to choose */
+
+    /* What the format sets, besides the recording. */
+    double stated_rate;     /* Hz, from a header or a scalar; 0 if there is none */
+    bool rounded_rate;      /* the stated rate is rounded, and yields to the times */
+    bool times_are_indices; /* the times are sample numbers: they show gaps, but no rate */
+    void *state;
+    bool (*read)(struct reader *reader, const struct selection *selection,
+                 struct frame_block *block, struct error *error);
+    bool (*rewind)(struct reader *reader, struct error *error); /* needed only if timed */
+    void (*close)(void *state); /* called even after a failure to open */
+};
+
+struct format {
+    bool (*recognises)(const struct reader *reader); /* by its head and its size */
+    bool (*open)(struct reader *reader, struct error *error);
+};
+
+extern const struct format wav_format, compressed_audio_format, npy_format, mat4_format,
+    mat5_format, hdf5_format, tdms_format, text_format;
+
+/* Says that the file is cut short or damaged, and returns false. */
+bool reader_damaged(struct error *error);
+
+/* Reads exactly `size` bytes, or says that the file is cut short. */
+bool reader_bytes(const struct reader *reader, uint64_t offset, void *bytes, size_t size,
+                  struct error *error);
+
+/* Zeroed memory, or NULL with an error. */
+void *reader_allocate(size_t size, struct error *error);
+
+/* Says that the file has more than `limit` of some `things`, and returns false. */
+bool reader_too_many(int limit, const char *things, struct error *error);
+
+/* Zeroed state, with the function that frees it. */
+void *reader_state(struct reader *reader, size_t size, void (*close)(void *state),
+                   struct error *error);
+
+/* Sets the count of channels, or refuses it. */
+bool reader_channels(struct reader *reader, uint64_t count, struct error *error);
+
+/* Sets `recording.format`. */
+#define reader_describe(reader, ...)                                                               \
+    snprintf((reader)->recording.format, sizeof(reader)->recording.format, __VA_ARGS__)
+
+void reader_warn(struct reader *reader, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));

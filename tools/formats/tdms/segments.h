@@ -1,0 +1,98 @@
+/*
+ * An iterator over the segments of a TDMS file. Each segment says only what has changed since the
+ * one before, so it keeps the layout of every object. Every channel that is read has its own
+ * iterator, because channels may be written at different times.
+ */
+#pragma once
+
+#include "tools/formats/arrays/arrays.h"
+
+enum {
+    TDMS_OBJECTS = 4096,
+    TDMS_PATH = 512,
+    TDMS_WINDOW = 32768,
+    TDMS_SCALES = 4,
+    TDMS_COEFFICIENTS = 10,
+    TDMS_BUFFERS = 32,
+};
+
+struct tdms_scale {
+    enum {
+        SCALE_NONE,
+        SCALE_POLYNOMIAL, /* linear ones too */
+        SCALE_OTHER,
+    } kind;
+    double coefficients[TDMS_COEFFICIENTS];
+    double source; /* the scale whose result this one takes; anything else is the raw value */
+};
+
+/* The file itself, a group or a channel. */
+struct tdms_object {
+    char path[TDMS_PATH]; /* /'group'/'channel' */
+    char unit[UNIT_SIZE];
+    uint64_t samples; /* that are numbers or times */
+    bool timestamps;
+    double rate; /* Hz, or 0 */
+    bool scaled; /* already, whatever scales it lists */
+    struct tdms_scale scales[TDMS_SCALES];
+};
+
+struct tdms_objects {
+    unsigned count;
+    struct tdms_object list[TDMS_OBJECTS];
+};
+
+/* Where one object's values lie in each chunk of the present segment. */
+struct tdms_layout {
+    bool listed, present; /* in the list of objects; with values in this segment */
+    bool numeric, timestamps, daqmx;
+    struct sample_type type; /* `bytes` is set for every type but strings */
+    uint64_t count, size;    /* values and bytes in a chunk */
+    unsigned buffer, within; /* DAQmx: which buffer, and how far into each of its rows */
+    uint64_t offset, stride;
+};
+
+/* Set the first three members, zero the rest, and call tdms_segments_start(). */
+struct tdms_segments {
+    const struct reader *reader;
+    struct tdms_objects *objects;
+    bool first_pass; /* which adds the objects and their properties */
+
+    struct tdms_layout *layouts; /* by object */
+    unsigned *order, listed;
+    uint32_t widths[TDMS_BUFFERS]; /* of a row in each DAQmx buffer */
+
+    uint64_t next;            /* segment */
+    uint64_t data, data_size; /* of this one */
+    uint64_t chunk_size;
+    bool big_endian, ended, cut_short;
+
+    uint64_t window_start;
+    size_t window_size;
+    unsigned char window[TDMS_WINDOW];
+};
+
+/* Moves to the next segment, or sets `ended`. */
+bool tdms_next_segment(struct tdms_segments *segments, struct error *error);
+bool tdms_segments_start(struct tdms_segments *segments, struct error *error);
+void tdms_segments_clear(struct tdms_segments *segments);
+
+/* How many values of an object the present segment holds. */
+uint64_t tdms_count(const struct tdms_segments *segments, unsigned object);
+
+/* At most TDMS_WINDOW bytes of the file, valid until the next call. */
+const unsigned char *tdms_bytes(struct tdms_segments *segments, uint64_t offset, size_t size,
+                                struct error *error);
+
+/* Reads the metadata between two offsets, and brings the layouts up to date. */
+bool tdms_read_metadata(struct tdms_segments *segments, uint64_t start, uint64_t end,
+                        struct error *error);
+
+/* Takes one property, which is a text or else a number. */
+void tdms_take_property(struct tdms_object *object, const char *name, const char *text,
+                        double number);
+
+/* The object's last scale, or NULL; whether it can be applied; and applying it. */
+const struct tdms_scale *tdms_last_scale(const struct tdms_object *object);
+bool tdms_can_scale(const struct tdms_object *object);
+void tdms_scale(const struct tdms_object *object, double *values, size_t count);

@@ -1,0 +1,39 @@
+/* One line of a table in text: its fields, and the numbers and clock times in them. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum {
+    MAX_FIELDS = 1024
+};
+
+/*
+ * Cuts the line in place into trimmed, unquoted fields, and returns how many: at most MAX_FIELDS.
+ * A separator of ' ' is any run of spaces and tabs.
+ */
+unsigned fields_split(char *line, char separator, char *fields[MAX_FIELDS]);
+
+/* Whether the line holds nothing but separators, or is a comment. */
+bool line_is_blank(const char *line);
+bool line_is_comment(const char *line);
+
+enum field_kind {
+    FIELD_EMPTY,
+    FIELD_MISSING, /* NaN, N/A, inf and the like */
+    FIELD_NUMBER,
+    FIELD_CLOCK, /* seconds since midnight; a date before it is passed over */
+    FIELD_TEXT,
+};
+
+struct field {
+    enum field_kind kind;
+    double value;      /* NaN unless it is a number or a clock time */
+    char mark;         /* the decimal mark that it has, or 0 */
+    bool ambiguous;    /* as in 1,234, where the mark could group thousands */
+    bool whole;        /* digits alone */
+    unsigned decimals; /* characters after the mark */
+};
+
+/* `decimal` settles what is ambiguous: the other mark groups thousands. With 0, neither does. */
+struct field field_parse(const char *text, char decimal);

@@ -1,0 +1,137 @@
+/* The names, the units and the rate in the lines above a table. */
+#include "rt/base/text.h"
+#include "tools/formats/names.h"
+#include "tools/formats/text/table.h"
+
+#include <string.h>
+
+enum {
+    NEAREST_LINES = 4, /* above the samples, among which the names are sought */
+    LONGEST_STATEMENT = 200,
+};
+
+static bool is_unit(const char *text)
+{
+    static const char *const units[] = {"v", "mv", "volt", "volts", "mpa", "-", "", "sequence"};
+    bool known = *text == '(' || *text == '[' || unit_seconds(text) > 0 || unit_pascals(text) > 0 ||
+                 field_parse(text, 0).kind == FIELD_NUMBER;
+    for (size_t i = 0; i < sizeof units / sizeof *units; i++)
+        known |= !strcasecmp(text, units[i]);
+    return known;
+}
+
+/* What lies between the last pair of brackets, or else `otherwise`. */
+static void take_unit(char unit[UNIT_SIZE], const char *text, const char *otherwise)
+{
+    size_t length = strlen(text);
+    char closing = length ? text[length - 1] : '\0', inside[NAME_SIZE];
+    const char *opening = closing == ')'   ? strrchr(text, '(')
+                          : closing == ']' ? strrchr(text, '[')
+                                           : NULL;
+    if (opening)
+        snprintf(inside, sizeof inside, "%.*s", (int)(text + length - opening - 2), opening + 1);
+    text_clean(unit, UNIT_SIZE, opening ? inside : otherwise);
+}
+
+/* Where spaces part the columns, names such as "Time (s)" and "Mic 1" hold spaces too. */
+static unsigned split_spaced(char *line, unsigned wanted, char **fields)
+{
+    static const char *const gaps[] = {"\t", "  ", ",", ";", " "};
+    for (size_t gap = 0; gap < sizeof gaps / sizeof *gaps; gap++) {
+        char *ends[MAX_FIELDS];
+        unsigned count = 0;
+        for (char *next = line; *next && count < MAX_FIELDS; next += strspn(next, " \t,;")) {
+            bool unit = count > 0 && *line != *next && (*next == '(' || *next == '[');
+            count -= unit;
+            fields[count] = unit ? fields[count] : next;
+            char *end = strstr(next, gaps[gap]);
+            next = ends[count++] = end ? end : next + strlen(next);
+        }
+        if (count != wanted)
+            continue;
+        for (unsigned i = 0; i < count; i++) {
+            *ends[i] = '\0';
+            fields[i] = text_unquote(fields[i]);
+        }
+        return count;
+    }
+    return fields_split(line, ' ', fields);
+}
+
+static unsigned split_header(struct excerpt *excerpt, size_t line, const struct dialect *dialect)
+{
+    const char *text = excerpt->lines[line];
+    if (line_is_comment(text) && text[1] != dialect->separator + (dialect->separator == ' '))
+        text += strspn(text, " \t#%!/");
+    memcpy(excerpt->scratch, text, strlen(text) + 1);
+    if (dialect->separator == ' ')
+        return split_spaced(text_trim(excerpt->scratch), dialect->fields, excerpt->fields);
+    return fields_split(excerpt->scratch, dialect->separator, excerpt->fields);
+}
+
+/* "fs = 51200", "Sample rate (kHz);51,2" and "Sample interval: 20 us". */
+static double stated_rate(const char *line, char separator)
+{
+    char copy[LONGEST_STATEMENT];
+    text_clean(copy, sizeof copy, line);
+    size_t start = strcspn(copy, "0123456789"), length = strspn(copy + start, "0123456789.,eE+-");
+    if (separator == ',')
+        length = strcspn(copy + start, ",") < length ? strcspn(copy + start, ",") : length;
+    char number[LONGEST_STATEMENT], name[2 * LONGEST_STATEMENT];
+    snprintf(number, sizeof number, "%.*s", (int)length, copy + start);
+    const char *unit = copy + start + length;
+    unit += strspn(unit, " ,;\"");
+    snprintf(name, sizeof name, "%.*s %.*s", (int)start, copy, (int)strcspn(unit, " ,;\""), unit);
+    struct field field = field_parse(number, 0);
+    return field.kind == FIELD_NUMBER && !field.ambiguous ? name_as_rate(name, field.value) : 0;
+}
+
+/* Some oscilloscopes name the increment beyond the columns, and put its value below the name. */
+static void take_names(struct excerpt *excerpt, unsigned count, const double *below,
+                       struct table_header *header)
+{
+    for (unsigned i = 0; i < count; i++) {
+        text_clean(header->names[i], NAME_SIZE, excerpt->fields[i]);
+        if (!*header->units[i])
+            take_unit(header->units[i], header->names[i], "");
+        if (below[i] > 0 && header->rate == 0)
+            header->rate = name_as_rate(header->names[i], below[i]);
+    }
+}
+
+void header_read(struct excerpt *excerpt, size_t first, const struct dialect *dialect,
+                 unsigned last, struct table_header *header)
+{
+    double below[MAX_FIELDS] = {0};
+    bool has_units = false;
+    for (size_t line = first; line-- > 0 && first - line <= NEAREST_LINES && !header->line;) {
+        unsigned count = split_header(excerpt, line, dialect), units = 0, numbers = 0,
+                 fractions = 0, filled = 0;
+        if (count <= last || (dialect->separator == ' ' && count != dialect->fields) ||
+            stated_rate(excerpt->lines[line], dialect->separator) > 0)
+            continue;
+        for (unsigned i = 0; i <= last; i++) {
+            const char *text = excerpt->fields[i];
+            filled += text[strspn(text, "-=_")] != '\0';
+            units += *text && is_unit(text);
+            struct field field = field_parse(text, 0);
+            numbers += field.kind == FIELD_NUMBER;
+            fractions += field.kind == FIELD_NUMBER && !field.whole && !dialect->text[i];
+        }
+        if (fractions > 0)
+            continue;
+        bool is_units = !has_units && line > 0 && numbers == 0 && 2 * units > filled;
+        if (is_units) {
+            for (unsigned i = 0; i < count; i++) {
+                take_unit(header->units[i], excerpt->fields[i], excerpt->fields[i]);
+                below[i] = field_parse(excerpt->fields[i], 0).value;
+            }
+            has_units = true;
+        } else if (2 * filled > last + 1 || (filled > 0 && !*excerpt->fields[0])) {
+            take_names(excerpt, count, below, header);
+            header->line = excerpt->lines[line];
+        }
+    }
+    for (size_t line = 0; line < first && header->rate == 0; line++)
+        header->rate = stated_rate(excerpt->lines[line], dialect->separator);
+}

@@ -1,0 +1,47 @@
+/* A plain table while its layout is being found. */
+#pragma once
+
+#include "tools/formats/text/layout.h"
+
+/* What the rows of a table have in common. */
+struct dialect {
+    char separator;
+    unsigned fields;
+    bool text[MAX_FIELDS]; /* fields that hold words or dates */
+};
+
+bool dialect_find(struct excerpt *excerpt, struct dialect *dialect, struct reader *reader,
+                  struct error *error);
+
+/* What the lines above the samples say. */
+struct table_header {
+    char names[MAX_FIELDS][NAME_SIZE], units[MAX_FIELDS][UNIT_SIZE];
+    const char *line; /* of the names, or NULL */
+    double rate;      /* Hz, or 0 */
+};
+
+/* `first` is the excerpt's first line of samples, and `last` the last field with numbers. */
+void header_read(struct excerpt *excerpt, size_t first, const struct dialect *dialect,
+                 unsigned last, struct table_header *header);
+
+/* What the excerpt's rows hold in one field. */
+struct column {
+    size_t numbers, clocks, rises, falls, unit_steps, wholes;
+    unsigned min_decimals, max_decimals;
+    double first, previous;
+};
+
+struct table {
+    struct excerpt *excerpt;
+    struct dialect dialect;
+    struct table_header header;
+    struct column columns[MAX_FIELDS];
+    bool has_numbers[MAX_FIELDS]; /* the columns that hold numbers */
+    unsigned first_numeric, last_numeric, numeric_count;
+    size_t first; /* the excerpt's first line of samples */
+    struct field row[MAX_FIELDS];
+};
+
+/* Decides which of the measured columns are the time, a counter and the channels. */
+bool table_assign_columns(const struct table *table, struct layout *layout, struct reader *reader,
+                          struct error *error);
