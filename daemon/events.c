@@ -54,7 +54,7 @@ void emit_start_events(struct daemon *daemon)
                daemon->paths.control.endpoint);
     struct rt_privileges privileges = pipeline_privileges(daemon->pipeline);
     if (privileges.refusal) {
-        char why[REASON_SIZE];
+        char why[ERROR_SIZE];
         thread_explain(privileges.refusal, (int)settings->service.scheduling.priority, why,
                        sizeof why);
         emit_event(daemon, "service", LOG_WARNING, "scheduling",
@@ -103,10 +103,10 @@ static struct event_message event_from_input(const struct source *source, enum s
         [SOURCE_FAILED] = {LOG_ERR, "the source has failed: "},
     };
     struct event_message event = {"input", rows[state].level, source_state_name(state), NAN, ""};
-    char reason[REASON_SIZE] = "";
+    struct error error = {0};
     if (state == SOURCE_ABSENT || state == SOURCE_FAILED)
-        source_reason(source, reason);
-    snprintf(event.text, sizeof event.text, "%s%s", rows[state].text, reason);
+        source_error(source, &error);
+    snprintf(event.text, sizeof event.text, "%s%s", rows[state].text, error.text);
     return event;
 }
 

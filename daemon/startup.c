@@ -24,7 +24,7 @@ static const double megabyte = 1e6; /* bytes */
 
 int daemon_error(int status, const char *text)
 {
-    char line[2 * REASON_SIZE];
+    char line[2 * ERROR_SIZE];
     text_clean(line, sizeof line, text);
     fprintf(stderr, "azitwind: %s\n", line);
     sd_notifyf(0, "STATUS=%s", line);
@@ -66,10 +66,8 @@ int daemon_configure(struct daemon *daemon, const struct settings_arguments *arg
     const char *first_frame = getenv("AZITWIN_FIRST_FRAME");
     settings->twin.first_frame = first_frame ? strtoull(first_frame, NULL, 10) : 0;
 
-    char reason[REASON_SIZE];
     struct source_config source = source_config_of(daemon);
-    bool valid = !*source.name || source_check(&source, reason) ||
-                 error_set_key(&error, "input.source", "%s", reason);
+    bool valid = !*source.name || source_check(&source, &error);
     valid = valid && affinity_choose(&daemon->affinity, settings->service.scheduling.cpu, &error) &&
             paths_find(&daemon->paths, &settings->service, &error);
     return valid ? 0 : report_error(daemon, &error);
@@ -163,7 +161,7 @@ static struct recorder *make_recorder(const struct daemon *daemon)
         .rate = daemon->settings.twin.rate,
         .width = daemon->map.width,
         .format = source_format(daemon->parts.source),
-        .patient = source_is_patient(daemon->parts.source),
+        .can_block = source_can_block(daemon->parts.source),
         .always = service->record.always,
         .length = service->record.length,
         .reserve = service->record.reserve * megabyte,
@@ -179,11 +177,11 @@ static struct recorder *make_recorder(const struct daemon *daemon)
 /* Comes last, so that a daemon that cannot run takes no sample from one that does. */
 static int start_pipeline(struct daemon *daemon)
 {
-    char reason[REASON_SIZE];
+    struct error error;
     struct source_config source = source_config_of(daemon);
-    daemon->parts.source = source_open(&source, reason);
+    daemon->parts.source = source_open(&source, &error);
     if (!daemon->parts.source)
-        return daemon_error(EXIT_MISTAKE, reason);
+        return daemon_error(EXIT_MISTAKE, error.text);
 
     if ((daemon->parts.recorder = make_recorder(daemon)) &&
         notifier_start(&daemon->notifier, daemon->parts.wake_fd) &&

@@ -13,16 +13,16 @@ bool mailbox_is_empty(const struct mailbox *mailbox)
     return mailbox->state == EMPTY;
 }
 
-bool mailbox_send(struct mailbox *mailbox, struct bell *receiver, int64_t timeout)
+bool mailbox_send(struct mailbox *mailbox, struct eventcount *receiver, int64_t timeout)
 {
     mailbox->state = POSTED;
-    bell_ring(receiver);
+    eventcount_signal(receiver);
     for (int64_t deadline = clock_now() + timeout;;) {
-        uint32_t sequence = bell_ticket(&mailbox->emptied);
+        uint32_t sequence = eventcount_sequence(&mailbox->emptied);
         int64_t left = deadline - clock_now();
         if (mailbox->state == EMPTY || mailbox->closed || left <= 0)
             return !atomic_compare_exchange_strong(&mailbox->state, &(int){POSTED}, EMPTY);
-        bell_wait(&mailbox->emptied, sequence, left);
+        eventcount_wait(&mailbox->emptied, sequence, left);
     }
 }
 
@@ -35,11 +35,11 @@ bool mailbox_take(struct mailbox *mailbox)
 void mailbox_finish(struct mailbox *mailbox)
 {
     mailbox->state = EMPTY;
-    bell_ring(&mailbox->emptied);
+    eventcount_signal(&mailbox->emptied);
 }
 
 void mailbox_close(struct mailbox *mailbox)
 {
     mailbox->closed = true;
-    bell_ring(&mailbox->emptied);
+    eventcount_signal(&mailbox->emptied);
 }

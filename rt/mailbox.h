@@ -4,14 +4,14 @@
  */
 #pragma once
 
-#include "rt/bell.h"
+#include "rt/eventcount.h"
 
 #include <stdbool.h>
 
 struct mailbox {
     atomic_int state;
     atomic_bool closed;
-    struct bell emptied;
+    struct eventcount emptied;
 };
 
 bool mailbox_is_empty(const struct mailbox *mailbox);
@@ -20,7 +20,7 @@ bool mailbox_is_empty(const struct mailbox *mailbox);
  * For the sender, on an empty mailbox: posts the request, signals `receiver`, and waits at most
  * `timeout` ns for its end. False if it was withdrawn untaken. One that was taken counts as done.
  */
-bool mailbox_send(struct mailbox *mailbox, struct bell *receiver, int64_t timeout);
+bool mailbox_send(struct mailbox *mailbox, struct eventcount *receiver, int64_t timeout);
 
 /* For the receiver, and real-time safe. Finish each request that was taken. */
 bool mailbox_take(struct mailbox *mailbox);

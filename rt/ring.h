@@ -1,6 +1,6 @@
 /*
  * A lock-free queue of records of any size, from one producer to one consumer. Records are written
- * and read in place, and are aligned for any scalar. To sleep on a ring, see rt/bell.h.
+ * and read in place, and are aligned for any scalar. To sleep on a ring, see rt/eventcount.h.
  * Everything but creating, locking and destroying is real-time safe and makes no system call.
  */
 #pragma once

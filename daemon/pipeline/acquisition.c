@@ -6,14 +6,14 @@
 /* NULL if the ring is full and `wait` is false. */
 static struct batch *reserve(struct pipeline *pipeline, bool wait)
 {
-    struct bell *work = &pipeline->stages[STAGE_ACQUISITION].work;
+    struct eventcount *work = &pipeline->stages[STAGE_ACQUISITION].work;
     for (;;) {
         stage_count_round(pipeline, STAGE_ACQUISITION);
-        uint32_t sequence = bell_ticket(work);
+        uint32_t sequence = eventcount_sequence(work);
         struct batch *batch = ring_reserve(pipeline->batches, pipeline->batch_size);
         if (batch || !wait)
             return batch;
-        bell_wait(work, sequence, BELL_FOREVER);
+        eventcount_wait(work, sequence, WAIT_FOREVER);
     }
 }
 
@@ -21,7 +21,7 @@ void *acquisition_run(void *argument)
 {
     struct pipeline *pipeline = argument;
     struct source *source = pipeline->parts.source;
-    bool can_block = source_is_patient(source), faster = false, dropped = false, last = false;
+    bool can_block = source_can_block(source), faster = false, dropped = false, last = false;
     memory_lock_stack();
     stage_schedule(pipeline, STAGE_ACQUISITION, faster);
 
@@ -30,8 +30,8 @@ void *acquisition_run(void *argument)
         source_read(source, batch->frames, pipeline->batch_frames, &batch->chunk);
         struct chunk chunk = batch->chunk;
         last = is_last_chunk(&chunk);
-        if (chunk.ahead != faster)
-            stage_schedule(pipeline, STAGE_ACQUISITION, faster = chunk.ahead);
+        if (chunk.faster_than_real_time != faster)
+            stage_schedule(pipeline, STAGE_ACQUISITION, faster = chunk.faster_than_real_time);
         recorder_write(pipeline->parts.recorder, &chunk, batch->frames);
 
         if (!slot && last)
@@ -45,7 +45,7 @@ void *acquisition_run(void *argument)
         dropped = false;
         size_t bytes = chunk.count * pipeline->map.width * format_bytes(chunk.format);
         ring_commit(pipeline->batches, sizeof *slot + bytes);
-        bell_ring(&pipeline->stages[STAGE_COMPUTE].work);
+        eventcount_signal(&pipeline->stages[STAGE_COMPUTE].work);
     }
     stage_finish(pipeline, STAGE_ACQUISITION);
     return NULL;

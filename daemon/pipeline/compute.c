@@ -108,7 +108,7 @@ static void post_parameters(struct compute *compute)
 static void flush_output(struct compute *compute)
 {
     if (compute->output_pending)
-        bell_ring(&compute->pipeline->stages[STAGE_PUBLISH].work);
+        eventcount_signal(&compute->pipeline->stages[STAGE_PUBLISH].work);
     compute->output_pending = false;
 }
 
@@ -278,9 +278,9 @@ static void end_gap(struct compute *compute)
 
 static void update_input(struct compute *compute, const struct chunk *chunk)
 {
-    if (chunk->ahead != compute->faster_than_real_time)
-        stage_schedule(compute->pipeline, STAGE_COMPUTE, chunk->ahead);
-    compute->faster_than_real_time = chunk->ahead;
+    if (chunk->faster_than_real_time != compute->faster_than_real_time)
+        stage_schedule(compute->pipeline, STAGE_COMPUTE, chunk->faster_than_real_time);
+    compute->faster_than_real_time = chunk->faster_than_real_time;
     if (chunk->state == compute->input)
         return;
     compute->input = chunk->state;
@@ -319,16 +319,16 @@ static void process_batch(struct compute *compute, const struct batch *batch, en
 
 static const struct batch *next_batch(struct compute *compute)
 {
-    struct bell *work = &compute->pipeline->stages[STAGE_COMPUTE].work;
+    struct eventcount *work = &compute->pipeline->stages[STAGE_COMPUTE].work;
     for (;;) {
-        uint32_t sequence = bell_ticket(work);
+        uint32_t sequence = eventcount_sequence(work);
         const struct batch *batch = ring_peek(compute->pipeline->batches, NULL);
         if (batch)
             return batch;
         stage_count_round(compute->pipeline, STAGE_COMPUTE);
         handle_request(compute);
         flush_output(compute);
-        bell_wait(work, sequence, BELL_FOREVER);
+        eventcount_wait(work, sequence, WAIT_FOREVER);
         compute->busy_since = compute->paused_at = clock_now();
     }
 }
@@ -357,7 +357,7 @@ void *compute_run(void *argument)
         .pipeline = pipeline,
         .twin = pipeline->parts.twin,
         .frame = pipeline->config.first_frame,
-        .can_block = source_is_patient(pipeline->parts.source),
+        .can_block = source_can_block(pipeline->parts.source),
         .alarm_settings = pipeline->alarm,
         .confidence = pipeline->config.confidence,
         .busy_since = clock_now(),
@@ -376,7 +376,7 @@ void *compute_run(void *argument)
         last = is_last_chunk(&batch->chunk);
         ring_release(pipeline->batches);
         flush_output(&compute);
-        bell_ring(&pipeline->stages[STAGE_ACQUISITION].work);
+        eventcount_signal(&pipeline->stages[STAGE_ACQUISITION].work);
     }
     end_gap(&compute);
     update_snapshot(&compute);

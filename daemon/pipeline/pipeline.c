@@ -36,7 +36,7 @@ void stage_finish(struct pipeline *pipeline, enum pipeline_stage stage)
     if (stage == STAGE_COMPUTE)
         mailbox_close(&pipeline->mailbox);
     if (stage + 1 < PIPELINE_STAGES)
-        bell_ring(&pipeline->stages[stage + 1].work);
+        eventcount_signal(&pipeline->stages[stage + 1].work);
     eventfd_write(pipeline->parts.wake_fd, 1);
 }
 
@@ -179,7 +179,7 @@ bool pipeline_progressed(struct pipeline *pipeline, enum pipeline_stage stage)
     thread->rounds_seen = thread->rounds;
     if (thread->rounds_seen != seen || thread->finished)
         return true;
-    bell_ring(&thread->work);
+    eventcount_signal(&thread->work);
     return false;
 }
 

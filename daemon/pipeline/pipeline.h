@@ -5,10 +5,10 @@
 #pragma once
 
 #include "daemon/pipeline/monitor.h"
+#include "daemon/recorder/recorder.h"
 #include "daemon/service/worker.h"
 #include "daemon/settings/settings.h"
 #include "filter/twin.h"
-#include "rt/recorder.h"
 
 struct pipeline;
 

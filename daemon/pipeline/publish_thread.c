@@ -102,19 +102,19 @@ void *publish_thread_run(void *argument)
     struct pipeline *pipeline = argument;
     struct publisher *publisher = pipeline->parts.publisher;
     struct output_queue *queue = &pipeline->output;
-    struct bell *work = &pipeline->stages[STAGE_PUBLISH].work;
+    struct eventcount *work = &pipeline->stages[STAGE_PUBLISH].work;
     if (pipeline->privileges.priority)
         setpriority(PRIO_PROCESS, 0, SENDING_NICENESS); /* Linux applies it to one thread */
     int64_t offset = clock_to_unix(0);
     for (unsigned burst = 0;;) {
         stage_count_round(pipeline, STAGE_PUBLISH);
-        uint32_t sequence = bell_ticket(work);
+        uint32_t sequence = eventcount_sequence(work);
         bool no_more = pipeline->stages[STAGE_COMPUTE].finished;
         const struct output_record *record = ring_peek(queue->ring, NULL);
         if (!record && no_more)
             break;
         if (!record) {
-            bell_wait(work, sequence, BELL_FOREVER);
+            eventcount_wait(work, sequence, WAIT_FOREVER);
             burst = 0;
             continue;
         }

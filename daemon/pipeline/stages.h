@@ -19,7 +19,7 @@ struct batch {
 
 /* On a cache line of its own. */
 struct stage_thread {
-    _Alignas(64) struct bell work;
+    _Alignas(64) struct eventcount work;
     _Atomic uint64_t rounds;
     atomic_bool finished;
     pthread_t thread;

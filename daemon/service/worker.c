@@ -1,8 +1,8 @@
 #include "daemon/service/worker.h"
 
 #include "dsp/simd/isa.h"
-#include "rt/bell.h"
 #include "rt/clock.h"
+#include "rt/eventcount.h"
 #include "rt/thread.h"
 
 #include <stdlib.h>
@@ -11,7 +11,7 @@
 struct worker {
     pthread_t thread;
     int wake_fd;
-    struct bell started, done;
+    struct eventcount started, done;
     _Atomic enum worker_state state;
     atomic_bool stopping;
     void (*job)(void *);
@@ -23,16 +23,16 @@ static void *work(void *argument)
     struct worker *worker = argument;
     isa_flush_denormals();
     for (;;) {
-        uint32_t sequence = bell_ticket(&worker->started);
+        uint32_t sequence = eventcount_sequence(&worker->started);
         if (worker->state == WORKER_BUSY) {
             worker->job(worker->argument);
             worker->state = WORKER_DONE;
-            bell_ring(&worker->done);
+            eventcount_signal(&worker->done);
             eventfd_write(worker->wake_fd, 1);
         } else if (worker->stopping) {
             return NULL;
         } else {
-            bell_wait(&worker->started, sequence, BELL_FOREVER);
+            eventcount_wait(&worker->started, sequence, WAIT_FOREVER);
         }
     }
 }
@@ -55,7 +55,7 @@ void worker_destroy(struct worker *worker)
     if (!worker)
         return;
     worker->stopping = true;
-    bell_ring(&worker->started);
+    eventcount_signal(&worker->started);
     pthread_join(worker->thread, NULL);
     free(worker);
 }
@@ -65,7 +65,7 @@ void worker_start(struct worker *worker, void (*job)(void *), void *argument)
     worker->job = job;
     worker->argument = argument;
     worker->state = WORKER_BUSY;
-    bell_ring(&worker->started);
+    eventcount_signal(&worker->started);
 }
 
 enum worker_state worker_state(const struct worker *worker)
@@ -82,11 +82,11 @@ void *worker_collect(struct worker *worker)
 bool worker_wait(struct worker *worker, int64_t timeout)
 {
     for (int64_t deadline = clock_now() + timeout;;) {
-        uint32_t sequence = bell_ticket(&worker->done);
+        uint32_t sequence = eventcount_sequence(&worker->done);
         int64_t left = deadline - clock_now();
         bool busy = worker->state == WORKER_BUSY;
         if (!busy || left <= 0)
             return !busy;
-        bell_wait(&worker->done, sequence, left);
+        eventcount_wait(&worker->done, sequence, left);
     }
 }

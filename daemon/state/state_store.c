@@ -1,5 +1,6 @@
 #include "daemon/state/state_store.h"
 
+#include "rt/base/files.h"
 #include "rt/clock.h"
 
 #include <errno.h>
@@ -29,12 +30,9 @@ static int take_lock(struct state_store *store)
 
     char name[NAME_SIZE];
     snprintf(name, sizeof name, "%s.lock", store->path);
-    for (char *slash = name; (slash = strchr(slash + 1, '/'));) {
-        *slash = 0;
-        if (access(name, F_OK) != 0 && mkdir(name, 0755) != 0 && errno != EEXIST)
-            return errno;
-        *slash = '/';
-    }
+    int failure = make_parent_directories(name, 0755);
+    if (failure)
+        return failure;
     int lock = open(name, O_RDONLY | O_CREAT | O_CLOEXEC, 0600);
     if (lock >= 0 && flock(lock, LOCK_EX | LOCK_NB) == 0) {
         store->lock = lock;

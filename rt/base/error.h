@@ -3,8 +3,12 @@
 
 #include <stdbool.h>
 
+enum {
+    ERROR_SIZE = 768
+};
+
 struct error {
-    char text[768];
+    char text[ERROR_SIZE];
     const char *key; /* the setting at fault, such as "rig.angles", or NULL */
     bool mistake;    /* the user's input is at fault, rather than the system: exit status 2 */
 };

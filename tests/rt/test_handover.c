@@ -12,7 +12,7 @@ enum {
 
 struct handover {
     struct mailbox mailbox;
-    struct bell posted;
+    struct eventcount posted;
     int request;
     struct triple_buffer index;
     int sums[3];
@@ -22,9 +22,9 @@ static void *add_requests(void *argument)
 {
     struct handover *shared = argument;
     for (int sum = 0, taken = 0; taken < REQUESTS;) {
-        uint32_t sequence = bell_ticket(&shared->posted);
+        uint32_t sequence = eventcount_sequence(&shared->posted);
         if (!mailbox_take(&shared->mailbox)) {
-            bell_wait(&shared->posted, sequence, BELL_FOREVER);
+            eventcount_wait(&shared->posted, sequence, WAIT_FOREVER);
             continue;
         }
         taken++;

@@ -1,7 +1,7 @@
 #include "tests/support/unit.h"
 
 #include "dsp/random.h"
-#include "rt/bell.h"
+#include "rt/eventcount.h"
 #include "rt/ring.h"
 #include "rt/thread.h"
 
@@ -92,19 +92,19 @@ static void pop_copies_no_more_than_fits(void **state)
 
 struct channel {
     struct ring *ring;
-    struct bell filled, emptied;
+    struct eventcount filled, emptied;
 };
 
 static void *produce_all(void *argument)
 {
     struct channel *channel = argument;
     for (uint64_t serial = 0; serial < RECORDS;) {
-        uint32_t ticket = bell_ticket(&channel->emptied);
+        uint32_t sequence = eventcount_sequence(&channel->emptied);
         if (produce(channel->ring, serial)) {
             serial++;
-            bell_ring(&channel->filled);
+            eventcount_signal(&channel->filled);
         } else {
-            bell_wait(&channel->emptied, ticket, BELL_FOREVER);
+            eventcount_wait(&channel->emptied, sequence, WAIT_FOREVER);
         }
     }
     return NULL;
@@ -118,12 +118,12 @@ static void two_threads_lose_no_record_and_no_wake_up(void **state)
     pthread_t producer;
     assert_int_equal(thread_start(&producer, "producer", produce_all, &channel), 0);
     for (uint64_t serial = 0; serial < RECORDS;) {
-        uint32_t ticket = bell_ticket(&channel.filled);
+        uint32_t sequence = eventcount_sequence(&channel.filled);
         if (consume(channel.ring, serial)) {
             serial++;
-            bell_ring(&channel.emptied);
+            eventcount_signal(&channel.emptied);
         } else {
-            bell_wait(&channel.filled, ticket, BELL_FOREVER);
+            eventcount_wait(&channel.filled, sequence, WAIT_FOREVER);
         }
     }
     pthread_join(producer, NULL);

@@ -1,7 +1,7 @@
 /* The keys of a virtual device in ALSA's configuration: see docs/virtual-device.md. */
 #pragma once
 
-#include "rt/format.h"
+#include "rt/source/format.h"
 #include "tools/simulate/rig.h"
 
 #include <alsa/asoundlib.h>

@@ -1,6 +1,6 @@
 /* An ALSA capture device without hardware, paced by the clock: see docs/virtual-device.md. */
-#include "rt/card.h"
 #include "rt/clock.h"
+#include "rt/source/alsa_device.h"
 #include "tools/alsa_plugin/player.h"
 
 #include <alsa/pcm_external.h>
@@ -154,7 +154,7 @@ static int device_prepare(snd_pcm_ioplug_t *io)
     struct virtual_device *device = io->private_data;
     device->started = device->captured = device->delivered = 0;
     device->pending_time = 0;
-    while (card_format(device->format) != io->format)
+    while (alsa_format(device->format) != io->format)
         device->format = (device->format + 1) % FORMAT_COUNT;
     return is_unplugged(device->signal) ? -ENODEV : device_stop(io);
 }
@@ -256,7 +256,7 @@ static void set_capabilities(snd_pcm_ioplug_t *io, const struct virtual_options 
     unsigned formats[FORMAT_COUNT], count = 0;
     for (enum sample_format format = 0; format < FORMAT_COUNT; format++)
         if (options->formats[format])
-            formats[count++] = card_format(format);
+            formats[count++] = alsa_format(format);
     snd_pcm_ioplug_set_param_list(io, SND_PCM_IOPLUG_HW_ACCESS, 1, &access);
     snd_pcm_ioplug_set_param_list(io, SND_PCM_IOPLUG_HW_FORMAT, count, formats);
     snd_pcm_ioplug_set_param_list(io, SND_PCM_IOPLUG_HW_CHANNELS, 1, &options->channels);

@@ -5,7 +5,7 @@
  *     bare_loop DEVICE ENDPOINT MESSAGE_BYTES PRIORITY
  */
 #include "ipc/number.h"
-#include "rt/card.h"
+#include "rt/source/alsa_device.h"
 #include "rt/thread.h"
 
 #include <zmq.h>
@@ -24,11 +24,11 @@ int main(int argc, char **argv)
         return 2;
     }
     struct source_config config = {argv[1], FORMAT_F32LE, .rate = 51200, .width = WIDTH};
-    char reason[REASON_SIZE] = "cannot bind the endpoint";
+    struct error error = {.text = "cannot bind the endpoint"};
     snd_pcm_t *pcm;
     void *socket = zmq_socket(zmq_ctx_new(), ZMQ_PUB);
-    if (zmq_bind(socket, argv[2]) != 0 || card_open(&config, &pcm, reason) != CARD_READY) {
-        fprintf(stderr, "bare_loop: %s\n", reason);
+    if (zmq_bind(socket, argv[2]) != 0 || alsa_device_open(&config, &pcm, &error) != ALSA_READY) {
+        fprintf(stderr, "bare_loop: %s\n", error.text);
         return 1;
     }
     thread_schedule(pthread_self(), (int)strtol(argv[4], NULL, 10));

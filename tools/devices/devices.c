@@ -1,5 +1,5 @@
 /* azitwin devices: the capture devices, and what each can do without resampling. */
-#include "rt/card.h"
+#include "rt/source/alsa_device.h"
 #include "tools/common/commands.h"
 #include "tools/common/options.h"
 
@@ -19,26 +19,26 @@ static void print_title(const char *title)
     putchar('\n');
 }
 
-static enum card_result show(const char *name, const char *title)
+static enum alsa_result show(const char *name, const char *title)
 {
-    struct card_offer offer;
-    char reason[REASON_SIZE];
-    enum card_result result = card_query(name, &offer, reason);
-    if (result != CARD_READY && !title) {
-        command_fail(EXIT_FAILURE, "%s", reason);
+    struct alsa_caps caps;
+    struct error error;
+    enum alsa_result result = alsa_device_query(name, &caps, &error);
+    if (result != ALSA_READY && !title) {
+        command_fail(EXIT_FAILURE, "%s", error.text);
         return result;
     }
 
     printf("alsa:%s\n", name);
     if (title)
         print_title(title);
-    if (result == CARD_READY) {
-        struct card_words words;
-        card_describe(&offer, &words);
-        printf("  %-10s%s Hz\n  %-10s%s\n  %-10s%s\n", "rates", words.rates, "channels",
-               words.channels, "formats", words.formats);
+    if (result == ALSA_READY) {
+        struct alsa_caps_text text;
+        alsa_caps_describe(&caps, &text);
+        printf("  %-10s%s Hz\n  %-10s%s\n  %-10s%s\n", "rates", text.rates, "channels",
+               text.channels, "formats", text.formats);
     } else {
-        printf("  %s\n", reason);
+        printf("  %s\n", error.text);
     }
     return result;
 }
@@ -122,9 +122,9 @@ int devices_main(int argc, char **argv)
     if (optind == argc)
         show_all();
     for (char **name = argv + optind; *name; name++) {
-        enum card_result result = show(*name + (strncmp(*name, "alsa:", 5) == 0 ? 5 : 0), NULL);
-        if (result != CARD_READY)
-            status = result == CARD_REFUSED ? EXIT_MISTAKE : EXIT_FAILURE;
+        enum alsa_result result = show(*name + (strncmp(*name, "alsa:", 5) == 0 ? 5 : 0), NULL);
+        if (result != ALSA_READY)
+            status = result == ALSA_REFUSED ? EXIT_MISTAKE : EXIT_FAILURE;
     }
     return status;
 }

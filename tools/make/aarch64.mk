@@ -6,8 +6,8 @@ ARM_PATH := $(ARM_LIBRARIES):$(ARM_LIBRARIES)/openblas-pthread
 # test_guards.c reads settings, which would need more of Debian's libraries.
 ARM_TESTS := $(shell find tests/dsp tests/esn tests/filter -name 'test_*.c' ! -name test_guards.c) \
 	tests/rt/test_ring.c \
-	tests/rt/test_format.c tests/ipc/test_number.c
-ARM_SOURCES := tools/simulate/rig.c tools/simulate/noise.c rt/ring.c rt/bell.c rt/thread.c rt/format.c \
+	tests/rt/source/test_format.c tests/ipc/test_number.c
+ARM_SOURCES := tools/simulate/rig.c tools/simulate/noise.c rt/ring.c rt/eventcount.c rt/thread.c rt/source/format.c \
 	ipc/number.c
 
 $(ARM_ROOT)/done:

@@ -1,11 +1,11 @@
 # The virtual ALSA capture device. It is loaded into the daemon, so it holds only what it uses.
 PLUGIN := $(BUILD)/libasound_module_pcm_azitwin.so
 PLUGIN_SOURCES := $(wildcard tools/alsa_plugin/*.c) tools/simulate/rig.c tools/simulate/noise.c \
-	dsp/butterworth.c rt/base/error.c dsp/random.c rt/card.c rt/format.c
+	dsp/butterworth.c rt/base/error.c dsp/random.c rt/source/alsa_device.c rt/source/format.c
 APART += tools/alsa_plugin/%
 TEST_PACKAGES += alsa-utils e2fsprogs mount
 
-all $(BUILD)/tests/rt/test_alsa.run: $(PLUGIN)
+all $(BUILD)/tests/rt/source/test_alsa.run: $(PLUGIN)
 
 # It stays loaded once closed, because its signal runs on while the device is away.
 $(PLUGIN): $(PLUGIN_SOURCES:%.c=$(BUILD)/%.pic.o)

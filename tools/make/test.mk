@@ -34,7 +34,7 @@ asan:
 	$(MAKE) $(ASAN) system
 
 tsan:
-	$(MAKE) $(TSAN) all $(patsubst tests/%.c,$(BUILD)/tsan/tests/%.run,$(wildcard tests/rt/test_*.c))
+	$(MAKE) $(TSAN) all $(patsubst tests/%.c,$(BUILD)/tsan/tests/%.run,$(shell find tests/rt tests/daemon/recorder -name 'test_*.c'))
 	$(MAKE) $(TSAN) UNIT_TESTS= system
 
 sanitize: | $(AFTER_DEPS) ## run the whole suite under ASan and UBSan, and the threads under TSan

@@ -1,0 +1,88 @@
+/*
+ * Recordings and snapshots of the raw frames, as docs/recorder.md describes them. The recorder has
+ * its own threads, and no function here waits for the disk beyond the time that it states. Only
+ * recorder_write() is real-time safe. The rest may be called from any other thread.
+ */
+#pragma once
+
+#include "rt/source/source.h"
+
+#include <limits.h>
+
+struct recorder;
+
+struct recorder_config {
+    const char *directory;     /* made when it is first needed */
+    double rate;               /* Hz */
+    unsigned width;            /* channels in a frame */
+    enum sample_format format; /* source_format(): it only sizes the buffers */
+    bool can_block;            /* source_can_block() */
+
+    bool always;          /* record from the first frame, and try again after a failure */
+    double length;        /* seconds at which a recording goes on in a new file */
+    double reserve;       /* bytes to leave free on the disk */
+    double keep;          /* bytes of recordings past which the oldest are deleted; 0 for never */
+    double before, after; /* seconds in a snapshot */
+    const char *settings; /* the text of NAME.ini */
+};
+
+/* Copies the texts. NULL if memory is short. */
+struct recorder *recorder_create(const struct recorder_config *config);
+
+/* After the last write: finishes every file, waiting a few seconds at most. Events may follow. */
+void recorder_finish(struct recorder *recorder);
+void recorder_destroy(struct recorder *recorder);
+
+/*
+ * Takes every chunk that the source gives, from one thread, recording or not. It copies the frames
+ * and as a rule makes no system call. It waits only if `can_block` is set.
+ */
+void recorder_write(struct recorder *recorder, const struct chunk *chunk, const void *frames);
+
+/*
+ * Each waits up to half a second for the disk's answer. On success `text` is the path of the WAV
+ * file, or empty if there is none yet. On failure it is the reason. Starting twice is no failure.
+ */
+bool recorder_start(struct recorder *recorder, char text[PATH_MAX]);
+bool recorder_stop(struct recorder *recorder, char text[PATH_MAX]);
+
+/* Saves the seconds around `frame`. If a snapshot is still open, that one is made longer. */
+bool recorder_snapshot(struct recorder *recorder, uint64_t frame, char text[PATH_MAX]);
+
+/* Logs an event, given as one JSON object on one line, beside the frames. */
+void recorder_note(struct recorder *recorder, uint64_t frame, const char *json);
+
+/* Changes `always`, and starts or stops accordingly, without waiting. */
+void recorder_set_always(struct recorder *recorder, bool always);
+
+/* New text for the NAME.ini of recordings and snapshots that start from now on. */
+void recorder_set_settings(struct recorder *recorder, const char *settings);
+
+enum recorder_event_kind {
+    RECORDER_OPENED,   /* a file was begun */
+    RECORDER_CLOSED,   /* a file is complete */
+    RECORDER_FAILED,   /* the recording or the snapshot has stopped */
+    RECORDER_DELETED,  /* an old recording exceeded record.keep */
+    RECORDER_FALLBACK, /* io_uring was refused, so plain writes are used; said once */
+};
+
+struct recorder_event {
+    enum recorder_event_kind kind;
+    bool snapshot;
+    char path[PATH_MAX];   /* of the WAV file, or empty */
+    char text[ERROR_SIZE]; /* a sentence for the user */
+};
+
+/* The oldest event not yet taken. Call it several times a second. */
+bool recorder_next_event(struct recorder *recorder, struct recorder_event *event);
+
+struct recorder_status {
+    bool recording, snapshot;
+    char path[PATH_MAX];      /* the file that is being recorded, or empty */
+    char failure[ERROR_SIZE]; /* why the last recording stopped by itself, or empty */
+    const char *method;       /* "io_uring" or "write"; NULL before the first file */
+    uint64_t frames;          /* written since the recording started */
+    uint64_t dropped;         /* frames that the recorder ever had no room for */
+};
+
+void recorder_status(struct recorder *recorder, struct recorder_status *status);

@@ -1,0 +1,133 @@
+/* Interleaved raw samples from a pipe, a FIFO or a file. */
+#include "rt/source/backend.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    PIPE_BYTES = 1 << 20 /* the most that Linux grants anyone by default */
+};
+
+static const double longest_lead = 2; /* s: drivers deliver blocks of up to a second or so */
+static const double drain_rate = 1.1; /* of real time, so that a fast DAQ clock never adds up */
+
+struct pipe_source {
+    struct source source;
+    int fd;
+    size_t frame_bytes;
+    char *partial; /* the start of a frame that the last read cut in two */
+    size_t partial_bytes;
+    bool begun;
+    int64_t silence; /* ns without frames */
+
+    double lead; /* seconds by which the signal has lately outrun the clock */
+    int64_t lead_time;
+    bool faster_than_real_time;
+};
+
+static bool pipe_open(struct source *source)
+{
+    struct pipe_source *pipe = (struct pipe_source *)source;
+    const char *path = source->config.name;
+
+    /* Without O_NONBLOCK, opening a FIFO would wait for its writer. */
+    pipe->fd = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                      : open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    struct stat file;
+    if (pipe->fd < 0 || fstat(pipe->fd, &file) != 0)
+        return source_fail(source, "cannot open the pipe %s: %s%s", path, strerror(errno),
+                           errno == ENOENT ? ": make it with mkfifo" : "");
+    if (S_ISDIR(file.st_mode) || isatty(pipe->fd))
+        return source_fail(source, "pipe:%s is a %s: give a FIFO, or pipe samples into pipe:-",
+                           path, S_ISDIR(file.st_mode) ? "directory" : "terminal");
+    fcntl(pipe->fd, F_SETPIPE_SZ, PIPE_BYTES);
+
+    pipe->frame_bytes = source->config.width * format_bytes(source->format);
+    pipe->partial = malloc(pipe->frame_bytes);
+    return pipe->partial || source_fail(source, "out of memory");
+}
+
+static void pipe_close(struct source *source)
+{
+    struct pipe_source *pipe = (struct pipe_source *)source;
+    if (pipe->fd >= 0)
+        close(pipe->fd);
+    free(pipe->partial);
+}
+
+static void update_lead(struct pipe_source *pipe, const struct chunk *chunk)
+{
+    double elapsed = (double)(chunk->time - pipe->lead_time) / SECOND;
+    double drained = fmax(pipe->lead - drain_rate * elapsed, 0);
+    pipe->lead = fmin(drained + chunk->count / pipe->source.config.rate, longest_lead);
+    pipe->lead_time = chunk->time;
+    pipe->faster_than_real_time =
+        pipe->lead == longest_lead || (pipe->faster_than_real_time && drained > 0);
+}
+
+/* Taken for samples, a header would move every channel into another's place. */
+static bool is_wav_header(const char *bytes, ssize_t size)
+{
+    return size >= 12 && (!memcmp(bytes, "RIFF", 4) || !memcmp(bytes, "RF64", 4)) &&
+           !memcmp(bytes + 8, "WAVE", 4);
+}
+
+static enum source_state read_frames(struct pipe_source *pipe, char *frames, unsigned capacity,
+                                     uint32_t *count)
+{
+    size_t held = pipe->partial_bytes;
+    ssize_t got = read(pipe->fd, frames + held, capacity * pipe->frame_bytes - held);
+    if (got == 0)
+        return SOURCE_ENDED;
+    if (got < 0 && (errno == EAGAIN || errno == EINTR))
+        return SOURCE_RUNNING;
+    if (got < 0) {
+        source_fail(&pipe->source, "cannot read the pipe %s: %s", pipe->source.config.name,
+                    strerror(errno));
+        return SOURCE_FAILED;
+    }
+    if (!pipe->begun && is_wav_header(frames, got)) {
+        source_fail(&pipe->source,
+                    "pipe:%s carries a WAV file: send raw samples (`-t raw` for arecord and sox), "
+                    "or play a recording with `azitwin demo FILE`",
+                    pipe->source.config.name);
+        return SOURCE_FAILED;
+    }
+    pipe->begun = true;
+    memcpy(frames, pipe->partial, held);
+    *count = (held + got) / pipe->frame_bytes;
+    pipe->partial_bytes = (held + got) % pipe->frame_bytes;
+    memcpy(pipe->partial, frames + *count * pipe->frame_bytes, pipe->partial_bytes);
+    return SOURCE_RUNNING;
+}
+
+static void pipe_read(struct source *source, void *frames, unsigned capacity, struct chunk *chunk)
+{
+    struct pipe_source *pipe = (struct pipe_source *)source;
+    struct pollfd polled[2] = {{.fd = pipe->fd, .events = POLLIN}};
+    int64_t deadline = clock_now() + LONGEST_WAIT;
+    while (!chunk->count && chunk->state == SOURCE_RUNNING &&
+           source_wait(source, polled, 1, deadline))
+        chunk->state = read_frames(pipe, frames, capacity, &chunk->count);
+
+    pipe->silence = chunk->count ? 0 : pipe->silence + LONGEST_WAIT;
+    if (chunk->state == SOURCE_RUNNING && pipe->silence >= SECOND)
+        chunk->state = SOURCE_SILENT;
+    chunk->time = clock_now();
+    update_lead(pipe, chunk);
+    chunk->faster_than_real_time = pipe->faster_than_real_time;
+}
+
+const struct backend pipe_backend = {
+    .prefix = "pipe:",
+    .size = sizeof(struct pipe_source),
+    .can_block = true,
+    .open = pipe_open,
+    .close = pipe_close,
+    .read = pipe_read,
+};

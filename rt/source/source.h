@@ -1,0 +1,83 @@
+/* Where raw frames come from: an ALSA capture device or a pipe. */
+#pragma once
+
+#include "rt/base/error.h"
+#include "rt/source/format.h"
+
+#include <stdint.h>
+
+struct source;
+
+struct source_config {
+    const char *name; /* "alsa:DEVICE", "pipe:PATH" or "pipe:-" */
+    enum sample_format format;
+    double rate;          /* Hz */
+    unsigned width;       /* channels in a frame */
+    unsigned period;      /* frames for each wake-up by ALSA, roughly; 0 takes 0.68 ms */
+    uint64_t first_frame; /* the count given to the first frame */
+};
+
+enum source_state {
+    SOURCE_RUNNING,
+    SOURCE_SILENT, /* a pipe that is open, but has had nothing for a second */
+    SOURCE_ABSENT, /* the device is being waited for: source_error() says why */
+    SOURCE_ENDED,  /* the end of the pipe, or source_stop() */
+    SOURCE_FAILED, /* for good: source_error() says why */
+};
+
+enum gap_cause {
+    GAP_NONE,
+    GAP_OVERRUN,
+    GAP_SUSPEND,
+    GAP_UNPLUGGED,
+    GAP_ABSENT,  /* the device has not been there yet */
+    GAP_STALLED, /* the device stopped giving frames without an error */
+    GAP_DROPPED, /* not from a source: for a reader that had no room */
+};
+
+/*
+ * What one read gave. A gap is a jump in the count: `frame` lies past the end of the chunk before.
+ * While the device is away, empty chunks carry the count forward with the clock.
+ */
+struct chunk {
+    uint64_t frame; /* the count of the first frame */
+    int64_t time;   /* by clock_now(), when frame + count - 1 was captured, or left the pipe */
+    uint32_t count;
+    enum sample_format format; /* as source_format() */
+    enum source_state state;
+    enum gap_cause cause;       /* of the jump, if there is one */
+    bool faster_than_real_time; /* leave SCHED_FIFO while this lasts */
+};
+
+/* Those refusals of source_open() that need no device or file. */
+bool source_check(const struct source_config *config, struct error *error);
+
+/*
+ * NULL, with the reason, if the configuration can never work: a device that lacks the rate, the
+ * format or the channels, an unknown kind of device, or a missing pipe. An absent or busy device is
+ * no failure. Capture starts with the first read.
+ */
+struct source *source_open(const struct source_config *config, struct error *error);
+void source_close(struct source *source);
+
+/*
+ * Waits for frames, for about 50 ms at most, and stores up to `capacity` of them. It recovers from
+ * every fault by itself. Real-time safe, but for libasound's allocations when the device has gone
+ * and is opened again. A period costs one poll and one read.
+ */
+void source_read(struct source *source, void *frames, unsigned capacity, struct chunk *chunk);
+
+/* Makes this and every later read return SOURCE_ENDED at once. For any thread or signal handler. */
+void source_stop(struct source *source);
+
+/* Whether nothing is lost by reading late, as with a pipe. Then wait for room rather than drop. */
+bool source_can_block(const struct source *source);
+
+/* FORMAT_BEST until the device has first been seen, and then fixed for good. For any thread. */
+enum sample_format source_format(const struct source *source);
+
+/* A sentence on why it is absent or has failed. For any thread, but not real-time safe. */
+void source_error(const struct source *source, struct error *error);
+
+const char *source_state_name(enum source_state state);
+const char *gap_cause_name(enum gap_cause cause);
