@@ -124,7 +124,7 @@ void emit_pipeline_event(struct daemon *daemon, const struct pipeline_event *eve
         message = event_from_input(daemon->parts.source, event->input);
         break;
     case PIPELINE_ALARM:
-        message = event_from_alarm(event->alarm.kind, event->alarm.raised, &event->alarm.estimate,
+        message = event_from_alarm(event->alarm.kind, &event->alarm.state,
                                    &daemon->settings.service.alarm);
         break;
     }

@@ -53,7 +53,7 @@ static void handle_pipeline_event(struct daemon *daemon, const struct pipeline_e
         state_store_changed(&daemon->store, STATE_NEW_NETWORK);
 
     char path[PATH_MAX]; /* a failure comes back as one of the recorder's events */
-    if (event->kind == PIPELINE_ALARM && event->alarm.raised &&
+    if (event->kind == PIPELINE_ALARM && event->alarm.state.raised &&
         daemon->settings.service.snapshot.on_alarm)
         recorder_snapshot(daemon->parts.recorder, event->frame, path);
 }

@@ -1,11 +1,13 @@
-/* Alarms on the growth rate and the amplitude. Everything here is real-time safe. */
+/* The alarms on the whole rig. Everything here is real-time safe. */
 #pragma once
 
-#include "filter/estimate.h"
+#include "filter/modes.h"
 
 enum alarm_kind {
     ALARM_GROWTH,
     ALARM_AMPLITUDE,
+    ALARM_TREND,
+    ALARM_FAULT, /* the twin cannot vouch for the rig */
     ALARMS,
 };
 extern const char *const alarm_names[ALARMS];
@@ -15,6 +17,7 @@ struct alarm_settings {
     double growth_rate, growth_hysteresis; /* 1/s */
     double amplitude;                      /* Pa; 0 for no alarm */
     double amplitude_hysteresis;           /* per cent of the limit */
+    double horizon;                        /* s; 0 for no alarm on the trend */
     double delay;                          /* s */
 };
 
@@ -23,16 +26,20 @@ struct alarm {
     bool raised;
     bool crossed; /* the evidence is for the other state, and has been since `since` */
     double since;
+
+    /* What raised it: a growth rate (1/s), an amplitude (Pa) or the time left (s). */
+    double value;     /* NaN for a fault, and where clipping raised it */
+    unsigned mode;    /* the mode's number, or 0 for the raw signal */
+    double frequency; /* the mode's, Hz */
 };
 
 struct alarm_evidence {
-    double time; /* s */
-    enum twin_state state;
+    double time;       /* s */
     double confidence; /* standard deviations */
-    const struct estimate *estimate;
+    const struct rig_estimate *rig;
+    bool input_fault; /* samples are absent or not to be trusted: raises `fault` without delay */
 };
 
-/* Whether it was raised or cleared just now. While the twin cannot tell, an alarm stays as it is.
- */
+/* Whether it was raised or cleared just now. Losing sight of the rig never clears one. */
 bool alarm_update(struct alarm *alarm, enum alarm_kind kind, const struct alarm_settings *settings,
                   const struct alarm_evidence *evidence);

@@ -1,7 +1,7 @@
 /* Everything that decides what a twin does. */
 #pragma once
 
-#include "filter/estimate.h"
+#include "filter/modes.h"
 #include "filter/paper/config.h"
 #include "filter/stage_timer.h"
 #include "rt/base/error.h"
@@ -15,7 +15,25 @@ enum {
     MIN_RATE = 1000, /* Hz */
     MAX_RATE = 1000000,
     MIN_FREQUENCY = 30 /* Hz */,
-    MIN_SAMPLES_PER_CYCLE = 8
+    MIN_SAMPLES_PER_CYCLE = 8,
+    MAX_IGNORED = 16,
+    NO_ORDER = -1,
+};
+
+/* What rig.modes says. All zeros is auto. */
+struct mode_choice {
+    bool only_one; /* the leading mode alone is followed */
+    unsigned count;
+    struct listed_mode {
+        double frequency; /* Hz, roughly */
+        int order;        /* NO_ORDER finds it */
+    } listed[MAX_MODES];
+};
+
+/* What rig.ignore says. */
+struct ignored_bands {
+    unsigned count;
+    double bands[MAX_IGNORED][2]; /* low and high, Hz; a single tone has them equal */
 };
 
 struct twin_config {
@@ -23,7 +41,10 @@ struct twin_config {
     unsigned microphones;
     double angles[MAX_MICROPHONES]; /* degrees */
     unsigned order;                 /* 0 is one longitudinal mode */
+    bool find_order;                /* rig.order is auto, and `order` only a first guess */
     double frequency;               /* Hz, roughly; 0 takes the strongest resonance */
+    struct mode_choice modes;
+    struct ignored_bands ignored;
 
     int profile; /* enum twin_profile */
     unsigned members;

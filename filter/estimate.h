@@ -20,7 +20,8 @@ struct pressure {
     double shift[MAX_MICROPHONES]; /* raw = p + shift + noise */
 };
 
-/* The members are the columns of the same names. Those that order 0 lacks are zero. */
+/* The leading mode. The members are the columns of the same names. Those that order 0 lacks are
+ * zero. */
 struct estimate {
     uint64_t frame;
     double nu, nu_sd;                       /* 1/s */
@@ -34,9 +35,13 @@ struct estimate {
     double stability;                       /* -1 stable, 0 marginal or not known, 1 unstable */
     double amplitude;                       /* Pa */
     double orientation, nature, phase;      /* rad */
+
+    double rig_stability; /* like `stability`, but of the whole rig */
+    double order;         /* NaN where none fits, and the shape is learnt */
+    double extrapolated;  /* 1 on a limit cycle: growth_rate then rests on the cubic law */
 };
 
-/* Every member of struct estimate after `frame`, in order. */
+/* The members of struct estimate from `nu` to `phase`, in order. */
 struct estimate_field {
     const char *name, *unit;
     size_t offset;
@@ -102,12 +107,22 @@ struct twin_status {
 };
 
 enum twin_event_kind {
-    EVENT_STABILITY, /* value: the new stability; detail: the growth rate */
-    EVENT_STATE,     /* value: the new enum twin_state */
-    EVENT_FREQUENCY, /* value: the frequency chosen, Hz, or NaN; tones: all that were heard */
-    EVENT_SENSOR,    /* value: the new enum sensor_health; detail: if misplaced, a likely angle */
-    EVENT_RESTART,   /* the ensemble was lost and drawn afresh; value: restarts so far */
-    EVENT_NETWORK,   /* value: 1 if adopted, else 0; detail: its error against the one before */
+    EVENT_STABILITY,   /* value: the rig's new stability; detail: the critical growth rate */
+    EVENT_STATE,       /* value: the new enum twin_state */
+    EVENT_FREQUENCY,   /* value: the frequency chosen, Hz, or NaN; tones: all that were heard */
+    EVENT_SENSOR,      /* value: the new enum sensor_health; detail: if misplaced, a likely angle */
+    EVENT_RESTART,     /* the ensemble was lost and drawn afresh; value: restarts so far */
+    EVENT_NETWORK,     /* value: 1 if adopted, else 0; detail: its error against the one before */
+    EVENT_MODE,        /* value: an enum mode_change; detail: the order, or a share of the power */
+    EVENT_UNEXPLAINED, /* a sound is loud or rising with no tracker; value: its frequency, Hz */
+};
+
+enum mode_change {
+    MODE_FOUND,
+    MODE_GONE,
+    MODE_MACHINERY,   /* it is a weak steady tone, and loses its tracker */
+    MODE_STEADY_TONE, /* it is a loud steady tone: machinery or a limit cycle */
+    MODE_UNSTABLE,    /* while another mode already is */
 };
 
 enum {
@@ -118,6 +133,9 @@ struct twin_event {
     enum twin_event_kind kind;
     uint64_t frame;
     unsigned microphone; /* counted from 0; EVENT_SENSOR only */
+    unsigned mode;       /* the number of the mode that it concerns, or 0 */
+    unsigned alias;      /* MODE_FOUND: a higher order that fits as well, or 0 */
+    double frequency;    /* of that mode, Hz */
     double value, detail;
     unsigned tone_count;
     struct {
@@ -130,6 +148,7 @@ struct twin_event {
 const char *twin_state_name(enum twin_state state);
 const char *sensor_health_name(enum sensor_health health);
 const char *network_state_name(enum network_state state);
+const char *mode_change_name(enum mode_change change);
 const char *twin_event_name(enum twin_event_kind kind);
 
 /* One sentence for the user. Microphones are numbered from 1. Not real-time safe. */

@@ -12,6 +12,13 @@ struct posterior {
     bool self_sustained;           /* the amplitude alone shows that the mode is a limit cycle */
 };
 
+/* What a restart keeps of one mode. */
+struct saved_mode {
+    unsigned mode; /* its number; 0 gives it a new one */
+    int order;     /* NO_ORDER if its shape was learnt */
+    struct posterior posterior;
+};
+
 /* Whether all is finite, and nothing negative that cannot be. Real-time safe. */
 bool posterior_is_valid(const struct posterior *posterior);
 

@@ -147,7 +147,8 @@ static void update_verdict(struct tracker *tracker)
     stability_update(&tracker->verdict, rate, spread, tracker->config->confidence,
                      tracker->frames_since_verdict / tracker->config->rate);
     if (tracker->verdict.stability != before)
-        events_add(tracker->events, EVENT_STABILITY, tracker->verdict.stability, rate);
+        events_add(tracker->events, EVENT_STABILITY, tracker->verdict.stability, rate)->frequency =
+            tracker->carrier_frequency;
 }
 
 void tracker_skip(struct tracker *tracker, uint64_t frames)
@@ -220,7 +221,9 @@ void tracker_estimate(const struct tracker *tracker, struct estimate *estimate)
     estimate->orientation /= tracker->config->order > 0 ? tracker->config->order : 1;
     double cycles = estimate->phase / (2 * M_PI) - carrier_cycles(tracker) + 0.5;
     estimate->phase = 2 * M_PI * (cycles - floor(cycles) - 0.5);
-    estimate->stability = tracker->verdict.stability;
+    estimate->rig_stability = estimate->stability = tracker->verdict.stability;
+    estimate->order = tracker->config->order;
+    estimate->extrapolated = estimate->stability > 0;
 }
 
 void tracker_status(const struct tracker *tracker, struct twin_status *status)

@@ -156,7 +156,35 @@ void twin_estimate(const struct twin *twin, struct estimate *estimate)
     for (int field = 0; field < ESTIMATE_FIELDS; field++)
         *(double *)((char *)estimate + estimate_fields[field].offset) = NAN;
     estimate->frame = twin->events.frame;
-    estimate->stability = 0;
+    estimate->stability = estimate->rig_stability = estimate->extrapolated = 0;
+    estimate->order = NAN;
+}
+
+const struct pressure *twin_mode_pressure(struct twin *twin, unsigned index)
+{
+    (void)index; /* there is one tracker */
+    return twin_pressure(twin);
+}
+
+void twin_rig(const struct twin *twin, struct rig_estimate *rig)
+{
+    struct estimate estimate;
+    struct twin_status status;
+    twin_estimate(twin, &estimate);
+    twin_status(twin, &status);
+    *rig = (struct rig_estimate){
+        .frame = estimate.frame,
+        .state = status.state,
+        .verdict = estimate.stability > 0          ? RIG_UNSTABLE
+                   : estimate.stability < 0        ? RIG_STABLE
+                   : status.state == TWIN_TRACKING ? RIG_NEAR_LIMIT
+                                                   : RIG_NOT_KNOWN,
+        .level = sqrt(2 * frontend_mean_square(twin->frontend)),
+        .count = tracker_is_running(twin->tracker),
+        .modes = {{1, status.state, false, estimate.frequency, estimate.order, estimate.amplitude,
+                   estimate.growth_rate, estimate.growth_rate_sd, estimate.stability,
+                   estimate.extrapolated, NAN}},
+    };
 }
 
 void twin_status(const struct twin *twin, struct twin_status *status)
@@ -206,8 +234,17 @@ bool twin_posterior(const struct twin *twin, struct posterior *posterior)
     return true;
 }
 
-bool twin_resume(struct twin *twin, const struct posterior *posterior)
+unsigned twin_save(const struct twin *twin, struct saved_mode modes[MAX_MODES])
 {
+    modes[0] = (struct saved_mode){.mode = 1, .order = (int)twin->config.order};
+    return twin_posterior(twin, &modes[0].posterior);
+}
+
+bool twin_resume(struct twin *twin, const struct saved_mode *modes, unsigned count)
+{
+    if (count == 0)
+        return true;
+    const struct posterior *posterior = &modes[0].posterior;
     double frequency = posterior->mean[OMEGA] / (2 * M_PI), named = twin->config.frequency;
     if (!posterior_is_valid(posterior) || frequency < (1 - NAMED_TOLERANCE) * MIN_FREQUENCY ||
         frequency > (1 + NAMED_TOLERANCE) * twin->config.rate / MIN_SAMPLES_PER_CYCLE ||

@@ -35,7 +35,14 @@ void twin_skip(struct twin *twin, uint64_t count);
 /* Valid from the first step, until the next twin_feed(). */
 const struct pressure *twin_pressure(struct twin *twin);
 
-/* Before the first step, all is NaN but `frame` and a `stability` of 0. */
+/* Likewise, for the mode at `index` in twin_rig(). Its frame may be older than the leading mode's.
+ */
+const struct pressure *twin_mode_pressure(struct twin *twin, unsigned index);
+
+/* Every mode that has an estimate, and the verdict on the whole rig. */
+void twin_rig(const struct twin *twin, struct rig_estimate *rig);
+
+/* The leading mode. Before the first step, all is NaN but `frame` and a `stability` of 0. */
 void twin_estimate(const struct twin *twin, struct estimate *estimate);
 void twin_status(const struct twin *twin, struct twin_status *status);
 
@@ -44,20 +51,24 @@ bool twin_next_event(struct twin *twin, struct twin_event *event);
 
 void twin_assimilate(struct twin *twin, bool on);
 
-/* Takes over `gamma`, `frequency`, `confidence` and `train` from a checked configuration. */
+/* Takes over `gamma`, `frequency`, `ignored`, `confidence` and `train` from a checked
+ * configuration. */
 void twin_adjust(struct twin *twin, const struct twin_config *config);
 
 /* Forgets all that was learnt, and searches again. The count of frames runs on. */
 void twin_reset(struct twin *twin);
 
-/* False before the first step. */
+/* The leading mode's. False before the first step. */
 bool twin_posterior(const struct twin *twin, struct posterior *posterior);
 
 /*
- * Before the first frame: begin from the parameters and noises of an earlier run, if its resonance
- * is still there. False, with nothing changed, if the posterior is not one that a twin could hold.
+ * Before the first frame: begin from the parameters and noises of an earlier run, with the leading
+ * mode first. False, with nothing changed, if that one is not a mode that this twin could hold.
  */
-bool twin_resume(struct twin *twin, const struct posterior *posterior);
+bool twin_resume(struct twin *twin, const struct saved_mode *modes, unsigned count);
+
+/* Writes every mode that has an estimate, the leading one first, and returns how many. */
+unsigned twin_save(const struct twin *twin, struct saved_mode modes[MAX_MODES]);
 
 /*
  * Training. When twin_poll_training() returns a job, any one thread calls training_job_run(),

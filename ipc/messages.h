@@ -84,8 +84,7 @@ void message_event(struct json *json, const struct event_message *event);
 
 /* The events for what the twin and its alarms report. */
 struct event_message event_from_twin(const struct twin_event *twin);
-struct event_message event_from_alarm(enum alarm_kind kind, bool raised,
-                                      const struct estimate *estimate,
+struct event_message event_from_alarm(enum alarm_kind kind, const struct alarm *alarm,
                                       const struct alarm_settings *limits);
 
 /* What each alarm watches, in words. */

@@ -35,7 +35,6 @@ struct compute {
     uint64_t gap_frames; /* of the gap that is open */
     enum gap_cause gap_cause;
 
-    enum twin_state state;
     struct alarm alarms[ALARMS];
     struct alarm_settings alarm_settings;
     double confidence;
@@ -58,7 +57,7 @@ static const struct status_snapshot *update_snapshot(struct compute *compute)
 
     /* The twin has no clock, so it cannot know that its verdict is going stale. */
     if (compute->input == SOURCE_SILENT || compute->input == SOURCE_ABSENT) {
-        snapshot->estimate.stability = 0;
+        snapshot->estimate.stability = snapshot->estimate.rig_stability = 0;
         if (snapshot->has_posterior && snapshot->twin.assimilating)
             snapshot->twin.state = TWIN_GAP;
     }
@@ -82,11 +81,8 @@ static void post_event(struct compute *compute, const struct pipeline_event *eve
 
 static void post_twin_events(struct compute *compute)
 {
-    for (struct twin_event event; twin_next_event(compute->twin, &event);) {
-        if (event.kind == EVENT_STATE)
-            compute->state = (enum twin_state)event.value;
+    for (struct twin_event event; twin_next_event(compute->twin, &event);)
         post_event(compute, &(struct pipeline_event){PIPELINE_TWIN, event.frame, .twin = event});
-    }
 }
 
 /* The publishing thread sleeps on until flush_output(). */
@@ -174,15 +170,14 @@ static void between_analyses(struct compute *compute)
 
 static void check_alarms(struct compute *compute)
 {
-    struct estimate estimate;
-    twin_estimate(compute->twin, &estimate);
-    struct alarm_evidence evidence = {(double)compute->frame / compute->clock.rate, compute->state,
-                                      compute->confidence, &estimate};
+    struct rig_estimate rig;
+    twin_rig(compute->twin, &rig);
+    struct alarm_evidence evidence = {(double)compute->frame / compute->clock.rate,
+                                      compute->confidence, &rig, false};
     for (enum alarm_kind kind = 0; kind < ALARMS; kind++)
         if (alarm_update(&compute->alarms[kind], kind, &compute->alarm_settings, &evidence))
-            post_event(compute, &(struct pipeline_event){
-                                    PIPELINE_ALARM, estimate.frame,
-                                    .alarm = {kind, compute->alarms[kind].raised, estimate}});
+            post_event(compute, &(struct pipeline_event){PIPELINE_ALARM, rig.frame,
+                                                         .alarm = {kind, compute->alarms[kind]}});
 }
 
 static void train(void *job)
@@ -363,7 +358,7 @@ void *compute_run(void *argument)
         .busy_since = clock_now(),
     };
     sample_clock_start(&compute.clock, pipeline->config.rate, compute.frame, clock_now());
-    compute.state = update_snapshot(&compute)->twin.state;
+    update_snapshot(&compute);
     isa_flush_denormals();
     memory_lock_stack();
     stage_schedule(pipeline, STAGE_COMPUTE, false);

@@ -73,8 +73,7 @@ struct pipeline_event {
         enum source_state input;
         struct {
             enum alarm_kind kind;
-            bool raised;
-            struct estimate estimate;
+            struct alarm state;
         } alarm;
     };
 };

@@ -173,6 +173,7 @@ static bool choose_geometry(struct settings *settings, unsigned microphones, str
     static const struct setting_list paper_rig = {PAPER_MICROPHONES, {0, 60, 120, 240}}, none;
     struct twin_config *twin = &settings->twin;
     twin->microphones = microphones;
+    twin->find_order = settings->order == AUTOMATIC_ORDER;
     twin->order = settings->order == AUTOMATIC_ORDER ? microphones > 1 : settings->order;
 
     const struct setting_list *angles = &settings->angles;

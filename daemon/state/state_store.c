@@ -127,7 +127,10 @@ struct twin *state_store_create_twin(struct state_store *store, const struct bia
     struct twin *twin = twin_create(config, saved ? saved : given, error);
     if (!saved && !state->has_posterior)
         return twin;
-    store->resumed = twin && (!state->has_posterior || twin_resume(twin, &state->posterior));
+    store->resumed =
+        twin &&
+        (!state->has_posterior ||
+         twin_resume(twin, &(struct saved_mode){0, (int)config->order, state->posterior}, 1));
     if (store->resumed)
         return twin;
 

@@ -11,7 +11,7 @@ ALLOWED: dict[str, tuple[str, ...]] = {
     "esn": ("dsp/",),
     "filter": ("dsp/", "esn/"),
     "rt": (),
-    "ipc": ("filter/estimate.h", "filter/alarm.h"),
+    "ipc": ("filter/estimate.h", "filter/modes.h", "filter/alarm.h"),
     "daemon": LOWER,
     "tools": LOWER + ("daemon/settings/",),
 }
