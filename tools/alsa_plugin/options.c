@@ -9,6 +9,9 @@ enum option_kind {
     PATH,
     FORMATS,
     ANGLES,
+    MODES,
+    LAW,
+    MACHINERY,
 };
 
 #define AT(member) offsetof(struct virtual_options, member)
@@ -38,6 +41,20 @@ static const struct option_key {
     {"change_at", NUMBER, AT(rig.change_at), 0, 1e9},
     {"change_time", NUMBER, AT(rig.change_time), 0, 1e9},
     {"drift", NUMBER, AT(rig.drift), -1e6, 1e6},
+    {"noise", NUMBER, AT(rig.noise), 0, 1e6},
+    {"roar", NUMBER, AT(rig.background.roar), 0, 1e9},
+    {"machinery", MACHINERY, 0, 0, 0},
+    {"clip", NUMBER, AT(rig.clip), 1e-9, 1e15},
+    {"modes", MODES, 0, 0, 0},
+    {"flame", LAW, 0, 0, 0},
+    {"flame_pressure", NUMBER, AT(rig.combustor.flame_pressure), 1e-9, 1e15},
+    {"delay", NUMBER, AT(rig.combustor.delay), 0, 20},
+    {"wander", NUMBER, AT(rig.combustor.wander), 0, 100},
+    {"gusts", NUMBER, AT(rig.combustor.gusts), 0, 2},
+    {"load_steps", NUMBER, AT(rig.combustor.load_steps), 0, 1e9},
+    {"narrow_forcing", NUMBER, AT(rig.combustor.narrow_forcing), 0, 1000},
+    {"shape_change", NUMBER, AT(rig.combustor.shape_change), 0, 10},
+    {"distortion", NUMBER, AT(rig.distortion), 0, 10},
     {0},
 };
 
@@ -68,6 +85,16 @@ static bool read_angles(struct rig_config *rig, char *list, struct error *error)
     return true;
 }
 
+static bool read_sources(struct rig_config *rig, enum option_kind kind, char *list,
+                         struct error *error)
+{
+    for (char *word; (word = strtok_r(list, ", ", &list));)
+        if (!(kind == MODES ? combustor_add_mode(&rig->combustor, word, error)
+                            : background_add_machine(&rig->background, word, error)))
+            return false;
+    return true;
+}
+
 static bool read_value(struct virtual_options *options, const struct option_key *key, char *text,
                        struct error *error)
 {
@@ -76,6 +103,10 @@ static bool read_value(struct virtual_options *options, const struct option_key 
         return read_formats(options, text, error);
     if (key->kind == ANGLES)
         return read_angles(&options->rig, text, error);
+    if (key->kind == MODES || key->kind == MACHINERY)
+        return read_sources(&options->rig, key->kind, text, error);
+    if (key->kind == LAW)
+        return combustor_set_law(&options->rig.combustor, text, error);
     if (key->kind == PATH)
         return snprintf(member, PATH_MAX, "%s", text) < PATH_MAX ||
                error_set(error, "the path of %s is too long", key->name);

@@ -1,8 +1,12 @@
 #include "tools/simulate/rig.h"
 
+#include "dsp/arithmetic.h"
 #include "dsp/random.h"
+#include "tools/simulate/background.h"
+#include "tools/simulate/combustor.h"
 #include "tools/simulate/noise.h"
 #include "tools/simulate/oscillator.h"
+#include "tools/simulate/streams.h"
 
 #include <complex.h>
 #include <stdlib.h>
@@ -22,13 +26,7 @@ static const double GAIN_ERROR = 0.07, PHASE_ERROR = 5; /* either way: relative,
 static const double HARMONIC[2] = {0.02, 0.04};         /* the second, relative to the amplitude */
 static const double OFFSET[2] = {80, 120};              /* Pa, of either sign */
 static const double WANDER = 30, WANDER_PERIOD[2] = {5, 20}; /* of the offset: Pa, s */
-
-/* Random streams, distinct from those of a twin with the same seed. */
-enum rig_stream {
-    STREAM_FLAWS = 0x719,
-    STREAM_FORCING,
-    STREAM_NOISE
-};
+static const double WHITE_NOISE = 10; /* Pa RMS, beside a combustor of several modes */
 
 struct rig_microphone {
     mode_pair shape;                  /* cos and sin of the order times the angle */
@@ -44,6 +42,8 @@ struct rig {
     struct rig_config config;
     int64_t frame; /* negative while warming up */
     unsigned substeps, tick_frames, until_tick;
+    struct combustor *combustor; /* or NULL, for the paper's oscillator */
+    struct background background;
     struct oscillator oscillator;
     struct oscillator_state state;
     mode_pair forcing_sd; /* the forcing's standard deviation in one step, Pa */
@@ -74,6 +74,7 @@ void rig_config_defaults(struct rig_config *config, double phi)
         .theta_epsilon = 0.66,
         .forcing = 4.4e5,
         .noise = 1,
+        .combustor.flame_pressure = DEFAULT_FLAME_PRESSURE,
     };
 }
 
@@ -100,6 +101,21 @@ static double changing(const struct rig_config *config, double time, double befo
 double rig_phi(const struct rig_config *config, double time)
 {
     return changing(config, time, config->phi, config->phi_end);
+}
+
+struct mode_truth rig_mode(const struct rig_config *config, unsigned mode, double time)
+{
+    const struct simulated_mode *modes = config->combustor.modes;
+    /* As with a change of temperature, all modes drift in proportion. */
+    double pitch = 1 + changing(config, time, 0, config->drift) / modes[0].frequency;
+    return (struct mode_truth){
+        pitch * modes[mode].frequency,
+        changing(config, time, modes[mode].growth_rate, modes[mode].growth_rate_end)};
+}
+
+double rig_mode_amplitude(const struct rig *rig, unsigned mode)
+{
+    return combustor_amplitude(rig->combustor, mode);
 }
 
 void rig_parameters(const struct rig_config *config, double time, struct estimate *truth)
@@ -159,7 +175,7 @@ static void draw_microphones(struct rig *rig)
         microphone->shape = (mode_pair){cos(angle), sin(angle)};
         double gain = 1 + flawed * random_uniform(&random, -GAIN_ERROR, GAIN_ERROR);
         double phase = flawed * random_uniform(&random, -PHASE_ERROR, PHASE_ERROR) * M_PI / 180;
-        if (config->order == 0 && index > 0) {
+        if (config->order == 0 && index > 0 && !rig->combustor) {
             /* Each sensor has its own place along the duct. */
             gain *= random_uniform(&random, 0.4, 1);
             phase += random_uniform(&random, -M_PI, M_PI);
@@ -175,33 +191,50 @@ static void draw_microphones(struct rig *rig)
     }
 }
 
+static bool start_oscillator(struct rig *rig, struct error *error)
+{
+    const struct rig_config *config = &rig->config;
+    if (!check_at(config, -INFINITY, error) || !check_at(config, INFINITY, error))
+        return false;
+    double highest = config->frequency + fmax(config->drift, 0);
+    rig->substeps = (unsigned)ceil(2 * M_PI * highest / config->rate / MAX_PHASE_STEP);
+    double forcing_sd = sqrt(config->forcing / config->rate / rig->substeps);
+    rig->forcing_sd = (mode_pair){forcing_sd, config->order ? forcing_sd : 0};
+    /* Off the fixed point, so that an unstable rig oscillates even with no forcing. */
+    rig->state = (struct oscillator_state){{10, 0}, {0, config->order ? 5 : 0}};
+    random_seed(&rig->forcing_random, config->seed, STREAM_FORCING);
+    noise_design(&rig->noise, config->rate, config->frequency / PAPER_FREQUENCY, config->noise);
+    return true;
+}
+
+static bool start_combustor(struct rig *rig, struct error *error)
+{
+    rig->combustor = combustor_create(&rig->config, rig->tick_frames / rig->config.rate, error);
+    return rig->combustor != NULL;
+}
+
 struct rig *rig_create(const struct rig_config *config, struct error *error)
 {
     if (config->microphones < 1 || config->microphones > MAX_MICROPHONES) {
         error_set(error, "a simulated rig has 1 to %d microphones", MAX_MICROPHONES);
         return NULL;
     }
-    if (!check_at(config, -INFINITY, error) || !check_at(config, INFINITY, error))
-        return NULL;
     struct rig *rig = calloc(1, sizeof *rig);
     if (!rig) {
         error_set(error, "out of memory");
         return NULL;
     }
     rig->config = *config;
-    double highest = config->frequency + fmax(config->drift, 0);
-    rig->substeps = (unsigned)ceil(2 * M_PI * highest / config->rate / MAX_PHASE_STEP);
     rig->tick_frames = (unsigned)ceil(TICK * config->rate);
-    double forcing_sd = sqrt(config->forcing / config->rate / rig->substeps);
-    rig->forcing_sd = (mode_pair){forcing_sd, config->order ? forcing_sd : 0};
-    /* Off the fixed point, so that an unstable rig oscillates even with no forcing. */
-    rig->state = (struct oscillator_state){{10, 0}, {0, config->order ? 5 : 0}};
-    random_seed(&rig->forcing_random, config->seed, STREAM_FORCING);
+    if (!(config->combustor.mode_count ? start_combustor : start_oscillator)(rig, error) ||
+        !background_init(&rig->background, &rig->config, error)) {
+        rig_destroy(rig);
+        return NULL;
+    }
     random_seed(&rig->noise_random, config->seed, STREAM_NOISE);
-    noise_design(&rig->noise, config->rate, config->frequency / PAPER_FREQUENCY, config->noise);
     draw_microphones(rig);
 
-    double discarded[MAX_MICROPHONES];
+    double discarded[MAX_MICROPHONES] = {0};
     rig->frame = -(int64_t)(WARM_UP / TICK) * rig->tick_frames;
     while (rig->frame < 0)
         rig_run(rig, discarded, NULL, 1);
@@ -210,6 +243,8 @@ struct rig *rig_create(const struct rig_config *config, struct error *error)
 
 void rig_destroy(struct rig *rig)
 {
+    if (rig)
+        combustor_destroy(rig->combustor);
     free(rig);
 }
 
@@ -217,9 +252,13 @@ static void tick(struct rig *rig)
 {
     const struct rig_config *config = &rig->config;
     double time = ((double)rig->frame + rig->tick_frames / 2.0) / config->rate;
-    struct estimate truth;
-    rig_parameters(config, time, &truth);
-    rig->oscillator = oscillator_of(&truth, 1 / (config->rate * rig->substeps));
+    if (rig->combustor) {
+        combustor_tick(rig->combustor, time);
+    } else {
+        struct estimate truth;
+        rig_parameters(config, time, &truth);
+        rig->oscillator = oscillator_of(&truth, 1 / (config->rate * rig->substeps));
+    }
     for (unsigned index = 0; index < config->microphones; index++) {
         struct rig_microphone *microphone = &rig->microphones[index];
         microphone->shift =
@@ -244,7 +283,7 @@ static double sum_of(mode_pair pair)
     return pair[0] + pair[1];
 }
 
-static void sample_microphones(struct rig *rig, double *raw, double *truth)
+static void sample_oscillator(struct rig *rig, double *raw, double *truth)
 {
     mode_pair pressure = rig->state.pressure, quadrature = rig->state.quadrature;
     double per_amplitude = 1 / sqrt(sum_of(pressure * pressure + quadrature * quadrature) + 1e-300);
@@ -263,14 +302,47 @@ static void sample_microphones(struct rig *rig, double *raw, double *truth)
     }
 }
 
+static void sample_combustor(struct rig *rig, double *raw, double *truth)
+{
+    const struct rig_config *config = &rig->config;
+    double complex pressures[MAX_MICROPHONES];
+    combustor_next(rig->combustor, pressures);
+    random_normals(&rig->noise_random, raw, config->microphones);
+    double curvature = config->distortion / config->combustor.flame_pressure;
+    for (unsigned index = 0; index < config->microphones; index++) {
+        const struct rig_microphone *microphone = &rig->microphones[index];
+        double measured = creal(conj(microphone->response) * pressures[index]);
+        raw[index] = measured + curvature * square(measured) + microphone->shift +
+                     config->noise * WHITE_NOISE * raw[index];
+        if (truth)
+            truth[index] = measured;
+    }
+}
+
+/* A pressure that has grown without bound stays NaN, for the caller to see. */
+static void clip(double *raw, unsigned microphones, double limit)
+{
+    for (unsigned index = 0; index < microphones; index++)
+        if (fabs(raw[index]) > limit)
+            raw[index] = copysign(limit, raw[index]);
+}
+
 void rig_run(struct rig *rig, double *raw, double *truth, size_t frames)
 {
     for (size_t frame = 0; frame < frames; frame++) {
         if (rig->until_tick == 0)
             tick(rig);
         size_t at = frame * rig->config.microphones;
-        sample_microphones(rig, raw + at, truth ? truth + at : NULL);
-        advance(rig);
+        if (rig->combustor) {
+            sample_combustor(rig, raw + at, truth ? truth + at : NULL);
+        } else {
+            sample_oscillator(rig, raw + at, truth ? truth + at : NULL);
+            advance(rig);
+        }
+        if (rig->config.background.roar > 0 || rig->config.background.machine_count)
+            background_add(&rig->background, (double)rig->frame / rig->config.rate, raw + at);
+        if (rig->config.clip > 0)
+            clip(raw + at, rig->config.microphones, rig->config.clip);
         rig->until_tick--;
         rig->frame++;
     }

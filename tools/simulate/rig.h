@@ -1,10 +1,11 @@
 /*
- * A simulated combustor: the fast equations with turbulent forcing, and imperfect microphones.
- * It shares no code with the twin's model, so that it can judge it.
+ * A simulated rig: the paper's fast equations or a combustor of several modes, heard by imperfect
+ * microphones. It shares no code with the twin's model, so that it can judge it.
  */
 #pragma once
 
 #include "filter/config.h"
+#include "tools/simulate/combustor_config.h"
 
 #define RIG_DEFAULT_PHI 0.5375 /* one of the paper's unstable operating points */
 
@@ -32,6 +33,17 @@ struct rig_config {
     double theta_beta, theta_epsilon; /* rad */
     double forcing;                   /* G, Pa^2/s */
     double noise;                     /* the microphones' noise and shifts, as a multiple */
+
+    /* With any modes, these take the place of the paper's equations, and the noise is white. */
+    struct combustor_config combustor;
+    struct background_config background;
+    double distortion; /* the microphones add this part of p^2 / P */
+    double clip;       /* Pa at which the microphones clip; 0 for never */
+};
+
+struct mode_truth {
+    double frequency;   /* Hz, without the wander */
+    double growth_rate; /* 1/s, at small amplitudes */
 };
 
 /* The paper's rig with its flaws, at a fixed equivalence ratio. */
@@ -55,3 +67,9 @@ void rig_parameters(const struct rig_config *config, double time, struct estimat
 
 /* The equivalence ratio at `time` s. */
 double rig_phi(const struct rig_config *config, double time);
+
+/* The root of one of the combustor's modes at `time` s. */
+struct mode_truth rig_mode(const struct rig_config *config, unsigned mode, double time);
+
+/* That mode's amplitude A at the next frame, Pa. */
+double rig_mode_amplitude(const struct rig *rig, unsigned mode);

@@ -55,7 +55,9 @@ static void write_settings(FILE *out, const struct rig_config *rig)
     fputs(SIGNATURE, out);
     if (has_default_geometry(rig))
         return;
-    fprintf(out, "[rig]\norder = %u\n", rig->order);
+    fputs("[rig]\n", out);
+    if (rig->order == 0 || !rig->combustor.mode_count)
+        fprintf(out, "order = %u\n", rig->order);
     for (unsigned index = 0; rig->order > 0 && index < rig->microphones; index++)
         fprintf(out, "%s%.12g%s", index ? "," : "angles = ", rig->angles[index],
                 index + 1 == rig->microphones ? "\n" : "");
@@ -110,15 +112,21 @@ static int write_wavs(struct simulation_files *files, struct rig *rig,
     static double samples[PRESSURE + 1][BLOCK_SAMPLES];
     static float narrowed[BLOCK_SAMPLES];
     size_t block = BLOCK_SAMPLES / config->microphones;
+    struct mode_table modes = {.out = output_stream(files->outputs[PARAMETERS]), .config = config};
+    double *truth = files->wavs[PRESSURE] ? samples[PRESSURE] : NULL;
     for (uint64_t done = 0; done < frames; done += block) {
         size_t count = frames - done < block ? frames - done : block;
         sf_count_t total = (sf_count_t)(count * config->microphones);
-        rig_run(rig, samples[RAW], files->wavs[PRESSURE] ? samples[PRESSURE] : NULL, count);
+        if (modes.out && config->combustor.mode_count)
+            mode_table_run(&modes, rig, samples[RAW], truth, count);
+        else
+            rig_run(rig, samples[RAW], truth, count);
         if (!(fabs(samples[RAW][total - 1]) < 1e30)) {
-            error_set(error,
-                      "the simulated pressure grew without bound by %.2f s: give a --kappa that "
-                      "saturates it, or less growth or --forcing",
-                      (double)(done + count) / config->rate);
+            error_set(error, "the simulated pressure grew without bound by %.2f s: %s",
+                      (double)(done + count) / config->rate,
+                      config->combustor.mode_count
+                          ? "give less growth, amplitude or --delay, or --flame arctan"
+                          : "give a --kappa that saturates it, or less growth or --forcing");
             return EXIT_MISTAKE;
         }
         for (int result = RAW; result <= PRESSURE && files->wavs[result]; result++) {
@@ -149,7 +157,7 @@ int simulation_write(const struct simulation *simulation, struct error *error)
     for (int result = RAW; result <= PRESSURE && files.wavs[result]; result++)
         sf_close(files.wavs[result]);
 
-    if (status == EXIT_SUCCESS && files.outputs[PARAMETERS])
+    if (status == EXIT_SUCCESS && files.outputs[PARAMETERS] && !config->combustor.mode_count)
         truth_write(output_stream(files.outputs[PARAMETERS]), config, simulation->seconds);
     if (status == EXIT_SUCCESS && files.outputs[SETTINGS])
         write_settings(output_stream(files.outputs[SETTINGS]), config);

@@ -13,6 +13,8 @@ enum {
     ROW_ROOM = (COLUMNS + 2) * NUMBER_ROOM
 };
 
+static const char MODES_HEADER[] = "time,mode,frequency,order,growth_rate,amplitude\n";
+
 bool truth_path(char path[PATH_MAX], const char *recording, const char *ending)
 {
     const char *dot = strrchr(recording, '.');
@@ -44,11 +46,48 @@ void truth_write(FILE *out, const struct rig_config *config, double seconds)
     }
 }
 
+static void write_modes(const struct mode_table *table, const struct rig *rig)
+{
+    const struct combustor_config *combustor = &table->config->combustor;
+    if (table->row == 0)
+        fputs(MODES_HEADER, table->out);
+    for (unsigned mode = 0; mode < combustor->mode_count; mode++) {
+        struct mode_truth truth =
+            rig_mode(table->config, mode, (double)table->row / ROWS_PER_SECOND);
+        const double values[] = {mode + 1, truth.frequency, combustor->modes[mode].order,
+                                 truth.growth_rate, rig_mode_amplitude(rig, mode)};
+        char row[ROW_ROOM], *end = number_time(row, table->row, ROWS_PER_SECOND);
+        for (size_t column = 0; column < sizeof values / sizeof *values; column++) {
+            *end++ = ',';
+            end = number_real(end, values[column]);
+        }
+        *end++ = '\n';
+        fwrite(row, 1, end - row, table->out);
+    }
+}
+
+void mode_table_run(struct mode_table *table, struct rig *rig, double *raw, double *truth,
+                    size_t frames)
+{
+    for (size_t done = 0;;) {
+        uint64_t due = llround((double)table->row * table->config->rate / ROWS_PER_SECOND);
+        size_t count = due - table->frame < frames - done ? due - table->frame : frames - done;
+        size_t at = done * table->config->microphones;
+        rig_run(rig, raw + at, truth ? truth + at : NULL, count);
+        done += count;
+        table->frame += count;
+        if (table->frame < due)
+            return;
+        write_modes(table, rig);
+        table->row++;
+    }
+}
+
 bool truth_read(FILE *in, double *time, struct estimate *truth)
 {
     char row[ROW_ROOM], *rest = row;
     while (rest == row) { /* past the header */
-        if (!fgets(row, sizeof row, in))
+        if (!fgets(row, sizeof row, in) || !strcmp(row, MODES_HEADER))
             return false;
         *time = strtod(row, &rest);
     }

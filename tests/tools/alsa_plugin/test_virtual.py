@@ -38,6 +38,20 @@ def test_it_plays_what_simulate_writes_in_real_time(tmp_path, period):
 
 
 @with_arecord
+def test_it_plays_a_combustor_of_several_modes(tmp_path):
+    modes = ["250/0/-30", "1000/2/-20:15/40"]
+    keys = {"flame": "arctan", "flame_pressure": 500, "delay": 1, "wander": 2, "gusts": 0.4,
+            "load_steps": 0.1, "narrow_forcing": 80, "shape_change": 0.1, "distortion": 0.05,
+            "roar": 50, "machinery": "417/30/0.1", "noise": 0.5, "clip": 300}
+    azitwin("simulate", "--out", tmp_path / "rig.wav", "--seconds", 0.25, "--step", 0.1,
+            *(f"--mode={mode}" for mode in modes),
+            *(f"--{key.replace('_', '-')}={value}" for key, value in keys.items()))
+    card = Card(tmp_path, modes=", ".join(modes), change_at=0.1, **keys)
+    heard = arecord(card, "f32le", 51200, 4, 12800).stdout
+    assert heard == wavfile.read(tmp_path / "rig.wav")[1].tobytes()
+
+
+@with_arecord
 @pytest.mark.parametrize("name", ALSA_NAMES)
 def test_it_plays_a_wav_file_bit_exact_in_every_format(tmp_path, name):
     raw, values = random_frames(name, 1000, 3)
@@ -74,7 +88,8 @@ def test_devices_lists_what_is_offered(tmp_path):
 @pytest.mark.parametrize("keys, words", [
     ({"fie": 1}, "no key 'fie'"), ({"rate": "fast"}, "rate must be a number"),
     ({"format": "u8"}, "none of"), ({"file": "/no/such.wav"}, "cannot play /no/such.wav"),
-    ({"raw": "on"}, "raw needs"), ({"frequency": 40000}, "quarter of the rate")])
+    ({"raw": "on"}, "raw needs"), ({"frequency": 40000}, "quarter of the rate"),
+    ({"modes": "250/0/-30 1090/1"}, "not '1090/1'")])
 def test_a_mistake_in_the_definition_is_named(tmp_path, keys, words):
     assert words in azitwin("devices", "rig", env=Card(tmp_path, **keys).environment,
                             status=2).stderr

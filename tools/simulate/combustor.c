@@ -1,0 +1,316 @@
+#include "tools/simulate/combustor.h"
+
+#include "dsp/arithmetic.h"
+#include "dsp/random.h"
+#include "tools/simulate/characteristic.h"
+#include "tools/simulate/flames.h"
+#include "tools/simulate/streams.h"
+
+#include <stdlib.h>
+
+static const double LOWEST_MODE = 30;   /* Hz */
+static const double HIGHEST_MODE = 0.4; /* of the rate */
+static const double DAMPING = 60;       /* alpha, 1/s, unless a mode is to decay faster */
+/* Steps in a period of the highest mode. The flames' fifth harmonic then aliases onto no mode. */
+static const double MIN_STEPS_PER_PERIOD = 8;
+static const double MIN_STEP_RATE = 8000; /* Hz, which keeps the growth in one step small */
+static const double WANDER_TIME = 0.05, GUST_TIME = 0.1; /* s, of their correlation */
+static const double LOAD_STEP = 4;                       /* a factor on the forcing's amplitude */
+/* A mode above the first growth rate is forced as if it had the second, 1/s. */
+static const double BARELY_STABLE = -5, NOMINAL_GROWTH_RATE = -20;
+
+struct combustor_mode {
+    unsigned first, end; /* its components */
+    struct flame_loop loop;
+    double complex root; /* for which the coefficients hold, 1/s */
+    struct loop_coefficients coefficients;
+    double wander;                                /* now, in standard deviations */
+    double forcing_sd;                            /* in one step, before gusts and load, Pa */
+    double complex rotation;                      /* of eta + i y in one step */
+    double complex band_pole;                     /* of narrow forcing */
+    double complex shape_change[MAX_MICROPHONES]; /* 1/Pa */
+};
+
+struct combustor {
+    const struct rig_config *config;
+    double tick, step; /* s */
+    unsigned substeps;
+    struct combustor_mode modes[MAX_SIMULATED_MODES];
+    struct flames flames;
+    double pressure[MAX_COMPONENTS], quadrature[MAX_COMPONENTS]; /* eta and y, Pa */
+    double complex band[MAX_COMPONENTS];                         /* narrow forcing's filter */
+    double shapes[MAX_MICROPHONES][MAX_COMPONENTS];
+    double gust;     /* now, in standard deviations */
+    double envelope; /* of the forcing */
+    struct random forcing_random, slow_random;
+
+    /* A ring of the heat release's last steps. The delay is between the oldest two. */
+    double delay_fraction;
+    size_t history_length, newest;
+    double history[][MAX_COMPONENTS];
+};
+
+static double complex root_at(const struct rig_config *config, unsigned mode, double time)
+{
+    struct mode_truth truth = rig_mode(config, mode, time);
+    return CMPLX(truth.growth_rate, 2 * M_PI * truth.frequency);
+}
+
+static double delay_of(const struct combustor_config *config)
+{
+    return config->delay / config->modes[0].frequency;
+}
+
+/* The flames always drive, so the losses are at least the fastest decay. */
+static struct flame_loop loop_of(const struct combustor_config *config, unsigned index, double step)
+{
+    const struct simulated_mode *mode = &config->modes[index];
+    double damping = fmax(DAMPING, -fmin(mode->growth_rate, mode->growth_rate_end));
+    return (struct flame_loop){damping, delay_of(config), step};
+}
+
+static bool check_root(const struct rig_config *config, const struct flame_loop *loop,
+                       double complex root, struct error *error)
+{
+    double frequency = cimag(root) / (2 * M_PI), rounding = 1 + 1e-12;
+    if (!(frequency * rounding >= LOWEST_MODE &&
+          frequency <= HIGHEST_MODE * config->rate * rounding))
+        return error_set(error,
+                         "the mode at %g Hz must stay between %g Hz and %g of the rate, %g Hz",
+                         frequency, LOWEST_MODE, HIGHEST_MODE, HIGHEST_MODE * config->rate);
+    if (fabs(creal(root)) > M_PI * frequency)
+        return error_set(error,
+                         "with a growth rate of %g 1/s there is no resonance at %g Hz: keep it "
+                         "within %.0f 1/s of zero",
+                         creal(root), frequency, M_PI * frequency);
+    return characteristic_can_lead(loop, root) ||
+           error_set(error,
+                     "no flame gives the mode at %g Hz a growth rate of %g 1/s with a delay of "
+                     "%.2f of its periods: bring that nearer to a whole or a half number",
+                     frequency, creal(root), loop->delay * frequency);
+}
+
+/* A drift changes the delay's phase, so the whole of the change is checked. */
+static bool check_modes(const struct rig_config *config, double step, struct error *error)
+{
+    enum {
+        CHECKS = 1000
+    };
+    for (unsigned mode = 0; mode < config->combustor.mode_count; mode++) {
+        struct flame_loop loop = loop_of(&config->combustor, mode, step);
+        double complex before = root_at(config, mode, -INFINITY);
+        double complex after = root_at(config, mode, INFINITY);
+        if (!check_root(config, &loop, before, error) || !check_root(config, &loop, after, error))
+            return false;
+        for (int check = 1; check < CHECKS && before != after; check++)
+            if (!check_root(config, &loop, before + (after - before) * check / CHECKS, error))
+                return false;
+    }
+    return true;
+}
+
+static unsigned substeps_of(const struct rig_config *config)
+{
+    double highest = 0;
+    for (unsigned mode = 0; mode < config->combustor.mode_count; mode++)
+        highest = fmax(highest, fmax(rig_mode(config, mode, -INFINITY).frequency,
+                                     rig_mode(config, mode, INFINITY).frequency));
+    highest = fmin(highest, config->rate); /* one that is higher will be refused */
+    return (unsigned)ceil(fmax(MIN_STEPS_PER_PERIOD * highest, MIN_STEP_RATE) / config->rate);
+}
+
+/* Forcing of G Pa^2/s on each component gives it a mean square amplitude of G / (2 decay). */
+static double forcing_sd(const struct rig_config *config, const struct combustor_mode *mode,
+                         unsigned index)
+{
+    double complex root = root_at(config, index, -INFINITY);
+    double decay = -(creal(root) > BARELY_STABLE ? NOMINAL_GROWTH_RATE : creal(root));
+    double intensity = 2 * decay / (mode->end - mode->first);
+    double band_decay = M_PI * config->combustor.narrow_forcing;
+    if (band_decay > 0)
+        intensity *= 1 + decay / band_decay;
+    return config->combustor.modes[index].amplitude * sqrt(intensity * mode->loop.step) *
+           characteristic_inertia(&mode->loop, CMPLX(-decay, cimag(root)));
+}
+
+static void set_up_mode(struct combustor *combustor, unsigned index, struct random *shape_random)
+{
+    const struct rig_config *config = combustor->config;
+    const struct simulated_mode *given = &config->combustor.modes[index];
+    struct combustor_mode *mode = &combustor->modes[index];
+    mode->first = index ? mode[-1].end : 0;
+    mode->end = mode->first + (given->order ? 2 : 1);
+    mode->loop = loop_of(&config->combustor, index, combustor->step);
+    mode->forcing_sd = forcing_sd(config, mode, index);
+
+    /* An unstable mode starts near its limit cycle, neither standing nor spinning. */
+    double flame_pressure = config->combustor.flame_pressure;
+    double start = given->growth_rate > 0 ? flame_pressure / 2 : given->amplitude;
+    combustor->pressure[mode->first] = start;
+    if (given->order)
+        combustor->quadrature[mode->first + 1] = start / 2;
+
+    for (unsigned microphone = 0; microphone < config->microphones; microphone++) {
+        double angle = given->order * config->angles[microphone] * M_PI / 180;
+        combustor->shapes[microphone][mode->first] = cos(angle);
+        if (given->order)
+            combustor->shapes[microphone][mode->first + 1] = sin(angle);
+        mode->shape_change[microphone] = config->combustor.shape_change / flame_pressure *
+                                         cexp(I * random_uniform(shape_random, -M_PI, M_PI));
+    }
+}
+
+struct combustor *combustor_create(const struct rig_config *config, double tick,
+                                   struct error *error)
+{
+    unsigned substeps = substeps_of(config);
+    double step = 1 / (config->rate * substeps);
+    if (!check_modes(config, step, error))
+        return NULL;
+    double lag = delay_of(&config->combustor) / step;
+    size_t length = (size_t)lag + 2;
+    struct combustor *combustor =
+        calloc(1, sizeof *combustor + length * sizeof *combustor->history);
+    if (!combustor) {
+        error_set(error, "out of memory");
+        return NULL;
+    }
+    combustor->config = config;
+    combustor->tick = tick;
+    combustor->step = step;
+    combustor->substeps = substeps;
+    combustor->history_length = length;
+    combustor->delay_fraction = lag - floor(lag);
+    flames_design(&combustor->flames, &config->combustor);
+
+    struct random shape_random;
+    random_seed(&shape_random, config->seed, STREAM_SHAPES);
+    random_seed(&combustor->forcing_random, config->seed, STREAM_FORCING);
+    random_seed(&combustor->slow_random, config->seed, STREAM_SLOW);
+    for (unsigned mode = 0; mode < config->combustor.mode_count; mode++)
+        set_up_mode(combustor, mode, &shape_random);
+    return combustor;
+}
+
+void combustor_destroy(struct combustor *combustor)
+{
+    free(combustor);
+}
+
+/* One tick of an Ornstein-Uhlenbeck process of unit variance. */
+static double relax(struct combustor *combustor, double value, double correlation_time)
+{
+    double kept = exp(-combustor->tick / correlation_time);
+    return kept * value + sqrt(1 - kept * kept) * random_normal(&combustor->slow_random);
+}
+
+void combustor_tick(struct combustor *combustor, double time)
+{
+    const struct combustor_config *config = &combustor->config->combustor;
+    combustor->gust = relax(combustor, combustor->gust, GUST_TIME);
+    /* Gusts leave the mean square as it is. */
+    combustor->envelope = exp(config->gusts * (combustor->gust - config->gusts));
+    if (config->load_steps > 0 && fmod(time / config->load_steps, 2) >= 1)
+        combustor->envelope *= LOAD_STEP;
+
+    for (unsigned index = 0; index < config->mode_count; index++) {
+        struct combustor_mode *mode = &combustor->modes[index];
+        double complex root = root_at(combustor->config, index, time);
+        if (root != mode->root) {
+            mode->root = root;
+            mode->coefficients = characteristic_solve(&mode->loop, root);
+            mode->band_pole =
+                cexp(CMPLX(-M_PI * config->narrow_forcing, cimag(root)) * combustor->step);
+        }
+        mode->wander = relax(combustor, mode->wander, WANDER_TIME);
+        double wander = 2 * M_PI * config->wander * mode->wander * combustor->step;
+        mode->rotation = cexp(-I * (mode->coefficients.phase + wander));
+    }
+}
+
+/* White numbers of unit variance, or what of them passes a band with a gain of 1 at the mode. */
+static void draw_forcing(struct combustor *combustor, double *forcing)
+{
+    const struct combustor_config *config = &combustor->config->combustor;
+    random_normals(&combustor->forcing_random, forcing, combustor->flames.components);
+    if (config->narrow_forcing == 0)
+        return;
+    for (unsigned index = 0; index < config->mode_count; index++) {
+        const struct combustor_mode *mode = &combustor->modes[index];
+        double gain = 1 - power_of(mode->band_pole);
+        for (unsigned at = mode->first; at < mode->end; at++) {
+            combustor->band[at] = mode->band_pole * combustor->band[at] + forcing[at];
+            forcing[at] = gain * creal(combustor->band[at]);
+        }
+    }
+}
+
+static size_t next_in_history(const struct combustor *combustor, size_t place)
+{
+    return place + 1 == combustor->history_length ? 0 : place + 1;
+}
+
+static void step_modes(struct combustor *combustor)
+{
+    double forcing[MAX_COMPONENTS];
+    draw_forcing(combustor, forcing);
+    combustor->newest = next_in_history(combustor, combustor->newest);
+    flames_respond(&combustor->flames, combustor->pressure, combustor->history[combustor->newest]);
+    size_t oldest = next_in_history(combustor, combustor->newest);
+    const double *earlier = combustor->history[oldest];
+    const double *later = combustor->history[next_in_history(combustor, oldest)];
+
+    for (unsigned index = 0; index < combustor->config->combustor.mode_count; index++) {
+        const struct combustor_mode *mode = &combustor->modes[index];
+        double kept = 1 - 2 * mode->loop.damping * combustor->step;
+        double sd = mode->forcing_sd * combustor->envelope;
+        for (unsigned at = mode->first; at < mode->end; at++) {
+            double heat_release = later[at] + combustor->delay_fraction * (earlier[at] - later[at]);
+            double complex state =
+                mode->rotation *
+                CMPLX(kept * combustor->pressure[at] + mode->coefficients.gain * heat_release,
+                      combustor->quadrature[at] + sd * forcing[at]);
+            combustor->pressure[at] = creal(state);
+            combustor->quadrature[at] = cimag(state);
+        }
+    }
+}
+
+double combustor_amplitude(const struct combustor *combustor, unsigned mode)
+{
+    double power = 0;
+    for (unsigned at = combustor->modes[mode].first; at < combustor->modes[mode].end; at++)
+        power += square(combustor->pressure[at]) + square(combustor->quadrature[at]);
+    return sqrt(power);
+}
+
+static double complex heard(const struct combustor *combustor, unsigned microphone, unsigned first,
+                            unsigned end)
+{
+    double complex sum = 0;
+    for (unsigned at = first; at < end; at++)
+        sum += combustor->shapes[microphone][at] *
+               CMPLX(combustor->pressure[at], combustor->quadrature[at]);
+    return sum;
+}
+
+static void change_shapes(const struct combustor *combustor, double complex *pressures)
+{
+    for (unsigned index = 0; index < combustor->config->combustor.mode_count; index++) {
+        const struct combustor_mode *mode = &combustor->modes[index];
+        double amplitude = combustor_amplitude(combustor, index);
+        for (unsigned microphone = 0; microphone < combustor->config->microphones; microphone++)
+            pressures[microphone] += amplitude * mode->shape_change[microphone] *
+                                     heard(combustor, microphone, mode->first, mode->end);
+    }
+}
+
+void combustor_next(struct combustor *combustor, double complex *pressures)
+{
+    for (unsigned microphone = 0; microphone < combustor->config->microphones; microphone++)
+        pressures[microphone] = heard(combustor, microphone, 0, combustor->flames.components);
+    if (combustor->config->combustor.shape_change > 0)
+        change_shapes(combustor, pressures);
+    for (unsigned step = 0; step < combustor->substeps; step++)
+        step_modes(combustor);
+}
