@@ -39,6 +39,12 @@ static void handle_signals(struct daemon *daemon)
     }
 }
 
+/* A trend comes too early for a snapshot to hold the onset, and a fault has no good samples. */
+static bool marks_onset(enum alarm_kind kind)
+{
+    return kind == ALARM_GROWTH || kind == ALARM_AMPLITUDE;
+}
+
 static void handle_pipeline_event(struct daemon *daemon, const struct pipeline_event *event)
 {
     if (event->kind == PIPELINE_INPUT && event->input == SOURCE_ENDED) {
@@ -54,7 +60,7 @@ static void handle_pipeline_event(struct daemon *daemon, const struct pipeline_e
 
     char path[PATH_MAX]; /* a failure comes back as one of the recorder's events */
     if (event->kind == PIPELINE_ALARM && event->alarm.state.raised &&
-        daemon->settings.service.snapshot.on_alarm)
+        marks_onset(event->alarm.kind) && daemon->settings.service.snapshot.on_alarm)
         recorder_snapshot(daemon->parts.recorder, event->frame, path);
 }
 

@@ -13,6 +13,14 @@ enum setting_type {
     SETTING_STRING, /* char[size] */
     SETTING_LIST,   /* struct setting_list */
     SETTING_RANGE,  /* double[2]: "low,high" */
+    SETTING_CUSTOM, /* whatever `syntax` reads */
+};
+
+struct setting_syntax {
+    const char *accepted; /* in words */
+    /* May change `text`, which is trimmed. On failure it leaves the field as it was. */
+    bool (*parse)(char *text, void *field, struct error *error);
+    void (*format)(const void *field, char *text, size_t size);
 };
 
 struct setting {
@@ -26,6 +34,7 @@ struct setting {
     double automatic;
     const char *const *choices; /* ends with NULL */
     const char *unit, *help;
+    const struct setting_syntax *syntax;
 };
 
 #define SETTING_AT(member)                                                                         \

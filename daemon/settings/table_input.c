@@ -1,4 +1,4 @@
-#include "daemon/settings/table.h"
+#include "daemon/settings/frequency_lists.h"
 
 static const char *const formats[] = {"auto",  "s16le", "s24le", "s24_3le",
                                       "s32le", "f32le", "f64le", NULL};
@@ -28,13 +28,22 @@ const struct setting input_settings[] = {
      .unit = "degrees",
      .help = "Where each microphone sits around the annulus. auto is 0,60,120,240 for four "
              "microphones. Order 0 needs none."},
-    {"rig.order", SETTING_COUNT, SETTING_AT(order), "auto", 0, 64, .has_auto = true,
+    {"rig.order", SETTING_COUNT, SETTING_AT(order), "auto", 0, MAX_GIVEN_ORDER, .has_auto = true,
      .automatic = AUTOMATIC_ORDER,
-     .help = "The azimuthal order of the mode. 0 is one longitudinal mode, as in a can combustor "
-             "or a Rijke tube. auto is 1, or 0 for one microphone."},
+     .help = "The azimuthal order of the leading mode. 0 is a longitudinal mode, as in a can "
+             "combustor or a Rijke tube. auto finds each mode's order."},
     {"rig.frequency", SETTING_NUMBER, SETTING_AT(twin.frequency), "auto", MIN_FREQUENCY,
-     400000.0 / MIN_SAMPLES_PER_CYCLE, .has_auto = true, .live = true, .unit = "Hz",
-     .help = "The frequency of the mode, roughly, and at most an eighth of the rate. auto takes "
-             "the strongest resonance."},
+     0.4 * 400000, .has_auto = true, .live = true, .unit = "Hz",
+     .help = "The frequency of the leading mode, roughly, and at most 0.4 of the rate. auto takes "
+             "the strongest resonance, until another mode turns unstable."},
+    {"rig.modes", SETTING_CUSTOM, SETTING_AT(twin.modes), "auto", .syntax = &mode_choice_syntax,
+     .unit = "Hz",
+     .help = "auto finds and follows up to eight modes. one follows the leading mode alone. The "
+             "modes of a list, such as 250/0, 1090/1, 1800, are always followed, besides those "
+             "that are found."},
+    {"rig.ignore", SETTING_CUSTOM, SETTING_AT(twin.ignored), "", .syntax = &ignored_bands_syntax,
+     .live = true, .unit = "Hz",
+     .help = "Tones of machinery or loudspeakers, such as 417, 990-1010. They are removed and get "
+             "no verdict, so a mode among them is not watched."},
     {0},
 };

@@ -43,7 +43,7 @@ const struct setting service_settings[] = {
     {"snapshot.after", SETTING_NUMBER, AT(snapshot.after), "3", 0, 600, .unit = "s",
      .help = "How much a snapshot holds from after its trigger."},
     {"snapshot.on_alarm", SETTING_SWITCH, AT(snapshot.on_alarm), "on", .live = true,
-     .help = "Take a snapshot when an alarm is raised."},
+     .help = "Take a snapshot when the alarm on the growth rate or the amplitude is raised."},
 
     {"state.directory", SETTING_STRING, AT(state.directory), "auto",
      .help = "Where the twin keeps what it has learnt. auto is systemd's state directory, or else "
@@ -57,16 +57,22 @@ const struct setting service_settings[] = {
      .help = "Whether there is an alarm on the growth rate."},
     {"alarm.growth_rate", SETTING_NUMBER, AT(alarm.growth_rate), "0", -1e4, 1e4, .live = true,
      .unit = "1/s",
-     .help = "The alarm is raised when the growth rate lies twin.confidence standard deviations "
-             "above this. A negative limit warns before the rig is unstable."},
+     .help =
+         "The alarm is raised when a mode's growth rate lies twin.confidence standard deviations "
+         "above this. A negative limit warns before the rig is unstable."},
     {"alarm.growth_hysteresis", SETTING_NUMBER, AT(alarm.growth_hysteresis), "1", 0, 1e4,
      .live = true, .unit = "1/s",
      .help = "That alarm clears when the growth rate is this far below its limit."},
     {"alarm.amplitude", SETTING_NUMBER, AT(alarm.amplitude), "0", 0, 1e12, .live = true,
-     .unit = "Pa", .help = "An alarm is raised when the amplitude is above this. 0 gives none."},
+     .unit = "Pa",
+     .help = "An alarm is raised when a mode's amplitude or the raw level is above this, or a "
+             "microphone clips. 0 gives none."},
     {"alarm.amplitude_hysteresis", SETTING_NUMBER, AT(alarm.amplitude_hysteresis), "20", 0, 99,
      .live = true, .unit = "%",
      .help = "That alarm clears when the amplitude is this far below its limit."},
+    {"alarm.horizon", SETTING_NUMBER, AT(alarm.horizon), "5", 0, 3600, .live = true, .unit = "s",
+     .help = "The trend alarm is raised when a mode is heading for instability within this time. 0 "
+             "gives none."},
     {"alarm.delay", SETTING_NUMBER, AT(alarm.delay), "0.1", 0, 3600, .live = true, .unit = "s",
      .help = "How long a limit must stay crossed before an alarm is raised or cleared."},
 

@@ -24,7 +24,8 @@ void setting_describe(const struct setting *row, char *text, size_t size)
         [SETTING_SWITCH] = "on or off", [SETTING_CHOICE] = "",
         [SETTING_STRING] = "text",      [SETTING_LIST] = "numbers",
         [SETTING_RANGE] = "low,high"};
-    snprintf(text, size, "%s", nouns[row->type]);
+    snprintf(text, size, "%s",
+             row->type == SETTING_CUSTOM ? row->syntax->accepted : nouns[row->type]);
     for (int i = 0; row->type == SETTING_CHOICE && row->choices[i]; i++)
         text_append(text, size, "%s%s",
                     i == 0                ? ""
@@ -152,6 +153,8 @@ bool setting_parse(const struct setting *row, struct settings *settings, const c
     if (snprintf(copy, sizeof copy, "%s", value) >= (int)sizeof copy)
         return refuse(row, value, "", error);
     char *text = text_unquote(copy);
+    if (row->type == SETTING_CUSTOM)
+        return row->syntax->parse(text, field, error);
     if (row->type != SETTING_SWITCH && row->type != SETTING_CHOICE)
         return store_numbers(row, field, text, error);
 
@@ -206,6 +209,9 @@ void setting_format(const struct setting *row, const struct settings *settings, 
         break;
     case SETTING_CHOICE:
         snprintf(text, size, "%s", row->choices[*(const int *)field]);
+        break;
+    case SETTING_CUSTOM:
+        row->syntax->format(field, text, size);
         break;
     case SETTING_STRING:
         snprintf(text, size, "%s", (const char *)field);

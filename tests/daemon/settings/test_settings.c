@@ -199,6 +199,60 @@ static void overrides_are_checked(void **state)
     assert_refused(settings_apply(&settings, &arguments, &error), "twice");
 }
 
+static void lists_of_frequencies_are_read_and_read_back(void **state)
+{
+    (void)state;
+    static const char *const cases[][3] = {
+        {"rig.modes", "250/0, 1090 Hz / 1, 1800", "250/0,1090/1,1800"},
+        {"rig.modes", "[250,5/0; 1090;]", "250.5/0,1090"},
+        {"rig.modes", "One", "one"},
+        {"rig.modes", "AUTO", "auto"},
+        {"rig.ignore", "417, 990 - 1010 Hz", "417,990-1010"},
+        {"rig.ignore", "990\u20131010", "990-1010"},
+        {"rig.ignore", "none", ""}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        char text[SETTING_TEXT];
+        set(cases[i][0], cases[i][1]);
+        char *file = printed();
+        assert_true(read_text(file));
+        free(file);
+        assert_true(settings_get(&settings, cases[i][0], text, sizeof text));
+        assert_string_equal(text, cases[i][2]);
+        assert_true(settings_resolve(&settings, 0, 0, NULL, &map, &error));
+    }
+    assert_true(read_text("[rig]\nmodes = 250/2, 1800\nignore = 417, 990-1010"));
+    assert_int_equal(settings.twin.modes.listed[0].order, 2);
+    assert_int_equal(settings.twin.modes.listed[1].order, NO_ORDER);
+    assert_near(settings.twin.ignored.bands[0][1], 417, 0);
+    assert_near(settings.twin.ignored.bands[1][1], 1010, 0);
+}
+
+static void mistakes_in_lists_of_frequencies_are_named(void **state)
+{
+    (void)state;
+    static const char *const mistakes[][2] = {
+        {"[rig]\nmodes = all", ":2: rig.modes cannot hold 'all'"},
+        {"[rig]\nmodes =", "has no value"},
+        {"[rig]\nmodes = 250/1.5", "cannot hold '250/1.5'"},
+        {"[rig]\nmodes = 250/-1", "cannot hold"},
+        {"[rig]\nmodes = 250/", "cannot hold"},
+        {"[rig]\nmodes = 250,,300", "cannot hold ''"},
+        {"[rig]\nmodes = 1,2,3,4,5,6,7,8,9", "at most 8"},
+        {"[rig]\nmodes = 250, 250/1", "twice"},
+        {"[rig]\nmodes = 25000", ":2: rig.modes: 25000 Hz is outside"},
+        {"[rig]\nmodes = 900/3", ":2: rig.modes gives 900 Hz the order 3"},
+        {"[rig]\nmodes = 900\n[twin]\nprofile = paper", "follows one mode"},
+        {"[rig]\nignore = 1010-990", "cannot hold '1010-990'"},
+        {"[rig]\nignore = 1e999", "cannot hold"},
+        {"[rig]\nignore = 1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17", "at most 16"},
+        {"[rig]\nignore = 990-1010\nfrequency = 1000", "which rig.frequency asks to follow"},
+        {"[rig]\nignore = 417\nmodes = 417", "which rig.modes asks to follow"}};
+    for (size_t i = 0; i < sizeof mistakes / sizeof *mistakes; i++)
+        assert_refused(read_text(mistakes[i][0]) &&
+                           settings_resolve(&settings, 0, 0, NULL, &map, &error),
+                       mistakes[i][1]);
+}
+
 static void every_key_is_in_the_table_once(void **state)
 {
     (void)state;
@@ -216,6 +270,8 @@ int main(void)
         cmocka_unit_test_setup(mistakes_name_the_line_and_the_fix, start),
         cmocka_unit_test_setup(files_may_be_saved_in_any_way, start),
         cmocka_unit_test_setup(what_is_printed_reads_back, start),
+        cmocka_unit_test_setup(lists_of_frequencies_are_read_and_read_back, start),
+        cmocka_unit_test_setup(mistakes_in_lists_of_frequencies_are_named, start),
         cmocka_unit_test_setup(overrides_are_checked, start),
         cmocka_unit_test_setup(every_key_is_in_the_table_once, start),
         cmocka_unit_test_setup(four_channels_are_the_papers_rig, start),
