@@ -11,7 +11,7 @@ enum {
     PAPER_MICROPHONES = 4
 };
 
-static const char channels_key[] = "input.channels";
+static const char channels_key[] = "input.channels", conditions_key[] = "input.conditions";
 
 struct channel_selection {
     unsigned width; /* 0 if it is not known yet */
@@ -19,6 +19,14 @@ struct channel_selection {
     struct channel_map *map;
     struct error *error;
 };
+
+static bool is_condition(const struct condition_map *conditions, unsigned count, unsigned channel)
+{
+    for (unsigned i = 0; i < count; i++)
+        if (conditions->channels[i] == channel)
+            return true;
+    return false;
+}
 
 static bool add_channel(struct channel_selection *selection, unsigned long number)
 {
@@ -33,6 +41,11 @@ static bool add_channel(struct channel_selection *selection, unsigned long numbe
         if (map->channels[i] == number - 1)
             return error_set_key(selection->error, channels_key,
                                  "input.channels has channel %lu twice: list each once", number);
+    if (is_condition(&map->conditions, map->conditions.names.count, number - 1))
+        return error_set_key(selection->error, channels_key,
+                             "channel %lu is in both input.channels and input.conditions: take it "
+                             "out of one",
+                             number);
     if (map->microphones == MAX_MICROPHONES)
         return error_set_key(selection->error, channels_key,
                              "a twin takes at most %d microphones: choose them with "
@@ -135,17 +148,62 @@ static unsigned implied_width(const struct settings *settings)
     return settings->order == 0 ? 1 : PAPER_MICROPHONES;
 }
 
+static bool find_condition_channel(void *context, char *text, unsigned *channel)
+{
+    const struct channel_selection *selection = context;
+    const struct condition_map *conditions = &selection->map->conditions;
+    unsigned named = 0, last = selection->width ? selection->width : MAX_CHANNELS;
+    text = text_unquote(text);
+    unsigned long number = 0;
+    if (!text[strspn(text, "0123456789")])
+        number = strtoul(text, NULL, 10);
+    else if (count_named(selection, text, strcmp, &named) == 1 ||
+             count_named(selection, text, strcasecmp, &named) == 1)
+        number = named;
+    if (number < 1 || number > last)
+        return error_set_key(selection->error, conditions_key,
+                             "input.conditions asks for channel '%s': give a number from 1 to %u%s",
+                             SHOWN(text), last,
+                             selection->names ? ", or a name that azitwin info shows once" : "");
+    *channel = number - 1;
+    return !is_condition(conditions, conditions->names.count - 1, *channel) ||
+           error_set_key(selection->error, conditions_key,
+                         "input.conditions has channel %lu twice: list each once", number);
+}
+
+static unsigned widen(unsigned width, const unsigned *channels, unsigned count)
+{
+    for (unsigned i = 0; i < count; i++)
+        if (channels[i] >= width)
+            width = channels[i] + 1;
+    return width;
+}
+
+/* Every channel but the conditions. */
+static bool add_all(const struct settings *settings, struct channel_selection *selection)
+{
+    const struct condition_map *conditions = &selection->map->conditions;
+    unsigned count = conditions->names.count, width = selection->width;
+    if (!width)
+        width = widen(implied_width(settings) + count, conditions->channels, count);
+    for (unsigned channel = 0; channel < width; channel++)
+        if (!is_condition(conditions, count, channel) && !add_channel(selection, channel + 1))
+            return false;
+    return selection->map->microphones > 0 ||
+           error_set_key(selection->error, conditions_key,
+                         "input.conditions takes every channel: leave one for a microphone");
+}
+
 static bool choose_channels(const struct settings *settings, struct channel_selection *selection)
 {
     struct channel_map *map = selection->map;
-    bool chosen = strcmp(settings->input.channels, "all") != 0
-                      ? add_listed(selection, settings->input.channels)
-                      : add_range(selection, 1,
-                                  selection->width ? selection->width : implied_width(settings));
-    map->width = selection->width;
-    for (unsigned i = 0; i < map->microphones; i++)
-        if (map->channels[i] >= map->width)
-            map->width = map->channels[i] + 1;
+    bool chosen = conditions_parse(settings->input.conditions, &map->conditions,
+                                   find_condition_channel, selection, selection->error) &&
+                  (strcmp(settings->input.channels, "all") != 0
+                       ? add_listed(selection, settings->input.channels)
+                       : add_all(settings, selection));
+    map->width = widen(widen(selection->width, map->channels, map->microphones),
+                       map->conditions.channels, map->conditions.names.count);
     return chosen;
 }
 

@@ -1,6 +1,7 @@
 /* The settings of the daemon and of the offline commands. Nothing here is real-time safe. */
 #pragma once
 
+#include "daemon/settings/conditions.h"
 #include "daemon/settings/service.h"
 #include "filter/config.h"
 
@@ -34,6 +35,7 @@ struct settings {
         double rate;    /* Hz; 0 if not given */
         unsigned width; /* 0 if not given */
         char channels[SETTING_TEXT];
+        char conditions[SETTING_TEXT];
         char variable[SETTING_TEXT];
         struct setting_list scale;
     } input;
@@ -50,11 +52,12 @@ struct settings {
     char file[SETTING_TEXT];
 };
 
-/* Which channels of a frame are the microphones. */
+/* Which channels of a frame are the microphones, and which the conditions. */
 struct channel_map {
     unsigned width, microphones;
     unsigned channels[MAX_MICROPHONES]; /* counted from 0 */
     double scales[MAX_MICROPHONES];     /* Pa per unit */
+    struct condition_map conditions;
 };
 
 void settings_defaults(struct settings *settings);

@@ -18,6 +18,9 @@ const struct setting input_settings[] = {
     {"input.channels", SETTING_STRING, SETTING_AT(input.channels), "all",
      .help = "The channels that are microphones, in the order of rig.angles: numbers counted from "
              "1, ranges such as 2-5, or the names in a recording, separated by commas."},
+    {"input.conditions", SETTING_STRING, SETTING_AT(input.conditions), "",
+     .help = "Slow channels to carry along with the results, as NAME=CHANNEL with an optional gain "
+             "and offset: phi=5, inlet=6*100+273. They are not microphones."},
     {"input.variable", SETTING_STRING, SETTING_AT(input.variable), "auto",
      .help = "The array in a .mat file (name or name.field), several vectors separated by commas, "
              "or the group in a TDMS file. auto is y_raw, or the only candidate."},

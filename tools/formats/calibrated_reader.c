@@ -4,6 +4,7 @@
 #include "filter/bias/bias_model.h"
 #include "rt/base/text.h"
 
+#include "tools/formats/condition_split.h"
 #include "tools/formats/reader.h"
 #include "tools/formats/sidecar.h"
 #include "tools/formats/time_grid.h"
@@ -21,7 +22,9 @@ struct calibrated_reader {
     struct recording *recording;
     const struct warning_sink *sink;
     unsigned warnings_given;
-    struct selection selection;
+    struct selection selection; /* the microphones, and then the conditions */
+    struct condition_map conditions;
+    struct condition_split split;
 
     struct gap_log *log;
     struct gap gap;              /* the next in the log */
@@ -208,6 +211,17 @@ static void warn_of_idle_settings(const struct warning_sink *sink, const char *p
             warn(sink, path, "%s has no effect without twin.profile=paper", row->key);
 }
 
+static void select_conditions(struct calibrated_reader *input, const struct condition_map *map)
+{
+    struct selection *selection = &input->selection;
+    input->conditions = *map;
+    input->split = (struct condition_split){selection->count, .conditions = map->names.count};
+    for (unsigned i = 0; i < map->names.count; i++, selection->count++) {
+        selection->channels[selection->count] = map->channels[i];
+        selection->scales[selection->count] = map->gains[i];
+    }
+}
+
 struct calibrated_reader *calibrated_open(const char *path,
                                           const struct settings_arguments *arguments,
                                           struct settings *settings,
@@ -224,6 +238,7 @@ struct calibrated_reader *calibrated_open(const char *path,
     input->selection.count = map.microphones;
     memcpy(input->selection.channels, map.channels, sizeof map.channels);
     memcpy(input->selection.scales, map.scales, sizeof map.scales);
+    select_conditions(input, &map.conditions);
     if (strcmp(settings->network, "auto") != 0 && strcmp(settings->network, "off") != 0)
         add_input(input, settings->network);
     return input;
@@ -245,6 +260,7 @@ static struct calibrated_reader *open_alike(const struct calibrated_reader *mode
         return NULL;
     }
     input->selection = model->selection;
+    input->selection.count -= model->split.conditions;
     return input;
 }
 
@@ -277,6 +293,7 @@ void calibrated_close(struct calibrated_reader *input)
         return;
     gap_log_close(input->log);
     recording_close(input->recording);
+    free(input->split.buffer);
     free(input);
 }
 
@@ -300,7 +317,17 @@ bool calibrated_read(struct calibrated_reader *input, struct recording_chunk *ch
         rest->frames += chunk->count * input->selection.count;
         input->position += chunk->count;
     }
-    return true;
+    return condition_split_apply(&input->split, chunk, error);
+}
+
+const struct condition_map *calibrated_conditions(const struct calibrated_reader *input)
+{
+    return &input->conditions;
+}
+
+const double *calibrated_condition_samples(const struct calibrated_reader *input)
+{
+    return input->split.samples;
 }
 
 uint64_t calibrated_length(const struct calibrated_reader *input)

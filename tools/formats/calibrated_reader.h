@@ -35,6 +35,10 @@ void calibrated_close(struct calibrated_reader *input);
 bool calibrated_read(struct calibrated_reader *input, struct recording_chunk *chunk,
                      struct error *error);
 
+/* What input.conditions names, and its samples in the last chunk, for a condition_meter. */
+const struct condition_map *calibrated_conditions(const struct calibrated_reader *input);
+const double *calibrated_condition_samples(const struct calibrated_reader *input);
+
 /* The length in frames, gaps included, or 0 if only reading it all would tell. */
 uint64_t calibrated_length(const struct calibrated_reader *input);
 
