@@ -16,6 +16,7 @@ static const struct subcommand {
     {"watch", watch_main, "show the live twin in the terminal"},
     {"view", view_main, "serve the live page"},
     {"ctl", ctl_main, "send one command to the daemon"},
+    {"history", history_main, "look back over what the daemon has stored"},
     {"info", info_main, "say what is in a recording"},
     {"replay", replay_main, "run the twin on a recording"},
     {"sweep", sweep_main, "replay once for each value of a setting, and compare"},

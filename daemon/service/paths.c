@@ -35,16 +35,30 @@ static void default_path(char path[PATH_MAX], const char *variable, const char *
         *path = 0;
 }
 
+static void state_path(char path[PATH_MAX], const struct service_settings *settings,
+                       const char *stem, const char *extension)
+{
+    char suffix[SUFFIX_SIZE], name[SUFFIX_SIZE + 32];
+    address_suffix(settings->publish.endpoint, suffix, sizeof suffix);
+    snprintf(name, sizeof name, "%s%s.%s", stem, suffix, extension);
+    if (is_auto(settings->state.directory))
+        default_path(path, "XDG_STATE_HOME", ".local/state", name);
+    else
+        snprintf(path, PATH_MAX, "%s/%s.%s", settings->state.directory, stem, extension);
+}
+
+void paths_find_history(const struct service_settings *settings, char path[PATH_MAX])
+{
+    state_path(path, settings, "history", "sqlite");
+}
+
 static void find_files(struct paths *paths, const struct service_settings *settings,
                        const char *suffix)
 {
-    char name[SUFFIX_SIZE + 16];
-    snprintf(name, sizeof name, "twin%s.state", suffix);
-    if (is_auto(settings->state.directory))
-        default_path(paths->state, "XDG_STATE_HOME", ".local/state", name);
-    else
-        snprintf(paths->state, PATH_MAX, "%s/twin.state", settings->state.directory);
+    state_path(paths->state, settings, "twin", "state");
+    paths_find_history(settings, paths->history);
 
+    char name[SUFFIX_SIZE + 16];
     snprintf(name, sizeof name, "recordings%s", suffix);
     if (is_auto(settings->record.directory))
         default_path(paths->recordings, "XDG_DATA_HOME", ".local/share", name);

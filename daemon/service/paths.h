@@ -7,7 +7,8 @@
 #include <limits.h>
 
 struct paths {
-    char state[PATH_MAX]; /* the file; empty if the user has no home */
+    char state[PATH_MAX];   /* the file; empty if the user has no home */
+    char history[PATH_MAX]; /* likewise */
     char recordings[PATH_MAX];
     char runtime[ENDPOINT_SIZE]; /* a directory of our own to make, or empty */
     char control_endpoint[ENDPOINT_SIZE + SUFFIX_SIZE + 16];
@@ -16,5 +17,8 @@ struct paths {
 
 /* Checks the endpoints, the group and the keys too, and changes nothing on the disk. */
 bool paths_find(struct paths *paths, const struct service_settings *settings, struct error *error);
+
+/* The history's file alone, for its readers. */
+void paths_find_history(const struct service_settings *settings, char path[PATH_MAX]);
 
 bool paths_make_runtime(const struct paths *paths, struct error *error);

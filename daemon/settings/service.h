@@ -37,6 +37,9 @@ struct service_settings {
         double interval; /* s */
         bool resume;
     } state;
+    struct {
+        double days; /* 0 keeps none */
+    } history;
     struct alarm_settings alarm;
     struct {
         unsigned priority; /* 0 asks for none */

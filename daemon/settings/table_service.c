@@ -53,6 +53,10 @@ const struct setting service_settings[] = {
     {"state.resume", SETTING_SWITCH, AT(state.resume), "on",
      .help = "Begin from the saved state, if it is from this rig."},
 
+    {"history.days", SETTING_NUMBER, AT(history.days), "90", 0, 36500, .unit = "days",
+     .help = "How long the trend and the events are kept, in history.sqlite in state.directory. "
+             "0 keeps none."},
+
     {"alarm.on_growth", SETTING_SWITCH, AT(alarm.on_growth), "on", .live = true,
      .help = "Whether there is an alarm on the growth rate."},
     {"alarm.growth_rate", SETTING_NUMBER, AT(alarm.growth_rate), "0", -1e4, 1e4, .live = true,

@@ -7,6 +7,7 @@ int bench_main(int argc, char **argv);
 int ctl_main(int argc, char **argv);
 int demo_main(int argc, char **argv);
 int devices_main(int argc, char **argv);
+int history_main(int argc, char **argv);
 int info_main(int argc, char **argv);
 int keygen_main(int argc, char **argv);
 int replay_main(int argc, char **argv);

@@ -13,7 +13,8 @@ ALLOWED: dict[str, tuple[str, ...]] = {
     "rt": (),
     "ipc": ("filter/estimate.h", "filter/modes.h", "filter/alarm.h"),
     "daemon": LOWER,
-    "tools": LOWER + ("daemon/settings/",),
+    "tools": LOWER + ("daemon/settings/", "daemon/service/paths.h", "daemon/history/schema.h",
+                      "daemon/history/database.h"),
 }
 
 

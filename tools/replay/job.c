@@ -24,6 +24,17 @@ static bool is_standard_output(const char *path)
     return path && (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"));
 }
 
+bool replay_check_destinations(const struct replay_destinations *to, struct error *error)
+{
+    if (is_standard_output(to->out) + is_standard_output(to->report) + to->json > 1)
+        return error_set(error, "only one of --out, --report and --json can have standard "
+                                "output: name a file for the others");
+    if (output_same(to->out, to->report))
+        return error_set(error, "--out and --report name the same file: give each its own");
+    return output_name_suits(to->out, "a CSV table", error) &&
+           output_name_suits(to->report, "an HTML page", error);
+}
+
 static bool refuse_extra_argument(char **argv, struct error *error)
 {
     const char *word = argv[optind + 1];
@@ -49,13 +60,7 @@ static bool complete(struct replay_job *job, const struct replay_destinations *t
     if (job->until <= from)
         return error_set(error, "the window is empty: --until %g must be later than --from %g",
                          job->until, from);
-    if (is_standard_output(to->out) + is_standard_output(to->report) + to->json > 1)
-        return error_set(error, "only one of --out, --report and --json can have standard "
-                                "output: name a file for the others");
-    if (output_same(to->out, to->report))
-        return error_set(error, "--out and --report name the same file: give each its own");
-    return output_name_suits(to->out, "a CSV table", error) &&
-           output_name_suits(to->report, "an HTML page", error);
+    return replay_check_destinations(to, error);
 }
 
 int replay_read_options(struct replay_job *job, struct replay_destinations *to, int argc,

@@ -32,6 +32,9 @@ struct replay_destinations {
 int replay_read_options(struct replay_job *job, struct replay_destinations *to, int argc,
                         char **argv, const char *usage, const struct command_option *more);
 
+/* Whether they suit their contents, and differ from each other. */
+bool replay_check_destinations(const struct replay_destinations *to, struct error *error);
+
 /* As the functions of output.h, for both files. */
 bool replay_open_outputs(struct replay_destinations *to, const char *const *inputs,
                          struct error *error);

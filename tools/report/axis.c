@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 
 static const char *minus(double value)
 {
@@ -79,6 +80,37 @@ static void angle_ticks(struct scale *scale)
     }
 }
 
+static long zone_offset(double time)
+{
+    struct tm date = {0};
+    localtime_r(&(time_t){(time_t)time}, &date);
+    return date.tm_gmtoff;
+}
+
+/* Midnight is named by its date. */
+static void clock_ticks(struct scale *scale, double wanted)
+{
+    static const long steps[] = {1,   2,   5,    10,   15,   30,    60,    120,   300,
+                                 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400};
+    const long day = 86400, offset = zone_offset(scale->axis.low);
+    long least = lround(ceil((scale->axis.high - scale->axis.low) / wanted)), step = steps[0];
+    for (size_t index = 1; index < sizeof steps / sizeof *steps && step < least; index++)
+        step = steps[index];
+    step *= (least + step - 1) / step;
+    for (time_t local = (lround(scale->axis.low) + offset + step - 1) / step * step;;
+         local += step) {
+        double value = (double)(local - zone_offset((double)(local - offset)));
+        struct tm date;
+        if (value > scale->axis.high || !gmtime_r(&local, &date))
+            return;
+        strftime(add_tick(scale, value), TICK_ROOM,
+                 local % day == 0 ? "%e %b"
+                 : step < 60      ? "%T"
+                                  : "%R",
+                 &date);
+    }
+}
+
 static void category_ticks(struct scale *scale, double wanted)
 {
     int count = (int)floor(scale->axis.high) + 1, stride = (int)ceil(count / (2 * wanted));
@@ -94,6 +126,8 @@ void scale_init(struct scale *scale, const struct axis *axis, double start, doub
     int power = 0;
     if (axis->categories)
         category_ticks(scale, wanted);
+    else if (axis->clock)
+        clock_ticks(scale, wanted);
     else if (axis->angle)
         angle_ticks(scale);
     else if (axis->logarithmic && axis->high > 4 * axis->low)

@@ -14,6 +14,7 @@ struct axis {
     bool logarithmic;
     bool positive;    /* becomes logarithmic if much of the data would lie flat on zero */
     bool angle;       /* ticks at fractions of pi */
+    bool clock;       /* Unix seconds, with ticks at round local times */
     double low, high; /* left equal, they are fitted to the data */
     const char *const *categories; /* markup for each whole number in the range, in place of it */
 };

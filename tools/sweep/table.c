@@ -1,6 +1,7 @@
 /* A sweep's results as a table for the terminal, as CSV and as JSON. */
 #include "ipc/number.h"
 #include "rt/base/text.h"
+#include "tools/common/csv.h"
 #include "tools/replay/summary.h"
 #include "tools/sweep/plan.h"
 
@@ -76,20 +77,6 @@ void sweep_print_table(FILE *out, const struct sweep *sweep)
             sweep_name(sweep, best, text, sizeof text));
 }
 
-/* A spreadsheet would run text that begins like a formula, so that gets an apostrophe. */
-static void write_text(FILE *out, const char *text)
-{
-    char clean[SETTING_TEXT];
-    text = text_clean(clean, sizeof clean, text);
-    bool numbers = strspn(text, "0123456789+-.eE, ") == strlen(text);
-    bool quoted = strpbrk(text, "\",;");
-    fputs(quoted ? "\"" : "", out);
-    fputs(!numbers && strchr("=+-@", *text) ? "'" : "", out);
-    for (; *text; text++)
-        fprintf(out, *text == '"' ? "\"%c" : "%c", *text);
-    fputs(quoted ? "\"" : "", out);
-}
-
 static void write_number(FILE *out, bool known, double value)
 {
     char text[NUMBER_ROOM];
@@ -119,7 +106,7 @@ void sweep_write_csv(FILE *out, const struct sweep *sweep)
         const struct replay_result *result = &outcome->result;
         bool worked = outcome->status == EXIT_SUCCESS;
         for (unsigned index = 0; index < sweep->varied; index++) {
-            write_text(out, sweep_value(sweep, run, index));
+            csv_write_text(out, sweep_value(sweep, run, index));
             fputc(',', out);
         }
         fputs(worked ? reference_names[result->score.reference] : "", out);
@@ -132,7 +119,7 @@ void sweep_write_csv(FILE *out, const struct sweep *sweep)
             write_number(out, worked, run_stats_mean(&result->stats, averaged_fields[index]));
         write_number(out, worked, (double)result->status.restarts);
         fputc(',', out);
-        write_text(out, worked ? "" : outcome->error.text);
+        csv_write_text(out, worked ? "" : outcome->error.text);
         fputc('\n', out);
     }
 }

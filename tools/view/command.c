@@ -1,6 +1,7 @@
 #include "tools/common/client.h"
 #include "tools/common/commands.h"
 #include "tools/common/options.h"
+#include "tools/history/archive.h"
 #include "tools/view/view.h"
 
 #include <signal.h>
@@ -78,6 +79,9 @@ int view_main(int argc, char **argv)
     if (!settings_apply(&settings, &arguments, &error))
         return command_mistake(&error);
     struct address daemon = client_address(&settings);
+    char history[PATH_MAX];
+    archive_find(&settings, history);
     options.daemon = &daemon;
+    options.history = history;
     return serve_until_stopped(&options);
 }

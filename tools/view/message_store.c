@@ -174,6 +174,14 @@ bool message_store_is_watched(struct message_store *store)
     return watched;
 }
 
+json_t *message_store_copy_status(struct message_store *store)
+{
+    pthread_mutex_lock(&store->lock);
+    json_t *status = json_deep_copy(store->client.status);
+    pthread_mutex_unlock(&store->lock);
+    return status;
+}
+
 void message_store_write_metrics(struct message_store *store, FILE *out)
 {
     pthread_mutex_lock(&store->lock);

@@ -7,6 +7,7 @@
 
 #include "ipc/subscriber.h"
 
+#include <jansson.h>
 #include <stdint.h>
 #include <stdio.h>
 
@@ -25,6 +26,9 @@ void message_store_write_news(struct message_store *store, const char *cursor, F
 
 /* Whether a page has asked for news in the last few seconds. */
 bool message_store_is_watched(struct message_store *store);
+
+/* The newest status, for json_decref(), or NULL. */
+json_t *message_store_copy_status(struct message_store *store);
 
 /* In Prometheus's text format. */
 void message_store_write_metrics(struct message_store *store, FILE *out);

@@ -3,6 +3,7 @@
 #include "ipc/control_client.h"
 #include "ipc/json.h"
 #include "tools/view/assets.h"
+#include "tools/view/look_back.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -104,6 +105,16 @@ static void write_metrics(const struct site *site, struct MHD_Connection *connec
     message_store_write_metrics(site->store, out);
 }
 
+static void write_history(const struct site *site, struct MHD_Connection *connection, FILE *out)
+{
+    struct look_back_query query = {
+        MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, "since"),
+        MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, "until"),
+        MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, "last"),
+    };
+    look_back_write(site->store, site->history, &query, out);
+}
+
 static enum MHD_Result
 reply_with(const struct site *site, struct MHD_Connection *connection, const char *type,
            void (*write)(const struct site *, struct MHD_Connection *, FILE *))
@@ -134,6 +145,8 @@ static enum MHD_Result get(const struct site *site, struct MHD_Connection *conne
 {
     if (!strcmp(path, "/news"))
         return reply_with(site, connection, JSON, write_news);
+    if (!strcmp(path, "/history.json"))
+        return reply_with(site, connection, JSON, write_history);
     if (!strcmp(path, "/metrics"))
         return reply_with(site, connection, "text/plain; version=0.0.4; charset=utf-8",
                           write_metrics);

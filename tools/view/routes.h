@@ -10,6 +10,7 @@ struct site {
     struct auth auth;
     struct message_store *store;
     const struct address *daemon;
+    const char *history; /* as in struct view_options */
 };
 
 /* An MHD_AccessHandlerCallback, whose context is a site. A command waits for the daemon's reply. */

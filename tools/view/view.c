@@ -143,7 +143,8 @@ static bool start(struct view_server *view, const struct view_options *options, 
 {
     view->site = (struct site){.auth = {.token = options->token, .alias = options->host},
                                .store = message_store_create(),
-                               .daemon = options->daemon};
+                               .daemon = options->daemon,
+                               .history = options->history};
     if (!view->site.store)
         return error_set(error, "out of memory");
     view->subscriber = subscriber_create(options->daemon, client_topics, error);

@@ -11,9 +11,10 @@ struct view_server;
 /* What these point to must outlive the view. */
 struct view_options {
     const struct address *daemon;
-    const char *listen; /* HOST:PORT; port 0 takes a free one */
-    const char *token;  /* what a browser needs for the buttons, not empty; or NULL */
-    const char *host;   /* one more name by which browsers may call us, or NULL */
+    const char *listen;  /* HOST:PORT; port 0 takes a free one */
+    const char *token;   /* what a browser needs for the buttons, not empty; or NULL */
+    const char *host;    /* one more name by which browsers may call us, or NULL */
+    const char *history; /* the stored history, until the daemon names its own; or NULL */
 };
 
 /*

@@ -1,0 +1,22 @@
+#include "tools/common/csv.h"
+
+#include "rt/base/text.h"
+
+#include <string.h>
+
+enum {
+    LONGEST_FIELD = 4096
+};
+
+void csv_write_text(FILE *out, const char *text)
+{
+    char clean[LONGEST_FIELD];
+    text = text_clean(clean, sizeof clean, text);
+    bool numbers = strspn(text, "0123456789+-.eE, ") == strlen(text);
+    bool quoted = strpbrk(text, "\",;");
+    fputs(quoted ? "\"" : "", out);
+    fputs(!numbers && strchr("=+-@", *text) ? "'" : "", out);
+    for (; *text; text++)
+        fprintf(out, *text == '"' ? "\"%c" : "%c", *text);
+    fputs(quoted ? "\"" : "", out);
+}

@@ -1,0 +1,22 @@
+/* Times as users write and read them, in the local time zone. Numbers are Unix seconds. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum {
+    DATE_SIZE = 48
+};
+
+#define DATE_EXAMPLES "8h, 18:00, yesterday, 2026-03-01 18:00 or a Unix time"
+
+/* False if it is none of the forms in docs/history.md. */
+bool date_parse(const char *text, int64_t now, int64_t *time);
+
+/* Both return `text`: "2026-03-01 18:00:05", and "42 s", "5 min 3 s" or "2 days 4 h". */
+char *date_format(double time, char text[DATE_SIZE]);
+char *duration_format(double seconds, char text[DATE_SIZE]);
+
+/* They last until the end of the enclosing block. */
+#define DATE(time) date_format((double)(time), (char[DATE_SIZE]){0})
+#define DURATION(seconds) duration_format((double)(seconds), (char[DATE_SIZE]){0})
