@@ -169,12 +169,14 @@ static enum command_outcome forecast(struct command_call *call)
     if (send_request(call, &(struct compute_request){.kind = REQUEST_SYNC}) != CHANGED)
         return FAILED;
     const struct status_snapshot *snapshot = pipeline_snapshot(call->daemon->pipeline);
-    if (!snapshot->has_posterior)
+    if (snapshot->saved_count == 0)
         return fail(call, "there is nothing to forecast from: the twin has found no resonance yet");
 
     const struct twin_config *config = &call->daemon->settings.twin;
     struct amplitude_forecast forecast;
-    amplitude_forecast_run(&snapshot->posterior, config->order, seconds, config->seed, &forecast);
+    const struct saved_mode *leading = &snapshot->saved[0];
+    unsigned order = leading->order == NO_ORDER ? 0 : (unsigned)leading->order;
+    amplitude_forecast_run(&leading->posterior, order, seconds, config->seed, &forecast);
     json_numbers(call->reply, "ahead", forecast.ahead, FORECAST_POINTS);
     json_numbers(call->reply, "low", forecast.low, FORECAST_POINTS);
     json_numbers(call->reply, "median", forecast.median, FORECAST_POINTS);
@@ -197,7 +199,8 @@ static const struct control_command {
     {"retrain", "", retrain, "Train a bias network as soon as there are data for it."},
     {"record", " start|stop", record, "Record the raw samples."},
     {"snapshot", "", take_snapshot, "Save the seconds before and after now."},
-    {"forecast", " SECONDS", forecast, "Predict the amplitude, if the rig is left as it is."},
+    {"forecast", " SECONDS", forecast,
+     "Predict the leading mode's amplitude, if the rig is left as it is."},
     {"help", "", help, "List the commands."},
     {0},
 };

@@ -89,9 +89,9 @@ static void poll_state(struct daemon *daemon, bool last)
 {
     /* Only what was learnt while tracking is worth beginning from. */
     const struct status_snapshot *snapshot = pipeline_snapshot(daemon->pipeline);
-    bool tracking = snapshot->has_posterior && snapshot->twin.state == TWIN_TRACKING;
+    bool tracking = snapshot->saved_count > 0 && snapshot->twin.state == TWIN_TRACKING;
     state_store_update(&daemon->store, snapshot->twin.assimilating,
-                       tracking ? &snapshot->posterior : NULL);
+                       tracking ? &snapshot->saved[0].posterior : NULL);
     if (!state_store_wait(&daemon->store, last ? save_timeout : 0))
         return;
     if (!last)

@@ -4,32 +4,62 @@
 #include "rt/base/text.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
 enum {
     SUMMARY_SIZE = 512
 };
 
+static void summarise_critical(const struct rig_estimate *rig, char *summary)
+{
+    const struct mode_estimate *mode = &rig->modes[rig->critical];
+    text_append(summary, SUMMARY_SIZE, "%s: growth rate %+.1f +/- %.1f 1/s%s, %.4g Pa at %.1f Hz",
+                rig->verdict == RIG_UNSTABLE     ? "UNSTABLE"
+                : rig->verdict == RIG_STABLE     ? "Stable"
+                : rig->verdict == RIG_NEAR_LIMIT ? "Marginal, near the limit"
+                                                 : "Not known",
+                mode->growth_rate, mode->growth_rate_sd,
+                mode->extrapolated > 0 ? " (extrapolated from a limit cycle)" : "", mode->amplitude,
+                mode->frequency);
+    if (rig->count > 1)
+        text_append(summary, SUMMARY_SIZE, ", the least stable of %u modes", rig->count);
+}
+
+static void summarise_trend(const struct rig_estimate *rig, char *summary)
+{
+    const struct mode_estimate *soonest = NULL;
+    for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++)
+        if (isfinite(mode->time_left) && (!soonest || mode->time_left < soonest->time_left))
+            soonest = mode;
+    if (soonest && rig->verdict != RIG_UNSTABLE)
+        text_append(summary, SUMMARY_SIZE, "; %.0f Hz is heading for instability in %.1f s",
+                    soonest->frequency, soonest->time_left);
+}
+
 static void summarise_twin(const struct status_snapshot *snapshot, char *summary)
 {
-    const struct estimate *estimate = &snapshot->estimate;
-    enum twin_state state = snapshot->twin.state;
+    const struct rig_estimate *rig = &snapshot->rig;
+    const struct mode_estimate *critical = rig->count ? &rig->modes[rig->critical] : NULL;
     if (snapshot->input == SOURCE_ABSENT)
         text_append(summary, SUMMARY_SIZE, "Waiting for the device");
     else if (snapshot->input == SOURCE_SILENT)
         text_append(summary, SUMMARY_SIZE, "Waiting for samples from the pipe");
-    else if (state == TWIN_SEARCHING)
+    else if (rig->verdict == RIG_UNSTABLE && !(critical && critical->stability > 0))
+        text_append(summary, SUMMARY_SIZE,
+                    "UNSTABLE: an onset has driven the microphones into their rails");
+    else if (rig->verdict == RIG_UNEXPLAINED)
+        text_append(summary, SUMMARY_SIZE, "No verdict: an unexplained sound is loud or rising");
+    else if (!critical)
         text_append(summary, SUMMARY_SIZE, "Searching for a resonance");
-    else if (state != TWIN_TRACKING)
-        text_append(summary, SUMMARY_SIZE, "No verdict (%s) at %.1f Hz", twin_state_name(state),
-                    estimate->frequency);
+    else if (rig->verdict == RIG_NOT_KNOWN &&
+             (critical->state != TWIN_TRACKING || critical->steady_tone))
+        text_append(summary, SUMMARY_SIZE, "No verdict (%s) at %.1f Hz",
+                    critical->steady_tone ? "a steady tone" : twin_state_name(critical->state),
+                    critical->frequency);
     else
-        text_append(summary, SUMMARY_SIZE, "%s: growth rate %+.1f +/- %.1f 1/s, %.4g Pa at %.1f Hz",
-                    estimate->stability > 0   ? "UNSTABLE"
-                    : estimate->stability < 0 ? "Stable"
-                                              : "Marginal",
-                    estimate->growth_rate, estimate->growth_rate_sd, estimate->amplitude,
-                    estimate->frequency);
+        summarise_critical(rig, summary);
+    summarise_trend(rig, summary);
 }
 
 static void summarise(const struct daemon *daemon, const struct status_snapshot *snapshot,
@@ -70,8 +100,8 @@ static void write_fields(const struct daemon *daemon, struct status_snapshot sna
     /* The snapshot stops changing when a thread hangs, and its verdict must not pass for current.
      */
     if (daemon->watchdog.hung) {
+        snapshot_withdraw_verdicts(&snapshot);
         snapshot.twin.state = TWIN_GAP;
-        snapshot.estimate.stability = 0;
     }
     struct recorder_status recorder;
     recorder_status(daemon->parts.recorder, &recorder);
@@ -88,8 +118,9 @@ static void write_fields(const struct daemon *daemon, struct status_snapshot sna
         .format = format == FORMAT_BEST ? NULL : format_name(format),
         .twin = &snapshot.twin,
         .estimate = &snapshot.estimate,
+        .rig = &snapshot.rig,
         .alarms = snapshot.alarms,
-        .order = config->order,
+        .order = snapshot.rig.count ? snapshot.estimate.order : config->order,
         .members = config->members,
         .channels = daemon->map.channels,
         .angles = config->angles,

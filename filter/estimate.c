@@ -27,6 +27,9 @@ const struct estimate_field estimate_fields[ESTIMATE_FIELDS] = {
     FIELD(orientation, "rad"),
     FIELD(nature, "rad"),
     FIELD(phase, "rad"),
+    FIELD(rig_stability, ""),
+    FIELD(order, ""),
+    FIELD(extrapolated, ""),
 };
 
 const char *twin_state_name(enum twin_state state)

@@ -41,13 +41,13 @@ struct estimate {
     double extrapolated;  /* 1 on a limit cycle: growth_rate then rests on the cubic law */
 };
 
-/* The members of struct estimate from `nu` to `phase`, in order. */
+/* The members of struct estimate from `nu` on, in order. */
 struct estimate_field {
     const char *name, *unit;
     size_t offset;
 };
 enum {
-    ESTIMATE_FIELDS = 21
+    ESTIMATE_FIELDS = 24
 };
 extern const struct estimate_field estimate_fields[ESTIMATE_FIELDS];
 

@@ -38,12 +38,14 @@ static void add_twin(struct json *json, const struct status_message *status)
     json_number(json, "growth_rate_sd", status->estimate->growth_rate_sd);
     json_number(json, "amplitude", status->estimate->amplitude);
     json_number(json, "frequency", status->estimate->frequency);
+    json_number(json, "extrapolated", status->estimate->extrapolated);
+    message_modes(json, status->rig);
     json_open(json, "alarms", '{');
     for (int kind = 0; kind < ALARMS; kind++)
         json_flag(json, alarm_names[kind], status->alarms[kind]);
     json_close(json, '}');
     json_text(json, "profile", status->profile);
-    json_count(json, "order", status->order);
+    json_number(json, "order", status->order);
     json_count(json, "members", status->members);
     json_number(json, "decimation", twin->decimation ? (double)twin->decimation : NAN);
     json_number(json, "band_low", twin->band_low);

@@ -3,8 +3,8 @@
 
 #include <math.h>
 
-const char *const topic_names[TOPICS] = {"pressure", "parameters", "status",
-                                         "event",    "waveform",   "spectrum"};
+const char *const topic_names[TOPICS] = {"pressure", "parameters", "status", "event",
+                                         "waveform", "spectrum",   "modes"};
 
 void message_pressure(struct json *json, const struct pressure *pressure, unsigned microphones)
 {

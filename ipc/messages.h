@@ -16,12 +16,19 @@ enum topic {
     TOPIC_EVENT,
     TOPIC_WAVEFORM,
     TOPIC_SPECTRUM,
+    TOPIC_MODES,
     TOPICS,
 };
 extern const char *const topic_names[TOPICS];
 
 void message_pressure(struct json *json, const struct pressure *pressure, unsigned microphones);
 void message_parameters(struct json *json, const struct estimate *estimate);
+
+/* The fields of the `modes` topic, which the status and replay's summary hold too. */
+void message_modes(struct json *json, const struct rig_estimate *rig);
+
+/* What can be said of one mode. It is never RIG_UNEXPLAINED. */
+enum rig_verdict mode_verdict(const struct rig_estimate *rig, unsigned index);
 
 /* `density` is in Pa^2/Hz, at multiples of `resolution` Hz. */
 void message_spectrum(struct json *json, double resolution, const double *density, size_t bins);
@@ -53,8 +60,10 @@ struct status_message {
     const char *summary, *profile, *source, *input, *format;
     const struct twin_status *twin;
     const struct estimate *estimate;
+    const struct rig_estimate *rig;
     const bool *alarms; /* by enum alarm_kind */
-    unsigned order, members;
+    double order;       /* the leading mode's, or the first guess */
+    unsigned members;
     const unsigned *channels;   /* counted from 0 */
     const double *angles;       /* degrees */
     double rate, measured_rate; /* Hz */

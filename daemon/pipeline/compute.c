@@ -7,12 +7,7 @@
 
 #include <math.h>
 #include <sys/eventfd.h>
-
-enum {
-    CHECKS_PER_SECOND =
-        100, /* of the alarms and for a training job: a tenth of alarm.delay's default */
-    PARAMETERS_PER_SECOND = 20
-};
+#include <sys/param.h>
 
 /* After this much unbroken work at real-time priority, a pause gives ordinary threads a turn. */
 static const int64_t work_budget = 10 * MILLISECOND, pause_length = MILLISECOND;
@@ -35,14 +30,25 @@ struct compute {
     uint64_t gap_frames; /* of the gap that is open */
     enum gap_cause gap_cause;
 
-    struct alarm alarms[ALARMS];
-    struct alarm_settings alarm_settings;
-    double confidence;
-
-    uint64_t next_check, next_parameters; /* frames */
+    struct alarm_set alarms;
+    struct cadence checks, reports; /* a check also looks for a training job */
     int64_t busy_since, paused_at;
     bool output_pending; /* queued since the publishing thread was last woken */
 };
+
+void snapshot_withdraw_verdicts(struct status_snapshot *snapshot)
+{
+    struct rig_estimate *rig = &snapshot->rig;
+    snapshot->estimate.stability = snapshot->estimate.rig_stability = 0;
+    rig->verdict = RIG_NOT_KNOWN;
+    if (rig->count > 0 && snapshot->twin.assimilating)
+        rig->state = snapshot->twin.state = TWIN_GAP;
+    for (struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
+        mode->state = rig->state;
+        mode->stability = 0;
+        mode->time_left = NAN;
+    }
+}
 
 /* The caller may read the result until its next call. */
 static const struct status_snapshot *update_snapshot(struct compute *compute)
@@ -51,16 +57,14 @@ static const struct status_snapshot *update_snapshot(struct compute *compute)
     struct status_snapshot *snapshot = &pipeline->snapshots[pipeline->snapshot_index.back];
     twin_estimate(compute->twin, &snapshot->estimate);
     twin_status(compute->twin, &snapshot->twin);
-    snapshot->has_posterior = twin_posterior(compute->twin, &snapshot->posterior);
+    twin_rig(compute->twin, &snapshot->rig);
+    snapshot->saved_count = twin_save(compute->twin, snapshot->saved);
     for (int kind = 0; kind < ALARMS; kind++)
-        snapshot->alarms[kind] = compute->alarms[kind].raised;
+        snapshot->alarms[kind] = compute->alarms.alarms[kind].raised;
 
     /* The twin has no clock, so it cannot know that its verdict is going stale. */
-    if (compute->input == SOURCE_SILENT || compute->input == SOURCE_ABSENT) {
-        snapshot->estimate.stability = snapshot->estimate.rig_stability = 0;
-        if (snapshot->has_posterior && snapshot->twin.assimilating)
-            snapshot->twin.state = TWIN_GAP;
-    }
+    if (compute->input == SOURCE_SILENT || compute->input == SOURCE_ABSENT)
+        snapshot_withdraw_verdicts(snapshot);
     snapshot->input = compute->input;
     snapshot->faster_than_real_time = compute->faster_than_real_time;
     snapshot->newest = compute->frame - (compute->frame > pipeline->config.first_frame);
@@ -97,8 +101,9 @@ static void post_output(struct compute *compute, enum topic topic, uint64_t fram
 
 static void post_parameters(struct compute *compute)
 {
-    const struct estimate *estimate = &update_snapshot(compute)->estimate;
-    post_output(compute, TOPIC_PARAMETERS, estimate->frame, estimate);
+    const struct status_snapshot *snapshot = update_snapshot(compute);
+    post_output(compute, TOPIC_MODES, snapshot->rig.frame, &snapshot->rig);
+    post_output(compute, TOPIC_PARAMETERS, snapshot->estimate.frame, &snapshot->estimate);
 }
 
 static void flush_output(struct compute *compute)
@@ -122,8 +127,8 @@ static void handle_request(struct compute *compute)
         break;
     case REQUEST_ADJUST:
         twin_adjust(compute->twin, &request->twin);
-        compute->confidence = request->twin.confidence;
-        compute->alarm_settings = request->alarm;
+        compute->alarms.confidence = request->twin.confidence;
+        compute->alarms.settings = request->alarm;
         break;
     case REQUEST_RESET:
         twin_reset(compute->twin);
@@ -172,12 +177,11 @@ static void check_alarms(struct compute *compute)
 {
     struct rig_estimate rig;
     twin_rig(compute->twin, &rig);
-    struct alarm_evidence evidence = {(double)compute->frame / compute->clock.rate,
-                                      compute->confidence, &rig, false};
-    for (enum alarm_kind kind = 0; kind < ALARMS; kind++)
-        if (alarm_update(&compute->alarms[kind], kind, &compute->alarm_settings, &evidence))
-            post_event(compute, &(struct pipeline_event){PIPELINE_ALARM, rig.frame,
-                                                         .alarm = {kind, compute->alarms[kind]}});
+    struct alarm_change changes[ALARMS];
+    unsigned count = alarm_set_check(&compute->alarms, compute->frame, &rig, false, changes);
+    for (unsigned index = 0; index < count; index++)
+        post_event(compute,
+                   &(struct pipeline_event){PIPELINE_ALARM, rig.frame, .alarm = changes[index]});
 }
 
 static void train(void *job)
@@ -192,16 +196,6 @@ static void check_training(struct compute *compute)
         worker_state(trainer) == WORKER_IDLE ? twin_poll_training(compute->twin) : NULL;
     if (job)
         worker_start(trainer, train, job);
-}
-
-/* True once in each 1/per_second of signal. */
-static bool is_due(const struct compute *compute, uint64_t *next, int per_second)
-{
-    if (compute->frame < *next)
-        return false;
-    uint64_t interval = llround(compute->clock.rate / per_second);
-    *next = (compute->frame / interval + 1) * interval;
-    return true;
 }
 
 /* Counts frames that the twin has taken. Here and below, NULL stands for lost ones. */
@@ -223,7 +217,9 @@ static void feed(struct compute *compute, const double *frames, uint64_t count)
     while (count) {
         between_analyses(compute);
         bool stepped;
-        uint64_t taken = twin_feed(compute->twin, frames, count, &stepped);
+        uint64_t room =
+            frames ? cadence_pause(&compute->checks, &compute->reports) - compute->frame : count;
+        uint64_t taken = twin_feed(compute->twin, frames, MIN(count, room), &stepped);
         advance(compute, frames, taken);
         count -= taken;
         if (frames)
@@ -235,11 +231,11 @@ static void feed(struct compute *compute, const double *frames, uint64_t count)
             monitor_take_pressure(compute->pipeline->parts.monitor, pressure);
         }
         post_twin_events(compute);
-        if (is_due(compute, &compute->next_check, CHECKS_PER_SECOND)) {
+        if (cadence_is_due(&compute->checks, compute->frame)) {
             check_alarms(compute);
             check_training(compute);
         }
-        if (is_due(compute, &compute->next_parameters, PARAMETERS_PER_SECOND))
+        if (cadence_is_due(&compute->reports, compute->frame))
             post_parameters(compute);
     }
 }
@@ -353,8 +349,11 @@ void *compute_run(void *argument)
         .twin = pipeline->parts.twin,
         .frame = pipeline->config.first_frame,
         .can_block = source_can_block(pipeline->parts.source),
-        .alarm_settings = pipeline->alarm,
-        .confidence = pipeline->config.confidence,
+        .alarms = {pipeline->alarm, pipeline->config.confidence, .rate = pipeline->config.rate},
+        .checks =
+            cadence_start(pipeline->config.rate, CHECKS_PER_SECOND, pipeline->config.first_frame),
+        .reports =
+            cadence_start(pipeline->config.rate, REPORTS_PER_SECOND, pipeline->config.first_frame),
         .busy_since = clock_now(),
     };
     sample_clock_start(&compute.clock, pipeline->config.rate, compute.frame, clock_now());

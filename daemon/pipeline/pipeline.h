@@ -9,6 +9,7 @@
 #include "daemon/service/worker.h"
 #include "daemon/settings/settings.h"
 #include "filter/twin.h"
+#include "ipc/alarm_set.h"
 
 struct pipeline;
 
@@ -41,8 +42,9 @@ void pipeline_destroy(struct pipeline *pipeline);
 struct status_snapshot {
     struct estimate estimate;
     struct twin_status twin;
-    bool has_posterior;
-    struct posterior posterior;
+    struct rig_estimate rig;
+    unsigned saved_count;
+    struct saved_mode saved[MAX_MODES]; /* the leading mode first */
     bool alarms[ALARMS];
     enum source_state input;
     bool faster_than_real_time;
@@ -50,6 +52,9 @@ struct status_snapshot {
     struct frame_counts counts;
     double measured_rate; /* Hz */
 };
+
+/* For when it is going stale: no mode, and not the rig, keeps a verdict. Real-time safe. */
+void snapshot_withdraw_verdicts(struct status_snapshot *snapshot);
 
 /* Valid until the next call. It never waits. */
 const struct status_snapshot *pipeline_snapshot(struct pipeline *pipeline);
@@ -71,10 +76,7 @@ struct pipeline_event {
             enum gap_cause cause;
         } gap;
         enum source_state input;
-        struct {
-            enum alarm_kind kind;
-            struct alarm state;
-        } alarm;
+        struct alarm_change alarm;
     };
 };
 

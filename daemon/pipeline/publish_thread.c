@@ -9,6 +9,7 @@
 
 enum {
     CAPACITY = 4096, /* records: the burst of forecasts after a long gap fits */
+    REPORTS = 64,    /* of the larger `modes` records, in that burst */
     BURST = 128,     /* messages without a pause, after which the other senders get a turn */
     /* To wait for a full subscriber, since a burst could overflow one that is keeping up. */
     BACKLOG_TIMEOUT = 100,   /* ms, as after a gap */
@@ -27,14 +28,16 @@ static const size_t pressure_arrays[] = {
 static size_t record_size(const struct output_queue *queue, enum topic topic)
 {
     size_t pressure = (1 + PRESSURE_ARRAYS * queue->microphones) * sizeof(double);
-    return sizeof(struct output_record) +
-           (topic == TOPIC_PRESSURE ? pressure : sizeof(struct estimate));
+    return sizeof(struct output_record) + (topic == TOPIC_PRESSURE ? pressure
+                                           : topic == TOPIC_MODES  ? sizeof(struct rig_estimate)
+                                                                   : sizeof(struct estimate));
 }
 
 bool output_queue_init(struct output_queue *queue, unsigned microphones)
 {
     queue->microphones = microphones;
-    queue->ring = ring_create(CAPACITY * (record_size(queue, TOPIC_PRESSURE) + RING_OVERHEAD));
+    queue->ring = ring_create(CAPACITY * (record_size(queue, TOPIC_PRESSURE) + RING_OVERHEAD) +
+                              REPORTS * (record_size(queue, TOPIC_MODES) + RING_OVERHEAD));
     return queue->ring;
 }
 
@@ -67,6 +70,8 @@ static void write_record(struct json *json, const struct output_record *record, 
             memcpy((char *)&pressure + pressure_arrays[k], record->payload + 1 + k * count,
                    count * sizeof(double));
         message_pressure(json, &pressure, count);
+    } else if (record->topic == TOPIC_MODES) {
+        message_modes(json, (const struct rig_estimate *)record->payload);
     } else {
         message_parameters(json, (const struct estimate *)record->payload);
     }

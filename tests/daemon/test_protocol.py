@@ -28,8 +28,9 @@ def fields(message, prefix=""):
     for name, value in message.items():
         if isinstance(value, dict):
             yield from fields(value, f"{prefix}{name}.")
-        elif isinstance(value, list) and isinstance(value[0], dict):
-            yield from fields(value[0], f"{prefix}{name}[].")
+        elif isinstance(value, list) and all(isinstance(item, dict) for item in value):
+            for item in value:
+                yield from fields(item, f"{prefix}{name}[].")
         else:
             yield prefix + name
 
@@ -50,7 +51,11 @@ def test_the_page_lists_exactly_what_is_sent(daemon):
     assert not any(a != b and a.startswith(b) for a in topics for b in topics)
     for topic in topics:
         wanted = documented(section("Every message")) | documented(section(f"`{topic}`"))
-        assert {frozenset(fields(message)) for message in seen[topic]} == {frozenset(wanted)}, topic
+        if topic == "status":
+            wanted |= documented(section("`modes`"))
+        for message in seen[topic]:
+            empty = tuple(f"{name}[]." for name, value in message.items() if value == [])
+            assert set(fields(message)) == {name for name in wanted if not name.startswith(empty)}
     assert {status["state"] for status in seen["status"]} <= documented(section("`status`"), 1)
     names = {row[0][0]: row[2] for row in table(section("`event`"), 1)}
     for event in seen["event"]:

@@ -29,11 +29,15 @@ def summary(*words):
     return json.loads(azitwin("replay", *words, "--json").stdout)
 
 
+def filled(line):
+    return line.replace(",,", ",nan,").replace(",,", ",nan,").replace(",\n", ",nan\n")
+
+
 def table(path):
-    """The columns of a CSV file of numbers, by name."""
+    """The columns of a CSV file of numbers, by name. An empty field is NaN."""
     with open(path) as file:
         names = file.readline().strip().split(",")
-        return dict(zip(names, np.loadtxt(file, delimiter=",", ndmin=2).T))
+        return dict(zip(names, np.loadtxt(map(filled, file), delimiter=",", ndmin=2).T))
 
 
 def numbered(columns, name, microphones=4):

@@ -92,7 +92,7 @@ static bool applies_to_recording(const char *key)
 {
     for (const struct setting *row = service_settings; row->key; row++)
         if (!strcmp(row->key, key))
-            return false;
+            return strstr(key, "alarm.") == key; /* a replay raises what the daemon raised */
     return strcmp(key, "input.source") != 0 && strcmp(key, "input.format") != 0 &&
            strcmp(key, "input.width") != 0;
 }

@@ -29,9 +29,15 @@ bool replay_check_destinations(const struct replay_destinations *to, struct erro
     if (is_standard_output(to->out) + is_standard_output(to->report) + to->json > 1)
         return error_set(error, "only one of --out, --report and --json can have standard "
                                 "output: name a file for the others");
+    if (is_standard_output(to->modes) &&
+        (is_standard_output(to->out) || is_standard_output(to->report) || to->json))
+        return error_set(error, "--modes cannot share standard output: name a file for it");
+    if (output_same(to->modes, to->out) || output_same(to->modes, to->report))
+        return error_set(error, "--modes names the file of another result: give each its own");
     if (output_same(to->out, to->report))
         return error_set(error, "--out and --report name the same file: give each its own");
-    return output_name_suits(to->out, "a CSV table", error) &&
+    return output_name_suits(to->modes, "a CSV table", error) &&
+           output_name_suits(to->out, "a CSV table", error) &&
            output_name_suits(to->report, "an HTML page", error);
 }
 
@@ -88,21 +94,26 @@ bool replay_open_outputs(struct replay_destinations *to, const char *const *inpu
                          struct error *error)
 {
     return (!to->out || (to->rows = output_open(to->out, inputs, error))) &&
+           (!to->modes || (to->mode_rows = output_open(to->modes, inputs, error))) &&
            (!to->report || (to->page = output_open(to->report, inputs, error)));
 }
 
 bool replay_commit_outputs(struct replay_destinations *to, struct error *error)
 {
-    return output_hand_over(&to->rows, error) && output_hand_over(&to->page, error);
+    return output_hand_over(&to->rows, error) && output_hand_over(&to->mode_rows, error) &&
+           output_hand_over(&to->page, error);
 }
 
 void replay_discard_outputs(struct replay_destinations *to)
 {
     output_discard(to->rows);
+    output_discard(to->mode_rows);
     output_discard(to->page);
 }
 
 FILE *replay_summary_stream(const struct replay_destinations *to)
 {
-    return output_stream(to->rows) == stdout || output_stream(to->page) == stdout ? stderr : stdout;
+    bool taken = output_stream(to->rows) == stdout || output_stream(to->mode_rows) == stdout ||
+                 output_stream(to->page) == stdout;
+    return taken ? stderr : stdout;
 }

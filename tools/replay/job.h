@@ -16,9 +16,9 @@ struct replay_job {
 
 /* Where the results go. */
 struct replay_destinations {
-    const char *out, *report; /* paths, or NULL */
+    const char *out, *report, *modes; /* paths, or NULL */
     bool json;
-    struct output *rows, *page; /* of those two, while they are open */
+    struct output *rows, *page, *mode_rows; /* of those three, while they are open */
 };
 
 #define REPLAY_USAGE                                                                               \
@@ -35,7 +35,7 @@ int replay_read_options(struct replay_job *job, struct replay_destinations *to, 
 /* Whether they suit their contents, and differ from each other. */
 bool replay_check_destinations(const struct replay_destinations *to, struct error *error);
 
-/* As the functions of output.h, for both files. */
+/* As the functions of output.h, for all the files. */
 bool replay_open_outputs(struct replay_destinations *to, const char *const *inputs,
                          struct error *error);
 bool replay_commit_outputs(struct replay_destinations *to, struct error *error);

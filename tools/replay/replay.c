@@ -10,6 +10,7 @@ static const char usage[] =
     "Usage: azitwin replay RECORDING [OPTION...]\n"
     "Runs the twin on a recording as fast as it can, and prints a summary.\n\n"
     "  -o, --out FILE.csv     write a row for each analysis; - is standard output\n"
+    "      --modes FILE.csv   write a row for each mode, twenty times a second\n"
     "      --report FILE.html write the figures, as one page that opens offline\n"
     "      --json             print the summary as JSON\n" REPLAY_USAGE;
 
@@ -40,6 +41,7 @@ static int replay_into(struct replay *replay, struct replay_destinations *to,
     static struct replay_result result;
     struct replay_observer observer = {
         .rows = output_stream(to->rows),
+        .modes = output_stream(to->mode_rows),
         .context = data,
         .progress = show_progress,
         .step = data ? report_data_add_estimate : NULL,
@@ -61,7 +63,8 @@ int replay_main(int argc, char **argv)
 {
     struct replay_job job;
     struct replay_destinations to = {0};
-    int status = replay_read_options(&job, &to, argc, argv, usage, NULL);
+    const struct command_option options[] = {{"modes", .text = &to.modes}, {0}};
+    int status = replay_read_options(&job, &to, argc, argv, usage, options);
     if (status != OPTIONS_READ)
         return status;
     struct error error;

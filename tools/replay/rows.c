@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 enum {
-    ARRAYS = 4,
-    ROW_ROOM = (1 + ARRAYS * MAX_MICROPHONES + ESTIMATE_FIELDS) * (NUMBER_ROOM + 1),
+    ARRAYS = 4, /* before the estimate; the quadrature comes after it */
+    ROW_ROOM = (1 + (ARRAYS + 1) * MAX_MICROPHONES + ESTIMATE_FIELDS) * (NUMBER_ROOM + 1),
     BATCH = 1 << 17 /* bytes in one write */
 };
 
@@ -34,6 +34,8 @@ struct row_writer *rows_create(FILE *out, const struct twin_config *config)
             end += sprintf(end, ",%s%u", names[array], microphone);
     for (int field = 0; field < ESTIMATE_FIELDS; field++)
         end += sprintf(end, ",%s", estimate_fields[field].name);
+    for (unsigned microphone = 1; microphone <= config->microphones; microphone++)
+        end += sprintf(end, ",quadrature%u", microphone);
     *end++ = '\n';
     rows->end = end;
     return rows;
@@ -51,20 +53,27 @@ bool rows_flush(struct row_writer *rows)
     return fwrite(rows->text, 1, length, rows->out) == length;
 }
 
+static char *add_array(char *end, const double *values, unsigned count)
+{
+    for (unsigned index = 0; index < count; index++) {
+        *end++ = ',';
+        end = number_real(end, values[index]);
+    }
+    return end;
+}
+
 bool rows_add(struct row_writer *rows, const struct pressure *pressure,
               const struct estimate *estimate)
 {
     const double *arrays[ARRAYS] = {pressure->p, pressure->model, pressure->bias, pressure->shift};
     char *end = number_time(rows->end, pressure->frame, rows->rate);
     for (int array = 0; array < ARRAYS; array++)
-        for (unsigned microphone = 0; microphone < rows->microphones; microphone++) {
-            *end++ = ',';
-            end = number_real(end, arrays[array][microphone]);
-        }
+        end = add_array(end, arrays[array], rows->microphones);
     for (int field = 0; field < ESTIMATE_FIELDS; field++) {
         *end++ = ',';
         end = number_real(end, estimate_value(estimate, field));
     }
+    end = add_array(end, pressure->quadrature, rows->microphones);
     *end++ = '\n';
     rows->end = end;
     return end < rows->text + BATCH || rows_flush(rows);

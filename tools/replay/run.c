@@ -1,12 +1,15 @@
 #include "tools/replay/run.h"
 
 #include "tools/common/feeder.h"
+#include "tools/replay/mode_rows.h"
 #include "tools/replay/rows.h"
 #include "tools/train/reference.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 static const double SAMPLING = 0.025; /* s between the estimates that go into the means */
 
@@ -23,6 +26,7 @@ struct replay_state {
     struct scorer *scorer;
     bool assimilating;
     uint64_t next_sample; /* a frame */
+    struct cadence checks, reports;
 };
 
 static bool cannot_write(struct replay_state *run)
@@ -46,6 +50,10 @@ static bool prepare(struct replay_state *run)
     bool buffered = replay->reference != REFERENCE_NONE || run->observer->segment;
     if (run->observer->rows)
         run->rows = rows_create(run->observer->rows, config);
+    if (run->observer->modes)
+        mode_rows_write_header(run->observer->modes);
+    run->checks = cadence_start(config->rate, CHECKS_PER_SECOND, 0);
+    run->reports = cadence_start(config->rate, REPORTS_PER_SECOND, 0);
     if (buffered) {
         run->scorer = scorer_create(replay->window, config->rate, replay->reference);
         run->buffer = delay_buffer_create(config, replay->reference, replay->reference_input,
@@ -89,8 +97,12 @@ static bool take_step(struct replay_state *run)
 
 static void end_assimilation(struct replay_state *run)
 {
-    twin_estimate(run->replay->twin, &run->result->estimate);
-    twin_status(run->replay->twin, &run->result->status);
+    struct replay_result *result = run->result;
+    twin_estimate(run->replay->twin, &result->estimate);
+    twin_rig(run->replay->twin, &result->rig);
+    twin_status(run->replay->twin, &result->status);
+    if (result->rig.count > 0)
+        result->config.order = isnan(result->estimate.order) ? 0 : (unsigned)result->estimate.order;
 }
 
 /* Switches assimilation as the window says, and returns the frame of the next switch. */
@@ -116,11 +128,33 @@ static void on_event(void *context, const struct twin_event *event)
         delay_buffer_set_faulty(run->buffer, event->microphone, event->value != SENSOR_OK);
 }
 
+/* Checks the alarms and reports the modes, if either is due. */
+static bool watch_rig(struct replay_state *run)
+{
+    struct replay_result *result = run->result;
+    const struct replay_observer *observer = run->observer;
+    bool check = cadence_is_due(&run->checks, result->frames);
+    bool report = cadence_is_due(&run->reports, result->frames);
+    if (!check && !report)
+        return true;
+    struct rig_estimate rig;
+    twin_rig(run->replay->twin, &rig);
+    struct alarm_change changes[ALARMS];
+    unsigned count =
+        check ? alarm_set_check(&result->alarms, result->frames, &rig, false, changes) : 0;
+    for (unsigned index = 0; index < count; index++)
+        run_stats_add_alarm(&result->stats, rig.frame, &changes[index]);
+    if (report && observer->rig)
+        observer->rig(observer->context, &rig);
+    return !report || !observer->modes ||
+           mode_rows_write(observer->modes, &rig, result->config.rate) || cannot_write(run);
+}
+
 static bool on_frames(void *context, const double *frames, uint64_t count, bool stepped)
 {
     struct replay_state *run = context;
     run->result->frames += count;
-    if (stepped && !take_step(run))
+    if ((stepped && !take_step(run)) || !watch_rig(run))
         return false;
     return !run->buffer ||
            delay_buffer_add(run->buffer, frames, count,
@@ -136,9 +170,13 @@ static bool take_chunk(struct replay_state *run, struct recording_chunk chunk)
         result->lost += chunk.count;
     }
     feeder_load(&run->feeder, chunk.frames, chunk.count);
-    while (run->feeder.pending_count > 0)
-        if (!feeder_run(&run->feeder, follow_window(run)))
+    while (run->feeder.pending_count > 0) {
+        uint64_t until = follow_window(run);
+        if (chunk.frames)
+            until = MIN(until, cadence_pause(&run->checks, &run->reports));
+        if (!feeder_run(&run->feeder, until))
             return false;
+    }
     return true;
 }
 
@@ -183,6 +221,8 @@ int replay_run(struct replay *replay, const struct replay_observer *observer,
 {
     memset(result, 0, sizeof *result);
     result->config = replay->settings.twin;
+    result->alarms = (struct alarm_set){replay->settings.service.alarm, result->config.confidence,
+                                        .rate = result->config.rate};
     warnings_find(&result->warnings, replay);
     struct replay_state run = {replay, observer, result, error, EXIT_MISTAKE, .assimilating = true};
     run.feeder = (struct feeder){replay->twin, result->config.microphones, &run, on_event,

@@ -10,12 +10,14 @@ struct twin;
 
 /* Plain data. */
 struct replay_result {
-    struct twin_config config;
+    struct twin_config config;   /* but `order` is the leading mode's, or 0 for a learnt shape */
+    struct alarm_set alarms;     /* at the end of the recording */
     uint64_t frames, gaps, lost; /* `frames` includes those lost in gaps */
     uint64_t rows, assimilated_rows;
     uint64_t first_row;        /* its frame */
     struct frame_span window;  /* within the recording */
     struct estimate estimate;  /* at the end of assimilation */
+    struct rig_estimate rig;   /* likewise */
     struct twin_status status; /* likewise, but its counts run to the end of the recording */
     struct run_stats stats;
     struct score score;
@@ -24,10 +26,11 @@ struct replay_result {
 
 /* Receives what the result does not hold. Any member may be NULL. */
 struct replay_observer {
-    FILE *rows; /* gets the CSV */
+    FILE *rows, *modes; /* get the CSV of each analysis, and that of each mode */
     void *context;
     void (*progress)(void *context, double done);
     void (*step)(void *context, const struct estimate *estimate);
+    void (*rig)(void *context, const struct rig_estimate *rig); /* twenty times a second */
     void (*segment)(void *context, const struct replay_segment *segment);
 };
 

@@ -23,10 +23,25 @@ void run_stats_add_gap(struct run_stats *stats, uint64_t frame, uint64_t lost)
     stats->since += lost;
 }
 
+static void keep(struct run_stats *stats, const struct run_event *event)
+{
+    if (stats->counts[event->kind]++ >= MAX_EVENTS_PER_KIND)
+        return;
+    /* An alarm has the frame of its estimate, which may be a little older than the last event. */
+    unsigned place = stats->kept++;
+    for (; place > 0 && stats->events[place - 1].frame > event->frame; place--)
+        stats->events[place] = stats->events[place - 1];
+    stats->events[place] = *event;
+}
+
+void run_stats_add_alarm(struct run_stats *stats, uint64_t frame, const struct alarm_change *change)
+{
+    keep(stats, &(struct run_event){EVENT_ALARM, frame, .alarm = *change});
+}
+
 void run_stats_add_event(struct run_stats *stats, const struct twin_event *event)
 {
-    if (stats->counts[event->kind]++ < MAX_EVENTS_PER_KIND)
-        stats->events[stats->kept++] = *event;
+    keep(stats, &(struct run_event){event->kind, event->frame, .twin = *event});
     if (event->kind == EVENT_STATE)
         stats->state = (enum twin_state)event->value;
     if (event->kind == EVENT_STABILITY) {

@@ -2,10 +2,11 @@
  */
 #pragma once
 
-#include "filter/estimate.h"
+#include "ipc/alarm_set.h"
 
 enum {
-    EVENT_KINDS = EVENT_NETWORK + 1,
+    EVENT_ALARM = EVENT_UNEXPLAINED + 1, /* after the twin's own kinds */
+    EVENT_KINDS,
     MAX_EVENTS_PER_KIND = 100, /* so that a flood of one kind hides no other */
     AVERAGED_FIELDS = 7
 };
@@ -13,9 +14,18 @@ enum {
 /* Indices of the estimate_fields that have a mean over time. Angles, which wrap, have none. */
 extern const int averaged_fields[AVERAGED_FIELDS];
 
+struct run_event {
+    int kind; /* an enum twin_event_kind, or EVENT_ALARM */
+    uint64_t frame;
+    union {
+        struct twin_event twin;
+        struct alarm_change alarm;
+    };
+};
+
 struct run_stats {
     unsigned kept;
-    struct twin_event events[EVENT_KINDS * MAX_EVENTS_PER_KIND]; /* in order of time */
+    struct run_event events[EVENT_KINDS * MAX_EVENTS_PER_KIND]; /* in order of time */
     uint64_t counts[EVENT_KINDS];
 
     enum twin_state state;
@@ -30,6 +40,8 @@ struct run_stats {
 
 /* Start from {0}. */
 void run_stats_add_event(struct run_stats *stats, const struct twin_event *event);
+void run_stats_add_alarm(struct run_stats *stats, uint64_t frame,
+                         const struct alarm_change *change);
 /* Before the events within it. Stability is not known in a gap. */
 void run_stats_add_gap(struct run_stats *stats, uint64_t frame, uint64_t lost);
 void run_stats_add_estimate(struct run_stats *stats, const struct estimate *estimate);

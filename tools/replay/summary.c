@@ -1,6 +1,5 @@
 #include "tools/replay/summary.h"
 
-#include "daemon/settings/profile_traits.h"
 #include "rt/base/text.h"
 #include "tools/common/estimate_field.h"
 
@@ -8,7 +7,7 @@
 #include <math.h>
 
 enum {
-    SHOWN_PER_KIND = 6
+    SHOWN_PER_KIND = MAX_MODES /* so that each mode's discovery is shown */
 };
 
 const char *const stage_titles[] = {"before", "during assimilation", "its last 0.1 s",
@@ -35,10 +34,9 @@ bool summary_has_field(const struct twin_config *config, int field)
 const char *summary_rig(const struct replay_result *result, char text[SENTENCE_SIZE])
 {
     const struct twin_config *config = &result->config;
-    snprintf(text, SENTENCE_SIZE, "%.6g s, %u microphone%s at %.7g Hz, order %u, %s profile",
+    snprintf(text, SENTENCE_SIZE, "%.6g s, %u microphone%s at %.7g Hz, %s profile",
              (double)result->frames / config->rate, config->microphones,
-             plural(config->microphones), config->rate, config->order,
-             twin_profile_name(config->profile));
+             plural(config->microphones), config->rate, twin_profile_name(config->profile));
     if (result->gaps)
         text_append(text, SENTENCE_SIZE, "; %.4g s missing in %" PRIu64 " gap%s",
                     (double)result->lost / config->rate, result->gaps, plural(result->gaps));
@@ -77,63 +75,12 @@ const char *summary_mean(const struct replay_result *result, int field, char tex
     return text;
 }
 
-static const char *why_no_verdict(const struct replay_result *result)
+struct event_message summary_event(const struct replay_result *result,
+                                   const struct run_event *event)
 {
-    if (result->rows == 0 && profile_traits(&result->config)->no_estimate)
-        return profile_traits(&result->config)->no_estimate;
-    if (result->rows == 0 && (double)result->frames < result->config.rate / 2)
-        return "No resonance was found in so short a recording. If there is one, name it with "
-               "rig.frequency.";
-    if (result->rows == 0)
-        return "No resonance was found, so there is no estimate. azitwin info lists the strongest "
-               "tones, and rig.frequency names the one to follow.";
-    if (result->assimilated_rows == 0)
-        return "Nothing was assimilated: the twin made no analysis within the window. Widen it, "
-               "or move it later.";
-    switch (result->status.state) {
-    case TWIN_SEARCHING:
-    case TWIN_QUIET:
-        return "No resonance stands above the noise at the end, so stability is not known.";
-    case TWIN_GAP:
-        return "Samples are missing at the end, so stability is not known.";
-    case TWIN_BLIND:
-        return "Too few healthy microphones are left at the end, so stability is not known.";
-    case TWIN_MISFIT:
-        return "The tone has not the shape of this mode, so stability is not known: check "
-               "rig.order and rig.angles.";
-    default:
-        return NULL;
-    }
-}
-
-const char *summary_verdict(const struct replay_result *result, char text[SENTENCE_SIZE])
-{
-    const struct estimate *estimate = &result->estimate;
-    const char *reason = why_no_verdict(result);
-    char growth[SENTENCE_SIZE];
-    *text = '\0';
-    if (result->rows > 0 && result->first_row >= result->window.until)
-        text_append(text, SENTENCE_SIZE,
-                    "Nothing was assimilated: the twin listens until %.3f s before it begins. "
-                    "Move the window later.",
-                    (double)result->first_row / result->config.rate);
-    else if (reason)
-        text_append(text, SENTENCE_SIZE, "%s", reason);
-    else
-        text_append(text, SENTENCE_SIZE, "%s at %.6g s: growth rate %s 1/s at %.1f Hz.",
-                    estimate->stability > 0                ? "Unstable"
-                    : estimate->stability < 0              ? "Stable"
-                    : result->status.state == TWIN_LOCKING ? "Too early for a verdict"
-                                                           : "Marginal",
-                    (double)summary_until(result) / result->config.rate,
-                    summary_measure(estimate->growth_rate, estimate->growth_rate_sd, growth),
-                    estimate->frequency);
-    const struct run_stats *stats = &result->stats;
-    if (stats->first_unstable)
-        text_append(text, SENTENCE_SIZE, " First unstable at %.3f s, and for %.4g s in all.",
-                    (double)stats->first_unstable / result->config.rate,
-                    (double)stats->stability_frames[2] / result->config.rate);
-    return text;
+    return event->kind == EVENT_ALARM
+               ? event_from_alarm(event->alarm.kind, &event->alarm.state, &result->alarms.settings)
+               : event_from_twin(&event->twin);
 }
 
 const char *summary_reference(const struct score *score, char text[SENTENCE_SIZE])
@@ -163,8 +110,32 @@ const char *summary_network(const struct replay_result *result, char text[SENTEN
     return text;
 }
 
+static void print_modes(FILE *out, const struct rig_estimate *rig)
+{
+    if (rig->count > 0)
+        fprintf(out, "\n  mode  %10s %7s %11s  %-16s verdict\n", "Hz", "order", "Pa",
+                "growth rate, 1/s");
+    for (unsigned index = 0; index < rig->count; index++) {
+        const struct mode_estimate *mode = &rig->modes[index];
+        char order[16] = "learnt", growth[SENTENCE_SIZE], verdict[SENTENCE_SIZE];
+        if (!isnan(mode->order))
+            snprintf(order, sizeof order, "%.0f", mode->order);
+        summary_measure(mode->growth_rate, mode->growth_rate_sd, growth);
+        fprintf(out, "  %4u  %10.1f %7s %11.4g  %-*s %s\n", mode->mode, mode->frequency, order,
+                mode->amplitude, 16 + (mode->growth_rate_sd > 0), growth,
+                summary_mode_verdict(rig, index, verdict));
+    }
+    for (const struct other_tone *tone = rig->others; tone < rig->others + rig->other_count; tone++)
+        fprintf(out, "  %4s  %10.1f %7s %11.4g  %-16s %s\n", "-", tone->frequency, "",
+                tone->amplitude, "", tone->kind);
+    if (summary_is_extrapolated(rig))
+        fprintf(out, "%s\n", extrapolated_meaning);
+}
+
 static void print_parameters(FILE *out, const struct replay_result *result)
 {
+    if (result->rig.count > 1)
+        fprintf(out, "\nThe leading mode, number %u:", result->rig.modes[result->rig.leading].mode);
     fprintf(out, "\n  %-15s%-24s%s\n", "", "at the end", "mean");
     for (int field = 0; field <= FIELD_OF(amplitude); field++) {
         bool spread = field < FIELD_OF(stability);
@@ -198,11 +169,11 @@ static void print_errors(FILE *out, const struct score *score)
 }
 
 /* Training and the usual states are routine, and are left to the JSON and the report. */
-static bool is_notable(const struct twin_event *event)
+static bool is_notable(const struct run_event *event)
 {
     if (event->kind == EVENT_STATE)
-        return event->value == TWIN_QUIET || event->value == TWIN_BLIND ||
-               event->value == TWIN_MISFIT;
+        return event->twin.value == TWIN_QUIET || event->twin.value == TWIN_BLIND ||
+               event->twin.value == TWIN_MISFIT;
     return event->kind != EVENT_NETWORK;
 }
 
@@ -211,19 +182,19 @@ static void print_events(FILE *out, const struct replay_result *result)
     const struct run_stats *stats = &result->stats;
     unsigned seen[EVENT_KINDS] = {0};
     const char *heading = "\nEvents:\n";
-    for (unsigned index = 0; index < stats->kept; index++) {
-        const struct twin_event *event = &stats->events[index];
+    for (const struct run_event *event = stats->events; event < stats->events + stats->kept;
+         event++) {
         if (!is_notable(event) || seen[event->kind]++ >= SHOWN_PER_KIND)
             continue;
-        char text[SENTENCE_SIZE];
-        twin_event_describe(event, text, sizeof text);
-        fprintf(out, "%s%10.3f s  %s\n", heading, (double)event->frame / result->config.rate, text);
+        struct event_message message = summary_event(result, event);
+        fprintf(out, "%s%10.3f s  %s\n", heading, (double)event->frame / result->config.rate,
+                message.text);
         heading = "";
     }
     for (int kind = 0; kind < EVENT_KINDS; kind++)
         if (seen[kind] > SHOWN_PER_KIND)
             fprintf(out, "  There were %" PRIu64 " %s events in all: see --json.\n",
-                    stats->counts[kind], twin_event_name(kind));
+                    stats->counts[kind], kind == EVENT_ALARM ? "alarm" : twin_event_name(kind));
 }
 
 void summary_print(FILE *out, const char *path, const struct replay_result *result)
@@ -236,6 +207,7 @@ void summary_print(FILE *out, const char *path, const struct replay_result *resu
             fprintf(out, "Microphone %u is %s.\n", microphone + 1,
                     sensor_health_name(result->status.sensors[microphone].health));
     if (result->assimilated_rows > 0) {
+        print_modes(out, &result->rig);
         print_parameters(out, result);
         fprintf(out, "\nBias network: %s.\n", summary_network(result, text));
         if (result->score.stages[STAGE_DURING].reference > 0)

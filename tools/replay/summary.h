@@ -1,7 +1,7 @@
 /* What a replay found, for people and for scripts. */
 #pragma once
 
-#include "ipc/json.h"
+#include "ipc/messages.h"
 #include "tools/replay/run.h"
 
 enum {
@@ -21,6 +21,16 @@ const char *summary_rig(const struct replay_result *result, char text[SENTENCE_S
 const char *summary_verdict(const struct replay_result *result, char text[SENTENCE_SIZE]);
 const char *summary_reference(const struct score *score, char text[SENTENCE_SIZE]);
 const char *summary_network(const struct replay_result *result, char text[SENTENCE_SIZE]);
+const char *summary_mode_verdict(const struct rig_estimate *rig, unsigned index,
+                                 char text[SENTENCE_SIZE]);
+
+/* Whether any mode's growth rate is, and what that means. */
+bool summary_is_extrapolated(const struct rig_estimate *rig);
+extern const char extrapolated_meaning[];
+
+/* As the daemon would publish it. */
+struct event_message summary_event(const struct replay_result *result,
+                                   const struct run_event *event);
 
 /* A value and its spread, to the digits that the spread warrants: "9.3 ± 1.6". */
 const char *summary_measure(double value, double spread, char text[SENTENCE_SIZE]);

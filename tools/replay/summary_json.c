@@ -1,8 +1,6 @@
 /* The summary for scripts. docs/replay.md lists its members. */
 #include "tools/replay/summary.h"
 
-#include "ipc/messages.h"
-
 #include <math.h>
 #include <stdlib.h>
 
@@ -48,22 +46,23 @@ static void add_errors(struct json *json, const struct score *score)
     json_close(json, '}');
 }
 
-static void add_event(struct json *json, const struct twin_event *event, double rate)
+static void add_event(struct json *json, const struct replay_result *result,
+                      const struct run_event *event)
 {
-    struct event_message message = event_from_twin(event);
+    struct event_message message = summary_event(result, event);
     json_open(json, NULL, '{');
-    json_time(json, "time", event->frame, rate);
+    json_time(json, "time", event->frame, result->config.rate);
     json_text(json, "kind", message.kind);
     json_text(json, "text", message.text);
     json_text(json, "name", message.name);
     json_number(json, "value", message.value);
     if (event->kind == EVENT_FREQUENCY) {
         json_open(json, "tones", '[');
-        for (unsigned tone = 0; tone < event->tone_count; tone++) {
+        for (unsigned tone = 0; tone < event->twin.tone_count; tone++) {
             json_open(json, NULL, '{');
-            json_number(json, "frequency", event->tones[tone].frequency);
-            json_number(json, "level", event->tones[tone].level);
-            json_text(json, "kind", event->tones[tone].kind);
+            json_number(json, "frequency", event->twin.tones[tone].frequency);
+            json_number(json, "level", event->twin.tones[tone].level);
+            json_text(json, "kind", event->twin.tones[tone].kind);
             json_close(json, '}');
         }
         json_close(json, ']');
@@ -98,12 +97,13 @@ void summary_json(struct json *json, const struct replay_result *result)
     json_count(json, "adoptions", status->adoptions);
     json_count(json, "restarts", status->restarts);
     add_estimates(json, result);
+    message_modes(json, &result->rig);
     add_stability(json, &result->stats, rate);
     add_errors(json, &result->score);
     message_sensors(json, &result->status, NULL, NULL);
     json_open(json, "events", '[');
     for (unsigned index = 0; index < result->stats.kept; index++)
-        add_event(json, &result->stats.events[index], rate);
+        add_event(json, result, &result->stats.events[index]);
     json_close(json, ']');
     json_count(json, "events_left_out", run_stats_events_left_out(&result->stats));
 }

@@ -75,7 +75,7 @@ static void add_unstable_times(struct report_page *report)
     curve->backdrop = true;
     bool inside = false;
     for (unsigned bin = 0; bin <= TREND_BINS; bin++) {
-        struct trend_bin merged = trend_merged(trend, FIELD_OF(stability), bin, 1);
+        struct trend_bin merged = trend_merged(trend, FIELD_OF(rig_stability), bin, 1);
         bool over = bin == TREND_BINS;
         bool unstable = merged.count > 0 ? merged.high > 0 : inside && !over;
         if (unstable != inside)

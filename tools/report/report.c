@@ -48,7 +48,7 @@ static void write_summary(struct report_page *report)
 {
     const struct replay_result *result = report->result;
     struct page *page = &report->page;
-    double stability = result->estimate.stability, rate = result->config.rate;
+    double stability = result->estimate.rig_stability, rate = result->config.rate;
     char text[SENTENCE_SIZE];
     page_print(page, "<p class='verdict %s'>%s</p>\n",
                stability > 0   ? "unstable"
@@ -128,7 +128,8 @@ static void write_errors(struct report_page *report)
 
 static void write_events(struct report_page *report)
 {
-    const struct run_stats *stats = &report->result->stats;
+    const struct replay_result *result = report->result;
+    const struct run_stats *stats = &result->stats;
     struct page *page = &report->page;
     if (stats->kept == 0)
         return;
@@ -137,11 +138,10 @@ static void write_events(struct report_page *report)
                "<table><tr><th class='number'>time (s)<th>event\n",
                stats->kept <= 20 ? " open" : "", stats->kept + run_stats_events_left_out(stats));
     for (unsigned index = 0; index < stats->kept; index++) {
-        char text[SENTENCE_SIZE];
-        twin_event_describe(&stats->events[index], text, sizeof text);
+        struct event_message message = summary_event(result, &stats->events[index]);
         page_print(page, "<tr><td class='number'>%.3f<td>",
-                   (double)stats->events[index].frame / report->result->config.rate);
-        page_text(page, text);
+                   (double)stats->events[index].frame / result->config.rate);
+        page_text(page, message.text);
         page_print(page, "\n");
     }
     page_print(page, "</table>\n");

@@ -2,6 +2,7 @@
 #include "ipc/number.h"
 #include "rt/base/text.h"
 #include "tools/common/csv.h"
+#include "tools/common/estimate_field.h"
 #include "tools/replay/summary.h"
 #include "tools/sweep/plan.h"
 
@@ -9,6 +10,9 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+/* The fields from here on came after the release, so their columns are the last. */
+static const int first_added_field = FIELD_OF(rig_stability);
 
 static int column_width(const struct variation *variation)
 {
@@ -41,9 +45,9 @@ static void print_run(FILE *out, const struct sweep *sweep, unsigned run)
         print_error(out, sweep_error(sweep, run, STAGE_AFTER, SIGNAL_CORRECTED));
     fprintf(out, "%7.2f ±%5.2f %7.2f ±%5.2f %10.2f  %s", estimate->nu, estimate->nu_sd,
             estimate->growth_rate, estimate->growth_rate_sd, estimate->frequency,
-            estimate->stability > 0   ? "unstable"
-            : estimate->stability < 0 ? "stable"
-                                      : "marginal");
+            estimate->rig_stability > 0   ? "unstable"
+            : estimate->rig_stability < 0 ? "stable"
+                                          : "marginal");
     if (result->status.restarts)
         fprintf(out, ", restarts: %" PRIu64, result->status.restarts);
     fputc('\n', out);
@@ -91,11 +95,14 @@ static void write_header(FILE *out, const struct sweep *sweep)
     for (int stage = 0; stage < STAGES; stage++)
         for (int signal = 0; signal < SIGNALS; signal++)
             fprintf(out, ",%s_%s", signal_keys[signal], stage_keys[stage]);
-    for (int field = 0; field < ESTIMATE_FIELDS; field++)
+    for (int field = 0; field < first_added_field; field++)
         fprintf(out, ",%s", estimate_fields[field].name);
     for (int index = 0; index < AVERAGED_FIELDS; index++)
         fprintf(out, ",%s_mean", estimate_fields[averaged_fields[index]].name);
-    fputs(",restarts,failure\n", out);
+    fputs(",restarts,failure", out);
+    for (int field = first_added_field; field < ESTIMATE_FIELDS; field++)
+        fprintf(out, ",%s", estimate_fields[field].name);
+    fputc('\n', out);
 }
 
 void sweep_write_csv(FILE *out, const struct sweep *sweep)
@@ -113,13 +120,15 @@ void sweep_write_csv(FILE *out, const struct sweep *sweep)
         for (int stage = 0; stage < STAGES; stage++)
             for (int signal = 0; signal < SIGNALS; signal++)
                 write_number(out, worked, sweep_error(sweep, run, stage, signal));
-        for (int field = 0; field < ESTIMATE_FIELDS; field++)
+        for (int field = 0; field < first_added_field; field++)
             write_number(out, worked, estimate_value(&result->estimate, field));
         for (int index = 0; index < AVERAGED_FIELDS; index++)
             write_number(out, worked, run_stats_mean(&result->stats, averaged_fields[index]));
         write_number(out, worked, (double)result->status.restarts);
         fputc(',', out);
         csv_write_text(out, worked ? "" : outcome->error.text);
+        for (int field = first_added_field; field < ESTIMATE_FIELDS; field++)
+            write_number(out, worked, estimate_value(&result->estimate, field));
         fputc('\n', out);
     }
 }

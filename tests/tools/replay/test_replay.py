@@ -53,7 +53,8 @@ def test_rows_have_the_promised_columns_and_agree_with_the_summary(rig, tmp_path
     assert list(columns) == [
         "time", *(f"{name}{n}" for name in ("p", "model", "bias", "shift") for n in (1, 2, 3, 4)),
         *(name + end for name in (*PARAMETERS, "growth_rate") for end in ("", "_sd")),
-        "stability", "amplitude", "orientation", "nature", "phase"]
+        "stability", "amplitude", "orientation", "nature", "phase",
+        "rig_stability", "order", "extrapolated", *(f"quadrature{n}" for n in (1, 2, 3, 4))]
     assert np.isfinite(list(columns.values())).all()
     frames = columns["time"] * RATE
     assert frames == pytest.approx(np.rint(frames), abs=1e-3)
@@ -61,7 +62,7 @@ def test_rows_have_the_promised_columns_and_agree_with_the_summary(rig, tmp_path
     assert np.allclose(numbered(columns, "model") + numbered(columns, "bias"),
                        numbered(columns, "p"), atol=1e-3, rtol=0)
     assert (found["rows"], found["frames"], found["until"]) == (len(frames), 4 * RATE, 4)
-    assert found["estimate"] == {name: columns[name][-1] for name in list(columns)[17:]}
+    assert found["estimate"] == {name: columns[name][-1] for name in list(columns)[17:-4]}
 
     unstable = columns["time"][columns["stability"] == 1]
     assert found["first_unstable"] == unstable[0]

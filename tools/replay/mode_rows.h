@@ -1,0 +1,11 @@
+/* The CSV of `replay --modes`: a header, and a row for each mode of each `modes` message. */
+#pragma once
+
+#include "filter/modes.h"
+
+#include <stdio.h>
+
+void mode_rows_write_header(FILE *out);
+
+/* False, with errno set, once a write has failed. */
+bool mode_rows_write(FILE *out, const struct rig_estimate *rig, double rate);
