@@ -122,7 +122,7 @@ def test_a_fast_pipe_waits_for_its_network_and_is_as_accurate_as_the_replay(daem
 
 @pytest.mark.asan
 @pytest.mark.parametrize("kind", ["silence", "noise", "nan", "huge"])
-def test_no_resonance_gives_an_honest_status_and_no_alarm(daemon, kind):
+def test_no_resonance_gives_an_honest_status_and_no_alarm_but_for_bad_samples(daemon, kind):
     noise = np.random.default_rng(2).normal(0, 50, (3 * RATE, 4))
     samples = {"silence": noise * 0, "noise": noise, "nan": noise * np.nan, "huge": noise * 1e35}
     seen = through_pipe(daemon(PIPE), samples[kind])
@@ -130,7 +130,8 @@ def test_no_resonance_gives_an_honest_status_and_no_alarm(daemon, kind):
     assert abs(len(seen["parameters"]) - 60) <= 1
     assert {(message["stability"], message["nu"]) for message in seen["parameters"]} == {(0, None)}
     assert seen["status"][-1]["state"] in ("searching", "blind")
-    assert "alarm" not in [event["kind"] for event in seen["event"]]
+    alarms = [event["name"] for event in seen["event"] if event["kind"] == "alarm"]
+    assert alarms == ([] if kind == "noise" else ["fault"])
 
 
 @pytest.mark.asan
