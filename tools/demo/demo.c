@@ -41,8 +41,9 @@ static void interrupt(int number)
     interrupted = number;
 }
 
-static void true_parameters(void *context, double time, struct estimate *truth)
+static void true_parameters(void *context, double time, double frequency, struct estimate *truth)
 {
+    (void)frequency; /* the rig has one mode */
     rig_parameters(&((struct demo *)context)->scenario.rig, time, truth);
 }
 

@@ -92,7 +92,7 @@ static struct estimate truth_of(const struct panel *panel)
 {
     struct estimate truth = {0};
     panel->options->truth(panel->options->context, member_number(panel->client.parameters, "time"),
-                          &truth);
+                          member_number(panel->client.parameters, "frequency"), &truth);
     return truth;
 }
 

@@ -9,8 +9,8 @@ struct watch_options {
     const char *title; /* such as "simulated rig"; may be NULL */
     const char *page;  /* the live page's address; may be NULL */
 
-    /* Each may be NULL, and gets `context`. */
-    void (*truth)(void *context, double time, struct estimate *truth); /* NaN where unknown */
+    /* Each may be NULL, and gets `context`. The truth is of the mode near `frequency`, or NaN. */
+    void (*truth)(void *context, double time, double frequency, struct estimate *truth);
     bool (*finished)(void *context, double time); /* asked every 50 ms; `time` may be NaN */
     void *context;
 };
