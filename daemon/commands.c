@@ -175,8 +175,8 @@ static enum command_outcome forecast(struct command_call *call)
     const struct twin_config *config = &call->daemon->settings.twin;
     struct amplitude_forecast forecast;
     const struct saved_mode *leading = &snapshot->saved[0];
-    unsigned order = leading->order == NO_ORDER ? 0 : (unsigned)leading->order;
-    amplitude_forecast_run(&leading->posterior, order, seconds, config->seed, &forecast);
+    amplitude_forecast_run(&leading->posterior, saved_order(leading), seconds, config->seed,
+                           &forecast);
     json_numbers(call->reply, "ahead", forecast.ahead, FORECAST_POINTS);
     json_numbers(call->reply, "low", forecast.low, FORECAST_POINTS);
     json_numbers(call->reply, "median", forecast.median, FORECAST_POINTS);

@@ -87,11 +87,9 @@ static void poll_recorder(struct daemon *daemon)
 /* Saves the state if that is due, or if this is the `last` chance. */
 static void poll_state(struct daemon *daemon, bool last)
 {
-    /* Only what was learnt while tracking is worth beginning from. */
     const struct status_snapshot *snapshot = pipeline_snapshot(daemon->pipeline);
-    bool tracking = snapshot->saved_count > 0 && snapshot->twin.state == TWIN_TRACKING;
-    state_store_update(&daemon->store, snapshot->twin.assimilating,
-                       tracking ? &snapshot->saved[0].posterior : NULL);
+    state_store_update(&daemon->store, snapshot->twin.assimilating, &snapshot->rig, snapshot->saved,
+                       snapshot->saved_count);
     if (!state_store_wait(&daemon->store, last ? save_timeout : 0))
         return;
     if (!last)

@@ -1,6 +1,7 @@
 #include "daemon/state/state_file.h"
 
 #include <jansson.h>
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,7 +10,7 @@
 #define MAGIC "azitwin-state "
 
 enum {
-    VERSION = 1,
+    VERSION = 2,
     COVARIANCES = VARIABLES * VARIABLES
 };
 
@@ -42,18 +43,26 @@ static json_t *pack_rig(const struct twin_config *twin, const struct channel_map
     json_t *channels = json_array();
     for (unsigned i = 0; i < map->microphones; i++)
         json_array_append_new(channels, json_integer(map->channels[i] + 1));
-    return json_pack("{sf so so so si ss}", "input.rate", twin->rate, "input.channels", channels,
+    return json_pack("{sf so so so ss}", "input.rate", twin->rate, "input.channels", channels,
                      "input.scale", pack_numbers(map->scales, map->microphones), "rig.angles",
-                     pack_numbers(twin->angles, map->microphones), "rig.order", (int)twin->order,
-                     "twin.profile", twin_profile_name(twin->profile));
+                     pack_numbers(twin->angles, map->microphones), "twin.profile",
+                     twin_profile_name(twin->profile));
 }
 
-static json_t *pack_posterior(const struct posterior *posterior, unsigned microphones)
+static json_t *pack_modes(const struct saved_state *state, unsigned microphones)
 {
-    return json_pack("{so so sf so}", "mean", pack_numbers(posterior->mean, VARIABLES),
-                     "covariance", pack_numbers((const double *)posterior->covariance, COVARIANCES),
-                     "forcing", posterior->forcing, "noise",
-                     pack_numbers(posterior->noise, microphones));
+    json_t *modes = json_array();
+    for (const struct saved_mode *mode = state->modes; mode < state->modes + state->count; mode++) {
+        const struct posterior *posterior = &mode->posterior;
+        json_array_append_new(
+            modes,
+            json_pack("{sI so? so so sf so}", "mode", (json_int_t)mode->mode, "order",
+                      mode->order == NO_ORDER ? NULL : json_integer(mode->order), "mean",
+                      pack_numbers(posterior->mean, VARIABLES), "covariance",
+                      pack_numbers((const double *)posterior->covariance, COVARIANCES), "forcing",
+                      posterior->forcing, "noise", pack_numbers(posterior->noise, microphones)));
+    }
+    return modes;
 }
 
 static bool unpack_posterior(const json_t *object, unsigned microphones,
@@ -70,10 +79,8 @@ static bool unpack_posterior(const json_t *object, unsigned microphones,
 char *state_encode(const struct saved_state *state, const struct settings *settings,
                    const struct channel_map *map, size_t *size)
 {
-    json_t *root = json_pack(
-        "{so sb so?}", "rig", pack_rig(&settings->twin, map), "assimilating", state->assimilating,
-        "belief",
-        state->has_posterior ? pack_posterior(&state->posterior, map->microphones) : NULL);
+    json_t *root = json_pack("{so sb so}", "rig", pack_rig(&settings->twin, map), "assimilating",
+                             state->assimilating, "modes", pack_modes(state, map->microphones));
     char *line = json_dumps(root, JSON_COMPACT), *bytes = NULL;
     json_decref(root);
     size_t network_size = 0;
@@ -97,18 +104,18 @@ char *state_encode(const struct saved_state *state, const struct settings *setti
 }
 
 /* Returns what follows the first line, if that is as the line says. */
-static const char *check_header(const char *bytes, size_t size, struct error *error)
+static const char *check_header(const char *bytes, size_t size, unsigned long *version,
+                                struct error *error)
 {
     char *end = NULL;
-    unsigned long version =
-        strncmp(bytes, MAGIC, strlen(MAGIC)) ? 0 : strtoul(bytes + strlen(MAGIC), &end, 10);
-    if (version > VERSION) {
+    *version = strncmp(bytes, MAGIC, strlen(MAGIC)) ? 0 : strtoul(bytes + strlen(MAGIC), &end, 10);
+    if (*version > VERSION) {
         error_set(error, "is of version %lu, from a newer azitwin than this, which reads %d",
-                  version, VERSION);
+                  *version, VERSION);
         return NULL;
     }
-    unsigned long sum = version ? strtoul(end, &end, 16) : 0;
-    if (version && *end++ == '\n' && crc32(0, (Bytef *)end, bytes + size - end) == sum)
+    unsigned long sum = *version ? strtoul(end, &end, 16) : 0;
+    if (*version && *end++ == '\n' && crc32(0, (Bytef *)end, bytes + size - end) == sum)
         return end;
     error_set(error, "is corrupt");
     return NULL;
@@ -129,6 +136,71 @@ static bool check_rig(const json_t *saved, const struct settings *settings,
     return same;
 }
 
+/* Version 1 held one mode, as `belief`, and its order as part of the rig. */
+static void upgrade(json_t *root)
+{
+    json_t *modes = json_array(), *belief = json_object_get(root, "belief");
+    if (json_is_object(belief)) {
+        json_object_set_new(belief, "mode", json_integer(1));
+        json_object_set(belief, "order",
+                        json_object_get(json_object_get(root, "rig"), "rig.order"));
+        json_array_append(modes, belief);
+    }
+    json_object_set_new(root, "modes", modes);
+}
+
+static bool is_within(const json_t *number, json_int_t highest)
+{
+    return json_is_integer(number) && json_integer_value(number) >= 0 &&
+           json_integer_value(number) <= highest;
+}
+
+static bool unpack_modes(const json_t *modes, unsigned microphones, struct saved_state *state)
+{
+    if (!json_is_array(modes) || json_array_size(modes) > MAX_MODES)
+        return false;
+    for (; state->count < json_array_size(modes); state->count++) {
+        const json_t *object = json_array_get(modes, state->count);
+        const json_t *number = json_object_get(object, "mode"),
+                     *order = json_object_get(object, "order");
+        struct saved_mode *mode = &state->modes[state->count];
+        if (!is_within(number, INT_MAX) ||
+            !(json_is_null(order) || is_within(order, MAX_GIVEN_ORDER)) ||
+            !unpack_posterior(object, microphones, &mode->posterior))
+            return false;
+        mode->mode = (unsigned)json_integer_value(number);
+        mode->order = json_is_null(order) ? NO_ORDER : (int)json_integer_value(order);
+    }
+    return true;
+}
+
+static double frequency_of(const struct saved_mode *mode)
+{
+    return mode->posterior.mean[OMEGA] / (2 * M_PI);
+}
+
+/* Another mode may have led when it was saved, so the one that the settings name is put first. */
+static bool choose_leading(struct saved_state *state, const struct twin_config *config,
+                           struct error *error)
+{
+    error_set(error, "is from another rig: its resonance is at %.1f Hz, not near rig.frequency",
+              frequency_of(&state->modes[0]));
+    for (unsigned index = 0; index < state->count; index++) {
+        const struct saved_mode mode = state->modes[index];
+        if (config->frequency > 0 &&
+            fabs(frequency_of(&mode) / config->frequency - 1) > same_resonance)
+            continue;
+        if (!config->find_order && saved_order(&mode) != config->order) {
+            error_set(error, "is from another rig: rig.order differs");
+            continue;
+        }
+        state->modes[index] = state->modes[0];
+        state->modes[0] = mode;
+        return true;
+    }
+    return false;
+}
+
 static bool unpack(const json_t *root, const struct settings *settings,
                    const struct channel_map *map, struct saved_state *state, struct error *error)
 {
@@ -137,30 +209,23 @@ static bool unpack(const json_t *root, const struct settings *settings,
     if (!check_rig(json_object_get(root, "rig"), settings, map, error))
         return false;
     state->assimilating = !json_is_false(json_object_get(root, "assimilating"));
-    const json_t *posterior = json_object_get(root, "belief");
-    state->has_posterior = json_is_object(posterior);
-    if (!state->has_posterior)
-        return true;
-    if (!unpack_posterior(posterior, map->microphones, &state->posterior))
+    if (!unpack_modes(json_object_get(root, "modes"), map->microphones, state))
         return error_set(error, "is corrupt");
-    double nominal = settings->twin.frequency, saved = state->posterior.mean[OMEGA] / (2 * M_PI);
-    if (nominal > 0 && fabs(saved / nominal - 1) > same_resonance)
-        return error_set(error,
-                         "is from another rig: its resonance is at %.1f Hz, not near "
-                         "rig.frequency",
-                         saved);
-    return true;
+    return state->count == 0 || choose_leading(state, &settings->twin, error);
 }
 
 bool state_decode(const char *bytes, size_t size, const struct settings *settings,
                   const struct channel_map *map, struct saved_state *state, struct error *error)
 {
     *state = (struct saved_state){0};
-    const char *line = check_header(bytes, size, error);
+    unsigned long version;
+    const char *line = check_header(bytes, size, &version, error);
     if (!line)
         return false;
     size_t length = strcspn(line, "\n");
     json_t *root = line[length] ? json_loadb(line, length, 0, NULL) : NULL;
+    if (version == 1)
+        upgrade(root);
     bool unpacked = unpack(root, settings, map, state, error);
     json_decref(root);
     const char *network = line + length + 1;

@@ -7,10 +7,16 @@
 
 struct saved_state {
     bool assimilating;
-    bool has_posterior;
-    struct posterior posterior;
-    struct bias_model *network; /* or NULL */
+    unsigned count;
+    struct saved_mode modes[MAX_MODES]; /* the leading one first */
+    struct bias_model *network;         /* or NULL */
 };
+
+/* The order of its equations: a mode whose shape was learnt has those of order 0. */
+static inline unsigned saved_order(const struct saved_mode *mode)
+{
+    return mode->order == NO_ORDER ? 0 : (unsigned)mode->order;
+}
 
 /* Free the bytes with free(). NULL without memory. */
 char *state_encode(const struct saved_state *state, const struct settings *settings,

@@ -124,13 +124,14 @@ struct twin *state_store_create_twin(struct state_store *store, const struct bia
         load(store);
     store->was_off = !state->assimilating;
     const struct bias_model *saved = config->train ? state->network : NULL;
-    struct twin *twin = twin_create(config, saved ? saved : given, error);
-    if (!saved && !state->has_posterior)
+    /* An order that is found need not be the first guess, and the network is of the found one. */
+    struct twin_config resumed = *config;
+    if (saved && config->find_order)
+        resumed.order = saved->order;
+    struct twin *twin = twin_create(&resumed, saved ? saved : given, error);
+    if (!saved && state->count == 0)
         return twin;
-    store->resumed =
-        twin &&
-        (!state->has_posterior ||
-         twin_resume(twin, &(struct saved_mode){0, (int)config->order, state->posterior}, 1));
+    store->resumed = twin && twin_resume(twin, state->modes, state->count);
     if (store->resumed)
         return twin;
 
@@ -144,13 +145,26 @@ struct twin *state_store_create_twin(struct state_store *store, const struct bia
     return twin;
 }
 
-void state_store_update(struct state_store *store, bool assimilating,
-                        const struct posterior *posterior)
+static bool is_tracking(const struct rig_estimate *rig, unsigned number)
 {
-    store->state.assimilating = assimilating;
-    store->state.has_posterior |= posterior != NULL;
-    if (posterior)
-        store->state.posterior = *posterior;
+    for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++)
+        if (mode->mode == number)
+            return mode->state == TWIN_TRACKING;
+    return false;
+}
+
+void state_store_update(struct state_store *store, bool assimilating,
+                        const struct rig_estimate *rig, const struct saved_mode *modes,
+                        unsigned count)
+{
+    struct saved_state *state = &store->state;
+    state->assimilating = assimilating;
+    if (count == 0 || !is_tracking(rig, modes[0].mode))
+        return;
+    state->count = 0;
+    for (unsigned index = 0; index < count; index++)
+        if (is_tracking(rig, modes[index].mode))
+            state->modes[state->count++] = modes[index];
 }
 
 void state_store_changed(struct state_store *store, enum state_change change)

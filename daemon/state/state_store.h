@@ -33,9 +33,13 @@ struct twin *state_store_create_twin(struct state_store *store, const struct bia
 bool state_store_start(struct state_store *store, int wake_fd);
 void state_store_close(struct state_store *store);
 
-/* What the next save will hold. A `posterior` of NULL keeps the last one. */
+/*
+ * What the next save will hold. Only what was learnt while tracking is worth beginning from, so it
+ * takes those of twin_save()'s `modes` that are, and keeps the last ones unless the leading one is.
+ */
 void state_store_update(struct state_store *store, bool assimilating,
-                        const struct posterior *posterior);
+                        const struct rig_estimate *rig, const struct saved_mode *modes,
+                        unsigned count);
 
 enum state_change {
     STATE_NEW_NETWORK,

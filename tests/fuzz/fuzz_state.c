@@ -31,7 +31,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         return 0;
     size -= end + 1 - bytes;
     char head[64];
-    snprintf(head, sizeof head, "azitwin-state 1 %08lx\n", crc32(0, end + 1, size));
-    decode(head, end + 1, size);
+    for (int version = 1; version <= 2; version++) {
+        snprintf(head, sizeof head, "azitwin-state %d %08lx\n", version, crc32(0, end + 1, size));
+        decode(head, end + 1, size);
+    }
     return 0;
 }

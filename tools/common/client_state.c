@@ -10,7 +10,7 @@ static const double PARAMETERS_STALE = 1.2, STATUS_STALE = 2.5;
 /* s. A status this much newer than the parameters shows that the daemon outlived them. */
 static const double STATUS_LEAD = 0.1;
 
-const char *const client_topics[] = {"parameters", "status", "event", NULL};
+const char *const client_topics[] = {"parameters", "modes", "status", "event", NULL};
 
 double client_clock(void)
 {
@@ -44,6 +44,9 @@ json_t *client_state_update(struct client_state *client, const struct message *m
     if (!strcmp(message->topic, "parameters")) {
         forget_earlier_run(client, member_number(parsed, "time"));
         keep(&client->parameters, &client->parameters_at, parsed);
+    } else if (!strcmp(message->topic, "modes")) {
+        json_decref(client->modes); /* it comes with the parameters, and is stale when they are */
+        client->modes = json_incref(parsed);
     } else if (!strcmp(message->topic, "status")) {
         keep(&client->status, &client->status_at, parsed);
     }
@@ -54,6 +57,7 @@ void client_state_clear(struct client_state *client)
 {
     json_decref(client->parameters);
     json_decref(client->status);
+    json_decref(client->modes);
     *client = (struct client_state){0};
 }
 

@@ -1,4 +1,5 @@
-/* A client's copy of the daemon's newest parameters and status, and whether they are stale. */
+/* A client's copy of the daemon's newest parameters, modes and status, and whether they are stale.
+ */
 #pragma once
 
 #include "ipc/subscriber.h"
@@ -7,8 +8,8 @@
 
 /* Start from {0}. */
 struct client_state {
-    json_t *parameters, *status;     /* NULL until the first arrives */
-    double parameters_at, status_at; /* when they did, by client_clock() */
+    json_t *parameters, *status, *modes; /* NULL until the first arrives */
+    double parameters_at, status_at;     /* when those two did, by client_clock() */
 };
 
 enum link_state {
@@ -24,7 +25,7 @@ extern const char *const client_topics[];
 /* Monotonic time, s. */
 double client_clock(void);
 
-/* Keeps a `parameters` or `status` message. Returns any message parsed, for json_decref(). */
+/* Keeps a `parameters`, `modes` or `status` message. Returns any one parsed, for json_decref(). */
 json_t *client_state_update(struct client_state *client, const struct message *message);
 void client_state_clear(struct client_state *client);
 

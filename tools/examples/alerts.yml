@@ -3,9 +3,13 @@ groups:
   - name: azitwin
     rules:
       - alert: RigUnstable
-        expr: azitwin_stability == 1
+        expr: azitwin_rig_stability == 1
         annotations:
-          summary: The mode is linearly unstable.
+          summary: A mode of the rig is linearly unstable.
+      - alert: RigNearingInstability
+        expr: azitwin_alarm{alarm="trend"} == 1
+        annotations:
+          summary: A mode is heading for instability.
       - alert: TwinSilent
         expr: azitwin_up == 0 or absent(azitwin_up)
         for: 30s

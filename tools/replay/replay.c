@@ -45,6 +45,7 @@ static int replay_into(struct replay *replay, struct replay_destinations *to,
         .context = data,
         .progress = show_progress,
         .step = data ? report_data_add_estimate : NULL,
+        .rig = data ? report_data_add_rig : NULL,
         .segment = data ? report_data_add_segment : NULL,
     };
     int status = replay_run(replay, &observer, &result, error);

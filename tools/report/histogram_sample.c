@@ -17,10 +17,16 @@ unsigned histogram_pressure_column(const struct histogram_sample *sample, enum t
     return 2 * STATE_PARTS + trace * sample->geometry.microphones + microphone;
 }
 
+void histogram_sample_set_geometry(struct histogram_sample *sample,
+                                   const struct twin_config *config)
+{
+    geometry_init(&sample->geometry, config);
+}
+
 bool histogram_sample_init(struct histogram_sample *sample, const struct twin_config *config)
 {
     *sample = (struct histogram_sample){.rate = config->rate, .stride = 1};
-    geometry_init(&sample->geometry, config);
+    histogram_sample_set_geometry(sample, config);
     random_seed(&sample->random, 0, 0);
     sample->columns = histogram_pressure_column(sample, TRACES, 0);
     sample->values = calloc(HISTOGRAM_SAMPLE_SIZE, sample->columns * sizeof(float));

@@ -27,6 +27,10 @@ struct histogram_sample {
 bool histogram_sample_init(struct histogram_sample *sample, const struct twin_config *config);
 void histogram_sample_release(struct histogram_sample *sample);
 
+/* For when the leading mode's order has changed. */
+void histogram_sample_set_geometry(struct histogram_sample *sample,
+                                   const struct twin_config *config);
+
 /* From those of the frames `begin` to `end` that have an estimate. */
 void histogram_sample_add(struct histogram_sample *sample, const struct replay_segment *segment,
                           uint64_t begin, uint64_t end);

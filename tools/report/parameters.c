@@ -12,8 +12,8 @@ static const struct pen spread_pen = {
     .label = "± one standard deviation", .colour = "#5b8fd6", .mark = MARK_AREA, .opacity = 0.35};
 static const struct pen truth_pen = {
     .label = "truth", .colour = "#d55e00", .width = 1.5, .dashes = "60 30"};
-static const struct pen unstable_pen = {
-    .label = "judged unstable", .colour = "#e69f00", .mark = MARK_AREA, .opacity = 0.16};
+const struct pen unstable_pen = {
+    .label = "rig judged unstable", .colour = "#e69f00", .mark = MARK_AREA, .opacity = 0.16};
 static const struct pen dot_pen = {.colour = "#14286e", .width = 2, .mark = MARK_DOTS};
 
 static const struct pen *truth_legend(const struct report_page *report)
@@ -66,8 +66,7 @@ static void add_parameter(struct report_page *report, int field)
     add_truth(report, field);
 }
 
-/* Shades every bin in which the verdict was ever "unstable", so that no brief one is lost. */
-static void add_unstable_times(struct report_page *report)
+void add_unstable_times(struct report_page *report)
 {
     const struct trend *trend = report->data->trend;
     double width = (double)trend_width(trend) / report->result->config.rate;
@@ -111,7 +110,7 @@ void draw_stability(struct report_page *report)
     add_trend(report, &estimate_pen, FIELD_OF(amplitude), STATISTIC_MEAN, 1);
     plot_draw(plot, &figure);
     figure_end(&figure,
-               "(a) Linear growth rate of the least stable mode, and (b) amplitude of the mode. "
+               "(a) Linear growth rate and (b) amplitude of the leading mode. "
                "Each point is the mean over %.2g s, and the band spans every estimate in that "
                "time, with its standard deviation.%s",
                fmax((double)trend_width(report->data->trend), report->result->status.decimation) /

@@ -72,8 +72,7 @@ static void write_summary(struct report_page *report)
     page_print(page, "</p>\n");
 }
 
-/* A cell of numbers, with true minus signs and powers of ten. */
-static void write_typeset(struct page *page, const char *text)
+void write_typeset(struct page *page, const char *text)
 {
     page_print(page, "<td>");
     for (; *text && *text != 'e'; text++)
@@ -172,6 +171,8 @@ static void draw_estimates(struct report_page *report)
 {
     struct page *page = &report->page;
     page_print(page, "<h2>Stability</h2>\n");
+    write_modes(report);
+    draw_modes_over_time(report);
     draw_stability(report);
     page_print(page, "<h2>Pressure</h2>\n");
     write_errors(report);

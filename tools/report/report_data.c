@@ -75,6 +75,40 @@ void report_data_add_estimate(void *context, const struct estimate *estimate)
         values[SERIES_HIGH + pair] = values[2 * pair] + values[2 * pair + 1];
     }
     trend_add(data->trend, estimate->frame, 0, SERIES_SQUARE, values);
+
+    unsigned order = isnan(estimate->order) ? 0 : (unsigned)estimate->order;
+    if (order != data->config.order) {
+        data->config.order = order;
+        histogram_sample_set_geometry(&data->during, &data->config);
+        histogram_sample_set_geometry(&data->after, &data->config);
+    }
+}
+
+static struct mode_lane *lane_of(struct report_data *data, unsigned mode)
+{
+    struct mode_lane *oldest = data->lanes;
+    for (struct mode_lane *lane = data->lanes; lane < data->lanes + data->lane_count; lane++) {
+        if (lane->mode == mode)
+            return lane;
+        oldest = lane->frame < oldest->frame ? lane : oldest;
+    }
+    if (data->lane_count < MODE_LANES)
+        return &data->lanes[data->lane_count++];
+    oldest->shared = true;
+    return oldest;
+}
+
+void report_data_add_rig(void *context, const struct rig_estimate *rig)
+{
+    struct report_data *data = context;
+    for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
+        struct mode_lane *lane = lane_of(data, mode->mode);
+        *lane = (struct mode_lane){mode->mode, mode->frequency, rig->frame, lane->shared};
+        const double values[LANE_SERIES] = {mode->state == TWIN_TRACKING ? mode->growth_rate : NAN,
+                                            mode->amplitude, mode->frequency};
+        trend_add(data->trend, rig->frame, SERIES_MODES + (lane - data->lanes) * LANE_SERIES,
+                  LANE_SERIES, values);
+    }
 }
 
 /* The mean square of first - second - third over the microphones where that is finite. */

@@ -8,7 +8,23 @@
 
 enum {
     SPREAD_FIELDS = 8, /* the estimate_fields begin with as many pairs of a value and its spread */
-    CLOSE_UP_POINTS = 1000
+    CLOSE_UP_POINTS = 1000,
+    MODE_LANES = MAX_MODES + 2
+};
+
+/* A mode's place among the series. When all have been used, one whose mode has gone is reused. */
+struct mode_lane {
+    unsigned mode;    /* the newest in it */
+    double frequency; /* Hz, that mode's last */
+    uint64_t frame;   /* at which it was last listed */
+    bool shared;
+};
+
+enum lane_series {
+    LANE_GROWTH,
+    LANE_AMPLITUDE,
+    LANE_FREQUENCY,
+    LANE_SERIES
 };
 
 /* The series of the trend. Squares are means over the microphones, Pa^2. */
@@ -24,7 +40,8 @@ enum series {
     SERIES_INNOVATION,                              /* (raw - shift - model)^2 */
     SERIES_SHIFT,                                   /* at each microphone */
     SERIES_OFFSET = SERIES_SHIFT + MAX_MICROPHONES, /* raw - reference, at each microphone */
-    SERIES = SERIES_OFFSET + MAX_MICROPHONES
+    SERIES_MODES = SERIES_OFFSET + MAX_MICROPHONES, /* each lane's enum lane_series */
+    SERIES = SERIES_MODES + MODE_LANES * LANE_SERIES
 };
 
 /* Some cycles around one frame. */
@@ -38,6 +55,8 @@ struct report_data {
     struct twin_config config;
     struct frame_span window;
     struct trend *trend;
+    unsigned lane_count;
+    struct mode_lane lanes[MODE_LANES];
     struct close_up start, end; /* of assimilation */
     struct histogram_sample during, after;
 
@@ -55,4 +74,5 @@ void report_data_destroy(struct report_data *data);
 
 /* For a struct replay_observer whose context is the report_data. */
 void report_data_add_estimate(void *context, const struct estimate *estimate);
+void report_data_add_rig(void *context, const struct rig_estimate *rig);
 void report_data_add_segment(void *context, const struct replay_segment *segment);

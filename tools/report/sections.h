@@ -18,6 +18,8 @@ struct microphone_group {
     unsigned first, count;
 };
 
+void write_modes(struct report_page *report);
+void draw_modes_over_time(struct report_page *report);
 void draw_stability(struct report_page *report);
 void draw_levels(struct report_page *report);
 void draw_close_ups(struct report_page *report, struct microphone_group group);
@@ -39,6 +41,13 @@ extern const struct pen trace_pens[TRACES];
 
 /* The pens of the traces that this report has, for a legend. */
 const struct pen *const *trace_legend(const struct report_page *report);
+
+/* A table's cell of numbers, with true minus signs and powers of ten. */
+void write_typeset(struct page *page, const char *text);
+
+/* Shades every bin in which the rig was ever "unstable", so that no brief verdict is lost. */
+void add_unstable_times(struct report_page *report);
+extern const struct pen unstable_pen;
 
 /* Its number, angle and name, as markup. */
 const char *microphone_title(const struct report_page *report, unsigned microphone,

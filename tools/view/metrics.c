@@ -8,10 +8,13 @@ struct metric {
 };
 
 static const struct metric from_parameters[] = {
-    {"stability", "stability", "-1 stable, 0 marginal or not known, 1 unstable."},
-    {"growth_rate", "growth_rate_per_second", "Linear growth rate of the least stable mode."},
+    {"rig_stability", "rig_stability", "The whole rig: -1 stable, 0 no verdict, 1 unstable."},
+    {"stability", "stability", "The leading mode: -1 stable, 0 marginal or not known, 1 unstable."},
+    {"extrapolated", "extrapolated", "1 while the leading mode is a limit cycle."},
+    {"order", "order", "Azimuthal order of the leading mode."},
+    {"growth_rate", "growth_rate_per_second", "Linear growth rate of the leading mode."},
     {"growth_rate_sd", "growth_rate_sd_per_second", "Standard deviation of the growth rate."},
-    {"amplitude", "amplitude_pascals", "Amplitude of the mode."},
+    {"amplitude", "amplitude_pascals", "Amplitude of the leading mode."},
     {"frequency", "frequency_hertz", "Acoustic frequency."},
     {"nu", "nu_per_second", "Mean linear growth rate."},
     {"c2beta", "c2beta_per_second", "Resistive asymmetry."},
@@ -20,6 +23,25 @@ static const struct metric from_parameters[] = {
     {"theta_beta", "theta_beta_radians", "Direction of the resistive asymmetry."},
     {"theta_epsilon", "theta_epsilon_radians", "Direction of the reactive asymmetry."},
     {"nature", "nature_radians", "Nature angle: 0 is standing, +-pi/4 spinning."},
+    {0},
+};
+
+static const struct metric from_rig[] = {
+    {"level", "level_pascals", "Amplitude of a sinusoid with the microphones' mean square."},
+    {"clipping", "clipping", "1 while any microphone clips."},
+    {0},
+};
+
+static const struct metric from_modes[] = {
+    {"stability", "mode_stability", "-1 stable, 0 near the limit or not known, 1 unstable."},
+    {"frequency", "mode_frequency_hertz", "Frequency of the mode."},
+    {"order", "mode_order", "Azimuthal order of the mode."},
+    {"amplitude", "mode_amplitude_pascals", "Amplitude of the mode."},
+    {"growth_rate", "mode_growth_rate_per_second", "Linear growth rate of the mode."},
+    {"growth_rate_sd", "mode_growth_rate_sd_per_second", "Standard deviation of that."},
+    {"extrapolated", "mode_extrapolated",
+     "1 on a limit cycle: the growth rate is carried back to zero amplitude by the cubic law."},
+    {"time_left", "mode_time_left_seconds", "Time until the mode's trend reaches instability."},
     {0},
 };
 
@@ -103,6 +125,25 @@ static void write_sensors(const json_t *sensors, FILE *out)
     }
 }
 
+static void write_modes(const json_t *rig, FILE *out)
+{
+    const json_t *modes = json_object_get(rig, "modes");
+    write_plain(from_rig, rig, out);
+    describe("rig_verdict", "1 for the verdict on the whole rig.", out);
+    sample("rig_verdict", "verdict", member_text(rig, "rig_verdict"), 1, out);
+    describe("modes", "Modes that are followed.", out);
+    sample("modes", NULL, NULL, (double)json_array_size(modes), out);
+    for (const struct metric *metric = from_modes; metric->name; metric++) {
+        describe(metric->name, metric->help, out);
+        for (size_t i = 0; i < json_array_size(modes); i++) {
+            const json_t *mode = json_array_get(modes, i);
+            char number[32];
+            snprintf(number, sizeof number, "%.0f", member_number(mode, "mode"));
+            sample(metric->name, "mode", number, value_of(mode, metric->field), out);
+        }
+    }
+}
+
 void metrics_write(const struct client_state *client, FILE *out)
 {
     enum link_state state = client_link(client);
@@ -110,6 +151,8 @@ void metrics_write(const struct client_state *client, FILE *out)
     sample("up", NULL, NULL, state == LINK_CURRENT, out);
     if (state == LINK_CURRENT)
         write_plain(from_parameters, client->parameters, out);
+    if (state == LINK_CURRENT && client->modes)
+        write_modes(client->modes, out);
     if (state == LINK_LOST || !client->status)
         return;
     write_plain(from_status, client->status, out);

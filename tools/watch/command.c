@@ -14,7 +14,8 @@ static const char usage[] =
     "Show the live twin in the terminal. The key a switches assimilation, and q quits.\n"
     "Without a terminal, print a line a second.\n\n"
     "      --json             write each message as a line of JSON. The topics are pressure,\n"
-    "                         parameters, status, event, waveform and spectrum (default: all)\n"
+    "                         parameters, modes, status, event, waveform and spectrum\n"
+    "                         (default: all)\n"
     "      --csv              write the parameters as CSV, twenty rows a second\n" SETTINGS_USAGE;
 
 static bool is_topic(const char *word)

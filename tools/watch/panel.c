@@ -1,20 +1,9 @@
-#include "tools/watch/panel.h"
+#include "tools/watch/modes.h"
+
+#include "rt/base/text.h"
 
 #include <math.h>
 #include <string.h>
-
-/* In order of importance: a small terminal drops the last first. */
-enum line_rank {
-    VERDICT,
-    ESSENTIAL,
-    HEALTH,
-    KEYS,
-    PARAMETER,
-    DETAIL,
-    CHART,
-    SPACE,
-    EXTRA,
-};
 
 enum {
     VALUE_COLUMN = 16,
@@ -40,11 +29,7 @@ static const struct parameter_row {
     {"theta_epsilon", "theta_epsilon", "rad", DETAIL, 2, true},
 };
 
-struct short_text {
-    char text[128];
-};
-
-static struct short_text number(double value, int decimals)
+struct short_text panel_number(double value, int decimals)
 {
     struct short_text result = {"-"};
     double size = fabs(value);
@@ -69,25 +54,6 @@ static struct short_text why_no_data(const struct client_state *client)
     return result;
 }
 
-struct verdict_banner {
-    const char *sign, *word, *capitals;
-    enum screen_style style;
-};
-
-static const struct verdict_banner *verdict_of(const struct client_state *client)
-{
-    static const struct verdict_banner stable = {"▼", "stable", "STABLE", GOOD_BANNER},
-                                       unstable = {"▲", "unstable", "UNSTABLE", BAD_BANNER},
-                                       marginal = {"◆", "marginal", "MARGINAL", WARNING_BANNER},
-                                       unknown = {"?", "unknown", "NOT KNOWN", PLAIN_BANNER};
-    double stability = member_number(client->parameters, "stability");
-    if (stability > 0)
-        return &unstable;
-    if (stability < 0)
-        return &stable;
-    return strcmp(member_text(client->status, "state"), "tracking") ? &unknown : &marginal;
-}
-
 static struct estimate truth_of(const struct panel *panel)
 {
     struct estimate truth = {0};
@@ -104,9 +70,23 @@ static double field_of(const struct estimate *estimate, const char *name)
     return NAN;
 }
 
-static bool alarm_raised(const struct client_state *client, const char *name)
+/* The names of those that are raised, or nothing. */
+static struct short_text raised_alarms(const struct client_state *client)
 {
-    return member_flag(json_object_get(client->status, "alarms"), name);
+    struct short_text names = {""};
+    json_t *alarms = json_object_get(client->status, "alarms");
+    for (void *at = json_object_iter(alarms); at; at = json_object_iter_next(alarms, at))
+        if (json_is_true(json_object_iter_value(at)))
+            text_append(names.text, sizeof names.text, "%s%s", *names.text ? ", " : "",
+                        json_object_iter_key(at));
+    for (char *underscore; (underscore = strchr(names.text, '_'));)
+        *underscore = ' ';
+    return names;
+}
+
+static size_t mode_count(const struct client_state *client)
+{
+    return json_array_size(json_object_get(client->modes, "modes"));
 }
 
 static void draw_banner(const struct client_state *client, struct screen *screen)
@@ -114,15 +94,19 @@ static void draw_banner(const struct client_state *client, struct screen *screen
     screen_line(screen, VERDICT);
     enum screen_style style = PLAIN_BANNER;
     if (client_link(client) == LINK_CURRENT) {
-        const struct verdict_banner *verdict = verdict_of(client);
-        style = verdict->style;
+        const struct verdict_banner *verdict = rig_banner(client);
+        const json_t *soonest = soonest_mode(client);
+        style = verdict->banner;
         screen_print(screen, style, " %s %s", verdict->sign, verdict->capitals);
+        if (verdict->reason)
+            screen_print(screen, style, ": %s", verdict->reason);
         if (client->status && !member_flag(client->status, "assimilating"))
             screen_print(screen, style, "   assimilation is off: the twin runs free");
-        if (alarm_raised(client, "growth_rate"))
-            screen_print(screen, style, "   ALARM: growth rate");
-        if (alarm_raised(client, "amplitude"))
-            screen_print(screen, style, "   ALARM: amplitude");
+        if (*raised_alarms(client).text)
+            screen_print(screen, style, "   ALARM: %s", raised_alarms(client).text);
+        if (soonest)
+            screen_print(screen, style, "   %.0f Hz: unstable in %.1f s",
+                         member_number(soonest, "frequency"), member_number(soonest, "time_left"));
     } else {
         screen_print(screen, style, " NO DATA   %s", why_no_data(client).text);
     }
@@ -132,7 +116,8 @@ static void draw_banner(const struct client_state *client, struct screen *screen
 /* Bars from the zero line, in half rows. */
 static void draw_chart(const struct panel *panel, struct screen *screen)
 {
-    int height = (int)fmin(12, (int)screen->rows - LINES_BESIDE_CHART + 2);
+    int modes = (int)mode_count(&panel->client), mode_lines = modes > 1 ? modes + 2 : 0;
+    int height = (int)fmin(12, (int)screen->rows - LINES_BESIDE_CHART + 2 - mode_lines);
     int width = (int)screen->columns - VALUE_COLUMN - 1;
     if (height < 4 || width < 10)
         return;
@@ -169,7 +154,11 @@ static void draw_table(const struct panel *panel, struct screen *screen)
     bool has_truth = panel->options->truth, narrow = screen->columns < TRUTH_COLUMN + 10;
     unsigned truth_column = narrow ? UNIT_COLUMN : TRUTH_COLUMN;
     struct estimate truth = has_truth ? truth_of(panel) : (struct estimate){0};
-    screen_line(screen, has_truth ? KEYS : SPACE);
+    bool several = mode_count(&panel->client) > 1;
+    screen_line(screen, several ? ESSENTIAL : has_truth ? KEYS : SPACE);
+    if (several)
+        screen_print(screen, FAINT, " leading mode %.0f",
+                     member_number(panel->client.modes, "leading"));
     if (has_truth) {
         screen_tab(screen, PLAIN, VALUE_COLUMN);
         screen_print(screen, FAINT, "%9s", "estimate");
@@ -177,7 +166,7 @@ static void draw_table(const struct panel *panel, struct screen *screen)
         screen_print(screen, FAINT, "%9s", "truth");
     }
     for (const struct parameter_row *row = rows; row < rows + sizeof rows / sizeof *rows; row++) {
-        if (row->azimuthal && member_number(panel->client.status, "order") == 0)
+        if (row->azimuthal && !(member_number(parameters, "order") > 0))
             continue;
         char spread_field[32];
         snprintf(spread_field, sizeof spread_field, "%s_sd", row->field);
@@ -186,16 +175,18 @@ static void draw_table(const struct panel *panel, struct screen *screen)
         screen_print(screen, PLAIN, " %s", row->label);
         screen_tab(screen, PLAIN, VALUE_COLUMN);
         screen_print(screen, row->rank == ESSENTIAL ? BOLD : PLAIN, "%9s",
-                     number(member_number(parameters, row->field), row->decimals).text);
+                     panel_number(member_number(parameters, row->field), row->decimals).text);
         if (isfinite(spread))
-            screen_print(screen, FAINT, " ± %s", number(spread, row->decimals).text);
+            screen_print(screen, FAINT, " ± %s", panel_number(spread, row->decimals).text);
+        if (row == rows && member_number(parameters, "extrapolated") > 0)
+            screen_print(screen, FAINT, " *");
         screen_tab(screen, PLAIN, narrow ? 0 : UNIT_COLUMN - 1);
         if (!narrow || !has_truth)
             screen_print(screen, FAINT, " %s", row->unit);
         if (has_truth && isfinite(field_of(&truth, row->field))) {
             screen_tab(screen, PLAIN, truth_column);
             screen_print(screen, PLAIN, "%9s",
-                         number(field_of(&truth, row->field), row->decimals).text);
+                         panel_number(field_of(&truth, row->field), row->decimals).text);
         }
     }
 }
@@ -213,7 +204,7 @@ static void draw_health(const json_t *status, struct screen *screen)
     begin_health(screen, HEALTH, "twin");
     screen_print(screen, strcmp(state, "tracking") ? WARNING : PLAIN, "%s", state);
     screen_print(screen, PLAIN, " · network %s · innovation %s", member_text(status, "network"),
-                 number(member_number(status, "innovation"), 2).text);
+                 panel_number(member_number(status, "innovation"), 2).text);
 
     begin_health(screen, HEALTH, "microphones");
     const json_t *sensors = json_object_get(status, "sensors");
@@ -231,10 +222,10 @@ static void draw_health(const json_t *status, struct screen *screen)
     begin_health(screen, PARAMETER, "input");
     screen_print(screen, strcmp(input, "running") ? BAD : PLAIN, "%s", input);
     screen_print(screen, member_number(status, "gaps") > 0 ? WARNING : PLAIN, " · %s gaps",
-                 number(member_number(status, "gaps"), 0).text);
+                 panel_number(member_number(status, "gaps"), 0).text);
     screen_print(screen, PLAIN, " · latency %s ms · load %s %%%s",
-                 number(1e3 * member_number(status, "latency"), 2).text,
-                 number(100 * member_number(status, "load"), 1).text,
+                 panel_number(1e3 * member_number(status, "latency"), 2).text,
+                 panel_number(100 * member_number(status, "load"), 1).text,
                  member_flag(status, "recording") ? " · recording" : "");
 }
 
@@ -245,7 +236,7 @@ static void draw_events(const struct panel *panel, struct screen *screen)
         screen_line(screen, i ? EXTRA : DETAIL);
         if (!event)
             continue;
-        screen_print(screen, FAINT, " %s s", number(member_number(event, "time"), 1).text);
+        screen_print(screen, FAINT, " %s s", panel_number(member_number(event, "time"), 1).text);
         screen_tab(screen, PLAIN, VALUE_COLUMN);
         screen_print(screen, strcmp(member_text(event, "level"), "info") ? WARNING : FAINT, "%s",
                      member_text(event, "text"));
@@ -285,6 +276,7 @@ void panel_draw(const struct panel *panel, struct screen *screen)
     /* Old numbers are not shown at all, so that nobody takes them for the present. */
     if (state == LINK_CURRENT) {
         draw_chart(panel, screen);
+        draw_modes(client, screen);
         draw_table(panel, screen);
     }
     screen_line(screen, SPACE);
@@ -299,20 +291,29 @@ void panel_draw(const struct panel *panel, struct screen *screen)
 void panel_print_line(const struct panel *panel, FILE *out)
 {
     const struct client_state *client = &panel->client;
-    const json_t *now = client->parameters;
+    const json_t *now = critical_mode(client);
     if (client_link(client) != LINK_CURRENT) {
         fprintf(out, "no data: %s\n", why_no_data(client).text);
         return;
     }
-    fprintf(out, "%7.1f s  %-8s  growth rate %5s +- %s 1/s", member_number(now, "time"),
-            verdict_of(client)->word, number(member_number(now, "growth_rate"), 1).text,
-            number(member_number(now, "growth_rate_sd"), 1).text);
-    if (panel->options->truth)
-        fprintf(out, " (truth %s)", number(truth_of(panel).growth_rate, 1).text);
+    fprintf(out, "%7.1f s  %-8s  growth rate %5s +- %s 1/s",
+            member_number(client->parameters, "time"), rig_banner(client)->word,
+            panel_number(member_number(now, "growth_rate"), 1).text,
+            panel_number(member_number(now, "growth_rate_sd"), 1).text);
+    if (panel->options->truth &&
+        member_number(now, "mode") == member_number(client->modes, "leading"))
+        fprintf(out, " (truth %s)", panel_number(truth_of(panel).growth_rate, 1).text);
     fprintf(out, "  amplitude %s Pa  frequency %s Hz  ",
-            number(member_number(now, "amplitude"), -1).text,
-            number(member_number(now, "frequency"), 1).text);
+            panel_number(member_number(now, "amplitude"), -1).text,
+            panel_number(member_number(now, "frequency"), 1).text);
     screen_put_text(member_text(client->status, "state"), out);
-    bool alarm = alarm_raised(client, "growth_rate") || alarm_raised(client, "amplitude");
-    fputs(alarm ? "  ALARM\n" : "\n", out);
+    if (mode_count(client) > 1)
+        fprintf(out, "  least stable of %zu modes", mode_count(client));
+    if (member_number(now, "extrapolated") > 0)
+        fputs("  extrapolated from a limit cycle", out);
+    if (rig_banner(client)->reason)
+        fputs("  unexplained sound", out);
+    if (soonest_mode(client))
+        fprintf(out, "  %.1f s left", member_number(soonest_mode(client), "time_left"));
+    fputs(*raised_alarms(client).text ? "  ALARM\n" : "\n", out);
 }

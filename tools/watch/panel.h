@@ -1,6 +1,7 @@
 /* What the terminal view says, as a screen and as a single line. */
 #pragma once
 
+#include "filter/modes.h"
 #include "tools/common/client_state.h"
 #include "tools/watch/screen.h"
 #include "tools/watch/watch.h"
@@ -10,13 +11,34 @@ enum {
     PANEL_COLUMNS_A_SECOND = 2
 };
 
+/* In order of importance: a small terminal drops the last first. */
+enum line_rank {
+    VERDICT,
+    ESSENTIAL,
+    HEALTH,
+    KEYS,
+    MODE,
+    PARAMETER,
+    DETAIL,
+    CHART,
+    SPACE,
+    EXTRA,
+};
+
 struct panel {
     const struct watch_options *options;
     struct client_state client;
     json_t *events[PANEL_EVENTS];      /* the newest first */
-    double growth[SCREEN_COLUMNS];     /* 1/s, the newest first; NaN where there was none */
+    double growth[SCREEN_COLUMNS];     /* 1/s, the critical mode's, newest first; or NaN */
     char notice[sizeof(struct error)]; /* why the last key did nothing */
 };
+
+struct short_text {
+    char text[128];
+};
+
+/* `decimals` of -1 gives three significant digits. */
+struct short_text panel_number(double value, int decimals);
 
 void panel_draw(const struct panel *panel, struct screen *screen);
 void panel_print_line(const struct panel *panel, FILE *out);

@@ -3,7 +3,7 @@
 #include "daemon/settings/arguments.h"
 #include "ipc/control_client.h"
 #include "tools/common/commands.h"
-#include "tools/watch/panel.h"
+#include "tools/watch/modes.h"
 #include "tools/watch/terminal.h"
 
 #include <math.h>
@@ -30,7 +30,7 @@ static bool receive(struct panel *panel, struct subscriber *subscriber)
     struct message message;
     double end = client_clock() + TICK, left;
     while ((left = end - client_clock()) > 0 && subscriber_receive(subscriber, left, &message)) {
-        double stability = member_number(panel->client.parameters, "stability");
+        const struct verdict_banner *verdict = rig_banner(&panel->client);
         json_t *parsed = client_state_update(&panel->client, &message);
         if (parsed && !strcmp(message.topic, "event")) {
             json_decref(panel->events[PANEL_EVENTS - 1]);
@@ -38,8 +38,7 @@ static bool receive(struct panel *panel, struct subscriber *subscriber)
                 panel->events[i] = panel->events[i - 1];
             panel->events[0] = json_incref(parsed);
         }
-        urgent |= !strcmp(message.topic, "status") ||
-                  stability != member_number(panel->client.parameters, "stability");
+        urgent |= !strcmp(message.topic, "status") || verdict != rig_banner(&panel->client);
         json_decref(parsed);
     }
     return urgent;
@@ -84,9 +83,10 @@ static void update_screen(struct watch *watch, bool urgent)
     if (is_due(watch, COLUMN)) {
         memmove(panel->growth + 1, panel->growth, sizeof panel->growth - sizeof *panel->growth);
         /* A twin that runs free repeats its last growth rate, whatever the rig does. */
+        const json_t *mode = critical_mode(&panel->client);
         bool measured = client_link(&panel->client) == LINK_CURRENT &&
-                        !strcmp(member_text(panel->client.status, "state"), "tracking");
-        panel->growth[0] = measured ? member_number(panel->client.parameters, "growth_rate") : NAN;
+                        !strcmp(member_text(mode, "state"), "tracking");
+        panel->growth[0] = measured ? member_number(mode, "growth_rate") : NAN;
     } else if (!urgent && !key) {
         return;
     }

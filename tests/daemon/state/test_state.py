@@ -12,10 +12,10 @@ from support.daemon import PIPE, RATE, eventually, rig
 SAMPLE = Path(__file__).with_name("version1.state")
 
 
-def saved(path):
+def saved(path, version=2):
     """The description in a state file, read as docs/service.md says."""
     first, rest = path.read_bytes().split(b"\n", 1)
-    assert first == b"azitwin-state 1 %08x" % zlib.crc32(rest)
+    assert first == b"azitwin-state %d %08x" % (version, zlib.crc32(rest))
     return json.loads(rest.split(b"\n", 1)[0])
 
 
@@ -42,7 +42,7 @@ def test_a_restart_begins_from_what_was_learnt(daemon):
     live.ask("assimilation off")
     eventually(lambda: live.state.exists() and not saved(live.state)["assimilating"])
     live.kill()
-    assert saved(live.state)["belief"]["forcing"] == pytest.approx(learnt["forcing"], rel=0.2)
+    assert saved(live.state)["modes"][0]["forcing"] == pytest.approx(learnt["forcing"], rel=0.2)
 
     status = live.start().status()
     assert status["resumed"] and status["network"] == "active"
@@ -64,13 +64,13 @@ def test_the_stored_sample_opens_and_outlasts_a_run_that_learns_nothing(daemon):
     status = live.status()
     assert status["resumed"] and status["network"] == "active"
     live.finish()
-    assert saved(live.state) == saved(SAMPLE)
+    assert saved(live.state)["modes"] == [{"mode": 1, "order": 1, **saved(SAMPLE, 1)["belief"]}]
     assert live.start().status()["network"] == "active"
     assert live.digest(rig(1))["frequency"] == pytest.approx(1090, abs=2)
 
 
 def resealed(change):
-    description = saved(SAMPLE)
+    description = saved(SAMPLE, 1)
     change(description["belief"])
     rest = json.dumps(description).encode() + b"\n"
     return b"azitwin-state 1 %08x\n" % zlib.crc32(rest) + rest
@@ -81,10 +81,11 @@ def resealed(change):
     (lambda good: b"", {}, "is corrupt"),
     (lambda good: good[:len(good) // 2], {}, "is corrupt"),
     (lambda good: good.replace(b"51200", b"51201"), {}, "is corrupt"),
-    (lambda good: good.replace(b"state 1", b"state 2"), {}, "version 2, from a newer"),
+    (lambda good: good.replace(b"state 1", b"state 3"), {}, "version 3, from a newer"),
     (lambda good: resealed(lambda belief: belief["mean"].pop()), {}, "is corrupt"),
     (lambda good: resealed(lambda belief: belief.update(forcing=-1)), {}, "out of range"),
     (bytes, {"rig.angles": "0,90,180,270"}, "another rig: rig.angles"),
+    (bytes, {"rig.order": 2}, "another rig: rig.order"),
     (bytes, {"input.scale": 2}, "another rig: input.scale"),
     (bytes, {"rig.frequency": 400}, "another rig: its resonance is at 1090"),
 ])
@@ -126,5 +127,5 @@ def test_two_daemons_with_default_directories_keep_their_own(daemon, tmp_path):
     for live, frequency in ((first, 1090), (second, 700)):
         assert live.start().status()["resumed"]
         file = tmp_path / f".local/state/azitwin/twin-{live.publish.split(':')[-1]}.state"
-        assert saved(file)["belief"]["mean"][7] / 6.283185 == pytest.approx(frequency, abs=5)
+        assert saved(file)["modes"][0]["mean"][7] / 6.283185 == pytest.approx(frequency, abs=5)
     assert not list(tmp_path.rglob("*aside*"))

@@ -28,7 +28,7 @@ def test_levels_and_tones(tmp_path):
     assert (hum["kind"], mode["kind"]) == ("mains hum", "resonance")
     assert mode["frequency"] == pytest.approx(1093, abs=0.5)
     assert mode["rms"] == pytest.approx(0.2 / 2 ** 0.5, rel=0.03)
-    assert (found["settings"], found["ready"]) == ({"rig.frequency": "1093"}, True)
+    assert (found["settings"], found["ready"]) == ({}, True)
 
 
 @pytest.mark.parametrize("code, limit", [("i2", 32767 / 32768), ("f4", 0.5)])
@@ -52,7 +52,7 @@ def test_the_printed_command_runs_and_names_stay_text(tmp_path):
     shown = azitwin("info", path, "--set", "input.rate=51200", "--set", "input.channels=a b").stdout
     assert "\x1b" not in shown
     command = next(line for line in shown.splitlines() if line.startswith("  azitwin replay"))
-    assert "rig.frequency=1093" in command
+    assert "rig.frequency" not in command
     subprocess.run(["bash", "-c", command], check=True, capture_output=True,
                    env={**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}"})
 

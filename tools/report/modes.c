@@ -1,0 +1,106 @@
+/* The table of the modes, and the figure of all of them over time. */
+#include "tools/common/estimate_field.h"
+#include "tools/replay/summary.h"
+#include "tools/report/sections.h"
+
+#include <math.h>
+
+/* Okabe and Ito's colours, and dashes for print. */
+static const struct pen lane_pens[MODE_LANES] = {{.colour = "#0072b2"},
+                                                 {.colour = "#d55e00"},
+                                                 {.colour = "#009e73"},
+                                                 {.colour = "#cc79a7"},
+                                                 {.colour = "#000000"},
+                                                 {.colour = "#0072b2", .dashes = "45 22"},
+                                                 {.colour = "#d55e00", .dashes = "45 22"},
+                                                 {.colour = "#009e73", .dashes = "45 22"},
+                                                 {.colour = "#cc79a7", .dashes = "45 22"},
+                                                 {.colour = "#000000", .dashes = "45 22"}};
+
+void write_modes(struct report_page *report)
+{
+    const struct rig_estimate *rig = &report->result->rig;
+    struct page *page = &report->page;
+    if (rig->count == 0)
+        return;
+    page_print(page, "<table><tr><th>mode<th><i>f</i> (Hz)<th>order<th><i>A</i> (Pa)"
+                     "<th>growth rate (s⁻¹)<th>at the end of assimilation\n");
+    for (unsigned index = 0; index < rig->count; index++) {
+        const struct mode_estimate *mode = &rig->modes[index];
+        char text[SENTENCE_SIZE];
+        page_print(page, "<tr><td>%u%s<td>%.1f", mode->mode,
+                   rig->count > 1 && index == rig->leading ? ", leading" : "", mode->frequency);
+        page_print(page, isnan(mode->order) ? "<td>none fits" : "<td>%.0f", mode->order);
+        write_typeset(page, summary_measure(mode->amplitude, 0, text));
+        write_typeset(page, summary_measure(mode->growth_rate, mode->growth_rate_sd, text));
+        page_print(page, "<td>%s\n", summary_mode_verdict(rig, index, text));
+    }
+    for (const struct other_tone *tone = rig->others; tone < rig->others + rig->other_count;
+         tone++) {
+        char text[SENTENCE_SIZE];
+        page_print(page, "<tr><td>–<td>%.1f<td>", tone->frequency);
+        write_typeset(page, summary_measure(tone->amplitude, 0, text));
+        page_print(page, "<td><td>not followed: %s\n", tone->kind);
+    }
+    page_print(page, "</table>\n");
+    if (summary_is_extrapolated(rig))
+        page_print(page, "<p>%s</p>\n", extrapolated_meaning);
+}
+
+static void add_lane(struct report_page *report, const struct pen *pen, unsigned series)
+{
+    const struct trend *trend = report->data->trend;
+    double rate = report->result->config.rate, previous = INFINITY;
+    double longest_step = 3 * fmax((double)trend_width(trend), rate / REPORTS_PER_SECOND);
+    struct curve *curve = plot_curve(&report->plot, pen);
+    for (unsigned bin = 0; bin < TREND_BINS; bin++) {
+        struct trend_bin merged = trend_merged(trend, series, bin, 1);
+        if (merged.count == 0)
+            continue;
+        double frame = merged.frames / merged.count;
+        if (frame - previous > longest_step)
+            curve_add(curve, NAN, NAN, NAN);
+        curve_add(curve, frame / rate, merged.sum / merged.count, NAN);
+        previous = frame;
+    }
+}
+
+void draw_modes_over_time(struct report_page *report)
+{
+    const struct report_data *data = report->data;
+    if (data->lane_count < 2)
+        return;
+    char labels[MODE_LANES][48];
+    struct pen pens[MODE_LANES];
+    const struct pen *legend[MODE_LANES + 2] = {0};
+    for (unsigned index = 0; index < data->lane_count; index++) {
+        const struct mode_lane *lane = &data->lanes[index];
+        snprintf(labels[index], sizeof labels[index], "%u: %.0f Hz%s", lane->mode, lane->frequency,
+                 lane->shared ? " and earlier ones" : "");
+        pens[index] = lane_pens[index];
+        pens[index].label = labels[index];
+        pens[index].width = 1.3;
+        legend[index] = &pens[index];
+    }
+    legend[data->lane_count] = &unstable_pen;
+
+    const struct {
+        const char *title;
+        const struct axis *axis;
+    } parts[LANE_SERIES] = {
+        [LANE_GROWTH] = {"growth rate", &parameter_axes[FIELD_OF(growth_rate) / 2]},
+        [LANE_AMPLITUDE] = {"amplitude", &amplitude_axis},
+        [LANE_FREQUENCY] = {"frequency", &parameter_axes[FIELD_OF(frequency) / 2]}};
+    struct figure figure = figure_begin(&report->page, 1, LANE_SERIES, 200, legend);
+    for (int part = 0; part < LANE_SERIES; part++) {
+        begin_over_time(report, parts[part].title, *parts[part].axis)->with_zero =
+            part == LANE_GROWTH;
+        add_unstable_times(report);
+        for (unsigned lane = 0; lane < data->lane_count; lane++)
+            add_lane(report, &pens[lane], SERIES_MODES + lane * LANE_SERIES + part);
+        plot_draw(&report->plot, &figure);
+    }
+    figure_end(&figure, "Every mode that was followed, by its number. A growth rate is drawn only "
+                        "while the mode was tracked. All that follows describes the leading mode, "
+                        "and jumps where another took the lead.");
+}
