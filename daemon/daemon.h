@@ -47,13 +47,14 @@ void daemon_release(struct daemon *daemon);
 /* loop.c. Serves until stopped, and returns the exit status. If a thread is stuck, it exits. */
 int daemon_run(struct daemon *daemon);
 
-/* events.c. An event goes to the subscribers, the journal and the recorder. */
+/* events.c. An event goes to the subscribers, the journal, the history and the recorder. */
 void emit_event(struct daemon *daemon, const char *kind, int level, const char *name,
                 const char *format, ...) __attribute__((format(printf, 5, 6)));
 void emit_start_events(struct daemon *daemon);
 void emit_state_warning(struct daemon *daemon);
 void emit_pipeline_event(struct daemon *daemon, const struct pipeline_event *event);
 void emit_recorder_event(struct daemon *daemon, const struct recorder_event *event);
+void emit_history_events(struct daemon *daemon);
 
 /* status.c. The first is for the reply to a command. */
 void status_write(struct daemon *daemon, struct json *json);

@@ -2,6 +2,7 @@
 #include "daemon/daemon.h"
 
 #include "daemon/service/journal.h"
+#include "rt/clock.h"
 #include "rt/thread.h"
 
 #include <inttypes.h>
@@ -9,12 +10,18 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-static void emit(struct daemon *daemon, uint64_t frame, const struct event_message *event)
+/* `snapshot` is as in struct history_event. */
+static void emit(struct daemon *daemon, uint64_t frame, const struct event_message *event,
+                 const char *snapshot)
 {
     struct publisher *publisher = daemon->parts.publisher;
     message_event(publisher_begin(publisher, TOPIC_EVENT, frame), event);
     publisher_send(publisher);
     journal_write(event, (double)frame / daemon->settings.twin.rate);
+    double time = (double)publisher_timestamp(publisher, frame) / SECOND;
+    history_add_event(daemon->parts.history,
+                      &(struct history_event){time, event->kind, event_level_name(event->level),
+                                              event->name, event->text, event->value, snapshot});
 
     struct json note = {0};
     json_begin(&note);
@@ -33,7 +40,7 @@ void emit_event(struct daemon *daemon, const char *kind, int level, const char *
     va_start(arguments, format);
     vsnprintf(event.text, sizeof event.text, format, arguments);
     va_end(arguments);
-    emit(daemon, pipeline_snapshot(daemon->pipeline)->newest, &event);
+    emit(daemon, pipeline_snapshot(daemon->pipeline)->newest, &event, NULL);
 }
 
 void emit_state_warning(struct daemon *daemon)
@@ -128,7 +135,7 @@ void emit_pipeline_event(struct daemon *daemon, const struct pipeline_event *eve
                                    &daemon->settings.service.alarm);
         break;
     }
-    emit(daemon, event->frame, &message);
+    emit(daemon, event->frame, &message, daemon->settings.service.snapshot.on_alarm ? "" : NULL);
 }
 
 void emit_recorder_event(struct daemon *daemon, const struct recorder_event *event)
@@ -138,7 +145,17 @@ void emit_recorder_event(struct daemon *daemon, const struct recorder_event *eve
         [RECORDER_FAILED] = "failed",     [RECORDER_DELETED] = "deleted",
         [RECORDER_FALLBACK] = "fallback",
     };
-    emit_event(daemon, event->snapshot ? "snapshot" : "record",
-               event->kind == RECORDER_FAILED ? LOG_ERR : LOG_INFO, names[event->kind], "%s",
-               event->text);
+    bool failed = event->kind == RECORDER_FAILED;
+    struct event_message message = {event->snapshot ? "snapshot" : "record",
+                                    failed ? LOG_ERR : LOG_INFO, names[event->kind], NAN, ""};
+    snprintf(message.text, sizeof message.text, "%s", event->text);
+    emit(daemon, pipeline_snapshot(daemon->pipeline)->newest, &message,
+         failed ? NULL : event->path);
+}
+
+void emit_history_events(struct daemon *daemon)
+{
+    for (struct history_notice notice; history_next_notice(daemon->parts.history, &notice);)
+        emit_event(daemon, "history", notice.good ? LOG_INFO : LOG_WARNING, notice.name, "%s",
+                   notice.message.text);
 }

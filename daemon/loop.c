@@ -124,6 +124,7 @@ static void each_tick(struct daemon *daemon)
         emit_event(daemon, "service", LOG_ERR, "hung", "the %s thread has stopped working",
                    daemon->watchdog.hung);
     poll_recorder(daemon);
+    emit_history_events(daemon);
     monitor_publish(daemon->parts.monitor, daemon->parts.publisher);
     daemon->loop.status_due |= publisher_has_new_subscriber(daemon->parts.publisher);
     if (pipeline_snapshot(daemon->pipeline)->faster_than_real_time)
@@ -176,6 +177,8 @@ static int finish(struct daemon *daemon)
     else
         emit_event(daemon, "service", LOG_WARNING, "state",
                    "the disk is too slow to save the state");
+    saved &= history_finish(daemon->parts.history, save_timeout);
+    emit_history_events(daemon);
     status_publish(daemon);
     journal_flush(true);
     if (notifier_finish(&daemon->notifier) && finished && saved &&

@@ -21,6 +21,7 @@ enum {
 };
 
 static const double megabyte = 1e6; /* bytes */
+static const double seconds_per_day = 86400;
 
 int daemon_error(int status, const char *text)
 {
@@ -174,6 +175,17 @@ static struct recorder *make_recorder(const struct daemon *daemon)
     return recorder;
 }
 
+/* A user without a home keeps no history, as no state. */
+static bool start_history(struct daemon *daemon)
+{
+    const struct service_settings *service = &daemon->settings.service;
+    struct history_config config = {
+        daemon->paths.history, daemon->settings.input.source, (double)daemon->started / SECOND,
+        service->history.days * seconds_per_day, service->record.reserve * megabyte};
+    return config.keep == 0 || !*config.path ||
+           (daemon->parts.history = history_start(&config, &daemon->map.conditions.names));
+}
+
 /* Comes last, so that a daemon that cannot run takes no sample from one that does. */
 static int start_pipeline(struct daemon *daemon)
 {
@@ -183,7 +195,7 @@ static int start_pipeline(struct daemon *daemon)
     if (!daemon->parts.source)
         return daemon_error(EXIT_MISTAKE, error.text);
 
-    if ((daemon->parts.recorder = make_recorder(daemon)) &&
+    if ((daemon->parts.recorder = make_recorder(daemon)) && start_history(daemon) &&
         notifier_start(&daemon->notifier, daemon->parts.wake_fd) &&
         (daemon->parts.trainer = worker_create("trainer", daemon->parts.wake_fd)) &&
         state_store_start(&daemon->store, daemon->parts.wake_fd)) {
@@ -230,6 +242,7 @@ void daemon_release(struct daemon *daemon)
     worker_destroy(daemon->parts.trainer);
     if (daemon->parts.recorder)
         recorder_destroy(daemon->parts.recorder);
+    history_destroy(daemon->parts.history);
     source_close(daemon->parts.source);
     publisher_destroy(daemon->parts.publisher);
     listener_destroy(daemon->control);

@@ -109,6 +109,10 @@ static void write_fields(const struct daemon *daemon, struct status_snapshot sna
     const struct twin_config *config = &daemon->settings.twin;
     struct rt_privileges privileges = pipeline_privileges(daemon->pipeline);
     enum sample_format format = source_format(daemon->parts.source);
+    struct history_status history;
+    history_status(daemon->parts.history, &history);
+    if (*history.failure.text)
+        text_append(summary, SUMMARY_SIZE, "; no history is being stored");
     struct status_message status = {
         .started = daemon->started,
         .summary = summary,
@@ -140,6 +144,10 @@ static void write_fields(const struct daemon *daemon, struct status_snapshot sna
         .recorder.failure = *recorder.failure ? recorder.failure : NULL,
         .recorder.dropped = recorder.dropped,
         .recorder.snapshots = daemon->loop.snapshots_saved,
+        .condition_names = &daemon->map.conditions.names,
+        .conditions = snapshot.conditions,
+        .history = {history.file, *history.failure.text ? history.failure.text : NULL,
+                    history.dropped},
     };
     message_status(json, &status);
 }

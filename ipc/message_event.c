@@ -7,12 +7,17 @@
 
 const char *const alarm_quantities[ALARMS] = {"growth rate", "amplitude", "trend", "input"};
 
-void message_event(struct json *json, const struct event_message *event)
+const char *event_level_name(int level)
 {
     static const char *const levels[] = {
         [LOG_ERR] = "error", [LOG_WARNING] = "warning", [LOG_INFO] = "info"};
+    return levels[level];
+}
+
+void message_event(struct json *json, const struct event_message *event)
+{
     json_text(json, "kind", event->kind);
-    json_text(json, "level", levels[event->level]);
+    json_text(json, "level", event_level_name(event->level));
     json_text(json, "text", event->text);
     json_text(json, "name", event->name);
     /* A count keeps every digit. */

@@ -100,6 +100,12 @@ void message_status(struct json *json, const struct status_message *status)
     json_count(json, "dropped", status->recorder.dropped);
     json_count(json, "snapshots", status->recorder.snapshots);
     json_close(json, '}');
+    json_open(json, "history", '{');
+    json_text(json, "file", status->history.file);
+    json_text(json, "failure", status->history.failure);
+    json_count(json, "dropped", status->history.dropped);
+    json_close(json, '}');
+    message_conditions(json, status->condition_names, status->conditions);
     json_flag(json, "resumed", status->resumed);
     json_flag(json, "assimilation_was_off", status->assimilation_was_off);
 }

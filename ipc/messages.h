@@ -5,6 +5,7 @@
 #pragma once
 
 #include "filter/alarm.h"
+#include "ipc/conditions.h"
 #include "ipc/json.h"
 
 #include <syslog.h>
@@ -75,6 +76,12 @@ struct status_message {
         const char *directory, *file, *method, *failure;
         uint64_t dropped, snapshots;
     } recorder;
+    const struct condition_names *condition_names;
+    const double *conditions;
+    struct {
+        const char *file, *failure;
+        uint64_t dropped;
+    } history;
 };
 void message_status(struct json *json, const struct status_message *status);
 
@@ -89,6 +96,7 @@ struct event_message {
     double value;
     char text[2048];
 };
+const char *event_level_name(int level);
 void message_event(struct json *json, const struct event_message *event);
 
 /* The events for what the twin and its alarms report. */

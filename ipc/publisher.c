@@ -77,11 +77,15 @@ void publisher_set_timeout(struct publisher *publisher, int milliseconds)
     atomic_store_explicit(&publisher->timeout, milliseconds, memory_order_relaxed);
 }
 
+int64_t publisher_timestamp(struct publisher *publisher, uint64_t frame)
+{
+    return publisher->origin + (int64_t)((double)frame / publisher->rate * 1e9);
+}
+
 void publisher_add_time(struct publisher *publisher, struct json *json, uint64_t frame)
 {
-    int64_t time = publisher->origin + (int64_t)((double)frame / publisher->rate * 1e9);
     json_time(json, "time", frame, publisher->rate);
-    json_unix_time(json, "timestamp", time);
+    json_unix_time(json, "timestamp", publisher_timestamp(publisher, frame));
 }
 
 struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint64_t frame)

@@ -16,6 +16,9 @@ struct listener *publisher_listener(struct publisher *publisher);
 /* When frame 0 was sampled, in Unix nanoseconds. It dates the messages that follow. */
 void publisher_set_origin(struct publisher *publisher, int64_t origin);
 
+/* When a frame was sampled, in Unix nanoseconds. */
+int64_t publisher_timestamp(struct publisher *publisher, uint64_t frame);
+
 /* Adds `time` and `timestamp` to an object that is not published. */
 void publisher_add_time(struct publisher *publisher, struct json *json, uint64_t frame);
 

@@ -1,5 +1,6 @@
 #include "daemon/history/collector.h"
 
+#include "ipc/messages.h"
 #include "rt/clock.h"
 
 #include <math.h>
@@ -38,10 +39,10 @@ static struct rig_row rig_row_of(const struct history_sample *sample, uint64_t l
 
 /* A growth rate that the twin does not vouch for would pass for a measurement, so it is left out.
  */
-static struct mode_row mode_row_of(const struct mode_estimate *mode)
+static struct mode_row mode_row_of(const struct rig_estimate *rig, unsigned index)
 {
-    bool judged = (mode->state == TWIN_TRACKING && !mode->steady_tone) || mode->stability > 0;
-    bool tracked = judged && isfinite(mode->growth_rate);
+    const struct mode_estimate *mode = &rig->modes[index];
+    bool tracked = mode_verdict(rig, index) != RIG_NOT_KNOWN && isfinite(mode->growth_rate);
     bool heard = mode->state != TWIN_GAP && mode->state != TWIN_FREE; /* and not a forecast */
     double growth_rate = tracked ? mode->growth_rate : NAN;
     double amplitude = heard ? mode->amplitude : NAN;
@@ -71,7 +72,7 @@ void collector_add(struct collector *collector, const struct history_sample *sam
     one.rig = rig_row_of(sample, sample->lost - collector->lost);
     one.mode_count = sample->rig->count;
     for (unsigned i = 0; i < one.mode_count; i++)
-        one.modes[i] = mode_row_of(&sample->rig->modes[i]);
+        one.modes[i] = mode_row_of(sample->rig, i);
     one.condition_count = collector->names.count;
     for (unsigned i = 0; i < one.condition_count; i++) {
         double value = sample->conditions[i];

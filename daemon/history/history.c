@@ -155,7 +155,7 @@ struct history_writer *history_start(const struct history_config *config,
     return NULL;
 }
 
-bool history_stop(struct history_writer *writer, int64_t timeout)
+bool history_finish(struct history_writer *writer, int64_t timeout)
 {
     if (!writer)
         return true;
@@ -164,15 +164,19 @@ bool history_stop(struct history_writer *writer, int64_t timeout)
     for (int64_t deadline = clock_now() + timeout;;) {
         uint32_t sequence = eventcount_sequence(&writer->done);
         int64_t left = deadline - clock_now();
-        if (writer->stopped)
-            break;
-        if (left <= 0)
-            return false;
+        if (writer->stopped || left <= 0)
+            return writer->stopped;
         eventcount_wait(&writer->done, sequence, left);
     }
+}
+
+void history_destroy(struct history_writer *writer)
+{
+    if (!writer)
+        return;
+    history_finish(writer, 0);
     pthread_join(writer->thread, NULL);
     release(writer);
-    return true;
 }
 
 void history_flush(struct history_writer *writer)
@@ -239,7 +243,7 @@ bool history_next_notice(struct history_writer *writer, struct history_notice *n
     if (!writer)
         return false;
     pthread_mutex_lock(&writer->lock);
-    *notice = (struct history_notice){"warning", writer->warning};
+    *notice = (struct history_notice){"warning", writer->warning, false};
     *writer->warning.text = '\0';
     pthread_mutex_unlock(&writer->lock);
     if (*notice->message.text)
@@ -252,6 +256,7 @@ bool history_next_notice(struct history_writer *writer, struct history_notice *n
         return false;
     writer->failure_announced = failing;
     notice->name = failing ? "failed" : "resumed";
+    notice->good = !failing;
     error_set(&notice->message,
               failing ? "the history is not being stored: %s"
                       : "the history is being stored again%s",

@@ -14,8 +14,10 @@ struct history_writer;
 struct history_writer *history_start(const struct history_config *config,
                                      const struct condition_names *conditions);
 
-/* Stores what is queued and frees the writer. After `timeout` ns it gives up, and frees nothing. */
-bool history_stop(struct history_writer *writer, int64_t timeout);
+/* Stores what is queued, and closes the file. False if that takes more than `timeout` ns. */
+bool history_finish(struct history_writer *writer, int64_t timeout);
+/* Waits for that, however long it takes. */
+void history_destroy(struct history_writer *writer);
 
 /* For one thread, and real-time safe. Flush when the samples pause or end. */
 void history_add_sample(struct history_writer *writer, const struct history_sample *sample);
@@ -34,6 +36,7 @@ void history_status(struct history_writer *writer, struct history_status *status
 struct history_notice {
     const char *name; /* "warning", "failed" or "resumed" */
     struct error message;
+    bool good;
 };
 /* What has changed since the last call. For one thread, several times a second. */
 bool history_next_notice(struct history_writer *writer, struct history_notice *notice);

@@ -209,7 +209,7 @@ static bool update_alarms(struct history_store *store, const struct history_even
                             "UPDATE alarms SET cleared = %.6f"
                             " WHERE name = %Q AND cleared IS NULL AND %s",
                             event->time, event->name, ours);
-    return strcmp(event->kind, "snapshot") != 0 ||
+    return strcmp(event->kind, "snapshot") != 0 || (event->snapshot && !*event->snapshot) ||
            database_run(store->db, "UPDATE alarms SET snapshot = %Q WHERE snapshot = '' AND %s",
                         event->snapshot, ours);
 }

@@ -6,6 +6,7 @@
 #include "rt/thread.h"
 
 #include <math.h>
+#include <string.h>
 #include <sys/eventfd.h>
 #include <sys/param.h>
 
@@ -30,6 +31,7 @@ struct compute {
     uint64_t gap_frames; /* of the gap that is open */
     enum gap_cause gap_cause;
 
+    struct condition_meter conditions;
     struct alarm_set alarms;
     struct cadence checks, reports; /* a check also looks for a training job */
     int64_t busy_since, paused_at;
@@ -65,6 +67,7 @@ static const struct status_snapshot *update_snapshot(struct compute *compute)
     /* The twin has no clock, so it cannot know that its verdict is going stale. */
     if (compute->input == SOURCE_SILENT || compute->input == SOURCE_ABSENT)
         snapshot_withdraw_verdicts(snapshot);
+    memcpy(snapshot->conditions, compute->conditions.values, sizeof snapshot->conditions);
     snapshot->input = compute->input;
     snapshot->faster_than_real_time = compute->faster_than_real_time;
     snapshot->newest = compute->frame - (compute->frame > pipeline->config.first_frame);
@@ -95,15 +98,29 @@ static void post_output(struct compute *compute, enum topic topic, uint64_t fram
     struct output_record header = {topic, compute->faster_than_real_time, frame,
                                    compute->clock.origin, compute->arrival};
     compute->counts.messages_dropped +=
-        !output_queue_push(&compute->pipeline->output, &header, data);
+        !output_queue_push(&compute->pipeline->output, &header, data, compute->conditions.values);
     compute->output_pending = true;
 }
 
-static void post_parameters(struct compute *compute)
+static const struct status_snapshot *post_parameters(struct compute *compute)
 {
     const struct status_snapshot *snapshot = update_snapshot(compute);
     post_output(compute, TOPIC_MODES, snapshot->rig.frame, &snapshot->rig);
     post_output(compute, TOPIC_PARAMETERS, snapshot->estimate.frame, &snapshot->estimate);
+    return snapshot;
+}
+
+/* It is dated as its message is. */
+static void add_to_history(struct compute *compute, const struct status_snapshot *snapshot)
+{
+    int64_t age = llround((double)snapshot->rig.frame / compute->clock.rate * SECOND);
+    struct history_sample sample = {clock_to_unix(compute->clock.origin + age),
+                                    &snapshot->rig,
+                                    &snapshot->twin,
+                                    snapshot->alarms,
+                                    snapshot->conditions,
+                                    snapshot->counts.lost};
+    history_add_sample(compute->pipeline->parts.history, &sample);
 }
 
 static void flush_output(struct compute *compute)
@@ -202,6 +219,7 @@ static void check_training(struct compute *compute)
 static void advance(struct compute *compute, const double *frames, uint64_t count)
 {
     monitor_take_frames(compute->pipeline->parts.monitor, compute->frame, frames, count);
+    condition_meter_advance(&compute->conditions, count, !frames);
     sample_clock_advance(&compute->clock, count);
     compute->frame += count;
     if (frames) {
@@ -236,7 +254,7 @@ static void feed(struct compute *compute, const double *frames, uint64_t count)
             check_training(compute);
         }
         if (cadence_is_due(&compute->reports, compute->frame))
-            post_parameters(compute);
+            add_to_history(compute, post_parameters(compute));
     }
 }
 
@@ -275,6 +293,8 @@ static void update_input(struct compute *compute, const struct chunk *chunk)
     if (chunk->state == compute->input)
         return;
     compute->input = chunk->state;
+    if (chunk->state == SOURCE_SILENT)
+        history_flush(compute->pipeline->parts.history);
     if (chunk->state == SOURCE_SILENT && compute->counts.processed)
         post_parameters(compute); /* which withdraws the verdict */
     post_event(compute, &(struct pipeline_event){PIPELINE_INPUT, update_snapshot(compute)->newest,
@@ -304,6 +324,12 @@ static void process_batch(struct compute *compute, const struct batch *batch, en
     const struct channel_map *map = &pipeline->map;
     struct channel_choice choice = {map->width, map->microphones, map->channels, map->scales};
     format_decode(chunk->format, batch->frames, chunk->count, &choice, pipeline->samples);
+    double *conditions = pipeline->samples + (size_t)chunk->count * map->microphones;
+    choice = (struct channel_choice){map->width, map->conditions.names.count,
+                                     map->conditions.channels, map->conditions.gains};
+    if (choice.count > 0)
+        format_decode(chunk->format, batch->frames, chunk->count, &choice, conditions);
+    condition_meter_load(&compute->conditions, conditions);
     compute->arrival = chunk->time;
     feed(compute, pipeline->samples, chunk->count);
 }
@@ -356,6 +382,8 @@ void *compute_run(void *argument)
             cadence_start(pipeline->config.rate, REPORTS_PER_SECOND, pipeline->config.first_frame),
         .busy_since = clock_now(),
     };
+    condition_meter_start(&compute.conditions, &pipeline->map.conditions, pipeline->config.rate,
+                          compute.frame);
     sample_clock_start(&compute.clock, pipeline->config.rate, compute.frame, clock_now());
     update_snapshot(&compute);
     isa_flush_denormals();
@@ -374,6 +402,7 @@ void *compute_run(void *argument)
     }
     end_gap(&compute);
     update_snapshot(&compute);
+    history_flush(pipeline->parts.history);
     stage_finish(pipeline, STAGE_COMPUTE);
     return NULL;
 }

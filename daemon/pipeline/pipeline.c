@@ -45,7 +45,8 @@ static bool allocate(struct pipeline *pipeline)
     size_t frame_size = pipeline->map.width * format_bytes(source_format(pipeline->parts.source));
     pipeline->batch_frames = (unsigned)ceil(pipeline->config.rate / BATCHES_PER_SECOND);
     pipeline->batch_size = sizeof(struct batch) + pipeline->batch_frames * frame_size;
-    size_t samples_size = sizeof(double) * pipeline->batch_frames * pipeline->map.microphones;
+    size_t samples_size = sizeof(double) * pipeline->batch_frames *
+                          (pipeline->map.microphones + pipeline->map.conditions.names.count);
 
     pipeline->batches = ring_create(BATCHES_PER_SECOND * pipeline->batch_size +
                                     MAX_READS * (sizeof(struct batch) + RING_OVERHEAD));
@@ -107,6 +108,8 @@ struct pipeline *pipeline_start(const struct pipeline_parts *parts, const struct
     triple_buffer_init(&pipeline->snapshot_index);
     struct status_snapshot *first = &pipeline->snapshots[0];
     *first = (struct status_snapshot){.newest = settings->twin.first_frame, .measured_rate = NAN};
+    for (int i = 0; i < MAX_CONDITIONS; i++)
+        first->conditions[i] = NAN;
     twin_estimate(parts->twin, &first->estimate);
     twin_status(parts->twin, &first->twin);
     if (!allocate(pipeline)) {

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "daemon/history/history.h"
 #include "daemon/pipeline/monitor.h"
 #include "daemon/recorder/recorder.h"
 #include "daemon/service/worker.h"
@@ -24,6 +25,7 @@ struct pipeline_parts {
     struct monitor *monitor;
     struct source *source;
     struct recorder *recorder;
+    struct history_writer *history; /* NULL for none */
     struct publisher *publisher;
     struct worker *trainer; /* its state is the training job's: no other copy is kept */
     int wake_fd;            /* an eventfd, written when there is work for the main thread */
@@ -46,6 +48,7 @@ struct status_snapshot {
     unsigned saved_count;
     struct saved_mode saved[MAX_MODES]; /* the leading mode first */
     bool alarms[ALARMS];
+    double conditions[MAX_CONDITIONS];
     enum source_state input;
     bool faster_than_real_time;
     uint64_t newest; /* frame */

@@ -28,9 +28,9 @@ static const size_t pressure_arrays[] = {
 static size_t record_size(const struct output_queue *queue, enum topic topic)
 {
     size_t pressure = (1 + PRESSURE_ARRAYS * queue->microphones) * sizeof(double);
-    return sizeof(struct output_record) + (topic == TOPIC_PRESSURE ? pressure
-                                           : topic == TOPIC_MODES  ? sizeof(struct rig_estimate)
-                                                                   : sizeof(struct estimate));
+    size_t report = MAX_CONDITIONS * sizeof(double) +
+                    (topic == TOPIC_MODES ? sizeof(struct rig_estimate) : sizeof(struct estimate));
+    return sizeof(struct output_record) + (topic == TOPIC_PRESSURE ? pressure : report);
 }
 
 bool output_queue_init(struct output_queue *queue, unsigned microphones)
@@ -42,7 +42,7 @@ bool output_queue_init(struct output_queue *queue, unsigned microphones)
 }
 
 bool output_queue_push(struct output_queue *queue, const struct output_record *header,
-                       const void *data)
+                       const void *data, const double conditions[MAX_CONDITIONS])
 {
     size_t size = record_size(queue, header->topic), count = queue->microphones;
     struct output_record *record = ring_reserve(queue->ring, size);
@@ -55,14 +55,17 @@ bool output_queue_push(struct output_queue *queue, const struct output_record *h
             memcpy(record->payload + 1 + k * count, (const char *)data + pressure_arrays[k],
                    count * sizeof(double));
     } else {
-        memcpy(record->payload, data, size - sizeof *record);
+        char *rest = mempcpy(record->payload, conditions, MAX_CONDITIONS * sizeof(double));
+        memcpy(rest, data, (char *)record + size - rest);
     }
     ring_commit(queue->ring, size);
     return true;
 }
 
-static void write_record(struct json *json, const struct output_record *record, size_t count)
+static void write_record(struct json *json, const struct output_record *record,
+                         const struct channel_map *map)
 {
+    size_t count = map->microphones;
     if (record->topic == TOPIC_PRESSURE) {
         struct pressure pressure;
         pressure.frequency = record->payload[0];
@@ -70,11 +73,14 @@ static void write_record(struct json *json, const struct output_record *record, 
             memcpy((char *)&pressure + pressure_arrays[k], record->payload + 1 + k * count,
                    count * sizeof(double));
         message_pressure(json, &pressure, count);
-    } else if (record->topic == TOPIC_MODES) {
-        message_modes(json, (const struct rig_estimate *)record->payload);
-    } else {
-        message_parameters(json, (const struct estimate *)record->payload);
+        return;
     }
+    const void *report = record->payload + MAX_CONDITIONS;
+    if (record->topic == TOPIC_MODES)
+        message_modes(json, report);
+    else
+        message_parameters(json, report);
+    message_conditions(json, &map->conditions.names, record->payload);
 }
 
 static void add_latency(struct output_queue *queue, int64_t latency)
@@ -129,7 +135,7 @@ void *publish_thread_run(void *argument)
         publisher_set_timeout(publisher,
                               record->faster_than_real_time ? FAST_PIPE_TIMEOUT : timeout);
         write_record(publisher_begin(publisher, record->topic, record->frame), record,
-                     queue->microphones);
+                     &pipeline->map);
         publisher_send(publisher);
         if (record->topic == TOPIC_PRESSURE && record->arrival)
             add_latency(queue, clock_now() - record->arrival);

@@ -25,11 +25,12 @@ struct output_record {
 bool output_queue_init(struct output_queue *queue, unsigned microphones);
 
 /*
- * Queues a struct pressure for TOPIC_PRESSURE, or a struct estimate for TOPIC_PARAMETERS. False if
- * there is no room. Real-time safe. The caller wakes the thread.
+ * Queues a struct pressure for TOPIC_PRESSURE, a struct estimate for TOPIC_PARAMETERS or a struct
+ * rig_estimate for TOPIC_MODES, and the conditions with the last two. False if there is no room.
+ * Real-time safe. The caller wakes the thread.
  */
 bool output_queue_push(struct output_queue *queue, const struct output_record *header,
-                       const void *data);
+                       const void *data, const double conditions[MAX_CONDITIONS]);
 
 /* The latencies since the last call, with a `load` of NaN. */
 struct load_stats output_queue_latency(struct output_queue *queue);

@@ -39,7 +39,7 @@ struct pipeline {
     size_t batch_size;     /* bytes, at most */
     struct ring *batches, *events;
     struct batch *spare; /* for acquisition to read into when the ring is full */
-    double *samples;     /* for compute: a batch in Pa */
+    double *samples;     /* for compute: a batch in Pa, and then its conditions */
 
     struct output_queue output;
     struct triple_buffer snapshot_index;

@@ -30,6 +30,7 @@ static bool is_result_name(const char *name)
                                         "frequency_min",
                                         "frequency_max",
                                         "alarms",
+                                        "time_left",
                                         NULL};
     static const char *const numbered[] = {"p", "model", "bias", "shift", "quadrature", NULL};
     for (const char *const *word = plain; *word; word++)

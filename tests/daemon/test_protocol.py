@@ -26,7 +26,7 @@ def documented(text, number=0):
 
 def fields(message, prefix=""):
     for name, value in message.items():
-        if isinstance(value, dict):
+        if isinstance(value, dict) and value:
             yield from fields(value, f"{prefix}{name}.")
         elif isinstance(value, list) and all(isinstance(item, dict) for item in value):
             for item in value:

@@ -20,3 +20,12 @@ void csv_write_text(FILE *out, const char *text)
         fprintf(out, *text == '"' ? "\"%c" : "%c", *text);
     fputs(quoted ? "\"" : "", out);
 }
+
+void csv_end_header(FILE *out, const struct condition_names *conditions)
+{
+    for (unsigned i = 0; i < conditions->count; i++) {
+        fputc(',', out);
+        csv_write_text(out, conditions->names[i]);
+    }
+    fputc('\n', out);
+}

@@ -46,6 +46,7 @@ static int replay_into(struct replay *replay, struct replay_destinations *to,
         .progress = show_progress,
         .step = data ? report_data_add_estimate : NULL,
         .rig = data ? report_data_add_rig : NULL,
+        .conditions = data ? report_data_add_conditions : NULL,
         .segment = data ? report_data_add_segment : NULL,
     };
     int status = replay_run(replay, &observer, &result, error);

@@ -1,12 +1,14 @@
 #include "tools/replay/rows.h"
 
 #include "ipc/number.h"
+#include "tools/common/csv.h"
 
 #include <stdlib.h>
 
 enum {
     ARRAYS = 4, /* before the estimate; the quadrature comes after it */
-    ROW_ROOM = (1 + (ARRAYS + 1) * MAX_MICROPHONES + ESTIMATE_FIELDS) * (NUMBER_ROOM + 1),
+    ROW_ROOM =
+        (1 + (ARRAYS + 1) * MAX_MICROPHONES + ESTIMATE_FIELDS + MAX_CONDITIONS) * (NUMBER_ROOM + 1),
     BATCH = 1 << 17 /* bytes in one write */
 };
 
@@ -14,11 +16,13 @@ struct row_writer {
     FILE *out;
     unsigned microphones;
     double rate;
+    const struct condition_meter *conditions;
     char *end;
     char text[BATCH + ROW_ROOM];
 };
 
-struct row_writer *rows_create(FILE *out, const struct twin_config *config)
+struct row_writer *rows_create(FILE *out, const struct twin_config *config,
+                               const struct condition_meter *conditions)
 {
     struct row_writer *rows = malloc(sizeof *rows);
     if (!rows)
@@ -26,6 +30,7 @@ struct row_writer *rows_create(FILE *out, const struct twin_config *config)
     rows->out = out;
     rows->microphones = config->microphones;
     rows->rate = config->rate;
+    rows->conditions = conditions;
 
     static const char *const names[ARRAYS] = {"p", "model", "bias", "shift"};
     char *end = rows->text + sprintf(rows->text, "time");
@@ -36,8 +41,9 @@ struct row_writer *rows_create(FILE *out, const struct twin_config *config)
         end += sprintf(end, ",%s", estimate_fields[field].name);
     for (unsigned microphone = 1; microphone <= config->microphones; microphone++)
         end += sprintf(end, ",quadrature%u", microphone);
-    *end++ = '\n';
-    rows->end = end;
+    fwrite(rows->text, 1, end - rows->text, out);
+    csv_end_header(out, &conditions->map->names);
+    rows->end = rows->text;
     return rows;
 }
 
@@ -74,6 +80,7 @@ bool rows_add(struct row_writer *rows, const struct pressure *pressure,
         end = number_real(end, estimate_value(estimate, field));
     }
     end = add_array(end, pressure->quadrature, rows->microphones);
+    end = add_array(end, rows->conditions->values, rows->conditions->map->names.count);
     *end++ = '\n';
     rows->end = end;
     return end < rows->text + BATCH || rows_flush(rows);

@@ -27,6 +27,7 @@ struct replay_state {
     bool assimilating;
     uint64_t next_sample; /* a frame */
     struct cadence checks, reports;
+    struct condition_meter conditions;
 };
 
 static bool cannot_write(struct replay_state *run)
@@ -48,10 +49,12 @@ static bool prepare(struct replay_state *run)
     const struct replay *replay = run->replay;
     const struct twin_config *config = &replay->settings.twin;
     bool buffered = replay->reference != REFERENCE_NONE || run->observer->segment;
+    const struct condition_map *conditions = calibrated_conditions(replay->input);
+    condition_meter_start(&run->conditions, conditions, config->rate, 0);
     if (run->observer->rows)
-        run->rows = rows_create(run->observer->rows, config);
+        run->rows = rows_create(run->observer->rows, config, &run->conditions);
     if (run->observer->modes)
-        mode_rows_write_header(run->observer->modes);
+        mode_rows_write_header(run->observer->modes, &conditions->names);
     run->checks = cadence_start(config->rate, CHECKS_PER_SECOND, 0);
     run->reports = cadence_start(config->rate, REPORTS_PER_SECOND, 0);
     if (buffered) {
@@ -146,14 +149,18 @@ static bool watch_rig(struct replay_state *run)
         run_stats_add_alarm(&result->stats, rig.frame, &changes[index]);
     if (report && observer->rig)
         observer->rig(observer->context, &rig);
+    if (report && observer->conditions)
+        observer->conditions(observer->context, &rig, run->conditions.values);
     return !report || !observer->modes ||
-           mode_rows_write(observer->modes, &rig, result->config.rate) || cannot_write(run);
+           mode_rows_write(observer->modes, &rig, result->config.rate, &run->conditions) ||
+           cannot_write(run);
 }
 
 static bool on_frames(void *context, const double *frames, uint64_t count, bool stepped)
 {
     struct replay_state *run = context;
     run->result->frames += count;
+    condition_meter_advance(&run->conditions, count, !frames);
     if ((stepped && !take_step(run)) || !watch_rig(run))
         return false;
     return !run->buffer ||
@@ -169,6 +176,7 @@ static bool take_chunk(struct replay_state *run, struct recording_chunk chunk)
         result->gaps++;
         result->lost += chunk.count;
     }
+    condition_meter_load(&run->conditions, calibrated_condition_samples(run->replay->input));
     feeder_load(&run->feeder, chunk.frames, chunk.count);
     while (run->feeder.pending_count > 0) {
         uint64_t until = follow_window(run);

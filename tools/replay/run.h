@@ -31,6 +31,8 @@ struct replay_observer {
     void (*progress)(void *context, double done);
     void (*step)(void *context, const struct estimate *estimate);
     void (*rig)(void *context, const struct rig_estimate *rig); /* twenty times a second */
+    void (*conditions)(void *context, const struct rig_estimate *rig,
+                       const double *values); /* too */
     void (*segment)(void *context, const struct replay_segment *segment);
 };
 

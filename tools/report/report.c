@@ -174,6 +174,7 @@ static void draw_estimates(struct report_page *report)
     write_modes(report);
     draw_modes_over_time(report);
     draw_stability(report);
+    condition_trend_draw(report->data->conditions, report);
     page_print(page, "<h2>Pressure</h2>\n");
     write_errors(report);
     draw_levels(report);

@@ -43,7 +43,9 @@ struct report_data *report_data_create(const struct replay *replay)
     data->window = replay->window;
     data->input = replay->input;
     data->trend = trend_create(SERIES, calibrated_length(replay->input));
-    if (data->trend && histogram_sample_init(&data->during, &data->config) &&
+    data->conditions = condition_trend_create(&calibrated_conditions(replay->input)->names,
+                                              calibrated_length(replay->input));
+    if (data->trend && data->conditions && histogram_sample_init(&data->during, &data->config) &&
         histogram_sample_init(&data->after, &data->config))
         return data;
     report_data_destroy(data);
@@ -61,7 +63,14 @@ void report_data_destroy(struct report_data *data)
     histogram_sample_release(&data->during);
     histogram_sample_release(&data->after);
     trend_destroy(data->trend);
+    condition_trend_destroy(data->conditions);
     free(data);
+}
+
+void report_data_add_conditions(void *context, const struct rig_estimate *rig, const double *values)
+{
+    struct report_data *data = context;
+    condition_trend_add(data->conditions, rig, values);
 }
 
 void report_data_add_estimate(void *context, const struct estimate *estimate)

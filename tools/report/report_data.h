@@ -3,6 +3,7 @@
 
 #include "dsp/spectrum.h"
 #include "tools/replay/run.h"
+#include "tools/report/condition_trend.h"
 #include "tools/report/histogram_sample.h"
 #include "tools/report/trend.h"
 
@@ -57,6 +58,7 @@ struct report_data {
     struct trend *trend;
     unsigned lane_count;
     struct mode_lane lanes[MODE_LANES];
+    struct condition_trend *conditions;
     struct close_up start, end; /* of assimilation */
     struct histogram_sample during, after;
 
@@ -75,4 +77,6 @@ void report_data_destroy(struct report_data *data);
 /* For a struct replay_observer whose context is the report_data. */
 void report_data_add_estimate(void *context, const struct estimate *estimate);
 void report_data_add_rig(void *context, const struct rig_estimate *rig);
+void report_data_add_conditions(void *context, const struct rig_estimate *rig,
+                                const double *values);
 void report_data_add_segment(void *context, const struct replay_segment *segment);

@@ -241,7 +241,9 @@ export class StabilityMap extends Plot {
     );
     const y = padded(extent([0, ...points.map(({ rate }) => rate)]));
     const { context } = this;
-    this.draw({ x, y, title: `Growth rate against ${name}`, unit: "s⁻¹" }, () => {
+    const title = `Growth rate against ${name}`;
+    this.canvas.ariaLabel = title;
+    this.draw({ x, y, title, unit: "s⁻¹" }, () => {
       this.shade(x, [0, y[1]], colours["danger-wash"]);
       this.box(this.left, this.y(0), this.right - this.left, 1, colours.danger);
       for (const { bin, rate, colour, ring } of points) {

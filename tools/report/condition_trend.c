@@ -1,0 +1,151 @@
+#include "tools/report/condition_trend.h"
+
+#include "ipc/messages.h"
+#include "tools/report/sections.h"
+#include "tools/report/stability_map.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum {
+    MAPPED_MODES = 2 * MAX_MODES /* since modes come and go */
+};
+
+/* The trend has the conditions, and then these for each mode. */
+enum mapped_quantity {
+    MAPPED_GROWTH_RATE,
+    MAPPED_FREQUENCY,
+    MAPPED_STABILITY,
+    MAPPED_EXTRAPOLATED,
+    MAPPED_QUANTITIES,
+};
+
+struct condition_trend {
+    struct condition_names names;
+    struct trend *series;
+    unsigned mode_count, modes[MAPPED_MODES]; /* their numbers */
+};
+
+static const struct pen condition_pen = {.colour = "#14286e", .width = 1.2};
+
+static unsigned first_series(const struct condition_trend *trend, unsigned slot)
+{
+    return trend->names.count + slot * MAPPED_QUANTITIES;
+}
+
+struct condition_trend *condition_trend_create(const struct condition_names *names,
+                                               uint64_t expected)
+{
+    struct condition_trend *trend = calloc(1, sizeof *trend);
+    if (!trend)
+        return NULL;
+    trend->names = *names;
+    if (names->count == 0 ||
+        (trend->series = trend_create(first_series(trend, MAPPED_MODES), expected)))
+        return trend;
+    free(trend);
+    return NULL;
+}
+
+void condition_trend_destroy(struct condition_trend *trend)
+{
+    if (trend)
+        trend_destroy(trend->series);
+    free(trend);
+}
+
+void condition_trend_add(struct condition_trend *trend, const struct rig_estimate *rig,
+                         const double *values)
+{
+    if (!trend->series)
+        return;
+    trend_add(trend->series, rig->frame, 0, trend->names.count, values);
+    for (unsigned index = 0; index < rig->count; index++) {
+        const struct mode_estimate *mode = &rig->modes[index];
+        unsigned slot = 0;
+        while (slot < trend->mode_count && trend->modes[slot] != mode->mode)
+            slot++;
+        if (slot == MAPPED_MODES || mode_verdict(rig, index) == RIG_NOT_KNOWN)
+            continue;
+        if (slot == trend->mode_count)
+            trend->modes[trend->mode_count++] = mode->mode;
+        const double quantities[MAPPED_QUANTITIES] = {mode->growth_rate, mode->frequency,
+                                                      mode->stability, mode->extrapolated};
+        trend_add(trend->series, rig->frame, first_series(trend, slot), MAPPED_QUANTITIES,
+                  quantities);
+    }
+}
+
+/* Frames that a point stands for. */
+static double point_spacing(const struct condition_trend *trend, double rate)
+{
+    return fmax((double)trend_width(trend->series), rate / CONDITIONS_PER_SECOND);
+}
+
+static void draw_condition(const struct condition_trend *trend, unsigned condition,
+                           struct report_page *report, struct figure *figure)
+{
+    char title[LABEL_ROOM];
+    page_escape(title, sizeof title, trend->names.names[condition]);
+    struct plot *plot = begin_over_time(report, title, (struct axis){.name = ""});
+    struct curve *curve = plot_curve(plot, &condition_pen);
+    double rate = report->result->config.rate, previous = INFINITY;
+    for (unsigned bin = 0; bin < TREND_BINS; bin++) {
+        struct trend_bin held = trend_merged(trend->series, condition, bin, 1);
+        if (held.count == 0)
+            continue;
+        double frame = held.frames / held.count;
+        if (frame - previous > 3 * point_spacing(trend, rate))
+            curve_add(curve, NAN, NAN, NAN);
+        curve_add(curve, frame / rate, held.sum / held.count, NAN);
+        previous = frame;
+    }
+    plot_draw(plot, figure);
+}
+
+static void draw_map(const struct condition_trend *trend, unsigned condition, unsigned slot,
+                     struct report_page *report, struct figure *figure)
+{
+    const struct trend *series = trend->series;
+    unsigned first = first_series(trend, slot);
+    struct stability_point points[TREND_BINS];
+    size_t count = 0;
+    for (unsigned bin = 0; bin < TREND_BINS; bin++) {
+        struct trend_bin x = trend_merged(series, condition, bin, 1);
+        struct trend_bin y = trend_merged(series, first + MAPPED_GROWTH_RATE, bin, 1);
+        if (x.count > 0 && y.count > 0)
+            points[count++] = (struct stability_point){
+                x.sum / x.count,
+                x.low,
+                x.high,
+                y.sum / y.count,
+                trend_merged(series, first + MAPPED_STABILITY, bin, 1).high,
+                trend_merged(series, first + MAPPED_EXTRAPOLATED, bin, 1).high > 0};
+    }
+    struct trend_bin frequency = trend_merged(series, first + MAPPED_FREQUENCY, 0, TREND_BINS);
+    stability_map_draw(&report->plot, figure, trend->names.names[condition],
+                       frequency.sum / frequency.count, points, count);
+}
+
+void condition_trend_draw(const struct condition_trend *trend, struct report_page *report)
+{
+    unsigned count = trend->names.count;
+    if (count == 0)
+        return;
+    page_print(&report->page, "<h2>Conditions</h2>\n");
+    struct figure figure = figure_begin(&report->page, 1, count, 170, NULL);
+    for (unsigned condition = 0; condition < count; condition++)
+        draw_condition(trend, condition, report, &figure);
+    figure_end(&figure, "The conditions.");
+    if (trend->mode_count == 0)
+        return;
+
+    figure = stability_maps_begin(&report->page, count * trend->mode_count);
+    for (unsigned condition = 0; condition < count; condition++)
+        for (unsigned slot = 0; slot < trend->mode_count; slot++)
+            draw_map(trend, condition, slot, report, &figure);
+    double rate = report->result->config.rate;
+    char stretch[32];
+    snprintf(stretch, sizeof stretch, "%.3g s", point_spacing(trend, rate) / rate);
+    stability_maps_end(&figure, stretch);
+}
