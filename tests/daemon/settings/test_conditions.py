@@ -103,8 +103,9 @@ def test_they_travel_from_the_daemon_to_every_display_as_text(daemon, frames, tm
     seen, means = subscription.to_end(), block_means(frames)
     for topic in "parameters", "modes":
         for name in means:
-            published = [message["conditions"][name] for message in seen[topic]]
-            np.testing.assert_allclose(published[:len(means[name])], means[name], rtol=1e-6)
+            published = {round(message["time"] * RATE) // BLOCK: message["conditions"][name]
+                         for message in seen[topic]}
+            np.testing.assert_allclose(list(published.values()), means[name], rtol=1e-6)
     assert rows(file_of(live), "SELECT min(value_min) AS low, max(value_max) AS high FROM "
                                "conditions WHERE name = ?", NAME) == [{"low": 173, "high": 273}]
 
