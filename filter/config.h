@@ -40,6 +40,7 @@ struct twin_config {
     double rate; /* Hz */
     unsigned microphones;
     double angles[MAX_MICROPHONES]; /* degrees */
+    double delays[MAX_MICROPHONES]; /* s by which each microphone is sampled late */
     unsigned order;                 /* 0 is one longitudinal mode */
     bool find_order;                /* rig.order is auto, and `order` only a first guess */
     double frequency;               /* Hz, roughly; 0 takes the strongest resonance */

@@ -226,6 +226,22 @@ static bool choose_scales(const struct setting_list *scale, struct channel_map *
     return true;
 }
 
+/* One value is a multiplexer's step, which the channels that are no microphones take too. */
+static bool choose_delays(struct settings *settings, const struct channel_map *map,
+                          struct error *error)
+{
+    const struct setting_list *delay = &settings->input.delay;
+    if (delay->count != 1 && delay->count != map->microphones)
+        return error_set_key(error, "input.delay",
+                             "input.delay has %u values for %u microphone%s: give one for each, or "
+                             "the one delay from a channel to the next",
+                             delay->count, map->microphones, map->microphones == 1 ? "" : "s");
+    for (unsigned i = 0; i < map->microphones; i++)
+        settings->twin.delays[i] =
+            delay->count == 1 ? delay->values[0] * map->channels[i] : delay->values[i];
+    return true;
+}
+
 static bool choose_geometry(struct settings *settings, unsigned microphones, struct error *error)
 {
     static const struct setting_list paper_rig = {PAPER_MICROPHONES, {0, 60, 120, 240}}, none;
@@ -269,7 +285,7 @@ bool settings_resolve(struct settings *settings, double rate, unsigned width,
     else if (choose_channels(settings, &selection) &&
              choose_geometry(settings, map->microphones, error) &&
              choose_scales(&settings->input.scale, map, error) &&
-             twin_config_check(&settings->twin, error) &&
+             choose_delays(settings, map, error) && twin_config_check(&settings->twin, error) &&
              frequency_lists_check(&settings->twin, error))
         return true;
     return settings_locate(settings, error);

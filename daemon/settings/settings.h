@@ -37,7 +37,7 @@ struct settings {
         char channels[SETTING_TEXT];
         char conditions[SETTING_TEXT];
         char variable[SETTING_TEXT];
-        struct setting_list scale;
+        struct setting_list scale, delay;
     } input;
     struct setting_list angles; /* none if not given */
     unsigned order;             /* as given: read twin.order instead */

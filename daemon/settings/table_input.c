@@ -27,6 +27,9 @@ const struct setting input_settings[] = {
     {"input.scale", SETTING_LIST, SETTING_AT(input.scale), "1", -1e12, 1e12, .unit = "Pa per unit",
      .help = "The calibration: one value, or one for each microphone. The unit of integer samples "
              "is full scale. A negative value turns round a microphone that is wired backwards."},
+    {"input.delay", SETTING_LIST, SETTING_AT(input.delay), "0", -0.01, 0.01, .unit = "s",
+     .help = "By how much each microphone is sampled late, as on a multiplexed DAQ: one value for "
+             "each, or the one delay from each channel of a frame to the next, such as 25e-6."},
     {"rig.angles", SETTING_LIST, SETTING_AT(angles), "auto", -720, 720, .has_auto = true,
      .unit = "degrees",
      .help = "Where each microphone sits around the annulus. auto is 0,60,120,240 for four "
