@@ -1,22 +1,11 @@
 #include "tools/view/auth.h"
 
+#include "tools/common/tcp.h"
+
 #include <arpa/inet.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
-
-bool split_host(const char *text, char host[NI_MAXHOST], const char **port)
-{
-    bool bracketed = *text == '[';
-    text += bracketed;
-    size_t length = strcspn(text, bracketed ? "]" : ":");
-    if (!length || length >= NI_MAXHOST || (bracketed && !text[length]))
-        return false;
-    snprintf(host, NI_MAXHOST, "%.*s", (int)length, text);
-    const char *rest = text + length + bracketed;
-    *port = rest + (*rest == ':');
-    return !*rest || (*rest == ':' && **port && strspn(*port, "0123456789") == strlen(*port));
-}
 
 static bool is_this_machine(const char *name)
 {

@@ -27,6 +27,3 @@ bool auth_knows_host(const struct auth *auth, const char *host);
 bool auth_same_origin(const char *origin, const char *host);
 
 enum auth_rights auth_rights(const struct auth *auth, const char *authorization);
-
-/* Splits HOST, HOST:PORT or [IPV6]:PORT. `*port` is "" if there is none. False if it is neither. */
-bool split_host(const char *text, char host[NI_MAXHOST], const char **port);

@@ -2,10 +2,10 @@
 
 #include "rt/thread.h"
 #include "tools/common/client_state.h"
+#include "tools/common/tcp.h"
 #include "tools/view/routes.h"
 
 #include <errno.h>
-#include <netinet/in.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -68,64 +68,17 @@ static void *follow(void *context)
     return NULL;
 }
 
-static bool is_loopback(const struct sockaddr *address)
-{
-    if (address->sa_family == AF_INET6)
-        return IN6_IS_ADDR_LOOPBACK(&((const struct sockaddr_in6 *)address)->sin6_addr);
-    return ntohl(((const struct sockaddr_in *)address)->sin_addr.s_addr) >> 24 == IN_LOOPBACKNET;
-}
-
-static void name_address(struct view_server *view, int listener)
-{
-    struct sockaddr_storage bound;
-    socklen_t size = sizeof bound;
-    char host[NI_MAXHOST] = "", port[8] = "";
-    getsockname(listener, (struct sockaddr *)&bound, &size);
-    getnameinfo((struct sockaddr *)&bound, size, host, sizeof host, port, sizeof port,
-                NI_NUMERICHOST | NI_NUMERICSERV);
-    if (!strcmp(host, "0.0.0.0") || !strcmp(host, "::"))
-        gethostname(host, sizeof host - 1);
-    bool ipv6 = strchr(host, ':');
-    snprintf(view->address, sizeof view->address, "http://%s%s%s:%s/", ipv6 ? "[" : "", host,
-             ipv6 ? "]" : "", port);
-}
-
-/* Returns the socket, or -1. */
-static int open_listener(struct auth *auth, const char *where, struct error *error)
-{
-    const char *port;
-    if (!split_host(where, auth->name, &port) || !*port || strtol(port, NULL, 10) > 65535) {
-        error_set_key(error, "--listen", "'%s' is not HOST:PORT, such as 127.0.0.1:9880", where);
-        return -1;
-    }
-    struct addrinfo *found, hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
-    int code = getaddrinfo(auth->name, port, &hints, &found);
-    if (code) {
-        error_set_key(error, "--listen", "cannot listen on %s: %s. Give an address of this machine",
-                      where, gai_strerror(code));
-        return -1;
-    }
-    auth->loopback = is_loopback(found->ai_addr);
-    int listener = socket(found->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    if (listener < 0 || setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) ||
-        bind(listener, found->ai_addr, found->ai_addrlen) || listen(listener, CONNECTIONS)) {
-        error_set(error, "cannot listen on %s: %s. Choose another address with --listen", where,
-                  strerror(errno));
-        if (listener >= 0)
-            close(listener);
-        listener = -1;
-    }
-    freeaddrinfo(found);
-    return listener;
-}
-
 /* A thread for each connection lets a command wait for the daemon while other pages go on. */
 static bool serve(struct view_server *view, const char *where, struct error *error)
 {
-    int listener = open_listener(&view->site.auth, where, error);
+    int listener = tcp_listen(where, "--listen", VIEW_DEFAULT_LISTEN, CONNECTIONS, error);
     if (listener < 0)
         return false;
-    name_address(view, listener);
+    char bound[TCP_ADDRESS_SIZE];
+    tcp_name(listener, bound);
+    snprintf(view->address, sizeof view->address, "http://%s/", bound);
+    split_host(where, view->site.auth.name, &(const char *){NULL});
+    view->site.auth.loopback = tcp_is_loopback(listener);
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
