@@ -20,6 +20,7 @@ struct daemon {
     const struct settings_arguments *arguments;
     struct settings settings;
     struct channel_map map;
+    struct source_keys source_keys;
     struct bias_model *bias_model; /* the file that bias.network names, or NULL */
     struct paths paths;
     struct pipeline_parts parts;

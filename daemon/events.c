@@ -91,6 +91,8 @@ static struct event_message event_from_gap(uint64_t frames, enum gap_cause cause
         [GAP_ABSENT] = "the device was absent",
         [GAP_STALLED] = "the device gave no samples",
         [GAP_DROPPED] = "the twin cannot keep up; lower twin.members or bias.neurons",
+        [GAP_LOST] = "they never came from the sender",
+        [GAP_RESTART] = "the sender began a new count, and the clock measured the pause",
     };
     struct event_message event = {"gap", LOG_WARNING, gap_cause_name(cause), (double)frames, ""};
     snprintf(event.text, sizeof event.text, "lost %" PRIu64 " frames (%.3f s): %s", frames,

@@ -2,6 +2,7 @@
 #include "daemon/daemon.h"
 
 #include "ipc/control_server.h"
+#include "ipc/keys.h"
 #include "rt/base/text.h"
 #include "rt/clock.h"
 #include "rt/thread.h"
@@ -49,7 +50,27 @@ static struct source_config source_config_of(const struct daemon *daemon)
         .width = daemon->map.width,
         .period = settings->service.scheduling.period,
         .first_frame = settings->twin.first_frame,
+        .keys = daemon->source_keys,
     };
+}
+
+static bool read_source_keys(struct daemon *daemon, struct error *error)
+{
+    const struct service_settings *service = &daemon->settings.service;
+    if (!*service->access.sender)
+        return true;
+    if (!*service->access.key)
+        return error_set_key(error, "access.sender",
+                             "access.sender needs access.key, the daemon's own .key_secret file: "
+                             "make one with azitwin keygen");
+    struct key_pair own, sender;
+    if (!keys_read("access.key", service->access.key, true, &own, error) ||
+        !keys_read("access.sender", service->access.sender, false, &sender, error))
+        return false;
+    memcpy(daemon->source_keys.sender, sender.public, SOURCE_KEY_SIZE);
+    memcpy(daemon->source_keys.public, own.public, SOURCE_KEY_SIZE);
+    memcpy(daemon->source_keys.secret, own.secret, SOURCE_KEY_SIZE);
+    return true;
 }
 
 int daemon_configure(struct daemon *daemon, const struct settings_arguments *arguments)
@@ -68,7 +89,8 @@ int daemon_configure(struct daemon *daemon, const struct settings_arguments *arg
     settings->twin.first_frame = first_frame ? strtoull(first_frame, NULL, 10) : 0;
 
     struct source_config source = source_config_of(daemon);
-    bool valid = !*source.name || source_check(&source, &error);
+    bool valid =
+        (!*source.name || source_check(&source, &error)) && read_source_keys(daemon, &error);
     valid = valid && affinity_choose(&daemon->affinity, settings->service.scheduling.cpu, &error) &&
             paths_find(&daemon->paths, &settings->service, &error);
     return valid ? 0 : report_error(daemon, &error);

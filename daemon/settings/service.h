@@ -19,7 +19,7 @@ struct service_settings {
         char group[SERVICE_TEXT];
     } control;
     struct {
-        char key[SERVICE_TEXT], clients[SERVICE_TEXT], server[SERVICE_TEXT];
+        char key[SERVICE_TEXT], clients[SERVICE_TEXT], server[SERVICE_TEXT], sender[SERVICE_TEXT];
     } access;
     struct {
         char directory[SERVICE_TEXT];
@@ -41,6 +41,10 @@ struct service_settings {
         double days; /* 0 keeps none */
     } history;
     struct alarm_settings alarm;
+    struct {
+        char exec[SERVICE_TEXT], modbus[SERVICE_TEXT];
+        double timeout; /* s */
+    } relay;
     struct {
         unsigned priority; /* 0 asks for none */
         double cpu;        /* NaN chooses; -1 leaves it to the kernel */

@@ -5,10 +5,11 @@ static const char *const formats[] = {"auto",  "s16le", "s24le", "s24_3le",
 
 const struct setting input_settings[] = {
     {"input.source", SETTING_STRING, SETTING_AT(input.source), "",
-     .help = "Where the daemon reads: alsa:DEVICE, or pipe:PATH for interleaved raw samples. "
-             "pipe:- is standard input."},
+     .help = "Where the daemon reads: alsa:DEVICE, pipe:PATH for interleaved raw samples, or "
+             "zmq:ENDPOINT for a sender on the network. pipe:- is standard input."},
     {"input.format", SETTING_CHOICE, SETTING_AT(input.format), "auto", .choices = formats,
-     .help = "The format of live samples. auto is the best that the device offers."},
+     .help = "The format of live samples. auto is the best that the device offers, or the sender's "
+             "own."},
     {"input.rate", SETTING_NUMBER, SETTING_AT(input.rate), "auto", 2000, 400000, .has_auto = true,
      .unit = "Hz", .help = "The sampling rate. auto is the recording's own, and 51200 when live."},
     {"input.width", SETTING_COUNT, SETTING_AT(input.width), "auto", 1, MAX_CHANNELS,

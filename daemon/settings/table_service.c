@@ -25,6 +25,9 @@ const struct setting service_settings[] = {
      .help = "For the daemon: a directory with the public .key file of each allowed client."},
     {"access.server", SETTING_STRING, AT(access.server), "",
      .help = "For a client: the daemon's public .key file."},
+    {"access.sender", SETTING_STRING, AT(access.sender), "",
+     .help = "For a daemon with a zmq: source: the sender's public .key file. The samples then "
+             "come through CURVE, which also needs access.key."},
 
     {"record.directory", SETTING_STRING, AT(record.directory), "auto",
      .help = "Where recordings and snapshots go. auto is recordings/ in systemd's state "
@@ -79,6 +82,13 @@ const struct setting service_settings[] = {
              "gives none."},
     {"alarm.delay", SETTING_NUMBER, AT(alarm.delay), "0.1", 0, 3600, .live = true, .unit = "s",
      .help = "How long a limit must stay crossed before an alarm is raised or cleared."},
+
+    {"relay.exec", SETTING_STRING, AT(relay.exec), "",
+     .help = "The program that azitwin relay runs, without a shell, on each change of an alarm."},
+    {"relay.timeout", SETTING_NUMBER, AT(relay.timeout), "30", 0.1, 86400, .unit = "s",
+     .help = "How long a run of that program may take before it is killed."},
+    {"relay.modbus", SETTING_STRING, AT(relay.modbus), "",
+     .help = "Where azitwin relay serves Modbus TCP: HOST:PORT, or a port on 127.0.0.1."},
 
     {"scheduling.priority", SETTING_COUNT, AT(scheduling.priority), "45", 0, 99,
      .help = "The SCHED_FIFO priority of acquisition. The twin runs one below it. 0 asks for no "

@@ -34,7 +34,7 @@ struct backend {
     void (*read)(struct source *source, void *frames, unsigned capacity, struct chunk *chunk);
 };
 
-extern const struct backend alsa_backend, pipe_backend;
+extern const struct backend alsa_backend, pipe_backend, zmq_backend;
 
 /* Stores the reason, and returns false. */
 bool source_fail(struct source *source, const char *format, ...)

@@ -1,9 +1,10 @@
 /* Interleaved raw samples from a pipe, a FIFO or a file. */
 #include "rt/source/backend.h"
 
+#include "rt/source/lead.h"
+
 #include <errno.h>
 #include <fcntl.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -13,9 +14,6 @@ enum {
     PIPE_BYTES = 1 << 20 /* the most that Linux grants anyone by default */
 };
 
-static const double longest_lead = 2; /* s: drivers deliver blocks of up to a second or so */
-static const double drain_rate = 1.1; /* of real time, so that a fast DAQ clock never adds up */
-
 struct pipe_source {
     struct source source;
     int fd;
@@ -24,10 +22,7 @@ struct pipe_source {
     size_t partial_bytes;
     bool begun;
     int64_t silence; /* ns without frames */
-
-    double lead; /* seconds by which the signal has lately outrun the clock */
-    int64_t lead_time;
-    bool faster_than_real_time;
+    struct signal_lead lead;
 };
 
 static bool pipe_open(struct source *source)
@@ -58,16 +53,6 @@ static void pipe_close(struct source *source)
     if (pipe->fd >= 0)
         close(pipe->fd);
     free(pipe->partial);
-}
-
-static void update_lead(struct pipe_source *pipe, const struct chunk *chunk)
-{
-    double elapsed = (double)(chunk->time - pipe->lead_time) / SECOND;
-    double drained = fmax(pipe->lead - drain_rate * elapsed, 0);
-    pipe->lead = fmin(drained + chunk->count / pipe->source.config.rate, longest_lead);
-    pipe->lead_time = chunk->time;
-    pipe->faster_than_real_time =
-        pipe->lead == longest_lead || (pipe->faster_than_real_time && drained > 0);
 }
 
 /* Taken for samples, a header would move every channel into another's place. */
@@ -119,8 +104,8 @@ static void pipe_read(struct source *source, void *frames, unsigned capacity, st
     if (chunk->state == SOURCE_RUNNING && pipe->silence >= SECOND)
         chunk->state = SOURCE_SILENT;
     chunk->time = clock_now();
-    update_lead(pipe, chunk);
-    chunk->faster_than_real_time = pipe->faster_than_real_time;
+    chunk->faster_than_real_time =
+        signal_lead_update(&pipe->lead, chunk->count / source->config.rate, chunk->time);
 }
 
 const struct backend pipe_backend = {

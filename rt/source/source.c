@@ -1,5 +1,7 @@
 #include "rt/source/backend.h"
 
+#include "rt/source/zmq_link.h"
+
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -10,7 +12,8 @@
 
 static const struct backend *backend_for(const char *name)
 {
-    static const struct backend *const backends[] = {&alsa_backend, &pipe_backend, NULL};
+    static const struct backend *const backends[] = {&alsa_backend, &pipe_backend, &zmq_backend,
+                                                     NULL};
     const struct backend *const *backend = backends;
     while (*backend && strncmp(name, (*backend)->prefix, strlen((*backend)->prefix)) != 0)
         backend++;
@@ -22,14 +25,15 @@ bool source_check(const struct source_config *config, struct error *error)
     const struct backend *backend = backend_for(config->name);
     if (!backend || !config->name[strlen(backend->prefix)])
         return error_set_key(error, "input.source",
-                             "input.source is '%s', but must be alsa:DEVICE or pipe:PATH: "
-                             "`azitwin devices` lists the devices",
+                             "input.source is '%s', but must be alsa:DEVICE, pipe:PATH or "
+                             "zmq:ENDPOINT: `azitwin devices` lists the devices",
                              config->name);
     if (backend == &pipe_backend && config->format == FORMAT_BEST)
         return error_set_key(error, "input.source",
                              "a pipe does not say what it carries: set input.format to "
                              "s16le, s24le, s24_3le, s32le, f32le or f64le");
-    return true;
+    return backend != &zmq_backend ||
+           sender_endpoint_check(config->name + strlen(backend->prefix), error);
 }
 
 struct source *source_open(const struct source_config *config, struct error *error)
@@ -132,7 +136,7 @@ const char *source_state_name(enum source_state state)
 
 const char *gap_cause_name(enum gap_cause cause)
 {
-    static const char *const names[] = {"none",   "overrun", "suspend", "unplugged",
-                                        "absent", "stalled", "dropped"};
+    static const char *const names[] = {"none",    "overrun", "suspend", "unplugged", "absent",
+                                        "stalled", "dropped", "lost",    "restart"};
     return names[cause];
 }

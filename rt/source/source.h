@@ -1,4 +1,4 @@
-/* Where raw frames come from: an ALSA capture device or a pipe. */
+/* Where raw frames come from: an ALSA capture device, a pipe or a sender on the network. */
 #pragma once
 
 #include "rt/base/error.h"
@@ -8,18 +8,28 @@
 
 struct source;
 
+enum {
+    SOURCE_KEY_SIZE = 41
+};
+
+/* For CURVE, in Z85: the sender's public key, which is empty for none, and our own pair. */
+struct source_keys {
+    char sender[SOURCE_KEY_SIZE], public[SOURCE_KEY_SIZE], secret[SOURCE_KEY_SIZE];
+};
+
 struct source_config {
-    const char *name; /* "alsa:DEVICE", "pipe:PATH" or "pipe:-" */
+    const char *name; /* "alsa:DEVICE", "pipe:PATH", "pipe:-" or "zmq:ENDPOINT" */
     enum sample_format format;
     double rate;          /* Hz */
     unsigned width;       /* channels in a frame */
     unsigned period;      /* frames for each wake-up by ALSA, roughly; 0 takes 0.68 ms */
     uint64_t first_frame; /* the count given to the first frame */
+    struct source_keys keys;
 };
 
 enum source_state {
     SOURCE_RUNNING,
-    SOURCE_SILENT, /* a pipe that is open, but has had nothing for a second */
+    SOURCE_SILENT, /* a pipe or a sender that has had nothing for a second */
     SOURCE_ABSENT, /* the device is being waited for: source_error() says why */
     SOURCE_ENDED,  /* the end of the pipe, or source_stop() */
     SOURCE_FAILED, /* for good: source_error() says why */
@@ -32,7 +42,9 @@ enum gap_cause {
     GAP_UNPLUGGED,
     GAP_ABSENT,  /* the device has not been there yet */
     GAP_STALLED, /* the device stopped giving frames without an error */
-    GAP_DROPPED, /* not from a source: for a reader that had no room */
+    GAP_DROPPED, /* the reader had no room, or came too late */
+    GAP_LOST,    /* the sender's count jumped */
+    GAP_RESTART, /* the sender began a new count */
 };
 
 /*
