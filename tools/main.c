@@ -17,6 +17,7 @@ static const struct subcommand {
     {"view", view_main, "serve the live page"},
     {"ctl", ctl_main, "send one command to the daemon"},
     {"history", history_main, "look back over what the daemon has stored"},
+    {"relay", relay_main, "pass the alarms on to a program or a PLC"},
     {"info", info_main, "say what is in a recording"},
     {"replay", replay_main, "run the twin on a recording"},
     {"sweep", sweep_main, "replay once for each value of a setting, and compare"},

@@ -10,6 +10,7 @@ int devices_main(int argc, char **argv);
 int history_main(int argc, char **argv);
 int info_main(int argc, char **argv);
 int keygen_main(int argc, char **argv);
+int relay_main(int argc, char **argv);
 int replay_main(int argc, char **argv);
 int settings_main(int argc, char **argv);
 int simulate_main(int argc, char **argv);

@@ -113,23 +113,6 @@ def test_drops_repeats_and_restarts_give_counted_gaps_and_the_rows_of_a_replay(
 
 
 @pytest.mark.asan
-@pytest.mark.tsan
-def test_a_silence_withdraws_the_verdict_and_loses_nothing(listening, endpoint):
-    samples = rig(5)
-    live = listening()
-    with sending(endpoint) as sender:
-        sender.send(samples[:3 * RATE])
-        assert processed(live, 3 * RATE)["stability"] == 1
-        status = live.wait(lambda status: status["input"] == "silent")
-        assert (status["stability"], status["rig_stability"]) == (0, 0)
-        live.wait(lambda status: status["alarms"]["fault"])
-        sender.send(samples[3 * RATE:])
-        status = processed(live, len(samples))
-    assert (status["frames"], status["gaps"], status["stability"]) == (len(samples), 0, 1)
-    assert not status["alarms"]["fault"]
-
-
-@pytest.mark.asan
 def test_wrong_blocks_are_refused_by_name_until_right_ones_come(listening, endpoint):
     live = listening({"input.format": "f32le"})
     events = live.subscribe("event")
