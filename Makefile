@@ -15,7 +15,10 @@ DEFINES := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Dkiss_fft_scalar=float \
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 # Nothing reads errno or the exception flags after arithmetic, or needs complex infinities.
 ARITHMETIC := -fno-math-errno -fno-trapping-math -fcx-limited-range -ffp-contract=fast
-COMPILE = $(CC) -std=gnu17 -pthread $(ARITHMETIC) $(DEFINES) $(CPPFLAGS) \
+# The same objects make libazitwin.so. Hidden symbols keep their calls as direct as a program's.
+SHAREABLE := -fPIC -fvisibility=hidden
+$(BUILD)/tests/%.o: SHAREABLE :=
+COMPILE = $(CC) -std=gnu17 -pthread $(SHAREABLE) $(ARITHMETIC) $(DEFINES) $(CPPFLAGS) \
 	$(WARNINGS) $(WERROR) $(CFLAGS) $(SANITIZE) -MMD -MP
 LINK = $(CC) -pthread $(CFLAGS) $(SANITIZE) $(LDFLAGS) -Wl,--as-needed
 
