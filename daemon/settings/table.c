@@ -90,3 +90,12 @@ bool setting_unknown(const char *key, struct error *error)
     return error_set(error, "there is no setting '%s': azitwin settings lists them all",
                      SHOWN(key));
 }
+
+bool setting_applies_to_recording(const char *key)
+{
+    for (const struct setting *row = service_settings; row->key; row++)
+        if (!strcmp(row->key, key))
+            return strstr(key, "alarm.") == key; /* a replay raises what the daemon raised */
+    return strcmp(key, "input.source") != 0 && strcmp(key, "input.format") != 0 &&
+           strcmp(key, "input.width") != 0;
+}

@@ -54,6 +54,9 @@ bool setting_opens_section(unsigned position);
 /* The row's index, whatever the letter case, or -1. */
 int setting_find(const char *key);
 
+/* False for a setting of the daemon alone, which changes nothing that is made of a recording. */
+bool setting_applies_to_recording(const char *key);
+
 /* Says that there is no such key, and which one may have been meant. Returns false. */
 bool setting_unknown(const char *key, struct error *error);
 

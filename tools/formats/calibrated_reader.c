@@ -87,16 +87,6 @@ static struct calibrated_reader *create(const char *path, const struct recording
     return NULL;
 }
 
-/* The daemon's own settings do not apply to a recording. */
-static bool applies_to_recording(const char *key)
-{
-    for (const struct setting *row = service_settings; row->key; row++)
-        if (!strcmp(row->key, key))
-            return strstr(key, "alarm.") == key; /* a replay raises what the daemon raised */
-    return strcmp(key, "input.source") != 0 && strcmp(key, "input.format") != 0 &&
-           strcmp(key, "input.width") != 0;
-}
-
 static struct calibrated_reader *open_with_settings(const char *path,
                                                     const struct settings_arguments *arguments,
                                                     struct settings *settings, bool strict,
@@ -107,7 +97,7 @@ static struct calibrated_reader *open_with_settings(const char *path,
     char stored[PATH_MAX];
     bool has_stored = sidecar_find(path, ".ini", stored);
     struct error flaw = {0};
-    if (has_stored && !settings_read_stored(settings, stored, applies_to_recording, &flaw))
+    if (has_stored && !settings_read_stored(settings, stored, setting_applies_to_recording, &flaw))
         warn(sink, path, "the settings beside it are not used: %s", flaw.text);
     else if (*flaw.text)
         warn(sink, path, "a setting beside it is passed over: %s", flaw.text);

@@ -95,13 +95,14 @@ bool replay_open_outputs(struct replay_destinations *to, const char *const *inpu
 {
     return (!to->out || (to->rows = output_open(to->out, inputs, error))) &&
            (!to->modes || (to->mode_rows = output_open(to->modes, inputs, error))) &&
+           (!to->pressure || (to->wav = pressure_file_open(to->pressure, inputs, error))) &&
            (!to->report || (to->page = output_open(to->report, inputs, error)));
 }
 
 bool replay_commit_outputs(struct replay_destinations *to, struct error *error)
 {
     return output_hand_over(&to->rows, error) && output_hand_over(&to->mode_rows, error) &&
-           output_hand_over(&to->page, error);
+           output_hand_over(&to->page, error) && pressure_file_commit(&to->wav, error);
 }
 
 void replay_discard_outputs(struct replay_destinations *to)
@@ -109,6 +110,7 @@ void replay_discard_outputs(struct replay_destinations *to)
     output_discard(to->rows);
     output_discard(to->mode_rows);
     output_discard(to->page);
+    pressure_file_discard(to->wav);
 }
 
 FILE *replay_summary_stream(const struct replay_destinations *to)

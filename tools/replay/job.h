@@ -3,6 +3,7 @@
 
 #include "tools/common/options.h"
 #include "tools/common/output.h"
+#include "tools/common/pressure_file.h"
 #include "tools/replay/delay_buffer.h"
 
 struct replay_job {
@@ -16,9 +17,10 @@ struct replay_job {
 
 /* Where the results go. */
 struct replay_destinations {
-    const char *out, *report, *modes; /* paths, or NULL */
+    const char *out, *report, *modes, *pressure; /* paths, or NULL */
     bool json;
-    struct output *rows, *page, *mode_rows; /* of those three, while they are open */
+    struct output *rows, *page, *mode_rows; /* of those, while they are open */
+    struct pressure_file *wav;
 };
 
 #define REPLAY_USAGE                                                                               \

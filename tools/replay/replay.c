@@ -11,6 +11,7 @@ static const char usage[] =
     "Runs the twin on a recording as fast as it can, and prints a summary.\n\n"
     "  -o, --out FILE.csv     write a row for each analysis; - is standard output\n"
     "      --modes FILE.csv   write a row for each mode, twenty times a second\n"
+    "      --pressure FILE.wav  write the estimated pressure at the recording's own rate\n"
     "      --report FILE.html write the figures, as one page that opens offline\n"
     "      --json             print the summary as JSON\n" REPLAY_USAGE;
 
@@ -42,6 +43,7 @@ static int replay_into(struct replay *replay, struct replay_destinations *to,
     struct replay_observer observer = {
         .rows = output_stream(to->rows),
         .modes = output_stream(to->mode_rows),
+        .pressure = to->wav,
         .context = data,
         .progress = show_progress,
         .step = data ? report_data_add_estimate : NULL,
@@ -65,7 +67,8 @@ int replay_main(int argc, char **argv)
 {
     struct replay_job job;
     struct replay_destinations to = {0};
-    const struct command_option options[] = {{"modes", .text = &to.modes}, {0}};
+    const struct command_option options[] = {
+        {"modes", .text = &to.modes}, {"pressure", .text = &to.pressure}, {0}};
     int status = replay_read_options(&job, &to, argc, argv, usage, options);
     if (status != OPTIONS_READ)
         return status;

@@ -1,4 +1,4 @@
-/* The CSV of `replay --out`: a header, and a row for each analysis. */
+/* A row for each analysis: as numbers for the library, and as the CSV of `replay --out`. */
 #pragma once
 
 #include "daemon/settings/conditions.h"
@@ -6,9 +6,25 @@
 
 #include <stdio.h>
 
+enum {
+    ROW_ARRAYS = 5, /* of a value for each microphone */
+    MAX_ROW_WIDTH = 1 + ROW_ARRAYS * MAX_MICROPHONES + ESTIMATE_FIELDS,
+    ROW_NAMES_SIZE = 20 * MAX_ROW_WIDTH
+};
+
+static inline size_t row_width(unsigned microphones)
+{
+    return 1 + ROW_ARRAYS * microphones + ESTIMATE_FIELDS;
+}
+
+/* With commas between them. Returns the length. */
+size_t row_names(unsigned microphones, char names[ROW_NAMES_SIZE]);
+void row_values(const struct twin_config *config, const struct pressure *pressure,
+                const struct estimate *estimate, double *values);
+
 struct row_writer;
 
-/* Each row ends with the meter's values at that time. */
+/* Each row ends with the meter's values at that time. It and `config` must outlive it. */
 struct row_writer *rows_create(FILE *out, const struct twin_config *config,
                                const struct condition_meter *conditions);
 void rows_destroy(struct row_writer *rows);

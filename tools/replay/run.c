@@ -1,6 +1,7 @@
 #include "tools/replay/run.h"
 
 #include "tools/common/feeder.h"
+#include "tools/replay/causal_pressure.h"
 #include "tools/replay/mode_rows.h"
 #include "tools/replay/rows.h"
 #include "tools/train/reference.h"
@@ -22,6 +23,7 @@ struct replay_state {
 
     struct feeder feeder;
     struct row_writer *rows;
+    struct causal_pressure causal;
     struct delay_buffer *buffer;
     struct scorer *scorer;
     bool assimilating;
@@ -44,6 +46,16 @@ static void receive_segment(void *context, const struct replay_segment *segment)
         run->observer->segment(run->observer->context, segment);
 }
 
+static bool write_pressure(void *context, const float *frames, uint64_t count, struct error *error)
+{
+    struct replay_state *run = context;
+    if (pressure_file_write(run->observer->pressure, run->causal.rate, run->causal.microphones,
+                            frames, count, error))
+        return true;
+    run->failure = EXIT_FAILURE;
+    return false;
+}
+
 static bool prepare(struct replay_state *run)
 {
     const struct replay *replay = run->replay;
@@ -55,6 +67,8 @@ static bool prepare(struct replay_state *run)
         run->rows = rows_create(run->observer->rows, config, &run->conditions);
     if (run->observer->modes)
         mode_rows_write_header(run->observer->modes, &conditions->names);
+    run->causal = (struct causal_pressure){replay->twin, config->rate, config->microphones,
+                                           .sink = {write_pressure, run}};
     run->checks = cadence_start(config->rate, CHECKS_PER_SECOND, 0);
     run->reports = cadence_start(config->rate, REPORTS_PER_SECOND, 0);
     if (buffered) {
@@ -161,7 +175,8 @@ static bool on_frames(void *context, const double *frames, uint64_t count, bool 
     struct replay_state *run = context;
     run->result->frames += count;
     condition_meter_advance(&run->conditions, count, !frames);
-    if ((stepped && !take_step(run)) || !watch_rig(run))
+    if ((stepped && !take_step(run)) || !watch_rig(run) ||
+        (run->observer->pressure && !causal_pressure_add(&run->causal, count, stepped, run->error)))
         return false;
     return !run->buffer ||
            delay_buffer_add(run->buffer, frames, count,

@@ -26,7 +26,8 @@ struct replay_result {
 
 /* Receives what the result does not hold. Any member may be NULL. */
 struct replay_observer {
-    FILE *rows, *modes; /* get the CSV of each analysis, and that of each mode */
+    FILE *rows, *modes;             /* get the CSV of each analysis, and that of each mode */
+    struct pressure_file *pressure; /* gets it at the full rate */
     void *context;
     void (*progress)(void *context, double done);
     void (*step)(void *context, const struct estimate *estimate);

@@ -5,6 +5,7 @@
 #include "tools/formats/names.h"
 #include "tools/formats/recording.h"
 #include "tools/replay/run.h"
+#include "tools/simulate/truth.h"
 
 #include <string.h>
 
@@ -13,21 +14,24 @@ static char *add(struct replay_warnings *warnings)
     return warnings->texts[warnings->count++];
 }
 
-static void check_angles(struct replay_warnings *warnings, const struct replay *replay)
+static void check_angles(struct replay_warnings *warnings, const struct settings *settings,
+                         const struct calibrated_reader *input, const char *path)
 {
-    bool known = settings_given(&replay->settings, "rig.angles") || *replay->truth_pressure ||
-                 !strcmp(calibrated_recording(replay->input)->variable, "y_raw");
-    if (!known && replay->settings.twin.order > 0)
+    char truth[PATH_MAX];
+    bool known = settings_given(settings, "rig.angles") ||
+                 (input && (truth_path(truth, path, TRUTH_PRESSURE) ||
+                            !strcmp(calibrated_recording(input)->variable, "y_raw")));
+    if (!known && settings->twin.order > 0)
         text_append(add(warnings), WARNING_SIZE,
                     "The microphones are taken to be at 0, 60, 120 and 240 degrees: if they are "
                     "not, set rig.angles.");
 }
 
-static void check_unit(struct replay_warnings *warnings, const struct replay *replay)
+static void check_unit(struct replay_warnings *warnings, const struct settings *settings,
+                       const char *unit)
 {
-    const char *unit = calibrated_unit(replay->input);
     double pascals = unit_pascals(unit);
-    if (settings_given(&replay->settings, "input.scale") || !*unit || pascals == 1)
+    if (settings_given(settings, "input.scale") || !*unit || pascals == 1)
         return;
     char *text = add(warnings);
     text_append(text, WARNING_SIZE, "Where the results say Pa, read %s, or set input.scale", unit);
@@ -37,11 +41,17 @@ static void check_unit(struct replay_warnings *warnings, const struct replay *re
         text_append(text, WARNING_SIZE, " to the Pa per unit.");
 }
 
-void warnings_find(struct replay_warnings *warnings, const struct replay *replay)
+void warnings_on_input(struct replay_warnings *warnings, const struct settings *settings,
+                       const struct calibrated_reader *input, const char *path)
 {
     *warnings = (struct replay_warnings){0};
-    check_angles(warnings, replay);
-    check_unit(warnings, replay);
+    check_angles(warnings, settings, input, path);
+    check_unit(warnings, settings, input ? calibrated_unit(input) : "");
+}
+
+void warnings_find(struct replay_warnings *warnings, const struct replay *replay)
+{
+    warnings_on_input(warnings, &replay->settings, replay->input, replay->job.path);
     const char *warning = profile_traits(&replay->settings.twin)->warning;
     if (warning)
         text_append(add(warnings), WARNING_SIZE, "%s", warning);

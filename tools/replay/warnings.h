@@ -13,3 +13,9 @@ struct replay_warnings {
 
 struct replay;
 void warnings_find(struct replay_warnings *warnings, const struct replay *replay);
+
+/* Only those on the angles and the unit. `input` and `path` are NULL for samples in memory. */
+struct settings;
+struct calibrated_reader;
+void warnings_on_input(struct replay_warnings *warnings, const struct settings *settings,
+                       const struct calibrated_reader *input, const char *path);

@@ -24,7 +24,7 @@ static bool is_among(const char *key, const char *const *keys)
 
 void report_settings(struct page *page, const struct settings *settings, const char *const *varied)
 {
-    static const char *const live_only[] = {"input.source", "input.format", "input.width", NULL};
+
     const struct setting *own = profile_traits(&settings->twin)->settings;
     const struct setting *parts[] = {input_settings, twin_settings,
                                      is_among("twin.profile", varied) ? paper_settings : own};
@@ -33,7 +33,7 @@ void report_settings(struct page *page, const struct settings *settings, const c
     for (size_t part = 0; part < sizeof parts / sizeof(void *) && parts[part]; part++)
         for (const struct setting *setting = parts[part]; setting->key; setting++) {
             char value[2 * SETTING_TEXT];
-            if (is_among(setting->key, live_only) || is_among(setting->key, varied) ||
+            if (!setting_applies_to_recording(setting->key) || is_among(setting->key, varied) ||
                 !settings_get(settings, setting->key, value, sizeof value))
                 continue;
             const char *tag = settings_given(settings, setting->key) ? "b" : "span";

@@ -1,9 +1,11 @@
 /* azitwin sweep */
+#include "daemon/settings/table.h"
 #include "tools/common/commands.h"
 #include "tools/common/parallel.h"
 #include "tools/sweep/plan.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static const char usage[] =
     "Usage: azitwin sweep RECORDING --vary KEY=V1,V2,... [OPTION...]\n"
@@ -60,6 +62,20 @@ static int print_failures(const struct sweep *sweep)
     return status;
 }
 
+static void warn_of_idle_settings(const struct sweep *sweep)
+{
+    for (unsigned index = 0; index < sweep->varied; index++) {
+        const char *key = setting_at((unsigned)setting_find(sweep->variations[index].key))->key;
+        if (!setting_applies_to_recording(key))
+            command_fail(
+                EXIT_SUCCESS,
+                "%s cannot change a replay, since only the daemon uses it: all its values give the "
+                "same result%s",
+                key,
+                strcmp(key, "input.source") ? "" : ". To compare recordings, use azitwin identify");
+    }
+}
+
 static int run_sweep(struct sweep *sweep, struct replay_destinations *to, unsigned jobs)
 {
     struct error error;
@@ -68,6 +84,7 @@ static int run_sweep(struct sweep *sweep, struct replay_destinations *to, unsign
         return command_fail(EXIT_MISTAKE, "say what to vary, such as --vary twin.gamma=0,1,5");
     if (!open_outputs(sweep, to, &error))
         return command_mistake(&error);
+    warn_of_idle_settings(sweep);
     if (!sweep_run(sweep, jobs, to, &error) ||
         (sweep_best(sweep) >= 0 && !write_results(sweep, to, &error)))
         return command_fail(EXIT_FAILURE, "%s", error.text);

@@ -38,7 +38,7 @@ bool train_read_reference(const struct training_job *job, const struct calibrate
 {
     const struct reference_window *window = &job->window;
     *reference = NULL;
-    if (window->frames == 0)
+    if (window->frames == 0 || !input)
         return true;
     struct calibrated_reader *filtered = calibrated_open_filtered(input);
     if (!filtered)

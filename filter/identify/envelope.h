@@ -1,0 +1,55 @@
+/* A mode's complex envelope z over a whole record: the pressure is Re(z exp(i 2 pi centre t)). */
+#pragma once
+
+#include "filter/identify/periodogram.h"
+#include "filter/identify/result.h"
+#include "filter/identify/survey.h"
+
+/* Start from {0}. The stretches of the record are joined, with no jump in phase. */
+struct envelope_series {
+    unsigned components; /* with one, the second is zero */
+    size_t count;
+    double rate, centre;             /* Hz */
+    double noise_bandwidth;          /* of the last filter, Hz */
+    double complex (*z)[COMPONENTS]; /* Pa */
+};
+
+static inline double envelope_duration(const struct envelope_series *series)
+{
+    return (double)series->count / series->rate;
+}
+
+static inline struct stokes envelope_stokes(const struct envelope_series *series, size_t index)
+{
+    return stokes_of(series->z[index][0], series->z[index][1]);
+}
+
+/* At `offset` Hz from the centre. It leaves white noise uncorrelated after NARROW_MEMORY / width.
+ */
+static inline double envelope_narrow_gain(double offset, double width)
+{
+    return square(cos(M_PI / 2 * offset / width));
+}
+static const double NARROW_MEMORY = 1.5;
+
+/* All of these are false without memory. */
+
+/* The peak's components, unchanged throughout its band. */
+bool envelope_extract(const struct whole_record *record, const struct surveyed_peak *peak,
+                      struct envelope_series *series);
+
+/* What lies within `width` Hz of the band's centre, less its holes, under envelope_narrow_gain().
+ */
+bool envelope_narrow(const struct envelope_series *wide, const struct line_band *band, double width,
+                     struct envelope_series *narrow);
+
+/*
+ * The deviation of |z| from what the mode's shape at that time explains, as a series of one
+ * component about 0 Hz. The shape moves slowly, and would hide how fast the amplitude recovers.
+ */
+bool envelope_amplitude(const struct envelope_series *series, struct envelope_series *amplitude);
+
+/* Of the whole series at once. The density is two-sided: its integral is the mean of z z^H. */
+bool envelope_periodogram(const struct envelope_series *series, struct periodogram *periodogram);
+
+void envelope_release(struct envelope_series *series);

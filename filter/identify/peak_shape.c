@@ -1,0 +1,141 @@
+#include "filter/identify/peak_shape.h"
+
+#include "filter/model/geometry.h"
+
+#include <lapacke.h>
+
+static const double LEAST_COHERENCE = 0.2; /* squared; a mode gives over 0.3, separate noises 0 */
+static const double FAINTEST_SHARE = 0.02; /* of the peak's power, that a microphone counts with */
+
+static double complex excess_of(const struct peak_spectra *spectra, unsigned row, unsigned column)
+{
+    return spectra->peak[row][column] - spectra->flank[row][column];
+}
+
+static bool is_coherent(const struct peak_spectra *spectra, unsigned count)
+{
+    double trace = 0, shared = 0, possible = 0;
+    for (unsigned row = 0; row < count; row++)
+        trace += creal(excess_of(spectra, row, row));
+    for (unsigned row = 0; row < count; row++)
+        for (unsigned column = 0; column < row; column++) {
+            shared += power_of(excess_of(spectra, row, column));
+            possible += greater(creal(excess_of(spectra, row, row)), FAINTEST_SHARE * trace) *
+                        greater(creal(excess_of(spectra, column, column)), FAINTEST_SHARE * trace);
+        }
+    return shared > LEAST_COHERENCE * possible;
+}
+
+/* Least squares on cos n theta and sin n theta. False if the live microphones cannot see both. */
+static bool project_on_order(const struct whole_record *record, const struct twin_config *config,
+                             unsigned order, struct surveyed_peak *peak)
+{
+    struct twin_config own = *config;
+    struct geometry geometry;
+    struct gram hth = {0};
+    uint32_t chosen = 0;
+    own.order = order;
+    geometry_init(&geometry, &own);
+    for (unsigned live = 0; live < record->live_count; live++) {
+        unsigned at = record->live[live];
+        chosen |= 1U << at;
+        gram_add(&hth, geometry.cosine[at], geometry.sine[at], geometry.cosine[at],
+                 geometry.sine[at]);
+    }
+    if (!geometry_observes(&geometry, chosen))
+        return false;
+    for (unsigned live = 0; live < record->live_count; live++) {
+        double cosine = geometry.cosine[record->live[live]],
+               sine = geometry.sine[record->live[live]];
+        peak->projection[0][live] = (hth.bb * cosine - hth.ab * sine) / gram_determinant(&hth);
+        peak->projection[1][live] = (hth.aa * sine - hth.ab * cosine) / gram_determinant(&hth);
+    }
+    return true;
+}
+
+/* The leading eigenvectors of the peak's matrix, with each microphone in units of its own noise. */
+static void measure_shapes(const struct peak_spectra *spectra, unsigned count,
+                           struct surveyed_peak *peak)
+{
+    double complex vectors[MAX_MICROPHONES][MAX_MICROPHONES], work[2 * MAX_MICROPHONES];
+    double noise[MAX_MICROPHONES], values[MAX_MICROPHONES], spare[3 * MAX_MICROPHONES], mean = 0;
+    for (unsigned row = 0; row < count; row++)
+        mean += creal(spectra->flank[row][row]) / count;
+    for (unsigned row = 0; row < count; row++)
+        noise[row] = mean > 0 ? sqrt(creal(spectra->flank[row][row]) / mean + FAINTEST_SHARE) : 1;
+    for (unsigned row = 0; row < count; row++)
+        for (unsigned column = 0; column < count; column++)
+            vectors[column][row] = excess_of(spectra, row, column) / (noise[row] * noise[column]);
+    LAPACKE_zheev_work(LAPACK_COL_MAJOR, 'V', 'U', (int)count, *vectors, MAX_MICROPHONES, values,
+                       work, 2 * MAX_MICROPHONES, spare);
+    for (unsigned component = 0; component < peak->components; component++)
+        for (unsigned row = 0; row < count; row++) {
+            peak->shapes[component][row] = vectors[count - 1 - component][row] * noise[row];
+            peak->weights[component][row] = conj(vectors[count - 1 - component][row]) / noise[row];
+        }
+}
+
+/* One component is the pressure at the loudest microphone, or their RMS if the shape is uniform. */
+static void project_on_shape(unsigned count, bool uniform, struct surveyed_peak *peak)
+{
+    double loudest = 0, mean = 0;
+    for (unsigned row = 0; row < count; row++) {
+        loudest = greater(loudest, power_of(peak->shapes[0][row]));
+        mean += power_of(peak->shapes[0][row]) / count;
+    }
+    for (unsigned row = 0; row < count; row++) {
+        peak->projection[0][row] = sqrt(uniform ? mean : loudest) * peak->weights[0][row];
+        peak->projection[1][row] = 0;
+    }
+}
+
+static bool has_angles(const struct twin_config *config)
+{
+    for (unsigned microphone = 1; microphone < config->microphones; microphone++)
+        if (config->angles[microphone] != config->angles[0])
+            return true;
+    return false;
+}
+
+static int find_order(const struct whole_record *record, const struct twin_config *config,
+                      const struct peak_spectra *spectra, struct surveyed_peak *peak)
+{
+    unsigned count = record->live_count;
+    for (unsigned order = 0; order <= count; order++) {
+        if (order > 0 && !project_on_order(record, config, order, peak))
+            continue;
+        double held = 0, trace = 0;
+        for (unsigned row = 0; row < count; row++) {
+            double angle = order * config->angles[record->live[row]] * M_PI / 180;
+            trace += creal(excess_of(spectra, row, row));
+            for (unsigned column = 0; column < count; column++)
+                held += creal(excess_of(spectra, row, column)) *
+                        (order ? creal(cos(angle) * peak->projection[0][column] +
+                                       sin(angle) * peak->projection[1][column])
+                               : 1.0 / count);
+        }
+        if (held > 0.85 * trace)
+            return (int)order;
+    }
+    return NO_ORDER;
+}
+
+void peak_shape_fit(const struct whole_record *record, const struct twin_config *config,
+                    const struct peak_spectra *spectra, struct surveyed_peak *peak)
+{
+    unsigned count = record->live_count;
+    bool annulus = has_angles(config);
+    if (peak->order == NO_ORDER && annulus && count > 1)
+        peak->order = find_order(record, config, spectra, peak);
+    /* Two microphones a quarter wave apart hear a damped azimuthal mode as two separate noises. */
+    if (peak->order == NO_ORDER && count > 2 && !peak->named && !is_coherent(spectra, count))
+        peak->kind = "incoherent";
+    if (!annulus)
+        peak->order = 0;
+    if (peak->order > 0 && !project_on_order(record, config, (unsigned)peak->order, peak))
+        peak->order = NO_ORDER;
+    peak->components = peak->order > 0 ? COMPONENTS : 1;
+    measure_shapes(spectra, count, peak);
+    if (peak->components == 1)
+        project_on_shape(count, annulus && peak->order == 0, peak);
+}

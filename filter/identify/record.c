@@ -1,0 +1,185 @@
+#include "filter/identify/record.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static const double LARGEST = 1e15;        /* Pa: sums of more would overflow a float */
+static const double SHORTEST = 0.5;        /* s: fifteen cycles of the lowest mode */
+static const double SHORTEST_PIECE = 0.2;  /* s: shorter stretches resolve no peak */
+static const double CLIPPING_SHARE = 0.01; /* of the samples, at exactly the extreme values */
+
+enum {
+    LONGEST_BRIDGE = 3 /* samples: under half a cycle at the highest frequency of the twin */
+};
+
+/* The array doubles whenever its length is a power of two. */
+static bool add_stretch(struct whole_record *record, struct record_stretch stretch)
+{
+    size_t count = record->stretch_count;
+    if ((count & (count - 1)) == 0) {
+        void *grown = reallocarray(record->stretches, 2 * count + 1, sizeof stretch);
+        if (!grown)
+            return false;
+        record->stretches = grown;
+    }
+    record->stretches[record->stretch_count++] = stretch;
+    return true;
+}
+
+static bool make_room(struct whole_record *record, size_t count)
+{
+    if (count <= record->capacity - record->stored)
+        return true;
+    size_t capacity = record->stored + (count > record->stored ? count : record->stored);
+    for (unsigned microphone = 0; microphone < record->microphones; microphone++) {
+        float *grown = reallocarray(record->samples[microphone], capacity, sizeof *grown);
+        if (!grown)
+            return false;
+        record->samples[microphone] = grown;
+    }
+    record->capacity = capacity;
+    return true;
+}
+
+bool record_append(struct whole_record *record, const double *frames, uint64_t count)
+{
+    uint64_t start = record->frames;
+    record->frames += count;
+    if (!frames || count == 0)
+        return true;
+    size_t last = record->stretch_count - 1;
+    bool continues = record->stretch_count > 0 &&
+                     record->stretches[last].start + record->stretches[last].count == start;
+    if (!make_room(record, count) ||
+        (!continues && !add_stretch(record, (struct record_stretch){start, record->stored, 0})))
+        return false;
+
+    const unsigned width = record->microphones;
+    for (unsigned microphone = 0; microphone < width; microphone++) {
+        /* A large offset would use up the precision of a float. */
+        if (record->stored == 0 && fabs(frames[microphone]) < LARGEST)
+            record->offsets[microphone] = frames[microphone];
+        float *to = record->samples[microphone] + record->stored;
+        double offset = record->offsets[microphone];
+        for (size_t frame = 0; frame < count; frame++) {
+            double value = frames[frame * width + microphone];
+            to[frame] = fabs(value) < LARGEST ? (float)(value - offset) : NAN;
+        }
+    }
+    record->stretches[record->stretch_count - 1].count += count;
+    record->stored += count;
+    return true;
+}
+
+static enum sensor_health health_of(const float *samples, size_t count, size_t *missing)
+{
+    float low = INFINITY, high = -INFINITY;
+    size_t at_low = 0, at_high = 0, absent = 0;
+    for (size_t index = 0; index < count; index++) {
+        float value = samples[index];
+        if (value > low && value < high)
+            continue;
+        absent += isnan(value) != 0;
+        if (value <= low) {
+            at_low = value < low ? 1 : at_low + 1;
+            low = value;
+        }
+        if (value >= high) {
+            at_high = value > high ? 1 : at_high + 1;
+            high = value;
+        }
+    }
+    *missing = absent;
+    return 2 * absent > count                                            ? SENSOR_INVALID
+           : low == high                                                 ? SENSOR_DEAD
+           : (double)(at_low + at_high) > CLIPPING_SHARE * (double)count ? SENSOR_CLIPPING
+                                                                         : SENSOR_OK;
+}
+
+static void bridge(float *samples, size_t count)
+{
+    for (size_t first = 1, end; first < count; first = end + 1) {
+        for (end = first; end < count && isnan(samples[end]);)
+            end++;
+        if (end == count || end - first > LONGEST_BRIDGE)
+            continue;
+        float step = (samples[end] - samples[first - 1]) / (float)(end - first + 1);
+        for (size_t index = first; index < end; index++)
+            samples[index] = samples[index - 1] + step;
+    }
+}
+
+static bool frame_is_whole(const struct whole_record *record, size_t index)
+{
+    for (unsigned live = 0; live < record->live_count; live++)
+        if (isnan(record->samples[record->live[live]][index]))
+            return false;
+    return true;
+}
+
+/* Keeps the pieces of a stretch that lie between missing samples and are long enough. */
+static bool keep_pieces(struct whole_record *record, struct record_stretch stretch, bool has_holes)
+{
+    for (unsigned live = 0; has_holes && live < record->live_count; live++)
+        bridge(record->samples[record->live[live]] + stretch.offset, stretch.count);
+    for (size_t first = 0, end; first < stretch.count; first = end + 1) {
+        end = has_holes ? first : stretch.count;
+        while (end < stretch.count && frame_is_whole(record, stretch.offset + end))
+            end++;
+        struct record_stretch piece = {stretch.start + first, stretch.offset + first, end - first};
+        if ((double)piece.count < SHORTEST_PIECE * record->rate)
+            continue;
+        if (!add_stretch(record, piece))
+            return false;
+        record->usable += piece.count;
+        record->longest = piece.count > record->longest ? piece.count : record->longest;
+    }
+    return true;
+}
+
+bool record_finish(struct whole_record *record, struct error *error)
+{
+    if ((double)record->stored < SHORTEST * record->rate)
+        return error_set_key(error, NULL,
+                             "%zu frames at %g Hz are too short to identify a mode: give at least "
+                             "%g s, and better ten",
+                             record->stored, record->rate, SHORTEST);
+    bool has_holes = false;
+    for (unsigned microphone = 0; microphone < record->microphones; microphone++) {
+        size_t missing;
+        enum sensor_health health =
+            health_of(record->samples[microphone], record->stored, &missing);
+        record->health[microphone] = health;
+        if (health == SENSOR_OK || health == SENSOR_CLIPPING) {
+            record->live[record->live_count++] = microphone;
+            has_holes |= missing > 0;
+        }
+    }
+    if (record->live_count == 0)
+        return error_set_key(error, NULL,
+                             "no microphone has a signal: each is constant, or mostly NaN or "
+                             "infinite; check input.channels and input.scale");
+
+    struct record_stretch *given = record->stretches;
+    size_t count = record->stretch_count;
+    record->stretches = NULL;
+    record->stretch_count = 0;
+    bool kept = true;
+    for (size_t index = 0; kept && index < count; index++)
+        kept = keep_pieces(record, given[index], has_holes);
+    free(given);
+    if (!kept)
+        return error_set(error, "out of memory");
+    return (double)record->usable >= SHORTEST * record->rate ||
+           error_set_key(error, NULL,
+                         "only %.3g s lie in stretches of %g s without a gap or NaN, and %g s are "
+                         "needed: leave a broken microphone out with input.channels",
+                         (double)record->usable / record->rate, SHORTEST_PIECE, SHORTEST);
+}
+
+void record_release(struct whole_record *record)
+{
+    for (unsigned microphone = 0; microphone < record->microphones; microphone++)
+        free(record->samples[microphone]);
+    free(record->stretches);
+}

@@ -1,0 +1,108 @@
+/* What a whole recording tells of each mode. Plain data. NaN means "not known". */
+#pragma once
+
+#include "filter/modes.h"
+
+/* A value and its standard deviation. */
+struct uncertain {
+    double value, sd;
+};
+
+enum mode_regime {
+    REGIME_STABLE,      /* damped, and driven by noise */
+    REGIME_MARGINAL,    /* too near the limit, or too briefly recorded, for a verdict */
+    REGIME_LIMIT_CYCLE, /* self-sustained */
+    REGIME_UNSTEADY,    /* its level or frequency changes during the recording */
+};
+
+enum growth_method {
+    METHOD_SPECTRUM,
+    METHOD_AUTOCORRELATION,
+    METHOD_DRIFT,
+    METHODS
+};
+
+enum saturation_law {
+    LAW_CUBIC,
+    LAW_ARCTAN,
+    LAW_QUINTIC,
+    LAWS
+};
+
+enum {
+    GROWTH_BINS = 10,
+    LAW_POINTS = 32,
+    SPECTRUM_POINTS = 160,
+    CORRELATION_POINTS = 24,
+    BATCHES = 40, /* the parts of a recording whose scatter gives the error bars */
+    MAX_CAUTIONS = 16,
+    CAUTION_SIZE = 320,
+};
+
+/* The paper's parameters. Those that the mode's shape or regime hides are NaN. */
+struct model_parameters {
+    struct uncertain nu, c2beta, kappa, epsilon, theta_beta, theta_epsilon;
+};
+
+/* The growth rate against the amplitude, on a limit cycle. */
+struct saturation_fit {
+    struct uncertain laws[LAWS]; /* the linear growth rate by each law, 1/s */
+    bool allowed[LAWS];          /* false if the data reject the law */
+    double low, high;            /* what the data allow, whatever the law, 1/s */
+
+    double amplitudes[GROWTH_BINS]; /* Pa */
+    struct uncertain growth[GROWTH_BINS];
+    double reach; /* the curves run from 0 to this amplitude, in even steps */
+    double curves[LAWS][LAW_POINTS];
+};
+
+/* A periodogram, averaged over groups of bins, and the line that was fitted to it. */
+struct spectrum_trace {
+    unsigned count;
+    float frequency[SPECTRUM_POINTS], measured[SPECTRUM_POINTS], fitted[SPECTRUM_POINTS];
+};
+
+/* The size of an autocorrelation at even lags from 0 to `reach` s, and its fitted decay. */
+struct correlation_trace {
+    double reach;
+    float measured[CORRELATION_POINTS], fitted[CORRELATION_POINTS];
+};
+
+struct identified_mode {
+    double order;   /* NaN where none fits */
+    unsigned alias; /* a higher order that fits as well, or 0 */
+    enum mode_regime regime;
+    int stability;     /* -1 stable, 0 near the limit or not known, 1 unstable */
+    bool extrapolated; /* growth_rate is carried back to zero amplitude by the cubic law */
+    bool agree;        /* whether the methods do */
+    bool unmeasured;   /* a limit cycle whose amplitude shows no recovery */
+
+    struct uncertain frequency;   /* Hz */
+    struct uncertain amplitude;   /* RMS of the envelope, Pa */
+    struct uncertain growth_rate; /* 1/s */
+    double growth_low, growth_high;
+    double forcing; /* G, Pa^2/s */
+    struct uncertain methods[METHODS];
+    struct model_parameters parameters;
+
+    struct saturation_fit saturation; /* if `extrapolated` and not `unmeasured` */
+    struct spectrum_trace spectrum;   /* likewise of the amplitude, and else of the pressure */
+    struct correlation_trace correlation;
+    float amplitudes[BATCHES]; /* over the recording, Pa */
+};
+
+struct identification {
+    double duration; /* that was used, s */
+    enum rig_verdict verdict;
+    unsigned count, other_count, caution_count;
+    struct identified_mode modes[MAX_MODES]; /* by frequency */
+    struct other_tone others[MAX_OTHER_TONES];
+    char cautions[MAX_CAUTIONS][CAUTION_SIZE]; /* sentences */
+};
+
+/* The lower-case words that users see. */
+extern const char *const regime_names[], *const method_names[METHODS], *const law_names[LAWS];
+
+/* Adds a sentence to the cautions, if there is room. */
+void identification_caution(struct identification *result, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));

@@ -1,0 +1,139 @@
+/*
+ * azitwin as a library: read recordings, run the twin, and identify modes. Link with
+ * `pkg-config --cflags --libs azitwin`. docs/library.md has an example.
+ *
+ * The library never exits, prints or starts a program. One thread at a time uses a handle, and
+ * different handles may be used at once. Nothing here is fit for a hard real-time thread.
+ * Samples are interleaved frames of doubles. Every _destroy() and _close() takes NULL too.
+ */
+#ifndef AZITWIN_H
+#define AZITWIN_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#pragma GCC visibility push(default)
+
+/* The same as the exit statuses of the commands. */
+enum azitwin_status {
+    AZITWIN_OK,
+    AZITWIN_FAILURE, /* of the system, such as a lack of memory */
+    AZITWIN_MISTAKE, /* in the settings, the samples or a file */
+};
+
+const char *azitwin_version(void);
+
+/* The cause of this thread's last failure and its remedy, in UTF-8. */
+const char *azitwin_error(void);
+
+/* Settings, by the keys of `azitwin settings`. Where a function takes them, NULL is the defaults.
+ */
+struct azitwin_settings;
+
+enum azitwin_status azitwin_settings_create(struct azitwin_settings **settings);
+void azitwin_settings_destroy(struct azitwin_settings *settings);
+
+/* Such as "rig.angles" and "0,60,120,240". It overrides the file, whichever was given first. */
+enum azitwin_status azitwin_settings_set(struct azitwin_settings *settings, const char *key,
+                                         const char *value);
+
+/* Names an INI file, in place of any earlier one. It is read again whenever the settings are used.
+ */
+enum azitwin_status azitwin_settings_use_file(struct azitwin_settings *settings, const char *path);
+
+/* Receives what had to be assumed or passed over in reading a file. Without it that is dropped. */
+void azitwin_settings_on_warning(struct azitwin_settings *settings,
+                                 void (*warn)(void *context, const char *text), void *context);
+
+/* A recording in any format that the commands read: the channels of input.channels, in Pa. */
+struct azitwin_recording;
+
+enum azitwin_status azitwin_recording_open(const struct azitwin_settings *settings,
+                                           const char *path, struct azitwin_recording **recording);
+void azitwin_recording_close(struct azitwin_recording *recording);
+
+double azitwin_recording_rate(const struct azitwin_recording *recording); /* Hz */
+unsigned azitwin_recording_channels(const struct azitwin_recording *recording);
+
+/* In frames, gaps included, or 0 if only reading it all would tell. */
+uint64_t azitwin_recording_length(const struct azitwin_recording *recording);
+
+/* `*frames` lasts until the next call, and is NULL for frames that were lost. 0 frames is the end.
+ */
+enum azitwin_status azitwin_recording_read(struct azitwin_recording *recording,
+                                           const double **frames, uint64_t *count);
+
+/* The twin of the daemon and of `azitwin replay`. How samples are cut into blocks changes nothing.
+ */
+struct azitwin_twin;
+
+/* For frames of `channels` values at `rate` Hz, of which input.channels chooses the microphones. */
+enum azitwin_status azitwin_twin_create(const struct azitwin_settings *settings, double rate,
+                                        unsigned channels, struct azitwin_twin **twin);
+void azitwin_twin_destroy(struct azitwin_twin *twin);
+
+unsigned azitwin_twin_microphones(const struct azitwin_twin *twin);
+
+/* The names of the columns of `replay --out`, with commas between them. */
+const char *azitwin_twin_columns(const struct azitwin_twin *twin);
+
+/*
+ * Takes `count` frames, or NULL for so many that were lost. Unless `pressure` is NULL, it receives
+ * the causal estimate of the pressure for each frame and microphone, in Pa. The call also trains
+ * the bias network when that is due.
+ */
+enum azitwin_status azitwin_twin_feed(struct azitwin_twin *twin, const double *frames,
+                                      uint64_t count, float *pressure);
+
+/* The rows that the last feed made, one after the other, until the next feed. NaN is "not known".
+ */
+const double *azitwin_twin_rows(const struct azitwin_twin *twin, size_t *count);
+
+/* Every mode and the verdict on the rig now, as a JSON object, until the next call. NULL on
+ * failure. */
+const char *azitwin_twin_modes(struct azitwin_twin *twin);
+
+/* What `azitwin identify` finds in a whole recording. */
+struct azitwin_result;
+
+/* Zero what is not wanted, or give NULL for all of it. A callback stops the work by returning
+ * non-zero. */
+struct azitwin_request {
+    double from, until; /* s from the first sample; an `until` of 0 is the end */
+    void *context;
+    int (*progress)(void *context, double done); /* of the reading, from 0 to 1 */
+
+    /* Gets the smoothed pressure in Pa, piece by piece. `frames` is NULL where samples are missing.
+     */
+    int (*pressure)(void *context, double rate, unsigned microphones, const float *frames,
+                    uint64_t count);
+};
+
+enum azitwin_status azitwin_identify(const struct azitwin_settings *settings, double rate,
+                                     unsigned channels, const double *frames, uint64_t count,
+                                     const struct azitwin_request *request,
+                                     struct azitwin_result **result);
+
+/* This also takes the settings that are stored beside the file, as the command does. */
+enum azitwin_status azitwin_identify_file(const struct azitwin_settings *settings, const char *path,
+                                          const struct azitwin_request *request,
+                                          struct azitwin_result **result);
+void azitwin_result_destroy(struct azitwin_result *result);
+
+unsigned azitwin_result_modes(const struct azitwin_result *result);
+
+/* A column of `identify --out`, such as "growth_rate", for a mode counted from 0. NaN if unknown.
+ */
+double azitwin_result_number(const struct azitwin_result *result, unsigned mode, const char *name);
+
+/* All of it, as one entry of `recordings` in `identify --json`. It lasts as long as the result. */
+const char *azitwin_result_json(const struct azitwin_result *result);
+
+#pragma GCC visibility pop
+#ifdef __cplusplus
+}
+#endif
+#endif

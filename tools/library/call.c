@@ -1,0 +1,60 @@
+#include "tools/library/call.h"
+
+#include "dsp/simd/isa.h"
+#include "rt/base/text.h"
+
+#include <cblas.h>
+#include <pthread.h>
+
+static _Thread_local char last_error[sizeof((struct error *)0)->text];
+
+/* OpenBLAS has one count of threads for the process, which the last call to leave puts back. */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static unsigned calls;
+static int host_threads;
+static locale_t c_locale;
+
+const char *azitwin_version(void)
+{
+    return AZITWIN_VERSION;
+}
+
+const char *azitwin_error(void)
+{
+    return last_error;
+}
+
+void call_begin(struct library_call *call)
+{
+    pthread_mutex_lock(&lock);
+    if (calls++ == 0 && (host_threads = openblas_get_num_threads()) > 1)
+        openblas_set_num_threads(1);
+    if (!c_locale)
+        c_locale = newlocale(LC_ALL_MASK, "C", NULL);
+    call->locale = uselocale(c_locale);
+    pthread_mutex_unlock(&lock);
+    fegetenv(&call->arithmetic);
+    fesetenv(FE_DFL_ENV);
+    isa_flush_denormals();
+}
+
+enum azitwin_status call_end(struct library_call *call, bool done)
+{
+    fesetenv(&call->arithmetic);
+    uselocale(call->locale);
+    pthread_mutex_lock(&lock);
+    if (--calls == 0 && host_threads > 1)
+        openblas_set_num_threads(host_threads);
+    pthread_mutex_unlock(&lock);
+    if (done)
+        return AZITWIN_OK;
+    text_clean(last_error, sizeof last_error, call->error.text);
+    return call->error.mistake ? AZITWIN_MISTAKE : AZITWIN_FAILURE;
+}
+
+bool call_blame(struct error *error, bool done)
+{
+    if (!done)
+        error->mistake = true;
+    return done;
+}

@@ -1,0 +1,115 @@
+#include "tools/library/result.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define AT(member) offsetof(struct identified_mode, member)
+#define WITH_SD(name, member)                                                                      \
+    {name, AT(member) + offsetof(struct uncertain, value), COLUMN_DOUBLE},                         \
+    {                                                                                              \
+        name "_sd", AT(member) + offsetof(struct uncertain, sd), COLUMN_DOUBLE                     \
+    }
+
+const struct mode_column mode_columns[] = {
+    WITH_SD("frequency", frequency),
+    {"order", AT(order), COLUMN_DOUBLE},
+    WITH_SD("amplitude", amplitude),
+    WITH_SD("growth_rate", growth_rate),
+    {"growth_rate_low", AT(growth_low), COLUMN_DOUBLE},
+    {"growth_rate_high", AT(growth_high), COLUMN_DOUBLE},
+    {"stability", AT(stability), COLUMN_INT},
+    {"extrapolated", AT(extrapolated), COLUMN_FLAG},
+    {"methods_agree", AT(agree), COLUMN_FLAG},
+    WITH_SD("by_spectrum", methods[METHOD_SPECTRUM]),
+    WITH_SD("by_autocorrelation", methods[METHOD_AUTOCORRELATION]),
+    WITH_SD("by_drift", methods[METHOD_DRIFT]),
+    WITH_SD("by_cubic", saturation.laws[LAW_CUBIC]),
+    WITH_SD("by_arctan", saturation.laws[LAW_ARCTAN]),
+    WITH_SD("by_quintic", saturation.laws[LAW_QUINTIC]),
+    WITH_SD("nu", parameters.nu),
+    WITH_SD("c2beta", parameters.c2beta),
+    WITH_SD("kappa", parameters.kappa),
+    WITH_SD("epsilon", parameters.epsilon),
+    WITH_SD("theta_beta", parameters.theta_beta),
+    WITH_SD("theta_epsilon", parameters.theta_epsilon),
+    {"forcing", AT(forcing), COLUMN_DOUBLE},
+    {0},
+};
+
+double mode_column_value(const struct identified_mode *mode, const struct mode_column *column)
+{
+    const void *member = (const char *)mode + column->offset;
+    return column->type == COLUMN_DOUBLE ? *(const double *)member
+           : column->type == COLUMN_INT  ? *(const int *)member
+                                         : *(const bool *)member;
+}
+
+static void write_mode(struct json *json, const struct identified_mode *mode, unsigned number)
+{
+    json_open(json, NULL, '{');
+    json_count(json, "mode", number);
+    json_text(json, "regime", regime_names[mode->regime]);
+    for (const struct mode_column *column = mode_columns; column->name; column++)
+        json_number(json, column->name, mode_column_value(mode, column));
+    json_open(json, "laws_allowed", '[');
+    for (int law = 0; law < LAWS; law++)
+        if (mode->saturation.allowed[law])
+            json_text(json, NULL, law_names[law]);
+    json_close(json, ']');
+    json_close(json, '}');
+}
+
+void result_write_json(struct json *json, const struct azitwin_result *result,
+                       const unsigned *numbers)
+{
+    const struct identification *found = &result->found;
+    json_number(json, "rate", result->settings.twin.rate);
+    json_count(json, "microphones", result->settings.twin.microphones);
+    json_number(json, "duration", found->duration);
+    json_number(json, "rig_stability", rig_stability(found->verdict));
+    json_text(json, "verdict", rig_verdict_name(found->verdict));
+    json_open(json, "modes", '[');
+    for (unsigned index = 0; index < found->count; index++)
+        write_mode(json, &found->modes[index], numbers ? numbers[index] : index + 1);
+    json_close(json, ']');
+    json_open(json, "others", '[');
+    for (const struct other_tone *tone = found->others; tone < found->others + found->other_count;
+         tone++) {
+        json_open(json, NULL, '{');
+        json_text(json, "kind", tone->kind);
+        json_number(json, "frequency", tone->frequency);
+        json_number(json, "amplitude", tone->amplitude);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+    json_open(json, "cautions", '[');
+    for (unsigned index = 0; index < found->caution_count; index++)
+        json_text(json, NULL, found->cautions[index]);
+    json_close(json, ']');
+}
+
+void azitwin_result_destroy(struct azitwin_result *result)
+{
+    if (result)
+        free(result->json.text);
+    free(result);
+}
+
+unsigned azitwin_result_modes(const struct azitwin_result *result)
+{
+    return result->found.count;
+}
+
+double azitwin_result_number(const struct azitwin_result *result, unsigned mode, const char *name)
+{
+    for (const struct mode_column *column = mode_columns; column->name; column++)
+        if (mode < result->found.count && !strcmp(column->name, name))
+            return mode_column_value(&result->found.modes[mode], column);
+    return NAN;
+}
+
+const char *azitwin_result_json(const struct azitwin_result *result)
+{
+    return result->json.text;
+}

@@ -1,0 +1,99 @@
+"""The causal twin: block by block, or over a whole array."""
+
+import json
+import operator
+import threading
+import weakref
+from ctypes import byref, c_size_t, c_void_p
+from typing import Any, Optional
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arrays import MAX_CHANNELS, Array, Table, as_frames, as_rate, as_recording
+from ._library import Error, FilePath, InputError, library, settings_of
+
+PIECE = 1 << 15  # frames in one call, between which Python can be interrupted
+SHORTEST = 0.1  # s: the twin finds no mode in less
+
+
+class Rows(dict[str, Array]):
+    """The columns of `azitwin replay --out`, by name. `pandas.DataFrame(rows)` takes them."""
+
+    pressure: Optional[NDArray[np.float32]] = None
+    """If it was asked for: the causal estimate in Pa, frames by microphones, at the full rate."""
+
+
+class Twin:
+    """The twin, for your own loop. How the samples are cut into blocks changes no result.
+
+    `microphones` counts the channels of a block, among which `input_channels` may choose.
+    With `pressure=True`, the rows of each feed also have the pressure for each of its frames.
+    """
+
+    def __init__(self, rate: float, microphones: int = 1, *, pressure: bool = False,
+                 config: Optional[FilePath] = None, **settings: object) -> None:
+        self._channels, self._pressure = operator.index(microphones), pressure
+        if not 1 <= self._channels <= MAX_CHANNELS:
+            raise InputError(f"there are {microphones} microphones: give 1 to {MAX_CHANNELS}")
+        self._handle, self._lock = c_void_p(), threading.Lock()
+        with settings_of(config, settings) as given:
+            library.azitwin_twin_create(given, as_rate(rate), self._channels, byref(self._handle))
+        weakref.finalize(self, library.azitwin_twin_destroy, self._handle).atexit = False
+        self.columns: list[str] = library.azitwin_twin_columns(self._handle).decode().split(",")
+
+    def feed(self, block: ArrayLike) -> Rows:
+        """Take the next frames, and return the rows that they complete, which may be none."""
+        frames = as_frames(block)
+        if len(frames) > 0 and frames.shape[1] != self._channels:
+            raise InputError(f"the block has the shape {frames.shape}, but this twin takes frames "
+                             f"by {self._channels} microphones")
+        return self._take(frames, len(frames))
+
+    def skip(self, frames: int) -> Rows:
+        """Tell the twin that so many frames were lost. It forecasts through them."""
+        if not 0 <= operator.index(frames) < 2 ** 53:
+            raise InputError(f"{frames} is no count of lost frames")
+        return self._take(None, frames)
+
+    @property
+    def modes(self) -> list[dict[str, Any]]:
+        """Every mode that the twin follows now, as in the daemon's `modes` topic."""
+        with self._lock:
+            text = library.azitwin_twin_modes(self._handle)
+        if text is None:
+            raise Error(library.azitwin_error().decode())
+        return list(json.loads(text)["modes"])
+
+    def _take(self, frames: Optional[Array], count: int) -> Rows:
+        microphones = library.azitwin_twin_microphones(self._handle)
+        pressure = np.empty((count, microphones), np.float32) if self._pressure else None
+        table, made = Table(len(self.columns)), c_size_t()
+        piece = max(count, 1) if frames is None else PIECE
+        with self._lock:
+            for first in range(0, count, piece):
+                library.azitwin_twin_feed(
+                    self._handle, None if frames is None else frames[first:].ctypes.data,
+                    min(piece, count - first),
+                    None if pressure is None else pressure[first:].ctypes.data)
+                table.add(library.azitwin_twin_rows(self._handle, byref(made)), made.value)
+        rows = Rows(zip(self.columns, table.finish().T))
+        rows.pressure = pressure
+        return rows
+
+    def __reduce__(self) -> Any:
+        raise TypeError("a Twin cannot be copied or pickled: make another, and feed it the same")
+
+
+def replay(samples: ArrayLike, rate: float, *, pressure: bool = False,
+           config: Optional[FilePath] = None, **settings: object) -> Rows:
+    """Run the twin over a recording, as `azitwin replay --out` does.
+
+    The columns are empty if the twin finds no mode.
+    """
+    frames = as_recording(samples)
+    twin = Twin(rate, frames.shape[1], pressure=pressure, config=config, **settings)
+    if len(frames) < SHORTEST * as_rate(rate):
+        raise InputError(f"{len(frames)} frames at {as_rate(rate):g} Hz are too short to find a "
+                         "mode: give a second or more, as frames by microphones")
+    return twin.feed(frames)

@@ -1,0 +1,26 @@
+/*
+ * The twin's pressure at every frame, summed over the modes. Each mode turns on from its last
+ * analysis at its own frequency, so no frame depends on a later sample.
+ */
+#pragma once
+
+#include "filter/identify/identify.h"
+#include "filter/twin.h"
+
+#include <complex.h>
+
+/* Set the members down to the sink, and zero the rest. */
+struct causal_pressure {
+    struct twin *twin;
+    double rate; /* Hz */
+    unsigned microphones;
+    struct pressure_sink sink;
+
+    uint64_t frame, expiry; /* the next to write, and where the analyses become too old */
+    unsigned count;
+    double complex phasors[MAX_MODES][MAX_MICROPHONES], turns[MAX_MODES];
+};
+
+/* Writes the frames that twin_feed() has just taken. They are zero where there is no estimate. */
+bool causal_pressure_add(struct causal_pressure *causal, uint64_t count, bool stepped,
+                         struct error *error);
