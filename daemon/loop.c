@@ -125,7 +125,8 @@ static void each_tick(struct daemon *daemon)
                    daemon->watchdog.hung);
     poll_recorder(daemon);
     emit_history_events(daemon);
-    monitor_publish(daemon->parts.monitor, daemon->parts.publisher);
+    monitor_publish(daemon->parts.monitor, daemon->parts.publisher,
+                    &pipeline_snapshot(daemon->pipeline)->rig);
     daemon->loop.status_due |= publisher_has_new_subscriber(daemon->parts.publisher);
     if (pipeline_snapshot(daemon->pipeline)->faster_than_real_time)
         affinity_release(&daemon->affinity);

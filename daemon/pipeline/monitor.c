@@ -18,7 +18,8 @@ enum {
 /* Seconds of signal. */
 static const double waveform_period = 0.25, spectrum_period = 0.5, segment_length = 0.25,
                     averaging_time = 2;
-static const float max_sample = 1e12f; /* Pa: the power of larger ones could overflow a float */
+static const double beyond_modes = 1.3; /* the spectrum reaches this multiple of the highest mode */
+static const float max_sample = 1e12f;  /* Pa: the power of larger ones could overflow a float */
 
 /* The compute thread owns a capture's data while it is FILLING, and the main thread otherwise. */
 enum capture_state {
@@ -182,12 +183,16 @@ static double merge_bins(const double *density, size_t centre, size_t width)
     return sum / (double)width;
 }
 
-static void publish_spectrum(struct monitor *monitor, struct publisher *publisher)
+static void publish_spectrum(struct monitor *monitor, struct publisher *publisher,
+                             const struct rig_estimate *rig)
 {
     if (!average_segment(monitor))
         return;
     double resolution = spectrum_resolution(monitor->spectrum);
     double top = fmin(monitor->rate / 2, HARMONICS * monitor->frequency);
+    if (rig->count > 0)
+        top =
+            fmin(monitor->rate / 2, fmax(top, beyond_modes * rig->modes[rig->count - 1].frequency));
     size_t width = 1, count = 0;
     while ((double)(width * SPECTRUM_BINS) * resolution < top)
         width *= 2;
@@ -200,7 +205,8 @@ static void publish_spectrum(struct monitor *monitor, struct publisher *publishe
     publisher_send(publisher);
 }
 
-void monitor_publish(struct monitor *monitor, struct publisher *publisher)
+void monitor_publish(struct monitor *monitor, struct publisher *publisher,
+                     const struct rig_estimate *rig)
 {
     struct monitor_capture *capture = &monitor->waveform_capture;
     bool wanted = publisher_wanted(publisher, TOPIC_WAVEFORM);
@@ -219,7 +225,7 @@ void monitor_publish(struct monitor *monitor, struct publisher *publisher)
     state = capture->state;
     if (state == READY) {
         if (wanted)
-            publish_spectrum(monitor, publisher);
+            publish_spectrum(monitor, publisher, rig);
         capture->from =
             monitor->next - monitor->length + (uint64_t)(spectrum_period * monitor->rate);
         monitor->filled = 0;

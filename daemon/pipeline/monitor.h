@@ -25,4 +25,5 @@ void monitor_take_frames(struct monitor *monitor, uint64_t first, const double *
 void monitor_take_pressure(struct monitor *monitor, const struct pressure *pressure);
 
 /* For the main thread, about 20 times a second: sends what is ready, and asks for more. */
-void monitor_publish(struct monitor *monitor, struct publisher *publisher);
+void monitor_publish(struct monitor *monitor, struct publisher *publisher,
+                     const struct rig_estimate *rig);

@@ -1,6 +1,6 @@
 #include "tools/view/message_store.h"
 
-#include "filter/estimate.h"
+#include "filter/modes.h"
 #include "ipc/number.h"
 #include "rt/clock.h"
 #include "tools/common/client_state.h"
@@ -15,6 +15,8 @@
 
 enum {
     ROWS = 10 * 60 * 20, /* ten minutes of parameters, at twenty a second */
+    MODE_ROW_STRIDE = 2, /* parameters to a row of the modes */
+    MODE_ROWS = ROWS / MODE_ROW_STRIDE,
     EVENTS = 500
 };
 
@@ -22,16 +24,19 @@ static const double WATCHED = 5;        /* s after a page's last request */
 static const double RESTART_GAP = 0.25; /* s without parameters: five of their intervals */
 static const double MAX_TIME = 1e15;    /* s; a larger time would not fit a row's text */
 
-/* The lists that a page follows. The last three hold only their newest entry. */
+/* The lists that a page follows. From LIST_STATUS on they hold only their newest entry. */
 enum store_list {
     LIST_ROWS,
     LIST_EVENTS,
+    LIST_MODE_ROWS,
     LIST_STATUS,
+    LIST_RIG,
     LIST_WAVEFORM,
     LIST_SPECTRUM,
     LISTS,
 };
-static const char *const list_names[LISTS] = {"rows", "events", "status", "waveform", "spectrum"};
+static const char *const list_names[LISTS] = {"rows", "events",   "mode_rows", "status",
+                                              "rig",  "waveform", "spectrum"};
 
 struct message_store {
     pthread_mutex_t lock;
@@ -40,7 +45,7 @@ struct message_store {
     double offset; /* s from the daemon's `time` to the page's axis, which outlasts restarts */
     double asked_at;
     struct history lists[LISTS];
-    char *rows[ROWS], *events[EVENTS], *newest[LISTS];
+    char *rows[ROWS], *events[EVENTS], *mode_rows[MODE_ROWS], *newest[LISTS];
 };
 
 struct message_store *message_store_create(void)
@@ -53,6 +58,8 @@ struct message_store *message_store_create(void)
     store->asked_at = -INFINITY;
     store->lists[LIST_ROWS] = (struct history){.entries = store->rows, .capacity = ROWS};
     store->lists[LIST_EVENTS] = (struct history){.entries = store->events, .capacity = EVENTS};
+    store->lists[LIST_MODE_ROWS] =
+        (struct history){.entries = store->mode_rows, .capacity = MODE_ROWS};
     for (int list = LIST_STATUS; list < LISTS; list++)
         store->lists[list] = (struct history){.entries = &store->newest[list], .capacity = 1};
     return store;
@@ -69,14 +76,46 @@ void message_store_destroy(struct message_store *store)
     free(store);
 }
 
+/* Opens an array with the three times, in less than 3 * NUMBER_ROOM. NULL if they would not fit. */
+static char *begin_row(char *text, const json_t *message, double axis)
+{
+    double time = member_number(message, "time"), timestamp = member_number(message, "timestamp");
+    if (!(fabs(axis) < MAX_TIME && fabs(time) < MAX_TIME && fabs(timestamp) < MAX_TIME))
+        return NULL;
+    return text + sprintf(text, "[%.3f,%.6f,%.3f", axis, time, timestamp);
+}
+
+/* The times, and then an array for each mode. page/mode_traces.js names the same columns. */
+static char *mode_row_of(const json_t *rig, double offset)
+{
+    static const char *const fields[] = {"mode",      "frequency",   "order",
+                                         "amplitude", "growth_rate", "growth_rate_sd",
+                                         "stability", "extrapolated"};
+    enum {
+        FIELDS = sizeof fields / sizeof *fields
+    };
+    char text[(MAX_MODES * (FIELDS + 1) + 4) * (NUMBER_ROOM + 1)];
+    char *end = begin_row(text, rig, member_number(rig, "time") + offset);
+    if (!end)
+        return NULL;
+    const json_t *modes = json_object_get(rig, "modes");
+    for (size_t index = 0; index < json_array_size(modes) && index < MAX_MODES; index++) {
+        for (int field = 0; field < FIELDS; field++) {
+            end = stpcpy(end, field ? "," : ",[");
+            end = number_json(end, member_number(json_array_get(modes, index), fields[field]));
+        }
+        *end++ = ']';
+    }
+    *end++ = ']';
+    return strndup(text, end - text);
+}
+
 static char *row_of(const json_t *parameters, double axis)
 {
     char text[(ESTIMATE_FIELDS + 3) * (NUMBER_ROOM + 1) + 2];
-    double time = member_number(parameters, "time"),
-           timestamp = member_number(parameters, "timestamp");
-    if (!(fabs(axis) < MAX_TIME && fabs(time) < MAX_TIME && fabs(timestamp) < MAX_TIME))
+    char *end = begin_row(text, parameters, axis);
+    if (!end)
         return NULL;
-    char *end = text + sprintf(text, "[%.3f,%.6f,%.3f", axis, time, timestamp);
     for (int i = 0; i < ESTIMATE_FIELDS; i++) {
         *end++ = ',';
         end = number_json(end, member_number(parameters, estimate_fields[i].name));
@@ -97,6 +136,12 @@ static void take_parsed(struct message_store *store, const struct message *messa
         if (time < last)
             store->offset += last + since - time;
         history_add(&store->lists[LIST_ROWS], row_of(parsed, time + store->offset));
+        /* The modes came just before, unless this is the first that was heard of a new daemon. */
+        if (store->lists[LIST_ROWS].count % MODE_ROW_STRIDE == 0 && time >= last)
+            history_add(&store->lists[LIST_MODE_ROWS],
+                        mode_row_of(store->client.modes, store->offset));
+    } else if (!strcmp(message->topic, "modes")) {
+        history_add(&store->lists[LIST_RIG], strdup(message->json));
     } else if (!strcmp(message->topic, "event")) {
         /* The first events of a new daemon may come before its first parameters. */
         bool restarted = time < last && since > RESTART_GAP;

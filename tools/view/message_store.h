@@ -1,7 +1,7 @@
 /*
- * What the pages are shown: the last ten minutes of parameters, the events, and the newest of the
- * other topics. Each page asks for what is new to it, so nothing is queued for a slow one.
- * Any thread may call any function.
+ * What the pages are shown: the last ten minutes of parameters and modes, the events, and the
+ * newest of the other topics. Each page asks for what is new to it, so nothing is queued for a slow
+ * one. Any thread may call any function.
  */
 #pragma once
 

@@ -12,7 +12,7 @@ static const struct verdict_banner banners[] = {
     {"not_known", "?", "unknown", "NOT KNOWN", NULL, PLAIN_BANNER, FAINT},
     {"unexplained", "!", "unknown", "UNEXPLAINED SOUND", "it is loud or rising", WARNING_BANNER,
      WARNING},
-    {"near_limit", "◆", "marginal", "NEAR THE LIMIT", NULL, WARNING_BANNER, WARNING},
+    {"near_limit", "◆", "marginal", "NEAR LIMIT", NULL, WARNING_BANNER, WARNING},
     {"stable", "▼", "stable", "STABLE", NULL, GOOD_BANNER, GOOD},
     {"unstable", "▲", "unstable", "UNSTABLE", NULL, BAD_BANNER, BAD},
 };

@@ -15,6 +15,7 @@ import pytest
 from support.browser import Page, chromium
 from support.daemon import PATIENCE, PIPE, RATE, eventually
 from support.programs import AZITWIN
+from support.scripted_rig import ScriptedRig, mode
 from support.view import View
 from support.virtual import Card
 
@@ -117,6 +118,44 @@ def test_the_verdict_turns_from_stable_to_unstable(page, daemon):
         leave(page, view.origin)
 
 
+def test_the_banner_speaks_of_the_rig_while_the_leading_mode_stays_stable(page, tmp_path):
+    loud, far = mode(1, 250, -40), mode(3, 1800, -60, order=None)
+    with ScriptedRig() as rig, View(*rig.arguments) as view:
+        page.goto(view.origin)
+        verdict(page, "NOT KNOWN")
+        page.waitForSelector("#no-modes")
+        rig.show("stable", loud, mode(2, 1090, -20), far)
+        verdict(page, "STABLE")
+        page.shows("#frequency-detail", "mode 2, least stable of 3")
+        page.shows("#mode-rows tr:nth-child(3)", "none fits")
+
+        rig.show("unexplained", loud, far, tones=[{"kind": "unexplained", "frequency": 700}])
+        verdict(page, "UNEXPLAINED")
+        page.shows("#other-tones", "700 Hz (unexplained)")
+        rig.show("not_known", loud, mode(2, 1090, 0, "not_known", state="locking"), far)
+        verdict(page, "NOT KNOWN")
+        page.shows("#mode-rows tr:nth-child(2)", "locking")
+        rig.show("near_limit", loud, mode(2, 1090, -2, "near_limit", time_left=1.5), far)
+        verdict(page, "NEAR LIMIT")
+        page.shows("#verdict-detail", "1090 Hz mode is heading for instability in 1.5 s")
+        assert page.isHidden("#extrapolated")
+        rig.show("unstable", loud, mode(2, 1090, 15, "unstable", extrapolated=1), far)
+        verdict(page, "UNSTABLE")
+        page.waitForSelector("#extrapolated")
+        assert page.text("#growth") == "+15.0"
+
+        page.click("#mode-rows tr:nth-child(3)")
+        page.waitForSelector("[data-mode='3'] [aria-pressed=true]")
+        assert page.text("#verdict-word") == "UNSTABLE" and page.text("#growth") == "+15.0"
+        page.click("#mode-rows tr:nth-child(3)")
+        page.waitForSelector("[data-mode='3'] [aria-pressed=false]")
+        rows = saved(page, "modes", tmp_path)
+        assert {(row["mode"], row["frequency"], row["order"]) for row in rows} == {
+            ("1", "250", "1"), ("2", "1090", "1"), ("3", "1800", "")}
+        fits_every_screen(page)
+        leave(page, view.origin)
+
+
 def test_a_visit(page, daemon, tmp_path):
     live = daemon({"record.directory": tmp_path / MARKUP}, card=Card(tmp_path, phi=0.4875))
     published = live.subscribe("parameters")
@@ -124,7 +163,7 @@ def test_a_visit(page, daemon, tmp_path):
         early = view.wait(lambda news: len(news["rows"]) > 30)["rows"][0][1]
         page.goto(view.origin)
         verdict(page, "STABLE")
-        plots_fill(page, trends=2, mode=1, waveforms=4, spectrum=1, parameters=7)
+        plots_fill(page, trends=2, modes=1, mode=1, waveforms=4, spectrum=1, parameters=7)
         fits_every_screen(page)
         page.until("Math.abs(document.getElementById('frequency').textContent - 1090) < 6")
 

@@ -65,7 +65,7 @@ export class Annulus extends Surface {
       () => INNER,
     );
     this.stroke({ colour: colours.raw });
-    if (eased) this.#drawMode(eased, status.order, phase);
+    if (eased) this.#drawMode(eased, status.order ?? 0, phase);
     if (shape) this.#drawKind(shape);
     this.#drawMicrophones(status.sensors);
     this.#drawKey();

@@ -1,8 +1,8 @@
 // What is read from across the room. It is never paused.
 /** @import {Feed} from "./feed.js" */
-/** @import {Scene, Status} from "./types.js" */
+/** @import {Mode, Rig, Scene, Status} from "./types.js" */
 import { element, setAttribute, setText } from "./dom.js";
-import { UNKNOWN, duration, fixed, short } from "./format.js";
+import { UNKNOWN, duration, fixed, short, signed } from "./format.js";
 import { extent } from "./scale.js";
 
 const SETTLED = 0.5; // s over which the amplitude is averaged
@@ -12,7 +12,11 @@ const POOR_FIT = 4; // of the innovation power
 // Each verdict has a shape of its own, besides its word and its colour.
 const VERDICTS = {
   stable: ["STABLE", "M2 22l5-5 8 8L33 6l5 5-23 24z"],
-  marginal: ["MARGINAL", "M20 1l19 19-19 19L1 20zM11 18v4h18v-4z"],
+  unexplained: [
+    "UNEXPLAINED",
+    "M2 14h5v12H2zM10 7h5v26h-5zM18 1h5v38h-5zM26 10h5v20h-5zM34 16h5v8h-5z",
+  ],
+  near_limit: ["NEAR LIMIT", "M20 1l19 19-19 19L1 20zM11 18v4h18v-4z"],
   unstable: ["UNSTABLE", "M20 2l20 35H0zM18 14v12h4V14zM18 29v4h4v-4z"],
   unknown: ["NOT KNOWN", "M2 17h7v7H2zM16 17h7v7h-7zM30 17h7v7h-7z"],
   stale: ["NO DATA", "M8 3l12 12L32 3l5 5-12 12 12 12-5 5-12-12L8 37l-5-5 12-12L3 8z"],
@@ -37,27 +41,61 @@ function whyStale({ link, age, scene }) {
   return link === "lost" ? `${since}the daemon is silent` : "Waiting for the daemon";
 }
 
+/** @param {Rig | undefined} rig */
+function criticalOf(rig) {
+  return rig?.modes.find(({ mode }) => mode === rig.critical);
+}
+
+/** @param {Mode} mode */
+function nameOf({ frequency }) {
+  return `The ${fixed(frequency, 0)} Hz mode`;
+}
+
+/**
+ * What the trend says of the mode that will be unstable first, if any will.
+ * @param {Rig} rig
+ */
+function trendOf({ modes }) {
+  const [soonest] = modes
+    .filter((mode) => mode.time_left !== null)
+    .sort((a, b) => Number(a.time_left) - Number(b.time_left));
+  return (
+    soonest && `${nameOf(soonest)} is heading for instability in ${fixed(soonest.time_left, 1)} s`
+  );
+}
+
+/**
+ * @param {Mode | undefined} critical
+ * @param {Status | undefined} status
+ */
+function whyNotKnown(critical, status) {
+  if (critical?.steady_tone) return `${nameOf(critical)} may be machinery: see rig.ignore`;
+  if (critical?.state === "tracking") return `${nameOf(critical)} has too wide an error bar`;
+  return STATES[critical?.state ?? status?.state ?? ""]?.[1] ?? "";
+}
+
 /**
  * @param {Feed} feed
  * @returns {[keyof VERDICTS, string]}
  */
-function judge({ scene: { history }, status }) {
-  const stability = history.value("stability");
-  const growth = history.value("growth_rate");
-  if (stability > 0) {
+function judge({ rig, status }) {
+  const critical = criticalOf(rig);
+  const growth = critical?.growth_rate ?? NaN;
+  const halving = `${short((1000 * Math.LN2) / Math.abs(growth))} ms`;
+  if (rig?.rig_verdict === "unstable") {
+    if (critical?.verdict !== "unstable") return ["unstable", "The microphones are in their rails"];
     return [
       "unstable",
-      growth > 0 ? `Small waves double in ${short((1000 * Math.LN2) / growth)} ms` : "",
+      `${nameOf(critical)} ${critical.extrapolated ? "is on a limit cycle" : "grows"}`,
     ];
   }
-  if (stability < 0) {
-    return [
-      "stable",
-      growth < 0 ? `Small waves halve in ${short((-1000 * Math.LN2) / growth)} ms` : "",
-    ];
-  }
-  if (status?.state === "tracking") return ["marginal", "The growth rate is too near zero to call"];
-  return ["unknown", STATES[status?.state ?? ""]?.[1] ?? ""];
+  if (rig?.rig_verdict === "unexplained")
+    return ["unexplained", "A sound that no mode explains is loud or rising"];
+  if (rig?.rig_verdict === "stable")
+    return ["stable", trendOf(rig) ?? (growth < 0 ? `Small waves halve within ${halving}` : "")];
+  if (rig?.rig_verdict === "near_limit" && critical)
+    return ["near_limit", trendOf(rig) ?? `${nameOf(critical)} is too near zero growth to call`];
+  return ["unknown", (rig && trendOf(rig)) ?? whyNotKnown(critical, status)];
 }
 
 /**
@@ -93,24 +131,39 @@ function tile(id, value = UNKNOWN, detail = "", level) {
   setText(element(`${id}-detail`), value === UNKNOWN ? "" : detail);
 }
 
-/** @param {Feed} feed */
-function showNumbers({ scene: { history }, status }) {
-  const [growth, spread] = [history.value("growth_rate"), history.value("growth_rate_sd")];
+/**
+ * Of the mode that decides the verdict.
+ * @param {Feed} feed
+ */
+function showNumbers({ scene, rig }) {
+  const mode = criticalOf(rig);
+  const history = mode && scene.traces.byNumber.get(mode.mode)?.history;
+  if (!rig || !mode || !history) {
+    for (const id of ["growth", "margin", "amplitude", "frequency"]) tile(id);
+    return;
+  }
+  const [growth, spread] = [mode.growth_rate ?? NaN, mode.growth_rate_sd ?? NaN];
   const amplitudes = history.within("amplitude", history.last(SETTLED));
   const amplitude = amplitudes.reduce((sum, value) => sum + value, 0) / amplitudes.length;
   const peak = extent(history.within("amplitude", history.last(60)))[1];
-  tile("growth", (growth >= 0.05 ? "+" : "") + fixed(growth, 1), `± ${fixed(spread, 1)}`);
-  const margin = status?.state === "tracking" ? Math.abs(growth) / spread : NaN;
+  tile(
+    "growth",
+    signed(growth),
+    `± ${fixed(spread, 1)}${mode.extrapolated ? ", extrapolated" : ""}`,
+  );
+  const margin = mode.state === "tracking" ? Math.abs(growth) / spread : NaN;
   tile("margin", fixed(margin, 1), growth < 0 ? "below zero" : "above zero");
   tile("amplitude", short(amplitude), `1 min peak ${short(peak)}`);
+  const count = rig.modes.length;
   tile(
     "frequency",
-    fixed(history.value("frequency"), 1),
-    `± ${fixed(history.value("frequency_sd"), 1)}`,
+    fixed(mode.frequency, 1),
+    count > 1 ? `mode ${mode.mode}, least stable of ${count}` : `mode ${mode.mode}`,
   );
 }
 
 /**
+ * Returns whether the numbers were renewed, as they are when the verdict changes.
  * @param {Feed} feed
  * @param {boolean} numbers  whether they are due too: they must stand long enough to be read
  */
@@ -132,12 +185,12 @@ export function showBanner(feed, numbers) {
   const raised = Object.keys(status?.alarms ?? {}).filter((name) => status?.alarms[name]);
   setText(
     element("alarms"),
-    raised.length ? `ALARM: ${raised.join(" and ").replace("_", " ")}` : "",
+    raised.length ? `ALARM: ${raised.join(", ").replaceAll("_", " ")}` : "",
   );
   const [state, level, why] = status ? health(status, scene) : [UNKNOWN, "", ""];
   tile("health", state, why, level);
-  if (!numbers && !changed) return;
+  if (!numbers && !changed) return false;
   setText(element("verdict-detail"), detail);
-  if (current) showNumbers(feed);
-  else for (const id of ["growth", "margin", "amplitude", "frequency"]) tile(id);
+  showNumbers(feed);
+  return true;
 }

@@ -1,5 +1,7 @@
 /** @import {News, Scene} from "./types.js" */
 import { History } from "./history.js";
+import { ModeTraces } from "./mode_traces.js";
+import { Spectra } from "./spectra.js";
 
 const POLL = 240; // ms
 const RETRY = 1000; // ms
@@ -7,10 +9,23 @@ const TIMEOUT = 10000; // ms
 const STALE = 1600; // ms, in case the server can no longer say so
 const EVENTS = 500;
 
+/**
+ * @param {string[]} columns
+ * @returns {Scene}
+ */
+function emptyScene(columns) {
+  return {
+    history: new History(columns),
+    traces: new ModeTraces(),
+    spectra: new Spectra(),
+    events: [],
+  };
+}
+
 /** Asks the server for news, one request at a time: a slow page simply asks less often. */
 export class Feed {
   /** @type {Scene} */
-  scene = { history: new History([]), events: [] };
+  scene = emptyScene([]);
   /** @type {News["rights"] | undefined} */
   rights;
   token = sessionStorage.getItem("token") ?? "";
@@ -37,6 +52,12 @@ export class Feed {
   get status() {
     const heard = this.link === "current" || this.link === "starved";
     return heard && this.#hasStatus ? this.scene.status : undefined;
+  }
+
+  /** Every mode and the verdict on the rig, unless they are stale. */
+  get rig() {
+    const { history, rig } = this.scene;
+    return this.link === "current" && history.isRecent(rig) ? rig : undefined;
   }
 
   async run() {
@@ -77,9 +98,14 @@ export class Feed {
     } catch {
       return false;
     }
-    if (news.columns) this.scene = { history: new History(news.columns), events: [] };
+    if (news.columns) this.scene = emptyScene(news.columns);
     const scene = this.scene;
     for (const row of news.rows) scene.history.add(row);
+    for (const row of news.mode_rows) scene.traces.add(row);
+    const offset = scene.history.value("axis") - scene.history.value("time");
+    for (const spectrum of news.spectrum)
+      if (scene.history.isRecent(spectrum)) scene.spectra.add(spectrum, spectrum.time + offset);
+    scene.rig = news.rig[0] ?? scene.rig;
     if (news.events.length) scene.events = [...scene.events, ...news.events].slice(-EVENTS);
     scene.status = news.status[0] ?? scene.status;
     scene.waveform = news.waveform[0] ?? scene.waveform;

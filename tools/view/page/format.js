@@ -14,6 +14,14 @@ export function fixed(value, decimals, factor = 1) {
 }
 
 /**
+ * A growth rate, with its sign.
+ * @param {Maybe | undefined} value
+ */
+export function signed(value) {
+  return ((value ?? 0) >= 0.05 ? "+" : "") + fixed(value, 1);
+}
+
+/**
  * Three significant digits at any scale, since the unit may be the volt or the bar.
  * @param {Maybe | undefined} value
  */

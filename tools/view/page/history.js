@@ -7,16 +7,17 @@ const RECENT = 1.5; // s
 /** The last ten minutes of parameters, by column, in memory that never grows. NaN is unknown. */
 export class History {
   /** @param {string[]} names  "axis" among them: seconds, rising even when the daemon restarts */
-  constructor(names) {
-    this.columns = new Map(names.map((name) => [name, new Float64Array(KEPT + SPARE)]));
+  constructor(names, kept = KEPT) {
+    this.kept = kept;
+    this.columns = new Map(names.map((name) => [name, new Float64Array(kept + SPARE)]));
     this.length = 0;
   }
 
   /** @param {Maybe[]} row */
   add(row) {
-    if (this.length === KEPT + SPARE) {
+    if (this.length === this.kept + SPARE) {
       for (const column of this.columns.values()) column.copyWithin(0, SPARE);
-      this.length = KEPT;
+      this.length = this.kept;
     }
     let index = 0;
     for (const column of this.columns.values()) column[this.length] = row[index++] ?? NaN;
@@ -24,7 +25,7 @@ export class History {
   }
 
   copy() {
-    const copy = new History([]);
+    const copy = new History([], this.kept);
     for (const [name, column] of this.columns) copy.columns.set(name, column.slice());
     copy.length = this.length;
     return copy;

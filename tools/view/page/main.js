@@ -4,6 +4,7 @@ import { connectControls, showControls } from "./controls.js";
 import { element, setText } from "./dom.js";
 import { Feed } from "./feed.js";
 import { ModePanel } from "./mode.js";
+import { modesPanel, showModes } from "./modes.js";
 import { addHeading } from "./save.js";
 import { spectrumPanel } from "./spectrum.js";
 import { requestRedraw } from "./surface.js";
@@ -31,6 +32,7 @@ const mode = new ModePanel(zooms.time);
 /** @type {Panel[]} */
 const panels = [
   trendsPanel(zooms.time),
+  modesPanel(zooms.time),
   mode,
   new WaveformsPanel(zooms.waveform),
   spectrumPanel(zooms.spectrum),
@@ -56,7 +58,10 @@ function isDue(thing, interval) {
 
 /** @param {boolean} paused */
 function pause(paused) {
-  held = paused ? { ...feed.scene, history: feed.scene.history.copy() } : undefined;
+  const { history, traces, spectra } = feed.scene;
+  held = paused
+    ? { ...feed.scene, history: history.copy(), traces: traces.copy(), spectra: spectra.copy() }
+    : undefined;
   heldByZoom = false;
   if (!paused) zooms.time.chosen = null;
   document.body.classList.toggle("paused", paused);
@@ -68,7 +73,7 @@ function pause(paused) {
 function drawPlots(atOnce) {
   const scene = held ?? feed.scene;
   const { history, status } = scene;
-  document.body.classList.toggle("longitudinal", status?.order === 0);
+  document.body.classList.toggle("longitudinal", Boolean(status) && !status?.order);
   const known = Math.max(SHORTEST, history.value("axis") - history.value("axis", 0) || 0);
   zooms.time.range(history.last(Math.min(known, Number(span.value))), history.last(known));
   for (const panel of panels) {
@@ -89,8 +94,8 @@ function redraw() {
 }
 
 function update() {
-  const numbers = isDue(feed, READABLE) || document.body.dataset.link !== feed.link;
-  showBanner(feed, numbers);
+  const due = isDue(feed, READABLE) || document.body.dataset.link !== feed.link;
+  const numbers = showBanner(feed, due);
   showControls(feed);
   showEvents(feed.scene.events);
   if (numbers) {
@@ -99,6 +104,7 @@ function update() {
       feed.status,
       feed.link === "current" && history.isRecent(waveform) ? waveform : undefined,
     );
+    showModes(feed);
     showFacts(feed.status);
   }
 }

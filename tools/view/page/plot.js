@@ -139,6 +139,24 @@ export class Plot extends Surface {
   }
 
   /**
+   * A mode's number at the end of its line, so that colour alone need not tell the modes apart.
+   * @param {string} text
+   * @param {number} place
+   * @param {number} value
+   * @param {string} colour
+   */
+  tag(text, place, value, colour) {
+    const [width, height] = [this.measure(text, { bold: true }) + 0.7 * this.em, 1.25 * this.em];
+    const [left, y] = [Math.min(this.x(place), this.right) - width, this.y(value)];
+    this.box(left, y - height / 2, width, height, colour);
+    this.text(text, left + width / 2, y + 1, {
+      colour: colours.panel,
+      align: "center",
+      bold: true,
+    });
+  }
+
+  /**
    * @param {number} place
    * @param {Stroke} stroke
    */

@@ -77,7 +77,7 @@ export function addHeading(panel, shown) {
   const heading = Object.assign(document.createElement("div"), { className: "heading" });
   heading.append(...section.querySelectorAll(":scope > :not(.body)"));
   section.prepend(heading);
-  const title = heading.querySelector("h2")?.textContent;
+  const title = heading.querySelector("h2")?.firstChild?.textContent?.trim();
 
   for (const kind of ["png", "csv"]) {
     const button = add(heading, "button", kind.toUpperCase());

@@ -1,4 +1,4 @@
-/** @import {Panel, Range} from "./types.js" */
+/** @import {Panel, Range, Scene} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
 import { bodyOf, element } from "./dom.js";
 import { fixed, short } from "./format.js";
@@ -10,17 +10,16 @@ const DECADES = 9; // at most
 
 /**
  * @param {Plot} plot
- * @param {number} frequency
+ * @param {Scene} scene
  */
-function markFrequency(plot, frequency) {
-  if (!Number.isFinite(frequency)) return;
-  const x = plot.x(frequency);
-  const side = x < (plot.left + plot.right) / 2 ? 1 : -1;
-  plot.upright(frequency, { colour: colours.model, dashes: [4, 3] });
-  plot.text(`tracked: ${fixed(frequency, 1)} Hz`, x + 6 * side, plot.top + 0.8 * plot.em, {
-    colour: colours.ink,
-    align: side > 0 ? "left" : "right",
-  });
+function markModes(plot, { rig, traces }) {
+  const [low, high] = plot.axes.y;
+  for (const { mode, frequency } of rig?.modes ?? []) {
+    if (frequency === null) continue;
+    const colour = traces.isFaint(mode) ? colours.raw : traces.colourOf(mode);
+    plot.upright(frequency, { colour, dashes: [4, 3] });
+    plot.tag(String(mode), frequency, high - 0.06 * (high - low), colour);
+  }
 }
 
 /**
@@ -35,16 +34,15 @@ export function spectrumPanel(zoom) {
   return {
     section,
     interval: 950,
-    draw({ spectrum, status, history }) {
+    draw(scene) {
+      const { spectrum, status, history, rig } = scene;
       if (!spectrum) return;
       section.classList.toggle("stale", !history.isRecent(spectrum));
       const { resolution, density } = spectrum;
-      const frequency = history.value("frequency");
+      const highest = rig?.modes.at(-1)?.frequency ?? 0;
+      const wanted = Math.max(5.4 * history.value("frequency"), 1.2 * highest);
       const end = resolution * (density.length - 1);
-      const x = zoom.range(
-        [0, Math.min(end, Number((5.4 * frequency).toPrecision(2)) || end)],
-        [0, end],
-      );
+      const x = zoom.range([0, Math.min(end, Number(wanted.toPrecision(2)) || end)], [0, end]);
       const levels = density.map((value, bin) => (bin && value ? Math.log10(value) : NaN));
       const [low, high] = extent(
         levels.slice(Math.floor(x[0] / resolution), x[1] / resolution + 2),
@@ -61,7 +59,7 @@ export function spectrumPanel(zoom) {
         () => {
           if (status?.band_high)
             plot.shade([status.band_low ?? 0, status.band_high], y, colours.band);
-          markFrequency(plot, frequency);
+          markModes(plot, scene);
           plot.curve(levels, (index) => index * resolution, { colour: colours.estimate });
         },
       );

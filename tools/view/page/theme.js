@@ -15,6 +15,8 @@ export const colours = {
   "danger-wash": "",
   high: "",
   low: "",
+  /** @type {string[]} one for each mode that may be followed */
+  modes: [],
 };
 
 /** @param {() => void} changed */
@@ -27,6 +29,7 @@ export function followTheme(changed) {
     for (const name of Object.keys(colours)) {
       Object.assign(colours, { [name]: style.getPropertyValue(`--${name}`).trim() });
     }
+    colours.modes = style.getPropertyValue("--modes").trim().split(/\s+/);
     changed();
   };
   choice.value = localStorage.getItem("theme") ?? "";

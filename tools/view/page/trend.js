@@ -19,6 +19,16 @@ import { colours } from "./theme.js";
 
 /** @typedef {{place: number, least: number, most: number, low: number, high: number}} Bin */
 
+/**
+ * @typedef {object} Line
+ * @property {History} history
+ * @property {string} colour
+ * @property {string} [tag]  shown at its end
+ * @property {boolean} [faint]  it has no band, and may leave the axis
+ */
+
+export const FAINT = 0.3; // opacity
+const BAND_OPACITY = 0.19;
 const BAND = 2; // standard deviations
 const BREAK = 0.5; // s without a row
 
@@ -26,7 +36,7 @@ const BREAK = 0.5; // s without a row
  * Unbroken runs of bins, each with the extremes of its rows, so that no peak is lost. The bins are
  * fixed to the axis and not to the screen, or the line would shimmer as it scrolls.
  * @param {History} history
- * @param {Quantity} quantity
+ * @param {{name: string, period?: number}} quantity
  * @param {Range} range
  * @param {number} width  of a bin, s
  */
@@ -56,6 +66,17 @@ export function binned(history, { name, period = Infinity }, range, width) {
   return runs;
 }
 
+/**
+ * What the axis must hold. The wide bands of a twin that was still locking would flatten the rest.
+ * @param {Bin[]} bins
+ */
+function reachOf(bins) {
+  return [
+    ...bins.flatMap((bin) => [bin.least, bin.most]),
+    ...bins.slice(-Math.ceil(bins.length / 4)).flatMap((bin) => [bin.low, bin.high]),
+  ];
+}
+
 /** One quantity against the time of day, with its band. */
 export class Trend extends Plot {
   #range = new SteadyRange();
@@ -73,48 +94,65 @@ export class Trend extends Plot {
   }
 
   /**
-   * @param {History} history
-   * @param {() => void} [behind]  draws what lies behind the line
+   * @param {History} history  gives the time of day
+   * @param {Line[]} lines  the last is on top, and gives the reading
+   * @param {() => void} [behind]  draws what lies behind them
    */
-  show(history, behind) {
-    const { name, title, unit, always = [], bare } = this.quantity;
+  show(history, lines = [{ history, colour: colours.estimate }], behind) {
+    const { title, unit, always = [], bare } = this.quantity;
     const x = this.zoom.shown;
     const width = 2 ** Math.ceil(Math.log2((x[1] - x[0]) / this.frame.clientWidth));
-    const runs = binned(history, this.quantity, x, width);
-    const bins = runs.flat();
-    // The wide bands of a twin that is still locking would flatten all the rest.
-    const y = this.#range.fit(
-      extent([
-        ...always,
-        ...bins.flatMap((bin) => [bin.least, bin.most]),
-        ...bins.slice(-Math.ceil(bins.length / 4)).flatMap((bin) => [bin.low, bin.high]),
-      ]),
-    );
-    const pointing = Number.isFinite(this.zoom.pointer);
-    const place = pointing ? this.zoom.pointer : x[1];
-    const row = Math.min(history.length - 1, history.find(place));
-    const known = Math.abs(history.value("axis", row) - place) < BREAK;
-    const reading = known
-      ? plusMinus(history.value(name, row), history.value(`${name}_sd`, row))
-      : "";
-    const note = known && pointing ? `at ${clock(history.value("timestamp", row), 2)}` : "";
+    const drawn = lines.map((line) => ({
+      line,
+      runs: binned(line.history, this.quantity, x, width),
+    }));
+    const needed = drawn.flatMap(({ line, runs }) => (line.faint ? [] : reachOf(runs.flat())));
+    const y = this.#range.fit(extent([...always, ...needed]));
     const xTicks = clockTicks(history.value("timestamp") - history.value("axis"));
-    this.draw({ x, y, title, unit, reading, note, xTicks, bare }, () => {
+    this.draw({ x, y, title, unit, ...this.#read(lines.at(-1)), xTicks, bare }, () => {
       behind?.();
-      for (const run of runs) this.#paint(run);
+      for (const { line, runs } of drawn) for (const run of runs) this.#paint(run, line);
+      for (const { line, runs } of drawn) {
+        const end = runs.at(-1)?.at(-1);
+        if (end && line.tag && !line.faint) this.tag(line.tag, end.place, end.most, line.colour);
+      }
     });
   }
 
-  /** @param {Bin[]} run */
-  #paint(run) {
+  /**
+   * Its value under the pointer, or else its newest.
+   * @param {Line | undefined} line
+   */
+  #read(line) {
+    if (!line) return {};
+    const { history, tag } = line;
+    const { name } = this.quantity;
+    const pointing = Number.isFinite(this.zoom.pointer);
+    const place = pointing ? this.zoom.pointer : this.zoom.shown[1];
+    const row = Math.min(history.length - 1, history.find(place));
+    if (!(Math.abs(history.value("axis", row) - place) < BREAK)) return {};
+    const value = plusMinus(history.value(name, row), history.value(`${name}_sd`, row));
+    return {
+      reading: tag ? `mode ${tag}: ${value}` : value,
+      note: pointing ? `at ${clock(history.value("timestamp", row), 2)}` : "",
+    };
+  }
+
+  /**
+   * @param {Bin[]} run
+   * @param {Line} line
+   */
+  #paint(run, { colour, faint }) {
     const { context } = this;
-    if (run.some((bin) => bin.high > bin.most)) {
+    if (!faint && run.some((bin) => bin.high > bin.most)) {
       context.beginPath();
       for (const bin of run) context.lineTo(this.x(bin.place), this.y(bin.high));
       for (const bin of [...run].reverse()) context.lineTo(this.x(bin.place), this.y(bin.low));
-      context.fillStyle = colours.band;
+      context.fillStyle = colour;
+      context.globalAlpha = BAND_OPACITY;
       context.fill();
     }
+    context.globalAlpha = faint ? FAINT : 1;
     context.beginPath();
     let last = run[0].least;
     for (const { place, least, most } of run) {
@@ -123,9 +161,7 @@ export class Trend extends Plot {
       last = falling ? least : most;
       if (most > least) context.lineTo(this.x(place), this.y(last));
     }
-    this.stroke({
-      colour: colours.estimate,
-      width: this.quantity.name === "growth_rate" ? 1.6 : 1,
-    });
+    this.stroke({ colour, width: this.quantity.name === "growth_rate" ? 1.6 : 1 });
+    context.globalAlpha = 1;
   }
 }

@@ -1,6 +1,6 @@
 // The two sections that are plotted against time.
-/** @import {Quantity} from "./trend.js" */
-/** @import {Panel, TwinEvent} from "./types.js" */
+/** @import {Line, Quantity} from "./trend.js" */
+/** @import {Panel, Scene, TwinEvent} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
 import { bodyOf, element } from "./dom.js";
 import { colours } from "./theme.js";
@@ -51,7 +51,7 @@ function markOf({ kind, name, value }) {
     case "stability":
       return ["stable", "no verdict", "unstable"][(value ?? 0) + 1];
     case "alarm":
-      return value ? "alarm" : "alarm cleared";
+      return `${name === "trend" || name === "fault" ? name : "alarm"}${value ? "" : " cleared"}`;
     case "sensor":
       return `p${value} ${name}`;
     case "input":
@@ -62,6 +62,9 @@ function markOf({ kind, name, value }) {
     case "state":
     case "command":
       return name ?? kind;
+    case "mode":
+      return name === "unstable" ? `mode ${value} unstable` : "";
+    case "unexplained":
     case "gap":
     case "restart":
       return kind;
@@ -112,6 +115,23 @@ function markZero(plot) {
 }
 
 /**
+ * A line for each mode. The last is that of the selected mode, or else of the least stable.
+ * @param {Scene} scene
+ * @returns {Line[]}
+ */
+function modeLines({ traces, rig }) {
+  const foremost = traces.selected?.mode ?? rig?.critical;
+  return traces.all
+    .sort((a, b) => Number(a.mode === foremost) - Number(b.mode === foremost))
+    .map(({ mode, history }) => ({
+      history,
+      colour: traces.colourOf(mode),
+      tag: traces.byNumber.size > 1 ? String(mode) : "",
+      faint: traces.isFaint(mode),
+    }));
+}
+
+/**
  * @param {Zoom} zoom
  * @returns {Panel}
  */
@@ -119,16 +139,26 @@ export function trendsPanel(zoom) {
   const section = element("trends");
   const growth = new Trend(bodyOf(section), GROWTH, zoom);
   const amplitude = new Trend(bodyOf(section), AMPLITUDE, zoom);
-  const header = ["time", "timestamp", "growth_rate", "growth_rate_sd", "stability", "amplitude"];
+  const header = [
+    "time",
+    "timestamp",
+    "growth_rate",
+    "growth_rate_sd",
+    "stability",
+    "amplitude",
+    "rig_stability",
+  ];
   return {
     section,
     interval: 450,
-    draw({ history, events }) {
-      growth.show(history, () => {
+    draw(scene) {
+      const { history, events } = scene;
+      const lines = modeLines(scene);
+      growth.show(history, lines, () => {
         markZero(growth);
         markEvents(growth, events, true);
       });
-      amplitude.show(history, () => markEvents(amplitude, events, false));
+      amplitude.show(history, lines, () => markEvents(amplitude, events, false));
     },
     table: ({ history }) => history.table(header, zoom.shown),
   };
@@ -147,7 +177,7 @@ export function parametersPanel(zoom) {
     interval: 950,
     draw({ history, status }) {
       plots.forEach((plot, i) => {
-        plot.frame.hidden = status?.order === 0 && Boolean(PARAMETERS[i].azimuthal);
+        plot.frame.hidden = Boolean(status && !status.order && PARAMETERS[i].azimuthal);
       });
       for (const plot of plots) if (!plot.frame.hidden) plot.show(history);
     },

@@ -28,7 +28,7 @@
  * @property {string} input
  * @property {string} profile
  * @property {string} network
- * @property {number} order
+ * @property {Maybe} order  the leading mode's
  * @property {number} members
  * @property {number} rate
  * @property {Maybe} measured_rate
@@ -44,6 +44,34 @@
  * @property {{policy: string}} scheduling
  * @property {{file: string | null, failure: string | null}} recorder
  */
+
+/**
+ * @typedef {object} Mode
+ * @property {number} mode
+ * @property {Maybe} frequency
+ * @property {Maybe} order
+ * @property {Maybe} amplitude
+ * @property {Maybe} growth_rate
+ * @property {Maybe} growth_rate_sd
+ * @property {number} extrapolated
+ * @property {Maybe} time_left
+ * @property {string} verdict
+ * @property {string} state
+ * @property {boolean} steady_tone
+ */
+
+/**
+ * The `modes` topic.
+ * @typedef {object} Rig
+ * @property {number} time
+ * @property {string} rig_verdict
+ * @property {Maybe} leading
+ * @property {Maybe} critical
+ * @property {Mode[]} modes
+ * @property {{kind: string, frequency: number}[]} other_tones
+ */
+
+/** @typedef {[number, number, number, ...Maybe[][]]} ModeRow  see mode_traces.js */
 
 /**
  * @typedef {object} TwinEvent
@@ -80,6 +108,8 @@
  * @property {string[]} [columns]
  * @property {Maybe[][]} rows
  * @property {TwinEvent[]} events
+ * @property {ModeRow[]} mode_rows
+ * @property {Rig[]} rig
  * @property {Status[]} status
  * @property {Waveform[]} waveform
  * @property {Spectrum[]} spectrum
@@ -90,6 +120,9 @@
  * @typedef {object} Scene
  * @property {import("./history.js").History} history
  * @property {TwinEvent[]} events
+ * @property {import("./mode_traces.js").ModeTraces} traces
+ * @property {import("./spectra.js").Spectra} spectra
+ * @property {Rig} [rig]
  * @property {Status} [status]
  * @property {Waveform} [waveform]
  * @property {Spectrum} [spectrum]

@@ -73,7 +73,7 @@ export class WaveformsPanel {
       const sensor = status?.sensors[i];
       const alert = sensor && sensor.health !== "ok";
       const title = `${sensor?.name ?? i + 1}${alert ? ` ✕ ${sensor.health}` : ""}`;
-      const note = sensor && status.order > 0 ? `at ${Number(sensor.angle.toFixed(2))}°` : "";
+      const note = sensor && status.order ? `at ${Number(sensor.angle.toFixed(2))}°` : "";
       const reading = p && pointed in p[i] ? short(p[i][pointed]) : "";
       plot.draw({ x, y: [-top, top], title, unit: "Pa", reading, note, xUnit: "ms", alert }, () => {
         const dot = plot.width > 25 * plot.em ? 2 : 1;

@@ -1,0 +1,57 @@
+"""Publishes `modes` and `parameters` as a daemon would, with whatever verdicts a test wants."""
+
+import threading
+import time
+
+import zmq
+
+from support.daemon import free_port
+from support.programs import settings
+
+
+def mode(number, frequency, growth_rate, verdict="stable", **others):
+    return {"mode": number, "frequency": frequency, "order": 1, "amplitude": 100,
+            "growth_rate": growth_rate, "growth_rate_sd": 2,
+            "stability": {"stable": -1, "unstable": 1}.get(verdict, 0), "extrapolated": 0,
+            "time_left": None, "verdict": verdict, "state": "tracking", "steady_tone": False,
+            **others}
+
+
+class ScriptedRig:
+    """The first mode leads, and the one with the highest growth rate is critical."""
+
+    def __init__(self):
+        endpoint = f"tcp://127.0.0.1:{free_port()}"
+        self.arguments = settings({"publish.endpoint": endpoint})
+        self.socket = zmq.Context.instance().socket(zmq.PUB)
+        self.socket.bind(endpoint)
+        self.show("not_known")
+        self.stopping = threading.Event()
+        self.thread = threading.Thread(target=self.run)
+
+    def show(self, verdict, *modes, tones=()):
+        critical = max(modes, key=lambda each: each["growth_rate"], default={})
+        self.rig = {"rig_stability": {"stable": -1, "unstable": 1}.get(verdict, 0),
+                    "rig_verdict": verdict, "level": 200, "clipping": False, "overloaded": False,
+                    "leading": modes[0]["mode"] if modes else None,
+                    "critical": critical.get("mode"), "modes": modes, "other_tones": tones}
+
+    def run(self):
+        seq, started = 0, time.time()
+        while not self.stopping.wait(0.05):
+            rig = self.rig
+            head = {"seq": seq, "time": time.time() - started, "timestamp": time.time()}
+            leading = {**(rig["modes"] or [{}])[0], "rig_stability": rig["rig_stability"]}
+            for topic, fields in ("modes", rig), ("parameters", leading):
+                self.socket.send_string(topic, zmq.SNDMORE)
+                self.socket.send_json({**head, **fields})
+            seq += 1
+
+    def __enter__(self):
+        self.thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stopping.set()
+        self.thread.join()
+        self.socket.close(linger=0)
