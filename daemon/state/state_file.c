@@ -43,8 +43,9 @@ static json_t *pack_rig(const struct twin_config *twin, const struct channel_map
     json_t *channels = json_array();
     for (unsigned i = 0; i < map->microphones; i++)
         json_array_append_new(channels, json_integer(map->channels[i] + 1));
-    return json_pack("{sf so so so ss}", "input.rate", twin->rate, "input.channels", channels,
-                     "input.scale", pack_numbers(map->scales, map->microphones), "rig.angles",
+    return json_pack("{sf so so so so ss}", "input.rate", twin->rate, "input.channels", channels,
+                     "input.scale", pack_numbers(map->scales, map->microphones), "input.delay",
+                     pack_numbers(twin->delays, map->microphones), "rig.angles",
                      pack_numbers(twin->angles, map->microphones), "twin.profile",
                      twin_profile_name(twin->profile));
 }
@@ -121,9 +122,12 @@ static const char *check_header(const char *bytes, size_t size, unsigned long *v
     return NULL;
 }
 
-static bool check_rig(const json_t *saved, const struct settings *settings,
-                      const struct channel_map *map, struct error *error)
+static bool check_rig(json_t *saved, const struct settings *settings, const struct channel_map *map,
+                      struct error *error)
 {
+    if (!json_object_get(saved, "input.delay")) /* it was saved before there was such a setting */
+        json_object_set_new(saved, "input.delay",
+                            pack_numbers((double[MAX_MICROPHONES]){0}, map->microphones));
     json_t *rig = pack_rig(&settings->twin, map), *value;
     const char *key;
     bool same = true;

@@ -4,7 +4,6 @@ import re
 import signal
 import subprocess
 import threading
-from collections import defaultdict
 from contextlib import contextmanager
 from socketserver import BaseRequestHandler, UnixDatagramServer
 
@@ -12,40 +11,11 @@ import pytest
 
 from support.daemon import eventually
 from support.programs import AZITWIND, ROOT, SANITIZED
+from support.units import allowed_calls, analyze, keys_of
 from support.virtual import Card
 
 UNIT = (ROOT / "systemd" / "azitwin.service").read_text()
 TEMPLATE = (ROOT / "systemd" / "azitwin@.service").read_text()
-
-
-def keys_of(unit):
-    keys = defaultdict(list)
-    for key, value in re.findall(r"^(\w+)=(.*)", unit, re.MULTILINE):
-        keys[key].append(value)
-    return keys
-
-
-def analyze(*words):
-    return subprocess.run(["systemd-analyze", *words], capture_output=True, text=True)
-
-
-def calls_in(names):
-    calls = set()
-    for name in names:
-        if name.startswith("@"):
-            lines = analyze("syscall-filter", name).stdout.splitlines()[1:]
-            calls |= calls_in(line.strip() for line in lines if line.strip() and "#" not in line)
-        else:
-            calls.add(name)
-    return calls
-
-
-def allowed_calls():
-    allowed = set()
-    for line in keys_of(UNIT)["SystemCallFilter"]:
-        calls = calls_in(line.lstrip("~").split())
-        allowed = allowed - calls if line.startswith("~") else allowed | calls
-    return allowed
 
 
 @pytest.mark.parametrize("name, text", [("azitwin", UNIT), ("azitwin@rig2", TEMPLATE)],
@@ -132,7 +102,7 @@ def test_the_sandbox_allows_all_that_a_full_run_uses(daemon, tmp_path):
     used = set(re.findall(r"^\d+ +(\w+)\(", text, re.MULTILINE))
     assert {"io_uring_setup", "sched_setscheduler", "mlock", "sendmsg"} <= used
     # A real card is driven by ioctl, and dsnoop shares one through System V IPC.
-    assert (used | {"ioctl", "shmget", "semop"}) - allowed_calls() == set()
+    assert (used | {"ioctl", "shmget", "semop"}) - allowed_calls(UNIT) == set()
     families = set(re.findall(r" socket\((AF_\w+)", text))
     assert families and families <= set(keys_of(UNIT)["RestrictAddressFamilies"][0].split())
     assert not re.search(r"PROT_WRITE\|PROT_EXEC|mprotect\(.*PROT_EXEC", text)

@@ -42,21 +42,15 @@ static void put_mode(uint16_t *block, const json_t *mode)
     put_float(block + MODE_REGISTER_GROWTH_RATE_SD, mode, "growth_rate_sd");
 }
 
-static bool is_less_stable(const json_t *mode, const json_t *other)
-{
-    double ahead = member_number(mode, "stability") - member_number(other, "stability");
-    double growth = member_number(other, "growth_rate");
-    return ahead != 0 ? ahead > 0 : isnan(growth) || member_number(mode, "growth_rate") > growth;
-}
-
 static void put_modes(uint16_t *words, const struct relay_state *state)
 {
     const json_t *least_stable = NULL;
+    double critical = member_number(state->modes, "critical");
     for (unsigned slot = 0; slot < MAX_MODES; slot++) {
         const json_t *mode = relay_mode(state, slot);
         put_mode(words + REGISTER_MODES + slot * MODE_REGISTERS, mode);
         words[REGISTER_MODE_COUNT] += mode != NULL;
-        if (mode && (!least_stable || is_less_stable(mode, least_stable)))
+        if (member_number(mode, "mode") == critical)
             least_stable = mode;
     }
     put_mode(words + REGISTER_LEAST_STABLE, least_stable);

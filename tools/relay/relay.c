@@ -61,6 +61,8 @@ static bool catch_signals(struct relay *relay, struct error *error)
     sigemptyset(&caught);
     for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
         sigaddset(&caught, numbers[i]);
+    if (signal(SIGHUP, SIG_IGN) != SIG_IGN) /* unless it runs under nohup */
+        sigaddset(&caught, SIGHUP);
     sigprocmask(SIG_BLOCK, &caught, NULL);
     relay->signals = signalfd(-1, &caught, SFD_NONBLOCK | SFD_CLOEXEC);
     return relay->signals >= 0 || error_set(error, "cannot catch signals: %s", strerror(errno));

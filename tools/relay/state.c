@@ -163,6 +163,9 @@ static const char *fault_text(const struct relay_state *state)
 {
     if (!has_status(state) || client_link(&state->client) == LINK_LOST)
         return "alarm: the daemon is silent: check that azitwind runs, and publish.endpoint";
+    const char *input = member_text(state->client.status, "input");
+    if (!strcmp(input, "ended") || !strcmp(input, "failed"))
+        return "alarm: the daemon has stopped";
     if (state->daemon_fault)
         return state->daemon_fault_text;
     if (!has_input(state))

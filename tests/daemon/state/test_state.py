@@ -86,6 +86,7 @@ def resealed(change):
     (lambda good: resealed(lambda belief: belief.update(forcing=-1)), {}, "out of range"),
     (bytes, {"rig.angles": "0,90,180,270"}, "another rig: rig.angles"),
     (bytes, {"rig.order": 2}, "another rig: rig.order"),
+    (bytes, {"input.delay": 25e-6}, "another rig: input.delay"),
     (bytes, {"input.scale": 2}, "another rig: input.scale"),
     (bytes, {"rig.frequency": 400}, "another rig: its resonance is at 1090"),
 ])

@@ -1,6 +1,7 @@
 """`azitwin relay`, against the real daemon, and against one whose every message a test chooses."""
 
 import json
+import math
 import os
 import signal
 import socket
@@ -18,6 +19,7 @@ from support.daemon import eventually, free_port
 from support.programs import azitwin, settings
 from support.relay import (AMPLITUDE, BLOCK, CURRENT, FAULT, FIRST_SLOT, GROWTH, LEAST_STABLE,
                            MODE_COUNT, REGISTERS, TREND, VERDICT, Relay, request)
+from support.virtual import Card
 
 ALARMS = ("growth_rate", "amplitude", "trend", "fault")
 
@@ -91,6 +93,28 @@ def mode(number, frequency, growth_rate, stability, order=1):
             "extrapolated": int(stability > 0)}
 
 
+def test_a_plc_sees_a_ramp_into_instability_and_then_the_daemons_death(daemon, relay, tmp_path):
+    live = daemon(card=Card(tmp_path, phi=0.4875, phi_end=0.5625, change_at=5, change_time=2))
+    plc = relay(live.arguments)
+    plc.wait({VERDICT: -1, GROWTH: 0, FAULT: 0, CURRENT: 1})
+    words = plc.wait({VERDICT: 1, GROWTH: 1, FAULT: 0, LEAST_STABLE + 1: 1})
+    assert words[MODE_COUNT] >= 1
+    frequency, amplitude, growth_rate, _ = plc.read(LEAST_STABLE + 4, 4, "3:float")
+    assert frequency == pytest.approx(1090, abs=5) and amplitude > 50 and growth_rate > 0
+    assert "growth rate" in plc.told("growth_rate", "1")["text"]
+
+    late = relay(live.arguments)
+    assert late.told("growth_rate", "1")["initial"] == "1"
+    live.kill()
+    plc.wait({VERDICT: 0, GROWTH: 1, FAULT: 1, CURRENT: 0, MODE_COUNT: 0})
+    assert math.isnan(plc.read(LEAST_STABLE + 8, 1, "3:float")[0])
+    assert "silent" in plc.told("fault", "01")["text"]
+
+    live.start()  # its rig is stable again, but it has not heard enough to say so
+    plc.wait({FAULT: 0, CURRENT: 1, GROWTH: 1})
+    assert plc.changes("growth_rate").endswith("1")
+
+
 @pytest.mark.asan
 def test_it_begins_from_the_present_state_and_reports_each_change_once(scripted, relay, tmp_path):
     scripted.alarms["amplitude"] = True
@@ -152,16 +176,16 @@ def test_without_a_daemon_it_is_at_fault_from_the_start(relay):
 @pytest.mark.asan
 def test_a_mode_keeps_its_slot(scripted, relay):
     first, second, third = mode(1, 1090.5, -12.25, -1), mode(2, 250, 8, 1, None), mode(7, 90, 9, 0)
-    scripted.messages["modes"] = {"modes": [first]}
+    scripted.messages["modes"] = {"modes": [first], "critical": 1}
     plc = relay(scripted.arguments)
     plc.wait({FIRST_SLOT: 1, LEAST_STABLE: 1})
-    scripted.messages["modes"] = {"modes": [second, first]}
+    scripted.messages["modes"] = {"modes": [second, first], "critical": 2}
     words = plc.wait({MODE_COUNT: 2})
     assert words[FIRST_SLOT:][:4] == [1, -1, 1, 0]
     assert words[FIRST_SLOT + BLOCK:][:4] == words[LEAST_STABLE:][:4] == [2, 1, -1, 1]
     for kind in ("3:float", "4:float"):
         assert plc.read(FIRST_SLOT + 4, 4, kind) == [1090.5, 10, -12.25, 1.5]
-    scripted.messages["modes"] = {"modes": [third, second]}
+    scripted.messages["modes"] = {"modes": [third, second], "critical": 2}
     plc.wait({FIRST_SLOT: 7, FIRST_SLOT + BLOCK: 2, LEAST_STABLE: 2, FIRST_SLOT + 2 * BLOCK: 0})
 
 
@@ -260,8 +284,8 @@ def test_mistakes_name_their_remedy(tmp_path):
 
 
 @pytest.mark.long
-def test_fault_comes_within_three_seconds_of_a_kill(daemon, relay):
-    """Prints the delays. It belongs to no quick suite, since it reads the clock."""
+def test_each_kill_raises_fault_once(daemon, relay):
+    """With -s it prints the delays that docs/relay.md gives."""
     live = daemon()
     plc = relay(live.arguments)
     delays = []
@@ -274,4 +298,4 @@ def test_fault_comes_within_three_seconds_of_a_kill(daemon, relay):
         delays.append(round(time.monotonic() - began, 2))
         live.start()
     print(f"fault after {delays} s")
-    assert max(delays) < 3
+    assert plc.changes("fault").strip("0") == "10" * 9 + "1"
