@@ -18,14 +18,34 @@ enum command_outcome {
     MISUSED, /* the words do not fit the usage */
     MISTAKEN,
     FAILED,
+    DEFERRED, /* to the command worker */
 };
 
 struct command_call {
     struct daemon *daemon;
-    char *rest; /* the words after the first */
-    struct json *reply;
+    struct received_request request;
+    const struct control_command *command;
+    char *rest;                      /* the words after the first */
+    char arguments[MAX_REQUEST + 1]; /* a copy of them, for the event */
+    struct json *reply, reply_storage;
     struct error error;
+    enum command_outcome outcome;
+
+    /* On the worker's thread, a job uses only the recorder and these copies. */
+    enum command_outcome (*job)(struct command_call *call);
+    struct status_snapshot snapshot;
+    unsigned seed;
+    double seconds;
 };
+
+static enum command_outcome defer(struct command_call *call,
+                                  enum command_outcome (*job)(struct command_call *))
+{
+    call->job = job;
+    call->snapshot = *pipeline_snapshot(call->daemon->pipeline);
+    call->seed = call->daemon->settings.twin.seed;
+    return DEFERRED;
+}
 
 static enum command_outcome fail(struct command_call *call, const char *why)
 {
@@ -125,6 +145,8 @@ static enum command_outcome retrain(struct command_call *call)
 {
     if (!call->daemon->settings.twin.train)
         return fail(call, "this twin does not train: that needs bias.network=auto");
+    if (!call->daemon->parts.can_train)
+        return fail(call, "there is no address space for a training: raise ulimit -v");
     return send_request(call, &(struct compute_request){.kind = REQUEST_RETRAIN});
 }
 
@@ -137,7 +159,7 @@ static enum command_outcome answer_for_recorder(struct command_call *call, bool 
     return CHANGED;
 }
 
-static enum command_outcome record(struct command_call *call)
+static enum command_outcome record_job(struct command_call *call)
 {
     struct recorder *recorder = call->daemon->parts.recorder;
     bool start = !strcasecmp(call->rest, "start");
@@ -149,12 +171,37 @@ static enum command_outcome record(struct command_call *call)
                                text);
 }
 
-static enum command_outcome take_snapshot(struct command_call *call)
+static enum command_outcome record(struct command_call *call)
+{
+    return defer(call, record_job);
+}
+
+static enum command_outcome snapshot_job(struct command_call *call)
 {
     char text[PATH_MAX];
-    uint64_t frame = add_time(call)->newest;
+    uint64_t frame = call->snapshot.newest;
     return answer_for_recorder(call, recorder_snapshot(call->daemon->parts.recorder, frame, text),
                                text);
+}
+
+static enum command_outcome take_snapshot(struct command_call *call)
+{
+    add_time(call);
+    return defer(call, snapshot_job);
+}
+
+static enum command_outcome forecast_job(struct command_call *call)
+{
+    struct amplitude_forecast forecast;
+    const struct saved_mode *leading = &call->snapshot.saved[0];
+    amplitude_forecast_run(&leading->posterior, saved_order(leading), call->seconds, call->seed,
+                           &forecast);
+    json_numbers(call->reply, "ahead", forecast.ahead, FORECAST_POINTS);
+    json_numbers(call->reply, "low", forecast.low, FORECAST_POINTS);
+    json_numbers(call->reply, "median", forecast.median, FORECAST_POINTS);
+    json_numbers(call->reply, "high", forecast.high, FORECAST_POINTS);
+    json_number(call->reply, "unstable", forecast.unstable);
+    return ANSWERED;
 }
 
 static enum command_outcome forecast(struct command_call *call)
@@ -172,17 +219,8 @@ static enum command_outcome forecast(struct command_call *call)
     if (snapshot->saved_count == 0)
         return fail(call, "there is nothing to forecast from: the twin has found no resonance yet");
 
-    const struct twin_config *config = &call->daemon->settings.twin;
-    struct amplitude_forecast forecast;
-    const struct saved_mode *leading = &snapshot->saved[0];
-    amplitude_forecast_run(&leading->posterior, saved_order(leading), seconds, config->seed,
-                           &forecast);
-    json_numbers(call->reply, "ahead", forecast.ahead, FORECAST_POINTS);
-    json_numbers(call->reply, "low", forecast.low, FORECAST_POINTS);
-    json_numbers(call->reply, "median", forecast.median, FORECAST_POINTS);
-    json_numbers(call->reply, "high", forecast.high, FORECAST_POINTS);
-    json_number(call->reply, "unstable", forecast.unstable);
-    return ANSWERED;
+    call->seconds = seconds;
+    return defer(call, forecast_job);
 }
 
 static enum command_outcome help(struct command_call *call);
@@ -234,15 +272,40 @@ static enum command_outcome dispatch(struct command_call *call, char *words)
         return MISTAKEN;
     }
 
-    char rest[MAX_REQUEST + 1];
-    snprintf(rest, sizeof rest, "%s", call->rest);
-    enum command_outcome outcome = !*rest == !*command->arguments ? command->run(call) : MISUSED;
+    call->command = command;
+    snprintf(call->arguments, sizeof call->arguments, "%s", call->rest);
+    return !*call->rest == !*command->arguments ? command->run(call) : MISUSED;
+}
+
+static const char out_of_memory[] = "{\"ok\":false,\"error\":\"out of memory\"}";
+
+/* Frees the call. True if it changed anything. */
+static bool answer(struct command_call *call, enum command_outcome outcome)
+{
+    const struct control_command *command = call->command;
     if (outcome == MISUSED)
         error_set(&call->error, "the usage is: %s%s", command->word, command->arguments);
     if (outcome == CHANGED)
         emit_event(call->daemon, "command", LOG_INFO, command->word, "command: %s%s%s",
-                   command->word, *rest ? " " : "", rest);
-    return outcome;
+                   command->word, *call->arguments ? " " : "", call->arguments);
+    if (outcome != ANSWERED && outcome != CHANGED) {
+        json_begin(call->reply);
+        json_flag(call->reply, "ok", false);
+        json_text(call->reply, "error",
+                  call->request.fault ? call->request.fault : call->error.text);
+        json_flag(call->reply, "mistake", outcome != FAILED);
+    }
+    const char *reply = json_end(call->reply);
+    control_server_answer(call->daemon->control, reply ? reply : out_of_memory);
+    free(call->reply->text);
+    free(call);
+    return outcome == CHANGED;
+}
+
+static void run_job(void *argument)
+{
+    struct command_call *call = argument;
+    call->outcome = call->job(call);
 }
 
 bool commands_serve(struct daemon *daemon)
@@ -250,19 +313,27 @@ bool commands_serve(struct daemon *daemon)
     struct received_request request;
     if (!control_server_take(daemon->control, &request))
         return false;
-    struct command_call call = {.daemon = daemon, .reply = &(struct json){0}};
-    json_begin(call.reply);
-    json_flag(call.reply, "ok", true);
-    enum command_outcome outcome = request.fault ? MISTAKEN : dispatch(&call, request.words);
-    if (outcome != ANSWERED && outcome != CHANGED) {
-        json_begin(call.reply);
-        json_flag(call.reply, "ok", false);
-        json_text(call.reply, "error", request.fault ? request.fault : call.error.text);
-        json_flag(call.reply, "mistake", outcome != FAILED);
+    struct command_call *call = calloc(1, sizeof *call);
+    if (!call) {
+        control_server_answer(daemon->control, out_of_memory);
+        return false;
     }
-    const char *reply = json_end(call.reply);
-    control_server_answer(daemon->control,
-                          reply ? reply : "{\"ok\":false,\"error\":\"out of memory\"}");
-    free(call.reply->text);
-    return outcome == CHANGED;
+    call->daemon = daemon;
+    call->request = request;
+    call->reply = &call->reply_storage;
+    json_begin(call->reply);
+    json_flag(call->reply, "ok", true);
+    enum command_outcome outcome = request.fault ? MISTAKEN : dispatch(call, call->request.words);
+    if (outcome != DEFERRED)
+        return answer(call, outcome);
+    worker_start(daemon->command_worker, run_job, call);
+    return false;
+}
+
+bool commands_poll(struct daemon *daemon)
+{
+    if (worker_state(daemon->command_worker) != WORKER_DONE)
+        return false;
+    struct command_call *call = worker_collect(daemon->command_worker);
+    return answer(call, call->outcome);
 }

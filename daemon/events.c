@@ -2,6 +2,7 @@
 #include "daemon/daemon.h"
 
 #include "daemon/service/journal.h"
+#include "daemon/service/sandbox.h"
 #include "rt/clock.h"
 #include "rt/thread.h"
 
@@ -72,6 +73,15 @@ void emit_start_events(struct daemon *daemon)
     if (!privileges.memory_locked || !daemon->memory_locked)
         emit_event(daemon, "service", LOG_WARNING, "scheduling",
                    "memory is not locked, so swapping may delay the twin: raise ulimit -l");
+    if (!daemon->parts.can_train && settings->twin.train)
+        emit_event(daemon, "service", LOG_WARNING, "memory",
+                   "no bias network will be trained, for want of address space: raise ulimit -v "
+                   "or the unit's LimitAS= by 200 MB");
+    struct error error;
+    if (!sandbox_keeps(daemon->paths.recordings, "record.directory", &error))
+        emit_event(daemon, "record", LOG_ERR, "failed", "nothing will be recorded: %s", error.text);
+    if (!sandbox_keeps(daemon->paths.state, "state.directory", &error))
+        emit_event(daemon, "service", LOG_WARNING, "state", "%s", error.text);
     emit_state_warning(daemon);
     if (daemon->store.resumed)
         emit_event(daemon, "service", LOG_INFO, "state", "beginning from the saved state in %s",
@@ -93,6 +103,7 @@ static struct event_message event_from_gap(uint64_t frames, enum gap_cause cause
         [GAP_DROPPED] = "the twin cannot keep up; lower twin.members or bias.neurons",
         [GAP_LOST] = "they never came from the sender",
         [GAP_RESTART] = "the sender began a new count, and the clock measured the pause",
+        [GAP_INVALID] = "the samples were bad",
     };
     struct event_message event = {"gap", LOG_WARNING, gap_cause_name(cause), (double)frames, ""};
     snprintf(event.text, sizeof event.text, "lost %" PRIu64 " frames (%.3f s): %s", frames,
@@ -100,7 +111,7 @@ static struct event_message event_from_gap(uint64_t frames, enum gap_cause cause
     return event;
 }
 
-static struct event_message event_from_input(const struct source *source, enum source_state state)
+static struct event_message event_from_input(struct daemon *daemon, enum source_state state)
 {
     static const struct {
         int level;
@@ -114,7 +125,8 @@ static struct event_message event_from_input(const struct source *source, enum s
     struct event_message event = {"input", rows[state].level, source_state_name(state), NAN, ""};
     struct error error = {0};
     if (state == SOURCE_ABSENT || state == SOURCE_FAILED)
-        source_error(source, &error);
+        source_error(daemon->parts.source, &error);
+    daemon->input_report.reason = error;
     snprintf(event.text, sizeof event.text, "%s%s", rows[state].text, error.text);
     return event;
 }
@@ -130,7 +142,12 @@ void emit_pipeline_event(struct daemon *daemon, const struct pipeline_event *eve
         message = event_from_gap(event->gap.frames, event->gap.cause, daemon->settings.twin.rate);
         break;
     case PIPELINE_INPUT:
-        message = event_from_input(daemon->parts.source, event->input);
+        message = event_from_input(daemon, event->input);
+        break;
+    case PIPELINE_FAULT:
+        message = (struct event_message){"input", event->fault ? LOG_ERR : LOG_INFO,
+                                         input_fault_name(event->fault), NAN, ""};
+        snprintf(message.text, sizeof message.text, "%s", input_fault_text(event->fault));
         break;
     case PIPELINE_ALARM:
         message = event_from_alarm(event->alarm.kind, &event->alarm.state,

@@ -1,4 +1,4 @@
-/* The main thread: all that may be slow, and that the pipeline must never wait for. */
+/* The main thread. It sends the alarms, so whatever may be slow goes to a worker. */
 #include "daemon/daemon.h"
 
 #include "daemon/service/journal.h"
@@ -14,12 +14,15 @@
 
 static const int64_t stop_timeout = 10 * SECOND; /* for the pipeline to empty */
 static const int64_t save_timeout = 3 * SECOND;  /* for each of the last two saves */
+static const int64_t overflow_interval =
+    60 * SECOND; /* a refused client tries ten times a second */
 
 static void stop(struct daemon *daemon, const char *why)
 {
     if (daemon->loop.stop_deadline)
         return;
     daemon->loop.stop_deadline = clock_now() + stop_timeout;
+    snprintf(daemon->loop.stop_reason, sizeof daemon->loop.stop_reason, "%s", why);
     notifier_post(&daemon->notifier, NOTICE_STOPPING, NULL);
     emit_event(daemon, "service", LOG_INFO, "stopping", "stopping: %s", why);
     source_stop(daemon->parts.source);
@@ -31,10 +34,7 @@ static void handle_signals(struct daemon *daemon)
         if (caught.ssi_signo != SIGHUP) {
             stop(daemon, caught.ssi_signo == SIGINT ? "SIGINT" : "SIGTERM");
         } else if (!daemon->loop.stop_deadline) {
-            notifier_post(&daemon->notifier, NOTICE_RELOADING, NULL);
-            reload_settings(daemon);
-            notifier_post(&daemon->notifier, NOTICE_READY, NULL);
-            daemon->loop.status_due = true;
+            reload_request(daemon);
         }
     }
 }
@@ -45,6 +45,19 @@ static bool marks_onset(enum alarm_kind kind)
     return kind == ALARM_GROWTH || kind == ALARM_AMPLITUDE;
 }
 
+/* The twin is built for one rate, so a device that comes later with another needs a new start. */
+static void check_exact_rate(struct daemon *daemon)
+{
+    double rate;
+    if (!input_has_other_rate(daemon, &rate))
+        return;
+    struct error why;
+    error_set(&why, "the device has come, and runs at %.10g Hz: start again to take that rate",
+              rate);
+    daemon->loop.failed = true;
+    stop(daemon, why.text);
+}
+
 static void handle_pipeline_event(struct daemon *daemon, const struct pipeline_event *event)
 {
     if (event->kind == PIPELINE_INPUT && event->input == SOURCE_ENDED) {
@@ -52,16 +65,18 @@ static void handle_pipeline_event(struct daemon *daemon, const struct pipeline_e
         return;
     }
     emit_pipeline_event(daemon, event);
+    if (event->kind == PIPELINE_INPUT && event->input == SOURCE_RUNNING)
+        check_exact_rate(daemon);
     /* Displays take the alarms and the state from the status. */
     daemon->loop.status_due |= event->kind == PIPELINE_ALARM || event->kind == PIPELINE_INPUT ||
+                               event->kind == PIPELINE_FAULT ||
                                (event->kind == PIPELINE_TWIN && event->twin.kind == EVENT_STATE);
     if (event->kind == PIPELINE_TWIN && event->twin.kind == EVENT_NETWORK && event->twin.value)
         state_store_changed(&daemon->store, STATE_NEW_NETWORK);
 
-    char path[PATH_MAX]; /* a failure comes back as one of the recorder's events */
     if (event->kind == PIPELINE_ALARM && event->alarm.state.raised &&
         marks_onset(event->alarm.kind) && daemon->settings.service.snapshot.on_alarm)
-        recorder_snapshot(daemon->parts.recorder, event->frame, path);
+        recorder_trigger(daemon->parts.recorder, event->frame);
 }
 
 static void poll_pipeline(struct daemon *daemon)
@@ -98,6 +113,23 @@ static void poll_state(struct daemon *daemon, bool last)
         state_store_save(&daemon->store, pipeline_bias_model(daemon->pipeline));
 }
 
+static void report_overflows(struct daemon *daemon)
+{
+    struct main_loop *loop = &daemon->loop;
+    struct listener *publisher = publisher_listener(daemon->parts.publisher);
+    loop->overflows += listener_overflows(daemon->control) + listener_overflows(publisher);
+    if (!loop->overflows || clock_now() < loop->overflows_due)
+        return;
+    emit_event(
+        daemon, "service", LOG_WARNING, "limit",
+        "refused %u connection%s, for an oversized message, or beyond the limits of %u "
+        "subscribers and %u control clients: close some, or if those are low, raise ulimit -n",
+        loop->overflows, loop->overflows == 1 ? "" : "s", listener_capacity(publisher),
+        listener_capacity(daemon->control));
+    loop->overflows = 0;
+    loop->overflows_due = clock_now() + overflow_interval;
+}
+
 static void each_second(struct daemon *daemon)
 {
     daemon->loop.load = pipeline_measure_load(daemon->pipeline);
@@ -114,7 +146,9 @@ static void each_second(struct daemon *daemon)
                    "frames arrive at %.0f Hz, but input.rate is %g: unless the source has paused, "
                    "the estimates are wrong. Check input.rate, input.width and input.format",
                    snapshot->measured_rate, daemon->settings.twin.rate);
-    journal_flush(false);
+    report_overflows(daemon);
+    input_review(daemon);
+    journal_flush();
     daemon->loop.status_due = true;
 }
 
@@ -123,7 +157,8 @@ static void each_tick(struct daemon *daemon)
     if (watchdog_tick(&daemon->watchdog, daemon->pipeline, &daemon->notifier))
         emit_event(daemon, "service", LOG_ERR, "hung", "the %s thread has stopped working",
                    daemon->watchdog.hung);
-    poll_recorder(daemon);
+    if (worker_state(daemon->command_worker) == WORKER_IDLE) /* a command's event comes first */
+        poll_recorder(daemon);
     emit_history_events(daemon);
     monitor_publish(daemon->parts.monitor, daemon->parts.publisher,
                     &pipeline_snapshot(daemon->pipeline)->rig);
@@ -144,8 +179,9 @@ static bool is_due(int64_t *next, int64_t period)
 
 static void wait_for_work(struct daemon *daemon, int64_t until)
 {
+    bool idle = worker_state(daemon->command_worker) == WORKER_IDLE;
     zmq_pollitem_t items[] = {
-        {.socket = listener_socket(daemon->control), .events = ZMQ_POLLIN},
+        {.socket = listener_socket(daemon->control), .events = idle ? ZMQ_POLLIN : 0},
         {.fd = daemon->signal_fd, .events = ZMQ_POLLIN},
         {.fd = daemon->parts.wake_fd, .events = ZMQ_POLLIN},
     };
@@ -160,15 +196,29 @@ static void wait_for_work(struct daemon *daemon, int64_t until)
         eventfd_read(daemon->parts.wake_fd, &(eventfd_t){0});
 }
 
+static void poll_workers(struct daemon *daemon)
+{
+    if (worker_state(daemon->command_worker) == WORKER_DONE) {
+        daemon->loop.status_due |= commands_poll(daemon);
+        poll_recorder(daemon);
+    }
+    if (!daemon->loop.stop_deadline)
+        daemon->loop.status_due |= reload_poll(daemon);
+}
+
 static int finish(struct daemon *daemon)
 {
+    bool idle = worker_wait(daemon->command_worker, save_timeout) &&
+                worker_wait(daemon->reloader.worker, save_timeout);
+    commands_poll(daemon);
     bool finished = pipeline_finished(daemon->pipeline);
     poll_pipeline(daemon);
     if (finished)
         recorder_finish(daemon->parts.recorder);
     else
         emit_event(daemon, "service", LOG_ERR, "hung", "the pipeline did not stop");
-    bool failed = !finished || pipeline_snapshot(daemon->pipeline)->input == SOURCE_FAILED;
+    bool failed = daemon->loop.failed || !finished ||
+                  pipeline_snapshot(daemon->pipeline)->input == SOURCE_FAILED;
     int status = failed ? EXIT_FAILURE : EXIT_SUCCESS;
     poll_recorder(daemon);
     poll_state(daemon, true);
@@ -181,8 +231,8 @@ static int finish(struct daemon *daemon)
     saved &= history_finish(daemon->parts.history, save_timeout);
     emit_history_events(daemon);
     status_publish(daemon);
-    journal_flush(true);
-    if (notifier_finish(&daemon->notifier) && finished && saved &&
+    bool logged = journal_finish();
+    if (notifier_finish(&daemon->notifier) && logged && idle && finished && saved &&
         worker_state(daemon->parts.trainer) != WORKER_BUSY)
         return status;
 
@@ -200,6 +250,7 @@ int daemon_run(struct daemon *daemon)
     struct main_loop *loop = &daemon->loop;
     *loop = (struct main_loop){.status_due = true, .load = {NAN, NAN, NAN}};
     emit_start_events(daemon);
+    input_review(daemon);
     watchdog_init(&daemon->watchdog);
     notifier_post(&daemon->notifier, NOTICE_READY, NULL);
     int64_t next_tick = clock_now(), next_second = next_tick + SECOND;
@@ -207,6 +258,7 @@ int daemon_run(struct daemon *daemon)
            !(loop->stop_deadline && clock_now() > loop->stop_deadline)) {
         wait_for_work(daemon, next_tick);
         poll_pipeline(daemon);
+        poll_workers(daemon);
         poll_state(daemon, false);
         notifier_flush(&daemon->notifier);
         if (is_due(&next_tick, SECOND / TICKS_PER_SECOND))

@@ -43,7 +43,7 @@ static int serve(struct daemon *daemon, const struct settings_arguments *argumen
                             "there is no source: set input.source to alsa:DEVICE or pipe:PATH. "
                             "`azitwin devices` lists the devices, and `azitwin demo` needs none");
     status = daemon_start(daemon);
-    return status ? status : daemon_run(daemon);
+    return status || !daemon->pipeline ? status : daemon_run(daemon);
 }
 
 int main(int argc, char **argv)

@@ -28,16 +28,24 @@ static bool merge(struct settings *next, const struct settings *fresh, struct ch
     return true;
 }
 
-void reload_settings(struct daemon *daemon)
+static void read_settings(void *argument)
 {
-    struct settings fresh, next = daemon->settings;
+    struct reloader *reloader = argument;
+    struct channel_map map;
+    settings_defaults(&reloader->fresh);
+    reloader->valid = settings_apply(&reloader->fresh, reloader->arguments, &reloader->error) &&
+                      settings_resolve(&reloader->fresh, 0, 0, NULL, &map, &reloader->error);
+}
+
+static void take_over(struct daemon *daemon)
+{
+    struct settings *fresh = &daemon->reloader.fresh, next = daemon->settings;
     struct changed_keys changes = {0};
     struct channel_map map;
-    struct error error;
-    settings_defaults(&fresh);
-    bool valid = settings_apply(&fresh, daemon->arguments, &error) &&
-                 settings_resolve(&fresh, 0, 0, NULL, &map, &error) &&
-                 merge(&next, &fresh, &changes, &error) &&
+    struct error error = daemon->reloader.error;
+    if (fresh->twin.rate == daemon->nominal_rate)
+        fresh->input.rate = next.input.rate;
+    bool valid = daemon->reloader.valid && merge(&next, fresh, &changes, &error) &&
                  settings_resolve(&next, 0, 0, NULL, &map, &error);
     if (!valid || !daemon_apply_settings(daemon, &next)) {
         emit_event(daemon, "service", LOG_ERR, "reloaded", "the settings stay as they were: %s",
@@ -49,4 +57,27 @@ void reload_settings(struct daemon *daemon)
                "reloaded the settings, and changed %s%s%s",
                *changes.taken ? changes.taken : "nothing",
                waiting ? "; these change only at a restart: " : "", changes.waiting);
+}
+
+void reload_request(struct daemon *daemon)
+{
+    notifier_post(&daemon->notifier, NOTICE_RELOADING, NULL);
+    daemon->reloader.due = true;
+}
+
+bool reload_poll(struct daemon *daemon)
+{
+    struct reloader *reloader = &daemon->reloader;
+    bool done = worker_state(reloader->worker) == WORKER_DONE;
+    if (done) {
+        worker_collect(reloader->worker);
+        take_over(daemon);
+        notifier_post(&daemon->notifier, NOTICE_READY, NULL);
+    }
+    if (reloader->due && worker_state(reloader->worker) == WORKER_IDLE) {
+        reloader->due = false;
+        reloader->arguments = daemon->arguments;
+        worker_start(reloader->worker, read_settings, reloader);
+    }
+    return done;
 }

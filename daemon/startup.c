@@ -1,6 +1,9 @@
 /* Builds the daemon from its settings, and takes it down. */
 #include "daemon/daemon.h"
 
+#include "daemon/service/journal.h"
+#include "daemon/service/sandbox.h"
+#include "esn/blas.h"
 #include "ipc/control_server.h"
 #include "ipc/keys.h"
 #include "rt/base/text.h"
@@ -9,6 +12,7 @@
 
 #include <errno.h>
 #include <malloc.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,12 +20,16 @@
 #include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <systemd/sd-daemon.h>
+#include <unistd.h>
 
 enum {
-    USUAL_MMAP_MAX = 65536 /* glibc's */
+    USUAL_MMAP_MAX = 65536, /* glibc's */
+    ADDRESS_RETRY = 500,    /* ms */
+    INTERRUPTED = -1,       /* in place of an exit status */
 };
 
-static const double megabyte = 1e6; /* bytes */
+static const double megabyte = 1e6;       /* bytes */
+static const double recorder_share = 0.5; /* of the memory, at most: the rest is for all else */
 static const double seconds_per_day = 86400;
 
 int daemon_error(int status, const char *text)
@@ -46,7 +54,7 @@ static struct source_config source_config_of(const struct daemon *daemon)
     return (struct source_config){
         .name = settings->input.source,
         .format = settings->input.format - 1,
-        .rate = settings->twin.rate,
+        .rate = daemon->nominal_rate,
         .width = daemon->map.width,
         .period = settings->service.scheduling.period,
         .first_frame = settings->twin.first_frame,
@@ -73,6 +81,24 @@ static bool read_source_keys(struct daemon *daemon, struct error *error)
     return true;
 }
 
+static bool check_memory(const struct daemon *daemon, struct error *error)
+{
+    enum sample_format format = source_config_of(daemon).format;
+    double before = daemon->settings.service.snapshot.before;
+    double needed = recorder_memory(&(struct recorder_config){
+        .rate = daemon->nominal_rate,
+        .width = daemon->map.width,
+        .format = format == FORMAT_BEST ? FORMAT_S32LE : format,
+        .before = before,
+    });
+    return needed <= recorder_share * sandbox_memory() ||
+           error_set_key(
+               error, "snapshot.before",
+               "with snapshot.before at %g s a snapshot needs %.0f MB, which is over half "
+               "of the %.0f MB that the daemon may use: shorten it",
+               before, needed / megabyte, sandbox_memory() / megabyte);
+}
+
 int daemon_configure(struct daemon *daemon, const struct settings_arguments *arguments)
 {
     struct settings *settings = &daemon->settings;
@@ -88,11 +114,12 @@ int daemon_configure(struct daemon *daemon, const struct settings_arguments *arg
     const char *first_frame = getenv("AZITWIN_FIRST_FRAME");
     settings->twin.first_frame = first_frame ? strtoull(first_frame, NULL, 10) : 0;
 
+    daemon->nominal_rate = settings->twin.rate;
     struct source_config source = source_config_of(daemon);
     bool valid =
         (!*source.name || source_check(&source, &error)) && read_source_keys(daemon, &error);
     valid = valid && affinity_choose(&daemon->affinity, settings->service.scheduling.cpu, &error) &&
-            paths_find(&daemon->paths, &settings->service, &error);
+            paths_find(&daemon->paths, &settings->service, &error) && check_memory(daemon, &error);
     return valid ? 0 : report_error(daemon, &error);
 }
 
@@ -111,6 +138,42 @@ static int catch_signals(struct daemon *daemon)
     daemon->parts.wake_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     if (daemon->signal_fd < 0 || daemon->parts.wake_fd < 0)
         return daemon_error(EXIT_FAILURE, strerror(errno));
+    return 0;
+}
+
+/* At a boot, an address may come later than the service. */
+static int await_addresses(struct daemon *daemon)
+{
+    const struct bind_config *configs[] = {&daemon->paths.publish, &daemon->paths.control};
+    for (size_t i = 0; getenv("NOTIFY_SOCKET") && i < sizeof configs / sizeof(void *); i++) {
+        for (bool first = true; !bind_config_has_address(configs[i]); first = false) {
+            if (first) {
+                struct error why;
+                error_set(&why, "waiting for the address of %s, %s, which this machine lacks",
+                          configs[i]->setting, configs[i]->endpoint);
+                daemon_error(0, why.text);
+            }
+            sd_notify(0, "READY=1\nWATCHDOG=1");
+            struct signalfd_siginfo caught;
+            if (poll(&(struct pollfd){daemon->signal_fd, POLLIN, 0}, 1, ADDRESS_RETRY) > 0 &&
+                read(daemon->signal_fd, &caught, sizeof caught) > 0 && caught.ssi_signo != SIGHUP)
+                return INTERRUPTED;
+        }
+    }
+    return 0;
+}
+
+/* Opening a device takes no samples from it. */
+static int take_exact_rate(struct daemon *daemon)
+{
+    struct source_config config = source_config_of(daemon);
+    if (strncmp(config.name, "alsa:", strlen("alsa:")) != 0)
+        return 0;
+    struct source *source = source_open(&config, &(struct error){0});
+    double rate = source ? source_timing(source).rate : 0;
+    source_close(source);
+    if (rate && rate != config.rate)
+        daemon->settings.input.rate = daemon->settings.twin.rate = rate;
     return 0;
 }
 
@@ -217,7 +280,11 @@ static int start_pipeline(struct daemon *daemon)
     if (!daemon->parts.source)
         return daemon_error(EXIT_MISTAKE, error.text);
 
+    daemon->parts.can_train = blas_reserve();
     if ((daemon->parts.recorder = make_recorder(daemon)) && start_history(daemon) &&
+        journal_start() &&
+        (daemon->command_worker = worker_create("commands", daemon->parts.wake_fd)) &&
+        (daemon->reloader.worker = worker_create("reloader", daemon->parts.wake_fd)) &&
         notifier_start(&daemon->notifier, daemon->parts.wake_fd) &&
         (daemon->parts.trainer = worker_create("trainer", daemon->parts.wake_fd)) &&
         state_store_start(&daemon->store, daemon->parts.wake_fd)) {
@@ -233,12 +300,12 @@ static int start_pipeline(struct daemon *daemon)
 
 int daemon_start(struct daemon *daemon)
 {
-    static int (*const steps[])(struct daemon *) = {catch_signals, make_twin, open_sockets,
-                                                    start_pipeline};
+    static int (*const steps[])(struct daemon *) = {catch_signals, await_addresses, take_exact_rate,
+                                                    make_twin,     open_sockets,    start_pipeline};
     int status = 0;
     for (size_t i = 0; i < sizeof steps / sizeof *steps && !status; i++)
         status = steps[i](daemon);
-    return status;
+    return status == INTERRUPTED ? daemon_error(0, "stopped") : status;
 }
 
 bool daemon_apply_settings(struct daemon *daemon, const struct settings *next)
@@ -261,6 +328,8 @@ void daemon_release(struct daemon *daemon)
 {
     pipeline_destroy(daemon->pipeline);
     notifier_close(&daemon->notifier);
+    worker_destroy(daemon->command_worker);
+    worker_destroy(daemon->reloader.worker);
     worker_destroy(daemon->parts.trainer);
     if (daemon->parts.recorder)
         recorder_destroy(daemon->parts.recorder);

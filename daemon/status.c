@@ -37,19 +37,24 @@ static void summarise_trend(const struct rig_estimate *rig, char *summary)
                     soonest->frequency, soonest->time_left);
 }
 
-static void summarise_twin(const struct status_snapshot *snapshot, char *summary)
+static void summarise_twin(const struct status_snapshot *snapshot, const char *reason,
+                           char *summary)
 {
     const struct rig_estimate *rig = &snapshot->rig;
     const struct mode_estimate *critical = rig->count ? &rig->modes[rig->critical] : NULL;
     if (snapshot->input == SOURCE_ABSENT)
-        text_append(summary, SUMMARY_SIZE, "Waiting for the device");
+        text_append(summary, SUMMARY_SIZE, "Waiting for the device: %.300s", reason);
     else if (snapshot->input == SOURCE_SILENT)
         text_append(summary, SUMMARY_SIZE, "Waiting for samples from the pipe");
+    else if (snapshot->fault)
+        text_append(summary, SUMMARY_SIZE, "No verdict: %s", input_fault_text(snapshot->fault));
     else if (rig->verdict == RIG_UNSTABLE && !(critical && critical->stability > 0))
         text_append(summary, SUMMARY_SIZE,
                     "UNSTABLE: an onset has driven the microphones into their rails");
     else if (rig->verdict == RIG_UNEXPLAINED)
         text_append(summary, SUMMARY_SIZE, "No verdict: an unexplained sound is loud or rising");
+    else if (snapshot->twin.state == TWIN_BLIND)
+        text_append(summary, SUMMARY_SIZE, "No verdict (blind): too few microphones give a signal");
     else if (!critical)
         text_append(summary, SUMMARY_SIZE, "Searching for a resonance");
     else if (rig->verdict == RIG_NOT_KNOWN &&
@@ -63,7 +68,7 @@ static void summarise_twin(const struct status_snapshot *snapshot, char *summary
 }
 
 static void summarise(const struct daemon *daemon, const struct status_snapshot *snapshot,
-                      bool recording, char summary[SUMMARY_SIZE])
+                      const struct recorder_status *recorder, char summary[SUMMARY_SIZE])
 {
     *summary = 0;
     if (daemon->watchdog.hung) {
@@ -71,10 +76,16 @@ static void summarise(const struct daemon *daemon, const struct status_snapshot 
                     daemon->watchdog.hung);
         return;
     }
+    if (snapshot->input == SOURCE_ENDED || snapshot->input == SOURCE_FAILED) {
+        text_append(summary, SUMMARY_SIZE, "Stopped, and not watching the rig: %.400s",
+                    snapshot->input == SOURCE_FAILED ? daemon->input_report.reason.text
+                                                     : daemon->loop.stop_reason);
+        return;
+    }
     for (int kind = 0; kind < ALARMS; kind++)
         if (snapshot->alarms[kind])
             text_append(summary, SUMMARY_SIZE, "ALARM on the %s. ", alarm_quantities[kind]);
-    summarise_twin(snapshot, summary);
+    summarise_twin(snapshot, daemon->input_report.reason.text, summary);
     if (!snapshot->twin.assimilating)
         text_append(summary, SUMMARY_SIZE, "; assimilation is OFF");
     else if (daemon->store.was_off)
@@ -88,7 +99,9 @@ static void summarise(const struct daemon *daemon, const struct status_snapshot 
     uint64_t gaps = snapshot->counts.gaps;
     if (gaps)
         text_append(summary, SUMMARY_SIZE, "; %" PRIu64 " gap%s", gaps, gaps == 1 ? "" : "s");
-    if (recording)
+    if (*recorder->failure)
+        text_append(summary, SUMMARY_SIZE, "; recording has FAILED");
+    else if (recorder->recording)
         text_append(summary, SUMMARY_SIZE, "; recording");
     if (pipeline_privileges(daemon->pipeline).refusal)
         text_append(summary, SUMMARY_SIZE, "; no real-time rights");
@@ -105,7 +118,7 @@ static void write_fields(const struct daemon *daemon, struct status_snapshot sna
     }
     struct recorder_status recorder;
     recorder_status(daemon->parts.recorder, &recorder);
-    summarise(daemon, &snapshot, recorder.recording, summary);
+    summarise(daemon, &snapshot, &recorder, summary);
     const struct twin_config *config = &daemon->settings.twin;
     struct rt_privileges privileges = pipeline_privileges(daemon->pipeline);
     enum sample_format format = source_format(daemon->parts.source);

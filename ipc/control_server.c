@@ -9,7 +9,11 @@ enum {
     MAX_INCOMING = 16 << 20, /* past this a client is cut off, to bound our memory */
     QUEUE = 8,               /* requests held for each client */
     LINGER = 200,            /* ms, for the last answer */
+    MAX_CLIENTS = 64,
+    MAX_UNFINISHED = 17 << 20, /* bytes, over all frames and clients */
 };
+
+static const double descriptor_share = 0.25; /* subscribers have the rest */
 
 struct listener *control_server_create(const struct bind_config *config, struct error *error)
 {
@@ -20,6 +24,7 @@ struct listener *control_server_create(const struct bind_config *config, struct 
     socket_option(socket, ZMQ_RCVHWM, QUEUE);
     socket_option(socket, ZMQ_LINGER, LINGER);
     zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &(int64_t){MAX_INCOMING}, sizeof(int64_t));
+    listener_limit(server, MAX_CLIENTS, descriptor_share, MAX_UNFINISHED);
     if (listener_bind(server, config, error))
         return server;
     listener_destroy(server);

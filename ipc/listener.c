@@ -1,20 +1,29 @@
 #include "ipc/listener.h"
 
 #include "ipc/keys.h"
+#include "ipc/zmq_guard.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zmq.h>
 
+enum {
+    OWN_DESCRIPTORS = 56, /* kept for the daemon's source, files and threads */
+    MIN_CONNECTIONS = 2,
+};
+
 struct listener {
+    struct connection_limits limits; /* all 0 for none */
     void *context, *socket;
     int lock;
     char path[ENDPOINT_SIZE]; /* of a socket file that is ours to remove */
@@ -80,6 +89,7 @@ void listener_destroy(struct listener *listener)
         ;
     if (listener->zap_socket)
         pthread_join(listener->zap_thread, NULL);
+    zmq_guard_release(&listener->limits);
     if (*listener->path)
         unlink(listener->path);
     if (listener->lock >= 0)
@@ -95,6 +105,42 @@ void *listener_socket(struct listener *listener)
 unsigned listener_refusals(struct listener *listener)
 {
     return atomic_exchange(&listener->refusals, 0);
+}
+
+void listener_limit(struct listener *listener, unsigned connections, double share, size_t bytes)
+{
+    struct rlimit descriptors = {RLIM_INFINITY, RLIM_INFINITY};
+    getrlimit(RLIMIT_NOFILE, &descriptors);
+    double spare = share * ((double)descriptors.rlim_cur - OWN_DESCRIPTORS);
+    listener->limits.connections = (unsigned)fmax(fmin(connections, spare), MIN_CONNECTIONS);
+    listener->limits.unfinished = bytes;
+}
+
+unsigned listener_overflows(struct listener *listener)
+{
+    return atomic_exchange(&listener->limits.refused, 0);
+}
+
+unsigned listener_capacity(const struct listener *listener)
+{
+    return listener->limits.connections;
+}
+
+bool bind_config_has_address(const struct bind_config *config)
+{
+    const char *port = strrchr(config->endpoint, ':');
+    if (endpoint_path(config->endpoint) || !strncmp(config->endpoint, "tcp://localhost:", 16))
+        return true;
+    char any_port[ENDPOINT_SIZE];
+    snprintf(any_port, sizeof any_port, "%.*s:*", (int)(port - config->endpoint), config->endpoint);
+    struct listener *trial = listener_create(ZMQ_PUB, &(struct error){0});
+    if (!trial)
+        return true;
+    socket_option(trial->socket, ZMQ_IPV6, !strncmp(any_port, "tcp://[", 7));
+    bool absent =
+        zmq_bind(trial->socket, any_port) != 0 && (errno == ENODEV || errno == EADDRNOTAVAIL);
+    listener_destroy(trial);
+    return !absent;
 }
 
 /* Answers one request of ZeroMQ's authentication protocol (RFC 27). False when ZeroMQ ends. */
@@ -200,7 +246,8 @@ bool listener_bind(struct listener *listener, const struct bind_config *config, 
 
     /* The socket is created private, and opened to others only once its group is right. */
     mode_t mask = umask(0177);
-    int failure = zmq_bind(listener->socket, endpoint) == 0 ? 0 : errno;
+    struct connection_limits *limits = listener->limits.connections ? &listener->limits : NULL;
+    int failure = zmq_guard_bind(listener->socket, endpoint, limits) == 0 ? 0 : errno;
     umask(mask);
     if (failure == EADDRINUSE)
         return in_use(config, error);
@@ -217,7 +264,10 @@ bool listener_bind(struct listener *listener, const struct bind_config *config, 
     if ((config->group != NO_GROUP && config->group != getegid() &&
          chown(path, -1, config->group) != 0) ||
         chmod(path, config->mode) != 0)
-        return error_set(error, "cannot give %s to its group: %s. Is the daemon's user a member?",
-                         path, strerror(errno));
+        return error_set_key(
+            error, "control.group",
+            "cannot give %s to control.group: %s. Make the daemon's user a member, "
+            "or add the group to the unit's SupplementaryGroups=",
+            path, strerror(errno));
     return true;
 }

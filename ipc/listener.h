@@ -28,9 +28,22 @@ void listener_destroy(struct listener *listener);
 void *listener_socket(struct listener *listener);
 void socket_option(void *socket, int option, int value);
 
+/* False while a TCP endpoint names an address or an interface that this machine does not have. */
+bool bind_config_has_address(const struct bind_config *config);
+
+/*
+ * Before binding: admit this many connections, or fewer where `share` of the descriptors that can
+ * be spared is less, and hold this many bytes of their unfinished messages.
+ */
+void listener_limit(struct listener *listener, unsigned connections, double share, size_t bytes);
+
 /* Refuses an endpoint that another process holds. It changes the umask for a moment. */
 bool listener_bind(struct listener *listener, const struct bind_config *config,
                    struct error *error);
 
 /* Connections refused for their key since the last call. */
 unsigned listener_refusals(struct listener *listener);
+
+/* Connections closed for passing a limit since the last call, and how many are admitted. */
+unsigned listener_overflows(struct listener *listener);
+unsigned listener_capacity(const struct listener *listener);

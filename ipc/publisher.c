@@ -11,7 +11,11 @@ enum {
     LINGER = 1000,       /* ms */
     MAX_INCOMING = 4096, /* subscriptions and the CURVE handshake are far shorter */
     REQUESTS_AT_ONCE = 256,
+    MAX_SUBSCRIBERS = 256,
+    MAX_UNFINISHED = 1 << 20, /* bytes */
 };
+
+static const double descriptor_share = 0.75; /* the control socket has the rest */
 
 struct publisher {
     struct listener *listener;
@@ -45,6 +49,7 @@ struct publisher *publisher_create(const struct bind_config *config, unsigned qu
         socket_option(socket, ZMQ_LINGER, LINGER);
         socket_option(socket, ZMQ_XPUB_VERBOSE, 1);
         zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &(int64_t){MAX_INCOMING}, sizeof(int64_t));
+        listener_limit(publisher->listener, MAX_SUBSCRIBERS, descriptor_share, MAX_UNFINISHED);
         if (listener_bind(publisher->listener, config, error))
             return publisher;
     }

@@ -9,6 +9,7 @@
 
 enum {
     CACHE_LINE = 64,
+    DISCARD_STEP = 4 << 20, /* bytes: no other thread can map memory during one */
     HEADER = sizeof(uint64_t)
 };
 
@@ -55,6 +56,12 @@ void ring_destroy(struct ring *ring)
 {
     if (ring)
         munmap(ring, sizeof *ring + ring->capacity);
+}
+
+void ring_discard(struct ring *ring)
+{
+    for (size_t at = DISCARD_STEP; at + DISCARD_STEP <= ring->capacity; at += DISCARD_STEP)
+        madvise((char *)ring + at, DISCARD_STEP, MADV_DONTNEED);
 }
 
 bool ring_lock(struct ring *ring)

@@ -18,6 +18,9 @@ enum {
 struct ring *ring_create(size_t bytes);
 void ring_destroy(struct ring *ring);
 
+/* For a consumer that reads no more: gives the memory back, which is slow for a large ring. */
+void ring_discard(struct ring *ring);
+
 /* Makes it all resident, for a real-time thread. False if it could not also be locked. */
 bool ring_lock(struct ring *ring);
 

@@ -1,4 +1,4 @@
-/* The first real-time thread: from the source into the ring and the recorder. */
+/* The first real-time thread: from the source, through the screen, into the ring. */
 #include "daemon/pipeline/stages.h"
 
 #include "rt/thread.h"
@@ -17,6 +17,16 @@ static struct batch *reserve(struct pipeline *pipeline, bool wait)
     }
 }
 
+static void screen_batch(struct pipeline *pipeline, struct batch *batch)
+{
+    if (pipeline->screen_reset_due && atomic_exchange(&pipeline->screen_reset_due, false))
+        screen_reset(pipeline->screen);
+    struct screen_result result = screen_check(pipeline->screen, &batch->chunk, batch->frames);
+    batch->fault = result.fault;
+    if (result.skip)
+        source_skip(pipeline->parts.source, result.skip);
+}
+
 void *acquisition_run(void *argument)
 {
     struct pipeline *pipeline = argument;
@@ -33,9 +43,10 @@ void *acquisition_run(void *argument)
         if (chunk.faster_than_real_time != faster)
             stage_schedule(pipeline, STAGE_ACQUISITION, faster = chunk.faster_than_real_time);
         recorder_write(pipeline->parts.recorder, &chunk, batch->frames);
+        screen_batch(pipeline, batch);
 
         if (!slot && last)
-            (slot = reserve(pipeline, true))->chunk = chunk;
+            *(slot = reserve(pipeline, true)) = *batch;
         if (!slot) {
             dropped = dropped || chunk.count;
             continue;

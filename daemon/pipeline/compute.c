@@ -17,6 +17,7 @@ static const int64_t work_budget = 10 * MILLISECOND, pause_length = MILLISECOND;
 static const int64_t max_catch_up = SECOND / 2, max_age = SECOND / 4, fresh_age = SECOND / 40;
 /* The fill of a ring at which a pipe waits. The rest is room for what one analysis may add. */
 static const double high_water = 0.5;
+static const double lasting_gap = 1; /* s, from which a gap raises the fault alarm */
 
 struct compute {
     struct pipeline *pipeline;
@@ -26,9 +27,10 @@ struct compute {
     int64_t arrival; /* of the frames being fed; 0 in a gap */
 
     enum source_state input;
+    enum input_fault fault;
     bool can_block, faster_than_real_time;
     struct frame_counts counts;
-    uint64_t gap_frames; /* of the gap that is open */
+    uint64_t gap_start, gap_frames; /* of the gap that is open */
     enum gap_cause gap_cause;
 
     struct condition_meter conditions;
@@ -52,6 +54,25 @@ void snapshot_withdraw_verdicts(struct status_snapshot *snapshot)
     }
 }
 
+static bool lacks_samples(const struct compute *compute)
+{
+    return compute->fault || (compute->input != SOURCE_RUNNING && compute->input != SOURCE_ENDED);
+}
+
+/* A device's absence is counted in frames, but these are not. Silence has lasted a second. */
+static bool time_stands_still(const struct compute *compute)
+{
+    return compute->input == SOURCE_SILENT || compute->input == SOURCE_FAILED ||
+           (compute->input == SOURCE_ABSENT && compute->can_block);
+}
+
+static bool has_input_fault(const struct compute *compute)
+{
+    return compute->fault || time_stands_still(compute) ||
+           (compute->gap_frames &&
+            (double)(compute->frame - compute->gap_start) >= lasting_gap * compute->clock.rate);
+}
+
 /* The caller may read the result until its next call. */
 static const struct status_snapshot *update_snapshot(struct compute *compute)
 {
@@ -65,10 +86,11 @@ static const struct status_snapshot *update_snapshot(struct compute *compute)
         snapshot->alarms[kind] = compute->alarms.alarms[kind].raised;
 
     /* The twin has no clock, so it cannot know that its verdict is going stale. */
-    if (compute->input == SOURCE_SILENT || compute->input == SOURCE_ABSENT)
+    if (lacks_samples(compute))
         snapshot_withdraw_verdicts(snapshot);
     memcpy(snapshot->conditions, compute->conditions.values, sizeof snapshot->conditions);
     snapshot->input = compute->input;
+    snapshot->fault = compute->fault;
     snapshot->faster_than_real_time = compute->faster_than_real_time;
     snapshot->newest = compute->frame - (compute->frame > pipeline->config.first_frame);
     snapshot->counts = compute->counts;
@@ -195,7 +217,8 @@ static void check_alarms(struct compute *compute)
     struct rig_estimate rig;
     twin_rig(compute->twin, &rig);
     struct alarm_change changes[ALARMS];
-    unsigned count = alarm_set_check(&compute->alarms, compute->frame, &rig, false, changes);
+    unsigned count =
+        alarm_set_check(&compute->alarms, compute->frame, &rig, has_input_fault(compute), changes);
     for (unsigned index = 0; index < count; index++)
         post_event(compute,
                    &(struct pipeline_event){PIPELINE_ALARM, rig.frame, .alarm = changes[index]});
@@ -210,7 +233,9 @@ static void check_training(struct compute *compute)
 {
     struct worker *trainer = compute->pipeline->parts.trainer;
     struct training_job *job =
-        worker_state(trainer) == WORKER_IDLE ? twin_poll_training(compute->twin) : NULL;
+        compute->pipeline->parts.can_train && worker_state(trainer) == WORKER_IDLE
+            ? twin_poll_training(compute->twin)
+            : NULL;
     if (job)
         worker_start(trainer, train, job);
 }
@@ -260,7 +285,10 @@ static void feed(struct compute *compute, const double *frames, uint64_t count)
 
 static void feed_gap(struct compute *compute, uint64_t count, enum gap_cause cause)
 {
-    compute->counts.gaps += !compute->gap_frames;
+    if (!compute->gap_frames) {
+        compute->counts.gaps++;
+        compute->gap_start = compute->frame;
+    }
     compute->gap_frames += count;
     compute->gap_cause = cause;
     compute->arrival = 0;
@@ -301,6 +329,14 @@ static void update_input(struct compute *compute, const struct chunk *chunk)
                                                  .input = chunk->state});
 }
 
+static void update_fault(struct compute *compute, enum input_fault fault)
+{
+    if (fault == compute->fault)
+        return;
+    compute->fault = fault;
+    post_event(compute, &(struct pipeline_event){PIPELINE_FAULT, compute->frame, .fault = fault});
+}
+
 static void process_batch(struct compute *compute, const struct batch *batch, enum gap_cause cause)
 {
     struct pipeline *pipeline = compute->pipeline;
@@ -312,6 +348,14 @@ static void process_batch(struct compute *compute, const struct batch *batch, en
     if (chunk->frame > compute->frame)
         feed_gap(compute, chunk->frame - compute->frame, cause);
     if (!chunk->count) {
+        if (time_stands_still(compute))
+            check_alarms(compute);
+        update_snapshot(compute);
+        return;
+    }
+    update_fault(compute, batch->fault);
+    if (batch->fault) {
+        feed_gap(compute, chunk->count, GAP_INVALID);
         update_snapshot(compute);
         return;
     }

@@ -54,8 +54,14 @@ static bool allocate(struct pipeline *pipeline)
         ring_create(EVENT_CAPACITY * (sizeof(struct pipeline_event) + RING_OVERHEAD));
     pipeline->spare = lanes_allocate(1, pipeline->batch_size);
     pipeline->samples = lanes_allocate(1, samples_size);
-    if (!pipeline->batches || !pipeline->events || !pipeline->spare || !pipeline->samples ||
-        !output_queue_init(&pipeline->output, pipeline->map.microphones))
+    const struct channel_map *map = &pipeline->map;
+    struct screen_config screen = {pipeline->config.rate, map->width, map->microphones,
+                                   map->channels,
+                                   .is_byte_stream = source_is_byte_stream(pipeline->parts.source)};
+    screen.is_symmetric = screen_is_symmetric(&screen, pipeline->config.angles);
+    pipeline->screen = screen_create(&screen);
+    if (!pipeline->screen || !pipeline->batches || !pipeline->events || !pipeline->spare ||
+        !pipeline->samples || !output_queue_init(&pipeline->output, pipeline->map.microphones))
         return false;
 
     int locked = ring_lock(pipeline->batches);
@@ -89,6 +95,7 @@ static void release(struct pipeline *pipeline, int first)
     ring_destroy(pipeline->batches);
     ring_destroy(pipeline->output.ring);
     ring_destroy(pipeline->events);
+    screen_destroy(pipeline->screen);
     free(pipeline->spare);
     free(pipeline->samples);
     free(pipeline);
@@ -124,7 +131,7 @@ struct pipeline *pipeline_start(const struct pipeline_parts *parts, const struct
         if (!thread_start(&pipeline->stages[stage].thread, stage_thread_names[stage], runs[stage],
                           pipeline))
             continue;
-        struct chunk end = {.frame = settings->twin.first_frame, .state = SOURCE_ENDED};
+        struct batch end = {.chunk = {.frame = settings->twin.first_frame, .state = SOURCE_ENDED}};
         ring_push(pipeline->batches, &end, sizeof end);
         stage_finish(pipeline, stage);
         release(pipeline, stage + 1);
@@ -167,6 +174,8 @@ bool pipeline_request(struct pipeline *pipeline, const struct compute_request *r
     if (!mailbox_is_empty(&pipeline->mailbox))
         return false;
     pipeline->request = *request;
+    if (request->kind == REQUEST_RESET)
+        pipeline->screen_reset_due = true;
     return mailbox_send(&pipeline->mailbox, &pipeline->stages[STAGE_COMPUTE].work, SECOND);
 }
 

@@ -7,6 +7,7 @@
 #include "daemon/history/history.h"
 #include "daemon/pipeline/monitor.h"
 #include "daemon/recorder/recorder.h"
+#include "daemon/screen/screen.h"
 #include "daemon/service/worker.h"
 #include "daemon/settings/settings.h"
 #include "filter/twin.h"
@@ -28,6 +29,7 @@ struct pipeline_parts {
     struct history_writer *history; /* NULL for none */
     struct publisher *publisher;
     struct worker *trainer; /* its state is the training job's: no other copy is kept */
+    bool can_train;         /* false without the memory for it */
     int wake_fd;            /* an eventfd, written when there is work for the main thread */
 };
 
@@ -50,6 +52,7 @@ struct status_snapshot {
     bool alarms[ALARMS];
     double conditions[MAX_CONDITIONS];
     enum source_state input;
+    enum input_fault fault;
     bool faster_than_real_time;
     uint64_t newest; /* frame */
     struct frame_counts counts;
@@ -66,6 +69,7 @@ enum pipeline_event_kind {
     PIPELINE_TWIN,
     PIPELINE_GAP, /* one has ended */
     PIPELINE_INPUT,
+    PIPELINE_FAULT, /* the samples have turned bad, or good again */
     PIPELINE_ALARM,
 };
 
@@ -79,6 +83,7 @@ struct pipeline_event {
             enum gap_cause cause;
         } gap;
         enum source_state input;
+        enum input_fault fault;
         struct alarm_change alarm;
     };
 };

@@ -8,14 +8,13 @@
 #include <sys/resource.h>
 
 enum {
-    CAPACITY = 4096, /* records: the burst of forecasts after a long gap fits */
-    REPORTS = 64,    /* of the larger `modes` records, in that burst */
-    BURST = 128,     /* messages without a pause, after which the other senders get a turn */
-    /* To wait for a full subscriber, since a burst could overflow one that is keeping up. */
-    BACKLOG_TIMEOUT = 100,   /* ms, as after a gap */
-    FAST_PIPE_TIMEOUT = 500, /* ms */
+    CAPACITY = 4096,  /* records: the burst of forecasts after a long gap fits */
+    REPORTS = 64,     /* of the larger `modes` records, in that burst */
+    BURST = 128,      /* messages without a pause, after which the other senders get a turn */
+    LONG_BURST = 512, /* messages, from which the pauses let a subscriber keep up */
+    FAST_PIPE_TIMEOUT = 500, /* ms for a full subscriber. In real time none is waited for. */
 };
-static const int64_t burst_pause = 100 * MICROSECOND;
+static const int64_t burst_pause = 100 * MICROSECOND, long_burst_pause = 2 * MILLISECOND;
 
 /* A pressure is queued as its frequency and the used part of each of these, to keep the ring small.
  */
@@ -131,17 +130,16 @@ void *publish_thread_run(void *argument)
         }
         offset = wall_offset(offset);
         publisher_set_origin(publisher, record->origin + offset);
-        int timeout = burst < BURST ? 0 : BACKLOG_TIMEOUT;
-        publisher_set_timeout(publisher,
-                              record->faster_than_real_time ? FAST_PIPE_TIMEOUT : timeout);
+        publisher_set_timeout(publisher, record->faster_than_real_time ? FAST_PIPE_TIMEOUT : 0);
         write_record(publisher_begin(publisher, record->topic, record->frame), record,
                      &pipeline->map);
         publisher_send(publisher);
         if (record->topic == TOPIC_PRESSURE && record->arrival)
             add_latency(queue, clock_now() - record->arrival);
+        bool paced = burst >= LONG_BURST && !record->faster_than_real_time;
         ring_release(queue->ring);
         if (++burst % BURST == 0)
-            nanosleep(&(struct timespec){.tv_nsec = burst_pause}, NULL);
+            nanosleep(&(struct timespec){.tv_nsec = paced ? long_burst_pause : burst_pause}, NULL);
     }
     stage_finish(pipeline, STAGE_PUBLISH);
     return NULL;

@@ -14,6 +14,7 @@
 /* From acquisition to compute. */
 struct batch {
     struct chunk chunk;
+    enum input_fault fault;
     char frames[];
 };
 
@@ -40,6 +41,9 @@ struct pipeline {
     struct ring *batches, *events;
     struct batch *spare; /* for acquisition to read into when the ring is full */
     double *samples;     /* for compute: a batch in Pa, and then its conditions */
+
+    struct input_screen *screen; /* for acquisition */
+    atomic_bool screen_reset_due;
 
     struct output_queue output;
     struct triple_buffer snapshot_index;

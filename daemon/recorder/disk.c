@@ -12,15 +12,26 @@ enum operation {
     SYNC
 };
 
+/* A sandbox may allow the queue to be made, and refuse its use. Returns 0 or an errno. */
+static int try_queue(struct io_uring *uring)
+{
+    /* This feature came in Linux 5.6, together with the operation that writes one buffer. */
+    if (!(uring->features & IORING_FEAT_RW_CUR_POS))
+        return EOPNOTSUPP;
+    struct io_uring_cqe *completion;
+    io_uring_prep_nop(io_uring_get_sqe(uring));
+    int result = io_uring_submit(uring);
+    if (result >= 0 && (result = io_uring_wait_cqe(uring, &completion)) == 0)
+        io_uring_cqe_seen(uring, completion);
+    return -result;
+}
+
 void disk_open(struct disk *disk)
 {
     *disk = (struct disk){0};
     disk->uring_error = -io_uring_queue_init(QUEUE_DEPTH, &disk->uring, 0);
-    /* This feature came in Linux 5.6, together with the operation that writes one buffer. */
-    if (!disk->uring_error && !(disk->uring.features & IORING_FEAT_RW_CUR_POS)) {
+    if (!disk->uring_error && (disk->uring_error = try_queue(&disk->uring)))
         io_uring_queue_exit(&disk->uring);
-        disk->uring_error = EOPNOTSUPP;
-    }
 }
 
 void disk_close(struct disk *disk)

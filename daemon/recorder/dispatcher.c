@@ -7,8 +7,9 @@
 #include <string.h>
 
 #define END(dispatcher) ((dispatcher)->slots + MAX_WRITERS)
-#define STALL_TICKS 50  /* 5 s. Ticks, unlike a clock, stand still while the process is stopped. */
-#define QUEUE_SECONDS 6 /* of frames for each writer: longer than a stall takes to be found */
+#define STALL_TICKS 50 /* 5 s. Ticks, unlike a clock, stand still while the process is stopped. */
+#define COPY_BYTES (2 << 20) /* of the history at once: a few ms with the lock held */
+#define QUEUE_SECONDS 6      /* of frames for each writer: longer than a stall takes to be found */
 
 void dispatcher_clear(struct dispatcher *dispatcher)
 {
@@ -20,21 +21,14 @@ void dispatcher_clear(struct dispatcher *dispatcher)
 }
 
 /* A trigger comes from the twin, which is a little behind, or far behind on a fast pipe. */
-static double history_seconds(const struct dispatcher *dispatcher)
+static double history_seconds(const struct recorder_config *config)
 {
-    return dispatcher->config.before + (dispatcher->config.can_block ? 2 : 0.25);
+    return config->before + (config->can_block ? 2 : 0.25);
 }
 
-static void add_to_history(struct dispatcher *dispatcher, const struct packet *packet)
+double dispatcher_memory(const struct recorder_config *config)
 {
-    if (!dispatcher->history && packet->chunk.count) {
-        dispatcher->config.format = packet->chunk.format;
-        dispatcher->history = ring_create(ring_bytes(&dispatcher->config, dispatcher->config.format,
-                                                     history_seconds(dispatcher)));
-    }
-    while (dispatcher->history && !ring_push(dispatcher->history, packet, packet_size(packet)) &&
-           ring_peek(dispatcher->history, NULL))
-        ring_release(dispatcher->history);
+    return (double)ring_bytes(config, config->format, 2 * history_seconds(config) + QUEUE_SECONDS);
 }
 
 static void report_failure(struct dispatcher *dispatcher, bool snapshot, const char *path,
@@ -55,6 +49,8 @@ static void report_failure(struct dispatcher *dispatcher, bool snapshot, const c
 static void fail(struct dispatcher *dispatcher, struct writer_slot *slot)
 {
     slot->failed = true;
+    if (slot == dispatcher->behind)
+        dispatcher->behind = NULL;
     dispatcher_stop(slot);
     report_failure(dispatcher, slot->snapshot, slot->state.path, &slot->state.failure);
 }
@@ -80,6 +76,35 @@ static void send_to_writer(struct dispatcher *dispatcher, struct writer_slot *sl
         stall(dispatcher, slot);
 }
 
+/* Drops the oldest packet, after giving it to a snapshot that still lacks it. */
+static bool drop_oldest(struct dispatcher *dispatcher)
+{
+    size_t size = 0;
+    const struct packet *oldest = ring_browse(dispatcher->history, &size, NULL);
+    if (!oldest)
+        return false;
+    if (dispatcher->behind && !dispatcher->cursor)
+        send_to_writer(dispatcher, dispatcher->behind, oldest);
+    else if (dispatcher->behind)
+        dispatcher->cursor -= size;
+    ring_peek(dispatcher->history, NULL);
+    ring_release(dispatcher->history);
+    return true;
+}
+
+static void add_to_history(struct dispatcher *dispatcher, const struct packet *packet)
+{
+    struct recorder_config *config = &dispatcher->config;
+    if (!dispatcher->history && packet->chunk.count) {
+        config->format = packet->chunk.format;
+        dispatcher->history =
+            ring_create(ring_bytes(config, config->format, history_seconds(config)));
+    }
+    while (dispatcher->history && !ring_push(dispatcher->history, packet, packet_size(packet)) &&
+           drop_oldest(dispatcher))
+        ;
+}
+
 void dispatcher_put(struct dispatcher *dispatcher, const struct packet *packet)
 {
     if (packet->bytes)
@@ -87,6 +112,8 @@ void dispatcher_put(struct dispatcher *dispatcher, const struct packet *packet)
     if (!packet->is_note)
         dispatcher->newest_frame = chunk_end(&packet->chunk);
     for (struct writer_slot *slot = dispatcher->slots; slot < END(dispatcher); slot++) {
+        if (slot == dispatcher->behind)
+            continue;
         send_to_writer(dispatcher, slot, packet);
         if (slot->running && dispatcher->newest_frame >= slot->until)
             dispatcher_stop(slot);
@@ -124,7 +151,7 @@ static struct writer_slot *free_slot(struct dispatcher *dispatcher)
 static struct writer_slot *start(struct dispatcher *dispatcher, bool snapshot, struct error *error)
 {
     struct writer_slot *slot = free_slot(dispatcher);
-    double seconds = QUEUE_SECONDS + (snapshot ? history_seconds(dispatcher) : 0);
+    double seconds = QUEUE_SECONDS + (snapshot ? history_seconds(&dispatcher->config) : 0);
     struct writer *writer = slot ? writer_create(&dispatcher->config, snapshot, seconds) : NULL;
     if (writer) {
         *slot = (struct writer_slot){.writer = writer,
@@ -163,13 +190,28 @@ struct writer_slot *dispatcher_snapshot(struct dispatcher *dispatcher, uint64_t 
 
     slot->from = frame > before ? frame - before : 0;
     slot->until = until;
-    size_t cursor = 0;
-    for (struct packet *past;
-         dispatcher->history && (past = ring_browse(dispatcher->history, &cursor, NULL));)
-        send_to_writer(dispatcher, slot, past);
-    if (dispatcher->newest_frame >= until)
-        dispatcher_stop(slot);
+    dispatcher->behind = slot;
+    dispatcher->cursor = 0;
     return slot;
+}
+
+bool dispatcher_copy_history(struct dispatcher *dispatcher)
+{
+    struct writer_slot *slot = dispatcher->behind;
+    if (!slot)
+        return true;
+    size_t enough = dispatcher->cursor + COPY_BYTES;
+    for (const struct packet *past;
+         slot->running && dispatcher->history &&
+         (past = ring_browse(dispatcher->history, &dispatcher->cursor, NULL));) {
+        send_to_writer(dispatcher, slot, past);
+        if (dispatcher->cursor >= enough)
+            return false;
+    }
+    dispatcher->behind = NULL;
+    if (slot->running && dispatcher->newest_frame >= slot->until)
+        dispatcher_stop(slot);
+    return true;
 }
 
 void dispatcher_stop(struct writer_slot *slot)

@@ -26,6 +26,8 @@ struct writer_slot {
 struct dispatcher {
     struct recorder_config config;
     struct ring *history;
+    struct writer_slot *behind; /* the snapshot that is still being given the history, or NULL */
+    size_t cursor;              /* how far it has got, for ring_browse() */
     uint64_t newest_frame;
     struct writer_slot slots[MAX_WRITERS];
     struct event_queue events;
@@ -44,6 +46,12 @@ struct writer_slot *dispatcher_running(struct dispatcher *dispatcher, bool snaps
 struct writer_slot *dispatcher_record(struct dispatcher *dispatcher, struct error *error);
 struct writer_slot *dispatcher_snapshot(struct dispatcher *dispatcher, uint64_t frame,
                                         struct error *error);
+
+/* Gives a new snapshot some more of the history. False while more is left. */
+bool dispatcher_copy_history(struct dispatcher *dispatcher);
+
+/* The most bytes that the history and one snapshot take together. */
+double dispatcher_memory(const struct recorder_config *config);
 
 void dispatcher_stop(struct writer_slot *slot);
 

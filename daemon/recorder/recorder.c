@@ -58,6 +58,7 @@ void recorder_write(struct recorder *recorder, const struct chunk *chunk, const 
     do {
         struct chunk part =
             chunk_cut(*chunk, from, from + PACKET_BYTES / stride, recorder->config.rate);
+        part.time -= (int64_t)(chunk->backlog / recorder->config.rate * SECOND);
         struct packet *packet = reserve(recorder, sizeof *packet + part.count * stride);
         if (packet) {
             part.cause = recorder->dropping && !part.cause ? GAP_DROPPED : part.cause;
@@ -150,7 +151,8 @@ static void *run(void *argument)
         uint32_t sequence = eventcount_sequence(&recorder->work);
         bool finishing = recorder->finishing;
         pthread_mutex_lock(&recorder->lock);
-        bool emptied = update(recorder);
+        bool copied = dispatcher_copy_history(&recorder->dispatcher);
+        bool emptied = update(recorder) && copied;
         if (finishing && emptied) {
             stop_writers(recorder);
             busy = dispatcher_is_busy(&recorder->dispatcher);
@@ -265,8 +267,22 @@ bool recorder_snapshot(struct recorder *recorder, uint64_t frame, char text[PATH
 {
     pthread_mutex_lock(&recorder->lock);
     struct error error;
-    return await_start(recorder, dispatcher_snapshot(&recorder->dispatcher, frame, &error), &error,
-                       text);
+    const struct writer_slot *slot = dispatcher_snapshot(&recorder->dispatcher, frame, &error);
+    eventcount_signal(&recorder->work);
+    return await_start(recorder, slot, &error, text);
+}
+
+void recorder_trigger(struct recorder *recorder, uint64_t frame)
+{
+    pthread_mutex_lock(&recorder->lock);
+    dispatcher_snapshot(&recorder->dispatcher, frame, &(struct error){0});
+    pthread_mutex_unlock(&recorder->lock);
+    eventcount_signal(&recorder->work);
+}
+
+double recorder_memory(const struct recorder_config *config)
+{
+    return dispatcher_memory(config);
 }
 
 void recorder_note(struct recorder *recorder, uint64_t frame, const char *json)

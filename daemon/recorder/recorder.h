@@ -26,6 +26,9 @@ struct recorder_config {
     const char *settings; /* the text of NAME.ini */
 };
 
+/* The most bytes that it takes while it saves a snapshot. */
+double recorder_memory(const struct recorder_config *config);
+
 /* Copies the texts. NULL if memory is short. */
 struct recorder *recorder_create(const struct recorder_config *config);
 
@@ -48,6 +51,9 @@ bool recorder_stop(struct recorder *recorder, char text[PATH_MAX]);
 
 /* Saves the seconds around `frame`. If a snapshot is still open, that one is made longer. */
 bool recorder_snapshot(struct recorder *recorder, uint64_t frame, char text[PATH_MAX]);
+
+/* The same without waiting. A failure comes back as an event. */
+void recorder_trigger(struct recorder *recorder, uint64_t frame);
 
 /* Logs an event, given as one JSON object on one line, beside the frames. */
 void recorder_note(struct recorder *recorder, uint64_t frame, const char *json);

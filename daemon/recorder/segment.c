@@ -12,7 +12,8 @@
 #include <unistd.h>
 
 enum {
-    LOG_VERSION = 1
+    LOG_VERSION = 1,
+    CLOCK_STEP = 60000, /* ms: names keep rising, unless the clock went back by more than this */
 };
 
 __attribute__((format(printf, 2, 3))) static int log_line(struct segment *segment,
@@ -42,7 +43,8 @@ static int create(const struct segment *segment, const char *extension)
 static int claim_name(struct segment *segment, int64_t start)
 {
     int64_t stamp = start / MILLISECOND;
-    for (segment->stamp = stamp > segment->stamp ? stamp : segment->stamp + 1;; segment->stamp++) {
+    bool in_order = stamp > segment->stamp || stamp < segment->stamp - CLOCK_STEP;
+    for (segment->stamp = in_order ? stamp : segment->stamp + 1;; segment->stamp++) {
         storage_name(segment->config, segment->snapshot, segment->stamp, segment->stem);
         snprintf(segment->path, sizeof segment->path, "%s.wav", segment->stem);
         if (access(segment->path, F_OK) == 0)
@@ -62,9 +64,10 @@ static int log_start(struct segment *segment, const struct chunk *chunk, int64_t
     return log_line(segment,
                     "{\"format\":\"azitwin-recording\",\"version\":%d,\"start\":\"%s.%06dZ\","
                     "\"timestamp\":%jd.%06d,\"first_frame\":%" PRIu64 ",\"rate\":%.17g,"
-                    "\"channels\":%u,\"sample_format\":\"%s\"}\n",
+                    "\"channels\":%u,\"sample_format\":\"%s\",\"sequence\":%" PRIu64 "}\n",
                     LOG_VERSION, date, microseconds, (intmax_t)seconds, microseconds, chunk->frame,
-                    segment->config->rate, segment->config->width, format_name(chunk->format));
+                    segment->config->rate, segment->config->width, format_name(chunk->format),
+                    segment->snapshot ? 0 : ++segment->sequence);
 }
 
 /* Drops the unused byte of each sample, since WAV has no right-justified form. */
@@ -111,6 +114,7 @@ static void close_files(struct segment *segment)
         close(segment->samples);
     if (segment->log >= 0)
         close(segment->log);
+    close(segment->settings);
     segment->is_open = false;
 }
 
@@ -124,14 +128,14 @@ static int open_with(struct segment *segment, const struct chunk *chunk, char *f
     segment->samples = segment->log = -1;
     segment->samples_size = (off_t)wav_header(&segment->wav, false, (uint8_t[WAV_HEADER_BYTES]){0});
     segment->log_size = 0;
+    segment->lost = 0;
 
     int64_t start = clock_to_unix(chunk->time) - llrint((chunk->count - 1) / config->rate * SECOND);
-    int settings = claim_name(segment, start);
-    if (settings < 0)
+    segment->settings = claim_name(segment, start);
+    if (segment->settings < 0)
         return errno;
-    int error = disk_write(segment->disk, settings, config->settings, strlen(config->settings), 0);
-    close(settings);
-
+    int error =
+        disk_write(segment->disk, segment->settings, config->settings, strlen(config->settings), 0);
     error = error ? error : write_start(segment, chunk, frames, start);
     segment->is_open = true;
     if (error) {
@@ -146,6 +150,7 @@ int segment_append(struct segment *segment, const struct chunk *chunk, char *fra
     if (!segment->is_open)
         return open_with(segment, chunk, frames);
     int error = 0;
+    segment->lost += chunk->frame - segment->next_frame;
     if (chunk->frame > segment->next_frame)
         error = log_line(
             segment,
@@ -178,7 +183,7 @@ void segment_sync(struct segment *segment)
     disk_sync(segment->disk, segment->samples);
 }
 
-int segment_close(struct segment *segment, bool durably)
+int segment_close(struct segment *segment)
 {
     /* This cuts off what a failed write left, or adds the pad byte. */
     bool odd = segment->samples_size % 2;
@@ -191,10 +196,10 @@ int segment_close(struct segment *segment, bool durably)
         log_error = errno;
     error = error ? error : log_error;
 
-    if (!durably)
-        segment_sync(segment);
-    else if ((fdatasync(segment->samples) != 0 || fdatasync(segment->log) != 0) && errno != EINVAL)
-        error = error ? error : errno;
+    const int files[] = {segment->samples, segment->log, segment->settings};
+    for (size_t i = 0; i < sizeof files / sizeof *files; i++)
+        if (fdatasync(files[i]) != 0 && errno != EINVAL && !error)
+            error = errno;
     close_files(segment);
-    return error;
+    return error ? error : storage_sync(segment->config);
 }

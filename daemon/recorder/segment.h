@@ -15,14 +15,15 @@ struct segment {
     const struct recorder_config *config;
     struct disk *disk;
     bool snapshot;
+    uint64_t sequence; /* of the last recording in the directory */
 
     bool is_open;
     char stem[STEM_SIZE], path[PATH_MAX];
     int64_t stamp; /* in the name */
-    int samples, log;
+    int samples, log, settings;
     off_t samples_size, log_size;
     struct wav wav;
-    uint64_t next_frame;
+    uint64_t next_frame, lost;
 };
 
 /* Opens it if need be. It may overwrite `frames`. */
@@ -33,5 +34,5 @@ int segment_note(struct segment *segment, const struct packet *note);
 int segment_commit(struct segment *segment);
 void segment_sync(struct segment *segment);
 
-/* If `durably`, it waits for the medium. */
-int segment_close(struct segment *segment, bool durably);
+/* Waits until all three files and their names are on the medium. */
+int segment_close(struct segment *segment);

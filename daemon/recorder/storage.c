@@ -1,5 +1,6 @@
 #include "daemon/recorder/storage.h"
 
+#include "daemon/service/sandbox.h"
 #include "rt/base/files.h"
 
 #include <dirent.h>
@@ -22,7 +23,7 @@ bool storage_error(const struct recorder_config *config, int code, struct error 
     const char *remedy = code == ENOSPC || code == EDQUOT ? "free some space"
                          : code == EIO                    ? "check the disk"
                          : code == EROFS && getenv("INVOCATION_ID")
-                             ? "name it in the unit's ReadWritePaths="
+                             ? "mount its disk, name it in the unit's ReadWritePaths="
                              : "make it writable";
     return error_set(error, "cannot write in %.500s: %s: %s, or change record.directory",
                      config->directory, strerror(code), remedy);
@@ -49,12 +50,24 @@ bool storage_prepare(const struct recorder_config *config, struct error *error)
     char path[STEM_SIZE - NAME_MAX];
     if (snprintf(path, sizeof path, "%s/", config->directory) >= (int)sizeof path)
         return storage_error(config, ENAMETOOLONG, error);
+    if (!sandbox_keeps(config->directory, "record.directory", error))
+        return false;
     int code = make_parent_directories(path, 0777);
     if (code)
         return storage_error(config, code, error);
     if (access(path, W_OK | X_OK) != 0)
         return storage_error(config, errno, error);
     return storage_has_room(config, 0, error);
+}
+
+int storage_sync(const struct recorder_config *config)
+{
+    int fd = open(config->directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0)
+        return errno == EACCES ? 0 : errno; /* a folder may be writable but not readable */
+    int code = fsync(fd) == 0 || errno == EINVAL ? 0 : errno;
+    close(fd);
+    return code;
 }
 
 void storage_name(const struct recorder_config *config, bool snapshot, int64_t time,
@@ -97,25 +110,78 @@ static bool remove_unless_locked(const char *path)
     return !locked && storage_remove(stem);
 }
 
+struct stored_recording {
+    uint64_t sequence; /* 0 if its log has none, as in the first release */
+    char name[sizeof "recording-20260302-140731-250.wav"];
+};
+
+static uint64_t read_sequence(const char *directory, const char *name)
+{
+    static const char key[] = "\"sequence\":";
+    char path[PATH_MAX], line[512] = "";
+    snprintf(path, sizeof path, "%s/%.*s.jsonl", directory, (int)strcspn(name, "."), name);
+    int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (fd < 0)
+        return 0;
+    if (read(fd, line, sizeof line - 1) > 0)
+        line[strcspn(line, "\n")] = 0;
+    close(fd);
+    const char *field = strstr(line, key);
+    return field ? strtoull(field + strlen(key), NULL, 10) : 0;
+}
+
+static int newest_first(const void *first, const void *second)
+{
+    const struct stored_recording *a = first, *b = second;
+    return a->sequence == b->sequence  ? strcmp(b->name, a->name)
+           : a->sequence < b->sequence ? 1
+                                       : -1;
+}
+
+/* Newest first, or NULL for none. Free it with free(). */
+static struct stored_recording *list_recordings(const char *directory, int *count)
+{
+    struct dirent **entries = NULL;
+    *count = scandir(directory, &entries, is_recording, NULL);
+    struct stored_recording *list = *count > 0 ? calloc(*count, sizeof *list) : NULL;
+    for (int i = 0; i < *count; i++) {
+        if (list) {
+            memcpy(list[i].name, entries[i]->d_name, sizeof list->name);
+            list[i].sequence = read_sequence(directory, list[i].name);
+        }
+        free(entries[i]);
+    }
+    free(entries);
+    if (list)
+        qsort(list, *count, sizeof *list, newest_first);
+    return list;
+}
+
+uint64_t storage_last_sequence(const struct recorder_config *config)
+{
+    int count;
+    struct stored_recording *list = list_recordings(config->directory, &count);
+    uint64_t last = list ? list->sequence : 0;
+    free(list);
+    return last;
+}
+
 void storage_prune(const struct recorder_config *config,
                    void (*deleted)(void *context, const char *path), void *context)
 {
-    struct dirent **entries;
-    int count = config->keep ? scandir(config->directory, &entries, is_recording, alphasort) : -1;
-    if (count < 0)
-        return;
-
+    int count;
+    struct stored_recording *list =
+        config->keep ? list_recordings(config->directory, &count) : NULL;
     double total = 0;
-    for (int index = count - 1; index >= 0; index--) {
+    for (int i = 0; list && i < count; i++) {
         char path[PATH_MAX];
         struct stat file;
-        snprintf(path, sizeof path, "%s/%s", config->directory, entries[index]->d_name);
-        free(entries[index]);
+        snprintf(path, sizeof path, "%s/%s", config->directory, list[i].name);
         if (lstat(path, &file) != 0 || !S_ISREG(file.st_mode))
             continue;
         total += (double)file.st_size;
-        if (total > config->keep && index < count - 1 && remove_unless_locked(path))
+        if (total > config->keep && i > 0 && remove_unless_locked(path))
             deleted(context, path);
     }
-    free(entries);
+    free(list);
 }

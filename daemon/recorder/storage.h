@@ -16,7 +16,13 @@ bool storage_has_room(const struct recorder_config *config, size_t bytes, struct
 /* Words for an errno from writing in the directory. Returns false. */
 bool storage_error(const struct recorder_config *config, int code, struct error *error);
 
-/* Names sort in the order of their times, which are Unix milliseconds. */
+/* Waits until the directory's names are on the medium. Returns 0 or an errno. */
+int storage_sync(const struct recorder_config *config);
+
+/* The highest `sequence` in the logs of the recordings, or 0. */
+uint64_t storage_last_sequence(const struct recorder_config *config);
+
+/* `time` is in Unix milliseconds. */
 void storage_name(const struct recorder_config *config, bool snapshot, int64_t time,
                   char stem[STEM_SIZE]);
 
@@ -24,8 +30,9 @@ void storage_name(const struct recorder_config *config, bool snapshot, int64_t t
 bool storage_remove(const char *stem);
 
 /*
- * Deletes the oldest recordings until the rest fit in `config->keep`, and tells of each. It spares
- * the newest, snapshots, files under other names, and files that someone has locked with flock().
+ * Deletes the oldest recordings, by their `sequence` and not by the clock, until the rest fit in
+ * `config->keep`, and tells of each. It spares the newest, snapshots, files under other names, and
+ * files that someone has locked with flock().
  */
 void storage_prune(const struct recorder_config *config,
                    void (*deleted)(void *context, const char *path), void *context);

@@ -2,6 +2,7 @@
 
 #include "daemon/recorder/event_queue.h"
 #include "daemon/recorder/segment.h"
+#include "rt/base/text.h"
 #include "rt/clock.h"
 #include "rt/eventcount.h"
 #include "rt/ring.h"
@@ -61,6 +62,9 @@ static void report(struct writer *writer, enum recorder_event_kind kind, const c
                  writer->segment.wav.frames / writer->config.rate, path);
     else
         snprintf(event.text, sizeof event.text, "deleted %.700s to stay within record.keep", path);
+    if (kind == RECORDER_CLOSED && writer->segment.lost)
+        text_append(event.text, sizeof event.text, ", but %.3f s are missing from it, in gaps",
+                    (double)writer->segment.lost / writer->config.rate);
 
     pthread_mutex_lock(&writer->lock);
     event_queue_push(&writer->events, &event);
@@ -81,9 +85,9 @@ static bool succeeded(struct writer *writer, int error)
     return !error;
 }
 
-static void close_segment(struct writer *writer, bool last)
+static void close_segment(struct writer *writer)
 {
-    if (succeeded(writer, segment_close(&writer->segment, last)))
+    if (succeeded(writer, segment_close(&writer->segment)))
         report(writer, RECORDER_CLOSED, writer->segment.path);
     if (!writer->segment.snapshot)
         storage_prune(&writer->config, report_deletion, writer);
@@ -103,7 +107,7 @@ static void write_frames(struct writer *writer, struct packet *packet)
     size_t stride = frame_bytes(&writer->config, packet->chunk.format);
     for (uint64_t from = packet->chunk.frame; from < chunk_end(&packet->chunk);) {
         if (segment->is_open && segment->wav.frames == limit)
-            close_segment(writer, false);
+            close_segment(writer);
         bool opening = !segment->is_open;
         uint64_t until = from + limit - (opening ? 0 : segment->wav.frames);
         struct chunk part = chunk_cut(packet->chunk, from, until, writer->config.rate);
@@ -151,8 +155,10 @@ static void *run(void *argument)
     struct writer *writer = argument;
     disk_open(&writer->disk);
     writer->synced = clock_now();
-    if (!writer->segment.snapshot)
+    if (!writer->segment.snapshot) {
+        writer->segment.sequence = storage_last_sequence(&writer->config);
         storage_prune(&writer->config, report_deletion, writer);
+    }
     storage_prepare(&writer->config, &writer->failure);
 
     for (bool last = false; !last && !*writer->failure.text;) {
@@ -165,8 +171,9 @@ static void *run(void *argument)
     }
 
     if (writer->segment.is_open)
-        close_segment(writer, true);
+        close_segment(writer);
     disk_close(&writer->disk);
+    ring_discard(writer->ring); /* here, since it is destroyed with the recorder's lock held */
     publish_state(writer, true);
     return NULL;
 }

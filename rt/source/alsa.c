@@ -11,8 +11,9 @@ enum {
 
 #define MAX_RETRY_PAUSE (500 * MILLISECOND) /* between tries to open a device that is away */
 #define STALL_TIME (250 * MILLISECOND)      /* without frames, beyond two periods */
-#define START_TIME SECOND        /* the same for the first frames: USB is slow to start */
-#define REOPEN_TIME (2 * SECOND) /* a stall this long is not going to end by itself */
+#define START_TIME SECOND           /* the same for the first frames: USB is slow to start */
+#define REOPEN_TIME (2 * SECOND)    /* a stall this long is not going to end by itself */
+#define MIN_LOSS (50 * MILLISECOND) /* beyond two periods: less may be jitter in the driver */
 
 enum phase {
     CLOSED,
@@ -27,6 +28,7 @@ struct alsa_source {
     enum phase phase;
     struct pollfd polled[MAX_DESCRIPTORS + 1];
     unsigned descriptors;
+    double rate;    /* Hz, exact */
     int64_t period; /* ns */
     snd_pcm_uframes_t buffer;
     bool clockless; /* like null and file, it gives as many frames as it is asked for */
@@ -44,12 +46,12 @@ struct alsa_source {
 
 static int64_t duration_of(const struct alsa_source *alsa, uint64_t frames)
 {
-    return llrint((double)frames / alsa->source.config.rate * SECOND);
+    return llrint((double)frames / alsa->rate * SECOND);
 }
 
 static uint64_t frame_at(const struct alsa_source *alsa, int64_t time)
 {
-    double frames = (double)(time - alsa->mark_time) / SECOND * alsa->source.config.rate;
+    double frames = (double)(time - alsa->mark_time) / SECOND * alsa->rate;
     uint64_t frame = alsa->mark_frame + (uint64_t)llrint(fmax(frames, 0));
     return frame > alsa->source.next_frame ? frame : alsa->source.next_frame;
 }
@@ -64,9 +66,11 @@ static enum alsa_result open_device(struct alsa_source *alsa)
     }
     int count = snd_pcm_poll_descriptors(alsa->pcm, alsa->polled, MAX_DESCRIPTORS);
     alsa->descriptors = count > 0 ? count : 0;
-    snd_pcm_uframes_t period = 0;
-    snd_pcm_get_params(alsa->pcm, &alsa->buffer, &period);
-    alsa->period = duration_of(alsa, period);
+    struct source_timing timing = alsa_device_timing(alsa->pcm, alsa->source.config.rate);
+    source_set_timing(&alsa->source, timing);
+    alsa->rate = timing.rate;
+    alsa->buffer = timing.buffer;
+    alsa->period = duration_of(alsa, timing.period);
     alsa->source.format = alsa->source.config.format;
     alsa->phase = PREPARED;
     return result;
@@ -84,6 +88,7 @@ static void alsa_close(struct source *source)
 static bool alsa_open(struct source *source)
 {
     struct alsa_source *alsa = (struct alsa_source *)source;
+    alsa->rate = source->config.rate;
     enum alsa_result result = open_device(alsa);
     alsa->mark_frame = source->next_frame;
     alsa->mark_time = clock_now();
@@ -167,7 +172,7 @@ static snd_pcm_sframes_t capture(struct alsa_source *alsa, void *frames, unsigne
 static snd_pcm_sframes_t capture_paced(struct alsa_source *alsa, void *frames, unsigned capacity)
 {
     source_wait(&alsa->source, &(struct pollfd){0}, 0, alsa->paced + 2 * MILLISECOND);
-    double due = (double)(clock_now() - alsa->paced) / SECOND * alsa->source.config.rate;
+    double due = (double)(clock_now() - alsa->paced) / SECOND * alsa->rate;
     if (due > (double)alsa->buffer)
         return -EPIPE;
     /* The null device writes nothing. */
@@ -204,9 +209,21 @@ static int64_t capture_time(struct alsa_source *alsa, int64_t length)
     return now < predicted ? now : predicted + llrint((double)(now - predicted) * gain);
 }
 
+/* Some drivers drop frames without an overrun. Then less has come than the clock accounts for. */
+static bool has_lost_frames(struct alsa_source *alsa, int64_t length)
+{
+    int64_t missing = clock_now() - alsa->last_active - length - 2 * alsa->period;
+    if (alsa->phase != CAPTURING || alsa->clockless || missing < MIN_LOSS)
+        return false;
+    snd_pcm_sframes_t unread = snd_pcm_avail(alsa->pcm);
+    return unread >= 0 && missing - duration_of(alsa, unread) >= MIN_LOSS;
+}
+
 static void count_frames(struct alsa_source *alsa, uint32_t count, struct chunk *chunk)
 {
     int64_t length = duration_of(alsa, count);
+    if (has_lost_frames(alsa, length))
+        open_gap(alsa, GAP_STALLED);
     chunk->count = count;
     chunk->time = capture_time(alsa, length);
     chunk->cause = alsa->cause;

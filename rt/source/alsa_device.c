@@ -36,18 +36,21 @@ static bool is_defined(const char *name)
     return defined;
 }
 
-static enum alsa_result open_device(const char *name, snd_pcm_t **pcm, struct error *error)
+static enum alsa_result open_device(const char *name, int mode, snd_pcm_t **pcm,
+                                    struct error *error)
 {
     *library_message = '\0';
     snd_local_error_handler_t before = snd_lib_error_set_local(keep_library_message);
-    int code = snd_pcm_open(pcm, name, SND_PCM_STREAM_CAPTURE, SND_PCM_NONBLOCK);
+    int code = snd_pcm_open(pcm, name, SND_PCM_STREAM_CAPTURE, SND_PCM_NONBLOCK | mode);
     bool defined = code >= 0 || is_defined(name);
     snd_lib_error_set_local(before);
     if (code >= 0)
         return ALSA_READY;
 
     *pcm = NULL;
-    if (!defined || code == -EINVAL) {
+    /* Names such as front:CARD=X are defined by the card's own files, so they fail with it. */
+    bool lacks_card = strstr(library_message, "card index") || strstr(library_message, "find card");
+    if (!lacks_card && (!defined || code == -EINVAL)) {
         error_set(error, "ALSA cannot use '%s' (%s): `azitwin devices` lists the devices", name,
                   *library_message ? library_message : snd_strerror(code));
         return ALSA_REFUSED;
@@ -105,7 +108,7 @@ static void read_caps(snd_pcm_t *pcm, struct alsa_caps *caps)
 enum alsa_result alsa_device_query(const char *name, struct alsa_caps *caps, struct error *error)
 {
     snd_pcm_t *pcm;
-    enum alsa_result result = open_device(name, &pcm, error);
+    enum alsa_result result = open_device(name, 0, &pcm, error);
     if (result == ALSA_READY) {
         read_caps(pcm, caps);
         snd_pcm_close(pcm);
@@ -160,14 +163,17 @@ static const char *choose_signal(snd_pcm_t *pcm, snd_pcm_hw_params_t *params,
     return choose_format(pcm, params, &config->format) ? NULL : "input.format";
 }
 
-/* The buffer's floor comes first, as many cards have few periods and would keep a tiny buffer. */
+/*
+ * Unless the user chose a period, the buffer's floor comes first, as many cards have few periods
+ * and would keep a tiny buffer.
+ */
 static int choose_timing(snd_pcm_t *pcm, snd_pcm_hw_params_t *params,
                          const struct source_config *config)
 {
     snd_pcm_uframes_t floor = lrint(shortest_buffer * config->rate);
     snd_pcm_uframes_t buffer = lrint(usual_buffer * config->rate);
     snd_pcm_uframes_t period = config->period ? config->period : lrint(usual_period * config->rate);
-    if (snd_pcm_hw_params_set_buffer_size_min(pcm, params, &floor) < 0)
+    if (!config->period && snd_pcm_hw_params_set_buffer_size_min(pcm, params, &floor) < 0)
         snd_pcm_hw_params_set_buffer_size_last(pcm, params, &floor);
     snd_pcm_hw_params_set_period_size_near(pcm, params, &period, NULL);
     snd_pcm_hw_params_set_buffer_size_near(pcm, params, &buffer);
@@ -208,10 +214,26 @@ static enum alsa_result configure(snd_pcm_t *pcm, struct source_config *config, 
     return ALSA_READY;
 }
 
+struct source_timing alsa_device_timing(snd_pcm_t *pcm, double nominal)
+{
+    snd_pcm_uframes_t buffer = 0, period = 0;
+    snd_pcm_get_params(pcm, &buffer, &period);
+    snd_pcm_hw_params_t *params;
+    snd_pcm_hw_params_alloca(&params);
+    unsigned numerator = 0, denominator = 0;
+    bool exact = snd_pcm_hw_params_current(pcm, params) >= 0 &&
+                 snd_pcm_hw_params_get_rate_numden(params, &numerator, &denominator) >= 0 &&
+                 numerator && denominator;
+    return (struct source_timing){exact ? (double)numerator / denominator : nominal, period,
+                                  buffer};
+}
+
 enum alsa_result alsa_device_open(struct source_config *config, snd_pcm_t **pcm,
                                   struct error *error)
 {
-    enum alsa_result result = open_device(config->name, pcm, error);
+    /* Asked for one channel, a plug device would average all of the card's. */
+    int mode = config->width == 1 ? SND_PCM_NO_AUTO_CHANNELS : 0;
+    enum alsa_result result = open_device(config->name, mode, pcm, error);
     if (result == ALSA_READY && (result = configure(*pcm, config, error)) != ALSA_READY) {
         snd_pcm_close(*pcm);
         *pcm = NULL;

@@ -28,6 +28,9 @@ enum alsa_result alsa_device_query(const char *name, struct alsa_caps *caps, str
 enum alsa_result alsa_device_open(struct source_config *config, snd_pcm_t **pcm,
                                   struct error *error);
 
+/* Of an open device. Its clock may divide down to a rate that is only near the `nominal` one. */
+struct source_timing alsa_device_timing(snd_pcm_t *pcm, double nominal);
+
 /* The capabilities, in words. */
 struct alsa_caps_text {
     char rates[256], channels[32], formats[64];

@@ -19,8 +19,9 @@ struct source {
 
     atomic_bool stopped;
     int stop_event;
-    pthread_mutex_t error_lock;
+    pthread_mutex_t lock; /* over the rest */
     struct error error;
+    struct source_timing timing;
 };
 
 struct backend {
@@ -32,6 +33,7 @@ struct backend {
 
     /* The chunk comes empty and running, at `next_frame`. */
     void (*read)(struct source *source, void *frames, unsigned capacity, struct chunk *chunk);
+    void (*skip)(struct source *source, unsigned bytes); /* only for a stream of bytes */
 };
 
 extern const struct backend alsa_backend, pipe_backend, zmq_backend;
@@ -39,6 +41,8 @@ extern const struct backend alsa_backend, pipe_backend, zmq_backend;
 /* Stores the reason, and returns false. */
 bool source_fail(struct source *source, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+
+void source_set_timing(struct source *source, struct source_timing timing);
 
 /* Polls `count` descriptors, with room for one more. False at the deadline or when stopped. */
 bool source_wait(struct source *source, struct pollfd *polled, unsigned count, int64_t deadline);

@@ -62,7 +62,7 @@ __attribute__((always_inline)) static inline void decode(enum sample_format form
     size_t bytes = formats[format].bytes, stride = choice.width * bytes;
     for (unsigned column = 0; column < choice.count; column++) {
         const uint8_t *first = raw + choice.channels[column] * bytes;
-        double scale = choice.scales[column] / formats[format].full_scale;
+        double scale = (choice.scales ? choice.scales[column] : 1) / formats[format].full_scale;
         for (size_t frame = 0; frame < frames; frame++)
             values[frame * choice.count + column] = load(format, first + frame * stride) * scale;
     }

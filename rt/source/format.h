@@ -29,7 +29,7 @@ size_t format_bytes(enum sample_format format);
 struct channel_choice {
     unsigned width, count;
     const unsigned *channels;
-    const double *scales;
+    const double *scales; /* or NULL for 1 */
 };
 
 /* Writes `frames` rows of `choice->count` values. The unit of an integer is full scale. */

@@ -54,7 +54,7 @@ struct source *source_open(const struct source_config *config, struct error *err
     source->config.name = memcpy((char *)source + backend->size, name, name_size);
     source->format = config->format;
     source->next_frame = config->first_frame;
-    pthread_mutex_init(&source->error_lock, NULL);
+    pthread_mutex_init(&source->lock, NULL);
 
     if (backend->open(source))
         return source;
@@ -69,7 +69,7 @@ void source_close(struct source *source)
         return;
     source->backend->close(source);
     close(source->stop_event);
-    pthread_mutex_destroy(&source->error_lock);
+    pthread_mutex_destroy(&source->lock);
     free(source);
 }
 
@@ -104,6 +104,32 @@ bool source_can_block(const struct source *source)
     return source->backend->can_block;
 }
 
+bool source_is_byte_stream(const struct source *source)
+{
+    return source->backend->skip;
+}
+
+void source_skip(struct source *source, unsigned bytes)
+{
+    source->backend->skip(source, bytes);
+}
+
+void source_set_timing(struct source *source, struct source_timing timing)
+{
+    pthread_mutex_lock(&source->lock);
+    source->timing = timing;
+    pthread_mutex_unlock(&source->lock);
+}
+
+struct source_timing source_timing(const struct source *source)
+{
+    pthread_mutex_t *lock = (pthread_mutex_t *)&source->lock;
+    pthread_mutex_lock(lock);
+    struct source_timing timing = source->timing;
+    pthread_mutex_unlock(lock);
+    return timing;
+}
+
 enum sample_format source_format(const struct source *source)
 {
     return source->format;
@@ -113,16 +139,16 @@ bool source_fail(struct source *source, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    pthread_mutex_lock(&source->error_lock);
+    pthread_mutex_lock(&source->lock);
     vsnprintf(source->error.text, sizeof source->error.text, format, arguments);
-    pthread_mutex_unlock(&source->error_lock);
+    pthread_mutex_unlock(&source->lock);
     va_end(arguments);
     return false;
 }
 
 void source_error(const struct source *source, struct error *error)
 {
-    pthread_mutex_t *lock = (pthread_mutex_t *)&source->error_lock;
+    pthread_mutex_t *lock = (pthread_mutex_t *)&source->lock;
     pthread_mutex_lock(lock);
     *error = source->error;
     pthread_mutex_unlock(lock);
@@ -137,6 +163,6 @@ const char *source_state_name(enum source_state state)
 const char *gap_cause_name(enum gap_cause cause)
 {
     static const char *const names[] = {"none",    "overrun", "suspend", "unplugged", "absent",
-                                        "stalled", "dropped", "lost",    "restart"};
+                                        "stalled", "dropped", "lost",    "restart",   "invalid"};
     return names[cause];
 }

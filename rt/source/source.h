@@ -45,6 +45,7 @@ enum gap_cause {
     GAP_DROPPED, /* the reader had no room, or came too late */
     GAP_LOST,    /* the sender's count jumped */
     GAP_RESTART, /* the sender began a new count */
+    GAP_INVALID, /* not from a source: for frames that came, but are not to be trusted */
 };
 
 /*
@@ -55,6 +56,7 @@ struct chunk {
     uint64_t frame; /* the count of the first frame */
     int64_t time;   /* by clock_now(), when frame + count - 1 was captured, or left the pipe */
     uint32_t count;
+    uint32_t backlog;          /* frames that were waiting in the pipe behind these */
     enum sample_format format; /* as source_format() */
     enum source_state state;
     enum gap_cause cause;       /* of the jump, if there is one */
@@ -66,8 +68,8 @@ bool source_check(const struct source_config *config, struct error *error);
 
 /*
  * NULL, with the reason, if the configuration can never work: a device that lacks the rate, the
- * format or the channels, an unknown kind of device, or a missing pipe. An absent or busy device is
- * no failure. Capture starts with the first read.
+ * format or the channels, an unknown kind of device, or a pipe that cannot come. An absent or
+ * busy device or FIFO is no failure. Capture starts with the first read.
  */
 struct source *source_open(const struct source_config *config, struct error *error);
 void source_close(struct source *source);
@@ -87,6 +89,21 @@ bool source_can_block(const struct source *source);
 
 /* FORMAT_BEST until the device has first been seen, and then fixed for good. For any thread. */
 enum sample_format source_format(const struct source *source);
+
+/* Whether it is a stream of bytes, which may lose its alignment. */
+bool source_is_byte_stream(const struct source *source);
+
+/* Discards the next bytes of such a stream. For the thread that reads. Real-time safe. */
+void source_skip(struct source *source, unsigned bytes);
+
+/* What a device has granted: all 0 until it has been seen, and for other sources. */
+struct source_timing {
+    double rate;             /* Hz: exact, where the configured one is nominal */
+    unsigned period, buffer; /* frames */
+};
+
+/* For any thread, but not real-time safe. */
+struct source_timing source_timing(const struct source *source);
 
 /* A sentence on why it is absent or has failed. For any thread, but not real-time safe. */
 void source_error(const struct source *source, struct error *error);

@@ -129,7 +129,7 @@ def test_no_resonance_gives_an_honest_status_and_no_alarm_but_for_bad_samples(da
     assert "pressure" not in seen
     assert abs(len(seen["parameters"]) - 60) <= 1
     assert {(message["stability"], message["nu"]) for message in seen["parameters"]} == {(0, None)}
-    assert seen["status"][-1]["state"] in ("searching", "blind")
+    assert seen["status"][-1]["state"] in (["gap"] if kind == "huge" else ["searching", "blind"])
     alarms = [event["name"] for event in seen["event"] if event["kind"] == "alarm"]
     assert alarms == ([] if kind == "noise" else ["fault"])
 
