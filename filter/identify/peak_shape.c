@@ -120,8 +120,8 @@ static int find_order(const struct whole_record *record, const struct twin_confi
     return NO_ORDER;
 }
 
-void peak_shape_fit(const struct whole_record *record, const struct twin_config *config,
-                    const struct peak_spectra *spectra, struct surveyed_peak *peak)
+static void fit_aligned(const struct whole_record *record, const struct twin_config *config,
+                        const struct peak_spectra *spectra, struct surveyed_peak *peak)
 {
     unsigned count = record->live_count;
     bool annulus = has_angles(config);
@@ -138,4 +138,26 @@ void peak_shape_fit(const struct whole_record *record, const struct twin_config 
     measure_shapes(spectra, count, peak);
     if (peak->components == 1)
         project_on_shape(count, annulus && peak->order == 0, peak);
+}
+
+/* The shapes are those of one instant: the projection and the weights undo input.delay. */
+void peak_shape_fit(const struct whole_record *record, const struct twin_config *config,
+                    const struct peak_spectra *spectra, struct surveyed_peak *peak)
+{
+    unsigned count = record->live_count;
+    double complex turns[MAX_MICROPHONES];
+    for (unsigned row = 0; row < count; row++)
+        turns[row] = cexp(-2 * M_PI * I * peak->tone.frequency * config->delays[record->live[row]]);
+    struct peak_spectra aligned = *spectra;
+    for (unsigned row = 0; row < count; row++)
+        for (unsigned column = 0; column < count; column++) {
+            aligned.peak[row][column] *= turns[row] * conj(turns[column]);
+            aligned.flank[row][column] *= turns[row] * conj(turns[column]);
+        }
+    fit_aligned(record, config, &aligned, peak);
+    for (unsigned component = 0; component < COMPONENTS; component++)
+        for (unsigned row = 0; row < count; row++) {
+            peak->projection[component][row] *= turns[row];
+            peak->weights[component][row] *= turns[row];
+        }
 }
