@@ -11,7 +11,7 @@ azitwin - a real-time digital twin of thermoacoustic instabilities
 # DESCRIPTION
 
 From the raw microphones of a combustor, the twin estimates the acoustic
-pressure, the growth rate and the other parameters of one mode, each with its
+pressure, the growth rate and the other parameters of each mode, each with its
 spread. *azitwind*(8) does so live. *azitwin* shows and controls that daemon, and
 runs the same twin on recordings.
 

@@ -10,7 +10,7 @@ azitwind - run a digital twin of a combustor on live microphones
 
 # DESCRIPTION
 
-*azitwind* reads microphones, corrects a model of one thermoacoustic mode with
+*azitwind* reads microphones, corrects a model of each thermoacoustic mode with
 them, and publishes the estimated pressure, growth rate and parameters as JSON
 over ZeroMQ. It runs in the foreground. *azitwin*(1) watches it and sends it
 commands.
@@ -54,8 +54,8 @@ The one setting that it needs is *input.source*.
 
 # THE SERVICE
 
-The unit *azitwin.service* reads _/etc/azitwin/azitwin.conf_. For several rigs or
-modes, *azitwin@*_NAME_*.service* reads _/etc/azitwin/NAME.conf_, and each needs its
+The unit *azitwin.service* reads _/etc/azitwin/azitwin.conf_. For several
+rigs, *azitwin@*_NAME_*.service* reads _/etc/azitwin/NAME.conf_, and each needs its
 own *publish.endpoint*. Members of the group *azitwin* may send commands and read the
 recordings. After a mistake in the settings the service is not restarted.
 

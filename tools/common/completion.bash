@@ -30,6 +30,7 @@ _azitwin() {
         _azitwin_offer "$("$program" "${command[@]}" --help 2>/dev/null |
             grep -oE -- '--[a-z][a-z0-9-]*' | sort -u)" "$word"
         ;;
+    watch:--json:*) _azitwin_offer "event modes parameters pressure spectrum status waveform" "$word" ;;
     ctl:assimilation:*) _azitwin_offer "on off" "$word" ;;
     ctl:record:*) _azitwin_offer "start stop" "$word" ;;
     ctl:set:*) _azitwin_offer "$(_azitwin_keys "$program")" "$word" ;;

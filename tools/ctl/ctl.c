@@ -21,7 +21,7 @@ static const char usage[] =
     "  retrain                train the bias network again\n"
     "  record start|stop      record the raw samples\n"
     "  snapshot               save the seconds around now\n"
-    "  forecast SECONDS       predict the amplitude\n"
+    "  forecast SECONDS       predict the leading mode's amplitude\n"
     "  help                   list the daemon's commands\n\n"
     "The settings say which daemon, if several are running or it is on another "
     "machine.\n" SETTINGS_USAGE;

@@ -1,9 +1,10 @@
-"""Plot the last minute of the growth rate, until the window is closed."""
+"""Plot the last minute of every mode's growth rate, until the window is closed."""
 
 import argparse
 import json
 import math
 from collections import deque
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -19,22 +20,31 @@ def main() -> None:
 
     socket = zmq.Context().socket(zmq.SUB)
     socket.connect(arguments.endpoint)
-    socket.subscribe("parameters")
-    rows: deque[list[float]] = deque(maxlen=60 * 20)
+    socket.subscribe("modes")
+    messages: deque[dict[str, Any]] = deque(maxlen=60 * 20)
     received = 0
     figure, axes = plt.subplots()
 
     while plt.fignum_exists(figure.number) and received < 20 * arguments.seconds:
         while socket.poll(0):  # take all that has come, so that the plot never lags
             message = json.loads(socket.recv_multipart()[1])
-            if rows and message["time"] < rows[-1][0]:  # the daemon was restarted
-                rows.clear()
-            rows.append([message[name] for name in ("time", "growth_rate", "growth_rate_sd")])
+            if messages and message["time"] < messages[-1]["time"]:  # the daemon was restarted
+                messages.clear()
+            messages.append(message)
             received += 1
-        time, growth, spread = np.array(rows, dtype=float).reshape(-1, 3).T  # None becomes NaN
+        rows: dict[int, list[list[float]]] = {}
+        for message in messages:
+            for mode in message["modes"]:
+                rows.setdefault(mode["mode"], []).append(
+                    [message["time"], mode["growth_rate"], mode["growth_rate_sd"],
+                     mode["frequency"]])
         axes.clear()
-        axes.fill_between(time, growth - 2 * spread, growth + 2 * spread, alpha=0.25)
-        axes.plot(time, growth)
+        for mode_rows in rows.values():
+            time, growth, spread, frequency = np.array(mode_rows, dtype=float).T
+            axes.fill_between(time, growth - 2 * spread, growth + 2 * spread, alpha=0.25)
+            axes.plot(time, growth, label=f"{frequency[-1]:.0f} Hz")
+        if rows:
+            axes.legend(loc="upper left")
         axes.axhline(0, color="black", linewidth=1)
         axes.set(xlabel="time (s)", ylabel="growth rate (1/s)")
         plt.pause(0.25)

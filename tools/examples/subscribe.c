@@ -1,5 +1,6 @@
 /*
- * Prints the growth rate as it arrives.  Usage: subscribe [ENDPOINT]
+ * Prints the leading mode's growth rate, and the verdict on the whole rig.
+ * Usage: subscribe [ENDPOINT]
  * Build it with: cc subscribe.c -o subscribe -lzmq -ljansson
  */
 #include <errno.h>
@@ -10,11 +11,12 @@
 static void print_growth_rate(zmq_msg_t *frame)
 {
     json_t *message = json_loadb(zmq_msg_data(frame), zmq_msg_size(frame), 0, NULL);
-    double time, growth, spread;
+    double time, growth, spread, stability;
     /* This fails on the nulls that are sent until the resonance is found. */
-    if (json_unpack(message, "{s:F, s:F, s:F}", "time", &time, "growth_rate", &growth,
-                    "growth_rate_sd", &spread) == 0)
-        printf("%.2f s: growth rate %.1f +- %.1f 1/s\n", time, growth, spread);
+    if (json_unpack(message, "{s:F, s:F, s:F, s:F}", "time", &time, "growth_rate", &growth,
+                    "growth_rate_sd", &spread, "rig_stability", &stability) == 0)
+        printf("%.2f s: growth rate %.1f +- %.1f 1/s; rig_stability %.0f\n", time, growth, spread,
+               stability);
     fflush(stdout);
     json_decref(message);
 }

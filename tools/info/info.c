@@ -14,7 +14,8 @@
 static const char usage[] =
     "Usage: azitwin info RECORDING [OPTION...]\n"
     "Say what is in a recording: its channels, their levels and clipping, the strongest\n"
-    "tones, and the settings that would run it. Levels are in the file's own units.\n\n"
+    "tones, the modes that the twin finds in its first seconds, and the settings that would\n"
+    "run it. Levels are in the file's own units.\n\n"
     "      --json             print one JSON object\n" SETTINGS_USAGE;
 
 struct info {
@@ -23,6 +24,7 @@ struct info {
     struct settings settings;
     const struct recording *recording;
     struct scan scan;
+    struct trial trial;
     struct suggestions suggestions;
 };
 
@@ -91,6 +93,23 @@ static void print_channels(const struct info *info)
     }
 }
 
+static void print_modes(const struct trial *trial)
+{
+    const struct rig_estimate *rig = &trial->rig;
+    printf("\nIn the first %.3g s the twin finds %s\n", trial->seconds,
+           rig->count == 0   ? "no mode."
+           : rig->count == 1 ? "this mode:"
+                             : "these modes:");
+    for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
+        printf("%9.1f Hz  ", mode->frequency);
+        printf(isnan(mode->order) ? "no order fits" : "order %.0f", mode->order);
+        if (mode->steady_tone)
+            printf("; a steady tone: if it is machinery, add --set rig.ignore=%.0f",
+                   mode->frequency);
+        putchar('\n');
+    }
+}
+
 static void print_text(const struct info *info)
 {
     print_summary(info);
@@ -103,6 +122,8 @@ static void print_text(const struct info *info)
     for (const struct tone *tone = scan->tones; tone < scan->tones + scan->tone_count; tone++)
         printf("%9.*f Hz %10.4g  %s\n", tone->frequency < 1e5, tone->frequency, sqrt(tone->power),
                tone_kind_name(tone->kind));
+    if (info->trial.seconds > 0)
+        print_modes(&info->trial);
 
     if (!info->suggestions.ready)
         printf("\n%s\n", info->suggestions.why_not_ready.text);
@@ -158,6 +179,12 @@ static void print_json(const struct info *info)
         append(root, "tones",
                json_pack("{so so ss}", "frequency", number(tone->frequency), "rms",
                          number(sqrt(tone->power)), "kind", tone_kind_name(tone->kind)));
+    const struct rig_estimate *rig = &info->trial.rig;
+    json_object_set_new(root, "modes", info->trial.seconds > 0 ? json_array() : json_null());
+    for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++)
+        append(root, "modes",
+               json_pack("{so so}", "frequency", number(mode->frequency), "order",
+                         isnan(mode->order) ? json_null() : json_integer((json_int_t)mode->order)));
     for (unsigned i = 0; i < recording->warning_count; i++)
         append(root, "notes", string(recording->warnings[i]));
     for (unsigned i = 0; i < info->suggestions.count; i++)
@@ -182,7 +209,8 @@ static bool examine(struct info *info, struct calibrated_reader *input, struct e
     double rate = info->settings.input.rate > 0 ? info->settings.input.rate : info->recording->rate;
     if (!scan_recording(&info->scan, input, rate, &microphones, error))
         return false;
-    suggest_settings(&info->suggestions, input, &info->settings, &info->scan);
+    trial_run(&info->trial, info->path, &info->arguments);
+    suggest_settings(&info->suggestions, input, &info->settings, &info->scan, &info->trial);
     return true;
 }
 

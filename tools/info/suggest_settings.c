@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+static const double SEARCH_SECONDS = 1; /* in which the twin finds a resonance that is clear */
+
 static struct suggestion *suggest(struct suggestions *suggestions, const char *key,
                                   const char *placeholder)
 {
@@ -48,28 +50,49 @@ static void suggest_scale(struct suggestions *suggestions, const struct recordin
     }
 }
 
+/* The strongest that the twin could be told to follow, or 0. */
+static double strongest_resonance(const struct scan *scan, const struct ignored_bands *ignored)
+{
+    for (const struct tone *tone = scan->tones; tone < scan->tones + scan->tone_count; tone++) {
+        bool usable = tone->kind == TONE_RESONANCE && tone->frequency >= MIN_FREQUENCY &&
+                      tone->frequency + 0.5 <= scan->rate / MIN_SAMPLES_PER_CYCLE;
+        for (unsigned i = 0; i < ignored->count; i++)
+            usable &= tone->frequency + tone->width < ignored->bands[i][0] ||
+                      tone->frequency - tone->width > ignored->bands[i][1];
+        if (usable)
+            return tone->frequency;
+    }
+    return 0;
+}
+
+/* Only a recording that is too short for the twin's own search needs it. */
+static void suggest_frequency(struct suggestions *suggestions, const struct ignored_bands *ignored,
+                              const struct scan *scan, const struct trial *trial)
+{
+    double frequency = strongest_resonance(scan, ignored);
+    if (frequency == 0)
+        return;
+    struct suggestion *suggestion = suggest(suggestions, "rig.frequency", NULL);
+    snprintf(suggestion->value, sizeof suggestion->value, "%.0f", frequency);
+    suggestion->needless =
+        trial->rig.count > 0 || (double)scan->frames >= SEARCH_SECONDS * scan->rate;
+}
+
 void suggest_settings(struct suggestions *suggestions, const struct calibrated_reader *input,
-                      const struct settings *settings, const struct scan *scan)
+                      const struct settings *settings, const struct scan *scan,
+                      const struct trial *trial)
 {
     *suggestions = (struct suggestions){0};
-    struct settings trial = *settings;
+    struct settings fitted = *settings;
     struct channel_map map;
-    suggestions->ready = calibrated_fit(input, &trial, &map, &suggestions->why_not_ready);
+    suggestions->ready = calibrated_fit(input, &fitted, &map, &suggestions->why_not_ready);
     if (!suggestions->ready)
-        find_missing(suggestions, input, &trial);
+        find_missing(suggestions, input, &fitted);
     suggestions->in_pascals = settings_given(settings, "input.scale");
-    if (!suggestions->in_pascals && calibrated_fit(input, &trial, &map, &(struct error){0}))
+    if (!suggestions->in_pascals && calibrated_fit(input, &fitted, &map, &(struct error){0}))
         suggest_scale(suggestions, calibrated_recording(input), &map);
-
-    for (unsigned i = 0; i < scan->tone_count && settings->twin.frequency == 0; i++) {
-        double frequency = scan->tones[i].frequency;
-        if (scan->tones[i].kind == TONE_RESONANCE && frequency >= MIN_FREQUENCY &&
-            frequency + 0.5 <= scan->rate / MIN_SAMPLES_PER_CYCLE) {
-            struct suggestion *suggestion = suggest(suggestions, "rig.frequency", NULL);
-            snprintf(suggestion->value, sizeof suggestion->value, "%.0f", frequency);
-            break;
-        }
-    }
+    if (settings->twin.frequency == 0)
+        suggest_frequency(suggestions, &settings->twin.ignored, scan, trial);
 }
 
 static void print_word(const char *word, FILE *out)
@@ -107,5 +130,6 @@ void suggestions_print(const struct suggestions *suggestions, const char *path,
     }
     for (const struct suggestion *next = suggestions->settings;
          next < suggestions->settings + suggestions->count; next++)
-        fprintf(out, " --set %s=%s", next->key, *next->value ? next->value : next->placeholder);
+        if (!next->needless)
+            fprintf(out, " --set %s=%s", next->key, *next->value ? next->value : next->placeholder);
 }

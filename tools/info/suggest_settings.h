@@ -2,6 +2,7 @@
 #pragma once
 
 #include "tools/info/scan.h"
+#include "tools/info/trial.h"
 
 enum {
     MAX_SUGGESTIONS = 5
@@ -12,6 +13,7 @@ struct suggestions {
     struct suggestion {
         const char *key, *placeholder;
         char value[32];
+        bool needless; /* the twin finds it, so the command leaves it out */
     } settings[MAX_SUGGESTIONS];
     unsigned count;
     bool in_pascals;            /* with these settings, the results are known to be in Pa */
@@ -20,7 +22,8 @@ struct suggestions {
 };
 
 void suggest_settings(struct suggestions *suggestions, const struct calibrated_reader *input,
-                      const struct settings *settings, const struct scan *scan);
+                      const struct settings *settings, const struct scan *scan,
+                      const struct trial *trial);
 
 /* As a command that a shell takes, whatever the path and the values hold. */
 void suggestions_print(const struct suggestions *suggestions, const char *path,

@@ -28,7 +28,13 @@ def test_levels_and_tones(tmp_path):
     assert (hum["kind"], mode["kind"]) == ("mains hum", "resonance")
     assert mode["frequency"] == pytest.approx(1093, abs=0.5)
     assert mode["rms"] == pytest.approx(0.2 / 2 ** 0.5, rel=0.03)
-    assert (found["settings"], found["ready"]) == ({}, True)
+    assert (found["settings"], found["ready"]) == ({"rig.frequency": "1093"}, True)
+
+
+def test_a_frequency_is_advised_only_where_replay_would_not_find_it(tmp_path):
+    (tmp_path / "short.wav").write_bytes(wav(tones(0.15), code="f8"))
+    assert "No resonance was found" in azitwin("replay", tmp_path / "short.wav").stdout
+    assert "--set rig.frequency=109" in azitwin("info", tmp_path / "short.wav").stdout
 
 
 @pytest.mark.parametrize("code, limit", [("i2", 32767 / 32768), ("f4", 0.5)])
@@ -48,7 +54,7 @@ def test_what_only_the_user_knows_is_asked_for(tmp_path):
 
 def test_the_printed_command_runs_and_names_stay_text(tmp_path):
     path = tmp_path / "it's $(a) \x1b[2J run.csv"
-    np.savetxt(path, tones(0.5, 2), fmt="%.4f", delimiter=",", header="a b,\x1b[31m", comments="")
+    np.savetxt(path, tones(1, 2), fmt="%.4f", delimiter=",", header="a b,\x1b[31m", comments="")
     shown = azitwin("info", path, "--set", "input.rate=51200", "--set", "input.channels=a b").stdout
     assert "\x1b" not in shown
     command = next(line for line in shown.splitlines() if line.startswith("  azitwin replay"))
