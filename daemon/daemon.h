@@ -70,6 +70,8 @@ void daemon_release(struct daemon *daemon);
 
 /* loop.c. Serves until stopped, and returns the exit status. If a thread is stuck, it exits. */
 int daemon_run(struct daemon *daemon);
+/* Whether snapshot.on_alarm takes a snapshot for it. */
+bool marks_onset(enum alarm_kind kind);
 
 /* events.c. An event goes to the subscribers, the journal, the history and the recorder. */
 void emit_event(struct daemon *daemon, const char *kind, int level, const char *name,

@@ -154,7 +154,9 @@ void emit_pipeline_event(struct daemon *daemon, const struct pipeline_event *eve
                                    &daemon->settings.service.alarm);
         break;
     }
-    emit(daemon, event->frame, &message, daemon->settings.service.snapshot.on_alarm ? "" : NULL);
+    bool saved = event->kind == PIPELINE_ALARM && marks_onset(event->alarm.kind) &&
+                 daemon->settings.service.snapshot.on_alarm;
+    emit(daemon, event->frame, &message, saved ? "" : NULL);
 }
 
 void emit_recorder_event(struct daemon *daemon, const struct recorder_event *event)

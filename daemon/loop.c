@@ -40,7 +40,7 @@ static void handle_signals(struct daemon *daemon)
 }
 
 /* A trend comes too early for a snapshot to hold the onset, and a fault has no good samples. */
-static bool marks_onset(enum alarm_kind kind)
+bool marks_onset(enum alarm_kind kind)
 {
     return kind == ALARM_GROWTH || kind == ALARM_AMPLITUDE;
 }

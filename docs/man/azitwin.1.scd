@@ -34,6 +34,10 @@ Look at the running daemon, and save the seconds around now:
 	azitwin watch++
 azitwin ctl snapshot
 
+See what happened overnight:
+
+	azitwin history --since 18:00 --report night.html
+
 # COMMANDS
 
 ; commands

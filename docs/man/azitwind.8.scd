@@ -76,6 +76,9 @@ _/run/azitwin/control_
 _/var/lib/azitwin/twin.state_
 	What the twin has learnt. Outside systemd it is in _~/.local/state/azitwin_.
 
+_/var/lib/azitwin/history.sqlite_
+	The trend and the events, which *azitwin history* reads.
+
 _/var/lib/azitwin/recordings_
 	Recordings and snapshots. Outside systemd they are in
 	_~/.local/share/azitwin/recordings_.

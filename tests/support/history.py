@@ -14,7 +14,7 @@ from contextlib import closing
 from support.programs import BUILD, azitwin
 
 FILL = BUILD / "tests" / "daemon" / "history" / "fill"
-START = 1772323217  # 2026-03-01 00:00:17 UTC
+START = 1709251217  # 2024-03-01 00:00:17 UTC
 DAY = 86400
 
 

@@ -51,13 +51,17 @@ def test_each_second_holds_the_means_and_extremes_of_what_was_published(daemon):
 
 def test_seconds_without_a_verdict_have_no_growth_rate_and_never_count_as_stable(daemon):
     live = daemon({**PIPE, "bias.network": "off"})
-    samples = rig(5, "--phi", 0.4875)
-    live.feed(np.concatenate([samples, np.zeros((4 * RATE, 4))]))
+    live.digest(np.concatenate([rig(5, "--phi", 0.4875), np.zeros((4 * RATE, 4))]))
+    snapshot = live.ask("snapshot")["file"]
     live.finish()
+    assert Path(snapshot).is_file()
+    assert rows(file_of(live), "SELECT name, snapshot FROM alarms") == [
+        {"name": "fault", "snapshot": None}]
     stored = rows(file_of(live), "SELECT * FROM rig LEFT JOIN modes USING (time, run)")
     assert stored[0]["not_known"] == 1 and any(row["stable"] for row in stored)
     for row in stored[-2:]:
         assert (row["not_known"], row["rig_stability"], row["growth_rate"]) == (1, 0, None)
+        assert row["amplitude"] is None
         assert row["faulty_sensors"] == 4 and row["alarm_fault"] == 1
 
 

@@ -12,8 +12,8 @@ import pandas
 import pytest
 
 from support.browser import Page, chromium
-from support.daemon import free_port
-from support.history import DAY, START, change, fill, looked_back, rows
+from support.daemon import PIPE, free_port
+from support.history import DAY, START, change, fill, looked_back, rows, value
 from support.programs import azitwin
 from support.view import View
 
@@ -31,9 +31,9 @@ def night(tmp_path_factory):
 
 def test_the_summary_of_a_night_finds_its_three_odd_seconds(night):
     text = azitwin("history", night, env=BERLIN).stdout
-    for words in ("From 2026-03-01 01:00:17 to 2026-03-01 13:00:17 (12 h)",
+    for words in ("From 2024-03-01 01:00:17 to 2024-03-01 13:00:17 (12 h)",
                   "The rig was UNSTABLE for 1 s. For 2 s nothing is known.", "+25.0", "4000",
-                  "2026-03-01 05:00:17  growth_rate, for 0.5 s", "/rig/snapshot.wav",
+                  "2024-03-01 05:00:17  growth_rate, for 0.5 s", "/rig/snapshot.wav",
                   "phi: 0.449 to 0.551"):
         assert words in text
     summary = looked_back(night)
@@ -84,8 +84,8 @@ def test_a_mode_is_followed_across_restarts_by_its_frequency(tmp_path):
 
 
 @pytest.mark.parametrize("when, seconds", [
-    ("2026-03-01 03:00", 7200), ("2026-03-01T03:00:09", 7209), ("2026-03-01T03:00Z", 10800),
-    ("2026-03-01 03:00:00-02:00", 18000), (f"@{START + 43}", 60)])
+    ("2024-03-01 03:00", 7200), ("2024-03-01T03:00:09", 7209), ("2024-03-01T03:00Z", 10800),
+    ("2024-03-01 03:00:00-02:00", 18000), (f"@{START + 43}", 60)])
 def test_dates_are_local_unless_they_name_a_zone(night, when, seconds):
     assert looked_back(night, "--since", when, env=BERLIN)["since"] == START - 17 + seconds
 
@@ -123,6 +123,17 @@ def test_mistakes_are_named(night, tmp_path):
     assert "no history" in refused(copy)
 
 
+def test_the_stored_sample_of_version_1_opens_whole_and_can_be_continued(tmp_path):
+    path = Path(shutil.copy(Path(__file__).with_name("version1.sqlite"), tmp_path))
+    assert value(path, "PRAGMA user_version") == 1
+    expected = json.loads(Path(__file__).with_name("version1.json").read_text())
+    for _ in "as it is", "after more has been stored":
+        summary = looked_back(path, "--until", expected["until"])
+        for key in "since", "rig", "modes", "conditions", "alarms", "events":
+            assert summary[key] == expected[key]
+        fill(path, 10, expected["until"] + 3600)
+
+
 def view_of(path):
     return View("--set", f"state.directory={path.parent}",
                 "--set", f"publish.endpoint=tcp://127.0.0.1:{free_port()}")
@@ -158,6 +169,41 @@ def test_no_zoom_hides_a_spike_and_any_request_gets_an_answer(night):
         for query in "", "last=-5", "last=nan", "since=x&until=inf", "since=9e99&until=-9e99":
             answer = overview(view, query)
             assert answer["first"] <= answer["since"] < answer["until"] <= answer["end"]
+
+
+# The pixels of the second mode's colour in the top eighth of a plot, which only its spike reaches.
+SPIKE_PIXELS = """(() => {
+    const canvas = document.querySelector("[aria-label='%s against time']");
+    const { width, height } = canvas;
+    const { data } = canvas.getContext("2d").getImageData(0, 0.15 * height, width, height / 8);
+    return data.filter((red, i) => i %% 4 === 0 && red > data[i + 2] + 50).length;
+})()"""
+
+
+def test_the_page_draws_a_spike_of_one_second_in_a_night_and_zooms_to_it(night, tmp_path):
+    with view_of(night) as view, chromium(tmp_path) as browser, Page(browser) as page:
+        page.goto(f"{view.origin}/history.html#{START}-{START + LENGTH}")
+        page.shows("#summary-verdict", "UNSTABLE for 1 s. For 2 s nothing is known")
+        page.shows("#alarm-rows", "/rig/snapshot.wav")
+        assert all(page.evaluate(SPIKE_PIXELS % name) > 5 for name in ("Growth rate", "Amplitude"))
+        page.drag("#past canvas >> nth=1", 0.8, 0.95)
+        page.shows("#summary-verdict", "stable throughout")
+        page.shows("#alarm-count", "none")
+        assert page.evaluate(SPIKE_PIXELS % "Growth rate") == 0
+        page.selectOption("#span", "1e10")
+        page.click("#alarm-rows button")
+        page.shows("#summary-span", "steps of 1 s")
+        assert page.evaluate("location.hash") == f"#{SPIKE - 60}-{SPIKE + 60}"
+        page.setViewportSize({"width": 390, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        assert page.seen() == {"errors": [], "origins": [view.origin]}
+
+
+def test_the_page_never_shows_the_history_of_another_daemon(daemon, night):
+    live = daemon({**PIPE, "history.days": 0})
+    with View(*live.arguments, "--set", f"state.directory={night.parent}") as view:
+        view.wait(lambda news: news["status"])
+        assert overview(view, "") == {"error": "the daemon keeps no history: see history.days"}
 
 
 @pytest.mark.long

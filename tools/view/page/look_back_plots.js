@@ -140,7 +140,7 @@ export class VerdictPlot extends TimePlot {
     /** @param {string[]} columns */
     const any = (columns) => (/** @type {number} */ bin) =>
       columns.some((column) => Number(bins[column][bin]) > 0);
-    const lanes = ["no data", "alarm", "verdict"];
+    const lanes = ["?", "alarm", "verdict"];
     const yTicks = () => lanes.map((label, lane) => ({ value: lane + 0.5, label }));
     const { pointer, shown } = this.zoom;
     const note = Number.isFinite(pointer) ? moment(pointer) : "";
@@ -186,7 +186,7 @@ export class RangePlot extends TimePlot {
     const columns = traces.map(columnsOf);
     const [low, high] = extent([...columns.flat(2), zero ? 0 : null]);
     // At least one power of ten has a label, and a mode that dies away does not flatten the rest.
-    const y = padded([logarithmic ? Math.max(high - 5, Math.min(low, high - 1)) : low, high]);
+    const y = padded([logarithmic ? Math.max(high - 4, Math.min(low, high - 1)) : low, high]);
     const pointed = this.pointedBin(overview);
     const reading = Number.isFinite(pointed)
       ? traces.map(({ bins, column }) => short(bins[column][pointed])).join(" | ")
