@@ -5,7 +5,7 @@ MORE_LIBS += -lz
 # What tools/bench/live.py compares the daemon with, and measures both by.
 LIVE_BENCH := $(BUILD)/tools/bench/bare_loop $(BUILD)/tools/bench/stopwatch
 APART += tools/bench/bare_loop.c tools/bench/stopwatch.c
-$(LIVE_BENCH): %: %.o $(BUILD)/libazitwin.a
+$(LIVE_BENCH): %: %.o $(BUILD)/libazitwin.a $(BUILD)/libtwin.a
 	@$(LINK) -o $@ $^ -lasound -lzmq -lm
 
 # The tests preload it into the daemon.
