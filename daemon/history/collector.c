@@ -43,7 +43,8 @@ static struct mode_row mode_row_of(const struct rig_estimate *rig, unsigned inde
 {
     const struct mode_estimate *mode = &rig->modes[index];
     bool tracked = mode_verdict(rig, index) != RIG_NOT_KNOWN && isfinite(mode->growth_rate);
-    bool forecast = mode->state == TWIN_GAP || mode->state == TWIN_FREE || mode->state == TWIN_BLIND;
+    bool forecast =
+        mode->state == TWIN_GAP || mode->state == TWIN_FREE || mode->state == TWIN_BLIND;
     double growth_rate = tracked ? mode->growth_rate : NAN;
     double amplitude = forecast ? NAN : mode->amplitude;
     return (struct mode_row){

@@ -10,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum {
     SECONDS_QUEUE = 1 << 19, /* bytes: six minutes of three modes */
@@ -136,7 +137,10 @@ struct history_writer *history_start(const struct history_config *config,
     struct history_writer *writer = calloc(1, sizeof *writer);
     if (!writer)
         return NULL;
-    snprintf(writer->path, sizeof writer->path, "%s", config->path);
+    /* The status names the file to programs in other directories. */
+    if (*config->path != '/' && getcwd(writer->path, sizeof writer->path))
+        text_append(writer->path, sizeof writer->path, "/");
+    text_append(writer->path, sizeof writer->path, "%s", config->path);
     snprintf(writer->source, sizeof writer->source, "%s", config->source);
     struct history_config own = *config;
     own.path = writer->path;

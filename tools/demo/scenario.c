@@ -26,6 +26,7 @@ static bool fit_input(const struct scenario *scenario, struct settings *settings
            settings_set(settings, "input.rate", rate, error) &&
            settings_set(settings, "input.width", width, error) &&
            settings_set(settings, "input.channels", "all", error) &&
+           settings_set(settings, "input.conditions", "", error) &&
            settings_set(settings, "input.scale", "1", error);
 }
 

@@ -6,6 +6,7 @@
 
 #include <errno.h>
 #include <glob.h>
+#include <libgen.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -29,11 +30,13 @@ struct archive {
 void archive_find(const struct settings *settings, char path[PATH_MAX])
 {
     paths_find_history(&settings->service, path);
+    if (!*path)
+        snprintf(path, PATH_MAX, SERVICE_DIRECTORY "/history.sqlite");
     if (access(path, F_OK) == 0 || strcmp(settings->service.state.directory, "auto") != 0)
         return;
     /* Each instance of the service has a folder, and its port is in the file's name. */
     char pattern[PATH_MAX];
-    snprintf(pattern, sizeof pattern, SERVICE_DIRECTORY "*/%.64s", basename(path));
+    snprintf(pattern, sizeof pattern, SERVICE_DIRECTORY "*/%.64s", strrchr(path, '/') + 1);
     glob_t found;
     if (glob(pattern, 0, NULL, &found) == 0)
         snprintf(path, PATH_MAX, "%s", found.gl_pathv[0]);
@@ -67,6 +70,20 @@ static bool find_extent(struct archive *archive)
     return true;
 }
 
+/* SQLite wants to make a missing log. Without one no daemon is writing, so none is needed. */
+static bool open_read_only(struct archive *archive)
+{
+    char log[PATH_MAX + sizeof "-wal"], uri[3 * PATH_MAX + 32] = "file:";
+    snprintf(log, sizeof log, "%s-wal", archive->path);
+    for (const char *at = archive->path; *at; at++)
+        text_append(uri, sizeof uri, "%%%02x", (unsigned char)*at);
+    if (access(log, F_OK) != 0 && access(dirname(log), W_OK) != 0)
+        text_append(uri, sizeof uri, "?immutable=1");
+    return sqlite3_open_v2(uri, &archive->db,
+                           SQLITE_OPEN_READONLY | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_URI,
+                           NULL) == SQLITE_OK;
+}
+
 static bool open_file(struct archive *archive, struct error *error)
 {
     const char *shown = SHOWN_PATH(archive->path);
@@ -75,8 +92,7 @@ static bool open_file(struct archive *archive, struct error *error)
                              errno == EACCES
                                  ? "join the daemon's group, which is azitwin for the service"
                                  : "name the file, or give the daemon's settings with -c");
-    if (sqlite3_open_v2(archive->path, &archive->db, SQLITE_OPEN_READONLY | SQLITE_OPEN_NOMUTEX,
-                        NULL) != SQLITE_OK)
+    if (!open_read_only(archive))
         return cannot_read(archive, error);
     sqlite3_busy_timeout(archive->db, BUSY_TIMEOUT);
     enum database_content content = database_run(archive->db, "PRAGMA trusted_schema = OFF; BEGIN")

@@ -4,6 +4,7 @@ import json
 import os
 import random
 import shutil
+import subprocess
 import time
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -14,7 +15,7 @@ import pytest
 from support.browser import Page, chromium
 from support.daemon import PIPE, free_port
 from support.history import DAY, START, change, fill, looked_back, rows, value
-from support.programs import azitwin
+from support.programs import AZITWIN, azitwin
 from support.view import View
 
 LENGTH = 12 * 3600
@@ -132,6 +133,20 @@ def test_the_stored_sample_of_version_1_opens_whole_and_can_be_continued(tmp_pat
         for key in "since", "rig", "modes", "conditions", "alarms", "events":
             assert summary[key] == expected[key]
         fill(path, 10, expected["until"] + 3600)
+
+
+@pytest.mark.parametrize("files", ["history.sqlite*", "history.sqlite"])
+def test_it_is_read_by_a_user_who_may_not_write_in_its_folder(tmp_path, files):
+    folder = tmp_path / "a?b#c%20"
+    fill(tmp_path / "history.sqlite", 100)
+    folder.mkdir()
+    for file in tmp_path.glob(files):
+        Path(shutil.copy(file, folder)).chmod(0o444)
+    folder.chmod(0o555)
+    before = sorted(folder.iterdir())
+    as_root = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+    text = subprocess.check_output([*as_root, AZITWIN, "history", folder / "history.sqlite"])
+    assert b"UNSTABLE for 1 s" in text and sorted(folder.iterdir()) == before
 
 
 def view_of(path):
