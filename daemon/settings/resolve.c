@@ -279,7 +279,11 @@ bool settings_resolve(struct settings *settings, double rate, unsigned width,
                           : rate > 0               ? rate
                                                    : LIVE_RATE;
     settings->twin.train = !strcmp(settings->network, "auto");
-    if (!*settings->network)
+    if (settings->twin.rate > MAX_INPUT_RATE)
+        error_set_key(error, "input.rate",
+                      "input.rate is %.10g Hz, and may be at most %d except in a recording",
+                      settings->twin.rate, MAX_INPUT_RATE);
+    else if (!*settings->network)
         error_set_key(error, "bias.network",
                       "bias.network has no value: it takes auto, off or a file");
     else if (choose_channels(settings, &selection) &&

@@ -11,6 +11,7 @@
 enum {
     SETTING_TEXT = 1024,
     MAX_CHANNELS = 256,
+    MAX_INPUT_RATE = 400000, /* Hz that a twin is given; a faster recording is decimated */
     MAX_SETTINGS = 128,
     MAX_GIVEN_ORDER = 64,
     AUTOMATIC_ORDER = INT_MAX,
@@ -20,6 +21,13 @@ enum setting_origin {
     ORIGIN_DEFAULT = 0,
     ORIGIN_COMMAND = -1, /* --set, or a control command */
     ORIGIN_STORED = -2,  /* stored beside a recording, or in a file read before this one */
+};
+
+/* How the files in a folder make one recording. */
+enum file_join {
+    JOIN_AUTO,
+    JOIN_CHANNELS, /* side by side */
+    JOIN_PARTS,    /* one after another */
 };
 
 struct setting_list {
@@ -37,6 +45,7 @@ struct settings {
         char channels[SETTING_TEXT];
         char conditions[SETTING_TEXT];
         char variable[SETTING_TEXT];
+        int join; /* enum file_join */
         struct setting_list scale, delay;
     } input;
     struct setting_list angles; /* none if not given */

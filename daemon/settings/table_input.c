@@ -3,19 +3,24 @@
 static const char *const formats[] = {"auto",  "s16le", "s24le", "s24_3le",
                                       "s32le", "f32le", "f64le", NULL};
 
+static const char *const joins[] = {"auto", "channels", "parts", NULL};
+
 const struct setting input_settings[] = {
     {"input.source", SETTING_STRING, SETTING_AT(input.source), "",
      .help = "Where the daemon reads: alsa:DEVICE, pipe:PATH for interleaved raw samples, or "
              "zmq:ENDPOINT for a sender on the network. pipe:- is standard input."},
     {"input.format", SETTING_CHOICE, SETTING_AT(input.format), "auto", .choices = formats,
-     .help = "The format of live samples. auto is the best that the device offers, or the sender's "
-             "own."},
-    {"input.rate", SETTING_NUMBER, SETTING_AT(input.rate), "auto", 2000, 400000, .has_auto = true,
-     .unit = "Hz", .help = "The sampling rate. auto is the recording's own, and 51200 when live."},
+     .help = "The format of live samples, or of a file that has no header. auto is the best "
+             "that the device offers, or the sender's own."},
+    {"input.rate", SETTING_NUMBER, SETTING_AT(input.rate), "auto", 2000, 1e10, .has_auto = true,
+     .unit = "Hz",
+     .help = "The sampling rate. auto is the recording's own, and 51200 when live. A live "
+             "source may have up to 400000, and a faster recording is decimated."},
     {"input.width", SETTING_COUNT, SETTING_AT(input.width), "auto", 1, MAX_CHANNELS,
      .has_auto = true,
-     .help = "Channels in a live frame. auto is as many as input.channels, rig.angles or "
-             "input.scale imply, and otherwise 4, or 1 at order 0."},
+     .help = "Channels in a live frame, or in a file that has no header. When live, auto is as "
+             "many as input.channels, rig.angles or input.scale imply, and otherwise 4, or 1 "
+             "at order 0."},
     {"input.channels", SETTING_STRING, SETTING_AT(input.channels), "all",
      .help = "The channels that are microphones, in the order of rig.angles: numbers counted from "
              "1, ranges such as 2-5, or the names in a recording, separated by commas."},
@@ -23,8 +28,12 @@ const struct setting input_settings[] = {
      .help = "Slow channels to carry along with the results, as NAME=CHANNEL with an optional gain "
              "and offset: phi=5, inlet=6*100+273. They are not microphones."},
     {"input.variable", SETTING_STRING, SETTING_AT(input.variable), "auto",
-     .help = "The array in a .mat file (name or name.field), several vectors separated by commas, "
-             "or the group in a TDMS file. auto is y_raw, or the only candidate."},
+     .help = "The array in a MATLAB, HDF5 or .npz file (name, name.field or /path), or the "
+             "group in a TDMS file. Several are separated by commas. auto is y_raw, or the "
+             "only candidate."},
+    {"input.join", SETTING_CHOICE, SETTING_AT(input.join), "auto", .choices = joins,
+     .help = "How the files in a folder make one recording: as channels side by side, or as "
+             "parts one after another. auto goes by their names and their times."},
     {"input.scale", SETTING_LIST, SETTING_AT(input.scale), "1", -1e12, 1e12, .unit = "Pa per unit",
      .help = "The calibration: one value, or one for each microphone. The unit of integer samples "
              "is full scale. A negative value turns round a microphone that is wired backwards."},

@@ -9,6 +9,7 @@
 enum {
     BLOCK = 32768,
     END_OF_FILE_MARK = 0x1a, /* from DOS programs */
+    DISK_SECTOR = 512,       /* bytes: the shortest hole that a crash can leave */
 };
 
 struct lines {
@@ -24,7 +25,7 @@ struct lines {
 
 struct lines *lines_create(FILE *file, size_t longest)
 {
-    struct lines *lines = calloc(1, sizeof *lines + longest + 2 * (size_t)BLOCK + 2);
+    struct lines *lines = calloc(1, sizeof *lines + longest + 2 * (size_t)BLOCK + DISK_SECTOR + 2);
     if (lines) {
         lines->file = file;
         lines->longest = longest;
@@ -119,6 +120,29 @@ static bool only_padding_follows(struct lines *lines, size_t from, struct error 
     }
 }
 
+/*
+ * Some programs write the zeros that end or pad each line's string. Takes out those at `stop`, if
+ * they are such, or reads on to see. Returns false if they are not, or if reading fails.
+ */
+static bool drop_terminators(struct lines *lines, size_t stop, struct error *error)
+{
+    size_t after = stop;
+    while (after < lines->end && !lines->text[after])
+        after++;
+    if (after - stop >= DISK_SECTOR)
+        return false;
+    if (after == lines->end)
+        return !lines->finished && refill(lines, error);
+    bool leading =
+        stop == lines->start && lines->number > 0 && (unsigned char)lines->text[after] >= '\t';
+    if (!leading && lines->text[after] != '\r' && lines->text[after] != '\n')
+        return false;
+    memmove(lines->text + lines->start + after - stop, lines->text + lines->start,
+            stop - lines->start);
+    lines->start += after - stop;
+    return true;
+}
+
 bool lines_next(struct lines *lines, struct text_line *line, struct error *error)
 {
     *line = (struct text_line){.number = lines->number + 1};
@@ -137,6 +161,8 @@ bool lines_next(struct lines *lines, struct text_line *line, struct error *error
             lines->start = stop + 1;
             line->ended = true;
         } else if (stop < lines->end) {
+            if (drop_terminators(lines, stop, error))
+                continue;
             if (!only_padding_follows(lines, stop, error))
                 return error_set(error, "this is binary data, not text");
             return true;

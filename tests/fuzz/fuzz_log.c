@@ -4,16 +4,14 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-    struct gap_log *log;
+    static struct reader reader;
+    reader = (struct reader){.recording.frames = 100000};
     struct error error;
-    if (!gap_log_open(&log, as_file(bytes, size), 100000, &error) || !log)
-        return 0;
-    uint64_t total = 0;
-    for (struct gap gap = {0}; gap.position != UINT64_MAX; total += gap.lost)
-        if (!gap_log_next(log, &gap, &error))
+    sidecar_read_log(&reader, as_file(bytes, size), &error);
+    for (size_t i = 0; i < reader.gap_count; i++)
+        if (reader.gaps[i].position >= reader.recording.frames ||
+            (i > 0 && reader.gaps[i].position < reader.gaps[i - 1].position))
             abort();
-    if (total != gap_log_total(log))
-        abort();
-    gap_log_close(log);
+    reader_close(&reader);
     return 0;
 }

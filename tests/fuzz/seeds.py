@@ -1,14 +1,16 @@
 """Writes small, valid files of every kind into FOLDER/TARGET/, for the fuzzers to start from."""
 
+import gzip
 import io
 import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
 from scipy.io import savemat
 
 from support.programs import ROOT
-from support.recordings import Tdms, lvm, noise, wav
+from support.recordings import Tdms, lvm, noise, uff, wav
 
 SAMPLES, TIMES = noise(20, 2), np.arange(20) / 8000
 
@@ -52,6 +54,40 @@ def recordings():
     yield b",0,1\n0,0.5,1.5\n1,2.5,-1.5\n2,0.25,3.5\n"
 
 
+def npz(method):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, values in [("p", SAMPLES), ("t", TIMES)]:
+            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), saved(np.save, values), method)
+    return file.getvalue()
+
+
+def more_recordings():
+    yield from (npz(method) for method in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED))
+    yield gzip.compress(wav(SAMPLES), mtime=0)
+    for order in (None, ">"):
+        yield uff(SAMPLES[:, 0], order=order) + uff(SAMPLES[:, 1], order=order, double=True)
+        yield uff(SAMPLES[:, 0], order=order, times=TIMES ** 1.2)
+    for path in sorted((ROOT / "tests/tools/formats/saved").iterdir()):
+        if path.is_file() and path.suffix != ".h5":
+            yield path.read_bytes()[:None if path.suffix in (".tdms", ".lvm") else 1500]
+
+
+def times():
+    """A first byte that chooses the reading, and a byte for each step."""
+    for kind in range(4):
+        for steps in ([20] * 99, [20] * 40 + [200] + [20] * 9 + [3] + [20] * 40, range(17, 99)):
+            yield bytes([kind, *steps])
+
+
+def folders():
+    """Files, each after two form feeds and a line with its name."""
+    table = saved(np.savetxt, np.c_[TIMES, SAMPLES], "%.6f")
+    for names in (["mic1", "mic2"], ["part1.a", "part02.a", "x.b"]):
+        for content in (table, wav(SAMPLES)):
+            yield b"".join(b"\f\f" + name.encode() + b"\n" + content for name in names)
+
+
 def settings():
     yield (b'[input]\nchannels = 1-2, "a"\nscale = [1 2 3]\nvariable = "a ""#"" b" ; c\n'
            b"[rig]\nangles = 0; 22,5; 90\nfrequency: 900 Hz\n[record]\nalways = yes\n")
@@ -68,7 +104,8 @@ def stored(pattern):
 
 
 if __name__ == "__main__":
-    for target, seeds in [("recording", recordings()), ("settings", settings()), ("log", logs()),
+    for target, seeds in [("recording", [*recordings(), *more_recordings()]), ("times", times()),
+                          ("folder", folders()), ("settings", settings()), ("log", logs()),
                           ("network", stored("*.esn")), ("state", stored("*.state"))]:
         folder = Path(sys.argv[1]) / target
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """Writes recordings in the formats that SciPy and NumPy don't, and reads any back through ours."""
 
 import json
+import re
 import struct
 import subprocess
 
@@ -26,15 +27,25 @@ def refusal(path, values=None, command="info"):
     return azitwin(command, path, *settings(values or {}), status=2).stderr
 
 
-def check(path, expected, values=None, mode=None, tolerance=0):
-    """Assert every sample, where a gap is rows of infinity. Returns what was said on the way."""
+def read(path, values=None, mode=None):
+    """Every sample in one vector, where a gap is rows of infinity, and what was said on the way."""
     words = [f"{key}={value}" for key, value in (values or {}).items()]
     done = subprocess.run([BUILD / "tests/tools/formats/dump", *([mode] if mode else []), path,
                            *words], capture_output=True, timeout=120)
     assert done.returncode == 0, done.stderr
-    np.testing.assert_allclose(np.frombuffer(done.stdout), np.ravel(expected), rtol=0,
-                               atol=tolerance)
-    return done.stderr.decode()
+    return np.frombuffer(done.stdout), done.stderr.decode()
+
+
+def check(path, expected, values=None, mode=None, tolerance=0):
+    """Assert every sample. Returns what was said on the way."""
+    samples, said = read(path, values, mode)
+    np.testing.assert_allclose(samples, np.ravel(expected), rtol=0, atol=tolerance)
+    return said
+
+
+def advised(message):
+    """The settings that a message gives a value for."""
+    return dict(re.findall(r"(input\.\w+)=([\w./]*\w)", message))
 
 
 def with_gap(samples, first, lost):
@@ -109,11 +120,18 @@ class Tdms:
         return self.pack(f"IIIQIIIIIII{len(widths)}I", 0x1269, 0xffffffff, 1, rows, 1, 3, buffer,
                          offset, 0, 0, len(widths), *widths)
 
+    def value(self, value):
+        """A string, a number, or a timestamp as (whole seconds, fraction)."""
+        if isinstance(value, tuple):
+            parts = int(value[1] * 2 ** 64), value[0]
+            return self.pack("IQQ", 0x44, *(parts if self.order == "<" else parts[::-1]))
+        return (self.pack("I", 0x20) + self.string(value) if isinstance(value, str)
+                else self.pack("Id", 10, value))
+
     def entry(self, path, index=b"\xff" * 4, properties=None):
         text = self.string(path) + index + self.pack("I", len(properties or {}))
         for name, value in (properties or {}).items():
-            text += self.string(name) + (self.pack("I", 0x20) + self.string(value)
-                                         if isinstance(value, str) else self.pack("Id", 10, value))
+            text += self.string(name) + self.value(value)
         return text
 
     def raw(self, values):
@@ -126,6 +144,11 @@ class Tdms:
                        + self.pack("IQQ", 4713, size or len(metadata) + len(data), len(metadata))
                        + metadata + data)
         return self
+
+    def waveforms(self, samples, properties, group="Run"):
+        """One segment, in which every channel has these properties."""
+        return self.segment([self.entry(f"/'{group}'/'mic {i + 1}'", self.index(column), properties)
+                             for i, column in enumerate(samples.T)], self.raw(samples.T))
 
     def channels(self, samples, group="Run", interleaved=False, chunk=None, segments=1):
         """The first segment has the metadata, and the others only chunks of samples."""
@@ -165,3 +188,24 @@ def lvm(segments, times="No", separator="\t", decimal=".", restart=False):
             rows.append([time, *spread(map(number, frame), time), *["a remark"] * (i == 1)])
         start += 0 if restart else len(samples)
     return "".join(separator.join(row) + "\r\n" for row in rows).encode()
+
+
+def uff(values, name="Mic", double=False, order=None, times=None, start=0, rate=RATE, axis=17):
+    """One dataset 58, or with a byte `order` one 58b."""
+    numbers = values if times is None else np.c_[times, values].ravel()
+    if order:
+        data = numbers.astype(order + ("f8" if double else "f4")).tobytes()
+        kind = f"    58b{'<>'.index(order) + 1:6}{2:6}{11:12}{len(data):12}{0:6}{0:6}{0:12}{0:12}"
+    else:
+        form, across = ("{:20.12E}", 4) if double else ("{:13.5E}", 6)
+        data = "".join("".join(map(form.format, numbers[i:i + across])) + "\n"
+                       for i in range(0, len(numbers), across)).encode()
+        kind = "    58"
+    function = 1 if axis == 17 else 9
+    axes = [(axis, "Time", "s"), (15, "Pressure", "Pa"), (0, "NONE", "NONE"), (0, "NONE", "NONE")]
+    lines = ["    -1", kind, name, "NONE", "01-Mar-26 10:00:00", "NONE", "NONE",
+             f"{function:5}{1:10}{0:5}{0:10} {'point':10}{1:10}{0:4} {'NONE':10}{0:10}{0:4}",
+             f"{4 if double else 2:10}{len(values):10}{int(times is None):10}"
+             f"{start:13.5E}{1 / rate:13.5E}{0:13.5E}",
+             *(f"{code:10}{0:5}{0:5}{0:5} {label:20} {unit:20}" for code, label, unit in axes)]
+    return "".join(line.ljust(80) + "\n" for line in lines).encode() + data + b"    -1\n"

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import signal
 from scipy.io import wavfile
 
-from tools.bench import live
+from tools.bench import live, reading
 
 RATE, BLOCK, SECONDS, ROUNDS = 51200, 35, 120, 5
 KERNELS = ("avx512", "avx2", "baseline")
@@ -142,6 +142,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="azitwin-bench-") as folder:
         bench = Bench(build, Path(folder))
         offline(bench)
+        for name, ours, theirs in reading.cases(bench.program, bench.folder):
+            compare(name, ours, theirs, 1, 0.5)
         if len(os.sched_getaffinity(0)) > 1:
             two_cores(bench)
         for row in live.measure(build):

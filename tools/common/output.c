@@ -1,5 +1,6 @@
 #include "tools/common/output.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
@@ -23,6 +24,22 @@ static bool is_file(const char *path, const struct stat *file)
 {
     struct stat other;
     return stat(path, &other) == 0 && other.st_dev == file->st_dev && other.st_ino == file->st_ino;
+}
+
+/* A folder that is an input is read to a `depth` of two, as OpenFOAM's 0/p is. */
+static bool holds(const char *folder, const struct stat *file, int depth)
+{
+    DIR *listing = depth > 0 ? opendir(folder) : NULL;
+    bool found = false;
+    for (struct dirent *entry; listing && !found && (entry = readdir(listing));) {
+        char path[PATH_MAX];
+        found = *entry->d_name != '.' &&
+                snprintf(path, sizeof path, "%s/%s", folder, entry->d_name) < PATH_MAX &&
+                (is_file(path, file) || holds(path, file, depth - 1));
+    }
+    if (listing)
+        closedir(listing);
+    return found;
 }
 
 static void folder_of(const char *path, char folder[PATH_MAX])
@@ -104,7 +121,7 @@ struct output *output_open(const char *path, const char *const *inputs, struct e
         return NULL;
     }
     for (; exists && S_ISREG(existing.st_mode) && inputs && *inputs; inputs++)
-        if (is_file(*inputs, &existing)) {
+        if (is_file(*inputs, &existing) || holds(*inputs, &existing, 2)) {
             error_set(error, "writing %s would destroy the input %s: choose another name", path,
                       *inputs);
             return NULL;

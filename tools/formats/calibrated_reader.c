@@ -5,9 +5,10 @@
 #include "rt/base/text.h"
 
 #include "tools/formats/condition_split.h"
-#include "tools/formats/reader.h"
+#include "tools/formats/folder/folder.h"
 #include "tools/formats/sidecar.h"
-#include "tools/formats/time_grid.h"
+#include "tools/formats/time/grid.h"
+#include "tools/formats/time/resampler.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -26,10 +27,13 @@ struct calibrated_reader {
     struct condition_map conditions;
     struct condition_split split;
 
-    struct gap_log *log;
-    struct gap gap;              /* the next in the log */
-    struct recording_chunk rest; /* read, but not yet given out */
-    uint64_t position;
+    struct recording_options options; /* without `variable` */
+
+    /* A recording that is faster than MAX_INPUT_RATE is decimated. */
+    unsigned factor;
+    struct resampler *decimator;
+    uint64_t position; /* frames before decimation, gaps included */
+    double times[BLOCK_FRAMES];
 
     char paths[MAX_INPUTS][PATH_MAX];
     const char *inputs[MAX_INPUTS + 1];
@@ -70,32 +74,47 @@ static struct calibrated_reader *create(const char *path, const struct recording
         return NULL;
     input->sink = sink;
     add_input(input, path);
-    input->gap.position = UINT64_MAX;
-    input->recording = recording_open(path, options, error);
-    bool opened = input->recording;
-
-    char log[PATH_MAX];
-    if (opened && !input->recording->timed && sidecar_find(path, ".jsonl", log)) {
-        opened = gap_log_open(&input->log, log, input->recording->frames, error) &&
-                 (!input->log || gap_log_next(input->log, &input->gap, error));
-        if (input->log)
-            add_input(input, log);
+    input->options = *options;
+    input->options.variable = NULL;
+    input->factor = 1;
+    if (!(input->recording = recording_open(path, options, error))) {
+        free(input);
+        return NULL;
     }
-    if (opened)
-        return input;
-    calibrated_close(input);
-    return NULL;
+    char log[PATH_MAX];
+    if (sidecar_find(path, ".jsonl", log))
+        add_input(input, log);
+    return input;
 }
 
-static struct calibrated_reader *open_with_settings(const char *path,
-                                                    const struct settings_arguments *arguments,
-                                                    struct settings *settings, bool strict,
-                                                    const struct warning_sink *sink,
-                                                    struct error *error)
+static bool describes_bare_samples(const char *key)
+{
+    return !strcmp(key, "input.format") || !strcmp(key, "input.width");
+}
+
+/* The recorder's settings give a live format, so a stored one goes to the reader alone. */
+static struct recording_options options_of(const struct settings *settings, const char *stored)
+{
+    struct settings bare;
+    settings_defaults(&bare);
+    if (stored)
+        settings_read_stored(&bare, stored, describes_bare_samples, &(struct error){0});
+    return (struct recording_options){
+        .variable = settings->input.variable,
+        .rate = settings->input.rate,
+        .format = settings->input.format ? settings->input.format : bare.input.format,
+        .width = settings->input.width ? settings->input.width : bare.input.width,
+        .join = settings->input.join};
+}
+
+static struct calibrated_reader *
+open_with_settings(const char *path, const struct settings_arguments *arguments,
+                   struct settings *settings, const struct warning_sink *sink, struct error *error)
 {
     settings_defaults(settings);
     char stored[PATH_MAX];
-    bool has_stored = sidecar_find(path, ".ini", stored);
+    bool has_stored =
+        is_folder(path) ? folder_find_settings(path, stored) : sidecar_find(path, ".ini", stored);
     struct error flaw = {0};
     if (has_stored && !settings_read_stored(settings, stored, setting_applies_to_recording, &flaw))
         warn(sink, path, "the settings beside it are not used: %s", flaw.text);
@@ -104,8 +123,7 @@ static struct calibrated_reader *open_with_settings(const char *path,
     if (!settings_apply(settings, arguments, error))
         return NULL;
 
-    const struct recording_options options = {settings->input.variable,
-                                              strict && settings->input.rate == 0};
+    const struct recording_options options = options_of(settings, has_stored ? stored : NULL);
     struct calibrated_reader *input = create(path, &options, sink, error);
     if (!input) {
         if (error->key && settings->lines[setting_find(error->key)] > 0)
@@ -118,8 +136,12 @@ static struct calibrated_reader *open_with_settings(const char *path,
         add_input(input, arguments->file);
     pass_on_warnings(input);
     double given = settings->input.rate, own = input->recording->rate;
-    if (given > 0 && own > 0 && fabs(given / own - 1) > RATE_TOLERANCE)
+    if (given > 0 && input->recording->resampled) {
+        warn(sink, path, "input.rate is not used: the frames are not evenly spaced");
+        settings->input.rate = 0;
+    } else if (given > 0 && own > 0 && fabs(given / own - 1) > RATE_TOLERANCE) {
         warn(sink, path, "input.rate=%.10g is used in place of its own %.10g Hz", given, own);
+    }
     return input;
 }
 
@@ -128,8 +150,7 @@ struct calibrated_reader *calibrated_open_raw(const char *path,
                                               struct settings *settings,
                                               const struct warning_sink *sink, struct error *error)
 {
-    struct calibrated_reader *input =
-        open_with_settings(path, arguments, settings, false, sink, error);
+    struct calibrated_reader *input = open_with_settings(path, arguments, settings, sink, error);
     if (input)
         select_all(&input->selection, input->recording->channels);
     return input;
@@ -142,22 +163,46 @@ static bool check_rate(const struct calibrated_reader *input, struct error *erro
     const struct setting *range = setting_at(setting_find("input.rate"));
     double rate = recording->rate;
 
-    if (rate == 0)
+    if (rate == 0 && *recording->rate_problem)
         return error_set_key(
-            error, range->key, "%s: %s: set input.rate to its rate in Hz%s", path,
-            *recording->rate_problem ? recording->rate_problem : "it gives no sampling rate",
-            *recording->rate_problem ? ", to take the frames as evenly spaced" : "");
+            error, range->key,
+            "%s: %s: if its frames are evenly spaced, set input.rate to their rate in Hz", path,
+            recording->rate_problem);
+    if (rate == 0)
+        return error_set_key(error, range->key,
+                             "%s: it gives no sampling rate: set input.rate to its rate in Hz",
+                             path);
     if (rate >= range->low && rate <= range->high)
         return true;
 
     char hint[128] = "if that is wrong, set input.rate";
     double milli = rate * 1e3, micro = rate * 1e6;
-    if (recording->unitless_time && rate < range->low && milli <= range->high)
+    if (recording->resampled)
+        snprintf(hint, sizeof hint,
+                 "if its time is not in s, give the unit in its name, as in t_ms");
+    else if (recording->unitless_time && micro >= range->low && milli <= range->high)
         snprintf(hint, sizeof hint, "if its time is in %s, not s, set input.rate=%.10g",
                  milli >= range->low ? "ms" : "\u00b5s", milli >= range->low ? milli : micro);
-    return error_set_key(error, range->key,
+    return error_set_key(error, recording->resampled ? NULL : range->key,
                          "%s: its rate is %.10g Hz, and the twin takes %.10g to %.10g Hz: %s", path,
                          rate, range->low, range->high, hint);
+}
+
+static double rate_in_use(const struct calibrated_reader *input, const struct settings *settings)
+{
+    return settings->input.rate > 0 ? settings->input.rate : input->recording->rate;
+}
+
+static unsigned decimation_factor(double rate)
+{
+    return (unsigned)ceil(rate / MAX_INPUT_RATE);
+}
+
+static bool decimate(struct calibrated_reader *input, unsigned factor, struct error *error)
+{
+    input->factor = factor;
+    return factor == 1 ||
+           (input->decimator = resampler_decimating(input->selection.count, factor, error));
 }
 
 /* A recording outlives the network's file, and may be replayed with settings that don't fit it. */
@@ -183,8 +228,15 @@ bool calibrated_fit(const struct calibrated_reader *input, struct settings *sett
     const char *names[MAX_CHANNELS];
     for (unsigned i = 0; i < recording->channels; i++)
         names[i] = *recording->names[i] ? recording->names[i] : NULL;
-    if ((settings->input.rate == 0 && !check_rate(input, error)) ||
-        !settings_resolve(settings, recording->rate, recording->channels, names, map, error))
+    if (settings->input.rate == 0 && !check_rate(input, error))
+        return false;
+    /* The twin's rate is the decimated one, and input.rate stays the recording's. */
+    double given = settings->input.rate, rate = rate_in_use(input, settings);
+    settings->input.rate = 0;
+    bool resolved = settings_resolve(settings, rate / decimation_factor(rate), recording->channels,
+                                     names, map, error);
+    settings->input.rate = given;
+    if (!resolved)
         return false;
     drop_stale_network(input->sink, input->inputs[0], settings);
     return true;
@@ -217,8 +269,7 @@ struct calibrated_reader *calibrated_open(const char *path,
                                           struct settings *settings,
                                           const struct warning_sink *sink, struct error *error)
 {
-    struct calibrated_reader *input =
-        open_with_settings(path, arguments, settings, true, sink, error);
+    struct calibrated_reader *input = open_with_settings(path, arguments, settings, sink, error);
     struct channel_map map;
     if (!input || !calibrated_fit(input, settings, &map, error)) {
         calibrated_close(input);
@@ -231,27 +282,36 @@ struct calibrated_reader *calibrated_open(const char *path,
     select_conditions(input, &map.conditions);
     if (strcmp(settings->network, "auto") != 0 && strcmp(settings->network, "off") != 0)
         add_input(input, settings->network);
+    double rate = rate_in_use(input, settings);
+    if (!decimate(input, decimation_factor(rate), error)) {
+        calibrated_close(input);
+        return NULL;
+    }
+    if (input->decimator)
+        warn(sink, path, "its rate of %.10g Hz is decimated to %.10g Hz", rate,
+             settings->twin.rate);
     return input;
 }
 
 static struct calibrated_reader *open_alike(const struct calibrated_reader *model, const char *path,
                                             const char *variable, struct error *error)
 {
-    struct calibrated_reader *input =
-        create(path, &(struct recording_options){.variable = variable}, model->sink, error);
+    struct recording_options options = model->options;
+    options.variable = variable;
+    struct calibrated_reader *input = create(path, &options, model->sink, error);
     if (!input)
         return NULL;
     const struct recording *ours = model->recording, *theirs = input->recording;
-    if (theirs->channels != ours->channels || theirs->rate != ours->rate) {
+    input->selection = model->selection;
+    input->selection.count -= model->split.conditions;
+    if (theirs->channels != ours->channels || theirs->rate != ours->rate)
         error_set(error, "%s has %u channels at %.10g Hz, but %s has %u at %.10g Hz",
                   SHOWN_PATH(path), theirs->channels, theirs->rate, SHOWN_PATH(model->inputs[0]),
                   ours->channels, ours->rate);
-        calibrated_close(input);
-        return NULL;
-    }
-    input->selection = model->selection;
-    input->selection.count -= model->split.conditions;
-    return input;
+    else if (decimate(input, model->factor, error))
+        return input;
+    calibrated_close(input);
+    return NULL;
 }
 
 struct calibrated_reader *calibrated_open_alike(const struct calibrated_reader *input,
@@ -281,33 +341,35 @@ void calibrated_close(struct calibrated_reader *input)
 {
     if (!input)
         return;
-    gap_log_close(input->log);
+    resampler_destroy(input->decimator);
     recording_close(input->recording);
     free(input->split.buffer);
     free(input);
 }
 
+static bool next_counted_frames(void *context, struct timed_frames *next, struct error *error)
+{
+    struct calibrated_reader *input = context;
+    struct recording_chunk chunk;
+    do {
+        if (!recording_read(input->recording, &input->selection, &chunk, error))
+            return false;
+        input->position += chunk.count;
+    } while (!chunk.frames && chunk.count > 0);
+    for (size_t i = 0; i < chunk.count; i++)
+        input->times[i] = (double)(input->position - chunk.count + i);
+    *next = (struct timed_frames){chunk.frames, input->times, chunk.count};
+    return true;
+}
+
 bool calibrated_read(struct calibrated_reader *input, struct recording_chunk *chunk,
                      struct error *error)
 {
-    struct recording_chunk *rest = &input->rest;
-    if (rest->count == 0 && !recording_read(input->recording, &input->selection, rest, error))
-        return false;
+    bool read = input->decimator
+                    ? resampler_read(input->decimator, next_counted_frames, input, chunk, error)
+                    : recording_read(input->recording, &input->selection, chunk, error);
     pass_on_warnings(input);
-
-    uint64_t until_gap = input->gap.position - input->position;
-    if (rest->count > 0 && until_gap == 0) {
-        *chunk = (struct recording_chunk){NULL, input->gap.lost};
-        return gap_log_next(input->log, &input->gap, error);
-    }
-    *chunk =
-        (struct recording_chunk){rest->frames, rest->count < until_gap ? rest->count : until_gap};
-    rest->count -= chunk->count;
-    if (rest->frames) {
-        rest->frames += chunk->count * input->selection.count;
-        input->position += chunk->count;
-    }
-    return condition_split_apply(&input->split, chunk, error);
+    return read && condition_split_apply(&input->split, chunk, error);
 }
 
 const struct condition_map *calibrated_conditions(const struct calibrated_reader *input)
@@ -325,7 +387,7 @@ uint64_t calibrated_length(const struct calibrated_reader *input)
     const struct recording *recording = input->recording;
     if (recording->timed || recording->frames == 0)
         return 0;
-    return recording->frames + (input->log ? gap_log_total(input->log) : 0);
+    return (recording->frames + recording->lost + input->factor - 1) / input->factor;
 }
 
 double calibrated_progress(const struct calibrated_reader *input)

@@ -18,6 +18,8 @@ struct warning_sink {
 /*
  * Opens a recording in any format that we read. `settings` becomes the defaults, then the settings
  * stored beside the recording if there are any, then the arguments, resolved against the file.
+ * `path` may be a folder of files that make one recording. The frames come at
+ * `settings->twin.rate`, which is the recording's own unless that had to be decimated.
  */
 struct calibrated_reader *calibrated_open(const char *path,
                                           const struct settings_arguments *arguments,
@@ -51,7 +53,7 @@ const char *calibrated_name(const struct calibrated_reader *input, unsigned micr
 /* The unit of the first microphone in the file, such as "bar" or "full scale"; or empty. */
 const char *calibrated_unit(const struct calibrated_reader *input);
 
-/* Every file that was read, the settings and the network included, ending with NULL. */
+/* Every file or folder that was read, the settings and the network included, ending with NULL. */
 const char *const *calibrated_inputs(const struct calibrated_reader *input);
 
 /* For a look at any file: every channel, unscaled, with `settings` gathered but not resolved. */

@@ -1,12 +1,17 @@
 #include "tools/formats/names.h"
 
+#include "tools/formats/text/fields.h"
+
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
 enum {
-    MAX_WORDS = 8,
-    WORD_SIZE = 24
+    MAX_WORDS = 12,
+    WORD_SIZE = 24,
+    JOINED_SIZE = MAX_WORDS * WORD_SIZE,
+    LONGEST_NAME = 32, /* characters before a stated number that may name it */
+    LONGEST_STATED_NUMBER = 40,
 };
 
 struct words {
@@ -67,51 +72,197 @@ enum time_name name_as_time(const char *name, double *seconds)
         const char *word = words.word[i];
         if (word_seconds(word) > 0)
             *seconds = word_seconds(word);
-        else if (among(word, " time times timestamp timestamps datetime zeit uhrzeit zeitstempel "
-                             "tiempo tempo tijd tid czas elapsed epoch tvec "))
+        else if (among(word,
+                       " time times timestamp timestamps datetime zeit uhrzeit zeitstempel "
+                       "tiempo tempo tijd tid czas elapsed epoch tvec atime flowtime simtime  "))
             has_time_word = true;
-        else if (!among(word, " t x tt temps in value values axis vec vector stamp unix utc date "
-                              "relative absolute rel abs "))
+        else if (!among(word,
+                        " t x tt temps in value values axis vec vector stamp unix utc date "
+                        "relative absolute "
+                        "rel abs flow sim simulation physical solution tout tspan tsim tobs "))
             plain = false;
     }
-    if (words.count == 0 || (!has_time_word && !plain))
+    /* t_obs may be the time, and T_inlet is a temperature. */
+    bool t_with_suffix = *name == 't' && !strcmp(words.word[0], "t");
+    if (words.count == 0 || (!has_time_word && !plain && !t_with_suffix))
         return NOT_TIME;
-    bool lone_t = !strcmp(name, "t") || (!strcmp(words.word[0], "t") && *seconds > 0);
+    bool lone_t = !strcmp(name, "t") || !strcmp(name, "tout") ||
+                  (!strcmp(words.word[0], "t") && *seconds > 0);
     return (has_time_word && plain) || lone_t ? SURELY_TIME : MAYBE_TIME;
+}
+
+/* The words from `first` up to `end`, as one. */
+static const char *join(const struct words *words, unsigned first, unsigned end,
+                        char joined[JOINED_SIZE])
+{
+    char *next = joined;
+    for (*next = '\0'; first < end; first++)
+        next = stpcpy(next, words->word[first]);
+    return joined;
+}
+
+/* The Hz in a unit whose words were joined. Only hertz can be that of another frequency. */
+static double joined_hertz(const char *unit, bool *of_sampling)
+{
+    static const double prefixes[] = {1e3, 1e6, 1e9};
+    const char *known = "kmg", *prefix = *unit ? strchr(known, *unit) : NULL;
+    unit += prefix != NULL;
+    *of_sampling = among(
+        unit, " ss sas sps  sampless  samplessec samplessecond samplespersecond samplespersec ");
+    return !*of_sampling && !among(unit, " hz hertz ") ? 0 : prefix ? prefixes[prefix - known] : 1;
+}
+
+/* What the words from `first` on say of a value. With `strict`, the name must be beyond doubt. */
+static double words_as_rate(const struct words *words, unsigned first, double value, bool strict)
+{
+    /* The last words may be the unit, or part of the name as in f_s. */
+    for (unsigned end = words->count + 1; end-- > first && value > 0;) {
+        char name[JOINED_SIZE], unit[JOINED_SIZE];
+        join(words, first, end, name);
+        bool bare = !*join(words, end, words->count, unit), of_sampling;
+        double hertz = joined_hertz(unit, &of_sampling), seconds = word_seconds(unit);
+        bool is_rate =
+            among(name, " fs fsamp fsample fsampling srate samprate sampfreq samplerate "
+                        "samplingrate samplefreq "
+                        "samplingfreq samplefrequency samplingfrequency scanrate acquisitionrate "
+                        "abtastrate abtastfrequenz ") ||
+            (!strict && among(name, " sr rate ")) ||
+            (!bare && among(name, " sampling sampled sampledat recordedat acquiredat loggedat "));
+        if ((is_rate && (bare || hertz > 0)) ||
+            (of_sampling && (words->count - end > 1 || strstr(unit, "sps"))))
+            return value * (bare ? 1 : hertz);
+        bool is_step =
+            among(name, " dt deltat deltatime xincrement wfincrement tinterval timestep "
+                        "timeincrement hresolution "
+                        "sampleinterval samplinginterval sampleperiod samplingperiod ") ||
+            (!strict && among(name, " ts deltax increment "));
+        if (is_step && (bare || seconds > 0))
+            return 1 / (value * (bare ? 1 : seconds));
+    }
+    return 0;
 }
 
 double name_as_rate(const char *name, double value)
 {
     struct words words = split(name);
-    const char *last = words.count > 1 ? words.word[words.count - 1] : "";
-    double hertz = among(last, " hz ")    ? 1
-                   : among(last, " khz ") ? 1e3
-                   : among(last, " mhz ") ? 1e6
-                                          : 0;
-    double seconds = word_seconds(last);
+    return words_as_rate(&words, 0, value, false);
+}
 
-    /* The last word may be the unit, or part of the name as in f_s. */
-    for (unsigned dropped = 0; dropped <= (hertz > 0 || seconds > 0) && value > 0; dropped++) {
-        char joined[MAX_WORDS * WORD_SIZE] = "", *end = joined;
-        for (unsigned i = 0; i + dropped < words.count; i++)
-            end = stpcpy(end, words.word[i]);
-        if (among(joined, " fs sr rate fsamp fsample fsampling srate samplerate samplingrate "
-                          "samplefreq samplingfreq samplefrequency samplingfrequency scanrate "
-                          "abtastrate "))
-            return value * (dropped && hertz > 0 ? hertz : 1);
-        if (among(joined,
-                  " dt ts deltat deltax increment xincrement wfincrement tinterval timestep "
-                  "sampleinterval samplinginterval sampleperiod samplingperiod "))
-            return 1 / (value * (dropped && seconds > 0 ? seconds : 1));
+/* The longest number at `text`, whose thousands may be grouped. Returns its length. */
+static size_t take_number(const char *text, bool with_commas, char decimal, struct field *field)
+{
+    char number[LONGEST_STATED_NUMBER];
+    size_t length = strspn(text, with_commas ? "0123456789.eE+-' \u00a0\u202f,"
+                                             : "0123456789.eE+-' \u00a0\u202f");
+    for (length = length < sizeof number ? length : sizeof number - 1; length > 1; length--) {
+        snprintf(number, sizeof number, "%.*s", (int)length, text);
+        if (field_parse(number, decimal).kind == FIELD_NUMBER)
+            break;
+    }
+    snprintf(number, sizeof number, "%.*s", (int)length, text);
+    *field = field_parse(number, decimal);
+    return length;
+}
+
+static bool is_unit_of_rate(const char *unit)
+{
+    struct words words = split(unit);
+    char joined[JOINED_SIZE];
+    return unit_seconds(unit) > 0 ||
+           joined_hertz(join(&words, 0, words.count, joined), &(bool){0}) > 0;
+}
+
+/* A clause is a name, a number and perhaps a unit, which `after` the number begins with. */
+static double clause_as_rate(const char *name, size_t name_length, struct field number,
+                             const char *after)
+{
+    char unit[WORD_SIZE], clause[JOINED_SIZE];
+    const char *word = after + strspn(after, " ,;\"");
+    snprintf(unit, sizeof unit, "%.*s", (int)strcspn(word, " ,;\"0123456789"), word);
+    /* 2,500 kS/s could be either of two likely rates. */
+    if (number.ambiguous && !number.mark && *unit && strchr("kKMG", *unit))
+        return 0;
+    /* After "rate: 20", kg/s shows that it is another rate. */
+    bool known = is_unit_of_rate(unit),
+         foreign = !known && *unit && word == after + strspn(after, " ");
+    size_t skipped = name_length > LONGEST_NAME ? name_length - LONGEST_NAME : 0;
+    snprintf(clause, sizeof clause, "%.*s %s", (int)(name_length - skipped), name + skipped,
+             known ? unit : "");
+    struct words words = split(clause);
+    double rate = 0;
+    for (unsigned first = 0; first < words.count && rate == 0; first++)
+        rate = words_as_rate(&words, first, number.value, first > 0 || foreign);
+    return rate;
+}
+
+double statement_as_rate(const char *text, char separator, char decimal)
+{
+    for (const char *name = text, *next = text; *(next += strcspn(next, "0123456789"));) {
+        next -= next > text && next[-1] == '.' &&
+                (next - 1 == text || !isalpha((unsigned char)next[-2]));
+        /* In "rate,8000,8000" the commas part fields, and in "rate: 8,000" they do not. */
+        const char *before = next;
+        while (before > name && before[-1] == ' ')
+            before--;
+        bool with_commas = separator != ',' || before == name || before[-1] != ',';
+        struct field number;
+        size_t length = take_number(next, with_commas, decimal ? decimal : '.', &number);
+        double rate = clause_as_rate(name, next - name, number, next + length);
+        if (rate > 0)
+            return rate;
+        name = next += length;
     }
     return 0;
+}
+
+static bool starts_among(const char *name, const char *list)
+{
+    struct words words = split(name);
+    words.word[0][strcspn(words.word[0], "0123456789")] = '\0';
+    return *words.word[0] && among(words.word[0], list);
 }
 
 bool name_is_counter(const char *name)
 {
     struct words words = split(name);
-    return words.count > 0 && among(words.word[0], " index idx i n k no nr sample samples row "
-                                                   "frame count sequence scan unnamed x ");
+    char joined[JOINED_SIZE];
+    return among(join(&words, 0, words.count, joined),
+                 " timestep timesteps timestepno timestepnumber timeindex timeiter ") ||
+           (words.count > 0 &&
+            among(words.word[0],
+                  " index idx i n k no nr sample samples row frame count sequence scan unnamed x "
+                  "iteration iterations iter it nit niter step steps nstep istep "));
+}
+
+bool name_is_pressure(const char *name)
+{
+    return starts_among(
+        name,
+        " p pressure pressures press pres pmic pprime mic mics microphone microphones druck ");
+}
+
+bool name_is_quantity(const char *name)
+{
+    return name_is_pressure(name) ||
+           starts_among(
+               name,
+               " phi \u03c6 \u03a6 \u03d5 equivalence lambda temp temperature power flow mdot mass "
+               "fuel air velocity speed rpm freq frequency angle theta position voltage ramp "
+               "setpoint ");
+}
+
+bool name_is_channel(const char *name)
+{
+    struct words words = split(name);
+    return starts_among(
+               name, " mic microphone ch chan channel kanal probe sensor transducer track ai ") &&
+           (words.count == 1 || isdigit((unsigned char)*words.word[1]) ||
+            among(words.word[1], " id no nr name number index "));
+}
+
+bool name_is_part(const char *name)
+{
+    return starts_among(name, " part pt seg segment chunk piece split teil ");
 }
 
 double unit_pascals(const char *unit)

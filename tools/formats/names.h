@@ -21,5 +21,19 @@ double unit_pascals(const char *unit);
 /* The rate in Hz that a scalar such as fs, dt or "Sample rate (kHz)" states, or 0. */
 double name_as_rate(const char *name, double value);
 
-/* Whether it names a count of rows, such as "index" or "Sample". */
+/*
+ * The rate in Hz that a sentence states, such as "Rig 3, fs = 51.2 kS/s", or 0. `separator` and
+ * `decimal` are those of the table that it stands above, or 0.
+ */
+double statement_as_rate(const char *text, char separator, char decimal);
+
+/* Whether it names a count of rows or of a solver's steps, such as "index" or "Iteration". */
 bool name_is_counter(const char *name);
+
+/* Whether it names a pressure or microphones; and any quantity that is not the time. */
+bool name_is_pressure(const char *name);
+bool name_is_quantity(const char *name);
+
+/* Whether it is a word for one of several channels, such as "mic" or "Probe ID", or parts. */
+bool name_is_channel(const char *name);
+bool name_is_part(const char *name);

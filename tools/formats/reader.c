@@ -1,5 +1,7 @@
 #include "tools/formats/reader.h"
 
+#include "rt/base/text.h"
+
 #include <errno.h>
 #include <inttypes.h>
 #include <stdarg.h>
@@ -25,6 +27,35 @@ bool reader_bytes(const struct reader *reader, uint64_t offset, void *bytes, siz
             return reader_damaged(error);
         done += count > 0 ? count : 0;
     }
+    return true;
+}
+
+bool reader_rate_changes(double from, double to, struct error *error)
+{
+    return error_set(
+        error,
+        "the rate changes within the file, from %.10g to %.10g Hz: save the samples of "
+        "each rate in a file of their own",
+        from, to);
+}
+
+bool reader_name_error(const char *path, struct error *error)
+{
+    const struct error cause = *error;
+    return error_set_key(error, cause.key, "%s: %s", SHOWN_PATH(path), cause.text);
+}
+
+bool reader_add_gap(struct reader *reader, struct gap gap, struct error *error)
+{
+    size_t count = reader->gap_count;
+    if ((count & (count - 1)) == 0) { /* the room doubles at each power of two */
+        struct gap *larger = reallocarray(reader->gaps, 2 * count + 1, sizeof gap);
+        if (!larger)
+            return error_set(error, "out of memory");
+        reader->gaps = larger;
+    }
+    reader->gaps[reader->gap_count++] = gap;
+    reader->recording.lost += gap.lost;
     return true;
 }
 

@@ -1,4 +1,4 @@
-/* What a format provides to recording.c, and what it may use. */
+/* What a format provides to file.c, and what it may use. */
 #pragma once
 
 #include "tools/formats/recording.h"
@@ -14,25 +14,43 @@ struct frame_block {
     double *frames;               /* room for BLOCK_FRAMES rows of the selection */
     double times[BLOCK_FRAMES];   /* s, if the recording is timed */
     uint64_t lines[BLOCK_FRAMES]; /* in a text file; otherwise left at 0 */
+    uint64_t lost[BLOCK_FRAMES];  /* frames missing before each; all 0 unless `has_gaps` */
+    bool has_gaps;
+};
+
+struct gap {
+    uint64_t position; /* frames in the file before it */
+    uint64_t lost;
 };
 
 struct reader {
     struct recording recording;
     FILE *file;
-    const char *path;
+    char path[PATH_MAX];
     uint64_t size;
-    unsigned char head[HEAD_BYTES]; /* the start of the file, with zeros past its end */
-    const char *variable;           /* NULL to choose */
+    bool unpacked;                    /* `file` is a temporary one, and not what `path` names */
+    unsigned char head[HEAD_BYTES];   /* the start of the file, with zeros past its end */
+    struct recording_options options; /* `variable` is NULL to choose */
+    char variable[SETTING_TEXT];      /* what `options.variable` points to */
 
     /* What the format sets, besides the recording. */
     double stated_rate;     /* Hz, from a header or a scalar; 0 if there is none */
     bool rounded_rate;      /* the stated rate is rounded, and yields to the times */
     bool times_are_indices; /* the times are sample numbers: they show gaps, but no rate */
+    bool has_no_marks;      /* no value is a mark of overrange */
+    long double start;      /* s, on any clock, of the first frame if it is not timed; or NaN */
+    double start_rate; /* Hz, if that clock counts frames at a rate finer than the stated one */
     void *state;
+    /* Fills the block. A file gives fewer frames only at its end. */
     bool (*read)(struct reader *reader, const struct selection *selection,
                  struct frame_block *block, struct error *error);
     bool (*rewind)(struct reader *reader, struct error *error); /* needed only if timed */
     void (*close)(void *state); /* called even after a failure to open */
+
+    /* From reader_add_gap(). */
+    struct gap *gaps;
+    size_t gap_count, next_gap;
+    uint64_t position; /* frames read */
 };
 
 struct format {
@@ -40,8 +58,29 @@ struct format {
     bool (*open)(struct reader *reader, struct error *error);
 };
 
-extern const struct format wav_format, compressed_audio_format, npy_format, mat4_format,
-    mat5_format, hdf5_format, tdms_format, text_format;
+extern const struct format wav_format, compressed_audio_format, npy_format, npz_format, mat4_format,
+    mat5_format, hdf5_format, tdms_format, uff_format, raw_format, text_format;
+
+/* Opens one file in any format into a zeroed reader, which must be closed even if it fails. */
+bool reader_open(struct reader *reader, const char *path, const struct recording_options *options,
+                 struct error *error);
+void reader_close(struct reader *reader);
+
+/* The first step of opening: takes a copy of the path and the options. */
+void reader_begin(struct reader *reader, const char *path, const struct recording_options *options);
+
+/* The format's own `read`, with the gaps that were added, and NaN for marks of overrange. */
+bool reader_read(struct reader *reader, const struct selection *selection,
+                 struct frame_block *block, struct error *error);
+
+/* Gaps that are known when a file is opened, in order. */
+bool reader_add_gap(struct reader *reader, struct gap gap, struct error *error);
+
+/* Puts a file's name before the error's text, and returns false. */
+bool reader_name_error(const char *path, struct error *error);
+
+/* Says that the rate changes within the file, and returns false. */
+bool reader_rate_changes(double from, double to, struct error *error);
 
 /* Says that the file is cut short or damaged, and returns false. */
 bool reader_damaged(struct error *error);

@@ -13,9 +13,13 @@ enum {
     MAX_NOTES = 12,
 };
 
+/* The settings that say how to read a recording. Zero means that one is not given. */
 struct recording_options {
     const char *variable; /* input.variable; NULL or "auto" chooses */
-    bool strict_time;     /* uneven time is an error, where otherwise it ends the search for gaps */
+    double rate; /* input.rate: with it, times that give no rate are ignored, and no error */
+    int format;  /* input.format and input.width, for a file of bare samples */
+    unsigned width;
+    enum file_join join; /* input.join, for a folder */
 };
 
 /* Texts are safe to print. All of it is read-only outside this folder. */
@@ -27,11 +31,13 @@ struct recording {
     bool full_scale; /* integer samples, which clip at 1 */
 
     uint64_t frames;              /* 0 if only reading it all would tell */
+    uint64_t lost;                /* frames in the gaps that are known without reading it */
     double rate;                  /* Hz; 0 if the file does not settle it */
     char rate_problem[NOTE_SIZE]; /* why it does not, if there is more to say than that it has
                                         none */
     bool timed;                   /* it has a time for every frame, and so may have gaps */
     bool unitless_time;           /* those times have no unit, and are taken as seconds */
+    bool resampled;               /* the step of its times varies, and `rate` is of our choosing */
     double progress;              /* from 0 to 1 */
 
     /* What was assumed or passed over. Reading may add more. */
@@ -52,7 +58,7 @@ struct selection {
 };
 void select_all(struct selection *selection, unsigned channels);
 
-/* An error's text begins with the path. */
+/* Opens a file, or a folder of files as one recording. An error's text begins with the path. */
 struct recording *recording_open(const char *path, const struct recording_options *options,
                                  struct error *error);
 void recording_close(struct recording *recording);

@@ -17,13 +17,6 @@ enum {
 
 static const uint64_t most_lost = UINT64_C(1) << 53;
 
-struct gap_log {
-    char path[256];
-    FILE *file;
-    struct lines *lines;
-    uint64_t frames, position, total;
-};
-
 bool sidecar_find(const char *recording, const char *extension, char path[PATH_MAX])
 {
     const char *dot = strrchr(recording, '.');
@@ -39,104 +32,86 @@ static bool says(const json_t *object, const char *key, const char *word)
     return value && !strcmp(value, word);
 }
 
-/* Goes to the start, and returns the version in the first line: 0 if the file is not ours. */
-static json_int_t start(struct gap_log *log)
+/* Returns the version in the first line: 0 if the file is not ours. */
+static json_int_t read_first_line(struct reader *reader, struct lines *lines)
 {
-    rewind(log->file);
-    lines_destroy(log->lines);
-    log->lines = lines_create(log->file, LONGEST_LINE);
-    log->position = 0;
     struct text_line line;
     struct error unused;
-    if (!log->lines || !lines_next(log->lines, &line, &unused) || !line.text)
+    if (!lines_next(lines, &line, &unused) || !line.text)
         return 0;
     json_t *head = json_loads(line.text, 0, NULL);
     json_int_t version = says(head, "format", "azitwin-recording")
                              ? json_integer_value(json_object_get(head, "version"))
                              : 0;
+    double rate = json_number_value(json_object_get(head, "rate"));
+    if (version > 0 && rate > 0) {
+        reader->start =
+            (long double)json_integer_value(json_object_get(head, "first_frame")) / rate;
+        reader->start_rate = rate;
+    }
     json_decref(head);
     return version;
 }
 
-/* Returns false if the line is damaged. A line that is no gap gives one that loses nothing. */
-static bool parse_line(struct gap_log *log, const struct text_line *line, struct gap *gap)
+/* `gap` holds the gap before. A line that is no gap loses nothing. False if it is damaged. */
+static bool parse_line(const struct text_line *line, struct gap *gap)
 {
     json_t *entry = json_loads(line->text, 0, NULL);
     const json_t *position = json_object_get(entry, "position");
     const json_t *lost = json_object_get(entry, "lost");
     bool valid = entry || !line->ended || !strstr(line->text, "\"type\":\"gap\"");
-    *gap = (struct gap){log->position, 0};
+    uint64_t before = gap->position;
+    gap->lost = 0;
     if (says(entry, "type", "gap")) {
         *gap = (struct gap){json_integer_value(position), json_integer_value(lost)};
         valid = json_is_integer(position) && json_is_integer(lost) && gap->lost < most_lost &&
-                gap->position >= log->position && gap->position < most_lost;
-        log->position = gap->position;
+                gap->position >= before && gap->position < most_lost;
     }
     json_decref(entry);
     return valid;
 }
 
-bool gap_log_next(struct gap_log *log, struct gap *gap, struct error *error)
+static bool read_gaps(struct reader *reader, struct lines *lines, const char *path,
+                      struct error *error)
 {
-    do {
+    uint64_t frames = reader->recording.frames;
+    for (struct gap gap = {0}; reader->recording.lost <= most_lost;) {
         struct text_line line;
         struct error cause = {.text = "the gap is damaged or out of order"};
-        if (!lines_next(log->lines, &line, &cause) || (line.text && !parse_line(log, &line, gap)))
+        if (!lines_next(lines, &line, &cause) || (line.text && !parse_line(&line, &gap)))
             return error_set(error,
                              "%s:%" PRIu64 ": %s: mend the line, or move the log away to read "
                              "the recording without its gaps",
-                             log->path, line.number, cause.text);
-        if (!line.text || gap->position >= log->frames)
-            *gap = (struct gap){UINT64_MAX, 0};
-    } while (gap->lost == 0 && gap->position != UINT64_MAX);
-    return true;
-}
-
-static bool add_up(struct gap_log *log, struct error *error)
-{
-    for (struct gap gap = {0}; gap.position != UINT64_MAX; log->total += gap.lost) {
-        if (!gap_log_next(log, &gap, error))
+                             path, line.number, cause.text);
+        if (!line.text || (frames > 0 && gap.position >= frames))
+            return true;
+        if (gap.lost > 0 && !reader_add_gap(reader, gap, error))
             return false;
-        if (log->total > most_lost)
-            return error_set(error, "%s: its gaps are impossibly long", log->path);
     }
-    return start(log) || error_set(error, "%s changed while it was read", log->path);
+    return error_set(error, "%s: its gaps are impossibly long", path);
 }
 
-bool gap_log_open(struct gap_log **opened, const char *path, uint64_t frames, struct error *error)
+static bool read_log(struct reader *reader, struct lines *lines, const char *path,
+                     struct error *error)
 {
-    *opened = NULL;
-    struct gap_log *log = calloc(1, sizeof *log);
-    if (!log || !(log->file = fopen(path, "re"))) {
-        error_set(error, "cannot read the gaps in %s: %s", SHOWN_PATH(path), strerror(errno));
-        free(log);
-        return false;
-    }
-    text_clean(log->path, sizeof log->path, path);
-    log->frames = frames ? frames : UINT64_MAX;
-    json_int_t version = start(log);
+    json_int_t version = read_first_line(reader, lines);
     if (version > LOG_VERSION)
-        error_set(error,
-                  "%s has version %lld of the recorder's log, and this azitwin reads up to "
-                  "version %d: use a newer azitwin",
-                  log->path, version, LOG_VERSION);
-    else if (version > 0 && add_up(log, error))
-        *opened = log;
-    if (!*opened)
-        gap_log_close(log);
-    return *opened || version <= 0;
+        return error_set(error,
+                         "%s has version %lld of the recorder's log, and this azitwin reads up to "
+                         "version %d: use a newer azitwin",
+                         path, version, LOG_VERSION);
+    return version <= 0 || read_gaps(reader, lines, path, error);
 }
 
-void gap_log_close(struct gap_log *log)
+bool sidecar_read_log(struct reader *reader, const char *path, struct error *error)
 {
-    if (!log)
-        return;
-    lines_destroy(log->lines);
-    fclose(log->file);
-    free(log);
-}
-
-uint64_t gap_log_total(const struct gap_log *log)
-{
-    return log->total;
+    FILE *file = fopen(path, "re");
+    struct lines *lines = file ? lines_create(file, LONGEST_LINE) : NULL;
+    bool read = lines ? read_log(reader, lines, SHOWN_PATH(path), error)
+                      : error_set(error, "cannot read the gaps in %s: %s", SHOWN_PATH(path),
+                                  strerror(errno));
+    lines_destroy(lines);
+    if (file)
+        fclose(file);
+    return read;
 }

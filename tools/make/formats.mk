@@ -1,7 +1,7 @@
 # The readers of recordings, and the pages that come from the table of settings.
-BUILD_PACKAGES += zlib1g-dev libhdf5-dev
-TEST_PACKAGES += python3-h5py flac time
-MORE_LIBS += -lz
+BUILD_PACKAGES += zlib1g-dev libminizip-dev libhdf5-dev
+TEST_PACKAGES += python3-h5py python3-pandas flac time
+MORE_LIBS += -lminizip -lz
 
 # HDF5 is loaded when a file needs it, under the name that it had when this was built.
 HDF5_SONAME = $(shell objdump -p "$$($(CC) -print-file-name=libhdf5_serial.so)" 2>/dev/null | \

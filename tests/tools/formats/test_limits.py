@@ -1,5 +1,6 @@
 """Memory that does not grow, and quick refusals."""
 
+import gzip
 import os
 import struct
 import subprocess
@@ -9,7 +10,7 @@ import pytest
 from scipy.io import savemat
 
 from support.programs import AZITWIN, AZITWIND, BUILD, SANITIZED
-from support.recordings import Tdms, noise, refusal, save_mat73, wav
+from support.recordings import Tdms, noise, refusal, save_mat73, uff, wav
 
 unsanitized = pytest.mark.skipif(SANITIZED, reason="the sanitizers' memory would be measured")
 
@@ -28,18 +29,24 @@ WRITERS = {
     "h5": lambda path, samples: save_mat73(path, {"p": samples}, chunks=(4, 2000)),
     "tdms": lambda path, samples: path.write_bytes(
         Tdms().channels(samples, segments=len(samples) // 5000).bytes),
+    "npz": lambda path, samples: np.savez(path, p=samples),
+    "uff": lambda path, samples: path.write_bytes(
+        b"".join(uff(column, order="<") for column in samples.T)),
+    "gz": lambda path, samples: path.write_bytes(gzip.compress(wav(samples, code="f8"), 1)),
+    "resampled.mat": lambda path, samples: savemat(
+        path, {"p": samples, "t": np.cumsum(2 + np.sin(np.arange(len(samples)) / 99)) / 1e5}),
     "csv": lambda path, samples: path.write_text("0.125,-0.250,0.375,0.500\n" * len(samples)),
 }
 
 
 @unsanitized
 @pytest.mark.parametrize("kind", WRITERS)
-def test_ten_times_the_length_takes_no_more_memory(tmp_path, kind):
+def test_a_longer_file_takes_no_more_memory(tmp_path, kind):
     path, peaks = tmp_path / f"run.{kind}", []
-    for repeats in (400, 4000):
+    for repeats in (1400, 5400):
         WRITERS[kind](path, np.tile(noise(100), (repeats, 1)))
         peaks.append(peak_kilobytes(path))
-    assert peaks[1] < peaks[0] + 2000  # the longer file holds 12,500 kB of samples
+    assert peaks[1] < peaks[0] + 2000  # the longer file holds 12,500 kB more samples
 
 
 @pytest.mark.asan

@@ -14,7 +14,7 @@ struct arrays {
     struct array chosen[MAX_CHANNELS], time;
     unsigned count;
     struct array_channel columns[MAX_CHANNELS];
-    uint64_t position;
+    uint64_t position, frames;
 
     /* Interleaved frames are fetched once for all their channels. */
     unsigned char *bytes;
@@ -84,7 +84,7 @@ static bool read_block(struct reader *reader, const struct selection *selection,
 {
     struct arrays *arrays = reader->state;
     struct recording *recording = &reader->recording;
-    uint64_t left = recording->frames - arrays->position;
+    uint64_t left = arrays->frames - arrays->position;
     size_t count = block->count = left < BLOCK_FRAMES ? left : BLOCK_FRAMES;
     if (count == 0)
         return !arrays->store->verify || arrays->store->verify(arrays->store, error);
@@ -107,7 +107,7 @@ static bool read_block(struct reader *reader, const struct selection *selection,
                 return false;
     }
     arrays->position += count;
-    recording->progress = (double)arrays->position / (double)recording->frames;
+    recording->progress = (double)arrays->position / (double)arrays->frames;
     return true;
 }
 
@@ -174,10 +174,9 @@ bool array_fits(const struct array *array, uint64_t bytes)
 /* Call it before the array is counted. */
 static void shorten(struct reader *reader, const struct array *array)
 {
-    struct recording *recording = &reader->recording;
-    bool first = !recording->timed && ((struct arrays *)reader->state)->count == 0;
-    if (first || array->length < recording->frames)
-        recording->frames = array->length;
+    struct arrays *arrays = reader->state;
+    if ((!reader->recording.timed && arrays->count == 0) || array->length < arrays->frames)
+        reader->recording.frames = arrays->frames = array->length;
 }
 
 bool arrays_add(struct reader *reader, const struct array *array, uint64_t first,
@@ -191,8 +190,10 @@ bool arrays_add(struct reader *reader, const struct array *array, uint64_t first
     shorten(reader, array);
     struct array *kept = &arrays->chosen[arrays->count++];
     *kept = *array;
-    for (unsigned i = before; i < recording->channels; i++)
+    for (unsigned i = before; i < recording->channels; i++) {
         arrays->columns[i] = (struct array_channel){kept, first + i - before};
+        memcpy(recording->units[i], array->unit, UNIT_SIZE);
+    }
     return true;
 }
 

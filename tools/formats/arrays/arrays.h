@@ -9,9 +9,10 @@ struct array {
     uint64_t length, width; /* frames, and channels */
     bool interleaved;       /* frame after frame; otherwise channel after channel */
     struct sample_type type;
-    double scale, bias; /* value = scale * stored + bias */
-    uint64_t offset;    /* of the first sample, in bytes */
-    uint64_t part;      /* what holds it, in the store's own terms */
+    double scale, bias;   /* value = scale * stored + bias */
+    uint64_t offset;      /* of the first sample, in bytes */
+    uint64_t part;        /* what holds it, in the store's own terms */
+    char unit[UNIT_SIZE]; /* or empty */
 };
 
 enum {

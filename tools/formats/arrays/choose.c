@@ -9,6 +9,9 @@
 #include <string.h>
 
 static const char variable_key[] = "input.variable";
+static const char table_remedy[] =
+    "MATLAB's tables, timetables and other objects are not read. Save them with "
+    "writetable(T, 'run.csv') or writetimetable, or save their numbers as plain arrays";
 
 struct choice {
     const struct variables *variables;
@@ -18,24 +21,25 @@ struct choice {
     size_t count;
 };
 
-static const char *field_of(const struct array *array)
+static const char *field_of(const char *name)
 {
-    const char *dot = strrchr(array->name, '.');
-    return dot ? dot + 1 : array->name;
+    const char *dot = strrchr(name, '.');
+    return dot ? dot + 1 : name;
 }
 
-/* How much of their path through the structs two arrays share. */
-static size_t shared_depth(const struct array *first, const struct array *second)
+/* How much of their path through the structs two names share. */
+static size_t shared_depth(const char *first, const char *second)
 {
     size_t shared = 0;
-    for (size_t i = 0; first->name[i] && first->name[i] == second->name[i]; i++)
-        shared += first->name[i] == '.';
-    return 2 * shared + (field_of(first) - first->name == field_of(second) - second->name);
+    for (size_t i = 0; first[i] && first[i] == second[i]; i++)
+        shared += first[i] == '.';
+    return 2 * shared + (field_of(first) - first == field_of(second) - second);
 }
 
 static bool is_time(const struct choice *choice, const struct array *array, double *seconds)
 {
-    enum time_name named_as = name_as_time(field_of(array), seconds);
+    enum time_name named_as = name_as_time(field_of(array->name), seconds);
+    *seconds = unit_seconds(array->unit) > 0 ? unit_seconds(array->unit) : *seconds;
     if (array->width > 1 || array->length < 2 || named_as == NOT_TIME)
         return false;
     double values[BLOCK_FRAMES];
@@ -66,10 +70,11 @@ static bool refuse(const struct choice *choice, const char *cause)
     for (size_t i = 0; i < variables->count; i++)
         list_array(found, 320, &variables->arrays[i]);
     text_append(found, sizeof found, "%s", variables->others);
-    return error_set_key(choice->error, variable_key,
-                         "%s; it holds %s: input.variable takes a real array of one or two "
-                         "dimensions",
-                         cause, *found ? found + 2 : "nothing");
+    return error_set_key(choice->error, variable_key, "%s; it holds %.440s: %s", cause,
+                         *found ? found + 2 : "nothing",
+                         variables->has_objects
+                             ? table_remedy
+                             : "input.variable takes a real array of one or two dimensions");
 }
 
 static int by_name(const void *first, const void *second)
@@ -99,16 +104,20 @@ static bool are_vectors(const struct choice *choice, bool numbered)
     return true;
 }
 
+/* The advice names an array only if it alone is named as a pressure. */
 static bool ask_which(const struct choice *choice)
 {
     char found[400] = "";
-    for (size_t i = 0; i < choice->count; i++)
+    const char *likely = "NAME";
+    for (size_t i = 0, pressures = 0; i < choice->count; i++) {
         list_array(found, sizeof found, choice->arrays[i]);
+        if (name_is_pressure(field_of(choice->arrays[i]->name)))
+            likely = pressures++ ? "NAME" : choice->arrays[i]->name;
+    }
     return error_set_key(
         choice->error, variable_key,
         "several arrays could be the microphones: %s; choose with input.variable=%s%s", found + 2,
-        SHOWN(choice->arrays[0]->name),
-        are_vectors(choice, false) ? ", or list several with commas" : "");
+        likely, are_vectors(choice, false) ? ", or list several with commas" : "");
 }
 
 static bool lies_within(const struct array *array, const char *parent)
@@ -137,11 +146,11 @@ static bool choose_within(struct choice *choice, const char *parent)
     bool raw = false;
     for (size_t i = 0; i < variables->count; i++)
         raw |= lies_within(&variables->arrays[i], parent) &&
-               !strcmp(field_of(&variables->arrays[i]), "y_raw");
+               !strcmp(field_of(variables->arrays[i].name), "y_raw");
     for (size_t i = 0; i < variables->count; i++) {
         const struct array *array = &variables->arrays[i];
         if (lies_within(array, parent) &&
-            (raw ? !strcmp(field_of(array), "y_raw") : !is_time(choice, array, &(double){0})))
+            (raw ? !strcmp(field_of(array->name), "y_raw") : !is_time(choice, array, &(double){0})))
             choice->arrays[choice->count++] = array;
     }
     drop_short(choice);
@@ -153,6 +162,8 @@ static bool choose_within(struct choice *choice, const char *parent)
     if (choice->arrays[0]->length <= SHORT_ARRAY && *variables->others)
         reader_warn(choice->reader, "%s is very short, and these are not read: %s",
                     SHOWN(choice->arrays[0]->name), variables->others + 2);
+    else if (variables->has_objects)
+        reader_warn(choice->reader, "these are not read: %s", variables->others + 2);
     if (choice->count == 1)
         return true;
     if (!are_vectors(choice, true))
@@ -175,17 +186,29 @@ static const struct array *find(const struct variables *variables, const char *n
     return count == 1 ? alike : NULL;
 }
 
+/* HDF5's /run/p is our run.p. */
+static char *dotted(char *name)
+{
+    name += *name == '/';
+    for (char *slash = name; (slash = strchr(slash, '/'));)
+        *slash = slash[1] ? '.' : '\0';
+    return name;
+}
+
 static bool choose_named(struct choice *choice, const char *names)
 {
     const struct variables *variables = choice->variables;
-    for (size_t i = 0; i < variables->count; i++)
-        if (lies_within(&variables->arrays[i], names))
-            return choose_within(choice, names);
-
     char copy[SETTING_TEXT], *rest = copy;
     snprintf(copy, sizeof copy, "%s", names);
+    const char *parent = dotted(copy);
+    for (size_t i = 0; i < variables->count; i++)
+        if (lies_within(&variables->arrays[i], parent))
+            return choose_within(choice, parent);
+
+    snprintf(copy, sizeof copy, "%s", names);
     while (rest) {
-        const char *name = text_unquote(strsep(&rest, ",;"));
+        char *name = text_unquote(strsep(&rest, ",;"));
+        name = find(variables, name) ? name : dotted(name);
         const struct array *array = choice->arrays[choice->count++] = find(variables, name);
         if (!array) {
             char cause[128];
@@ -199,6 +222,19 @@ static bool choose_named(struct choice *choice, const char *names)
     return true;
 }
 
+/* Whether another run, with an array of the same name as ours, lies nearer to a time or a rate. */
+static bool belongs_to_another(const struct choice *choice, const char *name)
+{
+    const char *ours = choice->arrays[0]->name;
+    for (size_t i = 0; i < choice->variables->count; i++) {
+        const char *other = choice->variables->arrays[i].name;
+        if (!strcmp(field_of(other), field_of(ours)) &&
+            shared_depth(other, name) / 2 > shared_depth(ours, name) / 2)
+            return true;
+    }
+    return false;
+}
+
 /* The nearest time vector that is as long as one of the array's axes. */
 static const struct array *find_time(const struct choice *choice, double *seconds)
 {
@@ -207,10 +243,12 @@ static const struct array *find_time(const struct choice *choice, double *second
     for (size_t i = 0; i < choice->variables->count; i++) {
         const struct array *array = &choice->variables->arrays[i];
         double unit;
-        if (array == samples || !is_time(choice, array, &unit))
+        if (array == samples || belongs_to_another(choice, array->name) ||
+            !is_time(choice, array, &unit))
             continue;
         bool along = array->length == samples->length;
-        size_t score = 1 + 2 * shared_depth(samples, array) + along;
+        bool named = name_as_time(field_of(array->name), &(double){0}) == SURELY_TIME;
+        size_t score = 1 + 4 * shared_depth(samples->name, array->name) + 2 * (size_t)named + along;
         if (!along && (array->length != samples->width || samples->length > MAX_CHANNELS ||
                        choice->count > 1))
             snprintf(choice->reader->recording.rate_problem, NOTE_SIZE,
@@ -225,37 +263,55 @@ static const struct array *find_time(const struct choice *choice, double *second
     return best;
 }
 
+struct rate_search {
+    struct stated_rate best;
+    size_t nearness; /* of the best; 0 if there is none */
+    char conflict[NOTE_SIZE];
+};
+
+static void consider_rate(const struct choice *choice, const struct stated_rate *stated,
+                          struct rate_search *search)
+{
+    size_t nearness = *stated->owner ? 0 : 1 + shared_depth(choice->arrays[0]->name, stated->name);
+    for (size_t i = 0; i < choice->count; i++)
+        if (*stated->owner && (!strcmp(stated->owner, choice->arrays[i]->name) ||
+                               lies_within(choice->arrays[i], stated->owner)))
+            nearness = SIZE_MAX;
+    /* Ts is as often a temperature, and rate a flow. */
+    if (!(stated->rate > 1) || nearness == 0 || nearness < search->nearness ||
+        (!*stated->owner && belongs_to_another(choice, stated->name)))
+        return;
+    if (nearness > search->nearness)
+        *search = (struct rate_search){.best = *stated, .nearness = nearness};
+    else if (fabs(stated->rate / search->best.rate - 1) > 1e-4)
+        snprintf(search->conflict, NOTE_SIZE, "%s gives a rate of %.10g Hz, but %s gives %.10g Hz",
+                 SHOWN(search->best.name), search->best.rate, SHOWN(stated->name), stated->rate);
+}
+
 static bool find_rate(const struct choice *choice, bool timed)
 {
+    const struct variables *variables = choice->variables;
     struct reader *reader = choice->reader;
-    const struct array *best = NULL, *samples = choice->arrays[0];
-    char conflict[NOTE_SIZE] = "";
-    for (size_t i = 0; i < choice->variables->count; i++) {
-        const struct array *array = &choice->variables->arrays[i];
+    struct rate_search search = {0};
+    for (size_t i = 0; i < variables->count; i++) {
+        const struct array *array = &variables->arrays[i];
+        char name[NAME_SIZE + UNIT_SIZE];
+        snprintf(name, sizeof name, "%s %s", field_of(array->name), array->unit);
         double value;
-        if (array->length > 1 || name_as_rate(field_of(array), 1) == 0)
+        if (array->length > 1 || name_as_rate(field_of(array->name), 1) == 0)
             continue;
         if (!arrays_peek(reader, array, 0, 1, &value, choice->error))
             return false;
-        /* Ts is as often a temperature, and rate a flow. */
-        double rate = name_as_rate(field_of(array), value);
-        if (!(rate > 1))
-            continue;
-        if (!best || shared_depth(samples, array) > shared_depth(samples, best)) {
-            best = array;
-            reader->stated_rate = rate;
-            *conflict = '\0';
-        } else if (shared_depth(samples, array) == shared_depth(samples, best) &&
-                   fabs(rate / reader->stated_rate - 1) > 1e-4) {
-            snprintf(conflict, sizeof conflict,
-                     "%s gives a rate of %.10g Hz, but %s gives %.10g Hz", SHOWN(best->name),
-                     reader->stated_rate, SHOWN(array->name), rate);
-        }
+        struct stated_rate stated = {
+            .rate = name_as_rate(name_as_rate(name, 1) > 0 ? name : field_of(array->name), value)};
+        memcpy(stated.name, array->name, NAME_SIZE);
+        consider_rate(choice, &stated, &search);
     }
-    if (*conflict)
-        reader->stated_rate = 0;
-    if (timed || best)
-        snprintf(reader->recording.rate_problem, NOTE_SIZE, "%s", timed ? "" : conflict);
+    for (size_t i = 0; i < variables->rate_count; i++)
+        consider_rate(choice, &variables->rates[i], &search);
+    reader->stated_rate = *search.conflict ? 0 : search.best.rate;
+    if (timed || search.nearness)
+        snprintf(reader->recording.rate_problem, NOTE_SIZE, "%s", timed ? "" : search.conflict);
     return true;
 }
 
@@ -286,7 +342,7 @@ static bool add_chosen(const struct choice *choice)
 bool variables_choose(const struct variables *variables, struct reader *reader, struct error *error)
 {
     struct choice choice = {.variables = variables, .reader = reader, .error = error};
-    const char *names = reader->variable           ? reader->variable
+    const char *names = reader->options.variable   ? reader->options.variable
                         : find(variables, "y_raw") ? "y_raw"
                                                    : NULL;
     return (names ? choose_named(&choice, names) : choose_within(&choice, "")) &&

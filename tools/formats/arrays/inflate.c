@@ -38,11 +38,11 @@ static struct inflate_cursor *nearest(const struct inflater *inflater, uint64_t 
 }
 
 /* A copy of another cursor saves inflating all that lies before. */
-static struct inflate_cursor *copy_cursor(struct inflate_cursor *from, uint64_t stream)
+static struct inflate_cursor *copy_cursor(struct inflate_cursor *from, uint64_t stream, bool bare)
 {
     struct inflate_cursor *cursor = calloc(1, sizeof *cursor);
-    if (!cursor ||
-        (from ? inflateCopy(&cursor->zlib, &from->zlib) : inflateInit(&cursor->zlib)) != Z_OK) {
+    if (!cursor || (from ? inflateCopy(&cursor->zlib, &from->zlib)
+                         : inflateInit2(&cursor->zlib, bare ? -MAX_WBITS : MAX_WBITS)) != Z_OK) {
         free(cursor);
         return NULL;
     }
@@ -94,7 +94,8 @@ bool inflater_read(struct inflater *inflater, const struct reader *reader, unsig
     struct inflate_cursor **own = &inflater->cursors[cursor];
     if (!*own || (*own)->stream != stream || (*own)->zlib.total_out != offset) {
         struct inflate_cursor *from = nearest(inflater, stream, offset);
-        struct inflate_cursor *next = from && from == *own ? from : copy_cursor(from, stream);
+        struct inflate_cursor *next =
+            from && from == *own ? from : copy_cursor(from, stream, inflater->bare);
         if (!next)
             return error_set(error, "out of memory");
         if (next != *own)

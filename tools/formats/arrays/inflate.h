@@ -9,6 +9,7 @@
 /* Start from {0}. */
 struct inflater {
     struct inflate_cursor *cursors[CURSORS];
+    bool bare; /* the streams have no zlib header or checksum, as in a ZIP archive */
 };
 
 /* Copies bytes from `offset` in the inflated data of the stream that begins at `stream`. */

@@ -24,3 +24,20 @@ void variables_skip(struct variables *variables, const char *name, const char *k
     if (strlen(variables->others) < sizeof variables->others - 100)
         text_append(variables->others, sizeof variables->others, ", %s (%s)", SHOWN(name), kind);
 }
+
+void variables_skip_object(struct variables *variables, const char *name)
+{
+    variables_skip(variables, name, "a table or an object");
+    variables->has_objects = true;
+}
+
+void variables_add_rate(struct variables *variables, const char *name, const char *owner,
+                        double rate)
+{
+    if (variables->rate_count == MAX_STATED_RATES)
+        return;
+    struct stated_rate *kept = &variables->rates[variables->rate_count++];
+    text_clean(kept->name, NAME_SIZE, name);
+    text_clean(kept->owner, NAME_SIZE, owner);
+    kept->rate = rate;
+}

@@ -5,9 +5,16 @@
 
 enum {
     MAX_ARRAYS = 4096,
+    MAX_STATED_RATES = MAX_ARRAYS,
     MAX_VISITS = 16 * MAX_ARRAYS, /* variables and fields of any kind */
     MAX_NESTING = 8,              /* of structs */
     MAX_INFLATION = 1100,         /* above the ratio of 1032 that deflate can reach */
+};
+
+struct stated_rate {
+    char name[NAME_SIZE];  /* of the scalar or the attribute, with its path */
+    char owner[NAME_SIZE]; /* the one array that it is about, or empty */
+    double rate;           /* Hz */
 };
 
 /* Start from {0}. */
@@ -15,6 +22,10 @@ struct variables {
     struct array arrays[MAX_ARRAYS];
     size_t count;
     char others[240]; /* what else there is, for messages */
+    bool has_objects; /* such as MATLAB's tables */
+
+    struct stated_rate rates[MAX_STATED_RATES]; /* from attributes */
+    size_t rate_count;
 };
 
 /* `name` is the file's own text. Empty arrays are passed over. */
@@ -23,6 +34,12 @@ bool variables_add(struct variables *variables, const char *name, const struct a
 
 /* Remembers a variable that can't be samples. `kind` is such as "complex". */
 void variables_skip(struct variables *variables, const char *name, const char *kind);
+
+void variables_skip_object(struct variables *variables, const char *name);
+
+/* Remembers the rate in an attribute of a group, or of the array `owner`. */
+void variables_add_rate(struct variables *variables, const char *name, const char *owner,
+                        double rate);
 
 /* Adds the chosen arrays to a reader on which arrays_begin() was called. */
 bool variables_choose(const struct variables *variables, struct reader *reader,

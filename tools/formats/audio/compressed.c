@@ -95,6 +95,7 @@ static bool open_audio(struct reader *reader, struct error *error)
     recording->full_scale = encoding != SF_FORMAT_FLOAT && encoding != SF_FORMAT_DOUBLE;
     recording->frames = audio->stated =
         info.frames > 0 && info.frames < SF_COUNT_MAX ? info.frames : 0;
+    reader->has_no_marks = true;
     reader->stated_rate = info.samplerate;
     reader->read = read_block;
     return true;

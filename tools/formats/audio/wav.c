@@ -163,6 +163,7 @@ static bool open_samples(const struct wav_header *wav, const char *kind, struct 
     }
     sample_describe(array.type, kind, &reader->recording);
     reader->recording.full_scale = tag == TAG_INTEGER;
+    reader->has_no_marks = true;
     reader->stated_rate = field(wav, 4, 4);
     return arrays_begin(reader, sizeof(struct store), error) &&
            arrays_add(reader, &array, 0, error);

@@ -14,6 +14,7 @@ enum {
 
 struct dataset {
     char *path;
+    char *member; /* of a compound type, or NULL */
     size_t cache; /* bytes: enough that no chunk is inflated twice */
     hid_t id;     /* 0 until it is read */
 };
@@ -67,7 +68,52 @@ static double cache_for(const struct hdf5_library *call, hid_t id, int rank, con
     return cache;
 }
 
-static bool list_dataset(const struct visit *visit, hid_t id, const char *path, const char *name)
+static bool add_dataset(const struct visit *visit, struct array *array, const char *name,
+                        struct dataset dataset)
+{
+    struct hdf5 *hdf5 = visit->hdf5;
+    array->part = hdf5->variables.count;
+    struct dataset *kept = &hdf5->datasets[array->part];
+    free(kept->path);
+    free(kept->member);
+    *kept = (struct dataset){.path = strdup(dataset.path),
+                             .member = dataset.member ? strdup(dataset.member) : NULL,
+                             .cache = dataset.cache};
+    return kept->path && (kept->member || !dataset.member)
+               ? variables_add(&hdf5->variables, name, array, visit->error)
+               : error_set(visit->error, "out of memory");
+}
+
+/* Each column of a table of records is an array of its own, named as a field. */
+static bool add_members(const struct visit *visit, hid_t id, struct array *array, const char *name,
+                        struct dataset dataset)
+{
+    const struct hdf5_library *call = visit->hdf5->call;
+    hid_t type = call->H5Dget_type(id);
+    bool added = true;
+    for (int i = 0, count = call->H5Tget_nmembers(type); added && i < count; i++) {
+        if (!(dataset.member = call->H5Tget_member_name(type, i)))
+            break;
+        char field[2 * NAME_SIZE];
+        snprintf(field, sizeof field, "%s.%.100s", name, dataset.member);
+        H5T_class_t class = call->H5Tget_member_class(type, i);
+        bool complex = count == 2 && i == 0 &&
+                       (!strcmp(dataset.member, "r") || !strcmp(dataset.member, "real"));
+        if (complex)
+            variables_skip(&visit->hdf5->variables, name, "complex");
+        else if (class == H5T_FLOAT || class == H5T_INTEGER)
+            added = add_dataset(visit, array, field, dataset);
+        else
+            variables_skip(&visit->hdf5->variables, field, "not a single number");
+        call->H5free_memory(dataset.member);
+        if (complex)
+            break;
+    }
+    call->H5Idec_ref(type);
+    return added;
+}
+
+static bool list_dataset(const struct visit *visit, hid_t id, char *path, const char *name)
 {
     struct hdf5 *hdf5 = visit->hdf5;
     const struct hdf5_library *call = hdf5->call;
@@ -85,13 +131,17 @@ static bool list_dataset(const struct visit *visit, hid_t id, const char *path, 
     struct array array = array_shaped(&shape, hdf5->matlab, SAMPLE_DOUBLE);
     double cache = cache_for(call, id, rank, extents, &array, bytes);
     double most = (double)hdf5->store.reader->size * MAX_INFLATION;
-    const char *flaw = rank < 0 || (class != H5T_FLOAT && class != H5T_INTEGER) || bytes > 16
-                           ? "not real numbers"
-                       : call->H5Aexists(id, "MATLAB_int_decode") > 0    ? "text or logical"
-                       : call->H5Aexists(id, "MATLAB_object_decode") > 0 ? "a table or an object"
-                       : call->H5Aexists(id, "MATLAB_empty") > 0         ? "empty"
-                       : shape.axes > 2 ? "more than two dimensions"
-                       : cache == 0     ? "kept in another file"
+    if (call->H5Aexists(id, "MATLAB_object_decode") > 0) {
+        variables_skip_object(&hdf5->variables, name);
+        return true;
+    }
+    bool real = (class == H5T_FLOAT || class == H5T_INTEGER) && bytes <= sizeof(long double);
+    const char *flaw = rank < 0 || (!real && class != H5T_COMPOUND)   ? "not real numbers"
+                       : call->H5Aexists(id, "MATLAB_int_decode") > 0 ? "text or logical"
+
+                       : call->H5Aexists(id, "MATLAB_empty") > 0 ? "empty"
+                       : shape.axes > 2                          ? "more than two dimensions"
+                       : cache == 0                              ? "kept in another file"
                        : (double)array.length * (double)array.width * bytes > most
                            ? "larger than the file can hold"
                        : cache > MAX_CACHE || cache > 8 * most ? "chunks above the limit of 256 MB"
@@ -100,12 +150,19 @@ static bool list_dataset(const struct visit *visit, hid_t id, const char *path, 
         variables_skip(&hdf5->variables, name, flaw);
         return true;
     }
-    array.part = hdf5->variables.count;
-    struct dataset *dataset = &hdf5->datasets[array.part];
-    free(dataset->path);
-    *dataset = (struct dataset){.path = strdup(path), .cache = (size_t)cache};
-    return dataset->path ? variables_add(&hdf5->variables, name, &array, visit->error)
-                         : error_set(visit->error, "out of memory");
+    hdf5_read_attributes(call, id, name, &hdf5->variables, array.unit);
+    struct dataset dataset = {.path = path, .cache = (size_t)cache};
+    return real ? add_dataset(visit, &array, name, dataset)
+                : add_members(visit, id, &array, name, dataset);
+}
+
+static herr_t list_link(hid_t group, const char *link, const H5L_info_t *info, void *context);
+
+static herr_t list_group(struct visit *visit, hid_t id, const char *name)
+{
+    const struct hdf5_library *call = visit->hdf5->call;
+    hdf5_read_attributes(call, id, name, &visit->hdf5->variables, NULL);
+    return call->H5Literate(id, H5_INDEX_NAME, H5_ITER_INC, NULL, list_link, visit);
 }
 
 /* Returns 1 on an error, which stops the walk. Links that lead elsewhere are not followed. */
@@ -134,7 +191,7 @@ static herr_t list_link(hid_t group, const char *link, const H5L_info_t *info, v
     else if (call->H5Aexists(id, "MATLAB_sparse") > 0)
         variables_skip(&hdf5->variables, name, "sparse");
     else if (call->H5Iget_type(id) == H5I_GROUP)
-        result = call->H5Literate(id, H5_INDEX_NAME, H5_ITER_INC, NULL, list_link, &deeper);
+        result = list_group(&deeper, id, name);
     call->H5Idec_ref(id);
     return result;
 }
@@ -155,6 +212,26 @@ static hid_t select_box(const struct hdf5_library *call, hid_t space, uint64_t f
     return rank < 0 ? -1 : call->H5Screate_simple(rank, size, NULL);
 }
 
+/* Names the filter that the library lacks, or else says that the file is damaged. */
+static bool explain_failure(const struct hdf5_library *call, hid_t id, const char *name,
+                            struct error *error)
+{
+    hid_t creation = call->H5Dget_create_plist(id);
+    char filter[NAME_SIZE] = "";
+    bool lacking = false;
+    for (int i = 0, count = call->H5Pget_nfilters(creation); i < count && !lacking; i++)
+        lacking = call->H5Zfilter_avail(call->H5Pget_filter2(creation, i, NULL, NULL, NULL,
+                                                             sizeof filter, filter, NULL)) == 0;
+    call->H5Idec_ref(creation);
+    if (!lacking)
+        return error_set(error, "%s is damaged: copy or save it again", SHOWN(name));
+    return error_set(
+        error,
+        "%s is compressed with the HDF5 filter '%s', which is not installed: save "
+        "it with compression='gzip' or none, or set HDF5_PLUGIN_PATH to that filter's folder",
+        SHOWN(name), SHOWN(filter));
+}
+
 static bool fetch(struct store *store, const struct array *array, unsigned cursor, uint64_t first,
                   size_t count, void *bytes, struct error *error)
 {
@@ -169,14 +246,16 @@ static bool fetch(struct store *store, const struct array *array, unsigned curso
         call->H5Idec_ref(access);
     }
     hid_t space = call->H5Dget_space(dataset->id), box = select_box(call, space, first, count);
-    bool read = box >= 0 && call->H5Dread(dataset->id, call->native_double, box, space, H5P_DEFAULT,
-                                          bytes) >= 0;
+    hid_t type =
+        dataset->member ? call->H5Tcreate(H5T_COMPOUND, sizeof(double)) : call->native_double;
+    if (dataset->member)
+        call->H5Tinsert(type, dataset->member, 0, call->native_double);
+    bool read = box >= 0 && call->H5Dread(dataset->id, type, box, space, H5P_DEFAULT, bytes) >= 0;
+    if (dataset->member)
+        call->H5Idec_ref(type);
     call->H5Idec_ref(box);
     call->H5Idec_ref(space);
-    return read || error_set(error,
-                             "%s is damaged, or compressed by other means than gzip: "
-                             "copy or save it again",
-                             SHOWN(array->name));
+    return read || explain_failure(call, dataset->id, array->name, error);
 }
 
 static void close_hdf5(struct store *store)
@@ -186,6 +265,7 @@ static void close_hdf5(struct store *store)
         if (hdf5->datasets[i].id > 0)
             hdf5->call->H5Idec_ref(hdf5->datasets[i].id);
         free(hdf5->datasets[i].path);
+        free(hdf5->datasets[i].member);
     }
     if (hdf5->file > 0)
         hdf5->call->H5Idec_ref(hdf5->file);
@@ -196,6 +276,9 @@ static bool open_hdf5(struct reader *reader, struct error *error)
     enum {
         READ_ONLY = 0 /* H5F_ACC_RDONLY, whose macro calls the library */
     };
+    if (reader->unpacked)
+        return error_set(error,
+                         "it is an HDF5 or MATLAB v7.3 file within gzip: unpack it with gunzip");
     struct hdf5 *hdf5 = arrays_begin(reader, sizeof *hdf5, error);
     if (!hdf5 || !(hdf5->call = hdf5_library(error)))
         return false;
@@ -205,8 +288,7 @@ static bool open_hdf5(struct reader *reader, struct error *error)
 
     hdf5->file = hdf5->call->H5Fopen(reader->path, READ_ONLY, H5P_DEFAULT);
     struct visit root = {hdf5, "", 0, error};
-    herr_t result =
-        hdf5->call->H5Literate(hdf5->file, H5_INDEX_NAME, H5_ITER_INC, NULL, list_link, &root);
+    herr_t result = list_group(&root, hdf5->file, "");
     if (result < 0)
         return error_set(error, "the file is cut short, damaged, or still being written");
     return result == 0 && variables_choose(&hdf5->variables, reader, error);

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "rt/base/error.h"
+#include "tools/formats/arrays/variables.h"
 
 #include <hdf5/serial/hdf5.h>
 
@@ -14,7 +14,11 @@
     X(H5Aexists) X(H5Dopen2) X(H5Dread) X(H5Dget_space) X(H5Dget_type) X(H5Dget_create_plist) \
     X(H5Tget_class) X(H5Tget_size) X(H5Sget_simple_extent_ndims) X(H5Sget_simple_extent_dims) \
     X(H5Screate_simple) X(H5Sselect_hyperslab) X(H5Pcreate) X(H5Pget_chunk) X(H5Pget_layout) \
-    X(H5Pget_external_count) X(H5Pset_chunk_cache)
+    X(H5Pget_external_count) X(H5Pset_chunk_cache) X(H5Aiterate2) X(H5Aopen) \
+    X(H5Aread) X(H5Aget_type) X(H5Aget_space) X(H5Sget_simple_extent_npoints) \
+    X(H5Tis_variable_str) X(H5free_memory) X(H5Tget_nmembers) X(H5Tget_member_name) \
+    X(H5Tget_member_class) X(H5Tcreate) X(H5Tinsert) X(H5Pget_nfilters) X(H5Pget_filter2) \
+    X(H5Zfilter_avail)
 /* clang-format on */
 
 struct hdf5_library {
@@ -25,3 +29,10 @@ struct hdf5_library {
 
 /* The same for every caller. NULL if it is not installed. */
 const struct hdf5_library *hdf5_library(struct error *error);
+
+/*
+ * Remembers the rates in the attributes of the object `name`. For a dataset, `unit` takes its unit.
+ * For a group it is NULL.
+ */
+void hdf5_read_attributes(const struct hdf5_library *call, hid_t object, const char *name,
+                          struct variables *variables, char unit[UNIT_SIZE]);

@@ -14,6 +14,7 @@ enum {
     ELEMENT_COMPRESSED = 15,
     CLASS_CELL = 1,
     CLASS_STRUCT = 2,
+    CLASS_OBJECT = 3,
     CLASS_TEXT = 4,
     CLASS_DOUBLE = 6,
     CLASS_UINT64 = 15,
@@ -154,7 +155,7 @@ static bool list_matrix(struct mat *mat, const struct element *matrix, const cha
         return false;
     if (class > CLASS_UINT64) {
         /* Tables and other objects have their name in place of their dimensions. */
-        variables_skip(&mat->variables, path ? path : (char *)bytes, "a table or an object");
+        variables_skip_object(&mat->variables, path ? path : (char *)bytes);
         return true;
     }
 
@@ -171,8 +172,12 @@ static bool list_matrix(struct mat *mat, const struct element *matrix, const cha
         return list_members(mat, element, end, name, shape.extents[0] * shape.extents[1],
                             class == CLASS_STRUCT, depth, error);
 
+    if (class == CLASS_OBJECT) {
+        variables_skip_object(&mat->variables, name);
+        return true;
+    }
     const char *flaw = class == CLASS_TEXT    ? "text"
-                       : class < CLASS_DOUBLE ? "sparse or an object"
+                       : class < CLASS_DOUBLE ? "sparse, or of many dimensions"
                        : flags & FLAG_COMPLEX ? "complex"
                        : flags & FLAG_LOGICAL ? "logical"
                        : shape.axes > 2       ? "more than two dimensions"

@@ -1,19 +1,16 @@
 /* NumPy's .npy: a Python dictionary that describes one array, and then the array. */
+#include "tools/formats/numpy/npy.h"
+
 #include "rt/base/text.h"
-#include "tools/formats/arrays/arrays.h"
 
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    LONGEST_HEADER = 16384
-};
-
 static bool recognises(const struct reader *reader)
 {
-    return !memcmp(reader->head, "\x93NUMPY", 6);
+    return !memcmp(reader->head, NPY_MAGIC, strlen(NPY_MAGIC));
 }
 
 /* What follows the key and its colon. */
@@ -59,33 +56,40 @@ static bool parse_shape(const char *text, struct shape *shape, struct error *err
            error_set(error, "the array has %u dimensions: save frames by channels", shape->axes);
 }
 
-static bool open_npy(struct reader *reader, struct error *error)
+bool npy_describe(const char *head, uint64_t size, struct array *array, struct error *error)
 {
-    const unsigned char *head = reader->head;
-    if (reader->size < 12)
+    unsigned version = (unsigned char)head[6], start = version == 1 ? 10 : 12;
+    if (size < start || memcmp(head, NPY_MAGIC, strlen(NPY_MAGIC)) != 0)
         return reader_damaged(error);
-    if (head[6] < 1 || head[6] > 3)
+    if (version < 1 || version > 3)
         return error_set(
-            error, "version %u of the .npy format is not read: save version 3 or older", head[6]);
-    unsigned start = head[6] == 1 ? 10 : 12;
-    uint64_t length = bytes_unsigned(head + 8, start - 8, false);
-    char header[LONGEST_HEADER + 1] = "";
+            error, "version %u of the .npy format is not read: save version 3 or older", version);
+    const char *header = head + start;
     struct sample_type type = SAMPLE_DOUBLE;
     struct shape shape = SHAPE_EMPTY;
-    if (!reader_bytes(reader, start, header, length < LONGEST_HEADER ? length : LONGEST_HEADER,
-                      error) ||
-        !parse_type(value_of(header, "descr"), &type, error) ||
+    if (!parse_type(value_of(header, "descr"), &type, error) ||
         !parse_shape(value_of(header, "shape"), &shape, error))
         return false;
 
-    struct array array = array_shaped(&shape, *value_of(header, "fortran_order") == 'T', type);
-    array.offset = start + length;
-    if (array.offset > reader->size || !array_fits(&array, reader->size - array.offset))
-        return error_set(error,
-                         "the file is cut short: its header claims %" PRIu64 " by %" PRIu64
-                         " numbers, in %" PRIu64 " bytes",
-                         array.length, array.width, reader->size);
-    sample_describe(type, "NumPy", &reader->recording);
+    *array = array_shaped(&shape, *value_of(header, "fortran_order") == 'T', type);
+    array->offset = start + bytes_unsigned(head + 8, start - 8, false);
+    return (array->offset <= size && array_fits(array, size - array->offset)) ||
+           error_set(error,
+                     "the file is cut short: its header claims %" PRIu64 " by %" PRIu64
+                     " numbers, in %" PRIu64 " bytes",
+                     array->length, array->width, size);
+}
+
+static bool open_npy(struct reader *reader, struct error *error)
+{
+    char head[NPY_LONGEST_HEADER + 1] = "";
+    struct array array = {0};
+    if (!reader_bytes(reader, 0, head,
+                      reader->size < NPY_LONGEST_HEADER ? reader->size : NPY_LONGEST_HEADER,
+                      error) ||
+        !npy_describe(head, reader->size, &array, error))
+        return false;
+    sample_describe(array.type, "NumPy", &reader->recording);
     return arrays_begin(reader, sizeof(struct store), error) &&
            arrays_add_table(reader, &array, error);
 }

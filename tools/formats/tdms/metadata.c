@@ -133,8 +133,10 @@ static void take_index(struct parser *parser, struct tdms_layout *layout)
         fail(parser);
 }
 
-static void take_properties(struct parser *parser, struct tdms_object *object)
+static void take_properties(struct parser *parser, struct tdms_object *object,
+                            struct tdms_layout *layout)
 {
+    double rate = object->rate;
     for (uint64_t left = take_unsigned(parser, 4); left > 0 && !parser->failed; left--) {
         char name[TDMS_PATH], text[TDMS_PATH];
         struct tdms_layout value = {0};
@@ -144,10 +146,21 @@ static void take_properties(struct parser *parser, struct tdms_object *object)
         if (code == TYPE_STRING)
             take_string(parser, text);
         const unsigned char *bytes = take(parser, value.type.bytes, value.type.bytes);
-        if (parser->segments->first_pass && (value.numeric || code == TYPE_STRING))
+        if (value.timestamps && !strcmp(name, "wf_start_time")) {
+            layout->start_time = tdms_timestamp(bytes, value.type.big_endian);
+            object->starts += parser->segments->first_pass;
+        } else if (value.numeric && !strcmp(name, "wf_start_offset")) {
+            layout->start_offset = sample_value(value.type, bytes);
+            object->starts += parser->segments->first_pass;
+        } else if (parser->segments->first_pass && (value.numeric || code == TYPE_STRING)) {
             tdms_take_property(object, name, value.numeric ? NULL : text,
                                value.numeric ? sample_value(value.type, bytes) : 0);
+        }
     }
+    bool is_channel = strstr(object->path, "'/'");
+    if (parser->segments->first_pass)
+        tdms_settle_rate(object, rate,
+                         is_channel ? object->samples > 0 : parser->segments->objects->any_samples);
 }
 
 static bool add_object(struct tdms_objects *objects, const char *path, struct error *error)
@@ -187,7 +200,7 @@ bool tdms_read_metadata(struct tdms_segments *segments, uint64_t start, uint64_t
             segments->order[segments->listed++] = index;
         layout->listed = true;
         take_index(&parser, layout);
-        take_properties(&parser, &segments->objects->list[index]);
+        take_properties(&parser, &segments->objects->list[index], layout);
     }
     return !parser.failed;
 }

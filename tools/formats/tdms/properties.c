@@ -3,6 +3,9 @@
 #include "tools/formats/names.h"
 #include "tools/formats/tdms/segments.h"
 
+#include "tools/formats/time/grid.h"
+
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -39,6 +42,19 @@ static void take_scale(struct tdms_scale *scale, const char *name, const char *t
     }
 }
 
+/* A property of the user's own, such as "Sample rate". The first such name counts. */
+static void take_rate(struct tdms_object *object, const char *name, const char *text, double number)
+{
+    char statement[2 * TDMS_PATH + 4];
+    snprintf(statement, sizeof statement, "%s = %s", name, text ? text : "");
+    double rate = text ? statement_as_rate(statement, 0, '.') : name_as_rate(name, number);
+    if (!(rate > 1) ||
+        (*object->rate_name && strncmp(object->rate_name, name, sizeof object->rate_name - 1) != 0))
+        return;
+    snprintf(object->rate_name, sizeof object->rate_name, "%s", name);
+    object->rate = rate;
+}
+
 void tdms_take_property(struct tdms_object *object, const char *name, const char *text,
                         double number)
 {
@@ -51,8 +67,21 @@ void tdms_take_property(struct tdms_object *object, const char *name, const char
         object->scaled = !strcmp(text, "scaled");
     else if (text && !strcmp(name, "unit_string"))
         text_clean(object->unit, sizeof object->unit, text);
-    else if (!text && number != 1 && (object->rate == 0 || !strcmp(name, "wf_increment")))
-        object->rate = name_as_rate(name, number); /* an increment of 1 is LabVIEW's default */
+    else if (text && !strcmp(name, "wf_xunit_string"))
+        object->x_seconds = !*text ? 0 : unit_seconds(text) > 0 ? unit_seconds(text) : NAN;
+    else if (!text && !strcmp(name, "wf_increment"))
+        object->increment = number;
+    else if (name_as_rate(name, 1) > 0)
+        take_rate(object, name, text, number);
+}
+
+void tdms_settle_rate(struct tdms_object *object, double before, bool has_samples)
+{
+    double step = object->increment * (object->x_seconds == 0 ? 1 : object->x_seconds);
+    if (step > 0 && step != 1) /* 1 s is LabVIEW's default */
+        object->rate = 1 / step;
+    if (has_samples && before > 0 && fabs(object->rate / before - 1) > SAME_RATE)
+        object->earlier_rate = before;
 }
 
 const struct tdms_scale *tdms_last_scale(const struct tdms_object *object)

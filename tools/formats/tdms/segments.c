@@ -78,6 +78,28 @@ static bool lay_out(struct tdms_segments *segments, bool interleaved)
     return true;
 }
 
+/*
+ * A writer that stops within a chunk gives each object the same share of its values. A crash cuts
+ * the chunk off instead, and leaves the objects where they were.
+ */
+static uint64_t find_short_chunk(const struct tdms_segments *segments)
+{
+    uint64_t rest = segments->chunk_size ? segments->data_size % segments->chunk_size : 0;
+    for (unsigned i = 0; i < segments->listed && rest > 0; i++) {
+        const struct tdms_layout *layout = &segments->layouts[segments->order[i]];
+        if (layout->present && layout->count &&
+            (layout->daqmx || layout->type.bytes == 0 ||
+             (unsigned __int128)layout->count * rest % segments->chunk_size != 0))
+            return 0;
+    }
+    return rest;
+}
+
+static uint64_t share(const struct tdms_segments *segments, uint64_t whole)
+{
+    return (uint64_t)((unsigned __int128)whole * segments->short_chunk / segments->chunk_size);
+}
+
 bool tdms_next_segment(struct tdms_segments *segments, struct error *error)
 {
     static const unsigned char zeros[LEAD_IN];
@@ -116,8 +138,11 @@ bool tdms_next_segment(struct tdms_segments *segments, struct error *error)
     if ((flags & HAS_METADATA) && !tdms_read_metadata(segments, start, segments->data, error))
         return false;
     segments->data_size = flags & (HAS_DATA | HAS_DAQMX_DATA) ? size - metadata_size : 0;
-    return segments->data_size == 0 || lay_out(segments, flags & INTERLEAVED) ||
-           reader_damaged(error);
+    if (segments->data_size > 0 && !lay_out(segments, flags & INTERLEAVED))
+        return reader_damaged(error);
+    segments->short_chunk =
+        segments->cut_short || (flags & INTERLEAVED) ? 0 : find_short_chunk(segments);
+    return true;
 }
 
 uint64_t tdms_count(const struct tdms_segments *segments, unsigned object)
@@ -127,11 +152,32 @@ uint64_t tdms_count(const struct tdms_segments *segments, unsigned object)
     const struct tdms_layout *layout = &segments->layouts[object];
     if (!layout->present || !layout->count || !(layout->numeric || layout->timestamps))
         return 0;
+    if (segments->short_chunk)
+        return segments->data_size / segments->chunk_size * layout->count +
+               share(segments, layout->count);
     uint64_t rest = segments->data_size % segments->chunk_size,
              first_end = layout->offset + layout->type.bytes;
     uint64_t partial = rest < first_end ? 0 : (rest - first_end) / layout->stride + 1;
     return segments->data_size / segments->chunk_size * layout->count +
            (partial < layout->count ? partial : layout->count);
+}
+
+uint64_t tdms_locate(const struct tdms_segments *segments, unsigned object, uint64_t index,
+                     uint64_t *count)
+{
+    const struct tdms_layout *layout = &segments->layouts[object];
+    uint64_t chunk = index / layout->count, row = index % layout->count;
+    bool in_short = segments->short_chunk && chunk == segments->data_size / segments->chunk_size;
+    *count = layout->count - row;
+    return segments->data + chunk * segments->chunk_size +
+           (in_short ? share(segments, layout->offset) : layout->offset) + row * layout->stride;
+}
+
+long double tdms_timestamp(const unsigned char *bytes, bool big_endian)
+{
+    uint64_t fraction = bytes_unsigned(bytes + (big_endian ? 8 : 0), 8, big_endian);
+    uint64_t seconds = bytes_unsigned(bytes + (big_endian ? 0 : 8), 8, big_endian);
+    return (long double)(int64_t)seconds + (long double)fraction * 0x1p-64L;
 }
 
 bool tdms_segments_start(struct tdms_segments *segments, struct error *error)

@@ -32,12 +32,18 @@ struct tdms_object {
     char unit[UNIT_SIZE];
     uint64_t samples; /* that are numbers or times */
     bool timestamps;
-    double rate; /* Hz, or 0 */
-    bool scaled; /* already, whatever scales it lists */
+    double rate;               /* Hz, or 0 */
+    char rate_name[UNIT_SIZE]; /* of the property that gave it, unless that is wf_increment */
+    double earlier_rate;       /* another one that some of its samples had, or 0 */
+    double increment,
+        x_seconds;   /* wf_increment, or 0; and its unit, 0 if not given, NaN if no time */
+    unsigned starts; /* times that its start was given */
+    bool scaled;     /* already, whatever scales it lists */
     struct tdms_scale scales[TDMS_SCALES];
 };
 
 struct tdms_objects {
+    bool any_samples;
     unsigned count;
     struct tdms_object list[TDMS_OBJECTS];
 };
@@ -50,6 +56,7 @@ struct tdms_layout {
     uint64_t count, size;    /* values and bytes in a chunk */
     unsigned buffer, within; /* DAQmx: which buffer, and how far into each of its rows */
     uint64_t offset, stride;
+    long double start_time, start_offset; /* s: the latest wf_start_time and wf_start_offset */
 };
 
 /* Set the first three members, zero the rest, and call tdms_segments_start(). */
@@ -65,6 +72,7 @@ struct tdms_segments {
     uint64_t next;            /* segment */
     uint64_t data, data_size; /* of this one */
     uint64_t chunk_size;
+    uint64_t short_chunk; /* bytes in a last chunk that has a like share of each object; or 0 */
     bool big_endian, ended, cut_short;
 
     uint64_t window_start;
@@ -80,6 +88,13 @@ void tdms_segments_clear(struct tdms_segments *segments);
 /* How many values of an object the present segment holds. */
 uint64_t tdms_count(const struct tdms_segments *segments, unsigned object);
 
+/* Where in the file one of those values lies. `count` becomes how many follow it evenly. */
+uint64_t tdms_locate(const struct tdms_segments *segments, unsigned object, uint64_t index,
+                     uint64_t *count);
+
+/* In s since 1904. */
+long double tdms_timestamp(const unsigned char *bytes, bool big_endian);
+
 /* At most TDMS_WINDOW bytes of the file, valid until the next call. */
 const unsigned char *tdms_bytes(struct tdms_segments *segments, uint64_t offset, size_t size,
                                 struct error *error);
@@ -91,6 +106,9 @@ bool tdms_read_metadata(struct tdms_segments *segments, uint64_t start, uint64_t
 /* Takes one property, which is a text or else a number. */
 void tdms_take_property(struct tdms_object *object, const char *name, const char *text,
                         double number);
+
+/* Brings the rate up to date once a segment's properties of the object have been taken. */
+void tdms_settle_rate(struct tdms_object *object, double before, bool has_samples);
 
 /* The object's last scale, or NULL; whether it can be applied; and applying it. */
 const struct tdms_scale *tdms_last_scale(const struct tdms_object *object);

@@ -1,7 +1,10 @@
-/* National Instruments' TDMS: the channels of one group, scaled as the file says. */
+/* National Instruments' TDMS: the channels of one group or several, scaled as the file says. */
 #include "rt/base/text.h"
 #include "tools/formats/names.h"
 #include "tools/formats/tdms/segments.h"
+
+#include "tools/formats/time/grid.h"
+#include "tools/formats/time/pauses.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -17,6 +20,11 @@ struct tdms {
     struct store store;
     struct tdms_objects objects;
     struct tdms_cursor *cursors[CURSORS];
+
+    /* The objects that were chosen, in order. */
+    unsigned chosen[TDMS_OBJECTS], chosen_count;
+    bool several_groups;
+    unsigned first_channel;
 };
 
 struct tdms_path {
@@ -42,26 +50,19 @@ static struct tdms_path split_path(const char *text)
     return path;
 }
 
-static double timestamp(const unsigned char *bytes, bool big_endian)
-{
-    uint64_t fraction = bytes_unsigned(bytes + (big_endian ? 8 : 0), 8, big_endian);
-    uint64_t seconds = bytes_unsigned(bytes + (big_endian ? 0 : 8), 8, big_endian);
-    return (double)(int64_t)seconds + ldexp((double)fraction, -64);
-}
-
 /* Reads from one chunk of the present segment, and returns how many, or 0 on failure. */
 static size_t read_run(struct tdms_cursor *cursor, unsigned object, uint64_t first, size_t count,
                        double *values, struct error *error)
 {
     struct tdms_segments *segments = &cursor->segments;
     const struct tdms_layout *layout = &segments->layouts[object];
-    uint64_t index = first - cursor->before, row = index % layout->count;
-    const uint64_t limits[] = {cursor->within - index, layout->count - row,
+    uint64_t index = first - cursor->before, in_chunk,
+             at = tdms_locate(segments, object, index, &in_chunk);
+    const uint64_t limits[] = {cursor->within - index, in_chunk,
                                (TDMS_WINDOW - layout->type.bytes) / layout->stride + 1};
     for (size_t i = 0; i < sizeof limits / sizeof *limits; i++)
         count = count < limits[i] ? count : limits[i];
-    uint64_t at = segments->data + index / layout->count * segments->chunk_size + layout->offset +
-                  row * layout->stride;
+
     const unsigned char *bytes =
         tdms_bytes(segments, at, (count - 1) * layout->stride + layout->type.bytes, error);
     if (!bytes)
@@ -70,7 +71,7 @@ static size_t read_run(struct tdms_cursor *cursor, unsigned object, uint64_t fir
     if (!layout->timestamps)
         samples_decode(type, bytes, layout->stride, count, 1, values, 1);
     for (size_t i = 0; layout->timestamps && i < count; i++)
-        values[i] = timestamp(bytes + i * layout->stride, segments->big_endian);
+        values[i] = (double)tdms_timestamp(bytes + i * layout->stride, segments->big_endian);
     return count;
 }
 
@@ -126,6 +127,7 @@ static bool count_samples(struct tdms *tdms, struct error *error)
         for (unsigned i = 0; i < segments->listed; i++) {
             struct tdms_object *object = &tdms->objects.list[segments->order[i]];
             object->samples += tdms_count(segments, segments->order[i]);
+            tdms->objects.any_samples |= object->samples > 0;
             object->timestamps |= segments->layouts[segments->order[i]].timestamps;
         }
     }
@@ -135,44 +137,90 @@ static bool count_samples(struct tdms *tdms, struct error *error)
     return true;
 }
 
-static bool choose_group(const struct tdms *tdms, char group[NAME_SIZE], struct error *error)
+/* Chooses the channels of a group, or one given as group/channel. Returns whether it found any. */
+static bool choose_named(struct tdms *tdms, const char *name,
+                         int (*compare)(const char *, const char *))
 {
-    const char *wanted = tdms->store.reader->variable;
-    uint64_t longest = 0;
-    for (unsigned i = 0; i < tdms->objects.count; i++)
-        if (tdms->objects.list[i].samples > longest)
-            longest = tdms->objects.list[i].samples;
-
-    char found[400] = "";
-    bool chosen = false, several = false;
-    for (unsigned i = 0; i < tdms->objects.count; i++) {
+    unsigned before = tdms->chosen_count;
+    for (unsigned i = 0; i < tdms->objects.count && tdms->chosen_count < TDMS_OBJECTS; i++) {
         struct tdms_path path = split_path(tdms->objects.list[i].path);
-        uint64_t samples = tdms->objects.list[i].samples;
+        char full[2 * NAME_SIZE];
+        snprintf(full, sizeof full, "%s/%s", path.group, path.channel);
+        if (tdms->objects.list[i].samples == 0 || path.depth < 2 ||
+            (compare(path.group, name) != 0 && compare(full, name) != 0))
+            continue;
+        tdms->chosen[tdms->chosen_count++] = i;
+        tdms->several_groups |=
+            strcmp(split_path(tdms->objects.list[*tdms->chosen].path).group, path.group) != 0;
+    }
+    return tdms->chosen_count > before;
+}
+
+static bool choose_any_case(struct tdms *tdms, const char *name)
+{
+    return choose_named(tdms, name, strcmp) || choose_named(tdms, name, strcasecmp);
+}
+
+struct group_list {
+    char text[400];       /* each after a comma and a space */
+    char only[NAME_SIZE]; /* the first that is long enough to be a recording */
+    bool several;
+};
+
+static void list_groups(const struct tdms_objects *objects, struct group_list *groups)
+{
+    uint64_t longest = 0;
+    for (unsigned i = 0; i < objects->count; i++)
+        longest = objects->list[i].samples > longest ? objects->list[i].samples : longest;
+    bool found = false;
+    for (unsigned i = 0; i < objects->count; i++) {
+        struct tdms_path path = split_path(objects->list[i].path);
+        uint64_t samples = objects->list[i].samples;
         if (samples == 0 || path.depth < 2)
             continue;
         char listed[80];
         snprintf(listed, sizeof listed, ", '%s'", SHOWN(path.group));
-        if (!strstr(found, listed) && strlen(found) < sizeof found - 120)
-            text_append(found, sizeof found, "%s (%" PRIu64 " frames)", listed, samples);
-        if (wanted ? strcasecmp(path.group, wanted) != 0 : is_auxiliary(samples, longest))
+        if (!strstr(groups->text, listed) && strlen(groups->text) < sizeof groups->text - 120)
+            text_append(groups->text, sizeof groups->text, "%s (%" PRIu64 " frames)", listed,
+                        samples);
+        if (is_auxiliary(samples, longest))
             continue;
-        several |= chosen && strcmp(group, path.group) != 0;
-        if (!chosen || (wanted && !strcmp(path.group, wanted)))
-            memcpy(group, path.group, NAME_SIZE);
-        chosen = true;
+        if (!found)
+            memcpy(groups->only, path.group, NAME_SIZE);
+        groups->several |= strcmp(groups->only, path.group) != 0;
+        found = true;
     }
-    if (!*found)
+}
+
+static bool choose_channels(struct tdms *tdms, struct error *error)
+{
+    struct reader *reader = tdms->store.reader;
+    struct group_list groups = {0};
+    list_groups(&tdms->objects, &groups);
+    if (!*groups.text)
         return error_set(error, "it has no channels of samples");
-    if (!chosen)
-        return error_set_key(error, "input.variable",
-                             "it has no group '%s' of samples: "
-                             "input.variable takes one of %s",
-                             SHOWN(wanted ? wanted : ""), found + 2);
-    return !several || wanted ||
-           error_set_key(error, "input.variable",
-                         "several groups could be the microphones: %s; "
-                         "choose one with input.variable",
-                         found + 2);
+    if (groups.several && !reader->options.variable)
+        return error_set_key(
+            error, "input.variable",
+            "several groups could be the microphones: %s; choose one with "
+            "input.variable, or list those that were sampled together, with commas",
+            groups.text + 2);
+
+    char names[SETTING_TEXT], *rest = names;
+    snprintf(names, sizeof names, "%s",
+             reader->options.variable ? reader->options.variable : groups.only);
+    text_clean(reader->recording.variable, SETTING_TEXT, names);
+    if (choose_any_case(tdms, names))
+        return true;
+    while (rest) {
+        const char *name = text_unquote(strsep(&rest, ",;"));
+        if (!choose_any_case(tdms, name))
+            return error_set_key(
+                error, "input.variable",
+                "it has no group '%s' of samples: input.variable takes one or more of %s",
+                SHOWN(name), groups.text + 2);
+    }
+    return true;
 }
 
 /* A channel takes the rate and the scales of its group, or else of the file, if it has none. */
@@ -184,7 +232,10 @@ static void inherit(const struct tdms *tdms, struct tdms_object *channel, const 
             struct tdms_path path = split_path(parent->path);
             if (path.depth != depth || (depth == 1 && strcmp(path.group, group) != 0))
                 continue;
-            channel->rate = channel->rate > 0 ? channel->rate : parent->rate;
+            if (channel->rate == 0) {
+                channel->rate = parent->rate;
+                channel->earlier_rate = parent->earlier_rate;
+            }
             if (!tdms_last_scale(channel) && !parent->scaled)
                 memcpy(channel->scales, parent->scales, sizeof channel->scales);
         }
@@ -200,7 +251,8 @@ static bool add_channel(struct tdms *tdms, unsigned index, const struct tdms_obj
     struct array array = {
         .length = object->samples, .width = 1, .type = SAMPLE_DOUBLE, .scale = 1, .part = index};
     if (object->samples < longest->samples / 2 ||
-        (object->rate > 0 && longest->rate > 0 && fabs(object->rate / longest->rate - 1) > 1e-6)) {
+        (object->rate > 0 && longest->rate > 0 &&
+         fabs(object->rate / longest->rate - 1) > SAME_RATE)) {
         reader_warn(reader,
                     "the channel '%s' is passed over: it is much shorter than the others, "
                     "or has another rate",
@@ -219,7 +271,8 @@ static bool add_channel(struct tdms *tdms, unsigned index, const struct tdms_obj
 
     if (!arrays_add(reader, &array, 0, error))
         return false;
-    inherit(tdms, object, path.group);
+    if (object->earlier_rate > 0)
+        return reader_rate_changes(object->earlier_rate, object->rate, error);
     if (!object->scaled && !tdms_can_scale(object)) {
         reader_warn(reader,
                     "the channel '%s' is left unscaled: only linear and polynomial scales "
@@ -228,16 +281,45 @@ static bool add_channel(struct tdms *tdms, unsigned index, const struct tdms_obj
         object->scaled = true;
         *object->unit = '\0';
     }
-    memcpy(recording->names[recording->channels - 1], path.channel, NAME_SIZE);
+    text_append(recording->names[recording->channels - 1], NAME_SIZE, "%s%s%s",
+                tdms->several_groups ? path.group : "", tdms->several_groups ? "/" : "",
+                path.channel);
     memcpy(recording->units[recording->channels - 1], object->unit, UNIT_SIZE);
     reader->stated_rate = object->rate > 0 ? object->rate : reader->stated_rate;
+    if (recording->channels == 1)
+        tdms->first_channel = index;
     return true;
 }
 
-static bool is_member(const struct tdms_object *object, const char *group)
+/* A segment whose start is later than its samples explain follows a pause. */
+static bool find_pauses(struct tdms *tdms, struct error *error)
 {
-    struct tdms_path path = split_path(object->path);
-    return object->samples > 0 && path.depth == 2 && !strcmp(path.group, group);
+    struct reader *reader = tdms->store.reader;
+    struct tdms_cursor *cursor = open_cursor(tdms, SPARE_CURSOR, error);
+    if (!cursor)
+        return false;
+    struct tdms_segments *segments = &cursor->segments;
+    const struct tdms_layout *layout = &segments->layouts[tdms->first_channel];
+    const struct tdms_object *object = &tdms->objects.list[tdms->first_channel];
+    double rate = reader->stated_rate > 0 ? reader->stated_rate : reader->options.rate;
+    struct pauses pauses = {0};
+    for (uint64_t position = 0; position < reader->recording.frames && !segments->ended;) {
+        if (!tdms_next_segment(segments, error))
+            return false;
+        uint64_t count = tdms_count(segments, tdms->first_channel);
+        long double start = layout->start_time +
+                            layout->start_offset * (object->x_seconds > 0 ? object->x_seconds : 1);
+        struct gap gap = {position, count ? pauses_next(&pauses, start, position, rate, 0) : 0};
+        if (position == 0 && layout->start_time > 0)
+            reader->start = start;
+        if (gap.lost > 0 && !reader_add_gap(reader, gap, error))
+            return false;
+        position += count;
+    }
+    if (reader->gap_count > 0)
+        reader_warn(reader, "wf_start_time shows %zu pause%s between its segments, read as gaps",
+                    reader->gap_count, reader->gap_count == 1 ? "" : "s");
+    return true;
 }
 
 static void close_tdms(struct store *store)
@@ -257,23 +339,25 @@ static bool open_tdms(struct reader *reader, struct error *error)
     if (!tdms)
         return false;
     tdms->store = (struct store){fetch, NULL, close_tdms, reader};
-    char group[NAME_SIZE] = "";
-    if (!count_samples(tdms, error) || !choose_group(tdms, group, error))
+    if (!count_samples(tdms, error) || !choose_channels(tdms, error))
         return false;
     reader_describe(reader, "TDMS");
-    snprintf(recording->variable, sizeof recording->variable, "%s", group);
 
     struct tdms_object longest = {0};
-    for (unsigned i = 0; i < tdms->objects.count; i++)
-        if (is_member(&tdms->objects.list[i], group) &&
-            tdms->objects.list[i].samples > longest.samples)
-            longest = tdms->objects.list[i];
-    for (unsigned i = 0; i < tdms->objects.count; i++)
-        if (is_member(&tdms->objects.list[i], group) && !add_channel(tdms, i, &longest, error))
+    for (unsigned i = 0; i < tdms->chosen_count; i++) {
+        struct tdms_object *object = &tdms->objects.list[tdms->chosen[i]];
+        inherit(tdms, object, split_path(object->path).group);
+        if (object->samples > longest.samples)
+            longest = *object;
+    }
+    for (unsigned i = 0; i < tdms->chosen_count; i++)
+        if (!add_channel(tdms, tdms->chosen[i], &longest, error))
             return false;
     if (recording->frames + 1 < longest.samples && recording->channels > 0)
         reader_warn(reader, "the channels differ in length, and are read as far as the shortest");
-    return reader_channels(reader, recording->channels, error);
+    return reader_channels(reader, recording->channels, error) &&
+           (recording->timed || tdms->objects.list[tdms->first_channel].starts == 0 ||
+            find_pauses(tdms, error));
 }
 
 const struct format tdms_format = {recognises, open_tdms};

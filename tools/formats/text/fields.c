@@ -1,15 +1,13 @@
 #include "tools/formats/text/fields.h"
 
 #include "rt/base/text.h"
+#include "tools/formats/names.h"
+#include "tools/formats/text/number.h"
 
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum {
-    LONGEST_NUMBER = 100
-};
 
 static bool is_digit(char character)
 {
@@ -62,7 +60,7 @@ unsigned fields_split(char *line, char separator, char *fields[MAX_FIELDS])
 
 bool line_is_blank(const char *line)
 {
-    return !line[strspn(line, " \t\f,;|\"\xc2\xa0")];
+    return !is_digit(*line) && !line[strspn(line, " \t\f,;|\"\xc2\xa0")];
 }
 
 /* Such as #N/A and #DIV/0!. */
@@ -114,26 +112,6 @@ static const char *take_whole(const char *text, char decimal, char **digits, str
     }
 }
 
-/* Exact when both the digits and the power of ten are, which is far faster than strtod(). */
-static double convert(char *digits, char *end, long exponent)
-{
-    static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                    1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                                    1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-    if (end - digits <= 15 && labs(exponent) <= 22) {
-        int64_t whole = 0;
-        for (; digits < end; digits++)
-            whole = 10 * whole + (*digits - '0');
-        return exponent < 0 ? (double)whole / powers[-exponent] : (double)whole * powers[exponent];
-    }
-    *end++ = 'e';
-    *end++ = exponent < 0 ? '-' : '+';
-    for (long unit = 10000; unit > 0; unit /= 10)
-        *end++ = (char)('0' + labs(exponent) / unit % 10);
-    *end = '\0';
-    return strtod(digits, NULL);
-}
-
 static bool parse_number(const char *text, char decimal, struct field *field)
 {
     char digits[LONGEST_NUMBER + 8], *end = digits;
@@ -146,30 +124,25 @@ static bool parse_number(const char *text, char decimal, struct field *field)
     text = take_whole(text + sign, decimal, &end, field);
     field->whole = !*text;
 
-    long exponent = 0;
     if (*text == '.' || *text == ',') {
-        field->mark = *text++;
-        field->decimals = strlen(text);
-        size_t count = count_digits(text);
-        if (count == 0 && field->mark == ',')
-            return false;
-        end = mempcpy(end, text, count);
-        text += count;
-        exponent = -(long)count;
+        field->mark = *text;
+        field->decimals = strlen(text + 1);
     }
-    if (*text && strchr("eEdD", *text)) {
-        const char *power = text + 1 + (text[1] == '-' || text[1] == '+');
-        size_t count = count_digits(power);
-        if (count == 0 || count > 4)
-            return false;
-        exponent += strtol(text + 1, NULL, 10);
-        text = power + count;
-    }
-    if (*text || end == digits)
-        return false;
-    double size = convert(digits, end, exponent);
-    field->value = negative ? -size : size;
-    return true;
+    memcpy(end, text, strlen(text) + 1);
+    const char *after = *digits == '-' || *digits == '+'
+                            ? NULL
+                            : number_scan(digits, field->mark == ',' ? ',' : '.', &field->value);
+    field->value *= negative ? -1 : 1;
+    return after && !*after;
+}
+
+/* "0.25 sec" and "250us", as MATLAB writes the times of a timetable. */
+static bool parse_duration(const char *text, struct field *field)
+{
+    const char *unit = number_scan(text, strchr(text, ',') ? ',' : '.', &field->value);
+    double seconds = unit && !strpbrk(unit, ",;|\t") ? unit_seconds(unit) : 0;
+    field->value *= seconds;
+    return seconds > 0;
 }
 
 /* 14:07:31.250, 07:31.250, 2:07:31,250 PM and 2026-03-02T14:07:31.250+01:00. */
@@ -205,14 +178,17 @@ static bool parse_clock(const char *text, struct field *field)
 
 static bool is_missing(const char *text)
 {
-    static const char *const words[] = {"nan",      "na",      "n/a",      "null",
-                                        "none",     "inf",     "infinity", "\u221e",
-                                        "nan(ind)", "1.#qnan", "1.#ind",   "1.#inf"};
+    static const char *const words[] = {
+        "nan",      "na",        "n/a",        "null",     "none",   "inf",  "infinity",
+        "\u221e",   "nan(ind)",  "1.#qnan",    "1.#ind",   "1.#inf", "over", "ovld",
+        "overload", "overrange", "over range", "overflow", "ol"};
     text += *text == '-' || *text == '+';
     for (size_t i = 0; i < sizeof words / sizeof *words; i++)
         if (!strcasecmp(text, words[i]))
             return true;
-    return is_spreadsheet_error(text);
+    /* Fortran and some loggers fill a field with one sign when the number does not fit. */
+    size_t signs = strspn(text, "*+");
+    return is_spreadsheet_error(text) || (signs > 2 && !text[signs]);
 }
 
 struct field field_parse(const char *text, char decimal)
@@ -221,7 +197,7 @@ struct field field_parse(const char *text, char decimal)
     if (parse_number(text, decimal, &field))
         return field;
     field = (struct field){.kind = FIELD_CLOCK};
-    if (parse_clock(text, &field))
+    if (parse_clock(text, &field) || parse_duration(text, &field))
         return field;
     return (struct field){.kind = !*text             ? FIELD_EMPTY
                                   : is_missing(text) ? FIELD_MISSING

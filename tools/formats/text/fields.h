@@ -20,9 +20,9 @@ bool line_is_comment(const char *line);
 
 enum field_kind {
     FIELD_EMPTY,
-    FIELD_MISSING, /* NaN, N/A, inf and the like */
+    FIELD_MISSING, /* NaN, N/A, inf, OVER and the like */
     FIELD_NUMBER,
-    FIELD_CLOCK, /* seconds since midnight; a date before it is passed over */
+    FIELD_CLOCK, /* s: a time with a unit, or since midnight, whatever the date before it */
     FIELD_TEXT,
 };
 

@@ -3,12 +3,15 @@
 
 #include "tools/formats/reader.h"
 #include "tools/formats/text/fields.h"
+#include "tools/formats/time/pauses.h"
 
 enum {
     LONGEST_ROW = 65536, /* bytes */
     EXCERPT_LINES = 8192,
     EXCERPT_BYTES = 4 << 20,
     NO_FIELD = MAX_FIELDS,
+    MAX_TITLES = 16,
+    TITLE_SIZE = 256,
 };
 
 struct layout {
@@ -21,7 +24,10 @@ struct layout {
     unsigned last;                   /* the last field that is read */
     unsigned min_decimals;           /* that field always has this many characters after its mark */
     bool labview;                    /* headers come between the segments */
-    char header[256];                /* how the line of names begins, in case it comes again */
+
+    /* How the last lines above the samples begin. A restarted solver writes them again. */
+    char titles[MAX_TITLES][TITLE_SIZE];
+    unsigned title_count;
 };
 
 /* The first lines of a file that are not blank. */
@@ -43,3 +49,18 @@ bool layout_of_table(struct excerpt *excerpt, struct layout *layout, struct read
                      struct error *error);
 bool layout_of_lvm(struct excerpt *excerpt, struct layout *layout, struct reader *reader,
                    struct error *error);
+
+/* What the headers of a LabVIEW file have said so far. Start from {0}. */
+struct lvm_headers {
+    bool special;          /* within a block of extras */
+    bool new_segment;      /* no row has followed the last header */
+    double step, rounding; /* Delta_X in s, or 0; and its relative error */
+    double x0, clock;      /* s: the segment's start, as X0 and as Time give it */
+    struct pauses by_x0, by_clock;
+    uint64_t lost; /* frames before the segment */
+};
+
+/* Whether a line is part of a header, and taking it in when `rows` rows have been read. */
+bool lvm_is_header(const struct lvm_headers *headers, const char *line);
+bool lvm_take_header(struct lvm_headers *headers, char *line, char separator, uint64_t rows,
+                     struct error *error);

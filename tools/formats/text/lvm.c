@@ -2,6 +2,8 @@
 #include "rt/base/text.h"
 #include "tools/formats/text/layout.h"
 
+#include "tools/formats/time/grid.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -26,31 +28,38 @@ static bool take_columns(struct excerpt *excerpt, size_t line, struct layout *la
     return reader_channels(reader, recording->channels, error);
 }
 
-static void take_rate(struct excerpt *excerpt, size_t line, const struct layout *layout,
-                      struct reader *reader)
+/* LabVIEW often writes six decimals, which turns 51200 Hz into 50000. Relative. */
+static double rounding_of(const char *text, struct field step)
 {
-    struct recording *recording = &reader->recording;
+    const char *exponent = strpbrk(text, "eE");
+    return exponent ? 0.5 * pow(10, -(double)(step.decimals - strlen(exponent)))
+                    : 0.5 * pow(10, -(double)step.decimals) / step.value;
+}
+
+static bool take_rate(struct excerpt *excerpt, size_t line, const struct layout *layout,
+                      struct reader *reader, struct error *error)
+{
     unsigned count = excerpt_split(excerpt, line, layout->separator);
     struct field step = field_parse(count > 1 ? excerpt->fields[1] : "", 0);
     if (!(step.value > 0) || step.value == 1) /* 1 is LabVIEW's default */
-        return;
+        return true;
     reader->stated_rate = 1 / step.value;
     for (unsigned i = 2; i < count; i++) {
         double other = field_parse(excerpt->fields[i], 0).value;
-        if (fabs(other / step.value - 1) > 1e-6)
-            snprintf(recording->rate_problem, NOTE_SIZE,
-                     "its channels have different rates, %.10g and "
-                     "%.10g Hz",
-                     1 / step.value, 1 / other);
+        if (fabs(other / step.value - 1) > SAME_RATE && reader->options.rate == 0)
+            return error_set(error,
+                             "its channels have different rates, %.10g and %.10g Hz: save the "
+                             "microphones alone",
+                             1 / step.value, 1 / other);
     }
-    /* LabVIEW often writes six decimals, which turns 51200 Hz into 50000. */
-    double rounding = 0.5 * pow(10, -(double)step.decimals) / step.value;
-    if (!recording->timed && step.decimals == 6 && !strpbrk(excerpt->fields[1], "eE") &&
+    double rounding = rounding_of(excerpt->fields[1], step);
+    if (!reader->recording.timed && step.decimals == 6 && !strpbrk(excerpt->fields[1], "eE") &&
         rounding > 1e-4)
         reader_warn(reader,
                     "Delta_X is rounded to %s, so the rate of %.6g Hz may be off by %.2g %%: "
                     "set input.rate if you know it",
                     excerpt->fields[1], 1 / step.value, 100 * rounding);
+    return true;
 }
 
 static void take_units(struct excerpt *excerpt, size_t line, const struct layout *layout,
@@ -98,10 +107,57 @@ bool layout_of_lvm(struct excerpt *excerpt, struct layout *layout, struct reader
     layout->labview = reader->rounded_rate = true;
     layout->seconds = 1;
     reader->recording.timed = layout->time != NO_FIELD;
-    if (steps)
-        take_rate(excerpt, steps, layout, reader);
+    if (steps && !take_rate(excerpt, steps, layout, reader, error))
+        return false;
     if (units)
         take_units(excerpt, units, layout, &reader->recording);
     reader_describe(reader, "LabVIEW measurement");
+    return true;
+}
+
+bool lvm_is_header(const struct lvm_headers *headers, const char *line)
+{
+    bool worded = *line >= 'A' && *line <= 'Z' && strncmp(line, "NaN", 3) != 0;
+    return headers->special || worded || *line == '*';
+}
+
+/* X0 gives the pause if it moves, and otherwise the time of day does. */
+static void begin_segment(struct lvm_headers *headers, uint64_t rows)
+{
+    headers->new_segment = true;
+    if (headers->step == 0)
+        return;
+    bool moved = headers->by_x0.started && headers->x0 != headers->by_x0.start;
+    uint64_t by_x0 =
+        pauses_next(&headers->by_x0, headers->x0, rows, 1 / headers->step, headers->rounding);
+    uint64_t by_clock =
+        pauses_next(&headers->by_clock, headers->clock, rows, 1 / headers->step, headers->rounding);
+    headers->lost = moved ? by_x0 : by_clock;
+}
+
+bool lvm_take_header(struct lvm_headers *headers, char *line, char separator, uint64_t rows,
+                     struct error *error)
+{
+    char *fields[MAX_FIELDS];
+    unsigned count = fields_split(line, separator, fields);
+    const char *key = fields[0], *text = count > 1 ? fields[1] : "";
+    struct field field = field_parse(text, 0);
+    if (!strncmp(key, "***Start_Special", 16) || !strncmp(key, "***End_Special", 14))
+        headers->special = key[3] == 'S';
+    if (headers->special)
+        return true;
+    if (!strcmp(key, "Delta_X") && field.value > 0 && field.value != 1) {
+        if (headers->step > 0 && fabs(field.value / headers->step - 1) > SAME_RATE)
+            return reader_rate_changes(1 / headers->step, 1 / field.value, error);
+        headers->step = field.value;
+        headers->rounding = rounding_of(text, field);
+    } else if (!strcmp(key, "X0")) {
+        headers->x0 = field.value;
+    } else if (!strcmp(key, "Time")) {
+        /* A time in whole seconds is too coarse to show a pause. */
+        headers->clock = field.decimals > 0 ? field.value : NAN;
+    } else if (!strcmp(key, "X_Value")) {
+        begin_segment(headers, rows);
+    }
     return true;
 }

@@ -1,8 +1,12 @@
 /* Tables in text, read row by row once their layout is known. */
 #include "rt/base/lines.h"
 #include "rt/base/text.h"
+#include "tools/formats/names.h"
 #include "tools/formats/text/layout.h"
+#include "tools/formats/text/number.h"
+#include "tools/formats/time/grid.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -10,22 +14,27 @@
 
 enum {
     LONGEST_FOOTER = 50, /* lines */
-    DAY = 86400,
+    FEW_LINES = 8,       /* that binary data may seem to have */
+    DAY = 86400,         /* s */
 };
 
 struct rows {
     struct layout layout;
     struct lines *lines;
     struct pass {
-        uint64_t count, line;          /* rows so far, and the line of the last */
-        double previous, step, offset; /* of the time, in its own unit */
-        bool new_segment, special;     /* LabVIEW: after a header, and within a block of extras */
+        uint64_t count, line;                 /* rows so far, and the line of the last */
+        uint64_t steps;                       /* whose mean is `step` */
+        double first, previous, step, offset; /* of the time, in its own unit */
+        struct lvm_headers lvm;
 
         /* Lines that are no rows are a footer if the file ends there, and otherwise an error. */
         unsigned bad_lines;
         struct error first_bad_line;
+        bool worded; /* that line begins with a letter, as a title does */
     } pass;
     char *fields[MAX_FIELDS];
+    bool wanted[MAX_FIELDS];
+    double values[MAX_FIELDS];
 };
 
 /* Whatever else is recognised first. Wide text has zeros, but no text has many other controls. */
@@ -43,10 +52,14 @@ static bool recognises(const struct reader *reader)
 static bool next_line(struct rows *rows, struct text_line *line, struct error *error)
 {
     struct error cause;
-    return lines_next(rows->lines, line, &cause) ||
-           error_set(error, "line %" PRIu64 ": %s%s", line->number, cause.text,
-                     strstr(cause.text, "longer") ? ": save each microphone in a column, not a row"
-                                                  : "");
+    if (lines_next(rows->lines, line, &cause))
+        return true;
+    const char *remedy =
+        strstr(cause.text, "longer") ? ": save each microphone in a column, not a row"
+        : strstr(cause.text, "binary") && line->number < FEW_LINES
+            ? ": if it holds bare samples, set input.format, input.width and input.rate"
+            : "";
+    return error_set(error, "line %" PRIu64 ": %s%s", line->number, cause.text, remedy);
 }
 
 static bool rewind_rows(struct reader *reader, struct error *error)
@@ -60,45 +73,110 @@ static bool rewind_rows(struct reader *reader, struct error *error)
     return rows->lines || error_set(error, "out of memory");
 }
 
-static bool is_labview_header(struct reader *reader, struct rows *rows, const char *text)
+static bool is_title(const struct layout *layout, const char *text)
 {
-    struct pass *pass = &rows->pass;
-    if (!strncmp(text, "***Start_Special", 16) || !strncmp(text, "***End_Special", 14))
-        pass->special = text[3] == 'S';
-    if (!strncmp(text, "X_Value", 7)) {
-        pass->new_segment = true;
-        if (!reader->recording.timed)
-            reader_warn(reader, "its segments have no times, and are joined end to end");
-    }
-    bool worded = (*text >= 'A' && *text <= 'Z' && strncmp(text, "NaN", 3) != 0) || *text == '*';
-    return pass->special || worded;
+    for (unsigned i = 0; i < layout->title_count; i++)
+        if (*text == *layout->titles[i] && !strncmp(text, layout->titles[i], TITLE_SIZE - 1))
+            return true;
+    return false;
 }
 
-static bool is_passed_over(struct reader *reader, struct rows *rows, const struct text_line *line)
+/* Where there are no times, only a comment shows that the rows after it are of another kind. */
+static bool check_comment(const struct reader *reader, const struct rows *rows,
+                          const struct text_line *line, struct error *error)
 {
-    const struct layout *layout = &rows->layout;
-    if (line->number < layout->first_line || line_is_blank(line->text) ||
-        line_is_comment(line->text))
+    if (reader->recording.timed || rows->pass.count == 0)
         return true;
-    if (layout->labview)
-        return is_labview_header(reader, rows, line->text);
-    return *layout->header && !strncmp(line->text, layout->header, sizeof layout->header - 1);
+    double rate = statement_as_rate(line->text, rows->layout.separator, rows->layout.decimal);
+    if (rate > 0 && reader->stated_rate > 0 && fabs(rate / reader->stated_rate - 1) > SAME_RATE)
+        return reader_rate_changes(reader->stated_rate, rate, error);
+
+    return rows->layout.fields > 1 || !name_is_channel(line->text) ||
+           is_title(&rows->layout, line->text) ||
+           error_set(error,
+                     "another channel begins at line %" PRIu64 ", so the file holds blocks of "
+                     "channels: save them as columns side by side",
+                     line->number);
 }
 
 /* Clocks start again at midnight, and LabVIEW's times may with each segment. */
-static double unwrap(struct pass *pass, const struct field *time)
+static double unwrap(struct reader *reader, struct rows *rows, double time, bool clock)
 {
-    if (isnan(time->value))
+    struct pass *pass = &rows->pass;
+    if (isnan(time))
         return NAN;
-    double step = time->value + pass->offset - pass->previous;
-    if (pass->count > 0 && time->kind == FIELD_CLOCK && step < -DAY / 2.0)
+    double step = time + pass->offset - pass->previous;
+    if (pass->count == 0) {
+        pass->first = time;
+    } else if (clock && step < -DAY / 2.0) {
         pass->offset += DAY;
-    else if (pass->count > 0 && pass->new_segment && step <= 0)
-        pass->offset += pass->step - step;
-    else if (pass->count > 0)
-        pass->step += (step - pass->step) / (double)pass->count;
-    pass->new_segment = false;
-    return pass->previous = time->value + pass->offset;
+    } else if (rows->layout.labview &&
+               (pass->lvm.new_segment ? step <= 0 : step < 0 && time == pass->first)) {
+        pass->offset += pass->step * (double)(1 + pass->lvm.lost) - step;
+        reader_warn(reader, "its time starts again with each segment, and they are joined");
+    } else if (rows->layout.labview && !pass->lvm.new_segment) {
+        pass->step += (step - pass->step) / (double)++pass->steps;
+    }
+    return pass->previous = time + pass->offset;
+}
+
+/* Puts the row whose `values` are known into the block. */
+static void add_row(struct reader *reader, struct rows *rows, const struct text_line *line,
+                    bool clock, const struct selection *selection, struct frame_block *block)
+{
+    const struct layout *layout = &rows->layout;
+    struct pass *pass = &rows->pass;
+    double *frame = selection->count ? block->frames + block->count * selection->count : NULL;
+    for (unsigned i = 0; i < selection->count; i++)
+        frame[i] = selection->scales[i] * rows->values[layout->channels[selection->channels[i]]];
+    if (layout->time != NO_FIELD) {
+        block->times[block->count] =
+            layout->seconds * unwrap(reader, rows, rows->values[layout->time], clock);
+    } else if (pass->lvm.lost > 0) {
+        block->lost[block->count] = pass->lvm.lost;
+        block->has_gaps = true;
+    } else if (pass->lvm.new_segment && pass->count > 0) {
+        reader_warn(reader, "its segments have no times, and are joined end to end");
+    }
+    if (layout->fields == 1 && pass->count > 0 && line->number > pass->line + 1)
+        reader_warn(reader, "empty rows are passed over, and not taken as missing samples");
+    pass->lvm.new_segment = false;
+    pass->lvm.lost = 0;
+    pass->line = block->lines[block->count++] = line->number;
+    pass->count++;
+}
+
+static const char *skip_spaces(const char *text, char separator)
+{
+    while (*text == ' ' || (*text == '\t' && separator == ' '))
+        text++;
+    return text;
+}
+
+/*
+ * The usual row, of plain numbers, in one pass. Any other is left to parse_any_row(). When only the
+ * time is wanted, and it rises, the rest of the row is not looked at.
+ */
+static bool parse_plain_row(struct rows *rows, const char *text, bool time_alone)
+{
+    const struct layout *layout = &rows->layout;
+    char separator = layout->separator, mark = layout->decimal == ',' ? ',' : '.';
+    if (mark == separator)
+        return false;
+    for (unsigned i = 0; i <= layout->last; i++) {
+        text = skip_spaces(text, separator);
+        if (rows->wanted[i] || *text != separator) {
+            const char *end = number_scan(text, mark, &rows->values[i]);
+            text = end ? skip_spaces(end, separator) : NULL;
+            if (!text || (*text && (separator == ' ' ? text == end : *text != separator)))
+                return false;
+        }
+        if (time_alone && i == layout->time && *text &&
+            rows->values[i] + rows->pass.offset > rows->pass.previous)
+            return true;
+        text += *text == separator;
+    }
+    return !*text;
 }
 
 static bool take_field(const struct rows *rows, unsigned index, const struct text_line *line,
@@ -111,9 +189,8 @@ static bool take_field(const struct rows *rows, unsigned index, const struct tex
     return true;
 }
 
-static bool take_row(struct rows *rows, const struct text_line *line,
-                     const struct selection *selection, struct frame_block *block,
-                     struct error *error)
+static bool parse_any_row(struct rows *rows, const struct text_line *line, bool *clock,
+                          struct error *error)
 {
     const struct layout *layout = &rows->layout;
     unsigned count = fields_split(line->text, layout->separator, rows->fields);
@@ -128,19 +205,60 @@ static bool take_row(struct rows *rows, const struct text_line *line,
         (field.kind == FIELD_EMPTY || field.decimals < layout->min_decimals))
         return error_set(error, "line %" PRIu64 " is cut short", line->number);
 
-    for (unsigned i = 0; i < selection->count; i++) {
-        if (!take_field(rows, layout->channels[selection->channels[i]], line, &field, error))
+    for (unsigned i = 0; i <= layout->last; i++) {
+        if (!rows->wanted[i])
+            continue;
+        if (!take_field(rows, i, line, &field, error))
             return false;
-        block->frames[block->count * selection->count + i] = selection->scales[i] * field.value;
+        rows->values[i] = field.value;
+        *clock |= field.kind == FIELD_CLOCK;
     }
-    if (layout->time != NO_FIELD) {
-        if (!take_field(rows, layout->time, line, &field, error))
-            return false;
-        block->times[block->count] = layout->seconds * unwrap(&rows->pass, &field);
-    }
-    block->lines[block->count++] = line->number;
-    rows->pass.count++;
     return true;
+}
+
+/* Keeps the first line that is no row, with its remedy. False once it cannot be a footer. */
+static bool keep_bad_line(struct pass *pass, bool worded, struct error *error)
+{
+    if (pass->bad_lines++ == 0) {
+        pass->first_bad_line = *error;
+        pass->worded = worded;
+    }
+    return pass->bad_lines <= LONGEST_FOOTER;
+}
+
+static bool refuse_bad_line(const struct pass *pass, struct error *error)
+{
+    return error_set(
+        error, "%.500s: %s", pass->first_bad_line.text,
+        pass->worded
+            ? "if a block of another channel or run begins there, save the channels as columns "
+              "side by side, or each run in a file of its own; otherwise remove the line"
+            : "mend the line, with NaN for a missing sample, or remove it");
+}
+
+static bool take_line(struct reader *reader, struct rows *rows, const struct text_line *line,
+                      const struct selection *selection, struct frame_block *block,
+                      struct error *error)
+{
+    const struct layout *layout = &rows->layout;
+    struct pass *pass = &rows->pass;
+    if (layout->labview && lvm_is_header(&pass->lvm, line->text))
+        return lvm_take_header(&pass->lvm, line->text, layout->separator, pass->count, error);
+    if (line->number < layout->first_line || is_title(layout, line->text))
+        return true;
+
+    bool clock = false;
+    if (!line->ended || !parse_plain_row(rows, line->text, selection->count == 0)) {
+        if (line_is_blank(line->text))
+            return true;
+        if (line_is_comment(line->text))
+            return check_comment(reader, rows, line, error);
+        bool worded = isalpha((unsigned char)line->text[strspn(line->text, " \t\"([")]);
+        if (!parse_any_row(rows, line, &clock, error))
+            return keep_bad_line(pass, worded, error) || refuse_bad_line(pass, error);
+    }
+    add_row(reader, rows, line, clock, selection, block);
+    return pass->bad_lines == 0 || refuse_bad_line(pass, error);
 }
 
 static bool read_block(struct reader *reader, const struct selection *selection,
@@ -148,31 +266,23 @@ static bool read_block(struct reader *reader, const struct selection *selection,
 {
     struct rows *rows = reader->state;
     struct pass *pass = &rows->pass;
+    memset(rows->wanted, 0, sizeof rows->wanted);
+    for (unsigned i = 0; i < selection->count; i++)
+        rows->wanted[rows->layout.channels[selection->channels[i]]] = true;
+    if (rows->layout.time != NO_FIELD)
+        rows->wanted[rows->layout.time] = true;
+
     struct text_line line;
-    for (block->count = 0; block->count < BLOCK_FRAMES;) {
-        if (!next_line(rows, &line, error))
+    do {
+        if (!next_line(rows, &line, error) ||
+            (line.text && !take_line(reader, rows, &line, selection, block, error)))
             return false;
-        if (!line.text && pass->bad_lines && pass->count == 0)
-            return error_set(error, "%s", pass->first_bad_line.text);
-        if (!line.text && pass->bad_lines)
-            reader_warn(reader, "the end of the file is passed over: %.300s",
-                        pass->first_bad_line.text);
-        if (!line.text)
-            break;
-        if (is_passed_over(reader, rows, &line))
-            continue;
-        if (rows->layout.fields == 1 && pass->count > 0 && line.number > pass->line + 1)
-            reader_warn(reader, "empty rows are passed over, and not taken as missing samples");
-        pass->line = line.number;
-        bool taken = take_row(rows, &line, selection, block, error);
-        if (!taken && pass->bad_lines++ == 0)
-            pass->first_bad_line = *error;
-        if (pass->bad_lines > (taken ? 0 : LONGEST_FOOTER))
-            return error_set(error,
-                             "%.600s: mend the line, with NaN for a missing sample, or "
-                             "remove it",
-                             pass->first_bad_line.text);
-    }
+    } while (line.text && block->count < BLOCK_FRAMES);
+    if (!line.text && pass->bad_lines && pass->count == 0)
+        return error_set(error, "%s", pass->first_bad_line.text);
+    if (!line.text && pass->bad_lines)
+        reader_warn(reader, "the end of the file is passed over: %.300s",
+                    pass->first_bad_line.text);
     reader->recording.progress = fmin(1, (double)ftello(reader->file) / (double)reader->size);
     return true;
 }

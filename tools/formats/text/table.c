@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+static const double EVEN_STEP = 0.2; /* relative: by which a time's step differs from the last */
+
 /* Returns false for a comment. Fields that the line lacks are empty. */
 static bool parse_row(struct table *table, size_t line, char decimal, unsigned *count)
 {
@@ -56,6 +58,9 @@ static bool holds_samples(struct table *table, size_t line)
         filled += table->has_numbers[i] && table->row[i].kind != FIELD_EMPTY;
         texts += table->has_numbers[i] && table->row[i].kind == FIELD_TEXT;
     }
+    /* Words in a column that the rows leave empty are the key of a title. */
+    if (table->first_numeric > 0 && !table->dialect.text[0] && table->row[0].kind == FIELD_TEXT)
+        return false;
     enum field_kind leading = table->row[table->first_numeric].kind;
     bool led = leading == FIELD_NUMBER || leading == FIELD_CLOCK;
     return 2 * filled > table->numeric_count && (texts == 0 || (led && 2 * texts <= filled));
@@ -98,6 +103,10 @@ static void measure_columns(struct table *table, char decimal)
             column->rises += field->value > column->previous;
             column->falls += field->value < column->previous;
             column->unit_steps += field->value == column->previous + 1;
+            double step = field->value - column->previous;
+            column->fractions += field->value != floor(field->value);
+            column->even_steps += fabs(step - column->step) < EVEN_STEP * step;
+            column->step = step;
             column->previous = field->value;
             if (line + 1 < table->excerpt->count && field->decimals < column->min_decimals)
                 column->min_decimals = field->decimals;
@@ -154,9 +163,10 @@ static bool lay_out(struct table *table, struct layout *layout, struct reader *r
                     struct error *error)
 {
     struct excerpt *excerpt = table->excerpt;
-    if (!dialect_find(excerpt, &table->dialect, reader, error))
+    if (!table_refuse_by_title(excerpt, error) ||
+        !dialect_find(excerpt, &table->dialect, reader, error))
         return false;
-    layout->decimal = find_columns(table, reader);
+    layout->decimal = table->dialect.decimal = find_columns(table, reader);
     while (table->first < excerpt->count && !holds_samples(table, table->first))
         table->first++;
     if (table->first == excerpt->count || table->numeric_count == 0)
@@ -180,11 +190,12 @@ static bool lay_out(struct table *table, struct layout *layout, struct reader *r
     /* A few rows of free length say little about how short a whole number can be. */
     layout->min_decimals =
         last->min_decimals == last->max_decimals || last->numbers > 500 ? last->min_decimals : 0;
-    snprintf(layout->header, sizeof layout->header, "%s",
-             table->header.line ? table->header.line : "");
+    for (size_t line = table->first; line-- > 0 && layout->title_count < MAX_TITLES;)
+        snprintf(layout->titles[layout->title_count++], TITLE_SIZE, "%s", excerpt->lines[line]);
     reader->stated_rate = table->header.rate;
     reader->rounded_rate = true;
-    return table_assign_columns(table, layout, reader, error);
+    return table_assign_columns(table, layout, reader, error) &&
+           table_refuse_long(table, layout, error);
 }
 
 bool layout_of_table(struct excerpt *excerpt, struct layout *layout, struct reader *reader,

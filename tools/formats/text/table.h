@@ -6,6 +6,7 @@
 /* What the rows of a table have in common. */
 struct dialect {
     char separator;
+    char decimal; /* once the columns are known; 0 if they do not show it */
     unsigned fields;
     bool text[MAX_FIELDS]; /* fields that hold words or dates */
 };
@@ -27,8 +28,9 @@ void header_read(struct excerpt *excerpt, size_t first, const struct dialect *di
 /* What the excerpt's rows hold in one field. */
 struct column {
     size_t numbers, clocks, rises, falls, unit_steps, wholes;
+    size_t fractions, even_steps; /* values that are no integers; steps like the one before */
     unsigned min_decimals, max_decimals;
-    double first, previous;
+    double first, previous, step;
 };
 
 struct table {
@@ -41,6 +43,10 @@ struct table {
     size_t first; /* the excerpt's first line of samples */
     struct field row[MAX_FIELDS];
 };
+
+/* Refuse, by name, the layouts that would be misread as one frame on each row. */
+bool table_refuse_by_title(const struct excerpt *excerpt, struct error *error);
+bool table_refuse_long(struct table *table, const struct layout *layout, struct error *error);
 
 /* Decides which of the measured columns are the time, a counter and the channels. */
 bool table_assign_columns(const struct table *table, struct layout *layout, struct reader *reader,

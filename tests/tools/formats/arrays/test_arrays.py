@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from support.recordings import RATE, check, info, noise, refusal, save_mat73, with_gap
+from support.recordings import RATE, advised, check, info, noise, refusal, save_mat73, with_gap
 
 SAMPLES = noise(5000)
 TIMES = np.arange(5000) / RATE
@@ -82,7 +82,7 @@ def test_cells_are_read_and_other_things_are_named(path):
 
 def test_a_rate_that_is_absent_or_in_doubt_is_asked_for(path):
     for others, words in [({}, "no sampling rate"), ({"t": TIMES, "fs": 48000}, "48000 Hz, but"),
-                          ({"t": TIMES[:99]}, "t has 99 times"), ({"t": TIMES ** 2}, "uneven"),
+                          ({"t": TIMES[:99]}, "t has 99 times"),
                           ({"fs": 48000, "dt": 1e-4}, "but dt gives 10000")]:
         savemat(path, {"p": SAMPLES, **others})
         assert info(path)["rate"] is None
@@ -142,3 +142,54 @@ def test_npy_that_cannot_be_samples(tmp_path):
                           (np.ones((300, 300), "i1"), "limit is 256")]:
         np.save(path, stored)
         assert words in refusal(path)
+
+
+def test_the_rate_in_an_attribute_of_the_array_or_above_it(path):
+    for owner, name, value in [("run/p", "sample_freq", 8000), ("/", "fs", np.float32([8000])),
+                               ("run", "Sampling Rate", "8 kHz"), ("run/p", "dt_ms", 0.125),
+                               ("run/p", "SampleRate", np.bytes_("8000"))]:
+        with h5py.File(path, "w") as file:
+            file["run/p"], file["run/slow"], file["cold/p"] = SAMPLES, TIMES, SAMPLES
+            file["run/slow"].attrs["fs"], file["cold"].attrs["fs"] = 10, 3000
+            file[owner].attrs[name] = value
+        assert info(path, {"input.variable": "/run/p"})["rate"] == 8000
+
+
+def test_units_in_attributes_and_a_table_of_records(path):
+    with h5py.File(path, "w") as file:
+        file["p"], file["time"] = SAMPLES, 1000 * TIMES
+        file["p"].attrs["units"], file["time"].attrs["units"] = "kPa", "ms"
+    found = info(path)
+    assert (found["rate"], found["settings"]["input.scale"]) == (RATE, "1000")
+    with h5py.File(path, "w") as file:
+        file["log"] = np.rec.fromarrays([TIMES, *SAMPLES.T.astype("f4")], names="t,p1,p2,p3,p4")
+        file["spectrum"] = SAMPLES * 1j
+    check(path, SAMPLES, mode="--twin")
+
+
+def test_a_filter_that_is_lacking_is_named_and_the_remedy_works(path):
+    for compression in ("lzf", "gzip"):
+        with h5py.File(path, "w") as file:
+            file.create_dataset("p", data=np.round(SAMPLES), compression=compression)
+        if compression == "lzf":
+            assert "compression='gzip'" in refusal(path)
+    check(path, np.round(SAMPLES))
+
+
+def test_the_advice_names_an_array_only_if_it_stands_out(path):
+    savemat(path, {"a_window": TIMES % 0.01, "image": np.ones((9000, 9)), "p_mic": SAMPLES})
+    check(path, SAMPLES, advised(refusal(path)))
+    savemat(path, {"a_window": TIMES % 0.01, "data": SAMPLES})
+    assert advised(refusal(path)) == {"input.variable": "NAME"}
+
+
+def test_a_named_time_beats_a_ramp(path):
+    savemat(path, {"T": 300 + TIMES * 3, "tout": TIMES, "yout": SAMPLES})
+    assert info(path)["rate"] == RATE
+
+
+def test_a_matlab_table_is_named_with_its_remedy(path):
+    save_mat73(path, {"T": np.uint32([3707764736, 2, 1, 1, 1, 1]), "fs": RATE})
+    with h5py.File(path, "r+") as file:
+        file["T"].attrs["MATLAB_object_decode"] = 3
+    assert "writetable(T, 'run.csv')" in refusal(path)

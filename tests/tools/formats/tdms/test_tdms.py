@@ -85,3 +85,52 @@ def test_a_time_channel_gives_the_rate_and_the_gaps(path):
     path.write_bytes(file.bytes)
     check(path, with_gap(SAMPLES[:, 0], 4000, 11))
     assert info(path)["rate"] == 20000
+
+
+@pytest.mark.asan
+def test_a_short_last_chunk_has_a_share_of_each_channel(path):
+    first, second = SAMPLES[:, 0], COUNTS[:, 1]
+    file = Tdms()
+    entries = [file.entry(f"/'g'/'{i}'", file.index(values[:700]))
+               for i, values in enumerate([first, second])]
+    for start in (0, 3000):
+        file.segment(entries, b"".join(file.raw(values[start:start + 3000][at:at + 700])
+                                       for at in range(0, 3000, 700) for values in (first, second)))
+    path.write_bytes(file.bytes)
+    assert check(path, np.c_[first, second]) == ""
+
+
+def test_microphones_in_several_groups(path):
+    file = Tdms().channels(SAMPLES[:, :2], "Front").channels(SAMPLES[:, 2:], "Rear, hot")
+    path.write_bytes(file.channels(SAMPLES[:, 2:], "Rear").bytes)
+    check(path, SAMPLES, {"input.variable": "Front,Rear"}, "--twin")
+    check(path, SAMPLES[:, 2:], {"input.variable": "Rear, hot"})
+    chosen = {"input.variable": "Rear/mic 2, front"}
+    check(path, SAMPLES[:, [3, 0, 1]], chosen)
+    assert info(path, chosen)["names"] == ["Rear/mic 2", "Front/mic 1", "Front/mic 2"]
+
+
+@pytest.mark.parametrize("properties", [
+    {"wf_xunit_string": "us", "wf_increment": 125}, {"wf_increment": 1, "Sample rate": "8 kS/s"},
+    {"wf_increment": 0.125, "wf_xunit_string": "ms", "fs": 5}])
+def test_the_rate_in_other_units(path, properties):
+    path.write_bytes(Tdms().waveforms(SAMPLES, properties).bytes)
+    assert info(path)["rate"] == 8000
+
+
+def test_a_rate_that_changes_is_refused_even_if_it_changes_back(path):
+    file = Tdms()
+    for step in (1e-4, 1e-4, 5e-5, 1e-4):
+        file.waveforms(SAMPLES, {"wf_increment": step})
+    path.write_bytes(file.bytes)
+    assert "rate changes" in refusal(path, {"input.rate": 10000})
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_only_a_late_start_is_a_pause(path, order):
+    file = Tdms(order)
+    for part, start in zip(np.split(SAMPLES, 6), [0, 1000, 1000, 3000, 4025, 5025]):
+        file.waveforms(part, {"wf_increment": 1 / RATE,
+                              "wf_start_time": (3800000000, round(start / RATE, 6))})
+    path.write_bytes(file.bytes)
+    assert "1 pause" in check(path, with_gap(SAMPLES, 4000, 25))

@@ -162,9 +162,7 @@ def test_jumps_in_the_time_are_gaps(path):
 
 
 def test_time_that_cannot_be_trusted_names_the_setting(path):
-    random = np.random.default_rng(4)
-    for times, words in [(np.cumsum(random.exponential(1e-4, 200)), "uneven"),
-                         (np.r_[TIMES[:150], TIMES[:50]], "uneven"), (0 * TIMES, "does not rise"),
+    for times, words in [(0 * TIMES, "does not rise"),
                          (1000 * TIMES, "in ms, not s, set input.rate=8000")]:
         np.savetxt(path, np.c_[times, SAMPLES[:, 0]], header="time p")
         message = refusal(path, command="replay")

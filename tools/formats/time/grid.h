@@ -23,6 +23,9 @@ struct time_grid {
 /* Relative. Two rates closer than this are the same: a header may give only four digits. */
 static const double RATE_TOLERANCE = 1e-3;
 
+/* Relative. Two statements of one rate, by one program, differ by less. */
+static const double SAME_RATE = 1e-6;
+
 /* Whether a step or a rate is positive, with a reciprocal that can be rounded and printed. */
 static inline bool is_plausible_step(double step)
 {

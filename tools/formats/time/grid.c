@@ -1,4 +1,4 @@
-#include "tools/formats/time_grid.h"
+#include "tools/formats/time/grid.h"
 
 #include <math.h>
 #include <stdlib.h>
