@@ -2,6 +2,7 @@
 
 /* In decay times: the fit begins this late at least, spans so much, and the trace runs so far. */
 static const double FIRST_LAG = 0.35, FITTED_SPAN = 1.1, TRACED_SPAN = 2.5;
+static const double CLEAR_SCORE = 3; /* standard deviations, for a lag to be fitted */
 
 struct lagged_sums {
     double complex all[CORRELATION_POINTS], batches[BATCHES][CORRELATION_POINTS];
@@ -25,6 +26,15 @@ static double fit_line(const struct lagged_sums *sums, int left_out, double *int
     double slope = (total * xy - x * y) / (total * xx - x * x);
     *intercept = (y - slope * x) / total;
     return slope;
+}
+
+/* Where it has sunk into its own noise, its size no longer falls. */
+static bool stands_out(const struct lagged_sums *sums, int point)
+{
+    double variance = 0;
+    for (int batch = 0; batch < BATCHES; batch++)
+        variance += power_of(sums->batches[batch][point] - sums->all[point] / BATCHES);
+    return power_of(sums->all[point]) > square(CLEAR_SCORE) * variance;
 }
 
 struct uncertain autocorrelation_decay(const struct envelope_series *series, double expected,
@@ -51,6 +61,10 @@ struct uncertain autocorrelation_decay(const struct envelope_series *series, dou
         for (int point = 0; point < CORRELATION_POINTS; point++)
             sums.all[point] += sums.batches[batch][point];
 
+    while (sums.last > sums.first && !stands_out(&sums, sums.last))
+        sums.last--;
+    if (sums.last <= sums.first)
+        return (struct uncertain){NAN, NAN};
     double intercept, unused, slope = fit_line(&sums, -1, &intercept), variance = 0;
     for (int batch = 0; batch < BATCHES; batch++) /* the jackknife */
         variance += square(fit_line(&sums, batch, &unused) - slope);

@@ -2,6 +2,7 @@
 
 #include "filter/identify/mode_fit.h"
 #include "filter/identify/smoother.h"
+#include "rt/base/text.h"
 
 #include <stdlib.h>
 
@@ -164,7 +165,10 @@ static void choose_modes(struct identify_work *work, const struct surveyed_peak 
 static void caution_on_mode(struct identification *result, const struct identified_mode *mode)
 {
     const double frequency = mode->frequency.value;
-    const struct uncertain *methods = mode->methods;
+    char methods[CAUTION_SIZE] = "";
+for (int method = 0; method < METHODS; method++)
+if (!isnan(mode->methods[method].value))
+text_append(methods, sizeof methods, "%s%.3g 1/s by the %s", *methods ? ", " : "", mode->methods[method].value, method_names[method]);
     if (isnan(mode->growth_rate.value))
         identification_caution(result,
                                isnan(mode->amplitude.value)
@@ -183,13 +187,7 @@ static void caution_on_mode(struct identification *result, const struct identifi
                                "disturbances, so its growth rate is not known. Record its onset.",
                                frequency);
     else if (!mode->agree)
-        identification_caution(
-            result,
-            "The methods disagree at %.1f Hz: %.3g by the spectrum, %.3g by the "
-            "autocorrelation and %.3g 1/s by the drift. The error bar is widened "
-            "to match.",
-            frequency, methods[METHOD_SPECTRUM].value, methods[METHOD_AUTOCORRELATION].value,
-            methods[METHOD_DRIFT].value);
+        identification_caution(result, "The methods disagree at %.1f Hz: %s. The error bar is widened to match.", frequency, methods);
     if (mode->saturation.reach > 0 && !mode->saturation.allowed[LAW_CUBIC])
         identification_caution(result,
                                "The cubic law does not fit the limit cycle at %.1f Hz: quote the "

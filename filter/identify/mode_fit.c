@@ -339,7 +339,9 @@ static void give_verdict(const struct mode_work *work, struct identified_mode *m
     double margin = work->confidence * growth.sd;
     bool broad = growth.value < 0 && mode->agree &&
                  growth.value * exp(margin / growth.value) < -CLEAR_DAMPING;
-    if (!mode->extrapolated && (growth.value + margin < 0 || broad)) {
+    /* A saturated mode's spectrum always shows damping, and only the drift can see past that. */
+bool hidden = moments->scatter.value + moments->scatter.sd < SATURATED_SCATTER && isnan(mode->methods[METHOD_DRIFT].value);
+if (!mode->extrapolated && !hidden && (growth.value + margin < 0 || broad)) {
         mode->regime = REGIME_STABLE;
         mode->stability = -1;
     }

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+from scipy import optimize, signal
 
 from support.offline import error, samples, simulate, truth_of
 from support.programs import azitwin
@@ -110,12 +110,14 @@ def within_range(found, truth):
 
 def best_band_pass(raw, truth, frequency, rate):
     """The least error of a Butterworth band-pass run both ways, chosen with the truth in hand."""
-    def error_of(order, width):
-        low = np.hypot(frequency, width / 2) - width / 2
-        sections = signal.butter(order, [low, low + width], "band", fs=rate, output="sos")
-        return error(signal.sosfiltfilt(sections, raw, axis=0), truth)
-    return min(error_of(order, width) for order in (1, 2, 4)
-               for width in np.geomspace(20, 1.5 * frequency, 14))
+    def error_of(log_width, order):
+        low = np.hypot(frequency, np.exp(log_width) / 2) - np.exp(log_width) / 2
+        sections = signal.butter(order, [low, low + np.exp(log_width)], "band", fs=rate,
+                                 output="sos")
+        return error(signal.sosfiltfilt(sections, raw.T).T, truth)
+    return min(optimize.minimize_scalar(error_of, bounds=np.log([20, 2 * frequency]), args=(order,),
+                                        method="bounded", options={"xatol": 0.1}).fun
+               for order in (1, 2))
 
 
 def pressure_errors(case, seed, seconds=SECONDS):
