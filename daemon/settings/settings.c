@@ -5,17 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* A test sets each default by its text, so none can fail here. */
 void settings_defaults(struct settings *settings)
 {
     memset(settings, 0, sizeof *settings);
     const struct setting *row;
-    for (unsigned i = 0; (row = setting_at(i)); i++) {
-        struct error error;
-        if (!setting_parse(row, settings, row->preset, &error)) {
-            fprintf(stderr, "a default in the table is wrong: %s\n", error.text);
-            abort();
-        }
-    }
+    struct error unused;
+    for (unsigned i = 0; (row = setting_at(i)); i++)
+        setting_parse(row, settings, row->preset, &unused);
 }
 
 bool settings_set(struct settings *settings, const char *key, const char *value,

@@ -29,6 +29,10 @@ Find out what is in a recording, and then run the twin on it:
 	azitwin info run.tdms++
 azitwin replay run.tdms --out run.csv --report run.html
 
+Make a table and a stability map from many recordings:
+
+	azitwin identify \*.tdms --conditions runs.csv --out modes.csv --report map.html
+
 Look at the running daemon, and save the seconds around now:
 
 	azitwin watch++

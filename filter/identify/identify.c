@@ -166,9 +166,10 @@ static void caution_on_mode(struct identification *result, const struct identifi
 {
     const double frequency = mode->frequency.value;
     char methods[CAUTION_SIZE] = "";
-for (int method = 0; method < METHODS; method++)
-if (!isnan(mode->methods[method].value))
-text_append(methods, sizeof methods, "%s%.3g 1/s by the %s", *methods ? ", " : "", mode->methods[method].value, method_names[method]);
+    for (int method = 0; method < METHODS; method++)
+        if (!isnan(mode->methods[method].value))
+            text_append(methods, sizeof methods, "%s%.3g 1/s by the %s", *methods ? ", " : "",
+                        mode->methods[method].value, method_names[method]);
     if (isnan(mode->growth_rate.value))
         identification_caution(result,
                                isnan(mode->amplitude.value)
@@ -187,7 +188,9 @@ text_append(methods, sizeof methods, "%s%.3g 1/s by the %s", *methods ? ", " : "
                                "disturbances, so its growth rate is not known. Record its onset.",
                                frequency);
     else if (!mode->agree)
-        identification_caution(result, "The methods disagree at %.1f Hz: %s. The error bar is widened to match.", frequency, methods);
+        identification_caution(
+            result, "The methods disagree at %.1f Hz: %s. The error bar is widened to match.",
+            frequency, methods);
     if (mode->saturation.reach > 0 && !mode->saturation.allowed[LAW_CUBIC])
         identification_caution(result,
                                "The cubic law does not fit the limit cycle at %.1f Hz: quote the "

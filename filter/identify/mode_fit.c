@@ -46,6 +46,7 @@ struct mode_work {
     struct envelope_moments moments;
     struct drift_sums *sums;
     struct drift_fit cubic;
+    bool clear_recovery; /* the amplitude's fluctuations stand well above the noise */
 };
 
 static const struct uncertain unknown = {NAN, NAN};
@@ -239,14 +240,33 @@ static bool fit_driven(struct mode_work *work, struct identified_mode *mode)
     } else {
         set_parameters(work, &work->line.terms, work->wide.components, mode);
         compare_methods(mode);
+        /* A wandering frequency widens the line and not the drift's rate, even short of a
+         * disagreement. */
+        struct uncertain drift = mode->methods[METHOD_DRIFT];
+        double excess = drift.value - spectral->value;
+        if (excess > drift.sd)
+            mode->growth_rate.sd =
+                greater(mode->growth_rate.sd,
+                        sqrt(square(spectral->sd) + (square(excess) - square(drift.sd)) / 4));
     }
     if (work->peak->components == 1)
         mode->parameters.nu = mode->growth_rate;
     return true;
 }
 
+/* Gusts raise the variance of a fitted rate as they do the kurtosis of a real series. */
+static double gust_factor(const struct envelope_series *series)
+{
+    double second = 0, fourth = 0;
+    for (size_t index = 0; index < series->count; index++) {
+        second += power_of(series->z[index][0]);
+        fourth += square(power_of(series->z[index][0]));
+    }
+    return greater(fourth * (double)series->count / (3 * square(second)), 1);
+}
+
 /* The rate at which the amplitude recovers, by its spectrum and by its autocorrelation. */
-static bool fit_recovery(const struct mode_work *work, struct identified_mode *mode)
+static bool fit_recovery(struct mode_work *work, struct identified_mode *mode)
 {
     struct envelope_series amplitude;
     struct periodogram periodogram = {0};
@@ -264,6 +284,8 @@ static bool fit_recovery(const struct mode_work *work, struct identified_mode *m
     }
     if (done && whittle_fit(&periodogram, &band, LINE_REAL, &line) && line.gain > LEAST_GAIN) {
         struct uncertain rate = scaled(linear_growth_rate(&line.terms), -1, 0);
+        rate.sd *= sqrt(gust_factor(&amplitude));
+        work->clear_recovery = line.forcing / square(rate.value) > CLEAR_PEAK * line.floor;
         mode->methods[METHOD_SPECTRUM] = rate;
         mode->methods[METHOD_AUTOCORRELATION] = autocorrelation_decay(
             &amplitude, rate.value, NARROW_MEMORY / work->width, &mode->correlation);
@@ -305,9 +327,9 @@ static void fit_limit_cycle(struct mode_work *work, struct identified_mode *mode
     /* Under much noise, or in a narrow band, the amplitude's spectrum is the sharper. */
     struct uncertain spectral = mode->methods[METHOD_SPECTRUM];
     spectral.sd = hypot(spectral.sd, MODEL_ERROR * spectral.value);
-    bool by_spectrum =
-        developed && !mode->unmeasured &&
-        !(mode->growth_rate.sd < SHARPER * spectral.sd && mode->growth_rate.value > 0);
+    bool by_spectrum = developed && !mode->unmeasured &&
+                       !(work->clear_recovery && mode->growth_rate.sd < SHARPER * spectral.sd &&
+                         mode->growth_rate.value > 0);
     if (by_spectrum)
         mode->growth_rate = spectral;
     if (mode->unmeasured) {
@@ -316,7 +338,7 @@ static void fit_limit_cycle(struct mode_work *work, struct identified_mode *mode
             (struct uncertain){fmax(mode->growth_rate.value, 0), fmax(mode->growth_rate.sd, usual)};
         return;
     }
-    if (developed)
+    if (developed && work->clear_recovery)
         compare_methods(mode);
     set_parameters(work, &work->cubic.linear, work->peak->components, mode);
     mode->parameters.kappa = drift_kappa(work->sums, &work->cubic);
@@ -340,8 +362,9 @@ static void give_verdict(const struct mode_work *work, struct identified_mode *m
     bool broad = growth.value < 0 && mode->agree &&
                  growth.value * exp(margin / growth.value) < -CLEAR_DAMPING;
     /* A saturated mode's spectrum always shows damping, and only the drift can see past that. */
-bool hidden = moments->scatter.value + moments->scatter.sd < SATURATED_SCATTER && isnan(mode->methods[METHOD_DRIFT].value);
-if (!mode->extrapolated && !hidden && (growth.value + margin < 0 || broad)) {
+    bool hidden = moments->scatter.value + moments->scatter.sd < SATURATED_SCATTER &&
+                  isnan(mode->methods[METHOD_DRIFT].value);
+    if (!mode->extrapolated && !hidden && (growth.value + margin < 0 || broad)) {
         mode->regime = REGIME_STABLE;
         mode->stability = -1;
     }

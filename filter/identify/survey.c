@@ -11,8 +11,8 @@ static const double SEGMENT_TIME = 0.3; /* s at least, which tells hum apart */
 static const double HIGHEST = 0.42;     /* of the rate: below a card's anti-aliasing filter */
 static const double PROMINENT = 0.02;   /* of the power, for a peak above the twin's range */
 static const double NEGLIGIBLE = 0.02;  /* of a peak's power: a neighbour that cannot disturb it */
-static const double VALLEY = 0.4; /* of a peak's height, to which the density falls beside it */
-static const double HOLE_MARGIN = 2;    /* Hz on each side of a tone that is cut out */
+static const double VALLEY = 0.4;    /* of a peak's height, to which the density falls beside it */
+static const double HOLE_MARGIN = 2; /* Hz on each side of a tone that is cut out */
 
 /* On each side of a peak, Hz: enough for the fastest recovery, and no more, for the cost. */
 static const double LEAST_REACH = 200, USUAL_REACH = 400;
@@ -51,7 +51,8 @@ static bool is_ignored(const struct ignored_bands *ignored, double frequency)
 }
 
 /* Whether no valley parts a tone from a stronger one, so that it is a ripple on the same peak. */
-static bool is_ripple(const struct spectrum *spectrum, const struct tone *tone, const struct tone *stronger)
+static bool is_ripple(const struct spectrum *spectrum, const struct tone *tone,
+                      const struct tone *stronger)
 {
     const double *density = spectrum_density(spectrum);
     long own = lround(tone->frequency / spectrum_resolution(spectrum));
@@ -69,17 +70,20 @@ static void add_found(struct survey *survey, const struct spectrum *spectrum, do
     struct tone tones[MAX_TONES];
     unsigned count = tones_find(spectrum, averages, MIN_FREQUENCY, HIGHEST * config->rate, tones);
     for (const struct tone *tone = tones; tone < tones + count; tone++) {
- bool ripple = false;
- for (const struct surveyed_peak *peak = survey->peaks; peak < survey->peaks + survey->count; peak++)
- ripple |= !peak->kind && !peak->tone.steady && is_ripple(spectrum, tone, &peak->tone);
- if (ripple && !tone->steady && !is_ignored(&config->ignored, tone->frequency))
- continue;
+        bool ripple = false;
+        for (const struct surveyed_peak *peak = survey->peaks; peak < survey->peaks + survey->count;
+             peak++)
+            ripple |= !peak->kind && !peak->tone.steady && is_ripple(spectrum, tone, &peak->tone);
+        if (ripple && !tone->steady && !is_ignored(&config->ignored, tone->frequency))
+            continue;
         survey->peaks[survey->count++] =
             (struct surveyed_peak){.tone = *tone,
                                    .kind = is_ignored(&config->ignored, tone->frequency) ? "ignored"
                                            : tone->kind == TONE_HUM ? tone_kind_name(TONE_HUM)
                                                                     : NULL,
-                                   .order = NO_ORDER}; } }
+                                   .order = NO_ORDER};
+    }
+}
 
 /* The peak that a user means by a rough frequency: a near and strong one, or else a new one. */
 static struct surveyed_peak *name_peak(struct survey *survey, const struct spectrum *spectrum,

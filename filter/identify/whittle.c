@@ -3,7 +3,7 @@
 #include <lapacke.h>
 #include <string.h>
 
-static const double FITTED_WIDTHS = 25; /* half widths on each side: more hardly tell the floor */
+static const double FITTED_WIDTHS = 40; /* half widths on each side: more hardly tell the floor */
 static const double LEAST_REACH = 30;   /* Hz on each side, however sharp the line */
 static const double GROUP_WIDTH = 0.1;  /* of the distance from the pole: a bias of 0.3 % */
 static const double COLOUR_GAIN = 6;    /* in log-likelihood: chance gives it once in 4000 fits */

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import signal
 from scipy.io import wavfile
 
-from tools.bench import live, reading
+from tools.bench import identify, live, reading
 
 RATE, BLOCK, SECONDS, ROUNDS = 51200, 35, 120, 5
 KERNELS = ("avx512", "avx2", "baseline")
@@ -135,12 +135,19 @@ def scale(bench: Bench) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
-    build = parser.parse_args().build.resolve()
+    parser.add_argument("--identify", action="store_true", help="only identify and Python")
+    parser.add_argument("--shared", action="store_true", help="with --identify: only CPU times")
+    options = parser.parse_args()
+    build = options.build.resolve()
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     print(f"{model[1] if model else os.uname().machine}, {os.cpu_count()} cores\n")
     print("| measure | ours | against | result | limit | aim |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory(prefix="azitwin-bench-") as folder:
         bench = Bench(build, Path(folder))
+        for cost in identify.rows(bench.run, build, bench.recording, not options.shared):
+            compare(*cost)
+        if options.identify:
+            return
         offline(bench)
         for name, ours, theirs in reading.cases(bench.program, bench.folder):
             compare(name, ours, theirs, 1, 0.5)

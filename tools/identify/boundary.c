@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 static const double CLEAR_SLOPE = 3; /* standard deviations */
-static const double REACH = 0.5;     /* of the fitted points' span: how far a line is carried on */
+static const double REACH = 1;       /* of the fitted points' span: how far a line is carried on */
 
 enum {
     POINTS_EACH_SIDE = 3, /* places, so that repeated recordings count as one */

@@ -10,8 +10,8 @@ enum {
 
 struct campaign_entry {
     const char *path;
-    const struct condition_row *conditions; /* or NULL */
-    double place;                           /* on the map's axis, or NaN */
+    const struct notebook_row *conditions; /* or NULL */
+    double place;                          /* on the map's axis, or NaN */
 
     enum azitwin_status status;
     struct azitwin_result *result; /* NULL if it failed */
@@ -36,7 +36,7 @@ struct campaign {
     struct campaign_entry *entries; /* in the order given */
     struct campaign_entry **sorted; /* by place */
 
-    struct condition_table table;
+    struct notebook table;
     int axis;  /* the condition that the map runs along; without one, the recordings' order */
     int group; /* a second condition, at each value of which the first was varied */
 

@@ -8,22 +8,22 @@ enum {
 };
 
 /* Texts are the user's, made safe for a terminal. */
-struct condition_row {
+struct notebook_row {
     char *file;
     char *texts[MAX_TABLE_COLUMNS];
     double values[MAX_TABLE_COLUMNS]; /* NaN where the text is no number */
 };
 
 /* Start from {0}. */
-struct condition_table {
+struct notebook {
     unsigned columns; /* besides that of the files */
     char *names[MAX_TABLE_COLUMNS];
     unsigned count;
-    struct condition_row *rows;
+    struct notebook_row *rows;
 };
 
-bool conditions_read(struct condition_table *table, const char *path, struct error *error);
-void conditions_release(struct condition_table *table);
+bool conditions_read(struct notebook *table, const char *path, struct error *error);
+void conditions_release(struct notebook *table);
 
 /* The row that names the most of the path's end, with or without its extension, or NULL. */
-const struct condition_row *conditions_of(const struct condition_table *table, const char *path);
+const struct notebook_row *conditions_of(const struct notebook *table, const char *path);

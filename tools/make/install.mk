@@ -2,6 +2,10 @@
 PREFIX ?= /usr/local
 SYSCONFDIR ?= $(if $(filter /usr /usr/local,$(PREFIX:/=)),/etc,$(PREFIX)/etc)
 UNITDIR ?= $(PREFIX)/lib/systemd/system
+LIBDIR ?= $(PREFIX)/lib
+# Debian's Python looks under /usr/local only in the folder of its own version.
+PYTHON_NAME = $(if $(filter /usr/local,$(PREFIX:/=)),$(notdir $(realpath $(PYTHON))))
+PYTHONDIR ?= $(PREFIX)/lib/$(or $(PYTHON_NAME),python3)/dist-packages
 BUILD_PACKAGES += scdoc
 TEST_PACKAGES += systemd strace procps man-db
 
@@ -17,7 +21,8 @@ $(MANUALS:%=$(BUILD)/%): $(BUILD)/%: docs/man/%.scd tools/make/manual $(BUILD)/a
 installable: all $(BUILD)/azitwin.conf $(MANUALS:%=$(BUILD)/%)
 
 INSTALLER = BUILD='$(BUILD)' DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' SYSCONFDIR='$(SYSCONFDIR)' \
-	UNITDIR='$(UNITDIR)' tools/make/installer
+	UNITDIR='$(UNITDIR)' LIBDIR='$(LIBDIR)' PYTHONDIR='$(PYTHONDIR)' VERSION=$(VERSION) \
+	tools/make/installer
 
 install: installable ## install under PREFIX (/usr/local), within DESTDIR if that is given
 	@$(INSTALLER) install

@@ -16,7 +16,7 @@ ANALYSER = -Xclang -analyzer-config -Xclang max-nodes=$(DEPTH)
 
 $(BUILD)/tidy/%.ok: %.c $(filter %.h,$(C_FILES)) .clang-tidy | $(AFTER_DEPS)
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- -std=gnu17 $(DEFINES) -DKERNEL_ISA=baseline $(ANALYSER) >$@.log 2>&1 \
+	@clang-tidy --quiet $< -- -std=gnu17 $(DEFINES) -Itools/library -DKERNEL_ISA=baseline $(ANALYSER) >$@.log 2>&1 \
 		|| { cat $@.log; exit 1; }
 	@touch $@
 

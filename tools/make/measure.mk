@@ -1,7 +1,10 @@
-.PHONY: accuracy bench
+.PHONY: accuracy bench bench-identify
 accuracy: $(BUILD)/azitwin ## judge the twin on the simulated rig, for five seeds or SEEDS=N
 	@AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -m support.accuracy \
 		$(if $(SEEDS),--seeds $(strip $(SEEDS))) $(if $(NO_HOUR),--no-hour)
 
 bench: all $(LIVE_BENCH) ## compare the twin's cost with a band-pass filter's and a bare loop's
 	@$(PYTHON) -m tools.bench.compare --build $(BUILD)
+
+bench-identify: all ## only the rows of `make bench` on identify and Python
+	@$(PYTHON) -m tools.bench.compare --build $(BUILD) --identify

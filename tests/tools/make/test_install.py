@@ -2,7 +2,9 @@
 
 import os
 import re
+import shlex
 import subprocess
+import sys
 
 import pytest
 
@@ -40,6 +42,22 @@ def assert_demo_runs(prefix):
     assert "truth" in run(*command, cwd="/", env={"PATH": os.environ["PATH"]}).stdout
 
 
+def assert_library_and_package_work(prefix, folder):
+    (folder / "prefix").symlink_to(prefix)  # pkg-config takes no spaces
+    prefix, recording = folder / "prefix", folder / "rig.wav"
+    azitwin("simulate", "--out", recording, "--seconds", 2, "--phi", 0.4875)
+    libraries, = (path.parent for path in prefix.glob("lib/**/libazitwin.so"))
+    flags = run("pkg-config", f"--define-variable=prefix={prefix}", "--cflags", "--libs",
+                f"--define-variable=libdir={libraries}", libraries / "pkgconfig/azitwin.pc").stdout
+    run("cc", prefix / "share/doc/azitwin/examples/growth_rates.c", "-o", folder / "example",
+        *shlex.split(flags))
+    printed = run(folder / "example", recording, "0,60,120,240", env={"LD_LIBRARY_PATH": libraries})
+    script = "import azitwin, sys; print(f\"{azitwin.identify(sys.argv[1])[0]['growth_rate']:.2f}\")"
+    growth = run(sys.executable, "-c", script, recording, cwd="/",
+                 env={"PYTHONPATH": prefix / "lib/python3/dist-packages"}).stdout.strip()
+    assert f"Hz: {growth} +-" in printed.stdout and -30 < float(growth) < -10
+
+
 def assert_manuals_cover_everything(prefix):
     def page(name):
         done = run("man", "--warnings", "-l", prefix / f"share/man/man{name[-1]}/{name}",
@@ -64,6 +82,7 @@ def test_install_and_uninstall(tmp_path):
 
     assert_demo_runs(prefix)
     assert_manuals_cover_everything(prefix)
+    assert_library_and_package_work(prefix, tmp_path)
     page = prefix / "share/doc/azitwin/docs/subscribers.md"
     links = re.findall(r"\]\(([\w./]+)\)", page.read_text())
     assert links and all((page.parent / link).is_file() for link in links)
@@ -107,4 +126,5 @@ def test_the_debian_package_passes_lintian_and_runs(tmp_path):
     make("deb")
     run("dpkg-deb", "--extract", *BUILD.glob("deb/azitwin_*.deb"), tmp_path / "root")
     assert_demo_runs(tmp_path / "root/usr")
+    assert_library_and_package_work(tmp_path / "root/usr", tmp_path)
     assert (tmp_path / "root/lib/systemd/system/azitwin.service").is_file()

@@ -82,3 +82,9 @@ def test_a_note_is_given_once_for_all_the_runs(rig):
     done = azitwin("sweep", rig, "--vary", "paper.inflation=1,1.01,1.02")
     assert done.stderr.count("paper.inflation has no effect") == 1
     assert "list the values" in azitwin("sweep", rig, "--vary=twin.gamma=0:5", status=2).stderr
+
+
+def test_a_setting_that_cannot_change_a_replay_is_named(rig):
+    done = azitwin("sweep", rig, "--vary", "Input.Source=a.wav,b.wav", "--vary", "twin.seed=1")
+    warning, = done.stderr.splitlines()
+    assert "input.source cannot change a replay" in warning and "azitwin identify" in warning

@@ -1,0 +1,126 @@
+"""azitwin identify on many recordings: the table, the boundary, the report and the tutorial."""
+
+import csv
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+from support.offline import simulate
+from support.programs import BUILD, ROOT, SANITIZED, azitwin
+
+GROWTH_RATES = (-24, -16, -8, 8, 16)  # at a load of 1 to 5, which passes zero at about 3.6
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    """The upper mode turns unstable as it drifts. The lower one is missing from the second run."""
+    folder = tmp_path_factory.mktemp("runs")
+    return [simulate(folder / f"run{load}.wav", "--set", "input.rate=8000", "--seconds", 6,
+                     "--seed", load, "--mode", f"{600 + 20 * load}/1/{growth}",
+                     *(("--mode", "250/0/-30") if load != 2 else ()))
+            for load, growth in enumerate(GROWTH_RATES, 1)]
+
+
+def conditions(folder, text):
+    (folder / "table.csv").write_text(text)
+    return "--conditions", folder / "table.csv"
+
+
+def rows_of(path):
+    with open(path) as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.asan
+@pytest.mark.tsan
+def test_a_campaign_with_a_bad_file(runs, tmp_path):
+    (tmp_path / "bad.wav").write_bytes(b"RIFF\0\0\0\0WAVE")
+    table = "day;File;growth <b>;order\n" + "".join(
+        f"=A1;run{load};{growth},0;x\n" for load, growth in enumerate(GROWTH_RATES, 1))
+    done = azitwin("identify", *reversed(runs), tmp_path / "bad.wav", *conditions(tmp_path, table),
+                   "--json", "--out", tmp_path / "modes.csv", "--report", tmp_path / "map.html",
+                   "-j", 3, status=2)
+    assert "bad.wav" in done.stderr
+    found = json.loads(done.stdout)
+    boundary, = (boundary for boundary in found["boundaries"] if boundary["mode"] == 2)
+    assert abs(boundary["value"]) < 3 * boundary["value_sd"] < 4
+    assert boundary["slope"] == pytest.approx(1, abs=0.25) and not boundary["extrapolated"]
+
+    *rows, bad = rows_of(tmp_path / "modes.csv")
+    assert bad["failure"] and not bad["mode"] and not any(row["failure"] for row in rows)
+    assert {(row["mode"], row["order"]) for row in rows} == {("1", "0"), ("2", "1")}
+    assert (rows[0]["day"], rows[0]["growth <b>"], rows[0]["condition_order"]) == ("'=A1", "16", "x")
+    modes = [mode for entry in found["recordings"] for mode in entry["modes"]]
+    assert [float(row["growth_rate"]) for row in rows] == [mode["growth_rate"] for mode in modes]
+    alone = json.loads(azitwin("identify", runs[-1], "--json").stdout)["recordings"][0]
+    assert alone["modes"] == found["recordings"][0]["modes"]
+
+    page = (tmp_path / "map.html").read_text()
+    assert "growth <b>" not in page and "Mode 2 turns unstable" in page and "bad.wav" in page
+    figures = re.findall(r"<svg.*?</svg>", page, re.DOTALL)
+    assert len(figures) > 3 + len(modes) and not re.search(r"\b(nan|inf)\b", page)
+    assert all(ElementTree.fromstring(figure).tag.endswith("svg") for figure in figures)
+
+
+def test_a_boundary_beyond_the_recordings_is_extrapolated(runs, tmp_path):
+    table = "file,serial,load\n" + "".join(f"run{n}.wav,{9 - n},{n}\n" for n in (1, 2, 3))
+    done = azitwin("identify", *runs[:4], *conditions(tmp_path, table), "--against", "load", "--json")
+    assert "run4.wav has no row" in done.stderr
+    boundary, = json.loads(done.stdout)["boundaries"]
+    assert boundary["extrapolated"] and boundary["value"] == pytest.approx(4, abs=0.5)
+
+
+def test_a_second_condition_gets_a_boundary_for_each_value(runs, tmp_path):
+    copies = [shutil.copy(run, tmp_path / f"hot{load}.wav") for load, run in enumerate(runs, 1)]
+    table = "file,load,inlet\n" + "".join(
+        f"run{load},{growth},cold\nhot{load},{growth + 10},hot\n"
+        for load, growth in enumerate(GROWTH_RATES, 1))
+    done = azitwin("identify", *runs, *copies, *conditions(tmp_path, table), "--json")
+    places = {boundary["group"]: boundary["value"]
+              for boundary in json.loads(done.stdout)["boundaries"] if boundary["mode"] == 2}
+    assert places["hot"] - places["cold"] == pytest.approx(10, abs=1e-3)
+
+
+@pytest.mark.asan
+@pytest.mark.parametrize("table, words, message", [
+    ("file,phi\nother.wav,1\n", (), "none of the recordings"),
+    ("run1.wav,0.5\n", (), "needs a header"),
+    ("file,phi\nrun1.wav,0,5\n", (), "table.csv:2: the row has 3 fields"),
+    ("file,phi\nrun1.wav,1\nrun1.wav,2\n", (), "has a row already"),
+    ("file,phi\n", (), "has no rows"),
+    ("file,phi\nrun1,1\n", ("--against", "load"), "phi, not 'load'"),
+    ("file,phi\nrun1,1\n", ("--out", "table.csv"), "would destroy the input"),
+    ("file,phi\nrun1,1\n", ("--from", 7), "outside the recording"),
+    ("file,phi\nrun1,1\n", ("--until", 0.1), "too short"),
+    ("file,phi\nrun1,1\n", ("--pressure", "p.csv"), "end 'p.csv' in .wav"),
+    ("file,phi\nrun1,1\n", ("--pressure", "p.wav", "second.wav"), "one recording at a time"),
+])
+def test_mistakes_are_named_and_leave_no_file(runs, tmp_path, table, words, message):
+    done = azitwin("identify", runs[0], *conditions(tmp_path, table), "--report", "map.html", *words,
+                   status=2, cwd=tmp_path)
+    assert message in done.stderr and os.listdir(tmp_path) == ["table.csv"]
+
+
+@pytest.mark.skipif(SANITIZED, reason="Python cannot load a sanitized library")
+def test_the_tutorial(tmp_path):
+    text = (ROOT / "docs/tutorial.md").read_text()
+    environment = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}", "MPLBACKEND": "agg",
+                   "PYTHONPATH": str(BUILD / "python")}
+
+    def run(language, *interpreter, then=""):
+        script = "".join(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)) + then
+        return subprocess.run([*interpreter, script], cwd=tmp_path, env=environment, text=True,
+                              stdout=subprocess.PIPE, check=True).stdout.splitlines()[-1]
+
+    boundary = re.fullmatch(r"Mode 1 turns unstable at phi = (\S+) ± (\S+)\.", run("sh", "sh", "-ec"))
+    assert abs(float(boundary[1]) - 0.513) < 0.004 and float(boundary[2]) < 0.002
+    from_python = run("python", sys.executable, "-c", then="print(table.growth_rate.tolist())")
+    assert json.loads(from_python) == [
+        float(row["growth_rate"]) for row in rows_of(tmp_path / "modes.csv")]
+    assert all((tmp_path / name).stat().st_size for name in ("map.html", "map.pdf", "history.pdf"))

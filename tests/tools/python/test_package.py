@@ -1,0 +1,150 @@
+"""The Python package, against the commands."""
+
+import importlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from support import programs
+from support.identification import identify
+from support.offline import samples, simulate
+from support.programs import BUILD, ROOT, SANITIZED
+
+pytestmark = pytest.mark.skipif(SANITIZED, reason="Python cannot load a sanitized library")
+RATE, ANGLES = 16000, [0, 50, 130, 200, 290]
+
+
+@pytest.fixture(scope="module")
+def azitwin():
+    sys.path.insert(0, str(BUILD / "python"))
+    return importlib.import_module("azitwin")
+
+
+@pytest.fixture(scope="module")
+def rig(tmp_path_factory):
+    return simulate(tmp_path_factory.mktemp("rig") / "rig.wav", "--seconds", 6, "--set",
+                    f"input.rate={RATE}", "--set", f"rig.angles={','.join(map(str, ANGLES))}")
+
+
+def test_read_gives_the_chosen_channels_in_pascals(azitwin, rig, tmp_path):
+    frames, rate = azitwin.read(rig)
+    assert rate == RATE and np.array_equal(frames, samples(rig))
+    assert np.array_equal(azitwin.read(rig, input_channels=[3, 1], input_scale=2)[0],
+                          2 * frames[:, [2, 0]])
+    np.savetxt(tmp_path / "long.csv", np.c_[np.arange(20000) / RATE, frames[:20000, 0]],
+               delimiter=",", header="time,p", comments="")
+    with pytest.warns(azitwin.ReadWarning, match="in place of its own"):
+        column, rate = azitwin.read(tmp_path / "long.csv", input_rate=8000)
+    assert rate == 8000 and np.allclose(column, frames[:20000, :1])
+
+
+def test_replay_gives_the_commands_rows_and_pressure(azitwin, rig, tmp_path):
+    programs.azitwin("replay", rig, "--out", tmp_path / "rows.csv", "--pressure", tmp_path / "p.wav")
+    theirs = np.genfromtxt(tmp_path / "rows.csv", delimiter=",", names=True)
+    rows = azitwin.replay(*azitwin.read(rig), rig_angles=ANGLES, pressure=True)
+    assert tuple(rows) == theirs.dtype.names and len(theirs) > 1000
+    for name, column in rows.items():
+        np.testing.assert_allclose(column, theirs[name], rtol=1e-6, atol=1e-30, err_msg=name)
+    assert np.array_equal(rows.pressure, samples(tmp_path / "p.wav"))
+
+
+def test_the_size_of_the_blocks_changes_nothing(azitwin, rig):
+    frames = samples(rig)
+    whole = azitwin.replay(frames, RATE, config=rig.with_suffix(".ini"), pressure=True)
+    twin = azitwin.Twin(RATE, microphones=5, rig_angles=ANGLES, pressure=True)
+    cuts = np.sort(np.random.default_rng(1).integers(0, len(frames), 200))
+    parts = [twin.feed(block) for block in np.split(frames, [0, *cuts])]
+    for name, column in whole.items():
+        np.testing.assert_array_equal(np.concatenate([part[name] for part in parts]), column)
+    assert np.array_equal(np.concatenate([part.pressure for part in parts]), whole.pressure)
+    assert any(abs(mode["frequency"] - 1090) < 5 for mode in twin.modes)
+    assert twin.skip(RATE // 10)["time"][-1] == pytest.approx(6.1, abs=0.01)
+
+
+def test_identify_gives_the_commands_modes_and_pressure(azitwin, rig, tmp_path):
+    theirs, = identify(rig, "--from", 1, "--until", 5, "--pressure", tmp_path / "p.wav")["recordings"]
+    frames = samples(rig)
+    ways = [lambda: azitwin.identify(rig, start=1, until=5, pressure=True),
+            lambda: azitwin.identify(np.asfortranarray(frames[RATE:5 * RATE], np.float32), RATE,
+                                     rig_angles=ANGLES, pressure=True),
+            lambda: azitwin.identify(frames[:, ::-1] / 4, RATE, start=1, until=5, pressure=True,
+                                     rig_angles=ANGLES, input_channels="5-1", input_scale=4)]
+    with ThreadPoolExecutor(3) as pool:
+        for modes in pool.map(lambda way: way(), ways):
+            assert modes == theirs["modes"] and modes.rig_stability == 1
+            assert np.array_equal(modes.pressure, samples(tmp_path / "p.wav"))
+
+
+@pytest.mark.parametrize("function", ["identify", "replay"])
+@pytest.mark.parametrize("given, rate, settings, message", [
+    ([], RATE, {}, "no samples"), (np.ones((RATE, 0)), RATE, {}, "no samples"),
+    (np.arange(10.0), RATE, {}, "too short"), (np.full((RATE, 4), np.nan), RATE, {}, "NaN"),
+    (np.ones((4, RATE)), RATE, {}, r"samples\.T"), (np.ones((9, 9, 9)), RATE, {}, "shape"),
+    (3.0, RATE, {}, "shape"), ([[1, 2], [3]], RATE, {}, "regular array"),
+    (np.ones(RATE, complex), RATE, {}, "real numbers"), (None, RATE, {}, "real numbers"),
+    (np.ones(RATE), 0, {}, "rate is 0"), (np.ones(RATE), np.nan, {}, "rate is nan"),
+    (np.ones(RATE), "fast", {}, "must be a number"), (np.ones((RATE, 3)), RATE, {}, "rig.angles"),
+    (np.ones(RATE), RATE, {"rig_angels": 0}, "rig.angles"),
+    (np.ones(RATE), RATE, {"rig_order": -1}, "rig.order"),
+    (np.ones(RATE), RATE, {"config": "absent.ini"}, "absent.ini"),
+])
+def test_a_mistake_is_an_exception_that_names_it(azitwin, capfd, function, given, rate, settings,
+                                                 message):
+    with pytest.raises(azitwin.InputError, match=message):
+        getattr(azitwin, function)(given, rate, **settings)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_twin_refuses_a_wrong_block_and_carries_on(azitwin):
+    twin = azitwin.Twin(RATE, microphones=4)
+    with pytest.raises(ValueError, match="by 4 microphones"):
+        twin.feed(np.ones((100, 3)))
+    assert len(twin.feed(np.full((100, 4), np.nan))["time"]) == 0 and twin.modes == []
+
+
+def test_the_host_keeps_its_denormals(azitwin, rig):
+    azitwin.identify(rig, until=1)
+    assert sys.float_info.min / 4 * 4 == sys.float_info.min
+
+
+def run(*words, **options):
+    return subprocess.run(list(map(str, words)), check=True, stdout=subprocess.PIPE, text=True,
+                          **options).stdout
+
+
+def pip(*words, **options):
+    run(sys.executable, "-m", "pip", *words, "--no-build-isolation", "--no-index", "--no-deps",
+        "--no-cache-dir", **options)
+
+
+def assert_works_from(site, rig):
+    script = ("import azitwin, json, sys; print(json.dumps([azitwin.identify(sys.argv[1]), "
+              "[line for line in open('/proc/self/maps') if 'libazitwin' in line]]))")
+    modes, maps = json.loads(run(sys.executable, "-c", script, rig, cwd="/", env={"PYTHONPATH": site}))
+    assert modes == identify(rig)["recordings"][0]["modes"]
+    assert maps and all(str(site) in line for line in maps)
+    assert (site / "azitwin/py.typed").exists()
+
+
+def test_pip_installs_a_wheel(rig, tmp_path):
+    pip("wheel", ROOT / "tools/python", "--wheel-dir", tmp_path,
+        env={**os.environ, "AZITWIN_BUILD": str(BUILD.resolve())})
+    wheel, = tmp_path.glob("azitwin-*-py3-none-linux_*.whl")
+    pip("install", wheel, "--target", tmp_path / "site")
+    assert_works_from(tmp_path / "site", rig)
+
+
+@pytest.mark.long
+def test_pip_installs_from_git_and_needs_no_checkout(rig, tmp_path):
+    run("git", "clone", "--quiet", ROOT, tmp_path / "clone")
+    pip("install", f"git+file://{tmp_path}/clone#subdirectory=tools/python", "--target",
+        tmp_path / "site", env={name: value for name, value in os.environ.items()
+                                if name != "AZITWIN_BUILD" and "MAKE" not in name})
+    shutil.rmtree(tmp_path / "clone")
+    assert_works_from(tmp_path / "site", rig)
