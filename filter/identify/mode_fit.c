@@ -23,6 +23,7 @@ static const double CLEAR_PEAK = 15;        /* times the floor */
 static const double LONGEST_LAG = 0.4;      /* in decay times of the envelope */
 static const double CLEAR_DAMPING = 5;      /* 1/s: more than saturation adds without showing */
 static const double SATURATION_SCORE = 2.2; /* sds of kappa, at which it is as likely real as not */
+static const double MANY_DECAYS = 300, HIGHEST_ODDS = 10; /* see allow_for_drift() */
 static const double SHARPER = 2; /* the drift's sd over the spectrum's, at which that is taken */
 static const double MODEL_ERROR =
     0.04; /* of a growth rate by the drift, from the sensors' errors */
@@ -195,6 +196,52 @@ static void set_parameters(const struct mode_work *work, const struct linear_ter
         linear_parameters(terms, components > 1, mode->frequency.value, &mode->parameters);
 }
 
+/* Sets the estimates by the spectrum and by the autocorrelation, for a mode that noise drives. */
+static void fit_decay(struct mode_work *work, struct identified_mode *mode)
+{
+    /* Gusts raise the variance as they do the fourth moment, and no line is sharper than 1 / T. */
+    const struct uncertain scatter = work->moments.scatter;
+    double components = work->narrow.components;
+    double gusts = greater((1 + components * scatter.value - scatter.sd) / (1 + components), 1);
+    struct uncertain spectral = linear_growth_rate(&work->line.terms);
+    spectral.sd = hypot(spectral.sd * sqrt(gusts), 1 / work->duration);
+    mode->methods[METHOD_SPECTRUM] = spectral;
+    mode->spectrum = work->line.trace;
+
+    keep_principal(&work->narrow, work->moments.mean);
+    struct uncertain decay = autocorrelation_decay(&work->narrow, fabs(spectral.value),
+                                                   NARROW_MEMORY / work->width, &mode->correlation);
+    mode->methods[METHOD_AUTOCORRELATION] = scaled(decay, -1, 0);
+}
+
+/* The probability that the drift's saturation is real, if the `odds` of that are raised so far. */
+static double saturation_share(const struct mode_work *work, double odds)
+{
+    struct uncertain loss = work->cubic.terms[TERM_CUBIC], scatter = work->moments.scatter;
+    if (!(loss.value > 0))
+        return 0;
+    if (scatter.value + 2 * scatter.sd < SATURATED_SCATTER)
+        return 1;
+    return odds / (odds + exp((square(SATURATION_SCORE) - square(loss.value / loss.sd)) / 2));
+}
+
+/* Widens the error bar for the two things that would make the mode less stable than its spectrum.
+ */
+static void allow_for_drift(const struct mode_work *work, struct identified_mode *mode)
+{
+    struct uncertain spectral = mode->methods[METHOD_SPECTRUM], *best = &mode->growth_rate;
+
+    /* Saturation is the likelier, and the harder to see, the fewer decay times were recorded. */
+    double odds = clamp(square(MANY_DECAYS / (spectral.value * work->duration)), 1, HIGHEST_ODDS);
+    struct uncertain wary = mixed(spectral, cubic_growth_rate(work), saturation_share(work, odds));
+    best->sd = greater(best->sd, hypot(wary.sd, wary.value - best->value));
+
+    /* A wandering frequency widens the line, and leaves the drift alone. */
+    struct uncertain drift = mode->methods[METHOD_DRIFT];
+    double excess = greater(drift.value - best->value, drift.sd);
+    best->sd = sqrt(square(best->sd) + (square(excess) - square(drift.sd)) / 4);
+}
+
 /*
  * The spectrum and the autocorrelation show the damping at the mode's own amplitude. Near the limit
  * some of that is saturation, so the drift's estimate takes over as far as it finds any.
@@ -203,52 +250,28 @@ static bool fit_driven(struct mode_work *work, struct identified_mode *mode)
 {
     if (!refit_line(work))
         return false;
-    const struct uncertain scatter = work->moments.scatter;
-    struct uncertain *spectral = &mode->methods[METHOD_SPECTRUM];
-    *spectral = linear_growth_rate(&work->line.terms);
-    /* Gusts raise the variance as they do the fourth moment, and no line is sharper than 1 / T. */
-    double gusts = greater((1 + scatter.value * work->narrow.components - scatter.sd) /
-                               (1 + work->narrow.components),
-                           1);
-    spectral->sd = hypot(spectral->sd * sqrt(gusts), 1 / work->duration);
+    fit_decay(work, mode);
     mode->frequency = work->line.frequency;
-    mode->spectrum = work->line.trace;
     mode->forcing = work->line.forcing;
+    mode->growth_rate = mode->methods[METHOD_SPECTRUM];
 
-    keep_principal(&work->narrow, work->moments.mean);
-    mode->methods[METHOD_AUTOCORRELATION] =
-        scaled(autocorrelation_decay(&work->narrow, fabs(spectral->value),
-                                     NARROW_MEMORY / work->width, &mode->correlation),
-               -1, 0);
-
-    struct uncertain kappa = drift_kappa(work->sums, &work->cubic);
-    double share = 0, score = kappa.value / kappa.sd;
-    mode->methods[METHOD_DRIFT] = unknown;
-    if (drift_applies(work, fabs(spectral->value))) {
+    double share = 0;
+    if (drift_applies(work, fabs(mode->growth_rate.value))) {
         struct drift_fit linear;
         drift_solve(work->sums, NO_TERM, NO_TERM, &linear);
-        if (score > 0)
-            share = scatter.value + 2 * scatter.sd < SATURATED_SCATTER
-                        ? 1
-                        : 1 / (1 + exp((square(SATURATION_SCORE) - square(score)) / 2));
+        share = saturation_share(work, 1);
         mode->methods[METHOD_DRIFT] = mixed(linear.growth_rate, cubic_growth_rate(work), share);
+        mode->growth_rate = mixed(mode->growth_rate, cubic_growth_rate(work), share);
     }
-    mode->growth_rate = mixed(*spectral, cubic_growth_rate(work), share);
     if (share > 0.5) {
         set_parameters(work, &work->cubic.linear, work->peak->components, mode);
-        mode->parameters.kappa = kappa;
+        mode->parameters.kappa = drift_kappa(work->sums, &work->cubic);
     } else {
         set_parameters(work, &work->line.terms, work->wide.components, mode);
         compare_methods(mode);
-        /* A wandering frequency widens the line and not the drift's rate, even short of a
-         * disagreement. */
-        struct uncertain drift = mode->methods[METHOD_DRIFT];
-        double excess = drift.value - spectral->value;
-        if (excess > drift.sd)
-            mode->growth_rate.sd =
-                greater(mode->growth_rate.sd,
-                        sqrt(square(spectral->sd) + (square(excess) - square(drift.sd)) / 4));
     }
+    if (!isnan(mode->methods[METHOD_DRIFT].value))
+        allow_for_drift(work, mode);
     if (work->peak->components == 1)
         mode->parameters.nu = mode->growth_rate;
     return true;

@@ -46,6 +46,7 @@ STABLE = {
     "wander": mode(400, 0, -15, "--wander 3"),
     "the paper's rig, Φ = 0.4875": paper(0.4875),
     "the paper's rig, Φ = 0.5": paper(0.5),
+    "the paper's rig, Φ = 0.51": paper(0.51),
     "the paper's rig, Φ = 0.5125": paper(0.5125),
 }
 CUBIC = {

@@ -35,8 +35,7 @@ static void draw_correlation(struct plot *plot, struct figure *figure,
 {
     const struct correlation_trace *trace = &mode->correlation;
     plot_begin(plot,
-               mode->extrapolated ? "autocorrelation of the amplitude"
-                                  : "autocorrelation of the envelope",
+               mode->extrapolated ? "amplitude's autocorrelation" : "envelope's autocorrelation",
                (struct axis){.name = "lag", .unit = "s"}, (struct axis){.name = "size"});
     plot->with_zero = true;
     struct curve *measured = plot_curve(plot, &data_pen), *fitted = plot_curve(plot, &fit_pen);

@@ -5,6 +5,9 @@
 
 static const double MARGIN = 0.05; /* of the axis, beyond the outermost points */
 
+static const double FREQUENCY_ROOM =
+    0.003; /* on each side of a frequency, which keeps the ticks short */
+
 enum map_quantity {
     MAP_GROWTH,
     MAP_AMPLITUDE,
@@ -28,6 +31,7 @@ static const struct pen bar_pen = {"± 2 sd", "#222", 1.3, .mark = MARK_LINE};
 static const struct pen range_pen = {"any flame law", "#f6d3b8", 7, .mark = MARK_LINE};
 static const struct pen boundary_pen = {"boundary", "#999", .mark = MARK_AREA, .opacity = 0.35};
 static const struct pen line_pen = {.colour = "#555", .width = 1, .dashes = "15 25"};
+static const struct pen unseen_pen = {.colour = "none"};
 static const struct pen link_pen = {.colour = "#bbb", .width = 1};
 
 struct map_page {
@@ -49,6 +53,14 @@ static bool belongs_to(const struct stability_boundary *boundary,
                        const struct campaign_series *series)
 {
     return boundary->mode == series->mode && boundary->group == series->group;
+}
+
+static bool has_boundary(const struct campaign *campaign, const struct campaign_series *series)
+{
+    for (unsigned index = 0; index < campaign->boundary_count; index++)
+        if (belongs_to(&campaign->boundaries[index], series))
+            return true;
+    return false;
 }
 
 static void choose_axis(struct map_page *map)
@@ -106,6 +118,7 @@ static void draw_quantity(struct map_page *map, struct figure *figure,
     add_boundaries(map, series, quantity == MAP_GROWTH);
     struct curve *ranges = plot_curve(plot, &range_pen), *bars = plot_curve(plot, &bar_pen),
                  *dots[3];
+    struct curve *room = plot_curve(plot, &unseen_pen);
     ranges->backdrop = true;
     for (int verdict = 0; verdict < 3; verdict++)
         dots[verdict] = plot_curve(plot, &verdict_pens[verdict]);
@@ -120,6 +133,9 @@ static void draw_quantity(struct map_page *map, struct figure *figure,
         curve_add_bar(bars, entry->place, estimate.value - 2 * estimate.sd,
                       estimate.value + 2 * estimate.sd);
         curve_add(dots[1 + mode->stability], entry->place, estimate.value, NAN);
+        if (quantity == MAP_FREQUENCY)
+            curve_add_bar(room, entry->place, (1 - FREQUENCY_ROOM) * estimate.value,
+                          (1 + FREQUENCY_ROOM) * estimate.value);
     }
     plot_draw(plot, figure);
 }
@@ -190,6 +206,9 @@ void draw_stability_map(struct page *page, struct plot *plot, const struct campa
     choose_axis(&map);
     if (campaign->modes > 1)
         draw_overview(&map);
-    for (struct campaign_series series = {0}; campaign_next_series(campaign, &series);)
-        draw_series(&map, &series);
+    /* Those that have a boundary come first. */
+    for (int bounded = 1; bounded >= 0; bounded--)
+        for (struct campaign_series series = {0}; campaign_next_series(campaign, &series);)
+            if (has_boundary(campaign, &series) == bounded)
+                draw_series(&map, &series);
 }

@@ -147,12 +147,13 @@ static void write_findings(struct page *page, const struct campaign *campaign)
             counts[1 + rig_stability(entry->result->found.verdict)]++;
     page_print(
         page,
-        "<p class='verdict %s'>The rig is stable in %u of the recordings and unstable in %u, "
-        "with no verdict in %u.",
+        "<p class='verdict %s'>The rig is stable in %u of the recordings, and unstable in %u.",
         counts[2]   ? "unstable"
         : counts[1] ? ""
                     : "stable",
-        counts[0], counts[2], counts[1]);
+        counts[0], counts[2]);
+    if (counts[1] > 0)
+        page_print(page, " There is no verdict in %u.", counts[1]);
     for (unsigned index = 0; index < campaign->boundary_count; index++) {
         char text[MEASURED_SIZE];
         page_print(page, "<br>");
