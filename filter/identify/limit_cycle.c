@@ -1,0 +1,123 @@
+/* Whether a mode sustains itself, and its growth rate if it does. */
+#include "filter/identify/autocorrelation.h"
+#include "filter/identify/mode_work.h"
+#include "filter/identify/saturation_laws.h"
+#include "filter/model/saturation.h"
+
+#include <stdlib.h>
+
+static const double CYCLE_SCATTER = 0.45;    /* clearly past the limit */
+static const double DEVELOPED_SCATTER = 0.2; /* the amplitude recovers at twice the growth rate */
+static const double CLEAN_SCATTER = 0.03;    /* steadier than a driven mode stays for long */
+static const double FEWEST_RECOVERIES = 10;  /* recovery times in a record, to measure that rate */
+static const double SHARPER = 2; /* the drift's sd over the spectrum's, at which that is taken */
+static const double USUAL_GROWTH = 0.01; /* of omega: the size of growth rates in combustors */
+
+/* Gusts raise the variance of a fitted rate as they do the kurtosis of a real series. */
+static double gust_factor(const struct envelope_series *series)
+{
+    double second = 0, fourth = 0;
+    for (size_t index = 0; index < series->count; index++) {
+        second += power_of(series->z[index][0]);
+        fourth += square(power_of(series->z[index][0]));
+    }
+    return greater(fourth * (double)series->count / (3 * square(second)), 1);
+}
+
+/* The rate at which the amplitude recovers, by its spectrum and by its autocorrelation. */
+static bool fit_recovery(struct mode_work *work, struct identified_mode *mode)
+{
+    struct envelope_series amplitude;
+    struct periodogram periodogram = {0};
+    bool done = envelope_amplitude(&work->narrow, &amplitude) &&
+                envelope_periodogram(&amplitude, &periodogram);
+    struct line_fit line = {0};
+    struct line_band band = {.low = 0.5 / work->duration,
+                             .high = work->width / 2,
+                             .width =
+                                 clamp(work->cubic.growth_rate.value / M_PI, 1, work->width / 4)};
+    for (size_t bin = 0; done && bin < periodogram.bins; bin++) {
+        double offset =
+            lesser(fabs(periodogram.first + (double)bin * periodogram.resolution), band.high);
+        periodogram.density[bin].s[0] /= square(envelope_narrow_gain(offset, work->width));
+    }
+    if (done && whittle_fit(&periodogram, &band, LINE_REAL, &line) && line.gain > LEAST_GAIN) {
+        struct uncertain rate = scaled(linear_growth_rate(&line.terms), -1, 0);
+        rate.sd *= sqrt(gust_factor(&amplitude));
+        work->clear_recovery = line.forcing / square(rate.value) > CLEAR_PEAK * line.floor;
+        mode->methods[METHOD_SPECTRUM] = rate;
+        mode->methods[METHOD_AUTOCORRELATION] = autocorrelation_decay(
+            &amplitude, rate.value, NARROW_MEMORY / work->width, &mode->correlation);
+        mode->spectrum = line.trace;
+    }
+    free(periodogram.density);
+    envelope_release(&amplitude);
+    return done;
+}
+
+/* A lightly damped mode also looks steady for a while, so the record must hold many recoveries. */
+static bool is_limit_cycle(const struct mode_work *work, double recovery)
+{
+    struct uncertain scatter = work->moments.scatter, growth = work->cubic.growth_rate;
+    double highest = scatter.value + work->confidence * scatter.sd;
+    bool recovers = recovery * work->duration > 2 * FEWEST_RECOVERIES;
+    return highest < CLEAN_SCATTER || (highest < CYCLE_SCATTER && recovers) ||
+           (highest < SATURATED_SCATTER && recovers && growth.value > work->confidence * growth.sd);
+}
+
+/* Under much noise, or in a narrow band, the amplitude's spectrum does better than the drift. */
+static bool prefer_spectrum(const struct mode_work *work, struct identified_mode *mode)
+{
+    struct uncertain spectral = mode->methods[METHOD_SPECTRUM], drift = mode->methods[METHOD_DRIFT];
+    spectral.sd = hypot(spectral.sd, MODEL_ERROR * spectral.value);
+    bool preferred = !(work->clear_recovery && drift.sd < SHARPER * spectral.sd && drift.value > 0);
+    if (preferred)
+        mode->growth_rate = spectral;
+    if (work->clear_recovery)
+        compare_methods(mode);
+    return preferred;
+}
+
+static void fit_cycle(const struct mode_work *work, struct identified_mode *mode)
+{
+    const struct uncertain recovery = mode->methods[METHOD_SPECTRUM];
+    mode->growth_rate = mode->methods[METHOD_DRIFT] = cubic_growth_rate(work);
+
+    /* By the cubic law the recovery is twice the growth rate of the cycle's own shape. */
+    double other_shape = mode->growth_rate.value - drift_growth_at(work->sums, &work->cubic, 0);
+    for (int method = METHOD_SPECTRUM; method <= METHOD_AUTOCORRELATION; method++)
+        mode->methods[method] = scaled(mode->methods[method], 0.5, other_shape);
+
+    bool developed = work->moments.scatter.value < DEVELOPED_SCATTER;
+    mode->unmeasured = developed && !(recovery.value * work->duration > FEWEST_RECOVERIES &&
+                                      recovery.value > 2 * recovery.sd);
+    if (mode->unmeasured) {
+        double usual = USUAL_GROWTH * 2 * M_PI * mode->frequency.value;
+        mode->growth_rate =
+            (struct uncertain){fmax(mode->growth_rate.value, 0), fmax(mode->growth_rate.sd, usual)};
+        return;
+    }
+    bool by_spectrum = developed && prefer_spectrum(work, mode);
+    set_parameters(work, &work->cubic.linear, work->peak->components, mode);
+    mode->parameters.kappa = drift_kappa(work->sums, &work->cubic);
+    if (by_spectrum && work->peak->components == 1)
+        mode->parameters.kappa =
+            scaled(mode->growth_rate, 1 / (STANDING_SATURATION * square(mode->amplitude.value)), 0);
+    saturation_compare_laws(work->sums, mode->growth_rate, mode->amplitude.value,
+                            &mode->saturation);
+}
+
+bool limit_cycle_fit(struct mode_work *work, struct identified_mode *mode)
+{
+    if (work->moments.scatter.value < SATURATED_SCATTER && !fit_recovery(work, mode))
+        return false;
+    if (!is_limit_cycle(work, mode->methods[METHOD_SPECTRUM].value))
+        return true;
+    mode->regime = REGIME_LIMIT_CYCLE;
+    mode->stability = 1;
+    mode->extrapolated = true;
+    mode->frequency = work->moments.frequency;
+    mode->forcing = drift_forcing(work->sums);
+    fit_cycle(work, mode);
+    return true;
+}
