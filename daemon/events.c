@@ -118,7 +118,7 @@ static struct event_message event_from_input(struct daemon *daemon, enum source_
         const char *text;
     } rows[] = {
         [SOURCE_RUNNING] = {LOG_INFO, "samples are arriving"},
-        [SOURCE_SILENT] = {LOG_WARNING, "waiting for samples: nothing is coming through the pipe"},
+        [SOURCE_SILENT] = {LOG_WARNING, "waiting for samples: nothing is coming from the source"},
         [SOURCE_ABSENT] = {LOG_WARNING, "waiting for the device: "},
         [SOURCE_FAILED] = {LOG_ERR, "the source has failed: "},
     };

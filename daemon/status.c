@@ -45,7 +45,7 @@ static void summarise_twin(const struct status_snapshot *snapshot, const char *r
     if (snapshot->input == SOURCE_ABSENT)
         text_append(summary, SUMMARY_SIZE, "Waiting for the device: %.300s", reason);
     else if (snapshot->input == SOURCE_SILENT)
-        text_append(summary, SUMMARY_SIZE, "Waiting for samples from the pipe");
+        text_append(summary, SUMMARY_SIZE, "Waiting for samples");
     else if (snapshot->fault)
         text_append(summary, SUMMARY_SIZE, "No verdict: %s", input_fault_text(snapshot->fault));
     else if (rig->verdict == RIG_UNSTABLE && !(critical && critical->stability > 0))

@@ -40,7 +40,7 @@ struct zmq_source {
     struct ring *ring;
     int arrival_event;
     struct eventcount room;
-    atomic_uint trouble; /* 0, or a number that changes with what source_error() says */
+    atomic_bool troubled; /* source_error() says why nothing comes */
     pthread_t thread;
     bool started;
 
@@ -49,12 +49,10 @@ struct zmq_source {
     struct block_sequence sequence;
     struct signal_lead lead;
     struct error refusal, reported; /* empty for none */
-    unsigned reports;
 
     /* The reader's. */
     uint32_t taken;  /* frames of the oldest piece */
     int64_t silence; /* ns of waiting in vain */
-    unsigned trouble_seen;
 };
 
 static size_t frame_bytes(const struct zmq_source *zmq)
@@ -130,7 +128,7 @@ static void report_trouble(struct zmq_source *zmq)
     if (*trouble)
         source_fail(&zmq->source, "the sender at %s: %s", SHOWN_PATH(zmq->source.config.name),
                     trouble);
-    zmq->trouble = *trouble ? ++zmq->reports : 0;
+    zmq->troubled = *trouble;
 }
 
 static void *receive(void *argument)
@@ -222,14 +220,12 @@ static void take_frames(struct zmq_source *zmq, const struct received_piece *pie
         release_piece(zmq);
 }
 
-/* The daemon reports changes of state, so each new trouble comes after one silent chunk. */
-static enum source_state state_in_silence(struct zmq_source *zmq)
+/* Every silence begins as SOURCE_SILENT, on which the daemon withdraws its verdict. */
+static enum source_state state_in_silence(const struct zmq_source *zmq)
 {
     if (zmq->silence < SECOND)
         return SOURCE_RUNNING;
-    unsigned seen = zmq->trouble_seen;
-    zmq->trouble_seen = zmq->trouble;
-    return seen && seen == zmq->trouble_seen ? SOURCE_ABSENT : SOURCE_SILENT;
+    return zmq->troubled && zmq->silence >= SECOND + LONGEST_WAIT ? SOURCE_ABSENT : SOURCE_SILENT;
 }
 
 static void network_read(struct source *source, void *frames, unsigned capacity,
@@ -244,7 +240,6 @@ static void network_read(struct source *source, void *frames, unsigned capacity,
         return;
     }
     zmq->silence = 0;
-    zmq->trouble_seen = 0;
     if (is_older(piece, now - max_age))
         drop_stale(zmq, now - fresh_age, chunk);
     else

@@ -113,6 +113,23 @@ def test_drops_repeats_and_restarts_give_counted_gaps_and_the_rows_of_a_replay(
 
 
 @pytest.mark.asan
+@pytest.mark.tsan
+def test_a_silence_withdraws_the_verdict_and_loses_nothing(listening, endpoint):
+    samples = rig(5)
+    live = listening()
+    with sending(endpoint) as sender:
+        sender.send(samples[:3 * RATE])
+        assert processed(live, 3 * RATE)["stability"] == 1
+        status = live.wait(lambda status: status["input"] == "silent")
+        assert (status["stability"], status["rig_stability"]) == (0, 0)
+        live.wait(lambda status: status["alarms"]["fault"])
+        sender.send(samples[3 * RATE:])
+        status = processed(live, len(samples))
+    assert (status["frames"], status["gaps"], status["stability"]) == (len(samples), 0, 1)
+    assert not status["alarms"]["fault"]
+
+
+@pytest.mark.asan
 def test_wrong_blocks_are_refused_by_name_until_right_ones_come(listening, endpoint):
     live = listening({"input.format": "f32le"})
     events = live.subscribe("event")
@@ -200,12 +217,14 @@ def test_one_daemons_end_does_not_stop_another(listening, endpoint):
     eventually(lambda: "nothing answers there" in staying.log)
     command = [sys.executable, SENDER, endpoint, "--rate", str(RATE), "--width", "4", "--format",
                "f32le"]
-    block = rig(5)[:BLOCK].tobytes()
+    blocks = iter(rig(5).reshape(-1, BLOCK, 4))
     with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0) as sender:
         for live in (leaving, staying):
-            eventually(lambda: sender.stdin.write(block) and live.status()["frames"])
+            eventually(lambda: sender.stdin.write(next(blocks).tobytes()) and live.status()["frames"],
+                       pause=0.1)
         leaving.kill()
-        sender.stdin.write(100 * block)
+        for _ in range(100):
+            sender.stdin.write(next(blocks).tobytes())
         assert processed(staying, 100 * BLOCK)["gaps"] == 0
     assert sender.returncode == 0
 
@@ -272,7 +291,7 @@ def test_the_nidaqmx_example_reports_an_overrun(listening, endpoint, monkeypatch
     nidaqmx = MagicMock(DaqError=DaqError)
     task = nidaqmx.Task().__enter__()
     task.timing.samp_clk_rate = RATE
-    task.read = reading(rig(5)[:BLOCK].T.tolist(), DaqError(), rig(5)[:BLOCK].T.tolist())
+    task.read = reading(rig(5)[:BLOCK].T.tolist(), DaqError(), rig(5)[-BLOCK:].T.tolist())
     modules = {"nidaqmx": nidaqmx, "nidaqmx.constants": nidaqmx.constants}
     found = run_example("send_nidaqmx.py", listening(), endpoint, modules, monkeypatch)
     assert [cause for cause, _ in found] == ["restart"]
