@@ -11,8 +11,9 @@ from support.programs import AZITWIN
 
 VERDICT, GROWTH, AMPLITUDE, TREND, FAULT, CURRENT, MODE_COUNT = range(2, 9)
 LEAST_STABLE, FIRST_SLOT, BLOCK, REGISTERS = 10, 22, 12, 118
-NOTE = ('printf "%s\\t%s\\t%s\\t%s\\t%s\\t%s\\t%s\\n" "$AZITWIN_ALARM" "$AZITWIN_RAISED" '
-        '"$AZITWIN_TEXT" "$AZITWIN_ALARMS" "$AZITWIN_INITIAL" "$AZITWIN_SEQUENCE" $$ >>"$0.runs"')
+VARIABLES = ("alarm", "raised", "text", "alarms", "initial", "sequence", "conditions")
+NOTE = ("printf '" + len(VARIABLES) * r"%s\t" + r"%s\n' "
+        + " ".join(f'"$AZITWIN_{name.upper()}"' for name in VARIABLES) + ' $$ >>"$0.runs"')
 
 
 def request(function, *words, transaction=1):
@@ -42,8 +43,7 @@ class Relay:
 
     def runs(self, alarm=None):
         path = Path(f"{self.program}.runs")
-        names = ("alarm", "raised", "text", "alarms", "initial", "sequence", "process")
-        runs = [dict(zip(names, line.split("\t")))
+        runs = [dict(zip((*VARIABLES, "process"), line.split("\t")))
                 for line in (path.read_text().splitlines() if path.exists() else [])]
         return [run for run in runs if alarm in (None, run["alarm"])]
 

@@ -17,8 +17,8 @@
 
 enum {
     MAX_RUNS = 64, /* past that the oldest is killed */
-    VARIABLES = 6,
-    VARIABLE_SIZE = ALARM_TEXT_SIZE + 32,
+    VARIABLES = 7,
+    VARIABLE_SIZE = CONDITIONS_TEXT_SIZE + 32,
 };
 
 /* s. A quick program sees the changes of one alarm in order, and a slow one holds up none. */
@@ -77,7 +77,7 @@ static bool is_inherited(const char *variable)
 {
     static const char *const withheld[] = {
         "AZITWIN_ALARM",     "AZITWIN_RAISED=", "AZITWIN_TEXT=", "AZITWIN_INITIAL=",
-        "AZITWIN_SEQUENCE=", "NOTIFY_SOCKET=",  "WATCHDOG_"};
+        "AZITWIN_SEQUENCE=", "NOTIFY_SOCKET=",  "WATCHDOG_",     "AZITWIN_CONDITIONS="};
     for (size_t i = 0; i < sizeof withheld / sizeof *withheld; i++)
         if (!strncmp(variable, withheld[i], strlen(withheld[i])))
             return false;
@@ -128,6 +128,7 @@ static void set_variables(struct runner *runner, const struct program_run *run)
     snprintf(runner->variables[3], VARIABLE_SIZE, "AZITWIN_ALARMS=%s", raised);
     snprintf(runner->variables[4], VARIABLE_SIZE, "AZITWIN_INITIAL=%d", change->initial);
     snprintf(runner->variables[5], VARIABLE_SIZE, "AZITWIN_SEQUENCE=%lu", run->sequence);
+    snprintf(runner->variables[6], VARIABLE_SIZE, "AZITWIN_CONDITIONS=%s", change->conditions);
 }
 
 /* In a process group of its own, with no input and ordinary signals. Returns 0 or an errno. */

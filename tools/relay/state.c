@@ -26,6 +26,16 @@ bool relay_is_raised(const struct relay_state *state, enum alarm_kind kind)
     return state->alarms[kind].known ? state->alarms[kind].raised : kind == ALARM_FAULT;
 }
 
+static void describe_conditions(const struct relay_state *state, char text[CONDITIONS_TEXT_SIZE])
+{
+    const json_t *conditions = json_object_get(state->client.parameters, "conditions");
+    size_t length = json_dumpb(conditions, text, CONDITIONS_TEXT_SIZE, JSON_REAL_PRECISION(7));
+    if (length && length < CONDITIONS_TEXT_SIZE && client_link(&state->client) == LINK_CURRENT)
+        text[length] = 0;
+    else
+        snprintf(text, CONDITIONS_TEXT_SIZE, "{}");
+}
+
 static void set_alarm(struct relay_state *state, enum alarm_kind kind, bool raised,
                       const char *text)
 {
@@ -38,6 +48,7 @@ static void set_alarm(struct relay_state *state, enum alarm_kind kind, bool rais
     for (enum alarm_kind other = 0; other < ALARMS; other++)
         change.all_raised[other] = state->alarms[other].raised;
     text_clean(change.text, sizeof change.text, text);
+    describe_conditions(state, change.conditions);
     state->changed(state->context, &change);
 }
 

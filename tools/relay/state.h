@@ -5,7 +5,8 @@
 #include "tools/common/client_state.h"
 
 enum {
-    ALARM_TEXT_SIZE = 512
+    ALARM_TEXT_SIZE = 512,
+    CONDITIONS_TEXT_SIZE = 4096, /* for the most and longest names, with every letter escaped */
 };
 
 struct alarm_change {
@@ -14,6 +15,7 @@ struct alarm_change {
     bool initial;            /* the state that the relay found, rather than a change in it */
     bool all_raised[ALARMS]; /* after this change */
     char text[ALARM_TEXT_SIZE];
+    char conditions[CONDITIONS_TEXT_SIZE]; /* a JSON object */
 };
 
 struct relay_alarm {

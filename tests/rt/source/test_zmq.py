@@ -220,8 +220,8 @@ def test_one_daemons_end_does_not_stop_another(listening, endpoint):
     blocks = iter(rig(5).reshape(-1, BLOCK, 4))
     with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0) as sender:
         for live in (leaving, staying):
-            eventually(lambda: sender.stdin.write(next(blocks).tobytes()) and live.status()["frames"],
-                       pause=0.1)
+            eventually(lambda: sender.stdin.write(next(blocks).tobytes())
+                       and live.status()["frames"], pause=0.1)
         leaving.kill()
         for _ in range(100):
             sender.stdin.write(next(blocks).tobytes())

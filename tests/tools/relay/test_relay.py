@@ -12,10 +12,11 @@ from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 import pytest
 import zmq
 
-from support.daemon import eventually, free_port
+from support.daemon import PIPE, eventually, free_port, rig
 from support.programs import azitwin, settings
 from support.relay import (AMPLITUDE, BLOCK, CURRENT, FAULT, FIRST_SLOT, GROWTH, LEAST_STABLE,
                            MODE_COUNT, REGISTERS, TREND, VERDICT, Relay, request)
@@ -133,6 +134,16 @@ def test_it_begins_from_the_present_state_and_reports_each_change_once(scripted,
     plc.close()
     assert [plc.changes(name) for name in ALARMS] == ["0", "10", "01", "01"]
     assert "the relay is stopping" in plc.runs("fault")[-1]["text"]
+
+
+def test_names_of_conditions_stay_text(daemon, relay, tmp_path):
+    name = "φ \"$(touch injected)\" `id` \\ '%s'"
+    live = daemon({**PIPE, "input.width": 5, "input.conditions": f"{name} = 5"})
+    plc = relay(live.arguments, cwd=tmp_path)
+    plc.told("fault", "1")  # so it is subscribed
+    live.feed(np.column_stack([rig(3), np.full(len(rig(3)), 0.5)]))
+    assert json.loads(plc.told("growth_rate", "1")["conditions"]) == {name: 0.5}
+    assert plc.runs()[0]["conditions"] == "{}" and not (tmp_path / "injected").exists()
 
 
 def test_a_restarted_daemon_clears_no_alarm_before_it_has_listened(scripted, relay):
