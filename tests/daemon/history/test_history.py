@@ -124,16 +124,16 @@ def crash(live, moments, times):
     """The seconds that the history lacks after each kill."""
     lacking = []
     for _ in range(times):
-        live.start()
+        begun = live.start().wait(lambda status: status["frames"] > 0)["timestamp"]
         time.sleep(moments.uniform(5.5, 7.5))
         killed = time.time()
         live.kill()
         azitwin("history", file_of(live))
         assert value(file_of(live), "PRAGMA integrity_check") == "ok"
-        [run] = rows(file_of(live), "SELECT started, min(time) AS first, max(time) AS last, "
-                                    "count(*) AS count FROM rig JOIN runs USING (run) "
+        [run] = rows(file_of(live), "SELECT min(time) AS first, max(time) AS last, "
+                                    "count(*) AS count FROM rig "
                                     "WHERE run = (SELECT max(run) FROM runs)")
-        assert run["first"] < run["started"] + 1 and run["count"] == run["last"] - run["first"] + 1
+        assert run["first"] <= begun + 0.1 and run["count"] == run["last"] - run["first"] + 1
         lacking.append(killed - (run["last"] + 1))
     return lacking
 

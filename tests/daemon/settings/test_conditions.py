@@ -90,10 +90,11 @@ def test_they_travel_from_the_daemon_to_every_display_as_text(daemon, frames, tm
         status = live.digest(frames)
         assert [sensor["channel"] for sensor in status["sensors"]] == [1, 3, 4, 5]
         assert live.status()["conditions"][NAME] == 173
-        view.wait(lambda news: news["status"])
+        page.shows("#conditions", f"{NAME} ")
+        assert page.evaluate("document.images.length") == 0
         live.finish()
 
-        page.goto(f"{view.origin}/history.html")
+        page.click("a[href='history.html']")
         page.shows("#summary-verdict", "UNSTABLE")
         labels = page.evaluate(
             "[...document.querySelectorAll('#maps canvas')].map((map) => map.ariaLabel)")

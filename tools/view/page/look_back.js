@@ -11,7 +11,6 @@ const NARROWEST = 10; // s
 const AROUND_ALARM = 60; // s shown on each side
 const TICK = 500; // ms
 const REFRESH = [2, 30]; // s between requests for the same span: half a step, within these
-const PALETTE = ["#2f7fe0", "#e07b00", "#1a9e77", "#b05cc9", "#c9a100", "#20a8c4", "#d9578f"];
 
 const zoom = new Zoom(0);
 const span = /** @type {HTMLSelectElement} */ (element("span"));
@@ -41,6 +40,11 @@ function fitConditionPlots(count) {
   element("maps").hidden = count === 0;
 }
 
+/** @param {number} index  of a mode */
+function colourOf(index) {
+  return colours.modes[index % colours.modes.length];
+}
+
 function draw() {
   element("unzoom").hidden = !zoom.chosen;
   if (!overview) return;
@@ -50,9 +54,12 @@ function draw() {
   /** @type {(column: string) => Trace[]} */
   const modes = (column) =>
     shown.modes
-      .map(({ bins }, index) => ({ bins, column, colour: PALETTE[index % PALETTE.length] }))
+      .map(({ bins }, index) => ({ bins, column, colour: colourOf(index) }))
       .filter((_, index) => [0, index + 1].includes(chosenMode.selectedIndex));
   const level = { bins: shown.rig.bins, column: "level", colour: colours.raw };
+  element("mode-legend")
+    .querySelectorAll("li")
+    .forEach((item, index) => item.style.setProperty("--series", colourOf(index)));
   verdicts.show(shown);
   growth.show(shown, modes("growth_rate"), { title: "Growth rate", unit: "s⁻¹", zero: true });
   amplitude.show(shown, [level, ...modes("amplitude")], {
@@ -76,9 +83,7 @@ function listModes({ modes }) {
   const legend = element("mode-legend");
   if (chosenMode.length && legend.textContent === names.join("")) return;
   legend.replaceChildren();
-  names.forEach((name, index) =>
-    add(legend, "li", name).style.setProperty("--series", PALETTE[index % PALETTE.length]),
-  );
+  for (const name of names) add(legend, "li", name);
   // The chosen mode stays chosen, though its mean frequency differs from span to span.
   const chosen = Number(chosenMode.value);
   chosenMode.replaceChildren(new Option("All modes", "0"));

@@ -1,5 +1,6 @@
 /** @import {Panel, Scene} from "./types.js" */
 import { showBanner } from "./banner.js";
+import { showConditions } from "./conditions.js";
 import { connectControls, showControls } from "./controls.js";
 import { element, setText } from "./dom.js";
 import { Feed } from "./feed.js";
@@ -106,6 +107,7 @@ function update() {
     );
     showModes(feed);
     showFacts(feed.status);
+    showConditions(feed.status?.conditions, feed.link === "current");
   }
 }
 

@@ -22,6 +22,7 @@
  * @property {boolean} assimilating
  * @property {boolean} assimilation_was_off
  * @property {boolean} recording
+ * @property {Record<string, Maybe>} [conditions]
  * @property {Record<string, boolean>} alarms
  * @property {Sensor[]} sensors
  * @property {string} source
