@@ -1,6 +1,7 @@
 #include "dsp/notch.h"
 
 #include <math.h>
+#include <string.h>
 
 void notch_tune(struct notch *notch, double centre, double half_width)
 {
@@ -10,25 +11,13 @@ void notch_tune(struct notch *notch, double centre, double half_width)
     notch->decay = radius * radius;
 }
 
-double complex notch_response(const struct notch *notch, double phase_step)
+double complex notch_response(const struct notch *notch, double complex delay)
 {
-    double complex delay = cexp(-I * phase_step);
     return (1 + delay * (notch->zero + delay)) / (1 + delay * (notch->pole + delay * notch->decay));
 }
 
-void notch_filter(struct notch *notch, double *restrict frames, unsigned length, unsigned channels)
+void notch_clear(struct notch *notch)
 {
-    double zero = notch->zero, pole = notch->pole, decay = notch->decay;
-    for (unsigned frame = 0; frame < length; frame++, frames += channels)
-        for (unsigned channel = 0; channel < channels; channel++) {
-            double in = frames[channel], out = in + notch->first[channel];
-            notch->first[channel] = zero * in + notch->second[channel] - pole * out;
-            notch->second[channel] = in - decay * out;
-            frames[channel] = out;
-        }
-}
-
-void notch_clear(struct notch *notch, unsigned channel)
-{
-    notch->first[channel] = notch->second[channel] = 0;
+    memset(notch->first, 0, sizeof notch->first);
+    memset(notch->second, 0, sizeof notch->second);
 }

@@ -1,4 +1,4 @@
-/* A second-order notch on each of several interleaved channels. Real-time safe. */
+/* A cascade of second-order notches on each of several interleaved channels. Real-time safe. */
 #pragma once
 
 #include "dsp/decimator.h"
@@ -11,11 +11,24 @@ struct notch {
     double first[DECIMATOR_CHANNELS], second[DECIMATOR_CHANNELS];
 };
 
+enum {
+    MAX_NOTCHES = 8
+};
+
 /* The centre and the half-width are in radians a frame. The filter's memory is kept. */
 void notch_tune(struct notch *notch, double centre, double half_width);
 
-/* The gain and phase at `phase_step` radians a frame. */
-double complex notch_response(const struct notch *notch, double phase_step);
+/* The gain and phase where a delay of one frame multiplies by `delay`. */
+double complex notch_response(const struct notch *notch, double complex delay);
 
-void notch_filter(struct notch *notch, double *frames, unsigned length, unsigned channels);
-void notch_clear(struct notch *notch, unsigned channel);
+void notch_clear(struct notch *notch);
+
+struct notch_kernels {
+    /*
+     * Filters frames, less `offsets`, through 1 to MAX_NOTCHES notches. DECIMATOR_SLACK doubles
+     * after `from` are read, and after `to` are overwritten.
+     */
+    void (*filter)(struct notch *notches, unsigned count, const double *from, const double *offsets,
+                   double *to, unsigned length, unsigned channels);
+};
+KERNELS_DECLARE(notch_kernels);

@@ -3,7 +3,13 @@
 #include <math.h>
 
 /* Minus the logarithm of the chance that noise makes such a peak in a given bin. */
-static const double LIKELY = 8, CERTAIN = 15;
+static const double CONFIRMED = 5, LIKELY = 8, CERTAIN = 15;
+
+static const double LEAST_CONTRAST = 2; /* of a peak over its higher flank */
+static const double DIP = 1.5;          /* a flank's near half is a dip if it is this much lower */
+
+/* The widest half-width: BROAD Hz, within these fractions of the frequency. */
+static const double BROAD = 64, BROAD_RATIO = 0.1, SHARP_RATIO = 0.02;
 
 /* The window spreads what is left of an offset over the bins below this. */
 enum {
@@ -11,13 +17,7 @@ enum {
     FLANK_POINTS = 15
 };
 
-struct density_bins {
-    const double *density;
-    long count;
-};
-
-/* The background on one side of a peak: a median, which other peaks do not lift. 0 if no room. */
-static double flank(struct density_bins bins, long from, long to)
+double density_median(struct density bins, long from, long to)
 {
     from = from < FIRST_BIN ? FIRST_BIN : from;
     to = to >= bins.count ? bins.count - 1 : to;
@@ -26,7 +26,7 @@ static double flank(struct density_bins bins, long from, long to)
     long count = to - from < FLANK_POINTS ? to - from + 1 : FLANK_POINTS;
     double sorted[FLANK_POINTS] = {0};
     for (long point = 0; point < count; point++) {
-        double value = bins.density[from + point * (to - from) / (count - 1)];
+        double value = bins.values[from + point * (to - from) / (count - 1)];
         long place = point;
         for (; place > 0 && sorted[place - 1] > value; place--)
             sorted[place] = sorted[place - 1];
@@ -35,21 +35,21 @@ static double flank(struct density_bins bins, long from, long to)
     return sorted[count / 2];
 }
 
-static double mean(struct density_bins bins, long from, long to)
+double density_mean(struct density bins, long from, long to)
 {
     from = from < 0 ? 0 : from;
     to = to >= bins.count ? bins.count - 1 : to;
     double sum = 0;
     for (long bin = from; bin <= to; bin++)
-        sum += bins.density[bin];
+        sum += bins.values[bin];
     return to < from ? 0 : sum / (double)(to - from + 1);
 }
 
-static bool is_highest(struct density_bins bins, long bin, long reach)
+static bool is_highest(struct density bins, long bin, long reach)
 {
     for (long step = 1; step <= reach; step++)
-        if ((bin - step >= FIRST_BIN && bins.density[bin - step] >= bins.density[bin]) ||
-            (bin + step < bins.count && bins.density[bin + step] > bins.density[bin]))
+        if ((bin - step >= FIRST_BIN && bins.values[bin - step] >= bins.values[bin]) ||
+            (bin + step < bins.count && bins.values[bin + step] > bins.values[bin]))
             return false;
     return true;
 }
@@ -62,56 +62,89 @@ static double significance(double ratio, double own, double other)
     return (own + other) * log((own * ratio + other) / (own + other)) - own * log(ratio);
 }
 
-static double centroid(struct density_bins bins, long bin, long reach, double background)
+static double centroid(struct density bins, long bin, long reach, double background)
 {
     double weight = 0, moment = 0;
     for (long other = bin - reach; other <= bin + reach && other < bins.count; other++) {
-        double excess = fmax(bins.density[other] - background, 0);
+        double excess = fmax(bins.values[other] - background, 0);
         weight += excess;
         moment += excess * (double)other;
     }
     return moment / weight;
 }
 
-static bool is_steady(struct density_bins bins, long bin)
+static bool is_steady(struct density bins, long bin)
 {
     const double leakage = 2e-5; /* of the window, five bins away */
-    double skirt = fmin(flank(bins, bin - 8, bin - 5), flank(bins, bin + 5, bin + 8));
-    return skirt < 3 * flank(bins, bin + 16, bin + 46) + leakage * bins.density[bin];
+    double skirt =
+        fmin(density_median(bins, bin - 8, bin - 5), density_median(bins, bin + 5, bin + 8));
+    return skirt < 3 * density_median(bins, bin + 16, bin + 46) + leakage * bins.values[bin];
 }
 
-/* Compares the bins about `bin` with their flanks, at every width up to a few per cent. In bins. */
-static bool measure(struct density_bins bins, long bin, double averages, struct tone *tone)
+/* The bins within `half` of one, against their flanks. */
+struct contrast {
+    long inner;       /* bins from the centre to where the flanks begin */
+    double high, low; /* the higher flank and the lower */
+    double evidence;  /* see LIKELY */
+};
+
+/* The flank, or the dip in its near half where another peak follows. */
+static double flank_or_dip(struct density bins, long near, long far)
+{
+    long middle = (near + far) / 2;
+    double whole = near < far ? density_median(bins, near, far) : density_median(bins, far, near);
+    double dip =
+        near < far ? density_median(bins, near, middle) : density_median(bins, middle, near);
+    return DIP * dip < whole ? DIP * dip : whole;
+}
+
+static struct contrast contrast_at(struct density bins, long bin, long half, double averages)
+{
+    long inner = 2 * half + 2, outer = inner + (half < 3 ? 10 : 4 * half);
+    double centre = density_mean(bins, bin - half, bin + half);
+    struct contrast contrast = {.inner = inner};
+    /* Most bins leave here, before the medians, which cost more. */
+    if (centre < LEAST_CONTRAST * fmin(density_mean(bins, bin - outer, bin - inner),
+                                       density_mean(bins, bin + inner, bin + outer)))
+        return contrast;
+    double below = flank_or_dip(bins, bin - inner, bin - outer),
+           above = flank_or_dip(bins, bin + inner, bin + outer);
+    double median_to_mean = 1 / (1 - 0.31 / averages);
+    contrast.high = median_to_mean * fmax(below, above);
+    contrast.low = median_to_mean * fmin(below, above);
+    /* Under the window, every other bin is independent. */
+    if (below > 0 && centre >= LEAST_CONTRAST * contrast.high)
+        contrast.evidence =
+            significance(centre / contrast.high, averages * ((double)half + 0.5),
+                         averages * 0.6 * fmin((double)(outer - inner), FLANK_POINTS));
+    return contrast;
+}
+
+static long widest_half(struct density bins, long bin)
+{
+    double frequency = (double)bin * bins.resolution;
+    return 2 + (long)(fmax(fmin(BROAD_RATIO * frequency, BROAD), SHARP_RATIO * frequency) /
+                      bins.resolution);
+}
+
+/* Tries every width. The tone is in bins. */
+static bool measure(struct density bins, long bin, double averages, struct tone *tone)
 {
     *tone = (struct tone){0};
-    double median_to_mean = 1 / (1 - 0.31 / averages);
-    for (long half = 1; half <= 2 + bin / 20 && is_highest(bins, bin, half == 1 ? 2 : 2 * half + 4);
+    for (long half = 1;
+         is_highest(bins, bin, half == 1 ? 2 : 2 * half + 4) && half <= widest_half(bins, bin);
          half *= 2) {
-        long inner = 2 * half + 2, outer = inner + (half < 3 ? 10 : 4 * half);
-        double centre = mean(bins, bin - half, bin + half);
-        /* Most bins leave here, before the medians, which cost more. */
-        if (centre <
-            2 * fmin(mean(bins, bin - outer, bin - inner), mean(bins, bin + inner, bin + outer)))
+        struct contrast contrast = contrast_at(bins, bin, half, averages);
+        if (contrast.evidence < LIKELY)
             continue;
-        double below = flank(bins, bin - outer, bin - inner);
-        double above = flank(bins, bin + inner, bin + outer);
-        double background = median_to_mean * fmax(below, above);
-        if (below == 0 || centre < 2.5 * background)
-            continue;
-
-        /* Under the window, every other bin is independent. */
-        double evidence =
-            significance(centre / background, averages * ((double)half + 0.5),
-                         averages * 0.6 * fmin((double)(outer - inner), FLANK_POINTS));
-        if (evidence < LIKELY)
-            continue;
+        long inner = contrast.inner;
         if (!tone->certain) {
-            tone->frequency = centroid(bins, bin, half + 1, background);
+            tone->frequency = centroid(bins, bin, half + 1, contrast.high);
             tone->width = (double)(2 * inner);
-            tone->certain = evidence >= CERTAIN;
+            tone->certain = contrast.evidence >= CERTAIN;
         }
-        tone->background = median_to_mean * fmin(below, above);
-        double excess = mean(bins, bin - inner, bin + inner) - background;
+        tone->background = contrast.low;
+        double excess = density_mean(bins, bin - inner, bin + inner) - contrast.high;
         tone->power = fmax(tone->power, excess * (double)(2 * inner + 1));
     }
     tone->steady = tone->power > 0 && is_steady(bins, bin);
@@ -178,24 +211,24 @@ static void mark_harmonics(struct tone *tones, unsigned count, double resolution
         }
 }
 
-unsigned tones_find(const struct spectrum *spectrum, double averages, double low, double high,
-                    struct tone tones[MAX_TONES])
+unsigned tones_find_in(struct density density, double averages, double low, double high,
+                       struct tone tones[MAX_TONES])
 {
-    struct density_bins bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum)};
-    double resolution = spectrum_resolution(spectrum);
+    const struct density bins = density;
+    const double resolution = density.resolution;
     long first = (long)fmax(floor(low / resolution), FIRST_BIN + 5);
     long last = (long)fmin(ceil(high / resolution), (double)bins.count - 1);
 
     /* Far enough below the strongest bin, all is rounding. */
     double faintest = 0;
     for (long bin = FIRST_BIN; bin < bins.count; bin++)
-        faintest = bins.density[bin] > faintest ? bins.density[bin] : faintest;
+        faintest = bins.values[bin] > faintest ? bins.values[bin] : faintest;
     faintest *= 1e-10;
 
     unsigned count = 0;
     for (long bin = first; bin <= last; bin++) {
         struct tone tone;
-        if (!(bins.density[bin] > faintest) || !measure(bins, bin, averages, &tone))
+        if (!(bins.values[bin] > faintest) || !measure(bins, bin, averages, &tone))
             continue;
         tone.frequency *= resolution;
         tone.width *= resolution;
@@ -208,27 +241,39 @@ unsigned tones_find(const struct spectrum *spectrum, double averages, double low
     return count;
 }
 
+static struct density density_of(const struct spectrum *spectrum)
+{
+    return (struct density){spectrum_density(spectrum), (long)spectrum_bins(spectrum),
+                            spectrum_resolution(spectrum)};
+}
+
+unsigned tones_find(const struct spectrum *spectrum, double averages, double low, double high,
+                    struct tone tones[MAX_TONES])
+{
+    return tones_find_in(density_of(spectrum), averages, low, high, tones);
+}
+
 struct tone tones_noise_at(const struct spectrum *spectrum, double frequency)
 {
-    struct density_bins bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum)};
-    double resolution = spectrum_resolution(spectrum), width = 0.04 * frequency;
-    long bin = lround(frequency / resolution), reach = 3 + lround(width / 2 / resolution);
-    double density = flank(bins, bin - reach, bin + reach);
+    struct density bins = density_of(spectrum);
+    double width = 0.04 * frequency;
+    long bin = lround(frequency / bins.resolution), reach = 3 + lround(width / 2 / bins.resolution);
+    double density = density_median(bins, bin - reach, bin + reach);
     return (struct tone){
         .frequency = frequency, .width = width, .power = density * width, .background = density};
 }
 
-struct tone tones_rumble(const struct spectrum *spectrum, double high)
+bool tones_confirm(struct density density, double averages, double frequency)
 {
-    struct density_bins bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum)};
-    double resolution = spectrum_resolution(spectrum), last = floor(high / resolution);
-    return (struct tone){.power = mean(bins, 0, (long)last) * (last + 1) * resolution,
-                         .certain = true,
-                         .kind = TONE_RUMBLE};
+    long bin = lround(frequency / density.resolution);
+    for (long half = 1; half <= widest_half(density, bin); half *= 2)
+        if (contrast_at(density, bin, half, averages).evidence >= CONFIRMED)
+            return true;
+    return false;
 }
 
 const char *tone_kind_name(enum tone_kind kind)
 {
-    static const char *const names[] = {"resonance", "mains hum", "harmonic", "rumble"};
+    static const char *const names[] = {"resonance", "mains hum", "harmonic"};
     return names[kind];
 }

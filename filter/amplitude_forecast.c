@@ -18,7 +18,7 @@ static const double MOST_GROWTH = 1e6;
 
 /* A step is this fraction of the fastest time scale, whose rate is capped to bound the cost, 1/s.
  */
-static const double STEP_FRACTION = 0.05, FASTEST_RATE = 300;
+static const double STEP_FRACTION = 0.025, FASTEST_RATE = 300;
 
 static double *value_of(struct member_group *runs, int run, int variable)
 {

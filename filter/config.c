@@ -32,16 +32,16 @@ static bool check_rig(const struct twin_config *config, struct error *error)
                              "with input.channels",
                              config->microphones, MAX_MICROPHONES);
 
-    double highest = config->rate / MIN_SAMPLES_PER_CYCLE;
+    double highest = MAX_FREQUENCY_RATIO * config->rate;
     if (config->frequency != 0 &&
         !(config->frequency >= MIN_FREQUENCY && config->frequency <= highest))
         return error_set_key(error, "rig.frequency",
                              "%g Hz is outside what the twin can follow at this rate: give %d to "
-                             "%g Hz (an eighth of the rate), or sample faster",
+                             "%g Hz (0.4 of the rate), or sample faster",
                              config->frequency, MIN_FREQUENCY, highest);
 
     struct geometry geometry;
-    geometry_init(&geometry, config);
+    geometry_init(&geometry, config, config->order);
     if (geometry_observes(&geometry, all_microphones(config->microphones)))
         return true;
     if (config->microphones == 1)

@@ -15,10 +15,14 @@ enum {
     MIN_RATE = 1000, /* Hz */
     MAX_RATE = 1000000,
     MIN_FREQUENCY = 30 /* Hz */,
-    MIN_SAMPLES_PER_CYCLE = 8,
+    MIN_SAMPLES_PER_CYCLE = 8, /* in the paper profile */
     MAX_IGNORED = 16,
     NO_ORDER = -1,
 };
+
+/* The highest frequency of a mode, as a fraction of the rate. Anti-aliasing filters cut above it.
+ */
+static const double MAX_FREQUENCY_RATIO = 0.4;
 
 /* What rig.modes says. All zeros is auto. */
 struct mode_choice {
@@ -49,8 +53,9 @@ struct twin_config {
 
     int profile; /* enum twin_profile */
     unsigned members;
-    double gamma;        /* NaN takes the profile's own */
-    unsigned decimation; /* frames per analysis; 0 chooses */
+    double gamma;            /* NaN takes the profile's own */
+    unsigned decimation;     /* frames per analysis; 0 chooses */
+    unsigned shortest_block; /* frames, where `decimation` chooses */
     unsigned seed;
     double confidence; /* standard deviations of the growth rate that decide stability */
 

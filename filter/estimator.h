@@ -9,6 +9,8 @@
 #include "filter/frontend/block.h"
 #include "filter/posterior.h"
 
+#include <complex.h>
+
 enum step_result {
     STEP_WAITING,  /* not started yet: there is nothing to report */
     STEP_FORECAST, /* no data were used */
@@ -18,8 +20,9 @@ enum step_result {
 
 /* The first member of an estimator's own state. The estimator alone writes it. */
 struct estimator {
-    unsigned block_length;  /* frames in the next block */
-    double block_frequency; /* to fit in it, Hz */
+    unsigned block_length;         /* frames in the next block */
+    double block_frequency;        /* to fit in it, Hz */
+    double complex block_rotation; /* of that frequency in a block */
 };
 
 struct estimator_methods {
@@ -30,16 +33,17 @@ struct estimator_methods {
 
     bool (*check)(const struct twin_config *config, struct error *error);
     /*
-     * The configuration and `training` outlive the estimator, which gives the latter its job.
-     * twin_adjust() changes the configuration in place.
+     * The configuration and `training` outlive the estimator, which puts a job into the slot if
+     * there is none. twin_adjust() changes the configuration in place.
      */
     struct estimator *(*create)(const struct twin_config *config, const struct bias_model *network,
                                 struct training *training, struct error *error);
     void (*destroy)(struct estimator *estimator);
 
     /*
-     * Starts afresh at `frequency` (Hz; 0 if the search is not followed), or from `earlier` if that
-     * is not NULL. Keeps its network, unless `forget` is set and it trained that itself.
+     * Starts afresh at `frequency` (Hz; it may be 0 if the search is not followed), or from
+     * `earlier` if that is not NULL. Keeps its network, unless `forget` is set and it trained that
+     * itself.
      */
     void (*start)(struct estimator *estimator, double frequency, const struct posterior *earlier,
                   bool forget);

@@ -1,11 +1,15 @@
 /* When two frequencies count as those of the same mode. Tolerances are fractions. */
 #pragma once
 
+#include "filter/config.h"
+
 #include <math.h>
-#include <stdbool.h>
 
 /* Two estimates of one resonance's frequency. */
 static const double TRACKING_TOLERANCE = 0.01;
+
+/* Peaks this near may be the two halves of a split mode, and one tracker takes both. */
+static const double SPLIT_TOLERANCE = 0.02;
 
 /* A resonance and the paper profile's band, or its network: the published bounds start 8 % off. */
 static const double BAND_TOLERANCE = 0.08;
@@ -19,4 +23,16 @@ static const double NETWORK_TOLERANCE = 0.15;
 static inline bool frequency_is_near(double frequency, double reference, double tolerance)
 {
     return fabs(frequency - reference) <= tolerance * reference;
+}
+
+/* Whether rig.ignore names it. A single tone may be off by TRACKING_TOLERANCE. */
+static inline bool frequency_is_ignored(const struct twin_config *config, double frequency)
+{
+    for (unsigned index = 0; index < config->ignored.count; index++) {
+        const double *band = config->ignored.bands[index];
+        double margin = band[0] == band[1] ? TRACKING_TOLERANCE * frequency : 0;
+        if (frequency >= band[0] - margin && frequency <= band[1] + margin)
+            return true;
+    }
+    return false;
 }

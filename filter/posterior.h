@@ -9,7 +9,6 @@ struct posterior {
     double covariance[VARIABLES][VARIABLES];
     double forcing;                /* G, Pa^2/s; 0 in a profile without one */
     double noise[MAX_MICROPHONES]; /* variance of one observation, Pa^2 */
-    bool self_sustained;           /* the amplitude alone shows that the mode is a limit cycle */
 };
 
 /* What a restart keeps of one mode. */

@@ -1,52 +1,93 @@
 #include "filter/twin.h"
 
-#include "filter/frequency.h"
-#include "filter/lock.h"
+#include "dsp/arithmetic.h"
+#include "filter/rig_verdict.h"
 
 #include <stdlib.h>
 
-static const double LONGEST_FORECAST = 2; /* s of a gap that are forecast through */
+static const double LONGEST_FORECAST = 2;   /* s of a gap that are forecast through */
+static const double REVIEW_INTERVAL = 0.05; /* s: about the time that a verdict takes */
+
+enum {
+    IDLE_BLOCK = 32 /* frames: without a mode, any short block serves to check the microphones */
+};
 
 struct twin {
     struct twin_config config;
+    struct twin_context context;
     struct frontend *frontend;
-    struct tracker *tracker;
-    struct lock lock;
+    struct mode_table table;
+    struct selection selection;
+    struct rig_judgement judgement;
     struct events events;
-    uint64_t frames, skipped;
-    bool assimilating, in_gap;
+
+    bool assimilating;
+    enum twin_state state;
+    double frames_since_review;
+    uint64_t analyses, restarts, trainings, adoptions;
+    const struct bias_model *network; /* what twin_bias_model() gives */
 };
 
-static struct input_state input_state_of(const struct twin *twin)
+static const struct frontend_view *view_of(const struct twin *twin)
 {
-    return (struct input_state){.gap = twin->in_gap,
-                                .assimilating = twin->assimilating,
-                                .blind = frontend_is_blind(twin->frontend),
-                                .misfit = frontend_is_misfit(twin->frontend),
-                                .detection = twin->lock.detection};
+    return twin->context.view;
 }
 
-static void update_state(struct twin *twin)
+/* The leading mode, if it has an estimate. */
+static struct followed_mode *leader(const struct twin *twin)
 {
-    struct input_state input = input_state_of(twin);
-    tracker_update_state(twin->tracker, &input);
+    struct followed_mode *mode = twin->table.leading;
+    return mode && mode->report->live ? mode : NULL;
 }
 
-/* The state in which a twin begins is no event. */
-static void set_first_state(struct twin *twin)
+static enum twin_state state_of(const struct twin *twin)
 {
-    update_state(twin);
-    twin->events.count = 0;
+    const struct followed_mode *mode = twin->table.leading;
+    const struct frontend_view *view = view_of(twin);
+    if (mode)
+        return mode->report->state == TWIN_TRACKING && !mode->report->live ? TWIN_LOCKING
+                                                                           : mode->report->state;
+    if (view->block.length > 0 && !view->block.frames)
+        return TWIN_GAP;
+    if (!twin->assimilating)
+        return TWIN_FREE;
+    struct geometry geometry;
+    bool all = view->trusted == all_microphones(twin->config.microphones);
+    if (!all)
+        geometry_init(&geometry, &twin->config, twin->config.order);
+    return all || geometry_observes(&geometry, view->trusted) ? TWIN_SEARCHING : TWIN_BLIND;
 }
 
-/* From rig.frequency, or from a search. With `forget`, a network trained here is dropped. */
+static void update_verdict(struct twin *twin)
+{
+    enum twin_state state = state_of(twin);
+    if (state != twin->state)
+        events_add(&twin->events, EVENT_STATE, state, 0);
+    twin->state = state;
+    rig_judgement_update(&twin->judgement, &twin->selection, twin->assimilating);
+}
+
+/* The front end's blocks end with the leading mode's, so that its results are not delayed. */
+static void tune_frontend(struct twin *twin)
+{
+    const struct followed_mode *mode = twin->table.leading;
+    uint64_t now = view_of(twin)->history.end, end = mode ? tracker_block_end(mode->tracker) : 0;
+    frontend_tune(twin->frontend, end > now ? (unsigned)(end - now) : IDLE_BLOCK,
+                  mode ? tracker_block_frequency(mode->tracker) : twin->config.rate / IDLE_BLOCK);
+}
+
+static void export_network(struct twin *twin)
+{
+    const struct followed_mode *mode = twin->table.leading;
+    twin->network = tracker_bias_model((mode ? mode : twin->table.places)->tracker);
+}
+
 static void begin(struct twin *twin, bool forget)
 {
-    frontend_restart_search(twin->frontend);
-    frontend_set_notches(twin->frontend, NULL, 0, NULL);
-    twin->lock = (struct lock){0};
-    tracker_start(twin->tracker, twin->config.frequency, NULL, forget);
-    lock_tune(&twin->config, twin->frontend, twin->tracker);
+    frontend_restart_search(twin->frontend, view_of(twin)->history.end);
+    mode_table_begin(&twin->table, forget);
+    selection_begin(&twin->selection, &twin->table);
+    tune_frontend(twin);
 }
 
 struct twin *twin_create(const struct twin_config *config, const struct bias_model *network,
@@ -59,16 +100,20 @@ struct twin *twin_create(const struct twin_config *config, const struct bias_mod
     if (!twin)
         return NULL;
     twin->config = *config;
-    twin->tracker = tracker_create(&twin->config, network, &twin->events, error);
+    twin->config.find_order &= estimator_methods_of(config)->follows_search;
     twin->frontend = frontend_create(&twin->config, &twin->events);
-    if (!twin->tracker || !twin->frontend) {
+    twin->context =
+        (struct twin_context){&twin->config, twin->frontend,
+                              twin->frontend ? frontend_view(twin->frontend) : NULL, &twin->events};
+    if (!twin->frontend || !mode_table_create(&twin->table, &twin->context, network, error)) {
         twin_destroy(twin);
         return NULL;
     }
-    twin->frames = twin->events.frame = config->first_frame;
+    twin->events.frame = config->first_frame;
     twin->assimilating = true;
     begin(twin, false);
-    set_first_state(twin);
+    export_network(twin);
+    twin->state = state_of(twin);
     return twin;
 }
 
@@ -76,46 +121,61 @@ void twin_destroy(struct twin *twin)
 {
     if (!twin)
         return;
-    tracker_destroy(twin->tracker);
+    mode_table_destroy(&twin->table);
     frontend_destroy(twin->frontend);
     free(twin);
 }
 
-static bool step(struct twin *twin, struct block *block)
+/* Returns whether the mode has a new estimate. */
+static bool advance(struct twin *twin, struct followed_mode *mode)
 {
-    block->last_frame = twin->frames - 1;
-    block->assimilate = block->observable && twin->assimilating;
-    block->quiet = twin->lock.detection == DETECTION_NONE;
-    block->skipped = twin->skipped;
-    twin->skipped = 0;
-    twin->in_gap = !block->frames;
-    stage_timer_mark(&twin->config.timer, STAGE_DECIMATION);
-
-    bool restarted = frontend_search_is_due(twin->frontend, block) &&
-                     lock_update(&twin->lock, &twin->config, twin->frontend, twin->tracker,
-                                 twin->assimilating, &twin->events);
-    stage_timer_mark(&twin->config.timer, STAGE_SEARCH);
-
-    struct input_state input = input_state_of(twin);
-    bool stepped = tracker_step(twin->tracker, restarted ? NULL : block, &input);
-    lock_tune(&twin->config, twin->frontend, twin->tracker);
+    const struct tracker_report *report = mode->report;
+    uint64_t analyses = report->analyses, restarts = report->restarts;
+    bool stepped =
+        tracker_advance(mode->tracker, view_of(twin), mode->detection, twin->assimilating);
+    twin->analyses += mode == twin->table.leading && stepped && report->analyses > analyses;
+    if (report->restarts > restarts)
+        events_add(&twin->events, EVENT_RESTART, (double)++twin->restarts, 0)->mode =
+            mode->origin.number;
     return stepped;
 }
 
-static void count_frames(struct twin *twin, uint64_t count)
+static bool step(struct twin *twin)
 {
-    twin->frames += count;
-    twin->events.frame = twin->frames - 1;
+    const struct frontend_view *view = view_of(twin);
+    stage_timer_mark(&twin->config.timer, STAGE_DECIMATION);
+    frontend_listen(twin->frontend);
+    /* A free run is not cut short for another resonance. */
+    bool may_move = twin->assimilating || !leader(twin);
+    selection_listen(&twin->selection, may_move);
+    twin->frames_since_review += view->block.length;
+    if (twin->frames_since_review >= REVIEW_INTERVAL * twin->config.rate) {
+        selection_review(&twin->selection, may_move, twin->frames_since_review / twin->config.rate);
+        struct array_fault fault = mode_table_array_fault(&twin->table);
+        frontend_set_array_fault(twin->frontend, &fault);
+        twin->frames_since_review = 0;
+    }
+    stage_timer_mark(&twin->config.timer, STAGE_SEARCH);
+
+    bool stepped = false;
+    for (unsigned index = 0; index < twin->table.count; index++) {
+        struct followed_mode *mode = twin->table.modes[index];
+        stepped |= advance(twin, mode) && mode == twin->table.leading &&
+                   tracker_pressure_frame(mode->tracker) == view->block.last_frame;
+    }
+    update_verdict(twin);
+    tune_frontend(twin);
+    return stepped;
 }
 
 void twin_skip(struct twin *twin, uint64_t count)
 {
     if (count == 0)
         return;
-    count_frames(twin, count);
-    twin->skipped += count;
-    tracker_skip(twin->tracker, count);
-    frontend_mark_gap(twin->frontend);
+    frontend_skip(twin->frontend, count);
+    twin->events.frame = view_of(twin)->history.end - 1;
+    for (unsigned index = 0; index < twin->table.count; index++)
+        tracker_skip(twin->table.modes[index]->tracker, count);
 }
 
 uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool *stepped)
@@ -124,75 +184,136 @@ uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool
     *stepped = false;
     while (taken < count && !*stepped) {
         /* Not before the gap's start has been reported, at its own time. */
-        if (!frames && count - taken > longest && twin->in_gap &&
-            tracker_stability(twin->tracker) == 0) {
+        if (!frames && count - taken > longest && twin->state == TWIN_GAP &&
+            rig_stability(twin->judgement.verdict) == 0) {
             twin_skip(twin, count - taken - longest);
             taken = count - longest;
         }
         const double *rest = frames ? frames + taken * twin->config.microphones : NULL;
-        uint64_t more = frontend_push(twin->frontend, rest, count - taken);
-        taken += more;
-        count_frames(twin, more);
-
-        struct block block;
-        if (frontend_next_block(twin->frontend, twin->lock.detection == DETECTION_RESONANCE,
-                                &block))
-            *stepped = step(twin, &block);
+        taken += frontend_push(twin->frontend, rest, count - taken);
+        twin->events.frame = view_of(twin)->history.end - 1;
+        if (frontend_next_block(twin->frontend))
+            *stepped = step(twin);
     }
     return taken;
 }
 
 const struct pressure *twin_pressure(struct twin *twin)
 {
-    return tracker_pressure(twin->tracker);
+    return tracker_pressure(twin->table.leading->tracker);
 }
 
-void twin_estimate(const struct twin *twin, struct estimate *estimate)
+/* The modes that have an estimate, by frequency. */
+static unsigned list_modes(const struct twin *twin, const struct followed_mode *modes[MAX_MODES])
 {
-    if (tracker_is_running(twin->tracker)) {
-        tracker_estimate(twin->tracker, estimate);
-        return;
+    unsigned count = 0;
+    for (unsigned index = 0; index < twin->table.count; index++) {
+        const struct followed_mode *mode = twin->table.modes[index];
+        if (!mode->report->live)
+            continue;
+        unsigned rank = count++;
+        for (; rank > 0 && modes[rank - 1]->report->frequency > mode->report->frequency; rank--)
+            modes[rank] = modes[rank - 1];
+        modes[rank] = mode;
     }
-    for (int field = 0; field < ESTIMATE_FIELDS; field++)
-        *(double *)((char *)estimate + estimate_fields[field].offset) = NAN;
-    estimate->frame = twin->events.frame;
-    estimate->stability = estimate->rig_stability = estimate->extrapolated = 0;
-    estimate->order = NAN;
+    return count;
 }
 
 const struct pressure *twin_mode_pressure(struct twin *twin, unsigned index)
 {
-    (void)index; /* there is one tracker */
-    return twin_pressure(twin);
+    const struct followed_mode *modes[MAX_MODES];
+    return index < list_modes(twin, modes) ? tracker_pressure(modes[index]->tracker) : NULL;
+}
+
+static double order_of(const struct followed_mode *mode)
+{
+    return mode->order == NO_ORDER ? NAN : (double)mode->order;
+}
+
+static bool is_extrapolated(const struct followed_mode *mode)
+{
+    return mode->report->extrapolated && followed_mode_stability(mode) > 0;
+}
+
+void twin_estimate(const struct twin *twin, struct estimate *estimate)
+{
+    const struct followed_mode *mode = leader(twin);
+    if (mode) {
+        tracker_estimate(mode->tracker, estimate);
+    } else {
+        for (int field = 0; field < ESTIMATE_FIELDS; field++)
+            *(double *)((char *)estimate + estimate_fields[field].offset) = NAN;
+        estimate->frame = twin->events.frame;
+    }
+    estimate->stability = mode ? followed_mode_stability(mode) : 0;
+    estimate->rig_stability = rig_stability(twin->judgement.verdict);
+    estimate->order = mode ? order_of(mode) : NAN;
+    estimate->extrapolated = mode && is_extrapolated(mode);
+}
+
+static struct mode_estimate mode_estimate_of(const struct followed_mode *mode)
+{
+    const struct tracker_report *report = mode->report;
+    return (struct mode_estimate){.mode = mode->origin.number,
+                                  .state = report->state,
+                                  .steady_tone = followed_mode_is_steady_tone(mode),
+                                  .frequency = report->frequency,
+                                  .order = order_of(mode),
+                                  .amplitude = report->present_amplitude,
+                                  .growth_rate = report->growth_rate,
+                                  .growth_rate_sd = report->growth_rate_sd,
+                                  .stability = followed_mode_stability(mode),
+                                  .extrapolated = is_extrapolated(mode),
+                                  .time_left = report->time_left};
 }
 
 void twin_rig(const struct twin *twin, struct rig_estimate *rig)
 {
-    struct estimate estimate;
-    struct twin_status status;
-    twin_estimate(twin, &estimate);
-    twin_status(twin, &status);
-    *rig = (struct rig_estimate){
-        .frame = estimate.frame,
-        .state = status.state,
-        .verdict = estimate.stability > 0          ? RIG_UNSTABLE
-                   : estimate.stability < 0        ? RIG_STABLE
-                   : status.state == TWIN_TRACKING ? RIG_NEAR_LIMIT
-                                                   : RIG_NOT_KNOWN,
-        .level = sqrt(2 * frontend_mean_square(twin->frontend)),
-        .count = tracker_is_running(twin->tracker),
-        .modes = {{1, status.state, false, estimate.frequency, estimate.order, estimate.amplitude,
-                   estimate.growth_rate, estimate.growth_rate_sd, estimate.stability,
-                   estimate.extrapolated, NAN}},
-    };
+    const struct frontend_view *view = view_of(twin);
+    const struct followed_mode *modes[MAX_MODES], *critical = least_stable_mode(&twin->table);
+    rig->frame = leader(twin) ? tracker_pressure_frame(leader(twin)->tracker) : twin->events.frame;
+    rig->state = twin->state;
+    rig->verdict = twin->judgement.verdict;
+    rig->level = sqrt(
+        2 * greater(view->level - other_tones_power(&twin->selection.others, OTHER_IGNORED), 0));
+    rig->clipping = view->clipping != 0;
+    rig->overloaded = twin->judgement.overloaded;
+    rig->count = list_modes(twin, modes);
+    rig->leading = rig->critical = 0;
+    for (unsigned index = 0; index < rig->count; index++) {
+        rig->modes[index] = mode_estimate_of(modes[index]);
+        rig->leading = modes[index] == twin->table.leading ? index : rig->leading;
+        rig->critical = modes[index] == critical ? index : rig->critical;
+    }
+    other_tones_report(&twin->selection.others, rig);
 }
 
 void twin_status(const struct twin *twin, struct twin_status *status)
 {
-    tracker_status(twin->tracker, status);
+    const struct followed_mode *mode = twin->table.leading;
+    bool networked = mode ? tracker_bias_model(mode->tracker) != NULL : twin->network != NULL;
+    *status = (struct twin_status){
+        .state = twin->state,
+        .assimilating = twin->assimilating,
+        .network = networked            ? NETWORK_ACTIVE
+                   : twin->config.train ? NETWORK_TRAINING
+                                        : NETWORK_OFF,
+        .frames = view_of(twin)->history.end,
+        .analyses = twin->analyses,
+        .restarts = twin->restarts,
+        .trainings = twin->trainings,
+        .adoptions = twin->adoptions,
+        .microphones = twin->config.microphones,
+        .band_low = NAN,
+        .band_high = NAN,
+        .forcing = NAN,
+        .innovation = NAN,
+    };
+    for (unsigned m = 0; m < status->microphones; m++)
+        status->sensors[m] = (struct sensor_status){.noise = NAN, .gain = NAN, .phase = NAN};
+    if (mode)
+        tracker_status(mode->tracker, status);
     frontend_status(twin->frontend, status);
-    status->assimilating = twin->assimilating;
-    status->frames = twin->frames;
 }
 
 bool twin_next_event(struct twin *twin, struct twin_event *event)
@@ -200,81 +321,117 @@ bool twin_next_event(struct twin *twin, struct twin_event *event)
     return events_take(&twin->events, event);
 }
 
+static void update_states(struct twin *twin)
+{
+    for (unsigned index = 0; index < twin->table.count; index++)
+        tracker_update_state(twin->table.modes[index]->tracker, twin->table.modes[index]->detection,
+                             twin->assimilating);
+    update_verdict(twin);
+}
+
 void twin_assimilate(struct twin *twin, bool on)
 {
     twin->assimilating = on;
-    update_state(twin);
+    update_states(twin);
+}
+
+static bool same_bands(const struct ignored_bands *first, const struct ignored_bands *second)
+{
+    bool same = first->count == second->count;
+    for (unsigned index = 0; same && index < first->count; index++)
+        same = first->bands[index][0] == second->bands[index][0] &&
+               first->bands[index][1] == second->bands[index][1];
+    return same;
 }
 
 void twin_adjust(struct twin *twin, const struct twin_config *config)
 {
     bool retune = config->frequency != twin->config.frequency;
+    if (!same_bands(&config->ignored, &twin->config.ignored))
+        frontend_restart_search(twin->frontend, frame_history_start(&view_of(twin)->history));
     twin->config.gamma = config->gamma;
     twin->config.frequency = config->frequency;
+    twin->config.ignored = config->ignored;
     twin->config.confidence = config->confidence;
     twin->config.train = config->train;
+    for (unsigned index = 0; index < twin->table.capacity; index++)
+        tracker_adjust(twin->table.places[index].tracker, &twin->config);
     if (retune)
         begin(twin, false);
-    update_state(twin);
+    update_states(twin);
 }
 
 void twin_reset(struct twin *twin)
 {
     frontend_reset(twin->frontend);
     begin(twin, true);
-    update_state(twin);
+    twin->network = twin->config.train ? NULL : twin->network;
+    update_states(twin);
 }
 
 bool twin_posterior(const struct twin *twin, struct posterior *posterior)
 {
-    if (!tracker_is_running(twin->tracker))
+    if (!leader(twin))
         return false;
     *posterior = (struct posterior){0};
-    tracker_posterior(twin->tracker, posterior);
+    tracker_posterior(leader(twin)->tracker, posterior);
     return true;
 }
 
 unsigned twin_save(const struct twin *twin, struct saved_mode modes[MAX_MODES])
 {
-    modes[0] = (struct saved_mode){.mode = 1, .order = (int)twin->config.order};
-    return twin_posterior(twin, &modes[0].posterior);
+    unsigned count = leader(twin) != NULL;
+    for (unsigned index = 0; count > 0 && index < twin->table.count; index++) {
+        const struct followed_mode *mode = twin->table.modes[index];
+        if (!mode->report->live)
+            continue;
+        struct saved_mode *saved = mode == twin->table.leading ? modes : &modes[count++];
+        *saved = (struct saved_mode){.mode = mode->origin.number, .order = mode->order};
+        tracker_posterior(mode->tracker, &saved->posterior);
+    }
+    return count;
 }
 
 bool twin_resume(struct twin *twin, const struct saved_mode *modes, unsigned count)
 {
-    if (count == 0)
-        return true;
-    const struct posterior *posterior = &modes[0].posterior;
-    double frequency = posterior->mean[OMEGA] / (2 * M_PI), named = twin->config.frequency;
-    if (!posterior_is_valid(posterior) || frequency < (1 - NAMED_TOLERANCE) * MIN_FREQUENCY ||
-        frequency > (1 + NAMED_TOLERANCE) * twin->config.rate / MIN_SAMPLES_PER_CYCLE ||
-        (named > 0 && !frequency_is_near(frequency, named, NAMED_TOLERANCE)))
+    if (!mode_table_resume(&twin->table, modes, count))
         return false;
-    tracker_start(twin->tracker, frequency, posterior, false);
-    lock_tune(&twin->config, twin->frontend, twin->tracker);
-    set_first_state(twin);
+    tune_frontend(twin);
+    export_network(twin);
+    twin->state = state_of(twin);
     return true;
 }
 
 struct training_job *twin_poll_training(struct twin *twin)
 {
-    return tracker_poll_training(twin->tracker);
+    return twin->table.slot.holder ? training_take(twin->table.slot.holder) : NULL;
 }
 
 void twin_finish_training(struct twin *twin, struct training_job *job)
 {
-    (void)job; /* there is only the one */
-    tracker_finish_training(twin->tracker);
+    struct followed_mode *mode = twin->table.places;
+    while (tracker_training(mode->tracker) != twin->table.slot.holder)
+        mode++;
+    bool adopt = training_finish(twin->table.slot.holder);
+    twin->trainings++;
+    twin->adoptions += adopt;
+    events_add(&twin->events, EVENT_NETWORK, adopt, job->error_ratio)->mode = mode->origin.number;
+    if (adopt)
+        tracker_adopt(mode->tracker);
+    export_network(twin);
 }
 
 bool twin_retrain(struct twin *twin)
 {
-    if (twin->config.train)
-        tracker_retrain(twin->tracker);
+    for (unsigned index = 0; twin->config.train && index < twin->table.count; index++) {
+        struct training *training = tracker_training(twin->table.modes[index]->tracker);
+        if (training->state != TRAINING_COLLECTING)
+            training_request(training);
+    }
     return twin->config.train;
 }
 
 const struct bias_model *twin_bias_model(const struct twin *twin)
 {
-    return tracker_bias_model(twin->tracker);
+    return twin->network;
 }

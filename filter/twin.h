@@ -32,7 +32,7 @@ uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool
 /* Counts lost frames without forecasting through them, for a caller who has no time for that. */
 void twin_skip(struct twin *twin, uint64_t count);
 
-/* Valid from the first step, until the next twin_feed(). */
+/* The leading mode's, after a twin_feed() that has stepped. Valid until the next. */
 const struct pressure *twin_pressure(struct twin *twin);
 
 /* Likewise, for the mode at `index` in twin_rig(). Its frame may be older than the leading mode's.
@@ -82,5 +82,6 @@ void twin_finish_training(struct twin *twin, struct training_job *job);
 /* Asks for a training as soon as there are data for one. False if this twin does not train. */
 bool twin_retrain(struct twin *twin);
 
-/* The network in use, or NULL. It changes only in twin_finish_training() and twin_reset(). */
+/* The leading mode's network as of the last training, or NULL. It changes only in
+ * twin_finish_training() and twin_reset(). */
 const struct bias_model *twin_bias_model(const struct twin *twin);

@@ -175,8 +175,7 @@ static bool check_listed(const struct twin_config *config, unsigned index, struc
             return error_set_key(error, modes_key, "rig.modes has %g Hz twice: list each once",
                                  mode->frequency);
     struct geometry geometry;
-    alone.order = mode->order == NO_ORDER ? 0 : (unsigned)mode->order;
-    geometry_init(&geometry, &alone);
+    geometry_init(&geometry, config, mode->order == NO_ORDER ? 0 : (unsigned)mode->order);
     if (!geometry_observes(&geometry, all_microphones(config->microphones)))
         return error_set_key(error, modes_key,
                              "rig.modes gives %g Hz the order %d, which %s: leave the order out",

@@ -72,10 +72,10 @@ bool bias_model_fits(const struct bias_model *network, const struct twin_config 
         return error_set_key(error, KEY,
                              "the network was trained for %u microphones, not %u" REMEDY,
                              network->microphones, config->microphones);
-    if (network->order != config->order)
+    if (network->order != config->order && !config->find_order)
         return error_set_key(error, KEY, "the network was trained for order %u, not %u" REMEDY,
                              network->order, config->order);
-    for (unsigned k = 0; k < config->microphones && config->order > 0; k++)
+    for (unsigned k = 0; k < config->microphones && network->order > 0; k++)
         if (fabs(remainder(network->angles[k] - config->angles[k], 360)) > 0.01)
             return error_set_key(error, KEY,
                                  "the network was trained with microphone %u at an angle of %g "

@@ -2,12 +2,24 @@
 
 #include <math.h>
 
+void training_slot_fill(struct training_slot *slot, struct training_job *job)
+{
+    *slot = (struct training_slot){job, NULL};
+}
+
+static void release(struct training *training)
+{
+    training->state = TRAINING_IDLE;
+    if (training->slot->holder == training)
+        training->slot->holder = NULL;
+}
+
 void training_restart(struct training *training)
 {
     training->requested = false;
     training->stale = training->state == TRAINING_RUNNING;
     if (!training->stale)
-        training->state = TRAINING_IDLE;
+        release(training);
 }
 
 void training_request(struct training *training)
@@ -17,8 +29,9 @@ void training_request(struct training *training)
 
 bool training_begin(struct training *training)
 {
-    if (training->state != TRAINING_IDLE || !training->requested)
+    if (training->slot->holder || !training->requested)
         return false;
+    training->slot->holder = training;
     training->state = TRAINING_COLLECTING;
     training->requested = false;
     return true;
@@ -34,15 +47,15 @@ struct training_job *training_take(struct training *training)
     if (training->state != TRAINING_READY)
         return NULL;
     training->state = TRAINING_RUNNING;
-    training->job->accepted = false;
-    training->job->error_ratio = NAN;
-    return training->job;
+    training->slot->job->accepted = false;
+    training->slot->job->error_ratio = NAN;
+    return training->slot->job;
 }
 
 bool training_finish(struct training *training)
 {
-    bool adopt = training->job->accepted && !training->stale;
-    training->state = TRAINING_IDLE;
+    bool adopt = training->slot->job->accepted && !training->stale;
+    release(training);
     training->stale = false;
     return adopt;
 }

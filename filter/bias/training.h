@@ -35,9 +35,17 @@ enum training_state {
     TRAINING_RUNNING, /* the job belongs to another thread */
 };
 
-/* Start from {.job}. Others read it, and change it through the functions below. */
-struct training {
+/* The one job of a twin, which its trackers take in turn, to save memory. Start from {0}. */
+struct training_slot {
     struct training_job *job;
+    struct training *holder;
+};
+
+void training_slot_fill(struct training_slot *slot, struct training_job *job);
+
+/* One tracker's. Start from {.slot}. Others read it, and change it through the functions below. */
+struct training {
+    struct training_slot *slot;
     enum training_state state;
     bool requested;
     bool stale; /* the running job's data are from before a restart */
@@ -48,7 +56,7 @@ void training_restart(struct training *training);
 
 void training_request(struct training *training);
 
-/* Starts collecting, if that was requested and no job is under way. Returns whether it did. */
+/* Starts collecting, if that was requested and the slot is free. Returns whether it did. */
 bool training_begin(struct training *training);
 void training_complete(struct training *training);
 

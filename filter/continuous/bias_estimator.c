@@ -2,6 +2,7 @@
 
 #include "dsp/arithmetic.h"
 #include "filter/continuous/constants.h"
+#include "filter/frequency.h"
 
 #include <string.h>
 
@@ -10,6 +11,7 @@ bool bias_create(struct bias_estimator *bias, const struct twin_config *config,
 {
     *bias = (struct bias_estimator){.config = config,
                                     .training = training,
+                                    .trained = network != NULL,
                                     .active = network != NULL,
                                     .given = network && !config->train};
     if (network) {
@@ -23,28 +25,45 @@ bool bias_create(struct bias_estimator *bias, const struct twin_config *config,
                                  shape->inputs, shape->outputs, config->microphones);
     }
     bias->network = network ? bias_model_clone(network) : continuous_blank_network(config);
-    bias->set = bias->network ? training_set_create(bias->network) : NULL;
+    if (!bias->network)
+        return false;
+    if (training->slot->job) {
+        bias->set = training_set_of(training->slot->job);
+        return true;
+    }
+    bias->set = bias->own_set = training_set_create(bias->network);
     if (bias->set)
-        *training = (struct training){.job = training_set_job(bias->set)};
+        training_slot_fill(training->slot, training_set_job(bias->set));
     return bias->set != NULL;
 }
 
 void bias_destroy(struct bias_estimator *bias)
 {
     bias_model_destroy(bias->network);
-    training_set_destroy(bias->set);
+    training_set_destroy(bias->own_set);
 }
 
-void bias_restart(struct bias_estimator *bias, bool forget)
+void bias_restart(struct bias_estimator *bias, double frequency, bool forget)
 {
-    if (forget && !bias->given)
-        bias->active = false;
-    esn_clear(bias->network->esn);
+    const struct bias_model *network = bias->network;
+    bias->trained &= !forget || bias->given;
+    bias->active = bias->trained && network->order == bias->config->order &&
+                   (network->frequency == 0 ||
+                    frequency_is_near(network->frequency, frequency, NETWORK_TOLERANCE));
+    esn_clear(network->esn);
     bias_set_residual(bias, NULL);
     bias->power = bias->level = bias->training_level = 0;
     bias->wait = TRAINING_DELAY;
     bias->first = true;
     training_restart(bias->training);
+}
+
+void bias_interrupt(struct bias_estimator *bias)
+{
+    if (bias->training->state != TRAINING_COLLECTING)
+        return;
+    training_restart(bias->training);
+    bias->wait = TRAINING_DELAY;
 }
 
 void bias_set_operator(struct bias_estimator *bias, const struct observations *observations)
@@ -119,7 +138,7 @@ void bias_record(struct bias_estimator *bias, const struct observations *observa
     bias->training_level += (bias->power - bias->training_level) / (double)rows;
     if (rows < bias->rows_wanted)
         return;
-    training_set_close(bias->set, h, step, sqrt(bias->training_level));
+    training_set_close(bias->set, h, bias->config->order, step, sqrt(bias->training_level));
     bias->wait = bias->first ? 0 : TRAINING_INTERVAL;
     bias->first = false;
     training_complete(bias->training);
@@ -129,5 +148,5 @@ void bias_adopt(struct bias_estimator *bias)
 {
     bias_model_copy(bias->network, training_set_candidate(bias->set));
     esn_clear(bias->network->esn);
-    bias->active = true;
+    bias->trained = bias->active = true;
 }

@@ -11,13 +11,14 @@
 struct bias_estimator {
     const struct twin_config *config;
     struct bias_model *network;
-    bool active, given; /* whether it is used, and whether it came from the user */
+    bool trained, given; /* whether it has weights, and whether they came from the user */
+    bool active;         /* they are for this mode */
     double complex analysis_residual[MAX_MICROPHONES]; /* d - q after the last analysis */
     double input[MAX_OBSERVATIONS + STATES];
     double power, scale; /* of the mode and the noise: Pa^2, Pa */
 
     struct training *training;
-    struct training_set *set;
+    struct training_set *set, *own_set; /* the twin's one, which the first estimator creates */
     size_t rows_wanted;
     double wait;                  /* s until the next training, if the level stays */
     double level, training_level; /* mean squares: now, over a second, and in the last set */
@@ -28,8 +29,12 @@ bool bias_create(struct bias_estimator *bias, const struct twin_config *config,
                  const struct bias_model *network, struct training *training, struct error *error);
 void bias_destroy(struct bias_estimator *bias);
 
-/* For a new ensemble. With `forget`, a network that was trained here is dropped. */
-void bias_restart(struct bias_estimator *bias, bool forget);
+/* For a new ensemble at `frequency` Hz. With `forget`, a network that was trained here is dropped.
+ */
+void bias_restart(struct bias_estimator *bias, double frequency, bool forget);
+
+/* Data are missing, so the rows that are being collected are dropped. */
+void bias_interrupt(struct bias_estimator *bias);
 
 /* Call it whenever H has changed, and after bias_adopt(). */
 void bias_set_operator(struct bias_estimator *bias, const struct observations *observations);

@@ -10,7 +10,11 @@ static struct time_step time_step_of(double frames, double rate, double omega)
 
 static void retune(struct block_timing *timing, const struct twin_config *config, double omega)
 {
-    double best = BLOCK_CYCLES * config->rate * 2 * M_PI / omega;
+    /* Whole half cycles are added, so that the sine and the cosine stay equally well fitted. */
+    double cycle = config->rate * 2 * M_PI / omega,
+           shortest = greater(config->shortest_block, SHORTEST_AUTOMATIC_BLOCK);
+    double best =
+        cycle * (BLOCK_CYCLES + greater(ceil(2 * (shortest / cycle - BLOCK_CYCLES)), 0) / 2);
     if (config->decimation > 0)
         timing->length = config->decimation;
     else if (fabs(best - timing->length) > 0.5 + LENGTH_SLACK * best)

@@ -11,6 +11,7 @@ static const double FREQUENCY_SLACK = 0.003; /* fraction: the fit loses under 1e
 static const double LENGTH_SLACK = 0.06;     /* fraction: keeps the length from alternating */
 static const double LONGEST_BLOCK = 0.03;    /* s: a longer step cannot hold a growth rate */
 static const double SETTLING_TIME = 0.3;     /* s before the first verdict */
+static const double SHORTEST_AUTOMATIC_BLOCK = 5; /* frames: matters above an eighth of the rate */
 enum {
     SHORTEST_BLOCK = 4,       /* frames: two unknowns, and as many to spare */
     INITIAL_BLOCKS = 16,      /* give the noise to about 25 % */
@@ -23,8 +24,9 @@ enum {
 static const double NU_PRIOR = 20;             /* 1/s: the range of the paper's rig */
 static const double NU_PRIOR_PER_BLOCK = 0.12; /* nu dt: caps it where blocks are long */
 static const double NU_WALK = 2.4;             /* 1/s: follows the paper's range in 15 s */
-static const double RESISTIVE_PRIOR = 0.6;     /* of nu's, as on the paper's rig */
-static const double RESISTIVE_WALK = 1.2;      /* 1/s: half of nu's */
+static const double DAMPED_PRIOR = 0.4, DAMPED_WALK = 0.05; /* of a large damping, in their place */
+static const double RESISTIVE_PRIOR = 0.6;                  /* of nu's, as on the paper's rig */
+static const double RESISTIVE_WALK = 1.2;                   /* 1/s: half of nu's */
 static const double OMEGA_PRIOR = 30;          /* rad/s: the error of the mode search */
 static const double OMEGA_WALK = 10;           /* rad/s: follows a drift of some Hz a second */
 static const double OMEGA_SCALED_BELOW = 100;  /* Hz: outside these two, omega's prior and ... */
@@ -33,9 +35,13 @@ static const double REACTIVE_PRIOR = 3e-3;     /* the paper's epsilon is 2.3e-3 
 static const double REACTIVE_WALK = 5e-5;      /* the geometry hardly changes */
 static const double KAPPA_PRIOR = 1.75;        /* of nu's, as damping at the usual amplitude */
 static const double KAPPA_WALK = 0.4;          /* 1/s, likewise */
-static const double RESUMED_PRIOR = 1.0 / 3;   /* of each prior, added to a saved spread */
-static const double WALK_CROSSOVER = 8;    /* rad/s: faster swings of A are forcing, and not nu */
-static const double OMEGA_RETURN_TIME = 2; /* s, to its last value while there is no peak */
+static const double SATURATED_WALK = 0.03; /* of the saturation, added: a memory of a few seconds */
+static const double START_FORGETTING =
+    1.5; /* over the age, as a rate: the memory is 0.4 of the age */
+static const double MAX_FORGETTING = 0.5;    /* of a variance, in one update */
+static const double RESUMED_PRIOR = 1.0 / 3; /* of each prior, added to a saved spread */
+static const double WALK_CROSSOVER = 5;      /* rad/s: faster swings of A are forcing, and not nu */
+static const double OMEGA_RETURN_TIME = 2;   /* s, to its last value while there is no peak */
 
 /* The amplitude by which kappa's prior is scaled. */
 
@@ -46,9 +52,12 @@ static const double CYCLE_CREST = 2.5;       /* peak over mean, at most, in a li
 static const double DRIVEN_CREST = 5;        /* and at least, in a mode that noise drives */
 static const double DRIVEN_HEADROOM = 100;   /* such a mode is this far in A^2 from saturation */
 static const double CREST_TIME = 0.12;       /* s before the crest factor means anything */
-static const double KAPPA_WIDEN = 2.5;       /* growth of the prior at which the spread follows */
-static const double KAPPA_NARROW = 1.3;      /* spread over prior at which it is narrowed ... */
-static const double KAPPA_NARROW_TIME = 2;   /* ... over this time, s, which outlasts an onset */
+static const double DAMPED =
+    4; /* 1/s: from here to twice this damping, a mode counts as driven ... */
+static const double DAMPED_NARROW_TIME = 0.05; /* ... and kappa is narrowed so fast, s */
+static const double KAPPA_WIDEN = 2.5;         /* growth of the prior at which the spread follows */
+static const double KAPPA_NARROW = 1.3;        /* spread over prior at which it is narrowed ... */
+static const double KAPPA_NARROW_TIME = 2;     /* ... over this time, s, which outlasts an onset */
 
 /* The trend of nu. */
 
@@ -59,8 +68,9 @@ static const double SETTLED_SPREAD = 2.3; /* times NU_WALK: above it nu is still
 
 /* Constraints. */
 
-static const double LOWEST_OMEGA = 0.8, HIGHEST_OMEGA = 1.2; /* of the range that is searched */
-static const double MAX_RATE_PER_BLOCK = 0.5;    /* any rate times dt: the midpoint rule holds */
+static const double LOWEST_OMEGA = 0.8, HIGHEST_OMEGA = 1.1; /* of the range that is searched */
+static const double MAX_RATE_PER_BLOCK = 0.5;    /* a rate times dt: the midpoint rule holds */
+static const double MAX_DAMPING_PER_BLOCK = 1.5; /* likewise: a block keeps a fifth of the last */
 static const double MAX_REACTIVE = 0.05;         /* a wider split is two modes */
 static const double MAX_SATURATION = 100;        /* 1/s, or if that is more ... */
 static const double MAX_SATURATION_RATIO = 0.03; /* ... this fraction of omega */
@@ -68,8 +78,8 @@ static const double LEAST_SATURATION = 1;        /* 1/s: a steady cycle's may be
 static const double LONGEST_RINGING = 3; /* s: damping d holds A^2 at G / 2d, so d < 1/6 1/s */
 static const double FREE_GROWTH = 1e4;   /* of the peak A^2, when running free */
 static const double FADED = 1e6, FADED_TIME = 0.3; /* a fall of A^2 that lasts, s: a blow-out */
-static const double LEAST_POWER = 1e-60;           /* Pa^2: keeps quotients finite in silence */
-static const double DIVERGED = 1e40;               /* a sum of squares that no rig gives */
+static const double LEAST_POWER = 1e-100;          /* Pa^2: keeps quotients finite in silence */
+static const double DIVERGED = 1e250;              /* a sum of squares that no rig gives */
 
 /* The noises R and Q. Gains are per block. */
 
@@ -77,7 +87,7 @@ static const double NOISE_LEARNING_TIME = 2;  /* s */
 static const double NOISE_FIRST_GAIN = 0.005; /* the fastest learning, after a start ... */
 static const double NOISE_START_GAIN = 3;     /* ... which falls as this over the blocks */
 static const double FIRST_Q_OVER_R = 0.1;     /* as on the paper's rig */
-static const double Q_LEARNING = 8;           /* Q moves the whiteness less than R the power */
+static const double Q_LEARNING = 5;           /* Q moves the whiteness less than R the power */
 static const double MAX_Q_OVER_R = 30;        /* above it the gain is 1 in effect */
 static const double MIN_R_SCALE = 1e-3, MAX_R_SCALE = 100; /* R over the difference variance */
 static const double LEAST_BANDWIDTH = 30;        /* 1/s: bounds Q/R below, or if less ... */
@@ -85,20 +95,51 @@ static const double LEAST_GAIN_SQUARED = 0.01;   /* ... a Kalman gain of 0.1 doe
 static const double DIFFERENCE_GAIN = 1.0 / 500; /* gives a microphone's noise to 3 % */
 static const double RECENT_GAIN = 1.0 / 24;      /* and to 15 %, to notice a change ... */
 static const double NOISE_STEP = 2.5;            /* ... by this factor, which is taken at once */
-static const double WHITENESS_GAIN = 1.0 / 50;   /* of the two bands' powers */
-static const double WIDE_BAND = 1.5, MAX_WIDE_GAIN = 0.6; /* of the Kalman gain, and its cap */
-static const double NARROW_BANDS = 3;                     /* in the wide one */
 static const double OUTLIER = 7;  /* power over the usual: 1 in 1000 blocks of noise */
 static const double NIS_GATE = 9; /* above it the state has jumped, and not a parameter */
 static const double NIS_GAIN = 1.0 / 1024, NIS_CAP = 100; /* of the mean in the status */
 static const double MISCALIBRATION = 0.002; /* of A^2, at a healthy microphone: 5 % in gain */
 static const double FINEST = 1e-8;          /* of A^2: the least noise that the analysis resolves */
-static const double FORCING_ERROR = 0.07;   /* relative error of G, which every rate inherits */
+
+/* The bands of whiteness.h. */
+
+static const double NARROW_BAND = 6; /* times the damping: costs a quarter of the information */
+static const double NARROW_BAND_FLOOR = 10; /* 1/s, added to the damping */
+static const double WHITENESS_GAIN = 1.0 / 50,
+                    WHITENESS_TIME = 0.1;  /* of their means: or if less, s */
+static const double MAX_NOISE_STEP = 0.08; /* of the learning, in one update: blocks may be long */
+static const double STEP_MARGIN = 2.2;     /* standard deviations of the bands' log ratio ... */
+static const double STEP_LEARNING = 0.7;   /* ... beyond which Q follows at once, by this share */
+
+/* Gusts: Q, and as much of R as is forcing, follow the density in the filter's band. */
+
+static const double RECENT_TIME = 0.02, RECENT_SAMPLES = 6; /* of that density: s, or if longer */
+static const double GUST_MARGIN = 1.5; /* its standard deviations that are put down to chance */
+static const double GUST_TIME = 0.3;   /* s in which a gust is forgotten ... */
+static const double GUST_KEPT = 0.3;   /* ... but for this share, in case it is a change of load */
+
+/* Wander: omega's walk grows until the phase's innovation is as white as the amplitude's. */
+
+static const double WANDER_LEARNING = 8;  /* as Q_LEARNING */
+static const double WANDER_MARGIN = 0.15; /* the excess that is put down to chance */
+static const double WANDER_VISIBILITY =
+    60;                              /* times (A^2 / G)^2, 1/s^2: the forcing hides the rest */
+static const double MAX_WANDER = 30; /* times OMEGA_WALK: 8 Hz RMS within 50 ms */
+
+/* What the error bar allows for besides the ensemble's spread. */
+
+static const double FORCING_ERROR = 0.07;    /* relative error of G, which every rate inherits */
+static const double COLOUR_ERROR = 0.5;      /* of a rate, for each unit of the forcing's colour */
+static const double MAX_VARIANCE_FACTOR = 6; /* see whiteness_variance_factor() */
+static const double CLEAN_CYCLE = 300; /* s of G in A^2: A then jitters by 0.5 %, as drift may do */
 
 /* The change detector. */
 
 static const double CHANGE_TIME = 0.03, CHANGE_BLOCKS = 44; /* of its sum: s, or if longer */
 static const double CHANGE_THRESHOLD = 4;                   /* standard deviations of that sum */
+static const double GUST_DENSITY =
+    1.3;                               /* above it a gust may explain the sum, whose variance ... */
+static const double GUST_VARIANCE = 2; /* ... rises so much faster than the density */
 static const double CHANGE_INFLATION = 1.3; /* of the prior, added to the parameter's spread */
 static const double CONFIRMATION_SPANS = 6; /* of the sum, after which the change is tested ... */
 static const double CHANGE_CONFIRMED = 2.5; /* ... against this many standard deviations */

@@ -18,9 +18,9 @@ void constraints_apply(struct process_noise *process, struct moments *moments, d
 {
     double *mean = moments->mean, fastest = MAX_RATE_PER_BLOCK / interval;
     process_noise_note_peak(process, moments);
-    mean[NU] = clamp(mean[NU], -fastest, fastest);
+    mean[NU] = clamp(mean[NU], -MAX_DAMPING_PER_BLOCK / interval, fastest);
     mean[OMEGA] = clamp(mean[OMEGA], LOWEST_OMEGA * 2 * M_PI * MIN_FREQUENCY,
-                        HIGHEST_OMEGA * 2 * M_PI * rate / MIN_SAMPLES_PER_CYCLE);
+                        HIGHEST_OMEGA * 2 * M_PI * MAX_FREQUENCY_RATIO * rate);
     for (int part = 0; part < 2; part++) {
         mean[RESISTIVE_COS + part] = clamp(mean[RESISTIVE_COS + part], -fastest, fastest);
         mean[REACTIVE_COS + part] = clamp(mean[REACTIVE_COS + part], -MAX_REACTIVE, MAX_REACTIVE);

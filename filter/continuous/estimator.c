@@ -86,6 +86,29 @@ static double forcing_of(const struct continuous *filter)
     return filter->running ? 2 * filter->noise.forcing / filter->timing.step.time : 0;
 }
 
+/* The ensemble's, and what it leaves out by taking the noises as white and as known. */
+static double nu_variance(const struct continuous *filter)
+{
+    const struct noise_estimator *noise = &filter->noise;
+    const struct process_noise *process = &filter->process;
+    double saturation = process_noise_saturation(process, &filter->moments);
+    double rate = greater(fabs(filter->moments.mean[NU]), saturation);
+    double spread = filter->moments.covariance[NU][NU];
+    if (!filter->running || !(rate > 0))
+        return spread;
+    spread *= sqrt(whiteness_variance_factor(&noise->whiteness));
+
+    /* A peak that is barely above the floor hides its width, and a very clean cycle its recovery.
+     */
+    double hidden = 1 / (1 + square(noise->bandwidth / (rate + saturation)));
+    double clean =
+        square(saturation / rate) / (1 + CLEAN_CYCLE * forcing_of(filter) / process->power);
+    return spread +
+           square(rate) *
+               (square(FORCING_ERROR) + square(COLOUR_ERROR * noise->colour) + square(hidden)) +
+           square(clean * NU_PRIOR);
+}
+
 static void posterior(const struct estimator *estimator, struct posterior *posterior)
 {
     const struct continuous *filter = own(estimator);
@@ -94,12 +117,8 @@ static void posterior(const struct estimator *estimator, struct posterior *poste
     for (int row = 0; row < VARIABLES; row++)
         memcpy(posterior->covariance[row], filter->moments.covariance[row],
                sizeof posterior->covariance[row]);
-    /* Every rate is measured against the forcing, which the ensemble takes as exact. */
-    double rate = greater(fabs(posterior->mean[NU]),
-                          process_noise_saturation(&filter->process, &filter->moments));
-    posterior->covariance[NU][NU] += square(FORCING_ERROR * rate);
+    posterior->covariance[NU][NU] = nu_variance(filter);
 
-    posterior->self_sustained = filter->process.self_sustained;
     posterior->forcing = forcing_of(filter);
     for (unsigned m = 0; m < filter->config->microphones; m++)
         posterior->noise[m] = filter->running ? noise_variance(&filter->noise, m) : 0;

@@ -13,8 +13,8 @@ void innovation_compute(struct innovation *innovation, struct observations *obse
                         : 0;
     }
     double weights[MAX_MICROPHONES], inlier_fraction[MAX_MICROPHONES];
-    innovation->nis = noise_estimator_weigh(noise, h, values, rotation, state_power(state), weights,
-                                            inlier_fraction);
+    innovation->nis =
+        noise_estimator_weigh(noise, h, values, rotation, state, weights, inlier_fraction);
 
     double real_weight = 1 / block->fit->real_variance;
     double imaginary_weight = 1 / block->fit->imaginary_variance;
@@ -27,8 +27,9 @@ void innovation_compute(struct innovation *innovation, struct observations *obse
         observations->innovation[2 * m + 1] = cimag(values[m]);
         observations->weight[2 * m] = weights[m] * real_weight;
         observations->weight[2 * m + 1] = weights[m] * imaginary_weight;
-        along += weights[m] * conj(predicted[m]) * values[m];
-        predicted_power += weights[m] * power_of(predicted[m]);
+        double complex instrument = observation_operator_apply(h, m, noise->whiteness.instrument);
+        along += weights[m] * conj(instrument) * values[m];
+        predicted_power += weights[m] * power_of(instrument);
     }
     innovation->along = along;
     innovation->predicted_power = predicted_power;

@@ -6,8 +6,13 @@
 void noise_estimator_init(struct noise_estimator *noise, unsigned microphones,
                           const double *difference_variance)
 {
-    *noise = (struct noise_estimator){
-        .r_scale = 1, .q_over_r = FIRST_Q_OVER_R, .narrow_power = 1, .wide_power = 1};
+    *noise = (struct noise_estimator){.r_scale = 1,
+                                      .q_over_r = FIRST_Q_OVER_R,
+                                      .wander = 1,
+                                      .recent_density = 1,
+                                      .narrow_density = 1,
+                                      .wide_density = 1,
+                                      .usual_density = 1};
     for (unsigned m = 0; m < microphones; m++)
         noise->difference_variance[m] = noise->recent[m] = difference_variance[m];
 }
@@ -22,43 +27,102 @@ void noise_estimator_resume(struct noise_estimator *noise, unsigned microphones,
         noise->q_over_r = forcing * weight;
 }
 
-static void learn(struct noise_estimator *noise, unsigned components, double interval)
+/* What is left of a value after `margin` either side of zero has been put down to chance. */
+static double beyond(double value, double margin)
 {
-    double blocks = noise->summed, terms = 2.0 * components * blocks;
-    double narrow = noise->narrow_sum / terms * (2 - noise->narrow_gain) / noise->narrow_gain;
-    double wide = noise->wide_sum / terms * (2 - noise->wide_gain) / noise->wide_gain;
-    noise->narrow_sum = noise->wide_sum = 0;
-    noise->summed = 0;
-    noise->narrow_power +=
-        blocks * WHITENESS_GAIN * (narrow * noise->r_over_s - noise->narrow_power);
-    noise->wide_power += blocks * WHITENESS_GAIN * (wide * noise->r_over_s - noise->wide_power);
+    return value - clamp(value, -margin, margin);
+}
+
+/* With Q too small the filter lags, which raises the narrow band. */
+static void learn_forcing(struct noise_estimator *noise, unsigned components, double step_size,
+                          double gain, double interval)
+{
+    const struct whiteness *whiteness = &noise->whiteness;
+    const double blocks = whiteness->blocks;
+    double change =
+        Q_LEARNING * step_size * clamp((noise->narrow_density - noise->wide_density) / 2, -1, 1);
+
+    /* A sum of few blocks can be negative, so the densities are bounded. */
+    double ratio =
+        log(clamp(noise->narrow_density, 0.05, 100) / clamp(noise->wide_density, 0.05, 100));
+    double samples = greater(1 - whiteness->poles[BAND_NARROW], 1e-3) * components * blocks / gain;
+    change += STEP_LEARNING * gain * beyond(ratio, STEP_MARGIN / sqrt(samples));
+
+    double excess = beyond(clamp(noise->recent_density - 1, -1, 3),
+                           GUST_MARGIN / sqrt(RECENT_SAMPLES * components));
+    noise->gust += lesser(blocks * noise->recent_gain, STEP_LEARNING) * excess;
+    double forgotten = noise->gust * lesser(blocks * interval / GUST_TIME, 1);
+    noise->gust -= forgotten;
+    noise->q_over_r *=
+        exp(change + GUST_KEPT * forgotten * greater(whiteness->poles[BAND_FILTER], 0));
+}
+
+static void learn(struct noise_estimator *noise, unsigned components,
+                  const struct mode_dynamics *mode)
+{
+    struct whiteness *whiteness = &noise->whiteness;
+    const double blocks = whiteness->blocks, interval = mode->interval;
+    double narrow = whiteness->sums[BAND_NARROW] / blocks,
+           wide = whiteness->sums[BAND_WIDE] / blocks;
+    double gain = lesser(blocks * greater(WHITENESS_GAIN, interval / WHITENESS_TIME), 1);
+    noise->narrow_density += gain * (narrow - noise->narrow_density);
+    noise->wide_density += gain * (wide - noise->wide_density);
+    noise->phase_excess +=
+        gain * (whiteness->phase_excess / (whiteness->power + LEAST_POWER) - noise->phase_excess);
 
     noise->age += blocks;
-    double step_size = blocks * greater(interval / NOISE_LEARNING_TIME,
-                                        lesser(NOISE_FIRST_GAIN, NOISE_START_GAIN / noise->age));
-    /*
-     * With Q too small the filter lags, which raises the narrow band. The excess is
-     * taken against the power expected: against that measured, it would be negative on average.
-     */
-    double excess = (noise->narrow_power - noise->wide_power) / 2;
-    noise->q_over_r *= exp(Q_LEARNING * step_size * clamp(excess, -1, 1));
-    noise->r_scale *= 1 + step_size * (lesser(noise->r_over_s * wide, 10) - 1);
-    noise->r_scale = clamp(noise->r_scale, MIN_R_SCALE, MAX_R_SCALE);
+    double step_size =
+        lesser(blocks * greater(interval / NOISE_LEARNING_TIME,
+                                lesser(NOISE_FIRST_GAIN, NOISE_START_GAIN / noise->age)),
+               MAX_NOISE_STEP);
+    learn_forcing(noise, components, step_size, gain, interval);
+    noise->r_scale = clamp(noise->r_scale * (1 + step_size * (clamp(wide, -3, 10) - 1)),
+                           MIN_R_SCALE, MAX_R_SCALE);
+
+    double visible = 1 + WANDER_VISIBILITY * square(mode->power * interval / (2 * noise->forcing));
+    noise->wander *=
+        exp(WANDER_LEARNING * step_size * (clamp(noise->phase_excess, -1, 1) - WANDER_MARGIN));
+    noise->wander = clamp(noise->wander, 1, lesser(visible, MAX_WANDER));
+
+    double colour = clamp(narrow - whiteness->sums[BAND_MIDDLE] / blocks, -5, 5) /
+                    greater(noise->wide_density, 1);
+    noise->colour += step_size * (colour - noise->colour);
+    noise->usual_density += step_size * (lesser(narrow, 4) - noise->usual_density);
+    whiteness_clear_sums(whiteness);
+}
+
+/* The steady filter, from the densities of y[k] - a y[k-1] at 0 and pi. See renkf_kernels.c. */
+static void tune_filter(struct noise_estimator *noise, const struct mode_dynamics *mode)
+{
+    double q = noise->forcing * noise->whitening.precision, r = 1 + q / 12,
+           a = exp(-mode->damping * mode->interval);
+    double low = sqrt(q * square(1 + a) / 4 + r * square(1 - a));
+    double high = sqrt(q * square(1 - a) / 4 + r * square(1 + a));
+    double closed_loop = (high - low) / (high + low);
+    noise->gain = 1 - closed_loop / a;
+    noise->r_over_s = 4 / square(low + high);
+    noise->recent_gain = lesser(mode->interval / RECENT_TIME, (1 - closed_loop) / RECENT_SAMPLES);
+    double gain =
+        noise->bandwidth > 0 ? lesser(SLOW_UPDATE_BLOCKS * mode->interval / LEVEL_TIME, 1) : 1;
+    noise->bandwidth += gain * (sqrt(q) / mode->interval - noise->bandwidth);
+    whiteness_tune(&noise->whiteness, closed_loop, mode->damping, mode->interval);
 }
 
 void noise_estimator_update(struct noise_estimator *noise, const struct observation_operator *h,
-                            uint32_t usable, double interval)
+                            uint32_t usable, const struct mode_dynamics *mode)
 {
-    if (noise->summed > 0)
-        learn(noise, h->components, interval);
+    if (noise->whiteness.blocks > 0)
+        learn(noise, h->components, mode);
 
+    /* Where the gain is high, most of what R stands for is forcing within the block. */
+    double gust_on_r = noise->gust != 0 ? exp(noise->gust * square(lesser(noise->gain, 1))) : 1;
     double weight = 0, count = 0;
     for (unsigned m = 0; m < h->microphones; m++) {
         /* A change of level, as at ignition, is taken at once. */
         if (noise->recent[m] > NOISE_STEP * noise->difference_variance[m] ||
             noise->recent[m] < 1 / NOISE_STEP * noise->difference_variance[m])
             noise->difference_variance[m] = noise->recent[m];
-        noise->weights[m] = usable >> m & 1 ? 1 / noise_variance(noise, m) : 0;
+        noise->weights[m] = usable >> m & 1 ? 1 / (gust_on_r * noise_variance(noise, m)) : 0;
         weight += noise->weights[m];
         count += usable >> m & 1;
     }
@@ -66,17 +130,18 @@ void noise_estimator_update(struct noise_estimator *noise, const struct observat
     noise->whitening = observation_operator_whitening(h, noise->weights);
 
     /* Bound Q/R below, so that the Kalman gain cannot decay to zero. */
-    double typical = count / weight, precision = noise->whitening.precision;
-    double least =
-        lesser(LEAST_GAIN_SQUARED, square(LEAST_BANDWIDTH * interval)) / (precision * typical);
+    double typical = count / weight;
+    double least = lesser(LEAST_GAIN_SQUARED, square(LEAST_BANDWIDTH * mode->interval)) /
+                   (noise->whitening.precision * typical);
     noise->q_over_r = clamp(noise->q_over_r, least, MAX_Q_OVER_R);
-    noise->forcing = noise->q_over_r * typical;
+    noise->forcing = noise->q_over_r * typical * exp(noise->gust) / gust_on_r;
+    tune_filter(noise, mode);
+}
 
-    double signal = noise->forcing * precision;
-    noise->gain = 2 * signal / (signal + sqrt(signal * (signal / 3 + 4)));
-    noise->r_over_s = square(noise->gain) / signal;
-    noise->wide_gain = lesser(WIDE_BAND * noise->gain, MAX_WIDE_GAIN);
-    noise->narrow_gain = noise->wide_gain / NARROW_BANDS;
+double noise_estimator_slow_variance(const struct noise_estimator *noise)
+{
+    double gust = 1 + GUST_VARIANCE * greater(noise->recent_density - GUST_DENSITY, 0);
+    return gust * greater(noise->usual_density, 1) / noise->r_over_s;
 }
 
 /* The share of its weight that an observation keeps. It falls smoothly, and never to nothing. */
@@ -87,9 +152,9 @@ static double robust_weight(double power, double usual)
 
 double noise_estimator_weigh(struct noise_estimator *noise, const struct observation_operator *h,
                              const double complex *innovations, double complex rotation,
-                             double signal_power, double *weights, double *inlier_fraction)
+                             const double *state, double *weights, double *inlier_fraction)
 {
-    double powers[MAX_MICROPHONES], total = 0;
+    double powers[MAX_MICROPHONES], total = 0, signal_power = state_power(state);
     for (unsigned m = 0; m < h->microphones; m++)
         total += powers[m] = power_of(innovations[m]) / 2;
     unsigned others = __builtin_popcount(noise->usable) - 1;
@@ -122,17 +187,20 @@ double noise_estimator_weigh(struct noise_estimator *noise, const struct observa
         noise->recent[m] += RECENT_GAIN * (change - noise->recent[m]);
     }
 
-    double complex modal[2];
-    observation_operator_whiten(h, &noise->whitening, weights, innovations, modal);
-    double nis = (power_of(modal[0]) + power_of(modal[1])) * noise->r_over_s / (2 * h->components);
-    double limit = nis > OUTLIER ? sqrt(OUTLIER / nis) : 1;
-    for (unsigned mode = 0; mode < h->components; mode++) {
-        double complex narrow = rotation * noise->narrow[mode], wide = rotation * noise->wide[mode];
-        noise->narrow[mode] = narrow += noise->narrow_gain * (limit * modal[mode] - narrow);
-        noise->wide[mode] = wide += noise->wide_gain * (limit * modal[mode] - wide);
-        noise->narrow_sum += power_of(narrow);
-        noise->wide_sum += power_of(wide);
+    struct modal_innovation modal;
+    observation_operator_solve(h, &noise->whitening, weights, innovations, modal.weighted,
+                               modal.value);
+    double nis =
+        creal(conj(modal.value[0]) * modal.weighted[0] + conj(modal.value[1]) * modal.weighted[1]) *
+        noise->r_over_s / (2 * h->components);
+    double limit = nis > NIS_GATE ? sqrt(NIS_GATE / nis) : 1;
+    modal.nis = lesser(nis, NIS_GATE);
+    modal.weight = nis > NIS_GATE ? 1 / (1 + nis - NIS_GATE) : 1;
+    for (int part = 0; part < 2; part++) {
+        modal.value[part] *= limit;
+        modal.weighted[part] *= limit * noise->r_over_s;
     }
-    noise->summed++;
+    double density = whiteness_add(&noise->whiteness, &modal, state, h->components, rotation);
+    noise->recent_density += noise->recent_gain * (density - noise->recent_density);
     return nis;
 }

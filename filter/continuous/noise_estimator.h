@@ -9,11 +9,24 @@
  */
 #pragma once
 
+#include "filter/continuous/whiteness.h"
 #include "filter/model/observation_operator.h"
 
+/* Others read it. */
 struct noise_estimator {
     double difference_variance[MAX_MICROPHONES], recent[MAX_MICROPHONES]; /* Pa^2 */
+    double complex previous[MAX_MICROPHONES];
     double r_scale, q_over_r;
+    double gust;   /* the logarithm of a passing factor on the forcing */
+    double wander; /* the factor on omega's random walk */
+    double age;    /* blocks of learning */
+
+    /* The densities of whiteness.h: over a gust's time, over tens of blocks, and over seconds. */
+    struct whiteness whiteness;
+    double recent_density, recent_gain;
+    double narrow_density, wide_density, phase_excess;
+    double usual_density;
+    double colour; /* the narrow band's lasting excess over the middle one, which no Q removes */
 
     /* As of the last noise_estimator_update(). */
     uint32_t usable;
@@ -22,13 +35,14 @@ struct noise_estimator {
     double forcing; /* the variance that a block adds to each state, G dt / 2, Pa^2 */
     /* Of the scalar Kalman filter for these noises: K, and the noise's share of the innovation. */
     double gain, r_over_s;
+    double bandwidth; /* over which the forcing stands above the noise, smoothed, 1/s */
+};
 
-    double complex previous[MAX_MICROPHONES];
-    /* The modal innovation through a narrow and a wide low-pass, and its power as each sees it. */
-    double complex narrow[2], wide[2];
-    double narrow_gain, wide_gain, narrow_sum, wide_sum, narrow_power, wide_power;
-    unsigned summed;
-    double age; /* blocks of learning */
+/* The mode, as far as the noises depend on it. */
+struct mode_dynamics {
+    double damping;  /* of a disturbance of the state, 1/s */
+    double power;    /* A^2, Pa^2 */
+    double interval; /* of a block, s */
 };
 
 /* From each microphone's difference variance, Pa^2. Call noise_estimator_update() next. */
@@ -39,18 +53,21 @@ void noise_estimator_init(struct noise_estimator *noise, unsigned microphones,
 void noise_estimator_resume(struct noise_estimator *noise, unsigned microphones, double forcing,
                             const double *variances);
 
-/* Learns from the blocks since the last call, each `interval` s long, and sets the weights. */
+/* Learns from the blocks since the last call, and sets the weights. */
 void noise_estimator_update(struct noise_estimator *noise, const struct observation_operator *h,
-                            uint32_t usable, double interval);
+                            uint32_t usable, const struct mode_dynamics *mode);
 
 /*
- * Takes a block's innovations, which are zero where not usable, and the mode's rotation since the
- * last. Gives the weights for this block, less for outliers, and the share of each innovation that
- * is no spike. Returns the modal innovation's power against what is usual.
+ * Takes a block's innovations, which are zero where not usable, the mode's rotation since the last,
+ * and the forecast. Gives the weights for this block, less for outliers, and the share of each
+ * innovation that is no spike. Returns the mode's normalised innovation squared.
  */
 double noise_estimator_weigh(struct noise_estimator *noise, const struct observation_operator *h,
                              const double complex *innovations, double complex rotation,
-                             double signal_power, double *weights, double *inlier_fraction);
+                             const double *state, double *weights, double *inlier_fraction);
+
+/* The variance to expect of a slow sum of the mode's innovations, over that of R alone. */
+double noise_estimator_slow_variance(const struct noise_estimator *noise);
 
 /* The variance of microphone m's observations, Pa^2. */
 static inline double noise_variance(const struct noise_estimator *noise, unsigned m)

@@ -2,6 +2,7 @@
 
 #include "dsp/arithmetic.h"
 #include "filter/continuous/constants.h"
+#include "filter/model/growth_rate.h"
 #include "filter/model/saturation.h"
 
 /*
@@ -12,9 +13,10 @@ static void set_kappa_prior(struct process_noise *process)
 {
     double driven = (process->peak / process->power - CYCLE_CREST) / (DRIVEN_CREST - CYCLE_CREST);
     driven = clamp(greater(driven, 2 - process->age / CREST_TIME), 0, 1);
+    driven = greater(driven, process->damped);
     double unit = 1 / (STANDING_SATURATION *
                        greater(process->peak, DRIVEN_HEADROOM * driven * process->power));
-    process->prior[KAPPA] = unit * KAPPA_PRIOR * process->prior[NU];
+    process->prior[KAPPA] = unit * KAPPA_PRIOR * process->least_prior;
     process->walk[KAPPA] = unit * KAPPA_WALK;
 }
 
@@ -38,7 +40,9 @@ void process_noise_init(struct process_noise *process, struct moments *moments, 
                  OMEGA_WALK * omega_scale,
                  REACTIVE_WALK * pair,
                  REACTIVE_WALK * pair},
+        .least_prior = growth,
         .q_scale = 1,
+        .wander = 1,
         .omega_last_seen = omega,
         .peak = power,
         .power = power,
@@ -72,17 +76,28 @@ void process_noise_add(const struct process_noise *process, struct moments *mome
         double *variance = &moments->covariance[variable][variable];
         if (*variance < square(process->prior[variable]))
             *variance += square(process->walk[variable]) * elapsed *
-                         (variable == OMEGA ? 1 : process->q_scale);
+                         (variable == OMEGA ? square(process->wander) : process->q_scale);
     }
 }
 
 void process_noise_scale_kappa(struct process_noise *process, struct moments *moments, double scale)
 {
+    /* nu gives up as much as it owed to the saturation, so that the net growth stays. */
+    double(*covariance)[PADDED_VARIABLES] = moments->covariance;
+    double owed = clamp(covariance[NU][KAPPA] / covariance[KAPPA][KAPPA], 0,
+                        STANDING_SATURATION * state_power(moments->mean));
+    double shift = (1 - scale) * owed;
     process->kappa_prior_max *= scale;
+    process->last_nu -= shift * moments->mean[KAPPA];
+    moments->mean[NU] -= shift * moments->mean[KAPPA];
     moments->mean[KAPPA] *= scale;
     for (int other = 0; other < VARIABLES; other++) {
-        moments->covariance[KAPPA][other] *= scale;
-        moments->covariance[other][KAPPA] *= scale;
+        covariance[NU][other] -= shift * covariance[KAPPA][other];
+        covariance[KAPPA][other] *= scale;
+    }
+    for (int other = 0; other < VARIABLES; other++) {
+        covariance[other][NU] -= shift * covariance[other][KAPPA];
+        covariance[other][KAPPA] *= scale;
     }
 }
 
@@ -109,6 +124,8 @@ static void follow_level(struct process_noise *process, struct moments *moments,
     double gain = elapsed / greater(lesser(process->age + LEVEL_START_TIME, LEVEL_TIME), elapsed);
     process->power += gain * (state_power(moments->mean) + LEAST_POWER - process->power);
     process->peak = greater(process->peak * (1 - elapsed / PEAK_TIME), process->power);
+    double growth = growth_rate_of(moments->mean);
+    process->damped = clamp(-growth / DAMPED - 1, 0, 1);
     set_kappa_prior(process);
 
     double widest = KAPPA_NARROW * process->prior[KAPPA],
@@ -116,9 +133,10 @@ static void follow_level(struct process_noise *process, struct moments *moments,
     if (process->prior[KAPPA] > KAPPA_WIDEN * process->kappa_prior_max) {
         widen_kappa(process, moments);
     } else if (variance > square(widest)) {
-        /* Slowly, since an onset looks like a driven mode for a moment. */
-        double scale = 1 - lesser(elapsed / lesser(process->age, KAPPA_NARROW_TIME), 1) *
-                               (1 - widest / sqrt(variance));
+        /* Slowly unless it is damped, since an onset looks like a driven mode for a moment. */
+        double time =
+            process->damped > 0 ? DAMPED_NARROW_TIME : lesser(process->age, KAPPA_NARROW_TIME);
+        double scale = 1 - lesser(elapsed / time, 1) * (1 - widest / sqrt(variance));
         process_noise_scale_kappa(process, moments, scale);
         process->kappa_prior_max = greater(process->kappa_prior_max, widest);
     }
@@ -140,10 +158,39 @@ static void follow_trend(struct process_noise *process, struct moments *moments,
     process->last_nu = *nu += process->trend * elapsed;
 }
 
-void process_noise_update(struct process_noise *process, struct moments *moments, double elapsed,
-                          double forcing, bool quiet)
+/* A large rate is less certain, and can change by more. */
+static void follow_damping(struct process_noise *process, const struct moments *moments)
 {
+    double saturation = process_noise_saturation(process, moments);
+    process->walk[NU] = greater(NU_WALK, -DAMPED_WALK * moments->mean[NU]);
+    process->prior[NU] = greater(process->least_prior, -DAMPED_PRIOR * moments->mean[NU]);
+    process->walk[KAPPA] *= 1 + SATURATED_WALK * saturation / KAPPA_WALK;
+}
+
+/* Forgets the first estimates of nu, which rest on noises and a bias that were not yet learnt. */
+static void forget_start(const struct process_noise *process, struct moments *moments,
+                         double elapsed)
+{
+    double growth =
+        lesser(START_FORGETTING * elapsed / (process->age + LEVEL_START_TIME), MAX_FORGETTING);
+    if (moments->covariance[NU][NU] > square(process->prior[NU]) ||
+        moments->covariance[KAPPA][KAPPA] > square(KAPPA_WIDEN * process->prior[KAPPA]))
+        return;
+    double column[VARIABLES];
+    for (int row = STATES; row < VARIABLES; row++)
+        column[row] = moments->covariance[row][NU];
+    for (int row = STATES; row < VARIABLES; row++)
+        for (int other = STATES; other < VARIABLES; other++)
+            moments->covariance[row][other] += growth * column[row] * column[other] / column[NU];
+}
+
+void process_noise_update(struct process_noise *process, struct moments *moments, double elapsed,
+                          double forcing, double wander, bool quiet)
+{
+    process->wander = wander;
     follow_level(process, moments, elapsed);
+    follow_damping(process, moments);
+    forget_start(process, moments, elapsed);
     process->q_scale =
         lesser(square(WALK_CROSSOVER / process->walk[NU]) * forcing / (2 * process->power), 1);
     process->self_sustained = state_power(moments->mean) > LONGEST_RINGING * forcing;
@@ -164,4 +211,9 @@ void process_noise_note_peak(struct process_noise *process, const struct moments
 double process_noise_saturation(const struct process_noise *process, const struct moments *moments)
 {
     return STANDING_SATURATION * moments->mean[KAPPA] * process->power;
+}
+
+double process_noise_damping(const struct process_noise *process, const struct moments *moments)
+{
+    return greater(2 * process_noise_saturation(process, moments) - moments->mean[NU], 0);
 }

@@ -6,8 +6,11 @@
 
 struct process_noise {
     double prior[VARIABLES], walk[VARIABLES]; /* standard deviations, and those per root second */
+    double least_prior;                       /* nu's, while it is small */
     double q_scale;         /* the share of the walks' variance that is allowed at this amplitude */
     double omega_last_seen; /* rad/s, when the search last found the mode */
+    double wander;          /* the factor on omega's walk */
+    double damped;          /* from 0 to 1: how plainly the mode is stable */
     double last_nu, trend;  /* 1/s, 1/s^2 */
 
     double age;             /* s */
@@ -34,7 +37,7 @@ void process_noise_add(const struct process_noise *process, struct moments *mome
  * While `quiet`, no peak holds the frequency, so it relaxes to its last value.
  */
 void process_noise_update(struct process_noise *process, struct moments *moments, double elapsed,
-                          double forcing, bool quiet);
+                          double forcing, double wander, bool quiet);
 
 /* After each analysis. */
 void process_noise_note_peak(struct process_noise *process, const struct moments *moments);
@@ -42,6 +45,9 @@ void process_noise_note_peak(struct process_noise *process, const struct moments
 /* Multiplies kappa, with its spread and its prior. */
 void process_noise_scale_kappa(struct process_noise *process, struct moments *moments,
                                double scale);
+
+/* The rate at which a disturbance of the state decays, on average over its directions, 1/s. */
+double process_noise_damping(const struct process_noise *process, const struct moments *moments);
 
 /* The damping that saturation gives at the usual amplitude, 1/s. */
 double process_noise_saturation(const struct process_noise *process, const struct moments *moments);

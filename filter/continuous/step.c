@@ -9,7 +9,8 @@
 
 static void publish_timing(struct continuous *filter)
 {
-    filter->base = (struct estimator){filter->timing.length, filter->timing.omega * (0.5 / M_PI)};
+    filter->base = (struct estimator){filter->timing.length, filter->timing.omega * (0.5 / M_PI),
+                                      filter->timing.step.rotation};
 }
 
 static void clear_bias(struct continuous *filter)
@@ -27,10 +28,9 @@ void continuous_start(struct estimator *estimator, double frequency,
     filter->resumes = earlier != NULL;
     if (earlier)
         filter->earlier = *earlier;
-    if (frequency > 0)
-        block_timing_init(&filter->timing, filter->config, 2 * M_PI * frequency);
+    block_timing_init(&filter->timing, filter->config, 2 * M_PI * frequency);
     publish_timing(filter);
-    bias_restart(&filter->bias, forget);
+    bias_restart(&filter->bias, frequency, forget);
     clear_bias(filter);
 }
 
@@ -63,7 +63,7 @@ static void begin(struct continuous *filter, const double complex *observed, uin
     const struct twin_config *config = filter->config;
     double interval = filter->timing.step.time;
     struct geometry geometry;
-    geometry_init(&geometry, config);
+    geometry_init(&geometry, config, config->order);
     observation_operator_init(&filter->h, &geometry);
     if (config->order == 0)
         observation_operator_set_gains(&filter->h, filter->initialiser.gains);
@@ -74,7 +74,8 @@ static void begin(struct continuous *filter, const double complex *observed, uin
     if (filter->resumes)
         noise_estimator_resume(&filter->noise, config->microphones,
                                filter->earlier.forcing * interval / 2, filter->earlier.noise);
-    noise_estimator_update(&filter->noise, &filter->h, usable, interval);
+    noise_estimator_update(&filter->noise, &filter->h, usable,
+                           &(struct mode_dynamics){.interval = interval});
 
     filter->moments = (struct moments){0};
     initialise_state(filter, observed);
@@ -108,6 +109,20 @@ static void run_free(struct continuous *filter, const struct time_step *step)
             mean[state] *= sqrt(most / power);
 }
 
+/* Takes back what short-lag correlations of the innovation have done to the parameters. */
+static void shield_parameters(struct continuous *filter, double interval)
+{
+    const struct whiteness *whiteness = &filter->noise.whiteness;
+    struct moments *moments = &filter->moments;
+    /* In an onset the innovations all point one way, and that is what refutes too large a kappa. */
+    bool rising = state_power(moments->mean) > CYCLE_CREST * filter->process.power;
+    double kappa_score = rising ? 0 : whiteness->kappa_score;
+    for (int variable = STATES; variable < VARIABLES; variable++)
+        moments->mean[variable] -=
+            interval * (moments->covariance[variable][NU] * whiteness->nu_score +
+                        moments->covariance[variable][KAPPA] * kappa_score);
+}
+
 static void slow_update(struct continuous *filter, const struct block *block,
                         const double complex *observed)
 {
@@ -115,7 +130,10 @@ static void slow_update(struct continuous *filter, const struct block *block,
            elapsed = filter->blocks_since_slow_update * interval;
     filter->blocks_since_slow_update = 0;
     if (block->assimilate)
-        noise_estimator_update(&filter->noise, &filter->h, block->usable, interval);
+        noise_estimator_update(
+            &filter->noise, &filter->h, block->usable,
+            &(struct mode_dynamics){process_noise_damping(&filter->process, &filter->moments),
+                                    filter->process.power, interval});
     if (!block->assimilate || filter->blocks_without_data > 0) {
         process_noise_add(&filter->process, &filter->moments, elapsed);
         return;
@@ -124,7 +142,7 @@ static void slow_update(struct continuous *filter, const struct block *block,
         filter->process.peak > FADED * (state_power(filter->moments.mean) + filter->noise.forcing);
     filter->faded = faded ? filter->faded + elapsed : 0;
     process_noise_update(&filter->process, &filter->moments, elapsed,
-                         2 * filter->noise.forcing / interval, block->quiet);
+                         2 * filter->noise.forcing / interval, filter->noise.wander, block->quiet);
     if (filter->h.components == 2) /* for the status alone */
         observation_operator_regress(&filter->h, observed, filter->moments.mean, block->usable,
                                      elapsed / GAIN_TIME);
@@ -155,14 +173,15 @@ static void analyse(struct continuous *filter, const struct block *block,
     filter->nis += (lesser(nis, NIS_CAP) - filter->nis) * NIS_GAIN;
     if (nis > NIS_GATE)
         add_to_states(filter, (nis - NIS_GATE) / (noise->whitening.precision * noise->r_over_s));
-    double usual = noise->wide_power / noise->r_over_s * greater(nis * (1 / NIS_GATE), 1);
+    double usual = noise_estimator_slow_variance(noise) * greater(nis * (1 / NIS_GATE), 1);
     change_detector_update(&filter->detector, &filter->process, &filter->moments, innovation.along,
                            innovation.predicted_power * usual, step->time);
 
     observations->gamma = isnan(filter->config->gamma) ? DEFAULT_GAMMA : filter->config->gamma;
-    for (unsigned index = 0; index < 2 * filter->h.components; index++)
-        observations->forcing[index] = noise->forcing;
+    for (unsigned index = 0; index < STATES; index++)
+        observations->forcing[index] = index < 2 * filter->h.components ? noise->forcing : 0;
     envelope_analyse(filter->ensemble, &filter->moments, observations);
+    shield_parameters(filter, step->time);
 
     double complex residual[MAX_MICROPHONES];
     for (size_t m = 0; m < filter->h.microphones; m++) {
@@ -221,10 +240,12 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
     if (block->skipped > 0)
         filter->blocks_without_data += MAX_COVARIANCE_STEPS + 1 + block->skipped / block->length;
     double complex rotation = time_step_rotation(&step, filter->moments.mean[OMEGA]);
-    if (filter->blocks_without_data > MAX_COVARIANCE_STEPS)
+    if (filter->blocks_without_data > MAX_COVARIANCE_STEPS) {
+        bias_interrupt(&filter->bias);
         run_free(filter, &step);
-    else
+    } else {
         envelope_forecast(filter->ensemble, &filter->moments, &step);
+    }
     stage_timer_mark(&filter->config->timer, STAGE_FORECAST);
     if (++filter->blocks_since_slow_update >= SLOW_UPDATE_BLOCKS ||
         (block->assimilate && block->usable != filter->noise.usable))

@@ -21,6 +21,7 @@ static bool add(struct trainer *base, struct training_job *job, const double *re
     trainer->rows += training_set_accumulate(set, trainer->network->esn, trainer->ridge);
     trainer->sets++;
     trainer->network->frequency = training_set_candidate(set)->frequency;
+    trainer->network->order = training_set_candidate(set)->order;
     trainer->network->level = training_set_candidate(set)->level;
     return true;
 }

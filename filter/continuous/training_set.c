@@ -202,12 +202,13 @@ size_t training_set_add(struct training_set *set, const double *input, const dou
 }
 
 void training_set_close(struct training_set *set, const struct observation_operator *h,
-                        const struct time_step *step, double level)
+                        unsigned order, const struct time_step *step, double level)
 {
     set->h = *h;
     set->rotation = step->rotation;
     set->job.frequency = set->candidate->frequency = step->omega / (2 * M_PI);
     set->candidate->level = level;
+    set->candidate->order = order;
 }
 
 const struct bias_model *training_set_candidate(const struct training_set *set)

@@ -29,7 +29,7 @@ size_t training_set_add(struct training_set *set, const double *input, const dou
 
 /* After the last row. `level` is the RMS amplitude in the rows, Pa. */
 void training_set_close(struct training_set *set, const struct observation_operator *h,
-                        const struct time_step *step, double level);
+                        unsigned order, const struct time_step *step, double level);
 
 /* The network that the job trains. It carries the set's frequency and level. */
 const struct bias_model *training_set_candidate(const struct training_set *set);

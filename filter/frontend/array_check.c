@@ -174,6 +174,7 @@ static bool debounce(struct array_check *check, const struct geometry *geometry)
     if (check->fault_count < needed)
         return false;
     check->fault_count = needed;
+    check->concluded = true;
 
     /* One microphone is cleared before another is blamed. */
     if (check->fault.health != SENSOR_OK && fault.microphone != check->fault.microphone)

@@ -21,6 +21,7 @@ struct array_fault {
 struct array_check {
     struct array_fault fault, suspected;
     unsigned fault_count;
+    bool concluded;   /* the mode has been strong enough for an opinion */
     bool misfit;      /* much of the tone fits no mode shape, whichever microphone is changed */
     unsigned misfits; /* windows in a row that found otherwise */
 

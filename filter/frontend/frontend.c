@@ -1,37 +1,29 @@
 #include "filter/frontend/frontend.h"
 
-#include "dsp/arithmetic.h"
-#include "filter/frontend/array_check.h"
-#include "filter/frontend/interference.h"
 #include "filter/frontend/sensor_health.h"
-#include "filter/model/geometry.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 /* A relative change of frequency that changes the fit's residuals noticeably. */
 static const double RETUNE = 0.02;
 
 struct frontend {
-    struct block_fit fit, filtered_fit;
+    struct block_fit fit;
     const struct twin_config *config;
     struct events *events;
-    struct geometry geometry;
     struct decimator *decimator;
-
-    double *frames, *filtered;
-    unsigned length, filled;
-    bool lost;                    /* some of this block */
-    double frequency, phase_step; /* Hz, radians a frame */
-    double complex rotation;      /* in a block */
-
-    struct sensor_monitor sensors;
-    struct interference interference;
-    struct array_check check;
     struct mode_search *search;
-    uint32_t trusted;
-    bool blind;
+    struct onset_detector *onsets;
+    struct sensor_monitor sensors;
+    struct array_fault array_fault;
+
+    unsigned length, filled;
+    double frequency; /* Hz */
+    bool lost;        /* some of this block */
+    struct frontend_view view;
 };
 
 struct frontend *frontend_create(const struct twin_config *config, struct events *events)
@@ -41,15 +33,11 @@ struct frontend *frontend_create(const struct twin_config *config, struct events
         return NULL;
     frontend->config = config;
     frontend->events = events;
-    geometry_init(&frontend->geometry, config);
-    size_t longest = longest_block(config);
-    frontend->decimator = decimator_create(config->microphones, longest);
-    frontend->frames =
-        lanes_allocate(longest * config->microphones + DECIMATOR_SLACK, sizeof(double));
-    frontend->filtered =
-        lanes_allocate(longest * config->microphones + DECIMATOR_SLACK, sizeof(double));
+    frontend->decimator = decimator_create(config->microphones, longest_block(config));
     frontend->search = mode_search_create(config);
-    if (!frontend->search || !frontend->decimator || !frontend->frames || !frontend->filtered) {
+    frontend->onsets = onset_detector_create(config);
+    if (!frontend->decimator || !frontend->search || !frontend->onsets ||
+        !frame_history_create(&frontend->view.history, config, mode_search_length(config))) {
         frontend_destroy(frontend);
         return NULL;
     }
@@ -63,19 +51,34 @@ void frontend_destroy(struct frontend *frontend)
         return;
     decimator_destroy(frontend->decimator);
     mode_search_destroy(frontend->search);
-    free(frontend->frames);
-    free(frontend->filtered);
+    onset_detector_destroy(frontend->onsets);
+    frame_history_destroy(&frontend->view.history);
     free(frontend);
+}
+
+const struct frontend_view *frontend_view(const struct frontend *frontend)
+{
+    return &frontend->view;
 }
 
 void frontend_reset(struct frontend *frontend)
 {
+    struct frontend_view *view = &frontend->view;
     sensor_health_init(&frontend->sensors, frontend->config);
-    memset(&frontend->check, 0, sizeof frontend->check);
+    onset_detector_reset(frontend->onsets);
+    frame_history_mark_gap(&view->history);
     memset(&frontend->fit, 0, sizeof frontend->fit);
-    frontend->trusted = all_microphones(frontend->config->microphones);
-    frontend->blind = frontend->lost = false;
+    frontend->array_fault = (struct array_fault){0};
+    frontend->lost = false;
     frontend->filled = 0;
+    view->healthy = view->trusted = all_microphones(frontend->config->microphones);
+    view->clipping = 0;
+    view->block.shift = frontend->fit.offset;
+}
+
+void frontend_restart_search(struct frontend *frontend, uint64_t since)
+{
+    mode_search_restart(frontend->search, since);
 }
 
 void frontend_tune(struct frontend *frontend, unsigned length, double frequency)
@@ -87,153 +90,135 @@ void frontend_tune(struct frontend *frontend, unsigned length, double frequency)
         sensor_health_retune(&frontend->sensors);
     frontend->length = length;
     frontend->frequency = frequency;
-    frontend->phase_step = 2 * M_PI * frequency / frontend->config->rate;
-    frontend->rotation = cexp(I * frontend->phase_step * length);
-    decimator_tune(frontend->decimator, length, frontend->phase_step);
-}
-
-bool frontend_set_notches(struct frontend *frontend, const struct tone *tones, unsigned count,
-                          const struct tone *mode)
-{
-    if (count == 0)
-        interference_clear(&frontend->interference);
-    return count > 0 && interference_choose(&frontend->interference, tones, count, mode,
-                                            frontend->length, frontend->config->rate);
+    decimator_tune(frontend->decimator, length, 2 * M_PI * frequency / frontend->config->rate);
 }
 
 uint64_t frontend_push(struct frontend *frontend, const double *frames, uint64_t count)
 {
-    size_t width = frontend->config->microphones, room = frontend->length - frontend->filled;
-    size_t taken = count < room ? count : room;
-    if (frames)
-        memcpy(frontend->frames + frontend->filled * width, frames, taken * width * sizeof *frames);
-    else
-        frontend->lost = true;
-    frontend->filled += taken;
-    return taken;
+    count = MIN(count, frontend->length - frontend->filled);
+    frame_history_push(&frontend->view.history, frames, count);
+    frontend->lost |= !frames;
+    frontend->filled += count;
+    return count;
 }
 
-void frontend_mark_gap(struct frontend *frontend)
+void frontend_skip(struct frontend *frontend, uint64_t count)
 {
+    frame_history_push(&frontend->view.history, NULL, count);
     frontend->lost = true;
 }
 
 static enum sensor_health health_of(const struct frontend *frontend, unsigned m)
 {
     enum sensor_health own = frontend->sensors.each[m].health;
-    return own == SENSOR_OK && m == frontend->check.fault.microphone ? frontend->check.fault.health
+    return own == SENSOR_OK && m == frontend->array_fault.microphone ? frontend->array_fault.health
                                                                      : own;
 }
 
-static void post_health_events(struct frontend *frontend, uint32_t changed)
+static void update_health(struct frontend *frontend, uint32_t changed)
 {
-    frontend->trusted = 0;
+    struct frontend_view *view = &frontend->view;
+    view->healthy = frontend->sensors.healthy;
+    view->trusted = view->clipping = 0;
     for (unsigned m = 0; m < frontend->config->microphones; m++) {
         enum sensor_health health = health_of(frontend, m);
-        frontend->trusted |= (uint32_t)(health == SENSOR_OK) << m;
+        view->trusted |= (uint32_t)(health == SENSOR_OK) << m;
+        view->clipping |= (uint32_t)(health == SENSOR_CLIPPING) << m;
         if (changed >> m & 1)
-            events_add(frontend->events, EVENT_SENSOR, health, frontend->check.fault.angle)
+            events_add(frontend->events, EVENT_SENSOR, health, frontend->array_fault.angle)
                 ->microphone = m;
     }
-    frontend->blind = !geometry_observes(&frontend->geometry, frontend->trusted);
 }
 
-/* The microphones are checked on their raw samples, and the mode is fitted on notched ones.
- */
-static const struct block_fit *fit_of_mode(struct frontend *frontend, uint32_t usable)
+void frontend_set_array_fault(struct frontend *frontend, const struct array_fault *fault)
 {
-    if (frontend->interference.count == 0)
-        return &frontend->fit;
-    unsigned width = frontend->config->microphones;
-    for (size_t first = 0; first < (size_t)frontend->length * width; first += width)
-        for (unsigned m = 0; m < width; m++)
-            frontend->filtered[first + m] = frontend->frames[first + m] - frontend->fit.offset[m];
-    if (!interference_remove(&frontend->interference, frontend->filtered, frontend->length, width,
-                             usable, frontend->phase_step))
-        return &frontend->fit;
-
-    struct block_fit *fit = &frontend->filtered_fit;
-    decimator_fit(frontend->decimator, frontend->filtered, fit);
-    for (unsigned m = 0; m < width; m++) {
-        double complex phasor =
-            frontend->interference.correction * CMPLX(fit->real[m], fit->imaginary[m]);
-        fit->real[m] = creal(phasor);
-        fit->imaginary[m] = cimag(phasor);
+    struct array_fault *present = &frontend->array_fault;
+    if (present->health == fault->health &&
+        (fault->health == SENSOR_OK || present->microphone == fault->microphone))
+        return;
+    if (present->health != SENSOR_OK &&
+        (fault->health == SENSOR_OK || present->microphone != fault->microphone)) {
+        present->health = SENSOR_OK;
+        update_health(frontend, 1U << present->microphone);
     }
-    return fit;
+    if (fault->health != SENSOR_OK) {
+        *present = *fault;
+        update_health(frontend, 1U << present->microphone);
+    }
 }
 
-bool frontend_next_block(struct frontend *frontend, bool resonant, struct block *block)
+/* Spectra are taken with bad samples blanked. Clipped ones stay, as they show an overload. */
+static void reject_unusable(struct frontend *frontend, uint32_t usable)
+{
+    for (unsigned m = 0; m < frontend->config->microphones; m++) {
+        if (usable >> m & 1)
+            continue;
+        bool clipped = frontend->sensors.each[m].suspected == SENSOR_CLIPPING &&
+                       frontend->sensors.valid >> m & 1;
+        frame_history_reject(&frontend->view.history, m, clipped ? 0 : frontend->length,
+                             frontend->fit.offset[m]);
+    }
+}
+
+bool frontend_next_block(struct frontend *frontend)
 {
     if (frontend->filled < frontend->length)
         return false;
-    bool lost = frontend->lost;
+    struct frontend_view *view = &frontend->view;
+    view->block = (struct block){.length = frontend->length,
+                                 .last_frame = view->history.end - 1,
+                                 .shift = frontend->fit.offset};
+    view->block_frequency = frontend->frequency;
     frontend->filled = 0;
-    frontend->lost = false;
-    *block = (struct block){.length = frontend->length, .shift = frontend->fit.offset};
-    if (lost) {
-        interference_interrupt(&frontend->interference);
+    if (frontend->lost) {
+        frontend->lost = false;
+        frame_history_mark_gap(&view->history);
         return true;
     }
 
-    decimator_fit(frontend->decimator, frontend->frames, &frontend->fit);
-    uint32_t usable = sensor_health_update(&frontend->sensors, frontend->frames, frontend->length,
-                                           &frontend->fit);
-    block->fit = fit_of_mode(frontend, usable);
-    uint32_t changed = frontend->sensors.changed;
-    if (resonant && array_check_update(&frontend->check, &frontend->geometry, block->fit, usable,
-                                       frontend->rotation))
-        changed |= 1U << frontend->check.fault.microphone;
-    if (changed)
-        post_health_events(frontend, changed);
-
-    block->frames = frontend->frames;
-    block->usable = usable & frontend->trusted;
-    if (frontend->interference.count > 0 && frontend->interference.dominant &&
-        block->fit == &frontend->fit)
-        return true;
-    block->observable = block->usable == frontend->trusted
-                            ? !frontend->blind
-                            : geometry_observes(&frontend->geometry, block->usable);
+    const double *frames = frame_history_at(&view->history, view->history.end - frontend->length);
+    decimator_fit(frontend->decimator, frames, &frontend->fit);
+    uint32_t usable =
+        sensor_health_update(&frontend->sensors, frames, frontend->length, &frontend->fit);
+    if (frontend->sensors.changed)
+        update_health(frontend, frontend->sensors.changed);
+    if (usable != all_microphones(frontend->config->microphones))
+        reject_unusable(frontend, usable);
+    view->block.frames = frames;
+    view->block.fit = &frontend->fit;
+    view->block.usable = usable;
+    view->mean_square = frontend->sensors.mean_square;
+    view->level = frontend->sensors.level;
     return true;
 }
 
-bool frontend_search_is_due(struct frontend *frontend, const struct block *block)
+void frontend_listen(struct frontend *frontend)
 {
-    return mode_search_push(frontend->search, block, frontend_mean_square(frontend));
+    struct frontend_view *view = &frontend->view;
+    const double *offsets = frontend->fit.offset;
+    bool segment = mode_search_push(frontend->search, &view->history, view->healthy, offsets,
+                                    view->mean_square);
+    view->segment = segment ? mode_search_periodogram(frontend->search) : NULL;
+    view->search = segment ? mode_search_update(frontend->search) : NULL;
+    view->onsets = onset_detector_push(frontend->onsets, &view->history,
+                                       view->healthy | view->clipping, offsets);
 }
 
-const struct search_result *frontend_search(struct frontend *frontend, double tracked,
-                                            double tolerance)
+void frontend_measure(struct frontend *frontend, const struct tone *peak, uint64_t since,
+                      bool brief, struct cross_spectrum *cross)
 {
-    return mode_search_update(frontend->search, tracked, tolerance);
-}
-
-void frontend_restart_search(struct frontend *frontend)
-{
-    mode_search_restart(frontend->search);
-}
-
-bool frontend_is_blind(const struct frontend *frontend)
-{
-    return frontend->blind;
-}
-
-bool frontend_is_misfit(const struct frontend *frontend)
-{
-    return frontend->check.misfit;
-}
-
-double frontend_mean_square(const struct frontend *frontend)
-{
-    return frontend->sensors.mean_square;
+    const struct frontend_view *view = &frontend->view;
+    periodogram_measure(brief ? onset_detector_periodogram(frontend->onsets)
+                              : mode_search_periodogram(frontend->search),
+                        &view->history, since, view->healthy | view->clipping, frontend->fit.offset,
+                        peak, cross);
 }
 
 void frontend_status(const struct frontend *frontend, struct twin_status *status)
 {
     for (unsigned m = 0; m < frontend->config->microphones; m++) {
         status->sensors[m].health = health_of(frontend, m);
-        status->sensors[m].used = frontend->trusted >> m & 1;
+        status->sensors[m].used = frontend->view.trusted >> m & 1;
         status->sensors[m].level = sqrt(frontend->sensors.each[m].level);
     }
 }

@@ -1,12 +1,31 @@
 /*
- * The front end gathers raw frames into blocks, fits a sinusoid to each, follows the offsets,
- * decides which microphones to use, and searches for modes. All but create and destroy is real-time
- * safe.
+ * The front end does once what every mode needs: it keeps the recent frames, follows each
+ * microphone's offset, level and health, searches the spectrum, and detects onsets. All but create
+ * and destroy is real-time safe.
  */
 #pragma once
 
 #include "filter/events.h"
+#include "filter/frontend/array_check.h"
+#include "filter/frontend/block.h"
 #include "filter/frontend/mode_search.h"
+#include "filter/frontend/onset_detector.h"
+
+/* What the front end knows after its last block. */
+struct frontend_view {
+    struct frame_history history;
+    struct block block;     /* all but `assimilate`, `observable`, `quiet` and `skipped` */
+    double block_frequency; /* Hz, of its fit */
+    uint32_t healthy;       /* a bit for each microphone that its own samples do not fault */
+    uint32_t trusted;       /* and that no mode shape does */
+    uint32_t clipping;
+    double mean_square, level; /* the healthy microphones' Pa^2: over 0.2 s, and the last 40 ms */
+
+    /* Each is NULL unless the block brought one. */
+    const struct periodogram *segment;
+    const struct search_result *search;
+    const struct onset_result *onsets;
+};
 
 struct frontend;
 
@@ -14,44 +33,39 @@ struct frontend;
 struct frontend *frontend_create(const struct twin_config *config, struct events *events);
 void frontend_destroy(struct frontend *frontend);
 
+/* The same pointer throughout. */
+const struct frontend_view *frontend_view(const struct frontend *frontend);
+
 /* Forgets the microphones' past, and any part of a block. */
 void frontend_reset(struct frontend *frontend);
 
-/* Between blocks: the next one's length, and the frequency to fit in it, Hz. */
-void frontend_tune(struct frontend *frontend, unsigned length, double frequency);
+/* As mode_search_restart(). */
+void frontend_restart_search(struct frontend *frontend, uint64_t since);
 
-/* Keeps the loud ones of these tones out of the fit of `mode`. With no tones, none is kept out.
- * Returns whether the fits until now were dominated by one. */
-bool frontend_set_notches(struct frontend *frontend, const struct tone *tones, unsigned count,
-                          const struct tone *mode);
+/*
+ * Between blocks: the next one's length, and the frequency to fit in it, Hz. A microphone's noise
+ * is what that fit leaves, so it should be the loudest mode's.
+ */
+void frontend_tune(struct frontend *frontend, unsigned length, double frequency);
 
 /* Takes frames, or NULL for lost ones, until the block is full. Returns how many it took. */
 uint64_t frontend_push(struct frontend *frontend, const double *frames, uint64_t count);
 
-/* Frames were lost within the present block. */
-void frontend_mark_gap(struct frontend *frontend);
+/* Frames were lost that are in no block. */
+void frontend_skip(struct frontend *frontend, uint64_t count);
 
-/*
- * False unless the block is full. Otherwise fills in all of `block` but `last_frame`, `quiet` and
- * `assimilate`, and starts on the next. `resonant` says that there is a mode at the tuned frequency
- * to check the array by.
- */
-bool frontend_next_block(struct frontend *frontend, bool resonant, struct block *block);
+/* False unless the block is full. Otherwise it checks the block, and updates the view. */
+bool frontend_next_block(struct frontend *frontend);
 
-/* As mode_search_push(), mode_search_update() and mode_search_restart(). */
-bool frontend_search_is_due(struct frontend *frontend, const struct block *block);
-const struct search_result *frontend_search(struct frontend *frontend, double tracked,
-                                            double tolerance);
-void frontend_restart_search(struct frontend *frontend);
+/* Then it passes the block to the search and to the onset detector. */
+void frontend_listen(struct frontend *frontend);
 
-/* Whether too few microphones are healthy to see the mode. */
-bool frontend_is_blind(const struct frontend *frontend);
+/* The cross spectrum of a peak, from the frames since `since`. `brief` suits an onset. */
+void frontend_measure(struct frontend *frontend, const struct tone *peak, uint64_t since,
+                      bool brief, struct cross_spectrum *cross);
 
-/* Whether the tone fits no mode shape, and no one microphone is to blame. */
-bool frontend_is_misfit(const struct frontend *frontend);
-
-/* The healthy microphones' mean square, Pa^2. */
-double frontend_mean_square(const struct frontend *frontend);
+/* Sets aside the microphone that every mode blames, or takes it back. */
+void frontend_set_array_fault(struct frontend *frontend, const struct array_fault *fault);
 
 /* Fills in each sensor's health, used and level. */
 void frontend_status(const struct frontend *frontend, struct twin_status *status);

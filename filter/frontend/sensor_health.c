@@ -3,7 +3,7 @@
 #include "dsp/arithmetic.h"
 #include "filter/model/geometry.h"
 
-static const double WINDOW_TIME = 0.04, OFFSET_TIME = 1, MEMORY_TIME = 2; /* s */
+static const double WINDOW_TIME = 0.04, OFFSET_TIME = 1, MEMORY_TIME = 2, LEVEL_TIME = 0.2; /* s */
 enum {
     WINDOW_BLOCKS = 3,
     WINDOWS_TO_FAIL = 2,
@@ -12,10 +12,10 @@ enum {
 };
 
 /* Above any pressure in any unit: a corrupt stream. Its root still fits a float. */
-static const double ABSURD_POWER = 1e30;
+static const double ABSURD_POWER = 1e60;
 
 /* Ratios of power. */
-static const double SPIKE = 40, NOISY = 9, DEAD = 100;
+static const double SPIKE = 40, NOISY = 9, DEAD = 100, IGNITION = 100;
 
 static void open_window(struct sensor *sensor)
 {
@@ -255,7 +255,12 @@ static void close_window(struct sensor_monitor *sensors, struct block_fit *fit)
         open_window(sensor);
     }
     sensors->healthy = healthy;
-    sensors->mean_square += lesser(seconds / 0.2, 1) * (mean_square - sensors->mean_square);
+    sensors->level = healthy ? mean_square * sensors->count / __builtin_popcount(healthy) : 0;
+    bool switched = sensors->level > IGNITION * sensors->mean_square ||
+                    IGNITION * sensors->level < sensors->mean_square;
+    double gain = switched ? 1 : lesser(seconds / LEVEL_TIME, 1);
+    if (healthy)
+        sensors->mean_square += gain * (sensors->level - sensors->mean_square);
     sensors->blocks = sensors->frames = 0;
 }
 
@@ -263,12 +268,14 @@ uint32_t sensor_health_update(struct sensor_monitor *sensors, const double *fram
                               struct block_fit *fit)
 {
     double gain = length / (sensors->rate * OFFSET_TIME);
-    uint32_t usable = sensors->changed = 0;
+    uint32_t usable = sensors->valid = sensors->changed = 0;
     for (unsigned m = 0; m < sensors->count; m++) {
         struct sensor *sensor = &sensors->each[m];
         /* A block without movement is left out at once, before a window has told why. */
         bool moves = fit->high[m] - fit->low[m] > sensor->least_swing || length < 4;
-        usable |= (uint32_t)(take_block(sensor, fit, m, gain) && moves) << m;
+        bool valid = take_block(sensor, fit, m, gain);
+        sensors->valid |= (uint32_t)valid << m;
+        usable |= (uint32_t)(valid && moves) << m;
         if (sensor->watch_rails)
             count_at_rails(sensor, frames + m, length, sensors->count);
     }

@@ -38,6 +38,8 @@ struct sensor_monitor {
     unsigned blocks, frames; /* in the present window */
     uint32_t healthy;        /* a bit for each */
     uint32_t unsuspected;    /* one that can be spared is left out at the first sign of a fault */
+    uint32_t valid;          /* whose last block was finite and no spike */
+    double level;            /* the healthy ones' mean square in the last window, Pa^2 */
     uint32_t changed;        /* whose health changed in the last block */
     double mean_square;      /* the healthy ones' mean square, smoothed over 0.2 s, Pa^2 */
     struct sensor each[MAX_MICROPHONES];

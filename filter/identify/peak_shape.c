@@ -35,7 +35,7 @@ static bool project_on_order(const struct whole_record *record, const struct twi
     struct gram hth = {0};
     uint32_t chosen = 0;
     own.order = order;
-    geometry_init(&geometry, &own);
+    geometry_init(&geometry, &own, own.order);
     for (unsigned live = 0; live < record->live_count; live++) {
         unsigned at = record->live[live];
         chosen |= 1U << at;

@@ -22,9 +22,8 @@ struct envelopes {
 
 /* The equations' coefficients, times the step. */
 struct envelope_coefficients {
-    vector growth;                            /* nu */
     struct complex_vector diagonal, coupling; /* P, C */
-    vector saturation;                        /* 3 kappa / 32 */
+    vector growth, saturation;                /* nu if it is positive, and 3 kappa / 32 */
 };
 
 KERNEL_INLINE struct complex_vector times(struct complex_vector x, struct complex_vector y)
@@ -78,22 +77,28 @@ KERNEL_INLINE struct complex_vector rotation_of(vector omega, const struct time_
                                                vector_fill(cimag(step->rotation))});
 }
 
-/* One midpoint step, and then the rotation that the envelope leaves out. */
+/*
+ * A midpoint step, and the rotation that z leaves out. A positive nu stays in the step, which then
+ * keeps a limit cycle exactly. A negative one may be too large for it, and is taken in two halves.
+ */
 KERNEL_INLINE void envelope_step(vector member[VARIABLES], const struct time_step *step)
 {
     double half = step->time / 2;
-    vector phase_step = member[OMEGA] * half;
+    vector phase_step = member[OMEGA] * half, damping = vector_min(member[NU], vector_fill(0));
     struct envelope_coefficients coefficients = {
-        .growth = member[NU] * step->time,
         .diagonal = {member[RESISTIVE_COS] * half, member[REACTIVE_COS] * phase_step},
         .coupling = {member[RESISTIVE_SIN] * half, member[REACTIVE_SIN] * phase_step},
+        .growth = (member[NU] - damping) * step->time,
         .saturation = member[KAPPA] * (ENVELOPE_SATURATION * step->time),
     };
-    struct envelopes start = {{member[A_REAL], member[A_IMAGINARY]},
-                              {member[B_REAL], member[B_IMAGINARY]}};
+    vector x = damping * half; /* exp(x) to 1 % for a damping of 1.5 a step */
+    vector gain = 1 + x * (1 + x * (0.5 + x * (1.0 / 6 + x * (1.0 / 24))));
+    struct envelopes start = {{gain * member[A_REAL], gain * member[A_IMAGINARY]},
+                              {gain * member[B_REAL], gain * member[B_IMAGINARY]}};
     struct envelopes end = move(start, move(start, start, &coefficients, 0.5), &coefficients, 1);
 
     struct complex_vector rotation = rotation_of(member[OMEGA], step);
+    rotation = (struct complex_vector){gain * rotation.real, gain * rotation.imaginary};
     struct complex_vector a = times(end.a, rotation), b = times(end.b, rotation);
     member[A_REAL] = a.real;
     member[A_IMAGINARY] = a.imaginary;

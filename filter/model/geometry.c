@@ -5,11 +5,11 @@
 /* Of H'H. Two microphones 8 degrees apart give this at order 1. */
 static const double LEAST_EIGENVALUE = 0.01;
 
-void geometry_init(struct geometry *geometry, const struct twin_config *config)
+void geometry_init(struct geometry *geometry, const struct twin_config *config, unsigned order)
 {
-    *geometry = (struct geometry){.microphones = config->microphones, .order = config->order};
+    *geometry = (struct geometry){.microphones = config->microphones, .order = order};
     for (unsigned m = 0; m < config->microphones; m++) {
-        double angle = config->order * config->angles[m] * M_PI / 180;
+        double angle = order * config->angles[m] * M_PI / 180;
         geometry->cosine[m] = cos(angle);
         geometry->sine[m] = sin(angle);
     }
@@ -31,21 +31,4 @@ bool geometry_observes(const struct geometry *geometry, uint32_t chosen)
         return chosen != 0;
     struct gram hth = gram_of(geometry, chosen);
     return (hth.aa + hth.bb - hypot(hth.aa - hth.bb, 2 * hth.ab)) / 2 > LEAST_EIGENVALUE;
-}
-
-double geometry_explains(const struct geometry *geometry, uint32_t chosen,
-                         const double complex *phasors)
-{
-    double power = 0;
-    double complex a = 0, b = 0;
-    for (unsigned m = 0; m < geometry->microphones; m++) {
-        if (!(chosen >> m & 1))
-            continue;
-        a += geometry->cosine[m] * phasors[m];
-        b += geometry->sine[m] * phasors[m];
-        power += power_of(phasors[m]);
-    }
-    struct gram hth = gram_of(geometry, chosen),
-                htch = {power_of(a), creal(a * conj(b)), power_of(b)};
-    return gram_determinant(&hth) * power > 0 ? gram_explained(&hth, &htch) / power : 0;
 }

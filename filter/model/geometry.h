@@ -42,11 +42,7 @@ static inline uint32_t all_microphones(unsigned microphones)
     return (uint32_t)((1ULL << microphones) - 1);
 }
 
-void geometry_init(struct geometry *geometry, const struct twin_config *config);
-
-/* The share of the chosen microphones' power that one azimuthal mode explains. */
-double geometry_explains(const struct geometry *geometry, uint32_t chosen,
-                         const double complex *phasors);
+void geometry_init(struct geometry *geometry, const struct twin_config *config, unsigned order);
 
 /* Whether the chosen microphones observe the mode at every orientation. */
 bool geometry_observes(const struct geometry *geometry, uint32_t chosen);

@@ -2,6 +2,9 @@
 
 #include "dsp/arithmetic.h"
 
+/* The mean square that errors of B_c and B_s add to the splitting, over `splitting_variance`. */
+static const double SPLITTING_BIAS = 1.5;
+
 /* The asymmetries P and C of the envelope equations, and the splitting sqrt(P^2 + C^2). */
 struct asymmetry {
     double complex diagonal, coupling, splitting;
@@ -27,7 +30,6 @@ void growth_rate_moments(const double mean[VARIABLES],
 {
     double omega = mean[OMEGA];
     struct asymmetry asymmetry = asymmetry_of(mean);
-    *rate = mean[NU] + creal(asymmetry.splitting);
 
     /*
      * The splitting has no derivative where it is zero. Within its own uncertainty of that point,
@@ -35,6 +37,9 @@ void growth_rate_moments(const double mean[VARIABLES],
      */
     double splitting_variance =
         (covariance[RESISTIVE_COS][RESISTIVE_COS] + covariance[RESISTIVE_SIN][RESISTIVE_SIN]) / 8;
+    *rate =
+        mean[NU] +
+        sqrt(greater(square(creal(asymmetry.splitting)) - SPLITTING_BIAS * splitting_variance, 0));
     double size = power_of(asymmetry.splitting) + splitting_variance;
     double inverse = size > 0 ? 1 / size : 0;
     double complex by_diagonal = asymmetry.diagonal * conj(asymmetry.splitting) * (inverse / 2);
@@ -48,4 +53,17 @@ void growth_rate_moments(const double mean[VARIABLES],
         for (int column = 0; column < 5; column++)
             variance += gradient[row] * covariance[used[row]][used[column]] * gradient[column];
     *spread = sqrt(greater(variance, 0));
+}
+
+double sounding_frequency_of(const double variables[VARIABLES])
+{
+    const double *z = variables;
+    double along =
+        square(z[A_REAL]) + square(z[A_IMAGINARY]) - square(z[B_REAL]) - square(z[B_IMAGINARY]);
+    double across = 2 * (z[A_REAL] * z[B_REAL] + z[A_IMAGINARY] * z[B_IMAGINARY]),
+           power = state_power(z);
+    return variables[OMEGA] *
+           (1 + (power > 0 ? (variables[REACTIVE_COS] * along + variables[REACTIVE_SIN] * across) /
+                                 (2 * power)
+                           : 0));
 }

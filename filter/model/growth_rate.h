@@ -8,7 +8,11 @@
 
 double growth_rate_of(const double variables[VARIABLES]);
 
-/* Its value at the mean, and its standard deviation to first order. */
+/* The angular frequency at which the present state sounds, which the asymmetry shifts from omega.
+ */
+double sounding_frequency_of(const double variables[VARIABLES]);
+
+/* The growth rate's value at the mean, and its standard deviation to first order. */
 void growth_rate_moments(const double mean[VARIABLES],
                          const double covariance[VARIABLES][VARIABLES], double *rate,
                          double *spread);

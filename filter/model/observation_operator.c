@@ -46,10 +46,9 @@ void observation_operator_invert(const struct observation_operator *h,
                                  const struct whitening *whitening, const double *weights,
                                  const double complex *phasors, double state[STATES])
 {
-    double complex modal[2];
-    observation_operator_whiten(h, whitening, weights, phasors, modal);
-    double complex a = whitening->first * modal[0] + whitening->mixed * modal[1];
-    double complex b = whitening->second * modal[1];
+    double complex weighted[2], fitted[2];
+    observation_operator_solve(h, whitening, weights, phasors, weighted, fitted);
+    double complex a = fitted[0], b = fitted[1];
     state[A_REAL] = creal(a);
     state[A_IMAGINARY] = cimag(a);
     state[B_REAL] = creal(b);

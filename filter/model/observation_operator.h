@@ -45,19 +45,23 @@ static inline double complex observation_operator_apply(const struct observation
 struct whitening observation_operator_whitening(const struct observation_operator *h,
                                                 const double *weights);
 
-/* The mode's part of the phasors, scaled so that noise gives each real component unit variance. */
-static inline void observation_operator_whiten(const struct observation_operator *h,
-                                               const struct whitening *whitening,
-                                               const double *weights, const double complex *phasors,
-                                               double complex modal[2])
+/* Sets `weighted` to H* W y, and `fitted` to the (z_a, z_b) that fits the phasors y best. */
+static inline void observation_operator_solve(const struct observation_operator *h,
+                                              const struct whitening *whitening,
+                                              const double *weights, const double complex *phasors,
+                                              double complex weighted[2], double complex fitted[2])
 {
     double complex a = 0, b = 0;
     for (unsigned m = 0; m < h->microphones; m++) {
         a += conj(h->of_a[m]) * (weights[m] * phasors[m]);
         b += h->of_b[m] * (weights[m] * phasors[m]);
     }
-    modal[0] = whitening->first * a;
-    modal[1] = whitening->mixed * a + whitening->second * b;
+    double complex first = whitening->first * a,
+                   second = whitening->mixed * a + whitening->second * b;
+    weighted[0] = a;
+    weighted[1] = b;
+    fitted[0] = whitening->first * first + whitening->mixed * second;
+    fitted[1] = whitening->second * second;
 }
 
 /* The state that fits the phasors best. */

@@ -106,7 +106,7 @@ static struct estimator *create(const struct twin_config *config, const struct b
     if (!paper)
         return NULL;
     paper->training = training;
-    *training = (struct training){.job = &paper->job.base};
+    training_slot_fill(training->slot, &paper->job.base);
     paper->config = config;
     paper->trained = network != NULL;
     paper->self_trained = !network || config->train;
@@ -157,7 +157,9 @@ static void start(struct estimator *estimator, double frequency, const struct po
     random_seed(&paper->random, paper->config->seed, ENSEMBLE_STREAM);
     paper->level = paper->peak = 0;
     measure_again(paper);
-    paper->base = (struct estimator){paper->resolved.decimation, paper->resolved.frequency};
+    paper->base = (struct estimator){paper->resolved.decimation, paper->resolved.frequency,
+                                     cexp(2 * M_PI * I * paper->resolved.frequency *
+                                          paper->resolved.decimation / paper->config->rate)};
     training_restart(paper->training);
     if (!paper->matches_config)
         training_request(paper->training);
@@ -249,7 +251,6 @@ static void report_posterior(const struct estimator *estimator, struct posterior
     const struct paper *paper = paper_of(estimator);
     ensemble_posterior(paper->ensemble, posterior);
     posterior->forcing = 0;
-    posterior->self_sustained = false;
     for (unsigned k = 0; k < paper->resolved.microphones; k++)
         posterior->noise[k] = paper_observation_variance(paper);
 }

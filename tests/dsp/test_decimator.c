@@ -52,26 +52,33 @@ static void recovers_any_sinusoid(void **unused)
     }
 }
 
-static void a_notch_takes_its_tone_and_turns_another_as_it_says(void **unused)
+static void notches_take_their_tones_and_turn_another_as_they_say(void **unused)
 {
     (void)unused;
     enum {
         LENGTH = 2000,
-        BLOCK = 40
+        BLOCK = 40,
+        WIDTH = 5
     };
-    static double frames[LENGTH][2];
-    for (int frame = 0; frame < LENGTH; frame++) {
-        frames[frame][0] = cos(0.2 * frame);
-        frames[frame][1] = cos(0.13 * frame);
-    }
-    struct notch notch = {0};
-    notch_tune(&notch, 0.2, 0.02);
-    for (int first = 0; first < LENGTH; first += BLOCK)
-        notch_filter(&notch, frames[first], BLOCK, 2);
-    for (int frame = LENGTH - BLOCK; frame < LENGTH; frame++) {
-        assert_near(frames[frame][0], 0, 1e-9);
-        assert_near(frames[frame][1], creal(notch_response(&notch, 0.13) * cexp(0.13 * I * frame)),
-                    1e-9);
+    static const double offsets[DECIMATOR_CHANNELS] = {1, 2, 3, 4, 5};
+    static double frames[LENGTH + MAX_LANES][WIDTH], out[BLOCK + MAX_LANES][WIDTH];
+    for (unsigned count = 1; count <= MAX_NOTCHES; count++) {
+        struct notch notches[MAX_NOTCHES] = {0};
+        double complex response = 1;
+        for (unsigned index = 0; index < count; index++) {
+            notch_tune(&notches[index], 0.2 * (index + 1), 0.02);
+            response *= notch_response(&notches[index], cexp(-0.13 * I));
+        }
+        for (int frame = 0; frame < LENGTH; frame++)
+            for (int m = 0; m < WIDTH; m++)
+                frames[frame][m] = offsets[m] + cos(0.2 * count * frame) + m * cos(0.13 * frame);
+        for (int first = 0; first < LENGTH; first += BLOCK)
+            KERNELS_CHOOSE(notch_kernels)
+                ->filter(notches, count, frames[first], offsets, out[0], BLOCK, WIDTH);
+        for (int frame = 0; frame < BLOCK; frame++)
+            for (int m = 0; m < WIDTH; m++)
+                assert_near(out[frame][m],
+                            m * creal(response * cexp(0.13 * I * (LENGTH - BLOCK + frame))), 1e-9);
     }
 }
 
@@ -79,7 +86,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(recovers_any_sinusoid),
-        cmocka_unit_test(a_notch_takes_its_tone_and_turns_another_as_it_says),
+        cmocka_unit_test(notches_take_their_tones_and_turn_another_as_they_say),
     };
     return run_on_every_isa(tests);
 }

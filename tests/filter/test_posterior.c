@@ -2,7 +2,7 @@
 #include "filter/amplitude_forecast.h"
 #include "filter/model/growth_rate.h"
 #include "filter/model/quaternion.h"
-#include "filter/stability.h"
+#include "filter/tracker/stability.h"
 #include "tests/support/unit.h"
 
 #include <lapacke.h>
@@ -109,7 +109,7 @@ static void a_forecast_reaches_the_limit_cycle_or_the_forced_level(void **unused
 static int hold(struct verdict *verdict, double rate, int milliseconds)
 {
     for (int step = 0; step < milliseconds; step++)
-        stability_update(verdict, rate, 1, 2, 1e-3);
+        stability_update(verdict, rate, 1, false, 2, 1e-3);
     return verdict->stability;
 }
 

@@ -66,8 +66,11 @@ def test_a_frequency_far_from_the_mode_is_kept_and_questioned(tmp_path):
 
 def test_the_wrong_order_gives_no_verdict(tmp_path):
     values = {"rig.angles": "10,35,80,125,200,310"}
-    run, report = Spoiled(tmp_path, 4, *settings({**values, "rig.order": 2})).replay(values)
+    rig = Spoiled(tmp_path, 4, *settings({**values, "rig.order": 2}))
+    run, report = rig.replay({**values, "rig.order": 1})
     assert report["state"] == "misfit" and not run.during("stability", 1).any()
+    assert not run.during("rig_stability", 1).any()
+    assert rig.replay(values)[1]["estimate"]["order"] == 2
 
 
 @pytest.mark.parametrize("values", [{}, {"rig.frequency": 1050}])
@@ -125,7 +128,7 @@ def test_32_microphones(tmp_path):
 @pytest.mark.parametrize("values, message", [
     ({"rig.angles": "0,180,0,180"}, "cannot observe a mode of order 1"),
     ({"rig.angles": "0,90,180,270", "rig.order": 2}, "multiple of 90 degrees"),
-    ({"rig.frequency": 7000}, "an eighth of the rate"),
+    ({"rig.frequency": 21000}, "0.4 of the rate"),
     ({"twin.members": 11}, "at least 12"),
     ({"twin.decimation": 2}, "cannot observe the state"),
 ])

@@ -59,7 +59,9 @@ def test_spikes_and_single_invalid_samples_change_nothing(tmp_path):
 def test_a_reversed_microphone_is_pointed_out(tmp_path, microphone, phi):
     rig = Spoiled(tmp_path, 4, "--phi", phi)
     rig.frames[:, microphone] *= -1
-    health = [sensor["health"] for sensor in rig.replay()[1]["sensors"]]
+    # At these angles, order 1 with the second microphone reversed is exactly order 2.
+    values = {"rig.order": 1} if microphone == 1 else {}
+    health = [sensor["health"] for sensor in rig.replay(values)[1]["sensors"]]
     assert health == ["reversed" if m == microphone else "ok" for m in range(4)]
 
 

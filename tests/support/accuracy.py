@@ -33,7 +33,8 @@ class Replay:
             names = process.stdout.readline().strip().split(",")
             parts = [np.empty((0, len(names)))]
             while lines := list(itertools.islice(process.stdout, 20000)):
-                rows = np.loadtxt(lines, delimiter=",", ndmin=2)
+                rows = np.loadtxt((line.replace(",,", ",-1,") for line in lines),  # no order
+                                  delimiter=",", ndmin=2)
                 assert np.isfinite(rows).all()
                 parts.append(rows[::stride].copy())
                 pages = int(Path(f"/proc/{process.pid}/statm").read_text().split()[1])

@@ -20,7 +20,7 @@ unsigned histogram_pressure_column(const struct histogram_sample *sample, enum t
 void histogram_sample_set_geometry(struct histogram_sample *sample,
                                    const struct twin_config *config)
 {
-    geometry_init(&sample->geometry, config);
+    geometry_init(&sample->geometry, config, config->order);
 }
 
 bool histogram_sample_init(struct histogram_sample *sample, const struct twin_config *config)

@@ -46,6 +46,7 @@ struct collector *collector_open(const char *path, const struct settings_argumen
     struct twin_config *config = &collector->settings.twin;
     collector->input = calibrated_open(path, arguments, &collector->settings, &warn_once, error);
     config->train = true;
+    config->modes = (struct mode_choice){.only_one = true};
     config->first_frame = 0;
     if (collector->input && (!first || adopt_config(config, first, path, error)))
         collector->twin = twin_create(config, NULL, error);

@@ -14,11 +14,13 @@ static void a_job_is_out_once_and_a_restart_voids_it(void **state)
 {
     (void)state;
     struct training_job job = {0};
-    struct training training = {.job = &job};
+    struct training_slot slot = {&job, NULL};
+    struct training training = {.slot = &slot}, other = {.slot = &slot, .requested = true};
     for (int restarted = 1; restarted >= 0; restarted--) {
         collect(&training);
         assert_ptr_equal(training_take(&training), &job);
         assert_null(training_take(&training));
+        assert_false(training_begin(&other));
         job.accepted = true;
         if (restarted)
             training_restart(&training);
@@ -27,6 +29,7 @@ static void a_job_is_out_once_and_a_restart_voids_it(void **state)
     collect(&training);
     training_restart(&training);
     assert_null(training_take(&training));
+    assert_true(training_begin(&other));
 }
 
 int main(void)

@@ -1,0 +1,95 @@
+#include "filter/continuous/whiteness.h"
+
+#include "dsp/arithmetic.h"
+#include "filter/continuous/constants.h"
+#include "filter/model/saturation.h"
+
+#include <stddef.h>
+
+void whiteness_tune(struct whiteness *whiteness, double closed_loop, double damping,
+                    double interval)
+{
+    /* The narrow band lies between the mode's and the filter's. */
+    double open_loop = exp(-damping * interval), positive = greater(closed_loop, 0);
+    double narrow = greater(exp(-NARROW_BAND * (damping + NARROW_BAND_FLOOR) * interval),
+                            sqrt(open_loop * positive));
+    whiteness->poles[BAND_NARROW] = greater(lesser(narrow, open_loop), closed_loop);
+    whiteness->poles[BAND_MIDDLE] =
+        whiteness->poles[BAND_NARROW] * square(whiteness->poles[BAND_NARROW]);
+
+    double narrow_width = (1 - whiteness->poles[BAND_NARROW]) / (1 + whiteness->poles[BAND_NARROW]),
+           filter_width = (1 - closed_loop) / (1 + closed_loop);
+    whiteness->narrow_share = narrow_width / greater(filter_width - narrow_width, narrow_width);
+    whiteness->open_loop = open_loop;
+    whiteness->gain = 1 - closed_loop / open_loop;
+    whiteness->poles[BAND_FILTER] = closed_loop;
+    whiteness->poles[BAND_WIDE] = square(square(positive));
+}
+
+static double real_product(const double complex left[2], const double complex right[2])
+{
+    return creal(left[0]) * creal(right[0]) + cimag(left[0]) * cimag(right[0]) +
+           creal(left[1]) * creal(right[1]) + cimag(left[1]) * cimag(right[1]);
+}
+
+double whiteness_add(struct whiteness *whiteness, const struct modal_innovation *innovation,
+                     const double state[STATES], unsigned components, double complex rotation)
+{
+    double complex(*past)[2] = whiteness->past;
+    const double complex *weighted = innovation->weighted;
+    double densities[BANDS];
+    for (int band = 0; band < BANDS; band++) {
+        for (int part = 0; part < 2; part++)
+            past[band][part] *= whiteness->poles[band] * rotation;
+        densities[band] = innovation->nis + real_product(past[band], weighted) / components;
+        whiteness->sums[band] += densities[band];
+    }
+
+    /* The slopes of the envelope equations by nu and kappa, differentiated along u. */
+    const double complex z[2] = {CMPLX(state[A_REAL], state[A_IMAGINARY]),
+                                 CMPLX(state[B_REAL], state[B_IMAGINARY])};
+    const double complex u[2] = {past[BAND_NARROW][0] - past[BAND_FILTER][0],
+                                 past[BAND_NARROW][1] - past[BAND_FILTER][1]};
+    double along = real_product(u, weighted);
+    double complex zz = z[0] * z[0] + z[1] * z[1], zu = z[0] * u[0] + z[1] * u[1];
+    double complex ug = u[0] * weighted[0] + u[1] * weighted[1],
+                   zg = z[0] * weighted[0] + z[1] * weighted[1];
+    whiteness->nu_score = innovation->weight * along;
+    whiteness->kappa_score =
+        -innovation->weight * ENVELOPE_SATURATION *
+        (2 * state_power(state) * along + 4 * real_product(z, u) * real_product(z, weighted) +
+         creal(conj(zz) * ug + 2 * conj(zu) * zg));
+
+    double complex past_along =
+        conj(z[0]) * past[BAND_NARROW][0] + conj(z[1]) * past[BAND_NARROW][1];
+    whiteness->phase_excess -=
+        2 * creal(past_along * (conj(z[0]) * weighted[0] + conj(z[1]) * weighted[1]));
+    for (size_t part = 0; part < 2; part++) {
+        whiteness->instrument[2 * part] =
+            state[2 * part] - whiteness->gain * creal(past[BAND_NARROW][part]);
+        whiteness->instrument[2 * part + 1] =
+            state[2 * part + 1] - whiteness->gain * cimag(past[BAND_NARROW][part]);
+    }
+    whiteness->power += state_power(state);
+
+    for (int band = 0; band < BANDS; band++)
+        for (int part = 0; part < 2; part++)
+            past[band][part] += innovation->value[part];
+    whiteness->blocks++;
+    return densities[BAND_FILTER] +
+           whiteness->narrow_share * (densities[BAND_FILTER] - densities[BAND_NARROW]);
+}
+
+void whiteness_clear_sums(struct whiteness *whiteness)
+{
+    for (int band = 0; band < BANDS; band++)
+        whiteness->sums[band] = 0;
+    whiteness->phase_excess = whiteness->power = whiteness->blocks = 0;
+}
+
+/* For an ARMA(1, 1) model's pole a, when its zero p is not known. */
+double whiteness_variance_factor(const struct whiteness *whiteness)
+{
+    double a = whiteness->open_loop, p = whiteness->poles[BAND_NARROW];
+    return a > p ? lesser((1 - a * p) / (a - p), MAX_VARIANCE_FACTOR) : MAX_VARIANCE_FACTOR;
+}

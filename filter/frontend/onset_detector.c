@@ -1,0 +1,179 @@
+#include "filter/frontend/onset_detector.h"
+
+#include "dsp/arithmetic.h"
+#include "dsp/simd/isa.h"
+
+#include <stdlib.h>
+#include <sys/param.h>
+
+static const double SEGMENT_TIME = 0.035; /* s, at least: 40 ms at 51.2 kHz */
+static const double USUAL_TIME = 10;      /* s: longer than a slow onset takes to reach RISE */
+
+/* Twice running. Noise does that once in e^60, and it marked every onset of the Rijke tube. */
+static const double RISE = 30;
+
+/* Against the rise of the bands nearby, which a gust or a change of load lifts as much. */
+static const double LOCAL_RISE = 8;
+
+/* Of the loudest band: below it lie the window's sidelobes and the rounding of floats. */
+static const double FAINTEST = 1e-7;
+
+enum {
+    MICROPHONES = 4,    /* one transform's worth; neighbours, so that no mode has a node at all */
+    FIRST_SEGMENTS = 8, /* before the usual power is known well enough */
+    NEAR_BINS = 3,
+    FAR_BINS = 8, /* the bands nearby, outside the window's main lobe */
+};
+
+struct onset_detector {
+    double rate;
+    size_t length;
+    struct periodogram *periodogram;
+    double *density, *earlier, *usual; /* Pa^2/Hz: of this segment, of the last, and the mean */
+    uint64_t next_end;
+    double segments;
+    struct onset_result result;
+};
+
+struct onset_detector *onset_detector_create(const struct twin_config *config)
+{
+    struct onset_detector *detector = calloc(1, sizeof *detector);
+    if (!detector)
+        return NULL;
+    size_t length = detector->length = spectrum_length_for(SEGMENT_TIME, config->rate);
+    detector->rate = config->rate;
+    detector->periodogram = periodogram_create(config, length);
+    detector->density = lanes_allocate(length / 2, sizeof(double));
+    detector->earlier = lanes_allocate(length / 2, sizeof(double));
+    detector->usual = lanes_allocate(length / 2, sizeof(double));
+    if (detector->periodogram && detector->density && detector->earlier && detector->usual)
+        return detector;
+    onset_detector_destroy(detector);
+    return NULL;
+}
+
+void onset_detector_destroy(struct onset_detector *detector)
+{
+    if (!detector)
+        return;
+    periodogram_destroy(detector->periodogram);
+    free(detector->density);
+    free(detector->earlier);
+    free(detector->usual);
+    free(detector);
+}
+
+void onset_detector_reset(struct onset_detector *detector)
+{
+    detector->segments = 0;
+}
+
+/* The rise of the side that has risen less, since the other may hold a second onset. */
+static double rise_nearby(const struct onset_detector *detector, long bin)
+{
+    double least = INFINITY;
+    for (long side = -1; side <= 1; side += 2) {
+        double sum = 0, count = 0;
+        for (long other = bin + side * NEAR_BINS; labs(other - bin) <= FAR_BINS; other += side)
+            if (other > 0 && other < (long)detector->length / 2) {
+                sum += detector->density[other] / detector->usual[other];
+                count++;
+            }
+        least = count > 0 ? lesser(sum / count, least) : least;
+    }
+    return least;
+}
+
+static void add_onset(struct onset_detector *detector, long bin, uint64_t end)
+{
+    const double *density = detector->density + bin;
+    double rise = density[0] / detector->usual[bin];
+    if (!(rise > LOCAL_RISE * rise_nearby(detector, bin)))
+        return;
+    /* Under a Hann window, this is exact for a steady tone. */
+    double below = sqrt(density[-1]), above = sqrt(density[1]);
+    double place = (double)bin + 2 * (above - below) / (below + 2 * sqrt(density[0]) + above);
+    double resolution = detector->rate / (double)detector->length;
+    struct onset onset = {{.frequency = place * resolution,
+                           .width = resolution,
+                           .power = (density[-1] + density[0] + density[1]) * resolution,
+                           .background = detector->usual[bin],
+                           .certain = true},
+                          rise,
+                          end - 2 * detector->length};
+
+    struct onset_result *result = &detector->result;
+    if (result->count == MAX_ONSETS &&
+        result->onsets[MAX_ONSETS - 1].tone.power >= onset.tone.power)
+        return;
+    unsigned rank = result->count < MAX_ONSETS ? result->count++ : MAX_ONSETS - 1;
+    for (; rank > 0 && result->onsets[rank - 1].tone.power < onset.tone.power; rank--)
+        result->onsets[rank] = result->onsets[rank - 1];
+    result->onsets[rank] = onset;
+}
+
+static void find_onsets(struct onset_detector *detector, uint64_t end)
+{
+    const double *density = detector->density, *usual = detector->usual;
+    const long last = (long)(MAX_FREQUENCY_RATIO * (double)detector->length) + 1;
+    long loudest = 1;
+    for (long bin = 2; bin <= last; bin++)
+        loudest = density[bin] > density[loudest] ? bin : loudest;
+    detector->result.loudest_rise = density[loudest] / usual[loudest];
+    for (long bin = 1; bin <= last; bin++)
+        if (density[bin] > RISE * usual[bin] && detector->earlier[bin] > RISE * usual[bin] &&
+            density[bin] >= density[bin - 1] && density[bin] > density[bin + 1] &&
+            density[bin] > FAINTEST * density[loudest])
+            add_onset(detector, bin, end);
+}
+
+/* It lags by a segment, so that an onset's first does not hide its second. A bang counts as RISE.
+ */
+static void update_usual(struct onset_detector *detector)
+{
+    double gain =
+        greater(1 / detector->segments, (double)detector->length / (detector->rate * USUAL_TIME));
+    double cap = detector->segments < FIRST_SEGMENTS ? INFINITY : RISE;
+    double *restrict usual = detector->usual;
+    for (size_t bin = 0; bin < detector->length / 2; bin++) {
+        double limit = usual[bin] > 0 ? cap * usual[bin] : INFINITY;
+        usual[bin] = (1 - gain) * usual[bin] + gain * lesser(detector->earlier[bin], limit);
+    }
+}
+
+static uint32_t first_microphones(uint32_t audible)
+{
+    uint32_t rest = audible;
+    for (int count = 0; count < MICROPHONES; count++)
+        rest &= rest - 1;
+    return audible & ~rest;
+}
+
+const struct onset_result *onset_detector_push(struct onset_detector *detector,
+                                               const struct frame_history *history,
+                                               uint32_t audible, const double *offsets)
+{
+    if (history->end < MAX(detector->next_end, history->lost_until + detector->length) || !audible)
+        return NULL;
+    detector->next_end = history->end + detector->length;
+    double *spare = detector->earlier;
+    detector->earlier = detector->density;
+    detector->density = spare;
+    periodogram_load(detector->periodogram, history, history->end, first_microphones(audible),
+                     offsets);
+    periodogram_average(detector->periodogram, 1, detector->density);
+
+    detector->result.count = 0;
+    detector->result.loudest_rise = 1;
+    if (detector->segments >= FIRST_SEGMENTS)
+        find_onsets(detector, history->end);
+    if (detector->segments > 0)
+        update_usual(detector);
+    detector->segments++;
+    return &detector->result;
+}
+
+struct periodogram *onset_detector_periodogram(struct onset_detector *detector)
+{
+    return detector->periodogram;
+}

@@ -1,0 +1,49 @@
+/*
+ * The modes that a twin follows: their places, their numbers, and which of them leads. All but
+ * create and destroy is real-time safe.
+ */
+#pragma once
+
+#include "filter/selection/followed_mode.h"
+
+/* Others read it. */
+struct mode_table {
+    const struct twin_context *context;
+    struct training_slot slot;
+    unsigned capacity, count;
+    struct followed_mode places[MAX_MODES];
+    struct followed_mode *modes[MAX_MODES]; /* the `count` places that are in use */
+    struct followed_mode *leading;          /* or NULL */
+
+    unsigned last_number, next_former;
+    struct former_mode {
+        unsigned number;
+        double frequency; /* Hz */
+    } former[MAX_MODES];  /* a mode that comes back has its number again */
+};
+
+bool mode_table_create(struct mode_table *table, const struct twin_context *context,
+                       const struct bias_model *network, struct error *error);
+void mode_table_destroy(struct mode_table *table);
+
+/* Follows only what the settings name. With `forget`, networks that were trained here are dropped.
+ */
+void mode_table_begin(struct mode_table *table, bool forget);
+
+/* As twin_resume(), after mode_table_begin(). */
+bool mode_table_resume(struct mode_table *table, const struct saved_mode *modes, unsigned count);
+
+/* Starts on a peak. There must be a free place. */
+struct followed_mode *mode_table_add(struct mode_table *table, const struct tone *peak,
+                                     const struct cross_spectrum *cross, uint64_t since);
+void mode_table_remove(struct mode_table *table, struct followed_mode *mode);
+
+/* The mode whose peak it is, or NULL. */
+struct followed_mode *mode_table_find(const struct mode_table *table, const struct tone *peak);
+
+/* Returns whether another mode has taken the lead. */
+bool mode_table_choose_leading(struct mode_table *table);
+
+/* The microphone that every mode with an opinion blames. Its health is SENSOR_OK if there is none.
+ */
+struct array_fault mode_table_array_fault(const struct mode_table *table);

@@ -1,0 +1,27 @@
+/* What a mode's amplitude alone says of it, with no growth rate. Real-time safe. */
+#pragma once
+
+#include "filter/posterior.h"
+
+/* Running means. Start from {0}. */
+struct amplitude_statistics {
+    double age;            /* s */
+    double mean, variance; /* of A: Pa, Pa^2 */
+    double noise;          /* the part of that variance that is the estimate's error */
+    double power;          /* A^2 over a shorter time, Pa^2 */
+    double forcing;        /* G, Pa^2/s */
+    double evidence; /* minus the logarithm of the chance that a damped mode stays so steady */
+    unsigned components;
+};
+
+/* `elapsed` is the time since the last call, s. */
+void amplitude_statistics_update(struct amplitude_statistics *statistics,
+                                 const struct posterior *posterior, unsigned components,
+                                 double elapsed);
+
+/* Whether the mode sustains itself: no damped one that noise drives would behave so. */
+bool amplitude_is_sustained(const struct amplitude_statistics *statistics);
+
+/* Whether it has kept to one level, and whether it has done so to within the noise. */
+bool amplitude_is_steady(const struct amplitude_statistics *statistics);
+bool amplitude_is_constant(const struct amplitude_statistics *statistics);

@@ -1,0 +1,174 @@
+#include "filter/tracker/interference.h"
+
+#include "dsp/arithmetic.h"
+
+/* Leaks against the noise in a block. The first two differ, so that a notch does not come and go.
+ */
+static const double LEAK_TO_NOTCH = 0.5, LEAK_TO_KEEP = 0.15, ESSENTIAL_LEAK = 10;
+
+/* A notch's half-width over its distance: enough for a line or a hump, and little delay. */
+static const double LINE_NOTCH = 0.25, BROAD_NOTCH = 0.4;
+static const double MOVED = 0.1; /* of its half-width: a line that is so far off centre leaks 1 % */
+static const double RINGING = 5; /* time constants */
+static const double NEW_HUMP =
+    4; /* density over the valley's, above which it is not the mode's skirt */
+
+enum {
+    MAX_LEAKS = MAX_LINES + MAX_BANDS
+};
+
+struct leaks {
+    unsigned count;
+    struct leak {
+        double frequency, power; /* Hz; Pa^2 in the fit */
+        double notch;            /* the relative width that it needs */
+    } each[MAX_LEAKS];
+};
+
+/* The envelope of the block's response is 1 / (1 + (pi distance interval)^2). */
+static void add_leak(struct leaks *leaks, const struct passband *mode, double frequency,
+                     double power, double notch)
+{
+    power /= 1 + square(M_PI * (frequency - mode->frequency) * mode->interval);
+    leaks->each[leaks->count++] = (struct leak){frequency, power, notch};
+}
+
+/* Walks away from the mode on each side. Returns the density of the noise about it. */
+static double add_humps(struct leaks *leaks, const struct sound_map *map,
+                        const struct passband *mode)
+{
+    int own = 0;
+    while (own + 1 < (int)map->band_count &&
+           map->bands[own].frequency + map->bands[own].width / 2 < mode->frequency)
+        own++;
+    double noise = 0;
+    for (int side = -1; side <= 1; side += 2) {
+        double valley = map->bands[own].density, nearby = valley;
+        for (int index = own + side; index >= 0 && index < (int)map->band_count; index += side) {
+            const struct sound_band *band = &map->bands[index];
+            double distance = fabs(band->frequency - mode->frequency);
+            valley = lesser(valley, band->density);
+            nearby = distance * mode->interval < 0.5 ? valley : nearby;
+            if (band->density > NEW_HUMP * nearby)
+                add_leak(leaks, mode, band->frequency, (band->density - nearby) * band->width,
+                         BROAD_NOTCH);
+        }
+        noise += nearby / 2;
+    }
+    return noise;
+}
+
+static void add_lines(struct leaks *leaks, const struct sound_map *map, const struct passband *mode)
+{
+    for (const struct sound_line *line = map->lines; line < map->lines + map->line_count; line++) {
+        double distance = fabs(line->frequency - mode->frequency);
+        if (distance < (line->ignored ? 1 : mode->half_width))
+            continue;
+        add_leak(leaks, mode, line->frequency, line->power,
+                 line->half_width > 0 ? BROAD_NOTCH : LINE_NOTCH);
+    }
+}
+
+/* Takes a notch's effect out of the leaks, and returns the power that it stops near its centre. */
+static double apply(struct leaks *leaks, struct notch_place place, const struct passband *mode,
+                    bool commit)
+{
+    double at_mode = square(mode->frequency - place.centre), width = square(place.half_width),
+           stopped = 0;
+    for (struct leak *leak = leaks->each; leak < leaks->each + leaks->count; leak++) {
+        double offset = square(leak->frequency - place.centre);
+        double passed = offset / (offset + width) * (at_mode + width) / at_mode;
+        stopped += offset < width ? leak->power * (1 - passed) : 0;
+        leak->power *= commit ? passed : 1;
+    }
+    return stopped;
+}
+
+static struct leak *largest(struct leaks *leaks, double centre, double reach)
+{
+    struct leak *best = NULL;
+    for (struct leak *leak = leaks->each; leak < leaks->each + leaks->count; leak++)
+        if (fabs(leak->frequency - centre) < reach && (!best || leak->power > best->power))
+            best = leak;
+    return best;
+}
+
+static struct notch_place place_on(const struct leak *leak, const struct passband *mode)
+{
+    double distance = fabs(leak->frequency - mode->frequency);
+    return (struct notch_place){leak->frequency, lesser(leak->notch * distance, mode->frequency)};
+}
+
+static void tune(struct interference *interference, double rate)
+{
+    interference->settling_frames = 0;
+    for (unsigned index = 0; index < interference->count; index++) {
+        double half_width = 2 * M_PI * interference->places[index].half_width / rate;
+        notch_tune(&interference->notches[index],
+                   2 * M_PI * interference->places[index].centre / rate, half_width);
+        interference->settling_frames =
+            greater(interference->settling_frames, RINGING / half_width);
+    }
+}
+
+bool interference_choose(struct interference *interference, const struct sound_map *map,
+                         const struct passband *mode, double *fresh)
+{
+    struct leaks leaks;
+    leaks.count = 0;
+    *fresh = 0;
+    if (map->band_count == 0)
+        return false;
+    double noise = add_humps(&leaks, map, mode) / mode->interval, stopped = 0;
+    add_lines(&leaks, map, mode);
+
+    unsigned count = 0;
+    bool changed = false;
+    for (unsigned index = 0; index < interference->count; index++) {
+        struct notch_place place = interference->places[index];
+        const struct leak *leak = largest(&leaks, place.centre, place.half_width / 2);
+        if (!leak || apply(&leaks, place, mode, false) < LEAK_TO_KEEP * noise) {
+            changed = true;
+            continue;
+        }
+        struct notch_place best = place_on(leak, mode);
+        double offset = fabs(best.centre - place.centre) / place.half_width;
+        if ((offset > MOVED && square(offset) * leak->power > LEAK_TO_KEEP * noise) ||
+            fabs(log(best.half_width / place.half_width)) > M_LN2) {
+            place = best;
+            changed = true;
+        }
+        stopped += apply(&leaks, interference->places[count++] = place, mode, true);
+    }
+    for (const struct leak *leak; count < MAX_NOTCHES && (leak = largest(&leaks, 0, INFINITY)) &&
+                                  leak->power > LEAK_TO_NOTCH * noise;) {
+        *fresh += apply(&leaks, interference->places[count++] = place_on(leak, mode), mode, true);
+        changed = true;
+    }
+    interference->count = count;
+    interference->essential = stopped + *fresh > ESSENTIAL_LEAK * noise;
+    if (changed)
+        tune(interference, mode->rate);
+    return changed;
+}
+
+double complex interference_correction(const struct interference *interference, double phase_step)
+{
+    double complex response = 1, delay = cexp(-I * phase_step);
+    for (unsigned index = 0; index < interference->count; index++)
+        response *= notch_response(&interference->notches[index], delay);
+    return 1 / response;
+}
+
+void interference_clear(struct interference *interference)
+{
+    for (unsigned index = 0; index < interference->count; index++)
+        notch_clear(&interference->notches[index]);
+}
+
+void interference_remove(struct interference *interference, const double *from,
+                         const double *offsets, double *to, unsigned length, unsigned channels)
+{
+    interference->kernels->filter(interference->notches, interference->count, from, offsets, to,
+                                  length, channels);
+}

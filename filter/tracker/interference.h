@@ -1,0 +1,45 @@
+/*
+ * Keeps other sound out of a mode's block fit. A block is about a cycle long, so it lets in much of
+ * a harmonic, of hum, of roar or of another mode, and the filter would take that for the mode.
+ * Real-time safe.
+ */
+#pragma once
+
+#include "dsp/notch.h"
+#include "filter/frontend/sound_map.h"
+
+/* Start from {.kernels}. */
+struct interference {
+    const struct notch_kernels *kernels;
+    unsigned count;
+    struct notch notches[MAX_NOTCHES];
+    struct notch_place {
+        double centre, half_width; /* Hz */
+    } places[MAX_NOTCHES];
+    double settling_frames; /* for which they ring after a break in the samples */
+    bool essential;         /* without them, the leak would be far above the noise */
+};
+
+/* The mode to protect. */
+struct passband {
+    double frequency, half_width; /* Hz: a line within that is the mode itself */
+    double interval;              /* of a block, s */
+    double rate;                  /* Hz */
+};
+
+/*
+ * Places notches on whatever would leak more than the noise, and keeps those that still serve.
+ * Returns whether any has changed. `*fresh` is the leak that the new ones stop, Pa^2.
+ */
+bool interference_choose(struct interference *interference, const struct sound_map *map,
+                         const struct passband *mode, double *fresh);
+
+/* What undoes the notches' gain and phase at `phase_step` radians a frame. */
+double complex interference_correction(const struct interference *interference, double phase_step);
+
+/* Empties the notches' memory. */
+void interference_clear(struct interference *interference);
+
+/* As notch_kernels.filter. */
+void interference_remove(struct interference *interference, const double *from,
+                         const double *offsets, double *to, unsigned length, unsigned channels);
