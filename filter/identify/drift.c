@@ -296,8 +296,10 @@ static void gather_steps(struct drift_sums *sums, const struct envelope_series *
     for (size_t index = 0; index < series->count; index++) {
         struct stokes state = {0}, terms[DRIFT_TERMS], columns[COLUMNS] = {0};
         stokes_add(&state, envelope_stokes(series, index), 1 / sums->power);
-        double weight = 1 / (state.s[0] + 1e-12);
-        state.s[0] -= sums->components * noise / sums->power;
+        /* A step's variance goes with the power, and with the noise where that is the greater. */
+        double floor = sums->components * noise / sums->power,
+               weight = 1 / (state.s[0] + 2 * floor + 1e-12);
+        state.s[0] -= floor;
         drift_terms(sums->components, state, terms);
         stokes_add(&sums->usual, state, 1 / (double)series->count);
         standing += sqrt(square(state.s[1]) + square(state.s[2])) / (double)series->count;

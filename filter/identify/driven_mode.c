@@ -6,6 +6,7 @@
 
 static const double SECOND_SHARE = 0.06;    /* of the first component's power, for a fit of both */
 static const double LONGEST_LAG = 0.4;      /* of the drift's instruments, in decay times */
+static const double USELESS_SD = 5;         /* 1/s, if it is more than the damping too */
 static const double SATURATION_SCORE = 2.2; /* sds of kappa, at which it is as likely real as not */
 static const double MANY_DECAYS = 300, HIGHEST_ODDS = 10; /* see allow_for_drift() */
 
@@ -55,7 +56,8 @@ static struct uncertain mixed(struct uncertain first, struct uncertain second, d
 static bool drift_applies(const struct mode_work *work, double damping)
 {
     return work->line.forcing / square(damping) > CLEAR_PEAK * work->floor &&
-           damping * NARROW_MEMORY / work->width < LONGEST_LAG;
+           damping * NARROW_MEMORY / work->width < LONGEST_LAG &&
+           work->cubic.growth_rate.sd < greater(damping, USELESS_SD);
 }
 
 /* Sets the estimates by the spectrum and by the autocorrelation, for a mode that noise drives. */

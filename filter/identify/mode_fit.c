@@ -45,6 +45,7 @@ static void choose_width(struct mode_work *work)
     band->width = -work->line.terms.value[TERM_NU] / (2 * M_PI);
     double centre = band->centre, reach = band_reach(band);
 
+    /* It keeps clear of roar, or any other sound that rises on one side. */
     double below, above;
     for (double least = fmax(reach / 4, 10 * band->width);; reach *= 0.8) {
         below = mean_density(work, centre - 0.8 * reach, centre - 0.5 * reach, NULL);
@@ -74,19 +75,25 @@ static void fit_drift(struct mode_work *work)
         drift_solve(work->sums, TERM_CUBIC, NO_TERM, &work->cubic);
 }
 
+static bool is_damped(const struct mode_work *work, const struct identified_mode *mode)
+{
+    struct uncertain growth = mode->growth_rate, scatter = work->moments.scatter;
+    double margin = work->confidence * growth.sd;
+    if (!isnan(mode->methods[METHOD_DRIFT].value))
+        return growth.value + margin < 0;
+    /* A saturated mode's spectrum always shows damping, and only the drift could see past that. */
+    if (scatter.value + scatter.sd < SATURATED_SCATTER)
+        return false;
+    /* A faint line's width is uncertain by a factor, so its error bar may pass zero. */
+    return growth.value + margin < 0 ||
+           (mode->agree && growth.value * exp(-margin / fabs(growth.value)) < -CLEAR_DAMPING);
+}
+
 static void give_verdict(const struct mode_work *work, struct identified_mode *mode)
 {
     const struct envelope_moments *moments = &work->moments;
     struct uncertain growth = mode->growth_rate;
-    /* The error of a broad line's width is a factor, and its error bar may pass zero for that
-     * alone. */
-    double margin = work->confidence * growth.sd;
-    bool broad = growth.value < 0 && mode->agree &&
-                 growth.value * exp(margin / growth.value) < -CLEAR_DAMPING;
-    /* A saturated mode's spectrum always shows damping, and only the drift can see past that. */
-    bool hidden = moments->scatter.value + moments->scatter.sd < SATURATED_SCATTER &&
-                  isnan(mode->methods[METHOD_DRIFT].value);
-    if (!mode->extrapolated && !hidden && (growth.value + margin < 0 || broad)) {
+    if (!mode->extrapolated && is_damped(work, mode)) {
         mode->regime = REGIME_STABLE;
         mode->stability = -1;
     }

@@ -3,6 +3,7 @@
 /* Fisher's F between the quarters. Chance gives 12 once in 70,000 records of independent batches.
  */
 static const double CHANGE_SCORE = 12;
+static const double BURST = 4; /* times the median amplitude: once in 60,000 Rayleigh numbers */
 static const double CYCLE_SCATTER = 0.05; /* a driven mode shows less only within one decay time */
 
 /* A pure line leaves at most so many times the noise, or this share of itself, from rounding. */
@@ -60,6 +61,21 @@ static double change_of(const double values[BATCHES])
     return between > CHANGE_SCORE * within ? high - low : 0;
 }
 
+/* A burst or a late onset is too brief to move a quarter. */
+static double burst_of(const double levels[BATCHES])
+{
+    double highest = -INFINITY, median = INFINITY;
+    for (int batch = 0; batch < BATCHES; batch++) {
+        int lower = 0;
+        for (int other = 0; other < BATCHES; other++)
+            lower += levels[other] <= levels[batch];
+        highest = greater(highest, levels[batch]);
+        if (2 * lower >= BATCHES)
+            median = lesser(median, levels[batch]);
+    }
+    return highest - median > log(BURST) ? highest - median : 0;
+}
+
 static bool has_loud_cycle(const struct moment_sums batches[BATCHES], double noise)
 {
     struct moment_sums loudest = {0};
@@ -112,7 +128,7 @@ void moments_measure(const struct envelope_series *series, double noise,
     moments->power.sd = sqrt(variances[0]);
     moments->frequency.sd = sqrt(variances[1]);
     moments->scatter.sd = sqrt(variances[2]);
-    moments->level_change = change_of(levels);
+    moments->level_change = greater(change_of(levels), burst_of(levels));
     moments->frequency_change = change_of(frequencies);
 }
 

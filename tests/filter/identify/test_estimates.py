@@ -123,6 +123,12 @@ def test_an_onset_is_not_steady_but_each_side_of_it_is(tmp_path):
     assert recording(path, "--from", 15)["modes"][0]["regime"] == "limit_cycle"
 
 
+def test_an_onset_in_the_last_moments_forbids_the_word_stable(tmp_path):
+    path = simulate(tmp_path / "late.wav", "--set", f"input.rate={RATE}", "--mode", "400/1/-20:20",
+                    "--step", 19.6)
+    assert recording(path)["modes"][0]["regime"] == "unsteady"
+
+
 def test_methods_that_disagree_are_reported_and_widen_the_error_bar(tmp_path):
     found = recording(cases.record(tmp_path, cases.mode(400, 0, -10, "--wander 4"), 201, 20))
     mode, = found["modes"]
