@@ -4,7 +4,9 @@
  * PROBE_LOG     While this file exists, each thread notes there its first call of each function
  *               that a real-time thread must not call.
  * PROBE_STEP    While this file exists, the wall clock is an hour behind.
+ * PROBE_CARD    If set, a capture device says that it runs 1 % fast, in periods of 4,096 frames.
  */
+#include <alsa/asoundlib.h>
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -102,6 +104,27 @@ int clock_gettime(clockid_t clock, struct timespec *time)
     bool stepped = step && access(step, F_OK) == 0;
     int result = real(clock, time);
     time->tv_sec -= stepped ? 3600 : 0;
+    return result;
+}
+
+int snd_pcm_hw_params_get_rate_numden(const snd_pcm_hw_params_t *params, unsigned *numerator,
+                                      unsigned *denominator)
+{
+    __typeof__(snd_pcm_hw_params_get_rate_numden) *real =
+        dlsym(RTLD_NEXT, "snd_pcm_hw_params_get_rate_numden");
+    int result = real(params, numerator, denominator);
+    if (getenv("PROBE_CARD")) {
+        *numerator *= 101;
+        *denominator *= 100;
+    }
+    return result;
+}
+
+int snd_pcm_get_params(snd_pcm_t *pcm, snd_pcm_uframes_t *buffer, snd_pcm_uframes_t *period)
+{
+    __typeof__(snd_pcm_get_params) *real = dlsym(RTLD_NEXT, "snd_pcm_get_params");
+    int result = real(pcm, buffer, period);
+    *period = getenv("PROBE_CARD") ? 4096 : *period;
     return result;
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

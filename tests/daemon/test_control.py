@@ -135,7 +135,8 @@ def test_an_onset_raises_both_alarms_and_is_saved(daemon):
     events = live.subscribe("event")
     assert not any(live.digest(rig(3, *STABLE))["alarms"].values())
     status = live.digest(rig(2, "--phi", "0.5625"))
-    assert all(status["alarms"].values()) and status["summary"].startswith("ALARM")
+    assert status["alarms"]["growth_rate"] and status["alarms"]["amplitude"]
+    assert status["summary"].startswith("ALARM")
     raised = {event["name"]: event for event in (events.event("alarm"), events.event("alarm"))}
     assert set(raised) == {"growth_rate", "amplitude"}
     assert all(event["value"] == 1 and 3.1 <= event["time"] < 4 for event in raised.values())

@@ -96,6 +96,22 @@ def frozen(thread):
         ptrace(detach, thread, None, None)
 
 
+@contextlib.contextmanager
+def full_pipe():
+    """The writing end of a pipe that takes no more, as a log that has stalled."""
+    reader, writer = os.pipe()
+    try:
+        os.set_blocking(writer, False)
+        with contextlib.suppress(BlockingIOError):
+            while True:
+                os.write(writer, b"x" * 4096)
+        os.set_blocking(writer, True)
+        yield writer
+    finally:
+        os.close(reader)
+        os.close(writer)
+
+
 def connect(kind, endpoint, **options):
     client = zmq.Context.instance().socket(kind)
     for name, value in {"linger": 0, "rcvtimeo": PATIENCE * 1000, **options}.items():
@@ -174,6 +190,10 @@ class Daemon:
     @property
     def publish(self):
         return self.values["publish.endpoint"]
+
+    @property
+    def port(self):
+        return int(self.publish.split(":")[-1])
 
     @property
     def arguments(self):

@@ -1,13 +1,15 @@
 """`make soak`: the daemon under recording, subscribers, commands and faults, for some minutes.
 
-It fails unless every frame is processed or in a reported gap, a steady subscriber misses nothing,
-and, in a run of five minutes or more, the memory and the descriptors stay flat.
+The rig is unstable throughout. It fails if that is ever called stable or its alarm clears, and
+unless every frame is processed or in a reported gap, a steady subscriber misses nothing, and, in a
+run of five minutes or more, the memory and the descriptors stay flat.
 """
 
 import contextlib
 import itertools
 import os
 import signal
+import socket
 import sys
 import tempfile
 import time
@@ -53,8 +55,31 @@ def pester(live):
     live.process.send_signal(signal.SIGHUP)
 
 
-FAULTS = [lambda live: live.card.overrun(), unplug, pester, pause, run_free,
-          lambda live: live.card.suspend(), starve_the_twin]
+def spoil(word):
+    def fault(live):
+        live.card.spoil(word)
+        live.wait(lambda status: status["alarms"]["fault"])
+        time.sleep(0.5)
+        live.card.plug()
+    return fault
+
+
+def lose_frames_silently(live):
+    live.card.stall()
+    time.sleep(0.15)
+    live.card.plug()
+
+
+def crowd(live):
+    with contextlib.ExitStack() as stack:
+        for _ in range(300):
+            stack.enter_context(socket.create_connection(("127.0.0.1", live.port)))
+        live.ask("forecast 20")
+
+
+FAULTS = [lambda live: live.card.overrun(), unplug, pester, spoil("slip"), pause, run_free,
+          spoil("repeat"), lambda live: live.card.suspend(), starve_the_twin, spoil("rotate"),
+          lose_frames_silently, crowd]
 
 
 class Ledger:
@@ -64,6 +89,7 @@ class Ledger:
         self.subscription = subscription
         self.last = {}
         self.messages = self.missed = self.backwards = self.gaps = self.reported = 0
+        self.called_stable = self.cleared = self.faults = 0
         self.latencies = []
 
     def read(self):
@@ -77,6 +103,10 @@ class Ledger:
         if topic == "event" and message["kind"] == "gap":
             self.gaps += 1
             self.reported += message["value"]
+        self.called_stable += -1 in (message.get("stability"), message.get("rig_stability"))
+        if topic == "event" and message["kind"] == "alarm":
+            self.cleared += (message["name"], message["value"]) == ("growth_rate", 0)
+            self.faults += (message["name"], message["value"]) == ("fault", 1)
         if topic == "status" and message["latency"] is not None:
             self.latencies.append((message["latency"], message["latency_max"]))
 
@@ -121,6 +151,9 @@ def soak(live, seconds, interval):
     mean, worst = np.array(ledger.latencies).T * 1e6
     return {
         f"faults injected: {len(resident)} in {elapsed:.0f} s": None,
+        f"verdicts: called stable {ledger.called_stable} times, growth alarm cleared "
+        f"{ledger.cleared} times, fault alarm raised {ledger.faults} times":
+            ledger.called_stable == ledger.cleared == 0 and ledger.faults > 0,
         f"frames: {last['frames_processed']} processed, {last['frames_lost']} lost, "
         f"{ledger.reported} reported in {ledger.gaps} gaps":
             (last["frames_lost"], last["gaps"]) == (ledger.reported, ledger.gaps),

@@ -60,5 +60,9 @@ class Card:
         """Give neither frames nor an error until plug()."""
         self.faults.write_text("stall")
 
+    def spoil(self, word):
+        """Give samples that `slip`, `rotate` or `repeat` until plug()."""
+        self.faults.write_text(word)
+
     def plug(self):
         self.faults.unlink(missing_ok=True)

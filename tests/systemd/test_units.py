@@ -34,6 +34,12 @@ def test_the_template_differs_only_by_its_instance():
     assert keys_of(plain) == keys_of(UNIT)
 
 
+def test_the_unit_waits_for_the_sound_driver_and_never_gives_up():
+    keys = keys_of(UNIT)
+    assert "modprobe@snd.service" in keys["Wants"] and "modprobe@snd.service" in keys["After"][0]
+    assert keys["StartLimitIntervalSec"] == ["0"]
+
+
 def test_sysusers_makes_the_units_user_and_group(tmp_path):
     (tmp_path / "etc").mkdir()
     subprocess.run(["systemd-sysusers", f"--root={tmp_path}", ROOT / "systemd/azitwin.sysusers"],

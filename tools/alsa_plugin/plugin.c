@@ -10,6 +10,7 @@
 
 #define FAULT_INTERVAL (10 * MILLISECOND) /* between reads of the file of faults */
 #define FAULT_SILENCE (200 * MILLISECOND) /* before an injected overrun or suspend shows */
+#define REPEATED_BYTES 16384
 
 /* It lasts as long as the process, so that it runs on while the device is closed. */
 struct virtual_signal {
@@ -31,6 +32,9 @@ struct virtual_device {
 
     int64_t next_fault_check;
     bool stalled;
+    bool slipping, rotating, repeating;
+    unsigned char recent[REPEATED_BYTES]; /* the last frames, for `repeat` */
+    size_t recent_at;
     snd_pcm_state_t pending_state;
     int64_t pending_time; /* 0 if nothing is coming */
 };
@@ -72,6 +76,9 @@ static void take_fault(struct virtual_device *device, int64_t now)
     read_fault(device->signal, word);
     device->next_fault_check = now + FAULT_INTERVAL;
     device->stalled = strcmp(word, "stall") == 0;
+    device->slipping = strcmp(word, "slip") == 0;
+    device->rotating = strcmp(word, "rotate") == 0;
+    device->repeating = strcmp(word, "repeat") == 0;
     bool overrun = strcmp(word, "overrun") == 0;
     if (strcmp(word, "unplug") == 0) {
         snd_pcm_ioplug_set_state(&device->io, SND_PCM_STATE_DISCONNECTED);
@@ -166,12 +173,30 @@ static snd_pcm_sframes_t device_pointer(snd_pcm_ioplug_t *io)
     return (snd_pcm_sframes_t)((device->captured - device->started) % device->boundary);
 }
 
+static void spoil_frame(struct virtual_device *device, char *frame, size_t size)
+{
+    if (device->recent_at + size > REPEATED_BYTES)
+        device->recent_at = 0;
+    unsigned char *kept = device->recent + device->recent_at;
+    device->recent_at += size;
+    if (!device->repeating)
+        memcpy(kept, frame, size);
+    size_t shift = device->rotating ? format_bytes(device->format) : device->slipping;
+    if (shift || device->repeating) {
+        memcpy(frame, kept + shift, size - shift);
+        memcpy(frame + size - shift, kept, shift);
+    }
+}
+
 static snd_pcm_sframes_t device_transfer(snd_pcm_ioplug_t *io, const snd_pcm_channel_area_t *areas,
                                          snd_pcm_uframes_t offset, snd_pcm_uframes_t count)
 {
     struct virtual_device *device = io->private_data;
     char *frames = (char *)areas->addr + (areas->first + areas->step * offset) / 8;
     player_read(device->signal->player, device->delivered, device->format, frames, count);
+    size_t frame_bytes = io->channels * format_bytes(device->format);
+    for (size_t frame = 0; *device->signal->options.faults && frame < count; frame++)
+        spoil_frame(device, frames + frame * frame_bytes, frame_bytes);
     device->delivered += count;
     return (snd_pcm_sframes_t)count;
 }

@@ -68,9 +68,17 @@ enum link_state client_link(const struct client_state *client)
         return LINK_CURRENT;
     bool status_since =
         !client->parameters || client->status_at > client->parameters_at + STATUS_LEAD;
-    if (client->status && status_since && now - client->status_at < STATUS_STALE)
+    const char *input = member_text(client->status, "input");
+    bool stopped = !strcmp(input, "ended") || !strcmp(input, "failed");
+    if (client->status && !stopped && status_since && now - client->status_at < STATUS_STALE)
         return LINK_STARVED;
     return client->parameters || client->status ? LINK_LOST : LINK_WAITING;
+}
+
+bool client_is_forecast(const struct client_state *client)
+{
+    const char *state = member_text(client->status, "state");
+    return !strcmp(state, "gap") || !strcmp(state, "free") || !strcmp(state, "blind");
 }
 
 double member_number(const json_t *message, const char *key)

@@ -31,6 +31,9 @@ void client_state_clear(struct client_state *client);
 
 enum link_state client_link(const struct client_state *client);
 
+/* Whether the twin runs without samples, so that its amplitude is not a measurement. */
+bool client_is_forecast(const struct client_state *client);
+
 /* A field of a message, which may be NULL: NaN, "" or false if it has no such field. */
 double member_number(const json_t *message, const char *key);
 const char *member_text(const json_t *message, const char *key);

@@ -3,6 +3,7 @@
 #include "rt/thread.h"
 #include "tools/common/client_state.h"
 #include "tools/common/tcp.h"
+#include "tools/view/connections.h"
 #include "tools/view/routes.h"
 
 #include <errno.h>
@@ -14,7 +15,6 @@
 #include <unistd.h>
 
 enum {
-    CONNECTIONS = 256,
     CONNECTIONS_EACH = 64, /* from one address, so that one machine cannot shut out the rest */
     IDLE_SECONDS = 10,
     POLL_MILLISECONDS = 100,
@@ -23,6 +23,7 @@ enum {
 
 struct view_server {
     struct site site;
+    struct connection_table connections;
     struct MHD_Daemon *server;
     struct subscriber *subscriber;
     pthread_t thread;
@@ -71,7 +72,7 @@ static void *follow(void *context)
 /* A thread for each connection lets a command wait for the daemon while other pages go on. */
 static bool serve(struct view_server *view, const char *where, struct error *error)
 {
-    int listener = tcp_listen(where, "--listen", VIEW_DEFAULT_LISTEN, CONNECTIONS, error);
+    int listener = tcp_listen(where, "--listen", VIEW_DEFAULT_LISTEN, MAX_CONNECTIONS, error);
     if (listener < 0)
         return false;
     char bound[TCP_ADDRESS_SIZE];
@@ -85,9 +86,10 @@ static bool serve(struct view_server *view, const char *where, struct error *err
     view->server = MHD_start_daemon(
         MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC, 0, NULL, NULL,
         routes_answer, &view->site, MHD_OPTION_LISTEN_SOCKET, listener, MHD_OPTION_CONNECTION_LIMIT,
-        CONNECTIONS, MHD_OPTION_PER_IP_CONNECTION_LIMIT,
+        MAX_CONNECTIONS, MHD_OPTION_PER_IP_CONNECTION_LIMIT,
         view->site.auth.loopback ? 0 : CONNECTIONS_EACH, MHD_OPTION_CONNECTION_TIMEOUT,
-        IDLE_SECONDS, MHD_OPTION_END);
+        IDLE_SECONDS, MHD_OPTION_NOTIFY_CONNECTION, connections_notify, &view->connections,
+        MHD_OPTION_NOTIFY_COMPLETED, connections_completed, &view->connections, MHD_OPTION_END);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     return view->server || error_set(error, "cannot start the web server on %s", where);
 }

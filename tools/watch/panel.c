@@ -102,6 +102,8 @@ static void draw_banner(const struct client_state *client, struct screen *screen
             screen_print(screen, style, ": %s", verdict->reason);
         if (client->status && !member_flag(client->status, "assimilating"))
             screen_print(screen, style, "   assimilation is off: the twin runs free");
+        else if (client_is_forecast(client))
+            screen_print(screen, style, "   the numbers are a forecast, not measured");
         if (*raised_alarms(client).text)
             screen_print(screen, style, "   ALARM: %s", raised_alarms(client).text);
         if (soonest)
@@ -307,6 +309,8 @@ void panel_print_line(const struct panel *panel, FILE *out)
             panel_number(member_number(now, "amplitude"), -1).text,
             panel_number(member_number(now, "frequency"), 1).text);
     screen_put_text(member_text(client->status, "state"), out);
+    if (client_is_forecast(client))
+        fputs("  a forecast, not measured", out);
     if (mode_count(client) > 1)
         fprintf(out, "  least stable of %zu modes", mode_count(client));
     if (member_number(now, "extrapolated") > 0)

@@ -51,11 +51,28 @@ static bool check_sequence(uint64_t expected[TOPICS], const struct message *mess
     return true;
 }
 
-static void copy(struct subscriber *subscriber, void (*write)(const struct message *), bool steady)
+/* An alarm that was raised before the subscription has no event to come, so it is given one. */
+static void write_standing_alarms(const struct message *message)
+{
+    json_t *status = json_loadb(message->json, message->size, 0, NULL);
+    for (int kind = 0; kind < ALARMS; kind++)
+        if (member_flag(json_object_get(status, "alarms"), alarm_names[kind]))
+            printf("{\"topic\":\"event\",\"seq\":0,\"time\":%.6f,\"timestamp\":%.6f,\"kind\":"
+                   "\"alarm\","
+                   "\"level\":\"error\",\"text\":\"alarm: %s was raised before this began to "
+                   "listen\",\"name\":\"%s\",\"value\":1}\n",
+                   member_number(status, "time"), member_number(status, "timestamp"),
+                   alarm_names[kind], alarm_names[kind]);
+    json_decref(status);
+}
+
+/* With `only_events`, the status is received too, as a sign of life, but is not written. */
+static void copy(struct subscriber *subscriber, void (*write)(const struct message *),
+                 bool only_events)
 {
     uint64_t expected[TOPICS] = {0};
     double last_arrival = client_clock();
-    bool warned = !steady;
+    bool warned = false, first_status = true;
     while (!terminal_interrupted() && !ferror(stdout)) {
         struct message message;
         bool got = subscriber_receive(subscriber, 0, &message);
@@ -64,12 +81,17 @@ static void copy(struct subscriber *subscriber, void (*write)(const struct messa
             got = subscriber_receive(subscriber, POLL_INTERVAL, &message);
         }
         if (got && check_sequence(expected, &message)) {
-            write(&message);
+            if (!only_events || strcmp(message.topic, "status") != 0) {
+                write(&message);
+            } else if (first_status) {
+                write_standing_alarms(&message);
+                first_status = false;
+            }
             last_arrival = client_clock();
-            warned = !steady;
+            warned = false;
         } else if (!warned && client_clock() > last_arrival + SILENCE) {
             command_fail(0, "no messages for %.0f s: is azitwind running? Still waiting", SILENCE);
-            warned = true;
+            warned = first_status = true;
         }
     }
 }
@@ -77,7 +99,9 @@ static void copy(struct subscriber *subscriber, void (*write)(const struct messa
 static int stream(const struct address *daemon, const char *const *topics, bool csv)
 {
     struct error error;
-    struct subscriber *subscriber = subscriber_create(daemon, topics, &error);
+    bool only_events = topics && !strcmp(topics[0], "event") && !topics[1];
+    struct subscriber *subscriber = subscriber_create(
+        daemon, only_events ? (const char *const[]){"event", "status", NULL} : topics, &error);
     if (!subscriber)
         return command_error(&error);
     terminal_open(false);
@@ -87,8 +111,7 @@ static int stream(const struct address *daemon, const char *const *topics, bool 
             printf(",%s", estimate_fields[i].name);
         putchar('\n');
     }
-    bool only_events = topics && !strcmp(topics[0], "event") && !topics[1];
-    copy(subscriber, csv ? write_csv : write_json, !only_events);
+    copy(subscriber, csv ? write_csv : write_json, only_events);
     terminal_close();
     subscriber_destroy(subscriber);
     return terminal_output_status();

@@ -1,13 +1,18 @@
 """What systemd is told, as heard by sockets that stand in for its own."""
 
-import os
 import signal
 import socket
 import subprocess
 
 import pytest
 
-from support.daemon import PATIENCE, PIPE, RATE, eventually, frozen, rig
+from support.daemon import PATIENCE, PIPE, RATE, eventually, frozen, full_pipe, rig
+
+
+def fill(path):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as other, pytest.raises(BlockingIOError):
+        for _ in range(1 << 20):
+            other.sendto(b"", socket.MSG_DONTWAIT, path)
 
 
 class Manager:
@@ -54,6 +59,7 @@ def test_it_reports_readiness_its_status_reloads_and_stopping(daemon, tmp_path):
     assert not status["alarms"]["growth_rate"] and status["members"] == 20
     live.process.terminate()
     manager.until("STOPPING=1")
+    manager.until("STATUS=Stopped")
     live.finish()
 
 
@@ -84,25 +90,17 @@ def test_a_burst_of_events_is_logged_in_part_and_counted(daemon):
 
 
 def test_a_log_and_a_manager_that_do_not_read_hold_nothing_up(daemon):
-    reader, writer = os.pipe()
-    os.set_blocking(writer, False)
-    with pytest.raises(BlockingIOError):
-        for _ in range(1 << 20):
-            os.write(writer, b"x" * 4096)
-    os.set_blocking(writer, True)
-    live = daemon(PIPE, stderr=writer, start=False)
-    manager = Manager(live)
-    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as other, pytest.raises(BlockingIOError):
-        for _ in range(1 << 20):
-            other.sendto(b"", socket.MSG_DONTWAIT, manager.socket.getsockname())
-    live.start()
-    assert live.digest(rig(2))["stability"] == 1
-    live.finish()
-    os.close(reader)
-    os.close(writer)
+    with full_pipe() as log:
+        live = daemon(PIPE, stderr=log, start=False)
+        fill(Manager(live).socket.getsockname())
+        live.start()
+        assert live.digest(rig(2))["stability"] == 1
+        live.finish()
 
 
-def test_the_journal_gets_fields(daemon):
+@pytest.fixture
+def journal(daemon):
+    """A daemon that has not started, and the socket that it takes for the journal's."""
     # The journal's socket has a fixed path, so the daemon gets a /run of its own with ours in it.
     private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
     if subprocess.run([*private, "mount --bind /tmp /run"], capture_output=True).returncode:
@@ -114,14 +112,38 @@ def test_the_journal_gets_fields(daemon):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as journal:
         journal.bind(str(live.sockets / "systemd/journal/socket"))
         journal.settimeout(PATIENCE)
-        live.start().feed(rig(2))
+        yield live, journal
 
-        def next_alarm():
-            fields = dict(line.split("=", 1) for line in journal.recv(4096).decode().splitlines())
-            return fields["AZITWIN_EVENT"] == "alarm" and fields
 
-        fields = eventually(next_alarm, pause=0)
+def test_a_journal_that_is_full_holds_up_no_alarm(journal):
+    live, log = journal
+    fill(log.getsockname())
+    events = live.start().subscribe("event")
+    live.feed(rig(2))
+    assert events.event("alarm", "growth_rate")["value"] == 1
+    assert live.status()["alarms"]["growth_rate"]
+    live.finish()
+
+
+def test_the_journal_gets_fields(journal):
+    live, log = journal
+    live.start().feed(rig(2))
+
+    def next_alarm():
+        fields = dict(line.split("=", 1) for line in log.recv(4096).decode().splitlines())
+        return fields["AZITWIN_NAME"] == "growth_rate" and fields
+
+    fields = eventually(next_alarm, pause=0)
     assert (fields["PRIORITY"], fields["AZITWIN_NAME"], fields["AZITWIN_VALUE"]) == (
         "3", "growth_rate", "1")
     assert "growth rate" in fields["MESSAGE"] and 0 < float(fields["AZITWIN_TIME"]) < 2
     assert live.log == ""
+
+
+def test_an_address_that_the_machine_lacks_is_waited_for(daemon):
+    live = daemon({**PIPE, "publish.endpoint": "tcp://nosuchif0:9872"}, start=False)
+    manager = Manager(live)
+    live.launch()
+    assert "nosuchif0" in manager.until("STATUS=waiting for the address")[-1]
+    manager.until("READY=1")
+    live.stop()

@@ -269,3 +269,15 @@ def test_the_mode_spins_the_way_that_the_wave_does(page, daemon):
         wave = np.transpose([np.cos(2 * np.radians(angles)), np.sin(2 * np.radians(angles))])
         np.testing.assert_allclose(np.sqrt(2) * np.array(drawn), wave, atol=0.1)
         leave(page, view.origin)
+
+
+def test_a_forecast_does_not_pass_for_a_measurement(page, daemon):
+    live = daemon()
+    live.tracking()
+    with View(*live.arguments) as view:
+        page.goto(view.origin)
+        page.shows("#amplitude-detail", "peak")
+        live.card.unplug()
+        page.shows("#amplitude-detail", "a forecast")
+        page.shows("#alarms", "fault")
+        leave(page, view.origin)

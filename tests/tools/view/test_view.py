@@ -1,10 +1,12 @@
 """The page's server, over HTTP, with the real daemon behind it."""
 
+import contextlib
 import os
 import re
 import signal
 import socket
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -162,3 +164,12 @@ def test_a_port_in_use_is_named():
         assert view.news()["state"] == "waiting"
         second = azitwin("view", *nobody, "--listen", f"127.0.0.1:{view.port}", status=1)
         assert "in use" in second.stderr and "--listen" in second.stderr
+
+
+def test_clients_that_trickle_their_headers_shut_nobody_out(daemon):
+    with View(*daemon(PIPE).arguments) as view, contextlib.ExitStack() as stack:
+        for _ in range(300):
+            client = stack.enter_context(socket.create_connection(("127.0.0.1", view.port)))
+            client.sendall(b"GET / HTTP/1.1\r\nHost")
+            time.sleep(0.003)
+        assert view.request("/metrics")[0] == view.request("/")[0] == 200

@@ -148,3 +148,18 @@ def test_a_full_disk_is_a_failure(daemon):
 ])
 def test_mistakes_are_named(words, complaint):
     assert complaint in azitwin("watch", *words, status=2).stderr
+
+
+def test_a_stream_of_events_tells_of_a_standing_alarm_and_of_a_dead_daemon(daemon):
+    live = daemon()
+    live.wait(lambda status: status["alarms"]["growth_rate"])
+    with subprocess.Popen([AZITWIN, "watch", *live.arguments, "--json", "event"], text=True,
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as watch:
+        try:
+            event = next(event for event in map(json.loads, watch.stdout)
+                         if event["kind"] == "alarm")
+            assert (event["topic"], event["name"], event["value"]) == ("event", "growth_rate", 1)
+            live.kill()
+            assert "is azitwind running" in watch.stderr.readline()
+        finally:
+            watch.terminate()

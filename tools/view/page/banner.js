@@ -153,7 +153,9 @@ function showNumbers({ scene, rig }) {
   );
   const margin = mode.state === "tracking" ? Math.abs(growth) / spread : NaN;
   tile("margin", fixed(margin, 1), growth < 0 ? "below zero" : "above zero");
-  tile("amplitude", short(amplitude), `1 min peak ${short(peak)}`);
+  if (["gap", "free", "blind"].includes(mode.state))
+    tile("amplitude", `(${short(amplitude)})`, "a forecast, not measured");
+  else tile("amplitude", short(amplitude), `1 min peak ${short(peak)}`);
   const count = rig.modes.length;
   tile(
     "frequency",
