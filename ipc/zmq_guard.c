@@ -148,6 +148,7 @@ static bool holds_too_much(const struct connection_limits *limits)
     return total > limits->unfinished;
 }
 
+#pragma GCC visibility push(default) /* for libzmq to find */
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): glibc's are reserved names.
 int listen(int fd, int backlog)
 {
@@ -205,3 +206,4 @@ int pthread_setschedparam(pthread_t thread, int policy, const struct sched_param
     return unchanged ? 0 : code;
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)
+#pragma GCC visibility pop

@@ -36,6 +36,15 @@ static bool is_defined(const char *name)
     return defined;
 }
 
+/* Names such as front:CARD=X are defined by the card's own files, so without it they are unknown.
+ */
+static bool names_absent_card(const char *name)
+{
+    const char *argument = strstr(name, "CARD=");
+    char card[64];
+    return argument && sscanf(argument, "CARD=%63[^,]", card) == 1 && snd_card_get_index(card) < 0;
+}
+
 static enum alsa_result open_device(const char *name, int mode, snd_pcm_t **pcm,
                                     struct error *error)
 {
@@ -48,9 +57,7 @@ static enum alsa_result open_device(const char *name, int mode, snd_pcm_t **pcm,
         return ALSA_READY;
 
     *pcm = NULL;
-    /* Names such as front:CARD=X are defined by the card's own files, so they fail with it. */
-    bool lacks_card = strstr(library_message, "card index") || strstr(library_message, "find card");
-    if (!lacks_card && (!defined || code == -EINVAL)) {
+    if (!defined || (code == -EINVAL && !names_absent_card(name))) {
         error_set(error, "ALSA cannot use '%s' (%s): `azitwin devices` lists the devices", name,
                   *library_message ? library_message : snd_strerror(code));
         return ALSA_REFUSED;

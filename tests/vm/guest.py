@@ -6,7 +6,7 @@ import subprocess
 import time
 from pathlib import Path
 
-PATIENCE = 240  # s: the processor is emulated
+PATIENCE = 900  # s: the processor is emulated
 
 
 class Guest:
@@ -19,12 +19,13 @@ class Guest:
                 listener.bind(str(self.folder / name))
                 listener.listen()
                 listener.settimeout(PATIENCE)
-            # The processor is qemu's default one, which OpenBLAS mistakes for an Opteron.
+            # The processor is qemu's default one, which OpenBLAS mistakes for an Opteron. The
+            # guest's clock counts instructions, so a busy host causes no overruns or time-outs.
             self.process = subprocess.Popen([
-                "qemu-system-x86_64", "-accel", "tcg", "-smp", "2", "-m", "1024", "-nic", "none",
+                "qemu-system-x86_64", "-accel", "tcg", "-icount", "0", "-m", "1024", "-nic", "none",
                 "-display", "none", "-snapshot", "-kernel", root / "vmlinuz",
                 "-initrd", root / "initrd.img",
-                "-append", "root=/dev/vda rw console=ttyS0 quiet no_timer_check mitigations=off",
+                "-append", "root=/dev/vda rw console=ttyS0 quiet mitigations=off cryptomgr.notests",
                 "-drive", f"file={root}/root.img,if=virtio,format=raw",
                 "-drive", f"file={files},if=virtio,format=raw",
                 "-audiodev", "none,id=a", "-device", "intel-hda",

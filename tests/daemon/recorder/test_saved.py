@@ -33,8 +33,8 @@ def test_every_finished_file_and_its_name_are_synced(daemon, tmp_path):
 
 @unsanitized
 def test_the_quota_deletes_the_oldest_whatever_the_clock_did(daemon, tmp_path):
-    live = daemon({**ALWAYS, "record.keep": 1.7},  # two files
-                  env={"LD_PRELOAD": BUILD / "tests/daemon/probe.so", "PROBE_STEP": tmp_path / "on"})
+    probe = {"LD_PRELOAD": BUILD / "tests/daemon/probe.so", "PROBE_STEP": tmp_path / "on"}
+    live = daemon({**ALWAYS, "record.keep": 1.7}, env=probe)  # two files
     live.feed(rig(2))
     live.finish()
     earlier = recordings(live.recordings)

@@ -92,7 +92,8 @@ def test_a_burst_of_events_is_logged_in_part_and_counted(daemon):
 def test_a_log_and_a_manager_that_do_not_read_hold_nothing_up(daemon):
     with full_pipe() as log:
         live = daemon(PIPE, stderr=log, start=False)
-        fill(Manager(live).socket.getsockname())
+        manager = Manager(live)
+        fill(manager.socket.getsockname())
         live.start()
         assert live.digest(rig(2))["stability"] == 1
         live.finish()
