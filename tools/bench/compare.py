@@ -3,30 +3,22 @@
 import argparse
 import json
 import os
-import re
 import subprocess
 import tempfile
-import time
 from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
-from typing import Any, Callable, Iterator
+from typing import Any, Iterator
 
 import numpy as np
 from scipy import signal
 from scipy.io import wavfile
 
-from tools.bench import identify, live, reading
+from tools.bench import identify, live, modes, reading
+from tools.bench.pairs import compare, print_heading, timed
 
-RATE, BLOCK, SECONDS, ROUNDS = 51200, 35, 120, 5
+RATE, BLOCK, SECONDS = 51200, 35, 120
 KERNELS = ("avx512", "avx2", "baseline")
 PROFILES = ("continuous", "paper")
-
-
-def timed(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 @contextmanager
@@ -67,13 +59,6 @@ class Bench:
         """Microseconds for a block, in pieces that stay in the cache as the twin's do."""
         piece = np.ascontiguousarray(self.samples[:, :1000 * BLOCK])
         return 1e3 * min(timed(lambda: signal.sosfilt(self.sections, piece)) for _ in range(30))
-
-
-def compare(name: str, ours: Callable[[], float], theirs: Callable[[], float], limit: float,
-            aim: float, rounds: int = ROUNDS) -> None:
-    pairs = [(ours(), theirs()) for _ in range(rounds)]
-    print(f"| {name} | {median(a for a, _ in pairs):.3g} | {median(b for _, b in pairs):.3g} "
-          f"| {median(a / b for a, b in pairs):.2f} × | {limit:g} × | {aim:g} × |", flush=True)
 
 
 def offline(bench: Bench) -> None:
@@ -139,9 +124,7 @@ def main() -> None:
     parser.add_argument("--shared", action="store_true", help="with --identify: only CPU times")
     options = parser.parse_args()
     build = options.build.resolve()
-    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    print(f"{model[1] if model else os.uname().machine}, {os.cpu_count()} cores\n")
-    print("| measure | ours | against | result | limit | aim |\n|---|---|---|---|---|---|")
+    print_heading()
     with tempfile.TemporaryDirectory(prefix="azitwin-bench-") as folder:
         bench = Bench(build, Path(folder))
         for cost in identify.rows(bench.run, build, bench.recording, not options.shared):
@@ -156,6 +139,8 @@ def main() -> None:
         for row in live.measure(build):
             print(live.table_row(row), flush=True)
         scale(bench)
+    print()
+    modes.measure(build)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ instant at which the device completes a period to the subscriber's receipt of th
 """
 
 import argparse
+import json
 import os
 import socket
 import subprocess
@@ -14,11 +15,14 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
+from typing import Any, Callable
 
 import numpy as np
+import zmq
 
 RATE, PERIOD, PRIORITY = 51200, 35, 45
 FIRST_WARM_UP, WARM_UP = 10, 2  # s; after the first run the network comes from the saved state
+Check = Callable[[list[dict[str, Any]]], None]  # of the modes that the daemon follows
 
 
 @dataclass
@@ -56,6 +60,14 @@ def free_endpoint() -> str:
         return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
+def next_modes(endpoint: str) -> list[dict[str, Any]]:
+    with zmq.Context() as context, context.socket(zmq.SUB) as subscriber:
+        subscriber.rcvtimeo = 30000  # ms
+        subscriber.connect(endpoint)
+        subscriber.subscribe("modes")
+        return json.loads(subscriber.recv_multipart()[1])["modes"]
+
+
 def delays(times: np.ndarray, came: np.ndarray, epoch: float) -> np.ndarray:
     period = PERIOD / RATE
     late = came - epoch - (np.rint(times * RATE) // PERIOD + 1) * period
@@ -64,14 +76,14 @@ def delays(times: np.ndarray, came: np.ndarray, epoch: float) -> np.ndarray:
 
 
 class Bench:
-    def __init__(self, build: Path, folder: Path, seconds: float) -> None:
+    def __init__(self, build: Path, folder: Path, seconds: float, rig: tuple[str, ...]) -> None:
         self.build, self.folder, self.seconds = build, folder, seconds
         self.endpoint = free_endpoint()
         with open(folder / "signal", "wb") as signal:
-            subprocess.run([build / "azitwin", "simulate", "--out", "-", "--seconds",
+            subprocess.run([build / "azitwin", "simulate", *rig, "--out", "-", "--seconds",
                             str(FIRST_WARM_UP + seconds + 10)], stdout=signal, check=True)
 
-    def run(self, command: list[str], warm_up: float) -> Run:
+    def run(self, command: list[str], warm_up: float, check: Check | None = None) -> Run:
         epoch = time.clock_gettime(time.CLOCK_BOOTTIME)
         (self.folder / "asound.conf").write_text(
             f'pcm_type.azitwin.lib "{self.build}/libasound_module_pcm_azitwin.so"\n'
@@ -86,18 +98,20 @@ class Bench:
                                                 str(int(self.seconds * RATE / PERIOD))])
                 share = (cpu_time(process.pid) - cpu) / (time.monotonic() - start)
                 resident = most_resident(process.pid)
+                if check:
+                    check(next_modes(self.endpoint))
             finally:
                 process.terminate()
         times, came, sizes = np.array(text.split(), float).reshape(-1, 3).T
         middle, p99 = np.percentile(delays(times, came, epoch), [50, 99])
         return Run(middle, p99, share, resident, sizes.mean())
 
-    def daemon(self, warm_up: float, more: list[str]) -> Run:
+    def daemon(self, warm_up: float, more: list[str], check: Check | None) -> Run:
         settings = ["input.source=alsa:rig", f"publish.endpoint={self.endpoint}",
                     f"control.endpoint=ipc://{self.folder}/control",
                     f"state.directory={self.folder}", f"record.directory={self.folder}", *more]
         arguments = [f"--set={setting}" for setting in settings]
-        return self.run([str(self.build / "azitwind"), *arguments], warm_up)
+        return self.run([str(self.build / "azitwind"), *arguments], warm_up, check)
 
     def bare(self, size: float, pinned: bool) -> Run:
         prefix = ["taskset", "-c", str(min(os.sched_getaffinity(0)))] if pinned else []
@@ -106,14 +120,18 @@ class Bench:
 
 
 def measure(build: Path, seconds: float = 5, rounds: int = 5, pin_bare_loop: bool = False,
-            settings: tuple[str, ...] = ()) -> list[Row]:
-    """Each figure is the median over the rounds, but the memory is the most in any."""
+            settings: tuple[str, ...] = (), rig: tuple[str, ...] = (),
+            check: Check | None = None) -> list[Row]:
+    """Each figure is the median over the rounds, but the memory is the most in any.
+
+    `rig` holds options of `azitwin simulate`.
+    """
     ours: list[Run] = []
     bare: list[Run] = []
     with tempfile.TemporaryDirectory(prefix="azitwin-bench-") as folder:
-        bench = Bench(build.resolve(), Path(folder), seconds)
+        bench = Bench(build.resolve(), Path(folder), seconds, rig)
         for _ in range(rounds):
-            ours.append(bench.daemon(WARM_UP if ours else FIRST_WARM_UP, list(settings)))
+            ours.append(bench.daemon(WARM_UP if ours else FIRST_WARM_UP, list(settings), check))
             bare.append(bench.bare(ours[-1].size, pin_bare_loop))
 
     def ratio(name: str, unit: str, field: str, scale: float, limit: float, aim: float) -> Row:

@@ -1,4 +1,4 @@
-.PHONY: accuracy bench bench-identify
+.PHONY: accuracy bench bench-identify bench-modes
 accuracy: $(BUILD)/azitwin ## judge the twin on the simulated rig, for five seeds or SEEDS=N
 	@AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -m support.accuracy \
 		$(if $(SEEDS),--seeds $(strip $(SEEDS))) $(if $(NO_HOUR),--no-hour)
@@ -8,3 +8,6 @@ bench: all $(LIVE_BENCH) ## compare the twin's cost with a band-pass filter's an
 
 bench-identify: all ## only the rows of `make bench` on identify and Python
 	@$(PYTHON) -m tools.bench.compare --build $(BUILD) --identify
+
+bench-modes: all $(LIVE_BENCH) ## only the rows of bench that follow several modes
+	@$(PYTHON) -m tools.bench.modes --build $(BUILD)
