@@ -17,7 +17,8 @@
 static const char usage[] =
     "Usage: azitwin demo [RECORDING] [OPTION...]\n"
     "Runs the real daemon on a virtual sound card, and shows it in the terminal and on a page.\n"
-    "The card plays a simulated rig that is ramped into instability, or the recording.\n\n"
+    "The card plays the recording, or else a simulated rig with three modes, of which the\n"
+    "quietest is ramped into instability.\n\n"
     "      --seconds N        stop after this much signal, and fit the ramp into "
     "it\n" SETTINGS_USAGE
     "\nOtherwise the rig runs until you press q, or for 30 s if there is no terminal.\n";
@@ -43,8 +44,7 @@ static void interrupt(int number)
 
 static void true_parameters(void *context, double time, double frequency, struct estimate *truth)
 {
-    (void)frequency; /* the rig has one mode */
-    rig_parameters(&((struct demo *)context)->scenario.rig, time, truth);
+    scenario_truth(&((struct demo *)context)->scenario, time, frequency, truth);
 }
 
 static bool is_over(void *context, double time)
@@ -74,6 +74,11 @@ static void print_introduction(const struct demo *demo, const char *page)
         printf("A simulated combustor is stable for %.3g s, and is then ramped into instability "
                "over %.3g s.\n",
                rig->change_at, rig->change_time);
+    if (rig->combustor.mode_count)
+        printf("It has modes at %.0f, %.0f and %.0f Hz. The first is the quietest, and it is the "
+               "one that goes unstable.\n",
+               rig->combustor.modes[0].frequency, rig->combustor.modes[1].frequency,
+               rig->combustor.modes[2].frequency);
     if (page)
         printf("Live page: %s\n", page);
     printf("Messages:  %s\n", demo->settings.service.publish.endpoint);

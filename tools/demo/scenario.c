@@ -11,7 +11,17 @@
 
 /* The ends of the paper's range of equivalence ratios. */
 static const double STABLE_PHI = 0.4875, UNSTABLE_PHI = 0.5625;
+/*
+ * The first is the quietest, and goes unstable. It takes the frequency and the order that the
+ * settings name, and the others keep their place beside it.
+ */
+static const struct simulated_mode MODES[] = {
+    {1090, 1, -45, 25, 40}, {380, 0, -25, -25, 130}, {1720, 2, -35, -35, 120}};
+static const double HIGH_PLACE = 2.4; /* times the first, for a mode that would be too low */
+/* Mild turbulence, and flames that saturate late, so that quiet modes hardly damp each other. */
+static const struct combustor_config TURBULENCE = {.flame_pressure = 1500, .gusts = 0.2};
 static const double STABLE_TIME = 8, RAMP_TIME = 18; /* s */
+static const double SAME_MODE = 0.1;  /* of its frequency: a fraction of the way to the next */
 static const int PIPE_SIZE = 1 << 20; /* bytes: the most that Linux allows by default */
 
 /* Whatever the settings say of the real input, the device gives the microphones alone, in Pa. */
@@ -28,6 +38,20 @@ static bool fit_input(const struct scenario *scenario, struct settings *settings
            settings_set(settings, "input.channels", "all", error) &&
            settings_set(settings, "input.conditions", "", error) &&
            settings_set(settings, "input.scale", "1", error);
+}
+
+static void add_modes(struct rig_config *rig)
+{
+    rig->combustor = TURBULENCE;
+    for (size_t index = 0; index < sizeof MODES / sizeof *MODES; index++) {
+        struct simulated_mode mode = MODES[index];
+        mode.frequency = rig->frequency * mode.frequency / MODES[0].frequency;
+        if (mode.frequency < MIN_FREQUENCY)
+            mode.frequency = HIGH_PLACE * rig->frequency;
+        if (index == 0)
+            mode.order = rig->order;
+        rig->combustor.modes[rig->combustor.mode_count++] = mode;
+    }
 }
 
 bool scenario_of_rig(struct scenario *scenario, double seconds,
@@ -52,6 +76,9 @@ bool scenario_of_rig(struct scenario *scenario, double seconds,
                          "the simulated rig's %g Hz is too high for this rate: set "
                          "rig.frequency to %g or less",
                          rig->frequency, rig->rate / MIN_SAMPLES_PER_CYCLE);
+    /* The paper's estimator follows one mode, so it is shown on the paper's rig. */
+    if (settings->twin.profile != PROFILE_PAPER)
+        add_modes(rig);
     return fit_input(scenario, settings, error);
 }
 
@@ -74,6 +101,32 @@ bool scenario_of_recording(struct scenario *scenario, const char *path,
     return fit_input(scenario, settings, error);
 }
 
+void scenario_truth(const struct scenario *scenario, double time, double frequency,
+                    struct estimate *truth)
+{
+    const struct rig_config *rig = &scenario->rig;
+    rig_parameters(rig, time, truth);
+    for (unsigned index = 0; index < rig->combustor.mode_count; index++) {
+        struct mode_truth mode = rig_mode(rig, index, time);
+        if (fabs(mode.frequency - frequency) < SAME_MODE * mode.frequency) {
+            truth->frequency = mode.frequency;
+            truth->growth_rate = mode.growth_rate;
+        }
+    }
+}
+
+static void write_modes(const struct combustor_config *combustor, FILE *out)
+{
+    fprintf(out, "flame_pressure %f\ngusts %f\nmodes \"", combustor->flame_pressure,
+            combustor->gusts);
+    for (unsigned index = 0; index < combustor->mode_count; index++) {
+        const struct simulated_mode *mode = &combustor->modes[index];
+        fprintf(out, "%.10g/%u/%g:%g/%g ", mode->frequency, mode->order, mode->growth_rate,
+                mode->growth_rate_end, mode->amplitude);
+    }
+    fputs("\"\n", out);
+}
+
 void scenario_write_alsa_config(const struct scenario *scenario, const char *plugin, FILE *out)
 {
     const struct rig_config *rig = &scenario->rig;
@@ -88,6 +141,8 @@ void scenario_write_alsa_config(const struct scenario *scenario, const char *plu
     }
     fprintf(out, "order %u\nfrequency %f\nphi %f\nphi_end %f\nchange_at %f\nchange_time %f\n",
             rig->order, rig->frequency, rig->phi, rig->phi_end, rig->change_at, rig->change_time);
+    if (rig->combustor.mode_count)
+        write_modes(&rig->combustor, out);
     fputs("angles \"", out);
     for (unsigned microphone = 0; microphone < rig->microphones; microphone++)
         fprintf(out, "%.17g ", rig->angles[microphone]);

@@ -29,6 +29,10 @@ bool scenario_of_recording(struct scenario *scenario, const char *path,
                            const struct settings_arguments *arguments, struct settings *settings,
                            struct error *error);
 
+/* The truth at `time` s about the rig's mode near `frequency` Hz. NaN where there is none. */
+void scenario_truth(const struct scenario *scenario, double time, double frequency,
+                    struct estimate *truth);
+
 /* Writes ALSA's configuration for a device named "demo". */
 void scenario_write_alsa_config(const struct scenario *scenario, const char *plugin, FILE *out);
 

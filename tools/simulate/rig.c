@@ -123,6 +123,8 @@ void rig_parameters(const struct rig_config *config, double time, struct estimat
     truth->frame = time > 0 && isfinite(time) ? (uint64_t)(time * config->rate + 0.5) : 0;
     for (size_t at = offsetof(struct estimate, nu); at < sizeof *truth; at += sizeof(double))
         *(double *)((char *)truth + at) = NAN;
+    if (config->combustor.mode_count)
+        return;
 
     double phi = rig_phi(config, time);
     double nu = changing(config, time, config->nu, config->nu_end);

@@ -62,7 +62,7 @@ void rig_destroy(struct rig *rig);
  */
 void rig_run(struct rig *rig, double *raw, double *truth, size_t frames);
 
-/* The true parameters and growth rate at `time` s. The rest is NaN. */
+/* The true parameters and growth rate at `time` s. The rest is NaN, as is all for several modes. */
 void rig_parameters(const struct rig_config *config, double time, struct estimate *truth);
 
 /* The equivalence ratio at `time` s. */

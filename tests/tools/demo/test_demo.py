@@ -11,6 +11,7 @@ import tempfile
 import urllib.request
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from support.daemon import PATIENCE, Subscription, eventually
@@ -71,19 +72,42 @@ def lines(demo):
     pytest.fail("the demo never printed what was waited for")
 
 
-def test_its_rig_is_judged_stable_and_then_unstable(home, tmp_path):
+def replay_of_its_rig(home, folder, *words):
     """Offline, on the rig that the demo defines, since a busy machine may miss a part of it."""
-    demo = home.start()
+    demo = home.start(*words)
     definition, = home.path.glob("azitwin-demo-*/asound.conf")
     keys = dict(line.split(maxsplit=1) for line in definition.read_text().splitlines()[:-1])
     demo.terminate()
     start, end = float(keys["change_at"]), float(keys["change_at"]) + float(keys["change_time"])
-    azitwin("simulate", "--out", tmp_path / "a.wav", "--seconds", end, "--ramp", f"{start},{end}",
-            "--phi", f"{keys['phi']},{keys['phi_end']}")
-    result = json.loads(azitwin("replay", tmp_path / "a.wav", "--json").stdout)
+    rig = [*(f"--mode={mode}" for mode in keys["modes"].strip('"').split()),
+           "--flame-pressure", keys["flame_pressure"], "--gusts", keys["gusts"]]
+    azitwin("simulate", "--out", folder / "a.wav", "--seconds", end, "--ramp", f"{start},{end}",
+            *rig)
+    result = json.loads(azitwin("replay", folder / "a.wav", "--json", "--modes",
+                                folder / "modes.csv", *words).stdout)
+    return result, start, end
+
+
+@pytest.mark.parametrize("words, frequency", [([], 1090), (["--set", "rig.frequency=400"], 400)])
+def test_the_quietest_of_three_modes_goes_unstable(home, tmp_path, words, frequency):
+    result, start, end = replay_of_its_rig(home, tmp_path, *words)
     verdicts = [event for event in result["events"] if event["kind"] == "stability"]
-    assert verdicts[0]["value"] == -1 and verdicts[0]["time"] < start / 2
+    assert next(event["time"] for event in verdicts if event["value"] == -1) < start / 2
     assert start < result["first_unstable"] < end and verdicts[-1]["value"] == 1
+    low, middle, high = sorted(result["modes"], key=lambda mode: mode["frequency"])
+    assert [mode["order"] for mode in (low, middle, high)] == [0, 1, 2]
+    assert middle["frequency"] == pytest.approx(frequency, rel=0.01) and middle["stability"] == 1
+
+    rows = np.genfromtxt(tmp_path / "modes.csv", delimiter=",", names=True)
+    before = [rows["amplitude"][(rows["mode"] == mode["mode"]) & (rows["time"] < start)].mean()
+              for mode in (low, middle, high)]
+    assert 2 * before[1] < min(before[0], before[2])
+
+
+def test_the_papers_estimator_gets_the_papers_rig(home):
+    home.start("--set", "twin.profile=paper")
+    definition, = home.path.glob("azitwin-demo-*/asound.conf")
+    assert "phi_end 0.5625" in definition.read_text() and "modes" not in definition.read_text()
 
 
 def test_the_twin_follows_the_rig_into_instability(home):
