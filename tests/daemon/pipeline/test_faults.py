@@ -146,6 +146,10 @@ def test_a_full_ring_drops_frames_and_a_request_that_timed_out_is_void(daemon, t
     assert status["drops"] == status["frames_lost"] and status["assimilating"]
 
 
+def made_by(calls, thread):
+    return {line.split()[1] for line in calls.read_text().splitlines() if line.startswith(thread)}
+
+
 @needs_probe
 @pytest.mark.parametrize("profile", ["continuous", "paper"])
 def test_the_real_time_threads_allocate_nothing(daemon, tmp_path, profile):
@@ -167,15 +171,34 @@ def test_the_real_time_threads_allocate_nothing(daemon, tmp_path, profile):
     live.card.suspend()
     live.wait(lambda status: status["gaps"] > 1 and status["state"] != "gap")
 
-    def made_by(thread):
-        return {line.split()[1] for line in calls.read_text().splitlines()
-                if line.startswith(thread)}
-
-    assert made_by("acquisition") <= {"lock"}  # libasound's, of a device that only this thread uses
+    assert made_by(calls, "acquisition") <= {"lock"}  # libasound's, of this thread's own device
     # libasound allocates to open a device again, but the twin must not.
     live.card.unplug()
     live.wait(lambda status: status["input"] == "absent")
     live.card.plug()
     live.wait(lambda status: status["input"] == "running")
-    assert made_by("compute") == set()
-    assert made_by("delivery") >= {"allocate", "lock"}  # so the probe does see such calls
+    assert made_by(calls, "compute") == set()
+    assert made_by(calls, "delivery") >= {"allocate", "lock"}  # so the probe does see such calls
+
+
+@needs_probe
+def test_nor_do_they_as_modes_come_and_go(daemon, tmp_path):
+    """More modes than trackers, then others, one of which goes unstable, and all over again."""
+    crowd = [f"--mode={300 + 290 * index}/{index % 3}/-{20 + 3 * index}" for index in range(10)]
+    later = ["--mode=450/1/-25", "--mode=1600/0/-30:20/40", "--step=4", "--machinery=2200/20/2"]
+    rate = "--set=input.rate=16000"
+    (tmp_path / "signal").write_bytes(rig(5, rate, *crowd).tobytes()
+                                      + rig(25, rate, *later).tobytes())
+    card = Card(tmp_path, file=tmp_path / "signal", raw="on", format="f32le", loop="on",
+                rate=16000, speed=6)
+    calls = tmp_path / "calls"
+    live = daemon({"input.rate": 16000}, card, env={"LD_PRELOAD": PROBE, "PROBE_LOG": calls})
+    live.wait(lambda status: status["frames"])
+    calls.touch()
+    messages = live.subscribe("modes", "event")
+    messages.until(lambda message: len(message["modes"]) == 8)
+    messages.until(lambda message: message["rig_stability"] == 1)
+    messages.until(lambda message: len(message["modes"]) <= 3)
+    assert {"found", "gone"} <= {event["name"] for event in messages.seen["event"]}
+    assert made_by(calls, "acquisition") <= {"lock"} and made_by(calls, "compute") == set()
+    assert "allocate" in made_by(calls, "delivery")
