@@ -143,6 +143,14 @@ static bool drop_terminators(struct lines *lines, size_t stop, struct error *err
     return true;
 }
 
+/* As strcspn(text, "\r\n"), which is slower than these two searches. */
+static size_t line_length(const char *text)
+{
+    size_t length = strchrnul(text, '\n') - text;
+    const char *carriage_return = memchr(text, '\r', length);
+    return carriage_return ? (size_t)(carriage_return - text) : length;
+}
+
 bool lines_next(struct lines *lines, struct text_line *line, struct error *error)
 {
     *line = (struct text_line){.number = lines->number + 1};
@@ -152,7 +160,7 @@ bool lines_next(struct lines *lines, struct text_line *line, struct error *error
             lines->after_return = false;
         }
         char *text = lines->text + lines->start;
-        size_t length = strcspn(text, "\r\n"), stop = lines->start + length;
+        size_t length = line_length(text), stop = lines->start + length;
         if (length > lines->longest)
             return error_set(error, "the line is longer than the limit of %zu bytes",
                              lines->longest);

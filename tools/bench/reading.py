@@ -9,7 +9,7 @@ from typing import Callable, Iterator
 import numpy as np
 import pandas
 
-RATE, SECONDS = 51200, 10
+RATE, SECONDS = 51200, 20
 FORMS = {"three decimals": ["%.8f"] + ["%.3f"] * 4, "19 digits": ["%.18e"] * 5}
 
 

@@ -177,8 +177,8 @@ static double clause_as_rate(const char *name, size_t name_length, struct field 
                              const char *after)
 {
     char unit[WORD_SIZE], clause[JOINED_SIZE];
-    const char *word = after + strspn(after, " ,;\"");
-    snprintf(unit, sizeof unit, "%.*s", (int)strcspn(word, " ,;\"0123456789"), word);
+    const char *word = after + strspn(after, " \t,;\"");
+    snprintf(unit, sizeof unit, "%.*s", (int)strcspn(word, " \t,;\"0123456789"), word);
     /* 2,500 kS/s could be either of two likely rates. */
     if (number.ambiguous && !number.mark && *unit && strchr("kKMG", *unit))
         return 0;

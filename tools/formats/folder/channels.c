@@ -21,7 +21,7 @@ static bool read_file(struct side_by_side *set, size_t index, const struct selec
                       double *frames, struct error *error)
 {
     struct selection own = {0};
-    unsigned places[MAX_CHANNELS];
+    unsigned places[MAX_CHANNELS] = {0};
     for (unsigned i = 0; i < selection->count; i++)
         if (selection->channels[i] >= set->first[index] &&
             selection->channels[i] < set->first[index + 1]) {

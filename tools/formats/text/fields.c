@@ -140,6 +140,8 @@ static bool parse_number(const char *text, char decimal, struct field *field)
 static bool parse_duration(const char *text, struct field *field)
 {
     const char *unit = number_scan(text, strchr(text, ',') ? ',' : '.', &field->value);
+    if (unit && !strncmp(unit, "\u00a0", 2))
+        unit += 2;
     double seconds = unit && !strpbrk(unit, ",;|\t") ? unit_seconds(unit) : 0;
     field->value *= seconds;
     return seconds > 0;

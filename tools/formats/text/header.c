@@ -147,6 +147,7 @@ static void take_names(struct excerpt *excerpt, unsigned count, const double *be
         if (below[i] > 0 && header->rate == 0)
             header->rate = name_as_rate(header->names[i], below[i]);
     }
+    header->rate_in_units = header->rate > 0;
 }
 
 static void take_nearest_rows(struct excerpt *excerpt, size_t first, const struct dialect *dialect,

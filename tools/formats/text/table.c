@@ -1,6 +1,7 @@
 /* Where the samples of a plain table begin, and what its columns hold. */
 #include "tools/formats/text/table.h"
 #include "rt/base/text.h"
+#include "tools/formats/names.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -48,11 +49,17 @@ static char find_columns(struct table *table, struct reader *reader)
     return points == commas ? '\0' : points ? '.' : ',';
 }
 
+static bool states_rate(const struct table *table, const char *line)
+{
+    return statement_as_rate(line, table->dialect.separator, table->dialect.decimal) > 0;
+}
+
 /* A row with one damaged field still counts, so that it is refused and not taken for a title. */
 static bool holds_samples(struct table *table, size_t line)
 {
     unsigned count, filled = 0, texts = 0;
-    if (!parse_row(table, line, 0, &count) || count <= table->last_numeric)
+    if (!parse_row(table, line, 0, &count) || count <= table->last_numeric ||
+        states_rate(table, table->excerpt->lines[line]))
         return false;
     for (unsigned i = 0; i <= table->last_numeric; i++) {
         filled += table->has_numbers[i] && table->row[i].kind != FIELD_EMPTY;
@@ -151,10 +158,11 @@ static bool looks_like_samples(const char *text, char separator)
 /* A title with a fraction in it, or with digits and no words, may be a damaged first row. */
 static void warn_of_numeric_title(const struct table *table, struct reader *reader)
 {
-    if (table->first == 0 || table->header.rate > 0)
+    if (table->first == 0)
         return;
     const char *text = table->excerpt->lines[table->first - 1];
-    if (!line_is_comment(text) && looks_like_samples(text, table->dialect.separator))
+    if (!line_is_comment(text) && !states_rate(table, text) && !table->header.rate_in_units &&
+        looks_like_samples(text, table->dialect.separator))
         reader_warn(reader, "line %" PRIu64 " is taken as a title, not as samples: '%s'",
                     table->excerpt->numbers[table->first - 1], SHOWN(text));
 }

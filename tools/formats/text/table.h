@@ -17,8 +17,9 @@ bool dialect_find(struct excerpt *excerpt, struct dialect *dialect, struct reade
 /* What the lines above the samples say. */
 struct table_header {
     char names[MAX_FIELDS][NAME_SIZE], units[MAX_FIELDS][UNIT_SIZE];
-    const char *line; /* of the names, or NULL */
-    double rate;      /* Hz, or 0 */
+    const char *line;   /* of the names, or NULL */
+    double rate;        /* Hz, or 0 */
+    bool rate_in_units; /* it stands in the row of units, below its name */
 };
 
 /* `first` is the excerpt's first line of samples, and `last` the last field with numbers. */

@@ -2,6 +2,7 @@
 #include "tools/formats/names.h"
 #include "tools/formats/text/table.h"
 
+#include <ctype.h>
 #include <string.h>
 #include <zlib.h>
 
@@ -25,6 +26,11 @@ static bool has_keyword(const char *line, const char *key, const char *value)
 
 bool table_refuse_by_title(const struct excerpt *excerpt, struct error *error)
 {
+    if (excerpt->count > 2 && !strncmp(excerpt->lines[0], "    -1", 6) &&
+        !strncmp(excerpt->lines[1], "    58", 6) && isalpha((unsigned char)*excerpt->lines[2]))
+        return error_set(error,
+                         "it is a Universal File that was saved again in another encoding: save "
+                         "it as ASCII, with LF or CR LF");
     for (size_t i = 0; i < excerpt->count && i < TITLE_LINES; i++) {
         const char *line = excerpt->lines[i];
         if (has_keyword(line, "DATAPACKING", "BLOCK") || has_keyword(line, "F", "BLOCK"))

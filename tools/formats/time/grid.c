@@ -9,6 +9,7 @@ enum {
     MAX_RECENT_GAPS = 16, /* more is a change of step */
 };
 
+static const double FORGOTTEN = 1e-6;        /* gaps */
 static const double longest_gap = 1e12;      /* frames */
 static const double jitter_tolerance = 0.75; /* frames: less than one lost frame */
 
@@ -114,7 +115,9 @@ bool time_grid_next(struct time_grid *grid, double time, uint64_t *lost)
         ahead -= (double)*lost;
         grid->recent_gaps++;
     }
-    grid->recent_gaps *= 1 - 1.0 / MEMORY;
-    grid->lag = -ahead * (1 - 1 / fmin((double)grid->frames, (double)MEMORY * run));
+    /* Arithmetic would slow down as the count decayed into the subnormal numbers. */
+    grid->recent_gaps = grid->recent_gaps > FORGOTTEN ? grid->recent_gaps * (1 - 1.0 / MEMORY) : 0;
+    uint64_t memory = (uint64_t)MEMORY * run;
+    grid->lag = -ahead * (1 - 1 / (double)(grid->frames < memory ? grid->frames : memory));
     return grid->recent_gaps < MAX_RECENT_GAPS;
 }

@@ -30,7 +30,7 @@ static void take_time(struct restarts *restarts, double time, uint64_t place)
     /* One stray time is followed by a jump ahead again. It must not drop all that lies between. */
     if (restarts->jump > 0 && step > restarts->jump && step > long_jump)
         restarts->out_of_order = place - 1;
-    restarts->jump = fmax(-step, 0);
+    restarts->jump = step < 0 ? -step : 0;
     if (step > 0) {
         restarts->step = step;
     } else if (step < 0) {

@@ -213,8 +213,8 @@ static bool decide(struct timing *timing, struct reader *reader, struct frame_bl
         reader->recording.frames = 0;
     }
 
-    timing->on_grid = time_survey_is_even(&survey);
-    if (timing->on_grid) {
+    if (time_survey_is_even(&survey)) {
+        timing->on_grid = survey.grid_gaps > 0;
         if (!reader->times_are_indices)
             choose_even_rate(&timing->grid, reader);
         return true;

@@ -7,7 +7,7 @@
 struct timing {
     struct restarts restarts;
     struct time_grid grid;
-    bool on_grid; /* the grid finds the gaps */
+    bool on_grid; /* there are gaps, which the grid finds */
 };
 
 /*

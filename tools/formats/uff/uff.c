@@ -35,7 +35,7 @@ static bool recognises(const struct reader *reader)
     const char *first = head + (strncmp(head, "\xef\xbb\xbf", 3) ? 0 : 3);
     first += strspn(first, "\r\n");
     /* A column of numbers may begin with -1 too, but has no words. */
-    return !strncmp(first, "    -1", 6) && uff_is_delimiter(first) &&
+    return !strncmp(first, "    -1", 6) && uff_is_delimiter(first) && strchr(first, '\n') &&
            first[strspn(first, " \r\n0123456789+-.eE")];
 }
 

@@ -74,7 +74,7 @@ def test_a_rate_in_a_title(path, title, rate):
     assert info(path)["rate"] == rate
 
 
-@pytest.mark.parametrize("unit, size", [(" sec", 1), ("ms", 1e-3), (" µs", 1e-6)])
+@pytest.mark.parametrize("unit, size", [(" sec", 1), ("ms", 1e-3), ("\xa0µs", 1e-6)])
 def test_times_with_a_unit_in_each_row(path, unit, size):
     path.write_text("Time,a,b\n" + "".join(f"{time / size:g}{unit},{a},{b}\n"
                                            for time, (a, b) in zip(TIMES, SAMPLES)))
@@ -129,3 +129,10 @@ def test_a_comment_that_changes_the_rate_is_refused(path):
 def test_probes_of_a_vector_point_to_the_pressure(path):
     path.write_text("# Probe 0 (0 0 0)\n# Time\n" + "".join(f"{t} (1 2 3)\n" for t in TIMES))
     assert "file of the pressure" in refusal(path)
+
+
+def test_a_title_with_a_rate_is_no_row_and_hides_no_damaged_one(path):
+    path.write_text("Sample Rate: 10 kS/s\na,b\n")
+    assert "row of numbers" in refusal(path)
+    path.write_text(text("Sample Rate: 10 kS/s\na,b\nabout 1.5,2.5", SAMPLES))
+    assert "line 3 is taken as a title" in check(path, SAMPLES)

@@ -45,3 +45,10 @@ def test_what_is_not_one_recording(path):
                            (uff(SAMPLES[:, 0], order="<")[:-500], "cut short")]:
         path.write_bytes(content)
         assert words in refusal(path)
+
+
+def test_another_encoding_is_named(path):
+    text = uff(SAMPLES[:, 0]).decode()
+    for content in (text.encode("utf-16"), text.replace("\n", "\r").encode()):
+        path.write_bytes(content)
+        assert "Universal File that was saved again" in refusal(path)
