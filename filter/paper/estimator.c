@@ -21,6 +21,11 @@ static struct paper *paper_of(const struct estimator *estimator)
 
 static bool check(const struct twin_config *config, struct error *error)
 {
+    for (unsigned m = 0; m < config->microphones; m++)
+        if (config->delays[m] != 0)
+            return error_set_key(error, "input.delay",
+                                 "the paper profile assimilates single frames, and cannot undo "
+                                 "input.delay: use twin.profile=continuous");
     struct resolved_config resolved;
     resolved_config_init(&resolved, config, config->frequency, 0, SIZE_MAX);
     return resolved_config_check(&resolved, config, error);

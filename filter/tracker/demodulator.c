@@ -13,14 +13,15 @@ struct demodulator {
     struct block_fit fit;
     const struct twin_config *config;
     struct decimator *decimator;
-    double *filtered; /* a block */
+    double *aligned, *filtered; /* a block each */
     struct interference interference;
     bool primed; /* the notches' memory holds the frames before the next block */
     uint64_t primed_from;
 
     double frequency;                         /* Hz, for which the next three hold */
     double complex correction;                /* undoes the notches */
-    double complex advances[MAX_MICROPHONES]; /* undo input.delay */
+    double complex advances[MAX_MICROPHONES]; /* undo what `lags` leave of input.delay */
+    unsigned lags[MAX_MICROPHONES]; /* its whole frames: each microphone is read this far back */
     bool delayed;
 };
 
@@ -34,10 +35,14 @@ struct demodulator *demodulator_create(const struct twin_config *config)
     demodulator->decimator = decimator_create(config->microphones, longest);
     demodulator->filtered =
         lanes_allocate(longest * config->microphones + DECIMATOR_SLACK, sizeof(double));
-    for (unsigned m = 0; m < config->microphones; m++)
+    demodulator->aligned =
+        lanes_allocate(longest * config->microphones + DECIMATOR_SLACK, sizeof(double));
+    for (unsigned m = 0; m < config->microphones; m++) {
         demodulator->delayed |= config->delays[m] != 0;
+        demodulator->lags[m] = (unsigned)lround(fmax(config->delays[m], 0) * config->rate);
+    }
     demodulator_reset(demodulator);
-    if (demodulator->decimator && demodulator->filtered)
+    if (demodulator->decimator && demodulator->filtered && demodulator->aligned)
         return demodulator;
     demodulator_destroy(demodulator);
     return NULL;
@@ -48,6 +53,7 @@ void demodulator_destroy(struct demodulator *demodulator)
     if (!demodulator)
         return;
     decimator_destroy(demodulator->decimator);
+    free(demodulator->aligned);
     free(demodulator->filtered);
     free(demodulator);
 }
@@ -79,9 +85,27 @@ static void tune(struct demodulator *demodulator, double frequency)
     demodulator->frequency = frequency;
     demodulator->correction =
         interference_correction(&demodulator->interference, 2 * M_PI * frequency / config->rate);
-    for (unsigned m = 0; m < config->microphones; m++)
+    for (unsigned m = 0; m < config->microphones; m++) {
+        double rest = config->delays[m] - demodulator->lags[m] / config->rate;
         demodulator->advances[m] =
-            demodulator->delayed ? cexp(-2 * M_PI * I * frequency * config->delays[m]) : 1;
+            demodulator->delayed ? cexp(-2 * M_PI * I * frequency * rest) : 1;
+    }
+}
+
+/* A phase alone would leave the microphones' envelopes apart by their delays. */
+static const double *aligned_frames(struct demodulator *demodulator,
+                                    const struct frame_history *history, uint64_t first,
+                                    size_t count)
+{
+    if (!demodulator->delayed)
+        return frame_history_at(history, first);
+    uint64_t start = MIN(frame_history_start(history), first);
+    double *next = demodulator->aligned;
+    for (uint64_t frame = first; frame < first + count; frame++)
+        for (unsigned m = 0; m < history->width; m++)
+            *next++ =
+                frame_history_at(history, frame - MIN(demodulator->lags[m], frame - start))[m];
+    return demodulator->aligned;
 }
 
 /* Runs the notches over the frames before `first`, so that a new one does not ring. */
@@ -93,7 +117,8 @@ static void prime(struct demodulator *demodulator, const struct frontend_view *v
     uint64_t left = MIN((uint64_t)demodulator->interference.settling_frames, first - start);
     for (demodulator->primed_from = first - left; left > 0;) {
         unsigned count = MIN(left, history->overhang);
-        interference_remove(&demodulator->interference, frame_history_at(history, first - left),
+        interference_remove(&demodulator->interference,
+                            aligned_frames(demodulator, history, first - left, count),
                             view->block.shift, demodulator->filtered, count, history->width);
         left -= count;
     }
@@ -108,8 +133,8 @@ static bool filter(struct demodulator *demodulator, const struct frontend_view *
     struct interference *interference = &demodulator->interference;
     if (!demodulator->primed)
         prime(demodulator, view, first);
-    interference_remove(interference, block->frames, block->shift, demodulator->filtered,
-                        block->length, history->width);
+    interference_remove(interference, aligned_frames(demodulator, history, first, block->length),
+                        block->shift, demodulator->filtered, block->length, history->width);
 
     /* A break in the samples makes the notches ring. */
     uint64_t settling = (uint64_t)interference->settling_frames;
@@ -158,7 +183,10 @@ void demodulator_fit(struct demodulator *demodulator, const struct frontend_view
         fit->offset[m] = filtered ? 0 : block->shift[m];
     decimator_tune(demodulator->decimator, block->length,
                    2 * M_PI * frequency / demodulator->config->rate);
-    decimator_fit(demodulator->decimator, filtered ? demodulator->filtered : block->frames, fit);
+    decimator_fit(demodulator->decimator,
+                  filtered ? demodulator->filtered
+                           : aligned_frames(demodulator, history, first, block->length),
+                  fit);
     if (filtered || demodulator->delayed)
         correct(demodulator, filtered ? demodulator->correction : 1);
     block->fit = fit;
