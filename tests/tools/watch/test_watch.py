@@ -8,14 +8,17 @@ import re
 import shlex
 import signal
 import subprocess
+import tempfile
 import termios
 from contextlib import contextmanager
 from itertools import islice
+from pathlib import Path
 
 import pytest
 
 from support.daemon import PATIENCE, PIPE, eventually
 from support.programs import AZITWIN, azitwin
+from support.scripted_rig import ScriptedRig, mode
 
 
 @contextmanager
@@ -60,8 +63,8 @@ def test_lines_json_and_csv_agree_with_the_wire(daemon):
 
 
 class Tmux:
-    def __init__(self, live):
-        self.command = ["tmux", "-u", "-f", "/dev/null", "-S", live.sockets / "tmux"]
+    def __init__(self, live, folder):
+        self.command = ["tmux", "-u", "-f", "/dev/null", "-S", folder / "tmux"]
         watch = shlex.join(["env", "LC_ALL=C.UTF-8", str(AZITWIN), "watch", *live.arguments])
         self("new-session", "-d", "-x", "100", "-y", "30", f"{watch}; echo ended with $?; cat")
 
@@ -78,7 +81,7 @@ class Tmux:
 
 def test_the_screen_follows_the_daemon_the_keys_and_the_size(daemon):
     live = daemon(start=False)
-    tmux = Tmux(live)
+    tmux = Tmux(live, live.sockets)
     try:
         tmux.shows("NO DATA", "waiting for the daemon")
         live.start()
@@ -102,6 +105,24 @@ def test_the_screen_follows_the_daemon_the_keys_and_the_size(daemon):
         assert "NO DATA" not in tmux.shows("ended with 0")
     finally:
         tmux("kill-server")
+
+
+def test_the_screen_speaks_of_the_rig_and_has_a_row_for_each_mode():
+    loud = mode(1, 250, -40)
+    with ScriptedRig() as rig, tempfile.TemporaryDirectory() as folder:  # its path must be short
+        tmux = Tmux(rig, Path(folder))
+        try:
+            tmux.shows("NOT KNOWN")
+            rig.show("unexplained", loud)
+            tmux.shows("UNEXPLAINED SOUND")
+            rig.show("near_limit", loud, mode(2, 1090, -2, "near_limit", time_left=1.5))
+            tmux.shows("NEAR LIMIT", "1090 Hz: unstable in 1.5 s", "near the limit, 1.5 s left")
+            rig.show("unstable", loud, mode(2, 1090, 15, "unstable", extrapolated=1, order=None))
+            screen = tmux.shows("UNSTABLE", "by the cubic law")
+            assert re.search(r"1 +250.0 +1 +100 +-40.0 ± 2.0 +▼ stable", screen)
+            assert re.search(r"2 +1090.0 +learnt +100 +15.0 ± 2.0 \* +▲ unstable", screen)
+        finally:
+            tmux("kill-server")
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGABRT])
