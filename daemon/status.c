@@ -13,7 +13,7 @@ enum {
 
 static void summarise_critical(const struct rig_estimate *rig, char *summary)
 {
-    const struct mode_estimate *mode = &rig->modes[rig->critical];
+    const struct mode_estimate *mode = deciding_mode(rig);
     text_append(summary, SUMMARY_SIZE, "%s: growth rate %+.1f +/- %.1f 1/s%s, %.4g Pa at %.1f Hz",
                 rig->verdict == RIG_UNSTABLE     ? "UNSTABLE"
                 : rig->verdict == RIG_STABLE     ? "Stable"
@@ -41,7 +41,7 @@ static void summarise_twin(const struct status_snapshot *snapshot, const char *r
                            char *summary)
 {
     const struct rig_estimate *rig = &snapshot->rig;
-    const struct mode_estimate *critical = rig->count ? &rig->modes[rig->critical] : NULL;
+    const struct mode_estimate *critical = deciding_mode(rig);
     if (snapshot->input == SOURCE_ABSENT)
         text_append(summary, SUMMARY_SIZE, "Waiting for the device: %.300s", reason);
     else if (snapshot->input == SOURCE_SILENT)
@@ -57,6 +57,9 @@ static void summarise_twin(const struct status_snapshot *snapshot, const char *r
         text_append(summary, SUMMARY_SIZE, "No verdict (blind): too few microphones give a signal");
     else if (!critical)
         text_append(summary, SUMMARY_SIZE, "Searching for a resonance");
+    else if (rig->verdict == RIG_NOT_KNOWN && critical->stability < 0)
+        text_append(summary, SUMMARY_SIZE,
+                    "No verdict: the search for other modes has not finished");
     else if (rig->verdict == RIG_NOT_KNOWN &&
              (critical->state != TWIN_TRACKING || critical->steady_tone))
         text_append(summary, SUMMARY_SIZE, "No verdict (%s) at %.1f Hz",

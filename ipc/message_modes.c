@@ -2,19 +2,33 @@
 
 #include <math.h>
 
-enum rig_verdict mode_verdict(const struct rig_estimate *rig, unsigned index)
+/* 1/s. As in filter/rig_verdict.c: with a wider error bar, a rate near zero says little. */
+static const double KNOWN_SPREAD = 8;
+
+enum rig_verdict mode_verdict(const struct mode_estimate *mode)
 {
-    const struct mode_estimate *mode = &rig->modes[index];
     if (mode->stability != 0)
         return mode->stability > 0 ? RIG_UNSTABLE : RIG_STABLE;
-    bool judged = mode->state == TWIN_TRACKING && !mode->steady_tone &&
-                  !(index == rig->critical && rig->verdict == RIG_NOT_KNOWN);
-    return judged ? RIG_NEAR_LIMIT : RIG_NOT_KNOWN;
+    bool known =
+        mode->state == TWIN_TRACKING && !mode->steady_tone && mode->growth_rate_sd < KNOWN_SPREAD;
+    return known ? RIG_NEAR_LIMIT : RIG_NOT_KNOWN;
 }
 
-static void add_mode(struct json *json, const struct rig_estimate *rig, unsigned index)
+const struct mode_estimate *deciding_mode(const struct rig_estimate *rig)
 {
-    const struct mode_estimate *mode = &rig->modes[index];
+    if (rig->count == 0)
+        return NULL;
+    const struct mode_estimate *critical = &rig->modes[rig->critical];
+    if (rig->verdict != RIG_NEAR_LIMIT || mode_verdict(critical) == RIG_NEAR_LIMIT)
+        return critical;
+    for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++)
+        if (mode_verdict(mode) == RIG_NEAR_LIMIT)
+            return mode;
+    return critical;
+}
+
+static void add_mode(struct json *json, const struct mode_estimate *mode)
+{
     json_open(json, NULL, '{');
     json_count(json, "mode", mode->mode);
     json_number(json, "frequency", mode->frequency);
@@ -25,16 +39,10 @@ static void add_mode(struct json *json, const struct rig_estimate *rig, unsigned
     json_number(json, "stability", mode->stability);
     json_number(json, "extrapolated", mode->extrapolated);
     json_number(json, "time_left", mode->time_left);
-    json_text(json, "verdict", rig_verdict_name(mode_verdict(rig, index)));
+    json_text(json, "verdict", rig_verdict_name(mode_verdict(mode)));
     json_text(json, "state", twin_state_name(mode->state));
     json_flag(json, "steady_tone", mode->steady_tone);
     json_close(json, '}');
-}
-
-static void add_mode_number(struct json *json, const char *key, const struct rig_estimate *rig,
-                            unsigned index)
-{
-    json_number(json, key, index < rig->count ? (double)rig->modes[index].mode : NAN);
 }
 
 void message_modes(struct json *json, const struct rig_estimate *rig)
@@ -44,15 +52,20 @@ void message_modes(struct json *json, const struct rig_estimate *rig)
     json_number(json, "level", rig->level);
     json_flag(json, "clipping", rig->clipping);
     json_flag(json, "overloaded", rig->overloaded);
-    add_mode_number(json, "leading", rig, rig->leading);
-    add_mode_number(json, "critical", rig, rig->critical);
+    json_number(json, "leading", rig->count ? (double)rig->modes[rig->leading].mode : NAN);
+    json_number(json, "critical", rig->count ? (double)deciding_mode(rig)->mode : NAN);
     json_open(json, "modes", '[');
     for (unsigned index = 0; index < rig->count; index++)
-        add_mode(json, rig, index);
+        add_mode(json, &rig->modes[index]);
     json_close(json, ']');
-    json_open(json, "other_tones", '[');
-    for (const struct other_tone *tone = rig->others; tone < rig->others + rig->other_count;
-         tone++) {
+    message_other_tones(json, "other_tones", rig->others, rig->other_count);
+}
+
+void message_other_tones(struct json *json, const char *key, const struct other_tone *tones,
+                         unsigned count)
+{
+    json_open(json, key, '[');
+    for (const struct other_tone *tone = tones; tone < tones + count; tone++) {
         json_open(json, NULL, '{');
         json_text(json, "kind", tone->kind);
         json_number(json, "frequency", tone->frequency);

@@ -27,9 +27,14 @@ void message_parameters(struct json *json, const struct estimate *estimate);
 
 /* The fields of the `modes` topic, which the status and replay's summary hold too. */
 void message_modes(struct json *json, const struct rig_estimate *rig);
+void message_other_tones(struct json *json, const char *key, const struct other_tone *tones,
+                         unsigned count);
 
 /* What can be said of one mode. It is never RIG_UNEXPLAINED. */
-enum rig_verdict mode_verdict(const struct rig_estimate *rig, unsigned index);
+enum rig_verdict mode_verdict(const struct mode_estimate *mode);
+
+/* The critical mode, unless that is not known while another is near the limit. NULL if none. */
+const struct mode_estimate *deciding_mode(const struct rig_estimate *rig);
 
 /* `density` is in Pa^2/Hz, at multiples of `resolution` Hz. */
 void message_spectrum(struct json *json, double resolution, const double *density, size_t bins);

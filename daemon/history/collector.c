@@ -42,7 +42,7 @@ static struct rig_row rig_row_of(const struct history_sample *sample, uint64_t l
 static struct mode_row mode_row_of(const struct rig_estimate *rig, unsigned index)
 {
     const struct mode_estimate *mode = &rig->modes[index];
-    bool tracked = mode_verdict(rig, index) != RIG_NOT_KNOWN && isfinite(mode->growth_rate);
+    bool tracked = mode_verdict(mode) != RIG_NOT_KNOWN && isfinite(mode->growth_rate);
     bool forecast =
         mode->state == TWIN_GAP || mode->state == TWIN_FREE || mode->state == TWIN_BLIND;
     double growth_rate = tracked ? mode->growth_rate : NAN;

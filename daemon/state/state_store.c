@@ -124,11 +124,10 @@ struct twin *state_store_create_twin(struct state_store *store, const struct bia
         load(store);
     store->was_off = !state->assimilating;
     const struct bias_model *saved = config->train ? state->network : NULL;
-    /* An order that is found need not be the first guess, and the network is of the found one. */
-    struct twin_config resumed = *config;
-    if (saved && config->find_order)
-        resumed.order = saved->order;
-    struct twin *twin = twin_create(&resumed, saved ? saved : given, error);
+    /* The network is that of the mode which led, and the settings may now name another. */
+    if (saved && state->count > 0 && !bias_model_fits(saved, config, error))
+        saved = NULL;
+    struct twin *twin = twin_create(config, saved ? saved : given, error);
     if (!saved && state->count == 0)
         return twin;
     store->resumed = twin && twin_resume(twin, state->modes, state->count);

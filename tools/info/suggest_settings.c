@@ -55,7 +55,7 @@ static double strongest_resonance(const struct scan *scan, const struct ignored_
 {
     for (const struct tone *tone = scan->tones; tone < scan->tones + scan->tone_count; tone++) {
         bool usable = tone->kind == TONE_RESONANCE && tone->frequency >= MIN_FREQUENCY &&
-                      tone->frequency + 0.5 <= scan->rate / MIN_SAMPLES_PER_CYCLE;
+                      tone->frequency + 0.5 <= MAX_FREQUENCY_RATIO * scan->rate;
         for (unsigned i = 0; i < ignored->count; i++)
             usable &= tone->frequency + tone->width < ignored->bands[i][0] ||
                       tone->frequency - tone->width > ignored->bands[i][1];

@@ -1,5 +1,7 @@
 #include "tools/library/result.h"
 
+#include "ipc/messages.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -73,16 +75,7 @@ void result_write_json(struct json *json, const struct azitwin_result *result,
     for (unsigned index = 0; index < found->count; index++)
         write_mode(json, &found->modes[index], numbers ? numbers[index] : index + 1);
     json_close(json, ']');
-    json_open(json, "others", '[');
-    for (const struct other_tone *tone = found->others; tone < found->others + found->other_count;
-         tone++) {
-        json_open(json, NULL, '{');
-        json_text(json, "kind", tone->kind);
-        json_number(json, "frequency", tone->frequency);
-        json_number(json, "amplitude", tone->amplitude);
-        json_close(json, '}');
-    }
-    json_close(json, ']');
+    message_other_tones(json, "others", found->others, found->other_count);
     json_open(json, "cautions", '[');
     for (unsigned index = 0; index < found->caution_count; index++)
         json_text(json, NULL, found->cautions[index]);

@@ -227,6 +227,7 @@ static bool finish(struct replay_state *run)
         scorer_finish(run->scorer, &result->score);
     if (run->assimilating)
         end_assimilation(run);
+    warnings_check_reference(&result->warnings, run->replay, result->rig.count);
     struct twin_status last;
     twin_status(run->replay->twin, &last);
     result->status.restarts = last.restarts;

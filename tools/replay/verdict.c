@@ -15,7 +15,7 @@ const char *summary_mode_verdict(const struct rig_estimate *rig, unsigned index,
                                  char text[SENTENCE_SIZE])
 {
     const struct mode_estimate *mode = &rig->modes[index];
-    enum rig_verdict verdict = mode_verdict(rig, index);
+    enum rig_verdict verdict = mode_verdict(mode);
     snprintf(text, SENTENCE_SIZE, "%s",
              verdict == RIG_UNSTABLE     ? "unstable"
              : verdict == RIG_STABLE     ? "stable"
@@ -78,14 +78,14 @@ static const char *why_not_known(const struct rig_estimate *rig)
 
 static void describe_critical(const struct rig_estimate *rig, double time, char *text)
 {
-    const struct mode_estimate *mode = &rig->modes[rig->critical];
+    const struct mode_estimate *mode = deciding_mode(rig);
     char growth[SENTENCE_SIZE];
     text_append(text, SENTENCE_SIZE, "%s at %.6g s: growth rate %s 1/s at %.1f Hz",
-                rig->verdict == RIG_UNSTABLE     ? "Unstable"
-                : rig->verdict == RIG_STABLE     ? "Stable"
-                : rig->verdict == RIG_NEAR_LIMIT ? "Marginal"
-                : mode->state == TWIN_LOCKING    ? "Too early for a verdict"
-                                                 : "Not known",
+                rig->verdict == RIG_UNSTABLE                         ? "Unstable"
+                : rig->verdict == RIG_STABLE                         ? "Stable"
+                : rig->verdict == RIG_NEAR_LIMIT                     ? "Marginal"
+                : mode->state == TWIN_LOCKING || mode->stability < 0 ? "Too early for a verdict"
+                                                                     : "Not known",
                 time, summary_measure(mode->growth_rate, mode->growth_rate_sd, growth),
                 mode->frequency);
     if (rig->count > 1)
@@ -93,6 +93,8 @@ static void describe_critical(const struct rig_estimate *rig, double time, char 
     text_append(text, SENTENCE_SIZE, ".");
     if (rig->verdict == RIG_NEAR_LIMIT)
         text_append(text, SENTENCE_SIZE, " The rig is near the limit.");
+    if (rig->verdict == RIG_NOT_KNOWN && mode->stability < 0)
+        text_append(text, SENTENCE_SIZE, " The search for other modes has not finished.");
     if (mode->steady_tone)
         text_append(text, SENTENCE_SIZE,
                     " That is a steady tone: if it is machinery, set rig.ignore=%.0f.",

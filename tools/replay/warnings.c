@@ -56,3 +56,12 @@ void warnings_find(struct replay_warnings *warnings, const struct replay *replay
     if (warning)
         text_append(add(warnings), WARNING_SIZE, "%s", warning);
 }
+
+void warnings_check_reference(struct replay_warnings *warnings, const struct replay *replay,
+                              unsigned modes)
+{
+    if (modes > 1 && replay->reference == REFERENCE_TRUTH)
+        text_append(add(warnings), WARNING_SIZE,
+                    "The truth holds every mode and the estimate only the leading one, so the "
+                    "errors count the other modes: --reference band-pass leaves them out.");
+}

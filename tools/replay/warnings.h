@@ -2,7 +2,7 @@
 #pragma once
 
 enum {
-    MAX_WARNINGS = 3,
+    MAX_WARNINGS = 4,
     WARNING_SIZE = 200
 };
 
@@ -13,6 +13,9 @@ struct replay_warnings {
 
 struct replay;
 void warnings_find(struct replay_warnings *warnings, const struct replay *replay);
+/* At the end, when it is known how many modes were followed. */
+void warnings_check_reference(struct replay_warnings *warnings, const struct replay *replay,
+                              unsigned modes);
 
 /* Only those on the angles and the unit. `input` and `path` are NULL for samples in memory. */
 struct settings;

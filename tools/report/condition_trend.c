@@ -65,7 +65,7 @@ void condition_trend_add(struct condition_trend *trend, const struct rig_estimat
         unsigned slot = 0;
         while (slot < trend->mode_count && trend->modes[slot] != mode->mode)
             slot++;
-        if (slot == MAPPED_MODES || mode_verdict(rig, index) == RIG_NOT_KNOWN)
+        if (slot == MAPPED_MODES || mode_verdict(&rig->modes[index]) == RIG_NOT_KNOWN)
             continue;
         if (slot == trend->mode_count)
             trend->modes[trend->mode_count++] = mode->mode;

@@ -10,6 +10,8 @@ import pytest
 from support.daemon import PIPE, RATE, eventually, rig
 
 SAMPLE = Path(__file__).with_name("version1.state")
+THREE_MODES = Path(__file__).with_name("version2.state")
+ITS_RIG = {"rig.angles": "0,50,130,200"}
 
 
 def saved(path, version=2):
@@ -69,11 +71,38 @@ def test_the_stored_sample_opens_and_outlasts_a_run_that_learns_nothing(daemon):
     assert live.digest(rig(1))["frequency"] == pytest.approx(1090, abs=2)
 
 
+@pytest.mark.asan
+@pytest.mark.parametrize("values, leading", [
+    ({}, 0), ({"rig.order": 2}, 2), ({"rig.frequency": 1100}, 1)])
+def test_the_sample_with_three_modes_opens_whichever_is_to_lead(daemon, values, leading):
+    live = with_state(daemon, THREE_MODES.read_bytes(), {**ITS_RIG, **values})
+    assert live.status()["resumed"]
+    live.finish()
+    before, after = saved(THREE_MODES)["modes"], saved(live.state)["modes"]
+    assert [mode["order"] for mode in before] == [0, 1, 2] and after[0] == before[leading]
+    assert sorted(after, key=lambda mode: mode["mode"]) == before
+
+
+@pytest.mark.asan
+@pytest.mark.parametrize("change", [
+    lambda modes: modes[1].update(order=-2), lambda modes: modes[2].update(mode="3"),
+    lambda modes: modes.extend(modes * 2), lambda modes: modes.append(None)])
+def test_modes_that_cannot_be_are_corrupt(daemon, change):
+    description = saved(THREE_MODES)
+    change(description["modes"])
+    live = with_state(daemon, sealed(description, 2), ITS_RIG)
+    assert not live.status()["resumed"] and "is corrupt" in live.log
+
+
+def sealed(description, version):
+    rest = json.dumps(description).encode() + b"\n"
+    return b"azitwin-state %d %08x\n" % (version, zlib.crc32(rest)) + rest
+
+
 def resealed(change):
     description = saved(SAMPLE, 1)
     change(description["belief"])
-    rest = json.dumps(description).encode() + b"\n"
-    return b"azitwin-state 1 %08x\n" % zlib.crc32(rest) + rest
+    return sealed(description, 1)
 
 
 @pytest.mark.asan

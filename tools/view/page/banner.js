@@ -70,6 +70,7 @@ function trendOf({ modes }) {
  */
 function whyNotKnown(critical, status) {
   if (critical?.steady_tone) return `${nameOf(critical)} may be machinery: see rig.ignore`;
+  if (critical?.verdict === "stable") return "The search for other modes has not finished";
   if (critical?.state === "tracking") return `${nameOf(critical)} has too wide an error bar`;
   return STATES[critical?.state ?? status?.state ?? ""]?.[1] ?? "";
 }
