@@ -147,9 +147,9 @@ export class VerdictPlot extends TimePlot {
     const unit = "green: stable; amber: near the limit; red: unstable; grey: nothing known";
     const axes = { title: "The rig", unit, note, xTicks: dateTicks, yTicks };
     this.draw({ x: shown, y: [0, 3], ...axes }, () => {
-      this.mark(overview, any(["stable"]), [2.1, 2.9], STABLE);
-      this.mark(overview, any(["near_limit"]), [2.1, 2.9], NEAR_LIMIT);
-      this.mark(overview, any(["unstable"]), [2.1, 2.9], colours.danger);
+      this.mark(overview, any(["stable"]), [2.35, 2.65], STABLE);
+      this.mark(overview, any(["near_limit"]), [2.2, 2.8], NEAR_LIMIT);
+      this.mark(overview, any(["unstable"]), [2.05, 2.95], colours.danger);
       this.mark(overview, any(alarms), [1.1, 1.9], colours.danger);
       // Without samples there are no rows, but there is the alarm on that fault.
       for (const { time, cleared } of overview.alarms) {
@@ -205,20 +205,17 @@ export class RangePlot extends TimePlot {
    * @param {string} colour
    */
   #paint(overview, [means, lows, highs], colour) {
-    const { context } = this;
-    context.beginPath();
+    this.context.globalAlpha = 0.5;
     highs.forEach((high, bin) => {
       if (high === null) return;
-      const [left, right] = spanOf(overview, bin).map((time) => this.x(time));
+      const [left, right] = spanOf(overview, bin).map((time) => Math.floor(this.x(time)));
       const height = this.y(lows[bin] ?? this.axes.y[0]) - this.y(high);
-      context.rect(left, this.y(high), Math.max(NARROWEST, right - left), Math.max(1, height));
+      this.box(left, this.y(high), Math.max(1, right - left), Math.max(1, height), colour);
     });
-    Object.assign(context, { fillStyle: colour, globalAlpha: 0.5 });
-    context.fill();
-    context.globalAlpha = 1;
+    this.context.globalAlpha = 1;
     const middleOf = (/** @type {number} */ bin) =>
       spanOf(overview, bin).reduce((from, to) => (from + to) / 2);
-    this.curve(means, middleOf, { colour, width: 1.3 });
+    this.curve(means, middleOf, { colour });
   }
 }
 
