@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-bool collector_is_due(const struct collector *collector, const struct history_sample *sample)
+bool collector_is_due(const struct second_collector *collector, const struct history_sample *sample)
 {
     return sample->time / SECOND != collector->second.time;
 }
@@ -67,7 +67,7 @@ static struct mode_row mode_row_of(const struct rig_estimate *rig, unsigned inde
     };
 }
 
-void collector_add(struct collector *collector, const struct history_sample *sample)
+void collector_add(struct second_collector *collector, const struct history_sample *sample)
 {
     struct period one;
     one.rig = rig_row_of(sample, sample->lost - collector->lost);
@@ -86,7 +86,7 @@ void collector_add(struct collector *collector, const struct history_sample *sam
     period_merge(&collector->second, &one);
 }
 
-bool collector_take(struct collector *collector, struct period *second)
+bool collector_take(struct second_collector *collector, struct period *second)
 {
     struct period *held = &collector->second;
     if (held->rig.seconds == 0)

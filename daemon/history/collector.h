@@ -14,15 +14,16 @@ struct history_sample {
 };
 
 /* Set `names`, and zero the rest. */
-struct collector {
+struct second_collector {
     struct condition_names names;
     uint64_t lost;
     struct period second;
 };
 
 /* Whether the sample lies outside the second in hand, which must then be taken first. */
-bool collector_is_due(const struct collector *collector, const struct history_sample *sample);
-void collector_add(struct collector *collector, const struct history_sample *sample);
+bool collector_is_due(const struct second_collector *collector,
+                      const struct history_sample *sample);
+void collector_add(struct second_collector *collector, const struct history_sample *sample);
 
 /* Ends the second in hand and copies it out. False if it has no samples. */
-bool collector_take(struct collector *collector, struct period *second);
+bool collector_take(struct second_collector *collector, struct period *second);

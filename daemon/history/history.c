@@ -23,7 +23,7 @@ static const int64_t commit_interval = 2 * SECOND;
 static const int64_t stall_time = 10 * SECOND; /* in one commit, after which that is a failure */
 static const double hurry_fill = 0.1;          /* of a queue, as a fast pipe fills it */
 
-struct queued_event {
+struct event_record {
     double time, value;
     int offsets[EVENT_TEXTS]; /* of kind, level, name, text and snapshot; -1 for NULL */
     char texts[];
@@ -32,7 +32,7 @@ struct queued_event {
 struct history_writer {
     char path[PATH_MAX], source[PATH_MAX];
     struct history_store *store;
-    struct collector collector;
+    struct second_collector collector;
     struct ring *seconds, *events;
     _Atomic uint64_t dropped;
 
@@ -46,7 +46,7 @@ struct history_writer {
     bool failure_announced;
 };
 
-static void store_queued_event(struct history_store *store, const struct queued_event *queued)
+static void store_queued_event(struct history_store *store, const struct event_record *queued)
 {
     const char *texts[EVENT_TEXTS];
     for (int i = 0; i < EVENT_TEXTS; i++)
@@ -209,8 +209,8 @@ void history_add_event(struct history_writer *writer, const struct history_event
     const char *texts[EVENT_TEXTS] = {event->kind, event->level, event->name, event->text,
                                       event->snapshot};
     union {
-        struct queued_event queued;
-        char room[sizeof(struct queued_event) + (size_t)EVENT_TEXTS * EVENT_TEXT_SIZE];
+        struct event_record queued;
+        char room[sizeof(struct event_record) + (size_t)EVENT_TEXTS * EVENT_TEXT_SIZE];
     } record;
     record.queued.time = event->time;
     record.queued.value = event->value;

@@ -12,8 +12,8 @@ static int64_t choose_width(int64_t length)
 {
     static const int64_t widths[] = {1,   2,   5,    10,   15,   30,    60,    120,   300,
                                      600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400};
-    int64_t least = (length - 1) / (OVERVIEW_BINS - 1) + 1, width = 0;
-    for (size_t i = 0; i < sizeof widths / sizeof *widths && width < least; i++)
+    int64_t least = (length - 1) / (OVERVIEW_BINS - 1) + 1, width = widths[0];
+    for (size_t i = 1; i < sizeof widths / sizeof *widths && width < least; i++)
         width = widths[i];
     return (least + width - 1) / width * width;
 }

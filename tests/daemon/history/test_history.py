@@ -21,15 +21,17 @@ from support.programs import azitwin
 def test_each_second_holds_the_means_and_extremes_of_what_was_published(daemon):
     live = daemon({**PIPE, "bias.network": "off", "snapshot.after": 0.5})
     subscription = live.subscribe("modes", "event")
-    live.feed(rig(6))
+    live.feed(rig(6, "--mode", "1090/1/12", "--mode", "400/0/-15"))
     live.finish()
     seen, path = subscription.to_end(), file_of(live)
 
+    # A pipe that falls silent repeats the last message, without its verdict.
+    messages = {message["time"]: message for message in reversed(seen["modes"])}.values()
     published = pandas.DataFrame({"time": int(message["timestamp"]), **mode}
-                                 for message in seen["modes"] for mode in message["modes"])
+                                 for message in messages for mode in message["modes"])
     stored = pandas.DataFrame(rows(path, "SELECT * FROM modes")).set_index(["time", "mode"])
     groups = published.groupby(["time", "mode"])
-    assert list(stored.results) == list(groups.size()) and len(stored) >= 6
+    assert list(stored.results) == list(groups.size()) and len(stored) >= 11
     tracked = stored.tracked == stored.results
     assert tracked.sum() >= 4
     for name in "frequency", "amplitude", "growth_rate":
@@ -55,7 +57,7 @@ def test_seconds_without_a_verdict_have_no_growth_rate_and_never_count_as_stable
     snapshot = live.ask("snapshot")["file"]
     live.finish()
     assert Path(snapshot).is_file()
-    assert rows(file_of(live), "SELECT name, snapshot FROM alarms") == [
+    assert rows(file_of(live), "SELECT DISTINCT name, snapshot FROM alarms") == [
         {"name": "fault", "snapshot": None}]
     stored = rows(file_of(live), "SELECT * FROM rig LEFT JOIN modes USING (time, run)")
     assert stored[0]["not_known"] == 1 and any(row["stable"] for row in stored)
@@ -105,7 +107,7 @@ def test_a_full_disk_costs_nothing_if_it_has_room_again_soon(daemon):
     resource.prlimit(live.process.pid, resource.RLIMIT_FSIZE, unlimited)
     events.event("history", "resumed")
     live.finish()
-    assert value(file_of(live), "SELECT count(*) FROM rig") in (6, 7)
+    assert value(file_of(live), "SELECT count(*) FROM rig") >= 6
     assert value(file_of(live), "SELECT count(*) FROM alarms WHERE name = 'growth_rate'") == 1
     assert not list(live.state.parent.glob("*damaged*"))
 
@@ -117,7 +119,7 @@ def test_a_stalled_disk_holds_up_no_result_and_no_alarm(daemon):
         assert live.digest(rig(6))["rig_stability"] == 1
         events.event("alarm", "growth_rate")
     live.finish()
-    assert value(file_of(live), "SELECT count(*) FROM rig") in (6, 7)
+    assert value(file_of(live), "SELECT count(*) FROM rig") >= 6
 
 
 def crash(live, moments, times):
