@@ -8,6 +8,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
+#include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 #include <zmq.h>
@@ -249,6 +250,8 @@ int daemon_run(struct daemon *daemon)
 {
     struct main_loop *loop = &daemon->loop;
     *loop = (struct main_loop){.status_due = true, .load = {NAN, NAN, NAN}};
+    if (pipeline_privileges(daemon->pipeline).priority)
+        setpriority(PRIO_PROCESS, 0, SENDING_NICENESS); /* Linux applies it to one thread */
     emit_start_events(daemon);
     input_review(daemon);
     watchdog_init(&daemon->watchdog);

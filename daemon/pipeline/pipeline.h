@@ -15,7 +15,7 @@
 
 struct pipeline;
 
-/* For the two threads that send, which would otherwise queue behind any busy program. */
+/* For the threads that send, which would otherwise queue behind any busy program. */
 enum {
     SENDING_NICENESS = -15
 };

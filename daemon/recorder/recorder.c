@@ -18,12 +18,15 @@
 #define TICK (100 * MILLISECOND)
 #define POLL_INTERVAL (2 * MILLISECOND) /* while somebody waits for a writer */
 #define REPLY_TIMEOUT (500 * MILLISECOND)
-#define RETRY_INTERVAL (10 * SECOND) /* of record.always, after a failure */
-#define INTAKE_SECONDS 0.75          /* several ticks, and all of it is locked in memory */
+#define RETRY_INTERVAL (10 * SECOND)          /* of record.always, after a failure */
+#define INTAKE_SECONDS 0.75                   /* several ticks, and all of it is locked in memory */
+#define NOTE_BYTES (4 * (size_t)PACKET_BYTES) /* several hundred events */
+#define TRIGGER_BYTES 1024
 
 struct recorder {
     struct recorder_config config; /* as it was given; the dispatcher's copy may change */
     struct ring *intake;
+    struct ring *notes, *triggers; /* from the thread that sends the alarms, which must not wait */
     struct eventcount work, room;
     _Atomic uint64_t dropped;
     bool dropping; /* acquisition's own */
@@ -31,13 +34,44 @@ struct recorder {
     bool has_thread;
     pthread_t thread;
 
-    pthread_mutex_t lock; /* over the rest, and over reading the intake */
+    pthread_mutex_t report_lock; /* over these two, and held only to copy them */
+    struct recorder_status status;
+    struct event_queue events;
+
+    pthread_mutex_t lock; /* over the rest, and over reading the rings */
     struct dispatcher dispatcher;
     char *directory, *settings;
     struct packet *coalesced;
     bool wanted; /* the user has not stopped the recording */
     int64_t next_tick, next_try;
 };
+
+/* Releases the lock, and leaves what has changed where it can be read without it. */
+static void unlock(struct recorder *recorder)
+{
+    struct dispatcher *dispatcher = &recorder->dispatcher;
+    const struct writer_slot *slot = dispatcher_running(dispatcher, false);
+    struct recorder_status status = {.recording = slot != NULL,
+                                     .snapshot = dispatcher_running(dispatcher, true) != NULL,
+                                     .method = dispatcher->method,
+                                     .frames = slot ? slot->state.frames : 0};
+    if (slot)
+        memcpy(status.path, slot->state.path, PATH_MAX);
+    memcpy(status.failure, dispatcher->failure.text, ERROR_SIZE);
+
+    pthread_mutex_lock(&recorder->report_lock);
+    recorder->status = status;
+    for (struct recorder_event event; event_queue_pop(&dispatcher->events, &event);)
+        event_queue_push(&recorder->events, &event);
+    pthread_mutex_unlock(&recorder->report_lock);
+    pthread_mutex_unlock(&recorder->lock);
+}
+
+static void take_triggers(struct recorder *recorder)
+{
+    for (uint64_t frame; ring_pop(recorder->triggers, &frame, sizeof frame);)
+        dispatcher_snapshot(&recorder->dispatcher, frame, &(struct error){0});
+}
 
 static struct packet *reserve(struct recorder *recorder, size_t size)
 {
@@ -103,6 +137,7 @@ static bool empty_intake(struct recorder *recorder)
     const struct packet *packet;
     while ((packet = ring_peek(recorder->intake, NULL)) && moved < limit &&
            (!packet->chunk.faster_than_real_time || dispatcher_has_room(&recorder->dispatcher))) {
+        take_triggers(recorder); /* before the history moves on */
         coalesce(recorder, packet);
         dispatcher_put(&recorder->dispatcher, recorder->coalesced);
         moved += packet_size(recorder->coalesced);
@@ -130,6 +165,11 @@ static bool update(struct recorder *recorder)
     recorder->next_tick = tick ? now + TICK : recorder->next_tick;
     restart_if_due(recorder, now);
     bool emptied = empty_intake(recorder);
+    for (const struct packet *note; (note = ring_peek(recorder->notes, NULL));) {
+        dispatcher_put(&recorder->dispatcher, note);
+        ring_release(recorder->notes);
+    }
+    take_triggers(recorder);
     dispatcher_poll(&recorder->dispatcher, tick);
     return emptied;
 }
@@ -151,13 +191,13 @@ static void *run(void *argument)
         uint32_t sequence = eventcount_sequence(&recorder->work);
         bool finishing = recorder->finishing;
         pthread_mutex_lock(&recorder->lock);
-        bool copied = dispatcher_copy_history(&recorder->dispatcher);
-        bool emptied = update(recorder) && copied;
+        bool emptied = update(recorder);
+        emptied &= dispatcher_copy_history(&recorder->dispatcher);
         if (finishing && emptied) {
             stop_writers(recorder);
             busy = dispatcher_is_busy(&recorder->dispatcher);
         }
-        pthread_mutex_unlock(&recorder->lock);
+        unlock(recorder);
         if (busy)
             eventcount_wait(&recorder->work, sequence,
                             finishing || !emptied ? POLL_INTERVAL : TICK);
@@ -171,13 +211,17 @@ struct recorder *recorder_create(const struct recorder_config *config)
     if (!recorder)
         return NULL;
     pthread_mutex_init(&recorder->lock, NULL);
+    pthread_mutex_init(&recorder->report_lock, NULL);
+    recorder->notes = ring_create(NOTE_BYTES);
+    recorder->triggers = ring_create(TRIGGER_BYTES);
     recorder->config = recorder->dispatcher.config = *config;
     recorder->dispatcher.config.directory = recorder->directory = strdup(config->directory);
     recorder->dispatcher.config.settings = recorder->settings = strdup(config->settings);
     recorder->wanted = true;
     recorder->coalesced = malloc(sizeof(struct packet) + PACKET_BYTES);
     recorder->intake = ring_create(ring_bytes(config, config->format, INTAKE_SECONDS));
-    if (recorder->directory && recorder->settings && recorder->coalesced && recorder->intake) {
+    if (recorder->directory && recorder->settings && recorder->coalesced && recorder->intake &&
+        recorder->notes && recorder->triggers) {
         ring_lock(recorder->intake);
         recorder->has_thread = thread_start(&recorder->thread, "recorder", run, recorder) == 0;
     }
@@ -203,6 +247,10 @@ void recorder_destroy(struct recorder *recorder)
     recorder_finish(recorder);
     dispatcher_clear(&recorder->dispatcher);
     pthread_mutex_destroy(&recorder->lock);
+    pthread_mutex_destroy(&recorder->report_lock);
+    event_queue_clear(&recorder->events);
+    ring_destroy(recorder->notes);
+    ring_destroy(recorder->triggers);
     ring_destroy(recorder->intake);
     free(recorder->coalesced);
     free(recorder->directory);
@@ -224,14 +272,14 @@ static bool await_writer(struct recorder *recorder, const struct writer_slot *sl
     int64_t deadline = clock_now() + REPLY_TIMEOUT;
     while (slot && slot->serial == serial && slot->writer && !slot->failed &&
            (closing || !*slot->state.path) && clock_now() < deadline) {
-        pthread_mutex_unlock(&recorder->lock);
+        unlock(recorder);
         nanosleep(&(struct timespec){.tv_nsec = POLL_INTERVAL}, NULL);
         lock_and_update(recorder);
     }
     bool good = slot && !slot->failed;
     if (slot)
         snprintf(text, PATH_MAX, "%s", good ? slot->state.path : slot->state.failure.text);
-    pthread_mutex_unlock(&recorder->lock);
+    unlock(recorder);
     return good;
 }
 
@@ -274,9 +322,7 @@ bool recorder_snapshot(struct recorder *recorder, uint64_t frame, char text[PATH
 
 void recorder_trigger(struct recorder *recorder, uint64_t frame)
 {
-    pthread_mutex_lock(&recorder->lock);
-    dispatcher_snapshot(&recorder->dispatcher, frame, &(struct error){0});
-    pthread_mutex_unlock(&recorder->lock);
+    ring_push(recorder->triggers, &frame, sizeof frame);
     eventcount_signal(&recorder->work);
 }
 
@@ -288,14 +334,14 @@ double recorder_memory(const struct recorder_config *config)
 void recorder_note(struct recorder *recorder, uint64_t frame, const char *json)
 {
     size_t bytes = strlen(json);
-    if (bytes > PACKET_BYTES)
+    struct packet *note =
+        bytes <= PACKET_BYTES ? ring_reserve(recorder->notes, sizeof *note + bytes) : NULL;
+    if (!note)
         return;
-    lock_and_update(recorder);
-    struct packet *note = recorder->coalesced;
     *note = (struct packet){.chunk.frame = frame, .bytes = bytes, .is_note = true};
     memcpy(note->data, json, note->bytes);
-    dispatcher_put(&recorder->dispatcher, note);
-    pthread_mutex_unlock(&recorder->lock);
+    ring_commit(recorder->notes, packet_size(note));
+    eventcount_signal(&recorder->work);
 }
 
 void recorder_set_always(struct recorder *recorder, bool always)
@@ -309,7 +355,7 @@ void recorder_set_always(struct recorder *recorder, bool always)
         if (slot && !always)
             dispatcher_stop(slot);
     }
-    pthread_mutex_unlock(&recorder->lock);
+    unlock(recorder);
 }
 
 void recorder_set_settings(struct recorder *recorder, const char *settings)
@@ -320,29 +366,21 @@ void recorder_set_settings(struct recorder *recorder, const char *settings)
     pthread_mutex_lock(&recorder->lock);
     free(recorder->settings);
     recorder->dispatcher.config.settings = recorder->settings = copy;
-    pthread_mutex_unlock(&recorder->lock);
+    unlock(recorder);
 }
 
 bool recorder_next_event(struct recorder *recorder, struct recorder_event *event)
 {
-    pthread_mutex_lock(&recorder->lock);
-    bool found = event_queue_pop(&recorder->dispatcher.events, event);
-    pthread_mutex_unlock(&recorder->lock);
+    pthread_mutex_lock(&recorder->report_lock);
+    bool found = event_queue_pop(&recorder->events, event);
+    pthread_mutex_unlock(&recorder->report_lock);
     return found;
 }
 
 void recorder_status(struct recorder *recorder, struct recorder_status *status)
 {
-    pthread_mutex_lock(&recorder->lock);
-    const struct writer_slot *slot = dispatcher_running(&recorder->dispatcher, false);
-    *status = (struct recorder_status){.recording = slot != NULL,
-                                       .snapshot =
-                                           dispatcher_running(&recorder->dispatcher, true) != NULL,
-                                       .method = recorder->dispatcher.method,
-                                       .frames = slot ? slot->state.frames : 0,
-                                       .dropped = recorder->dropped};
-    if (slot)
-        memcpy(status->path, slot->state.path, PATH_MAX);
-    memcpy(status->failure, recorder->dispatcher.failure.text, ERROR_SIZE);
-    pthread_mutex_unlock(&recorder->lock);
+    pthread_mutex_lock(&recorder->report_lock);
+    *status = recorder->status;
+    pthread_mutex_unlock(&recorder->report_lock);
+    status->dropped = recorder->dropped;
 }

@@ -52,10 +52,10 @@ bool recorder_stop(struct recorder *recorder, char text[PATH_MAX]);
 /* Saves the seconds around `frame`. If a snapshot is still open, that one is made longer. */
 bool recorder_snapshot(struct recorder *recorder, uint64_t frame, char text[PATH_MAX]);
 
-/* The same without waiting. A failure comes back as an event. */
+/* The same without waiting, for one thread. A failure comes back as an event. */
 void recorder_trigger(struct recorder *recorder, uint64_t frame);
 
-/* Logs an event, given as one JSON object on one line, beside the frames. */
+/* Logs an event, given as one JSON object on one line, beside the frames. For one thread. */
 void recorder_note(struct recorder *recorder, uint64_t frame, const char *json);
 
 /* Changes `always`, and starts or stops accordingly, without waiting. */

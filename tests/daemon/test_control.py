@@ -137,7 +137,10 @@ def test_an_onset_raises_both_alarms_and_is_saved(daemon):
     status = live.digest(rig(2, "--phi", "0.5625"))
     assert status["alarms"]["growth_rate"] and status["alarms"]["amplitude"]
     assert status["summary"].startswith("ALARM")
-    raised = {event["name"]: event for event in (events.event("alarm"), events.event("alarm"))}
+    # The pipe may have been silent while a signal was being made, which is a fault.
+    onsets = [events.until(lambda event: event["kind"] == "alarm" and event["name"] != "fault")
+              for _ in range(2)]
+    raised = {event["name"]: event for event in onsets}
     assert set(raised) == {"growth_rate", "amplitude"}
     assert all(event["value"] == 1 and 3.1 <= event["time"] < 4 for event in raised.values())
     events.event("snapshot", "saved")
