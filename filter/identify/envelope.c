@@ -153,19 +153,19 @@ static double complex widened(kiss_fft_cpx value)
     return CMPLX(value.r, value.i);
 }
 
-bool envelope_periodogram(const struct envelope_series *series, struct periodogram *periodogram)
+bool envelope_periodogram(const struct envelope_series *series, struct line_spectrum *periodogram)
 {
     /* The means of the taper's second and fourth powers. */
     const double power = 1 - 5 * TAPERED / 4, fourth = 1 - 93 * TAPERED / 64;
     size_t length = (size_t)kiss_fft_next_fast_size((int)series->count), half = length / 2;
     double resolution = series->rate / (double)length;
     *periodogram =
-        (struct periodogram){series->components,
-                             length,
-                             series->centre - (double)half * resolution,
-                             resolution,
-                             (double)series->count / (double)length * power * power / fourth,
-                             calloc(length, sizeof(struct stokes))};
+        (struct line_spectrum){series->components,
+                               length,
+                               series->centre - (double)half * resolution,
+                               resolution,
+                               (double)series->count / (double)length * power * power / fourth,
+                               calloc(length, sizeof(struct stokes))};
     kiss_fft_cpx *a = spectrum_of(series, 0, length, TAPERED);
     kiss_fft_cpx *b = series->components > 1 ? spectrum_of(series, 1, length, TAPERED) : NULL;
     bool done = periodogram->density && a && (b || series->components == 1);

@@ -1,7 +1,7 @@
 /* A mode's complex envelope z over a whole record: the pressure is Re(z exp(i 2 pi centre t)). */
 #pragma once
 
-#include "filter/identify/periodogram.h"
+#include "filter/identify/line_spectrum.h"
 #include "filter/identify/result.h"
 #include "filter/identify/survey.h"
 
@@ -50,6 +50,6 @@ bool envelope_narrow(const struct envelope_series *wide, const struct line_band 
 bool envelope_amplitude(const struct envelope_series *series, struct envelope_series *amplitude);
 
 /* Of the whole series at once. The density is two-sided: its integral is the mean of z z^H. */
-bool envelope_periodogram(const struct envelope_series *series, struct periodogram *periodogram);
+bool envelope_periodogram(const struct envelope_series *series, struct line_spectrum *periodogram);
 
 void envelope_release(struct envelope_series *series);

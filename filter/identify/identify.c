@@ -81,7 +81,7 @@ static const char *made_by_modes(const struct identify_work *work, const struct 
 static bool is_machinery(const struct identify_work *work, const struct surveyed_peak *peak,
                          enum peak_finding finding, const struct identified_mode *mode)
 {
-    bool within_range = peak->tone.frequency <= work->record->rate / MIN_SAMPLES_PER_CYCLE;
+    bool within_range = peak->tone.frequency <= USUAL_RANGE * work->record->rate;
     bool loud = peak->tone.power > LOUD_TONE * work->survey.power;
     return finding == PEAK_PURE || (mode->unmeasured && !(loud && within_range));
 }

@@ -28,7 +28,7 @@ static double gust_factor(const struct envelope_series *series)
 static bool fit_recovery(struct mode_work *work, struct identified_mode *mode)
 {
     struct envelope_series amplitude;
-    struct periodogram periodogram = {0};
+    struct line_spectrum periodogram = {0};
     bool done = envelope_amplitude(&work->narrow, &amplitude) &&
                 envelope_periodogram(&amplitude, &periodogram);
     struct line_fit line = {0};

@@ -16,7 +16,7 @@ static const struct uncertain unknown = {NAN, NAN};
 /* The mean density in each component, from `low` to `high` Hz. */
 static double mean_density(const struct mode_work *work, double low, double high, double *strongest)
 {
-    const struct periodogram *periodogram = &work->periodogram;
+    const struct line_spectrum *periodogram = &work->periodogram;
     double sum = 0, count = 0, highest = 0;
     for (size_t bin = (size_t)greater((low - periodogram->first) / periodogram->resolution, 0);
          bin < periodogram->bins; bin++) {

@@ -16,7 +16,7 @@ struct mode_work {
     const struct surveyed_peak *peak;
     double confidence, duration;
     struct envelope_series wide, narrow;
-    struct periodogram periodogram;
+    struct line_spectrum periodogram;
     struct line_band band; /* about the fitted line */
     struct line_fit line;
     double floor, width; /* Pa^2/Hz in each component; Hz on each side, of `narrow` */

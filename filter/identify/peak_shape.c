@@ -1,48 +1,41 @@
 #include "filter/identify/peak_shape.h"
 
+#include "filter/frontend/mode_shape.h"
 #include "filter/model/geometry.h"
 
 #include <lapacke.h>
 
-static const double LEAST_COHERENCE = 0.2; /* squared; a mode gives over 0.3, separate noises 0 */
-static const double FAINTEST_SHARE = 0.02; /* of the peak's power, that a microphone counts with */
+static const double FAINTEST_SHARE = 0.02; /* of the mean noise: the least that a microphone has */
 
 static double complex excess_of(const struct peak_spectra *spectra, unsigned row, unsigned column)
 {
     return spectra->peak[row][column] - spectra->flank[row][column];
 }
 
-static bool is_coherent(const struct peak_spectra *spectra, unsigned count)
+static uint32_t live_mask(const struct whole_record *record)
 {
-    double trace = 0, shared = 0, possible = 0;
-    for (unsigned row = 0; row < count; row++)
-        trace += creal(excess_of(spectra, row, row));
-    for (unsigned row = 0; row < count; row++)
-        for (unsigned column = 0; column < row; column++) {
-            shared += power_of(excess_of(spectra, row, column));
-            possible += greater(creal(excess_of(spectra, row, row)), FAINTEST_SHARE * trace) *
-                        greater(creal(excess_of(spectra, column, column)), FAINTEST_SHARE * trace);
-        }
-    return shared > LEAST_COHERENCE * possible;
+    uint32_t mask = 0;
+    for (unsigned live = 0; live < record->live_count; live++)
+        mask |= 1U << record->live[live];
+    return mask;
 }
 
 /* Least squares on cos n theta and sin n theta. False if the live microphones cannot see both. */
 static bool project_on_order(const struct whole_record *record, const struct twin_config *config,
                              unsigned order, struct surveyed_peak *peak)
 {
-    struct twin_config own = *config;
+
     struct geometry geometry;
     struct gram hth = {0};
-    uint32_t chosen = 0;
-    own.order = order;
-    geometry_init(&geometry, &own, own.order);
+
+    geometry_init(&geometry, config, order);
     for (unsigned live = 0; live < record->live_count; live++) {
         unsigned at = record->live[live];
-        chosen |= 1U << at;
+
         gram_add(&hth, geometry.cosine[at], geometry.sine[at], geometry.cosine[at],
                  geometry.sine[at]);
     }
-    if (!geometry_observes(&geometry, chosen))
+    if (!geometry_observes(&geometry, live_mask(record)))
         return false;
     for (unsigned live = 0; live < record->live_count; live++) {
         double cosine = geometry.cosine[record->live[live]],
@@ -97,27 +90,17 @@ static bool has_angles(const struct twin_config *config)
     return false;
 }
 
-static int find_order(const struct whole_record *record, const struct twin_config *config,
-                      const struct peak_spectra *spectra, struct surveyed_peak *peak)
+static struct mode_shape find_order(const struct whole_record *record,
+                                    const struct twin_config *config,
+                                    const struct peak_spectra *spectra)
 {
-    unsigned count = record->live_count;
-    for (unsigned order = 0; order <= count; order++) {
-        if (order > 0 && !project_on_order(record, config, order, peak))
-            continue;
-        double held = 0, trace = 0;
-        for (unsigned row = 0; row < count; row++) {
-            double angle = order * config->angles[record->live[row]] * M_PI / 180;
-            trace += creal(excess_of(spectra, row, row));
-            for (unsigned column = 0; column < count; column++)
-                held += creal(excess_of(spectra, row, column)) *
-                        (order ? creal(cos(angle) * peak->projection[0][column] +
-                                       sin(angle) * peak->projection[1][column])
-                               : 1.0 / count);
-        }
-        if (held > 0.85 * trace)
-            return (int)order;
-    }
-    return NO_ORDER;
+    struct cross_spectrum cross;
+    cross_spectrum_clear(&cross, record->microphones);
+    cross_spectrum_count(&cross, spectra->samples);
+    for (unsigned row = 0; row < record->live_count; row++)
+        for (unsigned column = 0; column <= row; column++)
+            cross.excess[record->live[row]][record->live[column]] = excess_of(spectra, row, column);
+    return mode_shape_fit(&cross, config, live_mask(record), NO_ORDER);
 }
 
 static void fit_aligned(const struct whole_record *record, const struct twin_config *config,
@@ -125,11 +108,13 @@ static void fit_aligned(const struct whole_record *record, const struct twin_con
 {
     unsigned count = record->live_count;
     bool annulus = has_angles(config);
-    if (peak->order == NO_ORDER && annulus && count > 1)
-        peak->order = find_order(record, config, spectra, peak);
-    /* Two microphones a quarter wave apart hear a damped azimuthal mode as two separate noises. */
-    if (peak->order == NO_ORDER && count > 2 && !peak->named && !is_coherent(spectra, count))
-        peak->kind = "incoherent";
+    if (peak->order == NO_ORDER && count > 1) {
+        struct mode_shape shape = find_order(record, config, spectra);
+        peak->order = shape.order;
+        peak->alias = annulus ? shape.alias : 0;
+        if (!shape.coherent && !peak->named)
+            peak->kind = "incoherent";
+    }
     if (!annulus)
         peak->order = 0;
     if (peak->order > 0 && !project_on_order(record, config, (unsigned)peak->order, peak))

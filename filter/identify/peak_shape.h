@@ -5,6 +5,7 @@
 
 /* Hermitian matrices over the live microphones. Their unit does not matter. */
 struct peak_spectra {
+    double samples; /* independent ones, on the peak */
     double complex peak[MAX_MICROPHONES][MAX_MICROPHONES];
     double complex flank[MAX_MICROPHONES][MAX_MICROPHONES];
 };

@@ -9,7 +9,7 @@ static const double SHORTEST_PIECE = 0.2;  /* s: shorter stretches resolve no pe
 static const double CLIPPING_SHARE = 0.01; /* of the samples, at exactly the extreme values */
 
 enum {
-    LONGEST_BRIDGE = 3 /* samples: under half a cycle at the highest frequency of the twin */
+    LONGEST_BRIDGE = 3 /* samples: so few that a straight line harms no estimate */
 };
 
 /* The array doubles whenever its length is a power of two. */

@@ -20,7 +20,7 @@ enum {
 struct wiener_filter {
     const struct surveyed_peak *peak;
     unsigned component;
-    struct periodogram measured;
+    struct line_spectrum measured;
     double *gain;
 };
 
@@ -63,7 +63,7 @@ static void measure(struct smoother *smoother, struct segment_transform *transfo
     }
 }
 
-static double density_near(const struct periodogram *measured, size_t bin)
+static double density_near(const struct line_spectrum *measured, size_t bin)
 {
     size_t first = bin - MIN(bin, NEIGHBOURS), last = MIN(bin + NEIGHBOURS, measured->bins - 1);
     double sum = 0;
@@ -75,7 +75,7 @@ static double density_near(const struct periodogram *measured, size_t bin)
 /* Within its band all that stands above the floor is the mode. Outside, only its skirts are. */
 static void design(struct wiener_filter *filter)
 {
-    const struct periodogram *measured = &filter->measured;
+    const struct line_spectrum *measured = &filter->measured;
     struct line_band band = filter->peak->band;
     struct line_fit line = {0};
     band.core = CORE_BINS * measured->resolution;

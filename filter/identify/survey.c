@@ -8,9 +8,9 @@
 #include <string.h>
 
 static const double SEGMENT_TIME = 0.3; /* s at least, which tells hum apart */
-static const double HIGHEST = 0.42;     /* of the rate: below a card's anti-aliasing filter */
-static const double PROMINENT = 0.02;   /* of the power, for a peak above the twin's range */
-static const double NEGLIGIBLE = 0.02;  /* of a peak's power: a neighbour that cannot disturb it */
+
+static const double PROMINENT = 0.02;  /* of the power, for a peak above USUAL_RANGE */
+static const double NEGLIGIBLE = 0.02; /* of a peak's power: a neighbour that cannot disturb it */
 static const double VALLEY = 0.4;    /* of a peak's height, to which the density falls beside it */
 static const double HOLE_MARGIN = 2; /* Hz on each side of a tone that is cut out */
 
@@ -68,7 +68,8 @@ static void add_found(struct survey *survey, const struct spectrum *spectrum, do
                       const struct twin_config *config)
 {
     struct tone tones[MAX_TONES];
-    unsigned count = tones_find(spectrum, averages, MIN_FREQUENCY, HIGHEST * config->rate, tones);
+    unsigned count =
+        tones_find(spectrum, averages, MIN_FREQUENCY, MAX_FREQUENCY_RATIO * config->rate, tones);
     for (const struct tone *tone = tones; tone < tones + count; tone++) {
         bool ripple = false;
         for (const struct surveyed_peak *peak = survey->peaks; peak < survey->peaks + survey->count;
@@ -115,25 +116,25 @@ static void add_named(struct survey *survey, const struct spectrum *spectrum,
     const struct mode_choice *choice = &config->modes;
     for (const struct listed_mode *mode = choice->listed; mode < choice->listed + choice->count;
          mode++)
-        if (mode->frequency < HIGHEST * config->rate)
+        if (mode->frequency <= MAX_FREQUENCY_RATIO * config->rate)
             name_peak(survey, spectrum, mode->frequency)->order = mode->order;
     struct surveyed_peak *leading =
         config->frequency > 0 ? name_peak(survey, spectrum, config->frequency) : NULL;
     for (unsigned index = 0; !leading && index < survey->count; index++)
         if (!survey->peaks[index].kind && survey->peaks[index].tone.kind == TONE_RESONANCE &&
-            survey->peaks[index].tone.frequency <= config->rate / MIN_SAMPLES_PER_CYCLE)
+            survey->peaks[index].tone.frequency <= USUAL_RANGE * config->rate)
             leading = &survey->peaks[index];
     if (leading && !config->find_order)
         leading->order = (int)config->order;
 }
 
-/* Most faint peaks above the twin's range are the electronics'. */
+/* Most faint peaks so high are the electronics'. */
 static void drop_faint(struct survey *survey, double rate)
 {
     unsigned kept = 0;
     for (const struct surveyed_peak *peak = survey->peaks; peak < survey->peaks + survey->count;
          peak++)
-        if (peak->named || peak->tone.frequency <= rate / MIN_SAMPLES_PER_CYCLE ||
+        if (peak->named || peak->tone.frequency <= USUAL_RANGE * rate ||
             peak->tone.power > PROMINENT * survey->power)
             survey->peaks[kept++] = *peak;
     survey->count = kept;
@@ -227,6 +228,7 @@ static void gather_cross_spectra(const struct survey *survey, struct segment_tra
             const struct tone *tone = &survey->peaks[index].tone;
             double centre = tone->frequency * (double)survey->length / record->rate;
             double width = tone->width * (double)survey->length / record->rate;
+            sides[index][0].samples += clamp(width / 6, 1, SHAPE_BINS);
             add_cross_spectra(transform, centre - width / 6, centre + width / 6,
                               sides[index][0].peak);
             add_cross_spectra(transform, centre - 3 * width, centre - width, sides[index][0].flank);

@@ -3,12 +3,16 @@
 
 #include "dsp/tones.h"
 #include "filter/config.h"
-#include "filter/identify/periodogram.h"
+#include "filter/identify/line_spectrum.h"
 #include "filter/identify/record.h"
 
 enum {
     MAX_PEAKS = MAX_TONES + MAX_MODES + 1
 };
+
+/* Of the rate. Rigs are sampled so that their modes lie below it, so a peak above needs more proof.
+ */
+static const double USUAL_RANGE = 0.125;
 
 /* Vectors run over the record's live microphones. */
 struct surveyed_peak {

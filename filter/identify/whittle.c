@@ -44,7 +44,7 @@ struct whittle_problem {
 };
 
 /* Averages the bins in groups that widen with their distance from the line. All is in Hz. */
-static void group_bins(struct whittle_problem *problem, const struct periodogram *periodogram,
+static void group_bins(struct whittle_problem *problem, const struct line_spectrum *periodogram,
                        const struct line_band *band, double line, double width)
 {
     double reach = greater(FITTED_WIDTHS * width, greater(LEAST_REACH, FITTED_WIDTHS * band->core));
@@ -342,7 +342,7 @@ static double cost_without_line(const struct whittle_problem *problem)
     return minimise(&bare);
 }
 
-bool whittle_fit(const struct periodogram *periodogram, const struct line_band *band,
+bool whittle_fit(const struct line_spectrum *periodogram, const struct line_band *band,
                  enum line_kind kind, struct line_fit *fit)
 {
     struct whittle_problem problem = {0};

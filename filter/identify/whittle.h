@@ -5,8 +5,8 @@
  */
 #pragma once
 
+#include "filter/identify/line_spectrum.h"
 #include "filter/identify/linear_terms.h"
-#include "filter/identify/periodogram.h"
 
 enum line_kind {
     LINE_MEAN,   /* one Lorentzian, for the mean of the components */
@@ -23,5 +23,5 @@ struct line_fit {
 };
 
 /* False if the band holds too few bins, or nothing finite. */
-bool whittle_fit(const struct periodogram *periodogram, const struct line_band *band,
+bool whittle_fit(const struct line_spectrum *periodogram, const struct line_band *band,
                  enum line_kind kind, struct line_fit *fit);

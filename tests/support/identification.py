@@ -147,7 +147,8 @@ def growth_table(title, unit, scale, cases, seeds):
     for name, case in cases.items():
         found = columns(case, seeds)
         growth, verdicts = found["growth_rate"], found["stability"] * np.sign(case.truth)
-        row(name, f"{case.truth:g}", f"{growth.mean():.1f}", f"{found['growth_rate_sd'].mean():.1f}",
+        row(name, f"{case.truth:g}", f"{growth.mean():.1f}",
+            f"{found['growth_rate_sd'].mean():.1f}",
             f"{rms(growth - case.truth) / scale(case.truth):.3g}",
             *(f"{100 * share:.0f} %" for share in (
                 within_two_sd(found, case.truth), np.mean(verdicts > 0), np.mean(verdicts < 0),

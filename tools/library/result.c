@@ -54,6 +54,7 @@ static void write_mode(struct json *json, const struct identified_mode *mode, un
     json_text(json, "regime", regime_names[mode->regime]);
     for (const struct mode_column *column = mode_columns; column->name; column++)
         json_number(json, column->name, mode_column_value(mode, column));
+    json_number(json, "order_alias", mode->alias ? (double)mode->alias : NAN);
     json_open(json, "laws_allowed", '[');
     for (int law = 0; law < LAWS; law++)
         if (mode->saturation.allowed[law])

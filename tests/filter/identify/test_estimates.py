@@ -173,7 +173,7 @@ def test_measured_rijke_tube():
 
 @needs_corpus
 def test_measured_turbulent_combustor():
-    noise, modulated, steady = identify(*(CORPUS / f"turbulent/p{run}.txt" for run in ("03", 13, 21)),
-                                        "--set", "input.channels=2")["recordings"]
+    paths = [CORPUS / f"turbulent/p{run}.txt" for run in ("03", 13, 21)]
+    noise, modulated, steady = identify(*paths, "--set", "input.channels=2")["recordings"]
     assert -70 < near(noise, 393)["growth_rate"] < -30 and noise["rig_stability"] < 1
     assert near(modulated, 105)["regime"] == near(steady, 120)["regime"] == "limit_cycle"

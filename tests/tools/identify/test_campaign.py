@@ -55,7 +55,7 @@ def test_a_campaign_with_a_bad_file(runs, tmp_path):
     *rows, bad = rows_of(tmp_path / "modes.csv")
     assert bad["failure"] and not bad["mode"] and not any(row["failure"] for row in rows)
     assert {(row["mode"], row["order"]) for row in rows} == {("1", "0"), ("2", "1")}
-    assert (rows[0]["day"], rows[0]["growth <b>"], rows[0]["condition_order"]) == ("'=A1", "16", "x")
+    assert [rows[0][key] for key in ("day", "growth <b>", "condition_order")] == ["'=A1", "16", "x"]
     modes = [mode for entry in found["recordings"] for mode in entry["modes"]]
     assert [float(row["growth_rate"]) for row in rows] == [mode["growth_rate"] for mode in modes]
     alone = json.loads(azitwin("identify", runs[-1], "--json").stdout)["recordings"][0]
@@ -70,7 +70,8 @@ def test_a_campaign_with_a_bad_file(runs, tmp_path):
 
 def test_a_boundary_beyond_the_recordings_is_extrapolated(runs, tmp_path):
     table = "file,serial,load\n" + "".join(f"run{n}.wav,{9 - n},{n}\n" for n in (1, 2, 3))
-    done = azitwin("identify", *runs[:4], *conditions(tmp_path, table), "--against", "load", "--json")
+    done = azitwin("identify", *runs[:4], *conditions(tmp_path, table), "--against", "load",
+                   "--json")
     assert "run4.wav has no row" in done.stderr
     boundary, = json.loads(done.stdout)["boundaries"]
     assert boundary["extrapolated"] and boundary["value"] == pytest.approx(4, abs=0.5)
@@ -102,8 +103,8 @@ def test_a_second_condition_gets_a_boundary_for_each_value(runs, tmp_path):
     ("file,phi\nrun1,1\n", ("--pressure", "p.wav", "second.wav"), "one recording at a time"),
 ])
 def test_mistakes_are_named_and_leave_no_file(runs, tmp_path, table, words, message):
-    done = azitwin("identify", runs[0], *conditions(tmp_path, table), "--report", "map.html", *words,
-                   status=2, cwd=tmp_path)
+    done = azitwin("identify", runs[0], *conditions(tmp_path, table), "--report", "map.html",
+                   *words, status=2, cwd=tmp_path)
     assert message in done.stderr and os.listdir(tmp_path) == ["table.csv"]
 
 
@@ -118,7 +119,8 @@ def test_the_tutorial(tmp_path):
         return subprocess.run([*interpreter, script], cwd=tmp_path, env=environment, text=True,
                               stdout=subprocess.PIPE, check=True).stdout.splitlines()[-1]
 
-    boundary = re.fullmatch(r"Mode 1 turns unstable at phi = (\S+) ± (\S+)\.", run("sh", "sh", "-ec"))
+    boundary = re.fullmatch(r"Mode 1 turns unstable at phi = (\S+) ± (\S+)\.",
+                            run("sh", "sh", "-ec"))
     assert abs(float(boundary[1]) - 0.513) < 0.004 and float(boundary[2]) < 0.002
     from_python = run("python", sys.executable, "-c", then="print(table.growth_rate.tolist())")
     assert json.loads(from_python) == [

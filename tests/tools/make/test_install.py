@@ -52,7 +52,7 @@ def assert_library_and_package_work(prefix, folder):
     run("cc", prefix / "share/doc/azitwin/examples/growth_rates.c", "-o", folder / "example",
         *shlex.split(flags))
     printed = run(folder / "example", recording, "0,60,120,240", env={"LD_LIBRARY_PATH": libraries})
-    script = "import azitwin, sys; print(f\"{azitwin.identify(sys.argv[1])[0]['growth_rate']:.2f}\")"
+    script = "import azitwin, sys; print('%.2f' % azitwin.identify(sys.argv[1])[0]['growth_rate'])"
     growth = run(sys.executable, "-c", script, recording, cwd="/",
                  env={"PYTHONPATH": prefix / "lib/python3/dist-packages"}).stdout.strip()
     assert f"Hz: {growth} +-" in printed.stdout and -30 < float(growth) < -10

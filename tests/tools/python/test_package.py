@@ -45,7 +45,8 @@ def test_read_gives_the_chosen_channels_in_pascals(azitwin, rig, tmp_path):
 
 
 def test_replay_gives_the_commands_rows_and_pressure(azitwin, rig, tmp_path):
-    programs.azitwin("replay", rig, "--out", tmp_path / "rows.csv", "--pressure", tmp_path / "p.wav")
+    programs.azitwin("replay", rig, "--out", tmp_path / "rows.csv",
+                     "--pressure", tmp_path / "p.wav")
     theirs = np.genfromtxt(tmp_path / "rows.csv", delimiter=",", names=True)
     rows = azitwin.replay(*azitwin.read(rig), rig_angles=ANGLES, pressure=True)
     assert tuple(rows) == theirs.dtype.names and len(theirs) > 1000
@@ -68,7 +69,8 @@ def test_the_size_of_the_blocks_changes_nothing(azitwin, rig):
 
 
 def test_identify_gives_the_commands_modes_and_pressure(azitwin, rig, tmp_path):
-    theirs, = identify(rig, "--from", 1, "--until", 5, "--pressure", tmp_path / "p.wav")["recordings"]
+    theirs, = identify(rig, "--from", 1, "--until", 5,
+                       "--pressure", tmp_path / "p.wav")["recordings"]
     frames = samples(rig)
     ways = [lambda: azitwin.identify(rig, start=1, until=5, pressure=True),
             lambda: azitwin.identify(np.asfortranarray(frames[RATE:5 * RATE], np.float32), RATE,
@@ -126,7 +128,8 @@ def pip(*words, **options):
 def assert_works_from(site, rig):
     script = ("import azitwin, json, sys; print(json.dumps([azitwin.identify(sys.argv[1]), "
               "[line for line in open('/proc/self/maps') if 'libazitwin' in line]]))")
-    modes, maps = json.loads(run(sys.executable, "-c", script, rig, cwd="/", env={"PYTHONPATH": site}))
+    modes, maps = json.loads(run(sys.executable, "-c", script, rig, cwd="/",
+                                 env={"PYTHONPATH": site}))
     assert modes == identify(rig)["recordings"][0]["modes"]
     assert maps and all(str(site) in line for line in maps)
     assert (site / "azitwin/py.typed").exists()

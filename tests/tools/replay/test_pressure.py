@@ -30,6 +30,12 @@ def test_it_is_not_aliased_and_depends_on_no_later_sample(tmp_path):
     assert np.array_equal(changed[:cut], pressure[:cut]) and error(changed, pressure) > 0.5
 
 
+def test_it_is_the_sum_of_the_modes(tmp_path):
+    path = simulate(tmp_path / "rig.wav", "--set", f"input.rate={RATE}", "--seconds", 5, "--truth",
+                    "--mode", "300/0/-10/200", "--mode", "900/1/-10/200")
+    assert error(pressure_of(path)[3 * RATE:], truth_of(path)[3 * RATE:]) < 0.25
+
+
 def test_it_never_replaces_the_recording(tmp_path):
     path = simulate(tmp_path / "rig.wav", "--seconds", 0.1)
     assert "would destroy" in azitwin("replay", path, "--pressure", path, status=2).stderr

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-struct periodogram {
+struct line_spectrum {
     unsigned components;
     size_t bins;
     double first, resolution; /* Hz: of bin 0, and between bins */
