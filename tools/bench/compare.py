@@ -132,7 +132,7 @@ def main() -> None:
         if options.identify:
             return
         offline(bench)
-        for name, ours, theirs in reading.cases(bench.program, bench.folder):
+        for name, ours, theirs in reading.cases(build, bench.folder):
             compare(name, ours, theirs, 1, 0.5)
         if len(os.sched_getaffinity(0)) > 1:
             two_cores(bench)

@@ -9,7 +9,7 @@ from typing import Callable, Iterator
 import numpy as np
 import pandas
 
-RATE, SECONDS = 51200, 20
+RATE, SECONDS = 51200, 10
 FORMS = {"three decimals": ["%.8f"] + ["%.3f"] * 4, "19 digits": ["%.18e"] * 5}
 
 
@@ -26,13 +26,13 @@ def pandas_seconds(path: Path) -> float:
     return time.process_time() - start
 
 
-def cases(program: Path,
+def cases(build: Path,
           folder: Path) -> Iterator[tuple[str, Callable[[], float], Callable[[], float]]]:
-    """Ours is the whole of `azitwin info`: its start, the levels and the spectrum count too."""
+    """Ours is a whole process, which reads every sample and writes it to /dev/null."""
     frames, path = RATE * SECONDS, folder / "table.csv"
     table = np.c_[np.arange(frames) / RATE, np.random.default_rng(1).normal(0, 300, (frames, 4))]
     for name, form in FORMS.items():
         np.savetxt(path, table, form, ",", header="time,p1,p2,p3,p4", comments="")
-        yield (f"`info` of {SECONDS} s of CSV with {name}, against `pandas.read_csv`, CPU s",
-               lambda: child_seconds(program, "info", path, "--json"),
+        yield (f"reading {SECONDS} s of CSV with {name}, against `pandas.read_csv`, CPU s",
+               lambda: child_seconds(build / "tests/tools/formats/dump", path),
                lambda: pandas_seconds(path))

@@ -14,6 +14,6 @@ settings-page: $(BUILD)/azitwin ## write docs/settings.md afresh from the table 
 	cp $(BUILD)/settings.md docs/settings.md
 
 DUMP := $(BUILD)/tests/tools/formats/dump
-test-programs: $(DUMP)
+test-programs bench: $(DUMP)
 $(DUMP): %: %.o $(BUILD)/libazitwin.a $(BUILD)/libtwin.a
 	@$(LINK) -o $@ $^ $(LIBS)

@@ -84,8 +84,8 @@ static bool cycles(const struct labels *labels)
 
 bool table_refuse_long(struct table *table, const struct layout *layout, struct error *error)
 {
-    const struct column *time = layout->time == NO_FIELD ? NULL : &table->columns[layout->time];
-    bool time_repeats = time && 3 * time->rises < 2 * time->numbers;
+    bool time_repeats = layout->time != NO_FIELD && 3 * table->columns[layout->time].rises <
+                                                        2 * table->columns[layout->time].numbers;
     unsigned fields = table->dialect.fields;
     for (unsigned i = 0; i < fields && fields > 1 && fields <= LABEL_COLUMNS; i++) {
         const char *name = table->header.names[i];
