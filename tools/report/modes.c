@@ -101,6 +101,6 @@ void draw_modes_over_time(struct report_page *report)
         plot_draw(&report->plot, &figure);
     }
     figure_end(&figure, "Every mode that was followed, by its number. A growth rate is drawn only "
-                        "while the mode was tracked. All that follows describes the leading mode, "
+                        "while it was known. All that follows describes the leading mode, "
                         "and jumps where another took the lead.");
 }

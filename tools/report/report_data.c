@@ -1,5 +1,7 @@
 #include "tools/report/report_data.h"
 
+#include "ipc/messages.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <sys/param.h>
@@ -113,7 +115,8 @@ void report_data_add_rig(void *context, const struct rig_estimate *rig)
     for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
         struct mode_lane *lane = lane_of(data, mode->mode);
         *lane = (struct mode_lane){mode->mode, mode->frequency, rig->frame, lane->shared};
-        const double values[LANE_SERIES] = {mode->state == TWIN_TRACKING ? mode->growth_rate : NAN,
+        const double values[LANE_SERIES] = {mode_verdict(mode) != RIG_NOT_KNOWN ? mode->growth_rate
+                                                                                : NAN,
                                             mode->amplitude, mode->frequency};
         trend_add(data->trend, rig->frame, SERIES_MODES + (lane - data->lanes) * LANE_SERIES,
                   LANE_SERIES, values);

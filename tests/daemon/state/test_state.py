@@ -36,7 +36,8 @@ def test_a_restart_begins_from_what_was_learnt(daemon):
         live.digest(rig(1))
         return parameters.until(lambda message: message["nu"] is not None)["c2beta_sd"]
 
-    live = daemon(PIPE)
+    # Named, or a fresh twin's first estimate would already rest on all that its search has heard.
+    live = daemon({**PIPE, "rig.frequency": 1090})
     assert live.status()["resumed"] is False
     fresh = first_spread()
     live.digest(rig(8)[RATE:])
@@ -137,7 +138,7 @@ def test_it_runs_on_where_state_cannot_be_saved(daemon, tmp_path):
 
 
 def test_a_folder_that_was_deleted_is_made_again(daemon):
-    live = daemon(PIPE)
+    live = daemon({**PIPE, "history.days": 0})  # or its files come and go meanwhile
     shutil.rmtree(live.state.parent)
     live.finish()
     assert saved(live.state)["assimilating"]

@@ -147,7 +147,8 @@ export class Plot extends Surface {
    */
   tag(text, place, value, colour) {
     const [width, height] = [this.measure(text, { bold: true }) + 0.7 * this.em, 1.25 * this.em];
-    const [left, y] = [Math.min(this.x(place), this.right) - width, this.y(value)];
+    const left = Math.max(this.left, Math.min(this.x(place), this.right) - width);
+    const y = this.y(value);
     this.box(left, y - height / 2, width, height, colour);
     this.text(text, left + width / 2, y + 1, {
       colour: colours.panel,

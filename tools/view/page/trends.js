@@ -116,18 +116,24 @@ function markZero(plot) {
 
 /**
  * A line for each mode. The last is that of the selected mode, or else of the least stable.
+ * A mode that has gone or is not known is faint, as its wild values would flatten the rest.
  * @param {Scene} scene
  * @returns {Line[]}
  */
 function modeLines({ traces, rig }) {
   const foremost = traces.selected?.mode ?? rig?.critical;
+  const known = rig?.modes.filter((mode) => mode.verdict !== "not_known") ?? [];
+  const shown = (known.length ? known : (rig?.modes ?? [])).map(({ mode }) => mode);
+  /** @param {number} mode */
+  const isFaint = (mode) =>
+    traces.selected ? traces.isFaint(mode) : shown.length > 0 && !shown.includes(mode);
   return traces.all
     .sort((a, b) => Number(a.mode === foremost) - Number(b.mode === foremost))
     .map(({ mode, history }) => ({
       history,
       colour: traces.colourOf(mode),
       tag: traces.byNumber.size > 1 ? String(mode) : "",
-      faint: traces.isFaint(mode),
+      faint: isFaint(mode),
     }));
 }
 
