@@ -137,10 +137,11 @@ def test_an_onset_raises_both_alarms_and_is_saved(daemon):
     status = live.digest(rig(2, "--phi", "0.5625"))
     assert status["alarms"]["growth_rate"] and status["alarms"]["amplitude"]
     assert status["summary"].startswith("ALARM")
-    # The pipe may have been silent while a signal was being made, which is a fault.
-    onsets = [events.until(lambda event: event["kind"] == "alarm" and event["name"] != "fault")
-              for _ in range(2)]
-    raised = {event["name"]: event for event in onsets}
+
+    def next_alarm():  # but for a fault, since the pipe is silent between two signals
+        return events.until(lambda event: event["kind"] == "alarm" and event["name"] != "fault")
+
+    raised = {event["name"]: event for event in (next_alarm(), next_alarm())}
     assert set(raised) == {"growth_rate", "amplitude"}
     assert all(event["value"] == 1 and 3.1 <= event["time"] < 4 for event in raised.values())
     events.event("snapshot", "saved")
@@ -148,4 +149,4 @@ def test_an_onset_raises_both_alarms_and_is_saved(daemon):
 
     live.ask("set alarm.on_growth off")
     assert not any(live.digest(rig(3, *STABLE))["alarms"].values())
-    assert [events.event("alarm")["value"] for _ in range(2)] == [0, 0]
+    assert [next_alarm()["value"] for _ in range(2)] == [0, 0]

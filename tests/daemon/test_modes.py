@@ -50,7 +50,7 @@ def test_replay_gives_the_modes_and_the_alarms_that_the_daemon_gave(daemon, tmp_
 
     def alarms(events):
         return [(event["time"], event["name"], event["value"], event["text"])
-                for event in events if event["kind"] == "alarm"]
+                for event in events if event["kind"] == "alarm" and event["name"] != "fault"]
     assert alarms(found["events"]) == alarms(seen["event"])
     assert {name for _, name, _, _ in alarms(found["events"])} >= {"growth_rate", "amplitude"}
 

@@ -160,7 +160,7 @@ def test_a_status_follows_an_alarm_at_once(daemon):
     live = daemon(PIPE)
     messages = live.subscribe("event")
     live.feed(rig(2))
-    messages.event("alarm")
+    messages.event("alarm", "growth_rate")
     messages.seen.clear()
     live.ask("retrain")  # which is served only when the daemon has done with the alarm
     messages.event("command")

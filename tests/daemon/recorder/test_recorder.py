@@ -103,7 +103,7 @@ def test_an_alarm_saves_the_onset_even_on_a_flood(daemon, tmp_path):
     snapshot, = recordings(live.recordings, "snapshot")
     assert np.array_equal(snapshot.samples, samples[snapshot.frames])
     assert len(snapshot.samples) == 4 * 51200
-    alarm, = (line for line in snapshot.lines("event") if line["event"]["kind"] == "alarm")
+    alarm, = (line for line in snapshot.lines("event") if line["event"]["name"] == "growth_rate")
     assert 6 < alarm["frame"] / 51200 < 6.5
     assert snapshot.frames[0] == alarm["frame"] - 3 * 51200
     assert not recordings(live.recordings)

@@ -178,8 +178,8 @@ def test_a_stream_of_events_tells_of_a_standing_alarm_and_of_a_dead_daemon(daemo
                           stdout=subprocess.PIPE, stderr=subprocess.PIPE) as watch:
         try:
             event = next(event for event in map(json.loads, watch.stdout)
-                         if event["kind"] == "alarm")
-            assert (event["topic"], event["name"], event["value"]) == ("event", "growth_rate", 1)
+                         if event["name"] == "growth_rate")
+            assert (event["topic"], event["kind"], event["value"]) == ("event", "alarm", 1)
             live.kill()
             assert "is azitwind running" in watch.stderr.readline()
         finally:
