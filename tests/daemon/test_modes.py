@@ -57,6 +57,7 @@ def test_replay_gives_the_modes_and_the_alarms_that_the_daemon_gave(daemon, tmp_
     assert_the_three(found["modes"])
     assert [mode["stability"] for mode in found["modes"]] == [-1, -1, 1]
     assert re.match(r"Unstable .* at 1[78]\d\d\.\d Hz, the least stable of 3", found["verdict"])
+    assert found["mean"]["frequency"] == pytest.approx(1800, abs=5), "of one mode alone"
     crossing = 4 + 3 * 30 / 50
     assert crossing < found["first_unstable"] < crossing + 1.5
     leading = table(tmp_path / "rows.csv")

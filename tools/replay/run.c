@@ -104,7 +104,10 @@ static bool take_step(struct replay_state *run)
     struct estimate estimate;
     twin_estimate(twin, &estimate);
     if (sampled) {
-        run_stats_add_estimate(&result->stats, &estimate);
+        struct rig_estimate rig;
+        twin_rig(twin, &rig);
+        run_stats_add_estimate(&result->stats, rig.count ? rig.modes[rig.leading].mode : 0,
+                               &estimate);
         run->next_sample = result->frames + (uint64_t)(SAMPLING * result->config.rate);
     }
     if (run->observer->step)

@@ -3,6 +3,7 @@
 #include "tools/common/estimate_field.h"
 
 #include <math.h>
+#include <string.h>
 
 const int averaged_fields[] = {FIELD_OF(nu),       FIELD_OF(c2beta),  FIELD_OF(frequency),
                                FIELD_OF(kappa),    FIELD_OF(epsilon), FIELD_OF(growth_rate),
@@ -52,8 +53,14 @@ void run_stats_add_event(struct run_stats *stats, const struct twin_event *event
     }
 }
 
-void run_stats_add_estimate(struct run_stats *stats, const struct estimate *estimate)
+void run_stats_add_estimate(struct run_stats *stats, unsigned leading,
+                            const struct estimate *estimate)
 {
+    if (leading != stats->leading) {
+        stats->leading = leading;
+        stats->samples = 0;
+        memset(stats->sums, 0, sizeof stats->sums);
+    }
     stats->samples++;
     for (int index = 0; index < AVERAGED_FIELDS; index++)
         stats->sums[index] += estimate_value(estimate, averaged_fields[index]);

@@ -34,6 +34,7 @@ struct run_stats {
     uint64_t stability_frames[3]; /* stable, marginal or not known, unstable */
     uint64_t first_unstable;      /* a frame; 0 if never */
 
+    unsigned leading; /* the number of the mode that the means are of */
     uint64_t samples;
     double sums[AVERAGED_FIELDS];
 };
@@ -44,7 +45,9 @@ void run_stats_add_alarm(struct run_stats *stats, uint64_t frame,
                          const struct alarm_change *change);
 /* Before the events within it. Stability is not known in a gap. */
 void run_stats_add_gap(struct run_stats *stats, uint64_t frame, uint64_t lost);
-void run_stats_add_estimate(struct run_stats *stats, const struct estimate *estimate);
+/* Of the mode with the number `leading`. The means begin again when another takes the lead. */
+void run_stats_add_estimate(struct run_stats *stats, unsigned leading,
+                            const struct estimate *estimate);
 /* Adds the time up to `frames` to the present verdict. */
 void run_stats_advance(struct run_stats *stats, uint64_t frames);
 
