@@ -76,7 +76,8 @@ def delays(times: np.ndarray, came: np.ndarray, epoch: float) -> np.ndarray:
 
 
 class Bench:
-    def __init__(self, build: Path, folder: Path, seconds: float, rig: tuple[str, ...]) -> None:
+    def __init__(self, build: Path, folder: Path, seconds: float,
+                 rig: tuple[str, ...] = ()) -> None:
         self.build, self.folder, self.seconds = build, folder, seconds
         self.endpoint = free_endpoint()
         with open(folder / "signal", "wb") as signal:
@@ -106,7 +107,7 @@ class Bench:
         middle, p99 = np.percentile(delays(times, came, epoch), [50, 99])
         return Run(middle, p99, share, resident, sizes.mean())
 
-    def daemon(self, warm_up: float, more: list[str], check: Check | None) -> Run:
+    def daemon(self, warm_up: float, more: list[str], check: Check | None = None) -> Run:
         settings = ["input.source=alsa:rig", f"publish.endpoint={self.endpoint}",
                     f"control.endpoint=ipc://{self.folder}/control",
                     f"state.directory={self.folder}", f"record.directory={self.folder}", *more]
