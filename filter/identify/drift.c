@@ -169,7 +169,7 @@ static void add_error(struct drift_system *system, const double *change)
 static void find_covariance(const struct drift_sums *sums, const struct drift_fit *fit,
                             struct drift_system *system)
 {
-    double change[DRIFT_TERMS], freedom = sqrt((double)BATCHES / (BATCHES - system->count));
+    double change[DRIFT_TERMS] = {0}, freedom = sqrt((double)BATCHES / (BATCHES - system->count));
     for (int batch = 0; batch < BATCHES; batch++) {
         for (int row = 0; row < system->count; row++)
             change[row] = freedom * unexplained(sums->batches[batch][system->chosen[row]], fit,
@@ -191,7 +191,7 @@ void drift_solve(const struct drift_sums *sums, int law, int other_law, struct d
     struct drift_system system = {0};
     system.count = choose_terms(sums, law, other_law, system.chosen);
     *fit = (struct drift_fit){0};
-    double steps[DRIFT_TERMS], values[DRIFT_TERMS];
+    double steps[DRIFT_TERMS] = {0}, values[DRIFT_TERMS];
     for (int row = 0; row < system.count; row++)
         steps[row] = unexplained(sums->all[system.chosen[row]], fit, sums->forcing.value);
     bool solved = invert(sums, &system);

@@ -47,11 +47,13 @@ static void choose_width(struct mode_work *work)
 
     /* It keeps clear of roar, or any other sound that rises on one side. */
     double below, above;
-    for (double least = fmax(reach / 4, 10 * band->width);; reach *= 0.8) {
+    const double least = fmax(reach / 4, 10 * band->width);
+    for (;;) {
         below = mean_density(work, centre - 0.8 * reach, centre - 0.5 * reach, NULL);
         above = mean_density(work, centre + 0.5 * reach, centre + 0.8 * reach, NULL);
         if (reach < least || !(fmax(below, above) > LOPSIDED * fmin(below, above)))
             break;
+        reach *= 0.8;
     }
     /* A Lorentzian suits a limit cycle badly, but no floor lies above the band's edges. */
     work->floor = fmin(work->line.floor, sqrt(below * above));

@@ -181,25 +181,29 @@ bool smoother_run(const struct whole_record *record, const struct survey *survey
                   const struct surveyed_peak *const *modes, unsigned count,
                   const struct pressure_sink *sink, struct error *error)
 {
-    struct smoother smoother = {.record = record};
+    struct smoother *smoother = calloc(1, sizeof *smoother);
+    if (!smoother)
+        return error_set(error, "out of memory");
+    smoother->record = record;
     bool done =
-        prepare(&smoother, survey->length, modes, count) || error_set(error, "out of memory");
+        prepare(smoother, survey->length, modes, count) || error_set(error, "out of memory");
     uint64_t written = 0;
     for (size_t index = 0; done && index < record->stretch_count; index++) {
         const struct record_stretch *stretch = &record->stretches[index];
         done = sink->write(sink->context, NULL, stretch->start - written, error) &&
-               smooth_stretch(&smoother, stretch, sink, error);
+               smooth_stretch(smoother, stretch, sink, error);
         written = stretch->start + stretch->count;
     }
     done = done && sink->write(sink->context, NULL, record->frames - written, error);
 
-    for (unsigned index = 0; index < smoother.count; index++) {
-        free(smoother.filters[index].measured.density);
-        free(smoother.filters[index].gain);
+    for (unsigned index = 0; index < smoother->count; index++) {
+        free(smoother->filters[index].measured.density);
+        free(smoother->filters[index].gain);
     }
-    segments_release(&smoother.transform);
-    kiss_fftr_free(smoother.inverse);
-    free(smoother.spectra);
-    free(smoother.frames);
+    segments_release(&smoother->transform);
+    kiss_fftr_free(smoother->inverse);
+    free(smoother->spectra);
+    free(smoother->frames);
+    free(smoother);
     return done;
 }

@@ -147,7 +147,7 @@ static bool find_peaks(const struct whole_record *record, const struct twin_conf
     if (!spectrum)
         return false;
     struct segment_walk walk = {.length = survey->length, .hop = hop_for(record, survey->length)};
-    double averages = 0;
+    unsigned averages = 0;
     for (; segments_next(record, &walk); averages++)
         for (unsigned live = 0; live < record->live_count; live++)
             spectrum_add_floats(
