@@ -110,7 +110,7 @@ void draw_stability(struct report_page *report)
     add_trend(report, &estimate_pen, FIELD_OF(amplitude), STATISTIC_MEAN, 1);
     plot_draw(plot, &figure);
     figure_end(&figure,
-               "(a) Linear growth rate and (b) amplitude of the leading mode. "
+               "(a) Linear growth rate of the leading mode, and (b) its amplitude. "
                "Each point is the mean over %.2g s, and the band spans every estimate in that "
                "time, with its standard deviation.%s",
                fmax((double)trend_width(report->data->trend), report->result->status.decimation) /
