@@ -54,7 +54,13 @@ void change_detector_update(struct change_detector *detector, const struct proce
     count_down(&detector->nu, moments, NU, interval);
     count_down(&detector->omega, moments, OMEGA, interval);
 
-    double limit = square(CHANGE_THRESHOLD) * detector->sum_variance;
+    /* Noise that the model does not describe makes the sum swing more than it predicts. */
+    double swing = square(creal(detector->leaky_sum)) / (detector->sum_variance + LEAST_POWER);
+    detector->excess +=
+        leak / SWING_SPANS *
+        (lesser(swing, SWING_CAP * (1 + greater(detector->excess, 0))) - 1 - detector->excess);
+    double limit = square(CHANGE_THRESHOLD) * detector->sum_variance *
+                   (1 + greater(detector->excess - SWING_MARGIN, 0));
     if (square(creal(detector->leaky_sum)) > limit) {
         trigger(&detector->nu, process, moments, NU, interval / leak);
         detector->leaky_sum = CMPLX(0, cimag(detector->leaky_sum));

@@ -16,6 +16,7 @@ struct saved_marginal {
 struct change_detector {
     double complex leaky_sum; /* a leaky sum of the innovations along the state */
     double sum_variance;
+    double excess; /* of the actual variance over that, relative */
     struct saved_marginal nu, omega;
 };
 

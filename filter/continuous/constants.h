@@ -23,10 +23,10 @@ enum {
 
 static const double NU_PRIOR = 20;             /* 1/s: the range of the paper's rig */
 static const double NU_PRIOR_PER_BLOCK = 0.12; /* nu dt: caps it where blocks are long */
-static const double NU_WALK = 2.4;             /* 1/s: follows the paper's range in 15 s */
+static const double NU_WALK = 2.8;             /* 1/s: follows the paper's range in 15 s */
 static const double DAMPED_PRIOR = 0.4, DAMPED_WALK = 0.05; /* of a large damping, in their place */
 static const double RESISTIVE_PRIOR = 0.6;                  /* of nu's, as on the paper's rig */
-static const double RESISTIVE_WALK = 1.2;                   /* 1/s: half of nu's */
+static const double RESISTIVE_WALK = 1.2;                   /* 1/s: under half of nu's */
 static const double OMEGA_PRIOR = 30;          /* rad/s: the error of the mode search */
 static const double OMEGA_WALK = 10;           /* rad/s: follows a drift of some Hz a second */
 static const double OMEGA_SCALED_BELOW = 100;  /* Hz: outside these two, omega's prior and ... */
@@ -37,10 +37,10 @@ static const double KAPPA_PRIOR = 1.75;        /* of nu's, as damping at the usu
 static const double KAPPA_WALK = 0.4;          /* 1/s, likewise */
 static const double SATURATED_WALK = 0.03; /* of the saturation, added: a memory of a few seconds */
 static const double START_FORGETTING =
-    1.5; /* over the age, as a rate: the memory is 0.4 of the age */
+    3; /* over the age, as a rate: the memory is a quarter of it */
 static const double MAX_FORGETTING = 0.5;    /* of a variance, in one update */
 static const double RESUMED_PRIOR = 1.0 / 3; /* of each prior, added to a saved spread */
-static const double WALK_CROSSOVER = 5;      /* rad/s: faster swings of A are forcing, and not nu */
+static const double WALK_CROSSOVER = 3;      /* rad/s: faster swings of A are forcing, and not nu */
 static const double OMEGA_RETURN_TIME = 2;   /* s, to its last value while there is no peak */
 
 /* The amplitude by which kappa's prior is scaled. */
@@ -61,7 +61,7 @@ static const double KAPPA_NARROW_TIME = 2;     /* ... over this time, s, which o
 
 /* The trend of nu. */
 
-static const double TREND_TIME = 6;       /* s of increments that it is fitted to */
+static const double TREND_TIME = 4;       /* s of increments that it is fitted to */
 static const double TREND_DAMPING = 0.3;  /* its decay in that time */
 static const double MAX_TREND = 3;        /* times NU_WALK, a second: twice the paper's ramp */
 static const double SETTLED_SPREAD = 2.3; /* times NU_WALK: above it nu is still converging */
@@ -83,12 +83,12 @@ static const double DIVERGED = 1e250;              /* a sum of squares that no r
 
 /* The noises R and Q. Gains are per block. */
 
-static const double NOISE_LEARNING_TIME = 2;  /* s */
-static const double NOISE_FIRST_GAIN = 0.005; /* the fastest learning, after a start ... */
-static const double NOISE_START_GAIN = 3;     /* ... which falls as this over the blocks */
-static const double FIRST_Q_OVER_R = 0.1;     /* as on the paper's rig */
-static const double Q_LEARNING = 5;           /* Q moves the whiteness less than R the power */
-static const double MAX_Q_OVER_R = 30;        /* above it the gain is 1 in effect */
+static const double NOISE_LEARNING_TIME = 2; /* s */
+static const double NOISE_FIRST_GAIN = 0.01; /* the fastest learning, after a start ... */
+static const double NOISE_START_GAIN = 3;    /* ... which falls as this over the blocks */
+static const double FIRST_Q_OVER_R = 0.1;    /* as on the paper's rig */
+static const double Q_LEARNING = 5;          /* Q moves the whiteness less than R the power */
+static const double MAX_Q_OVER_R = 30;       /* above it the gain is 1 in effect */
 static const double MIN_R_SCALE = 1e-3, MAX_R_SCALE = 100; /* R over the difference variance */
 static const double LEAST_BANDWIDTH = 30;        /* 1/s: bounds Q/R below, or if less ... */
 static const double LEAST_GAIN_SQUARED = 0.01;   /* ... a Kalman gain of 0.1 does */
@@ -103,8 +103,11 @@ static const double FINEST = 1e-8;          /* of A^2: the least noise that the 
 
 /* The bands of whiteness.h. */
 
-static const double NARROW_BAND = 6; /* times the damping: costs a quarter of the information */
-static const double NARROW_BAND_FLOOR = 10; /* 1/s, added to the damping */
+static const double NARROW_BAND =
+    3; /* times the damping: a narrower one costs too much information */
+static const double NARROW_BAND_FLOOR = 40; /* 1/s, added to the damping */
+static const double COLOURED = 0.07;        /* a colour at which that floor is halved */
+static const double RISING = 4; /* A^2 over its mean, above which kappa is not shielded */
 static const double WHITENESS_GAIN = 1.0 / 50,
                     WHITENESS_TIME = 0.1;  /* of their means: or if less, s */
 static const double MAX_NOISE_STEP = 0.08; /* of the learning, in one update: blocks may be long */
@@ -128,8 +131,8 @@ static const double MAX_WANDER = 30; /* times OMEGA_WALK: 8 Hz RMS within 50 ms 
 
 /* What the error bar allows for besides the ensemble's spread. */
 
-static const double FORCING_ERROR = 0.07;    /* relative error of G, which every rate inherits */
-static const double COLOUR_ERROR = 0.5;      /* of a rate, for each unit of the forcing's colour */
+static const double FORCING_ERROR = 0.05;    /* relative error of G, which every rate inherits */
+static const double COLOUR_ERROR = 1.3;      /* of a rate, for each unit of the forcing's colour */
 static const double MAX_VARIANCE_FACTOR = 6; /* see whiteness_variance_factor() */
 static const double CLEAN_CYCLE = 300; /* s of G in A^2: A then jitters by 0.5 %, as drift may do */
 
@@ -137,6 +140,9 @@ static const double CLEAN_CYCLE = 300; /* s of G in A^2: A then jitters by 0.5 %
 
 static const double CHANGE_TIME = 0.03, CHANGE_BLOCKS = 44; /* of its sum: s, or if longer */
 static const double CHANGE_THRESHOLD = 4;                   /* standard deviations of that sum */
+static const double SWING_SPANS = 60;   /* of the sum, over which its actual variance is measured */
+static const double SWING_CAP = 9;      /* of that variance: more is a change, and not noise */
+static const double SWING_MARGIN = 0.2; /* the excess that is put down to chance */
 static const double GUST_DENSITY =
     1.3;                               /* above it a gust may explain the sum, whose variance ... */
 static const double GUST_VARIANCE = 2; /* ... rises so much faster than the density */

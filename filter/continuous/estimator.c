@@ -106,7 +106,7 @@ static double nu_variance(const struct continuous *filter)
     return spread +
            square(rate) *
                (square(FORCING_ERROR) + square(COLOUR_ERROR * noise->colour) + square(hidden)) +
-           square(clean * NU_PRIOR);
+           square(clean * greater(rate, NU_PRIOR));
 }
 
 static void posterior(const struct estimator *estimator, struct posterior *posterior)
@@ -118,6 +118,9 @@ static void posterior(const struct estimator *estimator, struct posterior *poste
         memcpy(posterior->covariance[row], filter->moments.covariance[row],
                sizeof posterior->covariance[row]);
     posterior->covariance[NU][NU] = nu_variance(filter);
+    for (int variable = RESISTIVE_COS; filter->running && variable <= RESISTIVE_SIN; variable++)
+        posterior->covariance[variable][variable] *=
+            whiteness_variance_factor(&filter->noise.whiteness);
 
     posterior->forcing = forcing_of(filter);
     for (unsigned m = 0; m < filter->config->microphones; m++)

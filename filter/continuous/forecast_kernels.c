@@ -16,7 +16,7 @@ static void advance(struct member_group *groups, size_t count, const struct time
         vector member[VARIABLES];
         UNROLLED for (int variable = 0; variable < VARIABLES; variable++) member[variable] =
             vector_load(lanes(groups, first, variable));
-        envelope_step(member, step);
+        envelope_step(member, member[OMEGA], step);
         UNROLLED for (int state = 0; state < STATES; state++)
             vector_store(lanes(groups, first, state), member[state]);
     }
@@ -65,7 +65,7 @@ KERNEL_INLINE void step_members(struct envelope_ensemble *ensemble, struct momen
                 vector_store(lanes(ensemble->anomalies, first, row), anomaly);
             member[row] = moments->mean[row] + anomaly;
         }
-        envelope_step(member, step);
+        envelope_step(member, vector_fill(moments->mean[OMEGA]), step);
         UNROLLED for (int state = 0; state < STATES; state++)
         {
             vector_store(lanes(ensemble->anomalies, first, state), member[state]);

@@ -105,7 +105,7 @@ static void tune_filter(struct noise_estimator *noise, const struct mode_dynamic
     double gain =
         noise->bandwidth > 0 ? lesser(SLOW_UPDATE_BLOCKS * mode->interval / LEVEL_TIME, 1) : 1;
     noise->bandwidth += gain * (sqrt(q) / mode->interval - noise->bandwidth);
-    whiteness_tune(&noise->whiteness, closed_loop, mode->damping, mode->interval);
+    whiteness_tune(&noise->whiteness, closed_loop, mode->damping, noise->colour, mode->interval);
 }
 
 void noise_estimator_update(struct noise_estimator *noise, const struct observation_operator *h,

@@ -13,7 +13,7 @@ static void set_kappa_prior(struct process_noise *process)
 {
     double driven = (process->peak / process->power - CYCLE_CREST) / (DRIVEN_CREST - CYCLE_CREST);
     driven = clamp(greater(driven, 2 - process->age / CREST_TIME), 0, 1);
-    driven = greater(driven, process->damped);
+    driven = process->cycling ? 0 : greater(driven, process->damped);
     double unit = 1 / (STANDING_SATURATION *
                        greater(process->peak, DRIVEN_HEADROOM * driven * process->power));
     process->prior[KAPPA] = unit * KAPPA_PRIOR * process->least_prior;
@@ -44,6 +44,7 @@ void process_noise_init(struct process_noise *process, struct moments *moments, 
         .q_scale = 1,
         .wander = 1,
         .omega_last_seen = omega,
+        .saturation = saturation_of(moments->mean),
         .peak = power,
         .power = power,
     };
@@ -101,10 +102,10 @@ void process_noise_scale_kappa(struct process_noise *process, struct moments *mo
     }
 }
 
-/* Adds variance along nu - 9 kappa A^2 / 32 = constant, which the data do not constrain. */
+/* Adds variance along a constant net growth, which the data do not constrain. */
 static void widen_kappa(struct process_noise *process, struct moments *moments)
 {
-    double prior = process->prior[KAPPA], nu_per_kappa = STANDING_SATURATION * process->power;
+    double prior = process->prior[KAPPA], nu_per_kappa = process->saturation * process->power;
     double variance = square(prior) - square(process->kappa_prior_max);
     moments->covariance[KAPPA][KAPPA] += variance;
     moments->covariance[KAPPA][NU] += variance * nu_per_kappa;
@@ -123,9 +124,10 @@ static void follow_level(struct process_noise *process, struct moments *moments,
     process->age += elapsed;
     double gain = elapsed / greater(lesser(process->age + LEVEL_START_TIME, LEVEL_TIME), elapsed);
     process->power += gain * (state_power(moments->mean) + LEAST_POWER - process->power);
+    process->saturation += gain * (saturation_of(moments->mean) - process->saturation);
     process->peak = greater(process->peak * (1 - elapsed / PEAK_TIME), process->power);
     double growth = growth_rate_of(moments->mean);
-    process->damped = clamp(-growth / DAMPED - 1, 0, 1);
+    process->damped = process->cycling ? 0 : clamp(-growth / DAMPED - 1, 0, 1);
     set_kappa_prior(process);
 
     double widest = KAPPA_NARROW * process->prior[KAPPA],
@@ -185,9 +187,9 @@ static void forget_start(const struct process_noise *process, struct moments *mo
 }
 
 void process_noise_update(struct process_noise *process, struct moments *moments, double elapsed,
-                          double forcing, double wander, bool quiet)
+                          double forcing, const struct block *block)
 {
-    process->wander = wander;
+    process->cycling = block->cycling;
     follow_level(process, moments, elapsed);
     follow_damping(process, moments);
     forget_start(process, moments, elapsed);
@@ -197,7 +199,7 @@ void process_noise_update(struct process_noise *process, struct moments *moments
     follow_trend(process, moments, elapsed);
     process_noise_add(process, moments, elapsed);
     double *omega = &moments->mean[OMEGA];
-    if (quiet)
+    if (block->quiet)
         *omega += lesser(elapsed / OMEGA_RETURN_TIME, 1) * (process->omega_last_seen - *omega);
     else
         process->omega_last_seen = *omega;
@@ -210,7 +212,7 @@ void process_noise_note_peak(struct process_noise *process, const struct moments
 
 double process_noise_saturation(const struct process_noise *process, const struct moments *moments)
 {
-    return STANDING_SATURATION * moments->mean[KAPPA] * process->power;
+    return process->saturation * moments->mean[KAPPA] * process->power;
 }
 
 double process_noise_damping(const struct process_noise *process, const struct moments *moments)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "filter/continuous/ensemble.h"
+#include "filter/frontend/block.h"
 #include "filter/posterior.h"
 
 struct process_noise {
@@ -10,11 +11,13 @@ struct process_noise {
     double q_scale;         /* the share of the walks' variance that is allowed at this amplitude */
     double omega_last_seen; /* rad/s, when the search last found the mode */
     double wander;          /* the factor on omega's walk */
+    bool cycling;           /* as the last block said */
     double damped;          /* from 0 to 1: how plainly the mode is stable */
     double last_nu, trend;  /* 1/s, 1/s^2 */
 
     double age;             /* s */
     double peak;            /* the largest recent A^2, Pa^2 */
+    double saturation;      /* the mean of saturation_of() */
     double power;           /* its running mean */
     bool self_sustained;    /* the mode is louder than the forcing could keep a stable one */
     double kappa_prior_max; /* the widest prior that kappa has been given */
@@ -34,10 +37,10 @@ void process_noise_add(const struct process_noise *process, struct moments *mome
 
 /*
  * Likewise with data, under a forcing G (Pa^2/s): it also rescales kappa and follows nu's trend.
- * While `quiet`, no peak holds the frequency, so it relaxes to its last value.
+ * While the block is quiet, no peak holds the frequency, so it relaxes to its last value.
  */
 void process_noise_update(struct process_noise *process, struct moments *moments, double elapsed,
-                          double forcing, double wander, bool quiet);
+                          double forcing, const struct block *block);
 
 /* After each analysis. */
 void process_noise_note_peak(struct process_noise *process, const struct moments *moments);

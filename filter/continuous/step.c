@@ -115,12 +115,15 @@ static void shield_parameters(struct continuous *filter, double interval)
     const struct whiteness *whiteness = &filter->noise.whiteness;
     struct moments *moments = &filter->moments;
     /* In an onset the innovations all point one way, and that is what refutes too large a kappa. */
-    bool rising = state_power(moments->mean) > CYCLE_CREST * filter->process.power;
+    bool rising = state_power(moments->mean) > RISING * filter->process.power;
     double kappa_score = rising ? 0 : whiteness->kappa_score;
     for (int variable = STATES; variable < VARIABLES; variable++)
         moments->mean[variable] -=
-            interval * (moments->covariance[variable][NU] * whiteness->nu_score +
-                        moments->covariance[variable][KAPPA] * kappa_score);
+            interval *
+            (moments->covariance[variable][NU] * whiteness->nu_score +
+             moments->covariance[variable][RESISTIVE_COS] * whiteness->resistive_scores[0] +
+             moments->covariance[variable][RESISTIVE_SIN] * whiteness->resistive_scores[1] +
+             moments->covariance[variable][KAPPA] * kappa_score);
 }
 
 static void slow_update(struct continuous *filter, const struct block *block,
@@ -141,8 +144,9 @@ static void slow_update(struct continuous *filter, const struct block *block,
     bool faded =
         filter->process.peak > FADED * (state_power(filter->moments.mean) + filter->noise.forcing);
     filter->faded = faded ? filter->faded + elapsed : 0;
+    filter->process.wander = filter->noise.wander;
     process_noise_update(&filter->process, &filter->moments, elapsed,
-                         2 * filter->noise.forcing / interval, filter->noise.wander, block->quiet);
+                         2 * filter->noise.forcing / interval, block);
     if (filter->h.components == 2) /* for the status alone */
         observation_operator_regress(&filter->h, observed, filter->moments.mean, block->usable,
                                      elapsed / GAIN_TIME);

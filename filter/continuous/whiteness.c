@@ -6,13 +6,14 @@
 
 #include <stddef.h>
 
-void whiteness_tune(struct whiteness *whiteness, double closed_loop, double damping,
+void whiteness_tune(struct whiteness *whiteness, double closed_loop, double damping, double colour,
                     double interval)
 {
-    /* The narrow band lies between the mode's and the filter's. */
+    /* The narrow band lies between the mode's and the filter's, and within the forcing's. */
     double open_loop = exp(-damping * interval), positive = greater(closed_loop, 0);
-    double narrow = greater(exp(-NARROW_BAND * (damping + NARROW_BAND_FLOOR) * interval),
-                            sqrt(open_loop * positive));
+    double least = NARROW_BAND_FLOOR / (1 + square(greater(colour, 0) / COLOURED));
+    double narrow =
+        greater(exp(-NARROW_BAND * (damping + least) * interval), sqrt(open_loop * positive));
     whiteness->poles[BAND_NARROW] = greater(lesser(narrow, open_loop), closed_loop);
     whiteness->poles[BAND_MIDDLE] =
         whiteness->poles[BAND_NARROW] * square(whiteness->poles[BAND_NARROW]);
@@ -45,7 +46,7 @@ double whiteness_add(struct whiteness *whiteness, const struct modal_innovation 
         whiteness->sums[band] += densities[band];
     }
 
-    /* The slopes of the envelope equations by nu and kappa, differentiated along u. */
+    /* The slopes of the envelope equations by nu, B and kappa, differentiated along u. */
     const double complex z[2] = {CMPLX(state[A_REAL], state[A_IMAGINARY]),
                                  CMPLX(state[B_REAL], state[B_IMAGINARY])};
     const double complex u[2] = {past[BAND_NARROW][0] - past[BAND_FILTER][0],
@@ -55,6 +56,10 @@ double whiteness_add(struct whiteness *whiteness, const struct modal_innovation 
     double complex ug = u[0] * weighted[0] + u[1] * weighted[1],
                    zg = z[0] * weighted[0] + z[1] * weighted[1];
     whiteness->nu_score = innovation->weight * along;
+    whiteness->resistive_scores[0] =
+        innovation->weight / 2 * creal(conj(u[0]) * weighted[0] - conj(u[1]) * weighted[1]);
+    whiteness->resistive_scores[1] =
+        innovation->weight / 2 * creal(conj(u[1]) * weighted[0] + conj(u[0]) * weighted[1]);
     whiteness->kappa_score =
         -innovation->weight * ENVELOPE_SATURATION *
         (2 * state_power(state) * along + 4 * real_product(z, u) * real_product(z, weighted) +

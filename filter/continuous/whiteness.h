@@ -36,6 +36,7 @@ struct whiteness {
     double gain;                   /* K */
     double instrument[STATES];    /* the last forecast, less what the narrow band's u put into it */
     double nu_score, kappa_score; /* of the last block: see whiteness_add() */
+    double resistive_scores[2];   /* likewise, for B_c and B_s */
     double sums[BANDS];           /* of the densities since they were cleared */
     double phase_excess; /* likewise: the narrow density across the state less that along it, times
                             A^2 */
@@ -43,8 +44,9 @@ struct whiteness {
     double blocks;
 };
 
-/* `closed_loop` is the filter's pole. `damping` and `interval` are in 1/s and s. */
-void whiteness_tune(struct whiteness *whiteness, double closed_loop, double damping,
+/* `closed_loop` is the filter's pole. `damping` and `interval` are in 1/s and s. `colour` is the
+ * narrow density less the middle one. */
+void whiteness_tune(struct whiteness *whiteness, double closed_loop, double damping, double colour,
                     double interval);
 
 /*

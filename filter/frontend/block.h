@@ -12,6 +12,7 @@ struct block {
     uint32_t usable;     /* a bit for each microphone whose samples are finite and trusted */
     bool observable;     /* they are enough to see the mode */
     bool quiet;          /* no resonance stands above the noise at the block's frequency */
+    bool cycling;        /* the amplitude has been too steady for a damped mode */
     const double *shift; /* each microphone's running mean, Pa */
     bool assimilate;     /* false when switched off, in a gap, or with too few usable microphones */
     const struct block_fit *fit; /* the sinusoid that fits each microphone; NULL in a gap */

@@ -80,8 +80,11 @@ KERNEL_INLINE struct complex_vector rotation_of(vector omega, const struct time_
 /*
  * A midpoint step, and the rotation that z leaves out. A positive nu stays in the step, which then
  * keeps a limit cycle exactly. A negative one may be too large for it, and is taken in two halves.
+ * A member's departure from `omega` turns it to first order only: the second order would shrink
+ * the ensemble's mean, and pass for damping.
  */
-KERNEL_INLINE void envelope_step(vector member[VARIABLES], const struct time_step *step)
+KERNEL_INLINE void envelope_step(vector member[VARIABLES], vector omega,
+                                 const struct time_step *step)
 {
     double half = step->time / 2;
     vector phase_step = member[OMEGA] * half, damping = vector_min(member[NU], vector_fill(0));
@@ -97,8 +100,9 @@ KERNEL_INLINE void envelope_step(vector member[VARIABLES], const struct time_ste
                               {gain * member[B_REAL], gain * member[B_IMAGINARY]}};
     struct envelopes end = move(start, move(start, start, &coefficients, 0.5), &coefficients, 1);
 
-    struct complex_vector rotation = rotation_of(member[OMEGA], step);
-    rotation = (struct complex_vector){gain * rotation.real, gain * rotation.imaginary};
+    struct complex_vector rotation =
+        times(rotation_of(omega, step),
+              (struct complex_vector){gain, gain * (member[OMEGA] - omega) * step->time});
     struct complex_vector a = times(end.a, rotation), b = times(end.b, rotation);
     member[A_REAL] = a.real;
     member[A_IMAGINARY] = a.imaginary;

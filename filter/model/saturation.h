@@ -4,6 +4,9 @@
  */
 #pragma once
 
+#include "dsp/arithmetic.h"
+#include "filter/model/variables.h"
+
 /* Times kappa: the coefficient of the cubic terms in oscillator_equations.h. */
 static const double OSCILLATOR_SATURATION = 0.75;
 
@@ -17,4 +20,12 @@ static const double STANDING_SATURATION = 9.0 / 32;
 static inline double limit_cycle_power(double growth, double kappa)
 {
     return growth / (STANDING_SATURATION * kappa);
+}
+
+/* Times kappa A^2: the damping of the state z, from 9/32 if it stands to 6/32 if it spins, 1/s. */
+static inline double saturation_of(const double z[STATES])
+{
+    double complex a = CMPLX(z[A_REAL], z[A_IMAGINARY]), b = CMPLX(z[B_REAL], z[B_IMAGINARY]);
+    double power = state_power(z);
+    return ENVELOPE_SATURATION * (2 + (power > 0 ? power_of((a * a + b * b) / power) : 1));
 }

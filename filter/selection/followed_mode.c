@@ -326,11 +326,13 @@ bool followed_mode_classify(struct followed_mode *mode, double total, double ela
         return false;
     double power = followed_mode_power(mode), share = power / greater(total, power),
            age = age_of(mode);
+    /* A tracker that has not locked on to a faint line hears less of it than the search does. */
+    double heard = 2 * amplitude->components * mode->peak.power;
     if (age < BIRTH_TIME || mode->least_power == 0)
-        mode->least_power = greater(mode->least_power, amplitude->power);
+        mode->least_power = greater(mode->least_power, greater(amplitude->power, heard));
     else if (lesser(age, amplitude->age) > MACHINERY_TIME)
-        mode->least_power =
-            lesser(mode->least_power, square(amplitude->mean) + amplitude->variance);
+        mode->least_power = lesser(mode->least_power,
+                                   greater(square(amplitude->mean) + amplitude->variance, heard));
     mode->stable_time += report->stability < 0 ? elapsed : 0;
     mode->undecided_time = report->stability < 0 ? 0 : mode->undecided_time + elapsed;
 

@@ -65,8 +65,13 @@ void amplitude_statistics_update(struct amplitude_statistics *statistics,
     weigh_steadiness(statistics, elapsed);
 }
 
+bool amplitude_is_too_steady(const struct amplitude_statistics *statistics)
+{
+    return statistics->evidence > SIGNIFICANCE;
+}
+
 bool amplitude_is_sustained(const struct amplitude_statistics *statistics)
 {
     return statistics->forcing > 0 && (statistics->power > LONGEST_RINGING * statistics->forcing ||
-                                       statistics->evidence > SIGNIFICANCE);
+                                       amplitude_is_too_steady(statistics));
 }

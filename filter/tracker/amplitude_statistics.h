@@ -19,7 +19,10 @@ void amplitude_statistics_update(struct amplitude_statistics *statistics,
                                  const struct posterior *posterior, unsigned components,
                                  double elapsed);
 
-/* Whether the mode sustains itself: no damped one that noise drives would behave so. */
+/* Whether it has kept its level for longer than a damped mode that noise drives could. */
+bool amplitude_is_too_steady(const struct amplitude_statistics *statistics);
+
+/* Whether the mode sustains itself: it is too steady, or too loud for its forcing. */
 bool amplitude_is_sustained(const struct amplitude_statistics *statistics);
 
 /* Whether it has kept to one level, and whether it has done so to within the noise. */

@@ -3,6 +3,7 @@
 #include "dsp/arithmetic.h"
 #include "filter/model/growth_rate.h"
 #include "filter/model/saturation.h"
+#include "filter/tracker/carrier_line.h"
 #include "filter/tracker/stability.h"
 #include "filter/tracker/trend.h"
 
@@ -34,6 +35,7 @@ struct tracker {
     double settling_frames, frames_without_analysis, frames_since_verdict;
     struct verdict verdict;
     struct growth_trend trend;
+    struct carrier_line line;
 
     /* The oscillation's own phase, which `phase` leaves out: cycles at `carrier_frame`. */
     double carrier;
@@ -76,6 +78,7 @@ static void begin_settling(struct tracker *tracker)
     tracker->settling_frames = tracker->methods->settling_time * tracker->config.rate;
     tracker->report.amplitude = (struct amplitude_statistics){0};
     tracker->trend = (struct growth_trend){0};
+    tracker->line = (struct carrier_line){0};
 }
 
 void tracker_start(struct tracker *tracker, const struct tracker_start *start)
@@ -188,20 +191,25 @@ static void judge(struct tracker *tracker, const struct posterior *posterior, do
     struct tracker_report *report = &tracker->report;
     const struct amplitude_statistics *amplitude = &report->amplitude;
     /* The first estimates are still converging. */
-    if (tracker->settling_frames < tracker->methods->settling_time * tracker->config.rate / 2)
+    if (tracker->settling_frames < tracker->methods->settling_time * tracker->config.rate / 2) {
         amplitude_statistics_update(&report->amplitude, posterior,
                                     tracker->geometry.order > 0 ? 2 : 1, elapsed);
+        carrier_line_update(&tracker->line, posterior, amplitude, elapsed);
+    }
     if (report->state != TWIN_TRACKING)
         return;
     double rate = report->growth_rate, spread = report->growth_rate_sd;
-    report->sustained = amplitude_is_sustained(amplitude) && rate > -spread;
+    report->sustained =
+        (amplitude_is_sustained(amplitude) || amplitude_is_too_steady(&tracker->line.amplitude)) &&
+        rate > -spread;
     stability_update(&tracker->verdict, rate, spread, report->sustained, tracker->config.confidence,
                      elapsed);
     report->stability = tracker->verdict.stability;
     report->extrapolated =
         report->stability > 0 &&
         STANDING_SATURATION * posterior->mean[KAPPA] * amplitude->power > SATURATED * rate;
-    growth_trend_update(&tracker->trend, rate, spread, amplitude->power, elapsed);
+    double forcing = amplitude->forcing > 0 ? amplitude->forcing : 1; /* a profile may have none */
+    growth_trend_update(&tracker->trend, rate, spread, amplitude->power / forcing, elapsed);
     report->time_left = report->stability > 0 ? NAN : growth_trend_time_left(&tracker->trend);
 }
 
@@ -261,7 +269,8 @@ static struct block next_block(struct tracker *tracker, const struct frontend_vi
     struct block block = {.length = estimator->block_length,
                           .last_frame = tracker_block_end(tracker) - 1,
                           .skipped = tracker->skipped,
-                          .quiet = detection == DETECTION_NONE};
+                          .quiet = detection == DETECTION_NONE,
+                          .cycling = amplitude_is_too_steady(&tracker->line.amplitude)};
     tracker->next_frame += block.length;
     tracker->skipped = 0;
     demodulator_fit(tracker->demodulator, view, estimator->block_frequency, &block);

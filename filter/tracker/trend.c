@@ -9,9 +9,10 @@ static const double SPACING = 0.1; /* s */
 
 /*
  * The slope of a steady rig's estimate is noisy, so two more signs are needed: the rate is within
- * NEAR standard deviations of zero, and the mode's power has risen, as less damping must make it.
+ * NEAR standard deviations of zero, and the mode's power has risen against its forcing, as less
+ * damping makes it and a gust does not.
  */
-static const double NEAR = 3, POWER_RISE = 1.5;
+static const double NEAR = 3.6, POWER_RISE = 1.5;
 
 static double mean_of(const double *values, unsigned count)
 {

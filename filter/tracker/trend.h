@@ -7,13 +7,14 @@ enum {
 
 /* Start from {0}. */
 struct growth_trend {
-    double rates[TREND_POINTS], powers[TREND_POINTS]; /* oldest first: 1/s, Pa^2 */
+    double rates[TREND_POINTS], powers[TREND_POINTS]; /* oldest first: 1/s, and s */
     unsigned count;
     double since_point; /* s */
     double time_left;   /* s; 0 if it is not heading for zero */
 };
 
-/* `spread` is the rate's standard deviation, `power` is A^2, and `elapsed` is in s. */
+/* `spread` is the rate's standard deviation, `power` is A^2 over the forcing, and `elapsed` is in
+ * s. */
 void growth_trend_update(struct growth_trend *trend, double rate, double spread, double power,
                          double elapsed);
 
