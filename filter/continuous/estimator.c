@@ -105,7 +105,7 @@ static double nu_variance(const struct continuous *filter)
         square(saturation / rate) / (1 + CLEAN_CYCLE * forcing_of(filter) / process->power);
     return spread +
            square(rate) *
-               (square(FORCING_ERROR) + square(COLOUR_ERROR * noise->colour) + square(hidden)) +
+               (square(FORCING_ERROR) + square(lesser(COLOUR_ERROR * fabs(noise->colour), MAX_COLOUR_ERROR)) + square(hidden)) +
            square(clean * greater(rate, NU_PRIOR));
 }
 

@@ -86,7 +86,8 @@ static void learn(struct noise_estimator *noise, unsigned components,
 
     double colour = clamp(narrow - whiteness->sums[BAND_MIDDLE] / blocks, -5, 5) /
                     greater(noise->wide_density, 1);
-    noise->colour += step_size * (colour - noise->colour);
+    if (!mode->rising)
+        noise->colour += step_size * (colour - noise->colour);
     noise->usual_density += step_size * (lesser(narrow, 4) - noise->usual_density);
     whiteness_clear_sums(whiteness);
 }

@@ -58,15 +58,16 @@ static void initialise_state(struct continuous *filter, const double complex *ob
     }
 }
 
-static void begin(struct continuous *filter, const double complex *observed, uint32_t usable)
+static void begin(struct continuous *filter, const struct block *block, const double complex *observed)
 {
     const struct twin_config *config = filter->config;
     double interval = filter->timing.step.time;
     struct geometry geometry;
     geometry_init(&geometry, config, config->order);
     observation_operator_init(&filter->h, &geometry);
+    /* A few blocks give a faint mode the shape of whatever is loud beside it. */
     if (config->order == 0)
-        observation_operator_set_gains(&filter->h, filter->initialiser.gains);
+        observation_operator_set_gains(&filter->h, block->gains ? block->gains : filter->initialiser.gains);
     update_operator(filter);
 
     noise_estimator_init(&filter->noise, config->microphones,
@@ -74,11 +75,13 @@ static void begin(struct continuous *filter, const double complex *observed, uin
     if (filter->resumes)
         noise_estimator_resume(&filter->noise, config->microphones,
                                filter->earlier.forcing * interval / 2, filter->earlier.noise);
-    noise_estimator_update(&filter->noise, &filter->h, usable,
+    noise_estimator_update(&filter->noise, &filter->h, block->usable,
                            &(struct mode_dynamics){.interval = interval});
 
     filter->moments = (struct moments){0};
     initialise_state(filter, observed);
+    if (config->order == 0 && block->gains)
+        observation_operator_trust_gains(&filter->h, state_power(filter->moments.mean) * MEASURED_GAIN_TIME / interval);
     process_noise_init(&filter->process, &filter->moments, filter->h.components,
                        filter->timing.omega, interval);
     filter->detector = (struct change_detector){0};
@@ -109,14 +112,18 @@ static void run_free(struct continuous *filter, const struct time_step *step)
             mean[state] *= sqrt(most / power);
 }
 
+static bool is_rising(const struct continuous *filter)
+{
+    return state_power(filter->moments.mean) > RISING * filter->process.power;
+}
+
 /* Takes back what short-lag correlations of the innovation have done to the parameters. */
 static void shield_parameters(struct continuous *filter, double interval)
 {
     const struct whiteness *whiteness = &filter->noise.whiteness;
     struct moments *moments = &filter->moments;
     /* In an onset the innovations all point one way, and that is what refutes too large a kappa. */
-    bool rising = state_power(moments->mean) > RISING * filter->process.power;
-    double kappa_score = rising ? 0 : whiteness->kappa_score;
+    double kappa_score = is_rising(filter) ? 0 : whiteness->kappa_score;
     for (int variable = STATES; variable < VARIABLES; variable++)
         moments->mean[variable] -=
             interval *
@@ -136,7 +143,7 @@ static void slow_update(struct continuous *filter, const struct block *block,
         noise_estimator_update(
             &filter->noise, &filter->h, block->usable,
             &(struct mode_dynamics){process_noise_damping(&filter->process, &filter->moments),
-                                    filter->process.power, interval});
+                                    filter->process.power, interval, is_rising(filter)});
     if (!block->assimilate || filter->blocks_without_data > 0) {
         process_noise_add(&filter->process, &filter->moments, elapsed);
         return;
@@ -233,7 +240,7 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
         if (!block->observable || !initialiser_add(&filter->initialiser, microphones, observed,
                                                    block->usable, step.rotation))
             return STEP_WAITING;
-        begin(filter, observed, block->usable);
+        begin(filter, block, observed);
         if (block->assimilate)
             return STEP_ANALYSED;
         memset(filter->moments.mean, 0, STATES * sizeof(double));

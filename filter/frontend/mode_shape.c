@@ -109,3 +109,16 @@ bool mode_shape_allows(const struct cross_spectrum *cross, const struct twin_con
 {
     return share_of(cross, config, usable, order) >= FITS;
 }
+
+/* The loudest microphone's column. */
+void cross_spectrum_gains(const struct cross_spectrum *cross, double complex gains[MAX_MICROPHONES])
+{
+    unsigned loudest = 0;
+    for (unsigned m = 0; m < cross->microphones; m++)
+        loudest = creal(cross->excess[m][m]) > creal(cross->excess[loudest][loudest]) ? m : loudest;
+    double power = creal(cross->excess[loudest][loudest]);
+    for (unsigned m = 0; m < cross->microphones; m++) {
+        double complex product = m < loudest ? conj(cross->excess[loudest][m]) : cross->excess[m][loudest];
+        gains[m] = power > 0 ? product / power : 0;
+    }
+}

@@ -34,3 +34,6 @@ struct mode_shape mode_shape_fit(const struct cross_spectrum *cross,
 /* Whether this order holds the peak, be it the lowest or not. */
 bool mode_shape_allows(const struct cross_spectrum *cross, const struct twin_config *config,
                        uint32_t usable, unsigned order);
+
+/* Each microphone's complex gain at the peak, at any scale; all zero for an empty spectrum. */
+void cross_spectrum_gains(const struct cross_spectrum *cross, double complex gains[MAX_MICROPHONES]);

@@ -99,3 +99,11 @@ double complex observation_operator_gain(const struct observation_operator *h, u
         return h->of_a[m] * cexp(-I * carg(h->of_a[0]));
     return h->power[m] > 0 ? h->cross[m] / h->power[m] : CMPLX(NAN, NAN);
 }
+
+void observation_operator_trust_gains(struct observation_operator *h, double power)
+{
+    for (unsigned m = 0; m < h->microphones; m++) {
+        h->cross[m] = power * h->of_a[m];
+        h->power[m] = power;
+    }
+}

@@ -61,6 +61,8 @@ static void start_tracker(struct followed_mode *mode, double frequency, uint64_t
                           const struct posterior *earlier, bool forget)
 {
     const struct twin_config *config = mode->context->config;
+    double complex gains[MAX_MICROPHONES];
+    cross_spectrum_gains(&mode->cross, gains);
     tracker_start(mode->tracker,
                   &(struct tracker_start){
                       .frequency = frequency,
@@ -69,6 +71,7 @@ static void start_tracker(struct followed_mode *mode, double frequency, uint64_t
                       .shortest_block =
                           mode->origin.leading ? 0 : (unsigned)(SHORTEST_BLOCK_TIME * config->rate),
                       .earlier = earlier,
+.gains = mode->cross.samples > 0 ? gains : NULL,
                       .forget = forget});
     cross_spectrum_clear(&mode->cross, config->microphones);
     mode->order_votes = mode->strays = 0;
@@ -105,16 +108,18 @@ void followed_mode_expect(struct followed_mode *mode, struct mode_origin origin,
 {
     set_identity(mode, origin, order);
     mode->detection = DETECTION_PENDING;
+    cross_spectrum_clear(&mode->cross, mode->context->config->microphones);
     start_tracker(mode, frequency, mode->born, earlier, forget);
     mode->peak = (struct tone){.frequency = mode->report->frequency};
 }
 
 void followed_mode_begin(struct followed_mode *mode, struct mode_origin origin,
-                         const struct tone *peak, struct mode_shape shape, uint64_t since)
+                         const struct tone *peak, const struct cross_spectrum *cross, struct mode_shape shape, uint64_t since)
 {
     set_identity(mode, origin, shape.order);
     mode->detection = DETECTION_RESONANCE;
     mode->peak = *peak;
+    mode->cross = *cross;
     start_tracker(mode, peak->frequency, since, NULL, mode->used);
     post_found(mode, shape.alias);
 }

@@ -165,7 +165,7 @@ struct followed_mode *mode_table_add(struct mode_table *table, const struct tone
                     ? (struct mode_shape){(int)config->order, 0, true}
                     : mode_shape_fit(cross, config, healthy, (int)config->order);
     struct followed_mode *mode = take_place(table);
-    followed_mode_begin(mode, origin, peak, shape, since);
+    followed_mode_begin(mode, origin, peak, cross, shape, since);
     return mode;
 }
 

@@ -8,6 +8,7 @@
 #include "filter/tracker/trend.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static const double VERDICT_INTERVAL = 0.005; /* s: well within the time that a verdict takes */
 static const double LONGEST_LAPSE = 0.1;      /* s without an analysis, after which lock is lost */
@@ -26,6 +27,8 @@ struct tracker {
     struct demodulator *demodulator;
     struct training training;
     struct geometry geometry;
+    double complex gains[MAX_MICROPHONES];
+    bool has_gains;
     struct array_check array_check;
 
     uint64_t next_frame, skipped;
@@ -88,6 +91,9 @@ void tracker_start(struct tracker *tracker, const struct tracker_start *start)
     geometry_init(&tracker->geometry, &tracker->config, start->order);
     tracker->methods->start(tracker->estimator, start->frequency, start->earlier, start->forget);
     demodulator_reset(tracker->demodulator);
+    tracker->has_gains = start->gains != NULL;
+    if (start->gains)
+        memcpy(tracker->gains, start->gains, tracker->config.microphones * sizeof *start->gains);
     tracker->array_check = (struct array_check){0};
     tracker->next_frame = tracker->carrier_frame = start->first_frame;
     tracker->trusted = all_microphones(tracker->config.microphones);
@@ -269,6 +275,7 @@ static struct block next_block(struct tracker *tracker, const struct frontend_vi
     struct block block = {.length = estimator->block_length,
                           .last_frame = tracker_block_end(tracker) - 1,
                           .skipped = tracker->skipped,
+.gains = tracker->has_gains ? tracker->gains : NULL,
                           .quiet = detection == DETECTION_NONE,
                           .cycling = amplitude_is_too_steady(&tracker->line.amplitude)};
     tracker->next_frame += block.length;

@@ -1,12 +1,8 @@
-"""Judges replays of the simulated rig by its truth and by SciPy. `make accuracy` runs it whole."""
+"""Judges replays of the paper's simulated rig by its truth and by SciPy."""
 
-import argparse
 import itertools
 import os
 import subprocess
-import sys
-import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -156,48 +152,9 @@ def other(folder, seed, name, seconds=30):
 
 
 def holds(value, lowest, highest):
-    return value >= lowest if highest is None else value <= highest
+    return (lowest is None or value >= lowest) and (highest is None or value <= highest)
 
 
 def check(rows):
     for name, *numbers in rows:
         assert holds(*numbers), (name, *numbers)
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--no-hour", action="store_true", help="it needs 6 GB of disk")
-    options = parser.parse_args()
-    seeds = range(1, options.seeds + 1)
-    cases = [(f"Φ = {phi}", steady, (phi,), seeds) for phi in PHIS]
-    cases += [("step", step, (), seeds), ("ramp", ramp, (), seeds),
-              ("ten minutes, stable", stable, (), seeds[:2])]
-    cases += [("one hour", hour, (), seeds[:1])] * (not options.no_hour)
-    cases += [(name, other, (name,), seeds) for name in OTHER_RIGS]
-
-    def run(case, seed, arguments):
-        with tempfile.TemporaryDirectory(prefix="azitwin-accuracy-") as folder:
-            return case(folder, seed, *arguments)
-
-    missed = 0
-    print("| case | measure | median | worst | limit | runs within it |\n" + "|---" * 6 + "|")
-    with ThreadPoolExecutor(min(os.cpu_count(), 4)) as pool:
-        jobs = [[pool.submit(run, case, seed, arguments) for seed in chosen]
-                for _, case, arguments, chosen in cases]
-        for (label, *_), runs in zip(cases, jobs):
-            for rows in zip(*(job.result() for job in runs)):
-                name, _, lowest, highest = rows[0]
-                values = [row[1] for row in rows]
-                good = sum(holds(value, lowest, highest) for value in values)
-                missed += len(values) - good
-                worst, limit = ((min(values), f"≥ {lowest}") if highest is None
-                                else (max(values), f"≤ {highest}"))
-                print(f"| {label} | {name} | {np.median(values):.3g} | {worst:.3g} | {limit} "
-                      f"| {good} of {len(values)} |", flush=True)
-                label = ""
-    return int(missed > 0)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

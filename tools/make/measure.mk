@@ -1,7 +1,8 @@
 .PHONY: accuracy bench bench-identify bench-modes
-accuracy: $(BUILD)/azitwin ## judge the twin on the simulated rig, for five seeds or SEEDS=N
-	@AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -m support.accuracy \
-		$(if $(SEEDS),--seeds $(strip $(SEEDS))) $(if $(NO_HOUR),--no-hour)
+accuracy: $(BUILD)/azitwin ## judge the twin on the simulated rig, for ten seeds or SEEDS=N; TABLES= chooses
+	@AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -m support.accuracy_tables \
+		$(if $(SEEDS),--seeds $(strip $(SEEDS))) $(if $(NO_HOUR),--no-hour) \
+		$(if $(TABLES),--tables $(TABLES))
 
 bench: all $(LIVE_BENCH) ## compare the twin's cost with a band-pass filter's and a bare loop's
 	@$(PYTHON) -m tools.bench.compare --build $(BUILD)

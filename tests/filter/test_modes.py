@@ -1,0 +1,82 @@
+"""Several modes, the safety net and machinery. The first are shorter runs of `make accuracy`."""
+
+import numpy as np
+import pytest
+
+from support import modes
+from support.accuracy import check
+from support.modes import Modes, rig
+from support.programs import needs_corpus
+
+
+@pytest.mark.parametrize("seed, name", enumerate(modes.QUIET_MODES, 21))
+def test_a_quiet_mode_goes_unstable(tmp_path, seed, name):
+    check(modes.quiet_mode(tmp_path, seed, name))
+
+
+@pytest.mark.parametrize("seed", [13, 21])
+def test_three_stable_modes_among_machinery(tmp_path, seed):
+    check(modes.three_stable_modes(tmp_path, seed))
+
+
+def test_the_trend_warns_before_the_crossing(tmp_path):
+    runs = [modes.trend(tmp_path, seed) for seed in (21, 22, 23)]
+    check(row for rows in runs for row in rows)
+
+
+def test_a_steady_rig_has_no_trend(tmp_path):
+    check(modes.no_trend(tmp_path, 21, seconds=120))
+
+
+@pytest.mark.asan
+@pytest.mark.parametrize("seed", [21, 22])
+def test_an_onset_that_clips_raises_both_alarms(tmp_path, seed):
+    check(modes.clipping(tmp_path, seed))
+
+
+@needs_corpus
+def test_the_rijke_tube_with_no_settings(tmp_path):
+    check(modes.rijke_tube(tmp_path, 0))
+
+
+def listed(run):
+    return sorted(round(mode["frequency"], -1) for mode in run.summary["modes"])
+
+
+def test_harmonics_and_combination_tones_are_no_modes(tmp_path):
+    run = Modes(tmp_path, rig(tmp_path, 10, 21, ["400/0/30", "1090/1/30"], "--distortion", 0.3))
+    assert set(listed(run)) <= {400, 1090} and run.summary["rig_stability"] == 1
+    assert "harmonic" in {tone["kind"] for tone in run.summary["other_tones"]}
+
+
+@pytest.mark.asan
+def test_of_eleven_modes_the_least_stable_is_kept(tmp_path):
+    damped = [f"{300 + 370 * index}/{index % 2}/-40/100" for index in range(10)]
+    run = Modes(tmp_path, rig(tmp_path, 20, 21, damped + ["4400/1/-6/30"]))
+    assert len(listed(run)) == 8 and 4400 in listed(run)
+    assert run.first_unstable() == np.inf
+
+
+def test_a_drifting_mode_keeps_its_number(tmp_path):
+    run = Modes(tmp_path, rig(tmp_path, 20, 21, ["300/0/-25", "1090/1/-15"], "--drift", 40))
+    mode = run.near(1110, 2)
+    assert len(set(mode["mode"])) == 1 and np.ptp(mode["frequency"]) > 30
+
+
+def test_loud_machinery_is_reported_and_can_be_ignored(tmp_path):
+    path = rig(tmp_path, 8, 21, ["1090/1/-20"], "--machinery", "417/900")
+    texts = [event["text"] for event in Modes(tmp_path, path).events("mode")]
+    assert any("rig.ignore=417" in text for text in texts)
+    run = Modes(tmp_path, path, {"rig.ignore": 417})
+    assert listed(run) == [1090] and run.summary["rig_stability"] == -1
+    assert run.first_unstable() == np.inf
+    assert run.near(1090, 3)["growth_rate"].mean() == pytest.approx(-20, abs=6)
+
+
+@pytest.mark.parametrize("profile", ["continuous", "paper"])
+def test_a_sudden_loud_sound_is_never_called_stable(tmp_path, profile):
+    path = rig(tmp_path, 6, 21, [], "--phi", 0.4875, "--machinery", "2900/2000/4", values={})
+    run = Modes(tmp_path, path, {"twin.profile": profile})
+    assert profile == "paper" or run.verdict([3.9]) == -1
+    assert np.all(run.verdict(np.arange(4.1, 6, 0.01)) != -1)
+    assert any("no followed mode explains" in event["text"] for event in run.summary["events"])

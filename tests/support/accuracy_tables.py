@@ -1,0 +1,126 @@
+"""Prints the tables of docs/accuracy.md, and fails if a limit is missed. See `make accuracy`."""
+
+import argparse
+import os
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from support import accuracy, growth, modes
+from support.accuracy import holds
+from support.programs import CORPUS
+
+POOL = ThreadPoolExecutor(min(os.cpu_count(), 4))
+
+
+def runs(case, arguments, seeds):
+    def run(seed):
+        with tempfile.TemporaryDirectory(prefix="azitwin-accuracy-") as folder:
+            return case(folder, seed, *arguments)
+    return list(POOL.map(run, seeds))
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def heading(*names):
+    print()
+    row(*names)
+    print("|---" * len(names) + "|")
+
+
+def limits_table(cases):
+    """Each run must hold each limit. Returns the number of misses."""
+    heading("case", "measure", "median", "worst", "limit", "runs within it")
+    missed = 0
+    for label, case, arguments, seeds in cases:
+        for rows in zip(*runs(case, arguments, seeds)):
+            name, _, lowest, highest = rows[0]
+            values = [each[1] for each in rows]
+            good = sum(holds(value, lowest, highest) for value in values)
+            missed += len(values) - good
+            limit = (f"≥ {lowest}" if highest is None else f"≤ {highest}" if lowest is None
+                     else f"{lowest} to {highest}")
+            if case is modes.trend:
+                limit += f", median ≥ {modes.MEDIAN_LEAD}"
+                missed += np.median(values) < modes.MEDIAN_LEAD
+            row(label, name, f"{np.median(values):.3g}",
+                f"{(min if highest is None else max)(values):.3g}", limit,
+                f"{good} of {len(values)}")
+            label = ""
+    return missed
+
+
+def paper(seeds, hours):
+    return limits_table(
+        [(f"Φ = {phi}", accuracy.steady, (phi,), seeds) for phi in accuracy.PHIS]
+        + [("step", accuracy.step, (), seeds), ("ramp", accuracy.ramp, (), seeds),
+           ("ten minutes, stable", accuracy.stable, (), seeds[:2])]
+        + [("one hour", accuracy.hour, (), seeds[:1])] * hours
+        + [(name, accuracy.other, (name,), seeds) for name in accuracy.OTHER_RIGS])
+
+
+def several_modes(seeds, hours):
+    return limits_table(
+        [(f"quiet mode, {name}", modes.quiet_mode, (name,), seeds) for name in modes.QUIET_MODES]
+        + [("three stable modes", modes.three_stable_modes, (), seeds)]
+        + [("likewise, one hour", modes.three_stable_modes, (3600,), seeds[:1])] * hours
+        + [("the paper's ramp", modes.trend, (), seeds)]
+        + [("Φ = 0.4875, one hour", modes.no_trend, (), seeds[:1])] * hours
+        + [("an onset that clips", modes.clipping, (), seeds),
+           ("scaled by 1e-15 and 1e15", growth.scaled, (), seeds)])
+
+
+def growth_rates(seeds, _):
+    heading("rig", "microphones", "true", "mean", "mean sd", "within 2 sd, %", "in the first 3 s, %",
+            "verdict right, %", "extrapolated, %", "misses")
+    missed = 0
+    for name, case in growth.CASES.items():
+        for microphones in (1, 4):
+            result = growth.pooled(runs(growth.measure, (name, microphones), seeds))
+            misses = growth.missed(name, result)
+            missed += len(misses)
+            row(name if microphones == 1 else "", microphones, case.rate,
+                *(f"{value:.{int(key in ('mean', 'sd'))}f}" for key, value in result.items()),
+                ", ".join(misses))
+    return missed
+
+
+def network(seeds, _):
+    heading("bias", "no network", "fixed calibration", "network")
+    for name in growth.BIASES:
+        result = growth.pooled(runs(growth.bias_estimators, (name,), seeds))
+        row(name, *(f"{value:.3f}" for value in result.values()))
+    return 0
+
+
+def measured(*_):
+    if not CORPUS.is_dir():
+        print("\nThe measured recordings are absent, so their table is left out.")
+        return 0
+    return limits_table(
+        [("Rijke tube, no settings", modes.rijke_tube, (), [0])]
+        + [(f"`{name}`", growth.measured_cycle, (name,), [0]) for name in growth.LIMIT_CYCLES]
+        + [(f"`{name}`", growth.measured_stable, (name,), [0]) for name in ("p03.txt", "p07.txt")])
+
+
+TABLES = {"paper": paper, "modes": several_modes, "growth": growth_rates, "network": network,
+          "measured": measured}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--first-seed", type=int, default=101, help="lower ones were tuned on")
+    parser.add_argument("--no-hour", action="store_true", help="they need 6 GB of disk")
+    parser.add_argument("--tables", nargs="+", choices=TABLES, default=TABLES)
+    options = parser.parse_args()
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    return int(sum(TABLES[name](seeds, not options.no_hour) for name in options.tables) > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
