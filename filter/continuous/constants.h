@@ -135,7 +135,9 @@ static const double FORCING_ERROR = 0.05;    /* relative error of G, which every
 static const double COLOUR_ERROR = 1.3;      /* of a rate, for each unit of the forcing's colour */
 static const double MAX_COLOUR_ERROR = 0.35; /* colour cannot turn a rate's sign, and an onset has it too */
 static const double MAX_VARIANCE_FACTOR = 6; /* see whiteness_variance_factor() */
-static const double CLEAN_CYCLE = 300; /* s of G in A^2: A then jitters by 0.5 %, as drift may do */
+static const double SPINNING = 0.15; /* cos^2 of twice the nature angle, below which a mode only spins */
+static const double CLEAN_RATE = 20; /* 1/s: the jitter is judged as if nu were at least this */
+static const double CLEAN_JITTER = 0.007; /* of A: drift and microphones can cause as much */
 
 /* The change detector. */
 

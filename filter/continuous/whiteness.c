@@ -33,11 +33,21 @@ static double real_product(const double complex left[2], const double complex ri
            creal(left[1]) * creal(right[1]) + cimag(left[1]) * cimag(right[1]);
 }
 
+/* The slope of dz/dt by kappa, along `direction`. */
+static double kappa_slope(const double complex z[2], const double complex direction[2])
+{
+    double complex squares = z[0] * z[0] + z[1] * z[1];
+    return -ENVELOPE_SATURATION * (2 * real_product(z, z) * real_product(z, direction) +
+        creal(conj(squares) * (z[0] * direction[0] + z[1] * direction[1])));
+}
+
 double whiteness_add(struct whiteness *whiteness, const struct modal_innovation *innovation,
                      const double state[STATES], unsigned components, double complex rotation)
 {
     double complex(*past)[2] = whiteness->past;
     const double complex *weighted = innovation->weighted;
+    const double complex z[2] = {CMPLX(state[A_REAL], state[A_IMAGINARY]),
+                                 CMPLX(state[B_REAL], state[B_IMAGINARY])};
     double densities[BANDS];
     for (int band = 0; band < BANDS; band++) {
         for (int part = 0; part < 2; part++)
@@ -46,24 +56,15 @@ double whiteness_add(struct whiteness *whiteness, const struct modal_innovation 
         whiteness->sums[band] += densities[band];
     }
 
-    /* The slopes of the envelope equations by nu, B and kappa, differentiated along u. */
-    const double complex z[2] = {CMPLX(state[A_REAL], state[A_IMAGINARY]),
-                                 CMPLX(state[B_REAL], state[B_IMAGINARY])};
+    /* The slopes of the envelope equations by the parameters, at z less those at z without u. */
+    const double memory = 1 / (1 - whiteness->poles[BAND_FILTER]), weight = innovation->weight;
     const double complex u[2] = {past[BAND_NARROW][0] - past[BAND_FILTER][0],
                                  past[BAND_NARROW][1] - past[BAND_FILTER][1]};
-    double along = real_product(u, weighted);
-    double complex zz = z[0] * z[0] + z[1] * z[1], zu = z[0] * u[0] + z[1] * u[1];
-    double complex ug = u[0] * weighted[0] + u[1] * weighted[1],
-                   zg = z[0] * weighted[0] + z[1] * weighted[1];
-    whiteness->nu_score = innovation->weight * along;
-    whiteness->resistive_scores[0] =
-        innovation->weight / 2 * creal(conj(u[0]) * weighted[0] - conj(u[1]) * weighted[1]);
-    whiteness->resistive_scores[1] =
-        innovation->weight / 2 * creal(conj(u[1]) * weighted[0] + conj(u[0]) * weighted[1]);
-    whiteness->kappa_score =
-        -innovation->weight * ENVELOPE_SATURATION *
-        (2 * state_power(state) * along + 4 * real_product(z, u) * real_product(z, weighted) +
-         creal(conj(zz) * ug + 2 * conj(zu) * zg));
+    const double complex earlier[2] = {z[0] - u[0] / memory, z[1] - u[1] / memory};
+    whiteness->nu_score = weight * real_product(u, weighted);
+    whiteness->resistive_scores[0] = weight / 2 * creal(conj(u[0]) * weighted[0] - conj(u[1]) * weighted[1]);
+    whiteness->resistive_scores[1] = weight / 2 * creal(conj(u[1]) * weighted[0] + conj(u[0]) * weighted[1]);
+    whiteness->kappa_score = weight * memory * (kappa_slope(z, weighted) - kappa_slope(earlier, weighted));
 
     double complex past_along =
         conj(z[0]) * past[BAND_NARROW][0] + conj(z[1]) * past[BAND_NARROW][1];
