@@ -131,11 +131,13 @@ static const double MAX_WANDER = 30; /* times OMEGA_WALK: 8 Hz RMS within 50 ms 
 
 /* What the error bar allows for besides the ensemble's spread. */
 
-static const double FORCING_ERROR = 0.05;    /* relative error of G, which every rate inherits */
-static const double COLOUR_ERROR = 1.3;      /* of a rate, for each unit of the forcing's colour */
-static const double MAX_COLOUR_ERROR = 0.35; /* colour cannot turn a rate's sign, and an onset has it too */
+static const double FORCING_ERROR = 0.05; /* relative error of G, which every rate inherits */
+static const double COLOUR_ERROR = 1.3;   /* of a rate, for each unit of the forcing's colour */
+static const double MAX_COLOUR_ERROR =
+    0.35; /* colour cannot turn a rate's sign, and an onset has it too */
 static const double MAX_VARIANCE_FACTOR = 6; /* see whiteness_variance_factor() */
-static const double SPINNING = 0.15; /* cos^2 of twice the nature angle, below which a mode only spins */
+static const double SPINNING =
+    0.15; /* cos^2 of twice the nature angle, below which a mode only spins */
 static const double CLEAN_RATE = 20; /* 1/s: the jitter is judged as if nu were at least this */
 static const double CLEAN_JITTER = 0.007; /* of A: drift and microphones can cause as much */
 
@@ -156,7 +158,7 @@ static const double CHANGE_GAP = 0.1;       /* s without data, after which a cha
 
 /* The gains of the microphones at order 0. */
 
-static const double GAIN_TIME = 4; /* s of regression */
+static const double GAIN_TIME = 4;            /* s of regression */
 static const double MEASURED_GAIN_TIME = 0.5; /* s of it that the gains from the search count as */
 enum {
     GAIN_BLOCKS = 64 /* between updates of H */

@@ -2,8 +2,8 @@
 #include "filter/continuous/continuous.h"
 
 #include "filter/continuous/constants.h"
-#include "filter/model/saturation.h"
 #include "filter/continuous/trainer.h"
+#include "filter/model/saturation.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -102,7 +102,8 @@ static double nu_variance(const struct continuous *filter)
     /* A peak that is barely above the floor hides its width, and a very clean cycle its recovery.
      */
     double hidden = 1 / (1 + square(noise->bandwidth / (rate + saturation)));
-    double jitter = forcing_of(filter) / (4 * greater(rate, CLEAN_RATE) * process->power); /* of A, squared */
+    double jitter =
+        forcing_of(filter) / (4 * greater(rate, CLEAN_RATE) * process->power); /* of A, squared */
     double clean = square(saturation / rate) / (1 + jitter / square(CLEAN_JITTER));
 
     /* If it only spins, errors in the microphones' gains cannot be told from an asymmetry. */
@@ -110,8 +111,9 @@ static double nu_variance(const struct continuous *filter)
     double spinning = greater(1 - (process->saturation / ENVELOPE_SATURATION - 2) / SPINNING, 0);
     spread += square(spinning / 2) * (square(mean[RESISTIVE_COS]) + square(mean[RESISTIVE_SIN]));
     return spread +
-           square(rate) *
-               (square(FORCING_ERROR) + square(lesser(COLOUR_ERROR * fabs(noise->colour), MAX_COLOUR_ERROR)) + square(hidden)) +
+           square(rate) * (square(FORCING_ERROR) +
+                           square(lesser(COLOUR_ERROR * fabs(noise->colour), MAX_COLOUR_ERROR)) +
+                           square(hidden)) +
            square(clean * greater(rate, NU_PRIOR));
 }
 

@@ -43,7 +43,7 @@ struct mode_dynamics {
     double damping;  /* of a disturbance of the state, 1/s */
     double power;    /* A^2, Pa^2 */
     double interval; /* of a block, s */
-    bool rising; /* far above its usual level, where the innovations are not white anyway */
+    bool rising;     /* far above its usual level, where the innovations are not white anyway */
 };
 
 /* From each microphone's difference variance, Pa^2. Call noise_estimator_update() next. */

@@ -58,7 +58,8 @@ static void initialise_state(struct continuous *filter, const double complex *ob
     }
 }
 
-static void begin(struct continuous *filter, const struct block *block, const double complex *observed)
+static void begin(struct continuous *filter, const struct block *block,
+                  const double complex *observed)
 {
     const struct twin_config *config = filter->config;
     double interval = filter->timing.step.time;
@@ -67,7 +68,8 @@ static void begin(struct continuous *filter, const struct block *block, const do
     observation_operator_init(&filter->h, &geometry);
     /* A few blocks give a faint mode the shape of whatever is loud beside it. */
     if (config->order == 0)
-        observation_operator_set_gains(&filter->h, block->gains ? block->gains : filter->initialiser.gains);
+        observation_operator_set_gains(&filter->h,
+                                       block->gains ? block->gains : filter->initialiser.gains);
     update_operator(filter);
 
     noise_estimator_init(&filter->noise, config->microphones,
@@ -81,7 +83,8 @@ static void begin(struct continuous *filter, const struct block *block, const do
     filter->moments = (struct moments){0};
     initialise_state(filter, observed);
     if (config->order == 0 && block->gains)
-        observation_operator_trust_gains(&filter->h, state_power(filter->moments.mean) * MEASURED_GAIN_TIME / interval);
+        observation_operator_trust_gains(&filter->h, state_power(filter->moments.mean) *
+                                                         MEASURED_GAIN_TIME / interval);
     process_noise_init(&filter->process, &filter->moments, filter->h.components,
                        filter->timing.omega, interval);
     filter->detector = (struct change_detector){0};
@@ -285,14 +288,14 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
         filter->blocks_without_data = 0;
     }
 
+    if (block->assimilate)
+        constraints_apply(&filter->process, &filter->moments, filter->config->rate, step.time);
     if (has_diverged(filter)) {
         restart(filter);
         return STEP_RESTARTED;
     }
     if (filter->faded > FADED_TIME)
         continuous_start(estimator, filter->timing.omega / (2 * M_PI), NULL, false);
-    else if (block->assimilate)
-        constraints_apply(&filter->process, &filter->moments, filter->config->rate, step.time);
     block_timing_follow(&filter->timing, filter->config, filter->moments.mean[OMEGA]);
     publish_timing(filter);
     return block->assimilate ? STEP_ANALYSED : STEP_FORECAST;

@@ -37,8 +37,9 @@ static double real_product(const double complex left[2], const double complex ri
 static double kappa_slope(const double complex z[2], const double complex direction[2])
 {
     double complex squares = z[0] * z[0] + z[1] * z[1];
-    return -ENVELOPE_SATURATION * (2 * real_product(z, z) * real_product(z, direction) +
-        creal(conj(squares) * (z[0] * direction[0] + z[1] * direction[1])));
+    return -ENVELOPE_SATURATION *
+           (2 * real_product(z, z) * real_product(z, direction) +
+            creal(conj(squares) * (z[0] * direction[0] + z[1] * direction[1])));
 }
 
 double whiteness_add(struct whiteness *whiteness, const struct modal_innovation *innovation,
@@ -62,9 +63,12 @@ double whiteness_add(struct whiteness *whiteness, const struct modal_innovation 
                                  past[BAND_NARROW][1] - past[BAND_FILTER][1]};
     const double complex earlier[2] = {z[0] - u[0] / memory, z[1] - u[1] / memory};
     whiteness->nu_score = weight * real_product(u, weighted);
-    whiteness->resistive_scores[0] = weight / 2 * creal(conj(u[0]) * weighted[0] - conj(u[1]) * weighted[1]);
-    whiteness->resistive_scores[1] = weight / 2 * creal(conj(u[1]) * weighted[0] + conj(u[0]) * weighted[1]);
-    whiteness->kappa_score = weight * memory * (kappa_slope(z, weighted) - kappa_slope(earlier, weighted));
+    whiteness->resistive_scores[0] =
+        weight / 2 * creal(conj(u[0]) * weighted[0] - conj(u[1]) * weighted[1]);
+    whiteness->resistive_scores[1] =
+        weight / 2 * creal(conj(u[1]) * weighted[0] + conj(u[0]) * weighted[1]);
+    whiteness->kappa_score =
+        weight * memory * (kappa_slope(z, weighted) - kappa_slope(earlier, weighted));
 
     double complex past_along =
         conj(z[0]) * past[BAND_NARROW][0] + conj(z[1]) * past[BAND_NARROW][1];

@@ -16,8 +16,9 @@ struct block {
     bool quiet;          /* no resonance stands above the noise at the block's frequency */
     bool cycling;        /* the amplitude has been too steady for a damped mode */
     const double *shift; /* each microphone's running mean, Pa */
-    const double complex *gains; /* the mode's at each microphone, if the search has measured them */
-    bool assimilate;     /* false when switched off, in a gap, or with too few usable microphones */
+    const double complex
+        *gains;      /* the mode's at each microphone, if the search has measured them */
+    bool assimilate; /* false when switched off, in a gap, or with too few usable microphones */
     const struct block_fit *fit; /* the sinusoid that fits each microphone; NULL in a gap */
 };
 

@@ -118,7 +118,8 @@ void cross_spectrum_gains(const struct cross_spectrum *cross, double complex gai
         loudest = creal(cross->excess[m][m]) > creal(cross->excess[loudest][loudest]) ? m : loudest;
     double power = creal(cross->excess[loudest][loudest]);
     for (unsigned m = 0; m < cross->microphones; m++) {
-        double complex product = m < loudest ? conj(cross->excess[loudest][m]) : cross->excess[m][loudest];
+        double complex product =
+            m < loudest ? conj(cross->excess[loudest][m]) : cross->excess[m][loudest];
         gains[m] = power > 0 ? product / power : 0;
     }
 }

@@ -36,4 +36,5 @@ bool mode_shape_allows(const struct cross_spectrum *cross, const struct twin_con
                        uint32_t usable, unsigned order);
 
 /* Each microphone's complex gain at the peak, at any scale; all zero for an empty spectrum. */
-void cross_spectrum_gains(const struct cross_spectrum *cross, double complex gains[MAX_MICROPHONES]);
+void cross_spectrum_gains(const struct cross_spectrum *cross,
+                          double complex gains[MAX_MICROPHONES]);

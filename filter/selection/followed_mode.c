@@ -71,7 +71,7 @@ static void start_tracker(struct followed_mode *mode, double frequency, uint64_t
                       .shortest_block =
                           mode->origin.leading ? 0 : (unsigned)(SHORTEST_BLOCK_TIME * config->rate),
                       .earlier = earlier,
-.gains = mode->cross.samples > 0 ? gains : NULL,
+                      .gains = mode->cross.samples > 0 ? gains : NULL,
                       .forget = forget});
     cross_spectrum_clear(&mode->cross, config->microphones);
     mode->order_votes = mode->strays = 0;
@@ -114,7 +114,8 @@ void followed_mode_expect(struct followed_mode *mode, struct mode_origin origin,
 }
 
 void followed_mode_begin(struct followed_mode *mode, struct mode_origin origin,
-                         const struct tone *peak, const struct cross_spectrum *cross, struct mode_shape shape, uint64_t since)
+                         const struct tone *peak, const struct cross_spectrum *cross,
+                         struct mode_shape shape, uint64_t since)
 {
     set_identity(mode, origin, shape.order);
     mode->detection = DETECTION_RESONANCE;

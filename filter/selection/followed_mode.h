@@ -56,7 +56,8 @@ void followed_mode_expect(struct followed_mode *mode, struct mode_origin origin,
 
 /* Starts on a peak that has been there since frame `since`, and catches up on it. */
 void followed_mode_begin(struct followed_mode *mode, struct mode_origin origin,
-                         const struct tone *peak, const struct cross_spectrum *cross, struct mode_shape shape, uint64_t since);
+                         const struct tone *peak, const struct cross_spectrum *cross,
+                         struct mode_shape shape, uint64_t since);
 
 /* Starts its ensemble afresh on its last peak. */
 void followed_mode_restart(struct followed_mode *mode, uint64_t since);

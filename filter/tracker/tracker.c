@@ -208,8 +208,9 @@ static void judge(struct tracker *tracker, const struct posterior *posterior, do
     report->sustained =
         (amplitude_is_sustained(amplitude) || amplitude_is_too_steady(&tracker->line.amplitude)) &&
         rate > -spread;
-    stability_update(&tracker->verdict, rate, spread, report->sustained, tracker->config.confidence,
-                     elapsed);
+    /* However the filter explains a steep rise, the mode is not called stable during it. */
+    stability_update(&tracker->verdict, amplitude_has_risen(amplitude) ? greater(rate, 0) : rate,
+                     spread, report->sustained, tracker->config.confidence, elapsed);
     report->stability = tracker->verdict.stability;
     report->extrapolated =
         report->stability > 0 &&
@@ -275,7 +276,7 @@ static struct block next_block(struct tracker *tracker, const struct frontend_vi
     struct block block = {.length = estimator->block_length,
                           .last_frame = tracker_block_end(tracker) - 1,
                           .skipped = tracker->skipped,
-.gains = tracker->has_gains ? tracker->gains : NULL,
+                          .gains = tracker->has_gains ? tracker->gains : NULL,
                           .quiet = detection == DETECTION_NONE,
                           .cycling = amplitude_is_too_steady(&tracker->line.amplitude)};
     tracker->next_frame += block.length;

@@ -22,7 +22,7 @@ struct tracker_start {
     uint64_t first_frame;    /* if that is in the past, it catches up */
     unsigned shortest_block; /* frames */
     const struct posterior *earlier; /* or NULL */
-    const double complex *gains; /* of the microphones, where the shape is learnt; or NULL */
+    const double complex *gains;     /* of the microphones, where the shape is learnt; or NULL */
     bool forget;                     /* a network that it trained itself */
 };
 

@@ -75,8 +75,8 @@ def test_loud_machinery_is_reported_and_can_be_ignored(tmp_path):
 
 @pytest.mark.parametrize("profile", ["continuous", "paper"])
 def test_a_sudden_loud_sound_is_never_called_stable(tmp_path, profile):
-    path = rig(tmp_path, 6, 21, [], "--phi", 0.4875, "--machinery", "2900/2000/4", values={})
-    run = Modes(tmp_path, path, {"twin.profile": profile})
-    assert profile == "paper" or run.verdict([3.9]) == -1
-    assert np.all(run.verdict(np.arange(4.1, 6, 0.01)) != -1)
+    path = rig(tmp_path, 4, 21, [], "--phi", 0.4875, "--machinery", "2900/2000/2", values={})
+    run = Modes(tmp_path, path, {"twin.profile": profile, "bias.network": "off"})
+    assert profile == "paper" or run.verdict([1.9]) == -1
+    assert np.all(run.verdict(np.arange(2.1, 4, 0.01)) != -1)
     assert any("no followed mode explains" in event["text"] for event in run.summary["events"])

@@ -75,8 +75,8 @@ def several_modes(seeds, hours):
 
 
 def growth_rates(seeds, _):
-    heading("rig", "microphones", "true", "mean", "mean sd", "within 2 sd, %", "in the first 3 s, %",
-            "verdict right, %", "extrapolated, %", "misses")
+    heading("rig", "microphones", "true", "mean", "mean sd", "within 2 sd, %",
+            "in the first 3 s, %", "verdict right, %", "extrapolated, %", "misses")
     missed = 0
     for name, case in growth.CASES.items():
         for microphones in (1, 4):

@@ -101,7 +101,8 @@ def measured_cycle(folder, _, name):
         rates.append(mode["growth_rate"].mean())
         spreads.append(mode["growth_rate_sd"].mean())
     return [("\"unstable\" in the last second, %", min(unstable), 90, None),
-            ("range of the growth rates, over their least sd", np.ptp(rates) / min(spreads), None, 1)]
+            ("range of the growth rates, over their least sd",
+             np.ptp(rates) / min(spreads), None, 1)]
 
 
 def measured_stable(folder, _, name):
@@ -109,9 +110,11 @@ def measured_stable(folder, _, name):
     last = run.columns["time"] == run.columns["time"][-1]
     rows = [("verdicts of \"unstable\"",
              sum(event["value"] == 1 for event in run.events("stability")), None, 0),
-            ("modes below 200 Hz at the end", np.sum(run.columns["frequency"][last] < 200), 1, None)]
+            ("modes below 200 Hz at the end",
+             np.sum(run.columns["frequency"][last] < 200), 1, None)]
     if name == "p03.txt":
-        rows.append(("growth rate at 393 Hz, s⁻¹", run.near(393, 2)["growth_rate"].mean(), -80, -25))
+        rows.append(("growth rate at 393 Hz, s⁻¹",
+                     run.near(393, 2)["growth_rate"].mean(), -80, -25))
     return rows
 
 
@@ -123,7 +126,7 @@ BIASES = {
 
 
 def bias_estimators(folder, seed, name):
-    """The calibration is the best linear map from the state to the microphones in the first 10 s."""
+    """The calibration is the best linear map from state to microphones in the first 10 s."""
     modes, words = BIASES[name]
     path = rig(folder, 40, seed, modes, "--truth", *words)
     plain, network = Replay(path, {"bias.network": "off"}), Replay(path)
@@ -134,5 +137,6 @@ def bias_estimators(folder, seed, name):
     heard = pressures(path)[plain.frames(2, 10)]
     calibration = np.linalg.lstsq(state(2, 10), heard - heard.mean(axis=0), rcond=None)[0]
     true = pressures(path.with_suffix(".truth.wav"))[plain.frames(10)]
-    return {"no network": plain.error(10), "fixed calibration": error(state(10) @ calibration, true),
+    return {"no network": plain.error(10),
+            "fixed calibration": error(state(10) @ calibration, true),
             "network": network.error(10)}
