@@ -18,10 +18,10 @@ from vm.guest import Guest
 
 VM = BUILD / "vm"
 RATE = 16000
-LIGHT = "[bias]\nnetwork = off\n[twin]\nmembers = 10\n[record]\nreserve = 10\n"
+LIGHT = "[bias]\nnetwork = off\n[record]\nreserve = 10\n"
 CARD = "[input]\nsource = alsa:hw:CARD={}\nrate = {}\nwidth = 2\nchannels = 1\nformat = s16le\n"
 LOOPBACK = (f"[input]\nsource = alsa:hw:CARD=Loopback,DEV=1\nrate = {RATE}\nformat = f32le\n"
-            "[rig]\nfrequency = 400\n[scheduling]\nperiod = 160\n[twin]\nmembers = 10\n"
+            "[rig]\nfrequency = 400\n[scheduling]\nperiod = 160\n"
             "[record]\nreserve = 10\n[state]\ninterval = 2\n")
 FIFO = ("[input]\nsource = pipe:/var/lib/azitwin-daq/fifo\nformat = f32le\n"
         f"rate = {RATE}\n[publish]\nendpoint = tcp://127.0.0.1:9873\n" + LIGHT)
