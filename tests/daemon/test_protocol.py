@@ -56,7 +56,8 @@ def test_the_page_lists_exactly_what_is_sent(daemon):
         for message in seen[topic]:
             empty = tuple(f"{name}[]." for name, value in message.items() if value == [])
             assert set(fields(message)) == {name for name in wanted if not name.startswith(empty)}
-    assert {status["state"] for status in seen["status"]} <= documented(section("`status`"), 1)
+    states = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/rigs.md").read_text(), re.M)
+    assert {status["state"] for status in seen["status"]} <= set(states)
     names = {row[0][0]: row[2] for row in table(section("`event`"), 1)}
     for event in seen["event"]:
         assert event["name"] in names[event["kind"]] or not names[event["kind"]], event
