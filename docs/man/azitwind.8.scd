@@ -52,6 +52,10 @@ The one setting that it needs is *input.source*.
 	that outruns the twin is made to wait. The daemon stops at the end of the
 	pipe.
 
+*zmq:*_ENDPOINT_
+	Numbered blocks from a sender on this machine or another, as _network.md_
+	describes. Lost blocks are counted as a gap.
+
 # THE SERVICE
 
 The unit *azitwin.service* reads _/etc/azitwin/azitwin.conf_. For several
