@@ -123,6 +123,7 @@ enum mode_change {
     MODE_MACHINERY,   /* it is a weak steady tone, and loses its tracker */
     MODE_STEADY_TONE, /* it is a loud steady tone: machinery or a limit cycle */
     MODE_UNSTABLE,    /* while another mode already is */
+    MODE_RESTARTED,   /* its tracker had strayed, or its sound has died away */
 };
 
 enum {

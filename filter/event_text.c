@@ -69,6 +69,9 @@ static void describe_mode(const struct twin_event *event, char *text, size_t siz
                     "a limit cycle: if it is machinery, set rig.ignore=%.0f",
                     100 * event->detail, event->frequency);
         break;
+    case MODE_RESTARTED:
+        text_append(text, size, "is estimated afresh");
+        break;
     case MODE_UNSTABLE:
         text_append(text, size, "is unstable too");
         break;

@@ -130,13 +130,15 @@ void twin_destroy(struct twin *twin)
 static bool advance(struct twin *twin, struct followed_mode *mode)
 {
     const struct tracker_report *report = mode->report;
-    uint64_t analyses = report->analyses, restarts = report->restarts;
+    uint64_t analyses = report->analyses, restarts = report->restarts, fadings = report->fadings;
     bool stepped =
         tracker_advance(mode->tracker, view_of(twin), mode->detection, twin->assimilating);
     twin->analyses += mode == twin->table.leading && stepped && report->analyses > analyses;
     if (report->restarts > restarts)
         events_add(&twin->events, EVENT_RESTART, (double)++twin->restarts, 0)->mode =
             mode->origin.number;
+    if (report->fadings > fadings)
+        followed_mode_post(mode, MODE_RESTARTED, 0);
     return stepped;
 }
 

@@ -127,6 +127,7 @@ void followed_mode_begin(struct followed_mode *mode, struct mode_origin origin,
 
 void followed_mode_restart(struct followed_mode *mode, uint64_t since)
 {
+    followed_mode_post(mode, MODE_RESTARTED, 0);
     start_tracker(
         mode, mode->detection == DETECTION_RESONANCE ? mode->peak.frequency : mode->origin.named,
         since, NULL, false);

@@ -59,7 +59,7 @@ void followed_mode_begin(struct followed_mode *mode, struct mode_origin origin,
                          const struct tone *peak, const struct cross_spectrum *cross,
                          struct mode_shape shape, uint64_t since);
 
-/* Starts its ensemble afresh on its last peak. */
+/* Starts its ensemble afresh on its last peak, with an event. */
 void followed_mode_restart(struct followed_mode *mode, uint64_t since);
 void followed_mode_release(struct followed_mode *mode);
 

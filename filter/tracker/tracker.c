@@ -34,6 +34,7 @@ struct tracker {
     uint64_t next_frame, skipped;
     uint32_t trusted; /* the microphones for which `blind` holds */
     bool running;     /* it has made a step since it was started */
+    bool estimating; /* the last step had an ensemble */
     bool in_gap, blind;
     double settling_frames, frames_without_analysis, frames_since_verdict;
     struct verdict verdict;
@@ -97,7 +98,7 @@ void tracker_start(struct tracker *tracker, const struct tracker_start *start)
     tracker->array_check = (struct array_check){0};
     tracker->next_frame = tracker->carrier_frame = start->first_frame;
     tracker->trusted = all_microphones(tracker->config.microphones);
-    tracker->running = tracker->in_gap = tracker->blind = false;
+    tracker->running = tracker->estimating = tracker->in_gap = tracker->blind = false;
     tracker->skipped = 0;
     tracker->carrier = tracker->frames_without_analysis = tracker->frames_since_verdict = 0;
     tracker->verdict = (struct verdict){0};
@@ -308,6 +309,8 @@ static bool step(struct tracker *tracker, const struct frontend_view *view,
     stage_timer_mark(&tracker->config.timer, STAGE_DECIMATION);
     enum step_result result = tracker->methods->step(tracker->estimator, &block);
     stage_timer_mark(&tracker->config.timer, STAGE_ANALYSIS);
+    tracker->report.fadings += result == STEP_WAITING && tracker->estimating;
+    tracker->estimating = result == STEP_ANALYSED || result == STEP_FORECAST;
     if (result == STEP_WAITING)
         begin_settling(tracker);
     else

@@ -40,6 +40,7 @@ struct tracker_report {
     double time_left;                   /* as in struct mode_estimate */
     struct amplitude_statistics amplitude;
     uint64_t analyses, restarts;
+    uint64_t fadings; /* times that the estimator began again since the sound had died away */
 };
 
 /* The configuration and the slot outlive the tracker. */

@@ -86,6 +86,8 @@ def test_cold_then_burning_then_blown_out_then_burning(tmp_path, values):
         assert np.all(run.during("stability", start, start + 2.5) == 1)
         assert run.error(start, start + 2.5, truth=rig.clean) < 0.1
     assert report["restarts"] == 0 and not events(report, "sensor")
+    assert any(8 < event["time"] < 9 for event in events(report, "mode")
+               if event["name"] == "restarted")
 
 
 @pytest.mark.parametrize("values", [{}, {"rig.frequency": 1090}])
