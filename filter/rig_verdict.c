@@ -30,7 +30,7 @@ const struct followed_mode *least_stable_mode(const struct mode_table *table)
     return worst;
 }
 
-static enum rig_verdict verdict_of_modes(const struct selection *selection)
+static enum rig_verdict verdict_of_modes(const struct mode_selection *selection)
 {
     const struct mode_table *table = selection->table;
     bool any = false, near = false, unknown = !selection->searched;
@@ -55,7 +55,8 @@ static enum rig_verdict verdict_of_modes(const struct selection *selection)
 }
 
 /* It lasts as long as the clipping does. */
-static bool is_overloaded(const struct rig_judgement *judgement, const struct selection *selection)
+static bool is_overloaded(const struct rig_judgement *judgement,
+                          const struct mode_selection *selection)
 {
     const struct twin_context *context = selection->table->context;
     const struct frontend_view *view = context->view;
@@ -82,7 +83,7 @@ static void post_unstable_modes(struct rig_judgement *judgement, const struct mo
     judgement->unstable_places = places;
 }
 
-void rig_judgement_update(struct rig_judgement *judgement, const struct selection *selection,
+void rig_judgement_update(struct rig_judgement *judgement, const struct mode_selection *selection,
                           bool assimilating)
 {
     const struct mode_table *table = selection->table;

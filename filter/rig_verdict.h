@@ -12,7 +12,7 @@ struct rig_judgement {
 };
 
 /* After each block. It posts an event when the rig's stability changes. */
-void rig_judgement_update(struct rig_judgement *judgement, const struct selection *selection,
+void rig_judgement_update(struct rig_judgement *judgement, const struct mode_selection *selection,
                           bool assimilating);
 
 /* The least stable mode that has an estimate, or NULL. */

@@ -17,7 +17,7 @@ struct twin {
     struct twin_context context;
     struct frontend *frontend;
     struct mode_table table;
-    struct selection selection;
+    struct mode_selection selection;
     struct rig_judgement judgement;
     struct events events;
 

@@ -13,24 +13,24 @@ static const double DOMINANT_LEAK = 4; /* of a mode's power: the filter has foll
 static const double SUDDEN_RISE = 100; /* in power: more than a stable verdict can stand */
 static const double OVERLOAD_RISE = 8; /* in power: rails at four times the usual RMS allow it */
 
-static const struct twin_context *context_of(const struct selection *selection)
+static const struct twin_context *context_of(const struct mode_selection *selection)
 {
     return selection->table->context;
 }
 
-static uint64_t now_of(const struct selection *selection)
+static uint64_t now_of(const struct mode_selection *selection)
 {
     return context_of(selection)->view->history.end;
 }
 
 /* The mean square is the fresher, but the spectrum is the more exact beside loud hum. */
-static double rig_power(const struct selection *selection)
+static double rig_power(const struct mode_selection *selection)
 {
     return greater(context_of(selection)->view->mean_square, selection->searched_power) -
            selection->foreign_power;
 }
 
-void selection_begin(struct selection *selection, struct mode_table *table)
+void selection_begin(struct mode_selection *selection, struct mode_table *table)
 {
     selection->table = table;
     selection->others.count = selection->map.line_count = selection->map.band_count = 0;
@@ -39,19 +39,19 @@ void selection_begin(struct selection *selection, struct mode_table *table)
     selection->unexplained_until = selection->last_onset = 0;
 }
 
-bool selection_is_unexplained(const struct selection *selection)
+bool selection_is_unexplained(const struct mode_selection *selection)
 {
     return selection->unexplained || now_of(selection) < selection->unexplained_until;
 }
 
-static void post_unexplained(const struct selection *selection, const struct tone *peak)
+static void post_unexplained(const struct mode_selection *selection, const struct tone *peak)
 {
     if (!selection_is_unexplained(selection))
         events_add(context_of(selection)->events, EVENT_UNEXPLAINED, peak->frequency, 0);
 }
 
 /* Says what leads, and what else the search found, unless there is nothing at all. */
-static void post_leading(const struct selection *selection, const struct search_result *result)
+static void post_leading(const struct mode_selection *selection, const struct search_result *result)
 {
     const struct followed_mode *leading = selection->table->leading;
     bool found = leading && leading->detection == DETECTION_RESONANCE;
@@ -71,7 +71,8 @@ static void post_leading(const struct selection *selection, const struct search_
     }
 }
 
-static void dismiss(struct selection *selection, struct followed_mode *mode, enum other_kind kind)
+static void dismiss(struct mode_selection *selection, struct followed_mode *mode,
+                    enum other_kind kind)
 {
     struct tone peak = {mode->report->frequency, mode->peak.width,
                         greater(mode->peak.power, followed_mode_power(mode)), .certain = true};
@@ -81,7 +82,7 @@ static void dismiss(struct selection *selection, struct followed_mode *mode, enu
 }
 
 /* A peak must be judged again once it has grown, and machinery is never most of the sound. */
-static bool is_outdated(const struct selection *selection, const struct listed_tone *listed,
+static bool is_outdated(const struct mode_selection *selection, const struct listed_tone *listed,
                         const struct tone *peak)
 {
     return other_tones_has_grown(listed, peak) ||
@@ -91,7 +92,7 @@ static bool is_outdated(const struct selection *selection, const struct listed_t
 
 /* Frees a place for a peak, if need be. `listed` is its entry, or NULL if it is new or has grown.
  */
-static bool make_room(struct selection *selection, const struct tone *peak,
+static bool make_room(struct mode_selection *selection, const struct tone *peak,
                       const struct listed_tone *listed)
 {
     struct mode_table *table = selection->table;
@@ -124,7 +125,7 @@ static bool make_room(struct selection *selection, const struct tone *peak,
 }
 
 /* Hum is alike on every microphone. A line in the shape of an azimuthal mode is the rig. */
-static enum other_kind kind_by_shape(struct selection *selection, const struct tone *peak,
+static enum other_kind kind_by_shape(struct mode_selection *selection, const struct tone *peak,
                                      bool rising)
 {
     const struct twin_context *context = context_of(selection);
@@ -137,7 +138,7 @@ static enum other_kind kind_by_shape(struct selection *selection, const struct t
 }
 
 /* Lists a peak that no mode holds, or gives it a tracker. Returns false if it stays unexplained. */
-static bool explain(struct selection *selection, const struct tone *peak, uint64_t since,
+static bool explain(struct mode_selection *selection, const struct tone *peak, uint64_t since,
                     bool onset)
 {
     const struct twin_context *context = context_of(selection);
@@ -170,7 +171,7 @@ static bool explain(struct selection *selection, const struct tone *peak, uint64
            !(rising || peak->power > LOUD_SHARE * rig_power(selection));
 }
 
-static void update_map(struct selection *selection, const struct search_result *result)
+static void update_map(struct mode_selection *selection, const struct search_result *result)
 {
     const struct twin_config *config = context_of(selection)->config;
     sound_map_set_bands(&selection->map, &result->density);
@@ -189,7 +190,7 @@ static void update_map(struct selection *selection, const struct search_result *
 }
 
 /* A mode that has gone keeps its place if the user named it, or if it is the last. */
-static void drop_missing(struct selection *selection)
+static void drop_missing(struct mode_selection *selection)
 {
     struct mode_table *table = selection->table;
     for (unsigned index = table->count; index-- > 0 && table->count > 1;) {
@@ -203,7 +204,7 @@ static void drop_missing(struct selection *selection)
 }
 
 /* The strongest resonance, which need not wait for the others if nothing is followed yet. */
-static const struct tone *first_choice(const struct selection *selection,
+static const struct tone *first_choice(const struct mode_selection *selection,
                                        const struct search_result *result)
 {
     const struct followed_mode *leading = selection->table->leading;
@@ -220,7 +221,7 @@ static const struct tone *first_choice(const struct selection *selection,
     return NULL;
 }
 
-static void explain_peaks(struct selection *selection, const struct search_result *result)
+static void explain_peaks(struct mode_selection *selection, const struct search_result *result)
 {
     const struct tone *first = first_choice(selection, result), *unexplained = NULL;
     if (first && !mode_table_find(selection->table, first))
@@ -244,7 +245,7 @@ static void explain_peaks(struct selection *selection, const struct search_resul
     drop_missing(selection);
 }
 
-static void on_search(struct selection *selection, const struct search_result *result,
+static void on_search(struct mode_selection *selection, const struct search_result *result,
                       bool may_move)
 {
     struct mode_table *table = selection->table;
@@ -268,7 +269,7 @@ static void on_search(struct selection *selection, const struct search_result *r
 }
 
 /* Returns false if it stays unexplained. A new tracker has yet to explain it. */
-static bool on_onset(struct selection *selection, const struct onset *onset, bool may_start)
+static bool on_onset(struct mode_selection *selection, const struct onset *onset, bool may_start)
 {
     struct mode_table *table = selection->table;
     const struct tone *peak = &onset->tone;
@@ -290,7 +291,8 @@ static bool on_onset(struct selection *selection, const struct onset *onset, boo
     return false;
 }
 
-static void on_onsets(struct selection *selection, const struct onset_result *result, bool may_move)
+static void on_onsets(struct mode_selection *selection, const struct onset_result *result,
+                      bool may_move)
 {
     const struct twin_context *context = context_of(selection);
     if (result->loudest_rise > OVERLOAD_RISE)
@@ -309,7 +311,7 @@ static void on_onsets(struct selection *selection, const struct onset_result *re
     }
 }
 
-void selection_listen(struct selection *selection, bool may_move)
+void selection_listen(struct mode_selection *selection, bool may_move)
 {
     const struct frontend_view *view = context_of(selection)->view;
     for (unsigned index = 0; view->segment && index < selection->table->count; index++)
@@ -349,7 +351,8 @@ static bool is_duplicate(const struct mode_table *table, const struct followed_m
     return false;
 }
 
-static void review_mode(struct selection *selection, struct followed_mode *mode, double elapsed)
+static void review_mode(struct mode_selection *selection, struct followed_mode *mode,
+                        double elapsed)
 {
     struct mode_table *table = selection->table;
     const struct tracker_report *report = mode->report;
@@ -376,7 +379,7 @@ static void review_mode(struct selection *selection, struct followed_mode *mode,
     }
 }
 
-static void update_notches(struct selection *selection, bool may_move)
+static void update_notches(struct mode_selection *selection, bool may_move)
 {
     struct mode_table *table = selection->table;
     for (unsigned index = 0; index < table->count; index++) {
@@ -403,7 +406,7 @@ static void update_notches(struct selection *selection, bool may_move)
     }
 }
 
-void selection_review(struct selection *selection, bool may_move, double elapsed)
+void selection_review(struct mode_selection *selection, bool may_move, double elapsed)
 {
     struct mode_table *table = selection->table;
     const unsigned number = table->leading ? table->leading->origin.number : 0;

@@ -8,7 +8,7 @@
 #include "filter/selection/other_tones.h"
 
 /* Others read it. */
-struct selection {
+struct mode_selection {
     struct mode_table *table;
     struct other_tones others;
     struct sound_map map;
@@ -23,15 +23,15 @@ struct selection {
 };
 
 /* Forgets every peak. */
-void selection_begin(struct selection *selection, struct mode_table *table);
+void selection_begin(struct mode_selection *selection, struct mode_table *table);
 
 /* After each block: takes whatever the front end has found. Unless `may_move`, no tracker changes.
  */
-void selection_listen(struct selection *selection, bool may_move);
+void selection_listen(struct mode_selection *selection, bool may_move);
 
 /* Every few hundredths of a second: drops duplicates and machinery, and moves the lead and the
  * notches. */
-void selection_review(struct selection *selection, bool may_move, double elapsed);
+void selection_review(struct mode_selection *selection, bool may_move, double elapsed);
 
 /* Whether sound that no tracker explains is loud or rising. */
-bool selection_is_unexplained(const struct selection *selection);
+bool selection_is_unexplained(const struct mode_selection *selection);

@@ -24,7 +24,7 @@ struct info {
     struct settings settings;
     const struct recording *recording;
     struct scan scan;
-    struct trial trial;
+    struct trial_run trial;
     struct suggestions suggestions;
 };
 
@@ -93,7 +93,7 @@ static void print_channels(const struct info *info)
     }
 }
 
-static void print_modes(const struct trial *trial)
+static void print_modes(const struct trial_run *trial)
 {
     const struct rig_estimate *rig = &trial->rig;
     printf("\nIn the first %.3g s the twin finds %s\n", trial->seconds,

@@ -67,7 +67,7 @@ static double strongest_resonance(const struct scan *scan, const struct ignored_
 
 /* Only a recording that is too short for the twin's own search needs it. */
 static void suggest_frequency(struct suggestions *suggestions, const struct ignored_bands *ignored,
-                              const struct scan *scan, const struct trial *trial)
+                              const struct scan *scan, const struct trial_run *trial)
 {
     double frequency = strongest_resonance(scan, ignored);
     if (frequency == 0)
@@ -80,7 +80,7 @@ static void suggest_frequency(struct suggestions *suggestions, const struct igno
 
 void suggest_settings(struct suggestions *suggestions, const struct calibrated_reader *input,
                       const struct settings *settings, const struct scan *scan,
-                      const struct trial *trial)
+                      const struct trial_run *trial)
 {
     *suggestions = (struct suggestions){0};
     struct settings fitted = *settings;

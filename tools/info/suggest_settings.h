@@ -23,7 +23,7 @@ struct suggestions {
 
 void suggest_settings(struct suggestions *suggestions, const struct calibrated_reader *input,
                       const struct settings *settings, const struct scan *scan,
-                      const struct trial *trial);
+                      const struct trial_run *trial);
 
 /* As a command that a shell takes, whatever the path and the values hold. */
 void suggestions_print(const struct suggestions *suggestions, const char *path,

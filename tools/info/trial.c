@@ -7,7 +7,7 @@
 
 static const double TRIAL_SECONDS = 5; /* within which the twin lists a mode that is there */
 
-static void feed(struct trial *trial, struct calibrated_reader *input,
+static void feed(struct trial_run *trial, struct calibrated_reader *input,
                  const struct twin_config *config)
 {
     struct error error;
@@ -26,9 +26,10 @@ static void feed(struct trial *trial, struct calibrated_reader *input,
     twin_destroy(feeder.twin);
 }
 
-void trial_run(struct trial *trial, const char *path, const struct settings_arguments *arguments)
+void trial_run(struct trial_run *trial, const char *path,
+               const struct settings_arguments *arguments)
 {
-    *trial = (struct trial){0};
+    *trial = (struct trial_run){0};
     struct stat status;
     if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
         return;

@@ -42,7 +42,7 @@ struct relay {
     double fed_at; /* when systemd's watchdog last was */
 };
 
-static void pass_on(void *context, const struct alarm_change *change)
+static void pass_on(void *context, const struct relayed_change *change)
 {
     struct relay *relay = context;
     if (relay->runner)

@@ -25,7 +25,7 @@ enum {
 static const double HEAD_START = 0.5;
 
 struct program_run {
-    struct alarm_change change;
+    struct relayed_change change;
     unsigned long sequence;
     pid_t process; /* and its group; 0 until it is started */
     double since;  /* it was added, or started, by client_clock() */
@@ -117,7 +117,7 @@ void runner_destroy(struct runner *runner)
 
 static void set_variables(struct runner *runner, const struct program_run *run)
 {
-    const struct alarm_change *change = &run->change;
+    const struct relayed_change *change = &run->change;
     char raised[ALARM_TEXT_SIZE] = "";
     for (enum alarm_kind kind = 0; kind < ALARMS; kind++)
         if (change->all_raised[kind])
@@ -231,7 +231,7 @@ void runner_review(struct runner *runner)
     }
 }
 
-void runner_add(struct runner *runner, const struct alarm_change *change)
+void runner_add(struct runner *runner, const struct relayed_change *change)
 {
     if (runner->count == MAX_RUNS)
         abandon(runner, 0, "was given up, to make room for a newer change");

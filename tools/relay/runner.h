@@ -12,7 +12,7 @@ struct runner *runner_create(const char *program, double timeout, struct error *
 void runner_destroy(struct runner *runner);
 
 /* Starts a run: at once, or within half a second if the same alarm's last run has just begun. */
-void runner_add(struct runner *runner, const struct alarm_change *change);
+void runner_add(struct runner *runner, const struct relayed_change *change);
 
 /* Starts, reaps and kills what is due. Call it on SIGCHLD, and at least ten times a second. */
 void runner_review(struct runner *runner);

@@ -16,7 +16,7 @@ static const double EVENT_LEAD = 0.2;
 const char *const relay_topics[] = {"parameters", "modes", "event", "status", NULL};
 
 void relay_state_init(struct relay_state *state, double alarm_delay,
-                      void (*changed)(void *, const struct alarm_change *), void *context)
+                      void (*changed)(void *, const struct relayed_change *), void *context)
 {
     *state = (struct relay_state){changed, context, alarm_delay, .begun_at = client_clock()};
 }
@@ -42,7 +42,7 @@ static void set_alarm(struct relay_state *state, enum alarm_kind kind, bool rais
     struct relay_alarm *alarm = &state->alarms[kind];
     if (alarm->known && alarm->raised == raised)
         return;
-    struct alarm_change change = {.kind = kind, .raised = raised, .initial = !alarm->known};
+    struct relayed_change change = {.kind = kind, .raised = raised, .initial = !alarm->known};
     alarm->known = true;
     alarm->raised = raised;
     for (enum alarm_kind other = 0; other < ALARMS; other++)

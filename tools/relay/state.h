@@ -9,7 +9,7 @@ enum {
     CONDITIONS_TEXT_SIZE = 4096, /* for the most and longest names, with every letter escaped */
 };
 
-struct alarm_change {
+struct relayed_change {
     enum alarm_kind kind;
     bool raised;
     bool initial;            /* the state that the relay found, rather than a change in it */
@@ -25,7 +25,7 @@ struct relay_alarm {
 };
 
 struct relay_state {
-    void (*changed)(void *context, const struct alarm_change *change);
+    void (*changed)(void *context, const struct relayed_change *change);
     void *context;
     double alarm_delay; /* s: the daemon's alarm.delay */
 
@@ -44,7 +44,7 @@ extern const char *const relay_topics[];
 
 /* `changed` is called from the next three functions. */
 void relay_state_init(struct relay_state *state, double alarm_delay,
-                      void (*changed)(void *, const struct alarm_change *), void *context);
+                      void (*changed)(void *, const struct relayed_change *), void *context);
 void relay_state_take(struct relay_state *state, const struct message *message);
 /* Raises or clears `fault`. Call it after taking messages, and at least ten times a second. */
 void relay_state_review(struct relay_state *state);

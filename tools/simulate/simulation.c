@@ -112,13 +112,13 @@ static int write_wavs(struct simulation_files *files, struct rig *rig,
     static double samples[PRESSURE + 1][BLOCK_SAMPLES];
     static float narrowed[BLOCK_SAMPLES];
     size_t block = BLOCK_SAMPLES / config->microphones;
-    struct mode_table modes = {.out = output_stream(files->outputs[PARAMETERS]), .config = config};
+    struct truth_table modes = {.out = output_stream(files->outputs[PARAMETERS]), .config = config};
     double *truth = files->wavs[PRESSURE] ? samples[PRESSURE] : NULL;
     for (uint64_t done = 0; done < frames; done += block) {
         size_t count = frames - done < block ? frames - done : block;
         sf_count_t total = (sf_count_t)(count * config->microphones);
         if (modes.out && config->combustor.mode_count)
-            mode_table_run(&modes, rig, samples[RAW], truth, count);
+            truth_table_run(&modes, rig, samples[RAW], truth, count);
         else
             rig_run(rig, samples[RAW], truth, count);
         if (!(fabs(samples[RAW][total - 1]) < 1e30)) {

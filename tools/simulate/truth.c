@@ -46,7 +46,7 @@ void truth_write(FILE *out, const struct rig_config *config, double seconds)
     }
 }
 
-static void write_modes(const struct mode_table *table, const struct rig *rig)
+static void write_modes(const struct truth_table *table, const struct rig *rig)
 {
     const struct combustor_config *combustor = &table->config->combustor;
     if (table->row == 0)
@@ -66,8 +66,8 @@ static void write_modes(const struct mode_table *table, const struct rig *rig)
     }
 }
 
-void mode_table_run(struct mode_table *table, struct rig *rig, double *raw, double *truth,
-                    size_t frames)
+void truth_table_run(struct truth_table *table, struct rig *rig, double *raw, double *truth,
+                     size_t frames)
 {
     for (size_t done = 0;;) {
         uint64_t due = llround((double)table->row * table->config->rate / ROWS_PER_SECOND);

@@ -16,13 +16,13 @@ bool truth_path(char path[PATH_MAX], const char *recording, const char *ending);
 void truth_write(FILE *out, const struct rig_config *config, double seconds);
 
 /* Runs a rig of several modes as rig_run() does, and writes its modes as CSV on the way. */
-struct mode_table {
+struct truth_table {
     FILE *out;
     const struct rig_config *config;
     uint64_t frame, row; /* the next of each; start from 0 */
 };
-void mode_table_run(struct mode_table *table, struct rig *rig, double *raw, double *truth,
-                    size_t frames);
+void truth_table_run(struct truth_table *table, struct rig *rig, double *raw, double *truth,
+                     size_t frames);
 
 /* The next row of the parameters. False at their end, or for a table of modes. What a row does not
  * hold is NaN. */
