@@ -116,6 +116,9 @@ enum twin_event_kind {
     EVENT_MODE,        /* value: an enum mode_change; detail: the order, or a share of the power */
     EVENT_UNEXPLAINED, /* a sound is loud or rising with no tracker; value: its frequency, Hz */
 };
+enum {
+    TWIN_EVENT_KINDS = EVENT_UNEXPLAINED + 1
+};
 
 enum mode_change {
     MODE_FOUND,

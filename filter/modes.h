@@ -3,6 +3,9 @@
 
 #include "filter/estimate.h"
 
+/* With a wider error bar, a growth rate near zero says little, 1/s. */
+static const double KNOWN_SPREAD = 8;
+
 enum {
     MAX_MODES = 8,
     MAX_OTHER_TONES = 12,

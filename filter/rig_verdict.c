@@ -2,10 +2,7 @@
 
 #include <math.h>
 
-static const double ONSET_MEMORY = 2; /* s from an onset, in which clipping is put down to it */
-static const double KNOWN_SPREAD =
-    8; /* 1/s: with a wider error bar, a rate near zero says little */
-
+static const double ONSET_MEMORY = 2; 
 static double risk_of(const struct followed_mode *mode)
 {
     const struct tracker_report *report = mode->report;

@@ -2,9 +2,6 @@
 
 #include <math.h>
 
-/* 1/s. As in filter/rig_verdict.c: with a wider error bar, a rate near zero says little. */
-static const double KNOWN_SPREAD = 8;
-
 enum rig_verdict mode_verdict(const struct mode_estimate *mode)
 {
     if (mode->stability != 0)

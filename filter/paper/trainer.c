@@ -227,7 +227,8 @@ bool paper_job_run(struct training_job *job, const double *reference,
                    const struct executor *executor, struct error *error)
 {
     struct paper_trainer trainer = {.result.error = NAN};
-    job->accepted = add(&trainer.base, job, reference, error) && train(&trainer, executor, error);
+    job->accepted = add(&trainer.base, job, reference, error) && trainer.network &&
+                    train(&trainer, executor, error);
     job->error_ratio = trainer.result.error;
     if (job->accepted)
         bias_model_copy(((struct paper_job *)job)->network, trainer.network);

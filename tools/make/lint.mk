@@ -5,7 +5,7 @@ PYTHON_FILES := $(call tree,*.py)
 SHELL_FILES := .ci/run $(shell grep -rIlE '^\#!/bin/(ba)?sh' $(wildcard $(FOLDERS) debian))
 
 .PHONY: lint lint-c lint-python lint-shell lint-includes lint-tags format
-lint: lint-c lint-python lint-shell lint-includes lint-tags lint-tags ## run the linters and the type checkers
+lint: lint-c lint-python lint-shell lint-includes lint-tags ## run the linters and the type checkers
 
 lint-c: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES))) | $(AFTER_DEPS)
 	@clang-format --dry-run --Werror $(C_FILES)

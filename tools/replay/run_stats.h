@@ -5,7 +5,7 @@
 #include "ipc/alarm_set.h"
 
 enum {
-    EVENT_ALARM = EVENT_UNEXPLAINED + 1, /* after the twin's own kinds */
+    EVENT_ALARM = TWIN_EVENT_KINDS,
     EVENT_KINDS,
     MAX_EVENTS_PER_KIND = 100, /* so that a flood of one kind hides no other */
     AVERAGED_FIELDS = 7

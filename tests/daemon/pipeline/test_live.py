@@ -52,7 +52,8 @@ def test_a_fast_pipe_gives_every_row_of_the_replay(daemon, tmp_path):
     assert abs(len(seen["parameters"]) - 100) <= 1
     last = seen["parameters"][-1]
     row = rows[np.argmin(abs(rows["time"] - last["time"]))]
-    for name in set(last) - {"seq", "timestamp"}:
+    assert last["conditions"] == {}
+    for name in set(last) - {"seq", "timestamp", "conditions"}:
         assert last[name] == pytest.approx(row[name], rel=1e-5), name
     status = seen["status"][-1]
     assert (status["frames_processed"], status["gaps"]) == (len(samples), 0)

@@ -107,7 +107,7 @@ def test_the_quietest_of_three_modes_goes_unstable(home, tmp_path, words, freque
 def test_the_papers_estimator_gets_the_papers_rig(home):
     home.start("--set", "twin.profile=paper")
     definition, = home.path.glob("azitwin-demo-*/asound.conf")
-    assert "phi_end 0.5625" in definition.read_text() and "modes" not in definition.read_text()
+    assert "phi_end 0.5625" in definition.read_text() and "\nmodes" not in definition.read_text()
 
 
 def test_the_twin_follows_the_rig_into_instability(home):

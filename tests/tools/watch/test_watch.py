@@ -54,7 +54,8 @@ def test_lines_json_and_csv_agree_with_the_wire(daemon):
                 assert message == wire[round(message["time"] * 51200)]
         for row in rows:
             values = {name: float(text) if text else None for name, text in row.items()}
-            sent = wire[round(values["time"] * 51200)]
+            sent = dict(wire[round(values["time"] * 51200)])
+            assert sent.pop("conditions") == {}
             assert {**values, "seq": sent["seq"]} == pytest.approx(sent, rel=1e-12, abs=1e-6)
 
         live.kill()
