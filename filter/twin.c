@@ -287,12 +287,13 @@ void twin_rig(const struct twin *twin, struct rig_estimate *rig)
         rig->leading = modes[index] == twin->table.leading ? index : rig->leading;
         rig->critical = modes[index] == critical ? index : rig->critical;
     }
-    /* A tracker's report is up to 5 ms old, and this mode's rate is also in twin_estimate(). */
+    /* A tracker's report is up to 5 ms old, and this mode's results are also in twin_estimate(). */
     if (rig->count > 0 && modes[rig->leading]->report->live) {
         struct posterior posterior;
         struct mode_estimate *leading = &rig->modes[rig->leading];
         tracker_posterior(modes[rig->leading]->tracker, &posterior);
         posterior_growth_rate(&posterior, &leading->growth_rate, &leading->growth_rate_sd);
+        leading->amplitude = sqrt(state_power(posterior.mean));
     }
     other_tones_report(&twin->selection.others, rig);
 }

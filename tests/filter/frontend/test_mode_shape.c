@@ -1,5 +1,6 @@
 #include "filter/frontend/mode_shape.h"
 
+#include "dsp/arithmetic.h"
 #include "dsp/random.h"
 #include "tests/support/unit.h"
 

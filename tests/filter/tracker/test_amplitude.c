@@ -1,5 +1,6 @@
 #include "filter/tracker/carrier_line.h"
 
+#include "dsp/arithmetic.h"
 #include "dsp/random.h"
 #include "tests/support/unit.h"
 

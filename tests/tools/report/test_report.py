@@ -56,7 +56,9 @@ def test_the_curves_show_the_data(tmp_path):
                                  ("parameters", 2, "frequency")):
         time, drawn = curve(page, caption, panel, NAVY)
         assert time[-1] == pytest.approx(4, abs=0.01)
-        assert np.median(abs(drawn - np.interp(time, rows["time"], rows[name]))) < 0.05
+        half = np.median(np.diff(time)) / 2  # a point is the mean of the rows that it stands for
+        means = [rows[name][abs(rows["time"] - centre) <= half].mean() for centre in time[1:-1]]
+        assert np.median(abs(drawn[1:-1] - means)) < 0.05
 
     last = rows["time"][rows["time"] <= 3.5][-1]
     for colour, name in ((NAVY, "p2"), (CYAN, "model2")):
