@@ -106,7 +106,7 @@ static void print_details(FILE *out, const struct campaign_entry *entry)
         print_parameters(out, &found->modes[index], entry->numbers[index]);
     }
     if (found->other_count > 0)
-        fputs("\n  No modes:\n", out);
+        fputs("\n  Other tones:\n", out);
     for (const struct other_tone *tone = found->others; tone < found->others + found->other_count;
          tone++)
         fprintf(out, "  %8.1f Hz  %s, %.3g Pa\n", tone->frequency, tone->kind, tone->amplitude);

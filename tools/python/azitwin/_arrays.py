@@ -33,7 +33,7 @@ def as_frames(samples: ArrayLike) -> Array:
         raise InputError(f"the samples have the shape {given.shape}: give frames by microphones, "
                          "or one vector")
     if isinstance(given, np.ma.MaskedArray):
-        given = given.astype(float).filled(np.nan)
+        given = np.ma.filled(given.astype(float), np.nan)
     frames = np.ascontiguousarray(given[:, np.newaxis] if given.ndim == 1 else given, dtype=float)
     if frames.shape[1] > MAX_CHANNELS:
         raise InputError(f"the samples have the shape {frames.shape}, which makes "

@@ -54,7 +54,7 @@ def identify(samples: Union[ArrayLike, FilePath], rate: Optional[float] = None, 
     if until is not None and not until > start:
         raise InputError(f"the window is empty: until={until} must be later than start={start}")
     sink, result = _PressureSink(), c_void_p()
-    request = Request(start, until or 0, pressure=OnPressure(sink) if pressure else OnPressure())
+    request = Request(start, until or 0, pressure=OnPressure(sink) if pressure else OnPressure(0))
     try:
         if isinstance(samples, (str, os.PathLike)):
             own_rate = {} if rate is None else {"input_rate": as_rate(rate)}
