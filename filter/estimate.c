@@ -54,14 +54,15 @@ const char *network_state_name(enum network_state state)
 
 const char *mode_change_name(enum mode_change change)
 {
-    static const char *const names[] = {"found", "gone", "machinery", "steady_tone", "unstable", "restarted"};
+    static const char *const names[] = {"found",       "gone",     "machinery",
+                                        "steady_tone", "unstable", "restarted"};
     return names[change];
 }
 
 const char *rig_verdict_name(enum rig_verdict verdict)
 {
     static const char *const names[] = {"not_known", "unexplained", "near_limit", "stable",
-                                        "unstable", "restarted"};
+                                        "unstable"};
     return names[verdict];
 }
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-static const double ONSET_MEMORY = 2; 
+static const double ONSET_MEMORY = 2;
 static double risk_of(const struct followed_mode *mode)
 {
     const struct tracker_report *report = mode->report;

@@ -341,7 +341,8 @@ bool followed_mode_classify(struct followed_mode *mode, double total, double ela
         mode->least_power = lesser(mode->least_power,
                                    greater(square(amplitude->mean) + amplitude->variance, heard));
     mode->stable_time += report->stability < 0 ? elapsed : 0;
-    mode->undecided_time = report->stability < 0 ? 0 : mode->undecided_time + elapsed;
+    bool damped = report->growth_rate < -report->growth_rate_sd;
+    mode->undecided_time = damped ? 0 : mode->undecided_time + elapsed;
 
     bool steady = amplitude_is_steady(amplitude), constant = amplitude_is_constant(amplitude);
     bool grown = amplitude->power > GROWN * mode->least_power,

@@ -34,7 +34,7 @@ struct tracker {
     uint64_t next_frame, skipped;
     uint32_t trusted; /* the microphones for which `blind` holds */
     bool running;     /* it has made a step since it was started */
-    bool estimating; /* the last step had an ensemble */
+    bool estimating;  /* the last step had an ensemble */
     bool in_gap, blind;
     double settling_frames, frames_without_analysis, frames_since_verdict;
     struct verdict verdict;

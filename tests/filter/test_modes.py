@@ -63,6 +63,13 @@ def test_a_drifting_mode_keeps_its_number(tmp_path):
     assert len(set(mode["mode"])) == 1 and np.ptp(mode["frequency"]) > 30
 
 
+@pytest.mark.parametrize("seed", [105, 107])
+def test_a_mode_under_a_loud_roar_is_no_machinery(tmp_path, seed):
+    path = rig(tmp_path, 12, seed, ["400/0/-15"], "--roar", 200,
+               values={"input.rate": 8000, "input.width": 1})
+    assert listed(Modes(tmp_path, path)) == [400]
+
+
 def test_loud_machinery_is_reported_and_can_be_ignored(tmp_path):
     path = rig(tmp_path, 8, 21, ["1090/1/-20"], "--machinery", "417/900")
     texts = [event["text"] for event in Modes(tmp_path, path).events("mode")]

@@ -60,8 +60,8 @@ static int remove_devices(void **state)
 static void open_counter(void)
 {
     struct error error;
-    source =
-        source_open(&(struct source_config){"alsa:counter", FORMAT_BEST, RATE, 1, 0, 0}, &error);
+    source = source_open(&(struct source_config){"alsa:counter", FORMAT_BEST, RATE, 1, .period = 0},
+                         &error);
     assert_non_null(source);
     next_frame = 0;
     first_sample = INT64_MIN;
@@ -173,7 +173,8 @@ static void a_device_without_a_clock_is_read_in_real_time(void **state)
     int32_t samples[CAPACITY];
     struct chunk chunk;
     int64_t began = clock_now();
-    source = source_open(&(struct source_config){"alsa:null", FORMAT_BEST, RATE, 1, 0, 0}, &error);
+    source = source_open(&(struct source_config){"alsa:null", FORMAT_BEST, RATE, 1, .period = 0},
+                         &error);
     int reads = 0;
     for (uint64_t frames = 0; frames < RATE / 4; frames += chunk.count) {
         source_read(source, samples, CAPACITY, &chunk);
@@ -194,15 +195,15 @@ static void assert_refused(struct source_config config, const char *words)
 static void a_refusal_lists_what_the_device_offers(void **state)
 {
     (void)state;
-    assert_refused((struct source_config){"alsa:card", FORMAT_BEST, 51200, 8, 0, 0},
+    assert_refused((struct source_config){"alsa:card", FORMAT_BEST, 51200, 8, .period = 0},
                    "offers 8 channels, at 48000 Hz, as s16le, s24_3le. Change input.rate");
-    assert_refused((struct source_config){"alsa:card", FORMAT_BEST, 48000.5, 8, 0, 0},
+    assert_refused((struct source_config){"alsa:card", FORMAT_BEST, 48000.5, 8, .period = 0},
                    "Change input.rate");
-    assert_refused((struct source_config){"alsa:card", FORMAT_BEST, 48000, 4, 0, 0},
+    assert_refused((struct source_config){"alsa:card", FORMAT_BEST, 48000, 4, .period = 0},
                    "Change input.width");
-    assert_refused((struct source_config){"alsa:card", FORMAT_S32LE, 48000, 8, 0, 0},
+    assert_refused((struct source_config){"alsa:card", FORMAT_S32LE, 48000, 8, .period = 0},
                    "Change input.format");
-    assert_refused((struct source_config){"alsa:crad", FORMAT_BEST, 48000, 8, 0, 0},
+    assert_refused((struct source_config){"alsa:crad", FORMAT_BEST, 48000, 8, .period = 0},
                    "azitwin devices");
 }
 
@@ -210,7 +211,7 @@ static void it_takes_the_finest_format_and_a_long_buffer(void **state)
 {
     (void)state;
     struct error error;
-    struct source_config config = {"card", FORMAT_BEST, 48000, 8, 35, 0};
+    struct source_config config = {"card", FORMAT_BEST, 48000, 8, .period = 35};
     snd_pcm_t *pcm;
     snd_pcm_uframes_t buffer, period;
     assert_int_equal(alsa_device_open(&config, &pcm, &error), ALSA_READY);
@@ -221,7 +222,7 @@ static void it_takes_the_finest_format_and_a_long_buffer(void **state)
     assert_true(buffer >= 4800);
 
     /* For this one, libasound reports its successes as positive numbers. */
-    config = (struct source_config){"odd", FORMAT_BEST, 16000, 6, 0, 0};
+    config = (struct source_config){"odd", FORMAT_BEST, 16000, 6, .period = 0};
     assert_int_equal(alsa_device_open(&config, &pcm, &error), ALSA_READY);
     snd_pcm_close(pcm);
     assert_int_equal(config.format, FORMAT_S24LE);

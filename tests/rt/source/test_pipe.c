@@ -108,7 +108,7 @@ static void a_wav_header_is_not_taken_for_samples(void **state)
 static void assert_refused(const char *name, enum sample_format format, const char *words)
 {
     struct error error;
-    assert_null(source_open(&(struct source_config){name, format, 2000, 1, 0, 0}, &error));
+    assert_null(source_open(&(struct source_config){name, format, 2000, 1, .period = 0}, &error));
     if (!strstr(error.text, words))
         fail_msg("'%s' lacks '%s'", error.text, words);
 }
