@@ -145,7 +145,8 @@ def test_an_onset_raises_both_alarms_and_is_saved(daemon):
     assert set(raised) == {"growth_rate", "amplitude"}
     assert all(event["value"] == 1 and 3.1 <= event["time"] < 4 for event in raised.values())
     events.event("snapshot", "saved")
-    assert list(live.recordings.glob("snapshot*.wav")) and "error: alarm: the amplitude" in live.log
+    assert list(live.recordings.glob("snapshot*.wav"))
+    assert live.has_logged("error: alarm: the amplitude")
 
     live.ask("set alarm.on_growth off")
     assert not any(live.digest(rig(3, *STABLE))["alarms"].values())

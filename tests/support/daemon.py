@@ -210,6 +210,11 @@ class Daemon:
     def log(self):
         return (self.folder / "log").read_text()
 
+    def has_logged(self, text):
+        """Waits for it, since a thread of its own writes the log."""
+        eventually(lambda: text in self.log)
+        return True
+
     def launch(self):
         self.fed = 0
         with open(self.folder / "log", "w") as log:

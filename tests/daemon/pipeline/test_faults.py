@@ -132,7 +132,7 @@ def test_a_twin_that_is_too_slow_drops_frames_and_stays_current(daemon, tmp_path
     assert status["drops"] / status["gaps"] > 0.2 * 400000
     assert status["drops"] > status["frames_processed"] > 0
     assert status["frames"] == status["frames_processed"] + status["frames_lost"]
-    assert "cannot keep up" in live.log
+    assert live.has_logged("cannot keep up")
 
 
 def test_a_full_ring_drops_frames_and_a_request_that_timed_out_is_void(daemon, tmp_path):

@@ -237,7 +237,8 @@ def test_it_runs_without_real_time_rights_and_says_so(daemon):
     status = live.tracking()
     assert status["scheduling"]["policy"] == "SCHED_OTHER"
     assert os.sched_getscheduler(live.threads()["acquisition"]) == os.SCHED_OTHER
-    assert "without real-time scheduling" in live.log and "no real-time rights" in status["summary"]
+    assert live.has_logged("without real-time scheduling")
+    assert "no real-time rights" in status["summary"]
     if SANITIZED:
         pytest.skip("the rest needs mlock(), which a sanitizer ignores")
     assert status["scheduling"]["memory_locked"] is False

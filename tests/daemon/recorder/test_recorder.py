@@ -60,7 +60,7 @@ def test_plain_writes_take_over_where_io_uring_is_refused(daemon):
     live.feed(raw)
     assert live.wait(lambda status: status["recorder"]["method"])["recorder"]["method"] == "write"
     live.finish()
-    assert live.log.count("io_uring was refused") == 1
+    assert live.has_logged("io_uring was refused") and live.log.count("io_uring was refused") == 1
     assert np.array_equal(recordings(live.recordings)[0].samples, expected)
 
 

@@ -63,7 +63,7 @@ def test_a_snapshot_that_no_memory_holds_is_refused_by_the_check():
 def test_a_small_address_space_is_reported_and_stops_no_verdict(daemon):
     live = daemon(PIPE, prefix=["prlimit", "--as=300000000"])
     assert live.digest(rig(8))["stability"] == 1
-    assert "ulimit -v" in live.ask("retrain", ok=False)["error"] and "ulimit -v" in live.log
+    assert "ulimit -v" in live.ask("retrain", ok=False)["error"] and live.has_logged("ulimit -v")
 
 
 @unsanitized
@@ -99,4 +99,4 @@ def test_a_control_group_that_the_daemon_is_not_in_is_a_mistake(daemon):
         drop = []
     live = daemon({**PIPE, "control.group": "nogroup"}, prefix=drop, start=False).launch()
     live.finish(2)
-    assert "SupplementaryGroups" in live.log
+    assert live.has_logged("SupplementaryGroups")

@@ -76,7 +76,7 @@ def test_the_watchdog_starves_while_a_thread_hangs(daemon, tmp_path, thread):
         assert "WATCHDOG=1" not in manager.until("STATUS")
         assert live.status()["stability"] == 0
     manager.until("WATCHDOG=1")
-    assert f"error: the {thread} thread has stopped working" in live.log
+    assert live.has_logged(f"error: the {thread} thread has stopped working")
 
 
 def test_a_burst_of_events_is_logged_in_part_and_counted(daemon):
@@ -86,7 +86,7 @@ def test_a_burst_of_events_is_logged_in_part_and_counted(daemon):
         live.ask("assimilation on")
     live.finish()
     assert sum(event["kind"] == "command" for event in events.to_end()["event"]) == 50
-    assert live.log.count("command: ") == 20 and "30 more 'command' events" in live.log
+    assert live.has_logged("30 more 'command' events") and live.log.count("command: ") == 20
 
 
 def test_a_log_and_a_manager_that_do_not_read_hold_nothing_up(daemon):

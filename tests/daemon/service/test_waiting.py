@@ -46,7 +46,7 @@ def test_one_microphone_is_never_the_average_of_a_cards_channels(daemon, tmp_pat
         configuration.write("pcm.plugged {type plug slave.pcm rig}\n")
     live = daemon({"input.source": "alsa:plugged", "input.width": 1}, card=card, start=False)
     live.launch().finish(2)
-    assert "offers 4 channels" in live.log and "input.channels" in live.log
+    assert live.has_logged("offers 4 channels") and live.has_logged("input.channels")
 
 
 def test_frames_that_are_lost_without_an_overrun_are_counted(daemon):
@@ -64,7 +64,7 @@ def test_a_cards_exact_rate_is_used_and_its_long_period_is_reported(daemon, tmp_
     live = daemon(card=Card(tmp_path, speed=1.01), env=FAST_CARD)
     status = live.wait(lambda status: status["state"] == "tracking" and status["time"] > 2)
     assert status["rate"] == 1.01 * RATE and status["frequency"] == pytest.approx(1101, abs=4)
-    assert "4096 frames at once" in live.log
+    assert live.has_logged("4096 frames at once")
     live.ask("set alarm.delay 0.2")
     assert live.status()["rate"] == 1.01 * RATE
 
@@ -76,4 +76,4 @@ def test_a_late_card_with_another_exact_rate_asks_for_a_new_start(daemon, tmp_pa
     live = daemon(card=card, env=FAST_CARD)
     card.plug()
     live.finish(1)
-    assert "51712 Hz" in live.log
+    assert live.has_logged("51712 Hz")

@@ -50,7 +50,7 @@ def test_a_restart_begins_from_what_was_learnt(daemon):
     status = live.start().status()
     assert status["resumed"] and status["network"] == "active"
     assert status["assimilating"] and status["assimilation_was_off"]
-    assert "was off before the restart" in status["summary"] and "switched off" in live.log
+    assert "was off before the restart" in status["summary"] and live.has_logged("switched off")
     assert first_spread() < fresh / 2
     live.ask("assimilation on")
     assert live.status()["assimilation_was_off"] is False
@@ -92,7 +92,7 @@ def test_modes_that_cannot_be_are_corrupt(daemon, change):
     description = saved(THREE_MODES)
     change(description["modes"])
     live = with_state(daemon, sealed(description, 2), ITS_RIG)
-    assert not live.status()["resumed"] and "is corrupt" in live.log
+    assert not live.status()["resumed"] and live.has_logged("is corrupt")
 
 
 def sealed(description, version):
@@ -125,7 +125,7 @@ def test_state_that_does_not_fit_is_set_aside_with_a_message(daemon, spoil, valu
     live = with_state(daemon, content, values)
     status = live.status()
     assert not status["resumed"] and status["network"] == "learning"
-    assert said in live.log and Path(f"{live.state}.aside-1").read_bytes() == content
+    assert live.has_logged(said) and Path(f"{live.state}.aside-1").read_bytes() == content
 
 
 def test_it_runs_on_where_state_cannot_be_saved(daemon, tmp_path):
