@@ -218,7 +218,9 @@ static void judge(struct tracker *tracker, const struct posterior *posterior, do
         STANDING_SATURATION * posterior->mean[KAPPA] * amplitude->power > SATURATED * rate;
     double forcing = amplitude->forcing > 0 ? amplitude->forcing : 1; /* a profile may have none */
     growth_trend_update(&tracker->trend, rate, spread, amplitude->power / forcing, elapsed);
-    report->time_left = report->stability > 0 ? NAN : growth_trend_time_left(&tracker->trend);
+    if (report->stability > 0) /* the way into an instability says nothing of what comes after it */
+        tracker->trend = (struct growth_trend){0};
+    report->time_left = growth_trend_time_left(&tracker->trend);
 }
 
 static void update_report(struct tracker *tracker, bool analysed)

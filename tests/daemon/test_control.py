@@ -46,7 +46,7 @@ def test_it_runs_free_with_assimilation_off_and_locks_again(daemon):
 @pytest.mark.asan
 @pytest.mark.tsan
 def test_reset_retrain_set_and_forecast(daemon):
-    samples = rig(8)
+    samples = rig(9)  # a later training takes 4 s of data
     live = daemon(PIPE)
     events = live.subscribe("event")
     assert "no resonance" in live.ask("forecast 1", ok=False)["error"]
@@ -128,12 +128,17 @@ def test_ten_thousand_malformed_requests_each_get_an_error(daemon):
     assert status["frames_lost"] == status["messages_dropped"] == 0
 
 
+def rig_alarms(status):
+    """Those that are raised, but for `fault`: a test's pipe is silent between two signals."""
+    return [name for name, raised in status["alarms"].items() if raised and name != "fault"]
+
+
 @pytest.mark.asan
 @pytest.mark.tsan
 def test_an_onset_raises_both_alarms_and_is_saved(daemon):
     live = daemon({**PIPE, "alarm.amplitude": 500, "snapshot.before": 1, "snapshot.after": 0.5})
     events = live.subscribe("event")
-    assert not any(live.digest(rig(3, *STABLE))["alarms"].values())
+    assert not rig_alarms(live.digest(rig(3, *STABLE)))
     status = live.digest(rig(2, "--phi", "0.5625"))
     assert status["alarms"]["growth_rate"] and status["alarms"]["amplitude"]
     assert status["summary"].startswith("ALARM")
@@ -149,5 +154,5 @@ def test_an_onset_raises_both_alarms_and_is_saved(daemon):
     assert live.has_logged("error: alarm: the amplitude")
 
     live.ask("set alarm.on_growth off")
-    assert not any(live.digest(rig(3, *STABLE))["alarms"].values())
+    assert not rig_alarms(live.digest(rig(3, *STABLE)))
     assert [next_alarm()["value"] for _ in range(2)] == [0, 0]

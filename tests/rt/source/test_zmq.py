@@ -112,8 +112,16 @@ def test_drops_repeats_and_restarts_give_counted_gaps_and_the_rows_of_a_replay(
                        np.column_stack([rows[f"p{i}"] for i in (1, 2, 3, 4)]), atol=1e-3)
 
 
-@pytest.mark.asan
 @pytest.mark.tsan
+def test_blocks_pass_between_the_threads(listening, endpoint):
+    """So few that the rings hold them all, since TSan makes the twin slower than real time."""
+    live = listening()
+    with sending(endpoint) as sender:
+        sender.send(rig(5)[:RATE // 4])
+        assert processed(live, RATE // 4)["gaps"] == 0
+
+
+@pytest.mark.asan
 def test_a_silence_withdraws_the_verdict_and_loses_nothing(listening, endpoint):
     samples = rig(5)
     live = listening()
