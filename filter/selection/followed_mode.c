@@ -341,7 +341,9 @@ bool followed_mode_classify(struct followed_mode *mode, double total, double ela
         mode->least_power = lesser(mode->least_power,
                                    greater(square(amplitude->mean) + amplitude->variance, heard));
     mode->stable_time += report->stability < 0 ? elapsed : 0;
-    bool damped = report->growth_rate < -report->growth_rate_sd;
+    /* A tracker that cannot lock on to a faint line reads a large damping with a wide error bar. */
+    bool damped = report->stability < 0 || (report->growth_rate < -report->growth_rate_sd &&
+                                            report->growth_rate_sd < 2 * KNOWN_SPREAD);
     mode->undecided_time = damped ? 0 : mode->undecided_time + elapsed;
 
     bool steady = amplitude_is_steady(amplitude), constant = amplitude_is_constant(amplitude);
