@@ -7,6 +7,7 @@
 #include <stdint.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 #include <zmq.h>
 
@@ -42,15 +43,11 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static _Thread_local struct connection_limits *binding;
 
 static __typeof__(listen) *real_listen;
-static __typeof__(accept4) *real_accept4;
-static __typeof__(recv) *real_recv;
 static __typeof__(pthread_setschedparam) *real_setschedparam;
 
 __attribute__((constructor)) static void find_real_functions(void)
 {
     real_listen = dlsym(RTLD_NEXT, "listen");
-    real_accept4 = dlsym(RTLD_NEXT, "accept4");
-    real_recv = dlsym(RTLD_NEXT, "recv");
     real_setschedparam = dlsym(RTLD_NEXT, "pthread_setschedparam");
 }
 
@@ -160,9 +157,10 @@ int listen(int fd, int backlog)
     return real_listen(fd, backlog);
 }
 
+/* These two go straight to the kernel, or TSan would take libzmq's accesses for ours. */
 int accept4(int listener, __SOCKADDR_ARG address, socklen_t *size, int flags)
 {
-    int fd = real_accept4(listener, address, size, flags), code = errno;
+    int fd = (int)syscall(SYS_accept4, listener, address.__sockaddr__, size, flags), code = errno;
     pthread_mutex_lock(&lock);
     struct connection_limits *limits = limits_of(listener);
     unsigned count = 0;
@@ -184,7 +182,7 @@ int accept4(int listener, __SOCKADDR_ARG address, socklen_t *size, int flags)
 
 ssize_t recv(int fd, void *bytes, size_t capacity, int flags)
 {
-    ssize_t size = real_recv(fd, bytes, capacity, flags);
+    ssize_t size = syscall(SYS_recvfrom, fd, bytes, capacity, flags, NULL, NULL);
     if (size <= 0 || fd >= DESCRIPTORS || !sockets[fd].limits)
         return size;
     pthread_mutex_lock(&lock);
