@@ -9,9 +9,8 @@
 #include <stdlib.h>
 
 enum {
-    BLOCK = 32 /* frames that are decoded at once */
-        ,
-    MAX_ORDER = 4 /* of the modes that a few microphones resolve */
+    BLOCK = 32,    /* frames that are decoded at once */
+    MAX_ORDER = 4, /* of the modes that a few microphones resolve */
 };
 
 static const double HOLD_TIME = 0.1;      /* s for which a fault outlasts its last sign */

@@ -7,9 +7,9 @@ import socket
 import subprocess
 
 import pytest
-import zmq
 
-from support.daemon import PIPE, RATE, connect, eventually, frozen, rig
+from support import zmtp
+from support.daemon import PIPE, RATE, eventually, frozen, rig
 from support.programs import AZITWIND, SANITIZED, azitwin, settings
 
 unsanitized = pytest.mark.skipif(SANITIZED, reason="a sanitizer takes memory and calls of its own")
@@ -38,18 +38,34 @@ def test_more_clients_than_descriptors_are_refused_and_it_runs_on(daemon):
 
 
 @unsanitized
-@pytest.mark.parametrize("size, count", [(1 << 20, 100), (0, 400_000)])
+@pytest.mark.parametrize("size, count", [(1 << 20, 100), (0, 4_000_000)])
 def test_a_request_of_many_frames_takes_bounded_memory(daemon, size, count):
     live = daemon(PIPE)
     events = live.subscribe("event")
     before = live.resident()
-    with connect(zmq.DEALER, live.values["control.endpoint"]) as client:
-        client.send_multipart([b""] + [bytes(size)] * count, copy=False if size else True)
-        events.event("service", "limit")
+    with zmtp.peer(b"DEALER", live.values["control.endpoint"]) as client:
+        with pytest.raises(ConnectionError):
+            client.sendall(zmtp.frame(bytes(size), zmtp.MORE) * count)
+    events.event("service", "limit")
     with open(f"/proc/{live.process.pid}/status") as status:
         peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) * 1024
     assert peak - before < 30e6
     live.status()
+
+
+@pytest.mark.asan
+def test_clients_that_hang_up_at_any_byte_of_a_message_do_no_harm(daemon):
+    live = daemon()
+    request = zmtp.frame(b"", zmtp.MORE) + zmtp.frame(b"status")
+    subscription = zmtp.frame(b"\1", zmtp.MORE) + zmtp.frame(b"\1status")
+    for kind, endpoint, message in [(b"DEALER", live.values["control.endpoint"], request),
+                                    (b"SUB", live.publish, subscription)]:
+        for length in range(len(message) + 1):
+            with zmtp.peer(kind, endpoint) as client:
+                client.sendall(message + message[:length])
+                assert client.recv(1)  # the rest of the daemon's message stays unread
+    assert live.subscribe("status").until(lambda status: True)["input"] == "running"
+    assert live.status()["frames_processed"] > 0
 
 
 def test_a_snapshot_that_no_memory_holds_is_refused_by_the_check():
