@@ -72,7 +72,7 @@ void draw_modes_over_time(struct report_page *report)
         return;
     char labels[MODE_LANES][48];
     struct pen pens[MODE_LANES];
-    const struct pen *legend[MODE_LANES + 2] = {0};
+    const struct pen *legend[MODE_LANES + 3] = {0};
     for (unsigned index = 0; index < data->lane_count; index++) {
         const struct mode_lane *lane = &data->lanes[index];
         snprintf(labels[index], sizeof labels[index], "%u: %.0f Hz%s", lane->mode, lane->frequency,
@@ -83,6 +83,7 @@ void draw_modes_over_time(struct report_page *report)
         legend[index] = &pens[index];
     }
     legend[data->lane_count] = &unstable_pen;
+    legend[data->lane_count + 1] = modes_truth_legend(report);
 
     const struct {
         const char *title;
@@ -98,6 +99,9 @@ void draw_modes_over_time(struct report_page *report)
         add_unstable_times(report);
         for (unsigned lane = 0; lane < data->lane_count; lane++)
             add_lane(report, &pens[lane], SERIES_MODES + lane * LANE_SERIES + part);
+        if (part != LANE_AMPLITUDE)
+            add_modes_truth(report,
+                            part == LANE_GROWTH ? FIELD_OF(growth_rate) : FIELD_OF(frequency));
         plot_draw(&report->plot, &figure);
     }
     figure_end(&figure, "Every mode that was followed, by its number. A growth rate is drawn only "

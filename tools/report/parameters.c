@@ -3,38 +3,15 @@
 #include "tools/common/estimate_field.h"
 #include "tools/replay/summary.h"
 #include "tools/report/sections.h"
-#include "tools/simulate/truth.h"
 
 #include <math.h>
 
 static const struct pen estimate_pen = {.label = "estimate", .colour = "#14286e", .width = 1.2};
 static const struct pen spread_pen = {
     .label = "± one standard deviation", .colour = "#5b8fd6", .mark = MARK_AREA, .opacity = 0.35};
-static const struct pen truth_pen = {
-    .label = "truth", .colour = "#d55e00", .width = 1.5, .dashes = "60 30"};
 const struct pen unstable_pen = {
     .label = "rig judged unstable", .colour = "#e69f00", .mark = MARK_AREA, .opacity = 0.16};
 static const struct pen dot_pen = {.colour = "#14286e", .width = 2, .mark = MARK_DOTS};
-
-static const struct pen *truth_legend(const struct report_page *report)
-{
-    return *report->replay->truth_parameters ? &truth_pen : NULL;
-}
-
-static void add_truth(struct report_page *report, int field)
-{
-    FILE *file = truth_legend(report) ? fopen(report->replay->truth_parameters, "re") : NULL;
-    if (!file)
-        return;
-    struct curve *curve = plot_curve(&report->plot, &truth_pen);
-    double end = report->plot.x.high, due = 0, time;
-    for (struct estimate truth; truth_read(file, &time, &truth) && time <= end;)
-        if (time >= due) {
-            curve_add(curve, time, estimate_value(&truth, field), NAN);
-            due = time + end / TREND_BINS;
-        }
-    fclose(file);
-}
 
 /* Breaks the line where an angle that repeats every pi has wrapped, and puts a band around it. */
 static void add_angle(struct report_page *report, int field)

@@ -49,6 +49,15 @@ void write_typeset(struct page *page, const char *text);
 void add_unstable_times(struct report_page *report);
 extern const struct pen unstable_pen;
 
+/*
+ * A simulation's truth in one of the estimate_fields: the leading mode's, or every mode's. Each
+ * legend is NULL if there is no such truth.
+ */
+void add_truth(struct report_page *report, int field);
+void add_modes_truth(struct report_page *report, int field);
+const struct pen *truth_legend(const struct report_page *report);
+const struct pen *modes_truth_legend(const struct report_page *report);
+
 /* Its number, angle and name, as markup. */
 const char *microphone_title(const struct report_page *report, unsigned microphone,
                              char title[LABEL_ROOM]);

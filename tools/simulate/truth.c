@@ -83,18 +83,43 @@ void truth_table_run(struct truth_table *table, struct rig *rig, double *raw, do
     }
 }
 
+bool truth_has_modes(FILE *in)
+{
+    char row[ROW_ROOM];
+    return fgets(row, sizeof row, in) && !strcmp(row, MODES_HEADER);
+}
+
+static double next_number(char **rest)
+{
+    return **rest == ',' ? strtod(*rest + 1, rest) : NAN;
+}
+
+bool truth_read_mode(FILE *in, double *time, unsigned *mode, struct mode_truth *truth)
+{
+    char row[ROW_ROOM], *rest;
+    if (!fgets(row, sizeof row, in))
+        return false;
+    *time = strtod(row, &rest);
+    double number = next_number(&rest);
+    if (!(number >= 1 && number <= MAX_SIMULATED_MODES))
+        return false;
+    *mode = (unsigned)number - 1;
+    truth->frequency = next_number(&rest);
+    next_number(&rest); /* the order */
+    truth->growth_rate = next_number(&rest);
+    return true;
+}
+
 bool truth_read(FILE *in, double *time, struct estimate *truth)
 {
-    char row[ROW_ROOM], *rest = row;
-    while (rest == row) { /* past the header */
-        if (!fgets(row, sizeof row, in) || !strcmp(row, MODES_HEADER))
-            return false;
-        *time = strtod(row, &rest);
-    }
+    char row[ROW_ROOM], *rest;
+    if (!fgets(row, sizeof row, in))
+        return false;
+    *time = strtod(row, &rest);
     for (int field = 0; field < ESTIMATE_FIELDS; field++) {
-        bool held = field % 2 == 0 && field < 2 * COLUMNS && *rest == ',';
+        bool held = field % 2 == 0 && field < 2 * COLUMNS;
         *(double *)((char *)truth + estimate_fields[field].offset) =
-            held ? strtod(rest + 1, &rest) : NAN;
+            held ? next_number(&rest) : NAN;
     }
     return true;
 }

@@ -24,6 +24,11 @@ struct truth_table {
 void truth_table_run(struct truth_table *table, struct rig *rig, double *raw, double *truth,
                      size_t frames);
 
-/* The next row of the parameters. False at their end, or for a table of modes. What a row does not
- * hold is NaN. */
+/* Reads the header, and tells whether the rows are those of modes or of parameters. */
+bool truth_has_modes(FILE *in);
+
+/* The next row after that, or false at the end. What a row does not hold is NaN. */
 bool truth_read(FILE *in, double *time, struct estimate *truth);
+
+/* The same for modes, which are counted from 0 here. */
+bool truth_read_mode(FILE *in, double *time, unsigned *mode, struct mode_truth *truth);

@@ -47,6 +47,18 @@ def report(path, *words):
 
 
 @pytest.mark.asan
+def test_the_truth_of_several_modes_is_drawn(tmp_path):
+    path = simulate(tmp_path / "rig.wav", "--seconds", 3, "--truth", "--ramp", "0,3",
+                    "--mode", "250/0/-30/50", "--mode", "1090/1/-40:-10/200")
+    page = report(path)
+    time, leading = curve(page, "growth rate of", 0, "#d55e00")
+    assert time[-1] > 2.9 and leading == pytest.approx(-40 + 10 * time, abs=0.3)
+    time, every = curve(page, "Every mode", 0, "#555555")
+    first = len(time) // 2 - 1  # the points of the first mode
+    assert first > 100 and every[:first] == pytest.approx(-30, abs=0.3)
+
+
+@pytest.mark.asan
 def test_the_curves_show_the_data(tmp_path):
     path = simulate(tmp_path / "rig.wav", "--seconds", 4, "--truth")
     page = report(path, "--until", 3.5, "--out", tmp_path / "rows.csv")
