@@ -37,8 +37,7 @@ static struct rig_row rig_row_of(const struct history_sample *sample, uint64_t l
     return row;
 }
 
-/* A growth rate that the twin does not vouch for would pass for a measurement, so it is left out.
- */
+/* A growth rate that the twin does not vouch for is left out: it would pass for a measurement. */
 static struct mode_row mode_row_of(const struct rig_estimate *rig, unsigned index)
 {
     const struct mode_estimate *mode = &rig->modes[index];

@@ -16,6 +16,7 @@ static const char other_tables[] =
     "CREATE TABLE events (time REAL, run INTEGER, kind TEXT, level TEXT, name TEXT, value REAL,"
     " text TEXT);"
     "CREATE INDEX events_by_time ON events (time);"
+    "CREATE INDEX notable_events_by_time ON events (time) WHERE " NOTABLE_EVENT ";"
     "CREATE TABLE alarms (time REAL, run INTEGER, name TEXT, cleared REAL, text TEXT,"
     " snapshot TEXT);"
     "CREATE INDEX alarms_by_time ON alarms (time);"

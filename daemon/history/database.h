@@ -6,6 +6,9 @@
 
 #include <sqlite3.h>
 
+/* What is listed of a long span. An index has this condition, so that the rest is never read. */
+#define NOTABLE_EVENT "level != 'info' OR name IN ('started', 'stopping')"
+
 enum database_content {
     DATABASE_EMPTY,
     DATABASE_HISTORY,

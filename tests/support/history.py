@@ -1,9 +1,9 @@
 """Stored histories: reading one with Python's sqlite3, and making one up.
 
 The made-up rig has stable modes at 250, 1090 and 1930 Hz, and a condition `phi` that ramps every
-six hours. Three single seconds differ. A third of the way through, the second mode reaches
-4000 Pa and +25 1/s, with an alarm and a snapshot. Half way, the twin is blind. Two thirds of the
-way, there is no record.
+six hours. There is an event each minute. Three single seconds differ. A third of the way through,
+the second mode reaches 4000 Pa and +25 1/s, with an alarm and a snapshot. Half way, the twin is
+blind. Two thirds of the way, there is no record.
 """
 
 import json

@@ -306,7 +306,5 @@ bool archive_list_events(struct archive *archive, struct time_span span, struct 
 {
     return list_entries(archive, EVENTS_WHERE("1"), span, LISTED_ENTRIES + 1, list, error) &&
            (list->total <= LISTED_ENTRIES ||
-            list_entries(archive,
-                         EVENTS_WHERE("level != 'info' OR name IN ('started', 'stopping')"), span,
-                         UINT64_MAX, list, error));
+            list_entries(archive, EVENTS_WHERE(NOTABLE_EVENT), span, UINT64_MAX, list, error));
 }

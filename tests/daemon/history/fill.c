@@ -64,6 +64,12 @@ static void add_alarm(struct history_store *store, double time)
         store_add_event(store, &events[i]);
 }
 
+static void add_routine_event(struct history_store *store, double time)
+{
+    store_add_event(store, &(struct history_event){time, "network", "info", NULL,
+                                                   "a bias network was trained", 0, NULL});
+}
+
 int main(int argc, char **argv)
 {
     if (argc < 4)
@@ -82,6 +88,8 @@ int main(int argc, char **argv)
                 store_add_second(store, &second);
             if (second.rig.unstable > 0)
                 add_alarm(store, (double)second.time + 0.25);
+            if (index % 60 == 30)
+                add_routine_event(store, (double)second.time);
         }
         if (!(stored = store_commit(store, &error)) || store_next_warning(store, &error))
             puts(error.text);

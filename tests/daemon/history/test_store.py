@@ -50,7 +50,8 @@ def test_what_is_too_old_is_deleted_and_its_room_is_used_again(path):
         assert value(path, f"SELECT min(time) FROM {table}") == oldest
         assert oldest - 60 < value(path, f"SELECT min(time) FROM {table}_minutes") <= oldest
         assert oldest - 3600 < value(path, f"SELECT min(time) FROM {table}_hours") <= oldest
-    assert rows(path, "SELECT * FROM events") == rows(path, "SELECT * FROM alarms") == []
+    assert oldest <= value(path, "SELECT min(time) FROM events") < oldest + 60
+    assert rows(path, "SELECT * FROM alarms") == []
     assert value(path, "SELECT count(*) FROM runs") == 1
     assert path.stat().st_size < 1.05 * size
 

@@ -5,17 +5,17 @@ import os
 import random
 import shutil
 import subprocess
-import time
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import numpy as np
 import pandas
 import pytest
 
 from support.browser import Page, chromium
 from support.daemon import PIPE, free_port
 from support.history import DAY, START, change, fill, looked_back, rows, value
-from support.programs import AZITWIN, azitwin
+from support.programs import AZITWIN, BUILD, azitwin
 from support.view import View
 
 LENGTH = 12 * 3600
@@ -221,35 +221,55 @@ def test_the_page_never_shows_the_history_of_another_daemon(daemon, night):
         assert overview(view, "") == {"error": "the daemon keeps no history: see history.days"}
 
 
+def ninety_days():
+    """Kept in the build's folder, since making it takes minutes."""
+    folder = BUILD / "ninety-days"
+    if not folder.exists():
+        unfinished = folder.with_suffix(".part")
+        shutil.rmtree(unfinished, ignore_errors=True)
+        fill(unfinished / "history.sqlite", 90 * DAY)
+        unfinished.rename(folder)
+    return folder / "history.sqlite"
+
+
+def drop_from_cache(path):
+    with open(path) as file:
+        os.fsync(file.fileno())
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 @pytest.mark.long
 def test_ninety_days(tmp_path):
     """Prints the file's size, and how long the page takes from a request to its picture."""
-    path, length = tmp_path / "history.sqlite", 90 * DAY
-    start = int(time.time()) - length
-    odd = [start + length // 3, start + length // 2, start + 2 * length // 3]
-    try:
-        fill(path, length, start)
-        print(f"\n90 days of three modes and one condition: {path.stat().st_size / 1e6:.0f} MB")
-        with open(path) as file:
-            os.fsync(file.fileno())
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-        with view_of(path) as view, chromium(tmp_path) as browser, Page(browser) as page:
-            page.goto(f"{view.origin}/history.html")
-            page.shows("#summary-span", "in steps of")
-            # The longest span that is read from each table is the slowest.
-            for index, span in enumerate((60, 3600, 21800, DAY, 7 * DAY, 15 * DAY, 30 * DAY,
-                                          length)):
-                since = max(start, odd[index % 3] - span // 2) if span < length else start
-                seconds = page.evaluate(f"""new Promise((done) => {{
-                    const began = performance.now();
-                    new MutationObserver(() => requestAnimationFrame(() => setTimeout(() =>
-                        done((performance.now() - began) / 1000))))
-                        .observe(document.getElementById("summary-span"), {{childList: true}});
-                    location.hash = "{since}-{since + span}";
-                }})""")
-                print(f"a span of {span} s is shown in {seconds:.2f} s")
-                answer = overview(view, f"since={since}&until={min(since + span, start + length)}")
-                assert_shows_the_odd_seconds(answer, *odd)
-    finally:
-        for file in tmp_path.glob("history.sqlite*"):
-            file.unlink()
+    path, length = ninety_days(), 90 * DAY
+    odd = [START + length // 3, START + length // 2, START + 2 * length // 3]
+    print(f"\n90 days of three modes and one condition: {path.stat().st_size / 1e6:.0f} MB\n"
+          "Each span is read from the disk, with nothing in the cache. Times are in seconds.\n"
+          "     span   step   shown after   the server's processor   the page's thread")
+    with view_of(path) as view, chromium(tmp_path) as browser, Page(browser) as page:
+        page.protocol("Performance.enable")
+        page.goto(f"{view.origin}/history.html#{START}-{START + 10}")
+        page.shows("#summary-span", "in steps of")
+
+        def spent():
+            metrics = page.protocol("Performance.getMetrics")["metrics"]
+            ticks = Path(f"/proc/{view.process.pid}/stat").read_text().split()[13:15]
+            return np.array([sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK"),
+                             next(row["value"] for row in metrics if row["name"] == "ThreadTime")])
+
+        # 729 steps of 15 s or of 15 minutes are the most that is read of each table.
+        for index, span in enumerate((60, 3600, 729 * 15, DAY, 729 * 900, 30 * DAY, length)):
+            since = odd[index % 3] - span // 2 if span < length else START
+            drop_from_cache(path)
+            before = spent()
+            seconds = page.evaluate(f"""new Promise((done) => {{
+                const began = performance.now();
+                new MutationObserver(() => requestAnimationFrame(() => setTimeout(() =>
+                    done((performance.now() - began) / 1000))))
+                    .observe(document.getElementById("summary-span"), {{childList: true}});
+                location.hash = "{since}-{since + span}";
+            }})""")
+            server, drawing = spent() - before
+            answer = overview(view, f"since={since}&until={since + span}")
+            print(f"{span:9} {answer['width']:6} {seconds:13.2f} {server:24.2f} {drawing:19.2f}")
+            assert_shows_the_odd_seconds(answer, *odd)

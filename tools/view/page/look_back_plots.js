@@ -46,10 +46,12 @@ const NARROWEST = 1.5; // px
 const UNKNOWN_WASH = "#80808030";
 const STABLE = "#2c9459";
 const NEAR_LIMIT = "#f0b429";
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
 /** @param {number} time */
-export function day(time) {
-  return new Date(time * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short" });
+function day(time) {
+  const date = new Date(time * 1000);
+  return `${date.getDate()} ${MONTHS[date.getMonth()]}`;
 }
 
 /** @param {number} time */
