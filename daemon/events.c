@@ -102,7 +102,7 @@ static struct event_message event_from_gap(uint64_t frames, enum gap_cause cause
         [GAP_STALLED] = "the device gave no samples",
         [GAP_DROPPED] = "the twin cannot keep up; lower twin.members or bias.neurons",
         [GAP_LOST] = "they never came from the sender",
-        [GAP_RESTART] = "the sender began a new count, and the clock measured the pause",
+        [GAP_RESTART] = "the sender began a new count, so this is only an estimate by the clock",
         [GAP_INVALID] = "the samples were bad",
     };
     struct event_message event = {"gap", LOG_WARNING, gap_cause_name(cause), (double)frames, ""};

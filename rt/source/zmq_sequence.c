@@ -8,6 +8,7 @@
 /* A count is not believed that jumps this far (s) past the clock, or only repeats for this long. */
 static const double max_jump = 60;
 static const int64_t max_repeating = SECOND;
+static const double max_delay = 1; /* s by which a live block may come late */
 
 static double origin_of(const struct block_sequence *sequence, const struct block_header *header,
                         int64_t time)
@@ -31,11 +32,17 @@ static bool is_restart(const struct block_sequence *sequence, const struct block
            time - sequence->repeating_since > max_repeating;
 }
 
-/* Nobody counted the frames between two streams, so the clock does. There is always a gap. */
-static uint64_t frames_missed(const struct block_sequence *sequence, uint32_t count, int64_t time)
+/*
+ * Nobody counted the frames between two streams, so the clock does, and there is always a gap. A
+ * count that began in the pause adds one fact: its frames before this block are missing.
+ */
+static uint64_t frames_missed(const struct block_sequence *sequence,
+                              const struct block_header *header, int64_t time)
 {
     double elapsed = (double)(time - sequence->placed_at) / SECOND * sequence->rate;
-    return (uint64_t)fmax(round(elapsed) - count, 1);
+    double counted = (double)header->frame;
+    bool began_in_pause = counted <= elapsed + max_delay * sequence->rate;
+    return (uint64_t)fmax(fmax(round(elapsed) - header->count, began_in_pause ? counted : 0), 1);
 }
 
 struct block_place block_sequence_place(struct block_sequence *sequence,
@@ -47,7 +54,7 @@ struct block_place block_sequence_place(struct block_sequence *sequence,
         return place;
     if (is_restart(sequence, header, time)) {
         if (*sequence->stream) {
-            place.frame += frames_missed(sequence, header->count, time);
+            place.frame += frames_missed(sequence, header, time);
             place.cause = GAP_RESTART;
         }
         memcpy(sequence->stream, header->stream, sizeof sequence->stream);

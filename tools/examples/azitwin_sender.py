@@ -32,10 +32,13 @@ class Sender:
 
     For CURVE, `key` is this sender's .key_secret file, and `clients` a folder with the .key file
     of each daemon. A daemon that falls `queue` blocks behind loses blocks, and counts them.
+
+    If the DAQ counts on while your script restarts, name its count with `stream`, and give send()
+    each block's `frame`. The pause is then counted exactly, and not measured by a clock.
     """
 
     def __init__(self, endpoint: str, rate: float, key: str | None = None,
-                 clients: str | None = None, queue: int = 1000) -> None:
+                 clients: str | None = None, queue: int = 1000, stream: str | None = None) -> None:
         if bool(key) != bool(clients) or (clients and not os.path.isdir(clients)):
             raise ValueError("CURVE needs both a .key_secret file and a folder of clients' keys")
         self.rate = float(rate)
@@ -57,11 +60,11 @@ class Sender:
         except zmq.ZMQError:
             self.close()  # or the guard's thread would keep the program alive
             raise
-        self.restart()
+        self.restart(stream)
 
-    def restart(self) -> None:
-        """Begin a new count, after losing an unknown number of frames."""
-        self.stream, self.frame = uuid.uuid4().hex, 0
+    def restart(self, stream: str | None = None) -> None:
+        """Begin a new count, after losing an unknown number of frames. It needs a new name."""
+        self.stream, self.frame = stream or uuid.uuid4().hex, 0
 
     def wait(self, seconds: float | None = None) -> bool:
         """Wait for the first daemon to connect, so that it misses nothing. False if none did."""

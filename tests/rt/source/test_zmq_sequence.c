@@ -55,7 +55,17 @@ static void the_clock_measures_the_pause_before_a_new_stream(void **unused)
     place(&sequence, "a", 0, 100, 100);
     expect(place(&sequence, "b", 0, 100, 3200), FIRST + 3100, 0, GAP_RESTART);
     expect(place(&sequence, "b", 100, 100, 3300), FIRST + 3200, 0, GAP_NONE);
-    expect(place(&sequence, "c", 200, 100, 3300), FIRST + 3301, 0, GAP_RESTART);
+    expect(place(&sequence, "c", 0, 100, 3300), FIRST + 3301, 0, GAP_RESTART);
+}
+
+static void a_gap_holds_at_least_the_frames_that_a_new_count_has_passed(void **unused)
+{
+    (void)unused;
+    struct block_sequence sequence = {.rate = RATE, .next = FIRST};
+    place(&sequence, "a", 0, 100, 400); /* late, so that the pause seems shorter than it is */
+    expect(place(&sequence, "b", 200, 100, 450), FIRST + 300, 0, GAP_RESTART);
+    /* This count began long before the pause. */
+    expect(place(&sequence, "c", 1000000, 100, 1050), FIRST + 900, 0, GAP_RESTART);
 }
 
 static void a_count_that_went_back_under_the_same_name_is_a_restart(void **unused)
@@ -93,6 +103,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_frame_slips_whatever_is_lost_or_repeated),
         cmocka_unit_test(the_clock_measures_the_pause_before_a_new_stream),
+        cmocka_unit_test(a_gap_holds_at_least_the_frames_that_a_new_count_has_passed),
         cmocka_unit_test(a_count_that_went_back_under_the_same_name_is_a_restart),
         cmocka_unit_test(repeats_on_both_sides_of_a_pause_are_no_restart),
         cmocka_unit_test(a_jump_is_believed_if_the_time_has_passed),
