@@ -93,6 +93,25 @@ static void print_channels(const struct info *info)
     }
 }
 
+static void print_tones(const struct scan *scan, const struct trial_run *trial)
+{
+    bool all_followed = true;
+    if (scan->tone_count > 0)
+        printf("\n%12s %10s\n", "tone", "rms");
+    else if (scan->rate > 0)
+        puts("\nNo tone stands clear of the noise.");
+    for (const struct tone *tone = scan->tones; tone < scan->tones + scan->tone_count; tone++) {
+        const char *kind = trial_tone_kind(trial, tone);
+        printf("%9.*f Hz %10.4g  %s\n", tone->frequency < 1e5, tone->frequency, sqrt(tone->power),
+               kind);
+        all_followed &= strcmp(kind, NOT_FOLLOWED) != 0;
+    }
+    if (!all_followed)
+        printf("A peak that is not followed is the microphones' own noise, is out of the twin's "
+               "range,\nor comes after the first %.3g s.\n",
+               trial->seconds);
+}
+
 static void print_modes(const struct trial_run *trial)
 {
     const struct rig_estimate *rig = &trial->rig;
@@ -110,19 +129,17 @@ static void print_modes(const struct trial_run *trial)
     }
 }
 
+static bool has_modes(const struct trial_run *trial)
+{
+    return trial->seconds > 0 && !trial->lacks_angles;
+}
+
 static void print_text(const struct info *info)
 {
     print_summary(info);
     print_channels(info);
-    const struct scan *scan = &info->scan;
-    if (scan->tone_count > 0)
-        printf("\n%12s %10s\n", "tone", "rms");
-    else if (scan->rate > 0)
-        puts("\nNo tone stands clear of the noise.");
-    for (const struct tone *tone = scan->tones; tone < scan->tones + scan->tone_count; tone++)
-        printf("%9.*f Hz %10.4g  %s\n", tone->frequency < 1e5, tone->frequency, sqrt(tone->power),
-               tone_kind_name(tone->kind));
-    if (info->trial.seconds > 0)
+    print_tones(&info->scan, &info->trial);
+    if (has_modes(&info->trial))
         print_modes(&info->trial);
 
     if (!info->suggestions.ready)
@@ -130,6 +147,9 @@ static void print_text(const struct info *info)
     fputs("\nTo run the twin on it:\n  ", stdout);
     suggestions_print(&info->suggestions, info->path, &info->arguments, stdout);
     putchar('\n');
+    if (info->trial.assumes_angles)
+        puts("If the microphones are not at 0, 60, 120 and 240 degrees, add --set "
+             "rig.angles=DEGREES,...");
     if (!info->suggestions.in_pascals)
         puts("If its unit is not Pa, add --set input.scale=PA_PER_UNIT for results in Pa.");
 }
@@ -178,10 +198,11 @@ static void print_json(const struct info *info)
     for (const struct tone *tone = scan->tones; tone < scan->tones + scan->tone_count; tone++)
         append(root, "tones",
                json_pack("{so so ss}", "frequency", number(tone->frequency), "rms",
-                         number(sqrt(tone->power)), "kind", tone_kind_name(tone->kind)));
+                         number(sqrt(tone->power)), "kind", trial_tone_kind(&info->trial, tone)));
     const struct rig_estimate *rig = &info->trial.rig;
-    json_object_set_new(root, "modes", info->trial.seconds > 0 ? json_array() : json_null());
-    for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++)
+    json_object_set_new(root, "modes", has_modes(&info->trial) ? json_array() : json_null());
+    unsigned count = has_modes(&info->trial) ? rig->count : 0;
+    for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + count; mode++)
         append(root, "modes",
                json_pack("{so so}", "frequency", number(mode->frequency), "order",
                          isnan(mode->order) ? json_null() : json_integer((json_int_t)mode->order)));

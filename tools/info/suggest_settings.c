@@ -5,8 +5,6 @@
 
 #include <string.h>
 
-static const double SEARCH_SECONDS = 1; /* in which the twin finds a resonance that is clear */
-
 static struct suggestion *suggest(struct suggestions *suggestions, const char *key,
                                   const char *placeholder)
 {
@@ -51,10 +49,12 @@ static void suggest_scale(struct suggestions *suggestions, const struct recordin
 }
 
 /* The strongest that the twin could be told to follow, or 0. */
-static double strongest_resonance(const struct scan *scan, const struct ignored_bands *ignored)
+static double strongest_resonance(const struct scan *scan, const struct trial_run *trial,
+                                  const struct ignored_bands *ignored)
 {
     for (const struct tone *tone = scan->tones; tone < scan->tones + scan->tone_count; tone++) {
-        bool usable = tone->kind == TONE_RESONANCE && tone->frequency >= MIN_FREQUENCY &&
+        bool usable = !strcmp(trial_tone_kind(trial, tone), tone_kind_name(TONE_RESONANCE)) &&
+                      tone->frequency >= MIN_FREQUENCY &&
                       tone->frequency + 0.5 <= MAX_FREQUENCY_RATIO * scan->rate;
         for (unsigned i = 0; i < ignored->count; i++)
             usable &= tone->frequency + tone->width < ignored->bands[i][0] ||
@@ -69,7 +69,7 @@ static double strongest_resonance(const struct scan *scan, const struct ignored_
 static void suggest_frequency(struct suggestions *suggestions, const struct ignored_bands *ignored,
                               const struct scan *scan, const struct trial_run *trial)
 {
-    double frequency = strongest_resonance(scan, ignored);
+    double frequency = strongest_resonance(scan, trial, ignored);
     if (frequency == 0)
         return;
     struct suggestion *suggestion = suggest(suggestions, "rig.frequency", NULL);

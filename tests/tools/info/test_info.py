@@ -31,6 +31,18 @@ def test_levels_and_tones(tmp_path):
     assert (found["settings"], found["ready"]) == ({"rig.frequency": "1093"}, True)
 
 
+@pytest.mark.parametrize("angles, told", [("0,60,120,240", True), ("0,50,130,200,290", False)])
+def test_the_microphones_own_noise_is_no_resonance(tmp_path, angles, told):
+    """The simulator gives each microphone separate bands of noise, such as at 5500 Hz."""
+    azitwin("simulate", "--out", tmp_path / "run.wav", "--seconds", 2, "--phi", 0.4875,
+            "--set", f"rig.angles={angles}")
+    (tmp_path / "run.ini").unlink(missing_ok=True)
+    found = info(tmp_path / "run.wav")
+    kinds = {round(tone["frequency"], -2): tone["kind"] for tone in found["tones"]}
+    assert kinds.pop(1100) == "resonance" and 5500 in kinds
+    assert set(kinds.values()) == {"not followed"} and (found["modes"] is not None) == told
+
+
 def test_a_frequency_is_advised_only_where_replay_would_not_find_it(tmp_path):
     (tmp_path / "short.wav").write_bytes(wav(tones(0.15), code="f8"))
     assert "No resonance was found" in azitwin("replay", tmp_path / "short.wav").stdout
