@@ -25,6 +25,7 @@ class ScriptedRig:
         self.arguments = settings({"publish.endpoint": endpoint})
         self.socket = zmq.Context.instance().socket(zmq.PUB)
         self.socket.bind(endpoint)
+        self.conditions = {}
         self.show("not_known")
         self.stopping = threading.Event()
         self.thread = threading.Thread(target=self.run)
@@ -40,7 +41,8 @@ class ScriptedRig:
         seq, started = 0, time.time()
         while not self.stopping.wait(0.05):
             rig = self.rig
-            head = {"seq": seq, "time": time.time() - started, "timestamp": time.time()}
+            head = {"seq": seq, "time": time.time() - started, "timestamp": time.time(),
+                    "conditions": self.conditions}
             leading = {**(rig["modes"] or [{}])[0], "rig_stability": rig["rig_stability"]}
             for topic, fields in ("modes", rig), ("parameters", leading):
                 self.socket.send_string(topic, zmq.SNDMORE)

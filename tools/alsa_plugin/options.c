@@ -38,6 +38,7 @@ static const struct option_key {
     {"seed", COUNT, AT(rig.seed), 0, UINT_MAX},
     {"phi", NUMBER, AT(rig.phi), 0, 2},
     {"phi_end", NUMBER, AT(rig.phi_end), 0, 2},
+    {"phi_channel", COUNT, AT(phi_channel), 2, 256},
     {"change_at", NUMBER, AT(rig.change_at), 0, 1e9},
     {"change_time", NUMBER, AT(rig.change_time), 0, 1e9},
     {"drift", NUMBER, AT(rig.drift), -1e6, 1e6},
@@ -165,7 +166,10 @@ bool virtual_options_read(struct virtual_options *options, snd_config_t *definit
             return false;
 
     if (!options->channels)
-        options->channels = options->rig.microphones;
+        options->channels = options->phi_channel ? options->phi_channel : options->rig.microphones;
+    if (options->phi_channel && (options->phi_channel <= options->rig.microphones ||
+                                 options->phi_channel > options->channels))
+        return error_set(error, "phi_channel must be one of the channels after the microphones");
     if (options->raw && (!*options->file || options->format_count != 1))
         return error_set(error, "raw needs a file and its one format");
     return true;

@@ -10,6 +10,7 @@
 struct virtual_options {
     struct rig_config rig; /* its rate is the device's */
     unsigned channels;
+    unsigned phi_channel;       /* carries the equivalence ratio; counted from 1, or 0 for none */
     bool formats[FORMAT_COUNT]; /* those on offer */
     unsigned format_count;
     double scale; /* Pa per unit, for the rig; 0 chooses */

@@ -16,7 +16,8 @@ struct player {
     bool ended;
 
     struct rig *rig;
-    int raw; /* or -1 */
+    uint64_t rig_frames; /* that it has given */
+    int raw;             /* or -1 */
     SNDFILE *sound;
     __typeof__(sf_readf_double) *read_sound;
     __typeof__(sf_seek) *seek_sound;
@@ -78,7 +79,15 @@ struct player *player_create(struct virtual_options *options, struct error *erro
     return NULL;
 }
 
-/* Channels beyond the rig's microphones are silent. */
+static void play_phi(const struct player *player, enum sample_format format, char *samples)
+{
+    const struct rig_config *rig = &player->options->rig;
+    double phi = rig_phi(rig, (double)player->rig_frames / rig->rate);
+    format_encode(format, &phi, 1,
+                  samples + (player->options->phi_channel - 1) * format_bytes(format));
+}
+
+/* Channels beyond the rig's microphones are silent, but for phi_channel. */
 static size_t play_rig(struct player *player, enum sample_format format, char *frames, size_t count)
 {
     const struct virtual_options *options = player->options;
@@ -93,6 +102,9 @@ static size_t play_rig(struct player *player, enum sample_format format, char *f
         if (channels > microphones)
             memset(samples, 0, channels * format_bytes(format));
         format_encode(format, values, channels < microphones ? channels : microphones, samples);
+        if (options->phi_channel)
+            play_phi(player, format, samples);
+        player->rig_frames++;
     }
     return count;
 }

@@ -81,6 +81,25 @@ bool client_is_forecast(const struct client_state *client)
     return !strcmp(state, "gap") || !strcmp(state, "free") || !strcmp(state, "blind");
 }
 
+const json_t *client_modes(const struct client_state *client)
+{
+    return json_object_get(client->modes, "modes");
+}
+
+const json_t *client_mode(const struct client_state *client, double number)
+{
+    const json_t *modes = client_modes(client);
+    for (size_t i = 0; i < json_array_size(modes); i++)
+        if (member_number(json_array_get(modes, i), "mode") == number)
+            return json_array_get(modes, i);
+    return NULL;
+}
+
+json_t *client_conditions(const struct client_state *client)
+{
+    return json_object_get(client->parameters, "conditions");
+}
+
 double member_number(const json_t *message, const char *key)
 {
     const json_t *field = json_object_get(message, key);

@@ -1,5 +1,4 @@
-/* A client's copy of the daemon's newest parameters, modes and status, and whether they are stale.
- */
+/* A client's copy of the newest parameters, modes and status, and whether they are stale. */
 #pragma once
 
 #include "ipc/subscriber.h"
@@ -33,6 +32,13 @@ enum link_state client_link(const struct client_state *client);
 
 /* Whether the twin runs without samples, so that its amplitude is not a measurement. */
 bool client_is_forecast(const struct client_state *client);
+
+/* The array of the modes, and the entry with a mode's number. Each is NULL if there is none. */
+const json_t *client_modes(const struct client_state *client);
+const json_t *client_mode(const struct client_state *client, double number);
+
+/* The object of the conditions, by name, or NULL. */
+json_t *client_conditions(const struct client_state *client);
 
 /* A field of a message, which may be NULL: NaN, "" or false if it has no such field. */
 double member_number(const json_t *message, const char *key);

@@ -5,8 +5,7 @@
 
 #include <stdio.h>
 
-/* One field. A spreadsheet would run text that begins like a formula, so that gets an apostrophe.
- */
+/* One field. Text that a spreadsheet would run as a formula gets an apostrophe. */
 void csv_write_text(FILE *out, const char *text);
 
 /* Adds a column for each condition to a header, and ends its line. */

@@ -19,8 +19,7 @@ static const char usage[] =
     "Runs the real daemon on a virtual sound card, and shows it in the terminal and on a page.\n"
     "The card plays the recording, or else a simulated rig with three modes, of which the\n"
     "quietest is ramped into instability.\n\n"
-    "      --seconds N        stop after this much signal, and fit the ramp into "
-    "it\n" SETTINGS_USAGE
+    "      --seconds N        stop after N s of signal, with the ramp fitted in\n" SETTINGS_USAGE
     "\nOtherwise the rig runs until you press q, or for 30 s if there is no terminal.\n";
 
 static const double UNATTENDED_SECONDS = 30; /* without a terminal: a little past the ramp */

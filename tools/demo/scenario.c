@@ -1,5 +1,6 @@
 #include "tools/demo/scenario.h"
 
+#include "rt/base/text.h"
 #include "rt/thread.h"
 #include "tools/common/warn_once.h"
 
@@ -24,19 +25,31 @@ static const double STABLE_TIME = 8, RAMP_TIME = 18; /* s */
 static const double SAME_MODE = 0.1;  /* of its frequency: a fraction of the way to the next */
 static const int PIPE_SIZE = 1 << 20; /* bytes: the most that Linux allows by default */
 
-/* Whatever the settings say of the real input, the device gives the microphones alone, in Pa. */
+static unsigned width_of(const struct scenario *scenario)
+{
+    return scenario->rig.microphones + scenario->conditions.names.count;
+}
+
+/*
+ * Whatever the settings say of the real input, the device gives the microphones in Pa, and then the
+ * conditions, times their gains.
+ */
 static bool fit_input(const struct scenario *scenario, struct settings *settings,
                       struct error *error)
 {
-    char rate[32], width[32];
+    const struct condition_map *map = &scenario->conditions;
+    char rate[32], width[32], conditions[SETTING_TEXT] = "";
     snprintf(rate, sizeof rate, "%.0f", scenario->rig.rate);
-    snprintf(width, sizeof width, "%u", scenario->rig.microphones);
+    snprintf(width, sizeof width, "%u", width_of(scenario));
+    for (unsigned i = 0; i < map->names.count; i++)
+        text_append(conditions, sizeof conditions, "%s%s=%u%+.17g", i ? ", " : "",
+                    map->names.names[i], scenario->rig.microphones + i + 1, map->offsets[i]);
     return settings_set(settings, "input.source", "alsa:demo", error) &&
            settings_set(settings, "input.format", scenario->input ? "f64le" : "f32le", error) &&
            settings_set(settings, "input.rate", rate, error) &&
            settings_set(settings, "input.width", width, error) &&
            settings_set(settings, "input.channels", "all", error) &&
-           settings_set(settings, "input.conditions", "", error) &&
+           settings_set(settings, "input.conditions", conditions, error) &&
            settings_set(settings, "input.scale", "1", error);
 }
 
@@ -66,6 +79,7 @@ bool scenario_of_rig(struct scenario *scenario, double seconds,
 
     struct rig_config *rig = &scenario->rig;
     rig_config_defaults(rig, STABLE_PHI);
+    scenario->conditions.names = (struct condition_names){1, {"phi"}};
     rig->phi_end = UNSTABLE_PHI;
     rig->change_at = fmin(STABLE_TIME, 0.3 * seconds);
     rig->change_time = fmin(RAMP_TIME, 0.5 * seconds);
@@ -91,6 +105,7 @@ bool scenario_of_recording(struct scenario *scenario, const char *path,
         return false;
     scenario->rig.rate = rint(settings->twin.rate);
     scenario->rig.microphones = settings->twin.microphones;
+    scenario->conditions = *calibrated_conditions(scenario->input);
 
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
@@ -134,13 +149,14 @@ void scenario_write_alsa_config(const struct scenario *scenario, const char *plu
     for (const char *letter = plugin; *letter; letter++)
         fprintf(out, strchr("\"\\", *letter) ? "\\%c" : "%c", *letter);
     fprintf(out, "\"\npcm.demo {\ntype azitwin\nrate %.0f\nchannels %u\n", rig->rate,
-            rig->microphones);
+            width_of(scenario));
     if (scenario->input) {
         fprintf(out, "file \"/proc/self/fd/%d\"\nraw on\nformat f64le\n}\n", scenario->reader);
         return;
     }
     fprintf(out, "order %u\nfrequency %f\nphi %f\nphi_end %f\nchange_at %f\nchange_time %f\n",
             rig->order, rig->frequency, rig->phi, rig->phi_end, rig->change_at, rig->change_time);
+    fprintf(out, "phi_channel %u\n", width_of(scenario));
     if (rig->combustor.mode_count)
         write_modes(&rig->combustor, out);
     fputs("angles \"", out);
@@ -149,19 +165,32 @@ void scenario_write_alsa_config(const struct scenario *scenario, const char *plu
     fputs("\"\n}\n", out);
 }
 
+static void write_frames(const struct scenario *scenario, const struct recording_chunk *chunk,
+                         FILE *pipe)
+{
+    size_t microphones = scenario->rig.microphones, conditions = scenario->conditions.names.count;
+    const double *slow = calibrated_condition_samples(scenario->input);
+    for (size_t frame = 0; frame < chunk->count; frame++) {
+        fwrite(chunk->frames + frame * microphones, sizeof(double), microphones, pipe);
+        if (conditions)
+            fwrite(slow + frame * conditions, sizeof(double), conditions, pipe);
+    }
+}
+
 /* A device has no way to play a gap, so the frames on either side are joined. */
 static void *write_recording(void *argument)
 {
     struct scenario *scenario = argument;
     FILE *pipe = fdopen(scenario->writer, "w");
-    size_t frame_bytes = scenario->rig.microphones * sizeof(double);
     uint64_t written = 0;
     for (struct recording_chunk chunk; pipe && !ferror(pipe);) {
         scenario->failed = !calibrated_read(scenario->input, &chunk, &scenario->error);
         if (scenario->failed || !chunk.count)
             break;
-        if (chunk.frames)
-            written += fwrite(chunk.frames, frame_bytes, chunk.count, pipe);
+        if (chunk.frames) {
+            write_frames(scenario, &chunk, pipe);
+            written += chunk.count;
+        }
     }
     scenario->length = (double)written / scenario->rig.rate;
     if (pipe)

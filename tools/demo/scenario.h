@@ -8,7 +8,8 @@
 #include <stdatomic.h>
 
 struct scenario {
-    struct rig_config rig; /* for a recording, only the rate and the microphones */
+    struct rig_config rig;           /* for a recording, only the rate and the microphones */
+    struct condition_map conditions; /* only the names and the offsets */
 
     struct calibrated_reader *input; /* NULL for the rig */
     int reader, writer;              /* the pipe that takes it to the device */

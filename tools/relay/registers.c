@@ -45,7 +45,7 @@ static void put_mode(uint16_t *block, const json_t *mode)
 static void put_modes(uint16_t *words, const struct relay_state *state)
 {
     const json_t *least_stable = NULL;
-    double critical = member_number(state->modes, "critical");
+    double critical = member_number(state->client.modes, "critical");
     for (unsigned slot = 0; slot < MAX_MODES; slot++) {
         const json_t *mode = relay_mode(state, slot);
         put_mode(words + REGISTER_MODES + slot * MODE_REGISTERS, mode);

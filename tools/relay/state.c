@@ -28,7 +28,7 @@ bool relay_is_raised(const struct relay_state *state, enum alarm_kind kind)
 
 static void describe_conditions(const struct relay_state *state, char text[CONDITIONS_TEXT_SIZE])
 {
-    const json_t *conditions = json_object_get(state->client.parameters, "conditions");
+    const json_t *conditions = client_conditions(&state->client);
     size_t length = json_dumpb(conditions, text, CONDITIONS_TEXT_SIZE, JSON_REAL_PRECISION(7));
     if (length && length < CONDITIONS_TEXT_SIZE && client_link(&state->client) == LINK_CURRENT)
         text[length] = 0;
@@ -105,15 +105,6 @@ static void take_status(struct relay_state *state, const json_t *status)
     }
 }
 
-static const json_t *find_mode(const json_t *message, unsigned number)
-{
-    const json_t *modes = json_object_get(message, "modes");
-    for (size_t i = 0; number && i < json_array_size(modes); i++)
-        if (member_number(json_array_get(modes, i), "mode") == number)
-            return json_array_get(modes, i);
-    return NULL;
-}
-
 /* The first slot that holds `number`, or MAX_MODES. */
 static unsigned slot_of(const struct relay_state *state, unsigned number)
 {
@@ -123,15 +114,13 @@ static unsigned slot_of(const struct relay_state *state, unsigned number)
     return slot;
 }
 
-static void take_modes(struct relay_state *state, json_t *message)
+static void take_modes(struct relay_state *state)
 {
-    json_decref(state->modes);
-    state->modes = json_incref(message);
     state->modes_at = client_clock();
     for (unsigned slot = 0; slot < MAX_MODES; slot++)
-        if (!find_mode(message, state->slots[slot]))
+        if (!client_mode(&state->client, state->slots[slot]))
             state->slots[slot] = 0;
-    const json_t *modes = json_object_get(message, "modes");
+    const json_t *modes = client_modes(&state->client);
     for (size_t i = 0; i < json_array_size(modes); i++) {
         unsigned number = json_integer_value(json_object_get(json_array_get(modes, i), "mode"));
         unsigned vacant = slot_of(state, 0);
@@ -150,7 +139,7 @@ void relay_state_take(struct relay_state *state, const struct message *message)
     else if (!strcmp(message->topic, "status"))
         take_status(state, parsed);
     else if (!strcmp(message->topic, "modes"))
-        take_modes(state, parsed);
+        take_modes(state);
     json_decref(parsed);
 }
 
@@ -199,8 +188,6 @@ void relay_state_close(struct relay_state *state)
 {
     set_alarm(state, ALARM_FAULT, true, "alarm: the relay is stopping");
     client_state_clear(&state->client);
-    json_decref(state->modes);
-    state->modes = NULL;
 }
 
 int relay_verdict(const struct relay_state *state)
@@ -214,5 +201,5 @@ int relay_verdict(const struct relay_state *state)
 const json_t *relay_mode(const struct relay_state *state, unsigned slot)
 {
     bool fresh = relay_is_current(state) && client_clock() - state->modes_at < SILENCE;
-    return fresh ? find_mode(state->modes, state->slots[slot]) : NULL;
+    return fresh ? client_mode(&state->client, state->slots[slot]) : NULL;
 }

@@ -34,8 +34,7 @@ struct relay_state {
     struct relay_alarm alarms[ALARMS];
     bool daemon_fault;
     char daemon_fault_text[ALARM_TEXT_SIZE];
-    json_t *modes; /* the newest such message, or NULL */
-    double modes_at;
+    double modes_at;           /* when the last `modes` message came */
     unsigned slots[MAX_MODES]; /* the number of the mode in each, or 0 */
 };
 
@@ -60,6 +59,5 @@ bool relay_is_current(const struct relay_state *state);
 /* rig_stability, but 0 when it is stale, and never -1 during a fault. */
 int relay_verdict(const struct relay_state *state);
 
-/* The fresh entry of `modes` in a slot, which a mode keeps for as long as it is followed, or NULL.
- */
+/* The fresh entry of `modes` in a slot, or NULL. A mode keeps its slot while it is followed. */
 const json_t *relay_mode(const struct relay_state *state, unsigned slot);

@@ -4,7 +4,7 @@
 #include "ipc/number.h"
 #include "rt/clock.h"
 #include "tools/common/client_state.h"
-#include "tools/view/history.h"
+#include "tools/view/backlog.h"
 #include "tools/view/metrics.h"
 
 #include <inttypes.h>
@@ -44,7 +44,7 @@ struct message_store {
     struct client_state client;
     double offset; /* s from the daemon's `time` to the page's axis, which outlasts restarts */
     double asked_at;
-    struct history lists[LISTS];
+    struct backlog lists[LISTS];
     char *rows[ROWS], *events[EVENTS], *mode_rows[MODE_ROWS], *newest[LISTS];
 };
 
@@ -56,12 +56,12 @@ struct message_store *message_store_create(void)
     pthread_mutex_init(&store->lock, NULL);
     store->identity = (uint64_t)clock_to_unix(clock_now());
     store->asked_at = -INFINITY;
-    store->lists[LIST_ROWS] = (struct history){.entries = store->rows, .capacity = ROWS};
-    store->lists[LIST_EVENTS] = (struct history){.entries = store->events, .capacity = EVENTS};
+    store->lists[LIST_ROWS] = (struct backlog){.entries = store->rows, .capacity = ROWS};
+    store->lists[LIST_EVENTS] = (struct backlog){.entries = store->events, .capacity = EVENTS};
     store->lists[LIST_MODE_ROWS] =
-        (struct history){.entries = store->mode_rows, .capacity = MODE_ROWS};
+        (struct backlog){.entries = store->mode_rows, .capacity = MODE_ROWS};
     for (int list = LIST_STATUS; list < LISTS; list++)
-        store->lists[list] = (struct history){.entries = &store->newest[list], .capacity = 1};
+        store->lists[list] = (struct backlog){.entries = &store->newest[list], .capacity = 1};
     return store;
 }
 
@@ -70,7 +70,7 @@ void message_store_destroy(struct message_store *store)
     if (!store)
         return;
     for (int list = 0; list < LISTS; list++)
-        history_clear(&store->lists[list]);
+        backlog_clear(&store->lists[list]);
     client_state_clear(&store->client);
     pthread_mutex_destroy(&store->lock);
     free(store);
@@ -110,12 +110,14 @@ static char *mode_row_of(const json_t *rig, double offset)
     return strndup(text, end - text);
 }
 
-static char *row_of(const json_t *parameters, double axis)
+/* The times, the number of the leading mode, and the fields of its estimate. */
+static char *row_of(const json_t *parameters, double axis, double leading)
 {
-    char text[(ESTIMATE_FIELDS + 3) * (NUMBER_ROOM + 1) + 2];
+    char text[(ESTIMATE_FIELDS + 4) * (NUMBER_ROOM + 1) + 2];
     char *end = begin_row(text, parameters, axis);
     if (!end)
         return NULL;
+    end = number_json(stpcpy(end, ","), leading);
     for (int i = 0; i < ESTIMATE_FIELDS; i++) {
         *end++ = ',';
         end = number_json(end, member_number(parameters, estimate_fields[i].name));
@@ -135,21 +137,23 @@ static void take_parsed(struct message_store *store, const struct message *messa
     if (!strcmp(message->topic, "parameters")) {
         if (time < last)
             store->offset += last + since - time;
-        history_add(&store->lists[LIST_ROWS], row_of(parsed, time + store->offset));
+        backlog_add(
+            &store->lists[LIST_ROWS],
+            row_of(parsed, time + store->offset, member_number(store->client.modes, "leading")));
         /* The modes came just before, unless this is the first that was heard of a new daemon. */
         if (store->lists[LIST_ROWS].count % MODE_ROW_STRIDE == 0 && time >= last)
-            history_add(&store->lists[LIST_MODE_ROWS],
+            backlog_add(&store->lists[LIST_MODE_ROWS],
                         mode_row_of(store->client.modes, store->offset));
     } else if (!strcmp(message->topic, "modes")) {
-        history_add(&store->lists[LIST_RIG], strdup(message->json));
+        backlog_add(&store->lists[LIST_RIG], strdup(message->json));
     } else if (!strcmp(message->topic, "event")) {
         /* The first events of a new daemon may come before its first parameters. */
         bool restarted = time < last && since > RESTART_GAP;
         double axis = store->offset + (restarted ? last + since : time);
         json_object_set_new(parsed, "axis", json_real(axis));
-        history_add(&store->lists[LIST_EVENTS], json_dumps(parsed, JSON_COMPACT));
+        backlog_add(&store->lists[LIST_EVENTS], json_dumps(parsed, JSON_COMPACT));
     } else if (!strcmp(message->topic, "status")) {
-        history_add(&store->lists[LIST_STATUS], strdup(message->json));
+        backlog_add(&store->lists[LIST_STATUS], strdup(message->json));
     }
     json_decref(parsed);
 }
@@ -158,9 +162,9 @@ void message_store_add(struct message_store *store, const struct message *messag
 {
     pthread_mutex_lock(&store->lock);
     if (!strcmp(message->topic, "waveform"))
-        history_add(&store->lists[LIST_WAVEFORM], strdup(message->json));
+        backlog_add(&store->lists[LIST_WAVEFORM], strdup(message->json));
     else if (!strcmp(message->topic, "spectrum"))
-        history_add(&store->lists[LIST_SPECTRUM], strdup(message->json));
+        backlog_add(&store->lists[LIST_SPECTRUM], strdup(message->json));
     else
         take_parsed(store, message);
     pthread_mutex_unlock(&store->lock);
@@ -190,7 +194,7 @@ void message_store_write_news(struct message_store *store, const char *cursor, F
     uint64_t places[LISTS];
     if (!read_cursor(store, cursor, places)) {
         memset(places, 0, sizeof places);
-        fputs("\"columns\":[\"axis\",\"time\",\"timestamp\"", out);
+        fputs("\"columns\":[\"axis\",\"time\",\"timestamp\",\"leading\"", out);
         for (int i = 0; i < ESTIMATE_FIELDS; i++)
             fprintf(out, ",\"%s\"", estimate_fields[i].name);
         fputs("],", out);
@@ -202,7 +206,7 @@ void message_store_write_news(struct message_store *store, const char *cursor, F
     fprintf(out, ",\"has_status\":%s", store->client.status ? "true" : "false");
     for (int list = 0; list < LISTS; list++) {
         fprintf(out, ",\"%s\":", list_names[list]);
-        history_write(&store->lists[list], places[list], out);
+        backlog_write(&store->lists[list], places[list], out);
     }
     fprintf(out, ",\"cursor\":\"%" PRIu64, store->identity);
     for (int list = 0; list < LISTS; list++)

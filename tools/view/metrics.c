@@ -144,13 +144,24 @@ static void write_modes(const json_t *rig, FILE *out)
     }
 }
 
+static void write_conditions(json_t *conditions, FILE *out)
+{
+    describe("condition", "An operating condition, in its own unit: see input.conditions.", out);
+    for (void *at = json_object_iter(conditions); at; at = json_object_iter_next(conditions, at)) {
+        const char *name = json_object_iter_key(at);
+        sample("condition", "name", name, member_number(conditions, name), out);
+    }
+}
+
 void metrics_write(const struct client_state *client, FILE *out)
 {
     enum link_state state = client_link(client);
     describe("up", "1 while the daemon publishes estimates.", out);
     sample("up", NULL, NULL, state == LINK_CURRENT, out);
-    if (state == LINK_CURRENT)
+    if (state == LINK_CURRENT) {
         write_plain(from_parameters, client->parameters, out);
+        write_conditions(client_conditions(client), out);
+    }
     if (state == LINK_CURRENT && client->modes)
         write_modes(client->modes, out);
     if (state == LINK_LOST || !client->status)

@@ -30,33 +30,25 @@ const struct verdict_banner *rig_banner(const struct client_state *client)
     return banner_named(member_text(client->modes, "rig_verdict"));
 }
 
-static const json_t *modes_of(const struct client_state *client)
-{
-    return json_object_get(client->modes, "modes");
-}
-
-const json_t *critical_mode(const struct client_state *client)
-{
-    for (size_t i = 0; i < json_array_size(modes_of(client)); i++) {
-        const json_t *mode = json_array_get(modes_of(client), i);
-        if (member_number(mode, "mode") == member_number(client->modes, "critical"))
-            return mode;
-    }
-    return NULL;
-}
-
 const json_t *soonest_mode(const struct client_state *client)
 {
     const json_t *soonest = NULL;
     double least = INFINITY;
-    for (size_t i = 0; i < json_array_size(modes_of(client)); i++) {
-        const json_t *mode = json_array_get(modes_of(client), i);
+    for (size_t i = 0; i < json_array_size(client_modes(client)); i++) {
+        const json_t *mode = json_array_get(client_modes(client), i);
         if (member_number(mode, "time_left") < least && member_number(mode, "stability") <= 0) {
             soonest = mode;
             least = member_number(mode, "time_left");
         }
     }
     return soonest;
+}
+
+const json_t *urgent_mode(const struct client_state *client)
+{
+    const json_t *critical = client_mode(client, member_number(client->modes, "critical"));
+    const json_t *soonest = soonest_mode(client);
+    return soonest && !(member_number(critical, "stability") > 0) ? soonest : critical;
 }
 
 static void draw_verdict(const json_t *mode, struct screen *screen)
@@ -93,14 +85,14 @@ static void draw_row(const json_t *mode, bool leading, struct screen *screen)
 
 void draw_modes(const struct client_state *client, struct screen *screen)
 {
-    size_t count = json_array_size(modes_of(client));
+    size_t count = json_array_size(client_modes(client));
     bool extrapolated = false;
     if (count > 1) {
         screen_line(screen, MODE);
         screen_print(screen, FAINT, " mode %9s %6s %10s  growth rate, 1/s", "Hz", "order", "Pa");
     }
     for (size_t i = 0; i < count && i < MAX_MODES; i++) {
-        const json_t *mode = json_array_get(modes_of(client), i);
+        const json_t *mode = json_array_get(client_modes(client), i);
         extrapolated |= member_number(mode, "extrapolated") > 0;
         if (count > 1)
             draw_row(mode, member_number(mode, "mode") == member_number(client->modes, "leading"),

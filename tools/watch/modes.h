@@ -12,11 +12,11 @@ struct verdict_banner {
 
 const struct verdict_banner *rig_banner(const struct client_state *client);
 
-/* The mode that decides the verdict. NULL if there is none. */
-const json_t *critical_mode(const struct client_state *client);
-
 /* The mode whose trend reaches instability first, or NULL. */
 const json_t *soonest_mode(const struct client_state *client);
+
+/* The one that is unstable, or else the soonest, or else the least stable. NULL without modes. */
+const json_t *urgent_mode(const struct client_state *client);
 
 /* A table, if there are several modes, and what `extrapolated` means, if any is. */
 void draw_modes(const struct client_state *client, struct screen *screen);

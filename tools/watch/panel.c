@@ -1,15 +1,16 @@
 #include "tools/watch/modes.h"
 
+#include "ipc/conditions.h"
 #include "rt/base/text.h"
 
 #include <math.h>
 #include <string.h>
 
 enum {
-    VALUE_COLUMN = 16,
     UNIT_COLUMN = 41,
     TRUTH_COLUMN = 54,
-    LINES_BESIDE_CHART = 22
+    LINES_BESIDE_CHART = 20, /* with one mode and no conditions */
+    CONDITIONS_SIZE = MAX_CONDITIONS * (CONDITION_NAME_SIZE + 24), /* with their values */
 };
 
 static const struct parameter_row {
@@ -54,11 +55,12 @@ static struct short_text why_no_data(const struct client_state *client)
     return result;
 }
 
-static struct estimate truth_of(const struct panel *panel)
+/* `mode` is the parameters, or an entry of the modes. */
+static struct estimate truth_of(const struct panel *panel, const json_t *mode)
 {
     struct estimate truth = {0};
     panel->options->truth(panel->options->context, member_number(panel->client.parameters, "time"),
-                          member_number(panel->client.parameters, "frequency"), &truth);
+                          member_number(mode, "frequency"), &truth);
     return truth;
 }
 
@@ -86,7 +88,7 @@ static struct short_text raised_alarms(const struct client_state *client)
 
 static size_t mode_count(const struct client_state *client)
 {
-    return json_array_size(json_object_get(client->modes, "modes"));
+    return json_array_size(client_modes(client));
 }
 
 static void draw_banner(const struct client_state *client, struct screen *screen)
@@ -96,7 +98,8 @@ static void draw_banner(const struct client_state *client, struct screen *screen
     if (client_link(client) == LINK_CURRENT) {
         const struct verdict_banner *verdict = rig_banner(client);
         const json_t *soonest = soonest_mode(client);
-        style = verdict->banner;
+        bool alarmed = *raised_alarms(client).text;
+        style = verdict->banner == GOOD_BANNER && alarmed ? WARNING_BANNER : verdict->banner;
         screen_print(screen, style, " %s %s", verdict->sign, verdict->capitals);
         if (verdict->reason)
             screen_print(screen, style, ": %s", verdict->reason);
@@ -104,7 +107,7 @@ static void draw_banner(const struct client_state *client, struct screen *screen
             screen_print(screen, style, "   assimilation is off: the twin runs free");
         else if (client_is_forecast(client))
             screen_print(screen, style, "   the numbers are a forecast, not measured");
-        if (*raised_alarms(client).text)
+        if (alarmed)
             screen_print(screen, style, "   ALARM: %s", raised_alarms(client).text);
         if (soonest)
             screen_print(screen, style, "   %.0f Hz: unstable in %.1f s",
@@ -115,47 +118,12 @@ static void draw_banner(const struct client_state *client, struct screen *screen
     screen_tab(screen, style, screen->columns);
 }
 
-/* Bars from the zero line, in half rows. */
-static void draw_chart(const struct panel *panel, struct screen *screen)
-{
-    int modes = (int)mode_count(&panel->client), mode_lines = modes > 1 ? modes + 2 : 0;
-    int height = (int)fmin(12, (int)screen->rows - LINES_BESIDE_CHART + 2 - mode_lines);
-    int width = (int)screen->columns - VALUE_COLUMN - 1;
-    if (height < 4 || width < 10)
-        return;
-    double low = -5, high = 5;
-    for (int i = 0; i < width; i++) {
-        low = fmin(low, panel->growth[i]);
-        high = fmax(high, panel->growth[i]);
-    }
-    int above = (int)fmax(1, fmin(height - 1, round(height * high / (high - low))));
-    double step = ceil(fmax(high / above, -low / (height - above)));
-    for (int row = above - 1; row >= above - height; row--) {
-        screen_line(screen, CHART);
-        if (row == above - 1 || row == above - height)
-            screen_print(screen, FAINT, " %+9.0f 1/s", step * (row < 0 ? row : row + 1));
-        else if (row == 0)
-            screen_print(screen, FAINT, " growth rate 0");
-        screen_tab(screen, PLAIN, VALUE_COLUMN);
-        for (int i = width - 1; i >= 0; i--) {
-            double filled = row < 0 ? -panel->growth[i] / step + row + 1 //
-                                    : panel->growth[i] / step - row;
-            const char *half = row < 0 ? "▀" : "▄";
-            bool at_zero = row == 0 || row == -1;
-            if (filled > (at_zero ? 0 : 0.25))
-                screen_print(screen, row < 0 ? GOOD : BAD, "%s", filled > 0.75 ? "█" : half);
-            else
-                screen_print(screen, FAINT, "%s", row == 0 ? "_" : " ");
-        }
-    }
-}
-
 static void draw_table(const struct panel *panel, struct screen *screen)
 {
     const json_t *parameters = panel->client.parameters;
     bool has_truth = panel->options->truth, narrow = screen->columns < TRUTH_COLUMN + 10;
     unsigned truth_column = narrow ? UNIT_COLUMN : TRUTH_COLUMN;
-    struct estimate truth = has_truth ? truth_of(panel) : (struct estimate){0};
+    struct estimate truth = has_truth ? truth_of(panel, parameters) : (struct estimate){0};
     bool several = mode_count(&panel->client) > 1;
     screen_line(screen, several ? ESSENTIAL : has_truth ? KEYS : SPACE);
     if (several)
@@ -198,6 +166,30 @@ static void begin_health(struct screen *screen, enum line_rank rank, const char 
     screen_line(screen, rank);
     screen_print(screen, PLAIN, " %s", label);
     screen_tab(screen, PLAIN, VALUE_COLUMN);
+}
+
+/* Their names and values, with `between` between them. */
+static char *list_conditions(const struct client_state *client, const char *between,
+                             char text[CONDITIONS_SIZE])
+{
+    json_t *conditions = client_conditions(client);
+    *text = '\0';
+    for (void *at = json_object_iter(conditions); at; at = json_object_iter_next(conditions, at)) {
+        const char *name = json_object_iter_key(at);
+        double value = member_number(conditions, name);
+        text_append(text, CONDITIONS_SIZE, "%s%s ", *text ? between : "", name);
+        text_append(text, CONDITIONS_SIZE, isnan(value) ? "-" : "%.5g", value);
+    }
+    return text;
+}
+
+static void draw_conditions(const struct client_state *client, struct screen *screen)
+{
+    char text[CONDITIONS_SIZE];
+    if (!*list_conditions(client, " · ", text))
+        return;
+    begin_health(screen, MODE, "conditions");
+    screen_print(screen, PLAIN, "%s", text);
 }
 
 static void draw_health(const json_t *status, struct screen *screen)
@@ -263,6 +255,13 @@ static void draw_keys(const struct panel *panel, struct screen *screen)
         screen_print(screen, PLAIN, "live page: %s", panel->options->page);
 }
 
+static int lines_for_chart(const struct client_state *client, const struct screen *screen)
+{
+    int modes = (int)mode_count(client);
+    return (int)screen->rows - LINES_BESIDE_CHART - (modes > 1 ? modes + 2 : 0) -
+           (json_object_size(client_conditions(client)) > 0);
+}
+
 void panel_draw(const struct panel *panel, struct screen *screen)
 {
     const struct client_state *client = &panel->client;
@@ -277,7 +276,8 @@ void panel_draw(const struct panel *panel, struct screen *screen)
     draw_banner(client, screen);
     /* Old numbers are not shown at all, so that nobody takes them for the present. */
     if (state == LINK_CURRENT) {
-        draw_chart(panel, screen);
+        draw_conditions(client, screen);
+        chart_draw(&panel->chart, client, lines_for_chart(client, screen), screen);
         draw_modes(client, screen);
         draw_table(panel, screen);
     }
@@ -293,7 +293,7 @@ void panel_draw(const struct panel *panel, struct screen *screen)
 void panel_print_line(const struct panel *panel, FILE *out)
 {
     const struct client_state *client = &panel->client;
-    const json_t *now = critical_mode(client);
+    const json_t *now = urgent_mode(client);
     if (client_link(client) != LINK_CURRENT) {
         fprintf(out, "no data: %s\n", why_no_data(client).text);
         return;
@@ -302,22 +302,26 @@ void panel_print_line(const struct panel *panel, FILE *out)
             member_number(client->parameters, "time"), rig_banner(client)->word,
             panel_number(member_number(now, "growth_rate"), 1).text,
             panel_number(member_number(now, "growth_rate_sd"), 1).text);
-    if (panel->options->truth &&
-        member_number(now, "mode") == member_number(client->modes, "leading"))
-        fprintf(out, " (truth %s)", panel_number(truth_of(panel).growth_rate, 1).text);
+    if (panel->options->truth && now)
+        fprintf(out, " (truth %s)", panel_number(truth_of(panel, now).growth_rate, 1).text);
     fprintf(out, "  amplitude %s Pa  frequency %s Hz  ",
             panel_number(member_number(now, "amplitude"), -1).text,
             panel_number(member_number(now, "frequency"), 1).text);
     screen_put_text(member_text(client->status, "state"), out);
+    char conditions[CONDITIONS_SIZE];
+    if (*list_conditions(client, "  ", conditions)) {
+        fputs("  ", out);
+        screen_put_text(conditions, out);
+    }
     if (client_is_forecast(client))
         fputs("  a forecast, not measured", out);
     if (mode_count(client) > 1)
-        fprintf(out, "  least stable of %zu modes", mode_count(client));
+        fprintf(out, "  one of %zu modes", mode_count(client));
     if (member_number(now, "extrapolated") > 0)
         fputs("  extrapolated from a limit cycle", out);
     if (rig_banner(client)->reason)
         fputs("  unexplained sound", out);
-    if (soonest_mode(client))
-        fprintf(out, "  %.1f s left", member_number(soonest_mode(client), "time_left"));
+    if (now && now == soonest_mode(client))
+        fprintf(out, "  %.1f s left", member_number(now, "time_left"));
     fputs(*raised_alarms(client).text ? "  ALARM\n" : "\n", out);
 }

@@ -1,14 +1,12 @@
 /* What the terminal view says, as a screen and as a single line. */
 #pragma once
 
-#include "filter/modes.h"
-#include "tools/common/client_state.h"
-#include "tools/watch/screen.h"
+#include "tools/watch/chart.h"
 #include "tools/watch/watch.h"
 
 enum {
     PANEL_EVENTS = 4,
-    PANEL_COLUMNS_A_SECOND = 2
+    VALUE_COLUMN = 16, /* where the labels end */
 };
 
 /* In order of importance: a small terminal drops the last first. */
@@ -28,8 +26,8 @@ enum line_rank {
 struct panel {
     const struct watch_options *options;
     struct client_state client;
+    struct growth_chart chart;
     json_t *events[PANEL_EVENTS];      /* the newest first */
-    double growth[SCREEN_COLUMNS];     /* 1/s, the critical mode's, newest first; or NaN */
     char notice[sizeof(struct error)]; /* why the last key did nothing */
 };
 

@@ -6,12 +6,11 @@
 #include "tools/watch/modes.h"
 #include "tools/watch/terminal.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 /* Seconds. Numbers that change more often than twice a second cannot be read. */
-static const double TICK = 0.05, COLUMN = 1.0 / PANEL_COLUMNS_A_SECOND, NOTICE = 6;
+static const double TICK = 0.05, COLUMN = 1.0 / CHART_COLUMNS_A_SECOND, NOTICE = 6;
 static const double REPLY_TIMEOUT = 3;                   /* s */
 static const double FIRST_DRAW = 0.2, LINE_INTERVAL = 1; /* s */
 
@@ -80,16 +79,10 @@ static void update_screen(struct watch *watch, bool urgent)
         toggle_assimilation(watch);
     if (client_clock() > watch->notice_end)
         *panel->notice = '\0';
-    if (is_due(watch, COLUMN)) {
-        memmove(panel->growth + 1, panel->growth, sizeof panel->growth - sizeof *panel->growth);
-        /* A twin that runs free repeats its last growth rate, whatever the rig does. */
-        const json_t *mode = critical_mode(&panel->client);
-        bool measured = client_link(&panel->client) == LINK_CURRENT &&
-                        !strcmp(member_text(mode, "state"), "tracking");
-        panel->growth[0] = measured ? member_number(mode, "growth_rate") : NAN;
-    } else if (!urgent && !key) {
+    if (is_due(watch, COLUMN))
+        chart_advance(&panel->chart, &panel->client);
+    else if (!urgent && !key)
         return;
-    }
     screen_begin(&watch->screen);
     panel_draw(panel, &watch->screen);
     screen_show(&watch->screen);
@@ -105,8 +98,6 @@ static bool is_finished(const struct watch *watch)
 
 static void run(struct watch *watch, struct subscriber *subscriber)
 {
-    for (int i = 0; i < SCREEN_COLUMNS; i++)
-        watch->panel.growth[i] = NAN;
     watch->due = client_clock() + (watch->full_screen ? FIRST_DRAW : LINE_INTERVAL);
     terminal_open(watch->full_screen);
     while (!is_finished(watch)) {

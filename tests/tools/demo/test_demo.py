@@ -110,6 +110,7 @@ def test_the_papers_estimator_gets_the_papers_rig(home):
     assert "phi_end 0.5625" in definition.read_text() and "\nmodes" not in definition.read_text()
 
 
+@pytest.mark.long
 def test_the_twin_follows_the_rig_into_instability(home):
     """The rig ends unstable and stays so, however late the first line comes."""
     demo = home.start("--seconds", "600")
@@ -117,6 +118,20 @@ def test_the_twin_follows_the_rig_into_instability(home):
     row = re.search(r"growth rate +(\S+) .*truth +([-\d.]+)", line)
     estimate, truth = map(float, row.groups())
     assert truth > 0 and estimate == pytest.approx(truth, abs=15)
+
+
+def test_its_lines_have_the_truth_and_the_equivalence_ratio(home):
+    line = next(line for line in lines(home.start("--seconds", "1000")) if "tracking" in line)
+    assert -45.1 < float(re.search(r"truth +([-\d.]+)", line)[1]) < 25.1
+    assert 0.4875 <= float(re.search(r"phi (\S+)", line)[1]) <= 0.5625
+
+
+def test_a_recordings_conditions_are_played_too(home, tmp_path):
+    frames = np.c_[np.random.default_rng(1).normal(size=8000 * PATIENCE), [0.25] * 8000 * PATIENCE]
+    np.save(tmp_path / "run.npy", frames[:, ::-1].astype("f4"))
+    demo = home.start(tmp_path / "run.npy", "--set", "input.rate=8000",
+                      "--set", "input.conditions=inlet=1*100+273")
+    assert "inlet 298" in next(line for line in lines(demo) if "growth rate" in line)
 
 
 def test_seconds_ends_it_and_shortens_the_ramp(home):

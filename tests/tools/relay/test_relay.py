@@ -296,7 +296,7 @@ def test_mistakes_name_their_remedy(tmp_path):
 
 @pytest.mark.long
 def test_each_kill_raises_fault_once(daemon, relay):
-    """With -s it prints the delays that docs/relay.md gives."""
+    """With -s it prints the delays that docs/development.md gives."""
     live = daemon()
     plc = relay(live.arguments)
     delays = []

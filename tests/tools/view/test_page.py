@@ -137,7 +137,7 @@ def test_the_banner_speaks_of_the_rig_while_the_leading_mode_stays_stable(page, 
         page.shows("#mode-rows tr:nth-child(2)", "locking")
         rig.show("near_limit", loud, mode(2, 1090, -2, "near_limit", time_left=1.5), far)
         verdict(page, "NEAR LIMIT")
-        page.shows("#verdict-detail", "1090 Hz mode is heading for instability in 1.5 s")
+        page.shows("#verdict-detail", "1090 Hz may be unstable in 1.5 s")
         assert page.isHidden("#extrapolated")
         rig.show("unstable", loud, mode(2, 1090, 15, "unstable", extrapolated=1), far)
         verdict(page, "UNSTABLE")
@@ -153,6 +153,32 @@ def test_the_banner_speaks_of_the_rig_while_the_leading_mode_stays_stable(page, 
         assert {(row["mode"], row["frequency"], row["order"]) for row in rows} == {
             ("1", "250", "1"), ("2", "1090", "1"), ("3", "1800", "")}
         fits_every_screen(page)
+        leave(page, view.origin)
+
+
+def test_tags_keep_apart_and_the_leading_modes_plots_leave_out_anothers_rows(page):
+    with ScriptedRig() as rig, View(*rig.arguments) as view:
+        page.goto(view.origin)
+        for leaders, first in ([1, 1, None, 1], 0), ([1, 2, 2, None], 1), ([2, 1, 1, 2], 3):
+            assert page.evaluate(f"""import("./history.js").then(({{ History }}) => {{
+                const history = new History(["axis", "leading"]);
+                for (const row of {json.dumps(list(enumerate(leaders)))}) history.add(row);
+                return history.whileLeading([0, 3]);
+            }})""") == pytest.approx([first, 3], abs=1e-5)
+
+        boxes = page.evaluate("""import("./plot.js").then(({ Plot }) => {
+            const plot = new Plot(document.querySelector("#trends .body"), "", { listen() {} });
+            const boxes = [];
+            plot.frame.style.cssText = "position: fixed; width: 400px; height: 200px";
+            plot.draw({ x: [0, 1], y: [0, 1], title: "" }, () => {
+                plot.box = (...box) => boxes.push(box);
+                for (const value of [0.5, 0.5, 0.51, 0.49]) plot.tag("1", 1, value, "red");
+            });
+            return boxes;
+        })""")
+        boxes.sort()
+        assert len(boxes) == 4
+        assert all(box[0] + box[2] <= after[0] for box, after in zip(boxes, boxes[1:]))
         leave(page, view.origin)
 
 
@@ -231,7 +257,7 @@ def test_a_visit(page, daemon, tmp_path):
         verdict(page, "STABLE")
 
 
-@pytest.mark.parametrize("count", [1, 32])
+@pytest.mark.parametrize("count", [1, pytest.param(32, marks=pytest.mark.long)])
 def test_any_number_of_microphones(page, daemon, tmp_path, count):
     angles = ",".join(str(360 * i / count) for i in range(count))
     card = Card(tmp_path, angles=angles, order=int(count > 1))

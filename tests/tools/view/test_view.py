@@ -13,6 +13,7 @@ import pytest
 
 from support.daemon import PIPE, eventually, free_port
 from support.programs import ROOT, azitwin
+from support.scripted_rig import ScriptedRig
 from support.view import View
 
 PROMTOOL = ROOT / "build" / "promtool" / "promtool"
@@ -41,7 +42,7 @@ def test_history_is_what_was_published_and_outlasts_a_restart(daemon):
         first = view.wait(lambda news: len(news["rows"]) > 20 and news["waveform"])
         times = column(first, "time")
         newest = published.until(lambda message: message["time"] > times[-1] - 1e-5)
-        for name in first["columns"][3:]:
+        for name in first["columns"][4:]:
             assert column(first, name)[-1] == pytest.approx(newest[name], rel=1e-6)
         later = eventually(lambda: view.news(first["cursor"])["rows"])
         assert later[0][1] == pytest.approx(times[-1] + 0.05, abs=0.002)
@@ -145,6 +146,15 @@ def test_metrics_pass_promtool_and_vanish_when_stale(daemon):
     assert set(re.findall(r"azitwin_\w+", rules.read_text())) <= sent
     documented = re.findall(r"`(\w+)[`{]", (ROOT / "docs" / "subscribers.md").read_text())
     assert sent <= {f"azitwin_{name}" for name in documented}
+
+
+def test_conditions_are_metrics_and_their_names_stay_labels():
+    with ScriptedRig() as rig, View(*rig.arguments) as view:
+        rig.conditions = {"phi": 0.52, 'a"} 1\\': 300, "unknown": None}
+        shown = eventually(lambda: {name: value for name, value in metrics(view).items()
+                                    if name.startswith("azitwin_condition")}, pause=0.1)
+    assert shown == {'azitwin_condition{name="phi"}': 0.52,
+                     r'azitwin_condition{name="a\"} 1\\"}': 300}
 
 
 @pytest.mark.parametrize("words, complaint", [

@@ -118,10 +118,28 @@ def test_the_screen_speaks_of_the_rig_and_has_a_row_for_each_mode():
             tmux.shows("UNEXPLAINED SOUND")
             rig.show("near_limit", loud, mode(2, 1090, -2, "near_limit", time_left=1.5))
             tmux.shows("NEAR LIMIT", "1090 Hz: unstable in 1.5 s", "near the limit, 1.5 s left")
+            tmux("resize-window", "-x", "100", "-y", "40")
+            rig.show("stable", mode(1, 250, -10), mode(2, 1090, -20, time_left=4))
+            tmux.shows("growth rate of mode 2, at 1090 Hz", "1090 Hz: unstable in 4.0 s")
             rig.show("unstable", loud, mode(2, 1090, 15, "unstable", extrapolated=1, order=None))
             screen = tmux.shows("UNSTABLE", "by the cubic law")
             assert re.search(r"1 +250.0 +1 +100 +-40.0 ± 2.0 +▼ stable", screen)
             assert re.search(r"2 +1090.0 +learnt +100 +15.0 ± 2.0 \* +▲ unstable", screen)
+        finally:
+            tmux("kill-server")
+
+
+def test_conditions_are_shown_as_text():
+    with ScriptedRig() as rig, tempfile.TemporaryDirectory() as folder:
+        rig.conditions = {"phi": 0.52, "=A1 \"%s\"": None}
+        rig.show("stable", mode(1, 250, -40))
+        tmux = Tmux(rig, Path(folder))
+        try:
+            with watching(rig) as lines, watching(rig, "--csv") as table:
+                row = next(csv.DictReader(table))
+                assert list(row.items())[-2:] == [("phi", "0.52"), ("'=A1 \"%s\"", "")]
+                assert 'phi 0.52  =A1 "%s" -' in next(line for line in lines if "stable" in line)
+            tmux.shows('phi 0.52 · =A1 "%s" -')
         finally:
             tmux("kill-server")
 

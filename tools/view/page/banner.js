@@ -59,9 +59,8 @@ function trendOf({ modes }) {
   const [soonest] = modes
     .filter((mode) => mode.time_left !== null)
     .sort((a, b) => Number(a.time_left) - Number(b.time_left));
-  return (
-    soonest && `${nameOf(soonest)} is heading for instability in ${fixed(soonest.time_left, 1)} s`
-  );
+  const left = fixed(soonest?.time_left, 1);
+  return soonest && `${fixed(soonest.frequency, 0)} Hz may be unstable in ${left} s`;
 }
 
 /**
@@ -84,7 +83,7 @@ function judge({ rig, status }) {
   const growth = critical?.growth_rate ?? NaN;
   const halving = `${short((1000 * Math.LN2) / Math.abs(growth))} ms`;
   if (rig?.rig_verdict === "unstable") {
-    if (critical?.verdict !== "unstable") return ["unstable", "The microphones are in their rails"];
+    if (critical?.verdict !== "unstable") return ["unstable", "The microphones are clipping"];
     return [
       "unstable",
       `${nameOf(critical)} ${critical.extrapolated ? "is on a limit cycle" : "grows"}`,

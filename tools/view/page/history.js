@@ -3,6 +3,7 @@
 const KEPT = 10 * 60 * 20;
 const SPARE = 1000;
 const RECENT = 1.5; // s
+const ROUNDING = 1e-6; // s by which the end of a range may miss its row
 
 /** The last ten minutes of parameters, by column, in memory that never grows. NaN is unknown. */
 export class History {
@@ -63,7 +64,7 @@ export class History {
    */
   within(name, [from, to]) {
     return this.column(name)
-      .subarray(this.find(from), this.find(to + 1e-6))
+      .subarray(this.find(from - ROUNDING), this.find(to + ROUNDING))
       .filter(Number.isFinite);
   }
 
@@ -74,6 +75,19 @@ export class History {
   last(seconds) {
     const end = this.value("axis") || 0;
     return [end - seconds, end];
+  }
+
+  /**
+   * The part of a range since the present leading mode took the lead. Earlier rows are another's.
+   * @param {Range} range
+   * @returns {Range}
+   */
+  whileLeading([from, to]) {
+    const leading = this.column("leading").subarray(0, this.length);
+    let [row, present] = [this.length, NaN];
+    for (; row > 0 && !(Math.abs(leading[row - 1] - present) > 0); row--)
+      present = leading[row - 1] || present;
+    return [row > 0 ? Math.max(from, this.value("axis", row) + ROUNDING / 2) : from, to];
   }
 
   /**
@@ -91,7 +105,7 @@ export class History {
    */
   table(header, [from, to]) {
     const rows = [];
-    for (let row = this.find(from); row < this.find(to + 1e-6); row++) {
+    for (let row = this.find(from - ROUNDING); row < this.find(to + ROUNDING); row++) {
       rows.push(header.map((name) => this.value(name, row)));
     }
     return { header, rows };

@@ -81,7 +81,8 @@ export class ModePanel {
     const kind = shape ? kindOf(shape) : "not known";
     setAttribute(this.#annulus.canvas, "aria-label", `The mode around the annulus: ${kind}`);
     this.#annulus.show(status, shape, this.#shown, this.#phase);
-    drawNatures(this.#strip, history.within("nature", this.zoom.shown), shape);
+    const natures = history.within("nature", history.whileLeading(this.zoom.shown));
+    drawNatures(this.#strip, natures, shape);
   }
 
   /** @param {number} elapsed  ms */
@@ -100,7 +101,7 @@ export class ModePanel {
 
   /** @param {Scene} scene */
   table({ history }) {
-    const header = ["time", "timestamp", "amplitude", "orientation", "nature", "phase"];
+    const header = ["time", "timestamp", "amplitude", "orientation", "nature", "phase", "leading"];
     return history.table(header, this.zoom.shown);
   }
 }

@@ -29,6 +29,8 @@ export class Plot extends Surface {
   bottom = 0;
   /** @type {Axes} */
   axes = { x: [0, 1], y: [0, 1], title: "" };
+  /** @type {{left: number, right: number, y: number}[]} */
+  #tags = [];
 
   /**
    * @param {Element} parent
@@ -67,6 +69,7 @@ export class Plot extends Surface {
   draw(axes, paint) {
     this.clear();
     this.axes = axes;
+    this.#tags = [];
     const { context, em } = this;
     [this.left, this.right] = [4 * em, this.width - 0.6 * em];
     [this.top, this.bottom] = [1.8 * em, this.height - (axes.bare ? 0.5 : 1.7) * em];
@@ -140,6 +143,7 @@ export class Plot extends Surface {
 
   /**
    * A mode's number at the end of its line, so that colour alone need not tell the modes apart.
+   * It stays within the axes, and moves to the left of any tag that it would cover.
    * @param {string} text
    * @param {number} place
    * @param {number} value
@@ -147,8 +151,13 @@ export class Plot extends Surface {
    */
   tag(text, place, value, colour) {
     const [width, height] = [this.measure(text, { bold: true }) + 0.7 * this.em, 1.25 * this.em];
-    const left = Math.max(this.left, Math.min(this.x(place), this.right) - width);
-    const y = this.y(value);
+    if (!(this.y(value) >= this.top && this.y(value) <= this.bottom)) return;
+    const y = Math.max(this.top + height / 2, Math.min(this.y(value), this.bottom - height / 2));
+    let left = Math.max(this.left, Math.min(this.x(place), this.right) - width);
+    for (const other of this.#tags.sort((a, b) => b.left - a.left))
+      if (Math.abs(other.y - y) < height && left < other.right && left + width > other.left)
+        left = other.left - width - 1;
+    this.#tags.push({ left, right: left + width, y });
     this.box(left, y - height / 2, width, height, colour);
     this.text(text, left + width / 2, y + 1, {
       colour: colours.panel,

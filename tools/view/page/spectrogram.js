@@ -93,18 +93,23 @@ export class Spectrogram extends Plot {
   #markModes({ traces }) {
     const { context, axes } = this;
     const width = 2 ** Math.ceil(Math.log2((axes.x[1] - axes.x[0]) / COLUMNS));
-    for (const { mode, history } of traces.all) {
-      const colour = traces.colourOf(mode);
-      const runs = binned(history, { name: "frequency" }, axes.x, width);
+    const lines = traces.all.map(({ mode, history }) => ({
+      mode,
+      runs: binned(history, { name: "frequency" }, axes.x, width),
+    }));
+    for (const { mode, runs } of lines) {
       context.globalAlpha = traces.isFaint(mode) ? FAINT : 1;
       for (const run of runs)
         this.curve(
           run.map((bin) => bin.most),
           (index) => run[index].place,
-          { colour, width: 1.5, dashes: [5, 5] },
+          { colour: traces.colourOf(mode), width: 1.5, dashes: [5, 5] },
         );
+    }
+    for (const { mode, runs } of lines) {
       const end = runs.at(-1)?.at(-1);
-      if (end) this.tag(String(mode), end.place, end.most, colour);
+      context.globalAlpha = traces.isFaint(mode) ? FAINT : 1;
+      if (end) this.tag(String(mode), end.place, end.most, traces.colourOf(mode));
     }
     context.globalAlpha = 1;
   }

@@ -4,7 +4,6 @@
 import { clock, plusMinus } from "./format.js";
 import { Plot } from "./plot.js";
 import { SteadyRange, clockTicks, extent } from "./scale.js";
-import { colours } from "./theme.js";
 
 /**
  * @typedef {object} Quantity
@@ -23,6 +22,7 @@ import { colours } from "./theme.js";
  * @typedef {object} Line
  * @property {History} history
  * @property {string} colour
+ * @property {Range} [range]  of the axis, if it is not to be drawn over all that is shown
  * @property {string} [tag]  shown at its end
  * @property {boolean} [faint]  it has no band, and may leave the axis
  */
@@ -98,13 +98,13 @@ export class Trend extends Plot {
    * @param {Line[]} lines  the last is on top, and gives the reading
    * @param {() => void} [behind]  draws what lies behind them
    */
-  show(history, lines = [{ history, colour: colours.estimate }], behind) {
+  show(history, lines, behind) {
     const { title, unit, always = [], bare } = this.quantity;
     const x = this.zoom.shown;
     const width = 2 ** Math.ceil(Math.log2((x[1] - x[0]) / this.frame.clientWidth));
     const drawn = lines.map((line) => ({
       line,
-      runs: binned(line.history, this.quantity, x, width),
+      runs: binned(line.history, this.quantity, line.range ?? x, width),
     }));
     const needed = drawn.flatMap(({ line, runs }) => (line.faint ? [] : reachOf(runs.flat())));
     const y = this.#range.fit(extent([...always, ...needed]));
@@ -130,7 +130,8 @@ export class Trend extends Plot {
     const pointing = Number.isFinite(this.zoom.pointer);
     const place = pointing ? this.zoom.pointer : this.zoom.shown[1];
     const row = Math.min(history.length - 1, history.find(place));
-    if (!(Math.abs(history.value("axis", row) - place) < BREAK)) return {};
+    const isDrawn = !line.range || place >= line.range[0];
+    if (!(isDrawn && Math.abs(history.value("axis", row) - place) < BREAK)) return {};
     const value = plusMinus(history.value(name, row), history.value(`${name}_sd`, row));
     return {
       reading: tag ? `mode ${tag}: ${value}` : value,

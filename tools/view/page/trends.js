@@ -185,8 +185,9 @@ export function parametersPanel(zoom) {
       plots.forEach((plot, i) => {
         plot.frame.hidden = Boolean(status && !status.order && PARAMETERS[i].azimuthal);
       });
-      for (const plot of plots) if (!plot.frame.hidden) plot.show(history);
+      const line = { history, colour: colours.estimate, range: history.whileLeading(zoom.shown) };
+      for (const plot of plots) if (!plot.frame.hidden) plot.show(history, [line]);
     },
-    table: ({ history }) => history.table(header, zoom.shown),
+    table: ({ history }) => history.table([...header, "leading"], zoom.shown),
   };
 }

@@ -5,15 +5,15 @@
 #include <stdio.h>
 
 /* Start from {.entries, .capacity}, with the entries all NULL. */
-struct history {
+struct backlog {
     char **entries;
     uint64_t capacity;
     uint64_t count; /* ever added: the place of the next */
 };
 
 /* Takes over `entry`, JSON from malloc(). NULL adds nothing. */
-void history_add(struct history *history, char *entry);
-void history_clear(struct history *history);
+void backlog_add(struct backlog *backlog, char *entry);
+void backlog_clear(struct backlog *backlog);
 
 /* Writes a JSON array of those entries from place `from` on that are still held. */
-void history_write(const struct history *history, uint64_t from, FILE *out);
+void backlog_write(const struct backlog *backlog, uint64_t from, FILE *out);
