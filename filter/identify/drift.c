@@ -371,9 +371,14 @@ void drift_destroy(struct drift_sums *sums)
     free(sums);
 }
 
-double drift_forcing(const struct drift_sums *sums)
+struct uncertain drift_forcing(const struct drift_sums *sums)
 {
-    return sums->forcing.value * sums->power;
+    return (struct uncertain){sums->forcing.value * sums->power, sums->forcing.sd * sums->power};
+}
+
+void drift_set_forcing(struct drift_sums *sums, struct uncertain forcing)
+{
+    sums->forcing = (struct uncertain){forcing.value / sums->power, forcing.sd / sums->power};
 }
 
 struct uncertain drift_kappa(const struct drift_sums *sums, const struct drift_fit *cubic)

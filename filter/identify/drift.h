@@ -42,11 +42,13 @@ struct drift_sums *drift_gather(const struct envelope_series *series, double noi
                                 double lag, double smoothing);
 void drift_destroy(struct drift_sums *sums);
 
-/* Fits the linear terms and up to two others, or NO_TERM. All is NaN if the data do not fix them.
- */
+/* Fits the linear terms and up to two others, or NO_TERM. All is NaN if they are not fixed. */
 void drift_solve(const struct drift_sums *sums, int law, int other_law, struct drift_fit *fit);
 
-double drift_forcing(const struct drift_sums *sums); /* G, Pa^2/s */
+/* G, in Pa^2/s. One that is set replaces the steps' own in the fits that follow. */
+struct uncertain drift_forcing(const struct drift_sums *sums);
+void drift_set_forcing(struct drift_sums *sums, struct uncertain forcing);
+
 struct uncertain drift_kappa(const struct drift_sums *sums, const struct drift_fit *cubic);
 
 /* The growth rate that a fit gives the mode in its usual shape, at an amplitude in Pa. */

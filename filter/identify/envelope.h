@@ -24,8 +24,7 @@ static inline struct stokes envelope_stokes(const struct envelope_series *series
     return stokes_of(series->z[index][0], series->z[index][1]);
 }
 
-/* At `offset` Hz from the centre. It leaves white noise uncorrelated after NARROW_MEMORY / width.
- */
+/* At `offset` Hz from the centre. White noise keeps a memory of NARROW_MEMORY / width. */
 static inline double envelope_narrow_gain(double offset, double width)
 {
     return square(cos(M_PI / 2 * offset / width));
@@ -38,8 +37,7 @@ static const double NARROW_MEMORY = 1.5;
 bool envelope_extract(const struct whole_record *record, const struct surveyed_peak *peak,
                       struct envelope_series *series);
 
-/* What lies within `width` Hz of the band's centre, less its holes, under envelope_narrow_gain().
- */
+/* What lies within `width` Hz of the centre, less the holes, under envelope_narrow_gain(). */
 bool envelope_narrow(const struct envelope_series *wide, const struct line_band *band, double width,
                      struct envelope_series *narrow);
 

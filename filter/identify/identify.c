@@ -6,14 +6,10 @@
 
 #include <stdlib.h>
 
-static const double FAINT_TONE =
-    0.01; /* of the power: a steady line that leaves the verdict alone */
-static const double LOUD_TONE =
-    0.1; /* of the power: a clean line that is taken for a limit cycle */
-static const double LOCKED =
-    0.002; /* of a harmonic's frequency, besides the spectrum's resolution */
-static const double OVERTONE =
-    0.01; /* of a driven mode's power: at most, a sensor's own harmonic */
+/* Of the power: a steady line that leaves the verdict alone, and one taken for a limit cycle. */
+static const double FAINT_TONE = 0.01, LOUD_TONE = 0.1;
+static const double LOCKED = 0.002;  /* of a harmonic's frequency, besides the resolution */
+static const double OVERTONE = 0.01; /* of a driven mode's power: a sensor's harmonic, at most */
 
 enum {
     HIGHEST_HARMONIC = 9,
@@ -187,10 +183,23 @@ static void caution_on_mode(struct identification *result, const struct identifi
                                "The amplitude of the limit cycle at %.1f Hz shows no recovery from "
                                "disturbances, so its growth rate is not known. Record its onset.",
                                frequency);
+    else if (!mode->agree && mode->wanders)
+        identification_caution(result,
+                               "The methods disagree at %.1f Hz: %s. The frequency wanders, which "
+                               "the spectrum and the autocorrelation take for damping. The growth "
+                               "rate allows for that.",
+                               frequency, methods);
     else if (!mode->agree)
         identification_caution(
             result, "The methods disagree at %.1f Hz: %s. The error bar is widened to match.",
             frequency, methods);
+    if (mode->saturates)
+        identification_caution(
+            result,
+            "The flames begin to saturate at %.1f Hz, which the spectrum and the "
+            "autocorrelation take for damping. The growth rate allows for that "
+            "by the cubic law.",
+            frequency);
     if (mode->saturation.reach > 0 && !mode->saturation.allowed[LAW_CUBIC])
         identification_caution(result,
                                "The cubic law does not fit the limit cycle at %.1f Hz: quote the "

@@ -12,9 +12,10 @@ static const double CLEAN_SCATTER = 0.03;    /* steadier than a driven mode stay
 static const double FEWEST_RECOVERIES = 10;  /* recovery times in a record, to measure that rate */
 static const double SHARPER = 2; /* the drift's sd over the spectrum's, at which that is taken */
 static const double USUAL_GROWTH = 0.01; /* of omega: the size of growth rates in combustors */
+static const double LONG_DELAY = 3;      /* periods: a flame's, which two sds allow for */
 
 /* Gusts raise the variance of a fitted rate as they do the kurtosis of a real series. */
-static double gust_factor(const struct envelope_series *series)
+static double kurtosis_ratio(const struct envelope_series *series)
 {
     double second = 0, fourth = 0;
     for (size_t index = 0; index < series->count; index++) {
@@ -43,7 +44,7 @@ static bool fit_recovery(struct mode_work *work, struct identified_mode *mode)
     }
     if (done && whittle_fit(&periodogram, &band, LINE_REAL, &line) && line.gain > LEAST_GAIN) {
         struct uncertain rate = scaled(linear_growth_rate(&line.terms), -1, 0);
-        rate.sd *= sqrt(gust_factor(&amplitude));
+        rate.sd *= sqrt(kurtosis_ratio(&amplitude));
         work->clear_recovery = line.forcing / square(rate.value) > CLEAR_PEAK * line.floor;
         mode->methods[METHOD_SPECTRUM] = rate;
         mode->methods[METHOD_AUTOCORRELATION] = autocorrelation_decay(
@@ -78,6 +79,13 @@ static bool prefer_spectrum(const struct mode_work *work, struct identified_mode
     return preferred;
 }
 
+/* A delay tau makes the amplitude recover as if the growth rate were nu (1 + 3 nu tau). */
+static double delay_error(const struct identified_mode *mode)
+{
+    double seen = fmax(mode->growth_rate.value, 0), delay = LONG_DELAY / mode->frequency.value;
+    return (seen - 2 * seen / (1 + sqrt(1 + 12 * seen * delay))) / 2;
+}
+
 static void fit_cycle(const struct mode_work *work, struct identified_mode *mode)
 {
     const struct uncertain recovery = mode->methods[METHOD_SPECTRUM];
@@ -95,10 +103,14 @@ static void fit_cycle(const struct mode_work *work, struct identified_mode *mode
         double usual = USUAL_GROWTH * 2 * M_PI * mode->frequency.value;
         mode->growth_rate =
             (struct uncertain){fmax(mode->growth_rate.value, 0), fmax(mode->growth_rate.sd, usual)};
+        for (int method = 0; method < METHODS; method++)
+            mode->methods[method] = (struct uncertain){NAN, NAN};
         return;
     }
     bool by_spectrum = developed && prefer_spectrum(work, mode);
     set_parameters(work, &work->cubic.linear, work->peak->components, mode);
+    mode->growth_rate.sd = hypot(mode->growth_rate.sd, delay_error(mode));
+    mode->parameters.nu.sd = hypot(mode->parameters.nu.sd, delay_error(mode));
     mode->parameters.kappa = drift_kappa(work->sums, &work->cubic);
     if (by_spectrum && work->peak->components == 1)
         mode->parameters.kappa =
@@ -117,7 +129,7 @@ bool limit_cycle_fit(struct mode_work *work, struct identified_mode *mode)
     mode->stability = 1;
     mode->extrapolated = true;
     mode->frequency = work->moments.frequency;
-    mode->forcing = drift_forcing(work->sums);
+    mode->forcing = drift_forcing(work->sums).value;
     fit_cycle(work, mode);
     return true;
 }

@@ -141,7 +141,7 @@ static enum peak_finding fit_line(const struct whole_record *record, struct mode
     /* The narrow band lacks some of the line's skirts: G / (2 pi f)^2, less the gain squared. */
     const double trimmed = 0.22;
     double skirts = work->narrow.components * trimmed *
-                    lesser(work->line.forcing, drift_forcing(work->sums)) / work->width;
+                    lesser(work->line.forcing, drift_forcing(work->sums).value) / work->width;
     skirts = lesser(skirts, work->moments.power.value);
     double amplitude = sqrt(work->moments.power.value + skirts);
     mode->amplitude = (struct uncertain){amplitude, work->moments.power.sd / (2 * amplitude)};

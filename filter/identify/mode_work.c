@@ -19,7 +19,8 @@ void compare_methods(struct identified_mode *mode)
         if (difference > DISAGREEMENT * hypot(method->sd, best.sd) &&
             difference > TOLERATED * fabs(best.value)) {
             mode->agree = false;
-            mode->growth_rate.sd = greater(mode->growth_rate.sd, difference / 2);
+            if (!mode->wanders || method->value > best.value)
+                mode->growth_rate.sd = greater(mode->growth_rate.sd, difference / 2);
         }
     }
 }

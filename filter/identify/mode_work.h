@@ -35,7 +35,10 @@ static inline struct uncertain scaled(struct uncertain estimate, double factor, 
 /* By the drift, with the cubic law. */
 struct uncertain cubic_growth_rate(const struct mode_work *work);
 
-/* Where a method disagrees, the error bar is widened until two of them reach it. */
+/*
+ * Where a method disagrees, the error bar is widened until two of them reach it, unless a wander
+ * explains that it shows more damping.
+ */
 void compare_methods(struct identified_mode *mode);
 
 /* From terms that were fitted to so many components. */

@@ -1,10 +1,9 @@
 #include "filter/identify/moments.h"
 
-/* Fisher's F between the quarters. Chance gives 12 once in 70,000 records of independent batches.
- */
+/* Fisher's F between the quarters. Chance gives 12 once in 70,000 steady records. */
 static const double CHANGE_SCORE = 12;
 static const double BURST = 4; /* times the median amplitude: once in 60,000 Rayleigh numbers */
-static const double CYCLE_SCATTER = 0.05; /* a driven mode shows less only within one decay time */
+static const double STEADY_SCATTER = 0.05; /* a driven mode shows less only within one decay time */
 
 /* A pure line leaves at most so many times the noise, or this share of itself, from rounding. */
 static const double PURE_MARGIN = 3, PURE_LIMIT = 1e-7;
@@ -87,7 +86,7 @@ static bool has_loud_cycle(const struct moment_sums batches[BATCHES], double noi
             loudest = tenth;
     }
     return loudest.second.s[0] > 10 * noise * loudest.count &&
-           scatter_of(&loudest, noise) < CYCLE_SCATTER;
+           scatter_of(&loudest, noise) < STEADY_SCATTER;
 }
 
 void moments_measure(const struct envelope_series *series, double noise,

@@ -8,8 +8,7 @@ struct envelope_moments {
     struct uncertain power;     /* the mean of |z|^2 less the noise, Pa^2 */
     struct uncertain frequency; /* the mean rate of the phase, Hz */
 
-    /* The variance of |z|^2 over that of a linear mode: 1 if noise drives it, 0 on a clean cycle.
-     */
+    /* The variance of |z|^2 over a linear mode's: 1 if noise drives it, 0 on a clean cycle. */
     struct uncertain scatter;
 
     /* From the lowest quarter of the record to the highest, if that is more than chance; else 0. */

@@ -24,14 +24,11 @@ static uint32_t live_mask(const struct whole_record *record)
 static bool project_on_order(const struct whole_record *record, const struct twin_config *config,
                              unsigned order, struct surveyed_peak *peak)
 {
-
     struct geometry geometry;
     struct gram hth = {0};
-
     geometry_init(&geometry, config, order);
     for (unsigned live = 0; live < record->live_count; live++) {
         unsigned at = record->live[live];
-
         gram_add(&hth, geometry.cosine[at], geometry.sine[at], geometry.cosine[at],
                  geometry.sine[at]);
     }

@@ -77,6 +77,9 @@ struct identified_mode {
     bool agree;        /* whether the methods do */
     bool unmeasured;   /* a limit cycle whose amplitude shows no recovery */
 
+    /* Of a driven mode: the spectrum and the autocorrelation show these as damping. */
+    bool wanders, saturates;
+
     struct uncertain frequency;   /* Hz */
     struct uncertain amplitude;   /* RMS of the envelope, Pa */
     struct uncertain growth_rate; /* 1/s */

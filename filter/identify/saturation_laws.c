@@ -64,6 +64,7 @@ void saturation_compare_laws(const struct drift_sums *sums, struct uncertain cub
     struct drift_fit fitted;
     drift_solve(sums, TERM_CUBIC, NO_TERM, &fitted);
     set_law(sums, &fitted, LAW_CUBIC, fit);
+    fit->laws[LAW_CUBIC] = cubic;
     fit->allowed[LAW_CUBIC] = misfit_of(sums, TERM_CUBIC) < REJECTED;
     allow(fit, cubic);
 

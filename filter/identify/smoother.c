@@ -7,9 +7,9 @@
 #include <string.h>
 #include <sys/param.h>
 
-static const double CORE_BINS = 3;      /* on each side of a line: the window's own width */
-static const double CLEAR = 4;          /* times the floor: a density that needs no model */
-static const double LEAST_GAIN = 0.002; /* below it, a bin adds nothing that matters */
+static const double CORE_BINS = 3;           /* on each side of a line: the window's own width */
+static const double CLEAR = 4;               /* times the floor: a density that needs no model */
+static const double NEGLIGIBLE_GAIN = 0.002; /* below it, a bin adds nothing that matters */
 
 enum {
     MEASURED_SEGMENTS = 256, /* at most, spread over the record */
@@ -96,7 +96,7 @@ static void design(struct wiener_filter *filter)
             gain = lesser(gain, own / density);
         else if (density > CLEAR * line.floor)
             gain = greater(gain, 1 - line.floor / density);
-        filter->gain[bin] = gain > LEAST_GAIN ? gain : 0;
+        filter->gain[bin] = gain > NEGLIGIBLE_GAIN ? gain : 0;
     }
 }
 

@@ -10,8 +10,7 @@ enum {
     MAX_PEAKS = MAX_TONES + MAX_MODES + 1
 };
 
-/* Of the rate. Rigs are sampled so that their modes lie below it, so a peak above needs more proof.
- */
+/* Of the rate. Most rigs' modes lie below it, so a peak above needs more proof. */
 static const double USUAL_RANGE = 0.125;
 
 /* Vectors run over the record's live microphones. */

@@ -10,6 +10,9 @@ static const double COLOUR_GAIN = 6;    /* in log-likelihood: chance gives it on
 static const double STRAY_SCORE = 5;    /* standard deviations that mark another tone in a group */
 static const double CONVERGED = 0.005;  /* in log-likelihood */
 
+/* The skirts begin so many half widths and Hz from the line, and end so many times as far. */
+static const double SKIRT_WIDTHS = 5, SKIRT_MARGIN = 10, SKIRT_REACH = 6;
+
 enum {
     /* The linear terms come first. */
     SHIFT = LINEAR_TERMS, /* of the pole from the band's centre, rad/s */
@@ -18,6 +21,7 @@ enum {
     FORCING_TILT, /* of the logarithm, from the centre to the edge */
     FLOOR_TILT,
     COLOUR, /* the edge, over the half width of the forcing, squared */
+    WANDER, /* times (core / detuning)^2: what a wandering frequency adds to the skirts */
     FORCING_SHAPE,
     FLOOR_SHAPE = FORCING_SHAPE + AXES,
     UNKNOWNS = FLOOR_SHAPE + AXES,
@@ -34,7 +38,7 @@ struct bin_group {
 
 struct whittle_problem {
     bool matrix;
-    double edge; /* the largest offset */
+    double edge, core; /* the largest offset, and the smallest */
     unsigned count;
     struct bin_group groups[MAX_GROUPS];
 
@@ -53,6 +57,7 @@ static void group_bins(struct whittle_problem *problem, const struct line_spectr
     size_t bin = (size_t)greater(ceil((low - periodogram->first) / periodogram->resolution), 0);
     problem->count = 0;
     problem->edge = 2 * M_PI * greater(band->centre - low, high - band->centre);
+    problem->core = 2 * M_PI * band->core;
     struct bin_group sum = {0};
     for (double end = -INFINITY; problem->count < MAX_GROUPS; bin++) {
         double frequency = periodogram->first + (double)bin * periodogram->resolution;
@@ -105,6 +110,8 @@ static struct stokes model_at(const struct whittle_problem *problem, const doubl
     double place = offset / problem->edge, detuning = offset - x[SHIFT];
     double forcing = exp(x[LOG_FORCING] + x[FORCING_TILT] * place) /
                      (1 + fabs(x[COLOUR]) * square(detuning / problem->edge));
+    if (x[WANDER] != 0)
+        forcing *= 1 + fabs(x[WANDER]) * square(problem->core / detuning);
     double floor = exp(x[LOG_FLOOR] + x[FLOOR_TILT] * place);
     if (!problem->matrix)
         return (struct stokes){{forcing / (square(detuning) + square(x[TERM_NU])) + floor}};
@@ -219,6 +226,7 @@ static double minimise(struct whittle_problem *problem)
         for (int unknown = 0; unknown < UNKNOWNS; unknown++)
             x[unknown] += problem->x[unknown];
         x[COLOUR] = fabs(x[COLOUR]);
+        x[WANDER] = fabs(x[WANDER]);
         double gain = cost - cost_at(problem, x);
         if (!(gain >= 0)) {
             damping *= 10;
@@ -301,13 +309,20 @@ static double misfit_of(const struct whittle_problem *problem)
     return sum / (problem->count * (problem->matrix ? STOKES : 1));
 }
 
+/* Turns the lower half of `information` into the covariance. */
+static bool invert_information(struct whittle_problem *problem)
+{
+    return problem->count >= FEWEST_GROUPS &&
+           !LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', UNKNOWNS, *problem->information, UNKNOWNS) &&
+           !LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'U', UNKNOWNS, *problem->information, UNKNOWNS);
+}
+
 static bool describe(struct whittle_problem *problem, double centre, struct line_fit *fit)
 {
-    double(*covariance)[UNKNOWNS] = problem->information,
-    inflation = greater(misfit_of(problem), 1);
-    if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', UNKNOWNS, *covariance, UNKNOWNS) ||
-        LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'U', UNKNOWNS, *covariance, UNKNOWNS))
+    if (!invert_information(problem))
         return false;
+    const double inflation = greater(misfit_of(problem), 1);
+    double(*covariance)[UNKNOWNS] = problem->information;
     for (int row = 0; row < LINEAR_TERMS; row++) {
         fit->terms.value[row] = problem->x[row];
         for (int column = 0; column <= row; column++)
@@ -340,6 +355,34 @@ static double cost_without_line(const struct whittle_problem *problem)
     set_prior(&bare, LOG_FORCING, 1, -INFINITY, 0);
     set_prior(&bare, LOG_FLOOR, 1, log(mean), 10);
     return minimise(&bare);
+}
+
+/* Fits the forcing and the floor again, without the core of the line, whose poles are held. */
+static struct uncertain fit_skirts(const struct whittle_problem *whole,
+                                   const struct line_spectrum *periodogram,
+                                   const struct line_band *band, double line, double width)
+{
+    struct whittle_problem problem = *whole;
+    struct line_band skirts = *band;
+    skirts.core = SKIRT_WIDTHS * width + SKIRT_MARGIN;
+    skirts.low = greater(band->low, line - SKIRT_REACH * skirts.core);
+    skirts.high = lesser(band->high, line + SKIRT_REACH * skirts.core);
+    group_bins(&problem, periodogram, &skirts, line, width);
+    for (int unknown = 0; unknown <= SHIFT; unknown++)
+        problem.prior_sd[unknown] = 0;
+    set_prior(&problem, COLOUR, 1, 0, 0);
+    try_colour(&problem, minimise(&problem));
+    drop_strays(&problem);
+
+    /* A wander reaches into the skirts about half as far as it raises the line above them. */
+    set_prior(&problem, WANDER, 1, 0, fdim(whole->x[LOG_FORCING], problem.x[LOG_FORCING]) / 2);
+    minimise(&problem);
+    if (!invert_information(&problem))
+        return (struct uncertain){NAN, NAN};
+    double forcing = exp(problem.x[LOG_FORCING]);
+    double variance =
+        greater(misfit_of(&problem), 1) * problem.information[LOG_FORCING][LOG_FORCING];
+    return (struct uncertain){forcing, forcing * sqrt(variance)};
 }
 
 bool whittle_fit(const struct line_spectrum *periodogram, const struct line_band *band,
@@ -375,5 +418,7 @@ bool whittle_fit(const struct line_spectrum *periodogram, const struct line_band
         cost = minimise(&problem);
     if (band->core == 0)
         try_colour(&problem, cost);
-    return problem.count >= FEWEST_GROUPS && describe(&problem, band->centre, fit);
+    fit->skirt_forcing = kind == LINE_MATRIX ? fit_skirts(&problem, periodogram, band, line, width)
+                                             : (struct uncertain){NAN, NAN};
+    return describe(&problem, band->centre, fit);
 }

@@ -19,6 +19,9 @@ struct line_fit {
     struct linear_terms terms;
     double forcing, floor; /* for each component, at the centre: Pa^2/s and Pa^2/Hz */
     double gain;           /* in log-likelihood, over a floor alone */
+
+    /* By the skirts alone, which a wander hardly raises. NaN but for LINE_MATRIX with room. */
+    struct uncertain skirt_forcing;
     struct spectrum_trace trace;
 };
 

@@ -2,24 +2,28 @@
 
 import argparse
 import json
+import os
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Optional
 
 import numpy as np
 from scipy import optimize, signal
 
+from support.cramer_rao import Envelope, least_error
 from support.offline import error, samples, simulate, truth_of
 from support.programs import azitwin
 
 RATE, SECONDS = 8000, 20
+CORES = len(os.sched_getaffinity(0))
 
 
 class Case(NamedTuple):
     words: str
     frequency: float
     truth: float
+    model: Optional[Envelope] = None  # where the sensors' noise does not limit the estimate
 
 
 def mode(frequency, order, growth, more="", pascals=100):
@@ -31,8 +35,15 @@ def paper(phi):
     """At a higher rate, since its mode lies at 1090 Hz."""
     p, c = (complex((258.3 * phi - 108.27) * turn(1.26), 2 * np.pi * 1090 * 2.3e-3 * turn(1.32)) / 4
             for turn in (np.cos, np.sin))
+    model = Envelope(633.77 * phi - 331.39, 1.2e-4, 4.4e5, p, c)
     return Case(f"--phi {phi} --set input.rate=16000", 1090,
-                round(633.77 * phi - 331.39 + np.sqrt(p * p + c * c).real, 1))
+                round(model.nu + model.splitting().real, 1), model)
+
+
+def near_limit(growth, more):
+    """A duct, with the simulator's losses of 60 1/s, flames of 900 Pa and forcing."""
+    kappa = 32 / 9 * (60 + growth) / (4 * 900 ** 2)
+    return mode(400, 0, growth, more)._replace(model=Envelope(growth, kappa, 2 * 20 * 100 ** 2))
 
 
 STABLE = {
@@ -41,9 +52,13 @@ STABLE = {
     "lightly damped": mode(700, 1, -4),
     "heavily damped": mode(700, 1, -150),
     "almost no sensor noise": mode(400, 0, -22, "--noise 0.01"),
+    "gusts": mode(400, 1, -15, "--gusts 0.5"),
+    "roar": mode(400, 1, -15, "--roar 200"),
     "gusts and roar": mode(400, 1, -15, "--gusts 0.5 --roar 200"),
     "narrow forcing": mode(400, 0, -15, "--narrow-forcing 60"),
     "wander": mode(400, 0, -15, "--wander 3"),
+    "wander and roar": mode(400, 1, -15, "--wander 3 --roar 200"),
+    "a delay of two periods": mode(250, 0, -15, "--delay 2"),
     "the paper's rig, Φ = 0.4875": paper(0.4875),
     "the paper's rig, Φ = 0.5": paper(0.5),
     "the paper's rig, Φ = 0.51": paper(0.51),
@@ -53,8 +68,10 @@ CUBIC = {
     "wander, one microphone": mode(250, 0, 15, "--wander 3"),
     "wander, azimuthal": mode(700, 1, 15, "--wander 3"),
     "wander, a delay of two periods": mode(700, 1, 15, "--wander 3 --delay 2"),
+    "wander, that delay at 250 Hz": mode(250, 0, 15, "--wander 3 --delay 2"),
     "wander, gusts and roar": mode(400, 0, 30, "--wander 3 --gusts 0.5 --roar 200"),
-    "barely unstable": mode(400, 0, 4, "--wander 1"),
+    "barely unstable": near_limit(4, "--wander 1"),
+    "at the limit, with wander, gusts and roar": near_limit(1, "--wander 3 --gusts 0.5 --roar 200"),
     "weak forcing": Case("--nu 25 --forcing 4400 --set rig.order=0 --set input.width=3 "
                          "--set input.rate=16000", 1090, 25),
     "the paper's rig, Φ = 0.5375": paper(0.5375),
@@ -90,7 +107,7 @@ def columns(case, seeds, seconds=SECONDS):
             modes = identify(record(folder, case, seed, seconds))["recordings"][0]["modes"]
         return next((mode for mode in modes if abs(mode["frequency"] / case.frequency - 1) < 0.05),
                     {})
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(CORES) as pool:
         modes = list(pool.map(one, seeds))
     names = ("growth_rate", "growth_rate_sd", "growth_rate_low", "growth_rate_high", "stability",
              "methods_agree", "by_spectrum", "by_autocorrelation", "by_drift")
@@ -142,14 +159,15 @@ def header(*cells):
 
 
 def growth_table(title, unit, scale, cases, seeds):
-    header(title, "true", "mean", "mean sd", f"RMS error{unit}", "within 2 sd", "right verdict",
-           "wrong verdict", "methods agree")
+    header(title, "true", "mean", "mean sd", f"RMS error{unit}", "bound", "within 2 sd",
+           "right verdict", "wrong verdict", "methods agree")
     for name, case in cases.items():
         found = columns(case, seeds)
         growth, verdicts = found["growth_rate"], found["stability"] * np.sign(case.truth)
         row(name, f"{case.truth:g}", f"{growth.mean():.1f}",
             f"{found['growth_rate_sd'].mean():.1f}",
             f"{rms(growth - case.truth) / scale(case.truth):.3g}",
+            f"{least_error(case.model, SECONDS) / scale(case.truth):.3g}" if case.model else "",
             *(f"{100 * share:.0f} %" for share in (
                 within_two_sd(found, case.truth), np.mean(verdicts > 0), np.mean(verdicts < 0),
                 np.mean(found["methods_agree"]))))
@@ -168,7 +186,7 @@ def law_table(cases, seeds):
 def pressure_table(cases, seeds):
     header("pressure", "smoothed", "best band-pass", "worst ratio")
     for name, case in cases.items():
-        with ThreadPoolExecutor(2) as pool:
+        with ThreadPoolExecutor(CORES) as pool:
             ours, theirs = np.array(list(pool.map(lambda seed: pressure_errors(case, seed),
                                                   seeds))).T
         row(name, f"{ours.mean():.4f}", f"{theirs.mean():.4f}", f"{max(ours / theirs):.3f}")
@@ -176,7 +194,7 @@ def pressure_table(cases, seeds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=1001, help="the first seed")
+    parser.add_argument("--first", type=int, default=2001, help="the first seed")
     parser.add_argument("--seeds", type=int, default=40)
     parser.add_argument("--only", default="", help="a word in the names of the cases to run")
     parser.add_argument("tables", nargs="*", default=["stable", "cubic", "laws", "pressure"])

@@ -48,8 +48,7 @@ static bool fit_line(const struct growth_point *first, const struct growth_point
     return square(slope) * xx > square(CLEAR_SLOPE) * inflation;
 }
 
-/* The farthest point from `from` towards `end` within so many places, or before the verdict turns.
- */
+/* The farthest point towards `end` within so many places, before the verdict turns. */
 static const struct growth_point *reach_out(const struct growth_point *from,
                                             const struct growth_point *end, int places)
 {
@@ -116,9 +115,12 @@ static bool search_series(struct campaign *campaign, const struct campaign_serie
     for (unsigned index = 0; index < campaign->count; index++) {
         const struct identified_mode *mode =
             campaign_point(campaign, series, campaign->sorted[index]);
-        if (mode && mode->regime != REGIME_UNSTEADY && mode->growth_rate.sd > 0)
-            *end++ = (struct growth_point){campaign->sorted[index]->place, mode->growth_rate,
-                                           mode->stability};
+        if (!mode || mode->regime == REGIME_UNSTEADY || !(mode->growth_rate.sd > 0))
+            continue;
+        /* A limit cycle that shows no growth rate has its verdict, but no weight in a line. */
+        struct uncertain growth =
+            mode->unmeasured ? (struct uncertain){0, INFINITY} : mode->growth_rate;
+        *end++ = (struct growth_point){campaign->sorted[index]->place, growth, mode->stability};
     }
     struct stability_boundary boundary = {.mode = series->mode, .group = series->group};
     const struct growth_point *before = NULL;

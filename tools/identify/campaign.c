@@ -38,7 +38,7 @@ static unsigned count_values(const struct campaign *campaign, int column, int ot
 
 static bool choose_axis(struct campaign *campaign, const char *against, struct error *error)
 {
-    const struct notebook *table = &campaign->table;
+    const struct condition_table *table = &campaign->table;
     char numeric[400] = "";
     for (int column = 0; column < (int)table->columns; column++) {
         unsigned values = count_values(campaign, column, 0, NULL);

@@ -10,14 +10,13 @@ enum {
 
 struct campaign_entry {
     const char *path;
-    const struct notebook_row *conditions; /* or NULL */
-    double place;                          /* on the map's axis, or NaN */
+    const struct operating_point *conditions; /* or NULL */
+    double place;                             /* on the map's axis, or NaN */
 
     enum azitwin_status status;
     struct azitwin_result *result; /* NULL if it failed */
     struct error failure;
-    unsigned
-        numbers[MAX_MODES]; /* of its modes: the same mode has the same one in each recording */
+    unsigned numbers[MAX_MODES]; /* of its modes, which keep them in every recording */
 };
 
 /* Where a mode's growth rate passes zero. */
@@ -36,7 +35,7 @@ struct campaign {
     struct campaign_entry *entries; /* in the order given */
     struct campaign_entry **sorted; /* by place */
 
-    struct notebook table;
+    struct condition_table table;
     int axis;  /* the condition that the map runs along; without one, the recordings' order */
     int group; /* a second condition, at each value of which the first was varied */
 

@@ -36,7 +36,7 @@ static unsigned find_file_column(char *const *fields, unsigned count)
     return 0;
 }
 
-static bool read_header(struct notebook *table, struct table_layout *layout, char *line,
+static bool read_header(struct condition_table *table, struct table_layout *layout, char *line,
                         struct error *error)
 {
     char *fields[MAX_FIELDS];
@@ -64,7 +64,7 @@ static bool read_header(struct notebook *table, struct table_layout *layout, cha
     return true;
 }
 
-static bool read_row(struct notebook *table, const struct table_layout *layout, char *line,
+static bool read_row(struct condition_table *table, const struct table_layout *layout, char *line,
                      struct error *error)
 {
     char *fields[MAX_FIELDS];
@@ -76,13 +76,13 @@ static bool read_row(struct notebook *table, const struct table_layout *layout, 
                          "the row has %u fields, and the header %u: write decimals with a "
                          "point, and quote text that holds the separator",
                          count, table->columns + 1);
-    struct notebook_row *rows = reallocarray(table->rows, table->count + 1, sizeof *rows);
+    struct operating_point *rows = reallocarray(table->rows, table->count + 1, sizeof *rows);
     if (!rows)
         return error_set(error, "out of memory");
     table->rows = rows;
-    struct notebook_row *row = &rows[table->count++];
+    struct operating_point *row = &rows[table->count++];
     const char *file = fields[layout->file_column];
-    *row = (struct notebook_row){.file = strdup(strncmp(file, "./", 2) ? file : file + 2)};
+    *row = (struct operating_point){.file = strdup(strncmp(file, "./", 2) ? file : file + 2)};
     bool copied = row->file;
     for (unsigned column = 0; column < table->columns; column++) {
         unsigned field = column + (column >= layout->file_column);
@@ -93,13 +93,13 @@ static bool read_row(struct notebook *table, const struct table_layout *layout, 
     }
     if (!copied)
         return error_set(error, "out of memory");
-    for (const struct notebook_row *other = rows; *row->file && other < row; other++)
+    for (const struct operating_point *other = rows; *row->file && other < row; other++)
         if (!strcmp(other->file, row->file))
             return error_set(error, "'%s' has a row already: keep one", SHOWN(row->file));
     return true;
 }
 
-bool conditions_read(struct notebook *table, const char *path, struct error *error)
+bool conditions_read(struct condition_table *table, const char *path, struct error *error)
 {
     FILE *file = fopen(path, "re");
     if (!file)
@@ -124,9 +124,10 @@ bool conditions_read(struct notebook *table, const char *path, struct error *err
                      SHOWN_PATH(path));
 }
 
-void conditions_release(struct notebook *table)
+void conditions_release(struct condition_table *table)
 {
-    for (struct notebook_row *row = table->rows; row && row < table->rows + table->count; row++) {
+    for (struct operating_point *row = table->rows; row && row < table->rows + table->count;
+         row++) {
         free(row->file);
         for (unsigned column = 0; column < table->columns; column++)
             free(row->texts[column]);
@@ -146,11 +147,11 @@ static size_t common_end(const char *path, size_t length, const char *name)
     return whole && !memcmp(path + length - common, name + own - common, common) ? common : 0;
 }
 
-const struct notebook_row *conditions_of(const struct notebook *table, const char *path)
+const struct operating_point *conditions_of(const struct condition_table *table, const char *path)
 {
     path += strncmp(path, "./", 2) ? 0 : 2;
     const char *dot = strrchr(basename(path), '.');
-    const struct notebook_row *best = NULL;
+    const struct operating_point *best = NULL;
     size_t longest = 0;
     for (unsigned index = 0; index < table->count; index++) {
         const char *name = table->rows[index].file;

@@ -3,10 +3,8 @@
 
 #include <math.h>
 
-static const double MARGIN = 0.05; /* of the axis, beyond the outermost points */
-
-static const double FREQUENCY_ROOM =
-    0.003; /* on each side of a frequency, which keeps the ticks short */
+static const double MARGIN = 0.05;          /* of the axis, beyond the outermost points */
+static const double FREQUENCY_ROOM = 0.003; /* on each side of one, to keep the ticks short */
 
 enum map_quantity {
     MAP_GROWTH,

@@ -186,7 +186,7 @@ static bool is_own_column(const char *name)
     return false;
 }
 
-static void write_header(FILE *out, const struct notebook *table)
+static void write_header(FILE *out, const struct condition_table *table)
 {
     fputs("file", out);
     for (unsigned column = 0; column < table->columns; column++) {
@@ -208,7 +208,7 @@ static void write_row(FILE *out, const struct campaign *campaign,
         found && index < found->count ? &found->modes[index] : NULL;
     csv_write_text(out, entry->path);
     for (unsigned column = 0; column < campaign->table.columns; column++) {
-        const struct notebook_row *row = entry->conditions;
+        const struct operating_point *row = entry->conditions;
         fputc(',', out);
         /* A number is written with a point, and all its digits. */
         if (row && !isnan(row->values[column]) && strchr(row->texts[column], ','))
@@ -245,8 +245,8 @@ void tables_write_csv(FILE *out, const struct campaign *campaign)
 }
 
 /* As pairs, since a condition's name is the user's text. */
-static void write_conditions(struct json *json, const struct notebook *table,
-                             const struct notebook_row *row)
+static void write_conditions(struct json *json, const struct condition_table *table,
+                             const struct operating_point *row)
 {
     json_open(json, "conditions", '[');
     for (unsigned column = 0; row && column < table->columns; column++) {

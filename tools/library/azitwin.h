@@ -29,8 +29,7 @@ const char *azitwin_version(void);
 /* The cause of this thread's last failure and its remedy, in UTF-8. */
 const char *azitwin_error(void);
 
-/* Settings, by the keys of `azitwin settings`. Where a function takes them, NULL is the defaults.
- */
+/* Settings, by the keys of `azitwin settings`. NULL stands for the defaults. */
 struct azitwin_settings;
 
 enum azitwin_status azitwin_settings_create(struct azitwin_settings **settings);
@@ -40,8 +39,7 @@ void azitwin_settings_destroy(struct azitwin_settings *settings);
 enum azitwin_status azitwin_settings_set(struct azitwin_settings *settings, const char *key,
                                          const char *value);
 
-/* Names an INI file, in place of any earlier one. It is read again whenever the settings are used.
- */
+/* Names an INI file, in place of any earlier one. It is read each time the settings are used. */
 enum azitwin_status azitwin_settings_use_file(struct azitwin_settings *settings, const char *path);
 
 /* Receives what had to be assumed or passed over in reading a file. Without it that is dropped. */
@@ -61,13 +59,11 @@ unsigned azitwin_recording_channels(const struct azitwin_recording *recording);
 /* In frames, gaps included, or 0 if only reading it all would tell. */
 uint64_t azitwin_recording_length(const struct azitwin_recording *recording);
 
-/* `*frames` lasts until the next call, and is NULL for frames that were lost. 0 frames is the end.
- */
+/* `*frames` lasts until the next call, and is NULL for lost frames. A count of 0 is the end. */
 enum azitwin_status azitwin_recording_read(struct azitwin_recording *recording,
                                            const double **frames, uint64_t *count);
 
-/* The twin of the daemon and of `azitwin replay`. How samples are cut into blocks changes nothing.
- */
+/* The twin of the daemon and of `azitwin replay`. The size of the blocks changes nothing. */
 struct azitwin_twin;
 
 /* For frames of `channels` values at `rate` Hz, of which input.channels chooses the microphones. */
@@ -88,26 +84,22 @@ const char *azitwin_twin_columns(const struct azitwin_twin *twin);
 enum azitwin_status azitwin_twin_feed(struct azitwin_twin *twin, const double *frames,
                                       uint64_t count, float *pressure);
 
-/* The rows that the last feed made, one after the other, until the next feed. NaN is "not known".
- */
+/* The rows of the last feed, one after the other, until the next. NaN is "not known". */
 const double *azitwin_twin_rows(const struct azitwin_twin *twin, size_t *count);
 
-/* Every mode and the verdict on the rig now, as a JSON object, until the next call. NULL on
- * failure. */
+/* The modes and the verdict now, as a JSON object, until the next call. NULL on failure. */
 const char *azitwin_twin_modes(struct azitwin_twin *twin);
 
 /* What `azitwin identify` finds in a whole recording. */
 struct azitwin_result;
 
-/* Zero what is not wanted, or give NULL for all of it. A callback stops the work by returning
- * non-zero. */
+/* Zero what is not wanted, or give NULL. A callback that returns non-zero stops the work. */
 struct azitwin_request {
     double from, until; /* s from the first sample; an `until` of 0 is the end */
     void *context;
     int (*progress)(void *context, double done); /* of the reading, from 0 to 1 */
 
-    /* Gets the smoothed pressure in Pa, piece by piece. `frames` is NULL where samples are missing.
-     */
+    /* Gets the smoothed pressure in Pa, piece by piece. `frames` is NULL in a gap. */
     int (*pressure)(void *context, double rate, unsigned microphones, const float *frames,
                     uint64_t count);
 };
@@ -125,8 +117,7 @@ void azitwin_result_destroy(struct azitwin_result *result);
 
 unsigned azitwin_result_modes(const struct azitwin_result *result);
 
-/* A column of `identify --out`, such as "growth_rate", for a mode counted from 0. NaN if unknown.
- */
+/* A column of `identify --out`, such as "growth_rate", for a mode counted from 0; or NaN. */
 double azitwin_result_number(const struct azitwin_result *result, unsigned mode, const char *name);
 
 /* All of it, as one entry of `recordings` in `identify --json`. It lasts as long as the result. */

@@ -110,7 +110,7 @@ bool array_input_open(struct array_input *input, const struct azitwin_settings *
     input->settings.input.rate = rate;
     if (!call_blame(error, settings_resolve(&input->settings, rate, channels, NULL, map, error)))
         return false;
-    input->plain = map->microphones == map->width;
+    input->plain = map->microphones == map->width && map->conditions.names.count == 0;
     for (unsigned microphone = 0; microphone < map->microphones; microphone++)
         input->plain &= map->channels[microphone] == microphone && map->scales[microphone] == 1;
     return true;
@@ -127,9 +127,13 @@ struct recording_chunk array_input_take(struct array_input *input, struct record
     rest->count -= chunk.count;
     if (!chunk.frames || input->plain)
         return chunk;
-    double *to = input->frames;
-    for (const double *frame = chunk.frames; frame < rest->frames; frame += map->width)
+    const struct condition_map *conditions = &map->conditions;
+    double *to = input->frames, *condition = input->conditions;
+    for (const double *frame = chunk.frames; frame < rest->frames; frame += map->width) {
         for (unsigned microphone = 0; microphone < map->microphones; microphone++)
             *to++ = frame[map->channels[microphone]] * map->scales[microphone];
+        for (unsigned index = 0; index < conditions->names.count; index++)
+            *condition++ = frame[conditions->channels[index]] * conditions->gains[index];
+    }
     return (struct recording_chunk){input->frames, chunk.count};
 }

@@ -23,6 +23,7 @@ struct array_input {
     struct channel_map map;
     bool plain; /* every channel is a microphone, in order and in Pa */
     double frames[CALIBRATED_FRAMES * MAX_MICROPHONES];
+    double conditions[CALIBRATED_FRAMES * MAX_CONDITIONS]; /* of the last chunk, for a meter */
 };
 
 bool array_input_open(struct array_input *input, const struct azitwin_settings *settings,

@@ -1,3 +1,4 @@
+/* The twin over arrays. `replay` drives the same feeder, rows and pressure from a file. */
 #include "filter/bias/bias_model.h"
 #include "ipc/messages.h"
 #include "tools/common/feeder.h"
@@ -13,6 +14,7 @@ struct azitwin_twin {
     struct array_input input;
     struct feeder feeder;
     struct causal_pressure causal;
+    struct condition_meter conditions;
     char columns[ROW_NAMES_SIZE];
     struct json json;
 
@@ -40,7 +42,7 @@ static bool store_pressure(void *context, const float *frames, uint64_t count, s
 static bool add_row(struct azitwin_twin *twin)
 {
     const struct twin_config *config = &twin->input.settings.twin;
-    const size_t width = row_width(config->microphones);
+    const size_t width = row_width(config->microphones, &twin->conditions);
     if (twin->count == twin->capacity) {
         double *grown = reallocarray(twin->rows, 2 * twin->capacity + 1, width * sizeof *grown);
         if (!grown)
@@ -50,7 +52,7 @@ static bool add_row(struct azitwin_twin *twin)
     }
     struct estimate estimate;
     twin_estimate(twin->feeder.twin, &estimate);
-    row_values(config, twin_pressure(twin->feeder.twin), &estimate,
+    row_values(config, twin_pressure(twin->feeder.twin), &estimate, &twin->conditions,
                twin->rows + twin->count++ * width);
     return true;
 }
@@ -58,7 +60,7 @@ static bool add_row(struct azitwin_twin *twin)
 static bool on_frames(void *context, const double *frames, uint64_t count, bool stepped)
 {
     struct azitwin_twin *twin = context;
-    (void)frames;
+    condition_meter_advance(&twin->conditions, count, !frames);
     return (!stepped || add_row(twin)) &&
            (!twin->pressure || causal_pressure_add(&twin->causal, count, stepped, twin->error));
 }
@@ -83,7 +85,8 @@ static bool start(struct azitwin_twin *twin, const struct azitwin_settings *sett
         (struct feeder){own, config->microphones, twin, .on_frames = on_frames, .run_job = run_job};
     twin->causal =
         (struct causal_pressure){own, rate, config->microphones, .sink = {store_pressure, twin}};
-    row_names(config->microphones, twin->columns);
+    condition_meter_start(&twin->conditions, &twin->input.map.conditions, rate, 0);
+    row_names(config->microphones, &twin->input.map.conditions.names, twin->columns);
     return own;
 }
 
@@ -137,6 +140,7 @@ enum azitwin_status azitwin_twin_feed(struct azitwin_twin *twin, const double *f
         error_set(&call.error, "this twin has failed before: make a new one");
     for (struct recording_chunk rest = {frames, count}; !twin->broken && rest.count > 0;) {
         struct recording_chunk chunk = array_input_take(&twin->input, &rest);
+        condition_meter_load(&twin->conditions, twin->input.conditions);
         feeder_load(&twin->feeder, chunk.frames, chunk.count);
         twin->broken = !feeder_run(&twin->feeder, UINT64_MAX);
     }

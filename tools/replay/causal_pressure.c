@@ -4,8 +4,7 @@
 
 #include <sys/param.h>
 
-static const double LONGEST_FORECAST =
-    0.25; /* s: longer than any block, and than the phase lasts */
+static const double LONGEST_FORECAST = 0.25; /* s: longer than a block, or than the phase lasts */
 
 enum {
     PIECE = 64 /* frames in one write */

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 enum {
-    ROW_ROOM = (MAX_ROW_WIDTH + MAX_CONDITIONS) * (NUMBER_ROOM + 1),
+    ROW_ROOM = MAX_ROW_WIDTH * (NUMBER_ROOM + 1),
     BATCH = 1 << 17 /* bytes in one write */
 };
 
@@ -18,7 +18,8 @@ struct row_writer {
     char text[BATCH + ROW_ROOM];
 };
 
-size_t row_names(unsigned microphones, char names[ROW_NAMES_SIZE])
+void row_names(unsigned microphones, const struct condition_names *conditions,
+               char names[ROW_NAMES_SIZE])
 {
     static const char *const arrays[] = {"p", "model", "bias", "shift"};
     char *end = names + sprintf(names, "time");
@@ -29,11 +30,13 @@ size_t row_names(unsigned microphones, char names[ROW_NAMES_SIZE])
         end += sprintf(end, ",%s", estimate_fields[field].name);
     for (unsigned microphone = 1; microphone <= microphones; microphone++)
         end += sprintf(end, ",quadrature%u", microphone);
-    return (size_t)(end - names);
+    for (unsigned index = 0; index < conditions->count; index++)
+        end += sprintf(end, ",%s", conditions->names[index]);
 }
 
 void row_values(const struct twin_config *config, const struct pressure *pressure,
-                const struct estimate *estimate, double *values)
+                const struct estimate *estimate, const struct condition_meter *conditions,
+                double *values)
 {
     const double *arrays[] = {pressure->p, pressure->model, pressure->bias, pressure->shift};
     *values++ = (double)pressure->frame / config->rate;
@@ -44,6 +47,8 @@ void row_values(const struct twin_config *config, const struct pressure *pressur
         *values++ = estimate_value(estimate, field);
     for (unsigned microphone = 0; microphone < config->microphones; microphone++)
         *values++ = pressure->quadrature[microphone];
+    for (unsigned index = 0; index < conditions->map->names.count; index++)
+        *values++ = conditions->values[index];
 }
 
 struct row_writer *rows_create(FILE *out, const struct twin_config *config,
@@ -55,7 +60,9 @@ struct row_writer *rows_create(FILE *out, const struct twin_config *config,
     rows->out = out;
     rows->config = config;
     rows->conditions = conditions;
-    fwrite(rows->text, 1, row_names(config->microphones, rows->text), out);
+    /* The conditions' names are the user's text, and may need quotes. */
+    row_names(config->microphones, &(struct condition_names){0}, rows->text);
+    fputs(rows->text, out);
     csv_end_header(out, &conditions->map->names);
     rows->end = rows->text;
     return rows;
@@ -77,16 +84,13 @@ bool rows_add(struct row_writer *rows, const struct pressure *pressure,
               const struct estimate *estimate)
 {
     double values[MAX_ROW_WIDTH];
-    row_values(rows->config, pressure, estimate, values);
+    row_values(rows->config, pressure, estimate, rows->conditions, values);
     /* The time has more digits than the rest. */
     char *end = number_time(rows->end, pressure->frame, rows->config->rate);
-    for (size_t column = 1; column < row_width(rows->config->microphones); column++) {
+    for (size_t column = 1; column < row_width(rows->config->microphones, rows->conditions);
+         column++) {
         *end++ = ',';
         end = number_real(end, values[column]);
-    }
-    for (unsigned index = 0; index < rows->conditions->map->names.count; index++) {
-        *end++ = ',';
-        end = number_real(end, rows->conditions->values[index]);
     }
     *end++ = '\n';
     rows->end = end;

@@ -8,23 +8,27 @@
 
 enum {
     ROW_ARRAYS = 5, /* of a value for each microphone */
-    MAX_ROW_WIDTH = 1 + ROW_ARRAYS * MAX_MICROPHONES + ESTIMATE_FIELDS,
-    ROW_NAMES_SIZE = 20 * MAX_ROW_WIDTH
+    MAX_ROW_WIDTH = 1 + ROW_ARRAYS * MAX_MICROPHONES + ESTIMATE_FIELDS + MAX_CONDITIONS,
+    ROW_NAMES_SIZE = 20 * MAX_ROW_WIDTH + MAX_CONDITIONS * CONDITION_NAME_SIZE
 };
 
-static inline size_t row_width(unsigned microphones)
+static inline size_t row_width(unsigned microphones, const struct condition_meter *conditions)
 {
-    return 1 + ROW_ARRAYS * microphones + ESTIMATE_FIELDS;
+    return 1 + ROW_ARRAYS * microphones + ESTIMATE_FIELDS + conditions->map->names.count;
 }
 
-/* With commas between them. Returns the length. */
-size_t row_names(unsigned microphones, char names[ROW_NAMES_SIZE]);
+/* With commas between them, which no name holds. */
+void row_names(unsigned microphones, const struct condition_names *conditions,
+               char names[ROW_NAMES_SIZE]);
+
+/* The row ends with the meter's values at that time. */
 void row_values(const struct twin_config *config, const struct pressure *pressure,
-                const struct estimate *estimate, double *values);
+                const struct estimate *estimate, const struct condition_meter *conditions,
+                double *values);
 
 struct row_writer;
 
-/* Each row ends with the meter's values at that time. It and `config` must outlive it. */
+/* `config` and `conditions` must outlive it. */
 struct row_writer *rows_create(FILE *out, const struct twin_config *config,
                                const struct condition_meter *conditions);
 void rows_destroy(struct row_writer *rows);

@@ -1,5 +1,4 @@
-/* A replay's events, its time in each verdict and its mean estimates, in fixed memory. Plain data.
- */
+/* A replay's events, time in each verdict and mean estimates. Plain data of a fixed size. */
 #pragma once
 
 #include "ipc/alarm_set.h"

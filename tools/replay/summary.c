@@ -54,6 +54,8 @@ const char *summary_measure(double value, double spread, char text[SENTENCE_SIZE
         power = 0;
     double unit = pow(10, power);
     int decimals = (int)fmin(fmax(1 - floor(log10(spread / unit)), 0), 6);
+    if (fabs(value / unit) * pow(10, decimals) < 0.5)
+        value = 0; /* and not -0 */
     snprintf(text, SENTENCE_SIZE, "%s%.*f ± %.*f", power ? "(" : "", decimals, value / unit,
              decimals, spread / unit);
     if (power)

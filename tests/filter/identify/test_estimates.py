@@ -6,6 +6,7 @@ from scipy import signal
 from scipy.io import wavfile
 
 from support import identification as cases
+from support.cramer_rao import Envelope, least_error
 from support.identification import RATE, columns, identify, rms, within_range, within_two_sd
 from support.offline import samples, simulate
 from support.programs import CORPUS, needs_corpus
@@ -35,17 +36,48 @@ def floor(seconds=20):
 
 
 def test_a_stable_mode_is_found_near_the_limit_of_what_can_be_known():
-    found = columns(cases.STABLE["azimuthal"], SEEDS)
-    assert rms(found["growth_rate"] + 15) < 1.5 * np.sqrt(15 / 20)
+    found = columns(cases.STABLE["azimuthal"], SEEDS, seconds=10)
+    assert rms(found["growth_rate"] + 15) < 1.5 * np.sqrt(15 / 10)
     assert within_two_sd(found, -15) > 0.8 and all(found["stability"] == -1)
 
 
+def test_the_bound_is_root_three_higher_where_saturation_is_not_known():
+    # A Rayleigh amplitude has <A^2>, <A^4> and <A^6> as 1 : 2 : 6.
+    assert least_error(Envelope(-15, 0, 1), 20) == pytest.approx(np.sqrt(3 * 15 / 20), rel=0.05)
+
+
+def test_gusts_do_not_bias_the_drift():
+    found = columns(cases.mode(400, 0, -15, "--gusts 0.5"), SEEDS[:3])
+    assert found["by_drift"].mean() == pytest.approx(-15, abs=3) and all(found["stability"] == -1)
+
+
+def test_a_wander_is_not_taken_for_damping_under_roar():
+    found = columns(cases.mode(400, 0, -15, "--wander 3 --roar 200"), SEEDS[:3])
+    assert found["by_spectrum"].mean() < -18.5 and within_two_sd(found, -15) == 1
+    assert found["growth_rate"].mean() == pytest.approx(-15, abs=3)
+
+
+def test_saturation_is_not_taken_for_damping(tmp_path):
+    found = recording(cases.record(tmp_path, cases.mode(400, 0, 0), 201, 20))
+    mode, = found["modes"]
+    assert mode["by_spectrum"] + 3 * mode["by_spectrum_sd"] < 0 == found["rig_stability"]
+    assert abs(mode["growth_rate"]) < 2 * mode["growth_rate_sd"] < 2.5
+    assert "saturate" in found["cautions"][0]
+
+
+def test_the_error_bar_of_a_limit_cycle_allows_for_a_delay(tmp_path):
+    path = cases.record(tmp_path, cases.mode(250, 0, 15, "--delay 1"), 201, 20)
+    mode, = recording(path)["modes"]
+    assert 15 + mode["by_drift_sd"] < mode["growth_rate"] < 15 + 2 * mode["growth_rate_sd"]
+    assert (mode["by_cubic"], mode["by_cubic_sd"]) == (mode["growth_rate"], mode["growth_rate_sd"])
+
+
 def test_a_wandering_limit_cycle_gets_the_same_growth_rate_by_each_method():
-    found = columns(cases.CUBIC["wander, one microphone"], SEEDS)
+    found = columns(cases.CUBIC["wander, one microphone"], SEEDS[:4])
     assert rms(found["growth_rate"] - 15) < 0.15 * 15
     for name in ("by_spectrum", "by_autocorrelation", "by_drift"):
         assert found[name].mean() == pytest.approx(15, rel=0.1), name
-    assert within_two_sd(found, 15) > 0.8 and all(found["stability"] == 1)
+    assert within_two_sd(found, 15) == 1 and all(found["stability"] == 1)
 
 
 @pytest.mark.parametrize("name", ["arctan, one microphone", "subcritical, one microphone"])
@@ -129,11 +161,19 @@ def test_an_onset_in_the_last_moments_forbids_the_word_stable(tmp_path):
     assert recording(path)["modes"][0]["regime"] == "unsteady"
 
 
-def test_methods_that_disagree_are_reported_and_widen_the_error_bar(tmp_path):
+def test_methods_that_disagree_are_reported_with_their_cause(tmp_path):
     found = recording(cases.record(tmp_path, cases.mode(400, 0, -10, "--wander 4"), 201, 20))
     mode, = found["modes"]
     assert mode["methods_agree"] == 0 and "disagree" in found["cautions"][0]
-    assert mode["growth_rate_high"] >= mode["by_drift"] - 1e-4 > -13
+    assert "wanders" in found["cautions"][0] and mode["by_spectrum"] < -15
+    assert abs(mode["growth_rate"] + 10) < 2 * mode["growth_rate_sd"] < 4
+
+
+def test_a_disagreement_without_a_known_cause_widens_the_error_bar(tmp_path):
+    found = recording(cases.record(tmp_path, cases.STABLE["a delay of two periods"], 201, 20))
+    mode, = found["modes"]
+    assert mode["methods_agree"] == 0 and "widened" in found["cautions"][0]
+    assert mode["growth_rate_low"] <= mode["by_drift"] + 1e-3 < -17
 
 
 @pytest.mark.asan

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.io import wavfile
 
 from support import programs
 from support.identification import identify
@@ -53,6 +54,20 @@ def test_replay_gives_the_commands_rows_and_pressure(azitwin, rig, tmp_path):
     for name, column in rows.items():
         np.testing.assert_allclose(column, theirs[name], rtol=1e-6, atol=1e-30, err_msg=name)
     assert np.array_equal(rows.pressure, samples(tmp_path / "p.wav"))
+
+
+def test_the_rows_end_with_the_conditions(azitwin, rig, tmp_path):
+    frames = samples(rig)[:2 * RATE]
+    frames = np.c_[np.arange(len(frames)) / RATE, frames].astype(np.float32)
+    wavfile.write(tmp_path / "ramp.wav", RATE, frames)
+    programs.azitwin("replay", tmp_path / "ramp.wav", "--config", rig.with_suffix(".ini"),
+                     "--set", "input.conditions=inlet=1*100+273", "--out", tmp_path / "rows.csv")
+    theirs = np.genfromtxt(tmp_path / "rows.csv", delimiter=",", names=True)
+    rows = azitwin.replay(frames, RATE, rig_angles=ANGLES, input_conditions={"inlet": "1*100+273"})
+    assert tuple(rows) == theirs.dtype.names and len(theirs) > 100
+    np.testing.assert_allclose(rows["inlet"], theirs["inlet"], rtol=1e-6)
+    # The mean of the last whole twentieth of a second.
+    np.testing.assert_allclose(rows["inlet"], 273 + 100 * (rows["time"] - 0.05), atol=2.6)
 
 
 def test_the_size_of_the_blocks_changes_nothing(azitwin, rig):

@@ -107,6 +107,8 @@ def _as_text(value: object) -> str:
         return "auto"
     if isinstance(value, (bool, np.bool_)):
         return "on" if value else "off"
+    if isinstance(value, Mapping):
+        return ",".join(f"{name}={_as_text(item)}" for name, item in value.items())
     if isinstance(value, (list, tuple, range)) or np.ndim(value) > 0:  # type: ignore[arg-type]
         return ",".join(map(_as_text, value))  # type: ignore[call-overload]
     return str(value)
