@@ -8,11 +8,14 @@ static const double same_number = 0.15;  /* it has the same number in the same r
 static const double series_free = 0.05;  /* the series has no other row at this time */
 static const double series_taken = 0.01; /* it has: the mode was lost and found in one period */
 
-/* A bin shorter than an hour sums 15 seconds or minutes at most, which bounds what is read. */
+/*
+ * A bin shorter than an hour sums 15 seconds or 10 minutes at most, which bounds what is read.
+ * Minutes cost more, since they lie scattered through the file.
+ */
 static int64_t choose_width(int64_t length)
 {
-    static const int64_t widths[] = {1,   2,   5,    10,   15,    60,    120,   300,
-                                     600, 900, 3600, 7200, 10800, 21600, 43200, 86400};
+    static const int64_t widths[] = {1,   2,    5,    10,    15,    60,    120,  300,
+                                     600, 3600, 7200, 10800, 21600, 43200, 86400};
     int64_t least = (length - 1) / (OVERVIEW_BINS - 1) + 1, width = widths[0];
     for (size_t i = 1; i < sizeof widths / sizeof *widths && width < least; i++)
         width = widths[i];

@@ -140,7 +140,7 @@ def crash(live, moments, times):
     return lacking
 
 
-@pytest.mark.parametrize("daemons, times", [(1, 1), pytest.param(10, 5, marks=pytest.mark.long)])
+@pytest.mark.parametrize("daemons, times", [(1, 1), pytest.param(5, 10, marks=pytest.mark.long)])
 def test_after_kill_9_it_opens_and_lacks_5_s_at_most(daemon, daemons, times):
     lives = [daemon({"bias.network": "off"}, start=False) for _ in range(daemons)]
     with ThreadPoolExecutor(daemons) as pool:

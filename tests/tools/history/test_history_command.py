@@ -257,8 +257,8 @@ def test_ninety_days(tmp_path):
             return np.array([sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK"),
                              next(row["value"] for row in metrics if row["name"] == "ThreadTime")])
 
-        # 729 steps of 15 s or of 15 minutes are the most that is read of each table.
-        for index, span in enumerate((60, 3600, 729 * 15, DAY, 729 * 900, 30 * DAY, length)):
+        # 729 steps of 15 s or of 10 minutes are the most that is read of each table.
+        for index, span in enumerate((60, 3600, 729 * 15, DAY, 729 * 600, 30 * DAY, length)):
             since = odd[index % 3] - span // 2 if span < length else START
             drop_from_cache(path)
             before = spent()
