@@ -1,7 +1,7 @@
 #include "rt/thread.h"
 
 #include <errno.h>
-#include <malloc.h>
+#include <limits.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdint.h>
@@ -83,13 +83,27 @@ __attribute__((noinline)) bool memory_lock_stack(void)
     return memory_lock(stack, sizeof stack);
 }
 
+/* Its extent is read from the kernel, since malloc's figures include other threads' arenas. */
+static bool lock_heap(void)
+{
+    FILE *maps = fopen("/proc/self/maps", "re");
+    if (!maps)
+        return false;
+    bool locked = true;
+    for (char line[PATH_MAX]; fgets(line, sizeof line, maps);) {
+        void *start, *end;
+        if (strstr(line, " [heap]\n") && sscanf(line, "%p-%p", &start, &end) == 2)
+            locked &= mlock2(start, (char *)end - (char *)start, MLOCK_ONFAULT) == 0;
+    }
+    fclose(maps);
+    return locked;
+}
+
 bool memory_lock_program(void)
 {
     /* The linker's names for the two ends of the program's code. */
     extern char code_start[] __asm__("__executable_start"), code_end[] __asm__("etext");
     size_t code_size = (uintptr_t)code_end - (uintptr_t)code_start;
-    size_t heap_size = mallinfo2().arena;
-
     bool locked = mlock2(code_start, code_size, MLOCK_ONFAULT) == 0;
-    return mlock2((char *)sbrk(0) - heap_size, heap_size, MLOCK_ONFAULT) == 0 && locked;
+    return lock_heap() && locked;
 }

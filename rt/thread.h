@@ -31,6 +31,6 @@ bool memory_lock_stack(void);
 
 /*
  * Locks the pages that get used of the program's own code and of its heap so far, and nothing that
- * is mapped later, since OpenBLAS maps far more than it needs. Call it before starting any thread.
+ * is mapped later, since OpenBLAS maps far more than it needs. The heap is the main thread's.
  */
 bool memory_lock_program(void);

@@ -63,6 +63,16 @@ def test_it_reports_readiness_its_status_reloads_and_stopping(daemon, tmp_path):
     live.finish()
 
 
+def test_its_memory_is_locked_as_it_is_by_hand(daemon):
+    if not daemon(PIPE).status()["scheduling"]["memory_locked"]:
+        pytest.skip("memory may not be locked here")
+    live = daemon(PIPE, start=False)
+    manager = Manager(live)
+    live.start()
+    manager.until("READY=1")
+    assert live.status()["scheduling"]["memory_locked"]
+
+
 @pytest.mark.parametrize("thread", ["acquisition", "compute", "delivery"])
 def test_the_watchdog_starves_while_a_thread_hangs(daemon, tmp_path, thread):
     live = daemon(start=False)
