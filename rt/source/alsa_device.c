@@ -1,6 +1,8 @@
 #include "rt/source/alsa_device.h"
 
+#include <glob.h>
 #include <math.h>
+#include <unistd.h>
 
 static const double usual_period = 0.000684, shortest_buffer = 0.1, usual_buffer = 0.5; /* s */
 
@@ -36,13 +38,24 @@ static bool is_defined(const char *name)
     return defined;
 }
 
-/* Names such as front:CARD=X are defined by the card's own files, so without it they are unknown.
- */
+/* A name such as front:CARD=X is defined by the card's own files, and unknown without it. */
 static bool names_absent_card(const char *name)
 {
     const char *argument = strstr(name, "CARD=");
     char card[64];
     return argument && sscanf(argument, "CARD=%63[^,]", card) == 1 && snd_card_get_index(card) < 0;
+}
+
+/* libasound finds cards by their control devices, and takes a forbidden one for absent. */
+static bool has_forbidden_card(void)
+{
+    glob_t controls = {0};
+    bool forbidden = false;
+    if (glob("/dev/snd/controlC*", 0, NULL, &controls) == 0)
+        for (size_t i = 0; i < controls.gl_pathc; i++)
+            forbidden |= access(controls.gl_pathv[i], R_OK) != 0 && errno == EACCES;
+    globfree(&controls);
+    return forbidden;
 }
 
 static enum alsa_result open_device(const char *name, int mode, snd_pcm_t **pcm,
@@ -57,6 +70,8 @@ static enum alsa_result open_device(const char *name, int mode, snd_pcm_t **pcm,
         return ALSA_READY;
 
     *pcm = NULL;
+    if (strstr(library_message, "card") && has_forbidden_card())
+        code = -EACCES;
     if (!defined || (code == -EINVAL && !names_absent_card(name))) {
         error_set(error, "ALSA cannot use '%s' (%s): `azitwin devices` lists the devices", name,
                   *library_message ? library_message : snd_strerror(code));

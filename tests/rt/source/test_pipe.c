@@ -1,6 +1,8 @@
 #include "tests/support/unit.h"
 
 #include "dsp/random.h"
+#include "rt/clock.h"
+#include "rt/source/lead.h"
 #include "rt/source/source.h"
 
 #include <stdio.h>
@@ -91,6 +93,17 @@ static void a_flood_is_noticed_and_so_is_its_end(void **state)
     assert_int_equal(chunk.state, SOURCE_ENDED);
 }
 
+/* A flood waits for its slowest subscriber, which would delay the others' alarms. */
+static void long_blocks_in_real_time_are_no_flood(void **state)
+{
+    (void)state;
+    for (int64_t block = SECOND / 4; block <= SECOND; block *= 2) {
+        struct signal_lead lead = {0};
+        for (int64_t time = block; time < 600 * SECOND; time += block)
+            assert_false(signal_lead_update(&lead, (double)block / SECOND, time));
+    }
+}
+
 static void a_wav_header_is_not_taken_for_samples(void **state)
 {
     struct fixture *fixture = *state;
@@ -131,6 +144,7 @@ int main(void)
                                         close_pipe),
         cmocka_unit_test_setup_teardown(a_wav_header_is_not_taken_for_samples, open_pipe,
                                         close_pipe),
+        cmocka_unit_test(long_blocks_in_real_time_are_no_flood),
         cmocka_unit_test(mistakes_are_refused_with_a_remedy),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
