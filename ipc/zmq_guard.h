@@ -3,6 +3,9 @@
  * descriptors, holds any number of frames of one message, and aborts if it may not set a thread's
  * scheduling to what it is already. So the program defines the four functions of the C library
  * through which libzmq does so. Other sockets pass through them unchanged.
+ *
+ * Its own hooks cannot do this: a socket monitor and ZAP hear of a connection only after it has its
+ * descriptor, and no frame is shown before its message is whole. libazitwin.so exports none of it.
  */
 #pragma once
 

@@ -22,10 +22,12 @@ LIGHT = "[bias]\nnetwork = off\n[record]\nreserve = 10\n"
 CARD = "[input]\nsource = alsa:hw:CARD={}\nrate = {}\nwidth = 2\nchannels = 1\nformat = s16le\n"
 LOOPBACK = (f"[input]\nsource = alsa:hw:CARD=Loopback,DEV=1\nrate = {RATE}\nformat = f32le\n"
             "[rig]\nfrequency = 400\n[scheduling]\nperiod = 160\n"
-            "[record]\nreserve = 10\n[state]\ninterval = 2\n")
+            "[record]\nreserve = 10\n[state]\ninterval = 2\n"
+            "[relay]\nexec = /usr/local/bin/on-alarm\n")
 FIFO = ("[input]\nsource = pipe:/var/lib/azitwin-daq/fifo\nformat = f32le\n"
         f"rate = {RATE}\n[publish]\nendpoint = tcp://127.0.0.1:9873\n" + LIGHT)
 DAQ = "azitwin@daq"
+RELAYED = "/var/lib/azitwin-relay/alarms"
 
 
 def ensure_root(packages):
@@ -69,6 +71,11 @@ def await_line(guest, pattern, unit="azitwin"):
     return guest.until(f"systemctl show --value -p StatusText {unit}", pattern)
 
 
+def await_event(guest, pattern):
+    """In the journal, from the daemon that runs now."""
+    return guest.until(f"journalctl -b -o cat _PID={show(guest, 'MainPID')}", pattern)
+
+
 def status(guest, pattern="", name="azitwin"):
     return json.loads(guest.until(f"azitwin ctl -c /etc/azitwin/{name}.conf status", pattern))
 
@@ -99,6 +106,7 @@ def test_an_upgrade_restarts_every_instance_with_the_new_program(guest):
         pid = show(guest, "MainPID", unit)
         assert pid not in (old, "0")
         assert guest.run(f"readlink /proc/{pid}/exe") == "/usr/bin/azitwind"
+        assert guest.run(f"journalctl -u {unit} _PID=1").count("Stopped") == 1
     assert "CARD=Intel" in guest.run("cat /etc/azitwin/azitwin.conf")
     assert "Permission is hereby granted" in guest.run("cat /usr/share/doc/azitwin/LICENSE")
 
@@ -168,6 +176,42 @@ def test_a_late_card_is_read_at_its_exact_rate(guest):
     capturing(guest)
 
 
+def test_a_card_that_is_forbidden_or_busy_is_named_so_and_waited_for(guest):
+    configure(guest, CARD.format("Intel", RATE) + "[scheduling]\nperiod = 160\n" + LIGHT)
+    guest.run("systemctl stop azitwin; chgrp root /dev/snd/*\n"
+              f"systemd-run -q -u other arecord -D hw:CARD=Intel -f S16_LE -c 2 -r {RATE} /dev/null")
+    guest.until("cat /proc/asound/Intel/pcm0c/sub0/status", "RUNNING")
+    guest.run("systemctl start azitwin")
+    await_line(guest, "join the group audio")
+    guest.run("chgrp audio /dev/snd/*")
+    await_line(guest, "in use by another program")
+    guest.run("systemctl stop other")
+    capturing(guest)
+
+
+def test_a_card_with_two_periods_takes_the_period_that_is_set(guest):
+    guest.run("modprobe snd-dummy model=rme9652 fake_buffer=0")  # or it would give stale memory
+    card = ("[input]\nsource = alsa:hw:CARD=Dummy\nrate = 8000\nwidth = 26\nchannels = 1-4\n"
+            + LIGHT)
+    configure(guest, card)
+    guest.run("systemctl restart azitwin")
+    await_event(guest, "set scheduling.period to ask for fewer")
+    configure(guest, card + "[scheduling]\nperiod = 160\n")
+    guest.run("systemctl restart azitwin")
+    await_event(guest, "holds only 40 ms")
+    capturing(guest)
+    assert "period_size: 160\nbuffer_size: 320" in guest.run(
+        "cat /proc/asound/Dummy/pcm0c/sub0/hw_params")
+
+
+def test_a_plain_dsnoop_says_that_it_ignores_the_period(guest):
+    configure(guest, CARD.format("Intel", 48000).replace(":hw:", ":dsnoop:")
+              + "[scheduling]\nperiod = 160\n" + LIGHT)
+    guest.run("systemctl restart azitwin; rmmod snd-dummy")
+    await_event(guest, "nothing nearer to scheduling.period")
+    capturing(guest)
+
+
 def test_a_rig_through_the_loopback_raises_an_alarm_at_a_subscriber(guest):
     configure(guest, LOOPBACK)
     guest.run("systemctl restart azitwin\n"
@@ -180,6 +224,13 @@ def test_a_rig_through_the_loopback_raises_an_alarm_at_a_subscriber(guest):
     guest.until("journalctl -b -u azitwin AZITWIN_EVENT=alarm", "growth rate")
     guest.until("cat /var/lib/azitwin/recordings/snapshot*.jsonl", '"end"')
     assert status(guest, '"tracking"')["frequency"] == pytest.approx(400, rel=0.02)
+
+
+def test_the_relay_runs_its_program_for_the_alarm(guest):
+    guest.write("/usr/local/bin/on-alarm",
+                f"#!/bin/sh\necho $AZITWIN_ALARM=$AZITWIN_RAISED >>{RELAYED}")
+    guest.run("chmod +x /usr/local/bin/on-alarm; systemctl enable --now azitwin-relay")
+    guest.until(f"cat {RELAYED}", "growth_rate=1")
 
 
 def test_it_trains_a_network_on_qemus_default_processor(guest):
@@ -215,8 +266,11 @@ def test_only_the_group_has_control(guest):
 
 def test_the_watchdog_ends_a_daemon_that_hangs_and_its_verdict(guest):
     guest.write("/etc/systemd/system/azitwin.service.d/slow.conf", "[Service]\nRestartSec=600")
+    last_fault = f"grep fault {RELAYED} | tail -1"
+    guest.until(last_fault, "fault=0")
     guest.run(f"systemctl daemon-reload; kill -STOP {show(guest, 'MainPID')}")
     await_line(guest, r"^Dead \(watchdog\)")
+    guest.until(last_fault, "fault=1")
     guest.run("rm -r /etc/systemd/system/azitwin.service.d; systemctl daemon-reload\n"
               "systemctl restart azitwin")
     await_line(guest, "UNSTABLE")
@@ -231,7 +285,15 @@ def test_the_state_survives_a_reboot(guest):
 
 def test_removal_stops_every_instance_and_keeps_the_data(guest):
     await_line(guest, "Waiting", DAQ)
-    guest.run("dpkg --remove azitwin")
-    assert guest.attempt("pgrep -x azitwind")[0] == 1
+    guest.run("systemctl is-active azitwin-relay; dpkg --remove azitwin")
+    assert guest.attempt("pgrep azitwin")[0] == 1
     guest.run("dpkg --purge azitwin; ls /var/lib/azitwin/recordings/snapshot*.wav")
     assert guest.run("find /etc/systemd/system -type l -name 'azitwin*'") == ""
+
+
+def test_a_first_installation_starts_nothing_and_asks_for_a_source(guest):
+    guest.run("dpkg -i /root/new.deb")
+    assert (show(guest, "ActiveState"), show(guest, "UnitFileState")) == ("inactive", "disabled")
+    guest.attempt("systemctl start azitwin")
+    await_line(guest, "set input.source")
+    assert show(guest, "ActiveState") == "failed"
