@@ -179,7 +179,7 @@ def test_a_late_card_is_read_at_its_exact_rate(guest):
 def test_a_card_that_is_forbidden_or_busy_is_named_so_and_waited_for(guest):
     configure(guest, CARD.format("Intel", RATE) + "[scheduling]\nperiod = 160\n" + LIGHT)
     guest.run("systemctl stop azitwin; chgrp root /dev/snd/*\n"
-              f"systemd-run -q -u other arecord -D hw:CARD=Intel -f S16_LE -c 2 -r {RATE} /dev/null")
+              "systemd-run -q -G -u other arecord -D hw:CARD=Intel -f dat /dev/null")
     guest.until("cat /proc/asound/Intel/pcm0c/sub0/status", "RUNNING")
     guest.run("systemctl start azitwin")
     await_line(guest, "join the group audio")
