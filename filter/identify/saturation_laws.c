@@ -65,6 +65,10 @@ void saturation_compare_laws(const struct drift_sums *sums, struct uncertain cub
     drift_solve(sums, TERM_CUBIC, NO_TERM, &fitted);
     set_law(sums, &fitted, LAW_CUBIC, fit);
     fit->laws[LAW_CUBIC] = cubic;
+    /* A growth rate that the spectrum gave has a parabola of its own. */
+    for (int point = 0; cubic.value != fitted.growth_rate.value && point < LAW_POINTS; point++)
+        fit->curves[LAW_CUBIC][point] =
+            cubic.value * (1 - square(fit->reach * point / (LAW_POINTS - 1) / amplitude));
     fit->allowed[LAW_CUBIC] = misfit_of(sums, TERM_CUBIC) < REJECTED;
     allow(fit, cubic);
 

@@ -205,6 +205,14 @@ void campaign_release(struct campaign *campaign)
     conditions_release(&campaign->table);
 }
 
+const char *campaign_failure(const struct campaign_entry *entry)
+{
+    const char *path = SHOWN_PATH(entry->path), *text = entry->failure.text;
+    size_t length = strlen(path);
+    return !strncmp(text, path, length) && !strncmp(text + length, ": ", 2) ? text + length + 2
+                                                                            : text;
+}
+
 const struct identified_mode *campaign_mode(const struct campaign_entry *entry, unsigned number)
 {
     for (unsigned index = 0; index < MAX_MODES; index++)

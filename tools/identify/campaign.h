@@ -52,6 +52,9 @@ bool campaign_plan(struct campaign *campaign, char *const *paths, unsigned count
 bool campaign_match(struct campaign *campaign);
 void campaign_release(struct campaign *campaign);
 
+/* Why the entry failed, without the path that a reader's message begins with. */
+const char *campaign_failure(const struct campaign_entry *entry);
+
 /* The entry's mode of that number, or NULL. */
 const struct identified_mode *campaign_mode(const struct campaign_entry *entry, unsigned number);
 

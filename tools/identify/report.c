@@ -93,9 +93,11 @@ static void write_fits(struct page *page, struct plot *plot, const struct identi
     const struct saturation_fit *saturation = &mode->saturation;
     page_print(page, "<h2>Mode %u, %.1f Hz: %s</h2>\n", number, mode->frequency.value,
                regime_words(mode));
-    write_estimates(page, "growth rate by each method, s⁻¹",
-                    (const char *[]){"spectrum", "autocorrelation", "drift and diffusion", NULL},
-                    mode->methods);
+    if (!mode->unmeasured)
+        write_estimates(
+            page, "growth rate by each method, s⁻¹",
+            (const char *[]){"spectrum", "autocorrelation", "drift and diffusion", NULL},
+            mode->methods);
     if (saturation->reach > 0) {
         write_estimates(
             page, "by each law of saturation, s⁻¹",
@@ -166,9 +168,9 @@ static void write_findings(struct page *page, const struct campaign *campaign)
         if (entry->result && !isnan(entry->place))
             continue;
         page_print(page, "<p><b>");
-        page_text(page, basename(entry->path));
+        page_text(page, entry->path);
         page_print(page, "</b> is not on the map: ");
-        page_text(page, entry->result ? "the table gives it no value" : entry->failure.text);
+        page_text(page, entry->result ? "the table gives it no value" : campaign_failure(entry));
         page_print(page, ".</p>\n");
     }
 }
@@ -218,7 +220,7 @@ bool identify_report(FILE *out, const struct campaign *campaign)
             write_modes(&page, campaign);
         write_recording(&page, plot, first);
     }
-    report_settings(&page, &first->result->settings, (const char *[]){NULL});
+    report_identify_settings(&page, &first->result->settings);
     page_end(&page);
     free(plot);
     return true;

@@ -87,7 +87,8 @@ void page_begin(struct page *page, FILE *out, const char *title, const char *sub
 void page_end(struct page *page)
 {
     page_print(page,
-               "<footer>Made by azitwin " AZITWIN_VERSION ". The method follows Nóvoa, Noiray, "
+               "<footer>Made by azitwin " AZITWIN_VERSION
+               ". The model and the twin follow Nóvoa, Noiray, "
                "Dawson and Magri, “A real-time digital twin of azimuthal thermoacoustic "
                "instabilities”, <i>J. Fluid Mech.</i> (2024), doi 10.1017/jfm.2024.1052.</footer>\n"
                "<script>\n%s</script></body></html>\n",

@@ -10,3 +10,6 @@ bool report_write(FILE *out, const struct replay *replay, const struct replay_re
 
 /* Every setting that bears on a replay, but the keys in `varied`, which ends with NULL. */
 void report_settings(struct page *page, const struct settings *settings, const char *const *varied);
+
+/* Those that bear on `identify`. */
+void report_identify_settings(struct page *page, const struct settings *settings);

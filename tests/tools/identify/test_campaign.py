@@ -62,7 +62,8 @@ def test_a_campaign_with_a_bad_file(runs, tmp_path):
     assert alone["modes"] == found["recordings"][0]["modes"]
 
     page = (tmp_path / "map.html").read_text()
-    assert "growth <b>" not in page and "Mode 2 turns unstable" in page and "bad.wav" in page
+    assert "growth <b>" not in page and "Mode 2 turns unstable" in page
+    assert page.count("bad.wav") == 1 and "rig.angles" in page and "twin.members" not in page
     figures = re.findall(r"<svg.*?</svg>", page, re.DOTALL)
     assert len(figures) > 3 + len(modes) and not re.search(r"\b(nan|inf)\b", page)
     assert all(ElementTree.fromstring(figure).tag.endswith("svg") for figure in figures)

@@ -103,6 +103,7 @@ def test_identify_gives_the_commands_modes_and_pressure(azitwin, rig, tmp_path):
     ([], RATE, {}, "no samples"), (np.ones((RATE, 0)), RATE, {}, "no samples"),
     (np.arange(10.0), RATE, {}, "too short"), (np.full((RATE, 4), np.nan), RATE, {}, "NaN"),
     (np.ones((4, RATE)), RATE, {}, r"samples\.T"), (np.ones((9, 9, 9)), RATE, {}, "shape"),
+    (np.ones((4, 200)), RATE, {}, r"samples\.T"),
     (3.0, RATE, {}, "shape"), ([[1, 2], [3]], RATE, {}, "regular array"),
     (np.ones(RATE, complex), RATE, {}, "real numbers"), (None, RATE, {}, "real numbers"),
     (np.ones(RATE), 0, {}, "rate is 0"), (np.ones(RATE), np.nan, {}, "rate is nan"),
@@ -116,6 +117,11 @@ def test_a_mistake_is_an_exception_that_names_it(azitwin, capfd, function, given
     with pytest.raises(azitwin.InputError, match=message):
         getattr(azitwin, function)(given, rate, **settings)
     assert capfd.readouterr() == ("", "")
+
+
+def test_replay_says_how_to_read_a_file(azitwin, rig):
+    with pytest.raises(azitwin.InputError, match=r"azitwin\.read"):
+        azitwin.replay(rig, RATE)
 
 
 def test_a_twin_refuses_a_wrong_block_and_carries_on(azitwin):
@@ -150,11 +156,15 @@ def assert_works_from(site, rig):
     assert (site / "azitwin/py.typed").exists()
 
 
-def test_pip_installs_a_wheel(rig, tmp_path):
+@pytest.mark.parametrize("by_pip", [False, pytest.param(True, marks=pytest.mark.long)])
+def test_a_wheel_holds_the_package_and_its_library(rig, tmp_path, by_pip):
     pip("wheel", ROOT / "tools/python", "--wheel-dir", tmp_path,
         env={**os.environ, "AZITWIN_BUILD": str(BUILD.resolve())})
     wheel, = tmp_path.glob("azitwin-*-py3-none-linux_*.whl")
-    pip("install", wheel, "--target", tmp_path / "site")
+    if by_pip:
+        pip("install", wheel, "--target", tmp_path / "site")
+    else:
+        shutil.unpack_archive(wheel, tmp_path / "site", "zip")
     assert_works_from(tmp_path / "site", rig)
 
 

@@ -269,8 +269,8 @@ def peak_memory(*words):
 @pytest.mark.skipif(SANITIZED, reason="the sanitizers hold on to freed memory")
 def test_ten_times_the_length_takes_no_more_memory(tmp_path):
     peaks = []
-    for seconds in (20, 200):
+    for seconds in (15, 150):
         path = simulate(tmp_path / "rig.wav", "--seconds", seconds,
                         *settings({"input.rate": 4000, "rig.frequency": 400}))
         peaks.append(peak_memory("replay", path, "-o", "/dev/null", "--report", "/dev/null"))
-    assert 0 < peaks[1] < peaks[0] + 8000
+    assert 0 < peaks[1] < peaks[0] + 6000

@@ -2,6 +2,7 @@
 
 import ctypes
 import numbers
+import os
 from typing import Any, Optional
 
 import numpy as np
@@ -21,8 +22,15 @@ def as_rate(rate: object) -> float:
     return float(rate)
 
 
+def _transposed(frames: Array) -> InputError:
+    return InputError(f"the samples have the shape {frames.shape}, which makes {frames.shape[1]} "
+                      "channels: give frames by microphones, as samples.T")
+
+
 def as_frames(samples: ArrayLike) -> Array:
     """Frames by channels, as the library takes them. It copies only if it must."""
+    if isinstance(samples, (str, os.PathLike)):
+        raise InputError(f"{samples!r} is a path: get its samples with azitwin.read()")
     try:
         given = np.asanyarray(samples)
     except ValueError:
@@ -36,8 +44,7 @@ def as_frames(samples: ArrayLike) -> Array:
         given = np.ma.filled(given.astype(float), np.nan)
     frames = np.ascontiguousarray(given[:, np.newaxis] if given.ndim == 1 else given, dtype=float)
     if frames.shape[1] > MAX_CHANNELS:
-        raise InputError(f"the samples have the shape {frames.shape}, which makes "
-                         f"{frames.shape[1]} channels: give frames by microphones, as samples.T")
+        raise _transposed(frames)
     return frames if frames.flags.aligned else frames.copy()
 
 
@@ -46,6 +53,8 @@ def as_recording(samples: ArrayLike) -> Array:
     frames = as_frames(samples)
     if frames.size == 0:
         raise InputError(f"there are no samples: the array has the shape {frames.shape}")
+    if frames.shape[1] > len(frames):
+        raise _transposed(frames)
     if not np.isfinite(frames[0]).any() and not np.isfinite(frames).any():
         raise InputError("every sample is NaN or infinite: check how they were read")
     return frames
