@@ -63,7 +63,7 @@ def rows(run: Callable[..., str], build: Path, recording: Path, cores: bool) -> 
               spent(lambda: azitwin.replay(*azitwin.read(recording))),
               command("replay", recording, "--out", folder / "rows.csv"), 1.2, 1)
     if cores and len(os.sched_getaffinity(0)) > 1:
-        files = [simulate(f"run{index}.wav", "--seconds", 10, "--seed", index + 1,
+        files = [simulate(f"run{index}.wav", "--seconds", 5, "--seed", index + 1,
                           "--phi", 0.4875 + 0.0025 * index) for index in range(CAMPAIGN)]
         yield Row(f"`identify` of {CAMPAIGN} files on two cores, against one, s",
                   spent(lambda: run("identify", *files, cores=2), time.perf_counter),
