@@ -56,12 +56,12 @@ $(BUILD)/libazitwin.a: $(OTHER_OBJECTS) $(GENERATED_OBJECTS)
 $(BUILD)/%.a:
 	@rm -f $@ && $(AR) rcs $@ $^
 
-$(BUILD)/%.o: %.c | $(AFTER_DEPS)
+$(BUILD)/%.o: %.c | $(AFTER_BUILD_DEPS)
 	@mkdir -p $(@D) && echo "CC $<"
 	@$(COMPILE) -c -o $@ $<
 
 define kernel_rule
-$$(BUILD)/%.$(1).o: %.c | $$(AFTER_DEPS)
+$$(BUILD)/%.$(1).o: %.c | $$(AFTER_BUILD_DEPS)
 	@mkdir -p $$(@D) && echo "CC $$< ($(1))"
 	@$$(COMPILE) $$(ISA_FLAGS_$(1)) -DKERNEL_ISA=$(1) -c -o $$@ $$<
 endef

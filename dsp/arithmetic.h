@@ -3,6 +3,7 @@
 
 #include <complex.h>
 #include <math.h>
+#include <stddef.h>
 
 #ifndef CMPLX /* glibc gives it to GCC only */
 #define CMPLX(real, imaginary) __builtin_complex((double)(real), (double)(imaginary))
@@ -49,4 +50,10 @@ static inline double complex principal_root(double complex value)
     double size = sqrt(power_of(value));
     return CMPLX(sqrt(greater(size + creal(value), 0) / 2),
                  copysign(sqrt(greater(size - creal(value), 0) / 2), cimag(value)));
+}
+
+/* The complex number that a pair of values stands for. */
+static inline double complex complex_at(const double *values, size_t pair)
+{
+    return CMPLX(values[2 * pair], values[2 * pair + 1]);
 }

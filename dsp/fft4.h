@@ -1,25 +1,49 @@
 /*
- * The Fourier transform of four real signals at once, one in each lane of a vector. It is several
- * times faster than four calls of a scalar one, which lets the twin listen all the time.
+ * The Fourier transform of four neighbouring channels at once, under a Hann window. It is many
+ * times faster than four calls of a scalar one, which lets the twin listen all the time. All but
+ * create and destroy is real-time safe.
  */
 #pragma once
 
 #include <stddef.h>
 
-typedef float float4 __attribute__((vector_size(4 * sizeof(float))));
+enum {
+    FFT4_CHANNELS = 4,
+    FFT4_SHORTEST = 32, /* frames: one butterfly on the widest vectors */
+};
 
-struct complex4 {
-    float4 real, imaginary;
+static const double HANN_POWER = 0.375; /* the window's mean square */
+
+/* A value for each channel. */
+typedef float float4 __attribute__((vector_size(FFT4_CHANNELS * sizeof(float))));
+
+struct complex4_array {
+    float4 *real, *imaginary;
+};
+
+/* Four channels within interleaved frames. All four must be readable, whether chosen or not. */
+struct four_channels {
+    size_t width;          /* doubles from frame to frame */
+    const double *offsets; /* which are taken off */
+    unsigned chosen;       /* a bit for each; the others are read as zero */
 };
 
 struct fft4;
 
-/* `length` samples: a power of two, at least 16. Neither is real-time safe. */
-struct fft4 *fft4_create(size_t length);
+/* `length` frames: a power of two. It keeps `spectra` transforms. */
+struct fft4 *fft4_create(size_t length, unsigned spectra);
 void fft4_destroy(struct fft4 *fft);
 
-/* Where the caller puts the `length` samples before each transform, which overwrites them. */
-float4 *fft4_input(struct fft4 *fft);
+/* Takes `count` frames as those from `first` in the segment. Both are even. */
+void fft4_load(struct fft4 *fft, const struct four_channels *channels, const double *frames,
+               size_t first, size_t count);
 
-/* Writes the `length` / 2 bins below the Nyquist frequency. Real-time safe. */
-void fft4_transform(struct fft4 *fft, struct complex4 *bins);
+/* Transforms the segment, which must then be loaded anew. */
+void fft4_transform(struct fft4 *fft, unsigned spectrum);
+
+/* The `length` / 2 bins below the Nyquist frequency. */
+struct complex4_array fft4_bins(const struct fft4 *fft, unsigned spectrum);
+
+/* Sets each of `powers` to `keep` times itself, plus `scale` times the channels' sum of |bin|^2. */
+void fft4_add_powers(const struct fft4 *fft, unsigned spectrum, double keep, double scale,
+                     double *powers);

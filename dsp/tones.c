@@ -263,10 +263,11 @@ struct tone tones_noise_at(const struct spectrum *spectrum, double frequency)
         .frequency = frequency, .width = width, .power = density * width, .background = density};
 }
 
-bool tones_confirm(struct density density, double averages, double frequency)
+bool tones_confirm(struct density density, double averages, double frequency, double reach)
 {
     long bin = lround(frequency / density.resolution);
-    for (long half = 1; half <= widest_half(density, bin); half *= 2)
+    for (long half = 1;
+         half <= widest_half(density, bin) && (double)half * density.resolution < reach; half *= 2)
         if (contrast_at(density, bin, half, averages).evidence >= CONFIRMED)
             return true;
     return false;

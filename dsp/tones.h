@@ -48,7 +48,7 @@ unsigned tones_find_in(struct density density, double averages, double low, doub
                        struct tone tones[MAX_TONES]);
 
 /* Whether the density still shows a peak that is known to be near `frequency` Hz. */
-bool tones_confirm(struct density density, double averages, double frequency);
+bool tones_confirm(struct density density, double averages, double frequency, double reach);
 
 /* The noise within 2 % of `frequency` Hz, as a tone. */
 struct tone tones_noise_at(const struct spectrum *spectrum, double frequency);

@@ -61,5 +61,11 @@ static inline int rig_stability(enum rig_verdict verdict)
     return (verdict == RIG_UNSTABLE) - (verdict == RIG_STABLE);
 }
 
+/* Whether a mode with no verdict is near the limit, and not merely unknown. */
+static inline bool growth_rate_is_known(enum twin_state state, bool steady_tone, double spread)
+{
+    return state == TWIN_TRACKING && !steady_tone && spread < KNOWN_SPREAD;
+}
+
 /* "not_known", "unexplained", "near_limit", "stable" or "unstable". Real-time safe. */
 const char *rig_verdict_name(enum rig_verdict verdict);

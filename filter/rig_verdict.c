@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-static const double ONSET_MEMORY = 2;
+static const double ONSET_MEMORY = 2; /* s after an onset in which clipping is put down to it */
+
 static double risk_of(const struct followed_mode *mode)
 {
     const struct tracker_report *report = mode->report;
@@ -39,8 +40,9 @@ static enum rig_verdict verdict_of_modes(const struct mode_selection *selection)
             return RIG_UNSTABLE;
         if (report->state == TWIN_QUIET)
             continue;
-        bool known = report->live && report->state == TWIN_TRACKING &&
-                     !followed_mode_is_steady_tone(mode) && report->growth_rate_sd < KNOWN_SPREAD;
+        bool known =
+            report->live && growth_rate_is_known(report->state, followed_mode_is_steady_tone(mode),
+                                                 report->growth_rate_sd);
         any = true;
         near |= stability == 0 && known;
         unknown |= stability == 0 && !known;

@@ -26,6 +26,7 @@ struct twin {
     double frames_since_review;
     uint64_t analyses, restarts, trainings, adoptions;
     const struct bias_model *network; /* what twin_bias_model() gives */
+    struct pressure_listener listener;
 };
 
 static const struct frontend_view *view_of(const struct twin *twin)
@@ -142,32 +143,48 @@ static bool advance(struct twin *twin, struct followed_mode *mode)
     return stepped;
 }
 
-static bool step(struct twin *twin)
+/* Acts on the last block's spectra, and on what the trackers have found. */
+static void select_modes(struct twin *twin)
 {
-    const struct frontend_view *view = view_of(twin);
-    stage_timer_mark(&twin->config.timer, STAGE_DECIMATION);
-    frontend_listen(twin->frontend);
     /* A free run is not cut short for another resonance. */
     bool may_move = twin->assimilating || !leader(twin);
     selection_listen(&twin->selection, may_move);
-    twin->frames_since_review += view->block.length;
+    twin->frames_since_review += view_of(twin)->block.length;
     if (twin->frames_since_review >= REVIEW_INTERVAL * twin->config.rate) {
         selection_review(&twin->selection, may_move, twin->frames_since_review / twin->config.rate);
         struct array_fault fault = mode_table_array_fault(&twin->table);
         frontend_set_array_fault(twin->frontend, &fault);
         twin->frames_since_review = 0;
     }
+}
+
+/* The leading mode goes first and the spectra last, so that its pressure waits for little. */
+static bool step(struct twin *twin)
+{
+    stage_timer_mark(&twin->config.timer, STAGE_DECIMATION);
+    select_modes(twin);
     stage_timer_mark(&twin->config.timer, STAGE_SEARCH);
 
-    bool stepped = false;
-    for (unsigned index = 0; index < twin->table.count; index++) {
-        struct followed_mode *mode = twin->table.modes[index];
-        stepped |= advance(twin, mode) && mode == twin->table.leading &&
-                   tracker_pressure_frame(mode->tracker) == view->block.last_frame;
-    }
+    struct followed_mode *leading = twin->table.leading;
+    bool stepped = leading && advance(twin, leading) &&
+                   tracker_pressure_frame(leading->tracker) == view_of(twin)->block.last_frame;
+    if (stepped && twin->listener.take)
+        twin->listener.take(twin->listener.context, tracker_pressure(leading->tracker));
+    for (unsigned index = 0; index < twin->table.count; index++)
+        if (twin->table.modes[index] != leading)
+            advance(twin, twin->table.modes[index]);
     update_verdict(twin);
+    stage_timer_mark(&twin->config.timer, STAGE_ANALYSIS);
+
+    frontend_listen(twin->frontend);
     tune_frontend(twin);
+    stage_timer_mark(&twin->config.timer, STAGE_SEARCH);
     return stepped;
+}
+
+void twin_set_listener(struct twin *twin, struct pressure_listener listener)
+{
+    twin->listener = listener;
 }
 
 void twin_skip(struct twin *twin, uint64_t count)
@@ -269,6 +286,15 @@ static struct mode_estimate mode_estimate_of(const struct followed_mode *mode)
                                   .time_left = report->time_left};
 }
 
+/* A tracker's report is up to 5 ms old, and the leading mode's must agree with twin_estimate(). */
+static void refresh(struct mode_estimate *estimate, const struct tracker *tracker)
+{
+    struct posterior posterior;
+    tracker_posterior(tracker, &posterior);
+    posterior_growth_rate(&posterior, &estimate->growth_rate, &estimate->growth_rate_sd);
+    estimate->amplitude = sqrt(state_power(posterior.mean));
+}
+
 void twin_rig(const struct twin *twin, struct rig_estimate *rig)
 {
     const struct frontend_view *view = view_of(twin);
@@ -287,14 +313,8 @@ void twin_rig(const struct twin *twin, struct rig_estimate *rig)
         rig->leading = modes[index] == twin->table.leading ? index : rig->leading;
         rig->critical = modes[index] == critical ? index : rig->critical;
     }
-    /* A tracker's report is up to 5 ms old, and this mode's results are also in twin_estimate(). */
-    if (rig->count > 0 && modes[rig->leading]->report->live) {
-        struct posterior posterior;
-        struct mode_estimate *leading = &rig->modes[rig->leading];
-        tracker_posterior(modes[rig->leading]->tracker, &posterior);
-        posterior_growth_rate(&posterior, &leading->growth_rate, &leading->growth_rate_sd);
-        leading->amplitude = sqrt(state_power(posterior.mean));
-    }
+    if (leader(twin))
+        refresh(&rig->modes[rig->leading], leader(twin)->tracker);
     other_tones_report(&twin->selection.others, rig);
 }
 

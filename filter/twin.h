@@ -29,14 +29,21 @@ void twin_destroy(struct twin *twin);
  */
 uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool *stepped);
 
+/* Is given each new pressure from within twin_feed(), before the other modes take their time. */
+struct pressure_listener {
+    void (*take)(void *context, const struct pressure *pressure);
+    void *context;
+};
+
+void twin_set_listener(struct twin *twin, struct pressure_listener listener);
+
 /* Counts lost frames without forecasting through them, for a caller who has no time for that. */
 void twin_skip(struct twin *twin, uint64_t count);
 
 /* The leading mode's, after a twin_feed() that has stepped. Valid until the next. */
 const struct pressure *twin_pressure(struct twin *twin);
 
-/* Likewise, for the mode at `index` in twin_rig(). Its frame may be older than the leading mode's.
- */
+/* Likewise, for the mode at `index` in twin_rig(). Its frame may be older. */
 const struct pressure *twin_mode_pressure(struct twin *twin, unsigned index);
 
 /* Every mode that has an estimate, and the verdict on the whole rig. */

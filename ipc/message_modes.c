@@ -6,8 +6,7 @@ enum rig_verdict mode_verdict(const struct mode_estimate *mode)
 {
     if (mode->stability != 0)
         return mode->stability > 0 ? RIG_UNSTABLE : RIG_STABLE;
-    bool known =
-        mode->state == TWIN_TRACKING && !mode->steady_tone && mode->growth_rate_sd < KNOWN_SPREAD;
+    bool known = growth_rate_is_known(mode->state, mode->steady_tone, mode->growth_rate_sd);
     return known ? RIG_NEAR_LIMIT : RIG_NOT_KNOWN;
 }
 

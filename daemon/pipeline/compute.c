@@ -23,8 +23,10 @@ struct compute {
     struct pipeline *pipeline;
     struct twin *twin;
     struct sample_clock clock;
-    uint64_t frame;  /* the next that the twin takes */
-    int64_t arrival; /* of the frames being fed; 0 in a gap */
+    uint64_t frame;                  /* the next that the twin takes */
+    int64_t arrival;                 /* of the frames being fed; 0 in a gap */
+    uint64_t fed_until;              /* their end */
+    const struct pressure *pressure; /* the newest */
 
     enum source_state input;
     enum input_fault fault;
@@ -152,6 +154,16 @@ static void flush_output(struct compute *compute)
     compute->output_pending = false;
 }
 
+/* A batch's last pressure leaves at once, while the twin turns to its other modes. */
+static void post_pressure(void *context, const struct pressure *pressure)
+{
+    struct compute *compute = context;
+    compute->pressure = pressure;
+    post_output(compute, TOPIC_PRESSURE, pressure->frame, pressure);
+    if ((double)(compute->fed_until - pressure->frame) * pressure->frequency < compute->clock.rate)
+        flush_output(compute);
+}
+
 static void handle_request(struct compute *compute)
 {
     struct pipeline *pipeline = compute->pipeline;
@@ -257,6 +269,7 @@ static void advance(struct compute *compute, const double *frames, uint64_t coun
 
 static void feed(struct compute *compute, const double *frames, uint64_t count)
 {
+    compute->fed_until = compute->frame + count;
     while (count) {
         between_analyses(compute);
         bool stepped;
@@ -268,11 +281,8 @@ static void feed(struct compute *compute, const double *frames, uint64_t count)
         if (frames)
             frames += taken * compute->pipeline->map.microphones;
 
-        if (stepped) {
-            const struct pressure *pressure = twin_pressure(compute->twin);
-            post_output(compute, TOPIC_PRESSURE, pressure->frame, pressure);
-            monitor_take_pressure(compute->pipeline->parts.monitor, pressure);
-        }
+        if (stepped)
+            monitor_take_pressure(compute->pipeline->parts.monitor, compute->pressure);
         post_twin_events(compute);
         if (cadence_is_due(&compute->checks, compute->frame)) {
             check_alarms(compute);
@@ -429,6 +439,7 @@ void *compute_run(void *argument)
     condition_meter_start(&compute.conditions, &pipeline->map.conditions, pipeline->config.rate,
                           compute.frame);
     sample_clock_start(&compute.clock, pipeline->config.rate, compute.frame, clock_now());
+    twin_set_listener(compute.twin, (struct pressure_listener){post_pressure, &compute});
     update_snapshot(&compute);
     isa_flush_denormals();
     memory_lock_stack();

@@ -103,9 +103,14 @@ void bias_predict(struct bias_estimator *bias, const double *state, double compl
         return;
 
     esn_step(bias->network->esn, bias->input, observations->bias);
-    esn_jvp(bias->network->esn, observations->minus_jacobian_h);
     for (size_t index = 0; index < count; index++)
         observations->bias[index] *= bias->scale;
+}
+
+void bias_linearise(const struct bias_estimator *bias, struct observations *observations)
+{
+    if (bias->active)
+        esn_jvp(bias->network->esn, observations->minus_jacobian_h);
 }
 
 static void schedule_training(struct bias_estimator *bias, double interval)

@@ -42,9 +42,12 @@ void bias_set_operator(struct bias_estimator *bias, const struct observations *o
 /* Gives the network's next input: each microphone's d - q after an analysis, or NULL for zeros. */
 void bias_set_residual(struct bias_estimator *bias, const double complex *residual);
 
-/* Sets b and -J H for a forecast `state`, `rotation` after the last analysis. */
+/* Sets b for a forecast `state`, `rotation` after the last analysis. */
 void bias_predict(struct bias_estimator *bias, const double *state, double complex rotation,
                   double noise, struct observations *observations);
+
+/* After bias_predict(): sets -J H. It changes slowly, since the reservoir is nearly linear. */
+void bias_linearise(const struct bias_estimator *bias, struct observations *observations);
 
 /* After bias_predict(): keeps the block's d - q, if a training set is being collected. */
 void bias_record(struct bias_estimator *bias, const struct observations *observations,

@@ -15,7 +15,7 @@ static const double SHORTEST_AUTOMATIC_BLOCK = 5; /* frames: matters above an ei
 enum {
     SHORTEST_BLOCK = 4,       /* frames: two unknowns, and as many to spare */
     INITIAL_BLOCKS = 16,      /* give the noise to about 25 % */
-    SLOW_UPDATE_BLOCKS = 8,   /* between updates of the noises and the priors, to save time */
+    SLOW_UPDATE_BLOCKS = 8,   /* between updates of the noises, the priors and J, to save time */
     MAX_COVARIANCE_STEPS = 8, /* without data; later the members' phases would cancel */
 };
 
@@ -35,13 +35,13 @@ static const double REACTIVE_PRIOR = 3e-3;     /* the paper's epsilon is 2.3e-3 
 static const double REACTIVE_WALK = 5e-5;      /* the geometry hardly changes */
 static const double KAPPA_PRIOR = 1.75;        /* of nu's, as damping at the usual amplitude */
 static const double KAPPA_WALK = 0.4;          /* 1/s, likewise */
-static const double SATURATED_WALK = 0.03; /* of the saturation, added: a memory of a few seconds */
 static const double START_FORGETTING =
     3; /* over the age, as a rate: the memory is a quarter of it */
 static const double MAX_FORGETTING = 0.5;    /* of a variance, in one update */
 static const double RESUMED_PRIOR = 1.0 / 3; /* of each prior, added to a saved spread */
 static const double WALK_CROSSOVER = 3;      /* rad/s: faster swings of A are forcing, and not nu */
-static const double OMEGA_RETURN_TIME = 2;   /* s, to its last value while there is no peak */
+static const double COUPLING_TIME = 0.2;   /* s: relaxes the asymmetry that a spinning mode hides */
+static const double OMEGA_RETURN_TIME = 2; /* s, to its last value while there is no peak */
 
 /* The amplitude by which kappa's prior is scaled. */
 
@@ -50,10 +50,11 @@ static const double LEVEL_START_TIME = 0.05; /* s: the weight of the first block
 static const double PEAK_TIME = 30;          /* s: of the decay of its peak */
 static const double CYCLE_CREST = 2.5;       /* peak over mean, at most, in a limit cycle */
 static const double DRIVEN_CREST = 5;        /* and at least, in a mode that noise drives */
-static const double DRIVEN_HEADROOM = 100;   /* such a mode is this far in A^2 from saturation */
+static const double DRIVEN_HEADROOM = 25;   /* such a mode is this far in A^2 from saturation */
 static const double CREST_TIME = 0.12;       /* s before the crest factor means anything */
 static const double DAMPED =
     4; /* 1/s: from here to twice this damping, a mode counts as driven ... */
+static const double DAMPED_HEADROOM = 400; /* ... with this headroom ... */
 static const double DAMPED_NARROW_TIME = 0.05; /* ... and kappa is narrowed so fast, s */
 static const double KAPPA_WIDEN = 2.5;         /* growth of the prior at which the spread follows */
 static const double KAPPA_NARROW = 1.3;        /* spread over prior at which it is narrowed ... */
@@ -64,6 +65,7 @@ static const double KAPPA_NARROW_TIME = 2;     /* ... over this time, s, which o
 static const double TREND_TIME = 4;       /* s of increments that it is fitted to */
 static const double TREND_DAMPING = 0.3;  /* its decay in that time */
 static const double MAX_TREND = 3;        /* times NU_WALK, a second: twice the paper's ramp */
+static const double RISING_TREND = 1; /* 1/s^2: a third of the paper's ramp */
 static const double SETTLED_SPREAD = 2.3; /* times NU_WALK: above it nu is still converging */
 
 /* Constraints. */
@@ -75,7 +77,6 @@ static const double MAX_REACTIVE = 0.05;         /* a wider split is two modes *
 static const double MAX_SATURATION = 100;        /* 1/s, or if that is more ... */
 static const double MAX_SATURATION_RATIO = 0.03; /* ... this fraction of omega */
 static const double LEAST_SATURATION = 1;        /* 1/s: a steady cycle's may be unmeasurable */
-static const double LONGEST_RINGING = 3; /* s: damping d holds A^2 at G / 2d, so d < 1/6 1/s */
 static const double FREE_GROWTH = 1e4;   /* of the peak A^2, when running free */
 static const double FADED = 1e6, FADED_TIME = 0.3; /* a fall of A^2 that lasts, s: a blow-out */
 static const double LEAST_POWER = 1e-100;          /* Pa^2: keeps quotients finite in silence */
@@ -111,15 +112,13 @@ static const double RISING = 4; /* A^2 over its mean, above which kappa is not s
 static const double WHITENESS_GAIN = 1.0 / 50,
                     WHITENESS_TIME = 0.1;  /* of their means: or if less, s */
 static const double MAX_NOISE_STEP = 0.08; /* of the learning, in one update: blocks may be long */
-static const double STEP_MARGIN = 2.2;     /* standard deviations of the bands' log ratio ... */
-static const double STEP_LEARNING = 0.7;   /* ... beyond which Q follows at once, by this share */
 
 /* Gusts: Q, and as much of R as is forcing, follow the density in the filter's band. */
 
 static const double RECENT_TIME = 0.02, RECENT_SAMPLES = 6; /* of that density: s, or if longer */
 static const double GUST_MARGIN = 1.5; /* its standard deviations that are put down to chance */
-static const double GUST_TIME = 0.3;   /* s in which a gust is forgotten ... */
-static const double GUST_KEPT = 0.3;   /* ... but for this share, in case it is a change of load */
+static const double MAX_GUST_GAIN = 0.7; /* of the rest, in one update: blocks may be long */
+static const double GUST_TIME = 0.3;   /* s in which a gust is forgotten */
 
 /* Wander: omega's walk grows until the phase's innovation is as white as the amplitude's. */
 
@@ -132,14 +131,17 @@ static const double MAX_WANDER = 30; /* times OMEGA_WALK: 8 Hz RMS within 50 ms 
 /* What the error bar allows for besides the ensemble's spread. */
 
 static const double FORCING_ERROR = 0.05; /* relative error of G, which every rate inherits */
+static const double CONVERGENCE_TIME = 0.2; /* s: a damping starts from zero, and nears its value */
 static const double COLOUR_ERROR = 1.3;   /* of a rate, for each unit of the forcing's colour */
 static const double MAX_COLOUR_ERROR =
     0.35; /* colour cannot turn a rate's sign, and an onset has it too */
 static const double MAX_VARIANCE_FACTOR = 6; /* see whiteness_variance_factor() */
 static const double SPINNING =
     0.15; /* cos^2 of twice the nature angle, below which a mode only spins */
-static const double CLEAN_RATE = 20; /* 1/s: the jitter is judged as if nu were at least this */
-static const double CLEAN_JITTER = 0.007; /* of A: drift and microphones can cause as much */
+static const double CLEAN_RATE = 20;   /* 1/s: a usual growth rate, for a cycle that shows none */
+static const double CLEAN_SPREAD = 30; /* 1/s: its least sd, which reaches to violent cycles */
+static const double JITTER_TIME = 2; /* s: of the mean of log G, which gives the jitter */
+static const double CLEAN_JITTER = 0.013; /* of A: drift and microphones can cause as much */
 
 /* The change detector. */
 

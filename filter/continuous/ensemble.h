@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "dsp/arithmetic.h"
 #include "dsp/simd/isa.h"
 #include "filter/model/observation_operator.h"
 #include "filter/model/time_step.h"
@@ -29,12 +30,6 @@ struct observations {
     double gamma;
     double forcing[STATES]; /* the variance that the forcing adds in a block, G dt / 2 */
 };
-
-/* The complex number that a pair of observations or of states stands for. */
-static inline double complex complex_at(const double *values, size_t pair)
-{
-    return CMPLX(values[2 * pair], values[2 * pair + 1]);
-}
 
 struct envelope_ensemble;
 

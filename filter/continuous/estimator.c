@@ -3,6 +3,7 @@
 
 #include "filter/continuous/constants.h"
 #include "filter/continuous/trainer.h"
+#include "filter/model/growth_rate.h"
 #include "filter/model/saturation.h"
 
 #include <stdlib.h>
@@ -87,6 +88,31 @@ static double forcing_of(const struct continuous *filter)
     return filter->running ? 2 * filter->noise.forcing / filter->timing.step.time : 0;
 }
 
+/* From 0 to 1: how far a limit cycle is too clean to show how fast it recovers. */
+static double cleanness(const struct continuous *filter)
+{
+    double saturation = process_noise_saturation(&filter->process, &filter->moments);
+    double rate = greater(fabs(filter->moments.mean[NU]), saturation);
+    if (!filter->running || !(rate > 0) || filter->process.age == 0)
+        return 0;
+    double jitter = /* of A, squared */
+        exp(filter->process.log_forcing) / (4 * greater(rate, CLEAN_RATE) * filter->process.power);
+    return square(saturation / rate) / (1 + square(jitter / square(CLEAN_JITTER)));
+}
+
+/* Takes out the saturation's bias, and falls back on a usual rate where the data show none. */
+static void correct_saturation(const struct continuous *filter, double mean[VARIABLES])
+{
+    double saturation = process_noise_saturation(&filter->process, &filter->moments);
+    if (!(saturation > 0))
+        return;
+    double corrected =
+        saturation * (1 - process_noise_saturation_bias(&filter->process, &filter->moments));
+    corrected += cleanness(filter) * (CLEAN_RATE - corrected);
+    mean[NU] += corrected - saturation;
+    mean[KAPPA] *= corrected / saturation;
+}
+
 /* The ensemble's, and what it leaves out by taking the noises as white and as known. */
 static double nu_variance(const struct continuous *filter)
 {
@@ -99,22 +125,19 @@ static double nu_variance(const struct continuous *filter)
         return spread;
     spread *= sqrt(whiteness_variance_factor(&noise->whiteness));
 
-    /* A peak that is barely above the floor hides its width, and a very clean cycle its recovery.
-     */
+    /* A peak that is barely above the floor hides its width. */
     double hidden = 1 / (1 + square(noise->bandwidth / (rate + saturation)));
-    double jitter =
-        forcing_of(filter) / (4 * greater(rate, CLEAN_RATE) * process->power); /* of A, squared */
-    double clean = square(saturation / rate) / (1 + jitter / square(CLEAN_JITTER));
+    double early = process->damped * CONVERGENCE_TIME / (process->age + CONVERGENCE_TIME);
 
     /* If it only spins, errors in the microphones' gains cannot be told from an asymmetry. */
     const double *mean = filter->moments.mean;
-    double spinning = greater(1 - (process->saturation / ENVELOPE_SATURATION - 2) / SPINNING, 0);
+    double spinning = process_noise_spinning(process);
     spread += square(spinning / 2) * (square(mean[RESISTIVE_COS]) + square(mean[RESISTIVE_SIN]));
-    return spread +
-           square(rate) * (square(FORCING_ERROR) +
-                           square(lesser(COLOUR_ERROR * fabs(noise->colour), MAX_COLOUR_ERROR)) +
-                           square(hidden)) +
-           square(clean * greater(rate, NU_PRIOR));
+    /* Colour scales the growth rate, and not nu: it cannot turn its sign. */
+    double coloured = lesser(COLOUR_ERROR * fabs(noise->colour), MAX_COLOUR_ERROR) *
+                      greater(fabs(growth_rate_of(mean)), saturation);
+    return spread + square(rate) * (square(FORCING_ERROR) + square(hidden) + square(early)) +
+           square(coloured) + square(cleanness(filter) * greater(rate, CLEAN_SPREAD));
 }
 
 static void posterior(const struct estimator *estimator, struct posterior *posterior)
@@ -122,6 +145,10 @@ static void posterior(const struct estimator *estimator, struct posterior *poste
     const struct continuous *filter = own(estimator);
     memcpy(posterior->mean, filter->moments.mean, sizeof posterior->mean);
     newest_state(filter, posterior->mean);
+    correct_saturation(filter, posterior->mean);
+    if (filter->running) /* the walk makes a stable mode, too, seem to recover faster */
+        posterior->mean[NU] +=
+            filter->process.damped * filter->process.crossover / filter->h.components;
     for (int row = 0; row < VARIABLES; row++)
         memcpy(posterior->covariance[row], filter->moments.covariance[row],
                sizeof posterior->covariance[row]);
@@ -141,7 +168,8 @@ static void status(const struct estimator *estimator, struct twin_status *status
     if (!filter->running)
         return;
     /* The half-power points of the Kalman filter, or of the block if that is narrower. */
-    double gain = filter->noise.gain, frequency = filter->moments.mean[OMEGA] / (2 * M_PI);
+    double gain = filter->noise.whiteness.gain,
+           frequency = filter->moments.mean[OMEGA] / (2 * M_PI);
     double half_width =
         lesser(gain / sqrt(greater(1 - gain, 0.01)) / (2 * M_PI), 0.44) / filter->timing.step.time;
     status->band_low = frequency - half_width;

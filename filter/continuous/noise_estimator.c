@@ -35,26 +35,16 @@ static double beyond(double value, double margin)
 
 /* With Q too small the filter lags, which raises the narrow band. */
 static void learn_forcing(struct noise_estimator *noise, unsigned components, double step_size,
-                          double gain, double interval)
+                          double interval)
 {
-    const struct whiteness *whiteness = &noise->whiteness;
-    const double blocks = whiteness->blocks;
-    double change =
-        Q_LEARNING * step_size * clamp((noise->narrow_density - noise->wide_density) / 2, -1, 1);
-
-    /* A sum of few blocks can be negative, so the densities are bounded. */
-    double ratio =
-        log(clamp(noise->narrow_density, 0.05, 100) / clamp(noise->wide_density, 0.05, 100));
-    double samples = greater(1 - whiteness->poles[BAND_NARROW], 1e-3) * components * blocks / gain;
-    change += STEP_LEARNING * gain * beyond(ratio, STEP_MARGIN / sqrt(samples));
+    const double blocks = noise->whiteness.blocks;
+    noise->q_over_r *= exp(Q_LEARNING * step_size *
+                           clamp((noise->narrow_density - noise->wide_density) / 2, -1, 1));
 
     double excess = beyond(clamp(noise->recent_density - 1, -1, 3),
                            GUST_MARGIN / sqrt(RECENT_SAMPLES * components));
-    noise->gust += lesser(blocks * noise->recent_gain, STEP_LEARNING) * excess;
-    double forgotten = noise->gust * lesser(blocks * interval / GUST_TIME, 1);
-    noise->gust -= forgotten;
-    noise->q_over_r *=
-        exp(change + GUST_KEPT * forgotten * greater(whiteness->poles[BAND_FILTER], 0));
+    noise->gust += lesser(blocks * noise->recent_gain, MAX_GUST_GAIN) * excess;
+    noise->gust *= greater(1 - blocks * interval / GUST_TIME, 0);
 }
 
 static void learn(struct noise_estimator *noise, unsigned components,
@@ -75,7 +65,7 @@ static void learn(struct noise_estimator *noise, unsigned components,
         lesser(blocks * greater(interval / NOISE_LEARNING_TIME,
                                 lesser(NOISE_FIRST_GAIN, NOISE_START_GAIN / noise->age)),
                MAX_NOISE_STEP);
-    learn_forcing(noise, components, step_size, gain, interval);
+    learn_forcing(noise, components, step_size, interval);
     noise->r_scale = clamp(noise->r_scale * (1 + step_size * (clamp(wide, -3, 10) - 1)),
                            MIN_R_SCALE, MAX_R_SCALE);
 
@@ -100,13 +90,26 @@ static void tune_filter(struct noise_estimator *noise, const struct mode_dynamic
     double low = sqrt(q * square(1 + a) / 4 + r * square(1 - a));
     double high = sqrt(q * square(1 - a) / 4 + r * square(1 + a));
     double closed_loop = (high - low) / (high + low);
-    noise->gain = 1 - closed_loop / a;
     noise->r_over_s = 4 / square(low + high);
     noise->recent_gain = lesser(mode->interval / RECENT_TIME, (1 - closed_loop) / RECENT_SAMPLES);
     double gain =
         noise->bandwidth > 0 ? lesser(SLOW_UPDATE_BLOCKS * mode->interval / LEVEL_TIME, 1) : 1;
     noise->bandwidth += gain * (sqrt(q) / mode->interval - noise->bandwidth);
     whiteness_tune(&noise->whiteness, closed_loop, mode->damping, noise->colour, mode->interval);
+}
+
+/*
+ * A change of a microphone's noise is taken at once. The forcing changes with it, as at
+ * ignition, unless the rise is mostly away from the tone: that would pass for damping.
+ */
+static void take_noise_step(struct noise_estimator *noise, unsigned m, unsigned microphones)
+{
+    double step = noise->recent[m] / noise->difference_variance[m];
+    if (step < NOISE_STEP && step > 1 / NOISE_STEP)
+        return;
+    noise->difference_variance[m] = noise->recent[m];
+    if (step > 1 && noise->wide_density > noise->narrow_density)
+        noise->q_over_r *= pow(step, -1.0 / microphones);
 }
 
 void noise_estimator_update(struct noise_estimator *noise, const struct observation_operator *h,
@@ -116,13 +119,11 @@ void noise_estimator_update(struct noise_estimator *noise, const struct observat
         learn(noise, h->components, mode);
 
     /* Where the gain is high, most of what R stands for is forcing within the block. */
-    double gust_on_r = noise->gust != 0 ? exp(noise->gust * square(lesser(noise->gain, 1))) : 1;
+    double gust_on_r =
+        noise->gust != 0 ? exp(noise->gust * square(lesser(noise->whiteness.gain, 1))) : 1;
     double weight = 0, count = 0;
     for (unsigned m = 0; m < h->microphones; m++) {
-        /* A change of level, as at ignition, is taken at once. */
-        if (noise->recent[m] > NOISE_STEP * noise->difference_variance[m] ||
-            noise->recent[m] < 1 / NOISE_STEP * noise->difference_variance[m])
-            noise->difference_variance[m] = noise->recent[m];
+        take_noise_step(noise, m, h->microphones);
         noise->weights[m] = usable >> m & 1 ? 1 / (gust_on_r * noise_variance(noise, m)) : 0;
         weight += noise->weights[m];
         count += usable >> m & 1;

@@ -32,9 +32,8 @@ struct noise_estimator {
     uint32_t usable;
     double weights[MAX_MICROPHONES]; /* 1 / R; 0 if not usable */
     struct whitening whitening;
-    double forcing; /* the variance that a block adds to each state, G dt / 2, Pa^2 */
-    /* Of the scalar Kalman filter for these noises: K, and the noise's share of the innovation. */
-    double gain, r_over_s;
+    double forcing;   /* the variance that a block adds to each state, G dt / 2, Pa^2 */
+    double r_over_s;  /* the noise's share of the innovation's variance */
     double bandwidth; /* over which the forcing stands above the noise, smoothed, 1/s */
 };
 

@@ -13,9 +13,10 @@ static void set_kappa_prior(struct process_noise *process)
 {
     double driven = (process->peak / process->power - CYCLE_CREST) / (DRIVEN_CREST - CYCLE_CREST);
     driven = clamp(greater(driven, 2 - process->age / CREST_TIME), 0, 1);
-    driven = process->cycling ? 0 : greater(driven, process->damped);
-    double unit = 1 / (STANDING_SATURATION *
-                       greater(process->peak, DRIVEN_HEADROOM * driven * process->power));
+    /* Narrow forcing, too, makes large amplitudes rarer, and would pass for saturation. */
+    double doubt = greater(process->damped, driven * clamp(process->colour / COLOURED - 1, 0, 1));
+    double headroom = process->cycling ? 0 : greater(DRIVEN_HEADROOM * driven, DAMPED_HEADROOM * doubt);
+    double unit = 1 / (STANDING_SATURATION * greater(process->peak, headroom * process->power));
     process->prior[KAPPA] = unit * KAPPA_PRIOR * process->least_prior;
     process->walk[KAPPA] = unit * KAPPA_WALK;
 }
@@ -160,13 +161,11 @@ static void follow_trend(struct process_noise *process, struct moments *moments,
     process->last_nu = *nu += process->trend * elapsed;
 }
 
-/* A large rate is less certain, and can change by more. */
+/* A large damping is less certain, and can change by more. */
 static void follow_damping(struct process_noise *process, const struct moments *moments)
 {
-    double saturation = process_noise_saturation(process, moments);
     process->walk[NU] = greater(NU_WALK, -DAMPED_WALK * moments->mean[NU]);
     process->prior[NU] = greater(process->least_prior, -DAMPED_PRIOR * moments->mean[NU]);
-    process->walk[KAPPA] *= 1 + SATURATED_WALK * saturation / KAPPA_WALK;
 }
 
 /* Forgets the first estimates of nu, which rest on noises and a bias that were not yet learnt. */
@@ -186,16 +185,47 @@ static void forget_start(const struct process_noise *process, struct moments *mo
             moments->covariance[row][other] += growth * column[row] * column[other] / column[NU];
 }
 
+/* Takes a share off `first` + `weight` `second`, and moves the correlated parameters with it. */
+static void shrink(struct moments *moments, int first, int second, double weight, double share)
+{
+    double column[VARIABLES];
+    for (int row = STATES; row < VARIABLES; row++)
+        column[row] = moments->covariance[row][first] + weight * moments->covariance[row][second];
+    double change = share * (moments->mean[first] + weight * moments->mean[second]) /
+                    (column[first] + weight * column[second] + LEAST_POWER);
+    for (int row = STATES; row < VARIABLES; row++)
+        moments->mean[row] -= change * column[row];
+}
+
+/*
+ * A mode that only spins has no counter-rotating wave, so nothing shows how the asymmetries would
+ * scatter that wave into it. Left free, that coupling is fitted to gain errors and to wander.
+ */
+static void relax_hidden_coupling(const struct process_noise *process, struct moments *moments,
+                                  double elapsed)
+{
+    const double *mean = moments->mean;
+    double share = process_noise_spinning(process) * lesser(elapsed / COUPLING_TIME, 1);
+    if (share == 0)
+        return;
+    double omega = copysign(mean[OMEGA], cimag(conj(complex_at(mean, 0)) * complex_at(mean, 1)));
+    shrink(moments, RESISTIVE_COS, REACTIVE_SIN, omega, share);
+    shrink(moments, RESISTIVE_SIN, REACTIVE_COS, -omega, share);
+}
+
 void process_noise_update(struct process_noise *process, struct moments *moments, double elapsed,
                           double forcing, const struct block *block)
 {
     process->cycling = block->cycling;
     follow_level(process, moments, elapsed);
+    process->log_forcing += lesser(elapsed / lesser(process->age, JITTER_TIME), 1) * (log(forcing) - process->log_forcing);
     follow_damping(process, moments);
     forget_start(process, moments, elapsed);
-    process->q_scale =
-        lesser(square(WALK_CROSSOVER / process->walk[NU]) * forcing / (2 * process->power), 1);
-    process->self_sustained = state_power(moments->mean) > LONGEST_RINGING * forcing;
+    double crossover = process->walk[NU] * sqrt(2 * process->power / forcing);
+    process->crossover = lesser(crossover, WALK_CROSSOVER);
+    process->q_scale = square(process->crossover / crossover);
+    process->self_sustained = power_exceeds_forcing(state_power(moments->mean), forcing);
+    relax_hidden_coupling(process, moments, elapsed);
     follow_trend(process, moments, elapsed);
     process_noise_add(process, moments, elapsed);
     double *omega = &moments->mean[OMEGA];
@@ -218,4 +248,22 @@ double process_noise_saturation(const struct process_noise *process, const struc
 double process_noise_damping(const struct process_noise *process, const struct moments *moments)
 {
     return greater(2 * process_noise_saturation(process, moments) - moments->mean[NU], 0);
+}
+
+/*
+ * The walk takes the amplitude's swings below the crossover c for changes of nu. What is left has
+ * the variance of a cycle that recovers faster by c, and a cycle recovers at twice its saturation.
+ * While nu rises, the filter's lag offsets that.
+ */
+double process_noise_saturation_bias(const struct process_noise *process,
+                                     const struct moments *moments)
+{
+    double recovery = 2 * process_noise_saturation(process, moments) + LEAST_POWER;
+    return process->crossover / (process->crossover + recovery) *
+           clamp(1 - process->trend / RISING_TREND, 0, 1);
+}
+
+double process_noise_spinning(const struct process_noise *process)
+{
+    return greater(1 - (process->saturation / ENVELOPE_SATURATION - 2) / SPINNING, 0);
 }

@@ -9,8 +9,10 @@ struct process_noise {
     double prior[VARIABLES], walk[VARIABLES]; /* standard deviations, and those per root second */
     double least_prior;                       /* nu's, while it is small */
     double q_scale;         /* the share of the walks' variance that is allowed at this amplitude */
+    double crossover;       /* rad/s: slower swings of the amplitude are put down to nu's walk */
     double omega_last_seen; /* rad/s, when the search last found the mode */
     double wander;          /* the factor on omega's walk */
+    double colour; /* of the forcing, as in noise_estimator.h */
     bool cycling;           /* as the last block said */
     double damped;          /* from 0 to 1: how plainly the mode is stable */
     double last_nu, trend;  /* 1/s, 1/s^2 */
@@ -19,6 +21,7 @@ struct process_noise {
     double peak;            /* the largest recent A^2, Pa^2 */
     double saturation;      /* the mean of saturation_of() */
     double power;           /* its running mean */
+    double log_forcing; /* the running mean of log G */
     bool self_sustained;    /* the mode is louder than the forcing could keep a stable one */
     double kappa_prior_max; /* the widest prior that kappa has been given */
 };
@@ -54,3 +57,10 @@ double process_noise_damping(const struct process_noise *process, const struct m
 
 /* The damping that saturation gives at the usual amplitude, 1/s. */
 double process_noise_saturation(const struct process_noise *process, const struct moments *moments);
+
+/* The share of that damping, and so of kappa, by which nu's walk makes the filter overrate it. */
+double process_noise_saturation_bias(const struct process_noise *process,
+                                     const struct moments *moments);
+
+/* From 0 to 1: how purely the mode has lately been spinning. */
+double process_noise_spinning(const struct process_noise *process);

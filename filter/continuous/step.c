@@ -125,15 +125,21 @@ static void shield_parameters(struct continuous *filter, double interval)
 {
     const struct whiteness *whiteness = &filter->noise.whiteness;
     struct moments *moments = &filter->moments;
+    const double complex *asymmetry = whiteness->asymmetry_scores;
+    const double omega = moments->mean[OMEGA];
     /* In an onset the innovations all point one way, and that is what refutes too large a kappa. */
-    double kappa_score = is_rising(filter) ? 0 : whiteness->kappa_score;
+    const double scores[VARIABLES] = {[NU] = whiteness->nu_score,
+                                      [RESISTIVE_COS] = creal(asymmetry[0]),
+                                      [RESISTIVE_SIN] = creal(asymmetry[1]),
+                                      [REACTIVE_COS] = omega * cimag(asymmetry[0]),
+                                      [REACTIVE_SIN] = omega * cimag(asymmetry[1]),
+                                      [KAPPA] = is_rising(filter) ? 0 : whiteness->kappa_score};
+    double change[VARIABLES - STATES] = {0};
+    for (int scored = STATES; scored < VARIABLES; scored++)
+        for (int variable = STATES; variable < VARIABLES; variable++)
+            change[variable - STATES] += moments->covariance[scored][variable] * scores[scored];
     for (int variable = STATES; variable < VARIABLES; variable++)
-        moments->mean[variable] -=
-            interval *
-            (moments->covariance[variable][NU] * whiteness->nu_score +
-             moments->covariance[variable][RESISTIVE_COS] * whiteness->resistive_scores[0] +
-             moments->covariance[variable][RESISTIVE_SIN] * whiteness->resistive_scores[1] +
-             moments->covariance[variable][KAPPA] * kappa_score);
+        moments->mean[variable] -= interval * change[variable - STATES];
 }
 
 static void slow_update(struct continuous *filter, const struct block *block,
@@ -154,6 +160,7 @@ static void slow_update(struct continuous *filter, const struct block *block,
     bool faded =
         filter->process.peak > FADED * (state_power(filter->moments.mean) + filter->noise.forcing);
     filter->faded = faded ? filter->faded + elapsed : 0;
+    filter->process.colour = filter->noise.colour;
     filter->process.wander = filter->noise.wander;
     process_noise_update(&filter->process, &filter->moments, elapsed,
                          2 * filter->noise.forcing / interval, block);
@@ -266,6 +273,8 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
         slow_update(filter, block, observed);
     bias_predict(&filter->bias, filter->moments.mean, rotation, filter->noise.forcing,
                  &filter->observations);
+    if (filter->blocks_since_slow_update == 0)
+        bias_linearise(&filter->bias, &filter->observations);
     stage_timer_mark(&filter->config->timer, STAGE_NETWORK);
 
     if (!block->assimilate) {

@@ -47,8 +47,7 @@ double whiteness_add(struct whiteness *whiteness, const struct modal_innovation 
 {
     double complex(*past)[2] = whiteness->past;
     const double complex *weighted = innovation->weighted;
-    const double complex z[2] = {CMPLX(state[A_REAL], state[A_IMAGINARY]),
-                                 CMPLX(state[B_REAL], state[B_IMAGINARY])};
+    const double complex z[2] = {complex_at(state, 0), complex_at(state, 1)};
     double densities[BANDS];
     for (int band = 0; band < BANDS; band++) {
         for (int part = 0; part < 2; part++)
@@ -63,10 +62,10 @@ double whiteness_add(struct whiteness *whiteness, const struct modal_innovation 
                                  past[BAND_NARROW][1] - past[BAND_FILTER][1]};
     const double complex earlier[2] = {z[0] - u[0] / memory, z[1] - u[1] / memory};
     whiteness->nu_score = weight * real_product(u, weighted);
-    whiteness->resistive_scores[0] =
-        weight / 2 * creal(conj(u[0]) * weighted[0] - conj(u[1]) * weighted[1]);
-    whiteness->resistive_scores[1] =
-        weight / 2 * creal(conj(u[1]) * weighted[0] + conj(u[0]) * weighted[1]);
+    whiteness->asymmetry_scores[0] =
+        weight / 2 * (conj(u[0]) * weighted[0] - conj(u[1]) * weighted[1]);
+    whiteness->asymmetry_scores[1] =
+        weight / 2 * (conj(u[1]) * weighted[0] + conj(u[0]) * weighted[1]);
     whiteness->kappa_score =
         weight * memory * (kappa_slope(z, weighted) - kappa_slope(earlier, weighted));
 

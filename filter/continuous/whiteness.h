@@ -33,11 +33,11 @@ struct whiteness {
     double complex past[BANDS][2]; /* u, Pa */
     double narrow_share;           /* the narrow band's width over what the filter's has besides */
     double open_loop;              /* the mode's own pole */
-    double gain;                   /* K */
+    double gain;                   /* K, of the scalar Kalman filter for these noises */
     double instrument[STATES];    /* the last forecast, less what the narrow band's u put into it */
     double nu_score, kappa_score; /* of the last block: see whiteness_add() */
-    double resistive_scores[2];   /* likewise, for B_c and B_s */
-    double sums[BANDS];           /* of the densities since they were cleared */
+    double complex asymmetry_scores[2]; /* likewise, for B_c + i omega E_c and B_s + i omega E_s */
+    double sums[BANDS];                 /* of the densities since they were cleared */
     double phase_excess; /* likewise: the narrow density across the state less that along it, times
                             A^2 */
     double power;        /* of A^2, Pa^2 */

@@ -73,12 +73,15 @@ void frontend_reset(struct frontend *frontend)
     frontend->filled = 0;
     view->healthy = view->trusted = all_microphones(frontend->config->microphones);
     view->clipping = 0;
+    view->onsets = NULL;
     view->block.shift = frontend->fit.offset;
 }
 
 void frontend_restart_search(struct frontend *frontend, uint64_t since)
 {
     mode_search_restart(frontend->search, since);
+    frontend->view.segment = NULL;
+    frontend->view.search = NULL;
 }
 
 void frontend_tune(struct frontend *frontend, unsigned length, double frequency)

@@ -21,7 +21,7 @@ struct frontend_view {
     uint32_t clipping;
     double mean_square, level; /* the healthy microphones' Pa^2: over 0.2 s, and the last 40 ms */
 
-    /* Each is NULL unless the block brought one. */
+    /* Each is NULL unless the last frontend_listen() brought one. */
     const struct periodogram *segment;
     const struct search_result *search;
     const struct onset_result *onsets;

@@ -117,13 +117,15 @@ static void find_onsets(struct onset_detector *detector, uint64_t end)
     const double *density = detector->density, *usual = detector->usual;
     const long last = (long)(MAX_FREQUENCY_RATIO * (double)detector->length) + 1;
     long loudest = 1;
-    for (long bin = 2; bin <= last; bin++)
-        loudest = density[bin] > density[loudest] ? bin : loudest;
-    detector->result.loudest_rise = density[loudest] / usual[loudest];
+    double highest = 0;
+    for (long bin = 1; bin <= last; bin++)
+        if (__builtin_expect(density[bin] > highest, 0))
+            highest = density[loudest = bin];
+    detector->result.loudest_rise = highest / usual[loudest];
     for (long bin = 1; bin <= last; bin++)
         if (density[bin] > RISE * usual[bin] && detector->earlier[bin] > RISE * usual[bin] &&
             density[bin] >= density[bin - 1] && density[bin] > density[bin + 1] &&
-            density[bin] > FAINTEST * density[loudest])
+            density[bin] > FAINTEST * highest)
             add_onset(detector, bin, end);
 }
 

@@ -14,7 +14,10 @@ struct periodogram;
 struct periodogram *periodogram_create(const struct twin_config *config, size_t length);
 void periodogram_destroy(struct periodogram *periodogram);
 
-/* Transforms the chosen microphones, at least one, over the segment that ends at frame `end`. */
+/*
+ * Transforms the chosen microphones, at least one, over the segment that ends at frame `end`.
+ * There are MAX_MICROPHONES offsets.
+ */
 void periodogram_load(struct periodogram *periodogram, const struct frame_history *history,
                       uint64_t end, uint32_t chosen, const double *offsets);
 

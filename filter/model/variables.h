@@ -1,6 +1,8 @@
 /* The augmented state psi of the paper: four acoustic states, and then the parameters alpha. */
 #pragma once
 
+#include <stdbool.h>
+
 /* The envelope is z = eta - i (d eta/dt) / omega. Parameters are in the form that is linear. */
 enum variable {
     A_REAL, /* z_a, Pa */
@@ -22,4 +24,11 @@ enum variable {
 static inline double state_power(const double *state)
 {
     return state[0] * state[0] + state[1] * state[1] + state[2] * state[2] + state[3] * state[3];
+}
+
+/* Whether A^2 is more than a forcing G could sustain: a damping d holds it at G / 2d. */
+static inline bool power_exceeds_forcing(double power, double forcing)
+{
+    const double least_damping = 1.0 / 6; /* 1/s: any less is no margin at all */
+    return 2 * least_damping * power > forcing;
 }

@@ -14,7 +14,7 @@ static const double SHAPE_SAMPLES = 60;     /* after which a cross spectrum is b
 
 /* Shares of the rig's power. A pure line on the Rijke tube holds up to 0.65. */
 static const double FAINT_SHARE = 0.1, WEAK_SHARE = 0.25, LOUD_SHARE = 0.8;
-static const double GROWN = 4;        /* in power, since its birth */
+static const double GROWN_SINCE_BIRTH = 4; /* in power */
 static const double BIRTH_TIME = 0.3; /* s in which a tone that is switched on reaches its level */
 static const double MACHINERY_TIME =
     1; /* s of a steady amplitude, before a tone loses its tracker */
@@ -281,6 +281,17 @@ static void review_order(struct followed_mode *mode, uint64_t since)
     }
 }
 
+/* Whether a peak that is too faint to be listed is still there. A louder one beside it is no sign.
+ */
+static bool is_confirmed(const struct followed_mode *mode, const struct search_result *result)
+{
+    double frequency = mode->report->frequency, reach = INFINITY;
+    for (const struct tone *tone = result->tones; tone < result->tones + result->count; tone++)
+        if (tone->power > mode->peak.power)
+            reach = lesser(fabs(tone->frequency - frequency) / 2, reach);
+    return tones_confirm(result->density, result->averages, frequency, reach);
+}
+
 bool followed_mode_update(struct followed_mode *mode, const struct search_result *result,
                           bool may_move)
 {
@@ -289,8 +300,7 @@ bool followed_mode_update(struct followed_mode *mode, const struct search_result
     bool present =
         own ? own->certain || found
             : found && !frequency_is_ignored(mode->context->config, mode->report->frequency) &&
-                  (!result->conclusive ||
-                   tones_confirm(result->density, result->averages, mode->report->frequency));
+                  (!result->conclusive || is_confirmed(mode, result));
     const struct tone *other = own || !present ? likelier_peak(mode, result, own) : NULL;
     if (other && other->certain && may_move)
         return acquire(mode, other, result->since, true);
@@ -344,10 +354,10 @@ bool followed_mode_classify(struct followed_mode *mode, double total, double ela
     /* A tracker that cannot lock on to a faint line reads a large damping with a wide error bar. */
     bool damped = report->stability < 0 || (report->growth_rate < -report->growth_rate_sd &&
                                             report->growth_rate_sd < 2 * KNOWN_SPREAD);
-    mode->undecided_time = damped ? 0 : mode->undecided_time + elapsed;
+    mode->undecided_time = greater(mode->undecided_time + (damped ? -elapsed : elapsed), 0);
 
     bool steady = amplitude_is_steady(amplitude), constant = amplitude_is_constant(amplitude);
-    bool grown = amplitude->power > GROWN * mode->least_power,
+    bool grown = amplitude->power > GROWN_SINCE_BIRTH * mode->least_power,
          weak = share < (constant ? WEAK_SHARE : FAINT_SHARE);
     bool loud = share >= (mode->resonant ? WEAK_SHARE : LOUD_SHARE);
     mode->resonant = grown || loud || (!weak && !constant && age >= MACHINERY_TIME);

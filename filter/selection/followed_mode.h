@@ -40,7 +40,7 @@ struct followed_mode {
     struct cross_spectrum cross;
 
     double least_power;                 /* the lowest A^2 that it has kept, Pa^2; 0 at first */
-    double stable_time, undecided_time; /* s with a stable verdict, and since it looked damped */
+    double stable_time, undecided_time; /* s with a stable verdict; and not looking damped, net */
     bool resonant;                      /* it cannot pass for machinery */
     bool reported;                      /* the user has been told that it may be machinery */
 };

@@ -4,14 +4,8 @@
 
 static const double WINDOW = 1.5, SHORTEST_WINDOW = 0.3, POWER_WINDOW = 0.15; /* s */
 
-/* Damping d holds A^2 at G / 2d. At this many seconds of G, d would be under 1/6 1/s. */
-static const double LONGEST_RINGING = 3;
-
 /* Only a mode within about 1 1/s of the limit is ever so steady by chance, and then one in 150. */
 static const double SIGNIFICANCE = 5;
-
-/* A rise of A^2 over its geometric mean that gusts seldom give, and the time of that mean, s. */
-static const double RISEN = 20, LEVEL_WINDOW = 2;
 
 static const double STEADY = 0.55;      /* of the spread of a mode that noise drives */
 static const double RIPPLE = 0.02;      /* of A: what a machine's tone may vary by */
@@ -63,9 +57,6 @@ void amplitude_statistics_update(struct amplitude_statistics *statistics,
     statistics->noise += gain * (error - statistics->noise);
     statistics->power +=
         lesser(elapsed / lesser(statistics->age, POWER_WINDOW), 1) * (power - statistics->power);
-    if (statistics->power > 0)
-        statistics->log_level += lesser(elapsed / lesser(statistics->age, LEVEL_WINDOW), 1) *
-                                 (log(statistics->power) - statistics->log_level);
     statistics->forcing = posterior->forcing;
     statistics->components = components;
     weigh_steadiness(statistics, elapsed);
@@ -78,11 +69,6 @@ bool amplitude_is_too_steady(const struct amplitude_statistics *statistics)
 
 bool amplitude_is_sustained(const struct amplitude_statistics *statistics)
 {
-    return statistics->forcing > 0 && (statistics->power > LONGEST_RINGING * statistics->forcing ||
+    return statistics->forcing > 0 && (power_exceeds_forcing(statistics->power, statistics->forcing) ||
                                        amplitude_is_too_steady(statistics));
-}
-
-bool amplitude_has_risen(const struct amplitude_statistics *statistics)
-{
-    return statistics->power > RISEN * exp(statistics->log_level);
 }

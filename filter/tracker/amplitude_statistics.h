@@ -9,7 +9,6 @@ struct amplitude_statistics {
     double mean, variance; /* of A: Pa, Pa^2 */
     double noise;          /* the part of that variance that is the estimate's error */
     double power;          /* A^2 over a shorter time, Pa^2 */
-    double log_level;      /* the logarithm of that, over a longer time */
     double forcing;        /* G, Pa^2/s */
     double evidence; /* minus the logarithm of the chance that a damped mode stays so steady */
     unsigned components;
@@ -29,6 +28,3 @@ bool amplitude_is_sustained(const struct amplitude_statistics *statistics);
 /* Whether it has kept to one level, and whether it has done so to within the noise. */
 bool amplitude_is_steady(const struct amplitude_statistics *statistics);
 bool amplitude_is_constant(const struct amplitude_statistics *statistics);
-
-/* Whether it is far louder than in the last seconds. */
-bool amplitude_has_risen(const struct amplitude_statistics *statistics);

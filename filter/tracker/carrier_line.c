@@ -11,8 +11,7 @@ void carrier_line_update(struct carrier_line *line, const struct posterior *post
     double complex kept = (1 - gain) * CMPLX(cos(angle), sin(angle));
     struct posterior filtered = {0};
     for (size_t part = 0; part < 2; part++) {
-        line->state[part] = kept * line->state[part] +
-                            gain * CMPLX(posterior->mean[2 * part], posterior->mean[2 * part + 1]);
+        line->state[part] = kept * line->state[part] + gain * complex_at(posterior->mean, part);
         filtered.mean[2 * part] = creal(line->state[part]);
         filtered.mean[2 * part + 1] = cimag(line->state[part]);
     }

@@ -13,6 +13,7 @@
 static const double VERDICT_INTERVAL = 0.005; /* s: well within the time that a verdict takes */
 static const double LONGEST_LAPSE = 0.1;      /* s without an analysis, after which lock is lost */
 static const double RELOCK_TIME = 0.1;        /* s of analyses before the next verdict */
+static const double TREND_LAG = 2; /* s: the growth rate follows a ramp up to this late */
 static const double SATURATED = 0.5; /* of the growth rate: saturation that makes a cycle */
 
 enum {
@@ -193,6 +194,14 @@ static double carrier_cycles(const struct tracker *tracker)
     return tracker->carrier + tracker->report.frequency * frames / tracker->config.rate;
 }
 
+/* A mode is not called stable on an estimate that lags a trend. */
+static double cautious_rate(const struct tracker_report *report)
+{
+    return report->growth_rate < 0 && !isnan(report->time_left)
+               ? report->growth_rate * greater(1 - TREND_LAG / report->time_left, 0)
+               : report->growth_rate;
+}
+
 static void judge(struct tracker *tracker, const struct posterior *posterior, double elapsed)
 {
     struct tracker_report *report = &tracker->report;
@@ -209,17 +218,13 @@ static void judge(struct tracker *tracker, const struct posterior *posterior, do
     report->sustained =
         (amplitude_is_sustained(amplitude) || amplitude_is_too_steady(&tracker->line.amplitude)) &&
         rate > -spread;
-    /* However the filter explains a steep rise, the mode is not called stable during it. */
-    stability_update(&tracker->verdict, amplitude_has_risen(amplitude) ? greater(rate, 0) : rate,
+    stability_update(&tracker->verdict, cautious_rate(report),
                      spread, report->sustained, tracker->config.confidence, elapsed);
     report->stability = tracker->verdict.stability;
     report->extrapolated =
         report->stability > 0 &&
         STANDING_SATURATION * posterior->mean[KAPPA] * amplitude->power > SATURATED * rate;
-    double forcing = amplitude->forcing > 0 ? amplitude->forcing : 1; /* a profile may have none */
-    growth_trend_update(&tracker->trend, rate, spread, amplitude->power / forcing, elapsed);
-    if (report->stability > 0) /* the way into an instability says nothing of what comes after it */
-        tracker->trend = (struct growth_trend){0};
+    growth_trend_update(&tracker->trend, &(struct trend_sample){rate, spread, state_power(posterior->mean), posterior->forcing, amplitude->components, report->stability}, elapsed);
     report->time_left = growth_trend_time_left(&tracker->trend);
 }
 

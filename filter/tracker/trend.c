@@ -1,59 +1,102 @@
+/*
+ * Noise holds each component of a mode at A^2 = G / 2d, for a damping d. So x = A^2 / G shows a
+ * loss of damping with no lag, where the filter's growth rate takes a second. If d = d0 w(t), the
+ * log-likelihood of n components is the integral of n d - d^2 x. With the best d0 it is in
+ * proportion to (sum w)^2 / sum (w^2 x), which gives the likelihood ratio of a ramp to a constant.
+ */
 #include "filter/tracker/trend.h"
 
 #include "dsp/arithmetic.h"
 
-#include <stdbool.h>
 #include <string.h>
 
 static const double SPACING = 0.1; /* s */
 
+/* The ramps that are tried: their lengths in s, and the share of the damping that is left. */
+static const double RAMP_TIMES[] = {1.5, 3, 4.5}, RAMP_ENDS[] = {0.25, 0.45};
+static const double SEEN = 0.75; /* of a ramp, which the record must span */
+
 /*
- * The slope of a steady rig's estimate is noisy, so two more signs are needed: the rate is within
- * NEAR standard deviations of zero, and the mode's power has risen against its forcing, as less
- * damping makes it and a gust does not.
+ * The evidence that is needed is the cube of the rate's distance from zero, in units of DISTANCE
+ * standard deviations, or LEAST_EVIDENCE if that is more. Two hours of the paper's stable rig
+ * reached 0.85 of it. A young record can hold little, and has had few chances to err, so it needs
+ * only FIRST_SHARE of that, but never less than a likelihood ratio of 12.
  */
-static const double NEAR = 3.6, POWER_RISE = 1.5;
+static const double DISTANCE = 1.42, LEAST_EVIDENCE = 5.5;
+static const double FIRST_SHARE = 0.25, LEAST_YOUNG_EVIDENCE = 2.5;
+static const double FARTHEST = 5; /* sd: beyond it, a new operating point is no cause for alarm */
 
-static double mean_of(const double *values, unsigned count)
-{
-    double sum = 0;
-    for (unsigned index = 0; index < count; index++)
-        sum += values[index];
-    return sum / count;
-}
+/* Gusts that G follows imperfectly add to the variance of x, by this times their gustiness. */
+static const double GUST_DISPERSION = 12;
 
-static double extrapolate(const struct growth_trend *trend, double spread)
+struct ramp {
+    double evidence; /* the logarithm of its likelihood ratio */
+    double slope;    /* of the growth rate, 1/s^2 */
+};
+
+static struct ramp try_ramp(const struct growth_trend *trend, double time, double end)
 {
-    const double middle = (TREND_POINTS - 1) / 2.0;
-    double moment = 0, weight = 0;
-    for (int point = 0; point < TREND_POINTS; point++) {
-        moment += (point - middle) * trend->rates[point];
-        weight += square(point - middle);
+    double weights = 0, plain = 0, weighted = 0, count = trend->count;
+    for (unsigned point = 0; point < trend->count; point++) {
+        double age = (count - point - 0.5) * SPACING;
+        double weight = lesser(end + (1 - end) * age / time, 1);
+        weights += weight;
+        plain += trend->ringing[point];
+        weighted += square(weight) * trend->ringing[point];
     }
-    double slope = moment / weight / SPACING;
-    double now = mean_of(trend->rates, TREND_POINTS) + slope * middle * SPACING;
-    double earlier = mean_of(trend->powers, TREND_POINTS / 2);
-    double lately = mean_of(trend->powers + TREND_POINTS * 3 / 4, TREND_POINTS / 4);
-    bool heading = slope > 0 && trend->rates[TREND_POINTS - 1] > -NEAR * spread &&
-                   lately > POWER_RISE * earlier;
-    return heading ? greater(-now / slope, SPACING) : 0;
+    double gain = square(weights / count) * plain / weighted - 1;
+    return (struct ramp){trend->damping * count * SPACING * gain / 2,
+                         trend->damping * weights * plain / (count * weighted) * (1 - end) / time};
 }
 
-void growth_trend_update(struct growth_trend *trend, double rate, double spread, double power,
+static double extrapolate(const struct growth_trend *trend, const struct trend_sample *sample)
+{
+    double distance = -sample->growth_rate / sample->spread;
+    if (!(trend->was_stable && distance < FARTHEST && trend->damping > 0))
+        return 0;
+    struct ramp best = {0};
+    for (size_t time = 0; time < sizeof RAMP_TIMES / sizeof *RAMP_TIMES; time++)
+        for (size_t end = 0; end < sizeof RAMP_ENDS / sizeof *RAMP_ENDS; end++) {
+            struct ramp ramp = try_ramp(trend, RAMP_TIMES[time], RAMP_ENDS[end]);
+            if (ramp.evidence > best.evidence && trend->count * SPACING > SEEN * RAMP_TIMES[time])
+                best = ramp;
+        }
+    double evidence = sample->components * best.evidence / (1 + GUST_DISPERSION * trend->gustiness);
+    double needed = (FIRST_SHARE + (1 - FIRST_SHARE) * trend->count / TREND_POINTS) *
+                    greater(pow(distance / DISTANCE, 3), LEAST_EVIDENCE);
+    return evidence > greater(needed, LEAST_YOUNG_EVIDENCE)
+               ? greater(-sample->growth_rate / best.slope, SPACING)
+               : 0;
+}
+
+static void add_point(struct growth_trend *trend, const struct trend_sample *sample)
+{
+    if (trend->count == TREND_POINTS)
+        memmove(trend->ringing, trend->ringing + 1, --trend->count * sizeof *trend->ringing);
+    trend->ringing[trend->count++] = trend->power_sum / trend->forcing_sum;
+    double forcing = trend->forcing_sum / trend->since_point;
+    double step = trend->count > 1 ? log(forcing / trend->last_forcing) : 0;
+    trend->gustiness += (lesser(square(step), 1) - trend->gustiness) / trend->count;
+    trend->damping += (-sample->growth_rate - trend->damping) / trend->count;
+    trend->last_forcing = forcing;
+    trend->since_point = trend->power_sum = trend->forcing_sum = 0;
+}
+
+void growth_trend_update(struct growth_trend *trend, const struct trend_sample *sample,
                          double elapsed)
 {
-    trend->since_point += elapsed;
-    if (trend->since_point < SPACING)
+    if (sample->stability > 0) { /* the way into an instability says nothing of what follows it */
+        *trend = (struct growth_trend){0};
         return;
-    trend->since_point -= SPACING;
-    if (trend->count == TREND_POINTS) {
-        trend->count--;
-        memmove(trend->rates, trend->rates + 1, trend->count * sizeof *trend->rates);
-        memmove(trend->powers, trend->powers + 1, trend->count * sizeof *trend->powers);
     }
-    trend->rates[trend->count] = rate;
-    trend->powers[trend->count++] = power;
-    trend->time_left = trend->count == TREND_POINTS ? extrapolate(trend, spread) : 0;
+    trend->was_stable |= sample->stability < 0;
+    trend->since_point += elapsed;
+    trend->power_sum += sample->power * elapsed;
+    trend->forcing_sum += (sample->forcing > 0 ? sample->forcing : 1) * elapsed;
+    if (trend->since_point + elapsed / 2 < SPACING)
+        return;
+    add_point(trend, sample);
+    trend->time_left = extrapolate(trend, sample);
 }
 
 double growth_trend_time_left(const struct growth_trend *trend)

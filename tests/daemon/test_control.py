@@ -136,7 +136,8 @@ def rig_alarms(status):
 @pytest.mark.asan
 @pytest.mark.tsan
 def test_an_onset_raises_both_alarms_and_is_saved(daemon):
-    live = daemon({**PIPE, "alarm.amplitude": 500, "snapshot.before": 1, "snapshot.after": 0.5})
+    live = daemon({**PIPE, "alarm.amplitude": 500, "alarm.horizon": 0, "snapshot.before": 1,
+                   "snapshot.after": 0.5})
     events = live.subscribe("event")
     assert not rig_alarms(live.digest(rig(3, *STABLE)))
     status = live.digest(rig(2, "--phi", "0.5625"))

@@ -1,36 +1,58 @@
 #include "dsp/fft4.h"
 #include "dsp/random.h"
-#include "tests/support/unit.h"
+#include "tests/support/every_isa.h"
 
 #include <complex.h>
 
-static void each_lane_is_the_discrete_fourier_transform(void **unused)
+enum {
+    LONGEST = 512,
+    WIDTH = 5,
+    LEFT_OUT = 2, /* a channel that is not chosen, and holds no numbers */
+};
+
+static double complex windowed_transform(double frames[][WIDTH], size_t length, int channel,
+                                         double offset, size_t k)
+{
+    double complex sum = 0;
+    for (size_t n = 0; n < length; n++) {
+        double angle = 2 * M_PI * (double)n / (double)length;
+        sum += (frames[n][channel] - offset) * (1 - cos(angle)) / 2 * cexp(-I * angle * (double)k);
+    }
+    return channel == LEFT_OUT ? 0 : sum;
+}
+
+static void each_channel_is_the_discrete_fourier_transform(void **unused)
 {
     (void)unused;
-    enum {
-        LONGEST = 512
-    };
+    const double offsets[] = {1e5, -3, 0, 0};
+    const struct four_channels channels = {WIDTH, offsets, 15 & ~(1U << LEFT_OUT)};
     struct random random;
     random_seed(&random, 1, 0);
-    for (size_t length = 16; length <= LONGEST; length *= 2) {
-        float4 samples[LONGEST];
-        struct complex4 bins[LONGEST / 2];
-        struct fft4 *fft = fft4_create(length);
+    for (size_t length = FFT4_SHORTEST; length <= LONGEST; length *= 2) {
+        double frames[LONGEST][WIDTH], powers[LONGEST / 2];
         for (size_t n = 0; n < length; n++) {
-            for (int lane = 0; lane < 4; lane++)
-                samples[n][lane] = (float)random_normal(&random);
-            fft4_input(fft)[n] = samples[n];
+            random_normals(&random, frames[n], WIDTH);
+            frames[n][0] += offsets[0];
+            frames[n][LEFT_OUT] = NAN;
+            powers[n / 2] = 10;
         }
-        fft4_transform(fft, bins);
-        for (size_t k = 0; k < length / 2; k++)
-            for (int lane = 0; lane < 4; lane++) {
-                double complex sum = 0;
-                for (size_t n = 0; n < length; n++)
-                    sum +=
-                        samples[n][lane] * cexp(-2 * M_PI * I * (double)(k * n) / (double)length);
-                assert_near(bins[k].real[lane], creal(sum), 1e-4);
-                assert_near(bins[k].imaginary[lane], cimag(sum), 1e-4);
+        struct fft4 *fft = fft4_create(length, 2);
+        fft4_load(fft, &channels, frames[0], 0, 6);
+        fft4_load(fft, &channels, frames[6], 6, length - 6);
+        fft4_transform(fft, 1);
+        fft4_add_powers(fft, 1, 0.5, 2, powers);
+        struct complex4_array bins = fft4_bins(fft, 1);
+        for (size_t k = 0; k < length / 2; k++) {
+            double power = 0;
+            for (int channel = 0; channel < FFT4_CHANNELS; channel++) {
+                double complex bin =
+                    windowed_transform(frames, length, channel, offsets[channel], k);
+                assert_near(bins.real[k][channel], creal(bin), 1e-4);
+                assert_near(bins.imaginary[k][channel], cimag(bin), 1e-4);
+                power += creal(bin * conj(bin));
             }
+            assert_near(powers[k], 5 + 2 * power, 1e-5 * power);
+        }
         fft4_destroy(fft);
     }
 }
@@ -38,6 +60,6 @@ static void each_lane_is_the_discrete_fourier_transform(void **unused)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(each_lane_is_the_discrete_fourier_transform)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
+        cmocka_unit_test(each_channel_is_the_discrete_fourier_transform)};
+    return run_on_every_isa(tests);
 }

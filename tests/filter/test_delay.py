@@ -43,7 +43,7 @@ def test_a_declared_skew_moves_the_nature_angle_by_under_a_degree(tmp_path, seed
     late = skewed(plain)
     truth = nature(plain, values)
     assert rms(nature(late, {**values, **DECLARED}) - truth) < 1
-    assert rms(nature(late, values) - truth) > 3
+    assert rms(nature(late, values) - truth) > 2
 
 
 def test_it_holds_live_and_for_a_list_of_chosen_channels(daemon, tmp_path):

@@ -1,9 +1,12 @@
 """Shorter runs of the growth rates' table in `make accuracy`, and the measured flames."""
 
+import numpy as np
 import pytest
+from scipy.io import wavfile
 
 from support import growth
 from support.accuracy import check
+from support.modes import Modes, rig
 from support.programs import needs_corpus
 
 
@@ -20,10 +23,30 @@ def test_a_rig_with_other_physics(tmp_path, name, microphones):
     assert not growth.missed(name, result), result
 
 
-@pytest.mark.parametrize("name", ["roar", "load steps", "limit cycle, wander"])
-def test_the_error_bar_is_honest_where_the_mean_is_near_its_limit(tmp_path, name):
-    result = three_runs(tmp_path, name, 1)
-    assert set(growth.missed(name, result)) <= {"mean", "sd"}, result
+@pytest.mark.parametrize("name, microphones", [
+    ("roar", 1), ("load steps", 1), ("limit cycle, wander", 1), ("clean limit cycle", 4)])
+def test_the_harder_rigs(tmp_path, name, microphones):
+    result = three_runs(tmp_path, name, microphones)
+    assert not growth.missed(name, result), result
+
+
+def test_a_rise_of_the_microphones_noise_is_no_damping(tmp_path):
+    path = rig(tmp_path, 20, 21, ["120/1/-12"], values={"input.rate": 4000})
+    rate, frames = wavfile.read(path)
+    frames[10 * rate:] += 150 * np.random.default_rng(21).standard_normal((10 * rate, 4))
+    wavfile.write(path, rate, frames)
+    mode = Modes(tmp_path, path).near(120, 10)
+    assert np.mean(abs(mode["growth_rate"] + 12) < 2 * mode["growth_rate_sd"]) > 0.85
+
+
+def test_jumps_of_phase_leave_a_limit_cycle_as_it_is(tmp_path):
+    path = rig(tmp_path, 20, 21, ["400/1/15"], values={"input.rate": 4000})
+    rate, frames = wavfile.read(path)
+    signs = (-1) ** (np.arange(len(frames)) // (3 * rate))
+    wavfile.write(path, rate, (frames - frames.mean(axis=0)) * signs[:, None].astype("f4"))
+    mode = Modes(tmp_path, path).near(400, 5)
+    assert np.all(mode["stability"] == 1)
+    assert np.mean(abs(mode["growth_rate"] - 15) < 2 * mode["growth_rate_sd"]) > 0.85
 
 
 def test_no_floor_is_absolute(tmp_path):
@@ -38,11 +61,7 @@ def test_the_network_removes_a_bias_that_a_calibration_cannot(tmp_path):
 @needs_corpus
 @pytest.mark.parametrize("name", growth.LIMIT_CYCLES)
 def test_a_measured_limit_cycle(tmp_path, name):
-    verdict, agreement = growth.measured_cycle(tmp_path, 0, name)
-    check([verdict])
-    if "rijke" in name and agreement[1] > 1:
-        pytest.xfail("so clean a cycle gives rates more than one sd apart: see docs/accuracy.md")
-    check([agreement])
+    check(growth.measured_cycle(tmp_path, 0, name))
 
 
 @needs_corpus

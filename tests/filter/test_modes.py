@@ -70,6 +70,12 @@ def test_a_mode_under_a_loud_roar_is_no_machinery(tmp_path, seed):
     assert listed(Modes(tmp_path, path)) == [400]
 
 
+def test_a_gust_on_the_skirt_of_a_limit_cycle_leaves_no_second_mode(tmp_path):
+    path = rig(tmp_path, 16, 2, ["1090/0/15"], "--gusts", 0.5,
+               values={"input.rate": 16000, "input.width": 1})
+    assert listed(Modes(tmp_path, path)) == [1090]
+
+
 def test_loud_machinery_is_reported_and_can_be_ignored(tmp_path):
     path = rig(tmp_path, 8, 21, ["1090/1/-20"], "--machinery", "417/900")
     texts = [event["text"] for event in Modes(tmp_path, path).events("mode")]

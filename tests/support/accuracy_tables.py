@@ -44,7 +44,7 @@ def limits_table(cases):
             missed += len(values) - good
             limit = (f"≥ {lowest}" if highest is None else f"≤ {highest}" if lowest is None
                      else f"{lowest} to {highest}")
-            if case is modes.trend:
+            if name.startswith("lead of"):
                 limit += f", median ≥ {modes.MEDIAN_LEAD}"
                 missed += np.median(values) < modes.MEDIAN_LEAD
             row(label, name, f"{np.median(values):.3g}",

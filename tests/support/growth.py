@@ -32,6 +32,7 @@ CASES = {
     "limit cycle, gusts": Case(15, ("--gusts", 0.5)),
     "limit cycle, wander": Case(15, ("--wander", 3)),
     "narrow forcing": Case(-15, ("--narrow-forcing", 60), "honest"),
+    "clean limit cycle": Case(15, (), "honest", 10),
     "very clean limit cycle": Case(15, (), "honest", 0.3),
     "arctan flame": Case(40, ("--flame", "arctan"), "extrapolated"),
     "subcritical flame": Case(5, ("--flame", "subcritical"), "extrapolated"),

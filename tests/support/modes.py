@@ -105,7 +105,10 @@ def trend(folder, seed):
                             values={}))
     raised = min(run.alarm("trend")[0], default=np.inf)
     assert raised > 10
-    return [("lead of `trend` on the crossing, s", PAPER_CROSSING - raised, 0.5, None)]
+    times = np.arange(10, 17, 0.01)
+    return [("lead of `trend` on the crossing, s", PAPER_CROSSING - raised, 0.5, None),
+            ("\"stable\" lasts beyond the crossing by, s",
+             times[run.verdict(times) == -1].max() - PAPER_CROSSING, None, 0.5)]
 
 
 def no_trend(folder, seed, seconds=3600):

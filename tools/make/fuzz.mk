@@ -37,4 +37,3 @@ fuzz-short-%: $(FUZZ)/fuzz_% $(FUZZ)/seeds.made
 .PHONY: fuzz fuzz-short
 fuzz: $(FUZZ_TARGETS:%=fuzz-long-%) ## fuzz each parser for a minute, or for FUZZ_SECONDS=N
 fuzz-short: $(FUZZ_TARGETS:%=fuzz-short-%)
-test: fuzz-short

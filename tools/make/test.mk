@@ -1,19 +1,26 @@
 # Unit tests are tests/**/test_*.c (cmocka). System tests are tests/**/test_*.py (pytest).
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(sort $(shell find tests -name 'test_*.c')))
 TEST_SUPPORT := $(call objects,$(wildcard tests/support/*.c))
-PYTEST = AZITWIN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 4 tests
+# With one thread asked for, no program has to start twice to stop those of OpenBLAS.
+PYTEST = OPENBLAS_NUM_THREADS=1 AZITWIN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 4 tests
 
 ASAN := BUILD=$(BUILD)/asan CFLAGS='-O1 -g1' \
 	SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all'
 TSAN := BUILD=$(BUILD)/tsan CFLAGS='-O1 -g1' SANITIZE=-fsanitize=thread
 
 .PHONY: test test-programs unit system sanitize asan tsan
-test: | $(AFTER_DEPS) ## lint, then run the tests, and the short ones under the sanitizers
-	$(MAKE) WERROR=-Werror lint test-programs
-	$(MAKE) unit
+test: WERROR := -Werror
+test: all | $(AFTER_DEPS) ## run the linters, the tests, and the short ones under the sanitizers
+	$(MAKE) WERROR=-Werror test-programs unit fuzz-short
+	$(MAKE) system-and-lint
 	$(MAKE) asan SELECT='asan and not long'
 	$(MAKE) tsan SELECT='tsan and not long'
-	$(MAKE) system
+
+# The system tests spend much of their time waiting for samples, and the linters take what is left.
+.PHONY: system-and-lint idle-lint
+system-and-lint: system idle-lint
+idle-lint:
+	nice -n 19 $(MAKE) lint
 
 # Other files in this folder add what the system tests need besides the two programs.
 test-programs: all $(UNIT_TESTS)

@@ -2,7 +2,7 @@
 #include "filter/continuous/change_detector.h"
 #include "filter/continuous/constants.h"
 #include "filter/continuous/constraints.h"
-#include "filter/continuous/whiteness.h"
+#include "filter/continuous/noise_estimator.h"
 #include "filter/model/saturation.h"
 
 #include "dsp/random.h"
@@ -153,6 +153,191 @@ static void test_a_large_damping_widens_its_own_prior(void **state)
     assert_true(filter.process.prior[NU] > 100 && filter.process.walk[NU] > 10);
 }
 
+/* Updates for `seconds`, with the state held and nu moved at `slope`, 1/s^2. */
+static void hold(struct filter *filter, double seconds, double forcing, double slope)
+{
+    for (int update = 0; update < seconds * 100; update++) {
+        filter->moments.mean[NU] = filter->process.last_nu + (slope - filter->process.trend) * 0.01;
+        process_noise_update(&filter->process, &filter->moments, 0.01, forcing, &(struct block){0});
+    }
+}
+
+static void test_the_first_estimates_are_forgotten_and_later_ones_kept(void **state)
+{
+    (void)state;
+    struct filter young, old;
+    start(&young, false);
+    start(&old, false);
+    young.process.age = 0.2;
+    old.process.age = 100;
+    young.process.kappa_prior_max = old.process.kappa_prior_max = INFINITY;
+    hold(&young, 0.25, 1e-9, 0);
+    hold(&old, 0.25, 1e-9, 0);
+    assert_near(young.moments.covariance[NU][NU], pow(2, START_FORGETTING), 1);
+    assert_near(old.moments.covariance[NU][NU], 1, 0.01);
+}
+
+static void test_the_trend_follows_a_ramp_once_nu_has_settled(void **state)
+{
+    (void)state;
+    for (int settled = 0; settled < 2; settled++) {
+        struct filter filter;
+        start(&filter, false);
+        filter.process.age = 1e6;
+        filter.process.kappa_prior_max = INFINITY;
+        filter.moments.covariance[NU][NU] = settled ? 1 : 100;
+        hold(&filter, 20, 1e-9, 3);
+        assert_near(filter.process.trend, settled * 3 / (1 + TREND_DAMPING), 0.05);
+    }
+}
+
+/* The walk's variance W and the forcing meet at the crossover: c^2 = 2 W A^2 / G. */
+static void test_the_walk_slows_down_on_a_clean_cycle(void **state)
+{
+    (void)state;
+    struct filter filter;
+    start(&filter, false);
+    filter.process.age = 1e6;
+    filter.process.kappa_prior_max = INFINITY;
+    const double forcing = 100;
+    hold(&filter, 1, forcing, 0);
+    double walked = filter.moments.covariance[NU][NU] - 1;
+    assert_near(sqrt(2 * walked * square(AMPLITUDE) / forcing), WALK_CROSSOVER, 0.01);
+    filter.moments.mean[KAPPA] = 15 / (STANDING_SATURATION * square(AMPLITUDE));
+    assert_near(process_noise_saturation_bias(&filter.process, &filter.moments), 3.0 / 33, 1e-3);
+    filter.process.trend = 3;
+    assert_near(process_noise_saturation_bias(&filter.process, &filter.moments), 0, 0);
+}
+
+static double kappa_prior_with(double nu, double crest, double colour, bool cycling)
+{
+    struct filter filter;
+    start(&filter, false);
+    filter.process.age = 100;
+    filter.process.peak *= crest;
+    filter.process.colour = colour;
+    filter.process.last_nu = filter.moments.mean[NU] = nu;
+    process_noise_update(&filter.process, &filter.moments, 1e-6, 1e6, &(struct block){.cycling = cycling});
+    return filter.process.prior[KAPPA] * STANDING_SATURATION * square(AMPLITUDE);
+}
+
+static void test_only_a_cycle_may_be_saturated(void **state)
+{
+    (void)state;
+    const double whole = KAPPA_PRIOR * NU_PRIOR;
+    assert_near(kappa_prior_with(10, 1, 0, false), whole, 0.01);
+    assert_near(kappa_prior_with(0, 6, 0, false), whole / DRIVEN_HEADROOM, 0.01);
+    assert_near(kappa_prior_with(0, 6, 0.3, false), whole / DAMPED_HEADROOM, 0.01);
+    assert_near(kappa_prior_with(-10, 1, 0, false), whole / DAMPED_HEADROOM, 0.01);
+    assert_near(kappa_prior_with(-10, 1, 0.3, true), whole, 0.01);
+}
+
+/* For z_b = i z_a, what reaches the other wave, z_a + i z_b, is (P + i C) z_a. That must stay. */
+static void test_spinning_relaxes_only_the_coupling_that_it_hides(void **state)
+{
+    (void)state;
+    for (int spinning = 0; spinning < 2; spinning++) {
+        struct filter filter;
+        start(&filter, spinning);
+        double *mean = filter.moments.mean;
+        filter.moments.covariance[RESISTIVE_COS][RESISTIVE_COS] = 1;
+        filter.moments.covariance[REACTIVE_SIN][REACTIVE_SIN] = 1 / square(mean[OMEGA]);
+        mean[RESISTIVE_COS] = 10;
+        hold(&filter, 2, 1e-9, 0);
+        assert_near(mean[RESISTIVE_COS] - mean[OMEGA] * mean[REACTIVE_SIN], 10, 0.01);
+        assert_near(mean[RESISTIVE_COS] + mean[OMEGA] * mean[REACTIVE_SIN], spinning ? 0 : 10, 0.01);
+    }
+}
+
+/* One microphone on a mode of order 0, under a scalar Kalman filter with the estimator's gain. */
+struct channel {
+    struct observation_operator h;
+    struct noise_estimator noise;
+    struct random random;
+    double complex truth, estimate;
+    double drift; /* of the phase, rad/s */
+    unsigned blocks;
+};
+
+struct noises {
+    double forcing, noise; /* variances in a block, Pa^2 */
+    double wander;         /* of the frequency, rad/s */
+};
+
+static void open_channel(struct channel *channel, double amplitude)
+{
+    *channel = (struct channel){.truth = amplitude, .estimate = amplitude};
+    struct geometry geometry;
+    geometry_init(&geometry, &(struct twin_config){.microphones = 1}, 0);
+    observation_operator_init(&channel->h, &geometry);
+    noise_estimator_init(&channel->noise, 1, (double[]){1});
+    random_seed(&channel->random, 4, 0);
+}
+
+static void run_channel(struct channel *channel, double seconds, struct noises noises)
+{
+    struct noise_estimator *noise = &channel->noise;
+    for (int block = 0; block < seconds / INTERVAL; block++) {
+        if (channel->blocks++ % SLOW_UPDATE_BLOCKS == 0)
+            noise_estimator_update(noise, &channel->h, 1, &(struct mode_dynamics){0, power_of(channel->estimate), INTERVAL, false});
+        channel->drift += 0.2 * noises.wander * random_normal(&channel->random) - 0.02 * channel->drift;
+        channel->truth = channel->truth * cexp(I * channel->drift * INTERVAL) + sqrt(noises.forcing) * complex_normal(&channel->random);
+        double complex innovation = channel->truth - channel->estimate + sqrt(noises.noise) * complex_normal(&channel->random);
+        double weight, inlier;
+        noise_estimator_weigh(noise, &channel->h, &innovation, 1, (double[STATES]){creal(channel->estimate), cimag(channel->estimate)}, &weight, &inlier);
+        channel->estimate += noise->whiteness.gain * innovation;
+    }
+}
+
+static void test_the_noises_are_learnt_and_told_apart_when_they_change(void **state)
+{
+    (void)state;
+    struct channel channel;
+    open_channel(&channel, 1000);
+    run_channel(&channel, 10, (struct noises){0.05, 1, 0});
+    assert_near(log(channel.noise.forcing / 0.05), 0, 0.4);
+    assert_near(noise_variance(&channel.noise, 0), 1, 0.15);
+    assert_true(channel.noise.wander < 3);
+
+    struct channel hiss = channel, gust = channel;
+    run_channel(&hiss, 0.2, (struct noises){0.05, 20, 0});
+    assert_true(noise_variance(&hiss.noise, 0) > 8 && hiss.noise.forcing < 0.2);
+    run_channel(&gust, 0.2, (struct noises){0.5, 1, 0});
+    assert_true(noise_variance(&gust.noise, 0) < 2 && gust.noise.forcing > 0.2);
+}
+
+static void test_wander_is_learnt_from_the_phase(void **state)
+{
+    (void)state;
+    struct channel channel;
+    open_channel(&channel, 1000);
+    run_channel(&channel, 5, (struct noises){0.05, 1, 1});
+    assert_true(channel.noise.wander > 10);
+}
+
+static void test_the_gain_does_not_decay_without_forcing(void **state)
+{
+    (void)state;
+    struct channel channel;
+    open_channel(&channel, 1000);
+    run_channel(&channel, 60, (struct noises){0, 1, 0});
+    assert_true(channel.noise.whiteness.gain > LEAST_BANDWIDTH * INTERVAL / 2);
+}
+
+static void test_a_spike_loses_its_weight_and_a_gust_blunts_the_detector(void **state)
+{
+    (void)state;
+    struct channel channel;
+    open_channel(&channel, 1000);
+    run_channel(&channel, 5, (struct noises){0.05, 1, 0});
+    struct noise_estimator *noise = &channel.noise;
+    double calm = noise_estimator_slow_variance(noise), weight, inlier;
+    noise_estimator_weigh(noise, &channel.h, (double complex[]){100}, 1, (double[STATES]){1000}, &weight, &inlier);
+    assert_true(weight < noise->weights[0] / 100 && inlier < 0.01);
+    noise->recent_density = 3;
+    assert_true(noise_estimator_slow_variance(noise) > 2 * calm);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -163,6 +348,15 @@ int main(void)
         cmocka_unit_test(test_widening_kappa_keeps_the_net_growth),
         cmocka_unit_test(test_kappa_is_kept_from_making_the_step_stiff_and_from_going_negative),
         cmocka_unit_test(test_a_large_damping_widens_its_own_prior),
+        cmocka_unit_test(test_the_first_estimates_are_forgotten_and_later_ones_kept),
+        cmocka_unit_test(test_the_trend_follows_a_ramp_once_nu_has_settled),
+        cmocka_unit_test(test_the_walk_slows_down_on_a_clean_cycle),
+        cmocka_unit_test(test_only_a_cycle_may_be_saturated),
+        cmocka_unit_test(test_spinning_relaxes_only_the_coupling_that_it_hides),
+        cmocka_unit_test(test_the_noises_are_learnt_and_told_apart_when_they_change),
+        cmocka_unit_test(test_wander_is_learnt_from_the_phase),
+        cmocka_unit_test(test_the_gain_does_not_decay_without_forcing),
+        cmocka_unit_test(test_a_spike_loses_its_weight_and_a_gust_blunts_the_detector),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

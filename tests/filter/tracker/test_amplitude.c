@@ -23,7 +23,7 @@ static void hear(struct mode *mode, double complex envelope, double forcing)
 }
 
 /* An exact Ornstein-Uhlenbeck envelope of unit power, whose forcing is twice its damping. */
-static void test_a_damped_mode_never_passes_for_a_cycle_or_an_onset(void **state)
+static void test_a_damped_mode_never_passes_for_a_cycle(void **state)
 {
     (void)state;
     struct random random;
@@ -39,7 +39,6 @@ static void test_a_damped_mode_never_passes_for_a_cycle_or_an_onset(void **state
             hear(&mode, envelope, 2 * dampings[index]);
             assert_false(amplitude_is_sustained(&mode.whole));
             assert_false(amplitude_is_too_steady(&mode.line.amplitude));
-            assert_false(amplitude_has_risen(&mode.whole));
         }
         assert_near(mode.whole.mean, sqrt(M_PI) / 2, 0.25);
     }
@@ -67,24 +66,12 @@ static void test_a_steady_amplitude_is_sustained_until_it_decays(void **state)
     assert_false(amplitude_is_sustained(&mode.whole));
 }
 
-static void test_slow_growth_is_a_rise_before_it_is_fifteenfold(void **state)
-{
-    (void)state;
-    struct mode mode = {0};
-    while (mode.time < 5)
-        hear(&mode, 1, 30);
-    while (!amplitude_has_risen(&mode.whole) && mode.time < 20)
-        hear(&mode, exp(2 * (mode.time - 5)), 30);
-    assert_in_range(exp(2 * (mode.time - 5)), 4, 14);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_a_damped_mode_never_passes_for_a_cycle_or_an_onset),
+        cmocka_unit_test(test_a_damped_mode_never_passes_for_a_cycle),
         cmocka_unit_test(test_a_modulated_cycle_shows_in_its_carrier_alone),
         cmocka_unit_test(test_a_steady_amplitude_is_sustained_until_it_decays),
-        cmocka_unit_test(test_slow_growth_is_a_rise_before_it_is_fifteenfold),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
