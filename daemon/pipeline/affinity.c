@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 /* Past either of these, sharing a processor costs more than waking an idle one. */
-static const double light_load = 0.25;    /* of one processor */
+static const double light_load = 0.08;    /* of one processor: some 50 us for each result */
 static const double short_latency = 2e-3; /* s */
 
 enum {
