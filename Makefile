@@ -1,6 +1,6 @@
 # `make help` lists the targets. The rules beyond the plain build are in tools/make/.
 
-VERSION := 0.1.0
+VERSION := 0.2.0
 BUILD ?= build
 PYTHON ?= /usr/bin/python3
 CFLAGS ?= -O2 -g
@@ -59,6 +59,9 @@ $(BUILD)/%.a:
 $(BUILD)/%.o: %.c | $(AFTER_BUILD_DEPS)
 	@mkdir -p $(@D) && echo "CC $<"
 	@$(COMPILE) -c -o $@ $<
+
+# The objects that state the version are compiled again when it changes.
+$(call objects,$(shell grep -rl --include='*.c' AZITWIN_VERSION daemon ipc tools)): Makefile
 
 define kernel_rule
 $$(BUILD)/%.$(1).o: %.c | $$(AFTER_BUILD_DEPS)

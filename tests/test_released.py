@@ -1,28 +1,52 @@
 """Every name that a release gave to scripts is still there. released.json lists them.
 
 The programs may add names anywhere, and columns after the released ones. A field inside an object
-is written `alarms.amplitude`, and one inside the items of an array `sensors[].name`.
+is written `alarms.amplitude`, and one inside the items of an array `sensors[].name`. The fields of
+`other_tones[]` are sought in replay alone, since live they depend on what the twin has heard yet.
 """
 
 import configparser
 import contextlib
 import itertools
 import json
+import os
 import re
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scipy.io import wavfile
 
 from support.daemon import PATIENCE, PIPE, RATE, Daemon, eventually, rig
+from support.history import file_of, looked_back, rows
 from support.offline import samples, simulate, summary
 from support.paper import brief
-from support.programs import AZITWIN, AZITWIND, azitwin, settings
+from support.programs import AZITWIN, AZITWIND, BUILD, ROOT, SANITIZED, azitwin, settings
 from support.view import View
 
 RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
 WINDOW = ("--from", 0.5, "--until", 2.5)  # so that every stage has errors
+PUBLIC_NAMES = """
+import inspect, azitwin
+
+def show(name, thing):
+    print(name)
+    function = thing.__init__ if inspect.isclass(thing) else thing
+    if inspect.isfunction(function):
+        for parameter in inspect.signature(function).parameters.keys() - {"self", "settings"}:
+            print(f"{name}({parameter})")
+
+for name in "__version__", *azitwin.__all__:
+    show(name, thing := getattr(azitwin, name))
+    if inspect.isclass(thing):
+        own = vars(azitwin.Twin(8000)) if thing is azitwin.Twin else thing.__annotations__
+        for member in {*vars(thing), *own}:
+            if not member.startswith("_"):
+                show(f"{name}.{member}", getattr(thing, member, None))
+"""
 
 
 def fields(value, path=""):
@@ -51,6 +75,19 @@ def assert_columns(output, text):
 @pytest.fixture(scope="module")
 def recording(tmp_path_factory):
     return simulate(tmp_path_factory.mktemp("released") / "rig.wav", "--seconds", 3, "--truth")
+
+
+@pytest.fixture(scope="module")
+def eventful(tmp_path_factory):
+    """Two modes and a machine. One mode turns unstable, a loud tone starts, and then silence."""
+    path = simulate(tmp_path_factory.mktemp("released") / "modes.wav", "--truth", "--seconds", 14,
+                    "--set", "input.rate=8000", "--mode", "250/0/-30/150",
+                    "--mode", "1090/1/-40:15/30", "--ramp", "4,12", "--machinery", "600/100",
+                    "--machinery", "2000/3000/13")
+    rate, frames = wavfile.read(path)
+    silenced = path.with_name("silenced.wav")
+    wavfile.write(silenced, rate, np.vstack([frames, np.zeros_like(frames[:2 * rate])]))
+    return path, summary(silenced, "--set", "alarm.amplitude=500", "--set", "bias.network=off")
 
 
 class Running:
@@ -127,17 +164,38 @@ def test_settings(given):
     assert found == RELEASED["settings"]
 
 
-def test_simulate(recording):
+def test_simulate(recording, eventful):
     assert_columns("simulate --truth", recording.with_suffix(".truth.csv").read_text())
+    assert_columns("simulate --truth --mode", eventful[0].with_suffix(".truth.csv").read_text())
 
 
 def test_info(recording):
     assert_fields("info --json", json.loads(azitwin("info", recording, "--json").stdout))
 
 
-def test_replay(recording):
-    assert_columns("replay", azitwin("replay", recording, "--out", "-").stdout)
-    assert_fields("replay --json", summary(recording, *WINDOW))
+def test_replay(recording, eventful, tmp_path):
+    done = azitwin("replay", recording, "--out", "-", "--modes", tmp_path / "modes.csv")
+    assert_columns("replay", done.stdout)
+    assert_columns("replay --modes", (tmp_path / "modes.csv").read_text())
+    assert_fields("replay --json", summary(recording, *WINDOW), eventful[1])
+
+
+def test_identify(tmp_path):
+    """A stable rig and a limit cycle, so that there is a boundary."""
+    runs = [simulate(tmp_path / f"{phi}.wav", "--phi", phi, "--seconds", 4, "--machinery",
+                     "600/100", "--set", "input.rate=16000") for phi in (0.48, 0.55)]
+    (tmp_path / "phi.csv").write_text("file,phi\n0.48.wav,0.48\n0.55.wav,0.55\n")
+    done = azitwin("identify", *runs, "--conditions", tmp_path / "phi.csv", "--json",
+                   "--set", "rig.angles=0,60,120,240")
+    assert_fields("identify --json", json.loads(done.stdout))
+    assert_columns("identify", azitwin("identify", runs[0], "--out", "-").stdout)
+
+
+def test_history(tmp_path):
+    path = shutil.copy(ROOT / "tests/tools/history/version1.sqlite", tmp_path)
+    span = "--since", rows(Path(path), "SELECT min(time) AS first FROM rig")[0]["first"]
+    assert_fields("history --json", looked_back(path, *span, "--out", tmp_path / "rows.csv"))
+    assert_columns("history", (tmp_path / "rows.csv").read_text())
 
 
 def test_sweep(recording, tmp_path):
@@ -185,9 +243,16 @@ def test_control_words(daemon):
         assert_kept(released, fields(live.ask(words)))
 
 
-def test_event_kinds(daemon, recording, tmp_path):
-    live = daemon(PIPE)
-    events = live.subscribe("event")
+def test_alarms(eventful):
+    assert_kept(RELEASED["alarms"],
+                (event["name"] for event in eventful[1]["events"] if event["kind"] == "alarm"))
+
+
+def test_event_kinds(daemon, recording, eventful, tmp_path):
+    live = daemon(PIPE, start=False)
+    live.state.parent.mkdir()
+    file_of(live).write_text("damaged" * 100)  # for an event that comes before any subscriber
+    events = live.start().subscribe("event")
     running = Running(live)
     running.until(lambda: (now := live.status())["trainings"] and now["alarms"]["growth_rate"],
                   "a network and an alarm")
@@ -196,6 +261,7 @@ def test_event_kinds(daemon, recording, tmp_path):
     live.digest(rig(10)[:2 * RATE] * [1, 1, 1, 0])  # a dead microphone
     live.finish()
     found = events.to_end()["event"]
+    found += rows(file_of(live), "SELECT kind FROM events WHERE kind = 'history'")
 
     on_card = daemon()
     events = on_card.subscribe("event")
@@ -212,6 +278,7 @@ def test_event_kinds(daemon, recording, tmp_path):
     wavfile.write(tmp_path / "leap.wav", RATE, frames)
     found += [event for event in summary(tmp_path / "leap.wav", *brief())["events"]
               if event["kind"] == "restart"]
+    found += [event for event in eventful[1]["events"] if event["kind"] == "unexplained"]
 
     assert_kept(RELEASED["events"], (event["kind"] for event in found))
 
@@ -230,7 +297,8 @@ def test_metrics(running):
     """Each has its type and labels, and a sample unless its value may not be known yet."""
     def scrape():
         text = view.request("/metrics")[1].decode()
-        return "\nazitwin_up 1\n" in text and '{state="tracking"} 1' in text and text
+        heard = "\nazitwin_up 1\n", '{state="tracking"} 1', "\nazitwin_modes "  # a topic each
+        return all(line in text for line in heard) and text
 
     with View(*running.live.arguments) as view:
         text = running.until(scrape, "the metrics of a twin that is tracking")
@@ -240,3 +308,15 @@ def test_metrics(running):
     found = {name for name, _ in series} | {
         f"{name}{{{label}}}" for name, labels in series for label in re.findall(r'(\w+)="', labels)}
     assert_kept(RELEASED["series"], found)
+
+
+@pytest.mark.skipif(SANITIZED, reason="a sanitized library needs a sanitized host")
+def test_library_and_package():
+    """A function is `name@version`. In Python, `Twin.feed(block)` is a parameter of a method."""
+    symbols = subprocess.check_output(["nm", "-Dj", "--defined-only", BUILD / "libazitwin.so.0"],
+                                      text=True)
+    assert_kept(RELEASED["library"], symbols.replace("@@", "@").split())
+
+    names = subprocess.check_output([sys.executable, "-c", PUBLIC_NAMES], text=True,
+                                    env={**os.environ, "PYTHONPATH": str(BUILD / "python")})
+    assert_kept(RELEASED["python"], names.split())

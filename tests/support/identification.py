@@ -204,7 +204,7 @@ def main():
     def chosen(cases):
         return {name: case for name, case in cases.items() if options.only in name}
     if "stable" in options.tables:
-        growth_table("stable", " ÷ √(\\|ν\\|/T)", lambda truth: np.sqrt(-truth / SECONDS),
+        growth_table("stable", " ÷ √(\\|σ\\|/T)", lambda truth: np.sqrt(-truth / SECONDS),
                      chosen(STABLE), seeds)
     if "cubic" in options.tables:
         growth_table("cubic limit cycle", ", %", lambda truth: truth / 100, chosen(CUBIC), seeds)

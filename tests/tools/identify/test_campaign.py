@@ -126,4 +126,5 @@ def test_the_tutorial(tmp_path):
     from_python = run("python", sys.executable, "-c", then="print(table.growth_rate.tolist())")
     assert json.loads(from_python) == [
         float(row["growth_rate"]) for row in rows_of(tmp_path / "modes.csv")]
-    assert all((tmp_path / name).stat().st_size for name in ("map.html", "map.pdf", "history.pdf"))
+    assert all((tmp_path / name).stat().st_size
+               for name in ("map.html", "map.pdf", "growth_rate.pdf"))
