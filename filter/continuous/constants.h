@@ -50,12 +50,11 @@ static const double LEVEL_START_TIME = 0.05; /* s: the weight of the first block
 static const double PEAK_TIME = 30;          /* s: of the decay of its peak */
 static const double CYCLE_CREST = 2.5;       /* peak over mean, at most, in a limit cycle */
 static const double DRIVEN_CREST = 5;        /* and at least, in a mode that noise drives */
-static const double DRIVEN_HEADROOM = 25;   /* such a mode is this far in A^2 from saturation */
+static const double DRIVEN_HEADROOM = 25;    /* such a mode is this far in A^2 from saturation */
 static const double CREST_TIME = 0.12;       /* s before the crest factor means anything */
-static const double DAMPED =
-    4; /* 1/s: from here to twice this damping, a mode counts as driven ... */
-static const double DAMPED_HEADROOM = 400; /* ... with this headroom ... */
-static const double DAMPED_NARROW_TIME = 0.05; /* ... and kappa is narrowed so fast, s */
+static const double DAMPED = 4; /* 1/s: from here to twice this, a mode is plainly stable */
+static const double DAMPED_HEADROOM = 400;     /* its headroom, and that under narrow forcing */
+static const double DAMPED_NARROW_TIME = 0.05; /* s in which its kappa is narrowed */
 static const double KAPPA_WIDEN = 2.5;         /* growth of the prior at which the spread follows */
 static const double KAPPA_NARROW = 1.3;        /* spread over prior at which it is narrowed ... */
 static const double KAPPA_NARROW_TIME = 2;     /* ... over this time, s, which outlasts an onset */
@@ -65,19 +64,19 @@ static const double KAPPA_NARROW_TIME = 2;     /* ... over this time, s, which o
 static const double TREND_TIME = 4;       /* s of increments that it is fitted to */
 static const double TREND_DAMPING = 0.3;  /* its decay in that time */
 static const double MAX_TREND = 3;        /* times NU_WALK, a second: twice the paper's ramp */
-static const double RISING_TREND = 1; /* 1/s^2: a third of the paper's ramp */
+static const double RISING_TREND = 1;     /* 1/s^2: a third of the paper's ramp */
 static const double SETTLED_SPREAD = 2.3; /* times NU_WALK: above it nu is still converging */
 
 /* Constraints. */
 
 static const double LOWEST_OMEGA = 0.8, HIGHEST_OMEGA = 1.1; /* of the range that is searched */
-static const double MAX_RATE_PER_BLOCK = 0.5;    /* a rate times dt: the midpoint rule holds */
-static const double MAX_DAMPING_PER_BLOCK = 1.5; /* likewise: a block keeps a fifth of the last */
-static const double MAX_REACTIVE = 0.05;         /* a wider split is two modes */
-static const double MAX_SATURATION = 100;        /* 1/s, or if that is more ... */
-static const double MAX_SATURATION_RATIO = 0.03; /* ... this fraction of omega */
-static const double LEAST_SATURATION = 1;        /* 1/s: a steady cycle's may be unmeasurable */
-static const double FREE_GROWTH = 1e4;   /* of the peak A^2, when running free */
+static const double MAX_RATE_PER_BLOCK = 0.5;      /* a rate times dt: the midpoint rule holds */
+static const double MAX_DAMPING_PER_BLOCK = 1.5;   /* likewise: a block keeps a fifth of the last */
+static const double MAX_REACTIVE = 0.05;           /* a wider split is two modes */
+static const double MAX_SATURATION = 100;          /* 1/s, or if that is more ... */
+static const double MAX_SATURATION_RATIO = 0.03;   /* ... this fraction of omega */
+static const double LEAST_SATURATION = 1;          /* 1/s: a steady cycle's may be unmeasurable */
+static const double FREE_GROWTH = 1e4;             /* of the peak A^2, when running free */
 static const double FADED = 1e6, FADED_TIME = 0.3; /* a fall of A^2 that lasts, s: a blow-out */
 static const double LEAST_POWER = 1e-100;          /* Pa^2: keeps quotients finite in silence */
 static const double DIVERGED = 1e250;              /* a sum of squares that no rig gives */
@@ -116,9 +115,9 @@ static const double MAX_NOISE_STEP = 0.08; /* of the learning, in one update: bl
 /* Gusts: Q, and as much of R as is forcing, follow the density in the filter's band. */
 
 static const double RECENT_TIME = 0.02, RECENT_SAMPLES = 6; /* of that density: s, or if longer */
-static const double GUST_MARGIN = 1.5; /* its standard deviations that are put down to chance */
+static const double GUST_MARGIN = 1.5;   /* its standard deviations that are put down to chance */
 static const double MAX_GUST_GAIN = 0.7; /* of the rest, in one update: blocks may be long */
-static const double GUST_TIME = 0.3;   /* s in which a gust is forgotten */
+static const double GUST_TIME = 0.3;     /* s in which a gust is forgotten */
 
 /* Wander: omega's walk grows until the phase's innovation is as white as the amplitude's. */
 
@@ -128,11 +127,11 @@ static const double WANDER_VISIBILITY =
     60;                              /* times (A^2 / G)^2, 1/s^2: the forcing hides the rest */
 static const double MAX_WANDER = 30; /* times OMEGA_WALK: 8 Hz RMS within 50 ms */
 
-/* What the error bar allows for besides the ensemble's spread. */
+/* What model_error.h allows for besides the ensemble's spread. */
 
-static const double FORCING_ERROR = 0.05; /* relative error of G, which every rate inherits */
+static const double FORCING_ERROR = 0.05;   /* relative error of G, which every rate inherits */
 static const double CONVERGENCE_TIME = 0.2; /* s: a damping starts from zero, and nears its value */
-static const double COLOUR_ERROR = 1.3;   /* of a rate, for each unit of the forcing's colour */
+static const double COLOUR_ERROR = 1.3;     /* of a rate, for each unit of the forcing's colour */
 static const double MAX_COLOUR_ERROR =
     0.35; /* colour cannot turn a rate's sign, and an onset has it too */
 static const double MAX_VARIANCE_FACTOR = 6; /* see whiteness_variance_factor() */
@@ -140,7 +139,7 @@ static const double SPINNING =
     0.15; /* cos^2 of twice the nature angle, below which a mode only spins */
 static const double CLEAN_RATE = 20;   /* 1/s: a usual growth rate, for a cycle that shows none */
 static const double CLEAN_SPREAD = 30; /* 1/s: its least sd, which reaches to violent cycles */
-static const double JITTER_TIME = 2; /* s: of the mean of log G, which gives the jitter */
+static const double JITTER_TIME = 2;   /* s: of the mean of log G, which gives the jitter */
 static const double CLEAN_JITTER = 0.013; /* of A: drift and microphones can cause as much */
 
 /* The change detector. */

@@ -2,9 +2,8 @@
 #include "filter/continuous/continuous.h"
 
 #include "filter/continuous/constants.h"
+#include "filter/continuous/model_error.h"
 #include "filter/continuous/trainer.h"
-#include "filter/model/growth_rate.h"
-#include "filter/model/saturation.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -88,74 +87,16 @@ static double forcing_of(const struct continuous *filter)
     return filter->running ? 2 * filter->noise.forcing / filter->timing.step.time : 0;
 }
 
-/* From 0 to 1: how far a limit cycle is too clean to show how fast it recovers. */
-static double cleanness(const struct continuous *filter)
-{
-    double saturation = process_noise_saturation(&filter->process, &filter->moments);
-    double rate = greater(fabs(filter->moments.mean[NU]), saturation);
-    if (!filter->running || !(rate > 0) || filter->process.age == 0)
-        return 0;
-    double jitter = /* of A, squared */
-        exp(filter->process.log_forcing) / (4 * greater(rate, CLEAN_RATE) * filter->process.power);
-    return square(saturation / rate) / (1 + square(jitter / square(CLEAN_JITTER)));
-}
-
-/* Takes out the saturation's bias, and falls back on a usual rate where the data show none. */
-static void correct_saturation(const struct continuous *filter, double mean[VARIABLES])
-{
-    double saturation = process_noise_saturation(&filter->process, &filter->moments);
-    if (!(saturation > 0))
-        return;
-    double corrected =
-        saturation * (1 - process_noise_saturation_bias(&filter->process, &filter->moments));
-    corrected += cleanness(filter) * (CLEAN_RATE - corrected);
-    mean[NU] += corrected - saturation;
-    mean[KAPPA] *= corrected / saturation;
-}
-
-/* The ensemble's, and what it leaves out by taking the noises as white and as known. */
-static double nu_variance(const struct continuous *filter)
-{
-    const struct noise_estimator *noise = &filter->noise;
-    const struct process_noise *process = &filter->process;
-    double saturation = process_noise_saturation(process, &filter->moments);
-    double rate = greater(fabs(filter->moments.mean[NU]), saturation);
-    double spread = filter->moments.covariance[NU][NU];
-    if (!filter->running || !(rate > 0))
-        return spread;
-    spread *= sqrt(whiteness_variance_factor(&noise->whiteness));
-
-    /* A peak that is barely above the floor hides its width. */
-    double hidden = 1 / (1 + square(noise->bandwidth / (rate + saturation)));
-    double early = process->damped * CONVERGENCE_TIME / (process->age + CONVERGENCE_TIME);
-
-    /* If it only spins, errors in the microphones' gains cannot be told from an asymmetry. */
-    const double *mean = filter->moments.mean;
-    double spinning = process_noise_spinning(process);
-    spread += square(spinning / 2) * (square(mean[RESISTIVE_COS]) + square(mean[RESISTIVE_SIN]));
-    /* Colour scales the growth rate, and not nu: it cannot turn its sign. */
-    double coloured = lesser(COLOUR_ERROR * fabs(noise->colour), MAX_COLOUR_ERROR) *
-                      greater(fabs(growth_rate_of(mean)), saturation);
-    return spread + square(rate) * (square(FORCING_ERROR) + square(hidden) + square(early)) +
-           square(coloured) + square(cleanness(filter) * greater(rate, CLEAN_SPREAD));
-}
-
 static void posterior(const struct estimator *estimator, struct posterior *posterior)
 {
     const struct continuous *filter = own(estimator);
     memcpy(posterior->mean, filter->moments.mean, sizeof posterior->mean);
     newest_state(filter, posterior->mean);
-    correct_saturation(filter, posterior->mean);
-    if (filter->running) /* the walk makes a stable mode, too, seem to recover faster */
-        posterior->mean[NU] +=
-            filter->process.damped * filter->process.crossover / filter->h.components;
     for (int row = 0; row < VARIABLES; row++)
         memcpy(posterior->covariance[row], filter->moments.covariance[row],
                sizeof posterior->covariance[row]);
-    posterior->covariance[NU][NU] = nu_variance(filter);
-    for (int variable = RESISTIVE_COS; filter->running && variable <= RESISTIVE_SIN; variable++)
-        posterior->covariance[variable][variable] *=
-            whiteness_variance_factor(&filter->noise.whiteness);
+    if (filter->running)
+        model_error_apply(filter, posterior);
 
     posterior->forcing = forcing_of(filter);
     for (unsigned m = 0; m < filter->config->microphones; m++)

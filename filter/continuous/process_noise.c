@@ -15,7 +15,8 @@ static void set_kappa_prior(struct process_noise *process)
     driven = clamp(greater(driven, 2 - process->age / CREST_TIME), 0, 1);
     /* Narrow forcing, too, makes large amplitudes rarer, and would pass for saturation. */
     double doubt = greater(process->damped, driven * clamp(process->colour / COLOURED - 1, 0, 1));
-    double headroom = process->cycling ? 0 : greater(DRIVEN_HEADROOM * driven, DAMPED_HEADROOM * doubt);
+    double headroom =
+        process->cycling ? 0 : greater(DRIVEN_HEADROOM * driven, DAMPED_HEADROOM * doubt);
     double unit = 1 / (STANDING_SATURATION * greater(process->peak, headroom * process->power));
     process->prior[KAPPA] = unit * KAPPA_PRIOR * process->least_prior;
     process->walk[KAPPA] = unit * KAPPA_WALK;
@@ -218,7 +219,8 @@ void process_noise_update(struct process_noise *process, struct moments *moments
 {
     process->cycling = block->cycling;
     follow_level(process, moments, elapsed);
-    process->log_forcing += lesser(elapsed / lesser(process->age, JITTER_TIME), 1) * (log(forcing) - process->log_forcing);
+    process->log_forcing += lesser(elapsed / lesser(process->age, JITTER_TIME), 1) *
+                            (log(forcing) - process->log_forcing);
     follow_damping(process, moments);
     forget_start(process, moments, elapsed);
     double crossover = process->walk[NU] * sqrt(2 * process->power / forcing);

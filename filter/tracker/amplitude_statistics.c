@@ -69,6 +69,7 @@ bool amplitude_is_too_steady(const struct amplitude_statistics *statistics)
 
 bool amplitude_is_sustained(const struct amplitude_statistics *statistics)
 {
-    return statistics->forcing > 0 && (power_exceeds_forcing(statistics->power, statistics->forcing) ||
-                                       amplitude_is_too_steady(statistics));
+    return statistics->forcing > 0 &&
+           (power_exceeds_forcing(statistics->power, statistics->forcing) ||
+            amplitude_is_too_steady(statistics));
 }

@@ -13,7 +13,7 @@
 static const double VERDICT_INTERVAL = 0.005; /* s: well within the time that a verdict takes */
 static const double LONGEST_LAPSE = 0.1;      /* s without an analysis, after which lock is lost */
 static const double RELOCK_TIME = 0.1;        /* s of analyses before the next verdict */
-static const double TREND_LAG = 2; /* s: the growth rate follows a ramp up to this late */
+static const double TREND_LAG = 2;   /* s: the growth rate follows a ramp up to this late */
 static const double SATURATED = 0.5; /* of the growth rate: saturation that makes a cycle */
 
 enum {
@@ -218,13 +218,17 @@ static void judge(struct tracker *tracker, const struct posterior *posterior, do
     report->sustained =
         (amplitude_is_sustained(amplitude) || amplitude_is_too_steady(&tracker->line.amplitude)) &&
         rate > -spread;
-    stability_update(&tracker->verdict, cautious_rate(report),
-                     spread, report->sustained, tracker->config.confidence, elapsed);
+    stability_update(&tracker->verdict, cautious_rate(report), spread, report->sustained,
+                     tracker->config.confidence, elapsed);
     report->stability = tracker->verdict.stability;
     report->extrapolated =
         report->stability > 0 &&
         STANDING_SATURATION * posterior->mean[KAPPA] * amplitude->power > SATURATED * rate;
-    growth_trend_update(&tracker->trend, &(struct trend_sample){rate, spread, state_power(posterior->mean), posterior->forcing, amplitude->components, report->stability}, elapsed);
+    growth_trend_update(&tracker->trend,
+                        &(struct trend_sample){rate, spread, state_power(posterior->mean),
+                                               posterior->forcing, amplitude->components,
+                                               report->stability},
+                        elapsed);
     report->time_left = growth_trend_time_left(&tracker->trend);
 }
 

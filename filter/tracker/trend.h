@@ -12,14 +12,14 @@ struct trend_sample {
     double power;               /* A^2, Pa^2 */
     double forcing;             /* G, Pa^2/s; 0 if the estimator has none */
     unsigned components;        /* of the mode */
-    int stability; /* its verdict */
+    int stability;              /* its verdict */
 };
 
 /* Start from {0}. */
 struct growth_trend {
     double ringing[TREND_POINTS]; /* A^2 / G, oldest first, s */
     unsigned count;
-    bool was_stable; /* a trend is a way out of stability */
+    bool was_stable;                            /* a trend is a way out of stability */
     double damping;                             /* the mean over those points, 1/s */
     double gustiness;                           /* the mean square step of log G between them */
     double last_forcing;                        /* at the last one */

@@ -217,7 +217,8 @@ static double kappa_prior_with(double nu, double crest, double colour, bool cycl
     filter.process.peak *= crest;
     filter.process.colour = colour;
     filter.process.last_nu = filter.moments.mean[NU] = nu;
-    process_noise_update(&filter.process, &filter.moments, 1e-6, 1e6, &(struct block){.cycling = cycling});
+    process_noise_update(&filter.process, &filter.moments, 1e-6, 1e6,
+                         &(struct block){.cycling = cycling});
     return filter.process.prior[KAPPA] * STANDING_SATURATION * square(AMPLITUDE);
 }
 
@@ -245,7 +246,8 @@ static void test_spinning_relaxes_only_the_coupling_that_it_hides(void **state)
         mean[RESISTIVE_COS] = 10;
         hold(&filter, 2, 1e-9, 0);
         assert_near(mean[RESISTIVE_COS] - mean[OMEGA] * mean[REACTIVE_SIN], 10, 0.01);
-        assert_near(mean[RESISTIVE_COS] + mean[OMEGA] * mean[REACTIVE_SIN], spinning ? 0 : 10, 0.01);
+        assert_near(mean[RESISTIVE_COS] + mean[OMEGA] * mean[REACTIVE_SIN], spinning ? 0 : 10,
+                    0.01);
     }
 }
 
@@ -279,12 +281,19 @@ static void run_channel(struct channel *channel, double seconds, struct noises n
     struct noise_estimator *noise = &channel->noise;
     for (int block = 0; block < seconds / INTERVAL; block++) {
         if (channel->blocks++ % SLOW_UPDATE_BLOCKS == 0)
-            noise_estimator_update(noise, &channel->h, 1, &(struct mode_dynamics){0, power_of(channel->estimate), INTERVAL, false});
-        channel->drift += 0.2 * noises.wander * random_normal(&channel->random) - 0.02 * channel->drift;
-        channel->truth = channel->truth * cexp(I * channel->drift * INTERVAL) + sqrt(noises.forcing) * complex_normal(&channel->random);
-        double complex innovation = channel->truth - channel->estimate + sqrt(noises.noise) * complex_normal(&channel->random);
+            noise_estimator_update(
+                noise, &channel->h, 1,
+                &(struct mode_dynamics){0, power_of(channel->estimate), INTERVAL, false});
+        channel->drift +=
+            0.2 * noises.wander * random_normal(&channel->random) - 0.02 * channel->drift;
+        channel->truth = channel->truth * cexp(I * channel->drift * INTERVAL) +
+                         sqrt(noises.forcing) * complex_normal(&channel->random);
+        double complex innovation = channel->truth - channel->estimate +
+                                    sqrt(noises.noise) * complex_normal(&channel->random);
         double weight, inlier;
-        noise_estimator_weigh(noise, &channel->h, &innovation, 1, (double[STATES]){creal(channel->estimate), cimag(channel->estimate)}, &weight, &inlier);
+        noise_estimator_weigh(noise, &channel->h, &innovation, 1,
+                              (double[STATES]){creal(channel->estimate), cimag(channel->estimate)},
+                              &weight, &inlier);
         channel->estimate += noise->whiteness.gain * innovation;
     }
 }
@@ -332,7 +341,8 @@ static void test_a_spike_loses_its_weight_and_a_gust_blunts_the_detector(void **
     run_channel(&channel, 5, (struct noises){0.05, 1, 0});
     struct noise_estimator *noise = &channel.noise;
     double calm = noise_estimator_slow_variance(noise), weight, inlier;
-    noise_estimator_weigh(noise, &channel.h, (double complex[]){100}, 1, (double[STATES]){1000}, &weight, &inlier);
+    noise_estimator_weigh(noise, &channel.h, (double complex[]){100}, 1, (double[STATES]){1000},
+                          &weight, &inlier);
     assert_true(weight < noise->weights[0] / 100 && inlier < 0.01);
     noise->recent_density = 3;
     assert_true(noise_estimator_slow_variance(noise) > 2 * calm);

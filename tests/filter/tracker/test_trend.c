@@ -19,7 +19,8 @@ static double time_left_after(struct course course)
         double since = fmax(step * interval - course.steady, 0);
         double rate = course.from + course.slope * since, forcing = since > 0 ? course.louder : 1;
         double power = -forcing / (course.power_lags ? course.from : rate);
-        growth_trend_update(&trend, &(struct trend_sample){rate, 3, power, forcing, 2, -(rate < -6)}, interval);
+        growth_trend_update(
+            &trend, &(struct trend_sample){rate, 3, power, forcing, 2, -(rate < -6)}, interval);
     }
     return growth_trend_time_left(&trend);
 }
@@ -39,7 +40,7 @@ static void test_no_warning_without_every_sign(void **state)
         {20, 2, -8, 0, 16, false},  /* it has, but so has the forcing */
         {20, 4, -3, -1, 1, false},  /* it moves away */
         {20, 4, -90, 15, 1, false}, /* it is ten sd from zero */
-        {20, 4, -5, 1, 1, false}, /* it never was stable */
+        {20, 4, -5, 1, 1, false},   /* it never was stable */
         {20, 1, -21, 4, 1, false},  /* too little has changed */
     };
     for (size_t index = 0; index < sizeof courses / sizeof *courses; index++)
