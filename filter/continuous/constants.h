@@ -131,7 +131,9 @@ static const double MAX_WANDER = 30; /* times OMEGA_WALK: 8 Hz RMS within 50 ms 
 
 static const double FORCING_ERROR = 0.05;   /* relative error of G, which every rate inherits */
 static const double CONVERGENCE_TIME = 0.2; /* s: a damping starts from zero, and nears its value */
-static const double COLOUR_ERROR = 1.3;     /* of a rate, for each unit of the forcing's colour */
+static const double PLAIN_DAMPING =
+    8; /* 1/s: growth is in doubt up to twice the A^2 that it gives */
+static const double COLOUR_ERROR = 1.3; /* of a rate, for each unit of the forcing's colour */
 static const double MAX_COLOUR_ERROR =
     0.35; /* colour cannot turn a rate's sign, and an onset has it too */
 static const double MAX_VARIANCE_FACTOR = 6; /* see whiteness_variance_factor() */

@@ -39,3 +39,9 @@ struct continuous {
 void continuous_start(struct estimator *estimator, double frequency,
                       const struct posterior *earlier, bool forget);
 enum step_result continuous_step(struct estimator *estimator, const struct block *block);
+
+/* G, Pa^2/s. */
+static inline double continuous_forcing(const struct continuous *filter)
+{
+    return filter->running ? 2 * filter->noise.forcing / filter->timing.step.time : 0;
+}

@@ -82,11 +82,6 @@ static void pressure(const struct estimator *estimator, struct pressure *pressur
     }
 }
 
-static double forcing_of(const struct continuous *filter)
-{
-    return filter->running ? 2 * filter->noise.forcing / filter->timing.step.time : 0;
-}
-
 static void posterior(const struct estimator *estimator, struct posterior *posterior)
 {
     const struct continuous *filter = own(estimator);
@@ -98,7 +93,7 @@ static void posterior(const struct estimator *estimator, struct posterior *poste
     if (filter->running)
         model_error_apply(filter, posterior);
 
-    posterior->forcing = forcing_of(filter);
+    posterior->forcing = continuous_forcing(filter);
     for (unsigned m = 0; m < filter->config->microphones; m++)
         posterior->noise[m] = filter->running ? noise_variance(&filter->noise, m) : 0;
 }
@@ -115,7 +110,7 @@ static void status(const struct estimator *estimator, struct twin_status *status
         lesser(gain / sqrt(greater(1 - gain, 0.01)) / (2 * M_PI), 0.44) / filter->timing.step.time;
     status->band_low = frequency - half_width;
     status->band_high = frequency + half_width;
-    status->forcing = forcing_of(filter);
+    status->forcing = continuous_forcing(filter);
     status->innovation = filter->nis;
     for (unsigned m = 0; m < filter->config->microphones; m++) {
         status->sensors[m].noise = sqrt(noise_variance(&filter->noise, m));

@@ -28,6 +28,14 @@ static void correct_saturation(const struct continuous *filter, double mean[VARI
     mean[KAPPA] *= corrected / saturation;
 }
 
+/* A mode that seems to grow, but is no louder than a stable one, has more likely had a gust. */
+static double unproven_growth(const struct continuous *filter, double growth_rate)
+{
+    double power = greater(state_power(filter->moments.mean), filter->process.power);
+    double stable_power = filter->h.components * continuous_forcing(filter) / (2 * PLAIN_DAMPING);
+    return greater(growth_rate, 0) * clamp(2 - power / stable_power, 0, 1);
+}
+
 static double nu_variance(const struct continuous *filter)
 {
     const struct noise_estimator *noise = &filter->noise;
@@ -49,10 +57,12 @@ static double nu_variance(const struct continuous *filter)
     spread += square(spinning / 2) * (square(mean[RESISTIVE_COS]) + square(mean[RESISTIVE_SIN]));
 
     /* Colour scales the growth rate, and not nu: it cannot turn its sign. */
+    double growth_rate = growth_rate_of(mean);
     double coloured = lesser(COLOUR_ERROR * fabs(noise->colour), MAX_COLOUR_ERROR) *
-                      greater(fabs(growth_rate_of(mean)), saturation);
+                      greater(fabs(growth_rate), saturation);
     return spread + square(rate) * (square(FORCING_ERROR) + square(hidden) + square(early)) +
-           square(coloured) + square(cleanness(filter) * greater(rate, CLEAN_SPREAD));
+           square(coloured) + square(unproven_growth(filter, growth_rate)) +
+           square(cleanness(filter) * greater(rate, CLEAN_SPREAD));
 }
 
 void model_error_apply(const struct continuous *filter, struct posterior *posterior)

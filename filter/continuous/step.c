@@ -162,8 +162,8 @@ static void slow_update(struct continuous *filter, const struct block *block,
     filter->faded = faded ? filter->faded + elapsed : 0;
     filter->process.colour = filter->noise.colour;
     filter->process.wander = filter->noise.wander;
-    process_noise_update(&filter->process, &filter->moments, elapsed,
-                         2 * filter->noise.forcing / interval, block);
+    process_noise_update(&filter->process, &filter->moments, elapsed, continuous_forcing(filter),
+                         block);
     if (filter->h.components == 2) /* for the status alone */
         observation_operator_regress(&filter->h, observed, filter->moments.mean, block->usable,
                                      elapsed / GAIN_TIME);

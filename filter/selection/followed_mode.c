@@ -158,7 +158,7 @@ bool followed_mode_is_steady_tone(const struct followed_mode *mode)
 {
     const struct amplitude_statistics *amplitude = &mode->report->amplitude;
     return !mode->resonant && mode->report->stability >= 0 && amplitude->age > 0 &&
-           amplitude_is_steady(amplitude);
+           (amplitude_is_steady(amplitude) || mode->report->stability > 0);
 }
 
 double followed_mode_set_notches(struct followed_mode *mode, const struct sound_map *map)

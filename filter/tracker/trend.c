@@ -14,16 +14,16 @@ static const double SPACING = 0.1; /* s */
 
 /* The ramps that are tried: their lengths in s, and the share of the damping that is left. */
 static const double RAMP_TIMES[] = {1.5, 3, 4.5}, RAMP_ENDS[] = {0.25, 0.45};
-static const double SEEN = 0.75; /* of a ramp, which the record must span */
+static const double SHORTEST_RECORD = 2.5; /* s: until then G and the damping are still settling */
 
 /*
  * The evidence that is needed is the cube of the rate's distance from zero, in units of DISTANCE
  * standard deviations, or LEAST_EVIDENCE if that is more. Two hours of the paper's stable rig
  * reached 0.85 of it. A young record can hold little, and has had few chances to err, so it needs
- * only FIRST_SHARE of that, but never less than a likelihood ratio of 12.
+ * only FIRST_SHARE of that, but never less than a likelihood ratio of 33.
  */
 static const double DISTANCE = 1.42, LEAST_EVIDENCE = 5.5;
-static const double FIRST_SHARE = 0.25, LEAST_YOUNG_EVIDENCE = 2.5;
+static const double FIRST_SHARE = 0.35, LEAST_YOUNG_EVIDENCE = 3.5;
 static const double FARTHEST = 5; /* sd: beyond it, a new operating point is no cause for alarm */
 
 /* Gusts that G follows imperfectly add to the variance of x, by this times their gustiness. */
@@ -52,13 +52,14 @@ static struct ramp try_ramp(const struct growth_trend *trend, double time, doubl
 static double extrapolate(const struct growth_trend *trend, const struct trend_sample *sample)
 {
     double distance = -sample->growth_rate / sample->spread;
-    if (!(trend->was_stable && distance < FARTHEST && trend->damping > 0))
+    if (!(trend->was_stable && trend->count * SPACING >= SHORTEST_RECORD && distance < FARTHEST &&
+          trend->damping > 0))
         return 0;
     struct ramp best = {0};
     for (size_t time = 0; time < sizeof RAMP_TIMES / sizeof *RAMP_TIMES; time++)
         for (size_t end = 0; end < sizeof RAMP_ENDS / sizeof *RAMP_ENDS; end++) {
             struct ramp ramp = try_ramp(trend, RAMP_TIMES[time], RAMP_ENDS[end]);
-            if (ramp.evidence > best.evidence && trend->count * SPACING > SEEN * RAMP_TIMES[time])
+            if (ramp.evidence > best.evidence)
                 best = ramp;
         }
     double evidence = sample->components * best.evidence / (1 + GUST_DISPERSION * trend->gustiness);

@@ -14,7 +14,7 @@ def test_a_quiet_mode_goes_unstable(tmp_path, seed, name):
     check(modes.quiet_mode(tmp_path, seed, name))
 
 
-@pytest.mark.parametrize("seed", [13, 21])
+@pytest.mark.parametrize("seed", [21, 205])
 def test_three_stable_modes_among_machinery(tmp_path, seed):
     check(modes.three_stable_modes(tmp_path, seed))
 

@@ -97,16 +97,18 @@ def three_stable_modes(folder, seed, seconds=120):
             ("worst mean growth rate's error, over 3 s⁻¹ or 20 %", max(misses), None, 1),
             ("time with \"stable\", %",
              100 * run.summary["seconds"]["stable"] / seconds, 90, None),
-            ("time with \"unstable\", s", run.summary["seconds"]["unstable"], None, 0)]
+            ("time with \"unstable\", s", run.summary["seconds"]["unstable"], None, 0),
+            ("`growth_rate` alarms", len(run.alarm("growth_rate")[0]), None, 0)]
 
 
 def trend(folder, seed):
     run = Modes(folder, rig(folder, 17, seed, [], "--phi", "0.4875,0.5625", "--ramp", "10,25",
                             values={}))
-    raised = min(run.alarm("trend")[0], default=np.inf)
-    assert raised > 10
+    alarms = run.alarm("trend")[0]
+    raised = min((time for time in alarms if time > 10), default=np.inf)
     times = np.arange(10, 17, 0.01)
     return [("lead of `trend` on the crossing, s", PAPER_CROSSING - raised, 0.5, None),
+            ("`trend` alarms before the ramp", sum(time <= 10 for time in alarms), None, 0),
             ("\"stable\" lasts beyond the crossing by, s",
              times[run.verdict(times) == -1].max() - PAPER_CROSSING, None, 0.5)]
 
