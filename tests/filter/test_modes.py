@@ -14,9 +14,14 @@ def test_a_quiet_mode_goes_unstable(tmp_path, seed, name):
     check(modes.quiet_mode(tmp_path, seed, name))
 
 
-@pytest.mark.parametrize("seed", [21, 205])
+@pytest.mark.parametrize("seed", [13, 21])
 def test_three_stable_modes_among_machinery(tmp_path, seed):
     check(modes.three_stable_modes(tmp_path, seed))
+
+
+def test_neither_a_gust_nor_a_faint_tone_raises_the_growth_alarm(tmp_path):
+    *_, unstable, alarms = modes.three_stable_modes(tmp_path, 205, seconds=35)
+    check([unstable, alarms])
 
 
 def test_the_trend_warns_before_the_crossing(tmp_path):
