@@ -51,7 +51,13 @@ $(BUILD)/azitwind: $(BUILD)/daemon/main.o $(BUILD)/libazitwin.a $(BUILD)/libtwin
 $(BUILD)/azitwin: $(BUILD)/tools/main.o $(BUILD)/libazitwin.a $(BUILD)/libtwin.a
 	$(LINK) -o $@ $^ $(LIBS)
 
+# The twin has no threads, and TSan makes it slower than real time, so a short run links a plain one.
+ifdef PLAIN_TWIN
+$(BUILD)/libtwin.a: $(PLAIN_TWIN)
+	@mkdir -p $(@D) && cp $< $@
+else
 $(BUILD)/libtwin.a: $(TWIN_OBJECTS)
+endif
 $(BUILD)/libazitwin.a: $(OTHER_OBJECTS) $(GENERATED_OBJECTS)
 $(BUILD)/%.a:
 	@rm -f $@ && $(AR) rcs $@ $^

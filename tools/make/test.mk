@@ -14,7 +14,7 @@ test: all | $(AFTER_DEPS) ## run the linters, the tests, and the short ones unde
 	$(MAKE) WERROR=-Werror test-programs unit fuzz-short
 	$(MAKE) system-and-lint
 	$(MAKE) asan SELECT='asan and not long'
-	$(MAKE) tsan SELECT='tsan and not long'
+	$(MAKE) tsan SELECT='tsan and not long' PLAIN_TWIN=$(BUILD)/libtwin.a
 
 # The system tests spend much of their time waiting for samples, and the linters take what is left.
 .PHONY: system-and-lint idle-lint
@@ -46,4 +46,4 @@ tsan:
 
 sanitize: | $(AFTER_DEPS) ## run the whole suite under ASan and UBSan, and the threads under TSan
 	$(MAKE) asan
-	$(MAKE) tsan SELECT=tsan
+	rm -f $(BUILD)/tsan/libtwin.a && $(MAKE) tsan SELECT=tsan
