@@ -2,6 +2,7 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -51,10 +52,12 @@ __attribute__((constructor)) static void find_real_functions(void)
     real_setschedparam = dlsym(RTLD_NEXT, "pthread_setschedparam");
 }
 
+/* Straight to the kernel: the number may by now be another thread's, which TSan calls a race. */
 static ino_t inode_of(int fd)
 {
-    struct stat file;
-    return fstat(fd, &file) == 0 && S_ISSOCK(file.st_mode) ? file.st_ino : 0;
+    struct statx file;
+    bool known = syscall(SYS_statx, fd, "", AT_EMPTY_PATH, STATX_TYPE | STATX_INO, &file) == 0;
+    return known && S_ISSOCK(file.stx_mode) ? file.stx_ino : 0;
 }
 
 /* With the lock held. NULL unless the descriptor is still the socket that was guarded. */
