@@ -62,7 +62,7 @@ $(BUILD)/libazitwin.a: $(OTHER_OBJECTS) $(GENERATED_OBJECTS)
 $(BUILD)/%.a:
 	@rm -f $@ && $(AR) rcs $@ $^
 
-$(BUILD)/%.o: %.c | $(AFTER_BUILD_DEPS)
+$(BUILD)/%.o: %.c | $(AFTER_DEPS)
 	@mkdir -p $(@D) && echo "CC $<"
 	@$(COMPILE) -c -o $@ $<
 
@@ -70,7 +70,7 @@ $(BUILD)/%.o: %.c | $(AFTER_BUILD_DEPS)
 $(call objects,$(shell grep -rl --include='*.c' AZITWIN_VERSION daemon ipc tools)): Makefile
 
 define kernel_rule
-$$(BUILD)/%.$(1).o: %.c | $$(AFTER_BUILD_DEPS)
+$$(BUILD)/%.$(1).o: %.c | $$(AFTER_DEPS)
 	@mkdir -p $$(@D) && echo "CC $$< ($(1))"
 	@$$(COMPILE) $$(ISA_FLAGS_$(1)) -DKERNEL_ISA=$(1) -c -o $$@ $$<
 endef

@@ -9,13 +9,9 @@ TEST_PACKAGES := libcmocka-dev python3-pytest python3-pytest-xdist python3-numpy
 OTHER_GOALS := $(filter-out deps,$(MAKECMDGOALS))
 ONLY_BUILDING := $(and $(OTHER_GOALS),$(if $(filter-out all demo install deb,$(OTHER_GOALS)),,yes))
 
-# Order-only prerequisites for every rule that needs a package. The programs are compiled while the
-# tools for the tests are still being installed.
+# An order-only prerequisite for every rule that needs a package.
 AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
-AFTER_BUILD_DEPS := $(AFTER_DEPS:deps=build-deps)
 
-.PHONY: deps build-deps
-build-deps:
-	@tools/make/install-packages $(sort $(BUILD_PACKAGES))
-deps: build-deps ## install the Debian packages that the other goals need (uses sudo)
-	@tools/make/install-packages $(if $(ONLY_BUILDING),,$(sort $(TEST_PACKAGES)))
+.PHONY: deps
+deps: ## install the Debian packages that the other goals need (uses sudo)
+	@tools/make/install-packages $(sort $(BUILD_PACKAGES) $(if $(ONLY_BUILDING),,$(TEST_PACKAGES)))

@@ -13,7 +13,7 @@ all $(BUILD)/tests/rt/source/test_alsa.run: $(PLUGIN)
 $(PLUGIN): $(PLUGIN_SOURCES:%.c=$(BUILD)/%.pic.o)
 	@$(LINK) -shared -Wl,--gc-sections,-z,nodelete,-z,defs -o $@ $^ -lasound -lm
 
-$(BUILD)/%.pic.o: %.c | $(AFTER_BUILD_DEPS)
+$(BUILD)/%.pic.o: %.c | $(AFTER_DEPS)
 	@mkdir -p $(@D) && echo "CC $< (plug-in)"
 	@$(COMPILE) -fPIC -DPIC -fvisibility=hidden -ffunction-sections -c -o $@ $<
 

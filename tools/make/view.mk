@@ -5,7 +5,7 @@ GENERATED_OBJECTS += $(BUILD)/tools/view/page_assets.o
 $(BUILD)/tools/view/page_assets.c: tools/view/embed tools/view/page $(PAGE_FILES)
 	@mkdir -p $(@D) && $< $(PAGE_FILES) >$@
 
-$(BUILD)/tools/view/page_assets.o: $(BUILD)/tools/view/page_assets.c | $(AFTER_BUILD_DEPS)
+$(BUILD)/tools/view/page_assets.o: $(BUILD)/tools/view/page_assets.c | $(AFTER_DEPS)
 	@$(COMPILE) -c -o $@ $<
 
 TEST_PACKAGES += python3-matplotlib python3-pandas tmux
