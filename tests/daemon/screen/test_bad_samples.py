@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 
 from support.daemon import PIPE, RATE, column, rig
 from support.programs import CORPUS, needs_corpus
@@ -27,6 +28,12 @@ def named(seen, kind):
     return [(event["name"], event["value"]) for event in seen["event"] if event["kind"] == kind]
 
 
+def is_a_final_level(levels):
+    """Whether these are the channels' RMS over 40 ms near the end. Lost frames move that window."""
+    windows = sliding_window_view(rig(4)[-RATE // 4:], RATE // 25, axis=0)[::64]
+    return bool(np.isclose(levels, windows.std(axis=2), rtol=0.02).all(axis=1).any())
+
+
 def assert_never_vouches(seen, name, remedy):
     """The growth alarm stays, the fault is raised and named, and every frame is accounted for."""
     assert column(seen["parameters"], "stability").min() == 0
@@ -48,9 +55,8 @@ def test_a_stream_that_slips_is_a_fault_until_it_is_aligned_again(daemon, lost, 
     assert last["stability"] == 1 and last["alarms"]["growth_rate"] and not last["alarms"]["fault"]
     assert last["frames_lost"] < 0.5 * RATE
     assert {sensor["health"] for sensor in last["sensors"]} == {"ok"}
-    unspoilt = run(daemon(INTEGERS), stream)["status"][-1]
-    assert column(last["sensors"], "level") == pytest.approx(
-        column(unspoilt["sensors"], "level"), rel=0.05)
+    levels = column(last["sensors"], "level")
+    assert [is_a_final_level(np.roll(levels, turn)) for turn in range(4)] == [True] + 3 * [False]
 
 
 @pytest.mark.parametrize("length", [256, 25600])
