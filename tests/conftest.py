@@ -1,9 +1,16 @@
+import signal
 from contextlib import ExitStack
 from itertools import count
 
 import pytest
 
 from support.daemon import Daemon
+
+# Under nohup, or as a shell's background job, the programs would inherit these as ignored.
+# A handler that does nothing is not inherited.
+for number in signal.SIGHUP, signal.SIGINT, signal.SIGQUIT:
+    if signal.getsignal(number) == signal.SIG_IGN:
+        signal.signal(number, lambda *_: None)
 
 
 @pytest.fixture
