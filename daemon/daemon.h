@@ -59,8 +59,10 @@ struct daemon {
     struct main_loop loop;
 };
 
-/* startup.c. Start from {0}. The first three return an exit status, and say why if it is not 0.
- * If a signal comes while daemon_start() waits, it returns 0 and leaves `pipeline` NULL. */
+/*
+ * startup.c. Start from {0}. The first three return an exit status, and say why if it is not 0.
+ * If a signal comes while daemon_start() waits, it returns 0 and leaves `pipeline` NULL.
+ */
 int daemon_configure(struct daemon *daemon, const struct settings_arguments *arguments);
 int daemon_start(struct daemon *daemon);
 int daemon_error(int status, const char *text);

@@ -11,8 +11,10 @@ enum {
     DECIMATOR_SLACK = MAX_LANES, /* doubles that must be readable after the frames */
 };
 
-/* Each channel, less its offset, is about Re((real + i imaginary) exp(i omega t)), t from the
- * centre. */
+/*
+ * Each channel, less its offset, is about Re((real + i imaginary) exp(i omega t)), t from the
+ * centre.
+ */
 struct block_fit {
     VECTOR_ALIGNED double real[DECIMATOR_CHANNELS];
     double imaginary[DECIMATOR_CHANNELS];

@@ -1,4 +1,5 @@
-/* The network's Jacobian, the paper's J: d output / d input = W_out diag(1 - r^2) sigma_in W_in g.
+/*
+ * The network's Jacobian, the paper's J: d output / d input = W_out diag(1 - r^2) sigma_in W_in g.
  */
 #include "esn/esn_kernels.h"
 

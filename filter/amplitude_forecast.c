@@ -16,7 +16,8 @@ enum {
 /* A run that nothing saturates stops at this many times the power that it started from. */
 static const double MOST_GROWTH = 1e6;
 
-/* A step is this fraction of the fastest time scale, whose rate is capped to bound the cost, 1/s.
+/*
+ * A step is this fraction of the fastest time scale, whose rate is capped to bound the cost, 1/s.
  */
 static const double STEP_FRACTION = 0.025, FASTEST_RATE = 300;
 

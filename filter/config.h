@@ -20,7 +20,8 @@ enum {
     NO_ORDER = -1,
 };
 
-/* The highest frequency of a mode, as a fraction of the rate. Anti-aliasing filters cut above it.
+/*
+ * The highest frequency of a mode, as a fraction of the rate. Anti-aliasing filters cut above it.
  */
 static const double MAX_FREQUENCY_RATIO = 0.4;
 

@@ -20,8 +20,10 @@ struct pressure {
     double shift[MAX_MICROPHONES]; /* raw = p + shift + noise */
 };
 
-/* The leading mode. The members are the columns of the same names. Those that order 0 lacks are
- * zero. */
+/*
+ * The leading mode. The members are the columns of the same names. Those that order 0 lacks are
+ * zero.
+ */
 struct estimate {
     uint64_t frame;
     double nu, nu_sd;                       /* 1/s */

@@ -65,7 +65,12 @@ static void update_verdict(struct twin *twin)
     if (state != twin->state)
         events_add(&twin->events, EVENT_STATE, state, 0);
     twin->state = state;
+    bool was_unstable = twin->judgement.verdict == RIG_UNSTABLE;
     rig_judgement_update(&twin->judgement, &twin->selection, twin->assimilating);
+    /* A limit cycle damps the other modes, and their recovery from it is no trend. */
+    if (was_unstable && twin->judgement.verdict != RIG_UNSTABLE)
+        for (unsigned index = 0; index < twin->table.count; index++)
+            tracker_forget_trend(twin->table.modes[index]->tracker);
 }
 
 /* The front end's blocks end with the leading mode's, so that its results are not delayed. */
@@ -154,6 +159,7 @@ static void select_modes(struct twin *twin)
         selection_review(&twin->selection, may_move, twin->frames_since_review / twin->config.rate);
         struct array_fault fault = mode_table_array_fault(&twin->table);
         frontend_set_array_fault(twin->frontend, &fault);
+        frontend_allow_for_modes(twin->frontend, mode_table_uneven_power(&twin->table));
         twin->frames_since_review = 0;
     }
 }

@@ -58,8 +58,10 @@ bool twin_next_event(struct twin *twin, struct twin_event *event);
 
 void twin_assimilate(struct twin *twin, bool on);
 
-/* Takes over `gamma`, `frequency`, `ignored`, `confidence` and `train` from a checked
- * configuration. */
+/*
+ * Takes over `gamma`, `frequency`, `ignored`, `confidence` and `train` from a checked
+ * configuration.
+ */
 void twin_adjust(struct twin *twin, const struct twin_config *config);
 
 /* Forgets all that was learnt, and searches again. The count of frames runs on. */
@@ -89,6 +91,8 @@ void twin_finish_training(struct twin *twin, struct training_job *job);
 /* Asks for a training as soon as there are data for one. False if this twin does not train. */
 bool twin_retrain(struct twin *twin);
 
-/* The leading mode's network as of the last training, or NULL. It changes only in
- * twin_finish_training() and twin_reset(). */
+/*
+ * The leading mode's network as of the last training, or NULL. It changes only in
+ * twin_finish_training() and twin_reset().
+ */
 const struct bias_model *twin_bias_model(const struct twin *twin);

@@ -40,7 +40,8 @@ struct alarm_change {
     struct alarm state;
 };
 
-/* Judges every alarm before `frame`. Writes those that were raised or cleared, and says how many.
+/*
+ * Judges every alarm before `frame`. Writes those that were raised or cleared, and says how many.
  */
 unsigned alarm_set_check(struct alarm_set *set, uint64_t frame, const struct rig_estimate *rig,
                          bool input_fault, struct alarm_change changes[ALARMS]);

@@ -103,7 +103,8 @@ struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint
     return &publisher->json;
 }
 
-/* A subscriber that has lost a message is passed over until it reads again, so it is awaited once.
+/*
+ * A subscriber that has lost a message is passed over until it reads again, so it is awaited once.
  */
 static bool send_topic(struct publisher *publisher, const char *topic)
 {

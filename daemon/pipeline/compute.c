@@ -12,7 +12,8 @@
 
 /* After this much unbroken work at real-time priority, a pause gives ordinary threads a turn. */
 static const int64_t work_budget = 10 * MILLISECOND, pause_length = MILLISECOND;
-/* Busy for this long, and with a batch older than `max_age`, it drops all older than `fresh_age`.
+/*
+ * Busy for this long, and with a batch older than `max_age`, it drops all older than `fresh_age`.
  */
 static const int64_t max_catch_up = SECOND / 2, max_age = SECOND / 4, fresh_age = SECOND / 40;
 /* The fill of a ring at which a pipe waits. The rest is room for what one analysis may add. */
@@ -101,7 +102,8 @@ static const struct status_snapshot *update_snapshot(struct compute *compute)
     return snapshot;
 }
 
-/* The snapshot goes first, so that a client who asks for the status after an event finds it there.
+/*
+ * The snapshot goes first, so that a client who asks for the status after an event finds it there.
  */
 static void post_event(struct compute *compute, const struct pipeline_event *event)
 {

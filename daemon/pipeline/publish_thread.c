@@ -16,7 +16,8 @@ enum {
 };
 static const int64_t burst_pause = 100 * MICROSECOND, long_burst_pause = 2 * MILLISECOND;
 
-/* A pressure is queued as its frequency and the used part of each of these, to keep the ring small.
+/*
+ * A pressure is queued as its frequency and the used part of each of these, to keep the ring small.
  */
 static const size_t pressure_arrays[] = {
     offsetof(struct pressure, p), offsetof(struct pressure, quadrature),

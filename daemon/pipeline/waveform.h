@@ -31,8 +31,10 @@ struct waveform {
 
 void waveform_clear(struct waveform *waveform);
 
-/* As in daemon/pipeline/monitor.h. Each returns true when the waveform is whole: clear it before
- * any more. */
+/*
+ * As in daemon/pipeline/monitor.h. Each returns true when the waveform is whole: clear it before
+ * any more.
+ */
 bool waveform_take_frames(struct waveform *waveform, uint64_t first, const double *frames,
                           uint64_t count);
 bool waveform_take_pressure(struct waveform *waveform, const struct pressure *pressure);

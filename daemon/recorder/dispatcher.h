@@ -55,7 +55,8 @@ double dispatcher_memory(const struct recorder_config *config);
 
 void dispatcher_stop(struct writer_slot *slot);
 
-/* Wakes the writers, and collects their events. `tick` says that a tenth of a second has gone by.
+/*
+ * Wakes the writers, and collects their events. `tick` says that a tenth of a second has gone by.
  */
 void dispatcher_poll(struct dispatcher *dispatcher, bool tick);
 

@@ -3,7 +3,8 @@
 
 #include "rt/base/error.h"
 
-/* False if what is written in `directory`, which `setting` names, would go when the service stops.
+/*
+ * False if what is written in `directory`, which `setting` names, would go when the service stops.
  */
 bool sandbox_keeps(const char *directory, const char *setting, struct error *error);
 

@@ -1,4 +1,5 @@
-/* An ordinary thread that does one slow job at a time. One other thread starts and collects them.
+/*
+ * An ordinary thread that does one slow job at a time. One other thread starts and collects them.
  */
 #pragma once
 

@@ -10,8 +10,10 @@
 
 static const char modes_key[] = "rig.modes", ignore_key[] = "rig.ignore";
 
-/* Takes "1, 2" and "[1, 2]", and "1,5; 2,5" with its decimal commas. Returns how many there are,
- * which may be more than were stored. */
+/*
+ * Takes "1, 2" and "[1, 2]", and "1,5; 2,5" with its decimal commas. Returns how many there are,
+ * which may be more than were stored.
+ */
 static unsigned split_items(char *text, char **items, unsigned capacity)
 {
     size_t length = strlen(text);

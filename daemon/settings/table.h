@@ -46,7 +46,8 @@ extern const struct setting input_settings[], twin_settings[], paper_settings[],
 /* The rows of all the parts, in order; NULL past the last. */
 const struct setting *setting_at(unsigned index);
 
-/* The same, with the rows of each section brought together, and whether one is its section's first.
+/*
+ * The same, with the rows of each section brought together, and whether one is its section's first.
  */
 const struct setting *setting_in_order(unsigned position);
 bool setting_opens_section(unsigned position);

@@ -14,8 +14,10 @@ enum {
     COVARIANCES = VARIABLES * VARIABLES
 };
 
-/* The fraction by which rig.frequency may differ from the saved frequency, and still mean the same
- * resonance. */
+/*
+ * The fraction by which rig.frequency may differ from the saved frequency, and still mean the same
+ * resonance.
+ */
 static const double same_resonance = 0.1;
 
 static json_t *pack_numbers(const double *values, size_t count)

@@ -184,7 +184,8 @@ bool state_store_is_due(const struct state_store *store)
     return store->save_soon || age >= store->settings->service.state.interval;
 }
 
-/* Reads only the weights. bias_model_clone() would read the reservoir's state, which is changing.
+/*
+ * Reads only the weights. bias_model_clone() would read the reservoir's state, which is changing.
  */
 static void copy_network(struct state_store *store, const struct bias_model *network)
 {

@@ -50,7 +50,8 @@ enum state_change {
 void state_store_changed(struct state_store *store, enum state_change change);
 bool state_store_is_due(const struct state_store *store);
 
-/* Waits at most `timeout` ns, which may be 0, for the last save. The next two need it to be over.
+/*
+ * Waits at most `timeout` ns, which may be 0, for the last save. The next two need it to be over.
  */
 bool state_store_wait(struct state_store *store, int64_t timeout);
 /* Begins to replace the file, whole or not at all. A `network` of NULL keeps the last one. */

@@ -18,7 +18,8 @@ enum isa {
     ISA_AVX512,
 };
 
-/* The widest set that this processor has, capped by AZITWIN_ISA=baseline|avx2 in the environment.
+/*
+ * The widest set that this processor has, capped by AZITWIN_ISA=baseline|avx2 in the environment.
  */
 enum isa isa_chosen(void);
 const char *isa_name(enum isa isa);

@@ -29,7 +29,8 @@ bool bias_create(struct bias_estimator *bias, const struct twin_config *config,
                  const struct bias_model *network, struct training *training, struct error *error);
 void bias_destroy(struct bias_estimator *bias);
 
-/* For a new ensemble at `frequency` Hz. With `forget`, a network that was trained here is dropped.
+/*
+ * For a new ensemble at `frequency` Hz. With `forget`, a network that was trained here is dropped.
  */
 void bias_restart(struct bias_estimator *bias, double frequency, bool forget);
 

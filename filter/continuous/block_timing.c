@@ -8,8 +8,15 @@ static struct time_step time_step_of(double frames, double rate, double omega)
     return (struct time_step){frames / rate, omega, cexp(I * omega * frames / rate)};
 }
 
+double omega_within_range(double omega, double rate)
+{
+    return clamp(omega, LOWEST_OMEGA * 2 * M_PI * MIN_FREQUENCY,
+                 HIGHEST_OMEGA * 2 * M_PI * MAX_FREQUENCY_RATIO * rate);
+}
+
 static void retune(struct block_timing *timing, const struct twin_config *config, double omega)
 {
+    omega = omega_within_range(omega, config->rate); /* or a block might be empty, or too long */
     /* Whole half cycles are added, so that the sine and the cosine stay equally well fitted. */
     double cycle = config->rate * 2 * M_PI / omega,
            shortest = greater(config->shortest_block, SHORTEST_AUTOMATIC_BLOCK);

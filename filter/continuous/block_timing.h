@@ -22,3 +22,6 @@ struct time_step block_timing_advance(struct block_timing *timing,
 /* After a block: retunes, if the mode at `omega` has moved far enough. */
 void block_timing_follow(struct block_timing *timing, const struct twin_config *config,
                          double omega);
+
+/* The nearest angular frequency that the estimator can follow at `rate` Hz, rad/s. */
+double omega_within_range(double omega, double rate);

@@ -35,23 +35,23 @@ static const double REACTIVE_PRIOR = 3e-3;     /* the paper's epsilon is 2.3e-3 
 static const double REACTIVE_WALK = 5e-5;      /* the geometry hardly changes */
 static const double KAPPA_PRIOR = 1.75;        /* of nu's, as damping at the usual amplitude */
 static const double KAPPA_WALK = 0.4;          /* 1/s, likewise */
-static const double START_FORGETTING =
-    3; /* over the age, as a rate: the memory is a quarter of it */
-static const double MAX_FORGETTING = 0.5;    /* of a variance, in one update */
-static const double RESUMED_PRIOR = 1.0 / 3; /* of each prior, added to a saved spread */
-static const double WALK_CROSSOVER = 3;      /* rad/s: faster swings of A are forcing, and not nu */
+static const double START_FORGETTING = 3;      /* over the age: the memory is a quarter of it */
+static const double MAX_FORGETTING = 0.5;      /* of a variance, in one update */
+static const double RESUMED_PRIOR = 1.0 / 3;   /* of each prior, added to a saved spread */
+static const double WALK_CROSSOVER = 3;    /* rad/s: faster swings of A are forcing, and not nu */
 static const double COUPLING_TIME = 0.2;   /* s: relaxes the asymmetry that a spinning mode hides */
 static const double OMEGA_RETURN_TIME = 2; /* s, to its last value while there is no peak */
 
 /* The amplitude by which kappa's prior is scaled. */
 
-static const double LEVEL_TIME = 1;          /* s: of the mean of A^2 */
-static const double LEVEL_START_TIME = 0.05; /* s: the weight of the first block in that mean */
-static const double PEAK_TIME = 30;          /* s: of the decay of its peak */
-static const double CYCLE_CREST = 2.5;       /* peak over mean, at most, in a limit cycle */
-static const double DRIVEN_CREST = 5;        /* and at least, in a mode that noise drives */
-static const double DRIVEN_HEADROOM = 25;    /* such a mode is this far in A^2 from saturation */
-static const double CREST_TIME = 0.12;       /* s before the crest factor means anything */
+static const double LEVEL_TIME = 1;           /* s: of the mean of A^2 */
+static const double LEVEL_START_TIME = 0.05;  /* s: the weight of the first block in that mean */
+static const double PEAK_TIME = 30;           /* s: of the decay of its peak */
+static const double CYCLE_CREST = 2.5;        /* peak over mean, at most, in a limit cycle */
+static const double DRIVEN_CREST = 5;         /* and at least, in a mode that noise drives */
+static const double DRIVEN_HEADROOM = 25;     /* such a mode is this far in A^2 from saturation */
+static const double CREST_TIME = 0.12;        /* s before the crest factor means anything */
+static const double FORCING_KNOWN_TIME = 0.5; /* s before G does */
 static const double DAMPED = 4; /* 1/s: from here to twice this, a mode is plainly stable */
 static const double DAMPED_HEADROOM = 400;     /* its headroom, and that under narrow forcing */
 static const double DAMPED_NARROW_TIME = 0.05; /* s in which its kappa is narrowed */
@@ -61,25 +61,28 @@ static const double KAPPA_NARROW_TIME = 2;     /* ... over this time, s, which o
 
 /* The trend of nu. */
 
-static const double TREND_TIME = 4;       /* s of increments that it is fitted to */
-static const double TREND_DAMPING = 0.3;  /* its decay in that time */
-static const double MAX_TREND = 3;        /* times NU_WALK, a second: twice the paper's ramp */
-static const double RISING_TREND = 1;     /* 1/s^2: a third of the paper's ramp */
-static const double SETTLED_SPREAD = 2.3; /* times NU_WALK: above it nu is still converging */
+static const double TREND_TIME = 4;        /* s of increments that it is fitted to */
+static const double TREND_DAMPING = 0.3;   /* its decay in that time */
+static const double MAX_TREND = 3;         /* times NU_WALK, a second: twice the paper's ramp */
+static const double LARGEST_INCREMENT = 6; /* standard deviations of the walk */
+static const double RISING_TREND = 1;      /* 1/s^2: a third of the paper's ramp */
+static const double SETTLED_SPREAD = 2.3;  /* times NU_WALK: above it nu is still converging */
 
 /* Constraints. */
 
 static const double LOWEST_OMEGA = 0.8, HIGHEST_OMEGA = 1.1; /* of the range that is searched */
-static const double MAX_RATE_PER_BLOCK = 0.5;      /* a rate times dt: the midpoint rule holds */
-static const double MAX_DAMPING_PER_BLOCK = 1.5;   /* likewise: a block keeps a fifth of the last */
-static const double MAX_REACTIVE = 0.05;           /* a wider split is two modes */
-static const double MAX_SATURATION = 100;          /* 1/s, or if that is more ... */
-static const double MAX_SATURATION_RATIO = 0.03;   /* ... this fraction of omega */
-static const double LEAST_SATURATION = 1;          /* 1/s: a steady cycle's may be unmeasurable */
-static const double FREE_GROWTH = 1e4;             /* of the peak A^2, when running free */
-static const double FADED = 1e6, FADED_TIME = 0.3; /* a fall of A^2 that lasts, s: a blow-out */
-static const double LEAST_POWER = 1e-100;          /* Pa^2: keeps quotients finite in silence */
-static const double DIVERGED = 1e250;              /* a sum of squares that no rig gives */
+static const double MAX_RATE_PER_BLOCK = 0.5;    /* a rate times dt: the midpoint rule holds */
+static const double MAX_DAMPING_PER_BLOCK = 1.5; /* likewise: a block keeps a fifth of the last */
+static const double MAX_REACTIVE = 0.05;         /* a wider split is two modes */
+static const double MAX_SATURATION = 100;        /* 1/s, or if that is more ... */
+static const double MAX_SATURATION_RATIO = 0.03; /* ... this fraction of omega */
+static const double LEAST_SATURATION = 1;        /* 1/s: a steady cycle's may be unmeasurable */
+static const double FREE_GROWTH = 1e4;           /* of the peak A^2, when running free */
+static const double FADED = 30;           /* the mean of A^2 over A^2, more than a change of load */
+static const double FADED_TIME = 0.3;     /* s of that, which is longer than noise allows */
+static const double JUMPED = 1000;        /* A^2 over its peak: no mode grows so in one block */
+static const double LEAST_POWER = 1e-100; /* Pa^2: keeps quotients finite in silence */
+static const double DIVERGED = 1e250;     /* a sum of squares that no rig gives */
 
 /* The noises R and Q. Gains are per block. */
 
@@ -103,13 +106,12 @@ static const double FINEST = 1e-8;          /* of A^2: the least noise that the 
 
 /* The bands of whiteness.h. */
 
-static const double NARROW_BAND =
-    3; /* times the damping: a narrower one costs too much information */
+static const double NARROW_BAND = 3;        /* times the damping: less costs too much information */
 static const double NARROW_BAND_FLOOR = 40; /* 1/s, added to the damping */
 static const double COLOURED = 0.07;        /* a colour at which that floor is halved */
 static const double RISING = 4; /* A^2 over its mean, above which kappa is not shielded */
-static const double WHITENESS_GAIN = 1.0 / 50,
-                    WHITENESS_TIME = 0.1;  /* of their means: or if less, s */
+static const double WHITENESS_GAIN = 1.0 / 50; /* of their means, which take at most ... */
+static const double WHITENESS_TIME = 0.1;      /* ... this long, s */
 static const double MAX_NOISE_STEP = 0.08; /* of the learning, in one update: blocks may be long */
 
 /* Gusts: Q, and as much of R as is forcing, follow the density in the filter's band. */
@@ -121,24 +123,20 @@ static const double GUST_TIME = 0.3;     /* s in which a gust is forgotten */
 
 /* Wander: omega's walk grows until the phase's innovation is as white as the amplitude's. */
 
-static const double WANDER_LEARNING = 8;  /* as Q_LEARNING */
-static const double WANDER_MARGIN = 0.15; /* the excess that is put down to chance */
-static const double WANDER_VISIBILITY =
-    60;                              /* times (A^2 / G)^2, 1/s^2: the forcing hides the rest */
-static const double MAX_WANDER = 30; /* times OMEGA_WALK: 8 Hz RMS within 50 ms */
+static const double WANDER_LEARNING = 8;    /* as Q_LEARNING */
+static const double WANDER_MARGIN = 0.15;   /* the excess that is put down to chance */
+static const double WANDER_VISIBILITY = 60; /* times (A^2 / G)^2, 1/s^2: G hides the rest */
+static const double MAX_WANDER = 30;        /* times OMEGA_WALK: 8 Hz RMS within 50 ms */
 
 /* What model_error.h allows for besides the ensemble's spread. */
 
 static const double FORCING_ERROR = 0.05;   /* relative error of G, which every rate inherits */
 static const double CONVERGENCE_TIME = 0.2; /* s: a damping starts from zero, and nears its value */
-static const double PLAIN_DAMPING =
-    8; /* 1/s: growth is in doubt up to twice the A^2 that it gives */
-static const double COLOUR_ERROR = 1.3; /* of a rate, for each unit of the forcing's colour */
-static const double MAX_COLOUR_ERROR =
-    0.35; /* colour cannot turn a rate's sign, and an onset has it too */
+static const double PLAIN_DAMPING = 8;      /* 1/s: growth is in doubt to twice the A^2 of this */
+static const double COLOUR_ERROR = 1.3;     /* of a rate, for each unit of the forcing's colour */
+static const double MAX_COLOUR_ERROR = 0.35; /* it cannot turn a sign, and onsets have it too */
 static const double MAX_VARIANCE_FACTOR = 6; /* see whiteness_variance_factor() */
-static const double SPINNING =
-    0.15; /* cos^2 of twice the nature angle, below which a mode only spins */
+static const double SPINNING = 0.15;         /* cos^2 2 chi, below which a mode only spins */
 static const double CLEAN_RATE = 20;   /* 1/s: a usual growth rate, for a cycle that shows none */
 static const double CLEAN_SPREAD = 30; /* 1/s: its least sd, which reaches to violent cycles */
 static const double JITTER_TIME = 2;   /* s: of the mean of log G, which gives the jitter */
@@ -151,9 +149,8 @@ static const double CHANGE_THRESHOLD = 4;                   /* standard deviatio
 static const double SWING_SPANS = 60;   /* of the sum, over which its actual variance is measured */
 static const double SWING_CAP = 9;      /* of that variance: more is a change, and not noise */
 static const double SWING_MARGIN = 0.2; /* the excess that is put down to chance */
-static const double GUST_DENSITY =
-    1.3;                               /* above it a gust may explain the sum, whose variance ... */
-static const double GUST_VARIANCE = 2; /* ... rises so much faster than the density */
+static const double GUST_DENSITY = 1.3; /* above it a gust may be the cause: the variance ... */
+static const double GUST_VARIANCE = 2;  /* ... rises so much faster than the density */
 static const double CHANGE_INFLATION = 1.3; /* of the prior, added to the parameter's spread */
 static const double CONFIRMATION_SPANS = 6; /* of the sum, after which the change is tested ... */
 static const double CHANGE_CONFIRMED = 2.5; /* ... against this many standard deviations */

@@ -1,5 +1,6 @@
 #include "filter/continuous/constraints.h"
 
+#include "filter/continuous/block_timing.h"
 #include "filter/continuous/constants.h"
 #include "filter/model/saturation.h"
 
@@ -18,14 +19,6 @@ void constraints_apply(struct process_noise *process, struct moments *moments, d
 {
     double *mean = moments->mean, fastest = MAX_RATE_PER_BLOCK / interval;
     process_noise_note_peak(process, moments);
-    mean[NU] = clamp(mean[NU], -MAX_DAMPING_PER_BLOCK / interval, fastest);
-    mean[OMEGA] = clamp(mean[OMEGA], LOWEST_OMEGA * 2 * M_PI * MIN_FREQUENCY,
-                        HIGHEST_OMEGA * 2 * M_PI * MAX_FREQUENCY_RATIO * rate);
-    for (int part = 0; part < 2; part++) {
-        mean[RESISTIVE_COS + part] = clamp(mean[RESISTIVE_COS + part], -fastest, fastest);
-        mean[REACTIVE_COS + part] = clamp(mean[REACTIVE_COS + part], -MAX_REACTIVE, MAX_REACTIVE);
-    }
-
     double unit = STANDING_SATURATION * process->peak;
     double least = process->self_sustained ? LEAST_SATURATION / unit : 0;
     if (mean[KAPPA] < least)
@@ -37,4 +30,12 @@ void constraints_apply(struct process_noise *process, struct moments *moments, d
     if (room < 0 || 4 * variance * square(unit) > square(room))
         process_noise_scale_kappa(process, moments,
                                   most / ((mean[KAPPA] + 2 * sqrt(variance)) * unit));
+
+    /* These come last, since kappa takes the other variables with it. */
+    mean[NU] = clamp(mean[NU], -MAX_DAMPING_PER_BLOCK / interval, fastest);
+    mean[OMEGA] = omega_within_range(mean[OMEGA], rate);
+    for (int part = 0; part < 2; part++) {
+        mean[RESISTIVE_COS + part] = clamp(mean[RESISTIVE_COS + part], -fastest, fastest);
+        mean[REACTIVE_COS + part] = clamp(mean[REACTIVE_COS + part], -MAX_REACTIVE, MAX_REACTIVE);
+    }
 }

@@ -16,7 +16,9 @@ struct initialiser {
     double complex gains[MAX_MICROPHONES];       /* against the loudest microphone, at any scale */
 };
 
-/* `rotation` is the mode's in one block. Returns true once `difference_variance` and `gains` are
- * ready. */
+/*
+ * `rotation` is the mode's in one block. Returns true once `difference_variance` and `gains` are
+ * ready.
+ */
 bool initialiser_add(struct initialiser *initialiser, unsigned microphones,
                      const double complex *phasors, uint32_t usable, double complex rotation);

@@ -4,9 +4,8 @@
 #include "filter/model/growth_rate.h"
 
 /* From 0 to 1: how far a limit cycle is too clean to show how fast it recovers. */
-static double cleanness(const struct continuous *filter)
+static double cleanness(const struct continuous *filter, double saturation)
 {
-    double saturation = process_noise_saturation(&filter->process, &filter->moments);
     double rate = greater(fabs(filter->moments.mean[NU]), saturation);
     if (!(rate > 0) || filter->process.age == 0)
         return 0;
@@ -16,16 +15,16 @@ static double cleanness(const struct continuous *filter)
 }
 
 /* Takes out the saturation's bias, and falls back on a usual rate where the data show none. */
-static void correct_saturation(const struct continuous *filter, double mean[VARIABLES])
+static void correct_saturation(const struct continuous *filter, double saturation, double clean,
+                               double mean[VARIABLES])
 {
-    double saturation = process_noise_saturation(&filter->process, &filter->moments);
     if (!(saturation > 0))
         return;
     /* In a mixed mode the exchange between the components shows the saturation, with no bias. */
     double share = filter->h.components == 1 ? 1 : process_noise_spinning(&filter->process);
     double corrected = saturation * (1 - share * process_noise_saturation_bias(&filter->process,
                                                                                &filter->moments));
-    corrected += cleanness(filter) * (CLEAN_RATE - corrected);
+    corrected += clean * (CLEAN_RATE - corrected);
     mean[NU] += corrected - saturation;
     mean[KAPPA] *= corrected / saturation;
 }
@@ -38,11 +37,10 @@ static double unproven_growth(const struct continuous *filter, double growth_rat
     return greater(growth_rate, 0) * clamp(2 - power / stable_power, 0, 1);
 }
 
-static double nu_variance(const struct continuous *filter)
+static double nu_variance(const struct continuous *filter, double saturation, double clean)
 {
     const struct noise_estimator *noise = &filter->noise;
     const struct process_noise *process = &filter->process;
-    double saturation = process_noise_saturation(process, &filter->moments);
     double rate = greater(fabs(filter->moments.mean[NU]), saturation);
     double spread = filter->moments.covariance[NU][NU];
     if (!(rate > 0))
@@ -64,16 +62,18 @@ static double nu_variance(const struct continuous *filter)
                       greater(fabs(growth_rate), saturation);
     return spread + square(rate) * (square(FORCING_ERROR) + square(hidden) + square(early)) +
            square(coloured) + square(unproven_growth(filter, growth_rate)) +
-           square(cleanness(filter) * greater(rate, CLEAN_SPREAD));
+           square(clean * greater(rate, CLEAN_SPREAD));
 }
 
 void model_error_apply(const struct continuous *filter, struct posterior *posterior)
 {
-    correct_saturation(filter, posterior->mean);
+    double saturation = process_noise_saturation(&filter->process, &filter->moments);
+    double clean = cleanness(filter, saturation);
+    correct_saturation(filter, saturation, clean, posterior->mean);
     /* nu's walk makes a stable mode, too, seem to recover faster. */
     posterior->mean[NU] +=
         filter->process.damped * filter->process.crossover / filter->h.components;
-    posterior->covariance[NU][NU] = nu_variance(filter);
+    posterior->covariance[NU][NU] = nu_variance(filter, saturation, clean);
     for (int variable = RESISTIVE_COS; variable <= RESISTIVE_SIN; variable++)
         posterior->covariance[variable][variable] *=
             whiteness_variance_factor(&filter->noise.whiteness);

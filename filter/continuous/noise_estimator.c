@@ -100,7 +100,8 @@ static void tune_filter(struct noise_estimator *noise, const struct mode_dynamic
 
 /*
  * A change of a microphone's noise is taken at once. The forcing changes with it, as at
- * ignition, unless the rise is mostly away from the tone: that would pass for damping.
+ * ignition, unless the change is mostly away from the tone: that would pass for damping. Falls
+ * count like rises, or gusts would wear the forcing down.
  */
 static void take_noise_step(struct noise_estimator *noise, unsigned m, unsigned microphones)
 {
@@ -108,7 +109,7 @@ static void take_noise_step(struct noise_estimator *noise, unsigned m, unsigned 
     if (step < NOISE_STEP && step > 1 / NOISE_STEP)
         return;
     noise->difference_variance[m] = noise->recent[m];
-    if (step > 1 && noise->wide_density > noise->narrow_density)
+    if ((step > 1) == (noise->wide_density > noise->narrow_density))
         noise->q_over_r *= pow(step, -1.0 / microphones);
 }
 

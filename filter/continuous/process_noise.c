@@ -5,14 +5,23 @@
 #include "filter/model/growth_rate.h"
 #include "filter/model/saturation.h"
 
+/* From 0 to 1: how plainly noise drives the mode, by its crest factor or by its level. */
+static double drivenness(const struct process_noise *process)
+{
+    double by_crest = (process->peak / process->power - CYCLE_CREST) / (DRIVEN_CREST - CYCLE_CREST);
+    /* Near the limit the swings are too slow to show their crest. */
+    double stable_power = process->components * exp(process->log_forcing) / (2 * DAMPED);
+    double by_level = process->age > FORCING_KNOWN_TIME ? 2 - process->power / stable_power : 0;
+    return clamp(greater(greater(by_crest, by_level), 2 - process->age / CREST_TIME), 0, 1);
+}
+
 /*
  * A limit cycle saturates at its own amplitude. A mode that noise drives is far below saturation,
  * and a kappa that was allowed to matter there would be fitted to the noise.
  */
 static void set_kappa_prior(struct process_noise *process)
 {
-    double driven = (process->peak / process->power - CYCLE_CREST) / (DRIVEN_CREST - CYCLE_CREST);
-    driven = clamp(greater(driven, 2 - process->age / CREST_TIME), 0, 1);
+    double driven = drivenness(process);
     /* Narrow forcing, too, makes large amplitudes rarer, and would pass for saturation. */
     double doubt = greater(process->damped, driven * clamp(process->colour / COLOURED - 1, 0, 1));
     double headroom =
@@ -42,6 +51,7 @@ void process_noise_init(struct process_noise *process, struct moments *moments, 
                  OMEGA_WALK * omega_scale,
                  REACTIVE_WALK * pair,
                  REACTIVE_WALK * pair},
+        .components = components,
         .least_prior = growth,
         .q_scale = 1,
         .wander = 1,
@@ -127,7 +137,10 @@ static void follow_level(struct process_noise *process, struct moments *moments,
     double gain = elapsed / greater(lesser(process->age + LEVEL_START_TIME, LEVEL_TIME), elapsed);
     process->power += gain * (state_power(moments->mean) + LEAST_POWER - process->power);
     process->saturation += gain * (saturation_of(moments->mean) - process->saturation);
-    process->peak = greater(process->peak * (1 - elapsed / PEAK_TIME), process->power);
+    /* A steady cycle has no rare peaks: a high one is from a bang, or from a louder past. */
+    bool outdated = process->cycling && process->peak > CYCLE_CREST * process->power;
+    double decay = lesser(elapsed / (outdated ? LEVEL_TIME : PEAK_TIME), 1);
+    process->peak = greater(process->peak * (1 - decay), process->power);
     double growth = growth_rate_of(moments->mean);
     process->damped = process->cycling ? 0 : clamp(-growth / DAMPED - 1, 0, 1);
     set_kappa_prior(process);
@@ -149,13 +162,14 @@ static void follow_level(struct process_noise *process, struct moments *moments,
 /*
  * A walk fast enough for a ramp would take the amplitude's slow swings for changes of the rig, and
  * overrate the saturation. So the walk is slower, and nu has a damped linear trend, fitted to its
- * increments.
+ * increments. A jump counts as no more than a large one.
  */
 static void follow_trend(struct process_noise *process, struct moments *moments, double elapsed)
 {
     double *nu = &moments->mean[NU], most = MAX_TREND * process->walk[NU];
-    process->trend +=
-        (*nu - process->last_nu - TREND_DAMPING * process->trend * elapsed) / TREND_TIME;
+    double largest = LARGEST_INCREMENT * process->walk[NU] * sqrt(elapsed);
+    double increment = clamp(*nu - process->last_nu, -largest, largest);
+    process->trend += (increment - TREND_DAMPING * process->trend * elapsed) / TREND_TIME;
     process->trend = clamp(process->trend, -most, most);
     if (moments->covariance[NU][NU] > square(SETTLED_SPREAD * process->walk[NU]))
         process->trend = 0; /* nu is still settling, after a start or a jump */

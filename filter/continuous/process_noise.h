@@ -6,6 +6,7 @@
 #include "filter/posterior.h"
 
 struct process_noise {
+    unsigned components;                      /* of the mode */
     double prior[VARIABLES], walk[VARIABLES]; /* standard deviations, and those per root second */
     double least_prior;                       /* nu's, while it is small */
     double q_scale;         /* the share of the walks' variance that is allowed at this amplitude */

@@ -120,6 +120,30 @@ static bool is_rising(const struct continuous *filter)
     return state_power(filter->moments.mean) > RISING * filter->process.power;
 }
 
+/* What the forcing and the microphones add to a block's state, Pa^2. */
+static double block_noise(const struct continuous *filter)
+{
+    return filter->noise.forcing + 1 / filter->noise.whitening.precision;
+}
+
+/* After a blow-out, or the end of a limit cycle, all that was scaled to the old level is wrong. */
+static bool is_faded(const struct continuous *filter)
+{
+    double power = state_power(filter->moments.mean) + block_noise(filter);
+    return filter->process.power > FADED * power;
+}
+
+/* Likewise when an amplifier is switched on. One microphone alone is an outlier. */
+static bool has_jumped(const struct continuous *filter, const struct block *block,
+                       const double complex *observed)
+{
+    double limit = JUMPED * (filter->process.peak + block_noise(filter));
+    int above = 0;
+    for (unsigned m = 0; m < filter->config->microphones; m++)
+        above += power_of(observed[m]) > limit;
+    return above > 0 && 2 * above >= __builtin_popcount(block->usable);
+}
+
 /* Takes back what short-lag correlations of the innovation have done to the parameters. */
 static void shield_parameters(struct continuous *filter, double interval)
 {
@@ -157,9 +181,7 @@ static void slow_update(struct continuous *filter, const struct block *block,
         process_noise_add(&filter->process, &filter->moments, elapsed);
         return;
     }
-    bool faded =
-        filter->process.peak > FADED * (state_power(filter->moments.mean) + filter->noise.forcing);
-    filter->faded = faded ? filter->faded + elapsed : 0;
+    filter->faded = is_faded(filter) ? filter->faded + elapsed : 0;
     filter->process.colour = filter->noise.colour;
     filter->process.wander = filter->noise.wander;
     process_noise_update(&filter->process, &filter->moments, elapsed, continuous_forcing(filter),
@@ -246,6 +268,10 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
     filter->shift = block->shift;
     struct time_step step = block_timing_advance(&filter->timing, filter->config);
 
+    if (filter->running && block->assimilate && has_jumped(filter, block, observed)) {
+        continuous_start(estimator, filter->timing.omega / (2 * M_PI), NULL, false);
+        return STEP_WAITING;
+    }
     if (!filter->running) {
         if (!block->observable || !initialiser_add(&filter->initialiser, microphones, observed,
                                                    block->usable, step.rotation))

@@ -44,8 +44,10 @@ struct whiteness {
     double blocks;
 };
 
-/* `closed_loop` is the filter's pole. `damping` and `interval` are in 1/s and s. `colour` is the
- * narrow density less the middle one. */
+/*
+ * `closed_loop` is the filter's pole. `damping` and `interval` are in 1/s and s. `colour` is the
+ * narrow density less the middle one.
+ */
 void whiteness_tune(struct whiteness *whiteness, double closed_loop, double damping, double colour,
                     double interval);
 

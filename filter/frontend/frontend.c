@@ -150,6 +150,11 @@ void frontend_set_array_fault(struct frontend *frontend, const struct array_faul
     }
 }
 
+void frontend_allow_for_modes(struct frontend *frontend, double mean_square)
+{
+    frontend->sensors.other_modes = mean_square;
+}
+
 /* Spectra are taken with bad samples blanked. Clipped ones stay, as they show an overload. */
 static void reject_unusable(struct frontend *frontend, uint32_t usable)
 {

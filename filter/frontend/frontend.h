@@ -67,5 +67,8 @@ void frontend_measure(struct frontend *frontend, const struct tone *peak, uint64
 /* Sets aside the microphone that every mode blames, or takes it back. */
 void frontend_set_array_fault(struct frontend *frontend, const struct array_fault *fault);
 
+/* What the modes that it does not fit may add at an antinode, Pa^2. That is no sensor's noise. */
+void frontend_allow_for_modes(struct frontend *frontend, double mean_square);
+
 /* Fills in each sensor's health, used and level. */
 void frontend_status(const struct frontend *frontend, struct twin_status *status);

@@ -15,6 +15,12 @@ static const double RISE = 30;
 /* Against the rise of the bands nearby, which a gust or a change of load lifts as much. */
 static const double LOCAL_RISE = 8;
 
+/*
+ * The mean of two segments, also against the bands nearby, at which an onset is suspected. That is
+ * a segment sooner in a fast onset, and at 0.4 of the power in a slow one. Noise: once in e^21.
+ */
+static const double SUSPECT_RISE = 12;
+
 /* Of the loudest band: below it lie the window's sidelobes and the rounding of floats. */
 static const double FAINTEST = 1e-7;
 
@@ -22,7 +28,7 @@ enum {
     MICROPHONES = 4,    /* one transform's worth; neighbours, so that no mode has a node at all */
     FIRST_SEGMENTS = 8, /* before the usual power is known well enough */
     NEAR_BINS = 3,
-    FAR_BINS = 8, /* the bands nearby, outside the window's main lobe */
+    FAR_BINS = 16, /* the bands nearby, outside the window's main lobe */
 };
 
 struct onset_detector {
@@ -68,27 +74,35 @@ void onset_detector_reset(struct onset_detector *detector)
     detector->segments = 0;
 }
 
-/* The rise of the side that has risen less, since the other may hold a second onset. */
-static double rise_nearby(const struct onset_detector *detector, long bin)
+/* Over the last two segments. */
+static double mean_rise(const struct onset_detector *detector, long bin)
 {
-    double least = INFINITY;
-    for (long side = -1; side <= 1; side += 2) {
-        double sum = 0, count = 0;
-        for (long other = bin + side * NEAR_BINS; labs(other - bin) <= FAR_BINS; other += side)
-            if (other > 0 && other < (long)detector->length / 2) {
-                sum += detector->density[other] / detector->usual[other];
-                count++;
-            }
-        least = count > 0 ? lesser(sum / count, least) : least;
+    return (detector->density[bin] + detector->earlier[bin]) / (2 * detector->usual[bin]);
+}
+
+/* Of the bands on one side, or of those on the other where the spectrum ends. */
+static double rise_beside(const struct onset_detector *detector, long bin, long side)
+{
+    const long end = (long)detector->length / 2, first = bin + side * NEAR_BINS;
+    side = first > 0 && first < end ? side : -side;
+    double sum = 0, count = 0;
+    for (long other = bin + side * NEAR_BINS;
+         labs(other - bin) <= FAR_BINS && other > 0 && other < end; other += side) {
+        sum += mean_rise(detector, other);
+        count++;
     }
-    return least;
+    return sum / count;
 }
 
 static void add_onset(struct onset_detector *detector, long bin, uint64_t end)
 {
     const double *density = detector->density + bin;
-    double rise = density[0] / detector->usual[bin];
-    if (!(rise > LOCAL_RISE * rise_nearby(detector, bin)))
+    double rise = density[0] / detector->usual[bin], mean = mean_rise(detector, bin);
+    double lower = rise_beside(detector, bin, -1), upper = rise_beside(detector, bin, 1);
+    /* One side may hold a second onset. */
+    bool certain = lesser(density[0], detector->earlier[bin]) > RISE * detector->usual[bin] &&
+                   mean > LOCAL_RISE * lesser(lower, upper);
+    if (!certain && !(rise > mean && mean > SUSPECT_RISE * (lower + upper) / 2))
         return;
     /* Under a Hann window, this is exact for a steady tone. */
     double below = sqrt(density[-1]), above = sqrt(density[1]);
@@ -98,7 +112,7 @@ static void add_onset(struct onset_detector *detector, long bin, uint64_t end)
                            .width = resolution,
                            .power = (density[-1] + density[0] + density[1]) * resolution,
                            .background = detector->usual[bin],
-                           .certain = true},
+                           .certain = certain},
                           rise,
                           end - 2 * detector->length};
 
@@ -123,14 +137,13 @@ static void find_onsets(struct onset_detector *detector, uint64_t end)
             highest = density[loudest = bin];
     detector->result.loudest_rise = highest / usual[loudest];
     for (long bin = 1; bin <= last; bin++)
-        if (density[bin] > RISE * usual[bin] && detector->earlier[bin] > RISE * usual[bin] &&
+        if (density[bin] + detector->earlier[bin] > 2 * SUSPECT_RISE * usual[bin] &&
             density[bin] >= density[bin - 1] && density[bin] > density[bin + 1] &&
             density[bin] > FAINTEST * highest)
             add_onset(detector, bin, end);
 }
 
-/* It lags by a segment, so that an onset's first does not hide its second. A bang counts as RISE.
- */
+/* It lags by a segment, so that an onset's first does not hide its second. A bang is capped. */
 static void update_usual(struct onset_detector *detector)
 {
     double gain =

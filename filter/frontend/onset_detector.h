@@ -7,9 +7,9 @@
 #include "filter/frontend/periodogram.h"
 
 struct onset {
-    struct tone tone;
-    double rise;    /* its power over the usual */
-    uint64_t since; /* the frame from which it has been there */
+    struct tone tone; /* unless it is certain, it is only a reason to withhold "stable" */
+    double rise;      /* its power over the usual */
+    uint64_t since;   /* the frame from which it has been there */
 };
 
 enum {

@@ -16,6 +16,7 @@ static const double ABSURD_POWER = 1e60;
 
 /* Ratios of power. */
 static const double SPIKE = 40, NOISY = 9, DEAD = 100, IGNITION = 100;
+static const double MODE_MARGIN = 2; /* a mode may have been louder earlier in the window */
 
 static void open_window(struct sensor *sensor)
 {
@@ -144,8 +145,8 @@ static enum sensor_health compare(const struct sensor_monitor *sensors, const st
     if (sensor->level * DEAD * easing <
         (dead ? expected : lesser(expected, sensor->usual_residual)))
         return SENSOR_DEAD;
-    if (sensor->residual >
-        NOISY * easing * (noisy ? expected : greater(expected, sensor->usual_residual)))
+    double usual = greater(greater(expected, peer_residual), noisy ? 0 : sensor->usual_residual);
+    if (sensor->residual > NOISY * easing * usual + MODE_MARGIN * sensors->other_modes)
         return SENSOR_NOISY;
     return SENSOR_OK;
 }

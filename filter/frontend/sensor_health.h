@@ -42,6 +42,7 @@ struct sensor_monitor {
     double level;            /* the healthy ones' mean square in the last window, Pa^2 */
     uint32_t changed;        /* whose health changed in the last block */
     double mean_square;      /* the healthy ones' mean square, smoothed over 0.2 s, Pa^2 */
+    double other_modes;      /* the most that modes beside the fitted one add to a residual, Pa^2 */
     struct sensor each[MAX_MICROPHONES];
 };
 

@@ -8,7 +8,8 @@
 
 double growth_rate_of(const double variables[VARIABLES]);
 
-/* The angular frequency at which the present state sounds, which the asymmetry shifts from omega.
+/*
+ * The angular frequency at which the present state sounds, which the asymmetry shifts from omega.
  */
 double sounding_frequency_of(const double variables[VARIABLES]);
 

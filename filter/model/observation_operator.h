@@ -80,6 +80,7 @@ void observation_operator_set_gains(struct observation_operator *h, const double
 /* Microphone m's response against the ideal mode's. NaN if not known yet. */
 double complex observation_operator_gain(const struct observation_operator *h, unsigned m);
 
-/* At order 0: starts the regression as if blocks whose A^2 sums to `power` had given these gains.
+/*
+ * At order 0: starts the regression as if blocks whose A^2 sums to `power` had given these gains.
  */
 void observation_operator_trust_gains(struct observation_operator *h, double power);

@@ -40,8 +40,10 @@ void paper_bias_rewind(struct paper_bias *estimator);
 void paper_bias_set_innovation(struct paper_bias *estimator, const struct resolved_config *resolved,
                                const double *samples, uint32_t usable, const double eta[2]);
 
-/* slopes[microphone] is that row of J H, with J the Jacobian db/dq: how its next bias changes with
- * the modal pressures. */
+/*
+ * slopes[microphone] is that row of J H, with J the Jacobian db/dq: how its next bias changes with
+ * the modal pressures.
+ */
 void paper_bias_jacobian(struct paper_bias *estimator, const struct resolved_config *resolved,
                          uint32_t usable, double slopes[][2]);
 

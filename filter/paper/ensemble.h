@@ -5,7 +5,8 @@
 #include "filter/paper/resolved_config.h"
 #include "filter/posterior.h"
 
-/* The first rows hold the fast variables, where a posterior has the envelope. The rest are alike.
+/*
+ * The first rows hold the fast variables, where a posterior has the envelope. The rest are alike.
  */
 enum {
     ETA_A = A_REAL,

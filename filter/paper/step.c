@@ -1,4 +1,5 @@
-/* The paper's loop: forecast, analysis and re-initialisation, with the guards that a daemon needs.
+/*
+ * The paper's loop: forecast, analysis and re-initialisation, with the guards that a daemon needs.
  */
 #include "dsp/arithmetic.h"
 #include "filter/paper/paper.h"

@@ -5,9 +5,8 @@
 
 #include <sys/param.h>
 
-static const double SHORTEST_BLOCK_TIME =
-    0.6e-3;                                 /* s, of a mode that does not lead: bounds its cost */
-static const double WANDER = 10;            /* Hz by which a flame moves its mode about */
+static const double SHORTEST_BLOCK_TIME = 0.6e-3; /* s: bounds the cost of all but the leader */
+static const double WANDER = 10;                  /* Hz by which a flame moves its mode about */
 static const double YOUNG = 5;              /* s in which a lower order may yet prove to fit */
 static const double COHERENCE_SAMPLES = 12; /* that tell four separate noises from one mode */
 static const double SHAPE_SAMPLES = 60;     /* after which a cross spectrum is begun afresh */
@@ -16,10 +15,9 @@ static const double SHAPE_SAMPLES = 60;     /* after which a cross spectrum is b
 static const double FAINT_SHARE = 0.1, WEAK_SHARE = 0.25, LOUD_SHARE = 0.8;
 static const double GROWN_SINCE_BIRTH = 4; /* in power */
 static const double BIRTH_TIME = 0.3; /* s in which a tone that is switched on reaches its level */
-static const double MACHINERY_TIME =
-    1; /* s of a steady amplitude, before a tone loses its tracker */
-/* A line with less power than so many Hz of its floor is too noisy to tell, and is given this long,
- * s. */
+static const double MACHINERY_TIME = 1; /* s of a steady amplitude, before a tone is let go */
+
+/* A line with less power than so many Hz of its floor is too noisy to judge. It gets so many s. */
 static const double FAINT_BANDWIDTH = 400, FAINT_TIME = 3;
 
 /* Results of the search in a row that it takes to start a tracker afresh. */
@@ -268,6 +266,7 @@ static void review_order(struct followed_mode *mode, uint64_t since)
         mode_shape_fit(&mode->cross, config, trusted, misfit ? NO_ORDER : mode->order);
     bool fits =
         mode->order != NO_ORDER && mode_shape_allows(&mode->cross, config, trusted, mode->order);
+    tracker_confirm_shape(mode->tracker, fits);
     bool complete = trusted == all_microphones(config->microphones);
     mode->incoherent = !shape.coherent && mode->cross.samples > COHERENCE_SAMPLES;
     bool better = shape.order != mode->order && complete && (!fits || age_of(mode) < YOUNG);
@@ -281,8 +280,7 @@ static void review_order(struct followed_mode *mode, uint64_t since)
     }
 }
 
-/* Whether a peak that is too faint to be listed is still there. A louder one beside it is no sign.
- */
+/* Whether a peak too faint to be listed is still there. A louder one beside it is no sign. */
 static bool is_confirmed(const struct followed_mode *mode, const struct search_result *result)
 {
     double frequency = mode->report->frequency, reach = INFINITY;

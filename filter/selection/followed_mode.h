@@ -84,8 +84,7 @@ int followed_mode_stability(const struct followed_mode *mode);
 /* After each segment of the search. */
 void followed_mode_add_segment(struct followed_mode *mode, const struct periodogram *segment);
 
-/* After each result. Unless `may_move`, it only notes whether its peak is there. Returns whether it
- * moved. */
+/* After each result. Returns whether it moved. Without `may_move` it only looks for its peak. */
 bool followed_mode_update(struct followed_mode *mode, const struct search_result *result,
                           bool may_move);
 

@@ -1,9 +1,9 @@
 #include "filter/selection/mode_table.h"
 
+#include "dsp/arithmetic.h"
 #include "filter/frequency.h"
 
-static const double STRONGER =
-    2; /* in power, to take the lead: modes of one size do not alternate */
+static const double STRONGER = 2; /* in power, to take the lead: equals do not alternate */
 
 bool mode_table_create(struct mode_table *table, const struct twin_context *context,
                        const struct bias_model *network, struct error *error)
@@ -212,6 +212,17 @@ bool mode_table_choose_leading(struct mode_table *table)
             table->leading = mode;
     }
     return table->leading != before;
+}
+
+double mode_table_uneven_power(const struct mode_table *table)
+{
+    double power = 0;
+    for (unsigned index = 0; index < table->count; index++) {
+        const struct followed_mode *mode = table->modes[index];
+        if (mode != table->leading && mode->order > 0 && mode->report->live)
+            power += square(mode->report->present_amplitude) / 2;
+    }
+    return power;
 }
 
 struct array_fault mode_table_array_fault(const struct mode_table *table)

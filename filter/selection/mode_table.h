@@ -26,8 +26,7 @@ bool mode_table_create(struct mode_table *table, const struct twin_context *cont
                        const struct bias_model *network, struct error *error);
 void mode_table_destroy(struct mode_table *table);
 
-/* Follows only what the settings name. With `forget`, networks that were trained here are dropped.
- */
+/* Follows only what the settings name. `forget` drops the networks that were trained here. */
 void mode_table_begin(struct mode_table *table, bool forget);
 
 /* As twin_resume(), after mode_table_begin(). */
@@ -44,6 +43,8 @@ struct followed_mode *mode_table_find(const struct mode_table *table, const stru
 /* Returns whether another mode has taken the lead. */
 bool mode_table_choose_leading(struct mode_table *table);
 
-/* The microphone that every mode with an opinion blames. Its health is SENSOR_OK if there is none.
- */
+/* The mean square at an antinode of the azimuthal modes that do not lead, Pa^2. */
+double mode_table_uneven_power(const struct mode_table *table);
+
+/* The microphone that every mode with an opinion blames. If none, its health is SENSOR_OK. */
 struct array_fault mode_table_array_fault(const struct mode_table *table);

@@ -90,8 +90,7 @@ static bool is_outdated(const struct mode_selection *selection, const struct lis
             peak->power > MACHINERY_SHARE * rig_power(selection));
 }
 
-/* Frees a place for a peak, if need be. `listed` is its entry, or NULL if it is new or has grown.
- */
+/* Frees a place for a peak, if need be. `listed` is its entry; NULL if it is new or has grown. */
 static bool make_room(struct mode_selection *selection, const struct tone *peak,
                       const struct listed_tone *listed)
 {
@@ -285,7 +284,7 @@ static bool on_onset(struct mode_selection *selection, const struct onset *onset
     for (unsigned index = 0; index < table->count; index++)
         may_start &= fabs(table->modes[index]->report->frequency - peak->frequency) >
                      greater(2 * peak->width, NAMED_TOLERANCE * table->modes[index]->origin.named);
-    if (may_start && table->capacity > 1 && peak->frequency > 2 * peak->width &&
+    if (may_start && peak->certain && table->capacity > 1 && peak->frequency > 2 * peak->width &&
         explain(selection, peak, onset->since, true) && table->count == 1)
         post_leading(selection, NULL);
     return false;

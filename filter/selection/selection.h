@@ -25,12 +25,15 @@ struct mode_selection {
 /* Forgets every peak. */
 void selection_begin(struct mode_selection *selection, struct mode_table *table);
 
-/* After each block: takes whatever the front end has found. Unless `may_move`, no tracker changes.
+/*
+ * After each block: takes whatever the front end has found. Unless `may_move`, no tracker changes.
  */
 void selection_listen(struct mode_selection *selection, bool may_move);
 
-/* Every few hundredths of a second: drops duplicates and machinery, and moves the lead and the
- * notches. */
+/*
+ * Every few hundredths of a second: drops duplicates and machinery, and moves the lead and the
+ * notches.
+ */
 void selection_review(struct mode_selection *selection, bool may_move, double elapsed);
 
 /* Whether sound that no tracker explains is loud or rising. */

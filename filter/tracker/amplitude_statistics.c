@@ -7,6 +7,9 @@ static const double WINDOW = 1.5, SHORTEST_WINDOW = 0.3, POWER_WINDOW = 0.15; /*
 /* Only a mode within about 1 1/s of the limit is ever so steady by chance, and then one in 150. */
 static const double SIGNIFICANCE = 5;
 
+/* The share of A^2 that shows a ring-down. It is eased by e in so many s, as the load may rise. */
+static const double DIED_DOWN = 0.5, GROWN_TIME = 1;
+
 static const double STEADY = 0.55;      /* of the spread of a mode that noise drives */
 static const double RIPPLE = 0.02;      /* of A: what a machine's tone may vary by */
 static const double NOISE_MARGIN = 2.5; /* on the variance that the estimate's error explains */
@@ -72,4 +75,15 @@ bool amplitude_is_sustained(const struct amplitude_statistics *statistics)
     return statistics->forcing > 0 &&
            (power_exceeds_forcing(statistics->power, statistics->forcing) ||
             amplitude_is_too_steady(statistics));
+}
+
+void amplitude_note_growth(struct amplitude_statistics *statistics, double present, bool growing,
+                           double elapsed)
+{
+    if (growing)
+        statistics->grown = statistics->power;
+    else if (square(present) < DIED_DOWN * statistics->grown)
+        statistics->grown = 0;
+    else
+        statistics->grown *= 1 + elapsed / GROWN_TIME;
 }

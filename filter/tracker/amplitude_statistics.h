@@ -10,6 +10,7 @@ struct amplitude_statistics {
     double noise;          /* the part of that variance that is the estimate's error */
     double power;          /* A^2 over a shorter time, Pa^2 */
     double forcing;        /* G, Pa^2/s */
+    double grown;          /* A^2 when it last seemed unstable, Pa^2; 0 once it has died down */
     double evidence; /* minus the logarithm of the chance that a damped mode stays so steady */
     unsigned components;
 };
@@ -28,3 +29,7 @@ bool amplitude_is_sustained(const struct amplitude_statistics *statistics);
 /* Whether it has kept to one level, and whether it has done so to within the noise. */
 bool amplitude_is_steady(const struct amplitude_statistics *statistics);
 bool amplitude_is_constant(const struct amplitude_statistics *statistics);
+
+/* Keeps `grown`. `present` is A, Pa, and `growing` says whether the mode seems unstable now. */
+void amplitude_note_growth(struct amplitude_statistics *statistics, double present, bool growing,
+                           double elapsed);

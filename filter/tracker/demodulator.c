@@ -5,8 +5,10 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-/* The most that the notches may attenuate the mode, as a ratio of power. Beyond it they are left
- * out. */
+/*
+ * The most that the notches may attenuate the mode, as a ratio of power. Beyond it they are left
+ * out.
+ */
 static const double MAX_ATTENUATION = 100;
 
 struct demodulator {

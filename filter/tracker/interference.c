@@ -2,7 +2,8 @@
 
 #include "dsp/arithmetic.h"
 
-/* Leaks against the noise in a block. The first two differ, so that a notch does not come and go.
+/*
+ * Leaks against the noise in a block. The first two differ, so that a notch does not come and go.
  */
 static const double LEAK_TO_NOTCH = 0.5, LEAK_TO_KEEP = 0.15, ESSENTIAL_LEAK = 10;
 
@@ -10,8 +11,9 @@ static const double LEAK_TO_NOTCH = 0.5, LEAK_TO_KEEP = 0.15, ESSENTIAL_LEAK = 1
 static const double LINE_NOTCH = 0.25, BROAD_NOTCH = 0.4;
 static const double MOVED = 0.1; /* of its half-width: a line that is so far off centre leaks 1 % */
 static const double RINGING = 5; /* time constants */
-static const double NEW_HUMP =
-    4; /* density over the valley's, above which it is not the mode's skirt */
+
+/* A density over the valley's, above which it is not the mode's skirt. */
+static const double NEW_HUMP = 4;
 
 enum {
     MAX_LEAKS = MAX_LINES + MAX_BANDS

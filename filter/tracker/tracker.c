@@ -17,8 +17,7 @@ static const double TREND_LAG = 2;   /* s: the growth rate follows a ramp up to 
 static const double SATURATED = 0.5; /* of the growth rate: saturation that makes a cycle */
 
 enum {
-    CATCH_UP_SPEED =
-        24 /* times real time: a second's history takes 40 ms, and delays no block much */
+    CATCH_UP_SPEED = 24 /* times real time: a second's history takes 40 ms, in short slices */
 };
 
 struct tracker {
@@ -31,6 +30,7 @@ struct tracker {
     double complex gains[MAX_MICROPHONES];
     bool has_gains;
     struct array_check array_check;
+    bool shape_confirmed;
 
     uint64_t next_frame, skipped;
     uint32_t trusted; /* the microphones for which `blind` holds */
@@ -97,6 +97,7 @@ void tracker_start(struct tracker *tracker, const struct tracker_start *start)
     if (start->gains)
         memcpy(tracker->gains, start->gains, tracker->config.microphones * sizeof *start->gains);
     tracker->array_check = (struct array_check){0};
+    tracker->shape_confirmed = false;
     tracker->next_frame = tracker->carrier_frame = start->first_frame;
     tracker->trusted = all_microphones(tracker->config.microphones);
     tracker->running = tracker->estimating = tracker->in_gap = tracker->blind = false;
@@ -125,6 +126,16 @@ void tracker_adjust(struct tracker *tracker, const struct twin_config *config)
     tracker->config.frequency = config->frequency;
     tracker->config.confidence = config->confidence;
     tracker->config.train = config->train;
+}
+
+void tracker_confirm_shape(struct tracker *tracker, bool confirmed)
+{
+    tracker->shape_confirmed = confirmed;
+}
+
+void tracker_forget_trend(struct tracker *tracker)
+{
+    tracker->trend = (struct growth_trend){0};
 }
 
 const struct tracker_report *tracker_report(const struct tracker *tracker)
@@ -169,7 +180,7 @@ static enum twin_state state_of(const struct tracker *tracker, enum detection de
         return TWIN_BLIND;
     if (detection == DETECTION_NONE)
         return TWIN_QUIET;
-    if (tracker->array_check.misfit)
+    if (tracker->array_check.misfit && !tracker->shape_confirmed)
         return TWIN_MISFIT;
     bool settled = tracker->settling_frames <= 0 && detection != DETECTION_PENDING;
     return settled ? TWIN_TRACKING : TWIN_LOCKING;
@@ -194,12 +205,16 @@ static double carrier_cycles(const struct tracker *tracker)
     return tracker->carrier + tracker->report.frequency * frames / tracker->config.rate;
 }
 
-/* A mode is not called stable on an estimate that lags a trend. */
+/* A mode is not called stable on an estimate that lags a trend, or that its amplitude belies. */
 static double cautious_rate(const struct tracker_report *report)
 {
-    return report->growth_rate < 0 && !isnan(report->time_left)
-               ? report->growth_rate * greater(1 - TREND_LAG / report->time_left, 0)
-               : report->growth_rate;
+    if (report->growth_rate >= 0)
+        return report->growth_rate;
+    if (report->amplitude.grown > 0) /* it seemed unstable, and has not died down since */
+        return 0;
+    return isnan(report->time_left)
+               ? report->growth_rate
+               : report->growth_rate * greater(1 - TREND_LAG / report->time_left, 0);
 }
 
 static void judge(struct tracker *tracker, const struct posterior *posterior, double elapsed)
@@ -218,6 +233,8 @@ static void judge(struct tracker *tracker, const struct posterior *posterior, do
     report->sustained =
         (amplitude_is_sustained(amplitude) || amplitude_is_too_steady(&tracker->line.amplitude)) &&
         rate > -spread;
+    amplitude_note_growth(&report->amplitude, report->present_amplitude,
+                          rate > 0 || report->stability > 0, elapsed);
     stability_update(&tracker->verdict, cautious_rate(report), spread, report->sustained,
                      tracker->config.confidence, elapsed);
     report->stability = tracker->verdict.stability;

@@ -40,7 +40,8 @@ struct tracker_report {
     double time_left;                   /* as in struct mode_estimate */
     struct amplitude_statistics amplitude;
     uint64_t analyses, restarts;
-    uint64_t fadings; /* times that the estimator began again since the sound had died away */
+    uint64_t
+        fadings; /* times that the estimator began again since the sound had died away or jumped */
 };
 
 /* The configuration and the slot outlive the tracker. */
@@ -53,6 +54,12 @@ void tracker_stop(struct tracker *tracker);
 
 /* Takes over the settings that twin_adjust() does. */
 void tracker_adjust(struct tracker *tracker, const struct twin_config *config);
+
+/* Whether the order fits the peak alone. Then a misfit in the blocks is a neighbour's leak. */
+void tracker_confirm_shape(struct tracker *tracker, bool confirmed);
+
+/* For when the mode's past damping says nothing of its future. */
+void tracker_forget_trend(struct tracker *tracker);
 
 /* The same pointers throughout. */
 const struct tracker_report *tracker_report(const struct tracker *tracker);

@@ -29,24 +29,79 @@ static const double FARTHEST = 5; /* sd: beyond it, a new operating point is no 
 /* Gusts that G follows imperfectly add to the variance of x, by this times their gustiness. */
 static const double GUST_DISPERSION = 12;
 
+/* A step that is SHORTEST_RECORD old, and fits better than any ramp by a likelihood ratio of 20. */
+static const double STEP_EVIDENCE = 3;
+enum {
+    STEP_POINTS = 25
+};
+
 struct ramp {
     double evidence; /* the logarithm of its likelihood ratio */
     double slope;    /* of the growth rate, 1/s^2 */
 };
 
-static struct ramp try_ramp(const struct growth_trend *trend, double time, double end)
+static double sum_of(const double *values, unsigned count)
 {
-    double weights = 0, plain = 0, weighted = 0, count = trend->count;
+    double sum = 0;
+    for (unsigned index = 0; index < count; index++)
+        sum += values[index];
+    return sum;
+}
+
+/* A log-likelihood ratio for one component under steady forcing, as it counts for this mode. */
+static double weighed(const struct growth_trend *trend, const struct trend_sample *sample,
+                      double evidence)
+{
+    return sample->components * evidence / (1 + GUST_DISPERSION * trend->gustiness);
+}
+
+/* Of a course whose (sum w)^2 / sum (w^2 x) is `fit`, against a constant. `total` is sum x. */
+static double evidence_of(const struct growth_trend *trend, double fit, double total)
+{
+    return trend->damping * trend->count * SPACING * (fit * total / square(trend->count) - 1) / 2;
+}
+
+static struct ramp try_ramp(const struct growth_trend *trend, double total, double time, double end)
+{
+    double weights = 0, weighted = 0, count = trend->count;
     for (unsigned point = 0; point < trend->count; point++) {
         double age = (count - point - 0.5) * SPACING;
         double weight = lesser(end + (1 - end) * age / time, 1);
         weights += weight;
-        plain += trend->ringing[point];
         weighted += square(weight) * trend->ringing[point];
     }
-    double gain = square(weights / count) * plain / weighted - 1;
-    return (struct ramp){trend->damping * count * SPACING * gain / 2,
-                         trend->damping * weights * plain / (count * weighted) * (1 - end) / time};
+    return (struct ramp){evidence_of(trend, square(weights) / weighted, total),
+                         trend->damping * weights * total / (count * weighted) * (1 - end) / time};
+}
+
+static struct ramp best_ramp(const struct growth_trend *trend)
+{
+    double total = sum_of(trend->ringing, trend->count);
+    struct ramp best = {0};
+    for (size_t time = 0; time < sizeof RAMP_TIMES / sizeof *RAMP_TIMES; time++)
+        for (size_t end = 0; end < sizeof RAMP_ENDS / sizeof *RAMP_ENDS; end++) {
+            struct ramp ramp = try_ramp(trend, total, RAMP_TIMES[time], RAMP_ENDS[end]);
+            if (ramp.evidence > best.evidence)
+                best = ramp;
+        }
+    return best;
+}
+
+/* A damping that has stepped and then stayed is a new operating point, and begins a new record. */
+static void forget_step(struct growth_trend *trend, const struct trend_sample *sample)
+{
+    if (trend->count <= STEP_POINTS)
+        return;
+    unsigned before = trend->count - STEP_POINTS;
+    double earlier = sum_of(trend->ringing, before),
+           later = sum_of(trend->ringing + before, STEP_POINTS);
+    double fit = square(before) / earlier + square(STEP_POINTS) / later;
+    double excess = evidence_of(trend, fit, earlier + later) - best_ramp(trend).evidence;
+    if (weighed(trend, sample, excess) > STEP_EVIDENCE) {
+        memmove(trend->ringing, trend->ringing + before, STEP_POINTS * sizeof *trend->ringing);
+        trend->count = STEP_POINTS;
+        trend->damping = -sample->growth_rate;
+    }
 }
 
 static double extrapolate(const struct growth_trend *trend, const struct trend_sample *sample)
@@ -55,17 +110,10 @@ static double extrapolate(const struct growth_trend *trend, const struct trend_s
     if (!(trend->was_stable && trend->count * SPACING >= SHORTEST_RECORD && distance < FARTHEST &&
           trend->damping > 0))
         return 0;
-    struct ramp best = {0};
-    for (size_t time = 0; time < sizeof RAMP_TIMES / sizeof *RAMP_TIMES; time++)
-        for (size_t end = 0; end < sizeof RAMP_ENDS / sizeof *RAMP_ENDS; end++) {
-            struct ramp ramp = try_ramp(trend, RAMP_TIMES[time], RAMP_ENDS[end]);
-            if (ramp.evidence > best.evidence)
-                best = ramp;
-        }
-    double evidence = sample->components * best.evidence / (1 + GUST_DISPERSION * trend->gustiness);
+    struct ramp best = best_ramp(trend);
     double needed = (FIRST_SHARE + (1 - FIRST_SHARE) * trend->count / TREND_POINTS) *
                     greater(pow(distance / DISTANCE, 3), LEAST_EVIDENCE);
-    return evidence > greater(needed, LEAST_YOUNG_EVIDENCE)
+    return weighed(trend, sample, best.evidence) > greater(needed, LEAST_YOUNG_EVIDENCE)
                ? greater(-sample->growth_rate / best.slope, SPACING)
                : 0;
 }
@@ -97,6 +145,8 @@ void growth_trend_update(struct growth_trend *trend, const struct trend_sample *
     if (trend->since_point + elapsed / 2 < SPACING)
         return;
     add_point(trend, sample);
+    if (trend->time_left > 0)
+        forget_step(trend, sample);
     trend->time_left = extrapolate(trend, sample);
 }
 

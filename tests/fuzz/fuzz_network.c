@@ -1,4 +1,5 @@
-/* A network's file: as it is, and with a true count and checksum, which lets the numbers through.
+/*
+ * A network's file: as it is, and with a true count and checksum, which lets the numbers through.
  */
 #include "filter/bias/bias_model.h"
 #include "tests/fuzz/fuzz.h"

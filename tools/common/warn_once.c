@@ -11,7 +11,8 @@ enum {
     REMEMBERED = 256
 };
 
-/* Checksums of the warnings given. There is no lock, as a process could be killed while holding it.
+/*
+ * Checksums of the warnings given. There is no lock, as a process could be killed while holding it.
  */
 static _Atomic uint64_t own[REMEMBERED], *given = own;
 

@@ -63,7 +63,9 @@ struct calibrated_reader *calibrated_open_raw(const char *path,
                                               const struct warning_sink *sink, struct error *error);
 const struct recording *calibrated_recording(const struct calibrated_reader *input);
 
-/* What calibrated_open() does next: resolves the settings, or says what they lack for this
- * recording. */
+/*
+ * What calibrated_open() does next: resolves the settings, or says what they lack for this
+ * recording.
+ */
 bool calibrated_fit(const struct calibrated_reader *input, struct settings *settings,
                     struct channel_map *map, struct error *error);

@@ -1,4 +1,5 @@
-/* What describes a combustor of several modes, and the sound that is no mode: docs/simulation.md.
+/*
+ * What describes a combustor of several modes, and the sound that is no mode: docs/simulation.md.
  */
 #pragma once
 

@@ -46,8 +46,8 @@ static const char usage[] =
     "The rig is the paper's, unless input.rate, rig.angles, rig.order, rig.frequency or, at\n"
     "order 0, input.width say otherwise.\n";
 
-static const double MAX_SECONDS =
-    1e7; /* four months, beyond which a length is surely a typing error */
+/* Four months, beyond which a length is surely a typing error. */
+static const double MAX_SECONDS = 1e7;
 
 struct simulate_request {
     struct simulation simulation;

@@ -9,7 +9,9 @@ bool train_read_reference(const struct training_job *job, const struct calibrate
                           const struct twin_config *config, double **reference,
                           struct error *error);
 
-/* Runs the job with that reference, or with none if `input` is NULL, on `threads` threads, or on
- * all cores for 0. */
+/*
+ * Runs the job with that reference, or with none if `input` is NULL, on `threads` threads, or on
+ * all cores for 0.
+ */
 bool train_with_reference(struct training_job *job, const struct calibrated_reader *input,
                           const struct twin_config *config, unsigned threads, struct error *error);

@@ -1,4 +1,5 @@
-/* The screen, on streams of the simulated rig that are spoilt at a known byte, and on sound ones.
+/*
+ * The screen, on streams of the simulated rig that are spoilt at a known byte, and on sound ones.
  */
 #include "tests/support/unit.h"
 

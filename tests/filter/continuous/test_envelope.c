@@ -115,8 +115,10 @@ static void carries_the_covariance_without_sampling_noise(void **unused)
     }
 }
 
-/* A random problem. Its members hold the variables after the block, and then the states as
- * observed. */
+/*
+ * A random problem. Its members hold the variables after the block, and then the states as
+ * observed.
+ */
 struct example {
     double members[WIDE][MEMBERS];
     double observables[MAX_OBSERVATIONS * MEMBERS], data[MAX_OBSERVATIONS * MEMBERS];

@@ -60,7 +60,8 @@ static void serve(struct scene *scene)
     }
 }
 
-/* Returns the normalised RMS error at the first three microphones, and demands that all is finite.
+/*
+ * Returns the normalised RMS error at the first three microphones, and demands that all is finite.
  */
 static double play(struct scene *scene, double seconds)
 {

@@ -85,7 +85,8 @@ bool member_adopt(const struct folder *folder, size_t index, const struct reader
     return true;
 }
 
-/* What the word before the first difference in the names says: mic1 and mic2, or part1 and part2.
+/*
+ * What the word before the first difference in the names says: mic1 and mic2, or part1 and part2.
  */
 static enum file_join join_by_names(const struct members *members)
 {

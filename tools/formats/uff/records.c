@@ -84,7 +84,8 @@ static bool describe(char records[RECORDS][LINE_SIZE], struct uff_function *func
     return true;
 }
 
-/* After "58b" come the byte order, the kind of floats, the lines of text and the bytes of values.
+/*
+ * After "58b" come the byte order, the kind of floats, the lines of text and the bytes of values.
  */
 static bool skip_binary(const struct reader *reader, const char *after_type, double precision,
                         struct uff_function *function, struct error *error)
