@@ -78,9 +78,9 @@ static const double MAX_SATURATION = 100;        /* 1/s, or if that is more ... 
 static const double MAX_SATURATION_RATIO = 0.03; /* ... this fraction of omega */
 static const double LEAST_SATURATION = 1;        /* 1/s: a steady cycle's may be unmeasurable */
 static const double FREE_GROWTH = 1e4;           /* of the peak A^2, when running free */
-static const double FADED = 30;           /* the mean of A^2 over A^2, more than a change of load */
-static const double FADED_TIME = 0.3;     /* s of that, which is longer than noise allows */
-static const double JUMPED = 1000;        /* A^2 over its peak: no mode grows so in one block */
+static const double FADED = 30;       /* the mean of A^2 over A^2, more than a change of load */
+static const double FADED_TIME = 0.3; /* s of that, which is longer than noise allows */
+static const double JUMPED = 30;      /* a rise or fall of A^2 that no mode makes in one block */
 static const double LEAST_POWER = 1e-100; /* Pa^2: keeps quotients finite in silence */
 static const double DIVERGED = 1e250;     /* a sum of squares that no rig gives */
 

@@ -120,28 +120,33 @@ static bool is_rising(const struct continuous *filter)
     return state_power(filter->moments.mean) > RISING * filter->process.power;
 }
 
-/* What the forcing and the microphones add to a block's state, Pa^2. */
-static double block_noise(const struct continuous *filter)
-{
-    return filter->noise.forcing + 1 / filter->noise.whitening.precision;
-}
-
 /* After a blow-out, or the end of a limit cycle, all that was scaled to the old level is wrong. */
 static bool is_faded(const struct continuous *filter)
 {
-    double power = state_power(filter->moments.mean) + block_noise(filter);
-    return filter->process.power > FADED * power;
+    double noise = filter->noise.forcing + 1 / filter->noise.whitening.precision;
+    return filter->process.power > FADED * (state_power(filter->moments.mean) + noise);
 }
 
-/* Likewise when an amplifier is switched on. One microphone alone is an outlier. */
+/* Likewise at a bang, or when an amplifier is switched. One microphone alone is an outlier. */
 static bool has_jumped(const struct continuous *filter, const struct block *block,
                        const double complex *observed)
 {
-    double limit = JUMPED * (filter->process.peak + block_noise(filter));
-    int above = 0;
-    for (unsigned m = 0; m < filter->config->microphones; m++)
-        above += power_of(observed[m]) > limit;
-    return above > 0 && 2 * above >= __builtin_popcount(block->usable);
+    int louder = 0;
+    double heard = 0;
+    for (unsigned m = 0; m < filter->h.microphones; m++) {
+        double noise = 2 * (noise_variance(&filter->noise, m) + filter->noise.forcing);
+        louder += power_of(observed[m]) > JUMPED * (filter->process.peak + noise);
+        heard += block->usable >> m & 1 ? power_of(observed[m]) + noise : 0;
+    }
+    if (louder > 0 && 2 * louder >= __builtin_popcount(block->usable))
+        return true;
+    if (JUMPED * heard > state_power(filter->moments.mean) * filter->h.microphones)
+        return false;
+    double expected = 0;
+    for (unsigned m = 0; m < filter->h.microphones; m++)
+        if (block->usable >> m & 1)
+            expected += power_of(observation_operator_apply(&filter->h, m, filter->moments.mean));
+    return expected > JUMPED * heard;
 }
 
 /* Takes back what short-lag correlations of the innovation have done to the parameters. */

@@ -51,7 +51,9 @@ static double add_humps(struct leaks *leaks, const struct sound_map *map,
             double distance = fabs(band->frequency - mode->frequency);
             valley = lesser(valley, band->density);
             nearby = distance * mode->interval < 0.5 ? valley : nearby;
-            if (band->density > NEW_HUMP * nearby)
+            /* A band that the mode reaches into, as it wanders, holds the mode's own sound. */
+            bool apart = distance - band->width / 2 > mode->half_width;
+            if (apart && band->density > NEW_HUMP * nearby)
                 add_leak(leaks, mode, band->frequency, (band->density - nearby) * band->width,
                          BROAD_NOTCH);
         }

@@ -98,3 +98,17 @@ def test_a_sudden_loud_sound_is_never_called_stable(tmp_path, profile):
     assert profile == "paper" or run.verdict([1.9]) == -1
     assert np.all(run.verdict(np.arange(2.1, 4, 0.01)) != -1)
     assert any("no followed mode explains" in event["text"] for event in run.summary["events"])
+
+
+def test_a_loud_neighbour_of_another_order_makes_no_misfit(tmp_path):
+    path = rig(tmp_path, 8, 5, ["810/1/-13/17", "304/1/-70/81", "113/2/-18/187", "462/0/-64/134"],
+               "--gusts", 0.5, "--flame-pressure", 3000,
+               values={"input.rate": 25600, "rig.angles": "0,50,110,170,240,300"})
+    assert np.mean(Modes(tmp_path, path).verdict(np.arange(3, 8, 0.1)) == -1) > 0.8
+
+
+def test_the_antinodes_of_a_growing_mode_are_no_noisy_microphones(tmp_path):
+    path = rig(tmp_path, 14, 161, ["248/1/-51:39/28", "1102/0/-38/61"], "--ramp", "6,16",
+               "--flame-pressure", 3000, values={"input.rate": 25600})
+    run = Modes(tmp_path, path)
+    assert run.first_unstable() < 14 and not run.events("sensor")

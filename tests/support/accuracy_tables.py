@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from support import accuracy, growth, modes
+from support import accuracy, growth, modes, random_rigs
 from support.accuracy import holds
 from support.programs import CORPUS
 
@@ -97,6 +97,19 @@ def network(seeds, _):
     return 0
 
 
+def random(seeds, _):
+    """Five rigs for each seed. These have no limits."""
+    seeds = range(5 * seeds.start, 5 * seeds.stop)
+    results = {name: runs(random_rigs.measure, (name,), seeds) for name in random_rigs.COURSES}
+    columns = dict.fromkeys(column for each in results.values() for column in each[0])
+    heading("the first mode", *columns)
+    for name, each in results.items():
+        row(name, *("" if column not in each[0]
+                    else f"{max(run[column] for run in each):.2f}" if column.startswith("longest")
+                    else f"{np.nanmean([run[column] for run in each]):.1f}" for column in columns))
+    return 0
+
+
 def measured(*_):
     if not CORPUS.is_dir():
         print("\nThe measured recordings are absent, so their table is left out.")
@@ -108,13 +121,13 @@ def measured(*_):
 
 
 TABLES = {"paper": paper, "modes": several_modes, "growth": growth_rates, "network": network,
-          "measured": measured}
+          "random": random, "measured": measured}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=301, help="lower ones were tuned on")
+    parser.add_argument("--first-seed", type=int, default=401, help="lower ones were tuned on")
     parser.add_argument("--no-hour", action="store_true", help="they need 6 GB of disk")
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=TABLES)
     options = parser.parse_args()

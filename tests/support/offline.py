@@ -37,7 +37,9 @@ def table(path):
     """The columns of a CSV file of numbers, by name. An empty field is NaN."""
     with open(path) as file:
         names = file.readline().strip().split(",")
-        return dict(zip(names, np.loadtxt(map(filled, file), delimiter=",", ndmin=2).T))
+        lines = [filled(line) for line in file]
+    rows = np.loadtxt(lines, delimiter=",", ndmin=2) if lines else np.empty((0, len(names)))
+    return dict(zip(names, rows.T))
 
 
 def numbered(columns, name, microphones=4):

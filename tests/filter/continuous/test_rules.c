@@ -1,4 +1,5 @@
 /* The rules that the default estimator adds to the Kalman filter, each alone. */
+#include "filter/continuous/block_timing.h"
 #include "filter/continuous/change_detector.h"
 #include "filter/continuous/constants.h"
 #include "filter/continuous/constraints.h"
@@ -143,6 +144,25 @@ static void test_kappa_is_kept_from_making_the_step_stiff_and_from_going_negativ
     assert_near(filter.moments.mean[KAPPA] * unit, LEAST_SATURATION, 1e-9);
 }
 
+static void test_no_frequency_makes_a_block_empty_or_too_long(void **state)
+{
+    (void)state;
+    const struct twin_config config = {.rate = 51200};
+    const double omegas[] = {-2e7, 0, 1e-3, 1e9, NAN};
+    for (size_t index = 0; index < sizeof omegas / sizeof *omegas; index++) {
+        struct block_timing timing;
+        block_timing_init(&timing, &config, omegas[index]);
+        assert_in_range(timing.length, SHORTEST_BLOCK, longest_block(&config));
+    }
+
+    struct filter filter;
+    start(&filter, false);
+    filter.moments.mean[KAPPA] = -1;
+    filter.moments.covariance[KAPPA][OMEGA] = -1e9; /* so raising kappa drags omega down */
+    constraints_apply(&filter.process, &filter.moments, config.rate, INTERVAL);
+    assert_near(filter.moments.mean[OMEGA], LOWEST_OMEGA * 2 * M_PI * MIN_FREQUENCY, 1e-9);
+}
+
 static void test_a_large_damping_widens_its_own_prior(void **state)
 {
     (void)state;
@@ -191,6 +211,18 @@ static void test_the_trend_follows_a_ramp_once_nu_has_settled(void **state)
     }
 }
 
+static void test_a_jump_of_nu_is_no_trend(void **state)
+{
+    (void)state;
+    struct filter filter;
+    start(&filter, false);
+    filter.process.age = 1e6;
+    filter.process.kappa_prior_max = INFINITY;
+    filter.moments.mean[NU] = -40;
+    process_noise_update(&filter.process, &filter.moments, 0.01, 1e-9, &(struct block){0});
+    assert_near(filter.process.trend, 0, 0.5); /* and not -40 / TREND_TIME */
+}
+
 /* The walk's variance W and the forcing meet at the crossover: c^2 = 2 W A^2 / G. */
 static void test_the_walk_slows_down_on_a_clean_cycle(void **state)
 {
@@ -231,6 +263,20 @@ static void test_only_a_cycle_may_be_saturated(void **state)
     assert_near(kappa_prior_with(0, 6, 0.3, false), whole / DAMPED_HEADROOM, 0.01);
     assert_near(kappa_prior_with(-10, 1, 0, false), whole / DAMPED_HEADROOM, 0.01);
     assert_near(kappa_prior_with(-10, 1, 0.3, true), whole, 0.01);
+}
+
+static void test_a_mode_as_quiet_as_a_stable_one_is_not_saturated(void **state)
+{
+    (void)state;
+    const double dampings[] = {1, 5}, headrooms[] = {1, DRIVEN_HEADROOM};
+    for (size_t index = 0; index < 2; index++) {
+        struct filter filter;
+        start(&filter, false);
+        filter.process.age = 100;
+        hold(&filter, 20, dampings[index] * square(AMPLITUDE), 0); /* A^2 = G / d */
+        assert_near(filter.process.prior[KAPPA] * STANDING_SATURATION * square(AMPLITUDE),
+                    KAPPA_PRIOR * NU_PRIOR / headrooms[index], 0.01);
+    }
 }
 
 /* For z_b = i z_a, what reaches the other wave, z_a + i z_b, is (P + i C) z_a. That must stay. */
@@ -357,11 +403,14 @@ int main(void)
         cmocka_unit_test(test_the_detector_learns_noise_that_it_was_not_told_of),
         cmocka_unit_test(test_widening_kappa_keeps_the_net_growth),
         cmocka_unit_test(test_kappa_is_kept_from_making_the_step_stiff_and_from_going_negative),
+        cmocka_unit_test(test_no_frequency_makes_a_block_empty_or_too_long),
         cmocka_unit_test(test_a_large_damping_widens_its_own_prior),
         cmocka_unit_test(test_the_first_estimates_are_forgotten_and_later_ones_kept),
         cmocka_unit_test(test_the_trend_follows_a_ramp_once_nu_has_settled),
+        cmocka_unit_test(test_a_jump_of_nu_is_no_trend),
         cmocka_unit_test(test_the_walk_slows_down_on_a_clean_cycle),
         cmocka_unit_test(test_only_a_cycle_may_be_saturated),
+        cmocka_unit_test(test_a_mode_as_quiet_as_a_stable_one_is_not_saturated),
         cmocka_unit_test(test_spinning_relaxes_only_the_coupling_that_it_hides),
         cmocka_unit_test(test_the_noises_are_learnt_and_told_apart_when_they_change),
         cmocka_unit_test(test_wander_is_learnt_from_the_phase),

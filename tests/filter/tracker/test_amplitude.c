@@ -66,12 +66,25 @@ static void test_a_steady_amplitude_is_sustained_until_it_decays(void **state)
     assert_false(amplitude_is_sustained(&mode.whole));
 }
 
+static void test_growth_is_remembered_until_the_mode_dies_down(void **state)
+{
+    (void)state;
+    struct amplitude_statistics statistics = {.power = 100};
+    amplitude_note_growth(&statistics, 10, true, STEP);
+    for (int step = 1; step * STEP < 2; step++)
+        amplitude_note_growth(&statistics, 10 * exp(step * STEP), false, STEP);
+    assert_true(statistics.grown > 0);
+    amplitude_note_growth(&statistics, 5, false, STEP);
+    assert_near(statistics.grown, 0, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_a_damped_mode_never_passes_for_a_cycle),
         cmocka_unit_test(test_a_modulated_cycle_shows_in_its_carrier_alone),
         cmocka_unit_test(test_a_steady_amplitude_is_sustained_until_it_decays),
+        cmocka_unit_test(test_growth_is_remembered_until_the_mode_dies_down),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -47,11 +47,26 @@ static void test_no_warning_without_every_sign(void **state)
         assert_true(isnan(time_left_after(courses[index])));
 }
 
+static void test_a_step_warns_only_until_it_has_stayed(void **state)
+{
+    (void)state;
+    const double interval = 0.005;
+    struct growth_trend trend = {0};
+    double last_warning = 0;
+    for (int step = 1; step * interval < 30; step++) {
+        double rate = step * interval < 20 ? -45 : -10;
+        growth_trend_update(&trend, &(struct trend_sample){rate, 3, -1 / rate, 1, 2, -1}, interval);
+        last_warning = isnan(growth_trend_time_left(&trend)) ? last_warning : step * interval;
+    }
+    assert_near(last_warning, 22, 0.6);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_a_ramp_gives_its_time_to_zero),
         cmocka_unit_test(test_no_warning_without_every_sign),
+        cmocka_unit_test(test_a_step_warns_only_until_it_has_stayed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
