@@ -78,11 +78,18 @@ static const double MAX_SATURATION = 100;        /* 1/s, or if that is more ... 
 static const double MAX_SATURATION_RATIO = 0.03; /* ... this fraction of omega */
 static const double LEAST_SATURATION = 1;        /* 1/s: a steady cycle's may be unmeasurable */
 static const double FREE_GROWTH = 1e4;           /* of the peak A^2, when running free */
-static const double FADED = 30;       /* the mean of A^2 over A^2, more than a change of load */
-static const double FADED_TIME = 0.3; /* s of that, which is longer than noise allows */
-static const double JUMPED = 30;      /* a rise or fall of A^2 that no mode makes in one block */
-static const double LEAST_POWER = 1e-100; /* Pa^2: keeps quotients finite in silence */
-static const double DIVERGED = 1e250;     /* a sum of squares that no rig gives */
+static const double LEAST_POWER = 1e-100;        /* Pa^2: keeps quotients finite in silence */
+static const double DIVERGED = 1e250;            /* a sum of squares that no rig gives */
+
+/* The changes of level, as ratios of power, after which the estimator begins afresh. */
+
+static const double JUMPED = 4;          /* in one block: it takes a rate of 0.15 omega */
+static const double PLAINLY_HEARD = 20;  /* times the noise: a fainter mode may do that ... */
+static const double FAINT_JUMPED = 1000; /* ... and gusts on a neighbour reach 70 times it */
+static const double GUST_HEADROOM = 10;  /* on the forcing, in that noise */
+static const double FADED = 30;       /* the mean of A^2 over A^2: more than a change of load ... */
+static const double FADED_TIME = 0.3; /* ... for so many s, which is longer than noise allows */
+static const double NOISE_FADED = 30; /* R's recent peak over that noise, at once */
 
 /* The noises R and Q. Gains are per block. */
 
@@ -126,6 +133,7 @@ static const double GUST_TIME = 0.3;     /* s in which a gust is forgotten */
 static const double WANDER_LEARNING = 8;    /* as Q_LEARNING */
 static const double WANDER_MARGIN = 0.15;   /* the excess that is put down to chance */
 static const double WANDER_VISIBILITY = 60; /* times (A^2 / G)^2, 1/s^2: G hides the rest */
+static const double WANDER_SCORE_TIME = 20; /* s: far longer than nu's memory, to add no noise */
 static const double MAX_WANDER = 30;        /* times OMEGA_WALK: 8 Hz RMS within 50 ms */
 
 /* What model_error.h allows for besides the ensemble's spread. */

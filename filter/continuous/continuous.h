@@ -5,6 +5,7 @@
 #include "filter/continuous/block_timing.h"
 #include "filter/continuous/change_detector.h"
 #include "filter/continuous/initialiser.h"
+#include "filter/continuous/level_check.h"
 #include "filter/continuous/noise_estimator.h"
 #include "filter/continuous/process_noise.h"
 #include "filter/estimator.h"
@@ -20,6 +21,7 @@ struct continuous {
     struct noise_estimator noise;
     struct process_noise process;
     struct change_detector detector;
+    struct level_check level;
     struct bias_estimator bias;
 
     bool running; /* false while the initialiser runs */
@@ -28,9 +30,9 @@ struct continuous {
     struct posterior earlier;
 
     uint64_t blocks_without_data;      /* blocks since the last analysis */
-    unsigned blocks_since_slow_update; /* blocks  */
+    unsigned blocks_since_slow_update; /* at most SLOW_UPDATE_BLOCKS */
     double nis;                        /* the normalised innovation squared, smoothed */
-    double faded;                      /* s for which the mode has been far below its peak */
+    bool faded;                        /* it begins afresh after this block */
     unsigned gain_blocks;
     const double *shift; /* the blocks' */
 };

@@ -93,7 +93,10 @@ static void begin(struct continuous *filter, const struct block *block,
     filter->running = true;
     filter->blocks_without_data = filter->blocks_since_slow_update = 0;
     filter->nis = 1;
-    filter->faded = 0;
+    filter->level = (struct level_check){0};
+    for (unsigned m = 0; m < config->microphones; m++)
+        filter->level.most_heard += filter->initialiser.power[m] / filter->initialiser.blocks;
+    filter->faded = false;
 }
 
 static void add_to_states(struct continuous *filter, double variance)
@@ -118,35 +121,6 @@ static void run_free(struct continuous *filter, const struct time_step *step)
 static bool is_rising(const struct continuous *filter)
 {
     return state_power(filter->moments.mean) > RISING * filter->process.power;
-}
-
-/* After a blow-out, or the end of a limit cycle, all that was scaled to the old level is wrong. */
-static bool is_faded(const struct continuous *filter)
-{
-    double noise = filter->noise.forcing + 1 / filter->noise.whitening.precision;
-    return filter->process.power > FADED * (state_power(filter->moments.mean) + noise);
-}
-
-/* Likewise at a bang, or when an amplifier is switched. One microphone alone is an outlier. */
-static bool has_jumped(const struct continuous *filter, const struct block *block,
-                       const double complex *observed)
-{
-    int louder = 0;
-    double heard = 0;
-    for (unsigned m = 0; m < filter->h.microphones; m++) {
-        double noise = 2 * (noise_variance(&filter->noise, m) + filter->noise.forcing);
-        louder += power_of(observed[m]) > JUMPED * (filter->process.peak + noise);
-        heard += block->usable >> m & 1 ? power_of(observed[m]) + noise : 0;
-    }
-    if (louder > 0 && 2 * louder >= __builtin_popcount(block->usable))
-        return true;
-    if (JUMPED * heard > state_power(filter->moments.mean) * filter->h.microphones)
-        return false;
-    double expected = 0;
-    for (unsigned m = 0; m < filter->h.microphones; m++)
-        if (block->usable >> m & 1)
-            expected += power_of(observation_operator_apply(&filter->h, m, filter->moments.mean));
-    return expected > JUMPED * heard;
 }
 
 /* Takes back what short-lag correlations of the innovation have done to the parameters. */
@@ -186,7 +160,9 @@ static void slow_update(struct continuous *filter, const struct block *block,
         process_noise_add(&filter->process, &filter->moments, elapsed);
         return;
     }
-    filter->faded = is_faded(filter) ? filter->faded + elapsed : 0;
+    filter->faded =
+        level_has_faded(&filter->level, &filter->noise, state_power(filter->moments.mean),
+                        filter->process.power, elapsed);
     filter->process.colour = filter->noise.colour;
     filter->process.wander = filter->noise.wander;
     process_noise_update(&filter->process, &filter->moments, elapsed, continuous_forcing(filter),
@@ -243,6 +219,15 @@ static void analyse(struct continuous *filter, const struct block *block,
     bias_record(&filter->bias, observations, innovation.unbiased, &filter->h, step, block->quiet);
 }
 
+/* After a time without data the state says little, and is taken from the block. */
+static bool has_jumped(struct continuous *filter, const struct block *block)
+{
+    bool current = filter->blocks_without_data <= MAX_COVARIANCE_STEPS && block->skipped == 0;
+    return filter->running && block->assimilate && current &&
+           level_has_jumped(&filter->level, &filter->noise, &filter->h, filter->moments.mean,
+                            block);
+}
+
 static bool has_diverged(const struct continuous *filter)
 {
     double sum = filter->noise.forcing + filter->observations.bias[0];
@@ -273,7 +258,7 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
     filter->shift = block->shift;
     struct time_step step = block_timing_advance(&filter->timing, filter->config);
 
-    if (filter->running && block->assimilate && has_jumped(filter, block, observed)) {
+    if (has_jumped(filter, block)) {
         continuous_start(estimator, filter->timing.omega / (2 * M_PI), NULL, false);
         return STEP_WAITING;
     }
@@ -334,7 +319,7 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
         restart(filter);
         return STEP_RESTARTED;
     }
-    if (filter->faded > FADED_TIME)
+    if (filter->faded)
         continuous_start(estimator, filter->timing.omega / (2 * M_PI), NULL, false);
     block_timing_follow(&filter->timing, filter->config, filter->moments.mean[OMEGA]);
     publish_timing(filter);

@@ -22,6 +22,7 @@ void whiteness_tune(struct whiteness *whiteness, double closed_loop, double damp
            filter_width = (1 - closed_loop) / (1 + closed_loop);
     whiteness->narrow_share = narrow_width / greater(filter_width - narrow_width, narrow_width);
     whiteness->open_loop = open_loop;
+    whiteness->interval = interval;
     whiteness->gain = 1 - closed_loop / open_loop;
     whiteness->poles[BAND_FILTER] = closed_loop;
     whiteness->poles[BAND_WIDE] = square(square(positive));
@@ -33,6 +34,12 @@ static double real_product(const double complex left[2], const double complex ri
            creal(left[1]) * creal(right[1]) + cimag(left[1]) * cimag(right[1]);
 }
 
+/* Its real part is a change of amplitude and its imaginary part one of phase, times A. */
+static double complex along(const double complex z[2], const double complex change[2])
+{
+    return conj(z[0]) * change[0] + conj(z[1]) * change[1];
+}
+
 /* The slope of dz/dt by kappa, along `direction`. */
 static double kappa_slope(const double complex z[2], const double complex direction[2])
 {
@@ -40,6 +47,25 @@ static double kappa_slope(const double complex z[2], const double complex direct
     return -ENVELOPE_SATURATION *
            (2 * real_product(z, z) * real_product(z, direction) +
             creal(conj(squares) * (z[0] * direction[0] + z[1] * direction[1])));
+}
+
+/*
+ * A wandering frequency correlates the innovations of the phase alone, which the parameters never
+ * took in. So the score across the state should be that along it. Their difference is noisy, and
+ * is averaged. It is not seen where the filter's band is as narrow as the narrow one.
+ */
+static void exclude_wander(struct whiteness *whiteness, const double complex z[2],
+                           const double complex u[2], const struct modal_innovation *innovation)
+{
+    double power = real_product(z, z) + LEAST_POWER;
+    double excess = -creal(along(z, u) * along(z, innovation->weighted)) / power;
+    whiteness->age += whiteness->interval;
+    double time = lesser(whiteness->age + WANDER_SCORE_TIME / 2, WANDER_SCORE_TIME);
+    whiteness->wander_score +=
+        whiteness->interval / time *
+        ((1 - whiteness->narrow_share) * innovation->weight * excess - whiteness->wander_score);
+    whiteness->nu_score -= whiteness->wander_score;
+    whiteness->kappa_score -= whiteness->wander_score * kappa_slope(z, z) / power;
 }
 
 double whiteness_add(struct whiteness *whiteness, const struct modal_innovation *innovation,
@@ -68,11 +94,9 @@ double whiteness_add(struct whiteness *whiteness, const struct modal_innovation 
         weight / 2 * (conj(u[1]) * weighted[0] + conj(u[0]) * weighted[1]);
     whiteness->kappa_score =
         weight * memory * (kappa_slope(z, weighted) - kappa_slope(earlier, weighted));
+    exclude_wander(whiteness, z, u, innovation);
 
-    double complex past_along =
-        conj(z[0]) * past[BAND_NARROW][0] + conj(z[1]) * past[BAND_NARROW][1];
-    whiteness->phase_excess -=
-        2 * creal(past_along * (conj(z[0]) * weighted[0] + conj(z[1]) * weighted[1]));
+    whiteness->phase_excess -= 2 * creal(along(z, past[BAND_NARROW]) * along(z, weighted));
     for (size_t part = 0; part < 2; part++) {
         whiteness->instrument[2 * part] =
             state[2 * part] - whiteness->gain * creal(past[BAND_NARROW][part]);

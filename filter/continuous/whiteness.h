@@ -32,14 +32,15 @@ struct whiteness {
     double poles[BANDS];
     double complex past[BANDS][2]; /* u, Pa */
     double narrow_share;           /* the narrow band's width over what the filter's has besides */
+    double interval, age;          /* s: of a block, and of them all */
     double open_loop;              /* the mode's own pole */
     double gain;                   /* K, of the scalar Kalman filter for these noises */
     double instrument[STATES];    /* the last forecast, less what the narrow band's u put into it */
     double nu_score, kappa_score; /* of the last block: see whiteness_add() */
+    double wander_score;          /* the mean of what is left out of nu's */
     double complex asymmetry_scores[2]; /* likewise, for B_c + i omega E_c and B_s + i omega E_s */
     double sums[BANDS];                 /* of the densities since they were cleared */
-    double phase_excess; /* likewise: the narrow density across the state less that along it, times
-                            A^2 */
+    double phase_excess; /* of A^2 times the narrow density across the state, less that along it */
     double power;        /* of A^2, Pa^2 */
     double blocks;
 };

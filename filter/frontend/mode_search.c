@@ -2,6 +2,7 @@
 
 #include "dsp/simd/isa.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <sys/param.h>
 
@@ -30,7 +31,7 @@ struct mode_search {
     double *density;
     bool quick;
     uint64_t next_end;  /* of a segment */
-    double mean_square; /* at the round's first segment, Pa^2 */
+    double mean_square; /* the most in the round's first segment, Pa^2 */
     struct search_result result;
 };
 
@@ -78,7 +79,9 @@ bool mode_search_push(struct mode_search *search, const struct frame_history *hi
                       uint32_t healthy, const double *offsets, double mean_square)
 {
     struct search_result *result = &search->result;
-    if (result->segments > 0 && mean_square > LEVEL_CHANGE * search->mean_square)
+    if (result->segments == 0) /* a bang in the first segment must outdate it too */
+        search->mean_square = fmax(search->mean_square, mean_square);
+    if (mean_square > LEVEL_CHANGE * search->mean_square)
         mode_search_restart(search, history->end - (uint64_t)(LEVEL_LAG * search->rate));
     else if (LEVEL_CHANGE * mean_square < search->mean_square)
         mode_search_restart(search, history->end);
@@ -88,9 +91,9 @@ bool mode_search_push(struct mode_search *search, const struct frame_history *hi
     if (result->segments == ROUND) {
         result->segments = 0;
         search->quick = false;
-    }
-    if (result->segments++ == 0)
         search->mean_square = mean_square;
+    }
+    result->segments++;
     search->next_end = history->end + search->length / 2 * (search->quick ? 1 : SLOW_HOP_HALVES);
     result->averages = result->segments * (healthy & (healthy - 1) ? INDEPENDENT_MICROPHONES : 1);
     periodogram_load(search->periodogram, history, history->end, healthy, offsets);

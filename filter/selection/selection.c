@@ -7,6 +7,7 @@
 static const double LOUD_SHARE = 0.1;       /* of the rig's power, for a peak with no tracker */
 static const double MACHINERY_SHARE = 0.5;  /* twice what it may have held when it was listed */
 static const double UNEXPLAINED_TIME = 0.5; /* s after an onset: until the search has seen it */
+static const double OUTDATED = 2;           /* in power, of the spectrum over the present sound */
 static const double STRONGER = 2.5;         /* in power, for the only tracker to move */
 static const double LESS_DAMPED = 0.7; /* of a followed mode's damping, to take its place back */
 static const double DOMINANT_LEAK = 4; /* of a mode's power: the filter has followed the leak */
@@ -26,8 +27,8 @@ static uint64_t now_of(const struct mode_selection *selection)
 /* The mean square is the fresher, but the spectrum is the more exact beside loud hum. */
 static double rig_power(const struct mode_selection *selection)
 {
-    return greater(context_of(selection)->view->mean_square, selection->searched_power) -
-           selection->foreign_power;
+    double fresh = context_of(selection)->view->mean_square;
+    return clamp(selection->searched_power, fresh, OUTDATED * fresh) - selection->foreign_power;
 }
 
 void selection_begin(struct mode_selection *selection, struct mode_table *table)

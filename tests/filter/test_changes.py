@@ -52,10 +52,13 @@ def test_a_growing_mode_is_not_stable_when_a_false_saturation_is_refuted(tmp_pat
     assert rows == 0
 
 
-@pytest.mark.parametrize("gain, seconds", [(15, 0.02), (8, 0.1), (1e-6, 0.5), (0.02, 0.05)])
-def test_a_bang_or_a_muted_moment_leaves_a_limit_cycle_unstable(tmp_path, gain, seconds):
+@pytest.mark.parametrize("gain, noise, seconds", [
+    (15, 0, 0.02), (8, 0, 0.1), (3, 0, 0.1), (100, 0, 0.005), (1e-6, 0, 0.5), (0.02, 0, 0.05),
+    (1, 1e4, 0.005), (1, 7e4, 0.02)])
+def test_a_bang_or_a_muted_moment_leaves_a_limit_cycle_unstable(tmp_path, gain, noise, seconds):
     rig = Spoiled(tmp_path, 10, "--phi", 0.5625)
-    rig.frames[rig.between(3, 3 + seconds)] *= gain
+    span = rig.between(3, 3 + seconds)
+    rig.frames[span] = gain * rig.frames[span] + rig.noise(noise)[span]
     run, report = rig.replay()
     assert run.during("nu", 6).mean() == pytest.approx(NU, abs=8)
     assert np.all(run.during("rig_stability", 0) != -1)

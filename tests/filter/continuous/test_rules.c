@@ -44,6 +44,27 @@ static void test_the_bands_measure_the_innovations_density(void **state)
     }
 }
 
+/* Innovations that are correlated only across the state are a wandering frequency. */
+static void test_wander_is_left_out_of_the_score(void **state)
+{
+    (void)state;
+    struct random random;
+    random_seed(&random, 1, 0);
+    struct whiteness whiteness = {0};
+    whiteness_tune(&whiteness, 0.05, 10, 0, INTERVAL);
+    double drift = 0, score = 0;
+    const int blocks = 400000;
+    for (int block = 0; block < blocks; block++) {
+        drift = 0.98 * drift + 0.04 * random_normal(&random);
+        double complex value = complex_normal(&random) + I * drift;
+        struct modal_innovation innovation = {{value}, {value}, power_of(value) / 2, 1};
+        whiteness_add(&whiteness, &innovation, (double[STATES]){AMPLITUDE}, 1, 1);
+        score += whiteness.nu_score / blocks;
+    }
+    assert_true(whiteness.wander_score > 0.15);
+    assert_near(score, 0, whiteness.wander_score / 4);
+}
+
 static void test_coloured_forcing_narrows_the_band(void **state)
 {
     (void)state;
@@ -398,6 +419,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_the_bands_measure_the_innovations_density),
+        cmocka_unit_test(test_wander_is_left_out_of_the_score),
         cmocka_unit_test(test_coloured_forcing_narrows_the_band),
         cmocka_unit_test(test_a_change_inflates_nu_until_it_proves_false),
         cmocka_unit_test(test_the_detector_learns_noise_that_it_was_not_told_of),
