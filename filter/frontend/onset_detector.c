@@ -14,6 +14,7 @@ static const double RISE = 30;
 
 /* Against the rise of the bands nearby, which a gust or a change of load lifts as much. */
 static const double LOCAL_RISE = 8;
+static const double OTHER_ONSETS = 1.0 / 3; /* the share of those bands that may rise too */
 
 /*
  * The mean of two segments, also against the bands nearby, at which an onset is suspected. That is
@@ -80,29 +81,32 @@ static double mean_rise(const struct onset_detector *detector, long bin)
     return (detector->density[bin] + detector->earlier[bin]) / (2 * detector->usual[bin]);
 }
 
-/* Of the bands on one side, or of those on the other where the spectrum ends. */
-static double rise_beside(const struct onset_detector *detector, long bin, long side)
+struct surroundings {
+    double rise;  /* the mean of the bands nearby */
+    double share; /* of them, that have risen by more than a LOCAL_RISE-th as much */
+};
+
+static struct surroundings surroundings_of(const struct onset_detector *detector, long bin)
 {
-    const long end = (long)detector->length / 2, first = bin + side * NEAR_BINS;
-    side = first > 0 && first < end ? side : -side;
-    double sum = 0, count = 0;
-    for (long other = bin + side * NEAR_BINS;
-         labs(other - bin) <= FAR_BINS && other > 0 && other < end; other += side) {
-        sum += mean_rise(detector, other);
-        count++;
-    }
-    return sum / count;
+    const long last = MIN(bin + FAR_BINS, (long)detector->length / 2 - 1);
+    double like = mean_rise(detector, bin) / LOCAL_RISE, sum = 0, risen = 0, count = 0;
+    for (long other = MAX(bin - FAR_BINS, 1); other <= last; other++)
+        if (labs(other - bin) >= NEAR_BINS) {
+            sum += mean_rise(detector, other);
+            risen += mean_rise(detector, other) > like;
+            count++;
+        }
+    return (struct surroundings){sum / count, risen / count};
 }
 
 static void add_onset(struct onset_detector *detector, long bin, uint64_t end)
 {
     const double *density = detector->density + bin;
     double rise = density[0] / detector->usual[bin], mean = mean_rise(detector, bin);
-    double lower = rise_beside(detector, bin, -1), upper = rise_beside(detector, bin, 1);
-    /* One side may hold a second onset. */
+    struct surroundings nearby = surroundings_of(detector, bin);
     bool certain = lesser(density[0], detector->earlier[bin]) > RISE * detector->usual[bin] &&
-                   mean > LOCAL_RISE * lesser(lower, upper);
-    if (!certain && !(rise > mean && mean > SUSPECT_RISE * (lower + upper) / 2))
+                   nearby.share < OTHER_ONSETS;
+    if (!certain && !(rise > mean && mean > SUSPECT_RISE * nearby.rise))
         return;
     /* Under a Hann window, this is exact for a steady tone. */
     double below = sqrt(density[-1]), above = sqrt(density[1]);
