@@ -11,6 +11,24 @@ static const double DIP = 1.5;          /* a flank's near half is a dip if it is
 /* The widest half-width: BROAD Hz, within these fractions of the frequency. */
 static const double BROAD = 64, BROAD_RATIO = 0.1, SHARP_RATIO = 0.02;
 
+static const double MEDIAN_DEFICIT = 0.31;  /* of an exponential number's median: 1 - ln 2 */
+static const double FLANK_EFFICIENCY = 0.6; /* of the median of a flank, against its mean */
+static const double ROUNDING = 1e-10;       /* of the strongest bin: below it, all is rounding */
+
+/* A pure line's skirt, five bins away: the window's leak, and this many times the floor. */
+static const double LEAKAGE = 2e-5, PURE_SKIRT = 3;
+
+/* The mains, the rectifier's ripple and their multiples stay this near their nominal places, Hz. */
+static const double MAINS_DRIFT = 0.6, RIPPLE_DRIFT = 0.4, MULTIPLE_DRIFT = 0.5;
+static const double HUM_TOLERANCE = 0.001, HARMONIC_TOLERANCE = 0.002; /* of the frequency */
+
+/* The most power that a line can have over another's, and still be its hum or its harmonic. */
+static const double HUM_OVER_MAINS = 10, RIPPLE_OVER_RIVAL = 30, HARMONIC_OVER_BASE = 25;
+enum {
+    HIGHEST_HUM = 20,
+    HIGHEST_HARMONIC = 4
+};
+
 /* The window spreads what is left of an offset over the bins below this. */
 enum {
     FIRST_BIN = 2,
@@ -75,10 +93,10 @@ static double centroid(struct density bins, long bin, long reach, double backgro
 
 static bool is_steady(struct density bins, long bin)
 {
-    const double leakage = 2e-5; /* of the window, five bins away */
     double skirt =
         fmin(density_median(bins, bin - 8, bin - 5), density_median(bins, bin + 5, bin + 8));
-    return skirt < 3 * density_median(bins, bin + 16, bin + 46) + leakage * bins.values[bin];
+    return skirt <
+           PURE_SKIRT * density_median(bins, bin + 16, bin + 46) + LEAKAGE * bins.values[bin];
 }
 
 /* The bins within `half` of one, against their flanks. */
@@ -109,14 +127,14 @@ static struct contrast contrast_at(struct density bins, long bin, long half, dou
         return contrast;
     double below = flank_or_dip(bins, bin - inner, bin - outer),
            above = flank_or_dip(bins, bin + inner, bin + outer);
-    double median_to_mean = 1 / (1 - 0.31 / averages);
+    double median_to_mean = 1 / (1 - MEDIAN_DEFICIT / averages);
     contrast.high = median_to_mean * fmax(below, above);
     contrast.low = median_to_mean * fmin(below, above);
     /* Under the window, every other bin is independent. */
     if (below > 0 && centre >= LEAST_CONTRAST * contrast.high)
         contrast.evidence =
             significance(centre / contrast.high, averages * ((double)half + 0.5),
-                         averages * 0.6 * fmin((double)(outer - inner), FLANK_POINTS));
+                         averages * FLANK_EFFICIENCY * fmin((double)(outer - inner), FLANK_POINTS));
     return contrast;
 }
 
@@ -172,7 +190,7 @@ static long multiple_of(double frequency, double base, double tolerance)
 static bool has_rival(const struct tone *tones, unsigned count, const struct tone *tone)
 {
     for (const struct tone *other = tones; other < tones + count; other++)
-        if (other != tone && other->certain && 30 * other->power > tone->power)
+        if (other != tone && other->certain && RIPPLE_OVER_RIVAL * other->power > tone->power)
             return true;
     return false;
 }
@@ -181,19 +199,21 @@ static void mark_hum(struct tone *tones, unsigned count, double mains)
 {
     const struct tone *base = NULL;
     for (unsigned index = 0; index < count && !base; index++)
-        if (tones[index].steady && fabs(tones[index].frequency - mains) < 0.6)
+        if (tones[index].steady && fabs(tones[index].frequency - mains) < MAINS_DRIFT)
             base = &tones[index];
 
     for (struct tone *tone = tones; tone < tones + count; tone++) {
         if (!tone->steady)
             continue;
         if (base) {
-            double tolerance = 0.5 + 0.001 * tone->frequency;
+            double tolerance = MULTIPLE_DRIFT + HUM_TOLERANCE * tone->frequency;
             long multiple = multiple_of(tone->frequency, base->frequency, tolerance);
             /* A line far above the hum is the rig, even where a harmonic of the hum would be. */
-            if (multiple > 0 && multiple <= 20 && tone->power < 10 * base->power)
+            if (multiple > 0 && multiple <= HIGHEST_HUM &&
+                tone->power < HUM_OVER_MAINS * base->power)
                 tone->kind = TONE_HUM;
-        } else if (fabs(tone->frequency - 2 * mains) < 0.4 && has_rival(tones, count, tone)) {
+        } else if (fabs(tone->frequency - 2 * mains) < RIPPLE_DRIFT &&
+                   has_rival(tones, count, tone)) {
             tone->kind = TONE_HUM; /* a rectifier's ripple, which has no fundamental */
         }
     }
@@ -203,10 +223,11 @@ static void mark_harmonics(struct tone *tones, unsigned count, double resolution
 {
     for (struct tone *tone = tones; tone < tones + count; tone++)
         for (const struct tone *base = tones; base < tones + count; base++) {
-            double tolerance = resolution / 2 + 0.002 * tone->frequency;
+            double tolerance = resolution / 2 + HARMONIC_TOLERANCE * tone->frequency;
             long multiple = multiple_of(tone->frequency, base->frequency, tolerance);
             if (tone->kind == TONE_RESONANCE && base->kind == TONE_RESONANCE && base->certain &&
-                multiple >= 2 && multiple <= 4 && base->power > 0.04 * tone->power)
+                multiple >= 2 && multiple <= HIGHEST_HARMONIC &&
+                HARMONIC_OVER_BASE * base->power > tone->power)
                 tone->kind = TONE_HARMONIC;
         }
 }
@@ -219,11 +240,10 @@ unsigned tones_find_in(struct density density, double averages, double low, doub
     long first = (long)fmax(floor(low / resolution), FIRST_BIN + 5);
     long last = (long)fmin(ceil(high / resolution), (double)bins.count - 1);
 
-    /* Far enough below the strongest bin, all is rounding. */
     double faintest = 0;
     for (long bin = FIRST_BIN; bin < bins.count; bin++)
         faintest = bins.values[bin] > faintest ? bins.values[bin] : faintest;
-    faintest *= 1e-10;
+    faintest *= ROUNDING;
 
     unsigned count = 0;
     for (long bin = first; bin <= last; bin++) {
