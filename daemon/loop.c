@@ -50,7 +50,7 @@ bool marks_onset(enum alarm_kind kind)
 static void check_exact_rate(struct daemon *daemon)
 {
     double rate;
-    if (!input_has_other_rate(daemon, &rate))
+    if (daemon->loop.stop_deadline || !input_has_other_rate(daemon, &rate))
         return;
     struct error why;
     error_set(&why, "the device has come, and runs at %.10g Hz: start again to take that rate",
@@ -66,8 +66,6 @@ static void handle_pipeline_event(struct daemon *daemon, const struct pipeline_e
         return;
     }
     emit_pipeline_event(daemon, event);
-    if (event->kind == PIPELINE_INPUT && event->input == SOURCE_RUNNING)
-        check_exact_rate(daemon);
     /* Displays take the alarms and the state from the status. */
     daemon->loop.status_due |= event->kind == PIPELINE_ALARM || event->kind == PIPELINE_INPUT ||
                                event->kind == PIPELINE_FAULT ||
@@ -158,6 +156,7 @@ static void each_tick(struct daemon *daemon)
     if (watchdog_tick(&daemon->watchdog, daemon->pipeline, &daemon->notifier))
         emit_event(daemon, "service", LOG_ERR, "hung", "the %s thread has stopped working",
                    daemon->watchdog.hung);
+    check_exact_rate(daemon); /* a device that comes during the start gives no event */
     if (worker_state(daemon->command_worker) == WORKER_IDLE) /* a command's event comes first */
         poll_recorder(daemon);
     emit_history_events(daemon);
