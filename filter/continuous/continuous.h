@@ -32,7 +32,6 @@ struct continuous {
     uint64_t blocks_without_data;      /* blocks since the last analysis */
     unsigned blocks_since_slow_update; /* at most SLOW_UPDATE_BLOCKS */
     double nis;                        /* the normalised innovation squared, smoothed */
-    bool faded;                        /* it begins afresh after this block */
     unsigned gain_blocks;
     const double *shift; /* the blocks' */
 };

@@ -96,7 +96,6 @@ static void begin(struct continuous *filter, const struct block *block,
     filter->level = (struct level_check){0};
     for (unsigned m = 0; m < config->microphones; m++)
         filter->level.most_heard += filter->initialiser.power[m] / filter->initialiser.blocks;
-    filter->faded = false;
 }
 
 static void add_to_states(struct continuous *filter, double variance)
@@ -145,7 +144,8 @@ static void shield_parameters(struct continuous *filter, double interval)
         moments->mean[variable] -= interval * change[variable - STATES];
 }
 
-static void slow_update(struct continuous *filter, const struct block *block,
+/* Returns whether the sound has faded, so that the estimator must begin afresh. */
+static bool slow_update(struct continuous *filter, const struct block *block,
                         const double complex *observed)
 {
     double interval = filter->timing.step.time,
@@ -158,11 +158,10 @@ static void slow_update(struct continuous *filter, const struct block *block,
                                     filter->process.power, interval, is_rising(filter)});
     if (!block->assimilate || filter->blocks_without_data > 0) {
         process_noise_add(&filter->process, &filter->moments, elapsed);
-        return;
+        return false;
     }
-    filter->faded =
-        level_has_faded(&filter->level, &filter->noise, state_power(filter->moments.mean),
-                        filter->process.power, elapsed);
+    bool faded = level_has_faded(&filter->level, &filter->noise, state_power(filter->moments.mean),
+                                 filter->process.power, elapsed);
     filter->process.colour = filter->noise.colour;
     filter->process.wander = filter->noise.wander;
     process_noise_update(&filter->process, &filter->moments, elapsed, continuous_forcing(filter),
@@ -170,6 +169,7 @@ static void slow_update(struct continuous *filter, const struct block *block,
     if (filter->h.components == 2) /* for the status alone */
         observation_operator_regress(&filter->h, observed, filter->moments.mean, block->usable,
                                      elapsed / GAIN_TIME);
+    return faded;
 }
 
 static void learn_gains(struct continuous *filter, const double complex *observed, uint32_t usable,
@@ -237,11 +237,17 @@ static bool has_diverged(const struct continuous *filter)
     return !(sum < DIVERGED);
 }
 
-/* The next blocks go to the initialiser. Until it is done, the state is zero. */
+/* The next blocks go to the initialiser. */
+static void begin_afresh(struct continuous *filter)
+{
+    continuous_start(&filter->base, filter->timing.omega / (2 * M_PI), NULL, false);
+}
+
+/* Likewise after a divergence. Until the initialiser is done, the state is zero. */
 static void restart(struct continuous *filter)
 {
     double omega = filter->timing.omega;
-    continuous_start(&filter->base, omega / (2 * M_PI), NULL, false);
+    begin_afresh(filter);
     filter->moments = (struct moments){0};
     process_noise_init(&filter->process, &filter->moments, filter->h.components, omega,
                        filter->timing.step.time);
@@ -259,7 +265,7 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
     struct time_step step = block_timing_advance(&filter->timing, filter->config);
 
     if (has_jumped(filter, block)) {
-        continuous_start(estimator, filter->timing.omega / (2 * M_PI), NULL, false);
+        begin_afresh(filter);
         return STEP_WAITING;
     }
     if (!filter->running) {
@@ -284,9 +290,10 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
         envelope_forecast(filter->ensemble, &filter->moments, &step);
     }
     stage_timer_mark(&filter->config->timer, STAGE_FORECAST);
+    bool faded = false;
     if (++filter->blocks_since_slow_update >= SLOW_UPDATE_BLOCKS ||
         (block->assimilate && block->usable != filter->noise.usable))
-        slow_update(filter, block, observed);
+        faded = slow_update(filter, block, observed);
     bias_predict(&filter->bias, filter->moments.mean, rotation, filter->noise.forcing,
                  &filter->observations);
     if (filter->blocks_since_slow_update == 0)
@@ -319,8 +326,8 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
         restart(filter);
         return STEP_RESTARTED;
     }
-    if (filter->faded)
-        continuous_start(estimator, filter->timing.omega / (2 * M_PI), NULL, false);
+    if (faded)
+        begin_afresh(filter);
     block_timing_follow(&filter->timing, filter->config, filter->moments.mean[OMEGA]);
     publish_timing(filter);
     return block->assimilate ? STEP_ANALYSED : STEP_FORECAST;

@@ -37,8 +37,8 @@ struct whiteness {
     double gain;                   /* K, of the scalar Kalman filter for these noises */
     double instrument[STATES];    /* the last forecast, less what the narrow band's u put into it */
     double nu_score, kappa_score; /* of the last block: see whiteness_add() */
-    double wander_score;          /* the mean of what is left out of nu's */
     double complex asymmetry_scores[2]; /* likewise, for B_c + i omega E_c and B_s + i omega E_s */
+    double wander_score;                /* the mean of what is left out of nu_score */
     double sums[BANDS];                 /* of the densities since they were cleared */
     double phase_excess; /* of A^2 times the narrow density across the state, less that along it */
     double power;        /* of A^2, Pa^2 */

@@ -92,8 +92,9 @@ static struct surroundings surroundings_of(const struct onset_detector *detector
     double like = mean_rise(detector, bin) / LOCAL_RISE, sum = 0, risen = 0, count = 0;
     for (long other = MAX(bin - FAR_BINS, 1); other <= last; other++)
         if (labs(other - bin) >= NEAR_BINS) {
-            sum += mean_rise(detector, other);
-            risen += mean_rise(detector, other) > like;
+            double rise = mean_rise(detector, other);
+            sum += rise;
+            risen += rise > like;
             count++;
         }
     return (struct surroundings){sum / count, risen / count};

@@ -40,8 +40,7 @@ struct tracker_report {
     double time_left;                   /* as in struct mode_estimate */
     struct amplitude_statistics amplitude;
     uint64_t analyses, restarts;
-    uint64_t
-        fadings; /* times that the estimator began again since the sound had died away or jumped */
+    uint64_t fadings; /* times that the estimator began afresh because the level had changed */
 };
 
 /* The configuration and the slot outlive the tracker. */

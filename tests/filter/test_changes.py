@@ -4,16 +4,12 @@ import numpy as np
 import pytest
 
 from support import modes
-from support.modes import Modes, rig
+from support.modes import Modes, honesty, rig
 from support.offline import table
 from support.spoiled import Spoiled, events
 
 LINEAR = ("--flame-pressure", 3000)
 NU = 25.1  # 1/s, on the paper's rig at Φ = 0.5625
-
-
-def honesty(mode, rate):
-    return np.mean(abs(mode["growth_rate"] - rate) < 2 * mode["growth_rate_sd"])
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

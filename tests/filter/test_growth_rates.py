@@ -6,7 +6,7 @@ from scipy.io import wavfile
 
 from support import growth
 from support.accuracy import check
-from support.modes import Modes, rig
+from support.modes import Modes, honesty, rig
 from support.programs import needs_corpus
 
 
@@ -36,7 +36,7 @@ def test_a_rise_of_the_microphones_noise_is_no_damping(tmp_path):
     frames[10 * rate:] += 150 * np.random.default_rng(21).standard_normal((10 * rate, 4))
     wavfile.write(path, rate, frames)
     mode = Modes(tmp_path, path).near(120, 10)
-    assert np.mean(abs(mode["growth_rate"] + 12) < 2 * mode["growth_rate_sd"]) > 0.85
+    assert honesty(mode, -12) > 0.85
 
 
 def test_jumps_of_phase_leave_a_limit_cycle_as_it_is(tmp_path):
@@ -46,7 +46,7 @@ def test_jumps_of_phase_leave_a_limit_cycle_as_it_is(tmp_path):
     wavfile.write(path, rate, (frames - frames.mean(axis=0)) * signs[:, None].astype("f4"))
     mode = Modes(tmp_path, path).near(400, 5)
     assert np.all(mode["stability"] == 1)
-    assert np.mean(abs(mode["growth_rate"] - 15) < 2 * mode["growth_rate_sd"]) > 0.85
+    assert honesty(mode, 15) > 0.85
 
 
 def test_no_floor_is_absolute(tmp_path):

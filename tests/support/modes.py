@@ -52,6 +52,11 @@ class Modes:
                 for raised in (1, 0)]
 
 
+def honesty(mode, rate):
+    """The share of a mode's rows that hold the true rate within two sd."""
+    return np.mean(abs(mode["growth_rate"] - rate) < 2 * mode["growth_rate_sd"])
+
+
 def rig(folder, seconds, seed, modes, *words, values=RATE):
     return simulate(Path(folder) / "rig.wav", "--seconds", seconds, "--seed", seed,
                     *(word for mode in modes for word in ("--mode", mode)), *words,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from support.modes import ONE_MICROPHONE, Modes, rig
+from support.modes import ONE_MICROPHONE, Modes, honesty, rig
 from support.offline import table
 
 SECONDS = 20
@@ -78,7 +78,7 @@ def judge_settled(run, truth, start, end):
         mode = run.near(frequency, start)
         followed.append(np.any(mode["time"] > end - 1))
         if len(mode["time"]):
-            honest.append(np.mean(abs(mode["growth_rate"] - rate) < 2 * mode["growth_rate_sd"]))
+            honest.append(honesty(mode, rate))
     return {"modes followed, %": 100 * np.mean(followed),
             "honest, %": 100 * np.mean(honest) if honest else np.nan,
             "\"stable\", %": 100 * np.mean(run.verdict(times) == -1),
