@@ -10,6 +10,7 @@ MAKEFLAGS += --no-print-directory $(if $(filter 0,$(MAKELEVEL)),-j$(JOBS))
 .DELETE_ON_ERROR:
 .SECONDARY:
 
+STANDARD := -std=gnu23
 DEFINES := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Dkiss_fft_scalar=float \
 	-DAZITWIN_VERSION='"$(VERSION)"'
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
@@ -18,7 +19,7 @@ ARITHMETIC := -fno-math-errno -fno-trapping-math -fcx-limited-range -ffp-contrac
 # The same objects make libazitwin.so. Hidden symbols keep their calls as direct as a program's.
 SHAREABLE := -fPIC -fvisibility=hidden
 $(BUILD)/tests/%.o: SHAREABLE :=
-COMPILE = $(CC) -std=gnu17 -pthread $(SHAREABLE) $(ARITHMETIC) $(DEFINES) $(CPPFLAGS) \
+COMPILE = $(CC) $(STANDARD) -pthread $(SHAREABLE) $(ARITHMETIC) $(DEFINES) $(CPPFLAGS) \
 	$(WARNINGS) $(WERROR) $(CFLAGS) $(SANITIZE) -MMD -MP
 LINK = $(CC) -pthread $(CFLAGS) $(SANITIZE) $(LDFLAGS) -Wl,--as-needed
 

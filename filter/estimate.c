@@ -1,9 +1,6 @@
 #include "filter/modes.h"
 
-#define FIELD(name, unit)                                                                          \
-    {                                                                                              \
-#name, unit, offsetof(struct estimate, name)                                               \
-    }
+#define FIELD(name, unit) {#name, unit, offsetof(struct estimate, name)}
 
 const struct estimate_field estimate_fields[ESTIMATE_FIELDS] = {
     FIELD(nu, "1/s"),

@@ -5,7 +5,7 @@
 
 #include <sys/types.h>
 
-#define NO_GROUP ((gid_t)-1)
+#define NO_GROUP ((gid_t) - 1)
 
 /* Where to listen, and whom to admit. */
 struct bind_config {

@@ -96,7 +96,7 @@ void process_noise_add(const struct process_noise *process, struct moments *mome
 void process_noise_scale_kappa(struct process_noise *process, struct moments *moments, double scale)
 {
     /* nu gives up as much as it owed to the saturation, so that the net growth stays. */
-    double(*covariance)[PADDED_VARIABLES] = moments->covariance;
+    double (*covariance)[PADDED_VARIABLES] = moments->covariance;
     double owed = clamp(covariance[NU][KAPPA] / covariance[KAPPA][KAPPA], 0,
                         STANDING_SATURATION * state_power(moments->mean));
     double shift = (1 - scale) * owed;

@@ -322,7 +322,7 @@ static bool describe(struct whittle_problem *problem, double centre, struct line
     if (!invert_information(problem))
         return false;
     const double inflation = greater(misfit_of(problem), 1);
-    double(*covariance)[UNKNOWNS] = problem->information;
+    double (*covariance)[UNKNOWNS] = problem->information;
     for (int row = 0; row < LINEAR_TERMS; row++) {
         fit->terms.value[row] = problem->x[row];
         for (int column = 0; column <= row; column++)

@@ -1,5 +1,5 @@
 # libFuzzer on our own parsers, under ASan and UBSan. Each tests/fuzz/fuzz_NAME.c is one program.
-TEST_PACKAGES += clang libclang-rt-dev
+TEST_PACKAGES += clang-$(LLVM) libclang-rt-$(LLVM)-dev
 
 FUZZ := $(BUILD)/fuzz
 FUZZ_TARGETS := $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
@@ -12,12 +12,12 @@ FUZZ_OBJECTS := $(patsubst %.c,$(FUZZ)/%.o,$(call sources,daemon/settings tools/
 
 $(FUZZ)/%.o: %.c | $(AFTER_DEPS)
 	@mkdir -p $(@D) && echo "CC $< (fuzz)"
-	@clang -std=gnu17 -O1 -g1 $(DEFINES) $(FUZZ_SANITIZE) -fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<
+	@clang-$(LLVM) $(STANDARD) -O1 -g1 $(DEFINES) $(FUZZ_SANITIZE) -fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<
 -include $(FUZZ_OBJECTS:.o=.d) $(FUZZ_TARGETS:%=$(FUZZ)/tests/fuzz/fuzz_%.d)
 
 $(FUZZ)/libparsers.a: $(FUZZ_OBJECTS)
 $(FUZZ)/fuzz_%: $(FUZZ)/tests/fuzz/fuzz_%.o $(FUZZ)/libparsers.a $(BUILD)/libtwin.a
-	@clang $(FUZZ_SANITIZE) -fsanitize=fuzzer -Wl,--as-needed -o $@ $^ $(LIBS)
+	@clang-$(LLVM) $(FUZZ_SANITIZE) -fsanitize=fuzzer -Wl,--as-needed -o $@ $^ $(LIBS)
 
 $(FUZZ)/seeds.made: tests/fuzz/seeds.py tests/support/recordings.py | $(AFTER_DEPS)
 	@rm -rf $(FUZZ)/seeds && PYTHONPATH=tests $(PYTHON) -B $< $(FUZZ)/seeds && touch $@

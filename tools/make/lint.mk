@@ -8,7 +8,7 @@ SHELL_FILES := .ci/run $(shell grep -rIlE '^\#!/bin/(ba)?sh' $(wildcard $(FOLDER
 lint: lint-c lint-python lint-shell lint-includes lint-tags ## run the linters and the type checkers
 
 lint-c: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES))) | $(AFTER_DEPS)
-	@clang-format --dry-run --Werror $(C_FILES)
+	@clang-format-$(LLVM) --dry-run --Werror $(C_FILES)
 
 # The analyser's usual depth, `make lint DEPTH=225000`, would take half of CI's ten minutes.
 DEPTH ?= 15000
@@ -16,7 +16,7 @@ ANALYSER = -Xclang -analyzer-config -Xclang max-nodes=$(DEPTH)
 
 $(BUILD)/tidy/%.ok: %.c $(filter %.h,$(C_FILES)) .clang-tidy | $(AFTER_DEPS)
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- -std=gnu17 $(DEFINES) -Itools/library -DKERNEL_ISA=baseline $(ANALYSER) >$@.log 2>&1 \
+	@clang-tidy-$(LLVM) --quiet $< -- $(STANDARD) $(DEFINES) -Itools/library -DKERNEL_ISA=baseline $(ANALYSER) >$@.log 2>&1 \
 		|| { cat $@.log; exit 1; }
 	@touch $@
 
@@ -35,4 +35,4 @@ lint-tags: | $(AFTER_DEPS)
 	@$(PYTHON) tools/make/check_tags.py $(filter-out tests/%,$(C_FILES))
 
 format: ## format the C sources
-	clang-format -i $(C_FILES)
+	clang-format-$(LLVM) -i $(C_FILES)
