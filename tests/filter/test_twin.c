@@ -1,7 +1,7 @@
 #include "dsp/random.h"
 #include "filter/twin.h"
 #include "tests/support/unit.h"
-#include "tools/simulate/rig.h"
+#include "tools/simulator/rig.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rt/source/format.h"
-#include "tools/simulate/rig.h"
+#include "tools/simulator/rig.h"
 
 #include <alsa/asoundlib.h>
 #include <limits.h>

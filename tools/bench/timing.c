@@ -2,7 +2,7 @@
 
 #include "rt/clock.h"
 #include "tools/common/feeder.h"
-#include "tools/simulate/rig.h"
+#include "tools/simulator/rig.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tools/formats/calibrated_reader.h"
-#include "tools/simulate/rig.h"
+#include "tools/simulator/rig.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

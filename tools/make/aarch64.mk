@@ -7,7 +7,7 @@ ARM_PATH := $(ARM_LIBRARIES):$(ARM_LIBRARIES)/openblas-pthread
 ARM_TESTS := $(shell find tests/dsp tests/esn tests/filter -name 'test_*.c' ! -name test_guards.c) \
 	tests/rt/test_ring.c \
 	tests/rt/source/test_format.c tests/ipc/test_number.c
-ARM_SOURCES := tools/simulate/rig.c tools/simulate/noise.c rt/ring.c rt/eventcount.c rt/thread.c rt/source/format.c \
+ARM_SOURCES := tools/simulator/rig.c tools/simulator/noise.c rt/ring.c rt/eventcount.c rt/thread.c rt/source/format.c \
 	ipc/number.c
 
 $(ARM_ROOT)/done:

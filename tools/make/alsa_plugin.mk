@@ -1,7 +1,7 @@
 # The virtual ALSA capture device. It is loaded into the daemon, so it holds only what it uses.
 PLUGIN := $(BUILD)/libasound_module_pcm_azitwin.so
 PLUGIN_SOURCES := $(wildcard tools/alsa_plugin/*.c) \
-	$(patsubst %,tools/simulate/%.c,rig noise background combustor combustor_config \
+	$(patsubst %,tools/simulator/%.c,rig noise background combustor combustor_config \
 	characteristic flames) \
 	dsp/butterworth.c rt/base/error.c dsp/random.c rt/source/alsa_device.c rt/source/format.c
 APART += tools/alsa_plugin/%

@@ -3,7 +3,7 @@
 #include "filter/twin.h"
 #include "tools/common/warn_once.h"
 #include "tools/replay/run.h"
-#include "tools/simulate/truth.h"
+#include "tools/simulator/truth.h"
 
 #include <math.h>
 #include <stdlib.h>

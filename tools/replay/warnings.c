@@ -5,7 +5,7 @@
 #include "tools/formats/names.h"
 #include "tools/formats/recording.h"
 #include "tools/replay/run.h"
-#include "tools/simulate/truth.h"
+#include "tools/simulator/truth.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* A simulation's true values, as curves. */
-#include "tools/simulate/truth.h"
+#include "tools/simulator/truth.h"
 
 #include "tools/common/estimate_field.h"
 #include "tools/report/sections.h"

@@ -5,7 +5,7 @@
 
 #include "daemon/screen/screen.h"
 #include "dsp/random.h"
-#include "tools/simulate/rig.h"
+#include "tools/simulator/rig.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #include "daemon/settings/settings.h"
 #include "filter/twin.h"
 #include "tests/support/unit.h"
-#include "tools/simulate/rig.h"
+#include "tools/simulator/rig.h"
 
 enum {
     BLOCK = 35

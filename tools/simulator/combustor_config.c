@@ -1,4 +1,4 @@
-#include "tools/simulate/combustor_config.h"
+#include "tools/simulator/combustor_config.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* A ring of saturating flames, through which the modes compete. */
 #pragma once
 
-#include "tools/simulate/combustor_config.h"
+#include "tools/simulator/combustor_config.h"
 
 enum {
     /* A mode of order n has the components cos n theta and, unless n is 0, sin n theta. */

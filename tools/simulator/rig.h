@@ -5,7 +5,7 @@
 #pragma once
 
 #include "filter/config.h"
-#include "tools/simulate/combustor_config.h"
+#include "tools/simulator/combustor_config.h"
 
 #define RIG_DEFAULT_PHI 0.5375 /* one of the paper's unstable operating points */
 

@@ -1,4 +1,4 @@
-#include "tools/simulate/truth.h"
+#include "tools/simulator/truth.h"
 
 #include "ipc/number.h"
 

@@ -1,9 +1,9 @@
-#include "tools/simulate/simulation.h"
+#include "tools/commands/simulate/simulation.h"
 
 #include "daemon/settings/arguments.h"
 #include "tools/common/output.h"
 #include "tools/common/progress.h"
-#include "tools/simulate/truth.h"
+#include "tools/simulator/truth.h"
 
 #include <errno.h>
 #include <math.h>

@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "tools/simulate/rig.h"
+#include "tools/simulator/rig.h"
 
 #include <complex.h>
 

@@ -1,7 +1,7 @@
-#include "tools/simulate/background.h"
+#include "tools/simulator/background.h"
 
 #include "dsp/arithmetic.h"
-#include "tools/simulate/streams.h"
+#include "tools/simulator/streams.h"
 
 static const double ROAR_CORNER = 200;  /* Hz */
 static const double MACHINE_RISE = 0.1; /* s in which a tone comes up */

@@ -1,4 +1,4 @@
-#include "tools/simulate/noise.h"
+#include "tools/simulator/noise.h"
 
 #include "dsp/butterworth.h"
 

@@ -1,4 +1,4 @@
-#include "tools/simulate/characteristic.h"
+#include "tools/simulator/characteristic.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 /* Runs the simulated rig into files. */
 #pragma once
 
-#include "tools/simulate/rig.h"
+#include "tools/simulator/rig.h"
 
 struct simulation {
     struct rig_config rig;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/random.h"
-#include "tools/simulate/rig.h"
+#include "tools/simulator/rig.h"
 
 #include <complex.h>
 

@@ -1,6 +1,6 @@
 #include "tests/support/reference.h"
-#include "tools/simulate/oscillator.h"
-#include "tools/simulate/rig.h"
+#include "tools/simulator/oscillator.h"
+#include "tools/simulator/rig.h"
 
 static void the_equations_match_the_authors(void **state)
 {

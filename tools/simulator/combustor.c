@@ -1,10 +1,10 @@
-#include "tools/simulate/combustor.h"
+#include "tools/simulator/combustor.h"
 
 #include "dsp/arithmetic.h"
 #include "dsp/random.h"
-#include "tools/simulate/characteristic.h"
-#include "tools/simulate/flames.h"
-#include "tools/simulate/streams.h"
+#include "tools/simulator/characteristic.h"
+#include "tools/simulator/flames.h"
+#include "tools/simulator/streams.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "tools/simulate/flames.h"
+#include "tools/simulator/flames.h"
 
 #include <math.h>
 

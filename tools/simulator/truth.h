@@ -1,7 +1,7 @@
 /* The files that lie beside a simulated recording. */
 #pragma once
 
-#include "tools/simulate/rig.h"
+#include "tools/simulator/rig.h"
 
 #include <limits.h>
 #include <stdio.h>

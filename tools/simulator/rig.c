@@ -1,12 +1,12 @@
-#include "tools/simulate/rig.h"
+#include "tools/simulator/rig.h"
 
 #include "dsp/arithmetic.h"
 #include "dsp/random.h"
-#include "tools/simulate/background.h"
-#include "tools/simulate/combustor.h"
-#include "tools/simulate/noise.h"
-#include "tools/simulate/oscillator.h"
-#include "tools/simulate/streams.h"
+#include "tools/simulator/background.h"
+#include "tools/simulator/combustor.h"
+#include "tools/simulator/noise.h"
+#include "tools/simulator/oscillator.h"
+#include "tools/simulator/streams.h"
 
 #include <complex.h>
 #include <stdlib.h>
