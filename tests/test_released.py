@@ -192,7 +192,7 @@ def test_identify(tmp_path):
 
 
 def test_history(tmp_path):
-    path = shutil.copy(ROOT / "tests/tools/history/version1.sqlite", tmp_path)
+    path = shutil.copy(ROOT / "tests/tools/commands/history/version1.sqlite", tmp_path)
     span = "--since", rows(Path(path), "SELECT min(time) AS first FROM rig")[0]["first"]
     assert_fields("history --json", looked_back(path, *span, "--out", tmp_path / "rows.csv"))
     assert_columns("history", (tmp_path / "rows.csv").read_text())

@@ -1,7 +1,7 @@
 #include "daemon/settings/arguments.h"
 #include "dsp/simd/isa.h"
 #include "esn/blas.h"
-#include "tools/common/commands.h"
+#include "tools/cli/commands.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,11 +1,11 @@
 /* The twin over arrays. `replay` drives the same feeder, rows and pressure from a file. */
 #include "filter/bias/bias_model.h"
 #include "ipc/messages.h"
-#include "tools/common/feeder.h"
+#include "tools/engine/causal_pressure.h"
+#include "tools/engine/feeder.h"
+#include "tools/engine/reference.h"
+#include "tools/engine/rows.h"
 #include "tools/library/settings.h"
-#include "tools/replay/causal_pressure.h"
-#include "tools/replay/rows.h"
-#include "tools/train/reference.h"
 
 #include <stdlib.h>
 #include <string.h>

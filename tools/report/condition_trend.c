@@ -1,8 +1,8 @@
 #include "tools/report/condition_trend.h"
 
 #include "ipc/messages.h"
+#include "tools/output/svg/stability_map.h"
 #include "tools/report/sections.h"
-#include "tools/report/stability_map.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* The table of the modes, and the figure of all of them over time. */
-#include "tools/common/estimate_field.h"
-#include "tools/replay/summary.h"
+#include "tools/output/estimate_field.h"
 #include "tools/report/sections.h"
+#include "tools/report/summary.h"
 
 #include <math.h>
 

@@ -1,8 +1,8 @@
 /* The figures of what the twin estimates over time: stability, parameters, quaternion state. */
 #include "daemon/settings/profile_traits.h"
-#include "tools/common/estimate_field.h"
-#include "tools/replay/summary.h"
+#include "tools/output/estimate_field.h"
 #include "tools/report/sections.h"
+#include "tools/report/summary.h"
 
 #include <math.h>
 

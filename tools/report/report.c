@@ -1,9 +1,9 @@
 #include "tools/report/report.h"
 
 #include "daemon/settings/profile_traits.h"
-#include "tools/common/estimate_field.h"
-#include "tools/replay/summary.h"
+#include "tools/output/estimate_field.h"
 #include "tools/report/sections.h"
+#include "tools/report/summary.h"
 
 #include <inttypes.h>
 #include <math.h>

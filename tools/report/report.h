@@ -1,7 +1,7 @@
 /* `replay --report`: the paper's figures for one run, as one HTML page. */
 #pragma once
 
-#include "tools/report/page.h"
+#include "tools/output/svg/page.h"
 #include "tools/report/report_data.h"
 
 /* False if there was no memory. */

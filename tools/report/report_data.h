@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/spectrum.h"
-#include "tools/replay/run.h"
+#include "tools/engine/run.h"
 #include "tools/report/condition_trend.h"
 #include "tools/report/histogram_sample.h"
 #include "tools/report/trend.h"

@@ -1,7 +1,7 @@
 /* The parts of a report, and what they share. */
 #pragma once
 
-#include "tools/report/plot.h"
+#include "tools/output/svg/plot.h"
 #include "tools/report/report_data.h"
 
 struct report_page {

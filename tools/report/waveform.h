@@ -1,7 +1,7 @@
 /* The four pressures that the paper compares, at any frame and not only at the analyses. */
 #pragma once
 
-#include "tools/replay/delay_buffer.h"
+#include "tools/engine/delay_buffer.h"
 
 enum trace {
     TRACE_RAW,

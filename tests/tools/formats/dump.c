@@ -2,7 +2,7 @@
  * dump [--twin | --filtered] RECORDING [KEY=VALUE...] writes the frames as raw doubles, with a gap
  * as frames of infinity, so that tests can judge every sample and its place.
  */
-#include "tools/common/warn_once.h"
+#include "tools/cli/warn_once.h"
 #include "tools/formats/calibrated_reader.h"
 #include "tools/formats/recording.h"
 

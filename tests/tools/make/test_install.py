@@ -108,7 +108,7 @@ def test_install_and_uninstall(tmp_path):
     ("azitwin ctl record st", ["start", "stop"]), ("azitwind --ch", ["--check"]),
     ("azitwind --set rig.fr", ["rig.frequency="]), ("azitwin replay a", [])])
 def test_completion(typed, offered):
-    script = """. tools/common/completion.bash; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
+    script = """. tools/cli/completion.bash; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
         _azitwin "$1" "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[@]}" """
     done = run("bash", "-c", script, "bash", *typed.split(), cwd=ROOT,
                env={"PATH": f"{AZITWIN.parent}:{os.environ['PATH']}"})

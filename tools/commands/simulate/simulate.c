@@ -1,7 +1,7 @@
 /* azitwin simulate: its command line. */
+#include "tools/cli/commands.h"
+#include "tools/cli/options.h"
 #include "tools/commands/simulate/simulation.h"
-#include "tools/common/commands.h"
-#include "tools/common/options.h"
 
 #include <math.h>
 #include <stdlib.h>

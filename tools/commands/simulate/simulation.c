@@ -1,8 +1,8 @@
 #include "tools/commands/simulate/simulation.h"
 
 #include "daemon/settings/arguments.h"
-#include "tools/common/output.h"
-#include "tools/common/progress.h"
+#include "tools/cli/progress.h"
+#include "tools/output/output.h"
 #include "tools/simulator/truth.h"
 
 #include <errno.h>

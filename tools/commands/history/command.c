@@ -1,0 +1,136 @@
+#include "rt/base/text.h"
+#include "tools/archive/dates.h"
+#include "tools/cli/commands.h"
+#include "tools/cli/job.h"
+#include "tools/commands/history/results.h"
+
+#include <stdlib.h>
+#include <time.h>
+
+enum {
+    USUAL_SPAN = 86400, /* s */
+};
+static const int64_t not_given = INT64_MIN;
+
+static const char usage[] =
+    "Usage: azitwin history [FILE] [OPTION...]\n"
+    "Sum up what the daemon has stored, whether or not it is running. FILE is a history.sqlite.\n"
+    "Without it, the settings say which daemon's is meant.\n\n"
+    "      --since WHEN       the start (default: 24 hours before the end). WHEN is such as\n"
+    "                         " DATE_EXAMPLES "\n"
+    "      --until WHEN       the end (default: now)\n"
+    "  -o, --out FILE.csv     write a row for each mode and second\n"
+    "      --report FILE.html write a report with plots and stability maps\n"
+    "      --json             print the summary as JSON\n" SETTINGS_USAGE;
+
+static bool parse_when(void *context, const char *text, struct error *error)
+{
+    return date_parse(text, time(NULL), context) ||
+           error_set(error, "'%s' is not a time: write one such as " DATE_EXAMPLES, SHOWN(text));
+}
+
+/* The time since the last record counts, unless the history ended more than a day ago. */
+static bool fit_span(struct time_span *span, const struct archive *archive, struct error *error)
+{
+    struct time_span stored = archive_extent(archive);
+    const char *path = SHOWN_PATH(archive_path(archive));
+    if (stored.since == stored.until)
+        return error_set(error, "%s holds nothing yet", path);
+    int64_t end = archive_extent_to_now(archive).until;
+    if (span->until == not_given && end - stored.until > USUAL_SPAN)
+        span->until = span->since < stored.until ? stored.until : end;
+    else if (span->until == not_given || span->until > end)
+        span->until = end;
+    if (span->since == not_given)
+        span->since = span->until - USUAL_SPAN;
+    if (span->since < stored.since)
+        span->since = stored.since;
+    return span->since < span->until ||
+           error_set_key(error, NULL, "nothing is stored for that time: %s runs from %s to %s",
+                         path, DATE(stored.since), DATE(stored.until));
+}
+
+static bool print_json(const struct overview *overview, const char *path, struct error *error)
+{
+    struct json json = {0};
+    json_begin(&json);
+    json_text(&json, "file", path);
+    json_text(&json, "summary", history_verdict(overview, (char[VERDICT_SIZE]){0}));
+    overview_write_json(overview, false, &json);
+    bool whole = json_end(&json);
+    if (whole)
+        puts(json.text);
+    free(json.text);
+    return whole || error_set(error, "out of memory");
+}
+
+static bool write_results(struct archive *archive, const struct overview *overview,
+                          struct replay_destinations *to, struct error *error)
+{
+    const char *path = archive_path(archive);
+    FILE *summary = replay_summary_stream(to);
+    if (to->rows && !history_write_table(output_stream(to->rows), archive, overview, error))
+        return false;
+    if (to->page && !history_write_report(output_stream(to->page), overview, path))
+        return error_set(error, "out of memory");
+    if (!replay_commit_outputs(to, error))
+        return false;
+    if (to->json)
+        return print_json(overview, path, error);
+    history_print_summary(summary, overview, path);
+    return true;
+}
+
+static int look_back(const char *path, const char *settings_file, struct time_span span,
+                     struct replay_destinations *to)
+{
+    struct error error;
+    struct overview *overview = NULL;
+    struct archive *archive = archive_open(path, &error);
+    bool done = archive && fit_span(&span, archive, &error);
+    if (done && !replay_open_outputs(to, (const char *[]){path, settings_file, NULL}, &error)) {
+        error.mistake = true;
+        done = false;
+    }
+    done = done && (overview = overview_create(archive, span, &error)) &&
+           write_results(archive, overview, to, &error);
+    replay_discard_outputs(to);
+    free(overview);
+    archive_close(archive);
+    return done ? EXIT_SUCCESS : command_error(&error);
+}
+
+int history_main(int argc, char **argv)
+{
+    struct settings_arguments arguments = {0};
+    struct replay_destinations to = {0};
+    struct time_span span = {not_given, not_given};
+    const struct command_option options[] = {
+        {"since", .parse = parse_when, .context = &span.since},
+        {"until", .parse = parse_when, .context = &span.until},
+        {"out", 'o', .text = &to.out},
+        {"report", .text = &to.report},
+        {"json", .flag = &to.json},
+        {0},
+    };
+    int status = options_read(argc, argv, usage, options, &arguments);
+    if (status != OPTIONS_READ)
+        return status;
+    if (optind + 1 < argc)
+        return command_fail(
+            EXIT_MISTAKE,
+            "history takes one file, so what is '%s'? Put a time with spaces in quotes",
+            SHOWN(argv[optind + 1]));
+    if (span.until != not_given && span.since >= span.until)
+        return command_fail(EXIT_MISTAKE, "--until (%s) must be later than --since (%s)",
+                            DATE(span.until), DATE(span.since));
+
+    struct settings settings;
+    struct error error;
+    settings_defaults(&settings);
+    if (!settings_apply(&settings, &arguments, &error) || !replay_check_destinations(&to, &error))
+        return command_mistake(&error);
+    char found[PATH_MAX];
+    archive_find(&settings, found);
+    return look_back(optind < argc ? argv[optind] : found, arguments.file, span, &to);
+}

@@ -1,0 +1,254 @@
+#include "tools/commands/identify/campaign.h"
+
+#include "filter/frequency.h"
+#include "rt/base/text.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const double OTHER_ORDER = 0.03; /* what an unknown order adds to a distance in frequency */
+
+enum {
+    FEWEST_IN_GROUP = 3 /* places on the axis, for a value of a second condition to make a series */
+};
+
+static bool has_text(const struct campaign_entry *entry, int column, const char *text)
+{
+    return entry->conditions && !strcmp(entry->conditions->texts[column], text);
+}
+
+/* How many different numbers the entries have in a column: all, or those with `text` in `other`. */
+static unsigned count_values(const struct campaign *campaign, int column, int other,
+                             const char *text)
+{
+    unsigned count = 0;
+    for (unsigned index = 0; index < campaign->count; index++) {
+        const struct campaign_entry *entry = &campaign->entries[index];
+        bool is_new = entry->conditions && !isnan(entry->conditions->values[column]) &&
+                      (!text || has_text(entry, other, text));
+        for (const struct campaign_entry *earlier = campaign->entries; is_new && earlier < entry;
+             earlier++)
+            is_new = !earlier->conditions || (text && !has_text(earlier, other, text)) ||
+                     earlier->conditions->values[column] != entry->conditions->values[column];
+        count += is_new;
+    }
+    return count;
+}
+
+static bool choose_axis(struct campaign *campaign, const char *against, struct error *error)
+{
+    const struct condition_table *table = &campaign->table;
+    char numeric[400] = "";
+    for (int column = 0; column < (int)table->columns; column++) {
+        unsigned values = count_values(campaign, column, 0, NULL);
+        if (against ? values > 0 && !strcasecmp(against, table->names[column]) : values > 1) {
+            campaign->axis = column;
+            return true;
+        }
+        if (values > 0)
+            text_append(numeric, sizeof numeric, "%s%s", *numeric ? ", " : ": ",
+                        table->names[column]);
+    }
+    return !against || error_set(error,
+                                 "--against takes a column of numbers in the table of "
+                                 "--conditions%s, not '%s'",
+                                 numeric, SHOWN(against));
+}
+
+/*
+ * Whether the axis was run through again at each of the column's values. One that only cuts a
+ * single run into parts, such as the day, changes less often along the axis than that would make
+ * it.
+ */
+static bool makes_groups(const struct campaign *campaign, int column)
+{
+    unsigned groups = 0, changes = 0;
+    for (unsigned index = 0; index < campaign->count && !isnan(campaign->sorted[index]->place);
+         index++) {
+        const char *text = campaign->sorted[index]->conditions->texts[column];
+        if (index > 0 && has_text(campaign->sorted[index - 1], column, text))
+            continue;
+        if (!*text || count_values(campaign, campaign->axis, column, text) < FEWEST_IN_GROUP)
+            return false;
+        unsigned first = 0;
+        while (!has_text(campaign->sorted[first], column, text))
+            first++;
+        groups += first == index;
+        changes++;
+    }
+    return changes > groups;
+}
+
+static int by_place(const void *first, const void *second)
+{
+    const struct campaign_entry *a = *(struct campaign_entry *const *)first;
+    const struct campaign_entry *b = *(struct campaign_entry *const *)second;
+    double x = isnan(a->place) ? INFINITY : a->place, y = isnan(b->place) ? INFINITY : b->place;
+    return x != y ? (x > y) - (x < y) : (a > b) - (a < b);
+}
+
+bool campaign_plan(struct campaign *campaign, char *const *paths, unsigned count,
+                   const char *against, struct error *error)
+{
+    campaign->entries = calloc(count, sizeof *campaign->entries);
+    campaign->sorted = calloc(count, sizeof(struct campaign_entry *));
+    if (!campaign->entries || !campaign->sorted)
+        return error_set(error, "out of memory");
+    campaign->count = count;
+    campaign->axis = campaign->group = NO_CONDITION;
+    unsigned joined = 0;
+    for (unsigned index = 0; index < count; index++) {
+        struct campaign_entry *entry = campaign->sorted[index] = &campaign->entries[index];
+        entry->path = paths[index];
+        entry->conditions = conditions_of(&campaign->table, entry->path);
+        joined += entry->conditions != NULL;
+    }
+    if (campaign->table.count > 0 && joined == 0)
+        return error_set(error,
+                         "the table of conditions names '%s', and none of the recordings: put "
+                         "their names in its first column, or in one called file",
+                         SHOWN(campaign->table.rows[0].file));
+    if (!choose_axis(campaign, against, error))
+        return false;
+    for (unsigned index = 0; index < count; index++) {
+        struct campaign_entry *entry = &campaign->entries[index];
+        entry->place = campaign->axis == NO_CONDITION ? index + 1.0
+                       : entry->conditions            ? entry->conditions->values[campaign->axis]
+                                                      : NAN;
+    }
+    qsort(campaign->sorted, count, sizeof(struct campaign_entry *), by_place);
+    for (int column = (int)campaign->table.columns - 1;
+         campaign->axis != NO_CONDITION && column >= 0; column--)
+        if (column != campaign->axis && makes_groups(campaign, column))
+            campaign->group = column;
+    return true;
+}
+
+/* A mode, as it has been followed along the axis. */
+struct mode_track {
+    double frequency, order; /* the latest */
+    double sum, count;       /* of its frequencies */
+    const struct campaign_entry *taken_by;
+};
+
+static double distance_between(const struct mode_track *track, const struct identified_mode *mode)
+{
+    bool unknown = isnan(track->order) != isnan(mode->order);
+    if (track->order != mode->order && !isnan(track->order + mode->order))
+        return INFINITY;
+    return fabs(mode->frequency.value / track->frequency - 1) + unknown * OTHER_ORDER;
+}
+
+/* The nearest pair of a mode and a track is joined first. A mode near none begins its own. */
+static void follow_tracks(struct campaign_entry *entry, struct mode_track *tracks, unsigned *count)
+{
+    const struct identification *found = &entry->result->found;
+    for (unsigned joined = 0; joined < found->count; joined++) {
+        unsigned chosen = MAX_MODES, number = *count;
+        double nearest = NAMED_TOLERANCE;
+        for (unsigned index = 0; index < found->count; index++) {
+            if (entry->numbers[index])
+                continue;
+            chosen = chosen == MAX_MODES ? index : chosen;
+            for (unsigned track = 0; track < *count; track++) {
+                double distance = distance_between(&tracks[track], &found->modes[index]);
+                if (tracks[track].taken_by != entry && distance < nearest) {
+                    nearest = distance;
+                    chosen = index;
+                    number = track;
+                }
+            }
+        }
+        const struct identified_mode *mode = &found->modes[chosen];
+        struct mode_track *track = &tracks[number];
+        bool keeps_order = number < *count && isnan(mode->order);
+        *track =
+            (struct mode_track){mode->frequency.value, keeps_order ? track->order : mode->order,
+                                track->sum + mode->frequency.value, track->count + 1, entry};
+        *count += number == *count;
+        entry->numbers[chosen] = number + 1;
+    }
+}
+
+bool campaign_match(struct campaign *campaign)
+{
+    struct mode_track *tracks = calloc(campaign->count, MAX_MODES * sizeof *tracks);
+    if (!tracks)
+        return false;
+    for (unsigned index = 0; index < campaign->count; index++)
+        if (campaign->sorted[index]->result)
+            follow_tracks(campaign->sorted[index], tracks, &campaign->modes);
+
+    for (struct campaign_entry *entry = campaign->entries;
+         entry < campaign->entries + campaign->count; entry++)
+        for (unsigned index = 0; index < MAX_MODES && entry->numbers[index]; index++) {
+            const struct mode_track *own = &tracks[entry->numbers[index] - 1];
+            entry->numbers[index] = 1;
+            for (const struct mode_track *other = tracks; other < tracks + campaign->modes;
+                 other++) {
+                double lower = own->sum / own->count - other->sum / other->count;
+                entry->numbers[index] += lower > 0 || (lower == 0 && other < own);
+            }
+        }
+    free(tracks);
+    return true;
+}
+
+void campaign_release(struct campaign *campaign)
+{
+    for (unsigned index = 0; index < campaign->count; index++)
+        azitwin_result_destroy(campaign->entries[index].result);
+    free(campaign->entries);
+    free(campaign->sorted);
+    free(campaign->boundaries);
+    conditions_release(&campaign->table);
+}
+
+const char *campaign_failure(const struct campaign_entry *entry)
+{
+    const char *path = SHOWN_PATH(entry->path), *text = entry->failure.text;
+    size_t length = strlen(path);
+    return !strncmp(text, path, length) && !strncmp(text + length, ": ", 2) ? text + length + 2
+                                                                            : text;
+}
+
+const struct identified_mode *campaign_mode(const struct campaign_entry *entry, unsigned number)
+{
+    for (unsigned index = 0; index < MAX_MODES; index++)
+        if (entry->numbers[index] == number)
+            return &entry->result->found.modes[index];
+    return NULL;
+}
+
+const char *campaign_group(const struct campaign *campaign, const struct campaign_entry *entry)
+{
+    return campaign->group != NO_CONDITION && entry->conditions
+               ? entry->conditions->texts[campaign->group]
+               : NULL;
+}
+
+bool campaign_next_series(const struct campaign *campaign, struct campaign_series *series)
+{
+    /* The groups come in the order of their texts, and begin again with each mode. */
+    const char *next = NULL, *first = NULL;
+    for (unsigned index = 0; index < campaign->count; index++) {
+        const char *text = campaign_group(campaign, &campaign->entries[index]);
+        if (text && (!first || strverscmp(text, first) < 0))
+            first = text;
+        if (text && series->group && strverscmp(text, series->group) > 0 &&
+            (!next || strverscmp(text, next) < 0))
+            next = text;
+    }
+    *series = (struct campaign_series){series->mode + !next, next ? next : first};
+    return series->mode <= campaign->modes;
+}
+
+const struct identified_mode *campaign_point(const struct campaign *campaign,
+                                             const struct campaign_series *series,
+                                             const struct campaign_entry *entry)
+{
+    bool belongs =
+        !isnan(entry->place) && (!series->group || has_text(entry, campaign->group, series->group));
+    return belongs ? campaign_mode(entry, series->mode) : NULL;
+}

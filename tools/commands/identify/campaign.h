@@ -1,0 +1,76 @@
+/* Many recordings: what each holds, under which conditions, and which modes are the same. */
+#pragma once
+
+#include "tools/commands/identify/conditions.h"
+#include "tools/library/result.h"
+
+enum {
+    NO_CONDITION = -1
+};
+
+struct campaign_entry {
+    const char *path;
+    const struct operating_point *conditions; /* or NULL */
+    double place;                             /* on the map's axis, or NaN */
+
+    enum azitwin_status status;
+    struct azitwin_result *result; /* NULL if it failed */
+    struct error failure;
+    unsigned numbers[MAX_MODES]; /* of its modes, which keep them in every recording */
+};
+
+/* Where a mode's growth rate passes zero. */
+struct stability_boundary {
+    unsigned mode;
+    const char *group; /* the text of the second condition, or NULL */
+    struct uncertain place;
+    double slope;      /* of the fitted line, 1/s for a unit of the condition */
+    double low, high;  /* the ends of that line's data */
+    bool extrapolated; /* no recording lies beyond it */
+};
+
+/* Start from {0}. */
+struct campaign {
+    unsigned count;
+    struct campaign_entry *entries; /* in the order given */
+    struct campaign_entry **sorted; /* by place */
+
+    struct condition_table table;
+    int axis;  /* the condition that the map runs along; without one, the recordings' order */
+    int group; /* a second condition, at each value of which the first was varied */
+
+    unsigned modes; /* the highest number */
+    unsigned boundary_count;
+    struct stability_boundary *boundaries;
+};
+
+/* Joins `table`, if it was read, to the recordings. `against` names the axis, or is NULL. */
+bool campaign_plan(struct campaign *campaign, char *const *paths, unsigned count,
+                   const char *against, struct error *error);
+
+/* Once every entry has been identified: numbers the modes, by frequency. False without memory. */
+bool campaign_match(struct campaign *campaign);
+void campaign_release(struct campaign *campaign);
+
+/* Why the entry failed, without the path that a reader's message begins with. */
+const char *campaign_failure(const struct campaign_entry *entry);
+
+/* The entry's mode of that number, or NULL. */
+const struct identified_mode *campaign_mode(const struct campaign_entry *entry, unsigned number);
+
+/* The entry's value of the second condition, or NULL if the campaign has none. */
+const char *campaign_group(const struct campaign *campaign, const struct campaign_entry *entry);
+
+/* One mode, at one value of the second condition. */
+struct campaign_series {
+    unsigned mode;
+    const char *group;
+};
+
+/* Steps through every series, starting from {0}. False after the last. */
+bool campaign_next_series(const struct campaign *campaign, struct campaign_series *series);
+
+/* The series's mode in the entry, if the entry belongs to it and has a place. Otherwise NULL. */
+const struct identified_mode *campaign_point(const struct campaign *campaign,
+                                             const struct campaign_series *series,
+                                             const struct campaign_entry *entry);

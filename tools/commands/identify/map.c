@@ -1,0 +1,212 @@
+/* The stability map: each mode's growth rate, amplitude and frequency against a condition. */
+#include "tools/commands/identify/campaign_report.h"
+
+#include <math.h>
+
+static const double MARGIN = 0.05;          /* of the axis, beyond the outermost points */
+static const double FREQUENCY_ROOM = 0.003; /* on each side of one, to keep the ticks short */
+
+enum map_quantity {
+    MAP_GROWTH,
+    MAP_AMPLITUDE,
+    MAP_FREQUENCY,
+    MAP_QUANTITIES
+};
+
+static const struct axis quantity_axes[MAP_QUANTITIES] = {
+    {.name = "growth rate", .unit = "s⁻¹"},
+    {.name = "amplitude", .unit = "Pa", .positive = true},
+    {.name = "frequency", .unit = "Hz"},
+};
+
+/* By stability, from -1. */
+static const struct pen verdict_pens[] = {
+    {"stable", "#0072b2", 8, .mark = MARK_DOTS},
+    {"no verdict", "#8a8a8a", 8, .mark = MARK_DOTS},
+    {"unstable", "#d55e00", 8, .mark = MARK_DOTS},
+};
+static const struct pen bar_pen = {"± 2 sd", "#222", 1.3, .mark = MARK_LINE};
+static const struct pen range_pen = {"any flame law", "#f6d3b8", 7, .mark = MARK_LINE};
+static const struct pen boundary_pen = {"boundary", "#999", .mark = MARK_AREA, .opacity = 0.35};
+static const struct pen line_pen = {.colour = "#555", .width = 1, .dashes = "15 25"};
+static const struct pen unseen_pen = {.colour = "none"};
+static const struct pen link_pen = {.colour = "#bbb", .width = 1};
+
+struct map_page {
+    struct page *page;
+    struct plot *plot;
+    const struct campaign *campaign;
+    struct axis axis;
+    char name[LABEL_ROOM / 2];
+};
+
+static struct uncertain quantity_of(const struct identified_mode *mode, enum map_quantity quantity)
+{
+    return quantity == MAP_GROWTH      ? mode->growth_rate
+           : quantity == MAP_AMPLITUDE ? mode->amplitude
+                                       : mode->frequency;
+}
+
+static bool belongs_to(const struct stability_boundary *boundary,
+                       const struct campaign_series *series)
+{
+    return boundary->mode == series->mode && boundary->group == series->group;
+}
+
+static bool has_boundary(const struct campaign *campaign, const struct campaign_series *series)
+{
+    for (unsigned index = 0; index < campaign->boundary_count; index++)
+        if (belongs_to(&campaign->boundaries[index], series))
+            return true;
+    return false;
+}
+
+static void choose_axis(struct map_page *map)
+{
+    const struct campaign *campaign = map->campaign;
+    double low = INFINITY, high = -INFINITY;
+    for (unsigned index = 0; index < campaign->count + campaign->boundary_count; index++) {
+        double place = index < campaign->count
+                           ? campaign->entries[index].place
+                           : campaign->boundaries[index - campaign->count].place.value;
+        low = fmin(low, place);
+        high = fmax(high, place);
+    }
+    double margin = high > low ? MARGIN * (high - low) : 1;
+    map->axis = (struct axis){.name = campaign->axis == NO_CONDITION
+                                          ? "recording, in the order given"
+                                          : page_escape(map->name, sizeof map->name,
+                                                        campaign->table.names[campaign->axis]),
+                              .low = low - margin,
+                              .high = high + margin};
+}
+
+/* A band of two standard deviations on each side, and on the growth rate the line that gave it. */
+static void add_boundaries(struct map_page *map, const struct campaign_series *series,
+                           bool with_line)
+{
+    const double tall = 1e30; /* the plot clips it */
+    struct curve *bands = plot_curve(map->plot, &boundary_pen),
+                 *lines = plot_curve(map->plot, &line_pen);
+    bands->backdrop = lines->backdrop = true;
+    for (unsigned index = 0, drawn = 0; index < map->campaign->boundary_count; index++) {
+        const struct stability_boundary *boundary = &map->campaign->boundaries[index];
+        const struct uncertain place = boundary->place;
+        if (!belongs_to(boundary, series))
+            continue;
+        if (drawn < 2)
+            map->plot->rules[drawn++] = place.value;
+        const double ends[] = {fmin(boundary->low, place.value), fmax(boundary->high, place.value)};
+        for (int side = 0; side < 2; side++) {
+            curve_add(bands, place.value + (side ? 2 : -2) * place.sd, -tall, tall);
+            curve_add(lines, ends[side],
+                      with_line ? boundary->slope * (ends[side] - place.value) : NAN, NAN);
+        }
+        curve_add(bands, NAN, NAN, NAN);
+        curve_add(lines, NAN, NAN, NAN);
+    }
+}
+
+static void draw_quantity(struct map_page *map, struct figure *figure,
+                          const struct campaign_series *series, enum map_quantity quantity)
+{
+    struct plot *plot = map->plot;
+    plot_begin(plot, NULL, map->axis, quantity_axes[quantity]);
+    plot->with_zero = quantity != MAP_FREQUENCY;
+    add_boundaries(map, series, quantity == MAP_GROWTH);
+    struct curve *ranges = plot_curve(plot, &range_pen), *bars = plot_curve(plot, &bar_pen),
+                 *dots[3];
+    struct curve *room = plot_curve(plot, &unseen_pen);
+    ranges->backdrop = true;
+    for (int verdict = 0; verdict < 3; verdict++)
+        dots[verdict] = plot_curve(plot, &verdict_pens[verdict]);
+    for (unsigned index = 0; index < map->campaign->count; index++) {
+        const struct campaign_entry *entry = map->campaign->sorted[index];
+        const struct identified_mode *mode = campaign_point(map->campaign, series, entry);
+        if (!mode)
+            continue;
+        struct uncertain estimate = quantity_of(mode, quantity);
+        if (quantity == MAP_GROWTH && mode->extrapolated)
+            curve_add_bar(ranges, entry->place, mode->growth_low, mode->growth_high);
+        curve_add_bar(bars, entry->place, estimate.value - 2 * estimate.sd,
+                      estimate.value + 2 * estimate.sd);
+        curve_add(dots[1 + mode->stability], entry->place, estimate.value, NAN);
+        if (quantity == MAP_FREQUENCY)
+            curve_add_bar(room, entry->place, (1 - FREQUENCY_ROOM) * estimate.value,
+                          (1 + FREQUENCY_ROOM) * estimate.value);
+    }
+    plot_draw(plot, figure);
+}
+
+static void draw_series(struct map_page *map, const struct campaign_series *series)
+{
+    const struct campaign *campaign = map->campaign;
+    double count = 0, sum = 0;
+    for (unsigned index = 0; index < campaign->count; index++) {
+        const struct identified_mode *mode =
+            campaign_point(campaign, series, campaign->sorted[index]);
+        count += mode != NULL;
+        sum += mode ? mode->frequency.value : 0;
+    }
+    if (count < 2)
+        return;
+    const struct pen *legend[] = {&verdict_pens[0],
+                                  &verdict_pens[1],
+                                  &verdict_pens[2],
+                                  &bar_pen,
+                                  &range_pen,
+                                  &boundary_pen,
+                                  NULL};
+    struct figure figure = figure_begin(map->page, 1, MAP_QUANTITIES, 235, legend);
+    for (int quantity = 0; quantity < MAP_QUANTITIES; quantity++)
+        draw_quantity(map, &figure, series, quantity);
+    char name[LABEL_ROOM] = "", value[LABEL_ROOM] = "";
+    if (series->group) {
+        page_escape(name, sizeof name, campaign->table.names[campaign->group]);
+        page_escape(value, sizeof value, series->group);
+    }
+    figure_end(
+        &figure,
+        "Mode %u, near %.0f Hz%s%s%s%s. On a limit cycle the dot is the growth rate by the cubic "
+        "law, and the pale bar is what other laws allow, as far as it fits. The boundary is where "
+        "the dotted line passes zero, ± two standard deviations.",
+        series->mode, sum / count, *name ? ", at " : "", name, *name ? " = " : "", value);
+}
+
+static void draw_overview(struct map_page *map)
+{
+    const struct campaign *campaign = map->campaign;
+    const struct pen *legend[] = {&verdict_pens[0], &verdict_pens[1], &verdict_pens[2], NULL};
+    struct figure figure = figure_begin(map->page, 1, 1, 280, legend);
+    plot_begin(map->plot, NULL, map->axis, quantity_axes[MAP_FREQUENCY]);
+    struct curve *links = plot_curve(map->plot, &link_pen), *dots[3];
+    for (int verdict = 0; verdict < 3; verdict++)
+        dots[verdict] = plot_curve(map->plot, &verdict_pens[verdict]);
+    for (struct campaign_series series = {0}; campaign_next_series(campaign, &series);) {
+        for (unsigned index = 0; index < campaign->count; index++) {
+            const struct campaign_entry *entry = campaign->sorted[index];
+            const struct identified_mode *mode = campaign_point(campaign, &series, entry);
+            if (mode) {
+                curve_add(links, entry->place, mode->frequency.value, NAN);
+                curve_add(dots[1 + mode->stability], entry->place, mode->frequency.value, NAN);
+            }
+        }
+        curve_add(links, NAN, NAN, NAN);
+    }
+    plot_draw(map->plot, &figure);
+    figure_end(&figure,
+               "Every mode of every recording. A line joins those that are taken to be the same.");
+}
+
+void draw_stability_map(struct page *page, struct plot *plot, const struct campaign *campaign)
+{
+    struct map_page map = {.page = page, .plot = plot, .campaign = campaign};
+    choose_axis(&map);
+    if (campaign->modes > 1)
+        draw_overview(&map);
+    /* Those that have a boundary come first. */
+    for (int bounded = 1; bounded >= 0; bounded--)
+        for (struct campaign_series series = {0}; campaign_next_series(campaign, &series);)
+            if (has_boundary(campaign, &series) == bounded)
+                draw_series(&map, &series);
+}

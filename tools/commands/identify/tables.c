@@ -1,0 +1,299 @@
+#include "tools/commands/identify/tables.h"
+
+#include "ipc/number.h"
+#include "rt/base/text.h"
+#include "tools/commands/identify/boundary.h"
+#include "tools/output/csv.h"
+#include "tools/report/summary.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Around the mode's numbers. A condition of one of these names is written with a prefix. */
+static const char *const own_columns[] = {"file",     "mode",     "regime", "rig_stability",
+                                          "duration", "cautions", "failure"};
+
+const char *verdict_sentence(const struct identification *found)
+{
+    static const char *const sentences[] = {
+        [RIG_NOT_KNOWN] = "It is not known whether the rig is stable.",
+        [RIG_UNEXPLAINED] = "Every mode is stable, but there is no verdict on the rig: see below.",
+        [RIG_NEAR_LIMIT] = "A mode is too near the limit of stability for a verdict.",
+        [RIG_STABLE] = "The rig is stable.",
+        [RIG_UNSTABLE] = "The rig is unstable."};
+    return found->count ? sentences[found->verdict] : "No mode was found, so there is no verdict.";
+}
+
+const char *regime_words(const struct identified_mode *mode)
+{
+    static const char *const words[] = {"stable", "marginal", "limit cycle", "not steady"};
+    return isnan(mode->growth_rate.value) ? "not known" : words[mode->regime];
+}
+
+const char *measured_text(struct uncertain estimate, char text[MEASURED_SIZE])
+{
+    _Static_assert((int)MEASURED_SIZE >= (int)SENTENCE_SIZE, "summary_measure() needs the room");
+    return isnan(estimate.value) ? "-" : summary_measure(estimate.value, estimate.sd, text);
+}
+
+/* printf counts bytes, and the sign of an error bar has two. */
+static void print_cell(FILE *out, int width, const char *text)
+{
+    fprintf(out, "  %-*s", width + (strstr(text, "±") != NULL), text);
+}
+
+static void print_mode(FILE *out, const struct identified_mode *mode, unsigned number)
+{
+    fprintf(out, "  %4u", number);
+    print_cell(out, 18, MEASURED(mode->frequency));
+    print_cell(out, 5, MEASURED(((struct uncertain){mode->order, NAN})));
+    print_cell(out, 19, MEASURED(mode->amplitude));
+    print_cell(out, 11, regime_words(mode));
+    fprintf(out, "  %s\n", MEASURED(mode->growth_rate));
+}
+
+static void print_methods(FILE *out, const struct identified_mode *mode, unsigned number)
+{
+    fprintf(out, "  %4u", number);
+    print_cell(out, 18, MEASURED(mode->methods[METHOD_SPECTRUM]));
+    print_cell(out, 18, MEASURED(mode->methods[METHOD_AUTOCORRELATION]));
+    fprintf(out, "  %s\n", MEASURED(mode->methods[METHOD_DRIFT]));
+}
+
+static void print_laws(FILE *out, const struct identified_mode *mode, unsigned number)
+{
+    fprintf(out,
+            "\n  Mode %u is carried back to zero amplitude by the cubic law. Other laws allow %.3g "
+            "to %.3g 1/s:\n ",
+            number, mode->growth_low, mode->growth_high);
+    for (int law = 0; law < LAWS; law++)
+        fprintf(out, " %s %s%s%s", law_names[law], MEASURED(mode->saturation.laws[law]),
+                mode->saturation.allowed[law] ? "" : " (rejected)", law + 1 < LAWS ? "," : ".\n");
+}
+
+static void print_parameters(FILE *out, const struct identified_mode *mode, unsigned number)
+{
+    const struct model_parameters *known = &mode->parameters;
+    const struct {
+        const char *name;
+        struct uncertain estimate;
+    } all[] = {{"nu", known->nu},
+               {"c2beta", known->c2beta},
+               {"kappa", known->kappa},
+               {"epsilon", known->epsilon},
+               {"theta_beta", known->theta_beta},
+               {"theta_epsilon", known->theta_epsilon}};
+    if (isnan(known->c2beta.value) && isnan(known->kappa.value))
+        return;
+    fprintf(out, "\n  The paper's parameters of mode %u:\n", number);
+    for (size_t index = 0; index < sizeof all / sizeof *all; index++)
+        if (!isnan(all[index].estimate.value))
+            fprintf(out, "    %-14s %s\n", all[index].name, MEASURED(all[index].estimate));
+}
+
+static void print_details(FILE *out, const struct campaign_entry *entry)
+{
+    const struct identification *found = &entry->result->found;
+    if (found->count > 0)
+        fputs("\n  The growth rate by each method, 1/s:\n"
+              "  mode  spectrum            autocorrelation     drift and diffusion\n",
+              out);
+    for (unsigned index = 0; index < found->count; index++)
+        print_methods(out, &found->modes[index], entry->numbers[index]);
+    for (unsigned index = 0; index < found->count; index++) {
+        if (found->modes[index].saturation.reach > 0)
+            print_laws(out, &found->modes[index], entry->numbers[index]);
+        print_parameters(out, &found->modes[index], entry->numbers[index]);
+    }
+    if (found->other_count > 0)
+        fputs("\n  Other tones:\n", out);
+    for (const struct other_tone *tone = found->others; tone < found->others + found->other_count;
+         tone++)
+        fprintf(out, "  %8.1f Hz  %s, %.3g Pa\n", tone->frequency, tone->kind, tone->amplitude);
+    if (found->caution_count > 0)
+        fputc('\n', out);
+}
+
+static bool everyone_has(const struct campaign *campaign, const char *caution)
+{
+    for (const struct campaign_entry *entry = campaign->entries;
+         entry < campaign->entries + campaign->count; entry++) {
+        bool has = !entry->result;
+        for (unsigned index = 0; !has && index < entry->result->found.caution_count; index++)
+            has = !strcmp(entry->result->found.cautions[index], caution);
+        if (!has)
+            return false;
+    }
+    return true;
+}
+
+static void print_cautions(FILE *out, const struct campaign *campaign,
+                           const struct identification *found, bool common)
+{
+    for (unsigned index = 0; index < found->caution_count; index++)
+        if (everyone_has(campaign, found->cautions[index]) == common)
+            fprintf(out, "  %s\n", found->cautions[index]);
+}
+
+void tables_print(FILE *out, const struct campaign *campaign)
+{
+    const struct identification *found = NULL;
+    for (unsigned place = 0; place < campaign->count; place++) {
+        const struct campaign_entry *entry = campaign->sorted[place];
+        if (!entry->result)
+            continue;
+        fprintf(out, "%s%s", found ? "\n" : "", SHOWN_PATH(entry->path));
+        found = &entry->result->found;
+        if (campaign->axis != NO_CONDITION && entry->conditions)
+            fprintf(out, ", %s = %s", campaign->table.names[campaign->axis],
+                    entry->conditions->texts[campaign->axis]);
+        fprintf(out, ", %.4g s. %s\n", found->duration, verdict_sentence(found));
+        if (found->count > 0)
+            fputs("  mode  frequency, Hz       order  amplitude, Pa        regime       growth "
+                  "rate, 1/s\n",
+                  out);
+        for (unsigned index = 0; index < found->count; index++)
+            print_mode(out, &found->modes[index], entry->numbers[index]);
+        if (campaign->count == 1)
+            print_details(out, entry);
+        print_cautions(out, campaign, found, false);
+    }
+    if (found && campaign->count > 1)
+        fputc('\n', out);
+    if (found)
+        print_cautions(out, campaign, found, true);
+    for (unsigned index = 0; index < campaign->boundary_count; index++) {
+        char text[SENTENCE_SIZE];
+        fprintf(out, "%s\n",
+                boundary_describe(campaign, &campaign->boundaries[index], text, sizeof text));
+    }
+}
+
+static void write_number(FILE *out, double value)
+{
+    char text[NUMBER_ROOM];
+    fprintf(out, ",%.*s", (int)(number_real(text, value) - text), text);
+}
+
+static bool is_own_column(const char *name)
+{
+    for (size_t index = 0; index < sizeof own_columns / sizeof *own_columns; index++)
+        if (!strcmp(name, own_columns[index]))
+            return true;
+    for (const struct mode_column *column = mode_columns; column->name; column++)
+        if (!strcmp(name, column->name))
+            return true;
+    return false;
+}
+
+static void write_header(FILE *out, const struct condition_table *table)
+{
+    fputs("file", out);
+    for (unsigned column = 0; column < table->columns; column++) {
+        fputs(is_own_column(table->names[column]) ? ",condition_" : ",", out);
+        csv_write_text(out, table->names[column]);
+    }
+    fputs(",mode,regime", out);
+    for (const struct mode_column *column = mode_columns; column->name; column++)
+        fprintf(out, ",%s", column->name);
+    fputs(",rig_stability,duration,cautions,failure\n", out);
+}
+
+/* `index` may be past the entry's modes, which leaves their columns empty. */
+static void write_row(FILE *out, const struct campaign *campaign,
+                      const struct campaign_entry *entry, unsigned index)
+{
+    const struct identification *found = entry->result ? &entry->result->found : NULL;
+    const struct identified_mode *mode =
+        found && index < found->count ? &found->modes[index] : NULL;
+    csv_write_text(out, entry->path);
+    for (unsigned column = 0; column < campaign->table.columns; column++) {
+        const struct operating_point *row = entry->conditions;
+        fputc(',', out);
+        /* A number is written with a point, and all its digits. */
+        if (row && !isnan(row->values[column]) && strchr(row->texts[column], ','))
+            fprintf(out, "%.15g", row->values[column]);
+        else if (row)
+            csv_write_text(out, row->texts[column]);
+    }
+    write_number(out, mode ? (double)entry->numbers[index] : NAN);
+    fprintf(out, ",%s", mode ? regime_names[mode->regime] : "");
+    for (const struct mode_column *column = mode_columns; column->name; column++)
+        write_number(out, mode ? mode_column_value(mode, column) : NAN);
+    write_number(out, found ? (double)rig_stability(found->verdict) : NAN);
+    write_number(out, found ? found->duration : NAN);
+
+    char cautions[MAX_CAUTIONS * CAUTION_SIZE] = "";
+    for (unsigned caution = 0; found && caution < found->caution_count; caution++)
+        text_append(cautions, sizeof cautions, "%s%s", caution ? " " : "",
+                    found->cautions[caution]);
+    fputc(',', out);
+    csv_write_text(out, cautions);
+    fputc(',', out);
+    csv_write_text(out, found ? "" : entry->failure.text);
+    fputc('\n', out);
+}
+
+void tables_write_csv(FILE *out, const struct campaign *campaign)
+{
+    write_header(out, &campaign->table);
+    for (const struct campaign_entry *entry = campaign->entries;
+         entry < campaign->entries + campaign->count; entry++)
+        for (unsigned index = 0;
+             index == 0 || (entry->result && index < entry->result->found.count); index++)
+            write_row(out, campaign, entry, index);
+}
+
+/* As pairs, since a condition's name is the user's text. */
+static void write_conditions(struct json *json, const struct condition_table *table,
+                             const struct operating_point *row)
+{
+    json_open(json, "conditions", '[');
+    for (unsigned column = 0; row && column < table->columns; column++) {
+        json_open(json, NULL, '{');
+        json_text(json, "name", table->names[column]);
+        if (isnan(row->values[column]))
+            json_text(json, "value", row->texts[column]);
+        else
+            json_number(json, "value", row->values[column]);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+}
+
+bool tables_print_json(FILE *out, const struct campaign *campaign)
+{
+    struct json json = {0};
+    json_begin(&json);
+    json_open(&json, "recordings", '[');
+    for (const struct campaign_entry *entry = campaign->entries;
+         entry < campaign->entries + campaign->count; entry++) {
+        json_open(&json, NULL, '{');
+        json_text(&json, "file", entry->path);
+        json_text(&json, "failure", entry->result ? NULL : entry->failure.text);
+        write_conditions(&json, &campaign->table, entry->conditions);
+        if (entry->result) {
+            result_write_json(&json, entry->result, entry->numbers);
+        } else {
+            json_open(&json, "modes", '[');
+            json_close(&json, ']');
+        }
+        json_close(&json, '}');
+    }
+    json_close(&json, ']');
+    json_open(&json, "boundaries", '[');
+    for (unsigned index = 0; index < campaign->boundary_count; index++) {
+        const struct stability_boundary *boundary = &campaign->boundaries[index];
+        json_open(&json, NULL, '{');
+        json_count(&json, "mode", boundary->mode);
+        json_text(&json, "condition", campaign->table.names[campaign->axis]);
+        json_number(&json, "value", boundary->place.value);
+        json_number(&json, "value_sd", boundary->place.sd);
+        json_number(&json, "slope", boundary->slope);
+        json_number(&json, "extrapolated", boundary->extrapolated);
+        json_text(&json, "group", boundary->group);
+        json_close(&json, '}');
+    }
+    json_close(&json, ']');
+    return summary_json_print(&json, out);
+}

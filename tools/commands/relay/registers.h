@@ -1,0 +1,47 @@
+/* The Modbus map, version 1. docs/relay.md gives it to users, so an address never moves. */
+#pragma once
+
+#include "tools/commands/relay/state.h"
+
+#include <stdint.h>
+
+/* Offsets in a mode's block. A float takes two registers, the high word first. */
+enum mode_register {
+    MODE_REGISTER_NUMBER = 0,
+    MODE_REGISTER_STABILITY = 1,
+    MODE_REGISTER_ORDER = 2,
+    MODE_REGISTER_EXTRAPOLATED = 3,
+    MODE_REGISTER_FREQUENCY = 4,
+    MODE_REGISTER_AMPLITUDE = 6,
+    MODE_REGISTER_GROWTH_RATE = 8,
+    MODE_REGISTER_GROWTH_RATE_SD = 10,
+    MODE_REGISTERS = 12,
+};
+
+enum rig_register {
+    REGISTER_VERSION = 0,
+    REGISTER_HEARTBEAT = 1,
+    REGISTER_VERDICT = 2,
+    REGISTER_ALARMS = 3, /* one for each enum alarm_kind */
+    REGISTER_CURRENT = 7,
+    REGISTER_MODE_COUNT = 8,
+    REGISTER_LEAST_STABLE = 10,
+    REGISTER_MODES = REGISTER_LEAST_STABLE + MODE_REGISTERS,
+    REGISTERS = REGISTER_MODES + MAX_MODES * MODE_REGISTERS,
+};
+
+enum rig_bit {
+    BIT_ALARMS = 0, /* one for each enum alarm_kind */
+    BIT_NO_ALARM = 4,
+    BIT_STABLE = 5,
+    BIT_UNSTABLE = 6,
+    BIT_HEARTBEAT = 7,
+    BITS,
+};
+
+struct register_map {
+    uint16_t words[REGISTERS];
+    uint8_t bits[BITS];
+};
+
+void registers_fill(struct register_map *map, const struct relay_state *state);

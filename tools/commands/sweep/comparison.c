@@ -1,0 +1,156 @@
+/* A sweep's results as a table for the terminal, as CSV and as JSON. */
+#include "ipc/number.h"
+#include "rt/base/text.h"
+#include "tools/commands/sweep/plan.h"
+#include "tools/output/csv.h"
+#include "tools/output/estimate_field.h"
+#include "tools/report/summary.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The fields from here on came after the release, so their columns are the last. */
+static const int first_added_field = FIELD_OF(rig_stability);
+
+static int column_width(const struct variation *variation)
+{
+    size_t width = strlen(SHOWN(variation->key));
+    for (unsigned index = 0; index < variation->count; index++)
+        if (strlen(SHOWN(variation->values[index])) > width)
+            width = strlen(SHOWN(variation->values[index]));
+    return (int)width + 2;
+}
+
+static void print_error(FILE *out, double error)
+{
+    if (isnan(error))
+        fprintf(out, "%-10s", "-");
+    else
+        fprintf(out, "%-10.4f", error);
+}
+
+static void print_run(FILE *out, const struct sweep *sweep, unsigned run)
+{
+    const struct replay_result *result = &sweep->outcomes[run].result;
+    const struct estimate *estimate = &result->estimate;
+    if (sweep->outcomes[run].status != EXIT_SUCCESS || result->assimilated_rows == 0) {
+        fputs(sweep->outcomes[run].status ? "failed\n" : "no estimate\n", out);
+        return;
+    }
+    print_error(out, sweep_error(sweep, run, sweep_stage(sweep), SIGNAL_BIASED));
+    print_error(out, sweep_error(sweep, run, sweep_stage(sweep), SIGNAL_CORRECTED));
+    if (!isnan(sweep->job.until))
+        print_error(out, sweep_error(sweep, run, STAGE_AFTER, SIGNAL_CORRECTED));
+    fprintf(out, "%7.2f ±%5.2f %7.2f ±%5.2f %10.2f  %s", estimate->nu, estimate->nu_sd,
+            estimate->growth_rate, estimate->growth_rate_sd, estimate->frequency,
+            estimate->rig_stability > 0   ? "unstable"
+            : estimate->rig_stability < 0 ? "stable"
+                                          : "marginal");
+    if (result->status.restarts)
+        fprintf(out, ", restarts: %" PRIu64, result->status.restarts);
+    fputc('\n', out);
+}
+
+void sweep_print_table(FILE *out, const struct sweep *sweep)
+{
+    int widths[MAX_VARIED];
+    for (unsigned index = 0; index < sweep->varied; index++) {
+        widths[index] = column_width(&sweep->variations[index]);
+        fprintf(out, "%-*s", widths[index], SHOWN(sweep->variations[index].key));
+    }
+    fprintf(out, "%-10s%-10s%s%14s %14s %10s  stability\n", "biased", "corrected",
+            isnan(sweep->job.until) ? "" : "after     ", "nu (1/s)", "growth (1/s)", "f (Hz)");
+    for (unsigned run = 0; run < sweep_runs(sweep); run++) {
+        for (unsigned index = 0; index < sweep->varied; index++)
+            fprintf(out, "%-*s", widths[index], SHOWN(sweep_value(sweep, run, index)));
+        print_run(out, sweep, run);
+    }
+
+    int best = sweep_best(sweep);
+    char text[SENTENCE_SIZE];
+    if (isnan(sweep_error(sweep, best, sweep_stage(sweep), SIGNAL_CORRECTED)))
+        return;
+    fprintf(out, "\nErrors are normalised RMS %s,\nagainst %s.\n",
+            isnan(sweep->job.until)
+                ? "during assimilation"
+                : "in the last 0.1 s of assimilation ('after': in the forecast)",
+            summary_reference(&sweep->outcomes[best].result.score, text));
+    fprintf(out, "The least corrected error is at %s.\n",
+            sweep_name(sweep, best, text, sizeof text));
+}
+
+static void write_number(FILE *out, bool known, double value)
+{
+    char text[NUMBER_ROOM];
+    fprintf(out, ",%.*s", (int)(number_real(text, known ? value : NAN) - text), text);
+}
+
+static void write_header(FILE *out, const struct sweep *sweep)
+{
+    for (unsigned index = 0; index < sweep->varied; index++)
+        fprintf(out, "%s,", SHOWN(sweep->variations[index].key));
+    fputs("reference", out);
+    for (int stage = 0; stage < STAGES; stage++)
+        for (int signal = 0; signal < SIGNALS; signal++)
+            fprintf(out, ",%s_%s", signal_keys[signal], stage_keys[stage]);
+    for (int field = 0; field < first_added_field; field++)
+        fprintf(out, ",%s", estimate_fields[field].name);
+    for (int index = 0; index < AVERAGED_FIELDS; index++)
+        fprintf(out, ",%s_mean", estimate_fields[averaged_fields[index]].name);
+    fputs(",restarts,failure", out);
+    for (int field = first_added_field; field < ESTIMATE_FIELDS; field++)
+        fprintf(out, ",%s", estimate_fields[field].name);
+    fputc('\n', out);
+}
+
+void sweep_write_csv(FILE *out, const struct sweep *sweep)
+{
+    write_header(out, sweep);
+    for (unsigned run = 0; run < sweep_runs(sweep); run++) {
+        const struct sweep_outcome *outcome = &sweep->outcomes[run];
+        const struct replay_result *result = &outcome->result;
+        bool worked = outcome->status == EXIT_SUCCESS;
+        for (unsigned index = 0; index < sweep->varied; index++) {
+            csv_write_text(out, sweep_value(sweep, run, index));
+            fputc(',', out);
+        }
+        fputs(worked ? reference_names[result->score.reference] : "", out);
+        for (int stage = 0; stage < STAGES; stage++)
+            for (int signal = 0; signal < SIGNALS; signal++)
+                write_number(out, worked, sweep_error(sweep, run, stage, signal));
+        for (int field = 0; field < first_added_field; field++)
+            write_number(out, worked, estimate_value(&result->estimate, field));
+        for (int index = 0; index < AVERAGED_FIELDS; index++)
+            write_number(out, worked, run_stats_mean(&result->stats, averaged_fields[index]));
+        write_number(out, worked, (double)result->status.restarts);
+        fputc(',', out);
+        csv_write_text(out, worked ? "" : outcome->error.text);
+        for (int field = first_added_field; field < ESTIMATE_FIELDS; field++)
+            write_number(out, worked, estimate_value(&result->estimate, field));
+        fputc('\n', out);
+    }
+}
+
+bool sweep_print_json(FILE *out, const struct sweep *sweep)
+{
+    struct json json = {0};
+    json_begin(&json);
+    json_text(&json, "recording", sweep->job.path);
+    json_open(&json, "runs", '[');
+    for (unsigned run = 0; run < sweep_runs(sweep); run++) {
+        const struct sweep_outcome *outcome = &sweep->outcomes[run];
+        json_open(&json, NULL, '{');
+        json_open(&json, "settings", '{');
+        for (unsigned index = 0; index < sweep->varied; index++)
+            json_text(&json, sweep->variations[index].key, sweep_value(sweep, run, index));
+        json_close(&json, '}');
+        json_text(&json, "failure", outcome->status ? outcome->error.text : NULL);
+        if (outcome->status == EXIT_SUCCESS)
+            summary_json(&json, &outcome->result);
+        json_close(&json, '}');
+    }
+    json_close(&json, ']');
+    return summary_json_print(&json, out);
+}

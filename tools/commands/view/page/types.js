@@ -1,0 +1,143 @@
+// The messages of docs/protocol.md, as far as the page reads them.
+
+/** @typedef {number | null} Maybe */
+/** @typedef {[number, number]} Range */
+
+/**
+ * @typedef {object} Sensor
+ * @property {string} name
+ * @property {string} health
+ * @property {boolean} used
+ * @property {number} angle
+ * @property {Maybe} level
+ * @property {Maybe} noise
+ * @property {Maybe} gain
+ * @property {Maybe} phase
+ */
+
+/**
+ * @typedef {object} Status
+ * @property {number} time
+ * @property {string} state
+ * @property {boolean} assimilating
+ * @property {boolean} assimilation_was_off
+ * @property {boolean} recording
+ * @property {Record<string, Maybe>} [conditions]
+ * @property {Record<string, boolean>} alarms
+ * @property {Sensor[]} sensors
+ * @property {string} source
+ * @property {string} input
+ * @property {string} profile
+ * @property {string} network
+ * @property {Maybe} order  the leading mode's
+ * @property {number} members
+ * @property {number} rate
+ * @property {Maybe} measured_rate
+ * @property {Maybe} band_low
+ * @property {Maybe} band_high
+ * @property {Maybe} innovation
+ * @property {Maybe} latency
+ * @property {Maybe} latency_max
+ * @property {Maybe} load
+ * @property {number} gaps
+ * @property {number} frames_lost
+ * @property {number} restarts
+ * @property {{policy: string}} scheduling
+ * @property {{file: string | null, failure: string | null}} recorder
+ */
+
+/**
+ * @typedef {object} Mode
+ * @property {number} mode
+ * @property {Maybe} frequency
+ * @property {Maybe} order
+ * @property {Maybe} amplitude
+ * @property {Maybe} growth_rate
+ * @property {Maybe} growth_rate_sd
+ * @property {number} extrapolated
+ * @property {Maybe} time_left
+ * @property {string} verdict
+ * @property {string} state
+ * @property {boolean} steady_tone
+ */
+
+/**
+ * The `modes` topic.
+ * @typedef {object} Rig
+ * @property {number} time
+ * @property {string} rig_verdict
+ * @property {Maybe} leading
+ * @property {Maybe} critical
+ * @property {Mode[]} modes
+ * @property {{kind: string, frequency: number}[]} other_tones
+ */
+
+/** @typedef {[number, number, number, ...Maybe[][]]} ModeRow  see mode_traces.js */
+
+/**
+ * @typedef {object} TwinEvent
+ * @property {number} axis  its place among the rows of the history, s
+ * @property {number} timestamp
+ * @property {string} kind
+ * @property {string} level
+ * @property {string} text
+ * @property {string | null} name
+ * @property {Maybe} value
+ */
+
+/**
+ * @typedef {object} Waveform
+ * @property {number} time
+ * @property {number} start
+ * @property {number} interval
+ * @property {Maybe[][]} raw
+ * @property {number[] | null} shift
+ * @property {number[][] | null} model
+ * @property {number[][] | null} p
+ */
+
+/** @typedef {{time: number, resolution: number, density: number[]}} Spectrum */
+
+/**
+ * The server's answer: see tools/commands/view/message_store.h.
+ * @typedef {object} News
+ * @property {string} cursor
+ * @property {"look" | "token" | "control"} rights
+ * @property {"waiting" | "current" | "starved" | "lost"} state
+ * @property {number} age  s since the newest row
+ * @property {boolean} has_status  false while the newest is that of an earlier daemon
+ * @property {string[]} [columns]
+ * @property {Maybe[][]} rows
+ * @property {TwinEvent[]} events
+ * @property {ModeRow[]} mode_rows
+ * @property {Rig[]} rig
+ * @property {Status[]} status
+ * @property {Waveform[]} waveform
+ * @property {Spectrum[]} spectrum
+ */
+
+/**
+ * All that the plots show. Pausing keeps a copy.
+ * @typedef {object} Scene
+ * @property {import("./history.js").History} history
+ * @property {TwinEvent[]} events
+ * @property {import("./mode_traces.js").ModeTraces} traces
+ * @property {import("./spectra.js").Spectra} spectra
+ * @property {Rig} [rig]
+ * @property {Status} [status]
+ * @property {Waveform} [waveform]
+ * @property {Spectrum} [spectrum]
+ */
+
+/**
+ * A section of plots.
+ * @typedef {object} Panel
+ * @property {HTMLElement} section
+ * @property {number} interval  ms that a picture may be old while all is live
+ * @property {(scene: Scene) => void} draw
+ * @property {(scene: Scene) => Table} table  the data that it shows
+ */
+
+/** @typedef {{header: string[], rows: Maybe[][]}} Table */
+
+export {};

@@ -1,0 +1,22 @@
+/* The terminal view's verdict on the whole rig, and its row for each mode. */
+#pragma once
+
+#include "tools/commands/watch/panel.h"
+
+struct verdict_banner {
+    const char *name; /* as in the messages */
+    const char *sign, *word, *capitals;
+    const char *reason; /* why there is no verdict, or NULL */
+    enum screen_style banner, text;
+};
+
+const struct verdict_banner *rig_banner(const struct client_state *client);
+
+/* The mode whose trend reaches instability first, or NULL. */
+const json_t *soonest_mode(const struct client_state *client);
+
+/* The one that is unstable, or else the soonest, or else the least stable. NULL without modes. */
+const json_t *urgent_mode(const struct client_state *client);
+
+/* A table, if there are several modes, and what `extrapolated` means, if any is. */
+void draw_modes(const struct client_state *client, struct screen *screen);

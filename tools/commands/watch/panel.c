@@ -1,0 +1,327 @@
+#include "tools/commands/watch/modes.h"
+
+#include "ipc/conditions.h"
+#include "rt/base/text.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    UNIT_COLUMN = 41,
+    TRUTH_COLUMN = 54,
+    LINES_BESIDE_CHART = 20, /* with one mode and no conditions */
+    CONDITIONS_SIZE = MAX_CONDITIONS * (CONDITION_NAME_SIZE + 24), /* with their values */
+};
+
+static const struct parameter_row {
+    const char *field, *label, *unit;
+    enum line_rank rank;
+    int decimals; /* -1 for three significant digits */
+    bool azimuthal;
+} rows[] = {
+    {"growth_rate", "growth rate", "1/s", ESSENTIAL, 1, false},
+    {"amplitude", "amplitude", "Pa", ESSENTIAL, -1, false},
+    {"frequency", "frequency", "Hz", HEALTH, 1, false},
+    {"nu", "nu", "1/s", PARAMETER, 1, false},
+    {"kappa", "kappa", "1/(Pa^2 s)", PARAMETER, -1, false},
+    {"c2beta", "c2beta", "1/s", PARAMETER, 1, true},
+    {"theta_beta", "theta_beta", "rad", DETAIL, 2, true},
+    {"epsilon", "epsilon", "", PARAMETER, -1, true},
+    {"theta_epsilon", "theta_epsilon", "rad", DETAIL, 2, true},
+};
+
+struct short_text panel_number(double value, int decimals)
+{
+    struct short_text result = {"-"};
+    double size = fabs(value);
+    if (decimals < 0 && size < 1e-20) /* what is left of a stable mode that runs free */
+        snprintf(result.text, sizeof result.text, "0");
+    else if (decimals < 0 && size < 0.1)
+        snprintf(result.text, sizeof result.text, "%.2e", value);
+    else if (isfinite(value))
+        snprintf(result.text, sizeof result.text, "%.*f",
+                 decimals >= 0 ? decimals : (size < 100) + (size < 10) + (size < 1), value);
+    return result;
+}
+
+static struct short_text why_no_data(const struct client_state *client)
+{
+    struct short_text result = {"waiting for the daemon: is azitwind running?"};
+    if (client_link(client) == LINK_STARVED)
+        snprintf(result.text, sizeof result.text, "the daemon is running, but gets no samples");
+    else if (client_link(client) == LINK_LOST)
+        snprintf(result.text, sizeof result.text, "stale: nothing from the daemon for %.0f s",
+                 client_clock() - fmax(client->parameters_at, client->status_at));
+    return result;
+}
+
+/* `mode` is the parameters, or an entry of the modes. */
+static struct estimate truth_of(const struct panel *panel, const json_t *mode)
+{
+    struct estimate truth = {0};
+    panel->options->truth(panel->options->context, member_number(panel->client.parameters, "time"),
+                          member_number(mode, "frequency"), &truth);
+    return truth;
+}
+
+static double field_of(const struct estimate *estimate, const char *name)
+{
+    for (int i = 0; i < ESTIMATE_FIELDS; i++)
+        if (!strcmp(estimate_fields[i].name, name))
+            return estimate_value(estimate, i);
+    return NAN;
+}
+
+/* The names of those that are raised, or nothing. */
+static struct short_text raised_alarms(const struct client_state *client)
+{
+    struct short_text names = {""};
+    json_t *alarms = json_object_get(client->status, "alarms");
+    for (void *at = json_object_iter(alarms); at; at = json_object_iter_next(alarms, at))
+        if (json_is_true(json_object_iter_value(at)))
+            text_append(names.text, sizeof names.text, "%s%s", *names.text ? ", " : "",
+                        json_object_iter_key(at));
+    for (char *underscore; (underscore = strchr(names.text, '_'));)
+        *underscore = ' ';
+    return names;
+}
+
+static size_t mode_count(const struct client_state *client)
+{
+    return json_array_size(client_modes(client));
+}
+
+static void draw_banner(const struct client_state *client, struct screen *screen)
+{
+    screen_line(screen, VERDICT);
+    enum screen_style style = PLAIN_BANNER;
+    if (client_link(client) == LINK_CURRENT) {
+        const struct verdict_banner *verdict = rig_banner(client);
+        const json_t *soonest = soonest_mode(client);
+        bool alarmed = *raised_alarms(client).text;
+        style = verdict->banner == GOOD_BANNER && alarmed ? WARNING_BANNER : verdict->banner;
+        screen_print(screen, style, " %s %s", verdict->sign, verdict->capitals);
+        if (verdict->reason)
+            screen_print(screen, style, ": %s", verdict->reason);
+        if (client->status && !member_flag(client->status, "assimilating"))
+            screen_print(screen, style, "   assimilation is off: the twin runs free");
+        else if (client_is_forecast(client))
+            screen_print(screen, style, "   the numbers are a forecast, not measured");
+        if (alarmed)
+            screen_print(screen, style, "   ALARM: %s", raised_alarms(client).text);
+        if (soonest)
+            screen_print(screen, style, "   %.0f Hz: unstable in %.1f s",
+                         member_number(soonest, "frequency"), member_number(soonest, "time_left"));
+    } else {
+        screen_print(screen, style, " NO DATA   %s", why_no_data(client).text);
+    }
+    screen_tab(screen, style, screen->columns);
+}
+
+static void draw_table(const struct panel *panel, struct screen *screen)
+{
+    const json_t *parameters = panel->client.parameters;
+    bool has_truth = panel->options->truth, narrow = screen->columns < TRUTH_COLUMN + 10;
+    unsigned truth_column = narrow ? UNIT_COLUMN : TRUTH_COLUMN;
+    struct estimate truth = has_truth ? truth_of(panel, parameters) : (struct estimate){0};
+    bool several = mode_count(&panel->client) > 1;
+    screen_line(screen, several ? ESSENTIAL : has_truth ? KEYS : SPACE);
+    if (several)
+        screen_print(screen, FAINT, " leading mode %.0f",
+                     member_number(panel->client.modes, "leading"));
+    if (has_truth) {
+        screen_tab(screen, PLAIN, VALUE_COLUMN);
+        screen_print(screen, FAINT, "%9s", "estimate");
+        screen_tab(screen, PLAIN, truth_column);
+        screen_print(screen, FAINT, "%9s", "truth");
+    }
+    for (const struct parameter_row *row = rows; row < rows + sizeof rows / sizeof *rows; row++) {
+        if (row->azimuthal && !(member_number(parameters, "order") > 0))
+            continue;
+        char spread_field[32];
+        snprintf(spread_field, sizeof spread_field, "%s_sd", row->field);
+        double spread = member_number(parameters, spread_field);
+        screen_line(screen, row->rank);
+        screen_print(screen, PLAIN, " %s", row->label);
+        screen_tab(screen, PLAIN, VALUE_COLUMN);
+        screen_print(screen, row->rank == ESSENTIAL ? BOLD : PLAIN, "%9s",
+                     panel_number(member_number(parameters, row->field), row->decimals).text);
+        if (isfinite(spread))
+            screen_print(screen, FAINT, " ± %s", panel_number(spread, row->decimals).text);
+        if (row == rows && member_number(parameters, "extrapolated") > 0)
+            screen_print(screen, FAINT, " *");
+        screen_tab(screen, PLAIN, narrow ? 0 : UNIT_COLUMN - 1);
+        if (!narrow || !has_truth)
+            screen_print(screen, FAINT, " %s", row->unit);
+        if (has_truth && isfinite(field_of(&truth, row->field))) {
+            screen_tab(screen, PLAIN, truth_column);
+            screen_print(screen, PLAIN, "%9s",
+                         panel_number(field_of(&truth, row->field), row->decimals).text);
+        }
+    }
+}
+
+static void begin_health(struct screen *screen, enum line_rank rank, const char *label)
+{
+    screen_line(screen, rank);
+    screen_print(screen, PLAIN, " %s", label);
+    screen_tab(screen, PLAIN, VALUE_COLUMN);
+}
+
+/* Their names and values, with `between` between them. */
+static char *list_conditions(const struct client_state *client, const char *between,
+                             char text[CONDITIONS_SIZE])
+{
+    json_t *conditions = client_conditions(client);
+    *text = '\0';
+    for (void *at = json_object_iter(conditions); at; at = json_object_iter_next(conditions, at)) {
+        const char *name = json_object_iter_key(at);
+        double value = member_number(conditions, name);
+        text_append(text, CONDITIONS_SIZE, "%s%s ", *text ? between : "", name);
+        text_append(text, CONDITIONS_SIZE, isnan(value) ? "-" : "%.5g", value);
+    }
+    return text;
+}
+
+static void draw_conditions(const struct client_state *client, struct screen *screen)
+{
+    char text[CONDITIONS_SIZE];
+    if (!*list_conditions(client, " · ", text))
+        return;
+    begin_health(screen, MODE, "conditions");
+    screen_print(screen, PLAIN, "%s", text);
+}
+
+static void draw_health(const json_t *status, struct screen *screen)
+{
+    const char *state = member_text(status, "state"), *input = member_text(status, "input");
+    begin_health(screen, HEALTH, "twin");
+    screen_print(screen, strcmp(state, "tracking") ? WARNING : PLAIN, "%s", state);
+    screen_print(screen, PLAIN, " · network %s · innovation %s", member_text(status, "network"),
+                 panel_number(member_number(status, "innovation"), 2).text);
+
+    begin_health(screen, HEALTH, "microphones");
+    const json_t *sensors = json_object_get(status, "sensors");
+    size_t healthy = 0, count = json_array_size(sensors);
+    for (size_t i = 0; i < count; i++)
+        healthy += !strcmp(member_text(json_array_get(sensors, i), "health"), "ok");
+    screen_print(screen, PLAIN, "%zu of %zu ok", healthy, count);
+    for (size_t i = 0; i < count; i++) {
+        const json_t *sensor = json_array_get(sensors, i);
+        if (strcmp(member_text(sensor, "health"), "ok") != 0)
+            screen_print(screen, BAD, " · %s %s", member_text(sensor, "name"),
+                         member_text(sensor, "health"));
+    }
+
+    begin_health(screen, PARAMETER, "input");
+    screen_print(screen, strcmp(input, "running") ? BAD : PLAIN, "%s", input);
+    screen_print(screen, member_number(status, "gaps") > 0 ? WARNING : PLAIN, " · %s gaps",
+                 panel_number(member_number(status, "gaps"), 0).text);
+    screen_print(screen, PLAIN, " · latency %s ms · load %s %%%s",
+                 panel_number(1e3 * member_number(status, "latency"), 2).text,
+                 panel_number(100 * member_number(status, "load"), 1).text,
+                 member_flag(status, "recording") ? " · recording" : "");
+}
+
+static void draw_events(const struct panel *panel, struct screen *screen)
+{
+    for (int i = 0; i < PANEL_EVENTS; i++) {
+        const json_t *event = panel->events[i];
+        screen_line(screen, i ? EXTRA : DETAIL);
+        if (!event)
+            continue;
+        screen_print(screen, FAINT, " %s s", panel_number(member_number(event, "time"), 1).text);
+        screen_tab(screen, PLAIN, VALUE_COLUMN);
+        screen_print(screen, strcmp(member_text(event, "level"), "info") ? WARNING : FAINT, "%s",
+                     member_text(event, "text"));
+    }
+}
+
+static void draw_keys(const struct panel *panel, struct screen *screen)
+{
+    screen_line(screen, KEYS);
+    if (*panel->notice) {
+        screen_print(screen, BAD, " %s", panel->notice);
+        return;
+    }
+    screen_print(screen, BOLD, " q");
+    screen_print(screen, PLAIN, " quit   ");
+    if (client_link(&panel->client) != LINK_LOST && panel->client.status) {
+        screen_print(screen, BOLD, "a");
+        screen_print(screen, PLAIN, " assimilation %s   ",
+                     member_flag(panel->client.status, "assimilating") ? "off" : "on ");
+    }
+    if (panel->options->page)
+        screen_print(screen, PLAIN, "live page: %s", panel->options->page);
+}
+
+static int lines_for_chart(const struct client_state *client, const struct screen *screen)
+{
+    int modes = (int)mode_count(client);
+    return (int)screen->rows - LINES_BESIDE_CHART - (modes > 1 ? modes + 2 : 0) -
+           (json_object_size(client_conditions(client)) > 0);
+}
+
+void panel_draw(const struct panel *panel, struct screen *screen)
+{
+    const struct client_state *client = &panel->client;
+    enum link_state state = client_link(client);
+    screen_line(screen, DETAIL);
+    screen_print(screen, BOLD, " azitwin  ");
+    if (state == LINK_CURRENT)
+        screen_print(screen, PLAIN, "%.0f s  ", floor(member_number(client->parameters, "time")));
+    screen_print(screen, FAINT, "%s",
+                 panel->options->title ? panel->options->title
+                                       : member_text(client->status, "source"));
+    draw_banner(client, screen);
+    /* Old numbers are not shown at all, so that nobody takes them for the present. */
+    if (state == LINK_CURRENT) {
+        draw_conditions(client, screen);
+        chart_draw(&panel->chart, client, lines_for_chart(client, screen), screen);
+        draw_modes(client, screen);
+        draw_table(panel, screen);
+    }
+    screen_line(screen, SPACE);
+    if (client->status && state != LINK_LOST)
+        draw_health(client->status, screen);
+    screen_line(screen, EXTRA);
+    draw_events(panel, screen);
+    screen_line(screen, SPACE);
+    draw_keys(panel, screen);
+}
+
+void panel_print_line(const struct panel *panel, FILE *out)
+{
+    const struct client_state *client = &panel->client;
+    const json_t *now = urgent_mode(client);
+    if (client_link(client) != LINK_CURRENT) {
+        fprintf(out, "no data: %s\n", why_no_data(client).text);
+        return;
+    }
+    fprintf(out, "%7.1f s  %-8s  growth rate %5s +- %s 1/s",
+            member_number(client->parameters, "time"), rig_banner(client)->word,
+            panel_number(member_number(now, "growth_rate"), 1).text,
+            panel_number(member_number(now, "growth_rate_sd"), 1).text);
+    if (panel->options->truth && now)
+        fprintf(out, " (truth %s)", panel_number(truth_of(panel, now).growth_rate, 1).text);
+    fprintf(out, "  amplitude %s Pa  frequency %s Hz  ",
+            panel_number(member_number(now, "amplitude"), -1).text,
+            panel_number(member_number(now, "frequency"), 1).text);
+    screen_put_text(member_text(client->status, "state"), out);
+    char conditions[CONDITIONS_SIZE];
+    if (*list_conditions(client, "  ", conditions)) {
+        fputs("  ", out);
+        screen_put_text(conditions, out);
+    }
+    if (client_is_forecast(client))
+        fputs("  a forecast, not measured", out);
+    if (mode_count(client) > 1)
+        fprintf(out, "  one of %zu modes", mode_count(client));
+    if (member_number(now, "extrapolated") > 0)
+        fputs("  extrapolated from a limit cycle", out);
+    if (rig_banner(client)->reason)
+        fputs("  unexplained sound", out);
+    if (now && now == soonest_mode(client))
+        fprintf(out, "  %.1f s left", member_number(now, "time_left"));
+    fputs(*raised_alarms(client).text ? "  ALARM\n" : "\n", out);
+}

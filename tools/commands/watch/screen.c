@@ -1,0 +1,183 @@
+#include "tools/commands/watch/screen.h"
+
+#include "tools/commands/watch/terminal.h"
+
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const struct {
+    const char *colour, *monochrome;
+} styles[] = {
+    [PLAIN] = {"0", "0"},
+    [FAINT] = {"0;2", "0;2"},
+    [BOLD] = {"0;1", "0;1"},
+    [GOOD] = {"0;32", "0"},
+    [WARNING] = {"0;33", "0;1"},
+    [BAD] = {"0;31", "0;1"},
+    [GOOD_BANNER] = {"0;30;42", "0;7"},
+    [WARNING_BANNER] = {"0;30;43", "0;7"},
+    [BAD_BANNER] = {"0;1;97;41", "0;1;7"},
+    [PLAIN_BANNER] = {"0;7", "0;7"},
+};
+
+static const struct {
+    const char *sign, *ascii;
+} stand_ins[] = {{"±", "+-"}, {"·", "-"}, {"°", " deg"}, {"─", "-"}, {"▀", "\""},
+                 {"▄", "."},  {"█", "#"}, {"▲", "^"},    {"▼", "v"}, {"◆", "?"}};
+
+static bool locale_is_unicode(void)
+{
+    static const char *const names[] = {"LC_ALL", "LC_CTYPE", "LANG"};
+    for (unsigned i = 0; i < sizeof names / sizeof *names; i++) {
+        const char *locale = getenv(names[i]);
+        if (locale && *locale)
+            return strcasestr(locale, "utf-8") || strcasestr(locale, "utf8");
+    }
+    return false;
+}
+
+void screen_begin(struct screen *screen)
+{
+    const char *no_colour = getenv("NO_COLOR");
+    terminal_size(&screen->rows, &screen->columns);
+    if (screen->columns > SCREEN_COLUMNS)
+        screen->columns = SCREEN_COLUMNS;
+    screen->unicode = locale_is_unicode();
+    screen->colour = !no_colour || !*no_colour;
+    screen->count = 0;
+}
+
+void screen_line(struct screen *screen, unsigned rank)
+{
+    if (screen->count < SCREEN_LINES)
+        screen->count++;
+    screen->lines[screen->count - 1].rank = rank;
+    screen->lines[screen->count - 1].length = 0;
+}
+
+static void add_glyph(struct screen *screen, enum screen_style style, const char *glyph,
+                      size_t size)
+{
+    struct screen_line *line = &screen->lines[screen->count - 1];
+    if (line->length == screen->columns)
+        return;
+    memcpy(line->cells[line->length].glyph, glyph, size);
+    line->cells[line->length].glyph[size] = '\0';
+    line->cells[line->length++].style = style;
+}
+
+/* The bytes of the character at `text`. */
+static size_t glyph_size(const char *text)
+{
+    size_t size = 1;
+    while ((unsigned char)text[0] >= 0xc0 && size < 4 && (text[size] & 0xc0) == 0x80)
+        size++;
+    return size;
+}
+
+/* Bytes that are no character count too, since some terminals act on them. */
+static bool is_control(const char *text, size_t size)
+{
+    const unsigned char *bytes = (const unsigned char *)text;
+    return size == 1 ? bytes[0] < ' ' || bytes[0] > '~' : bytes[0] <= 0xc2 && bytes[1] < 0xa0;
+}
+
+static void add_ascii(struct screen *screen, enum screen_style style, const char *glyph,
+                      size_t size)
+{
+    const char *ascii = "?";
+    for (unsigned i = 0; i < sizeof stand_ins / sizeof *stand_ins; i++)
+        if (!strncmp(glyph, stand_ins[i].sign, size))
+            ascii = stand_ins[i].ascii;
+    for (; *ascii; ascii++)
+        add_glyph(screen, style, ascii, 1);
+}
+
+void screen_print(struct screen *screen, enum screen_style style, const char *format, ...)
+{
+    char text[4 * SCREEN_COLUMNS + 1];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    for (const char *at = text; *at; at += glyph_size(at)) {
+        size_t size = glyph_size(at);
+        if (is_control(at, size))
+            add_glyph(screen, style, "?", 1);
+        else if (size > 1 && !screen->unicode)
+            add_ascii(screen, style, at, size);
+        else
+            add_glyph(screen, style, at, size);
+    }
+}
+
+void screen_put_text(const char *text, FILE *out)
+{
+    for (; *text; text += glyph_size(text))
+        if (is_control(text, glyph_size(text)))
+            fputc('?', out);
+        else
+            fwrite(text, 1, glyph_size(text), out);
+}
+
+void screen_tab(struct screen *screen, enum screen_style style, unsigned column)
+{
+    for (unsigned at = screen->lines[screen->count - 1].length; at < column; at++)
+        add_glyph(screen, style, " ", 1);
+}
+
+static bool fits(const struct screen *screen, unsigned index)
+{
+    unsigned ahead = 0, rank = screen->lines[index].rank;
+    for (unsigned i = 0; i < screen->count; i++)
+        ahead += screen->lines[i].rank < rank || (screen->lines[i].rank == rank && i < index);
+    return ahead < screen->rows;
+}
+
+static void write_line(const struct screen *screen, const struct screen_line *line, FILE *out)
+{
+    enum screen_style style = PLAIN;
+    for (unsigned i = 0; i < line->length; i++) {
+        if (line->cells[i].style != style) {
+            style = line->cells[i].style;
+            fprintf(out, "\033[%sm",
+                    screen->colour ? styles[style].colour : styles[style].monochrome);
+        }
+        fputs(line->cells[i].glyph, out);
+    }
+    /* At the edge the cursor stays on the last character, which erasing would take. */
+    fputs(line->length < screen->columns ? "\033[0m\033[K" : "\033[0m", out);
+}
+
+void screen_show(struct screen *screen)
+{
+    char *text;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+    if (!out)
+        return;
+    unsigned row = 0;
+    for (unsigned i = 0; i < screen->count; i++)
+        if (fits(screen, i)) {
+            fprintf(out, "\033[%uH", ++row);
+            write_line(screen, &screen->lines[i], out);
+        }
+    if (row < screen->rows)
+        fprintf(out, "\033[%uH\033[J", row + 1);
+    if (fclose(out) != 0)
+        return;
+    bool needs_redraw = terminal_needs_redraw();
+    if (needs_redraw || !screen->shown || strcmp(text, screen->shown) != 0) {
+        printf("%s%s", needs_redraw ? "\033[2J" : "", text);
+        fflush(stdout);
+    }
+    free(screen->shown);
+    screen->shown = text;
+}
+
+void screen_free(struct screen *screen)
+{
+    free(screen->shown);
+    screen->shown = NULL;
+}

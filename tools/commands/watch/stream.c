@@ -1,0 +1,165 @@
+#include "tools/commands/watch/stream.h"
+
+#include "daemon/settings/arguments.h"
+#include "ipc/number.h"
+#include "ipc/publisher.h"
+#include "rt/base/text.h"
+#include "tools/cli/commands.h"
+#include "tools/client/client_state.h"
+#include "tools/commands/watch/terminal.h"
+#include "tools/output/csv.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const double SILENCE = 3;         /* s without messages, after which the user is warned */
+static const double POLL_INTERVAL = 0.2; /* s between checks for a signal */
+
+/* The header's last columns are the conditions that the first message has. */
+struct parameter_table {
+    bool has_header;
+    struct condition_names conditions;
+};
+
+static void write_json(const struct message *message)
+{
+    if (message->size > 2)
+        printf("{\"topic\":\"%s\",%s\n", message->topic, message->json + 1);
+}
+
+static void begin_header(void)
+{
+    fputs("time,timestamp", stdout);
+    for (int i = 0; i < ESTIMATE_FIELDS; i++)
+        printf(",%s", estimate_fields[i].name);
+}
+
+static void end_header(struct parameter_table *table, json_t *conditions)
+{
+    struct condition_names *names = &table->conditions;
+    for (void *at = json_object_iter(conditions); at && names->count < MAX_CONDITIONS;
+         at = json_object_iter_next(conditions, at))
+        text_clean(names->names[names->count++], CONDITION_NAME_SIZE, json_object_iter_key(at));
+    csv_end_header(stdout, names);
+    table->has_header = true;
+}
+
+static void write_field(const json_t *object, const char *key)
+{
+    char text[NUMBER_ROOM];
+    char *end = number_real(text, member_number(object, key));
+    printf(",%.*s", (int)(end - text), text);
+}
+
+static void write_row(struct parameter_table *table, const struct message *message)
+{
+    json_t *parameters = json_loadb(message->json, message->size, 0, NULL);
+    if (!parameters)
+        return;
+    json_t *conditions = json_object_get(parameters, "conditions");
+    if (!table->has_header)
+        end_header(table, conditions);
+    printf("%.6f,%.6f", member_number(parameters, "time"), member_number(parameters, "timestamp"));
+    for (int i = 0; i < ESTIMATE_FIELDS; i++)
+        write_field(parameters, estimate_fields[i].name);
+    for (unsigned i = 0; i < table->conditions.count; i++)
+        write_field(conditions, table->conditions.names[i]);
+    putchar('\n');
+    json_decref(parameters);
+}
+
+/* Says when messages were lost. False for a topic that this version does not know. */
+static bool check_sequence(uint64_t expected[TOPICS], const struct message *message)
+{
+    int topic = 0;
+    while (topic < TOPICS && strcmp(message->topic, topic_names[topic]) != 0)
+        topic++;
+    const char *field = strstr(message->json, "\"seq\":");
+    if (topic == TOPICS || !field)
+        return false;
+    uint64_t seq = strtoull(field + strlen("\"seq\":"), NULL, 10);
+    if (expected[topic] && seq > expected[topic])
+        command_fail(0, "%" PRIu64 " %s messages were lost", seq - expected[topic], message->topic);
+    expected[topic] = seq + 1;
+    return true;
+}
+
+/* An alarm that was raised before the subscription has no event to come, so it is given one. */
+static void write_standing_alarms(const struct message *message)
+{
+    json_t *status = json_loadb(message->json, message->size, 0, NULL);
+    for (int kind = 0; kind < ALARMS; kind++)
+        if (member_flag(json_object_get(status, "alarms"), alarm_names[kind]))
+            printf("{\"topic\":\"event\",\"seq\":0,\"time\":%.6f,\"timestamp\":%.6f,"
+                   "\"kind\":\"alarm\",\"level\":\"error\","
+                   "\"text\":\"alarm: %s was raised before this began to listen\","
+                   "\"name\":\"%s\",\"value\":1}\n",
+                   member_number(status, "time"), member_number(status, "timestamp"),
+                   alarm_names[kind], alarm_names[kind]);
+    json_decref(status);
+}
+
+/*
+ * Writes rows of `table`, or JSON if that is NULL. With `only_events`, the status is received too,
+ * as a sign of life, but is not written.
+ */
+static void copy(struct subscriber *subscriber, struct parameter_table *table, bool only_events)
+{
+    uint64_t expected[TOPICS] = {0};
+    double last_arrival = client_clock();
+    bool warned = false, first_status = true;
+    while (!terminal_interrupted() && !ferror(stdout)) {
+        struct message message;
+        bool got = subscriber_receive(subscriber, 0, &message);
+        if (!got) {
+            fflush(stdout);
+            got = subscriber_receive(subscriber, POLL_INTERVAL, &message);
+        }
+        if (got && check_sequence(expected, &message)) {
+            if (table) {
+                write_row(table, &message);
+            } else if (!only_events || strcmp(message.topic, "status") != 0) {
+                write_json(&message);
+            } else if (first_status) {
+                write_standing_alarms(&message);
+                first_status = false;
+            }
+            last_arrival = client_clock();
+            warned = false;
+        } else if (!warned && client_clock() > last_arrival + SILENCE) {
+            command_fail(0, "no messages for %.0f s: is azitwind running? Still waiting", SILENCE);
+            warned = first_status = true;
+        }
+    }
+}
+
+static int stream(const struct address *daemon, const char *const *topics, bool csv)
+{
+    struct error error;
+    bool only_events = topics && !strcmp(topics[0], "event") && !topics[1];
+    struct subscriber *subscriber = subscriber_create(
+        daemon, only_events ? (const char *const[]){"event", "status", NULL} : topics, &error);
+    if (!subscriber)
+        return command_error(&error);
+    terminal_open(false);
+    struct parameter_table table = {0};
+    if (csv)
+        begin_header();
+    copy(subscriber, csv ? &table : NULL, only_events);
+    if (csv && !table.has_header)
+        end_header(&table, NULL);
+    terminal_close();
+    subscriber_destroy(subscriber);
+    return terminal_output_status();
+}
+
+int stream_json(const struct address *daemon, const char *const *topics)
+{
+    return stream(daemon, topics, false);
+}
+
+int stream_csv(const struct address *daemon)
+{
+    return stream(daemon, (const char *const[]){"parameters", NULL}, true);
+}

@@ -1,0 +1,67 @@
+#include "tools/engine/warnings.h"
+
+#include "daemon/settings/profile_traits.h"
+#include "rt/base/text.h"
+#include "tools/engine/run.h"
+#include "tools/formats/names.h"
+#include "tools/formats/recording.h"
+#include "tools/simulator/truth.h"
+
+#include <string.h>
+
+static char *add(struct replay_warnings *warnings)
+{
+    return warnings->texts[warnings->count++];
+}
+
+static void check_angles(struct replay_warnings *warnings, const struct settings *settings,
+                         const struct calibrated_reader *input, const char *path)
+{
+    char truth[PATH_MAX];
+    bool known = settings_given(settings, "rig.angles") ||
+                 (input && (truth_path(truth, path, TRUTH_PRESSURE) ||
+                            !strcmp(calibrated_recording(input)->variable, "y_raw")));
+    if (!known && settings->twin.order > 0)
+        text_append(add(warnings), WARNING_SIZE,
+                    "The microphones are taken to be at 0, 60, 120 and 240 degrees: if they are "
+                    "not, set rig.angles.");
+}
+
+static void check_unit(struct replay_warnings *warnings, const struct settings *settings,
+                       const char *unit)
+{
+    double pascals = unit_pascals(unit);
+    if (settings_given(settings, "input.scale") || !*unit || pascals == 1)
+        return;
+    char *text = add(warnings);
+    text_append(text, WARNING_SIZE, "Where the results say Pa, read %s, or set input.scale", unit);
+    if (pascals > 0)
+        text_append(text, WARNING_SIZE, "=%.7g.", pascals);
+    else
+        text_append(text, WARNING_SIZE, " to the Pa per unit.");
+}
+
+void warnings_on_input(struct replay_warnings *warnings, const struct settings *settings,
+                       const struct calibrated_reader *input, const char *path)
+{
+    *warnings = (struct replay_warnings){0};
+    check_angles(warnings, settings, input, path);
+    check_unit(warnings, settings, input ? calibrated_unit(input) : "");
+}
+
+void warnings_find(struct replay_warnings *warnings, const struct replay *replay)
+{
+    warnings_on_input(warnings, &replay->settings, replay->input, replay->job.path);
+    const char *warning = profile_traits(&replay->settings.twin)->warning;
+    if (warning)
+        text_append(add(warnings), WARNING_SIZE, "%s", warning);
+}
+
+void warnings_check_reference(struct replay_warnings *warnings, const struct replay *replay,
+                              unsigned modes)
+{
+    if (modes > 1 && replay->reference == REFERENCE_TRUTH)
+        text_append(add(warnings), WARNING_SIZE,
+                    "The truth holds every mode and the estimate only the leading one, so the "
+                    "errors count the other modes: --reference band-pass leaves them out.");
+}

@@ -1,0 +1,140 @@
+/* What a replay says of the whole rig and of each mode, in words. */
+#include "tools/report/summary.h"
+
+#include "daemon/settings/profile_traits.h"
+#include "ipc/messages.h"
+#include "rt/base/text.h"
+
+#include <math.h>
+
+const char extrapolated_meaning[] =
+    "On a limit cycle the growth rate cannot be observed. It is extrapolated: carried back to zero "
+    "amplitude by the cubic law, so it is off if the flame saturates in another way.";
+
+const char *summary_mode_verdict(const struct rig_estimate *rig, unsigned index,
+                                 char text[SENTENCE_SIZE])
+{
+    const struct mode_estimate *mode = &rig->modes[index];
+    enum rig_verdict verdict = mode_verdict(mode);
+    snprintf(text, SENTENCE_SIZE, "%s",
+             verdict == RIG_UNSTABLE     ? "unstable"
+             : verdict == RIG_STABLE     ? "stable"
+             : verdict == RIG_NEAR_LIMIT ? "near the limit"
+                                         : "not known");
+    if (mode->steady_tone)
+        text_append(text, SENTENCE_SIZE, ": a steady tone");
+    else if (mode->state != TWIN_TRACKING)
+        text_append(text, SENTENCE_SIZE, ": %s", twin_state_name(mode->state));
+    if (mode->extrapolated > 0)
+        text_append(text, SENTENCE_SIZE, ", extrapolated");
+    if (verdict != RIG_UNSTABLE && isfinite(mode->time_left))
+        text_append(text, SENTENCE_SIZE, ", unstable in %.1f s by its trend", mode->time_left);
+    return text;
+}
+
+bool summary_is_extrapolated(const struct rig_estimate *rig)
+{
+    for (unsigned index = 0; index < rig->count; index++)
+        if (rig->modes[index].extrapolated > 0)
+            return true;
+    return false;
+}
+
+static const char *why_no_estimate(const struct replay_result *result)
+{
+    if (result->rows > 0)
+        return "Nothing was assimilated: the twin made no analysis within the window. Widen it, "
+               "or move it later.";
+    if (profile_traits(&result->config)->no_estimate)
+        return profile_traits(&result->config)->no_estimate;
+    if ((double)result->frames < result->config.rate / 2)
+        return "No resonance was found in so short a recording. If there is one, name it with "
+               "rig.frequency.";
+    return "No resonance was found, so there is no estimate. azitwin info lists the strongest "
+           "tones, and rig.modes names any that must be followed.";
+}
+
+/* NULL if the critical mode's figures say it better. */
+static const char *why_not_known(const struct rig_estimate *rig)
+{
+    switch (rig->count ? rig->modes[rig->critical].state : rig->state) {
+    case TWIN_GAP:
+        return "Samples are missing at the end, so stability is not known.";
+    case TWIN_BLIND:
+        return "Too few healthy microphones are left at the end, so stability is not known.";
+    case TWIN_MISFIT:
+        return "The tone has not the shape of this mode, so stability is not known: check "
+               "rig.order and rig.angles.";
+    case TWIN_LOCKING:
+    case TWIN_TRACKING:
+        if (rig->count)
+            return NULL;
+        break;
+    default:
+        break;
+    }
+    return "No resonance stands above the noise at the end, so stability is not known.";
+}
+
+static void describe_critical(const struct rig_estimate *rig, double time, char *text)
+{
+    const struct mode_estimate *mode = deciding_mode(rig);
+    char growth[SENTENCE_SIZE];
+    text_append(text, SENTENCE_SIZE, "%s at %.6g s: growth rate %s 1/s at %.1f Hz",
+                rig->verdict == RIG_UNSTABLE                         ? "Unstable"
+                : rig->verdict == RIG_STABLE                         ? "Stable"
+                : rig->verdict == RIG_NEAR_LIMIT                     ? "Marginal"
+                : mode->state == TWIN_LOCKING || mode->stability < 0 ? "Too early for a verdict"
+                                                                     : "Not known",
+                time, summary_measure(mode->growth_rate, mode->growth_rate_sd, growth),
+                mode->frequency);
+    if (rig->count > 1)
+        text_append(text, SENTENCE_SIZE, ", the least stable of %u modes", rig->count);
+    text_append(text, SENTENCE_SIZE, ".");
+    if (rig->verdict == RIG_NEAR_LIMIT)
+        text_append(text, SENTENCE_SIZE, " The rig is near the limit.");
+    if (rig->verdict == RIG_NOT_KNOWN && mode->stability < 0)
+        text_append(text, SENTENCE_SIZE, " The search for other modes has not finished.");
+    if (mode->steady_tone)
+        text_append(text, SENTENCE_SIZE,
+                    " That is a steady tone: if it is machinery, set rig.ignore=%.0f.",
+                    mode->frequency);
+}
+
+static void describe_rig(const struct replay_result *result, char *text)
+{
+    const struct rig_estimate *rig = &result->rig;
+    double time = (double)summary_until(result) / result->config.rate;
+    bool mode_is_unstable = rig->count > 0 && rig->modes[rig->critical].stability > 0;
+    if (rig->verdict == RIG_UNSTABLE && !mode_is_unstable)
+        text_append(text, SENTENCE_SIZE,
+                    "Unstable at %.6g s: an onset has driven the microphones into their rails.",
+                    time);
+    else if (rig->verdict == RIG_UNEXPLAINED && result->rows > 0)
+        text_append(
+            text, SENTENCE_SIZE,
+            "Not known at %.6g s: a sound that no followed mode explains is loud or rising.", time);
+    else if (result->rows > 0 && result->first_row >= result->window.until)
+        text_append(text, SENTENCE_SIZE,
+                    "Nothing was assimilated: the twin listens until %.3f s before it begins. "
+                    "Move the window later.",
+                    (double)result->first_row / result->config.rate);
+    else if (result->assimilated_rows == 0)
+        text_append(text, SENTENCE_SIZE, "%s", why_no_estimate(result));
+    else if (rig->verdict == RIG_NOT_KNOWN && why_not_known(rig))
+        text_append(text, SENTENCE_SIZE, "%s", why_not_known(rig));
+    else
+        describe_critical(rig, time, text);
+}
+
+const char *summary_verdict(const struct replay_result *result, char text[SENTENCE_SIZE])
+{
+    *text = '\0';
+    describe_rig(result, text);
+    const struct run_stats *stats = &result->stats;
+    if (stats->first_unstable)
+        text_append(text, SENTENCE_SIZE, " First unstable at %.3f s, and for %.4g s in all.",
+                    (double)stats->first_unstable / result->config.rate,
+                    (double)stats->stability_frames[2] / result->config.rate);
+    return text;
+}
