@@ -1,4 +1,8 @@
-/* The running daemon, as its main thread sees it. Nothing here is real-time safe. */
+/*
+ * The running daemon, as its main thread sees it. Calls go one way: from loop.c to control_words.c
+ * and reload.c, from those to status.c and emit.c, and from all to startup.c, which has the
+ * functions below. None of these is real-time safe.
+ */
 #pragma once
 
 #include "daemon/pipeline/affinity.h"
@@ -18,7 +22,7 @@ struct main_loop {
     uint64_t snapshots_saved;
 };
 
-/* What the last events said of the source. Only events.c and input_review.c write it. */
+/* What the last events said of the source. Only emit.c writes it. */
 struct input_report {
     struct error reason; /* for which it is absent, or empty */
     unsigned period;     /* frames */
@@ -60,7 +64,7 @@ struct daemon {
 };
 
 /*
- * startup.c. Start from {0}. The first three return an exit status, and say why if it is not 0.
+ * Start from {0}. The first three return an exit status, and say why if it is not 0.
  * If a signal comes while daemon_start() waits, it returns 0 and leaves `pipeline` NULL.
  */
 int daemon_configure(struct daemon *daemon, const struct settings_arguments *arguments);
@@ -69,36 +73,3 @@ int daemon_error(int status, const char *text);
 /* Takes over checked values of the live settings. False if the twin does not answer. */
 bool daemon_apply_settings(struct daemon *daemon, const struct settings *next);
 void daemon_release(struct daemon *daemon);
-
-/* loop.c. Serves until stopped, and returns the exit status. If a thread is stuck, it exits. */
-int daemon_run(struct daemon *daemon);
-/* Whether snapshot.on_alarm takes a snapshot for it. */
-bool marks_onset(enum alarm_kind kind);
-
-/* events.c. An event goes to the subscribers, the journal, the history and the recorder. */
-void emit_event(struct daemon *daemon, const char *kind, int level, const char *name,
-                const char *format, ...) __attribute__((format(printf, 5, 6)));
-void emit_start_events(struct daemon *daemon);
-void emit_state_warning(struct daemon *daemon);
-void emit_pipeline_event(struct daemon *daemon, const struct pipeline_event *event);
-void emit_recorder_event(struct daemon *daemon, const struct recorder_event *event);
-void emit_history_events(struct daemon *daemon);
-
-/* status.c. The first is for the reply to a command. */
-void status_write(struct daemon *daemon, struct json *json);
-void status_publish(struct daemon *daemon);
-
-/* input_review.c. The second is true, with that rate, if a device has come with another. */
-void input_review(struct daemon *daemon);
-bool input_has_other_rate(const struct daemon *daemon, double *rate);
-
-/*
- * commands.c. The first takes one request, if there is one, and only while the command worker is
- * idle. The second answers one that the worker has finished. True if that changed anything.
- */
-bool commands_serve(struct daemon *daemon);
-bool commands_poll(struct daemon *daemon);
-
-/* reload.c. The first has the settings read again. The second is true if it took them over. */
-void reload_request(struct daemon *daemon);
-bool reload_poll(struct daemon *daemon);

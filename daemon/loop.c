@@ -1,7 +1,10 @@
-/* The main thread. It sends the alarms, so whatever may be slow goes to a worker. */
-#include "daemon/daemon.h"
+#include "daemon/loop.h"
 
+#include "daemon/control_words.h"
+#include "daemon/emit.h"
+#include "daemon/reload.h"
 #include "daemon/service/journal.h"
+#include "daemon/status.h"
 #include "rt/clock.h"
 
 #include <math.h>
@@ -16,7 +19,8 @@
 static const int64_t stop_timeout = 10 * SECOND; /* for the pipeline to empty */
 static const int64_t save_timeout = 3 * SECOND;  /* for each of the last two saves */
 static const int64_t overflow_interval =
-    60 * SECOND; /* a refused client tries ten times a second */
+    60 * SECOND;                           /* a refused client tries ten times a second */
+static const double rate_tolerance = 1e-6; /* relative: far below what the twin resolves */
 
 static void stop(struct daemon *daemon, const char *why)
 {
@@ -40,17 +44,12 @@ static void handle_signals(struct daemon *daemon)
     }
 }
 
-/* A trend comes too early for a snapshot to hold the onset, and a fault has no good samples. */
-bool marks_onset(enum alarm_kind kind)
-{
-    return kind == ALARM_GROWTH || kind == ALARM_AMPLITUDE;
-}
-
 /* The twin is built for one rate, so a device that comes later with another needs a new start. */
 static void check_exact_rate(struct daemon *daemon)
 {
-    double rate;
-    if (daemon->loop.stop_deadline || !input_has_other_rate(daemon, &rate))
+    double rate = source_timing(daemon->parts.source).rate;
+    if (daemon->loop.stop_deadline || !rate ||
+        fabs(rate / daemon->settings.twin.rate - 1) <= rate_tolerance)
         return;
     struct error why;
     error_set(&why, "the device has come, and runs at %.10g Hz: start again to take that rate",
@@ -72,10 +71,6 @@ static void handle_pipeline_event(struct daemon *daemon, const struct pipeline_e
                                (event->kind == PIPELINE_TWIN && event->twin.kind == EVENT_STATE);
     if (event->kind == PIPELINE_TWIN && event->twin.kind == EVENT_NETWORK && event->twin.value)
         state_store_changed(&daemon->store, STATE_NEW_NETWORK);
-
-    if (event->kind == PIPELINE_ALARM && event->alarm.state.raised &&
-        marks_onset(event->alarm.kind) && daemon->settings.service.snapshot.on_alarm)
-        recorder_trigger(daemon->parts.recorder, event->frame);
 }
 
 static void poll_pipeline(struct daemon *daemon)
@@ -146,7 +141,7 @@ static void each_second(struct daemon *daemon)
                    "the estimates are wrong. Check input.rate, input.width and input.format",
                    snapshot->measured_rate, daemon->settings.twin.rate);
     report_overflows(daemon);
-    input_review(daemon);
+    emit_input_news(daemon);
     journal_flush();
     daemon->loop.status_due = true;
 }
@@ -188,7 +183,7 @@ static void wait_for_work(struct daemon *daemon, int64_t until)
     int64_t left = (until - clock_now() + MILLISECOND - 1) / MILLISECOND;
     if (zmq_poll(items, sizeof items / sizeof *items, left > 0 ? left : 0) <= 0)
         return;
-    if (items[0].revents && commands_serve(daemon))
+    if (items[0].revents && control_words_serve(daemon))
         daemon->loop.status_due = true;
     if (items[1].revents)
         handle_signals(daemon);
@@ -199,7 +194,7 @@ static void wait_for_work(struct daemon *daemon, int64_t until)
 static void poll_workers(struct daemon *daemon)
 {
     if (worker_state(daemon->command_worker) == WORKER_DONE) {
-        daemon->loop.status_due |= commands_poll(daemon);
+        daemon->loop.status_due |= control_words_poll(daemon);
         poll_recorder(daemon);
     }
     if (!daemon->loop.stop_deadline)
@@ -210,7 +205,7 @@ static int finish(struct daemon *daemon)
 {
     bool idle = worker_wait(daemon->command_worker, save_timeout) &&
                 worker_wait(daemon->reloader.worker, save_timeout);
-    commands_poll(daemon);
+    control_words_poll(daemon);
     bool finished = pipeline_finished(daemon->pipeline);
     poll_pipeline(daemon);
     if (finished)
@@ -252,7 +247,7 @@ int daemon_run(struct daemon *daemon)
     if (pipeline_privileges(daemon->pipeline).priority)
         setpriority(PRIO_PROCESS, 0, SENDING_NICENESS); /* Linux applies it to one thread */
     emit_start_events(daemon);
-    input_review(daemon);
+    emit_input_news(daemon);
     watchdog_init(&daemon->watchdog);
     notifier_post(&daemon->notifier, NOTICE_READY, NULL);
     int64_t next_tick = clock_now(), next_second = next_tick + SECOND;

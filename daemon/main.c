@@ -1,4 +1,4 @@
-#include "daemon/daemon.h"
+#include "daemon/loop.h"
 #include "dsp/simd/isa.h"
 #include "esn/blas.h"
 

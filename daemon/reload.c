@@ -1,6 +1,7 @@
-#include "daemon/daemon.h"
+#include "daemon/reload.h"
 
-#include "daemon/settings/table.h"
+#include "daemon/emit.h"
+#include "daemon/settings/setting_table.h"
 #include "rt/base/text.h"
 
 #include <string.h>

@@ -1,5 +1,4 @@
-/* Gathers the `status` message from the daemon's parts, and sums it up in one line. */
-#include "daemon/daemon.h"
+#include "daemon/status.h"
 
 #include "rt/base/text.h"
 

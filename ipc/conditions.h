@@ -12,8 +12,3 @@ struct condition_names {
     unsigned count;
     char names[MAX_CONDITIONS][CONDITION_NAME_SIZE];
 };
-
-/* Adds the object `conditions`, with one of `values` for each name. Not real-time safe. */
-struct json;
-void message_conditions(struct json *json, const struct condition_names *names,
-                        const double *values);

@@ -22,6 +22,22 @@ void message_parameters(struct json *json, const struct estimate *estimate)
         json_number(json, estimate_fields[field].name, estimate_value(estimate, field));
 }
 
+void message_conditions(struct json *json, const struct condition_names *names,
+                        const double *values)
+{
+    json_open(json, "conditions", '{');
+    for (unsigned i = 0; i < names->count; i++) {
+        /* A name has no control characters, so only these two need an escape. */
+        char key[2 * CONDITION_NAME_SIZE], *end = key;
+        for (const char *at = names->names[i]; *at; *end++ = *at++)
+            if (*at == '"' || *at == '\\')
+                *end++ = '\\';
+        *end = '\0';
+        json_number(json, key, values[i]);
+    }
+    json_close(json, '}');
+}
+
 void message_spectrum(struct json *json, double resolution, const double *density, size_t bins)
 {
     json_number(json, "resolution", resolution);

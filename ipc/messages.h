@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "filter/alarm.h"
+#include "filter/judge/alarm.h"
 #include "ipc/conditions.h"
 #include "ipc/json.h"
 
@@ -24,6 +24,10 @@ extern const char *const topic_names[TOPICS];
 
 void message_pressure(struct json *json, const struct pressure *pressure, unsigned microphones);
 void message_parameters(struct json *json, const struct estimate *estimate);
+
+/* Adds the object `conditions`, with one of `values` for each name. */
+void message_conditions(struct json *json, const struct condition_names *names,
+                        const double *values);
 
 /* The fields of the `modes` topic, which the status and replay's summary hold too. */
 void message_modes(struct json *json, const struct rig_estimate *rig);

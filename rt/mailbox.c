@@ -2,6 +2,8 @@
 
 #include "rt/clock.h"
 
+#include <assert.h>
+
 enum {
     EMPTY,
     POSTED,
@@ -15,6 +17,7 @@ bool mailbox_is_empty(const struct mailbox *mailbox)
 
 bool mailbox_send(struct mailbox *mailbox, struct eventcount *receiver, int64_t timeout)
 {
+    assert(mailbox->state == EMPTY);
     mailbox->state = POSTED;
     eventcount_signal(receiver);
     for (int64_t deadline = clock_now() + timeout;;) {
@@ -34,6 +37,7 @@ bool mailbox_take(struct mailbox *mailbox)
 
 void mailbox_finish(struct mailbox *mailbox)
 {
+    assert(mailbox->state == TAKEN);
     mailbox->state = EMPTY;
     eventcount_signal(&mailbox->emptied);
 }

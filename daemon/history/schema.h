@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "filter/alarm.h"
+#include "filter/judge/alarm.h"
 #include "ipc/conditions.h"
 
 enum {

@@ -40,7 +40,7 @@ struct compute {
     struct alarm_set alarms;
     struct cadence checks, reports; /* a check also looks for a training job */
     int64_t busy_since, paused_at;
-    bool output_pending; /* queued since the publishing thread was last woken */
+    bool output_pending; /* queued since the delivery thread was last woken */
 };
 
 void snapshot_withdraw_verdicts(struct status_snapshot *snapshot)
@@ -118,7 +118,7 @@ static void post_twin_events(struct compute *compute)
         post_event(compute, &(struct pipeline_event){PIPELINE_TWIN, event.frame, .twin = event});
 }
 
-/* The publishing thread sleeps on until flush_output(). */
+/* The delivery thread sleeps on until flush_output(). */
 static void post_output(struct compute *compute, enum topic topic, uint64_t frame, const void *data)
 {
     struct output_record header = {topic, compute->faster_than_real_time, frame,
@@ -152,7 +152,7 @@ static void add_to_history(struct compute *compute, const struct status_snapshot
 static void flush_output(struct compute *compute)
 {
     if (compute->output_pending)
-        eventcount_signal(&compute->pipeline->stages[STAGE_PUBLISH].work);
+        eventcount_signal(&compute->pipeline->stages[STAGE_DELIVERY].work);
     compute->output_pending = false;
 }
 

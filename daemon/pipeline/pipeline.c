@@ -6,7 +6,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <sys/eventfd.h>
 
 enum {
     BATCHES_PER_SECOND = 50, /* at least, so that `parameters` keeps its rate */
@@ -16,29 +15,6 @@ enum {
 
 /* Users see these, in top and in the event for a hung thread. */
 const char *const stage_thread_names[PIPELINE_STAGES] = {"acquisition", "compute", "delivery"};
-
-void stage_count_round(struct pipeline *pipeline, enum pipeline_stage stage)
-{
-    atomic_fetch_add_explicit(&pipeline->stages[stage].rounds, 1, memory_order_relaxed);
-}
-
-void stage_schedule(const struct pipeline *pipeline, enum pipeline_stage stage, bool faster)
-{
-    int granted = pipeline->privileges.priority;
-    int priority = stage == STAGE_COMPUTE && granted > 1 ? granted - 1 : granted;
-    if (granted)
-        thread_schedule(pthread_self(), faster ? 0 : priority);
-}
-
-void stage_finish(struct pipeline *pipeline, enum pipeline_stage stage)
-{
-    pipeline->stages[stage].finished = true;
-    if (stage == STAGE_COMPUTE)
-        mailbox_close(&pipeline->mailbox);
-    if (stage + 1 < PIPELINE_STAGES)
-        eventcount_signal(&pipeline->stages[stage + 1].work);
-    eventfd_write(pipeline->parts.wake_fd, 1);
-}
 
 static bool allocate(struct pipeline *pipeline)
 {
@@ -126,7 +102,7 @@ struct pipeline *pipeline_start(const struct pipeline_parts *parts, const struct
     probe_priority(&pipeline->privileges, (int)settings->service.scheduling.priority);
 
     /* Last stage first: if one cannot start, those after it end as at the end of the source. */
-    static void *(*const runs[])(void *) = {acquisition_run, compute_run, publish_thread_run};
+    static void *(*const runs[])(void *) = {acquisition_run, compute_run, delivery_run};
     for (int stage = PIPELINE_STAGES - 1; stage >= 0; stage--) {
         if (!thread_start(&pipeline->stages[stage].thread, stage_thread_names[stage], runs[stage],
                           pipeline))

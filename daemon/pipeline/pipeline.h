@@ -1,5 +1,5 @@
 /*
- * The three threads that turn samples into messages: acquisition, compute and publishing. See
+ * The three threads that turn samples into messages: acquisition, compute and delivery. See
  * docs/architecture.md. These functions are for the main thread.
  */
 #pragma once
@@ -10,8 +10,8 @@
 #include "daemon/screen/screen.h"
 #include "daemon/service/worker.h"
 #include "daemon/settings/settings.h"
+#include "filter/judge/alarm.h"
 #include "filter/twin.h"
-#include "ipc/alarm_set.h"
 
 struct pipeline;
 
@@ -120,7 +120,7 @@ const struct bias_model *pipeline_bias_model(const struct pipeline *pipeline);
 enum pipeline_stage {
     STAGE_ACQUISITION,
     STAGE_COMPUTE,
-    STAGE_PUBLISH,
+    STAGE_DELIVERY,
     PIPELINE_STAGES,
 };
 extern const char *const stage_thread_names[PIPELINE_STAGES];

@@ -4,8 +4,8 @@
  */
 #pragma once
 
+#include "daemon/pipeline/delivery.h"
 #include "daemon/pipeline/pipeline.h"
-#include "daemon/pipeline/publish_thread.h"
 #include "rt/mailbox.h"
 #include "rt/triple_buffer.h"
 
@@ -53,12 +53,12 @@ struct pipeline {
     int64_t measured_at, cpu_time; /* ns, at the last pipeline_measure_load() */
 };
 
-/* The threads. Their argument is the pipeline. */
+/* The threads, which pipeline.c starts. Their argument is the pipeline. */
 void *acquisition_run(void *argument);
 void *compute_run(void *argument);
-void *publish_thread_run(void *argument);
+void *delivery_run(void *argument);
 
-/* The rest is real-time safe. A stage counts each round of its loop, for the watchdog. */
+/* In stages.c, and real-time safe. A stage counts each round of its loop, for the watchdog. */
 void stage_count_round(struct pipeline *pipeline, enum pipeline_stage stage);
 /* Takes the priority that was granted, or leaves it while samples come faster than real time. */
 void stage_schedule(const struct pipeline *pipeline, enum pipeline_stage stage, bool faster);

@@ -8,7 +8,7 @@
 #include "daemon/recorder/disk.h"
 #include "daemon/recorder/packet.h"
 #include "daemon/recorder/storage.h"
-#include "daemon/recorder/wav.h"
+#include "daemon/recorder/wav_header.h"
 
 struct segment {
     /* Set by the owner. The same segment may be opened again and again. */

@@ -5,6 +5,7 @@
 #include "rt/eventcount.h"
 #include "rt/thread.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 
@@ -62,6 +63,7 @@ void worker_destroy(struct worker *worker)
 
 void worker_start(struct worker *worker, void (*job)(void *), void *argument)
 {
+    assert(worker->state != WORKER_BUSY);
     worker->job = job;
     worker->argument = argument;
     worker->state = WORKER_BUSY;
@@ -75,6 +77,7 @@ enum worker_state worker_state(const struct worker *worker)
 
 void *worker_collect(struct worker *worker)
 {
+    assert(worker->state == WORKER_DONE);
     worker->state = WORKER_IDLE;
     return worker->argument;
 }

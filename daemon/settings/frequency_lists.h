@@ -1,7 +1,7 @@
 /* The two settings that list frequencies: rig.modes and rig.ignore. */
 #pragma once
 
-#include "daemon/settings/table.h"
+#include "daemon/settings/setting_table.h"
 
 extern const struct setting_syntax mode_choice_syntax;   /* of a struct mode_choice */
 extern const struct setting_syntax ignored_bands_syntax; /* of a struct ignored_bands */

@@ -1,5 +1,5 @@
 /* The settings as an INI file, in and out. */
-#include "daemon/settings/table.h"
+#include "daemon/settings/setting_table.h"
 #include "rt/base/lines.h"
 #include "rt/base/text.h"
 

@@ -1,7 +1,7 @@
 /* What the commands tell users about each value of twin.profile. */
 #pragma once
 
-#include "daemon/settings/table.h"
+#include "daemon/settings/setting_table.h"
 
 struct profile_traits {
     const struct setting *settings; /* the part of the table that only it reads, or NULL */

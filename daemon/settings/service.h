@@ -1,7 +1,7 @@
 /* The settings that only the daemon and its clients read. */
 #pragma once
 
-#include "filter/alarm.h"
+#include "filter/judge/alarm.h"
 
 enum {
     SERVICE_TEXT = 1024

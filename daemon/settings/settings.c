@@ -1,4 +1,4 @@
-#include "daemon/settings/table.h"
+#include "daemon/settings/setting_table.h"
 #include "filter/bias/bias_model.h"
 #include "rt/base/text.h"
 

@@ -1,7 +1,7 @@
 /* The settings of the daemon and of the offline commands. Nothing here is real-time safe. */
 #pragma once
 
-#include "daemon/settings/conditions.h"
+#include "daemon/settings/condition_channels.h"
 #include "daemon/settings/service.h"
 #include "filter/config.h"
 

@@ -1,5 +1,5 @@
 /* One value of the table, from text and back to it. */
-#include "daemon/settings/table.h"
+#include "daemon/settings/setting_table.h"
 #include "rt/base/text.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 /* The CSV of `replay --modes`: a header, and a row for each mode of each `modes` message. */
 #pragma once
 
-#include "daemon/settings/conditions.h"
+#include "daemon/settings/condition_channels.h"
 #include "filter/modes.h"
 
 #include <stdio.h>

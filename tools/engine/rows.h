@@ -1,7 +1,7 @@
 /* A row for each analysis: as numbers for the library, and as the CSV of `replay --out`. */
 #pragma once
 
-#include "daemon/settings/conditions.h"
+#include "daemon/settings/condition_channels.h"
 #include "filter/config.h"
 
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* A replay's events, time in each verdict and mean estimates. Plain data of a fixed size. */
 #pragma once
 
-#include "ipc/alarm_set.h"
+#include "filter/judge/alarm.h"
 
 enum {
     EVENT_ALARM = TWIN_EVENT_KINDS,

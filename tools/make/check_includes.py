@@ -11,7 +11,7 @@ ALLOWED: dict[str, tuple[str, ...]] = {
     "esn": ("dsp/",),
     "filter": ("dsp/", "esn/"),
     "rt": (),
-    "ipc": ("filter/estimate.h", "filter/modes.h", "filter/alarm.h"),
+    "ipc": ("filter/estimate.h", "filter/modes.h", "filter/judge/alarm.h"),
     "daemon": LOWER,
     "tools": LOWER + ("daemon/settings/", "daemon/service/paths.h", "daemon/history/schema.h",
                       "daemon/history/database.h"),

@@ -1,4 +1,4 @@
-#include "daemon/settings/table.h"
+#include "daemon/settings/setting_table.h"
 #include "tests/support/unit.h"
 
 static void every_default_is_a_value_that_its_row_accepts(void **state)

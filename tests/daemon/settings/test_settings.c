@@ -1,5 +1,5 @@
 #include "daemon/settings/arguments.h"
-#include "daemon/settings/table.h"
+#include "daemon/settings/setting_table.h"
 #include "tests/support/unit.h"
 
 #include <stdlib.h>

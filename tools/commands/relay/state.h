@@ -1,7 +1,7 @@
 /* What the relay believes of the rig, from the daemon's messages and from their absence. */
 #pragma once
 
-#include "filter/alarm.h"
+#include "filter/judge/alarm.h"
 #include "tools/client/client_state.h"
 
 enum {

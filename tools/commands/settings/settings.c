@@ -1,5 +1,5 @@
 /* azitwin settings: the table of settings, for people, manual pages and completion. */
-#include "daemon/settings/table.h"
+#include "daemon/settings/setting_table.h"
 #include "rt/base/text.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/options.h"

@@ -1,5 +1,5 @@
 /* azitwin sweep */
-#include "daemon/settings/table.h"
+#include "daemon/settings/setting_table.h"
 #include "tools/cli/commands.h"
 #include "tools/commands/sweep/plan.h"
 #include "tools/engine/parallel.h"

@@ -1,4 +1,4 @@
-#include "filter/alarm.h"
+#include "filter/judge/alarm.h"
 
 #include <math.h>
 
@@ -134,4 +134,15 @@ bool alarm_update(struct alarm *alarm, enum alarm_kind kind, const struct alarm_
                             .mode = reading.mode ? reading.mode->mode : 0,
                             .frequency = reading.mode ? reading.mode->frequency : NAN};
     return true;
+}
+
+unsigned alarm_set_check(struct alarm_set *set, uint64_t frame, const struct rig_estimate *rig,
+                         bool input_fault, struct alarm_change changes[ALARMS])
+{
+    struct alarm_evidence evidence = {(double)frame / set->rate, set->confidence, rig, input_fault};
+    unsigned count = 0;
+    for (enum alarm_kind kind = 0; kind < ALARMS; kind++)
+        if (alarm_update(&set->alarms[kind], kind, &set->settings, &evidence))
+            changes[count++] = (struct alarm_change){kind, set->alarms[kind]};
+    return count;
 }

@@ -108,17 +108,17 @@ static int64_t wall_offset(int64_t last)
     return again > offset ? again : offset;
 }
 
-void *publish_thread_run(void *argument)
+void *delivery_run(void *argument)
 {
     struct pipeline *pipeline = argument;
     struct publisher *publisher = pipeline->parts.publisher;
     struct output_queue *queue = &pipeline->output;
-    struct eventcount *work = &pipeline->stages[STAGE_PUBLISH].work;
+    struct eventcount *work = &pipeline->stages[STAGE_DELIVERY].work;
     if (pipeline->privileges.priority)
         setpriority(PRIO_PROCESS, 0, SENDING_NICENESS); /* Linux applies it to one thread */
     int64_t offset = clock_to_unix(0);
     for (unsigned burst = 0;;) {
-        stage_count_round(pipeline, STAGE_PUBLISH);
+        stage_count_round(pipeline, STAGE_DELIVERY);
         uint32_t sequence = eventcount_sequence(work);
         bool no_more = pipeline->stages[STAGE_COMPUTE].finished;
         const struct output_record *record = ring_peek(queue->ring, NULL);
@@ -142,6 +142,6 @@ void *publish_thread_run(void *argument)
         if (++burst % BURST == 0)
             nanosleep(&(struct timespec){.tv_nsec = paced ? long_burst_pause : burst_pause}, NULL);
     }
-    stage_finish(pipeline, STAGE_PUBLISH);
+    stage_finish(pipeline, STAGE_DELIVERY);
     return NULL;
 }

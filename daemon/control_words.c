@@ -1,7 +1,8 @@
-/* The control words of docs/protocol.md. */
-#include "daemon/daemon.h"
+#include "daemon/control_words.h"
 
-#include "daemon/settings/table.h"
+#include "daemon/emit.h"
+#include "daemon/settings/setting_table.h"
+#include "daemon/status.h"
 #include "filter/amplitude_forecast.h"
 #include "ipc/control_server.h"
 #include "rt/base/text.h"
@@ -308,7 +309,7 @@ static void run_job(void *argument)
     call->outcome = call->job(call);
 }
 
-bool commands_serve(struct daemon *daemon)
+bool control_words_serve(struct daemon *daemon)
 {
     struct received_request request;
     if (!control_server_take(daemon->control, &request))
@@ -330,7 +331,7 @@ bool commands_serve(struct daemon *daemon)
     return false;
 }
 
-bool commands_poll(struct daemon *daemon)
+bool control_words_poll(struct daemon *daemon)
 {
     if (worker_state(daemon->command_worker) != WORKER_DONE)
         return false;

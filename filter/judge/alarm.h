@@ -1,6 +1,7 @@
 /* The alarms on the whole rig. Everything here is real-time safe. */
 #pragma once
 
+#include "filter/judge/cadence.h"
 #include "filter/modes.h"
 
 enum alarm_kind {
@@ -43,3 +44,22 @@ struct alarm_evidence {
 /* Whether it was raised or cleared just now. Losing sight of the rig never clears one. */
 bool alarm_update(struct alarm *alarm, enum alarm_kind kind, const struct alarm_settings *settings,
                   const struct alarm_evidence *evidence);
+
+/* Set the first three members, and zero the rest. */
+struct alarm_set {
+    struct alarm_settings settings;
+    double confidence; /* standard deviations */
+    double rate;       /* Hz */
+    struct alarm alarms[ALARMS];
+};
+
+struct alarm_change {
+    enum alarm_kind kind;
+    struct alarm state;
+};
+
+/*
+ * Judges every alarm before `frame`. Writes those that were raised or cleared, and says how many.
+ */
+unsigned alarm_set_check(struct alarm_set *set, uint64_t frame, const struct rig_estimate *rig,
+                         bool input_fault, struct alarm_change changes[ALARMS]);

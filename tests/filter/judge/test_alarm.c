@@ -1,4 +1,4 @@
-#include "filter/alarm.h"
+#include "filter/judge/alarm.h"
 
 #include "tests/support/unit.h"
 

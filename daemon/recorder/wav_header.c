@@ -1,4 +1,4 @@
-#include "daemon/recorder/wav.h"
+#include "daemon/recorder/wav_header.h"
 
 #include <string.h>
 

@@ -1,5 +1,4 @@
-/* Puts what has happened into words. The twin's own events are worded in ipc/message_event.c. */
-#include "daemon/daemon.h"
+#include "daemon/emit.h"
 
 #include "daemon/service/journal.h"
 #include "daemon/service/sandbox.h"
@@ -10,6 +9,11 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <string.h>
+
+static const double long_period = 0.02;   /* s: a fifth of alarm.delay's default */
+static const double short_buffer = 0.05;  /* s: a busy machine is often later than this */
+static const double period_tolerance = 2; /* a factor, as many cards offer powers of two only */
 
 /* `snapshot` is as in struct history_event. */
 static void emit(struct daemon *daemon, uint64_t frame, const struct event_message *event,
@@ -131,6 +135,12 @@ static struct event_message event_from_input(struct daemon *daemon, enum source_
     return event;
 }
 
+/* A trend comes too early for a snapshot to hold the onset, and a fault has no good samples. */
+static bool marks_onset(enum alarm_kind kind)
+{
+    return kind == ALARM_GROWTH || kind == ALARM_AMPLITUDE;
+}
+
 void emit_pipeline_event(struct daemon *daemon, const struct pipeline_event *event)
 {
     struct event_message message;
@@ -157,6 +167,8 @@ void emit_pipeline_event(struct daemon *daemon, const struct pipeline_event *eve
     bool saved = event->kind == PIPELINE_ALARM && marks_onset(event->alarm.kind) &&
                  daemon->settings.service.snapshot.on_alarm;
     emit(daemon, event->frame, &message, saved ? "" : NULL);
+    if (saved && event->alarm.state.raised)
+        recorder_trigger(daemon->parts.recorder, event->frame);
 }
 
 void emit_recorder_event(struct daemon *daemon, const struct recorder_event *event)
@@ -179,4 +191,45 @@ void emit_history_events(struct daemon *daemon)
     for (struct history_notice notice; history_next_notice(daemon->parts.history, &notice);)
         emit_event(daemon, "history", notice.good ? LOG_INFO : LOG_WARNING, notice.name, "%s",
                    notice.message.text);
+}
+
+static void emit_timing(struct daemon *daemon, struct source_timing timing)
+{
+    unsigned wanted = daemon->settings.service.scheduling.period;
+    double period = timing.period / timing.rate, buffer = timing.buffer / timing.rate;
+    bool unmet = wanted ? fabs(log((double)timing.period / wanted)) >= log(period_tolerance)
+                        : period > long_period;
+    if (unmet)
+        emit_event(daemon, "input", LOG_WARNING, "period",
+                   "the device delivers %u frames at once, which delays every message by up to "
+                   "%.0f ms: %s",
+                   timing.period, 1000 * period,
+                   wanted ? "it offers nothing nearer to scheduling.period. For dsnoop, set "
+                            "period_size in its definition"
+                          : "set scheduling.period to ask for fewer, or for dsnoop set period_size "
+                            "in its definition");
+    if (buffer < short_buffer)
+        emit_event(daemon, "input", LOG_WARNING, "period",
+                   "the device holds only %.0f ms, so a busy machine will lose frames: raise "
+                   "scheduling.period",
+                   1000 * buffer);
+}
+
+void emit_input_news(struct daemon *daemon)
+{
+    struct input_report *report = &daemon->input_report;
+    struct source_timing timing = source_timing(daemon->parts.source);
+    if (timing.period != report->period)
+        emit_timing(daemon, timing);
+    report->period = timing.period;
+
+    /* A device that was missing may have come, and be busy, forbidden or unsuitable. */
+    if (!*report->reason.text || pipeline_snapshot(daemon->pipeline)->input != SOURCE_ABSENT)
+        return;
+    struct error reason;
+    source_error(daemon->parts.source, &reason);
+    if (strcmp(reason.text, report->reason.text) != 0)
+        emit_pipeline_event(daemon, &(struct pipeline_event){
+                                        PIPELINE_INPUT, pipeline_snapshot(daemon->pipeline)->newest,
+                                        .input = SOURCE_ABSENT});
 }
