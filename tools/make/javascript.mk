@@ -1,11 +1,12 @@
-# ESLint, tsc and the browser's driver come from npm, into build/node. The pages need none of them.
+# ESLint, tsc and the browser's driver come from npm, into build/node, and need Node.js 26.
+# The pages need none of them.
 TEST_PACKAGES += chromium $(if $(shell command -v node),,nodejs) $(if $(shell command -v npm),,npm)
 NODE_MODULES := build/node/node_modules
 
 $(NODE_MODULES)/.installed: tools/javascript/package.json tools/javascript/package-lock.json \
 		| $(AFTER_DEPS)
 	@mkdir -p build/node && cp $^ build/node
-	cd build/node && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
+	cd build/node && npm ci --engine-strict --ignore-scripts --no-audit --no-fund --loglevel=error
 	@touch $@
 
 .PHONY: lint-javascript

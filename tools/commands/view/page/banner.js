@@ -76,7 +76,7 @@ function whyNotKnown(critical, status) {
 
 /**
  * @param {Feed} feed
- * @returns {[keyof VERDICTS, string]}
+ * @returns {[keyof typeof VERDICTS, string]}
  */
 function judge({ rig, status }) {
   const critical = criticalOf(rig);
@@ -172,7 +172,7 @@ function showNumbers({ scene, rig }) {
 export function showBanner(feed, numbers) {
   const { scene, status } = feed;
   const current = feed.link === "current";
-  /** @type {[keyof VERDICTS, string]} */
+  /** @type {[keyof typeof VERDICTS, string]} */
   const [verdict, detail] = current ? judge(feed) : ["stale", whyStale(feed)];
   const [word, sign] = VERDICTS[verdict];
   const changed = element("verdict").dataset.verdict !== verdict;
