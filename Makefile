@@ -11,6 +11,9 @@ MAKEFLAGS += --no-print-directory $(if $(filter 0,$(MAKELEVEL)),-j$(JOBS))
 .SECONDARY:
 
 STANDARD := -std=gnu23
+# The first rule that compiles checks the compiler, once, so that other goals work without one.
+CHECKED_CC = $(eval CHECKED_CC := $$(CC))$(call stop,$(shell tools/make/check-compiler $(CC)))$(CC)
+stop = $(if $(1),$(error $(1)))
 DEFINES := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Dkiss_fft_scalar=float \
 	-DAZITWIN_VERSION='"$(VERSION)"'
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
@@ -19,7 +22,7 @@ ARITHMETIC := -fno-math-errno -fno-trapping-math -fcx-limited-range -ffp-contrac
 # The same objects make libazitwin.so. Hidden symbols keep their calls as direct as a program's.
 SHAREABLE := -fPIC -fvisibility=hidden
 $(BUILD)/tests/%.o: SHAREABLE :=
-COMPILE = $(CC) $(STANDARD) -pthread $(SHAREABLE) $(ARITHMETIC) $(DEFINES) $(CPPFLAGS) \
+COMPILE = $(CHECKED_CC) $(STANDARD) -pthread $(SHAREABLE) $(ARITHMETIC) $(DEFINES) $(CPPFLAGS) \
 	$(WARNINGS) $(WERROR) $(CFLAGS) $(SANITIZE) -MMD -MP
 LINK = $(CC) -pthread $(CFLAGS) $(SANITIZE) $(LDFLAGS) -Wl,--as-needed
 

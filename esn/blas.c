@@ -48,10 +48,10 @@ bool blas_reserve(void)
 void blas_forbid_threads(char **argv)
 {
     const char *threads = getenv("OPENBLAS_NUM_THREADS");
+    bool single = threads && strcmp(threads, "1") == 0;
     bool corrected = !getenv("OPENBLAS_CORETYPE") && has_wrong_kernels() &&
                      setenv("OPENBLAS_CORETYPE", "Prescott", 1) == 0;
-    if ((threads && strcmp(threads, "1") == 0 && !corrected) ||
-        setenv("OPENBLAS_NUM_THREADS", "1", 1) != 0)
+    if ((single && !corrected) || setenv("OPENBLAS_NUM_THREADS", "1", 1) != 0)
         return;
 
     /* By its real name, so that ps and top do not call the process "exe". */

@@ -7,6 +7,7 @@ enum {
     MAX_SYNCS = 4
 };
 
+/* A request's user_data, which is set directly because liburing 2.1 has no function for that. */
 enum operation {
     WRITE,
     SYNC
@@ -50,7 +51,7 @@ static ssize_t write_some(struct disk *disk, int fd, const void *data, size_t si
 
     struct io_uring_sqe *request = io_uring_get_sqe(&disk->uring);
     io_uring_prep_write(request, fd, data, size, offset);
-    io_uring_sqe_set_data64(request, WRITE);
+    request->user_data = WRITE;
     for (;;) {
         struct io_uring_cqe *completion;
         int error = io_uring_submit_and_wait(&disk->uring, 1);
@@ -59,7 +60,7 @@ static ssize_t write_some(struct disk *disk, int fd, const void *data, size_t si
         if (io_uring_peek_cqe(&disk->uring, &completion) != 0)
             continue;
         int result = completion->res;
-        enum operation operation = io_uring_cqe_get_data64(completion);
+        enum operation operation = completion->user_data;
         io_uring_cqe_seen(&disk->uring, completion);
         if (operation == WRITE)
             return result;
@@ -91,7 +92,7 @@ void disk_sync(struct disk *disk, int fd)
     } else if (disk->syncs < MAX_SYNCS) {
         struct io_uring_sqe *request = io_uring_get_sqe(&disk->uring);
         io_uring_prep_fsync(request, fd, IORING_FSYNC_DATASYNC);
-        io_uring_sqe_set_data64(request, SYNC);
+        request->user_data = SYNC;
         io_uring_submit(&disk->uring);
         disk->syncs++;
     }

@@ -1,6 +1,7 @@
 /* cmocka, with the headers that it needs first, and a comparison of doubles. */
 #pragma once
 
+#include <assert.h>
 #include <math.h>
 #include <setjmp.h>
 #include <stdarg.h>

@@ -331,7 +331,7 @@ struct calibrated_reader *calibrated_open_filtered(const struct calibrated_reade
     struct error unused;
     struct calibrated_reader *filtered = open_alike(input, input->inputs[0], variable, &unused);
     if (!filtered || filtered->recording->frames == input->recording->frames)
-        return filtered;
+        return filtered; // NOLINT(*StackAddressEscape): the reader has copied `variable`
     warn(input->sink, input->inputs[0], "y_filtered is not used: it is not as long as y_raw");
     calibrated_close(filtered);
     return NULL;

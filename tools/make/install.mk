@@ -40,5 +40,6 @@ deb: | $(AFTER_DEPS) ## build a Debian package in build/deb/, and check it with 
 		debian docs $(FOLDERS) | tar -x -C $(BUILD)/deb/source
 	cd $(BUILD)/deb/source && env -u MAKEFLAGS -u MAKELEVEL -u BUILD dpkg-buildpackage -b -us -uc
 	rm -rf $(BUILD)/deb/source
-	lintian --fail-on error,warning $(BUILD)/deb/*.changes
+	@if command -v lintian >/dev/null; then lintian --fail-on error,warning $(BUILD)/deb/*.changes; \
+		else echo 'The package was not checked, because lintian is not installed.'; fi
 	@ls $(BUILD)/deb/azitwin_*.deb

@@ -42,6 +42,7 @@ static void the_sample_of_version_1_opens_and_is_stored_as_it_was(void **state)
     char stored[8192];
     size_t size;
     FILE *file = fopen(SAMPLE, "rb");
+    assert(file);
     void *bytes = bias_model_encode(network, &size);
     assert_int_equal(fread(stored, 1, sizeof stored, file), size);
     assert_memory_equal(bytes, stored, size);

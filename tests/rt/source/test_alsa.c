@@ -21,7 +21,7 @@ static int64_t first_sample; /* what the device played at frame 0, or INT64_MIN 
 static void write_file(const char *path, const char *text)
 {
     FILE *file = fopen(path, "w");
-    assert_non_null(file);
+    assert(file);
     fputs(text, file);
     fclose(file);
 }
@@ -33,6 +33,7 @@ static int define_devices(void **state)
     if (!realpath("/proc/self/exe", program) || !mkdtemp(folder) || chdir(folder) != 0)
         return -1;
     FILE *counter = fopen("counter", "w");
+    assert(counter);
     for (int32_t frame = 0; frame < SECONDS * RATE; frame++)
         fwrite(&frame, sizeof frame, 1, counter);
     fclose(counter);

@@ -115,6 +115,14 @@ def test_completion(typed, offered):
     assert sorted(done.stdout.split()) == offered
 
 
+@pytest.mark.parametrize("compiler, found", [
+    ("cc -U__GNUC__ -D__GNUC__=15", "GCC 15"), ("missing", "not a working compiler")])
+def test_another_compiler_is_refused_with_the_remedy(tmp_path, compiler, found):
+    done = subprocess.run(["make", "-C", ROOT, f"BUILD={tmp_path}", f"CC={compiler}"],
+                          capture_output=True, text=True, env={"PATH": os.environ["PATH"]})
+    assert done.returncode and f"is {found}. Install GCC 16 as docs/install.md" in done.stderr
+
+
 def test_the_package_builds_with_what_make_deps_installs():
     needed = make("--silent", "--eval", "packages: ; @echo $(BUILD_PACKAGES)", "packages").stdout
     listed = re.findall(r"^ ([a-z]\S+?),?$", (ROOT / "debian/control").read_text(), re.MULTILINE)
@@ -127,4 +135,5 @@ def test_the_debian_package_passes_lintian_and_runs(tmp_path):
     run("dpkg-deb", "--extract", *BUILD.glob("deb/azitwin_*.deb"), tmp_path / "root")
     assert_demo_runs(tmp_path / "root/usr")
     assert_library_and_package_work(tmp_path / "root/usr", tmp_path)
-    assert (tmp_path / "root/lib/systemd/system/azitwin.service").is_file()
+    assert list(tmp_path.glob("root/**/lib/systemd/system/azitwin.service"))
+    assert "libhdf5-" in run("dpkg-deb", "-f", *BUILD.glob("deb/azitwin_*.deb"), "Depends").stdout

@@ -49,6 +49,8 @@ static unsigned free_port(unsigned wanted)
     struct sockaddr_in address = {
         .sin_family = AF_INET, .sin_port = htons(wanted), .sin_addr = {htonl(INADDR_LOOPBACK)}};
     int probe = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (probe < 0)
+        return 0;
     setsockopt(probe, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
     bool bound = bind(probe, (struct sockaddr *)&address, sizeof address) == 0 &&
                  getsockname(probe, (struct sockaddr *)&address, &(socklen_t){sizeof address}) == 0;
@@ -63,7 +65,7 @@ static bool is_alone(void)
     int claim = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     char endpoint[ENDPOINT_SIZE];
     struct error error;
-    return bind(claim, (struct sockaddr *)&name, sizeof name) == 0 &&
+    return claim >= 0 && bind(claim, (struct sockaddr *)&name, sizeof name) == 0 &&
            free_port(endpoint_port(DEFAULT_PUBLISH_ENDPOINT)) &&
            !address_find_control(&(struct address){0}, endpoint, &error) && !error.mistake;
 }

@@ -65,7 +65,9 @@ static bool next_line(struct rows *rows, struct text_line *line, struct error *e
 static bool rewind_rows(struct reader *reader, struct error *error)
 {
     struct rows *rows = reader->state;
-    rewind(reader->file);
+    clearerr(reader->file);
+    if (fseek(reader->file, 0, SEEK_SET) != 0)
+        return error_set(error, "cannot go back to its start: save it as a plain file");
     lines_destroy(rows->lines);
     rows->lines = lines_create(reader->file, LONGEST_ROW);
     rows->pass = (struct pass){0};
