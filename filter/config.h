@@ -1,6 +1,7 @@
 /* Everything that decides what a twin does. */
 #pragma once
 
+#include "filter/model/calibration.h"
 #include "filter/modes.h"
 #include "filter/paper/config.h"
 #include "filter/stage_timer.h"
@@ -66,6 +67,7 @@ struct twin_config {
     uint64_t first_frame; /* the count given to the first sample */
     struct paper_config paper;
     struct stage_timer timer;
+    struct calibration calibration;
 };
 
 /* Whether a twin can be made of it. If not, the error names the setting to change. */
