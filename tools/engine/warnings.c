@@ -2,8 +2,8 @@
 
 #include "daemon/settings/profile_traits.h"
 #include "rt/base/text.h"
+#include "rt/table/names.h"
 #include "tools/engine/run.h"
-#include "tools/formats/names.h"
 #include "tools/formats/recording.h"
 #include "tools/simulator/truth.h"
 

@@ -7,7 +7,7 @@ FUZZ_SECONDS ?= 60
 FUZZ_SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
 # Only the parsers are instrumented. What else they call comes from the plain build.
-FUZZ_OBJECTS := $(patsubst %.c,$(FUZZ)/%.o,$(call sources,daemon/settings tools/formats) \
+FUZZ_OBJECTS := $(patsubst %.c,$(FUZZ)/%.o,$(call sources,daemon/settings rt/table tools/formats) \
 	daemon/state/state_file.c filter/bias/bias_model_file.c esn/serialise.c rt/base/lines.c rt/base/text.c rt/base/error.c)
 
 $(FUZZ)/%.o: %.c | $(AFTER_DEPS)

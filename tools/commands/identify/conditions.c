@@ -2,7 +2,7 @@
 
 #include "rt/base/lines.h"
 #include "rt/base/text.h"
-#include "tools/formats/text/fields.h"
+#include "rt/table/fields.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -1,7 +1,7 @@
 #include "tools/commands/info/suggest_settings.h"
 
 #include "rt/base/text.h"
-#include "tools/formats/names.h"
+#include "rt/table/names.h"
 
 #include <string.h>
 

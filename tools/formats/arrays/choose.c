@@ -1,7 +1,7 @@
 /* Which of a file's arrays are the microphones, the time and the rate. */
 #include "rt/base/text.h"
+#include "rt/table/names.h"
 #include "tools/formats/arrays/variables.h"
-#include "tools/formats/names.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -1,8 +1,8 @@
 #include "tools/formats/folder/folder.h"
 
 #include "rt/base/text.h"
+#include "rt/table/names.h"
 #include "tools/formats/folder/members.h"
-#include "tools/formats/names.h"
 #include "tools/formats/sidecar.h"
 #include "tools/formats/time/grid.h"
 

@@ -1,8 +1,8 @@
 /* Which files in a folder make the recording, and in which order. */
 #include "rt/base/text.h"
+#include "rt/table/number.h"
 #include "tools/formats/folder/folder.h"
 #include "tools/formats/folder/members.h"
-#include "tools/formats/text/number.h"
 
 #include <ctype.h>
 #include <dirent.h>

@@ -1,7 +1,7 @@
 /* The rates and the units in the attributes of HDF5 groups and datasets. */
 #include "rt/base/text.h"
+#include "rt/table/names.h"
 #include "tools/formats/hdf5/library.h"
-#include "tools/formats/names.h"
 
 #include <string.h>
 

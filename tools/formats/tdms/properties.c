@@ -1,6 +1,6 @@
 /* The properties of TDMS objects that matter here: the rate, the unit and NI's chain of scales. */
 #include "rt/base/text.h"
-#include "tools/formats/names.h"
+#include "rt/table/names.h"
 #include "tools/formats/tdms/segments.h"
 
 #include "tools/formats/time/grid.h"

@@ -1,6 +1,6 @@
 /* National Instruments' TDMS: the channels of one group or several, scaled as the file says. */
 #include "rt/base/text.h"
-#include "tools/formats/names.h"
+#include "rt/table/names.h"
 #include "tools/formats/tdms/segments.h"
 
 #include "tools/formats/time/grid.h"

@@ -1,5 +1,5 @@
 /* Which columns of a table are the time, a count of the rows, and the channels. */
-#include "tools/formats/names.h"
+#include "rt/table/names.h"
 #include "tools/formats/text/table.h"
 
 #include <math.h>

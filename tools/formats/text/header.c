@@ -1,6 +1,6 @@
 /* The names, the units and the rate in the lines above a table. */
 #include "rt/base/text.h"
-#include "tools/formats/names.h"
+#include "rt/table/names.h"
 #include "tools/formats/text/table.h"
 
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* How a table in text is laid out, as its first lines show. */
 #pragma once
 
+#include "rt/table/fields.h"
 #include "tools/formats/reader.h"
-#include "tools/formats/text/fields.h"
 #include "tools/formats/time/pauses.h"
 
 enum {

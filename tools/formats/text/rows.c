@@ -1,9 +1,9 @@
 /* Tables in text, read row by row once their layout is known. */
 #include "rt/base/lines.h"
 #include "rt/base/text.h"
-#include "tools/formats/names.h"
+#include "rt/table/names.h"
+#include "rt/table/number.h"
 #include "tools/formats/text/layout.h"
-#include "tools/formats/text/number.h"
 #include "tools/formats/time/grid.h"
 
 #include <ctype.h>

@@ -1,7 +1,7 @@
 /* Where the samples of a plain table begin, and what its columns hold. */
 #include "tools/formats/text/table.h"
 #include "rt/base/text.h"
-#include "tools/formats/names.h"
+#include "rt/table/names.h"
 
 #include <ctype.h>
 #include <inttypes.h>

@@ -1,5 +1,5 @@
 /* Sound tables whose rows are not frames. Each is refused by name, with the way to convert it. */
-#include "tools/formats/names.h"
+#include "rt/table/names.h"
 #include "tools/formats/text/table.h"
 
 #include <ctype.h>

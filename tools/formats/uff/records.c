@@ -1,8 +1,8 @@
 #include "tools/formats/uff/records.h"
 
 #include "rt/base/text.h"
-#include "tools/formats/names.h"
-#include "tools/formats/text/number.h"
+#include "rt/table/names.h"
+#include "rt/table/number.h"
 
 #include <math.h>
 #include <string.h>

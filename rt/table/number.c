@@ -1,4 +1,4 @@
-#include "tools/formats/text/number.h"
+#include "rt/table/number.h"
 
 #include <float.h>
 #include <stdbool.h>

@@ -1,6 +1,6 @@
-#include "tools/formats/names.h"
+#include "rt/table/names.h"
 
-#include "tools/formats/text/fields.h"
+#include "rt/table/fields.h"
 
 #include <ctype.h>
 #include <stdio.h>
