@@ -4,13 +4,13 @@
 #include "daemon/settings/condition_channels.h"
 #include "daemon/settings/service.h"
 #include "filter/config.h"
+#include "rt/source/layout.h"
 
 #include <limits.h>
 #include <stdio.h>
 
 enum {
     SETTING_TEXT = 1024,
-    MAX_CHANNELS = 256,
     MAX_INPUT_RATE = 400000, /* Hz that a twin is given; a faster recording is decimated */
     MAX_SETTINGS = 128,
     MAX_GIVEN_ORDER = 64,
@@ -21,13 +21,6 @@ enum setting_origin {
     ORIGIN_DEFAULT = 0,
     ORIGIN_COMMAND = -1, /* --set, or a control command */
     ORIGIN_STORED = -2,  /* stored beside a recording, or in a file read before this one */
-};
-
-/* How the files in a folder make one recording. */
-enum file_join {
-    JOIN_AUTO,
-    JOIN_CHANNELS, /* side by side */
-    JOIN_PARTS,    /* one after another */
 };
 
 struct setting_list {

@@ -1,7 +1,7 @@
 /* Prints the readers' warnings on standard error, each only once. Safe in any thread. */
 #pragma once
 
-#include "tools/formats/calibrated_reader.h"
+#include "tools/engine/calibrated_reader.h"
 
 extern const struct warning_sink warn_once;
 

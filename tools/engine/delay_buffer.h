@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "tools/formats/calibrated_reader.h"
+#include "tools/engine/calibrated_reader.h"
 
 enum reference_kind {
     REFERENCE_NONE,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "filter/bias/training.h"
-#include "tools/formats/calibrated_reader.h"
+#include "tools/engine/calibrated_reader.h"
 
 /* For the job's window, to be freed with free(). It is NULL if the file or the job has none. */
 bool train_read_reference(const struct training_job *job, const struct calibrated_reader *input,

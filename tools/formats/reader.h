@@ -31,7 +31,7 @@ struct reader {
     bool unpacked;                    /* `file` is a temporary one, and not what `path` names */
     unsigned char head[HEAD_BYTES];   /* the start of the file, with zeros past its end */
     struct recording_options options; /* `variable` is NULL to choose */
-    char variable[SETTING_TEXT];      /* what `options.variable` points to */
+    char variable[VARIABLE_SIZE];     /* what `options.variable` points to */
 
     /* What the format sets, besides the recording. */
     double stated_rate;     /* Hz, from a header or a scalar; 0 if there is none */

@@ -4,10 +4,16 @@
  */
 #pragma once
 
-#include "daemon/settings/settings.h"
+#include "rt/base/error.h"
+#include "rt/source/layout.h"
+
+#include <limits.h>
+#include <stdint.h>
+#include <stdio.h>
 
 enum {
     NAME_SIZE = 128,
+    VARIABLE_SIZE = 1024,
     UNIT_SIZE = 32,
     NOTE_SIZE = 400,
     MAX_NOTES = 12,
@@ -24,8 +30,8 @@ struct recording_options {
 
 /* Texts are safe to print. All of it is read-only outside this folder. */
 struct recording {
-    char format[96];             /* such as "WAV, 24-bit integer" */
-    char variable[SETTING_TEXT]; /* what was chosen in a file that has named parts, or empty */
+    char format[96];              /* such as "WAV, 24-bit integer" */
+    char variable[VARIABLE_SIZE]; /* what was chosen in a file that has named parts, or empty */
     unsigned channels;
     char names[MAX_CHANNELS][NAME_SIZE], units[MAX_CHANNELS][UNIT_SIZE]; /* empty if not known */
     bool full_scale; /* integer samples, which clip at 1 */

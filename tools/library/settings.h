@@ -1,7 +1,7 @@
 /* The library's settings, and samples in memory as the settings see them. */
 #pragma once
 
-#include "tools/formats/calibrated_reader.h"
+#include "tools/engine/calibrated_reader.h"
 #include "tools/library/call.h"
 
 /* azitwin_settings_create() makes one that owns its texts. A command may lend its own instead. */

@@ -3,7 +3,7 @@
  * as frames of infinity, so that tests can judge every sample and its place.
  */
 #include "tools/cli/warn_once.h"
-#include "tools/formats/calibrated_reader.h"
+#include "tools/engine/calibrated_reader.h"
 #include "tools/formats/recording.h"
 
 #include <math.h>

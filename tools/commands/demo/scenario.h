@@ -1,7 +1,7 @@
 /* What the demo's virtual device plays: the simulated rig's ramp, or a recording. */
 #pragma once
 
-#include "tools/formats/calibrated_reader.h"
+#include "tools/engine/calibrated_reader.h"
 #include "tools/simulator/rig.h"
 
 #include <pthread.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/tones.h"
-#include "tools/formats/calibrated_reader.h"
+#include "tools/engine/calibrated_reader.h"
 #include "tools/formats/recording.h"
 
 enum {

@@ -1,8 +1,8 @@
 /* A twin that reads a recording only to gather its training jobs. */
 #pragma once
 
+#include "tools/engine/calibrated_reader.h"
 #include "tools/engine/feeder.h"
-#include "tools/formats/calibrated_reader.h"
 
 struct collector {
     struct settings settings;

@@ -198,7 +198,7 @@ static char *dotted(char *name)
 static bool choose_named(struct choice *choice, const char *names)
 {
     const struct variables *variables = choice->variables;
-    char copy[SETTING_TEXT], *rest = copy;
+    char copy[VARIABLE_SIZE], *rest = copy;
     snprintf(copy, sizeof copy, "%s", names);
     const char *parent = dotted(copy);
     for (size_t i = 0; i < variables->count; i++)

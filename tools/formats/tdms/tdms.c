@@ -206,10 +206,10 @@ static bool choose_channels(struct tdms *tdms, struct error *error)
             "input.variable, or list those that were sampled together, with commas",
             groups.text + 2);
 
-    char names[SETTING_TEXT], *rest = names;
+    char names[VARIABLE_SIZE], *rest = names;
     snprintf(names, sizeof names, "%s",
              reader->options.variable ? reader->options.variable : groups.only);
-    text_clean(reader->recording.variable, SETTING_TEXT, names);
+    text_clean(reader->recording.variable, VARIABLE_SIZE, names);
     if (choose_any_case(tdms, names))
         return true;
     while (rest) {

@@ -1,10 +1,10 @@
-#include "tools/formats/calibrated_reader.h"
+#include "tools/engine/calibrated_reader.h"
 
 #include "daemon/settings/profile_traits.h"
 #include "filter/bias/bias_model.h"
 #include "rt/base/text.h"
 
-#include "tools/formats/condition_split.h"
+#include "tools/engine/condition_split.h"
 #include "tools/formats/folder/folder.h"
 #include "tools/formats/sidecar.h"
 #include "tools/formats/time/grid.h"
@@ -326,7 +326,7 @@ struct calibrated_reader *calibrated_open_filtered(const struct calibrated_reade
     const char *field = dot ? dot + 1 : chosen;
     if (strcmp(field, "y_raw") != 0)
         return NULL;
-    char variable[SETTING_TEXT + 16];
+    char variable[VARIABLE_SIZE + 16];
     snprintf(variable, sizeof variable, "%.*sy_filtered", (int)(field - chosen), chosen);
     struct error unused;
     struct calibrated_reader *filtered = open_alike(input, input->inputs[0], variable, &unused);

@@ -1,4 +1,4 @@
-#include "tools/formats/condition_split.h"
+#include "tools/engine/condition_split.h"
 
 #include <stdlib.h>
 #include <string.h>
