@@ -9,20 +9,18 @@ enum option_kind {
     PATH,
     FORMATS,
     ANGLES,
-    MODES,
-    LAW,
-    MACHINERY,
 };
 
 #define AT(member) offsetof(struct virtual_options, member)
 
+/* The card's own keys, and those that a command takes from the settings or from its length. */
 static const struct option_key {
     const char *name;
     enum option_kind kind;
     size_t offset;
     double low, high;
 } keys[] = {
-    {"rate", NUMBER, AT(rig.rate), 1000, 1e6},
+    {"rate", NUMBER, AT(simulator.rig.rate), 1000, 1e6},
     {"channels", COUNT, AT(channels), 1, 256},
     {"format", FORMATS, 0, 0, 0},
     {"scale", NUMBER, AT(scale), 1e-30, 1e30},
@@ -33,29 +31,13 @@ static const struct option_key {
     {"raw", SWITCH, AT(raw), 0, 0},
     {"loop", SWITCH, AT(loop), 0, 0},
     {"angles", ANGLES, 0, 0, 0},
-    {"order", COUNT, AT(rig.order), 0, 16},
-    {"frequency", NUMBER, AT(rig.frequency), 1, 1e6},
-    {"seed", COUNT, AT(rig.seed), 0, UINT_MAX},
-    {"phi", NUMBER, AT(rig.phi), 0, 2},
-    {"phi_end", NUMBER, AT(rig.phi_end), 0, 2},
+    {"order", COUNT, AT(simulator.rig.order), 0, 16},
+    {"frequency", NUMBER, AT(simulator.rig.frequency), 1, 1e6},
+    {"phi", NUMBER, AT(simulator.rig.phi), 0, 2},
+    {"phi_end", NUMBER, AT(simulator.rig.phi_end), 0, 2},
     {"phi_channel", COUNT, AT(phi_channel), 2, 256},
-    {"change_at", NUMBER, AT(rig.change_at), 0, 1e9},
-    {"change_time", NUMBER, AT(rig.change_time), 0, 1e9},
-    {"drift", NUMBER, AT(rig.drift), -1e6, 1e6},
-    {"noise", NUMBER, AT(rig.noise), 0, 1e6},
-    {"roar", NUMBER, AT(rig.background.roar), 0, 1e9},
-    {"machinery", MACHINERY, 0, 0, 0},
-    {"clip", NUMBER, AT(rig.clip), 1e-9, 1e15},
-    {"modes", MODES, 0, 0, 0},
-    {"flame", LAW, 0, 0, 0},
-    {"flame_pressure", NUMBER, AT(rig.combustor.flame_pressure), 1e-9, 1e15},
-    {"delay", NUMBER, AT(rig.combustor.delay), 0, 20},
-    {"wander", NUMBER, AT(rig.combustor.wander), 0, 100},
-    {"gusts", NUMBER, AT(rig.combustor.gusts), 0, 2},
-    {"load_steps", NUMBER, AT(rig.combustor.load_steps), 0, 1e9},
-    {"narrow_forcing", NUMBER, AT(rig.combustor.narrow_forcing), 0, 1000},
-    {"shape_change", NUMBER, AT(rig.combustor.shape_change), 0, 10},
-    {"distortion", NUMBER, AT(rig.distortion), 0, 10},
+    {"change_at", NUMBER, AT(simulator.rig.change_at), 0, 1e9},
+    {"change_time", NUMBER, AT(simulator.rig.change_time), 0, 1e9},
     {0},
 };
 
@@ -86,16 +68,6 @@ static bool read_angles(struct rig_config *rig, char *list, struct error *error)
     return true;
 }
 
-static bool read_sources(struct rig_config *rig, enum option_kind kind, char *list,
-                         struct error *error)
-{
-    for (char *word; (word = strtok_r(list, ", ", &list));)
-        if (!(kind == MODES ? combustor_add_mode(&rig->combustor, word, error)
-                            : background_add_machine(&rig->background, word, error)))
-            return false;
-    return true;
-}
-
 static bool read_value(struct virtual_options *options, const struct option_key *key, char *text,
                        struct error *error)
 {
@@ -103,11 +75,7 @@ static bool read_value(struct virtual_options *options, const struct option_key 
     if (key->kind == FORMATS)
         return read_formats(options, text, error);
     if (key->kind == ANGLES)
-        return read_angles(&options->rig, text, error);
-    if (key->kind == MODES || key->kind == MACHINERY)
-        return read_sources(&options->rig, key->kind, text, error);
-    if (key->kind == LAW)
-        return combustor_set_law(&options->rig.combustor, text, error);
+        return read_angles(&options->simulator.rig, text, error);
     if (key->kind == PATH)
         return snprintf(member, PATH_MAX, "%s", text) < PATH_MAX ||
                error_set(error, "the path of %s is too long", key->name);
@@ -138,7 +106,9 @@ static bool read_entry(struct virtual_options *options, snd_config_t *entry, str
     const struct option_key *key = keys;
     while (key->name && strcmp(key->name, name) != 0)
         key++;
-    if (!key->name)
+    const struct simulator_option *shared =
+        simulator_option_find(strcmp(name, "modes") ? name : "mode");
+    if (!key->name && (!shared || shared->offline))
         return error_set(error, "the virtual device has no key '%s'", name);
 
     /* libasound would print a real with only six digits. */
@@ -147,7 +117,8 @@ static bool read_entry(struct virtual_options *options, snd_config_t *entry, str
     if (snd_config_get_real(entry, &real) == 0 ? asprintf(&text, "%.17g", real) < 0
                                                : snd_config_get_ascii(entry, &text) < 0)
         return error_set(error, "%s must have a single value", name);
-    bool good = read_value(options, key, text, error);
+    bool good = key->name ? read_value(options, key, text, error)
+                          : simulator_option_set(&options->simulator, shared, name, text, error);
     free(text);
     return good;
 }
@@ -156,18 +127,19 @@ bool virtual_options_read(struct virtual_options *options, snd_config_t *definit
                           struct error *error)
 {
     *options = (struct virtual_options){.speed = 1, .epoch = NAN};
-    rig_config_defaults(&options->rig, RIG_DEFAULT_PHI);
-    options->rig.phi_end = NAN;
+    simulator_options_defaults(&options->simulator);
 
     snd_config_iterator_t end = snd_config_iterator_end(definition);
     for (snd_config_iterator_t at = snd_config_iterator_first(definition); at != end;
          at = snd_config_iterator_next(at))
         if (!read_entry(options, snd_config_iterator_entry(at), error))
             return false;
+    simulator_options_finish(&options->simulator);
 
     if (!options->channels)
-        options->channels = options->phi_channel ? options->phi_channel : options->rig.microphones;
-    if (options->phi_channel && (options->phi_channel <= options->rig.microphones ||
+        options->channels =
+            options->phi_channel ? options->phi_channel : options->simulator.rig.microphones;
+    if (options->phi_channel && (options->phi_channel <= options->simulator.rig.microphones ||
                                  options->phi_channel > options->channels))
         return error_set(error, "phi_channel must be one of the channels after the microphones");
     if (options->raw && (!*options->file || options->format_count != 1))

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "rt/source/format.h"
-#include "tools/simulator/rig.h"
+#include "tools/simulator/options.h"
 
 #include <alsa/asoundlib.h>
 #include <limits.h>
 
 struct virtual_options {
-    struct rig_config rig; /* its rate is the device's */
+    struct simulator_options simulator; /* its rig's rate is the device's */
     unsigned channels;
     unsigned phi_channel;       /* carries the equivalence ratio; counted from 1, or 0 for none */
     bool formats[FORMAT_COUNT]; /* those on offer */

@@ -43,7 +43,7 @@ static bool open_sound(struct player *player, struct virtual_options *options, s
     SF_INFO info = {0};
     if (!(player->sound = open_file(options->file, SFM_READ, &info)))
         return error_set(error, "cannot play %s: %s", options->file, explain(NULL));
-    options->rig.rate = info.samplerate;
+    options->simulator.rig.rate = info.samplerate;
     options->channels = info.channels;
     int type = info.format & SF_FORMAT_SUBMASK;
     set_default_format(options, type == SF_FORMAT_PCM_16   ? FORMAT_S16LE
@@ -62,7 +62,7 @@ static bool open_signal(struct player *player, struct virtual_options *options, 
     if (*options->file)
         return open_sound(player, options, error);
     set_default_format(options, FORMAT_F32LE);
-    return (player->rig = rig_create(&options->rig, error)) != NULL;
+    return (player->rig = rig_create(&options->simulator.rig, error)) != NULL;
 }
 
 struct player *player_create(struct virtual_options *options, struct error *error)
@@ -81,7 +81,7 @@ struct player *player_create(struct virtual_options *options, struct error *erro
 
 static void play_phi(const struct player *player, enum sample_format format, char *samples)
 {
-    const struct rig_config *rig = &player->options->rig;
+    const struct rig_config *rig = &player->options->simulator.rig;
     double phi = rig_phi(rig, (double)player->rig_frames / rig->rate);
     format_encode(format, &phi, 1,
                   samples + (player->options->phi_channel - 1) * format_bytes(format));
@@ -92,7 +92,7 @@ static size_t play_rig(struct player *player, enum sample_format format, char *f
 {
     const struct virtual_options *options = player->options;
     double scale = options->scale ? options->scale : format < FORMAT_F32LE ? DEFAULT_FULL_SCALE : 1;
-    unsigned microphones = options->rig.microphones, channels = options->channels;
+    unsigned microphones = options->simulator.rig.microphones, channels = options->channels;
     for (size_t frame = 0; frame < count; frame++) {
         double values[MAX_MICROPHONES];
         char *samples = frames + frame * channels * format_bytes(format);

@@ -41,7 +41,7 @@ struct virtual_device {
 
 static double frames_per_second(const struct virtual_signal *signal)
 {
-    return signal->options.rig.rate * signal->options.speed;
+    return signal->options.simulator.rig.rate * signal->options.speed;
 }
 
 /* The end of the last whole period. A finer pointer would make readers wait for a second one. */
@@ -277,7 +277,7 @@ static struct virtual_signal *signal_named(const char *name, snd_config_t *defin
 
 static void set_capabilities(snd_pcm_ioplug_t *io, const struct virtual_options *options)
 {
-    unsigned access = SND_PCM_ACCESS_RW_INTERLEAVED, rate = (unsigned)options->rig.rate;
+    unsigned access = SND_PCM_ACCESS_RW_INTERLEAVED, rate = (unsigned)options->simulator.rig.rate;
     unsigned formats[FORMAT_COUNT], count = 0;
     for (enum sample_format format = 0; format < FORMAT_COUNT; format++)
         if (options->formats[format])

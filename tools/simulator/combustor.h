@@ -13,10 +13,9 @@
 
 struct combustor;
 
-/* `config` must outlive the combustor. It will be updated every `tick` s. */
+/* `config` must outlive the combustor. It will be updated every `tick` s. free() it. */
 struct combustor *combustor_create(const struct rig_config *config, double tick,
                                    struct error *error);
-void combustor_destroy(struct combustor *combustor);
 
 /* Updates all that changes slowly, for the tick around `time` s. */
 void combustor_tick(struct combustor *combustor, double time);
@@ -24,5 +23,5 @@ void combustor_tick(struct combustor *combustor, double time);
 /* Gives eta + i y at each microphone, in Pa, and moves on by a frame. */
 void combustor_next(struct combustor *combustor, double complex *pressures);
 
-/* A, in Pa: the root of the sum of eta^2 + y^2 over the mode's components. */
-double combustor_amplitude(const struct combustor *combustor, unsigned mode);
+/* A mode as it is now, at `time` s. A^2 is the sum of eta^2 + y^2 over its components. */
+struct mode_truth combustor_mode_now(const struct combustor *combustor, unsigned mode, double time);

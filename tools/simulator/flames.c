@@ -2,28 +2,31 @@
 
 #include <math.h>
 
-static void add_component(struct flames *flames, unsigned order, double phase)
+static void add_component(struct flames *flames, unsigned order, double phase, unsigned components)
 {
-    unsigned count = flames->dozens * DOZEN, component = flames->components++;
+    unsigned count = flames->count, component = flames->components++;
     for (unsigned flame = 0; flame < count; flame++)
         flames->shapes[flame / DOZEN][component][flame % DOZEN / FLAME_LANES][flame % FLAME_LANES] =
             (float)cos(2 * M_PI * order * flame / count - phase);
-    flames->weights[component] = flames->pressure * (order ? 2 : 1) / count;
+    flames->weights[component] = flames->pressure * components / count;
 }
 
-void flames_design(struct flames *flames, const struct combustor_config *config)
+void flames_design(struct flames *flames, const struct combustor_config *config, unsigned first,
+                   unsigned end)
 {
-    *flames = (struct flames){.law = config->law, .pressure = config->flame_pressure};
-    for (unsigned mode = 0; mode < config->mode_count; mode++) {
-        unsigned order = config->modes[mode].order;
-        /* With more than 4n flames, a cubic law prefers no orientation of a mode of order n. */
-        while (flames->dozens * DOZEN <= 4 * order)
-            flames->dozens++;
-    }
-    for (unsigned mode = 0; mode < config->mode_count; mode++) {
-        add_component(flames, config->modes[mode].order, 0);
-        if (config->modes[mode].order)
-            add_component(flames, config->modes[mode].order, M_PI / 2);
+    *flames = (struct flames){
+        .law = config->law, .pressure = config->flame_pressure, .count = config->cans};
+    /* With more than 4n flames, a cubic law prefers no orientation of a mode of order n. */
+    for (unsigned mode = first; mode < end && !config->cans; mode++)
+        while (flames->count <= 4 * config->modes[mode].order)
+            flames->count += DOZEN;
+    flames->dozens = (flames->count + DOZEN - 1) / DOZEN;
+    for (unsigned mode = first; mode < end; mode++) {
+        unsigned order = config->modes[mode].order, components = components_of(config, mode);
+        for (unsigned component = 0; component < components; component++)
+            add_component(flames, order,
+                          order * config->modes[mode].orientation + component * M_PI / 2,
+                          components);
     }
 }
 

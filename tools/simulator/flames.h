@@ -1,10 +1,9 @@
 /* A ring of saturating flames, through which the modes compete. */
 #pragma once
 
-#include "tools/simulator/combustor_config.h"
+#include "tools/simulator/rig_parts.h"
 
 enum {
-    /* A mode of order n has the components cos n theta and, unless n is 0, sin n theta. */
     MAX_COMPONENTS = 2 * MAX_SIMULATED_MODES,
     /* Flames come by the dozen, as on the paper's rig. A dozen is three vectors of four. */
     FLAME_LANES = 4,
@@ -17,14 +16,15 @@ typedef float flame_vector __attribute__((vector_size(FLAME_LANES * sizeof(float
 
 struct flames {
     enum flame_law law;
-    double pressure; /* P, Pa */
-    unsigned dozens, components;
+    double pressure;                    /* P, Pa */
+    unsigned count, dozens, components; /* the last dozen may not be full */
     flame_vector shapes[MAX_DOZENS][MAX_COMPONENTS][FLAME_VECTORS];
     double weights[MAX_COMPONENTS]; /* P over the sum of the shape's squares */
 };
 
-/* Components are numbered in the order of the modes. */
-void flames_design(struct flames *flames, const struct combustor_config *config);
+/* The flames of the modes from `first` to before `end`, in whose order the components come. */
+void flames_design(struct flames *flames, const struct combustor_config *config, unsigned first,
+                   unsigned end);
 
 /*
  * The heat release S on each component's shape, from each component's pressure, both in Pa. Only

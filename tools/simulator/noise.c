@@ -15,9 +15,6 @@ static const struct noise_source {
     {1, 2000, 60, 20}, {1, 4400, 20, 20}, {1, 5500, 20, 30},
 };
 
-/* Where the card's anti-aliasing filter cuts, as a part of the rate. */
-static const double PASSBAND = 0.45;
-
 static void fill_quantiles(double *quantiles)
 {
     double power = 0;
@@ -47,13 +44,13 @@ static double design_source(const struct noise_source *source, double rate, doub
                             struct butterworth *filter)
 {
     if (source->width == 0) {
-        double corner = fmin(source->frequency, PASSBAND * rate);
+        double corner = fmin(source->frequency, CARD_PASSBAND * rate);
         butterworth_low_pass(filter, source->order, corner, rate);
         return source->level * sqrt(corner / source->frequency);
     }
     double low = pitch * (source->frequency - source->width / 2);
     double high = pitch * (source->frequency + source->width / 2);
-    if (high > PASSBAND * rate)
+    if (high > CARD_PASSBAND * rate)
         return 0;
     butterworth_band_pass(filter, source->order, low, high, rate);
     return source->level;

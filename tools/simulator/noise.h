@@ -13,6 +13,9 @@ enum {
     QUANTILES = 1 << QUANTILE_BITS
 };
 
+/* Where the card's anti-aliasing filter cuts, as a part of the rate. */
+static constexpr double CARD_PASSBAND = 0.45;
+
 /* A filter for each source of noise, scaled to its level. */
 struct microphone_noise {
     double b0[NOISE_SOURCES], b1[NOISE_SOURCES], b2[NOISE_SOURCES];

@@ -7,6 +7,7 @@
 #include "tools/simulator/noise.h"
 #include "tools/simulator/oscillator.h"
 #include "tools/simulator/streams.h"
+#include "tools/simulator/tube.h"
 
 #include <complex.h>
 #include <stdlib.h>
@@ -26,7 +27,9 @@ static const double GAIN_ERROR = 0.07, PHASE_ERROR = 5; /* either way: relative,
 static const double HARMONIC[2] = {0.02, 0.04};         /* the second, relative to the amplitude */
 static const double OFFSET[2] = {80, 120};              /* Pa, of either sign */
 static const double WANDER = 30, WANDER_PERIOD[2] = {5, 20}; /* of the offset: Pa, s */
-static const double WHITE_NOISE = 10; /* Pa RMS, beside a combustor of several modes */
+static const double WHITE_NOISE = 10;        /* Pa RMS, on any rig but the paper's */
+static const double RING_GAIN[2] = {0.3, 1}; /* where it is drawn from the seed */
+static const double UNBOUNDED = 1e30;        /* Pa */
 
 struct rig_microphone {
     mode_pair shape;                  /* cos and sin of the order times the angle */
@@ -42,12 +45,14 @@ struct rig {
     struct rig_config config;
     int64_t frame; /* negative while warming up */
     unsigned substeps, tick_frames, until_tick;
-    struct combustor *combustor; /* or NULL, for the paper's oscillator */
+    struct combustor *combustor; /* with neither of these, the paper's oscillator runs */
+    struct tube *tube;
+    bool unbounded;
     struct background background;
     struct oscillator oscillator;
     struct oscillator_state state;
     mode_pair forcing_sd; /* the forcing's standard deviation in one step, Pa */
-    struct random forcing_random, noise_random;
+    struct random forcing_random, noise_random, nan_random;
     struct microphone_noise noise;
     struct rig_microphone microphones[MAX_MICROPHONES];
 };
@@ -75,7 +80,17 @@ void rig_config_defaults(struct rig_config *config, double phi)
         .forcing = 4.4e5,
         .noise = 1,
         .combustor.flame_pressure = DEFAULT_FLAME_PRESSURE,
+        .combustor.ring_down = NAN,
+        /* 400 Pa is rho c times a mean flow of 1 m/s. */
+        .tube = {.beta = NAN, .beta_end = NAN, .frequency = 160, .pressure = 400, .noise = 0.005},
     };
+}
+
+enum rig_kind rig_kind_of(const struct rig_config *config)
+{
+    return !isnan(config->tube.beta)      ? RIG_TUBE
+           : config->combustor.mode_count ? RIG_COMBUSTOR
+                                          : RIG_PAPER;
 }
 
 void rig_config_match(struct rig_config *config, const struct twin_config *twin)
@@ -103,19 +118,80 @@ double rig_phi(const struct rig_config *config, double time)
     return changing(config, time, config->phi, config->phi_end);
 }
 
+double rig_beta(const struct rig_config *config, double time)
+{
+    return changing(config, time, config->tube.beta, config->tube.beta_end);
+}
+
+/* An infinite time stands for the rig before or after its change, and without the controller. */
+double rig_control(const struct rig_config *config, double time)
+{
+    const struct control_config *control = &config->control;
+    bool on = control->damping > 0 && fmod(time, control->on + control->off) < control->on;
+    return on ? control->damping : 0;
+}
+
+unsigned rig_mode_count(const struct rig_config *config)
+{
+    enum rig_kind kind = rig_kind_of(config);
+    return kind == RIG_TUBE    ? tube_modes_heard(config)
+           : kind == RIG_PAPER ? 1
+                               : config->combustor.mode_count;
+}
+
 struct mode_truth rig_mode(const struct rig_config *config, unsigned mode, double time)
 {
     const struct simulated_mode *modes = config->combustor.modes;
     /* As with a change of temperature, all modes drift in proportion. */
     double pitch = 1 + changing(config, time, 0, config->drift) / modes[0].frequency;
-    return (struct mode_truth){
-        pitch * modes[mode].frequency,
-        changing(config, time, modes[mode].growth_rate, modes[mode].growth_rate_end)};
+    return (struct mode_truth){.frequency = pitch * modes[mode].frequency,
+                               .growth_rate = changing(config, time, modes[mode].growth_rate,
+                                                       modes[mode].growth_rate_end) -
+                                              rig_control(config, time),
+                               .order = modes[mode].order};
 }
 
-double rig_mode_amplitude(const struct rig *rig, unsigned mode)
+struct mode_truth rig_mode_now(struct rig *rig, unsigned mode, double time)
 {
-    return combustor_amplitude(rig->combustor, mode);
+    return rig->tube ? tube_mode(rig->tube, mode, rig_beta(&rig->config, time))
+                     : combustor_mode_now(rig->combustor, mode, time);
+}
+
+unsigned rig_ring_of(const struct rig_config *config, unsigned microphone)
+{
+    unsigned ring = 0, first = 0;
+    for (unsigned index = 1; index <= microphone; index++)
+        for (unsigned earlier = first; earlier < index; earlier++)
+            if (remainder(config->angles[index] - config->angles[earlier], 360) == 0) {
+                ring++;
+                first = index;
+                break;
+            }
+    return ring;
+}
+
+unsigned rig_ring_count(const struct rig_config *config)
+{
+    unsigned count = config->ring_gains.count;
+    for (unsigned mode = 0; mode < config->combustor.mode_count; mode++)
+        if (config->combustor.modes[mode].rings.count > count)
+            count = config->combustor.modes[mode].rings.count;
+    return count + 1;
+}
+
+double complex rig_ring_gain(const struct rig_config *config, unsigned mode, unsigned ring)
+{
+    const struct ring_gains *own = &config->combustor.modes[mode].rings;
+    const struct ring_gains *rings = ring <= own->count ? own : &config->ring_gains;
+    if (ring == 0 || ring > rings->count)
+        return 1;
+    if (!isnan(rings->gains[ring - 1]))
+        return rings->gains[ring - 1] * cexp(I * rings->phases[ring - 1]);
+    struct random random;
+    random_seed(&random, config->seed,
+                STREAM_RINGS | (uint64_t)(mode * MAX_SIMULATED_RINGS + ring) << 32);
+    double gain = random_uniform(&random, RING_GAIN[0], RING_GAIN[1]);
+    return gain * cexp(I * random_uniform(&random, -M_PI, M_PI));
 }
 
 void rig_parameters(const struct rig_config *config, double time, struct estimate *truth)
@@ -123,13 +199,13 @@ void rig_parameters(const struct rig_config *config, double time, struct estimat
     truth->frame = time > 0 && isfinite(time) ? (uint64_t)(time * config->rate + 0.5) : 0;
     for (size_t at = offsetof(struct estimate, nu); at < sizeof *truth; at += sizeof(double))
         *(double *)((char *)truth + at) = NAN;
-    if (config->combustor.mode_count)
+    if (rig_kind_of(config) != RIG_PAPER)
         return;
 
     double phi = rig_phi(config, time);
     double nu = changing(config, time, config->nu, config->nu_end);
     double c2beta = changing(config, time, config->c2beta, config->c2beta_end);
-    truth->nu = isnan(nu) ? NU_SLOPE * phi + NU_INTERCEPT : nu;
+    truth->nu = (isnan(nu) ? NU_SLOPE * phi + NU_INTERCEPT : nu) - rig_control(config, time);
     truth->c2beta = isnan(c2beta) ? C2BETA_SLOPE * phi + C2BETA_INTERCEPT : c2beta;
     truth->frequency = config->frequency + changing(config, time, 0, config->drift);
     truth->kappa = config->kappa;
@@ -156,11 +232,12 @@ static bool check_at(const struct rig_config *config, double time, struct error 
                          "quarter of the rate, %g Hz",
                          truth.frequency, config->rate / 4);
     double limit = M_PI * truth.frequency;
-    if (!(fabs(truth.nu) <= limit && fabs(truth.c2beta) <= limit))
+    if (!(fabs(truth.nu) <= limit && truth.nu - config->control.damping >= -limit &&
+          fabs(truth.c2beta) <= limit))
         return error_set(error,
                          "with nu = %g and c2beta = %g 1/s there is no resonance at %g Hz: keep "
                          "both within %.0f 1/s of zero",
-                         truth.nu, truth.c2beta, truth.frequency, limit);
+                         truth.nu - config->control.damping, truth.c2beta, truth.frequency, limit);
     return true;
 }
 
@@ -177,12 +254,14 @@ static void draw_microphones(struct rig *rig)
         microphone->shape = (mode_pair){cos(angle), sin(angle)};
         double gain = 1 + flawed * random_uniform(&random, -GAIN_ERROR, GAIN_ERROR);
         double phase = flawed * random_uniform(&random, -PHASE_ERROR, PHASE_ERROR) * M_PI / 180;
-        if (config->order == 0 && index > 0 && !rig->combustor) {
+        if (config->order == 0 && index > 0 && rig_kind_of(config) == RIG_PAPER) {
             /* Each sensor has its own place along the duct. */
             gain *= random_uniform(&random, 0.4, 1);
             phase += random_uniform(&random, -M_PI, M_PI);
         }
         microphone->response = gain * cexp(I * phase);
+        if (rig_kind_of(config) == RIG_PAPER)
+            microphone->response *= rig_ring_gain(config, 0, rig_ring_of(config, index));
         microphone->harmonic = flawed * random_uniform(&random, HARMONIC[0], HARMONIC[1]);
         microphone->offset = config->noise * random_uniform(&random, OFFSET[0], OFFSET[1]);
         microphone->offset *= random_bits(&random) & 1 ? 1 : -1;
@@ -209,10 +288,23 @@ static bool start_oscillator(struct rig *rig, struct error *error)
     return true;
 }
 
-static bool start_combustor(struct rig *rig, struct error *error)
+static bool start_modes(struct rig *rig, struct error *error)
 {
-    rig->combustor = combustor_create(&rig->config, rig->tick_frames / rig->config.rate, error);
-    return rig->combustor != NULL;
+    const struct rig_config *config = &rig->config;
+    unsigned rings = rig_ring_of(config, config->microphones - 1) + 1;
+    if (rig_ring_count(config) > rings)
+        return error_set(error,
+                         "there is a gain for ring %u, but the microphones form %u: a repeated "
+                         "angle begins another ring, as in rig.angles=0,60,120,0,60,120",
+                         rig_ring_count(config), rings);
+    switch (rig_kind_of(config)) {
+    case RIG_TUBE:
+        return (rig->tube = tube_create(config, error));
+    case RIG_COMBUSTOR:
+        return (rig->combustor = combustor_create(config, rig->tick_frames / config->rate, error));
+    default:
+        return start_oscillator(rig, error);
+    }
 }
 
 struct rig *rig_create(const struct rig_config *config, struct error *error)
@@ -228,12 +320,12 @@ struct rig *rig_create(const struct rig_config *config, struct error *error)
     }
     rig->config = *config;
     rig->tick_frames = (unsigned)ceil(TICK * config->rate);
-    if (!(config->combustor.mode_count ? start_combustor : start_oscillator)(rig, error) ||
-        !background_init(&rig->background, &rig->config, error)) {
+    if (!start_modes(rig, error) || !background_init(&rig->background, &rig->config, error)) {
         rig_destroy(rig);
         return NULL;
     }
     random_seed(&rig->noise_random, config->seed, STREAM_NOISE);
+    random_seed(&rig->nan_random, config->seed, STREAM_NAN);
     draw_microphones(rig);
 
     double discarded[MAX_MICROPHONES] = {0};
@@ -245,8 +337,10 @@ struct rig *rig_create(const struct rig_config *config, struct error *error)
 
 void rig_destroy(struct rig *rig)
 {
-    if (rig)
-        combustor_destroy(rig->combustor);
+    if (!rig)
+        return;
+    free(rig->combustor);
+    free(rig->tube);
     free(rig);
 }
 
@@ -256,6 +350,8 @@ static void tick(struct rig *rig)
     double time = ((double)rig->frame + rig->tick_frames / 2.0) / config->rate;
     if (rig->combustor) {
         combustor_tick(rig->combustor, time);
+    } else if (rig->tube) {
+        tube_set_beta(rig->tube, rig_beta(config, time));
     } else {
         struct estimate truth;
         rig_parameters(config, time, &truth);
@@ -304,11 +400,14 @@ static void sample_oscillator(struct rig *rig, double *raw, double *truth)
     }
 }
 
-static void sample_combustor(struct rig *rig, double *raw, double *truth)
+static void sample_modes(struct rig *rig, double *raw, double *truth)
 {
     const struct rig_config *config = &rig->config;
     double complex pressures[MAX_MICROPHONES];
-    combustor_next(rig->combustor, pressures);
+    if (rig->tube)
+        tube_next(rig->tube, pressures);
+    else
+        combustor_next(rig->combustor, pressures);
     random_normals(&rig->noise_random, raw, config->microphones);
     double curvature = config->distortion / config->combustor.flame_pressure;
     for (unsigned index = 0; index < config->microphones; index++) {
@@ -321,31 +420,58 @@ static void sample_combustor(struct rig *rig, double *raw, double *truth)
     }
 }
 
-/* A pressure that has grown without bound stays NaN, for the caller to see. */
-static void clip(double *raw, unsigned microphones, double limit)
+/* What the card does to a frame. */
+static void spoil(struct rig *rig, double *raw)
 {
-    for (unsigned index = 0; index < microphones; index++)
-        if (fabs(raw[index]) > limit)
-            raw[index] = copysign(limit, raw[index]);
+    const struct rig_config *config = &rig->config;
+    for (unsigned index = 0; config->clip > 0 && index < config->microphones; index++)
+        if (fabs(raw[index]) > config->clip)
+            raw[index] = copysign(config->clip, raw[index]);
+    for (unsigned index = 0; config->nan_share > 0 && index < config->microphones; index++)
+        if (random_uniform(&rig->nan_random, 0, 1) < config->nan_share)
+            raw[index] = NAN;
+}
+
+static void sample(struct rig *rig, double *raw, double *truth)
+{
+    const struct rig_config *config = &rig->config;
+    if (rig->until_tick == 0)
+        tick(rig);
+    if (rig->combustor || rig->tube) {
+        sample_modes(rig, raw, truth);
+    } else {
+        sample_oscillator(rig, raw, truth);
+        advance(rig);
+    }
+    rig->unbounded |= !(fabs(raw[0]) < UNBOUNDED);
+    if (config->background.roar > 0 || config->background.machine_count)
+        background_add(&rig->background, (double)rig->frame / config->rate, raw);
+    rig->until_tick--;
+    rig->frame++;
 }
 
 void rig_run(struct rig *rig, double *raw, double *truth, size_t frames)
 {
-    for (size_t frame = 0; frame < frames; frame++) {
-        if (rig->until_tick == 0)
-            tick(rig);
-        size_t at = frame * rig->config.microphones;
-        if (rig->combustor) {
-            sample_combustor(rig, raw + at, truth ? truth + at : NULL);
-        } else {
-            sample_oscillator(rig, raw + at, truth ? truth + at : NULL);
-            advance(rig);
-        }
-        if (rig->config.background.roar > 0 || rig->config.background.machine_count)
-            background_add(&rig->background, (double)rig->frame / rig->config.rate, raw + at);
-        if (rig->config.clip > 0)
-            clip(raw + at, rig->config.microphones, rig->config.clip);
-        rig->until_tick--;
-        rig->frame++;
+    size_t microphones = rig->config.microphones;
+    for (size_t at = 0; at < frames * microphones; at += microphones) {
+        sample(rig, raw + at, truth ? truth + at : NULL);
+        spoil(rig, raw + at);
     }
+}
+
+void rig_add(struct rig *rig, double *raw, double *truth, size_t frames)
+{
+    size_t microphones = rig->config.microphones;
+    for (size_t at = 0; at < frames * microphones; at += microphones) {
+        double own[MAX_MICROPHONES] = {};
+        sample(rig, own, truth ? truth + at : NULL);
+        for (size_t index = 0; index < microphones; index++)
+            raw[at + index] += own[index];
+        spoil(rig, raw + at);
+    }
+}
+
+bool rig_is_bounded(const struct rig *rig)
+{
+    return !rig->unbounded;
 }

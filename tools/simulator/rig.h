@@ -1,21 +1,30 @@
 /*
- * A simulated rig: the paper's fast equations or a combustor of several modes, heard by imperfect
- * microphones. It shares no code with the twin's model, so that it can judge it.
+ * A simulated rig: the paper's fast equations, a combustor of several modes or a Rijke tube, heard
+ * by imperfect microphones. It shares no code with the twin's model, so that it can judge it.
  */
 #pragma once
 
 #include "filter/config.h"
-#include "tools/simulator/combustor_config.h"
+#include "tools/simulator/rig_parts.h"
+
+#include <complex.h>
 
 #define RIG_DEFAULT_PHI 0.5375 /* one of the paper's unstable operating points */
 
 struct rig;
+
+enum rig_kind {
+    RIG_PAPER,
+    RIG_COMBUSTOR,
+    RIG_TUBE
+};
 
 struct rig_config {
     double rate; /* Hz */
     unsigned microphones, order;
     double angles[MAX_MICROPHONES]; /* degrees */
     double frequency;               /* Hz */
+    struct ring_gains ring_gains;   /* a repeated angle begins another ring */
     unsigned seed;
     bool flaws;
 
@@ -34,17 +43,18 @@ struct rig_config {
     double forcing;                   /* G, Pa^2/s */
     double noise;                     /* the microphones' noise and shifts, as a multiple */
 
-    /* With any modes, these take the place of the paper's equations, and the noise is white. */
+    /* Either takes the place of the paper's equations, and the noise is then white. */
     struct combustor_config combustor;
+    struct tube_config tube;
+
+    struct control_config control;
     struct background_config background;
     double distortion; /* the microphones add this part of p^2 / P */
     double clip;       /* Pa at which the microphones clip; 0 for never */
+    double nan_share;  /* of the samples, at random */
 };
 
-struct mode_truth {
-    double frequency;   /* Hz, without the wander */
-    double growth_rate; /* 1/s, at small amplitudes */
-};
+enum rig_kind rig_kind_of(const struct rig_config *config);
 
 /* The paper's rig with its flaws, at a fixed equivalence ratio. */
 void rig_config_defaults(struct rig_config *config, double phi);
@@ -62,14 +72,36 @@ void rig_destroy(struct rig *rig);
  */
 void rig_run(struct rig *rig, double *raw, double *truth, size_t frames);
 
-/* The true parameters and growth rate at `time` s. The rest is NaN, as is all for several modes. */
+/* The same, but adds to the sound that `raw` holds. */
+void rig_add(struct rig *rig, double *raw, double *truth, size_t frames);
+
+/* False once the pressure has grown without bound. */
+bool rig_is_bounded(const struct rig *rig);
+
+/* The true parameters and growth rate at `time` s. The rest is NaN, as is all on other rigs. */
 void rig_parameters(const struct rig_config *config, double time, struct estimate *truth);
 
 /* The equivalence ratio at `time` s. */
 double rig_phi(const struct rig_config *config, double time);
 
-/* The root of one of the combustor's modes at `time` s. */
+/* The tube's beta at `time` s. */
+double rig_beta(const struct rig_config *config, double time);
+
+/* The damping that the controller adds at `time` s, 1/s. */
+double rig_control(const struct rig_config *config, double time);
+
+/* The modes that the microphones hear. */
+unsigned rig_mode_count(const struct rig_config *config);
+
+/* The frequency and the growth rate that one of the combustor's modes is given for `time` s. */
 struct mode_truth rig_mode(const struct rig_config *config, unsigned mode, double time);
 
-/* That mode's amplitude A at the next frame, Pa. */
-double rig_mode_amplitude(const struct rig *rig, unsigned mode);
+/* A mode of the combustor or the tube as it is at the next frame, which is at `time` s. */
+struct mode_truth rig_mode_now(struct rig *rig, unsigned mode, double time);
+
+/* The rings that were given a gain, and the first. */
+unsigned rig_ring_count(const struct rig_config *config);
+
+/* A mode's gain and phase on a ring, counted from 0, and on the ring of a microphone. */
+double complex rig_ring_gain(const struct rig_config *config, unsigned mode, unsigned ring);
+unsigned rig_ring_of(const struct rig_config *config, unsigned microphone);

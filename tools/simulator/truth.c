@@ -8,12 +8,11 @@
 #include <unistd.h>
 
 enum {
-    ROWS_PER_SECOND = 100,
     COLUMNS = 8, /* the first fields of an estimate, each of which is followed by its spread */
-    ROW_ROOM = (COLUMNS + 2) * NUMBER_ROOM
+    ROW_ROOM = MAX_TRUTH_COLUMNS * NUMBER_ROOM
 };
 
-static const char MODES_HEADER[] = "time,mode,frequency,order,growth_rate,amplitude\n";
+static const char MODES_HEADER[] = "time,mode,frequency,order,growth_rate,amplitude";
 
 bool truth_path(char path[PATH_MAX], const char *recording, const char *ending)
 {
@@ -23,70 +22,98 @@ bool truth_path(char path[PATH_MAX], const char *recording, const char *ending)
            access(path, F_OK) == 0;
 }
 
-void truth_write(FILE *out, const struct rig_config *config, double seconds)
-{
-    fputs("time", out);
-    for (int column = 0; column < COLUMNS; column++)
-        fprintf(out, ",%s", estimate_fields[2 * column].name);
-    fputs(",phi\n", out);
+/* One list gives both the names and the values, so that they cannot part. */
+struct truth_cells {
+    struct truth_columns *columns; /* or NULL */
+    double *values;
+    unsigned count;
+};
 
-    for (uint64_t index = 0; (double)index <= seconds * ROWS_PER_SECOND; index++) {
-        double time = (double)index / ROWS_PER_SECOND;
-        struct estimate truth;
-        rig_parameters(config, time, &truth);
-        char row[ROW_ROOM], *end = number_time(row, index, ROWS_PER_SECOND);
-        for (int column = 0; column < COLUMNS; column++) {
-            *end++ = ',';
-            end = number_real(end, estimate_value(&truth, 2 * column));
-        }
+static void add_cell(struct truth_cells *cells, const char *name, double value)
+{
+    if (cells->columns)
+        snprintf(cells->columns->names[cells->count], sizeof *cells->columns->names, "%s", name);
+    cells->values[cells->count++] = value;
+}
+
+static void list_cells(struct truth_cells *cells, const struct rig_config *config, unsigned mode,
+                       double time, const struct mode_truth *truth)
+{
+    enum rig_kind kind = rig_kind_of(config);
+    add_cell(cells, "time", time);
+    if (kind == RIG_PAPER) {
+        struct estimate parameters;
+        rig_parameters(config, time, &parameters);
+        for (int column = 0; column < COLUMNS; column++)
+            add_cell(cells, estimate_fields[2 * column].name,
+                     estimate_value(&parameters, 2 * column));
+        add_cell(cells, "phi", rig_phi(config, time));
+    } else {
+        add_cell(cells, "mode", mode + 1);
+        add_cell(cells, "frequency", truth->frequency);
+        add_cell(cells, "order", truth->order);
+        add_cell(cells, "growth_rate", truth->growth_rate);
+        add_cell(cells, "amplitude", truth->amplitude);
+    }
+    if (kind == RIG_COMBUSTOR) {
+        add_cell(cells, "nature", truth->nature);
+        add_cell(cells, "orientation", truth->orientation);
+    }
+    if (kind == RIG_TUBE)
+        add_cell(cells, "beta", rig_beta(config, time));
+    if (config->control.damping > 0)
+        add_cell(cells, "control", rig_control(config, time) > 0);
+    for (unsigned ring = 1; ring < rig_ring_count(config); ring++) {
+        char name[sizeof *cells->columns->names];
+        snprintf(name, sizeof name, "ring%u_gain", ring + 1);
+        add_cell(cells, name, cabs(rig_ring_gain(config, mode, ring)));
+        snprintf(name, sizeof name, "ring%u_phase", ring + 1);
+        add_cell(cells, name, carg(rig_ring_gain(config, mode, ring)));
+    }
+}
+
+void truth_columns(const struct rig_config *config, struct truth_columns *columns)
+{
+    struct truth_cells cells = {columns, (double[MAX_TRUTH_COLUMNS]){}, 0};
+    list_cells(&cells, config, 0, 0, &(struct mode_truth){});
+    columns->count = cells.count;
+}
+
+unsigned truth_row(struct rig *rig, const struct rig_config *config, unsigned mode, double time,
+                   double values[MAX_TRUTH_COLUMNS])
+{
+    struct truth_cells cells = {};
+    struct mode_truth truth = {};
+    cells.values = values;
+    if (rig_kind_of(config) != RIG_PAPER)
+        truth = rig_mode_now(rig, mode, time);
+    list_cells(&cells, config, mode, time, &truth);
+    return cells.count;
+}
+
+void truth_write_header(FILE *out, const struct rig_config *config)
+{
+    struct truth_columns columns;
+    truth_columns(config, &columns);
+    for (unsigned column = 0; column < columns.count; column++)
+        fprintf(out, "%s%c", columns.names[column], column + 1 < columns.count ? ',' : '\n');
+}
+
+void truth_write_row(void *out, const double *values, unsigned count)
+{
+    char row[ROW_ROOM], *end = number_time(row, llround(values[0] * TRUTH_RATE), TRUTH_RATE);
+    for (unsigned column = 1; column < count; column++) {
         *end++ = ',';
-        end = number_real(end, rig_phi(config, time));
-        *end++ = '\n';
-        fwrite(row, 1, end - row, out);
+        end = number_real(end, values[column]);
     }
-}
-
-static void write_modes(const struct truth_table *table, const struct rig *rig)
-{
-    const struct combustor_config *combustor = &table->config->combustor;
-    if (table->row == 0)
-        fputs(MODES_HEADER, table->out);
-    for (unsigned mode = 0; mode < combustor->mode_count; mode++) {
-        struct mode_truth truth =
-            rig_mode(table->config, mode, (double)table->row / ROWS_PER_SECOND);
-        const double values[] = {mode + 1, truth.frequency, combustor->modes[mode].order,
-                                 truth.growth_rate, rig_mode_amplitude(rig, mode)};
-        char row[ROW_ROOM], *end = number_time(row, table->row, ROWS_PER_SECOND);
-        for (size_t column = 0; column < sizeof values / sizeof *values; column++) {
-            *end++ = ',';
-            end = number_real(end, values[column]);
-        }
-        *end++ = '\n';
-        fwrite(row, 1, end - row, table->out);
-    }
-}
-
-void truth_table_run(struct truth_table *table, struct rig *rig, double *raw, double *truth,
-                     size_t frames)
-{
-    for (size_t done = 0;;) {
-        uint64_t due = llround((double)table->row * table->config->rate / ROWS_PER_SECOND);
-        size_t count = due - table->frame < frames - done ? due - table->frame : frames - done;
-        size_t at = done * table->config->microphones;
-        rig_run(rig, raw + at, truth ? truth + at : NULL, count);
-        done += count;
-        table->frame += count;
-        if (table->frame < due)
-            return;
-        write_modes(table, rig);
-        table->row++;
-    }
+    *end++ = '\n';
+    fwrite(row, 1, end - row, out);
 }
 
 bool truth_has_modes(FILE *in)
 {
     char row[ROW_ROOM];
-    return fgets(row, sizeof row, in) && !strcmp(row, MODES_HEADER);
+    return fgets(row, sizeof row, in) && !strncmp(row, MODES_HEADER, strlen(MODES_HEADER));
 }
 
 static double next_number(char **rest)

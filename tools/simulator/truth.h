@@ -12,17 +12,24 @@
 /* `recording` with `ending` in place of its extension. Returns whether that file exists. */
 bool truth_path(char path[PATH_MAX], const char *recording, const char *ending);
 
-/* The true parameters as CSV, a hundred rows a second. */
-void truth_write(FILE *out, const struct rig_config *config, double seconds);
-
-/* Runs a rig of several modes as rig_run() does, and writes its modes as CSV on the way. */
-struct truth_table {
-    FILE *out;
-    const struct rig_config *config;
-    uint64_t frame, row; /* the next of each; start from 0 */
+enum {
+    TRUTH_RATE = 100, /* instants in a second, each with a row for each mode */
+    MAX_TRUTH_COLUMNS = 12 + 2 * MAX_SIMULATED_RINGS
 };
-void truth_table_run(struct truth_table *table, struct rig *rig, double *raw, double *truth,
-                     size_t frames);
+
+struct truth_columns {
+    unsigned count;
+    char names[MAX_TRUTH_COLUMNS][24];
+};
+void truth_columns(const struct rig_config *config, struct truth_columns *columns);
+
+/* Their values for one mode of a rig whose next frame is at `time` s. Returns their count. */
+unsigned truth_row(struct rig *rig, const struct rig_config *config, unsigned mode, double time,
+                   double values[MAX_TRUTH_COLUMNS]);
+
+/* The table as CSV. `out` is a FILE. */
+void truth_write_header(FILE *out, const struct rig_config *config);
+void truth_write_row(void *out, const double *values, unsigned count);
 
 /* Reads the header, and tells whether the rows are those of modes or of parameters. */
 bool truth_has_modes(FILE *in);

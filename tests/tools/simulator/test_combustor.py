@@ -6,33 +6,12 @@ from scipy import optimize, signal
 
 from support.offline import samples, simulate, table, truth_of
 from support.programs import azitwin, settings
+from support.simulated import LINEAR, Run, rms
 
 pytestmark = pytest.mark.filterwarnings("ignore:Chunk")
 DAMPING, FLAME_PRESSURE = 60, 900
-LINEAR = ("--flame-pressure", 1e15)
 LAWS = {"cubic": lambda x: x - x ** 3 / 3, "arctan": np.arctan,
         "subcritical": lambda x: x * (1 + x ** 2) / (1 + x ** 4 / 2)}
-
-
-class Run:
-    def __init__(self, folder, modes, *words, seconds=40, rate=8000, angles=None):
-        self.rate = rate
-        rig = {"rig.angles": ",".join(map(str, angles))} if angles else {"input.width": 1}
-        path = simulate(folder / "rig.wav", "--truth", "--no-flaws", "--seconds", seconds, *words,
-                        *(word for mode in modes for word in ("--mode", mode)),
-                        *settings({"input.rate": rate, **rig}))
-        self.raw, self.truth = samples(path), truth_of(path)
-        self.rows = table(folder / "rig.truth.csv")
-
-    def column(self, name, mode=1):
-        return self.rows[name][self.rows["mode"] == mode]
-
-    def spectrum(self, frames):
-        return signal.welch(frames, self.rate, nperseg=self.rate, axis=0)
-
-
-def rms(values):
-    return np.sqrt(np.mean(np.abs(values) ** 2))
 
 
 def fitted_root(pressure, rate, lag):

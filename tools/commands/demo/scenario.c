@@ -16,11 +16,13 @@ static const double STABLE_PHI = 0.4875, UNSTABLE_PHI = 0.5625;
  * The first is the quietest, and goes unstable. It takes the frequency and the order that the
  * settings name, and the others keep their place beside it.
  */
-static const struct simulated_mode MODES[] = {
-    {1090, 1, -45, 25, 40}, {380, 0, -25, -25, 130}, {1720, 2, -35, -35, 120}};
+static const struct simulated_mode MODES[] = {{1090, 1, -45, 25, .amplitude = 40},
+                                              {380, 0, -25, -25, .amplitude = 130},
+                                              {1720, 2, -35, -35, .amplitude = 120}};
 static const double HIGH_PLACE = 2.4; /* times the first, for a mode that would be too low */
 /* Mild turbulence, and flames that saturate late, so that quiet modes hardly damp each other. */
-static const struct combustor_config TURBULENCE = {.flame_pressure = 1500, .gusts = 0.2};
+static const struct combustor_config TURBULENCE = {
+    .flame_pressure = 1500, .gusts = 0.2, .ring_down = NAN};
 static const double STABLE_TIME = 8, RAMP_TIME = 18; /* s */
 static const double SAME_MODE = 0.1;  /* of its frequency: a fraction of the way to the next */
 static const int PIPE_SIZE = 1 << 20; /* bytes: the most that Linux allows by default */

@@ -1,12 +1,9 @@
-#include "tools/commands/simulate/simulation.h"
+#include "tools/commands/simulate/files.h"
 
-#include "daemon/settings/arguments.h"
 #include "tools/cli/progress.h"
 #include "tools/output/output.h"
-#include "tools/simulator/truth.h"
 
 #include <errno.h>
-#include <math.h>
 #include <sndfile.h>
 #include <stdlib.h>
 #include <string.h>
@@ -56,29 +53,36 @@ static void write_settings(FILE *out, const struct rig_config *rig)
     if (has_default_geometry(rig))
         return;
     fputs("[rig]\n", out);
-    if (rig->order == 0 || !rig->combustor.mode_count)
+    if (rig->order == 0 || rig_kind_of(rig) == RIG_PAPER)
         fprintf(out, "order = %u\n", rig->order);
     for (unsigned index = 0; rig->order > 0 && index < rig->microphones; index++)
         fprintf(out, "%s%.12g%s", index ? "," : "angles = ", rig->angles[index],
                 index + 1 == rig->microphones ? "\n" : "");
 }
 
+static bool is_input(const char *path, const char *const *inputs)
+{
+    while (*inputs && !output_same(path, *inputs))
+        inputs++;
+    return *inputs;
+}
+
 /* What an earlier simulation left beside the path is written again, or it would mislead replay. */
 static bool open_files(struct simulation_files *files, const struct simulation *simulation,
-                       struct error *error)
+                       const char *path, bool with_truth, struct error *error)
 {
-    const char *path = simulation->path, *inputs[] = {simulation->settings_file, NULL};
+    const char *const *inputs = simulation_inputs(simulation);
     bool wanted[RESULTS] = {[RAW] = true};
     snprintf(files->paths[RAW], PATH_MAX, "%s", path);
     if (strcmp(path, "-") != 0) {
         wanted[PRESSURE] = truth_path(files->paths[PRESSURE], path, TRUTH_PRESSURE);
         wanted[PARAMETERS] = truth_path(files->paths[PARAMETERS], path, TRUTH_PARAMETERS);
-        wanted[PRESSURE] |= simulation->truth;
-        wanted[PARAMETERS] |= simulation->truth;
+        wanted[PRESSURE] |= with_truth;
+        wanted[PARAMETERS] |= with_truth;
         const char *settings = files->paths[SETTINGS];
         wanted[SETTINGS] = truth_path(files->paths[SETTINGS], path, ".ini")
-                               ? is_ours(settings) && !output_same(settings, inputs[0])
-                               : !has_default_geometry(&simulation->rig);
+                               ? is_ours(settings) && !is_input(settings, inputs)
+                               : !has_default_geometry(simulation_rig(simulation));
     }
     for (int result = 0; result < RESULTS; result++)
         if (wanted[result] &&
@@ -106,29 +110,24 @@ static bool open_wavs(struct simulation_files *files, const struct rig_config *r
     return true;
 }
 
-static int write_wavs(struct simulation_files *files, struct rig *rig,
-                      const struct rig_config *config, uint64_t frames, struct error *error)
+static int write_wavs(struct simulation_files *files, struct simulation *simulation,
+                      struct error *error)
 {
     static double samples[PRESSURE + 1][BLOCK_SAMPLES];
     static float narrowed[BLOCK_SAMPLES];
+    const struct rig_config *config = simulation_rig(simulation);
+    uint64_t frames = simulation_frames(simulation);
     size_t block = BLOCK_SAMPLES / config->microphones;
-    struct truth_table modes = {.out = output_stream(files->outputs[PARAMETERS]), .config = config};
+    struct truth_sink rows = {truth_write_row, output_stream(files->outputs[PARAMETERS])};
+    if (rows.context)
+        truth_write_header(rows.context, config);
     double *truth = files->wavs[PRESSURE] ? samples[PRESSURE] : NULL;
     for (uint64_t done = 0; done < frames; done += block) {
         size_t count = frames - done < block ? frames - done : block;
         sf_count_t total = (sf_count_t)(count * config->microphones);
-        if (modes.out && config->combustor.mode_count)
-            truth_table_run(&modes, rig, samples[RAW], truth, count);
-        else
-            rig_run(rig, samples[RAW], truth, count);
-        if (!(fabs(samples[RAW][total - 1]) < 1e30)) {
-            error_set(error, "the simulated pressure grew without bound by %.2f s: %s",
-                      (double)(done + count) / config->rate,
-                      config->combustor.mode_count
-                          ? "give less growth, amplitude or --delay, or --flame arctan"
-                          : "give a --kappa that saturates it, or less growth or --forcing");
+        if (!simulation_run(simulation, samples[RAW], truth, count, rows.context ? &rows : NULL,
+                            error))
             return EXIT_MISTAKE;
-        }
         for (int result = RAW; result <= PRESSURE && files->wavs[result]; result++) {
             for (size_t index = 0; index < BLOCK_SAMPLES; index++)
                 narrowed[index] = (float)samples[result][index];
@@ -142,23 +141,19 @@ static int write_wavs(struct simulation_files *files, struct rig *rig,
     return EXIT_SUCCESS;
 }
 
-int simulation_write(const struct simulation *simulation, struct error *error)
+int simulation_write(struct simulation *simulation, const char *path, bool with_truth,
+                     struct error *error)
 {
-    const struct rig_config *config = &simulation->rig;
-    uint64_t frames = (uint64_t)llround(simulation->seconds * config->rate);
-    struct simulation_files files = {0};
+    const struct rig_config *config = simulation_rig(simulation);
+    struct simulation_files files = {};
     int status = EXIT_MISTAKE;
-    struct rig *rig = rig_create(config, error);
-    if (rig && open_files(&files, simulation, error))
-        status = open_wavs(&files, config, error) ? write_wavs(&files, rig, config, frames, error)
-                                                  : EXIT_FAILURE;
+    if (open_files(&files, simulation, path, with_truth, error))
+        status =
+            open_wavs(&files, config, error) ? write_wavs(&files, simulation, error) : EXIT_FAILURE;
     progress_clear();
-    rig_destroy(rig);
     for (int result = RAW; result <= PRESSURE && files.wavs[result]; result++)
         sf_close(files.wavs[result]);
 
-    if (status == EXIT_SUCCESS && files.outputs[PARAMETERS] && !config->combustor.mode_count)
-        truth_write(output_stream(files.outputs[PARAMETERS]), config, simulation->seconds);
     if (status == EXIT_SUCCESS && files.outputs[SETTINGS])
         write_settings(output_stream(files.outputs[SETTINGS]), config);
     for (int result = RESULTS - 1; result >= 0; result--) {

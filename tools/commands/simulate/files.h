@@ -1,0 +1,9 @@
+/* Runs a simulation into files. */
+#pragma once
+
+#include "tools/simulator/simulation.h"
+
+/* `path` is that of a WAV file, or "-" for raw f32le on standard output. Returns the exit status.
+ */
+int simulation_write(struct simulation *simulation, const char *path, bool with_truth,
+                     struct error *error);
