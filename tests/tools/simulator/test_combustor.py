@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, signal
 
-from support.offline import samples, simulate, table, truth_of
+from support.offline import samples, simulate
 from support.programs import azitwin, settings
 from support.simulated import LINEAR, Run, rms
 
