@@ -12,15 +12,16 @@ enum {
 };
 
 static const char other_tables[] =
-    "CREATE TABLE runs (run INTEGER PRIMARY KEY, started REAL, version TEXT, source TEXT);"
-    "CREATE TABLE events (time REAL, run INTEGER, kind TEXT, level TEXT, name TEXT, value REAL,"
-    " text TEXT);"
-    "CREATE INDEX events_by_time ON events (time);"
-    "CREATE INDEX notable_events_by_time ON events (time) WHERE " NOTABLE_EVENT ";"
-    "CREATE TABLE alarms (time REAL, run INTEGER, name TEXT, cleared REAL, text TEXT,"
-    " snapshot TEXT);"
-    "CREATE INDEX alarms_by_time ON alarms (time);"
-    "CREATE INDEX alarms_by_run ON alarms (run);";
+    "CREATE TABLE IF NOT EXISTS runs"
+    " (run INTEGER PRIMARY KEY, started REAL, version TEXT, source TEXT);"
+    "CREATE TABLE IF NOT EXISTS events"
+    " (time REAL, run INTEGER, kind TEXT, level TEXT, name TEXT, value REAL, text TEXT);"
+    "CREATE INDEX IF NOT EXISTS events_by_time ON events (time);"
+    "CREATE INDEX IF NOT EXISTS notable_events_by_time ON events (time) WHERE " NOTABLE_EVENT ";"
+    "CREATE TABLE IF NOT EXISTS alarms"
+    " (time REAL, run INTEGER, name TEXT, cleared REAL, text TEXT, snapshot TEXT);"
+    "CREATE INDEX IF NOT EXISTS alarms_by_time ON alarms (time);"
+    "CREATE INDEX IF NOT EXISTS alarms_by_run ON alarms (run);";
 
 bool database_run(sqlite3 *db, const char *format, ...)
 {
@@ -67,28 +68,36 @@ void database_text(sqlite3_stmt *statement, int column, char *text, size_t size)
 
 enum database_content database_identify(sqlite3 *db)
 {
-    double tables, application, version;
+    double tables, ours, application, version;
     if (!database_number(db, &tables, "SELECT count(*) FROM sqlite_schema") ||
+        !database_number(db, &ours,
+                         "SELECT count(*) = 2 FROM sqlite_schema"
+                         " WHERE name IN ('rig_hours', 'modes_hours')") ||
         !database_number(db, &application, "PRAGMA application_id") ||
         !database_number(db, &version, "PRAGMA user_version"))
         return DATABASE_UNREADABLE;
-    if (application != HISTORY_APPLICATION_ID)
+    /* A copy that was made by sqlite3's .dump has lost the number. */
+    if (application != HISTORY_APPLICATION_ID && !(application == 0 && ours == 1))
         return tables == 0 ? DATABASE_EMPTY : DATABASE_FOREIGN;
     return version > HISTORY_VERSION ? DATABASE_NEWER : DATABASE_HISTORY;
 }
 
-bool database_is_damaged(sqlite3 *db)
+bool database_is_corrupt(sqlite3 *db)
 {
     int code = sqlite3_errcode(db);
-    return code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR;
+    return code == SQLITE_CORRUPT || code == SQLITE_NOTADB;
 }
 
 bool database_error(sqlite3 *db, const char *action, const char *path, struct error *error)
 {
     int code = sqlite3_errcode(db);
     int reason = code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? sqlite3_system_errno(db) : 0;
-    return error_set(error, "cannot %s %s: %s", action, SHOWN_PATH(path),
-                     reason ? strerror(reason) : SHOWN_PATH(sqlite3_errmsg(db)));
+    const char *remedy = code == SQLITE_BUSY ? ": close the program that holds it"
+                         : code == SQLITE_ERROR || code == SQLITE_CONSTRAINT
+                             ? ": undo the change to its tables, or move the file away"
+                             : "";
+    return error_set(error, "cannot %s %s: %s%s", action, SHOWN_PATH(path),
+                     reason ? strerror(reason) : SHOWN_PATH(sqlite3_errmsg(db)), remedy);
 }
 
 /* Appends ", `name`" for each column, with its type if `declared`. Returns how many there are. */
@@ -109,9 +118,10 @@ bool database_create(sqlite3 *db)
         for (enum history_table_index table = 0; table < TABLES; table++) {
             char columns[SQL_SIZE] = "time INTEGER, run INTEGER";
             append_columns(columns, table, true);
-            if (!database_run(db, "CREATE TABLE %s%s (%s, PRIMARY KEY (%s)) WITHOUT ROWID",
-                              history_tables[table].name, level_suffixes[level], columns,
-                              history_tables[table].key))
+            if (!database_run(
+                    db, "CREATE TABLE IF NOT EXISTS %s%s (%s, PRIMARY KEY (%s)) WITHOUT ROWID",
+                    history_tables[table].name, level_suffixes[level], columns,
+                    history_tables[table].key))
                 return false;
         }
     return database_run(db, "%s PRAGMA application_id = %d; PRAGMA user_version = %d", other_tables,

@@ -18,13 +18,13 @@ enum database_content {
 };
 enum database_content database_identify(sqlite3 *db);
 
-/* Whether SQLite's last error shows that the file is damaged, or lacks a table or a column. */
-bool database_is_damaged(sqlite3 *db);
+/* Whether SQLite's last error shows that the file is corrupt, or no database. */
+bool database_is_corrupt(sqlite3 *db);
 
 /* SQLite's last error, with the system's reason if there is one. Returns false. */
 bool database_error(sqlite3 *db, const char *action, const char *path, struct error *error);
 
-/* Makes every table, within the caller's transaction. */
+/* Makes every table that is missing, within the caller's transaction. */
 bool database_create(sqlite3 *db);
 
 /* These two format as sqlite3_mprintf() does. The number is NaN if there is none. */

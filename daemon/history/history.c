@@ -21,6 +21,7 @@ enum {
 /* With the second in hand, a crash loses 3 s at most. */
 static const int64_t commit_interval = 2 * SECOND;
 static const int64_t stall_time = 10 * SECOND; /* in one commit, after which that is a failure */
+static const int64_t clock_step = 2 * SECOND;  /* more than a leap second */
 static const double hurry_fill = 0.1;          /* of a queue, as a fast pipe fills it */
 
 struct event_record {
@@ -43,7 +44,9 @@ struct history_writer {
 
     pthread_mutex_t lock; /* for adding events and for these two; never held across the disk */
     struct error failure, warning;
+
     bool failure_announced;
+    int64_t boot_time; /* Unix ns, by the wall clock as it was set at the last notice */
 };
 
 static void store_queued_event(struct history_store *store, const struct event_record *queued)
@@ -60,7 +63,7 @@ static bool commit(struct history_writer *writer, struct error *failure)
 {
     size_t seconds = 0, events = 0;
     const void *record;
-    store_begin(writer->store, (double)clock_to_unix(clock_now()) / SECOND);
+    store_begin(writer->store);
     for (size_t at = 0; (record = ring_browse(writer->seconds, &at, NULL)); seconds++)
         store_add_second(writer->store, record);
     for (size_t at = 0; (record = ring_browse(writer->events, &at, NULL)); events++)
@@ -146,6 +149,7 @@ struct history_writer *history_start(const struct history_config *config,
     own.path = writer->path;
     own.source = writer->source;
     writer->collector.names = *conditions;
+    writer->boot_time = clock_to_unix(0);
     pthread_mutex_init(&writer->lock, NULL);
 
     if ((writer->store = store_create(&own)) && (writer->seconds = ring_create(SECONDS_QUEUE)) &&
@@ -242,6 +246,19 @@ void history_status(struct history_writer *writer, struct history_status *status
         error_set(&status->failure, "the disk of %s does not answer", SHOWN_PATH(writer->path));
 }
 
+static bool clock_has_stepped(struct history_writer *writer, struct error *message)
+{
+    int64_t step = clock_to_unix(0) - writer->boot_time;
+    writer->boot_time += step;
+    if (llabs(step) < clock_step)
+        return false;
+    error_set(message,
+              "the system's clock was set %s by %.0f s: the history goes on by the new time, and "
+              "its earlier rows keep theirs",
+              step > 0 ? "forward" : "back", fabs((double)step / SECOND));
+    return true;
+}
+
 bool history_next_notice(struct history_writer *writer, struct history_notice *notice)
 {
     if (!writer)
@@ -250,7 +267,7 @@ bool history_next_notice(struct history_writer *writer, struct history_notice *n
     *notice = (struct history_notice){"warning", writer->warning, false};
     *writer->warning.text = '\0';
     pthread_mutex_unlock(&writer->lock);
-    if (*notice->message.text)
+    if (*notice->message.text || clock_has_stepped(writer, &notice->message))
         return true;
 
     struct history_status status;

@@ -1,29 +1,18 @@
 #include "daemon/history/store.h"
 
-#include "daemon/history/database.h"
+#include "daemon/history/history_file.h"
 #include "daemon/history/upkeep.h"
 #include "rt/base/text.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-/*
- * Small pages, since each commit rewrites the last page of nine tables. With a write-ahead log, a
- * reader never blocks the writer, and a crash at any moment leaves the last commit whole.
- */
-static const char pragmas[] = "PRAGMA page_size = 2048; PRAGMA journal_mode = WAL;"
-                              "PRAGMA synchronous = NORMAL; PRAGMA cache_size = 100;"
-                              "PRAGMA journal_size_limit = 4000000; PRAGMA temp_store = MEMORY";
-
-enum {
-    BUSY_TIMEOUT = 500 /* ms to wait for another writer, such as a user's VACUUM */
-};
-
 struct history_store {
     struct history_config config;
-    sqlite3 *db; /* NULL while the file is closed */
-    sqlite3_stmt *inserts[LEVELS][TABLES];
+    struct history_file file;
+    sqlite3_stmt *inserts[LEVELS][TABLES]; /* while it is open */
     struct upkeep upkeep;
 
     /*
@@ -41,39 +30,19 @@ struct history_store {
 struct history_store *store_create(const struct history_config *config)
 {
     struct history_store *store = calloc(1, sizeof *store);
-    if (store)
+    if (store) {
         store->config = *config;
+        store->file.path = config->path;
+        store->upkeep.config = &store->config;
+    }
     return store;
-}
-
-static void close_file(struct history_store *store)
-{
-    for (int level = 0; level < LEVELS; level++)
-        for (int table = 0; table < TABLES; table++) {
-            sqlite3_finalize(store->inserts[level][table]);
-            store->inserts[level][table] = NULL;
-        }
-    sqlite3_close(store->db);
-    store->db = NULL;
 }
 
 void store_destroy(struct history_store *store)
 {
     if (store)
-        close_file(store);
+        history_file_finish(&store->file);
     free(store);
-}
-
-static bool set_aside(struct history_store *store, const char *why)
-{
-    char reason[sizeof store->warning.text / 4];
-    text_clean(reason, sizeof reason, why);
-    sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
-    close_file(store);
-    struct error *outcome = &store->failure;
-    if (upkeep_set_aside(store->config.path, reason, outcome))
-        store->warning = *outcome;
-    return false;
 }
 
 /* Passes on the result of a call to SQLite. A failure ends the transaction. */
@@ -82,19 +51,21 @@ static bool check(struct history_store *store, bool succeeded)
     if (succeeded)
         return true;
     store->failed = true;
-    if (database_is_damaged(store->db))
-        return set_aside(store, sqlite3_errmsg(store->db));
-    return database_error(store->db, "write", store->config.path, &store->failure);
+    if (!database_is_corrupt(store->file.db))
+        return database_error(store->file.db, "write", store->config.path, &store->failure);
+    if (history_file_set_aside(&store->file, &store->failure))
+        store->warning = store->failure;
+    return false;
 }
 
 static bool begin_run(struct history_store *store)
 {
     for (int level = 0; level < LEVELS; level++)
         store->open[level] = (struct period){.time = INT64_MIN};
-    bool added =
-        database_run(store->db, "INSERT INTO runs (started, version, source) VALUES (%.6f, %Q, %Q)",
-                     store->config.started, AZITWIN_VERSION, SHOWN_PATH(store->config.source));
-    store->run = sqlite3_last_insert_rowid(store->db);
+    bool added = database_run(
+        store->file.db, "INSERT INTO runs (started, version, source) VALUES (%.6f, %Q, %Q)",
+        store->config.started, AZITWIN_VERSION, SHOWN_PATH(store->config.source));
+    store->run = sqlite3_last_insert_rowid(store->file.db);
     return check(store, added);
 }
 
@@ -102,52 +73,63 @@ static bool prepare_inserts(struct history_store *store)
 {
     for (enum history_level level = 0; level < LEVELS; level++)
         for (enum history_table_index table = 0; table < TABLES; table++)
-            if (!(store->inserts[level][table] = database_prepare_insert(store->db, table, level)))
+            if (!(store->inserts[level][table] =
+                      database_prepare_insert(store->file.db, table, level)))
                 return check(store, false);
     return true;
 }
 
-/* Leaves a transaction open. */
 static bool open_file(struct history_store *store)
 {
-    const char *path = store->config.path;
-    store->upkeep = (struct upkeep){.config = &store->config};
     if (!upkeep_prepare(&store->upkeep, &store->failure) ||
-        !check(store, sqlite3_open(path, &store->db) == SQLITE_OK))
+        !check(store, history_file_open(&store->file)))
         return false;
-    sqlite3_busy_timeout(store->db, BUSY_TIMEOUT);
-    /* A reader who may not write in the folder needs the log's files to be there. */
-    sqlite3_file_control(store->db, NULL, SQLITE_FCNTL_PERSIST_WAL, &(int){1});
-
-    enum database_content content = database_identify(store->db);
-    if (content == DATABASE_FOREIGN)
-        return set_aside(store, "it is another program's database");
-    if (content == DATABASE_NEWER)
-        return error_set(&store->failure,
-                         "%s is from a later azitwin: use that version, or move the file away",
-                         SHOWN_PATH(path));
-    return check(store, content != DATABASE_UNREADABLE &&
-                            database_run(store->db, "%s; BEGIN IMMEDIATE", pragmas) &&
-                            (content == DATABASE_HISTORY || database_create(store->db))) &&
-           prepare_inserts(store) && begin_run(store);
+    enum database_content content = database_identify(store->file.db);
+    if (content == DATABASE_FOREIGN || content == DATABASE_NEWER)
+        return error_set(&store->failure, "%s is %s move the file away",
+                         SHOWN_PATH(store->config.path),
+                         content == DATABASE_NEWER ? "from a later azitwin: use that version, or"
+                                                   : "another program's database:");
+    return check(store, content != DATABASE_UNREADABLE && history_file_begin_log(&store->file));
 }
 
-static bool has_moved(struct history_store *store)
+/* Deleting rows frees nothing while a reader holds the log, and only makes that longer. */
+static bool has_room_for_log(struct history_store *store)
 {
-    int moved = 0;
-    sqlite3_file_control(store->db, NULL, SQLITE_FCNTL_HAS_MOVED, &moved);
-    return moved;
+    if (!upkeep_is_at_reserve(&store->upkeep) ||
+        history_file_empty_log(&store->file, true, &store->warning))
+        return true;
+    if (sqlite3_errcode(store->file.db) != SQLITE_BUSY)
+        return check(store, false);
+    return error_set(&store->failure,
+                     "the disk is down to record.reserve, and a program has left a transaction "
+                     "open in %s: close that program",
+                     SHOWN_PATH(store->config.path));
 }
 
-void store_begin(struct history_store *store, double now)
+static bool begin_transaction(struct history_store *store)
 {
-    if (store->db && has_moved(store))
-        close_file(store);
+    if (!history_file_follow(&store->file, &store->warning, &store->failure))
+        return false;
+    bool opening = !store->file.db;
+    if ((opening && !open_file(store)) || !has_room_for_log(store) ||
+        !check(store, database_run(store->file.db, "BEGIN IMMEDIATE")))
+        return false;
+    if (opening) {
+        store->upkeep.until_pruning = 0;
+        if (!check(store, database_create(store->file.db)) || !prepare_inserts(store) ||
+            !begin_run(store))
+            return false;
+    }
+    return check(store, upkeep_prune(&store->upkeep, store->file.db)) &&
+           upkeep_has_room(&store->upkeep, &store->warning, &store->failure);
+}
+
+void store_begin(struct history_store *store)
+{
+    assert(!store->file.db || sqlite3_get_autocommit(store->file.db));
     store->has_new_seconds = false;
-    store->failed =
-        !(store->db ? check(store, database_run(store->db, "BEGIN IMMEDIATE")) : open_file(store));
-    if (!store->failed && check(store, upkeep_prune(&store->upkeep, store->db, now)))
-        store->failed = !upkeep_has_room(&store->upkeep, &store->warning, &store->failure);
+    store->failed = !begin_transaction(store);
 }
 
 static bool write_period(struct history_store *store, enum history_level level)
@@ -191,6 +173,7 @@ void store_add_second(struct history_store *store, const struct period *second)
         period_merge(period, second);
     }
     store->has_new_seconds = true;
+    store->upkeep.until_pruning--;
     write_period(store, LEVEL_SECONDS);
 }
 
@@ -201,16 +184,19 @@ static bool update_alarms(struct history_store *store, const struct history_even
                                " (SELECT started FROM runs ORDER BY run DESC LIMIT 1))";
     bool alarm = !strcmp(event->kind, "alarm");
     if (alarm && event->value > 0)
-        return database_run(store->db, "INSERT INTO alarms VALUES (%.6f, %lld, %Q, NULL, %Q, %Q)",
+        return database_run(store->file.db,
+                            "INSERT INTO alarms (time, run, name, text, snapshot)"
+                            " VALUES (%.6f, %lld, %Q, %Q, %Q)",
                             event->time, (long long)store->run, event->name, event->text,
                             event->snapshot);
     if (alarm)
-        return database_run(store->db,
+        return database_run(store->file.db,
                             "UPDATE alarms SET cleared = %.6f"
                             " WHERE name = %Q AND cleared IS NULL AND %s",
                             event->time, event->name, ours);
     return strcmp(event->kind, "snapshot") != 0 || (event->snapshot && !*event->snapshot) ||
-           database_run(store->db, "UPDATE alarms SET snapshot = %Q WHERE snapshot = '' AND %s",
+           database_run(store->file.db,
+                        "UPDATE alarms SET snapshot = %Q WHERE snapshot = '' AND %s",
                         event->snapshot, ours);
 }
 
@@ -221,19 +207,22 @@ void store_add_event(struct history_store *store, const struct history_event *ev
     char value[32] = "NULL";
     if (isfinite(event->value))
         sqlite3_snprintf(sizeof value, value, "%!.16g", event->value);
-    check(store,
-          database_run(store->db, "INSERT INTO events VALUES (%.6f, %lld, %Q, %Q, %Q, %s, %Q)",
-                       event->time, (long long)store->run, event->kind, event->level, event->name,
-                       value, event->text) &&
-              update_alarms(store, event));
+    check(store, database_run(store->file.db,
+                              "INSERT INTO events (time, run, kind, level, name, value, text)"
+                              " VALUES (%.6f, %lld, %Q, %Q, %Q, %s, %Q)",
+                              event->time, (long long)store->run, event->kind, event->level,
+                              event->name, value, event->text) &&
+                     update_alarms(store, event));
 }
 
 bool store_commit(struct history_store *store, struct error *error)
 {
     if (!store->failed && (!store->has_new_seconds || write_summaries(store)) &&
-        check(store, database_run(store->db, "COMMIT")))
+        check(store, database_run(store->file.db, "COMMIT"))) {
+        history_file_empty_log(&store->file, false, &store->warning);
         return true;
-    close_file(store);
+    }
+    history_file_close(&store->file);
     *error = store->failure;
     return false;
 }

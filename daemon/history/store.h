@@ -10,7 +10,7 @@ struct history_config {
     const char *path;
     const char *source; /* input.source */
     double started;     /* the daemon's start, in Unix seconds */
-    double keep;        /* s */
+    double keep;        /* s of record */
     double reserve;     /* bytes to leave free on the disk */
 };
 
@@ -29,11 +29,11 @@ struct history_store *store_create(const struct history_config *config);
 void store_destroy(struct history_store *store);
 
 /*
- * One transaction, which also opens the file and deletes what is too old at `now`, in Unix seconds.
- * After any failure the additions do nothing, and the commit fails and says why: none of them is
- * stored, and the next transaction opens the file afresh. A damaged file is renamed.
+ * One transaction, which also opens the file and deletes what is too old. After any failure the
+ * additions do nothing, and the commit fails and says why: none of them is stored, and the next
+ * transaction opens the file afresh. A corrupt file is renamed, and no other.
  */
-void store_begin(struct history_store *store, double now);
+void store_begin(struct history_store *store);
 void store_add_second(struct history_store *store, const struct period *second);
 void store_add_event(struct history_store *store, const struct history_event *event);
 bool store_commit(struct history_store *store, struct error *error);

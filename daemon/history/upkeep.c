@@ -3,28 +3,27 @@
 #include "rt/base/files.h"
 #include "rt/base/text.h"
 
-#include <errno.h>
 #include <libgen.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/statvfs.h>
-#include <time.h>
 #include <unistd.h>
 
 enum {
-    PRUNE_ROWS = 3600, /* seconds deleted at once, which keeps each transaction short */
-    SPARE_PAGES = 64,  /* free in the file, which is more than an ordinary commit takes */
+    PRUNED_HOURS = 2, /* in a transaction, which adds at most one */
+    SPARE_PAGES = 64, /* free in the file, which is more than an ordinary commit takes */
 };
-static const double always_kept = 86400; /* s that never make way for the reserve */
+static const double always_kept = 86400;     /* s that never make way for the reserve */
+static const double pruning_interval = 1800; /* s, or 1 % of what is kept if that is less */
 
-static bool is_at_reserve(const struct history_config *config)
+bool upkeep_is_at_reserve(const struct upkeep *upkeep)
 {
     struct statvfs disk;
     char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s", config->path);
-    return statvfs(dirname(path), &disk) == 0 &&
-           (double)disk.f_bavail * (double)disk.f_frsize < config->reserve;
+    snprintf(path, sizeof path, "%s", upkeep->config->path);
+    return (statvfs(path, &disk) == 0 || statvfs(dirname(path), &disk) == 0) &&
+           (double)disk.f_bavail * (double)disk.f_frsize < upkeep->config->reserve;
 }
 
 static bool refuse_for_reserve(const struct history_config *config, struct error *error)
@@ -42,59 +41,80 @@ bool upkeep_prepare(struct upkeep *upkeep, struct error *error)
     if (failure)
         return error_set(error, "cannot make the folder of %s: %s", SHOWN_PATH(config->path),
                          strerror(failure));
-    return access(config->path, F_OK) == 0 || !is_at_reserve(config) ||
+    return access(config->path, F_OK) == 0 || !upkeep_is_at_reserve(upkeep) ||
            refuse_for_reserve(config, error);
 }
 
-/* Deletes the oldest rows before `limit`. `*finished` tells whether that was all of them. */
-static bool delete_before(sqlite3 *db, double limit, bool *finished)
+/* Deletes the run's rows from `hour` up to `until`, and all that was written before them. */
+static bool delete_rows(sqlite3 *db, long long run, long long hour, long long until)
 {
-    double end;
-    if (!database_number(db, &end, "SELECT time FROM rig ORDER BY time LIMIT 1 OFFSET %d",
-                         PRUNE_ROWS))
-        return false;
-    *finished = !(end < limit);
-    long long until = llround(floor(fmin(end, limit)));
     for (int level = 0; level < LEVELS; level++)
         for (int table = 0; table < TABLES; table++)
-            if (!database_run(db, "DELETE FROM %s%s WHERE time <= %lld", history_tables[table].name,
-                              level_suffixes[level], until - level_spans[level]))
+            if (!database_run(db,
+                              "DELETE FROM %s%s WHERE run = %lld AND time BETWEEN %lld AND %lld",
+                              history_tables[table].name, level_suffixes[level], run, hour,
+                              until - level_spans[level]))
                 return false;
-    return database_run(db,
-                        "DELETE FROM events WHERE time < %lld;"
-                        "DELETE FROM alarms WHERE time < %lld;"
-                        "DELETE FROM runs WHERE started <"
-                        " (SELECT max(started) FROM runs WHERE started < %lld)",
-                        until, until, until);
+    /* A step of the clock can misdate an event within a run, so these go by their rowid. */
+    static const char earlier[] =
+        "DELETE FROM %s WHERE rowid < coalesce((SELECT rowid FROM %s"
+        " WHERE (run, time) >= (%lld, %lld) ORDER BY rowid LIMIT 1), 1e18)";
+    return database_run(db, earlier, "events", "events", run, until) &&
+           database_run(db, earlier, "alarms", "alarms", run, until) &&
+           database_run(db, "DELETE FROM runs WHERE run < %lld", run);
 }
 
-static bool make_room(struct upkeep *upkeep, sqlite3 *db, double now)
+/* Deletes from the first hour of the first run, as far as `keep` seconds stay on record. */
+static bool delete_oldest(sqlite3 *db, double keep, bool *finished)
 {
-    double spare;
-    bool finished;
-    if (!database_number(db, &spare, "PRAGMA freelist_count"))
+    double run, hour, later, present;
+    if (!database_number(db, &run, "SELECT coalesce(min(run), 0) FROM rig_hours") ||
+        !database_number(db, &hour, "SELECT coalesce(min(time), 0) FROM rig_hours WHERE run = %.0f",
+                         run) ||
+        !database_number(db, &later,
+                         "SELECT total(seconds) FROM rig_hours WHERE (run, time) != (%.0f, %.0f)",
+                         run, hour))
         return false;
-    if (spare < SPARE_PAGES) {
-        if (!delete_before(db, now - always_kept, &finished) ||
-            !database_number(db, &spare, "PRAGMA freelist_count"))
-            return false;
-        upkeep->recycling = spare >= SPARE_PAGES;
-    }
-    upkeep->cramped = spare < SPARE_PAGES;
-    return true;
+    /* The hour's own row still counts those of its seconds that were deleted before. */
+    double until = hour + (double)level_spans[LEVEL_HOURS];
+    static const char seconds[] = "SELECT %s FROM rig WHERE run = %.0f AND time >= %.0f"
+                                  " AND time < %.0f ORDER BY time LIMIT 1 OFFSET %.0f";
+    if (!database_number(db, &present, seconds, "count(*)", run, hour, until, 0.0))
+        return false;
+    double excess = floor(later + present - keep);
+    *finished = excess <= 0 || excess < present;
+    return excess <= 0 || ((!*finished || database_number(db, &until, seconds, "time", run, hour,
+                                                          until, excess)) &&
+                           delete_rows(db, llround(run), llround(hour), llround(until)));
 }
 
-bool upkeep_prune(struct upkeep *upkeep, sqlite3 *db, double now)
+static bool make_room(struct upkeep *upkeep, sqlite3 *db)
 {
-    const struct history_config *config = upkeep->config;
-    if (now >= upkeep->next_prune) {
-        bool finished;
-        if (!delete_before(db, now - config->keep, &finished))
+    for (bool finished = false, deleted = false;; deleted = true) {
+        double spare;
+        if (!database_number(db, &spare, "PRAGMA freelist_count"))
             return false;
-        upkeep->next_prune = finished ? now + fmin(config->keep / 100, PRUNE_ROWS / 2.0) : now;
+        upkeep->cramped = spare < SPARE_PAGES;
+        if (deleted)
+            upkeep->recycling = !upkeep->cramped;
+        if (!upkeep->cramped || finished)
+            return true;
+        if (!delete_oldest(db, always_kept, &finished))
+            return false;
+    }
+}
+
+bool upkeep_prune(struct upkeep *upkeep, sqlite3 *db)
+{
+    double keep = upkeep->config->keep;
+    for (int hours = 0; hours < PRUNED_HOURS && upkeep->until_pruning <= 0; hours++) {
+        bool finished;
+        if (!delete_oldest(db, keep, &finished))
+            return false;
+        upkeep->until_pruning = finished ? fmin(keep / 100, pruning_interval) : 0;
     }
     upkeep->cramped = false;
-    return !is_at_reserve(config) || make_room(upkeep, db, now);
+    return !upkeep_is_at_reserve(upkeep) || make_room(upkeep, db);
 }
 
 bool upkeep_has_room(struct upkeep *upkeep, struct error *warning, struct error *error)
@@ -105,29 +125,5 @@ bool upkeep_has_room(struct upkeep *upkeep, struct error *warning, struct error 
         error_set(warning, "the disk is down to record.reserve, so the oldest hours of the history "
                            "now make way for new ones");
     upkeep->warned = upkeep->recycling;
-    return true;
-}
-
-bool upkeep_set_aside(const char *path, const char *why, struct error *outcome)
-{
-    char stamp[32], kept[PATH_MAX];
-    strftime(stamp, sizeof stamp, "%Y%m%d-%H%M%S",
-             localtime_r(&(time_t){time(NULL)}, &(struct tm){0}));
-    snprintf(kept, sizeof kept, "%s.damaged-%s", path, stamp);
-    for (unsigned number = 2; access(kept, F_OK) == 0; number++)
-        snprintf(kept, sizeof kept, "%s.damaged-%s-%u", path, stamp, number);
-
-    /* The log goes first: left beside a new file, it would be thrown away. */
-    static const char *const endings[] = {"-wal", "-shm", ""};
-    for (size_t i = 0; i < sizeof endings / sizeof *endings; i++) {
-        char from[PATH_MAX + 4], to[PATH_MAX + 4];
-        snprintf(from, sizeof from, "%s%s", path, endings[i]);
-        snprintf(to, sizeof to, "%s%s", kept, endings[i]);
-        if (rename(from, to) != 0 && errno != ENOENT)
-            return error_set(outcome, "%s cannot be used (%s) or renamed (%s): move it away",
-                             SHOWN_PATH(path), why, strerror(errno));
-    }
-    error_set(outcome, "the history cannot be used (%s): it is kept as %s, and a new one begins",
-              why, SHOWN_PATH(kept));
     return true;
 }

@@ -57,8 +57,7 @@ const struct setting service_settings[] = {
      .help = "Begin from the saved state, if it is from this rig."},
 
     {"history.days", SETTING_NUMBER, AT(history.days), "90", 0, 36500, .unit = "days",
-     .help = "How long the trend and the events are kept, in history.sqlite in state.directory. "
-             "0 keeps none."},
+     .help = "How many days of running the history keeps. 0 keeps none."},
 
     {"alarm.on_growth", SETTING_SWITCH, AT(alarm.on_growth), "on", .live = true,
      .help = "Whether there is an alarm on the growth rate."},

@@ -49,6 +49,8 @@ void isa_flush_denormals(void)
     __builtin_ia32_ldmxcsr(__builtin_ia32_stmxcsr() | flush_to_zero | denormals_are_zero);
 #elif defined(__aarch64__)
     const unsigned flush_to_zero = 1U << 24;
-    __builtin_aarch64_set_fpcr(__builtin_aarch64_get_fpcr() | flush_to_zero);
+    unsigned long control;
+    __asm__ volatile("mrs %0, fpcr" : "=r"(control));
+    __asm__ volatile("msr fpcr, %0" : : "r"(control | flush_to_zero));
 #endif
 }

@@ -3,7 +3,7 @@
  *
  * PROBE_LOG     While this file exists, each thread notes there its first call of each function
  *               that a real-time thread must not call.
- * PROBE_STEP    While this file exists, the wall clock is an hour behind.
+ * PROBE_STEP    While this file exists, the wall clock is an hour behind, or PROBE_AHEAD s ahead.
  * PROBE_CARD    If set, a capture device says that it runs 1 % fast, in periods of 4,096 frames.
  */
 #include <alsa/asoundlib.h>
@@ -103,7 +103,9 @@ int clock_gettime(clockid_t clock, struct timespec *time)
     const char *step = clock == CLOCK_REALTIME ? getenv("PROBE_STEP") : NULL;
     bool stepped = step && access(step, F_OK) == 0;
     int result = real(clock, time);
-    time->tv_sec -= stepped ? 3600 : 0;
+    const char *ahead = stepped ? getenv("PROBE_AHEAD") : NULL;
+    if (stepped)
+        time->tv_sec += ahead ? strtol(ahead, NULL, 10) : -3600;
     return result;
 }
 

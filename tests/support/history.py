@@ -7,6 +7,7 @@ blind. Two thirds of the way, there is no record.
 """
 
 import json
+import os
 import sqlite3
 import subprocess
 from contextlib import closing
@@ -16,6 +17,7 @@ from support.programs import BUILD, azitwin
 FILL = BUILD / "tests" / "daemon" / "history" / "fill"
 START = 1709251217  # 2024-03-01 00:00:17 UTC
 DAY = 86400
+NO_RIGHTS = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
 
 
 def fill(path, seconds, start=START, keep=1e9, reserve=0, status=0):

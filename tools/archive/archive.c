@@ -6,7 +6,6 @@
 
 #include <errno.h>
 #include <glob.h>
-#include <libgen.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -25,6 +24,7 @@ struct archive {
     sqlite3 *db;
     char path[PATH_MAX];
     struct time_span extent;
+    int64_t last_date;
 };
 
 void archive_find(const struct settings *settings, char path[PATH_MAX])
@@ -47,41 +47,72 @@ void archive_find(const struct settings *settings, char path[PATH_MAX])
 
 static bool cannot_read(struct archive *archive, struct error *error)
 {
-    bool damaged = database_is_damaged(archive->db);
+    bool damaged = database_is_corrupt(archive->db);
     database_error(archive->db, "read", archive->path, error);
-    error->mistake = damaged;
+    error->mistake = damaged || sqlite3_errcode(archive->db) == SQLITE_ERROR;
     if (damaged)
         text_append(error->text, sizeof error->text,
                     ". It is damaged, or no history: sqlite3's .recover may save what is left");
     return false;
 }
 
+/* `end` is "min" or "max". NaN if there is no second or event before `limit`. */
+static bool find_end(sqlite3 *db, const char *end, double limit, double *time)
+{
+    return database_number(
+        db, time,
+        "SELECT %s(time) FROM (SELECT %s(time) AS time FROM rig WHERE time < %.0f"
+        " UNION ALL SELECT %s(time) FROM events WHERE time < %.0f)",
+        end, end, limit, end, limit);
+}
+
 static bool find_extent(struct archive *archive)
 {
-    double ends[2];
-    for (int end = 0; end < 2; end++)
-        if (!database_number(archive->db, &ends[end],
-                             "SELECT %s(time) FROM (SELECT %s(time) AS time FROM rig"
-                             " UNION ALL SELECT %s(time) FROM events)",
-                             end ? "max" : "min", end ? "max" : "min", end ? "max" : "min"))
+    /* A fast pipe runs ahead of the clock without a break. What follows a break is misdated. */
+    double limit = (double)time_floor(time(NULL), level_spans[LEVEL_HOURS]), first, present, last;
+    for (double hours = 1; hours > 0;) {
+        limit += (double)level_spans[LEVEL_HOURS];
+        if (!database_number(archive->db, &hours,
+                             "SELECT count(*) FROM rig_hours WHERE time = %.0f", limit))
             return false;
-    if (ends[0] >= 0 && ends[1] < latest_time)
-        archive->extent = (struct time_span){(int64_t)ends[0], (int64_t)ends[1] + 1};
+    }
+    if (!find_end(archive->db, "min", latest_time, &first) ||
+        !find_end(archive->db, "max", limit + COMMIT_LAG, &present) ||
+        !find_end(archive->db, "max", latest_time, &last))
+        return false;
+    if (first >= 0) {
+        archive->last_date = (int64_t)last + 1;
+        archive->extent =
+            (struct time_span){(int64_t)first, (int64_t)(isnan(present) ? last : present) + 1};
+    }
     return true;
 }
 
-/* SQLite wants to make a missing log. Without one no daemon is writing, so none is needed. */
-static bool open_read_only(struct archive *archive)
+static enum database_content open_as(struct archive *archive, const char *parameters)
 {
-    char log[PATH_MAX + sizeof "-wal"], uri[3 * PATH_MAX + 32] = "file:";
-    snprintf(log, sizeof log, "%s-wal", archive->path);
+    char uri[3 * PATH_MAX + 32] = "file:";
     for (const char *at = archive->path; *at; at++)
         text_append(uri, sizeof uri, "%%%02x", (unsigned char)*at);
-    if (access(log, F_OK) != 0 && access(dirname(log), W_OK) != 0)
-        text_append(uri, sizeof uri, "?immutable=1");
-    return sqlite3_open_v2(uri, &archive->db,
-                           SQLITE_OPEN_READONLY | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_URI,
-                           NULL) == SQLITE_OK;
+    text_append(uri, sizeof uri, "%s", parameters);
+    sqlite3_close(archive->db);
+    bool opened = sqlite3_open_v2(uri, &archive->db,
+                                  SQLITE_OPEN_READONLY | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_URI,
+                                  NULL) == SQLITE_OK &&
+                  sqlite3_busy_timeout(archive->db, BUSY_TIMEOUT) == SQLITE_OK &&
+                  database_run(archive->db, "PRAGMA trusted_schema = OFF; BEGIN");
+    return opened ? database_identify(archive->db) : DATABASE_UNREADABLE;
+}
+
+/* SQLite fails where it cannot make a missing log. Without one no daemon is writing. */
+static enum database_content open_read_only(struct archive *archive)
+{
+    enum database_content content = open_as(archive, "");
+    int code = sqlite3_errcode(archive->db);
+    const char *name = sqlite3_db_filename(archive->db, "main");
+    bool lacks_log = content == DATABASE_UNREADABLE &&
+                     (code == SQLITE_READONLY || code == SQLITE_CANTOPEN) && name &&
+                     access(sqlite3_filename_wal(name), F_OK) != 0;
+    return lacks_log ? open_as(archive, "?immutable=1") : content;
 }
 
 static bool open_file(struct archive *archive, struct error *error)
@@ -92,12 +123,7 @@ static bool open_file(struct archive *archive, struct error *error)
                              errno == EACCES
                                  ? "join the daemon's group, which is azitwin for the service"
                                  : "name the file, or give the daemon's settings with -c");
-    if (!open_read_only(archive))
-        return cannot_read(archive, error);
-    sqlite3_busy_timeout(archive->db, BUSY_TIMEOUT);
-    enum database_content content = database_run(archive->db, "PRAGMA trusted_schema = OFF; BEGIN")
-                                        ? database_identify(archive->db)
-                                        : DATABASE_UNREADABLE;
+    enum database_content content = open_read_only(archive);
     if (content == DATABASE_NEWER)
         return error_set_key(error, NULL, "%s is from a later azitwin: use that version", shown);
     if (content == DATABASE_EMPTY || content == DATABASE_FOREIGN)
@@ -134,6 +160,11 @@ const char *archive_path(const struct archive *archive)
 struct time_span archive_extent(const struct archive *archive)
 {
     return archive->extent;
+}
+
+int64_t archive_last_date(const struct archive *archive)
+{
+    return archive->last_date;
 }
 
 struct time_span archive_extent_to_now(const struct archive *archive)

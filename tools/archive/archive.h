@@ -24,8 +24,12 @@ struct archive *archive_open(const char *path, struct error *error);
 void archive_close(struct archive *archive);
 const char *archive_path(const struct archive *archive);
 
-/* From its first second or event to its last. `since` and `until` are equal if it is empty. */
+/*
+ * From its first second or event to its last, but for those that a wrong clock dated in the future.
+ * `since` and `until` are equal if it is empty. The second gives the end of them all.
+ */
 struct time_span archive_extent(const struct archive *archive);
+int64_t archive_last_date(const struct archive *archive);
 
 /* The same, with the time since the daemon last wrote, if it has stopped. */
 struct time_span archive_extent_to_now(const struct archive *archive);

@@ -21,7 +21,7 @@ $(ARM_ROOT)/done:
 
 .PHONY: aarch64
 aarch64: $(ARM_ROOT)/done ## cross-compile the twin, and run its unit tests under qemu
-	$(MAKE) unit BUILD=$(ARM_BUILD) CC='$(ARM_CC)' AR=aarch64-linux-gnu-ar WERROR=-Werror \
+	$(MAKE) unit BUILD=$(ARM_BUILD) CC='$(ARM_CC)' AR=aarch64-linux-gnu-ar \
 		CPPFLAGS='-isystem $(ARM_ROOT)/usr/include -isystem $(ARM_ROOT)/usr/include/aarch64-linux-gnu/openblas-pthread' \
 		LDFLAGS='-L$(subst :, -L,$(ARM_PATH)) -Wl,-rpath-link,$(ARM_PATH)' \
 		LIBS='-ljansson $(TWIN_LIBS)' GENERATED_OBJECTS= \

@@ -1,4 +1,5 @@
 BUILD_PACKAGES += libsqlite3-dev
+TEST_PACKAGES += sqlite3
 MORE_LIBS += -lsqlite3
 
 # Writes made-up histories of any length, through the daemon's own store.

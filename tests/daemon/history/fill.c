@@ -81,7 +81,7 @@ int main(int argc, char **argv)
     struct error error;
     bool stored = store;
     for (int64_t index = 0; stored && index < length;) {
-        store_begin(store, (double)(start + index));
+        store_begin(store);
         for (int64_t end = index + BATCH; index < end && index < length; index++) {
             struct period second = second_at(start, index, length);
             if (index != 2 * length / 3)

@@ -2,8 +2,12 @@
 
 import random
 import resource
+import shutil
+import sqlite3
+import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from pathlib import Path
 from statistics import median
 
@@ -12,8 +16,8 @@ import pandas
 import pytest
 
 from support.daemon import PIPE, RATE, eventually, frozen, rig
-from support.history import file_of, looked_back, rows, value
-from support.programs import azitwin
+from support.history import DAY, NO_RIGHTS, START, file_of, fill, looked_back, rows, value
+from support.programs import AZITWIN, BUILD, SANITIZED, azitwin
 
 
 @pytest.mark.tsan
@@ -120,6 +124,108 @@ def test_a_stalled_disk_holds_up_no_result_and_no_alarm(daemon):
         events.event("alarm", "growth_rate")
     live.finish()
     assert value(file_of(live), "SELECT count(*) FROM rig") >= 6
+
+
+def seconds_in(path):
+    return value(path, "SELECT count(*) FROM rig")
+
+
+def committed(live):
+    """Waits until the daemon has committed to the file that is now in its place."""
+    def look():
+        with suppress(sqlite3.OperationalError):  # there may be no file, or no table, as yet
+            return value(file_of(live), "SELECT count(*) FROM runs WHERE source = 'pipe:-'")
+    eventually(look, "a commit")
+    return live
+
+
+@pytest.mark.skipif(SANITIZED, reason="the probe cannot be preloaded")
+def test_a_clock_that_is_a_year_ahead_deletes_nothing_and_is_reported(daemon, tmp_path):
+    wrong = tmp_path / "wrong"
+    live = daemon({**PIPE, "bias.network": "off"}, start=False, env={
+        "LD_PRELOAD": BUILD / "tests/daemon/probe.so", "PROBE_STEP": wrong,
+        "PROBE_AHEAD": str(365 * DAY)})
+    fill(file_of(live), 601, int(time.time()) - 700)
+    wrong.touch()
+    events = committed(live.start()).subscribe("event")
+    live.digest(rig(2))
+    wrong.unlink()
+    assert f"set back by {365 * DAY} s" in events.event("history", "warning")["text"]
+    live.feed(rig(2))
+    live.finish()
+    assert seconds_in(file_of(live)) >= 604
+    assert looked_back(file_of(live))["until"] < time.time() + 3600
+
+
+@pytest.mark.parametrize("how", ["rename", "to another disk", "under a reader"])
+def test_a_history_that_is_moved_away_stays_whole(daemon, tmp_path, how):
+    live = committed(daemon({**PIPE, "bias.network": "off"}))
+    events, path, moved = live.subscribe("event"), file_of(live), tmp_path / "moved.sqlite"
+    with closing(sqlite3.connect(path)) as reader:
+        if how == "under a reader":
+            reader.executescript("BEGIN; SELECT * FROM rig")
+        live.digest(rig(3))
+        before = eventually(lambda: (count := seconds_in(path)) >= 3 and count)
+        if how == "to another disk":
+            eventually(lambda: path.with_name("history.sqlite-wal").stat().st_size == 0)
+            subprocess.run(["cp", path, moved], check=True)
+            path.unlink()
+        else:
+            path.rename(moved)
+        text = events.event("history", "warning")["text"]
+    assert "moved or replaced" in text and ("last rows" in text) == (how == "under a reader")
+    for log in path.parent.glob("*.moved-*-wal"):
+        log.rename(f"{moved}-wal")
+    live.feed(rig(2))
+    live.finish()
+    assert seconds_in(moved) >= before and seconds_in(path) >= 2
+    assert value(moved, "PRAGMA integrity_check") == value(path, "PRAGMA integrity_check") == "ok"
+
+
+@pytest.mark.parametrize("restore", [shutil.move, shutil.copyfile])
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_backup_that_is_put_in_its_place_is_continued(daemon, tmp_path, restore, killed):
+    fill(tmp_path / "backup", 5001)
+    live = committed(daemon({**PIPE, "bias.network": "off"}))
+    path = file_of(live)
+    live.digest(rig(2))
+    eventually(lambda: seconds_in(path) >= 2
+               and path.with_name("history.sqlite-wal").stat().st_size == 0)
+    if killed:
+        live.kill()
+    restore(tmp_path / "backup", path)
+    if killed:
+        live.start()
+    live.feed(rig(2))
+    live.finish()
+    assert value(path, "SELECT count(*) FROM rig WHERE time <= ?", START + 5000) == 5000
+    assert seconds_in(path) >= 5002 and value(path, "PRAGMA integrity_check") == "ok"
+    assert [file.name for file in path.parent.glob("history*")] == ["history.sqlite"]
+
+
+def test_it_is_read_through_a_link_in_a_folder_that_cannot_be_written(daemon, tmp_path):
+    live = committed(daemon({**PIPE, "bias.network": "off"}))
+    link = tmp_path / "links" / "history.sqlite"
+    link.parent.mkdir()
+    link.symlink_to(file_of(live))
+    link.parent.chmod(0o555)
+    with closing(sqlite3.connect(file_of(live))) as reader:  # which keeps the new rows in the log
+        reader.executescript("BEGIN; SELECT * FROM rig")
+        live.digest(rig(6))
+        eventually(lambda: value(file_of(live), "SELECT total(unstable) FROM rig"))
+        assert b"UNSTABLE" in subprocess.check_output([*NO_RIGHTS, AZITWIN, "history", link])
+
+
+def test_after_a_vacuum_it_is_copied_and_read_by_a_user_who_cannot_write_there(tmp_path):
+    path = tmp_path / "state" / "history.sqlite"
+    fill(path, 101)
+    subprocess.run(["sqlite3", path, "VACUUM"], check=True)
+    path.chmod(0o444)
+    path.parent.chmod(0o555)
+    assert subprocess.check_output([*NO_RIGHTS, "sqlite3", f"file:{path}?mode=ro",
+                                    "SELECT count(*) FROM rig"]) == b"100\n"
+    subprocess.run([*NO_RIGHTS, "sqlite3", path, f".backup '{tmp_path}/copy'"], check=True)
+    assert seconds_in(tmp_path / "copy") == 100
 
 
 def crash(live, moments, times):

@@ -37,6 +37,8 @@ static bool fit_span(struct time_span *span, const struct archive *archive, stru
     if (stored.since == stored.until)
         return error_set(error, "%s holds nothing yet", path);
     int64_t end = archive_extent_to_now(archive).until;
+    if ((span->since >= end || span->until > end) && archive_last_date(archive) > end)
+        end = stored.until = archive_last_date(archive);
     if (span->until == not_given && end - stored.until > USUAL_SPAN)
         span->until = span->since < stored.until ? stored.until : end;
     else if (span->until == not_given || span->until > end)

@@ -14,7 +14,7 @@ import pytest
 
 from support.browser import Page, chromium
 from support.daemon import PIPE, free_port
-from support.history import DAY, START, change, fill, looked_back, rows, value
+from support.history import DAY, NO_RIGHTS, START, change, fill, looked_back, rows, value
 from support.programs import AZITWIN, BUILD, azitwin
 from support.view import View
 
@@ -135,17 +135,16 @@ def test_the_stored_sample_of_version_1_opens_whole_and_can_be_continued(tmp_pat
         fill(path, 10, expected["until"] + 3600)
 
 
-@pytest.mark.parametrize("files", ["history.sqlite*", "history.sqlite"])
-def test_it_is_read_by_a_user_who_may_not_write_in_its_folder(tmp_path, files):
+@pytest.mark.parametrize("journal", ["DELETE", "WAL"])
+def test_it_is_read_by_a_user_who_may_not_write_in_its_folder(tmp_path, journal):
     folder = tmp_path / "a?b#c%20"
     fill(tmp_path / "history.sqlite", 100)
     folder.mkdir()
-    for file in tmp_path.glob(files):
-        Path(shutil.copy(file, folder)).chmod(0o444)
+    change(tmp_path / "history.sqlite", f"PRAGMA journal_mode = {journal}")
+    Path(shutil.copy(tmp_path / "history.sqlite", folder)).chmod(0o444)
     folder.chmod(0o555)
     before = sorted(folder.iterdir())
-    as_root = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
-    text = subprocess.check_output([*as_root, AZITWIN, "history", folder / "history.sqlite"])
+    text = subprocess.check_output([*NO_RIGHTS, AZITWIN, "history", folder / "history.sqlite"])
     assert b"UNSTABLE for 1 s" in text and sorted(folder.iterdir()) == before
 
 
