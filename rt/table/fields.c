@@ -4,6 +4,7 @@
 #include "rt/table/names.h"
 #include "rt/table/number.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -27,20 +28,29 @@ static char *bare(char *field, char *end)
 {
     *end = '\0';
     bool plain = end > field && is_digit(end[-1]) && (is_digit(*field) || *field == '-');
-    return plain ? field : text_trim(text_unquote(field));
+    if (plain)
+        return field;
+    char *whole = text_trim(field), *inside = text_unquote(whole), *to = inside;
+    /* Within quotes, a doubled quote stands for itself. */
+    for (const char *from = inside; *from; from++) {
+        from += inside > whole && *whole == '"' && from[0] == '"' && from[1] == '"';
+        *to++ = *from;
+    }
+    *to = '\0';
+    return text_trim(inside);
 }
 
-/* Past the closing quote, if the field has one. */
-static char *skip_quoted(char *field)
+/* Up to the closing quote, or 0 if the field has none. */
+static size_t quoted_length(const char *field)
 {
-    char *next = field;
+    const char *next = field;
     while (*next == ' ')
         next++;
     if (*next != '"')
-        return field;
+        return 0;
     while ((next = strchr(next + 1, '"')) && next[1] == '"')
         next++;
-    return next ? next : field;
+    return next ? next - field : 0;
 }
 
 unsigned fields_split(char *line, char separator, char *fields[MAX_FIELDS])
@@ -49,13 +59,59 @@ unsigned fields_split(char *line, char separator, char *fields[MAX_FIELDS])
     for (bool last = false; !last && count < MAX_FIELDS;) {
         if (separator == ' ' && !*(line += strspn(line, " \t")))
             break;
-        char *end = skip_quoted(line);
+        char *end = line + quoted_length(line);
         end = separator == ' ' ? end + strcspn(end, " \t") : strchrnul(end, separator);
         last = !*end;
         fields[count++] = bare(line, end);
         line = end + 1;
     }
     return count;
+}
+
+unsigned fields_split_names(char *line, unsigned wanted, char *fields[MAX_FIELDS])
+{
+    static const char *const gaps[] = {"\t", "  ", ",", ";", " "};
+    for (size_t gap = 0; gap < sizeof gaps / sizeof *gaps; gap++) {
+        char *ends[MAX_FIELDS];
+        unsigned count = 0;
+        for (char *next = line; *next && count < MAX_FIELDS; next += strspn(next, " \t,;")) {
+            bool unit = count > 0 && *line != *next && (*next == '(' || *next == '[');
+            count -= unit;
+            fields[count] = unit ? fields[count] : next;
+            char *end = strstr(next, gaps[gap]);
+            next = ends[count++] = end ? end : next + strlen(next);
+        }
+        if (count != wanted)
+            continue;
+        for (unsigned i = 0; i < count; i++) {
+            *ends[i] = '\0';
+            fields[i] = text_unquote(fields[i]);
+        }
+        return count;
+    }
+    return fields_split(line, ' ', fields);
+}
+
+size_t fields_row_length(const char *text, char separator)
+{
+    const char ends[] = {'\n', separator, separator == ' ' ? '\t' : '\0', '\0'};
+    for (const char *field = text;; field++) {
+        const char *closing = field + quoted_length(field);
+        /* A lone quote is a ditto mark, or was never closed. */
+        bool encloses = closing > field && strchr(ends, closing[1 + strspn(closing + 1, " ")]) &&
+                        (separator == ' ' || strchr(field, '"')[1] != separator);
+        if (encloses || !memchr(field, '\n', closing - field))
+            field = closing;
+        field += strcspn(field, ends);
+        if (!*field || *field == '\n')
+            return field - text;
+    }
+}
+
+char line_stated_separator(const char *line)
+{
+    line += *line == '"';
+    return !strncasecmp(line, "sep=", 4) && line[4] && strchr("\t;,| ", line[4]) ? line[4] : '\0';
 }
 
 bool line_is_blank(const char *line)
@@ -205,4 +261,48 @@ struct field field_parse(const char *text, char decimal)
                                   : is_missing(text) ? FIELD_MISSING
                                                      : FIELD_TEXT,
                           .value = NAN};
+}
+
+static bool begins_unit(const char *text)
+{
+    text += !strncmp(text, "1/", 2) ? 2 : *text == '/';
+    return isalpha((unsigned char)*text) || *text == '%' || (unsigned char)*text >= 0x80;
+}
+
+struct field field_parse_quantity(const char *text, char decimal, const char **unit)
+{
+    enum {
+        LONGEST_UNIT = 12 /* bytes; more is a remark */
+    };
+    struct field whole = field_parse(text, decimal);
+    *unit = "";
+    size_t length = strspn(text, "0123456789.,eE+-' \u00a0\u2009\u202f\u2212"),
+           total = strlen(text);
+    if (whole.kind == FIELD_NUMBER || length >= LONGEST_NUMBER)
+        return whole;
+    for (; length > 0 && total - length <= LONGEST_UNIT; length--) {
+        char number[LONGEST_NUMBER];
+        *(char *)mempcpy(number, text, length) = '\0';
+        struct field field = field_parse(number, decimal);
+        if (field.kind != FIELD_NUMBER)
+            continue;
+        const char *rest = text + length + strspn(text + length, " ");
+        rest += !strncmp(rest, "\u202f", 3) || !strncmp(rest, "\u2009", 3) ? 3 : 0;
+        if (!begins_unit(rest))
+            break;
+        *unit = rest;
+        return field;
+    }
+    return whole;
+}
+
+void marks_add(struct decimal_marks *marks, const struct field *field)
+{
+    marks->points |= field->mark == '.' && !field->ambiguous;
+    marks->commas |= field->mark == ',' && !field->ambiguous;
+}
+
+char marks_decimal(struct decimal_marks marks)
+{
+    return marks.points == marks.commas ? '\0' : marks.points ? '.' : ',';
 }

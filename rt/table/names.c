@@ -1,85 +1,54 @@
 #include "rt/table/names.h"
 
+#include "rt/base/text.h"
 #include "rt/table/fields.h"
+#include "rt/table/words.h"
 
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
 enum {
-    MAX_WORDS = 12,
-    WORD_SIZE = 24,
     JOINED_SIZE = MAX_WORDS * WORD_SIZE,
     LONGEST_NAME = 32, /* characters before a stated number that may name it */
     LONGEST_STATED_NUMBER = 40,
 };
 
-struct words {
-    unsigned count;
-    char word[MAX_WORDS][WORD_SIZE];
-};
-
-/* In lower case. Anything but a letter or a digit parts words, and so does the D in "TimeData". */
-static struct words split(const char *name)
-{
-    struct words words = {0};
-    size_t length = 0;
-    for (const unsigned char *next = (const unsigned char *)name; *next; next++) {
-        bool letter = isalnum(*next) || *next >= 0x80;
-        if (!letter || (length > 2 && isupper(*next) && islower(next[-1])))
-            length = 0;
-        if (!letter || length == WORD_SIZE - 1)
-            continue;
-        if (length == 0 && words.count == MAX_WORDS)
-            break;
-        words.count += length == 0;
-        words.word[words.count - 1][length++] = (char)tolower(*next);
-    }
-    return words;
-}
-
-/* `list` has a space before and after every word. */
-static bool among(const char *word, const char *list)
-{
-    char spaced[MAX_WORDS * WORD_SIZE + 3];
-    snprintf(spaced, sizeof spaced, " %s ", word);
-    return strstr(list, spaced);
-}
-
 static double word_seconds(const char *word)
 {
-    return among(word, " s sec secs second seconds sek sekunden ")    ? 1
-           : among(word, " ms msec millis millisecond milliseconds ") ? 1e-3
-           : among(word, " us \u00b5s \u03bcs usec \u00b5sec micros microsecond microseconds ")
+    return word_among(word, " s sec secs second seconds sek sekunden ")    ? 1
+           : word_among(word, " ms msec millis millisecond milliseconds ") ? 1e-3
+           : word_among(word, " us \u00b5s \u03bcs usec \u00b5sec micros microsecond microseconds ")
                ? 1e-6
-           : among(word, " ns nsec nanosecond nanoseconds ") ? 1e-9
-           : among(word, " min minutes ")                    ? 60
-                                                             : 0;
+           : word_among(word, " ns nsec nanosecond nanoseconds ") ? 1e-9
+           : word_among(word, " min minutes ")                    ? 60
+                                                                  : 0;
 }
 
 double unit_seconds(const char *unit)
 {
-    struct words words = split(unit);
+    struct words words = words_of(unit);
     return words.count == 1 ? word_seconds(words.word[0]) : 0;
 }
 
 enum time_name name_as_time(const char *name, double *seconds)
 {
-    struct words words = split(name);
+    struct words words = words_of(name);
     bool has_time_word = false, plain = true;
     *seconds = 0;
     for (unsigned i = 0; i < words.count; i++) {
         const char *word = words.word[i];
         if (word_seconds(word) > 0)
             *seconds = word_seconds(word);
-        else if (among(word,
-                       " time times timestamp timestamps datetime zeit uhrzeit zeitstempel "
-                       "tiempo tempo tijd tid czas elapsed epoch tvec atime flowtime simtime  "))
+        else if (word_among(
+                     word,
+                     " time times timestamp timestamps datetime zeit uhrzeit zeitstempel "
+                     "tiempo tempo tijd tid czas elapsed epoch tvec atime flowtime simtime  "))
             has_time_word = true;
-        else if (!among(word,
-                        " t x tt temps in value values axis vec vector stamp unix utc date "
-                        "relative absolute "
-                        "rel abs flow sim simulation physical solution tout tspan tsim tobs "))
+        else if (!word_among(word,
+                             " t x tt temps in value values axis vec vector stamp unix utc date "
+                             "relative absolute "
+                             "rel abs flow sim simulation physical solution tout tspan tsim tobs "))
             plain = false;
     }
     /* t_obs may be the time, and T_inlet is a temperature. */
@@ -107,9 +76,11 @@ static double joined_hertz(const char *unit, bool *of_sampling)
     static const double prefixes[] = {1e3, 1e6, 1e9};
     const char *known = "kmg", *prefix = *unit ? strchr(known, *unit) : NULL;
     unit += prefix != NULL;
-    *of_sampling = among(
+    *of_sampling = word_among(
         unit, " ss sas sps  sampless  samplessec samplessecond samplespersecond samplespersec ");
-    return !*of_sampling && !among(unit, " hz hertz ") ? 0 : prefix ? prefixes[prefix - known] : 1;
+    return !*of_sampling && !word_among(unit, " hz hertz ") ? 0
+           : prefix                                         ? prefixes[prefix - known]
+                                                            : 1;
 }
 
 /* What the words from `first` on say of a value. With `strict`, the name must be beyond doubt. */
@@ -122,20 +93,22 @@ static double words_as_rate(const struct words *words, unsigned first, double va
         bool bare = !*join(words, end, words->count, unit), of_sampling;
         double hertz = joined_hertz(unit, &of_sampling), seconds = word_seconds(unit);
         bool is_rate =
-            among(name, " fs fsamp fsample fsampling srate samprate sampfreq samplerate "
-                        "samplingrate samplefreq "
-                        "samplingfreq samplefrequency samplingfrequency scanrate acquisitionrate "
-                        "abtastrate abtastfrequenz ") ||
-            (!strict && among(name, " sr rate ")) ||
-            (!bare && among(name, " sampling sampled sampledat recordedat acquiredat loggedat "));
+            word_among(name,
+                       " fs fsamp fsample fsampling srate samprate sampfreq samplerate "
+                       "samplingrate samplefreq "
+                       "samplingfreq samplefrequency samplingfrequency scanrate acquisitionrate "
+                       "abtastrate abtastfrequenz ") ||
+            (!strict && word_among(name, " sr rate ")) ||
+            (!bare &&
+             word_among(name, " sampling sampled sampledat recordedat acquiredat loggedat "));
         if ((is_rate && (bare || hertz > 0)) ||
             (of_sampling && (words->count - end > 1 || strstr(unit, "sps"))))
             return value * (bare ? 1 : hertz);
         bool is_step =
-            among(name, " dt deltat deltatime xincrement wfincrement tinterval timestep "
-                        "timeincrement hresolution "
-                        "sampleinterval samplinginterval sampleperiod samplingperiod ") ||
-            (!strict && among(name, " ts deltax increment "));
+            word_among(name, " dt deltat deltatime xincrement wfincrement tinterval timestep "
+                             "timeincrement hresolution "
+                             "sampleinterval samplinginterval sampleperiod samplingperiod ") ||
+            (!strict && word_among(name, " ts deltax increment "));
         if (is_step && (bare || seconds > 0))
             return 1 / (value * (bare ? 1 : seconds));
     }
@@ -144,7 +117,7 @@ static double words_as_rate(const struct words *words, unsigned first, double va
 
 double name_as_rate(const char *name, double value)
 {
-    struct words words = split(name);
+    struct words words = words_of(name);
     return words_as_rate(&words, 0, value, false);
 }
 
@@ -166,7 +139,7 @@ static size_t take_number(const char *text, bool with_commas, char decimal, stru
 
 static bool is_unit_of_rate(const char *unit)
 {
-    struct words words = split(unit);
+    struct words words = words_of(unit);
     char joined[JOINED_SIZE];
     return unit_seconds(unit) > 0 ||
            joined_hertz(join(&words, 0, words.count, joined), &(bool){0}) > 0;
@@ -188,7 +161,7 @@ static double clause_as_rate(const char *name, size_t name_length, struct field 
     size_t skipped = name_length > LONGEST_NAME ? name_length - LONGEST_NAME : 0;
     snprintf(clause, sizeof clause, "%.*s %s", (int)(name_length - skipped), name + skipped,
              known ? unit : "");
-    struct words words = split(clause);
+    struct words words = words_of(clause);
     double rate = 0;
     for (unsigned first = 0; first < words.count && rate == 0; first++)
         rate = words_as_rate(&words, first, number.value, first > 0 || foreign);
@@ -217,21 +190,22 @@ double statement_as_rate(const char *text, char separator, char decimal)
 
 static bool starts_among(const char *name, const char *list)
 {
-    struct words words = split(name);
+    struct words words = words_of(name);
     words.word[0][strcspn(words.word[0], "0123456789")] = '\0';
-    return *words.word[0] && among(words.word[0], list);
+    return *words.word[0] && word_among(words.word[0], list);
 }
 
 bool name_is_counter(const char *name)
 {
-    struct words words = split(name);
+    struct words words = words_of(name);
     char joined[JOINED_SIZE];
-    return among(join(&words, 0, words.count, joined),
-                 " timestep timesteps timestepno timestepnumber timeindex timeiter ") ||
+    return word_among(join(&words, 0, words.count, joined),
+                      " timestep timesteps timestepno timestepnumber timeindex timeiter ") ||
            (words.count > 0 &&
-            among(words.word[0],
-                  " index idx i n k no nr sample samples row frame count sequence scan unnamed x "
-                  "iteration iterations iter it nit niter step steps nstep istep "));
+            word_among(
+                words.word[0],
+                " index idx i n k no nr sample samples row frame count sequence scan unnamed x "
+                "iteration iterations iter it nit niter step steps nstep istep "));
 }
 
 bool name_is_pressure(const char *name)
@@ -253,11 +227,11 @@ bool name_is_quantity(const char *name)
 
 bool name_is_channel(const char *name)
 {
-    struct words words = split(name);
+    struct words words = words_of(name);
     return starts_among(
                name, " mic microphone ch chan channel kanal probe sensor transducer track ai ") &&
            (words.count == 1 || isdigit((unsigned char)*words.word[1]) ||
-            among(words.word[1], " id no nr name number index "));
+            word_among(words.word[1], " id no nr name number index "));
 }
 
 bool name_is_part(const char *name)
@@ -277,4 +251,47 @@ double unit_pascals(const char *unit)
             return units[i].pascals;
     /* Only the letter's case tells these two apart. */
     return !strcmp(unit, "MPa") ? 1e6 : !strcmp(unit, "mPa") ? 1e-3 : 0;
+}
+
+bool name_is_unit(const char *text)
+{
+    /* Longer symbols in any letter case, since "T", "P" and "N" are names. */
+    static const char symbols[] = " - % 1/s K C W kW MW m/s g/s kg/s g/min kg/h l/min L/min m3/h ";
+    static const char words[] =
+        " v mv volt volts mpa sequence hz khz db deg degree degrees rad "
+        "radians degc slpm slm lpm sccm scfm nlpm rpm mm kw \u00b0 \u00b0c ";
+    return *text == '(' || *text == '[' || unit_seconds(text) > 0 || unit_pascals(text) > 0 ||
+           word_among(text, symbols) ||
+           (name_has_only(text, words) && !strpbrk(text, "0123456789 _"));
+}
+
+void name_take_unit(char unit[UNIT_SIZE], const char *name, const char *otherwise)
+{
+    size_t length = strlen(name);
+    char closing = length ? name[length - 1] : '\0', inside[NAME_SIZE];
+    const char *opening = closing == ')'   ? strrchr(name, '(')
+                          : closing == ']' ? strrchr(name, '[')
+                                           : NULL;
+    if (opening)
+        snprintf(inside, sizeof inside, "%.*s", (int)(name + length - opening - 2), opening + 1);
+    text_clean(unit, UNIT_SIZE, opening ? inside : otherwise);
+}
+
+bool name_is_remark(const char *name)
+{
+    return name_has_word(name, " remark remarks note notes comment comments description "
+                               "observation observations operator bemerkung bemerkungen kommentar "
+                               "notiz remarque remarques commentaire ");
+}
+
+bool name_is_mixture(const char *name)
+{
+    return name_has_word(name, " phi \u03c6 \u03a6 \u03d5 equivalence lambda \u03bb ");
+}
+
+bool name_is_control(const char *name)
+{
+    return name_is_mixture(name) ||
+           name_has_word(name, " power load flow mdot fuel air velocity speed bulk pilot split "
+                               "swirl slpm re reynolds leistung puissance setpoint ");
 }

@@ -3,6 +3,11 @@
 
 #include <stdbool.h>
 
+enum {
+    NAME_SIZE = 128,
+    UNIT_SIZE = 32,
+};
+
 enum time_name {
     NOT_TIME,
     MAYBE_TIME, /* such as x or T: the time, if it also rises */
@@ -33,7 +38,18 @@ bool name_is_counter(const char *name);
 /* Whether it names a pressure or microphones; and any quantity that is not the time. */
 bool name_is_pressure(const char *name);
 bool name_is_quantity(const char *name);
+bool name_is_control(const char *name); /* what an operator sets, such as the power */
+bool name_is_mixture(const char *name); /* the equivalence ratio, or its inverse */
 
 /* Whether it is a word for one of several channels, such as "mic" or "Probe ID", or parts. */
 bool name_is_channel(const char *name);
 bool name_is_part(const char *name);
+
+/* Whether it heads a column of free text, such as "Remarks". */
+bool name_is_remark(const char *name);
+
+/* Whether it is a unit rather than a name, as in the row below the names. */
+bool name_is_unit(const char *text);
+
+/* What lies between the brackets that end a name, or else `otherwise`. */
+void name_take_unit(char unit[UNIT_SIZE], const char *name, const char *otherwise);

@@ -6,15 +6,14 @@
 
 #include "rt/base/error.h"
 #include "rt/source/layout.h"
+#include "rt/table/names.h"
 
 #include <limits.h>
 #include <stdint.h>
 #include <stdio.h>
 
 enum {
-    NAME_SIZE = 128,
     VARIABLE_SIZE = 1024,
-    UNIT_SIZE = 32,
     NOTE_SIZE = 400,
     MAX_NOTES = 12,
 };

@@ -1,7 +1,7 @@
 # The readers of recordings, and the pages that come from the table of settings.
-BUILD_PACKAGES += zlib1g-dev libminizip-dev libhdf5-dev
-TEST_PACKAGES += python3-h5py python3-pandas flac time
-MORE_LIBS += -lminizip -lz
+BUILD_PACKAGES += zlib1g-dev libminizip-dev libexpat1-dev libhdf5-dev
+TEST_PACKAGES += python3-h5py python3-pandas python3-xlsxwriter flac time
+MORE_LIBS += -lminizip -lexpat -lz
 
 # HDF5 is loaded when a file needs it, under the name that it had when this was built.
 HDF5_SONAME = $(shell objdump -p "$$($(CC) -print-file-name=libhdf5_serial.so)" 2>/dev/null | \

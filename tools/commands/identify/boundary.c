@@ -153,7 +153,8 @@ bool boundaries_find(struct campaign *campaign)
 const char *boundary_describe(const struct campaign *campaign,
                               const struct stability_boundary *boundary, char *text, size_t size)
 {
-    char *const *names = campaign->table.names, measure[SENTENCE_SIZE];
+    const char *const *names = campaign->table.names;
+    char measure[SENTENCE_SIZE];
     snprintf(text, size, "Mode %u %s at %s = %s", boundary->mode,
              boundary->extrapolated   ? "would reach the limit of stability"
              : isnan(boundary->slope) ? "changes its stability"

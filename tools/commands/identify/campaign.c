@@ -18,7 +18,7 @@ static bool has_text(const struct campaign_entry *entry, int column, const char 
     return entry->conditions && !strcmp(entry->conditions->texts[column], text);
 }
 
-/* How many different numbers the entries have in a column: all, or those with `text` in `other`. */
+/* How many different numbers a column has among the entries with `text` in the `other`. */
 static unsigned count_values(const struct campaign *campaign, int column, int other,
                              const char *text)
 {
@@ -26,34 +26,14 @@ static unsigned count_values(const struct campaign *campaign, int column, int ot
     for (unsigned index = 0; index < campaign->count; index++) {
         const struct campaign_entry *entry = &campaign->entries[index];
         bool is_new = entry->conditions && !isnan(entry->conditions->values[column]) &&
-                      (!text || has_text(entry, other, text));
+                      has_text(entry, other, text);
         for (const struct campaign_entry *earlier = campaign->entries; is_new && earlier < entry;
              earlier++)
-            is_new = !earlier->conditions || (text && !has_text(earlier, other, text)) ||
+            is_new = !has_text(earlier, other, text) ||
                      earlier->conditions->values[column] != entry->conditions->values[column];
         count += is_new;
     }
     return count;
-}
-
-static bool choose_axis(struct campaign *campaign, const char *against, struct error *error)
-{
-    const struct condition_table *table = &campaign->table;
-    char numeric[400] = "";
-    for (int column = 0; column < (int)table->columns; column++) {
-        unsigned values = count_values(campaign, column, 0, NULL);
-        if (against ? values > 0 && !strcasecmp(against, table->names[column]) : values > 1) {
-            campaign->axis = column;
-            return true;
-        }
-        if (values > 0)
-            text_append(numeric, sizeof numeric, "%s%s", *numeric ? ", " : ": ",
-                        table->names[column]);
-    }
-    return !against || error_set(error,
-                                 "--against takes a column of numbers in the table of "
-                                 "--conditions%s, not '%s'",
-                                 numeric, SHOWN(against));
 }
 
 /*
@@ -97,19 +77,12 @@ bool campaign_plan(struct campaign *campaign, char *const *paths, unsigned count
         return error_set(error, "out of memory");
     campaign->count = count;
     campaign->axis = campaign->group = NO_CONDITION;
-    unsigned joined = 0;
     for (unsigned index = 0; index < count; index++) {
         struct campaign_entry *entry = campaign->sorted[index] = &campaign->entries[index];
         entry->path = paths[index];
-        entry->conditions = conditions_of(&campaign->table, entry->path);
-        joined += entry->conditions != NULL;
+        entry->conditions = conditions_of(&campaign->table, index);
     }
-    if (campaign->table.count > 0 && joined == 0)
-        return error_set(error,
-                         "the table of conditions names '%s', and none of the recordings: put "
-                         "their names in its first column, or in one called file",
-                         SHOWN(campaign->table.rows[0].file));
-    if (!choose_axis(campaign, against, error))
+    if (!map_axis_choose(&campaign->table, against, &campaign->axis, campaign->axis_reason, error))
         return false;
     for (unsigned index = 0; index < count; index++) {
         struct campaign_entry *entry = &campaign->entries[index];
@@ -211,6 +184,25 @@ const char *campaign_failure(const struct campaign_entry *entry)
     size_t length = strlen(path);
     return !strncmp(text, path, length) && !strncmp(text + length, ": ", 2) ? text + length + 2
                                                                             : text;
+}
+
+const char *campaign_omission(const struct campaign *campaign, const struct campaign_entry *entry,
+                              char text[ERROR_SIZE])
+{
+    const struct operating_point *row = entry->conditions;
+    if (!row)
+        return campaign->table.count ? "has no row in the table of conditions" : NULL;
+    if (!isnan(entry->place))
+        return NULL;
+    const char *cell = row->texts[campaign->axis], *name = campaign->table.names[campaign->axis];
+    if (*cell)
+        snprintf(text, ERROR_SIZE,
+                 "has '%s' for %s on line %u of the table, which is not a number like the rest",
+                 SHOWN(cell), name, row->line);
+    else
+        snprintf(text, ERROR_SIZE, "has an empty cell for %s on line %u of the table", name,
+                 row->line);
+    return text;
 }
 
 const struct identified_mode *campaign_mode(const struct campaign_entry *entry, unsigned number)

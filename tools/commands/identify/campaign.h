@@ -1,12 +1,8 @@
 /* Many recordings: what each holds, under which conditions, and which modes are the same. */
 #pragma once
 
-#include "tools/commands/identify/conditions.h"
+#include "tools/commands/identify/map_axis.h"
 #include "tools/library/result.h"
-
-enum {
-    NO_CONDITION = -1
-};
 
 struct campaign_entry {
     const char *path;
@@ -38,6 +34,7 @@ struct campaign {
     struct condition_table table;
     int axis;  /* the condition that the map runs along; without one, the recordings' order */
     int group; /* a second condition, at each value of which the first was varied */
+    char axis_reason[ERROR_SIZE]; /* sentences, or empty */
 
     unsigned modes; /* the highest number */
     unsigned boundary_count;
@@ -54,6 +51,10 @@ void campaign_release(struct campaign *campaign);
 
 /* Why the entry failed, without the path that a reader's message begins with. */
 const char *campaign_failure(const struct campaign_entry *entry);
+
+/* Why the table leaves the entry off the map, in words that follow its path; or NULL. */
+const char *campaign_omission(const struct campaign *campaign, const struct campaign_entry *entry,
+                              char text[ERROR_SIZE]);
 
 /* The entry's mode of that number, or NULL. */
 const struct identified_mode *campaign_mode(const struct campaign_entry *entry, unsigned number);

@@ -169,8 +169,9 @@ static void write_findings(struct page *page, const struct campaign *campaign)
             continue;
         page_print(page, "<p><b>");
         page_text(page, entry->path);
-        page_print(page, "</b> is not on the map: ");
-        page_text(page, entry->result ? "the table gives it no value" : campaign_failure(entry));
+        page_print(page, "</b> is not on the map: %s", entry->result ? "it " : "");
+        page_text(page, entry->result ? campaign_omission(campaign, entry, (char[ERROR_SIZE]){})
+                                      : campaign_failure(entry));
         page_print(page, ".</p>\n");
     }
 }
@@ -179,6 +180,11 @@ static void write_campaign(struct page *page, struct plot *plot, const struct ca
 {
     write_findings(page, campaign);
     page_print(page, "<h2>Stability map</h2>\n");
+    if (*campaign->axis_reason) {
+        page_print(page, "<p>");
+        page_text(page, campaign->axis_reason);
+        page_print(page, "</p>\n");
+    }
     draw_stability_map(page, plot, campaign);
     page_print(page, "<h2>Modes</h2>\n");
     write_modes(page, campaign);

@@ -18,8 +18,8 @@
 static const char usage[] =
     "Usage: azitwin identify RECORDING... [OPTION...]\n"
     "Estimates each mode's growth rate, with error bars, from the whole of each recording.\n\n"
-    "      --conditions TABLE.csv  join a table with a row for each file, as in file,phi\n"
-    "      --against NAME     the condition that the map runs along (the first that varies)\n"
+    "      --conditions TABLE join a CSV or .xlsx table with a row for each file, as in file,phi\n"
+    "      --against NAME     the condition that the map runs along (the one that was swept)\n"
     "  -o, --out FILE.csv     write a row for each recording and mode; - is standard output\n"
     "      --report FILE.html write the stability map and the fits, as one page\n"
     "      --pressure FILE.wav  write the smoothed pressure of one recording, at its own rate\n"
@@ -135,17 +135,19 @@ static bool write_results(struct identify_command *command, struct error *error)
     return true;
 }
 
-/* Names each recording that failed or has no conditions. Returns the exit status. */
+/* Names each recording that failed or is left off the map. Returns the exit status. */
 static int print_failures(const struct campaign *campaign)
 {
     int status = EXIT_SUCCESS;
     fflush(stdout);
+    if (*campaign->table.note)
+        command_fail(status, "%s: %s", campaign->table.sheet.path, campaign->table.note);
     for (const struct campaign_entry *entry = campaign->entries;
          entry < campaign->entries + campaign->count; entry++) {
         const char *path = SHOWN_PATH(entry->path), *text = entry->failure.text;
-        if (entry->result && campaign->table.count > 0 && !entry->conditions)
-            command_fail(status, "%s has no row in the table of conditions, and is not on the map",
-                         path);
+        const char *omission = campaign_omission(campaign, entry, (char[ERROR_SIZE]){});
+        if (entry->result && omission)
+            command_fail(status, "%s %s, and is not on the map", path, omission);
         if (!entry->result)
             status = strstr(text, path) ? command_fail((int)entry->status, "%s", text)
                                         : command_fail((int)entry->status, "%s: %s", path, text);
@@ -158,7 +160,8 @@ static int run(struct identify_command *command, unsigned count, char **paths)
     struct campaign *campaign = &command->campaign;
     struct error error;
     if (!check_options(command, count, paths, &error) ||
-        (command->conditions && !conditions_read(&campaign->table, command->conditions, &error)) ||
+        (command->conditions &&
+         !conditions_read(&campaign->table, command->conditions, paths, count, &error)) ||
         !campaign_plan(campaign, paths, count, command->against, &error) ||
         !open_outputs(command, count, paths, &error))
         return command_mistake(&error);

@@ -7,6 +7,7 @@
 #include "tools/report/summary.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Around the mode's numbers. A condition of one of these names is written with a prefix. */
@@ -162,6 +163,8 @@ void tables_print(FILE *out, const struct campaign *campaign)
         fputc('\n', out);
     if (found)
         print_cautions(out, campaign, found, true);
+    if (*campaign->axis_reason)
+        fprintf(out, "%s\n", campaign->axis_reason);
     for (unsigned index = 0; index < campaign->boundary_count; index++) {
         char text[SENTENCE_SIZE];
         fprintf(out, "%s\n",
@@ -199,6 +202,20 @@ static void write_header(FILE *out, const struct condition_table *table)
     fputs(",rig_stability,duration,cautions,failure\n", out);
 }
 
+/* Whether the cell is a number, in a column that has one reading. */
+static bool is_sure(const struct condition_table *table, const struct operating_point *row,
+                    unsigned column)
+{
+    return !isnan(row->values[column]) && !*table->doubts[column].text;
+}
+
+static bool needs_rewriting(const struct operating_point *row, unsigned column)
+{
+    char *end;
+    return field_parse(row->texts[column], 0).kind == FIELD_NUMBER &&
+           (strtod(row->texts[column], &end) != row->values[column] || *end);
+}
+
 /* `index` may be past the entry's modes, which leaves their columns empty. */
 static void write_row(FILE *out, const struct campaign *campaign,
                       const struct campaign_entry *entry, unsigned index)
@@ -210,8 +227,8 @@ static void write_row(FILE *out, const struct campaign *campaign,
     for (unsigned column = 0; column < campaign->table.columns; column++) {
         const struct operating_point *row = entry->conditions;
         fputc(',', out);
-        /* A number is written with a point, and all its digits. */
-        if (row && !isnan(row->values[column]) && strchr(row->texts[column], ','))
+        /* A number in another notation is written with a point, and all its digits. */
+        if (row && is_sure(&campaign->table, row, column) && needs_rewriting(row, column))
             fprintf(out, "%.15g", row->values[column]);
         else if (row)
             csv_write_text(out, row->texts[column]);
@@ -252,7 +269,7 @@ static void write_conditions(struct json *json, const struct condition_table *ta
     for (unsigned column = 0; row && column < table->columns; column++) {
         json_open(json, NULL, '{');
         json_text(json, "name", table->names[column]);
-        if (isnan(row->values[column]))
+        if (!is_sure(table, row, column))
             json_text(json, "value", row->texts[column]);
         else
             json_number(json, "value", row->values[column]);
@@ -295,5 +312,8 @@ bool tables_print_json(FILE *out, const struct campaign *campaign)
         json_close(&json, '}');
     }
     json_close(&json, ']');
+    json_text(&json, "axis",
+              campaign->axis == NO_CONDITION ? NULL : campaign->table.names[campaign->axis]);
+    json_text(&json, "axis_reason", *campaign->axis_reason ? campaign->axis_reason : NULL);
     return summary_json_print(&json, out);
 }

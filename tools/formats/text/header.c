@@ -11,54 +11,6 @@ enum {
     LONGEST_STATEMENT = 200,
 };
 
-static bool is_unit(const char *text)
-{
-    static const char *const units[] = {"v", "mv", "volt", "volts", "mpa", "-", "", "sequence"};
-    bool known = *text == '(' || *text == '[' || unit_seconds(text) > 0 || unit_pascals(text) > 0 ||
-                 field_parse(text, 0).kind == FIELD_NUMBER;
-    for (size_t i = 0; i < sizeof units / sizeof *units; i++)
-        known |= !strcasecmp(text, units[i]);
-    return known;
-}
-
-/* What lies between the last pair of brackets, or else `otherwise`. */
-static void take_unit(char unit[UNIT_SIZE], const char *text, const char *otherwise)
-{
-    size_t length = strlen(text);
-    char closing = length ? text[length - 1] : '\0', inside[NAME_SIZE];
-    const char *opening = closing == ')'   ? strrchr(text, '(')
-                          : closing == ']' ? strrchr(text, '[')
-                                           : NULL;
-    if (opening)
-        snprintf(inside, sizeof inside, "%.*s", (int)(text + length - opening - 2), opening + 1);
-    text_clean(unit, UNIT_SIZE, opening ? inside : otherwise);
-}
-
-/* Where spaces part the columns, names such as "Time (s)" and "Mic 1" hold spaces too. */
-static unsigned split_spaced(char *line, unsigned wanted, char **fields)
-{
-    static const char *const gaps[] = {"\t", "  ", ",", ";", " "};
-    for (size_t gap = 0; gap < sizeof gaps / sizeof *gaps; gap++) {
-        char *ends[MAX_FIELDS];
-        unsigned count = 0;
-        for (char *next = line; *next && count < MAX_FIELDS; next += strspn(next, " \t,;")) {
-            bool unit = count > 0 && *line != *next && (*next == '(' || *next == '[');
-            count -= unit;
-            fields[count] = unit ? fields[count] : next;
-            char *end = strstr(next, gaps[gap]);
-            next = ends[count++] = end ? end : next + strlen(next);
-        }
-        if (count != wanted)
-            continue;
-        for (unsigned i = 0; i < count; i++) {
-            *ends[i] = '\0';
-            fields[i] = text_unquote(fields[i]);
-        }
-        return count;
-    }
-    return fields_split(line, ' ', fields);
-}
-
 static unsigned split_header(struct excerpt *excerpt, size_t line, const struct dialect *dialect)
 {
     const char *text = excerpt->lines[line];
@@ -74,7 +26,7 @@ static unsigned split_header(struct excerpt *excerpt, size_t line, const struct 
         names++;
     }
     return *names == '"' ? fields_split(names, ' ', excerpt->fields)
-                         : split_spaced(names, dialect->fields, excerpt->fields);
+                         : fields_split_names(names, dialect->fields, excerpt->fields);
 }
 
 static double stated_rate(const char *line, const struct dialect *dialect)
@@ -111,7 +63,7 @@ static bool take_tecplot_names(struct excerpt *excerpt, size_t first, struct tab
             size_t length = *text == '"' ? strcspn(++text, "\"") : strcspn(text, " \t,");
             snprintf(excerpt->scratch, NAME_SIZE, "%.*s", (int)length, text);
             text_clean(header->names[count], NAME_SIZE, excerpt->scratch);
-            take_unit(header->units[count], header->names[count], "");
+            name_take_unit(header->units[count], header->names[count], "");
             count++;
             text += length + (text[length] == '"');
             header->line = excerpt->lines[line];
@@ -143,7 +95,7 @@ static void take_names(struct excerpt *excerpt, unsigned count, const double *be
     for (unsigned i = 0; i < count; i++) {
         text_clean(header->names[i], NAME_SIZE, without_number(excerpt->fields[i], i));
         if (!*header->units[i])
-            take_unit(header->units[i], header->names[i], "");
+            name_take_unit(header->units[i], header->names[i], "");
         if (below[i] > 0 && header->rate == 0)
             header->rate = name_as_rate(header->names[i], below[i]);
     }
@@ -164,7 +116,7 @@ static void take_nearest_rows(struct excerpt *excerpt, size_t first, const struc
         for (unsigned i = 0; i <= last; i++) {
             const char *text = excerpt->fields[i];
             filled += text[strspn(text, "-=_")] != '\0';
-            units += *text && is_unit(text);
+            units += *text && (name_is_unit(text) || field_parse(text, 0).kind == FIELD_NUMBER);
             struct field field = field_parse(text, 0);
             numbers += field.kind == FIELD_NUMBER;
             fractions += field.kind == FIELD_NUMBER && !field.whole && !dialect->text[i];
@@ -174,7 +126,7 @@ static void take_nearest_rows(struct excerpt *excerpt, size_t first, const struc
         bool is_units = !has_units && line > 0 && numbers == 0 && 2 * units > filled;
         if (is_units) {
             for (unsigned i = 0; i < count; i++) {
-                take_unit(header->units[i], excerpt->fields[i], excerpt->fields[i]);
+                name_take_unit(header->units[i], excerpt->fields[i], excerpt->fields[i]);
                 below[i] = field_parse(excerpt->fields[i], 0).value;
             }
             has_units = true;

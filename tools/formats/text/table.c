@@ -24,7 +24,8 @@ static bool parse_row(struct table *table, size_t line, char decimal, unsigned *
 static char find_columns(struct table *table, struct reader *reader)
 {
     const struct dialect *dialect = &table->dialect;
-    bool points = false, commas = false, ambiguous_commas = false;
+    struct decimal_marks marks = {};
+    bool ambiguous_commas = false;
     for (size_t line = 0; line < table->excerpt->count; line++) {
         unsigned count;
         bool usual = parse_row(table, line, 0, &count) && count == dialect->fields;
@@ -33,8 +34,7 @@ static char find_columns(struct table *table, struct reader *reader)
         for (unsigned i = 0; usual && i < count; i++) {
             const struct field *field = &table->row[i];
             table->has_numbers[i] |= field->kind != FIELD_TEXT && field->kind != FIELD_EMPTY;
-            points |= field->mark == '.' && !field->ambiguous;
-            commas |= field->mark == ',' && !field->ambiguous;
+            marks_add(&marks, field);
             ambiguous_commas |= field->mark == ',' && field->ambiguous;
         }
     }
@@ -43,10 +43,10 @@ static char find_columns(struct table *table, struct reader *reader)
             table->first_numeric = table->numeric_count++ ? table->first_numeric : i;
             table->last_numeric = i;
         }
-    if (ambiguous_commas && !points && !commas)
+    if (ambiguous_commas && !marks.points && !marks.commas)
         reader_warn(reader, "the comma in numbers such as 1,234 is taken as a decimal comma: if it "
                             "groups thousands, save the file without it");
-    return points == commas ? '\0' : points ? '.' : ',';
+    return marks_decimal(marks);
 }
 
 static bool states_rate(const struct table *table, const char *line)
