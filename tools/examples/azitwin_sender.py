@@ -12,19 +12,31 @@ Run as a program, it sends the raw frames on its standard input: see --help.
 from __future__ import annotations
 
 import argparse
+import contextlib
 import json
 import os
 import sys
+import threading
 import time
 import uuid
 
 import numpy as np
 import zmq
 import zmq.auth
-from zmq.auth.thread import ThreadAuthenticator
+from zmq.utils import z85
 
 FORMATS = {"s16le": "<i2", "s32le": "<i4", "f32le": "<f4", "f64le": "<f8"}
 MAX_BLOCK_BYTES = 1 << 20  # a longer block goes as several
+
+
+def _admit(requests: zmq.Socket, listed: set[bytes]) -> None:
+    """Tells ZeroMQ which keys may connect (its RFC 27), until the context ends. pyzmq's own
+    authenticator needs an event loop that Windows does not have by default."""
+    with requests, contextlib.suppress(zmq.ContextTerminated):
+        while True:
+            version, number, _, _, _, mechanism, *key = requests.recv_multipart()
+            known = mechanism == b"CURVE" and z85.encode(key[0]) in listed
+            requests.send_multipart([version, number, b"200" if known else b"400", b"", b"", b""])
 
 
 class Sender:
@@ -45,22 +57,26 @@ class Sender:
         self.context = zmq.Context()
         self.socket = self.context.socket(zmq.XPUB)
         self.socket.sndhwm, self.socket.linger = queue, 2000
-        self.guard = None
-        if key and clients:
-            public, secret = zmq.auth.load_certificate(key)
-            if not secret:
-                raise ValueError(f"{key} holds no secret key: name the .key_secret file")
-            self.socket.curve_publickey, self.socket.curve_secretkey = public, secret
-            self.socket.curve_server = True
-            self.guard = ThreadAuthenticator(self.context)
-            self.guard.start()
-            self.guard.configure_curve(location=str(clients))
         try:
+            if key and clients:
+                self._require_curve(key, clients)
             self.socket.bind(endpoint)
-        except zmq.ZMQError:
-            self.close()  # or the guard's thread would keep the program alive
+        except BaseException:
+            self.close()
             raise
         self.restart(stream)
+
+    def _require_curve(self, key: str, clients: str) -> None:
+        public, secret = zmq.auth.load_certificate(key)
+        if not secret:
+            raise ValueError(f"{key} holds no secret key: name the .key_secret file")
+        listed = set(zmq.auth.load_certificates(clients))
+        self.socket.curve_publickey, self.socket.curve_secretkey = public, secret
+        self.socket.curve_server = True
+        requests = self.context.socket(zmq.REP)
+        requests.linger = 0
+        requests.bind("inproc://zeromq.zap.01")
+        threading.Thread(target=_admit, args=(requests, listed), daemon=True).start()
 
     def restart(self, stream: str | None = None) -> None:
         """Begin a new count, after losing an unknown number of frames. It needs a new name."""
@@ -92,8 +108,6 @@ class Sender:
     def close(self) -> None:
         """Gives the last blocks two seconds to leave."""
         self.socket.close()
-        if self.guard:
-            self.guard.stop()
         self.context.term()
 
     def __enter__(self) -> Sender:

@@ -4,12 +4,12 @@ import os
 import re
 import shutil
 import subprocess
+import sysconfig
 import tempfile
 from pathlib import Path
 
 from setuptools import setup
 from setuptools.command.build_py import build_py
-from wheel.bdist_wheel import bdist_wheel
 
 ROOT = Path(__file__).resolve().parents[2]
 LIBRARY = "libazitwin.so.0"
@@ -29,19 +29,11 @@ class BuildWithLibrary(build_py):
             shutil.copy(built, Path(self.build_lib, "azitwin"))
 
 
-class PlatformWheel(bdist_wheel):
-    """The library ties a wheel to a platform, but to no version of Python."""
-
-    def finalize_options(self) -> None:
-        super().finalize_options()
-        self.root_is_pure = False
-
-    def get_tag(self) -> tuple[str, str, str]:
-        return "py3", "none", super().get_tag()[2]
-
-
 with tempfile.TemporaryDirectory(prefix="azitwin-") as work:  # so that the checkout stays clean
     setup(version=re.findall(r"^VERSION := (\S+)", (ROOT / "Makefile").read_text(), re.M)[0],
-          cmdclass={"build_py": BuildWithLibrary, "bdist_wheel": PlatformWheel},
-          has_ext_modules=lambda: True,
-          options={"build": {"build_base": work}, "egg_info": {"egg_base": work}})
+          # In pyproject.toml, no one form suits both Debian 12's setuptools and the latest.
+          license="MIT",
+          cmdclass={"build_py": BuildWithLibrary},
+          # The library ties a wheel to a platform, but to no version of Python.
+          options={"build": {"build_base": work}, "egg_info": {"egg_base": work},
+                   "bdist_wheel": {"plat_name": sysconfig.get_platform()}})

@@ -181,7 +181,9 @@ def test_the_format_is_the_senders_own(listening, endpoint, kind, name):
         4000 * samples[RATE:].std(axis=0), rel=0.3)
 
 
-def test_curve_admits_only_the_listed_daemon(listening, endpoint, tmp_path):
+def test_curve_admits_only_the_listed_daemon(listening, endpoint, tmp_path, monkeypatch):
+    # On Windows, pyzmq cannot use asyncio's default loop. Here it gets no loop at all.
+    monkeypatch.setattr("asyncio.new_event_loop", None)
     (tmp_path / "clients").mkdir()
     for name in ("daq", "clients/rig", "stranger"):
         azitwin("keygen", tmp_path / name)
@@ -258,7 +260,7 @@ def test_the_real_time_threads_neither_allocate_nor_lock(listening, endpoint, tm
     assert "receiver" in threads and not threads & {"acquisition", "compute"}
 
 
-def run_example(name, live, endpoint, modules, monkeypatch):
+def run_example(name, live, endpoint, modules, monkeypatch, **constants):
     """With stand-ins for the driver, and a sender that waits for the daemon."""
     with ExitStack() as stack:
         modules["azitwin_sender"] = SimpleNamespace(
@@ -266,8 +268,10 @@ def run_example(name, live, endpoint, modules, monkeypatch):
         for module, content in modules.items():
             monkeypatch.setitem(sys.modules, module, content)
         subscription = live.subscribe("event")
+        main = runpy.run_path(str(EXAMPLES / name))["main"]
+        main.__globals__.update(constants)
         with pytest.raises(EOFError):
-            runpy.run_path(str(EXAMPLES / name))["main"](endpoint)
+            main(endpoint)
     processed(live, 2 * BLOCK)
     live.stop()
     return gaps(subscription.to_end())
@@ -284,24 +288,61 @@ def reading(*results):
     return read
 
 
-def test_the_nidaqmx_example_reports_an_overrun(listening, endpoint, monkeypatch):
+@pytest.mark.parametrize("code, current", [(-200279, 0), (-200361, 0.002), (-200010, 0.004)])
+def test_the_nidaqmx_example_reports_an_overrun(listening, endpoint, monkeypatch, code, current):
     class DaqError(Exception):
-        error_code = -200279
+        error_code = code
 
     nidaqmx = MagicMock(DaqError=DaqError)
     task = nidaqmx.Task().__enter__()
+    task.ai_channels.add_ai_voltage_chan.return_value = channels = SimpleNamespace(ai_excit_val=0)
     task.timing.samp_clk_rate = RATE
     task.read = reading(rig(5)[:BLOCK].T.tolist(), DaqError(), rig(5)[-BLOCK:].T.tolist())
     modules = {"nidaqmx": nidaqmx, "nidaqmx.constants": nidaqmx.constants}
-    found = run_example("send_nidaqmx.py", listening(), endpoint, modules, monkeypatch)
-    assert [cause for cause, _ in found] == ["restart"]
+    found = run_example("send_nidaqmx.py", listening(), endpoint, modules, monkeypatch,
+                        IEPE_CURRENT=current)
+    assert [cause for cause, _ in found] == ["restart"] and channels.ai_excit_val == current
 
 
-def test_the_labjack_example_counts_skipped_scans(listening, endpoint, monkeypatch):
+class LabJack(MagicMock):
+    """A stand-in for LJM, whose device is as another program left it: streaming, and triggered."""
+
+    def plug_in(self, model, most_samples, registers):
+        self.constants = SimpleNamespace(dtT4=4, dtT7=7, GND=199)
+        self.LJMError = LookupError
+        self.getHandleInfo.return_value = model,
+        self.streaming, self.most_samples = True, most_samples
+        self.registers = dict.fromkeys(registers, 1)
+
+    def eWriteName(self, device, name, value):
+        assert name in self.registers and not self.streaming
+        self.registers[name] = value
+
+    def eStreamStart(self, device, block, count, addresses, rate):
+        assert not self.streaming and count * rate <= self.most_samples
+        self.streaming = True
+        return RATE
+
+    def eStreamStop(self, device):
+        if not self.streaming:
+            raise LookupError
+        self.streaming = False
+
+
+T4 = {"STREAM_RESOLUTION_INDEX": 0, "STREAM_SETTLING_US": 0}
+T7 = {**T4, "STREAM_TRIGGER_INDEX": 0, "STREAM_CLOCK_SOURCE": 0, "AIN_ALL_RANGE": 10,
+      "AIN_ALL_NEGATIVE_CH": 199}
+
+
+@pytest.mark.parametrize("model, most_samples, registers", [(4, 50000, T4), (7, 100000, T7)])
+def test_the_labjack_example_sets_up_the_device_and_counts_skipped_scans(
+        listening, endpoint, monkeypatch, model, most_samples, registers):
     scans = rig(5)[:2 * BLOCK + 30].copy()
     scans[100:110] = scans[590:610] = -9999
-    labjack = MagicMock()
-    labjack.ljm.eStreamStart.return_value = RATE
-    labjack.ljm.eStreamRead = reading([list(scans[:600].flat)], [list(scans[600:].flat)])
-    found = run_example("send_labjack.py", listening(), endpoint, {"labjack": labjack}, monkeypatch)
+    ljm = LabJack()
+    ljm.plug_in(model, most_samples, registers)
+    ljm.eStreamRead = reading([list(scans[:600].flat)], [list(scans[600:].flat)])
+    found = run_example("send_labjack.py", listening(), endpoint,
+                        {"labjack": SimpleNamespace(ljm=ljm)}, monkeypatch)
     assert found == [("lost", 10), ("lost", 20)]
+    assert ljm.registers == registers and not ljm.streaming
