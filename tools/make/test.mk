@@ -36,6 +36,11 @@ SELECT ?= not long
 system: test-programs ## run the system tests
 	$(PYTEST) -m '$(SELECT)'
 
+.PHONY: compare
+compare: all ## list the outputs that differ from those of REFERENCE=another/build
+	@AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -m support.compare_builds \
+		$(or $(REFERENCE),$(error give the other build: make compare REFERENCE=FOLDER)) $(CASES)
+
 asan:
 	$(MAKE) $(ASAN) unit
 	$(MAKE) $(ASAN) system
