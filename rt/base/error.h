@@ -20,3 +20,11 @@ struct error {
 bool error_set(struct error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
 bool error_set_key(struct error *error, const char *key, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
+
+/* Marks the error as the user's mistake unless `done`, and returns that. */
+static inline bool error_blame(struct error *error, bool done)
+{
+    if (!done)
+        error->mistake = true;
+    return done;
+}

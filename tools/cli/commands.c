@@ -26,6 +26,15 @@ int command_mistake(const struct error *error)
     return command_fail(EXIT_MISTAKE, "%s", error->text);
 }
 
+bool command_print_json(struct json *json, struct error *error)
+{
+    bool whole = json_end(json);
+    if (whole)
+        puts(json->text);
+    free(json->text);
+    return whole || error_set(error, "out of memory");
+}
+
 int command_help(const char *usage)
 {
     fputs(usage, stdout);

@@ -1,6 +1,7 @@
 /* The commands of `azitwin`. Each gets its own name as argv[0], and returns the exit status. */
 #pragma once
 
+#include "ipc/json.h"
 #include "rt/base/error.h"
 
 int bench_main(int argc, char **argv);
@@ -28,6 +29,9 @@ int command_error(const struct error *error);
 
 /* Likewise, for an error that can only come from the user's input. Returns 2. */
 int command_mistake(const struct error *error);
+
+/* Closes the object, prints it as one line and frees it. False if there was no memory. */
+bool command_print_json(struct json *json, struct error *error);
 
 /* Prints `usage` on standard output, and returns 0. */
 int command_help(const char *usage);

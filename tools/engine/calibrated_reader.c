@@ -15,10 +15,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    MAX_INPUTS = 5 /* the recording, its two sidecars, the settings and the network */
-};
-
 struct calibrated_reader {
     struct recording *recording;
     const struct warning_sink *sink;
@@ -35,9 +31,7 @@ struct calibrated_reader {
     uint64_t position; /* frames before decimation, gaps included */
     double times[BLOCK_FRAMES];
 
-    char paths[MAX_INPUTS][PATH_MAX];
-    const char *inputs[MAX_INPUTS + 1];
-    unsigned input_count;
+    char path[PATH_MAX];
 };
 
 __attribute__((format(printf, 3, 4))) static void warn(const struct warning_sink *sink,
@@ -52,18 +46,10 @@ __attribute__((format(printf, 3, 4))) static void warn(const struct warning_sink
     sink->warn(sink->context, text);
 }
 
-static void add_input(struct calibrated_reader *input, const char *path)
-{
-    snprintf(input->paths[input->input_count], PATH_MAX, "%s", path);
-    input->inputs[input->input_count] = input->paths[input->input_count];
-    input->input_count++;
-}
-
 static void pass_on_warnings(struct calibrated_reader *input)
 {
     for (; input->warnings_given < input->recording->warning_count; input->warnings_given++)
-        warn(input->sink, input->inputs[0], "%s",
-             input->recording->warnings[input->warnings_given]);
+        warn(input->sink, input->path, "%s", input->recording->warnings[input->warnings_given]);
 }
 
 static struct calibrated_reader *create(const char *path, const struct recording_options *options,
@@ -73,7 +59,7 @@ static struct calibrated_reader *create(const char *path, const struct recording
     if (!input)
         return NULL;
     input->sink = sink;
-    add_input(input, path);
+    snprintf(input->path, sizeof input->path, "%s", path);
     input->options = *options;
     input->options.variable = NULL;
     input->factor = 1;
@@ -81,9 +67,6 @@ static struct calibrated_reader *create(const char *path, const struct recording
         free(input);
         return NULL;
     }
-    char log[PATH_MAX];
-    if (sidecar_find(path, ".jsonl", log))
-        add_input(input, log);
     return input;
 }
 
@@ -107,14 +90,19 @@ static struct recording_options options_of(const struct settings *settings, cons
         .join = settings->input.join};
 }
 
+bool calibrated_find_settings(const char *path, char stored[PATH_MAX])
+{
+    return is_folder(path) ? folder_find_settings(path, stored)
+                           : sidecar_find(path, ".ini", stored);
+}
+
 static struct calibrated_reader *
 open_with_settings(const char *path, const struct settings_arguments *arguments,
                    struct settings *settings, const struct warning_sink *sink, struct error *error)
 {
     settings_defaults(settings);
     char stored[PATH_MAX];
-    bool has_stored =
-        is_folder(path) ? folder_find_settings(path, stored) : sidecar_find(path, ".ini", stored);
+    bool has_stored = calibrated_find_settings(path, stored);
     struct error flaw = {0};
     if (has_stored && !settings_read_stored(settings, stored, setting_applies_to_recording, &flaw))
         warn(sink, path, "the settings beside it are not used: %s", flaw.text);
@@ -130,10 +118,6 @@ open_with_settings(const char *path, const struct settings_arguments *arguments,
             settings_locate(settings, error);
         return NULL;
     }
-    if (has_stored)
-        add_input(input, stored);
-    if (arguments->file)
-        add_input(input, arguments->file);
     pass_on_warnings(input);
     double given = settings->input.rate, own = input->recording->rate;
     if (given > 0 && input->recording->resampled) {
@@ -159,7 +143,7 @@ struct calibrated_reader *calibrated_open_raw(const char *path,
 static bool check_rate(const struct calibrated_reader *input, struct error *error)
 {
     const struct recording *recording = input->recording;
-    const char *path = SHOWN_PATH(input->inputs[0]);
+    const char *path = SHOWN_PATH(input->path);
     const struct setting *range = setting_at(setting_find("input.rate"));
     double rate = recording->rate;
 
@@ -238,7 +222,7 @@ bool calibrated_fit(const struct calibrated_reader *input, struct settings *sett
     settings->input.rate = given;
     if (!resolved)
         return false;
-    drop_stale_network(input->sink, input->inputs[0], settings);
+    drop_stale_network(input->sink, input->path, settings);
     return true;
 }
 
@@ -280,8 +264,6 @@ struct calibrated_reader *calibrated_open(const char *path,
     memcpy(input->selection.channels, map.channels, sizeof map.channels);
     memcpy(input->selection.scales, map.scales, sizeof map.scales);
     select_conditions(input, &map.conditions);
-    if (strcmp(settings->network, "auto") != 0 && strcmp(settings->network, "off") != 0)
-        add_input(input, settings->network);
     double rate = rate_in_use(input, settings);
     if (!decimate(input, decimation_factor(rate), error)) {
         calibrated_close(input);
@@ -306,7 +288,7 @@ static struct calibrated_reader *open_alike(const struct calibrated_reader *mode
     input->selection.count -= model->split.conditions;
     if (theirs->channels != ours->channels || theirs->rate != ours->rate)
         error_set(error, "%s has %u channels at %.10g Hz, but %s has %u at %.10g Hz",
-                  SHOWN_PATH(path), theirs->channels, theirs->rate, SHOWN_PATH(model->inputs[0]),
+                  SHOWN_PATH(path), theirs->channels, theirs->rate, SHOWN_PATH(model->path),
                   ours->channels, ours->rate);
     else if (decimate(input, model->factor, error))
         return input;
@@ -329,10 +311,10 @@ struct calibrated_reader *calibrated_open_filtered(const struct calibrated_reade
     char variable[VARIABLE_SIZE + 16];
     snprintf(variable, sizeof variable, "%.*sy_filtered", (int)(field - chosen), chosen);
     struct error unused;
-    struct calibrated_reader *filtered = open_alike(input, input->inputs[0], variable, &unused);
+    struct calibrated_reader *filtered = open_alike(input, input->path, variable, &unused);
     if (!filtered || filtered->recording->frames == input->recording->frames)
         return filtered; // NOLINT(*StackAddressEscape): the reader has copied `variable`
-    warn(input->sink, input->inputs[0], "y_filtered is not used: it is not as long as y_raw");
+    warn(input->sink, input->path, "y_filtered is not used: it is not as long as y_raw");
     calibrated_close(filtered);
     return NULL;
 }
@@ -405,11 +387,6 @@ const char *calibrated_unit(const struct calibrated_reader *input)
 {
     const struct recording *recording = input->recording;
     return recording->full_scale ? "full scale" : recording->units[input->selection.channels[0]];
-}
-
-const char *const *calibrated_inputs(const struct calibrated_reader *input)
-{
-    return input->inputs;
 }
 
 const struct recording *calibrated_recording(const struct calibrated_reader *input)

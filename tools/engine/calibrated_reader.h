@@ -53,8 +53,8 @@ const char *calibrated_name(const struct calibrated_reader *input, unsigned micr
 /* The unit of the first microphone in the file, such as "bar" or "full scale"; or empty. */
 const char *calibrated_unit(const struct calibrated_reader *input);
 
-/* Every file or folder that was read, the settings and the network included, ending with NULL. */
-const char *const *calibrated_inputs(const struct calibrated_reader *input);
+/* Whether settings are stored beside the recording, and where. */
+bool calibrated_find_settings(const char *path, char stored[PATH_MAX]);
 
 /* For a look at any file: every channel, unscaled, with `settings` gathered but not resolved. */
 struct calibrated_reader *calibrated_open_raw(const char *path,

@@ -54,6 +54,10 @@ static bool write_frames(struct causal_pressure *causal, uint64_t count, struct 
 bool causal_pressure_add(struct causal_pressure *causal, uint64_t count, bool stepped,
                          struct error *error)
 {
+    if (!causal->sink.write) {
+        causal->expiry = causal->frame += count;
+        return true;
+    }
     if (!write_frames(causal, count - stepped, error))
         return false;
     if (stepped)

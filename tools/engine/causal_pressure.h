@@ -21,6 +21,9 @@ struct causal_pressure {
     double complex phasors[MAX_MODES][MAX_MICROPHONES], turns[MAX_MODES];
 };
 
-/* Writes the frames that twin_feed() has just taken. They are zero where there is no estimate. */
+/*
+ * Writes the frames that twin_feed() has just taken. They are zero where there is no estimate.
+ * While the sink has no function they are only counted, and it resumes at the next analysis.
+ */
 bool causal_pressure_add(struct causal_pressure *causal, uint64_t count, bool stepped,
                          struct error *error);

@@ -1,7 +1,5 @@
 #include "tools/engine/reference.h"
 
-#include "tools/engine/parallel.h"
-
 #include <math.h>
 #include <stdlib.h>
 
@@ -52,15 +50,4 @@ bool train_read_reference(const struct training_job *job, const struct calibrate
     else
         free(frames);
     return read;
-}
-
-bool train_with_reference(struct training_job *job, const struct calibrated_reader *input,
-                          const struct twin_config *config, unsigned threads, struct error *error)
-{
-    const struct executor executor = {.run = parallel_for, .threads = threads};
-    double *reference;
-    bool done = train_read_reference(job, input, config, &reference, error) &&
-                training_job_run_with(job, reference, &executor, error);
-    free(reference);
-    return done;
 }

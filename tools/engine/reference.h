@@ -4,14 +4,7 @@
 #include "filter/bias/training.h"
 #include "tools/engine/calibrated_reader.h"
 
-/* For the job's window, to be freed with free(). It is NULL if the file or the job has none. */
+/* For the job's window, to be freed with free(). It is NULL if there is none, or no input. */
 bool train_read_reference(const struct training_job *job, const struct calibrated_reader *input,
                           const struct twin_config *config, double **reference,
                           struct error *error);
-
-/*
- * Runs the job with that reference, or with none if `input` is NULL, on `threads` threads, or on
- * all cores for 0.
- */
-bool train_with_reference(struct training_job *job, const struct calibrated_reader *input,
-                          const struct twin_config *config, unsigned threads, struct error *error);

@@ -9,7 +9,13 @@ const int averaged_fields[] = {FIELD_OF(nu),       FIELD_OF(c2beta),  FIELD_OF(f
                                FIELD_OF(kappa),    FIELD_OF(epsilon), FIELD_OF(growth_rate),
                                FIELD_OF(amplitude)};
 
-void run_stats_advance(struct run_stats *stats, uint64_t frames)
+uint64_t run_stats_frames(const struct run_stats *stats, int stability, uint64_t frames)
+{
+    bool goes_on = stability == stats->stability && frames > stats->since;
+    return stats->stability_frames[stability + 1] + (goes_on ? frames - stats->since : 0);
+}
+
+static void advance(struct run_stats *stats, uint64_t frames)
 {
     if (frames < stats->since) /* within a gap */
         return;
@@ -19,7 +25,7 @@ void run_stats_advance(struct run_stats *stats, uint64_t frames)
 
 void run_stats_add_gap(struct run_stats *stats, uint64_t frame, uint64_t lost)
 {
-    run_stats_advance(stats, frame);
+    advance(stats, frame);
     stats->stability_frames[1] += lost;
     stats->since += lost;
 }
@@ -35,21 +41,29 @@ static void keep(struct run_stats *stats, const struct run_event *event)
     stats->events[place] = *event;
 }
 
-void run_stats_add_alarm(struct run_stats *stats, uint64_t frame, const struct alarm_change *change)
+void run_stats_add_event(struct run_stats *stats, const struct run_event *event)
 {
-    keep(stats, &(struct run_event){EVENT_ALARM, frame, .alarm = *change});
-}
-
-void run_stats_add_event(struct run_stats *stats, const struct twin_event *event)
-{
-    keep(stats, &(struct run_event){event->kind, event->frame, .twin = *event});
+    keep(stats, event);
     if (event->kind == EVENT_STATE)
-        stats->state = (enum twin_state)event->value;
+        stats->state = (enum twin_state)event->twin.value;
     if (event->kind == EVENT_STABILITY) {
-        run_stats_advance(stats, event->frame);
-        stats->stability = (int)event->value;
+        advance(stats, event->frame);
+        stats->stability = (int)event->twin.value;
         if (stats->stability > 0 && !stats->first_unstable)
             stats->first_unstable = event->frame;
+    }
+}
+
+void run_stats_add_rig(struct run_stats *stats, const struct rig_estimate *rig)
+{
+    for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
+        unsigned place = 0;
+        while (place < stats->unstable_count && stats->unstable[place].mode != mode->mode)
+            place++;
+        if (mode->stability > 0 && place < MAX_MODES) {
+            stats->unstable[place] = (struct unstable_mode){mode->mode, mode->frequency};
+            stats->unstable_count += place == stats->unstable_count;
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-/* A replay's events, time in each verdict and mean estimates. Plain data of a fixed size. */
+/* A run's events, time in each verdict and mean estimates. Plain data of a fixed size. */
 #pragma once
 
 #include "filter/judge/alarm.h"
@@ -30,8 +30,13 @@ struct run_stats {
     enum twin_state state;
     int stability;
     uint64_t since;               /* the frame at which `stability` began */
-    uint64_t stability_frames[3]; /* stable, marginal or not known, unstable */
+    uint64_t stability_frames[3]; /* before that, by stability from -1 */
     uint64_t first_unstable;      /* a frame; 0 if never */
+    unsigned unstable_count;
+    struct unstable_mode {
+        unsigned mode;
+        double frequency;  /* Hz, when it last was */
+    } unstable[MAX_MODES]; /* the first modes that were unstable */
 
     unsigned leading; /* the number of the mode that the means are of */
     uint64_t samples;
@@ -39,16 +44,16 @@ struct run_stats {
 };
 
 /* Start from {0}. */
-void run_stats_add_event(struct run_stats *stats, const struct twin_event *event);
-void run_stats_add_alarm(struct run_stats *stats, uint64_t frame,
-                         const struct alarm_change *change);
+void run_stats_add_event(struct run_stats *stats, const struct run_event *event);
+void run_stats_add_rig(struct run_stats *stats, const struct rig_estimate *rig);
 /* Before the events within it. Stability is not known in a gap. */
 void run_stats_add_gap(struct run_stats *stats, uint64_t frame, uint64_t lost);
 /* Of the mode with the number `leading`. The means begin again when another takes the lead. */
 void run_stats_add_estimate(struct run_stats *stats, unsigned leading,
                             const struct estimate *estimate);
-/* Adds the time up to `frames` to the present verdict. */
-void run_stats_advance(struct run_stats *stats, uint64_t frames);
+
+/* How many of the first `frames` had that stability: -1, 0 or 1. */
+uint64_t run_stats_frames(const struct run_stats *stats, int stability, uint64_t frames);
 
 /* Of one of the estimate_fields. NaN if it has none. */
 double run_stats_mean(const struct run_stats *stats, int field);

@@ -3,18 +3,18 @@
 #include "daemon/settings/profile_traits.h"
 #include "rt/base/text.h"
 #include "rt/table/names.h"
-#include "tools/engine/run.h"
+#include "tools/engine/replay_run.h"
 #include "tools/formats/recording.h"
 #include "tools/simulator/truth.h"
 
 #include <string.h>
 
-static char *add(struct replay_warnings *warnings)
+static char *add(struct input_warnings *warnings)
 {
     return warnings->texts[warnings->count++];
 }
 
-static void check_angles(struct replay_warnings *warnings, const struct settings *settings,
+static void check_angles(struct input_warnings *warnings, const struct settings *settings,
                          const struct calibrated_reader *input, const char *path)
 {
     char truth[PATH_MAX];
@@ -27,7 +27,7 @@ static void check_angles(struct replay_warnings *warnings, const struct settings
                     "not, set rig.angles.");
 }
 
-static void check_unit(struct replay_warnings *warnings, const struct settings *settings,
+static void check_unit(struct input_warnings *warnings, const struct settings *settings,
                        const char *unit)
 {
     double pascals = unit_pascals(unit);
@@ -41,15 +41,15 @@ static void check_unit(struct replay_warnings *warnings, const struct settings *
         text_append(text, WARNING_SIZE, " to the Pa per unit.");
 }
 
-void warnings_on_input(struct replay_warnings *warnings, const struct settings *settings,
+void warnings_on_input(struct input_warnings *warnings, const struct settings *settings,
                        const struct calibrated_reader *input, const char *path)
 {
-    *warnings = (struct replay_warnings){0};
+    *warnings = (struct input_warnings){0};
     check_angles(warnings, settings, input, path);
     check_unit(warnings, settings, input ? calibrated_unit(input) : "");
 }
 
-void warnings_find(struct replay_warnings *warnings, const struct replay *replay)
+void warnings_find(struct input_warnings *warnings, const struct replay *replay)
 {
     warnings_on_input(warnings, &replay->settings, replay->input, replay->job.path);
     const char *warning = profile_traits(&replay->settings.twin)->warning;
@@ -57,7 +57,7 @@ void warnings_find(struct replay_warnings *warnings, const struct replay *replay
         text_append(add(warnings), WARNING_SIZE, "%s", warning);
 }
 
-void warnings_check_reference(struct replay_warnings *warnings, const struct replay *replay,
+void warnings_check_reference(struct input_warnings *warnings, const struct replay *replay,
                               unsigned modes)
 {
     if (modes > 1 && replay->reference == REFERENCE_TRUTH)

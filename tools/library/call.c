@@ -5,6 +5,7 @@
 
 #include <cblas.h>
 #include <pthread.h>
+#include <stdlib.h>
 
 static _Thread_local char last_error[sizeof((struct error *)0)->text];
 
@@ -52,9 +53,10 @@ enum azitwin_status call_end(struct library_call *call, bool done)
     return call->error.mistake ? AZITWIN_MISTAKE : AZITWIN_FAILURE;
 }
 
-bool call_blame(struct error *error, bool done)
+void *call_allocate(struct library_call *call, size_t size)
 {
-    if (!done)
-        error->mistake = true;
-    return done;
+    void *memory = calloc(1, size);
+    if (!memory)
+        error_set(&call->error, "out of memory");
+    return memory;
 }

@@ -22,5 +22,5 @@ void call_begin(struct library_call *call);
 /* Restores the host's state. Unless the call is `done`, keeps its error for azitwin_error(). */
 enum azitwin_status call_end(struct library_call *call, bool done);
 
-/* Marks the error as the user's mistake unless `done`, and returns that. */
-bool call_blame(struct error *error, bool done);
+/* Zeroed memory, or NULL with the call's error set. */
+void *call_allocate(struct library_call *call, size_t size);

@@ -21,7 +21,7 @@ static bool open_recording(struct azitwin_recording *recording,
     recording->sink = settings->sink;
     recording->input =
         calibrated_open(path, &arguments, &recording->settings, &recording->sink, error);
-    return call_blame(error, recording->input);
+    return error_blame(error, recording->input);
 }
 
 enum azitwin_status azitwin_recording_open(const struct azitwin_settings *settings,
@@ -29,10 +29,9 @@ enum azitwin_status azitwin_recording_open(const struct azitwin_settings *settin
 {
     struct library_call call;
     call_begin(&call);
-    *recording = calloc(1, sizeof **recording);
-    bool done = *recording
-                    ? open_recording(*recording, library_settings(settings), path, &call.error)
-                    : error_set(&call.error, "out of memory");
+    *recording = call_allocate(&call, sizeof **recording);
+    bool done =
+        *recording && open_recording(*recording, library_settings(settings), path, &call.error);
     if (!done) {
         free(*recording);
         *recording = NULL;
@@ -68,7 +67,7 @@ enum azitwin_status azitwin_recording_read(struct azitwin_recording *recording,
     struct library_call call;
     struct recording_chunk chunk;
     call_begin(&call);
-    bool done = call_blame(&call.error, calibrated_read(recording->input, &chunk, &call.error));
+    bool done = error_blame(&call.error, calibrated_read(recording->input, &chunk, &call.error));
     *frames = done ? chunk.frames : NULL;
     *count = done ? chunk.count : 0;
     return call_end(&call, done);

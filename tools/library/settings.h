@@ -1,10 +1,10 @@
-/* The library's settings, and samples in memory as the settings see them. */
+/* The library's settings. */
 #pragma once
 
 #include "tools/engine/calibrated_reader.h"
 #include "tools/library/call.h"
 
-/* azitwin_settings_create() makes one that owns its texts. A command may lend its own instead. */
+/* It owns its texts. */
 struct azitwin_settings {
     struct settings_arguments arguments;
     struct warning_sink sink;
@@ -12,22 +12,3 @@ struct azitwin_settings {
 
 /* The defaults for NULL. */
 const struct azitwin_settings *library_settings(const struct azitwin_settings *settings);
-
-enum {
-    CALIBRATED_FRAMES = 1024
-};
-
-/* What calibrated_reader is to a file. */
-struct array_input {
-    struct settings settings;
-    struct channel_map map;
-    bool plain; /* every channel is a microphone, in order and in Pa */
-    double frames[CALIBRATED_FRAMES * MAX_MICROPHONES];
-    double conditions[CALIBRATED_FRAMES * MAX_CONDITIONS]; /* of the last chunk, for a meter */
-};
-
-bool array_input_open(struct array_input *input, const struct azitwin_settings *settings,
-                      double rate, unsigned channels, struct error *error);
-
-/* Takes the next chunk off `rest`, which has the caller's frames or a gap. */
-struct recording_chunk array_input_take(struct array_input *input, struct recording_chunk *rest);

@@ -1,10 +1,6 @@
-/* The twin over arrays. `replay` drives the same feeder, rows and pressure from a file. */
-#include "filter/bias/bias_model.h"
-#include "ipc/messages.h"
-#include "tools/engine/causal_pressure.h"
-#include "tools/engine/feeder.h"
-#include "tools/engine/reference.h"
-#include "tools/engine/rows.h"
+/* The engine over arrays. */
+#include "tools/engine/array_input.h"
+#include "tools/engine/engine.h"
 #include "tools/library/settings.h"
 
 #include <stdlib.h>
@@ -12,24 +8,20 @@
 
 struct azitwin_twin {
     struct array_input input;
-    struct feeder feeder;
-    struct causal_pressure causal;
-    struct condition_meter conditions;
-    char columns[ROW_NAMES_SIZE];
-    struct json json;
+    struct engine engine;
+    char *columns;
+    struct json modes;
 
     /* Of the feed that is under way, or was last. */
-    struct error *error;
-    float *pressure; /* where the next frame goes, or NULL */
-    double *rows;
-    size_t count, capacity;
-    bool broken; /* a feed failed halfway */
+    struct row_writer rows;
+    float *pressure; /* where the next frame goes */
+    bool broken;     /* it failed halfway */
 };
 
 static bool store_pressure(void *context, const float *frames, uint64_t count, struct error *error)
 {
     struct azitwin_twin *twin = context;
-    size_t values = count * twin->feeder.microphones;
+    size_t values = count * azitwin_twin_microphones(twin);
     (void)error;
     if (frames)
         memcpy(twin->pressure, frames, values * sizeof *frames);
@@ -39,55 +31,18 @@ static bool store_pressure(void *context, const float *frames, uint64_t count, s
     return true;
 }
 
-static bool add_row(struct azitwin_twin *twin)
-{
-    const struct twin_config *config = &twin->input.settings.twin;
-    const size_t width = row_width(config->microphones, &twin->conditions);
-    if (twin->count == twin->capacity) {
-        double *grown = reallocarray(twin->rows, 2 * twin->capacity + 1, width * sizeof *grown);
-        if (!grown)
-            return error_set(twin->error, "out of memory: feed fewer frames at a time");
-        twin->rows = grown;
-        twin->capacity = 2 * twin->capacity + 1;
-    }
-    struct estimate estimate;
-    twin_estimate(twin->feeder.twin, &estimate);
-    row_values(config, twin_pressure(twin->feeder.twin), &estimate, &twin->conditions,
-               twin->rows + twin->count++ * width);
-    return true;
-}
-
-static bool on_frames(void *context, const double *frames, uint64_t count, bool stepped)
-{
-    struct azitwin_twin *twin = context;
-    condition_meter_advance(&twin->conditions, count, !frames);
-    return (!stepped || add_row(twin)) &&
-           (!twin->pressure || causal_pressure_add(&twin->causal, count, stepped, twin->error));
-}
-
-static bool run_job(void *context, struct training_job *job)
-{
-    struct azitwin_twin *twin = context;
-    return train_with_reference(job, NULL, &twin->input.settings.twin, 0, twin->error);
-}
-
 static bool start(struct azitwin_twin *twin, const struct azitwin_settings *settings, double rate,
                   unsigned channels, struct error *error)
 {
-    const struct twin_config *config = &twin->input.settings.twin;
-    struct bias_model *network;
-    if (!array_input_open(&twin->input, settings, rate, channels, error) ||
-        !call_blame(error, settings_load_network(&twin->input.settings, &network, error)))
+    struct array_input *input = &twin->input;
+    if (!array_input_open(input, &settings->arguments, rate, channels, error) ||
+        !engine_start(&twin->engine, &input->settings, &input->map.conditions, error))
         return false;
-    struct twin *own = twin_create(config, network, error);
-    bias_model_destroy(network);
-    twin->feeder =
-        (struct feeder){own, config->microphones, twin, .on_frames = on_frames, .run_job = run_job};
-    twin->causal =
-        (struct causal_pressure){own, rate, config->microphones, .sink = {store_pressure, twin}};
-    condition_meter_start(&twin->conditions, &twin->input.map.conditions, rate, 0);
-    row_names(config->microphones, &twin->input.map.conditions.names, twin->columns);
-    return own;
+    twin->rows.format = ROWS_NUMBERS;
+    engine_observe(&twin->engine, (struct engine_observer){.rows = &twin->rows});
+    twin->columns = twin->rows.failure ? NULL : strdup(twin->rows.bytes);
+    rows_flush(&twin->rows);
+    return twin->columns || error_set(error, "out of memory");
 }
 
 enum azitwin_status azitwin_twin_create(const struct azitwin_settings *settings, double rate,
@@ -95,11 +50,10 @@ enum azitwin_status azitwin_twin_create(const struct azitwin_settings *settings,
 {
     struct library_call call;
     call_begin(&call);
-    *twin = calloc(1, sizeof **twin);
-    bool done = *twin ? start(*twin, settings, rate, channels, &call.error)
-                      : error_set(&call.error, "out of memory");
+    *twin = call_allocate(&call, sizeof **twin);
+    bool done = *twin && start(*twin, library_settings(settings), rate, channels, &call.error);
     if (!done) {
-        free(*twin);
+        azitwin_twin_destroy(*twin);
         *twin = NULL;
     }
     return call_end(&call, done);
@@ -109,15 +63,16 @@ void azitwin_twin_destroy(struct azitwin_twin *twin)
 {
     if (!twin)
         return;
-    twin_destroy(twin->feeder.twin);
-    free(twin->json.text);
-    free(twin->rows);
+    engine_stop(&twin->engine);
+    rows_close(&twin->rows);
+    free(twin->columns);
+    free(twin->modes.text);
     free(twin);
 }
 
 unsigned azitwin_twin_microphones(const struct azitwin_twin *twin)
 {
-    return twin->feeder.microphones;
+    return twin->input.settings.twin.microphones;
 }
 
 const char *azitwin_twin_columns(const struct azitwin_twin *twin)
@@ -130,39 +85,32 @@ enum azitwin_status azitwin_twin_feed(struct azitwin_twin *twin, const double *f
 {
     struct library_call call;
     call_begin(&call);
-    twin->error = &call.error;
+    rows_flush(&twin->rows);
     twin->pressure = pressure;
-    twin->count = 0;
-    /* After a feed without the pressure, it resumes at the next analysis. */
-    if (twin->causal.frame != twin->feeder.frames)
-        twin->causal.frame = twin->causal.expiry = twin->feeder.frames;
+    twin->engine.causal.sink = (struct pressure_sink){pressure ? store_pressure : NULL, twin};
     if (twin->broken)
         error_set(&call.error, "this twin has failed before: make a new one");
     for (struct recording_chunk rest = {frames, count}; !twin->broken && rest.count > 0;) {
-        struct recording_chunk chunk = array_input_take(&twin->input, &rest);
-        condition_meter_load(&twin->conditions, twin->input.conditions);
-        feeder_load(&twin->feeder, chunk.frames, chunk.count);
-        twin->broken = !feeder_run(&twin->feeder, UINT64_MAX);
+        engine_load(&twin->engine, array_input_take(&twin->input, &rest), twin->input.conditions);
+        twin->broken = !engine_run(&twin->engine, UINT64_MAX, &call.error);
     }
-    twin->error = NULL;
     return call_end(&call, !twin->broken);
 }
 
 const double *azitwin_twin_rows(const struct azitwin_twin *twin, size_t *count)
 {
-    *count = twin->count;
-    return twin->rows;
+    *count = twin->rows.used / sizeof(double) / twin->rows.columns;
+    return (const double *)twin->rows.bytes;
 }
 
 const char *azitwin_twin_modes(struct azitwin_twin *twin)
 {
     struct library_call call;
-    struct rig_estimate rig;
     call_begin(&call);
-    twin_rig(twin->feeder.twin, &rig);
-    json_begin(&twin->json);
-    message_modes(&twin->json, &rig);
-    const char *text = json_end(&twin->json);
+    engine_snapshot(&twin->engine);
+    json_begin(&twin->modes);
+    message_modes(&twin->modes, &twin->engine.result.rig);
+    const char *text = json_end(&twin->modes);
     call_end(&call, text || error_set(&call.error, "out of memory"));
     return text;
 }

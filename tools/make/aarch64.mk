@@ -9,7 +9,7 @@ ARM_CC ?= $(or $(shell command -v aarch64-linux-gnu-gcc-16),clang-$(LLVM) --targ
 ARM_TESTS := $(shell find tests/dsp tests/esn tests/filter -name 'test_*.c' ! -name test_guards.c) \
 	tests/rt/test_ring.c \
 	tests/rt/source/test_format.c tests/ipc/test_number.c
-ARM_SOURCES := $(filter-out %/simulation.c %/truth.c,$(wildcard tools/simulator/*.c)) \
+ARM_SOURCES := $(filter-out %/truth.c,$(wildcard tools/simulator/*.c)) \
 	rt/ring.c rt/eventcount.c rt/thread.c rt/source/format.c ipc/number.c
 
 $(ARM_ROOT)/done:

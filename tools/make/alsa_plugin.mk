@@ -1,7 +1,7 @@
 # The virtual ALSA capture device. It is loaded into the daemon, so it holds only what it uses.
 PLUGIN := $(BUILD)/libasound_module_pcm_azitwin.so
 PLUGIN_SOURCES := $(wildcard tools/alsa_plugin/*.c) \
-	$(filter-out %/simulation.c %/truth.c,$(wildcard tools/simulator/*.c)) \
+	$(filter-out %/truth.c,$(wildcard tools/simulator/*.c)) \
 	dsp/butterworth.c rt/base/error.c dsp/random.c rt/source/alsa_device.c rt/source/format.c
 APART += tools/alsa_plugin/%
 TEST_PACKAGES += alsa-utils e2fsprogs mount

@@ -6,6 +6,14 @@ from pathlib import Path
 
 BASE = "rt/base/"
 LOWER = ("dsp/", "esn/", "filter/", "rt/", "ipc/")
+SETTINGS = (*LOWER, "daemon/settings/")
+HISTORY = ("daemon/service/paths.h", "daemon/history/schema.h", "daemon/history/database.h")
+ENGINE = (*SETTINGS, "tools/formats/", "tools/simulator/", "tools/output/", "tools/engine/")
+COMMAND = (*ENGINE, *HISTORY, "tools/report/", "tools/client/", "tools/archive/", "tools/cli/")
+
+# What each folder may include besides its own files and BASE: folders, or single files. A file
+# follows the longest rule that holds it, so a subfolder with a rule of its own may not include its
+# parent unless that is listed. "*" gives each subfolder the rule, and keeps them apart.
 ALLOWED: dict[str, tuple[str, ...]] = {
     "dsp": (),
     "esn": ("dsp/",),
@@ -13,19 +21,42 @@ ALLOWED: dict[str, tuple[str, ...]] = {
     "rt": (),
     "ipc": ("filter/estimate.h", "filter/modes.h", "filter/judge/alarm.h"),
     "daemon": LOWER,
-    "tools": LOWER + ("daemon/settings/", "daemon/service/paths.h", "daemon/history/schema.h",
-                      "daemon/history/database.h"),
+    "tools/*": (),
+    "tools/main.c": (*SETTINGS, "tools/cli/"),
+    "tools/formats": ("dsp/", "rt/"),
+    "tools/simulator": SETTINGS,
+    "tools/alsa_plugin": (*LOWER, "tools/simulator/"),
+    "tools/bench": LOWER,
+    "tools/output": LOWER,
+    "tools/engine": ENGINE,
+    "tools/library": ENGINE,
+    "tools/report": ENGINE,
+    "tools/cli": ENGINE,
+    "tools/client": (*SETTINGS, "tools/output/"),
+    "tools/archive": (*SETTINGS, *HISTORY, "tools/output/"),
+    "tools/commands/*": COMMAND,
+    "tools/commands/demo": (*COMMAND, "tools/commands/view/", "tools/commands/watch/"),
 }
+
+
+def rule_of(path: Path) -> tuple[str, tuple[str, ...]]:
+    """The folder whose rule holds the file, and what that allows."""
+    for folder in (path, *path.parents):
+        for key in (str(folder), f"{folder.parent}/*"):
+            if key in ALLOWED:
+                return str(folder), ALLOWED[key]
+    raise KeyError(path)
 
 
 def violations(root: Path) -> list[str]:
     found = []
-    for folder, allowed in ALLOWED.items():
-        own = folder + "/"
-        for path in sorted((root / folder).rglob("*.[ch]")):
+    for top in sorted({key.split("/")[0] for key in ALLOWED}):
+        for path in sorted((root / top).rglob("*.[ch]")):
+            folder, allowed = rule_of(path.relative_to(root))
             for number, line in enumerate(path.read_text().splitlines(), 1):
                 match = re.match(r'\s*#\s*include\s*"([^"]+)"', line)
-                if match and (".." in match[1] or not match[1].startswith((own, BASE, *allowed))):
+                if match and (".." in match[1]
+                              or not match[1].startswith((folder + "/", BASE, *allowed))):
                     found.append(f"{path}:{number}: {folder} may not include {match[1]}")
     return found
 

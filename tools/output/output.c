@@ -1,5 +1,7 @@
 #include "tools/output/output.h"
 
+#include "rt/base/text.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -111,21 +113,30 @@ static FILE *open_stream(struct output *output, const char *path, const struct s
     return stream;
 }
 
-struct output *output_open(const char *path, const char *const *inputs, struct error *error)
+static bool find_existing(const char *path, struct stat *file)
+{
+    return (strcmp(path, "-") ? stat(path, file) : fstat(STDOUT_FILENO, file)) == 0;
+}
+
+bool output_spares(const char *path, const char *input, struct error *error)
+{
+    struct stat file;
+    if (input && find_existing(path, &file) && S_ISREG(file.st_mode) &&
+        (is_file(input, &file) || holds(input, &file, 2)))
+        return error_set_key(error, NULL,
+                             "writing %s would destroy the input %s: choose another name",
+                             SHOWN_PATH(path), SHOWN_PATH(input));
+    return true;
+}
+
+struct output *output_open(const char *path, struct error *error)
 {
     struct stat existing;
-    bool exists =
-        (strcmp(path, "-") ? stat(path, &existing) : fstat(STDOUT_FILENO, &existing)) == 0;
+    bool exists = find_existing(path, &existing);
     if (!exists && (errno != ENOENT || !*name_of(path))) {
         error_set(error, "cannot write '%s': %s", path, strerror(errno));
         return NULL;
     }
-    for (; exists && S_ISREG(existing.st_mode) && inputs && *inputs; inputs++)
-        if (is_file(*inputs, &existing) || holds(*inputs, &existing, 2)) {
-            error_set(error, "writing %s would destroy the input %s: choose another name", path,
-                      *inputs);
-            return NULL;
-        }
     struct output *output = calloc(1, sizeof *output);
     if (output) {
         snprintf(output->path, sizeof output->path, "%s", path);

@@ -1,4 +1,4 @@
-/* A result file that appears whole or not at all, and never in place of an input. */
+/* A result file that appears whole or not at all. */
 #pragma once
 
 #include "rt/base/error.h"
@@ -7,11 +7,11 @@
 
 struct output;
 
-/*
- * `inputs` ends with NULL, and may itself be NULL. "-" is standard output. That, a pipe and a
- * device are written directly.
- */
-struct output *output_open(const char *path, const char *const *inputs, struct error *error);
+/* False if writing to `path` would destroy `input`, which is a file, a folder or NULL. */
+bool output_spares(const char *path, const char *input, struct error *error);
+
+/* "-" is standard output. That, a pipe and a device are written directly. */
+struct output *output_open(const char *path, struct error *error);
 FILE *output_stream(const struct output *output); /* NULL for NULL */
 
 /* Each frees the output. Only a commit that succeeds touches what was at the path. */

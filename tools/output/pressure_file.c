@@ -19,8 +19,7 @@ struct pressure_file {
     SNDFILE *wav;
 };
 
-struct pressure_file *pressure_file_open(const char *path, const char *const *inputs,
-                                         struct error *error)
+struct pressure_file *pressure_file_open(const char *path, struct error *error)
 {
     const char *extension = strrchr(path, '.');
     if (!extension || strcasecmp(extension, ".wav") != 0) {
@@ -33,7 +32,7 @@ struct pressure_file *pressure_file_open(const char *path, const char *const *in
         return NULL;
     }
     file->path = path;
-    if ((file->output = output_open(path, inputs, error)))
+    if ((file->output = output_open(path, error)))
         return file;
     free(file);
     return NULL;

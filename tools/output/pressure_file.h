@@ -7,9 +7,8 @@
 
 struct pressure_file;
 
-/* `inputs` is as for output_open(). A failure is the user's mistake. */
-struct pressure_file *pressure_file_open(const char *path, const char *const *inputs,
-                                         struct error *error);
+/* A failure is the user's mistake. */
+struct pressure_file *pressure_file_open(const char *path, struct error *error);
 
 /* Interleaved frames, or NULL for silence. Every call gives the same rate and microphones. */
 bool pressure_file_write(struct pressure_file *file, double rate, unsigned microphones,

@@ -31,20 +31,20 @@ void write_modes(struct report_page *report)
         page_print(page, "<tr><td>%u%s<td>%.1f", mode->mode,
                    rig->count > 1 && index == rig->leading ? ", leading" : "", mode->frequency);
         page_print(page, isnan(mode->order) ? "<td>none fits" : "<td>%.0f", mode->order);
-        write_typeset(page, summary_measure(mode->amplitude, 0, text));
-        write_typeset(page, summary_measure(mode->growth_rate, mode->growth_rate_sd, text));
-        page_print(page, "<td>%s\n", summary_mode_verdict(rig, index, text));
+        write_typeset(page, measure_words(mode->amplitude, 0, text));
+        write_typeset(page, measure_words(mode->growth_rate, mode->growth_rate_sd, text));
+        page_print(page, "<td>%s\n", mode_verdict_words(mode, text));
     }
     for (const struct other_tone *tone = rig->others; tone < rig->others + rig->other_count;
          tone++) {
         char text[SENTENCE_SIZE];
         page_print(page, "<tr><td>–<td>%.1f<td>", tone->frequency);
-        write_typeset(page, summary_measure(tone->amplitude, 0, text));
+        write_typeset(page, measure_words(tone->amplitude, 0, text));
         page_print(page, "<td><td>not followed: %s\n", tone->kind);
     }
     page_print(page, "</table>\n");
-    if (summary_is_extrapolated(rig))
-        page_print(page, "<p>%s</p>\n", extrapolated_meaning);
+    if (extrapolation_words(rig))
+        page_print(page, "<p>%s</p>\n", extrapolation_words(rig));
 }
 
 static void add_lane(struct report_page *report, const struct pen *pen, unsigned series)

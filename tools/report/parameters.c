@@ -29,7 +29,7 @@ static void add_angle(struct report_page *report, int field)
 static void add_parameter(struct report_page *report, int field)
 {
     /* The first 5 % of the window, 0.5 s at most, may leave the axis, or it flattens the rest. */
-    const struct replay_result *result = report->result;
+    const struct run_result *result = report->result;
     double start = (double)report->data->start.frame, span = (double)result->window.until - start;
     if (profile_traits(&result->config)->wide_prior)
         report->plot.settled =
@@ -64,7 +64,7 @@ void add_unstable_times(struct report_page *report)
 
 static const char *window_note(const struct report_page *report)
 {
-    const struct replay_result *result = report->result;
+    const struct run_result *result = report->result;
     return result->window.from > 0 || result->window.until < result->frames
                ? " Upright dashes mark the assimilation window."
                : "";

@@ -66,7 +66,7 @@ void report_identify_settings(struct page *page, const struct settings *settings
 
 static void write_summary(struct report_page *report)
 {
-    const struct replay_result *result = report->result;
+    const struct run_result *result = report->result;
     struct page *page = &report->page;
     double stability = result->estimate.rig_stability, rate = result->config.rate;
     char text[SENTENCE_SIZE];
@@ -74,13 +74,13 @@ static void write_summary(struct report_page *report)
                stability > 0   ? "unstable"
                : stability < 0 ? "stable"
                                : "",
-               summary_verdict(result, text));
+               run_verdict(result, text));
     page_print(page, "<p>%s.", summary_rig(result, text));
     if (result->assimilated_rows > 0)
         page_print(page,
                    " Assimilation ran from %.6g to %.6g s, in %" PRIu64 " steps of %u samples with "
                    "%u members. Bias network: %s.",
-                   (double)result->window.from / rate, (double)summary_until(result) / rate,
+                   (double)result->window.from / rate, (double)run_until(result) / rate,
                    result->assimilated_rows, result->status.decimation, result->config.members,
                    summary_network(result, text));
     if (report->has_reference && result->assimilated_rows > 0)
@@ -109,7 +109,7 @@ static void write_parameters(struct report_page *report)
         {"<i>f</i>", "Hz"},       {"<i>κ</i>", "Pa⁻² s⁻¹"},
         {"<i>ε</i>", ""},         {"Θ<sub>β</sub>", "rad"},
         {"Θ<sub>ε</sub>", "rad"}, {"growth rate", "s⁻¹"}};
-    const struct replay_result *result = report->result;
+    const struct run_result *result = report->result;
     page_print(&report->page, "<table><tr><th><th>at the end of assimilation<th>mean while "
                               "tracking<th>unit\n");
     for (int field = 0; field < 2 * SPREAD_FIELDS; field += 2) {
@@ -118,8 +118,8 @@ static void write_parameters(struct report_page *report)
         char text[SENTENCE_SIZE];
         page_print(&report->page, "<tr><td>%s", names[field / 2][0]);
         write_typeset(&report->page,
-                      summary_measure(estimate_value(&result->estimate, field),
-                                      estimate_value(&result->estimate, field + 1), text));
+                      measure_words(estimate_value(&result->estimate, field),
+                                    estimate_value(&result->estimate, field + 1), text));
         write_typeset(&report->page, summary_mean(result, field, text));
         page_print(&report->page, "<td>%s\n", names[field / 2][1]);
     }
@@ -147,7 +147,7 @@ static void write_errors(struct report_page *report)
 
 static void write_events(struct report_page *report)
 {
-    const struct replay_result *result = report->result;
+    const struct run_result *result = report->result;
     const struct run_stats *stats = &result->stats;
     struct page *page = &report->page;
     if (stats->kept == 0)
@@ -157,7 +157,7 @@ static void write_events(struct report_page *report)
                "<table><tr><th class='number'>time (s)<th>event\n",
                stats->kept <= 20 ? " open" : "", stats->kept + run_stats_events_left_out(stats));
     for (unsigned index = 0; index < stats->kept; index++) {
-        struct event_message message = summary_event(result, &stats->events[index]);
+        struct event_message message = run_event_message(result, &stats->events[index]);
         page_print(page, "<tr><td class='number'>%.3f<td>",
                    (double)stats->events[index].frame / result->config.rate);
         page_text(page, message.text);
@@ -211,7 +211,7 @@ static void draw_estimates(struct report_page *report)
     draw_state_statistics(report);
 }
 
-bool report_write(FILE *out, const struct replay *replay, const struct replay_result *result,
+bool report_write(FILE *out, const struct replay *replay, const struct run_result *result,
                   const struct report_data *data)
 {
     struct report_page *report = data->failed ? NULL : malloc(sizeof *report);

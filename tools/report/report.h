@@ -5,7 +5,7 @@
 #include "tools/report/report_data.h"
 
 /* False if there was no memory. */
-bool report_write(FILE *out, const struct replay *replay, const struct replay_result *result,
+bool report_write(FILE *out, const struct replay *replay, const struct run_result *result,
                   const struct report_data *data);
 
 /* Every setting that bears on a replay, but the keys in `varied`, which ends with NULL. */

@@ -69,12 +69,6 @@ void report_data_destroy(struct report_data *data)
     free(data);
 }
 
-void report_data_add_conditions(void *context, const struct rig_estimate *rig, const double *values)
-{
-    struct report_data *data = context;
-    condition_trend_add(data->conditions, rig, values);
-}
-
 void report_data_add_estimate(void *context, const struct estimate *estimate)
 {
     struct report_data *data = context;
@@ -109,9 +103,10 @@ static struct mode_lane *lane_of(struct report_data *data, unsigned mode)
     return oldest;
 }
 
-void report_data_add_rig(void *context, const struct rig_estimate *rig)
+void report_data_add_rig(void *context, const struct rig_estimate *rig, const double *conditions)
 {
     struct report_data *data = context;
+    condition_trend_add(data->conditions, rig, conditions);
     for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
         struct mode_lane *lane = lane_of(data, mode->mode);
         *lane = (struct mode_lane){mode->mode, mode->frequency, rig->frame, lane->shared};

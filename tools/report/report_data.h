@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/spectrum.h"
-#include "tools/engine/run.h"
+#include "tools/engine/replay_run.h"
 #include "tools/report/condition_trend.h"
 #include "tools/report/histogram_sample.h"
 #include "tools/report/trend.h"
@@ -76,7 +76,5 @@ void report_data_destroy(struct report_data *data);
 
 /* For a struct replay_observer whose context is the report_data. */
 void report_data_add_estimate(void *context, const struct estimate *estimate);
-void report_data_add_rig(void *context, const struct rig_estimate *rig);
-void report_data_add_conditions(void *context, const struct rig_estimate *rig,
-                                const double *values);
+void report_data_add_rig(void *context, const struct rig_estimate *rig, const double *conditions);
 void report_data_add_segment(void *context, const struct replay_segment *segment);

@@ -59,7 +59,7 @@ const char *microphone_title(const struct report_page *report, unsigned micropho
 
 struct plot *begin_over_time(struct report_page *report, const char *title, struct axis y)
 {
-    const struct replay_result *result = report->result;
+    const struct run_result *result = report->result;
     double rate = result->config.rate;
     struct axis time = {.name = ITALIC("t"), .unit = "s", .high = (double)result->frames / rate};
     plot_begin(&report->plot, title, time, y);
@@ -74,7 +74,7 @@ struct curve *add_trend(struct report_page *report, const struct pen *pen, unsig
                         enum statistic statistic, unsigned steps)
 {
     const struct trend *trend = report->data->trend;
-    const struct replay_result *result = report->result;
+    const struct run_result *result = report->result;
     double spacing = (double)result->frames / fmax((double)result->rows, 1);
     if (result->status.decimation)
         spacing = result->status.decimation;

@@ -7,7 +7,7 @@
 struct report_page {
     struct page page;
     const struct replay *replay;
-    const struct replay_result *result;
+    const struct run_result *result;
     const struct report_data *data;
     bool has_reference; /* whether there is a reference */
     struct plot plot;

@@ -6,7 +6,7 @@
 enum {
     HISTOGRAM_BINS = 44,
     MIN_SAMPLES = 200,
-    SPECTRUM_POINTS = 450
+    DRAWN_BINS = 450
 };
 
 static const double ROLL_OFF = 0.7; /* of half the rate: where anti-aliasing filters set in */
@@ -159,7 +159,7 @@ static double add_spectrum(struct plot *plot, const struct pen *pen,
     double resolution = spectrum_resolution(spectrum), peak = 0;
     size_t bin = (size_t)fmax(plot->x.low / resolution, 1);
     size_t end = (size_t)fmin(plot->x.high / resolution + 2, (double)spectrum_bins(spectrum));
-    double ratio = log(plot->x.high / plot->x.low) / SPECTRUM_POINTS;
+    double ratio = log(plot->x.high / plot->x.low) / DRAWN_BINS;
     struct curve *curve = plot_curve(plot, pen);
     while (bin < end) {
         size_t best = bin, past = bin + 1 + (size_t)((double)bin * ratio);

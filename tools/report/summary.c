@@ -18,11 +18,6 @@ static const char *plural(uint64_t count)
     return count == 1 ? "" : "s";
 }
 
-uint64_t summary_until(const struct replay_result *result)
-{
-    return result->window.until - (result->window.until < result->frames);
-}
-
 bool summary_has_field(const struct twin_config *config, int field)
 {
     return config->order > 0 ||
@@ -31,7 +26,7 @@ bool summary_has_field(const struct twin_config *config, int field)
              field == FIELD_OF(orientation) || field == FIELD_OF(nature));
 }
 
-const char *summary_rig(const struct replay_result *result, char text[SENTENCE_SIZE])
+const char *summary_rig(const struct run_result *result, char text[SENTENCE_SIZE])
 {
     const struct twin_config *config = &result->config;
     snprintf(text, SENTENCE_SIZE, "%.6g s, %u microphone%s at %.7g Hz, %s profile",
@@ -43,27 +38,7 @@ const char *summary_rig(const struct replay_result *result, char text[SENTENCE_S
     return text;
 }
 
-const char *summary_measure(double value, double spread, char text[SENTENCE_SIZE])
-{
-    if (!(spread > 0) || !isfinite(value + spread)) {
-        snprintf(text, SENTENCE_SIZE, "%.4g", value);
-        return text;
-    }
-    int power = (int)floor(log10(fmax(fabs(value), spread)));
-    if (power > -3 && power < 6)
-        power = 0;
-    double unit = pow(10, power);
-    int decimals = (int)fmin(fmax(1 - floor(log10(spread / unit)), 0), 6);
-    if (fabs(value / unit) * pow(10, decimals) < 0.5)
-        value = 0; /* and not -0 */
-    snprintf(text, SENTENCE_SIZE, "%s%.*f ± %.*f", power ? "(" : "", decimals, value / unit,
-             decimals, spread / unit);
-    if (power)
-        text_append(text, SENTENCE_SIZE, ")e%d", power);
-    return text;
-}
-
-const char *summary_mean(const struct replay_result *result, int field, char text[SENTENCE_SIZE])
+const char *summary_mean(const struct run_result *result, int field, char text[SENTENCE_SIZE])
 {
     double mean = run_stats_mean(&result->stats, field);
     *text = '\0';
@@ -75,14 +50,6 @@ const char *summary_mean(const struct replay_result *result, int field, char tex
                                                 : "%.2f",
                  mean);
     return text;
-}
-
-struct event_message summary_event(const struct replay_result *result,
-                                   const struct run_event *event)
-{
-    return event->kind == EVENT_ALARM
-               ? event_from_alarm(event->alarm.kind, &event->alarm.state, &result->alarms.settings)
-               : event_from_twin(&event->twin);
 }
 
 const char *summary_reference(const struct score *score, char text[SENTENCE_SIZE])
@@ -99,7 +66,7 @@ const char *summary_reference(const struct score *score, char text[SENTENCE_SIZE
     return text;
 }
 
-const char *summary_network(const struct replay_result *result, char text[SENTENCE_SIZE])
+const char *summary_network(const struct run_result *result, char text[SENTENCE_SIZE])
 {
     const struct twin_status *status = &result->status;
     snprintf(text, SENTENCE_SIZE, "%s",
@@ -122,19 +89,19 @@ static void print_modes(FILE *out, const struct rig_estimate *rig)
         char order[16] = "learnt", growth[SENTENCE_SIZE], verdict[SENTENCE_SIZE];
         if (!isnan(mode->order))
             snprintf(order, sizeof order, "%.0f", mode->order);
-        summary_measure(mode->growth_rate, mode->growth_rate_sd, growth);
+        measure_words(mode->growth_rate, mode->growth_rate_sd, growth);
         fprintf(out, "  %4u  %10.1f %7s %11.4g  %-*s %s\n", mode->mode, mode->frequency, order,
                 mode->amplitude, 16 + (mode->growth_rate_sd > 0), growth,
-                summary_mode_verdict(rig, index, verdict));
+                mode_verdict_words(mode, verdict));
     }
     for (const struct other_tone *tone = rig->others; tone < rig->others + rig->other_count; tone++)
         fprintf(out, "  %4s  %10.1f %7s %11.4g  %-16s %s\n", "-", tone->frequency, "",
                 tone->amplitude, "", tone->kind);
-    if (summary_is_extrapolated(rig))
-        fprintf(out, "%s\n", extrapolated_meaning);
+    if (extrapolation_words(rig))
+        fprintf(out, "%s\n", extrapolation_words(rig));
 }
 
-static void print_parameters(FILE *out, const struct replay_result *result)
+static void print_parameters(FILE *out, const struct run_result *result)
 {
     if (result->rig.count > 1)
         fprintf(out, "\nThe leading mode, number %u:", result->rig.modes[result->rig.leading].mode);
@@ -146,7 +113,7 @@ static void print_parameters(FILE *out, const struct replay_result *result)
             continue;
         char text[SENTENCE_SIZE], mean[SENTENCE_SIZE];
         double deviation = spread ? estimate_value(&result->estimate, field + 1) : 0;
-        summary_measure(estimate_value(&result->estimate, field), deviation, text);
+        measure_words(estimate_value(&result->estimate, field), deviation, text);
         /* The sign ± takes two bytes. */
         fprintf(out, "  %-15s%-*s%-12s%s\n", estimate_fields[field].name, 24 + (deviation > 0),
                 text, summary_mean(result, field, mean), estimate_fields[field].unit);
@@ -179,7 +146,7 @@ static bool is_notable(const struct run_event *event)
     return event->kind != EVENT_NETWORK;
 }
 
-static void print_events(FILE *out, const struct replay_result *result)
+static void print_events(FILE *out, const struct run_result *result)
 {
     const struct run_stats *stats = &result->stats;
     unsigned seen[EVENT_KINDS] = {0};
@@ -188,7 +155,7 @@ static void print_events(FILE *out, const struct replay_result *result)
          event++) {
         if (!is_notable(event) || seen[event->kind]++ >= SHOWN_PER_KIND)
             continue;
-        struct event_message message = summary_event(result, event);
+        struct event_message message = run_event_message(result, event);
         fprintf(out, "%s%10.3f s  %s\n", heading, (double)event->frame / result->config.rate,
                 message.text);
         heading = "";
@@ -199,11 +166,11 @@ static void print_events(FILE *out, const struct replay_result *result)
                     stats->counts[kind], kind == EVENT_ALARM ? "alarm" : twin_event_name(kind));
 }
 
-void summary_print(FILE *out, const char *path, const struct replay_result *result)
+void summary_print(FILE *out, const char *path, const struct run_result *result)
 {
     char text[SENTENCE_SIZE];
     fprintf(out, "%s: %s\n", SHOWN_PATH(path), summary_rig(result, text));
-    fprintf(out, "%s\n", summary_verdict(result, text));
+    fprintf(out, "%s\n", run_verdict(result, text));
     for (unsigned microphone = 0; microphone < result->config.microphones; microphone++)
         if (result->status.sensors[microphone].health != SENSOR_OK)
             fprintf(out, "Microphone %u is %s.\n", microphone + 1,

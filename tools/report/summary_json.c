@@ -2,9 +2,8 @@
 #include "tools/report/summary.h"
 
 #include <math.h>
-#include <stdlib.h>
 
-static void add_estimates(struct json *json, const struct replay_result *result)
+static void add_estimates(struct json *json, const struct run_result *result)
 {
     json_open(json, "estimate", '{');
     message_parameters(json, &result->estimate);
@@ -16,12 +15,14 @@ static void add_estimates(struct json *json, const struct replay_result *result)
     json_close(json, '}');
 }
 
-static void add_stability(struct json *json, const struct run_stats *stats, double rate)
+static void add_stability(struct json *json, const struct run_result *result)
 {
+    const struct run_stats *stats = &result->stats;
+    const double rate = result->config.rate;
     static const char *const names[] = {"stable", "marginal", "unstable"};
     json_open(json, "seconds", '{');
     for (int verdict = 0; verdict < 3; verdict++)
-        json_time(json, names[verdict], stats->stability_frames[verdict], rate);
+        json_time(json, names[verdict], run_stats_frames(stats, verdict - 1, result->frames), rate);
     json_close(json, '}');
     if (stats->first_unstable)
         json_time(json, "first_unstable", stats->first_unstable, rate);
@@ -46,36 +47,12 @@ static void add_errors(struct json *json, const struct score *score)
     json_close(json, '}');
 }
 
-static void add_event(struct json *json, const struct replay_result *result,
-                      const struct run_event *event)
-{
-    struct event_message message = summary_event(result, event);
-    json_open(json, NULL, '{');
-    json_time(json, "time", event->frame, result->config.rate);
-    json_text(json, "kind", message.kind);
-    json_text(json, "text", message.text);
-    json_text(json, "name", message.name);
-    json_number(json, "value", message.value);
-    if (event->kind == EVENT_FREQUENCY) {
-        json_open(json, "tones", '[');
-        for (unsigned tone = 0; tone < event->twin.tone_count; tone++) {
-            json_open(json, NULL, '{');
-            json_number(json, "frequency", event->twin.tones[tone].frequency);
-            json_number(json, "level", event->twin.tones[tone].level);
-            json_text(json, "kind", event->twin.tones[tone].kind);
-            json_close(json, '}');
-        }
-        json_close(json, ']');
-    }
-    json_close(json, '}');
-}
-
-void summary_json(struct json *json, const struct replay_result *result)
+void summary_json(struct json *json, const struct run_result *result)
 {
     const struct twin_status *status = &result->status;
     double rate = result->config.rate;
     char text[SENTENCE_SIZE];
-    json_text(json, "verdict", summary_verdict(result, text));
+    json_text(json, "verdict", run_verdict(result, text));
     json_open(json, "cautions", '[');
     for (unsigned index = 0; index < result->warnings.count; index++)
         json_text(json, NULL, result->warnings.texts[index]);
@@ -88,7 +65,7 @@ void summary_json(struct json *json, const struct replay_result *result)
     json_count(json, "gaps", result->gaps);
     json_count(json, "lost_frames", result->lost);
     json_time(json, "from", result->window.from, rate);
-    json_time(json, "until", summary_until(result), rate);
+    json_time(json, "until", run_until(result), rate);
     json_count(json, "rows", result->rows);
     json_number(json, "decimation", status->decimation ? (double)status->decimation : NAN);
     json_text(json, "state", twin_state_name(status->state));
@@ -98,22 +75,12 @@ void summary_json(struct json *json, const struct replay_result *result)
     json_count(json, "restarts", status->restarts);
     add_estimates(json, result);
     message_modes(json, &result->rig);
-    add_stability(json, &result->stats, rate);
+    add_stability(json, result);
     add_errors(json, &result->score);
     message_sensors(json, &result->status, NULL, NULL);
     json_open(json, "events", '[');
     for (unsigned index = 0; index < result->stats.kept; index++)
-        add_event(json, result, &result->stats.events[index]);
+        run_event_json(json, result, &result->stats.events[index]);
     json_close(json, ']');
     json_count(json, "events_left_out", run_stats_events_left_out(&result->stats));
-}
-
-bool summary_json_print(struct json *json, FILE *out)
-{
-    const char *text = json_end(json);
-    bool whole = text;
-    if (whole)
-        fprintf(out, "%.*s\n", (int)json->length, text);
-    free(json->text);
-    return whole;
 }

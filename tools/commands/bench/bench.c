@@ -1,6 +1,4 @@
 #include "dsp/simd/isa.h"
-#include "filter/bias/bias_model.h"
-#include "ipc/json.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/options.h"
 #include "tools/commands/bench/timing.h"
@@ -81,10 +79,8 @@ static int print_json(const struct bench_result *timing)
         add_stats(&json, stage_names[stage], &timing->stages[stage]);
     add_stats(&json, "all", &timing->whole);
     json_close(&json, '}');
-    const char *text = json_end(&json);
-    int status = text ? puts(text) < 0 : command_fail(EXIT_FAILURE, "there is not enough memory");
-    free(json.text);
-    return status;
+    struct error error;
+    return command_print_json(&json, &error) ? EXIT_SUCCESS : command_error(&error);
 }
 
 static int run(const struct settings_arguments *arguments, double seconds, bool as_json)
@@ -92,17 +88,13 @@ static int run(const struct settings_arguments *arguments, double seconds, bool 
     static struct settings settings;
     struct error error;
     struct channel_map map;
-    struct bias_model *network = NULL;
     settings_defaults(&settings);
     if (!settings_apply(&settings, arguments, &error) ||
-        !settings_resolve(&settings, 0, 0, NULL, &map, &error) ||
-        !settings_load_network(&settings, &network, &error))
+        !settings_resolve(&settings, 0, 0, NULL, &map, &error))
         return command_mistake(&error);
 
     struct bench_result timing;
-    bool measured = timing_measure(&settings.twin, network, seconds, &timing, &error);
-    bias_model_destroy(network);
-    if (!measured)
+    if (!timing_measure(&settings, seconds, &timing, &error))
         return command_error(&error);
     if (as_json)
         return print_json(&timing);

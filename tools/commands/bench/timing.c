@@ -25,8 +25,11 @@ struct bench {
     size_t chunk_frames;
     double rate;
     struct bench_result *timing;
+    struct error *error;
+    bool failed;
 
     double spent, analyses; /* us and steps, in this run */
+    double job_start;       /* us */
 
     bool recording;
     double last_mark, overhead;      /* us */
@@ -67,22 +70,24 @@ static double clock_overhead(void)
 }
 
 /* Its time is not counted, since the daemon trains on another thread. */
-static bool run_job(void *context, struct training_job *job)
+static void on_job(void *context, bool ended)
 {
     struct bench *bench = context;
-    double start = microseconds();
-    training_job_run(job);
-    double duration = microseconds() - start;
+    if (!ended) {
+        bench->job_start = microseconds();
+        return;
+    }
+    double duration = microseconds() - bench->job_start;
     bench->timing->training = fmax(bench->timing->training, duration / 1e6);
     bench->spent -= duration;
     bench->last_mark += duration;
-    return true;
 }
 
 /* Reads the pressure at each step, as the daemon's real-time thread does. */
-static bool on_frames(void *context, const double *frames, uint64_t count, bool stepped)
+static bool on_frames(void *context, const double *frames, uint64_t count, bool stepped,
+                      struct error *error)
 {
-    (void)frames, (void)count;
+    (void)frames, (void)count, (void)error;
     struct bench *bench = context;
     if (!stepped)
         return true;
@@ -100,9 +105,9 @@ static double run(struct bench *bench, double seconds)
     bench->spent = bench->analyses = 0;
     for (size_t fed = 0; (double)fed < seconds * bench->rate; fed += bench->chunk_frames) {
         rig_run(bench->rig, bench->frames, NULL, bench->chunk_frames);
-        feeder_load(&bench->feeder, bench->frames, bench->chunk_frames);
+        bench->feeder.pending = (struct recording_chunk){bench->frames, bench->chunk_frames};
         double start = bench->last_mark = microseconds();
-        feeder_run(&bench->feeder, UINT64_MAX);
+        bench->failed |= !feeder_run(&bench->feeder, UINT64_MAX, bench->error);
         bench->spent += microseconds() - start;
     }
     return bench->spent / bench->analyses;
@@ -148,6 +153,8 @@ static bool measure(struct bench *bench, double seconds, struct error *error)
     bench->overhead = clock_overhead();
     bench->recording = true;
     run(bench, seconds);
+    if (bench->failed)
+        return false;
     if (bench->count == 0)
         return error_set(error,
                          "the twin made no analysis on the simulated rig: name its rig.frequency");
@@ -177,18 +184,18 @@ static struct rig *rig_like(const struct twin_config *config, struct error *erro
     return rig_create(&rig, error);
 }
 
-bool timing_measure(const struct twin_config *config, const struct bias_model *network,
-                    double seconds, struct bench_result *timing, struct error *error)
+bool timing_measure(struct settings *settings, double seconds, struct bench_result *timing,
+                    struct error *error)
 {
+    const struct twin_config *config = &settings->twin;
     *timing = (struct bench_result){.training = NAN};
     struct bench bench = {.chunk_frames = CHUNK_SAMPLES / config->microphones,
-
                           .rate = config->rate,
-                          .timing = timing};
-    bench.feeder = (struct feeder){NULL, config->microphones, &bench, .on_frames = on_frames,
-                                   .run_job = run_job};
-    struct twin_config timed = *config;
-    timed.timer = (struct stage_timer){mark, &bench};
+                          .timing = timing,
+                          .error = error};
+    bench.feeder =
+        (struct feeder){.threads = 1, .context = &bench, .on_frames = on_frames, .on_job = on_job};
+    settings->twin.timer = (struct stage_timer){mark, &bench};
 
     bool measured = false;
     bench.frames = malloc(CHUNK_SAMPLES * sizeof *bench.frames);
@@ -196,11 +203,10 @@ bool timing_measure(const struct twin_config *config, const struct bias_model *n
     error_set(error, "there is not enough memory for the benchmark");
     if (bench.frames && bench.times)
         bench.rig = rig_like(config, error);
-    if (bench.rig)
-        bench.feeder.twin = twin_create(&timed, network, error);
-    if (bench.feeder.twin)
+    if (bench.rig && feeder_start(&bench.feeder, settings, error))
         measured = measure(&bench, seconds, error);
-    twin_destroy(bench.feeder.twin);
+    feeder_stop(&bench.feeder);
+    settings->twin.timer = (struct stage_timer){};
     rig_destroy(bench.rig);
     free(bench.times);
     free(bench.frames);

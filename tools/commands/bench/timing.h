@@ -1,9 +1,7 @@
 /* Times a twin on a simulated rig of its own geometry. */
 #pragma once
 
-#include "filter/config.h"
-
-struct bias_model;
+#include "daemon/settings/settings.h"
 
 /* Microseconds. */
 struct time_stats {
@@ -23,5 +21,5 @@ struct bench_result {
 extern const char *const stage_names[STEP_STAGES];
 
 /* Settles the twin first, and then times it over `seconds` of signal. */
-bool timing_measure(const struct twin_config *config, const struct bias_model *network,
-                    double seconds, struct bench_result *timing, struct error *error);
+bool timing_measure(struct settings *settings, double seconds, struct bench_result *timing,
+                    struct error *error);

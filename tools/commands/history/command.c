@@ -1,7 +1,8 @@
 #include "rt/base/text.h"
 #include "tools/archive/dates.h"
 #include "tools/cli/commands.h"
-#include "tools/cli/job.h"
+#include "tools/cli/destinations.h"
+#include "tools/cli/options.h"
 #include "tools/commands/history/results.h"
 
 #include <stdlib.h>
@@ -59,23 +60,21 @@ static bool print_json(const struct overview *overview, const char *path, struct
     json_text(&json, "file", path);
     json_text(&json, "summary", history_verdict(overview, (char[VERDICT_SIZE]){0}));
     overview_write_json(overview, false, &json);
-    bool whole = json_end(&json);
-    if (whole)
-        puts(json.text);
-    free(json.text);
-    return whole || error_set(error, "out of memory");
+    return command_print_json(&json, error);
 }
 
 static bool write_results(struct archive *archive, const struct overview *overview,
-                          struct replay_destinations *to, struct error *error)
+                          struct destinations *to, struct error *error)
 {
     const char *path = archive_path(archive);
-    FILE *summary = replay_summary_stream(to);
-    if (to->rows && !history_write_table(output_stream(to->rows), archive, overview, error))
+    FILE *summary = destinations_summary(to);
+    if (to->paths[TO_OUT] &&
+        !history_write_table(destination_stream(to, TO_OUT), archive, overview, error))
         return false;
-    if (to->page && !history_write_report(output_stream(to->page), overview, path))
+    if (to->paths[TO_REPORT] &&
+        !history_write_report(destination_stream(to, TO_REPORT), overview, path))
         return error_set(error, "out of memory");
-    if (!replay_commit_outputs(to, error))
+    if (!destinations_commit(to, error))
         return false;
     if (to->json)
         return print_json(overview, path, error);
@@ -83,20 +82,18 @@ static bool write_results(struct archive *archive, const struct overview *overvi
     return true;
 }
 
-static int look_back(const char *path, const char *settings_file, struct time_span span,
-                     struct replay_destinations *to)
+static int look_back(const char *path, const struct settings_arguments *arguments,
+                     struct time_span span, struct destinations *to)
 {
     struct error error;
     struct overview *overview = NULL;
     struct archive *archive = archive_open(path, &error);
-    bool done = archive && fit_span(&span, archive, &error);
-    if (done && !replay_open_outputs(to, (const char *[]){path, settings_file, NULL}, &error)) {
-        error.mistake = true;
-        done = false;
-    }
-    done = done && (overview = overview_create(archive, span, &error)) &&
-           write_results(archive, overview, to, &error);
-    replay_discard_outputs(to);
+    const struct inputs inputs = {.arguments = arguments, .database = path};
+    bool done = archive && fit_span(&span, archive, &error) &&
+                destinations_open(to, &inputs, &error) &&
+                (overview = overview_create(archive, span, &error)) &&
+                write_results(archive, overview, to, &error);
+    destinations_discard(to);
     free(overview);
     archive_close(archive);
     return done ? EXIT_SUCCESS : command_error(&error);
@@ -105,13 +102,13 @@ static int look_back(const char *path, const char *settings_file, struct time_sp
 int history_main(int argc, char **argv)
 {
     struct settings_arguments arguments = {0};
-    struct replay_destinations to = {0};
+    struct destinations to = {0};
     struct time_span span = {not_given, not_given};
     const struct command_option options[] = {
         {"since", .parse = parse_when, .context = &span.since},
         {"until", .parse = parse_when, .context = &span.until},
-        {"out", 'o', .text = &to.out},
-        {"report", .text = &to.report},
+        {"out", 'o', .text = &to.paths[TO_OUT]},
+        {"report", .text = &to.paths[TO_REPORT]},
         {"json", .flag = &to.json},
         {0},
     };
@@ -130,9 +127,9 @@ int history_main(int argc, char **argv)
     struct settings settings;
     struct error error;
     settings_defaults(&settings);
-    if (!settings_apply(&settings, &arguments, &error) || !replay_check_destinations(&to, &error))
+    if (!settings_apply(&settings, &arguments, &error) || !destinations_check(&to, &error))
         return command_mistake(&error);
     char found[PATH_MAX];
     archive_find(&settings, found);
-    return look_back(optind < argc ? argv[optind] : found, arguments.file, span, &to);
+    return look_back(optind < argc ? argv[optind] : found, &arguments, span, &to);
 }

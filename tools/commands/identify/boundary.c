@@ -2,7 +2,7 @@
 
 #include "dsp/arithmetic.h"
 #include "rt/base/text.h"
-#include "tools/report/summary.h"
+#include "tools/output/words.h"
 
 #include <stdlib.h>
 
@@ -161,7 +161,7 @@ const char *boundary_describe(const struct campaign *campaign,
              : boundary->slope > 0    ? "turns unstable"
                                       : "turns stable",
              names[campaign->axis],
-             summary_measure(boundary->place.value, boundary->place.sd, measure));
+             measure_words(boundary->place.value, boundary->place.sd, measure));
     if (boundary->group)
         text_append(text, size, ", where %s = %s", names[campaign->group], boundary->group);
     text_append(text, size, "%s.",

@@ -171,7 +171,7 @@ bool campaign_match(struct campaign *campaign)
 void campaign_release(struct campaign *campaign)
 {
     for (unsigned index = 0; index < campaign->count; index++)
-        azitwin_result_destroy(campaign->entries[index].result);
+        free(campaign->entries[index].result);
     free(campaign->entries);
     free(campaign->sorted);
     free(campaign->boundaries);

@@ -2,15 +2,14 @@
 #pragma once
 
 #include "tools/commands/identify/map_axis.h"
-#include "tools/library/result.h"
+#include "tools/engine/identified.h"
 
 struct campaign_entry {
     const char *path;
     const struct operating_point *conditions; /* or NULL */
     double place;                             /* on the map's axis, or NaN */
 
-    enum azitwin_status status;
-    struct azitwin_result *result; /* NULL if it failed */
+    struct identified_recording *result; /* NULL if it failed */
     struct error failure;
     unsigned numbers[MAX_MODES]; /* of its modes, which keep them in every recording */
 };

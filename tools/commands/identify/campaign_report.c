@@ -157,7 +157,7 @@ static void write_findings(struct page *page, const struct campaign *campaign)
     if (counts[1] > 0)
         page_print(page, " There is no verdict in %u.", counts[1]);
     for (unsigned index = 0; index < campaign->boundary_count; index++) {
-        char text[MEASURED_SIZE];
+        char text[SENTENCE_SIZE];
         page_print(page, "<br>");
         page_text(page,
                   boundary_describe(campaign, &campaign->boundaries[index], text, sizeof text));

@@ -1,14 +1,14 @@
 /* azitwin identify */
 #include "rt/base/text.h"
 #include "tools/cli/commands.h"
-#include "tools/cli/job.h"
+#include "tools/cli/destinations.h"
+#include "tools/cli/options.h"
 #include "tools/cli/progress.h"
 #include "tools/cli/warn_once.h"
 #include "tools/commands/identify/boundary.h"
 #include "tools/commands/identify/campaign_report.h"
 #include "tools/commands/identify/tables.h"
 #include "tools/engine/parallel.h"
-#include "tools/library/settings.h"
 
 #include <math.h>
 #include <pthread.h>
@@ -32,12 +32,11 @@ static const double MAX_TIME = 1e9, MAX_JOBS = 1000;
 
 struct identify_command {
     struct campaign campaign;
-    struct azitwin_settings settings;
-    struct replay_destinations to;
+    struct settings_arguments arguments;
+    struct destinations to;
     const char *conditions, *against;
     double from, until, jobs;
 
-    struct error pressure_error;
     pthread_mutex_t lock; /* of the progress */
     double done;          /* in recordings */
 };
@@ -47,8 +46,9 @@ struct identify_worker {
     double done;
 };
 
-static int show_progress(void *context, double done)
+static bool show_progress(void *context, double done, struct error *error)
 {
+    (void)error;
     struct identify_worker *worker = context;
     struct identify_command *command = worker->command;
     pthread_mutex_lock(&command->lock);
@@ -56,15 +56,14 @@ static int show_progress(void *context, double done)
     worker->done = done;
     progress_show("identifying", command->done / command->campaign.count);
     pthread_mutex_unlock(&command->lock);
-    return 0;
+    return true;
 }
 
-static int write_pressure(void *context, double rate, unsigned microphones, const float *frames,
-                          uint64_t count)
+static bool write_pressure(void *context, double rate, unsigned microphones, const float *frames,
+                           uint64_t count, struct error *error)
 {
     struct identify_command *command = ((struct identify_worker *)context)->command;
-    return !pressure_file_write(command->to.wav, rate, microphones, frames, count,
-                                &command->pressure_error);
+    return pressure_file_write(command->to.wav, rate, microphones, frames, count, error);
 }
 
 static void identify_entry(void *context, unsigned index)
@@ -72,15 +71,21 @@ static void identify_entry(void *context, unsigned index)
     struct identify_worker worker = {context, 0};
     const struct identify_command *command = context;
     struct campaign_entry *entry = &command->campaign.entries[index];
-    const struct azitwin_request request = {command->from,
-                                            isnan(command->until) ? 0 : command->until, &worker,
-                                            show_progress, command->to.wav ? write_pressure : NULL};
-    entry->status =
-        azitwin_identify_file(&command->settings, entry->path, &request, &entry->result);
-    if (entry->status != AZITWIN_OK)
-        error_set(&entry->failure, "%s",
-                  *command->pressure_error.text ? command->pressure_error.text : azitwin_error());
-    show_progress(&worker, 1);
+    const struct identify_request request = {
+        command->from, isnan(command->until) ? 0 : command->until, &worker, show_progress,
+        command->to.wav ? write_pressure : NULL};
+    struct identified_recording *result = calloc(1, sizeof *result);
+    struct error error;
+    if (result
+            ? identify_file(entry->path, &command->arguments, &warn_once, &request, result, &error)
+            : error_set(&error, "out of memory")) {
+        entry->result = result;
+    } else {
+        text_clean(entry->failure.text, sizeof entry->failure.text, error.text);
+        entry->failure.mistake = error.mistake;
+        free(result);
+    }
+    show_progress(&worker, 1, &error);
 }
 
 static bool check_options(const struct identify_command *command, unsigned count, char **paths,
@@ -91,46 +96,29 @@ static bool check_options(const struct identify_command *command, unsigned count
     if (command->until <= command->from)
         return error_set(error, "the window is empty: --until %g must be later than --from %g",
                          command->until, command->from);
-    if (command->to.pressure && count > 1)
+    if (command->to.paths[TO_PRESSURE] && count > 1)
         return error_set(error, "--pressure takes one recording at a time, and '%s' is a second",
                          SHOWN(paths[1]));
     /* A mistake in the settings is said once, and not for each recording. */
     struct settings scratch;
     settings_defaults(&scratch);
-    return settings_apply(&scratch, &command->settings.arguments, error) &&
-           replay_check_destinations(&command->to, error);
-}
-
-static bool open_outputs(struct identify_command *command, unsigned count, char **paths,
-                         struct error *error)
-{
-    const char **inputs = calloc(count + 3, sizeof *inputs), **next = inputs;
-    if (!inputs)
-        return error_set(error, "out of memory");
-    for (unsigned index = 0; index < count; index++)
-        *next++ = paths[index];
-    if (command->conditions)
-        *next++ = command->conditions;
-    *next = command->settings.arguments.file;
-    bool done = replay_open_outputs(&command->to, inputs, error);
-    free(inputs);
-    return done;
+    return settings_apply(&scratch, &command->arguments, error) &&
+           destinations_check(&command->to, error);
 }
 
 static bool write_results(struct identify_command *command, struct error *error)
 {
     struct campaign *campaign = &command->campaign;
-    struct replay_destinations *to = &command->to;
-    FILE *summary = replay_summary_stream(to);
+    struct destinations *to = &command->to;
+    FILE *summary = destinations_summary(to);
     if (!campaign_match(campaign) || !boundaries_find(campaign) ||
-        (to->page && !identify_report(output_stream(to->page), campaign)))
+        (to->paths[TO_REPORT] && !identify_report(destination_stream(to, TO_REPORT), campaign)))
         return error_set(error, "out of memory");
-    if (to->rows)
-        tables_write_csv(output_stream(to->rows), campaign);
-    if (!replay_commit_outputs(to, error))
+    if ((to->paths[TO_OUT] && !tables_write_csv(destination_stream(to, TO_OUT), campaign, error)) ||
+        !destinations_commit(to, error))
         return false;
     if (to->json)
-        return tables_print_json(summary, campaign) || error_set(error, "out of memory");
+        return tables_print_json(campaign, error);
     tables_print(summary, campaign);
     return true;
 }
@@ -146,11 +134,12 @@ static int print_failures(const struct campaign *campaign)
          entry < campaign->entries + campaign->count; entry++) {
         const char *path = SHOWN_PATH(entry->path), *text = entry->failure.text;
         const char *omission = campaign_omission(campaign, entry, (char[ERROR_SIZE]){});
+        int failure = entry->failure.mistake ? EXIT_MISTAKE : EXIT_FAILURE;
         if (entry->result && omission)
             command_fail(status, "%s %s, and is not on the map", path, omission);
         if (!entry->result)
-            status = strstr(text, path) ? command_fail((int)entry->status, "%s", text)
-                                        : command_fail((int)entry->status, "%s: %s", path, text);
+            status = strstr(text, path) ? command_fail(failure, "%s", text)
+                                        : command_fail(failure, "%s: %s", path, text);
     }
     return status;
 }
@@ -158,12 +147,15 @@ static int print_failures(const struct campaign *campaign)
 static int run(struct identify_command *command, unsigned count, char **paths)
 {
     struct campaign *campaign = &command->campaign;
+    /* The paths end with argv's own NULL. */
+    const struct inputs inputs = {(const char *const *)paths, &command->arguments,
+                                  .others = (const char *[]){command->conditions, NULL}};
     struct error error;
     if (!check_options(command, count, paths, &error) ||
         (command->conditions &&
          !conditions_read(&campaign->table, command->conditions, paths, count, &error)) ||
         !campaign_plan(campaign, paths, count, command->against, &error) ||
-        !open_outputs(command, count, paths, &error))
+        !destinations_open(&command->to, &inputs, &error))
         return command_mistake(&error);
     parallel_for((unsigned)command->jobs, count, identify_entry, command);
     progress_clear();
@@ -178,24 +170,23 @@ static int run(struct identify_command *command, unsigned count, char **paths)
 
 int identify_main(int argc, char **argv)
 {
-    struct identify_command command = {
-        .settings.sink = warn_once, .until = NAN, .lock = PTHREAD_MUTEX_INITIALIZER};
+    struct identify_command command = {.until = NAN, .lock = PTHREAD_MUTEX_INITIALIZER};
     const struct command_option options[] = {
         {"conditions", .text = &command.conditions},
         {"against", .text = &command.against},
-        {"out", 'o', .text = &command.to.out},
-        {"report", .text = &command.to.report},
-        {"pressure", .text = &command.to.pressure},
+        {"out", 'o', .text = &command.to.paths[TO_OUT]},
+        {"report", .text = &command.to.paths[TO_REPORT]},
+        {"pressure", .text = &command.to.paths[TO_PRESSURE]},
         {"json", .flag = &command.to.json},
         {"from", .number = &command.from, .high = MAX_TIME},
         {"until", .number = &command.until, .high = MAX_TIME},
         {"jobs", 'j', .number = &command.jobs, .low = 1, .high = MAX_JOBS},
         {0}};
-    int status = options_read(argc, argv, usage, options, &command.settings.arguments);
+    int status = options_read(argc, argv, usage, options, &command.arguments);
     if (status == OPTIONS_READ)
         status = run(&command, (unsigned)(argc - optind), argv + optind);
 
-    replay_discard_outputs(&command.to);
+    destinations_discard(&command.to);
     campaign_release(&command.campaign);
     return status;
 }

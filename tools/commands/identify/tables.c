@@ -1,10 +1,8 @@
 #include "tools/commands/identify/tables.h"
 
-#include "ipc/number.h"
 #include "rt/base/text.h"
+#include "tools/cli/commands.h"
 #include "tools/commands/identify/boundary.h"
-#include "tools/output/csv.h"
-#include "tools/report/summary.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -31,10 +29,9 @@ const char *regime_words(const struct identified_mode *mode)
     return isnan(mode->growth_rate.value) ? "not known" : words[mode->regime];
 }
 
-const char *measured_text(struct uncertain estimate, char text[MEASURED_SIZE])
+const char *measured_text(struct uncertain estimate, char text[SENTENCE_SIZE])
 {
-    _Static_assert((int)MEASURED_SIZE >= (int)SENTENCE_SIZE, "summary_measure() needs the room");
-    return isnan(estimate.value) ? "-" : summary_measure(estimate.value, estimate.sd, text);
+    return isnan(estimate.value) ? "-" : measure_words(estimate.value, estimate.sd, text);
 }
 
 /* printf counts bytes, and the sign of an error bar has two. */
@@ -172,12 +169,6 @@ void tables_print(FILE *out, const struct campaign *campaign)
     }
 }
 
-static void write_number(FILE *out, double value)
-{
-    char text[NUMBER_ROOM];
-    fprintf(out, ",%.*s", (int)(number_real(text, value) - text), text);
-}
-
 static bool is_own_column(const char *name)
 {
     for (size_t index = 0; index < sizeof own_columns / sizeof *own_columns; index++)
@@ -187,19 +178,6 @@ static bool is_own_column(const char *name)
         if (!strcmp(name, column->name))
             return true;
     return false;
-}
-
-static void write_header(FILE *out, const struct condition_table *table)
-{
-    fputs("file", out);
-    for (unsigned column = 0; column < table->columns; column++) {
-        fputs(is_own_column(table->names[column]) ? ",condition_" : ",", out);
-        csv_write_text(out, table->names[column]);
-    }
-    fputs(",mode,regime", out);
-    for (const struct mode_column *column = mode_columns; column->name; column++)
-        fprintf(out, ",%s", column->name);
-    fputs(",rig_stability,duration,cautions,failure\n", out);
 }
 
 /* Whether the cell is a number, in a column that has one reading. */
@@ -216,49 +194,53 @@ static bool needs_rewriting(const struct operating_point *row, unsigned column)
            (strtod(row->texts[column], &end) != row->values[column] || *end);
 }
 
+static void write_condition(struct row_writer *rows, const struct condition_table *table,
+                            const struct operating_point *point, unsigned column)
+{
+    char prefixed[64], number[32];
+    const char *name = table->names[column], *text = point ? point->texts[column] : NULL;
+    /* A number in another notation is written with a point, and all its digits. */
+    if (point && is_sure(table, point, column) && needs_rewriting(point, column)) {
+        snprintf(number, sizeof number, "%.15g", point->values[column]);
+        text = number;
+    }
+    snprintf(prefixed, sizeof prefixed, "condition_%s", name);
+    row_text(rows, is_own_column(name) ? prefixed : name, text);
+}
+
 /* `index` may be past the entry's modes, which leaves their columns empty. */
-static void write_row(FILE *out, const struct campaign *campaign,
+static void write_row(struct row_writer *rows, const struct campaign *campaign,
                       const struct campaign_entry *entry, unsigned index)
 {
     const struct identification *found = entry->result ? &entry->result->found : NULL;
-    const struct identified_mode *mode =
-        found && index < found->count ? &found->modes[index] : NULL;
-    csv_write_text(out, entry->path);
-    for (unsigned column = 0; column < campaign->table.columns; column++) {
-        const struct operating_point *row = entry->conditions;
-        fputc(',', out);
-        /* A number in another notation is written with a point, and all its digits. */
-        if (row && is_sure(&campaign->table, row, column) && needs_rewriting(row, column))
-            fprintf(out, "%.15g", row->values[column]);
-        else if (row)
-            csv_write_text(out, row->texts[column]);
-    }
-    write_number(out, mode ? (double)entry->numbers[index] : NAN);
-    fprintf(out, ",%s", mode ? regime_names[mode->regime] : "");
-    for (const struct mode_column *column = mode_columns; column->name; column++)
-        write_number(out, mode ? mode_column_value(mode, column) : NAN);
-    write_number(out, found ? (double)rig_stability(found->verdict) : NAN);
-    write_number(out, found ? found->duration : NAN);
-
     char cautions[MAX_CAUTIONS * CAUTION_SIZE] = "";
     for (unsigned caution = 0; found && caution < found->caution_count; caution++)
         text_append(cautions, sizeof cautions, "%s%s", caution ? " " : "",
                     found->cautions[caution]);
-    fputc(',', out);
-    csv_write_text(out, cautions);
-    fputc(',', out);
-    csv_write_text(out, found ? "" : entry->failure.text);
-    fputc('\n', out);
+
+    row_text(rows, "file", entry->path);
+    for (unsigned column = 0; column < campaign->table.columns; column++)
+        write_condition(rows, &campaign->table, entry->conditions, column);
+    identified_mode_row(rows, found && index < found->count ? &found->modes[index] : NULL,
+                        entry->numbers[index]);
+    row_number(rows, "rig_stability", found ? (double)rig_stability(found->verdict) : NAN);
+    row_number(rows, "duration", found ? found->duration : NAN);
+    row_text(rows, "cautions", cautions);
+    row_text(rows, "failure", found ? NULL : entry->failure.text);
+    row_end(rows);
 }
 
-void tables_write_csv(FILE *out, const struct campaign *campaign)
+bool tables_write_csv(FILE *out, const struct campaign *campaign, struct error *error)
 {
-    write_header(out, &campaign->table);
+    struct row_writer rows = {ROWS_CSV, .out = out};
+    write_row(&rows, campaign, campaign->entries, 0); /* the header */
     for (const struct campaign_entry *entry = campaign->entries;
          entry < campaign->entries + campaign->count; entry++)
         for (unsigned index = 0;
              index == 0 || (entry->result && index < entry->result->found.count); index++)
-            write_row(out, campaign, entry, index);
+            write_row(&rows, campaign, entry, index);
+    rows_close(&rows);
+    return rows_check(&rows, error);
 }
 
 /* As pairs, since a condition's name is the user's text. */
@@ -278,7 +260,7 @@ static void write_conditions(struct json *json, const struct condition_table *ta
     json_close(json, ']');
 }
 
-bool tables_print_json(FILE *out, const struct campaign *campaign)
+bool tables_print_json(const struct campaign *campaign, struct error *error)
 {
     struct json json = {0};
     json_begin(&json);
@@ -290,7 +272,7 @@ bool tables_print_json(FILE *out, const struct campaign *campaign)
         json_text(&json, "failure", entry->result ? NULL : entry->failure.text);
         write_conditions(&json, &campaign->table, entry->conditions);
         if (entry->result) {
-            result_write_json(&json, entry->result, entry->numbers);
+            identified_json(&json, entry->result, entry->numbers);
         } else {
             json_open(&json, "modes", '[');
             json_close(&json, ']');
@@ -315,5 +297,5 @@ bool tables_print_json(FILE *out, const struct campaign *campaign)
     json_text(&json, "axis",
               campaign->axis == NO_CONDITION ? NULL : campaign->table.names[campaign->axis]);
     json_text(&json, "axis_reason", *campaign->axis_reason ? campaign->axis_reason : NULL);
-    return summary_json_print(&json, out);
+    return command_print_json(&json, error);
 }

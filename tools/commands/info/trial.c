@@ -10,22 +10,22 @@
 static const double TRIAL_SECONDS = 5; /* within which the twin lists a mode that is there */
 
 static void feed(struct trial_run *trial, struct calibrated_reader *input,
-                 const struct twin_config *config)
+                 struct settings *settings)
 {
+    /* A network takes time, and finds no mode. */
+    settings->twin.train = false;
+    strcpy(settings->network, "off");
     struct error error;
-    struct feeder feeder = {.twin = twin_create(config, NULL, &error),
-                            .microphones = config->microphones};
-    if (!feeder.twin)
+    struct feeder feeder = {};
+    if (!feeder_start(&feeder, settings, &error))
         return;
-    uint64_t until = (uint64_t)(TRIAL_SECONDS * config->rate);
-    struct recording_chunk chunk;
-    while (feeder.frames < until && calibrated_read(input, &chunk, &error) && chunk.count > 0) {
-        feeder_load(&feeder, chunk.frames, chunk.count);
-        feeder_run(&feeder, until);
-    }
-    trial->seconds = (double)feeder.frames / config->rate;
+    uint64_t until = (uint64_t)(TRIAL_SECONDS * settings->twin.rate);
+    for (bool more = true; more && feeder.frames < until;)
+        more = calibrated_read(input, &feeder.pending, &error) && feeder.pending.count > 0 &&
+               feeder_run(&feeder, until, &error);
+    trial->seconds = (double)feeder.frames / settings->twin.rate;
     twin_rig(feeder.twin, &trial->rig);
-    twin_destroy(feeder.twin);
+    feeder_stop(&feeder);
 }
 
 /* The twin tells modes from noise without the angles too. */
@@ -55,8 +55,7 @@ void trial_run(struct trial_run *trial, const char *path,
     if (!input)
         return;
     trial->assumes_angles = !settings_given(&settings, "rig.angles") && settings.twin.order > 0;
-    settings.twin.train = false; /* a network takes time, and finds no mode */
-    feed(trial, input, &settings.twin);
+    feed(trial, input, &settings);
     calibrated_close(input);
 }
 

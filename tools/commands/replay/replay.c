@@ -1,6 +1,8 @@
 /* azitwin replay */
 #include "tools/cli/commands.h"
 #include "tools/cli/progress.h"
+#include "tools/cli/replay_options.h"
+#include "tools/cli/warn_once.h"
 #include "tools/report/report.h"
 #include "tools/report/summary.h"
 
@@ -21,7 +23,7 @@ static void show_progress(void *context, double done)
     progress_show("replaying", done);
 }
 
-static bool print_summary(const char *path, const struct replay_result *result, bool as_json,
+static bool print_summary(const char *path, const struct run_result *result, bool as_json,
                           FILE *out, struct error *error)
 {
     if (!as_json) {
@@ -32,57 +34,52 @@ static bool print_summary(const char *path, const struct replay_result *result, 
     json_begin(&json);
     json_text(&json, "recording", path);
     summary_json(&json, result);
-    return summary_json_print(&json, out) || error_set(error, "out of memory");
+    return command_print_json(&json, error);
 }
 
 /* `data` is NULL if there is to be no report. */
-static int replay_into(struct replay *replay, struct replay_destinations *to,
-                       struct report_data *data, struct error *error)
+static bool replay_into(struct replay *replay, struct destinations *to, struct report_data *data,
+                        struct error *error)
 {
-    static struct replay_result result;
     struct replay_observer observer = {
-        .rows = output_stream(to->rows),
-        .modes = output_stream(to->mode_rows),
+        .rows = destination_stream(to, TO_OUT),
+        .modes = destination_stream(to, TO_MODES),
         .pressure = to->wav,
         .context = data,
         .progress = show_progress,
         .step = data ? report_data_add_estimate : NULL,
         .rig = data ? report_data_add_rig : NULL,
-        .conditions = data ? report_data_add_conditions : NULL,
         .segment = data ? report_data_add_segment : NULL,
     };
-    int status = replay_run(replay, &observer, &result, error);
+    const struct run_result *result = replay_run(replay, &observer, error);
     progress_clear();
-    if (status != EXIT_SUCCESS)
-        return status;
-    FILE *summary = replay_summary_stream(to);
-    bool done = (!data || report_write(output_stream(to->page), replay, &result, data) ||
-                 error_set(error, "out of memory for the report")) &&
-                replay_commit_outputs(to, error) &&
-                print_summary(replay->job.path, &result, to->json, summary, error);
-    return done ? EXIT_SUCCESS : EXIT_FAILURE;
+    FILE *summary = destinations_summary(to);
+    return result &&
+           (!data || report_write(destination_stream(to, TO_REPORT), replay, result, data) ||
+            error_set(error, "out of memory for the report")) &&
+           destinations_commit(to, error) &&
+           print_summary(replay->job.path, result, to->json, summary, error);
 }
 
 int replay_main(int argc, char **argv)
 {
     struct replay_job job;
-    struct replay_destinations to = {0};
+    struct destinations to = {0};
     const struct command_option options[] = {
-        {"modes", .text = &to.modes}, {"pressure", .text = &to.pressure}, {0}};
+        {"modes", .text = &to.paths[TO_MODES]}, {"pressure", .text = &to.paths[TO_PRESSURE]}, {0}};
     int status = replay_read_options(&job, &to, argc, argv, usage, options);
     if (status != OPTIONS_READ)
         return status;
     struct error error;
     struct report_data *data = NULL;
-    struct replay *replay = replay_open(&job, &error);
-    if (!replay || !replay_open_outputs(&to, replay->inputs, &error))
-        status = command_mistake(&error);
-    else if (to.report && !(data = report_data_create(replay)))
-        status = command_fail(EXIT_FAILURE, "out of memory for the report");
-    else if ((status = replay_into(replay, &to, data, &error)) != EXIT_SUCCESS)
-        command_fail(status, "%s", error.text);
-    replay_discard_outputs(&to);
+    const struct inputs inputs = {(const char *[]){job.path, NULL}, .arguments = &job.arguments};
+    struct replay *replay = replay_open(&job, &warn_once, &error);
+    bool done = replay && destinations_open(&to, &inputs, &error) &&
+                (!to.paths[TO_REPORT] || (data = report_data_create(replay)) ||
+                 error_set(&error, "out of memory for the report")) &&
+                replay_into(replay, &to, data, &error);
+    destinations_discard(&to);
     report_data_destroy(data);
     replay_close(replay);
-    return status;
+    return done ? EXIT_SUCCESS : command_error(&error);
 }

@@ -60,18 +60,11 @@ static void write_settings(FILE *out, const struct rig_config *rig)
                 index + 1 == rig->microphones ? "\n" : "");
 }
 
-static bool is_input(const char *path, const char *const *inputs)
-{
-    while (*inputs && !output_same(path, *inputs))
-        inputs++;
-    return *inputs;
-}
-
 /* What an earlier simulation left beside the path is written again, or it would mislead replay. */
 static bool open_files(struct simulation_files *files, const struct simulation *simulation,
-                       const char *path, bool with_truth, struct error *error)
+                       const char *path, bool with_truth, const struct inputs *inputs,
+                       struct error *error)
 {
-    const char *const *inputs = simulation_inputs(simulation);
     bool wanted[RESULTS] = {[RAW] = true};
     snprintf(files->paths[RAW], PATH_MAX, "%s", path);
     if (strcmp(path, "-") != 0) {
@@ -81,12 +74,13 @@ static bool open_files(struct simulation_files *files, const struct simulation *
         wanted[PARAMETERS] |= with_truth;
         const char *settings = files->paths[SETTINGS];
         wanted[SETTINGS] = truth_path(files->paths[SETTINGS], path, ".ini")
-                               ? is_ours(settings) && !is_input(settings, inputs)
+                               ? is_ours(settings) && inputs_spared(inputs, settings, error)
                                : !has_default_geometry(simulation_rig(simulation));
     }
     for (int result = 0; result < RESULTS; result++)
         if (wanted[result] &&
-            !(files->outputs[result] = output_open(files->paths[result], inputs, error)))
+            (!inputs_spared(inputs, files->paths[result], error) ||
+             !(files->outputs[result] = output_open(files->paths[result], error))))
             return false;
     return true;
 }
@@ -142,12 +136,12 @@ static int write_wavs(struct simulation_files *files, struct simulation *simulat
 }
 
 int simulation_write(struct simulation *simulation, const char *path, bool with_truth,
-                     struct error *error)
+                     const struct inputs *inputs, struct error *error)
 {
     const struct rig_config *config = simulation_rig(simulation);
     struct simulation_files files = {};
     int status = EXIT_MISTAKE;
-    if (open_files(&files, simulation, path, with_truth, error))
+    if (open_files(&files, simulation, path, with_truth, inputs, error))
         status =
             open_wavs(&files, config, error) ? write_wavs(&files, simulation, error) : EXIT_FAILURE;
     progress_clear();

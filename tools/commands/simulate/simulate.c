@@ -122,11 +122,13 @@ int simulate_main(int argc, char **argv)
     if (optind < argc)
         return command_fail(EXIT_MISTAKE, "simulate takes no '%.80s': name the file with --out",
                             argv[optind]);
+    const char *onto[] = {*request.options.onto ? request.options.onto : NULL, NULL};
+    const struct inputs inputs = {onto, .arguments = &request.arguments};
     struct error error;
     struct simulation *simulation =
         simulation_open(&request.options, &request.arguments, &warn_once, &error);
     status = simulation && check_output(&request, simulation_rig(simulation)->rate, &error)
-                 ? simulation_write(simulation, request.path, request.truth, &error)
+                 ? simulation_write(simulation, request.path, request.truth, &inputs, &error)
                  : EXIT_MISTAKE;
     simulation_close(simulation);
     return status == EXIT_SUCCESS ? status : command_fail(status, "%s", error.text);

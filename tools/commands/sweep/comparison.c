@@ -1,8 +1,7 @@
 /* A sweep's results as a table for the terminal, as CSV and as JSON. */
-#include "ipc/number.h"
 #include "rt/base/text.h"
+#include "tools/cli/commands.h"
 #include "tools/commands/sweep/plan.h"
-#include "tools/output/csv.h"
 #include "tools/output/estimate_field.h"
 #include "tools/report/summary.h"
 
@@ -33,7 +32,7 @@ static void print_error(FILE *out, double error)
 
 static void print_run(FILE *out, const struct sweep *sweep, unsigned run)
 {
-    const struct replay_result *result = &sweep->outcomes[run].result;
+    const struct run_result *result = &sweep->outcomes[run].result;
     const struct estimate *estimate = &result->estimate;
     if (sweep->outcomes[run].status != EXIT_SUCCESS || result->assimilated_rows == 0) {
         fputs(sweep->outcomes[run].status ? "failed\n" : "no estimate\n", out);
@@ -81,59 +80,51 @@ void sweep_print_table(FILE *out, const struct sweep *sweep)
             sweep_name(sweep, best, text, sizeof text));
 }
 
-static void write_number(FILE *out, bool known, double value)
+static void write_fields(struct row_writer *rows, const struct sweep_outcome *outcome, int first,
+                         int end)
 {
-    char text[NUMBER_ROOM];
-    fprintf(out, ",%.*s", (int)(number_real(text, known ? value : NAN) - text), text);
+    for (int field = first; field < end; field++)
+        row_number(rows, estimate_fields[field].name,
+                   outcome->status ? NAN : estimate_value(&outcome->result.estimate, field));
 }
 
-static void write_header(FILE *out, const struct sweep *sweep)
+static void write_run(struct row_writer *rows, const struct sweep *sweep, unsigned run)
 {
+    const struct sweep_outcome *outcome = &sweep->outcomes[run];
+    const struct run_result *result = &outcome->result;
+    const bool worked = outcome->status == EXIT_SUCCESS;
+    char name[64];
     for (unsigned index = 0; index < sweep->varied; index++)
-        fprintf(out, "%s,", SHOWN(sweep->variations[index].key));
-    fputs("reference", out);
+        row_text(rows, sweep->variations[index].key, sweep_value(sweep, run, index));
+    row_text(rows, "reference", worked ? reference_names[result->score.reference] : NULL);
     for (int stage = 0; stage < STAGES; stage++)
-        for (int signal = 0; signal < SIGNALS; signal++)
-            fprintf(out, ",%s_%s", signal_keys[signal], stage_keys[stage]);
-    for (int field = 0; field < first_added_field; field++)
-        fprintf(out, ",%s", estimate_fields[field].name);
-    for (int index = 0; index < AVERAGED_FIELDS; index++)
-        fprintf(out, ",%s_mean", estimate_fields[averaged_fields[index]].name);
-    fputs(",restarts,failure", out);
-    for (int field = first_added_field; field < ESTIMATE_FIELDS; field++)
-        fprintf(out, ",%s", estimate_fields[field].name);
-    fputc('\n', out);
-}
-
-void sweep_write_csv(FILE *out, const struct sweep *sweep)
-{
-    write_header(out, sweep);
-    for (unsigned run = 0; run < sweep_runs(sweep); run++) {
-        const struct sweep_outcome *outcome = &sweep->outcomes[run];
-        const struct replay_result *result = &outcome->result;
-        bool worked = outcome->status == EXIT_SUCCESS;
-        for (unsigned index = 0; index < sweep->varied; index++) {
-            csv_write_text(out, sweep_value(sweep, run, index));
-            fputc(',', out);
+        for (int signal = 0; signal < SIGNALS; signal++) {
+            snprintf(name, sizeof name, "%s_%s", signal_keys[signal], stage_keys[stage]);
+            row_number(rows, name, sweep_error(sweep, run, stage, signal));
         }
-        fputs(worked ? reference_names[result->score.reference] : "", out);
-        for (int stage = 0; stage < STAGES; stage++)
-            for (int signal = 0; signal < SIGNALS; signal++)
-                write_number(out, worked, sweep_error(sweep, run, stage, signal));
-        for (int field = 0; field < first_added_field; field++)
-            write_number(out, worked, estimate_value(&result->estimate, field));
-        for (int index = 0; index < AVERAGED_FIELDS; index++)
-            write_number(out, worked, run_stats_mean(&result->stats, averaged_fields[index]));
-        write_number(out, worked, (double)result->status.restarts);
-        fputc(',', out);
-        csv_write_text(out, worked ? "" : outcome->error.text);
-        for (int field = first_added_field; field < ESTIMATE_FIELDS; field++)
-            write_number(out, worked, estimate_value(&result->estimate, field));
-        fputc('\n', out);
+    write_fields(rows, outcome, 0, first_added_field);
+    for (int index = 0; index < AVERAGED_FIELDS; index++) {
+        int field = averaged_fields[index];
+        snprintf(name, sizeof name, "%s_mean", estimate_fields[field].name);
+        row_number(rows, name, worked ? run_stats_mean(&result->stats, field) : NAN);
     }
+    row_number(rows, "restarts", worked ? (double)result->status.restarts : NAN);
+    row_text(rows, "failure", worked ? NULL : outcome->error.text);
+    write_fields(rows, outcome, first_added_field, ESTIMATE_FIELDS);
+    row_end(rows);
 }
 
-bool sweep_print_json(FILE *out, const struct sweep *sweep)
+bool sweep_write_csv(FILE *out, const struct sweep *sweep, struct error *error)
+{
+    struct row_writer rows = {ROWS_CSV, .out = out};
+    write_run(&rows, sweep, 0); /* the header */
+    for (unsigned run = 0; run < sweep_runs(sweep); run++)
+        write_run(&rows, sweep, run);
+    rows_close(&rows);
+    return rows_check(&rows, error);
+}
+
+bool sweep_print_json(const struct sweep *sweep, struct error *error)
 {
     struct json json = {0};
     json_begin(&json);
@@ -152,5 +143,5 @@ bool sweep_print_json(FILE *out, const struct sweep *sweep)
         json_close(&json, '}');
     }
     json_close(&json, ']');
-    return summary_json_print(&json, out);
+    return command_print_json(&json, error);
 }

@@ -1,7 +1,7 @@
 /* A sweep: which settings vary, and what came of each run. */
 #pragma once
 
-#include "tools/engine/run.h"
+#include "tools/engine/replay_run.h"
 
 enum {
     MAX_VARIED = 2,
@@ -18,7 +18,7 @@ struct variation {
 struct sweep_outcome {
     int status; /* as an exit status; the rest is valid if it is 0, and else the error is */
     struct error error;
-    struct replay_result result;
+    struct run_result result;
     struct settings settings;
 };
 
@@ -38,12 +38,8 @@ void sweep_release(struct sweep *sweep);
 unsigned sweep_runs(const struct sweep *sweep);
 const char *sweep_value(const struct sweep *sweep, unsigned run, unsigned variation);
 
-/*
- * Replays once for each combination, `jobs` at a time. A run fails if it would have to read one of
- * the destinations. False if processes could not be started.
- */
-bool sweep_run(struct sweep *sweep, unsigned jobs, const struct replay_destinations *destinations,
-               struct error *error);
+/* Replays once for each combination, `jobs` at a time. False if no process could be started. */
+bool sweep_run(struct sweep *sweep, unsigned jobs, struct error *error);
 
 /* The stage by which runs are ranked: as in the paper if there is a window, else all of the run. */
 enum score_stage sweep_stage(const struct sweep *sweep);
@@ -59,8 +55,8 @@ int sweep_best(const struct sweep *sweep);
 const char *sweep_name(const struct sweep *sweep, unsigned run, char *text, size_t size);
 
 void sweep_print_table(FILE *out, const struct sweep *sweep);
-void sweep_write_csv(FILE *out, const struct sweep *sweep);
+bool sweep_write_csv(FILE *out, const struct sweep *sweep, struct error *error);
+bool sweep_print_json(const struct sweep *sweep, struct error *error);
 
-/* Both are false if there was no memory. At least one run must have worked. */
-bool sweep_print_json(FILE *out, const struct sweep *sweep);
+/* False if there was no memory. At least one run must have worked. */
 bool sweep_write_report(FILE *out, const struct sweep *sweep);

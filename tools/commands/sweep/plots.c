@@ -159,7 +159,7 @@ bool sweep_write_report(FILE *out, const struct sweep *sweep)
     figures->best = &sweep->outcomes[best];
     name_axes(figures);
 
-    const struct replay_result *result = &figures->best->result;
+    const struct run_result *result = &figures->best->result;
     double least = sweep_error(sweep, best, sweep_stage(sweep), SIGNAL_CORRECTED);
     char text[SENTENCE_SIZE];
     page_begin(&figures->page, out, "Sweep of", basename(sweep->job.path));
@@ -170,7 +170,7 @@ bool sweep_write_report(FILE *out, const struct sweep *sweep)
         page_print(&figures->page, ".</p>\n<p>That run: %s. ", summary_rig(result, text));
         page_print(&figures->page, "It assimilated from %.6g to %.6g s. The reference is %s.</p>\n",
                    (double)result->window.from / result->config.rate,
-                   (double)summary_until(result) / result->config.rate,
+                   (double)run_until(result) / result->config.rate,
                    summary_reference(&result->score, text));
     }
     write_failures(figures);

@@ -1,6 +1,7 @@
 /* azitwin sweep */
 #include "daemon/settings/setting_table.h"
 #include "tools/cli/commands.h"
+#include "tools/cli/replay_options.h"
 #include "tools/commands/sweep/plan.h"
 #include "tools/engine/parallel.h"
 
@@ -22,28 +23,29 @@ static bool parse_variation(void *sweep, const char *text, struct error *error)
     return sweep_vary(sweep, text, error);
 }
 
-/* Any value may name a file. Each run checks the inputs that it finds beside the recording. */
-static bool open_outputs(const struct sweep *sweep, struct replay_destinations *to,
-                         struct error *error)
+/* Any value may name a file. */
+static bool open_outputs(const struct sweep *sweep, struct destinations *to, struct error *error)
 {
-    const char *inputs[MAX_VARIED * MAX_VALUES + 2] = {sweep->job.path}, **next = inputs + 1;
+    const char *values[MAX_VARIED * MAX_VALUES + 1] = {}, **next = values;
     for (unsigned index = 0; index < sweep->varied; index++)
         for (unsigned value = 0; value < sweep->variations[index].count; value++)
             *next++ = sweep->variations[index].values[value];
-    return replay_open_outputs(to, inputs, error);
+    const struct inputs inputs = {(const char *[]){sweep->job.path, NULL}, &sweep->job.arguments,
+                                  .others = values};
+    return destinations_open(to, &inputs, error);
 }
 
-static bool write_results(const struct sweep *sweep, struct replay_destinations *to,
-                          struct error *error)
+static bool write_results(const struct sweep *sweep, struct destinations *to, struct error *error)
 {
-    if (to->rows)
-        sweep_write_csv(output_stream(to->rows), sweep);
+    if (to->paths[TO_OUT] && !sweep_write_csv(destination_stream(to, TO_OUT), sweep, error))
+        return false;
     if (!to->json)
-        sweep_print_table(replay_summary_stream(to), sweep);
-    if ((to->json && !sweep_print_json(replay_summary_stream(to), sweep)) ||
-        (to->page && !sweep_write_report(output_stream(to->page), sweep)))
+        sweep_print_table(destinations_summary(to), sweep);
+    else if (!sweep_print_json(sweep, error))
+        return false;
+    if (to->paths[TO_REPORT] && !sweep_write_report(destination_stream(to, TO_REPORT), sweep))
         return error_set(error, "out of memory");
-    return replay_commit_outputs(to, error);
+    return destinations_commit(to, error);
 }
 
 /* Names each run that failed, or only the first if all did. Returns the exit status. */
@@ -76,7 +78,7 @@ static void warn_of_idle_settings(const struct sweep *sweep)
     }
 }
 
-static int run_sweep(struct sweep *sweep, struct replay_destinations *to, unsigned jobs)
+static int run_sweep(struct sweep *sweep, struct destinations *to, unsigned jobs)
 {
     struct error error;
     sweep->job.must_score = true;
@@ -85,7 +87,7 @@ static int run_sweep(struct sweep *sweep, struct replay_destinations *to, unsign
     if (!open_outputs(sweep, to, &error))
         return command_mistake(&error);
     warn_of_idle_settings(sweep);
-    if (!sweep_run(sweep, jobs, to, &error) ||
+    if (!sweep_run(sweep, jobs, &error) ||
         (sweep_best(sweep) >= 0 && !write_results(sweep, to, &error)))
         return command_fail(EXIT_FAILURE, "%s", error.text);
     return print_failures(sweep);
@@ -94,7 +96,7 @@ static int run_sweep(struct sweep *sweep, struct replay_destinations *to, unsign
 int sweep_main(int argc, char **argv)
 {
     struct sweep sweep = {0};
-    struct replay_destinations to = {0};
+    struct destinations to = {0};
     double jobs = parallel_cores();
     const struct command_option options[] = {
         {"vary", .parse = parse_variation, .context = &sweep},
@@ -103,7 +105,7 @@ int sweep_main(int argc, char **argv)
     int status = replay_read_options(&sweep.job, &to, argc, argv, usage, options);
     if (status == OPTIONS_READ)
         status = run_sweep(&sweep, &to, (unsigned)jobs);
-    replay_discard_outputs(&to);
+    destinations_discard(&to);
     sweep_release(&sweep);
     return status;
 }

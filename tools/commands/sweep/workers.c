@@ -6,7 +6,6 @@
 #include "tools/cli/progress.h"
 #include "tools/cli/warn_once.h"
 #include "tools/commands/sweep/plan.h"
-#include "tools/output/output.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -21,7 +20,6 @@
 
 struct worker_pool {
     struct sweep *sweep;
-    const struct replay_destinations *destinations;
     unsigned running;
     pid_t workers[MAX_RUNS];
     _Atomic float *done; /* of each run, shared */
@@ -38,16 +36,6 @@ static void note_progress(void *context, double done)
     *(_Atomic float *)context = (float)done;
 }
 
-static bool check_destinations(const struct replay *replay, const struct replay_destinations *to,
-                               struct error *error)
-{
-    for (const char *const *input = replay->inputs; *input; input++)
-        if (**input && (output_same(*input, to->out) || output_same(*input, to->report)))
-            return error_set(error, "a result would destroy the input %s: choose another name",
-                             *input);
-    return true;
-}
-
 static int work(const struct worker_pool *pool, unsigned run)
 {
     const struct sweep *sweep = pool->sweep;
@@ -59,16 +47,17 @@ static int work(const struct worker_pool *pool, unsigned run)
                  sweep_value(sweep, run, index));
         settings_argument(&job.arguments, OPTION_SET, assignments[index]);
     }
-    struct replay *replay = replay_open(&job, &outcome->error);
-    int status = EXIT_MISTAKE;
-    if (replay && check_destinations(replay, pool->destinations, &outcome->error)) {
-        struct replay_observer observer = {.context = (void *)&pool->done[run],
-                                           .progress = note_progress};
+    const struct replay_observer observer = {.context = (void *)&pool->done[run],
+                                             .progress = note_progress};
+    struct replay *replay = replay_open(&job, &warn_once, &outcome->error);
+    const struct run_result *result =
+        replay ? replay_run(replay, &observer, &outcome->error) : NULL;
+    if (result) {
         outcome->settings = replay->settings;
-        status = replay_run(replay, &observer, &outcome->result, &outcome->error);
+        outcome->result = *result;
     }
     replay_close(replay);
-    return status;
+    return result ? EXIT_SUCCESS : outcome->error.mistake ? EXIT_MISTAKE : EXIT_FAILURE;
 }
 
 static bool start(struct worker_pool *pool, unsigned run)
@@ -109,11 +98,10 @@ static void await_one(struct worker_pool *pool, const sigset_t *child_ended)
     }
 }
 
-bool sweep_run(struct sweep *sweep, unsigned jobs, const struct replay_destinations *destinations,
-               struct error *error)
+bool sweep_run(struct sweep *sweep, unsigned jobs, struct error *error)
 {
     unsigned runs = sweep_runs(sweep), next = 0;
-    struct worker_pool pool = {sweep, destinations, .done = share(runs * sizeof *pool.done)};
+    struct worker_pool pool = {sweep, .done = share(runs * sizeof *pool.done)};
     sweep->outcomes = share(runs * sizeof *sweep->outcomes);
     sweep->job.threads = jobs > runs ? jobs / runs : 1;
 

@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 static const double RATE_TOLERANCE = 1e-4; /* relative: the clocks of two cards differ by less */
 static const double SEARCH_TIME = 2;       /* s, after which a twin still searching has no tone */
@@ -47,12 +48,11 @@ struct collector *collector_open(const char *path, const struct settings_argumen
     collector->input = calibrated_open(path, arguments, &collector->settings, &warn_once, error);
     config->train = true;
     config->modes = (struct mode_choice){.only_one = true};
-    config->first_frame = 0;
-    if (collector->input && (!first || adopt_config(config, first, path, error)))
-        collector->twin = twin_create(config, NULL, error);
+    strcpy(collector->settings.network, "auto");
     collector->feeder =
-        (struct feeder){collector->twin, config->microphones, collector, .on_event = on_event};
-    if (collector->twin)
+        (struct feeder){.leaves_training = true, .context = collector, .on_event = on_event};
+    if (collector->input && (!first || adopt_config(config, first, path, error)) &&
+        feeder_start(&collector->feeder, &collector->settings, error))
         return collector;
     collector_close(collector);
     return NULL;
@@ -62,7 +62,7 @@ void collector_close(struct collector *collector)
 {
     if (!collector)
         return;
-    twin_destroy(collector->twin);
+    feeder_stop(&collector->feeder);
     calibrated_close(collector->input);
     free(collector);
 }
@@ -71,15 +71,15 @@ bool collector_read(struct collector *collector, double seconds, struct training
                     struct error *error)
 {
     const double until = collector_time(collector) + seconds;
+    struct feeder *feeder = &collector->feeder;
     *job = NULL;
     while (!*job && !collector->ended && collector_time(collector) < until) {
-        struct recording_chunk chunk;
-        if (collector->feeder.pending_count > 0) {
-            feeder_step(&collector->feeder, UINT64_MAX);
-            *job = twin_poll_training(collector->twin);
-        } else if (calibrated_read(collector->input, &chunk, error)) {
-            feeder_load(&collector->feeder, chunk.frames, chunk.count);
-            collector->ended = chunk.count == 0;
+        if (feeder->pending.count > 0) {
+            if (!feeder_step(feeder, UINT64_MAX, error))
+                return false;
+            *job = twin_poll_training(feeder->twin);
+        } else if (calibrated_read(collector->input, &feeder->pending, error)) {
+            collector->ended = feeder->pending.count == 0;
         } else {
             return false;
         }
@@ -90,7 +90,7 @@ bool collector_read(struct collector *collector, double seconds, struct training
 bool collector_explain(const struct collector *collector, const char *needed, struct error *error)
 {
     struct twin_status status;
-    twin_status(collector->twin, &status);
+    twin_status(collector->feeder.twin, &status);
     double seconds = collector_time(collector);
     if (status.state == TWIN_BLIND)
         return error_set(error, "too few of its microphones carry a signal to train on: "

@@ -7,7 +7,6 @@
 struct collector {
     struct settings settings;
     struct calibrated_reader *input;
-    struct twin *twin;
     struct feeder feeder;
     double frequency; /* Hz: the resonance that the twin last announced, or 0 */
     bool ended;

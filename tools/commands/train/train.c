@@ -3,7 +3,7 @@
 #include "tools/cli/options.h"
 #include "tools/cli/progress.h"
 #include "tools/commands/train/training.h"
-#include "tools/formats/recording.h"
+#include "tools/engine/inputs.h"
 #include "tools/output/output.h"
 
 #include <stdlib.h>
@@ -83,25 +83,6 @@ static bool check_destination(const char *out, struct error *error)
                      out);
 }
 
-static int train(char **paths, int count, const char *out,
-                 const struct settings_arguments *arguments, struct error *error)
-{
-    const char **inputs = calloc(count + 2, sizeof *inputs);
-    if (!inputs) {
-        error_set(error, "out of memory");
-        return EXIT_FAILURE;
-    }
-    memcpy(inputs, paths, count * sizeof *inputs);
-    inputs[count] = arguments->file;
-    struct output *output = check_destination(out, error) ? output_open(out, inputs, error) : NULL;
-    inputs[count] = NULL;
-
-    struct train_request training = {.paths = inputs, .arguments = arguments};
-    int status = output ? train_into(&training, output, error) : EXIT_MISTAKE;
-    free(inputs);
-    return status;
-}
-
 int train_main(int argc, char **argv)
 {
     struct settings_arguments arguments = {0};
@@ -117,6 +98,12 @@ int train_main(int argc, char **argv)
     if (strcmp(out, "-") == 0 && isatty(STDOUT_FILENO))
         return command_fail(EXIT_MISTAKE, "a network is not text: give --out a file's name");
 
-    status = train(argv + optind, argc - optind, out, &arguments, &error);
+    /* The recordings end with argv's own NULL. */
+    struct train_request training = {(const char *const *)argv + optind, .arguments = &arguments};
+    const struct inputs inputs = {training.paths, .arguments = &arguments};
+    struct output *output = check_destination(out, &error) && inputs_spared(&inputs, out, &error)
+                                ? output_open(out, &error)
+                                : NULL;
+    status = output ? train_into(&training, output, &error) : EXIT_MISTAKE;
     return status == EXIT_SUCCESS ? status : command_fail(status, "%s", error.text);
 }

@@ -45,12 +45,12 @@ static bool wait_for_lock(struct collector *collector, struct twin_status *statu
 {
     const double until = collector_time(collector) + SEARCH_TIME;
     struct twin_status before;
-    twin_status(collector->twin, &before);
+    twin_status(collector->feeder.twin, &before);
     do {
         struct training_job *none;
         if (!collector_read(collector, POLL_TIME, &none, error))
             return false;
-        twin_status(collector->twin, status);
+        twin_status(collector->feeder.twin, status);
         *moved = status->band_low != before.band_low || status->decimation != before.decimation;
     } while (!collector->ended && collector_time(collector) < until &&
              status->state != TWIN_TRACKING && !*moved);
@@ -71,7 +71,7 @@ static bool add_settled_job(struct trainer *trainer, struct collector *collector
         if (!wait_for_lock(collector, &status, &moved, error))
             return false;
         if (moved)
-            twin_finish_training(collector->twin, job);
+            twin_finish_training(collector->feeder.twin, job);
     }
     if (status.state == TWIN_QUIET && !named)
         return explain_no_job(trainer, collector, error);
@@ -92,8 +92,8 @@ static bool add_every_job(struct trainer *trainer, struct collector *collector, 
             continue;
         if (!add_job(trainer, collector, job, error))
             return false;
-        twin_finish_training(collector->twin, job);
-        twin_retrain(collector->twin);
+        twin_finish_training(collector->feeder.twin, job);
+        twin_retrain(collector->feeder.twin);
         any = true;
     }
     return any || explain_no_job(trainer, collector, error);

@@ -1,13 +1,12 @@
 #include "tools/commands/watch/stream.h"
 
 #include "daemon/settings/arguments.h"
-#include "ipc/number.h"
 #include "ipc/publisher.h"
 #include "rt/base/text.h"
 #include "tools/cli/commands.h"
 #include "tools/client/client_state.h"
 #include "tools/commands/watch/terminal.h"
-#include "tools/output/csv.h"
+#include "tools/output/row_writer.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -18,7 +17,7 @@ static const double POLL_INTERVAL = 0.2; /* s between checks for a signal */
 
 /* The header's last columns are the conditions that the first message has. */
 struct parameter_table {
-    bool has_header;
+    struct row_writer rows;
     struct condition_names conditions;
 };
 
@@ -28,28 +27,34 @@ static void write_json(const struct message *message)
         printf("{\"topic\":\"%s\",%s\n", message->topic, message->json + 1);
 }
 
-static void begin_header(void)
+static void write_time(struct row_writer *rows, const json_t *parameters, const char *key)
 {
-    fputs("time,timestamp", stdout);
-    for (int i = 0; i < ESTIMATE_FIELDS; i++)
-        printf(",%s", estimate_fields[i].name);
+    char text[64];
+    snprintf(text, sizeof text, "%.6f", member_number(parameters, key));
+    row_text(rows, key, text);
 }
 
-static void end_header(struct parameter_table *table, json_t *conditions)
+/* The header begins before any message has come, so that a full disk shows at once. */
+static void begin_row(struct row_writer *rows, const json_t *parameters)
+{
+    write_time(rows, parameters, "time");
+    write_time(rows, parameters, "timestamp");
+    for (int i = 0; i < ESTIMATE_FIELDS; i++)
+        row_number(rows, estimate_fields[i].name,
+                   member_number(parameters, estimate_fields[i].name));
+    rows_flush(rows);
+}
+
+static void end_row(struct parameter_table *table, json_t *conditions)
 {
     struct condition_names *names = &table->conditions;
-    for (void *at = json_object_iter(conditions); at && names->count < MAX_CONDITIONS;
-         at = json_object_iter_next(conditions, at))
+    for (void *at = table->rows.has_header ? NULL : json_object_iter(conditions);
+         at && names->count < MAX_CONDITIONS; at = json_object_iter_next(conditions, at))
         text_clean(names->names[names->count++], CONDITION_NAME_SIZE, json_object_iter_key(at));
-    csv_end_header(stdout, names);
-    table->has_header = true;
-}
-
-static void write_field(const json_t *object, const char *key)
-{
-    char text[NUMBER_ROOM];
-    char *end = number_real(text, member_number(object, key));
-    printf(",%.*s", (int)(end - text), text);
+    for (unsigned i = 0; i < names->count; i++)
+        row_number(&table->rows, names->names[i], member_number(conditions, names->names[i]));
+    row_end(&table->rows);
+    rows_flush(&table->rows);
 }
 
 static void write_row(struct parameter_table *table, const struct message *message)
@@ -58,14 +63,10 @@ static void write_row(struct parameter_table *table, const struct message *messa
     if (!parameters)
         return;
     json_t *conditions = json_object_get(parameters, "conditions");
-    if (!table->has_header)
-        end_header(table, conditions);
-    printf("%.6f,%.6f", member_number(parameters, "time"), member_number(parameters, "timestamp"));
-    for (int i = 0; i < ESTIMATE_FIELDS; i++)
-        write_field(parameters, estimate_fields[i].name);
-    for (unsigned i = 0; i < table->conditions.count; i++)
-        write_field(conditions, table->conditions.names[i]);
-    putchar('\n');
+    if (!table->rows.has_header)
+        end_row(table, conditions);
+    begin_row(&table->rows, parameters);
+    end_row(table, conditions);
     json_decref(parameters);
 }
 
@@ -143,12 +144,13 @@ static int stream(const struct address *daemon, const char *const *topics, bool 
     if (!subscriber)
         return command_error(&error);
     terminal_open(false);
-    struct parameter_table table = {0};
+    struct parameter_table table = {.rows = {ROWS_CSV, .out = stdout}};
     if (csv)
-        begin_header();
+        begin_row(&table.rows, NULL);
     copy(subscriber, csv ? &table : NULL, only_events);
-    if (csv && !table.has_header)
-        end_header(&table, NULL);
+    if (csv && !table.rows.has_header)
+        end_row(&table, NULL);
+    rows_close(&table.rows);
     terminal_close();
     subscriber_destroy(subscriber);
     return terminal_output_status();

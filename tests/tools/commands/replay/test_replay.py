@@ -54,7 +54,9 @@ def test_rows_have_the_promised_columns_and_agree_with_the_summary(rig, tmp_path
         "time", *(f"{name}{n}" for name in ("p", "model", "bias", "shift") for n in (1, 2, 3, 4)),
         *(name + end for name in (*PARAMETERS, "growth_rate") for end in ("", "_sd")),
         "stability", "amplitude", "orientation", "nature", "phase",
-        "rig_stability", "order", "extrapolated", *(f"quadrature{n}" for n in (1, 2, 3, 4))]
+        "rig_stability", "order", "extrapolated", *(f"quadrature{n}" for n in (1, 2, 3, 4)),
+        "mode"]
+    assert columns["mode"][-1] == found["leading"]
     assert np.isfinite(list(columns.values())).all()
     frames = columns["time"] * RATE
     assert frames == pytest.approx(np.rint(frames), abs=1e-3)
@@ -62,7 +64,7 @@ def test_rows_have_the_promised_columns_and_agree_with_the_summary(rig, tmp_path
     assert np.allclose(numbered(columns, "model") + numbered(columns, "bias"),
                        numbered(columns, "p"), atol=1e-3, rtol=0)
     assert (found["rows"], found["frames"], found["until"]) == (len(frames), 4 * RATE, 4)
-    assert found["estimate"] == {name: columns[name][-1] for name in list(columns)[17:-4]}
+    assert found["estimate"] == {name: columns[name][-1] for name in list(columns)[17:-5]}
 
     unstable = columns["time"][columns["stability"] == 1]
     assert found["first_unstable"] == unstable[0]
@@ -216,18 +218,6 @@ def test_a_window_past_the_end_of_a_file_of_unknown_length_is_refused(rig, tmp_p
     done = azitwin("replay", "rig.csv", "--until", 1, "-o", "rows.csv", status=2, cwd=tmp_path)
     assert "runs from 0 to 0.1 s" in done.stderr
     assert not (tmp_path / "rows.csv").exists()
-
-
-def test_no_output_replaces_an_input(tmp_path):
-    simulate(tmp_path / "rig.wav", "--seconds", 0.1, "--truth", "--set", "rig.angles=0,90")
-    (tmp_path / "my.ini").write_text("[twin]\nseed = 2\n")
-    (tmp_path / "link.csv").symlink_to("rig.wav")
-    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    for path in before:
-        for words in (("replay", "--out"), ("sweep", "--vary=twin.seed=1", "--report")):
-            done = azitwin(*words, path, "rig.wav", "-c", "my.ini", status=2, cwd=tmp_path)
-            assert "destroy the input" in done.stderr or "not a .wav file" in done.stderr
-    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
 def test_a_run_that_cannot_write_or_is_killed_keeps_the_earlier_result(rig, tmp_path):

@@ -1,46 +1,9 @@
-/* What a replay says of the whole rig and of each mode, in words. */
-#include "tools/report/summary.h"
+#include "tools/engine/run_result.h"
 
 #include "daemon/settings/profile_traits.h"
-#include "ipc/messages.h"
 #include "rt/base/text.h"
 
-#include <math.h>
-
-const char extrapolated_meaning[] =
-    "On a limit cycle the growth rate cannot be observed. It is extrapolated: carried back to zero "
-    "amplitude by the cubic law, so it is off if the flame saturates in another way.";
-
-const char *summary_mode_verdict(const struct rig_estimate *rig, unsigned index,
-                                 char text[SENTENCE_SIZE])
-{
-    const struct mode_estimate *mode = &rig->modes[index];
-    enum rig_verdict verdict = mode_verdict(mode);
-    snprintf(text, SENTENCE_SIZE, "%s",
-             verdict == RIG_UNSTABLE     ? "unstable"
-             : verdict == RIG_STABLE     ? "stable"
-             : verdict == RIG_NEAR_LIMIT ? "near the limit"
-                                         : "not known");
-    if (mode->steady_tone)
-        text_append(text, SENTENCE_SIZE, ": a steady tone");
-    else if (mode->state != TWIN_TRACKING)
-        text_append(text, SENTENCE_SIZE, ": %s", twin_state_name(mode->state));
-    if (mode->extrapolated > 0)
-        text_append(text, SENTENCE_SIZE, ", extrapolated");
-    if (verdict != RIG_UNSTABLE && isfinite(mode->time_left))
-        text_append(text, SENTENCE_SIZE, ", unstable in %.1f s by its trend", mode->time_left);
-    return text;
-}
-
-bool summary_is_extrapolated(const struct rig_estimate *rig)
-{
-    for (unsigned index = 0; index < rig->count; index++)
-        if (rig->modes[index].extrapolated > 0)
-            return true;
-    return false;
-}
-
-static const char *why_no_estimate(const struct replay_result *result)
+static const char *why_no_estimate(const struct run_result *result)
 {
     if (result->rows > 0)
         return "Nothing was assimilated: the twin made no analysis within the window. Widen it, "
@@ -86,7 +49,7 @@ static void describe_critical(const struct rig_estimate *rig, double time, char 
                 : rig->verdict == RIG_NEAR_LIMIT                     ? "Marginal"
                 : mode->state == TWIN_LOCKING || mode->stability < 0 ? "Too early for a verdict"
                                                                      : "Not known",
-                time, summary_measure(mode->growth_rate, mode->growth_rate_sd, growth),
+                time, measure_words(mode->growth_rate, mode->growth_rate_sd, growth),
                 mode->frequency);
     if (rig->count > 1)
         text_append(text, SENTENCE_SIZE, ", the least stable of %u modes", rig->count);
@@ -101,10 +64,10 @@ static void describe_critical(const struct rig_estimate *rig, double time, char 
                     mode->frequency);
 }
 
-static void describe_rig(const struct replay_result *result, char *text)
+static void describe_rig(const struct run_result *result, char *text)
 {
     const struct rig_estimate *rig = &result->rig;
-    double time = (double)summary_until(result) / result->config.rate;
+    double time = (double)run_until(result) / result->config.rate;
     bool mode_is_unstable = rig->count > 0 && rig->modes[rig->critical].stability > 0;
     if (rig->verdict == RIG_UNSTABLE && !mode_is_unstable)
         text_append(text, SENTENCE_SIZE,
@@ -127,7 +90,7 @@ static void describe_rig(const struct replay_result *result, char *text)
         describe_critical(rig, time, text);
 }
 
-const char *summary_verdict(const struct replay_result *result, char text[SENTENCE_SIZE])
+const char *run_verdict(const struct run_result *result, char text[SENTENCE_SIZE])
 {
     *text = '\0';
     describe_rig(result, text);
@@ -135,6 +98,38 @@ const char *summary_verdict(const struct replay_result *result, char text[SENTEN
     if (stats->first_unstable)
         text_append(text, SENTENCE_SIZE, " First unstable at %.3f s, and for %.4g s in all.",
                     (double)stats->first_unstable / result->config.rate,
-                    (double)stats->stability_frames[2] / result->config.rate);
+                    (double)run_stats_frames(stats, 1, result->frames) / result->config.rate);
     return text;
+}
+
+struct event_message run_event_message(const struct run_result *result,
+                                       const struct run_event *event)
+{
+    return event->kind == EVENT_ALARM
+               ? event_from_alarm(event->alarm.kind, &event->alarm.state, &result->alarms.settings)
+               : event_from_twin(&event->twin);
+}
+
+void run_event_json(struct json *json, const struct run_result *result,
+                    const struct run_event *event)
+{
+    struct event_message message = run_event_message(result, event);
+    json_open(json, NULL, '{');
+    json_time(json, "time", event->frame, result->config.rate);
+    json_text(json, "kind", message.kind);
+    json_text(json, "text", message.text);
+    json_text(json, "name", message.name);
+    json_number(json, "value", message.value);
+    if (event->kind == EVENT_FREQUENCY) {
+        json_open(json, "tones", '[');
+        for (unsigned tone = 0; tone < event->twin.tone_count; tone++) {
+            json_open(json, NULL, '{');
+            json_number(json, "frequency", event->twin.tones[tone].frequency);
+            json_number(json, "level", event->twin.tones[tone].level);
+            json_text(json, "kind", event->twin.tones[tone].kind);
+            json_close(json, '}');
+        }
+        json_close(json, ']');
+    }
+    json_close(json, '}');
 }

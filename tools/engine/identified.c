@@ -1,10 +1,8 @@
-#include "tools/library/result.h"
+#include "tools/engine/identified.h"
 
 #include "ipc/messages.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 #define AT(member) offsetof(struct identified_mode, member)
 #define WITH_SD(name, member)                                                                      \
@@ -47,13 +45,19 @@ double mode_column_value(const struct identified_mode *mode, const struct mode_c
                                          : *(const bool *)member;
 }
 
+void identified_mode_row(struct row_writer *rows, const struct identified_mode *mode,
+                         unsigned number)
+{
+    row_number(rows, "mode", mode ? (double)number : NAN);
+    row_text(rows, "regime", mode ? regime_names[mode->regime] : NULL);
+    for (const struct mode_column *column = mode_columns; column->name; column++)
+        row_number(rows, column->name, mode ? mode_column_value(mode, column) : NAN);
+}
+
 static void write_mode(struct json *json, const struct identified_mode *mode, unsigned number)
 {
     json_open(json, NULL, '{');
-    json_count(json, "mode", number);
-    json_text(json, "regime", regime_names[mode->regime]);
-    for (const struct mode_column *column = mode_columns; column->name; column++)
-        json_number(json, column->name, mode_column_value(mode, column));
+    identified_mode_row(&(struct row_writer){ROWS_JSON, .json = json}, mode, number);
     json_number(json, "order_alias", mode->alias ? (double)mode->alias : NAN);
     json_open(json, "laws_allowed", '[');
     for (int law = 0; law < LAWS; law++)
@@ -63,8 +67,8 @@ static void write_mode(struct json *json, const struct identified_mode *mode, un
     json_close(json, '}');
 }
 
-void result_write_json(struct json *json, const struct azitwin_result *result,
-                       const unsigned *numbers)
+void identified_json(struct json *json, const struct identified_recording *result,
+                     const unsigned *numbers)
 {
     const struct identification *found = &result->found;
     json_number(json, "rate", result->settings.twin.rate);
@@ -81,29 +85,4 @@ void result_write_json(struct json *json, const struct azitwin_result *result,
     for (unsigned index = 0; index < found->caution_count; index++)
         json_text(json, NULL, found->cautions[index]);
     json_close(json, ']');
-}
-
-void azitwin_result_destroy(struct azitwin_result *result)
-{
-    if (result)
-        free(result->json.text);
-    free(result);
-}
-
-unsigned azitwin_result_modes(const struct azitwin_result *result)
-{
-    return result->found.count;
-}
-
-double azitwin_result_number(const struct azitwin_result *result, unsigned mode, const char *name)
-{
-    for (const struct mode_column *column = mode_columns; column->name; column++)
-        if (mode < result->found.count && !strcmp(column->name, name))
-            return mode_column_value(&result->found.modes[mode], column);
-    return NAN;
-}
-
-const char *azitwin_result_json(const struct azitwin_result *result)
-{
-    return result->json.text;
 }

@@ -1,4 +1,4 @@
-#include "tools/simulator/simulation.h"
+#include "tools/engine/simulation.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -8,7 +8,6 @@ struct simulation {
     struct simulator_options options;
     struct rig *rig;
     uint64_t frame, instant; /* the next of each; the truth has rows at each instant */
-    const char *inputs[2];
 
     struct calibrated_reader *recording; /* of `onto`, or NULL */
     struct recording_chunk chunk;        /* what is left of its last one */
@@ -120,7 +119,6 @@ struct simulation *simulation_open(const struct simulator_options *options,
         return NULL;
     }
     simulation->options = *options;
-    simulation->inputs[0] = arguments->file;
     if (simulator_options_suit(options, error) && build_rig(simulation, arguments, sink, error) &&
         plan_change(&simulation->options, error) &&
         (simulation->rig = rig_create(&simulation->options.rig, error)))
@@ -146,11 +144,6 @@ const struct rig_config *simulation_rig(const struct simulation *simulation)
 uint64_t simulation_frames(const struct simulation *simulation)
 {
     return (uint64_t)llround(simulation->options.seconds * simulation->options.rig.rate);
-}
-
-const char *const *simulation_inputs(const struct simulation *simulation)
-{
-    return simulation->recording ? calibrated_inputs(simulation->recording) : simulation->inputs;
 }
 
 /* A gap in the recording becomes NaN. */

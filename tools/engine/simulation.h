@@ -19,9 +19,6 @@ void simulation_close(struct simulation *simulation);
 const struct rig_config *simulation_rig(const struct simulation *simulation);
 uint64_t simulation_frames(const struct simulation *simulation);
 
-/* The files that are read, ending with NULL. */
-const char *const *simulation_inputs(const struct simulation *simulation);
-
 /* Gets each row of the truth, with the columns of truth_columns(). */
 struct truth_sink {
     void (*take)(void *context, const double *values, unsigned count);

@@ -1,0 +1,61 @@
+/*
+ * Tables, in each form that they are written in. One function lists a table's columns, each with
+ * its name and its value, and ends with row_end(). Its first call gives the header, for which the
+ * values do not matter. So a header and its rows cannot disagree.
+ */
+#pragma once
+
+#include "ipc/conditions.h"
+#include "ipc/json.h"
+#include "rt/base/error.h"
+
+#include <stdio.h>
+
+enum row_format {
+    ROWS_CSV,
+    ROWS_TERMINAL, /* of row_cell() alone */
+    ROWS_JSON,     /* the members of an open object, with no header and no row_end() */
+    ROWS_NUMBERS,  /* doubles in `bytes`, after a header of names with commas between them */
+};
+
+/* Set the format and its destination, and zero the rest. */
+struct row_writer {
+    enum row_format format;
+    FILE *out;
+    struct json *json;
+
+    bool has_header;
+    unsigned column, columns; /* the next one, and how many the header has */
+    int failure;              /* errno, once memory or a write has failed */
+    char *bytes;              /* not yet written */
+    size_t used, capacity;
+};
+
+/* NaN is "not known". */
+void row_number(struct row_writer *writer, const char *name, double value);
+
+/* The columns NAME1, NAME2 and so on. */
+void row_numbers(struct row_writer *writer, const char *name, const double *values, unsigned count);
+
+/* In seconds, with the digits that name the frame. */
+void row_time(struct row_writer *writer, const char *name, uint64_t frame, double rate);
+
+/* Any text. What a spreadsheet would run as a formula gets an apostrophe. NULL is "not known". */
+void row_text(struct row_writer *writer, const char *name, const char *text);
+
+/* A column for each condition. */
+void row_conditions(struct row_writer *writer, const struct condition_names *names,
+                    const double *values);
+
+/* As printf's "%*s", but the width counts characters. The text must be safe to show. */
+void row_cell(struct row_writer *writer, const char *title, int width, const char *text);
+
+/* Rows for `out` are gathered, and written when there are many. */
+void row_end(struct row_writer *writer);
+
+/* False once the writer has failed. */
+bool rows_check(const struct row_writer *writer, struct error *error);
+
+/* Writes what was gathered. Closing frees the memory too. Both leave a failure to rows_check(). */
+void rows_flush(struct row_writer *writer);
+void rows_close(struct row_writer *writer);
