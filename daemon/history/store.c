@@ -155,6 +155,7 @@ static bool write_summaries(struct history_store *store)
 
 void store_add_second(struct history_store *store, const struct period *second)
 {
+    assert(second->rig.seconds == 1 && second->mode_count <= PERIOD_MODES);
     if (store->failed)
         return;
     bool continues = second->time > store->open[LEVEL_SECONDS].time &&
@@ -170,7 +171,8 @@ void store_add_second(struct history_store *store, const struct period *second)
             period->time = start;
             period->rig.seconds = period->mode_count = period->condition_count = 0;
         }
-        period_merge(period, second);
+        [[maybe_unused]] bool merged = period_merge(period, second);
+        assert(merged);
     }
     store->has_new_seconds = true;
     store->upkeep.until_pruning--;

@@ -7,7 +7,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 enum {
@@ -19,11 +18,9 @@ static const double pruning_interval = 1800; /* s, or 1 % of what is kept if tha
 
 bool upkeep_is_at_reserve(const struct upkeep *upkeep)
 {
-    struct statvfs disk;
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s", upkeep->config->path);
-    return (statvfs(path, &disk) == 0 || statvfs(dirname(path), &disk) == 0) &&
-           (double)disk.f_bavail * (double)disk.f_frsize < upkeep->config->reserve;
+    return free_space(access(path, F_OK) == 0 ? path : dirname(path)) < upkeep->config->reserve;
 }
 
 static bool refuse_for_reserve(const struct history_config *config, struct error *error)

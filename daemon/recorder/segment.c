@@ -1,7 +1,9 @@
 #include "daemon/recorder/segment.h"
 
+#include "rt/base/files.h"
 #include "rt/clock.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
@@ -13,8 +15,51 @@
 
 enum {
     LOG_VERSION = 1,
+    WAV_HEADER_BYTES = 58, /* at most */
+    TAG_INTEGER = 1,
+    TAG_FLOAT = 3,
     CLOCK_STEP = 60000, /* ms: names keep rising, unless the clock went back by more than this */
 };
+
+static uint8_t *put_name(uint8_t *at, const char *name)
+{
+    return mempcpy(at, name, strlen(name));
+}
+
+static uint8_t *put_number(uint8_t *at, uint32_t value, int bytes)
+{
+    for (int byte = 0; byte < bytes; byte++)
+        *at++ = value >> 8 * byte;
+    return at;
+}
+
+/* In the plain form that every reader knows. `padded`: data of an odd size have their pad byte. */
+static size_t wav_header(const struct wav *wav, bool padded, uint8_t header[WAV_HEADER_BYTES])
+{
+    bool floating = wav->format == FORMAT_F32LE || wav->format == FORMAT_F64LE;
+    uint32_t sample_bytes = format_bytes(wav->format), frame_bytes = wav->channels * sample_bytes;
+    uint32_t data_bytes = wav->frames * frame_bytes;
+
+    uint8_t *at = put_name(header + 8, "WAVEfmt ");
+    at = put_number(at, floating ? 18 : 16, 4);
+    at = put_number(at, floating ? TAG_FLOAT : TAG_INTEGER, 2);
+    at = put_number(at, wav->channels, 2);
+    at = put_number(at, wav->rate, 4);
+    at = put_number(at, wav->rate * frame_bytes, 4);
+    at = put_number(at, frame_bytes, 2);
+    at = put_number(at, 8 * sample_bytes, 2);
+    if (floating) {
+        at = put_number(at, 0, 2);
+        at = put_number(put_name(at, "fact"), 4, 4);
+        at = put_number(at, wav->frames, 4);
+    }
+    at = put_number(put_name(at, "data"), data_bytes, 4);
+
+    size_t size = at - header;
+    assert(size <= WAV_HEADER_BYTES);
+    put_number(put_name(header, "RIFF"), size - 8 + data_bytes + padded, 4);
+    return size;
+}
 
 __attribute__((format(printf, 2, 3))) static int log_line(struct segment *segment,
                                                           const char *format, ...)
@@ -201,5 +246,5 @@ int segment_close(struct segment *segment)
         if (fdatasync(files[i]) != 0 && errno != EINVAL && !error)
             error = errno;
     close_files(segment);
-    return error ? error : storage_sync(segment->config);
+    return error ? error : sync_directory(segment->config->directory);
 }

@@ -8,7 +8,17 @@
 #include "daemon/recorder/disk.h"
 #include "daemon/recorder/packet.h"
 #include "daemon/recorder/storage.h"
-#include "daemon/recorder/wav_header.h"
+
+enum {
+    WAV_DATA_BYTES = 2000000000 /* at most: some readers take the sizes as signed */
+};
+
+struct wav {
+    enum sample_format format; /* not s24le, which WAV lacks */
+    unsigned channels;
+    uint32_t rate;
+    uint32_t frames;
+};
 
 struct segment {
     /* Set by the owner. The same segment may be opened again and again. */

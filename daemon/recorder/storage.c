@@ -7,12 +7,12 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <fnmatch.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -31,12 +31,10 @@ bool storage_error(const struct recorder_config *config, int code, struct error 
 
 bool storage_has_room(const struct recorder_config *config, size_t bytes, struct error *error)
 {
-    struct statvfs disk;
-    if (statvfs(config->directory, &disk) != 0)
+    double available = free_space(config->directory);
+    if (isnan(available))
         return storage_error(config, errno, error);
-    /* Some file systems have no size to report. */
-    double available = (double)disk.f_bavail * (double)disk.f_frsize;
-    if (!config->reserve || !disk.f_blocks || available - (double)bytes >= config->reserve)
+    if (!config->reserve || available - (double)bytes >= config->reserve)
         return true;
     return error_set(
         error,
@@ -58,16 +56,6 @@ bool storage_prepare(const struct recorder_config *config, struct error *error)
     if (access(path, W_OK | X_OK) != 0)
         return storage_error(config, errno, error);
     return storage_has_room(config, 0, error);
-}
-
-int storage_sync(const struct recorder_config *config)
-{
-    int fd = open(config->directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (fd < 0)
-        return errno == EACCES ? 0 : errno; /* a folder may be writable but not readable */
-    int code = fsync(fd) == 0 || errno == EINVAL ? 0 : errno;
-    close(fd);
-    return code;
 }
 
 void storage_name(const struct recorder_config *config, bool snapshot, int64_t time,

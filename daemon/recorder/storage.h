@@ -16,9 +16,6 @@ bool storage_has_room(const struct recorder_config *config, size_t bytes, struct
 /* Words for an errno from writing in the directory. Returns false. */
 bool storage_error(const struct recorder_config *config, int code, struct error *error);
 
-/* Waits until the directory's names are on the medium. Returns 0 or an errno. */
-int storage_sync(const struct recorder_config *config);
-
 /* The highest `sequence` in the logs of the recordings, or 0. */
 uint64_t storage_last_sequence(const struct recorder_config *config);
 

@@ -6,6 +6,7 @@
 #include "rt/ring.h"
 #include "rt/thread.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -38,6 +39,7 @@ static struct {
     atomic_bool stopping;
     pthread_t thread;
     unsigned dropped; /* since the queue last had room */
+    double time;      /* of the last event */
 } logger;
 
 static struct rate_limit {
@@ -148,7 +150,7 @@ static void report_omissions(bool all)
                  "%u events were published but not logged, because the log took no lines",
                  logger.dropped);
         logger.dropped = 0;
-        queue_event(&event, limits->time);
+        queue_event(&event, logger.time);
     }
 }
 
@@ -159,9 +161,12 @@ void journal_flush(void)
 
 bool journal_finish(void)
 {
-    report_omissions(true);
-    if (!wait_until_written(finish_timeout))
-        return false;
+    /* What a full queue dropped can be reported only once that is empty. */
+    do {
+        report_omissions(true);
+        if (!wait_until_written(finish_timeout))
+            return false;
+    } while (logger.dropped);
     logger.stopping = true;
     eventcount_signal(&logger.work);
     pthread_join(logger.thread, NULL);
@@ -170,11 +175,12 @@ bool journal_finish(void)
 
 void journal_write(const struct event_message *event, double time)
 {
+    assert(logger.queue && !logger.stopping);
     struct rate_limit *limit = limits;
     while (limit < limits + KINDS - 1 && limit->kind && strcmp(limit->kind, event->kind) != 0)
         limit++;
     limit->kind = event->kind;
-    limit->time = time;
+    limit->time = logger.time = time;
     if (!limit->count)
         limit->start = clock_now();
     if (++limit->count <= BURST)

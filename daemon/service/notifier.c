@@ -2,6 +2,7 @@
 
 #include "rt/clock.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -40,6 +41,7 @@ void notifier_post(struct notifier *notifier, enum notice notice, const char *st
 {
     static const char *const starts[NOTICES] = {"RELOADING=1\nMONOTONIC_USEC=", "READY=1",
                                                 "STATUS=", "WATCHDOG=1", "STOPPING=1"};
+    assert((notice == NOTICE_STATUS) == (status != NULL));
     if (!notifier->worker)
         return;
     char time[24] = "";

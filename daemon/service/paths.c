@@ -1,5 +1,7 @@
 #include "daemon/service/paths.h"
 
+#include "rt/base/text.h"
+
 #include <errno.h>
 #include <grp.h>
 #include <stdio.h>
@@ -17,6 +19,14 @@ static const char *absolute(const char *variable)
 static bool is_auto(const char *setting)
 {
     return !strcmp(setting, "auto");
+}
+
+/* No shell reads the settings, so "~/" would make a folder of that name. */
+static void given_path(char path[PATH_MAX], const char *directory)
+{
+    const char *home = absolute("HOME");
+    bool at_home = home && *directory == '~' && (directory[1] == '/' || !directory[1]);
+    snprintf(path, PATH_MAX, "%s%s", at_home ? home : "", directory + at_home);
 }
 
 /* In systemd's directory, or the XDG one. Empty if there is neither. */
@@ -41,10 +51,12 @@ static void state_path(char path[PATH_MAX], const struct service_settings *setti
     char suffix[SUFFIX_SIZE], name[SUFFIX_SIZE + 32];
     address_suffix(settings->publish.endpoint, suffix, sizeof suffix);
     snprintf(name, sizeof name, "%s%s.%s", stem, suffix, extension);
-    if (is_auto(settings->state.directory))
+    if (is_auto(settings->state.directory)) {
         default_path(path, "XDG_STATE_HOME", ".local/state", name);
-    else
-        snprintf(path, PATH_MAX, "%s/%s.%s", settings->state.directory, stem, extension);
+    } else {
+        given_path(path, settings->state.directory);
+        text_append(path, PATH_MAX, "/%s.%s", stem, extension);
+    }
 }
 
 void paths_find_history(const struct service_settings *settings, char path[PATH_MAX])
@@ -63,7 +75,7 @@ static void find_files(struct paths *paths, const struct service_settings *setti
     if (is_auto(settings->record.directory))
         default_path(paths->recordings, "XDG_DATA_HOME", ".local/share", name);
     else
-        snprintf(paths->recordings, PATH_MAX, "%s", settings->record.directory);
+        given_path(paths->recordings, settings->record.directory);
     if (!*paths->recordings)
         snprintf(paths->recordings, PATH_MAX, "%s", name);
 }

@@ -3,6 +3,7 @@
 #include "rt/base/files.h"
 #include "rt/clock.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
@@ -14,22 +15,22 @@
 
 enum {
     MAX_FILE_SIZE = 32 << 20, /* twice the largest network */
-    MAX_SET_ASIDE = 100,      /* files: past that the last is replaced */
     NAME_SIZE = PATH_MAX + 16,
 };
 
 /* 0, or an errno. EWOULDBLOCK means that another daemon has it. */
 static int take_lock(struct state_store *store)
 {
-    struct stat status;
-    if (store->lock >= 0 && fstat(store->lock, &status) == 0 && status.st_nlink)
+    char name[NAME_SIZE];
+    snprintf(name, sizeof name, "%s.lock", store->path);
+    struct stat held, named;
+    if (store->lock >= 0 && fstat(store->lock, &held) == 0 && stat(name, &named) == 0 &&
+        held.st_dev == named.st_dev && held.st_ino == named.st_ino)
         return 0;
-    if (store->lock >= 0) /* somebody has deleted it, perhaps with its folder */
+    if (store->lock >= 0) /* somebody has deleted or moved it, perhaps with its folder */
         close(store->lock);
     store->lock = -1;
 
-    char name[NAME_SIZE];
-    snprintf(name, sizeof name, "%s.lock", store->path);
     int failure = make_parent_directories(name, 0755);
     if (failure)
         return failure;
@@ -78,11 +79,10 @@ void state_store_close(struct state_store *store)
 static void set_aside(struct state_store *store, const char *why)
 {
     char name[NAME_SIZE];
-    for (int number = 1; number <= MAX_SET_ASIDE; number++) {
-        snprintf(name, sizeof name, "%s.aside-%d", store->path, number);
-        if (access(name, F_OK) != 0)
-            break;
-    }
+    unsigned number = 0;
+    do
+        snprintf(name, sizeof name, "%s.aside-%u", store->path, ++number);
+    while (access(name, F_OK) == 0);
     if (rename(store->path, name) == 0)
         error_set(&store->warning, "the saved state %s; it is set aside as %s", why, name);
     else
@@ -156,6 +156,7 @@ void state_store_update(struct state_store *store, bool assimilating,
                         const struct rig_estimate *rig, const struct saved_mode *modes,
                         unsigned count)
 {
+    assert(count <= MAX_MODES);
     struct saved_state *state = &store->state;
     state->assimilating = assimilating;
     if (count == 0 || !is_tracking(rig, modes[0].mode))
@@ -220,15 +221,10 @@ static void replace_file(void *argument)
     store->failure = write_whole(name, store->bytes, store->size);
     if (!store->failure && rename(name, store->path) != 0)
         store->failure = errno;
-    if (store->failure) {
+    if (store->failure)
         unlink(name);
-        return;
-    }
-    int directory = open(dirname(name), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (directory >= 0) {
-        fsync(directory);
-        close(directory);
-    }
+    else
+        store->failure = sync_directory(dirname(name));
 }
 
 bool state_store_wait(struct state_store *store, int64_t timeout)
@@ -238,6 +234,7 @@ bool state_store_wait(struct state_store *store, int64_t timeout)
 
 void state_store_save(struct state_store *store, const struct bias_model *network)
 {
+    assert(worker_state(store->saver) != WORKER_BUSY);
     store->saved_at = clock_now();
     store->save_soon = false;
     if (!*store->path)

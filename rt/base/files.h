@@ -5,3 +5,10 @@
 
 /* Makes each missing directory up to the last slash of `path`. Returns 0 or an errno. */
 int make_parent_directories(const char *path, mode_t mode);
+
+/* Bytes free on the disk of `path`: infinite if it reports no size, and NaN with errno on failure.
+ */
+double free_space(const char *path);
+
+/* Waits until the names in a directory are on the medium. Returns 0 or an errno. */
+int sync_directory(const char *path);

@@ -137,9 +137,27 @@ def test_it_runs_on_where_state_cannot_be_saved(daemon, tmp_path):
     assert live.log.count("cannot save the state") == 1
 
 
-def test_a_folder_that_was_deleted_is_made_again(daemon):
+def test_no_file_that_was_set_aside_is_replaced(daemon):
+    live = daemon(PIPE, start=False)
+    live.state.parent.mkdir()
+    for name in "", *(f".aside-{number}" for number in range(1, 101)):
+        Path(f"{live.state}{name}").write_text(name)
+    assert live.start().has_logged("aside-101")
+    assert Path(f"{live.state}.aside-100").read_text() == ".aside-100"
+
+
+def test_a_tilde_is_the_home(daemon, tmp_path):
+    live = daemon({**PIPE, "state.directory": "~/rig", "record.directory": "~"},
+                  env={"HOME": tmp_path})
+    assert live.status()["recorder"]["directory"] == str(tmp_path)
+    live.finish()
+    assert saved(tmp_path / "rig/twin.state") and (tmp_path / "rig/history.sqlite").exists()
+
+
+@pytest.mark.parametrize("remove", [shutil.rmtree, lambda folder: folder.rename(f"{folder}.old")])
+def test_a_folder_that_was_deleted_or_moved_is_made_again(daemon, remove):
     live = daemon({**PIPE, "history.days": 0})  # or its files come and go meanwhile
-    shutil.rmtree(live.state.parent)
+    remove(live.state.parent)
     live.finish()
     assert saved(live.state)["assimilating"]
 

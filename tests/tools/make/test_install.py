@@ -103,6 +103,12 @@ def test_install_and_uninstall(tmp_path):
     assert "order = 2" in settings.read_text()
 
 
+def test_a_relative_prefix_is_refused(tmp_path):
+    with pytest.raises(AssertionError, match="PREFIX must begin with a slash"):
+        make("install", f"DESTDIR={tmp_path}/", "PREFIX=~twin")
+    assert files_under(tmp_path) == []
+
+
 @pytest.mark.parametrize("typed, offered", [
     ("azitwin de", ["demo", "devices"]), ("azitwin replay --rep", ["--report"]),
     ("azitwin ctl record st", ["start", "stop"]), ("azitwind --ch", ["--check"]),
