@@ -19,7 +19,8 @@ static const char usage[] =
     "Runs the real daemon on a virtual sound card, and shows it in the terminal and on a page.\n"
     "The card plays the recording, or else a simulated rig with three modes, of which the\n"
     "quietest is ramped into instability.\n\n"
-    "      --seconds N        stop after N s of signal, with the ramp fitted in\n" SETTINGS_USAGE
+    "      --seconds N        stop after N s of signal, with the ramp fitted "
+    "in\n" VIEW_USAGE SETTINGS_USAGE
     "\nOtherwise the rig runs until you press q, or for 30 s if there is no terminal.\n";
 
 static const double UNATTENDED_SECONDS = 30; /* without a terminal: a little past the ramp */
@@ -28,6 +29,7 @@ static const double STATUS_TIMEOUT = 0.5, RETRY_INTERVAL = 0.02; /* s, while the
 struct demo {
     const char *recording;
     double seconds;
+    struct view_options page;
     struct settings_arguments arguments;
     struct settings settings;
     struct scenario scenario;
@@ -86,15 +88,16 @@ static void print_introduction(const struct demo *demo, const char *page)
     fflush(stdout);
 }
 
-static struct view_server *start_page(const struct address *address)
+/* If the usual port is taken it serves on a free one, unless the user has chosen. */
+static struct view_server *start_page(struct view_options options, const struct address *address,
+                                      struct error *error)
 {
-    struct error error;
-    struct view_options options = {.daemon = address, .listen = VIEW_DEFAULT_LISTEN};
-    struct view_server *view = view_start(&options, &error);
+    options.daemon = address;
+    struct view_server *view = view_start(&options, error);
+    if (view || options.listen)
+        return view;
     options.listen = "127.0.0.1:0";
-    if (!view && !(view = view_start(&options, &error)))
-        command_fail(EXIT_FAILURE, "there is no live page: %s", error.text);
-    return view;
+    return view_start(&options, error);
 }
 
 static int show(struct demo *demo)
@@ -104,7 +107,12 @@ static int show(struct demo *demo)
     if (!await_daemon(demo, &address))
         return EXIT_SUCCESS;
 
-    struct view_server *view = start_page(&address);
+    struct error error;
+    struct view_server *view = start_page(demo->page, &address, &error);
+    if (!view && (demo->page.listen || error.mistake))
+        return command_error(&error);
+    if (!view)
+        command_fail(EXIT_FAILURE, "there is no live page: %s", error.text);
     struct watch_options watch = {.daemon = &address,
                                   .title = demo->recording ? demo->recording : "simulated rig",
                                   .page = view ? view_address(view) : NULL,
@@ -158,7 +166,9 @@ int demo_main(int argc, char **argv)
     static struct demo demo = {.seconds = INFINITY};
     struct error error;
     const struct command_option options[] = {
-        {"seconds", .number = &demo.seconds, .low = 0.1, .high = 1e9}, {0}};
+        {"seconds", .number = &demo.seconds, .low = 0.1, .high = 1e9},
+        VIEW_OPTIONS(demo.page),
+        {0}};
     int status = options_read(argc, argv, usage, options, &demo.arguments);
     if (status != OPTIONS_READ)
         return status;

@@ -18,7 +18,8 @@ enum {
     CONNECTIONS_EACH = 64, /* from one address, so that one machine cannot shut out the rest */
     IDLE_SECONDS = 10,
     POLL_MILLISECONDS = 100,
-    MESSAGES_PER_POLL = 1000
+    MESSAGES_PER_POLL = 1000,
+    MIN_TOKEN_LENGTH = 8,
 };
 
 struct view_server {
@@ -94,16 +95,31 @@ static bool serve(struct view_server *view, const char *where, struct error *err
     return view->server || error_set(error, "cannot start the web server on %s", where);
 }
 
+/* It travels in an HTTP header. */
+static bool is_token(const char *text)
+{
+    for (const char *at = text; *at; at++)
+        if (*at <= ' ' || *at > '~')
+            return false;
+    return strlen(text) >= MIN_TOKEN_LENGTH;
+}
+
 static bool start(struct view_server *view, const struct view_options *options, struct error *error)
 {
-    view->site = (struct site){.auth = {.token = options->token, .alias = options->host},
+    const char *token = options->token ? options->token : getenv("AZITWIN_TOKEN");
+    if (token && !is_token(token))
+        return error_set_key(error, NULL,
+                             "a token needs at least %d characters, all ASCII and none a space",
+                             MIN_TOKEN_LENGTH);
+    view->site = (struct site){.auth = {.token = token, .alias = options->host},
                                .store = message_store_create(),
                                .daemon = options->daemon,
                                .history = options->history};
     if (!view->site.store)
         return error_set(error, "out of memory");
     view->subscriber = subscriber_create(options->daemon, client_topics, error);
-    if (!view->subscriber || !serve(view, options->listen, error))
+    if (!view->subscriber ||
+        !serve(view, options->listen ? options->listen : VIEW_DEFAULT_LISTEN, error))
         return false;
     int failure = thread_start(&view->thread, "view", follow, view);
     view->running = !failure;
