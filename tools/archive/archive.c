@@ -335,7 +335,9 @@ bool archive_list_alarms(struct archive *archive, struct time_span span, struct 
 bool archive_list_events(struct archive *archive, struct time_span span, struct archive_list *list,
                          struct error *error)
 {
-    return list_entries(archive, EVENTS_WHERE("1"), span, LISTED_ENTRIES + 1, list, error) &&
-           (list->total <= LISTED_ENTRIES ||
-            list_entries(archive, EVENTS_WHERE(NOTABLE_EVENT), span, UINT64_MAX, list, error));
+    if (!list_entries(archive, EVENTS_WHERE("1"), span, LISTED_ENTRIES + 1, list, error))
+        return false;
+    list->only_notable = list->total > LISTED_ENTRIES;
+    return !list->only_notable ||
+           list_entries(archive, EVENTS_WHERE(NOTABLE_EVENT), span, UINT64_MAX, list, error);
 }

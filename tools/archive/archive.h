@@ -65,6 +65,7 @@ struct archive_entry {
 struct archive_list {
     unsigned count;
     uint64_t total;
+    bool only_notable; /* the events were too many, so routine ones are not in it or its total */
     struct archive_entry entries[LISTED_ENTRIES];
 };
 

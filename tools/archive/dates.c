@@ -1,12 +1,12 @@
 #include "tools/archive/dates.h"
 
+#include "rt/base/text.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
-
-static const double least_unix_time = 1e8, greatest_unix_time = 1e11; /* 1973 to 5138 */
 
 /* "8h", "-8h", "8 hours" and "8 hours ago", or a Unix time. */
 static bool parse_number(const char *text, int64_t now, int64_t *time)
@@ -103,6 +103,25 @@ char *date_format(double time, char text[DATE_SIZE])
     if (!(fabs(time) < greatest_unix_time) || !localtime_r(&(time_t){(time_t)time}, &date) ||
         !strftime(text, DATE_SIZE, "%F %T", &date))
         snprintf(text, DATE_SIZE, "?");
+    return text;
+}
+
+static char *zone_at(int64_t time, char text[DATE_SIZE])
+{
+    struct tm date;
+    if (!localtime_r(&(time_t){time}, &date))
+        date = (struct tm){};
+    long minutes = labs(date.tm_gmtoff) / 60;
+    snprintf(text, DATE_SIZE, minutes ? "UTC%c%02ld:%02ld" : "UTC", date.tm_gmtoff > 0 ? '+' : '-',
+             minutes / 60, minutes % 60);
+    return text;
+}
+
+char *zone_format(int64_t since, int64_t until, char text[DATE_SIZE])
+{
+    char last[DATE_SIZE];
+    if (strcmp(zone_at(since, text), zone_at(until, last)) != 0)
+        text_append(text, DATE_SIZE, ", then %s", last);
     return text;
 }
 

@@ -8,6 +8,9 @@ enum {
     DATE_SIZE = 48
 };
 
+constexpr double least_unix_time = 1e8;     /* 1973 */
+constexpr double greatest_unix_time = 1e11; /* 5138 */
+
 #define DATE_EXAMPLES "8h, 18:00, yesterday, 2026-03-01 18:00 or a Unix time"
 
 /* False if it is none of the forms in docs/history.md. */
@@ -17,6 +20,10 @@ bool date_parse(const char *text, int64_t now, int64_t *time);
 char *date_format(double time, char text[DATE_SIZE]);
 char *duration_format(double seconds, char text[DATE_SIZE]);
 
+/* The zone of the dates in a span: "UTC+01:00", or "UTC+01:00, then UTC+02:00". Returns `text`. */
+char *zone_format(int64_t since, int64_t until, char text[DATE_SIZE]);
+
 /* They last until the end of the enclosing block. */
 #define DATE(time) date_format((double)(time), (char[DATE_SIZE]){0})
+#define ZONE(span) zone_format((span).since, (span).until, (char[DATE_SIZE]){0})
 #define DURATION(seconds) duration_format((double)(seconds), (char[DATE_SIZE]){0})

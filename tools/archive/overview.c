@@ -39,8 +39,9 @@ static struct mode_series *series_of(struct overview *overview, const struct per
         }
     }
     bool taken = nearest && nearest->last.time == period->time && nearest->last.run == period->run;
-    if (nearest &&
-        (least < (taken ? series_taken : series_free) || overview->mode_count == OVERVIEW_MODES))
+    bool other_order = taken && fabs(nearest->last.order - row->order) > 0;
+    if (nearest && ((least < (taken ? series_taken : series_free) && !other_order) ||
+                    overview->mode_count == OVERVIEW_MODES))
         return nearest;
     unsigned index = overview->mode_count++;
     return overview->modes[index] = &overview->mode_storage[index];
@@ -57,6 +58,7 @@ static void add_period(void *context, const struct period *period)
         series->last.time = period->time;
         series->last.run = period->run;
         series->last.mode = row->mode;
+        series->last.order = row->order;
         series->last.frequency = row->frequency;
         row_merge(TABLE_MODES, &series->bins[bin], row);
     }
@@ -100,6 +102,8 @@ static void add_up(struct overview *overview)
 {
     for (unsigned bin = 0; bin < overview->bin_count; bin++) {
         row_merge(TABLE_RIG, &overview->total, &overview->bins[bin]);
+        /* By bins, or seconds that two runs have both stored would make up for missing ones. */
+        overview->no_record += overview_unrecorded(overview, bin);
         for (unsigned i = 0; i < overview->mode_count; i++)
             row_merge(TABLE_MODES, &overview->modes[i]->total, &overview->modes[i]->bins[bin]);
         for (unsigned i = 0; i < overview->names.count; i++)
@@ -139,7 +143,8 @@ struct time_span overview_bin_span(const struct overview *overview, unsigned bin
                               until < overview->span.until ? until : overview->span.until};
 }
 
-double unrecorded_seconds(const struct rig_row *row, struct time_span span)
+double overview_unrecorded(const struct overview *overview, unsigned bin)
 {
-    return fmax(0, (double)(span.until - span.since) - row->seconds);
+    struct time_span span = overview_bin_span(overview, bin);
+    return fmax(0, (double)(span.until - span.since) - overview->bins[bin].seconds);
 }

@@ -6,7 +6,7 @@
 
 enum {
     OVERVIEW_BINS = 730,
-    OVERVIEW_MODES = 12, /* further ones are merged with the nearest in frequency */
+    OVERVIEW_MODES = 2 * MAX_MODES, /* further ones are merged with the nearest in frequency */
 };
 
 /* One mode, followed by its frequency across restarts, at which its number changes. */
@@ -15,7 +15,7 @@ struct mode_series {
     struct mode_row bins[OVERVIEW_BINS];
     struct {
         int64_t time, run;
-        double mode, frequency;
+        double mode, order, frequency;
     } last;
 };
 
@@ -30,6 +30,7 @@ struct overview {
     int64_t start, width; /* of the first bin, which may begin before the span; s */
     unsigned bin_count;
 
+    double no_record; /* s */
     struct rig_row total;
     struct rig_row bins[OVERVIEW_BINS];
     unsigned mode_count;
@@ -48,8 +49,8 @@ struct overview *overview_create(struct archive *archive, struct time_span span,
 /* The part of the span that a bin covers. */
 struct time_span overview_bin_span(const struct overview *overview, unsigned bin);
 
-/* The seconds of a span for which `row`, which sums it up, holds no record. */
-double unrecorded_seconds(const struct rig_row *row, struct time_span span);
+/* The seconds of a bin that have no record. */
+double overview_unrecorded(const struct overview *overview, unsigned bin);
 
 /* Adds the totals and the lists to an open object, and the bins as well if they are wanted. */
 void overview_write_json(const struct overview *overview, bool with_bins, struct json *json);

@@ -78,7 +78,7 @@ void overview_write_json(const struct overview *overview, bool with_bins, struct
         json_count(json, "width", overview->width);
     }
     json_open(json, "rig", '{');
-    json_count(json, "no_record", (uint64_t)unrecorded_seconds(&overview->total, overview->span));
+    json_count(json, "no_record", (uint64_t)overview->no_record);
     write_series(json, TABLE_RIG, &overview->total, overview->bins, count);
     json_close(json, '}');
 
@@ -104,4 +104,5 @@ void overview_write_json(const struct overview *overview, bool with_bins, struct
     json_close(json, ']');
     write_list(json, &overview->alarms, true);
     write_list(json, &overview->events, false);
+    json_flag(json, "routine_events_left_out", overview->events.only_notable);
 }

@@ -18,13 +18,27 @@ void history_time_shares(const struct overview *overview, struct time_share shar
     shares[1] = (struct time_share){"near the limit", total->near_limit};
     shares[2] = (struct time_share){"stable", total->stable};
     shares[3] = (struct time_share){"not known", total->not_known};
-    shares[4] = (struct time_share){"no record", unrecorded_seconds(total, overview->span)};
+    shares[4] = (struct time_share){"no record", overview->no_record};
+}
+
+/* Why nothing is known of some seconds. */
+static void explain_unknown(const struct overview *overview, char text[VERDICT_SIZE])
+{
+    double unjudged = overview->total.not_known;
+    if (unjudged > 0 && overview->no_record > 0)
+        text_append(text, VERDICT_SIZE,
+                    " The twin could not judge the rig for %s, and there is no record of %s.",
+                    DURATION(unjudged), DURATION(overview->no_record));
+    else if (unjudged > 0)
+        text_append(text, VERDICT_SIZE, " The twin ran, but could not judge the rig.");
+    else if (overview->no_record > 0)
+        text_append(text, VERDICT_SIZE, " Nothing is stored for that time.");
 }
 
 char *history_verdict(const struct overview *overview, char text[VERDICT_SIZE])
 {
     const struct rig_row *total = &overview->total;
-    double unknown = total->not_known + unrecorded_seconds(total, overview->span);
+    double unknown = total->not_known + overview->no_record;
     *text = '\0';
     if (total->unstable > 0)
         text_append(text, VERDICT_SIZE, "The rig was UNSTABLE for %s.", DURATION(total->unstable));
@@ -39,6 +53,22 @@ char *history_verdict(const struct overview *overview, char text[VERDICT_SIZE])
         text_append(text, VERDICT_SIZE, "Nothing is known of the rig's stability in this time.");
     else if (unknown > 0)
         text_append(text, VERDICT_SIZE, " For %s nothing is known.", DURATION(unknown));
+    explain_unknown(overview, text);
+    /* An alarm on the amplitude or a fault may stand while the rig is judged stable. */
+    uint64_t alarms = overview->alarms.total;
+    if (alarms > 0 && !(total->unstable > 0))
+        text_append(text, VERDICT_SIZE, " There %s %" PRIu64 " alarm%s.",
+                    alarms > 1 ? "were" : "was", alarms, alarms > 1 ? "s" : "");
+    return text;
+}
+
+char *history_alarm_end(const struct archive_entry *alarm, char text[VERDICT_SIZE])
+{
+    if (isfinite(alarm->cleared))
+        snprintf(text, VERDICT_SIZE, "for %s, until %s", DURATION(alarm->cleared - alarm->time),
+                 DATE(alarm->cleared));
+    else
+        snprintf(text, VERDICT_SIZE, "not seen to clear");
     return text;
 }
 
@@ -92,10 +122,8 @@ static void print_alarms(FILE *out, const struct archive_list *alarms)
                 first > 0 ? ", of which these are the last. --report lists more" : "");
     for (const struct archive_entry *alarm = alarms->entries + first;
          alarm < alarms->entries + alarms->count; alarm++) {
-        bool cleared = isfinite(alarm->cleared);
-        fprintf(out, "  %s  %s, %s%s\n      %s\n", DATE(alarm->time), alarm->name,
-                cleared ? "for " : "not seen to clear",
-                cleared ? DURATION(alarm->cleared - alarm->time) : "", alarm->text);
+        fprintf(out, "  %s  %s, %s\n      %s\n", DATE(alarm->time), alarm->name,
+                history_alarm_end(alarm, (char[VERDICT_SIZE]){0}), alarm->text);
         if (*alarm->snapshot)
             fprintf(out, "      snapshot: %s\n", alarm->snapshot);
     }
@@ -105,11 +133,17 @@ static void print_warnings(FILE *out, const struct archive_list *events)
 {
     const struct archive_entry *newest[PRINTED_ENTRIES];
     unsigned count = 0;
-    for (unsigned i = events->count; i-- > 0 && count < PRINTED_ENTRIES;)
-        if (strcmp(events->entries[i].name, "info") != 0)
+    bool more = events->total > events->count;
+    for (unsigned i = events->count; i-- > 0;) {
+        if (!strcmp(events->entries[i].name, "info"))
+            continue;
+        if (count < PRINTED_ENTRIES)
             newest[count++] = &events->entries[i];
-    if (count > 0)
-        fputs(count < PRINTED_ENTRIES ? "\nWarnings\n" : "\nThe last warnings\n", out);
+        else
+            more = true;
+    }
+    if (count > 0 || more)
+        fputs(more ? "\nThe last warnings. --report lists more\n" : "\nWarnings\n", out);
     while (count-- > 0)
         fprintf(out, "  %s  %s\n", DATE(newest[count]->time), newest[count]->text);
 }
@@ -117,8 +151,8 @@ static void print_warnings(FILE *out, const struct archive_list *events)
 void history_print_summary(FILE *out, const struct overview *overview, const char *path)
 {
     struct time_span span = overview->span;
-    fprintf(out, "%s\nFrom %s to %s (%s)\n\n%s\n", SHOWN_PATH(path), DATE(span.since),
-            DATE(span.until), DURATION(span.until - span.since),
+    fprintf(out, "%s\nFrom %s to %s (%s). Times are in %s.\n\n%s\n", SHOWN_PATH(path),
+            DATE(span.since), DATE(span.until), DURATION(span.until - span.since), ZONE(span),
             history_verdict(overview, (char[VERDICT_SIZE]){0}));
     struct time_share shares[TIME_SHARES];
     history_time_shares(overview, shares);

@@ -4,12 +4,15 @@
 #include "tools/archive/overview.h"
 
 enum {
-    VERDICT_SIZE = 256,
+    VERDICT_SIZE = 320,
     TIME_SHARES = 5,
 };
 
-/* One sentence on the whole span. Returns `text`. */
+/* The verdict on the whole span. Returns `text`. */
 char *history_verdict(const struct overview *overview, char text[VERDICT_SIZE]);
+
+/* How long an alarm stood, and when it cleared. Returns `text`. */
+char *history_alarm_end(const struct archive_entry *alarm, char text[VERDICT_SIZE]);
 
 /* How the span divides among the verdicts and the time without a record. */
 struct time_share {

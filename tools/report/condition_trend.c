@@ -120,7 +120,8 @@ static void draw_map(const struct condition_trend *trend, unsigned condition, un
                 x.high,
                 y.sum / y.count,
                 trend_merged(series, first + MAPPED_STABILITY, bin, 1).high,
-                trend_merged(series, first + MAPPED_EXTRAPOLATED, bin, 1).high > 0};
+                trend_merged(series, first + MAPPED_EXTRAPOLATED, bin, 1).high > 0,
+                y.high};
     }
     struct trend_bin frequency = trend_merged(series, first + MAPPED_FREQUENCY, 0, TREND_BINS);
     stability_map_draw(&report->plot, figure, trend->names.names[condition],

@@ -18,13 +18,16 @@ static const struct pen peak_pen = {.colour = "#5b8fd6", .width = 0.7};
 static const struct pen unstable_pen = {
     .label = "rig unstable", .colour = "#e69f00", .mark = MARK_AREA, .opacity = 0.3};
 static const struct pen unknown_pen = {
-    .label = "nothing known", .colour = "#777", .mark = MARK_AREA, .opacity = 0.25};
-static const struct pen *const legend[] = {&mean_pen, &range_pen, &unstable_pen, &unknown_pen,
-                                           NULL};
+    .label = "not known", .colour = "#777", .mark = MARK_AREA, .opacity = 0.25};
+static const struct pen unrecorded_pen = {
+    .label = "no record", .colour = "#9575cd", .mark = MARK_AREA, .opacity = 0.3};
+static const struct pen *const legend[] = {&mean_pen,    &range_pen,      &unstable_pen,
+                                           &unknown_pen, &unrecorded_pen, NULL};
 
 struct history_report {
     struct page page;
     const struct overview *overview;
+    char zone[DATE_SIZE];
     struct plot plot;
 };
 
@@ -35,8 +38,12 @@ static bool was_unstable(const struct overview *overview, unsigned bin)
 
 static bool was_unknown(const struct overview *overview, unsigned bin)
 {
-    const struct rig_row *row = &overview->bins[bin];
-    return row->not_known + unrecorded_seconds(row, overview_bin_span(overview, bin)) > 0;
+    return overview->bins[bin].not_known > 0;
+}
+
+static bool was_unrecorded(const struct overview *overview, unsigned bin)
+{
+    return overview_unrecorded(overview, bin) > 0;
 }
 
 /* Shades every bin in which it held for so much as a second. */
@@ -60,9 +67,13 @@ static void shade(struct history_report *report, const struct pen *pen,
 static void begin_over_time(struct history_report *report, const char *title, struct axis y)
 {
     struct time_span span = report->overview->span;
-    struct axis x = {
-        .name = "local time", .clock = true, .low = (double)span.since, .high = (double)span.until};
+    struct axis x = {.name = "local time",
+                     .unit = report->zone,
+                     .clock = true,
+                     .low = (double)span.since,
+                     .high = (double)span.until};
     plot_begin(&report->plot, title, x, y);
+    shade(report, &unrecorded_pen, was_unrecorded);
     shade(report, &unknown_pen, was_unknown);
     shade(report, &unstable_pen, was_unstable);
 }
@@ -115,7 +126,8 @@ static void draw_level(struct history_report *report)
         &figure,
         "The amplitude of all the sound at the microphones, whether or not a mode explains "
         "it. Here and below each step is %s long, and keeps the extremes of that time. It is "
-        "shaded if the rig was unstable, or nothing was known, for so much as a second of it.",
+        "shaded if the rig was unstable, if the twin could not judge it, or if there is no record, "
+        "for so much as a second of it.",
         DURATION(report->overview->width));
 }
 
@@ -146,9 +158,9 @@ static void draw_map(struct history_report *report, struct figure *figure, unsig
         const struct condition_row *x = &overview->conditions[condition].bins[bin];
         const struct mode_row *y = &mode->bins[bin];
         if (x->results > 0 && y->tracked > 0)
-            points[count++] =
-                (struct stability_point){x->value,       x->value_min, x->value_max,
-                                         y->growth_rate, y->stability, y->extrapolated > 0};
+            points[count++] = (struct stability_point){
+                x->value,     x->value_min,        x->value_max,      y->growth_rate,
+                y->stability, y->extrapolated > 0, y->growth_rate_max};
     }
     stability_map_draw(&report->plot, figure, overview->names.names[condition],
                        mode->total.frequency, points, count);
@@ -181,13 +193,15 @@ static void draw_conditions(struct history_report *report)
 static void write_summary(struct page *page, const struct overview *overview)
 {
     const struct rig_row *total = &overview->total;
-    bool stable = total->stable >= (double)(overview->span.until - overview->span.since);
-    page_print(page, "<p class='verdict %s'>%s</p>\n<p>From %s to %s.</p>\n<table><tr>",
+    bool stable =
+        total->stable == total->seconds && overview->no_record == 0 && overview->alarms.total == 0;
+    page_print(page,
+               "<p class='verdict %s'>%s</p>\n<p>From %s to %s. Times are in %s.</p>\n<table><tr>",
                total->unstable > 0 ? "unstable"
                : stable            ? "stable"
                                    : "",
                history_verdict(overview, (char[VERDICT_SIZE]){0}), DATE(overview->span.since),
-               DATE(overview->span.until));
+               DATE(overview->span.until), ZONE(overview->span));
     struct time_share shares[TIME_SHARES];
     history_time_shares(overview, shares);
     for (int i = 0; i < TIME_SHARES; i++)
@@ -201,23 +215,26 @@ static void write_summary(struct page *page, const struct overview *overview)
 static void write_list(struct page *page, const struct archive_list *list, bool alarms)
 {
     page_print(page, "<h2>%s</h2>\n", alarms ? "Alarms" : "Events");
+    if (list->only_notable)
+        page_print(page,
+                   "<p>Routine events are left out, since there are more than %d: choose a shorter "
+                   "span to see them.</p>\n",
+                   LISTED_ENTRIES);
     if (list->count == 0) {
-        page_print(page, "<p>There were none.</p>\n");
+        page_print(page, "<p>There were %s.</p>\n", list->only_notable ? "no others" : "none");
         return;
     }
     page_print(page, "<details%s><summary>%u", list->count <= OPEN_ENTRIES ? " open" : "",
                list->count);
     page_print(page, list->total > list->count ? ", the last of %" PRIu64 : " listed", list->total);
     page_print(page, "</summary><div class='wide'><table><tr><th>time<th>%s\n",
-               alarms ? "alarm<th>lasted<th>cause and snapshot" : "level<th>event");
+               alarms ? "alarm<th>stood<th>cause and snapshot" : "level<th>event");
     for (const struct archive_entry *entry = list->entries; entry < list->entries + list->count;
          entry++) {
         page_print(page, "<tr><td class='number'>%s<td>", DATE(entry->time));
         page_text(page, entry->name);
         if (alarms)
-            page_print(page, "<td>%s",
-                       isfinite(entry->cleared) ? DURATION(entry->cleared - entry->time)
-                                                : "not seen to clear");
+            page_print(page, "<td>%s", history_alarm_end(entry, (char[VERDICT_SIZE]){0}));
         page_print(page, "<td>");
         page_text(page, entry->text);
         page_print(page, "<br><small>");
@@ -234,6 +251,7 @@ bool history_write_report(FILE *out, const struct overview *overview, const char
         return false;
     struct page *page = &report->page;
     report->overview = overview;
+    zone_format(overview->span.since, overview->span.until, report->zone);
     page_begin(page, out, "History in", path);
     write_summary(page, overview);
     draw_level(report);

@@ -9,6 +9,7 @@ struct stability_point {
     double growth_rate; /* 1/s */
     double stability;   /* the worst verdict */
     bool extrapolated;
+    double growth_rate_max;
 };
 
 /* A figure with `cells` maps. */
