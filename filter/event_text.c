@@ -94,7 +94,7 @@ void twin_event_describe(const struct twin_event *event, char *text, size_t size
     switch (event->kind) {
     case EVENT_STABILITY:
         if (event->value == 0)
-            snprintf(text, size, "stability is marginal or not known");
+            snprintf(text, size, "the rig is near the limit, or its stability is not known");
         else if (isnan(event->detail))
             snprintf(text, size,
                      "the rig is unstable: an onset has driven the microphones into their rails");

@@ -2,6 +2,28 @@
 const readline = require("node:readline");
 const { chromium } = require("playwright-core");
 
+// Keeps the words of each canvas's newest picture in its `words`, with their boxes. The last
+// canvas that was saved is `window.saved`.
+function recordWords() {
+  const { fillText, setTransform } = CanvasRenderingContext2D.prototype;
+  const { toBlob } = HTMLCanvasElement.prototype;
+  CanvasRenderingContext2D.prototype.setTransform = function (...matrix) {
+    this.canvas.words = [];
+    setTransform.apply(this, matrix);
+  };
+  CanvasRenderingContext2D.prototype.fillText = function (text, x, y, ...rest) {
+    const size = this.measureText(text);
+    const box = [x - size.actualBoundingBoxLeft, y - size.actualBoundingBoxAscent];
+    box.push(x + size.actualBoundingBoxRight, y + size.actualBoundingBoxDescent);
+    (this.canvas.words ??= []).push({ text, box });
+    fillText.call(this, text, x, y, ...rest);
+  };
+  HTMLCanvasElement.prototype.toBlob = function (...rest) {
+    window.saved = this;
+    toBlob.apply(this, rest);
+  };
+}
+
 async function main(endpoint) {
   const browser = await chromium.connectOverCDP(endpoint);
   const page = browser.contexts()[0].pages()[0];
@@ -13,16 +35,36 @@ async function main(endpoint) {
   page.on("pageerror", (error) => errors.push(error.stack));
   page.on("request", (request) => origins.add(new URL(request.url()).origin));
 
+  // Half way up an element, at a share of its width.
+  async function placeOn(selector, share) {
+    await page.locator(selector).scrollIntoViewIfNeeded();
+    const box = await page.locator(selector).boundingBox();
+    return { x: box.x + share * box.width, y: box.y + box.height / 2 };
+  }
+
   const actions = {
-    seen: () => ({ errors, origins: [...origins] }),
+    seen() {
+      const found = { errors: errors.splice(0), origins: [...origins] };
+      origins.clear();
+      return found;
+    },
+    recordWords: () => page.addInitScript(recordWords).then(() => null),
     protocol: (method, parameters) => session.send(method, parameters),
     press: (key) => page.keyboard.press(key),
     async drag(selector, from, to) {
-      const box = await page.locator(selector).boundingBox();
-      await page.mouse.move(box.x + from * box.width, box.y + box.height / 2);
+      await actions.point(selector, from);
       await page.mouse.down();
-      await page.mouse.move(box.x + to * box.width, box.y + box.height / 2);
+      await actions.point(selector, to);
       await page.mouse.up();
+    },
+    async point(selector, share) {
+      const { x, y } = await placeOn(selector, share);
+      await page.mouse.move(x, y);
+    },
+    async touch(selector, share) {
+      const touchPoints = [await placeOn(selector, share)];
+      await session.send("Input.dispatchTouchEvent", { type: "touchStart", touchPoints });
+      await session.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
     },
     async download(selector, path) {
       const [download] = await Promise.all([page.waitForEvent("download"), page.click(selector)]);
@@ -35,7 +77,9 @@ async function main(endpoint) {
     try {
       const result = await (actions[name] ? actions[name](...words) : page[name](...words));
       console.log(
-        JSON.stringify({ result: ["goto", "screenshot"].includes(name) ? null : result }),
+        JSON.stringify({
+          result: ["goto", "goBack", "goForward", "screenshot"].includes(name) ? null : result,
+        }),
       );
     } catch (error) {
       console.log(JSON.stringify({ error: error.message }));

@@ -67,6 +67,21 @@ class Page:
         self.until(f"document.querySelector({json.dumps(selector)})"
                    f"?.textContent.includes({json.dumps(text)})")
 
+    def words(self, selector):
+        """All that is written on a canvas, after recordWords()."""
+        return self.evaluate(f"(document.querySelector({json.dumps(selector)}).words ?? [])"
+                             ".map((word) => word.text.trim())")
+
+    def reads(self, selector, text=""):
+        """Waits until a plot gives a reading that holds the text, and returns that."""
+        return eventually(lambda: text in (found := self.getAttribute(selector, "aria-description")
+                                           or "") and found, f"a reading of {text!r}", 0.1)
+
+    def leave(self, origin):
+        """There was no error, and no request to anyone else."""
+        assert self.seen() == {"errors": [], "origins": [origin]}
+        self.goto("about:blank")
+
     def __enter__(self):
         return self
 

@@ -1,4 +1,7 @@
-"""Publishes `modes` and `parameters` as a daemon would, with whatever verdicts a test wants."""
+"""Publishes `modes` and `parameters` as a daemon would, with whatever verdicts a test wants.
+
+`others` holds further messages by topic, such as a spectrum. They are sent twice a second.
+"""
 
 import threading
 import time
@@ -25,26 +28,38 @@ class ScriptedRig:
         self.arguments = settings({"publish.endpoint": endpoint})
         self.socket = zmq.Context.instance().socket(zmq.PUB)
         self.socket.bind(endpoint)
-        self.conditions = {}
+        self.conditions, self.others, self.events = {}, {}, []
+        self.started = time.time()
         self.show("not_known")
         self.stopping = threading.Event()
         self.thread = threading.Thread(target=self.run)
 
-    def show(self, verdict, *modes, tones=()):
+    def show(self, verdict, *modes, tones=(), restart=False, **fields):
         critical = max(modes, key=lambda each: each["growth_rate"], default={})
-        self.rig = {"rig_stability": {"stable": -1, "unstable": 1}.get(verdict, 0),
+        self.started = time.time() if restart else self.started
+        self.rig = {"started": self.started,
+                    "rig_stability": {"stable": -1, "unstable": 1}.get(verdict, 0),
                     "rig_verdict": verdict, "level": 200, "clipping": False, "overloaded": False,
                     "leading": modes[0]["mode"] if modes else None,
-                    "critical": critical.get("mode"), "modes": modes, "other_tones": tones}
+                    "critical": critical.get("mode"), "modes": modes, "other_tones": tones,
+                    **fields}
+
+    def announce(self, kind, name, level="info"):
+        self.events.append({"kind": kind, "name": name, "level": level, "value": None,
+                            "text": name})
 
     def run(self):
-        seq, started = 0, time.time()
+        seq = 0
         while not self.stopping.wait(0.05):
             rig = self.rig
-            head = {"seq": seq, "time": time.time() - started, "timestamp": time.time(),
+            head = {"seq": seq, "time": time.time() - rig["started"], "timestamp": time.time(),
                     "conditions": self.conditions}
             leading = {**(rig["modes"] or [{}])[0], "rig_stability": rig["rig_stability"]}
-            for topic, fields in ("modes", rig), ("parameters", leading):
+            messages = [("modes", rig), ("parameters", leading)]
+            messages += self.others.items() if seq % 10 == 0 else []
+            while self.events:
+                messages.append(("event", self.events.pop(0)))
+            for topic, fields in messages:
                 self.socket.send_string(topic, zmq.SNDMORE)
                 self.socket.send_json({**head, **fields})
             seq += 1

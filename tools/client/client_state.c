@@ -75,10 +75,15 @@ enum link_state client_link(const struct client_state *client)
     return client->parameters || client->status ? LINK_LOST : LINK_WAITING;
 }
 
+bool state_is_forecast(const json_t *subject)
+{
+    const char *state = member_text(subject, "state");
+    return !strcmp(state, "gap") || !strcmp(state, "free") || !strcmp(state, "blind");
+}
+
 bool client_is_forecast(const struct client_state *client)
 {
-    const char *state = member_text(client->status, "state");
-    return !strcmp(state, "gap") || !strcmp(state, "free") || !strcmp(state, "blind");
+    return state_is_forecast(client->status);
 }
 
 const json_t *client_modes(const struct client_state *client)

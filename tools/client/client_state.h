@@ -30,7 +30,8 @@ void client_state_clear(struct client_state *client);
 
 enum link_state client_link(const struct client_state *client);
 
-/* Whether the twin runs without samples, so that its amplitude is not a measurement. */
+/* Whether a status or a mode tells of a twin without samples, whose amplitude is not measured. */
+bool state_is_forecast(const json_t *subject);
 bool client_is_forecast(const struct client_state *client);
 
 /* The array of the modes, and the entry with a mode's number. Each is NULL if there is none. */

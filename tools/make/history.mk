@@ -11,4 +11,5 @@ test-programs: $(BUILD)/tests/daemon/history/fill
 .PHONY: bench-history
 bench-history: test-programs ## measure the history: its cost, 50 crashes and 90 days (keeps 4 GB)
 	@$(PYTHON) -m tools.bench.history --build $(BUILD)
-	AZITWIN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -s -m long tests/daemon/history tests/tools/commands/history
+	AZITWIN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -s -m long tests/daemon/history \
+		tests/tools/commands/view/test_history_page.py

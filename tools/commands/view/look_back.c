@@ -1,6 +1,7 @@
 #include "tools/commands/view/look_back.h"
 
 #include "rt/base/text.h"
+#include "tools/archive/dates.h"
 #include "tools/archive/summary.h"
 #include "tools/client/client_state.h"
 
@@ -36,13 +37,19 @@ static double number_in(const char *text)
     return text && end > text && !*end ? number : NAN;
 }
 
-/* Whatever is asked, the result lies within the limits and is not empty. */
+/*
+ * Whatever is asked, the result is not empty. A span that is given in full is kept, stored or not,
+ * so that no other time passes for it. It loses only what lies beyond the end of the limits.
+ */
 static struct time_span choose_span(const struct look_back_query *query, struct time_span limits)
 {
     double first = (double)limits.since, end = (double)limits.until;
-    double until = fmax(first + 1, fmin(ceil(number_in(query->until)), end));
-    double since = query->last ? until - number_in(query->last) : number_in(query->since);
-    return (struct time_span){(int64_t)fmin(until - 1, fmax(floor(since), first)), (int64_t)until};
+    double since = floor(number_in(query->since)), until = ceil(number_in(query->until));
+    if (since >= 0 && since < until && until < greatest_unix_time)
+        return (struct time_span){(int64_t)since,
+                                  (int64_t)(since < end ? fmin(until, end) : until)};
+    since = fmax(first, floor(end - number_in(query->last)));
+    return (struct time_span){(int64_t)fmin(since, end - 1), limits.until};
 }
 
 static bool write_overview(struct archive *archive, const struct look_back_query *query,
@@ -56,6 +63,7 @@ static bool write_overview(struct archive *archive, const struct look_back_query
         return false;
     json_text(json, "file", archive_path(archive));
     json_count(json, "first", limits.since);
+    json_count(json, "last", archive_extent(archive).until);
     json_count(json, "end", limits.until);
     json_text(json, "summary", history_verdict(overview, (char[VERDICT_SIZE]){0}));
     overview_write_json(overview, true, json);

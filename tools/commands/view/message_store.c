@@ -28,6 +28,7 @@ static const double MAX_TIME = 1e15;    /* s; a larger time would not fit a row'
 enum store_list {
     LIST_ROWS,
     LIST_EVENTS,
+    LIST_VERDICTS,
     LIST_MODE_ROWS,
     LIST_STATUS,
     LIST_RIG,
@@ -35,8 +36,8 @@ enum store_list {
     LIST_SPECTRUM,
     LISTS,
 };
-static const char *const list_names[LISTS] = {"rows", "events",   "mode_rows", "status",
-                                              "rig",  "waveform", "spectrum"};
+static const char *const list_names[LISTS] = {"rows",   "events", "verdicts", "mode_rows",
+                                              "status", "rig",    "waveform", "spectrum"};
 
 struct message_store {
     pthread_mutex_t lock;
@@ -44,8 +45,9 @@ struct message_store {
     struct client_state client;
     double offset; /* s from the daemon's `time` to the page's axis, which outlasts restarts */
     double asked_at;
+    json_t *verdict; /* the last of LIST_VERDICTS */
     struct backlog lists[LISTS];
-    char *rows[ROWS], *events[EVENTS], *mode_rows[MODE_ROWS], *newest[LISTS];
+    char *rows[ROWS], *events[EVENTS], *verdicts[EVENTS], *mode_rows[MODE_ROWS], *newest[LISTS];
 };
 
 struct message_store *message_store_create(void)
@@ -58,6 +60,7 @@ struct message_store *message_store_create(void)
     store->asked_at = -INFINITY;
     store->lists[LIST_ROWS] = (struct backlog){.entries = store->rows, .capacity = ROWS};
     store->lists[LIST_EVENTS] = (struct backlog){.entries = store->events, .capacity = EVENTS};
+    store->lists[LIST_VERDICTS] = (struct backlog){.entries = store->verdicts, .capacity = EVENTS};
     store->lists[LIST_MODE_ROWS] =
         (struct backlog){.entries = store->mode_rows, .capacity = MODE_ROWS};
     for (int list = LIST_STATUS; list < LISTS; list++)
@@ -72,6 +75,7 @@ void message_store_destroy(struct message_store *store)
     for (int list = 0; list < LISTS; list++)
         backlog_clear(&store->lists[list]);
     client_state_clear(&store->client);
+    json_decref(store->verdict);
     pthread_mutex_destroy(&store->lock);
     free(store);
 }
@@ -94,36 +98,87 @@ static char *mode_row_of(const json_t *rig, double offset)
     enum {
         FIELDS = sizeof fields / sizeof *fields
     };
-    char text[(MAX_MODES * (FIELDS + 1) + 4) * (NUMBER_ROOM + 1)];
+    char text[(MAX_MODES * (FIELDS + 2) + 4) * (NUMBER_ROOM + 1)];
     char *end = begin_row(text, rig, member_number(rig, "time") + offset);
     if (!end)
         return NULL;
     const json_t *modes = json_object_get(rig, "modes");
     for (size_t index = 0; index < json_array_size(modes) && index < MAX_MODES; index++) {
+        const json_t *mode = json_array_get(modes, index);
         for (int field = 0; field < FIELDS; field++) {
             end = stpcpy(end, field ? "," : ",[");
-            end = number_json(end, member_number(json_array_get(modes, index), fields[field]));
+            end = number_json(end, member_number(mode, fields[field]));
         }
-        *end++ = ']';
+        end += sprintf(end, ",%d]", state_is_forecast(mode));
     }
     *end++ = ']';
     return strndup(text, end - text);
 }
 
-/* The times, the number of the leading mode, and the fields of its estimate. */
-static char *row_of(const json_t *parameters, double axis, double leading)
+/* The times, the leading mode's number, whether it is only forecast, and its estimate's fields. */
+static char *row_of(const struct client_state *client, double axis)
 {
-    char text[(ESTIMATE_FIELDS + 4) * (NUMBER_ROOM + 1) + 2];
+    const json_t *parameters = client->parameters;
+    double leading = member_number(client->modes, "leading");
+    char text[(ESTIMATE_FIELDS + 5) * (NUMBER_ROOM + 1) + 2];
     char *end = begin_row(text, parameters, axis);
     if (!end)
         return NULL;
     end = number_json(stpcpy(end, ","), leading);
+    end += sprintf(end, ",%d", state_is_forecast(client_mode(client, leading)));
     for (int i = 0; i < ESTIMATE_FIELDS; i++) {
         *end++ = ',';
         end = number_json(end, member_number(parameters, estimate_fields[i].name));
     }
     *end++ = ']';
     return strndup(text, end - text);
+}
+
+/* Takes over `entry`, and adds it to a list with its place on the axis. */
+static void add_at(struct backlog *list, json_t *entry, double axis)
+{
+    json_object_set_new(entry, "axis", json_real(axis));
+    backlog_add(list, json_dumps(entry, JSON_COMPACT));
+    json_decref(entry);
+}
+
+/* The daemon's own event is sent before anyone has subscribed. */
+static json_t *restart_event(const json_t *parameters)
+{
+    return json_pack("{ss ss ss ss sO? sO?}", "kind", "service", "name", "restarted", "level",
+                     "warning", "text", "the daemon has restarted, and may number its modes anew",
+                     "time", json_object_get(parameters, "time"), "timestamp",
+                     json_object_get(parameters, "timestamp"));
+}
+
+/* The events do not tell "near the limit" from "not known", so the plots mark these instead. */
+static void note_verdict(struct message_store *store, double axis)
+{
+    json_t *verdict = json_object_get(store->client.modes, "rig_verdict");
+    if (!json_is_string(verdict) || json_equal(verdict, store->verdict))
+        return;
+    if (store->verdict)
+        add_at(&store->lists[LIST_VERDICTS], json_pack("{sO}", "verdict", verdict), axis);
+    json_decref(store->verdict);
+    store->verdict = json_incref(verdict);
+}
+
+/* The parameters before these had the time `last`, and came `since` seconds ago. */
+static void take_parameters(struct message_store *store, double last, double since)
+{
+    struct backlog *lists = store->lists;
+    double time = member_number(store->client.parameters, "time");
+    if (time < last) {
+        store->offset += last + since - time;
+        add_at(&lists[LIST_EVENTS], restart_event(store->client.parameters), time + store->offset);
+    }
+    backlog_add(&lists[LIST_ROWS], row_of(&store->client, time + store->offset));
+    /* The modes came just before, unless this is the first that was heard of a new daemon. */
+    if (member_number(store->client.modes, "time") > time)
+        return;
+    note_verdict(store, time + store->offset);
+    if (lists[LIST_ROWS].count % MODE_ROW_STRIDE == 1)
+        backlog_add(&lists[LIST_MODE_ROWS], mode_row_of(store->client.modes, store->offset));
 }
 
 static void take_parsed(struct message_store *store, const struct message *message)
@@ -135,23 +190,14 @@ static void take_parsed(struct message_store *store, const struct message *messa
         return;
     double time = member_number(parsed, "time");
     if (!strcmp(message->topic, "parameters")) {
-        if (time < last)
-            store->offset += last + since - time;
-        backlog_add(
-            &store->lists[LIST_ROWS],
-            row_of(parsed, time + store->offset, member_number(store->client.modes, "leading")));
-        /* The modes came just before, unless this is the first that was heard of a new daemon. */
-        if (store->lists[LIST_ROWS].count % MODE_ROW_STRIDE == 0 && time >= last)
-            backlog_add(&store->lists[LIST_MODE_ROWS],
-                        mode_row_of(store->client.modes, store->offset));
+        take_parameters(store, last, since);
     } else if (!strcmp(message->topic, "modes")) {
         backlog_add(&store->lists[LIST_RIG], strdup(message->json));
     } else if (!strcmp(message->topic, "event")) {
         /* The first events of a new daemon may come before its first parameters. */
         bool restarted = time < last && since > RESTART_GAP;
         double axis = store->offset + (restarted ? last + since : time);
-        json_object_set_new(parsed, "axis", json_real(axis));
-        backlog_add(&store->lists[LIST_EVENTS], json_dumps(parsed, JSON_COMPACT));
+        add_at(&store->lists[LIST_EVENTS], json_incref(parsed), axis);
     } else if (!strcmp(message->topic, "status")) {
         backlog_add(&store->lists[LIST_STATUS], strdup(message->json));
     }
@@ -194,7 +240,7 @@ void message_store_write_news(struct message_store *store, const char *cursor, F
     uint64_t places[LISTS];
     if (!read_cursor(store, cursor, places)) {
         memset(places, 0, sizeof places);
-        fputs("\"columns\":[\"axis\",\"time\",\"timestamp\",\"leading\"", out);
+        fputs("\"columns\":[\"axis\",\"time\",\"timestamp\",\"leading\",\"forecast\"", out);
         for (int i = 0; i < ESTIMATE_FIELDS; i++)
             fprintf(out, ",\"%s\"", estimate_fields[i].name);
         fputs("],", out);

@@ -1,25 +1,22 @@
-"""`azitwin history` and the page's route, on made-up histories and on the stored sample."""
+"""`azitwin history`, on made-up histories and on the stored sample."""
 
 import json
 import os
 import random
+import re
 import shutil
 import subprocess
 from datetime import datetime, timedelta
 from pathlib import Path
 
-import numpy as np
 import pandas
 import pytest
 
-from support.browser import Page, chromium
-from support.daemon import PIPE, free_port
-from support.history import DAY, NO_RIGHTS, START, change, fill, looked_back, rows, value
-from support.programs import AZITWIN, BUILD, azitwin
-from support.view import View
+from support.history import NO_RIGHTS, START, change, fill, looked_back, rows, value
+from support.programs import AZITWIN, azitwin
 
 LENGTH = 12 * 3600
-SPIKE, BLIND, MISSING = START + LENGTH // 3, START + LENGTH // 2, START + 2 * LENGTH // 3
+SPIKE = START + LENGTH // 3
 BERLIN = {**os.environ, "TZ": "CET-1CEST,M3.5.0,M10.5.0/3"}
 
 
@@ -34,13 +31,52 @@ def test_the_summary_of_a_night_finds_its_three_odd_seconds(night):
     text = azitwin("history", night, env=BERLIN).stdout
     for words in ("From 2024-03-01 01:00:17 to 2024-03-01 13:00:17 (12 h)",
                   "The rig was UNSTABLE for 1 s. For 2 s nothing is known.", "+25.0", "4000",
-                  "2024-03-01 05:00:17  growth_rate, for 0.5 s", "/rig/snapshot.wav",
+                  "Times are in UTC+01:00.",
+                  "could not judge the rig for 1 s, and there is no record of 1 s",
+                  "2024-03-01 05:00:17  growth_rate, for 0.5 s, until 2024-03-01 05:00:17",
+                  "/rig/snapshot.wav",
                   "phi: 0.449 to 0.551"):
         assert words in text
     summary = looked_back(night)
     shares = [summary["rig"][key] for key in ("stable", "unstable", "not_known", "no_record")]
     assert shares == [LENGTH - 3, 1, 1, 1]
     assert [round(mode["frequency"]) for mode in summary["modes"]] == [250, 1090, 1930]
+
+
+def test_the_report_leaves_nothing_out_in_silence(night, tmp_path):
+    summary = looked_back(night, "--report", tmp_path / "a.html", env=BERLIN)
+    assert summary["routine_events_left_out"]
+    report = (tmp_path / "a.html").read_text()
+    for words in "Routine events are left out", "UTC+01:00", ">no record<", ">not known<":
+        assert words in report
+    # Only the spike of one second takes the axis of a map above zero.
+    maps = report[report.rindex("<figure"):]
+    assert max(map(int, re.findall(r">(\d\d)</text>", maps))) >= 20
+    assert not looked_back(night, "--until", START + 600)["routine_events_left_out"]
+
+
+def test_a_stable_span_tells_of_its_alarms_and_a_change_of_the_clocks(tmp_path):
+    path, change_of_clocks = tmp_path / "history.sqlite", 1711846800
+    fill(path, 300, change_of_clocks - 50)
+    change(path, f"UPDATE alarms SET name = 'amplitude', time = {change_of_clocks}, "
+                 "cleared = time + 10740 - 50")
+    text = azitwin("history", path, "--until", change_of_clocks + 10, env=BERLIN).stdout
+    for words in ("Times are in UTC+01:00, then UTC+02:00.", "throughout. There was 1 alarm.",
+                  "amplitude, for 2 h 59 min, until 2024-03-31 05:59:00"):
+        assert words in text
+
+
+def test_seconds_that_two_runs_stored_do_not_make_up_for_missing_ones(tmp_path):
+    for _ in range(2):
+        fill(tmp_path / "history.sqlite", 90)
+    assert looked_back(tmp_path / "history.sqlite")["rig"]["no_record"] == 1
+
+
+def test_close_modes_of_different_orders_stay_apart(tmp_path):
+    path = tmp_path / "history.sqlite"
+    fill(path, 90)
+    change(path, "UPDATE modes SET frequency = 1095 WHERE mode = 3")
+    assert [mode["order"] for mode in looked_back(path)["modes"]] == [0, 1, 2]
 
 
 @pytest.mark.asan
@@ -146,129 +182,3 @@ def test_it_is_read_by_a_user_who_may_not_write_in_its_folder(tmp_path, journal)
     before = sorted(folder.iterdir())
     text = subprocess.check_output([*NO_RIGHTS, AZITWIN, "history", folder / "history.sqlite"])
     assert b"UNSTABLE for 1 s" in text and sorted(folder.iterdir()) == before
-
-
-def view_of(path):
-    return View("--set", f"state.directory={path.parent}",
-                "--set", f"publish.endpoint=tcp://127.0.0.1:{free_port()}")
-
-
-def overview(view, query):
-    return json.loads(view.request(f"/history.json?{query}")[1])
-
-
-def assert_shows_the_odd_seconds(answer, spike, blind, missing):
-    def at(second, bins, column):
-        inside = answer["since"] <= second < answer["until"]
-        return bins[column][(second - answer["start"]) // answer["width"]] if inside else None
-
-    rig, mode = answer["rig"]["bins"], answer["modes"][1]["bins"]
-    assert len(rig["seconds"]) <= 730
-    assert [at(spike, rig, "unstable"), at(spike, mode, "amplitude_max"),
-            at(spike, mode, "growth_rate_max")] in ([1, 4000, 25], [None] * 3)
-    assert at(blind, rig, "not_known") in (1, None)
-    assert answer["rig"]["no_record"] == (at(missing, rig, "seconds") is not None)
-
-
-@pytest.mark.asan
-def test_no_zoom_hides_a_spike_and_any_request_gets_an_answer(night):
-    with view_of(night) as view:
-        for reach in 3, 400, 2000, 9000, 14000, 30000:
-            until = min(SPIKE + reach, START + LENGTH)
-            answer = overview(view, f"since={SPIKE - reach}&until={until}")
-            assert answer["since"] <= SPIKE < answer["until"] and answer["alarm_count"] == 1
-            assert_shows_the_odd_seconds(answer, SPIKE, BLIND, MISSING)
-        everything = overview(view, "last=1e10")
-        assert everything["width"] >= 3600 and everything["modes"][1]["amplitude_max"] == 4000
-        for query in "", "last=-5", "last=nan", "since=x&until=inf", "since=9e99&until=-9e99":
-            answer = overview(view, query)
-            assert answer["first"] <= answer["since"] < answer["until"] <= answer["end"]
-
-
-# The pixels of the second mode's colour in the top eighth of a plot, which only its spike reaches.
-SPIKE_PIXELS = """(() => {
-    const canvas = document.querySelector("[aria-label='%s against time']");
-    const { width, height } = canvas;
-    const { data } = canvas.getContext("2d").getImageData(0, 0.15 * height, width, height / 8);
-    return data.filter((red, i) => i %% 4 === 0 && red > data[i + 2] + 50).length;
-})()"""
-
-
-def test_the_page_draws_a_spike_of_one_second_in_a_night_and_zooms_to_it(night, tmp_path):
-    with view_of(night) as view, chromium(tmp_path) as browser, Page(browser) as page:
-        page.goto(f"{view.origin}/history.html#{START}-{START + LENGTH}")
-        page.shows("#summary-verdict", "UNSTABLE for 1 s. For 2 s nothing is known")
-        page.shows("#alarm-rows", "/rig/snapshot.wav")
-        assert all(page.evaluate(SPIKE_PIXELS % name) > 5 for name in ("Growth rate", "Amplitude"))
-        page.drag("#past canvas >> nth=1", 0.8, 0.95)
-        page.shows("#summary-verdict", "stable throughout")
-        page.shows("#alarm-count", "none")
-        assert page.evaluate(SPIKE_PIXELS % "Growth rate") == 0
-        page.selectOption("#span", "1e10")
-        page.click("#alarm-rows button")
-        page.shows("#summary-span", "steps of 1 s")
-        assert page.evaluate("location.hash") == f"#{SPIKE - 60}-{SPIKE + 60}"
-        page.setViewportSize({"width": 390, "height": 800})
-        assert page.evaluate("document.documentElement.scrollWidth") <= 390
-        assert page.seen() == {"errors": [], "origins": [view.origin]}
-
-
-def test_the_page_never_shows_the_history_of_another_daemon(daemon, night):
-    live = daemon({**PIPE, "history.days": 0})
-    with View(*live.arguments, "--set", f"state.directory={night.parent}") as view:
-        view.wait(lambda news: news["status"])
-        assert overview(view, "") == {"error": "the daemon keeps no history: see history.days"}
-
-
-def ninety_days():
-    """Kept in the build's folder, since making it takes minutes."""
-    folder = BUILD / "ninety-days"
-    if not folder.exists():
-        unfinished = folder.with_suffix(".part")
-        shutil.rmtree(unfinished, ignore_errors=True)
-        fill(unfinished / "history.sqlite", 90 * DAY)
-        unfinished.rename(folder)
-    return folder / "history.sqlite"
-
-
-def drop_from_cache(path):
-    with open(path) as file:
-        os.fsync(file.fileno())
-        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-
-
-@pytest.mark.long
-def test_ninety_days(tmp_path):
-    """Prints the file's size, and how long the page takes from a request to its picture."""
-    path, length = ninety_days(), 90 * DAY
-    odd = [START + length // 3, START + length // 2, START + 2 * length // 3]
-    print(f"\n90 days of three modes and one condition: {path.stat().st_size / 1e6:.0f} MB\n"
-          "Each span is read from the disk, with nothing in the cache. Times are in seconds.\n"
-          "     span   step   shown after   the server's processor   the page's thread")
-    with view_of(path) as view, chromium(tmp_path) as browser, Page(browser) as page:
-        page.protocol("Performance.enable")
-        page.goto(f"{view.origin}/history.html#{START}-{START + 10}")
-        page.shows("#summary-span", "in steps of")
-
-        def spent():
-            metrics = page.protocol("Performance.getMetrics")["metrics"]
-            ticks = Path(f"/proc/{view.process.pid}/stat").read_text().split()[13:15]
-            return np.array([sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK"),
-                             next(row["value"] for row in metrics if row["name"] == "ThreadTime")])
-
-        # 729 steps of 15 s or of 10 minutes are the most that is read of each table.
-        for index, span in enumerate((60, 3600, 729 * 15, DAY, 729 * 600, 30 * DAY, length)):
-            since = odd[index % 3] - span // 2 if span < length else START
-            drop_from_cache(path)
-            before = spent()
-            seconds = page.evaluate(f"""new Promise((done) => {{
-                const began = performance.now();
-                new MutationObserver(() => requestAnimationFrame(() => setTimeout(() =>
-                    done((performance.now() - began) / 1000))))
-                    .observe(document.getElementById("summary-span"), {{childList: true}});
-                location.hash = "{since}-{since + span}";
-            }})""")
-            server, drawing = spent() - before
-            answer = overview(view, f"since={since}&until={since + span}")
-            print(f"{span:9} {answer['width']:6} {seconds:13.2f} {server:24.2f} {drawing:19.2f}")
-            assert_shows_the_odd_seconds(answer, *odd)

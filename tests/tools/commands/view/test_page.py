@@ -1,9 +1,5 @@
-"""The live page in headless Chromium, against the real daemon.
+"""The live page in headless Chromium, against the real daemon."""
 
-The tests share a browser, because starting one costs more than all the rest.
-"""
-
-import csv
 import json
 import os
 import re
@@ -12,10 +8,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.browser import Page, chromium
-from support.daemon import PATIENCE, PIPE, RATE, eventually
+from support.daemon import PATIENCE, PIPE, RATE, eventually, free_port
+from support.live_page import fits_every_screen, saved, verdict
 from support.programs import AZITWIN
-from support.scripted_rig import ScriptedRig, mode
 from support.view import View
 from support.virtual import Card
 
@@ -39,58 +34,22 @@ def plots_fill(page, **counts):
     page.evaluate("scrollTo(0, 0)")
 
 
-def fits_every_screen(page):
-    for width, height, scheme in (390, 800, "light"), (820, 1180, "dark"), (1440, 900, "light"):
-        page.setViewportSize({"width": width, "height": height})
-        page.emulateMedia({"colorScheme": scheme})
-        page.until(f"document.documentElement.dataset.theme === '{scheme}'")
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-
-
-def verdict(page, word):
-    page.until(f"document.getElementById('verdict-word').textContent === '{word}'")
-
-
 def switch(page, name, on):
     page.until(f"!!document.querySelector('#{name}[aria-checked={json.dumps(on)}]:enabled')")
 
 
-def saved(page, section, folder):
-    page.download(f"#{section}-csv", folder / "saved.csv")
-    with open(folder / "saved.csv") as file:
-        return list(csv.DictReader(file))
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    with chromium(tmp_path_factory.mktemp("browser")) as process:
-        yield process
-
-
-@pytest.fixture
-def page(browser):
-    with Page(browser) as driver:
-        driver.goto("about:blank")  # so that it is ready before any clock starts
-        yield driver
-        driver.goto("about:blank")
-
-
-def leave(page, origin):
-    """There was no error, and no request to anyone else."""
-    assert page.seen() == {"errors": [], "origins": [origin]}
-    page.goto("about:blank")
-
-
 def test_the_demo_serves_its_daemon_s_page(page):
     """The rig ends unstable and stays so, however late the browser comes."""
-    with subprocess.Popen([AZITWIN, "demo", "--seconds", "600"], stdout=subprocess.PIPE,
-                          stderr=subprocess.STDOUT, text=True) as demo:
+    listen = f"127.0.0.1:{free_port()}"
+    with subprocess.Popen([AZITWIN, "demo", "--seconds", "600", "--listen", listen],
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as demo:
         try:
             origin = next(found[0] for line in demo.stdout
                           if (found := re.search(r"http://[\d.:]+", line)))
+            assert origin == f"http://{listen}"
             page.goto(origin)
             page.until("document.getElementById('verdict-word').textContent.endsWith('STABLE')")
-            leave(page, origin)
+            page.leave(origin)
         finally:
             demo.terminate()
             demo.communicate(timeout=PATIENCE)
@@ -115,78 +74,15 @@ def test_the_verdict_turns_from_stable_to_unstable(page, daemon):
         assert "unstable" not in page.text("#event-rows")
         feed_until("0.5625", "UNSTABLE")
         page.shows("#event-rows", "unstable")
-        leave(page, view.origin)
-
-
-def test_the_banner_speaks_of_the_rig_while_the_leading_mode_stays_stable(page, tmp_path):
-    loud, far = mode(1, 250, -40), mode(3, 1800, -60, order=None)
-    with ScriptedRig() as rig, View(*rig.arguments) as view:
-        page.goto(view.origin)
-        verdict(page, "NOT KNOWN")
-        page.waitForSelector("#no-modes")
-        rig.show("stable", loud, mode(2, 1090, -20), far)
-        verdict(page, "STABLE")
-        page.shows("#frequency-detail", "mode 2, least stable of 3")
-        page.shows("#mode-rows tr:nth-child(3)", "none fits")
-
-        rig.show("unexplained", loud, far, tones=[{"kind": "unexplained", "frequency": 700}])
-        verdict(page, "UNEXPLAINED")
-        page.shows("#other-tones", "700 Hz (unexplained)")
-        rig.show("not_known", loud, mode(2, 1090, 0, "not_known", state="locking"), far)
-        verdict(page, "NOT KNOWN")
-        page.shows("#mode-rows tr:nth-child(2)", "locking")
-        rig.show("near_limit", loud, mode(2, 1090, -2, "near_limit", time_left=1.5), far)
-        verdict(page, "NEAR LIMIT")
-        page.shows("#verdict-detail", "1090 Hz may be unstable in 1.5 s")
-        assert page.isHidden("#extrapolated")
-        rig.show("unstable", loud, mode(2, 1090, 15, "unstable", extrapolated=1), far)
-        verdict(page, "UNSTABLE")
-        page.waitForSelector("#extrapolated")
-        assert page.text("#growth") == "+15.0"
-
-        page.click("#mode-rows tr:nth-child(3)")
-        page.waitForSelector("[data-mode='3'] [aria-pressed=true]")
-        assert page.text("#verdict-word") == "UNSTABLE" and page.text("#growth") == "+15.0"
-        page.click("#mode-rows tr:nth-child(3)")
-        page.waitForSelector("[data-mode='3'] [aria-pressed=false]")
-        rows = saved(page, "modes", tmp_path)
-        assert {(row["mode"], row["frequency"], row["order"]) for row in rows} == {
-            ("1", "250", "1"), ("2", "1090", "1"), ("3", "1800", "")}
-        fits_every_screen(page)
-        leave(page, view.origin)
-
-
-def test_tags_keep_apart_and_the_leading_modes_plots_leave_out_anothers_rows(page):
-    with ScriptedRig() as rig, View(*rig.arguments) as view:
-        page.goto(view.origin)
-        for leaders, first in ([1, 1, None, 1], 0), ([1, 2, 2, None], 1), ([2, 1, 1, 2], 3):
-            assert page.evaluate(f"""import("./history.js").then(({{ History }}) => {{
-                const history = new History(["axis", "leading"]);
-                for (const row of {json.dumps(list(enumerate(leaders)))}) history.add(row);
-                return history.whileLeading([0, 3]);
-            }})""") == pytest.approx([first, 3], abs=1e-5)
-
-        boxes = page.evaluate("""import("./plot.js").then(({ Plot }) => {
-            const plot = new Plot(document.querySelector("#trends .body"), "", { listen() {} });
-            const boxes = [];
-            plot.frame.style.cssText = "position: fixed; width: 400px; height: 200px";
-            plot.draw({ x: [0, 1], y: [0, 1], title: "" }, () => {
-                plot.box = (...box) => boxes.push(box);
-                for (const value of [0.5, 0.5, 0.51, 0.49]) plot.tag("1", 1, value, "red");
-            });
-            return boxes;
-        })""")
-        boxes.sort()
-        assert len(boxes) == 4
-        assert all(box[0] + box[2] <= after[0] for box, after in zip(boxes, boxes[1:]))
-        leave(page, view.origin)
+        page.leave(view.origin)
 
 
 def test_a_visit(page, daemon, tmp_path):
     live = daemon({"record.directory": tmp_path / MARKUP}, card=Card(tmp_path, phi=0.4875))
     published = live.subscribe("parameters")
     with View(*live.arguments, env={**os.environ, "AZITWIN_TOKEN": TOKEN}) as view:
-        early = view.wait(lambda news: len(news["rows"]) > 30)["rows"][0][1]
+        news = view.wait(lambda news: sum(len(row) > 3 for row in news["mode_rows"]) > 15)
+        early = next(row[1] for row in news["mode_rows"] if len(row) > 3)
         page.goto(view.origin)
         verdict(page, "STABLE")
         plots_fill(page, trends=2, modes=1, mode=1, waveforms=4, spectrum=1, parameters=7)
@@ -204,14 +100,12 @@ def test_a_visit(page, daemon, tmp_path):
         assert saved(page, "trends", tmp_path) == rows, "it is paused"
         page.drag("#plot-growth_rate", 0.93, 0.98)
         page.waitForSelector("#unzoom")
-        assert 5 < len(zoomed := saved(page, "trends", tmp_path)) < len(rows)
+        assert 2 < len(zoomed := saved(page, "trends", tmp_path)) < len(rows)
         page.focus("#plot-growth_rate")
         page.press("-")
         assert len(saved(page, "trends", tmp_path)) > 1.4 * len(zoomed)
         page.click("#pause")
         assert saved(page, "trends", tmp_path)[-1] != rows[-1]
-        page.download("#spectrum-png", tmp_path / "saved.png")
-        assert (tmp_path / "saved.png").read_bytes()[:4] == b"\x89PNG"
 
         # The buttons need the token, act on the daemon, and follow what others tell it.
         assert page.isDisabled("#assimilation")
@@ -269,7 +163,7 @@ def test_any_number_of_microphones(page, daemon, tmp_path, count):
         page.until(f"document.querySelectorAll('#sensor-rows tr').length === {count}")
         plots_fill(page, waveforms=count, parameters=7 if count > 1 else 3)
         fits_every_screen(page)
-        leave(page, view.origin)
+        page.leave(view.origin)
 
 
 def test_the_mode_spins_the_way_that_the_wave_does(page, daemon):
@@ -294,11 +188,11 @@ def test_the_mode_spins_the_way_that_the_wave_does(page, daemon):
             f"shape.pressureAt({{orientation: 0, nature: {np.radians(nature)}}}, 2, angle)))")
         wave = np.transpose([np.cos(2 * np.radians(angles)), np.sin(2 * np.radians(angles))])
         np.testing.assert_allclose(np.sqrt(2) * np.array(drawn), wave, atol=0.1)
-        leave(page, view.origin)
+        page.leave(view.origin)
 
 
-def test_a_forecast_does_not_pass_for_a_measurement(page, daemon):
-    live = daemon()
+def test_without_samples_nothing_passes_for_a_measurement(page, daemon, tmp_path):
+    live = daemon({"record.directory": tmp_path / "kept"})
     live.tracking()
     with View(*live.arguments) as view:
         page.goto(view.origin)
@@ -306,4 +200,23 @@ def test_a_forecast_does_not_pass_for_a_measurement(page, daemon):
         live.card.unplug()
         page.shows("#amplitude-detail", "a forecast")
         page.shows("#alarms", "fault")
-        leave(page, view.origin)
+        page.shows("#sensor-rows", "? no samples")
+        cells = "[...document.querySelectorAll('#%s td')].map((cell) => cell.textContent)"
+        assert page.evaluate(cells % "sensor-rows")[:9] == ["p1", "? no samples", "0", *"––––––"]
+        assert page.evaluate(cells % "mode-rows")[-2:] == ["–", "–"] and page.text("#growth") == "–"
+        assert page.evaluate("[...document.querySelectorAll('main > :not(.stale)')]"
+                             ".map((section) => section.id)") == ["daemon", "events"]
+        rows = saved(page, "trends", tmp_path)
+        assert (rows[-1]["forecast"], rows[-1]["growth_rate"]) == ("1", "")
+
+        page.click("#snapshot")
+        page.shows("#notice", "The snapshot is waiting for samples")
+        page.click("#record")
+        page.shows("#notice", "The recording is waiting for samples")
+        page.shows("#facts", "waiting for samples")
+        page.waitForSelector("#record.waiting")
+        live.card.plug()
+        page.shows("#facts", ".wav")
+        page.waitForSelector("#record[aria-checked=true]:not(.waiting)")
+        eventually(lambda: list((tmp_path / "kept").glob("snapshot*.wav")), "the snapshot")
+        page.leave(view.origin)

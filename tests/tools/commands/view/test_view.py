@@ -42,7 +42,7 @@ def test_history_is_what_was_published_and_outlasts_a_restart(daemon):
         first = view.wait(lambda news: len(news["rows"]) > 20 and news["waveform"])
         times = column(first, "time")
         newest = published.until(lambda message: message["time"] > times[-1] - 1e-5)
-        for name in first["columns"][4:]:
+        for name in first["columns"][5:]:
             assert column(first, name)[-1] == pytest.approx(newest[name], rel=1e-6)
         later = eventually(lambda: view.news(first["cursor"])["rows"])
         assert later[0][1] == pytest.approx(times[-1] + 0.05, abs=0.002)

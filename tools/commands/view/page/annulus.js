@@ -1,5 +1,5 @@
 /** @import {Shape} from "./shape.js" */
-/** @import {Sensor, Status} from "./types.js" */
+/** @import {Sensor} from "./types.js" */
 import { DEGREES } from "./format.js";
 import { kindOf, pressureAt } from "./shape.js";
 import { Surface } from "./surface.js";
@@ -52,12 +52,12 @@ export class Annulus extends Surface {
   }
 
   /**
-   * @param {Status} status
+   * @param {{order: number, sensors: Sensor[]}} array
    * @param {Shape | undefined} shape
    * @param {Shape | undefined} eased  what is drawn while the picture catches up with the shape
    * @param {number} phase  ωt
    */
-  show(status, shape, eased, phase) {
+  show({ order, sensors }, shape, eased, phase) {
     this.clear();
     this.#radius = Math.max(1, Math.min(this.width, this.height) / 2 - 1.1 * this.em);
     this.#between(
@@ -65,9 +65,9 @@ export class Annulus extends Surface {
       () => INNER,
     );
     this.stroke({ colour: colours.raw });
-    if (eased) this.#drawMode(eased, status.order ?? 0, phase);
+    if (eased) this.#drawMode(eased, order, phase);
     if (shape) this.#drawKind(shape);
-    this.#drawMicrophones(status.sensors);
+    this.#drawMicrophones(sensors);
     this.#drawKey();
   }
 

@@ -2,7 +2,8 @@
 /** @import {Feed} from "./feed.js" */
 /** @import {Mode, Rig, Scene, Status} from "./types.js" */
 import { element, setAttribute, setText } from "./dom.js";
-import { UNKNOWN, duration, fixed, short, signed } from "./format.js";
+import { isForecast } from "./feed.js";
+import { UNKNOWN, duration, fixed, hertz, short, signed } from "./format.js";
 import { extent } from "./scale.js";
 
 const SETTLED = 0.5; // s over which the amplitude is averaged
@@ -35,7 +36,7 @@ const STATES = {
 
 /** @param {Feed} feed */
 function whyStale({ link, age, scene }) {
-  const since = scene.history.length ? `Stale for ${duration(age)}: ` : "";
+  const since = scene.history.length ? `Stale for ${duration(Math.floor(age))}: ` : "";
   if (link === "offline") return `${since}azitwin view does not answer`;
   if (link === "starved") return `${since}the daemon gets no samples`;
   return link === "lost" ? `${since}the daemon is silent` : "Waiting for the daemon";
@@ -48,7 +49,7 @@ function criticalOf(rig) {
 
 /** @param {Mode} mode */
 function nameOf({ frequency }) {
-  return `The ${fixed(frequency, 0)} Hz mode`;
+  return `The ${hertz(frequency)} mode`;
 }
 
 /**
@@ -60,7 +61,7 @@ function trendOf({ modes }) {
     .filter((mode) => mode.time_left !== null)
     .sort((a, b) => Number(a.time_left) - Number(b.time_left));
   const left = fixed(soonest?.time_left, 1);
-  return soonest && `${fixed(soonest.frequency, 0)} Hz may be unstable in ${left} s`;
+  return soonest && `${hertz(soonest.frequency)} may be unstable in ${left} s`;
 }
 
 /**
@@ -142,20 +143,21 @@ function showNumbers({ scene, rig }) {
     for (const id of ["growth", "margin", "amplitude", "frequency"]) tile(id);
     return;
   }
-  const [growth, spread] = [mode.growth_rate ?? NaN, mode.growth_rate_sd ?? NaN];
   const amplitudes = history.within("amplitude", history.last(SETTLED));
   const amplitude = amplitudes.reduce((sum, value) => sum + value, 0) / amplitudes.length;
-  const peak = extent(history.within("amplitude", history.last(60)))[1];
-  tile(
-    "growth",
-    signed(growth),
-    `± ${fixed(spread, 1)}${mode.extrapolated ? ", extrapolated" : ""}`,
-  );
-  const margin = mode.state === "tracking" ? Math.abs(growth) / spread : NaN;
-  tile("margin", fixed(margin, 1), growth < 0 ? "below zero" : "above zero");
-  if (["gap", "free", "blind"].includes(mode.state))
+  if (isForecast(mode)) {
+    for (const id of ["growth", "margin", "frequency"]) tile(id);
     tile("amplitude", `(${short(amplitude)})`, "a forecast, not measured");
-  else tile("amplitude", short(amplitude), `1 min peak ${short(peak)}`);
+    return;
+  }
+  const [growth, spread] = [mode.growth_rate ?? NaN, mode.growth_rate_sd ?? NaN];
+  const extrapolated = mode.extrapolated ? ", extrapolated" : "";
+  tile("growth", signed(growth), `± ${fixed(spread, 1)} (1σ)${extrapolated}`);
+  const judged = mode.state === "tracking" || mode.verdict !== "not_known";
+  const margin = judged ? Math.abs(growth) / spread : NaN;
+  tile("margin", fixed(margin, 1), growth < 0 ? "below zero" : "above zero");
+  const peak = extent(history.within("amplitude", history.last(60)))[1];
+  tile("amplitude", short(amplitude), `1 min peak ${short(peak)}`);
   const count = rig.modes.length;
   tile(
     "frequency",

@@ -16,18 +16,21 @@ function notify(text) {
 export function connectControls(feed) {
   /**
    * @param {string} id
-   * @param {string} whenOff  the command that the button sends
+   * @param {string[]} commands  that the button sends while it is off, and while it is on
+   * @param {string} [whatWaits]  if there are no samples
    */
-  const connect = (id, whenOff, whenOn = whenOff) =>
+  const connect = (id, [whenOff, whenOn], whatWaits) =>
     element(id).addEventListener("click", async () => {
       const on = element(id).getAttribute("aria-checked") === "true";
       const reply = await feed.command(on ? whenOn : whenOff);
       if (!reply.ok) notify(`Not done: ${reply.error}`);
+      else if (whatWaits && !on && !(reply.file && feed.hasSamples))
+        notify(`The ${whatWaits} is waiting for samples`);
       else if (reply.file) notify(`${on ? "Saved" : "Saving"} ${reply.file}`);
     });
-  connect("assimilation", "assimilation-on", "assimilation-off");
-  connect("record", "record-start", "record-stop");
-  connect("snapshot", "snapshot");
+  connect("assimilation", ["assimilation-on", "assimilation-off"]);
+  connect("record", ["record-start", "record-stop"], "recording");
+  connect("snapshot", ["snapshot"], "snapshot");
 
   element("unlock").addEventListener("submit", (event) => {
     event.preventDefault();
@@ -39,7 +42,7 @@ export function connectControls(feed) {
 }
 
 /** @param {Feed} feed */
-export function showControls({ status, rights, token }) {
+export function showControls({ status, rights, token, hasSamples }) {
   element("read-only").hidden = rights !== "look";
   element("unlock").hidden = rights !== "token";
   setAttribute(element("token"), "placeholder", token ? "Wrong token" : "Token");
@@ -49,4 +52,5 @@ export function showControls({ status, rights, token }) {
   }
   setAttribute(element("assimilation"), "aria-checked", String(status?.assimilating ?? false));
   setAttribute(element("record"), "aria-checked", String(status?.recording ?? false));
+  element("record").classList.toggle("waiting", Boolean(status?.recording) && !hasSamples);
 }

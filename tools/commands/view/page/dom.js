@@ -42,3 +42,29 @@ export function setText(target, text, level) {
 export function setAttribute(target, name, value) {
   if (target.getAttribute(name) !== value) target.setAttribute(name, value);
 }
+
+/**
+ * Adds an event at the top of a list.
+ * @param {Element} list
+ * @param {string} time
+ * @param {{level?: string, text: string}} event
+ */
+export function listEvent(list, time, { level, text }) {
+  const item = document.createElement("li");
+  add(item, "time", time);
+  setText(add(item, "span"), (level === "info" ? "" : "⚠ ") + text, level);
+  list.prepend(item);
+}
+
+/**
+ * Says in a section's heading why it is not current, and turns its plots grey if they are stale.
+ * @param {HTMLElement} section
+ * @param {boolean} stale
+ * @param {string[]} others  such as "paused"
+ */
+export function markSection(section, stale, others = []) {
+  const heading = /** @type {HTMLElement} */ (section.querySelector("h2"));
+  const mark = heading.querySelector("mark") ?? add(heading, "mark");
+  setText(mark, [...(stale ? ["stale"] : []), ...others].join(", "));
+  section.classList.toggle("stale", stale);
+}

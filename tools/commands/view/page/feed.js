@@ -7,7 +7,7 @@ const POLL = 240; // ms
 const RETRY = 1000; // ms
 const TIMEOUT = 10000; // ms
 const STALE = 1600; // ms, in case the server can no longer say so
-const EVENTS = 500;
+export const EVENTS = 500; // that are kept, as by the server
 
 /**
  * @param {string[]} columns
@@ -19,7 +19,16 @@ function emptyScene(columns) {
     traces: new ModeTraces(),
     spectra: new Spectra(),
     events: [],
+    verdicts: [],
   };
+}
+
+/**
+ * Whether the twin runs on without samples, so that its numbers are not measured.
+ * @param {{state: string}} subject  a mode, or the status
+ */
+export function isForecast({ state }) {
+  return ["gap", "free", "blind"].includes(state);
 }
 
 /** Asks the server for news, one request at a time: a slow page simply asks less often. */
@@ -52,6 +61,12 @@ export class Feed {
   get status() {
     const heard = this.link === "current" || this.link === "starved";
     return heard && this.#hasStatus ? this.scene.status : undefined;
+  }
+
+  /** Whether samples are coming. Without them the daemon goes on sending its last findings. */
+  get hasSamples() {
+    const { input = "running", state = "" } = this.status ?? {};
+    return this.link === "current" && input === "running" && state !== "gap";
   }
 
   /** Every mode and the verdict on the rig, unless they are stale. */
@@ -107,6 +122,7 @@ export class Feed {
       if (scene.history.isRecent(spectrum)) scene.spectra.add(spectrum, spectrum.time + offset);
     scene.rig = news.rig[0] ?? scene.rig;
     if (news.events.length) scene.events = [...scene.events, ...news.events].slice(-EVENTS);
+    scene.verdicts = [...scene.verdicts, ...news.verdicts].slice(-EVENTS);
     scene.status = news.status[0] ?? scene.status;
     scene.waveform = news.waveform[0] ?? scene.waveform;
     scene.spectrum = news.spectrum[0] ?? scene.spectrum;

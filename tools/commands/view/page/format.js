@@ -3,6 +3,14 @@
 export const UNKNOWN = "–";
 export const DEGREES = 180 / Math.PI;
 
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const UNITS = [
+  { name: "days", length: 86400, from: 172800 },
+  { name: "h", length: 3600, from: 3600 },
+  { name: "min", length: 60, from: 60 },
+  { name: "s", length: 1, from: 0 },
+];
+
 /**
  * @param {Maybe | undefined} value
  * @param {number} decimals
@@ -75,11 +83,53 @@ export function clock(timestamp, decimals = 0) {
   );
 }
 
-/** @param {number} seconds */
+/**
+ * The local date, with the year unless it is this one.
+ * @param {number} timestamp
+ */
+export function day(timestamp) {
+  const date = new Date(timestamp * 1000);
+  const year = date.getFullYear() === new Date().getFullYear() ? "" : ` ${date.getFullYear()}`;
+  return `${date.getDate()} ${MONTHS[date.getMonth()]}${year}`;
+}
+
+/** @param {number} timestamp */
+export function moment(timestamp) {
+  return `${day(timestamp)} ${clock(timestamp)}`;
+}
+
+/**
+ * The browser's time zone, such as "UTC+01:00". It has two names if the clocks change in a span.
+ * @param {number} since  Unix seconds
+ */
+export function zone(since, until = since) {
+  const [first, last] = [since, until].map((timestamp) => {
+    const ahead = -new Date(timestamp * 1000).getTimezoneOffset();
+    const offset = new Date(60000 * Math.abs(ahead)).toISOString().slice(11, 16);
+    return ahead ? `UTC${ahead > 0 ? "+" : "−"}${offset}` : "UTC";
+  });
+  return first === last ? first : `${first}, then ${last}`;
+}
+
+/**
+ * In its two largest units, as duration_format() in tools/archive/dates.c gives it.
+ * @param {number} seconds
+ */
 export function duration(seconds) {
-  if (seconds < 120) return `${Math.floor(seconds)} s`;
-  if (seconds < 7200) return `${Math.floor(seconds / 60)} min`;
-  return seconds < 172800
-    ? `${Math.floor(seconds / 3600)} h`
-    : `${Math.floor(seconds / 86400)} days`;
+  if (seconds < 1) return `${Number(seconds.toPrecision(2))} s`;
+  const whole = Math.round(seconds);
+  const first = UNITS.findIndex(({ from }) => whole >= from);
+  const [large, small] = UNITS.slice(first);
+  const rest = small ? Math.floor((whole % large.length) / small.length) : 0;
+  return `${Math.floor(whole / large.length)} ${large.name}${rest ? ` ${rest} ${small.name}` : ""}`;
+}
+
+/** @param {Maybe | undefined} frequency */
+export function hertz(frequency) {
+  return `${fixed(frequency, 0)} Hz`;
+}
+
+/** @param {string} verdict  as in the messages */
+export function verdictInWords(verdict) {
+  return verdict === "near_limit" ? "near the limit" : verdict.replaceAll("_", " ");
 }

@@ -1,9 +1,14 @@
+/** @import {Bin} from "./trend.js" */
 /** @import {Maybe, Range} from "./types.js" */
 
 const KEPT = 10 * 60 * 20;
 const SPARE = 1000;
 const RECENT = 1.5; // s
 const ROUNDING = 1e-6; // s by which the end of a range may miss its row
+const BAND = 2; // standard deviations
+const BREAK = 0.5; // s without a row
+// A twin that only forecasts repeats its last estimates of these, which says nothing of the rig.
+const REPEATED = /^(growth_rate|nu|kappa|c2beta|epsilon|theta_)/;
 
 /** The last ten minutes of parameters, by column, in memory that never grows. NaN is unknown. */
 export class History {
@@ -22,6 +27,8 @@ export class History {
     }
     let index = 0;
     for (const column of this.columns.values()) column[this.length] = row[index++] ?? NaN;
+    if (this.value("forecast", this.length))
+      for (const [name, column] of this.columns) if (REPEATED.test(name)) column[this.length] = NaN;
     this.length++;
   }
 
@@ -58,6 +65,69 @@ export class History {
   }
 
   /**
+   * The row at a place on the axis, or -1 if none is near.
+   * @param {number} place
+   */
+  rowAt(place) {
+    const row = Math.min(this.length - 1, this.find(place));
+    return Math.abs(this.value("axis", row) - place) < BREAK ? row : -1;
+  }
+
+  /** Seconds from the axis to Unix time. */
+  get offset() {
+    return this.value("timestamp") - this.value("axis");
+  }
+
+  /**
+   * Unbroken runs of bins, each with the extremes of its rows, so that no peak is lost. The bins
+   * are fixed to the axis and not to the screen, or the line would shimmer as it scrolls.
+   * @param {{name: string, period?: number}} quantity
+   * @param {Range} range
+   * @param {number} count  of bins in the range, at most
+   */
+  binned({ name, period = Infinity }, [from, to], count) {
+    const [axis, values, spreads] = ["axis", name, `${name}_sd`].map((key) => this.column(key));
+    const width = 2 ** Math.ceil(Math.log2((to - from) / count));
+    /** @type {Bin[][]} */
+    const runs = [];
+    /** @type {Bin | undefined} */
+    let bin;
+    for (let row = this.find(from - ROUNDING), end = this.find(to + ROUNDING); row < end; row++) {
+      const value = values[row];
+      const jump = Math.abs(value - values[row - 1]);
+      if (!(jump <= period / 2 && axis[row] - axis[row - 1] < BREAK)) bin = undefined;
+      if (Number.isNaN(value)) continue;
+      if (!bin) runs.push([]);
+      if (!bin || Math.floor(axis[row] / width) !== Math.floor(bin.place / width)) {
+        bin = { place: axis[row], least: value, most: value, low: value, high: value };
+        runs[runs.length - 1].push(bin);
+      }
+      const reach = BAND * (spreads[row] || 0);
+      bin.least = Math.min(bin.least, value);
+      bin.most = Math.max(bin.most, value);
+      bin.low = Math.min(bin.low, value - reach);
+      bin.high = Math.max(bin.high, value + reach);
+    }
+    return runs;
+  }
+
+  /**
+   * The stretches of a range in which the twin only forecast.
+   * @param {Range} range
+   */
+  forecasts([from, to]) {
+    const [axis, forecast] = [this.column("axis"), this.column("forecast")];
+    /** @type {Range[]} */
+    const stretches = [];
+    for (let row = this.find(from), end = this.find(to + ROUNDING); row < end; row++) {
+      if (!forecast[row]) continue;
+      if (!forecast[row - 1] || !stretches.length) stretches.push([axis[row], axis[row]]);
+      stretches[stretches.length - 1][1] = axis[row];
+    }
+    return stretches;
+  }
+
+  /**
    * The known values of a column in a range of the axis.
    * @param {string} name
    * @param {Range} range
@@ -87,7 +157,7 @@ export class History {
     let [row, present] = [this.length, NaN];
     for (; row > 0 && !(Math.abs(leading[row - 1] - present) > 0); row--)
       present = leading[row - 1] || present;
-    return [row > 0 ? Math.max(from, this.value("axis", row) + ROUNDING / 2) : from, to];
+    return [row > 0 ? Math.max(from, this.value("axis", row)) : from, to];
   }
 
   /**

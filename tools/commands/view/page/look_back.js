@@ -1,8 +1,13 @@
 // The history's page. The server sums up each span that is shown, so every zoom asks it again.
-/** @import {Entry, Overview, Trace} from "./look_back_plots.js" */
-import { add, bodyOf, element, setText } from "./dom.js";
-import { duration, fixed } from "./format.js";
-import { RangePlot, StabilityMap, VerdictPlot, moment } from "./look_back_plots.js";
+/** @import {Series} from "./look_back_plots.js" */
+/** @import {Quantity} from "./trend.js" */
+/** @import {Entry, Overview} from "./types.js" */
+import { putInAddress, viewInAddress } from "./address.js";
+import { add, bodyOf, element, listEvent, markSection, setText } from "./dom.js";
+import { duration, hertz, moment, zone } from "./format.js";
+import { KnownModes } from "./known_modes.js";
+import { MARGIN, StoredTrend, VERDICT_KEY, VerdictPlot } from "./look_back_plots.js";
+import { StabilityMap } from "./stability_map.js";
 import { requestRedraw } from "./surface.js";
 import { colours, followTheme } from "./theme.js";
 import { Zoom } from "./zoom.js";
@@ -10,195 +15,311 @@ import { Zoom } from "./zoom.js";
 const NARROWEST = 10; // s
 const AROUND_ALARM = 60; // s shown on each side
 const TICK = 500; // ms
+const SETTLED = 400; // ms after which a zoom by the wheel or a held key is one step for Back
+const TIMEOUT = 60000; // ms
 const REFRESH = [2, 30]; // s between requests for the same span: half a step, within these
+const EVERYTHING = "last=1e10";
 
 const zoom = new Zoom(0);
 const span = /** @type {HTMLSelectElement} */ (element("span"));
 const chosenMode = /** @type {HTMLSelectElement} */ (element("chosen-mode"));
 const past = bodyOf(element("past"));
+/** @param {Quantity} quantity */
+const addTrend = (quantity) => new StoredTrend(past, { ...quantity, margin: MARGIN }, zoom);
 const verdicts = new VerdictPlot(past, "The verdict and the alarms against time", zoom);
-const [growth, amplitude, frequency] = ["Growth rate", "Amplitude", "Frequency"].map(
-  (name) => new RangePlot(past, `${name} against time`, zoom),
-);
-/** @type {{trend: RangePlot, map: StabilityMap}[]} */
-const conditionPlots = [];
+const growth = addTrend({ name: "growth_rate", title: "Growth rate", unit: "s⁻¹", always: [0, 0] });
+const amplitude = addTrend({
+  name: "amplitude",
+  title: "Amplitude",
+  unit: "Pa",
+  logarithmic: true,
+});
+const frequency = addTrend({ name: "frequency", title: "Frequency", unit: "Hz" });
+/** @type {Map<string, {trend: StoredTrend, map: StabilityMap}>} by the condition's name */
+const conditionPlots = new Map();
+/** @type {Map<string, Zoom>} likewise */
+const mapZooms = new Map();
+const known = new KnownModes();
 
-/** @type {Overview | undefined} */
+/** The seconds that are shown without a zoom, and the chosen mode's frequency or 0. */
+const choice = { last: 0, mode: 0 };
+/** @type {(Overview & {query: string, indices: number[]}) | undefined} indices in `known` */
 let overview;
 let asked = { query: "", at: -Infinity, pending: false };
-let listed = "";
+let primed = false;
+/** @type {Map<Element, string>} what each list was last built from */
+const listed = new Map();
 
-/** @param {number} count */
-function fitConditionPlots(count) {
-  for (const plots of conditionPlots.splice(count)) Object.values(plots).forEach((p) => p.remove());
-  while (conditionPlots.length < count) {
-    conditionPlots.push({
-      trend: new RangePlot(past, "A condition against time", zoom),
-      map: new StabilityMap(bodyOf(element("maps")), "A stability map", new Zoom(0.01)),
-    });
-  }
-  element("maps").hidden = count === 0;
+/**
+ * Builds a list anew only if it has changed, so that it keeps the focus and the user's selection.
+ * @template Item
+ * @param {Element} list
+ * @param {Item[]} items
+ * @param {(item: Item) => void} addItem
+ */
+function fill(list, items, addItem) {
+  if (listed.get(list) === JSON.stringify(items)) return;
+  listed.set(list, JSON.stringify(items));
+  list.replaceChildren();
+  for (const item of items) addItem(item);
 }
 
-/** @param {number} index  of a mode */
-function colourOf(index) {
-  return colours.modes[index % colours.modes.length];
+/** @param {string} name  of a condition */
+function mapZoom(name) {
+  const found = mapZooms.get(name) ?? new Zoom(0.01);
+  mapZooms.set(name, found);
+  return found;
+}
+
+/** @param {string[]} names */
+function fitConditionPlots(names) {
+  element("maps").hidden = names.length === 0;
+  if (names.join() === [...conditionPlots.keys()].join()) return;
+  for (const { trend, map } of conditionPlots.values())
+    [trend, map].forEach((plot) => plot.remove());
+  conditionPlots.clear();
+  for (const name of names)
+    conditionPlots.set(name, {
+      trend: addTrend({ name: `condition-${conditionPlots.size}`, title: name, unit: "" }),
+      map: new StabilityMap(bodyOf(element("maps")), "A stability map", mapZoom(name)),
+    });
+}
+
+/**
+ * @param {string} id
+ * @param {{name: string, colour: string}[]} entries
+ */
+function showLegend(id, entries) {
+  const key = entries.map(({ name, colour }) => ({ name, colour }));
+  fill(element(id), key, ({ name, colour }) =>
+    add(element(id), "li", name).style.setProperty("--series", colour),
+  );
+}
+
+/**
+ * @param {HTMLSelectElement} select
+ * @param {string} value
+ * @param {string} name  for the value, if no option has it
+ */
+function showChoice(select, value, name) {
+  const other = select.querySelector("[hidden]") ?? add(select, "option");
+  const offered = [...select.options].find(
+    (option) => option !== other && Number(option.value) === Number(value),
+  );
+  setText(other, name);
+  Object.assign(other, { hidden: true, value: "" });
+  Object.assign(offered ?? other, { selected: true });
+}
+
+/**
+ * Lists the modes, and returns those that are chosen.
+ * @param {NonNullable<typeof overview>} shown
+ * @returns {Series[]}
+ */
+function chooseModes({ modes, indices }) {
+  const all = modes.map((mode, i) => ({
+    bins: mode.bins,
+    name: hertz(mode.frequency),
+    colour: known.colourOf(indices[i]),
+    title: `${hertz(mode.frequency)}${mode.order === null ? "" : `, order ${mode.order}`}`,
+    value: known.frequencyOf(indices[i]).toFixed(1),
+  }));
+  const chosen = choice.mode ? all.filter((_, i) => indices[i] === known.find(choice.mode)) : all;
+  const options = [["All modes", "0"], ...all.map(({ title, value }) => [title, value])];
+  fill(chosenMode, options, ([title, value]) => chosenMode.add(new Option(title, value)));
+  showChoice(chosenMode, choice.mode ? chosen[0]?.value : "0", `${hertz(choice.mode)}: absent`);
+  showLegend("mode-legend", [
+    ...chosen.map(({ title, colour }) => ({ name: title, colour })),
+    { name: "all sound", colour: colours.raw },
+  ]);
+  return chosen;
 }
 
 function draw() {
-  element("unzoom").hidden = !zoom.chosen;
-  if (!overview) return;
-  const shown = overview;
-  zoom.narrowest = NARROWEST / (shown.end - shown.first);
-  zoom.range([shown.since, shown.until], [shown.first, shown.end]);
-  /** @type {(column: string) => Trace[]} */
-  const modes = (column) =>
-    shown.modes
-      .map(({ bins }, index) => ({ bins, column, colour: colourOf(index) }))
-      .filter((_, index) => [0, index + 1].includes(chosenMode.selectedIndex));
-  const level = { bins: shown.rig.bins, column: "level", colour: colours.raw };
-  element("mode-legend")
-    .querySelectorAll("li")
-    .forEach((item, index) => item.style.setProperty("--series", colourOf(index)));
-  verdicts.show(shown);
-  growth.show(shown, modes("growth_rate"), { title: "Growth rate", unit: "s⁻¹", zero: true });
-  amplitude.show(shown, [level, ...modes("amplitude")], {
-    title: "Amplitude",
-    unit: "Pa (grey: all sound)",
-    logarithmic: true,
-  });
-  frequency.show(shown, modes("frequency"), { title: "Frequency", unit: "Hz" });
-  shown.conditions.forEach((condition, index) => {
-    const trace = { bins: condition.bins, column: "value", colour: colours.ink };
-    conditionPlots[index].trend.show(shown, [trace], { title: condition.name });
-    conditionPlots[index].map.show(condition, modes("growth_rate"));
-  });
-}
-
-/** @param {Overview} shown */
-function listModes({ modes }) {
-  const names = modes.map(
-    (mode) => `${fixed(mode.frequency, 0)} Hz${mode.order === null ? "" : `, order ${mode.order}`}`,
+  element("unzoom").hidden = ![zoom, ...mapZooms.values()].some(({ chosen }) => chosen);
+  showChoice(
+    span,
+    zoom.chosen ? "NaN" : String(choice.last),
+    zoom.chosen ? "Zoomed" : `Last ${duration(choice.last)}`,
   );
-  const legend = element("mode-legend");
-  if (chosenMode.length && legend.textContent === names.join("")) return;
-  legend.replaceChildren();
-  for (const name of names) add(legend, "li", name);
-  // The chosen mode stays chosen, though its mean frequency differs from span to span.
-  const chosen = Number(chosenMode.value);
-  chosenMode.replaceChildren(new Option("All modes", "0"));
-  modes.forEach((mode, index) => {
-    const selected = Math.abs(mode.frequency / chosen - 1) < 0.03;
-    chosenMode.add(new Option(names[index], String(mode.frequency), false, selected));
-  });
+  if (!overview) return;
+  zoom.narrowest = NARROWEST / (overview.end - overview.first);
+  zoom.range([overview.since, overview.until], [overview.first, overview.end]);
+  const modes = chooseModes(overview);
+  const level = {
+    bins: overview.rig.bins,
+    column: "level",
+    name: "all sound",
+    colour: colours.raw,
+  };
+  verdicts.show(overview);
+  growth.showSeries(overview, modes);
+  amplitude.showSeries(overview, [...modes, level]);
+  frequency.showSeries(overview, modes);
+  for (const condition of overview.conditions) {
+    const plots = conditionPlots.get(condition.name);
+    plots?.trend.showSeries(overview, [{ ...condition, column: "value", colour: colours.ink }]);
+    plots?.map.show(overview, condition, modes);
+  }
 }
 
-/** @param {Entry} alarm */
-function listAlarm({ time, cleared, name, text, snapshot }) {
-  const row = add(element("alarm-rows"), "li");
+/**
+ * @param {Element} row
+ * @param {number} time
+ */
+function addTimeButton(row, time) {
   const button = add(row, "button", moment(time));
   button.title = "Zoom to it";
   button.addEventListener("click", () => {
     zoom.choose(time, 2 * AROUND_ALARM);
     requestRedraw();
   });
-  const lasted = cleared ? `for ${duration(cleared - time + 0.5)}` : "not seen to clear";
+}
+
+/** @param {Entry} alarm */
+function listAlarm({ time, cleared, name, text, snapshot }) {
+  const row = add(element("alarm-rows"), "li");
+  addTimeButton(row, time);
+  const lasted = cleared ? `for ${duration(cleared - time)}` : "not seen to clear";
   setText(add(row, "span"), `${name}, ${lasted}`, "error");
   add(row, "div", text);
+  if (cleared) addTimeButton(add(row, "div", "Cleared at "), cleared);
   if (snapshot) add(row, "small", `Snapshot: ${snapshot}`);
 }
 
 /** @param {Overview} shown */
-function listEntries({ alarms, alarm_count, events, event_count }) {
+function listEntries({ alarms, alarm_count, events, event_count, routine_events_left_out }) {
   /** @type {(entries: Entry[], total: number) => string} */
   const count = ({ length }, total) => (total > length ? `the last ${length} of ${total}` : "");
+  const routine = routine_events_left_out && "routine ones are left out: zoom in for them";
+  const left = [count(events, event_count), routine].filter(Boolean).join("; ");
   setText(element("alarm-count"), alarm_count ? count(alarms, alarm_count) : "none");
-  setText(element("event-count"), count(events, event_count));
-  // Rows that are left alone keep the focus and the user's selection.
-  if (listed === (listed = JSON.stringify([alarms, events]))) return;
-  for (const id of ["alarm-rows", "event-rows"]) element(id).replaceChildren();
-  [...alarms].reverse().forEach(listAlarm);
-  for (const { time, level, text } of [...events].reverse()) {
-    const row = add(element("event-rows"), "li");
-    add(row, "time", moment(time));
-    setText(add(row, "span"), text, level === "info" ? "" : level);
-  }
+  setText(element("event-count"), left || (event_count ? "" : "none"));
+  fill(element("alarm-rows"), alarms.toReversed(), listAlarm);
+  fill(element("event-rows"), events, (event) =>
+    listEvent(element("event-rows"), moment(event.time), event),
+  );
 }
 
-/** @param {Overview | {error: string}} answer */
-function show(answer) {
-  document.body.dataset.link = "file" in answer ? "current" : "lost";
-  if (!("file" in answer)) {
-    setText(element("summary-verdict"), `No history: ${answer.error}.`, "warning");
-    setText(element("summary-span"), "");
-    return;
-  }
-  overview = answer;
-  const { file, summary, rig, since, until, width } = answer;
+/** @param {Overview} shown */
+function sumUp({ file, summary, rig, since, until, width, first, last }) {
+  const level = rig.unstable ? "error" : rig.near_limit || !rig.seconds ? "warning" : "";
+  const detail = rig.seconds
+    ? `in steps of ${duration(width)}`
+    : `while the history runs from ${moment(first)} to ${moment(last)}`;
   setText(element("source"), file);
-  setText(element("summary-verdict"), summary, rig.unstable ? "error" : "");
+  setText(
+    element("summary-verdict"),
+    rig.seconds ? summary : "Nothing is stored for this time.",
+    level,
+  );
   setText(
     element("summary-span"),
-    `${moment(since)} to ${moment(until)}, in steps of ${duration(width)}`,
+    `${moment(since)} to ${moment(until)} (${zone(since, until)}), ${detail}`,
   );
-  fitConditionPlots(answer.conditions.length);
-  listModes(answer);
-  listEntries(answer);
-  draw();
-}
-
-async function refresh() {
-  const { chosen } = zoom;
-  const query = chosen ? `since=${chosen[0]}&until=${chosen[1]}` : `last=${span.value}`;
-  const interval = Math.min(REFRESH[1], Math.max(REFRESH[0], (overview?.width ?? 0) / 2));
-  const fresh = query === asked.query && performance.now() - asked.at < 1000 * interval;
-  if (fresh || asked.pending || document.hidden) return;
-  const hash = chosen ? `#${chosen.map(Math.round).join("-")}` : "";
-  if (hash !== location.hash) history.replaceState(null, "", location.pathname + hash);
-  asked = { query, at: performance.now(), pending: true };
-  const answer = await fetch(`history.json?${query}`)
-    .then((response) => response.json())
-    .catch(() => ({ error: "azitwin view does not answer" }));
-  asked.pending = false;
-  show(answer);
-  refresh();
 }
 
 /**
- * @param {number} factor  of the width
- * @param {number} move  in widths
+ * @param {string} query
+ * @param {Overview | {error: string}} answer
  */
-function change(factor, move) {
-  const [low, high] = zoom.shown;
-  zoom.choose((low + high) / 2 + move * (high - low), factor * (high - low));
-  requestRedraw();
+function show(query, answer) {
+  if ("error" in answer) {
+    setText(element("summary-verdict"), `No history: ${answer.error}.`, "warning");
+    setText(element("summary-span"), "");
+    if (overview?.query !== query) overview = undefined;
+  } else {
+    overview = { ...answer, query, indices: known.identify(answer.modes) };
+    sumUp(answer);
+    fitConditionPlots(answer.conditions.map(({ name }) => name));
+    listEntries(answer);
+  }
+  element("results").hidden = !overview;
+  for (const button of document.querySelectorAll(".with-results"))
+    button.toggleAttribute("disabled", !overview);
+  for (const id of ["past", "maps"]) markSection(element(id), "error" in answer);
+  draw();
+}
+
+/**
+ * @param {string} query
+ * @returns {Promise<Overview | {error: string}>}
+ */
+function ask(query) {
+  return fetch(`history.json?${query}`, { signal: AbortSignal.timeout(TIMEOUT) })
+    .then((response) => response.json())
+    .catch(() => ({ error: "azitwin view does not answer" }));
+}
+
+async function refresh() {
+  const ends = zoom.chosen?.map(Math.round);
+  const query = ends ? `since=${ends[0]}&until=${ends[1]}` : `last=${choice.last}`;
+  const interval = Math.min(REFRESH[1], Math.max(REFRESH[0], (overview?.width ?? 0) / 2));
+  const fresh = query === asked.query && performance.now() - asked.at < 1000 * interval;
+  if (fresh || asked.pending || document.hidden) return;
+  asked = { query, at: performance.now(), pending: true };
+  // The colours are dealt to the whole history's modes, so they don't depend on the first view.
+  const whole = primed ? undefined : await ask(EVERYTHING);
+  if (whole && "modes" in whole) known.identify(whole.modes);
+  primed = true;
+  const answer = await ask(query);
+  asked.pending = false;
+  show(query, answer);
+  refresh();
+}
+
+function update() {
+  const zooms = [zoom, ...mapZooms.values()];
+  if (zooms.every(({ glidedAt }) => performance.now() - glidedAt > SETTLED)) {
+    /** @type {import("./address.js").View["maps"]} */
+    const maps = [];
+    for (const [name, { chosen }] of mapZooms) if (chosen) maps.push([name, chosen]);
+    putInAddress({ ...choice, zoom: zoom.chosen, maps });
+  }
+  refresh();
 }
 
 function resetZoom() {
-  zoom.chosen = null;
+  for (const each of [zoom, ...mapZooms.values()]) each.chosen = null;
+}
+
+function followAddress() {
+  const view = viewInAddress();
+  resetZoom();
+  [zoom.chosen, choice.last, choice.mode] = [view.zoom, view.last, view.mode];
+  for (const [name, range] of view.maps) mapZoom(name).chosen = range;
   requestRedraw();
 }
 
-// The address holds the zoom, as #SINCE-UNTIL in Unix seconds, so that it can be passed on.
-function zoomToAddress() {
-  const [since, until] = location.hash.slice(1).split("-").map(Number);
-  zoom.chosen = until > since ? [since, until] : null;
-  requestRedraw();
+/**
+ * @param {string} id
+ * @param {string} event
+ * @param {() => void} act
+ */
+function on(id, event, act) {
+  element(id).addEventListener(event, () => {
+    act();
+    requestRedraw();
+  });
 }
 
 let frame = 0;
 addEventListener("redraw", () => {
-  refresh();
+  update();
   cancelAnimationFrame(frame);
   frame = requestAnimationFrame(draw);
 });
-element("earlier").addEventListener("click", () => change(1, -0.5));
-element("later").addEventListener("click", () => change(1, 0.5));
-element("wider").addEventListener("click", () => change(4, 0));
-element("unzoom").addEventListener("click", resetZoom);
-span.addEventListener("change", resetZoom);
-chosenMode.addEventListener("change", requestRedraw);
-addEventListener("hashchange", zoomToAddress);
-zoomToAddress();
+on("earlier", "click", () => zoom.change(1, -0.5));
+on("later", "click", () => zoom.change(1, 0.5));
+on("wider", "click", () => zoom.change(4, 0));
+on("unzoom", "click", resetZoom);
+on("span", "change", () => {
+  choice.last = Number(span.value);
+  resetZoom();
+});
+on("chosen-mode", "change", () => (choice.mode = Number(chosenMode.value)));
+addEventListener("popstate", followAddress);
+showLegend("verdict-legend", VERDICT_KEY);
+followAddress();
 followTheme(requestRedraw);
-setInterval(refresh, TICK);
+setInterval(update, TICK);

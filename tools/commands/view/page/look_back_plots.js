@@ -1,260 +1,232 @@
 // The plots of the stored history. Each step is drawn at least a pixel wide, so none is hidden.
-/** @import {Ticker} from "./scale.js" */
-/** @import {Maybe, Range} from "./types.js" */
+/** @import {Readout} from "./plot.js" */
+/** @import {Bin} from "./trend.js" */
+/** @import {Bins, Overview, Range} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
-import { clock, short } from "./format.js";
+import { duration, moment, short, signed } from "./format.js";
 import { Plot } from "./plot.js";
-import { decadeTicks, extent } from "./scale.js";
+import { clockTicks } from "./scale.js";
 import { colours } from "./theme.js";
+import { Trend } from "./trend.js";
 
-/** @typedef {Record<string, Maybe[]>} Bins  an array for each column of docs/history.md */
-/** @typedef {{bins: Bins, name: string, frequency: number, order: Maybe}} Series */
-/**
- * @typedef {object} Entry  an alarm or an event
- * @property {number} time
- * @property {string} text
- * @property {string} [name]
- * @property {string} [level]
- * @property {Maybe} [cleared]
- * @property {string | null} [snapshot]
- */
-/**
- * @typedef {object} Overview  the answer of /history.json; times are Unix seconds
- * @property {string} [error]
- * @property {string} file
- * @property {string} summary
- * @property {number} first  of the whole history
- * @property {number} end
- * @property {number} since  of this span
- * @property {number} until
- * @property {number} start  of its first bin
- * @property {number} width  of a bin
- * @property {{bins: Bins, unstable: number}} rig
- * @property {Series[]} modes
- * @property {Series[]} conditions
- * @property {Entry[]} alarms
- * @property {number} alarm_count
- * @property {Entry[]} events
- * @property {number} event_count
- */
-/** @typedef {{bins: Bins, column: string, colour: string}} Trace */
+/** @typedef {{bins: Bins, name: string, colour: string, column?: string}} Series */
 
-const DAY = 86400;
-const STEPS = [1, 2, 5, 10, 15, 30].flatMap((n) => [n, 60 * n]).sort((a, b) => a - b);
-STEPS.push(...[1, 2, 3, 6, 12].map((n) => 3600 * n), ...[1, 2, 7, 14, 28].map((n) => DAY * n));
+export const MARGIN = 5.6; // em, for the names of the lanes
 const NARROWEST = 1.5; // px
-const UNKNOWN_WASH = "#80808030";
-const STABLE = "#2c9459";
-const NEAR_LIMIT = "#f0b429";
-const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-
-/** @param {number} time */
-function day(time) {
-  const date = new Date(time * 1000);
-  return `${date.getDate()} ${MONTHS[date.getMonth()]}`;
-}
-
-/** @param {number} time */
-export function moment(time) {
-  return `${day(time)} ${clock(time)}`;
-}
-
-/** @type {Ticker} */
-function dateTicks([low, high], most) {
-  const rough = (high - low) / most;
-  const step = STEPS.find((seconds) => seconds >= rough) ?? DAY * Math.ceil(rough / DAY);
-  const offsetAt = (/** @type {number} */ time) => -60 * new Date(time * 1000).getTimezoneOffset();
-  const ticks = [];
-  for (let local = step * Math.ceil((low + offsetAt(low)) / step); ; local += step) {
-    const value = local - offsetAt(local - offsetAt(low));
-    if (!(value <= high)) return ticks;
-    const label = local % DAY ? clock(value).slice(0, step < 60 ? 8 : 5) : day(value);
-    ticks.push({ value, label });
-  }
-}
+const DIGITS = 5; // of a condition or a frequency, which vary little
 
 /**
  * @param {Overview} overview
  * @param {number} bin
  * @returns {Range}
  */
-function spanOf({ start, width, since, until }, bin) {
+export function spanOf({ start, width, since, until }, bin) {
   return [Math.max(since, start + bin * width), Math.min(until, start + (bin + 1) * width)];
 }
 
 /**
- * The seconds of a bin with no record, or with no verdict.
+ * The seconds of a bin under one of the rig's columns, or "no_record".
  * @param {Overview} overview
+ * @param {string} column
  * @param {number} bin
  */
-function unknownSeconds(overview, bin) {
+function secondsOf(overview, column, bin) {
+  const { bins } = overview.rig;
   const [from, to] = spanOf(overview, bin);
-  const { seconds, not_known } = overview.rig.bins;
-  return Math.max(0, to - from - Number(seconds[bin])) + Number(not_known[bin]);
+  return Math.max(
+    0,
+    column === "no_record" ? to - from - Number(bins.seconds[bin]) : Number(bins[column][bin]),
+  );
 }
 
 /**
- * @param {Range} range
- * @returns {Range}
+ * The names of the alarms that stood in a bin.
+ * @param {Overview} overview
+ * @param {number} bin
  */
-function padded([low, high]) {
-  if (!Number.isFinite(high - low)) return [0, 1];
-  const room = 0.06 * (high - low) || 0.01 * Math.abs(high) || 1;
-  return [low - room, high + room];
+function alarmsIn(overview, bin) {
+  const [from, to] = spanOf(overview, bin);
+  const counted = Object.keys(overview.rig.bins)
+    .filter((column) => column.startsWith("alarm_") && secondsOf(overview, column, bin))
+    .map((column) => column.slice("alarm_".length));
+  // Without samples there are no rows, but there is the alarm on that fault.
+  const listed = overview.alarms.filter(
+    ({ time, cleared }) => time < to && (cleared ?? time) >= from,
+  );
+  return [...new Set([...counted, ...listed.map(({ name }) => String(name))])];
 }
 
-/** A plot against the date. */
-class TimePlot extends Plot {
-  /**
-   * Fills the bins for which `holds` is true, between two heights.
-   * @param {Overview} overview
-   * @param {(bin: number) => boolean} holds
-   * @param {Range} heights
-   * @param {string} colour
-   */
-  mark(overview, holds, heights, colour) {
-    const [top, bottom] = [this.y(heights[1]), this.y(heights[0])];
-    const count = overview.rig.bins.seconds.length;
-    for (let bin = 0; bin < count; bin++) {
-      if (!holds(bin)) continue;
-      const left = this.x(spanOf(overview, bin)[0]);
-      while (bin + 1 < count && holds(bin + 1)) bin++;
-      const width = Math.max(NARROWEST, this.x(spanOf(overview, bin)[1]) - left);
-      this.box(Math.min(left, this.right - NARROWEST), top, width, bottom - top, colour);
-    }
-  }
-
-  /**
-   * The bin under the pointer, or NaN.
-   * @param {Overview} overview
-   */
-  pointedBin({ start, width }) {
-    return Math.floor((this.zoom.pointer - start) / width);
+/**
+ * Fills the bins for which `holds` is true, between two heights.
+ * @param {Plot} plot
+ * @param {Overview} overview
+ * @param {(bin: number) => unknown} holds
+ * @param {Range} heights
+ * @param {string} colour
+ */
+function markBins(plot, overview, holds, heights, colour) {
+  const [top, bottom] = [plot.y(heights[1]), plot.y(heights[0])];
+  const count = overview.rig.bins.seconds.length;
+  for (let bin = 0; bin < count; bin++) {
+    if (!holds(bin)) continue;
+    const left = plot.x(spanOf(overview, bin)[0]);
+    while (bin + 1 < count && holds(bin + 1)) bin++;
+    const width = Math.max(NARROWEST, plot.x(spanOf(overview, bin)[1]) - left);
+    plot.box(Math.min(left, plot.right - NARROWEST), top, width, bottom - top, colour);
   }
 }
 
-/** Three lanes: the verdict, the alarms, and the times when nothing was known. */
-export class VerdictPlot extends TimePlot {
+/**
+ * Reads the most striking bin near the pointer, since a spike is too narrow to hit.
+ * @param {Overview} overview
+ * @param {Zoom} zoom
+ * @param {(bin: number) => number} weigh
+ * @param {(bin: number) => Readout["lines"]} describe
+ * @returns {Readout | undefined}
+ */
+function readNear(overview, { pointer, pointed }, weigh, describe) {
+  const { start, width, rig } = overview;
+  const [from, to, under] = [...pointed, pointer].map((time) => Math.floor((time - start) / width));
+  if (!(under in rig.bins.seconds)) return undefined;
+  let bin = under;
+  for (let other = Math.max(0, from); other <= to && other in rig.bins.seconds; other++)
+    if (weigh(other) > weigh(bin)) bin = other;
+  const [since, until] = spanOf(overview, bin);
+  const heading = `${duration(until - since)} from ${moment(since)}`;
+  return { place: (since + until) / 2, heading, lines: describe(bin) };
+}
+
+/**
+ * How a second may be spent, the gravest first, and where that is marked among the lanes.
+ * @type {{column: string, words: string, heights: Range, colour: string}[]}
+ */
+const SHARES = [
+  { column: "unstable", words: "unstable", heights: [3.05, 3.95], colour: "#d5342a" },
+  { column: "near_limit", words: "near the limit", heights: [3.2, 3.8], colour: "#f0b429" },
+  { column: "not_known", words: "not known", heights: [1.1, 1.9], colour: "#7b8696" },
+  { column: "no_record", words: "no record", heights: [0.1, 0.9], colour: "#b39ddb" },
+  { column: "stable", words: "stable", heights: [3.35, 3.65], colour: "#2c9459" },
+];
+const WASH = "38"; // the opacity of those colours behind a trend, in hexadecimal
+export const VERDICT_KEY = SHARES.map(({ words, colour }) => ({ name: words, colour }));
+
+/** Lanes for the verdict, the alarms, and the times without a verdict or without a record. */
+export class VerdictPlot extends Plot {
   /** @param {Overview} overview */
   show(overview) {
-    const { bins } = overview.rig;
-    const alarms = Object.keys(bins).filter((name) => name.startsWith("alarm_"));
-    /** @param {string[]} columns */
-    const any = (columns) => (/** @type {number} */ bin) =>
-      columns.some((column) => Number(bins[column][bin]) > 0);
-    const lanes = ["?", "alarm", "verdict"];
+    const lanes = ["no record", "not known", "alarm", "verdict"];
     const yTicks = () => lanes.map((label, lane) => ({ value: lane + 0.5, label }));
-    const { pointer, shown } = this.zoom;
-    const note = Number.isFinite(pointer) ? moment(pointer) : "";
-    const unit = "green: stable; amber: near the limit; red: unstable; grey: nothing known";
-    const axes = { title: "The rig", unit, note, xTicks: dateTicks, yTicks };
-    this.draw({ x: shown, y: [0, 3], ...axes }, () => {
-      this.mark(overview, any(["stable"]), [2.35, 2.65], STABLE);
-      this.mark(overview, any(["near_limit"]), [2.2, 2.8], NEAR_LIMIT);
-      this.mark(overview, any(["unstable"]), [2.05, 2.95], colours.danger);
-      this.mark(overview, any(alarms), [1.1, 1.9], colours.danger);
-      // Without samples there are no rows, but there is the alarm on that fault.
-      for (const { time, cleared } of overview.alarms) {
-        const stood = (/** @type {number} */ bin) => {
-          const [from, to] = spanOf(overview, bin);
-          return time < to && (cleared ?? time) >= from;
-        };
-        this.mark(overview, stood, [1.1, 1.9], colours.danger);
-      }
-      this.mark(overview, (bin) => unknownSeconds(overview, bin) > 0, [0.1, 0.9], colours.muted);
+    /** @param {number} bin */
+    const sharesOf = (bin) => SHARES.filter(({ column }) => secondsOf(overview, column, bin));
+    const readout = readNear(
+      overview,
+      this.zoom,
+      (bin) => -SHARES.indexOf(sharesOf(bin)[0]) + 0.5 * Math.sign(alarmsIn(overview, bin).length),
+      (bin) => [
+        ...sharesOf(bin).map(({ column, words, colour }) => ({
+          text: `${words}: ${duration(secondsOf(overview, column, bin))}`,
+          colour,
+        })),
+        ...alarmsIn(overview, bin).map((name) => ({ text: `alarm: ${name.replace("_", " ")}` })),
+      ],
+    );
+    const axes = { title: "The rig", readout, margin: MARGIN, xTicks: clockTicks(0), yTicks };
+    this.draw({ x: this.zoom.shown, y: [0, lanes.length], ...axes }, () => {
+      for (const { column, heights, colour } of SHARES.toReversed())
+        markBins(this, overview, (bin) => secondsOf(overview, column, bin), heights, colour);
+      markBins(this, overview, (bin) => alarmsIn(overview, bin).length, [2.1, 2.9], colours.danger);
     });
   }
+}
+
+/**
+ * @param {string} quantity
+ * @param {number | null} value
+ */
+export function valueText(quantity, value) {
+  if (quantity === "growth_rate") return signed(value);
+  if (quantity === "amplitude" || value === null) return short(value);
+  return value.toPrecision(DIGITS).replace("-", "−");
 }
 
 /** Means and extremes against the date. */
-export class RangePlot extends TimePlot {
+export class StoredTrend extends Trend {
   /**
    * @param {Overview} overview
-   * @param {Trace[]} traces
-   * @param {{title: string, unit?: string, zero?: boolean, logarithmic?: boolean}} look
+   * @param {Series[]} all
    */
-  show(overview, traces, { title, unit, zero, logarithmic }) {
-    /** @param {Trace} trace */
-    const columnsOf = ({ bins, column }) =>
-      ["", "_min", "_max"].map((ending) =>
-        (bins[column + ending] ?? bins[column]).map((value) =>
-          value === null || (logarithmic && value <= 0)
-            ? null
-            : logarithmic
-              ? Math.log10(value)
-              : value,
-        ),
+  showSeries(overview, all) {
+    const { name: quantity, unit } = this.quantity;
+    const series = all.map(({ bins, column = quantity, name, colour }) => {
+      const [means, lows, highs] = ["", "_min", "_max"].map(
+        (end) => bins[column + end] ?? bins[column],
       );
-    const columns = traces.map(columnsOf);
-    const [low, high] = extent([...columns.flat(2), zero ? 0 : null]);
-    // At least one power of ten has a label, and a mode that dies away does not flatten the rest.
-    const y = padded([logarithmic ? Math.max(high - 4, Math.min(low, high - 1)) : low, high]);
-    const pointed = this.pointedBin(overview);
-    const reading = Number.isFinite(pointed)
-      ? traces.map(({ bins, column }) => short(bins[column][pointed])).join(" | ")
-      : "";
-    const ticks = { xTicks: dateTicks, yTicks: logarithmic ? decadeTicks : undefined };
-    this.draw({ x: this.zoom.shown, y, title, unit, reading, ...ticks }, () => {
-      this.mark(overview, (bin) => unknownSeconds(overview, bin) > 0, y, UNKNOWN_WASH);
-      if (zero) this.box(this.left, this.y(0), this.right - this.left, 1, colours.danger);
-      traces.forEach(({ colour }, index) => this.#paint(overview, columns[index], colour));
+      return { name, colour, means, lows, highs };
+    });
+    const readout = readNear(
+      overview,
+      this.zoom,
+      (bin) =>
+        series.reduce(
+          (sum, { highs }) => sum + (this.#scaled(highs[bin]) - this.axes.y[0] || 0),
+          0,
+        ),
+      (bin) => {
+        const known = series.filter(({ means }) => means[bin] !== null);
+        if (!known.length)
+          return [{ text: overview.rig.bins.seconds[bin] ? "not known" : "no record" }];
+        return known
+          .sort((a, b) => Number(b.highs[bin]) - Number(a.highs[bin]))
+          .map(({ name, colour, means, highs }) => {
+            const [peak, mean] = [highs[bin], means[bin]].map((value) =>
+              valueText(quantity, value),
+            );
+            return { text: `${name}: peak ${peak}, mean ${mean} ${unit}`, colour };
+          });
+      },
+    );
+    const lines = series.map(({ colour, means, lows, highs }) => ({
+      runs: this.#steps(overview, [means, lows, highs]),
+      colour,
+      extremes: true,
+    }));
+    this.show(lines, { readout }, () => {
+      for (const { column, colour } of SHARES.filter(({ heights }) => heights[1] < 2))
+        markBins(
+          this,
+          overview,
+          (bin) => secondsOf(overview, column, bin),
+          this.axes.y,
+          colour + WASH,
+        );
+      if (quantity === "growth_rate") this.markZero();
     });
   }
 
   /**
+   * A value on the axis, or NaN.
+   * @param {number | null} value
+   */
+  #scaled(value) {
+    if (value === null) return NaN;
+    return this.quantity.logarithmic ? Math.log10(Math.max(value, Number.MIN_VALUE)) : value;
+  }
+
+  /**
+   * A level step for each bin, so that one with empty neighbours still shows.
    * @param {Overview} overview
-   * @param {Maybe[][]} columns
-   * @param {string} colour
+   * @param {(number | null)[][]} columns  the means, the least and the greatest
    */
-  #paint(overview, [means, lows, highs], colour) {
-    this.context.globalAlpha = 0.5;
-    highs.forEach((high, bin) => {
-      if (high === null) return;
-      const [left, right] = spanOf(overview, bin).map((time) => Math.floor(this.x(time)));
-      const height = this.y(lows[bin] ?? this.axes.y[0]) - this.y(high);
-      this.box(left, this.y(high), Math.max(1, right - left), Math.max(1, height), colour);
+  #steps(overview, columns) {
+    /** @type {Bin[][]} */
+    const runs = [];
+    columns[0].forEach((known, bin) => {
+      if (known === null) return;
+      if ((columns[0][bin - 1] ?? null) === null) runs.push([]);
+      const [mean, low, high] = columns.map((column) => this.#scaled(column[bin] ?? known));
+      for (const place of spanOf(overview, bin))
+        runs[runs.length - 1].push({ place, least: mean, most: mean, low, high });
     });
-    this.context.globalAlpha = 1;
-    const middleOf = (/** @type {number} */ bin) =>
-      spanOf(overview, bin).reduce((from, to) => (from + to) / 2);
-    this.curve(means, middleOf, { colour });
-  }
-}
-
-/** Each mode's growth rate against one condition. */
-export class StabilityMap extends Plot {
-  /**
-   * @param {Series} condition
-   * @param {Trace[]} modes
-   */
-  show({ name, bins: { value, value_min, value_max } }, modes) {
-    const points = modes.flatMap(({ bins, colour }) =>
-      bins.growth_rate.flatMap((rate, bin) =>
-        rate === null || value[bin] === null
-          ? []
-          : [{ bin, rate, colour, ring: Boolean(bins.extrapolated[bin]) }],
-      ),
-    );
-    const x = this.zoom.range(
-      padded(extent(points.flatMap(({ bin }) => [value_min[bin], value_max[bin]]))),
-    );
-    const y = padded(extent([0, ...points.map(({ rate }) => rate)]));
-    const { context } = this;
-    const title = `Growth rate against ${name}`;
-    this.canvas.ariaLabel = title;
-    this.draw({ x, y, title, unit: "s⁻¹" }, () => {
-      this.shade(x, [0, y[1]], colours["danger-wash"]);
-      this.box(this.left, this.y(0), this.right - this.left, 1, colours.danger);
-      for (const { bin, rate, colour, ring } of points) {
-        const [left, right] = [value_min, value_max].map((end) => this.x(Number(end[bin])));
-        context.globalAlpha = 0.25;
-        this.box(left, this.y(rate) - 0.5, right - left, 1, colour);
-        context.globalAlpha = 1;
-        context.beginPath();
-        context.arc(this.x(Number(value[bin])), this.y(rate), ring ? 2.4 : 2, 0, 2 * Math.PI);
-        if (ring) this.stroke({ colour });
-        else context.fill();
-      }
-    });
+    return runs;
   }
 }

@@ -2,9 +2,10 @@
 import { showBanner } from "./banner.js";
 import { showConditions } from "./conditions.js";
 import { connectControls, showControls } from "./controls.js";
-import { element, setText } from "./dom.js";
+import { element, markSection, setText } from "./dom.js";
 import { Feed } from "./feed.js";
 import { ModePanel } from "./mode.js";
+import { leadingOrder, selection } from "./mode_traces.js";
 import { modesPanel, showModes } from "./modes.js";
 import { addHeading } from "./save.js";
 import { spectrumPanel } from "./spectrum.js";
@@ -30,10 +31,11 @@ followTheme(() => {
 });
 const zooms = { time: new Zoom(0.002), waveform: new Zoom(0.05), spectrum: new Zoom(0.01) };
 const mode = new ModePanel(zooms.time);
+const modes = modesPanel(zooms.time);
 /** @type {Panel[]} */
 const panels = [
   trendsPanel(zooms.time),
-  modesPanel(zooms.time),
+  modes,
   mode,
   new WaveformsPanel(zooms.waveform),
   spectrumPanel(zooms.spectrum),
@@ -44,6 +46,8 @@ const panels = [
 let held;
 /** Whether a zoom in time paused the page, rather than the user. */
 let heldByZoom = false;
+/** Whether samples were still coming when it was paused. */
+let heldWithSamples = false;
 /** @type {Set<Element>} the sections that are on the screen */
 const visible = new Set();
 
@@ -64,20 +68,33 @@ function pause(paused) {
     ? { ...feed.scene, history: history.copy(), traces: traces.copy(), spectra: spectra.copy() }
     : undefined;
   heldByZoom = false;
+  heldWithSamples = feed.hasSamples;
   if (!paused) zooms.time.chosen = null;
   document.body.classList.toggle("paused", paused);
   setText(element("pause"), paused ? "Resume" : "Pause");
   requestRedraw();
 }
 
+/**
+ * @param {Panel} panel
+ * @param {Scene} scene
+ */
+function mark(panel, scene) {
+  const stale = !(held ? heldWithSamples : feed.hasSamples) || Boolean(panel.isStale?.(scene));
+  const others = scene.history.value("forecast") && !stale && !panel.isStale ? ["forecast"] : [];
+  if (held) others.push(panel === modes ? "spectrogram paused" : "paused");
+  markSection(panel.section, stale, others);
+}
+
 /** @param {boolean} atOnce  whether those on the screen are drawn even if they are not due */
 function drawPlots(atOnce) {
   const scene = held ?? feed.scene;
-  const { history, status } = scene;
-  document.body.classList.toggle("longitudinal", Boolean(status) && !status?.order);
+  const { history } = scene;
+  document.body.classList.toggle("longitudinal", !leadingOrder(scene));
   const known = Math.max(SHORTEST, history.value("axis") - history.value("axis", 0) || 0);
   zooms.time.range(history.last(Math.min(known, Number(span.value))), history.last(known));
   for (const panel of panels) {
+    mark(panel, scene);
     const interval = atOnce ? 0 : panel.interval;
     if (isDue(panel, visible.has(panel.section) ? interval : UNSEEN)) panel.draw(scene);
   }
@@ -100,14 +117,13 @@ function update() {
   showControls(feed);
   showEvents(feed.scene.events);
   if (numbers) {
-    const { history, waveform } = feed.scene;
-    showSensors(
-      feed.status,
-      feed.link === "current" && history.isRecent(waveform) ? waveform : undefined,
-    );
-    showModes(feed);
+    const { traces } = feed.scene;
+    // With its row gone, a selection could not be undone.
+    if (!held && traces.selected && traces.isGone(traces.selected)) selection.id = NaN;
+    showSensors(feed);
+    showModes(feed.rig, traces);
     showFacts(feed.status);
-    showConditions(feed.status?.conditions, feed.link === "current");
+    showConditions(feed.status?.conditions, feed.hasSamples);
   }
 }
 
@@ -117,7 +133,7 @@ function tick() {
   update();
   if (held) return;
   drawPlots(false);
-  if (feed.link === "current" && visible.has(mode.section)) mode.animate(FRAME);
+  if (feed.hasSamples && visible.has(mode.section)) mode.animate(FRAME);
 }
 
 addEventListener("resize", () => drawnAt.clear());
@@ -150,7 +166,14 @@ const onScreen = new IntersectionObserver(
   { rootMargin: "100px" },
 );
 for (const panel of panels) {
-  addHeading(panel, () => held ?? feed.scene);
+  addHeading(panel, (save) => {
+    const scene = held ?? feed.scene;
+    panel.draw(scene);
+    // The rows are never paused on the page, but those of a picture must be as old as its plots.
+    if (held) showModes(held.rig, held.traces);
+    save(scene);
+    showModes(feed.rig, feed.scene.traces);
+  });
   onScreen.observe(panel.section);
 }
 connectControls(feed);

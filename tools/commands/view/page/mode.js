@@ -1,9 +1,10 @@
 /** @import {Shape} from "./shape.js" */
-/** @import {Panel, Scene} from "./types.js" */
+/** @import {Panel, Scene, Sensor} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
 import { Annulus } from "./annulus.js";
 import { bodyOf, element, setAttribute, setText } from "./dom.js";
 import { DEGREES, fixed } from "./format.js";
+import { leadingOrder, nameSubject, whileLeading } from "./mode_traces.js";
 import { SPINNING, kindOf, recentShape } from "./shape.js";
 import { Surface } from "./surface.js";
 import { colours } from "./theme.js";
@@ -59,8 +60,8 @@ export class ModePanel {
   #strip = new Surface(bodyOf(this.section), "How often the mode has been standing and spinning");
   #calm = matchMedia("(prefers-reduced-motion: reduce)");
   #phase = 0;
-  /** @type {Scene["status"]} */
-  #status;
+  #leading = NaN;
+  #array = { order: 1, sensors: /** @type {Sensor[]} */ ([]) };
   /** @type {Shape | undefined} */
   #newest;
   /** @type {Shape | undefined} */
@@ -72,23 +73,28 @@ export class ModePanel {
   }
 
   /** @param {Scene} scene */
-  draw({ history, status }) {
-    if (!status?.order) return;
-    const shape = (this.#newest = recentShape(history));
-    this.#status = status;
-    if (!shape || !this.#shown || this.#calm.matches) this.#shown = shape;
-    setText(element("mode-kind"), shape ? describe(shape, status.order) : "");
+  draw(scene) {
+    const { history, status } = scene;
+    const order = leadingOrder(scene);
+    if (!order) return;
+    const shape = (this.#newest = recentShape(scene));
+    const same = this.#leading === history.value("leading");
+    if (!shape || !this.#shown || !same || this.#calm.matches) this.#shown = shape;
+    this.#leading = history.value("leading");
+    this.#array = { order, sensors: status?.sensors ?? [] };
+    nameSubject(this.section, scene, this.#leading);
+    setText(element("mode-kind"), shape ? describe(shape, order) : "");
     const kind = shape ? kindOf(shape) : "not known";
     setAttribute(this.#annulus.canvas, "aria-label", `The mode around the annulus: ${kind}`);
-    this.#annulus.show(status, shape, this.#shown, this.#phase);
-    const natures = history.within("nature", history.whileLeading(this.zoom.shown));
+    this.#annulus.show(this.#array, shape, this.#shown, this.#phase);
+    const natures = history.within("nature", whileLeading(scene, this.zoom.shown));
     drawNatures(this.#strip, natures, shape);
   }
 
   /** @param {number} elapsed  ms */
   animate(elapsed) {
     const [shown, newest] = [this.#shown, this.#newest];
-    if (!shown || !newest || !this.#status || this.#calm.matches) return;
+    if (!shown || !newest || this.#calm.matches) return;
     // An antinode is a line, so it turns by the shorter way to either of its ends.
     const turn = newest.orientation - shown.orientation;
     this.#shown = {
@@ -96,12 +102,13 @@ export class ModePanel {
       nature: shown.nature + EASING * (newest.nature - shown.nature),
     };
     this.#phase = (this.#phase + (2 * Math.PI * elapsed) / CYCLE) % (2 * Math.PI);
-    this.#annulus.show(this.#status, newest, this.#shown, this.#phase);
+    this.#annulus.show(this.#array, newest, this.#shown, this.#phase);
   }
 
   /** @param {Scene} scene */
-  table({ history }) {
-    const header = ["time", "timestamp", "amplitude", "orientation", "nature", "phase", "leading"];
-    return history.table(header, this.zoom.shown);
+  table(scene) {
+    const state = ["amplitude", "orientation", "nature", "phase"];
+    const header = ["time", "timestamp", ...state, "leading", "forecast"];
+    return scene.history.table(header, whileLeading(scene, this.zoom.shown));
   }
 }

@@ -1,10 +1,11 @@
 // A row for each mode, over the spectrogram. The rows are never paused.
-/** @import {Feed} from "./feed.js" */
+/** @import {ModeTraces} from "./mode_traces.js" */
 /** @import {Mode, Panel, Rig} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
 import { add, bodyOf, element, setAttribute, setText } from "./dom.js";
-import { fixed, short, signed } from "./format.js";
-import { MODE_COLUMNS, selection } from "./mode_traces.js";
+import { isForecast } from "./feed.js";
+import { UNKNOWN, fixed, hertz, short, signed, verdictInWords } from "./format.js";
+import { MODE_COLUMNS, colourOf, selection } from "./mode_traces.js";
 import { Spectrogram } from "./spectrogram.js";
 import { requestRedraw } from "./surface.js";
 
@@ -12,9 +13,9 @@ const CELLS = 6;
 
 /** @type {Record<string, [string, string]>} */
 const VERDICTS = {
-  stable: ["✓ stable", "good"],
-  near_limit: ["◆ near the limit", "warning"],
-  unstable: ["▲ unstable", "error"],
+  stable: ["✓", "good"],
+  near_limit: ["◆", "warning"],
+  unstable: ["▲", "error"],
 };
 
 /**
@@ -22,8 +23,9 @@ const VERDICTS = {
  * @param {Mode} mode
  */
 function verdictOf({ verdict, state, steady_tone, time_left }) {
-  const why = steady_tone ? "steady tone" : state === "tracking" ? "not known" : state;
-  const [text, level] = VERDICTS[verdict] ?? [`? ${why}`, ""];
+  const why = steady_tone ? "steady tone" : state === "tracking" ? verdict : state;
+  const [sign, level] = VERDICTS[verdict] ?? ["?", ""];
+  const text = `${sign} ${verdictInWords(level ? verdict : why)}`;
   if (time_left === null || verdict === "unstable") return [text, level];
   return [`${text}, ${fixed(time_left, 1)} s left`, "warning"];
 }
@@ -34,8 +36,8 @@ function addRow(body) {
   add(add(row, "td"), "button").title = "Look at this mode alone, or at all again";
   while (row.children.length < CELLS) add(row, "td");
   row.addEventListener("click", () => {
-    const mode = Number(row.dataset.mode);
-    selection.mode = selection.mode === mode ? NaN : mode;
+    const id = Number(row.dataset.trace);
+    selection.id = selection.id === id ? NaN : id;
     markSelection();
     requestRedraw();
   });
@@ -44,44 +46,52 @@ function addRow(body) {
 
 function markSelection() {
   for (const row of element("mode-rows").querySelectorAll("tr")) {
-    const pressed = Number(row.dataset.mode) === selection.mode;
+    const pressed = Number(row.dataset.trace) === selection.id;
     setAttribute(row.children[0].children[0], "aria-pressed", String(pressed));
   }
 }
 
 /** @param {Rig | undefined} rig */
 function showNotes(rig) {
-  const tones = (rig?.other_tones ?? []).map(
-    (tone) => `${fixed(tone.frequency, 0)} Hz (${tone.kind})`,
-  );
+  const tones = (rig?.other_tones ?? []).map((tone) => `${hertz(tone.frequency)} (${tone.kind})`);
   setText(element("other-tones"), tones.length ? `Also heard: ${tones.join(", ")}.` : "");
-  element("extrapolated").hidden = !rig?.modes.some((mode) => mode.extrapolated);
+  element("extrapolated").hidden = !rig?.modes.some(
+    (mode) => mode.extrapolated && !isForecast(mode),
+  );
   element("no-modes").hidden = rig?.modes.length !== 0;
-  const leading = rig && rig.modes.length > 1 ? `of leading mode ${rig.leading}` : "";
-  for (const note of document.querySelectorAll(".leading")) setText(note, leading);
 }
 
-/** @param {Feed} feed */
-export function showModes({ rig, scene }) {
+/** @param {Mode} mode */
+function growthOf({ growth_rate, growth_rate_sd, extrapolated }) {
+  const spread = growth_rate_sd === null ? "" : ` ± ${fixed(growth_rate_sd, 1)}`;
+  return growth_rate === null
+    ? UNKNOWN
+    : `${extrapolated ? "* " : ""}${signed(growth_rate)}${spread}`;
+}
+
+/**
+ * @param {Rig | undefined} rig
+ * @param {ModeTraces} traces
+ */
+export function showModes(rig, traces) {
   const body = element("mode-rows");
   const modes = rig?.modes ?? [];
-  // With its row gone, a selection could not be undone.
-  if (rig && !modes.some(({ mode }) => mode === selection.mode)) selection.mode = NaN;
   while (body.children.length > modes.length) body.lastElementChild?.remove();
   modes.forEach((mode, index) => {
     const row = body.children[index] ?? addRow(body);
     const [first, ...cells] = row.children;
+    const trace = traces.byNumber.get(mode.mode);
     setAttribute(row, "data-mode", String(mode.mode));
+    setAttribute(row, "data-trace", String(trace?.id));
     setText(first.children[0], String(mode.mode));
     setAttribute(first.children[0], "aria-label", `Mode ${mode.mode}`);
-    /** @type {HTMLElement} */ (row).style.setProperty("--mode", scene.traces.colourOf(mode.mode));
+    /** @type {HTMLElement} */ (row).style.setProperty("--mode", colourOf(trace));
     const [verdict, level] = verdictOf(mode);
     setText(cells[0], verdict, level);
     setText(cells[1], fixed(mode.frequency, 1));
     setText(cells[2], mode.order === null ? "none fits" : String(mode.order));
-    setText(cells[3], short(mode.amplitude));
-    const growth = `${signed(mode.growth_rate)} ± ${fixed(mode.growth_rate_sd, 1)}`;
-    setText(cells[4], mode.extrapolated ? `* ${growth}` : growth);
+    setText(cells[3], isForecast(mode) ? UNKNOWN : short(mode.amplitude));
+    setText(cells[4], isForecast(mode) ? UNKNOWN : growthOf(mode));
   });
   markSelection();
   showNotes(rig);
@@ -94,17 +104,10 @@ export function showModes({ rig, scene }) {
 export function modesPanel(zoom) {
   const section = element("modes");
   const spectrogram = new Spectrogram(bodyOf(section), zoom);
-  const header = MODE_COLUMNS.slice(1);
-  const timestamp = header.indexOf("timestamp");
   return {
     section,
     interval: 950,
     draw: (scene) => spectrogram.show(scene),
-    table: ({ traces }) => ({
-      header,
-      rows: traces.all
-        .flatMap((trace) => trace.history.table(header, zoom.shown).rows)
-        .sort((a, b) => Number(a[timestamp]) - Number(b[timestamp])),
-    }),
+    table: ({ traces }) => traces.table(MODE_COLUMNS.slice(1), zoom.shown),
   };
 }

@@ -2,9 +2,20 @@
 /** @import {Stroke} from "./surface.js" */
 /** @import {Maybe, Range} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
+import { element, setAttribute, setText } from "./dom.js";
 import { linearTicks } from "./scale.js";
 import { Surface } from "./surface.js";
 import { colours } from "./theme.js";
+
+const LINE = 1.35; // em from one line of small text to the next
+
+/**
+ * What a plot says of the place that is pointed at.
+ * @typedef {object} Readout
+ * @property {number} place
+ * @property {string} heading
+ * @property {{text: string, colour?: string}[]} lines  those that matter most come first
+ */
 
 /**
  * @typedef {object} Axes
@@ -14,6 +25,9 @@ import { colours } from "./theme.js";
  * @property {string} [unit]  of y
  * @property {string} [reading]  shown between the title and the unit
  * @property {string} [note]  shown opposite the title, if there is room
+ * @property {Readout} [readout]
+ * @property {number} [margin]  em for the labels of y
+ * @property {number} [lanes]  lines that are kept free for words, between the title and the data
  * @property {Ticker} [xTicks]
  * @property {Ticker} [yTicks]
  * @property {string} [xUnit]
@@ -41,11 +55,11 @@ export class Plot extends Surface {
     super(parent, description);
     this.zoom = zoom;
     // The plots of a section zoom together, so the keyboard stops at only the first.
-    this.canvas.tabIndex = parent.children.length === 1 ? 0 : -1;
+    this.canvas.tabIndex = parent.querySelector("canvas") === this.canvas ? 0 : -1;
     zoom.listen(this.canvas, (pixel) => {
       const [low, high] = this.axes.x;
-      const share = Math.min(1, Math.max(0, (pixel - this.left) / (this.right - this.left)));
-      return low + share * (high - low);
+      const share = (pixel - this.left) / (this.right - this.left);
+      return Math.min(high, Math.max(low, low + share * (high - low)));
     });
   }
 
@@ -71,8 +85,9 @@ export class Plot extends Surface {
     this.axes = axes;
     this.#tags = [];
     const { context, em } = this;
-    [this.left, this.right] = [4 * em, this.width - 0.6 * em];
-    [this.top, this.bottom] = [1.8 * em, this.height - (axes.bare ? 0.5 : 1.7) * em];
+    [this.left, this.right] = [(axes.margin ?? 4) * em, this.width - 0.6 * em];
+    this.top = (1.8 + LINE * (axes.lanes ?? 0)) * em;
+    this.bottom = this.height - (axes.bare ? 0.5 : 1.7) * em;
     this.#drawTitle();
     this.#drawAxes();
     context.save();
@@ -82,8 +97,47 @@ export class Plot extends Surface {
     paint();
     const { anchor, pointer } = this.zoom;
     if (Number.isFinite(anchor)) this.shade([anchor, pointer], axes.y, colours.band);
-    if (Number.isFinite(pointer)) this.upright(pointer, { colour: colours.muted });
+    const readout = this.zoom.shows(pointer) ? axes.readout : undefined;
+    if (readout) this.upright(readout.place, { colour: colours.muted });
     context.restore();
+    if (readout) this.#drawReadout(readout);
+    this.#announce(readout);
+  }
+
+  /**
+   * In a box beside its place, with as many lines as fit.
+   * @param {Readout} readout
+   */
+  #drawReadout({ place, heading, lines }) {
+    const { em } = this;
+    const room = Math.max(2, Math.floor((this.height - 2 * em) / (LINE * em)));
+    /** @type {Readout["lines"]} */
+    const shown = [{ text: heading }, ...lines];
+    if (shown.length > room)
+      shown.splice(room - 1, Infinity, { text: `and ${shown.length - room + 1} more` });
+    const width = Math.max(...shown.map(({ text }) => this.measure(text))) + 1.6 * em;
+    // The other plots that share the pointer give their readings only where these hide little.
+    if (this.zoom.canvas !== this.canvas && width > this.width / 3) return;
+    const [x, height] = [this.x(place), (shown.length * LINE + 0.4) * em];
+    const left = Math.max(0, x + em + width < this.width ? x + em : x - em - width);
+    const top = Math.min(this.top, this.height - height);
+    this.box(left, top, width, height, colours.edge);
+    this.box(left + 1, top + 1, width - 2, height - 2, colours.panel);
+    shown.forEach(({ text, colour }, line) => {
+      const y = top + (0.25 + LINE * (line + 0.5)) * em;
+      if (colour) this.box(left + 0.35 * em, y - 0.45 * em, 0.35 * em, 0.8 * em, colour);
+      this.text(text, left + em, y, { colour: line ? colours.ink : colours.muted });
+    });
+  }
+
+  /**
+   * The same in words, for a screen reader.
+   * @param {Readout | undefined} readout
+   */
+  #announce(readout) {
+    const words = readout ? [readout.heading, ...readout.lines.map(({ text }) => text)] : [];
+    setAttribute(this.canvas, "aria-description", words.join("; "));
+    if (document.activeElement === this.canvas) setText(element("reading"), words.join("; "));
   }
 
   #drawTitle() {
@@ -141,15 +195,31 @@ export class Plot extends Surface {
     this.box(left, top, this.x(x[1]) - left, this.y(y[0]) - top, colour);
   }
 
+  /** Marks zero on an axis of growth rates, and tints what lies above. */
+  markZero() {
+    const { x, y } = this.axes;
+    this.shade(x, [0, y[1]], colours["danger-wash"]);
+    this.box(this.left, Math.round(this.y(0)), this.right - this.left, 1, colours.ink);
+  }
+
   /**
-   * A mode's number at the end of its line, so that colour alone need not tell the modes apart.
+   * The middle of a line of words above the data, in pixels.
+   * @param {number} lane  0 is next to the data
+   */
+  laneY(lane) {
+    return this.top - LINE * (lane + 0.5) * this.em;
+  }
+
+  /**
+   * A mode's name at the end of its line, so that colour alone need not tell the modes apart.
    * It stays within the axes, and moves to the left of any tag that it would cover.
    * @param {string} text
    * @param {number} place
    * @param {number} value
    * @param {string} colour
+   * @param {boolean} hollow  for a mode that has gone
    */
-  tag(text, place, value, colour) {
+  tag(text, place, value, colour, hollow = false) {
     const [width, height] = [this.measure(text, { bold: true }) + 0.7 * this.em, 1.25 * this.em];
     if (!(this.y(value) >= this.top && this.y(value) <= this.bottom)) return;
     const y = Math.max(this.top + height / 2, Math.min(this.y(value), this.bottom - height / 2));
@@ -159,8 +229,9 @@ export class Plot extends Surface {
         left = other.left - width - 1;
     this.#tags.push({ left, right: left + width, y });
     this.box(left, y - height / 2, width, height, colour);
+    if (hollow) this.box(left + 1, y - height / 2 + 1, width - 2, height - 2, colours.panel);
     this.text(text, left + width / 2, y + 1, {
-      colour: colours.panel,
+      colour: hollow ? colour : colours.panel,
       align: "center",
       bold: true,
     });

@@ -1,10 +1,6 @@
 /** @import {Panel, Scene, Table} from "./types.js" */
-import { add, bodyOf } from "./dom.js";
-import { clock } from "./format.js";
-import { colours } from "./theme.js";
-
-const MARGIN = 12; // px
-const HEADING = 30; // px
+import { add } from "./dom.js";
+import { clock, zone } from "./format.js";
 
 /**
  * @param {Blob} blob
@@ -35,44 +31,91 @@ function csvOf({ header, rows }) {
 }
 
 /**
- * The section's plots as they lie on the page, under a line of text.
- * @param {HTMLElement} section
- * @param {string} heading
+ * Word by word, so that the lines break as they do on the page.
+ * @param {CanvasRenderingContext2D} context
+ * @param {Text} text
  */
-function pictureOf(section, heading) {
-  const area = bodyOf(section).getBoundingClientRect();
-  const [width, height] = [area.width + 2 * MARGIN, area.height + HEADING + MARGIN];
+function paintText(context, text) {
+  const range = new Range();
+  for (const { 0: word, index } of text.data.matchAll(/\S+/g)) {
+    range.setStart(text, index);
+    range.setEnd(text, index + word.length);
+    const { left, top, width, height } = range.getBoundingClientRect();
+    context.fillText(word, left, top + height / 2, width);
+  }
+}
+
+/**
+ * An element's background, words and plots, where they lie in the window.
+ * @param {CanvasRenderingContext2D} context
+ * @param {Element} part
+ */
+function paint(context, part) {
+  const { left, top, width, height } = part.getBoundingClientRect();
+  if (!width || !height || part.matches(".save, .legend, .hint")) return;
+  const style = getComputedStyle(part);
+  context.fillStyle = style.backgroundColor;
+  context.fillRect(left, top, width, height);
+  if (part instanceof HTMLCanvasElement) {
+    context.filter = style.filter;
+    context.drawImage(part, Math.round(left), Math.round(top), width, height);
+    context.filter = "none";
+  }
+  for (const child of part.childNodes) {
+    context.fillStyle = style.color;
+    context.font = `${style.fontWeight} ${style.fontSize} ${style.fontFamily}`;
+    if (child instanceof Text) paintText(context, child);
+    else if (child instanceof Element) paint(context, child);
+  }
+}
+
+/**
+ * A section as it lies on the page, over a caption.
+ * @param {HTMLElement} section
+ * @param {string} caption
+ */
+function pictureOf(section, caption) {
+  const footer = Object.assign(add(section, "small", caption), { className: "caption" });
+  const { left, top, width } = section.getBoundingClientRect();
+  const height = footer.getBoundingClientRect().bottom - top;
   const picture = Object.assign(document.createElement("canvas"), {
     width: width * devicePixelRatio,
     height: height * devicePixelRatio,
   });
   const context = /** @type {CanvasRenderingContext2D} */ (picture.getContext("2d"));
   context.scale(devicePixelRatio, devicePixelRatio);
-  context.fillStyle = colours.panel;
-  context.fillRect(0, 0, width, height);
-  context.fillStyle = colours.muted;
-  context.font = "12px system-ui, sans-serif";
-  context.fillText(heading, MARGIN, 0.65 * HEADING, area.width);
-  for (const canvas of section.querySelectorAll("canvas")) {
-    const box = canvas.getBoundingClientRect();
-    if (!box.width || !canvas.width) continue;
-    context.drawImage(
-      canvas,
-      Math.round(box.left - area.left) + MARGIN,
-      Math.round(box.top - area.top) + HEADING,
-      box.width,
-      box.height,
-    );
-  }
+  context.translate(-Math.round(left), -Math.round(top));
+  context.textBaseline = "middle";
+  context.fillStyle = getComputedStyle(section).backgroundColor;
+  context.fillRect(left - 1, top - 1, width + 2, height + 2);
+  paint(context, section);
+  footer.remove();
   return picture;
+}
+
+/**
+ * @param {Panel} panel
+ * @param {Scene} scene
+ * @param {string} kind  "png" or "csv"
+ */
+function save(panel, scene, kind) {
+  const { section } = panel;
+  const timestamp = scene.history.value("timestamp") || Date.now() / 1000;
+  const day = new Date(1000 * timestamp).toLocaleDateString("sv"); // Sweden writes 2024-12-31
+  const name = `azitwin-${section.id}-${day}-${clock(timestamp).replaceAll(":", "")}.${kind}`;
+  if (kind === "csv") return download(csvOf(panel.table(scene)), name);
+  const when = `${day} ${clock(timestamp)} ${zone(timestamp)}`;
+  const caption = [when, section.dataset.caption, panel.key?.(scene)].filter(Boolean).join(" · ");
+  pictureOf(section, caption).toBlob((blob) => blob && download(blob, name));
 }
 
 /**
  * Gathers all that stands above a section's body into a row, with buttons to save it.
  * @param {Panel} panel
- * @param {() => Scene} shown
+ * @param {(save: (scene: Scene) => void) => void} withScene  calls `save` while all that the
+ *     section shows is of one scene
  */
-export function addHeading(panel, shown) {
+export function addHeading(panel, withScene) {
   const { section } = panel;
   const heading = Object.assign(document.createElement("div"), { className: "heading" });
   heading.append(...section.querySelectorAll(":scope > :not(.body)"));
@@ -87,19 +130,6 @@ export function addHeading(panel, shown) {
       title: `Save ${title} as ${kind.toUpperCase()}`,
     });
     button.setAttribute("aria-label", button.title);
-    button.addEventListener("click", () => {
-      const scene = shown();
-      const timestamp = scene.history.value("timestamp") || Date.now() / 1000;
-      const day = new Date(1000 * timestamp).toLocaleDateString("sv"); // Sweden writes 2024-12-31
-      const name = `azitwin-${section.id}-${day}-${clock(timestamp).replaceAll(":", "")}.${kind}`;
-      panel.draw(scene);
-      if (kind === "csv") download(csvOf(panel.table(scene)), name);
-      else {
-        pictureOf(
-          section,
-          `${title}, ${day} ${clock(timestamp)} (${section.dataset.caption})`,
-        ).toBlob((blob) => blob && download(blob, name));
-      }
-    });
+    button.addEventListener("click", () => withScene((scene) => save(panel, scene, kind)));
   }
 }

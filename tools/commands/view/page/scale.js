@@ -1,10 +1,16 @@
 /** @import {Range} from "./types.js" */
-import { clock, exponential, fixed, powerOfTen } from "./format.js";
+import { clock, day, exponential, fixed, powerOfTen } from "./format.js";
 
 /** @typedef {{value: number, label: string}} Tick */
 /** @typedef {(range: Range, most: number) => Tick[]} Ticker */
 
-const CLOCK_STEPS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600];
+const DAY = 86400; // s
+const CLOCK_STEPS = [
+  ...[0.1, 0.2, 0.5],
+  ...[1, 60].flatMap((unit) => [1, 2, 5, 10, 15, 20, 30].map((n) => n * unit)),
+  ...[1, 2, 3, 6, 12].map((n) => 3600 * n),
+  ...[1, 2, 7, 14, 28].map((n) => DAY * n),
+];
 
 /**
  * @param {Range} range
@@ -40,16 +46,27 @@ export function decadeTicks(range, most) {
 }
 
 /**
+ * Round times by the local clock, with the date at midnight.
  * @param {number} offset  s from the axis to Unix time
  * @returns {Ticker}
  */
 export function clockTicks(offset) {
+  /** @param {number} place */
+  const toLocal = (place) => offset - 60 * new Date(1000 * (place + offset)).getTimezoneOffset();
   return ([low, high], most) => {
-    const step = CLOCK_STEPS.find((seconds) => seconds >= (high - low) / most) ?? 600;
-    return multiples([low + offset, high + offset], step).map((time) => ({
-      value: time - offset,
-      label: clock(time, step < 1 ? 1 : 0),
-    }));
+    const rough = (high - low) / most;
+    const step = CLOCK_STEPS.find((seconds) => seconds >= rough) ?? DAY * Math.ceil(rough / DAY);
+    const shifts = [toLocal(low), toLocal(high)];
+    // When the clocks change, a local time may come twice or never.
+    return [...new Set(shifts)].flatMap((shift) =>
+      multiples([low + shift, high + shift], step)
+        .filter((local) => toLocal(local - shift) === shift)
+        .map((local) => {
+          const time = local - shift + offset;
+          const label = step < 60 ? clock(time, step < 1 ? 1 : 0) : clock(time).slice(0, 5);
+          return { value: local - shift, label: local % DAY ? label : day(time) };
+        }),
+    );
   };
 }
 

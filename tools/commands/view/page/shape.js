@@ -1,5 +1,6 @@
 // The mode's shape, from the quaternion state.
-/** @import {History} from "./history.js" */
+/** @import {Scene} from "./types.js" */
+import { whileLeading } from "./mode_traces.js";
 
 /** @typedef {{orientation: number, nature: number}} Shape  ϑ and χ, rad */
 
@@ -10,11 +11,12 @@ export const SPINNING = Math.PI / 4;
 /**
  * The recent shape, weighted by power. A mode that spins now one way and now the other is not a
  * standing one, so the size and the sign of χ are averaged apart.
- * @param {History} history
+ * @param {Scene} scene
  * @returns {Shape | undefined}
  */
-export function recentShape(history) {
-  const { rows } = history.table(["amplitude", "orientation", "nature"], history.last(AVERAGED));
+export function recentShape(scene) {
+  const recent = whileLeading(scene, scene.history.last(AVERAGED));
+  const { rows } = scene.history.table(["amplitude", "orientation", "nature"], recent);
   let [total, cos, sin, size, sign] = [0, 0, 0, 0, 0];
   for (const [amplitude, orientation, nature] of rows) {
     if (Number.isNaN(amplitude + orientation + nature)) continue;

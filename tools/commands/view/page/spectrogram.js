@@ -1,9 +1,11 @@
 /** @import {Range, Scene} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
+import { colourOf } from "./mode_traces.js";
 import { Plot } from "./plot.js";
 import { SteadyRange, clockTicks, extent } from "./scale.js";
 import { colours } from "./theme.js";
-import { FAINT, binned } from "./trend.js";
+import { FAINT } from "./trend.js";
+import { readModes } from "./trends.js";
 
 const COLUMNS = 240;
 const ROWS = 160;
@@ -59,9 +61,10 @@ export class Spectrogram extends Plot {
       heard > 0 ? 1.1 * heard : spectrum ? spectrum.resolution * spectrum.density.length : NaN;
     const [low, high] = extent(selected);
     const y = this.#range.fit(selected.length ? [0.85 * low, 1.15 * high] : [0, whole]);
-    const xTicks = clockTicks(history.value("timestamp") - history.value("axis"));
+    const xTicks = clockTicks(history.offset);
+    const readout = readModes(scene, { name: "amplitude", unit: "Pa" }, this.zoom);
     const note = "since this page was opened";
-    this.draw({ x, y, title: "Spectrogram", unit: "Hz", note, xTicks }, () => {
+    this.draw({ x, y, title: "Spectrogram", unit: "Hz", note, readout, xTicks }, () => {
       this.#paintCells(levelsOf(scene, x, y));
       this.#markModes(scene);
     });
@@ -92,24 +95,24 @@ export class Spectrogram extends Plot {
   /** @param {Scene} scene */
   #markModes({ traces }) {
     const { context, axes } = this;
-    const width = 2 ** Math.ceil(Math.log2((axes.x[1] - axes.x[0]) / COLUMNS));
-    const lines = traces.all.map(({ mode, history }) => ({
-      mode,
-      runs: binned(history, { name: "frequency" }, axes.x, width),
+    const lines = traces.all.map((trace) => ({
+      trace,
+      runs: trace.history.binned({ name: "frequency" }, axes.x, COLUMNS),
     }));
-    for (const { mode, runs } of lines) {
-      context.globalAlpha = traces.isFaint(mode) ? FAINT : 1;
+    for (const { trace, runs } of lines) {
+      context.globalAlpha = traces.isFaint(trace) ? FAINT : 1;
       for (const run of runs)
         this.curve(
           run.map((bin) => bin.most),
           (index) => run[index].place,
-          { colour: traces.colourOf(mode), width: 1.5, dashes: [5, 5] },
+          { colour: colourOf(trace), width: 1.5, dashes: [5, 5] },
         );
     }
-    for (const { mode, runs } of lines) {
+    for (const { trace, runs } of lines) {
       const end = runs.at(-1)?.at(-1);
-      context.globalAlpha = traces.isFaint(mode) ? FAINT : 1;
-      if (end) this.tag(String(mode), end.place, end.most, traces.colourOf(mode));
+      context.globalAlpha = traces.isFaint(trace) ? FAINT : 1;
+      if (end)
+        this.tag(traces.tagOf(trace), end.place, end.most, colourOf(trace), traces.isGone(trace));
     }
     context.globalAlpha = 1;
   }

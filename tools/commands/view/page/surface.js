@@ -29,11 +29,8 @@ export class Surface {
     this.canvas = add(this.frame, "canvas");
     this.canvas.setAttribute("role", "img");
     this.canvas.setAttribute("aria-label", description);
-    this.context = /** @type {CanvasRenderingContext2D} */ (
-      this.canvas.getContext("2d", { alpha: false })
-    );
+    this.context = /** @type {CanvasRenderingContext2D} */ (this.canvas.getContext("2d"));
     resizes.observe(this.frame);
-    this.clear();
   }
 
   remove() {

@@ -1,7 +1,9 @@
 // The sensors, the daemon and the events, in words and numbers.
+/** @import {Feed} from "./feed.js" */
 /** @import {Status, TwinEvent, Waveform} from "./types.js" */
-import { add, element, setText } from "./dom.js";
-import { DEGREES, UNKNOWN, clock, duration, fixed, short } from "./format.js";
+import { add, element, listEvent, markSection, setText } from "./dom.js";
+import { EVENTS, isForecast } from "./feed.js";
+import { DEGREES, UNKNOWN, clock, duration, fixed, short, zone } from "./format.js";
 
 const SENSOR_COLUMNS = 9;
 
@@ -16,11 +18,10 @@ function biasOf(waveform, microphone) {
   return Math.sqrt((2 * p.reduce((sum, value, i) => sum + (value - model[i]) ** 2, 0)) / p.length);
 }
 
-/**
- * @param {Status | undefined} status  if it is current
- * @param {Waveform | undefined} waveform
- */
-export function showSensors(status, waveform) {
+/** @param {Feed} feed */
+export function showSensors({ status, scene, hasSamples }) {
+  const waveform = scene.history.isRecent(scene.waveform) ? scene.waveform : undefined;
+  markSection(element("sensors"), !hasSamples);
   const body = element("sensor-rows");
   const sensors = status?.sensors ?? [];
   while (body.children.length > sensors.length) body.lastElementChild?.remove();
@@ -28,10 +29,8 @@ export function showSensors(status, waveform) {
     const row = body.children[i] ?? add(body, "tr");
     while (row.children.length < SENSOR_COLUMNS) add(row, "td");
     const ok = sensor.health === "ok";
-    const cells = [
-      sensor.name,
-      `${ok ? "✓" : "✕"} ${sensor.health}${sensor.used ? "" : ", set aside"}`,
-      fixed(sensor.angle, 0),
+    const health = `${ok ? "✓" : "✕"} ${sensor.health}${sensor.used ? "" : ", set aside"}`;
+    const measured = [
       short(sensor.level),
       short(sensor.noise),
       short(biasOf(waveform, i)),
@@ -39,15 +38,29 @@ export function showSensors(status, waveform) {
       fixed(sensor.gain, 2),
       fixed(sensor.phase, 1, DEGREES),
     ];
+    const cells = [
+      sensor.name,
+      hasSamples || !ok ? health : "? no samples",
+      fixed(sensor.angle, 0),
+      ...measured.map((text) => (hasSamples ? text : UNKNOWN)),
+    ];
     cells.forEach((text, column) => setText(row.children[column], text, ok ? "" : "error"));
   });
+}
+
+/** @param {Status} status */
+function recordingOf({ recording, recorder, input }) {
+  if (!recording) return recorder.failure ?? "off";
+  return input === "running" && recorder.file
+    ? recorder.file.replace(/.*\//, "")
+    : "waiting for samples";
 }
 
 /** @type {[string, (status: Status) => string, ((status: Status) => boolean)?][]} */
 const FACTS = [
   ["Twin", (s) => `${s.state}, ${s.profile}`, (s) => s.state !== "tracking"],
   ["Bias network", (s) => s.network],
-  ["Innovation", (s) => `${fixed(s.innovation, 2)} (1 is a fit)`],
+  ["Innovation", (s) => (isForecast(s) ? UNKNOWN : `${fixed(s.innovation, 2)} (1 is a fit)`)],
   [
     "Input",
     (s) => `${s.input}, ${fixed(s.measured_rate ?? s.rate, 0)} Hz`,
@@ -63,8 +76,8 @@ const FACTS = [
   ["Scheduling", (s) => (s.scheduling.policy === "SCHED_FIFO" ? "real time" : "not real time")],
   [
     "Recording",
-    (s) => s.recorder.file?.replace(/.*\//, "") ?? s.recorder.failure ?? "off",
-    (s) => !s.recording && s.recorder.failure !== null,
+    recordingOf,
+    (s) => (s.recording ? s.input !== "running" : s.recorder.failure !== null),
   ],
   [
     "Running for",
@@ -93,12 +106,10 @@ let newestListed;
 /** @param {TwinEvent[]} events  the oldest first */
 export function showEvents(events) {
   const list = element("event-rows");
-  for (const event of events.slice(newestListed ? events.indexOf(newestListed) + 1 : 0)) {
-    const item = document.createElement("li");
-    add(item, "time", clock(event.timestamp));
-    setText(add(item, "span"), (event.level === "info" ? "" : "⚠ ") + event.text, event.level);
-    list.prepend(item);
-  }
+  for (const event of events.slice(newestListed ? events.indexOf(newestListed) + 1 : 0))
+    listEvent(list, clock(event.timestamp), event);
+  const cut = events.length === EVENTS ? `the last ${EVENTS}; ` : "";
+  setText(element("event-count"), `${cut}times in ${zone(Date.now() / 1000)}`);
   while (list.children.length > events.length) list.lastElementChild?.remove();
   newestListed = events.at(-1);
 }

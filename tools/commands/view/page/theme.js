@@ -13,6 +13,7 @@ export const colours = {
   model: "",
   danger: "",
   "danger-wash": "",
+  "unknown-wash": "",
   high: "",
   low: "",
   /** @type {string[]} one for each mode that may be followed */

@@ -1,8 +1,13 @@
 // The two sections that are plotted against time.
+/** @import {History} from "./history.js" */
+/** @import {Readout} from "./plot.js" */
 /** @import {Line, Quantity} from "./trend.js" */
-/** @import {Panel, Scene, TwinEvent} from "./types.js" */
+/** @import {Panel, Scene} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
 import { bodyOf, element } from "./dom.js";
+import { clock, plusMinus } from "./format.js";
+import { drawMarks, marksOn, nameMarks } from "./marks.js";
+import { colourOf, leadingOrder, nameSubject, whileLeading } from "./mode_traces.js";
 import { colours } from "./theme.js";
 import { Trend } from "./trend.js";
 
@@ -11,8 +16,10 @@ const GROWTH = {
   name: "growth_rate",
   title: "Growth rate",
   unit: "s⁻¹",
+  note: "grows above zero, decays below",
   always: [-5, 5],
   bare: true,
+  lanes: 2,
 };
 /** @type {Quantity} */
 const AMPLITUDE = { name: "amplitude", title: "Amplitude", unit: "Pa", always: [0, 0] };
@@ -43,98 +50,111 @@ const PARAMETERS = [
 ];
 
 /**
- * A word for an event's mark, or "" for one that is only logged.
- * @param {TwinEvent} event
+ * A quantity in a row, with its standard deviation, or "" if it is not known.
+ * @param {History} history
+ * @param {string} name
+ * @param {number} row
  */
-function markOf({ kind, name, value }) {
-  switch (kind) {
-    case "stability":
-      return ["stable", "no verdict", "unstable"][(value ?? 0) + 1];
-    case "alarm":
-      return `${name === "trend" || name === "fault" ? name : "alarm"}${value ? "" : " cleared"}`;
-    case "sensor":
-      return `p${value} ${name}`;
-    case "input":
-      return `input ${name}`;
-    case "record":
-    case "snapshot":
-      return name === "failed" ? `${kind} failed` : name === "opened" ? kind : "";
-    case "state":
-    case "command":
-      return name ?? kind;
-    case "mode":
-      return name === "unstable" ? `mode ${value} unstable` : "";
-    case "unexplained":
-    case "gap":
-    case "restart":
-      return kind;
-    default:
-      return "";
-  }
+function valueAt(history, name, row) {
+  const value = history.value(name, row);
+  if (Number.isNaN(value)) return "";
+  const text = plusMinus(value, history.value(`${name}_sd`, row));
+  return history.value("forecast", row) ? `(forecast) ${text}` : text;
 }
 
 /**
- * Where marks crowd, the graver and then the newer keep their words.
+ * The modes, the foremost first: the selected one, or else the least stable.
+ * @param {Scene} scene
+ */
+function byImportance({ traces, rig }) {
+  const foremost = traces.selected ?? traces.byNumber.get(rig?.critical ?? NaN);
+  return traces.all.toSorted((a, b) => Number(b === foremost) - Number(a === foremost));
+}
+
+/**
+ * Each mode's value of a quantity under the pointer.
+ * @param {Scene} scene
+ * @param {{name: string, unit: string}} quantity
+ * @param {Zoom} zoom
+ * @returns {Readout}
+ */
+export function readModes(scene, { name, unit }, { pointer }) {
+  const lines = byImportance(scene).flatMap((trace) => {
+    const row = trace.history.rowAt(pointer);
+    const value = valueAt(trace.history, name, row);
+    const text = `${scene.traces.nameOf(trace, row)}: ${value} ${unit}`;
+    return value ? [{ text, colour: colourOf(trace) }] : [];
+  });
+  return readoutAt(scene, pointer, lines);
+}
+
+/**
+ * @param {Scene} scene
+ * @param {number} place
+ * @param {Readout["lines"]} lines
+ * @returns {Readout}
+ */
+function readoutAt({ history }, place, lines) {
+  const heading = clock(place + history.offset, 1);
+  return { place, heading, lines: lines.length ? lines : [{ text: "nothing to read" }] };
+}
+
+/**
  * @param {Trend} plot
- * @param {TwinEvent[]} events
- * @param {boolean} named
+ * @param {History} history
  */
-function markEvents(plot, events, named) {
-  const [from, to] = plot.axes.x;
-  const shown = events.filter((event) => event.axis >= from && event.axis <= to && markOf(event));
-  shown.reverse().sort((a, b) => Number(a.level === "info") - Number(b.level === "info"));
-  /** @type {{left: number, right: number, line: number}[]} */
-  const taken = [];
-  /** @param {TwinEvent} event */
-  const colourOf = (event) => (event.level === "info" ? colours.muted : colours.danger);
-  for (const event of shown) plot.upright(event.axis, { colour: colourOf(event), dashes: [2, 4] });
-  for (const event of named ? shown : []) {
-    const [x, width] = [plot.x(event.axis), plot.measure(markOf(event)) + 8];
-    const room = [x, x - width]
-      .flatMap((left) => [0, 1].map((line) => ({ left, right: left + width, line })))
-      .filter(({ left, right }) => left >= plot.left && right <= plot.right)
-      .find(({ left, right, line }) =>
-        taken.every((other) => other.line !== line || other.left >= right || other.right <= left),
-      );
-    if (!room) continue;
-    taken.push(room);
-    const { left, line } = room;
-    const y = plot.top + (0.8 + 1.4 * line) * plot.em;
-    plot.box(left + 1, y - 0.65 * plot.em, width - 2, 1.3 * plot.em, colours.panel);
-    plot.text(markOf(event), left + 4, y, { colour: colourOf(event) });
+function shadeForecasts(plot, history) {
+  for (const stretch of history.forecasts(plot.axes.x)) {
+    plot.shade(stretch, plot.axes.y, colours["unknown-wash"]);
+    const [left, right] = stretch.map((place) => plot.x(place));
+    if (plot.measure("forecast") + plot.em < right - left)
+      plot.text("forecast", (left + right) / 2, plot.top + plot.em, { align: "center" });
   }
 }
 
-/** @param {Trend} plot */
-function markZero(plot) {
-  const { x, y } = plot.axes;
-  plot.shade(x, [0, y[1]], colours["danger-wash"]);
-  plot.box(plot.left, Math.round(plot.y(0)), plot.right - plot.left, 1, colours.ink);
-  plot.text("↑ grows", plot.left + 5, plot.y(0) - 0.8 * plot.em);
-  plot.text("↓ decays", plot.left + 5, plot.y(0) + 0.9 * plot.em);
-}
-
 /**
- * A line for each mode. The last is that of the selected mode, or else of the least stable.
- * A mode that has gone or is not known is faint, as its wild values would flatten the rest.
+ * A line for each mode. One that has gone or is not known is faint, as its wild values would
+ * flatten the rest.
+ * @param {Trend} plot
  * @param {Scene} scene
  * @returns {Line[]}
  */
-function modeLines({ traces, rig }) {
-  const foremost = traces.selected?.mode ?? rig?.critical;
+function modeLines({ quantity, zoom, frame }, scene) {
+  const { traces, rig } = scene;
   const known = rig?.modes.filter((mode) => mode.verdict !== "not_known") ?? [];
-  const shown = (known.length ? known : (rig?.modes ?? [])).map(({ mode }) => mode);
-  /** @param {number} mode */
-  const isFaint = (mode) =>
-    traces.selected ? traces.isFaint(mode) : shown.length > 0 && !shown.includes(mode);
-  return traces.all
-    .sort((a, b) => Number(a.mode === foremost) - Number(b.mode === foremost))
-    .map(({ mode, history }) => ({
-      history,
-      colour: traces.colourOf(mode),
-      tag: traces.byNumber.size > 1 ? String(mode) : "",
-      faint: isFaint(mode),
-    }));
+  const strong = (known.length ? known : (rig?.modes ?? [])).map((m) =>
+    traces.byNumber.get(m.mode),
+  );
+  return byImportance(scene).map((trace) => {
+    const gone = traces.isGone(trace);
+    const faint = traces.selected
+      ? traces.isFaint(trace)
+      : strong.length > 0 && !strong.includes(trace);
+    const tagged = gone ? !traces.isFaint(trace) : !faint && traces.all.length > 1;
+    const runs = trace.history.binned(quantity, zoom.shown, frame.clientWidth);
+    return { runs, colour: colourOf(trace), tag: tagged ? traces.tagOf(trace) : "", gone, faint };
+  });
+}
+
+/**
+ * @param {Trend} plot
+ * @param {Scene} scene
+ */
+function showModeTrend(plot, scene) {
+  const { history, traces } = scene;
+  const { quantity, zoom } = plot;
+  const marks = marksOn(plot, scene);
+  const foremost = byImportance(scene).at(0);
+  const row = foremost?.history.rowAt(zoom.shown[1]) ?? -1;
+  const value = foremost && valueAt(foremost.history, quantity.name, row);
+  const reading = value && `${traces.nameOf(foremost, row)}: ${value}`;
+  const words = { offset: history.offset, reading, readout: readModes(scene, quantity, zoom) };
+  plot.show(modeLines(plot, scene), words, () => {
+    shadeForecasts(plot, history);
+    drawMarks(plot, marks);
+    if (quantity === GROWTH) plot.markZero();
+  });
+  nameMarks(plot, marks);
 }
 
 /**
@@ -143,31 +163,48 @@ function modeLines({ traces, rig }) {
  */
 export function trendsPanel(zoom) {
   const section = element("trends");
-  const growth = new Trend(bodyOf(section), GROWTH, zoom);
-  const amplitude = new Trend(bodyOf(section), AMPLITUDE, zoom);
-  const header = [
-    "time",
-    "timestamp",
-    "growth_rate",
-    "growth_rate_sd",
-    "stability",
-    "amplitude",
-    "rig_stability",
-  ];
+  const plots = [GROWTH, AMPLITUDE].map((quantity) => new Trend(bodyOf(section), quantity, zoom));
+  const first = ["time", "timestamp", "growth_rate", "growth_rate_sd", "stability", "amplitude"];
+  const last = ["mode", "frequency", "forecast"];
   return {
     section,
     interval: 450,
     draw(scene) {
-      const { history, events } = scene;
-      const lines = modeLines(scene);
-      growth.show(history, lines, () => {
-        markZero(growth);
-        markEvents(growth, events, true);
-      });
-      amplitude.show(history, lines, () => markEvents(amplitude, events, false));
+      nameSubject(section, scene, scene.traces.selected?.mode ?? NaN);
+      for (const plot of plots) showModeTrend(plot, scene);
     },
-    table: ({ history }) => history.table(header, zoom.shown),
+    table({ history, traces }) {
+      const { rows } = traces.table([...first, "axis", ...last], zoom.shown);
+      for (const row of rows)
+        row[first.length] = history.value("rig_stability", history.rowAt(row[first.length]));
+      return { header: [...first, "rig_stability", ...last], rows };
+    },
+    key: ({ traces }) => [...traces.byNumber.values()].map((t) => traces.nameOf(t)).join("; "),
   };
+}
+
+/**
+ * @param {Trend} plot
+ * @param {Scene} scene
+ */
+function showParameter(plot, scene) {
+  const { history } = scene;
+  const { quantity, zoom, frame } = plot;
+  const range = whileLeading(scene, zoom.shown);
+  /** @param {number} place */
+  const read = (place) =>
+    place >= range[0] ? valueAt(history, quantity.name, history.rowAt(place)) : "";
+  const pointed = read(zoom.pointer);
+  const lines = pointed ? [{ text: `${pointed} ${quantity.unit}` }] : [];
+  plot.show(
+    [{ runs: history.binned(quantity, range, frame.clientWidth), colour: colours.estimate }],
+    {
+      offset: history.offset,
+      reading: zoom.shows(zoom.pointer) ? pointed : read(range[1]),
+      readout: readoutAt(scene, zoom.pointer, lines),
+    },
+    () => shadeForecasts(plot, history),
+  );
 }
 
 /**
@@ -177,17 +214,18 @@ export function trendsPanel(zoom) {
 export function parametersPanel(zoom) {
   const section = element("parameters");
   const plots = PARAMETERS.map((quantity) => new Trend(bodyOf(section), quantity, zoom));
-  const header = ["time", "timestamp", ...PARAMETERS.flatMap(({ name }) => [name, `${name}_sd`])];
+  const estimates = PARAMETERS.flatMap(({ name }) => [name, `${name}_sd`]);
+  const header = ["time", "timestamp", ...estimates, "leading", "forecast"];
   return {
     section,
     interval: 950,
-    draw({ history, status }) {
+    draw(scene) {
+      nameSubject(section, scene, scene.history.value("leading"));
       plots.forEach((plot, i) => {
-        plot.frame.hidden = Boolean(status && !status.order && PARAMETERS[i].azimuthal);
+        plot.frame.hidden = Boolean(PARAMETERS[i].azimuthal) && !leadingOrder(scene);
       });
-      const line = { history, colour: colours.estimate, range: history.whileLeading(zoom.shown) };
-      for (const plot of plots) if (!plot.frame.hidden) plot.show(history, [line]);
+      for (const plot of plots) if (!plot.frame.hidden) showParameter(plot, scene);
     },
-    table: ({ history }) => history.table([...header, "leading"], zoom.shown),
+    table: (scene) => scene.history.table(header, whileLeading(scene, zoom.shown)),
   };
 }

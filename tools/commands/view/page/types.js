@@ -1,4 +1,4 @@
-// The messages of docs/protocol.md, as far as the page reads them.
+// The messages of docs/protocol.md and the stored history, as far as the pages read them.
 
 /** @typedef {number | null} Maybe */
 /** @typedef {[number, number]} Range */
@@ -29,6 +29,7 @@
  * @property {string} input
  * @property {string} profile
  * @property {string} network
+ * @property {Maybe} leading
  * @property {Maybe} order  the leading mode's
  * @property {number} members
  * @property {number} rate
@@ -85,6 +86,8 @@
  * @property {Maybe} value
  */
 
+/** @typedef {{axis: number, verdict: string}} VerdictChange */
+
 /**
  * @typedef {object} Waveform
  * @property {number} time
@@ -109,6 +112,7 @@
  * @property {string[]} [columns]
  * @property {Maybe[][]} rows
  * @property {TwinEvent[]} events
+ * @property {VerdictChange[]} verdicts
  * @property {ModeRow[]} mode_rows
  * @property {Rig[]} rig
  * @property {Status[]} status
@@ -121,6 +125,7 @@
  * @typedef {object} Scene
  * @property {import("./history.js").History} history
  * @property {TwinEvent[]} events
+ * @property {VerdictChange[]} verdicts
  * @property {import("./mode_traces.js").ModeTraces} traces
  * @property {import("./spectra.js").Spectra} spectra
  * @property {Rig} [rig]
@@ -136,8 +141,50 @@
  * @property {number} interval  ms that a picture may be old while all is live
  * @property {(scene: Scene) => void} draw
  * @property {(scene: Scene) => Table} table  the data that it shows
+ * @property {(scene: Scene) => boolean} [isStale]  whether those are older than the scene
+ * @property {(scene: Scene) => string} [key]  what a saved picture needs to be read by itself
  */
 
 /** @typedef {{header: string[], rows: Maybe[][]}} Table */
+
+/** @typedef {Record<string, Maybe[]>} Bins  an array for each column of docs/history.md */
+/** @typedef {{bins: Bins, name: string}} Condition */
+/**
+ * @typedef {object} StoredMode
+ * @property {Bins} bins
+ * @property {Maybe} order
+ * @property {number} frequency
+ * @property {number} frequency_min
+ * @property {number} frequency_max
+ */
+/**
+ * @typedef {object} Entry  an alarm or an event
+ * @property {number} time
+ * @property {string} text
+ * @property {string} [name]
+ * @property {string} [level]
+ * @property {Maybe} [cleared]
+ * @property {string | null} [snapshot]
+ */
+/**
+ * @typedef {object} Overview  the answer of /history.json; times are Unix seconds
+ * @property {string} file
+ * @property {string} summary
+ * @property {number} first  of the whole history
+ * @property {number} last  the end of its last record
+ * @property {number} end  the same, or now if the daemon has stopped
+ * @property {number} since  of this span
+ * @property {number} until
+ * @property {number} start  of its first bin
+ * @property {number} width  of a bin
+ * @property {{bins: Bins, seconds: number, unstable: number, near_limit: number}} rig
+ * @property {StoredMode[]} modes
+ * @property {Condition[]} conditions
+ * @property {Entry[]} alarms
+ * @property {number} alarm_count
+ * @property {Entry[]} events
+ * @property {number} event_count
+ * @property {boolean} routine_events_left_out
+ */
 
 export {};

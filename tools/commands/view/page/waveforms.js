@@ -1,7 +1,8 @@
 /** @import {Panel, Scene, Waveform} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
 import { bodyOf, element } from "./dom.js";
-import { short } from "./format.js";
+import { fixed, short } from "./format.js";
+import { leadingOrder, nameSubject } from "./mode_traces.js";
 import { Plot } from "./plot.js";
 import { SteadyRange, extent } from "./scale.js";
 import { colours } from "./theme.js";
@@ -49,9 +50,16 @@ export class WaveformsPanel {
   }
 
   /** @param {Scene} scene */
-  draw({ waveform, status, history }) {
-    if (!waveform) return;
-    this.section.classList.toggle("stale", !history.isRecent(waveform));
+  isStale({ waveform, history }) {
+    return !history.isRecent(waveform);
+  }
+
+  /** @param {Scene} scene */
+  draw(scene) {
+    const { waveform, status, history } = scene;
+    if (!waveform) return this.#arrange(0);
+    const row = history.rowAt(waveform.time + history.value("axis") - history.value("time"));
+    nameSubject(this.section, scene, history.value("leading", row));
     if (waveform.raw.length !== this.#plots.length) this.#arrange(waveform.raw.length);
     const { start, interval, model, p } = waveform;
     const raw = centred(waveform);
@@ -73,9 +81,18 @@ export class WaveformsPanel {
       const sensor = status?.sensors[i];
       const alert = sensor && sensor.health !== "ok";
       const title = `${sensor?.name ?? i + 1}${alert ? ` ✕ ${sensor.health}` : ""}`;
-      const note = sensor && status.order ? `at ${Number(sensor.angle.toFixed(2))}°` : "";
-      const reading = p && pointed in p[i] ? short(p[i][pointed]) : "";
-      plot.draw({ x, y: [-top, top], title, unit: "Pa", reading, note, xUnit: "ms", alert }, () => {
+      const note = sensor && leadingOrder(scene) ? `at ${Number(sensor.angle.toFixed(2))}°` : "";
+      const lines = [
+        { text: `raw − shift: ${short(raw[i][pointed])} Pa`, colour: colours.raw },
+        { text: `corrected: ${short(p?.[i][pointed])} Pa`, colour: colours.estimate },
+        { text: `model: ${short(model?.[i][pointed])} Pa`, colour: colours.model },
+      ];
+      const readout = {
+        place: placeOf(pointed),
+        heading: `${fixed(placeOf(pointed), 2)} ms`,
+        lines,
+      };
+      plot.draw({ x, y: [-top, top], title, unit: "Pa", readout, note, xUnit: "ms", alert }, () => {
         const dot = plot.width > 25 * plot.em ? 2 : 1;
         raw[i].forEach((value, point) => {
           plot.box(
@@ -113,6 +130,7 @@ export class WaveformsPanel {
         p?.[i][point] ?? null,
       ]),
     ]);
-    return { header: ["time", ...names], rows };
+    const zoomed = rows.filter(([time]) => this.zoom.shows(1000 * Number(time)));
+    return { header: ["time", ...names], rows: this.zoom.chosen ? zoomed : rows };
   }
 }
