@@ -8,7 +8,7 @@ const struct setting service_settings[] = {
     {"publish.endpoint", SETTING_STRING, AT(publish.endpoint), "tcp://127.0.0.1:9872",
      .help = "Where messages are published. tcp://*:9872 lets other machines subscribe."},
     {"publish.queue", SETTING_COUNT, AT(publish.queue), "2000", 10, 1e6, .unit = "messages",
-     .help = "How far one subscriber may fall behind before it loses messages."},
+     .help = "How far a subscriber may lag before it loses messages."},
     {"publish.curve", SETTING_SWITCH, AT(publish.curve), "off",
      .help = "Encrypt what is published over TCP, and admit only the keys in access.clients."},
 
@@ -16,43 +16,43 @@ const struct setting service_settings[] = {
      .help = "Where commands are taken. auto is an ipc:// socket in the runtime directory. A "
              "tcp:// endpoint needs access.key and access.clients."},
     {"control.group", SETTING_STRING, AT(control.group), "auto",
-     .help = "The group whose members may use an ipc:// control socket. auto is the daemon's own "
-             "group under systemd, and otherwise nobody but the daemon's user."},
+     .help = "The group that may use an ipc:// control socket. auto is the daemon's own under "
+             "systemd, and otherwise none."},
 
     {"access.key", SETTING_STRING, AT(access.key), "",
-     .help = "This program's secret key: a .key_secret file from azitwin keygen."},
+     .help = "This program's .key_secret file, from azitwin keygen."},
     {"access.clients", SETTING_STRING, AT(access.clients), "",
-     .help = "For the daemon: a directory with the public .key file of each allowed client."},
+     .help = "For the daemon: a directory with each allowed client's .key file."},
     {"access.server", SETTING_STRING, AT(access.server), "",
-     .help = "For a client: the daemon's public .key file."},
+     .help = "For a client: the daemon's .key file."},
     {"access.sender", SETTING_STRING, AT(access.sender), "",
-     .help = "For a daemon with a zmq: source: the sender's public .key file. The samples then "
-             "come through CURVE, which also needs access.key."},
+     .help =
+         "For a zmq: source: the sender's .key file. It switches CURVE on, and needs access.key."},
 
     {"record.directory", SETTING_STRING, AT(record.directory), "auto",
      .help = "Where recordings and snapshots go. auto is recordings/ in systemd's state "
              "directory, or else in ~/.local/share/azitwin."},
     {"record.always", SETTING_SWITCH, AT(record.always), "off", .live = true,
-     .help = "Record without waiting for the command record start."},
+     .help = "Record from the start."},
     {"record.length", SETTING_NUMBER, AT(record.length), "600", 1, 86400, .unit = "s",
-     .help = "The length at which a recording goes on in a new file."},
+     .help = "The length of each file."},
     {"record.reserve", SETTING_NUMBER, AT(record.reserve), "500", 0, 1e9, .unit = "MB",
-     .help = "Recording stops when only this much of the disk is free."},
+     .help = "The room that recordings and the history leave free on the disk."},
     {"record.keep", SETTING_NUMBER, AT(record.keep), "0", 0, 1e9, .unit = "MB",
-     .help = "Delete the oldest recordings when together they pass this size. 0 deletes nothing."},
+     .help = "The total size beyond which the oldest recordings are deleted. 0 deletes nothing."},
 
     {"snapshot.before", SETTING_NUMBER, AT(snapshot.before), "4", 0, 600, .unit = "s",
-     .help = "How much a snapshot holds from before its trigger. This much is kept in memory."},
+     .help = "What a snapshot holds from before its trigger, and so keeps in memory."},
     {"snapshot.after", SETTING_NUMBER, AT(snapshot.after), "3", 0, 600, .unit = "s",
-     .help = "How much a snapshot holds from after its trigger."},
+     .help = "What it holds from after its trigger."},
     {"snapshot.on_alarm", SETTING_SWITCH, AT(snapshot.on_alarm), "on", .live = true,
-     .help = "Take a snapshot when the alarm on the growth rate or the amplitude is raised."},
+     .help = "Take a snapshot at an alarm on growth or amplitude."},
 
     {"state.directory", SETTING_STRING, AT(state.directory), "auto",
-     .help = "Where the twin keeps what it has learnt. auto is systemd's state directory, or else "
+     .help = "Where the saved state and the history go. auto is systemd's state directory, or else "
              "~/.local/state/azitwin."},
     {"state.interval", SETTING_NUMBER, AT(state.interval), "60", 0.1, 86400, .live = true,
-     .unit = "s", .help = "How often the state is saved. It is also saved when the daemon stops."},
+     .unit = "s", .help = "How often the state is saved."},
     {"state.resume", SETTING_SWITCH, AT(state.resume), "on",
      .help = "Begin from the saved state, if it is from this rig."},
 
@@ -90,16 +90,14 @@ const struct setting service_settings[] = {
      .help = "Where azitwin relay serves Modbus TCP: HOST:PORT, or a port on 127.0.0.1."},
 
     {"scheduling.priority", SETTING_COUNT, AT(scheduling.priority), "45", 0, 99,
-     .help = "The SCHED_FIFO priority of acquisition. The twin runs one below it. 0 asks for no "
-             "real-time scheduling."},
+     .help = "The SCHED_FIFO priority of acquisition. 0 asks for none."},
     {"scheduling.cpu", SETTING_NUMBER, AT(scheduling.cpu), "auto", -1, 1023, .has_auto = true,
      .automatic = NAN,
-     .help = "The processor, counted from 0, on which samples become messages. auto keeps to one "
-             "while the load is light, which halves the cost of waking threads. -1 leaves it to "
-             "the kernel."},
+     .help = "The processor, from 0, on which samples become messages. auto keeps to one while the "
+             "load is light. -1 leaves it to the kernel."},
     {"scheduling.period", SETTING_COUNT, AT(scheduling.period), "auto", 1, 16384, .has_auto = true,
      .unit = "frames",
-     .help = "Frames that a capture device delivers at once. auto is about 0.7 ms of them. More "
-             "saves processor time and adds delay."},
+     .help = "What a capture device delivers at once. auto is about 0.7 ms. More saves processor "
+             "time and adds delay."},
     {0},
 };

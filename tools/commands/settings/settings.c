@@ -22,37 +22,26 @@ static const char usage[] =
 static const char reference_introduction[] =
     "# Settings\n\n"
     "<!-- Written by `make settings-page` from the tables in daemon/settings. -->\n\n"
-    "`azitwind` and the offline commands take the same settings: an INI file given with `-c "
-    "FILE`,\n"
-    "and any number of `--set section.key=value`, which override it. Of two `--set` for one key, "
-    "the\n"
-    "last counts. Both override the settings that lie [beside a recording](recordings.md).\n\n"
+    "The daemon and the commands take the same settings: an INI file given with `-c FILE`, and "
+    "then\n"
+    "any number of `--set section.key=value`. Later ones override earlier ones, and those that "
+    "lie\n"
+    "[beside a recording](recordings.md).\n\n"
     "```ini\n"
     "[input]\n"
     "source = alsa:hw:1\n"
-    "rate = 48000\n"
-    "scale = 3162        # Pa at full scale\n\n"
-    "[rig]\n"
-    "angles = 0, 72, 144, 216, 288\n"
-    "frequency = 400\n"
+    "scale = 3162        # Pa at full scale\n"
     "```\n\n"
-    "| command | does |\n|---|---|\n"
-    "| `azitwin settings [SECTION]` | Prints what this page holds. |\n"
-    "| `azitwin settings --example` | Prints a settings file to start from. |\n"
-    "| `azitwind -c FILE --check` | Checks a file. A mistake is named with its line and a likely "
-    "fix. |\n"
-    "| `azitwind -c FILE --print-config` | Prints every setting as it would be used. |\n"
-    "| `azitwin ctl set KEY VALUE` | Changes a setting marked *live* while the daemon runs. |\n\n"
+    "`azitwin settings --example` prints a file to start from. `azitwind -c FILE --check` names "
+    "any\n"
+    "mistake in it, and `--print-config` prints every setting as it would be used.\n"
+    "`azitwin ctl set KEY VALUE` changes a *live* setting while the daemon runs.\n\n"
     "- Letter case and spaces do not matter in sections, keys and words such as `auto`.\n"
-    "- The file may be UTF-8, UTF-16 or Windows-1252, with any line ends. A key may stand in it "
-    "once.\n"
-    "- A comment starts with `#` or `;`, at the start of a line or after a space. Put quotes "
-    "around\n"
-    "  a value that holds one.\n"
-    "- Numbers have a decimal point. A list is written `0, 60, 120` or `[0 60 120]`, or with "
-    "decimal\n"
-    "  commas as `0; 22,5; 45`.\n"
-    "- A switch is `on` or `off`; `yes`, `no`, `true`, `false`, `1` and `0` are taken too.\n"
+    "- The file may be UTF-8, UTF-16 or Windows-1252. A key may stand in it once.\n"
+    "- A comment starts with `#` or `;`, at a line's start or after a space. Quote a value that "
+    "holds one.\n"
+    "- A list is written `0, 60, 120` or `[0 60 120]`, or with decimal commas as `0; 22,5; 45`.\n"
+    "- A switch also takes `yes`, `no`, `true`, `false`, `1` and `0`.\n"
     "- A relative path starts from the working directory.\n";
 
 struct setting_entry {
@@ -121,7 +110,18 @@ static void print_markdown(const struct setting_entry *entry)
         printf("\n## [%s]\n\n| key | default | takes | meaning |\n|---|---|---|---|\n",
                entry->section);
     const char *tick = *row->preset ? "`" : "";
-    printf("| `%s` | %s%s%s | %s | ", row->key, tick, row->preset, tick, entry->takes);
+    printf("| `%s` | %s%s%s | ", row->key, tick, row->preset, tick);
+    if (row->low < row->high) {
+        static const char *const kinds[] = {[SETTING_NUMBER] = "",
+                                            [SETTING_COUNT] = "integer, ",
+                                            [SETTING_LIST] = "list, ",
+                                            [SETTING_RANGE] = "pair, ",
+                                            [SETTING_CUSTOM] = ""};
+        printf("%s%.10g to %.10g%s%s | ", kinds[row->type], row->low, row->high,
+               row->unit ? " " : "", row->unit ? row->unit : "");
+    } else {
+        printf("%s | ", entry->takes);
+    }
     print_escaped(row->help, "\\*|<");
     puts(row->live ? " *Live.* |" : " |");
 }
