@@ -8,11 +8,15 @@
 
 static const double MAX_TIME = 1e9; /* s; at any rate, its frame still fits 64 bits */
 
+enum {
+    REPORT_FRAMES = 1 << 16 /* between two calls for the progress, each of which may take a lock */
+};
+
 struct identify_job {
     struct identify_request request;
     struct identified_recording *result;
     struct whole_record record;
-    uint64_t position, from, until; /* frames */
+    uint64_t position, from, until, next_report; /* frames */
 };
 
 static bool begin_record(struct identify_job *job, struct error *error)
@@ -43,6 +47,9 @@ static bool take(struct identify_job *job, struct recording_chunk chunk, double 
                        end - first))
         return error_set(error,
                          "out of memory: choose a part of the recording with --from and --until");
+    if (job->position < job->next_report && done < 1)
+        return true;
+    job->next_report = job->position + REPORT_FRAMES;
     return !job->request.progress || job->request.progress(job->request.context, done, error);
 }
 

@@ -69,7 +69,9 @@ static void describe_rig(const struct run_result *result, char *text)
     const struct rig_estimate *rig = &result->rig;
     double time = (double)run_until(result) / result->config.rate;
     bool mode_is_unstable = rig->count > 0 && rig->modes[rig->critical].stability > 0;
-    if (rig->verdict == RIG_UNSTABLE && !mode_is_unstable)
+    if (!result->status.assimilating && rig->verdict != RIG_UNSTABLE)
+        text_append(text, SENTENCE_SIZE, "Assimilation is off, so stability is not known.");
+    else if (rig->verdict == RIG_UNSTABLE && !mode_is_unstable)
         text_append(text, SENTENCE_SIZE,
                     "Unstable at %.6g s: an onset has driven the microphones into their rails.",
                     time);
@@ -90,6 +92,25 @@ static void describe_rig(const struct run_result *result, char *text)
         describe_critical(rig, time, text);
 }
 
+/* They are named unless the only one is the mode that the verdict has described. */
+static void name_unstable_modes(const struct run_result *result, char *text)
+{
+    const struct run_stats *stats = &result->stats;
+    const struct mode_estimate *described = deciding_mode(&result->rig);
+    const unsigned count = stats->unstable_count;
+    if (count == 0 || (count == 1 && described && described->mode == stats->unstable[0].mode))
+        return;
+    text_append(text, SENTENCE_SIZE,
+                count > 1 ? " The unstable modes were at" : " The unstable mode was at");
+    for (unsigned index = 0; index < count; index++)
+        text_append(text, SENTENCE_SIZE, "%s %.1f",
+                    index == 0          ? ""
+                    : index + 1 < count ? ","
+                                        : " and",
+                    stats->unstable[index].frequency);
+    text_append(text, SENTENCE_SIZE, " Hz.");
+}
+
 const char *run_verdict(const struct run_result *result, char text[SENTENCE_SIZE])
 {
     *text = '\0';
@@ -99,6 +120,7 @@ const char *run_verdict(const struct run_result *result, char text[SENTENCE_SIZE
         text_append(text, SENTENCE_SIZE, " First unstable at %.3f s, and for %.4g s in all.",
                     (double)stats->first_unstable / result->config.rate,
                     (double)run_stats_frames(stats, 1, result->frames) / result->config.rate);
+    name_unstable_modes(result, text);
     return text;
 }
 

@@ -240,12 +240,13 @@ static bool run_whole(struct simulation *simulation, struct simulated_run *run, 
                           &(struct truth_sink){keep_row, run}, error);
 }
 
-bool simulate_run(const char *const *options, size_t count, const struct warning_sink *sink,
+bool simulate_run(const char *const *options, size_t count,
+                  const struct settings_arguments *settings, const struct warning_sink *sink,
                   struct simulated_run *run, struct error *error)
 {
     *run = (struct simulated_run){};
     struct simulator_options read;
-    struct settings_arguments arguments = {};
+    struct settings_arguments arguments = *settings;
     simulator_options_defaults(&read);
     for (size_t index = 0; index < count; index++)
         if (!take_option(&read, &arguments, options[index], error))

@@ -47,6 +47,7 @@ struct simulated_run {
  * `azitwin simulate` without its dashes, or of a setting, such as "input.rate". Whatever the
  * outcome, release the run with simulated_run_free().
  */
-bool simulate_run(const char *const *options, size_t count, const struct warning_sink *sink,
+bool simulate_run(const char *const *options, size_t count,
+                  const struct settings_arguments *settings, const struct warning_sink *sink,
                   struct simulated_run *run, struct error *error);
 void simulated_run_free(struct simulated_run *run);

@@ -1,9 +1,10 @@
 /*
- * azitwin as a library: read recordings, run the twin, and identify modes. Link with
+ * azitwin as a library: read or simulate recordings, run the twin, and identify modes. Link with
  * `pkg-config --cflags --libs azitwin`. docs/library.md has an example.
  *
  * The library never exits, prints or starts a program. One thread at a time uses a handle, and
- * different handles may be used at once. Nothing here is fit for a hard real-time thread.
+ * different handles may be used at once. After fork(), the child may use any handle that no other
+ * thread was using. Nothing here is fit for a hard real-time thread.
  * Samples are interleaved frames of doubles. Every _destroy() and _close() takes NULL too.
  */
 #ifndef AZITWIN_H
@@ -89,6 +90,54 @@ const double *azitwin_twin_rows(const struct azitwin_twin *twin, size_t *count);
 
 /* The modes and the verdict now, as a JSON object, until the next call. NULL on failure. */
 const char *azitwin_twin_modes(struct azitwin_twin *twin);
+
+/* The verdict now and its reason, in a few sentences, as `replay` prints it. Until the next call.
+ */
+const char *azitwin_twin_verdict(struct azitwin_twin *twin);
+
+/* Whether each alarm is raised now, as a JSON object, until the next call. NULL on failure. */
+const char *azitwin_twin_alarms(struct azitwin_twin *twin);
+
+/*
+ * A JSON object whose `events` are those of the last feed, the alarms' among them, as in
+ * `replay --json`. It lasts until the next feed.
+ */
+const char *azitwin_twin_events(const struct azitwin_twin *twin);
+
+/* Without assimilation the model runs on by itself, and there is no verdict. It begins on. */
+void azitwin_twin_assimilate(struct azitwin_twin *twin, int on);
+int azitwin_twin_assimilating(const struct azitwin_twin *twin);
+
+/*
+ * A row of states and parameters for each member of an ensemble with the twin's mean and
+ * covariance. `mode` is a mode's number, or 0 for the leading one. There are no rows if the twin
+ * has no such mode. `*columns` has their names, with commas between them. Both last until the next
+ * call.
+ */
+enum azitwin_status azitwin_twin_ensemble(struct azitwin_twin *twin, unsigned mode,
+                                          const char **columns, const double **rows, size_t *count);
+
+/* What `azitwin simulate` writes. */
+struct azitwin_simulation;
+
+/* Each option is the command's without its dashes, such as "phi=0.49,0.56" or "no-flaws". */
+enum azitwin_status azitwin_simulate(const struct azitwin_settings *settings,
+                                     const char *const *options, size_t count,
+                                     struct azitwin_simulation **simulation);
+void azitwin_simulation_destroy(struct azitwin_simulation *simulation);
+
+double azitwin_simulation_rate(const struct azitwin_simulation *simulation); /* Hz */
+const double *azitwin_simulation_angles(const struct azitwin_simulation *simulation,
+                                        unsigned *microphones); /* degrees */
+
+/* The frames that the microphones hear, and as many of the true pressure, in Pa. */
+const double *azitwin_simulation_samples(const struct azitwin_simulation *simulation,
+                                         uint64_t *count);
+const double *azitwin_simulation_pressure(const struct azitwin_simulation *simulation);
+
+/* The rows of the truth's table, and the names of its columns with commas between them. */
+const double *azitwin_simulation_truth(const struct azitwin_simulation *simulation,
+                                       const char **columns, size_t *count);
 
 /* What `azitwin identify` finds in a whole recording. */
 struct azitwin_result;

@@ -134,6 +134,13 @@ void row_cell(struct row_writer *writer, const char *title, int width, const cha
     writer->column++;
 }
 
+static void keep_names(struct row_writer *writer)
+{
+    if (!writer->failure && !(writer->names = strndup(writer->bytes, writer->used)))
+        writer->failure = ENOMEM;
+    writer->used = 0;
+}
+
 void row_end(struct row_writer *writer)
 {
     assert(!writer->has_header || writer->column == writer->columns);
@@ -142,12 +149,19 @@ void row_end(struct row_writer *writer)
     else if (writer->format == ROWS_CSV)
         append(writer, "\n", 1);
     else if (!writer->has_header)
-        append(writer, "", 1);
+        keep_names(writer);
     writer->has_header = true;
     writer->columns = writer->column;
     writer->column = 0;
     if (writer->out && writer->used >= BATCH)
         rows_flush(writer);
+}
+
+const double *rows_as_numbers(const struct row_writer *writer, size_t *count)
+{
+    assert(writer->format == ROWS_NUMBERS && writer->columns > 0);
+    *count = writer->used / sizeof(double) / writer->columns;
+    return (const double *)writer->bytes;
 }
 
 bool rows_check(const struct row_writer *writer, struct error *error)
@@ -168,6 +182,7 @@ void rows_close(struct row_writer *writer)
 {
     rows_flush(writer);
     free(writer->bytes);
-    writer->bytes = NULL;
+    free(writer->names);
+    writer->bytes = writer->names = NULL;
     writer->capacity = 0;
 }

@@ -15,7 +15,7 @@ enum row_format {
     ROWS_CSV,
     ROWS_TERMINAL, /* of row_cell() alone */
     ROWS_JSON,     /* the members of an open object, with no header and no row_end() */
-    ROWS_NUMBERS,  /* doubles in `bytes`, after a header of names with commas between them */
+    ROWS_NUMBERS,  /* kept in memory, for rows_as_numbers() */
 };
 
 /* Set the format and its destination, and zero the rest. */
@@ -29,6 +29,7 @@ struct row_writer {
     int failure;              /* errno, once memory or a write has failed */
     char *bytes;              /* not yet written */
     size_t used, capacity;
+    char *names; /* the header of ROWS_NUMBERS, with commas between the names */
 };
 
 /* NaN is "not known". */
@@ -52,6 +53,9 @@ void row_cell(struct row_writer *writer, const char *title, int width, const cha
 
 /* Rows for `out` are gathered, and written when there are many. */
 void row_end(struct row_writer *writer);
+
+/* The rows since the last flush, one after the other. */
+const double *rows_as_numbers(const struct row_writer *writer, size_t *count);
 
 /* False once the writer has failed. */
 bool rows_check(const struct row_writer *writer, struct error *error);

@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import textwrap
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy.io import wavfile
 
 from support import programs
 from support.identification import identify
-from support.offline import samples, simulate
+from support.offline import samples, simulate, summary, table, truth_of
 from support.programs import BUILD, ROOT, SANITIZED
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="Python cannot load a sanitized library")
@@ -129,6 +130,114 @@ def test_a_twin_refuses_a_wrong_block_and_carries_on(azitwin):
     with pytest.raises(ValueError, match="by 4 microphones"):
         twin.feed(np.ones((100, 3)))
     assert len(twin.feed(np.full((100, 4), np.nan))["time"]) == 0 and twin.modes == []
+
+
+def test_a_twin_has_the_commands_events_alarms_and_verdict(azitwin, rig):
+    theirs = summary(rig, "--set", "alarm.amplitude=100")
+    twin = azitwin.Twin(RATE, 5, rig_angles=ANGLES, alarm_amplitude=100)
+    assert twin.verdict == "not_known" and not any(twin.alarms.values())
+    heard = []
+    for block in np.array_split(samples(rig), 37):
+        heard += twin.feed(block).events
+        assert twin.verdict.text  # asking changes nothing
+    assert twin.events == heard == theirs["events"]
+    assert (twin.verdict, twin.verdict.stability) == ("unstable", 1)
+    assert twin.verdict.text == theirs["verdict"]
+    assert {name for name, raised in twin.alarms.items() if raised} == {"growth_rate", "amplitude"}
+
+
+def test_switching_assimilation_gives_the_commands_window(azitwin, rig, tmp_path):
+    programs.azitwin("replay", rig, "--until", 3, "--out", tmp_path / "rows.csv")
+    frames, twin = samples(rig), azitwin.Twin(RATE, 5, rig_angles=ANGLES)
+    during = twin.feed(frames[:3 * RATE + 1])
+    assert twin.assimilating
+    twin.assimilating = False
+    after = twin.feed(frames[3 * RATE + 1:])
+    assert not twin.assimilating and twin.verdict.stability == 0
+    assert twin.verdict.text.startswith("Assimilation is off")
+    np.testing.assert_allclose(np.r_[during["p1"], after["p1"]], table(tmp_path / "rows.csv")["p1"],
+                               rtol=1e-6)
+    with pytest.raises(azitwin.InputError, match="True or False"):
+        twin.assimilating = "off"
+
+
+@pytest.mark.parametrize("profile", ["continuous", "paper"])
+def test_the_ensemble_has_the_rows_means_and_spreads(azitwin, profile):
+    twin = azitwin.Twin(51200, 4, twin_members=24, twin_profile=profile, bias_network="off")
+    assert len(twin.ensemble()["nu"]) == 0
+    rows = twin.feed(azitwin.simulate(seconds=1.5, truth=False)[0])
+    members = twin.ensemble()
+    assert len(members["nu"]) == 24
+    for name in ("nu", "frequency", "kappa"):
+        assert members[name].mean() == pytest.approx(rows[name][-1], rel=1e-6)
+        assert members[name].std(ddof=1) == pytest.approx(rows[f"{name}_sd"][-1], rel=1e-4)
+    # The paper's observation operator, at the microphone whose angle is 0.
+    assert members["eta_a"].mean() == pytest.approx(rows["model1"][-1], abs=1)
+    assert members["amplitude"].mean() == pytest.approx(rows["amplitude"][-1], rel=0.02)
+    assert np.array_equal(twin.ensemble(int(rows["mode"][-1]))["nu"], members["nu"])
+    with pytest.raises(azitwin.InputError, match="no mode 99"):
+        twin.ensemble(99)
+
+
+def test_simulate_gives_the_commands_files(azitwin, tmp_path):
+    path = simulate(tmp_path / "rig.wav", "--truth", "--seconds", 0.3, "--ramp", "0.1,0.2",
+                    "--mode", "900/1/-20:5", "--mode", "380/0/-30", "--no-flaws",
+                    "--flame-pressure", 500, "--set", "rig.angles=0,80,200")
+    run = azitwin.simulate(seconds=0.3, ramp=(0.1, 0.2), mode=["900/1/-20:5", (380, 0, -30)],
+                           no_flaws=True, flame_pressure=500, rig_angles=[0, 80, 200])
+    frames, rate = run
+    assert (rate, run.angles) == (51200, [0, 80, 200])
+    assert np.array_equal(np.float32(frames), samples(path))
+    assert np.array_equal(np.float32(run.pressure), truth_of(path))
+    theirs = table(path.with_suffix(".truth.csv"))
+    assert list(run.truth) == list(theirs)
+    for name, column in theirs.items():
+        np.testing.assert_allclose(run.truth[name], column, rtol=1e-6, err_msg=name)
+    for wrong, message in ({"phy": 0.5}, "phy"), ({"seconds": -1}, "seconds"):
+        with pytest.raises(azitwin.InputError, match=message):
+            azitwin.simulate(**wrong)
+
+
+def run_script(script, *words):
+    return run(sys.executable, "-c", textwrap.dedent(script), *words, timeout=120,
+               env={**os.environ, "PYTHONPATH": BUILD / "python", "OPENBLAS_NUM_THREADS": "2"})
+
+
+def test_the_child_of_a_fork_can_call_while_another_thread_was():
+    assert run_script("""
+        import azitwin, os, signal, threading
+        twin = azitwin.Twin(16000, 4)
+        def call():
+            while True:
+                twin.assimilating = True
+        threading.Thread(target=call, daemon=True).start()
+        for _ in range(150):
+            if (child := os.fork()) == 0:
+                signal.alarm(20)
+                azitwin._library.Settings()
+                os._exit(0)
+            if status := os.waitpid(child, 0)[1]:
+                break
+        print(status)
+        """) == "0\n"
+
+
+@pytest.mark.parametrize("pressure", [False, True])
+def test_ctrl_c_ends_identify_even_while_it_waits_for_samples(tmp_path, pressure):
+    os.mkfifo(tmp_path / "endless.csv")
+    assert run_script(f"""
+        import azitwin, os, signal, sys, threading
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        def interrupt():
+            with open(sys.argv[1], "w"):  # opens once the library has
+                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+                threading.Event().wait()
+        threading.Thread(target=interrupt, daemon=True).start()
+        try:
+            azitwin.identify(sys.argv[1], pressure={pressure})
+        except KeyboardInterrupt:
+            print("interrupted")
+        """, tmp_path / "endless.csv") == "interrupted\n"
 
 
 def test_the_host_keeps_its_denormals(azitwin, rig):

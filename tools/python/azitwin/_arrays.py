@@ -60,6 +60,21 @@ def as_recording(samples: ArrayLike) -> Array:
     return frames
 
 
+def copied(address: Optional[int], shape: tuple[int, ...]) -> Array:
+    """An array from the library's memory."""
+    values = np.empty(shape)
+    if address:
+        ctypes.memmove(values.ctypes.data, address, values.nbytes)
+    return values
+
+
+def columns_at(address: Optional[int], names: ctypes.c_char_p,
+               rows: ctypes.c_size_t) -> dict[str, Array]:
+    """A table from the library's memory, by the names of its columns."""
+    keys = (names.value or b"").decode().split(",")
+    return dict(zip(keys, copied(address, (rows.value, len(keys))).T))
+
+
 class Table:
     """Rows that are gathered from the library's memory. `expected` spares it from growing."""
 

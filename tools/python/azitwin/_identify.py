@@ -1,7 +1,7 @@
 """The best estimate of each mode, from a whole recording."""
 
-import json
 import os
+import threading
 from ctypes import byref, c_void_p, cast
 from typing import Any, Optional, Union
 
@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Table, as_rate, as_recording
-from ._library import (Error, FilePath, InputError, OnPressure, Request, encode, library,
-                       settings_of)
+from ._library import (FilePath, InputError, OnPressure, OnProgress, Request, encode, library,
+                       parsed, settings_of)
 
 
 class Modes(list[dict[str, Any]]):
@@ -26,19 +26,48 @@ class Modes(list[dict[str, Any]]):
     """If it was asked for: the smoothed estimate in Pa, frames by microphones, at the full rate."""
 
 
-class _PressureSink:
-    """ctypes drops an exception in a callback, so this keeps it and stops the library."""
+class _Job:
+    """One call of the library, on a thread of its own.
 
-    def __init__(self) -> None:
+    Python handles Ctrl-C only between its own instructions, and ctypes drops an exception that is
+    raised in a callback. So the caller's thread only waits, and the callbacks stop the library.
+    """
+
+    def __init__(self, start: float, until: float, pressure: bool) -> None:
         self.table: Optional[Table] = None
         self.failure: Optional[BaseException] = None
+        self._found: dict[str, Any] = {}
+        self._window, self._pressure, self._ended = (start, until), pressure, threading.Event()
 
-    def __call__(self, _context: Any, _rate: float, microphones: int, frames: Any,
-                 count: int) -> int:
+    def run(self, function: Any, *arguments: Any) -> dict[str, Any]:
+        try:
+            threading.Thread(target=self._work, args=(function, *arguments), daemon=True).start()
+            self._ended.wait()
+        except BaseException as interruption:
+            self.failure = interruption
+        if self.failure:
+            raise self.failure
+        return self._found
+
+    def _work(self, function: Any, *arguments: Any) -> None:
+        result = c_void_p()
+        try:
+            request = Request(*self._window, None, OnProgress(lambda *_: self.failure is not None),
+                              OnPressure(self._take_pressure) if self._pressure else OnPressure(0))
+            function(*arguments, request, byref(result))
+            self._found = parsed(library.azitwin_result_json(result))
+        except Exception as error:
+            self.failure = self.failure or error
+        finally:
+            library.azitwin_result_destroy(result)
+            self._ended.set()
+
+    def _take_pressure(self, _context: Any, _rate: float, microphones: int, frames: Any,
+                       count: int) -> int:
         try:
             self.table = self.table or Table(microphones, np.float32)
             self.table.add(cast(frames, c_void_p).value, count, missing=0)
-        except BaseException as error:
+        except Exception as error:
             self.failure = error
         return self.failure is not None
 
@@ -53,24 +82,17 @@ def identify(samples: Union[ArrayLike, FilePath], rate: Optional[float] = None, 
     """
     if until is not None and not until > start:
         raise InputError(f"the window is empty: until={until} must be later than start={start}")
-    sink, result = _PressureSink(), c_void_p()
-    request = Request(start, until or 0, pressure=OnPressure(sink) if pressure else OnPressure(0))
-    try:
-        if isinstance(samples, (str, os.PathLike)):
-            own_rate = {} if rate is None else {"input_rate": as_rate(rate)}
-            with settings_of(config, {**settings, **own_rate}) as given:
-                library.azitwin_identify_file(given, encode(samples), request, byref(result))
-        else:
-            frames = as_recording(samples)
-            with settings_of(config, settings) as given:
-                library.azitwin_identify(given, as_rate(rate), frames.shape[1], frames.ctypes.data,
-                                         len(frames), request, byref(result))
-        found = json.loads(library.azitwin_result_json(result))
-    except Error as error:
-        raise (sink.failure or error) from None
-    finally:
-        library.azitwin_result_destroy(result)
+    job = _Job(start, until or 0, pressure)
+    if isinstance(samples, (str, os.PathLike)):
+        own_rate = {} if rate is None else {"input_rate": as_rate(rate)}
+        with settings_of(config, {**settings, **own_rate}) as given:
+            found = job.run(library.azitwin_identify_file, given, encode(samples))
+    else:
+        frames = as_recording(samples)
+        with settings_of(config, settings) as given:
+            found = job.run(library.azitwin_identify, given, as_rate(rate), frames.shape[1],
+                            frames.ctypes, len(frames))
     modes = Modes(found["modes"])
     modes.rig_stability, modes.cautions = found["rig_stability"], found["cautions"]
-    modes.others, modes.pressure = found["others"], sink.table.finish() if sink.table else None
+    modes.others, modes.pressure = found["others"], job.table.finish() if job.table else None
     return modes

@@ -1,8 +1,10 @@
 """libazitwin through ctypes: its functions, its errors and its settings."""
 
 import ctypes
+import json
 import os
 import warnings
+import weakref
 from contextlib import contextmanager
 from ctypes import (CFUNCTYPE, POINTER, byref, c_char_p, c_double, c_float, c_int, c_size_t,
                     c_uint, c_uint64, c_void_p)
@@ -74,6 +76,19 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {  # the result, and then the arguments
     "twin_feed": (STATUS, HANDLE, c_void_p, c_uint64, c_void_p),
     "twin_rows": (c_void_p, HANDLE, POINTER(c_size_t)),
     "twin_modes": (c_char_p, HANDLE),
+    "twin_verdict": (c_char_p, HANDLE),
+    "twin_alarms": (c_char_p, HANDLE),
+    "twin_events": (c_char_p, HANDLE),
+    "twin_assimilate": (None, HANDLE, c_int),
+    "twin_assimilating": (c_int, HANDLE),
+    "twin_ensemble": (STATUS, HANDLE, c_uint, POINTER(c_char_p), MADE, POINTER(c_size_t)),
+    "simulate": (STATUS, HANDLE, POINTER(c_char_p), c_size_t, MADE),
+    "simulation_destroy": (None, HANDLE),
+    "simulation_rate": (c_double, HANDLE),
+    "simulation_angles": (c_void_p, HANDLE, POINTER(c_uint)),
+    "simulation_samples": (c_void_p, HANDLE, POINTER(c_uint64)),
+    "simulation_pressure": (c_void_p, HANDLE),
+    "simulation_truth": (c_void_p, HANDLE, POINTER(c_char_p), POINTER(c_size_t)),
     "identify": (STATUS, HANDLE, c_double, c_uint, c_void_p, c_uint64, POINTER(Request), MADE),
     "identify_file": (STATUS, HANDLE, c_char_p, POINTER(Request), MADE),
     "result_destroy": (None, HANDLE),
@@ -94,6 +109,13 @@ def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
 library = _declare(_load())
 
 
+def parsed(text: Optional[bytes]) -> Any:
+    """What a function that gives JSON has returned."""
+    if text is None:
+        raise Error(library.azitwin_error().decode())
+    return json.loads(text)
+
+
 def encode(text: FilePath) -> bytes:
     encoded = os.fsencode(text)
     if b"\0" in encoded:
@@ -101,35 +123,42 @@ def encode(text: FilePath) -> bytes:
     return encoded
 
 
-def _as_text(value: object) -> str:
+def as_text(value: object) -> str:
     """A value as it would stand in an INI file."""
     if value is None:
         return "auto"
     if isinstance(value, (bool, np.bool_)):
         return "on" if value else "off"
     if isinstance(value, Mapping):
-        return ",".join(f"{name}={_as_text(item)}" for name, item in value.items())
+        return ",".join(f"{name}={as_text(item)}" for name, item in value.items())
     if isinstance(value, (list, tuple, range)) or np.ndim(value) > 0:  # type: ignore[arg-type]
-        return ",".join(map(_as_text, value))  # type: ignore[call-overload]
+        return ",".join(map(as_text, value))  # type: ignore[call-overload]
     return str(value)
 
 
+class Settings:
+    """The library's settings, which last as long as any thread refers to them."""
+
+    def __init__(self) -> None:
+        texts: list[bytes] = []
+        self.warnings, self._on_warning = texts, OnWarning(lambda _, text: texts.append(text))
+        self._as_parameter_ = handle = c_void_p()
+        library.azitwin_settings_create(byref(handle))
+        weakref.finalize(self, library.azitwin_settings_destroy, handle).atexit = False
+        library.azitwin_settings_on_warning(self, self._on_warning, None)
+
+
 @contextmanager
-def settings_of(config: Optional[FilePath], keywords: Mapping[str, object]) -> Iterator[c_void_p]:
-    """The library's settings. Its warnings are given when the block ends."""
-    texts: list[bytes] = []
-    on_warning = OnWarning(lambda _, text: texts.append(text))
-    settings = c_void_p()
-    library.azitwin_settings_create(byref(settings))
+def settings_of(config: Optional[FilePath], keywords: Mapping[str, object]) -> Iterator[Settings]:
+    """The settings for a block. Their warnings are given when it ends."""
+    settings = Settings()
     try:
-        library.azitwin_settings_on_warning(settings, on_warning, None)
         if config is not None:
             library.azitwin_settings_use_file(settings, encode(config))
         for keyword, value in keywords.items():
             key = keyword if "." in keyword else keyword.replace("_", ".", 1)
-            library.azitwin_settings_set(settings, encode(key), encode(_as_text(value)))
+            library.azitwin_settings_set(settings, encode(key), encode(as_text(value)))
         yield settings
     finally:
-        library.azitwin_settings_destroy(settings)
-        for text in texts:
+        for text in settings.warnings:
             warnings.warn(text.decode(errors="replace"), ReadWarning, stacklevel=4)

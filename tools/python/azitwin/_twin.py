@@ -1,20 +1,28 @@
 """The causal twin: block by block, or over a whole array."""
 
-import json
 import operator
 import threading
 import weakref
-from ctypes import byref, c_size_t, c_void_p
+from ctypes import byref, c_char_p, c_size_t, c_void_p
 from typing import Any, Optional
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import MAX_CHANNELS, Array, Table, as_frames, as_rate, as_recording
-from ._library import Error, FilePath, InputError, library, settings_of
+from ._arrays import MAX_CHANNELS, Array, Table, as_frames, as_rate, as_recording, columns_at
+from ._library import FilePath, InputError, library, parsed, settings_of
 
 PIECE = 1 << 15  # frames in one call, between which Python can be interrupted
 SHORTEST = 0.1  # s: the twin finds no mode in less
+
+
+class Verdict(str):
+    """The rig's verdict: "stable", "near_limit", "unstable", "unexplained" or "not_known"."""
+
+    stability: int
+    """1 if the rig is unstable, -1 if it is stable, and 0 for no verdict."""
+    text: str
+    """The verdict and its reason, as `azitwin replay` prints them."""
 
 
 class Rows(dict[str, Array]):
@@ -22,6 +30,10 @@ class Rows(dict[str, Array]):
 
     pressure: Optional[NDArray[np.float32]] = None
     """If it was asked for: the causal estimate in Pa, frames by microphones, at the full rate."""
+    events: list[dict[str, Any]]
+    """What happened in these frames, as in `azitwin replay --json`."""
+    verdict: Verdict
+    """From `replay()` alone: the verdict at the end."""
 
 
 class Twin:
@@ -41,6 +53,8 @@ class Twin:
             library.azitwin_twin_create(given, as_rate(rate), self._channels, byref(self._handle))
         weakref.finalize(self, library.azitwin_twin_destroy, self._handle).atexit = False
         self.columns: list[str] = library.azitwin_twin_columns(self._handle).decode().split(",")
+        self.events: list[dict[str, Any]] = []
+        """Every event so far, the alarms' among them. You may clear the list."""
 
     def feed(self, block: ArrayLike) -> Rows:
         """Take the next frames, and return the rows that they complete, which may be none."""
@@ -60,15 +74,56 @@ class Twin:
     def modes(self) -> list[dict[str, Any]]:
         """Every mode that the twin follows now, as in the daemon's `modes` topic."""
         with self._lock:
-            text = library.azitwin_twin_modes(self._handle)
-        if text is None:
-            raise Error(library.azitwin_error().decode())
-        return list(json.loads(text)["modes"])
+            return list(parsed(library.azitwin_twin_modes(self._handle))["modes"])
+
+    @property
+    def verdict(self) -> Verdict:
+        """The verdict on the whole rig now."""
+        with self._lock:
+            rig = parsed(library.azitwin_twin_modes(self._handle))
+            verdict = Verdict(rig["rig_verdict"])
+            verdict.stability = rig["rig_stability"]
+            verdict.text = library.azitwin_twin_verdict(self._handle).decode()
+        return verdict
+
+    @property
+    def alarms(self) -> dict[str, bool]:
+        """Whether each alarm is raised now, as in the daemon's status."""
+        with self._lock:
+            return dict(parsed(library.azitwin_twin_alarms(self._handle)))
+
+    @property
+    def assimilating(self) -> bool:
+        """While this is False the model runs on by itself, and there is no verdict."""
+        with self._lock:
+            return bool(library.azitwin_twin_assimilating(self._handle))
+
+    @assimilating.setter
+    def assimilating(self, on: bool) -> None:
+        if not isinstance(on, (int, np.bool_)):
+            raise InputError(f"assimilating takes True or False, not {on!r}")
+        with self._lock:
+            library.azitwin_twin_assimilate(self._handle, bool(on))
+
+    def ensemble(self, mode: Optional[int] = None) -> dict[str, Array]:
+        """The members' states and parameters by name, for the leading mode or that of a number.
+
+        The members have the twin's mean and covariance. The arrays are empty until it has a mode.
+        """
+        numbers = [known["mode"] for known in self.modes]
+        if mode is not None and mode not in numbers:
+            raise InputError(f"the twin has no mode {mode!r}: the numbers of its modes are "
+                             f"{numbers}")
+        names, rows, count = c_char_p(), c_void_p(), c_size_t()
+        with self._lock:
+            library.azitwin_twin_ensemble(self._handle, int(mode or 0), byref(names), byref(rows),
+                                          byref(count))
+            return columns_at(rows.value, names, count)
 
     def _take(self, frames: Optional[Array], count: int) -> Rows:
         microphones = library.azitwin_twin_microphones(self._handle)
         pressure = np.empty((count, microphones), np.float32) if self._pressure else None
-        table, made = Table(len(self.columns)), c_size_t()
+        table, made, events = Table(len(self.columns)), c_size_t(), []
         piece = max(count, 1) if frames is None else PIECE
         with self._lock:
             for first in range(0, count, piece):
@@ -77,8 +132,11 @@ class Twin:
                     min(piece, count - first),
                     None if pressure is None else pressure[first:].ctypes.data)
                 table.add(library.azitwin_twin_rows(self._handle, byref(made)), made.value)
+                latest = parsed(library.azitwin_twin_events(self._handle))["events"]
+                events += latest
+                self.events += latest
         rows = Rows(zip(self.columns, table.finish().T))
-        rows.pressure = pressure
+        rows.pressure, rows.events = pressure, events
         return rows
 
     def __reduce__(self) -> Any:
@@ -96,4 +154,6 @@ def replay(samples: ArrayLike, rate: float, *, pressure: bool = False,
     if len(frames) < SHORTEST * as_rate(rate):
         raise InputError(f"{len(frames)} frames at {as_rate(rate):g} Hz are too short to find a "
                          "mode: give a second or more, as frames by microphones")
-    return twin.feed(frames)
+    rows = twin.feed(frames)
+    rows.verdict = twin.verdict
+    return rows
