@@ -1,5 +1,7 @@
 #include "filter/model/calibration.h"
 
+#include "dsp/arithmetic.h"
+
 #include "filter/config.h"
 
 #include <assert.h>
