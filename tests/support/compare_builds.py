@@ -9,7 +9,6 @@ outputs stay in build/compare/, for diff.
 
 import argparse
 import csv
-import difflib
 import io
 import json
 import os
@@ -24,6 +23,7 @@ from scipy.io import wavfile
 
 from support.programs import BUILD, ROOT
 
+SHOWN_LINES = 12  # of each difference
 SIMULATED = {
     "onset": "--seconds 4 --phi 0.49,0.56 --ramp 1,2 --truth",
     "stable": "--seconds 4 --phi 0.49",
@@ -130,6 +130,12 @@ def content(path):
     return wavfile.read(path)[1].tobytes() if path.suffix == ".wav" else path.read_bytes()
 
 
+def written(lines, beside):
+    path = beside.with_name(beside.name + ".compared")
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
 def is_same(old_path, new_path, name):
     if not (old_path.exists() and new_path.exists()):
         print(f"{name}: only one build wrote it")
@@ -146,11 +152,11 @@ def is_same(old_path, new_path, name):
         print(f"{name}: new: {', '.join(sorted(added))}")
     if old == new:
         return True
-    first = next((at for at, pair in enumerate(zip(old, new)) if pair[0] != pair[1]),
-                 min(len(old), len(new)))
-    print(f"{name}: differs from line {first + 1}")
-    near = slice(first, first + 20)
-    for line in list(difflib.unified_diff(old[near], new[near], n=0, lineterm=""))[3:9]:
+    print(f"{name}: differs")
+    done = subprocess.run(["diff", *(written(lines, path) for lines, path in
+                                     ((old, old_path), (new, new_path)))],
+                          capture_output=True, text=True)
+    for line in done.stdout.splitlines()[:SHOWN_LINES]:
         print("   ", line[:200])
     return False
 

@@ -1,7 +1,5 @@
 #include "tools/engine/run_stats.h"
 
-#include "tools/output/estimate_field.h"
-
 #include <math.h>
 #include <string.h>
 

@@ -10,6 +10,10 @@ enum {
     AVERAGED_FIELDS = 7
 };
 
+/* The index in estimate_fields of a member of struct estimate. */
+#define FIELD_OF(member)                                                                           \
+    ((int)((offsetof(struct estimate, member) - offsetof(struct estimate, nu)) / sizeof(double)))
+
 /* Indices of the estimate_fields that have a mean over time. Angles, which wrap, have none. */
 extern const int averaged_fields[AVERAGED_FIELDS];
 

@@ -7,10 +7,12 @@
 #include "tools/formats/recording.h"
 #include "tools/simulator/truth.h"
 
+#include <assert.h>
 #include <string.h>
 
 static char *add(struct input_warnings *warnings)
 {
+    assert(warnings->count < MAX_WARNINGS);
     return warnings->texts[warnings->count++];
 }
 

@@ -123,17 +123,6 @@ void row_conditions(struct row_writer *writer, const struct condition_names *nam
         row_number(writer, names->names[index], values[index]);
 }
 
-void row_cell(struct row_writer *writer, const char *title, int width, const char *text)
-{
-    assert(writer->format == ROWS_TERMINAL);
-    text = writer->has_header ? text : title;
-    int bytes = abs(width);
-    for (const char *byte = text; *byte; byte++)
-        bytes += (*byte & 0xc0) == 0x80; /* it continues a character */
-    fprintf(writer->out, "%*s", width < 0 ? -bytes : bytes, text);
-    writer->column++;
-}
-
 static void keep_names(struct row_writer *writer)
 {
     if (!writer->failure && !(writer->names = strndup(writer->bytes, writer->used)))
@@ -144,9 +133,7 @@ static void keep_names(struct row_writer *writer)
 void row_end(struct row_writer *writer)
 {
     assert(!writer->has_header || writer->column == writer->columns);
-    if (writer->format == ROWS_TERMINAL)
-        fputc('\n', writer->out);
-    else if (writer->format == ROWS_CSV)
+    if (writer->format == ROWS_CSV)
         append(writer, "\n", 1);
     else if (!writer->has_header)
         keep_names(writer);

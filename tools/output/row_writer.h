@@ -13,9 +13,8 @@
 
 enum row_format {
     ROWS_CSV,
-    ROWS_TERMINAL, /* of row_cell() alone */
-    ROWS_JSON,     /* the members of an open object, with no header and no row_end() */
-    ROWS_NUMBERS,  /* kept in memory, for rows_as_numbers() */
+    ROWS_JSON,    /* the members of an open object, with no header and no row_end() */
+    ROWS_NUMBERS, /* kept in memory, for rows_as_numbers() */
 };
 
 /* Set the format and its destination, and zero the rest. */
@@ -47,9 +46,6 @@ void row_text(struct row_writer *writer, const char *name, const char *text);
 /* A column for each condition. */
 void row_conditions(struct row_writer *writer, const struct condition_names *names,
                     const double *values);
-
-/* As printf's "%*s", but the width counts characters. The text must be safe to show. */
-void row_cell(struct row_writer *writer, const char *title, int width, const char *text);
 
 /* Rows for `out` are gathered, and written when there are many. */
 void row_end(struct row_writer *writer);

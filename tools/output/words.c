@@ -58,3 +58,11 @@ const char *measure_words(double value, double spread, char text[SENTENCE_SIZE])
         text_append(text, SENTENCE_SIZE, ")e%d", power);
     return text;
 }
+
+int text_width(const char *text)
+{
+    int count = 0;
+    for (; *text; text++)
+        count += (*text & 0xc0) != 0x80;
+    return count;
+}

@@ -1,7 +1,10 @@
-/* Results in words, as every command and report gives them. Each function returns `text`. */
+/* Results in words, as every command and report gives them. A function that takes `text` returns
+ * it. */
 #pragma once
 
 #include "filter/modes.h"
+
+#include <string.h>
 
 enum {
     SENTENCE_SIZE = 512
@@ -21,6 +24,12 @@ const char *measure_words(double value, double spread, char text[SENTENCE_SIZE])
 
 /* The same, in text that lasts until the end of the enclosing block. */
 #define MEASURE(value, spread) measure_words(value, spread, (char[SENTENCE_SIZE]){0})
+
+/* The characters in UTF-8 text. */
+int text_width(const char *text);
+
+/* The two arguments of printf's "%-*s" for a cell of `width` characters, as that counts bytes. */
+#define CELL(width, text) (width) + (int)strlen(text) - text_width(text), (text)
 
 /* A sentence for each page of such figures. */
 #define SPREAD_MEANING "Each ± is one standard deviation."

@@ -76,30 +76,13 @@ void condition_trend_add(struct condition_trend *trend, const struct rig_estimat
     }
 }
 
-/* Frames that a point stands for. */
-static double point_spacing(const struct condition_trend *trend, double rate)
-{
-    return fmax((double)trend_width(trend->series), rate / CONDITIONS_PER_SECOND);
-}
-
 static void draw_condition(const struct condition_trend *trend, unsigned condition,
                            struct report_page *report, struct figure *figure)
 {
     char title[LABEL_ROOM];
     page_escape(title, sizeof title, trend->names.names[condition]);
     struct plot *plot = begin_over_time(report, title, (struct axis){.name = ""});
-    struct curve *curve = plot_curve(plot, &condition_pen);
-    double rate = report->result->config.rate, previous = INFINITY;
-    for (unsigned bin = 0; bin < TREND_BINS; bin++) {
-        struct trend_bin held = trend_merged(trend->series, condition, bin, 1);
-        if (held.count == 0)
-            continue;
-        double frame = held.frames / held.count;
-        if (frame - previous > 3 * point_spacing(trend, rate))
-            curve_add(curve, NAN, NAN, NAN);
-        curve_add(curve, frame / rate, held.sum / held.count, NAN);
-        previous = frame;
-    }
+    add_reported(report, &condition_pen, trend->series, condition);
     plot_draw(plot, figure);
 }
 
@@ -147,6 +130,6 @@ void condition_trend_draw(const struct condition_trend *trend, struct report_pag
             draw_map(trend, condition, slot, report, &figure);
     double rate = report->result->config.rate;
     char stretch[32];
-    snprintf(stretch, sizeof stretch, "%.3g s", point_spacing(trend, rate) / rate);
+    snprintf(stretch, sizeof stretch, "%.3g s", reported_spacing(report, trend->series) / rate);
     stability_maps_end(&figure, stretch);
 }

@@ -1,5 +1,4 @@
 /* The table of the modes, and the figure of all of them over time. */
-#include "tools/output/estimate_field.h"
 #include "tools/report/sections.h"
 #include "tools/report/summary.h"
 
@@ -42,27 +41,9 @@ void write_modes(struct report_page *report)
         write_typeset(page, measure_words(tone->amplitude, 0, text));
         page_print(page, "<td><td>not followed: %s\n", tone->kind);
     }
-    page_print(page, "</table>\n");
-    if (extrapolation_words(rig))
-        page_print(page, "<p>%s</p>\n", extrapolation_words(rig));
-}
-
-static void add_lane(struct report_page *report, const struct pen *pen, unsigned series)
-{
-    const struct trend *trend = report->data->trend;
-    double rate = report->result->config.rate, previous = INFINITY;
-    double longest_step = 3 * fmax((double)trend_width(trend), rate / REPORTS_PER_SECOND);
-    struct curve *curve = plot_curve(&report->plot, pen);
-    for (unsigned bin = 0; bin < TREND_BINS; bin++) {
-        struct trend_bin merged = trend_merged(trend, series, bin, 1);
-        if (merged.count == 0)
-            continue;
-        double frame = merged.frames / merged.count;
-        if (frame - previous > longest_step)
-            curve_add(curve, NAN, NAN, NAN);
-        curve_add(curve, frame / rate, merged.sum / merged.count, NAN);
-        previous = frame;
-    }
+    const char *extrapolated = extrapolation_words(rig);
+    page_print(page, "</table>\n<p>" SPREAD_MEANING "%s%s</p>\n", extrapolated ? " " : "",
+               extrapolated ? extrapolated : "");
 }
 
 void draw_modes_over_time(struct report_page *report)
@@ -98,7 +79,8 @@ void draw_modes_over_time(struct report_page *report)
             part == LANE_GROWTH;
         add_unstable_times(report);
         for (unsigned lane = 0; lane < data->lane_count; lane++)
-            add_lane(report, &pens[lane], SERIES_MODES + lane * LANE_SERIES + part);
+            add_reported(report, &pens[lane], data->trend,
+                         SERIES_MODES + lane * LANE_SERIES + part);
         if (part != LANE_AMPLITUDE)
             add_modes_truth(report,
                             part == LANE_GROWTH ? FIELD_OF(growth_rate) : FIELD_OF(frequency));

@@ -1,6 +1,5 @@
 /* The figures of what the twin estimates over time: stability, parameters, quaternion state. */
 #include "daemon/settings/profile_traits.h"
-#include "tools/output/estimate_field.h"
 #include "tools/report/sections.h"
 #include "tools/report/summary.h"
 

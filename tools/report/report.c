@@ -1,7 +1,6 @@
 #include "tools/report/report.h"
 
 #include "daemon/settings/profile_traits.h"
-#include "tools/output/estimate_field.h"
 #include "tools/report/sections.h"
 #include "tools/report/summary.h"
 
@@ -68,12 +67,10 @@ static void write_summary(struct report_page *report)
 {
     const struct run_result *result = report->result;
     struct page *page = &report->page;
-    double stability = result->estimate.rig_stability, rate = result->config.rate;
+    double rate = result->config.rate;
     char text[SENTENCE_SIZE];
     page_print(page, "<p class='verdict %s'>%s</p>\n",
-               stability > 0   ? "unstable"
-               : stability < 0 ? "stable"
-                               : "",
+               rig_stability(result->rig.verdict) ? rig_verdict_name(result->rig.verdict) : "",
                run_verdict(result, text));
     page_print(page, "<p>%s.", summary_rig(result, text));
     if (result->assimilated_rows > 0)
@@ -123,7 +120,7 @@ static void write_parameters(struct report_page *report)
         write_typeset(&report->page, summary_mean(result, field, text));
         page_print(&report->page, "<td>%s\n", names[field / 2][1]);
     }
-    page_print(&report->page, "</table>\n");
+    page_print(&report->page, "</table>\n<p>" SPREAD_MEANING "</p>\n");
 }
 
 static void write_errors(struct report_page *report)

@@ -6,6 +6,8 @@
 
 #define PER_SECOND "s⁻¹"
 
+static const double LONGEST_JOIN = 3; /* points' spacings: a curve is broken over a longer gap */
+
 const struct axis parameter_axes[] = {
     {.name = ITALIC("ν"), .unit = PER_SECOND},
     {.name = ITALIC("c") LOWERED("2") ITALIC("β"), .unit = PER_SECOND},
@@ -97,10 +99,32 @@ struct curve *add_trend(struct report_page *report, const struct pen *pen, unsig
             value = merged.low;
             other = trend_merged(trend, series + SPREAD_FIELDS, bin, bins).high;
         }
-        if (frame - previous > 3 * bins * width)
+        if (frame - previous > LONGEST_JOIN * bins * width)
             curve_add(curve, NAN, NAN, NAN);
         curve_add(curve, frame / result->config.rate, value, other);
         previous = frame;
     }
     return curve;
+}
+
+double reported_spacing(const struct report_page *report, const struct trend *trend)
+{
+    return fmax((double)trend_width(trend), report->result->config.rate / REPORTS_PER_SECOND);
+}
+
+void add_reported(struct report_page *report, const struct pen *pen, const struct trend *trend,
+                  unsigned series)
+{
+    struct curve *curve = plot_curve(&report->plot, pen);
+    double previous = INFINITY;
+    for (unsigned bin = 0; bin < TREND_BINS; bin++) {
+        struct trend_bin merged = trend_merged(trend, series, bin, 1);
+        if (merged.count == 0)
+            continue;
+        double frame = merged.frames / merged.count;
+        if (frame - previous > LONGEST_JOIN * reported_spacing(report, trend))
+            curve_add(curve, NAN, NAN, NAN);
+        curve_add(curve, frame / report->result->config.rate, merged.sum / merged.count, NAN);
+        previous = frame;
+    }
 }

@@ -76,3 +76,8 @@ enum statistic {
 /* Adds a series of the trend to the plot, with at least `steps` analyses to a point. */
 struct curve *add_trend(struct report_page *report, const struct pen *pen, unsigned series,
                         enum statistic statistic, unsigned steps);
+
+/* The same for the means of a series that has REPORTS_PER_SECOND, and the frames for each point. */
+void add_reported(struct report_page *report, const struct pen *pen, const struct trend *trend,
+                  unsigned series);
+double reported_spacing(const struct report_page *report, const struct trend *trend);

@@ -1,7 +1,6 @@
 #include "tools/report/summary.h"
 
 #include "rt/base/text.h"
-#include "tools/output/estimate_field.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -91,8 +90,7 @@ static void print_modes(FILE *out, const struct rig_estimate *rig)
             snprintf(order, sizeof order, "%.0f", mode->order);
         measure_words(mode->growth_rate, mode->growth_rate_sd, growth);
         fprintf(out, "  %4u  %10.1f %7s %11.4g  %-*s %s\n", mode->mode, mode->frequency, order,
-                mode->amplitude, 16 + (mode->growth_rate_sd > 0), growth,
-                mode_verdict_words(mode, verdict));
+                mode->amplitude, CELL(16, growth), mode_verdict_words(mode, verdict));
     }
     for (const struct other_tone *tone = rig->others; tone < rig->others + rig->other_count; tone++)
         fprintf(out, "  %4s  %10.1f %7s %11.4g  %-16s %s\n", "-", tone->frequency, "",
@@ -114,9 +112,8 @@ static void print_parameters(FILE *out, const struct run_result *result)
         char text[SENTENCE_SIZE], mean[SENTENCE_SIZE];
         double deviation = spread ? estimate_value(&result->estimate, field + 1) : 0;
         measure_words(estimate_value(&result->estimate, field), deviation, text);
-        /* The sign ± takes two bytes. */
-        fprintf(out, "  %-15s%-*s%-12s%s\n", estimate_fields[field].name, 24 + (deviation > 0),
-                text, summary_mean(result, field, mean), estimate_fields[field].unit);
+        fprintf(out, "  %-15s%-*s%-12s%s\n", estimate_fields[field].name, CELL(24, text),
+                summary_mean(result, field, mean), estimate_fields[field].unit);
     }
 }
 
@@ -178,7 +175,7 @@ void summary_print(FILE *out, const char *path, const struct run_result *result)
     if (result->assimilated_rows > 0) {
         print_modes(out, &result->rig);
         print_parameters(out, result);
-        fprintf(out, "\nBias network: %s.\n", summary_network(result, text));
+        fprintf(out, SPREAD_MEANING "\n\nBias network: %s.\n", summary_network(result, text));
         if (result->score.stages[STAGE_DURING].reference > 0)
             print_errors(out, &result->score);
     }

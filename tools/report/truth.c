@@ -1,7 +1,6 @@
 /* A simulation's true values, as curves. */
 #include "tools/simulator/truth.h"
 
-#include "tools/output/estimate_field.h"
 #include "tools/report/sections.h"
 
 #include <math.h>

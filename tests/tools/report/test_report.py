@@ -58,6 +58,26 @@ def test_the_truth_of_several_modes_is_drawn(tmp_path):
     assert first > 100 and every[:first] == pytest.approx(-30, abs=0.3)
 
 
+def test_the_headline_names_the_mode_that_was_unstable(tmp_path):
+    path = simulate(tmp_path / "rig.wav", "--seconds", 6, "--ramp", "1,3", "--set",
+                    "input.rate=12800", "--mode", "1090/1/15:-50/40", "--mode", "380/0/-20/130")
+    headline = re.search(r"<p class='verdict.*?</p>", report(path))[0]
+    named = re.search(r"First unstable .* The unstable mode was at (\S+) Hz", headline)
+    assert float(named[1]) == pytest.approx(1090, abs=10)
+
+
+def test_a_legend_of_many_modes_is_whole(tmp_path):
+    modes = [f"--mode={frequency}/0/-20" for frequency in (310, 530, 760, 1130, 1370, 1790, 2110)]
+    page = report(simulate(tmp_path / "rig.wav", "--seconds", 3, "--truth", "--set",
+                           "input.rate=20000", *modes))
+    assert "Each ± is one standard deviation" in page
+    drawing = next(drawing for words, drawing in figures(page) if "Every mode" in words)
+    labels = [text for text in drawing.findall(SVG + "text") if text.get("text-anchor") == "start"]
+    assert sum(text.text.endswith(" Hz") for text in labels) >= 5
+    for text in labels:  # a character of this font is less than 7.5 pixels wide, on average
+        assert 32 <= float(text.get("x")) <= float(drawing.get("width")) - 7.5 * len(text.text)
+
+
 @pytest.mark.asan
 def test_the_curves_show_the_data(tmp_path):
     path = simulate(tmp_path / "rig.wav", "--seconds", 4, "--truth")

@@ -17,7 +17,7 @@ enum {
 struct growth_point {
     double place;
     struct uncertain growth;
-    int stability;
+    int own_stability, stability; /* the recording's, and that with its repeats */
 };
 
 /* Weighted least squares. False unless the line's slope is clear. */
@@ -108,6 +108,33 @@ static bool extrapolate(const struct growth_point *first, const struct growth_po
     return beyond < REACH * (high->place - low->place);
 }
 
+static bool is_disputed(const struct growth_point *point, const struct growth_point *first,
+                        const struct growth_point *end)
+{
+    bool stable = false, unstable = false;
+    for (; first < end; first++) {
+        stable |= first->place == point->place && first->own_stability < 0;
+        unstable |= first->place == point->place && first->own_stability > 0;
+    }
+    return stable && unstable;
+}
+
+/*
+ * A place whose recordings have opposite verdicts lies on the boundary, and gets none. But if the
+ * other places are all on one side, it stands for the other, so that the boundary is still found.
+ */
+static void reconcile_repeats(struct growth_point *first, const struct growth_point *end)
+{
+    bool stable = false, unstable = false;
+    for (const struct growth_point *point = first; point < end; point++) {
+        stable |= point->own_stability < 0 && !is_disputed(point, first, end);
+        unstable |= point->own_stability > 0 && !is_disputed(point, first, end);
+    }
+    for (struct growth_point *point = first; point < end; point++)
+        point->stability =
+            is_disputed(point, first, end) ? stable - unstable : point->own_stability;
+}
+
 static bool search_series(struct campaign *campaign, const struct campaign_series *series,
                           struct growth_point *points)
 {
@@ -120,8 +147,10 @@ static bool search_series(struct campaign *campaign, const struct campaign_serie
         /* A limit cycle that shows no growth rate has its verdict, but no weight in a line. */
         struct uncertain growth =
             mode->unmeasured ? (struct uncertain){0, INFINITY} : mode->growth_rate;
-        *end++ = (struct growth_point){campaign->sorted[index]->place, growth, mode->stability};
+        *end++ = (struct growth_point){campaign->sorted[index]->place, growth,
+                                       .own_stability = mode->stability};
     }
+    reconcile_repeats(points, end);
     struct stability_boundary boundary = {.mode = series->mode, .group = series->group};
     const struct growth_point *before = NULL;
     bool turns = false;

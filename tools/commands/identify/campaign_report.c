@@ -67,7 +67,7 @@ static void write_modes(struct page *page, const struct campaign *campaign)
             disputed |= !entry->result->found.modes[index].agree;
         }
     }
-    page_print(page, "</table></div>\n<p>Each ± is one standard deviation.%s</p>\n",
+    page_print(page, "</table></div>\n<p>" SPREAD_MEANING "%s</p>\n",
                disputed ? " † The methods disagree." : "");
 }
 

@@ -34,10 +34,9 @@ const char *measured_text(struct uncertain estimate, char text[SENTENCE_SIZE])
     return isnan(estimate.value) ? "-" : measure_words(estimate.value, estimate.sd, text);
 }
 
-/* printf counts bytes, and the sign of an error bar has two. */
 static void print_cell(FILE *out, int width, const char *text)
 {
-    fprintf(out, "  %-*s", width + (strstr(text, "±") != NULL), text);
+    fprintf(out, "  %-*s", CELL(width, text));
 }
 
 static void print_mode(FILE *out, const struct identified_mode *mode, unsigned number)
@@ -160,6 +159,8 @@ void tables_print(FILE *out, const struct campaign *campaign)
         fputc('\n', out);
     if (found)
         print_cautions(out, campaign, found, true);
+    if (campaign->modes > 0)
+        fputs("  " SPREAD_MEANING "\n", out);
     if (*campaign->axis_reason)
         fprintf(out, "%s\n", campaign->axis_reason);
     for (unsigned index = 0; index < campaign->boundary_count; index++) {

@@ -4,6 +4,7 @@
 #include "tools/cli/options.h"
 #include "tools/cli/warn_once.h"
 #include "tools/commands/info/suggest_settings.h"
+#include "tools/output/words.h"
 
 #include <inttypes.h>
 #include <jansson.h>
@@ -49,14 +50,6 @@ static void print_summary(const struct info *info)
     putchar('\n');
 }
 
-static int characters(const char *text)
-{
-    int count = 0;
-    for (; *text; text++)
-        count += (*text & 0xc0) != 0x80;
-    return count;
-}
-
 static void label_channel(const struct recording *recording, unsigned channel, char *label,
                           size_t size)
 {
@@ -74,15 +67,15 @@ static void print_channels(const struct info *info)
     int width = 4;
     for (unsigned i = 0; i < recording->channels; i++) {
         label_channel(recording, i, label, sizeof label);
-        width = characters(label) > width ? characters(label) : width;
+        width = text_width(label) > width ? text_width(label) : width;
     }
     printf("\nchannel  %-*s %10s %10s %10s %10s  clipped\n", width, "name", "mean", "AC rms", "min",
            "max");
     for (unsigned i = 0; i < recording->channels; i++) {
         const struct channel_level *level = &info->scan.levels[i];
         label_channel(recording, i, label, sizeof label);
-        printf("%7u  %s%*s %10.4g %10.4g %10.4g %10.4g  ", i + 1, label, width - characters(label),
-               "", level->mean, level->deviation, level->least, level->most);
+        printf("%7u  %-*s %10.4g %10.4g %10.4g %10.4g  ", i + 1, CELL(width, label), level->mean,
+               level->deviation, level->least, level->most);
         if (level->clipped)
             printf("%.3g %%", 100.0 * (double)level->clipped / (double)info->scan.frames);
         else

@@ -2,24 +2,22 @@
 #include "rt/base/text.h"
 #include "tools/cli/commands.h"
 #include "tools/commands/sweep/plan.h"
-#include "tools/output/estimate_field.h"
 #include "tools/report/summary.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
+#include <sys/param.h>
 
 /* The fields from here on came after the release, so their columns are the last. */
 static const int first_added_field = FIELD_OF(rig_stability);
 
 static int column_width(const struct variation *variation)
 {
-    size_t width = strlen(SHOWN(variation->key));
+    int width = text_width(SHOWN(variation->key));
     for (unsigned index = 0; index < variation->count; index++)
-        if (strlen(SHOWN(variation->values[index])) > width)
-            width = strlen(SHOWN(variation->values[index]));
-    return (int)width + 2;
+        width = MAX(width, text_width(SHOWN(variation->values[index])));
+    return width + 2;
 }
 
 static void print_error(FILE *out, double error)
@@ -44,9 +42,7 @@ static void print_run(FILE *out, const struct sweep *sweep, unsigned run)
         print_error(out, sweep_error(sweep, run, STAGE_AFTER, SIGNAL_CORRECTED));
     fprintf(out, "%7.2f ±%5.2f %7.2f ±%5.2f %10.2f  %s", estimate->nu, estimate->nu_sd,
             estimate->growth_rate, estimate->growth_rate_sd, estimate->frequency,
-            estimate->rig_stability > 0   ? "unstable"
-            : estimate->rig_stability < 0 ? "stable"
-                                          : "marginal");
+            verdict_words(result->rig.verdict));
     if (result->status.restarts)
         fprintf(out, ", restarts: %" PRIu64, result->status.restarts);
     fputc('\n', out);
@@ -63,10 +59,11 @@ void sweep_print_table(FILE *out, const struct sweep *sweep)
             isnan(sweep->job.until) ? "" : "after     ", "nu (1/s)", "growth (1/s)", "f (Hz)");
     for (unsigned run = 0; run < sweep_runs(sweep); run++) {
         for (unsigned index = 0; index < sweep->varied; index++)
-            fprintf(out, "%-*s", widths[index], SHOWN(sweep_value(sweep, run, index)));
+            fprintf(out, "%-*s", CELL(widths[index], SHOWN(sweep_value(sweep, run, index))));
         print_run(out, sweep, run);
     }
 
+    fputs(SPREAD_MEANING "\n", out);
     int best = sweep_best(sweep);
     char text[SENTENCE_SIZE];
     if (isnan(sweep_error(sweep, best, sweep_stage(sweep), SIGNAL_CORRECTED)))

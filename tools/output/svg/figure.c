@@ -1,11 +1,13 @@
 #include "tools/output/svg/figure.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdarg.h>
 
 enum {
     WIDTH = 840,
-    LEGEND_HEIGHT = 20,
+    LEGEND_WIDTH = 780,
+    LEGEND_HEIGHT = 20, /* of each row */
     TITLE_HEIGHT = 28,
     SAMPLE_WIDTH = 26
 };
@@ -94,28 +96,51 @@ static double entry_width(const struct pen *pen)
     return width;
 }
 
-static void draw_legend(struct figure *figure, const struct pen *const *legend)
+/* The end of the row of the legend that begins at `first`, and its width. */
+static const struct pen *const *legend_row(const struct pen *const *first, double *width)
 {
-    const double y = 11;
-    double x = WIDTH / 2.0 + 30;
-    for (const struct pen *const *pen = legend; *pen; pen++)
-        x -= entry_width(*pen) / 2;
-    for (const struct pen *const *pen = legend; *pen; pen++) {
-        if ((*pen)->mark == MARK_AREA)
-            figure_rectangle(figure, *pen, (struct box){x, y - 6, SAMPLE_WIDTH, 12});
-        else if ((*pen)->mark == MARK_DOTS)
-            figure_line(figure, *pen, x + 9, y, x + SAMPLE_WIDTH - 5, y);
-        else
-            figure_line(figure, *pen, x, y, x + SAMPLE_WIDTH, y);
-        figure_label(figure, x + SAMPLE_WIDTH + 6, y + 4.5, "start", (*pen)->label);
-        x += entry_width(*pen);
+    *width = entry_width(*first);
+    while (*++first && *width + entry_width(*first) <= LEGEND_WIDTH)
+        *width += entry_width(*first);
+    return first;
+}
+
+static double legend_height(const struct pen *const *legend)
+{
+    double height = 0;
+    for (double width; legend && *legend; legend = legend_row(legend, &width))
+        height += LEGEND_HEIGHT;
+    return height;
+}
+
+static void draw_entry(struct figure *figure, const struct pen *pen, double x, double y)
+{
+    if (pen->mark == MARK_AREA)
+        figure_rectangle(figure, pen, (struct box){x, y - 6, SAMPLE_WIDTH, 12});
+    else if (pen->mark == MARK_DOTS)
+        figure_line(figure, pen, x + 9, y, x + SAMPLE_WIDTH - 5, y);
+    else
+        figure_line(figure, pen, x, y, x + SAMPLE_WIDTH, y);
+    figure_label(figure, x + SAMPLE_WIDTH + 6, y + 4.5, "start", pen->label);
+}
+
+/* Each row is centred over the plots, which the axes' labels push to the right. */
+static void draw_legend(struct figure *figure, const struct pen *const *pen)
+{
+    for (int y = 11; pen && *pen; y += LEGEND_HEIGHT) {
+        double width;
+        const struct pen *const *end = legend_row(pen, &width);
+        for (double x = WIDTH - (LEGEND_WIDTH + width) / 2; pen < end; pen++) {
+            draw_entry(figure, *pen, x, y);
+            x += entry_width(*pen);
+        }
     }
 }
 
 struct figure figure_begin(struct page *page, unsigned columns, unsigned cells, double cell_height,
                            const struct pen *const *legend)
 {
-    struct figure figure = {page, columns, cells, 0, legend ? LEGEND_HEIGHT : 0, cell_height};
+    struct figure figure = {page, columns, cells, 0, legend_height(legend), cell_height};
     unsigned rows = (cells + columns - 1) / columns, number = ++page->figures;
     double height = figure.top + rows * cell_height;
     page_print(page,
@@ -124,13 +149,13 @@ struct figure figure_begin(struct page *page, unsigned columns, unsigned cells, 
                "font-family='Helvetica,Arial,sans-serif' font-size='13' fill='#1a1a1a' "
                "stroke-linejoin='round'>\n<rect width='%d' height='%g' fill='#fff'/>\n",
                number, WIDTH, height, WIDTH, height, number, WIDTH, height);
-    if (legend)
-        draw_legend(&figure, legend);
+    draw_legend(&figure, legend);
     return figure;
 }
 
 struct box figure_cell(struct figure *figure, const char *title, double indent)
 {
+    assert(figure->used < figure->cells);
     unsigned index = figure->used++, row = index / figure->columns;
     double width = (double)WIDTH / figure->columns;
     struct box cell = {width * (index % figure->columns), figure->top + figure->cell_height * row,

@@ -37,6 +37,15 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("count", [4, 5])
+def test_repeats_that_disagree_give_one_boundary_in_any_order(runs, tmp_path, count, order):
+    table = "file,load\nrun1,1\nrun2,2\nrun3,3\nrun4,3\nrun5,5\n"
+    done = azitwin("identify", *runs[:count][::order], *conditions(tmp_path, table), "--json")
+    boundary, = (found for found in json.loads(done.stdout)["boundaries"] if found["mode"] == 2)
+    assert 2 < boundary["value"] < 5 and boundary["value_sd"] > 0.05
+
+
 @pytest.mark.asan
 @pytest.mark.tsan
 def test_a_campaign_with_a_bad_file(runs, tmp_path):
