@@ -64,6 +64,8 @@ void emit_start_events(struct daemon *daemon)
                AZITWIN_VERSION, daemon->map.microphones, daemon->map.microphones == 1 ? "" : "s",
                settings->twin.rate, settings->input.source, daemon->paths.publish.endpoint,
                daemon->paths.control.endpoint);
+    if (*settings->calibration.reading)
+        emit_event(daemon, "service", LOG_INFO, "calibration", "%s", settings->calibration.reading);
     struct rt_privileges privileges = pipeline_privileges(daemon->pipeline);
     if (privileges.refusal) {
         char why[ERROR_SIZE];

@@ -36,6 +36,8 @@ static int serve(struct daemon *daemon, const struct settings_arguments *argumen
         settings_print(&daemon->settings, stdout);
     else if (check)
         printf("The settings are valid%s.\n", has_source ? "" : ", but name no input.source yet");
+    if (check && !print && *daemon->settings.calibration.reading)
+        printf("In them, %s\n", daemon->settings.calibration.reading);
     if (check || print)
         return finish_output();
     if (!has_source)

@@ -1,6 +1,7 @@
 #include "daemon/reload.h"
 
 #include "daemon/emit.h"
+#include "daemon/settings/calibration/calibration_file.h"
 #include "daemon/settings/setting_table.h"
 #include "rt/base/text.h"
 
@@ -53,6 +54,11 @@ static void take_over(struct daemon *daemon)
                    valid ? "the twin is not answering" : error.text);
         return;
     }
+    if (!strcmp(fresh->input.calibration, next.input.calibration) &&
+        calibration_checksum(&fresh->twin.calibration) !=
+            calibration_checksum(&next.twin.calibration))
+        text_append(changes.waiting, SETTING_TEXT, "%sinput.calibration",
+                    *changes.waiting ? ", " : "");
     bool waiting = *changes.waiting;
     emit_event(daemon, "service", waiting ? LOG_WARNING : LOG_INFO, "reloaded",
                "reloaded the settings, and changed %s%s%s",

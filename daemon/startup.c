@@ -3,6 +3,7 @@
 
 #include "daemon/service/journal.h"
 #include "daemon/service/sandbox.h"
+#include "daemon/settings/calibration/calibration_file.h"
 #include "esn/blas.h"
 #include "ipc/control_server.h"
 #include "ipc/keys.h"
@@ -231,7 +232,7 @@ static char *settings_text(const struct settings *settings)
     FILE *out = open_memstream(&text, &size);
     if (!out)
         return NULL;
-    settings_print(settings, out);
+    settings_print_whole(settings, out);
     fclose(out);
     return text;
 }

@@ -1,4 +1,5 @@
 /* The settings as an INI file, in and out. */
+#include "daemon/settings/calibration/calibration_file.h"
 #include "daemon/settings/setting_table.h"
 #include "rt/base/lines.h"
 #include "rt/base/text.h"
@@ -146,6 +147,8 @@ bool settings_read_stored(struct settings *settings, const char *path,
         error_set(error, "%s:%d: %s", SHOWN_PATH(path), reader.first_skipped_line,
                   reader.first_skipped.text);
     *settings = reader.settings;
+    if (!strcmp(settings->input.calibration, STORED_CALIBRATION))
+        snprintf(settings->input.calibration, sizeof settings->input.calibration, "%s", path);
     snprintf(settings->file, sizeof settings->file, "%s", path);
     return true;
 }

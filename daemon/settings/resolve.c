@@ -1,4 +1,5 @@
 /* Fits the settings to a source: which channels, at which angles, in which unit. */
+#include "daemon/settings/calibration/calibration_file.h"
 #include "daemon/settings/frequency_lists.h"
 #include "rt/base/text.h"
 
@@ -289,7 +290,9 @@ bool settings_resolve(struct settings *settings, double rate, unsigned width,
     else if (choose_channels(settings, &selection) &&
              choose_geometry(settings, map->microphones, error) &&
              choose_scales(&settings->input.scale, map, error) &&
-             choose_delays(settings, map, error) && twin_config_check(&settings->twin, error) &&
+             choose_delays(settings, map, error) &&
+             calibration_resolve(settings, map, selection.names, error) &&
+             twin_config_check(&settings->twin, error) &&
              frequency_lists_check(&settings->twin, error))
         return true;
     return settings_locate(settings, error);

@@ -28,6 +28,13 @@ struct setting_list {
     double values[MAX_MICROPHONES];
 };
 
+/* What the twin's calibration was read from. All zeros if it has none. */
+struct calibration_source {
+    char path[SETTING_TEXT];
+    unsigned microphones, channels[MAX_MICROPHONES];
+    char reading[ERROR_SIZE]; /* how the table was understood, for the user */
+};
+
 /* Plain data: copy it by assignment. */
 struct settings {
     struct {
@@ -40,6 +47,7 @@ struct settings {
         char variable[SETTING_TEXT];
         int join; /* enum file_join */
         struct setting_list scale, delay;
+        char calibration[SETTING_TEXT];
     } input;
     struct setting_list angles; /* none if not given */
     unsigned order;             /* as given: read twin.order instead */
@@ -47,6 +55,7 @@ struct settings {
 
     /* Complete only after settings_resolve(). */
     struct twin_config twin;
+    struct calibration_source calibration;
     struct service_settings service;
 
     /* For each row of the table, where its value came from: for messages. */

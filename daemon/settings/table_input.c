@@ -35,11 +35,16 @@ const struct setting input_settings[] = {
      .help = "How the files in a folder make one recording: as channels side by side, or as "
              "parts one after another. auto goes by their names and their times."},
     {"input.scale", SETTING_LIST, SETTING_AT(input.scale), "1", -1e12, 1e12, .unit = "Pa per unit",
-     .help = "The calibration: one value, or one for each microphone. The unit of integer samples "
+     .help = "The sensitivity: one value, or one for each microphone. The unit of integer samples "
              "is full scale. A negative value turns round a microphone that is wired backwards."},
     {"input.delay", SETTING_LIST, SETTING_AT(input.delay), "0", -0.01, 0.01, .unit = "s",
      .help = "By how much each microphone is sampled late, as on a multiplexed DAQ: one value for "
              "each, or the one delay from each channel of a frame to the next, such as 25e-6."},
+    {"input.calibration", SETTING_STRING, SETTING_AT(input.calibration), "",
+     .help =
+         "A CSV or .xlsx table of each microphone's gain and phase against frequency, on top of "
+         "input.scale and input.delay: the reading over the true pressure, where a lag is a "
+         "negative phase."},
     {"rig.angles", SETTING_LIST, SETTING_AT(angles), "auto", -720, 720, .has_auto = true,
      .unit = "degrees",
      .help = "Where each microphone sits around the annulus. auto is 0,60,120,240 for four "

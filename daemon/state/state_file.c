@@ -1,4 +1,5 @@
 #include "daemon/state/state_file.h"
+#include "daemon/settings/calibration/calibration_file.h"
 
 #include <jansson.h>
 #include <limits.h>
@@ -45,11 +46,12 @@ static json_t *pack_rig(const struct twin_config *twin, const struct channel_map
     json_t *channels = json_array();
     for (unsigned i = 0; i < map->microphones; i++)
         json_array_append_new(channels, json_integer(map->channels[i] + 1));
-    return json_pack("{sf so so so so ss}", "input.rate", twin->rate, "input.channels", channels,
+    return json_pack("{sf so so so so ss sI}", "input.rate", twin->rate, "input.channels", channels,
                      "input.scale", pack_numbers(map->scales, map->microphones), "input.delay",
                      pack_numbers(twin->delays, map->microphones), "rig.angles",
                      pack_numbers(twin->angles, map->microphones), "twin.profile",
-                     twin_profile_name(twin->profile));
+                     twin_profile_name(twin->profile), "input.calibration",
+                     (json_int_t)calibration_checksum(&twin->calibration));
 }
 
 static json_t *pack_modes(const struct saved_state *state, unsigned microphones)
@@ -130,6 +132,8 @@ static bool check_rig(json_t *saved, const struct settings *settings, const stru
     if (!json_object_get(saved, "input.delay")) /* it was saved before there was such a setting */
         json_object_set_new(saved, "input.delay",
                             pack_numbers((double[MAX_MICROPHONES]){0}, map->microphones));
+    if (!json_object_get(saved, "input.calibration"))
+        json_object_set_new(saved, "input.calibration", json_integer(0));
     json_t *rig = pack_rig(&settings->twin, map), *value;
     const char *key;
     bool same = true;

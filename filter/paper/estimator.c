@@ -26,6 +26,10 @@ static bool check(const struct twin_config *config, struct error *error)
             return error_set_key(error, "input.delay",
                                  "the paper profile assimilates single frames, and cannot undo "
                                  "input.delay: use twin.profile=continuous");
+    if (config->calibration.curves[0].count > 0)
+        return error_set_key(error, "input.calibration",
+                             "the paper profile assimilates single frames, and cannot apply "
+                             "input.calibration: leave it empty, or use twin.profile=continuous");
     struct resolved_config resolved;
     resolved_config_init(&resolved, config, config->frequency, 0, SIZE_MAX);
     return resolved_config_check(&resolved, config, error);

@@ -34,6 +34,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 
     static const char *const names[] = {"a", "b", NULL, "A", "b"};
     struct channel_map map;
+    *settings.input.calibration = '\0'; /* fuzz_table.c reads such files */
     settings_resolve(&settings, 48000, size % 6, names, &map, &error);
     return 0;
 }

@@ -7,6 +7,7 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
+import xlsxwriter
 from scipy.io import savemat
 
 from support.programs import ROOT
@@ -94,6 +95,27 @@ def settings():
     yield "twin.profile = paper\r\n[twin]\r\ngamma = 2 # two\r\n".encode("utf-16")
 
 
+def tables():
+    yield b'Rig, May\nNo,file,phi,note\n,,[-],\n1,RUN1.WAV,0.6,"a ""b""\nc"\n2,run02,0.7\n'
+    yield b"sep=;\nrun;air;power\n1;950;30 kW\n2;1.150;34,5 kW\n"
+    yield b"# file  T (K)\nrun01 1,150\nday/run02.wav 7\n"
+    yield b",mic 1,,mic 2,\nf,gain,phase,gain,phase\nkHz,dB,deg,dB,deg\n1,0,0,1,170\n2,0,0,2,-9\n"
+    yield b"#| channel,f,re,im\n#| 1,50,1,0\n#| ,90,1,1\n#| 2,50,0,1\n"
+    saved_book = io.BytesIO()
+    with xlsxwriter.Workbook(saved_book) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["file", "f", "gain"])
+        sheet.write_row("A2", ["run01", 50, 1], book.add_format({"num_format": "0.0%"}))
+        sheet.write_row("A3", ["run02", 90, 2], book.add_format({"num_format": "d/m/y"}))
+    # Stored as they are, the parts' bytes can be mutated. Their checksums are compared last.
+    plain = io.BytesIO()
+    with zipfile.ZipFile(saved_book) as old, zipfile.ZipFile(plain, "w") as new:
+        for name in old.namelist():
+            if name.startswith("xl/") and "theme" not in name:
+                new.writestr(name, old.read(name))
+    yield plain.getvalue()
+
+
 def logs():
     yield (b'{"format":"azitwin-recording","version":1}\n{"type":"gap","position":5,"lost":3}\n'
            b'{"type":"gap","position":9,"lost":1}\n{"type":"end"}\n')
@@ -106,6 +128,7 @@ def stored(pattern):
 if __name__ == "__main__":
     for target, seeds in [("recording", [*recordings(), *more_recordings()]), ("times", times()),
                           ("folder", folders()), ("settings", settings()), ("log", logs()),
+                          ("table", tables()),
                           ("network", stored("*.esn")), ("state", stored("*.state"))]:
         folder = Path(sys.argv[1]) / target
         folder.mkdir(parents=True, exist_ok=True)

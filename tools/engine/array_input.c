@@ -2,7 +2,7 @@
 
 #include <sys/param.h>
 
-bool array_input_open(struct array_input *input, const struct settings_arguments *arguments,
+bool array_input_open(struct array_input *input, const struct settings_arguments *arguments, const struct warning_sink *sink,
                       double rate, unsigned channels, struct error *error)
 {
     if (!(rate >= MIN_RATE && rate <= MAX_RATE))
@@ -19,6 +19,8 @@ bool array_input_open(struct array_input *input, const struct settings_arguments
     input->settings.input.rate = rate;
     if (!error_blame(error, settings_resolve(&input->settings, rate, channels, NULL, map, error)))
         return false;
+    if (*input->settings.calibration.reading)
+        sink->warn(sink->context, input->settings.calibration.reading);
     input->plain = map->microphones == map->width && map->conditions.names.count == 0;
     for (unsigned microphone = 0; microphone < map->microphones; microphone++)
         input->plain &= map->channels[microphone] == microphone && map->scales[microphone] == 1;

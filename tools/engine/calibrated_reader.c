@@ -260,6 +260,8 @@ struct calibrated_reader *calibrated_open(const char *path,
         return NULL;
     }
     warn_of_idle_settings(sink, path, settings);
+    if (*settings->calibration.reading)
+        sink->warn(sink->context, settings->calibration.reading);
     input->selection.count = map.microphones;
     memcpy(input->selection.channels, map.channels, sizeof map.channels);
     memcpy(input->selection.scales, map.scales, sizeof map.scales);

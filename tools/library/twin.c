@@ -62,7 +62,7 @@ static bool start(struct azitwin_twin *twin, const struct azitwin_settings *sett
                   unsigned channels, struct error *error)
 {
     struct array_input *input = &twin->input;
-    if (!array_input_open(input, &settings->arguments, rate, channels, error) ||
+    if (!array_input_open(input, &settings->arguments, &settings->sink, rate, channels, error) ||
         !engine_start(&twin->engine, &input->settings, &input->map.conditions, error))
         return false;
     twin->rows.format = ROWS_NUMBERS;

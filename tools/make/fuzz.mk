@@ -8,6 +8,7 @@ FUZZ_SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-
 
 # Only the parsers are instrumented. What else they call comes from the plain build.
 FUZZ_OBJECTS := $(patsubst %.c,$(FUZZ)/%.o,$(call sources,daemon/settings rt/table tools/formats) \
+	$(addprefix tools/commands/identify/,conditions.c map_axis.c run_names.c) \
 	daemon/state/state_file.c filter/bias/bias_model_file.c esn/serialise.c rt/base/lines.c rt/base/text.c rt/base/error.c)
 
 $(FUZZ)/%.o: %.c | $(AFTER_DEPS)
