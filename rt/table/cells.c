@@ -20,7 +20,7 @@ void evidence_add(struct table_evidence *evidence, const struct table_request *r
 {
     static const size_t weights[] = {[KEY_NUMBER] = 1, [KEY_ALIKE] = 1, [KEY_NAME] = 1000};
     evidence->keys += request->key ? weights[request->key(request->context, text)] : 0;
-    evidence->numbers += field_parse(text, 0).kind == FIELD_NUMBER;
+    evidence->numbers += field_parse_quantity(text, 0, &(const char *){}).kind == FIELD_NUMBER;
 }
 
 bool evidence_exceeds(struct table_evidence first, struct table_evidence second)
@@ -194,9 +194,9 @@ static char find_separator(struct row_cursor *cursor, const char *text,
                 fields = count;
             }
         }
-        /* Spaces also part the words and numbers of remarks, so they must do far better. */
+        /* Spaces also part the words and numbers of remarks, so they must do half as well again. */
         if (*separator == ' ')
-            evidence = (struct table_evidence){(evidence.keys + 1) / 2, (evidence.numbers + 1) / 2};
+            evidence = (struct table_evidence){(2 * evidence.keys + 1) / 3, (2 * evidence.numbers + 1) / 3};
         if (evidence_exceeds(evidence, most)) {
             most = evidence;
             best = *separator;

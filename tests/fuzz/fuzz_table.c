@@ -37,7 +37,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     settings_print_whole(&first, out);
     fclose(out);
     if (!read_calibration(&second, as_file(text, size)) ||
-        calibration_checksum(&first.twin.calibration) != calibration_checksum(&second.twin.calibration))
+        calibration_checksum(&first.twin.calibration) !=
+            calibration_checksum(&second.twin.calibration))
         abort();
     free(text);
     return 0;

@@ -2,8 +2,9 @@
 
 #include <sys/param.h>
 
-bool array_input_open(struct array_input *input, const struct settings_arguments *arguments, const struct warning_sink *sink,
-                      double rate, unsigned channels, struct error *error)
+bool array_input_open(struct array_input *input, const struct settings_arguments *arguments,
+                      const struct warning_sink *sink, double rate, unsigned channels,
+                      struct error *error)
 {
     if (!(rate >= MIN_RATE && rate <= MAX_RATE))
         return error_set_key(error, NULL,

@@ -16,8 +16,9 @@ struct array_input {
     double conditions[CALIBRATED_FRAMES * MAX_CONDITIONS]; /* of the last chunk, for a meter */
 };
 
-bool array_input_open(struct array_input *input, const struct settings_arguments *arguments, const struct warning_sink *sink,
-                      double rate, unsigned channels, struct error *error);
+bool array_input_open(struct array_input *input, const struct settings_arguments *arguments,
+                      const struct warning_sink *sink, double rate, unsigned channels,
+                      struct error *error);
 
 /* Takes the next chunk off `rest`, which has the caller's frames or a gap. */
 struct recording_chunk array_input_take(struct array_input *input, struct recording_chunk *rest);

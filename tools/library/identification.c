@@ -63,8 +63,8 @@ enum azitwin_status azitwin_identify(const struct azitwin_settings *settings, do
     struct array_input *input = call_allocate(&call, sizeof *input);
     *result = call_allocate(&call, sizeof **result);
     bool done = input && *result &&
-                array_input_open(input, &library_settings(settings)->arguments, &library_settings(settings)->sink, rate, channels,
-                                 &call.error) &&
+                array_input_open(input, &library_settings(settings)->arguments,
+                                 &library_settings(settings)->sink, rate, channels, &call.error) &&
                 identify_array(input, (struct recording_chunk){frames, count}, &own,
                                &(*result)->recording, &call.error);
     free(input);

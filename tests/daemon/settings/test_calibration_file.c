@@ -36,7 +36,8 @@ static bool read_for(const char *text, const char *channels, unsigned width)
 static void assert_response(unsigned microphone, double frequency, double gain, double degrees)
 {
     double complex expected = gain * cexp(I * degrees * M_PI / 180);
-    assert_near(cabs(microphone_response(&settings.twin, microphone, frequency) - expected), 0, 1e-3);
+    assert_near(cabs(microphone_response(&settings.twin, microphone, frequency) - expected), 0,
+                1e-3);
 }
 
 /* The second microphone reads double at 100 Hz, and half and 90 degrees late at 2000 Hz. */
@@ -57,12 +58,14 @@ static void every_layout_gives_the_same_response(void **)
         "f_kHz;mic1_dB;mic2_dB;mic1_deg;mic2_deg\n2;0;-6,0206;0;-90\n0,1;0;6,0206;0;0\n",
         "Rig B, May\nf (Hz),|H1|,\u2220H1 (rad),|H2|,\u2220H2 (rad),coherence\n0,0,0,0,0,0\n"
         "100,1,0,2,0,1\n\"2,000\",1,0,0.5,-1.5708,1\n",
-        ",Mic 1,,Mic 2,\nf,gain,phase,gain,phase\nHz,-,\u00b0,-,\u00b0\n100,1,0,2,0\n2000,1,0,.5,-90\n",
+        ",Mic 1,,Mic "
+        "2,\nf,gain,phase,gain,phase\nHz,-,\u00b0,-,\u00b0\n100,1,0,2,0\n2000,1,0,.5,-90\n",
         ",gain,,phase,\nf,A,B,A,B\n100,1,2,0,0\n2000,1,0.5,0,-90\n",
         "f\tgain\tphase\tgain\tphase\n100 Hz\t0 dB\t0\u00b0\t6.0206 dB\t0\u00b0\n"
         "2000 Hz\t0 dB\t0\u00b0\t-6.0206 dB\t-90\u00b0\n",
         "# omega (rad/s)  Re(H1)  Im(H1)  Re(H2)  Im(H2)\n628.32 1 0 2 0\n12566.4 1 0 0 -0.5\n",
-        "mic,f,amplitude ratio,phase lag (deg),angle\n2,100,2,0,60\n1,500,1,0,0\n2,2000,0.5,90,60\n",
+        "mic,f,amplitude ratio,phase lag "
+        "(deg),angle\n2,100,2,0,60\n1,500,1,0,0\n2,2000,0.5,90,60\n",
         "Sensor,Freq,real,imag\nexit,100,2,0\n,2000,0,-0.5\ninlet,100,1,0\n",
         "channel,f,gain,phase\nai0,100,1,0\nai1,100,2,0\nai1,700,NaN,\nai1,2000,0.5,270\n",
         "f,gain 60,phase 60,gain 0,phase 0\n100,2,0,1,0\n2000,0.5,-90,1,0\n",
@@ -76,7 +79,8 @@ static void every_layout_gives_the_same_response(void **)
 
 static void curves_follow_their_channels(void **)
 {
-    assert_usual_table("ch,f,gain,phase\n1,100,9,9\n2,100,2,0\n2,2000,0.5,-90\n4,100,1,0\n", "4,2", 4);
+    assert_usual_table("ch,f,gain,phase\n1,100,9,9\n2,100,2,0\n2,2000,0.5,-90\n4,100,1,0\n", "4,2",
+                       4);
     assert_usual_table("mic,f,gain,phase\n2,100,2,0\n2,2000,0.5,-90\n1,100,1,0\n", "3,4", 4);
     assert_non_null(strstr(settings.calibration.reading,
                            "frequencies in Hz, gains as ratios, phases in degrees, as the reading "
