@@ -196,7 +196,8 @@ static char find_separator(struct row_cursor *cursor, const char *text,
         }
         /* Spaces also part the words and numbers of remarks, so they must do half as well again. */
         if (*separator == ' ')
-            evidence = (struct table_evidence){(2 * evidence.keys + 1) / 3, (2 * evidence.numbers + 1) / 3};
+            evidence = (struct table_evidence){(2 * evidence.keys + 1) / 3,
+                                               (2 * evidence.numbers + 1) / 3};
         if (evidence_exceeds(evidence, most)) {
             most = evidence;
             best = *separator;
