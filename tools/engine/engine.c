@@ -77,7 +77,8 @@ static bool take_analysis(struct engine *engine, struct error *error)
     struct estimate estimate;
     struct rig_estimate rig;
     twin_estimate(twin, &estimate);
-    twin_rig(twin, &rig);
+    if (sampled || observer->rows)
+        twin_rig(twin, &rig);
     if (sampled) {
         run_stats_add_estimate(&result->stats, leading_mode(&rig), &estimate);
         engine->next_sample = result->frames + (uint64_t)(SAMPLING * result->config.rate);

@@ -1,5 +1,7 @@
 """The project's own checks in `make lint` fail when they should."""
 
+import graphlib
+import runpy
 import subprocess
 import sys
 
@@ -33,6 +35,13 @@ def test_the_layers_of_tools_are_held(tmp_path, source, header, allowed):
     (tmp_path / source).parent.mkdir(parents=True)
     (tmp_path / source).write_text(f'#include "{header}"\n')
     assert (check("includes", tmp_path).returncode == 0) == allowed
+
+
+def test_the_layers_of_tools_form_no_circle():
+    rules = runpy.run_path(ROOT / "tools/make/check_includes.py")["ALLOWED"]
+    layers = {f"{folder}/": set(allowed) - {f"{folder}/"} for folder, allowed in rules.items()}
+    order = list(graphlib.TopologicalSorter(layers).static_order())
+    assert order.index("tools/output/") < order.index("tools/engine/") < order.index("tools/cli/")
 
 
 def test_a_tag_may_be_used_twice_but_defined_once(tmp_path):

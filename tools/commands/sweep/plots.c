@@ -1,7 +1,7 @@
 /* A sweep's results as a page: curves against one setting, or maps over two. */
 #include "rt/base/text.h"
 #include "tools/commands/sweep/plan.h"
-#include "tools/output/svg/map.h"
+#include "tools/output/svg/colour_map.h"
 #include "tools/report/report.h"
 #include "tools/report/sections.h"
 #include "tools/report/summary.h"

@@ -1,4 +1,4 @@
-#include "tools/output/svg/map.h"
+#include "tools/output/svg/colour_map.h"
 
 #include <math.h>
 
