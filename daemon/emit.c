@@ -173,6 +173,18 @@ void emit_pipeline_event(struct daemon *daemon, const struct pipeline_event *eve
         recorder_trigger(daemon->parts.recorder, event->frame);
 }
 
+void emit_hang(struct daemon *daemon)
+{
+    const char *thread = daemon->watchdog.hung;
+    if (thread)
+        emit_event(daemon, "service", LOG_ERR, "hung", "the %s thread has stopped working", thread);
+    const struct status_snapshot *snapshot = pipeline_snapshot(daemon->pipeline);
+    struct alarm_change change = {ALARM_FAULT, {.raised = thread, .health = HEALTH_HUNG}};
+    if (!snapshot->alarms[ALARM_FAULT])
+        emit_pipeline_event(
+            daemon, &(struct pipeline_event){PIPELINE_ALARM, snapshot->newest, .alarm = change});
+}
+
 void emit_recorder_event(struct daemon *daemon, const struct recorder_event *event)
 {
     static const char *const names[] = {

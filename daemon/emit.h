@@ -17,3 +17,5 @@ void emit_recorder_event(struct daemon *daemon, const struct recorder_event *eve
 void emit_history_events(struct daemon *daemon);
 /* What the source is doing, where that is more than a change of its state. */
 void emit_input_news(struct daemon *daemon);
+/* A thread has hung, or works again. That raises or clears `fault`, unless the pipeline has it. */
+void emit_hang(struct daemon *daemon);

@@ -97,7 +97,7 @@ static void poll_recorder(struct daemon *daemon)
 static void poll_state(struct daemon *daemon, bool last)
 {
     const struct status_snapshot *snapshot = pipeline_snapshot(daemon->pipeline);
-    state_store_update(&daemon->store, snapshot->twin.assimilating, &snapshot->rig, snapshot->saved,
+    state_store_update(&daemon->store, &snapshot->twin, &snapshot->rig, snapshot->saved,
                        snapshot->saved_count);
     if (!state_store_wait(&daemon->store, last ? save_timeout : 0))
         return;
@@ -148,9 +148,12 @@ static void each_second(struct daemon *daemon)
 
 static void each_tick(struct daemon *daemon)
 {
-    if (watchdog_tick(&daemon->watchdog, daemon->pipeline, &daemon->notifier))
-        emit_event(daemon, "service", LOG_ERR, "hung", "the %s thread has stopped working",
-                   daemon->watchdog.hung);
+    bool was_hung = daemon->watchdog.hung;
+    watchdog_tick(&daemon->watchdog, daemon->pipeline, &daemon->notifier);
+    if (was_hung != (daemon->watchdog.hung != NULL)) {
+        emit_hang(daemon);
+        daemon->loop.status_due = true;
+    }
     check_exact_rate(daemon); /* a device that comes during the start gives no event */
     if (worker_state(daemon->command_worker) == WORKER_IDLE) /* a command's event comes first */
         poll_recorder(daemon);

@@ -1,6 +1,7 @@
 #include "daemon/status.h"
 
 #include "rt/base/text.h"
+#include "rt/lag.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -54,6 +55,12 @@ static void summarise_twin(const struct status_snapshot *snapshot, const char *r
         text_append(summary, SUMMARY_SIZE, "No verdict: an unexplained sound is loud or rising");
     else if (snapshot->twin.state == TWIN_BLIND)
         text_append(summary, SUMMARY_SIZE, "No verdict (blind): too few microphones give a signal");
+    else if (snapshot->health == HEALTH_BEHIND)
+        text_append(summary, SUMMARY_SIZE, "%s: the source is %.1f s behind the clock",
+                    rig->verdict == RIG_UNSTABLE ? "UNSTABLE" : "No verdict",
+                    lag_since(snapshot->sampled));
+    else if (snapshot->health && rig->verdict != RIG_UNSTABLE && snapshot->twin.assimilating)
+        text_append(summary, SUMMARY_SIZE, "No verdict: %s", twin_health_text(snapshot->health));
     else if (!critical)
         text_append(summary, SUMMARY_SIZE, "Searching for a resonance");
     else if (rig->verdict == RIG_NOT_KNOWN && critical->stability < 0)
@@ -85,7 +92,7 @@ static void summarise(const struct daemon *daemon, const struct status_snapshot 
         return;
     }
     for (int kind = 0; kind < ALARMS; kind++)
-        if (snapshot->alarms[kind])
+        if (snapshot->alarms[kind] && snapshot->health != HEALTH_STARTING)
             text_append(summary, SUMMARY_SIZE, "ALARM on the %s. ", alarm_quantities[kind]);
     summarise_twin(snapshot, daemon->input_report.reason.text, summary);
     if (!snapshot->twin.assimilating)
@@ -109,15 +116,26 @@ static void summarise(const struct daemon *daemon, const struct status_snapshot 
         text_append(summary, SUMMARY_SIZE, "; no real-time rights");
 }
 
+/* The compute thread cannot say that it has not begun, or that it has stopped. */
+static void review_health(const struct daemon *daemon, struct status_snapshot *snapshot)
+{
+    if (daemon->watchdog.hung) {
+        snapshot_withdraw_verdicts(snapshot);
+        snapshot->twin.state = TWIN_GAP;
+        snapshot_set_health(snapshot, HEALTH_HUNG);
+    } else if (snapshot->health == HEALTH_PROVEN && !snapshot->judged) {
+        snapshot_set_health(snapshot, HEALTH_STARTING);
+    } else if (snapshot->health == HEALTH_PROVEN) {
+        struct sample_supply supply = {.lag = lag_since(snapshot->sampled)};
+        snapshot_set_health(snapshot, health_judge(&snapshot->rig, &supply, false));
+    }
+    snapshot->alarms[ALARM_FAULT] = snapshot->health != HEALTH_PROVEN;
+}
+
 static void write_fields(const struct daemon *daemon, struct status_snapshot snapshot,
                          struct json *json, char summary[SUMMARY_SIZE])
 {
-    /* The snapshot stops changing when a thread hangs, and its verdict must not pass for current.
-     */
-    if (daemon->watchdog.hung) {
-        snapshot_withdraw_verdicts(&snapshot);
-        snapshot.twin.state = TWIN_GAP;
-    }
+    review_health(daemon, &snapshot);
     struct recorder_status recorder;
     recorder_status(daemon->parts.recorder, &recorder);
     summarise(daemon, &snapshot, &recorder, summary);
@@ -139,6 +157,8 @@ static void write_fields(const struct daemon *daemon, struct status_snapshot sna
         .estimate = &snapshot.estimate,
         .rig = &snapshot.rig,
         .alarms = snapshot.alarms,
+        .health = snapshot.health,
+        .lag = lag_since(snapshot.judged),
         .order = snapshot.rig.count ? snapshot.estimate.order : config->order,
         .members = config->members,
         .channels = daemon->map.channels,
@@ -172,6 +192,7 @@ void status_write(struct daemon *daemon, struct json *json)
     char summary[SUMMARY_SIZE];
     const struct status_snapshot *snapshot = pipeline_snapshot(daemon->pipeline);
     publisher_add_time(daemon->parts.publisher, json, snapshot->newest);
+    publisher_add_uptime(daemon->parts.publisher, json);
     write_fields(daemon, *snapshot, json, summary);
 }
 

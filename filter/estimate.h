@@ -90,6 +90,7 @@ struct sensor_status {
     enum sensor_health health;
     bool used;
     double level;       /* RMS about the shift, Pa */
+    double silence;     /* while it is dead: the RMS that it must pass again, Pa; else 0 */
     double noise;       /* standard deviation of one observation, Pa */
     double gain, phase; /* against the model's mode shape: 1, rad */
 };

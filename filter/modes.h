@@ -41,6 +41,12 @@ enum rig_verdict {
     RIG_UNSTABLE,    /* 1 */
 };
 
+/* How much of the last two seconds the twin has judged: see filter/judge/health.h. */
+struct judged_time {
+    double share;
+    enum twin_state lapse; /* the state in which it last missed some */
+};
+
 struct rig_estimate {
     uint64_t frame;        /* the newest raw sample used */
     enum twin_state state; /* the leading mode's, or that of a twin with none */
@@ -48,6 +54,7 @@ struct rig_estimate {
     double level;    /* the amplitude of a sinusoid with the microphones' mean square, Pa */
     bool clipping;   /* on any microphone */
     bool overloaded; /* an onset has driven the microphones into their rails */
+    struct judged_time judged;
 
     unsigned count, other_count;
     unsigned leading;  /* an index into `modes`, if there are any: the mode of struct estimate */

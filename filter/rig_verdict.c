@@ -83,11 +83,13 @@ static void post_unstable_modes(struct rig_judgement *judgement, const struct mo
 }
 
 void rig_judgement_update(struct rig_judgement *judgement, const struct mode_selection *selection,
-                          bool assimilating)
+                          bool assimilating, bool covered)
 {
     const struct mode_table *table = selection->table;
     const int before = rig_stability(judgement->verdict);
     enum rig_verdict verdict = verdict_of_modes(selection);
+    if (verdict == RIG_STABLE && !covered)
+        verdict = RIG_NOT_KNOWN;
     if (verdict == RIG_UNSTABLE)
         judgement->last_unstable = table->context->view->history.end;
     if (verdict == RIG_UNSTABLE || judgement->unstable_places)

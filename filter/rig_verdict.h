@@ -11,9 +11,12 @@ struct rig_judgement {
     uint32_t unstable_places; /* a bit for each place in the table */
 };
 
-/* After each block. It posts an event when the rig's stability changes. */
+/*
+ * After each block. It posts an event when the rig's stability changes. The rig is stable only if
+ * enough of the last seconds is `covered`.
+ */
 void rig_judgement_update(struct rig_judgement *judgement, const struct mode_selection *selection,
-                          bool assimilating);
+                          bool assimilating, bool covered);
 
 /* The least stable mode that has an estimate, or NULL. */
 const struct followed_mode *least_stable_mode(const struct mode_table *table);

@@ -1,6 +1,7 @@
 #include "filter/twin.h"
 
 #include "dsp/arithmetic.h"
+#include "filter/judge/health.h"
 #include "filter/rig_verdict.h"
 
 #include <stdlib.h>
@@ -19,6 +20,7 @@ struct twin {
     struct mode_table table;
     struct mode_selection selection;
     struct rig_judgement judgement;
+    struct coverage coverage;
     struct events events;
 
     bool assimilating;
@@ -66,7 +68,8 @@ static void update_verdict(struct twin *twin)
         events_add(&twin->events, EVENT_STATE, state, 0);
     twin->state = state;
     bool was_unstable = twin->judgement.verdict == RIG_UNSTABLE;
-    rig_judgement_update(&twin->judgement, &twin->selection, twin->assimilating);
+    rig_judgement_update(&twin->judgement, &twin->selection, twin->assimilating,
+                         coverage_is_enough(&twin->coverage));
     /* A limit cycle damps the other modes, and their recovery from it is no trend. */
     if (was_unstable && twin->judgement.verdict != RIG_UNSTABLE)
         for (unsigned index = 0; index < twin->table.count; index++)
@@ -164,6 +167,20 @@ static void select_modes(struct twin *twin)
     }
 }
 
+/* A block is judged only if it came, and every mode could be seen in it. */
+static void account_for_block(struct twin *twin)
+{
+    const struct frontend_view *view = view_of(twin);
+    enum twin_state state = state_of(twin);
+    if (!view->block.usable || (view->disputed && (state == TWIN_SEARCHING || state == TWIN_QUIET)))
+        state = TWIN_BLIND;
+    for (unsigned index = 0; index < twin->table.count; index++)
+        if (twin->table.modes[index]->report->state == TWIN_BLIND)
+            state = TWIN_BLIND;
+    double seconds = (double)(view->history.end - twin->config.first_frame) / twin->config.rate;
+    coverage_add(&twin->coverage, seconds, view->block.frames ? state : TWIN_GAP);
+}
+
 /* The leading mode goes first and the spectra last, so that its pressure waits for little. */
 static bool step(struct twin *twin)
 {
@@ -179,6 +196,7 @@ static bool step(struct twin *twin)
     for (unsigned index = 0; index < twin->table.count; index++)
         if (twin->table.modes[index] != leading)
             advance(twin, twin->table.modes[index]);
+    account_for_block(twin);
     update_verdict(twin);
     stage_timer_mark(&twin->config.timer, STAGE_ANALYSIS);
 
@@ -312,6 +330,7 @@ void twin_rig(const struct twin *twin, struct rig_estimate *rig)
         2 * greater(view->level - other_tones_power(&twin->selection.others, OTHER_IGNORED), 0));
     rig->clipping = view->clipping != 0;
     rig->overloaded = twin->judgement.overloaded;
+    rig->judged = coverage_report(&twin->coverage);
     rig->count = list_modes(twin, modes);
     rig->leading = rig->critical = 0;
     for (unsigned index = 0; index < rig->count; index++) {
@@ -436,6 +455,11 @@ bool twin_resume(struct twin *twin, const struct saved_mode *modes, unsigned cou
     export_network(twin);
     twin->state = state_of(twin);
     return true;
+}
+
+void twin_resume_silence(struct twin *twin, unsigned microphone, double silence)
+{
+    frontend_resume_silence(twin->frontend, microphone, silence);
 }
 
 struct training_job *twin_poll_training(struct twin *twin)

@@ -76,6 +76,9 @@ bool twin_posterior(const struct twin *twin, struct posterior *posterior);
  */
 bool twin_resume(struct twin *twin, const struct saved_mode *modes, unsigned count);
 
+/* Likewise: a microphone was dead, and stays so until it passes its `silence` of that run. */
+void twin_resume_silence(struct twin *twin, unsigned microphone, double silence);
+
 /* Writes every mode that has an estimate, the leading one first, and returns how many. */
 unsigned twin_save(const struct twin *twin, struct saved_mode modes[MAX_MODES]);
 

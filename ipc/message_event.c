@@ -56,9 +56,8 @@ static void describe_alarm(enum alarm_kind kind, const struct alarm *alarm,
     bool growth = kind == ALARM_GROWTH;
     const char *unit = growth ? "1/s" : "Pa";
     if (kind == ALARM_FAULT)
-        snprintf(text, size,
-                 "alarm: the twin cannot vouch for the rig, for want of good samples or of healthy "
-                 "microphones");
+        snprintf(text, size, "alarm: the twin cannot vouch for the rig: %s",
+                 twin_health_text(alarm->health));
     else if (kind == ALARM_TREND)
         snprintf(text, size, "alarm: the trend reaches instability in %.1f s", alarm->value);
     else if (isnan(alarm->value))

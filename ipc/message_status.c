@@ -44,6 +44,8 @@ static void add_twin(struct json *json, const struct status_message *status)
     for (int kind = 0; kind < ALARMS; kind++)
         json_flag(json, alarm_names[kind], status->alarms[kind]);
     json_close(json, '}');
+    json_text(json, "health", twin_health_name(status->health));
+    json_number(json, "lag", status->lag);
     json_text(json, "profile", status->profile);
     json_number(json, "order", status->order);
     json_count(json, "members", status->members);

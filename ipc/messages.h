@@ -72,7 +72,9 @@ struct status_message {
     const struct estimate *estimate;
     const struct rig_estimate *rig;
     const bool *alarms; /* by enum alarm_kind */
-    double order;       /* the leading mode's, or the first guess */
+    enum twin_health health;
+    double lag;   /* s */
+    double order; /* the leading mode's, or the first guess */
     unsigned members;
     const unsigned *channels;   /* counted from 0 */
     const double *angles;       /* degrees */

@@ -1,5 +1,7 @@
 #include "ipc/publisher.h"
 
+#include "rt/clock.h"
+
 #include <errno.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -21,6 +23,7 @@ struct publisher {
     struct listener *listener;
     void *socket;
     double rate;
+    int64_t created; /* by clock_now() */
     _Atomic int64_t origin;
     atomic_int timeout;
 
@@ -41,6 +44,7 @@ struct publisher *publisher_create(const struct bind_config *config, unsigned qu
         return NULL;
     }
     publisher->rate = rate;
+    publisher->created = clock_now();
     pthread_mutex_init(&publisher->mutex, NULL);
     publisher->listener = listener_create(ZMQ_XPUB, error);
     if (publisher->listener) {
@@ -93,6 +97,11 @@ void publisher_add_time(struct publisher *publisher, struct json *json, uint64_t
     json_unix_time(json, "timestamp", publisher_timestamp(publisher, frame));
 }
 
+void publisher_add_uptime(struct publisher *publisher, struct json *json)
+{
+    json_unix_time(json, "uptime", clock_now() - publisher->created);
+}
+
 struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint64_t frame)
 {
     pthread_mutex_lock(&publisher->mutex);
@@ -100,6 +109,8 @@ struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint
     json_begin(&publisher->json);
     json_count(&publisher->json, "seq", publisher->sequence[topic]++);
     publisher_add_time(publisher, &publisher->json, frame);
+    if (topic == TOPIC_MODES || topic == TOPIC_STATUS)
+        publisher_add_uptime(publisher, &publisher->json);
     return &publisher->json;
 }
 

@@ -22,6 +22,9 @@ int64_t publisher_timestamp(struct publisher *publisher, uint64_t frame);
 /* Adds `time` and `timestamp` to an object that is not published. */
 void publisher_add_time(struct publisher *publisher, struct json *json, uint64_t frame);
 
+/* Likewise `uptime`, by which a client measures its own link. */
+void publisher_add_uptime(struct publisher *publisher, struct json *json);
+
 /*
  * Begins a message about `frame` with its seq, time and timestamp. Add the rest with
  * ipc/messages.h, and send it. Other threads wait in between, so do no slow work there.

@@ -5,6 +5,7 @@
 #include "rt/clock.h"
 #include "rt/thread.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -18,7 +19,6 @@ static const int64_t work_budget = 10 * MILLISECOND, pause_length = MILLISECOND;
 static const int64_t max_catch_up = SECOND / 2, max_age = SECOND / 4, fresh_age = SECOND / 40;
 /* The fill of a ring at which a pipe waits. The rest is room for what one analysis may add. */
 static const double high_water = 0.5;
-static const double lasting_gap = 1; /* s, from which a gap raises the fault alarm */
 
 struct compute {
     struct pipeline *pipeline;
@@ -29,11 +29,12 @@ struct compute {
     uint64_t fed_until;              /* their end */
     const struct pressure *pressure; /* the newest */
 
+    int64_t sampled, judged; /* as in the snapshot */
     enum source_state input;
     enum input_fault fault;
     bool can_block, faster_than_real_time;
     struct frame_counts counts;
-    uint64_t gap_start, gap_frames; /* of the gap that is open */
+    uint64_t gap_frames; /* of the gap that is open */
     enum gap_cause gap_cause;
 
     struct condition_meter conditions;
@@ -42,20 +43,6 @@ struct compute {
     int64_t busy_since, paused_at;
     bool output_pending; /* queued since the delivery thread was last woken */
 };
-
-void snapshot_withdraw_verdicts(struct status_snapshot *snapshot)
-{
-    struct rig_estimate *rig = &snapshot->rig;
-    snapshot->estimate.stability = snapshot->estimate.rig_stability = 0;
-    rig->verdict = RIG_NOT_KNOWN;
-    if (rig->count > 0 && snapshot->twin.assimilating)
-        rig->state = snapshot->twin.state = TWIN_GAP;
-    for (struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
-        mode->state = rig->state;
-        mode->stability = 0;
-        mode->time_left = NAN;
-    }
-}
 
 static bool lacks_samples(const struct compute *compute)
 {
@@ -69,11 +56,10 @@ static bool time_stands_still(const struct compute *compute)
            (compute->input == SOURCE_ABSENT && compute->can_block);
 }
 
-static bool has_input_fault(const struct compute *compute)
+static struct sample_supply supply_of(const struct compute *compute)
 {
-    return compute->fault || time_stands_still(compute) ||
-           (compute->gap_frames &&
-            (double)(compute->frame - compute->gap_start) >= lasting_gap * compute->clock.rate);
+    return (struct sample_supply){compute->fault != INPUT_GOOD, time_stands_still(compute),
+                                  (double)(clock_now() - compute->sampled) / SECOND};
 }
 
 /* The caller may read the result until its next call. */
@@ -91,6 +77,12 @@ static const struct status_snapshot *update_snapshot(struct compute *compute)
     /* The twin has no clock, so it cannot know that its verdict is going stale. */
     if (lacks_samples(compute))
         snapshot_withdraw_verdicts(snapshot);
+    const struct alarm *fault = &compute->alarms.alarms[ALARM_FAULT];
+    struct sample_supply supply = supply_of(compute);
+    enum twin_health health = health_judge(&snapshot->rig, &supply, fault->raised);
+    snapshot_set_health(snapshot, !health && fault->raised ? fault->health : health);
+    snapshot->sampled = compute->sampled;
+    snapshot->judged = compute->judged;
     memcpy(snapshot->conditions, compute->conditions.values, sizeof snapshot->conditions);
     snapshot->input = compute->input;
     snapshot->fault = compute->fault;
@@ -121,8 +113,12 @@ static void post_twin_events(struct compute *compute)
 /* The delivery thread sleeps on until flush_output(). */
 static void post_output(struct compute *compute, enum topic topic, uint64_t frame, const void *data)
 {
-    struct output_record header = {topic, compute->faster_than_real_time, frame,
-                                   compute->clock.origin, compute->arrival};
+    struct output_record header = {topic,
+                                   compute->faster_than_real_time,
+                                   frame,
+                                   compute->clock.origin,
+                                   compute->arrival,
+                                   compute->judged};
     compute->counts.messages_dropped +=
         !output_queue_push(&compute->pipeline->output, &header, data, compute->conditions.values);
     compute->output_pending = true;
@@ -231,8 +227,8 @@ static void check_alarms(struct compute *compute)
     struct rig_estimate rig;
     twin_rig(compute->twin, &rig);
     struct alarm_change changes[ALARMS];
-    unsigned count =
-        alarm_set_check(&compute->alarms, compute->frame, &rig, has_input_fault(compute), changes);
+    struct sample_supply supply = supply_of(compute);
+    unsigned count = alarm_set_check(&compute->alarms, compute->frame, &rig, &supply, changes);
     for (unsigned index = 0; index < count; index++)
         post_event(compute,
                    &(struct pipeline_event){PIPELINE_ALARM, rig.frame, .alarm = changes[index]});
@@ -297,10 +293,7 @@ static void feed(struct compute *compute, const double *frames, uint64_t count)
 
 static void feed_gap(struct compute *compute, uint64_t count, enum gap_cause cause)
 {
-    if (!compute->gap_frames) {
-        compute->counts.gaps++;
-        compute->gap_start = compute->frame;
-    }
+    compute->counts.gaps += !compute->gap_frames;
     compute->gap_frames += count;
     compute->gap_cause = cause;
     compute->arrival = 0;
@@ -356,12 +349,14 @@ static void process_batch(struct compute *compute, const struct batch *batch, en
     uint64_t last = chunk->frame + chunk->count - 1;
     if (!compute->counts.processed && chunk->frame > compute->frame) /* absent since the start */
         sample_clock_start(&compute->clock, pipeline->config.rate, last, chunk->time);
+    assert(chunk->frame >= compute->frame);
+    if (chunk->count || (chunk->frame > compute->frame && !compute->can_block))
+        compute->sampled = chunk->sampled;
     update_input(compute, chunk);
     if (chunk->frame > compute->frame)
         feed_gap(compute, chunk->frame - compute->frame, cause);
     if (!chunk->count) {
-        if (time_stands_still(compute))
-            check_alarms(compute);
+        check_alarms(compute); /* the clock goes on, though the signal's time may not */
         update_snapshot(compute);
         return;
     }
@@ -387,6 +382,7 @@ static void process_batch(struct compute *compute, const struct batch *batch, en
         format_decode(chunk->format, batch->frames, chunk->count, &choice, conditions);
     condition_meter_load(&compute->conditions, conditions);
     compute->arrival = chunk->time;
+    compute->judged = chunk->sampled;
     feed(compute, pipeline->samples, chunk->count);
 }
 
@@ -437,6 +433,7 @@ void *compute_run(void *argument)
         .reports =
             cadence_start(pipeline->config.rate, REPORTS_PER_SECOND, pipeline->config.first_frame),
         .busy_since = clock_now(),
+        .sampled = clock_now(),
     };
     condition_meter_start(&compute.conditions, &pipeline->map.conditions, pipeline->config.rate,
                           compute.frame);

@@ -1,7 +1,7 @@
 /* The pipeline's ordinary thread: it formats the compute thread's records and sends them. */
 #include "daemon/pipeline/stages.h"
 
-#include "rt/clock.h"
+#include "rt/lag.h"
 
 #include <math.h>
 #include <string.h>
@@ -76,10 +76,12 @@ static void write_record(struct json *json, const struct output_record *record,
         return;
     }
     const void *report = record->payload + MAX_CONDITIONS;
-    if (record->topic == TOPIC_MODES)
+    if (record->topic == TOPIC_MODES) {
         message_modes(json, report);
-    else
+        json_number(json, "lag", lag_since(record->judged));
+    } else {
         message_parameters(json, report);
+    }
     message_conditions(json, &map->conditions.names, record->payload);
 }
 

@@ -18,6 +18,7 @@ struct output_record {
     uint64_t frame;
     int64_t origin;  /* of the sample clock */
     int64_t arrival; /* of its samples, by clock_now(); 0 for a forecast through a gap */
+    int64_t judged;  /* as in struct status_snapshot */
     double payload[];
 };
 

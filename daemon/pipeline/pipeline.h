@@ -53,6 +53,9 @@ struct status_snapshot {
     double conditions[MAX_CONDITIONS];
     enum source_state input;
     enum input_fault fault;
+    enum twin_health health;
+    /* By clock_now(): when the newest frame was sampled, and the newest good one (or 0). */
+    int64_t sampled, judged;
     bool faster_than_real_time;
     uint64_t newest; /* frame */
     struct frame_counts counts;
@@ -61,6 +64,8 @@ struct status_snapshot {
 
 /* For when it is going stale: no mode, and not the rig, keeps a verdict. Real-time safe. */
 void snapshot_withdraw_verdicts(struct status_snapshot *snapshot);
+/* Unless that is HEALTH_PROVEN, nothing stays "stable". Real-time safe. */
+void snapshot_set_health(struct status_snapshot *snapshot, enum twin_health health);
 
 /* Valid until the next call. It never waits. */
 const struct status_snapshot *pipeline_snapshot(struct pipeline *pipeline);

@@ -28,3 +28,27 @@ void stage_finish(struct pipeline *pipeline, enum pipeline_stage stage)
         eventcount_signal(&pipeline->stages[stage + 1].work);
     eventfd_write(pipeline->parts.wake_fd, 1);
 }
+
+void snapshot_withdraw_verdicts(struct status_snapshot *snapshot)
+{
+    struct rig_estimate *rig = &snapshot->rig;
+    snapshot->estimate.stability = snapshot->estimate.rig_stability = 0;
+    rig->verdict = RIG_NOT_KNOWN;
+    if (rig->count > 0 && snapshot->twin.assimilating)
+        rig->state = snapshot->twin.state = TWIN_GAP;
+    for (struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
+        mode->state = rig->state;
+        mode->stability = 0;
+        mode->time_left = NAN;
+    }
+}
+
+void snapshot_set_health(struct status_snapshot *snapshot, enum twin_health health)
+{
+    snapshot->health = health;
+    if (health == HEALTH_PROVEN)
+        return;
+    withhold_stable(&snapshot->rig);
+    snapshot->estimate.stability = snapshot->estimate.stability > 0;
+    snapshot->estimate.rig_stability = rig_stability(snapshot->rig.verdict);
+}

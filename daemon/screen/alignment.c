@@ -9,6 +9,7 @@
 #include "daemon/screen/alignment.h"
 
 #include "daemon/screen/cholesky.h"
+#include "dsp/arithmetic.h"
 #include "filter/estimate.h"
 #include "rt/thread.h"
 
@@ -33,6 +34,7 @@ static const double LOOSE = 3;     /* for a shift to be confirmed: the rig may h
 static const double GROSS = 5;     /* from which frames are withheld even before that */
 static const double MARGIN = 4;    /* the factor by which a shift must fit better than the others */
 static const double POWER_RISE = 4;
+constexpr double SILENCE = 10; /* a variance this far below the microphone's own noise */
 
 struct alignment_monitor {
     const struct screen_config *config;
@@ -105,10 +107,13 @@ static double misfit_at(const struct alignment_monitor *alignment, size_t shift,
 {
     unsigned size = alignment->config->microphones, count = alignment->count;
     double sums[MAX_MICROPHONES] = {0}, squares[MAX_MICROPHONES] = {0}, total = 0;
+    double raw_sums[MAX_MICROPHONES] = {}, raw_squares[MAX_MICROPHONES] = {};
     for (unsigned n = 0; n < count; n++) {
         double values[MAX_MICROPHONES];
         read_picked(alignment, n, shift, values);
         for (unsigned i = 0; i < size; i++) {
+            raw_sums[i] += values[i];
+            raw_squares[i] += values[i] * values[i];
             for (unsigned k = 0; k < i; k++)
                 values[i] -= alignment->factor[i][k] * values[k];
             values[i] /= alignment->factor[i][i];
@@ -122,6 +127,10 @@ static double misfit_at(const struct alignment_monitor *alignment, size_t shift,
     double misfit = 0;
     for (unsigned i = 0; i < size; i++) {
         double pivot = alignment->factor[i][i];
+        double raw = raw_squares[i] / count - square(raw_sums[i] / count);
+        /* A slip only moves samples, so none of them can fall silent. */
+        if (shift && SILENCE * (raw + alignment->floor) < pivot * pivot)
+            return INFINITY;
         double mean = sums[i] / count, variance = fmax(squares[i] / count - mean * mean, 0);
         variance += alignment->floor / (pivot * pivot);
         misfit += (mean * mean + variance - log(variance) - 1) / size;

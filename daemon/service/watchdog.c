@@ -23,9 +23,9 @@ void watchdog_init(struct watchdog *watchdog)
         watchdog->interval = (int64_t)timeout * MICROSECOND / FEEDS_PER_TIMEOUT;
 }
 
-bool watchdog_tick(struct watchdog *watchdog, struct pipeline *pipeline, struct notifier *notifier)
+void watchdog_tick(struct watchdog *watchdog, struct pipeline *pipeline, struct notifier *notifier)
 {
-    bool was_hung = watchdog->hung, all = true;
+    bool all = true;
     watchdog->hung = NULL;
     for (enum pipeline_stage stage = 0; stage < PIPELINE_STAGES; stage++) {
         bool progressed = pipeline_progressed(pipeline, stage);
@@ -41,7 +41,6 @@ bool watchdog_tick(struct watchdog *watchdog, struct pipeline *pipeline, struct 
         watchdog->fed_at = now;
         memset(watchdog->progressed, 0, sizeof watchdog->progressed);
     }
-    return watchdog->hung && !was_hung;
 }
 
 bool watchdog_check_rate(struct watchdog *watchdog, const struct status_snapshot *snapshot,

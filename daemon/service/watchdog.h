@@ -18,8 +18,8 @@ struct watchdog {
 
 void watchdog_init(struct watchdog *watchdog);
 
-/* Call it TICKS_PER_SECOND times a second. True when a thread is first found hung. */
-bool watchdog_tick(struct watchdog *watchdog, struct pipeline *pipeline, struct notifier *notifier);
+/* Call it TICKS_PER_SECOND times a second. It sets `hung`. */
+void watchdog_tick(struct watchdog *watchdog, struct pipeline *pipeline, struct notifier *notifier);
 
 /*
  * Call it once a second. True once, when the measured rate has long been far from `rate` Hz:

@@ -84,8 +84,9 @@ static bool unpack_posterior(const json_t *object, unsigned microphones,
 char *state_encode(const struct saved_state *state, const struct settings *settings,
                    const struct channel_map *map, size_t *size)
 {
-    json_t *root = json_pack("{so sb so}", "rig", pack_rig(&settings->twin, map), "assimilating",
-                             state->assimilating, "modes", pack_modes(state, map->microphones));
+    json_t *root = json_pack("{so sb so so}", "rig", pack_rig(&settings->twin, map), "assimilating",
+                             state->assimilating, "modes", pack_modes(state, map->microphones),
+                             "silences", pack_numbers(state->silences, map->microphones));
     char *line = json_dumps(root, JSON_COMPACT), *bytes = NULL;
     json_decref(root);
     size_t network_size = 0;
@@ -219,6 +220,7 @@ static bool unpack(const json_t *root, const struct settings *settings,
     if (!check_rig(json_object_get(root, "rig"), settings, map, error))
         return false;
     state->assimilating = !json_is_false(json_object_get(root, "assimilating"));
+    unpack_numbers(root, "silences", state->silences, map->microphones); /* it may be absent */
     if (!unpack_modes(json_object_get(root, "modes"), map->microphones, state))
         return error_set(error, "is corrupt");
     return state->count == 0 || choose_leading(state, &settings->twin, error);

@@ -10,6 +10,7 @@ struct saved_state {
     unsigned count;
     struct saved_mode modes[MAX_MODES]; /* the leading one first */
     struct bias_model *network;         /* or NULL */
+    double silences[MAX_MICROPHONES];   /* as in struct sensor_status */
 };
 
 /* The order of its equations: a mode whose shape was learnt has those of order 0. */

@@ -115,8 +115,8 @@ static void load(struct state_store *store)
         close(file);
 }
 
-struct twin *state_store_create_twin(struct state_store *store, const struct bias_model *given,
-                                     struct error *error)
+static struct twin *create_twin(struct state_store *store, const struct bias_model *given,
+                                struct error *error)
 {
     const struct twin_config *config = &store->settings->twin;
     const struct saved_state *state = &store->state;
@@ -144,6 +144,15 @@ struct twin *state_store_create_twin(struct state_store *store, const struct bia
     return twin;
 }
 
+struct twin *state_store_create_twin(struct state_store *store, const struct bias_model *given,
+                                     struct error *error)
+{
+    struct twin *twin = create_twin(store, given, error);
+    for (unsigned m = 0; twin && m < store->map->microphones; m++)
+        twin_resume_silence(twin, m, store->state.silences[m]);
+    return twin;
+}
+
 static bool is_tracking(const struct rig_estimate *rig, unsigned number)
 {
     for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++)
@@ -152,13 +161,18 @@ static bool is_tracking(const struct rig_estimate *rig, unsigned number)
     return false;
 }
 
-void state_store_update(struct state_store *store, bool assimilating,
+void state_store_update(struct state_store *store, const struct twin_status *twin,
                         const struct rig_estimate *rig, const struct saved_mode *modes,
                         unsigned count)
 {
     assert(count <= MAX_MODES);
     struct saved_state *state = &store->state;
-    state->assimilating = assimilating;
+    state->assimilating = twin->assimilating;
+    for (unsigned m = 0; m < twin->microphones; m++) {
+        const struct sensor_status *sensor = &twin->sensors[m];
+        store->save_soon |= (sensor->silence > 0) != (state->silences[m] > 0);
+        state->silences[m] = sensor->silence;
+    }
     if (count == 0 || !is_tracking(rig, modes[0].mode))
         return;
     state->count = 0;

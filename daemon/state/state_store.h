@@ -36,8 +36,9 @@ void state_store_close(struct state_store *store);
 /*
  * What the next save will hold. Only what was learnt while tracking is worth beginning from, so it
  * takes those of twin_save()'s `modes` that are, and keeps the last ones unless the leading one is.
+ * A microphone's death is saved at once, since a new twin could not tell it from a quiet rig.
  */
-void state_store_update(struct state_store *store, bool assimilating,
+void state_store_update(struct state_store *store, const struct twin_status *twin,
                         const struct rig_estimate *rig, const struct saved_mode *modes,
                         unsigned count);
 

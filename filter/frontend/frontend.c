@@ -41,6 +41,7 @@ struct frontend *frontend_create(const struct twin_config *config, struct events
         frontend_destroy(frontend);
         return NULL;
     }
+    sensor_health_init(&frontend->sensors, config);
     frontend_reset(frontend);
     return frontend;
 }
@@ -61,18 +62,38 @@ const struct frontend_view *frontend_view(const struct frontend *frontend)
     return &frontend->view;
 }
 
+static enum sensor_health health_of(const struct frontend *frontend, unsigned m)
+{
+    enum sensor_health own = frontend->sensors.each[m].health;
+    return own == SENSOR_OK && m == frontend->array_fault.microphone ? frontend->array_fault.health
+                                                                     : own;
+}
+
+static void update_health(struct frontend *frontend, uint32_t changed)
+{
+    struct frontend_view *view = &frontend->view;
+    view->healthy = frontend->sensors.healthy;
+    view->trusted = view->clipping = 0;
+    for (unsigned m = 0; m < frontend->config->microphones; m++) {
+        enum sensor_health health = health_of(frontend, m);
+        view->trusted |= (uint32_t)(health == SENSOR_OK) << m;
+        view->clipping |= (uint32_t)(health == SENSOR_CLIPPING) << m;
+        if (changed >> m & 1)
+            events_add(frontend->events, EVENT_SENSOR, health, frontend->array_fault.angle)
+                ->microphone = m;
+    }
+}
+
 void frontend_reset(struct frontend *frontend)
 {
     struct frontend_view *view = &frontend->view;
-    sensor_health_init(&frontend->sensors, frontend->config);
+    sensor_health_retune(&frontend->sensors);
     onset_detector_reset(frontend->onsets);
     frame_history_mark_gap(&view->history);
-    memset(&frontend->fit, 0, sizeof frontend->fit);
     frontend->array_fault = (struct array_fault){0};
     frontend->lost = false;
     frontend->filled = 0;
-    view->healthy = view->trusted = all_microphones(frontend->config->microphones);
-    view->clipping = 0;
+    update_health(frontend, 0);
     view->onsets = NULL;
     view->block.shift = frontend->fit.offset;
 }
@@ -109,28 +130,6 @@ void frontend_skip(struct frontend *frontend, uint64_t count)
 {
     frame_history_push(&frontend->view.history, NULL, count);
     frontend->lost = true;
-}
-
-static enum sensor_health health_of(const struct frontend *frontend, unsigned m)
-{
-    enum sensor_health own = frontend->sensors.each[m].health;
-    return own == SENSOR_OK && m == frontend->array_fault.microphone ? frontend->array_fault.health
-                                                                     : own;
-}
-
-static void update_health(struct frontend *frontend, uint32_t changed)
-{
-    struct frontend_view *view = &frontend->view;
-    view->healthy = frontend->sensors.healthy;
-    view->trusted = view->clipping = 0;
-    for (unsigned m = 0; m < frontend->config->microphones; m++) {
-        enum sensor_health health = health_of(frontend, m);
-        view->trusted |= (uint32_t)(health == SENSOR_OK) << m;
-        view->clipping |= (uint32_t)(health == SENSOR_CLIPPING) << m;
-        if (changed >> m & 1)
-            events_add(frontend->events, EVENT_SENSOR, health, frontend->array_fault.angle)
-                ->microphone = m;
-    }
 }
 
 void frontend_set_array_fault(struct frontend *frontend, const struct array_fault *fault)
@@ -180,6 +179,7 @@ bool frontend_next_block(struct frontend *frontend)
     frontend->filled = 0;
     if (frontend->lost) {
         frontend->lost = false;
+        sensor_health_interrupt(&frontend->sensors);
         frame_history_mark_gap(&view->history);
         return true;
     }
@@ -197,6 +197,7 @@ bool frontend_next_block(struct frontend *frontend)
     view->block.usable = usable;
     view->mean_square = frontend->sensors.mean_square;
     view->level = frontend->sensors.level;
+    view->disputed = frontend->sensors.disputed;
     return true;
 }
 
@@ -228,5 +229,11 @@ void frontend_status(const struct frontend *frontend, struct twin_status *status
         status->sensors[m].health = health_of(frontend, m);
         status->sensors[m].used = frontend->view.trusted >> m & 1;
         status->sensors[m].level = sqrt(frontend->sensors.each[m].level);
+        status->sensors[m].silence = sqrt(frontend->sensors.each[m].silence.threshold);
     }
+}
+
+void frontend_resume_silence(struct frontend *frontend, unsigned microphone, double silence)
+{
+    frontend->sensors.each[microphone].silence.threshold = silence * silence;
 }

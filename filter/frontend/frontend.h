@@ -19,6 +19,7 @@ struct frontend_view {
     uint32_t healthy;       /* a bit for each microphone that its own samples do not fault */
     uint32_t trusted;       /* and that no mode shape does */
     uint32_t clipping;
+    bool disputed; /* only a resonance can show that the healthy microphones are alive */
     double mean_square, level; /* the healthy microphones' Pa^2: over 0.2 s, and the last 40 ms */
 
     /* Each is NULL unless the last frontend_listen() brought one. */
@@ -36,7 +37,7 @@ void frontend_destroy(struct frontend *frontend);
 /* The same pointer throughout. */
 const struct frontend_view *frontend_view(const struct frontend *frontend);
 
-/* Forgets the microphones' past, and any part of a block. */
+/* Forgets all but the microphones' own past, without which a dead one would pass for alive. */
 void frontend_reset(struct frontend *frontend);
 
 /* As mode_search_restart(). */
@@ -70,5 +71,8 @@ void frontend_set_array_fault(struct frontend *frontend, const struct array_faul
 /* What the modes that it does not fit may add at an antinode, Pa^2. That is no sensor's noise. */
 void frontend_allow_for_modes(struct frontend *frontend, double mean_square);
 
-/* Fills in each sensor's health, used and level. */
+/* Fills in each sensor's health, used, level and silence. */
 void frontend_status(const struct frontend *frontend, struct twin_status *status);
+
+/* As twin_resume_silence(). */
+void frontend_resume_silence(struct frontend *frontend, unsigned microphone, double silence);

@@ -4,7 +4,9 @@
 #include "filter/model/geometry.h"
 
 static const double WINDOW_TIME = 0.04, OFFSET_TIME = 1, MEMORY_TIME = 2, LEVEL_TIME = 0.2; /* s */
+constexpr double STEP_TIME = 0.0025; /* s, at least, over which a swing is measured */
 enum {
+    STEP_FRAMES = 12, /* at least, for the swing of noise to be steady */
     WINDOW_BLOCKS = 3,
     WINDOWS_TO_FAIL = 2,
     WINDOWS_TO_RECOVER = 4,
@@ -15,8 +17,12 @@ enum {
 static const double ABSURD_POWER = 1e60;
 
 /* Ratios of power. */
-static const double SPIKE = 40, NOISY = 9, DEAD = 100, IGNITION = 100;
-static const double MODE_MARGIN = 2; /* a mode may have been louder earlier in the window */
+static const double SPIKE = 40, NOISY = 9, IGNITION = 100;
+constexpr double RAISED = 3;         /* a residual that is this far from its past has changed */
+constexpr double NOISY_AT_START = 5; /* times NOISY: gains may differ threefold */
+constexpr double DEAD_AT_START = 1000;
+constexpr double INVALID_SHARE = 0.25; /* of a window's samples */
+static const double MODE_MARGIN = 2;   /* a mode may have been louder earlier in the window */
 
 static void open_window(struct sensor *sensor)
 {
@@ -31,9 +37,16 @@ void sensor_health_init(struct sensor_monitor *sensors, const struct twin_config
                                        .unsuspected = UINT32_MAX,
                                        .healthy = all_microphones(config->microphones)};
     for (unsigned m = 0; m < sensors->count; m++) {
-        sensors->each[m].spike_power = INFINITY;
+        sensors->each[m].spike_power = sensors->each[m].step_low = INFINITY;
+        sensors->each[m].step_high = -INFINITY;
         open_window(&sensors->each[m]);
     }
+}
+
+void sensor_health_interrupt(struct sensor_monitor *sensors)
+{
+    for (unsigned m = 0; m < sensors->count; m++)
+        sensors->each[m].silence.interrupted = true;
 }
 
 void sensor_health_retune(struct sensor_monitor *sensors)
@@ -41,6 +54,7 @@ void sensor_health_retune(struct sensor_monitor *sensors)
     for (unsigned m = 0; m < sensors->count; m++) {
         if (sensors->each[m].health == SENSOR_OK)
             sensors->each[m].usual_residual = 0;
+        sensors->each[m].silence.refitted = true;
         open_window(&sensors->each[m]);
     }
     sensors->blocks = sensors->frames = 0;
@@ -61,6 +75,32 @@ static void count_at_rails(struct sensor *sensor, const double *samples, unsigne
     sensor->window.counted += length;
 }
 
+static unsigned count_invalid(const double *samples, unsigned length, unsigned stride)
+{
+    unsigned count = 0;
+    for (unsigned frame = 0; frame < length; frame++)
+        count += !(square(samples[(size_t)frame * stride]) < ABSURD_POWER);
+    return count;
+}
+
+/*
+ * The power that is no tone. Any sinusoid obeys x[n - 1] + x[n + 1] = a x[n], and white noise of
+ * variance v misses that by (2 + a^2) v.
+ */
+static double white_power(const double *samples, unsigned length, unsigned stride, double mean)
+{
+    double outer = 0, cross = 0, inner = 0;
+    for (const double *at = samples + stride; at < samples + (size_t)(length - 1) * stride;
+         at += stride) {
+        double sum = *(at - stride) + at[stride] - 2 * mean, centre = *at - mean;
+        outer += sum * sum;
+        cross += sum * centre;
+        inner += centre * centre;
+    }
+    double a = inner > 0 ? cross / inner : 0;
+    return length > 2 ? (outer - a * cross) / (2 + a * a) / (length - 2) : 0;
+}
+
 static void note_extremes(struct sensor_window *window, double low, double high)
 {
     window->low_touches = low < window->low ? 1 : window->low_touches + (low == window->low);
@@ -74,10 +114,6 @@ static void note_extremes(struct sensor_window *window, double low, double high)
 static bool take_block(struct sensor *sensor, struct block_fit *fit, unsigned m, double gain)
 {
     struct sensor_window *window = &sensor->window;
-    if (!(fit->power[m] < ABSURD_POWER)) {
-        window->invalid++;
-        return false;
-    }
     /* A rise that lasts longer than a spike is a change of level. */
     sensor->spikes = fit->power[m] > sensor->spike_power ? sensor->spikes + 1 : 0;
     if (sensor->spikes > 0 && sensor->spikes <= LONGEST_SPIKE)
@@ -88,6 +124,8 @@ static bool take_block(struct sensor *sensor, struct block_fit *fit, unsigned m,
     window->power += fit->power[m];
     window->residual += fit->residual[m];
     note_extremes(window, fit->low[m], fit->high[m]);
+    sensor->step_low = lesser(fit->low[m], sensor->step_low);
+    sensor->step_high = greater(fit->high[m], sensor->step_high);
 
     /* A plain mean at first, so that the offset is known at once. */
     bool first = sensor->offset_blocks == 0;
@@ -108,63 +146,76 @@ static bool is_clipping(const struct sensor *sensor)
            window->at_rail > 0.7 * window->near_rail && sensor->residual > 1e-3 * sensor->level;
 }
 
-/* The median residual of the other healthy microphones, and their number. */
-static unsigned peers_of(const struct sensor_monitor *sensors, const unsigned *ranked,
-                         unsigned count, unsigned m, double *residual)
+/* Against its own past: 1 for no change, and 0 without a past. */
+static double rise_of(const struct sensor *sensor)
 {
-    unsigned peers = count - (sensors->healthy >> m & 1);
-    if (peers == 0)
-        return 0;
-    unsigned middle = (peers - 1) / 2;
-    if (peers < count && sensors->each[m].residual <= sensors->each[ranked[middle]].residual)
-        middle++;
-    *residual = sensors->each[ranked[middle]].residual;
-    return peers;
+    return sensor->usual_residual > 0 ? sensor->residual / sensor->usual_residual : 0;
 }
 
 /*
- * Ignition and blow-out change every microphone's level, and a fault changes one. So a microphone
- * must have left both its own past and its peers. With no past, the peers must differ by far more.
+ * A slow fall is a shut-down, unless another microphone hears the rig as before. One such witness
+ * is enough. A microphone without a past can only be compared with the others' noise.
  */
-static enum sensor_health compare(const struct sensor_monitor *sensors, const struct sensor *sensor,
-                                  unsigned peers, double peer_residual)
+static bool has_faded(const struct sensor_monitor *sensors, const struct sensor *sensor)
 {
-    if (peers == 0)
-        return SENSOR_OK;
-    double easing = sensor->health == SENSOR_OK ? 1 : 0.5;
-    if (sensor->usual_residual == 0) {
-        if (peers < 2 || sensors->order == 0)
-            return SENSOR_OK;
-        if (sensor->level * DEAD * 10 * easing < peer_residual)
-            return SENSOR_DEAD;
-        return sensor->residual > NOISY * 5 * easing * peer_residual ? SENSOR_NOISY : SENSOR_OK;
+    for (unsigned m = 0; m < sensors->count; m++) {
+        const struct sensor *other = &sensors->each[m];
+        if (other == sensor || !(sensors->healthy >> m & 1) || other->suspected != SENSOR_OK)
+            continue;
+        double margin = DEAD_AT_START / (sensor->health == SENSOR_DEAD ? NOISY : 1);
+        if (sensor->silence.hiss > 0
+                ? silence_is_deep(&sensor->silence, sensor->level) && rise_of(other) * RAISED > 1
+                : sensors->order > 0 && sensor->level * margin < other->residual)
+            return true;
     }
-
-    double expected = sensor->usual_share * peer_residual;
-    bool dead = sensor->health == SENSOR_DEAD, noisy = sensor->health == SENSOR_NOISY;
-    if (sensor->level * DEAD * easing <
-        (dead ? expected : lesser(expected, sensor->usual_residual)))
-        return SENSOR_DEAD;
-    double usual = greater(greater(expected, peer_residual), noisy ? 0 : sensor->usual_residual);
-    if (sensor->residual > NOISY * easing * usual + MODE_MARGIN * sensors->other_modes)
-        return SENSOR_NOISY;
-    return SENSOR_OK;
+    /* When the witnesses have died too, it must rise to count as alive. */
+    return !sensors->healthy && sensor->level < NOISY * sensor->faded_level;
 }
 
-static enum sensor_health diagnose(const struct sensor_monitor *sensors,
-                                   const struct sensor *sensor, unsigned peers,
-                                   double peer_residual)
+/*
+ * Its noise has left its own past, and most others have not risen with it, as they do at ignition.
+ * A new tone is never noise, for it may be a mode that lives in one can.
+ */
+static bool is_noisy(const struct sensor_monitor *sensors, const struct sensor *sensor)
 {
     const struct sensor_window *window = &sensor->window;
-    if (window->invalid * 4 >= sensors->blocks)
+    bool known = sensor->usual_residual > 0, was_noisy = sensor->health == SENSOR_NOISY;
+    double limit = NOISY * (was_noisy ? 0.5 : 1) * (known ? 1 : NOISY_AT_START);
+    double noise = sensor->residual - MODE_MARGIN * sensors->other_modes;
+    if (window->white * RAISED < window->residual || noise <= limit * sensor->usual_residual)
+        return false;
+    unsigned others = 0, quieter = 0;
+    for (unsigned m = 0; m < sensors->count; m++) {
+        const struct sensor *other = &sensors->each[m];
+        if (other == sensor || !(sensors->healthy >> m & 1))
+            continue;
+        others++;
+        quieter +=
+            noise > limit * greater(other->residual, sensor->usual_residual * rise_of(other));
+    }
+    return 2 * quieter >= others && (known ? others > 0 : others > 1 && sensors->order > 0);
+}
+
+static enum sensor_health diagnose(const struct sensor_monitor *sensors, struct sensor *sensor)
+{
+    const struct sensor_window *window = &sensor->window;
+    if (window->invalid >= INVALID_SHARE * sensors->frames)
         return SENSOR_INVALID;
     if (window->blocks == 0)
         return sensor->health;
+    bool silent = silence_take_window(&sensor->silence, sensor->level);
     if (window->low == window->high)
         return window->low == 0 ? SENSOR_DEAD : SENSOR_STUCK;
+    if (silent)
+        return SENSOR_DEAD;
     if (is_clipping(sensor))
         return SENSOR_CLIPPING;
-    return compare(sensors, sensor, peers, peer_residual);
+    if (is_noisy(sensors, sensor))
+        return SENSOR_NOISY;
+    bool faded = has_faded(sensors, sensor);
+    if (sensors->healthy)
+        sensor->faded_level = faded ? sensor->level : 0;
+    return faded ? SENSOR_DEAD : SENSOR_OK;
 }
 
 static void measure_window(struct sensor *sensor, double *offset, double seconds)
@@ -182,19 +233,17 @@ static void measure_window(struct sensor *sensor, double *offset, double seconds
         *offset += mean;
         sensor->offset_blocks = window->blocks;
     }
-    sensor->least_swing = window->swing / 10;
+    if (sensor->silence.fallen_from == 0)
+        sensor->least_swing = window->swing / 10;
     double power = sensor->level + square(mean);
     sensor->spike_power = power > 0 ? SPIKE * power : INFINITY;
 }
 
-static void update_usual_residual(struct sensor *sensor, unsigned peers, double peer_residual,
-                                  double seconds)
+static void learn(struct sensor *sensor, double seconds)
 {
-    if (peers == 0 || !(peer_residual > 0) || !(sensor->residual > 0))
-        return;
+    silence_learn(&sensor->silence, sensor->level, sensor->residual, seconds);
     double gain = sensor->usual_residual == 0 ? 1 : seconds / MEMORY_TIME;
     sensor->usual_residual += gain * (sensor->residual - sensor->usual_residual);
-    sensor->usual_share += gain * (sensor->residual / peer_residual - sensor->usual_share);
 }
 
 /* Returns whether its health changed. */
@@ -211,43 +260,34 @@ static bool debounce(struct sensor *sensor, enum sensor_health diagnosis)
     return changed;
 }
 
-static unsigned rank_healthy(const struct sensor_monitor *sensors, unsigned *ranked)
-{
-    unsigned count = 0;
-    for (unsigned m = 0; m < sensors->count; m++) {
-        if (!(sensors->healthy >> m & 1))
-            continue;
-        unsigned place = count++;
-        for (; place > 0 && sensors->each[ranked[place - 1]].residual > sensors->each[m].residual;
-             place--)
-            ranked[place] = ranked[place - 1];
-        ranked[place] = m;
-    }
-    return count;
-}
-
 static void close_window(struct sensor_monitor *sensors, struct block_fit *fit)
 {
     double seconds = sensors->frames / sensors->rate, mean_square = 0;
     for (unsigned m = 0; m < sensors->count; m++)
         measure_window(&sensors->each[m], &fit->offset[m], seconds);
 
-    unsigned ranked[MAX_MICROPHONES] = {0}, count = rank_healthy(sensors, ranked);
+    enum sensor_health diagnoses[MAX_MICROPHONES];
+    for (unsigned m = 0; m < sensors->count; m++)
+        diagnoses[m] = diagnose(sensors, &sensors->each[m]);
+
+    bool can_spare = __builtin_popcount(sensors->healthy) >= 3;
     uint32_t healthy = 0;
     sensors->unsuspected = 0;
+    sensors->disputed = false;
     for (unsigned m = 0; m < sensors->count; m++) {
         struct sensor *sensor = &sensors->each[m];
-        double peer_residual = 0;
-        unsigned peers = peers_of(sensors, ranked, count, m, &peer_residual);
-        enum sensor_health diagnosis = diagnose(sensors, sensor, peers, peer_residual);
+        enum sensor_health diagnosis = diagnoses[m];
         sensors->changed |= (uint32_t)debounce(sensor, diagnosis) << m;
         if (sensor->health == SENSOR_OK) {
             healthy |= 1U << m;
             mean_square += sensor->level / sensors->count;
-            if (diagnosis == SENSOR_OK)
-                update_usual_residual(sensor, peers, peer_residual, seconds);
+            if (diagnosis == SENSOR_OK && sensor->window.blocks > 0)
+                learn(sensor, seconds);
+        } else if (sensor->health != SENSOR_CLIPPING && sensor->health != SENSOR_NOISY) {
+            silence_expect_hiss(&sensor->silence);
         }
-        if (diagnosis == SENSOR_OK || count < 3)
+        sensors->disputed |= sensor->health == SENSOR_NOISY && sensor->silence.hiss == 0;
+        if (diagnosis == SENSOR_OK || (!can_spare && diagnosis != SENSOR_DEAD))
             sensors->unsuspected |= 1U << m;
         sensor->watch_rails = sensor->window.low < sensor->window.high &&
                               (sensor->window.low_touches > 1 || sensor->window.high_touches > 1);
@@ -265,6 +305,17 @@ static void close_window(struct sensor_monitor *sensors, struct block_fit *fit)
     sensors->blocks = sensors->frames = 0;
 }
 
+static void close_step(struct sensor_monitor *sensors)
+{
+    for (struct sensor *sensor = sensors->each; sensor < sensors->each + sensors->count; sensor++) {
+        if (sensor->step_low <= sensor->step_high)
+            silence_take_step(&sensor->silence, sensor->step_high - sensor->step_low);
+        sensor->step_low = INFINITY;
+        sensor->step_high = -INFINITY;
+    }
+    sensors->step_frames = 0;
+}
+
 uint32_t sensor_health_update(struct sensor_monitor *sensors, const double *frames, unsigned length,
                               struct block_fit *fit)
 {
@@ -274,7 +325,13 @@ uint32_t sensor_health_update(struct sensor_monitor *sensors, const double *fram
         struct sensor *sensor = &sensors->each[m];
         /* A block without movement is left out at once, before a window has told why. */
         bool moves = fit->high[m] - fit->low[m] > sensor->least_swing || length < 4;
-        bool valid = take_block(sensor, fit, m, gain);
+        bool finite = fit->power[m] < ABSURD_POWER;
+        double centre = fit->offset[m] + fit->mean[m];
+        bool valid = finite && take_block(sensor, fit, m, gain);
+        if (!finite)
+            sensor->window.invalid += count_invalid(frames + m, length, sensors->count);
+        if (valid && fit->residual[m] > RAISED * sensor->usual_residual)
+            sensor->window.white += white_power(frames + m, length, sensors->count, centre);
         sensors->valid |= (uint32_t)valid << m;
         usable |= (uint32_t)(valid && moves) << m;
         if (sensor->watch_rails)
@@ -282,6 +339,9 @@ uint32_t sensor_health_update(struct sensor_monitor *sensors, const double *fram
     }
     sensors->blocks++;
     sensors->frames += length;
+    sensors->step_frames += length;
+    if (sensors->step_frames >= greater(STEP_TIME * sensors->rate, STEP_FRAMES))
+        close_step(sensors);
     if (sensors->blocks >= WINDOW_BLOCKS && sensors->frames >= WINDOW_TIME * sensors->rate)
         close_window(sensors, fit);
     return usable & sensors->healthy & sensors->unsuspected;

@@ -1,30 +1,42 @@
 #include "filter/judge/alarm.h"
 
+#include <assert.h>
 #include <math.h>
 
 const char *const alarm_names[ALARMS] = {"growth_rate", "amplitude", "trend", "fault"};
 
-static const double FAULT_DELAY = 1; /* s: a shorter gap is bridged, and is an event only */
-static const double TREND_HOLD = 2;  /* s: a trend is noisy, so its alarm is slow to clear */
+/* s for which weak evidence must last to clear an alarm: longer than a new search takes. */
+constexpr double LONG_HOLD = 2;
+constexpr double SAME_MODE = 0.03; /* relative: a limit cycle sounds a little off its mode */
+constexpr double DIED_DOWN = 0.5;  /* of the level at the last evidence for an alarm */
 
-/* Evidence that neither raises nor clears an alarm is the hysteresis, or is none. */
+struct alarm_evidence {
+    const struct alarm_settings *limits;
+    double confidence; /* standard deviations */
+    const struct rig_estimate *rig;
+    enum twin_health health;
+    bool has_samples; /* they may be old or few, and so raise an alarm but not clear one */
+};
+
+enum finding {
+    FINDING_NONE,    /* nothing can be seen, which pauses the delay */
+    FINDING_BETWEEN, /* neither of the next, which starts the delay again */
+    FINDING_RAISES,
+    FINDING_CLEARS,
+};
+
 struct alarm_reading {
-    bool raises, clears;
+    enum finding finding;
+    bool weak; /* it clears only after LONG_HOLD */
     double value;
     const struct mode_estimate *mode;
 };
 
-static bool has_samples(const struct alarm_evidence *evidence)
-{
-    enum twin_state state = evidence->rig->state;
-    return !evidence->input_fault && state != TWIN_GAP && state != TWIN_FREE;
-}
-
 /* Whether a calm reading means that the rig is calm. */
 static bool is_in_sight(const struct alarm_evidence *evidence)
 {
-    const struct rig_estimate *rig = evidence->rig;
-    return has_samples(evidence) && rig->state != TWIN_BLIND && rig->state != TWIN_SEARCHING;
+    return evidence->has_samples && evidence->health == HEALTH_PROVEN &&
+           evidence->rig->state != TWIN_BLIND;
 }
 
 static bool is_judged(const struct mode_estimate *mode)
@@ -32,117 +44,162 @@ static bool is_judged(const struct mode_estimate *mode)
     return mode->state == TWIN_TRACKING && !mode->steady_tone;
 }
 
+/* A twin without a mode may only have lost it, unless the sound has gone too. */
+static bool has_died_down(const struct alarm *alarm, const struct rig_estimate *rig)
+{
+    return rig->state == TWIN_SEARCHING && rig->verdict != RIG_UNEXPLAINED &&
+           rig->level < DIED_DOWN * alarm->last_level;
+}
+
+/* For a reading of the modes' growth that has found nothing to raise. */
+static enum finding calm_finding(const struct alarm_evidence *evidence, bool calm)
+{
+    if (!is_in_sight(evidence) || evidence->rig->state == TWIN_LOCKING)
+        return FINDING_NONE;
+    return calm ? FINDING_CLEARS : FINDING_BETWEEN;
+}
+
 static void consider(struct alarm_reading *reading, const struct mode_estimate *mode, double value,
                      bool worse)
 {
-    if (!reading->raises || worse)
-        *reading = (struct alarm_reading){true, false, value, mode};
+    if (reading->finding != FINDING_RAISES || worse)
+        *reading = (struct alarm_reading){FINDING_RAISES, .value = value, .mode = mode};
 }
 
-static struct alarm_reading read_growth(const struct alarm_settings *settings,
+static struct alarm_reading read_growth(const struct alarm *alarm,
                                         const struct alarm_evidence *evidence)
 {
     const struct rig_estimate *rig = evidence->rig;
-    if (rig->overloaded && has_samples(evidence))
-        return (struct alarm_reading){.raises = true, .value = NAN};
-    struct alarm_reading reading = {.clears =
-                                        is_in_sight(evidence) && rig->verdict != RIG_UNEXPLAINED};
+    const double limit = evidence->limits->growth_rate;
+    if (!evidence->has_samples)
+        return (struct alarm_reading){FINDING_NONE};
+    if (rig->overloaded)
+        return (struct alarm_reading){FINDING_RAISES, .value = NAN};
+
+    struct alarm_reading reading = {.weak = true, .value = NAN};
+    bool calm = rig->state != TWIN_SEARCHING && rig->verdict != RIG_UNEXPLAINED &&
+                rig->verdict != RIG_UNSTABLE;
     for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
-        double rate = mode->growth_rate;
-        reading.clears &= mode->state == TWIN_QUIET ||
-                          (is_judged(mode) && mode->stability <= 0 &&
-                           rate < settings->growth_rate - settings->growth_hysteresis);
+        double rate = mode->growth_rate, margin = evidence->confidence * mode->growth_rate_sd;
+        bool quiet = mode->state == TWIN_QUIET;
+        calm &= quiet || (is_judged(mode) && mode->stability <= 0 &&
+                          rate < limit - evidence->limits->growth_hysteresis);
+        /* Other modes say little of the one that raised the alarm. */
+        if (fabs(mode->frequency / alarm->last_frequency - 1) < SAME_MODE &&
+            (quiet ? rig->level < DIED_DOWN * alarm->last_level
+                   : mode->stability < 0 || rate + margin < limit))
+            reading.weak = false;
         /* A limit cycle can be plainly unstable while its growth rate is still uncertain. */
-        bool above = (mode->stability > 0 && settings->growth_rate <= 0) ||
-                     rate - evidence->confidence * mode->growth_rate_sd > settings->growth_rate;
-        if (above && is_judged(mode) && has_samples(evidence))
+        if (is_judged(mode) && ((mode->stability > 0 && limit <= 0) || rate - margin > limit))
             consider(&reading, mode, rate, rate > reading.value);
     }
+    if (reading.finding != FINDING_RAISES)
+        reading.finding = calm_finding(evidence, calm || has_died_down(alarm, rig));
     return reading;
 }
 
-static struct alarm_reading read_amplitude(const struct alarm_settings *settings,
+static struct alarm_reading read_amplitude(const struct alarm *,
                                            const struct alarm_evidence *evidence)
 {
     const struct rig_estimate *rig = evidence->rig;
-    struct alarm_reading reading = {.value = rig->level};
+    const double limit = evidence->limits->amplitude;
+    struct alarm_reading reading = {.value = rig->level, .weak = rig->state == TWIN_SEARCHING};
     for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++)
         if (mode->state != TWIN_BLIND && mode->amplitude > reading.value)
             reading = (struct alarm_reading){.value = mode->amplitude, .mode = mode};
-    double low = settings->amplitude * (1 - settings->amplitude_hysteresis / 100);
-    reading.clears = is_in_sight(evidence) && !rig->clipping && reading.value < low;
-    reading.raises =
-        has_samples(evidence) && (reading.value > settings->amplitude || rig->clipping);
-    if (!(reading.value > settings->amplitude))
+    bool low = reading.value < limit * (1 - evidence->limits->amplitude_hysteresis / 100);
+    if (evidence->has_samples && (reading.value > limit || rig->clipping))
+        reading.finding = FINDING_RAISES;
+    else if (is_in_sight(evidence))
+        reading.finding = low ? FINDING_CLEARS : FINDING_BETWEEN;
+    if (!(reading.value > limit))
         reading.value = NAN;
     return reading;
 }
 
-static struct alarm_reading read_trend(const struct alarm_settings *settings,
+static struct alarm_reading read_trend(const struct alarm *alarm,
                                        const struct alarm_evidence *evidence)
 {
     const struct rig_estimate *rig = evidence->rig;
-    struct alarm_reading reading = {.clears =
-                                        is_in_sight(evidence) &&
-                                        (rig->verdict == RIG_STABLE || rig->state == TWIN_QUIET)};
+    bool calm = rig->verdict == RIG_STABLE || rig->state == TWIN_QUIET || has_died_down(alarm, rig);
+    struct alarm_reading reading = {calm_finding(evidence, calm), .weak = true, .value = NAN};
     for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++)
-        if (is_judged(mode) && has_samples(evidence) && mode->stability <= 0 &&
-            mode->time_left < settings->horizon)
+        if (is_judged(mode) && evidence->has_samples && mode->stability <= 0 &&
+            mode->time_left < evidence->limits->horizon)
             consider(&reading, mode, mode->time_left, mode->time_left < reading.value);
     return reading;
 }
 
-static struct alarm_reading read_fault(const struct alarm_settings *settings,
-                                       const struct alarm_evidence *evidence)
+static struct alarm_reading read_fault(const struct alarm *, const struct alarm_evidence *evidence)
 {
-    (void)settings;
-    enum twin_state state = evidence->rig->state;
-    bool fault = evidence->input_fault || state == TWIN_GAP || state == TWIN_BLIND;
-    return (struct alarm_reading){fault, !fault, NAN, NULL};
+    return (struct alarm_reading){
+        evidence->health == HEALTH_PROVEN ? FINDING_CLEARS : FINDING_RAISES, .value = NAN};
 }
 
-static double delay_of(enum alarm_kind kind, bool raised, const struct alarm_settings *settings,
-                       const struct alarm_evidence *evidence)
+/* Whether the reading has been for the other state for `delay`. All times are in s. */
+static bool has_lasted(struct alarm *alarm, enum finding finding, double before, double now,
+                       double delay)
 {
-    if (kind == ALARM_FAULT && !raised)
-        return evidence->input_fault ? 0 : fmax(settings->delay, FAULT_DELAY);
-    return kind == ALARM_TREND && raised ? fmax(settings->delay, TREND_HOLD) : settings->delay;
+    if (finding == FINDING_NONE) {
+        alarm->since += now - before;
+        return false;
+    }
+    bool crossed = finding == (alarm->raised ? FINDING_CLEARS : FINDING_RAISES);
+    if (crossed && !alarm->crossed)
+        alarm->since = now;
+    alarm->crossed = crossed;
+    return crossed && now - alarm->since >= delay;
 }
 
-bool alarm_update(struct alarm *alarm, enum alarm_kind kind, const struct alarm_settings *settings,
-                  const struct alarm_evidence *evidence)
+/* Whether it was raised or cleared just now. */
+static bool update(struct alarm *alarm, enum alarm_kind kind, const struct alarm_evidence *evidence,
+                   double before, double now)
 {
-    static struct alarm_reading (*const readers[ALARMS])(const struct alarm_settings *,
-                                                         const struct alarm_evidence *) = {
-        read_growth, read_amplitude, read_trend, read_fault};
-    const bool enabled[ALARMS] = {settings->on_growth, settings->amplitude > 0,
-                                  settings->horizon > 0, true};
-    bool was_raised = alarm->raised;
+    static struct alarm_reading (*const readers[ALARMS])(
+        const struct alarm *, const struct alarm_evidence *) = {read_growth, read_amplitude,
+                                                                read_trend, read_fault};
+    const struct alarm_settings *limits = evidence->limits;
+    const bool enabled[ALARMS] = {limits->on_growth, limits->amplitude > 0, limits->horizon > 0,
+                                  true};
+    const bool was_raised = alarm->raised;
     if (!enabled[kind]) {
-        *alarm = (struct alarm){0};
+        *alarm = (struct alarm){};
         return was_raised;
     }
-    struct alarm_reading reading = readers[kind](settings, evidence);
-    bool crossed = was_raised ? reading.clears : reading.raises;
-    if (crossed && !alarm->crossed)
-        alarm->since = evidence->time;
-    alarm->crossed = crossed;
-    if (!crossed || evidence->time - alarm->since < delay_of(kind, was_raised, settings, evidence))
+    struct alarm_reading reading = readers[kind](alarm, evidence);
+    if (reading.finding == FINDING_RAISES) {
+        alarm->last_frequency = reading.mode ? reading.mode->frequency : NAN;
+        alarm->last_level = evidence->rig->level;
+    }
+    /* Health has its own allowance of time, so a fault is raised at once. */
+    double delay = was_raised ? fmax(limits->delay, reading.weak ? LONG_HOLD : 0)
+                              : (kind == ALARM_FAULT ? 0 : limits->delay);
+    if (!has_lasted(alarm, reading.finding, before, now, delay))
         return false;
-    *alarm = (struct alarm){.raised = !was_raised,
-                            .value = reading.value,
-                            .mode = reading.mode ? reading.mode->mode : 0,
-                            .frequency = reading.mode ? reading.mode->frequency : NAN};
+    alarm->raised = !was_raised;
+    alarm->crossed = false;
+    alarm->value = reading.value;
+    alarm->mode = reading.mode ? reading.mode->mode : 0;
+    alarm->frequency = reading.mode ? reading.mode->frequency : NAN;
+    alarm->health = evidence->health;
     return true;
 }
 
 unsigned alarm_set_check(struct alarm_set *set, uint64_t frame, const struct rig_estimate *rig,
-                         bool input_fault, struct alarm_change changes[ALARMS])
+                         const struct sample_supply *supply, struct alarm_change changes[ALARMS])
 {
-    struct alarm_evidence evidence = {(double)frame / set->rate, set->confidence, rig, input_fault};
+    static const struct sample_supply recording = {};
+    supply = supply ? supply : &recording;
+    const struct alarm_evidence evidence = {
+        &set->settings, set->confidence, rig,
+        health_judge(rig, supply, set->alarms[ALARM_FAULT].raised),
+        !supply->bad && !supply->silent && rig->state != TWIN_GAP && rig->state != TWIN_FREE};
+    const double now = (double)frame / set->rate;
+    assert(now >= set->time);
     unsigned count = 0;
     for (enum alarm_kind kind = 0; kind < ALARMS; kind++)
-        if (alarm_update(&set->alarms[kind], kind, &set->settings, &evidence))
+        if (update(&set->alarms[kind], kind, &evidence, set->time, now))
             changes[count++] = (struct alarm_change){kind, set->alarms[kind]};
+    set->time = now;
     return count;
 }

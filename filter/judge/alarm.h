@@ -1,8 +1,11 @@
-/* The alarms on the whole rig. Everything here is real-time safe. */
+/*
+ * The alarms on the whole rig. One is raised by the evidence that there is, and cleared only by
+ * evidence of the opposite. Everything here is real-time safe.
+ */
 #pragma once
 
 #include "filter/judge/cadence.h"
-#include "filter/modes.h"
+#include "filter/judge/health.h"
 
 enum alarm_kind {
     ALARM_GROWTH,
@@ -22,28 +25,20 @@ struct alarm_settings {
     double delay;                          /* s */
 };
 
-/* Start from {0}. */
 struct alarm {
     bool raised;
-    bool crossed; /* the evidence is for the other state, and has been since `since` */
-    double since;
+    bool crossed; /* the evidence is for the other state */
+    double since; /* s: when that began, plus the time without evidence since then */
 
     /* What raised it: a growth rate (1/s), an amplitude (Pa) or the time left (s). */
-    double value;     /* NaN for a fault, and where clipping raised it */
-    unsigned mode;    /* the mode's number, or 0 for the raw signal */
-    double frequency; /* the mode's, Hz */
-};
+    double value;            /* NaN for a fault, and where clipping raised it */
+    unsigned mode;           /* the mode's number, or 0 for the raw signal */
+    double frequency;        /* the mode's, Hz */
+    enum twin_health health; /* the reason for a fault */
 
-struct alarm_evidence {
-    double time;       /* s */
-    double confidence; /* standard deviations */
-    const struct rig_estimate *rig;
-    bool input_fault; /* samples are absent or not to be trusted: raises `fault` without delay */
+    /* The last evidence for it: that mode's frequency, Hz, and the rig's level then, Pa. */
+    double last_frequency, last_level;
 };
-
-/* Whether it was raised or cleared just now. Losing sight of the rig never clears one. */
-bool alarm_update(struct alarm *alarm, enum alarm_kind kind, const struct alarm_settings *settings,
-                  const struct alarm_evidence *evidence);
 
 /* Set the first three members, and zero the rest. */
 struct alarm_set {
@@ -51,6 +46,7 @@ struct alarm_set {
     double confidence; /* standard deviations */
     double rate;       /* Hz */
     struct alarm alarms[ALARMS];
+    double time; /* s, of the last check */
 };
 
 struct alarm_change {
@@ -60,6 +56,7 @@ struct alarm_change {
 
 /*
  * Judges every alarm before `frame`. Writes those that were raised or cleared, and says how many.
+ * `supply` is null for a recording.
  */
 unsigned alarm_set_check(struct alarm_set *set, uint64_t frame, const struct rig_estimate *rig,
-                         bool input_fault, struct alarm_change changes[ALARMS]);
+                         const struct sample_supply *supply, struct alarm_change changes[ALARMS]);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rt/clock.h"
-#include "rt/source/source.h"
+#include "rt/source/pace.h"
 
 #include <poll.h>
 #include <pthread.h>
@@ -16,6 +16,7 @@ struct source {
     struct source_config config; /* `name` is a copy, without the prefix */
     _Atomic enum sample_format format;
     uint64_t next_frame;
+    struct frame_dater dater;
 
     atomic_bool stopped;
     int stop_event;

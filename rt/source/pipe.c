@@ -1,8 +1,6 @@
 /* Interleaved raw samples from a pipe, a FIFO or a file. */
 #include "rt/source/backend.h"
 
-#include "rt/source/lead.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>

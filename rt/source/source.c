@@ -2,6 +2,7 @@
 
 #include "rt/source/zmq_link.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -54,6 +55,8 @@ struct source *source_open(const struct source_config *config, struct error *err
     source->config.name = memcpy((char *)source + backend->size, name, name_size);
     source->format = config->format;
     source->next_frame = config->first_frame;
+    source->dater =
+        (struct frame_dater){.rate = config->rate, .uncounted = source_is_byte_stream(source)};
     pthread_mutex_init(&source->lock, NULL);
 
     if (backend->open(source))
@@ -83,6 +86,10 @@ void source_read(struct source *source, void *frames, unsigned capacity, struct 
     if (!chunk->time)
         chunk->time = clock_now();
     chunk->format = source->format;
+    /* A device's frames cannot queue up: they are lost instead. */
+    chunk->sampled =
+        source_can_block(source) ? frame_dater_take(&source->dater, chunk) : chunk->time;
+    assert(chunk->frame >= source->next_frame && chunk->count <= capacity);
     source->next_frame = chunk->frame + chunk->count;
 }
 

@@ -53,8 +53,9 @@ enum gap_cause {
  * While the device is away, empty chunks carry the count forward with the clock.
  */
 struct chunk {
-    uint64_t frame; /* the count of the first frame */
-    int64_t time;   /* by clock_now(), when frame + count - 1 was captured, or left the pipe */
+    uint64_t frame;  /* the count of the first frame */
+    int64_t time;    /* by clock_now(), when frame + count - 1 was captured, or left the pipe */
+    int64_t sampled; /* when it was sampled, by its count; a recording may give the future */
     uint32_t count;
     uint32_t backlog;          /* frames that were waiting in the pipe behind these */
     enum sample_format format; /* as source_format() */

@@ -8,7 +8,6 @@
 #include "rt/base/text.h"
 #include "rt/eventcount.h"
 #include "rt/ring.h"
-#include "rt/source/lead.h"
 #include "rt/source/zmq_link.h"
 #include "rt/source/zmq_sequence.h"
 #include "rt/thread.h"

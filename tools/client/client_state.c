@@ -1,7 +1,5 @@
 #include "tools/client/client_state.h"
 
-#include "rt/clock.h"
-
 #include <math.h>
 #include <string.h>
 
@@ -34,6 +32,24 @@ static void forget_earlier_run(struct client_state *client, double time)
     }
 }
 
+/* The daemon's own clock shows how long a message was on its way. */
+static void measure_lag(struct client_state *client, const json_t *message)
+{
+    double uptime = member_number(message, "uptime"), started = member_number(message, "started");
+    if (uptime < client->uptime || (!isnan(started) && started != client->started))
+        client->link = (struct lag_meter){};
+    if (!isnan(started))
+        client->started = started;
+    if (!isnan(uptime)) {
+        client->uptime = uptime;
+        client->transit = lag_meter_take(&client->link, uptime, client_clock());
+    }
+    /* Without samples nothing is behind, and the status says what is missing. */
+    bool missing = !strcmp(member_text(client->status, "state"), "gap") ||
+                   !strcmp(member_text(client->status, "input"), "silent");
+    client->lag = client->transit + (missing ? 0 : fmax(member_number(message, "lag"), 0));
+}
+
 json_t *client_state_update(struct client_state *client, const struct message *message)
 {
     json_t *parsed = json_loadb(message->json, message->size, 0, NULL);
@@ -47,8 +63,10 @@ json_t *client_state_update(struct client_state *client, const struct message *m
     } else if (!strcmp(message->topic, "modes")) {
         json_decref(client->modes); /* it comes with the parameters, and is stale when they are */
         client->modes = json_incref(parsed);
+        measure_lag(client, parsed);
     } else if (!strcmp(message->topic, "status")) {
         keep(&client->status, &client->status_at, parsed);
+        measure_lag(client, parsed);
     }
     return parsed;
 }
@@ -65,13 +83,13 @@ enum link_state client_link(const struct client_state *client)
 {
     double now = client_clock();
     if (client->parameters && now - client->parameters_at < PARAMETERS_STALE)
-        return LINK_CURRENT;
+        return client->lag < MAX_LAG ? LINK_CURRENT : LINK_BEHIND;
     bool status_since =
         !client->parameters || client->status_at > client->parameters_at + STATUS_LEAD;
     const char *input = member_text(client->status, "input");
     bool stopped = !strcmp(input, "ended") || !strcmp(input, "failed");
     if (client->status && !stopped && status_since && now - client->status_at < STATUS_STALE)
-        return LINK_STARVED;
+        return client->transit < MAX_LAG ? LINK_STARVED : LINK_BEHIND;
     return client->parameters || client->status ? LINK_LOST : LINK_WAITING;
 }
 
@@ -79,6 +97,11 @@ bool state_is_forecast(const json_t *subject)
 {
     const char *state = member_text(subject, "state");
     return !strcmp(state, "gap") || !strcmp(state, "free") || !strcmp(state, "blind");
+}
+
+const char *client_behind_text(const struct client_state *client)
+{
+    return 2 * client->transit > client->lag ? "the link to the daemon" : "the daemon's source";
 }
 
 bool client_is_forecast(const struct client_state *client)

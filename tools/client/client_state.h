@@ -1,7 +1,9 @@
 /* A client's copy of the newest parameters, modes and status, and whether they are stale. */
 #pragma once
 
+#include "filter/judge/health.h"
 #include "ipc/subscriber.h"
+#include "rt/lag.h"
 
 #include <jansson.h>
 
@@ -9,6 +11,11 @@
 struct client_state {
     json_t *parameters, *status, *modes; /* NULL until the first arrives */
     double parameters_at, status_at;     /* when those two did, by client_clock() */
+
+    double lag;     /* s: how old the newest judged sample was when its message arrived */
+    double transit; /* s: the part of that which the message spent on its way */
+    struct lag_meter link;
+    double uptime, started; /* the daemon's, as last heard */
 };
 
 enum link_state {
@@ -16,6 +23,7 @@ enum link_state {
     LINK_CURRENT,
     LINK_STARVED, /* the daemon is there, but has no new estimate */
     LINK_LOST,
+    LINK_BEHIND, /* messages come, but tell of old samples */
 };
 
 /* The topics of the messages below, and "event". */
@@ -29,6 +37,9 @@ json_t *client_state_update(struct client_state *client, const struct message *m
 void client_state_clear(struct client_state *client);
 
 enum link_state client_link(const struct client_state *client);
+
+/* What is to blame for LINK_BEHIND. */
+const char *client_behind_text(const struct client_state *client);
 
 /* Whether a status or a mode tells of a twin without samples, whose amplitude is not measured. */
 bool state_is_forecast(const json_t *subject);

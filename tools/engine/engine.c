@@ -94,7 +94,7 @@ static void check_alarms(struct engine *engine, const struct rig_estimate *rig)
 {
     struct run_result *result = &engine->result;
     struct alarm_change changes[ALARMS];
-    unsigned count = alarm_set_check(&result->alarms, result->frames, rig, false, changes);
+    unsigned count = alarm_set_check(&result->alarms, result->frames, rig, nullptr, changes);
     for (unsigned index = 0; index < count; index++)
         add_event(engine, &(struct run_event){EVENT_ALARM, rig->frame, .alarm = changes[index]});
     run_stats_add_rig(&result->stats, rig);

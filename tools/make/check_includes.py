@@ -19,7 +19,7 @@ ALLOWED: dict[str, tuple[str, ...]] = {
     "esn": ("dsp/",),
     "filter": ("dsp/", "esn/"),
     "rt": (),
-    "ipc": ("filter/estimate.h", "filter/modes.h", "filter/judge/alarm.h"),
+    "ipc": ("filter/estimate.h", "filter/modes.h", "filter/judge/alarm.h", "rt/clock.h"),
     "daemon": LOWER,
     "tools/*": (),
     "tools/main.c": (*SETTINGS, "tools/cli/"),

@@ -2,7 +2,7 @@
 
 #include "dsp/random.h"
 #include "rt/clock.h"
-#include "rt/source/lead.h"
+#include "rt/source/pace.h"
 #include "rt/source/source.h"
 
 #include <stdio.h>

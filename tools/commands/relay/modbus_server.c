@@ -17,6 +17,7 @@ enum {
     LENGTH_AT = 4, /* which counts the bytes from UNIT_AT on */
     UNIT_AT = 6,
     FUNCTION_AT = 7,
+    COUNT_AT = 10,
     READ_REQUEST_SIZE = 12,
 };
 
@@ -49,8 +50,6 @@ static bool open_server(struct modbus_server *server, const char *where, struct 
     tcp_name(server->listener, server->address);
     if (!(server->modbus = modbus_new_tcp(NULL, 0)))
         return error_set(error, "cannot start libmodbus: %s", modbus_strerror(errno));
-    /* modbus_reply() sleeps this long before it refuses a count. It takes no less than 1 us. */
-    modbus_set_response_timeout(server->modbus, 0, 1);
     return true;
 }
 
@@ -135,7 +134,11 @@ static bool reply(modbus_t *modbus, const struct modbus_client *client, struct r
     modbus_set_socket(modbus, client->socket);
     if (function < MODBUS_FC_READ_COILS || function > MODBUS_FC_READ_INPUT_REGISTERS)
         return modbus_reply_exception(modbus, request, MODBUS_EXCEPTION_ILLEGAL_FUNCTION) > 0;
-    if (client->held != READ_REQUEST_SIZE)
+    /* modbus_reply() would refuse a bad count too, but then discard the client's next requests. */
+    int count = MODBUS_GET_INT16_FROM_INT8(request, COUNT_AT);
+    int most = function <= MODBUS_FC_READ_DISCRETE_INPUTS ? MODBUS_MAX_READ_BITS
+                                                          : MODBUS_MAX_READ_REGISTERS;
+    if (client->held != READ_REQUEST_SIZE || count < 1 || count > most)
         return modbus_reply_exception(modbus, request, MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE) > 0;
     return modbus_reply(modbus, request, READ_REQUEST_SIZE, &mapping) > 0;
 }

@@ -52,24 +52,40 @@ static void set_alarm(struct relay_state *state, enum alarm_kind kind, bool rais
     state->changed(state->context, &change);
 }
 
+/* A twin that is searching, locking or in doubt has nothing to set against an earlier alarm. */
+static bool has_judged(const struct relay_state *state)
+{
+    const json_t *status = state->client.status;
+    return fabs(member_number(state->client.parameters, "rig_stability")) > 0 ||
+           !strcmp(member_text(status, "rig_verdict"), rig_verdict_name(RIG_NEAR_LIMIT)) ||
+           !strcmp(member_text(status, "state"), twin_state_name(TWIN_QUIET));
+}
+
 /* A daemon starts with no alarm raised, whatever the rig does. */
-static bool has_settled(const struct relay_state *state)
+static bool has_settled(const struct relay_state *state, enum alarm_kind kind)
 {
     const json_t *status = state->client.status;
     double heard = member_number(status, "frames_processed") / member_number(status, "rate");
     return heard >= SETTLING + state->alarm_delay && member_flag(status, "assimilating") &&
-           !state->daemon_fault;
+           !state->daemon_fault && (!state->alarms[kind].raised || has_judged(state));
+}
+
+/* An old message may raise an alarm, but clears none. A later status will. */
+static bool may_clear(const struct relay_state *state, enum alarm_kind kind)
+{
+    return state->client.transit < MAX_LAG &&
+           (state->alarms[kind].confirmed || has_settled(state, kind));
 }
 
 static void take_alarm(struct relay_state *state, enum alarm_kind kind, bool raised,
                        const char *text)
 {
     if (kind == ALARM_FAULT) {
-        if (raised && !state->daemon_fault)
+        if (raised)
             text_clean(state->daemon_fault_text, sizeof state->daemon_fault_text, text);
         state->daemon_fault = raised;
         relay_state_review(state);
-    } else if (raised || state->alarms[kind].confirmed || has_settled(state)) {
+    } else if (raised || may_clear(state, kind)) {
         state->alarms[kind].confirmed = raised;
         set_alarm(state, kind, raised, text);
     }
@@ -168,6 +184,8 @@ static const char *fault_text(const struct relay_state *state)
         return "alarm: the daemon has stopped";
     if (state->daemon_fault)
         return state->daemon_fault_text;
+    if (client_link(&state->client) == LINK_BEHIND)
+        return "alarm: the daemon's messages are behind the clock: check the link to it";
     if (!has_input(state))
         return "alarm: the daemon has no samples";
     return relay_is_current(state) ? NULL : "alarm: the daemon gives no new estimates";
@@ -176,11 +194,14 @@ static const char *fault_text(const struct relay_state *state)
 void relay_state_review(struct relay_state *state)
 {
     const char *fault = fault_text(state);
-    bool connecting = !state->alarms[ALARM_FAULT].known && !state->daemon_fault &&
+    bool starting =
+        !strcmp(member_text(state->client.status, "health"), twin_health_name(HEALTH_STARTING));
+    bool connecting = !state->alarms[ALARM_FAULT].known && (starting || !state->daemon_fault) &&
                       client_clock() - state->begun_at < SILENCE;
-    if (!fault)
+    /* As in the daemon, so that a link at the limit does not make the alarm flicker. */
+    if (!fault && (state->client.transit < MAX_LAG / 2 || !relay_is_raised(state, ALARM_FAULT)))
         set_alarm(state, ALARM_FAULT, false, "the twin hears the rig, and the relay the twin");
-    else if (!connecting)
+    else if (fault && !connecting)
         set_alarm(state, ALARM_FAULT, true, fault);
 }
 

@@ -236,7 +236,8 @@ void message_store_write_news(struct message_store *store, const char *cursor, F
     static const char *const states[] = {[LINK_WAITING] = "waiting",
                                          [LINK_CURRENT] = "current",
                                          [LINK_STARVED] = "starved",
-                                         [LINK_LOST] = "lost"};
+                                         [LINK_LOST] = "lost",
+                                         [LINK_BEHIND] = "behind"};
     uint64_t places[LISTS];
     if (!read_cursor(store, cursor, places)) {
         memset(places, 0, sizeof places);
@@ -249,6 +250,8 @@ void message_store_write_news(struct message_store *store, const char *cursor, F
     store->asked_at = client_clock();
     fprintf(out, "\"state\":\"%s\",\"age\":%.3f", states[client_link(&store->client)],
             store->asked_at - store->client.parameters_at);
+    fprintf(out, ",\"lag\":%.3f,\"late\":\"%s\"", store->client.lag,
+            client_behind_text(&store->client));
     fprintf(out, ",\"has_status\":%s", store->client.status ? "true" : "false");
     for (int list = 0; list < LISTS; list++) {
         fprintf(out, ",\"%s\":", list_names[list]);

@@ -52,6 +52,7 @@ static const struct metric from_status[] = {
     {"innovation", "innovation_ratio", "Normalised innovation power: near 1 when the filter fits."},
     {"latency", "latency_seconds", "Mean delay from samples to their message."},
     {"latency_max", "latency_max_seconds", "Worst delay over the last second."},
+    {"lag", "lag_seconds", "Age of the newest judged sample."},
     {"load", "load_ratio", "Share of one processor that the twin takes."},
     {"measured_rate", "sample_rate_hertz", "Measured sample rate."},
     {"analyses", "analyses_total", "Analyses."},
@@ -164,7 +165,7 @@ void metrics_write(const struct client_state *client, FILE *out)
     }
     if (state == LINK_CURRENT && client->modes)
         write_modes(client->modes, out);
-    if (state == LINK_LOST || !client->status)
+    if (state == LINK_LOST || !client->status || client->transit >= MAX_LAG)
         return;
     write_plain(from_status, client->status, out);
     describe("state", "1 for the state that the twin is in.", out);

@@ -49,6 +49,9 @@ static struct short_text why_no_data(const struct client_state *client)
     struct short_text result = {"waiting for the daemon: is azitwind running?"};
     if (client_link(client) == LINK_STARVED)
         snprintf(result.text, sizeof result.text, "the daemon is running, but gets no samples");
+    else if (client_link(client) == LINK_BEHIND)
+        snprintf(result.text, sizeof result.text, "stale: %s is %.1f s behind",
+                 client_behind_text(client), client->lag);
     else if (client_link(client) == LINK_LOST)
         snprintf(result.text, sizeof result.text, "stale: nothing from the daemon for %.0f s",
                  client_clock() - fmax(client->parameters_at, client->status_at));

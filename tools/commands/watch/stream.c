@@ -87,9 +87,10 @@ static bool check_sequence(uint64_t expected[TOPICS], const struct message *mess
 }
 
 /* An alarm that was raised before the subscription has no event to come, so it is given one. */
-static void write_standing_alarms(const struct message *message)
+static void write_standing_alarms(const json_t *status)
 {
-    json_t *status = json_loadb(message->json, message->size, 0, NULL);
+    if (!strcmp(member_text(status, "health"), twin_health_name(HEALTH_STARTING)))
+        return; /* whose fault ends without an event */
     for (int kind = 0; kind < ALARMS; kind++)
         if (member_flag(json_object_get(status, "alarms"), alarm_names[kind]))
             printf("{\"topic\":\"event\",\"seq\":0,\"time\":%.6f,\"timestamp\":%.6f,"
@@ -98,15 +99,26 @@ static void write_standing_alarms(const struct message *message)
                    "\"name\":\"%s\",\"value\":1}\n",
                    member_number(status, "time"), member_number(status, "timestamp"),
                    alarm_names[kind], alarm_names[kind]);
-    json_decref(status);
+}
+
+/* Keeps a status, and says when it has fallen behind. */
+static void take_status(struct client_state *client, const struct message *message)
+{
+    bool was_behind = client->lag >= MAX_LAG;
+    json_decref(client_state_update(client, message));
+    if (!was_behind && client->lag >= MAX_LAG)
+        command_fail(0, "%s is %.1f s behind, so what follows is old", client_behind_text(client),
+                     client->lag);
 }
 
 /*
- * Writes rows of `table`, or JSON if that is NULL. With `only_events`, the status is received too,
- * as a sign of life, but is not written.
+ * Writes rows of `table`, or JSON if that is NULL. The status is always received, and is written if
+ * it is `wanted`. With `only_events`, it is the sign of life.
  */
-static void copy(struct subscriber *subscriber, struct parameter_table *table, bool only_events)
+static void copy(struct subscriber *subscriber, struct parameter_table *table, bool wanted,
+                 bool only_events)
 {
+    struct client_state client = {};
     uint64_t expected[TOPICS] = {0};
     double last_arrival = client_clock();
     bool warned = false, first_status = true;
@@ -118,13 +130,19 @@ static void copy(struct subscriber *subscriber, struct parameter_table *table, b
             got = subscriber_receive(subscriber, POLL_INTERVAL, &message);
         }
         if (got && check_sequence(expected, &message)) {
-            if (table) {
-                write_row(table, &message);
-            } else if (!only_events || strcmp(message.topic, "status") != 0) {
-                write_json(&message);
-            } else if (first_status) {
-                write_standing_alarms(&message);
+            bool is_status = !strcmp(message.topic, "status");
+            if (is_status)
+                take_status(&client, &message);
+            if (is_status && only_events) {
+                if (first_status)
+                    write_standing_alarms(client.status);
                 first_status = false;
+            } else if (is_status && !wanted) {
+                continue;
+            } else if (table) {
+                write_row(table, &message);
+            } else {
+                write_json(&message);
             }
             last_arrival = client_clock();
             warned = false;
@@ -133,21 +151,33 @@ static void copy(struct subscriber *subscriber, struct parameter_table *table, b
             warned = first_status = true;
         }
     }
+    client_state_clear(&client);
+}
+
+static bool is_listed(const char *topic, const char *const *topics)
+{
+    while (*topics && strcmp(*topics, topic) != 0)
+        topics++;
+    return *topics;
 }
 
 static int stream(const struct address *daemon, const char *const *topics, bool csv)
 {
     struct error error;
     bool only_events = topics && !strcmp(topics[0], "event") && !topics[1];
-    struct subscriber *subscriber = subscriber_create(
-        daemon, only_events ? (const char *const[]){"event", "status", NULL} : topics, &error);
+    bool wanted = !topics || is_listed("status", topics);
+    const char *received[TOPICS + 1] = {};
+    for (int topic = 0, count = 0; topic < TOPICS; topic++)
+        if (!topics || topic == TOPIC_STATUS || is_listed(topic_names[topic], topics))
+            received[count++] = topic_names[topic];
+    struct subscriber *subscriber = subscriber_create(daemon, received, &error);
     if (!subscriber)
         return command_error(&error);
     terminal_open(false);
     struct parameter_table table = {.rows = {ROWS_CSV, .out = stdout}};
     if (csv)
         begin_row(&table.rows, NULL);
-    copy(subscriber, csv ? &table : NULL, only_events);
+    copy(subscriber, csv ? &table : NULL, wanted, only_events);
     if (csv && !table.rows.has_header)
         end_row(&table, NULL);
     rows_close(&table.rows);

@@ -35,7 +35,8 @@ const STATES = {
 };
 
 /** @param {Feed} feed */
-function whyStale({ link, age, scene }) {
+function whyStale({ link, age, scene, delay }) {
+  if (link === "behind") return `Stale: ${delay}`;
   const since = scene.history.length ? `Stale for ${duration(Math.floor(age))}: ` : "";
   if (link === "offline") return `${since}azitwin view does not answer`;
   if (link === "starved") return `${since}the daemon gets no samples`;
@@ -69,6 +70,7 @@ function trendOf({ modes }) {
  * @param {Status | undefined} status
  */
 function whyNotKnown(critical, status) {
+  if (status?.health === "gaps") return "Too many samples are missing";
   if (critical?.steady_tone) return `${nameOf(critical)} may be machinery: see rig.ignore`;
   if (critical?.verdict === "stable") return "The search for other modes has not finished";
   if (critical?.state === "tracking") return `${nameOf(critical)} has too wide an error bar`;
@@ -113,6 +115,7 @@ function health(status, { history, events }) {
   );
   if (status.input !== "running") return ["No input", "error", `the source is ${status.input}`];
   if (status.state === "blind") return ["Blind", "error", faults];
+  if (status.alarms.fault) return ["Fault", "error", status.health?.replace("_", " ") ?? ""];
   if (faulty.length) return ["Degraded", "warning", faults];
   if (status.state !== "tracking")
     return [STATES[status.state]?.[0] ?? status.state, "warning", ""];

@@ -37,6 +37,8 @@ export class Feed {
   scene = emptyScene([]);
   /** @type {News["rights"] | undefined} */
   rights;
+  /** Why the link is "behind". */
+  delay = "";
   token = sessionStorage.getItem("token") ?? "";
   /** @type {News["state"]} */
   #state = "waiting";
@@ -129,6 +131,7 @@ export class Feed {
     this.rights = news.rights;
     this.#cursor = news.cursor;
     this.#state = news.state;
+    this.delay = `${news.late} is ${news.lag.toFixed(0)} s behind`;
     this.#hasStatus = news.has_status;
     this.#askedAt = askedAt;
     this.#newestAt = askedAt - 1000 * news.age;

@@ -27,6 +27,7 @@
  * @property {Sensor[]} sensors
  * @property {string} source
  * @property {string} input
+ * @property {string} [health]  "proven", or why the fault alarm stands
  * @property {string} profile
  * @property {string} network
  * @property {Maybe} leading
@@ -106,7 +107,9 @@
  * @typedef {object} News
  * @property {string} cursor
  * @property {"look" | "token" | "control"} rights
- * @property {"waiting" | "current" | "starved" | "lost"} state
+ * @property {"waiting" | "current" | "starved" | "lost" | "behind"} state
+ * @property {number} lag  s by which the newest estimate was late
+ * @property {string} late  what is to blame for that
  * @property {number} age  s since the newest row
  * @property {boolean} has_status  false while the newest is that of an earlier daemon
  * @property {string[]} [columns]
