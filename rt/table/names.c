@@ -28,7 +28,8 @@ static double word_seconds(const char *word)
 double unit_seconds(const char *unit)
 {
     struct words words = words_of(unit);
-    return words.count == 1 ? word_seconds(words.word[0]) : 0;
+    /* netCDF has "milliseconds since 2026-03-02". */
+    return words.count == 1 || !strcmp(words.word[1], "since") ? word_seconds(words.word[0]) : 0;
 }
 
 enum time_name name_as_time(const char *name, double *seconds)
@@ -294,4 +295,20 @@ bool name_is_control(const char *name)
     return name_is_mixture(name) ||
            name_has_word(name, " power load flow mdot fuel air velocity speed bulk pilot split "
                                "swirl slpm re reynolds leistung puissance setpoint ");
+}
+
+bool name_is_solver_state(const char *name)
+{
+    struct words words = words_of(name);
+    char joined[JOINED_SIZE];
+    return word_among(join(&words, 0, words.count, joined),
+                      " deltatime deltatimes timestepsize timestepsizes iterspertimestep "
+                      "iterationspertimestep cfl courant courantnumber ");
+}
+
+bool name_is_frequency(const char *name)
+{
+    return name_has_only(name, " f freq freqs frequency frequencies frequenz fr\u00e9quence hz khz "
+                               "hertz x axis in vec vector ") &&
+           !name_has_only(name, " x axis in vec vector ");
 }

@@ -35,6 +35,12 @@ double statement_as_rate(const char *text, char separator, char decimal);
 /* Whether it names a count of rows or of a solver's steps, such as "index" or "Iteration". */
 bool name_is_counter(const char *name);
 
+/* Whether it is a solver's note on each step, such as Fluent's "delta-time". */
+bool name_is_solver_state(const char *name);
+
+/* Whether it names the axis of a spectrum, such as "f" or "X [Hz]". */
+bool name_is_frequency(const char *name);
+
 /* Whether it names a pressure or microphones; and any quantity that is not the time. */
 bool name_is_pressure(const char *name);
 bool name_is_quantity(const char *name);

@@ -1,4 +1,5 @@
 /* Opens one file, finds its format, and reads it with what is common to all formats. */
+#include "tools/formats/arrays/samples.h"
 #include "tools/formats/gzip.h"
 #include "tools/formats/sidecar.h"
 
@@ -12,6 +13,13 @@
 
 /* SCPI instruments write 9.9e37 or 9.91e37 for no reading, and OpenFOAM 1e300. */
 static const double OVERRANGE = 9.89e37;
+
+static const char MDF[] =
+    "an ASAM MDF file: export it with asammdf, as in "
+    "MDF(FILE).export('csv', single_time_base=True), or with MATLAB's mdfRead";
+static const char DEWESOFT[] = "a Dewesoft file: export it from DewesoftX as MATLAB, TDMS or CSV";
+static const char DEWETRON[] = "a Dewetron file: export it from OXYGEN as MATLAB, TDMS or CSV";
+static const char IMC[] = "an imc file: export it from imc FAMOS or STUDIO as MATLAB or CSV";
 
 static bool open_file(struct reader *reader, struct error *error)
 {
@@ -57,6 +65,15 @@ static bool refuse_unsupported(const struct reader *reader, struct error *error)
         {0, "PAR1\x15", "a Parquet table: convert it with pandas.read_parquet(FILE).to_csv(NEW)"},
         {0, "CDF\1", "classic netCDF: convert it with nccopy -k nc4"},
         {0, "CDF\2", "classic netCDF: convert it with nccopy -k nc4"},
+        {0, "CDF\5", "classic netCDF: convert it with nccopy -k nc4"},
+        {0, "MDF     ", MDF},
+        {0, "UnFinMF ", MDF},
+        {0, "MULTI_STREAM_FILE", DEWESOFT},
+        {0, "|CF,", IMC},
+        {0, "|imc3,", IMC},
+        {5, "UniversalDataBinFile",
+         "a Gantner UDBF file: export it as CSV or MATLAB, with GI.bench or test.viewer"},
+        {0, "DMDF", DEWETRON},
         {0, "TDSh", "the index of a TDMS file: name the .tdms file beside it"},
         {0, "# Created by Octave", "in Octave's own text format: save it with -v7"},
         {0, "version https://git-lfs", "a Git LFS pointer: fetch the data with git lfs pull"},
@@ -66,6 +83,33 @@ static bool refuse_unsupported(const struct reader *reader, struct error *error)
                     strlen(unsupported[i].magic)))
             return error_set(error, "it is %s", unsupported[i].remedy);
     return true;
+}
+
+/* It begins with a version, where the data begin, and the length of a comment. */
+static bool is_catman(const struct reader *reader)
+{
+    enum {
+        FIRST_VERSION = 5009,
+        LAST_VERSION = 5015
+    };
+    uint64_t version = bytes_unsigned(reader->head, 2, false);
+    return version >= FIRST_VERSION && version <= LAST_VERSION &&
+           bytes_unsigned(reader->head + 2, 4, false) <= reader->size;
+}
+
+/* Signs that bare samples could have too count only if input.format does not say that they are. */
+static bool refuse_likely(const struct reader *reader, struct error *error)
+{
+    const char *extension = strrchr(basename(reader->path), '.');
+    if (reader->options.format)
+        return true;
+    if (is_catman(reader))
+        return error_set(error,
+                         "it is an HBM catman file: export it from catman as MATLAB or ASCII");
+    if (extension && !strcasecmp(extension, ".dmd") && !text_format.recognises(reader))
+        return error_set(error, "it is %s", DEWETRON);
+    return !extension || strcasecmp(extension, ".dxz") != 0 ||
+           error_set(error, "it is %s", DEWESOFT);
 }
 
 static bool open_format(struct reader *reader, struct error *error)
@@ -106,7 +150,8 @@ bool reader_open(struct reader *reader, const char *path, const struct recording
     if (!memcmp(reader->head, GZIP_MAGIC, strlen(GZIP_MAGIC)) &&
         !(gzip_unpack(reader, error) && read_head(reader, error)))
         return false;
-    if (!refuse_unsupported(reader, error) || !open_format(reader, error))
+    if (!refuse_unsupported(reader, error) || !refuse_likely(reader, error) ||
+        !open_format(reader, error))
         return false;
     if (reader->options.variable && !*reader->recording.variable)
         reader_warn(reader, "input.variable is not used: this file has no named arrays or groups");

@@ -39,6 +39,17 @@ bool reader_rate_changes(double from, double to, struct error *error)
         from, to);
 }
 
+bool reader_is_spectrum(struct reader *reader, const char *sign, struct error *error)
+{
+    if (reader->options.rate == 0)
+        return error_set(error,
+                         "it is a spectrum and not a recording, since %s: export the pressure "
+                         "against time instead",
+                         sign);
+    reader_warn(reader, "it seems to be a spectrum and not a recording, since %s", sign);
+    return true;
+}
+
 bool reader_name_error(const char *path, struct error *error)
 {
     const struct error cause = *error;

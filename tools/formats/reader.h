@@ -82,6 +82,12 @@ bool reader_name_error(const char *path, struct error *error);
 /* Says that the rate changes within the file, and returns false. */
 bool reader_rate_changes(double from, double to, struct error *error);
 
+/*
+ * Says that the file is a spectrum, as `sign` shows, and returns false. A user who has set
+ * input.rate knows better, and is only warned.
+ */
+bool reader_is_spectrum(struct reader *reader, const char *sign, struct error *error);
+
 /* Says that the file is cut short or damaged, and returns false. */
 bool reader_damaged(struct error *error);
 

@@ -203,6 +203,7 @@ void arrays_set_time(struct reader *reader, const struct array *array, double se
     shorten(reader, array);
     arrays->time = *array;
     arrays->time.scale *= seconds > 0 ? seconds : 1;
+    arrays->time.bias *= seconds > 0 ? seconds : 1;
     reader->recording.timed = true;
     reader->recording.unitless_time = seconds == 0;
 }

@@ -21,37 +21,66 @@ struct choice {
     size_t count;
 };
 
-static const char *field_of(const char *name)
-{
-    const char *dot = strrchr(name, '.');
-    return dot ? dot + 1 : name;
-}
-
 /* How much of their path through the structs two names share. */
 static size_t shared_depth(const char *first, const char *second)
 {
     size_t shared = 0;
     for (size_t i = 0; first[i] && first[i] == second[i]; i++)
         shared += first[i] == '.';
-    return 2 * shared + (field_of(first) - first == field_of(second) - second);
+    return 2 * shared + (variables_field(first) - first == variables_field(second) - second);
+}
+
+/* A vector that cannot be read does not. */
+static bool rises(const struct choice *choice, const struct array *array)
+{
+    double values[BLOCK_FRAMES];
+    size_t count = array->length < BLOCK_FRAMES ? array->length : BLOCK_FRAMES;
+    if (count < MIN_RISING_ROWS ||
+        !arrays_peek(choice->reader, array, 0, count, values, &(struct error){}))
+        return false;
+    for (size_t i = 1; i < count; i++)
+        if (!(values[i] >= values[i - 1]))
+            return false;
+    return values[count / 2] > values[0] && values[count - 1] > values[count / 2];
 }
 
 static bool is_time(const struct choice *choice, const struct array *array, double *seconds)
 {
-    enum time_name named_as = name_as_time(field_of(array->name), seconds);
+    enum time_name named_as = name_as_time(variables_field(array->name), seconds);
     *seconds = unit_seconds(array->unit) > 0 ? unit_seconds(array->unit) : *seconds;
     if (array->width > 1 || array->length < 2 || named_as == NOT_TIME)
         return false;
-    double values[BLOCK_FRAMES];
-    size_t count = array->length < BLOCK_FRAMES ? array->length : BLOCK_FRAMES;
-    struct error unused;
-    if (named_as == SURELY_TIME || !arrays_peek(choice->reader, array, 0, count, values, &unused))
-        return named_as == SURELY_TIME;
-    for (size_t i = 1; i < count; i++)
-        if (!(values[i] >= values[i - 1]))
+    return named_as == SURELY_TIME || rises(choice, array);
+}
+
+/* Whether all the chosen arrays run along a vector of frequencies, and none along a time. */
+static bool is_spectrum(const struct choice *choice)
+{
+    const struct variables *variables = choice->variables;
+    uint64_t length = choice->arrays[0]->length;
+    bool found = false;
+    for (size_t i = 0; i < choice->count; i++)
+        if (choice->arrays[i]->length != length)
             return false;
-    return count >= MIN_RISING_ROWS && values[count / 2] > values[0] &&
-           values[count - 1] > values[count / 2];
+    for (const struct array *array = variables->arrays;
+         array < variables->arrays + variables->count; array++) {
+        if (array->length != length || array->width > 1)
+            continue;
+        if (is_time(choice, array, &(double){}))
+            return false;
+        found |=
+            (name_is_frequency(variables_field(array->name)) || name_is_frequency(array->unit)) &&
+            rises(choice, array);
+    }
+    return found;
+}
+
+static bool refuse_spectrum(const struct choice *choice)
+{
+    return !is_spectrum(choice) ||
+           reader_is_spectrum(choice->reader,
+                              "its arrays run along rising frequencies, and no time",
+                              choice->error);
 }
 
 static void list_array(char *text, size_t size, const struct array *array)
@@ -111,7 +140,7 @@ static bool ask_which(const struct choice *choice)
     const char *likely = "NAME";
     for (size_t i = 0, pressures = 0; i < choice->count; i++) {
         list_array(found, sizeof found, choice->arrays[i]);
-        if (name_is_pressure(field_of(choice->arrays[i]->name)))
+        if (name_is_pressure(variables_field(choice->arrays[i]->name)))
             likely = pressures++ ? "NAME" : choice->arrays[i]->name;
     }
     return error_set_key(
@@ -146,11 +175,11 @@ static bool choose_within(struct choice *choice, const char *parent)
     bool raw = false;
     for (size_t i = 0; i < variables->count; i++)
         raw |= lies_within(&variables->arrays[i], parent) &&
-               !strcmp(field_of(variables->arrays[i].name), "y_raw");
+               !strcmp(variables_field(variables->arrays[i].name), "y_raw");
     for (size_t i = 0; i < variables->count; i++) {
         const struct array *array = &variables->arrays[i];
-        if (lies_within(array, parent) &&
-            (raw ? !strcmp(field_of(array->name), "y_raw") : !is_time(choice, array, &(double){0})))
+        if (lies_within(array, parent) && (raw ? !strcmp(variables_field(array->name), "y_raw")
+                                               : !is_time(choice, array, &(double){0})))
             choice->arrays[choice->count++] = array;
     }
     drop_short(choice);
@@ -167,7 +196,7 @@ static bool choose_within(struct choice *choice, const char *parent)
     if (choice->count == 1)
         return true;
     if (!are_vectors(choice, true))
-        return ask_which(choice);
+        return refuse_spectrum(choice) && ask_which(choice);
     reader_warn(choice->reader, "the vectors %s to %s are taken as the channels, in that order",
                 choice->arrays[0]->name, choice->arrays[choice->count - 1]->name);
     return true;
@@ -228,7 +257,7 @@ static bool belongs_to_another(const struct choice *choice, const char *name)
     const char *ours = choice->arrays[0]->name;
     for (size_t i = 0; i < choice->variables->count; i++) {
         const char *other = choice->variables->arrays[i].name;
-        if (!strcmp(field_of(other), field_of(ours)) &&
+        if (!strcmp(variables_field(other), variables_field(ours)) &&
             shared_depth(other, name) / 2 > shared_depth(ours, name) / 2)
             return true;
     }
@@ -247,7 +276,7 @@ static const struct array *find_time(const struct choice *choice, double *second
             !is_time(choice, array, &unit))
             continue;
         bool along = array->length == samples->length;
-        bool named = name_as_time(field_of(array->name), &(double){0}) == SURELY_TIME;
+        bool named = name_as_time(variables_field(array->name), &(double){0}) == SURELY_TIME;
         size_t score = 1 + 4 * shared_depth(samples->name, array->name) + 2 * (size_t)named + along;
         if (!along && (array->length != samples->width || samples->length > MAX_CHANNELS ||
                        choice->count > 1))
@@ -296,14 +325,15 @@ static bool find_rate(const struct choice *choice, bool timed)
     for (size_t i = 0; i < variables->count; i++) {
         const struct array *array = &variables->arrays[i];
         char name[NAME_SIZE + UNIT_SIZE];
-        snprintf(name, sizeof name, "%s %s", field_of(array->name), array->unit);
+        snprintf(name, sizeof name, "%s %s", variables_field(array->name), array->unit);
         double value;
-        if (array->length > 1 || name_as_rate(field_of(array->name), 1) == 0)
+        if (array->length > 1 || !variables_names_rate(array->name))
             continue;
         if (!arrays_peek(reader, array, 0, 1, &value, choice->error))
             return false;
         struct stated_rate stated = {
-            .rate = name_as_rate(name_as_rate(name, 1) > 0 ? name : field_of(array->name), value)};
+            .rate = name_as_rate(name_as_rate(name, 1) > 0 ? name : variables_field(array->name),
+                                 value)};
         memcpy(stated.name, array->name, NAME_SIZE);
         consider_rate(choice, &stated, &search);
     }
@@ -346,5 +376,5 @@ bool variables_choose(const struct variables *variables, struct reader *reader, 
                         : find(variables, "y_raw") ? "y_raw"
                                                    : NULL;
     return (names ? choose_named(&choice, names) : choose_within(&choice, "")) &&
-           add_chosen(&choice);
+           refuse_spectrum(&choice) && add_chosen(&choice);
 }

@@ -41,3 +41,26 @@ void variables_add_rate(struct variables *variables, const char *name, const cha
     text_clean(kept->owner, NAME_SIZE, owner);
     kept->rate = rate;
 }
+
+const char *variables_field(const char *name)
+{
+    const char *dot = strrchr(name, '.');
+    return dot ? dot + 1 : name;
+}
+
+bool variables_names_rate(const char *name)
+{
+    return name_as_rate(variables_field(name), 1) > 0;
+}
+
+void variables_add_text(struct variables *variables, const char *name, const char *bytes,
+                        size_t size)
+{
+    char statement[2 * NAME_SIZE] = "";
+    text_append(statement, sizeof statement, "%.100s = ", variables_field(name));
+    for (size_t i = 0; i < size; i++)
+        text_append(statement, sizeof statement, "%.1s", bytes + i);
+    if (variables_names_rate(name))
+        variables_add_rate(variables, name, "", statement_as_rate(statement, 0, '.'));
+    variables_skip(variables, name, "text");
+}

@@ -7,6 +7,7 @@ enum {
     MAX_ARRAYS = 4096,
     MAX_STATED_RATES = MAX_ARRAYS,
     MAX_VISITS = 16 * MAX_ARRAYS, /* variables and fields of any kind */
+    STATED_BYTES = 128,           /* of a text that may state a rate */
     MAX_NESTING = 8,              /* of structs */
     MAX_INFLATION = 1100,         /* above the ratio of 1032 that deflate can reach */
 };
@@ -40,6 +41,16 @@ void variables_skip_object(struct variables *variables, const char *name);
 /* Remembers the rate in an attribute of a group, or of the array `owner`. */
 void variables_add_rate(struct variables *variables, const char *name, const char *owner,
                         double rate);
+
+/* The last part of a name such as run.mic.p. */
+const char *variables_field(const char *name);
+
+/* Whether a variable of that name, with its path, would be a rate or a step. */
+bool variables_names_rate(const char *name);
+
+/* Passes over a variable of text, but remembers a rate that it states. Zeros are left out. */
+void variables_add_text(struct variables *variables, const char *name, const char *bytes,
+                        size_t size);
 
 /* Adds the chosen arrays to a reader on which arrays_begin() was called. */
 bool variables_choose(const struct variables *variables, struct reader *reader,

@@ -7,9 +7,9 @@
 #include <string.h>
 
 enum {
-    MATLAB_HEADER = 512,
-    MAX_CACHE = 1 << 30, /* bytes */
-    CACHE_SLOTS = 4099,  /* a prime, as HDF5 advises */
+    LEAST_USER_BLOCK = 512, /* bytes */
+    MAX_CACHE = 1 << 30,    /* bytes */
+    CACHE_SLOTS = 4099,     /* a prime, as HDF5 advises */
 };
 
 struct dataset {
@@ -17,6 +17,7 @@ struct dataset {
     char *member; /* of a compound type, or NULL */
     size_t cache; /* bytes: enough that no chunk is inflated twice */
     hid_t id;     /* 0 until it is read */
+    struct packing packing;
 };
 
 struct hdf5 {
@@ -36,11 +37,16 @@ struct visit {
     struct error *error;
 };
 
+/* The signature comes first, or after a user block of 512 bytes times a power of two. */
 static bool recognises(const struct reader *reader)
 {
-    return !memcmp(reader->head, "\x89HDF\r\n\x1a\n", 8) ||
-           !memcmp(reader->head + MATLAB_HEADER, "\x89HDF\r\n\x1a\n", 8) ||
-           !memcmp(reader->head + 124, "\0\2IM", 4);
+    char signature[8];
+    for (uint64_t at = 0; at + sizeof signature <= reader->size;
+         at = at ? 2 * at : LEAST_USER_BLOCK)
+        if (reader_bytes(reader, at, signature, sizeof signature, &(struct error){}) &&
+            !memcmp(signature, "\x89HDF\r\n\x1a\n", sizeof signature))
+            return true;
+    return !memcmp(reader->head + 124, "\0\2IM", 4);
 }
 
 /* Returns the rank, or -1. */
@@ -78,7 +84,8 @@ static bool add_dataset(const struct visit *visit, struct array *array, const ch
     free(kept->member);
     *kept = (struct dataset){.path = strdup(dataset.path),
                              .member = dataset.member ? strdup(dataset.member) : NULL,
-                             .cache = dataset.cache};
+                             .cache = dataset.cache,
+                             .packing = dataset.packing};
     return kept->path && (kept->member || !dataset.member)
                ? variables_add(&hdf5->variables, name, array, visit->error)
                : error_set(visit->error, "out of memory");
@@ -135,13 +142,18 @@ static bool list_dataset(const struct visit *visit, hid_t id, char *path, const 
         variables_skip_object(&hdf5->variables, name);
         return true;
     }
+    char text[STATED_BYTES];
+    if (variables_names_rate(name) && hdf5_read_text(call, id, text)) {
+        variables_add_text(&hdf5->variables, name, text, strlen(text));
+        return true;
+    }
     bool real = (class == H5T_FLOAT || class == H5T_INTEGER) && bytes <= sizeof(long double);
     const char *flaw = rank < 0 || (!real && class != H5T_COMPOUND)   ? "not real numbers"
                        : call->H5Aexists(id, "MATLAB_int_decode") > 0 ? "text or logical"
-
-                       : call->H5Aexists(id, "MATLAB_empty") > 0 ? "empty"
-                       : shape.axes > 2                          ? "more than two dimensions"
-                       : cache == 0                              ? "kept in another file"
+                       : hdf5_is_bare_dimension(call, id)             ? "a dimension"
+                       : call->H5Aexists(id, "MATLAB_empty") > 0      ? "empty"
+                       : shape.axes > 2                               ? "more than two dimensions"
+                       : cache == 0                                   ? "kept in another file"
                        : (double)array.length * (double)array.width * bytes > most
                            ? "larger than the file can hold"
                        : cache > MAX_CACHE || cache > 8 * most ? "chunks above the limit of 256 MB"
@@ -152,6 +164,11 @@ static bool list_dataset(const struct visit *visit, hid_t id, char *path, const 
     }
     hdf5_read_attributes(call, id, name, &hdf5->variables, array.unit);
     struct dataset dataset = {.path = path, .cache = (size_t)cache};
+    if (real) {
+        dataset.packing = hdf5_read_packing(call, hdf5->file, id);
+        array.scale = dataset.packing.scale;
+        array.bias = dataset.packing.offset;
+    }
     return real ? add_dataset(visit, &array, name, dataset)
                 : add_members(visit, id, &array, name, dataset);
 }
@@ -255,6 +272,13 @@ static bool fetch(struct store *store, const struct array *array, unsigned curso
         call->H5Idec_ref(type);
     call->H5Idec_ref(box);
     call->H5Idec_ref(space);
+    if (read && hdf5_mark_missing(&dataset->packing, bytes, count) && cursor != SPARE_CURSOR)
+        reader_warn(store->reader, "its fill values are taken as missing samples");
+    if (dataset->packing.unread && cursor != SPARE_CURSOR)
+        reader_warn(store->reader,
+                    "the scale_factor or add_offset of %s is no single number, and neither is "
+                    "applied: use input.scale",
+                    SHOWN(array->name));
     return read || explain_failure(call, dataset->id, array->name, error);
 }
 

@@ -18,7 +18,7 @@
     X(H5Aread) X(H5Aget_type) X(H5Aget_space) X(H5Sget_simple_extent_npoints) \
     X(H5Tis_variable_str) X(H5free_memory) X(H5Tget_nmembers) X(H5Tget_member_name) \
     X(H5Tget_member_class) X(H5Tcreate) X(H5Tinsert) X(H5Pget_nfilters) X(H5Pget_filter2) \
-    X(H5Zfilter_avail)
+    X(H5Zfilter_avail) X(H5Tget_sign) X(H5Pget_fill_value)
 /* clang-format on */
 
 struct hdf5_library {
@@ -36,3 +36,21 @@ const struct hdf5_library *hdf5_library(struct error *error);
  */
 void hdf5_read_attributes(const struct hdf5_library *call, hid_t object, const char *name,
                           struct variables *variables, char unit[UNIT_SIZE]);
+
+/* How a dataset's numbers are stored, by netCDF's conventions. */
+struct packing {
+    double scale, offset; /* value = scale * stored + offset */
+    bool unread;          /* one of the two is given, but not as a single number */
+    unsigned fill_count;
+    double fills[2]; /* stored numbers that stand for no value */
+};
+struct packing hdf5_read_packing(const struct hdf5_library *call, hid_t file, hid_t dataset);
+
+/* Turns the fill values among stored numbers into NaN, and returns whether there were any. */
+bool hdf5_mark_missing(const struct packing *packing, double *values, size_t count);
+
+/* netCDF keeps a dataset of zeros for a dimension that has no variable. */
+bool hdf5_is_bare_dimension(const struct hdf5_library *call, hid_t dataset);
+
+/* Whether the dataset is a short string, or an array of MATLAB's characters. */
+bool hdf5_read_text(const struct hdf5_library *call, hid_t dataset, char text[STATED_BYTES]);

@@ -176,8 +176,14 @@ static bool list_matrix(struct mat *mat, const struct element *matrix, const cha
         variables_skip_object(&mat->variables, name);
         return true;
     }
-    const char *flaw = class == CLASS_TEXT    ? "text"
-                       : class < CLASS_DOUBLE ? "sparse, or of many dimensions"
+    if (class == CLASS_TEXT) {
+        char text[STATED_BYTES] = "";
+        bool read =
+            !variables_names_rate(name) || read_next(mat, &element, end, text, sizeof text, error);
+        variables_add_text(&mat->variables, name, text, sizeof text);
+        return read;
+    }
+    const char *flaw = class < CLASS_DOUBLE   ? "sparse, or of many dimensions"
                        : flags & FLAG_COMPLEX ? "complex"
                        : flags & FLAG_LOGICAL ? "logical"
                        : shape.axes > 2       ? "more than two dimensions"

@@ -80,6 +80,18 @@ bool npy_describe(const char *head, uint64_t size, struct array *array, struct e
                      array->length, array->width, size);
 }
 
+const char *npy_text(const char *head, uint64_t size)
+{
+    enum {
+        START = 10 /* of a header of version 1 */
+    };
+    uint64_t offset = START + bytes_unsigned(head + 8, 2, false);
+    const char *type = value_of(head + START, "descr");
+    return head[6] == 1 && offset <= size && *type && (type[1] == 'U' || type[1] == 'S')
+               ? head + offset
+               : NULL;
+}
+
 static bool open_npy(struct reader *reader, struct error *error)
 {
     char head[NPY_LONGEST_HEADER + 1] = "";

@@ -14,3 +14,6 @@ enum {
  * zero, with zeros past its end. The offset is from the file's start.
  */
 bool npy_describe(const char *head, uint64_t size, struct array *array, struct error *error);
+
+/* Where the characters begin, if all the `size` bytes at `head` are an array of text; or NULL. */
+const char *npy_text(const char *head, uint64_t size);

@@ -55,6 +55,12 @@ static void take_rate(struct tdms_object *object, const char *name, const char *
     object->rate = rate;
 }
 
+static void take_x_unit(struct tdms_object *object, const char *unit)
+{
+    object->x_seconds = !*unit ? 0 : unit_seconds(unit) > 0 ? unit_seconds(unit) : NAN;
+    object->along_frequency = name_is_frequency(unit);
+}
+
 void tdms_take_property(struct tdms_object *object, const char *name, const char *text,
                         double number)
 {
@@ -68,7 +74,7 @@ void tdms_take_property(struct tdms_object *object, const char *name, const char
     else if (text && !strcmp(name, "unit_string"))
         text_clean(object->unit, sizeof object->unit, text);
     else if (text && !strcmp(name, "wf_xunit_string"))
-        object->x_seconds = !*text ? 0 : unit_seconds(text) > 0 ? unit_seconds(text) : NAN;
+        take_x_unit(object, text);
     else if (!text && !strcmp(name, "wf_increment"))
         object->increment = number;
     else if (name_as_rate(name, 1) > 0)

@@ -46,7 +46,8 @@ static bool lay_out_daqmx(struct tdms_segments *segments)
     }
     for (unsigned i = 0; i < segments->listed; i++) {
         struct tdms_layout *layout = &segments->layouts[segments->order[i]];
-        layout->offset = starts[layout->buffer] + layout->within;
+        layout->first_row = starts[layout->buffer];
+        layout->offset = layout->first_row + layout->within;
         layout->stride = segments->widths[layout->buffer];
         if (layout->present && layout->count &&
             (!layout->daqmx || (uint64_t)layout->within + layout->type.bytes > layout->stride))
@@ -71,6 +72,7 @@ static bool lay_out(struct tdms_segments *segments, bool interleaved)
         if (!layout->present || !layout->count)
             continue;
         layout->offset = interleaved ? within : segments->chunk_size;
+        layout->first_row = interleaved ? 0 : layout->offset;
         layout->stride = interleaved ? row : layout->type.bytes;
         within += layout->type.bytes;
         segments->chunk_size += layout->size;
@@ -155,9 +157,9 @@ uint64_t tdms_count(const struct tdms_segments *segments, unsigned object)
     if (segments->short_chunk)
         return segments->data_size / segments->chunk_size * layout->count +
                share(segments, layout->count);
-    uint64_t rest = segments->data_size % segments->chunk_size,
-             first_end = layout->offset + layout->type.bytes;
-    uint64_t partial = rest < first_end ? 0 : (rest - first_end) / layout->stride + 1;
+    /* A row that lacks some of its channels counts for none. */
+    uint64_t rest = segments->data_size % segments->chunk_size;
+    uint64_t partial = rest < layout->first_row ? 0 : (rest - layout->first_row) / layout->stride;
     return segments->data_size / segments->chunk_size * layout->count +
            (partial < layout->count ? partial : layout->count);
 }

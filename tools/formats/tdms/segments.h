@@ -36,9 +36,11 @@ struct tdms_object {
     char rate_name[UNIT_SIZE]; /* of the property that gave it, unless that is wf_increment */
     double earlier_rate;       /* another one that some of its samples had, or 0 */
     double increment,
-        x_seconds;   /* wf_increment, or 0; and its unit, 0 if not given, NaN if no time */
-    unsigned starts; /* times that its start was given */
-    bool scaled;     /* already, whatever scales it lists */
+        x_seconds;        /* wf_increment, or 0; and its unit, 0 if not given, NaN if no time */
+    bool along_frequency; /* wf_xunit_string is Hz */
+    unsigned starts;      /* times that its start was given */
+    long double start_time, start_offset; /* as they stood at its first samples */
+    bool scaled;                          /* already, whatever scales it lists */
     struct tdms_scale scales[TDMS_SCALES];
 };
 
@@ -55,7 +57,8 @@ struct tdms_layout {
     struct sample_type type; /* `bytes` is set for every type but strings */
     uint64_t count, size;    /* values and bytes in a chunk */
     unsigned buffer, within; /* DAQmx: which buffer, and how far into each of its rows */
-    uint64_t offset, stride;
+    uint64_t first_row, offset,
+        stride; /* bytes: to the rows that hold it, and to its first value */
     long double start_time, start_offset; /* s: the latest wf_start_time and wf_start_offset */
 };
 

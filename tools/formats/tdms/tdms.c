@@ -11,6 +11,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Frames. Starts that differ by less are the same, but for the rounding of their stamps. */
+static const double LEAST_SKEW = 0.02;
+
 struct tdms_cursor {
     struct tdms_segments segments;
     uint64_t before, within; /* samples of its channel before this segment, and in it */
@@ -25,6 +28,8 @@ struct tdms {
     unsigned chosen[TDMS_OBJECTS], chosen_count;
     bool several_groups;
     unsigned first_channel;
+    bool staggered;           /* the channels start at different frames */
+    long double latest_start; /* s, among the channels; NaN if they cannot be compared */
 };
 
 struct tdms_path {
@@ -96,6 +101,7 @@ static bool fetch(struct store *store, const struct array *array, unsigned numbe
     if (!cursor)
         return false;
     double *values = bytes;
+    first += array->offset; /* in samples: those before the last channel starts */
     for (size_t done = 0, run; done < count; done += run) {
         while (first + done >= cursor->before + cursor->within) {
             if (!tdms_next_segment(&cursor->segments, error))
@@ -126,6 +132,10 @@ static bool count_samples(struct tdms *tdms, struct error *error)
             return false;
         for (unsigned i = 0; i < segments->listed; i++) {
             struct tdms_object *object = &tdms->objects.list[segments->order[i]];
+            if (object->samples == 0) {
+                object->start_time = segments->layouts[segments->order[i]].start_time;
+                object->start_offset = segments->layouts[segments->order[i]].start_offset;
+            }
             object->samples += tdms_count(segments, segments->order[i]);
             tdms->objects.any_samples |= object->samples > 0;
             object->timestamps |= segments->layouts[segments->order[i]].timestamps;
@@ -241,6 +251,68 @@ static void inherit(const struct tdms *tdms, struct tdms_object *channel, const 
         }
 }
 
+static bool is_like(const struct tdms_object *object, const struct tdms_object *longest)
+{
+    return object->samples >= longest->samples / 2 &&
+           !(object->rate > 0 && longest->rate > 0 &&
+             fabs(object->rate / longest->rate - 1) > SAME_RATE);
+}
+
+static long double start_of(const struct tdms_object *object, long double time, long double offset)
+{
+    return time + offset * (object->x_seconds > 0 ? object->x_seconds : 1);
+}
+
+/* Without a date, a start is an offset, which can only be compared with other offsets. */
+static long double find_latest_start(const struct tdms *tdms, const struct tdms_object *longest)
+{
+    long double latest = -INFINITY;
+    bool dated[2] = {};
+    for (unsigned i = 0; i < tdms->chosen_count; i++) {
+        const struct tdms_object *object = &tdms->objects.list[tdms->chosen[i]];
+        if (!is_like(object, longest) || !(object->rate > 0))
+            continue;
+        dated[object->start_time > 0] = true;
+        latest = fmaxl(latest, start_of(object, object->start_time, object->start_offset));
+    }
+    return dated[0] == dated[1] ? NAN : latest;
+}
+
+/* How many frames before the last channel this one starts. */
+static double lead_of(const struct tdms *tdms, const struct tdms_object *object)
+{
+    long double start = start_of(object, object->start_time, object->start_offset);
+    return object->rate > 0 && tdms->latest_start > start
+               ? (double)(tdms->latest_start - start) * object->rate
+               : 0;
+}
+
+/* Leaves out the channel's samples before the last channel starts. */
+static bool align(struct tdms *tdms, const struct tdms_object *object, const char *name,
+                  struct array *array, struct error *error)
+{
+    struct reader *reader = tdms->store.reader;
+    double lead = lead_of(tdms, object), whole = round(lead);
+    if (!(whole < (double)object->samples / 2))
+        return error_set_key(error, "input.variable",
+                             "by wf_start_time, '%s' starts %.6g s before another channel, so they "
+                             "were not sampled together: list those that were in input.variable, "
+                             "each as group/channel",
+                             name, lead / object->rate);
+    array->offset = (uint64_t)whole;
+    array->length -= array->offset;
+    tdms->staggered |= whole > 0;
+    if (whole > 0)
+        reader_warn(reader, "by wf_start_time its channels start at different times, so they are "
+                            "aligned, and read from the last start on");
+    if (fabs(lead - whole) > LEAST_SKEW)
+        reader_warn(reader,
+                    "by wf_start_time, '%s' is sampled %.3g s later than the channel that starts "
+                    "last: if that is so, give it in input.delay",
+                    name, (whole - lead) / object->rate);
+    return true;
+}
+
 static bool add_channel(struct tdms *tdms, unsigned index, const struct tdms_object *longest,
                         struct error *error)
 {
@@ -250,15 +322,15 @@ static bool add_channel(struct tdms *tdms, unsigned index, const struct tdms_obj
     struct tdms_path path = split_path(object->path);
     struct array array = {
         .length = object->samples, .width = 1, .type = SAMPLE_DOUBLE, .scale = 1, .part = index};
-    if (object->samples < longest->samples / 2 ||
-        (object->rate > 0 && longest->rate > 0 &&
-         fabs(object->rate / longest->rate - 1) > SAME_RATE)) {
+    if (!is_like(object, longest)) {
         reader_warn(reader,
                     "the channel '%s' is passed over: it is much shorter than the others, "
                     "or has another rate",
                     path.channel);
         return true;
     }
+    if (!align(tdms, object, path.channel, &array, error))
+        return false;
     double seconds;
     if (name_as_time(path.channel, &seconds) == SURELY_TIME || object->timestamps) {
         if (!recording->timed)
@@ -303,15 +375,21 @@ static bool find_pauses(struct tdms *tdms, struct error *error)
     const struct tdms_object *object = &tdms->objects.list[tdms->first_channel];
     double rate = reader->stated_rate > 0 ? reader->stated_rate : reader->options.rate;
     struct pauses pauses = {0};
-    for (uint64_t position = 0; position < reader->recording.frames && !segments->ended;) {
+    uint64_t skipped = (uint64_t)round(lead_of(tdms, object));
+    for (uint64_t position = 0;
+         position < skipped + reader->recording.frames && !segments->ended;) {
         if (!tdms_next_segment(segments, error))
             return false;
         uint64_t count = tdms_count(segments, tdms->first_channel);
-        long double start = layout->start_time +
-                            layout->start_offset * (object->x_seconds > 0 ? object->x_seconds : 1);
+        long double start = start_of(object, layout->start_time, layout->start_offset);
         struct gap gap = {position, count ? pauses_next(&pauses, start, position, rate, 0) : 0};
         if (position == 0 && layout->start_time > 0)
-            reader->start = start;
+            reader->start = start + (skipped ? (double)skipped / rate : 0);
+        /* The pause would fall at another frame in each channel. */
+        if (gap.lost > 0 && tdms->staggered)
+            return error_set_key(error, "input.variable",
+                                 "its channels start at different times, and it has pauses: list "
+                                 "those that start together in input.variable, as group/channel");
         if (gap.lost > 0 && !reader_add_gap(reader, gap, error))
             return false;
         position += count;
@@ -350,10 +428,14 @@ static bool open_tdms(struct reader *reader, struct error *error)
         if (object->samples > longest.samples)
             longest = *object;
     }
+    if (longest.along_frequency &&
+        !reader_is_spectrum(reader, "its wf_xunit_string is a frequency", error))
+        return false;
+    tdms->latest_start = find_latest_start(tdms, &longest);
     for (unsigned i = 0; i < tdms->chosen_count; i++)
         if (!add_channel(tdms, tdms->chosen[i], &longest, error))
             return false;
-    if (recording->frames + 1 < longest.samples && recording->channels > 0)
+    if (recording->frames + 1 < longest.samples && recording->channels > 0 && !tdms->staggered)
         reader_warn(reader, "the channels differ in length, and are read as far as the shortest");
     return reader_channels(reader, recording->channels, error) &&
            (recording->timed || tdms->objects.list[tdms->first_channel].starts == 0 ||

@@ -10,6 +10,7 @@ static const double SAME_STEP = 0.05; /* relative: two times that agree */
 /* In the order of their claim to be the time: a name beats a guess. */
 enum column_kind {
     COLUMN_UNUSED,
+    COLUMN_SOLVER_STATE,
     COLUMN_CHANNEL,
     COLUMN_COUNTER,
     COLUMN_WHOLE_GUESS, /* whole numbers that rise, as a solver's steps do too */
@@ -56,6 +57,8 @@ static enum column_kind kind_of(const struct table *table, unsigned field, bool 
     enum time_name named_as = name_as_time(name, seconds);
     if (unit_seconds(unit) > 0 || named_as == NOT_TIME)
         *seconds = unit_seconds(unit);
+    if (name_is_solver_state(name))
+        return COLUMN_SOLVER_STATE;
     if (2 * column->clocks > column->numbers) {
         *seconds = 1;
         return COLUMN_TIME;
@@ -175,7 +178,7 @@ static void classify(const struct table *table, struct column_use *uses)
             *table->header.names[i] && table->header.rate > 0 &&
             !same_step(mean_step(&table->columns[i], 0), 1 / table->header.rate, false))
             use->kind = COLUMN_CHANNEL;
-        leading &= use->kind == COLUMN_COUNTER;
+        leading &= use->kind == COLUMN_COUNTER || use->kind == COLUMN_SOLVER_STATE;
     }
 }
 
@@ -189,6 +192,9 @@ bool table_assign_columns(const struct table *table, struct layout *layout, stru
     for (unsigned i = 0; i < table->dialect.fields; i++) {
         if (uses[i].kind == COLUMN_UNUSED)
             warn_of_unused(table, i, reader);
+        else if (uses[i].kind == COLUMN_SOLVER_STATE)
+            reader_warn(reader, "the column '%s' describes the solver's steps, and is passed over",
+                        table->header.names[i]);
         else if (i != time &&
                  (uses[i].kind == COLUMN_CHANNEL || settle_rival(table, uses, i, time, reader)) &&
                  !add_channel(table, i, layout, recording, error))

@@ -44,6 +44,10 @@ struct excerpt {
 /* Splits a copy of a line into `excerpt->fields`. */
 unsigned excerpt_split(struct excerpt *excerpt, size_t line, char separator);
 
+/* Fails if a title says that the rows run along the frequency. */
+bool titles_refuse_spectrum(const struct excerpt *excerpt, struct reader *reader,
+                            struct error *error);
+
 /* Both also fill in what the reader must know: channels, names, units and the stated rate. */
 bool layout_of_table(struct excerpt *excerpt, struct layout *layout, struct reader *reader,
                      struct error *error);
@@ -62,5 +66,5 @@ struct lvm_headers {
 
 /* Whether a line is part of a header, and taking it in when `rows` rows have been read. */
 bool lvm_is_header(const struct lvm_headers *headers, const char *line);
-bool lvm_take_header(struct lvm_headers *headers, char *line, char separator, uint64_t rows,
-                     struct error *error);
+bool lvm_take_header(struct lvm_headers *headers, char *line, const struct layout *layout,
+                     uint64_t rows, struct error *error);

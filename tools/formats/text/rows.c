@@ -245,7 +245,7 @@ static bool take_line(struct reader *reader, struct rows *rows, const struct tex
     const struct layout *layout = &rows->layout;
     struct pass *pass = &rows->pass;
     if (layout->labview && lvm_is_header(&pass->lvm, line->text))
-        return lvm_take_header(&pass->lvm, line->text, layout->separator, pass->count, error);
+        return lvm_take_header(&pass->lvm, line->text, layout, pass->count, error);
     if (line->number < layout->first_line || is_title(layout, line->text))
         return true;
 
@@ -325,7 +325,8 @@ static bool open_text(struct reader *reader, struct error *error)
     if (!excerpt)
         return error_set(error, "out of memory");
     rows->layout.time = NO_FIELD;
-    bool known = read_excerpt(rows, excerpt, room, error);
+    bool known =
+        read_excerpt(rows, excerpt, room, error) && titles_refuse_spectrum(excerpt, reader, error);
     if (known && excerpt->count > 0 && !strncmp(excerpt->lines[0], "LabVIEW Measurement", 19))
         known = layout_of_lvm(excerpt, &rows->layout, reader, error);
     else if (known)

@@ -202,7 +202,8 @@ static bool lay_out(struct table *table, struct layout *layout, struct reader *r
         snprintf(layout->titles[layout->title_count++], TITLE_SIZE, "%s", excerpt->lines[line]);
     reader->stated_rate = table->header.rate;
     reader->rounded_rate = true;
-    return table_assign_columns(table, layout, reader, error) &&
+    return table_refuse_spectrum(table, reader, error) &&
+           table_assign_columns(table, layout, reader, error) &&
            table_refuse_long(table, layout, error);
 }
 

@@ -47,6 +47,7 @@ struct table {
 
 /* Refuse, by name, the layouts that would be misread as one frame on each row. */
 bool table_refuse_by_title(const struct excerpt *excerpt, struct error *error);
+bool table_refuse_spectrum(const struct table *table, struct reader *reader, struct error *error);
 bool table_refuse_long(struct table *table, const struct layout *layout, struct error *error);
 
 /* Decides which of the measured columns are the time, a counter and the channels. */

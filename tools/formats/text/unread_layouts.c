@@ -1,5 +1,6 @@
 /* Sound tables whose rows are not frames. Each is refused by name, with the way to convert it. */
 #include "rt/table/names.h"
+#include "rt/table/words.h"
 #include "tools/formats/text/table.h"
 
 #include <ctype.h>
@@ -43,6 +44,40 @@ bool table_refuse_by_title(const struct excerpt *excerpt, struct error *error)
                                     "file of the pressure, p");
     }
     return true;
+}
+
+/* Such as "X-Axis unit: Hz", LabVIEW's "X_Dimension Frequency", or "Domain = frequency". */
+static bool states_frequency_axis(const char *line)
+{
+    return name_has_word(line, " x xaxis xunit xunits xlabel abscissa domain horizontal ") &&
+           name_has_word(line, " hz khz frequency ") &&
+           name_has_only(line, " x xaxis xunit xunits xlabel abscissa domain horizontal axis unit "
+                               "units label dimension type hz khz frequency ");
+}
+
+bool titles_refuse_spectrum(const struct excerpt *excerpt, struct reader *reader,
+                            struct error *error)
+{
+    for (size_t i = 0; i < excerpt->count && i < TITLE_LINES; i++)
+        if (states_frequency_axis(excerpt->lines[i]))
+            return reader_is_spectrum(reader, "a title gives its axis as a frequency", error);
+    return true;
+}
+
+bool table_refuse_spectrum(const struct table *table, struct reader *reader, struct error *error)
+{
+    bool rising = false;
+    for (unsigned i = 0; i < table->dialect.fields; i++) {
+        const struct column *column = &table->columns[i];
+        const char *name = table->header.names[i], *unit = table->header.units[i];
+        if (column->clocks > 0 || unit_seconds(unit) > 0 ||
+            name_as_time(name, &(double){}) == SURELY_TIME)
+            return true;
+        rising |= (name_is_frequency(name) || name_is_frequency(unit)) &&
+                  column->rises + 1 == column->numbers && column->rises > 1;
+    }
+    return !rising ||
+           reader_is_spectrum(reader, "it has a column of rising frequencies, and no time", error);
 }
 
 /* How one column's values recur. */

@@ -4,11 +4,13 @@
 #include <stdlib.h>
 
 enum {
-    LONGEST_RUN = 16384,  /* equal times; more is a clock that has stopped */
+    LONGEST_RUN = 65536,  /* equal times; more is a clock that has stopped */
+    COARSE_RUN = 16,      /* equal times, from which the ticks of the clock are counted */
     MEMORY = 50,          /* frames over which the line and the count of gaps adapt */
     MAX_RECENT_GAPS = 16, /* more is a change of step */
 };
 
+static const double TICK_ROUNDING = 0.01;    /* ticks */
 static const double FORGOTTEN = 1e-6;        /* gaps */
 static const double longest_gap = 1e12;      /* frames */
 static const double jitter_tolerance = 0.75; /* frames: less than one lost frame */
@@ -63,10 +65,9 @@ static size_t refine(struct time_grid *grid, const double *times, size_t count, 
     return others;
 }
 
-bool time_grid_fit(struct time_grid *grid, const double *times, size_t count, double *scratch)
+static bool fit_steps(struct time_grid *grid, const double *times, size_t count, size_t run,
+                      double *scratch)
 {
-    *grid = (struct time_grid){.tolerance = jitter_tolerance};
-    size_t run = longest_run(times, count);
     double rough = rough_step(times, count, run, scratch);
     if (!(rough > 0))
         return false;
@@ -76,6 +77,47 @@ bool time_grid_fit(struct time_grid *grid, const double *times, size_t count, do
         refine(grid, times, count, rough, rough * (run + 0.2));
         grid->tolerance = 1;
     }
+    return true;
+}
+
+/*
+ * A clock that ticks once in many frames gives the step by the frames between its ticks. Those
+ * before the first tick, after the last and beside a jump make part of one. False if it is no such
+ * clock. The step is NaN if no tick is whole.
+ */
+static bool fit_ticks(struct time_grid *grid, const double *times, size_t count)
+{
+    double tick = INFINITY;
+    for (size_t i = 1; i < count; i++)
+        tick = times[i] > times[i - 1] ? fmin(tick, times[i] - times[i - 1]) : tick;
+    double frames = 0, span = 0, fewest = INFINITY, most = 0, stretches = 1;
+    for (size_t i = 1, start = 0; i < count; i++) {
+        double ticks = (times[i] - times[i - 1]) / tick;
+        if (times[i] == times[i - 1])
+            continue;
+        if (!(ticks > 0 && fabs(ticks - round(ticks)) < TICK_ROUNDING))
+            return false;
+        if (start > 0 && round(ticks) == 1) {
+            frames += (double)(i - start);
+            span += times[i] - times[i - 1];
+            fewest = fmin(fewest, (double)(i - start));
+            most = fmax(most, (double)(i - start));
+        }
+        stretches += round(ticks) > 1;
+        start = round(ticks) == 1 ? i : 0;
+    }
+    grid->step = span / frames;
+    grid->uncertainty = sqrt(stretches) * fmax(1, most - fewest) / frames;
+    return true;
+}
+
+bool time_grid_fit(struct time_grid *grid, const double *times, size_t count, double *scratch)
+{
+    *grid = (struct time_grid){.tolerance = jitter_tolerance};
+    size_t run = longest_run(times, count);
+    bool ticks = run >= COARSE_RUN && fit_ticks(grid, times, count);
+    if (!ticks && !fit_steps(grid, times, count, run, scratch))
+        return false;
     /* Repeats that the first frames will meet are known already. */
     grid->longest_run = run > 1 && times[0] != times[count - 1] && run <= LONGEST_RUN ? run : 1;
     return is_plausible_step(grid->step);

@@ -9,6 +9,7 @@
 
 enum {
     FITTED_ROWS = 64 * BLOCK_FRAMES, /* from which the rate is found */
+    MANY_REPEATS = 500,              /* of each time: a clock in whole seconds, at any rate */
     MAX_UPSAMPLING = 4,              /* of the mean rate: a solver may start with tiny steps */
 };
 
@@ -76,6 +77,11 @@ static void choose_even_rate(const struct time_grid *grid, struct reader *reader
     double stated = recording->rate, measured = roundest_rate(1 / grid->step, grid->uncertainty);
     if (!is_plausible_step(reader->stated_rate)) {
         recording->rate = *recording->rate_problem ? 0 : measured;
+        if (grid->longest_run > MANY_REPEATS && reader->options.rate == 0)
+            reader_warn(reader,
+                        "its clock is coarse, and the rate of %.10g Hz is counted between the "
+                        "ticks: set input.rate if you know it",
+                        measured);
         return;
     }
     /* A stated rate also tells whether times without a unit are in s, ms or us. */
@@ -151,6 +157,15 @@ static bool refuse_several_runs(struct timing *timing, struct reader *reader, co
                    error);
 }
 
+static bool keep_stated_rate(struct timing *timing, struct reader *reader, const char *problem)
+{
+    if (reader->recording.rate == 0)
+        return false;
+    timing->restarts.count = 0;
+    reader_warn(reader, "%s, so the rate that the file states is used", problem);
+    return true;
+}
+
 static bool refuse_uneven(struct timing *timing, struct reader *reader,
                           const struct time_survey *survey, const char *unit, struct error *error)
 {
@@ -165,6 +180,13 @@ static bool refuse_uneven(struct timing *timing, struct reader *reader,
                  timing->restarts.out_of_order ? timing->restarts.out_of_order
                                                : timing->restarts.first_back);
         remedy = "correct it, or sort the rows by time";
+    } else if (survey->repeats > MANY_REPEATS * survey->rises) {
+        snprintf(problem, sizeof problem,
+                 "the time is too coarse to give a rate: it changes %" PRIu64 " time%s in %" PRIu64
+                 " rows",
+                 survey->rises, survey->rises == 1 ? "" : "s", survey->rows);
+        return keep_stated_rate(timing, reader, problem) ||
+               give_up(timing, reader, problem, NULL, error);
     } else if (survey->repeats > 0) {
         snprintf(problem, sizeof problem,
                  "the time is uneven, and has too few digits to resample by");
