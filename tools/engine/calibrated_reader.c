@@ -4,7 +4,6 @@
 #include "filter/bias/bias_model.h"
 #include "rt/base/text.h"
 
-#include "tools/engine/condition_split.h"
 #include "tools/formats/folder/folder.h"
 #include "tools/formats/sidecar.h"
 #include "tools/formats/time/grid.h"
@@ -14,6 +13,14 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+
+/* Parts the frames into their microphones and their conditions, which follow them. */
+struct condition_split {
+    unsigned microphones, conditions;
+    const double *samples; /* the last chunk's conditions, interleaved */
+    double *buffer;
+    size_t capacity; /* frames */
+};
 
 struct calibrated_reader {
     struct recording *recording;
@@ -346,6 +353,32 @@ static bool next_counted_frames(void *context, struct timed_frames *next, struct
     return true;
 }
 
+/* Leaves only the microphones in the chunk. Both parts last until the next call. */
+static bool split_conditions(struct condition_split *split, struct recording_chunk *chunk,
+                             struct error *error)
+{
+    if (split->conditions == 0 || !chunk->frames || chunk->count == 0)
+        return true;
+    size_t microphones = split->microphones, conditions = split->conditions;
+    if (chunk->count > split->capacity) {
+        double *buffer =
+            reallocarray(split->buffer, chunk->count, (microphones + conditions) * sizeof *buffer);
+        if (!buffer)
+            return error_set(error, "out of memory");
+        split->buffer = buffer;
+        split->capacity = chunk->count;
+    }
+    double *samples = split->buffer + chunk->count * microphones;
+    for (size_t i = 0; i < chunk->count; i++) {
+        const double *frame = chunk->frames + i * (microphones + conditions);
+        memcpy(split->buffer + i * microphones, frame, microphones * sizeof *frame);
+        memcpy(samples + i * conditions, frame + microphones, conditions * sizeof *frame);
+    }
+    chunk->frames = split->buffer;
+    split->samples = samples;
+    return true;
+}
+
 bool calibrated_read(struct calibrated_reader *input, struct recording_chunk *chunk,
                      struct error *error)
 {
@@ -353,7 +386,7 @@ bool calibrated_read(struct calibrated_reader *input, struct recording_chunk *ch
                     ? resampler_read(input->decimator, next_counted_frames, input, chunk, error)
                     : recording_read(input->recording, &input->selection, chunk, error);
     pass_on_warnings(input);
-    return read && condition_split_apply(&input->split, chunk, error);
+    return read && split_conditions(&input->split, chunk, error);
 }
 
 const struct condition_map *calibrated_conditions(const struct calibrated_reader *input)

@@ -8,13 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-void curve_add_bar(struct curve *curve, double x, double low, double high)
-{
-    curve_add(curve, x, low, NAN);
-    curve_add(curve, x, high, NAN);
-    curve_add(curve, NAN, NAN, NAN);
-}
-
 static void write_cell(struct page *page, struct uncertain estimate)
 {
     page_print(page, "<td class='number'>%s</td>", MEASURED(estimate));

@@ -11,6 +11,3 @@ bool identify_report(FILE *out, const struct campaign *campaign);
 void draw_stability_map(struct page *page, struct plot *plot, const struct campaign *campaign);
 void draw_mode_fits(struct page *page, struct plot *plot, const struct identified_mode *mode,
                     unsigned number, double duration);
-
-/* Adds an upright bar to a curve of lines, if both of its ends are known. */
-void curve_add_bar(struct curve *curve, double x, double low, double high);

@@ -82,9 +82,7 @@ static void plot_parameter(struct sweep_page *figures, struct figure *figure, in
     for (unsigned run = 0; run < sweep_runs(figures->sweep); run++) {
         double value = field_of_run(figures->sweep, run, field);
         double spread = field_of_run(figures->sweep, run, field + 1);
-        curve_add(bars, run, value - spread, NAN);
-        curve_add(bars, run, value + spread, NAN);
-        curve_add(bars, NAN, NAN, NAN);
+        curve_add_bar(bars, run, value - spread, value + spread);
         curve_add(dots, run, value, NAN);
     }
     plot_draw(&figures->plot, figure);

@@ -25,6 +25,13 @@ void plot_begin(struct plot *plot, const char *title, struct axis x, struct axis
     plot->count = 0;
 }
 
+void curve_add_bar(struct curve *curve, double x, double low, double high)
+{
+    curve_add(curve, x, low, NAN);
+    curve_add(curve, x, high, NAN);
+    curve_add(curve, NAN, NAN, NAN);
+}
+
 struct curve *plot_curve(struct plot *plot, const struct pen *pen)
 {
     assert(plot->count < PLOT_CURVES);

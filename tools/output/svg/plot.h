@@ -38,6 +38,9 @@ struct curve *plot_curve(struct plot *plot, const struct pen *pen);
 /* Points beyond CURVE_POINTS are dropped. */
 void curve_add(struct curve *curve, double x, double y, double other);
 
+/* Adds an upright bar to a curve of lines, if both of its ends are known. */
+void curve_add_bar(struct curve *curve, double x, double low, double high);
+
 void plot_draw(struct plot *plot, struct figure *figure);
 
 /* Only the frame, ticks and labels, for drawing by other means. The ranges must be set. */
