@@ -24,7 +24,7 @@ static unsigned find_trace(const struct growth_chart *chart, double mode)
 static void begin_trace(struct growth_trace *trace, double mode)
 {
     trace->mode = mode;
-    for (int i = 0; i < SCREEN_COLUMNS; i++)
+    for (int i = 0; i < DISPLAY_COLUMNS; i++)
         trace->growth[i] = NAN;
 }
 
@@ -55,7 +55,7 @@ void chart_advance(struct growth_chart *chart, const struct client_state *client
 }
 
 /* From the zero line, in half rows. */
-static void draw_bars(const double *growth, int width, int height, struct screen *screen)
+static void draw_bars(const double *growth, int width, int height, struct display *display)
 {
     double low = -LEAST_RANGE, high = LEAST_RANGE;
     for (int i = 0; i < width; i++) {
@@ -66,43 +66,43 @@ static void draw_bars(const double *growth, int width, int height, struct screen
     int above = (int)fmax(2, fmin(height - 1, round(height * high / (high - low))));
     double step = ceil(fmax(high / above, -low / (height - above)));
     for (int row = above - 1; row >= above - height; row--) {
-        screen_line(screen, CHART);
+        display_line(display, CHART);
         if (row == above - 1 || row == above - height)
-            screen_print(screen, FAINT, " %+9.0f 1/s", step * (row < 0 ? row : row + 1));
+            display_print(display, FAINT, " %+9.0f 1/s", step * (row < 0 ? row : row + 1));
         else if (row == 0)
-            screen_print(screen, FAINT, " growth rate 0");
-        screen_tab(screen, PLAIN, VALUE_COLUMN);
+            display_print(display, FAINT, " growth rate 0");
+        display_tab(display, PLAIN, VALUE_COLUMN);
         for (int i = width - 1; i >= 0; i--) {
             double filled = row < 0 ? -growth[i] / step + row + 1 : growth[i] / step - row;
             const char *half = row < 0 ? "▀" : "▄";
             bool at_zero = row == 0 || row == -1;
             if (filled > (at_zero ? 0 : 0.25))
-                screen_print(screen, row < 0 ? GOOD : BAD, "%s", filled > 0.75 ? "█" : half);
+                display_print(display, row < 0 ? GOOD : BAD, "%s", filled > 0.75 ? "█" : half);
             else
-                screen_print(screen, FAINT, "%s", row == 0 ? "_" : " ");
+                display_print(display, FAINT, "%s", row == 0 ? "_" : " ");
         }
     }
 }
 
 void chart_draw(const struct growth_chart *chart, const struct client_state *client, int lines,
-                struct screen *screen)
+                struct display *display)
 {
     const json_t *mode = urgent_mode(client);
     bool titled = json_array_size(client_modes(client)) > 1;
     int height = (int)fmin(MAX_HEIGHT, lines - titled);
-    int width = (int)screen->columns - VALUE_COLUMN - 1;
+    int width = (int)display->columns - VALUE_COLUMN - 1;
     if (height < MIN_HEIGHT || width < MIN_WIDTH)
         return;
     if (titled) {
-        screen_line(screen, CHART);
-        screen_tab(screen, PLAIN, VALUE_COLUMN);
-        screen_print(screen, FAINT, "growth rate of mode %s, at %s Hz",
-                     panel_number(member_number(mode, "mode"), 0).text,
-                     panel_number(member_number(mode, "frequency"), 0).text);
+        display_line(display, CHART);
+        display_tab(display, PLAIN, VALUE_COLUMN);
+        display_print(display, FAINT, "growth rate of mode %s, at %s Hz",
+                      panel_number(member_number(mode, "mode"), 0).text,
+                      panel_number(member_number(mode, "frequency"), 0).text);
     }
     struct growth_trace empty;
     begin_trace(&empty, 0);
     unsigned index = find_trace(chart, member_number(mode, "mode"));
     draw_bars(index < MAX_MODES ? chart->traces[index].growth : empty.growth, width, height,
-              screen);
+              display);
 }

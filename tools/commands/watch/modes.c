@@ -1,5 +1,7 @@
 #include "tools/commands/watch/modes.h"
 
+#include "tools/output/words.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -51,57 +53,57 @@ const json_t *urgent_mode(const struct client_state *client)
     return soonest && !(member_number(critical, "stability") > 0) ? soonest : critical;
 }
 
-static void draw_verdict(const json_t *mode, struct screen *screen)
+static void draw_verdict(const json_t *mode, struct display *display)
 {
     const struct verdict_banner *verdict = banner_named(member_text(mode, "verdict"));
-    const char *word = !strcmp(verdict->name, "near_limit") ? "near the limit"
+    const char *word = !strcmp(verdict->name, "near_limit") ? verdict_words(RIG_NEAR_LIMIT)
                        : member_flag(mode, "steady_tone")   ? "steady tone"
                        : verdict != banners                 ? verdict->word
                        : strcmp(member_text(mode, "state"), "tracking") != 0
                            ? member_text(mode, "state")
-                           : "not known";
-    screen_print(screen, verdict->text, "%s %s", verdict->sign, word);
+                           : verdict_words(RIG_NOT_KNOWN);
+    display_print(display, verdict->text, "%s %s", verdict->sign, word);
     if (member_number(mode, "stability") <= 0 && isfinite(member_number(mode, "time_left")))
-        screen_print(screen, WARNING, ", %.1f s left", member_number(mode, "time_left"));
+        display_print(display, WARNING, ", %.1f s left", member_number(mode, "time_left"));
 }
 
-static void draw_row(const json_t *mode, bool leading, struct screen *screen)
+static void draw_row(const json_t *mode, bool leading, struct display *display)
 {
-    screen_line(screen, member_number(mode, "stability") < 0 ? MODE : HEALTH);
-    screen_print(screen, leading ? BOLD : PLAIN, " %4.0f", member_number(mode, "mode"));
-    screen_print(
-        screen, PLAIN, " %9s %6s %10s", panel_number(member_number(mode, "frequency"), 1).text,
+    display_line(display, member_number(mode, "stability") < 0 ? MODE : HEALTH);
+    display_print(display, leading ? BOLD : PLAIN, " %4.0f", member_number(mode, "mode"));
+    display_print(
+        display, PLAIN, " %9s %6s %10s", panel_number(member_number(mode, "frequency"), 1).text,
         isnan(member_number(mode, "order")) ? "learnt"
                                             : panel_number(member_number(mode, "order"), 0).text,
         panel_number(member_number(mode, "amplitude"), -1).text);
-    screen_tab(screen, PLAIN, GROWTH_COLUMN);
-    screen_print(screen, PLAIN, "%7s", panel_number(member_number(mode, "growth_rate"), 1).text);
-    screen_print(screen, FAINT, " ± %s%s",
-                 panel_number(member_number(mode, "growth_rate_sd"), 1).text,
-                 member_number(mode, "extrapolated") > 0 ? " *" : "");
-    screen_tab(screen, PLAIN, VERDICT_COLUMN);
-    draw_verdict(mode, screen);
+    display_tab(display, PLAIN, GROWTH_COLUMN);
+    display_print(display, PLAIN, "%7s", panel_number(member_number(mode, "growth_rate"), 1).text);
+    display_print(display, FAINT, " ± %s%s",
+                  panel_number(member_number(mode, "growth_rate_sd"), 1).text,
+                  member_number(mode, "extrapolated") > 0 ? " *" : "");
+    display_tab(display, PLAIN, VERDICT_COLUMN);
+    draw_verdict(mode, display);
 }
 
-void draw_modes(const struct client_state *client, struct screen *screen)
+void draw_modes(const struct client_state *client, struct display *display)
 {
     size_t count = json_array_size(client_modes(client));
     bool extrapolated = false;
     if (count > 1) {
-        screen_line(screen, MODE);
-        screen_print(screen, FAINT, " mode %9s %6s %10s  growth rate, 1/s", "Hz", "order", "Pa");
+        display_line(display, MODE);
+        display_print(display, FAINT, " mode %9s %6s %10s  growth rate, 1/s", "Hz", "order", "Pa");
     }
     for (size_t i = 0; i < count && i < MAX_MODES; i++) {
         const json_t *mode = json_array_get(client_modes(client), i);
         extrapolated |= member_number(mode, "extrapolated") > 0;
         if (count > 1)
             draw_row(mode, member_number(mode, "mode") == member_number(client->modes, "leading"),
-                     screen);
+                     display);
     }
     if (extrapolated) {
-        screen_line(screen, PARAMETER);
-        screen_print(
-            screen, FAINT,
+        display_line(display, PARAMETER);
+        display_print(
+            display, FAINT,
             " * A limit cycle: growth rate carried back to zero amplitude by the cubic law.");
     }
 }

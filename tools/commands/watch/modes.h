@@ -7,7 +7,7 @@ struct verdict_banner {
     const char *name; /* as in the messages */
     const char *sign, *word, *capitals;
     const char *reason; /* why there is no verdict, or NULL */
-    enum screen_style banner, text;
+    enum display_style banner, text;
 };
 
 const struct verdict_banner *rig_banner(const struct client_state *client);
@@ -19,4 +19,4 @@ const json_t *soonest_mode(const struct client_state *client);
 const json_t *urgent_mode(const struct client_state *client);
 
 /* A table, if there are several modes, and what `extrapolated` means, if any is. */
-void draw_modes(const struct client_state *client, struct screen *screen);
+void draw_modes(const struct client_state *client, struct display *display);

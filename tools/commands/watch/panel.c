@@ -94,49 +94,49 @@ static size_t mode_count(const struct client_state *client)
     return json_array_size(client_modes(client));
 }
 
-static void draw_banner(const struct client_state *client, struct screen *screen)
+static void draw_banner(const struct client_state *client, struct display *display)
 {
-    screen_line(screen, VERDICT);
-    enum screen_style style = PLAIN_BANNER;
+    display_line(display, VERDICT);
+    enum display_style style = PLAIN_BANNER;
     if (client_link(client) == LINK_CURRENT) {
         const struct verdict_banner *verdict = rig_banner(client);
         const json_t *soonest = soonest_mode(client);
         bool alarmed = *raised_alarms(client).text;
         style = verdict->banner == GOOD_BANNER && alarmed ? WARNING_BANNER : verdict->banner;
-        screen_print(screen, style, " %s %s", verdict->sign, verdict->capitals);
+        display_print(display, style, " %s %s", verdict->sign, verdict->capitals);
         if (verdict->reason)
-            screen_print(screen, style, ": %s", verdict->reason);
+            display_print(display, style, ": %s", verdict->reason);
         if (client->status && !member_flag(client->status, "assimilating"))
-            screen_print(screen, style, "   assimilation is off: the twin runs free");
+            display_print(display, style, "   assimilation is off: the twin runs free");
         else if (client_is_forecast(client))
-            screen_print(screen, style, "   the numbers are a forecast, not measured");
+            display_print(display, style, "   the numbers are a forecast, not measured");
         if (alarmed)
-            screen_print(screen, style, "   ALARM: %s", raised_alarms(client).text);
+            display_print(display, style, "   ALARM: %s", raised_alarms(client).text);
         if (soonest)
-            screen_print(screen, style, "   %.0f Hz: unstable in %.1f s",
-                         member_number(soonest, "frequency"), member_number(soonest, "time_left"));
+            display_print(display, style, "   %.0f Hz: unstable in %.1f s",
+                          member_number(soonest, "frequency"), member_number(soonest, "time_left"));
     } else {
-        screen_print(screen, style, " NO DATA   %s", why_no_data(client).text);
+        display_print(display, style, " NO DATA   %s", why_no_data(client).text);
     }
-    screen_tab(screen, style, screen->columns);
+    display_tab(display, style, display->columns);
 }
 
-static void draw_table(const struct panel *panel, struct screen *screen)
+static void draw_table(const struct panel *panel, struct display *display)
 {
     const json_t *parameters = panel->client.parameters;
-    bool has_truth = panel->options->truth, narrow = screen->columns < TRUTH_COLUMN + 10;
+    bool has_truth = panel->options->truth, narrow = display->columns < TRUTH_COLUMN + 10;
     unsigned truth_column = narrow ? UNIT_COLUMN : TRUTH_COLUMN;
     struct estimate truth = has_truth ? truth_of(panel, parameters) : (struct estimate){0};
     bool several = mode_count(&panel->client) > 1;
-    screen_line(screen, several ? ESSENTIAL : has_truth ? KEYS : SPACE);
+    display_line(display, several ? ESSENTIAL : has_truth ? KEYS : SPACE);
     if (several)
-        screen_print(screen, FAINT, " leading mode %.0f",
-                     member_number(panel->client.modes, "leading"));
+        display_print(display, FAINT, " leading mode %.0f",
+                      member_number(panel->client.modes, "leading"));
     if (has_truth) {
-        screen_tab(screen, PLAIN, VALUE_COLUMN);
-        screen_print(screen, FAINT, "%9s", "estimate");
-        screen_tab(screen, PLAIN, truth_column);
-        screen_print(screen, FAINT, "%9s", "truth");
+        display_tab(display, PLAIN, VALUE_COLUMN);
+        display_print(display, FAINT, "%9s", "estimate");
+        display_tab(display, PLAIN, truth_column);
+        display_print(display, FAINT, "%9s", "truth");
     }
     for (const struct parameter_row *row = rows; row < rows + sizeof rows / sizeof *rows; row++) {
         if (row->azimuthal && !(member_number(parameters, "order") > 0))
@@ -144,31 +144,31 @@ static void draw_table(const struct panel *panel, struct screen *screen)
         char spread_field[32];
         snprintf(spread_field, sizeof spread_field, "%s_sd", row->field);
         double spread = member_number(parameters, spread_field);
-        screen_line(screen, row->rank);
-        screen_print(screen, PLAIN, " %s", row->label);
-        screen_tab(screen, PLAIN, VALUE_COLUMN);
-        screen_print(screen, row->rank == ESSENTIAL ? BOLD : PLAIN, "%9s",
-                     panel_number(member_number(parameters, row->field), row->decimals).text);
+        display_line(display, row->rank);
+        display_print(display, PLAIN, " %s", row->label);
+        display_tab(display, PLAIN, VALUE_COLUMN);
+        display_print(display, row->rank == ESSENTIAL ? BOLD : PLAIN, "%9s",
+                      panel_number(member_number(parameters, row->field), row->decimals).text);
         if (isfinite(spread))
-            screen_print(screen, FAINT, " ± %s", panel_number(spread, row->decimals).text);
+            display_print(display, FAINT, " ± %s", panel_number(spread, row->decimals).text);
         if (row == rows && member_number(parameters, "extrapolated") > 0)
-            screen_print(screen, FAINT, " *");
-        screen_tab(screen, PLAIN, narrow ? 0 : UNIT_COLUMN - 1);
+            display_print(display, FAINT, " *");
+        display_tab(display, PLAIN, narrow ? 0 : UNIT_COLUMN - 1);
         if (!narrow || !has_truth)
-            screen_print(screen, FAINT, " %s", row->unit);
+            display_print(display, FAINT, " %s", row->unit);
         if (has_truth && isfinite(field_of(&truth, row->field))) {
-            screen_tab(screen, PLAIN, truth_column);
-            screen_print(screen, PLAIN, "%9s",
-                         panel_number(field_of(&truth, row->field), row->decimals).text);
+            display_tab(display, PLAIN, truth_column);
+            display_print(display, PLAIN, "%9s",
+                          panel_number(field_of(&truth, row->field), row->decimals).text);
         }
     }
 }
 
-static void begin_health(struct screen *screen, enum line_rank rank, const char *label)
+static void begin_health(struct display *display, enum line_rank rank, const char *label)
 {
-    screen_line(screen, rank);
-    screen_print(screen, PLAIN, " %s", label);
-    screen_tab(screen, PLAIN, VALUE_COLUMN);
+    display_line(display, rank);
+    display_print(display, PLAIN, " %s", label);
+    display_tab(display, PLAIN, VALUE_COLUMN);
 }
 
 /* Their names and values, with `between` between them. */
@@ -186,111 +186,111 @@ static char *list_conditions(const struct client_state *client, const char *betw
     return text;
 }
 
-static void draw_conditions(const struct client_state *client, struct screen *screen)
+static void draw_conditions(const struct client_state *client, struct display *display)
 {
     char text[CONDITIONS_SIZE];
     if (!*list_conditions(client, " · ", text))
         return;
-    begin_health(screen, MODE, "conditions");
-    screen_print(screen, PLAIN, "%s", text);
+    begin_health(display, MODE, "conditions");
+    display_print(display, PLAIN, "%s", text);
 }
 
-static void draw_health(const json_t *status, struct screen *screen)
+static void draw_health(const json_t *status, struct display *display)
 {
     const char *state = member_text(status, "state"), *input = member_text(status, "input");
-    begin_health(screen, HEALTH, "twin");
-    screen_print(screen, strcmp(state, "tracking") ? WARNING : PLAIN, "%s", state);
-    screen_print(screen, PLAIN, " · network %s · innovation %s", member_text(status, "network"),
-                 panel_number(member_number(status, "innovation"), 2).text);
+    begin_health(display, HEALTH, "twin");
+    display_print(display, strcmp(state, "tracking") ? WARNING : PLAIN, "%s", state);
+    display_print(display, PLAIN, " · network %s · innovation %s", member_text(status, "network"),
+                  panel_number(member_number(status, "innovation"), 2).text);
 
-    begin_health(screen, HEALTH, "microphones");
+    begin_health(display, HEALTH, "microphones");
     const json_t *sensors = json_object_get(status, "sensors");
     size_t healthy = 0, count = json_array_size(sensors);
     for (size_t i = 0; i < count; i++)
         healthy += !strcmp(member_text(json_array_get(sensors, i), "health"), "ok");
-    screen_print(screen, PLAIN, "%zu of %zu ok", healthy, count);
+    display_print(display, PLAIN, "%zu of %zu ok", healthy, count);
     for (size_t i = 0; i < count; i++) {
         const json_t *sensor = json_array_get(sensors, i);
         if (strcmp(member_text(sensor, "health"), "ok") != 0)
-            screen_print(screen, BAD, " · %s %s", member_text(sensor, "name"),
-                         member_text(sensor, "health"));
+            display_print(display, BAD, " · %s %s", member_text(sensor, "name"),
+                          member_text(sensor, "health"));
     }
 
-    begin_health(screen, PARAMETER, "input");
-    screen_print(screen, strcmp(input, "running") ? BAD : PLAIN, "%s", input);
-    screen_print(screen, member_number(status, "gaps") > 0 ? WARNING : PLAIN, " · %s gaps",
-                 panel_number(member_number(status, "gaps"), 0).text);
-    screen_print(screen, PLAIN, " · latency %s ms · load %s %%%s",
-                 panel_number(1e3 * member_number(status, "latency"), 2).text,
-                 panel_number(100 * member_number(status, "load"), 1).text,
-                 member_flag(status, "recording") ? " · recording" : "");
+    begin_health(display, PARAMETER, "input");
+    display_print(display, strcmp(input, "running") ? BAD : PLAIN, "%s", input);
+    display_print(display, member_number(status, "gaps") > 0 ? WARNING : PLAIN, " · %s gaps",
+                  panel_number(member_number(status, "gaps"), 0).text);
+    display_print(display, PLAIN, " · latency %s ms · load %s %%%s",
+                  panel_number(1e3 * member_number(status, "latency"), 2).text,
+                  panel_number(100 * member_number(status, "load"), 1).text,
+                  member_flag(status, "recording") ? " · recording" : "");
 }
 
-static void draw_events(const struct panel *panel, struct screen *screen)
+static void draw_events(const struct panel *panel, struct display *display)
 {
     for (int i = 0; i < PANEL_EVENTS; i++) {
         const json_t *event = panel->events[i];
-        screen_line(screen, i ? EXTRA : DETAIL);
+        display_line(display, i ? EXTRA : DETAIL);
         if (!event)
             continue;
-        screen_print(screen, FAINT, " %s s", panel_number(member_number(event, "time"), 1).text);
-        screen_tab(screen, PLAIN, VALUE_COLUMN);
-        screen_print(screen, strcmp(member_text(event, "level"), "info") ? WARNING : FAINT, "%s",
-                     member_text(event, "text"));
+        display_print(display, FAINT, " %s s", panel_number(member_number(event, "time"), 1).text);
+        display_tab(display, PLAIN, VALUE_COLUMN);
+        display_print(display, strcmp(member_text(event, "level"), "info") ? WARNING : FAINT, "%s",
+                      member_text(event, "text"));
     }
 }
 
-static void draw_keys(const struct panel *panel, struct screen *screen)
+static void draw_keys(const struct panel *panel, struct display *display)
 {
-    screen_line(screen, KEYS);
+    display_line(display, KEYS);
     if (*panel->notice) {
-        screen_print(screen, BAD, " %s", panel->notice);
+        display_print(display, BAD, " %s", panel->notice);
         return;
     }
-    screen_print(screen, BOLD, " q");
-    screen_print(screen, PLAIN, " quit   ");
+    display_print(display, BOLD, " q");
+    display_print(display, PLAIN, " quit   ");
     if (client_link(&panel->client) != LINK_LOST && panel->client.status) {
-        screen_print(screen, BOLD, "a");
-        screen_print(screen, PLAIN, " assimilation %s   ",
-                     member_flag(panel->client.status, "assimilating") ? "off" : "on ");
+        display_print(display, BOLD, "a");
+        display_print(display, PLAIN, " assimilation %s   ",
+                      member_flag(panel->client.status, "assimilating") ? "off" : "on ");
     }
     if (panel->options->page)
-        screen_print(screen, PLAIN, "live page: %s", panel->options->page);
+        display_print(display, PLAIN, "live page: %s", panel->options->page);
 }
 
-static int lines_for_chart(const struct client_state *client, const struct screen *screen)
+static int lines_for_chart(const struct client_state *client, const struct display *display)
 {
     int modes = (int)mode_count(client);
-    return (int)screen->rows - LINES_BESIDE_CHART - (modes > 1 ? modes + 2 : 0) -
+    return (int)display->rows - LINES_BESIDE_CHART - (modes > 1 ? modes + 2 : 0) -
            (json_object_size(client_conditions(client)) > 0);
 }
 
-void panel_draw(const struct panel *panel, struct screen *screen)
+void panel_draw(const struct panel *panel, struct display *display)
 {
     const struct client_state *client = &panel->client;
     enum link_state state = client_link(client);
-    screen_line(screen, DETAIL);
-    screen_print(screen, BOLD, " azitwin  ");
+    display_line(display, DETAIL);
+    display_print(display, BOLD, " azitwin  ");
     if (state == LINK_CURRENT)
-        screen_print(screen, PLAIN, "%.0f s  ", floor(member_number(client->parameters, "time")));
-    screen_print(screen, FAINT, "%s",
-                 panel->options->title ? panel->options->title
-                                       : member_text(client->status, "source"));
-    draw_banner(client, screen);
+        display_print(display, PLAIN, "%.0f s  ", floor(member_number(client->parameters, "time")));
+    display_print(display, FAINT, "%s",
+                  panel->options->title ? panel->options->title
+                                        : member_text(client->status, "source"));
+    draw_banner(client, display);
     /* Old numbers are not shown at all, so that nobody takes them for the present. */
     if (state == LINK_CURRENT) {
-        draw_conditions(client, screen);
-        chart_draw(&panel->chart, client, lines_for_chart(client, screen), screen);
-        draw_modes(client, screen);
-        draw_table(panel, screen);
+        draw_conditions(client, display);
+        chart_draw(&panel->chart, client, lines_for_chart(client, display), display);
+        draw_modes(client, display);
+        draw_table(panel, display);
     }
-    screen_line(screen, SPACE);
+    display_line(display, SPACE);
     if (client->status && state != LINK_LOST)
-        draw_health(client->status, screen);
-    screen_line(screen, EXTRA);
-    draw_events(panel, screen);
-    screen_line(screen, SPACE);
-    draw_keys(panel, screen);
+        draw_health(client->status, display);
+    display_line(display, EXTRA);
+    draw_events(panel, display);
+    display_line(display, SPACE);
+    draw_keys(panel, display);
 }
 
 void panel_print_line(const struct panel *panel, FILE *out)
@@ -310,11 +310,11 @@ void panel_print_line(const struct panel *panel, FILE *out)
     fprintf(out, "  amplitude %s Pa  frequency %s Hz  ",
             panel_number(member_number(now, "amplitude"), -1).text,
             panel_number(member_number(now, "frequency"), 1).text);
-    screen_put_text(member_text(client->status, "state"), out);
+    display_put_text(member_text(client->status, "state"), out);
     char conditions[CONDITIONS_SIZE];
     if (*list_conditions(client, "  ", conditions)) {
         fputs("  ", out);
-        screen_put_text(conditions, out);
+        display_put_text(conditions, out);
     }
     if (client_is_forecast(client))
         fputs("  a forecast, not measured", out);

@@ -38,5 +38,5 @@ struct short_text {
 /* `decimals` of -1 gives three significant digits. */
 struct short_text panel_number(double value, int decimals);
 
-void panel_draw(const struct panel *panel, struct screen *screen);
+void panel_draw(const struct panel *panel, struct display *display);
 void panel_print_line(const struct panel *panel, FILE *out);

@@ -16,7 +16,7 @@ static const double FIRST_DRAW = 0.2, LINE_INTERVAL = 1; /* s */
 
 struct watch {
     struct panel panel;
-    struct screen screen;
+    struct display display;
     bool full_screen, quit;
     double due;        /* when the next column or line is */
     double notice_end; /* when the notice goes */
@@ -70,7 +70,7 @@ static bool is_due(struct watch *watch, double interval)
     return true;
 }
 
-static void update_screen(struct watch *watch, bool urgent)
+static void update_display(struct watch *watch, bool urgent)
 {
     struct panel *panel = &watch->panel;
     int key = terminal_key();
@@ -83,9 +83,9 @@ static void update_screen(struct watch *watch, bool urgent)
         chart_advance(&panel->chart, &panel->client);
     else if (!urgent && !key)
         return;
-    screen_begin(&watch->screen);
-    panel_draw(panel, &watch->screen);
-    screen_show(&watch->screen);
+    display_begin(&watch->display);
+    panel_draw(panel, &watch->display);
+    display_show(&watch->display);
 }
 
 static bool is_finished(const struct watch *watch)
@@ -103,7 +103,7 @@ static void run(struct watch *watch, struct subscriber *subscriber)
     while (!is_finished(watch)) {
         bool urgent = receive(&watch->panel, subscriber);
         if (watch->full_screen) {
-            update_screen(watch, urgent);
+            update_display(watch, urgent);
         } else if (is_due(watch, LINE_INTERVAL)) {
             panel_print_line(&watch->panel, stdout);
             fflush(stdout);
@@ -131,7 +131,7 @@ int watch_run(const struct watch_options *options)
     for (int i = 0; i < PANEL_EVENTS; i++)
         json_decref(watch->panel.events[i]);
     client_state_clear(&watch->panel.client);
-    screen_free(&watch->screen);
+    display_free(&watch->display);
     free(watch);
     subscriber_destroy(subscriber);
     return status;

@@ -21,8 +21,8 @@ class Simulation(tuple[Array, float]):
 
 
 def _words(name: str, value: object) -> Iterator[str]:
-    """A list is one value, such as 0.49,0.56, unless its items have parts, such as 1090/1/-20."""
-    if isinstance(value, (list, tuple)) and all(isinstance(item, (list, tuple)) or "/" in str(item)
+    """A list of numbers is one value, and a list of texts or of lists repeats the option."""
+    if isinstance(value, (list, tuple)) and all(isinstance(item, (str, list, tuple))
                                                 for item in value):
         for item in value:
             yield f"{name}={item if isinstance(item, str) else '/'.join(map(str, item))}"

@@ -169,7 +169,8 @@ def test_two_readings_are_both_named(runs, text, message):
 
 
 def test_a_row_belongs_to_the_recording_that_it_names_best(runs):
-    done = identify(runs, PLAIN + "day2/run01.wav,0.5\n", names=["run1.wav", "day2/run01.wav", *RUNS])
+    done = identify(runs, PLAIN + "day2/run01.wav,0.5\n",
+                    names=["run1.wav", "day2/run01.wav", *RUNS])
     assert axis_of(done) == ("phi", [None, 0.5, *PHI]) and "run1.wav has no row" in done.stderr
     done = identify(runs, "run,phi\n1,0.5\n", names=["run1.wav", "run01.wav"], status=2)
     assert "'1' could be run1.wav or run01.wav" in done.stderr
@@ -215,7 +216,8 @@ def test_a_workbook_whose_cells_stay_text(runs, tmp_path):
 def test_a_workbook_is_bounded(runs, tmp_path, sheet, message):
     workbook(tmp_path)
     with (zipfile.ZipFile(tmp_path / "book.xlsx") as old,
-          zipfile.ZipFile(tmp_path / "new.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new):
+          zipfile.ZipFile(tmp_path / "new.xlsx", "w", zipfile.ZIP_DEFLATED,
+                          compresslevel=1) as new):
         for name in old.namelist():
             new.writestr(name, sheet if name.endswith("sheet2.xml") else old.read(name))
     assert message in identify(runs, (tmp_path / "new.xlsx").read_bytes(), status=2).stderr

@@ -5,11 +5,11 @@
 #include <stdio.h>
 
 enum {
-    SCREEN_LINES = 64,
-    SCREEN_COLUMNS = 200
+    DISPLAY_LINES = 64,
+    DISPLAY_COLUMNS = 200
 };
 
-enum screen_style {
+enum display_style {
     PLAIN,
     FAINT,
     BOLD,
@@ -22,41 +22,41 @@ enum screen_style {
     PLAIN_BANNER,
 };
 
-struct screen_line {
+struct display_line {
     unsigned rank; /* the highest goes first when there is no room */
     unsigned length;
     struct {
         char glyph[5];
         unsigned char style;
-    } cells[SCREEN_COLUMNS];
+    } cells[DISPLAY_COLUMNS];
 };
 
 /* Start from {0}. */
-struct screen {
+struct display {
     unsigned rows, columns;
     bool unicode, colour;
     unsigned count;
-    struct screen_line lines[SCREEN_LINES];
+    struct display_line lines[DISPLAY_LINES];
     char *shown; /* what the terminal holds */
 };
 
 /* Begins a picture, at the terminal's present size. */
-void screen_begin(struct screen *screen);
-void screen_line(struct screen *screen, unsigned rank);
+void display_begin(struct display *display);
+void display_line(struct display *display, unsigned rank);
 
 /*
  * Adds UTF-8 text to the last line, cut at the edge. Control characters become '?', and signs are
  * replaced with ASCII if the locale lacks them.
  */
-void screen_print(struct screen *screen, enum screen_style style, const char *format, ...)
+void display_print(struct display *display, enum display_style style, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
 /* Fills the last line with spaces up to a column, counted from 0. */
-void screen_tab(struct screen *screen, enum screen_style style, unsigned column);
+void display_tab(struct display *display, enum display_style style, unsigned column);
 
 /* Draws it, unless the terminal shows it already. */
-void screen_show(struct screen *screen);
-void screen_free(struct screen *screen);
+void display_show(struct display *display);
+void display_free(struct display *display);
 
 /* Writes text that is not ours with its control characters as '?'. */
-void screen_put_text(const char *text, FILE *out);
+void display_put_text(const char *text, FILE *out);

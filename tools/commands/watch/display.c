@@ -1,4 +1,4 @@
-#include "tools/commands/watch/screen.h"
+#include "tools/commands/watch/display.h"
 
 #include "tools/commands/watch/terminal.h"
 
@@ -37,30 +37,30 @@ static bool locale_is_unicode(void)
     return false;
 }
 
-void screen_begin(struct screen *screen)
+void display_begin(struct display *display)
 {
     const char *no_colour = getenv("NO_COLOR");
-    terminal_size(&screen->rows, &screen->columns);
-    if (screen->columns > SCREEN_COLUMNS)
-        screen->columns = SCREEN_COLUMNS;
-    screen->unicode = locale_is_unicode();
-    screen->colour = !no_colour || !*no_colour;
-    screen->count = 0;
+    terminal_size(&display->rows, &display->columns);
+    if (display->columns > DISPLAY_COLUMNS)
+        display->columns = DISPLAY_COLUMNS;
+    display->unicode = locale_is_unicode();
+    display->colour = !no_colour || !*no_colour;
+    display->count = 0;
 }
 
-void screen_line(struct screen *screen, unsigned rank)
+void display_line(struct display *display, unsigned rank)
 {
-    if (screen->count < SCREEN_LINES)
-        screen->count++;
-    screen->lines[screen->count - 1].rank = rank;
-    screen->lines[screen->count - 1].length = 0;
+    if (display->count < DISPLAY_LINES)
+        display->count++;
+    display->lines[display->count - 1].rank = rank;
+    display->lines[display->count - 1].length = 0;
 }
 
-static void add_glyph(struct screen *screen, enum screen_style style, const char *glyph,
+static void add_glyph(struct display *display, enum display_style style, const char *glyph,
                       size_t size)
 {
-    struct screen_line *line = &screen->lines[screen->count - 1];
-    if (line->length == screen->columns)
+    struct display_line *line = &display->lines[display->count - 1];
+    if (line->length == display->columns)
         return;
     memcpy(line->cells[line->length].glyph, glyph, size);
     line->cells[line->length].glyph[size] = '\0';
@@ -83,7 +83,7 @@ static bool is_control(const char *text, size_t size)
     return size == 1 ? bytes[0] < ' ' || bytes[0] > '~' : bytes[0] <= 0xc2 && bytes[1] < 0xa0;
 }
 
-static void add_ascii(struct screen *screen, enum screen_style style, const char *glyph,
+static void add_ascii(struct display *display, enum display_style style, const char *glyph,
                       size_t size)
 {
     const char *ascii = "?";
@@ -91,12 +91,12 @@ static void add_ascii(struct screen *screen, enum screen_style style, const char
         if (!strncmp(glyph, stand_ins[i].sign, size))
             ascii = stand_ins[i].ascii;
     for (; *ascii; ascii++)
-        add_glyph(screen, style, ascii, 1);
+        add_glyph(display, style, ascii, 1);
 }
 
-void screen_print(struct screen *screen, enum screen_style style, const char *format, ...)
+void display_print(struct display *display, enum display_style style, const char *format, ...)
 {
-    char text[4 * SCREEN_COLUMNS + 1];
+    char text[4 * DISPLAY_COLUMNS + 1];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
@@ -104,15 +104,15 @@ void screen_print(struct screen *screen, enum screen_style style, const char *fo
     for (const char *at = text; *at; at += glyph_size(at)) {
         size_t size = glyph_size(at);
         if (is_control(at, size))
-            add_glyph(screen, style, "?", 1);
-        else if (size > 1 && !screen->unicode)
-            add_ascii(screen, style, at, size);
+            add_glyph(display, style, "?", 1);
+        else if (size > 1 && !display->unicode)
+            add_ascii(display, style, at, size);
         else
-            add_glyph(screen, style, at, size);
+            add_glyph(display, style, at, size);
     }
 }
 
-void screen_put_text(const char *text, FILE *out)
+void display_put_text(const char *text, FILE *out)
 {
     for (; *text; text += glyph_size(text))
         if (is_control(text, glyph_size(text)))
@@ -121,36 +121,36 @@ void screen_put_text(const char *text, FILE *out)
             fwrite(text, 1, glyph_size(text), out);
 }
 
-void screen_tab(struct screen *screen, enum screen_style style, unsigned column)
+void display_tab(struct display *display, enum display_style style, unsigned column)
 {
-    for (unsigned at = screen->lines[screen->count - 1].length; at < column; at++)
-        add_glyph(screen, style, " ", 1);
+    for (unsigned at = display->lines[display->count - 1].length; at < column; at++)
+        add_glyph(display, style, " ", 1);
 }
 
-static bool fits(const struct screen *screen, unsigned index)
+static bool fits(const struct display *display, unsigned index)
 {
-    unsigned ahead = 0, rank = screen->lines[index].rank;
-    for (unsigned i = 0; i < screen->count; i++)
-        ahead += screen->lines[i].rank < rank || (screen->lines[i].rank == rank && i < index);
-    return ahead < screen->rows;
+    unsigned ahead = 0, rank = display->lines[index].rank;
+    for (unsigned i = 0; i < display->count; i++)
+        ahead += display->lines[i].rank < rank || (display->lines[i].rank == rank && i < index);
+    return ahead < display->rows;
 }
 
-static void write_line(const struct screen *screen, const struct screen_line *line, FILE *out)
+static void write_line(const struct display *display, const struct display_line *line, FILE *out)
 {
-    enum screen_style style = PLAIN;
+    enum display_style style = PLAIN;
     for (unsigned i = 0; i < line->length; i++) {
         if (line->cells[i].style != style) {
             style = line->cells[i].style;
             fprintf(out, "\033[%sm",
-                    screen->colour ? styles[style].colour : styles[style].monochrome);
+                    display->colour ? styles[style].colour : styles[style].monochrome);
         }
         fputs(line->cells[i].glyph, out);
     }
     /* At the edge the cursor stays on the last character, which erasing would take. */
-    fputs(line->length < screen->columns ? "\033[0m\033[K" : "\033[0m", out);
+    fputs(line->length < display->columns ? "\033[0m\033[K" : "\033[0m", out);
 }
 
-void screen_show(struct screen *screen)
+void display_show(struct display *display)
 {
     char *text;
     size_t size;
@@ -158,26 +158,26 @@ void screen_show(struct screen *screen)
     if (!out)
         return;
     unsigned row = 0;
-    for (unsigned i = 0; i < screen->count; i++)
-        if (fits(screen, i)) {
+    for (unsigned i = 0; i < display->count; i++)
+        if (fits(display, i)) {
             fprintf(out, "\033[%uH", ++row);
-            write_line(screen, &screen->lines[i], out);
+            write_line(display, &display->lines[i], out);
         }
-    if (row < screen->rows)
+    if (row < display->rows)
         fprintf(out, "\033[%uH\033[J", row + 1);
     if (fclose(out) != 0)
         return;
     bool needs_redraw = terminal_needs_redraw();
-    if (needs_redraw || !screen->shown || strcmp(text, screen->shown) != 0) {
+    if (needs_redraw || !display->shown || strcmp(text, display->shown) != 0) {
         printf("%s%s", needs_redraw ? "\033[2J" : "", text);
         fflush(stdout);
     }
-    free(screen->shown);
-    screen->shown = text;
+    free(display->shown);
+    display->shown = text;
 }
 
-void screen_free(struct screen *screen)
+void display_free(struct display *display)
 {
-    free(screen->shown);
-    screen->shown = NULL;
+    free(display->shown);
+    display->shown = NULL;
 }
