@@ -2,6 +2,7 @@
 #include "tools/archive/summary.h"
 #include "rt/base/text.h"
 #include "tools/archive/dates.h"
+#include "tools/output/words.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -14,10 +15,10 @@ enum {
 void history_time_shares(const struct overview *overview, struct time_share shares[TIME_SHARES])
 {
     const struct rig_row *total = &overview->total;
-    shares[0] = (struct time_share){"unstable", total->unstable};
-    shares[1] = (struct time_share){"near the limit", total->near_limit};
-    shares[2] = (struct time_share){"stable", total->stable};
-    shares[3] = (struct time_share){"not known", total->not_known};
+    shares[0] = (struct time_share){verdict_words(RIG_UNSTABLE), total->unstable};
+    shares[1] = (struct time_share){verdict_words(RIG_NEAR_LIMIT), total->near_limit};
+    shares[2] = (struct time_share){verdict_words(RIG_STABLE), total->stable};
+    shares[3] = (struct time_share){verdict_words(RIG_NOT_KNOWN), total->not_known};
     shares[4] = (struct time_share){"no record", overview->no_record};
 }
 
@@ -44,7 +45,7 @@ char *history_verdict(const struct overview *overview, char text[VERDICT_SIZE])
         text_append(text, VERDICT_SIZE, "The rig was UNSTABLE for %s.", DURATION(total->unstable));
     else if (total->near_limit > 0)
         text_append(text, VERDICT_SIZE,
-                    "The rig was near its limit for %s, and never judged unstable.",
+                    "The rig was near the limit for %s, and never judged unstable.",
                     DURATION(total->near_limit));
     else if (total->stable > 0)
         text_append(text, VERDICT_SIZE, "The rig was stable %s.",

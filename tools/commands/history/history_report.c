@@ -169,16 +169,22 @@ static void draw_map(struct history_report *report, struct figure *figure, unsig
 static void draw_conditions(struct history_report *report)
 {
     const struct overview *overview = report->overview;
-    unsigned count = overview->names.count;
+    /* The names are those of whole hours, so some may have nothing in the span. */
+    unsigned stored[ARCHIVE_CONDITIONS], count = 0;
+    for (unsigned i = 0; i < overview->names.count; i++)
+        if (overview->conditions[i].total.results > 0)
+            stored[count++] = i;
+    if (count == 0)
+        return;
     page_print(&report->page, "<h2>Conditions</h2>\n");
     struct figure figure = figure_begin(&report->page, 1, count, 170, legend);
     for (unsigned i = 0; i < count; i++) {
         char title[LABEL_ROOM];
-        begin_over_time(report, page_escape(title, sizeof title, overview->names.names[i]),
+        begin_over_time(report, page_escape(title, sizeof title, overview->names.names[stored[i]]),
                         (struct axis){.name = ""});
-        draw_quantity(
-            report, &figure,
-            QUANTITY(overview->conditions[i].bins, condition_row, value, value_min, value_max));
+        draw_quantity(report, &figure,
+                      QUANTITY(overview->conditions[stored[i]].bins, condition_row, value,
+                               value_min, value_max));
     }
     figure_end(&figure, "The conditions.");
     if (overview->mode_count == 0)
@@ -186,7 +192,7 @@ static void draw_conditions(struct history_report *report)
     figure = stability_maps_begin(&report->page, count * overview->mode_count);
     for (unsigned i = 0; i < count; i++)
         for (unsigned mode = 0; mode < overview->mode_count; mode++)
-            draw_map(report, &figure, i, overview->modes[mode]);
+            draw_map(report, &figure, stored[i], overview->modes[mode]);
     stability_maps_end(&figure, DURATION(overview->width));
 }
 
@@ -260,8 +266,7 @@ bool history_write_report(FILE *out, const struct overview *overview, const char
         page_print(page, "<h2>Modes</h2>\n");
     for (unsigned i = 0; i < overview->mode_count; i++)
         draw_mode(report, overview->modes[i]);
-    if (overview->names.count > 0)
-        draw_conditions(report);
+    draw_conditions(report);
     write_list(page, &overview->events, false);
     page_end(page);
     free(report);

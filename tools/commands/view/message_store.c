@@ -17,6 +17,7 @@ enum {
     ROWS = 10 * 60 * 20, /* ten minutes of parameters, at twenty a second */
     MODE_ROW_STRIDE = 2, /* parameters to a row of the modes */
     MODE_ROWS = ROWS / MODE_ROW_STRIDE,
+    LISTED_MODES = 32, /* in a row: more than any daemon lists */
     EVENTS = 500
 };
 
@@ -98,12 +99,12 @@ static char *mode_row_of(const json_t *rig, double offset)
     enum {
         FIELDS = sizeof fields / sizeof *fields
     };
-    char text[(MAX_MODES * (FIELDS + 2) + 4) * (NUMBER_ROOM + 1)];
+    char text[(LISTED_MODES * (FIELDS + 2) + 4) * (NUMBER_ROOM + 1)];
     char *end = begin_row(text, rig, member_number(rig, "time") + offset);
     if (!end)
         return NULL;
     const json_t *modes = json_object_get(rig, "modes");
-    for (size_t index = 0; index < json_array_size(modes) && index < MAX_MODES; index++) {
+    for (size_t index = 0; index < json_array_size(modes) && index < LISTED_MODES; index++) {
         const json_t *mode = json_array_get(modes, index);
         for (int field = 0; field < FIELDS; field++) {
             end = stpcpy(end, field ? "," : ",[");

@@ -10,7 +10,7 @@ static const struct pen verdict_pens[] = {
 static const struct pen extrapolated_pen = {
     .label = "unstable, extrapolated", .colour = "#f2b179", .width = 4, .mark = MARK_DOTS};
 static const struct pen peak_pen = {
-    .label = "peak of a short instability", .colour = "#b3001b", .width = 7, .mark = MARK_DOTS};
+    .label = "short instability", .colour = "#b3001b", .width = 7, .mark = MARK_DOTS};
 static const struct pen range_pen = {.colour = "#c9ced6", .width = 0.8};
 
 struct figure stability_maps_begin(struct page *page, unsigned cells)
@@ -24,7 +24,8 @@ void stability_maps_end(struct figure *figure, const char *stretch)
 {
     figure_end(figure,
                "Stability maps: the growth rate against each condition. A dot is the mean over %s, "
-               "and its bar is the condition's range in that time. On a limit cycle the growth "
+               "and its bar is the condition's range in that time. An instability that the mean "
+               "would hide is given by its peak. On a limit cycle the growth "
                "rate is extrapolated to zero amplitude. The estimate lags a fast ramp.",
                stretch);
 }

@@ -197,7 +197,8 @@ def test_the_death_of_its_daemon_is_reported(home):
 @pytest.mark.parametrize("words, complaint", [
     (["--seconds", "soon"], "--seconds"), (["missing.wav"], "missing.wav"),
     (["--set", "twin.member=3"], "twin.members"), (["--set", "input.rate=2000"], "rig.frequency"),
-    (["--set", "bias.network=missing.net"], "missing.net")])
+    (["--set", "bias.network=missing.net"], "missing.net"),
+    (["--listen", "127.0.0.1:soon"], "HOST:PORT"), (["--token", "short"], "8 characters")])
 def test_mistakes_are_named(home, words, complaint):
     assert complaint in azitwin("demo", *words, env=home.environment, status=2).stderr
     assert not home.leftovers()

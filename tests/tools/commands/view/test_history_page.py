@@ -179,6 +179,20 @@ def test_modes_keep_their_colours_and_an_alarm_its_minutes(page, tmp_path):
         page.leave(view.origin)
 
 
+def test_durations_and_the_hour_that_comes_twice(page, origin):
+    seconds = [0, 0.25, 59.6, 119, 3599.4, 10740, 172799, 200000]
+    assert page.evaluate(f"import('./format.js').then((it) => {seconds}.map(it.duration))") == [
+        "0 s", "0.25 s", "1 min", "1 min 59 s", "59 min 59 s", "2 h 59 min", "47 h 59 min",
+        "2 days 7 h"]
+    back = 1729990800  # when the clocks of Berlin went from 03:00 to 02:00
+    page.goto(f"{origin}/history.html#{back - 4 * 3600}-{back + 8 * 3600}")
+    page.shows("#summary-span", "(UTC+02:00, then UTC+01:00)")
+    ticks = page.evaluate("import('./scale.js').then((it) => "
+                          f"it.clockTicks(0)([{back - 3 * 3600}, {back + 3600}], 4))")
+    assert [((tick["value"] - back) / 3600, tick["label"]) for tick in ticks] == [
+        (-3, "27 Oct 2024"), (-2, "01:00"), (-1, "02:00"), (0, "02:00"), (1, "03:00")]
+
+
 def test_an_empty_history_is_a_message(page, tmp_path):
     fill(tmp_path / "history.sqlite", 1)
     change(tmp_path / "history.sqlite", "DELETE FROM rig; DELETE FROM events")

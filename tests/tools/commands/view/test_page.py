@@ -199,11 +199,12 @@ def test_without_samples_nothing_passes_for_a_measurement(page, daemon, tmp_path
         page.shows("#amplitude-detail", "peak")
         live.card.unplug()
         page.shows("#amplitude-detail", "a forecast")
-        page.shows("#alarms", "fault")
+        page.shows("#alarms", "fault (no samples)")
         page.shows("#sensor-rows", "? no samples")
         cells = "[...document.querySelectorAll('#%s td')].map((cell) => cell.textContent)"
-        assert page.evaluate(cells % "sensor-rows")[:9] == ["p1", "? no samples", "0", *"––––––"]
-        assert page.evaluate(cells % "mode-rows")[-2:] == ["–", "–"] and page.text("#growth") == "–"
+        page.until(f"{cells % 'sensor-rows'}.join().startsWith('p1,? no samples,0,–,–,–,–,–,–,')")
+        page.until(f"{cells % 'mode-rows'}.join().endsWith(',–,–')")
+        assert page.text("#growth") == "–"
         assert page.evaluate("[...document.querySelectorAll('main > :not(.stale)')]"
                              ".map((section) => section.id)") == ["daemon", "events"]
         rows = saved(page, "trends", tmp_path)

@@ -39,6 +39,14 @@ def drawn(page, plot, word):
     eventually(lambda: word in page.words(plot), word, 0.1)
 
 
+def colours(page, count):
+    """Those of the modes' rows, once there are that many different ones."""
+    return page.until(f"""(() => {{
+        const all = [...document.querySelectorAll("#mode-rows tr")].map((row) => row.style.cssText);
+        return new Set(all).size === {count} && all.length === {count} && all;
+    }})()""")
+
+
 def column(rows, name):
     return {row[name] for row in rows}
 
@@ -66,11 +74,11 @@ def test_a_pause_keeps_the_labels_with_the_data_and_a_picture_has_them(page, rig
     page.click("#pause")
     rig.show("unstable", {**HIGH, "growth_rate": 9, "verdict": "unstable"}, LOW, MIDDLE)
     page.shows("#mode-rows", "+9.0")
-    assert "of mode 1, 380 Hz paused" in pictured(page, "parameters", tmp_path)
-    assert "of mode 1, 380 Hz paused χ 40°" in pictured(page, "mode", tmp_path)
+    assert re.search("of mode 1, 380 Hz .*paused", pictured(page, "parameters", tmp_path))
+    assert re.search("of mode 1, 380 Hz .*paused χ 40°", pictured(page, "mode", tmp_path))
     words = pictured(page, "modes", tmp_path)
     assert "3 ✓ stable 1720.0 2 100 −35.0 ± 2.0" in words and re.search(r"UTC\+0[12]:00", words)
-    assert "+9.0" in page.text("#mode-rows"), "the rows on the page are never paused"
+    page.shows("#mode-rows", "+9.0")  # the rows on the page are never paused
     page.click("#pause")
     page.shows("#mode h2", "of mode 3, 1720 Hz")
     assert page.text("#mode-kind") == "χ 0°, antinode 0°", "none of mode 1 is in the mean"
@@ -78,15 +86,13 @@ def test_a_pause_keeps_the_labels_with_the_data_and_a_picture_has_them(page, rig
 
 @pytest.mark.parametrize("restart", [True, False], ids=["restart", "reset"])
 def test_a_number_that_is_used_again_begins_another_line(page, rig, restart, tmp_path):
-    colours = "[...document.querySelectorAll('#mode-rows tr')].map((row) => row.style.cssText)"
-    before = page.evaluate(colours)
+    before = colours(page, 3)
     if not restart:
         rig.show("not_known")
         page.waitForSelector("#no-modes")
     rig.show("stable", {**HIGH, "mode": 1}, MIDDLE, restart=restart)
     page.shows("#parameters h2", "of mode 1, 1720 Hz")
-    page.until(f"{colours}.length === 2")
-    after = page.evaluate(colours)
+    after = colours(page, 2)
     assert after[0] not in before and after[1] == before[1]
     drawn(page, GROWTH, "380 Hz")
     assert column(saved(page, "parameters", tmp_path), "nu") == {"-35"}
@@ -114,6 +120,26 @@ def test_a_phone_shows_whole_rows_and_marks_that_cover_no_other_words(page, rig)
     for first, second in combinations(words, 2):
         (left, top, right, bottom), box = first["box"], second["box"]
         assert right <= box[0] or box[2] <= left or bottom <= box[1] or box[3] <= top
+
+
+def test_sixteen_modes_have_their_own_colours_and_what_is_not_known_is_no_zero(page, rig, tmp_path):
+    surveyed = [mode(n, 300 * n, -40 - n, state="surveyed", order=None) for n in range(4, 17)]
+    rig.show("stable", {**surveyed[0], "order": 1}, LOW, MIDDLE, HIGH, *surveyed[1:],
+             reason="well_damped")
+    page.shows("#reason", "well damped")
+    page.shows("#mode h2", "of mode 4")
+    page.shows("[data-mode='16']", "16✓ stable4800.0–100−56.0 ± 2.0")
+    colours(page, 16)
+    assert page.text("#mode-kind") == "not known"
+    assert len(column(saved(page, "trends", tmp_path), "mode")) == 16
+    assert column(saved(page, "parameters", tmp_path), "nu") == {""}
+
+
+def test_old_samples_give_no_verdict(page, rig):
+    rig.show("stable", LOW, MIDDLE, HIGH, lag=3)
+    page.shows("#verdict-detail", "source is 3 s behind")
+    assert page.text("#verdict-word") == "NO DATA" and page.text("#growth") == "–"
+    page.waitForSelector("#trends.stale")
 
 
 def test_a_tap_or_a_key_gives_a_reading(page, rig):

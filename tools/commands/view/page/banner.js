@@ -2,8 +2,8 @@
 /** @import {Feed} from "./feed.js" */
 /** @import {Mode, Rig, Scene, Status} from "./types.js" */
 import { element, setAttribute, setText } from "./dom.js";
-import { isForecast } from "./feed.js";
-import { UNKNOWN, duration, fixed, hertz, short, signed } from "./format.js";
+import { isFollowing, isForecast } from "./feed.js";
+import { UNKNOWN, duration, fixed, hertz, inWords, short, signed } from "./format.js";
 import { extent } from "./scale.js";
 
 const SETTLED = 0.5; // s over which the amplitude is averaged
@@ -66,15 +66,25 @@ function trendOf({ modes }) {
 }
 
 /**
- * @param {Mode | undefined} critical
+ * Why the twin cannot vouch for the rig, or "" if it can.
  * @param {Status | undefined} status
  */
-function whyNotKnown(critical, status) {
-  if (status?.health === "gaps") return "Too many samples are missing";
+function faultOf(status) {
+  return status?.health && status.health !== "proven" ? inWords(status.health) : "";
+}
+
+/**
+ * @param {Rig | undefined} rig
+ * @param {Status | undefined} status
+ */
+function whyNotKnown(rig, status) {
+  const critical = criticalOf(rig);
+  const state = STATES[critical?.state ?? status?.state ?? ""];
   if (critical?.steady_tone) return `${nameOf(critical)} may be machinery: see rig.ignore`;
-  if (critical?.verdict === "stable") return "The search for other modes has not finished";
-  if (critical?.state === "tracking") return `${nameOf(critical)} has too wide an error bar`;
-  return STATES[critical?.state ?? status?.state ?? ""]?.[1] ?? "";
+  if (state) return state[1];
+  if (faultOf(status)) return `The twin cannot vouch for the rig: ${faultOf(status)}`;
+  if (critical?.verdict === "stable") return "Another mode cannot be ruled out yet";
+  return critical ? `${nameOf(critical)} cannot be judged yet` : "";
 }
 
 /**
@@ -86,7 +96,8 @@ function judge({ rig, status }) {
   const growth = critical?.growth_rate ?? NaN;
   const halving = `${short((1000 * Math.LN2) / Math.abs(growth))} ms`;
   if (rig?.rig_verdict === "unstable") {
-    if (critical?.verdict !== "unstable") return ["unstable", "The microphones are clipping"];
+    if (critical?.verdict !== "unstable")
+      return ["unstable", rig.overloaded ? "The microphones are clipping" : ""];
     return [
       "unstable",
       `${nameOf(critical)} ${critical.extrapolated ? "is on a limit cycle" : "grows"}`,
@@ -98,7 +109,7 @@ function judge({ rig, status }) {
     return ["stable", trendOf(rig) ?? (growth < 0 ? `Small waves halve within ${halving}` : "")];
   if (rig?.rig_verdict === "near_limit" && critical)
     return ["near_limit", trendOf(rig) ?? `${nameOf(critical)} is too near zero growth to call`];
-  return ["unknown", (rig && trendOf(rig)) ?? whyNotKnown(critical, status)];
+  return ["unknown", (rig && trendOf(rig)) ?? whyNotKnown(rig, status)];
 }
 
 /**
@@ -115,10 +126,9 @@ function health(status, { history, events }) {
   );
   if (status.input !== "running") return ["No input", "error", `the source is ${status.input}`];
   if (status.state === "blind") return ["Blind", "error", faults];
-  if (status.alarms.fault) return ["Fault", "error", status.health?.replace("_", " ") ?? ""];
+  if (status.alarms.fault && status.assimilating) return ["Fault", "error", faultOf(status)];
   if (faulty.length) return ["Degraded", "warning", faults];
-  if (status.state !== "tracking")
-    return [STATES[status.state]?.[0] ?? status.state, "warning", ""];
+  if (!isFollowing(status)) return [STATES[status.state]?.[0] ?? status.state, "warning", ""];
   if (upset) return ["Degraded", "warning", `a recent ${upset.kind}`];
   if ((status.innovation ?? 0) > POOR_FIT)
     return ["Poor fit", "warning", `innovation ${short(status.innovation)}`];
@@ -156,7 +166,7 @@ function showNumbers({ scene, rig }) {
   const [growth, spread] = [mode.growth_rate ?? NaN, mode.growth_rate_sd ?? NaN];
   const extrapolated = mode.extrapolated ? ", extrapolated" : "";
   tile("growth", signed(growth), `± ${fixed(spread, 1)} (1σ)${extrapolated}`);
-  const judged = mode.state === "tracking" || mode.verdict !== "not_known";
+  const judged = isFollowing(mode);
   const margin = judged ? Math.abs(growth) / spread : NaN;
   tile("margin", fixed(margin, 1), growth < 0 ? "below zero" : "above zero");
   const peak = extent(history.within("amplitude", history.last(60)))[1];
@@ -190,14 +200,17 @@ export function showBanner(feed, numbers) {
   if (document.title !== title) document.title = title;
 
   const raised = Object.keys(status?.alarms ?? {}).filter((name) => status?.alarms[name]);
-  setText(
-    element("alarms"),
-    raised.length ? `ALARM: ${raised.join(", ").replaceAll("_", " ")}` : "",
+  const named = raised.map((name) =>
+    name === "fault" && faultOf(status) ? `fault (${faultOf(status)})` : inWords(name),
   );
-  const [state, level, why] = status ? health(status, scene) : [UNKNOWN, "", ""];
+  setText(element("alarms"), named.length ? `ALARM: ${named.join(", ")}` : "");
+  const timely = status && feed.link !== "behind";
+  const [state, level, why] = timely ? health(status, scene) : [UNKNOWN, "", ""];
   tile("health", state, why, level);
   if (!numbers && !changed) return false;
   setText(element("verdict-detail"), detail);
+  const { reason, rig_verdict } = feed.rig ?? {};
+  setText(element("reason"), reason && reason !== rig_verdict ? `Reason: ${inWords(reason)}` : "");
   showNumbers(feed);
   return true;
 }

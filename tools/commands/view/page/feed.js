@@ -31,6 +31,14 @@ export function isForecast({ state }) {
   return ["gap", "free", "blind"].includes(state);
 }
 
+/**
+ * Whether it has a settled estimate: a tracker's, or else the survey's.
+ * @param {{state: string}} subject  a mode, or the status
+ */
+export function isFollowing({ state }) {
+  return state === "tracking" || state === "surveyed";
+}
+
 /** Asks the server for news, one request at a time: a slow page simply asks less often. */
 export class Feed {
   /** @type {Scene} */
@@ -61,7 +69,7 @@ export class Feed {
 
   /** The status, unless it is stale. */
   get status() {
-    const heard = this.link === "current" || this.link === "starved";
+    const heard = ["current", "starved", "behind"].includes(this.link);
     return heard && this.#hasStatus ? this.scene.status : undefined;
   }
 

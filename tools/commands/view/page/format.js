@@ -129,7 +129,7 @@ export function hertz(frequency) {
   return `${fixed(frequency, 0)} Hz`;
 }
 
-/** @param {string} verdict  as in the messages */
-export function verdictInWords(verdict) {
-  return verdict === "near_limit" ? "near the limit" : verdict.replaceAll("_", " ");
+/** @param {string} name  of a verdict, a reason or an alarm, as in the messages */
+export function inWords(name) {
+  return name === "near_limit" ? "near the limit" : name.replaceAll("_", " ");
 }

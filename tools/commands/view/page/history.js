@@ -84,15 +84,17 @@ export class History {
    * @param {{name: string, period?: number}} quantity
    * @param {Range} range
    * @param {number} count  of bins in the range, at most
+   * @param {number} since  no earlier row is used, not even to lead the line in from the left
    */
-  binned({ name, period = Infinity }, [from, to], count) {
+  binned({ name, period = Infinity }, [from, to], count, since = -Infinity) {
     const [axis, values, spreads] = ["axis", name, `${name}_sd`].map((key) => this.column(key));
     const width = 2 ** Math.ceil(Math.log2((to - from) / count));
     /** @type {Bin[][]} */
     const runs = [];
     /** @type {Bin | undefined} */
     let bin;
-    for (let row = this.find(from - ROUNDING), end = this.find(to + ROUNDING); row < end; row++) {
+    const end = Math.min(this.length, this.find(to) + 1);
+    for (let row = Math.max(this.find(since), this.find(from) - 1); row < end; row++) {
       const value = values[row];
       const jump = Math.abs(value - values[row - 1]);
       if (!(jump <= period / 2 && axis[row] - axis[row - 1] < BREAK)) bin = undefined;

@@ -27,7 +27,12 @@ const past = bodyOf(element("past"));
 /** @param {Quantity} quantity */
 const addTrend = (quantity) => new StoredTrend(past, { ...quantity, margin: MARGIN }, zoom);
 const verdicts = new VerdictPlot(past, "The verdict and the alarms against time", zoom);
-const growth = addTrend({ name: "growth_rate", title: "Growth rate", unit: "s⁻¹", always: [0, 0] });
+const growth = addTrend({
+  name: "growth_rate",
+  title: "Growth rate",
+  unit: "s⁻¹",
+  always: [-5, 5],
+});
 const amplitude = addTrend({
   name: "amplitude",
   title: "Amplitude",

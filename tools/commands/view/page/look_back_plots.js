@@ -3,7 +3,7 @@
 /** @import {Bin} from "./trend.js" */
 /** @import {Bins, Overview, Range} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
-import { duration, moment, short, signed } from "./format.js";
+import { duration, inWords, moment, short, signed } from "./format.js";
 import { Plot } from "./plot.js";
 import { clockTicks } from "./scale.js";
 import { colours } from "./theme.js";
@@ -127,7 +127,7 @@ export class VerdictPlot extends Plot {
           text: `${words}: ${duration(secondsOf(overview, column, bin))}`,
           colour,
         })),
-        ...alarmsIn(overview, bin).map((name) => ({ text: `alarm: ${name.replace("_", " ")}` })),
+        ...alarmsIn(overview, bin).map((name) => ({ text: `alarm: ${inWords(name)}` })),
       ],
     );
     const axes = { title: "The rig", readout, margin: MARGIN, xTicks: clockTicks(0), yTicks };

@@ -1,7 +1,7 @@
 // What happened, marked on the plots against time.
 /** @import {Plot} from "./plot.js" */
 /** @import {Scene, TwinEvent} from "./types.js" */
-import { verdictInWords } from "./format.js";
+import { inWords } from "./format.js";
 import { colours } from "./theme.js";
 
 /** @typedef {{place: number, word: string, grave: boolean}} Mark */
@@ -52,7 +52,7 @@ export function marksOn({ zoom }, { events, verdicts }) {
     })),
     ...verdicts.map(({ axis, verdict }) => ({
       place: axis,
-      word: verdictInWords(verdict),
+      word: inWords(verdict),
       grave: verdict === "unstable" || verdict === "unexplained",
     })),
   ]

@@ -83,7 +83,7 @@ export class ModePanel {
     this.#leading = history.value("leading");
     this.#array = { order, sensors: status?.sensors ?? [] };
     nameSubject(this.section, scene, this.#leading);
-    setText(element("mode-kind"), shape ? describe(shape, order) : "");
+    setText(element("mode-kind"), shape ? describe(shape, order) : "not known");
     const kind = shape ? kindOf(shape) : "not known";
     setAttribute(this.#annulus.canvas, "aria-label", `The mode around the annulus: ${kind}`);
     this.#annulus.show(this.#array, shape, this.#shown, this.#phase);

@@ -3,8 +3,8 @@
 /** @import {Mode, Panel, Rig} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
 import { add, bodyOf, element, setAttribute, setText } from "./dom.js";
-import { isForecast } from "./feed.js";
-import { UNKNOWN, fixed, hertz, short, signed, verdictInWords } from "./format.js";
+import { isFollowing, isForecast } from "./feed.js";
+import { UNKNOWN, fixed, hertz, short, signed, inWords } from "./format.js";
 import { MODE_COLUMNS, colourOf, selection } from "./mode_traces.js";
 import { Spectrogram } from "./spectrogram.js";
 import { requestRedraw } from "./surface.js";
@@ -23,9 +23,9 @@ const VERDICTS = {
  * @param {Mode} mode
  */
 function verdictOf({ verdict, state, steady_tone, time_left }) {
-  const why = steady_tone ? "steady tone" : state === "tracking" ? verdict : state;
+  const why = steady_tone ? "steady tone" : isFollowing({ state }) ? verdict : state;
   const [sign, level] = VERDICTS[verdict] ?? ["?", ""];
-  const text = `${sign} ${verdictInWords(level ? verdict : why)}`;
+  const text = `${sign} ${inWords(level ? verdict : why)}`;
   if (time_left === null || verdict === "unstable") return [text, level];
   return [`${text}, ${fixed(time_left, 1)} s left`, "warning"];
 }
@@ -89,7 +89,10 @@ export function showModes(rig, traces) {
     const [verdict, level] = verdictOf(mode);
     setText(cells[0], verdict, level);
     setText(cells[1], fixed(mode.frequency, 1));
-    setText(cells[2], mode.order === null ? "none fits" : String(mode.order));
+    setText(
+      cells[2],
+      mode.order === null && mode.state === "tracking" ? "none fits" : fixed(mode.order, 0),
+    );
     setText(cells[3], isForecast(mode) ? UNKNOWN : short(mode.amplitude));
     setText(cells[4], isForecast(mode) ? UNKNOWN : growthOf(mode));
   });

@@ -52,7 +52,7 @@ function paintText(context, text) {
  */
 function paint(context, part) {
   const { left, top, width, height } = part.getBoundingClientRect();
-  if (!width || !height || part.matches(".save, .legend, .hint")) return;
+  if (!width || !height || part.matches(".saves, .legend, .hint")) return;
   const style = getComputedStyle(part);
   context.fillStyle = style.backgroundColor;
   context.fillRect(left, top, width, height);
@@ -122,8 +122,9 @@ export function addHeading(panel, withScene) {
   section.prepend(heading);
   const title = heading.querySelector("h2")?.firstChild?.textContent?.trim();
 
+  const buttons = Object.assign(add(heading, "span"), { className: "saves" });
   for (const kind of ["png", "csv"]) {
-    const button = add(heading, "button", kind.toUpperCase());
+    const button = add(buttons, "button", kind.toUpperCase());
     Object.assign(button, {
       id: `${section.id}-${kind}`,
       className: "save",

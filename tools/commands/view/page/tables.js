@@ -2,7 +2,7 @@
 /** @import {Feed} from "./feed.js" */
 /** @import {Status, TwinEvent, Waveform} from "./types.js" */
 import { add, element, listEvent, markSection, setText } from "./dom.js";
-import { EVENTS, isForecast } from "./feed.js";
+import { EVENTS, isFollowing, isForecast } from "./feed.js";
 import { DEGREES, UNKNOWN, clock, duration, fixed, short, zone } from "./format.js";
 
 const SENSOR_COLUMNS = 9;
@@ -58,7 +58,7 @@ function recordingOf({ recording, recorder, input }) {
 
 /** @type {[string, (status: Status) => string, ((status: Status) => boolean)?][]} */
 const FACTS = [
-  ["Twin", (s) => `${s.state}, ${s.profile}`, (s) => s.state !== "tracking"],
+  ["Twin", (s) => `${s.state}, ${s.profile}`, (s) => !isFollowing(s)],
   ["Bias network", (s) => s.network],
   ["Innovation", (s) => (isForecast(s) ? UNKNOWN : `${fixed(s.innovation, 2)} (1 is a fit)`)],
   [
@@ -71,6 +71,7 @@ const FACTS = [
     (s) => (s.gaps ? `${s.gaps}, ${short(s.frames_lost / s.rate)} s lost` : "none"),
     (s) => s.gaps > 0,
   ],
+  ["Lag", (s) => `${fixed(s.lag, 2)} s behind the clock`, (s) => s.health === "behind"],
   ["Latency", (s) => `${fixed(s.latency, 2, 1000)} ms, worst ${fixed(s.latency_max, 1, 1000)}`],
   ["Load", (s) => `${fixed(s.load, 1, 100)} % of a core`],
   ["Scheduling", (s) => (s.scheduling.policy === "SCHED_FIFO" ? "real time" : "not real time")],

@@ -5,7 +5,7 @@
 /** @import {Panel, Scene} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
 import { bodyOf, element } from "./dom.js";
-import { clock, plusMinus } from "./format.js";
+import { UNKNOWN, clock, plusMinus } from "./format.js";
 import { drawMarks, marksOn, nameMarks } from "./marks.js";
 import { colourOf, leadingOrder, nameSubject, whileLeading } from "./mode_traces.js";
 import { colours } from "./theme.js";
@@ -190,17 +190,18 @@ export function trendsPanel(zoom) {
 function showParameter(plot, scene) {
   const { history } = scene;
   const { quantity, zoom, frame } = plot;
-  const range = whileLeading(scene, zoom.shown);
+  const [since, now] = whileLeading(scene, [-Infinity, zoom.shown[1]]);
   /** @param {number} place */
   const read = (place) =>
-    place >= range[0] ? valueAt(history, quantity.name, history.rowAt(place)) : "";
+    place >= since ? valueAt(history, quantity.name, history.rowAt(place)) : "";
   const pointed = read(zoom.pointer);
   const lines = pointed ? [{ text: `${pointed} ${quantity.unit}` }] : [];
+  const runs = history.binned(quantity, zoom.shown, frame.clientWidth, since);
   plot.show(
-    [{ runs: history.binned(quantity, range, frame.clientWidth), colour: colours.estimate }],
+    [{ runs, colour: colours.estimate }],
     {
       offset: history.offset,
-      reading: zoom.shows(zoom.pointer) ? pointed : read(range[1]),
+      reading: (zoom.shows(zoom.pointer) ? pointed : read(now)) || UNKNOWN,
       readout: readoutAt(scene, zoom.pointer, lines),
     },
     () => shadeForecasts(plot, history),

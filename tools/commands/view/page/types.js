@@ -41,6 +41,7 @@
  * @property {Maybe} latency
  * @property {Maybe} latency_max
  * @property {Maybe} load
+ * @property {Maybe} [lag]
  * @property {number} gaps
  * @property {number} frames_lost
  * @property {number} restarts
@@ -68,6 +69,8 @@
  * @typedef {object} Rig
  * @property {number} time
  * @property {string} rig_verdict
+ * @property {string} [reason]
+ * @property {boolean} overloaded
  * @property {Maybe} leading
  * @property {Maybe} critical
  * @property {Mode[]} modes
