@@ -17,7 +17,7 @@ static void summarise_critical(const struct rig_estimate *rig, char *summary)
     text_append(summary, SUMMARY_SIZE, "%s: growth rate %+.1f +/- %.1f 1/s%s, %.4g Pa at %.1f Hz",
                 rig->verdict == RIG_UNSTABLE     ? "UNSTABLE"
                 : rig->verdict == RIG_STABLE     ? "Stable"
-                : rig->verdict == RIG_NEAR_LIMIT ? "Marginal, near the limit"
+                : rig->verdict == RIG_NEAR_LIMIT ? "Near the limit"
                                                  : "Not known",
                 mode->growth_rate, mode->growth_rate_sd,
                 mode->extrapolated > 0 ? " (extrapolated from a limit cycle)" : "", mode->amplitude,

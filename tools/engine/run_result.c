@@ -46,7 +46,7 @@ static void describe_critical(const struct rig_estimate *rig, double time, char 
     text_append(text, SENTENCE_SIZE, "%s at %.6g s: growth rate %s 1/s at %.1f Hz",
                 rig->verdict == RIG_UNSTABLE                         ? "Unstable"
                 : rig->verdict == RIG_STABLE                         ? "Stable"
-                : rig->verdict == RIG_NEAR_LIMIT                     ? "Marginal"
+                : rig->verdict == RIG_NEAR_LIMIT                     ? "Near the limit"
                 : mode->state == TWIN_LOCKING || mode->stability < 0 ? "Too early for a verdict"
                                                                      : "Not known",
                 time, measure_words(mode->growth_rate, mode->growth_rate_sd, growth),

@@ -107,8 +107,11 @@ function judge({ rig, status }) {
     return ["unexplained", "A sound that no mode explains is loud or rising"];
   if (rig?.rig_verdict === "stable")
     return ["stable", trendOf(rig) ?? (growth < 0 ? `Small waves halve within ${halving}` : "")];
-  if (rig?.rig_verdict === "near_limit" && critical)
-    return ["near_limit", trendOf(rig) ?? `${nameOf(critical)} is too near zero growth to call`];
+  if (rig?.rig_verdict === "near_limit") {
+    const near =
+      critical?.verdict === "near_limit" ? `${nameOf(critical)} is near zero growth` : "";
+    return ["near_limit", trendOf(rig) ?? near];
+  }
   return ["unknown", (rig && trendOf(rig)) ?? whyNotKnown(rig, status)];
 }
 
