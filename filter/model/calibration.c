@@ -1,7 +1,6 @@
 #include "filter/model/calibration.h"
 
 #include "dsp/arithmetic.h"
-
 #include "filter/config.h"
 
 #include <assert.h>
