@@ -1,7 +1,9 @@
 /* Which rows of a sheet are its titles and its header, and whether the rest fit that header. */
 #include "rt/base/text.h"
 #include "rt/table/sheet.h"
+#include "rt/table/words.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -119,9 +121,11 @@ static bool gives_units(const struct header_search *search, const struct cell_ro
     for (unsigned column = 0; column < row->count; column++) {
         const char *text = cell_text(row, column);
         if (search->used[column] && column != search->key && *text)
-            ++*(name_is_unit(text) ? &units : &others);
+            ++*(name_is_unit(text) || (search->key != NO_KEY && strchr(text, '/')) ? &units
+                                                                                   : &others);
     }
-    return units > 0 && units >= others && !has_key(search, row);
+    return units > 0 && units >= others && !has_key(search, row) &&
+           !name_has_word(cell_text(row, search->key), " file recording run ");
 }
 
 /* The nearest row of names above the first data. A comment is one only if no other is. */
@@ -283,19 +287,13 @@ static bool is_digits(const char *text)
     return *text && !text[strspn(text, "0123456789")];
 }
 
-/* Whether the comma before a cell could lie within one number, as in 0,61 or 1,150. */
+/* Whether a bare comma parts the cell from digits before it, as it would in 0,61 or 1,150. */
 static bool may_be_one_number(const struct header_search *search, const struct cell_row *row,
                               unsigned column)
 {
-    if (column >= row->count || !row->cells[column].glued || column == search->key ||
-        column - 1 == search->key)
-        return false;
     const char *left = cell_text(row, column - 1), *right = cell_text(row, column);
-    left += *left == '-';
-    size_t digits = strspn(right, "0123456789");
-    bool thousands = digits == 3 && strlen(left) <= 3 && *left != '0';
-    return is_digits(left) && digits > 0 && is_number(right) &&
-           (thousands || (!search->sheet->marks.points && !strchr(right, '.')));
+    return row->cells[column].glued && column != search->key && column - 1 != search->key &&
+           is_digits(left + (*left == '-')) && isdigit((unsigned char)*right) && is_number(right);
 }
 
 /* Whether the column holds only what stands before the commas of 0,61 and 0,64. */
@@ -303,33 +301,43 @@ static bool holds_whole_parts(const struct header_search *search, unsigned colum
 {
     const struct heading *left = &search->sheet->headings[column], *right = left + 1;
     bool named = name_is_quantity(right->name) || name_is_control(right->name) || *right->unit;
-    bool zeros = true;
+    bool zeros = true, mixture = name_is_mixture(left->name);
     for (size_t row = search->bottom + 1; row < search->count && zeros; row++)
         zeros = !is_data(search, &search->rows[row]) ||
                 !strcmp(cell_text(&search->rows[row], column), "0");
-    return search->key != NO_KEY && !search->sheet->marks.points && *left->name &&
-           (named ? zeros && name_is_mixture(left->name) : zeros || name_is_mixture(left->name));
+    return search->key != NO_KEY &&
+           ((zeros && mixture) || ((zeros || mixture) && !named && !search->sheet->marks.points));
+}
+
+/* As in 1,05. Counts and dates are padded with zeros too. */
+static bool has_padding(const struct heading *heading, const char *text)
+{
+    return text[0] == '0' && isdigit((unsigned char)text[1]) && !name_is_counter(heading->name) &&
+           !name_has_word(heading->name, " id run test repeat day month date time hour min mic "
+                                         "microphone channel ");
 }
 
 /*
  * A bare comma in a number moves the cells after it to the right. It goes unnoticed where the row
- * leaves out its last cells, so a pair of numbers is doubted if something else speaks for that.
+ * leaves out its last cells, so a pair of numbers is doubted if something else speaks for that:
+ * their digits, a number under the remarks, or a row that is longer than the `shortest`.
  */
 static bool check_commas(const struct header_search *search, const struct cell_row *row,
                          unsigned shortest, struct error *error)
 {
     const struct heading *headings = search->sheet->headings;
-    bool spilt = false;
+    bool spilt = false, likely = false;
     unsigned pair = 0;
     for (unsigned column = 1; column < row->count && !spilt; column++) {
+        const char *name = headings[column].name, *text = cell_text(row, column);
         if (may_be_one_number(search, row, column)) {
-            spilt = search->whole_parts[column - 1];
+            spilt = search->whole_parts[column - 1] || has_padding(&headings[column], text);
             pair = pair && !spilt ? pair : column;
+            likely |= !search->sheet->marks.points || strspn(text, "0123456789") == 3;
         }
-        const char *name = headings[column].name;
-        bool beyond = column >= shortest && column + 1 == row->count;
-        spilt |=
-            pair && is_number(cell_text(row, column)) && (!*name || name_is_remark(name) || beyond);
+        bool longer = likely && column >= shortest && column + 1 == row->count;
+        spilt |= pair && is_number(text) && (!*name || name_is_remark(name) || longer);
+        spilt |= longer && !*name;
     }
     return !spilt || sheet_error(search->sheet, row, error,
                                  "'%s,%s' could be one number in the column '%s', or two in "
@@ -388,6 +396,27 @@ static void keep_body(struct header_search *search)
     search->sheet->body.count = kept;
 }
 
+static bool has_keys_in_a_row(const struct header_search *search)
+{
+    for (const struct cell_row *row = search->rows; row < search->rows + search->count; row++) {
+        unsigned keys = 0;
+        for (unsigned column = 0; column < row->count; column++)
+            keys += strength_of(search, cell_text(row, column)) == KEY_NAME;
+        if (keys > 1)
+            return true;
+    }
+    return false;
+}
+
+static bool refuse_headless(const struct header_search *search, bool any_data, struct error *error)
+{
+    const char *cause = !any_data                   ? "has no rows of numbers under a header"
+                        : has_keys_in_a_row(search) ? "lies on its side: transpose it, to a header"
+                                                    : "needs a header that names its columns,";
+    return sheet_error(search->sheet, NULL, error, "the table %s such as %s", cause,
+                       search->request->example);
+}
+
 bool sheet_take_header(struct sheet *sheet, const struct table_request *request,
                        struct error *error)
 {
@@ -398,10 +427,7 @@ bool sheet_take_header(struct sheet *sheet, const struct table_request *request,
         find_used_columns(&search);
     }
     if (search.count == 0 || !find_names(&search, &any_data))
-        return sheet_error(sheet, NULL, error,
-                           any_data ? "the table needs a header that names its columns, as in %s"
-                                    : "the table has no rows of numbers under a header such as %s",
-                           request->example);
+        return refuse_headless(&search, any_data, error);
     for (size_t row = 0; row < search.count; row++)
         if (search.rows[row].count > sheet->columns)
             sheet->columns = search.rows[row].count;

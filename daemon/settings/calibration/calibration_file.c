@@ -45,6 +45,17 @@ static void describe_units(const struct calibration_table *table, char text[ERRO
                 lags ? "positive" : "negative");
 }
 
+/* The frequencies at which a curve lacks a number. */
+static size_t count_holes(const struct calibration_table *table)
+{
+    size_t holes = 0;
+    for (const struct table_curve *curve = table->curves; curve < table->curves + table->count;
+         curve++)
+        for (size_t row = 0; row < table->sheet.body.count; row++)
+            holes += curve_spans_row(table, curve, row) && !curve_has_row(table, curve, row);
+    return holes;
+}
+
 static void describe(const struct calibration_table *table, const char *how, double deviation,
                      struct settings *settings)
 {
@@ -64,6 +75,10 @@ static void describe(const struct calibration_table *table, const char *how, dou
     if (deviation > 0)
         text_append(text, ERROR_SIZE, " It is thinned to %d points, within %.2g %%.",
                     CALIBRATION_POINTS, 100 * deviation);
+    size_t holes = count_holes(table);
+    if (holes > 0)
+        text_append(text, ERROR_SIZE, " It leaves out %zu point%s with a missing number.", holes,
+                    holes == 1 ? "" : "s");
     unsigned unused = 0;
     for (unsigned i = 0; i < table->sheet.columns; i++)
         if (!table->columns[i].used && *table->columns[i].name && unused++ == 0)

@@ -198,12 +198,18 @@ static bool split_by_rows(struct calibration_table *table, struct table_column *
     return true;
 }
 
+bool curve_spans_row(const struct calibration_table *table, const struct table_curve *curve,
+                     size_t row)
+{
+    /* An analyser's line at 0 Hz holds no response of a microphone. */
+    return (!table->owners || table->owners[row] == curve->name) &&
+           curve->columns[QUANTITY_FREQUENCY]->values[row] > 0;
+}
+
 bool curve_has_row(const struct calibration_table *table, const struct table_curve *curve,
                    size_t row)
 {
-    /* An analyser's line at 0 Hz holds no response of a microphone. */
-    bool has = (!table->owners || table->owners[row] == curve->name) &&
-               curve->columns[QUANTITY_FREQUENCY]->values[row] > 0;
+    bool has = curve_spans_row(table, curve, row);
     for (int quantity = QUANTITY_GAIN; has && quantity < TABLE_QUANTITIES; quantity++)
         has = !curve->columns[quantity] || !isnan(curve->columns[quantity]->values[row]);
     return has;

@@ -68,7 +68,9 @@ struct calibration_table {
 bool curves_find(struct calibration_table *table, struct error *error);
 void curves_release(struct calibration_table *table);
 
-/* Whether the row has one of the curve's points. */
+/* Whether the row gives the curve a frequency; and whether it gives all its numbers there. */
+bool curve_spans_row(const struct calibration_table *table, const struct table_curve *curve,
+                     size_t row);
 bool curve_has_row(const struct calibration_table *table, const struct table_curve *curve,
                    size_t row);
 

@@ -39,10 +39,10 @@ enum heading_claim {
 
 bool name_counts_runs(const char *name)
 {
-    return !strcmp(name, "#") ||
+    return !strcmp(name, "#") || name_has_word(name, " unnamed ") ||
            name_has_only(name,
                          " no nr num number n\u00b0 n\u00ba \u2116 id index idx row line "
-                         "unnamed serial order seq sequence count counter entry item lfd run "
+                         "serial order seq sequence count counter entry item lfd run "
                          "test case point op shot trial repeat rep measurement experiment exp "
                          "sample versuch messung ");
 }

@@ -3,6 +3,7 @@
 #include "rt/base/text.h"
 #include "rt/table/words.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -47,8 +48,9 @@ struct candidate {
     int column;
     enum column_role role;
     unsigned numbers, distinct;
-    bool control; /* named as something that an operator sets */
-    bool swept;   /* it only rises, or only falls, down the table */
+    const char *garbled; /* a cell that holds a number and is none, such as 0.64*; or NULL */
+    bool control;        /* named as something that an operator sets */
+    bool swept;          /* it only rises, or only falls, down the table */
 };
 
 static bool has_value(const struct operating_point *row, int column)
@@ -90,6 +92,17 @@ static enum column_role role_by_name(const char *name, bool whole)
                                                                              : ROLE_CONDITION;
 }
 
+/* Whether a number stands in the text by itself, unlike those in CH4, 14:07 and 2026-04-09. */
+static bool holds_number(const char *text)
+{
+    const char *digits = text + strcspn(text, "0123456789");
+    unsigned groups = 0;
+    for (const char *next = digits; *next; next += strcspn(next, "0123456789"), groups++)
+        next += strspn(next, "0123456789");
+    return groups > 0 && groups < 3 && !strchr(text, ':') &&
+           (digits == text || !(isalpha((unsigned char)digits[-1]) || digits[-1] == '_'));
+}
+
 static struct candidate examine(const struct condition_table *table, int column)
 {
     const char *name = table->names[column];
@@ -101,7 +114,10 @@ static struct candidate examine(const struct condition_table *table, int column)
     for (const struct operating_point *row = table->rows; row < table->rows + table->count; row++) {
         if (!has_value(row, column)) {
             words += row->line && field_parse(row->texts[column], 0).kind == FIELD_TEXT;
-            garbled += row->line && strpbrk(row->texts[column], "0123456789");
+            if (row->line && holds_number(row->texts[column])) {
+                garbled++;
+                candidate.garbled = row->texts[column];
+            }
             continue;
         }
         double value = row->values[column];
@@ -115,19 +131,20 @@ static struct candidate examine(const struct condition_table *table, int column)
         most = fmax(most, value);
     }
     enum column_role named = role_by_name(name, whole);
-    if (words > candidate.numbers || candidate.distinct < 2)
-        candidate.role =
-            garbled && named == ROLE_CONDITION && (candidate.control || candidate.numbers)
-                ? ROLE_UNREAD
-                : ROLE_IDLE;
+    if (garbled > 1 && named == ROLE_CONDITION && garbled >= candidate.numbers)
+        candidate.role = ROLE_UNREAD;
+    else if (words > candidate.numbers || candidate.distinct < 2)
+        candidate.role = ROLE_IDLE;
     else if (named != ROLE_CONDITION)
         candidate.role = named;
-    else if (table->counts_rows[column] && !candidate.control)
+    else if ((table->counts_rows[column] || (whole && name_has_only(name, " i j k n "))) &&
+             !candidate.control)
         candidate.role = ROLE_CONSECUTIVE;
     else if (most - least < DRIFT * fabs(most))
         candidate.role = ROLE_HELD;
     else
-        candidate.role = candidate.distinct < FEWEST_IN_SWEEP ? ROLE_TWO_VALUES : ROLE_CONDITION;
+        candidate.role =
+            candidate.distinct + garbled < FEWEST_IN_SWEEP ? ROLE_TWO_VALUES : ROLE_CONDITION;
     return candidate;
 }
 
@@ -162,7 +179,12 @@ static void compare(const struct condition_table *table, const struct candidate 
     if (rival->role < best->role)
         return;
     int lead = claim_of(rival) - claim_of(best);
-    if (!orders_differ(table, best->column, rival->column) ||
+    /* A bare temperature or pressure may be the room's, which drifts along with any sweep. */
+    bool drifting =
+        rival->control &&
+        name_has_only(table->names[best->column],
+                      " t temp temperature temperatur p pressure k c \u00b0c degc mbar hpa ");
+    if ((!drifting && !orders_differ(table, best->column, rival->column)) ||
         (lead == 0 && (is_stepped(best) || is_stepped(rival)))) {
         choice->why = "the first of the conditions that were varied together";
     } else if (lead == 0) {
@@ -200,6 +222,26 @@ static void explain(const struct condition_table *table, const struct axis_choic
     if (*others)
         text_append(reason, ERROR_SIZE, " Of the other columns, %s. To choose, use --against NAME.",
                     others);
+}
+
+/* A column whose cells cannot be read may be the one that was meant. */
+static bool check_unread(const struct condition_table *table, const struct axis_choice *choice,
+                         struct error *error)
+{
+    const struct candidate *best = choice->best;
+    for (const struct candidate *other = choice->all; other < choice->all + table->columns;
+         other++) {
+        bool rivals =
+            !best->swept || best->role < ROLE_CONDITION || other->control || other->numbers > 0;
+        if (other->role == ROLE_UNREAD && !best->control && rivals)
+            return sheet_error(&table->sheet, NULL, error,
+                               "the map could run along '%s', which is not a column of numbers "
+                               "because of cells such as '%s', or along '%s': mend those cells, or "
+                               "choose with --against NAME",
+                               SHOWN(table->names[other->column]), SHOWN(other->garbled),
+                               SHOWN(table->names[best->column]));
+    }
+    return true;
 }
 
 /* With or without its unit. */
@@ -244,6 +286,8 @@ bool map_axis_choose(const struct condition_table *table, const char *against, i
     if (against && !find_named(table, against, &choice, error))
         return false;
     *axis = choice.best ? choice.best->column : NO_CONDITION;
+    if (choice.best && !against && !check_unread(table, &choice, error))
+        return false;
     if (choice.best && choice.tied)
         return sheet_error(&table->sheet, NULL, error,
                            "the map could run along '%s' or along '%s', which put the recordings "

@@ -70,6 +70,7 @@ PHI_TABLES = {
     "quoted commas": table("file,phi", '{file},"{}"', commas(PHI)),
     "units below": table("file,phi\n,[-]", "{file},{}", PHI),
     "units below, with dashes": table("file,phi,T\n-,-,K", "{file},{},293", PHI),
+    "units of any kind": table("file,phi,air\nunit,mol/mol,Nl/min", "{file},{},9", PHI),
     "groups above": table(",Set point,\nfile,phi,fuel", "{file},{},CH4", PHI),
     "repeated header": PLAIN.replace("run03", "\nSecond day\nfile,phi\nrun03"),
     "other runs": PLAIN.replace("run01", "cold.wav,no flame\n#run02.wav,9\nrun00.wav,0.5\nrun01"),
@@ -83,6 +84,7 @@ PHI_TABLES = {
     "date and time": table("date,time,file,phi", "2026041{n},{},{file},{}", [9, 14, 8, 16], PHI),
     "the room": table("file,T_amb,phi", "{file},{},{}", [19.1, 20.4, 21.0, 22.2], PHI),
     "drift": table("file,T_in,phi", "{file},{},{}", [292.1, 292.4, 293.0, 293.2], PHI),
+    "a warming day": table("file,Temperature,phi", "{file},{},{}", [19.1, 20.4, 21, 22.2], PHI),
     "scatter": table("file,T,phi", "{file},{},{}", [19.1, 22.4, 18.0, 20.2], PHI),
     "letter case": table("FILE,phi", "RUN0{n}.WAV,{}", PHI),
     "no zeros": table("file,phi", "Run {n},{}", PHI),
@@ -160,10 +162,14 @@ def test_the_choice_of_the_axis_is_explained(runs):
     (table("load,phi", "{n},{}", PHI), "none of the recordings"),
     (table("file,phi", "day{n}/run01.wav,{}", PHI), "run01.wav has a row already, on line 2"),
     (PLAIN.replace("run03", "file,power\nrun03"), "4: a second table begins"),
+    (table("file,x,y", "{file},1,{}", ["05", 10, 15, 20]), "'1,05' could be one number"),
+    (table("file,air,T", "{file},{},", [850, 950, "1,150", "1,250"]), "'1,150' could be one"),
+    (table("file,u,T", "{file},u={},{}", POWER, [19, 22, 18, 21]), "cells such as 'u=46', or along"),
+    ("file,run01,run02\nphi,0.61,0.64\n", "lies on its side"),
     (b"\xd0\xcf\x11\xe0" + bytes(99), "Excel's old format"),
     (b"PK\3\4" + bytes(99), "cut short or damaged"),
     (b"", "the file is empty"),
-], ids=range(17))
+], ids=range(21))
 def test_two_readings_are_both_named(runs, text, message):
     assert message in identify(runs, text, status=2).stderr
 
