@@ -52,14 +52,18 @@ static inline struct stokes linear_drift(struct stokes state, double nu, const d
     return drift;
 }
 
+double arctan_loss(int depth, double power)
+{
+    double root = sqrt(1 + (square(DEPTHS[depth]) - 1) * greater(power, 0));
+    return (root - 1) * (DEPTHS[depth] + 1) / ((root + 1) * (DEPTHS[depth] - 1));
+}
+
 /* The loss of growth where the squared local amplitude is `local`. It is 1 at unit power. */
 static double loss_of(int law, double local)
 {
     if (law < TERM_ARCTAN)
         return law == TERM_QUINTIC ? square(local) : local;
-    double depth = DEPTHS[law - TERM_ARCTAN];
-    double root = sqrt(1 + (square(depth) - 1) * greater(local, 0));
-    return (root - 1) * (depth + 1) / ((root + 1) * (depth - 1));
+    return arctan_loss(law - TERM_ARCTAN, local);
 }
 
 /* Each term's drift, for a coefficient of one. With one component only s[0] is set. */

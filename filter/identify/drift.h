@@ -25,6 +25,10 @@ enum {
     NO_TERM = -1,
 };
 
+/* The arctan law's loss of growth at a squared amplitude, and at one of its depths. It is 1 at 1.
+ */
+double arctan_loss(int depth, double power);
+
 struct drift_sums;
 
 struct drift_fit {

@@ -1,74 +1,21 @@
 #include "filter/identify/envelope.h"
 
+#include "filter/identify/band_filter.h"
+
 #include <kissfft/kiss_fft.h>
 #include <lapacke.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* A Kaiser window of this shape and length keeps aliases 86 dB down, at four samples to a band. */
-static const double KAISER_BETA = 8.6, WIDE_OVERSAMPLING = 4;
 enum {
-    TAPS_PER_OUTPUT = 12,
     SHAPE_TERMS = STOKES + 1
 };
 
+static const double WIDE_OVERSAMPLING = 4;   /* over the reach, so that the filter is flat there */
 static const double NARROW_OVERSAMPLING = 3; /* so that little of |z|^2 is aliased either */
 static const double RIDGE = 1e-6;            /* for a shape that never changes */
 static const double TAPERED = 0.03;          /* of a record, at each end: costs 3 % in variance */
 static const double SETTLING = 2; /* periods of the width, at each end of a filtered series */
-
-typedef float tap_group __attribute__((vector_size(32), aligned(4), may_alias));
-enum {
-    GROUP = sizeof(tap_group) / sizeof(float)
-};
-
-struct band_filter {
-    size_t length; /* a multiple of GROUP */
-    float *real, *imaginary;
-};
-
-static double bessel_i0(double x)
-{
-    double sum = 1, term = 1;
-    for (int k = 1; term > 1e-12 * sum; k++) {
-        term *= square(x / (2 * k));
-        sum += term;
-    }
-    return sum;
-}
-
-/* A low-pass to half the output rate, moved to `turn` radians a sample, with a gain of two. */
-static bool design_filter(struct band_filter *filter, size_t decimation, double turn)
-{
-    size_t length = filter->length = (TAPS_PER_OUTPUT * decimation + GROUP - 1) / GROUP * GROUP;
-    if (!(filter->real = calloc(2 * length, sizeof(float))))
-        return false;
-    filter->imaginary = filter->real + length;
-    for (size_t tap = 0; tap < length; tap++) {
-        double offset = (double)tap - (double)(length - 1) / 2;
-        double window = bessel_i0(KAISER_BETA * sqrt(1 - square(2 * offset / (double)length)));
-        double low_pass = sin(M_PI * offset / (double)decimation) / (M_PI * offset);
-        double complex value =
-            2 * low_pass * window / bessel_i0(KAISER_BETA) * cexp(-I * turn * (double)tap);
-        filter->real[tap] = (float)creal(value);
-        filter->imaginary[tap] = (float)cimag(value);
-    }
-    return true;
-}
-
-static double complex filter_at(const struct band_filter *filter, const float *samples)
-{
-    tap_group real = {0}, imaginary = {0};
-    for (size_t tap = 0; tap < filter->length; tap += GROUP) {
-        tap_group group = *(const tap_group *)(samples + tap);
-        real += group * *(const tap_group *)(filter->real + tap);
-        imaginary += group * *(const tap_group *)(filter->imaginary + tap);
-    }
-    double complex sum = 0;
-    for (int lane = 0; lane < GROUP; lane++)
-        sum += CMPLX(real[lane], imaginary[lane]);
-    return sum;
-}
 
 /* Turns the series from `first` on so that it continues the phase of what came before. */
 static void join_at(struct envelope_series *series, size_t first)
@@ -91,10 +38,12 @@ bool envelope_extract(const struct whole_record *record, const struct surveyed_p
     double turn = 2 * M_PI * band->centre / record->rate, rate = record->rate / (double)decimation;
     *series = (struct envelope_series){
         peak->components, 0,    rate,
-        band->centre,     rate, calloc(record->usable / decimation + 1, sizeof *series->z)};
+        band->centre,     rate, .z = calloc(record->usable / decimation + 1, sizeof *series->z)};
     struct band_filter filter;
-    if (!series->z || !design_filter(&filter, decimation, turn))
+    if (!series->z || !band_filter_flat(&filter, decimation, turn))
         return false;
+    series->start = record_time(record, (double)record->stretches->start + filter.middle);
+    series->phase = turn * filter.middle;
 
     const double complex step = cexp(-I * turn * (double)decimation);
     for (size_t index = 0; index < record->stretch_count; index++) {
@@ -103,12 +52,9 @@ bool envelope_extract(const struct whole_record *record, const struct surveyed_p
         double complex carrier = 1;
         for (size_t at = 0; at + filter.length <= stretch->count; at += decimation) {
             double complex *z = series->z[series->count++];
-            for (unsigned live = 0; live < record->live_count; live++) {
-                const float *samples = record->samples[record->live[live]] + stretch->offset;
-                double complex value = carrier * filter_at(&filter, samples + at);
-                z[0] += peak->projection[0][live] * value;
-                z[1] += peak->projection[1][live] * value;
-            }
+            band_filter_project(&filter, record, peak, stretch->offset + at, z);
+            z[0] *= carrier;
+            z[1] *= carrier;
             carrier *= step;
         }
         if (first > 0 && first < series->count)
@@ -198,6 +144,8 @@ bool envelope_narrow(const struct envelope_series *wide, const struct line_band 
     *narrow = (struct envelope_series){wide->components, count, rate,
                                        wide->centre + (double)shift * resolution,
                                        .z = calloc(count + 1, sizeof *narrow->z)};
+    narrow->start = wide->start + (double)skipped / rate;
+    narrow->phase = wide->phase + 2 * M_PI * narrow->centre * (double)skipped / rate;
     for (unsigned component = 0; narrow->z && component < wide->components; component++) {
         kiss_fft_cpx *all =
             spectrum_of(wide, component, length, settling / envelope_duration(wide));
@@ -237,7 +185,7 @@ bool envelope_amplitude(const struct envelope_series *series, struct envelope_se
 {
     *amplitude = (struct envelope_series){
         1, series->count,           series->rate,
-        0, series->noise_bandwidth, calloc(series->count + 1, sizeof *series->z)};
+        0, series->noise_bandwidth, .z = calloc(series->count + 1, sizeof *series->z)};
     if (!amplitude->z)
         return false;
     const int count = series->components > 1 ? SHAPE_TERMS : 1;

@@ -1,4 +1,4 @@
-/* A mode's complex envelope z over a whole record: the pressure is Re(z exp(i 2 pi centre t)). */
+/* A mode's complex envelope z over a whole record. */
 #pragma once
 
 #include "filter/identify/line_spectrum.h"
@@ -12,6 +12,9 @@ struct envelope_series {
     double rate, centre;             /* Hz */
     double noise_bandwidth;          /* of the last filter, Hz */
     double complex (*z)[COMPONENTS]; /* Pa */
+
+    /* In the first stretch the pressure is Re(z exp(i (2 pi centre (t - start) + phase))). */
+    double start, phase; /* s, rad */
 };
 
 static inline double envelope_duration(const struct envelope_series *series)

@@ -2,6 +2,7 @@
 
 #include "filter/identify/mode_fit.h"
 #include "filter/identify/smoother.h"
+#include "filter/identify/transients.h"
 #include "rt/base/text.h"
 
 #include <stdlib.h>
@@ -166,18 +167,14 @@ static void caution_on_mode(struct identification *result, const struct identifi
         if (!isnan(mode->methods[method].value))
             text_append(methods, sizeof methods, "%s%.3g 1/s by the %s", *methods ? ", " : "",
                         mode->methods[method].value, method_names[method]);
-    if (isnan(mode->growth_rate.value))
+    if (mode->regime == REGIME_UNSTEADY)
+        transients_caution(result, mode);
+    else if (isnan(mode->growth_rate.value))
         identification_caution(result,
                                isnan(mode->amplitude.value)
                                    ? "No resonance stands above the noise near %.1f Hz."
                                    : "The tone at %.1f Hz is a pure sinusoid, as from machinery.",
                                frequency);
-    if (mode->regime == REGIME_UNSTEADY)
-        identification_caution(
-            result,
-            "The mode at %.1f Hz is not steady, so its figures describe no one "
-            "state: choose a steady part with --from and --until, or use replay.",
-            frequency);
     else if (mode->unmeasured)
         identification_caution(result,
                                "The amplitude of the limit cycle at %.1f Hz shows no recovery from "
@@ -200,7 +197,7 @@ static void caution_on_mode(struct identification *result, const struct identifi
             "autocorrelation take for damping. The growth rate allows for that "
             "by the cubic law.",
             frequency);
-    if (mode->saturation.reach > 0 && !mode->saturation.allowed[LAW_CUBIC])
+    if (mode->extrapolated && mode->saturation.reach > 0 && !mode->saturation.allowed[LAW_CUBIC])
         identification_caution(result,
                                "The cubic law does not fit the limit cycle at %.1f Hz: quote the "
                                "range of growth rates, and not the single value.",
@@ -257,8 +254,25 @@ static bool examine_all(struct identify_work *work)
     return true;
 }
 
+static bool pass_states(const struct whole_record *record,
+                        const struct surveyed_peak *const *chosen,
+                        const struct identification *result, const struct identify_sink *sink,
+                        struct error *error)
+{
+    bool done = true;
+    for (unsigned index = 0; done && index < result->count; index++) {
+        size_t count;
+        struct mode_state *states =
+            nature_trace(record, chosen[index], &result->modes[index], &count);
+        done = states ? sink->states(sink->context, index, states, count, error)
+                      : error_set(error, "out of memory");
+        free(states);
+    }
+    return done;
+}
+
 bool identify_record(const struct whole_record *record, const struct twin_config *config,
-                     const struct pressure_sink *sink, struct identification *result,
+                     const struct identify_sink *sink, struct identification *result,
                      struct error *error)
 {
     struct identify_work *work = calloc(1, sizeof *work);
@@ -279,7 +293,9 @@ bool identify_record(const struct whole_record *record, const struct twin_config
         for (unsigned index = 0; index < result->count; index++)
             caution_on_mode(result, &result->modes[index]);
         result->verdict = verdict_on(result, work->unexplained);
-        done = !sink || smoother_run(record, &work->survey, chosen, result->count, sink, error);
+        done = (!sink->write ||
+                smoother_run(record, &work->survey, chosen, result->count, sink, error)) &&
+               (!sink->states || pass_states(record, chosen, result, sink, error));
     }
     free(work);
     return done;

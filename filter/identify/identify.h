@@ -5,19 +5,22 @@
 #pragma once
 
 #include "filter/config.h"
+#include "filter/identify/nature.h"
 #include "filter/identify/record.h"
 #include "filter/identify/result.h"
 
-/* Receives interleaved frames in Pa, or NULL for frames that are missing. False stops the work. */
-struct pressure_sink {
+/* Either may be NULL. False stops the work. */
+struct identify_sink {
+    /* Gets the smoothed pressure of all the modes: interleaved frames in Pa, or NULL in a gap. */
     bool (*write)(void *context, const float *frames, uint64_t count, struct error *error);
+
+    /* Gets all the states of each mode in turn. The modes are counted from 0. */
+    bool (*states)(void *context, unsigned mode, const struct mode_state *states, size_t count,
+                   struct error *error);
     void *context;
 };
 
-/*
- * Of a finished record. Unless `sink` is NULL, it gets the smoothed pressure of all the modes, for
- * every frame of the record. Calls on different records may run at the same time.
- */
+/* Of a finished record. Calls on different records may run at the same time. */
 bool identify_record(const struct whole_record *record, const struct twin_config *config,
-                     const struct pressure_sink *sink, struct identification *result,
+                     const struct identify_sink *sink, struct identification *result,
                      struct error *error);

@@ -50,6 +50,8 @@ static void polar_form(const struct linear_terms *terms, int first, double facto
                        struct uncertain *size, struct uncertain *angle)
 {
     double x = terms->value[first], y = terms->value[first + 1], radius = hypot(x, y);
+    if (!(radius > 0))
+        return; /* they were not fitted */
     double xx = terms->covariance[first][first], xy = terms->covariance[first][first + 1];
     double yy = terms->covariance[first + 1][first + 1];
     double along = (x * x * xx + 2 * x * y * xy + y * y * yy) / square(radius);

@@ -1,6 +1,8 @@
 #include "filter/identify/mode_fit.h"
 
 #include "filter/identify/mode_work.h"
+#include "filter/identify/nature.h"
+#include "filter/identify/transients.h"
 
 #include <stdlib.h>
 
@@ -10,8 +12,6 @@ static const double MAX_SMOOTHING = 0.02;    /* s: the recovery time of a growth
 static const double CLEAR_DAMPING = 5;       /* 1/s: more than saturation adds without showing */
 static const double LEVEL_CHANGE = 0.1;      /* in log amplitude, that counts as a change */
 static const double FREQUENCY_CHANGE = 0.01; /* of the frequency, likewise, on a limit cycle */
-
-static const struct uncertain unknown = {NAN, NAN};
 
 /* The mean density in each component, from `low` to `high` Hz. */
 static double mean_density(const struct mode_work *work, double low, double high, double *strongest)
@@ -102,18 +102,21 @@ static void give_verdict(const struct mode_work *work, struct identified_mode *m
     /* A moving frequency matters once it widens the line, or on a cycle once it is large. */
     double tolerated =
         mode->extrapolated ? FREQUENCY_CHANGE * mode->frequency.value : work->band.width;
-    if (moments->level_change > LEVEL_CHANGE || moments->frequency_change > tolerated) {
-        mode->regime = REGIME_UNSTEADY;
-        mode->stability = mode->extrapolated || moments->loud_cycle;
-    }
     bool compared = mode->extrapolated && !mode->unmeasured;
     mode->growth_low = compared ? mode->saturation.low : growth.value - 2 * growth.sd;
     mode->growth_high = compared ? mode->saturation.high : growth.value + 2 * growth.sd;
+    if (moments->level_change > LEVEL_CHANGE || moments->frequency_change > tolerated) {
+        /* A decay is as smooth as a cycle. One that falls throughout may be either. */
+        mode->stability = (mode->extrapolated || moments->loud_cycle) && !moments->falls;
+        identified_mode_forget_steady(mode);
+    }
 }
 
 static enum peak_finding fit_line(const struct whole_record *record, struct mode_work *work,
                                   struct identified_mode *mode)
 {
+    if ((double)record->usable < SHORTEST_STEADY * record->rate)
+        return PEAK_FAINT;
     if (!envelope_extract(record, work->peak, &work->wide))
         return PEAK_NO_MEMORY;
     work->duration = envelope_duration(&work->wide);
@@ -131,7 +134,8 @@ static enum peak_finding fit_line(const struct whole_record *record, struct mode
     choose_width(work);
     if (work->band.width > (work->band.high - work->band.low) / 2)
         return PEAK_BROAD;
-    work->width = greater(work->width, BATCHES / 4.0 / work->duration);
+    /* Every batch must get a sample. */
+    mode->bandwidth = work->width = greater(work->width, BATCHES / 2.0 / work->duration);
     if (!envelope_narrow(&work->wide, &work->band, work->width, &work->narrow))
         return PEAK_NO_MEMORY;
     fit_drift(work);
@@ -147,6 +151,12 @@ static enum peak_finding fit_line(const struct whole_record *record, struct mode
     mode->amplitude = (struct uncertain){amplitude, work->moments.power.sd / (2 * amplitude)};
     for (int batch = 0; batch < BATCHES; batch++)
         mode->amplitudes[batch] = (float)sqrt(work->moments.batch_power[batch] + skirts);
+    unsigned components = work->narrow.components;
+    if (components > 1 &&
+        !nature_measure(record, work->peak, &work->narrow,
+                        (work->moments.mean.s[0] - work->moments.power.value) / components,
+                        skirts / components, mode))
+        return PEAK_NO_MEMORY;
     return moments_is_pure(&work->narrow, work->strongest, work->floor) ? PEAK_PURE : PEAK_MODE;
 }
 
@@ -160,24 +170,25 @@ static bool fit_regime(struct mode_work *work, struct identified_mode *mode)
     return true;
 }
 
+static void set_shape(const struct whole_record *record, const struct surveyed_peak *peak,
+                      struct identified_mode *mode)
+{
+    double power = 0;
+    for (unsigned live = 0; live < record->live_count; live++)
+        power += power_of(peak->shapes[0][live]);
+    for (unsigned live = 0; peak->components == 1 && live < record->live_count; live++)
+        mode->shape[record->live[live]] = (float complex)(peak->shapes[0][live] / sqrt(power));
+}
+
 enum peak_finding mode_fit_peak(const struct whole_record *record, const struct surveyed_peak *peak,
                                 double confidence, struct identified_mode *mode)
 {
-    *mode = (struct identified_mode){
-        .order = peak->order == NO_ORDER ? NAN : (double)peak->order,
-        .alias = peak->alias,
-        .regime = REGIME_MARGINAL,
-        .agree = true,
-        .frequency = {peak->tone.frequency, NAN},
-        .amplitude = unknown,
-        .growth_rate = unknown,
-        .growth_low = NAN,
-        .growth_high = NAN,
-        .forcing = NAN,
-        .methods = {unknown, unknown, unknown},
-        .parameters = {unknown, unknown, unknown, unknown, unknown, unknown},
-        .saturation.laws = {unknown, unknown, unknown},
-    };
+    identified_mode_clear(mode);
+    mode->order = peak->order == NO_ORDER ? NAN : (double)peak->order;
+    mode->alias = peak->alias;
+    mode->frequency.value = peak->tone.frequency;
+    mode->bandwidth = band_reach(&peak->band);
+    set_shape(record, peak, mode);
     struct mode_work work = {.peak = peak, .confidence = confidence, .band = peak->band};
     enum peak_finding finding = fit_line(record, &work, mode);
     if (finding == PEAK_MODE && !fit_regime(&work, mode))
@@ -186,5 +197,7 @@ enum peak_finding mode_fit_peak(const struct whole_record *record, const struct 
     free(work.periodogram.density);
     envelope_release(&work.narrow);
     envelope_release(&work.wide);
-    return finding;
+    if (finding == PEAK_NO_MEMORY || !transients_measure(record, peak, confidence, mode))
+        return PEAK_NO_MEMORY;
+    return mode->transients.count > 0 ? PEAK_MODE : finding;
 }

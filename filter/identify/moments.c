@@ -89,6 +89,20 @@ static bool has_loud_cycle(const struct moment_sums batches[BATCHES], double noi
            scatter_of(&loudest, noise) < STEADY_SCATTER;
 }
 
+static bool always_falls(const double levels[BATCHES])
+{
+    double before = INFINITY;
+    for (int first = 0; first < BATCHES; first += PER_TENTH) {
+        double level = 0;
+        for (int batch = first; batch < first + PER_TENTH; batch++)
+            level += levels[batch];
+        if (!(level < before))
+            return false;
+        before = level;
+    }
+    return true;
+}
+
 void moments_measure(const struct envelope_series *series, double noise,
                      struct envelope_moments *moments)
 {
@@ -128,6 +142,7 @@ void moments_measure(const struct envelope_series *series, double noise,
     moments->frequency.sd = sqrt(variances[1]);
     moments->scatter.sd = sqrt(variances[2]);
     moments->level_change = greater(change_of(levels), burst_of(levels));
+    moments->falls = always_falls(levels);
     moments->frequency_change = change_of(frequencies);
 }
 

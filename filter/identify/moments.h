@@ -15,6 +15,7 @@ struct envelope_moments {
     double level_change;     /* the logarithm of a ratio of amplitudes */
     double frequency_change; /* Hz */
     bool loud_cycle; /* the loudest tenth of the record has the steadiness of a limit cycle */
+    bool falls;      /* each tenth of it is quieter than the one before, as in a free decay */
     double batch_power[BATCHES];
 };
 

@@ -2,14 +2,17 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-static const double LARGEST = 1e15;        /* Pa: sums of more would overflow a float */
-static const double SHORTEST = 0.5;        /* s: fifteen cycles of the lowest mode */
-static const double SHORTEST_PIECE = 0.2;  /* s: shorter stretches resolve no peak */
-static const double CLIPPING_SHARE = 0.01; /* of the samples, at exactly the extreme values */
+static const double LARGEST = 1e15;         /* Pa: sums of more would overflow a float */
+static const double SHORTEST = 0.05;        /* s: three decay times of a quick ring-down */
+static const double CONDITION_STEP = 0.002; /* s: the finest step of a transient */
+static const double SHORTEST_PIECE = 0.2;   /* s: shorter stretches resolve no peak */
+static const double CLIPPING_SHARE = 0.01;  /* of the samples, at exactly the extreme values */
 
 enum {
-    LONGEST_BRIDGE = 3 /* samples: so few that a straight line harms no estimate */
+    FEWEST_FRAMES = 256, /* for a spectrum */
+    LONGEST_BRIDGE = 3   /* samples: so few that a straight line harms no estimate */
 };
 
 /* The array doubles whenever its length is a power of two. */
@@ -41,7 +44,29 @@ static bool make_room(struct whole_record *record, size_t count)
     return true;
 }
 
-bool record_append(struct whole_record *record, const double *frames, uint64_t count)
+static bool add_conditions(struct whole_record *record, const double *conditions, uint64_t start,
+                           uint64_t count)
+{
+    struct record_conditions *table = &record->conditions;
+    const size_t width = table->count + 1, stride = (size_t)ceil(CONDITION_STEP * record->rate);
+    for (uint64_t frame = (stride - start % stride) % stride; table->count && frame < count;
+         frame += stride) {
+        if (table->rows == table->capacity) {
+            double *grown = reallocarray(table->values, 2 * table->rows + 1, width * sizeof *grown);
+            if (!grown)
+                return false;
+            table->values = grown;
+            table->capacity = 2 * table->rows + 1;
+        }
+        double *row = table->values + table->rows++ * width;
+        row[0] = record_time(record, (double)(start + frame));
+        memcpy(row + 1, conditions + frame * table->count, table->count * sizeof *row);
+    }
+    return true;
+}
+
+bool record_append(struct whole_record *record, const double *frames, const double *conditions,
+                   uint64_t count)
 {
     uint64_t start = record->frames;
     record->frames += count;
@@ -50,15 +75,16 @@ bool record_append(struct whole_record *record, const double *frames, uint64_t c
     size_t last = record->stretch_count - 1;
     bool continues = record->stretch_count > 0 &&
                      record->stretches[last].start + record->stretches[last].count == start;
-    if (!make_room(record, count) ||
+    if (!make_room(record, count) || !add_conditions(record, conditions, start, count) ||
         (!continues && !add_stretch(record, (struct record_stretch){start, record->stored, 0})))
         return false;
 
     const unsigned width = record->microphones;
     for (unsigned microphone = 0; microphone < width; microphone++) {
         /* A large offset would use up the precision of a float. */
-        if (record->stored == 0 && fabs(frames[microphone]) < LARGEST)
-            record->offsets[microphone] = frames[microphone];
+        for (size_t frame = count; record->stored == 0 && frame-- > 0;)
+            if (fabs(frames[frame * width + microphone]) < LARGEST)
+                record->offsets[microphone] = frames[frame * width + microphone];
         float *to = record->samples[microphone] + record->stored;
         double offset = record->offsets[microphone];
         for (size_t frame = 0; frame < count; frame++) {
@@ -127,7 +153,7 @@ static bool keep_pieces(struct whole_record *record, struct record_stretch stret
         while (end < stretch.count && frame_is_whole(record, stretch.offset + end))
             end++;
         struct record_stretch piece = {stretch.start + first, stretch.offset + first, end - first};
-        if ((double)piece.count < SHORTEST_PIECE * record->rate)
+        if ((double)piece.count < SHORTEST_PIECE * record->rate && piece.count < record->stored)
             continue;
         if (!add_stretch(record, piece))
             return false;
@@ -139,11 +165,12 @@ static bool keep_pieces(struct whole_record *record, struct record_stretch stret
 
 bool record_finish(struct whole_record *record, struct error *error)
 {
-    if ((double)record->stored < SHORTEST * record->rate)
+    const double shortest = fmax(SHORTEST, FEWEST_FRAMES / record->rate);
+    if ((double)record->stored < shortest * record->rate)
         return error_set_key(error, NULL,
                              "%zu frames at %g Hz are too short to identify a mode: give at least "
-                             "%g s, and better ten",
-                             record->stored, record->rate, SHORTEST);
+                             "%.3g s of a transient, and better ten of a steady state",
+                             record->stored, record->rate, shortest);
     bool has_holes = false;
     for (unsigned microphone = 0; microphone < record->microphones; microphone++) {
         size_t missing;
@@ -170,11 +197,12 @@ bool record_finish(struct whole_record *record, struct error *error)
     free(given);
     if (!kept)
         return error_set(error, "out of memory");
-    return (double)record->usable >= SHORTEST * record->rate ||
-           error_set_key(error, NULL,
-                         "only %.3g s lie in stretches of %g s without a gap or NaN, and %g s are "
-                         "needed: leave a broken microphone out with input.channels",
-                         (double)record->usable / record->rate, SHORTEST_PIECE, SHORTEST);
+    return (double)record->usable >= shortest * record->rate ||
+           error_set_key(
+               error, NULL,
+               "only %.3g s lie in stretches of %g s without a gap or NaN, and %.3g s are "
+               "needed: leave a broken microphone out with input.channels",
+               (double)record->usable / record->rate, SHORTEST_PIECE, shortest);
 }
 
 void record_release(struct whole_record *record)
@@ -182,4 +210,5 @@ void record_release(struct whole_record *record)
     for (unsigned microphone = 0; microphone < record->microphones; microphone++)
         free(record->samples[microphone]);
     free(record->stretches);
+    free(record->conditions.values);
 }

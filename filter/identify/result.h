@@ -3,6 +3,8 @@
 
 #include "filter/modes.h"
 
+#include <complex.h>
+
 /* A value and its standard deviation. */
 struct uncertain {
     double value, sd;
@@ -35,6 +37,9 @@ enum {
     SPECTRUM_POINTS = 160,
     CORRELATION_POINTS = 24,
     BATCHES = 40, /* the parts of a recording whose scatter gives the error bars */
+    NATURE_BINS = 36,
+    TRACE_POINTS = 1000,
+    MAX_TRANSIENTS = 256,
     MAX_CAUTIONS = 16,
     CAUTION_SIZE = 320,
 };
@@ -44,7 +49,7 @@ struct model_parameters {
     struct uncertain nu, c2beta, kappa, epsilon, theta_beta, theta_epsilon;
 };
 
-/* The growth rate against the amplitude, on a limit cycle. */
+/* The growth rate against the amplitude, on a limit cycle or in onsets. */
 struct saturation_fit {
     struct uncertain laws[LAWS]; /* the linear growth rate by each law, 1/s */
     bool allowed[LAWS];          /* false if the data reject the law */
@@ -68,6 +73,43 @@ struct correlation_trace {
     float measured[CORRELATION_POINTS], fitted[CORRELATION_POINTS];
 };
 
+/* Of a mode with two components: see nature.h. Angles are in rad. */
+struct mode_nature {
+    struct uncertain magnitude, spin_ratio; /* the means of |chi| and of tan chi */
+    struct uncertain orientation;           /* of the antinode, if it prefers one */
+
+    /* Shares of the time, in even bins within pi / 4 and within pi / (2 order) of zero. */
+    float natures[NATURE_BINS], orientations[NATURE_BINS];
+    double complex correction[2][2]; /* takes the measured components to the true ones */
+};
+
+/* The part of an onset or a ring-down that was fitted. */
+struct transient {
+    double start, until;          /* s from the recording's first sample */
+    float amplitudes[2];          /* then, Pa */
+    double frequency;             /* Hz */
+    struct uncertain growth_rate; /* at zero amplitude, 1/s */
+};
+
+struct transient_mean {
+    int count;
+    struct uncertain growth_rate; /* 1/s */
+};
+
+struct amplitude_trace {
+    unsigned count;
+    float times[TRACE_POINTS], amplitudes[TRACE_POINTS]; /* s, Pa */
+};
+
+struct mode_transients {
+    struct transient_mean onsets, ring_downs;
+    int condition; /* that marks the switch before those, or -1 */
+    unsigned count;
+    bool unlisted;                         /* there were more than MAX_TRANSIENTS */
+    struct transient each[MAX_TRANSIENTS]; /* by time */
+    struct amplitude_trace trace;          /* of a mode that swings */
+};
+
 struct identified_mode {
     double order;   /* NaN where none fits */
     unsigned alias; /* a higher order that fits as well, or 0 */
@@ -88,10 +130,15 @@ struct identified_mode {
     struct uncertain methods[METHODS];
     struct model_parameters parameters;
 
-    struct saturation_fit saturation; /* if `extrapolated` and not `unmeasured` */
-    struct spectrum_trace spectrum;   /* likewise of the amplitude, and else of the pressure */
+    struct saturation_fit saturation; /* on a limit cycle that is measured, or of the onsets */
+    struct spectrum_trace spectrum;   /* on a limit cycle of the amplitude, else of the pressure */
     struct correlation_trace correlation;
     float amplitudes[BATCHES]; /* over the recording, Pa */
+    double bandwidth;          /* on each side of the frequency, that holds the mode, Hz */
+
+    struct mode_nature nature;
+    struct mode_transients transients;
+    float complex shape[MAX_MICROPHONES]; /* a unit vector if it has one component, and else zero */
 };
 
 struct identification {
@@ -105,6 +152,12 @@ struct identification {
 
 /* The lower-case words that users see. */
 extern const char *const regime_names[], *const method_names[METHODS], *const law_names[LAWS];
+
+/* A mode of which nothing is known. */
+void identified_mode_clear(struct identified_mode *mode);
+
+/* Makes it unsteady, and takes away every number that assumes a steady state. */
+void identified_mode_forget_steady(struct identified_mode *mode);
 
 /* Adds a sentence to the cautions, if there is room. */
 void identification_caution(struct identification *result, const char *format, ...)

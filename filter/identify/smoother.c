@@ -130,7 +130,7 @@ static void add_segment(struct smoother *smoother)
 
 /* Segments overlap by half, under a sine window before and after, which add up to one. */
 static bool smooth_stretch(struct smoother *smoother, const struct record_stretch *stretch,
-                           const struct pressure_sink *sink, struct error *error)
+                           const struct identify_sink *sink, struct error *error)
 {
     const ptrdiff_t half = (ptrdiff_t)smoother->transform.length / 2,
                     count = (ptrdiff_t)stretch->count;
@@ -179,7 +179,7 @@ static bool prepare(struct smoother *smoother, size_t length,
 
 bool smoother_run(const struct whole_record *record, const struct survey *survey,
                   const struct surveyed_peak *const *modes, unsigned count,
-                  const struct pressure_sink *sink, struct error *error)
+                  const struct identify_sink *sink, struct error *error)
 {
     struct smoother *smoother = calloc(1, sizeof *smoother);
     if (!smoother)

@@ -10,4 +10,4 @@
 
 bool smoother_run(const struct whole_record *record, const struct survey *survey,
                   const struct surveyed_peak *const *modes, unsigned count,
-                  const struct pressure_sink *sink, struct error *error);
+                  const struct identify_sink *sink, struct error *error);

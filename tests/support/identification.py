@@ -1,10 +1,10 @@
-"""`make identify-accuracy`: `azitwin identify` on many simulated recordings. Prints Markdown."""
+"""`azitwin identify` on many simulated recordings of steady modes, as tables in Markdown."""
 
-import argparse
 import json
 import os
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Optional
 
@@ -192,27 +192,10 @@ def pressure_table(cases, seeds):
         row(name, f"{ours.mean():.4f}", f"{theirs.mean():.4f}", f"{max(ours / theirs):.3f}")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=2001, help="the first seed")
-    parser.add_argument("--seeds", type=int, default=40)
-    parser.add_argument("--only", default="", help="a word in the names of the cases to run")
-    parser.add_argument("tables", nargs="*", default=["stable", "cubic", "laws", "pressure"])
-    options = parser.parse_args()
-    seeds = range(options.first, options.first + options.seeds)
-
-    def chosen(cases):
-        return {name: case for name, case in cases.items() if options.only in name}
-    if "stable" in options.tables:
-        growth_table("stable", " ÷ √(\\|σ\\|/T)", lambda truth: np.sqrt(-truth / SECONDS),
-                     chosen(STABLE), seeds)
-    if "cubic" in options.tables:
-        growth_table("cubic limit cycle", ", %", lambda truth: truth / 100, chosen(CUBIC), seeds)
-    if "laws" in options.tables:
-        law_table(chosen(OTHER_LAWS), seeds)
-    if "pressure" in options.tables:
-        pressure_table(chosen(SMOOTHED), seeds[:20])
-
-
-if __name__ == "__main__":
-    main()
+TABLES = {
+    "stable": (partial(growth_table, "stable", " ÷ √(\\|σ\\|/T)",
+                       lambda truth: np.sqrt(-truth / SECONDS)), STABLE),
+    "cubic": (partial(growth_table, "cubic limit cycle", ", %", lambda truth: truth / 100), CUBIC),
+    "laws": (law_table, OTHER_LAWS),
+    "pressure": (lambda cases, seeds: pressure_table(cases, seeds[:20]), SMOOTHED),
+}

@@ -6,9 +6,8 @@ static const struct {
     const char *option;
     const char *contents; /* NULL for sound, whose name its writer checks */
 } kinds[DESTINATIONS] = {
-    [TO_OUT] = {"--out", "a CSV table"},
-    [TO_MODES] = {"--modes", "a CSV table"},
-    [TO_REPORT] = {"--report", "an HTML page"},
+    [TO_OUT] = {"--out", "a CSV table"},       [TO_MODES] = {"--modes", "a CSV table"},
+    [TO_STATES] = {"--states", "a CSV table"}, [TO_REPORT] = {"--report", "an HTML page"},
     [TO_PRESSURE] = {"--pressure", NULL},
 };
 

@@ -9,6 +9,7 @@
 enum destination {
     TO_OUT,
     TO_MODES,
+    TO_STATES,
     TO_REPORT,
     TO_PRESSURE,
     DESTINATIONS

@@ -4,10 +4,16 @@
  */
 #pragma once
 
-#include "filter/identify/identify.h"
+#include "filter/config.h"
 #include "filter/twin.h"
 
 #include <complex.h>
+
+/* Receives interleaved frames in Pa, or NULL for frames that are missing. False stops the work. */
+struct pressure_sink {
+    bool (*write)(void *context, const float *frames, uint64_t count, struct error *error);
+    void *context;
+};
 
 /* Set the members down to the sink, and zero the rest. */
 struct causal_pressure {

@@ -34,8 +34,25 @@ const struct mode_column mode_columns[] = {
     WITH_SD("theta_beta", parameters.theta_beta),
     WITH_SD("theta_epsilon", parameters.theta_epsilon),
     {"forcing", AT(forcing), COLUMN_DOUBLE},
+    WITH_SD("nature_magnitude", nature.magnitude),
+    WITH_SD("spin_ratio", nature.spin_ratio),
+    WITH_SD("orientation", nature.orientation),
+    {"onsets", AT(transients.onsets.count), COLUMN_INT},
+    WITH_SD("by_onset", transients.onsets.growth_rate),
+    {"ring_downs", AT(transients.ring_downs.count), COLUMN_INT},
+    WITH_SD("by_ring_down", transients.ring_downs.growth_rate),
     {0},
 };
+
+static void write_columns(struct row_writer *rows, const struct identified_mode *mode, bool at_end)
+{
+    bool past = false;
+    for (const struct mode_column *column = mode_columns; column->name; column++) {
+        if (past == at_end)
+            row_number(rows, column->name, mode ? mode_column_value(mode, column) : NAN);
+        past |= column->offset == AT(forcing);
+    }
+}
 
 double mode_column_value(const struct identified_mode *mode, const struct mode_column *column)
 {
@@ -50,20 +67,81 @@ void identified_mode_row(struct row_writer *rows, const struct identified_mode *
 {
     row_number(rows, "mode", mode ? (double)number : NAN);
     row_text(rows, "regime", mode ? regime_names[mode->regime] : NULL);
-    for (const struct mode_column *column = mode_columns; column->name; column++)
-        row_number(rows, column->name, mode ? mode_column_value(mode, column) : NAN);
+    write_columns(rows, mode, false);
 }
 
-static void write_mode(struct json *json, const struct identified_mode *mode, unsigned number)
+void identified_mode_row_end(struct row_writer *rows, const struct identified_mode *mode)
+{
+    write_columns(rows, mode, true);
+}
+
+const char *identified_switch(const struct identified_recording *result,
+                              const struct identified_mode *mode)
+{
+    return mode->transients.condition < 0 ? NULL
+                                          : result->conditions.names[mode->transients.condition];
+}
+
+static void write_measured_law(struct json *json, const struct saturation_fit *fit)
+{
+    json_open(json, "measured_law", '[');
+    for (int bin = 0; fit->reach > 0 && bin < GROWTH_BINS; bin++) {
+        if (!isfinite(fit->amplitudes[bin] + fit->growth[bin].value))
+            continue;
+        json_open(json, NULL, '{');
+        json_number(json, "amplitude", fit->amplitudes[bin]);
+        json_number(json, "growth_rate", fit->growth[bin].value);
+        json_number(json, "growth_rate_sd", fit->growth[bin].sd);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+}
+
+/* Those of all the modes, by time. */
+static void write_transients(struct json *json, const struct identification *found,
+                             const unsigned *numbers)
+{
+    unsigned written[MAX_MODES] = {};
+    json_open(json, "transients", '[');
+    for (;;) {
+        const struct transient *next = NULL;
+        unsigned mode = 0;
+        for (unsigned index = 0; index < found->count; index++) {
+            const struct mode_transients *own = &found->modes[index].transients;
+            if (written[index] < own->count &&
+                (!next || own->each[written[index]].start < next->start))
+                next = &own->each[written[index]], mode = index;
+        }
+        if (!next)
+            break;
+        written[mode]++;
+        json_open(json, NULL, '{');
+        json_count(json, "mode", numbers ? numbers[mode] : mode + 1);
+        json_number(json, "start", next->start);
+        json_number(json, "until", next->until);
+        json_number(json, "frequency", next->frequency);
+        json_number(json, "growth_rate", next->growth_rate.value);
+        json_number(json, "growth_rate_sd", next->growth_rate.sd);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+}
+
+static void write_mode(struct json *json, const struct identified_recording *result,
+                       const struct identified_mode *mode, unsigned number)
 {
     json_open(json, NULL, '{');
-    identified_mode_row(&(struct row_writer){ROWS_JSON, .json = json}, mode, number);
+    struct row_writer members = {ROWS_JSON, .json = json};
+    identified_mode_row(&members, mode, number);
+    identified_mode_row_end(&members, mode);
     json_number(json, "order_alias", mode->alias ? (double)mode->alias : NAN);
     json_open(json, "laws_allowed", '[');
     for (int law = 0; law < LAWS; law++)
         if (mode->saturation.allowed[law])
             json_text(json, NULL, law_names[law]);
     json_close(json, ']');
+    write_measured_law(json, &mode->saturation);
+    json_text(json, "switch", identified_switch(result, mode));
     json_close(json, '}');
 }
 
@@ -78,8 +156,9 @@ void identified_json(struct json *json, const struct identified_recording *resul
     json_text(json, "verdict", rig_verdict_name(found->verdict));
     json_open(json, "modes", '[');
     for (unsigned index = 0; index < found->count; index++)
-        write_mode(json, &found->modes[index], numbers ? numbers[index] : index + 1);
+        write_mode(json, result, &found->modes[index], numbers ? numbers[index] : index + 1);
     json_close(json, ']');
+    write_transients(json, found, numbers);
     message_other_tones(json, "others", found->others, found->other_count);
     json_open(json, "cautions", '[');
     for (unsigned index = 0; index < found->caution_count; index++)

@@ -1,13 +1,14 @@
 /* The modes of a whole recording, from a file or from memory, and their columns. */
 #pragma once
 
-#include "filter/identify/result.h"
+#include "filter/identify/identify.h"
 #include "tools/engine/array_input.h"
 #include "tools/output/row_writer.h"
 
 struct identified_recording {
     struct settings settings; /* resolved */
     struct identification found;
+    struct condition_names conditions;
 };
 
 /* Zero what is not wanted. A callback that returns false stops the work. */
@@ -19,6 +20,10 @@ struct identify_request {
     /* Gets the smoothed pressure in Pa, piece by piece. `frames` is NULL in a gap. */
     bool (*pressure)(void *context, double rate, unsigned microphones, const float *frames,
                      uint64_t count, struct error *error);
+
+    /* Gets all the smoothed states of each mode in turn. The modes are counted from 0. */
+    bool (*states)(void *context, unsigned mode, const struct mode_state *states, size_t count,
+                   struct error *error);
 };
 
 /* Calls on different results may run at the same time. */
@@ -43,9 +48,14 @@ extern const struct mode_column mode_columns[];
 
 double mode_column_value(const struct identified_mode *mode, const struct mode_column *column);
 
-/* The mode's number, its regime and those columns. They are empty for a mode of NULL. */
+/* Each is empty for a mode of NULL. A CSV file has the recording's own columns between them. */
 void identified_mode_row(struct row_writer *rows, const struct identified_mode *mode,
                          unsigned number);
+void identified_mode_row_end(struct row_writer *rows, const struct identified_mode *mode);
+
+/* The name of the condition that switches the mode, or NULL. It is the user's text. */
+const char *identified_switch(const struct identified_recording *result,
+                              const struct identified_mode *mode);
 
 /* The members of an open object. `numbers` has each mode's; NULL counts them from 1. */
 void identified_json(struct json *json, const struct identified_recording *result,

@@ -19,7 +19,8 @@ struct identify_job {
     uint64_t position, from, until, next_report; /* frames */
 };
 
-static bool begin_record(struct identify_job *job, struct error *error)
+static bool begin_record(struct identify_job *job, const struct condition_names *conditions,
+                         struct error *error)
 {
     const struct twin_config *config = &job->result->settings.twin;
     double from = job->request.from,
@@ -29,22 +30,27 @@ static bool begin_record(struct identify_job *job, struct error *error)
                              from, until);
     job->from = (uint64_t)llround(from * config->rate);
     job->until = (uint64_t)llround(until * config->rate);
-    job->record = (struct whole_record){.rate = config->rate, .microphones = config->microphones};
+    job->result->conditions = *conditions;
+    job->record = (struct whole_record){.rate = config->rate,
+                                        .microphones = config->microphones,
+                                        .origin = (double)job->from / config->rate,
+                                        .conditions.count = conditions->count};
     return true;
 }
 
 /* Keeps what lies within the window. */
-static bool take(struct identify_job *job, struct recording_chunk chunk, double done,
-                 struct error *error)
+static bool take(struct identify_job *job, struct recording_chunk chunk, const double *conditions,
+                 double done, struct error *error)
 {
     uint64_t first = MAX(job->position, job->from),
              end = MIN(job->position + chunk.count, job->until);
     uint64_t skipped = first - job->position;
     job->position += chunk.count;
+    unsigned slow = chunk.frames ? job->record.conditions.count : 0;
     if (first < end &&
         !record_append(&job->record,
                        chunk.frames ? chunk.frames + skipped * job->record.microphones : NULL,
-                       end - first))
+                       slow ? conditions + skipped * slow : NULL, end - first))
         return error_set(error,
                          "out of memory: choose a part of the recording with --from and --until");
     if (job->position < job->next_report && done < 1)
@@ -60,6 +66,13 @@ static bool pass_pressure(void *context, const float *frames, uint64_t count, st
                                                job->record.microphones, frames, count, error);
 }
 
+static bool pass_states(void *context, unsigned mode, const struct mode_state *states, size_t count,
+                        struct error *error)
+{
+    const struct identify_job *job = context;
+    return job->request.states(job->request.context, mode, states, count, error);
+}
+
 static bool analyse(struct identify_job *job, struct error *error)
 {
     const struct identify_request *request = &job->request;
@@ -70,10 +83,11 @@ static bool analyse(struct identify_job *job, struct error *error)
                              "count from its first sample",
                              late_start ? request->from : request->until,
                              (double)job->position / job->record.rate);
-    const struct pressure_sink sink = {pass_pressure, job};
+    const struct identify_sink sink = {request->pressure ? pass_pressure : NULL,
+                                       request->states ? pass_states : NULL, job};
     return record_finish(&job->record, error) &&
-           identify_record(&job->record, &job->result->settings.twin,
-                           request->pressure ? &sink : NULL, &job->result->found, error);
+           identify_record(&job->record, &job->result->settings.twin, &sink, &job->result->found,
+                           error);
 }
 
 /* Analyses the record if it is `whole`, and releases it. `input` and `path` may be NULL. */
@@ -97,11 +111,13 @@ bool identify_file(const char *path, const struct settings_arguments *arguments,
     struct identify_job job = {*request, .result = result};
     struct calibrated_reader *input =
         calibrated_open(path, arguments, &result->settings, sink, error);
-    bool done = error_blame(error, input) && begin_record(&job, error);
+    bool done = error_blame(error, input) &&
+                begin_record(&job, &calibrated_conditions(input)->names, error);
     for (struct recording_chunk chunk = {.count = 1};
          done && chunk.count > 0 && job.position < job.until;)
         done = error_blame(error, calibrated_read(input, &chunk, error)) &&
-               take(&job, chunk, calibrated_progress(input), error);
+               take(&job, chunk, calibrated_condition_samples(input), calibrated_progress(input),
+                    error);
     done = finish(&job, done, input, path, error);
     calibrated_close(input);
     return done;
@@ -113,10 +129,10 @@ bool identify_array(struct array_input *input, struct recording_chunk frames,
 {
     struct identify_job job = {*request, .result = result};
     result->settings = input->settings;
-    bool done = begin_record(&job, error);
+    bool done = begin_record(&job, &input->map.conditions.names, error);
     for (double count = (double)frames.count; done && frames.count > 0;) {
         struct recording_chunk chunk = array_input_take(input, &frames);
-        done = take(&job, chunk, 1 - (double)frames.count / count, error);
+        done = take(&job, chunk, input->conditions, 1 - (double)frames.count / count, error);
     }
     return finish(&job, done, NULL, NULL, error);
 }

@@ -32,9 +32,12 @@ static struct identify_request request_of(const struct azitwin_request *request)
 {
     if (!request)
         return (struct identify_request){};
-    return (struct identify_request){request->from, request->until, (void *)request,
+    return (struct identify_request){request->from,
+                                     request->until,
+                                     (void *)request,
                                      request->progress ? pass_progress : NULL,
-                                     request->pressure ? pass_pressure : NULL};
+                                     request->pressure ? pass_pressure : NULL,
+                                     NULL};
 }
 
 static enum azitwin_status end_call(struct library_call *call, bool done,

@@ -24,5 +24,5 @@ $(PYTHON_PACKAGE): $(BUILD)/%: tools/%
 	@mkdir -p $(@D) && cp $< $@
 
 identify-accuracy: $(BUILD)/azitwin ## judge identify on simulated rigs, for 40 seeds or SEEDS=N
-	@AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -m support.identification \
+	@AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -m support.identify_accuracy \
 		$(if $(SEEDS),--seeds $(strip $(SEEDS)))

@@ -141,8 +141,9 @@ void draw_quaternion(struct report_page *report)
         plot_draw(&report->plot, &figure);
     }
     figure_end(&figure, "The model's state at evenly spaced instants.%s%s",
-               config->order > 0 ? " The antinode lies at <i>ϑ</i> over the order. A standing mode "
-                                   "has <i>χ</i> = 0, and a spinning one <i>χ</i> = ±π/4."
-                                 : "",
+               config->order > 0
+                   ? " The antinode lies at the angle <i>ϑ</i>. A standing mode has <i>χ</i> = 0, "
+                     "and one that spins towards larger angles <i>χ</i> = π/4."
+                   : "",
                window_note(report));
 }

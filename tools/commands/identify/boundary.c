@@ -142,7 +142,7 @@ static bool search_series(struct campaign *campaign, const struct campaign_serie
     for (unsigned index = 0; index < campaign->count; index++) {
         const struct identified_mode *mode =
             campaign_point(campaign, series, campaign->sorted[index]);
-        if (!mode || mode->regime == REGIME_UNSTEADY || !(mode->growth_rate.sd > 0))
+        if (!mode || !(mode->growth_rate.sd > 0))
             continue;
         /* A limit cycle that shows no growth rate has its verdict, but no weight in a line. */
         struct uncertain growth =

@@ -1,5 +1,6 @@
 #include "tools/commands/identify/campaign.h"
 
+#include "dsp/arithmetic.h"
 #include "filter/frequency.h"
 #include "rt/base/text.h"
 
@@ -7,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+static const double SAME_SHAPE = 0.8;     /* the squared cosine between two */
+static const double FARTHEST_MOVE = 0.25; /* in frequency, of a mode that its shape identifies */
 static const double OTHER_ORDER = 0.03; /* what an unknown order adds to a distance in frequency */
 
 enum {
@@ -100,17 +103,53 @@ bool campaign_plan(struct campaign *campaign, char *const *paths, unsigned count
 
 /* A mode, as it has been followed along the axis. */
 struct mode_track {
-    double frequency, order; /* the latest */
-    double sum, count;       /* of its frequencies */
+    double frequency, order;    /* the latest */
+    const float complex *shape; /* likewise */
+    double sum, count;          /* of its frequencies */
     const struct campaign_entry *taken_by;
 };
 
-static double distance_between(const struct mode_track *track, const struct identified_mode *mode)
+/* The squared cosine between two shapes, or NaN unless both have one component. */
+static double overlap_of(const float complex *first, const float complex *second)
+{
+    double complex product = 0;
+    double sizes[2] = {};
+    for (int microphone = 0; microphone < MAX_MICROPHONES; microphone++) {
+        product += first[microphone] * conjf(second[microphone]);
+        sizes[0] += power_of(first[microphone]);
+        sizes[1] += power_of(second[microphone]);
+    }
+    return power_of(product) / (sizes[0] * sizes[1]);
+}
+
+/* Whether, in its own recording, the mode's shape tells it from every other that it might be. */
+static bool has_own_shape(const struct identification *found, const struct identified_mode *mode)
+{
+    unsigned unlike = 0;
+    for (const struct identified_mode *other = found->modes; other < found->modes + found->count;
+         other++) {
+        if (other == mode ||
+            !frequency_is_near(other->frequency.value, mode->frequency.value, 2 * FARTHEST_MOVE))
+            continue;
+        if (overlap_of(other->shape, mode->shape) > SAME_SHAPE)
+            return false;
+        unlike += other->order == mode->order || isnan(other->order + mode->order);
+    }
+    return unlike > 0;
+}
+
+/* Under NAMED_TOLERANCE the mode may be the track's. Shape counts for more than frequency. */
+static double distance_between(const struct mode_track *track, const struct identification *found,
+                               const struct identified_mode *mode)
 {
     bool unknown = isnan(track->order) != isnan(mode->order);
     if (track->order != mode->order && !isnan(track->order + mode->order))
         return INFINITY;
-    return fabs(mode->frequency.value / track->frequency - 1) + unknown * OTHER_ORDER;
+    double distance = fabs(mode->frequency.value / track->frequency - 1);
+    bool same_shape =
+        overlap_of(track->shape, mode->shape) > SAME_SHAPE && has_own_shape(found, mode);
+    return same_shape ? (distance < FARTHEST_MOVE ? distance - FARTHEST_MOVE : INFINITY)
+                      : distance + unknown * OTHER_ORDER;
 }
 
 /* The nearest pair of a mode and a track is joined first. A mode near none begins its own. */
@@ -125,7 +164,7 @@ static void follow_tracks(struct campaign_entry *entry, struct mode_track *track
                 continue;
             chosen = chosen == MAX_MODES ? index : chosen;
             for (unsigned track = 0; track < *count; track++) {
-                double distance = distance_between(&tracks[track], &found->modes[index]);
+                double distance = distance_between(&tracks[track], found, &found->modes[index]);
                 if (tracks[track].taken_by != entry && distance < nearest) {
                     nearest = distance;
                     chosen = index;
@@ -138,7 +177,8 @@ static void follow_tracks(struct campaign_entry *entry, struct mode_track *track
         bool keeps_order = number < *count && isnan(mode->order);
         *track =
             (struct mode_track){mode->frequency.value, keeps_order ? track->order : mode->order,
-                                track->sum + mode->frequency.value, track->count + 1, entry};
+                                mode->shape,           track->sum + mode->frequency.value,
+                                track->count + 1,      entry};
         *count += number == *count;
         entry->numbers[chosen] = number + 1;
     }

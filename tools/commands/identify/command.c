@@ -23,6 +23,7 @@ static const char usage[] =
     "  -o, --out FILE.csv     write a row for each recording and mode; - is standard output\n"
     "      --report FILE.html write the stability map and the fits, as one page\n"
     "      --pressure FILE.wav  write the smoothed pressure of one recording, at its own rate\n"
+    "      --states FILE.csv  write its modes' amplitude, orientation, nature and phase in time\n"
     "      --json             print the results as JSON\n"
     "      --from S           use only what comes after this time\n"
     "      --until S          and before this one\n"
@@ -36,6 +37,7 @@ struct identify_command {
     struct destinations to;
     const char *conditions, *against;
     double from, until, jobs;
+    struct row_writer states;
 
     pthread_mutex_t lock; /* of the progress */
     double done;          /* in recordings */
@@ -66,14 +68,38 @@ static bool write_pressure(void *context, double rate, unsigned microphones, con
     return pressure_file_write(command->to.wav, rate, microphones, frames, count, error);
 }
 
+static void write_state(struct row_writer *rows, unsigned mode, const struct mode_state *state)
+{
+    const double microsecond = 1e-6; /* a plain number has too few digits for a long recording */
+    row_time(rows, "time", (uint64_t)llround(state->time / microsecond), 1 / microsecond);
+    row_number(rows, "mode", mode + 1);
+    row_number(rows, "amplitude", state->amplitude);
+    row_number(rows, "orientation", state->orientation);
+    row_number(rows, "nature", state->nature);
+    row_number(rows, "phase", state->phase);
+    row_end(rows);
+}
+
+static bool write_states(void *context, unsigned mode, const struct mode_state *states,
+                         size_t count, struct error *error)
+{
+    struct row_writer *rows = &((struct identify_worker *)context)->command->states;
+    for (size_t index = 0; index < count; index++)
+        write_state(rows, mode, &states[index]);
+    return rows_check(rows, error);
+}
+
 static void identify_entry(void *context, unsigned index)
 {
     struct identify_worker worker = {context, 0};
     const struct identify_command *command = context;
     struct campaign_entry *entry = &command->campaign.entries[index];
-    const struct identify_request request = {
-        command->from, isnan(command->until) ? 0 : command->until, &worker, show_progress,
-        command->to.wav ? write_pressure : NULL};
+    const struct identify_request request = {command->from,
+                                             isnan(command->until) ? 0 : command->until,
+                                             &worker,
+                                             show_progress,
+                                             command->to.wav ? write_pressure : NULL,
+                                             command->states.out ? write_states : NULL};
     struct identified_recording *result = calloc(1, sizeof *result);
     struct error error;
     if (result
@@ -96,8 +122,9 @@ static bool check_options(const struct identify_command *command, unsigned count
     if (command->until <= command->from)
         return error_set(error, "the window is empty: --until %g must be later than --from %g",
                          command->until, command->from);
-    if (command->to.paths[TO_PRESSURE] && count > 1)
-        return error_set(error, "--pressure takes one recording at a time, and '%s' is a second",
+    if ((command->to.paths[TO_PRESSURE] || command->to.paths[TO_STATES]) && count > 1)
+        return error_set(error, "%s takes one recording at a time, and '%s' is a second",
+                         command->to.paths[TO_PRESSURE] ? "--pressure" : "--states",
                          SHOWN(paths[1]));
     /* A mistake in the settings is said once, and not for each recording. */
     struct settings scratch;
@@ -115,7 +142,7 @@ static bool write_results(struct identify_command *command, struct error *error)
         (to->paths[TO_REPORT] && !identify_report(destination_stream(to, TO_REPORT), campaign)))
         return error_set(error, "out of memory");
     if ((to->paths[TO_OUT] && !tables_write_csv(destination_stream(to, TO_OUT), campaign, error)) ||
-        !destinations_commit(to, error))
+        !rows_check(&command->states, error) || !destinations_commit(to, error))
         return false;
     if (to->json)
         return tables_print_json(campaign, error);
@@ -157,8 +184,14 @@ static int run(struct identify_command *command, unsigned count, char **paths)
         !campaign_plan(campaign, paths, count, command->against, &error) ||
         !destinations_open(&command->to, &inputs, &error))
         return command_mistake(&error);
+    command->states =
+        (struct row_writer){ROWS_CSV, .out = destination_stream(&command->to, TO_STATES)};
+    if (command->states.out)
+        write_state(&command->states, 0, &(struct mode_state){}); /* the header */
     parallel_for((unsigned)command->jobs, count, identify_entry, command);
     progress_clear();
+    if (command->states.out)
+        rows_close(&command->states);
 
     bool any = false;
     for (unsigned index = 0; index < count; index++)
@@ -177,6 +210,7 @@ int identify_main(int argc, char **argv)
         {"out", 'o', .text = &command.to.paths[TO_OUT]},
         {"report", .text = &command.to.paths[TO_REPORT]},
         {"pressure", .text = &command.to.paths[TO_PRESSURE]},
+        {"states", .text = &command.to.paths[TO_STATES]},
         {"json", .flag = &command.to.json},
         {"from", .number = &command.from, .high = MAX_TIME},
         {"until", .number = &command.until, .high = MAX_TIME},

@@ -7,6 +7,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 /* Around the mode's numbers. A condition of one of these names is written with a prefix. */
 static const char *const own_columns[] = {"file",     "mode",     "regime", "rig_stability",
@@ -26,7 +27,18 @@ const char *verdict_sentence(const struct identification *found)
 const char *regime_words(const struct identified_mode *mode)
 {
     static const char *const words[] = {"stable", "marginal", "limit cycle", "not steady"};
-    return isnan(mode->growth_rate.value) ? "not known" : words[mode->regime];
+    return isnan(mode->growth_rate.value) && mode->regime != REGIME_UNSTEADY ? "not known"
+                                                                             : words[mode->regime];
+}
+
+const char *transient_words(const struct transient *transient)
+{
+    return transient->amplitudes[1] > transient->amplitudes[0] ? "onset" : "ring-down";
+}
+
+struct uncertain in_degrees(struct uncertain radians)
+{
+    return (struct uncertain){radians.value * 180 / M_PI, radians.sd * 180 / M_PI};
 }
 
 const char *measured_text(struct uncertain estimate, char text[SENTENCE_SIZE])
@@ -59,10 +71,14 @@ static void print_methods(FILE *out, const struct identified_mode *mode, unsigne
 
 static void print_laws(FILE *out, const struct identified_mode *mode, unsigned number)
 {
-    fprintf(out,
+    if (mode->extrapolated)
+        fprintf(
+            out,
             "\n  Mode %u is carried back to zero amplitude by the cubic law. Other laws allow %.3g "
             "to %.3g 1/s:\n ",
             number, mode->growth_low, mode->growth_high);
+    else
+        fputs("  Its onset by each law of saturation, 1/s:\n ", out);
     for (int law = 0; law < LAWS; law++)
         fprintf(out, " %s %s%s%s", law_names[law], MEASURED(mode->saturation.laws[law]),
                 mode->saturation.allowed[law] ? "" : " (rejected)", law + 1 < LAWS ? "," : ".\n");
@@ -88,19 +104,66 @@ static void print_parameters(FILE *out, const struct identified_mode *mode, unsi
             fprintf(out, "    %-14s %s\n", all[index].name, MEASURED(all[index].estimate));
 }
 
+static void print_nature(FILE *out, const struct mode_nature *nature, unsigned number)
+{
+    fprintf(out, "\n  The nature of mode %u, where a positive spin runs towards larger angles:\n",
+            number);
+    fprintf(out, "    %-14s %s degrees\n", "mean |chi|", MEASURED(in_degrees(nature->magnitude)));
+    fprintf(out, "    %-14s %s\n", "spin ratio", MEASURED(nature->spin_ratio));
+    if (isnan(nature->orientation.value))
+        fprintf(out, "    %-14s none is preferred\n", "antinode");
+    else
+        fprintf(out, "    %-14s %s degrees\n", "antinode",
+                MEASURED(in_degrees(nature->orientation)));
+}
+
+static void print_mean(FILE *out, const char *kind, struct transient_mean mean)
+{
+    if (mean.count > 1)
+        fprintf(out, "  The mean of %d %s is %s 1/s.\n", mean.count, kind,
+                MEASURED(mean.growth_rate));
+}
+
+static void print_transients(FILE *out, const struct mode_transients *found, const char *condition,
+                             unsigned number)
+{
+    const unsigned most = 12;
+    fprintf(out,
+            "\n  The transients of mode %u%s%s:\n             from, s   until, s  frequency, Hz  "
+            "growth rate, 1/s\n",
+            number, condition ? ", switched by " : "", condition ? condition : "");
+    for (const struct transient *one = found->each; one < found->each + MIN(found->count, most);
+         one++)
+        fprintf(out, "  %-9s %8.3f %10.3f  %-13.1f  %s\n", transient_words(one), one->start,
+                one->until, one->frequency, MEASURED(one->growth_rate));
+    if (found->count > most)
+        fprintf(out, "  --json lists %u more.\n", found->count - most);
+    print_mean(out, "onsets", found->onsets);
+    print_mean(out, "ring-downs", found->ring_downs);
+}
+
 static void print_details(FILE *out, const struct campaign_entry *entry)
 {
     const struct identification *found = &entry->result->found;
-    if (found->count > 0)
-        fputs("\n  The growth rate by each method, 1/s:\n"
-              "  mode  spectrum            autocorrelation     drift and diffusion\n",
-              out);
-    for (unsigned index = 0; index < found->count; index++)
+    for (unsigned index = 0, shown = 0; index < found->count; index++) {
+        if (found->modes[index].regime == REGIME_UNSTEADY)
+            continue;
+        if (shown++ == 0)
+            fputs("\n  The growth rate by each method, 1/s:\n"
+                  "  mode  spectrum            autocorrelation     drift and diffusion\n",
+                  out);
         print_methods(out, &found->modes[index], entry->numbers[index]);
+    }
     for (unsigned index = 0; index < found->count; index++) {
-        if (found->modes[index].saturation.reach > 0)
-            print_laws(out, &found->modes[index], entry->numbers[index]);
-        print_parameters(out, &found->modes[index], entry->numbers[index]);
+        const struct identified_mode *mode = &found->modes[index];
+        if (mode->transients.count > 0)
+            print_transients(out, &mode->transients, identified_switch(entry->result, mode),
+                             entry->numbers[index]);
+        if (mode->saturation.reach > 0)
+            print_laws(out, mode, entry->numbers[index]);
+        if (!isnan(mode->nature.magnitude.value))
+            print_nature(out, &mode->nature, entry->numbers[index]);
+        print_parameters(out, mode, entry->numbers[index]);
     }
     if (found->other_count > 0)
         fputs("\n  Other tones:\n", out);
@@ -222,12 +285,14 @@ static void write_row(struct row_writer *rows, const struct campaign *campaign,
     row_text(rows, "file", entry->path);
     for (unsigned column = 0; column < campaign->table.columns; column++)
         write_condition(rows, &campaign->table, entry->conditions, column);
-    identified_mode_row(rows, found && index < found->count ? &found->modes[index] : NULL,
-                        entry->numbers[index]);
+    const struct identified_mode *mode =
+        found && index < found->count ? &found->modes[index] : NULL;
+    identified_mode_row(rows, mode, entry->numbers[index]);
     row_number(rows, "rig_stability", found ? (double)rig_stability(found->verdict) : NAN);
     row_number(rows, "duration", found ? found->duration : NAN);
     row_text(rows, "cautions", cautions);
     row_text(rows, "failure", found ? NULL : entry->failure.text);
+    identified_mode_row_end(rows, mode);
     row_end(rows);
 }
 
@@ -276,6 +341,8 @@ bool tables_print_json(const struct campaign *campaign, struct error *error)
             identified_json(&json, entry->result, entry->numbers);
         } else {
             json_open(&json, "modes", '[');
+            json_close(&json, ']');
+            json_open(&json, "transients", '[');
             json_close(&json, ']');
         }
         json_close(&json, '}');
