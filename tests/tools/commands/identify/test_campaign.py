@@ -108,7 +108,7 @@ def test_a_second_condition_gets_a_boundary_for_each_value(runs, tmp_path):
     ("file,phi\nrun1,1\n", ("--against", "load"), "phi, not 'load'"),
     ("file,phi\nrun1,1\n", ("--out", "table.csv"), "would destroy the input"),
     ("file,phi\nrun1,1\n", ("--from", 7), "outside the recording"),
-    ("file,phi\nrun1,1\n", ("--until", 0.1), "too short"),
+    ("file,phi\nrun1,1\n", ("--until", 0.01), "too short"),
     ("file,phi\nrun1,1\n", ("--pressure", "p.csv"), "end 'p.csv' in .wav"),
     ("file,phi\nrun1,1\n", ("--pressure", "p.wav", "second.wav"), "one recording at a time"),
 ])
