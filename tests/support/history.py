@@ -17,6 +17,7 @@ from support.programs import BUILD, azitwin
 FILL = BUILD / "tests" / "daemon" / "history" / "fill"
 START = 1709251217  # 2024-03-01 00:00:17 UTC
 DAY = 86400
+NIGHT = 12 * 3600  # s in the history of the fixture `night`
 NO_RIGHTS = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
 
 

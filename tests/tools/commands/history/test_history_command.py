@@ -12,19 +12,11 @@ from pathlib import Path
 import pandas
 import pytest
 
-from support.history import NO_RIGHTS, START, change, fill, looked_back, rows, value
+from support.history import NIGHT, NO_RIGHTS, START, change, fill, looked_back, rows, value
 from support.programs import AZITWIN, azitwin
 
-LENGTH = 12 * 3600
-SPIKE = START + LENGTH // 3
+SPIKE = START + NIGHT // 3
 BERLIN = {**os.environ, "TZ": "CET-1CEST,M3.5.0,M10.5.0/3"}
-
-
-@pytest.fixture(scope="module")
-def night(tmp_path_factory):
-    path = tmp_path_factory.mktemp("night") / "history.sqlite"
-    fill(path, LENGTH)
-    return path
 
 
 def test_the_summary_of_a_night_finds_its_three_odd_seconds(night):
@@ -39,7 +31,7 @@ def test_the_summary_of_a_night_finds_its_three_odd_seconds(night):
         assert words in text
     summary = looked_back(night)
     shares = [summary["rig"][key] for key in ("stable", "unstable", "not_known", "no_record")]
-    assert shares == [LENGTH - 3, 1, 1, 1]
+    assert shares == [NIGHT - 3, 1, 1, 1]
     assert [round(mode["frequency"]) for mode in summary["modes"]] == [250, 1090, 1930]
 
 
@@ -83,8 +75,8 @@ def test_close_modes_of_different_orders_stay_apart(tmp_path):
 def test_any_span_has_the_totals_that_sql_gives(night):
     spans = random.Random(3)
     for _ in range(12):
-        length = round(LENGTH ** spans.uniform(0.3, 1))
-        since = START + spans.randrange(LENGTH - length + 1)
+        length = round(NIGHT ** spans.uniform(0.3, 1))
+        since = START + spans.randrange(NIGHT - length + 1)
         summary = looked_back(night, "--since", since, "--until", since + length)
         [expected] = rows(night, "SELECT count(*) AS seconds, avg(growth_rate) AS mean, "
                                  "max(amplitude_max) AS peak FROM modes "

@@ -9,21 +9,13 @@ import numpy as np
 import pytest
 
 from support.daemon import PIPE, eventually, free_port
-from support.history import DAY, START, change, fill
+from support.history import DAY, NIGHT, START, change, fill
 from support.programs import BUILD
 from support.view import View
 
-LENGTH = 12 * 3600
-SPIKE, BLIND, MISSING = START + LENGTH // 3, START + LENGTH // 2, START + 2 * LENGTH // 3
-WHOLE = f"#{START}-{START + LENGTH}"
+SPIKE, BLIND, MISSING = START + NIGHT // 3, START + NIGHT // 2, START + 2 * NIGHT // 3
+WHOLE = f"#{START}-{START + NIGHT}"
 LANES, GROWTH, MAP = "#past canvas >> nth=0", "#plot-growth_rate", "#maps canvas"
-
-
-@pytest.fixture(scope="module")
-def night(tmp_path_factory):
-    path = tmp_path_factory.mktemp("night") / "history.sqlite"
-    fill(path, LENGTH)
-    return path
 
 
 def view_of(path):
@@ -52,7 +44,7 @@ def assert_shows_the_odd_seconds(answer, spike, blind, missing):
 def test_no_zoom_hides_a_spike_and_any_request_gets_an_answer(night):
     with view_of(night) as view:
         for reach in 3, 400, 2000, 9000, 14000, 30000:
-            until = min(SPIKE + reach, START + LENGTH)
+            until = min(SPIKE + reach, START + NIGHT)
             answer = overview(view, f"since={max(START, SPIKE - reach)}&until={until}")
             assert answer["since"] <= SPIKE < answer["until"] and answer["alarm_count"] == 1
             assert_shows_the_odd_seconds(answer, SPIKE, BLIND, MISSING)

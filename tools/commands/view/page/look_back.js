@@ -1,11 +1,12 @@
 // The history's page. The server sums up each span that is shown, so every zoom asks it again.
 /** @import {Series} from "./look_back_plots.js" */
 /** @import {Quantity} from "./trend.js" */
-/** @import {Entry, Overview} from "./types.js" */
+/** @import {Overview} from "./types.js" */
 import { putInAddress, viewInAddress } from "./address.js";
-import { add, bodyOf, element, listEvent, markSection, setText } from "./dom.js";
+import { bodyOf, element, markSection, setText } from "./dom.js";
 import { duration, hertz, moment, zone } from "./format.js";
 import { KnownModes } from "./known_modes.js";
+import { fill, listEntries, showChoice, showLegend } from "./look_back_lists.js";
 import { MARGIN, StoredTrend, VERDICT_KEY, VerdictPlot } from "./look_back_plots.js";
 import { StabilityMap } from "./stability_map.js";
 import { requestRedraw } from "./surface.js";
@@ -13,7 +14,6 @@ import { colours, followTheme } from "./theme.js";
 import { Zoom } from "./zoom.js";
 
 const NARROWEST = 10; // s
-const AROUND_ALARM = 60; // s shown on each side
 const TICK = 500; // ms
 const SETTLED = 400; // ms after which a zoom by the wheel or a held key is one step for Back
 const TIMEOUT = 60000; // ms
@@ -52,22 +52,6 @@ const choice = { last: 0, mode: 0 };
 let overview;
 let asked = { query: "", at: -Infinity, pending: false };
 let primed = false;
-/** @type {Map<Element, string>} what each list was last built from */
-const listed = new Map();
-
-/**
- * Builds a list anew only if it has changed, so that it keeps the focus and the user's selection.
- * @template Item
- * @param {Element} list
- * @param {Item[]} items
- * @param {(item: Item) => void} addItem
- */
-function fill(list, items, addItem) {
-  if (listed.get(list) === JSON.stringify(items)) return;
-  listed.set(list, JSON.stringify(items));
-  list.replaceChildren();
-  for (const item of items) addItem(item);
-}
 
 /** @param {string} name  of a condition */
 function mapZoom(name) {
@@ -88,32 +72,6 @@ function fitConditionPlots(names) {
       trend: addTrend({ name: `condition-${conditionPlots.size}`, title: name, unit: "" }),
       map: new StabilityMap(bodyOf(element("maps")), "A stability map", mapZoom(name)),
     });
-}
-
-/**
- * @param {string} id
- * @param {{name: string, colour: string}[]} entries
- */
-function showLegend(id, entries) {
-  const key = entries.map(({ name, colour }) => ({ name, colour }));
-  fill(element(id), key, ({ name, colour }) =>
-    add(element(id), "li", name).style.setProperty("--series", colour),
-  );
-}
-
-/**
- * @param {HTMLSelectElement} select
- * @param {string} value
- * @param {string} name  for the value, if no option has it
- */
-function showChoice(select, value, name) {
-  const other = select.querySelector("[hidden]") ?? add(select, "option");
-  const offered = [...select.options].find(
-    (option) => option !== other && Number(option.value) === Number(value),
-  );
-  setText(other, name);
-  Object.assign(other, { hidden: true, value: "" });
-  Object.assign(offered ?? other, { selected: true });
 }
 
 /**
@@ -168,44 +126,6 @@ function draw() {
   }
 }
 
-/**
- * @param {Element} row
- * @param {number} time
- */
-function addTimeButton(row, time) {
-  const button = add(row, "button", moment(time));
-  button.title = "Zoom to it";
-  button.addEventListener("click", () => {
-    zoom.choose(time, 2 * AROUND_ALARM);
-    requestRedraw();
-  });
-}
-
-/** @param {Entry} alarm */
-function listAlarm({ time, cleared, name, text, snapshot }) {
-  const row = add(element("alarm-rows"), "li");
-  addTimeButton(row, time);
-  const lasted = cleared ? `for ${duration(cleared - time)}` : "not seen to clear";
-  setText(add(row, "span"), `${name}, ${lasted}`, "error");
-  add(row, "div", text);
-  if (cleared) addTimeButton(add(row, "div", "Cleared at "), cleared);
-  if (snapshot) add(row, "small", `Snapshot: ${snapshot}`);
-}
-
-/** @param {Overview} shown */
-function listEntries({ alarms, alarm_count, events, event_count, routine_events_left_out }) {
-  /** @type {(entries: Entry[], total: number) => string} */
-  const count = ({ length }, total) => (total > length ? `the last ${length} of ${total}` : "");
-  const routine = routine_events_left_out && "routine ones are left out: zoom in for them";
-  const left = [count(events, event_count), routine].filter(Boolean).join("; ");
-  setText(element("alarm-count"), alarm_count ? count(alarms, alarm_count) : "none");
-  setText(element("event-count"), left || (event_count ? "" : "none"));
-  fill(element("alarm-rows"), alarms.toReversed(), listAlarm);
-  fill(element("event-rows"), events, (event) =>
-    listEvent(element("event-rows"), moment(event.time), event),
-  );
-}
-
 /** @param {Overview} shown */
 function sumUp({ file, summary, rig, since, until, width, first, last }) {
   const level = rig.unstable ? "error" : rig.near_limit || !rig.seconds ? "warning" : "";
@@ -237,7 +157,7 @@ function show(query, answer) {
     overview = { ...answer, query, indices: known.identify(answer.modes) };
     sumUp(answer);
     fitConditionPlots(answer.conditions.map(({ name }) => name));
-    listEntries(answer);
+    listEntries(answer, zoom);
   }
   element("results").hidden = !overview;
   for (const button of document.querySelectorAll(".with-results"))
