@@ -16,9 +16,10 @@ struct main_loop {
     int64_t stop_deadline; /* 0 until the daemon is stopping */
     char stop_reason[ERROR_SIZE];
     bool failed, status_due;
-    unsigned overflows;     /* connections closed for a limit, and not yet reported */
-    int64_t overflows_due;  /* when they may be */
-    struct load_stats load; /* over the last second */
+    enum twin_health health; /* at the last tick */
+    unsigned overflows;      /* connections closed for a limit, and not yet reported */
+    int64_t overflows_due;   /* when they may be */
+    struct load_stats load;  /* over the last second */
     uint64_t snapshots_saved;
 };
 

@@ -154,6 +154,9 @@ static void each_tick(struct daemon *daemon)
         emit_hang(daemon);
         daemon->loop.status_due = true;
     }
+    enum twin_health health = pipeline_snapshot(daemon->pipeline)->health;
+    daemon->loop.status_due |= health != daemon->loop.health;
+    daemon->loop.health = health;
     check_exact_rate(daemon); /* a device that comes during the start gives no event */
     if (worker_state(daemon->command_worker) == WORKER_IDLE) /* a command's event comes first */
         poll_recorder(daemon);

@@ -11,6 +11,12 @@ enum {
     SUMMARY_SIZE = 512
 };
 
+/* A start is no cause for alarm, though nothing is proven yet. */
+static bool has_fault(const struct status_snapshot *snapshot)
+{
+    return snapshot->health != HEALTH_PROVEN && snapshot->health != HEALTH_STARTING;
+}
+
 static void summarise_critical(const struct rig_estimate *rig, char *summary)
 {
     const struct mode_estimate *mode = deciding_mode(rig);
@@ -59,7 +65,7 @@ static void summarise_twin(const struct status_snapshot *snapshot, const char *r
         text_append(summary, SUMMARY_SIZE, "%s: the source is %.1f s behind the clock",
                     rig->verdict == RIG_UNSTABLE ? "UNSTABLE" : "No verdict",
                     lag_since(snapshot->sampled));
-    else if (snapshot->health && rig->verdict != RIG_UNSTABLE && snapshot->twin.assimilating)
+    else if (has_fault(snapshot) && rig->verdict != RIG_UNSTABLE && snapshot->twin.assimilating)
         text_append(summary, SUMMARY_SIZE, "No verdict: %s", twin_health_text(snapshot->health));
     else if (!critical)
         text_append(summary, SUMMARY_SIZE, "Searching for a resonance");
@@ -92,7 +98,7 @@ static void summarise(const struct daemon *daemon, const struct status_snapshot 
         return;
     }
     for (int kind = 0; kind < ALARMS; kind++)
-        if (snapshot->alarms[kind] && snapshot->health != HEALTH_STARTING)
+        if (kind == ALARM_FAULT ? has_fault(snapshot) : snapshot->alarms[kind])
             text_append(summary, SUMMARY_SIZE, "ALARM on the %s. ", alarm_quantities[kind]);
     summarise_twin(snapshot, daemon->input_report.reason.text, summary);
     if (!snapshot->twin.assimilating)
@@ -116,15 +122,13 @@ static void summarise(const struct daemon *daemon, const struct status_snapshot 
         text_append(summary, SUMMARY_SIZE, "; no real-time rights");
 }
 
-/* The compute thread cannot say that it has not begun, or that it has stopped. */
+/* The compute thread cannot say that it has stopped. */
 static void review_health(const struct daemon *daemon, struct status_snapshot *snapshot)
 {
     if (daemon->watchdog.hung) {
         snapshot_withdraw_verdicts(snapshot);
         snapshot->twin.state = TWIN_GAP;
         snapshot_set_health(snapshot, HEALTH_HUNG);
-    } else if (snapshot->health == HEALTH_PROVEN && !snapshot->judged) {
-        snapshot_set_health(snapshot, HEALTH_STARTING);
     } else if (snapshot->health == HEALTH_PROVEN) {
         struct sample_supply supply = {.lag = lag_since(snapshot->sampled)};
         snapshot_set_health(snapshot, health_judge(&snapshot->rig, &supply, false));

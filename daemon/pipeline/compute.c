@@ -19,6 +19,8 @@ static const int64_t work_budget = 10 * MILLISECOND, pause_length = MILLISECOND;
 static const int64_t max_catch_up = SECOND / 2, max_age = SECOND / 4, fresh_age = SECOND / 40;
 /* The fill of a ring at which a pipe waits. The rest is room for what one analysis may add. */
 static const double high_water = 0.5;
+/* s of samples in which a new twin finds an instability that is under way. */
+static const double first_search = 2;
 
 struct compute {
     struct pipeline *pipeline;
@@ -33,6 +35,7 @@ struct compute {
     enum source_state input;
     enum input_fault fault;
     bool can_block, faster_than_real_time;
+    bool has_searched;
     struct frame_counts counts;
     uint64_t gap_frames; /* of the gap that is open */
     enum gap_cause gap_cause;
@@ -62,6 +65,19 @@ static struct sample_supply supply_of(const struct compute *compute)
                                   (double)(clock_now() - compute->sampled) / SECOND};
 }
 
+static enum twin_health review_health(struct compute *compute, const struct rig_estimate *rig)
+{
+    const struct alarm *alarms = compute->alarms.alarms, *fault = &alarms[ALARM_FAULT];
+    compute->has_searched |=
+        rig->verdict == RIG_STABLE || alarms[ALARM_GROWTH].raised ||
+        (double)compute->counts.processed >= first_search * compute->clock.rate;
+    struct sample_supply supply = supply_of(compute);
+    enum twin_health health = health_judge(rig, &supply, fault->raised);
+    if (health != HEALTH_PROVEN)
+        return health;
+    return fault->raised ? fault->health : compute->has_searched ? HEALTH_PROVEN : HEALTH_STARTING;
+}
+
 /* The caller may read the result until its next call. */
 static const struct status_snapshot *update_snapshot(struct compute *compute)
 {
@@ -77,10 +93,7 @@ static const struct status_snapshot *update_snapshot(struct compute *compute)
     /* The twin has no clock, so it cannot know that its verdict is going stale. */
     if (lacks_samples(compute))
         snapshot_withdraw_verdicts(snapshot);
-    const struct alarm *fault = &compute->alarms.alarms[ALARM_FAULT];
-    struct sample_supply supply = supply_of(compute);
-    enum twin_health health = health_judge(&snapshot->rig, &supply, fault->raised);
-    snapshot_set_health(snapshot, !health && fault->raised ? fault->health : health);
+    snapshot_set_health(snapshot, review_health(compute, &snapshot->rig));
     snapshot->sampled = compute->sampled;
     snapshot->judged = compute->judged;
     memcpy(snapshot->conditions, compute->conditions.values, sizeof snapshot->conditions);

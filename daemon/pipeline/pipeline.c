@@ -90,7 +90,8 @@ struct pipeline *pipeline_start(const struct pipeline_parts *parts, const struct
     pipeline->measured_at = clock_now();
     triple_buffer_init(&pipeline->snapshot_index);
     struct status_snapshot *first = &pipeline->snapshots[0];
-    *first = (struct status_snapshot){.newest = settings->twin.first_frame, .measured_rate = NAN};
+    *first = (struct status_snapshot){
+        .newest = settings->twin.first_frame, .measured_rate = NAN, .health = HEALTH_STARTING};
     for (int i = 0; i < MAX_CONDITIONS; i++)
         first->conditions[i] = NAN;
     twin_estimate(parts->twin, &first->estimate);

@@ -37,7 +37,7 @@ bool silence_take_window(struct silence_detector *detector, double level)
     /* The first window holds the fall, and the second what is left. */
     if (detector->fallen_from > 0 && ++detector->fallen_windows == 2) {
         if (level * BELOW_HISS < detector->hiss)
-            detector->threshold = detector->hiss / sqrt(BELOW_HISS);
+            detector->threshold = sqrt(level * detector->hiss); /* halfway, in dB */
         else if (level < ONLY_HISS * detector->hiss && level * LOUD_TONE < detector->level &&
                  !detector->interrupted)
             detector->threshold = 2 * ONLY_HISS * detector->hiss;

@@ -15,7 +15,7 @@ static const struct {
     const char *name, *text;
 } reasons[] = {
     [HEALTH_PROVEN] = {"proven", "recent samples from live microphones were judged in time"},
-    [HEALTH_STARTING] = {"starting", "no sample has come yet"},
+    [HEALTH_STARTING] = {"starting", "the twin has only begun to listen"},
     [HEALTH_BAD_SAMPLES] = {"bad_samples", "the samples are bad: see the last `input` event"},
     [HEALTH_NO_SAMPLES] = {"no_samples", "nothing comes from the source"},
     [HEALTH_BEHIND] = {"behind", "the source has fallen behind the clock: check its link, "

@@ -11,7 +11,7 @@ constexpr double MAX_LAG = 1.2;
 
 enum twin_health {
     HEALTH_PROVEN,
-    HEALTH_STARTING,    /* no sample has come yet */
+    HEALTH_STARTING,    /* a new daemon has yet to search the rig */
     HEALTH_BAD_SAMPLES, /* they are not the microphones' signal */
     HEALTH_NO_SAMPLES,  /* the source is silent */
     HEALTH_BEHIND,      /* the samples are old */

@@ -2,6 +2,7 @@
 
 import json
 import random
+import signal
 
 import numpy as np
 import pytest
@@ -157,3 +158,35 @@ def test_an_onset_raises_both_alarms_and_is_saved(daemon):
     live.ask("set alarm.on_growth off")
     assert not rig_alarms(live.digest(rig(3, *STABLE)))
     assert [next_alarm()["value"] for _ in range(2)] == [0, 0]
+
+
+@pytest.mark.parametrize("words", ["set rig.frequency 400", "set rig.frequency 3000", "reset",
+                                   "assimilation off", "reload"])
+def test_no_command_clears_the_alarm_of_a_limit_cycle(daemon, words):
+    samples = rig(8, "--mode=400/0/-30/200", "--mode=1090/1/20", "--flame-pressure=3000")
+    live = daemon(PIPE)
+    events = live.subscribe("event")
+    if words == "reload":
+        live.ask("set rig.frequency 1090")
+    assert live.digest(samples[:4 * RATE])["alarms"]["growth_rate"]
+    if words == "reload":
+        live.process.send_signal(signal.SIGHUP)
+        assert "rig.frequency" in events.event("service", "reloaded")["text"]
+    else:
+        live.ask(words)
+    live.digest(samples[4 * RATE:])
+    live.finish()
+    assert [event["value"] for event in events.to_end()["event"]
+            if event["name"] == "growth_rate"] == [1]
+
+
+def test_dead_microphones_stay_dead_through_a_reset_and_a_restart(daemon):
+    hiss = np.random.default_rng(1).normal(0, 0.5, (3, 3 * RATE, 4))
+    live = daemon(PIPE)
+    live.digest(rig(3, *STABLE))
+    assert live.digest(hiss[0])["health"] == "blind"
+    live.ask("reset")
+    assert live.digest(hiss[1])["health"] == "blind"
+    live.finish()
+    assert live.start().digest(hiss[2])["health"] == "blind"
+    assert live.digest(rig(3, *STABLE))["health"] == "proven"

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from support.accuracy import Replay
+from support.programs import settings
 from support.spoiled import Spoiled, events
 
 FAULTS = {
@@ -61,8 +62,7 @@ def test_a_reversed_microphone_is_pointed_out(tmp_path, microphone, phi):
     rig.frames[:, microphone] *= -1
     # At these angles, order 1 with the second microphone reversed is exactly order 2.
     values = {"rig.order": 1} if microphone == 1 else {}
-    health = [sensor["health"] for sensor in rig.replay(values)[1]["sensors"]]
-    assert health == ["reversed" if m == microphone else "ok" for m in range(4)]
+    assert health(rig.replay(values)[1]) == ["reversed" if m == microphone else "ok" for m in range(4)]
 
 
 @pytest.mark.asan
@@ -79,3 +79,69 @@ def test_each_microphone_has_its_own_noise(tmp_path):
     noises = [sensor["noise"] for sensor in rig.replay()[1]["sensors"]]
     # White noise puts 2 / 35 of its variance into each part of a block's fit.
     assert noises[1] == pytest.approx(np.hypot(noises[0], 250 * np.sqrt(2 / 35)), rel=0.2)
+
+
+EIGHT = {"rig.angles": "0,45,90,135,180,225,270,315"}
+
+
+def alarms(report):
+    return [(event["name"], event["value"]) for event in events(report, "alarm")]
+
+
+def health(report):
+    return [sensor["health"] for sensor in report["sensors"]]
+
+
+@pytest.mark.parametrize("dead, values", [
+    ([0, 1, 3], {}), ([1, 2, 3], {}), ([0, 1, 2, 3], {}), ([0, 1, 2, 4, 6], EIGHT),
+    ([0, 1, 2, 4, 5, 6], EIGHT), ([0, 1, 2, 3, 4, 5, 6], EIGHT)], ids=str)
+def test_an_amplifier_that_fails_in_a_limit_cycle_clears_no_alarm(tmp_path, dead, values):
+    rig = Spoiled(tmp_path, 6, "--phi", 0.5625, *settings(values))
+    span = rig.between(3)
+    rig.frames[span, dead] = rig.noise(0.9)[span, dead]  # 40 dB below the hiss
+    run, report = rig.replay({**values, "alarm.amplitude": 500})
+    assert health(report) == ["dead" if m in dead else "ok" for m in range(rig.frames.shape[1])]
+    assert {("growth_rate", 1), ("amplitude", 1)} <= set(alarms(report))
+    assert all(value == 1 for _, value in alarms(report))
+    assert (("fault", 1) in alarms(report)) == (rig.frames.shape[1] - len(dead) < 3)
+    assert np.all(run.during("rig_stability", 0) != -1)
+
+
+def test_a_loud_cycle_that_leaves_only_hiss_without_ringing_down_is_a_fault(tmp_path):
+    rig = Spoiled(tmp_path, 6, "--mode", "400/1/20", "--noise", 0)
+    rig.frames[rig.between(3)] = 0
+    rig.frames += rig.noise(15)
+    assert alarms(rig.replay()[1]) == [("growth_rate", 1), ("fault", 1)]
+
+
+@pytest.mark.parametrize("phi", [0.4875, 0.5625])
+@pytest.mark.parametrize("rate", [5, 30, 100])
+def test_a_shut_down_is_no_fault_however_quiet_it_leaves_the_rig(tmp_path, phi, rate):
+    rig = Spoiled(tmp_path, 8, "--phi", phi)
+    rig.frames *= np.exp(-rate * np.maximum(rig.time - 3, 0))[:, None]
+    rig.frames += rig.noise(0.5)
+    report = rig.replay()[1]
+    assert health(report) == 4 * ["ok"] and ("fault", 1) not in alarms(report)
+    assert alarms(report)[-1:] in ([], [("growth_rate", 0)])
+
+
+def test_microphones_that_fade_while_one_still_hears_the_rig_are_dead(tmp_path):
+    rig = Spoiled(tmp_path, 6, "--phi", 0.4875)
+    rig.frames[:, :3] *= np.exp(-5 * np.clip(rig.time - 3, 0, 1))[:, None]
+    report = rig.replay()[1]
+    assert health(report) == ["dead", "dead", "dead", "ok"] and ("fault", 1) in alarms(report)
+
+
+def test_neither_a_threefold_gain_nor_a_tone_at_one_microphone_is_a_fault_of_it(tmp_path):
+    rig = Spoiled(tmp_path, 5, "--phi", 0.4875, *settings(EIGHT))
+    rig.frames[:, 4:] *= 3
+    growth = np.minimum(np.exp(20 * (rig.time - 3)), 1)[:, None]
+    rig.frames[:, :1] += growth * rig.tone(2500, 3000)
+    names = [event["name"] for event in events(rig.replay(EIGHT)[1], "sensor")]
+    assert not {"dead", "noisy"} & set(names)
+
+
+def test_scattered_invalid_samples_set_no_microphone_aside(tmp_path):
+    rig = Spoiled(tmp_path, 4, "--phi", 0.4875)
+    rig.frames[rig.random.random(rig.frames.shape) < 0.05] = np.nan
+    assert not events(rig.replay()[1], "sensor")

@@ -2,22 +2,26 @@
 
 The rig is unstable throughout. It fails if that is ever called stable or its alarm clears, and
 unless every frame is processed or in a reported gap, a steady subscriber misses nothing, and, in a
-run of five minutes or more, the memory and the descriptors stay flat.
+run of five minutes or more, the memory and the descriptors stay flat. A second daemon goes
+through chain_soak.py meanwhile.
 """
 
 import contextlib
 import itertools
+import multiprocessing
 import os
 import signal
 import socket
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
 import zmq
 
+from support import chain_soak
 from support.daemon import RATE, Daemon, connect, frozen
 from support.virtual import Card, now
 
@@ -174,18 +178,21 @@ def soak(live, seconds, interval):
     }
 
 
-def main(minutes, interval=4):
-    with tempfile.TemporaryDirectory(prefix="azitwin-soak-") as folder:
+def main(minutes, interval=4, seed=1):
+    with tempfile.TemporaryDirectory(prefix="azitwin-soak-") as folder, \
+            ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as beside:
+        chained = beside.submit(chain_soak.soak, f"{folder}/chain", 60 * minutes, seed)
         live = Daemon(folder, {"record.always": "on", "record.length": 20, "record.keep": 100},
                       card=Card(folder), env={"AZITWIN_FIRST_FRAME": TEN_YEARS})
         try:
             report = soak(live.start(), 60 * minutes, interval)
         finally:
             live.close()
+        report |= chained.result()
     for line, good in report.items():
         print({True: "ok    ", False: "FAILED", None: "      "}[good], line)
     return int(False in report.values())
 
 
 if __name__ == "__main__":
-    sys.exit(main(float(sys.argv[1])))
+    sys.exit(main(float(sys.argv[1]), seed=int(os.environ.get("SEED", 1))))

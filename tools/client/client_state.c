@@ -99,6 +99,17 @@ bool state_is_forecast(const json_t *subject)
     return !strcmp(state, "gap") || !strcmp(state, "free") || !strcmp(state, "blind");
 }
 
+bool client_is_starting(const struct client_state *client)
+{
+    return !strcmp(member_text(client->status, "health"), twin_health_name(HEALTH_STARTING));
+}
+
+bool client_has_alarm(const struct client_state *client, enum alarm_kind kind)
+{
+    return member_flag(json_object_get(client->status, "alarms"), alarm_names[kind]) &&
+           !(kind == ALARM_FAULT && client_is_starting(client));
+}
+
 const char *client_behind_text(const struct client_state *client)
 {
     return 2 * client->transit > client->lag ? "the link to the daemon" : "the daemon's source";

@@ -1,7 +1,7 @@
 /* A client's copy of the newest parameters, modes and status, and whether they are stale. */
 #pragma once
 
-#include "filter/judge/health.h"
+#include "filter/judge/alarm.h"
 #include "ipc/subscriber.h"
 #include "rt/lag.h"
 
@@ -37,6 +37,11 @@ json_t *client_state_update(struct client_state *client, const struct message *m
 void client_state_clear(struct client_state *client);
 
 enum link_state client_link(const struct client_state *client);
+
+/* Whether the daemon has yet to search the rig. Its `fault` then stands without an event. */
+bool client_is_starting(const struct client_state *client);
+/* Whether the status has an alarm, not counting the `fault` of a start. */
+bool client_has_alarm(const struct client_state *client, enum alarm_kind kind);
 
 /* What is to blame for LINK_BEHIND. */
 const char *client_behind_text(const struct client_state *client);

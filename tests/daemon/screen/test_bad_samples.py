@@ -5,7 +5,7 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from support.daemon import PIPE, RATE, column, rig
-from support.programs import CORPUS, needs_corpus
+from support.programs import CORPUS, needs_corpus, settings
 from support.virtual import Card
 
 FULL_SCALE = 10000  # Pa
@@ -116,3 +116,14 @@ def test_measured_signals_pass(daemon, path):
                    "input.width": samples.shape[1], "bias.network": "off"})
     seen = run(live, np.rint(samples * (32767 / abs(samples).max())).astype("<i2").tobytes())
     assert seen["status"][-1]["frames_processed"] == len(samples)
+
+
+@pytest.mark.parametrize("dead", [[0, 1, 2, 3], [0, 2, 4, 6], [4, 5, 6, 7], [1, 2, 5, 6]], ids=str)
+def test_microphones_that_die_have_not_rotated(daemon, dead):
+    values = {"rig.angles": "0,45,90,135,180,225,270,315", "input.rate": 16000}
+    samples = rig(6, "--phi", 0.4875, *settings(values)).reshape(-1, 8).copy()
+    samples[48000:, dead] = np.random.default_rng(1).normal(0, 0.5, (48000, 4))
+    live = daemon({**PIPE, **values})
+    status = live.digest(samples)
+    assert [m for m in range(8) if status["sensors"][m]["health"] == "dead"] == dead
+    assert (status["frames_lost"], status["state"]) == (0, "tracking")

@@ -79,11 +79,10 @@ static double field_of(const struct estimate *estimate, const char *name)
 static struct short_text raised_alarms(const struct client_state *client)
 {
     struct short_text names = {""};
-    json_t *alarms = json_object_get(client->status, "alarms");
-    for (void *at = json_object_iter(alarms); at; at = json_object_iter_next(alarms, at))
-        if (json_is_true(json_object_iter_value(at)))
+    for (enum alarm_kind kind = 0; kind < ALARMS; kind++)
+        if (client_has_alarm(client, kind))
             text_append(names.text, sizeof names.text, "%s%s", *names.text ? ", " : "",
-                        json_object_iter_key(at));
+                        alarm_names[kind]);
     for (char *underscore; (underscore = strchr(names.text, '_'));)
         *underscore = ' ';
     return names;

@@ -87,12 +87,11 @@ static bool check_sequence(uint64_t expected[TOPICS], const struct message *mess
 }
 
 /* An alarm that was raised before the subscription has no event to come, so it is given one. */
-static void write_standing_alarms(const json_t *status)
+static void write_standing_alarms(const struct client_state *client)
 {
-    if (!strcmp(member_text(status, "health"), twin_health_name(HEALTH_STARTING)))
-        return; /* whose fault ends without an event */
-    for (int kind = 0; kind < ALARMS; kind++)
-        if (member_flag(json_object_get(status, "alarms"), alarm_names[kind]))
+    const json_t *status = client->status;
+    for (enum alarm_kind kind = 0; kind < ALARMS; kind++)
+        if (client_has_alarm(client, kind))
             printf("{\"topic\":\"event\",\"seq\":0,\"time\":%.6f,\"timestamp\":%.6f,"
                    "\"kind\":\"alarm\",\"level\":\"error\","
                    "\"text\":\"alarm: %s was raised before this began to listen\","
@@ -135,7 +134,7 @@ static void copy(struct subscriber *subscriber, struct parameter_table *table, b
                 take_status(&client, &message);
             if (is_status && only_events) {
                 if (first_status)
-                    write_standing_alarms(client.status);
+                    write_standing_alarms(&client);
                 first_status = false;
             } else if (is_status && !wanted) {
                 continue;

@@ -154,7 +154,13 @@ def test_a_restarted_daemon_clears_no_alarm_before_it_has_listened(scripted, rel
         scripted.messages["status"].update(started=2, frames_processed=500)
         scripted.alarms.update(growth_rate=False, trend=True)
     assert plc.wait({TREND: 1})[GROWTH] == 1
-    scripted.messages["status"].update(frames_processed=11000)
+    with scripted.lock:  # it has listened, but is still searching
+        scripted.messages["parameters"]["rig_stability"] = 0
+        scripted.send("parameters", scripted.messages["parameters"])
+        scripted.messages["status"].update(frames_processed=11000)
+        scripted.alarms["amplitude"] = True
+    assert plc.wait({AMPLITUDE: 1})[GROWTH] == 1
+    scripted.messages["parameters"]["rig_stability"] = -1
     plc.wait({GROWTH: 0})
 
 
@@ -220,6 +226,14 @@ def test_writes_are_refused_and_a_broken_client_holds_up_no_other(scripted, rela
         halting.sendall(request(4, 0, 1)[9:] + request(4, CURRENT, 1, transaction=2))
         assert halting.makefile("rb").read(22).hex() == (
             "0001000000050104020001" "0002000000050104020001")
+
+
+@pytest.mark.parametrize("function, number", [(4, 0), (3, 126), (2, 0), (1, 2001)])
+def test_a_bad_count_does_not_cost_the_next_request(scripted, relay, function, number):
+    with relay(scripted.arguments).connect() as client:
+        client.sendall(request(function, 0, number) + request(4, 0, 1, transaction=2))
+        assert client.makefile("rb").read(20).hex() == (
+            f"000100000003018{function}03" "0002000000050104020001")
 
 
 def test_past_32_clients_the_newcomer_is_refused(scripted, relay):

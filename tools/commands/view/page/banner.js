@@ -43,6 +43,15 @@ function whyStale({ link, age, scene, delay }) {
   return link === "lost" ? `${since}the daemon is silent` : "Waiting for the daemon";
 }
 
+/**
+ * A start is no cause for alarm, though nothing is proven yet.
+ * @param {Status | undefined} status
+ * @param {string} name
+ */
+function isRaised(status, name) {
+  return status?.alarms[name] && !(name === "fault" && status.health === "starting");
+}
+
 /** @param {Rig | undefined} rig */
 function criticalOf(rig) {
   return rig?.modes.find(({ mode }) => mode === rig.critical);
@@ -129,7 +138,7 @@ function health(status, { history, events }) {
   );
   if (status.input !== "running") return ["No input", "error", `the source is ${status.input}`];
   if (status.state === "blind") return ["Blind", "error", faults];
-  if (status.alarms.fault && status.assimilating) return ["Fault", "error", faultOf(status)];
+  if (isRaised(status, "fault") && status.assimilating) return ["Fault", "error", faultOf(status)];
   if (faulty.length) return ["Degraded", "warning", faults];
   if (!isFollowing(status)) return [STATES[status.state]?.[0] ?? status.state, "warning", ""];
   if (upset) return ["Degraded", "warning", `a recent ${upset.kind}`];
@@ -202,7 +211,7 @@ export function showBanner(feed, numbers) {
   const title = document.hidden ? "azitwin" : `${word} · azitwin`;
   if (document.title !== title) document.title = title;
 
-  const raised = Object.keys(status?.alarms ?? {}).filter((name) => status?.alarms[name]);
+  const raised = Object.keys(status?.alarms ?? {}).filter((name) => isRaised(status, name));
   const named = raised.map((name) =>
     name === "fault" && faultOf(status) ? `fault (${faultOf(status)})` : inWords(name),
   );
