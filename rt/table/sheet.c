@@ -73,9 +73,9 @@ bool sheet_read(struct sheet *sheet, const char *path, const struct table_reques
     text_clean(sheet->path, sizeof sheet->path, path);
     char *bytes = NULL;
     size_t size = 0;
-    struct error cause;
-    bool done =
-        load(path, &bytes, &size, &cause) && split(&sheet->body, bytes, size, request, &cause);
+    struct error cause = {.text = "out of memory"};
+    bool done = load(path, &bytes, &size, &cause) && bytes &&
+                split(&sheet->body, bytes, size, request, &cause);
     free(bytes);
     return done ? sheet_take_header(sheet, request, error)
                 : sheet_error(sheet, NULL, error, "%s", cause.text);

@@ -14,8 +14,8 @@ enum {
 
 static const char *const quantity_words[TABLE_QUANTITIES] = {
     [QUANTITY_FREQUENCY] = " f freq frequency frequencies frequenz fr\u00e9quence omega \u03c9 ",
-    [QUANTITY_GAIN] = " gain mag magn magnitude amp ampl amplitude abs modulus module sensitivity "
-                      "sens level betrag ",
+    [QUANTITY_GAIN] =
+        " gain mag magn magnitude amp ampl amplitude abs modulus module sensitivity level betrag ",
     [QUANTITY_PHASE] = " phase pha ph phi \u03c6 \u03d5 arg lag ",
     [QUANTITY_REAL] = " real realteil ",
     [QUANTITY_IMAGINARY] = " imag imaginary imagin\u00e4rteil ",

@@ -301,7 +301,7 @@ static bool settle_unit(struct calibration_table *table, enum table_quantity qua
         [QUANTITY_GAIN] = "ratios or dB: add (ratio) or (dB)",
         [QUANTITY_PHASE] = "degrees or radians: add (deg) or (rad)"};
     struct unit_clues clues = gather_clues(table, quantity);
-    if (clues.count == 0)
+    if (!clues.column || clues.count == 0)
         return true;
     /* A title's Hz and degrees are as often those of a reference tone and of the room. */
     enum table_unit unit = unit_by_clues(&clues, quantity), titled = UNIT_UNSTATED;

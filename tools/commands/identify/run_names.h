@@ -42,4 +42,4 @@ struct name_fit {
 struct name_fit run_name_fit(const struct run_name *run, const struct run_name *cell);
 
 /* A table_request's `key`, whose context is a struct run_names. */
-enum key_strength run_names_strength(const void *runs, const char *text);
+enum key_strength run_names_strength(const void *context, const char *text);

@@ -164,7 +164,7 @@ def test_the_choice_of_the_axis_is_explained(runs):
     (PLAIN.replace("run03", "file,power\nrun03"), "4: a second table begins"),
     (table("file,x,y", "{file},1,{}", ["05", 10, 15, 20]), "'1,05' could be one number"),
     (table("file,air,T", "{file},{},", [850, 950, "1,150", "1,250"]), "'1,150' could be one"),
-    (table("file,u,T", "{file},u={},{}", POWER, [19, 22, 18, 21]), "cells such as 'u=46', or along"),
+    (table("file,u,T", "{file},u={},{}", POWER, [19, 22, 18, 21]), "such as 'u=46', or along"),
     ("file,run01,run02\nphi,0.61,0.64\n", "lies on its side"),
     (b"\xd0\xcf\x11\xe0" + bytes(99), "Excel's old format"),
     (b"PK\3\4" + bytes(99), "cut short or damaged"),
