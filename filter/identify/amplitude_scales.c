@@ -150,7 +150,7 @@ static bool add_scales(struct amplitude_scales *scales, envelope_pair *z, double
          ++scales->count < MAX_SCALES;
          scale++) {
         scale[1].step = 2 * scale->step;
-        if (!(scale[1].samples = calloc(scale->count, sizeof *scale->samples)))
+        if (!(scale[1].samples = calloc(scale->count + 1, sizeof *scale->samples)))
             return false;
         bool coherent = scale[1].step <= LONGEST_COHERENT_STEP;
         halve(scale, scale + 1, coherent ? z : NULL);

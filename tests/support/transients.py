@@ -69,7 +69,8 @@ def runs(case, seeds, seconds=20, truth=False):
             path = record(folder, case, seed, seconds, *["--truth"] * truth)
             found = identify(path)["recordings"][0]
             rows = table(path.with_suffix(".truth.csv")) if truth else None
-        near = [mode for mode in found["modes"] if abs(mode["frequency"] / case.frequency - 1) < 0.05]
+        near = [mode for mode in found["modes"]
+                if abs(mode["frequency"] / case.frequency - 1) < 0.05]
         loudest = max(near, key=lambda mode: mode["amplitude"] or 0, default={})
         return {**loudest, "transients": found["transients"], "truth": rows}
     with ThreadPoolExecutor(CORES) as pool:

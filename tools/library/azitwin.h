@@ -139,6 +139,16 @@ const double *azitwin_simulation_pressure(const struct azitwin_simulation *simul
 const double *azitwin_simulation_truth(const struct azitwin_simulation *simulation,
                                        const char **columns, size_t *count);
 
+/*
+ * Makes an identification with these settings give each mode's smoothed states, as `identify
+ * --states` does. Modes count from 0. Each row is the time in s, the amplitude in Pa, and the
+ * orientation, nature and phase in rad. A callback that returns non-zero stops the work.
+ */
+void azitwin_settings_on_states(struct azitwin_settings *settings,
+                                int (*states)(void *context, unsigned mode, const double *rows,
+                                              size_t count),
+                                void *context);
+
 /* What `azitwin identify` finds in a whole recording. */
 struct azitwin_result;
 

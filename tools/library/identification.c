@@ -10,6 +10,12 @@ struct azitwin_result {
     struct json json;
 };
 
+/* The caller's callbacks. */
+struct identify_caller {
+    struct azitwin_request request;
+    struct azitwin_settings settings; /* a copy, for its callback */
+};
+
 static bool go_on(int stop, struct error *error)
 {
     return !stop || error_set(error, "the work was stopped");
@@ -17,27 +23,39 @@ static bool go_on(int stop, struct error *error)
 
 static bool pass_progress(void *context, double done, struct error *error)
 {
-    const struct azitwin_request *request = context;
+    const struct azitwin_request *request = &((struct identify_caller *)context)->request;
     return go_on(request->progress(request->context, done), error);
 }
 
 static bool pass_pressure(void *context, double rate, unsigned microphones, const float *frames,
                           uint64_t count, struct error *error)
 {
-    const struct azitwin_request *request = context;
+    const struct azitwin_request *request = &((struct identify_caller *)context)->request;
     return go_on(request->pressure(request->context, rate, microphones, frames, count), error);
 }
 
-static struct identify_request request_of(const struct azitwin_request *request)
+static bool pass_states(void *context, unsigned mode, const struct mode_state *states, size_t count,
+                        struct error *error)
 {
-    if (!request)
-        return (struct identify_request){};
-    return (struct identify_request){request->from,
-                                     request->until,
-                                     (void *)request,
-                                     request->progress ? pass_progress : NULL,
-                                     request->pressure ? pass_pressure : NULL,
-                                     NULL};
+    static_assert(sizeof *states == 5 * sizeof(double), "a state is one row of azitwin.h");
+    const struct azitwin_settings *settings = &((struct identify_caller *)context)->settings;
+    return go_on(settings->states(settings->states_context, mode, (const double *)states, count),
+                 error);
+}
+
+/* `caller` must last as long as the request. */
+static struct identify_request request_of(const struct azitwin_request *request,
+                                          const struct azitwin_settings *settings,
+                                          struct identify_caller *caller)
+{
+    *caller = (struct identify_caller){request ? *request : (struct azitwin_request){},
+                                       *library_settings(settings)};
+    return (struct identify_request){caller->request.from,
+                                     caller->request.until,
+                                     caller,
+                                     caller->request.progress ? pass_progress : NULL,
+                                     caller->request.pressure ? pass_pressure : NULL,
+                                     caller->settings.states ? pass_states : NULL};
 }
 
 static enum azitwin_status end_call(struct library_call *call, bool done,
@@ -62,7 +80,8 @@ enum azitwin_status azitwin_identify(const struct azitwin_settings *settings, do
 {
     struct library_call call;
     call_begin(&call);
-    const struct identify_request own = request_of(request);
+    struct identify_caller caller;
+    const struct identify_request own = request_of(request, settings, &caller);
     struct array_input *input = call_allocate(&call, sizeof *input);
     *result = call_allocate(&call, sizeof **result);
     bool done = input && *result &&
@@ -80,7 +99,8 @@ enum azitwin_status azitwin_identify_file(const struct azitwin_settings *setting
 {
     struct library_call call;
     call_begin(&call);
-    const struct identify_request own = request_of(request);
+    struct identify_caller caller;
+    const struct identify_request own = request_of(request, settings, &caller);
     settings = library_settings(settings);
     *result = call_allocate(&call, sizeof **result);
     bool done = *result && identify_file(path, &settings->arguments, &settings->sink, &own,

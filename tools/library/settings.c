@@ -91,3 +91,12 @@ void azitwin_settings_on_warning(struct azitwin_settings *settings,
 {
     settings->sink = (struct warning_sink){warn ? warn : drop_warning, context};
 }
+
+void azitwin_settings_on_states(struct azitwin_settings *settings,
+                                int (*states)(void *context, unsigned mode, const double *rows,
+                                              size_t count),
+                                void *context)
+{
+    settings->states = states;
+    settings->states_context = context;
+}

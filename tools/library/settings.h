@@ -8,6 +8,8 @@
 struct azitwin_settings {
     struct settings_arguments arguments;
     struct warning_sink sink;
+    int (*states)(void *context, unsigned mode, const double *rows, size_t count); /* or NULL */
+    void *states_context;
 };
 
 /* The defaults for NULL. */

@@ -84,6 +84,17 @@ def test_the_size_of_the_blocks_changes_nothing(azitwin, rig):
     assert twin.skip(RATE // 10)["time"][-1] == pytest.approx(6.1, abs=0.01)
 
 
+def test_identify_gives_the_commands_states_and_transients(azitwin, tmp_path):
+    path = simulate(tmp_path / "rig.wav", "--set", "input.rate=8000", "--seconds", 3,
+                    "--mode", "400/1/25/20", "--control", "85/0.5/1.5")
+    theirs, = identify(path, "--states", tmp_path / "states.csv")["recordings"]
+    modes = azitwin.identify(path, states=True)
+    assert modes.transients == theirs["transients"] and len(modes.transients) == 3
+    written = table(tmp_path / "states.csv")
+    for name, values in modes[0]["states"].items():
+        assert values == pytest.approx(written[name], rel=1e-5, abs=1e-5), name
+
+
 def test_identify_gives_the_commands_modes_and_pressure(azitwin, rig, tmp_path):
     theirs, = identify(rig, "--from", 1, "--until", 5,
                        "--pressure", tmp_path / "p.wav")["recordings"]

@@ -146,8 +146,8 @@ static double distance_between(const struct mode_track *track, const struct iden
     if (track->order != mode->order && !isnan(track->order + mode->order))
         return INFINITY;
     double distance = fabs(mode->frequency.value / track->frequency - 1);
-    bool same_shape =
-        overlap_of(track->shape, mode->shape) > SAME_SHAPE && has_own_shape(found, mode);
+    bool same_shape = track->shape && overlap_of(track->shape, mode->shape) > SAME_SHAPE &&
+                      has_own_shape(found, mode);
     return same_shape ? (distance < FARTHEST_MOVE ? distance - FARTHEST_MOVE : INFINITY)
                       : distance + unknown * OTHER_ORDER;
 }

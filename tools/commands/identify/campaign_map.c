@@ -1,5 +1,6 @@
 /* The stability map: each mode's growth rate, amplitude and frequency against a condition. */
 #include "tools/commands/identify/campaign_report.h"
+#include "tools/commands/identify/tables.h"
 
 #include <math.h>
 
@@ -10,6 +11,9 @@ enum map_quantity {
     MAP_GROWTH,
     MAP_AMPLITUDE,
     MAP_FREQUENCY,
+    MAP_NATURE, /* these are of an azimuthal mode */
+    MAP_SPIN,
+    MAP_ORIENTATION,
     MAP_QUANTITIES
 };
 
@@ -17,6 +21,9 @@ static const struct axis quantity_axes[MAP_QUANTITIES] = {
     {.name = "growth rate", .unit = "s⁻¹"},
     {.name = "amplitude", .unit = "Pa", .positive = true},
     {.name = "frequency", .unit = "Hz"},
+    {.name = "mean |" ITALIC("χ") "|", .unit = "°", .low = 0, .high = 48},
+    {.name = "spin ratio", .low = -1.1, .high = 1.1},
+    {.name = "antinode", .unit = "°"},
 };
 
 /* By stability, from -1. */
@@ -42,9 +49,11 @@ struct map_page {
 
 static struct uncertain quantity_of(const struct identified_mode *mode, enum map_quantity quantity)
 {
-    return quantity == MAP_GROWTH      ? mode->growth_rate
-           : quantity == MAP_AMPLITUDE ? mode->amplitude
-                                       : mode->frequency;
+    const struct uncertain all[MAP_QUANTITIES] = {
+        mode->growth_rate,       mode->amplitude,
+        mode->frequency,         in_degrees(mode->nature.magnitude),
+        mode->nature.spin_ratio, in_degrees(mode->nature.orientation)};
+    return all[quantity];
 }
 
 static bool belongs_to(const struct stability_boundary *boundary,
@@ -142,9 +151,12 @@ static void draw_series(struct map_page *map, const struct campaign_series *seri
 {
     const struct campaign *campaign = map->campaign;
     double count = 0, sum = 0;
+    int quantities = MAP_NATURE;
     for (unsigned index = 0; index < campaign->count; index++) {
         const struct identified_mode *mode =
             campaign_point(campaign, series, campaign->sorted[index]);
+        while (mode && quantities < MAP_QUANTITIES && !isnan(quantity_of(mode, quantities).value))
+            quantities++;
         count += mode != NULL;
         sum += mode ? mode->frequency.value : 0;
     }
@@ -157,8 +169,8 @@ static void draw_series(struct map_page *map, const struct campaign_series *seri
                                   &range_pen,
                                   &boundary_pen,
                                   NULL};
-    struct figure figure = figure_begin(map->page, 1, MAP_QUANTITIES, 235, legend);
-    for (int quantity = 0; quantity < MAP_QUANTITIES; quantity++)
+    struct figure figure = figure_begin(map->page, 1, quantities, 235, legend);
+    for (int quantity = 0; quantity < quantities; quantity++)
         draw_quantity(map, &figure, series, quantity);
     char name[LABEL_ROOM] = "", value[LABEL_ROOM] = "";
     if (series->group) {
@@ -167,10 +179,12 @@ static void draw_series(struct map_page *map, const struct campaign_series *seri
     }
     figure_end(
         &figure,
-        "Mode %u, near %.0f Hz%s%s%s%s. On a limit cycle the dot is the growth rate by the cubic "
+        "Mode %u, near %.0f Hz%s%s%s%s. On a steady limit cycle the dot is the growth rate by the "
+        "cubic "
         "law, and the pale bar is what other laws allow, as far as it fits. The boundary is where "
-        "the dotted line passes zero, ± two standard deviations.",
-        series->mode, sum / count, *name ? ", at " : "", name, *name ? " = " : "", value);
+        "the dotted line passes zero, ± two standard deviations.%s",
+        series->mode, sum / count, *name ? ", at " : "", name, *name ? " = " : "", value,
+        quantities > MAP_NATURE ? " A positive spin runs towards larger angles." : "");
 }
 
 static void draw_overview(struct map_page *map)

@@ -86,7 +86,7 @@ static void write_fits(struct page *page, struct plot *plot, const struct identi
     const struct saturation_fit *saturation = &mode->saturation;
     page_print(page, "<h2>Mode %u, %.1f Hz: %s</h2>\n", number, mode->frequency.value,
                regime_words(mode));
-    if (!mode->unmeasured)
+    if (!mode->unmeasured && mode->regime != REGIME_UNSTEADY)
         write_estimates(
             page, "growth rate by each method, s⁻¹",
             (const char *[]){"spectrum", "autocorrelation", "drift and diffusion", NULL},
@@ -96,7 +96,8 @@ static void write_fits(struct page *page, struct plot *plot, const struct identi
             page, "by each law of saturation, s⁻¹",
             (const char *[]){saturation->allowed[LAW_CUBIC] ? "cubic" : "cubic (rejected)",
                              saturation->allowed[LAW_ARCTAN] ? "arctan" : "arctan (rejected)",
-                             "quintic", NULL},
+                             saturation->allowed[LAW_QUINTIC] ? "quintic" : "quintic (rejected)",
+                             NULL},
             saturation->laws);
         page_print(page, "<p>Whatever the law, the data allow %.3g to %.3g s⁻¹.</p>\n",
                    mode->growth_low, mode->growth_high);
@@ -108,6 +109,13 @@ static void write_fits(struct page *page, struct plot *plot, const struct identi
                         (struct uncertain[]){known->nu, known->c2beta, known->kappa, known->epsilon,
                                              known->theta_beta, known->theta_epsilon});
     draw_mode_fits(page, plot, mode, number, duration);
+    if (isnan(mode->nature.magnitude.value))
+        return;
+    write_estimates(
+        page, "nature", (const char *[]){"mean |χ|, °", "spin ratio", "antinode, °", NULL},
+        (struct uncertain[]){in_degrees(mode->nature.magnitude), mode->nature.spin_ratio,
+                             in_degrees(mode->nature.orientation)});
+    draw_nature(page, plot, mode, number);
 }
 
 static void write_cautions(struct page *page, const struct identification *found)
@@ -129,7 +137,7 @@ static void write_recording(struct page *page, struct plot *plot,
                    index ? ", " : "<p>These tones are no modes: ", found->others[index].frequency,
                    found->others[index].kind, index + 1 == found->other_count ? ".</p>\n" : "");
     for (unsigned index = 0; index < found->count; index++)
-        if (!isnan(found->modes[index].growth_rate.value))
+        if (!isnan(found->modes[index].amplitude.value))
             write_fits(page, plot, &found->modes[index], entry->numbers[index], found->duration);
 }
 

@@ -11,3 +11,7 @@ bool identify_report(FILE *out, const struct campaign *campaign);
 void draw_stability_map(struct page *page, struct plot *plot, const struct campaign *campaign);
 void draw_mode_fits(struct page *page, struct plot *plot, const struct identified_mode *mode,
                     unsigned number, double duration);
+void draw_transients(struct page *page, struct plot *plot, const struct mode_transients *found,
+                     unsigned number);
+void draw_nature(struct page *page, struct plot *plot, const struct identified_mode *mode,
+                 unsigned number);

@@ -92,8 +92,8 @@ static void draw_saturation(struct page *page, struct plot *plot,
         number);
 }
 
-void draw_mode_fits(struct page *page, struct plot *plot, const struct identified_mode *mode,
-                    unsigned number, double duration)
+static void draw_steady_fits(struct page *page, struct plot *plot,
+                             const struct identified_mode *mode, unsigned number, double duration)
 {
     bool spectrum = mode->spectrum.count > 0, correlation = mode->correlation.reach > 0;
     const struct pen *legend[] = {&data_pen, &fit_pen, NULL};
@@ -107,6 +107,15 @@ void draw_mode_fits(struct page *page, struct plot *plot, const struct identifie
     figure_end(&figure,
                "Mode %u: the data beside the fits, and its amplitude through the recording.",
                number);
+}
+
+void draw_mode_fits(struct page *page, struct plot *plot, const struct identified_mode *mode,
+                    unsigned number, double duration)
+{
+    if (mode->transients.trace.count > 0)
+        draw_transients(page, plot, &mode->transients, number);
+    else
+        draw_steady_fits(page, plot, mode, number, duration);
     if (mode->saturation.reach > 0)
         draw_saturation(page, plot, mode, number);
 }

@@ -31,7 +31,7 @@ const char *regime_words(const struct identified_mode *mode)
                                                                              : words[mode->regime];
 }
 
-const char *transient_words(const struct transient *transient)
+static const char *transient_words(const struct transient *transient)
 {
     return transient->amplitudes[1] > transient->amplitudes[0] ? "onset" : "ring-down";
 }

@@ -11,7 +11,6 @@ bool tables_print_json(const struct campaign *campaign, struct error *error);
 /* Words that the report shares. */
 const char *verdict_sentence(const struct identification *found);
 const char *regime_words(const struct identified_mode *mode);
-const char *transient_words(const struct transient *transient);
 struct uncertain in_degrees(struct uncertain radians);
 
 /* "9.3 ± 1.6", or a dash if it is not known. It lasts until the end of the enclosing block. */

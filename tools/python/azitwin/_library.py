@@ -19,6 +19,7 @@ MISTAKE = 2
 
 OnWarning = CFUNCTYPE(None, c_void_p, c_char_p)
 OnProgress = CFUNCTYPE(c_int, c_void_p, c_double)
+OnStates = CFUNCTYPE(c_int, c_void_p, c_uint, c_void_p, c_size_t)
 OnPressure = CFUNCTYPE(c_int, c_void_p, c_double, c_uint, POINTER(c_float), c_uint64)
 
 
@@ -63,6 +64,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {  # the result, and then the arguments
     "settings_set": (STATUS, HANDLE, c_char_p, c_char_p),
     "settings_use_file": (STATUS, HANDLE, c_char_p),
     "settings_on_warning": (None, HANDLE, OnWarning, c_void_p),
+    "settings_on_states": (None, HANDLE, OnStates, c_void_p),
     "recording_open": (STATUS, HANDLE, c_char_p, MADE),
     "recording_close": (None, HANDLE),
     "recording_rate": (c_double, HANDLE),

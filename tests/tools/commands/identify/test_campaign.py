@@ -137,3 +137,15 @@ def test_the_tutorial(tmp_path):
         float(row["growth_rate"]) for row in rows_of(tmp_path / "modes.csv")]
     assert all((tmp_path / name).stat().st_size
                for name in ("map.html", "map.pdf", "growth_rate.pdf"))
+
+
+def test_modes_that_cross_keep_their_numbers_by_their_shapes(tmp_path):
+    """One is alike at both microphones, and the other opposite."""
+    paths = [simulate(tmp_path / f"run{run}.wav", "--set", "input.rate=4000", "--seconds", 8,
+                      "--set", "rig.order=0", "--set", "input.width=2", "--seed", run,
+                      "--mode", f"{alike}/0/-18", "--mode", f"{620 - alike}/0/-6/ring-gain=1@180")
+             for run, alike in enumerate((270, 290, 330, 350))]
+    recordings = json.loads(azitwin("identify", *paths, "--json").stdout)["recordings"]
+    number = recordings[0]["modes"][0]["mode"]
+    assert [mode["frequency"] for recording in recordings for mode in recording["modes"]
+            if mode["mode"] == number] == pytest.approx([270, 290, 330, 350], abs=2)
