@@ -15,7 +15,7 @@ static const double LADDER = 0.7;    /* between the levels at which that is trie
 
 /*
  * Scores. The strong one suffices alone, the fair one for a swing from a quiet level, and the weak
- * one where something else tells that the mode is switched.
+ * one outside gusts, where something else tells that the mode is switched.
  */
 static const double STRONG_SCORE = 12, FAIR_SCORE = 6, WEAK_SCORE = 2.2;
 
@@ -28,6 +28,7 @@ static const double SETTLED = 30;  /* loud on one side, and quiet on the other: 
 
 static const double GUST_REACH = 15; /* past the anchor: a gust that made a swing lies within it */
 
+static const double CHANCE_GUST = 3; /* a ratio of roughnesses that few samples seldom reach */
 static const double KNEE = 0.2; /* of the rate: the growth has ended where it falls below this */
 
 /* The forcing matters below sqrt(G / rate), and the sensors' noise below its own RMS. */
@@ -240,23 +241,29 @@ static double local_score(struct transient_search *search, const struct swing *s
         ends[1]++;
     double one = swing->quiet[swing->direction * ends[0]].time,
            other = swing->quiet[swing->direction * ends[1]].time;
-    double gust = amplitude_scale_gust(finest + MAX(swing->scale - finest - 2, 0), fmin(one, other),
-                                       fmax(one, other));
+    const struct amplitude_scale *fine = finest + MAX(swing->scale - finest - 2, 0);
+    double gust = amplitude_scale_gust(fine, fmin(one, other), fmax(one, other));
     search->failed |= isnan(gust);
-    return swing->score / sqrt(gust);
+    /* Where the sensors make most of the usual roughness, only what exceeds it tells the forcing.
+     */
+    double excess = 3 * (gust - CHANCE_GUST) * fine->roughness / fine->step;
+    return swing->score / sqrt(greater(gust, excess / swing->forcing));
 }
 
 static bool is_believed(struct transient_search *search, const struct swing *swing, ptrdiff_t foot)
 {
-    if (swing->marked || (search->known_top > 0 && swing->top > search->known_top / 2))
-        return true;
     ptrdiff_t quiet;
     double range = swing->top / quiet_level(swing, foot, SETTLED, &quiet);
-    if (range > SETTLED_SWING && quiet == lasting(swing, SETTLED) && stays_loud(swing, SETTLED))
-        return true;
+    bool settled =
+        range > SETTLED_SWING && quiet == lasting(swing, SETTLED) && stays_loud(swing, SETTLED);
+    bool repeats = search->known_top > 0 && swing->top > search->known_top / 2;
     bool cut_short = foot <= swing->lowest + lasting(swing, 1);
     double needed = range > SWING || cut_short ? FAIR_SCORE : STRONG_SCORE;
-    return swing->score > needed && local_score(search, swing) > needed;
+    bool expected = swing->marked || settled || repeats;
+    if (!expected && swing->score < needed)
+        return false;
+    double local = local_score(search, swing);
+    return local > needed || (expected && local > greater(WEAK_SCORE, swing->score / 2));
 }
 
 static void examine(struct transient_search *search, struct swing swing)

@@ -47,6 +47,15 @@ def test_a_decay_that_is_too_slight_to_fit_is_not_unstable_either(tmp_path):
     assert analysed(tone(tmp_path, np.exp(-0.5 * times(1))))["rig_stability"] == 0
 
 
+def test_a_stable_rig_that_falls_silent_has_no_onset(tmp_path):
+    """Most of the record has no forcing, which must not make the rest of it look smooth."""
+    path = record(tmp_path, mode(400, 0, -6, "--ring-down 1", 200), 1, 3, "--set",
+                  "input.rate=4000")
+    found = analysed(path)
+    assert found["rig_stability"] == 0 and found["modes"][0]["onsets"] == 0
+    assert analysed(path, "--from", 1)["modes"][0]["growth_rate"] == pytest.approx(-6, rel=0.1)
+
+
 def test_a_machine_that_starts_has_no_onset(tmp_path):
     assert not analysed(tone(tmp_path, np.clip((times(4) - 2) / 0.3, 0, 1)))["transients"]
 
