@@ -9,6 +9,7 @@
 /* Ratios of amplitudes. */
 static const double SWING = 8; /* from a trough to a crest: more than a cycle's modulation */
 static const double SETTLED_SWING = 5; /* from a quiet level that lasts, to a loud one */
+static const double BEYOND_GUSTS = 14; /* from a quiet level: gusts seldom reach it */
 static const double WHOLE_SWING = 2; /* enough where a stretch holds nothing else, or for a span */
 static const double RATE_SPAN = 2.5; /* over which the rough rate is taken */
 static const double LADDER = 0.7;    /* between the levels at which that is tried */
@@ -28,6 +29,7 @@ static const double SETTLED = 30;  /* loud on one side, and quiet on the other: 
 
 static const double GUST_REACH = 15; /* past the anchor: a gust that made a swing lies within it */
 
+static const double FORCING_MEMORY = 0.025; /* s: a narrow-band forcing looks smooth over less */
 static const double CHANCE_GUST = 3; /* a ratio of roughnesses that few samples seldom reach */
 static const double KNEE = 0.2; /* of the rate: the growth has ended where it falls below this */
 
@@ -250,6 +252,16 @@ static double local_score(struct transient_search *search, const struct swing *s
     return swing->score / sqrt(greater(gust, excess / swing->forcing));
 }
 
+/* A factor on the score, for a forcing that only the coarser scales feel in full. */
+static double colour_factor(const struct amplitude_scales *scales, const struct swing *swing)
+{
+    double forcing = swing->forcing;
+    for (const struct amplitude_scale *coarser = swing->scale;
+         coarser < scales->each + scales->count && coarser->step < FORCING_MEMORY; coarser++)
+        forcing = greater(forcing, 2 * coarser->diffusion);
+    return sqrt(swing->forcing / forcing);
+}
+
 static bool is_believed(struct transient_search *search, const struct swing *swing, ptrdiff_t foot)
 {
     ptrdiff_t quiet;
@@ -258,12 +270,13 @@ static bool is_believed(struct transient_search *search, const struct swing *swi
         range > SETTLED_SWING && quiet == lasting(swing, SETTLED) && stays_loud(swing, SETTLED);
     bool repeats = search->known_top > 0 && swing->top > search->known_top / 2;
     bool cut_short = foot <= swing->lowest + lasting(swing, 1);
-    double needed = range > SWING || cut_short ? FAIR_SCORE : STRONG_SCORE;
+    double needed = range > BEYOND_GUSTS || cut_short ? FAIR_SCORE : STRONG_SCORE;
     bool expected = swing->marked || settled || repeats;
     if (!expected && swing->score < needed)
         return false;
     double local = local_score(search, swing);
-    return local > needed || (expected && local > greater(WEAK_SCORE, swing->score / 2));
+    return local * colour_factor(search->scales, swing) > needed ||
+           (expected && local > greater(WEAK_SCORE, swing->score / 2));
 }
 
 static void examine(struct transient_search *search, struct swing swing)
