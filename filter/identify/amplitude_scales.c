@@ -14,6 +14,7 @@ enum {
     FEWEST_FRAMES = 8,  /* in a step, so that it holds whole periods closely enough */
     FEWEST_SAMPLES = 8, /* in a scale, to tell its noise */
     GUST_SAMPLES = 20,  /* at least, so that the bend at a switch is under a quarter of them */
+    MOST_GUST_SAMPLES = 2048,
     FREQUENCY_POINTS = 64
 };
 
@@ -39,7 +40,8 @@ static void describe(struct amplitude_sample *sample, const envelope_pair z)
 
 static void add_end(struct amplitude_scale *scale)
 {
-    scale->samples[scale->count++] = (struct amplitude_sample){NAN, NAN, NAN};
+    double time = scale->count ? scale->samples[scale->count - 1].time : -INFINITY;
+    scale->samples[scale->count++] = (struct amplitude_sample){time, NAN, NAN};
 }
 
 static void demodulate(const struct whole_record *record, const struct surveyed_peak *peak,
@@ -197,20 +199,18 @@ void amplitude_scales_release(struct amplitude_scales *scales)
 double amplitude_scale_gust(const struct amplitude_scale *scale, double start, double until)
 {
     const struct amplitude_sample *first = scale->samples, *end = first + scale->count;
-    while (first < end && !(first->time >= start))
-        first++;
+    for (size_t leap = scale->count; leap > 0; leap /= 2)
+        while (leap <= (size_t)(end - first) && first[leap - 1].time < start)
+            first += leap;
     size_t count = 0;
     while (first + count < end && first[count].time <= until)
         count++;
     for (; count < GUST_SAMPLES && count < scale->count; count++)
         first -= first > scale->samples && (count % 2 || first + count == end);
-    double *scratch = calloc(count + 1, sizeof *scratch);
-    if (!scratch)
-        return NAN;
-    double gust =
-        greater(roughness_of(first, count, UPPER_QUARTILE, scratch) / scale->roughness, 1);
-    free(scratch);
-    return gust;
+    if (count > MOST_GUST_SAMPLES)
+        count = MOST_GUST_SAMPLES;
+    double scratch[MOST_GUST_SAMPLES];
+    return greater(roughness_of(first, count, UPPER_QUARTILE, scratch) / scale->roughness, 1);
 }
 
 /* The phase advances from one frame to the next, so no frequency is aliased. */

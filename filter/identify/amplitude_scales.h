@@ -11,7 +11,7 @@ enum {
 };
 
 struct amplitude_sample {
-    double time;     /* s, on the recording's own count */
+    double time;     /* s from the recording's first sample; it never falls */
     float amplitude; /* A, Pa; NaN in the one sample that follows each stretch */
     float standing;  /* cos^2 (2 chi): 1 if the mode stands, and 0 if it spins */
 };
@@ -37,10 +37,7 @@ bool amplitude_scales_measure(const struct whole_record *record, const struct su
                               struct amplitude_scales *scales);
 void amplitude_scales_release(struct amplitude_scales *scales);
 
-/*
- * The roughness of the samples from `start` to `until` s, over the whole scale's. A gust raises it.
- * NaN without memory.
- */
+/* The roughness from `start` to `until` s over the whole scale's, and at least 1. */
 double amplitude_scale_gust(const struct amplitude_scale *scale, double start, double until);
 
 /* The mean frequency in Hz of what a scale holds from `start` to `until` s; NaN without memory. */

@@ -9,7 +9,7 @@
 #pragma once
 
 #include "filter/identify/result.h"
-#include "filter/identify/transient_search.h"
+#include "filter/identify/swing.h"
 
 /*
  * Fits `count` spans, at least one, that run one way. It gives each one's rate at zero amplitude

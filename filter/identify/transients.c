@@ -1,6 +1,7 @@
 #include "filter/identify/transients.h"
 
 #include "filter/identify/transient_fit.h"
+#include "filter/identify/transient_search.h"
 
 #include <stdlib.h>
 
