@@ -97,7 +97,6 @@ PHI_TABLES = {
 }
 
 
-@pytest.mark.asan
 @pytest.mark.parametrize("kind", PHI_TABLES)
 def test_each_way_of_saving_gives_the_same_map(runs, kind):
     done = identify(runs, PHI_TABLES[kind])
