@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -62,8 +63,14 @@ def test_the_verdict_turns_from_stable_to_unstable(page, daemon):
     def feed_until(phi, word):
         with subprocess.Popen([AZITWIN, "simulate", "--out", "-", "--seconds", "1e6", "--phi", phi],
                               stdout=subprocess.PIPE) as rig:
+            began, fed = time.monotonic() - 0.2, 0
+
             def is_shown():
-                live.feed(rig.stdout.read(RATE // 5 * 4 * 4))  # 0.2 s of four f32 channels
+                """It keeps pace with the clock, since samples that fall behind prove nothing."""
+                nonlocal fed
+                due = round(RATE * (time.monotonic() - began)) - fed
+                live.feed(rig.stdout.read(due * 4 * 4))  # four f32 channels
+                fed += due
                 return page.evaluate("[document.getElementById('verdict-word').textContent, "
                                      "document.title]") == [word, f"{word} · azitwin"]
             eventually(is_shown, word, 0.1)
