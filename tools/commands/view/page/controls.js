@@ -3,6 +3,7 @@
 import { element, setAttribute, setText } from "./dom.js";
 
 const NOTICE = 6000; // ms
+const PATIENCE = 10; // s for which the buttons outlast a silence of the server
 let noticeTimer = 0;
 
 /** @param {string} text */
@@ -42,15 +43,19 @@ export function connectControls(feed) {
 }
 
 /** @param {Feed} feed */
-export function showControls({ status, rights, token, hasSamples }) {
+export function showControls(feed) {
+  const { rights, token, hasSamples } = feed;
+  // A button that is disabled loses the focus, and a press, so a slow answer must not do that.
+  const slow = feed.link === "offline" && feed.age < PATIENCE;
+  const status = slow ? feed.scene.status : feed.status;
   element("read-only").hidden = rights !== "look";
   element("unlock").hidden = rights !== "token";
   setAttribute(element("token"), "placeholder", token ? "Wrong token" : "Token");
   for (const id of ["assimilation", "record", "snapshot"]) {
     element(id).toggleAttribute("disabled", !status || rights !== "control");
-    element(id).classList.toggle("unknown", !status);
+    element(id).classList.toggle("unknown", !feed.status);
   }
   setAttribute(element("assimilation"), "aria-checked", String(status?.assimilating ?? false));
   setAttribute(element("record"), "aria-checked", String(status?.recording ?? false));
-  element("record").classList.toggle("waiting", Boolean(status?.recording) && !hasSamples);
+  element("record").classList.toggle("waiting", Boolean(feed.status?.recording) && !hasSamples);
 }
