@@ -135,7 +135,10 @@ static void each_second(struct daemon *daemon)
                    "refused %u connection%s with a key that is not in access.clients", refusals,
                    refusals == 1 ? "" : "s");
     const struct status_snapshot *snapshot = pipeline_snapshot(daemon->pipeline);
-    if (watchdog_check_rate(&daemon->watchdog, snapshot, daemon->settings.twin.rate))
+    /* A sender states its rate, so if it is behind, the `fault` alarm has the better advice. */
+    bool slow_link =
+        snapshot->health == HEALTH_BEHIND && !source_is_byte_stream(daemon->parts.source);
+    if (watchdog_check_rate(&daemon->watchdog, snapshot, daemon->settings.twin.rate) && !slow_link)
         emit_event(daemon, "service", LOG_WARNING, "rate",
                    "frames arrive at %.0f Hz, but input.rate is %g: unless the source has paused, "
                    "the estimates are wrong. Check input.rate, input.width and input.format",

@@ -2,6 +2,7 @@
 
 #include "rt/thread.h"
 
+#include <assert.h>
 #include <stdatomic.h>
 #include <stdint.h>
 #include <string.h>
@@ -85,6 +86,7 @@ void *ring_reserve(struct ring *ring, size_t size)
 
 void ring_commit(struct ring *ring, size_t size)
 {
+    assert(footprint(size) <= bytes_to_end(ring, ring->reserved));
     *header_at(ring, ring->reserved) = size;
     atomic_store_explicit(&ring->written, ring->reserved + footprint(size), memory_order_release);
 }
@@ -123,6 +125,7 @@ void *ring_peek(struct ring *ring, size_t *size)
 void ring_release(struct ring *ring)
 {
     uint64_t released = atomic_load_explicit(&ring->released, memory_order_relaxed);
+    assert(released + ring->peeked <= atomic_load(&ring->written));
     atomic_store_explicit(&ring->released, released + ring->peeked, memory_order_release);
 }
 

@@ -1,6 +1,6 @@
 #include "daemon/pipeline/monitor.h"
 
-#include "daemon/pipeline/waveform.h"
+#include "daemon/pipeline/waveform_capture.h"
 #include "dsp/spectrum.h"
 #include "rt/thread.h"
 

@@ -4,8 +4,6 @@
 
 #include <assert.h>
 #include <errno.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -93,19 +91,6 @@ void source_read(struct source *source, void *frames, unsigned capacity, struct 
     source->next_frame = chunk->frame + chunk->count;
 }
 
-void source_stop(struct source *source)
-{
-    source->stopped = true;
-    eventfd_write(source->stop_event, 1);
-}
-
-bool source_wait(struct source *source, struct pollfd *polled, unsigned count, int64_t deadline)
-{
-    polled[count] = (struct pollfd){.fd = source->stop_event, .events = POLLIN};
-    int64_t left = (deadline - clock_now() + MILLISECOND - 1) / MILLISECOND;
-    return poll(polled, count + 1, left > 0 ? (int)left : 0) > 0 && !polled[count].revents;
-}
-
 bool source_can_block(const struct source *source)
 {
     return source->backend->can_block;
@@ -121,13 +106,6 @@ void source_skip(struct source *source, unsigned bytes)
     source->backend->skip(source, bytes);
 }
 
-void source_set_timing(struct source *source, struct source_timing timing)
-{
-    pthread_mutex_lock(&source->lock);
-    source->timing = timing;
-    pthread_mutex_unlock(&source->lock);
-}
-
 struct source_timing source_timing(const struct source *source)
 {
     pthread_mutex_t *lock = (pthread_mutex_t *)&source->lock;
@@ -140,17 +118,6 @@ struct source_timing source_timing(const struct source *source)
 enum sample_format source_format(const struct source *source)
 {
     return source->format;
-}
-
-bool source_fail(struct source *source, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    pthread_mutex_lock(&source->lock);
-    vsnprintf(source->error.text, sizeof source->error.text, format, arguments);
-    pthread_mutex_unlock(&source->lock);
-    va_end(arguments);
-    return false;
 }
 
 void source_error(const struct source *source, struct error *error)

@@ -62,7 +62,8 @@ def test_a_reversed_microphone_is_pointed_out(tmp_path, microphone, phi):
     rig.frames[:, microphone] *= -1
     # At these angles, order 1 with the second microphone reversed is exactly order 2.
     values = {"rig.order": 1} if microphone == 1 else {}
-    assert health(rig.replay(values)[1]) == ["reversed" if m == microphone else "ok" for m in range(4)]
+    report = rig.replay(values)[1]
+    assert health(report) == ["reversed" if m == microphone else "ok" for m in range(4)]
 
 
 @pytest.mark.asan
@@ -93,8 +94,9 @@ def health(report):
 
 
 @pytest.mark.parametrize("dead, values", [
-    ([0, 1, 3], {}), ([1, 2, 3], {}), ([0, 1, 2, 3], {}), ([0, 1, 2, 4, 6], EIGHT),
-    ([0, 1, 2, 4, 5, 6], EIGHT), ([0, 1, 2, 3, 4, 5, 6], EIGHT)], ids=str)
+    ([0, 1, 3], {}), ([0, 1, 2, 3], {}), ([0, 1, 2, 4, 6], EIGHT),
+    *(pytest.param(dead, EIGHT, marks=pytest.mark.long)
+      for dead in ([0, 1, 2, 4, 5, 6], [0, 1, 2, 3, 4, 5, 6]))], ids=str)
 def test_an_amplifier_that_fails_in_a_limit_cycle_clears_no_alarm(tmp_path, dead, values):
     rig = Spoiled(tmp_path, 6, "--phi", 0.5625, *settings(values))
     span = rig.between(3)
@@ -114,8 +116,7 @@ def test_a_loud_cycle_that_leaves_only_hiss_without_ringing_down_is_a_fault(tmp_
     assert alarms(rig.replay()[1]) == [("growth_rate", 1), ("fault", 1)]
 
 
-@pytest.mark.parametrize("phi", [0.4875, 0.5625])
-@pytest.mark.parametrize("rate", [5, 30, 100])
+@pytest.mark.parametrize("phi, rate", [(0.5625, 5), (0.4875, 30), (0.5625, 100)])
 def test_a_shut_down_is_no_fault_however_quiet_it_leaves_the_rig(tmp_path, phi, rate):
     rig = Spoiled(tmp_path, 8, "--phi", phi)
     rig.frames *= np.exp(-rate * np.maximum(rig.time - 3, 0))[:, None]

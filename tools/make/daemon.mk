@@ -16,9 +16,12 @@ $(BUILD)/tests/daemon/probe.so: tests/daemon/probe.c | $(AFTER_DEPS)
 test-programs: $(LIVE_BENCH) $(BUILD)/tests/daemon/probe.so
 
 MINUTES ?= 20
-.PHONY: soak bench-live bench-alarm
+.PHONY: mishaps soak bench-live bench-alarm
 soak: all ## run the daemon under faults for 20 minutes, or for MINUTES=N
 	@AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -m support.soak $(MINUTES)
+
+mishaps: $(BUILD)/tests/filter/judge/test_mishaps ## test the alarms on 500 sequences, and for an hour
+	@$< 1000 500 3600
 
 bench-alarm: all ## measure the delay of an alarm while the log, the disk or a client stalls
 	@AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -m support.alarm_delay

@@ -26,8 +26,8 @@ constexpr double TICK = (double)BLOCK / RATE; /* s */
 constexpr double PROMISE = 3;                 /* s */
 static const double angles[WIDTH] = {0, 60, 120, 240};
 
-static unsigned first_seed = 1, seeds = 24;
-static double healthy_seconds = 240;
+static unsigned first_seed = 1, seeds = 16;
+static double healthy_seconds = 100;
 
 struct sent_block {
     uint64_t frame;
@@ -59,7 +59,8 @@ struct world {
     double sampled, heard; /* s: the dater's date of the newest frame, and the true one */
     double started;
     enum twin_health health;
-    bool may_clear; /* the rig has been stable since the growth alarm was raised */
+    bool may_clear; /* the rig was stable when it was last heard */
+    bool cleared_wrongly;
 };
 
 static double draw(struct world *world, double low, double high)
@@ -149,8 +150,7 @@ static void check(struct world *world)
     world->health = health_judge(&world->rig, &supply, world->alarms.alarms[ALARM_FAULT].raised);
     if (world->health != HEALTH_PROVEN)
         withhold_stable(&world->rig);
-    if (was_raised && !growth->raised && !world->may_clear)
-        fail_msg("the growth alarm cleared at %.2f s, on an unstable rig", world->time - 1000);
+    world->cleared_wrongly |= was_raised && !growth->raised && !world->may_clear;
 }
 
 static void feed(struct world *world, const double *frames, uint64_t count)
@@ -285,7 +285,9 @@ static void an_unstable_or_unheard_rig_is_never_left_without_an_alarm(void **)
         if (longest > PROMISE)
             print_error("seed %u: no alarm for %.1f s (%u of %u lost, dead %x) after%s\n", seed,
                         longest, world->lost, world->loss_period, world->dead, story);
-        failures += longest > PROMISE;
+        if (world->cleared_wrongly)
+            print_error("seed %u: the alarm cleared on an unstable rig, in%s\n", seed, story);
+        failures += longest > PROMISE || world->cleared_wrongly;
         worst = fmax(worst, longest);
         world_destroy(world);
     }
@@ -313,7 +315,6 @@ static void ignitions_shut_downs_and_a_drifting_clock_are_no_fault(void **)
         struct world *world = world_create(first_seed + sign + 1);
         world->slowness = sign * 100e-6;
         world->flow_noise = sign > 0 ? 40 : 0;
-        world->may_clear = true;
         unsigned runs = 0, raised = 0;
         for (; world->time < 1000 + healthy_seconds; runs++) {
             world->flame_rate = exp(draw(world, 1.5, 6));

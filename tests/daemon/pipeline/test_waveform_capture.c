@@ -1,5 +1,5 @@
 /* Excerpts of a known sinusoid, cut into blocks as the daemon cuts them. */
-#include "daemon/pipeline/waveform.h"
+#include "daemon/pipeline/waveform_capture.h"
 
 #include "dsp/random.h"
 #include "tests/support/unit.h"

@@ -1,4 +1,4 @@
-#include "daemon/pipeline/waveform.h"
+#include "daemon/pipeline/waveform_capture.h"
 
 #include <math.h>
 
