@@ -3,10 +3,10 @@
 #include "daemon/emit.h"
 #include "daemon/settings/setting_table.h"
 #include "daemon/status.h"
-#include "filter/amplitude_forecast.h"
 #include "ipc/control_server.h"
 #include "rt/base/text.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -32,11 +32,10 @@ struct command_call {
     struct error error;
     enum command_outcome outcome;
 
-    /* On the worker's thread, a job uses only the recorder and these copies. */
+    /* On the worker's thread, a job uses only the recorder, the outlook and these copies. */
     enum command_outcome (*job)(struct command_call *call);
     struct status_snapshot snapshot;
-    unsigned seed;
-    double seconds;
+    struct forecast_request forecast;
 };
 
 static enum command_outcome defer(struct command_call *call,
@@ -44,7 +43,6 @@ static enum command_outcome defer(struct command_call *call,
 {
     call->job = job;
     call->snapshot = *pipeline_snapshot(call->daemon->pipeline);
-    call->seed = call->daemon->settings.twin.seed;
     return DEFERRED;
 }
 
@@ -139,6 +137,7 @@ static enum command_outcome reset(struct command_call *call)
     if (send_request(call, &(struct compute_request){.kind = REQUEST_RESET}) != CHANGED)
         return FAILED;
     state_store_changed(&call->daemon->store, STATE_RESET);
+    outlook_forget_map(call->daemon->parts.outlook);
     return CHANGED;
 }
 
@@ -193,35 +192,36 @@ static enum command_outcome take_snapshot(struct command_call *call)
 
 static enum command_outcome forecast_job(struct command_call *call)
 {
-    struct amplitude_forecast forecast;
-    const struct saved_mode *leading = &call->snapshot.saved[0];
-    amplitude_forecast_run(&leading->posterior, saved_order(leading), call->seconds, call->seed,
-                           &forecast);
-    json_numbers(call->reply, "ahead", forecast.ahead, FORECAST_POINTS);
-    json_numbers(call->reply, "low", forecast.low, FORECAST_POINTS);
-    json_numbers(call->reply, "median", forecast.median, FORECAST_POINTS);
-    json_numbers(call->reply, "high", forecast.high, FORECAST_POINTS);
-    json_number(call->reply, "unstable", forecast.unstable);
-    return ANSWERED;
+    if (outlook_forecast(call->daemon->parts.outlook, snapshot_results(&call->snapshot),
+                         &call->forecast, call->reply, &call->error))
+        return ANSWERED;
+    return call->error.mistake ? MISTAKEN : FAILED;
 }
 
 static enum command_outcome forecast(struct command_call *call)
 {
-    char *end;
-    double seconds = strtod(call->rest, &end);
-    if (*end || !(seconds > 0 && seconds <= FORECAST_MAX_SECONDS)) {
-        error_set(&call->error, "forecast takes a number of seconds above 0 and up to %d",
-                  FORECAST_MAX_SECONDS);
-        return MISTAKEN;
+    char *rest = call->rest, *end;
+    double seconds = strtod(next_word(&rest), &end);
+    call->forecast =
+        (struct forecast_request){*end ? NAN : seconds, .seed = call->daemon->settings.twin.seed};
+    while (*rest) {
+        /* A condition's name may hold spaces, so a change ends after its value. */
+        char *change = rest;
+        rest += strcspn(rest, "=");
+        next_word(&rest);
+        if (!forecast_request_parse(&call->forecast, change, &call->error))
+            return MISTAKEN;
     }
     if (send_request(call, &(struct compute_request){.kind = REQUEST_SYNC}) != CHANGED)
         return FAILED;
-    const struct status_snapshot *snapshot = pipeline_snapshot(call->daemon->pipeline);
-    if (snapshot->saved_count == 0)
-        return fail(call, "there is nothing to forecast from: the twin has found no resonance yet");
-
-    call->seconds = seconds;
     return defer(call, forecast_job);
+}
+
+static enum command_outcome forget(struct command_call *call)
+{
+    outlook_forget_map(call->daemon->parts.outlook);
+    add_time(call);
+    return CHANGED;
 }
 
 static enum command_outcome help(struct command_call *call);
@@ -238,8 +238,9 @@ static const struct control_command {
     {"retrain", "", retrain, "Train a bias network as soon as there are data for it."},
     {"record", " start|stop", record, "Record the raw samples."},
     {"snapshot", "", take_snapshot, "Save the seconds before and after now."},
-    {"forecast", " SECONDS", forecast,
-     "Predict the leading mode's amplitude, if the rig is left as it is."},
+    {"forecast", " SECONDS [NAME=VALUE]...", forecast,
+     "Predict each mode's amplitude, as the rig is or with those changes."},
+    {"forget", "", forget, "Forget the learnt map alone."},
     {"help", "", help, "List the commands."},
     {0},
 };

@@ -55,6 +55,12 @@ void emit_state_warning(struct daemon *daemon)
         emit_event(daemon, "service", LOG_WARNING, "state", "%s", warning.text);
 }
 
+void emit_map_events(struct daemon *daemon)
+{
+    for (struct event_message event; outlook_next_event(daemon->parts.outlook, &event);)
+        emit(daemon, pipeline_snapshot(daemon->pipeline)->newest, &event, NULL);
+}
+
 void emit_start_events(struct daemon *daemon)
 {
     const struct settings *settings = &daemon->settings;

@@ -14,6 +14,7 @@ void emit_state_warning(struct daemon *daemon);
 /* An alarm that marks an onset also starts a snapshot, if snapshot.on_alarm is set. */
 void emit_pipeline_event(struct daemon *daemon, const struct pipeline_event *event);
 void emit_recorder_event(struct daemon *daemon, const struct recorder_event *event);
+void emit_map_events(struct daemon *daemon);
 void emit_history_events(struct daemon *daemon);
 /* What the source is doing, where that is more than a change of its state. */
 void emit_input_news(struct daemon *daemon);

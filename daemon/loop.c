@@ -208,6 +208,10 @@ static void poll_workers(struct daemon *daemon)
     }
     if (!daemon->loop.stop_deadline)
         daemon->loop.status_due |= reload_poll(daemon);
+    outlook_poll(daemon->parts.outlook, daemon->parts.publisher,
+                 snapshot_results(pipeline_snapshot(daemon->pipeline)),
+                 daemon->settings.twin.confidence);
+    emit_map_events(daemon);
 }
 
 static int finish(struct daemon *daemon)
@@ -232,6 +236,8 @@ static int finish(struct daemon *daemon)
     else
         emit_event(daemon, "service", LOG_WARNING, "state",
                    "the disk is too slow to save the state");
+    saved &= outlook_finish(daemon->parts.outlook, save_timeout);
+    emit_map_events(daemon);
     saved &= history_finish(daemon->parts.history, save_timeout);
     emit_history_events(daemon);
     status_publish(daemon);

@@ -108,7 +108,8 @@ int daemon_configure(struct daemon *daemon, const struct settings_arguments *arg
     settings_defaults(settings);
     if (!settings_apply(settings, arguments, &error) ||
         !settings_resolve(settings, 0, 0, NULL, &daemon->map, &error) ||
-        !settings_load_network(settings, &daemon->bias_model, &error))
+        !settings_load_network(settings, &daemon->bias_model, &error) ||
+        !outlook_check(settings, &daemon->map.conditions.names, &error))
         return daemon_error(EXIT_MISTAKE, error.text);
 
     /* For tests of a run that is years old. */
@@ -284,6 +285,8 @@ static int start_pipeline(struct daemon *daemon)
     daemon->parts.can_train = blas_reserve();
     if ((daemon->parts.recorder = make_recorder(daemon)) && start_history(daemon) &&
         journal_start() &&
+        (daemon->parts.outlook = outlook_create(&daemon->settings, &daemon->map.conditions.names,
+                                                daemon->paths.state, daemon->parts.wake_fd)) &&
         (daemon->command_worker = worker_create("commands", daemon->parts.wake_fd)) &&
         (daemon->reloader.worker = worker_create("reloader", daemon->parts.wake_fd)) &&
         notifier_start(&daemon->notifier, daemon->parts.wake_fd) &&
@@ -331,6 +334,7 @@ void daemon_release(struct daemon *daemon)
     notifier_close(&daemon->notifier);
     worker_destroy(daemon->command_worker);
     worker_destroy(daemon->reloader.worker);
+    outlook_destroy(daemon->parts.outlook);
     worker_destroy(daemon->parts.trainer);
     if (daemon->parts.recorder)
         recorder_destroy(daemon->parts.recorder);

@@ -189,6 +189,7 @@ static void write_fields(const struct daemon *daemon, struct status_snapshot sna
                     history.dropped},
     };
     message_status(json, &status);
+    message_margins(json, outlook_margins(daemon->parts.outlook));
 }
 
 void status_write(struct daemon *daemon, struct json *json)

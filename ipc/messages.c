@@ -4,7 +4,7 @@
 #include <math.h>
 
 const char *const topic_names[TOPICS] = {"pressure", "parameters", "status", "event",
-                                         "waveform", "spectrum",   "modes"};
+                                         "waveform", "spectrum",   "modes",  "forecast"};
 
 void message_pressure(struct json *json, const struct pressure *pressure, unsigned microphones)
 {

@@ -18,6 +18,7 @@ enum topic {
     TOPIC_WAVEFORM,
     TOPIC_SPECTRUM,
     TOPIC_MODES,
+    TOPIC_FORECAST,
     TOPICS,
 };
 extern const char *const topic_names[TOPICS];

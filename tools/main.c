@@ -20,6 +20,8 @@ static const struct subcommand {
     {"relay", relay_main, "pass the alarms on to a program or a PLC"},
     {"info", info_main, "say what is in a recording"},
     {"replay", replay_main, "run the twin on a recording"},
+    {"forecast", forecast_main,
+     "predict the amplitudes after a recording, or what a change would do"},
     {"identify", identify_main,
      "estimate each mode from whole recordings, and map their stability"},
     {"sweep", sweep_main, "replay once for each value of a setting, and compare"},

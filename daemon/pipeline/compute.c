@@ -213,7 +213,8 @@ static bool must_wait(const struct compute *compute)
 {
     const struct pipeline *pipeline = compute->pipeline;
     if (compute->faster_than_real_time &&
-        (worker_state(pipeline->parts.trainer) != WORKER_IDLE || ring_fill(pipeline->events) > 0))
+        (worker_state(pipeline->parts.trainer) != WORKER_IDLE || ring_fill(pipeline->events) > 0 ||
+         outlook_is_behind(pipeline->parts.outlook)))
         return true;
     return compute->can_block && (ring_fill(pipeline->output.ring) > high_water ||
                                   ring_fill(pipeline->events) > high_water);
@@ -267,6 +268,7 @@ static void check_training(struct compute *compute)
 static void advance(struct compute *compute, const double *frames, uint64_t count)
 {
     monitor_take_frames(compute->pipeline->parts.monitor, compute->frame, frames, count);
+    outlook_take_frames(compute->pipeline->parts.outlook, frames, count);
     condition_meter_advance(&compute->conditions, count, !frames);
     sample_clock_advance(&compute->clock, count);
     compute->frame += count;
@@ -299,8 +301,12 @@ static void feed(struct compute *compute, const double *frames, uint64_t count)
             check_alarms(compute);
             check_training(compute);
         }
-        if (cadence_is_due(&compute->reports, compute->frame))
-            add_to_history(compute, post_parameters(compute));
+        if (cadence_is_due(&compute->reports, compute->frame)) {
+            const struct status_snapshot *snapshot = post_parameters(compute);
+            add_to_history(compute, snapshot);
+            outlook_add(compute->pipeline->parts.outlook, snapshot_results(snapshot),
+                        (double)compute->frame / compute->clock.rate, snapshot->conditions);
+        }
     }
 }
 

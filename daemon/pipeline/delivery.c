@@ -63,8 +63,9 @@ bool output_queue_push(struct output_queue *queue, const struct output_record *h
 }
 
 static void write_record(struct json *json, const struct output_record *record,
-                         const struct channel_map *map)
+                         const struct pipeline *pipeline)
 {
+    const struct channel_map *map = &pipeline->map;
     size_t count = map->microphones;
     if (record->topic == TOPIC_PRESSURE) {
         struct pressure pressure;
@@ -78,6 +79,7 @@ static void write_record(struct json *json, const struct output_record *record,
     const void *report = record->payload + MAX_CONDITIONS;
     if (record->topic == TOPIC_MODES) {
         message_modes(json, report);
+        message_margins(json, outlook_delivered_margins(pipeline->parts.outlook));
         json_number(json, "lag", lag_since(record->judged));
     } else {
         message_parameters(json, report);
@@ -134,8 +136,7 @@ void *delivery_run(void *argument)
         offset = wall_offset(offset);
         publisher_set_origin(publisher, record->origin + offset);
         publisher_set_timeout(publisher, record->faster_than_real_time ? FAST_PIPE_TIMEOUT : 0);
-        write_record(publisher_begin(publisher, record->topic, record->frame), record,
-                     &pipeline->map);
+        write_record(publisher_begin(publisher, record->topic, record->frame), record, pipeline);
         publisher_send(publisher);
         if (record->topic == TOPIC_PRESSURE && record->arrival)
             add_latency(queue, clock_now() - record->arrival);

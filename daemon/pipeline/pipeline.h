@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "daemon/forecast/outlook.h"
 #include "daemon/history/history.h"
 #include "daemon/pipeline/monitor.h"
 #include "daemon/recorder/recorder.h"
@@ -27,6 +28,7 @@ struct pipeline_parts {
     struct source *source;
     struct recorder *recorder;
     struct history_writer *history; /* NULL for none */
+    struct outlook *outlook;
     struct publisher *publisher;
     struct worker *trainer; /* its state is the training job's: no other copy is kept */
     bool can_train;         /* false without the memory for it */
@@ -61,6 +63,11 @@ struct status_snapshot {
     struct frame_counts counts;
     double measured_rate; /* Hz */
 };
+
+static inline struct twin_results snapshot_results(const struct status_snapshot *snapshot)
+{
+    return (struct twin_results){&snapshot->rig, snapshot->saved, snapshot->saved_count};
+}
 
 /* For when it is going stale: no mode, and not the rig, keeps a verdict. Real-time safe. */
 void snapshot_withdraw_verdicts(struct status_snapshot *snapshot);

@@ -97,5 +97,5 @@ bool setting_applies_to_recording(const char *key)
         if (!strcmp(row->key, key))
             return strstr(key, "alarm.") == key; /* a replay raises what the daemon raised */
     return strcmp(key, "input.source") != 0 && strcmp(key, "input.format") != 0 &&
-           strcmp(key, "input.width") != 0;
+           strcmp(key, "input.width") != 0 && strcmp(key, "twin.map") != 0;
 }

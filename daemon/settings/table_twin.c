@@ -20,6 +20,8 @@ const struct setting twin_settings[] = {
     {"twin.confidence", SETTING_NUMBER, SETTING_AT(twin.confidence), "2", 0.5, 10, .live = true,
      .help = "How many standard deviations the growth rate must lie from zero for a verdict on "
              "stability. The verdict then stands until half as many are left."},
+    {"twin.map", SETTING_STRING, SETTING_AT(map), "",
+     .help = "A file from azitwin identify --map, which seeds the map that gives the margins."},
     {"bias.network", SETTING_STRING, SETTING_AT(network), "auto",
      .help = "auto trains the bias network from the data, off gives the plain EnKF, and anything "
              "else is a file from azitwin train."},

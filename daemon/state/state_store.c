@@ -6,7 +6,6 @@
 #include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -79,11 +78,7 @@ void state_store_close(struct state_store *store)
 static void set_aside(struct state_store *store, const char *why)
 {
     char name[NAME_SIZE];
-    unsigned number = 0;
-    do
-        snprintf(name, sizeof name, "%s.aside-%u", store->path, ++number);
-    while (access(name, F_OK) == 0);
-    if (rename(store->path, name) == 0)
+    if (file_set_aside(store->path, name, sizeof name))
         error_set(&store->warning, "the saved state %s; it is set aside as %s", why, name);
     else
         error_set(&store->warning, "the saved state in %s %s; it is ignored", store->path, why);
@@ -214,31 +209,11 @@ static void copy_network(struct state_store *store, const struct bias_model *net
     store->state.network = copy;
 }
 
-static int write_whole(const char *name, const char *bytes, size_t size)
-{
-    FILE *file = fopen(name, "we");
-    if (!file)
-        return errno;
-    bool written =
-        fwrite(bytes, 1, size, file) == size && fflush(file) == 0 && fsync(fileno(file)) == 0;
-    int error = written ? 0 : errno;
-    return fclose(file) != 0 && !error ? errno : error;
-}
-
 static void replace_file(void *argument)
 {
     struct state_store *store = argument;
-    char name[NAME_SIZE];
-    snprintf(name, sizeof name, "%s.new", store->path);
-    if ((store->failure = take_lock(store)))
-        return;
-    store->failure = write_whole(name, store->bytes, store->size);
-    if (!store->failure && rename(name, store->path) != 0)
-        store->failure = errno;
-    if (store->failure)
-        unlink(name);
-    else
-        store->failure = sync_directory(dirname(name));
+    if (!(store->failure = take_lock(store)))
+        store->failure = file_replace(store->path, store->bytes, store->size);
 }
 
 bool state_store_wait(struct state_store *store, int64_t timeout)

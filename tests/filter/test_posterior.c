@@ -1,7 +1,7 @@
 #include "dsp/random.h"
-#include "filter/amplitude_forecast.h"
 #include "filter/model/growth_rate.h"
 #include "filter/model/quaternion.h"
+#include "filter/posterior.h"
 #include "filter/tracker/stability.h"
 #include "tests/support/unit.h"
 
@@ -86,26 +86,6 @@ static void spreads_are_those_of_samples(void **unused)
     assert_near(estimate.theta_epsilon_sd / sqrt(angle), 1, 0.03);
 }
 
-static void a_forecast_reaches_the_limit_cycle_or_the_forced_level(void **unused)
-{
-    (void)unused;
-    struct amplitude_forecast forecast;
-    struct posterior posterior = {.mean = {10, [NU] = 10, [OMEGA] = 6850, [KAPPA] = 1e-4}};
-    amplitude_forecast_run(&posterior, 0, 2, 1, &forecast);
-    assert_near(forecast.median[1], 10 * exp(10 * forecast.ahead[1]), 0.2);
-    assert_near(forecast.median[FORECAST_POINTS - 1], sqrt(32 * 10 / 9e-4), 1);
-    assert_near(forecast.unstable, 1, 1e-9);
-
-    posterior.mean[NU] = -20;
-    posterior.forcing = 4e5;
-    amplitude_forecast_run(&posterior, 0, 10, 1, &forecast);
-    double median = 0;
-    for (int point = 1; point < FORECAST_POINTS; point++)
-        median += forecast.median[point] / (FORECAST_POINTS - 1);
-    assert_near(median / sqrt(log(2) * 4e5 / (2 * 20)), 1, 0.08);
-    assert_near(forecast.unstable, 0, 0);
-}
-
 static int hold(struct verdict *verdict, double rate, int milliseconds)
 {
     for (int step = 0; step < milliseconds; step++)
@@ -133,7 +113,6 @@ int main(void)
         cmocka_unit_test(the_growth_rate_is_the_fast_equations_eigenvalue),
         cmocka_unit_test(the_quaternion_state_is_the_one_that_made_the_mode),
         cmocka_unit_test(spreads_are_those_of_samples),
-        cmocka_unit_test(a_forecast_reaches_the_limit_cycle_or_the_forced_level),
         cmocka_unit_test(a_verdict_needs_evidence_that_lasts_and_has_hysteresis),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -11,6 +11,7 @@ from support.programs import AZITWIN
 
 VERDICT, GROWTH, AMPLITUDE, TREND, FAULT, CURRENT, MODE_COUNT = range(2, 9)
 LEAST_STABLE, FIRST_SLOT, BLOCK, REGISTERS = 10, 22, 12, 118
+MARGINS = REGISTERS  # which one request no longer reaches
 VARIABLES = ("alarm", "raised", "text", "alarms", "initial", "sequence", "conditions")
 NOTE = ("printf '" + len(VARIABLES) * r"%s\t" + r"%s\n' "
         + " ".join(f'"$AZITWIN_{name.upper()}"' for name in VARIABLES) + ' $$ >>"$0.runs"')

@@ -1,8 +1,10 @@
 """`make bench-modes`: what it costs to follow several modes. Prints Markdown."""
 
 import argparse
+import importlib
 import json
 import subprocess
+import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -60,6 +62,17 @@ def against_band_passes(recording: Recording) -> None:
             spent(recording.replay), spent(band_passes), 1, 0.5)
 
 
+def forecast(build: Path, recording: Recording) -> None:
+    sys.path.insert(0, str(build / "python"))
+    samples = wavfile.read(recording.path)[1][:10 * RATE]
+    twin = importlib.import_module("azitwin").Twin(RATE, samples.shape[1],
+                                                   rig_angles=ANGLES.split("=")[1])
+    twin.feed(samples)
+    check_followed(twin.modes, recording.count)
+    compare("a forecast of eight modes, against the 2 s that it looks ahead, CPU s",
+            spent(lambda: twin.forecast(2.0)), lambda: 2.0, 0.1, 0.05)
+
+
 def daemon(build: Path) -> None:
     count = len(MODES)
     for row in live.measure(build, rig=rig(count), check=lambda got: check_followed(got, count)):
@@ -83,6 +96,7 @@ def measure(build: Path) -> None:
     with tempfile.TemporaryDirectory(prefix="azitwin-bench-") as folder:
         recordings = {count: Recording(build, Path(folder), count) for count in COUNTS}
         against_band_passes(recordings[4])
+        forecast(build, recordings[8])
         daemon(build)
         growth(list(recordings.values()))
 

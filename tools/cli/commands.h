@@ -8,6 +8,7 @@ int bench_main(int argc, char **argv);
 int ctl_main(int argc, char **argv);
 int demo_main(int argc, char **argv);
 int devices_main(int argc, char **argv);
+int forecast_main(int argc, char **argv);
 int history_main(int argc, char **argv);
 int identify_main(int argc, char **argv);
 int info_main(int argc, char **argv);

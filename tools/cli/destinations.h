@@ -11,6 +11,7 @@ enum destination {
     TO_MODES,
     TO_STATES,
     TO_REPORT,
+    TO_MAP,
     TO_PRESSURE,
     DESTINATIONS
 };

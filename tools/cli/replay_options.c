@@ -6,8 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-static const double MAX_TIME = 1e9; /* s; at any rate, its frame still fits 64 bits */
-
 static bool parse_reference(void *context, const char *text, struct error *error)
 {
     struct replay_job *job = context;
@@ -32,14 +30,21 @@ static bool refuse_extra_argument(char **argv, struct error *error)
                      hint);
 }
 
-static bool complete(struct replay_job *job, const struct destinations *to, int argc, char **argv,
-                     struct error *error)
+bool replay_take_recording(struct replay_job *job, int argc, char **argv, struct error *error)
 {
     if (optind == argc)
         return error_set(error, "name a recording: see azitwin %s --help", argv[0]);
     if (optind + 1 < argc)
         return refuse_extra_argument(argv, error);
     job->path = argv[optind];
+    return true;
+}
+
+static bool complete(struct replay_job *job, const struct destinations *to, int argc, char **argv,
+                     struct error *error)
+{
+    if (!replay_take_recording(job, argc, argv, error))
+        return false;
     double from = isnan(job->from) ? 0 : job->from;
     if (job->until <= from)
         return error_set(error, "the window is empty: --until %g must be later than --from %g",
@@ -55,8 +60,8 @@ int replay_read_options(struct replay_job *job, struct destinations *to, int arg
         {"out", 'o', .text = &to->paths[TO_OUT]},
         {"report", .text = &to->paths[TO_REPORT]},
         {"json", .flag = &to->json},
-        {"from", .number = &job->from, .high = MAX_TIME},
-        {"until", .number = &job->until, .high = MAX_TIME},
+        {"from", .number = &job->from, .high = REPLAY_MAX_TIME},
+        {"until", .number = &job->until, .high = REPLAY_MAX_TIME},
         {"reference", .parse = parse_reference, .context = job},
         {.more = more},
     };

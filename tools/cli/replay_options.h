@@ -12,6 +12,11 @@
     "                         band-pass or none; auto takes the first that there "                 \
     "is\n" SETTINGS_USAGE
 
+static constexpr double REPLAY_MAX_TIME = 1e9; /* s; at any rate, its frame still fits 64 bits */
+
+/* After options_read(): the one word that is left is the job's path. */
+bool replay_take_recording(struct replay_job *job, int argc, char **argv, struct error *error);
+
 /* As options_read(), for the shared options and the table `more`, which may be NULL. */
 int replay_read_options(struct replay_job *job, struct destinations *to, int argc, char **argv,
                         const char *usage, const struct command_option *more);

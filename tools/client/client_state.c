@@ -1,6 +1,7 @@
 #include "tools/client/client_state.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 /* Seconds of silence. The first leaves a display time to say so within two. */
@@ -154,4 +155,24 @@ const char *member_text(const json_t *message, const char *key)
 bool member_flag(const json_t *message, const char *key)
 {
     return json_is_true(json_object_get(message, key));
+}
+
+struct margins client_margins(const struct client_state *client)
+{
+    const json_t *list = json_object_get(client->modes, "margins");
+    struct margins margins = {};
+    for (; margins.count < json_array_size(list) && margins.count < MAX_MARGINS; margins.count++) {
+        const json_t *given = json_array_get(list, margins.count);
+        struct margin *margin = &margins.each[margins.count];
+        *margin = (struct margin){
+            .direction = member_number(given, "direction") < 0 ? -1 : 1,
+            .mode = (unsigned)json_integer_value(json_object_get(given, "mode")),
+            .frequency = member_number(given, "frequency"),
+            .boundary = member_number(given, "boundary"),
+            .safe = member_number(given, "safe"),
+        };
+        snprintf(margin->condition, sizeof margin->condition, "%s",
+                 member_text(given, "condition"));
+    }
+    return margins;
 }

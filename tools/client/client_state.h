@@ -1,6 +1,7 @@
 /* A client's copy of the newest parameters, modes and status, and whether they are stale. */
 #pragma once
 
+#include "filter/forecast/margins.h"
 #include "filter/judge/alarm.h"
 #include "ipc/subscriber.h"
 #include "rt/lag.h"
@@ -56,6 +57,9 @@ const json_t *client_mode(const struct client_state *client, double number);
 
 /* The object of the conditions, by name, or NULL. */
 json_t *client_conditions(const struct client_state *client);
+
+/* Those of the newest `modes` message. */
+struct margins client_margins(const struct client_state *client);
 
 /* A field of a message, which may be NULL: NaN, "" or false if it has no such field. */
 double member_number(const json_t *message, const char *key);

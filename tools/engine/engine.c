@@ -1,7 +1,10 @@
 #include "tools/engine/engine.h"
 
+#include "daemon/settings/map_file.h"
+
 #include <assert.h>
 #include <math.h>
+#include <stdlib.h>
 #include <sys/param.h>
 
 static const double SAMPLING = 0.025; /* s between the estimates that go into the means */
@@ -100,9 +103,27 @@ static void check_alarms(struct engine *engine, const struct rig_estimate *rig)
     run_stats_add_rig(&result->stats, rig);
 }
 
+static void teach_forecaster(struct engine *engine, const struct rig_estimate *rig)
+{
+    static_assert((int)REPORTS_PER_SECOND == SAMPLES_PER_SECOND);
+    struct saved_mode saved[MAX_MODES];
+    struct rig_sample sample;
+    struct map_departure departures[MAX_MODES];
+    rig_sample_take(&sample,
+                    (struct twin_results){rig, saved, twin_save(engine->feeder.twin, saved)},
+                    (double)engine->result.frames / engine->result.config.rate,
+                    engine->conditions.values, engine->conditions.map->names.count);
+    state_meter_read(&engine->meter, &sample);
+    unsigned count = forecaster_add(engine->forecaster, &sample, departures);
+    for (unsigned index = 0; index < count; index++)
+        add_event(engine,
+                  &(struct run_event){EVENT_MAP, rig->frame, .departure = departures[index]});
+}
+
 static bool report_modes(struct engine *engine, const struct rig_estimate *rig, struct error *error)
 {
     const struct engine_observer *observer = &engine->observer;
+    teach_forecaster(engine, rig);
     if (observer->rig)
         observer->rig(observer->context, rig, engine->conditions.values);
     for (unsigned index = 0; observer->modes && index < rig->count; index++)
@@ -130,6 +151,7 @@ static bool on_frames(void *context, const double *frames, uint64_t count, bool 
     struct engine *engine = context;
     const struct engine_observer *observer = &engine->observer;
     engine->result.frames += count;
+    state_meter_feed(&engine->meter, frames, count);
     condition_meter_advance(&engine->conditions, count, !frames);
     return (!stepped || take_analysis(engine, error)) && watch_rig(engine, error) &&
            causal_pressure_add(&engine->causal, count, stepped, error) &&
@@ -146,7 +168,11 @@ bool engine_start(struct engine *engine, struct settings *settings,
     feeder->context = engine;
     feeder->on_event = on_event;
     feeder->on_frames = on_frames;
-    if (!feeder_start(feeder, settings, error))
+    if (!(engine->forecaster = calloc(1, sizeof *engine->forecaster)))
+        return error_set(error, "out of memory");
+    map_name_conditions(&engine->forecaster->map, &conditions->names);
+    if (!settings_seed_map(settings, &engine->forecaster->map, error) ||
+        !feeder_start(feeder, settings, error))
         return false;
     engine->result.config = *config;
     engine->result.alarms =
@@ -154,6 +180,7 @@ bool engine_start(struct engine *engine, struct settings *settings,
     engine->causal =
         (struct causal_pressure){feeder->twin, config->rate, .microphones = config->microphones};
     condition_meter_start(&engine->conditions, conditions, config->rate, 0);
+    state_meter_start(&engine->meter, config);
     engine->assimilating = true;
     engine->checks = cadence_start(config->rate, CHECKS_PER_SECOND, 0);
     engine->reports = cadence_start(config->rate, REPORTS_PER_SECOND, 0);
@@ -163,6 +190,8 @@ bool engine_start(struct engine *engine, struct settings *settings,
 void engine_stop(struct engine *engine)
 {
     feeder_stop(&engine->feeder);
+    free(engine->forecaster);
+    engine->forecaster = NULL;
 }
 
 void engine_observe(struct engine *engine, struct engine_observer observer)
@@ -212,7 +241,37 @@ void engine_snapshot(struct engine *engine)
     twin_estimate(engine->feeder.twin, &result->estimate);
     twin_rig(engine->feeder.twin, &result->rig);
     twin_status(engine->feeder.twin, &result->status);
+    result->saved_count = twin_save(engine->feeder.twin, result->saved);
     if (result->rig.count > 0)
         result->config.order = isnan(result->estimate.order) ? 0 : (unsigned)result->estimate.order;
     result->window.until = result->frames;
+}
+
+void engine_margins(struct engine *engine)
+{
+    struct run_result *result = &engine->result;
+    forecaster_margins(engine->forecaster, result->config.confidence, &result->margins);
+}
+
+bool engine_forecast(const struct engine *engine, const struct forecast_request *request,
+                     struct forecast *forecast, struct error *error)
+{
+    const struct run_result *result = &engine->result;
+    struct forecast_request seeded = *request;
+    seeded.seed = result->config.seed;
+    return forecaster_run(engine->forecaster,
+                          (struct twin_results){&result->rig, result->saved, result->saved_count},
+                          &seeded, forecast, error);
+}
+
+double engine_time(const struct engine *engine)
+{
+    return (double)(MAX(engine->result.window.until, 1) - 1) / engine->result.config.rate;
+}
+
+void engine_forecast_json(const struct engine *engine, const struct forecast *forecast,
+                          struct json *json)
+{
+    json_number(json, "time", engine_time(engine));
+    message_forecast(json, forecast);
 }

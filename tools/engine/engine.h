@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "filter/forecast/meter.h"
 #include "filter/judge/cadence.h"
 #include "tools/engine/causal_pressure.h"
 #include "tools/engine/feeder.h"
@@ -33,6 +34,8 @@ struct engine {
     struct engine_observer observer;
     struct causal_pressure causal; /* it is made while its sink has a function */
     struct condition_meter conditions;
+    struct forecaster *forecaster;
+    struct state_meter meter;
     bool assimilating;
     struct cadence checks, reports;
     uint64_t next_sample; /* the frame from which an estimate goes into the means */
@@ -54,5 +57,17 @@ bool engine_run(struct engine *engine, uint64_t until, struct error *error);
 
 void engine_assimilate(struct engine *engine, bool on);
 
-/* Sets the result's `estimate`, `rig`, `status` and `window.until` to the present ones. */
+/* Sets the result's `estimate`, `rig`, `status`, `saved` and `window.until` to the present ones. */
 void engine_snapshot(struct engine *engine);
+
+/* Sets the result's `margins` to the present ones. */
+void engine_margins(struct engine *engine);
+
+/* From the last snapshot, which is engine_time() s into the run. It takes the twin's seed. */
+bool engine_forecast(const struct engine *engine, const struct forecast_request *request,
+                     struct forecast *forecast, struct error *error);
+double engine_time(const struct engine *engine);
+
+/* Adds the members of `azitwin forecast --json` to an open object. */
+void engine_forecast_json(const struct engine *engine, const struct forecast *forecast,
+                          struct json *json);

@@ -16,7 +16,10 @@ static bool window_fits(const struct replay *replay, uint64_t frames, struct err
     return error_set(error,
                      "--%s %g is outside the recording, which runs from 0 to %.9g s: times "
                      "count from its first sample",
-                     late_start ? "from" : "until", late_start ? job->from : job->until,
+                     late_start   ? "from"
+                     : job->stops ? "at"
+                                  : "until",
+                     late_start ? job->from : job->until,
                      (double)frames / replay->settings.twin.rate);
 }
 
@@ -207,9 +210,12 @@ static bool take_all(struct replay *replay, const struct replay_observer *observ
         if (chunk.count == 0)
             return true;
         engine_load(engine, chunk, calibrated_condition_samples(replay->input));
-        while (engine->feeder.pending.count > 0)
+        while (engine->feeder.pending.count > 0) {
             if (!engine_run(engine, follow_window(engine, replay->window), error))
                 return false;
+            if (replay->job.stops && engine->result.frames >= replay->window.until)
+                return true;
+        }
         if (observer->progress)
             observer->progress(observer->context, calibrated_progress(replay->input));
     }
@@ -227,6 +233,7 @@ static bool finish(struct replay_state *run, struct error *error)
         scorer_finish(run->scorer, &result->score);
     if (replay->engine.assimilating)
         engine_snapshot(&replay->engine);
+    engine_margins(&replay->engine);
     warnings_check_reference(&result->warnings, replay, result->rig.count);
     struct twin_status last;
     twin_status(replay->engine.feeder.twin, &last);

@@ -8,6 +8,7 @@ struct replay_job {
     const char *path;
     struct settings_arguments arguments;
     double from, until; /* s; NaN if not given */
+    bool stops;         /* at `until`, in place of a free run to the end */
     enum reference_kind reference;
     bool must_score;  /* whether the band-pass is worth its time, if there is no other reference */
     unsigned threads; /* for training; 0 takes every core */

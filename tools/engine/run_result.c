@@ -127,9 +127,16 @@ const char *run_verdict(const struct run_result *result, char text[SENTENCE_SIZE
 struct event_message run_event_message(const struct run_result *result,
                                        const struct run_event *event)
 {
+    if (event->kind == EVENT_MAP)
+        return event_from_departure(&event->departure);
     return event->kind == EVENT_ALARM
                ? event_from_alarm(event->alarm.kind, &event->alarm.state, &result->alarms.settings)
                : event_from_twin(&event->twin);
+}
+
+const char *run_event_name(int kind)
+{
+    return kind == EVENT_ALARM ? "alarm" : kind == EVENT_MAP ? "map" : twin_event_name(kind);
 }
 
 void run_event_json(struct json *json, const struct run_result *result,

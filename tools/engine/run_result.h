@@ -1,7 +1,7 @@
 /* What a run of the twin found, and the same in words. */
 #pragma once
 
-#include "ipc/messages.h"
+#include "ipc/message_forecast.h"
 #include "tools/engine/run_stats.h"
 #include "tools/engine/score.h"
 #include "tools/engine/warnings.h"
@@ -18,6 +18,9 @@ struct run_result {
     struct estimate estimate;  /* at the end of assimilation */
     struct rig_estimate rig;   /* likewise */
     struct twin_status status; /* likewise, but its counts run to the end of the recording */
+    unsigned saved_count;
+    struct saved_mode saved[MAX_MODES]; /* at the end of assimilation */
+    struct margins margins;
     struct run_stats stats;
 
     /* Of a replay alone. */
@@ -33,6 +36,9 @@ static inline uint64_t run_until(const struct run_result *result)
 
 /* The verdict on the rig and its reason, in a few sentences. Returns `text`. */
 const char *run_verdict(const struct run_result *result, char text[SENTENCE_SIZE]);
+
+/* The `kind` of a struct run_event, as its message has it. */
+const char *run_event_name(int kind);
 
 /* As the daemon would publish it. */
 struct event_message run_event_message(const struct run_result *result,

@@ -1,10 +1,12 @@
 /* A run's events, time in each verdict and mean estimates. Plain data of a fixed size. */
 #pragma once
 
+#include "filter/forecast/learner.h"
 #include "filter/judge/alarm.h"
 
 enum {
     EVENT_ALARM = TWIN_EVENT_KINDS,
+    EVENT_MAP,
     EVENT_KINDS,
     MAX_EVENTS_PER_KIND = 100, /* so that a flood of one kind hides no other */
     AVERAGED_FIELDS = 7
@@ -18,11 +20,12 @@ enum {
 extern const int averaged_fields[AVERAGED_FIELDS];
 
 struct run_event {
-    int kind; /* an enum twin_event_kind, or EVENT_ALARM */
+    int kind; /* an enum twin_event_kind, EVENT_ALARM or EVENT_MAP */
     uint64_t frame;
     union {
         struct twin_event twin;
         struct alarm_change alarm;
+        struct map_departure departure;
     };
 };
 

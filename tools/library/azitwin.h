@@ -117,6 +117,17 @@ int azitwin_twin_assimilating(const struct azitwin_twin *twin);
 enum azitwin_status azitwin_twin_ensemble(struct azitwin_twin *twin, unsigned mode,
                                           const char **columns, const double **rows, size_t *count);
 
+/*
+ * What `azitwin forecast --json` gives for the next `seconds`, with each of the `count` names
+ * changed to its value. `*json` lasts until the next call. The twin stays as it was.
+ */
+enum azitwin_status azitwin_twin_forecast(struct azitwin_twin *twin, double seconds,
+                                          const char *const *names, const double *values,
+                                          size_t count, const char **json);
+
+/* A JSON object with the `margins` of the learnt map, until the next call. NULL on failure. */
+const char *azitwin_twin_margins(struct azitwin_twin *twin);
+
 /* What `azitwin simulate` writes. */
 struct azitwin_simulation;
 

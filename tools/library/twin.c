@@ -12,7 +12,7 @@ struct azitwin_twin {
     struct engine engine;
 
     /* The last answer to each question. */
-    struct json modes, alarms;
+    struct json modes, alarms, forecast, margins;
     char verdict[SENTENCE_SIZE];
     struct row_writer members;
 
@@ -94,6 +94,8 @@ void azitwin_twin_destroy(struct azitwin_twin *twin)
     rows_close(&twin->members);
     free(twin->modes.text);
     free(twin->alarms.text);
+    free(twin->forecast.text);
+    free(twin->margins.text);
     free(twin->events.text);
     free(twin);
 }
@@ -190,4 +192,38 @@ enum azitwin_status azitwin_twin_ensemble(struct azitwin_twin *twin, unsigned mo
     *columns = twin->members.names;
     *rows = rows_as_numbers(&twin->members, count);
     return call_end(&call, done);
+}
+
+enum azitwin_status azitwin_twin_forecast(struct azitwin_twin *twin, double seconds,
+                                          const char *const *names, const double *values,
+                                          size_t count, const char **json)
+{
+    struct library_call call;
+    call_begin(&call);
+    struct forecast_request request = {.seconds = seconds};
+    struct forecast *forecast = call_allocate(&call, sizeof *forecast);
+    bool done = forecast;
+    for (size_t index = 0; done && index < count; index++)
+        done = forecast_request_add(&request, names[index], values[index], &call.error);
+    engine_snapshot(&twin->engine);
+    done = done && engine_forecast(&twin->engine, &request, forecast, &call.error);
+    *json = NULL;
+    if (done) {
+        json_begin(&twin->forecast);
+        engine_forecast_json(&twin->engine, forecast, &twin->forecast);
+        *json = json_end(&twin->forecast);
+        done = *json || error_set(&call.error, "out of memory");
+    }
+    free(forecast);
+    return call_end(&call, done);
+}
+
+const char *azitwin_twin_margins(struct azitwin_twin *twin)
+{
+    struct library_call call;
+    call_begin(&call);
+    engine_margins(&twin->engine);
+    json_begin(&twin->margins);
+    message_margins(&twin->margins, &twin->engine.result.margins);
+    return end_with_json(&call, &twin->margins);
 }

@@ -12,3 +12,8 @@ bench-identify: all ## only the rows of `make bench` on identify and Python
 
 bench-modes: all $(LIVE_BENCH) ## only the rows of bench that follow several modes
 	@$(PYTHON) -m tools.bench.modes --build $(BUILD)
+
+.PHONY: forecast-accuracy
+forecast-accuracy: library ## judge the forecast and the map, for 20 fresh seeds or SEEDS=N; TABLES= chooses
+	@OPENBLAS_NUM_THREADS=1 AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -u -m support.forecasts \
+		$(if $(SEEDS),--seeds $(strip $(SEEDS))) $(if $(TABLES),--tables $(TABLES))

@@ -17,6 +17,7 @@ enum mapped_quantity {
     MAPPED_FREQUENCY,
     MAPPED_STABILITY,
     MAPPED_EXTRAPOLATED,
+    MAPPED_AMPLITUDE,
     MAPPED_QUANTITIES,
 };
 
@@ -70,7 +71,8 @@ void condition_trend_add(struct condition_trend *trend, const struct rig_estimat
         if (slot == trend->mode_count)
             trend->modes[trend->mode_count++] = mode->mode;
         const double quantities[MAPPED_QUANTITIES] = {mode->growth_rate, mode->frequency,
-                                                      mode->stability, mode->extrapolated};
+                                                      mode->stability, mode->extrapolated,
+                                                      mode->amplitude};
         trend_add(trend->series, rig->frame, first_series(trend, slot), MAPPED_QUANTITIES,
                   quantities);
     }
@@ -96,6 +98,7 @@ static void draw_map(const struct condition_trend *trend, unsigned condition, un
     for (unsigned bin = 0; bin < TREND_BINS; bin++) {
         struct trend_bin x = trend_merged(series, condition, bin, 1);
         struct trend_bin y = trend_merged(series, first + MAPPED_GROWTH_RATE, bin, 1);
+        struct trend_bin amplitude = trend_merged(series, first + MAPPED_AMPLITUDE, bin, 1);
         if (x.count > 0 && y.count > 0)
             points[count++] = (struct stability_point){
                 x.sum / x.count,
@@ -104,11 +107,16 @@ static void draw_map(const struct condition_trend *trend, unsigned condition, un
                 y.sum / y.count,
                 trend_merged(series, first + MAPPED_STABILITY, bin, 1).high,
                 trend_merged(series, first + MAPPED_EXTRAPOLATED, bin, 1).high > 0,
-                y.high};
+                y.high,
+                amplitude.sum / amplitude.count};
     }
     struct trend_bin frequency = trend_merged(series, first + MAPPED_FREQUENCY, 0, TREND_BINS);
+    const struct growth_map *map = &report->replay->engine.forecaster->map;
+    int found = map_find(map, trend->modes[slot], NAN, frequency.sum / frequency.count);
+    struct map_section section;
+    bool mapped = found >= 0 && map_section_alone(map, &map->modes[found], condition, &section);
     stability_map_draw(&report->plot, figure, trend->names.names[condition],
-                       frequency.sum / frequency.count, points, count);
+                       frequency.sum / frequency.count, points, count, mapped ? &section : NULL);
 }
 
 void condition_trend_draw(const struct condition_trend *trend, struct report_page *report)

@@ -40,8 +40,20 @@ unsigned histogram_pressure_column(const struct histogram_sample *sample, enum t
                                    unsigned microphone);
 unsigned histogram_state_column(enum trace trace, enum state_part part);
 
-static inline double histogram_sample_value(const struct histogram_sample *sample, unsigned row,
-                                            unsigned column)
+/* One column of a table of samples. */
+struct sampled_values {
+    const float *first;
+    size_t stride;
+    unsigned count;
+};
+
+static inline struct sampled_values histogram_values(const struct histogram_sample *sample,
+                                                     unsigned column)
 {
-    return sample->values[row * sample->columns + column];
+    return (struct sampled_values){sample->values + column, sample->columns, sample->count};
+}
+
+static inline double sampled_value(struct sampled_values values, unsigned row)
+{
+    return values.first[row * values.stride];
 }

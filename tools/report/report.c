@@ -63,15 +63,22 @@ void report_identify_settings(struct page *page, const struct settings *settings
     page_print(page, "</div>\n");
 }
 
+void write_verdict(struct report_page *report)
+{
+    const struct run_result *result = report->result;
+    char text[SENTENCE_SIZE];
+    page_print(&report->page, "<p class='verdict %s'>%s</p>\n",
+               rig_stability(result->rig.verdict) ? rig_verdict_name(result->rig.verdict) : "",
+               run_verdict(result, text));
+}
+
 static void write_summary(struct report_page *report)
 {
     const struct run_result *result = report->result;
     struct page *page = &report->page;
     double rate = result->config.rate;
     char text[SENTENCE_SIZE];
-    page_print(page, "<p class='verdict %s'>%s</p>\n",
-               rig_stability(result->rig.verdict) ? rig_verdict_name(result->rig.verdict) : "",
-               run_verdict(result, text));
+    write_verdict(report);
     page_print(page, "<p>%s.", summary_rig(result, text));
     if (result->assimilated_rows > 0)
         page_print(page,
@@ -192,6 +199,7 @@ static void draw_estimates(struct report_page *report)
     draw_modes_over_time(report);
     draw_stability(report);
     condition_trend_draw(report->data->conditions, report);
+    write_margins(report);
     page_print(page, "<h2>Pressure</h2>\n");
     write_errors(report);
     draw_levels(report);
@@ -206,6 +214,7 @@ static void draw_estimates(struct report_page *report)
     page_print(page, "<h2>Quaternion state</h2>\n");
     draw_quaternion(report);
     draw_state_statistics(report);
+    draw_closing_forecast(report);
 }
 
 bool report_write(FILE *out, const struct replay *replay, const struct run_result *result,

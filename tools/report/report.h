@@ -8,6 +8,9 @@
 bool report_write(FILE *out, const struct replay *replay, const struct run_result *result,
                   const struct report_data *data);
 
+/* The page of `forecast --report`, likewise. */
+bool report_write_forecast(FILE *out, const struct replay *replay, const struct forecast *forecast);
+
 /* Every setting that bears on a replay, but the keys in `varied`, which ends with NULL. */
 void report_settings(struct page *page, const struct settings *settings, const char *const *varied);
 

@@ -18,6 +18,11 @@ struct microphone_group {
     unsigned first, count;
 };
 
+/* These need no `data`. */
+void write_verdict(struct report_page *report);
+void write_margins(struct report_page *report);
+void draw_closing_forecast(struct report_page *report); /* from the end of assimilation */
+
 void write_modes(struct report_page *report);
 void draw_modes_over_time(struct report_page *report);
 void draw_stability(struct report_page *report);
@@ -30,9 +35,14 @@ void draw_quaternion(struct report_page *report);
 void draw_state_statistics(struct report_page *report);
 void draw_spectra(struct report_page *report, struct microphone_group group);
 
-/* The Bloch sphere, with a dot for some of the states of one trace. */
-void draw_sphere(struct figure *figure, const char *title, const struct histogram_sample *sample,
-                 enum trace trace, const struct pen *pen);
+/* Widens the axis to the values, but for those more than five deviations out. */
+void histogram_extend(struct axis *axis, struct sampled_values values);
+/* Adds their density over the plot's x axis. */
+void histogram_add(struct plot *plot, const struct pen *pen, struct sampled_values values);
+
+/* The Bloch sphere, with a dot for some of the states. Orientations are multiplied by `order`. */
+void draw_sphere(struct figure *figure, const char *title, struct sampled_values orientation,
+                 struct sampled_values nature, double order, const char *colour);
 
 /* The names and units of the first SPREAD_FIELDS pairs of the estimate_fields. */
 extern const struct axis parameter_axes[SPREAD_FIELDS];

@@ -49,21 +49,15 @@ static void draw_grid(struct figure *figure, const struct sphere_view *view, boo
 }
 
 static void draw_states(struct figure *figure, const struct sphere_view *view,
-                        const struct histogram_sample *sample, enum trace trace, struct pen pen,
-                        bool near)
+                        struct sampled_values orientation, struct sampled_values nature,
+                        double order, const struct pen *pen, bool near)
 {
-    pen.opacity *= near ? 1 : 0.3;
-    unsigned stride = sample->count / DOTS + 1;
+    unsigned stride = nature.count / DOTS + 1;
     for (unsigned layer = 0; layer < LAYERS; layer++) {
-        struct svg_path path = path_begin(figure, &pen);
-        for (unsigned row = layer * stride; row < sample->count; row += LAYERS * stride) {
-            struct sphere_point spot =
-                project(view,
-                        2 * histogram_sample_value(
-                                sample, row, histogram_state_column(trace, STATE_ORIENTATION)),
-                        2 * histogram_sample_value(sample, row,
-                                                   histogram_state_column(trace, STATE_NATURE)),
-                        1);
+        struct svg_path path = path_begin(figure, pen);
+        for (unsigned row = layer * stride; row < nature.count; row += LAYERS * stride) {
+            struct sphere_point spot = project(view, 2 * order * sampled_value(orientation, row),
+                                               2 * sampled_value(nature, row), 1);
             if (spot.near == near)
                 path_to(&path, spot.x, spot.y);
         }
@@ -88,8 +82,8 @@ static void draw_labels(struct figure *figure, const struct sphere_view *view)
     page_print(figure->page, "</g>\n");
 }
 
-void draw_sphere(struct figure *figure, const char *title, const struct histogram_sample *sample,
-                 enum trace trace, const struct pen *pen)
+void draw_sphere(struct figure *figure, const char *title, struct sampled_values orientation,
+                 struct sampled_values nature, double order, const char *colour)
 {
     static const struct pen outline_pen = {.colour = "#333", .width = 0.9};
     struct box box = figure_cell(figure, title, 40);
@@ -97,7 +91,9 @@ void draw_sphere(struct figure *figure, const char *title, const struct histogra
                                fmin(box.width, box.height) / 2 - 22, M_PI / 3};
     for (int near = 0; near < 2; near++) {
         draw_grid(figure, &view, near);
-        draw_states(figure, &view, sample, trace, *pen, near);
+        const struct pen pen = {
+            .colour = colour, .width = 2.6, .mark = MARK_DOTS, .opacity = near ? 0.4 : 0.12};
+        draw_states(figure, &view, orientation, nature, order, &pen, near);
     }
     struct svg_path outline = path_begin(figure, &outline_pen);
     for (int point = 0; point <= CIRCLE_POINTS; point++)

@@ -16,12 +16,11 @@ static const struct pen raw_pen = {.label = "raw", .colour = "#e8896b", .width =
 static const struct pen *const histogram_pens[TRACES] = {
     &raw_pen, &filled_pen, &trace_pens[TRACE_BIASED], &trace_pens[TRACE_CORRECTED]};
 
-/* Widens the axis to a column's values, but for those more than five deviations out. */
-static void extend_range(struct axis *axis, const struct histogram_sample *sample, unsigned column)
+void histogram_extend(struct axis *axis, struct sampled_values values)
 {
     double count = 0, sum = 0, squares = 0, low = INFINITY, high = -INFINITY;
-    for (unsigned row = 0; row < sample->count; row++) {
-        double value = histogram_sample_value(sample, row, column);
+    for (unsigned row = 0; row < values.count; row++) {
+        double value = sampled_value(values, row);
         if (isfinite(value)) {
             count++, sum += value, squares += value * value;
             low = fmin(low, value), high = fmax(high, value);
@@ -35,13 +34,12 @@ static void extend_range(struct axis *axis, const struct histogram_sample *sampl
     axis->high = fmax(first ? -INFINITY : axis->high, fmin(high, mean + reach));
 }
 
-static void add_histogram(struct plot *plot, const struct pen *pen,
-                          const struct histogram_sample *sample, unsigned column)
+void histogram_add(struct plot *plot, const struct pen *pen, struct sampled_values values)
 {
     double width = (plot->x.high - plot->x.low) / HISTOGRAM_BINS;
     double counts[HISTOGRAM_BINS] = {0}, total = 0;
-    for (unsigned row = 0; row < sample->count && width > 0; row++) {
-        double bin = (histogram_sample_value(sample, row, column) - plot->x.low) / width;
+    for (unsigned row = 0; row < values.count && width > 0; row++) {
+        double bin = (sampled_value(values, row) - plot->x.low) / width;
         total += isfinite(bin);
         if (bin >= 0 && bin < HISTOGRAM_BINS)
             counts[(int)bin]++;
@@ -68,13 +66,16 @@ static void draw_pressure_histograms(struct report_page *report, struct micropho
                    (struct axis){.name = "density", .unit = "Pa⁻¹"});
         plot->with_zero = true;
         for (int trace = 0; trace < TRACES; trace++)
-            extend_range(&plot->x, sample, histogram_pressure_column(sample, trace, microphone));
-        add_histogram(plot, &filled_pen, sample,
-                      histogram_pressure_column(sample, TRACE_REFERENCE, microphone));
+            histogram_extend(&plot->x, histogram_values(sample, histogram_pressure_column(
+                                                                    sample, trace, microphone)));
+        histogram_add(plot, &filled_pen,
+                      histogram_values(
+                          sample, histogram_pressure_column(sample, TRACE_REFERENCE, microphone)));
         for (int trace = 0; trace < TRACES; trace++)
             if (trace != TRACE_REFERENCE)
-                add_histogram(plot, histogram_pens[trace], sample,
-                              histogram_pressure_column(sample, trace, microphone));
+                histogram_add(
+                    plot, histogram_pens[trace],
+                    histogram_values(sample, histogram_pressure_column(sample, trace, microphone)));
         plot_draw(plot, &figure);
     }
     figure_end(&figure, "Histograms of the pressure %s, from %u instants.", when, sample->count);
@@ -100,34 +101,35 @@ static void plot_state(struct report_page *report, struct figure *figure,
     unsigned reference = histogram_state_column(TRACE_REFERENCE, part);
     unsigned corrected = histogram_state_column(TRACE_CORRECTED, part);
     if (part == STATE_AMPLITUDE) {
-        extend_range(&plot->x, sample, reference);
-        extend_range(&plot->x, sample, corrected);
+        histogram_extend(&plot->x, histogram_values(sample, reference));
+        histogram_extend(&plot->x, histogram_values(sample, corrected));
     }
-    add_histogram(plot, &filled_pen, sample, reference);
-    add_histogram(plot, &trace_pens[TRACE_CORRECTED], sample, corrected);
+    histogram_add(plot, &filled_pen, histogram_values(sample, reference));
+    histogram_add(plot, &trace_pens[TRACE_CORRECTED], histogram_values(sample, corrected));
     plot_draw(plot, figure);
+}
+
+static void draw_trace_sphere(struct figure *figure, const char *title,
+                              const struct histogram_sample *sample, enum trace trace,
+                              const char *colour)
+{
+    draw_sphere(figure, title,
+                histogram_values(sample, histogram_state_column(trace, STATE_ORIENTATION)),
+                histogram_values(sample, histogram_state_column(trace, STATE_NATURE)), 1, colour);
 }
 
 static void draw_spheres(struct report_page *report)
 {
-    static const struct pen grey = {
-        .colour = "#555", .width = 2.6, .mark = MARK_DOTS, .opacity = 0.4};
-    static const struct pen blue = {
-        .colour = "#14286e", .width = 2.6, .mark = MARK_DOTS, .opacity = 0.4};
-    const struct report_data *data = report->data;
-    bool forecast = data->after.count >= MIN_SAMPLES;
-    unsigned cells = 1 + report->has_reference + forecast;
+    const struct histogram_sample *sample = &report->data->during;
+    unsigned cells = 1 + report->has_reference;
     struct figure figure = figure_begin(&report->page, cells, cells, 290, NULL);
     if (report->has_reference)
-        draw_sphere(&figure, "reference", &data->during, TRACE_REFERENCE, &grey);
-    draw_sphere(&figure, "corrected estimate", &data->during, TRACE_CORRECTED, &blue);
-    if (forecast)
-        draw_sphere(&figure, "free forecast", &data->after, TRACE_CORRECTED, &blue);
+        draw_trace_sphere(&figure, "reference", sample, TRACE_REFERENCE, "#555");
+    draw_trace_sphere(&figure, "corrected estimate", sample, TRACE_CORRECTED, "#14286e");
     figure_end(&figure,
-               "States on the Bloch sphere during assimilation%s, at longitude 2<i>ϑ</i> and "
+               "States on the Bloch sphere during assimilation, at longitude 2<i>ϑ</i> and "
                "latitude 2<i>χ</i>. Standing modes lie on the equator and spinning ones at the "
-               "poles. Dots on the far side are paler.",
-               forecast ? " and in the forecast after it" : "");
+               "poles. Dots on the far side are paler.");
 }
 
 void draw_state_statistics(struct report_page *report)

@@ -1,6 +1,7 @@
 #include "tools/report/summary.h"
 
 #include "rt/base/text.h"
+#include "tools/output/forecast_words.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -160,7 +161,15 @@ static void print_events(FILE *out, const struct run_result *result)
     for (int kind = 0; kind < EVENT_KINDS; kind++)
         if (seen[kind] > SHOWN_PER_KIND)
             fprintf(out, "  There were %" PRIu64 " %s events in all: see --json.\n",
-                    stats->counts[kind], kind == EVENT_ALARM ? "alarm" : twin_event_name(kind));
+                    stats->counts[kind], run_event_name(kind));
+}
+
+void summary_print_margins(FILE *out, const struct margins *margins)
+{
+    char text[SENTENCE_SIZE];
+    for (unsigned index = 0; index < margins->count; index++)
+        fprintf(out, "%s  %s\n", index ? "" : "\nMargins, by the learnt map:\n",
+                margin_words(&margins->each[index], text));
 }
 
 void summary_print(FILE *out, const char *path, const struct run_result *result)
@@ -179,6 +188,7 @@ void summary_print(FILE *out, const char *path, const struct run_result *result)
         if (result->score.stages[STAGE_DURING].reference > 0)
             print_errors(out, &result->score);
     }
+    summary_print_margins(out, &result->margins);
     print_events(out, result);
     for (unsigned index = 0; index < result->warnings.count && result->rows > 0; index++)
         fprintf(out, "%s%s\n", index ? "" : "\n", result->warnings.texts[index]);

@@ -75,6 +75,7 @@ void summary_json(struct json *json, const struct run_result *result)
     json_count(json, "restarts", status->restarts);
     add_estimates(json, result);
     message_modes(json, &result->rig);
+    message_margins(json, &result->margins);
     add_stability(json, result);
     add_errors(json, &result->score);
     message_sensors(json, &result->status, NULL, NULL);

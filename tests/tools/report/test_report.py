@@ -115,9 +115,9 @@ def test_the_curves_show_the_data(tmp_path):
 
 @pytest.mark.asan
 @pytest.mark.parametrize("rig, words, count", [
-    ({}, (*WINDOW, *settings({"twin.profile": "paper", "bias.network": "off"})), 12),
-    ({"rig.order": 0, "input.rate": 2000, "rig.frequency": 250}, ("--reference", "none"), 10),
-    ({"input.rate": 10000, "rig.angles": ",".join(str(11 * n) for n in range(32))}, (), 39)])
+    ({}, (*WINDOW, *settings({"twin.profile": "paper", "bias.network": "off"})), 15),
+    ({"rig.order": 0, "input.rate": 2000, "rig.frequency": 250}, ("--reference", "none"), 12),
+    ({"input.rate": 10000, "rig.angles": ",".join(str(11 * n) for n in range(32))}, (), 42)])
 def test_every_figure_is_there_for_any_rig_and_profile(tmp_path, rig, words, count):
     page = report(simulate(tmp_path / "rig.wav", "--seconds", 2, *settings(rig)), *words)
     assert len(figures(page)) == count

@@ -21,7 +21,8 @@ static const char usage[] =
     "  retrain                train the bias network again\n"
     "  record start|stop      record the raw samples\n"
     "  snapshot               save the seconds around now\n"
-    "  forecast SECONDS       predict the leading mode's amplitude\n"
+    "  forecast SECONDS [NAME=VALUE]...  predict each mode's amplitude, with those changes\n"
+    "  forget                 forget the learnt map alone\n"
     "  help                   list the daemon's commands\n\n"
     "The settings say which daemon, if several are running or it is on another "
     "machine.\n" SETTINGS_USAGE;

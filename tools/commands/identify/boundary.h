@@ -1,4 +1,4 @@
-/* The stability boundary: where a straight line through the growth rates near it passes zero. */
+/* The stability boundary: where the map of the growth rates passes zero. */
 #pragma once
 
 #include "tools/commands/identify/campaign.h"

@@ -19,8 +19,7 @@ struct stability_boundary {
     unsigned mode;
     const char *group; /* the text of the second condition, or NULL */
     struct uncertain place;
-    double slope;      /* of the fitted line, 1/s for a unit of the condition */
-    double low, high;  /* the ends of that line's data */
+    double slope;      /* of the map there, 1/s for a unit of the condition */
     bool extrapolated; /* no recording lies beyond it */
 };
 

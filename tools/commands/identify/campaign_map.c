@@ -2,6 +2,9 @@
 #include "tools/commands/identify/campaign_report.h"
 #include "tools/commands/identify/tables.h"
 
+#include "tools/commands/identify/learnt_map.h"
+#include "tools/output/svg/stability_map.h"
+
 #include <math.h>
 
 static const double MARGIN = 0.05;          /* of the axis, beyond the outermost points */
@@ -35,7 +38,6 @@ static const struct pen verdict_pens[] = {
 static const struct pen bar_pen = {"± 2 sd", "#222", 1.3, .mark = MARK_LINE};
 static const struct pen range_pen = {"any flame law", "#f6d3b8", 7, .mark = MARK_LINE};
 static const struct pen boundary_pen = {"boundary", "#999", .mark = MARK_AREA, .opacity = 0.35};
-static const struct pen line_pen = {.colour = "#555", .width = 1, .dashes = "15 25"};
 static const struct pen unseen_pen = {.colour = "none"};
 static const struct pen link_pen = {.colour = "#bbb", .width = 1};
 
@@ -90,14 +92,12 @@ static void choose_axis(struct map_page *map)
                               .high = high + margin};
 }
 
-/* A band of two standard deviations on each side, and on the growth rate the line that gave it. */
-static void add_boundaries(struct map_page *map, const struct campaign_series *series,
-                           bool with_line)
+/* A band of two standard deviations on each side. */
+static void add_boundaries(struct map_page *map, const struct campaign_series *series)
 {
     const double tall = 1e30; /* the plot clips it */
-    struct curve *bands = plot_curve(map->plot, &boundary_pen),
-                 *lines = plot_curve(map->plot, &line_pen);
-    bands->backdrop = lines->backdrop = true;
+    struct curve *bands = plot_curve(map->plot, &boundary_pen);
+    bands->backdrop = true;
     for (unsigned index = 0, drawn = 0; index < map->campaign->boundary_count; index++) {
         const struct stability_boundary *boundary = &map->campaign->boundaries[index];
         const struct uncertain place = boundary->place;
@@ -105,14 +105,9 @@ static void add_boundaries(struct map_page *map, const struct campaign_series *s
             continue;
         if (drawn < 2)
             map->plot->rules[drawn++] = place.value;
-        const double ends[] = {fmin(boundary->low, place.value), fmax(boundary->high, place.value)};
-        for (int side = 0; side < 2; side++) {
-            curve_add(bands, place.value + (side ? 2 : -2) * place.sd, -tall, tall);
-            curve_add(lines, ends[side],
-                      with_line ? boundary->slope * (ends[side] - place.value) : NAN, NAN);
-        }
+        curve_add(bands, place.value - 2 * place.sd, -tall, tall);
+        curve_add(bands, place.value + 2 * place.sd, -tall, tall);
         curve_add(bands, NAN, NAN, NAN);
-        curve_add(lines, NAN, NAN, NAN);
     }
 }
 
@@ -122,7 +117,11 @@ static void draw_quantity(struct map_page *map, struct figure *figure,
     struct plot *plot = map->plot;
     plot_begin(plot, NULL, map->axis, quantity_axes[quantity]);
     plot->with_zero = quantity != MAP_FREQUENCY;
-    add_boundaries(map, series, quantity == MAP_GROWTH);
+    struct map_section section;
+    if (quantity == MAP_GROWTH && map->campaign->axis != NO_CONDITION &&
+        campaign_section(map->campaign, series, &section))
+        section_add(plot, &section);
+    add_boundaries(map, series);
     struct curve *ranges = plot_curve(plot, &range_pen), *bars = plot_curve(plot, &bar_pen),
                  *dots[3];
     struct curve *room = plot_curve(plot, &unseen_pen);
@@ -162,13 +161,8 @@ static void draw_series(struct map_page *map, const struct campaign_series *seri
     }
     if (count < 2)
         return;
-    const struct pen *legend[] = {&verdict_pens[0],
-                                  &verdict_pens[1],
-                                  &verdict_pens[2],
-                                  &bar_pen,
-                                  &range_pen,
-                                  &boundary_pen,
-                                  NULL};
+    const struct pen *legend[] = {&verdict_pens[0], &verdict_pens[1], &verdict_pens[2], &bar_pen,
+                                  &range_pen,       &section_pen,     &boundary_pen,    NULL};
     struct figure figure = figure_begin(map->page, 1, quantities, 235, legend);
     for (int quantity = 0; quantity < quantities; quantity++)
         draw_quantity(map, &figure, series, quantity);
@@ -182,7 +176,7 @@ static void draw_series(struct map_page *map, const struct campaign_series *seri
         "Mode %u, near %.0f Hz%s%s%s%s. On a steady limit cycle the dot is the growth rate by the "
         "cubic "
         "law, and the pale bar is what other laws allow, as far as it fits. The boundary is where "
-        "the dotted line passes zero, ± two standard deviations.%s",
+        "the map passes zero, ± two standard deviations.%s",
         series->mode, sum / count, *name ? ", at " : "", name, *name ? " = " : "", value,
         quantities > MAP_NATURE ? " A positive spin runs towards larger angles." : "");
 }

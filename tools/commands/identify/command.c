@@ -7,6 +7,7 @@
 #include "tools/cli/warn_once.h"
 #include "tools/commands/identify/boundary.h"
 #include "tools/commands/identify/campaign_report.h"
+#include "tools/commands/identify/learnt_map.h"
 #include "tools/commands/identify/tables.h"
 #include "tools/engine/parallel.h"
 
@@ -22,6 +23,7 @@ static const char usage[] =
     "      --against NAME     the condition that the map runs along (the one that was swept)\n"
     "  -o, --out FILE.csv     write a row for each recording and mode; - is standard output\n"
     "      --report FILE.html write the stability map and the fits, as one page\n"
+    "      --map FILE.json    write the growth rates as a map that seeds the twin's: see twin.map\n"
     "      --pressure FILE.wav  write the smoothed pressure of one recording, at its own rate\n"
     "      --states FILE.csv  write its modes' amplitude, orientation, nature and phase in time\n"
     "      --json             print the results as JSON\n"
@@ -139,6 +141,7 @@ static bool write_results(struct identify_command *command, struct error *error)
     struct destinations *to = &command->to;
     FILE *summary = destinations_summary(to);
     if (!campaign_match(campaign) || !boundaries_find(campaign) ||
+        (to->paths[TO_MAP] && !campaign_write_map(destination_stream(to, TO_MAP), campaign)) ||
         (to->paths[TO_REPORT] && !identify_report(destination_stream(to, TO_REPORT), campaign)))
         return error_set(error, "out of memory");
     if ((to->paths[TO_OUT] && !tables_write_csv(destination_stream(to, TO_OUT), campaign, error)) ||
@@ -182,6 +185,7 @@ static int run(struct identify_command *command, unsigned count, char **paths)
         (command->conditions &&
          !conditions_read(&campaign->table, command->conditions, paths, count, &error)) ||
         !campaign_plan(campaign, paths, count, command->against, &error) ||
+        (command->to.paths[TO_MAP] && !campaign_has_map(campaign, &error)) ||
         !destinations_open(&command->to, &inputs, &error))
         return command_mistake(&error);
     command->states =
@@ -209,6 +213,7 @@ int identify_main(int argc, char **argv)
         {"against", .text = &command.against},
         {"out", 'o', .text = &command.to.paths[TO_OUT]},
         {"report", .text = &command.to.paths[TO_REPORT]},
+        {"map", .text = &command.to.paths[TO_MAP]},
         {"pressure", .text = &command.to.paths[TO_PRESSURE]},
         {"states", .text = &command.to.paths[TO_STATES]},
         {"json", .flag = &command.to.json},

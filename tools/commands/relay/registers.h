@@ -18,6 +18,15 @@ enum mode_register {
     MODE_REGISTERS = 12,
 };
 
+/* Offsets in a margin's block. Each condition has one for the way up, and then one for down. */
+enum margin_register {
+    MARGIN_REGISTER_KNOWN = 0,
+    MARGIN_REGISTER_MODE = 1,
+    MARGIN_REGISTER_SAFE = 2,
+    MARGIN_REGISTER_BOUNDARY = 4,
+    MARGIN_REGISTERS = 6,
+};
+
 enum rig_register {
     REGISTER_VERSION = 0,
     REGISTER_HEARTBEAT = 1,
@@ -27,7 +36,8 @@ enum rig_register {
     REGISTER_MODE_COUNT = 8,
     REGISTER_LEAST_STABLE = 10,
     REGISTER_MODES = REGISTER_LEAST_STABLE + MODE_REGISTERS,
-    REGISTERS = REGISTER_MODES + MAX_MODES * MODE_REGISTERS,
+    REGISTER_MARGINS = REGISTER_MODES + MAX_MODES * MODE_REGISTERS,
+    REGISTERS = REGISTER_MARGINS + 2 * RIG_CONDITIONS * MARGIN_REGISTERS,
 };
 
 enum rig_bit {

@@ -17,7 +17,7 @@
 
 enum {
     MAX_RUNS = 64, /* past that the oldest is killed */
-    VARIABLES = 7,
+    VARIABLE_COUNT = 7,
     VARIABLE_SIZE = CONDITIONS_TEXT_SIZE + 32,
 };
 
@@ -38,7 +38,7 @@ struct runner {
     unsigned count;
     struct program_run runs[MAX_RUNS]; /* oldest first */
 
-    char variables[VARIABLES][VARIABLE_SIZE];
+    char variables[VARIABLE_COUNT][VARIABLE_SIZE];
     char *environment[]; /* those variables, then the relay's own, then NULL */
 };
 
@@ -90,7 +90,7 @@ struct runner *runner_create(const char *program, double timeout, struct error *
     while (environ[inherited])
         inherited++;
     struct runner *runner =
-        calloc(1, sizeof *runner + (VARIABLES + inherited + 1) * sizeof *runner->environment);
+        calloc(1, sizeof *runner + (VARIABLE_COUNT + inherited + 1) * sizeof *runner->environment);
     if (!runner) {
         error_set(error, "out of memory");
         return NULL;
@@ -102,7 +102,7 @@ struct runner *runner_create(const char *program, double timeout, struct error *
     }
     runner->timeout = timeout;
     char **next = runner->environment;
-    for (int i = 0; i < VARIABLES; i++)
+    for (int i = 0; i < VARIABLE_COUNT; i++)
         *next++ = runner->variables[i];
     for (size_t i = 0; i < inherited; i++)
         if (is_inherited(environ[i]))

@@ -35,10 +35,11 @@ enum store_list {
     LIST_RIG,
     LIST_WAVEFORM,
     LIST_SPECTRUM,
+    LIST_FORECAST,
     LISTS,
 };
-static const char *const list_names[LISTS] = {"rows",   "events", "verdicts", "mode_rows",
-                                              "status", "rig",    "waveform", "spectrum"};
+static const char *const list_names[LISTS] = {"rows", "events",   "verdicts", "mode_rows", "status",
+                                              "rig",  "waveform", "spectrum", "forecast"};
 
 struct message_store {
     pthread_mutex_t lock;
@@ -212,6 +213,8 @@ void message_store_add(struct message_store *store, const struct message *messag
         backlog_add(&store->lists[LIST_WAVEFORM], strdup(message->json));
     else if (!strcmp(message->topic, "spectrum"))
         backlog_add(&store->lists[LIST_SPECTRUM], strdup(message->json));
+    else if (!strcmp(message->topic, "forecast"))
+        backlog_add(&store->lists[LIST_FORECAST], strdup(message->json));
     else
         take_parsed(store, message);
     pthread_mutex_unlock(&store->lock);

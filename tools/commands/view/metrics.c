@@ -154,6 +154,24 @@ static void write_conditions(json_t *conditions, FILE *out)
     }
 }
 
+static void write_margins(const struct client_state *client, FILE *out)
+{
+    static const char *const names[2][2] = {{"margin_safe_up", "margin_safe_down"},
+                                            {"margin_boundary_up", "margin_boundary_down"}};
+    static const char *const helps[] = {
+        "The value of a condition as far as which every mode is expected to be stable.",
+        "The value of a condition at which a mode is expected to turn unstable."};
+    struct margins margins = client_margins(client);
+    for (int boundary = 0; boundary < 2; boundary++)
+        for (int down = 0; down < 2; down++) {
+            describe(names[boundary][down], helps[boundary], out);
+            for (struct margin *each = margins.each; each < margins.each + margins.count; each++)
+                if ((each->direction < 0) == down)
+                    sample(names[boundary][down], "condition", each->condition,
+                           boundary ? each->boundary : each->safe, out);
+        }
+}
+
 void metrics_write(const struct client_state *client, FILE *out)
 {
     enum link_state state = client_link(client);
@@ -163,8 +181,10 @@ void metrics_write(const struct client_state *client, FILE *out)
         write_plain(from_parameters, client->parameters, out);
         write_conditions(client_conditions(client), out);
     }
-    if (state == LINK_CURRENT && client->modes)
+    if (state == LINK_CURRENT && client->modes) {
         write_modes(client->modes, out);
+        write_margins(client, out);
+    }
     if (state == LINK_LOST || !client->status || client->transit >= MAX_LAG)
         return;
     write_plain(from_status, client->status, out);

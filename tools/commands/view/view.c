@@ -48,7 +48,7 @@ static bool drain(struct subscriber *subscriber, struct message_store *store)
 /* The daemon computes waveforms and spectra on demand, so subscribe only while a page is open. */
 static void *follow(void *context)
 {
-    static const char *const monitor_topics[] = {"waveform", "spectrum", NULL};
+    static const char *const monitor_topics[] = {"waveform", "spectrum", "forecast", NULL};
     struct view_server *view = context;
     struct message_store *store = view->site.store;
     struct subscriber *monitor = NULL;

@@ -2,6 +2,7 @@
 
 #include "ipc/conditions.h"
 #include "rt/base/text.h"
+#include "tools/output/forecast_words.h"
 
 #include <math.h>
 #include <string.h>
@@ -192,6 +193,13 @@ static void draw_conditions(const struct client_state *client, struct display *d
         return;
     begin_health(display, MODE, "conditions");
     display_print(display, PLAIN, "%s", text);
+
+    struct margins margins = client_margins(client);
+    for (unsigned index = 0; index < margins.count; index++) {
+        const struct margin *margin = &margins.each[index];
+        begin_health(display, isnan(margin->boundary) ? DETAIL : MODE, "margin");
+        display_print(display, PLAIN, "%s", margin_words(margin, (char[SENTENCE_SIZE]){}));
+    }
 }
 
 static void draw_health(const json_t *status, struct display *display)
@@ -261,7 +269,7 @@ static int lines_for_chart(const struct client_state *client, const struct displ
 {
     int modes = (int)mode_count(client);
     return (int)display->rows - LINES_BESIDE_CHART - (modes > 1 ? modes + 2 : 0) -
-           (json_object_size(client_conditions(client)) > 0);
+           (json_object_size(client_conditions(client)) > 0) - (int)client_margins(client).count;
 }
 
 void panel_draw(const struct panel *panel, struct display *display)

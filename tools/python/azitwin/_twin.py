@@ -3,14 +3,16 @@
 import operator
 import threading
 import weakref
-from ctypes import byref, c_char_p, c_size_t, c_void_p
+from collections.abc import Mapping
+from ctypes import byref, c_char_p, c_double, c_size_t, c_void_p
+from numbers import Real
 from typing import Any, Optional
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import MAX_CHANNELS, Array, Table, as_frames, as_rate, as_recording, columns_at
-from ._library import FilePath, InputError, library, parsed, settings_of
+from ._library import FilePath, InputError, encode, library, parsed, settings_of
 
 PIECE = 1 << 15  # frames in one call, between which Python can be interrupted
 SHORTEST = 0.1  # s: the twin finds no mode in less
@@ -119,6 +121,33 @@ class Twin:
             library.azitwin_twin_ensemble(self._handle, int(mode or 0), byref(names), byref(rows),
                                           byref(count))
             return columns_at(rows.value, names, count)
+
+    def forecast(self, seconds: float = 2.0,
+                 change: Optional[Mapping[str, float]] = None) -> dict[str, Any]:
+        """Each mode's amplitude over the next seconds, as `azitwin forecast --json` gives it.
+
+        `change` asks what if: `{"growth_rate": -10}` adds damping to every mode, `{"nu": 5}` sets
+        a parameter of the leading mode, and `{"phi": 0.52}` goes to that value of a condition, by
+        the learnt map. The twin stays as it was.
+        """
+        change = {} if change is None else change
+        if not (isinstance(seconds, Real) and isinstance(change, Mapping) and all(
+                isinstance(name, str) and isinstance(value, Real)
+                for name, value in change.items())):
+            raise InputError("forecast takes a number of seconds, and a dictionary of names and "
+                             'numbers such as change={"growth_rate": -10}')
+        names = (c_char_p * len(change))(*map(encode, change))
+        values, text = (c_double * len(change))(*map(float, change.values())), c_char_p()
+        with self._lock:
+            library.azitwin_twin_forecast(self._handle, float(seconds), names, values, len(change),
+                                          byref(text))
+            return dict(parsed(text.value))
+
+    @property
+    def margins(self) -> list[dict[str, Any]]:
+        """How far each condition that has varied may go, up and down, by the learnt map."""
+        with self._lock:
+            return list(parsed(library.azitwin_twin_margins(self._handle))["margins"])
 
     def _take(self, frames: Optional[Array], count: int) -> Rows:
         microphones = library.azitwin_twin_microphones(self._handle)

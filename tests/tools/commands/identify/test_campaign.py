@@ -9,7 +9,9 @@ import subprocess
 import sys
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+from scipy.io import wavfile
 
 from support.offline import simulate
 from support.programs import BUILD, ROOT, SANITIZED, azitwin
@@ -136,7 +138,7 @@ def test_the_tutorial(tmp_path):
     assert json.loads(from_python) == [
         float(row["growth_rate"]) for row in rows_of(tmp_path / "modes.csv")]
     assert all((tmp_path / name).stat().st_size
-               for name in ("map.html", "map.pdf", "growth_rate.pdf"))
+               for name in ("map.html", "map.pdf", "growth_rate.pdf", "forecast.pdf"))
 
 
 def test_modes_that_cross_keep_their_numbers_by_their_shapes(tmp_path):
@@ -149,3 +151,19 @@ def test_modes_that_cross_keep_their_numbers_by_their_shapes(tmp_path):
     number = recordings[0]["modes"][0]["mode"]
     assert [mode["frequency"] for recording in recordings for mode in recording["modes"]
             if mode["mode"] == number] == pytest.approx([270, 290, 330, 350], abs=2)
+
+
+def test_a_campaign_seeds_the_twins_map(runs, tmp_path):
+    table = "file,load\nrun1,1\nrun2,2\nrun3,3\nrun4,4\nrun5,5\n"
+    done = azitwin("identify", *runs, *conditions(tmp_path, table), "--json", "--map",
+                   tmp_path / "map.json")
+    boundary, = json.loads(done.stdout)["boundaries"]
+    rate, frames = wavfile.read(runs[1])
+    wavfile.write(tmp_path / "a.wav", rate,
+                  np.column_stack([frames, np.full(len(frames), 2, np.float32)]))
+    up, _ = json.loads(azitwin(
+        "replay", tmp_path / "a.wav", "--json", "--set", "input.conditions=load=5", "--set",
+        f"twin.map={tmp_path / 'map.json'}").stdout)["margins"]
+    assert 3 < up["safe"] < up["boundary"] == pytest.approx(boundary["value"], abs=0.1)
+    assert "--conditions" in azitwin("identify", runs[0], "--map", tmp_path / "b.json",
+                                     status=2).stderr

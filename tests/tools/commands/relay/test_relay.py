@@ -19,7 +19,7 @@ import zmq
 from support.daemon import PIPE, eventually, free_port, rig
 from support.programs import azitwin, settings
 from support.relay import (AMPLITUDE, BLOCK, CURRENT, FAULT, FIRST_SLOT, GROWTH, LEAST_STABLE,
-                           MODE_COUNT, REGISTERS, TREND, VERDICT, Relay, request)
+                           MARGINS, MODE_COUNT, TREND, VERDICT, Relay, request)
 from support.virtual import Card
 
 ALARMS = ("growth_rate", "amplitude", "trend", "fault")
@@ -213,7 +213,7 @@ def test_writes_are_refused_and_a_broken_client_holds_up_no_other(scripted, rela
     for kind, values in [(4, [1]), (4, [1, 1]), (0, [1]), (0, [1, 1])]:
         done = plc.mbpoll("-t", kind, "-r", 3, write=values)
         assert done.returncode != 0 and "Illegal function" in done.stderr
-    assert "Illegal data address" in plc.mbpoll("-t", 3, "-r", REGISTERS).stderr
+    assert "Illegal data address" in plc.mbpoll("-t", 3, "-r", MARGINS + 96).stderr
     with plc.connect() as halting, plc.connect() as client, plc.connect() as browser:
         halting.sendall(request(4, 0, 1)[:9])
         for asked, code in [(request(22, 3, 0, 1), 1), (request(23, 0, 1, 3, 1, 0x200, 1), 1),

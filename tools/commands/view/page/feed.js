@@ -136,6 +136,7 @@ export class Feed {
     scene.status = news.status[0] ?? scene.status;
     scene.waveform = news.waveform[0] ?? scene.waveform;
     scene.spectrum = news.spectrum[0] ?? scene.spectrum;
+    scene.forecast = news.forecast[0] ?? scene.forecast;
     this.rights = news.rights;
     this.#cursor = news.cursor;
     this.#state = news.state;

@@ -4,6 +4,7 @@ import { showConditions } from "./conditions.js";
 import { connectControls, showControls } from "./controls.js";
 import { element, markSection, setText } from "./dom.js";
 import { Feed } from "./feed.js";
+import { showMargins } from "./forecast.js";
 import { ModePanel } from "./mode.js";
 import { leadingOrder, selection } from "./mode_traces.js";
 import { modesPanel, showModes } from "./modes.js";
@@ -124,6 +125,7 @@ function update() {
     showModes(feed.rig, traces);
     showFacts(feed.status);
     showConditions(feed.status?.conditions, feed.hasSamples);
+    showMargins((feed.hasSamples && feed.rig?.margins) || []);
   }
 }
 

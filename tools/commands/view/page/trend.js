@@ -70,14 +70,17 @@ export class Trend extends Plot {
 
   /**
    * @param {Line[]} lines  the first is on top
-   * @param {{offset?: number, reading?: string, readout?: Readout}} words  `offset` is the
-   *     seconds from the axis to Unix time
+   * @param {{offset?: number, reading?: string, readout?: Readout, ahead?: number}} words  `offset`
+   *     is the seconds from the axis to Unix time, and `ahead` those that it reaches beyond now
    * @param {() => void} behind  draws what lies behind the lines
    */
-  show(lines, { offset = 0, reading, readout }, behind) {
+  show(lines, { offset = 0, reading, readout, ahead = 0 }, behind) {
     const { logarithmic, ...look } = this.quantity;
     const ticks = { xTicks: clockTicks(offset), yTicks: logarithmic ? decadeTicks : undefined };
-    const [x, y] = [this.zoom.shown, this.#fit(lines)];
+    const [from, to] = this.zoom.shown;
+    /** @type {Range} */
+    const x = [from, this.zoom.chosen ? to : to + ahead];
+    const y = this.#fit(lines);
     this.draw({ ...look, x, y, reading, readout, ...ticks }, () => {
       behind();
       for (const line of lines.toReversed()) for (const run of line.runs) this.#paint(run, line);

@@ -5,6 +5,7 @@
 /** @import {Panel, Scene} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
 import { bodyOf, element } from "./dom.js";
+import { fanLines, secondsAhead } from "./forecast.js";
 import { UNKNOWN, clock, plusMinus } from "./format.js";
 import { drawMarks, marksOn, nameMarks } from "./marks.js";
 import { colourOf, leadingOrder, nameSubject, whileLeading } from "./mode_traces.js";
@@ -149,7 +150,8 @@ function showModeTrend(plot, scene) {
   const value = foremost && valueAt(foremost.history, quantity.name, row);
   const reading = value && `${traces.nameOf(foremost, row)}: ${value}`;
   const words = { offset: history.offset, reading, readout: readModes(scene, quantity, zoom) };
-  plot.show(modeLines(plot, scene), words, () => {
+  const fans = quantity === AMPLITUDE && !zoom.chosen ? fanLines(scene) : [];
+  plot.show([...modeLines(plot, scene), ...fans], { ...words, ahead: secondsAhead(scene) }, () => {
     shadeForecasts(plot, history);
     drawMarks(plot, marks);
     if (quantity === GROWTH) plot.markZero();

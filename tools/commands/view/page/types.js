@@ -75,6 +75,17 @@
  * @property {Maybe} critical
  * @property {Mode[]} modes
  * @property {{kind: string, frequency: number}[]} other_tones
+ * @property {Margin[]} [margins]
+ */
+
+/** @typedef {{condition: string, direction: number, safe: Maybe, boundary: Maybe}} Margin */
+
+/**
+ * The `forecast` topic.
+ * @typedef {object} Forecast
+ * @property {number} time
+ * @property {number[]} ahead
+ * @property {{mode: number, low: number[], median: number[], high: number[]}[]} modes
  */
 
 /** @typedef {[number, number, number, ...Maybe[][]]} ModeRow  see mode_traces.js */
@@ -124,6 +135,7 @@
  * @property {Status[]} status
  * @property {Waveform[]} waveform
  * @property {Spectrum[]} spectrum
+ * @property {Forecast[]} forecast
  */
 
 /**
@@ -138,6 +150,7 @@
  * @property {Status} [status]
  * @property {Waveform} [waveform]
  * @property {Spectrum} [spectrum]
+ * @property {Forecast} [forecast]
  */
 
 /**

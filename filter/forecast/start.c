@@ -1,0 +1,218 @@
+#include "filter/forecast/start.h"
+
+#include "dsp/random.h"
+#include "filter/continuous/ensemble.h"
+#include "filter/model/growth_rate.h"
+#include "filter/model/saturation.h"
+
+#include <string.h>
+
+static constexpr double SLOWEST_RECOVERY = 2; /* 1/s: noise and saturation bound it at the limit */
+static constexpr double LEVEL_MEMORY = 4;     /* s of amplitudes that give a level and its spread */
+static constexpr double LEAST_PACE = 0.2;     /* of a limit cycle's rates, against their estimate */
+static constexpr double LEVEL_ERROR = 0.04;   /* of a limit cycle's power */
+static constexpr double CYCLE_MEMORY = 1;     /* s of amplitudes that give a limit cycle's level */
+static constexpr double SETTLED = 0.2;        /* their scatter, as a fraction of their mean */
+static constexpr double UNSEEN_SLOPE =
+    1.5; /* 1/s^2: a ramp that is too slow or too new to be seen */
+
+static unsigned components_of(const struct forecast_start *start)
+{
+    return start->order > 0 ? 2 : 1;
+}
+
+/* A linear mode that a forcing G holds at A^2 = components G / 2d, in any state of that level. */
+static void assume_linear(struct forecast_start *start, const struct mode_estimate *mode)
+{
+    struct posterior *posterior = &start->posterior;
+    double power = square(mode->amplitude) / components_of(start);
+    posterior->mean[NU] = mode->growth_rate;
+    posterior->mean[OMEGA] = 2 * M_PI * mode->frequency;
+    posterior->forcing = 2 * greater(-mode->growth_rate, SLOWEST_RECOVERY) * power;
+    for (unsigned state = 0; state < 2 * components_of(start); state++)
+        posterior->covariance[state][state] = power / 2;
+}
+
+/*
+ * For a model without forcing, whose ensemble need not hold the state either. The amplitude
+ * recovers at 2 |growth rate| on either side of the limit, and G / 2 is its diffusion, so its
+ * variance is close to G / (8 |growth rate|).
+ */
+static void imply_forcing(struct forecast_start *start, const struct recent_states *recent)
+{
+    struct posterior *posterior = &start->posterior;
+    double variance;
+    recent_amplitude(recent, LEVEL_MEMORY, &start->level, &variance);
+    posterior->forcing = 8 * greater(fabs(start->growth_rate), SLOWEST_RECOVERY) * variance;
+
+    const float *newest = recent_state(recent, 0);
+    double angle = start->order > 0 ? start->order * newest[QUANTITY_ORIENTATION] : 0;
+    double standing = newest[QUANTITY_AMPLITUDE] * cos((double)newest[QUANTITY_NATURE]);
+    double spinning = newest[QUANTITY_AMPLITUDE] * sin((double)newest[QUANTITY_NATURE]);
+    memcpy(posterior->mean,
+           (double[STATES]){standing * cos(angle), spinning * sin(angle), standing * sin(angle),
+                            -spinning * cos(angle)},
+           sizeof(double[STATES]));
+    for (int state = 0; state < STATES; state++)
+        for (int variable = 0; variable < VARIABLES; variable++)
+            posterior->covariance[state][variable] = posterior->covariance[variable][state] = 0;
+}
+
+/* Once a limit cycle has settled, its amplitude says more of its level than nu and kappa do. */
+static void take_cycle_level(struct forecast_start *start, const struct recent_states *recent)
+{
+    double mean, variance;
+    recent_amplitude(recent, CYCLE_MEMORY, &mean, &variance);
+    double rise = start->slope * CYCLE_MEMORY / 2 / start->growth_rate; /* of its power, since */
+    if (recent->count >= CYCLE_MEMORY * SAMPLES_PER_SECOND && variance < square(SETTLED * mean))
+        start->level = mean * sqrt(1 + clamp(rise, -SETTLED, SETTLED));
+}
+
+static void set_trend(struct forecast_start *start, const struct mode_estimate *mode)
+{
+    (void)mode;
+    start->slope = 0;
+    start->slope_sd = UNSEEN_SLOPE;
+}
+
+struct forecast_start forecast_start_of(const struct mode_estimate *mode,
+                                        const struct posterior *posterior,
+                                        const struct recent_states *recent)
+{
+    struct forecast_start start = {
+        .order = mode->order,
+        .growth_rate = mode->growth_rate,
+        .growth_rate_sd = mode->growth_rate_sd,
+        .tracked = posterior,
+        .change = {.growth_rate = NAN},
+    };
+    for (int parameter = 0; parameter < CHANGED_PARAMETERS; parameter++)
+        start.change.parameters[parameter] = NAN;
+    set_trend(&start, mode);
+    if (!posterior) {
+        assume_linear(&start, mode);
+        return start;
+    }
+    start.posterior = *posterior;
+    start.on_limit_cycle =
+        mode->extrapolated > 0 && mode->growth_rate > 0 && growth_rate_of(posterior->mean) > 0;
+    if (posterior->forcing == 0 && recent)
+        imply_forcing(&start, recent);
+    else if (start.on_limit_cycle && recent)
+        take_cycle_level(&start, recent);
+    return start;
+}
+
+void forecast_start_scale(struct forecast_start *start, double factor)
+{
+    struct posterior *posterior = &start->posterior;
+    posterior->forcing *= start->on_limit_cycle ? 1 : square(factor);
+    posterior->mean[KAPPA] /= square(factor);
+    for (int variable = 0; variable < VARIABLES; variable++) {
+        posterior->covariance[KAPPA][variable] /= square(factor);
+        posterior->covariance[variable][KAPPA] /= square(factor);
+    }
+}
+
+bool forecast_start_knows_saturation(const struct forecast_start *start)
+{
+    return start->on_limit_cycle || !isnan(start->change.parameters[CHANGED_KAPPA]);
+}
+
+/* An asymmetry is held as (size / 2) cos 2 angle and (size / 2) sin 2 angle. */
+static void change_asymmetry(double pair[2], double size, double angle)
+{
+    if (isnan(size) && isnan(angle))
+        return;
+    double radius = isnan(size) ? hypot(pair[0], pair[1]) : size / 2;
+    double turn = isnan(angle) ? atan2(pair[1], pair[0]) : 2 * angle;
+    pair[0] = radius * cos(turn);
+    pair[1] = radius * sin(turn);
+}
+
+static void set_growth_rate(struct model_member *member, double growth_rate)
+{
+    member->values[NU] += growth_rate - growth_rate_of(member->values);
+}
+
+/* `error` is that of a new growth rate, in standard deviations. */
+static void apply_change(const struct model_change *change, double error,
+                         struct model_member *member)
+{
+    const double *given = change->parameters;
+    double *values = member->values;
+    if (!isnan(change->growth_rate)) {
+        set_growth_rate(member, change->growth_rate + error * change->growth_rate_sd);
+        member->slope = 0;
+    }
+    if (!isnan(given[CHANGED_NU])) {
+        values[NU] = given[CHANGED_NU];
+        member->slope = 0;
+    }
+    values[KAPPA] = isnan(given[CHANGED_KAPPA]) ? values[KAPPA] : given[CHANGED_KAPPA];
+    member->forcing = isnan(given[CHANGED_FORCING]) ? member->forcing : given[CHANGED_FORCING];
+    change_asymmetry(values + RESISTIVE_COS, given[CHANGED_C2BETA], given[CHANGED_THETA_BETA]);
+    change_asymmetry(values + REACTIVE_COS, given[CHANGED_EPSILON], given[CHANGED_THETA_EPSILON]);
+    values[NU] += change->added_growth_rate;
+}
+
+/*
+ * The data fix a limit cycle's amplitude and nature far better than its growth rate. So another
+ * growth rate scales the gains and the saturation together, which leaves the cycle where it is.
+ */
+static void set_pace(const struct forecast_start *start, double growth_rate,
+                     struct model_member *member)
+{
+    const double *mean = start->posterior.mean;
+    double pace = greater(growth_rate, LEAST_PACE * start->growth_rate) / growth_rate_of(mean);
+    for (int variable = STATES; variable < VARIABLES; variable++)
+        member->values[variable] = mean[variable] * (variable == OMEGA ? 1 : pace);
+}
+
+struct model_member forecast_start_best(const struct forecast_start *start)
+{
+    struct model_member member = {.forcing = start->posterior.forcing};
+    memcpy(member.values, start->posterior.mean, sizeof member.values);
+    member.values[KAPPA] = fabs(member.values[KAPPA]);
+    if (start->on_limit_cycle)
+        set_pace(start, start->growth_rate, &member);
+    else
+        set_growth_rate(&member, start->growth_rate);
+    apply_change(&start->change, 0, &member);
+    return member;
+}
+
+void forecast_start_draw(const struct forecast_start *start, struct random *random,
+                         struct model_member *members, unsigned count)
+{
+    const struct posterior *posterior = &start->posterior;
+    struct moments moments = {};
+    for (int row = 0; row < VARIABLES; row++)
+        memcpy(moments.covariance[row], posterior->covariance[row],
+               sizeof posterior->covariance[row]);
+    double root[VARIABLES][VARIABLES];
+    envelope_factor(&moments, root);
+
+    for (struct model_member *member = members; member < members + count; member++) {
+        double normals[VARIABLES], *values = member->values;
+        random_normals(random, normals, VARIABLES);
+        for (int row = 0; row < VARIABLES; row++) {
+            values[row] = posterior->mean[row];
+            for (int column = 0; column <= row; column++)
+                values[row] += root[row][column] * normals[column];
+        }
+        values[KAPPA] = fabs(values[KAPPA]);
+        values[OMEGA] = posterior->mean[OMEGA]; /* no amplitude depends on its error */
+        member->forcing = posterior->forcing;
+        member->slope = start->slope + start->slope_sd * random_normal(random);
+
+        double growth_rate = start->growth_rate + start->growth_rate_sd * random_normal(random);
+        if (start->on_limit_cycle) {
+            set_pace(start, growth_rate, member);
+            values[KAPPA] *= exp(LEVEL_ERROR * random_normal(random));
+        } else {
+            set_growth_rate(member, growth_rate);
+        }
+        apply_change(&start->change, random_normal(random), member);
+    }
+}
