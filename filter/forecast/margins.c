@@ -75,20 +75,28 @@ static bool is_stable(const struct worst_mode *worst, int step)
     return !worst->modes[step] || worst->rates[step] < 0;
 }
 
+/* The explored step nearest to `present` that is stable, or -1. */
+static int nearest_stable(const struct worst_mode *worst, double present)
+{
+    int nearest = -1;
+    for (int step = FIRST_EXPLORED; step <= LAST_EXPLORED; step++)
+        if (is_stable(worst, step) &&
+            (nearest < 0 || fabs(step - present) < fabs(nearest - present)))
+            nearest = step;
+    return nearest;
+}
+
 /*
- * The step at which the stable stretch ends that holds `present`, or the last one explored before
- * it. It is `end` if the stretch goes on, and NaN if there is none.
+ * The step at which the stable stretch ends that lies nearest to `present`. It is `end` if the
+ * stretch goes on, and NaN if there is none.
  */
 static double end_of_stability(const struct worst_mode *worst, double present, int end,
                                const struct map_mode **mode)
 {
-    int step = (int)clamp(ceil(present), 0, end);
-    *mode = nullptr;
-    while (!is_stable(worst, step)) {
-        *mode = worst->modes[step];
-        if (--step < FIRST_EXPLORED)
-            return NAN;
-    }
+    int step = nearest_stable(worst, present);
+    *mode = step < 0 ? worst->modes[(int)clamp(present, FIRST_EXPLORED, LAST_EXPLORED)] : nullptr;
+    if (step < 0)
+        return NAN;
     while (step < end && is_stable(worst, step + 1))
         step++;
     if (step == end)

@@ -58,14 +58,19 @@ static void imply_forcing(struct forecast_start *start, const struct recent_stat
             posterior->covariance[state][variable] = posterior->covariance[variable][state] = 0;
 }
 
-/* Once a limit cycle has settled, its amplitude says more of its level than nu and kappa do. */
+/*
+ * Once a limit cycle has settled, its amplitude says more of its level than nu and kappa do. The
+ * level now is the mean, plus as much of the rise since as stands out from the scatter.
+ */
 static void take_cycle_level(struct forecast_start *start, const struct recent_states *recent)
 {
-    double mean, variance;
+    double mean, variance, later, unused;
     recent_amplitude(recent, CYCLE_MEMORY, &mean, &variance);
-    double rise = start->slope * CYCLE_MEMORY / 2 / start->growth_rate; /* of its power, since */
-    if (recent->count >= CYCLE_MEMORY * SAMPLES_PER_SECOND && variance < square(SETTLED * mean))
-        start->level = mean * sqrt(1 + clamp(rise, -SETTLED, SETTLED));
+    recent_amplitude(recent, CYCLE_MEMORY / 2, &later, &unused);
+    if (recent->count < CYCLE_MEMORY * SAMPLES_PER_SECOND || !(variance < square(SETTLED * mean)))
+        return;
+    double rise = 2 * (later - mean); /* a steady one alone has the variance rise^2 / 3 */
+    start->level = mean + rise * lesser(square(rise) / 3 / variance, 1);
 }
 
 static void set_trend(struct forecast_start *start, const struct mode_estimate *mode)

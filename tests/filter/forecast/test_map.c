@@ -94,7 +94,7 @@ static void past_the_boundary_the_margin_lies_behind(void **)
     struct margin up = margins_now().each[0], down = margins_now().each[1];
     assert_near(up.boundary, 18, 1);
     assert_true(up.safe < up.boundary && up.safe > 15);
-    assert_true(isnan(down.safe) && isnan(down.boundary));
+    assert_true(down.safe < 0 && isnan(down.boundary));
 }
 
 static void a_changed_rig_is_told_once_and_learnt_again(void **)
