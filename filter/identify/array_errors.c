@@ -4,9 +4,11 @@
 
 #include <lapacke.h>
 #include <stdlib.h>
+#include <string.h>
 
-static const double USUAL_ERROR = 0.06; /* RMS of a microphone's complex gain, relative */
-static const double SNAPSHOT = 0.01;    /* s: a band of 60 Hz, which holds most of a mode */
+static const double USUAL_ERROR = 0.06;   /* RMS of a microphone's complex gain, relative */
+static const double LARGEST_ERROR = 0.18; /* likewise: a regression that gives more is misled */
+static const double SNAPSHOT = 0.01;      /* s: a band of 60 Hz, which holds most of a mode */
 /* Of the power off the plane: how much may be coherent with the mode, as roar and neighbours are.
  */
 static const double COHERENT_SHARE = 0.15;
@@ -138,8 +140,16 @@ static double find_errors(struct array_problem *problem)
     for (unsigned row = 0; row < problem->count; row++)
         rest -= creal(conj(problem->errors[row]) * problem->right[row]);
     rest = fdim(rest, 0) / (problem->count - COMPONENTS);
-    return solve_errors(problem, least + rest * (square(COHERENT_SHARE) + 1 / problem->snapshots) /
-                                             square(USUAL_ERROR));
+    double variance =
+        solve_errors(problem, least + rest * (square(COHERENT_SHARE) + 1 / problem->snapshots) /
+                                          square(USUAL_ERROR));
+    double size = 0;
+    for (unsigned row = 0; row < problem->count; row++)
+        size += power_of(problem->errors[row]) / problem->count;
+    if (size < square(LARGEST_ERROR))
+        return variance;
+    memset(problem->errors, 0, sizeof problem->errors);
+    return 1;
 }
 
 bool array_errors_measure(const struct whole_record *record, const struct surveyed_peak *peak,

@@ -115,7 +115,7 @@ def columns(case, seeds, seconds=SECONDS):
 
 
 def rms(values):
-    return np.sqrt(np.mean(values ** 2))
+    return np.sqrt(np.nanmean(values ** 2))
 
 
 def within_two_sd(found, truth):
@@ -164,8 +164,8 @@ def growth_table(title, unit, scale, cases, seeds):
     for name, case in cases.items():
         found = columns(case, seeds)
         growth, verdicts = found["growth_rate"], found["stability"] * np.sign(case.truth)
-        row(name, f"{case.truth:g}", f"{growth.mean():.1f}",
-            f"{found['growth_rate_sd'].mean():.1f}",
+        row(name, f"{case.truth:g}", f"{np.nanmean(growth):.1f}",
+            f"{np.nanmean(found['growth_rate_sd']):.1f}",
             f"{rms(growth - case.truth) / scale(case.truth):.3g}",
             f"{least_error(case.model, SECONDS) / scale(case.truth):.3g}" if case.model else "",
             *(f"{100 * share:.0f} %" for share in (
@@ -177,9 +177,9 @@ def law_table(cases, seeds):
     header("other flames", "true", "by the cubic law", "median range", "truth in the range")
     for name, case in cases.items():
         found = columns(case, seeds)
-        row(name, f"{case.truth:g}", f"{found['growth_rate'].mean():.1f}",
-            f"{np.median(found['growth_rate_low']):.0f} to "
-            f"{np.median(found['growth_rate_high']):.0f}",
+        row(name, f"{case.truth:g}", f"{np.nanmean(found['growth_rate']):.1f}",
+            f"{np.nanmedian(found['growth_rate_low']):.0f} to "
+            f"{np.nanmedian(found['growth_rate_high']):.0f}",
             f"{100 * within_range(found, case.truth):.0f} %")
 
 
