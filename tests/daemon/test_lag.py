@@ -22,6 +22,7 @@ def test_a_slow_link_on_either_side_is_a_fault_and_is_named(tmp_path):
         assert status["lag"] > 1 and status["alarms"]["fault"] and status["rig_stability"] == 0
         assert "behind the clock" in status["summary"] and status["input"] == "running"
         parts.plc.wait(STALE)
+        assert "source has fallen behind" in parts.plc.told("fault", "1")["text"]
         parts.uplink.slow()
         parts.plc.wait(SAFE)
 
@@ -34,10 +35,10 @@ def test_a_slow_link_on_either_side_is_a_fault_and_is_named(tmp_path):
 @pytest.mark.long
 def test_a_link_that_carries_nine_tenths_is_found_out(tmp_path):
     with chain(tmp_path) as parts:
-        began = time.monotonic()
         parts.uplink.slow(0.9)
         status = parts.daemon.wait(lambda status: status["health"] == "behind")
-        assert status["lag"] == pytest.approx(0.1 * (time.monotonic() - began), abs=0.2)
+        assert status["lag"] > 1 and status["frames_lost"] == status["rig_stability"] == 0
+        parts.plc.wait(STALE)
 
 
 def test_what_a_stopped_daemon_finds_waiting_is_never_stable(tmp_path):

@@ -5,6 +5,7 @@ import contextlib
 import runpy
 import select
 import socket
+import sys
 import threading
 import time
 from types import SimpleNamespace
@@ -153,5 +154,9 @@ def chain(folder, seconds=40):
         parts.arguments = settings({"publish.endpoint": f"tcp://127.0.0.1:{parts.downlink.port}"})
         parts.plc = Relay(parts.daemon.folder / "relay", parts.arguments)
         stack.callback(parts.plc.close)
-        parts.plc.wait(SAFE)
-        yield parts
+        try:
+            parts.plc.wait(SAFE)
+            yield parts
+        except AssertionError:
+            print(parts.daemon.log[-2000:], parts.plc.log[-2000:], sep="\n", file=sys.stderr)
+            raise

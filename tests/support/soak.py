@@ -188,7 +188,8 @@ def main(minutes, interval=4, seed=1):
             report = soak(live.start(), 60 * minutes, interval)
         finally:
             live.close()
-        report |= chained.result()
+        failure = chained.exception()
+        report |= {f"PLC: {failure!r}": False} if failure else chained.result()
     for line, good in report.items():
         print({True: "ok    ", False: "FAILED", None: "      "}[good], line)
     return int(False in report.values())

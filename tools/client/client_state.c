@@ -111,9 +111,14 @@ bool client_has_alarm(const struct client_state *client, enum alarm_kind kind)
            !(kind == ALARM_FAULT && client_is_starting(client));
 }
 
+bool client_link_is_slow(const struct client_state *client)
+{
+    return 2 * client->transit > client->lag;
+}
+
 const char *client_behind_text(const struct client_state *client)
 {
-    return 2 * client->transit > client->lag ? "the link to the daemon" : "the daemon's source";
+    return client_link_is_slow(client) ? "the link to the daemon" : "the daemon's source";
 }
 
 bool client_is_forecast(const struct client_state *client)

@@ -44,7 +44,8 @@ bool client_is_starting(const struct client_state *client);
 /* Whether the status has an alarm, not counting the `fault` of a start. */
 bool client_has_alarm(const struct client_state *client, enum alarm_kind kind);
 
-/* What is to blame for LINK_BEHIND. */
+/* Whether this client's link is to blame for LINK_BEHIND, or the source; and that in words. */
+bool client_link_is_slow(const struct client_state *client);
 const char *client_behind_text(const struct client_state *client);
 
 /* Whether a status or a mode tells of a twin without samples, whose amplitude is not measured. */

@@ -130,7 +130,7 @@ static void sample(struct world *world, double samples[WIDTH])
     double complex step = cexp((rate + 2 * M_PI * I * world->frequency) / RATE);
     for (int k = 0; k < 2; k++)
         waves[k] = waves[k] * step +
-                   world->flame * forcing / sqrt(RATE) * CMPLX(normals[k], normals[2 + k]);
+                   world->flame * forcing / sqrt(RATE) * (normals[k] + I * normals[2 + k]);
     for (unsigned m = 0; m < WIDTH; m++) {
         double angle = angles[m] * M_PI / 180, noise = normals[4 + m];
         samples[m] = world->dead >> m & 1 ? 0.1 * noise

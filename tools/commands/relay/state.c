@@ -185,7 +185,9 @@ static const char *fault_text(const struct relay_state *state)
     if (state->daemon_fault)
         return state->daemon_fault_text;
     if (client_link(&state->client) == LINK_BEHIND)
-        return "alarm: the daemon's messages are behind the clock: check the link to it";
+        return client_link_is_slow(&state->client)
+                   ? "alarm: the daemon's messages are behind the clock: check the link to it"
+                   : "alarm: the daemon's source has fallen behind the clock";
     if (!has_input(state))
         return "alarm: the daemon has no samples";
     return relay_is_current(state) ? NULL : "alarm: the daemon gives no new estimates";
