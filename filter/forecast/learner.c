@@ -3,7 +3,6 @@
 #include "dsp/arithmetic.h"
 #include "filter/forecast/states.h"
 
-static constexpr double ESTIMATE_LAG = 1;     /* s by which a growth rate follows the rig */
 static constexpr double ESTIMATE_MEMORY = 2;  /* s over which its errors are alike */
 static constexpr double JITTER_MEMORY = 1200; /* samples: a minute */
 static constexpr double LONGEST_PAUSE = 1;    /* s without samples, after which the lag is over */
@@ -15,6 +14,8 @@ static constexpr double LEAST_RATE = 2; /* 1/s, for that bound at the limit */
 
 /* Standard deviations. With normal errors, a check every ten seconds errs about once a week. */
 static constexpr double DEPARTURE = 4.7;
+/* 1/s. A broad peak is hard to tell from the floor, so a damping d wanders by d^2 over this. */
+static constexpr double BROAD_PEAK = 600;
 static constexpr double DOUBT = 2;
 static constexpr unsigned MOST_DOUBTS = 4;
 
@@ -76,6 +77,8 @@ static struct map_point mean_of(const struct mode_sums *mode)
     point.growth_rate /= mode->samples;
     point.variance = mean_rate_variance(point.growth_rate, sqrt(point.variance / mode->samples),
                                         (double)mode->samples / SAMPLES_PER_SECOND);
+    /* Any damping that is fitted to T seconds of noise is too high by about 2 / T. */
+    point.growth_rate += point.growth_rate < 0 ? 2 / ESTIMATE_MEMORY : 0;
     return point;
 }
 
@@ -104,11 +107,11 @@ static enum check_outcome check_recent(const struct growth_map *map, const struc
         double place[MAP_AXES], measured = recent[index].growth_rate;
         map_place(&axes, recent[index].conditions, place);
         struct growth_estimate expected = regression_at(work, place);
+        double wander = measured * expected.growth_rate / BROAD_PEAK;
+        double sd = sqrt(square(expected.sd) + 1 / precision + square(wander));
         /* On a limit cycle the size of a growth rate is extrapolated, and only its sign is sure. */
-        scores[index] =
-            measured > 0 && expected.growth_rate > 0
-                ? 0
-                : (measured - expected.growth_rate) / sqrt(square(expected.sd) + 1 / precision);
+        bool both_grow = measured > 0 && expected.growth_rate > 0;
+        scores[index] = both_grow ? 0 : (measured - expected.growth_rate) / sd;
         mean += scores[index] / mode->recent;
         departure->measured += measured / mode->recent;
         departure->expected += expected.growth_rate / mode->recent;

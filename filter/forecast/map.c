@@ -68,7 +68,7 @@ int map_find(const struct growth_map *map, unsigned number, double order, double
     return found;
 }
 
-static double information_of(const struct map_mode *mode)
+double map_information(const struct map_mode *mode)
 {
     double sum = 0;
     for (unsigned point = 0; point < mode->count; point++)
@@ -85,7 +85,7 @@ struct map_mode *map_enter(struct growth_map *map, unsigned number, double order
             mode = &map->modes[map->count++];
         else
             for (struct map_mode *other = mode; other < map->modes + MAP_MODES; other++)
-                mode = information_of(other) < information_of(mode) ? other : mode;
+                mode = map_information(other) < map_information(mode) ? other : mode;
         mode->count = mode->recent = mode->doubts = 0;
     }
     mode->number = number;

@@ -65,6 +65,9 @@ int map_find(const struct growth_map *map, unsigned number, double order, double
 /* Likewise, but it makes a place for a new mode, at the cost of the least known one if need be. */
 struct map_mode *map_enter(struct growth_map *map, unsigned number, double order, double frequency);
 
+/* The sum of its points' precisions, s^2. */
+double map_information(const struct map_mode *mode);
+
 /* Adds a point that needs no check. */
 void map_add(struct growth_map *map, struct map_mode *mode, const struct map_point *point);
 

@@ -15,6 +15,8 @@ enum {
  */
 static constexpr double CLEAR_RISE = 3;
 
+static constexpr double VAGUEST_MODE = 2; /* 1/s: the error of the mean of all its points */
+
 /* The worst of the modes at each step of a section: a growth rate in 1/s, and whose it is. */
 struct worst_mode {
     double rates[SECTION_POINTS];
@@ -125,6 +127,15 @@ static void conclude(const struct margin_search *search, const struct map_axes *
     margin->frequency = mode ? mode->points[mode->count - 1].frequency : NAN;
 }
 
+/* A hump that was heard for a moment would veto everything by its error bar alone. */
+static bool sets_limits(const struct map_mode *mode)
+{
+    bool grew = false;
+    for (unsigned point = 0; point < mode->count; point++)
+        grew |= mode->points[point].growth_rate > 0;
+    return grew || map_information(mode) * square(VAGUEST_MODE) > 1;
+}
+
 void margins_find(const struct growth_map *map, const double *conditions, double confidence,
                   struct regression *work, struct margins *margins)
 {
@@ -136,6 +147,8 @@ void margins_find(const struct growth_map *map, const double *conditions, double
 
     for (unsigned index = 0; known && axes.count > 0 && index < map->count; index++) {
         const struct map_mode *mode = &map->modes[index];
+        if (!sets_limits(mode))
+            continue;
         map_fit(&axes, mode, mode->count, work);
         for (size_t axis = 0; axis < axes.count; axis++) {
             struct map_section section;

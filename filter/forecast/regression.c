@@ -13,7 +13,7 @@ static constexpr double SCATTER_LENGTH = 0.05; /* of the explored range */
 
 /* The standard deviation of the slope beyond the points, as a fraction of the slope that they give.
  */
-static constexpr double UNSEEN_BEND = 0.45;
+static constexpr double UNSEEN_BEND = 0.6;
 static constexpr double LARGER_ODDS = 0.25;
 static constexpr double NEGLIGIBLE = 1e-3; /* a probability */
 

@@ -8,13 +8,17 @@
 #include <string.h>
 
 static constexpr double SLOWEST_RECOVERY = 2; /* 1/s: noise and saturation bound it at the limit */
-static constexpr double LEVEL_MEMORY = 4;     /* s of amplitudes that give a level and its spread */
+static constexpr int LEVEL_MEMORY = 4;        /* s of amplitudes that give a level and its spread */
 static constexpr double LEAST_PACE = 0.2;     /* of a limit cycle's rates, against their estimate */
-static constexpr double LEVEL_ERROR = 0.04;   /* of a limit cycle's power */
-static constexpr double CYCLE_MEMORY = 1;     /* s of amplitudes that give a limit cycle's level */
+static constexpr double LEVEL_ERROR = 0.07;   /* of a limit cycle's power, after a second */
+static constexpr int CYCLE_MEMORY = 1;        /* s of amplitudes that give a limit cycle's level */
 static constexpr double SETTLED = 0.2;        /* their scatter, as a fraction of their mean */
-static constexpr double UNSEEN_SLOPE =
-    1.5; /* 1/s^2: a ramp that is too slow or too new to be seen */
+/* 1/s, times the growth rate's error: the slope of a ramp that is too slow or too new to be seen.
+ */
+static constexpr double UNSEEN_SLOPE = 0.45;
+static constexpr double UNSEEN_STEP = 3; /* 1/s by which a level may hide a drift */
+static constexpr double CLEAR_RISE =
+    2; /* standard deviations, at which half of a rise is believed */
 
 static unsigned components_of(const struct forecast_start *start)
 {
@@ -43,6 +47,8 @@ static void imply_forcing(struct forecast_start *start, const struct recent_stat
     struct posterior *posterior = &start->posterior;
     double variance;
     recent_amplitude(recent, LEVEL_MEMORY, &start->level, &variance);
+    start->slope_sd = UNSEEN_STEP / LEVEL_MEMORY;
+    start->level_error /= sqrt(LEVEL_MEMORY);
     posterior->forcing = 8 * greater(fabs(start->growth_rate), SLOWEST_RECOVERY) * variance;
 
     const float *newest = recent_state(recent, 0);
@@ -58,26 +64,48 @@ static void imply_forcing(struct forecast_start *start, const struct recent_stat
             posterior->covariance[state][variable] = posterior->covariance[variable][state] = 0;
 }
 
-/*
- * Once a limit cycle has settled, its amplitude says more of its level than nu and kappa do. The
- * level now is the mean, plus as much of the rise since as stands out from the scatter.
- */
-static void take_cycle_level(struct forecast_start *start, const struct recent_states *recent)
+/* A settled limit cycle's amplitude over the last seconds, as a line. */
+struct cycle_course {
+    double mean; /* Pa; 0 if it has not settled for so long */
+    double rise; /* Pa, from the middle of that time to now: as much as stands out of the scatter */
+};
+
+static struct cycle_course cycle_course_of(const struct recent_states *recent, double seconds)
 {
+    const double samples = seconds * SAMPLES_PER_SECOND;
     double mean, variance, later, unused;
-    recent_amplitude(recent, CYCLE_MEMORY, &mean, &variance);
-    recent_amplitude(recent, CYCLE_MEMORY / 2, &later, &unused);
-    if (recent->count < CYCLE_MEMORY * SAMPLES_PER_SECOND || !(variance < square(SETTLED * mean)))
-        return;
-    double rise = 2 * (later - mean); /* a steady one alone has the variance rise^2 / 3 */
-    start->level = mean + rise * lesser(square(rise) / 3 / variance, 1);
+    recent_amplitude(recent, seconds, &mean, &variance);
+    recent_amplitude(recent, seconds / 2, &later, &unused);
+    if (recent->count < samples || !(variance > 0 && variance < square(SETTLED * mean)))
+        return (struct cycle_course){};
+    /* A steady rise alone has the variance rise^2 / 3, and noise gives rise^2 = 4 variance / n. */
+    double rise = 2 * (later - mean), scatter = greater(variance - square(rise) / 3, 0);
+    double doubt = square(CLEAR_RISE) * 4 * scatter / samples;
+    return (struct cycle_course){mean, rise * square(rise) / (square(rise) + doubt)};
+}
+
+/* Its amplitude says more of its level and its trend than nu and kappa do: A^2 follows the rate. */
+static void follow_cycle(struct forecast_start *start, const struct recent_states *recent)
+{
+    struct cycle_course newest = cycle_course_of(recent, CYCLE_MEMORY);
+    start->level = newest.mean + newest.rise;
+    /* The longest settled stretch gives the trend. A shorter one may hide a steeper ramp. */
+    for (int seconds = LEVEL_MEMORY; seconds >= CYCLE_MEMORY; seconds /= 2) {
+        struct cycle_course course = cycle_course_of(recent, seconds);
+        if (course.mean > 0) {
+            start->slope =
+                4 * start->growth_rate * course.rise / seconds / (course.mean + course.rise);
+            start->slope_sd = hypot(UNSEEN_STEP / seconds, start->slope / 2);
+            return;
+        }
+    }
 }
 
 static void set_trend(struct forecast_start *start, const struct mode_estimate *mode)
 {
-    (void)mode;
-    start->slope = 0;
-    start->slope_sd = UNSEEN_SLOPE;
+    const double slope = 0, slope_sd = 0; /* the twin reports none */
+    start->slope = slope;
+    start->slope_sd = hypot(slope_sd, UNSEEN_SLOPE * mode->growth_rate_sd);
 }
 
 struct forecast_start forecast_start_of(const struct mode_estimate *mode,
@@ -88,6 +116,7 @@ struct forecast_start forecast_start_of(const struct mode_estimate *mode,
         .order = mode->order,
         .growth_rate = mode->growth_rate,
         .growth_rate_sd = mode->growth_rate_sd,
+        .level_error = LEVEL_ERROR,
         .tracked = posterior,
         .change = {.growth_rate = NAN},
     };
@@ -104,7 +133,7 @@ struct forecast_start forecast_start_of(const struct mode_estimate *mode,
     if (posterior->forcing == 0 && recent)
         imply_forcing(&start, recent);
     else if (start.on_limit_cycle && recent)
-        take_cycle_level(&start, recent);
+        follow_cycle(&start, recent);
     return start;
 }
 
@@ -214,9 +243,9 @@ void forecast_start_draw(const struct forecast_start *start, struct random *rand
         double growth_rate = start->growth_rate + start->growth_rate_sd * random_normal(random);
         if (start->on_limit_cycle) {
             set_pace(start, growth_rate, member);
-            values[KAPPA] *= exp(LEVEL_ERROR * random_normal(random));
+            values[KAPPA] *= exp(start->level_error * random_normal(random));
         } else {
-            set_growth_rate(member, growth_rate);
+            set_growth_rate(member, growth_rate + ESTIMATE_LAG * member->slope);
         }
         apply_change(&start->change, random_normal(random), member);
     }

@@ -28,8 +28,9 @@ struct forecast_start {
     double growth_rate, growth_rate_sd; /* 1/s; they overrule the posterior's */
     double slope, slope_sd;             /* 1/s^2: the growth rate's trend */
     bool on_limit_cycle;
-    double level; /* Pa: the mean amplitude that the model is still to be scaled to, or 0 */
-    bool tracked; /* if not, the mode is linear and symmetric, and only its level is known */
+    double level;       /* Pa: the mean amplitude that the model is still to be scaled to, or 0 */
+    double level_error; /* of a limit cycle's power, as a fraction */
+    bool tracked;       /* if not, the mode is linear and symmetric, and only its level is known */
     struct model_change change;
 };
 

@@ -9,6 +9,8 @@ enum {
     PERCENTILES = 5, /* the 5th, 25th, 50th, 75th and 95th */
 };
 
+static constexpr double ESTIMATE_LAG = 1; /* s by which the twin's growth rate follows the rig's */
+
 /* Of one mode, in a ring. */
 struct recent_states {
     unsigned mode, count, next;

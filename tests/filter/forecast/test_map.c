@@ -18,6 +18,12 @@ static void begin(uint64_t seed)
     random_seed(&noise, seed, 0);
 }
 
+/* As the twin's over a second, which overstates a damping by 1 1/s. */
+static float estimate_of(double growth_rate)
+{
+    return (float)(growth_rate - (growth_rate < 0) + 3 * random_normal(&noise));
+}
+
 /* Mode 1 has the growth rate `first`, and mode 2 `second` unless that is NaN. Counts departures. */
 static unsigned hold(int seconds, double x, double y, double first, double second)
 {
@@ -26,8 +32,8 @@ static unsigned hold(int seconds, double x, double y, double first, double secon
     for (int second_count = 0; second_count < seconds; second_count++) {
         struct rig_sample sample = {
             .count = isnan(second) ? 1 : 2,
-            .modes = {{1, 1, 400, (float)(first + 3 * random_normal(&noise)), 2, .state = {NAN}},
-                      {2, 0, 900, (float)(second + 3 * random_normal(&noise)), 2, .state = {NAN}}},
+            .modes = {{1, 1, 400, estimate_of(first), 2, .state = {NAN}},
+                      {2, 0, 900, estimate_of(second), 2, .state = {NAN}}},
         };
         for (int step = 0; step < SAMPLES_PER_SECOND; step++) {
             struct map_departure departures[MAX_MODES];
@@ -87,6 +93,16 @@ static void each_direction_and_condition_has_its_own_limit(void **)
     assert_near(margins.each[2].boundary, 6, 1.5);
 }
 
+static void a_hump_that_was_heard_for_a_moment_sets_no_limit(void **)
+{
+    begin(1);
+    climb(0);
+    hold(2, 24, 1, -10, -15);
+    assert_true(margins_now().each[0].safe > 25);
+    hold(10, 24, 1, -10, -3);
+    assert_true(margins_now().each[0].safe < 25);
+}
+
 static void past_the_boundary_the_margin_lies_behind(void **)
 {
     begin(1);
@@ -130,6 +146,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_staircase_gives_the_boundary_and_a_cautious_edge),
         cmocka_unit_test(each_direction_and_condition_has_its_own_limit),
+        cmocka_unit_test(a_hump_that_was_heard_for_a_moment_sets_no_limit),
         cmocka_unit_test(past_the_boundary_the_margin_lies_behind),
         cmocka_unit_test(a_changed_rig_is_told_once_and_learnt_again),
         cmocka_unit_test(a_long_run_stays_bounded_and_survives_its_file),

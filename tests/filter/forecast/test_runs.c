@@ -9,9 +9,7 @@ static struct forecast_start start_of(double order, double nu, double kappa, dou
     const struct mode_estimate mode = {.order = order, .growth_rate = nu, .extrapolated = nu > 0};
     const struct posterior posterior = {.mean = {10, [NU] = nu, [OMEGA] = 6850, [KAPPA] = kappa},
                                         .forcing = forcing};
-    struct forecast_start start = forecast_start_of(&mode, &posterior, nullptr);
-    start.slope_sd = 0;
-    return start;
+    return forecast_start_of(&mode, &posterior, nullptr);
 }
 
 static struct state_distribution long_run_of(const struct forecast_start *start)
@@ -78,11 +76,14 @@ static void the_reported_rate_and_its_trend_count(void **)
 {
     struct forecast_start start = start_of(0, -20, 0, 0);
     start.growth_rate = -2;
-    start.slope = 3;
+    start.slope = 2;
     struct amplitude_band band;
     runs_ahead(&start, 2, 1, &band);
-    assert_near(band.median[FORECAST_POINTS - 1] / (10 * exp(-2 * 2 + 3 * 2 * 2 / 2.0)), 1, 0.15);
+    assert_near(band.median[FORECAST_POINTS - 1] /
+                    (10 * exp((-2 + 2 * ESTIMATE_LAG) * 2 + 2 * 2 * 2 / 2.0)),
+                1, 0.15);
 
+    start.slope = 0;
     start.growth_rate_sd = 2;
     runs_ahead(&start, 2, 1, &band);
     assert_near(band.unstable, 0.159, 0.06);
