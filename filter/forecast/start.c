@@ -15,10 +15,11 @@ static constexpr int CYCLE_MEMORY = 1;        /* s of amplitudes that give a lim
 static constexpr double SETTLED = 0.2;        /* their scatter, as a fraction of their mean */
 /* 1/s, times the growth rate's error: the slope of a ramp that is too slow or too new to be seen.
  */
-static constexpr double UNSEEN_SLOPE = 0.45;
+static constexpr double UNSEEN_SLOPE = 0.35;
 static constexpr double UNSEEN_STEP = 3; /* 1/s by which a level may hide a drift */
 static constexpr double CLEAR_RISE =
     2; /* standard deviations, at which half of a rise is believed */
+static constexpr double LEAST_SATURATION = 0.25; /* of the growth rate: half the amplitude */
 
 static unsigned components_of(const struct forecast_start *start)
 {
@@ -87,25 +88,41 @@ static struct cycle_course cycle_course_of(const struct recent_states *recent, d
 /* Its amplitude says more of its level and its trend than nu and kappa do: A^2 follows the rate. */
 static void follow_cycle(struct forecast_start *start, const struct recent_states *recent)
 {
-    struct cycle_course newest = cycle_course_of(recent, CYCLE_MEMORY);
-    start->level = newest.mean + newest.rise;
-    /* The longest settled stretch gives the trend. A shorter one may hide a steeper ramp. */
-    for (int seconds = LEVEL_MEMORY; seconds >= CYCLE_MEMORY; seconds /= 2) {
+    for (int seconds = CYCLE_MEMORY; seconds <= LEVEL_MEMORY; seconds *= 2) {
         struct cycle_course course = cycle_course_of(recent, seconds);
-        if (course.mean > 0) {
-            start->slope =
-                4 * start->growth_rate * course.rise / seconds / (course.mean + course.rise);
-            start->slope_sd = hypot(UNSEEN_STEP / seconds, start->slope / 2);
+        double level = course.mean + course.rise;
+        if (course.mean == 0)
             return;
-        }
+        /* A longer stretch gives the level too, unless the cycle has moved away from it. */
+        if (start->level == 0 || fabs(level / start->level - 1) < LEVEL_ERROR)
+            start->level = level;
+        start->slope = 4 * start->growth_rate * course.rise / seconds / level;
+        start->slope_sd = hypot(UNSEEN_STEP / seconds, start->slope / 2);
     }
+}
+
+/* The judge may hear a limit cycle before the model has learnt its saturation. */
+static bool is_saturated(const struct mode_estimate *mode, const struct posterior *posterior)
+{
+    const double *mean = posterior->mean;
+    double growth_rate = growth_rate_of(mean);
+    return mode->extrapolated > 0 && mode->growth_rate > 0 && growth_rate > 0 &&
+           STANDING_SATURATION * mean[KAPPA] * state_power(mean) > LEAST_SATURATION * growth_rate;
+}
+
+/* The wide error bar of a broad peak that is judged stable lies on the side of more damping. */
+static double spread_of(const struct mode_estimate *mode)
+{
+    bool broad = mode->stability < 0 && mode->growth_rate_sd > KNOWN_SPREAD;
+    return broad ? lesser(mode->growth_rate_sd, fabs(mode->growth_rate) / 4) : mode->growth_rate_sd;
 }
 
 static void set_trend(struct forecast_start *start, const struct mode_estimate *mode)
 {
+    (void)mode;
     const double slope = 0, slope_sd = 0; /* the twin reports none */
     start->slope = slope;
-    start->slope_sd = hypot(slope_sd, UNSEEN_SLOPE * mode->growth_rate_sd);
+    start->slope_sd = hypot(slope_sd, UNSEEN_SLOPE * start->growth_rate_sd);
 }
 
 struct forecast_start forecast_start_of(const struct mode_estimate *mode,
@@ -115,7 +132,7 @@ struct forecast_start forecast_start_of(const struct mode_estimate *mode,
     struct forecast_start start = {
         .order = mode->order,
         .growth_rate = mode->growth_rate,
-        .growth_rate_sd = mode->growth_rate_sd,
+        .growth_rate_sd = spread_of(mode),
         .level_error = LEVEL_ERROR,
         .tracked = posterior,
         .change = {.growth_rate = NAN},
@@ -128,8 +145,7 @@ struct forecast_start forecast_start_of(const struct mode_estimate *mode,
         return start;
     }
     start.posterior = *posterior;
-    start.on_limit_cycle =
-        mode->extrapolated > 0 && mode->growth_rate > 0 && growth_rate_of(posterior->mean) > 0;
+    start.on_limit_cycle = is_saturated(mode, posterior);
     if (posterior->forcing == 0 && recent)
         imply_forcing(&start, recent);
     else if (start.on_limit_cycle && recent)
@@ -207,7 +223,9 @@ struct model_member forecast_start_best(const struct forecast_start *start)
 {
     struct model_member member = {.forcing = start->posterior.forcing};
     memcpy(member.values, start->posterior.mean, sizeof member.values);
-    member.values[KAPPA] = fabs(member.values[KAPPA]);
+    /* A kappa that is not known may have a mean of 0: this is about the median of its size. */
+    member.values[KAPPA] = greater(fabs(member.values[KAPPA]),
+                                   2 * sqrt(start->posterior.covariance[KAPPA][KAPPA]) / 3);
     if (start->on_limit_cycle)
         set_pace(start, start->growth_rate, &member);
     else

@@ -1,5 +1,7 @@
 #include "tools/archive/overview.h"
 
+#include "filter/forecast/learner.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -147,4 +149,33 @@ double overview_unrecorded(const struct overview *overview, unsigned bin)
 {
     struct time_span span = overview_bin_span(overview, bin);
     return fmax(0, (double)(span.until - span.since) - overview->bins[bin].seconds);
+}
+
+bool overview_section(const struct overview *overview, const struct mode_series *mode,
+                      unsigned condition, struct map_section *section)
+{
+    /* The least range of a condition within a bin bounds its noise. */
+    struct growth_map *map = calloc(1, sizeof *map);
+    if (!map)
+        return false;
+    map->condition_count = 1;
+    map->jitter[0] = INFINITY;
+    for (unsigned bin = 0; bin < overview->bin_count; bin++) {
+        const struct condition_row *x = &overview->conditions[condition].bins[bin];
+        const struct mode_row *y = &mode->bins[bin];
+        const struct map_point point = {{x->value},
+                                        y->frequency,
+                                        y->growth_rate,
+                                        .variance =
+                                            mean_rate_variance(y->growth_rate, y->growth_rate_sd,
+                                                               y->tracked / SAMPLES_PER_SECOND)};
+        if (!(x->results > 0 && y->tracked > 0 &&
+              isfinite(x->value + y->growth_rate + point.variance)))
+            continue;
+        map->jitter[0] = fmin(map->jitter[0], x->value_max - x->value_min);
+        map_add(map, map_enter(map, 1, y->order, y->frequency), &point);
+    }
+    bool mapped = map->count > 0 && map_section_alone(map, map->modes, 0, section);
+    free(map);
+    return mapped;
 }

@@ -1,6 +1,7 @@
 /* A span of the history in a few hundred bins that keep every extreme, with its totals. */
 #pragma once
 
+#include "filter/forecast/section.h"
 #include "ipc/json.h"
 #include "tools/archive/archive.h"
 
@@ -51,6 +52,10 @@ struct time_span overview_bin_span(const struct overview *overview, unsigned bin
 
 /* The seconds of a bin that have no record. */
 double overview_unrecorded(const struct overview *overview, unsigned bin);
+
+/* The map of a mode's bins against a condition. False if that has not varied. */
+bool overview_section(const struct overview *overview, const struct mode_series *mode,
+                      unsigned condition, struct map_section *section);
 
 /* Adds the totals and the lists to an open object, and the bins as well if they are wanted. */
 void overview_write_json(const struct overview *overview, bool with_bins, struct json *json);

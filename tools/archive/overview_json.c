@@ -68,6 +68,30 @@ static void write_list(struct json *json, const struct archive_list *list, bool 
     json_close(json, ']');
 }
 
+/* A mode's curves over the explored range of each condition that has varied. */
+static void write_maps(struct json *json, const struct overview *overview,
+                       const struct mode_series *mode)
+{
+    json_open(json, "maps", '[');
+    for (unsigned i = 0; i < overview->names.count; i++) {
+        struct map_section section;
+        if (!overview_section(overview, mode, i, &section))
+            continue;
+        json_open(json, NULL, '{');
+        json_text(json, "condition", overview->names.names[i]);
+        json_open(json, "points", '[');
+        for (int step = FIRST_EXPLORED; step <= LAST_EXPLORED; step++) {
+            const double point[] = {section_value(section.low, section.high, step),
+                                    section.estimates[step].growth_rate,
+                                    section.estimates[step].sd};
+            json_numbers(json, NULL, point, sizeof point / sizeof *point);
+        }
+        json_close(json, ']');
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+}
+
 void overview_write_json(const struct overview *overview, bool with_bins, struct json *json)
 {
     unsigned count = with_bins ? overview->bin_count : 0;
@@ -87,6 +111,8 @@ void overview_write_json(const struct overview *overview, bool with_bins, struct
         json_open(json, NULL, '{');
         write_series(json, TABLE_MODES, &overview->modes[i]->total, overview->modes[i]->bins,
                      count);
+        if (with_bins)
+            write_maps(json, overview, overview->modes[i]);
         json_close(json, '}');
     }
     json_close(json, ']');

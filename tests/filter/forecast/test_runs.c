@@ -6,7 +6,7 @@ static float states[LONG_RUN_STATES][QUANTITIES];
 
 static struct forecast_start start_of(double order, double nu, double kappa, double forcing)
 {
-    const struct mode_estimate mode = {.order = order, .growth_rate = nu, .extrapolated = nu > 0};
+    const struct mode_estimate mode = {.order = order, .growth_rate = nu};
     const struct posterior posterior = {.mean = {10, [NU] = nu, [OMEGA] = 6850, [KAPPA] = kappa},
                                         .forcing = forcing};
     return forecast_start_of(&mode, &posterior, nullptr);
@@ -72,6 +72,17 @@ static void a_mode_without_a_tracker_keeps_its_level(void **)
     assert_int_equal(runs_long(&start, 1, states), 0);
 }
 
+static void a_limit_cycle_whose_saturation_is_not_learnt_is_a_guess(void **)
+{
+    const struct mode_estimate mode = {.growth_rate = 10, .extrapolated = 1};
+    const struct posterior posterior = {.mean = {500, [NU] = 10, [OMEGA] = 6850},
+                                        .covariance[KAPPA][KAPPA] = 1e-8};
+    struct forecast_start start = forecast_start_of(&mode, &posterior, nullptr);
+    assert_false(forecast_start_knows_saturation(&start));
+    assert_near(long_run_of(&start).percentiles[QUANTITY_AMPLITUDE][2],
+                sqrt(32 * 10 / (9 * 0.674e-4)), 20);
+}
+
 static void the_reported_rate_and_its_trend_count(void **)
 {
     struct forecast_start start = start_of(0, -20, 0, 0);
@@ -96,6 +107,7 @@ int main(void)
         cmocka_unit_test(a_stable_mode_has_rayleighs_distribution),
         cmocka_unit_test(a_symmetric_mode_takes_every_nature_and_orientation),
         cmocka_unit_test(a_mode_without_a_tracker_keeps_its_level),
+        cmocka_unit_test(a_limit_cycle_whose_saturation_is_not_learnt_is_a_guess),
         cmocka_unit_test(the_reported_rate_and_its_trend_count),
     };
     return cmocka_run_group_tests(tests, nullptr, nullptr);

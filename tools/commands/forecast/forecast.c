@@ -155,8 +155,10 @@ int forecast_main(int argc, char **argv)
 
     const struct inputs inputs = {(const char *[]){job.path, nullptr}, .arguments = &job.arguments};
     struct forecast *forecast = malloc(sizeof *forecast);
+    if (!forecast)
+        return command_fail(EXIT_FAILURE, "out of memory");
     struct replay *replay = replay_open(&job, &warn_once, &error);
-    bool done = replay && (forecast || error_set(&error, "out of memory")) &&
+    bool done = replay &&
                 forecast_request_check(&request, &replay->engine.forecaster->map, &error) &&
                 destinations_open(&to, &inputs, &error) &&
                 forecast_into(replay, &request, forecast, &to, &error);

@@ -1,5 +1,4 @@
 /* The report on a span of the history. */
-#include "filter/forecast/learner.h"
 #include "tools/archive/dates.h"
 #include "tools/commands/history/results.h"
 #include "tools/output/svg/stability_map.h"
@@ -155,29 +154,16 @@ static void draw_map(struct history_report *report, struct figure *figure, unsig
     const struct overview *overview = report->overview;
     struct stability_point points[OVERVIEW_BINS];
     size_t count = 0;
-    struct growth_map map = {.condition_count = 1};
     for (unsigned bin = 0; bin < overview->bin_count; bin++) {
         const struct condition_row *x = &overview->conditions[condition].bins[bin];
         const struct mode_row *y = &mode->bins[bin];
-        if (!(x->results > 0 && y->tracked > 0))
-            continue;
-        points[count++] = (struct stability_point){
-            x->value,     x->value_min,        x->value_max,       y->growth_rate,
-            y->stability, y->extrapolated > 0, y->growth_rate_max, y->amplitude};
-        const struct map_point point = {{x->value},
-                                        y->frequency,
-                                        y->growth_rate,
-                                        .variance =
-                                            mean_rate_variance(y->growth_rate, y->growth_rate_sd,
-                                                               y->tracked / SAMPLES_PER_SECOND)};
-        /* A condition's range within a bin bounds its noise. */
-        map.jitter[0] = count == 1 ? x->value_max - x->value_min
-                                   : fmin(map.jitter[0], x->value_max - x->value_min);
-        if (isfinite(x->value + point.growth_rate + point.variance))
-            map_add(&map, map_enter(&map, 1, y->order, y->frequency), &point);
+        if (x->results > 0 && y->tracked > 0)
+            points[count++] = (struct stability_point){
+                x->value,     x->value_min,        x->value_max,       y->growth_rate,
+                y->stability, y->extrapolated > 0, y->growth_rate_max, y->amplitude};
     }
     struct map_section section;
-    bool mapped = map.count > 0 && map_section_alone(&map, map.modes, 0, &section);
+    bool mapped = overview_section(overview, mode, condition, &section);
     stability_map_draw(&report->plot, figure, overview->names.names[condition],
                        mode->total.frequency, points, count, mapped ? &section : NULL);
 }

@@ -13,18 +13,20 @@ export function secondsAhead({ forecast }) {
 }
 
 /**
- * Each mode's median, with the band from its 5th to its 95th percentile. An old one is left out.
+ * Each mode's median, with the band from its 5th to its 95th percentile. An old one is left out,
+ * and so is that of a mode that is not known, whose wild values would flatten the rest.
  * @param {Scene} scene
  * @returns {Line[]}
  */
 export function fanLines(scene) {
-  const { forecast, history, traces } = scene;
+  const { forecast, history, rig, traces } = scene;
   const age = history.value("time") - (forecast?.time ?? NaN);
   if (!forecast || !(Math.abs(age) < secondsAhead(scene)) || history.value("forecast")) return [];
   const start = history.value("axis") - age;
   return forecast.modes.flatMap(({ mode, low, median, high }) => {
     const trace = traces.byNumber.get(mode);
-    if (!trace || traces.isFaint(trace)) return [];
+    const known = rig?.modes.some((each) => each.mode === mode && each.verdict !== "not_known");
+    if (!trace || !known || traces.isFaint(trace)) return [];
     const bins = forecast.ahead.map((ahead, i) => ({
       place: start + ahead,
       least: median[i],

@@ -82,6 +82,7 @@ function fitConditionPlots(names) {
 function chooseModes({ modes, indices }) {
   const all = modes.map((mode, i) => ({
     bins: mode.bins,
+    maps: mode.maps,
     name: hertz(mode.frequency),
     colour: known.colourOf(indices[i]),
     title: `${hertz(mode.frequency)}${mode.order === null ? "" : `, order ${mode.order}`}`,

@@ -9,7 +9,10 @@ import { clockTicks } from "./scale.js";
 import { colours } from "./theme.js";
 import { Trend } from "./trend.js";
 
-/** @typedef {{bins: Bins, name: string, colour: string, column?: string}} Series */
+/** @typedef {import("./types.js").ModeMap} ModeMap */
+/**
+ * @typedef {{bins: Bins, name: string, colour: string, column?: string, maps?: ModeMap[]}} Series
+ */
 
 export const MARGIN = 5.6; // em, for the names of the lanes
 const NARROWEST = 1.5; // px

@@ -62,6 +62,7 @@ export class StabilityMap extends Plot {
     this.canvas.tabIndex = 0;
     this.draw({ x, y, title, unit: "s⁻¹", readout }, () => {
       this.markZero();
+      for (const mode of modes) this.#paintCurve(condition, mode);
       this.context.globalAlpha = 0.25;
       for (const { bin, rate, mode } of points) {
         const [left, right] = [value_min, value_max].map((end) => this.x(Number(end[bin])));
@@ -95,6 +96,27 @@ export class StabilityMap extends Plot {
       colour: mode.colour,
     }));
     return { place, heading: `${name} ${valueText("value", place)}${when}`, lines };
+  }
+
+  /**
+   * The map that the reports draw, with its band of two standard deviations.
+   * @param {Condition} condition
+   * @param {Series} mode
+   */
+  #paintCurve({ name }, { maps, colour }) {
+    const { context } = this;
+    const points = maps?.find(({ condition }) => condition === name)?.points ?? [];
+    context.beginPath();
+    for (const [place, rate, sd] of points) context.lineTo(this.x(place), this.y(rate + 2 * sd));
+    for (const [place, rate, sd] of points.toReversed())
+      context.lineTo(this.x(place), this.y(rate - 2 * sd));
+    context.fillStyle = colour;
+    context.globalAlpha = 0.2;
+    context.fill();
+    context.globalAlpha = 1;
+    context.beginPath();
+    for (const [place, rate] of points) context.lineTo(this.x(place), this.y(rate));
+    this.stroke({ colour });
   }
 
   /** @param {Point} point */

@@ -175,7 +175,9 @@
  * @property {number} frequency
  * @property {number} frequency_min
  * @property {number} frequency_max
+ * @property {ModeMap[]} maps
  */
+/** @typedef {{condition: string, points: number[][]}} ModeMap  of a value, a rate and its sd */
 /**
  * @typedef {object} Entry  an alarm or an event
  * @property {number} time
