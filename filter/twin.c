@@ -172,7 +172,11 @@ static void account_for_block(struct twin *twin)
 {
     const struct frontend_view *view = view_of(twin);
     enum twin_state state = state_of(twin);
-    if (!view->block.usable || (view->disputed && (state == TWIN_SEARCHING || state == TWIN_QUIET)))
+    /* The last microphone of a ring takes every mode for order 0, and misses one at its node. */
+    bool alone = twin->config.order > 0 && twin->config.microphones > 1 &&
+                 __builtin_popcount(view->trusted) < 2;
+    if (!view->block.usable || alone ||
+        (view->disputed && (state == TWIN_SEARCHING || state == TWIN_QUIET)))
         state = TWIN_BLIND;
     for (unsigned index = 0; index < twin->table.count; index++)
         if (twin->table.modes[index]->report->state == TWIN_BLIND)

@@ -190,3 +190,13 @@ def test_dead_microphones_stay_dead_through_a_reset_and_a_restart(daemon):
     live.finish()
     assert live.start().digest(hiss[2])["health"] == "blind"
     assert live.digest(rig(3, *STABLE))["health"] == "proven"
+
+
+def test_the_last_microphone_of_a_ring_is_blind_after_a_restart_too(daemon):
+    samples = rig(8, *STABLE).copy()
+    samples[3 * RATE:, 1:] = np.random.default_rng(1).normal(0, 0.5, (5 * RATE, 3))
+    live = daemon(PIPE)
+    assert live.digest(samples[:5 * RATE])["health"] == "blind"
+    live.finish()
+    status = live.start().digest(samples[5 * RATE:])
+    assert (status["health"], status["rig_stability"]) == ("blind", 0)
