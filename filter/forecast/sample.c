@@ -21,9 +21,10 @@ void mode_quantities(const double state[STATES], double order, float quantities[
     quantities[QUANTITY_ORIENTATION] = order > 0 ? (float)(estimate.orientation / order) : 0;
 }
 
+/* A mode needs no tracker to have a verdict. */
 static bool is_heard(const struct mode_estimate *mode)
 {
-    return mode->state == TWIN_TRACKING;
+    return mode->state == TWIN_TRACKING || mode->stability != 0;
 }
 
 /* A limit cycle damps the other modes, so their growth rates are then not those of the rig. */
