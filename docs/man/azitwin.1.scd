@@ -29,6 +29,10 @@ Find out what is in a recording, and then run the twin on it:
 	azitwin info run.tdms++
 azitwin replay run.tdms --out run.csv --report run.html
 
+Predict what a damper of 12 1/s would do after that recording:
+
+	azitwin forecast run.tdms --change growth_rate=-12
+
 Make a table and a stability map from many recordings:
 
 	azitwin identify \*.tdms --conditions runs.csv --out modes.csv --report map.html
