@@ -290,6 +290,7 @@ static int start_pipeline(struct daemon *daemon)
         (daemon->command_worker = worker_create("commands", daemon->parts.wake_fd)) &&
         (daemon->reloader.worker = worker_create("reloader", daemon->parts.wake_fd)) &&
         notifier_start(&daemon->notifier, daemon->parts.wake_fd) &&
+        (daemon->parts.surveyor = worker_create("surveyor", daemon->parts.wake_fd)) &&
         (daemon->parts.trainer = worker_create("trainer", daemon->parts.wake_fd)) &&
         state_store_start(&daemon->store, daemon->parts.wake_fd)) {
         affinity_enter(&daemon->affinity);
@@ -335,6 +336,7 @@ void daemon_release(struct daemon *daemon)
     worker_destroy(daemon->command_worker);
     worker_destroy(daemon->reloader.worker);
     outlook_destroy(daemon->parts.outlook);
+    worker_destroy(daemon->parts.surveyor);
     worker_destroy(daemon->parts.trainer);
     if (daemon->parts.recorder)
         recorder_destroy(daemon->parts.recorder);

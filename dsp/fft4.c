@@ -60,6 +60,19 @@ void fft4_load(struct fft4 *fft, const struct four_channels *channels, const dou
     fft->kernels->load(fft, channels, frames, first, count);
 }
 
+void fft4_load_floats(struct fft4 *fft, const float4 *frames, size_t first, size_t count,
+                      unsigned shift, float scale)
+{
+    float4 *even = fft->segment.real, *odd = fft->segment.imaginary;
+    const size_t end = (first + count) / 2;
+    for (size_t pair = first / 2; pair < end; pair++, frames += 2) {
+        even[pair] = frames[0] * (scale * fft->window[2 * pair << shift]);
+        odd[pair] = frames[1] * (scale * fft->window[(2 * pair + 1) << shift]);
+    }
+    for (size_t pair = end; end == fft->half >> shift && pair < fft->half; pair++)
+        even[pair] = odd[pair] = (float4){};
+}
+
 struct complex4_array fft4_bins(const struct fft4 *fft, unsigned spectrum)
 {
     return array_at(fft, spectrum + 1);

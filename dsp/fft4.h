@@ -38,6 +38,13 @@ void fft4_destroy(struct fft4 *fft);
 void fft4_load(struct fft4 *fft, const struct four_channels *channels, const double *frames,
                size_t first, size_t count);
 
+/*
+ * Takes `count` frames, times `scale`, as those from `first` in a segment that is 2^`shift` times
+ * shorter than the transform. Its spectrum is then in every 2^`shift`-th bin. Both are even.
+ */
+void fft4_load_floats(struct fft4 *fft, const float4 *frames, size_t first, size_t count,
+                      unsigned shift, float scale);
+
 /* Transforms the segment, which must then be loaded anew. */
 void fft4_transform(struct fft4 *fft, unsigned spectrum);
 

@@ -3,17 +3,18 @@
 #include <math.h>
 #include <string.h>
 
-void notch_tune(struct notch *notch, double centre, double half_width)
+void notch_tune(struct notch *notch, double complex zero, double complex pole)
 {
-    double radius = exp(-half_width);
-    notch->zero = -2 * cos(centre);
-    notch->pole = radius * notch->zero;
-    notch->decay = radius * radius;
+    notch->zero = -2 * creal(cexp(zero));
+    notch->depth = exp(2 * creal(zero));
+    notch->pole = -2 * creal(cexp(pole));
+    notch->decay = exp(2 * creal(pole));
 }
 
 double complex notch_response(const struct notch *notch, double complex delay)
 {
-    return (1 + delay * (notch->zero + delay)) / (1 + delay * (notch->pole + delay * notch->decay));
+    return (1 + delay * (notch->zero + delay * notch->depth)) /
+           (1 + delay * (notch->pole + delay * notch->decay));
 }
 
 void notch_clear(struct notch *notch)

@@ -7,7 +7,7 @@
 
 /* Start from {0}. */
 struct notch {
-    double zero, pole, decay; /* (1 + zero/z + 1/z^2) / (1 + pole/z + decay/z^2) */
+    double zero, depth, pole, decay; /* (1 + zero/z + depth/z^2) / (1 + pole/z + decay/z^2) */
     double first[DECIMATOR_CHANNELS], second[DECIMATOR_CHANNELS];
 };
 
@@ -15,8 +15,11 @@ enum {
     MAX_NOTCHES = 8
 };
 
-/* The centre and the half-width are in radians a frame. The filter's memory is kept. */
-void notch_tune(struct notch *notch, double centre, double half_width);
+/*
+ * The zero and the pole are -half-width + i centre, in radians a frame. A plain notch has both at
+ * one centre, and a zero of no width. The filter's memory is kept.
+ */
+void notch_tune(struct notch *notch, double complex zero, double complex pole);
 
 /* The gain and phase where a delay of one frame multiplies by `delay`. */
 double complex notch_response(const struct notch *notch, double complex delay);

@@ -23,7 +23,7 @@ KERNEL_INLINE void filter_lanes(struct notch *notches, const unsigned count, con
         {
             vector out = value + first[k];
             first[k] = (notches[k].zero * value + second[k]) - notches[k].pole * out;
-            second[k] = value - notches[k].decay * out;
+            second[k] = notches[k].depth * value - notches[k].decay * out;
             value = out;
         }
         vector_store(to + at, value);

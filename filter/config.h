@@ -42,14 +42,22 @@ struct ignored_bands {
     double bands[MAX_IGNORED][2]; /* low and high, Hz; a single tone has them equal */
 };
 
+/* Receives each decision of the survey and the judge, as a line. With one, no step is real-time
+ * safe. */
+struct decision_log {
+    void (*write)(void *context, double seconds, const char *line);
+    void *context;
+};
+
 struct twin_config {
     double rate; /* Hz */
     unsigned microphones;
-    double angles[MAX_MICROPHONES]; /* degrees */
-    double delays[MAX_MICROPHONES]; /* s by which each microphone is sampled late */
-    unsigned order;                 /* 0 is one longitudinal mode */
-    bool find_order;                /* rig.order is auto, and `order` only a first guess */
-    double frequency;               /* Hz, roughly; 0 takes the strongest resonance */
+    double angles[MAX_MICROPHONES];  /* degrees */
+    unsigned rings[MAX_MICROPHONES]; /* from 1; all zeros finds them from the angles */
+    double delays[MAX_MICROPHONES];  /* s by which each microphone is sampled late */
+    unsigned order;                  /* 0 is one longitudinal mode */
+    bool find_order;                 /* rig.order is auto, and `order` only a first guess */
+    double frequency;                /* Hz, roughly; 0 takes the strongest resonance */
     struct mode_choice modes;
     struct ignored_bands ignored;
 
@@ -67,6 +75,8 @@ struct twin_config {
     uint64_t first_frame; /* the count given to the first sample */
     struct paper_config paper;
     struct stage_timer timer;
+    struct decision_log trace;
+    bool lends_survey; /* its jobs are run by the caller: see twin.h */
     struct calibration calibration;
 };
 

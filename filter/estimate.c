@@ -31,8 +31,8 @@ const struct estimate_field estimate_fields[ESTIMATE_FIELDS] = {
 
 const char *twin_state_name(enum twin_state state)
 {
-    static const char *const names[] = {"searching", "locking", "tracking", "quiet",
-                                        "free",      "gap",     "blind",    "misfit"};
+    static const char *const names[] = {"searching", "locking", "tracking", "quiet",   "free",
+                                        "gap",       "blind",   "misfit",   "surveyed"};
     return names[state];
 }
 
@@ -61,6 +61,15 @@ const char *rig_verdict_name(enum rig_verdict verdict)
     static const char *const names[] = {"not_known", "unexplained", "near_limit", "stable",
                                         "unstable"};
     return names[verdict];
+}
+
+const char *reason_name(enum reason reason)
+{
+    static const char *const names[REASONS] = {
+        "no_mode",     "faint",  "damped",      "not_tracked", "uncertain", "disagreement",
+        "still_loud",  "bursts", "steady_tone", "near_limit",  "trend",     "coupled",
+        "unexplained", "onset",  "growing",     "sustained",   "overload"};
+    return names[reason];
 }
 
 const char *twin_event_name(enum twin_event_kind kind)

@@ -62,11 +62,12 @@ enum twin_state {
     TWIN_SEARCHING, /* no resonance has been heard yet, so there are no analyses */
     TWIN_LOCKING,   /* assimilating, but too briefly to judge stability */
     TWIN_TRACKING,
-    TWIN_QUIET,  /* assimilating, but no resonance stands above the noise there */
-    TWIN_FREE,   /* assimilation is switched off */
-    TWIN_GAP,    /* samples are missing */
-    TWIN_BLIND,  /* too few healthy microphones to see the mode */
-    TWIN_MISFIT, /* the tone has not the shape that the order and the angles give */
+    TWIN_QUIET,    /* assimilating, but no resonance stands above the noise there */
+    TWIN_FREE,     /* assimilation is switched off */
+    TWIN_GAP,      /* samples are missing */
+    TWIN_BLIND,    /* too few healthy microphones to see the mode */
+    TWIN_MISFIT,   /* the tone has not the shape that the order and the angles give */
+    TWIN_SURVEYED, /* of a mode that needs no tracker: its numbers are those of its peak */
 };
 
 enum sensor_health {

@@ -18,16 +18,22 @@ enum step_result {
     STEP_RESTARTED, /* the ensemble diverged, and has been drawn afresh */
 };
 
+/* The log-likelihood of a growth rate r, in 1/s, is weighted r - information r^2 / 2. */
+struct growth_evidence {
+    double information, weighted; /* s^2, s */
+};
+
 /* The first member of an estimator's own state. The estimator alone writes it. */
 struct estimator {
-    unsigned block_length;         /* frames in the next block */
-    double block_frequency;        /* to fit in it, Hz */
-    double complex block_rotation; /* of that frequency in a block */
+    unsigned block_length;           /* frames in the next block */
+    double block_frequency;          /* to fit in it, Hz */
+    double complex block_rotation;   /* of that frequency in a block */
+    struct growth_evidence evidence; /* of the last analysis alone; 0 if it cannot tell */
 };
 
 struct estimator_methods {
-    /* Whether it takes its frequency from the mode search, and waits for one. */
-    bool follows_search;
+    /* Whether it takes its frequency from the survey, and waits for one. */
+    bool follows_survey;
     /* Seconds of assimilation before its growth rate is worth a verdict. */
     double settling_time;
 
@@ -41,7 +47,7 @@ struct estimator_methods {
     void (*destroy)(struct estimator *estimator);
 
     /*
-     * Starts afresh at `frequency` (Hz; it may be 0 if the search is not followed), or from
+     * Starts afresh at `frequency` (Hz; it may be 0 if the survey is not followed), or from
      * `earlier` if that is not NULL. Keeps its network, unless `forget` is set and it trained that
      * itself.
      */

@@ -9,7 +9,7 @@
 static const double TRACKING_TOLERANCE = 0.01;
 
 /* Peaks this near may be the two halves of a split mode, and one tracker takes both. */
-static const double SPLIT_TOLERANCE = 0.02;
+static const double SPLIT_TOLERANCE = 0.025;
 
 /* A resonance and the paper profile's band, or its network: the published bounds start 8 % off. */
 static const double BAND_TOLERANCE = 0.08;

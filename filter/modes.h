@@ -11,9 +11,32 @@ enum {
     MAX_OTHER_TONES = 12,
 };
 
+/* What decided a verdict. The rig's reason is the gravest, and that is the last here. */
+enum reason {
+    REASON_QUIET,  /* no resonance is heard */
+    REASON_FAINT,  /* it is inaudible and not rising, so it needs no verdict */
+    REASON_DAMPED, /* the only reason for "stable" */
+    REASON_NOT_TRACKED,
+    REASON_UNCERTAIN,
+    REASON_DISAGREEMENT, /* between the tracker and the width of the peak */
+    REASON_STILL_LOUD,   /* it has grown, and has not died down since */
+    REASON_BURSTS,       /* it has done so again and again */
+    REASON_STEADY_TONE,  /* machinery or a limit cycle */
+    REASON_NEAR_LIMIT,
+    REASON_TREND,
+    REASON_COUPLED,
+    REASON_UNEXPLAINED,
+    REASON_ONSET,
+    REASON_GROWING,
+    REASON_SUSTAINED,
+    REASON_OVERLOAD,
+    REASONS
+};
+
 struct mode_estimate {
     unsigned mode; /* a number from 1, which it keeps as it drifts */
     enum twin_state state;
+    enum reason reason;
     bool steady_tone;                   /* it may be machinery, so it gets no verdict */
     double frequency;                   /* Hz */
     double order;                       /* NaN where none fits, and the shape is learnt */
@@ -21,18 +44,19 @@ struct mode_estimate {
     double growth_rate, growth_rate_sd; /* 1/s */
     double stability;                   /* -1 stable, 0 near the limit or not known, 1 unstable */
     double extrapolated;                /* 1 on a limit cycle, else 0 */
+    double slope, slope_sd; /* of the growth rate, 1/s^2; 0 where nothing is known of it */
     double time_left; /* s until its trend reaches instability; NaN if it is not heading there */
 };
 
 /* Sound that is no mode. */
 struct other_tone {
-    /* Static text: "harmonic", "combination", "machinery", "mains hum", "ignored", "damped" (a mode
-     * that gave up its tracker to one nearer to instability) or "unexplained". */
+    /* Static text: "harmonic", "sideband", "combination", "machinery", "mains hum", "ignored",
+     * "damped" (a mode that gave up its tracker to one nearer to instability) or "unexplained". */
     const char *kind;
     double frequency, amplitude; /* Hz, Pa */
 };
 
-/* Why rig_stability is what it is. */
+/* What rig_stability stands for. */
 enum rig_verdict {
     RIG_NOT_KNOWN,   /* 0: the twin has too little to judge by */
     RIG_UNEXPLAINED, /* 0: sound that no tracker explains is loud or rising */
@@ -51,6 +75,7 @@ struct rig_estimate {
     uint64_t frame;        /* the newest raw sample used */
     enum twin_state state; /* the leading mode's, or that of a twin with none */
     enum rig_verdict verdict;
+    enum reason reason;
     double level;    /* the amplitude of a sinusoid with the microphones' mean square, Pa */
     bool clipping;   /* on any microphone */
     bool overloaded; /* an onset has driven the microphones into their rails */
@@ -67,6 +92,29 @@ static inline int rig_stability(enum rig_verdict verdict)
 {
     return (verdict == RIG_UNSTABLE) - (verdict == RIG_STABLE);
 }
+
+static inline enum rig_verdict reason_verdict(enum reason reason)
+{
+    return reason >= REASON_GROWING      ? RIG_UNSTABLE
+           : reason >= REASON_COUPLED    ? RIG_UNEXPLAINED
+           : reason >= REASON_NEAR_LIMIT ? RIG_NEAR_LIMIT
+           : reason == REASON_DAMPED     ? RIG_STABLE
+                                         : RIG_NOT_KNOWN;
+}
+
+static inline int reason_stability(enum reason reason)
+{
+    return rig_stability(reason_verdict(reason));
+}
+
+/* Whether a mode with this reason leaves the rig stable. */
+static inline bool reason_is_calm(enum reason reason)
+{
+    return reason <= REASON_DAMPED;
+}
+
+/* The word that users see, such as "near_limit". Real-time safe. */
+const char *reason_name(enum reason reason);
 
 /* Whether a mode with no verdict is near the limit, and not merely unknown. */
 static inline bool growth_rate_is_known(enum twin_state state, bool steady_tone, double spread)

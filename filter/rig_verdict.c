@@ -1,56 +1,40 @@
 #include "filter/rig_verdict.h"
 
 #include <math.h>
+#include <sys/param.h>
 
 static const double ONSET_MEMORY = 2; /* s after an onset in which clipping is put down to it */
 
-static double risk_of(const struct followed_mode *mode)
+static double risk_of(const struct mode *mode)
 {
-    const struct tracker_report *report = mode->report;
-    return report->state == TWIN_QUIET ? -INFINITY : report->growth_rate;
+    return mode_is_tracked(mode) ? mode->report->growth_rate : -mode->peak.damping;
 }
 
-const struct followed_mode *least_stable_mode(const struct mode_table *table)
+/* A mode that is quiet, or needs no verdict, comes after a stable one. */
+static int gravity_of(const struct mode *mode)
 {
-    const struct followed_mode *worst = NULL;
+    return mode->judgement.reason < REASON_DAMPED ? -2 : mode_stability(mode);
+}
+
+const struct mode *least_stable_mode(const struct mode_table *table)
+{
+    const struct mode *worst = NULL;
     for (unsigned index = 0; index < table->count; index++) {
-        const struct followed_mode *mode = table->modes[index];
-        if (!mode->report->live)
-            continue;
-        int margin = !worst                              ? 1
-                     : mode->report->state == TWIN_QUIET ? -1
-                     : worst->report->state == TWIN_QUIET
-                         ? 1
-                         : followed_mode_stability(mode) - followed_mode_stability(worst);
-        if (margin > 0 || (margin == 0 && risk_of(mode) > risk_of(worst)))
+        const struct mode *mode = table->modes[index];
+        int margin = worst ? gravity_of(mode) - gravity_of(worst) : 1;
+        if (mode_is_live(mode) && (margin > 0 || (margin == 0 && risk_of(mode) > risk_of(worst))))
             worst = mode;
     }
     return worst;
 }
 
-static enum rig_verdict verdict_of_modes(const struct mode_selection *selection)
+static enum reason gravest_reason(const struct mode_selection *selection)
 {
     const struct mode_table *table = selection->table;
-    bool any = false, near = false, unknown = !selection->searched;
-    for (unsigned index = 0; index < table->count; index++) {
-        const struct followed_mode *mode = table->modes[index];
-        const struct tracker_report *report = mode->report;
-        int stability = followed_mode_stability(mode);
-        if (stability > 0)
-            return RIG_UNSTABLE;
-        if (report->state == TWIN_QUIET)
-            continue;
-        bool known =
-            report->live && growth_rate_is_known(report->state, followed_mode_is_steady_tone(mode),
-                                                 report->growth_rate_sd);
-        any = true;
-        near |= stability == 0 && known;
-        unknown |= stability == 0 && !known;
-    }
-    return selection_is_unexplained(selection) ? RIG_UNEXPLAINED
-           : near                              ? RIG_NEAR_LIMIT
-           : unknown || !any                   ? RIG_NOT_KNOWN
-                                               : RIG_STABLE;
+    enum reason reason = selection_reason(selection);
+    for (unsigned index = 0; index < table->count; index++)
+        reason = MAX(reason, table->modes[index]->judgement.reason);
+    return reason;
 }
 
 /* It lasts as long as the clipping does. */
@@ -73,10 +57,10 @@ static void post_unstable_modes(struct rig_judgement *judgement, const struct mo
 {
     uint32_t places = 0;
     for (unsigned index = 0; index < table->count; index++) {
-        const struct followed_mode *mode = table->modes[index];
-        uint32_t place = (uint32_t)(followed_mode_stability(mode) > 0) << (mode - table->places);
+        const struct mode *mode = table->modes[index];
+        uint32_t place = (uint32_t)(mode_stability(mode) > 0) << (mode - table->places);
         if (place & ~judgement->unstable_places && judgement->unstable_places)
-            followed_mode_post(mode, MODE_UNSTABLE, 0);
+            mode_post(mode, MODE_UNSTABLE, 0);
         places |= place;
     }
     judgement->unstable_places = places;
@@ -87,24 +71,30 @@ void rig_judgement_update(struct rig_judgement *judgement, const struct mode_sel
 {
     const struct mode_table *table = selection->table;
     const int before = rig_stability(judgement->verdict);
-    enum rig_verdict verdict = verdict_of_modes(selection);
-    if (verdict == RIG_STABLE && !covered)
-        verdict = RIG_NOT_KNOWN;
+    enum reason reason = gravest_reason(selection);
+    if (reason == REASON_DAMPED && !covered)
+        reason = REASON_NOT_TRACKED;
+    enum rig_verdict verdict = reason_verdict(reason);
     if (verdict == RIG_UNSTABLE)
         judgement->last_unstable = table->context->view->history.end;
     if (verdict == RIG_UNSTABLE || judgement->unstable_places)
         post_unstable_modes(judgement, table);
     judgement->overloaded = assimilating && is_overloaded(judgement, selection);
-    judgement->verdict = judgement->overloaded ? RIG_UNSTABLE : verdict;
+    reason = judgement->overloaded && verdict != RIG_UNSTABLE ? REASON_OVERLOAD : reason;
+    if (reason != judgement->reason)
+        twin_trace(table->context, "judge the rig: %s, from %s", reason_name(reason),
+                   reason_name(judgement->reason));
+    judgement->reason = reason;
+    judgement->verdict = reason_verdict(reason);
 
     const int stability = rig_stability(judgement->verdict);
     if (stability == before)
         return;
     struct twin_event *event = events_add(table->context->events, EVENT_STABILITY, stability, NAN);
-    const struct followed_mode *mode = least_stable_mode(table);
+    const struct mode *mode = least_stable_mode(table);
     if (mode && stability != 0 && judgement->verdict == verdict) {
-        event->detail = mode->report->growth_rate;
+        event->detail = mode_estimate_of(mode).growth_rate;
         event->mode = mode->origin.number;
-        event->frequency = mode->report->frequency;
+        event->frequency = mode_frequency(mode);
     }
 }

@@ -6,6 +6,7 @@
 /* Start from {0}. Others read it. */
 struct rig_judgement {
     enum rig_verdict verdict;
+    enum reason reason;
     bool overloaded;
     uint64_t last_unstable;   /* a frame, or 0 */
     uint32_t unstable_places; /* a bit for each place in the table */
@@ -19,4 +20,4 @@ void rig_judgement_update(struct rig_judgement *judgement, const struct mode_sel
                           bool assimilating, bool covered);
 
 /* The least stable mode that has an estimate, or NULL. */
-const struct followed_mode *least_stable_mode(const struct mode_table *table);
+const struct mode *least_stable_mode(const struct mode_table *table);

@@ -17,6 +17,8 @@ struct twin {
     struct twin_config config;
     struct twin_context context;
     struct frontend *frontend;
+    struct survey_schedule *schedule;
+    bool survey_offered;
     struct mode_table table;
     struct mode_selection selection;
     struct rig_judgement judgement;
@@ -37,19 +39,18 @@ static const struct frontend_view *view_of(const struct twin *twin)
 }
 
 /* The leading mode, if it has an estimate. */
-static struct followed_mode *leader(const struct twin *twin)
+static struct mode *leader(const struct twin *twin)
 {
-    struct followed_mode *mode = twin->table.leading;
+    struct mode *mode = twin->table.leading;
     return mode && mode->report->live ? mode : NULL;
 }
 
 static enum twin_state state_of(const struct twin *twin)
 {
-    const struct followed_mode *mode = twin->table.leading;
+    const struct mode *mode = twin->table.leading;
     const struct frontend_view *view = view_of(twin);
     if (mode)
-        return mode->report->state == TWIN_TRACKING && !mode->report->live ? TWIN_LOCKING
-                                                                           : mode->report->state;
+        return mode_twin_state(mode);
     if (view->block.length > 0 && !view->block.frames)
         return TWIN_GAP;
     if (!twin->assimilating)
@@ -70,16 +71,20 @@ static void update_verdict(struct twin *twin)
     bool was_unstable = twin->judgement.verdict == RIG_UNSTABLE;
     rig_judgement_update(&twin->judgement, &twin->selection, twin->assimilating,
                          coverage_is_enough(&twin->coverage));
-    /* A limit cycle damps the other modes, and their recovery from it is no trend. */
-    if (was_unstable && twin->judgement.verdict != RIG_UNSTABLE)
+    /* A limit cycle damps the other modes, and their recovery from it is no trend. Its line is past
+     * too. */
+    const bool heard = state != TWIN_GAP && state != TWIN_BLIND && state != TWIN_FREE;
+    if (was_unstable && twin->judgement.verdict != RIG_UNSTABLE && heard) {
         for (unsigned index = 0; index < twin->table.count; index++)
-            tracker_forget_trend(twin->table.modes[index]->tracker);
+            mode_forget_course(twin->table.modes[index]);
+        survey_schedule_restart(twin->schedule, view_of(twin)->history.end);
+    }
 }
 
 /* The front end's blocks end with the leading mode's, so that its results are not delayed. */
 static void tune_frontend(struct twin *twin)
 {
-    const struct followed_mode *mode = twin->table.leading;
+    const struct mode *mode = twin->table.leading;
     uint64_t now = view_of(twin)->history.end, end = mode ? tracker_block_end(mode->tracker) : 0;
     frontend_tune(twin->frontend, end > now ? (unsigned)(end - now) : IDLE_BLOCK,
                   mode ? tracker_block_frequency(mode->tracker) : twin->config.rate / IDLE_BLOCK);
@@ -87,15 +92,14 @@ static void tune_frontend(struct twin *twin)
 
 static void export_network(struct twin *twin)
 {
-    const struct followed_mode *mode = twin->table.leading;
+    const struct mode *mode = twin->table.leading;
     twin->network = tracker_bias_model((mode ? mode : twin->table.places)->tracker);
 }
 
 static void begin(struct twin *twin, bool forget)
 {
-    frontend_restart_search(twin->frontend, view_of(twin)->history.end);
+    selection_begin(&twin->selection, &twin->table, twin->schedule);
     mode_table_begin(&twin->table, forget);
-    selection_begin(&twin->selection, &twin->table);
     tune_frontend(twin);
 }
 
@@ -109,12 +113,14 @@ struct twin *twin_create(const struct twin_config *config, const struct bias_mod
     if (!twin)
         return NULL;
     twin->config = *config;
-    twin->config.find_order &= estimator_methods_of(config)->follows_search;
+    twin->config.find_order &= estimator_methods_of(config)->follows_survey;
     twin->frontend = frontend_create(&twin->config, &twin->events);
+    twin->schedule = survey_schedule_create(&twin->config);
     twin->context =
-        (struct twin_context){&twin->config, twin->frontend,
-                              twin->frontend ? frontend_view(twin->frontend) : NULL, &twin->events};
-    if (!twin->frontend || !mode_table_create(&twin->table, &twin->context, network, error)) {
+        (struct twin_context){&twin->config, twin->frontend ? frontend_view(twin->frontend) : NULL,
+                              &twin->selection.survey, &twin->events};
+    if (!twin->frontend || !twin->schedule ||
+        !mode_table_create(&twin->table, &twin->context, network, error)) {
         twin_destroy(twin);
         return NULL;
     }
@@ -131,23 +137,20 @@ void twin_destroy(struct twin *twin)
     if (!twin)
         return;
     mode_table_destroy(&twin->table);
+    survey_schedule_destroy(twin->schedule);
     frontend_destroy(twin->frontend);
     free(twin);
 }
 
 /* Returns whether the mode has a new estimate. */
-static bool advance(struct twin *twin, struct followed_mode *mode)
+static bool advance(struct twin *twin, struct mode *mode)
 {
-    const struct tracker_report *report = mode->report;
-    uint64_t analyses = report->analyses, restarts = report->restarts, fadings = report->fadings;
-    bool stepped =
-        tracker_advance(mode->tracker, view_of(twin), mode->detection, twin->assimilating);
-    twin->analyses += mode == twin->table.leading && stepped && report->analyses > analyses;
-    if (report->restarts > restarts)
+    const uint64_t analyses = mode->analyses, divergences = mode->divergences;
+    bool stepped = mode_advance(mode, twin->assimilating);
+    twin->analyses += mode == twin->table.leading && stepped && mode->analyses > analyses;
+    if (mode->divergences > divergences)
         events_add(&twin->events, EVENT_RESTART, (double)++twin->restarts, 0)->mode =
             mode->origin.number;
-    if (report->fadings > fadings)
-        followed_mode_post(mode, MODE_RESTARTED, 0);
     return stepped;
 }
 
@@ -156,10 +159,15 @@ static void select_modes(struct twin *twin)
 {
     /* A free run is not cut short for another resonance. */
     bool may_move = twin->assimilating || !leader(twin);
-    selection_listen(&twin->selection, may_move);
+    const struct survey_result *survey =
+        survey_schedule_take(twin->schedule, view_of(twin)->history.end);
+    if (survey)
+        selection_take_survey(&twin->selection, survey, may_move);
+    if (view_of(twin)->onsets)
+        selection_take_onsets(&twin->selection, view_of(twin)->onsets, may_move);
     twin->frames_since_review += view_of(twin)->block.length;
     if (twin->frames_since_review >= REVIEW_INTERVAL * twin->config.rate) {
-        selection_review(&twin->selection, may_move, twin->frames_since_review / twin->config.rate);
+        selection_review(&twin->selection, may_move);
         struct array_fault fault = mode_table_array_fault(&twin->table);
         frontend_set_array_fault(twin->frontend, &fault);
         frontend_allow_for_modes(twin->frontend, mode_table_uneven_power(&twin->table));
@@ -179,10 +187,23 @@ static void account_for_block(struct twin *twin)
         (view->disputed && (state == TWIN_SEARCHING || state == TWIN_QUIET)))
         state = TWIN_BLIND;
     for (unsigned index = 0; index < twin->table.count; index++)
-        if (twin->table.modes[index]->report->state == TWIN_BLIND)
+        if (mode_twin_state(twin->table.modes[index]) == TWIN_BLIND)
             state = TWIN_BLIND;
     double seconds = (double)(view->history.end - twin->config.first_frame) / twin->config.rate;
     coverage_add(&twin->coverage, seconds, view->block.frames ? state : TWIN_GAP);
+}
+
+struct survey_schedule *twin_poll_survey(struct twin *twin)
+{
+    const bool offered = twin->survey_offered;
+    twin->survey_offered = false;
+    return offered ? twin->schedule : NULL;
+}
+
+bool twin_awaits_survey(const struct twin *twin)
+{
+    return survey_schedule_is_late(twin->schedule,
+                                   view_of(twin)->history.end + longest_block(&twin->config));
 }
 
 /* The leading mode goes first and the spectra last, so that its pressure waits for little. */
@@ -192,7 +213,7 @@ static bool step(struct twin *twin)
     select_modes(twin);
     stage_timer_mark(&twin->config.timer, STAGE_SEARCH);
 
-    struct followed_mode *leading = twin->table.leading;
+    struct mode *leading = twin->table.leading;
     bool stepped = leading && advance(twin, leading) &&
                    tracker_pressure_frame(leading->tracker) == view_of(twin)->block.last_frame;
     if (stepped && twin->listener.take)
@@ -205,6 +226,9 @@ static bool step(struct twin *twin)
     stage_timer_mark(&twin->config.timer, STAGE_ANALYSIS);
 
     frontend_listen(twin->frontend);
+    twin->survey_offered |= survey_schedule_offer(twin->schedule, view_of(twin));
+    if (!twin->config.lends_survey && twin_poll_survey(twin))
+        survey_job_run(twin->schedule);
     tune_frontend(twin);
     stage_timer_mark(&twin->config.timer, STAGE_SEARCH);
     return stepped;
@@ -241,6 +265,8 @@ uint64_t twin_feed(struct twin *twin, const double *frames, uint64_t count, bool
         twin->events.frame = view_of(twin)->history.end - 1;
         if (frontend_next_block(twin->frontend))
             *stepped = step(twin);
+        if (twin->survey_offered || twin_awaits_survey(twin))
+            break;
     }
     return taken;
 }
@@ -251,15 +277,15 @@ const struct pressure *twin_pressure(struct twin *twin)
 }
 
 /* The modes that have an estimate, by frequency. */
-static unsigned list_modes(const struct twin *twin, const struct followed_mode *modes[MAX_MODES])
+static unsigned list_modes(const struct twin *twin, const struct mode *modes[MAX_MODES])
 {
     unsigned count = 0;
     for (unsigned index = 0; index < twin->table.count; index++) {
-        const struct followed_mode *mode = twin->table.modes[index];
-        if (!mode->report->live)
+        const struct mode *mode = twin->table.modes[index];
+        if (!mode_is_live(mode))
             continue;
         unsigned rank = count++;
-        for (; rank > 0 && modes[rank - 1]->report->frequency > mode->report->frequency; rank--)
+        for (; rank > 0 && mode_frequency(modes[rank - 1]) > mode_frequency(mode); rank--)
             modes[rank] = modes[rank - 1];
         modes[rank] = mode;
     }
@@ -268,70 +294,34 @@ static unsigned list_modes(const struct twin *twin, const struct followed_mode *
 
 const struct pressure *twin_mode_pressure(struct twin *twin, unsigned index)
 {
-    const struct followed_mode *modes[MAX_MODES];
-    return index < list_modes(twin, modes) ? tracker_pressure(modes[index]->tracker) : NULL;
-}
-
-static double order_of(const struct followed_mode *mode)
-{
-    return mode->order == NO_ORDER ? NAN : (double)mode->order;
-}
-
-static bool is_extrapolated(const struct followed_mode *mode)
-{
-    return mode->report->extrapolated && followed_mode_stability(mode) > 0;
+    const struct mode *modes[MAX_MODES];
+    return index < list_modes(twin, modes) && mode_is_tracked(modes[index])
+               ? tracker_pressure(modes[index]->tracker)
+               : NULL;
 }
 
 void twin_estimate(const struct twin *twin, struct estimate *estimate)
 {
-    const struct followed_mode *mode = leader(twin);
-    if (mode) {
-        tracker_estimate(mode->tracker, estimate);
+    if (leader(twin)) {
+        mode_parameters(leader(twin), estimate);
     } else {
         for (int field = 0; field < ESTIMATE_FIELDS; field++)
             *(double *)((char *)estimate + estimate_fields[field].offset) = NAN;
         estimate->frame = twin->events.frame;
+        estimate->stability = estimate->extrapolated = 0;
     }
-    estimate->stability = mode ? followed_mode_stability(mode) : 0;
     estimate->rig_stability = rig_stability(twin->judgement.verdict);
-    estimate->order = mode ? order_of(mode) : NAN;
-    estimate->extrapolated = mode && is_extrapolated(mode);
-}
-
-static struct mode_estimate mode_estimate_of(const struct followed_mode *mode)
-{
-    const struct tracker_report *report = mode->report;
-    return (struct mode_estimate){.mode = mode->origin.number,
-                                  .state = report->state,
-                                  .steady_tone = followed_mode_is_steady_tone(mode),
-                                  .frequency = report->frequency,
-                                  .order = order_of(mode),
-                                  .amplitude = report->present_amplitude,
-                                  .growth_rate = report->growth_rate,
-                                  .growth_rate_sd = report->growth_rate_sd,
-                                  .stability = followed_mode_stability(mode),
-                                  .extrapolated = is_extrapolated(mode),
-                                  .time_left = report->time_left};
-}
-
-/* A tracker's report is up to 5 ms old, and the leading mode's must agree with twin_estimate(). */
-static void refresh(struct mode_estimate *estimate, const struct tracker *tracker)
-{
-    struct posterior posterior;
-    tracker_posterior(tracker, &posterior);
-    posterior_growth_rate(&posterior, &estimate->growth_rate, &estimate->growth_rate_sd);
-    estimate->amplitude = sqrt(state_power(posterior.mean));
 }
 
 void twin_rig(const struct twin *twin, struct rig_estimate *rig)
 {
     const struct frontend_view *view = view_of(twin);
-    const struct followed_mode *modes[MAX_MODES], *critical = least_stable_mode(&twin->table);
+    const struct mode *modes[MAX_MODES], *critical = least_stable_mode(&twin->table);
     rig->frame = leader(twin) ? tracker_pressure_frame(leader(twin)->tracker) : twin->events.frame;
     rig->state = twin->state;
     rig->verdict = twin->judgement.verdict;
-    rig->level = sqrt(
-        2 * greater(view->level - other_tones_power(&twin->selection.others, OTHER_IGNORED), 0));
+    rig->reason = twin->judgement.reason;
+    rig->level = sqrt(2 * greater(view->level - selection_report_others(&twin->selection, rig), 0));
     rig->clipping = view->clipping != 0;
     rig->overloaded = twin->judgement.overloaded;
     rig->judged = coverage_report(&twin->coverage);
@@ -342,14 +332,11 @@ void twin_rig(const struct twin *twin, struct rig_estimate *rig)
         rig->leading = modes[index] == twin->table.leading ? index : rig->leading;
         rig->critical = modes[index] == critical ? index : rig->critical;
     }
-    if (leader(twin))
-        refresh(&rig->modes[rig->leading], leader(twin)->tracker);
-    other_tones_report(&twin->selection.others, rig);
 }
 
 void twin_status(const struct twin *twin, struct twin_status *status)
 {
-    const struct followed_mode *mode = twin->table.leading;
+    const struct mode *mode = twin->table.leading;
     bool networked = mode ? tracker_bias_model(mode->tracker) != NULL : twin->network != NULL;
     *status = (struct twin_status){
         .state = twin->state,
@@ -383,8 +370,7 @@ bool twin_next_event(struct twin *twin, struct twin_event *event)
 static void update_states(struct twin *twin)
 {
     for (unsigned index = 0; index < twin->table.count; index++)
-        tracker_update_state(twin->table.modes[index]->tracker, twin->table.modes[index]->detection,
-                             twin->assimilating);
+        mode_reconsider(twin->table.modes[index], twin->assimilating);
     update_verdict(twin);
 }
 
@@ -407,7 +393,7 @@ void twin_adjust(struct twin *twin, const struct twin_config *config)
 {
     bool retune = config->frequency != twin->config.frequency;
     if (!same_bands(&config->ignored, &twin->config.ignored))
-        frontend_restart_search(twin->frontend, frame_history_start(&view_of(twin)->history));
+        survey_schedule_restart(twin->schedule, frame_history_start(&view_of(twin)->history));
     twin->config.gamma = config->gamma;
     twin->config.frequency = config->frequency;
     twin->config.ignored = config->ignored;
@@ -441,11 +427,11 @@ unsigned twin_save(const struct twin *twin, struct saved_mode modes[MAX_MODES])
 {
     unsigned count = leader(twin) != NULL;
     for (unsigned index = 0; count > 0 && index < twin->table.count; index++) {
-        const struct followed_mode *mode = twin->table.modes[index];
-        if (!mode->report->live)
+        const struct mode *mode = twin->table.modes[index];
+        if (!mode_is_tracked(mode) || !mode->report->live)
             continue;
         struct saved_mode *saved = mode == twin->table.leading ? modes : &modes[count++];
-        *saved = (struct saved_mode){.mode = mode->origin.number, .order = mode->order};
+        *saved = (struct saved_mode){.mode = mode->origin.number, .order = mode->shape.order};
         tracker_posterior(mode->tracker, &saved->posterior);
     }
     return count;
@@ -473,7 +459,7 @@ struct training_job *twin_poll_training(struct twin *twin)
 
 void twin_finish_training(struct twin *twin, struct training_job *job)
 {
-    struct followed_mode *mode = twin->table.places;
+    struct mode *mode = twin->table.places;
     while (tracker_training(mode->tracker) != twin->table.slot.holder)
         mode++;
     bool adopt = training_finish(twin->table.slot.holder);
@@ -489,7 +475,7 @@ bool twin_retrain(struct twin *twin)
 {
     for (unsigned index = 0; twin->config.train && index < twin->table.count; index++) {
         struct training *training = tracker_training(twin->table.modes[index]->tracker);
-        if (training->state != TRAINING_COLLECTING)
+        if (mode_is_tracked(twin->table.modes[index]) && training->state != TRAINING_COLLECTING)
             training_request(training);
     }
     return twin->config.train;

@@ -12,6 +12,7 @@
 
 struct twin;
 struct bias_model;
+struct survey_schedule;
 
 /*
  * Makes every allocation that the twin will need. `network` may be NULL; otherwise it is copied,
@@ -43,7 +44,8 @@ void twin_skip(struct twin *twin, uint64_t count);
 /* The leading mode's, after a twin_feed() that has stepped. Valid until the next. */
 const struct pressure *twin_pressure(struct twin *twin);
 
-/* Likewise, for the mode at `index` in twin_rig(). Its frame may be older. */
+/* Likewise, for the mode at `index` in twin_rig(). Its frame may be older. NULL if it has no
+ * tracker. */
 const struct pressure *twin_mode_pressure(struct twin *twin, unsigned index);
 
 /* Every mode that has an estimate, and the verdict on the whole rig. */
@@ -81,6 +83,16 @@ void twin_resume_silence(struct twin *twin, unsigned microphone, double silence)
 
 /* Writes every mode that has an estimate, the leading one first, and returns how many. */
 unsigned twin_save(const struct twin *twin, struct saved_mode modes[MAX_MODES]);
+
+/*
+ * The survey. twin_feed() runs it, and is then not real-time safe, unless the configuration has
+ * `lends_survey`. In that case, poll after each twin_feed(), and have any one thread call
+ * survey_job_run() on what is returned. The results are those of a replay, unless the twin is fed
+ * while it awaits the survey: it then goes on, and takes that result when it comes.
+ */
+struct survey_schedule *twin_poll_survey(struct twin *twin);
+bool twin_awaits_survey(const struct twin *twin);
+void survey_job_run(struct survey_schedule *schedule);
 
 /*
  * Training. When twin_poll_training() returns a job, any one thread calls training_job_run(),

@@ -4,10 +4,7 @@
 
 enum rig_verdict mode_verdict(const struct mode_estimate *mode)
 {
-    if (mode->stability != 0)
-        return mode->stability > 0 ? RIG_UNSTABLE : RIG_STABLE;
-    bool known = growth_rate_is_known(mode->state, mode->steady_tone, mode->growth_rate_sd);
-    return known ? RIG_NEAR_LIMIT : RIG_NOT_KNOWN;
+    return reason_verdict(mode->reason);
 }
 
 const struct mode_estimate *deciding_mode(const struct rig_estimate *rig)
@@ -38,6 +35,7 @@ static void add_mode(struct json *json, const struct mode_estimate *mode)
     json_text(json, "verdict", rig_verdict_name(mode_verdict(mode)));
     json_text(json, "state", twin_state_name(mode->state));
     json_flag(json, "steady_tone", mode->steady_tone);
+    json_text(json, "reason", reason_name(mode->reason));
     json_close(json, '}');
 }
 
@@ -45,6 +43,7 @@ void message_modes(struct json *json, const struct rig_estimate *rig)
 {
     json_number(json, "rig_stability", rig_stability(rig->verdict));
     json_text(json, "rig_verdict", rig_verdict_name(rig->verdict));
+    json_text(json, "reason", reason_name(rig->reason));
     json_number(json, "level", rig->level);
     json_flag(json, "clipping", rig->clipping);
     json_flag(json, "overloaded", rig->overloaded);

@@ -28,6 +28,7 @@ struct compute {
     struct sample_clock clock;
     uint64_t frame;                  /* the next that the twin takes */
     int64_t arrival;                 /* of the frames being fed; 0 in a gap */
+    uint64_t dated;                  /* the frame up to which the clock has been slewed */
     uint64_t fed_until;              /* their end */
     const struct pressure *pressure; /* the newest */
 
@@ -165,11 +166,18 @@ static void flush_output(struct compute *compute)
     compute->output_pending = false;
 }
 
+static void slew_clock(struct compute *compute, uint64_t frame)
+{
+    sample_clock_advance(&compute->clock, frame - MIN(compute->dated, frame));
+    compute->dated = MAX(compute->dated, frame);
+}
+
 /* A batch's last pressure leaves at once, while the twin turns to its other modes. */
 static void post_pressure(void *context, const struct pressure *pressure)
 {
     struct compute *compute = context;
     compute->pressure = pressure;
+    slew_clock(compute, pressure->frame);
     post_output(compute, TOPIC_PRESSURE, pressure->frame, pressure);
     if ((double)(compute->fed_until - pressure->frame) * pressure->frequency < compute->clock.rate)
         flush_output(compute);
@@ -208,6 +216,21 @@ static void handle_request(struct compute *compute)
     mailbox_finish(&pipeline->mailbox);
 }
 
+static void run_survey(void *job)
+{
+    isa_flush_denormals();
+    survey_job_run(job);
+}
+
+static void check_survey(struct compute *compute)
+{
+    struct worker *surveyor = compute->pipeline->parts.surveyor;
+    struct survey_schedule *job =
+        worker_state(surveyor) != WORKER_BUSY ? twin_poll_survey(compute->twin) : NULL;
+    if (job)
+        worker_start(surveyor, run_survey, job);
+}
+
 /* A pipe waits for the other threads, so that the results do not depend on its speed. */
 static bool must_wait(const struct compute *compute)
 {
@@ -216,8 +239,9 @@ static bool must_wait(const struct compute *compute)
         (worker_state(pipeline->parts.trainer) != WORKER_IDLE || ring_fill(pipeline->events) > 0 ||
          outlook_is_behind(pipeline->parts.outlook)))
         return true;
-    return compute->can_block && (ring_fill(pipeline->output.ring) > high_water ||
-                                  ring_fill(pipeline->events) > high_water);
+    return compute->can_block &&
+           (twin_awaits_survey(compute->twin) || ring_fill(pipeline->output.ring) > high_water ||
+            ring_fill(pipeline->events) > high_water);
 }
 
 static void between_analyses(struct compute *compute)
@@ -225,6 +249,7 @@ static void between_analyses(struct compute *compute)
     for (;;) {
         stage_count_round(compute->pipeline, STAGE_COMPUTE);
         handle_request(compute);
+        check_survey(compute);
         bool budget_spent = compute->pipeline->privileges.priority &&
                             !compute->faster_than_real_time &&
                             clock_now() - compute->paused_at > work_budget;
@@ -270,8 +295,8 @@ static void advance(struct compute *compute, const double *frames, uint64_t coun
     monitor_take_frames(compute->pipeline->parts.monitor, compute->frame, frames, count);
     outlook_take_frames(compute->pipeline->parts.outlook, frames, count);
     condition_meter_advance(&compute->conditions, count, !frames);
-    sample_clock_advance(&compute->clock, count);
     compute->frame += count;
+    slew_clock(compute, compute->frame);
     if (frames) {
         compute->counts.processed += count;
     } else {
@@ -297,6 +322,7 @@ static void feed(struct compute *compute, const double *frames, uint64_t count)
         if (stepped)
             monitor_take_pressure(compute->pipeline->parts.monitor, compute->pressure);
         post_twin_events(compute);
+        check_survey(compute);
         if (cadence_is_due(&compute->checks, compute->frame)) {
             check_alarms(compute);
             check_training(compute);
@@ -445,6 +471,7 @@ void *compute_run(void *argument)
         .pipeline = pipeline,
         .twin = pipeline->parts.twin,
         .frame = pipeline->config.first_frame,
+        .dated = pipeline->config.first_frame,
         .can_block = source_can_block(pipeline->parts.source),
         .alarms = {pipeline->alarm, pipeline->config.confidence, .rate = pipeline->config.rate},
         .checks =

@@ -30,6 +30,7 @@ struct pipeline_parts {
     struct history_writer *history; /* NULL for none */
     struct outlook *outlook;
     struct publisher *publisher;
+    struct worker *surveyor;
     struct worker *trainer; /* its state is the training job's: no other copy is kept */
     bool can_train;         /* false without the memory for it */
     int wake_fd;            /* an eventfd, written when there is work for the main thread */

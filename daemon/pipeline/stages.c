@@ -34,11 +34,13 @@ void snapshot_withdraw_verdicts(struct status_snapshot *snapshot)
     struct rig_estimate *rig = &snapshot->rig;
     snapshot->estimate.stability = snapshot->estimate.rig_stability = 0;
     rig->verdict = RIG_NOT_KNOWN;
+    rig->reason = REASON_NOT_TRACKED;
     if (rig->count > 0 && snapshot->twin.assimilating)
         rig->state = snapshot->twin.state = TWIN_GAP;
     for (struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
         mode->state = rig->state;
         mode->stability = 0;
+        mode->reason = REASON_NOT_TRACKED;
         mode->time_left = NAN;
     }
 }
@@ -46,7 +48,9 @@ void snapshot_withdraw_verdicts(struct status_snapshot *snapshot)
 void snapshot_set_health(struct status_snapshot *snapshot, enum twin_health health)
 {
     snapshot->health = health;
-    if (health == HEALTH_PROVEN)
+    /* While it starts, the modes have their verdicts as in a replay. */
+    if (health == HEALTH_PROVEN ||
+        (health == HEALTH_STARTING && snapshot->rig.verdict != RIG_STABLE))
         return;
     withhold_stable(&snapshot->rig);
     snapshot->estimate.stability = snapshot->estimate.stability > 0;

@@ -243,6 +243,24 @@ static bool choose_delays(struct settings *settings, const struct channel_map *m
     return true;
 }
 
+static bool choose_rings(struct settings *settings, unsigned microphones, struct error *error)
+{
+    const struct setting_list *rings = &settings->rings;
+    if (rings->count && rings->count != microphones)
+        return error_set_key(
+            error, "rig.rings",
+            "rig.rings has %u value%s for %u microphone%s: give the ring of each, or auto",
+            rings->count, rings->count == 1 ? "" : "s", microphones, microphones == 1 ? "" : "s");
+    for (unsigned m = 0; m < microphones; m++) {
+        if (rings->count && rings->values[m] != round(rings->values[m]))
+            return error_set_key(error, "rig.rings",
+                                 "rig.rings holds %g: number the rings 1, 2 and so on",
+                                 rings->values[m]);
+        settings->twin.rings[m] = rings->count ? (unsigned)rings->values[m] : 0;
+    }
+    return true;
+}
+
 static bool choose_geometry(struct settings *settings, unsigned microphones, struct error *error)
 {
     static const struct setting_list paper_rig = {PAPER_MICROPHONES, {0, 60, 120, 240}}, none;
@@ -267,7 +285,7 @@ static bool choose_geometry(struct settings *settings, unsigned microphones, str
     if (!angles->count)
         angles = twin->order > 0 ? &paper_rig : &none;
     memcpy(twin->angles, angles->values, sizeof twin->angles);
-    return true;
+    return choose_rings(settings, microphones, error);
 }
 
 bool settings_resolve(struct settings *settings, double rate, unsigned width,

@@ -49,10 +49,10 @@ struct settings {
         struct setting_list scale, delay;
         char calibration[SETTING_TEXT];
     } input;
-    struct setting_list angles; /* none if not given */
-    unsigned order;             /* as given: read twin.order instead */
-    char network[SETTING_TEXT]; /* "auto", "off" or a path */
-    char map[SETTING_TEXT];     /* a path, or empty */
+    struct setting_list angles, rings; /* none if not given */
+    unsigned order;                    /* as given: read twin.order instead */
+    char network[SETTING_TEXT];        /* "auto", "off" or a path */
+    char map[SETTING_TEXT];            /* a path, or empty */
 
     /* Complete only after settings_resolve(). */
     struct twin_config twin;

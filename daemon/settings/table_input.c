@@ -49,6 +49,10 @@ const struct setting input_settings[] = {
      .unit = "degrees",
      .help = "Where each microphone sits around the annulus. auto is 0,60,120,240 for four "
              "microphones. Order 0 needs none."},
+    {"rig.rings", SETTING_LIST, SETTING_AT(rings), "auto", 1, MAX_MICROPHONES, .has_auto = true,
+     .help = "Each microphone's ring, such as 1,1,1,2,2,2. Every mode has a gain and a phase of "
+             "its own on each ring, which are learnt, and amplitudes are those on ring 1. With "
+             "auto, a repeated angle begins another ring."},
     {"rig.order", SETTING_COUNT, SETTING_AT(order), "auto", 0, MAX_GIVEN_ORDER, .has_auto = true,
      .automatic = AUTOMATIC_ORDER,
      .help = "The azimuthal order of the leading mode. 0 is a longitudinal mode, as in a can "

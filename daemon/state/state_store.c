@@ -113,7 +113,9 @@ static void load(struct state_store *store)
 static struct twin *create_twin(struct state_store *store, const struct bias_model *given,
                                 struct error *error)
 {
-    const struct twin_config *config = &store->settings->twin;
+    struct twin_config lending = store->settings->twin;
+    lending.lends_survey = true;
+    const struct twin_config *config = &lending;
     const struct saved_state *state = &store->state;
     if (*store->path && store->settings->service.state.resume)
         load(store);

@@ -107,10 +107,29 @@ void bias_predict(struct bias_estimator *bias, const double *state, double compl
         observations->bias[index] *= bias->scale;
 }
 
-void bias_linearise(const struct bias_estimator *bias, struct observations *observations)
+/*
+ * The terms in J pull the state by about (1 + gamma) |J| |b| of itself, which nu would take for
+ * damping. The method assumes that both are small, so J is scaled down where they are not.
+ */
+void bias_linearise(const struct bias_estimator *bias, struct observations *observations,
+                    double bandwidth)
 {
-    if (bias->active)
-        esn_jvp(bias->network->esn, observations->minus_jacobian_h);
+    if (!bias->active)
+        return;
+    double *slopes = observations->minus_jacobian_h, slope = 0, h = 0, size = 0;
+    esn_jvp(bias->network->esn, slopes);
+    for (size_t index = 0; index < observations->count; index++) {
+        size += square(observations->bias[index]);
+        for (size_t state = 0; state < STATES; state++) {
+            slope += square(slopes[state * observations->count + index]);
+            h += square(observations->h[state][index]);
+        }
+    }
+    slope = sqrt(slope / h);
+    const double pull = bandwidth * (1 + observations->gamma) * slope *
+                        (slope + sqrt(STATES * size / (h * bias->power)));
+    for (size_t index = 0; pull > MOST_PULL && index < STATES * observations->count; index++)
+        slopes[index] *= MOST_PULL / pull;
 }
 
 static void schedule_training(struct bias_estimator *bias, double interval)

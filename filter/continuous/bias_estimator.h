@@ -47,8 +47,10 @@ void bias_set_residual(struct bias_estimator *bias, const double complex *residu
 void bias_predict(struct bias_estimator *bias, const double *state, double complex rotation,
                   double noise, struct observations *observations);
 
-/* After bias_predict(): sets -J H. It changes slowly, since the reservoir is nearly linear. */
-void bias_linearise(const struct bias_estimator *bias, struct observations *observations);
+/* After bias_predict(): sets -J H. It changes slowly, since the reservoir is nearly linear.
+ * `bandwidth` is the filter's gain over the block's length, 1/s. */
+void bias_linearise(const struct bias_estimator *bias, struct observations *observations,
+                    double bandwidth);
 
 /* After bias_predict(): keeps the block's d - q, if a training set is being collected. */
 void bias_record(struct bias_estimator *bias, const struct observations *observations,

@@ -174,7 +174,8 @@ enum {
 
 /* The bias network. */
 
-static const double DEFAULT_GAMMA = 1;      /* weighs the bias like the innovation */
+static const double DEFAULT_GAMMA = 1; /* weighs the bias like the innovation */
+static const double MOST_PULL = 1; /* 1/s that J may add to a rate: a fraction of its error bar */
 static const double SPECTRAL_RADIUS = 0.7;  /* a memory of a few blocks */
 static const double INPUT_SCALING = 0.02;   /* keeps the reservoir nearly linear */
 static const double TIKHONOV = 1e-6;        /* for each row */

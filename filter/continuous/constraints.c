@@ -15,7 +15,7 @@ static void raise_kappa(struct moments *moments, double least)
 }
 
 void constraints_apply(struct process_noise *process, struct moments *moments, double rate,
-                       double interval)
+                       double interval, double most_damping)
 {
     double *mean = moments->mean, fastest = MAX_RATE_PER_BLOCK / interval;
     process_noise_note_peak(process, moments);
@@ -32,7 +32,7 @@ void constraints_apply(struct process_noise *process, struct moments *moments, d
                                   most / ((mean[KAPPA] + 2 * sqrt(variance)) * unit));
 
     /* These come last, since kappa takes the other variables with it. */
-    mean[NU] = clamp(mean[NU], -MAX_DAMPING_PER_BLOCK / interval, fastest);
+    mean[NU] = clamp(mean[NU], -lesser(most_damping, MAX_DAMPING_PER_BLOCK / interval), fastest);
     mean[OMEGA] = omega_within_range(mean[OMEGA], rate);
     for (int part = 0; part < 2; part++) {
         mean[RESISTIVE_COS + part] = clamp(mean[RESISTIVE_COS + part], -fastest, fastest);

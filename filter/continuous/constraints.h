@@ -5,4 +5,4 @@
 
 /* After each analysis, for blocks of `interval` s at `rate` Hz. */
 void constraints_apply(struct process_noise *process, struct moments *moments, double rate,
-                       double interval);
+                       double interval, double most_damping);

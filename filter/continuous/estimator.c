@@ -131,7 +131,7 @@ static const struct bias_model *network(const struct estimator *estimator)
 }
 
 const struct estimator_methods continuous_estimator = {
-    .follows_search = true,
+    .follows_survey = true,
     .settling_time = SETTLING_TIME,
     .check = check,
     .create = create,

@@ -4,13 +4,14 @@
 #include "filter/continuous/constants.h"
 #include "filter/continuous/constraints.h"
 #include "filter/continuous/innovation.h"
+#include "filter/model/growth_rate.h"
 
 #include <string.h>
 
 static void publish_timing(struct continuous *filter)
 {
     filter->base = (struct estimator){filter->timing.length, filter->timing.omega * (0.5 / M_PI),
-                                      filter->timing.step.rotation};
+                                      filter->timing.step.rotation, filter->base.evidence};
 }
 
 static void clear_bias(struct continuous *filter)
@@ -58,14 +59,19 @@ static void initialise_state(struct continuous *filter, const double complex *ob
     }
 }
 
+static void set_geometry(struct continuous *filter, const struct block *block)
+{
+    struct geometry geometry;
+    geometry_init(&geometry, filter->config, filter->config->order);
+    observation_operator_init(&filter->h, &geometry, block->gains);
+}
+
 static void begin(struct continuous *filter, const struct block *block,
                   const double complex *observed)
 {
     const struct twin_config *config = filter->config;
     double interval = filter->timing.step.time;
-    struct geometry geometry;
-    geometry_init(&geometry, config, config->order);
-    observation_operator_init(&filter->h, &geometry);
+    set_geometry(filter, block);
     /* A few blocks give a faint mode the shape of whatever is loud beside it. */
     if (config->order == 0)
         observation_operator_set_gains(&filter->h,
@@ -93,6 +99,7 @@ static void begin(struct continuous *filter, const struct block *block,
     filter->running = true;
     filter->blocks_without_data = filter->blocks_since_slow_update = 0;
     filter->nis = 1;
+    filter->growth_rate = 0;
     filter->level = (struct level_check){0};
     for (unsigned m = 0; m < config->microphones; m++)
         filter->level.most_heard += filter->initialiser.power[m] / filter->initialiser.blocks;
@@ -166,6 +173,7 @@ static bool slow_update(struct continuous *filter, const struct block *block,
     filter->process.wander = filter->noise.wander;
     process_noise_update(&filter->process, &filter->moments, elapsed, continuous_forcing(filter),
                          block);
+    filter->growth_rate = growth_rate_of(filter->moments.mean);
     if (filter->h.components == 2) /* for the status alone */
         observation_operator_regress(&filter->h, observed, filter->moments.mean, block->usable,
                                      elapsed / GAIN_TIME);
@@ -181,6 +189,21 @@ static void learn_gains(struct continuous *filter, const double complex *observe
         observation_operator_adopt_gains(&filter->h);
         update_operator(filter);
     }
+}
+
+/*
+ * If the growth rate is off by r, the forecast falls short by r dt of the state in each block, and
+ * the filter lets that add up over its memory.
+ */
+static void weigh_growth(struct continuous *filter, const struct innovation *innovation,
+                         double variance, double interval)
+{
+    const struct whiteness *whiteness = &filter->noise.whiteness;
+    const double lag = interval / (1 - whiteness->poles[BAND_FILTER] * whiteness->open_loop),
+                 weight = lag / variance;
+    const double information = weight * lag * innovation->predicted_power;
+    filter->base.evidence = (struct growth_evidence){
+        information, weight * creal(innovation->along) + information * filter->growth_rate};
 }
 
 static void analyse(struct continuous *filter, const struct block *block,
@@ -200,6 +223,7 @@ static void analyse(struct continuous *filter, const struct block *block,
     double usual = noise_estimator_slow_variance(noise) * greater(nis * (1 / NIS_GATE), 1);
     change_detector_update(&filter->detector, &filter->process, &filter->moments, innovation.along,
                            innovation.predicted_power * usual, step->time);
+    weigh_growth(filter, &innovation, usual, step->time);
 
     observations->gamma = isnan(filter->config->gamma) ? DEFAULT_GAMMA : filter->config->gamma;
     for (unsigned index = 0; index < STATES; index++)
@@ -262,6 +286,7 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
         observed[m] =
             block->usable >> m & 1 ? CMPLX(block->fit->real[m], block->fit->imaginary[m]) : 0;
     filter->shift = block->shift;
+    filter->base.evidence = (struct growth_evidence){};
     struct time_step step = block_timing_advance(&filter->timing, filter->config);
 
     if (has_jumped(filter, block)) {
@@ -280,6 +305,10 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
         return STEP_FORECAST;
     }
 
+    if (block->regained && filter->h.components == 2) {
+        set_geometry(filter, block);
+        update_operator(filter);
+    }
     if (block->skipped > 0)
         filter->blocks_without_data += MAX_COVARIANCE_STEPS + 1 + block->skipped / block->length;
     double complex rotation = time_step_rotation(&step, filter->moments.mean[OMEGA]);
@@ -297,7 +326,8 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
     bias_predict(&filter->bias, filter->moments.mean, rotation, filter->noise.forcing,
                  &filter->observations);
     if (filter->blocks_since_slow_update == 0)
-        bias_linearise(&filter->bias, &filter->observations);
+        bias_linearise(&filter->bias, &filter->observations,
+                       filter->noise.whiteness.gain / step.time);
     stage_timer_mark(&filter->config->timer, STAGE_NETWORK);
 
     if (!block->assimilate) {
@@ -321,7 +351,8 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
     }
 
     if (block->assimilate)
-        constraints_apply(&filter->process, &filter->moments, filter->config->rate, step.time);
+        constraints_apply(&filter->process, &filter->moments, filter->config->rate, step.time,
+                          block->most_damping);
     if (has_diverged(filter)) {
         restart(filter);
         return STEP_RESTARTED;

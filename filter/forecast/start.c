@@ -119,10 +119,8 @@ static double spread_of(const struct mode_estimate *mode)
 
 static void set_trend(struct forecast_start *start, const struct mode_estimate *mode)
 {
-    (void)mode;
-    const double slope = 0, slope_sd = 0; /* the twin reports none */
-    start->slope = slope;
-    start->slope_sd = hypot(slope_sd, UNSEEN_SLOPE * start->growth_rate_sd);
+    start->slope = mode->slope;
+    start->slope_sd = hypot(mode->slope_sd, UNSEEN_SLOPE * start->growth_rate_sd);
 }
 
 struct forecast_start forecast_start_of(const struct mode_estimate *mode,

@@ -14,10 +14,11 @@ struct block {
     uint32_t usable;     /* a bit for each microphone whose samples are finite and trusted */
     bool observable;     /* they are enough to see the mode */
     bool quiet;          /* no resonance stands above the noise at the block's frequency */
+    double most_damping; /* that the width of its peak allows, 1/s */
     bool cycling;        /* the amplitude has been too steady for a damped mode */
     const double *shift; /* each microphone's running mean, Pa */
-    const double complex
-        *gains;      /* the mode's at each microphone, if the search has measured them */
+    const double complex *gains; /* as in struct mode_shape; NULL unless they have been measured */
+    bool regained;               /* they have changed since the last block */
     bool assimilate; /* false when switched off, in a gap, or with too few usable microphones */
     const struct block_fit *fit; /* the sinusoid that fits each microphone; NULL in a gap */
 };

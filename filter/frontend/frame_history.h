@@ -10,6 +10,7 @@
 struct frame_history {
     double *samples; /* a ring, and after it a copy of its start, so that any block is unbroken */
     size_t capacity, overhang, position; /* frames; the last is where `end` goes */
+    bool *lost;                          /* for each frame of the ring */
     unsigned width;
     uint64_t end;
     uint64_t lost_until;                      /* the end of the last gap */
@@ -17,8 +18,7 @@ struct frame_history {
     uint64_t all_usable_from;                 /* the latest of those */
 };
 
-bool frame_history_create(struct frame_history *history, const struct twin_config *config,
-                          size_t longest_read);
+bool frame_history_create(struct frame_history *history, const struct twin_config *config);
 void frame_history_destroy(struct frame_history *history);
 
 /* At most a block's frames, or any number of lost ones for NULL. */
@@ -30,6 +30,16 @@ void frame_history_mark_gap(struct frame_history *history);
 /* Marks the microphone as unusable until now, and sets its last `count` samples to `value`. */
 void frame_history_reject(struct frame_history *history, unsigned microphone, size_t count,
                           double value);
+
+void frame_history_set(struct frame_history *history, uint64_t frame, unsigned microphone,
+                       double value);
+
+/* The oldest frame that the ring holds, whether it was lost or not. */
+uint64_t frame_history_oldest(const struct frame_history *history);
+
+/* Sets `count` to the frames that follow unbroken from `first`. Returns them, or NULL if they were
+ * lost. */
+const double *frame_history_run(const struct frame_history *history, uint64_t first, size_t *count);
 
 /* The oldest frame from which all are at hand, and will be for another block. */
 uint64_t frame_history_start(const struct frame_history *history);

@@ -1,5 +1,6 @@
 #include "filter/frontend/frontend.h"
 
+#include "filter/frontend/bridge.h"
 #include "filter/frontend/sensor_health.h"
 
 #include <math.h>
@@ -15,7 +16,6 @@ struct frontend {
     const struct twin_config *config;
     struct events *events;
     struct decimator *decimator;
-    struct mode_search *search;
     struct onset_detector *onsets;
     struct sensor_monitor sensors;
     struct array_fault array_fault;
@@ -34,10 +34,9 @@ struct frontend *frontend_create(const struct twin_config *config, struct events
     frontend->config = config;
     frontend->events = events;
     frontend->decimator = decimator_create(config->microphones, longest_block(config));
-    frontend->search = mode_search_create(config);
     frontend->onsets = onset_detector_create(config);
-    if (!frontend->decimator || !frontend->search || !frontend->onsets ||
-        !frame_history_create(&frontend->view.history, config, mode_search_length(config))) {
+    if (!frontend->decimator || !frontend->onsets ||
+        !frame_history_create(&frontend->view.history, config)) {
         frontend_destroy(frontend);
         return NULL;
     }
@@ -51,7 +50,6 @@ void frontend_destroy(struct frontend *frontend)
     if (!frontend)
         return;
     decimator_destroy(frontend->decimator);
-    mode_search_destroy(frontend->search);
     onset_detector_destroy(frontend->onsets);
     frame_history_destroy(&frontend->view.history);
     free(frontend);
@@ -96,13 +94,6 @@ void frontend_reset(struct frontend *frontend)
     update_health(frontend, 0);
     view->onsets = NULL;
     view->block.shift = frontend->fit.offset;
-}
-
-void frontend_restart_search(struct frontend *frontend, uint64_t since)
-{
-    mode_search_restart(frontend->search, since);
-    frontend->view.segment = NULL;
-    frontend->view.search = NULL;
 }
 
 void frontend_tune(struct frontend *frontend, unsigned length, double frequency)
@@ -167,6 +158,18 @@ static void reject_unusable(struct frontend *frontend, uint32_t usable)
     }
 }
 
+/* Returns whether any microphone has been mended. */
+static bool bridge_block(struct frontend *frontend)
+{
+    bool mended = false;
+    for (unsigned m = 0; m < frontend->config->microphones; m++)
+        mended |= !isfinite(frontend->fit.power[m]) &&
+                  bridge_samples(&frontend->view.history, m, frontend->length,
+                                 2 * M_PI * frontend->frequency / frontend->config->rate,
+                                 frontend->fit.offset[m]);
+    return mended;
+}
+
 bool frontend_next_block(struct frontend *frontend)
 {
     if (frontend->filled < frontend->length)
@@ -186,6 +189,8 @@ bool frontend_next_block(struct frontend *frontend)
 
     const double *frames = frame_history_at(&view->history, view->history.end - frontend->length);
     decimator_fit(frontend->decimator, frames, &frontend->fit);
+    if (bridge_block(frontend))
+        decimator_fit(frontend->decimator, frames, &frontend->fit);
     uint32_t usable =
         sensor_health_update(&frontend->sensors, frames, frontend->length, &frontend->fit);
     if (frontend->sensors.changed)
@@ -205,22 +210,8 @@ void frontend_listen(struct frontend *frontend)
 {
     struct frontend_view *view = &frontend->view;
     const double *offsets = frontend->fit.offset;
-    bool segment = mode_search_push(frontend->search, &view->history, view->healthy, offsets,
-                                    view->mean_square);
-    view->segment = segment ? mode_search_periodogram(frontend->search) : NULL;
-    view->search = segment ? mode_search_update(frontend->search) : NULL;
     view->onsets = onset_detector_push(frontend->onsets, &view->history,
                                        view->healthy | view->clipping, offsets);
-}
-
-void frontend_measure(struct frontend *frontend, const struct tone *peak, uint64_t since,
-                      bool brief, struct cross_spectrum *cross)
-{
-    const struct frontend_view *view = &frontend->view;
-    periodogram_measure(brief ? onset_detector_periodogram(frontend->onsets)
-                              : mode_search_periodogram(frontend->search),
-                        &view->history, since, view->healthy | view->clipping, frontend->fit.offset,
-                        peak, cross);
 }
 
 void frontend_status(const struct frontend *frontend, struct twin_status *status)

@@ -1,6 +1,6 @@
 /*
  * The front end does once what every mode needs: it keeps the recent frames, follows each
- * microphone's offset, level and health, searches the spectrum, and detects onsets. All but create
+ * microphone's offset, level and health, and detects onsets. All but create
  * and destroy is real-time safe.
  */
 #pragma once
@@ -8,7 +8,6 @@
 #include "filter/events.h"
 #include "filter/frontend/array_check.h"
 #include "filter/frontend/block.h"
-#include "filter/frontend/mode_search.h"
 #include "filter/frontend/onset_detector.h"
 
 /* What the front end knows after its last block. */
@@ -22,10 +21,7 @@ struct frontend_view {
     bool disputed; /* only a resonance can show that the healthy microphones are alive */
     double mean_square, level; /* the healthy microphones' Pa^2: over 0.2 s, and the last 40 ms */
 
-    /* Each is NULL unless the last frontend_listen() brought one. */
-    const struct periodogram *segment;
-    const struct search_result *search;
-    const struct onset_result *onsets;
+    const struct onset_result *onsets; /* NULL unless the last frontend_listen() brought some */
 };
 
 struct frontend;
@@ -39,9 +35,6 @@ const struct frontend_view *frontend_view(const struct frontend *frontend);
 
 /* Forgets all but the microphones' own past, without which a dead one would pass for alive. */
 void frontend_reset(struct frontend *frontend);
-
-/* As mode_search_restart(). */
-void frontend_restart_search(struct frontend *frontend, uint64_t since);
 
 /*
  * Between blocks: the next one's length, and the frequency to fit in it, Hz. A microphone's noise
@@ -58,12 +51,8 @@ void frontend_skip(struct frontend *frontend, uint64_t count);
 /* False unless the block is full. Otherwise it checks the block, and updates the view. */
 bool frontend_next_block(struct frontend *frontend);
 
-/* Then it passes the block to the search and to the onset detector. */
+/* Then it passes the block to the onset detector. */
 void frontend_listen(struct frontend *frontend);
-
-/* The cross spectrum of a peak, from the frames since `since`. `brief` suits an onset. */
-void frontend_measure(struct frontend *frontend, const struct tone *peak, uint64_t since,
-                      bool brief, struct cross_spectrum *cross);
 
 /* Sets aside the microphone that every mode blames, or takes it back. */
 void frontend_set_array_fault(struct frontend *frontend, const struct array_fault *fault);

@@ -1,7 +1,9 @@
 #include "filter/frontend/onset_detector.h"
 
 #include "dsp/arithmetic.h"
+#include "dsp/fft4.h"
 #include "dsp/simd/isa.h"
+#include "dsp/spectrum.h"
 
 #include <stdlib.h>
 #include <sys/param.h>
@@ -26,7 +28,6 @@ static const double SUSPECT_RISE = 12;
 static const double FAINTEST = 1e-7;
 
 enum {
-    MICROPHONES = 4,    /* one transform's worth; neighbours, so that no mode has a node at all */
     FIRST_SEGMENTS = 8, /* before the usual power is known well enough */
     NEAR_BINS = 3,
     FAR_BINS = 16, /* the bands nearby, outside the window's main lobe */
@@ -35,7 +36,7 @@ enum {
 struct onset_detector {
     double rate;
     size_t length;
-    struct periodogram *periodogram;
+    struct fft4 *fft;
     double *density, *earlier, *usual; /* Pa^2/Hz: of this segment, of the last, and the mean */
     uint64_t next_end;
     double segments;
@@ -49,11 +50,11 @@ struct onset_detector *onset_detector_create(const struct twin_config *config)
         return NULL;
     size_t length = detector->length = spectrum_length_for(SEGMENT_TIME, config->rate);
     detector->rate = config->rate;
-    detector->periodogram = periodogram_create(config, length);
+    detector->fft = fft4_create(length, 1);
     detector->density = lanes_allocate(length / 2, sizeof(double));
     detector->earlier = lanes_allocate(length / 2, sizeof(double));
     detector->usual = lanes_allocate(length / 2, sizeof(double));
-    if (detector->periodogram && detector->density && detector->earlier && detector->usual)
+    if (detector->fft && detector->density && detector->earlier && detector->usual)
         return detector;
     onset_detector_destroy(detector);
     return NULL;
@@ -63,7 +64,7 @@ void onset_detector_destroy(struct onset_detector *detector)
 {
     if (!detector)
         return;
-    periodogram_destroy(detector->periodogram);
+    fft4_destroy(detector->fft);
     free(detector->density);
     free(detector->earlier);
     free(detector->usual);
@@ -113,20 +114,18 @@ static void add_onset(struct onset_detector *detector, long bin, uint64_t end)
     double below = sqrt(density[-1]), above = sqrt(density[1]);
     double place = (double)bin + 2 * (above - below) / (below + 2 * sqrt(density[0]) + above);
     double resolution = detector->rate / (double)detector->length;
-    struct onset onset = {{.frequency = place * resolution,
-                           .width = resolution,
-                           .power = (density[-1] + density[0] + density[1]) * resolution,
-                           .background = detector->usual[bin],
-                           .certain = certain},
-                          rise,
-                          end - 2 * detector->length};
+    struct onset onset = {.frequency = place * resolution,
+                          .width = resolution,
+                          .power = (density[-1] + density[0] + density[1]) * resolution,
+                          .certain = certain,
+                          .rise = rise,
+                          .since = end - 2 * detector->length};
 
     struct onset_result *result = &detector->result;
-    if (result->count == MAX_ONSETS &&
-        result->onsets[MAX_ONSETS - 1].tone.power >= onset.tone.power)
+    if (result->count == MAX_ONSETS && result->onsets[MAX_ONSETS - 1].power >= onset.power)
         return;
     unsigned rank = result->count < MAX_ONSETS ? result->count++ : MAX_ONSETS - 1;
-    for (; rank > 0 && result->onsets[rank - 1].tone.power < onset.tone.power; rank--)
+    for (; rank > 0 && result->onsets[rank - 1].power < onset.power; rank--)
         result->onsets[rank] = result->onsets[rank - 1];
     result->onsets[rank] = onset;
 }
@@ -161,12 +160,26 @@ static void update_usual(struct onset_detector *detector)
     }
 }
 
-static uint32_t first_microphones(uint32_t audible)
+/* One transform takes four microphones: neighbours, so that no mode has a node at them all. */
+static void measure_density(struct onset_detector *detector, const struct frame_history *history,
+                            uint32_t audible, const double *offsets)
 {
-    uint32_t rest = audible;
-    for (int count = 0; count < MICROPHONES; count++)
-        rest &= rest - 1;
-    return audible & ~rest;
+    unsigned first = 0;
+    for (unsigned m = 0; m + FFT4_CHANNELS <= MAX(history->width, FFT4_CHANNELS); m++)
+        first = __builtin_popcount(audible >> m & 15) > __builtin_popcount(audible >> first & 15)
+                    ? m
+                    : first;
+    const struct four_channels channels = {history->width, offsets + first, audible >> first & 15};
+    const size_t length = detector->length, run = history->overhang / 2 * 2;
+    for (size_t done = 0; done < length; done += run)
+        fft4_load(detector->fft, &channels,
+                  frame_history_at(history, history->end - length + done) + first, done,
+                  MIN(run, length - done));
+    fft4_transform(detector->fft, 0);
+    fft4_add_powers(
+        detector->fft, 0, 0,
+        2 / (detector->rate * HANN_POWER * (double)length * __builtin_popcount(channels.chosen)),
+        detector->density);
 }
 
 const struct onset_result *onset_detector_push(struct onset_detector *detector,
@@ -179,9 +192,7 @@ const struct onset_result *onset_detector_push(struct onset_detector *detector,
     double *spare = detector->earlier;
     detector->earlier = detector->density;
     detector->density = spare;
-    periodogram_load(detector->periodogram, history, history->end, first_microphones(audible),
-                     offsets);
-    periodogram_average(detector->periodogram, 1, detector->density);
+    measure_density(detector, history, audible, offsets);
 
     detector->result.count = 0;
     detector->result.loudest_rise = 1;
@@ -193,7 +204,22 @@ const struct onset_result *onset_detector_push(struct onset_detector *detector,
     return &detector->result;
 }
 
-struct periodogram *onset_detector_periodogram(struct onset_detector *detector)
+void onset_phasors(const struct onset *onset, const struct twin_config *config,
+                   const struct frame_history *history, const double *offsets,
+                   unsigned segments_ago, double complex phasors[MAX_MICROPHONES])
 {
-    return detector->periodogram;
+    const uint64_t length = (uint64_t)llround(config->rate / onset->width),
+                   end = history->end - segments_ago * length;
+    const double complex step = cexp(-2 * M_PI * I * onset->frequency / config->rate),
+                         window_step = cexp(2 * M_PI * I / (double)length);
+    double complex wave = 1, window = 1;
+    for (unsigned m = 0; m < history->width; m++)
+        phasors[m] = 0;
+    for (uint64_t frame = MAX(end - length, frame_history_start(history)); frame < end;
+         frame++, wave *= step, window *= window_step)
+        for (unsigned m = 0; m < history->width; m++)
+            phasors[m] +=
+                (frame_history_at(history, frame)[m] - offsets[m]) * (1 - creal(window)) * wave;
+    for (unsigned m = 0; m < history->width; m++)
+        phasors[m] /= microphone_response(config, m, onset->frequency);
 }

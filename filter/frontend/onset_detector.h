@@ -4,12 +4,16 @@
  */
 #pragma once
 
-#include "filter/frontend/periodogram.h"
+#include "filter/frontend/frame_history.h"
+
+#include <complex.h>
 
 struct onset {
-    struct tone tone; /* unless it is certain, it is only a reason to withhold "stable" */
-    double rise;      /* its power over the usual */
-    uint64_t since;   /* the frame from which it has been there */
+    double frequency, width; /* Hz: the latter is that of a band */
+    double power;            /* Pa^2 */
+    bool certain;            /* if not, it is only a reason to withhold "stable" */
+    double rise;             /* its power over the usual */
+    uint64_t since;          /* the frame from which it has been there */
 };
 
 enum {
@@ -35,4 +39,7 @@ const struct onset_result *onset_detector_push(struct onset_detector *detector,
                                                const struct frame_history *history,
                                                uint32_t audible, const double *offsets);
 
-struct periodogram *onset_detector_periodogram(struct onset_detector *detector);
+/* Each microphone's phasor at the onset, at any scale, in the last segment or the one before. */
+void onset_phasors(const struct onset *onset, const struct twin_config *config,
+                   const struct frame_history *history, const double *offsets,
+                   unsigned segments_ago, double complex phasors[MAX_MICROPHONES]);

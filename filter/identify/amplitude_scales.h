@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "filter/identify/survey.h"
+#include "filter/identify/record_survey.h"
 
 enum {
     MAX_SCALES = 7 /* steps from 2 ms to 0.13 s, at least */

@@ -20,14 +20,13 @@ enum {
 typedef double complex microphone_matrix[MAX_MICROPHONES][MAX_MICROPHONES];
 
 /*
- * The microphones hear x = (1 + diag e) H z. With F = H P, the projection on the plane, the errors
+ * The microphones hear x = (1 + diag e) H z. With F, the projection on the plane of H, the errors
  * e are the regression of (1 - F) x on (1 - F) diag(F x).
  */
 struct array_problem {
     unsigned count;
     double snapshots;
-    double complex patterns[MAX_MICROPHONES][COMPONENTS]; /* H */
-    microphone_matrix covariance, plane;                  /* of x, and F */
+    microphone_matrix covariance, plane; /* of x, and F */
     microphone_matrix normal, factor;
     double complex right[MAX_MICROPHONES], errors[MAX_MICROPHONES];
     double off_plane; /* the power there */
@@ -64,24 +63,21 @@ static void invert_pair(double complex matrix[COMPONENTS][COMPONENTS])
     matrix[1][0] /= -determinant;
 }
 
-/* The projection P is that of least squares, so H is its pseudo-inverse. */
 static void find_plane(const struct surveyed_peak *peak, struct array_problem *problem)
 {
+    const double complex(*patterns)[MAX_MICROPHONES] = peak->patterns;
     double complex gram[COMPONENTS][COMPONENTS] = {};
     for (int row = 0; row < COMPONENTS; row++)
         for (int column = 0; column < COMPONENTS; column++)
             for (unsigned live = 0; live < problem->count; live++)
-                gram[row][column] +=
-                    peak->projection[row][live] * conj(peak->projection[column][live]);
+                gram[row][column] += conj(patterns[row][live]) * patterns[column][live];
     invert_pair(gram);
     for (unsigned row = 0; row < problem->count; row++)
-        for (int part = 0; part < COMPONENTS; part++) {
-            problem->patterns[row][part] = conj(peak->projection[0][row]) * gram[0][part] +
-                                           conj(peak->projection[1][row]) * gram[1][part];
-            for (unsigned column = 0; column < problem->count; column++)
+        for (unsigned column = 0; column < problem->count; column++)
+            for (int part = 0; part < COMPONENTS; part++)
                 problem->plane[row][column] +=
-                    problem->patterns[row][part] * peak->projection[part][column];
-        }
+                    (patterns[0][row] * gram[0][part] + patterns[1][row] * gram[1][part]) *
+                    conj(patterns[part][column]);
 }
 
 static void set_up_regression(struct array_problem *problem)
@@ -169,7 +165,7 @@ bool array_errors_measure(const struct whole_record *record, const struct survey
             for (unsigned live = 0; live < problem->count; live++)
                 correction[row][column] += peak->projection[row][live] *
                                            (1 + problem->errors[live]) *
-                                           problem->patterns[live][column];
+                                           peak->patterns[column][live];
         }
     invert_pair(correction);
     free(problem);

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "filter/identify/survey.h"
+#include "filter/identify/record_survey.h"
 
 /*
  * Sets the matrix that takes the peak's two components to the true ones, and `doubt`, the sd in rad

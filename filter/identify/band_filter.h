@@ -1,7 +1,7 @@
 /* Filters that pick a peak's band out of a record, and give its components at one instant. */
 #pragma once
 
-#include "filter/identify/survey.h"
+#include "filter/identify/record_survey.h"
 
 /* A symmetric low-pass, moved to the band's centre, with a gain of two. free() `real` alone. */
 struct band_filter {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "filter/identify/line_spectrum.h"
+#include "filter/identify/record_survey.h"
 #include "filter/identify/result.h"
-#include "filter/identify/survey.h"
 
 /* Start from {0}. The stretches of the record are joined, with no jump in phase. */
 struct envelope_series {

@@ -1,133 +1,84 @@
 #include "filter/identify/identify.h"
 
 #include "filter/identify/mode_fit.h"
+#include "filter/identify/mode_verdict.h"
 #include "filter/identify/smoother.h"
 #include "filter/identify/transients.h"
+#include "filter/judge/judge.h"
+#include "filter/survey/family.h"
 #include "rt/base/text.h"
 
 #include <stdlib.h>
-
-/* Of the power: a steady line that leaves the verdict alone, and one taken for a limit cycle. */
-static const double FAINT_TONE = 0.01, LOUD_TONE = 0.1;
-static const double LOCKED = 0.002;  /* of a harmonic's frequency, besides the resolution */
-static const double OVERTONE = 0.01; /* of a driven mode's power: a sensor's harmonic, at most */
-
-enum {
-    HIGHEST_HARMONIC = 9,
-    HIGHEST_MIXING = 3 /* of each of two limit cycles, in a combination tone */
-};
+#include <sys/param.h>
 
 struct identify_work {
     const struct whole_record *record;
     const struct twin_config *config;
     struct identification *result;
-    struct survey survey;
-    bool unexplained; /* something that is no mode to us might be an unstable one */
+    struct record_survey survey;
 
-    unsigned count;
-    struct identified_mode modes[MAX_PEAKS];
-    const struct surveyed_peak *peaks[MAX_PEAKS]; /* of each of them */
+    /* For each of the survey's peaks. */
+    bool examined[MAX_SURVEYED], pure[MAX_SURVEYED], listed[MAX_SURVEYED];
+    struct identified_mode modes[MAX_SURVEYED];
 };
 
-static void add_other(struct identification *result, const struct tone *tone, const char *kind)
+static bool examine(struct identify_work *work, unsigned index)
 {
-    if (result->other_count < MAX_OTHER_TONES)
-        result->others[result->other_count++] =
-            (struct other_tone){kind, tone->frequency, sqrt(2 * tone->power)};
-}
-
-static bool is_at(const struct identify_work *work, const struct tone *tone, double frequency)
-{
-    double resolution = work->record->rate / (double)work->survey.length;
-    return fabs(tone->frequency - fabs(frequency)) < resolution + LOCKED * tone->frequency;
-}
-
-static bool is_combination(const struct identify_work *work, const struct tone *tone, double first,
-                           double second)
-{
-    for (int times = 1; times <= HIGHEST_MIXING; times++)
-        for (int other = -HIGHEST_MIXING; other <= HIGHEST_MIXING; other++)
-            if (other != 0 && is_at(work, tone, times * first + other * second))
-                return true;
-    return false;
-}
-
-/* "harmonic" or "combination" if the modes found so far make the tone, and else NULL. */
-static const char *made_by_modes(const struct identify_work *work, const struct tone *tone)
-{
-    for (unsigned index = 0; index < work->count; index++) {
-        const struct tone *base = &work->peaks[index]->tone;
-        bool saturated = work->modes[index].stability >= 0;
-        double multiple = round(tone->frequency / base->frequency);
-        bool may_make = saturated ? tone->power < base->power || tone->kind == TONE_HARMONIC
-                                  : tone->power < OVERTONE * base->power;
-        if (may_make && multiple >= 2 && multiple <= HIGHEST_HARMONIC &&
-            (is_at(work, tone, multiple * base->frequency) ||
-             (tone->kind == TONE_HARMONIC && work->modes[index].stability > 0 &&
-              fabs(tone->frequency - multiple * base->frequency) < tone->width / 2)))
-            return tone_kind_name(TONE_HARMONIC);
-        for (unsigned other = 0; other < index; other++)
-            if (work->modes[index].stability > 0 && work->modes[other].stability > 0 &&
-                is_combination(work, tone, base->frequency, work->peaks[other]->tone.frequency))
-                return "combination";
-    }
-    return NULL;
-}
-
-/* A limit cycle shows the turbulence that disturbs it, unless it is loud enough to hide that. */
-static bool is_machinery(const struct identify_work *work, const struct surveyed_peak *peak,
-                         enum peak_finding finding, const struct identified_mode *mode)
-{
-    bool within_range = peak->tone.frequency <= USUAL_RANGE * work->record->rate;
-    bool loud = peak->tone.power > LOUD_TONE * work->survey.power;
-    return finding == PEAK_PURE || (mode->unmeasured && !(loud && within_range));
-}
-
-static bool examine(struct identify_work *work, const struct surveyed_peak *peak)
-{
-    const char *kind = peak->kind    ? peak->kind
-                       : peak->named ? NULL
-                                     : made_by_modes(work, &peak->tone);
-    if (kind) {
-        add_other(work->result, &peak->tone, kind);
-        return true;
-    }
-    struct identified_mode *mode = &work->modes[work->count];
+    const struct surveyed_peak *peak = &work->survey.peaks[index];
+    struct identified_mode *mode = &work->modes[index];
     enum peak_finding finding = mode_fit_peak(work->record, peak, work->config->confidence, mode);
-    bool machinery = is_machinery(work, peak, finding, mode);
-    if (finding == PEAK_NO_MEMORY)
-        return false;
-    if (peak->named || (finding == PEAK_MODE && !machinery)) {
-        work->peaks[work->count++] = peak;
-        return true;
+    if (finding == PEAK_PURE)
+        mode->stability = mode->unmeasured = true;
+    mode_verdict_give(work->config, &work->survey.result, peak, mode);
+    work->examined[index] = true;
+    work->pure[index] = finding == PEAK_PURE;
+    return finding != PEAK_NO_MEMORY;
+}
+
+/* Each limit cycle that is found takes its family with it, and is fitted again without them. */
+static bool examine_all(struct identify_work *work)
+{
+    struct record_survey *survey = &work->survey;
+    uint64_t sustained = 0;
+    for (unsigned index = 0; index < survey->count; index++) {
+        const struct surveyed_peak *each = &survey->peaks[index];
+        if (work->examined[index] || each->peak.kind != PEAK_RESONANCE ||
+            !(each->named || peak_is_worth_listing(&each->peak)))
+            continue;
+        if (!examine(work, index))
+            return false;
+        if (!family_is_sustained(&each->peak, work->modes[index].reason) ||
+            index >= survey->result.count)
+            continue;
+        const struct line_band band = each->band;
+        sustained |= 1ULL << index;
+        record_survey_assign(work->record, work->config, sustained, survey);
+        if ((band.low != each->band.low || band.high != each->band.high ||
+             work->modes[index].stability <= 0) &&
+            !examine(work, index))
+            return false;
     }
-    bool loud = peak->tone.power > (machinery ? FAINT_TONE : LOUD_TONE) * work->survey.power;
-    if (machinery || finding == PEAK_BROAD || loud)
-        add_other(work->result, &peak->tone,
-                  machinery               ? "machinery"
-                  : finding == PEAK_BROAD ? "damped"
-                                          : "unexplained");
-    if (!loud || finding == PEAK_BROAD)
-        return true;
-    work->unexplained = true;
-    identification_caution(
-        work->result,
-        machinery ? "The steady tone at %.1f Hz is taken for machinery, but might be a "
-                    "very clean limit cycle. If you know its source, put it in rig.ignore."
-                  : "No resonance fits the peak at %.1f Hz. Record for longer.",
-        peak->tone.frequency);
     return true;
 }
 
-/* Named modes come first, then unstable ones, and then those nearest to instability. */
+/* Named modes come first, then unstable ones, and then audible ones that are near instability. */
 static double priority_of(const struct identify_work *work, unsigned index)
 {
+    const struct surveyed_peak *each = &work->survey.peaks[index];
     const struct identified_mode *mode = &work->modes[index];
     const double named = 4, unstable = 2;
-    double nearness = work->config->modes.only_one
-                          ? work->peaks[index]->tone.power / work->survey.power
-                          : 1 / (1 + fmax(-mode->growth_rate.value, 0));
-    return named * work->peaks[index]->named + unstable * (mode->stability > 0) + nearness;
+    double nearness = work->config->modes.only_one ? each->peak.share
+                                                   : fmin(each->peak.share / AUDIBLE_SHARE, 1) /
+                                                         (1 + fmax(-mode->growth_rate.value, 0));
+    return named * each->named + unstable * (mode->stability > 0) + nearness;
+}
+
+/* A pure line that the judge cannot tell from machinery is named, but is not listed as a mode. */
+static bool is_mode(const struct identify_work *work, unsigned index)
+{
+    const struct surveyed_peak *each = &work->survey.peaks[index];
+    return work->examined[index] && each->peak.kind == PEAK_RESONANCE &&
+           (each->named || !work->pure[index] || work->modes[index].stability > 0);
 }
 
 /* Moves the modes that are reported to the result, by frequency, and their peaks to `chosen`. */
@@ -135,27 +86,41 @@ static void choose_modes(struct identify_work *work, const struct surveyed_peak 
 {
     struct identification *result = work->result;
     unsigned room = work->config->modes.only_one ? 1 : MAX_MODES;
-    for (unsigned index = 0; index < work->count; index++) {
+    for (unsigned index = 0; index < work->survey.count; index++) {
         const struct identified_mode *mode = &work->modes[index];
         unsigned ahead = 0, place = result->count;
-        for (unsigned other = 0; other < work->count; other++) {
+        for (unsigned other = 0; other < work->survey.count; other++) {
             double lead = priority_of(work, other) - priority_of(work, index);
-            ahead += lead > 0 || (lead == 0 && other < index);
+            ahead += is_mode(work, other) && (lead > 0 || (lead == 0 && other < index));
         }
-        if (ahead >= room) {
-            add_other(result, &work->peaks[index]->tone,
-                      mode->stability < 0 ? "damped" : "unexplained");
-            work->unexplained |= mode->stability >= 0;
+        if (!is_mode(work, index) || ahead >= room)
             continue;
-        }
         for (; place > 0 && result->modes[place - 1].frequency.value > mode->frequency.value;
              place--) {
             result->modes[place] = result->modes[place - 1];
             chosen[place] = chosen[place - 1];
         }
         result->modes[place] = *mode;
-        chosen[place] = work->peaks[index];
+        chosen[place] = &work->survey.peaks[index];
+        work->listed[index] = true;
         result->count++;
+    }
+}
+
+static void list_other_tones(struct identify_work *work)
+{
+    struct identification *result = work->result;
+    for (unsigned index = 0; index < work->survey.count && result->other_count < MAX_OTHER_TONES;
+         index++) {
+        const struct peak *peak = &work->survey.peaks[index].peak;
+        if (work->listed[index] || peak->significance < CERTAIN)
+            continue;
+        const char *kind = peak->kind != PEAK_RESONANCE ? peak_kind_name(peak->kind)
+                           : work->pure[index]          ? peak_kind_name(PEAK_MACHINERY)
+                           : reason_is_calm(work->modes[index].reason) ? "damped"
+                                                                       : "unexplained";
+        result->others[result->other_count++] =
+            (struct other_tone){kind, peak->frequency, sqrt(2 * peak->power)};
     }
 }
 
@@ -209,7 +174,6 @@ static void caution_on_record(struct identify_work *work)
     const struct whole_record *record = work->record;
     for (unsigned microphone = 0; microphone < record->microphones; microphone++) {
         enum sensor_health health = record->health[microphone];
-        work->unexplained |= health == SENSOR_CLIPPING;
         if (health != SENSOR_OK)
             identification_caution(work->result, "Microphone %u is %s, %s.", microphone + 1,
                                    sensor_health_name(health),
@@ -226,32 +190,35 @@ static void caution_on_record(struct identify_work *work)
             1 / work->result->duration);
 }
 
-static enum rig_verdict verdict_on(const struct identification *result, bool unexplained)
+static void give_verdict(struct identify_work *work)
 {
-    int least_stable = -1;
-    bool known = result->count > 0;
-    for (const struct identified_mode *mode = result->modes; mode < result->modes + result->count;
-         mode++) {
-        least_stable = mode->stability > least_stable ? mode->stability : least_stable;
-        known &= !isnan(mode->growth_rate.value) && mode->regime != REGIME_UNSTEADY;
+    struct identification *result = work->result;
+    const struct survey_result *survey = &work->survey.result;
+    result->reason = judge_survey(survey);
+    if (result->reason == REASON_UNEXPLAINED)
+        identification_caution(result, "No resonance fits the peak at %.1f Hz. Record for longer.",
+                               survey->unexplained_frequency);
+    for (unsigned microphone = 0; microphone < work->record->microphones; microphone++)
+        if (work->record->health[microphone] == SENSOR_CLIPPING)
+            result->reason = REASON_UNEXPLAINED;
+    for (unsigned index = 0; index < work->survey.count; index++) {
+        const struct peak *peak = &work->survey.peaks[index].peak;
+        const enum reason reason =
+            peak->kind == PEAK_RESONANCE ? work->modes[index].reason : REASON_QUIET;
+        result->reason =
+            MAX(result->reason,
+                work->listed[index] || reason_is_calm(reason) ? reason : REASON_UNEXPLAINED);
+        if (reason == REASON_STEADY_TONE || (work->pure[index] && reason == REASON_SUSTAINED))
+            identification_caution(result,
+                                   "The steady tone at %.1f Hz may be machinery, or a very clean "
+                                   "limit cycle. If you know its source, put it in rig.ignore.",
+                                   peak->frequency);
     }
-    return least_stable > 0    ? RIG_UNSTABLE
-           : !known            ? RIG_NOT_KNOWN
-           : least_stable == 0 ? RIG_NEAR_LIMIT
-           : unexplained       ? RIG_UNEXPLAINED
-                               : RIG_STABLE;
-}
-
-static bool examine_all(struct identify_work *work)
-{
-    /* What may be a harmonic waits for its fundamental, which may be the weaker. */
-    const struct survey *survey = &work->survey;
-    for (int harmonics = 0; harmonics < 2; harmonics++)
-        for (const struct surveyed_peak *peak = survey->peaks; peak < survey->peaks + survey->count;
-             peak++)
-            if ((peak->tone.kind == TONE_HARMONIC) == harmonics && !examine(work, peak))
-                return false;
-    return true;
+    if (result->reason == REASON_COUPLED)
+        identification_caution(
+            result, "The loudest peak and its multiples are coupled in phase, as in a chaotic or "
+                    "bursting oscillation. The growth rates assume that noise drives the modes.");
+    result->verdict = reason_verdict(result->reason);
 }
 
 static bool pass_states(const struct whole_record *record,
@@ -285,14 +252,15 @@ bool identify_record(const struct whole_record *record, const struct twin_config
     result->count = result->other_count = result->caution_count = 0;
     caution_on_record(work);
 
-    bool done = (survey_record(record, config, &work->survey) && examine_all(work)) ||
+    bool done = (record_survey_run(record, config, &work->survey) && examine_all(work)) ||
                 error_set(error, "out of memory");
     if (done) {
         const struct surveyed_peak *chosen[MAX_MODES];
         choose_modes(work, chosen);
         for (unsigned index = 0; index < result->count; index++)
             caution_on_mode(result, &result->modes[index]);
-        result->verdict = verdict_on(result, work->unexplained);
+        list_other_tones(work);
+        give_verdict(work);
         done = (!sink->write ||
                 smoother_run(record, &work->survey, chosen, result->count, sink, error)) &&
                (!sink->states || pass_states(record, chosen, result, sink, error));

@@ -123,7 +123,7 @@ bool limit_cycle_fit(struct mode_work *work, struct identified_mode *mode)
 {
     if (work->moments.scatter.value < SATURATED_SCATTER && !fit_recovery(work, mode))
         return false;
-    if (!is_limit_cycle(work, mode->methods[METHOD_SPECTRUM].value))
+    if (!work->sustained && !is_limit_cycle(work, mode->methods[METHOD_SPECTRUM].value))
         return true;
     mode->regime = REGIME_LIMIT_CYCLE;
     mode->stability = 1;

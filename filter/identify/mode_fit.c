@@ -3,13 +3,13 @@
 #include "filter/identify/mode_work.h"
 #include "filter/identify/nature.h"
 #include "filter/identify/transients.h"
+#include "filter/judge/regime.h"
 
 #include <stdlib.h>
 
 static const double NOISE_SHARE = 0.1; /* of the mode's power, that a wider band may let in */
 static const double LOPSIDED = 4; /* between a band's edges, in density: another sound is there */
 static const double MAX_SMOOTHING = 0.02;    /* s: the recovery time of a growth rate of 25 1/s */
-static const double CLEAR_DAMPING = 5;       /* 1/s: more than saturation adds without showing */
 static const double LEVEL_CHANGE = 0.1;      /* in log amplitude, that counts as a change */
 static const double FREQUENCY_CHANGE = 0.01; /* of the frequency, likewise, on a limit cycle */
 
@@ -77,28 +77,28 @@ static void fit_drift(struct mode_work *work)
         drift_solve(work->sums, TERM_CUBIC, NO_TERM, &work->cubic);
 }
 
-static bool is_damped(const struct mode_work *work, const struct identified_mode *mode)
+/* The twin's own test of the regime, run through the record. Most of the time decides. */
+static void test_regime(struct mode_work *work, struct identified_mode *mode)
 {
-    struct uncertain growth = mode->growth_rate, scatter = work->moments.scatter;
-    double margin = work->confidence * growth.sd;
-    if (!isnan(mode->methods[METHOD_DRIFT].value))
-        return growth.value + margin < 0;
+    const struct envelope_series *series = &work->wide;
+    struct regime_test test = {};
+    size_t sustained = 0, decided = 0;
+    for (size_t index = 0; index < series->count; index++) {
+        regime_test_add(&test, series->z[index], work->band.centre - series->centre,
+                        1 / series->rate);
+        sustained += test.regime == REGIME_SUSTAINED;
+        decided += test.implied_damping > 0;
+        mode->implied_damping += test.implied_damping / (double)series->count;
+    }
+    work->sustained = 2 * sustained > decided;
     /* A saturated mode's spectrum always shows damping, and only the drift could see past that. */
-    if (scatter.value + scatter.sd < SATURATED_SCATTER)
-        return false;
-    /* A faint line's width is uncertain by a factor, so its error bar may pass zero. */
-    return growth.value + margin < 0 ||
-           (mode->agree && growth.value * exp(-margin / fabs(growth.value)) < -CLEAR_DAMPING);
+    mode->saturated = work->moments.scatter.value + work->moments.scatter.sd < SATURATED_SCATTER;
 }
 
-static void give_verdict(const struct mode_work *work, struct identified_mode *mode)
+static void check_steadiness(const struct mode_work *work, struct identified_mode *mode)
 {
     const struct envelope_moments *moments = &work->moments;
     struct uncertain growth = mode->growth_rate;
-    if (!mode->extrapolated && is_damped(work, mode)) {
-        mode->regime = REGIME_STABLE;
-        mode->stability = -1;
-    }
     /* A moving frequency matters once it widens the line, or on a cycle once it is large. */
     double tolerated =
         mode->extrapolated ? FREQUENCY_CHANGE * mode->frequency.value : work->band.width;
@@ -129,7 +129,7 @@ static enum peak_finding fit_line(const struct whole_record *record, struct mode
         return PEAK_FAINT;
     /* A line that the fit moves off its peak is a neighbour's skirt. */
     double stray = fabs(work->line.frequency.value - work->band.centre);
-    if (stray > lesser(work->peak->tone.width / 2, band_reach(&work->band)))
+    if (stray > lesser(3 * work->peak->band.width + 2, band_reach(&work->band)))
         return PEAK_FAINT;
     choose_width(work);
     if (work->band.width > (work->band.high - work->band.low) / 2)
@@ -162,11 +162,12 @@ static enum peak_finding fit_line(const struct whole_record *record, struct mode
 
 static bool fit_regime(struct mode_work *work, struct identified_mode *mode)
 {
+    test_regime(work, mode);
     if (!limit_cycle_fit(work, mode) || (!mode->extrapolated && !driven_mode_fit(work, mode)))
         return false;
     if (work->peak->components == 1)
         mode->parameters.nu = mode->growth_rate;
-    give_verdict(work, mode);
+    check_steadiness(work, mode);
     return true;
 }
 
@@ -184,9 +185,9 @@ enum peak_finding mode_fit_peak(const struct whole_record *record, const struct 
                                 double confidence, struct identified_mode *mode)
 {
     identified_mode_clear(mode);
-    mode->order = peak->order == NO_ORDER ? NAN : (double)peak->order;
-    mode->alias = peak->alias;
-    mode->frequency.value = peak->tone.frequency;
+    mode->order = peak->peak.shape.order == NO_ORDER ? NAN : (double)peak->peak.shape.order;
+    mode->alias = peak->peak.shape.alias;
+    mode->frequency.value = peak->peak.frequency;
     mode->bandwidth = band_reach(&peak->band);
     set_shape(record, peak, mode);
     struct mode_work work = {.peak = peak, .confidence = confidence, .band = peak->band};

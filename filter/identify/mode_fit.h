@@ -1,8 +1,8 @@
-/* One peak, through every method, to a growth rate and a verdict. */
+/* One peak, through every method, to a growth rate. */
 #pragma once
 
+#include "filter/identify/record_survey.h"
 #include "filter/identify/result.h"
-#include "filter/identify/survey.h"
 
 enum peak_finding {
     PEAK_MODE,

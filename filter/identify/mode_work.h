@@ -24,6 +24,7 @@ struct mode_work {
     struct envelope_moments moments;
     struct drift_sums *sums;
     struct drift_fit cubic;
+    bool sustained;      /* by the test of the regime */
     bool clear_recovery; /* the amplitude's fluctuations stand well above the noise */
 };
 

@@ -114,9 +114,11 @@ struct identified_mode {
     double order;   /* NaN where none fits */
     unsigned alias; /* a higher order that fits as well, or 0 */
     enum mode_regime regime;
+    enum reason reason;
     int stability;     /* -1 stable, 0 near the limit or not known, 1 unstable */
     bool extrapolated; /* growth_rate is carried back to zero amplitude by the cubic law */
     bool agree;        /* whether the methods do */
+    bool saturated;    /* its amplitude scatters less than that of a mode which noise drives */
     bool unmeasured;   /* a limit cycle whose amplitude shows no recovery */
 
     /* Of a driven mode: the spectrum and the autocorrelation show these as damping. */
@@ -126,7 +128,8 @@ struct identified_mode {
     struct uncertain amplitude;   /* RMS of the envelope, Pa */
     struct uncertain growth_rate; /* 1/s */
     double growth_low, growth_high;
-    double forcing; /* G, Pa^2/s */
+    double implied_damping; /* the mean, as in struct regime_test */
+    double forcing;         /* G, Pa^2/s */
     struct uncertain methods[METHODS];
     struct model_parameters parameters;
 
@@ -144,6 +147,7 @@ struct identified_mode {
 struct identification {
     double duration; /* that was used, s */
     enum rig_verdict verdict;
+    enum reason reason;
     unsigned count, other_count, caution_count;
     struct identified_mode modes[MAX_MODES]; /* by frequency */
     struct other_tone others[MAX_OTHER_TONES];

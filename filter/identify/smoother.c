@@ -177,7 +177,7 @@ static bool prepare(struct smoother *smoother, size_t length,
     return segments_init(&smoother->transform, record, length, 1);
 }
 
-bool smoother_run(const struct whole_record *record, const struct survey *survey,
+bool smoother_run(const struct whole_record *record, const struct record_survey *survey,
                   const struct surveyed_peak *const *modes, unsigned count,
                   const struct identify_sink *sink, struct error *error)
 {

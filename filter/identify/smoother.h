@@ -6,8 +6,8 @@
 #pragma once
 
 #include "filter/identify/identify.h"
-#include "filter/identify/survey.h"
+#include "filter/identify/record_survey.h"
 
-bool smoother_run(const struct whole_record *record, const struct survey *survey,
+bool smoother_run(const struct whole_record *record, const struct record_survey *survey,
                   const struct surveyed_peak *const *modes, unsigned count,
                   const struct identify_sink *sink, struct error *error);

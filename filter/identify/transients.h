@@ -1,8 +1,8 @@
 /* A mode's onsets and ring-downs, and what they make of its estimates. */
 #pragma once
 
+#include "filter/identify/record_survey.h"
 #include "filter/identify/result.h"
-#include "filter/identify/survey.h"
 
 /*
  * Sets `mode->transients`. If the amplitude swings beyond chance, it makes the mode unsteady, and

@@ -82,15 +82,18 @@ static struct alarm_reading read_growth(const struct alarm *alarm,
     for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
         double rate = mode->growth_rate, margin = evidence->confidence * mode->growth_rate_sd;
         bool quiet = mode->state == TWIN_QUIET;
-        calm &= quiet || (is_judged(mode) && mode->stability <= 0 &&
-                          rate < limit - evidence->limits->growth_hysteresis);
+        calm &= quiet || mode->reason == REASON_FAINT ||
+                ((is_judged(mode) || mode->reason == REASON_DAMPED) && mode->stability <= 0 &&
+                 rate < limit - evidence->limits->growth_hysteresis);
         /* Other modes say little of the one that raised the alarm. */
         if (fabs(mode->frequency / alarm->last_frequency - 1) < SAME_MODE &&
             (quiet ? rig->level < DIED_DOWN * alarm->last_level
                    : mode->stability < 0 || rate + margin < limit))
             reading.weak = false;
         /* A limit cycle can be plainly unstable while its growth rate is still uncertain. */
-        if (is_judged(mode) && ((mode->stability > 0 && limit <= 0) || rate - margin > limit))
+        bool unstable = mode->stability > 0, warning = limit < 0 && mode->reason != REASON_FAINT;
+        if (is_judged(mode) &&
+            ((unstable && limit <= 0) || ((unstable || warning) && rate - margin > limit)))
             consider(&reading, mode, rate, rate > reading.value);
     }
     if (reading.finding != FINDING_RAISES)

@@ -45,6 +45,7 @@ static enum twin_health health_in(enum twin_state state)
     case TWIN_SEARCHING:
     case TWIN_LOCKING:
     case TWIN_TRACKING:
+    case TWIN_SURVEYED:
     case TWIN_QUIET:
         return HEALTH_PROVEN;
     case TWIN_FREE:
@@ -77,13 +78,15 @@ enum twin_health health_judge(const struct rig_estimate *rig, const struct sampl
 
 void withhold_stable(struct rig_estimate *rig)
 {
-    if (rig->verdict == RIG_STABLE)
+    if (rig->verdict == RIG_STABLE) {
         rig->verdict = RIG_NOT_KNOWN;
+        rig->reason = REASON_NOT_TRACKED;
+    }
     for (struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
         if (mode->stability >= 0)
             continue;
         mode->stability = 0;
-        mode->state = TWIN_LOCKING; /* or it would pass for one that is near the limit */
+        mode->reason = REASON_NOT_TRACKED;
     }
 }
 

@@ -11,6 +11,12 @@ struct geometry {
     double cosine[MAX_MICROPHONES], sine[MAX_MICROPHONES];
 };
 
+/* Microphones at one axial place, on which every mode has one gain. The first is ring 1. */
+struct rings {
+    unsigned count;
+    uint32_t members[MAX_MICROPHONES]; /* a bit for each microphone */
+};
+
 /* A symmetric matrix on the two components, such as H'H. */
 struct gram {
     double aa, ab, bb;
@@ -41,6 +47,12 @@ static inline uint32_t all_microphones(unsigned microphones)
 {
     return (uint32_t)((1ULL << microphones) - 1);
 }
+
+/* Whether the microphones stand at more than one angle. */
+bool has_angles(const struct twin_config *config);
+
+/* Unless rig.rings says otherwise, a repeated angle begins another ring. */
+void rings_init(struct rings *rings, const struct twin_config *config);
 
 void geometry_init(struct geometry *geometry, const struct twin_config *config, unsigned order);
 

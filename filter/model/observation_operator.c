@@ -1,12 +1,14 @@
 #include "filter/model/observation_operator.h"
 
-void observation_operator_init(struct observation_operator *h, const struct geometry *geometry)
+void observation_operator_init(struct observation_operator *h, const struct geometry *geometry,
+                               const double complex *gains)
 {
     *h = (struct observation_operator){.microphones = geometry->microphones,
                                        .components = geometry->order > 0 ? 2 : 1};
     for (unsigned m = 0; m < h->microphones; m++) {
-        h->of_a[m] = geometry->cosine[m];
-        h->of_b[m] = geometry->sine[m];
+        double complex gain = gains && h->components > 1 ? gains[m] : 1;
+        h->of_a[m] = gain * geometry->cosine[m];
+        h->of_b[m] = gain * geometry->sine[m];
     }
 }
 
@@ -29,8 +31,8 @@ struct whitening observation_operator_whitening(const struct observation_operato
     double aa = 0, ab = 0, bb = 0;
     for (unsigned m = 0; m < h->microphones; m++) {
         aa += weights[m] * power_of(h->of_a[m]);
-        ab += weights[m] * creal(h->of_a[m]) * h->of_b[m];
-        bb += weights[m] * square(h->of_b[m]);
+        ab += weights[m] * creal(conj(h->of_a[m]) * h->of_b[m]);
+        bb += weights[m] * power_of(h->of_b[m]);
     }
     struct whitening whitening = {.precision = (aa + bb) / h->components};
     if (aa > 0)

@@ -15,8 +15,7 @@ enum {
 struct observation_operator {
     unsigned microphones, components;
     /* Microphone m's phasor is of_a[m] z_a + of_b[m] z_b. */
-    double complex of_a[MAX_MICROPHONES];
-    double of_b[MAX_MICROPHONES];
+    double complex of_a[MAX_MICROPHONES], of_b[MAX_MICROPHONES];
     /* Fading sums for the regression of each microphone on its forecast. */
     double complex cross[MAX_MICROPHONES];
     double power[MAX_MICROPHONES];
@@ -28,7 +27,9 @@ struct whitening {
     double precision; /* the mean over the mode's components, 1/Pa^2 */
 };
 
-void observation_operator_init(struct observation_operator *h, const struct geometry *geometry);
+/* With two components, `gains` are those of each microphone's ring. NULL stands for ones. */
+void observation_operator_init(struct observation_operator *h, const struct geometry *geometry,
+                               const double complex *gains);
 
 /* H as a real matrix, transposed. */
 void observation_operator_matrix(const struct observation_operator *h,
@@ -54,7 +55,7 @@ static inline void observation_operator_solve(const struct observation_operator 
     double complex a = 0, b = 0;
     for (unsigned m = 0; m < h->microphones; m++) {
         a += conj(h->of_a[m]) * (weights[m] * phasors[m]);
-        b += h->of_b[m] * (weights[m] * phasors[m]);
+        b += conj(h->of_b[m]) * (weights[m] * phasors[m]);
     }
     double complex first = whitening->first * a,
                    second = whitening->mixed * a + whitening->second * b;

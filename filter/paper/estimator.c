@@ -166,9 +166,11 @@ static void start(struct estimator *estimator, double frequency, const struct po
     random_seed(&paper->random, paper->config->seed, ENSEMBLE_STREAM);
     paper->level = paper->peak = 0;
     measure_again(paper);
-    paper->base = (struct estimator){paper->resolved.decimation, paper->resolved.frequency,
+    paper->base = (struct estimator){paper->resolved.decimation,
+                                     paper->resolved.frequency,
                                      cexp(2 * M_PI * I * paper->resolved.frequency *
-                                          paper->resolved.decimation / paper->config->rate)};
+                                          paper->resolved.decimation / paper->config->rate),
+                                     {}};
     training_restart(paper->training);
     if (!paper->matches_config)
         training_request(paper->training);
@@ -291,7 +293,7 @@ static const struct bias_model *network_in_use(const struct estimator *estimator
 }
 
 const struct estimator_methods paper_estimator = {
-    .follows_search = false,
+    .follows_survey = false,
     .settling_time = 0.25,
     .check = check,
     .create = create,

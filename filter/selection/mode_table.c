@@ -11,9 +11,9 @@ bool mode_table_create(struct mode_table *table, const struct twin_context *cont
     const struct twin_config *config = context->config;
     table->context = context;
     table->capacity =
-        config->modes.only_one || !estimator_methods_of(config)->follows_search ? 1 : MAX_MODES;
+        config->modes.only_one || !estimator_methods_of(config)->follows_survey ? 1 : MAX_MODES;
     for (unsigned index = 0; index < table->capacity; index++)
-        if (!followed_mode_create(&table->places[index], context, network, &table->slot, error))
+        if (!mode_create(&table->places[index], context, network, &table->slot, error))
             return false;
     return true;
 }
@@ -21,23 +21,23 @@ bool mode_table_create(struct mode_table *table, const struct twin_context *cont
 void mode_table_destroy(struct mode_table *table)
 {
     for (unsigned index = 0; index < table->capacity; index++)
-        followed_mode_destroy(&table->places[index]);
+        mode_destroy(&table->places[index]);
 }
 
-static struct followed_mode *take_place(struct mode_table *table)
+static struct mode *take_place(struct mode_table *table)
 {
-    struct followed_mode *mode = table->places;
-    while (mode->origin.number != 0)
+    struct mode *mode = table->places;
+    while (mode->state != MODE_UNUSED)
         mode++;
     table->modes[table->count++] = mode;
     table->leading = table->leading ? table->leading : mode;
     return mode;
 }
 
-static unsigned number_for(struct mode_table *table, double frequency)
+static unsigned number_for(struct mode_table *table, double frequency, int order)
 {
     for (struct former_mode *former = table->former; former < table->former + MAX_MODES; former++)
-        if (former->number &&
+        if (former->number && (order == NO_ORDER || order == former->order) &&
             frequency_is_near(frequency, former->frequency, 2 * TRACKING_TOLERANCE)) {
             unsigned number = former->number;
             former->number = 0;
@@ -54,28 +54,37 @@ static int leading_order(const struct twin_config *config)
 
 static void expect(struct mode_table *table, double named, int given_order, bool forget)
 {
-    struct mode_origin origin = {number_for(table, named), named, given_order, table->count == 0};
+    struct mode_origin origin = {number_for(table, named, NO_ORDER), named, given_order,
+                                 table->count == 0};
     int order = given_order == NO_ORDER ? (int)table->context->config->order : given_order;
-    followed_mode_expect(take_place(table), origin, named, order, NULL, forget);
+    mode_expect(take_place(table), origin, named, order, NULL, forget);
 }
 
-void mode_table_remove(struct mode_table *table, struct followed_mode *mode)
+void mode_table_remove(struct mode_table *table, struct mode *mode)
 {
     table->former[table->next_former++ % MAX_MODES] =
-        (struct former_mode){mode->origin.number, mode->report->frequency};
-    followed_mode_release(mode);
+        (struct former_mode){mode->origin.number, mode_frequency(mode), mode->shape.order};
+    mode_release(mode);
     unsigned kept = 0;
     for (unsigned index = 0; index < table->count; index++)
         if (table->modes[index] != mode)
             table->modes[kept++] = table->modes[index];
     table->count = kept;
-    if (table->leading == mode)
-        table->leading = kept ? table->modes[0] : NULL;
+    if (table->leading != mode)
+        return;
+    table->leading = NULL;
+    for (unsigned index = 0; index < kept; index++)
+        if (!table->leading ||
+            mode_is_tracked(table->modes[index]) > mode_is_tracked(table->leading))
+            table->leading = table->modes[index];
+    if (table->leading && !mode_is_tracked(table->leading))
+        mode_restart(table->leading, RESTART_NEEDED, 0);
 }
 
 void mode_table_begin(struct mode_table *table, bool forget)
 {
     const struct twin_config *config = table->context->config;
+    table->leading = NULL;
     while (table->count > 0)
         mode_table_remove(table, table->modes[0]);
     int order = leading_order(config);
@@ -84,7 +93,7 @@ void mode_table_begin(struct mode_table *table, bool forget)
     for (const struct listed_mode *mode = listed; mode < end; mode++)
         same = frequency_is_near(mode->frequency, config->frequency, 2 * TRACKING_TOLERANCE) ? mode
                                                                                              : same;
-    if (config->frequency > 0 || !estimator_methods_of(config)->follows_search)
+    if (config->frequency > 0 || !estimator_methods_of(config)->follows_survey)
         expect(table, config->frequency, same && order == NO_ORDER ? same->order : order, forget);
     for (; listed < end && table->count < table->capacity; listed++)
         if (listed != same)
@@ -100,12 +109,11 @@ static bool can_hold(const struct twin_config *config, const struct saved_mode *
 }
 
 /* The named mode that is nearest to a frequency, if it is still waiting for one. */
-static struct followed_mode *named_near(const struct mode_table *table, double frequency,
-                                        uint32_t resumed)
+static struct mode *named_near(const struct mode_table *table, double frequency, uint32_t resumed)
 {
-    struct followed_mode *best = NULL;
+    struct mode *best = NULL;
     for (unsigned index = 0; index < table->count; index++) {
-        struct followed_mode *mode = table->modes[index];
+        struct mode *mode = table->modes[index];
         double named = mode->origin.named;
         bool near = named > 0 ? frequency_is_near(frequency, named, NAMED_TOLERANCE) : true;
         if (near && !(resumed >> (mode - table->places) & 1) &&
@@ -128,7 +136,7 @@ bool mode_table_resume(struct mode_table *table, const struct saved_mode *modes,
         table->last_number = saved->mode > table->last_number ? saved->mode : table->last_number;
     for (const struct saved_mode *saved = modes; saved < modes + count; saved++) {
         double frequency = saved->posterior.mean[OMEGA] / (2 * M_PI);
-        struct followed_mode *mode = named_near(table, frequency, resumed);
+        struct mode *mode = named_near(table, frequency, resumed);
         if (!can_hold(config, saved) || (!mode && table->count == table->capacity))
             continue;
         struct mode_origin origin =
@@ -140,76 +148,67 @@ bool mode_table_resume(struct mode_table *table, const struct saved_mode *modes,
             taken |=
                 table->modes[index] != mode && table->modes[index]->origin.number == saved->mode;
         origin.number = !taken ? saved->mode : mode ? origin.number : ++table->last_number;
+        if (mode)
+            mode_release(mode);
         mode = mode ? mode : take_place(table);
         resumed |= 1U << (mode - table->places);
-        followed_mode_expect(mode, origin, frequency,
-                             origin.given_order == NO_ORDER ? saved->order : origin.given_order,
-                             &saved->posterior, false);
+        mode_expect(mode, origin, frequency,
+                    origin.given_order == NO_ORDER ? saved->order : origin.given_order,
+                    &saved->posterior, false);
     }
     return true;
 }
 
-struct followed_mode *mode_table_add(struct mode_table *table, const struct tone *peak,
-                                     const struct cross_spectrum *cross, uint64_t since)
+bool mode_table_lacks_leader(const struct mode_table *table)
 {
-    const struct twin_config *config = table->context->config;
-    const uint32_t healthy = table->context->view->healthy | table->context->view->clipping;
-    bool leads =
-        !table->leading || (config->frequency == 0 && table->leading->detection == DETECTION_NONE);
-    struct mode_origin origin = {number_for(table, peak->frequency), 0,
-                                 leads ? leading_order(config) : NO_ORDER, leads};
-    struct mode_shape shape = {origin.given_order, 0, true};
-    if (shape.order == NO_ORDER)
-        shape = !config->find_order && mode_shape_allows(cross, config, healthy, config->order) &&
-                        config->order > 0
-                    ? (struct mode_shape){(int)config->order, 0, true}
-                    : mode_shape_fit(cross, config, healthy, (int)config->order);
-    struct followed_mode *mode = take_place(table);
-    followed_mode_begin(mode, origin, peak, cross, shape, since);
+    const struct mode *leading = table->leading;
+    return !leading || (leading->origin.named == 0 &&
+                        (leading->state == MODE_QUIET ||
+                         (leading->state == MODE_EXPECTED && table->capacity == 1)));
+}
+
+struct mode *mode_table_add(struct mode_table *table, const struct peak *peak,
+                            enum mode_status state, uint64_t since)
+{
+    const bool leads = mode_table_lacks_leader(table);
+    struct mode_origin origin = {number_for(table, peak->frequency, peak->shape.order), 0,
+                                 leads ? leading_order(table->context->config) : NO_ORDER, leads};
+    struct mode *mode = take_place(table);
+    mode_begin(mode, origin, peak, state, since);
     return mode;
 }
 
-struct followed_mode *mode_table_find(const struct mode_table *table, const struct tone *peak)
+static int rank_of(const struct mode *mode)
 {
-    struct followed_mode *best = NULL;
-    for (unsigned index = 0; index < table->count; index++) {
-        struct followed_mode *mode = table->modes[index];
-        if (followed_mode_claims(mode, peak) &&
-            (!best || fabs(mode->report->frequency - peak->frequency) <
-                          fabs(best->report->frequency - peak->frequency)))
-            best = mode;
-    }
-    return best;
-}
-
-static int rank_of(const struct followed_mode *mode)
-{
-    if (mode->detection != DETECTION_RESONANCE)
+    if (mode->state == MODE_EXPECTED || mode->state == MODE_QUIET)
         return 0;
-    if (followed_mode_is_steady_tone(mode))
-        return 1;
-    return followed_mode_stability(mode) > 0 ? 3 : 2;
+    return mode_stability(mode) > 0 ? 3 : mode->judgement.reason == REASON_STEADY_TONE ? 1 : 2;
 }
 
-/* An unstable mode changes faster than the search's average. */
-static double strength_of(const struct followed_mode *mode)
+/* An unstable mode changes faster than the survey's average. */
+static double strength_of(const struct mode *mode)
 {
-    return followed_mode_stability(mode) > 0 ? followed_mode_power(mode) : mode->peak.power;
+    return mode_stability(mode) > 0 ? mode_power(mode) : mode->peak.power;
 }
 
 bool mode_table_choose_leading(struct mode_table *table)
 {
-    struct followed_mode *before = table->leading;
+    struct mode *before = table->leading, *best = before;
     for (unsigned index = 0; table->context->config->frequency == 0 && index < table->count;
          index++) {
-        struct followed_mode *mode = table->modes[index];
-        int margin = rank_of(mode) - rank_of(table->leading);
-        double needed = (table->leading == before ? STRONGER : 1) * strength_of(table->leading);
-        if (mode->report->live && (margin > 0 || (margin == 0 &&
-                                                  (mode->report->stability != 0 ||
-                                                   table->leading->report->stability == 0) &&
-                                                  strength_of(mode) > needed)))
-            table->leading = mode;
+        struct mode *mode = table->modes[index];
+        int margin = rank_of(mode) - rank_of(best);
+        bool stronger = strength_of(mode) > (best == before ? STRONGER : 1) * strength_of(best) &&
+                        (mode_stability(mode) != 0 || mode_stability(best) == 0);
+        if (mode_is_live(mode) && (margin > 0 || (margin == 0 && stronger)))
+            best = mode;
+    }
+    /* It takes the lead once its tracker has caught up. */
+    if (best && !mode_is_tracked(best)) {
+        best->origin.leading = true;
+        mode_restart(best, RESTART_NEEDED, 0);
+    } else {
+        table->leading = best;
     }
     return table->leading != before;
 }
@@ -218,9 +217,9 @@ double mode_table_uneven_power(const struct mode_table *table)
 {
     double power = 0;
     for (unsigned index = 0; index < table->count; index++) {
-        const struct followed_mode *mode = table->modes[index];
-        if (mode != table->leading && mode->order > 0 && mode->report->live)
-            power += square(mode->report->present_amplitude) / 2;
+        const struct mode *mode = table->modes[index];
+        if (mode != table->leading && mode->shape.order > 0 && mode_is_live(mode))
+            power += square(mode_estimate_of(mode).amplitude) / 2;
     }
     return power;
 }
@@ -230,11 +229,11 @@ struct array_fault mode_table_array_fault(const struct mode_table *table)
     const struct array_fault *blamed = NULL;
     bool acquitted = false, uniform = false;
     for (unsigned index = 0; index < table->count; index++) {
-        const struct followed_mode *mode = table->modes[index];
+        const struct mode *mode = table->modes[index];
         const struct array_check *check = tracker_array_check(mode->tracker);
-        uniform |=
-            mode->order == 0 && mode->stable_time > 0 && mode->origin.given_order == NO_ORDER;
-        if (!check->concluded)
+        uniform |= mode->shape.order == 0 && mode->judgement.resonant &&
+                   mode->origin.given_order == NO_ORDER;
+        if (!mode_is_tracked(mode) || !check->concluded)
             continue;
         acquitted |= check->fault.health == SENSOR_OK ||
                      (blamed && blamed->microphone != check->fault.microphone);

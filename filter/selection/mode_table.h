@@ -4,22 +4,23 @@
  */
 #pragma once
 
-#include "filter/selection/followed_mode.h"
+#include "filter/selection/mode.h"
 
 /* Others read it. */
 struct mode_table {
     const struct twin_context *context;
     struct training_slot slot;
     unsigned capacity, count;
-    struct followed_mode places[MAX_MODES];
-    struct followed_mode *modes[MAX_MODES]; /* the `count` places that are in use */
-    struct followed_mode *leading;          /* or NULL */
+    struct mode places[MAX_MODES];
+    struct mode *modes[MAX_MODES]; /* the `count` places that are in use */
+    struct mode *leading;          /* or NULL */
 
     unsigned last_number, next_former;
     struct former_mode {
         unsigned number;
         double frequency; /* Hz */
-    } former[MAX_MODES];  /* a mode that comes back has its number again */
+        int order;
+    } former[MAX_MODES]; /* a mode that comes back has its number again */
 };
 
 bool mode_table_create(struct mode_table *table, const struct twin_context *context,
@@ -32,13 +33,13 @@ void mode_table_begin(struct mode_table *table, bool forget);
 /* As twin_resume(), after mode_table_begin(). */
 bool mode_table_resume(struct mode_table *table, const struct saved_mode *modes, unsigned count);
 
-/* Starts on a peak. There must be a free place. */
-struct followed_mode *mode_table_add(struct mode_table *table, const struct tone *peak,
-                                     const struct cross_spectrum *cross, uint64_t since);
-void mode_table_remove(struct mode_table *table, struct followed_mode *mode);
+/* As mode_begin(). There must be a free place. */
+struct mode *mode_table_add(struct mode_table *table, const struct peak *peak,
+                            enum mode_status state, uint64_t since);
+void mode_table_remove(struct mode_table *table, struct mode *mode);
 
-/* The mode whose peak it is, or NULL. */
-struct followed_mode *mode_table_find(const struct mode_table *table, const struct tone *peak);
+/* Whether the next mode that is found will lead. */
+bool mode_table_lacks_leader(const struct mode_table *table);
 
 /* Returns whether another mode has taken the lead. */
 bool mode_table_choose_leading(struct mode_table *table);

@@ -19,12 +19,14 @@ struct demodulator {
     struct interference interference;
     bool primed; /* the notches' memory holds the frames before the next block */
     uint64_t primed_from;
+    double centre; /* Hz, of the peak for which the filters were last changed */
 
-    double frequency;                         /* Hz, for which the next three hold */
-    double complex correction;                /* undoes the notches */
-    double complex advances[MAX_MICROPHONES]; /* undo what `lags` leave of input.delay */
+    double frequency;          /* Hz, for which the next three hold */
+    double complex correction; /* undoes the notches */
+    double complex
+        advances[MAX_MICROPHONES];  /* undo the calibration, and what `lags` leave of input.delay */
     unsigned lags[MAX_MICROPHONES]; /* its whole frames: each microphone is read this far back */
-    bool delayed;
+    bool delayed, calibrated;
 };
 
 struct demodulator *demodulator_create(const struct twin_config *config)
@@ -41,6 +43,8 @@ struct demodulator *demodulator_create(const struct twin_config *config)
         lanes_allocate(longest * config->microphones + DECIMATOR_SLACK, sizeof(double));
     for (unsigned m = 0; m < config->microphones; m++) {
         demodulator->delayed |= config->delays[m] != 0;
+        demodulator->calibrated |=
+            config->delays[m] != 0 || config->calibration.curves[m].count > 0;
         demodulator->lags[m] = (unsigned)lround(fmax(config->delays[m], 0) * config->rate);
     }
     demodulator_reset(demodulator);
@@ -72,12 +76,14 @@ void demodulator_interrupt(struct demodulator *demodulator)
     demodulator->frequency = 0;
 }
 
-double demodulator_set_notches(struct demodulator *demodulator, const struct sound_map *map,
-                               const struct passband *mode)
+double demodulator_exclude(struct demodulator *demodulator, const struct sound_map *map,
+                           const struct passband *mode)
 {
     double fresh;
-    if (interference_choose(&demodulator->interference, map, mode, &fresh))
+    if (interference_choose(&demodulator->interference, map, mode, &fresh)) {
         demodulator_interrupt(demodulator);
+        demodulator->centre = mode->own->frequency;
+    }
     return fresh;
 }
 
@@ -85,13 +91,17 @@ static void tune(struct demodulator *demodulator, double frequency)
 {
     const struct twin_config *config = demodulator->config;
     demodulator->frequency = frequency;
+    /* An equaliser's gain changes too fast to follow the block's frequency in steps. */
+    double centre =
+        demodulator->interference.neighbours.count > 0 ? demodulator->centre : frequency;
     demodulator->correction =
-        interference_correction(&demodulator->interference, 2 * M_PI * frequency / config->rate);
-    for (unsigned m = 0; m < config->microphones; m++) {
-        double rest = config->delays[m] - demodulator->lags[m] / config->rate;
+        interference_correction(&demodulator->interference, 2 * M_PI * centre / config->rate);
+    for (unsigned m = 0; m < config->microphones; m++)
         demodulator->advances[m] =
-            demodulator->delayed ? cexp(-2 * M_PI * I * frequency * rest) : 1;
-    }
+            demodulator->calibrated
+                ? cexp(2 * M_PI * I * frequency * demodulator->lags[m] / config->rate) /
+                      microphone_response(config, m, frequency)
+                : 1;
 }
 
 /* A phase alone would leave the microphones' envelopes apart by their delays. */
@@ -175,8 +185,10 @@ void demodulator_fit(struct demodulator *demodulator, const struct frontend_view
         tune(demodulator, frequency);
 
     bool filtered = demodulator->interference.count > 0 && filter(demodulator, view, first, block);
-    if (!filtered && !demodulator->delayed && block->frames == view->block.frames &&
-        block->length == view->block.length && frequency == view->block_frequency) {
+    const struct projector *projector = &demodulator->interference.neighbours.projector;
+    if (!filtered && !demodulator->calibrated && projector->count == 0 &&
+        block->frames == view->block.frames && block->length == view->block.length &&
+        frequency == view->block_frequency) {
         block->fit = view->block.fit;
         return;
     }
@@ -189,7 +201,11 @@ void demodulator_fit(struct demodulator *demodulator, const struct frontend_view
                   filtered ? demodulator->filtered
                            : aligned_frames(demodulator, history, first, block->length),
                   fit);
-    if (filtered || demodulator->delayed)
+    if (filtered || demodulator->calibrated)
         correct(demodulator, filtered ? demodulator->correction : 1);
+    if (projector->count > 0) {
+        block->usable &= projector->usable & ~block->usable ? 0 : projector->usable;
+        projector_apply(projector, history->width, fit);
+    }
     block->fit = fit;
 }

@@ -19,8 +19,8 @@ void demodulator_reset(struct demodulator *demodulator);
 void demodulator_interrupt(struct demodulator *demodulator);
 
 /* As interference_choose(). Returns the leak that new notches stop, Pa^2. */
-double demodulator_set_notches(struct demodulator *demodulator, const struct sound_map *map,
-                               const struct passband *mode);
+double demodulator_exclude(struct demodulator *demodulator, const struct sound_map *map,
+                           const struct passband *mode);
 
 /*
  * For a block whose `length` and `last_frame` are set, fits a sinusoid of `frequency` Hz. Sets

@@ -2,6 +2,8 @@
 
 #include "dsp/arithmetic.h"
 
+#include <string.h>
+
 /*
  * Leaks against the noise in a block. The first two differ, so that a notch does not come and go.
  */
@@ -10,7 +12,9 @@ static const double LEAK_TO_NOTCH = 0.5, LEAK_TO_KEEP = 0.15, ESSENTIAL_LEAK = 1
 /* A notch's half-width over its distance: enough for a line or a hump, and little delay. */
 static const double LINE_NOTCH = 0.25, BROAD_NOTCH = 0.4;
 static const double MOVED = 0.1; /* of its half-width: a line that is so far off centre leaks 1 % */
-static const double RINGING = 5; /* time constants */
+static const double RINGING = 5, LONGEST_RINGING = 0.3; /* time constants; and s, at most */
+static const double RESOLVED =
+    1.5; /* bins: a steady tone that is so far off is no part of the mode */
 
 /* A density over the valley's, above which it is not the mode's skirt. */
 static const double NEW_HUMP = 4;
@@ -36,7 +40,7 @@ static void add_leak(struct leaks *leaks, const struct passband *mode, double fr
 }
 
 /* Walks away from the mode on each side. Returns the density of the noise about it. */
-static double add_humps(struct leaks *leaks, const struct sound_map *map,
+static double add_humps(struct leaks *leaks, const struct survey_result *map,
                         const struct passband *mode)
 {
     int own = 0;
@@ -64,12 +68,14 @@ static double add_humps(struct leaks *leaks, const struct sound_map *map,
 
 static void add_lines(struct leaks *leaks, const struct sound_map *map, const struct passband *mode)
 {
-    for (const struct sound_line *line = map->lines; line < map->lines + map->line_count; line++) {
+    for (const struct sound_line *line = map->lines; line < map->lines + map->count; line++) {
         double distance = fabs(line->frequency - mode->frequency);
-        if (distance < (line->ignored ? 1 : mode->half_width))
-            continue;
-        add_leak(leaks, mode, line->frequency, line->power,
-                 line->half_width > 0 ? BROAD_NOTCH : LINE_NOTCH);
+        bool apart =
+            distance > (line->steady && !mode->own->changing ? RESOLVED * map->survey->resolution
+                                                             : mode->half_width);
+        if (line != mode->own && apart && !is_near_neighbour(mode->own, line))
+            add_leak(leaks, mode, line->frequency, line->power,
+                     line->steady ? LINE_NOTCH : BROAD_NOTCH);
     }
 }
 
@@ -106,13 +112,38 @@ static struct notch_place place_on(const struct leak *leak, const struct passban
 static void tune(struct interference *interference, double rate)
 {
     interference->settling_frames = 0;
+    interference->count = interference->place_count + interference->neighbours.count;
     for (unsigned index = 0; index < interference->count; index++) {
-        double half_width = 2 * M_PI * interference->places[index].half_width / rate;
-        notch_tune(&interference->notches[index],
-                   2 * M_PI * interference->places[index].centre / rate, half_width);
+        const struct notch_place *place = &interference->places[index];
+        struct equaliser section =
+            index < interference->place_count
+                ? (struct equaliser){2 * M_PI * I * place->centre,
+                                     2 * M_PI * CMPLX(-place->half_width, place->centre)}
+                : interference->neighbours.equalisers[index - interference->place_count];
+        notch_tune(&interference->notches[index], section.zero / rate, section.pole / rate);
         interference->settling_frames =
-            greater(interference->settling_frames, RINGING / half_width);
+            clamp(-RINGING * rate / creal(section.pole), interference->settling_frames,
+                  LONGEST_RINGING * rate);
     }
+}
+
+/* The equalisers stay as they are, unless one has moved by a good part of its pole's width. */
+static bool choose_neighbours(struct neighbours *neighbours, const struct sound_map *map,
+                              const struct passband *mode, double floor)
+{
+    const unsigned count = neighbours->count;
+    struct equaliser before[MAX_EQUALISERS];
+    memcpy(before, neighbours->equalisers, sizeof before);
+    neighbours_design(neighbours, mode->config, map, mode->own, floor, mode->usable);
+    bool changed = neighbours->count != count;
+    for (unsigned index = 0; !changed && index < count; index++) {
+        const struct equaliser *now = &neighbours->equalisers[index];
+        changed = cabs(now->pole - before[index].pole) > -2 * MOVED * creal(now->pole) ||
+                  cabs(now->zero - before[index].zero) > -2 * MOVED * creal(now->pole + now->zero);
+    }
+    if (!changed)
+        memcpy(neighbours->equalisers, before, sizeof before);
+    return changed;
 }
 
 bool interference_choose(struct interference *interference, const struct sound_map *map,
@@ -121,17 +152,21 @@ bool interference_choose(struct interference *interference, const struct sound_m
     struct leaks leaks;
     leaks.count = 0;
     *fresh = 0;
-    if (map->band_count == 0)
+    if (map->survey->band_count == 0)
         return false;
-    double noise = add_humps(&leaks, map, mode) / mode->interval, stopped = 0;
+    /* What a block does not resolve of the mode's own skirts is noise too. */
+    const double floor = add_humps(&leaks, map->survey, mode),
+                 skirt = 2 * mode->own->damping * mode->own->power * square(mode->interval / M_PI);
+    double noise = (floor + skirt) / mode->interval, stopped = 0;
     add_lines(&leaks, map, mode);
 
     unsigned count = 0;
-    bool changed = false;
-    for (unsigned index = 0; index < interference->count; index++) {
+    bool changed = choose_neighbours(&interference->neighbours, map, mode, floor);
+    const unsigned room = MAX_NOTCHES - interference->neighbours.count;
+    for (unsigned index = 0; index < interference->place_count; index++) {
         struct notch_place place = interference->places[index];
         const struct leak *leak = largest(&leaks, place.centre, place.half_width / 2);
-        if (!leak || apply(&leaks, place, mode, false) < LEAK_TO_KEEP * noise) {
+        if (!leak || count == room || apply(&leaks, place, mode, false) < LEAK_TO_KEEP * noise) {
             changed = true;
             continue;
         }
@@ -144,15 +179,16 @@ bool interference_choose(struct interference *interference, const struct sound_m
         }
         stopped += apply(&leaks, interference->places[count++] = place, mode, true);
     }
-    for (const struct leak *leak; count < MAX_NOTCHES && (leak = largest(&leaks, 0, INFINITY)) &&
+    for (const struct leak *leak; count < room && (leak = largest(&leaks, 0, INFINITY)) &&
                                   leak->power > LEAK_TO_NOTCH * noise;) {
         *fresh += apply(&leaks, interference->places[count++] = place_on(leak, mode), mode, true);
         changed = true;
     }
-    interference->count = count;
-    interference->essential = stopped + *fresh > ESSENTIAL_LEAK * noise;
+    interference->place_count = count;
+    interference->essential =
+        stopped + *fresh > ESSENTIAL_LEAK * noise || interference->neighbours.count > 0;
     if (changed)
-        tune(interference, mode->rate);
+        tune(interference, mode->config->rate);
     return changed;
 }
 

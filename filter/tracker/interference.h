@@ -6,13 +6,14 @@
 #pragma once
 
 #include "dsp/notch.h"
-#include "filter/frontend/sound_map.h"
+#include "filter/tracker/neighbours.h"
 
 /* Start from {.kernels}. */
 struct interference {
     const struct notch_kernels *kernels;
-    unsigned count;
+    unsigned count, place_count; /* of sections; and of those that are notches, and come first */
     struct notch notches[MAX_NOTCHES];
+    struct neighbours neighbours;
     struct notch_place {
         double centre, half_width; /* Hz */
     } places[MAX_NOTCHES];
@@ -24,12 +25,15 @@ struct interference {
 struct passband {
     double frequency, half_width; /* Hz: a line within that is the mode itself */
     double interval;              /* of a block, s */
-    double rate;                  /* Hz */
+    const struct sound_line *own; /* in the map */
+    uint32_t usable;              /* a bit for each microphone */
+    const struct twin_config *config;
 };
 
 /*
  * Places notches on whatever would leak more than the noise, and keeps those that still serve.
- * Returns whether any has changed. `*fresh` is the leak that the new ones stop, Pa^2.
+ * Near modes get the filters of neighbours.h. Returns whether any section has changed. `*fresh` is
+ * the leak that the new ones stop, Pa^2.
  */
 bool interference_choose(struct interference *interference, const struct sound_map *map,
                          const struct passband *mode, double *fresh);

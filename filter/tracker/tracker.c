@@ -2,23 +2,18 @@
 
 #include "dsp/arithmetic.h"
 #include "filter/model/growth_rate.h"
+#include "filter/model/observation_operator.h"
 #include "filter/model/saturation.h"
-#include "filter/tracker/carrier_line.h"
-#include "filter/tracker/stability.h"
-#include "filter/tracker/trend.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-static const double VERDICT_INTERVAL = 0.005; /* s: well within the time that a verdict takes */
-static const double LONGEST_LAPSE = 0.1;      /* s without an analysis, after which lock is lost */
-static const double RELOCK_TIME = 0.1;        /* s of analyses before the next verdict */
-static const double TREND_LAG = 2;   /* s: the growth rate follows a ramp up to this late */
-static const double SATURATED = 0.5; /* of the growth rate: saturation that makes a cycle */
+static const double REPORT_INTERVAL = 0.005; /* s: well within the time that a verdict takes */
+static const double LONGEST_LAPSE = 0.1;     /* s without an analysis, after which lock is lost */
+static const double RELOCK_TIME = 0.1;       /* s of analyses before the next verdict */
+static const double GAIN_CHANGE = 0.02;      /* of a ring's gain: less is within its error */
 
-enum {
-    CATCH_UP_SPEED = 24 /* times real time: a second's history takes 40 ms, in short slices */
-};
+/* s for which an estimator's results agree, where it gives no evidence of each block alone. */
+static const double ESTIMATE_MEMORY = 1.5;
 
 struct tracker {
     struct twin_config config; /* with this mode's order */
@@ -27,20 +22,21 @@ struct tracker {
     struct demodulator *demodulator;
     struct training training;
     struct geometry geometry;
+    struct observation_operator h; /* the measured shape, for the report's phasors */
     double complex gains[MAX_MICROPHONES];
-    bool has_gains;
+    bool measured, regained, ringed; /* the gains were; they have changed; they are not all 1 */
     struct array_check array_check;
-    bool shape_confirmed;
 
     uint64_t next_frame, skipped;
     uint32_t trusted; /* the microphones for which `blind` holds */
     bool running;     /* it has made a step since it was started */
     bool estimating;  /* the last step had an ensemble */
     bool in_gap, blind;
-    double settling_frames, frames_without_analysis, frames_since_verdict;
-    struct verdict verdict;
-    struct growth_trend trend;
-    struct carrier_line line;
+    double settling_frames, frames_without_analysis, frames_since_report;
+    struct growth_evidence evidence; /* since that report */
+    uint32_t weighted;               /* the microphones for which the next two hold */
+    double weights[MAX_MICROPHONES];
+    struct whitening whitening;
 
     /* The oscillation's own phase, which `phase` leaves out: cycles at `carrier_frame`. */
     double carrier;
@@ -81,36 +77,52 @@ void tracker_destroy(struct tracker *tracker)
 static void begin_settling(struct tracker *tracker)
 {
     tracker->settling_frames = tracker->methods->settling_time * tracker->config.rate;
-    tracker->report.amplitude = (struct amplitude_statistics){0};
-    tracker->trend = (struct growth_trend){0};
-    tracker->line = (struct carrier_line){0};
+}
+
+static void set_gains(struct tracker *tracker, const struct mode_shape *shape)
+{
+    tracker->ringed = false;
+    for (unsigned m = 0; m < tracker->config.microphones; m++) {
+        tracker->gains[m] = shape->gains[m];
+        tracker->ringed |= shape->components > 1 && cabs(tracker->gains[m] - 1) > GAIN_CHANGE;
+    }
+    observation_operator_init(&tracker->h, &tracker->geometry, tracker->gains);
+    if (shape->components == 1)
+        observation_operator_set_gains(&tracker->h, tracker->gains);
+    tracker->weighted = 0;
+}
+
+void tracker_set_shape(struct tracker *tracker, const struct mode_shape *shape)
+{
+    double change = 0;
+    for (unsigned m = 0; m < tracker->config.microphones; m++)
+        change = greater(cabs(shape->gains[m] - tracker->gains[m]), change);
+    if (change < GAIN_CHANGE || (shape->components == 1 && tracker->measured))
+        return;
+    set_gains(tracker, shape);
+    tracker->measured = tracker->regained = true;
 }
 
 void tracker_start(struct tracker *tracker, const struct tracker_start *start)
 {
-    tracker->config.order = start->order;
+    tracker->config.order = start->shape->components > 1 ? start->shape->order : 0;
     tracker->config.shortest_block = start->shortest_block;
-    geometry_init(&tracker->geometry, &tracker->config, start->order);
+    geometry_init(&tracker->geometry, &tracker->config, tracker->config.order);
     tracker->methods->start(tracker->estimator, start->frequency, start->earlier, start->forget);
     demodulator_reset(tracker->demodulator);
-    tracker->has_gains = start->gains != NULL;
-    if (start->gains)
-        memcpy(tracker->gains, start->gains, tracker->config.microphones * sizeof *start->gains);
+    set_gains(tracker, start->shape);
+    tracker->measured = start->measured;
     tracker->array_check = (struct array_check){0};
-    tracker->shape_confirmed = false;
     tracker->next_frame = tracker->carrier_frame = start->first_frame;
     tracker->trusted = all_microphones(tracker->config.microphones);
     tracker->running = tracker->estimating = tracker->in_gap = tracker->blind = false;
     tracker->skipped = 0;
-    tracker->carrier = tracker->frames_without_analysis = tracker->frames_since_verdict = 0;
-    tracker->verdict = (struct verdict){0};
+    tracker->carrier = tracker->frames_without_analysis = tracker->frames_since_report = 0;
+    tracker->evidence = (struct growth_evidence){};
     tracker->report =
         (struct tracker_report){.state = TWIN_LOCKING,
                                 .frequency = tracker->estimator->block_frequency,
-                                .sounding_frequency = tracker->estimator->block_frequency,
-                                .time_left = NAN,
-                                .analyses = tracker->report.analyses,
-                                .restarts = tracker->report.restarts};
+                                .sounding_frequency = tracker->estimator->block_frequency};
     begin_settling(tracker);
 }
 
@@ -126,16 +138,6 @@ void tracker_adjust(struct tracker *tracker, const struct twin_config *config)
     tracker->config.frequency = config->frequency;
     tracker->config.confidence = config->confidence;
     tracker->config.train = config->train;
-}
-
-void tracker_confirm_shape(struct tracker *tracker, bool confirmed)
-{
-    tracker->shape_confirmed = confirmed;
-}
-
-void tracker_forget_trend(struct tracker *tracker)
-{
-    tracker->trend = (struct growth_trend){0};
 }
 
 const struct tracker_report *tracker_report(const struct tracker *tracker)
@@ -158,45 +160,28 @@ uint64_t tracker_block_end(const struct tracker *tracker)
     return tracker->next_frame + tracker->estimator->block_length;
 }
 
-double tracker_set_notches(struct tracker *tracker, const struct sound_map *map, double tolerance)
+double tracker_exclude(struct tracker *tracker, const struct sound_map *map,
+                       const struct sound_line *own, double tolerance, uint32_t usable)
 {
-    const struct tracker_report *report = &tracker->report;
-    struct passband mode = {report->frequency, tolerance,
+    struct passband mode = {tracker->report.frequency,
+                            tolerance,
                             tracker->estimator->block_length / tracker->config.rate,
-                            tracker->config.rate};
-    return tracker->methods->follows_search
-               ? demodulator_set_notches(tracker->demodulator, map, &mode)
-               : 0;
+                            own,
+                            usable,
+                            &tracker->config};
+    return tracker->methods->follows_survey ? demodulator_exclude(tracker->demodulator, map, &mode)
+                                            : 0;
 }
 
-static enum twin_state state_of(const struct tracker *tracker, enum detection detection,
-                                bool assimilating)
-{
-    if (tracker->in_gap)
-        return TWIN_GAP;
-    if (!assimilating)
-        return TWIN_FREE;
-    if (tracker->blind)
-        return TWIN_BLIND;
-    if (detection == DETECTION_NONE)
-        return TWIN_QUIET;
-    if (tracker->array_check.misfit && !tracker->shape_confirmed)
-        return TWIN_MISFIT;
-    bool settled = tracker->settling_frames <= 0 && detection != DETECTION_PENDING;
-    return settled ? TWIN_TRACKING : TWIN_LOCKING;
-}
-
-void tracker_update_state(struct tracker *tracker, enum detection detection, bool assimilating)
+void tracker_update_state(struct tracker *tracker, bool assimilating)
 {
     struct tracker_report *report = &tracker->report;
-    report->state = state_of(tracker, detection, assimilating);
-    /* A verdict outlasts a gap of up to LONGEST_LAPSE, and no other change of state. */
-    if (report->state == TWIN_TRACKING ||
-        (report->state == TWIN_GAP && tracker->settling_frames <= 0))
-        return;
-    tracker->verdict = (struct verdict){0};
-    report->stability = 0;
-    report->time_left = NAN;
+    report->settled = tracker->settling_frames <= 0;
+    report->state = tracker->in_gap   ? TWIN_GAP
+                    : !assimilating   ? TWIN_FREE
+                    : tracker->blind  ? TWIN_BLIND
+                    : report->settled ? TWIN_TRACKING
+                                      : TWIN_LOCKING;
 }
 
 static double carrier_cycles(const struct tracker *tracker)
@@ -205,65 +190,27 @@ static double carrier_cycles(const struct tracker *tracker)
     return tracker->carrier + tracker->report.frequency * frames / tracker->config.rate;
 }
 
-/* A mode is not called stable on an estimate that lags a trend, or that its amplitude belies. */
-static double cautious_rate(const struct tracker_report *report)
-{
-    if (report->growth_rate >= 0)
-        return report->growth_rate;
-    if (report->amplitude.grown > 0) /* it seemed unstable, and has not died down since */
-        return 0;
-    return isnan(report->time_left)
-               ? report->growth_rate
-               : report->growth_rate * greater(1 - TREND_LAG / report->time_left, 0);
-}
-
-static void judge(struct tracker *tracker, const struct posterior *posterior, double elapsed)
-{
-    struct tracker_report *report = &tracker->report;
-    const struct amplitude_statistics *amplitude = &report->amplitude;
-    /* The first estimates are still converging. */
-    if (tracker->settling_frames < tracker->methods->settling_time * tracker->config.rate / 2) {
-        amplitude_statistics_update(&report->amplitude, posterior,
-                                    tracker->geometry.order > 0 ? 2 : 1, elapsed);
-        carrier_line_update(&tracker->line, posterior, amplitude, elapsed);
-    }
-    if (report->state != TWIN_TRACKING)
-        return;
-    double rate = report->growth_rate, spread = report->growth_rate_sd;
-    report->sustained =
-        (amplitude_is_sustained(amplitude) || amplitude_is_too_steady(&tracker->line.amplitude)) &&
-        rate > -spread;
-    amplitude_note_growth(&report->amplitude, report->present_amplitude,
-                          rate > 0 || report->stability > 0, elapsed);
-    stability_update(&tracker->verdict, cautious_rate(report), spread, report->sustained,
-                     tracker->config.confidence, elapsed);
-    report->stability = tracker->verdict.stability;
-    report->extrapolated =
-        report->stability > 0 &&
-        STANDING_SATURATION * posterior->mean[KAPPA] * amplitude->power > SATURATED * rate;
-    growth_trend_update(&tracker->trend,
-                        &(struct trend_sample){rate, spread, state_power(posterior->mean),
-                                               posterior->forcing, amplitude->components,
-                                               report->stability},
-                        elapsed);
-    report->time_left = growth_trend_time_left(&tracker->trend);
-}
-
-static void update_report(struct tracker *tracker, bool analysed)
+static void update_report(struct tracker *tracker)
 {
     struct tracker_report *report = &tracker->report;
     struct posterior posterior;
     tracker_posterior(tracker, &posterior);
-    double cycles = carrier_cycles(tracker);
+    double cycles = carrier_cycles(tracker), power = state_power(posterior.mean);
     tracker->carrier = cycles - floor(cycles);
     tracker->carrier_frame = tracker->last_frame;
+    report->elapsed = tracker->frames_since_report / tracker->config.rate;
     report->frequency = posterior.mean[OMEGA] / (2 * M_PI);
     report->sounding_frequency = sounding_frequency_of(posterior.mean) / (2 * M_PI);
-    report->present_amplitude = sqrt(state_power(posterior.mean));
+    report->amplitude = sqrt(power);
+    report->saturation = STANDING_SATURATION * posterior.mean[KAPPA] * power;
     posterior_growth_rate(&posterior, &report->growth_rate, &report->growth_rate_sd);
-    if (analysed)
-        judge(tracker, &posterior, tracker->frames_since_verdict / tracker->config.rate);
-    tracker->frames_since_verdict = 0;
+    double information = report->elapsed / (ESTIMATE_MEMORY * square(report->growth_rate_sd));
+    report->evidence =
+        posterior.forcing > 0
+            ? tracker->evidence
+            : (struct growth_evidence){information, information * report->growth_rate};
+    tracker->evidence = (struct growth_evidence){};
+    tracker->frames_since_report = 0;
 }
 
 static void count_lapse(struct tracker *tracker, double frames)
@@ -285,31 +232,49 @@ static void count_step(struct tracker *tracker, enum step_result result, const s
 {
     tracker->running = true;
     tracker->last_frame = block->last_frame;
-    tracker->frames_since_verdict += block->length;
+    tracker->frames_since_report += block->length;
     if (result == STEP_ANALYSED) {
-        tracker->report.analyses++;
+        tracker->evidence.information += tracker->estimator->evidence.information;
+        tracker->evidence.weighted += tracker->estimator->evidence.weighted;
         tracker->frames_without_analysis = 0;
         tracker->settling_frames = greater(tracker->settling_frames - block->length, 0);
     } else if (result == STEP_RESTARTED) {
-        tracker->report.restarts++;
         begin_settling(tracker);
     } else {
         count_lapse(tracker, block->length);
     }
 }
 
+/* The check knows of one ring, so it gets the phasors as that one would have them. */
+static void check_array(struct tracker *tracker, const struct block *block)
+{
+    struct block_fit level;
+    for (unsigned m = 0; tracker->ringed && m < tracker->config.microphones; m++) {
+        double complex phasor =
+            CMPLX(block->fit->real[m], block->fit->imaginary[m]) / tracker->gains[m];
+        level.real[m] = creal(phasor);
+        level.imaginary[m] = cimag(phasor);
+    }
+    array_check_update(&tracker->array_check, &tracker->geometry,
+                       tracker->ringed ? &level : block->fit, block->usable,
+                       tracker->estimator->block_rotation);
+}
+
 static struct block next_block(struct tracker *tracker, const struct frontend_view *view,
-                               enum detection detection)
+                               struct tracker_guidance guidance)
 {
     const struct estimator *estimator = tracker->estimator;
     struct block block = {.length = estimator->block_length,
                           .last_frame = tracker_block_end(tracker) - 1,
                           .skipped = tracker->skipped,
-                          .gains = tracker->has_gains ? tracker->gains : NULL,
-                          .quiet = detection == DETECTION_NONE,
-                          .cycling = amplitude_is_too_steady(&tracker->line.amplitude)};
+                          .gains = tracker->measured ? tracker->gains : NULL,
+                          .regained = tracker->regained,
+                          .quiet = guidance.quiet,
+                          .most_damping = guidance.most_damping,
+                          .cycling = guidance.cycling};
     tracker->next_frame += block.length;
     tracker->skipped = 0;
+    tracker->regained = false;
     demodulator_fit(tracker->demodulator, view, estimator->block_frequency, &block);
     if (view->trusted != tracker->trusted) {
         tracker->trusted = view->trusted;
@@ -319,47 +284,59 @@ static struct block next_block(struct tracker *tracker, const struct frontend_vi
     if (tracker->in_gap)
         return block;
 
-    if (detection == DETECTION_RESONANCE)
-        array_check_update(&tracker->array_check, &tracker->geometry, block.fit, block.usable,
-                           estimator->block_rotation);
+    if (guidance.heard)
+        check_array(tracker, &block);
     block.usable &= view->trusted;
     block.observable = block.usable == view->trusted
                            ? !tracker->blind
                            : geometry_observes(&tracker->geometry, block.usable);
+    block.assimilate = block.observable && guidance.assimilating;
     return block;
 }
 
-static bool step(struct tracker *tracker, const struct frontend_view *view,
-                 enum detection detection, bool assimilating)
+static void fit_phasors(struct tracker *tracker, const struct block *block)
 {
-    struct block block = next_block(tracker, view, detection);
-    block.assimilate = block.observable && assimilating;
+    double complex observed[MAX_MICROPHONES], weighted[2];
+    for (unsigned m = 0; m < tracker->config.microphones; m++) {
+        tracker->weights[m] = block->usable >> m & 1;
+        observed[m] =
+            block->usable >> m & 1 ? CMPLX(block->fit->real[m], block->fit->imaginary[m]) : 0;
+    }
+    if (block->usable != tracker->weighted)
+        tracker->whitening = observation_operator_whitening(&tracker->h, tracker->weights);
+    tracker->weighted = block->usable;
+    observation_operator_solve(&tracker->h, &tracker->whitening, tracker->weights, observed,
+                               weighted, tracker->report.phasors);
+}
+
+enum tracker_step tracker_step(struct tracker *tracker, const struct frontend_view *view,
+                               struct tracker_guidance guidance)
+{
+    struct tracker_report *report = &tracker->report;
+    struct block block = next_block(tracker, view, guidance);
     stage_timer_mark(&tracker->config.timer, STAGE_DECIMATION);
     enum step_result result = tracker->methods->step(tracker->estimator, &block);
     stage_timer_mark(&tracker->config.timer, STAGE_ANALYSIS);
-    tracker->report.fadings += result == STEP_WAITING && tracker->estimating;
+    const bool faded = result == STEP_WAITING && tracker->estimating;
     tracker->estimating = result == STEP_ANALYSED || result == STEP_FORECAST;
     if (result == STEP_WAITING)
         begin_settling(tracker);
     else
         count_step(tracker, result, &block);
-    tracker_update_state(tracker, detection, assimilating);
-    if (result != STEP_WAITING &&
-        tracker->frames_since_verdict >= VERDICT_INTERVAL * tracker->config.rate)
-        update_report(tracker, result == STEP_ANALYSED);
-    return result != STEP_WAITING;
-}
-
-bool tracker_advance(struct tracker *tracker, const struct frontend_view *view,
-                     enum detection detection, bool assimilating)
-{
-    const uint64_t now = view->history.end;
-    const uint64_t limit = tracker->next_frame + (uint64_t)CATCH_UP_SPEED * view->block.length;
-    bool stepped = false;
-    while (tracker_block_end(tracker) <= now && tracker->next_frame < limit)
-        stepped = step(tracker, view, detection, assimilating);
-    tracker->report.live = tracker->running && tracker_block_end(tracker) > now;
-    return stepped && tracker->report.live;
+    tracker_update_state(tracker, guidance.assimilating);
+    report->live |= tracker->running && tracker_block_end(tracker) > view->history.end;
+    report->analysed = result == STEP_ANALYSED;
+    report->interval = block.length / tracker->config.rate;
+    if (report->analysed)
+        fit_phasors(tracker, &block);
+    if (!tracker->estimating)
+        return result == STEP_RESTARTED ? TRACKER_DIVERGED
+               : faded                  ? TRACKER_FADED
+                                        : TRACKER_WAITING;
+    if (tracker->frames_since_report < REPORT_INTERVAL * tracker->config.rate)
+        return TRACKER_STEPPED;
+    update_report(tracker);
+    return TRACKER_REPORTED;
 }
 
 uint64_t tracker_pressure_frame(const struct tracker *tracker)

@@ -1,46 +1,57 @@
 /*
- * A tracker follows one mode: it takes blocks from the front end's history, steps an estimator on
- * them, and judges the mode's stability. All but create and destroy is real-time safe.
+ * A tracker follows one mode: it takes blocks from the front end's history, and steps an estimator
+ * on them. It judges nothing. All but create and destroy is real-time safe.
  */
 #pragma once
 
 #include "filter/estimator.h"
-#include "filter/tracker/amplitude_statistics.h"
 #include "filter/tracker/demodulator.h"
 
 struct tracker;
 
-enum detection {
-    DETECTION_PENDING, /* too early to say */
-    DETECTION_RESONANCE,
-    DETECTION_NONE,
+struct tracker_start {
+    double frequency; /* Hz; 0 leaves it to an estimator that does not follow the survey */
+    const struct mode_shape *shape;
+    bool measured;                   /* the shape's gains were, and are no mere assumption */
+    uint64_t first_frame;            /* if that is in the past, it catches up */
+    unsigned shortest_block;         /* frames */
+    const struct posterior *earlier; /* or NULL */
+    bool forget;                     /* a network that it trained itself */
 };
 
-struct tracker_start {
-    double frequency;        /* Hz; 0 leaves it to an estimator that does not follow the search */
-    unsigned order;          /* 0 learns the shape */
-    uint64_t first_frame;    /* if that is in the past, it catches up */
-    unsigned shortest_block; /* frames */
-    const struct posterior *earlier; /* or NULL */
-    const double complex *gains;     /* of the microphones, where the shape is learnt; or NULL */
-    bool forget;                     /* a network that it trained itself */
+/* What others know of the mode. */
+struct tracker_guidance {
+    bool assimilating;
+    bool heard, quiet;   /* the survey has found its peak; or has found that there is none */
+    double most_damping; /* as in struct block */
+    bool cycling;        /* the test of the regime shows a limit cycle */
+};
+
+enum tracker_step {
+    TRACKER_WAITING, /* it has no ensemble yet */
+    TRACKER_STEPPED,
+    TRACKER_REPORTED, /* and has renewed the rest of its report, which it does every few ms */
+    TRACKER_FADED,    /* the level has changed, and the ensemble begins afresh */
+    TRACKER_DIVERGED, /* likewise, after it was lost */
 };
 
 /* Others read it. */
 struct tracker_report {
-    enum twin_state state;
-    bool live; /* it has an estimate, and has caught up */
-    int stability;
-    bool sustained; /* the amplitude alone shows a limit cycle */
-    bool extrapolated;
-    double frequency;          /* Hz */
-    double sounding_frequency; /* Hz: with the shift that the asymmetry gives the present state */
-    double present_amplitude;  /* Pa */
+    /* After each step. */
+    enum twin_state state; /* locking, tracking, free, gap or blind */
+    bool settled;          /* it is tracking, but for a brief gap */
+    bool live;             /* it has an estimate, and has caught up */
+    bool analysed;
+    double interval;           /* of the block, s */
+    double complex phasors[2]; /* z_a and z_b by least squares on that block alone, if analysed */
+
+    double elapsed;                     /* s since the last report */
+    double frequency;                   /* Hz */
+    double sounding_frequency;          /* Hz: with the shift that the asymmetry gives the state */
+    double amplitude;                   /* Pa */
     double growth_rate, growth_rate_sd; /* 1/s */
-    double time_left;                   /* as in struct mode_estimate */
-    struct amplitude_statistics amplitude;
-    uint64_t analyses, restarts;
-    uint64_t fadings; /* times that the estimator began afresh because the level had changed */
+    double saturation;                  /* the damping that kappa gives at that amplitude, 1/s */
+    struct growth_evidence evidence;    /* of that time */
 };
 
 /* The configuration and the slot outlive the tracker. */
@@ -54,11 +65,8 @@ void tracker_stop(struct tracker *tracker);
 /* Takes over the settings that twin_adjust() does. */
 void tracker_adjust(struct tracker *tracker, const struct twin_config *config);
 
-/* Whether the order fits the peak alone. Then a misfit in the blocks is a neighbour's leak. */
-void tracker_confirm_shape(struct tracker *tracker, bool confirmed);
-
-/* For when the mode's past damping says nothing of its future. */
-void tracker_forget_trend(struct tracker *tracker);
+/* Takes newly measured gains of the same order. */
+void tracker_set_shape(struct tracker *tracker, const struct mode_shape *shape);
 
 /* The same pointers throughout. */
 const struct tracker_report *tracker_report(const struct tracker *tracker);
@@ -68,18 +76,19 @@ const struct array_check *tracker_array_check(const struct tracker *tracker);
 double tracker_block_frequency(const struct tracker *tracker);
 uint64_t tracker_block_end(const struct tracker *tracker);
 
-/* Lines within `tolerance` Hz are its own. Returns the leak that new notches stop, Pa^2. */
-double tracker_set_notches(struct tracker *tracker, const struct sound_map *map, double tolerance);
+/* As demodulator_exclude(). */
+double tracker_exclude(struct tracker *tracker, const struct sound_map *map,
+                       const struct sound_line *own, double tolerance, uint32_t usable);
 
-/* Steps on the blocks that the history now holds. Returns whether the last gave an estimate. */
-bool tracker_advance(struct tracker *tracker, const struct frontend_view *view,
-                     enum detection detection, bool assimilating);
+/* Steps on the next block, which the history must hold. */
+enum tracker_step tracker_step(struct tracker *tracker, const struct frontend_view *view,
+                               struct tracker_guidance guidance);
 
 /* Passes over frames that are in no block. */
 void tracker_skip(struct tracker *tracker, uint64_t frames);
 
-/* Between blocks, when one of these has changed. */
-void tracker_update_state(struct tracker *tracker, enum detection detection, bool assimilating);
+/* Between blocks, when assimilation has been switched. */
+void tracker_update_state(struct tracker *tracker, bool assimilating);
 
 /* These need a live tracker. */
 uint64_t tracker_pressure_frame(const struct tracker *tracker);

@@ -1,3 +1,4 @@
+#include "dsp/arithmetic.h"
 #include "dsp/notch.h"
 #include "dsp/random.h"
 #include "tests/support/every_isa.h"
@@ -66,7 +67,8 @@ static void notches_take_their_tones_and_turn_another_as_they_say(void **unused)
         struct notch notches[MAX_NOTCHES] = {0};
         double complex response = 1;
         for (unsigned index = 0; index < count; index++) {
-            notch_tune(&notches[index], 0.2 * (index + 1), 0.02);
+            notch_tune(&notches[index], CMPLX(0, 0.2 * (index + 1)),
+                       CMPLX(-0.02, 0.2 * (index + 1)));
             response *= notch_response(&notches[index], cexp(-0.13 * I));
         }
         for (int frame = 0; frame < LENGTH; frame++)

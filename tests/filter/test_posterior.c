@@ -2,7 +2,6 @@
 #include "filter/model/growth_rate.h"
 #include "filter/model/quaternion.h"
 #include "filter/posterior.h"
-#include "filter/tracker/stability.h"
 #include "tests/support/unit.h"
 
 #include <lapacke.h>
@@ -86,34 +85,12 @@ static void spreads_are_those_of_samples(void **unused)
     assert_near(estimate.theta_epsilon_sd / sqrt(angle), 1, 0.03);
 }
 
-static int hold(struct verdict *verdict, double rate, int milliseconds)
-{
-    for (int step = 0; step < milliseconds; step++)
-        stability_update(verdict, rate, 1, false, 2, 1e-3);
-    return verdict->stability;
-}
-
-static void a_verdict_needs_evidence_that_lasts_and_has_hysteresis(void **unused)
-{
-    (void)unused;
-    struct verdict verdict = {0};
-    assert_int_equal(hold(&verdict, 9, 30), 0);
-    assert_int_equal(hold(&verdict, 1.5, 1000), 0);
-    assert_int_equal(hold(&verdict, 2.5, 50), 1);
-    assert_int_equal(hold(&verdict, 1.5, 1000), 1);
-    assert_int_equal(hold(&verdict, 0.5, 200), 1);
-    assert_int_equal(hold(&verdict, 0.5, 200), 0);
-    assert_int_equal(hold(&verdict, -2.5, 50), -1);
-    assert_int_equal(hold(&verdict, 0.5, 50), 0);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_growth_rate_is_the_fast_equations_eigenvalue),
         cmocka_unit_test(the_quaternion_state_is_the_one_that_made_the_mode),
         cmocka_unit_test(spreads_are_those_of_samples),
-        cmocka_unit_test(a_verdict_needs_evidence_that_lasts_and_has_hysteresis),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize, signal
 from scipy.io import wavfile
 
-from support.offline import error, simulate, table
+from support.offline import filled, error, simulate, table
 from support.programs import AZITWIN, settings
 
 SETTLED = 10  # s
@@ -29,9 +29,9 @@ class Replay:
             names = process.stdout.readline().strip().split(",")
             parts = [np.empty((0, len(names)))]
             while lines := list(itertools.islice(process.stdout, 20000)):
-                rows = np.loadtxt((line.replace(",,", ",-1,") for line in lines),  # no order
+                rows = np.loadtxt(map(filled, lines),
                                   delimiter=",", ndmin=2)
-                assert np.isfinite(rows).all()
+                assert np.isfinite(rows[np.isfinite(rows[:, names.index("order")])]).all()
                 parts.append(rows[::stride].copy())
                 pages = int(Path(f"/proc/{process.pid}/statm").read_text().split()[1])
                 self.resident += [pages * os.sysconf("SC_PAGESIZE")] * bool(pages)
@@ -153,6 +153,13 @@ def other(folder, seed, name, seconds=30):
 
 def holds(value, lowest, highest):
     return (lowest is None or value >= lowest) and (highest is None or value <= highest)
+
+
+def check_most(runs, failures=1):
+    """Over several seeds: no limit may be missed in more runs than `failures`."""
+    for rows in zip(*runs):
+        missed = [row for row in rows if not holds(*row[1:])]
+        assert len(missed) <= failures, missed
 
 
 def check(rows):

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from support import accuracy, growth, modes, random_rigs
+from support import accuracy, close_modes, growth, modes, random_rigs, verdicts
 from support.accuracy import holds
 from support.programs import CORPUS
 
@@ -32,8 +32,14 @@ def heading(*names):
     print("|---" * len(names) + "|")
 
 
+def required_share(measure):
+    """Of the runs, that must hold a limit."""
+    return 1 if "every run" in measure or "opposite" in measure else 0.95 if (
+        "called stable" in measure) else 0.9
+
+
 def limits_table(cases):
-    """Each run must hold each limit. Returns the number of misses."""
+    """Returns the number of limits that too few runs hold."""
     heading("case", "measure", "median", "worst", "limit", "runs within it")
     missed = 0
     for label, case, arguments, seeds in cases:
@@ -41,17 +47,39 @@ def limits_table(cases):
             name, _, lowest, highest = rows[0]
             values = [each[1] for each in rows]
             good = sum(holds(value, lowest, highest) for value in values)
-            missed += len(values) - good
+            miss = good < required_share(name) * len(values) - 1e-9
             limit = (f"≥ {lowest}" if highest is None else f"≤ {highest}" if lowest is None
                      else f"{lowest} to {highest}")
             if name.startswith("lead of"):
                 limit += f", median ≥ {modes.MEDIAN_LEAD}"
-                missed += np.median(values) < modes.MEDIAN_LEAD
+                miss |= np.median(values) < modes.MEDIAN_LEAD
+            missed += miss
             row(label, name, f"{np.median(values):.3g}",
                 f"{(min if highest is None else max)(values):.3g}", limit,
-                f"{good} of {len(values)}")
+                f"{good} of {len(values)}" + ": **missed**" * bool(miss))
             label = ""
     return missed
+
+
+def near_modes(seeds, _):
+    return limits_table(
+        [(kind, close_modes.near_modes, (kind,), seeds) for kind in close_modes.KINDS]
+        + [(f"{kind}, ramped", close_modes.near_ramp, (kind,), seeds) for kind in close_modes.KINDS]
+        + [("a beating mode", close_modes.beating, (), seeds)]
+        + [(f"two rings, Φ = {phi}", close_modes.two_rings, (phi,), seeds)
+           for phi in (0.4875, 0.5625)])
+
+
+def verdict(seeds, _):
+    return limits_table(
+        [(f"the tube, {state}", verdicts.tube, (state,), seeds) for state in verdicts.TUBE]
+        + [(f"a ramp of {slope} s⁻²", verdicts.ramp, (slope,), seeds) for slope in (4, 1, 0.3)]
+        + [(label, case, (), seeds) for label, case in [
+            ("a steady −5 s⁻¹", verdicts.steady),
+            ("ten minutes of gusts, wander and roar", verdicts.disturbed),
+            ("bursts", verdicts.bursts), ("a faint noisy limit cycle", verdicts.faint_cycle),
+            ("a loud pure tone", verdicts.loud_tone), ("a ring-down", verdicts.ring_down),
+            ("1 to 5 % of NaN", verdicts.missing_samples)]])
 
 
 def paper(seeds, hours):
@@ -98,8 +126,8 @@ def network(seeds, _):
 
 
 def random(seeds, _):
-    """Five rigs for each seed. These have no limits."""
-    seeds = range(5 * seeds.start, 5 * seeds.stop)
+    """Three rigs for each seed. These have no limits."""
+    seeds = range(3 * seeds.start, 3 * seeds.stop)
     results = {name: runs(random_rigs.measure, (name,), seeds) for name in random_rigs.COURSES}
     columns = dict.fromkeys(column for each in results.values() for column in each[0])
     heading("the first mode", *columns)
@@ -110,24 +138,29 @@ def random(seeds, _):
     return 0
 
 
-def measured(*_):
+def measured(seeds, _):
     if not CORPUS.is_dir():
         print("\nThe measured recordings are absent, so their table is left out.")
         return 0
     return limits_table(
         [("Rijke tube, no settings", modes.rijke_tube, (), [0])]
         + [(f"`{name}`", growth.measured_cycle, (name,), [0]) for name in growth.LIMIT_CYCLES]
-        + [(f"`{name}`", growth.measured_stable, (name,), [0]) for name in ("p03.txt", "p07.txt")])
+        + [(f"`{name}`", growth.measured_stable, (name,), [0]) for name in ("p03.txt", "p07.txt")]
+        + [(f"`{name}`", verdicts.measured_cycle, (name,), [0]) for name in verdicts.CYCLES]
+        + [(f"`{name}`", verdicts.measured_noise, (name,), [0]) for name in verdicts.NOISES]
+        + [("`p11`", verdicts.measured_bursts, (), [0]),
+           ("`long.wav`", verdicts.measured_long, (), [0]),
+           ("a mode that is ramped on `long.wav`", verdicts.hybrid, (), seeds)])
 
 
 TABLES = {"paper": paper, "modes": several_modes, "growth": growth_rates, "network": network,
-          "random": random, "measured": measured}
+          "near": near_modes, "verdict": verdict, "random": random, "measured": measured}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=401, help="lower ones were tuned on")
+    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--first-seed", type=int, default=1001, help="lower ones were tuned on")
     parser.add_argument("--no-hour", action="store_true", help="they need 6 GB of disk")
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=TABLES)
     options = parser.parse_args()

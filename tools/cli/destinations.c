@@ -9,6 +9,7 @@ static const struct {
     [TO_OUT] = {"--out", "a CSV table"},       [TO_MODES] = {"--modes", "a CSV table"},
     [TO_STATES] = {"--states", "a CSV table"}, [TO_REPORT] = {"--report", "an HTML page"},
     [TO_MAP] = {"--map", "a map in JSON"},     [TO_PRESSURE] = {"--pressure", NULL},
+    [TO_TRACE] = {"--trace", "a log"},
 };
 
 static bool is_standard_output(const char *path)

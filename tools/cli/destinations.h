@@ -13,6 +13,7 @@ enum destination {
     TO_REPORT,
     TO_MAP,
     TO_PRESSURE,
+    TO_TRACE,
     DESTINATIONS
 };
 

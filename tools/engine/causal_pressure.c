@@ -14,10 +14,13 @@ static void take_analyses(struct causal_pressure *causal)
 {
     struct rig_estimate rig;
     twin_rig(causal->twin, &rig);
-    causal->count = rig.count;
+    causal->count = 0;
     causal->expiry = causal->frame + (uint64_t)(LONGEST_FORECAST * causal->rate);
-    for (unsigned mode = 0; mode < rig.count; mode++) {
-        const struct pressure *pressure = twin_mode_pressure(causal->twin, mode);
+    for (unsigned index = 0; index < rig.count; index++) {
+        const struct pressure *pressure = twin_mode_pressure(causal->twin, index);
+        if (!pressure)
+            continue;
+        const unsigned mode = causal->count++;
         double angle = 2 * M_PI * pressure->frequency / causal->rate;
         double age = (double)causal->frame - (double)pressure->frame;
         double complex since = age == 0 ? 1 : cexp(I * angle * age);

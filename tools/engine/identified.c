@@ -154,6 +154,7 @@ void identified_json(struct json *json, const struct identified_recording *resul
     json_number(json, "duration", found->duration);
     json_number(json, "rig_stability", rig_stability(found->verdict));
     json_text(json, "verdict", rig_verdict_name(found->verdict));
+    json_text(json, "reason", reason_name(found->reason));
     json_open(json, "modes", '[');
     for (unsigned index = 0; index < found->count; index++)
         write_mode(json, result, &found->modes[index], numbers ? numbers[index] : index + 1);

@@ -91,6 +91,7 @@ struct replay *replay_open(const struct replay_job *job, const struct warning_si
     replay->job = *job;
     find_truth(replay);
     replay->input = calibrated_open(job->path, &job->arguments, &replay->settings, sink, error);
+    replay->settings.twin.trace = job->trace;
     replay->engine.feeder = (struct feeder){replay->input, .threads = job->threads};
     if (!replay->input || !set_window(replay, error) || !open_reference(replay, error) ||
         !engine_start(&replay->engine, &replay->settings, calibrated_conditions(replay->input),

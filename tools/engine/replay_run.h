@@ -12,6 +12,7 @@ struct replay_job {
     enum reference_kind reference;
     bool must_score;  /* whether the band-pass is worth its time, if there is no other reference */
     unsigned threads; /* for training; 0 takes every core */
+    struct decision_log trace;
 };
 
 /* Receives what the result does not hold. Any member may be NULL. */

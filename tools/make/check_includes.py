@@ -6,6 +6,9 @@ from pathlib import Path
 
 BASE = "rt/base/"
 LOWER = ("dsp/", "esn/", "filter/", "rt/", "ipc/")
+TWIN = ("dsp/", "esn/", "filter/model/", "filter/config.h", "filter/estimate.h", "filter/events.h",
+        "filter/frequency.h", "filter/modes.h")
+ESTIMATOR = (*TWIN, "filter/bias/", "filter/frontend/", "filter/estimator.h", "filter/posterior.h")
 SETTINGS = (*LOWER, "daemon/settings/")
 HISTORY = ("daemon/service/paths.h", "daemon/history/schema.h", "daemon/history/database.h")
 ENGINE = (*SETTINGS, "tools/formats/", "tools/simulator/", "tools/output/", "tools/engine/")
@@ -18,6 +21,16 @@ ALLOWED: dict[str, tuple[str, ...]] = {
     "dsp": (),
     "esn": ("dsp/",),
     "filter": ("dsp/", "esn/"),
+    "filter/model": ("dsp/", "filter/config.h", "filter/estimate.h", "filter/modes.h"),
+    "filter/bias": TWIN,
+    "filter/frontend": TWIN,
+    "filter/continuous": ESTIMATOR,
+    "filter/paper": ESTIMATOR,
+    "filter/survey": (*TWIN, "filter/frontend/"),
+    "filter/tracker": (*ESTIMATOR, "filter/survey/peak.h"),
+    "filter/judge": (*TWIN, "filter/estimator.h", "filter/survey/"),
+    "filter/selection": (*TWIN, "filter/survey/", "filter/tracker/", "filter/judge/"),
+    "filter/identify": (*TWIN, "filter/survey/", "filter/tracker/neighbours.h", "filter/judge/"),
     "rt": (),
     "ipc": ("filter/forecast/forecaster.h",
             "filter/estimate.h", "filter/modes.h", "filter/judge/alarm.h", "rt/clock.h"),

@@ -1,5 +1,5 @@
 .PHONY: accuracy bench bench-identify bench-modes
-accuracy: $(BUILD)/azitwin ## judge the twin on the simulated rig, for ten seeds or SEEDS=N; TABLES= chooses
+accuracy: $(BUILD)/azitwin ## judge the twin on the simulated rig, for 20 seeds or SEEDS=N; TABLES= chooses
 	@AZITWIN_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -m support.accuracy_tables \
 		$(if $(SEEDS),--seeds $(strip $(SEEDS))) $(if $(NO_HOUR),--no-hour) \
 		$(if $(TABLES),--tables $(TABLES))

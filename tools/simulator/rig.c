@@ -99,6 +99,7 @@ void rig_config_match(struct rig_config *config, const struct twin_config *twin)
     config->microphones = twin->microphones;
     config->order = twin->order;
     memcpy(config->angles, twin->angles, sizeof config->angles);
+    memcpy(config->rings, twin->rings, sizeof config->rings);
     if (twin->frequency > 0)
         config->frequency = twin->frequency;
 }
@@ -159,6 +160,8 @@ struct mode_truth rig_mode_now(struct rig *rig, unsigned mode, double time)
 
 unsigned rig_ring_of(const struct rig_config *config, unsigned microphone)
 {
+    if (config->rings[microphone])
+        return config->rings[microphone] - 1;
     unsigned ring = 0, first = 0;
     for (unsigned index = 1; index <= microphone; index++)
         for (unsigned earlier = first; earlier < index; earlier++)
@@ -291,7 +294,10 @@ static bool start_oscillator(struct rig *rig, struct error *error)
 static bool start_modes(struct rig *rig, struct error *error)
 {
     const struct rig_config *config = &rig->config;
-    unsigned rings = rig_ring_of(config, config->microphones - 1) + 1;
+    unsigned rings = 0;
+    for (unsigned microphone = 0; microphone < config->microphones; microphone++)
+        if (rig_ring_of(config, microphone) >= rings)
+            rings = rig_ring_of(config, microphone) + 1;
     if (rig_ring_count(config) > rings)
         return error_set(error,
                          "there is a gain for ring %u, but the microphones form %u: a repeated "

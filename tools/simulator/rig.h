@@ -22,9 +22,10 @@ enum rig_kind {
 struct rig_config {
     double rate; /* Hz */
     unsigned microphones, order;
-    double angles[MAX_MICROPHONES]; /* degrees */
-    double frequency;               /* Hz */
-    struct ring_gains ring_gains;   /* a repeated angle begins another ring */
+    double angles[MAX_MICROPHONES];  /* degrees */
+    double frequency;                /* Hz */
+    unsigned rings[MAX_MICROPHONES]; /* from 1; with zeros, a repeated angle begins another */
+    struct ring_gains ring_gains;
     unsigned seed;
     bool flaws;
 

@@ -26,7 +26,7 @@ static void start(struct rig *rig)
     *rig = (struct rig){0};
     struct geometry geometry;
     geometry_init(&geometry, &(struct twin_config){.microphones = MICROPHONES}, 0);
-    observation_operator_init(&rig->h, &geometry);
+    observation_operator_init(&rig->h, &geometry, NULL);
     set_noise(rig, 1);
 }
 

@@ -157,11 +157,11 @@ static void test_kappa_is_kept_from_making_the_step_stiff_and_from_going_negativ
     start(&filter, false);
     const double unit = STANDING_SATURATION * square(AMPLITUDE);
     filter.moments.mean[KAPPA] = 1e4 / unit;
-    constraints_apply(&filter.process, &filter.moments, 51200, INTERVAL);
+    constraints_apply(&filter.process, &filter.moments, 51200, INTERVAL, INFINITY);
     assert_true(filter.moments.mean[KAPPA] * unit * INTERVAL <= MAX_RATE_PER_BLOCK);
     filter.moments.mean[KAPPA] = -1;
     filter.process.self_sustained = true;
-    constraints_apply(&filter.process, &filter.moments, 51200, INTERVAL);
+    constraints_apply(&filter.process, &filter.moments, 51200, INTERVAL, INFINITY);
     assert_near(filter.moments.mean[KAPPA] * unit, LEAST_SATURATION, 1e-9);
 }
 
@@ -180,7 +180,7 @@ static void test_no_frequency_makes_a_block_empty_or_too_long(void **state)
     start(&filter, false);
     filter.moments.mean[KAPPA] = -1;
     filter.moments.covariance[KAPPA][OMEGA] = -1e9; /* so raising kappa drags omega down */
-    constraints_apply(&filter.process, &filter.moments, config.rate, INTERVAL);
+    constraints_apply(&filter.process, &filter.moments, config.rate, INTERVAL, INFINITY);
     assert_near(filter.moments.mean[OMEGA], LOWEST_OMEGA * 2 * M_PI * MIN_FREQUENCY, 1e-9);
 }
 
@@ -338,7 +338,7 @@ static void open_channel(struct channel *channel, double amplitude)
     *channel = (struct channel){.truth = amplitude, .estimate = amplitude};
     struct geometry geometry;
     geometry_init(&geometry, &(struct twin_config){.microphones = 1}, 0);
-    observation_operator_init(&channel->h, &geometry);
+    observation_operator_init(&channel->h, &geometry, NULL);
     noise_estimator_init(&channel->noise, 1, (double[]){1});
     random_seed(&channel->random, 4, 0);
 }

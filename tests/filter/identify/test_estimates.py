@@ -205,7 +205,7 @@ def near(found, frequency):
 def test_measured_rijke_tube():
     stable = recording(CORPUS / "rijke/steady_06.txt")
     assert abs(near(stable, 160)["growth_rate"] + 18) < 12 and stable["rig_stability"] < 1
-    assert all(mode["frequency"] < 2000 for mode in stable["modes"])
+    assert any("2708" in caution and "rig.ignore" in caution for caution in stable["cautions"])
     clean = near(recording(CORPUS / "rijke/steady_11.txt"), 163.6)
     assert clean["regime"] == "limit_cycle" and clean["growth_rate_sd"] > 6.3
     assert near(recording(CORPUS / "rijke/ramp_15.txt"), 162)["regime"] == "unsteady"

@@ -5,7 +5,7 @@ import pytest
 from scipy.io import wavfile
 
 from support import transients as cases
-from support.identification import RATE, identify, record
+from support.identification import RATE, Case, identify, record
 from support.offline import samples, table, truth_of
 from support.transients import nature_errors, runs
 
@@ -24,6 +24,14 @@ def test_the_nature_is_right_despite_the_microphones_errors(name):
         assert np.all(np.isnan(orientation))
     for one in found:
         assert one["spin_ratio"] == pytest.approx(np.tan(one["truth"]["nature"]).mean(), abs=0.03)
+
+
+def test_a_near_neighbour_of_another_order_does_not_turn_the_nature():
+    words = ("--mode 700/1/15/nature=20/orientation=30 --mode 730/2/-20/200 --independent "
+             "--set rig.angles=0,30,75,120,200,260")
+    found, = runs(Case(words, 700, 15), [201], seconds=10, truth=True)
+    found["truth"] = {name: values[::2] for name, values in found["truth"].items()}
+    assert np.abs(nature_errors([found])).max() < 3
 
 
 def test_a_wave_that_runs_towards_larger_angles_has_a_positive_spin(tmp_path):

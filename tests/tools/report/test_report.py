@@ -59,7 +59,7 @@ def test_the_truth_of_several_modes_is_drawn(tmp_path):
 
 
 def test_the_headline_names_the_mode_that_was_unstable(tmp_path):
-    path = simulate(tmp_path / "rig.wav", "--seconds", 6, "--ramp", "1,3", "--set",
+    path = simulate(tmp_path / "rig.wav", "--seconds", 16, "--ramp", "1,3", "--set",
                     "input.rate=12800", "--mode", "1090/1/15:-50/40", "--mode", "380/0/-20/130")
     headline = re.search(r"<p class='verdict.*?</p>", report(path))[0]
     named = re.search(r"First unstable .* The unstable mode was at (\S+) Hz", headline)
@@ -116,7 +116,8 @@ def test_the_curves_show_the_data(tmp_path):
 @pytest.mark.asan
 @pytest.mark.parametrize("rig, words, count", [
     ({}, (*WINDOW, *settings({"twin.profile": "paper", "bias.network": "off"})), 15),
-    ({"rig.order": 0, "input.rate": 2000, "rig.frequency": 250}, ("--reference", "none"), 12),
+    ({"rig.order": 0, "input.rate": 2000, "rig.frequency": 250},
+     ("--reference", "none", "--set", "rig.modes=one"), 12),
     ({"input.rate": 10000, "rig.angles": ",".join(str(11 * n) for n in range(32))}, (), 42)])
 def test_every_figure_is_there_for_any_rig_and_profile(tmp_path, rig, words, count):
     page = report(simulate(tmp_path / "rig.wav", "--seconds", 2, *settings(rig)), *words)

@@ -44,6 +44,13 @@ def test_each_mode_has_its_own_gain_on_each_ring(tmp_path):
     assert abs(drawn[1] - drawn[2]) > 0.05 and all(0.3 <= abs(gain) <= 1 for gain in drawn)
 
 
+def test_staggered_rings_are_those_of_the_setting(tmp_path):
+    run = Run(tmp_path, ["400/0/15/0"], "--ring-gain", 0.5, "--set", "rig.rings=1,2,1,2", seconds=1,
+              angles=[0, 30, 90, 120])
+    assert run.truth.std(axis=0) / run.truth[:, 0].std() == pytest.approx([1, 0.5, 1, 0.5])
+    assert "rings = 1,2,1,2" in (tmp_path / "rig.ini").read_text()
+
+
 def test_the_papers_rig_has_rings_too(tmp_path):
     path = simulate(tmp_path / "rig.wav", "--truth", "--no-flaws", "--seconds", 0.5,
                     "--ring-gain", "0.5@30", "--set", "rig.angles=0,70,0,70")

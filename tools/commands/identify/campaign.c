@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double SAME_SHAPE = 0.8;     /* the squared cosine between two */
+static const double SAME_PATTERN = 0.8;   /* the squared cosine between two */
 static const double FARTHEST_MOVE = 0.25; /* in frequency, of a mode that its shape identifies */
 static const double OTHER_ORDER = 0.03; /* what an unknown order adds to a distance in frequency */
 
@@ -131,7 +131,7 @@ static bool has_own_shape(const struct identification *found, const struct ident
         if (other == mode ||
             !frequency_is_near(other->frequency.value, mode->frequency.value, 2 * FARTHEST_MOVE))
             continue;
-        if (overlap_of(other->shape, mode->shape) > SAME_SHAPE)
+        if (overlap_of(other->shape, mode->shape) > SAME_PATTERN)
             return false;
         unlike += other->order == mode->order || isnan(other->order + mode->order);
     }
@@ -146,7 +146,7 @@ static double distance_between(const struct mode_track *track, const struct iden
     if (track->order != mode->order && !isnan(track->order + mode->order))
         return INFINITY;
     double distance = fabs(mode->frequency.value / track->frequency - 1);
-    bool same_shape = track->shape && overlap_of(track->shape, mode->shape) > SAME_SHAPE &&
+    bool same_shape = track->shape && overlap_of(track->shape, mode->shape) > SAME_PATTERN &&
                       has_own_shape(found, mode);
     return same_shape ? (distance < FARTHEST_MOVE ? distance - FARTHEST_MOVE : INFINITY)
                       : distance + unknown * OTHER_ORDER;

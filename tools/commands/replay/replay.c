@@ -15,12 +15,20 @@ static const char usage[] =
     "      --modes FILE.csv   write a row for each mode, twenty times a second\n"
     "      --pressure FILE.wav  write the estimated pressure at the recording's own rate\n"
     "      --report FILE.html write the figures, as one page that opens offline\n"
+    "      --trace FILE       write each decision of the survey and the judge, for maintainers\n"
     "      --json             print the summary as JSON\n" REPLAY_USAGE;
 
 static void show_progress(void *context, double done)
 {
     (void)context;
     progress_show("replaying", done);
+}
+
+static void write_decision(void *context, double seconds, const char *line)
+{
+    FILE *stream = destination_stream(context, TO_TRACE);
+    if (stream)
+        fprintf(stream, "%8.3f %s\n", seconds, line);
 }
 
 static bool print_summary(const char *path, const struct run_result *result, bool as_json,
@@ -65,11 +73,15 @@ int replay_main(int argc, char **argv)
 {
     struct replay_job job;
     struct destinations to = {0};
-    const struct command_option options[] = {
-        {"modes", .text = &to.paths[TO_MODES]}, {"pressure", .text = &to.paths[TO_PRESSURE]}, {0}};
+    const struct command_option options[] = {{"modes", .text = &to.paths[TO_MODES]},
+                                             {"pressure", .text = &to.paths[TO_PRESSURE]},
+                                             {"trace", .text = &to.paths[TO_TRACE]},
+                                             {0}};
     int status = replay_read_options(&job, &to, argc, argv, usage, options);
     if (status != OPTIONS_READ)
         return status;
+    if (to.paths[TO_TRACE])
+        job.trace = (struct decision_log){write_decision, &to};
     struct error error;
     struct report_data *data = NULL;
     const struct inputs inputs = {(const char *[]){job.path, NULL}, .arguments = &job.arguments};

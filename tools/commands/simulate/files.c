@@ -41,7 +41,8 @@ static bool has_default_geometry(const struct rig_config *rig)
 {
     struct rig_config paper;
     rig_config_defaults(&paper, 0);
-    bool same = rig->order == paper.order && rig->microphones == paper.microphones;
+    bool same =
+        !rig->rings[0] && rig->order == paper.order && rig->microphones == paper.microphones;
     for (unsigned index = 0; index < paper.microphones; index++)
         same = same && rig->angles[index] == paper.angles[index];
     return same || rig->microphones == 1;
@@ -57,6 +58,9 @@ static void write_settings(FILE *out, const struct rig_config *rig)
         fprintf(out, "order = %u\n", rig->order);
     for (unsigned index = 0; rig->order > 0 && index < rig->microphones; index++)
         fprintf(out, "%s%.12g%s", index ? "," : "angles = ", rig->angles[index],
+                index + 1 == rig->microphones ? "\n" : "");
+    for (unsigned index = 0; rig->rings[0] && index < rig->microphones; index++)
+        fprintf(out, "%s%u%s", index ? "," : "rings = ", rig->rings[index],
                 index + 1 == rig->microphones ? "\n" : "");
 }
 

@@ -175,7 +175,7 @@ def test_what_was_assumed_is_said(rig, tmp_path):
                    "--report", tmp_path / "a.html")
     for text in (done.stdout, (tmp_path / "a.html").read_text()):
         assert "0, 60, 120 and 240 degrees" in text and "read full scale" in text
-        assert "the twin listens until 0.3" in text
+        assert "the twin listens until 0.4" in text
     assert "paper.runs has no effect" in done.stderr
     told = settings({"rig.angles": "0,60,120,240", "input.scale": 32768})
     assert summary(path, *told)["cautions"] == []

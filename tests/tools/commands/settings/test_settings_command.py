@@ -27,5 +27,5 @@ def test_the_example_holds_every_default(tmp_path):
 
 def test_one_section_or_key_can_be_asked_for():
     assert azitwin("settings", "rig", "--keys").stdout.split() == [
-        "rig.angles", "rig.order", "rig.frequency", "rig.modes", "rig.ignore"]
+        "rig.angles", "rig.rings", "rig.order", "rig.frequency", "rig.modes", "rig.ignore"]
     assert "did you mean twin.members?" in azitwin("settings", "twin.membres", status=2).stderr

@@ -1,0 +1,235 @@
+#include "filter/judge/judge.h"
+
+#include "dsp/arithmetic.h"
+#include "filter/survey/family.h"
+
+static const double LEAST_DAMPING = 1.5; /* 1/s: any less is no margin */
+static const double LONE_DAMPING = 4; /* 1/s, by the survey alone, which lags a ramp by seconds */
+
+/* 1/s. A mode that grew so fast, which widens a peak as damping does, would be heard to rise. */
+static const double PLAIN_DAMPING = 20;
+static const double STEADY_TIME = 4; /* s of spectrum in which slower growth shows as a rise */
+
+/* The flames' delay and a coloured forcing part the two estimates by this share, and this rate. */
+static const double MISMATCH_SHARE = 0.3, MISMATCH_RATE = 3;
+
+/* The probability of a ramp at which a mode is heading for instability, and at which it is no more.
+ */
+static const double HEADING = 0.7, NOT_HEADING = 0.3;
+static const double HEADING_TIME = 6; /* s: a ramp that has further to go withholds nothing */
+static const double KEEP = 0.5; /* of twin.confidence: "stable" stands until so much is left */
+
+static const double BURST_MEMORY = 30; /* s in which a second burst makes a mode intermittent */
+static const double JITTER = 4; /* times what the noise implies: the flames disturb the amplitude */
+static const double DIED_DOWN = 0.5; /* of A^2, which shows a ring-down ... */
+static const double LOAD_TIME = 1;   /* ... and is eased by e in so many s, as the load may rise */
+static const double COUPLED = 0.2;   /* measured stable flames reach 0.13 */
+static const double COUPLING_TIME =
+    1.5; /* s of spectrum: in less, coupling may be chance, and only withholds "stable" */
+
+/* s. Longer than a burst of noise holds the growth rate up, and shorter than an onset. */
+static const double DWELL_TIME = 0.04;
+
+static const double RENAMING_TIME = 0.3; /* s, for another reason with the same verdict */
+
+static bool is_unstable(enum reason reason)
+{
+    return reason_verdict(reason) == RIG_UNSTABLE;
+}
+
+static bool is_coupled(const struct survey_result *survey)
+{
+    return survey->coupling > COUPLED && survey->duration > COUPLING_TIME;
+}
+
+static double upper_tail(double deviations)
+{
+    return erfc(deviations / M_SQRT2) / 2;
+}
+
+bool judge_contradicts(const struct mode_evidence *evidence, double confidence)
+{
+    return evidence->peak &&
+           -evidence->surveyed_rate >
+               (1 + MISMATCH_SHARE) * peak_most_damping(evidence->peak, confidence) + MISMATCH_RATE;
+}
+
+static bool survey_shows(const struct mode_evidence *evidence, double damping, double confidence)
+{
+    return evidence->peak && peak_least_damping(evidence->peak, confidence) > damping;
+}
+
+/* A peak's width does not tell growth from damping, so its level must be steady too. */
+static bool survey_suffices(const struct mode_evidence *evidence, double confidence)
+{
+    return survey_shows(evidence, LEAST_DAMPING, confidence) &&
+           evidence->peak->recent < RISING_PEAK &&
+           (evidence->survey->duration > STEADY_TIME ||
+            survey_shows(evidence, PLAIN_DAMPING, confidence));
+}
+
+/* Noise of the density N adds a variance of N / (P t) to a step of ln A, where the line holds P. */
+static bool jitters(const struct mode_evidence *evidence)
+{
+    const double by_noise = 100; /* 1/s^2, times the segment over the contrast */
+    return evidence->peak && evidence->peak->skirted && evidence->survey->duration > PURE_TIME &&
+           evidence->regime->implied_damping >
+               JITTER * by_noise / (evidence->survey->resolution * evidence->peak->contrast);
+}
+
+static bool is_unforced(const struct mode_evidence *evidence)
+{
+    return evidence->peak && evidence->peak->unforced;
+}
+
+/* A tone that has not grown must be most of the sound, alone or with the tones that it couples to.
+ */
+static bool is_no_machine(const struct mode_evidence *evidence, const struct mode_judgement *past)
+{
+    const bool lenient = is_unstable(past->reason) || is_coupled(evidence->survey);
+    return evidence->named || past->resonant ||
+           (!is_unforced(evidence) && evidence->share > (lenient ? WEAK_SHARE : LOUD_SHARE));
+}
+
+/* REASON_QUIET if nothing shows an instability. */
+static enum reason judge_growth(const struct mode_evidence *evidence,
+                                const struct mode_judgement *past, double confidence)
+{
+    const struct regime_test *test = evidence->regime;
+    const double score = evidence->growth_rate / evidence->growth_rate_sd;
+    const bool unstable = is_unstable(past->reason);
+    if (test->regime == REGIME_RING_DOWN)
+        return REASON_QUIET;
+    /* Near the limit, a mode that noise has been driving may keep its level for a while by chance.
+     */
+    const bool doubted =
+        test->was_driven && past->resonant && !test->risen && !unstable
+            ? score < confidence / 2
+            : score < -confidence / 2 && survey_shows(evidence, LEAST_DAMPING, confidence);
+    if (test->regime == REGIME_SUSTAINED && !doubted)
+        return is_no_machine(evidence, past) ||
+                       (evidence->share > AUDIBLE_SHARE &&
+                        (jitters(evidence) || (unstable && !is_unforced(evidence))))
+                   ? REASON_SUSTAINED
+                   : REASON_STEADY_TONE;
+    const bool driven = test->regime == REGIME_DRIVEN && !test->risen;
+    if (unstable)
+        return score > (driven ? confidence / 2 : -confidence) ? past->reason : REASON_QUIET;
+    /* A slow onset shows in the course before it does in the tracker alone. */
+    const bool growing =
+        score > confidence || (test->risen && score > 0 && evidence->least_growth > LEAST_DAMPING);
+    return growing && !driven && (is_no_machine(evidence, past) || test->risen) ? REASON_GROWING
+                                                                                : REASON_QUIET;
+}
+
+static enum reason judge_damping(const struct mode_evidence *evidence,
+                                 const struct mode_judgement *past, double confidence)
+{
+    if (past->heading)
+        return REASON_TREND;
+    if (past->unstable_power > 0)
+        return REASON_STILL_LOUD;
+    if (past->bursts > 1)
+        return REASON_BURSTS;
+    const bool contradicted = judge_contradicts(evidence, confidence);
+    confidence *= past->reason == REASON_DAMPED ? KEEP : 1;
+    if (contradicted)
+        return survey_suffices(evidence, confidence) &&
+                       survey_shows(evidence, LONE_DAMPING, confidence)
+                   ? REASON_DAMPED
+                   : REASON_DISAGREEMENT;
+    /* The more plainly damped the peak, the less is asked of the tracker: at last, no objection. */
+    const double plain =
+        evidence->peak ? lesser(peak_least_damping(evidence->peak, confidence) / PLAIN_DAMPING, 1)
+                       : 0;
+    const bool tracked = evidence->near < upper_tail(confidence * (1 - plain));
+    if (tracked)
+        return survey_shows(evidence, LEAST_DAMPING, confidence) ? REASON_DAMPED
+                                                                 : REASON_DISAGREEMENT;
+    return evidence->growth_rate_sd < KNOWN_SPREAD ? REASON_NEAR_LIMIT : REASON_UNCERTAIN;
+}
+
+static enum reason judge_audible(const struct mode_evidence *evidence,
+                                 const struct mode_judgement *past, double confidence)
+{
+    switch (evidence->state) {
+    case TWIN_QUIET:
+        return REASON_QUIET;
+    case TWIN_TRACKING:
+        enum reason growth = judge_growth(evidence, past, confidence);
+        return growth != REASON_QUIET ? growth : judge_damping(evidence, past, confidence);
+    case TWIN_SURVEYED:
+        return survey_suffices(evidence, confidence * (past->reason == REASON_DAMPED ? KEEP : 1))
+                   ? REASON_DAMPED
+                   : REASON_UNCERTAIN;
+    default:
+        return REASON_NOT_TRACKED;
+    }
+}
+
+enum reason judge_mode(const struct mode_evidence *evidence, const struct mode_judgement *past,
+                       double confidence)
+{
+    enum reason reason = judge_audible(evidence, past, confidence);
+    /* A peak that is inaudible and not rising withholds "stable" only on evidence. */
+    bool faint = evidence->share < AUDIBLE_SHARE && !evidence->named && evidence->peak &&
+                 evidence->peak->recent < RISING_PEAK;
+    bool evident = reason == REASON_DAMPED || reason == REASON_QUIET || reason == REASON_TREND ||
+                   is_unstable(reason) ||
+                   (past->resonant && reason != REASON_UNCERTAIN &&
+                    evidence->near > 1 - upper_tail(confidence));
+    return faint && !evident ? REASON_FAINT : reason;
+}
+
+bool judge_sees_trend(const struct mode_evidence *evidence, const struct mode_judgement *past)
+{
+    return evidence->rising > (past->heading ? NOT_HEADING : HEADING);
+}
+
+static void remember(struct mode_judgement *judgement, const struct mode_evidence *evidence,
+                     double elapsed)
+{
+    const struct regime_test *test = evidence->regime;
+    judgement->resonant |= test->risen || judgement->reason == REASON_DAMPED;
+    judgement->heading = !is_unstable(judgement->reason) && judge_sees_trend(evidence, judgement) &&
+                         (judgement->heading || evidence->time_left < HEADING_TIME);
+    const bool growing =
+        is_unstable(judgement->reason) || evidence->growth_rate > evidence->growth_rate_sd;
+    judgement->bursts *= 1 - elapsed / BURST_MEMORY;
+    const bool burst = is_unstable(judgement->reason) || (growing && test->risen);
+    if (burst && !judgement->bursting)
+        judgement->bursts = lesser(judgement->bursts + 1, 2);
+    judgement->bursting = burst || (judgement->bursting && judgement->unstable_power > 0);
+    if (growing)
+        judgement->unstable_power = test->power;
+    else if (test->power < DIED_DOWN * judgement->unstable_power)
+        judgement->unstable_power = 0;
+    else
+        judgement->unstable_power *= 1 + elapsed / LOAD_TIME;
+}
+
+void mode_judgement_update(struct mode_judgement *judgement, const struct mode_evidence *evidence,
+                           double confidence, double elapsed)
+{
+    const bool tracking = evidence->state == TWIN_TRACKING;
+    if (tracking)
+        remember(judgement, evidence, elapsed);
+    enum reason reason = judge_mode(evidence, judgement, confidence);
+    const int stability = reason_stability(reason);
+    const bool changes = stability != reason_stability(judgement->reason) ||
+                         reason_is_calm(reason) != reason_is_calm(judgement->reason);
+    judgement->waited = reason == judgement->pending ||
+                                (changes && stability == reason_stability(judgement->pending))
+                            ? judgement->waited + elapsed
+                            : 0;
+    judgement->pending = reason;
+    if (!tracking || judgement->waited >= (changes ? DWELL_TIME : RENAMING_TIME))
+        judgement->reason = reason;
+}
+
+enum reason judge_survey(const struct survey_result *survey)
+{
+    if (survey->unexplained_power > AUDIBLE_SHARE * survey->rig_power)
+        return REASON_UNEXPLAINED;
+    return survey->coupling > COUPLED ? REASON_COUPLED : REASON_QUIET;
+}

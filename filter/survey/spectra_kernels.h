@@ -1,0 +1,33 @@
+/* The loop of filter/survey/spectra.h. Four microphones, or four components, lie along the lanes.
+ */
+#pragma once
+
+#include "dsp/fft4.h"
+#include "dsp/simd/isa.h"
+#include "filter/estimate.h"
+
+enum {
+    CELL_BINS = 4, /* over which the cross-spectra are summed: the window's main lobe */
+    MAX_GROUPS = MAX_MICROPHONES / FFT4_CHANNELS,
+};
+
+struct complex4 {
+    float4 real, imaginary;
+};
+
+struct segment_bins {
+    unsigned microphones, groups, stride;
+    size_t cells;
+    struct complex4_array bins[MAX_GROUPS];      /* bin k is at k * stride */
+    float4 weights[MAX_MICROPHONES][MAX_GROUPS]; /* of each microphone in the components */
+};
+
+struct spectra_kernels {
+    /*
+     * Adds |component|^2 to powers[bin][group], and p_m conj(p) to cross[cell][m][group]. Sets
+     * totals[cell] to the power of all the microphones.
+     */
+    void (*add)(const struct segment_bins *segment, float4 *powers, struct complex4 *cross,
+                float *totals);
+};
+KERNELS_DECLARE(spectra_kernels);

@@ -1,0 +1,209 @@
+/* The judge on stated evidence, and the regime and the course on processes whose truth is known. */
+#include "dsp/arithmetic.h"
+#include "dsp/random.h"
+#include "filter/judge/course.h"
+#include "filter/judge/judge.h"
+#include "tests/support/unit.h"
+
+static const double STEP = 0.002; /* s */
+
+/* dz = (rate - saturation |z|^2) z dt + noise, with G = 1. Returns what the step says of the rate.
+ */
+static struct growth_evidence advance(double complex *z, double rate, double saturation,
+                                      struct random *random)
+{
+    const double complex before = *z;
+    *z += (rate - saturation * power_of(*z)) * *z * STEP +
+          sqrt(STEP / 2) * CMPLX(random_normal(random), random_normal(random));
+    return (struct growth_evidence){2 * power_of(before) * STEP,
+                                    2 * creal(conj(before) * (*z - before))};
+}
+
+/* The share of the time, after the first second, that the test gives `regime`. */
+static double share_of(enum regime regime, double complex z, double rate, double saturation,
+                       double seconds)
+{
+    struct random random;
+    struct regime_test test = {};
+    double share = 0;
+    random_seed(&random, 1, 0);
+    for (long step = 0; (double)step * STEP < seconds; step++) {
+        advance(&z, rate, saturation, &random);
+        regime_test_add(&test,
+                        (double complex[]){z * cexp(2 * M_PI * I * 110 * STEP * (double)step), 0},
+                        110, STEP);
+        share += ((double)step * STEP > 1 && test.regime == regime) * STEP / (seconds - 1);
+    }
+    return share;
+}
+
+static void the_regime_tells_driven_modes_cycles_and_ring_downs_apart(void **unused)
+{
+    (void)unused;
+    assert_true(share_of(REGIME_DRIVEN, 0, -15, 0, 100) > 0.9);
+    assert_true(share_of(REGIME_SUSTAINED, 0, -5, 0, 300) < 0.01);
+    assert_true(share_of(REGIME_SUSTAINED, 2, 15, 4, 100) > 0.99);
+    assert_true(share_of(REGIME_RING_DOWN, 1e3, -1, 0, 4) > 0.99);
+}
+
+static void the_course_grows_surer_on_a_hold_and_warns_of_a_ramp(void **unused)
+{
+    (void)unused;
+    unsigned honest = 0, surer = 0, calm = 0, warned = 0;
+    for (unsigned seed = 0; seed < 20; seed++) {
+        struct random random;
+        struct course course = {}, early = {}, held = {};
+        double complex z = 0;
+        random_seed(&random, seed, 0);
+        for (long step = 0; step < 20000; step++) { /* the ramp of 1/s^2 ends at -1 1/s */
+            const double time = (double)step * STEP;
+            course_add(&course, advance(&z, -11 + fmax(time - 30, 0), 0, &random), STEP);
+            early = time < 4 ? course : early;
+            held = time < 30 ? course : held;
+        }
+        honest += fabs(held.growth_rate + 11) < 2 * held.growth_rate_sd;
+        surer += held.growth_rate_sd < early.growth_rate_sd / 1.5;
+        calm += held.near < 0.02 && held.rising < 0.5;
+        warned += course.near > 0.025 && course.rising > 10 * held.rising;
+    }
+    assert_in_range(honest, 17, 20);
+    assert_in_range(surer, 17, 20);
+    assert_in_range(calm, 18, 20);
+    assert_in_range(warned, 18, 20);
+}
+
+struct hearing {
+    struct survey_result survey;
+    struct peak peak;
+    struct regime_test regime;
+    struct mode_evidence evidence;
+    struct mode_judgement judgement;
+};
+
+/* A loud mode on whose damping of 10 1/s both estimates agree. */
+static void set_damped(struct hearing *hearing)
+{
+    *hearing = (struct hearing){
+        .survey = {.duration = 10, .resolution = 1, .rig_power = 1},
+        .peak = {.damping = 10, .damping_sd = 1, .recent = 1, .contrast = 1000, .skirted = true},
+        .regime = {.regime = REGIME_DRIVEN, .implied_damping = 3, .power = 1}};
+    hearing->evidence = (struct mode_evidence){.state = TWIN_TRACKING,
+                                               .share = 0.5,
+                                               .peak = &hearing->peak,
+                                               .survey = &hearing->survey,
+                                               .growth_rate = -10,
+                                               .growth_rate_sd = 3,
+                                               .surveyed_rate = -10,
+                                               .regime = &hearing->regime};
+}
+
+static enum reason after(struct hearing *hearing, double seconds)
+{
+    for (long step = 0; (double)step * STEP < seconds; step++)
+        mode_judgement_update(&hearing->judgement, &hearing->evidence, 2, STEP);
+    return hearing->judgement.reason;
+}
+
+static void stable_needs_both_estimates(void **unused)
+{
+    (void)unused;
+    static struct hearing hearing;
+    set_damped(&hearing);
+    assert_int_equal(after(&hearing, 0.5), REASON_DAMPED);
+    hearing.evidence.near = 0.5;
+    assert_int_equal(after(&hearing, 0.02), REASON_DAMPED);
+    assert_int_equal(after(&hearing, 0.05), REASON_NEAR_LIMIT);
+
+    set_damped(&hearing);
+    hearing.peak.damping = 2;
+    hearing.evidence.growth_rate = hearing.evidence.surveyed_rate = -58;
+    assert_true(judge_contradicts(&hearing.evidence, 2));
+    assert_int_equal(after(&hearing, 0.5), REASON_DISAGREEMENT);
+    hearing.evidence.peak = NULL;
+    assert_int_not_equal(after(&hearing, 0.5), REASON_DAMPED);
+}
+
+static void stable_does_not_come_back_until_the_trend_has_ended(void **unused)
+{
+    (void)unused;
+    static struct hearing hearing;
+    set_damped(&hearing);
+    hearing.evidence.rising = 0.99;
+    hearing.evidence.time_left = 60;
+    assert_int_equal(after(&hearing, 0.5), REASON_DAMPED);
+    hearing.evidence.time_left = 3;
+    assert_int_equal(after(&hearing, 0.5), REASON_TREND);
+    hearing.evidence.rising = 0.5;
+    hearing.evidence.time_left = 20;
+    assert_int_equal(after(&hearing, 5), REASON_TREND);
+    hearing.evidence.rising = 0.05;
+    assert_int_equal(after(&hearing, 0.5), REASON_DAMPED);
+}
+
+static void growth_must_be_heard_and_a_ring_down_is_not_unstable(void **unused)
+{
+    (void)unused;
+    static struct hearing hearing;
+    set_damped(&hearing);
+    hearing.evidence.growth_rate = 20;
+    hearing.evidence.near = 1;
+    assert_int_equal(reason_stability(after(&hearing, 0.5)), 0);
+    hearing.regime.risen = true;
+    assert_int_equal(after(&hearing, 0.05), REASON_GROWING);
+    hearing.regime.regime = REGIME_RING_DOWN;
+    assert_int_equal(reason_stability(after(&hearing, 0.05)), 0);
+}
+
+static void a_steady_tone_is_a_cycle_only_if_it_is_loud_or_jitters(void **unused)
+{
+    (void)unused;
+    static struct hearing hearing;
+    const struct {
+        double share, implied;
+        enum reason reason;
+    } cases[] = {{0.95, 0.001, REASON_SUSTAINED},
+                 {0.4, 0.001, REASON_STEADY_TONE},
+                 {0.05, 0.1, REASON_SUSTAINED},
+                 {1e-4, 0.001, REASON_FAINT}};
+    for (size_t index = 0; index < sizeof cases / sizeof *cases; index++) {
+        set_damped(&hearing);
+        hearing.peak = (struct peak){
+            .damping = 0.3, .damping_sd = 0.1, .recent = 1, .contrast = 1e5, .skirted = true};
+        hearing.regime = (struct regime_test){.regime = REGIME_SUSTAINED,
+                                              .implied_damping = cases[index].implied};
+        hearing.evidence.growth_rate = hearing.evidence.surveyed_rate = 0;
+        hearing.evidence.share = cases[index].share;
+        assert_int_equal(after(&hearing, 0.5), cases[index].reason);
+    }
+}
+
+static void only_damping_is_ever_called_stable(void **unused)
+{
+    (void)unused;
+    static struct hearing hearing;
+    for (enum twin_state state = TWIN_SEARCHING; state <= TWIN_SURVEYED; state++) {
+        set_damped(&hearing);
+        hearing.evidence.state = state;
+        assert_int_equal(after(&hearing, 0.5) == REASON_DAMPED,
+                         state == TWIN_TRACKING || state == TWIN_SURVEYED);
+    }
+    assert_int_equal(judge_survey(&hearing.survey), REASON_QUIET);
+    hearing.survey.coupling = 0.5;
+    assert_int_equal(judge_survey(&hearing.survey), REASON_COUPLED);
+    hearing.survey.unexplained_power = 0.1;
+    assert_int_equal(judge_survey(&hearing.survey), REASON_UNEXPLAINED);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_regime_tells_driven_modes_cycles_and_ring_downs_apart),
+        cmocka_unit_test(the_course_grows_surer_on_a_hold_and_warns_of_a_ramp),
+        cmocka_unit_test(stable_needs_both_estimates),
+        cmocka_unit_test(stable_does_not_come_back_until_the_trend_has_ended),
+        cmocka_unit_test(growth_must_be_heard_and_a_ring_down_is_not_unstable),
+        cmocka_unit_test(a_steady_tone_is_a_cycle_only_if_it_is_loud_or_jitters),
+        cmocka_unit_test(only_damping_is_ever_called_stable),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
