@@ -8,7 +8,7 @@
 #include <string.h>
 
 static constexpr double SLOWEST_RECOVERY = 2; /* 1/s: noise and saturation bound it at the limit */
-static constexpr int LEVEL_MEMORY = 4;        /* s of amplitudes that give a level and its spread */
+static constexpr int LEVEL_MEMORY = 4;        /* s of amplitudes that give a limit cycle's trend */
 static constexpr double LEAST_PACE = 0.2;     /* of a limit cycle's rates, against their estimate */
 static constexpr double LEVEL_ERROR = 0.07;   /* of a limit cycle's power, after a second */
 static constexpr int CYCLE_MEMORY = 1;        /* s of amplitudes that give a limit cycle's level */
@@ -20,6 +20,7 @@ static constexpr double UNSEEN_STEP = 3; /* 1/s by which a level may hide a drif
 static constexpr double CLEAR_RISE =
     2; /* standard deviations, at which half of a rise is believed */
 static constexpr double LEAST_SATURATION = 0.25; /* of the growth rate: half the amplitude */
+static constexpr double UNFORCED_MEMORY = 2;     /* s of amplitudes that stand in for a forcing */
 
 static unsigned components_of(const struct forecast_start *start)
 {
@@ -47,9 +48,9 @@ static void imply_forcing(struct forecast_start *start, const struct recent_stat
 {
     struct posterior *posterior = &start->posterior;
     double variance;
-    recent_amplitude(recent, LEVEL_MEMORY, &start->level, &variance);
+    recent_amplitude(recent, UNFORCED_MEMORY, &start->level, &variance);
     start->slope_sd = UNSEEN_STEP / LEVEL_MEMORY;
-    start->level_error /= sqrt(LEVEL_MEMORY);
+    start->level_error /= sqrt(UNFORCED_MEMORY);
     posterior->forcing = 8 * greater(fabs(start->growth_rate), SLOWEST_RECOVERY) * variance;
 
     const float *newest = recent_state(recent, 0);
@@ -94,7 +95,7 @@ static void follow_cycle(struct forecast_start *start, const struct recent_state
         if (course.mean == 0)
             return;
         /* A longer stretch gives the level too, unless the cycle has moved away from it. */
-        if (start->level == 0 || fabs(level / start->level - 1) < LEVEL_ERROR)
+        if (seconds == CYCLE_MEMORY || fabs(level / start->level - 1) < LEVEL_ERROR)
             start->level = level;
         start->slope = 4 * start->growth_rate * course.rise / seconds / level;
         start->slope_sd = hypot(UNSEEN_STEP / seconds, start->slope / 2);
@@ -146,7 +147,7 @@ struct forecast_start forecast_start_of(const struct mode_estimate *mode,
     start.on_limit_cycle = is_saturated(mode, posterior);
     if (posterior->forcing == 0 && recent)
         imply_forcing(&start, recent);
-    else if (start.on_limit_cycle && recent)
+    if (start.on_limit_cycle && recent)
         follow_cycle(&start, recent);
     return start;
 }

@@ -179,6 +179,7 @@ def long_run_table(over):
 def paper_table(over):
     print("The paper profile:")
     print_bands(over, ["limit cycle", "stable"], seconds=16, twin_profile="paper")
+    print_bands(over, ["slow ramp"], twin_profile="paper")
     print_long_runs(over, twin_profile="paper")
 
 
