@@ -1,6 +1,6 @@
 # `make help` lists the targets. The rules beyond the plain build are in tools/make/.
 
-VERSION := 0.2.0
+VERSION := 0.3.0
 BUILD ?= build
 PYTHON ?= /usr/bin/python3
 CFLAGS ?= -O2 -g
