@@ -110,8 +110,10 @@ void regime_test_add(struct regime_test *test, const double complex phasors[2], 
     }
     const double power = power_of(second[0]) + power_of(second[1]);
     test->slot_energy += power * interval;
-    for (test->slot_time += interval; test->slot_time >= slot; test->slot_time -= slot) {
-        double beyond = power * (test->slot_time - slot);
+    test->slot_time += interval;
+    while (test->slot_time >= slot) {
+        test->slot_time -= slot;
+        const double beyond = power * test->slot_time;
         add_slot(test, (test->slot_energy - beyond) / slot, second);
         test->slot_energy = beyond;
     }

@@ -261,12 +261,10 @@ void mode_release(struct mode *mode)
     mode->state = MODE_UNUSED;
 }
 
-/* An audible peak may stand little above a louder neighbour's flank. */
 bool peak_needs_tracker(const struct peak *peak, double slack)
 {
-    return peak->recent > RISING_PEAK ||
-           (peak_least_damping(peak, 1) < TRACKED_DAMPING * slack &&
-            (peak->contrast * slack > CLEAR_CONTRAST || peak->share * slack > AUDIBLE_SHARE));
+    return peak->recent > RISING_PEAK || (peak_least_damping(peak, 1) < TRACKED_DAMPING * slack &&
+                                          peak->contrast * slack > CLEAR_CONTRAST);
 }
 
 /* A peak that was faint takes as long to show again, after the survey has begun afresh. */

@@ -28,7 +28,7 @@ void selection_begin(struct mode_selection *selection, struct mode_table *table,
 /* Unless `may_move`, none of these changes a tracker. */
 void selection_take_survey(struct mode_selection *selection, const struct survey_result *survey,
                            bool may_move);
-void selection_take_onsets(struct mode_selection *selection, const struct onset_result *onsets,
+void selection_take_onsets(struct mode_selection *selection, const struct onset_result *result,
                            bool may_move);
 
 /* Every few hundredths of a second: moves the lead and the notches. */

@@ -10,7 +10,7 @@ static const double MEMORY = 12;    /* s: at least half of it shows a damping of
 static const double JOB_TIME = 0.1; /* s: many times what a fit takes */
 
 /* The spectrum is explained again once it has been renewed by this share, or a peak has risen. */
-static const double RENEWED = 0.1;
+static const double RENEWED = 0.2;
 
 struct survey_schedule {
     const struct twin_config *config;

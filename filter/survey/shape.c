@@ -255,7 +255,7 @@ void mode_shape_fit(const struct twin_config *config, uint32_t usable, double fr
     /* Among many orders, some would fit a few microphones by chance. */
     const int count = __builtin_popcount(usable), highest = MIN(count, HIGHEST_ORDER);
     const int given = given_order(config, frequency), last = MIN(MAX(2 * highest, given), 63);
-    double shares[64], best = 0;
+    double shares[64] = {}, best = 0;
     for (int order = 0; has_angles(config) && order <= last; order++) {
         fit_order(&fit, config, &rings, sample, order);
         shares[order] = share_of(&fit, sample);

@@ -294,9 +294,7 @@ static bool is_outdated(struct spectra *spectra)
                mean = spectra_power(spectra, first, end);
         if (!(FADED * recent >= mean))
             return true;
-        for (size_t cell = first; cell < end; cell++)
-            spectra->rising |= spectra_recent_power(spectra, cell, cell + 1) >
-                               RISING_PEAK * spectra_power(spectra, cell, cell + 1);
+        spectra->rising |= recent > RISING_PEAK * mean;
         risen += recent * __builtin_popcount(spectra->usable);
     }
     return risen > RISEN * (older->power + newer->power - 2 * risen) / (segment_count(spectra) - 2);

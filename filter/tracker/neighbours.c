@@ -102,7 +102,8 @@ void neighbours_design(struct neighbours *neighbours, const struct twin_config *
                        uint32_t usable)
 {
     struct projector *projector = &neighbours->projector;
-    double heights[MAX_PROJECTED], gain = 1; /* of the equalisers so far, in power, at the mode */
+    double heights[MAX_PROJECTED] = {},
+           gain = 1; /* of the equalisers so far, in power, at the mode */
     projector->count = neighbours->count = 0;
     projector->usable = usable;
     const double complex at_own = 2 * M_PI * I * own->frequency;

@@ -77,8 +77,10 @@ def test_the_wrong_order_gives_no_verdict(tmp_path):
 def test_cold_then_burning_then_blown_out_then_burning(tmp_path, values):
     rig = Spoiled(tmp_path, 16, "--phi", 0.55)
     cold = rig.noise(0.2)
-    for span in (rig.between(0, 3), rig.between(8, 12)):
-        rig.frames[span] = cold[span]
+    rig.frames[rig.between(0, 3)] = cold[rig.between(0, 3)]
+    out = rig.between(8, 12)  # it rings down, or it would be the microphones that have died
+    ring_down = np.exp(-100 * np.arange(len(cold[out])) / rig.rate)
+    rig.frames[out] = cold[out] + rig.frames[out] * ring_down[:, None]
     run, report = rig.replay(values)
     assert not run.during("stability", 0, 3).any() and not run.during("stability", 11, 12).any()
     assert np.all(run.during("stability", 9, 12) < 1)

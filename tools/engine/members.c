@@ -79,17 +79,35 @@ static void write_member(struct row_writer *rows, const struct posterior *member
     row_end(rows);
 }
 
+/* The reported growth rate rests on the survey and the mode's course too, and nu follows it. */
+static void take_reported_rate(const struct twin *twin, struct saved_mode *saved)
+{
+    struct rig_estimate rig;
+    twin_rig(twin, &rig);
+    struct posterior *posterior = &saved->posterior;
+    for (const struct mode_estimate *mode = rig.modes; mode < rig.modes + rig.count; mode++) {
+        if (mode->mode != saved->mode)
+            continue;
+        double rate, sd;
+        posterior_growth_rate(posterior, &rate, &sd);
+        posterior->mean[NU] += mode->growth_rate - rate;
+        posterior->covariance[NU][NU] =
+            fmax(posterior->covariance[NU][NU], mode->growth_rate_sd * mode->growth_rate_sd);
+    }
+}
+
 bool members_write(struct row_writer *rows, const struct twin *twin,
                    const struct twin_config *config, unsigned mode, struct error *error)
 {
     write_member(rows, &(struct posterior){}, 0);
     struct saved_mode modes[MAX_MODES];
-    const struct saved_mode *chosen = modes, *end = modes + twin_save(twin, modes);
+    struct saved_mode *chosen = modes, *end = modes + twin_save(twin, modes);
     while (chosen < end && mode && chosen->mode != mode)
         chosen++;
     if (chosen == end)
         return rows_check(rows, error);
 
+    take_reported_rate(twin, chosen);
     const unsigned count = config->members;
     double lower[VARIABLES][VARIABLES] = {}, *normals = calloc(count, VARIABLES * sizeof *normals);
     if (!normals)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Array, Table, as_rate, as_recording, copied
-from ._library import (FilePath, InputError, OnPressure, OnProgress, OnStates, Request, encode,
-                       library, parsed, settings_of)
+from ._library import (FilePath, InputError, OnPressure, OnProgress, OnStates, Request, Settings,
+                       encode, library, parsed, settings_of)
 
 STATE_COLUMNS = ("time", "amplitude", "orientation", "nature", "phase")
 
@@ -45,7 +45,7 @@ class _Job:
         self._found: dict[str, Any] = {}
         self._window, self._pressure, self._ended = (start, until), pressure, threading.Event()
 
-    def run(self, function: Any, settings: c_void_p, *arguments: Any) -> dict[str, Any]:
+    def run(self, function: Any, settings: Settings, *arguments: Any) -> dict[str, Any]:
         library.azitwin_settings_on_states(settings, self._on_states, None)
         arguments = (settings, *arguments)
         try:
