@@ -234,21 +234,19 @@ def test_the_child_of_a_fork_can_call_while_another_thread_was():
 
 
 @pytest.mark.parametrize("pressure", [False, True])
-def test_ctrl_c_ends_identify_even_while_it_waits_for_samples(tmp_path, pressure):
-    os.mkfifo(tmp_path / "endless.csv")
+def test_ctrl_c_ends_identify_even_if_the_library_never_returns(pressure):
     assert run_script(f"""
-        import azitwin, os, signal, sys, threading
+        import azitwin, signal, threading
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        def interrupt():
-            with open(sys.argv[1], "w"):  # opens once the library has
-                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-                threading.Event().wait()
-        threading.Thread(target=interrupt, daemon=True).start()
+        def endless(*arguments):
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            threading.Event().wait()
+        azitwin._library.library.azitwin_identify_file = endless
         try:
-            azitwin.identify(sys.argv[1], pressure={pressure})
+            azitwin.identify("endless.wav", pressure={pressure})
         except KeyboardInterrupt:
             print("interrupted")
-        """, tmp_path / "endless.csv") == "interrupted\n"
+        """) == "interrupted\n"
 
 
 def test_the_host_keeps_its_denormals(azitwin, rig):

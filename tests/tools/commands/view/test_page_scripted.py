@@ -96,7 +96,10 @@ def test_a_number_that_is_used_again_begins_another_line(page, rig, restart, tmp
     assert after[0] not in before and after[1] == before[1]
     drawn(page, GROWTH, "380 Hz")
     assert column(saved(page, "parameters", tmp_path), "nu") == {"-35"}
-    assert ("daemon restarted" in page.words(GROWTH)) == restart
+    if restart:  # the event comes with the next status
+        drawn(page, GROWTH, "daemon restarted")
+    else:
+        assert "daemon restarted" not in page.words(GROWTH)
     assert ("the daemon has restarted" in page.text("#event-rows")) == restart
 
 
