@@ -3,7 +3,7 @@
 #include <math.h>
 
 /* Minus the logarithm of the chance that noise makes such a peak in a given bin. */
-static const double CONFIRMED = 5, LIKELY = 8, CERTAIN = 15;
+static const double LIKELY = 8, CERTAIN_EVIDENCE = 15;
 
 static const double LEAST_CONTRAST = 2; /* of a peak over its higher flank */
 static const double DIP = 1.5;          /* a flank's near half is a dip if it is this much lower */
@@ -35,7 +35,15 @@ enum {
     FLANK_POINTS = 15
 };
 
-double density_median(struct density bins, long from, long to)
+/* One-sided, in units squared per Hz. Bin k lies at k * resolution. */
+struct density {
+    const double *values;
+    long count;
+    double resolution; /* Hz */
+};
+
+/* Of 15 at most among the bins `from` to `to`, or 0 if there are none. */
+static double density_median(struct density bins, long from, long to)
 {
     from = from < FIRST_BIN ? FIRST_BIN : from;
     to = to >= bins.count ? bins.count - 1 : to;
@@ -53,7 +61,7 @@ double density_median(struct density bins, long from, long to)
     return sorted[count / 2];
 }
 
-double density_mean(struct density bins, long from, long to)
+static double density_mean(struct density bins, long from, long to)
 {
     from = from < 0 ? 0 : from;
     to = to >= bins.count ? bins.count - 1 : to;
@@ -159,7 +167,7 @@ static bool measure(struct density bins, long bin, double averages, struct tone 
         if (!tone->certain) {
             tone->frequency = centroid(bins, bin, half + 1, contrast.high);
             tone->width = (double)(2 * inner);
-            tone->certain = contrast.evidence >= CERTAIN;
+            tone->certain = contrast.evidence >= CERTAIN_EVIDENCE;
         }
         tone->background = contrast.low;
         double excess = density_mean(bins, bin - inner, bin + inner) - contrast.high;
@@ -232,11 +240,12 @@ static void mark_harmonics(struct tone *tones, unsigned count, double resolution
         }
 }
 
-unsigned tones_find_in(struct density density, double averages, double low, double high,
-                       struct tone tones[MAX_TONES])
+unsigned tones_find(const struct spectrum *spectrum, double averages, double low, double high,
+                    struct tone tones[MAX_TONES])
 {
-    const struct density bins = density;
-    const double resolution = density.resolution;
+    const double resolution = spectrum_resolution(spectrum);
+    const struct density bins = {spectrum_density(spectrum), (long)spectrum_bins(spectrum),
+                                 resolution};
     long first = (long)fmax(floor(low / resolution), FIRST_BIN + 5);
     long last = (long)fmin(ceil(high / resolution), (double)bins.count - 1);
 
@@ -259,38 +268,6 @@ unsigned tones_find_in(struct density density, double averages, double low, doub
     mark_hum(tones, count, 60);
     mark_harmonics(tones, count, resolution);
     return count;
-}
-
-static struct density density_of(const struct spectrum *spectrum)
-{
-    return (struct density){spectrum_density(spectrum), (long)spectrum_bins(spectrum),
-                            spectrum_resolution(spectrum)};
-}
-
-unsigned tones_find(const struct spectrum *spectrum, double averages, double low, double high,
-                    struct tone tones[MAX_TONES])
-{
-    return tones_find_in(density_of(spectrum), averages, low, high, tones);
-}
-
-struct tone tones_noise_at(const struct spectrum *spectrum, double frequency)
-{
-    struct density bins = density_of(spectrum);
-    double width = 0.04 * frequency;
-    long bin = lround(frequency / bins.resolution), reach = 3 + lround(width / 2 / bins.resolution);
-    double density = density_median(bins, bin - reach, bin + reach);
-    return (struct tone){
-        .frequency = frequency, .width = width, .power = density * width, .background = density};
-}
-
-bool tones_confirm(struct density density, double averages, double frequency, double reach)
-{
-    long bin = lround(frequency / density.resolution);
-    for (long half = 1;
-         half <= widest_half(density, bin) && (double)half * density.resolution < reach; half *= 2)
-        if (contrast_at(density, bin, half, averages).evidence >= CONFIRMED)
-            return true;
-    return false;
 }
 
 const char *tone_kind_name(enum tone_kind kind)

@@ -32,26 +32,5 @@ enum {
 unsigned tones_find(const struct spectrum *spectrum, double averages, double low, double high,
                     struct tone tones[MAX_TONES]);
 
-/* One-sided, in units squared per Hz. Bin k lies at k * resolution. */
-struct density {
-    const double *values;
-    long count;
-    double resolution; /* Hz */
-};
-
-/* Of the bins `from` to `to`, or 0 if there are none. The median is of 15 of them at most. */
-double density_mean(struct density bins, long from, long to);
-double density_median(struct density bins, long from, long to);
-
-/* As tones_find(), for any density that was taken under a Hann window. */
-unsigned tones_find_in(struct density density, double averages, double low, double high,
-                       struct tone tones[MAX_TONES]);
-
-/* Whether the density still shows a peak that is known to be near `frequency` Hz. */
-bool tones_confirm(struct density density, double averages, double frequency, double reach);
-
-/* The noise within 2 % of `frequency` Hz, as a tone. */
-struct tone tones_noise_at(const struct spectrum *spectrum, double frequency);
-
 /* "resonance", "mains hum" or "harmonic". */
 const char *tone_kind_name(enum tone_kind kind);

@@ -48,6 +48,17 @@ struct mode_estimate {
     double time_left; /* s until its trend reaches instability; NaN if it is not heading there */
 };
 
+/*
+ * The reported growth rate rests on the survey and the mode's course too. This moves the ensemble's
+ * nu as far as that lies from the ensemble's own growth rate, and widens its sd to match.
+ */
+static inline void nu_follow_report(const struct mode_estimate *reported, double own_growth_rate,
+                                    double *nu, double *nu_sd)
+{
+    *nu += reported->growth_rate - own_growth_rate;
+    *nu_sd = *nu_sd > reported->growth_rate_sd ? *nu_sd : reported->growth_rate_sd;
+}
+
 /* Sound that is no mode. */
 struct other_tone {
     /* Static text: "harmonic", "sideband", "combination", "machinery", "mains hum", "ignored",

@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 static double *entry(struct member_group *groups, int row, unsigned member)
 {
@@ -109,7 +110,11 @@ void envelope_advance(struct member_group *groups, size_t count, const struct ti
     KERNELS_CHOOSE(forecast_kernels)->advance(groups, count, step);
 }
 
-void envelope_factor(const struct moments *moments, double root[VARIABLES][VARIABLES])
+void envelope_factor(const struct posterior *posterior, double root[VARIABLES][VARIABLES])
 {
-    KERNELS_CHOOSE(forecast_kernels)->factor(moments, root);
+    struct moments moments = {};
+    for (int row = 0; row < VARIABLES; row++)
+        memcpy(moments.covariance[row], posterior->covariance[row],
+               sizeof posterior->covariance[row]);
+    KERNELS_CHOOSE(forecast_kernels)->factor(&moments, root);
 }

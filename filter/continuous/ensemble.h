@@ -8,6 +8,7 @@
 #include "dsp/simd/isa.h"
 #include "filter/model/observation_operator.h"
 #include "filter/model/time_step.h"
+#include "filter/posterior.h"
 
 enum {
     MIN_MEMBERS = VARIABLES + 1,
@@ -60,4 +61,4 @@ struct member_group {
 void envelope_advance(struct member_group *groups, size_t count, const struct time_step *step);
 
 /* The lower triangle of `root` times its transpose is the covariance, which may be singular. */
-void envelope_factor(const struct moments *moments, double root[VARIABLES][VARIABLES]);
+void envelope_factor(const struct posterior *posterior, double root[VARIABLES][VARIABLES]);

@@ -3,9 +3,9 @@
 #include "dsp/arithmetic.h"
 #include "filter/forecast/states.h"
 
-static constexpr double ESTIMATE_MEMORY = 2;  /* s over which its errors are alike */
-static constexpr double JITTER_MEMORY = 1200; /* samples: a minute */
-static constexpr double LONGEST_PAUSE = 1;    /* s without samples, after which the lag is over */
+static constexpr double ERROR_CORRELATION_TIME = 2; /* s over which its errors are alike */
+static constexpr double JITTER_MEMORY = 1200;       /* samples: a minute */
+static constexpr double LONGEST_PAUSE = 1; /* s without samples, after which the lag is over */
 
 /* No record of T seconds gives a growth rate g to better than sqrt(|g| / T). This is its square's
  * factor. */
@@ -21,7 +21,7 @@ static constexpr unsigned MOST_DOUBTS = 4;
 
 double mean_rate_variance(double growth_rate, double sd, double seconds)
 {
-    return greater(square(sd) * ESTIMATE_MEMORY,
+    return greater(square(sd) * ERROR_CORRELATION_TIME,
                    LEAST_ERROR * greater(fabs(growth_rate), LEAST_RATE)) /
            seconds;
 }
@@ -78,7 +78,7 @@ static struct map_point mean_of(const struct mode_sums *mode)
     point.variance = mean_rate_variance(point.growth_rate, sqrt(point.variance / mode->samples),
                                         (double)mode->samples / SAMPLES_PER_SECOND);
     /* Any damping that is fitted to T seconds of noise is too high by about 2 / T. */
-    point.growth_rate += point.growth_rate < 0 ? 2 / ESTIMATE_MEMORY : 0;
+    point.growth_rate += point.growth_rate < 0 ? 2 / ERROR_CORRELATION_TIME : 0;
     return point;
 }
 

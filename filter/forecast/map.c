@@ -1,12 +1,12 @@
 #include "filter/forecast/map.h"
 
 #include "dsp/arithmetic.h"
+#include "filter/frequency.h"
 
 #include <assert.h>
 
 static constexpr double LEAST_RANGE = 3;       /* jitters: white noise alone spans less */
 static constexpr double ROUNDING = 1e-6;       /* of a condition's value */
-static constexpr double SAME_MODE = 0.03;      /* of the frequency: a cold rig against a warm one */
 static constexpr double OTHER_AGE = 1e3;       /* a distance: such points are merged last */
 static constexpr double LEAST_VARIANCE = 1e-4; /* 1/s^2: keeps the regression well conditioned */
 
@@ -52,7 +52,7 @@ void map_place(const struct map_axes *axes, const double *conditions, double pla
 int map_find(const struct growth_map *map, unsigned number, double order, double frequency)
 {
     int found = -1;
-    double nearest = SAME_MODE * frequency;
+    struct frequency_match match = {frequency, DRIFT_TOLERANCE};
     for (unsigned index = 0; index < map->count; index++) {
         const struct map_mode *mode = &map->modes[index];
         if (number != 0 && mode->number == number)
@@ -60,10 +60,8 @@ int map_find(const struct growth_map *map, unsigned number, double order, double
         if (mode->number != 0 || islessgreater(mode->order, order))
             continue;
         for (unsigned point = 0; point < mode->count; point++)
-            if (fabs(mode->points[point].frequency - frequency) < nearest) {
-                nearest = fabs(mode->points[point].frequency - frequency);
+            if (frequency_match_offer(&match, mode->points[point].frequency))
                 found = (int)index;
-            }
     }
     return found;
 }

@@ -237,12 +237,8 @@ void forecast_start_draw(const struct forecast_start *start, struct random *rand
                          struct model_member *members, unsigned count)
 {
     const struct posterior *posterior = &start->posterior;
-    struct moments moments = {};
-    for (int row = 0; row < VARIABLES; row++)
-        memcpy(moments.covariance[row], posterior->covariance[row],
-               sizeof posterior->covariance[row]);
     double root[VARIABLES][VARIABLES];
-    envelope_factor(&moments, root);
+    envelope_factor(posterior, root);
 
     for (struct model_member *member = members; member < members + count; member++) {
         double normals[VARIABLES], *values = member->values;

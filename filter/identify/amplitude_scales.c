@@ -11,9 +11,9 @@ static const double ROUNDING = 1e-6;     /* of the amplitude: the least noise, f
 static const double LEAST_FORCED = 0.05; /* of the roughness: less is lost in its own error */
 
 enum {
-    FEWEST_FRAMES = 8,  /* in a step, so that it holds whole periods closely enough */
-    FEWEST_SAMPLES = 8, /* in a scale, to tell its noise */
-    GUST_SAMPLES = 20,  /* at least, so that the bend at a switch is under a quarter of them */
+    FEWEST_STEP_FRAMES = 8, /* in a step, so that it holds whole periods closely enough */
+    FEWEST_SAMPLES = 8,     /* in a scale, to tell its noise */
+    GUST_SAMPLES = 20,      /* at least, so that the bend at a switch is under a quarter of them */
     MOST_GUST_SAMPLES = 2048,
     FREQUENCY_POINTS = 64
 };
@@ -168,7 +168,7 @@ bool amplitude_scales_measure(const struct whole_record *record, const struct su
                               struct amplitude_scales *scales)
 {
     double period = record->rate / peak->band.centre;
-    double periods = ceil(greater(SHORTEST_STEP * record->rate, FEWEST_FRAMES) / period);
+    double periods = ceil(greater(SHORTEST_STEP * record->rate, FEWEST_STEP_FRAMES) / period);
     size_t decimation = (size_t)round(periods * period);
     size_t room = record->usable / decimation + record->stretch_count + 1;
     *scales = (struct amplitude_scales){.components = peak->components};

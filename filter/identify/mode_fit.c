@@ -103,8 +103,8 @@ static void check_steadiness(const struct mode_work *work, struct identified_mod
     double tolerated =
         mode->extrapolated ? FREQUENCY_CHANGE * mode->frequency.value : work->band.width;
     bool compared = mode->extrapolated && !mode->unmeasured;
-    mode->growth_low = compared ? mode->saturation.low : growth.value - 2 * growth.sd;
-    mode->growth_high = compared ? mode->saturation.high : growth.value + 2 * growth.sd;
+    mode->growth_low = compared ? mode->saturation.low : growth.value - RANGE_SDS * growth.sd;
+    mode->growth_high = compared ? mode->saturation.high : growth.value + RANGE_SDS * growth.sd;
     if (moments->level_change > LEVEL_CHANGE || moments->frequency_change > tolerated) {
         /* A decay is as smooth as a cycle. One that falls throughout may be either. */
         mode->stability = (mode->extrapolated || moments->loud_cycle) && !moments->falls;

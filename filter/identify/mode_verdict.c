@@ -9,8 +9,8 @@ static void take_survey(const struct twin_config *config, const struct peak *pea
         (struct uncertain){-peak->damping, peak->damping_sd};
     mode->methods[METHOD_AUTOCORRELATION] = mode->methods[METHOD_DRIFT] =
         (struct uncertain){NAN, NAN};
-    mode->growth_low = -peak_most_damping(peak, 2);
-    mode->growth_high = -peak_least_damping(peak, 2);
+    mode->growth_low = -peak_most_damping(peak, RANGE_SDS);
+    mode->growth_high = -peak_least_damping(peak, RANGE_SDS);
     mode->frequency = (struct uncertain){peak->frequency, peak->damping_sd / (2 * M_PI)};
     mode->amplitude.value = sqrt(peak->power / mode_shape_power(config, &peak->shape));
     mode->forcing = 2 * peak->damping * square(mode->amplitude.value) / peak->shape.components;

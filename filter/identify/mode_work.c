@@ -7,7 +7,7 @@ static const double TOLERATED = 0.15; /* of the growth rate */
 struct uncertain cubic_growth_rate(const struct mode_work *work)
 {
     struct uncertain rate = work->cubic.growth_rate;
-    return (struct uncertain){rate.value, hypot(rate.sd, MODEL_ERROR * rate.value)};
+    return (struct uncertain){rate.value, hypot(rate.sd, SENSORS_ERROR * rate.value)};
 }
 
 void compare_methods(struct identified_mode *mode)

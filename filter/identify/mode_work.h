@@ -5,9 +5,9 @@
 #include "filter/identify/moments.h"
 #include "filter/identify/whittle.h"
 
-static const double LEAST_GAIN = 10;    /* in log-likelihood, for a line to count */
-static const double CLEAR_PEAK = 15;    /* times the floor: what the drift needs */
-static const double MODEL_ERROR = 0.04; /* of a growth rate, from the sensors' errors */
+static const double LEAST_GAIN = 10;      /* in log-likelihood, for a line to count */
+static const double CLEAR_PEAK = 15;      /* times the floor: what the drift needs */
+static const double SENSORS_ERROR = 0.04; /* of a growth rate, from the sensors' errors */
 
 /* The scatter is 0.57 for a cubic flame exactly at the limit, 1 far below it and 0 far above. */
 static const double SATURATED_SCATTER = 0.7;

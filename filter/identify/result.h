@@ -10,6 +10,8 @@ struct uncertain {
     double value, sd;
 };
 
+static const double RANGE_SDS = 2; /* on each side of a growth rate, in its range */
+
 enum mode_regime {
     REGIME_STABLE,      /* damped, and driven by noise */
     REGIME_MARGINAL,    /* too near the limit, or too briefly recorded, for a verdict */

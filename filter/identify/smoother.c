@@ -1,8 +1,10 @@
 #include "filter/identify/smoother.h"
 
-#include "filter/identify/segments.h"
 #include "filter/identify/whittle.h"
 
+#include <complex.h>
+#include <kissfft/kiss_fftr.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -15,6 +17,92 @@ enum {
     MEASURED_SEGMENTS = 256, /* at most, spread over the record */
     NEIGHBOURS = 2           /* bins on each side, over which a density is averaged */
 };
+
+/* Short-time transforms of a record's live microphones, under a sine window. */
+struct segment_transform {
+    const struct whole_record *record;
+    size_t length, bins;
+    kiss_fftr_cfg plan;
+    float *window, *samples;
+    kiss_fft_cpx *values; /* `bins` for each live microphone */
+};
+
+static double complex segment_value(const struct segment_transform *transform, unsigned live,
+                                    size_t bin)
+{
+    kiss_fft_cpx value = transform->values[live * transform->bins + bin];
+    return value.r + I * (double)value.i;
+}
+
+/* Walks over the whole segments of every stretch, `hop` frames apart. Start from {length, hop}. */
+struct segment_walk {
+    size_t length, hop;
+    size_t index, next; /* of the stretch, and the frame within it */
+    const struct record_stretch *stretch;
+    size_t start;
+};
+
+/* `power` is that of the sine: 2 is Hann's window. False without memory; release it either way. */
+static bool segments_init(struct segment_transform *transform, const struct whole_record *record,
+                          size_t length, int power)
+{
+    size_t bins = length / 2 + 1;
+    *transform =
+        (struct segment_transform){record,
+                                   length,
+                                   bins,
+                                   kiss_fftr_alloc((int)length, 0, NULL, NULL),
+                                   calloc(length, sizeof(float)),
+                                   calloc(length, sizeof(float)),
+                                   calloc(bins * record->live_count, sizeof(kiss_fft_cpx))};
+    for (size_t index = 0; transform->window && index < length; index++)
+        transform->window[index] = (float)pow(sin(M_PI * (double)index / (double)length), power);
+    return transform->plan && transform->window && transform->samples && transform->values;
+}
+
+static void segments_release(struct segment_transform *transform)
+{
+    kiss_fftr_free(transform->plan);
+    free(transform->window);
+    free(transform->samples);
+    free(transform->values);
+}
+
+/* Of the segment that begins `start` frames into the stretch. What lies outside it is zero. */
+static void segments_transform(struct segment_transform *transform,
+                               const struct record_stretch *stretch, ptrdiff_t start)
+{
+    const struct whole_record *record = transform->record;
+    ptrdiff_t first = MAX(-start, 0);
+    ptrdiff_t end = MIN((ptrdiff_t)transform->length, (ptrdiff_t)stretch->count - start);
+    memset(transform->samples, 0, transform->length * sizeof(float));
+    for (unsigned live = 0; live < record->live_count; live++) {
+        const float *samples = record->samples[record->live[live]] + stretch->offset;
+        double sum = 0;
+        for (ptrdiff_t index = first; index < end; index++)
+            sum += samples[start + index];
+        float mean = (float)(sum / (double)(end - first));
+        for (ptrdiff_t index = first; index < end; index++)
+            transform->samples[index] = (samples[start + index] - mean) * transform->window[index];
+        kiss_fftr(transform->plan, transform->samples, transform->values + live * transform->bins);
+    }
+}
+
+/* Sets `stretch` and `start`. False after the last. */
+static bool segments_next(const struct whole_record *record, struct segment_walk *walk)
+{
+    for (; walk->index < record->stretch_count; walk->index++) {
+        walk->stretch = &record->stretches[walk->index];
+        walk->start = walk->next;
+        if (walk->start + walk->length <= walk->stretch->count) {
+            walk->next += walk->hop;
+            return true;
+        }
+        walk->next -= MIN(walk->next, walk->stretch->count);
+        walk->next = walk->hop > walk->length ? walk->next : 0;
+    }
+    return false;
+}
 
 /* One shape of one mode. */
 struct wiener_filter {

@@ -1,11 +1,87 @@
 #include "filter/identify/transient_search.h"
 
 #include "filter/frequency.h"
-#include "filter/identify/switches.h"
 
 #include <stdlib.h>
 
 static const double SWING = 8; /* from a trough to a crest: more than a cycle's modulation */
+
+static const double NEAR_END = 0.25; /* of a condition's range: it is at one of its two values */
+static const double MOSTLY = 0.9;    /* of the time, which a switch spends at them */
+static const double POWER_RATIO = 4; /* between the two states, just before they end */
+
+enum {
+    FEWEST_CHANGES = 3 /* with fewer, a steady mode is too often louder in one state by chance */
+};
+
+/* A condition that takes two values, and that makes a mode loud at one of them: a controller's. */
+struct mode_switch {
+    unsigned condition;
+    size_t count;  /* of its changes; 0 if no condition is such a switch */
+    double *times; /* of those, s; release them with free() */
+    bool first_lets_grow;
+};
+
+static bool switch_lets_grow(const struct mode_switch *control, size_t change)
+{
+    return control->first_lets_grow == (change % 2 == 0);
+}
+
+/* Sets the times of the changes, of which there are none unless the condition has two values. */
+static void list_changes(const struct record_conditions *table, struct mode_switch *control)
+{
+    double low = INFINITY, high = -INFINITY, settled = 0;
+    for (size_t row = 0; row < table->rows; row++) {
+        low = fmin(low, record_condition(table, row, control->condition));
+        high = fmax(high, record_condition(table, row, control->condition));
+    }
+    int state = 0;
+    control->count = 0;
+    for (size_t row = 0; row < table->rows; row++) {
+        double place = (record_condition(table, row, control->condition) - low) / (high - low);
+        int now = place < NEAR_END ? -1 : place > 1 - NEAR_END;
+        if (now * state < 0)
+            control->times[control->count++] = record_condition_time(table, row);
+        state = now ? now : state;
+        settled += now != 0;
+    }
+    if (settled < MOSTLY * (double)table->rows)
+        control->count = 0;
+}
+
+/* The mean power before the changes of even number, over that before the others. */
+static double power_ratio(const struct amplitude_scale *scale, const struct mode_switch *control)
+{
+    double power[2] = {}, count[2] = {};
+    size_t change = 0;
+    for (const struct amplitude_sample *at = scale->samples;
+         at + 1 < scale->samples + scale->count && change < control->count; at++)
+        for (; change < control->count && at[1].time >= control->times[change]; change++)
+            if (!isnan(at->amplitude)) {
+                power[change % 2] += square(at->amplitude);
+                count[change % 2]++;
+            }
+    return power[0] / count[0] / (power[1] / count[1]);
+}
+
+/* False without memory. */
+static bool switch_find(const struct whole_record *record, const struct amplitude_scale *scale,
+                        struct mode_switch *found)
+{
+    const struct record_conditions *table = &record->conditions;
+    *found = (struct mode_switch){};
+    if (table->rows > 0 && !(found->times = calloc(table->rows, sizeof *found->times)))
+        return false;
+    for (; table->rows > 0 && found->condition < table->count; found->condition++) {
+        list_changes(table, found);
+        double ratio = found->count < FEWEST_CHANGES ? 1 : power_ratio(scale, found);
+        found->first_lets_grow = ratio < 1;
+        if (ratio > POWER_RATIO || ratio < 1 / POWER_RATIO)
+            return true;
+    }
+    found->count = 0;
+    return true;
+}
 
 struct transient_search {
     const struct whole_record *record;

@@ -5,8 +5,6 @@
 
 #include <stdlib.h>
 
-static const double RANGE_SDS = 2;
-
 /* Where a condition marks the switch, the transients that it does not explain have a law apart. */
 struct transient_group {
     bool rising, marked;

@@ -4,11 +4,11 @@
 #include <string.h>
 
 static const double FITTED_WIDTHS = 40; /* half widths on each side: more hardly tell the floor */
-static const double LEAST_REACH = 30;   /* Hz on each side, however sharp the line */
-static const double GROUP_WIDTH = 0.1;  /* of the distance from the pole: a bias of 0.3 % */
-static const double COLOUR_GAIN = 6;    /* in log-likelihood: chance gives it once in 4000 fits */
-static const double STRAY_SCORE = 5;    /* standard deviations that mark another tone in a group */
-static const double CONVERGED = 0.005;  /* in log-likelihood */
+static const double LEAST_FITTED_REACH = 30; /* Hz on each side, however sharp the line */
+static const double GROUP_WIDTH = 0.1;       /* of the distance from the pole: a bias of 0.3 % */
+static const double COLOUR_GAIN = 6;   /* in log-likelihood: chance gives it once in 4000 fits */
+static const double STRAY_SCORE = 5;   /* standard deviations that mark another tone in a group */
+static const double CONVERGED = 0.005; /* in log-likelihood */
 
 /* The skirts begin so many half widths and Hz from the line, and end so many times as far. */
 static const double SKIRT_WIDTHS = 5, SKIRT_MARGIN = 10, SKIRT_REACH = 6;
@@ -26,7 +26,7 @@ enum {
     FLOOR_SHAPE = FORCING_SHAPE + AXES,
     UNKNOWNS = FLOOR_SHAPE + AXES,
 
-    MAX_GROUPS = SPECTRUM_POINTS,
+    MAX_BIN_GROUPS = SPECTRUM_POINTS,
     FEWEST_GROUPS = 8,
     MAX_ITERATIONS = 40,
 };
@@ -40,7 +40,7 @@ struct whittle_problem {
     bool matrix;
     double edge, core; /* the largest offset, and the smallest */
     unsigned count;
-    struct bin_group groups[MAX_GROUPS];
+    struct bin_group groups[MAX_BIN_GROUPS];
 
     /* Normal priors, which keep what the data do not show in bounds. An sd of 0 fixes one. */
     double x[UNKNOWNS], prior[UNKNOWNS], prior_sd[UNKNOWNS];
@@ -51,15 +51,16 @@ struct whittle_problem {
 static void group_bins(struct whittle_problem *problem, const struct line_spectrum *periodogram,
                        const struct line_band *band, double line, double width)
 {
-    double reach = greater(FITTED_WIDTHS * width, greater(LEAST_REACH, FITTED_WIDTHS * band->core));
+    double reach =
+        greater(FITTED_WIDTHS * width, greater(LEAST_FITTED_REACH, FITTED_WIDTHS * band->core));
     double low = greater(band->low, line - reach), high = lesser(band->high, line + reach);
-    double scale = greater(width, reach / 300); /* which keeps them within MAX_GROUPS */
+    double scale = greater(width, reach / 300); /* which keeps them within MAX_BIN_GROUPS */
     size_t bin = (size_t)greater(ceil((low - periodogram->first) / periodogram->resolution), 0);
     problem->count = 0;
     problem->edge = 2 * M_PI * greater(band->centre - low, high - band->centre);
     problem->core = 2 * M_PI * band->core;
     struct bin_group sum = {0};
-    for (double end = -INFINITY; problem->count < MAX_GROUPS; bin++) {
+    for (double end = -INFINITY; problem->count < MAX_BIN_GROUPS; bin++) {
         double frequency = periodogram->first + (double)bin * periodogram->resolution;
         bool past = bin >= periodogram->bins || frequency > high;
         if (sum.weight > 0 && (past || frequency >= end)) {

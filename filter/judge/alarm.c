@@ -1,5 +1,7 @@
 #include "filter/judge/alarm.h"
 
+#include "filter/frequency.h"
+
 #include <assert.h>
 #include <math.h>
 
@@ -7,8 +9,7 @@ const char *const alarm_names[ALARMS] = {"growth_rate", "amplitude", "trend", "f
 
 /* s for which weak evidence must last to clear an alarm: longer than a new search takes. */
 constexpr double LONG_HOLD = 2;
-constexpr double SAME_MODE = 0.03; /* relative: a limit cycle sounds a little off its mode */
-constexpr double DIED_DOWN = 0.5;  /* of the level at the last evidence for an alarm */
+constexpr double DIED_DOWN = 0.5; /* of the level at the last evidence for an alarm */
 
 struct alarm_evidence {
     const struct alarm_settings *limits;
@@ -86,7 +87,7 @@ static struct alarm_reading read_growth(const struct alarm *alarm,
                 ((is_judged(mode) || mode->reason == REASON_DAMPED) && mode->stability <= 0 &&
                  rate < limit - evidence->limits->growth_hysteresis);
         /* Other modes say little of the one that raised the alarm. */
-        if (fabs(mode->frequency / alarm->last_frequency - 1) < SAME_MODE &&
+        if (frequency_is_near(mode->frequency, alarm->last_frequency, DRIFT_TOLERANCE) &&
             (quiet ? rig->level < DIED_DOWN * alarm->last_level
                    : mode->stability < 0 || rate + margin < limit))
             reading.weak = false;

@@ -502,8 +502,7 @@ void mode_parameters(const struct mode *mode, struct estimate *estimate)
 {
     tracker_estimate(mode->tracker, estimate);
     const struct mode_estimate judged = judged_estimate(mode, estimate);
-    estimate->nu += judged.growth_rate - estimate->growth_rate;
-    estimate->nu_sd = greater(estimate->nu_sd, judged.growth_rate_sd);
+    nu_follow_report(&judged, estimate->growth_rate, &estimate->nu, &estimate->nu_sd);
     estimate->growth_rate = judged.growth_rate;
     estimate->growth_rate_sd = judged.growth_rate_sd;
     estimate->stability = judged.stability;

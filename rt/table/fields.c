@@ -1,19 +1,14 @@
 #include "rt/table/fields.h"
 
 #include "rt/base/text.h"
-#include "rt/table/names.h"
-#include "rt/table/number.h"
+#include "rt/table/name_words.h"
+#include "rt/table/number_scan.h"
 
 #include <ctype.h>
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
-
-static bool is_digit(char character)
-{
-    return character >= '0' && character <= '9';
-}
 
 static size_t count_digits(const char *text)
 {

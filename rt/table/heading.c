@@ -1,7 +1,7 @@
 /* Which rows of a sheet are its titles and its header, and whether the rest fit that header. */
 #include "rt/base/text.h"
+#include "rt/table/name_words.h"
 #include "rt/table/sheet.h"
-#include "rt/table/words.h"
 
 #include <ctype.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 
 #include "rt/base/text.h"
 #include "rt/table/fields.h"
-#include "rt/table/words.h"
+#include "rt/table/name_words.h"
 
 #include <ctype.h>
 #include <stdio.h>
@@ -13,24 +13,6 @@ enum {
     LONGEST_NAME = 32, /* characters before a stated number that may name it */
     LONGEST_STATED_NUMBER = 40,
 };
-
-static double word_seconds(const char *word)
-{
-    return word_among(word, " s sec secs second seconds sek sekunden ")    ? 1
-           : word_among(word, " ms msec millis millisecond milliseconds ") ? 1e-3
-           : word_among(word, " us \u00b5s \u03bcs usec \u00b5sec micros microsecond microseconds ")
-               ? 1e-6
-           : word_among(word, " ns nsec nanosecond nanoseconds ") ? 1e-9
-           : word_among(word, " min minutes ")                    ? 60
-                                                                  : 0;
-}
-
-double unit_seconds(const char *unit)
-{
-    struct words words = words_of(unit);
-    /* netCDF has "milliseconds since 2026-03-02". */
-    return words.count == 1 || !strcmp(words.word[1], "since") ? word_seconds(words.word[0]) : 0;
-}
 
 enum time_name name_as_time(const char *name, double *seconds)
 {

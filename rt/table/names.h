@@ -1,6 +1,8 @@
 /* What the names of columns, variables and properties say about them. */
 #pragma once
 
+#include "rt/table/name_words.h"
+
 #include <stdbool.h>
 
 enum {
@@ -16,9 +18,6 @@ enum time_name {
 
 /* `seconds` becomes the unit that a name such as "t_ms" or "Time (s)" gives, or 0. */
 enum time_name name_as_time(const char *name, double *seconds);
-
-/* The seconds in a unit such as "ms" or "[s]", or 0 if it is not one of time. */
-double unit_seconds(const char *unit);
 
 /* The Pa in a unit such as "kPa" or "bar", or 0 if it is not one of pressure. */
 double unit_pascals(const char *unit);

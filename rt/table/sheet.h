@@ -41,6 +41,6 @@ void sheet_release(struct sheet *sheet);
 bool sheet_numbers(const struct sheet *sheet, unsigned column, double *values, char unit[UNIT_SIZE],
                    struct error *error);
 
-/* For sheet.c: finds the header in `body`, and leaves only the rows below it there. */
+/* For sheet_file.c: finds the header in `body`, and leaves only the rows below it there. */
 bool sheet_take_header(struct sheet *sheet, const struct table_request *request,
                        struct error *error);

@@ -3,7 +3,7 @@
 #include "rt/table/cells.h"
 #include "rt/table/fields.h"
 #include "rt/table/names.h"
-#include "rt/table/number.h"
+#include "rt/table/number_scan.h"
 #include "rt/table/zip.h"
 
 #include <expat.h>

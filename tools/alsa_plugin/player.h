@@ -1,7 +1,7 @@
 /* The signal of a virtual device: the simulated rig, a sound file or raw samples. */
 #pragma once
 
-#include "tools/alsa_plugin/options.h"
+#include "tools/alsa_plugin/pcm_options.h"
 
 struct player;
 

@@ -60,8 +60,8 @@ int replay_read_options(struct replay_job *job, struct destinations *to, int arg
         {"out", 'o', .text = &to->paths[TO_OUT]},
         {"report", .text = &to->paths[TO_REPORT]},
         {"json", .flag = &to->json},
-        {"from", .number = &job->from, .high = REPLAY_MAX_TIME},
-        {"until", .number = &job->until, .high = REPLAY_MAX_TIME},
+        {"from", .number = &job->from, .high = LATEST_TIME},
+        {"until", .number = &job->until, .high = LATEST_TIME},
         {"reference", .parse = parse_reference, .context = job},
         {.more = more},
     };

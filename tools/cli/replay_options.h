@@ -12,8 +12,6 @@
     "                         band-pass or none; auto takes the first that there "                 \
     "is\n" SETTINGS_USAGE
 
-static constexpr double REPLAY_MAX_TIME = 1e9; /* s; at any rate, its frame still fits 64 bits */
-
 /* After options_read(): the one word that is left is the job's path. */
 bool replay_take_recording(struct replay_job *job, int argc, char **argv, struct error *error);
 

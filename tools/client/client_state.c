@@ -100,7 +100,8 @@ bool state_is_forecast(const json_t *subject)
     return !strcmp(state, "gap") || !strcmp(state, "free") || !strcmp(state, "blind");
 }
 
-bool client_is_starting(const struct client_state *client)
+/* The daemon has yet to search the rig. Its `fault` then stands without an event. */
+static bool client_is_starting(const struct client_state *client)
 {
     return !strcmp(member_text(client->status, "health"), twin_health_name(HEALTH_STARTING));
 }

@@ -39,8 +39,6 @@ void client_state_clear(struct client_state *client);
 
 enum link_state client_link(const struct client_state *client);
 
-/* Whether the daemon has yet to search the rig. Its `fault` then stands without an event. */
-bool client_is_starting(const struct client_state *client);
 /* Whether the status has an alarm, not counting the `fault` of a start. */
 bool client_has_alarm(const struct client_state *client, enum alarm_kind kind);
 

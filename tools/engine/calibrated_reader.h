@@ -7,6 +7,9 @@
 #include "daemon/settings/arguments.h"
 #include "tools/formats/recording.h"
 
+/* In a recording, s. At any rate, its frame still fits 64 bits. */
+static constexpr double LATEST_TIME = 1e9;
+
 struct calibrated_reader;
 
 /* Gets each warning as one line that begins with the path. It must outlive the reader. */

@@ -6,8 +6,6 @@
 #include <math.h>
 #include <sys/param.h>
 
-static const double MAX_TIME = 1e9; /* s; at any rate, its frame still fits 64 bits */
-
 enum {
     REPORT_FRAMES = 1 << 16 /* between two calls for the progress, each of which may take a lock */
 };
@@ -24,8 +22,8 @@ static bool begin_record(struct identify_job *job, const struct condition_names 
 {
     const struct twin_config *config = &job->result->settings.twin;
     double from = job->request.from,
-           until = job->request.until != 0 ? job->request.until : MAX_TIME;
-    if (!(from >= 0 && from < until && until <= MAX_TIME))
+           until = job->request.until != 0 ? job->request.until : LATEST_TIME;
+    if (!(from >= 0 && from < until && until <= LATEST_TIME))
         return error_set_key(error, NULL, "the window from %g to %g s is empty or out of range",
                              from, until);
     job->from = (uint64_t)llround(from * config->rate);

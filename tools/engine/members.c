@@ -1,25 +1,10 @@
 #include "tools/engine/members.h"
 
 #include "dsp/random.h"
+#include "filter/continuous/ensemble.h"
 
 #include <math.h>
 #include <stdlib.h>
-
-static const double DEPENDENT = 1e-10; /* the share of a variance that is only rounding */
-
-/* L, for L L' = the covariance. A variable that the earlier ones determine gets no column. */
-static void factorise(const struct posterior *posterior, double lower[VARIABLES][VARIABLES])
-{
-    for (int column = 0; column < VARIABLES; column++)
-        for (int row = column; row < VARIABLES; row++) {
-            double rest = posterior->covariance[row][column];
-            for (int earlier = 0; earlier < column; earlier++)
-                rest -= lower[row][earlier] * lower[column][earlier];
-            if (row == column && !(rest > DEPENDENT * posterior->covariance[row][row]))
-                break;
-            lower[row][column] = row == column ? sqrt(rest) : rest / lower[column][column];
-        }
-}
 
 static double dot(const double *first, const double *second, unsigned count)
 {
@@ -79,7 +64,6 @@ static void write_member(struct row_writer *rows, const struct posterior *member
     row_end(rows);
 }
 
-/* The reported growth rate rests on the survey and the mode's course too, and nu follows it. */
 static void take_reported_rate(const struct twin *twin, struct saved_mode *saved)
 {
     struct rig_estimate rig;
@@ -88,11 +72,10 @@ static void take_reported_rate(const struct twin *twin, struct saved_mode *saved
     for (const struct mode_estimate *mode = rig.modes; mode < rig.modes + rig.count; mode++) {
         if (mode->mode != saved->mode)
             continue;
-        double rate, sd;
+        double rate, sd, nu_sd = sqrt(posterior->covariance[NU][NU]);
         posterior_growth_rate(posterior, &rate, &sd);
-        posterior->mean[NU] += mode->growth_rate - rate;
-        posterior->covariance[NU][NU] =
-            fmax(posterior->covariance[NU][NU], mode->growth_rate_sd * mode->growth_rate_sd);
+        nu_follow_report(mode, rate, &posterior->mean[NU], &nu_sd);
+        posterior->covariance[NU][NU] = nu_sd * nu_sd;
     }
 }
 
@@ -109,10 +92,10 @@ bool members_write(struct row_writer *rows, const struct twin *twin,
 
     take_reported_rate(twin, chosen);
     const unsigned count = config->members;
-    double lower[VARIABLES][VARIABLES] = {}, *normals = calloc(count, VARIABLES * sizeof *normals);
+    double lower[VARIABLES][VARIABLES], *normals = calloc(count, VARIABLES * sizeof *normals);
     if (!normals)
         return error_set(error, "out of memory");
-    factorise(&chosen->posterior, lower);
+    envelope_factor(&chosen->posterior, lower);
     draw_normals(normals, count, config->seed);
     for (unsigned index = 0; index < count; index++) {
         struct posterior member = {};

@@ -1,5 +1,7 @@
 #include "tools/engine/replay_run.h"
 
+#include "daemon/settings/profile_traits.h"
+#include "rt/base/text.h"
 #include "tools/simulator/truth.h"
 
 #include <math.h>
@@ -183,7 +185,10 @@ static bool prepare(struct replay_state *run, struct error *error)
                                     });
     if (observer->pressure)
         replay->engine.causal.sink = (struct pressure_sink){write_pressure, run};
-    warnings_find(&replay->engine.result.warnings, replay);
+    struct input_warnings *warnings = &replay->engine.result.warnings;
+    warnings_on_input(warnings, &replay->settings, replay->input, replay->job.path);
+    if (profile_traits(config)->warning)
+        text_append(warnings_add(warnings), WARNING_SIZE, "%s", profile_traits(config)->warning);
     if (!buffered)
         return true;
     run->scorer = scorer_create(replay->window, config->rate, replay->reference);
@@ -235,7 +240,10 @@ static bool finish(struct replay_state *run, struct error *error)
     if (replay->engine.assimilating)
         engine_snapshot(&replay->engine);
     engine_margins(&replay->engine);
-    warnings_check_reference(&result->warnings, replay, result->rig.count);
+    if (result->rig.count > 1 && replay->reference == REFERENCE_TRUTH)
+        text_append(warnings_add(&result->warnings), WARNING_SIZE,
+                    "The truth holds every mode and the estimate only the leading one, so the "
+                    "errors count the other modes: --reference band-pass leaves them out.");
     struct twin_status last;
     twin_status(replay->engine.feeder.twin, &last);
     result->status.restarts = last.restarts;

@@ -1,16 +1,14 @@
 #include "tools/engine/warnings.h"
 
-#include "daemon/settings/profile_traits.h"
 #include "rt/base/text.h"
 #include "rt/table/names.h"
-#include "tools/engine/replay_run.h"
 #include "tools/formats/recording.h"
 #include "tools/simulator/truth.h"
 
 #include <assert.h>
 #include <string.h>
 
-static char *add(struct input_warnings *warnings)
+char *warnings_add(struct input_warnings *warnings)
 {
     assert(warnings->count < MAX_WARNINGS);
     return warnings->texts[warnings->count++];
@@ -24,7 +22,7 @@ static void check_angles(struct input_warnings *warnings, const struct settings 
                  (input && (truth_path(truth, path, TRUTH_PRESSURE) ||
                             !strcmp(calibrated_recording(input)->variable, "y_raw")));
     if (!known && settings->twin.order > 0)
-        text_append(add(warnings), WARNING_SIZE,
+        text_append(warnings_add(warnings), WARNING_SIZE,
                     "The microphones are taken to be at 0, 60, 120 and 240 degrees: if they are "
                     "not, set rig.angles.");
 }
@@ -35,7 +33,7 @@ static void check_unit(struct input_warnings *warnings, const struct settings *s
     double pascals = unit_pascals(unit);
     if (settings_given(settings, "input.scale") || !*unit || pascals == 1)
         return;
-    char *text = add(warnings);
+    char *text = warnings_add(warnings);
     text_append(text, WARNING_SIZE, "Where the results say Pa, read %s, or set input.scale", unit);
     if (pascals > 0)
         text_append(text, WARNING_SIZE, "=%.7g.", pascals);
@@ -49,21 +47,4 @@ void warnings_on_input(struct input_warnings *warnings, const struct settings *s
     *warnings = (struct input_warnings){0};
     check_angles(warnings, settings, input, path);
     check_unit(warnings, settings, input ? calibrated_unit(input) : "");
-}
-
-void warnings_find(struct input_warnings *warnings, const struct replay *replay)
-{
-    warnings_on_input(warnings, &replay->settings, replay->input, replay->job.path);
-    const char *warning = profile_traits(&replay->settings.twin)->warning;
-    if (warning)
-        text_append(add(warnings), WARNING_SIZE, "%s", warning);
-}
-
-void warnings_check_reference(struct input_warnings *warnings, const struct replay *replay,
-                              unsigned modes)
-{
-    if (modes > 1 && replay->reference == REFERENCE_TRUTH)
-        text_append(add(warnings), WARNING_SIZE,
-                    "The truth holds every mode and the estimate only the leading one, so the "
-                    "errors count the other modes: --reference band-pass leaves them out.");
 }

@@ -10,7 +10,7 @@
 #include <sys/param.h>
 
 enum {
-    SILENCE = 4096 /* samples in one write */
+    SILENT_SAMPLES = 4096 /* samples in one write */
 };
 
 struct pressure_file {
@@ -46,7 +46,7 @@ static bool cannot_write(const struct pressure_file *file, const char *reason, s
 bool pressure_file_write(struct pressure_file *file, double rate, unsigned microphones,
                          const float *frames, uint64_t count, struct error *error)
 {
-    static const float silence[SILENCE];
+    static const float silence[SILENT_SAMPLES];
     if (!file->wav) {
         SF_INFO format = {.samplerate = (int)lround(rate),
                           .channels = (int)microphones,
@@ -58,7 +58,7 @@ bool pressure_file_write(struct pressure_file *file, double rate, unsigned micro
         sf_command(file->wav, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
     }
     for (sf_count_t piece; count > 0; count -= (uint64_t)piece) {
-        piece = (sf_count_t)(frames ? count : MIN(count, SILENCE / microphones));
+        piece = (sf_count_t)(frames ? count : MIN(count, SILENT_SAMPLES / microphones));
         if (sf_writef_float(file->wav, frames ? frames : silence, piece) != piece)
             return cannot_write(file, sf_strerror(file->wav), error);
     }

@@ -1,6 +1,5 @@
 #include "tools/report/report.h"
 
-#include "daemon/settings/profile_traits.h"
 #include "tools/report/sections.h"
 #include "tools/report/summary.h"
 
@@ -12,65 +11,6 @@
 enum {
     GROUP_SIZE = 4 /* microphones to a figure */
 };
-
-static bool is_among(const char *key, const char *const *keys)
-{
-    for (; keys && *keys; keys++)
-        if (!strcasecmp(key, *keys))
-            return true;
-    return false;
-}
-
-static void begin_settings(struct page *page)
-{
-    page_print(page, "<h2>Settings</h2>\n<p>Those in bold were given. The rest are the defaults."
-                     "</p>\n<div class='settings'>\n");
-}
-
-static void write_setting(struct page *page, const struct settings *settings, const char *key)
-{
-    char value[2 * SETTING_TEXT];
-    if (!setting_applies_to_recording(key) || !settings_get(settings, key, value, sizeof value))
-        return;
-    const char *tag = settings_given(settings, key) ? "b" : "span";
-    page_print(page, "<%s>%s = ", tag, key);
-    page_text(page, value);
-    page_print(page, "</%s><br>\n", tag);
-}
-
-void report_settings(struct page *page, const struct settings *settings, const char *const *varied)
-{
-    const struct setting *own = profile_traits(&settings->twin)->settings;
-    const struct setting *parts[] = {input_settings, twin_settings,
-                                     is_among("twin.profile", varied) ? paper_settings : own};
-    begin_settings(page);
-    for (size_t part = 0; part < sizeof parts / sizeof(void *) && parts[part]; part++)
-        for (const struct setting *setting = parts[part]; setting->key; setting++)
-            if (!is_among(setting->key, varied))
-                write_setting(page, settings, setting->key);
-    page_print(page, "</div>\n");
-}
-
-void report_identify_settings(struct page *page, const struct settings *settings)
-{
-    begin_settings(page);
-    for (const struct setting *setting = input_settings; setting->key; setting++)
-        write_setting(page, settings, setting->key);
-    for (const struct setting *setting = twin_settings; setting->key; setting++)
-        if (!strncmp(setting->key, "rig.", strlen("rig.")))
-            write_setting(page, settings, setting->key);
-    write_setting(page, settings, "twin.confidence");
-    page_print(page, "</div>\n");
-}
-
-void write_verdict(struct report_page *report)
-{
-    const struct run_result *result = report->result;
-    char text[SENTENCE_SIZE];
-    page_print(&report->page, "<p class='verdict %s'>%s</p>\n",
-               rig_stability(result->rig.verdict) ? rig_verdict_name(result->rig.verdict) : "",
-               run_verdict(result, text));
-}
 
 static void write_summary(struct report_page *report)
 {
@@ -94,16 +34,6 @@ static void write_summary(struct report_page *report)
         page_text(page, result->warnings.texts[index]);
     }
     page_print(page, "</p>\n");
-}
-
-void write_typeset(struct page *page, const char *text)
-{
-    page_print(page, "<td>");
-    for (; *text && *text != 'e'; text++)
-        page_print(page, *text == '-' ? "−" : "%c", *text);
-    long power = *text ? strtol(text + 1, NULL, 10) : 0;
-    if (power)
-        page_print(page, " × 10<sup>%s%ld</sup>", power < 0 ? "−" : "", labs(power));
 }
 
 static void write_parameters(struct report_page *report)

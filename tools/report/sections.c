@@ -3,6 +3,7 @@
 #include "rt/base/text.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #define PER_SECOND "s⁻¹"
 
@@ -127,4 +128,23 @@ void add_reported(struct report_page *report, const struct pen *pen, const struc
         curve_add(curve, frame / report->result->config.rate, merged.sum / merged.count, NAN);
         previous = frame;
     }
+}
+
+void write_verdict(struct report_page *report)
+{
+    const struct run_result *result = report->result;
+    char text[SENTENCE_SIZE];
+    page_print(&report->page, "<p class='verdict %s'>%s</p>\n",
+               rig_stability(result->rig.verdict) ? rig_verdict_name(result->rig.verdict) : "",
+               run_verdict(result, text));
+}
+
+void write_typeset(struct page *page, const char *text)
+{
+    page_print(page, "<td>");
+    for (; *text && *text != 'e'; text++)
+        page_print(page, *text == '-' ? "−" : "%c", *text);
+    long power = *text ? strtol(text + 1, NULL, 10) : 0;
+    if (power)
+        page_print(page, " × 10<sup>%s%ld</sup>", power < 0 ? "−" : "", labs(power));
 }

@@ -1,6 +1,7 @@
 /* A simulation's true values, as curves. */
 #include "tools/simulator/truth.h"
 
+#include "filter/frequency.h"
 #include "tools/report/sections.h"
 
 #include <math.h>
@@ -8,7 +9,6 @@
 enum {
     INSTANTS = CURVE_POINTS / MAX_SIMULATED_MODES - 1 /* so that one curve holds every mode */
 };
-static const double SAME_MODE = 0.1; /* of the frequency, which a limit cycle moves a little */
 
 static const struct pen truth_pen = {
     .label = "truth", .colour = "#d55e00", .width = 1.5, .dashes = "60 30"};
@@ -63,12 +63,10 @@ static const struct mode_truth *leading_mode(const struct report_page *report,
     struct trend_bin leading =
         trend_merged(trend, FIELD_OF(frequency), (unsigned)fmin(bin, TREND_BINS - 1), 1);
     const struct mode_truth *modes = table->modes[instant], *nearest = NULL;
-    double least = leading.count > 0 ? SAME_MODE * leading.last : 0;
+    struct frequency_match match = {leading.count > 0 ? leading.last : NAN, NAMED_TOLERANCE};
     for (const struct mode_truth *mode = modes; mode < modes + table->count; mode++)
-        if (fabs(mode->frequency - leading.last) < least) {
+        if (frequency_match_offer(&match, mode->frequency))
             nearest = mode;
-            least = fabs(mode->frequency - leading.last);
-        }
     return nearest;
 }
 

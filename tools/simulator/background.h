@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/random.h"
-#include "tools/simulator/rig.h"
+#include "tools/simulator/rig_config.h"
 
 #include <complex.h>
 

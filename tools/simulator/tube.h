@@ -10,7 +10,7 @@
  */
 #pragma once
 
-#include "tools/simulator/rig.h"
+#include "tools/simulator/rig_config.h"
 
 #include <complex.h>
 

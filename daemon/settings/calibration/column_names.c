@@ -1,7 +1,7 @@
 /* What the name of a column in a calibration table says: the quantity, its unit, and whose. */
 #include "daemon/settings/calibration/curves.h"
 #include "rt/base/text.h"
-#include "rt/table/words.h"
+#include "rt/table/name_words.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -3,7 +3,7 @@
 #include "daemon/settings/calibration/curves.h"
 
 #include "rt/base/text.h"
-#include "rt/table/words.h"
+#include "rt/table/name_words.h"
 
 #include <math.h>
 #include <stdlib.h>

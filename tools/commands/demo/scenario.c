@@ -1,5 +1,6 @@
 #include "tools/commands/demo/scenario.h"
 
+#include "filter/frequency.h"
 #include "rt/base/text.h"
 #include "rt/thread.h"
 #include "tools/cli/warn_once.h"
@@ -24,7 +25,6 @@ static const double HIGH_PLACE = 2.4; /* times the first, for a mode that would 
 static const struct combustor_config TURBULENCE = {
     .flame_pressure = 1500, .gusts = 0.2, .ring_down = NAN};
 static const double STABLE_TIME = 8, RAMP_TIME = 18; /* s */
-static const double SAME_MODE = 0.1;  /* of its frequency: a fraction of the way to the next */
 static const int PIPE_SIZE = 1 << 20; /* bytes: the most that Linux allows by default */
 
 static unsigned width_of(const struct scenario *scenario)
@@ -123,9 +123,10 @@ void scenario_truth(const struct scenario *scenario, double time, double frequen
 {
     const struct rig_config *rig = &scenario->rig;
     rig_parameters(rig, time, truth);
+    struct frequency_match match = {frequency, NAMED_TOLERANCE};
     for (unsigned index = 0; index < rig->combustor.mode_count; index++) {
         struct mode_truth mode = rig_mode(rig, index, time);
-        if (fabs(mode.frequency - frequency) < SAME_MODE * mode.frequency) {
+        if (frequency_match_offer(&match, mode.frequency)) {
             truth->frequency = mode.frequency;
             truth->growth_rate = mode.growth_rate;
         }

@@ -138,7 +138,7 @@ int forecast_main(int argc, char **argv)
     struct destinations to = {};
     struct forecast_request request = {.seconds = FORECAST_USUAL_SECONDS};
     const struct command_option options[] = {
-        {"at", .number = &job.until, .high = REPLAY_MAX_TIME},
+        {"at", .number = &job.until, .high = LATEST_TIME},
         {"seconds", .number = &request.seconds, .high = FORECAST_MAX_SECONDS},
         {"change", .parse = parse_change, .context = &request},
         {"out", 'o', .text = &to.paths[TO_OUT]},

@@ -31,7 +31,7 @@ static const char usage[] =
     "      --until S          and before this one\n"
     "  -j, --jobs N           recordings at a time (one for each core)\n" SETTINGS_USAGE;
 
-static const double MAX_TIME = 1e9, MAX_JOBS = 1000;
+static const double MAX_JOBS = 1000;
 
 struct identify_command {
     struct campaign campaign;
@@ -217,8 +217,8 @@ int identify_main(int argc, char **argv)
         {"pressure", .text = &command.to.paths[TO_PRESSURE]},
         {"states", .text = &command.to.paths[TO_STATES]},
         {"json", .flag = &command.to.json},
-        {"from", .number = &command.from, .high = MAX_TIME},
-        {"until", .number = &command.until, .high = MAX_TIME},
+        {"from", .number = &command.from, .high = LATEST_TIME},
+        {"until", .number = &command.until, .high = LATEST_TIME},
         {"jobs", 'j', .number = &command.jobs, .low = 1, .high = MAX_JOBS},
         {0}};
     int status = options_read(argc, argv, usage, options, &command.arguments);

@@ -1,7 +1,7 @@
 #include "tools/commands/identify/conditions.h"
 
 #include "rt/base/text.h"
-#include "rt/table/words.h"
+#include "rt/table/name_words.h"
 #include "tools/commands/identify/run_names.h"
 
 #include <math.h>

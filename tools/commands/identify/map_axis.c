@@ -1,7 +1,7 @@
 #include "tools/commands/identify/map_axis.h"
 
 #include "rt/base/text.h"
-#include "rt/table/words.h"
+#include "rt/table/name_words.h"
 
 #include <ctype.h>
 #include <math.h>

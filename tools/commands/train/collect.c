@@ -6,14 +6,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double RATE_TOLERANCE = 1e-4; /* relative: the clocks of two cards differ by less */
-static const double SEARCH_TIME = 2;       /* s, after which a twin still searching has no tone */
+static const double CLOCK_TOLERANCE = 1e-4; /* relative: the clocks of two cards differ by less */
+static const double SEARCH_TIME = 2;        /* s, after which a twin still searching has no tone */
 
 static bool adopt_config(struct twin_config *config, const struct twin_config *first,
                          const char *path, struct error *error)
 {
-    const char *difference = config->profile != first->profile                       ? "profile"
-                             : fabs(config->rate / first->rate - 1) > RATE_TOLERANCE ? "rate"
+    const char *difference = config->profile != first->profile                        ? "profile"
+                             : fabs(config->rate / first->rate - 1) > CLOCK_TOLERANCE ? "rate"
                              : config->microphones != first->microphones ? "number of microphones"
                              : config->order != first->order             ? "order"
                                                                          : NULL;

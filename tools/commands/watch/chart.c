@@ -97,8 +97,8 @@ void chart_draw(const struct growth_chart *chart, const struct client_state *cli
         display_line(display, CHART);
         display_tab(display, PLAIN, VALUE_COLUMN);
         display_print(display, FAINT, "growth rate of mode %s, at %s Hz",
-                      panel_number(member_number(mode, "mode"), 0).text,
-                      panel_number(member_number(mode, "frequency"), 0).text);
+                      number_text(member_number(mode, "mode"), 0).text,
+                      number_text(member_number(mode, "frequency"), 0).text);
     }
     struct growth_trace empty;
     begin_trace(&empty, 0);

@@ -2,6 +2,7 @@
 
 #include "tools/commands/watch/terminal.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -48,7 +49,7 @@ void display_begin(struct display *display)
     display->count = 0;
 }
 
-void display_line(struct display *display, unsigned rank)
+void display_line(struct display *display, enum line_rank rank)
 {
     if (display->count < DISPLAY_LINES)
         display->count++;
@@ -180,4 +181,18 @@ void display_free(struct display *display)
 {
     free(display->shown);
     display->shown = NULL;
+}
+
+struct short_text number_text(double value, int decimals)
+{
+    struct short_text result = {"-"};
+    double size = fabs(value);
+    if (decimals < 0 && size < 1e-20) /* what is left of a stable mode that runs free */
+        snprintf(result.text, sizeof result.text, "0");
+    else if (decimals < 0 && size < 0.1)
+        snprintf(result.text, sizeof result.text, "%.2e", value);
+    else if (isfinite(value))
+        snprintf(result.text, sizeof result.text, "%.*f",
+                 decimals >= 0 ? decimals : (size < 100) + (size < 10) + (size < 1), value);
+    return result;
 }

@@ -6,7 +6,8 @@
 
 enum {
     DISPLAY_LINES = 64,
-    DISPLAY_COLUMNS = 200
+    DISPLAY_COLUMNS = 200,
+    VALUE_COLUMN = 16, /* where the labels end */
 };
 
 enum display_style {
@@ -22,8 +23,22 @@ enum display_style {
     PLAIN_BANNER,
 };
 
+/* In order of importance: a small terminal drops the last first. */
+enum line_rank {
+    VERDICT,
+    ESSENTIAL,
+    HEALTH,
+    KEYS,
+    MODE,
+    PARAMETER,
+    DETAIL,
+    CHART,
+    SPACE,
+    EXTRA,
+};
+
 struct display_line {
-    unsigned rank; /* the highest goes first when there is no room */
+    enum line_rank rank;
     unsigned length;
     struct {
         char glyph[5];
@@ -42,7 +57,7 @@ struct display {
 
 /* Begins a picture, at the terminal's present size. */
 void display_begin(struct display *display);
-void display_line(struct display *display, unsigned rank);
+void display_line(struct display *display, enum line_rank rank);
 
 /*
  * Adds UTF-8 text to the last line, cut at the edge. Control characters become '?', and signs are
@@ -60,3 +75,10 @@ void display_free(struct display *display);
 
 /* Writes text that is not ours with its control characters as '?'. */
 void display_put_text(const char *text, FILE *out);
+
+struct short_text {
+    char text[128];
+};
+
+/* `decimals` of -1 gives three significant digits. */
+struct short_text number_text(double value, int decimals);

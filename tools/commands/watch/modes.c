@@ -1,5 +1,6 @@
 #include "tools/commands/watch/modes.h"
 
+#include "filter/modes.h"
 #include "tools/output/words.h"
 
 #include <math.h>
@@ -72,14 +73,14 @@ static void draw_row(const json_t *mode, bool leading, struct display *display)
     display_line(display, member_number(mode, "stability") < 0 ? MODE : HEALTH);
     display_print(display, leading ? BOLD : PLAIN, " %4.0f", member_number(mode, "mode"));
     display_print(
-        display, PLAIN, " %9s %6s %10s", panel_number(member_number(mode, "frequency"), 1).text,
+        display, PLAIN, " %9s %6s %10s", number_text(member_number(mode, "frequency"), 1).text,
         isnan(member_number(mode, "order")) ? "learnt"
-                                            : panel_number(member_number(mode, "order"), 0).text,
-        panel_number(member_number(mode, "amplitude"), -1).text);
+                                            : number_text(member_number(mode, "order"), 0).text,
+        number_text(member_number(mode, "amplitude"), -1).text);
     display_tab(display, PLAIN, GROWTH_COLUMN);
-    display_print(display, PLAIN, "%7s", panel_number(member_number(mode, "growth_rate"), 1).text);
+    display_print(display, PLAIN, "%7s", number_text(member_number(mode, "growth_rate"), 1).text);
     display_print(display, FAINT, " ± %s%s",
-                  panel_number(member_number(mode, "growth_rate_sd"), 1).text,
+                  number_text(member_number(mode, "growth_rate_sd"), 1).text,
                   member_number(mode, "extrapolated") > 0 ? " *" : "");
     display_tab(display, PLAIN, VERDICT_COLUMN);
     draw_verdict(mode, display);

@@ -1,7 +1,8 @@
 /* The terminal view's verdict on the whole rig, and its row for each mode. */
 #pragma once
 
-#include "tools/commands/watch/panel.h"
+#include "tools/client/client_state.h"
+#include "tools/commands/watch/display.h"
 
 struct verdict_banner {
     const char *name; /* as in the messages */

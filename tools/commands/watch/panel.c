@@ -1,7 +1,8 @@
-#include "tools/commands/watch/modes.h"
+#include "tools/commands/watch/panel.h"
 
 #include "ipc/conditions.h"
 #include "rt/base/text.h"
+#include "tools/commands/watch/modes.h"
 #include "tools/output/forecast_words.h"
 
 #include <math.h>
@@ -30,20 +31,6 @@ static const struct parameter_row {
     {"epsilon", "epsilon", "", PARAMETER, -1, true},
     {"theta_epsilon", "theta_epsilon", "rad", DETAIL, 2, true},
 };
-
-struct short_text panel_number(double value, int decimals)
-{
-    struct short_text result = {"-"};
-    double size = fabs(value);
-    if (decimals < 0 && size < 1e-20) /* what is left of a stable mode that runs free */
-        snprintf(result.text, sizeof result.text, "0");
-    else if (decimals < 0 && size < 0.1)
-        snprintf(result.text, sizeof result.text, "%.2e", value);
-    else if (isfinite(value))
-        snprintf(result.text, sizeof result.text, "%.*f",
-                 decimals >= 0 ? decimals : (size < 100) + (size < 10) + (size < 1), value);
-    return result;
-}
 
 static struct short_text why_no_data(const struct client_state *client)
 {
@@ -148,9 +135,9 @@ static void draw_table(const struct panel *panel, struct display *display)
         display_print(display, PLAIN, " %s", row->label);
         display_tab(display, PLAIN, VALUE_COLUMN);
         display_print(display, row->rank == ESSENTIAL ? BOLD : PLAIN, "%9s",
-                      panel_number(member_number(parameters, row->field), row->decimals).text);
+                      number_text(member_number(parameters, row->field), row->decimals).text);
         if (isfinite(spread))
-            display_print(display, FAINT, " ± %s", panel_number(spread, row->decimals).text);
+            display_print(display, FAINT, " ± %s", number_text(spread, row->decimals).text);
         if (row == rows && member_number(parameters, "extrapolated") > 0)
             display_print(display, FAINT, " *");
         display_tab(display, PLAIN, narrow ? 0 : UNIT_COLUMN - 1);
@@ -159,7 +146,7 @@ static void draw_table(const struct panel *panel, struct display *display)
         if (has_truth && isfinite(field_of(&truth, row->field))) {
             display_tab(display, PLAIN, truth_column);
             display_print(display, PLAIN, "%9s",
-                          panel_number(field_of(&truth, row->field), row->decimals).text);
+                          number_text(field_of(&truth, row->field), row->decimals).text);
         }
     }
 }
@@ -208,7 +195,7 @@ static void draw_health(const json_t *status, struct display *display)
     begin_health(display, HEALTH, "twin");
     display_print(display, strcmp(state, "tracking") ? WARNING : PLAIN, "%s", state);
     display_print(display, PLAIN, " · network %s · innovation %s", member_text(status, "network"),
-                  panel_number(member_number(status, "innovation"), 2).text);
+                  number_text(member_number(status, "innovation"), 2).text);
 
     begin_health(display, HEALTH, "microphones");
     const json_t *sensors = json_object_get(status, "sensors");
@@ -226,10 +213,10 @@ static void draw_health(const json_t *status, struct display *display)
     begin_health(display, PARAMETER, "input");
     display_print(display, strcmp(input, "running") ? BAD : PLAIN, "%s", input);
     display_print(display, member_number(status, "gaps") > 0 ? WARNING : PLAIN, " · %s gaps",
-                  panel_number(member_number(status, "gaps"), 0).text);
+                  number_text(member_number(status, "gaps"), 0).text);
     display_print(display, PLAIN, " · latency %s ms · load %s %%%s",
-                  panel_number(1e3 * member_number(status, "latency"), 2).text,
-                  panel_number(100 * member_number(status, "load"), 1).text,
+                  number_text(1e3 * member_number(status, "latency"), 2).text,
+                  number_text(100 * member_number(status, "load"), 1).text,
                   member_flag(status, "recording") ? " · recording" : "");
 }
 
@@ -240,7 +227,7 @@ static void draw_events(const struct panel *panel, struct display *display)
         display_line(display, i ? EXTRA : DETAIL);
         if (!event)
             continue;
-        display_print(display, FAINT, " %s s", panel_number(member_number(event, "time"), 1).text);
+        display_print(display, FAINT, " %s s", number_text(member_number(event, "time"), 1).text);
         display_tab(display, PLAIN, VALUE_COLUMN);
         display_print(display, strcmp(member_text(event, "level"), "info") ? WARNING : FAINT, "%s",
                       member_text(event, "text"));
@@ -310,13 +297,13 @@ void panel_print_line(const struct panel *panel, FILE *out)
     }
     fprintf(out, "%7.1f s  %-8s  growth rate %5s +- %s 1/s",
             member_number(client->parameters, "time"), rig_banner(client)->word,
-            panel_number(member_number(now, "growth_rate"), 1).text,
-            panel_number(member_number(now, "growth_rate_sd"), 1).text);
+            number_text(member_number(now, "growth_rate"), 1).text,
+            number_text(member_number(now, "growth_rate_sd"), 1).text);
     if (panel->options->truth && now)
-        fprintf(out, " (truth %s)", panel_number(truth_of(panel, now).growth_rate, 1).text);
+        fprintf(out, " (truth %s)", number_text(truth_of(panel, now).growth_rate, 1).text);
     fprintf(out, "  amplitude %s Pa  frequency %s Hz  ",
-            panel_number(member_number(now, "amplitude"), -1).text,
-            panel_number(member_number(now, "frequency"), 1).text);
+            number_text(member_number(now, "amplitude"), -1).text,
+            number_text(member_number(now, "frequency"), 1).text);
     display_put_text(member_text(client->status, "state"), out);
     char conditions[CONDITIONS_SIZE];
     if (*list_conditions(client, "  ", conditions)) {

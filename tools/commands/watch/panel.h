@@ -5,22 +5,7 @@
 #include "tools/commands/watch/watch.h"
 
 enum {
-    PANEL_EVENTS = 4,
-    VALUE_COLUMN = 16, /* where the labels end */
-};
-
-/* In order of importance: a small terminal drops the last first. */
-enum line_rank {
-    VERDICT,
-    ESSENTIAL,
-    HEALTH,
-    KEYS,
-    MODE,
-    PARAMETER,
-    DETAIL,
-    CHART,
-    SPACE,
-    EXTRA,
+    PANEL_EVENTS = 4
 };
 
 struct panel {
@@ -30,13 +15,6 @@ struct panel {
     json_t *events[PANEL_EVENTS];      /* the newest first */
     char notice[sizeof(struct error)]; /* why the last key did nothing */
 };
-
-struct short_text {
-    char text[128];
-};
-
-/* `decimals` of -1 gives three significant digits. */
-struct short_text panel_number(double value, int decimals);
 
 void panel_draw(const struct panel *panel, struct display *display);
 void panel_print_line(const struct panel *panel, FILE *out);

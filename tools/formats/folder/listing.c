@@ -1,6 +1,6 @@
 /* Which files in a folder make the recording, and in which order. */
 #include "rt/base/text.h"
-#include "rt/table/number.h"
+#include "rt/table/number_scan.h"
 #include "tools/formats/folder/folder.h"
 #include "tools/formats/folder/members.h"
 

@@ -12,6 +12,31 @@ enum {
     WIDEST_ROW = 1 << 16,
 };
 
+const unsigned char *tdms_bytes(struct tdms_segments *segments, uint64_t offset, size_t size,
+                                struct error *error)
+{
+    if (offset < segments->window_start ||
+        offset + size > segments->window_start + segments->window_size) {
+        uint64_t left = offset < segments->reader->size ? segments->reader->size - offset : 0;
+        size_t wanted = size > TDMS_WINDOW / 8 ? size : TDMS_WINDOW / 8;
+        segments->window_size = 0;
+        if (wanted > left && left >= size)
+            wanted = left;
+        if (!reader_bytes(segments->reader, offset, segments->window, wanted, error))
+            return NULL;
+        segments->window_start = offset;
+        segments->window_size = wanted;
+    }
+    return segments->window + (offset - segments->window_start);
+}
+
+long double tdms_timestamp(const unsigned char *bytes, bool big_endian)
+{
+    uint64_t fraction = bytes_unsigned(bytes + (big_endian ? 8 : 0), 8, big_endian);
+    uint64_t seconds = bytes_unsigned(bytes + (big_endian ? 0 : 8), 8, big_endian);
+    return (long double)(int64_t)seconds + (long double)fraction * 0x1p-64L;
+}
+
 static const uint64_t most_values = UINT64_C(1) << 40;
 
 /* After a failure every read gives zero, so that only loops and results need a check. */

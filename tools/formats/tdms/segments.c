@@ -13,24 +13,6 @@ enum {
     HAS_DAQMX_DATA = 1 << 7,
 };
 
-const unsigned char *tdms_bytes(struct tdms_segments *segments, uint64_t offset, size_t size,
-                                struct error *error)
-{
-    if (offset < segments->window_start ||
-        offset + size > segments->window_start + segments->window_size) {
-        uint64_t left = offset < segments->reader->size ? segments->reader->size - offset : 0;
-        size_t wanted = size > TDMS_WINDOW / 8 ? size : TDMS_WINDOW / 8;
-        segments->window_size = 0;
-        if (wanted > left && left >= size)
-            wanted = left;
-        if (!reader_bytes(segments->reader, offset, segments->window, wanted, error))
-            return NULL;
-        segments->window_start = offset;
-        segments->window_size = wanted;
-    }
-    return segments->window + (offset - segments->window_start);
-}
-
 /* The buffers follow each other in a chunk, and each interleaves its own channels. */
 static bool lay_out_daqmx(struct tdms_segments *segments)
 {
@@ -173,13 +155,6 @@ uint64_t tdms_locate(const struct tdms_segments *segments, unsigned object, uint
     *count = layout->count - row;
     return segments->data + chunk * segments->chunk_size +
            (in_short ? share(segments, layout->offset) : layout->offset) + row * layout->stride;
-}
-
-long double tdms_timestamp(const unsigned char *bytes, bool big_endian)
-{
-    uint64_t fraction = bytes_unsigned(bytes + (big_endian ? 8 : 0), 8, big_endian);
-    uint64_t seconds = bytes_unsigned(bytes + (big_endian ? 0 : 8), 8, big_endian);
-    return (long double)(int64_t)seconds + (long double)fraction * 0x1p-64L;
 }
 
 bool tdms_segments_start(struct tdms_segments *segments, struct error *error)

@@ -2,7 +2,7 @@
 #include "rt/base/lines.h"
 #include "rt/base/text.h"
 #include "rt/table/names.h"
-#include "rt/table/number.h"
+#include "rt/table/number_scan.h"
 #include "tools/formats/text/layout.h"
 #include "tools/formats/time/grid.h"
 

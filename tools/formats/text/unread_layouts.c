@@ -1,6 +1,6 @@
 /* Sound tables whose rows are not frames. Each is refused by name, with the way to convert it. */
+#include "rt/table/name_words.h"
 #include "rt/table/names.h"
-#include "rt/table/words.h"
 #include "tools/formats/text/table.h"
 
 #include <ctype.h>

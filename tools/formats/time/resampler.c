@@ -1,6 +1,6 @@
 #include "tools/formats/time/resampler.h"
 
-#include "tools/formats/time/survey.h"
+#include "tools/formats/time/time_survey.h"
 
 #include <math.h>
 #include <stdlib.h>

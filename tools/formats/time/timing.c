@@ -1,6 +1,6 @@
 #include "tools/formats/time/timing.h"
 
-#include "tools/formats/time/survey.h"
+#include "tools/formats/time/time_survey.h"
 
 #include <inttypes.h>
 #include <math.h>

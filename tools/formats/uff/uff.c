@@ -1,6 +1,6 @@
 /* The Universal File Format, in which each time record (dataset 58) is a channel. */
 
-#include "rt/table/number.h"
+#include "rt/table/number_scan.h"
 #include "tools/formats/time/grid.h"
 #include "tools/formats/uff/records.h"
 

@@ -10,3 +10,9 @@ enum {
  * exponent. Returns what follows it, or NULL if there is none.
  */
 const char *number_scan(const char *text, char mark, double *value);
+
+/* Unlike isdigit(), it takes any char, and needs no table. */
+static inline bool is_digit(char character)
+{
+    return character >= '0' && character <= '9';
+}

@@ -1,4 +1,4 @@
-#include "tools/alsa_plugin/options.h"
+#include "tools/alsa_plugin/pcm_options.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "rt/table/number.h"
+#include "rt/table/number_scan.h"
 
 #include <float.h>
 #include <stdbool.h>
@@ -12,11 +12,6 @@ enum {
     EXTENDED_POWER = 27, /* and in a mantissa of 64 bits */
     EXPONENT_DIGITS = 4,
 };
-
-static bool is_digit(char character)
-{
-    return character >= '0' && character <= '9';
-}
 
 static const char *take_digits(const char *text, uint64_t *whole)
 {

@@ -1,4 +1,4 @@
-#include "tools/formats/time/survey.h"
+#include "tools/formats/time/time_survey.h"
 
 #include <math.h>
 
