@@ -34,9 +34,9 @@ struct estimate {
     double theta_beta, theta_beta_sd;       /* rad */
     double theta_epsilon, theta_epsilon_sd; /* rad */
     double growth_rate, growth_rate_sd;     /* 1/s, of the least stable mode */
-    double stability;                       /* -1 stable, 0 marginal or not known, 1 unstable */
-    double amplitude;                       /* Pa */
-    double orientation, nature, phase;      /* rad */
+    double stability;                  /* -1 stable, 0 near the limit or not known, 1 unstable */
+    double amplitude;                  /* Pa */
+    double orientation, nature, phase; /* rad */
 
     double rig_stability; /* like `stability`, but of the whole rig */
     double order;         /* NaN where none fits, and the shape is learnt */

@@ -2,6 +2,7 @@
 
 #include "filter/identify/band_filter.h"
 
+#include <assert.h>
 #include <kissfft/kiss_fft.h>
 #include <lapacke.h>
 #include <stdlib.h>
@@ -129,6 +130,7 @@ bool envelope_periodogram(const struct envelope_series *series, struct line_spec
 bool envelope_narrow(const struct envelope_series *wide, const struct line_band *band, double width,
                      struct envelope_series *narrow)
 {
+    assert(wide->count > 0);
     size_t length = (size_t)kiss_fft_next_fast_size((int)wide->count);
     double resolution = wide->rate / (double)length;
     long reach = (long)(width / resolution);

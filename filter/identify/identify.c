@@ -8,8 +8,12 @@
 #include "filter/survey/family.h"
 #include "rt/base/text.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <sys/param.h>
+
+/* One for each microphone, some for each mode, one for each tone, and those on the whole. */
+static_assert(MAX_CAUTIONS >= MAX_MICROPHONES + 3 * MAX_MODES + MAX_SURVEYED + 8);
 
 struct identify_work {
     const struct whole_record *record;
@@ -40,6 +44,7 @@ static bool examine_all(struct identify_work *work)
 {
     struct record_survey *survey = &work->survey;
     uint64_t sustained = 0;
+    static_assert(MAX_PEAKS <= 64, "each peak has a bit");
     for (unsigned index = 0; index < survey->count; index++) {
         const struct surveyed_peak *each = &survey->peaks[index];
         if (work->examined[index] || each->peak.kind != PEAK_RESONANCE ||
@@ -100,6 +105,7 @@ static void choose_modes(struct identify_work *work, const struct surveyed_peak 
             result->modes[place] = result->modes[place - 1];
             chosen[place] = chosen[place - 1];
         }
+        assert(result->count < room);
         result->modes[place] = *mode;
         chosen[place] = &work->survey.peaks[index];
         work->listed[index] = true;
@@ -134,11 +140,11 @@ static void caution_on_mode(struct identification *result, const struct identifi
                         mode->methods[method].value, method_names[method]);
     if (mode->regime == REGIME_UNSTEADY)
         transients_caution(result, mode);
+    else if (isnan(mode->amplitude.value))
+        identification_caution(result, "No resonance stands above the noise near %.1f Hz.",
+                               frequency);
     else if (isnan(mode->growth_rate.value))
-        identification_caution(result,
-                               isnan(mode->amplitude.value)
-                                   ? "No resonance stands above the noise near %.1f Hz."
-                                   : "The tone at %.1f Hz is a pure sinusoid, as from machinery.",
+        identification_caution(result, "The tone at %.1f Hz is too steady to show a growth rate.",
                                frequency);
     else if (mode->unmeasured)
         identification_caution(result,
@@ -155,6 +161,12 @@ static void caution_on_mode(struct identification *result, const struct identifi
         identification_caution(
             result, "The methods disagree at %.1f Hz: %s. The error bar is widened to match.",
             frequency, methods);
+    if (mode->reason == REASON_NEAR_LIMIT && mode_hides_saturation(mode))
+        identification_caution(
+            result,
+            "The amplitude at %.1f Hz scatters less than that of a mode which noise "
+            "drives, as it does near the limit. Its growth rate may read too damped.",
+            frequency);
     if (mode->saturates)
         identification_caution(
             result,
@@ -181,19 +193,21 @@ static void caution_on_record(struct identify_work *work)
                                        ? "which falsifies amplitudes and growth rates"
                                        : "and is left out");
     }
+    char joins[CAUTION_SIZE] = "";
+    if (record->stretch_count > 1)
+        text_append(joins, sizeof joins,
+                    " Each of the %zu joins may lower a growth rate by %.2g 1/s.",
+                    record->stretch_count - 1, 1 / work->result->duration);
     if (record->usable < record->frames)
-        identification_caution(
-            work->result,
-            "Samples are missing, and %.3g s were left out. Each of the %zu joins "
-            "may lower a growth rate by %.2g 1/s.",
-            (double)(record->frames - record->usable) / record->rate, record->stretch_count - 1,
-            1 / work->result->duration);
+        identification_caution(work->result, "Samples are missing, and %.3g s were left out.%s",
+                               (double)(record->frames - record->usable) / record->rate, joins);
 }
 
 static void give_verdict(struct identify_work *work)
 {
     struct identification *result = work->result;
     const struct survey_result *survey = &work->survey.result;
+    char unlisted[CAUTION_SIZE / 2] = "";
     result->reason = judge_survey(survey);
     if (result->reason == REASON_UNEXPLAINED)
         identification_caution(result, "No resonance fits the peak at %.1f Hz. Record for longer.",
@@ -213,7 +227,15 @@ static void give_verdict(struct identify_work *work)
                                    "The steady tone at %.1f Hz may be machinery, or a very clean "
                                    "limit cycle. If you know its source, put it in rig.ignore.",
                                    peak->frequency);
+        else if (!work->listed[index] && !reason_is_calm(reason))
+            text_append(unlisted, sizeof unlisted, "%s%.1f Hz", *unlisted ? ", " : "",
+                        peak->frequency);
     }
+    if (*unlisted)
+        identification_caution(result,
+                               "Some peaks are neither listed nor known to be stable. To see one, "
+                               "name it in rig.modes: %s.",
+                               unlisted);
     if (result->reason == REASON_COUPLED)
         identification_caution(
             result, "The loudest peak and its multiples are coupled in phase, as in a chaotic or "

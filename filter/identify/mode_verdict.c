@@ -5,17 +5,15 @@
 static void take_survey(const struct twin_config *config, const struct peak *peak,
                         struct identified_mode *mode)
 {
+    identified_mode_forget_fits(mode);
     mode->growth_rate = mode->methods[METHOD_SPECTRUM] =
         (struct uncertain){-peak->damping, peak->damping_sd};
-    mode->methods[METHOD_AUTOCORRELATION] = mode->methods[METHOD_DRIFT] =
-        (struct uncertain){NAN, NAN};
+
     mode->growth_low = -peak_most_damping(peak, RANGE_SDS);
     mode->growth_high = -peak_least_damping(peak, RANGE_SDS);
     mode->frequency = (struct uncertain){peak->frequency, peak->damping_sd / (2 * M_PI)};
     mode->amplitude.value = sqrt(peak->power / mode_shape_power(config, &peak->shape));
     mode->forcing = 2 * peak->damping * square(mode->amplitude.value) / peak->shape.components;
-    mode->agree = true;
-    mode->wanders = mode->saturates = false;
     if (peak->shape.components == 1)
         mode->parameters.nu = mode->growth_rate;
 }
@@ -25,7 +23,7 @@ void mode_verdict_give(const struct twin_config *config, const struct survey_res
 {
     const bool steady = mode->regime != REGIME_UNSTEADY, found = !isnan(peak->peak.damping),
                cycle = mode->stability > 0;
-    const bool blind = !steady || (mode->saturated && isnan(mode->methods[METHOD_DRIFT].value));
+    const bool blind = !steady || mode_hides_saturation(mode);
     const struct uncertain rate = mode->growth_rate;
     const struct regime_test regime = {.regime = cycle ? REGIME_SUSTAINED : REGIME_DRIVEN,
                                        .implied_damping = mode->implied_damping};
@@ -57,5 +55,8 @@ void mode_verdict_give(const struct twin_config *config, const struct survey_res
         mode->regime = mode->stability > 0   ? REGIME_LIMIT_CYCLE
                        : mode->stability < 0 ? REGIME_STABLE
                                              : REGIME_MARGINAL;
+    /* The usual size of a limit cycle's growth rate says nothing of a tone that may be none. */
+    if (mode->unmeasured && mode->extrapolated && mode->stability <= 0)
+        identified_mode_forget_fits(mode);
     mode->extrapolated &= mode->stability > 0;
 }

@@ -6,6 +6,7 @@
 #include "filter/survey/survey.h"
 #include "filter/tracker/neighbours.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -81,6 +82,7 @@ static struct surveyed_peak *name_peak(struct record_survey *survey,
         }
     }
     if (!best) {
+        assert(survey->count < MAX_SURVEYED);
         best = &survey->peaks[survey->count++];
         *best = (struct surveyed_peak){
             .peak = {.frequency = frequency,

@@ -10,7 +10,7 @@ const char *const law_names[LAWS] = {"cubic", "arctan", "quintic"};
 
 static const struct uncertain unknown = {NAN, NAN};
 
-static void clear_steady(struct identified_mode *mode)
+void identified_mode_forget_fits(struct identified_mode *mode)
 {
     mode->extrapolated = mode->wanders = mode->saturates = false;
     mode->agree = true;
@@ -35,12 +35,14 @@ void identified_mode_clear(struct identified_mode *mode)
         .nature = {unknown, unknown, unknown, .correction = {{1, 0}, {0, 1}}},
         .transients = {{0, unknown}, {0, unknown}, .condition = -1},
     };
-    clear_steady(mode);
+    for (int batch = 0; batch < BATCHES; batch++)
+        mode->amplitudes[batch] = NAN;
+    identified_mode_forget_fits(mode);
 }
 
 void identified_mode_forget_steady(struct identified_mode *mode)
 {
-    clear_steady(mode);
+    identified_mode_forget_fits(mode);
     mode->regime = REGIME_UNSTEADY;
     mode->stability = mode->stability > 0;
 }

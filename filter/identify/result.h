@@ -4,6 +4,7 @@
 #include "filter/modes.h"
 
 #include <complex.h>
+#include <math.h>
 
 /* A value and its standard deviation. */
 struct uncertain {
@@ -42,7 +43,7 @@ enum {
     NATURE_BINS = 36,
     TRACE_POINTS = 1000,
     MAX_TRANSIENTS = 256,
-    MAX_CAUTIONS = 16,
+    MAX_CAUTIONS = 128,
     CAUTION_SIZE = 320,
 };
 
@@ -165,6 +166,15 @@ void identified_mode_clear(struct identified_mode *mode);
 /* Makes it unsteady, and takes away every number that assumes a steady state. */
 void identified_mode_forget_steady(struct identified_mode *mode);
 
+/* Takes away all that the steady fits found, but for its frequency and its amplitude. */
+void identified_mode_forget_fits(struct identified_mode *mode);
+
 /* Adds a sentence to the cautions, if there is room. */
 void identification_caution(struct identification *result, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+
+/* Whether it seems to saturate, and is too faint for the drift, which alone could correct that. */
+static inline bool mode_hides_saturation(const struct identified_mode *mode)
+{
+    return mode->saturated && isnan(mode->methods[METHOD_DRIFT].value);
+}

@@ -2,6 +2,7 @@
 
 #include "filter/identify/whittle.h"
 
+#include <assert.h>
 #include <complex.h>
 #include <kissfft/kiss_fftr.h>
 #include <math.h>
@@ -248,6 +249,7 @@ static bool prepare(struct smoother *smoother, size_t length,
                  smoother->spectra && smoother->frames;
     for (unsigned mode = 0; mode < count; mode++)
         for (unsigned component = 0; component < modes[mode]->components; component++) {
+            assert(smoother->count < MAX_MODES * COMPONENTS);
             struct wiener_filter *filter = &smoother->filters[smoother->count++];
             *filter = (struct wiener_filter){
                 modes[mode],

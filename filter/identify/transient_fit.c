@@ -2,6 +2,7 @@
 
 #include "filter/identify/drift.h"
 
+#include <assert.h>
 #include <lapacke.h>
 #include <stdlib.h>
 
@@ -336,6 +337,7 @@ static void compare_laws(const struct transient_problem *problem, double free_ga
 bool transient_fit(const struct transient_span *spans, size_t count, unsigned components,
                    struct uncertain *rates, struct uncertain *mean, struct saturation_fit *law)
 {
+    assert(count > 0);
     const int passes = 3; /* of the law and the noise in turn */
     struct transient_problem problem = {spans, calloc(count, sizeof *problem.sums), count,
                                         components, .variance = 1};

@@ -3,6 +3,7 @@
 #include "filter/identify/transient_fit.h"
 #include "filter/identify/transient_search.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 /* Where a condition marks the switch, the transients that it does not explain have a law apart. */
@@ -81,6 +82,7 @@ static void describe_level(const struct amplitude_scale *scale, struct identifie
         powers[index * BATCHES / scale->count] += square(sample->amplitude);
         counts[index * BATCHES / scale->count]++;
         if (index % stride == 0) {
+            assert(trace->count < TRACE_POINTS);
             trace->times[trace->count] = (float)sample->time;
             trace->amplitudes[trace->count++] = sample->amplitude;
         }

@@ -258,6 +258,15 @@ struct field field_parse(const char *text, char decimal)
                           .value = NAN};
 }
 
+/* "14 Mar 2026" is a date, and not 14 of some unit. */
+static bool begins_month(const char *text)
+{
+    return word_among(
+        words_of(text).word[0],
+        " jan feb mar apr may jun jul aug sep sept oct nov dec january february march "
+        "april june july august september october november december mai okt dez ");
+}
+
 static bool begins_unit(const char *text)
 {
     text += !strncmp(text, "1/", 2) ? 2 : *text == '/';
@@ -283,7 +292,7 @@ struct field field_parse_quantity(const char *text, char decimal, const char **u
             continue;
         const char *rest = text + length + strspn(text + length, " ");
         rest += !strncmp(rest, "\u202f", 3) || !strncmp(rest, "\u2009", 3) ? 3 : 0;
-        if (!begins_unit(rest))
+        if (!begins_unit(rest) || begins_month(rest))
             break;
         *unit = rest;
         return field;

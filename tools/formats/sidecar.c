@@ -100,6 +100,10 @@ static bool read_log(struct reader *reader, struct lines *lines, const char *pat
                          "%s has version %lld of the recorder's log, and this azitwin reads up to "
                          "version %d: use a newer azitwin",
                          path, version, LOG_VERSION);
+    if (version <= 0)
+        reader_warn(reader,
+                    "%s does not begin as the recorder's log does, so no gaps are taken from it",
+                    path);
     return version <= 0 || read_gaps(reader, lines, path, error);
 }
 

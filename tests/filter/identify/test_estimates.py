@@ -196,6 +196,17 @@ def test_a_clipped_recording_is_never_called_stable(tmp_path):
     assert found["rig_stability"] == 0 and "clipping" in found["cautions"][0]
 
 
+def test_no_caution_is_lost_among_many(tmp_path):
+    frames = np.zeros((5 * RATE, 24))
+    frames[:, 0] = resonance(300, -15, 5) + floor(5)
+    frames[-RATE:] = np.nan
+    cautions = recording(write(tmp_path / "duct.wav", frames), "--set", "rig.order=0",
+                         "--set", "rig.modes=700")["cautions"]
+    assert sum("is dead" in caution for caution in cautions) == 23
+    assert "Samples are missing, and 1 s were left out." in cautions
+    assert any("700.0 Hz" in caution for caution in cautions)
+
+
 def near(found, frequency):
     mode, = (mode for mode in found["modes"] if abs(mode["frequency"] - frequency) < 5)
     return mode
@@ -206,6 +217,7 @@ def test_measured_rijke_tube():
     stable = recording(CORPUS / "rijke/steady_06.txt")
     assert abs(near(stable, 160)["growth_rate"] + 18) < 12 and stable["rig_stability"] < 1
     assert any("2708" in caution and "rig.ignore" in caution for caution in stable["cautions"])
+    assert near(stable, 2708)["growth_rate"] is None
     clean = near(recording(CORPUS / "rijke/steady_11.txt"), 163.6)
     assert clean["regime"] == "limit_cycle" and clean["growth_rate_sd"] > 6.3
     assert near(recording(CORPUS / "rijke/ramp_15.txt"), 162)["regime"] == "unsteady"

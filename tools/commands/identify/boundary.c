@@ -92,11 +92,14 @@ static bool search_series(struct campaign *campaign, const struct campaign_serie
                           struct growth_point *points)
 {
     struct growth_point *end = points;
+    unsigned measured = 0;
     for (unsigned index = 0; index < campaign->count; index++) {
         const struct identified_mode *mode =
             campaign_point(campaign, series, campaign->sorted[index]);
-        if (!mode || !(mode->growth_rate.sd > 0))
+        /* A verdict bounds the boundary even where there is no growth rate. */
+        if (!mode)
             continue;
+        measured += mode->growth_rate.sd > 0;
         *end++ =
             (struct growth_point){campaign->sorted[index]->place, .own_stability = mode->stability};
     }
@@ -115,7 +118,7 @@ static bool search_series(struct campaign *campaign, const struct campaign_serie
         }
         before = point->stability ? point : before;
     }
-    return turns || !mapped || end - points < FEWEST_TO_EXTRAPOLATE ||
+    return turns || !mapped || measured < FEWEST_TO_EXTRAPOLATE ||
            !extrapolate(&section, &boundary) || add_boundary(campaign, &boundary);
 }
 

@@ -4,6 +4,7 @@
 #include "filter/frequency.h"
 #include "rt/base/text.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -172,6 +173,7 @@ static void follow_tracks(struct campaign_entry *entry, struct mode_track *track
                 }
             }
         }
+        assert(chosen < found->count);
         const struct identified_mode *mode = &found->modes[chosen];
         struct mode_track *track = &tracks[number];
         bool keeps_order = number < *count && isnan(mode->order);

@@ -146,8 +146,7 @@ static void write_findings(struct page *page, const struct campaign *campaign)
     unsigned counts[3] = {0};
     for (const struct campaign_entry *entry = campaign->entries;
          entry < campaign->entries + campaign->count; entry++)
-        if (entry->result)
-            counts[1 + rig_stability(entry->result->found.verdict)]++;
+        counts[1 + (entry->result ? rig_stability(entry->result->found.verdict) : 0)]++;
     page_print(
         page,
         "<p class='verdict %s'>The rig is stable in %u of the recordings, and unstable in %u.",

@@ -96,6 +96,8 @@ static void draw_steady_fits(struct page *page, struct plot *plot,
                              const struct identified_mode *mode, unsigned number, double duration)
 {
     bool spectrum = mode->spectrum.count > 0, correlation = mode->correlation.reach > 0;
+    if (isnan(mode->amplitudes[0]))
+        return; /* only the survey has measured it */
     const struct pen *legend[] = {&data_pen, &fit_pen, NULL};
     unsigned cells = 1 + spectrum + correlation;
     struct figure figure = figure_begin(page, cells, cells, 240, cells > 1 ? legend : NULL);

@@ -17,7 +17,7 @@ const char *verdict_sentence(const struct identification *found)
 {
     static const char *const sentences[] = {
         [RIG_NOT_KNOWN] = "It is not known whether the rig is stable.",
-        [RIG_UNEXPLAINED] = "Every mode is stable, but there is no verdict on the rig: see below.",
+        [RIG_UNEXPLAINED] = "There is no verdict on the rig: see the cautions.",
         [RIG_NEAR_LIMIT] = "A mode is too near the limit of stability for a verdict.",
         [RIG_STABLE] = "The rig is stable.",
         [RIG_UNSTABLE] = "The rig is unstable."};
@@ -26,9 +26,16 @@ const char *verdict_sentence(const struct identification *found)
 
 const char *regime_words(const struct identified_mode *mode)
 {
-    static const char *const words[] = {"stable", "marginal", "limit cycle", "not steady"};
-    return isnan(mode->growth_rate.value) && mode->regime != REGIME_UNSTEADY ? "not known"
-                                                                             : words[mode->regime];
+    switch (mode->regime) {
+    case REGIME_LIMIT_CYCLE:
+        return "limit cycle";
+    case REGIME_UNSTEADY:
+        return "not steady";
+    default:
+        return mode->reason == REASON_FAINT         ? "faint"
+               : mode->reason == REASON_STEADY_TONE ? "steady tone"
+                                                    : verdict_words(reason_verdict(mode->reason));
+    }
 }
 
 static const char *transient_words(const struct transient *transient)
@@ -57,7 +64,7 @@ static void print_mode(FILE *out, const struct identified_mode *mode, unsigned n
     print_cell(out, 18, MEASURED(mode->frequency));
     print_cell(out, 5, MEASURED(((struct uncertain){mode->order, NAN})));
     print_cell(out, 19, MEASURED(mode->amplitude));
-    print_cell(out, 11, regime_words(mode));
+    print_cell(out, 14, regime_words(mode));
     fprintf(out, "  %s\n", MEASURED(mode->growth_rate));
 }
 
@@ -209,7 +216,7 @@ void tables_print(FILE *out, const struct campaign *campaign)
                     entry->conditions->texts[campaign->axis]);
         fprintf(out, ", %.4g s. %s\n", found->duration, verdict_sentence(found));
         if (found->count > 0)
-            fputs("  mode  frequency, Hz       order  amplitude, Pa        regime       growth "
+            fputs("  mode  frequency, Hz       order  amplitude, Pa        regime          growth "
                   "rate, 1/s\n",
                   out);
         for (unsigned index = 0; index < found->count; index++)

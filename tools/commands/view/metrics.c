@@ -9,7 +9,8 @@ struct metric {
 
 static const struct metric from_parameters[] = {
     {"rig_stability", "rig_stability", "The whole rig: -1 stable, 0 no verdict, 1 unstable."},
-    {"stability", "stability", "The leading mode: -1 stable, 0 marginal or not known, 1 unstable."},
+    {"stability", "stability",
+     "The leading mode: -1 stable, 0 near the limit or not known, 1 unstable."},
     {"extrapolated", "extrapolated", "1 while the leading mode is a limit cycle."},
     {"order", "order", "Azimuthal order of the leading mode."},
     {"growth_rate", "growth_rate_per_second", "Linear growth rate of the leading mode."},

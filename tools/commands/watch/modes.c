@@ -1,6 +1,5 @@
 #include "tools/commands/watch/modes.h"
 
-#include "filter/modes.h"
 #include "tools/output/words.h"
 
 #include <math.h>
@@ -12,18 +11,17 @@ enum {
 };
 
 static const struct verdict_banner banners[] = {
-    {"not_known", "?", "unknown", "NOT KNOWN", NULL, PLAIN_BANNER, FAINT},
-    {"unexplained", "!", "unknown", "UNEXPLAINED SOUND", "it is loud or rising", WARNING_BANNER,
-     WARNING},
-    {"near_limit", "◆", "marginal", "NEAR LIMIT", NULL, WARNING_BANNER, WARNING},
-    {"stable", "▼", "stable", "STABLE", NULL, GOOD_BANNER, GOOD},
-    {"unstable", "▲", "unstable", "UNSTABLE", NULL, BAD_BANNER, BAD},
+    {RIG_NOT_KNOWN, "?", "NOT KNOWN", NULL, PLAIN_BANNER, FAINT},
+    {RIG_UNEXPLAINED, "!", "UNEXPLAINED SOUND", "it is loud or rising", WARNING_BANNER, WARNING},
+    {RIG_NEAR_LIMIT, "◆", "NEAR LIMIT", NULL, WARNING_BANNER, WARNING},
+    {RIG_STABLE, "▼", "STABLE", NULL, GOOD_BANNER, GOOD},
+    {RIG_UNSTABLE, "▲", "UNSTABLE", NULL, BAD_BANNER, BAD},
 };
 
 static const struct verdict_banner *banner_named(const char *name)
 {
     for (size_t i = 0; i < sizeof banners / sizeof *banners; i++)
-        if (!strcmp(name, banners[i].name))
+        if (!strcmp(name, rig_verdict_name(banners[i].verdict)))
             return &banners[i];
     return &banners[0];
 }
@@ -56,14 +54,13 @@ const json_t *urgent_mode(const struct client_state *client)
 
 static void draw_verdict(const json_t *mode, struct display *display)
 {
-    const struct verdict_banner *verdict = banner_named(member_text(mode, "verdict"));
-    const char *word = !strcmp(verdict->name, "near_limit") ? verdict_words(RIG_NEAR_LIMIT)
-                       : member_flag(mode, "steady_tone")   ? "steady tone"
-                       : verdict != banners                 ? verdict->word
-                       : strcmp(member_text(mode, "state"), "tracking") != 0
-                           ? member_text(mode, "state")
-                           : verdict_words(RIG_NOT_KNOWN);
-    display_print(display, verdict->text, "%s %s", verdict->sign, word);
+    const struct verdict_banner *banner = banner_named(member_text(mode, "verdict"));
+    const char *state = member_text(mode, "state"), *word = verdict_words(banner->verdict);
+    if (banner->verdict != RIG_NEAR_LIMIT && member_flag(mode, "steady_tone"))
+        word = "steady tone";
+    else if (banner->verdict == RIG_NOT_KNOWN && strcmp(state, "tracking") != 0)
+        word = state;
+    display_print(display, banner->text, "%s %s", banner->sign, word);
     if (member_number(mode, "stability") <= 0 && isfinite(member_number(mode, "time_left")))
         display_print(display, WARNING, ", %.1f s left", member_number(mode, "time_left"));
 }

@@ -1,12 +1,13 @@
 /* The terminal view's verdict on the whole rig, and its row for each mode. */
 #pragma once
 
+#include "filter/modes.h"
 #include "tools/client/client_state.h"
 #include "tools/commands/watch/display.h"
 
 struct verdict_banner {
-    const char *name; /* as in the messages */
-    const char *sign, *word, *capitals;
+    enum rig_verdict verdict;
+    const char *sign, *capitals;
     const char *reason; /* why there is no verdict, or NULL */
     enum display_style banner, text;
 };

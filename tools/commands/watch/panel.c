@@ -4,6 +4,7 @@
 #include "rt/base/text.h"
 #include "tools/commands/watch/modes.h"
 #include "tools/output/forecast_words.h"
+#include "tools/output/words.h"
 
 #include <math.h>
 #include <string.h>
@@ -295,8 +296,8 @@ void panel_print_line(const struct panel *panel, FILE *out)
         fprintf(out, "no data: %s\n", why_no_data(client).text);
         return;
     }
-    fprintf(out, "%7.1f s  %-8s  growth rate %5s +- %s 1/s",
-            member_number(client->parameters, "time"), rig_banner(client)->word,
+    fprintf(out, "%7.1f s  %-14s  growth rate %5s +- %s 1/s",
+            member_number(client->parameters, "time"), verdict_words(rig_banner(client)->verdict),
             number_text(member_number(now, "growth_rate"), 1).text,
             number_text(member_number(now, "growth_rate_sd"), 1).text);
     if (panel->options->truth && now)

@@ -98,6 +98,8 @@ bool dialect_find(struct excerpt *excerpt, struct dialect *dialect, struct reade
             *dialect = trial;
         }
     }
+    if (most == 0 && excerpt->count == 1)
+        return error_set(error, "its only line holds no samples: export the recording again");
     if (most == 0)
         return error_set(
             error,

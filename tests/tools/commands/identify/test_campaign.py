@@ -81,12 +81,36 @@ def test_a_campaign_with_a_bad_file(runs, tmp_path):
 
 
 def test_a_boundary_beyond_the_recordings_is_extrapolated(runs, tmp_path):
-    table = "file,serial,load\n" + "".join(f"run{n}.wav,{9 - n},{n}\n" for n in (1, 2, 3))
+    table = "file,serial,load,tested\n" + "".join(f"run{n}.wav,{9 - n},{n},{n} Mar 2026\n"
+                                                 for n in (1, 2, 3))
     done = azitwin("identify", *runs[:4], *conditions(tmp_path, table), "--against", "load",
                    "--json")
     assert "run4.wav has no row" in done.stderr
     boundary, = json.loads(done.stdout)["boundaries"]
     assert boundary["extrapolated"] and boundary["value"] == pytest.approx(4, abs=0.5)
+    assert json.loads(done.stdout)["recordings"][0]["conditions"][-1]["value"] == "1 Mar 2026"
+
+
+def test_an_unstable_recording_without_a_growth_rate_bounds_the_boundary(runs, tmp_path):
+    phases = 2 * np.pi * 680 * np.arange(24000)[:, None] / 8000 - np.radians([0, 60, 120, 240])
+    noise = np.random.default_rng(1).standard_normal(phases.shape)
+    wavfile.write(tmp_path / "pure.wav", 8000, np.float32(1000 * np.cos(phases) + noise))
+    table = "file,load\nrun1,1\nrun2,2\nrun3,3\npure,3.2\n"
+    found = json.loads(azitwin("identify", *runs[:3], tmp_path / "pure.wav",
+                               *conditions(tmp_path, table), "--json").stdout)
+    pure, = found["recordings"][-1]["modes"]
+    assert pure["stability"] == 1 and pure["growth_rate"] is None
+    boundary, = found["boundaries"]
+    assert 3 <= boundary["value"] <= 3.2 and not boundary["extrapolated"]
+
+
+def test_the_headline_beside_a_clipping_microphone_calls_no_mode_stable(runs, tmp_path):
+    rate, frames = wavfile.read(runs[0])
+    frames[:, 0] = np.clip(frames[:, 0], *np.percentile(frames[:, 0], [2, 98]))
+    wavfile.write(tmp_path / "clipped.wav", rate, frames)
+    text = azitwin("identify", tmp_path / "clipped.wav", "--set", "rig.modes=1500").stdout
+    assert text.splitlines()[0].endswith("There is no verdict on the rig: see the cautions.")
+    assert re.search(r"\n +3 .* not known ", text) and "is clipping" in text
 
 
 def test_a_second_condition_gets_a_boundary_for_each_value(runs, tmp_path):

@@ -107,4 +107,4 @@ def test_the_log_gives_the_gaps(path):
     log.write_text(HEAD.replace("1", "2"))
     assert "newer" in refusal(path)
     log.write_text('{"some": "other log"}\n' + gap(9, 1))
-    check(path, SAMPLES)
+    assert "no gaps are taken" in check(path, SAMPLES)
