@@ -1,6 +1,7 @@
 #include "tools/archive/overview.h"
 
 #include "filter/forecast/learner.h"
+#include "filter/frequency.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -28,21 +29,19 @@ static struct mode_series *series_of(struct overview *overview, const struct per
                                      const struct mode_row *row)
 {
     struct mode_series *nearest = NULL;
-    double least = INFINITY;
+    struct frequency_match match = {row->frequency, INFINITY};
     for (unsigned i = 0; i < overview->mode_count; i++) {
         struct mode_series *series = overview->modes[i];
-        double distance = fabs(row->frequency / series->last.frequency - 1);
+
         if (series->last.run == period->run && series->last.mode == row->mode &&
-            distance < same_number)
+            frequency_is_near(row->frequency, series->last.frequency, same_number))
             return series;
-        if (!nearest || distance < least) {
+        if (frequency_match_offer(&match, series->last.frequency) || !nearest)
             nearest = series;
-            least = distance;
-        }
     }
     bool taken = nearest && nearest->last.time == period->time && nearest->last.run == period->run;
     bool other_order = taken && fabs(nearest->last.order - row->order) > 0;
-    if (nearest && ((least < (taken ? series_taken : series_free) && !other_order) ||
+    if (nearest && ((match.tolerance < (taken ? series_taken : series_free) && !other_order) ||
                     overview->mode_count == OVERVIEW_MODES))
         return nearest;
     unsigned index = overview->mode_count++;
