@@ -175,7 +175,7 @@ static void select_modes(struct twin *twin)
     }
 }
 
-/* A block is judged only if it came, and every mode could be seen in it. */
+/* A block is judged only if it came, every mode could be seen in it, and the survey keeps up. */
 static void account_for_block(struct twin *twin)
 {
     const struct frontend_view *view = view_of(twin);
@@ -190,7 +190,10 @@ static void account_for_block(struct twin *twin)
         if (mode_twin_state(twin->table.modes[index]) == TWIN_BLIND)
             state = TWIN_BLIND;
     double seconds = (double)(view->history.end - twin->config.first_frame) / twin->config.rate;
-    coverage_add(&twin->coverage, seconds, view->block.frames ? state : TWIN_GAP);
+    bool starved = survey_schedule_is_starved(twin->schedule, view->history.end);
+    if (!view->block.frames || (starved && state != TWIN_BLIND))
+        state = TWIN_GAP;
+    coverage_add(&twin->coverage, seconds, state);
 }
 
 struct survey_schedule *twin_poll_survey(struct twin *twin)

@@ -134,10 +134,14 @@ static struct alarm_reading read_trend(const struct alarm *alarm,
     return reading;
 }
 
+/* It stands in for the other alarms until the twin has judged what happened meanwhile. */
 static struct alarm_reading read_fault(const struct alarm *, const struct alarm_evidence *evidence)
 {
-    return (struct alarm_reading){
-        evidence->health == HEALTH_PROVEN ? FINDING_CLEARS : FINDING_RAISES, .value = NAN};
+    const enum reason reason = evidence->rig->reason;
+    if (evidence->health != HEALTH_PROVEN)
+        return (struct alarm_reading){FINDING_RAISES, .value = NAN};
+    bool undecided = reason == REASON_NOT_TRACKED || reason == REASON_ONSET;
+    return (struct alarm_reading){undecided ? FINDING_BETWEEN : FINDING_CLEARS, .value = NAN};
 }
 
 /* Whether the reading has been for the other state for `delay`. All times are in s. */

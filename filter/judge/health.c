@@ -20,7 +20,8 @@ static const struct {
     [HEALTH_NO_SAMPLES] = {"no_samples", "nothing comes from the source"},
     [HEALTH_BEHIND] = {"behind", "the source has fallen behind the clock: check its link, "
                                  "input.rate and this machine's load, or restart the sender"},
-    [HEALTH_GAPS] = {"gaps", "too many samples are missing: check the source and its link"},
+    [HEALTH_GAPS] = {"gaps", "too many samples were missed: check the source, its link and this "
+                             "machine's load"},
     [HEALTH_BLIND] = {"blind", "too few microphones give a good signal: check their amplifier "
                                "and cables"},
     [HEALTH_FREE] = {"free", "assimilation is off, or was a moment ago"},

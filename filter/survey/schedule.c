@@ -8,6 +8,7 @@
 
 static const double MEMORY = 12;    /* s: at least half of it shows a damping of 5 1/s to a fifth */
 static const double JOB_TIME = 0.1; /* s: many times what a fit takes */
+static const double STARVED = 2;    /* s without a new segment: a gap of 0.8 s costs less */
 
 /* The spectrum is explained again once it has been renewed by this share, or a peak has risen. */
 static const double RENEWED = 0.2;
@@ -21,8 +22,11 @@ struct survey_schedule {
     bool out;           /* the survey and the result belong to the job */
     bool restart;
     uint64_t since;
+    uint64_t fed; /* the frame at which a job last returned with a new segment */
+    bool in_vain; /* a later job found none */
 
     atomic_bool done;
+    bool fruitful;      /* this job found a new segment, or silence */
     bool explained;     /* by this job */
     double unexplained; /* s of sound since the last that did */
     struct survey_result result;
@@ -36,7 +40,7 @@ struct survey_schedule *survey_schedule_create(const struct twin_config *config)
     schedule->config = config;
     schedule->survey = survey_create(config, survey_length(config->rate), MEMORY);
     schedule->hop = survey_length(config->rate) / 2;
-    schedule->written = config->first_frame;
+    schedule->written = schedule->fed = config->first_frame;
     survey_schedule_restart(schedule, config->first_frame);
     if (schedule->survey)
         return schedule;
@@ -98,6 +102,7 @@ void survey_job_run(struct survey_schedule *schedule)
     struct spectra *spectra = survey_spectra(schedule->survey);
     const unsigned epoch = spectra->epoch;
     const bool updated = spectra_update(spectra);
+    schedule->fruitful = updated || spectra->silent;
     schedule->unexplained += (double)schedule->hop / schedule->config->rate;
     /* Silence, which has no spectrum, gives an empty result. */
     schedule->explained =
@@ -118,10 +123,18 @@ bool survey_schedule_is_late(const struct survey_schedule *schedule, uint64_t no
            !atomic_load_explicit(&schedule->done, memory_order_acquire);
 }
 
+bool survey_schedule_is_starved(const struct survey_schedule *schedule, uint64_t now)
+{
+    return (double)(now - schedule->fed) > STARVED * schedule->config->rate &&
+           (schedule->in_vain || survey_schedule_is_late(schedule, now));
+}
+
 const struct survey_result *survey_schedule_take(struct survey_schedule *schedule, uint64_t now)
 {
     if (!schedule->out || now < schedule->due || survey_schedule_is_late(schedule, now))
         return NULL;
     schedule->out = false;
+    schedule->in_vain = !schedule->fruitful;
+    schedule->fed = schedule->fruitful ? now : schedule->fed;
     return schedule->explained && !schedule->restart ? &schedule->result : NULL;
 }

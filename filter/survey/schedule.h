@@ -27,5 +27,8 @@ void survey_job_run(struct survey_schedule *schedule);
 /* Whether a result is due at frame `now`, and its job is not done. */
 bool survey_schedule_is_late(const struct survey_schedule *schedule, uint64_t now);
 
+/* Whether gaps, or a job that is not done, have long kept it from looking for new modes. */
+bool survey_schedule_is_starved(const struct survey_schedule *schedule, uint64_t now);
+
 /* The result that is due at frame `now`, or NULL. It is valid until the next offer. */
 const struct survey_result *survey_schedule_take(struct survey_schedule *schedule, uint64_t now);

@@ -365,6 +365,28 @@ static void a_share_is_missed_however_the_gaps_fall(void **)
     }
 }
 
+/* The gaps leave over half of the time, but spoil each of the survey's segments or nearly each. */
+static void a_limit_cycle_that_the_survey_cannot_see_is_never_without_an_alarm(void **)
+{
+    for (unsigned repair = 0; repair < 8; repair++) {
+        struct world *world = world_create(3);
+        const struct alarm *alarms = world->alarms.alarms;
+        world->growth_rate = 25;
+        world->loss_period = 90;
+        world->lost = repair % 2 ? 34 : 80;
+        run(world, 0.9);
+        restart(world);
+        run(world, PROMISE);
+        for (int n = 0; n < 4 / TICK; n++) {
+            world->lost *= n < 10 + 7 * (int)repair;
+            tick(world);
+            assert_true(alarms[ALARM_GROWTH].raised || alarms[ALARM_FAULT].raised);
+        }
+        assert_true(alarms[ALARM_GROWTH].raised && !alarms[ALARM_FAULT].raised);
+        world_destroy(world);
+    }
+}
+
 int main(int argc, char **argv)
 {
     if (argc > 2) {
@@ -378,6 +400,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(ignitions_shut_downs_and_a_drifting_clock_are_no_fault),
         cmocka_unit_test(with_one_block_in_ten_lost_an_onset_raises_both_alarms),
         cmocka_unit_test(a_share_is_missed_however_the_gaps_fall),
+        cmocka_unit_test(a_limit_cycle_that_the_survey_cannot_see_is_never_without_an_alarm),
     };
     return cmocka_run_group_tests(tests, nullptr, nullptr);
 }
