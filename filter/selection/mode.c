@@ -278,6 +278,8 @@ static void miss_peak(struct mode *mode, bool may_move)
             : known < FIRST_SURVEY_TIME ||
                   (context->survey->duration > 0 && context->survey->duration < needed))
         return;
+    if (!mode_is_tracked(mode)) /* a quiet mode has a running tracker */
+        mode_restart(mode, RESTART_NEEDED, now_of(mode));
     mode->state = MODE_QUIET;
     /* With no peak to hold it, the filter may have left the named frequency. */
     const double named = mode->origin.named;

@@ -5,6 +5,7 @@
 #include "filter/model/observation_operator.h"
 #include "filter/model/saturation.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 static const double REPORT_INTERVAL = 0.005; /* s: well within the time that a verdict takes */
@@ -313,6 +314,7 @@ enum tracker_step tracker_step(struct tracker *tracker, const struct frontend_vi
                                struct tracker_guidance guidance)
 {
     struct tracker_report *report = &tracker->report;
+    assert(tracker->next_frame + view->history.capacity >= view->history.end);
     struct block block = next_block(tracker, view, guidance);
     stage_timer_mark(&tracker->config.timer, STAGE_DECIMATION);
     enum step_result result = tracker->methods->step(tracker->estimator, &block);

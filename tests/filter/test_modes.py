@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.io import wavfile
 
 from support import modes
 from support.accuracy import check, check_most
 from support.modes import Modes, rig
+from support.offline import samples, summary
 from support.programs import needs_corpus
 
 
@@ -105,3 +107,12 @@ def test_the_antinodes_of_a_growing_mode_are_no_noisy_microphones(tmp_path):
                "--flame-pressure", 3000, values={"input.rate": 25600})
     run = Modes(tmp_path, path)
     assert run.first_unstable() < 14 and not run.events("sensor")
+
+
+def test_a_mode_without_a_tracker_may_fade_while_the_twin_runs_free(tmp_path):
+    values = {"input.rate": 8000}
+    both, one = (samples(rig(tmp_path, seconds, 1, ["400/1/-20", *more], values=values))
+                 for seconds, more in [(5, ["1100/1/-150/40"]), (7, [])])
+    wavfile.write(tmp_path / "faded.wav", 8000, np.vstack([both, one]).astype(np.float32))
+    report = summary(tmp_path / "faded.wav", "--until", 4)
+    assert [mode["state"] for mode in report["modes"]] == ["tracking", "surveyed"]
