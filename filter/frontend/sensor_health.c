@@ -309,7 +309,8 @@ static void close_step(struct sensor_monitor *sensors)
 {
     for (struct sensor *sensor = sensors->each; sensor < sensors->each + sensors->count; sensor++) {
         if (sensor->step_low <= sensor->step_high)
-            silence_take_step(&sensor->silence, sensor->step_high - sensor->step_low);
+            silence_take_step(&sensor->silence, sensor->step_high - sensor->step_low,
+                              sensors->step_frames / sensors->rate);
         sensor->step_low = INFINITY;
         sensor->step_high = -INFINITY;
     }

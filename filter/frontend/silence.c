@@ -4,8 +4,8 @@
 
 #include <string.h>
 
-/* Of the swing within two steps of 2.5 ms. A mode would have to decay at 280 1/s. */
-constexpr double SUDDEN_FALL = 4;
+constexpr double SUDDEN_RATE = 200; /* 1/s: no rig rings down so fast */
+constexpr double SUDDEN_FALL = 20;  /* of the swing, which is sudden however long the steps are */
 
 /* Ratios of power. */
 constexpr double BELOW_HISS = 10; /* the hiss is the least that a live microphone gives */
@@ -19,13 +19,14 @@ constexpr double HISS_TIME = 2;    /* s, in which it follows a fall */
 /* 1/s, or 1 dB a second: a burst of noise may end at once, so it must not pass for hiss. */
 constexpr double HISS_RISE = 0.23;
 
-void silence_take_step(struct silence_detector *detector, double swing)
+void silence_take_step(struct silence_detector *detector, double swing, double seconds)
 {
     double *swings = detector->swings;
     double before = greater(swings[1], swings[2]); /* the last step may hold the fall itself */
-    if (swing * SUDDEN_FALL > 2 * detector->fallen_from)
+    if (2 * swing > detector->fallen_from)
         detector->fallen_from = detector->fallen_windows = 0;
-    if (detector->fallen_from == 0 && swing * SUDDEN_FALL < before &&
+    if (detector->fallen_from == 0 &&
+        swing * lesser(exp(PAST_STEPS * seconds * SUDDEN_RATE), SUDDEN_FALL) < before &&
         square(before) * FADED > detector->level)
         detector->fallen_from = before;
     memmove(swings + 1, swings, (PAST_STEPS - 1) * sizeof *swings);

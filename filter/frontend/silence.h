@@ -21,8 +21,8 @@ struct silence_detector {
     bool interrupted; /* frames were lost in this window, so a ring-down may have gone unheard */
 };
 
-/* Takes the peak-to-peak swing of a step of a few milliseconds. */
-void silence_take_step(struct silence_detector *detector, double swing);
+/* Takes the peak-to-peak swing of a step of `seconds`, a few milliseconds. */
+void silence_take_step(struct silence_detector *detector, double swing, double seconds);
 
 /* Takes a window's power about the offset, and says whether the microphone is silent in it. */
 bool silence_take_window(struct silence_detector *detector, double level);

@@ -146,3 +146,10 @@ def test_scattered_invalid_samples_set_no_microphone_aside(tmp_path):
     rig = Spoiled(tmp_path, 4, "--phi", 0.4875)
     rig.frames[rig.random.random(rig.frames.shape) < 0.05] = np.nan
     assert not events(rig.replay()[1], "sensor")
+
+
+def test_a_blow_out_is_no_fault_in_the_long_blocks_of_a_low_mode(tmp_path):
+    rig = Spoiled(tmp_path, 5, "--set=input.rate=4000", "--mode", "150/1/-30/40", "--noise", 40)
+    rig.frames *= np.exp(-140 * np.maximum(rig.time - 3, 0))[:, None]
+    rig.frames += rig.noise(1)
+    assert health(rig.replay()[1]) == 4 * ["ok"]
