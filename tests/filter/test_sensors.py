@@ -149,7 +149,8 @@ def test_scattered_invalid_samples_set_no_microphone_aside(tmp_path):
 
 
 def test_a_blow_out_is_no_fault_in_the_long_blocks_of_a_low_mode(tmp_path):
-    rig = Spoiled(tmp_path, 5, "--set=input.rate=4000", "--mode", "150/1/-30/40", "--noise", 40)
+    rig = Spoiled(tmp_path, 5, "--set=input.rate=4000", "--mode", "150/1/-30/40", "--noise", 0)
+    rig.frames += rig.noise(40)
     rig.frames *= np.exp(-140 * np.maximum(rig.time - 3, 0))[:, None]
     rig.frames += rig.noise(1)
     assert health(rig.replay()[1]) == 4 * ["ok"]
