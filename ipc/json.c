@@ -3,6 +3,7 @@
 #include "ipc/number.h"
 #include "rt/base/text.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -78,6 +79,7 @@ void json_open(struct json *json, const char *key, char bracket)
 
 void json_close(struct json *json, char bracket)
 {
+    assert(bracket == '}' || bracket == ']');
     if (room(json, 1))
         json->text[json->length++] = bracket;
 }

@@ -1,7 +1,6 @@
 /* Writes one JSON object quickly. It allocates as the text grows, so it is not real-time safe. */
 #pragma once
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

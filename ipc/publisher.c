@@ -2,6 +2,7 @@
 
 #include "rt/clock.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -38,11 +39,9 @@ struct publisher {
 struct publisher *publisher_create(const struct bind_config *config, unsigned queue, double rate,
                                    struct error *error)
 {
-    struct publisher *publisher = calloc(1, sizeof *publisher);
-    if (!publisher) {
-        error_set(error, "out of memory");
+    struct publisher *publisher = allocate_or_fail(sizeof *publisher, error);
+    if (!publisher)
         return NULL;
-    }
     publisher->rate = rate;
     publisher->created = clock_now();
     pthread_mutex_init(&publisher->mutex, NULL);
@@ -104,6 +103,7 @@ void publisher_add_uptime(struct publisher *publisher, struct json *json)
 
 struct json *publisher_begin(struct publisher *publisher, enum topic topic, uint64_t frame)
 {
+    assert(topic < TOPICS);
     pthread_mutex_lock(&publisher->mutex);
     publisher->topic = topic;
     json_begin(&publisher->json);

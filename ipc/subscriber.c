@@ -19,11 +19,9 @@ struct subscriber *subscriber_create(const struct address *address, const char *
     endpoint_for_connect(address->publish ? address->publish : DEFAULT_PUBLISH_ENDPOINT, endpoint);
     if (!endpoint_check("publish.endpoint", endpoint, error))
         return NULL;
-    struct subscriber *subscriber = calloc(1, sizeof *subscriber);
-    if (!subscriber) {
-        error_set(error, "out of memory");
+    struct subscriber *subscriber = allocate_or_fail(sizeof *subscriber, error);
+    if (!subscriber)
         return NULL;
-    }
     bool curve = address->curve && !endpoint_path(endpoint);
     if (!connection_open(&subscriber->connection, ZMQ_SUB, endpoint, curve ? address : NULL,
                          error)) {

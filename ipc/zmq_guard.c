@@ -4,7 +4,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <pthread.h>
-#include <stdbool.h>
 #include <stdint.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -41,7 +40,7 @@ struct guarded_socket {
 
 static struct guarded_socket sockets[DESCRIPTORS]; /* by descriptor */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static _Thread_local struct connection_limits *binding;
+static thread_local struct connection_limits *binding;
 
 static __typeof__(listen) *real_listen;
 static __typeof__(pthread_setschedparam) *real_setschedparam;

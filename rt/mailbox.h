@@ -6,8 +6,6 @@
 
 #include "rt/eventcount.h"
 
-#include <stdbool.h>
-
 struct mailbox {
     atomic_int state;
     atomic_bool closed;

@@ -20,11 +20,11 @@ enum {
 /* The two counts of bytes run freely. At a gigabyte a second they would wrap in five centuries. */
 struct ring {
     size_t capacity;
-    _Alignas(CACHE_LINE) _Atomic uint64_t written;
+    alignas(CACHE_LINE) _Atomic uint64_t written;
     uint64_t reserved; /* where the record that is being written starts */
-    _Alignas(CACHE_LINE) _Atomic uint64_t released;
+    alignas(CACHE_LINE) _Atomic uint64_t released;
     size_t peeked; /* the bytes up to the end of the record that is being read */
-    _Alignas(CACHE_LINE) uint64_t storage[];
+    alignas(CACHE_LINE) uint64_t storage[];
 };
 
 static size_t footprint(size_t size)

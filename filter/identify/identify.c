@@ -264,9 +264,9 @@ bool identify_record(const struct whole_record *record, const struct twin_config
                      const struct identify_sink *sink, struct identification *result,
                      struct error *error)
 {
-    struct identify_work *work = calloc(1, sizeof *work);
+    struct identify_work *work = allocate_or_fail(sizeof *work, error);
     if (!work)
-        return error_set(error, "out of memory");
+        return false;
     work->record = record;
     work->config = config;
     work->result = result;

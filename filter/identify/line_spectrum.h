@@ -3,7 +3,6 @@
 
 #include "filter/identify/stokes.h"
 
-#include <stdbool.h>
 #include <stddef.h>
 
 struct line_spectrum {

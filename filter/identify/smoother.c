@@ -271,9 +271,9 @@ bool smoother_run(const struct whole_record *record, const struct record_survey 
                   const struct surveyed_peak *const *modes, unsigned count,
                   const struct identify_sink *sink, struct error *error)
 {
-    struct smoother *smoother = calloc(1, sizeof *smoother);
+    struct smoother *smoother = allocate_or_fail(sizeof *smoother, error);
     if (!smoother)
-        return error_set(error, "out of memory");
+        return false;
     smoother->record = record;
     bool done =
         prepare(smoother, survey->length, modes, count) || error_set(error, "out of memory");

@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 bool error_set(struct error *error, const char *format, ...)
 {
@@ -23,4 +24,12 @@ bool error_set_key(struct error *error, const char *key, const char *format, ...
     error->key = key;
     error->mistake = true;
     return false;
+}
+
+void *allocate_or_fail(size_t size, struct error *error)
+{
+    void *memory = calloc(1, size);
+    if (!memory)
+        error_set(error, "out of memory");
+    return memory;
 }

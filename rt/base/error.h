@@ -1,7 +1,7 @@
 /* Why something was refused, in words for the user: the cause, then the remedy. */
 #pragma once
 
-#include <stdbool.h>
+#include <stddef.h>
 
 enum {
     ERROR_SIZE = 768
@@ -28,3 +28,6 @@ static inline bool error_blame(struct error *error, bool done)
         error->mistake = true;
     return done;
 }
+
+/* Zeroed memory to free(), or NULL with the error set. Not real-time safe. */
+[[nodiscard]] void *allocate_or_fail(size_t size, struct error *error);

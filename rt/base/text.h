@@ -1,7 +1,6 @@
 /* Small helpers for text that users wrote. Nothing here is real-time safe. */
 #pragma once
 
-#include <stdbool.h>
 #include <stddef.h>
 
 /* Cuts white space, no-break spaces included, from both ends in place. */

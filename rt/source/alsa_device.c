@@ -15,7 +15,7 @@ snd_pcm_format_t alsa_format(enum sample_format format)
 }
 
 /* libasound would print these on standard error, again at every try. */
-static _Thread_local char library_message[256];
+static thread_local char library_message[256];
 
 static void keep_library_message(const char *file, int line, const char *function, int code,
                                  const char *format, va_list arguments)

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples are copied, never swapped");
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples are copied, never swapped");
 
 static const struct {
     const char *name;

@@ -1,7 +1,6 @@
 /* The formats of raw samples. Everything here is real-time safe. */
 #pragma once
 
-#include <stdbool.h>
 #include <stddef.h>
 
 enum sample_format {

@@ -3,8 +3,6 @@
 
 #include "rt/table/name_words.h"
 
-#include <stdbool.h>
-
 enum {
     NAME_SIZE = 128,
     UNIT_SIZE = 32,

@@ -1,7 +1,6 @@
 #include "rt/table/number_scan.h"
 
 #include <float.h>
-#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>

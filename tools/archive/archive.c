@@ -133,11 +133,9 @@ static bool open_file(struct archive *archive, struct error *error)
 
 struct archive *archive_open(const char *path, struct error *error)
 {
-    struct archive *archive = calloc(1, sizeof *archive);
-    if (!archive) {
-        error_set(error, "out of memory");
+    struct archive *archive = allocate_or_fail(sizeof *archive, error);
+    if (!archive)
         return NULL;
-    }
     snprintf(archive->path, sizeof archive->path, "%s", path);
     if (open_file(archive, error))
         return archive;

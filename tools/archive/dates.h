@@ -1,7 +1,6 @@
 /* Times as users write and read them, in the local time zone. Numbers are Unix seconds. */
 #pragma once
 
-#include <stdbool.h>
 #include <stdint.h>
 
 enum {

@@ -3,6 +3,7 @@
 #include "filter/forecast/learner.h"
 #include "filter/frequency.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -32,7 +33,6 @@ static struct mode_series *series_of(struct overview *overview, const struct per
     struct frequency_match match = {row->frequency, INFINITY};
     for (unsigned i = 0; i < overview->mode_count; i++) {
         struct mode_series *series = overview->modes[i];
-
         if (series->last.run == period->run && series->last.mode == row->mode &&
             frequency_is_near(row->frequency, series->last.frequency, same_number))
             return series;
@@ -52,6 +52,7 @@ static void add_period(void *context, const struct period *period)
 {
     struct overview *overview = context;
     int64_t bin = (period->time - overview->start) / overview->width;
+    assert(bin >= 0 && bin < overview->bin_count);
     row_merge(TABLE_RIG, &overview->bins[bin], &period->rig);
     for (const struct mode_row *row = period->modes; row < period->modes + period->mode_count;
          row++) {
@@ -117,11 +118,9 @@ static void add_up(struct overview *overview)
 struct overview *overview_create(struct archive *archive, struct time_span span,
                                  struct error *error)
 {
-    struct overview *overview = calloc(1, sizeof *overview);
-    if (!overview) {
-        error_set(error, "out of memory");
+    struct overview *overview = allocate_or_fail(sizeof *overview, error);
+    if (!overview)
         return NULL;
-    }
     overview->span = span;
     overview->width = choose_width(span.until - span.since);
     overview->start = time_floor(span.since, overview->width);

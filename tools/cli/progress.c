@@ -3,7 +3,6 @@
 #include "rt/clock.h"
 
 #include <math.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
 #include <unistd.h>

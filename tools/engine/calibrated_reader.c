@@ -62,7 +62,7 @@ static void pass_on_warnings(struct calibrated_reader *input)
 static struct calibrated_reader *create(const char *path, const struct recording_options *options,
                                         const struct warning_sink *sink, struct error *error)
 {
-    struct calibrated_reader *input = reader_allocate(sizeof *input, error);
+    struct calibrated_reader *input = allocate_or_fail(sizeof *input, error);
     if (!input)
         return NULL;
     input->sink = sink;

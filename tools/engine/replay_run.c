@@ -85,11 +85,9 @@ static bool open_reference(struct replay *replay, struct error *error)
 struct replay *replay_open(const struct replay_job *job, const struct warning_sink *sink,
                            struct error *error)
 {
-    struct replay *replay = calloc(1, sizeof *replay);
-    if (!replay) {
-        error_set(error, "out of memory");
+    struct replay *replay = allocate_or_fail(sizeof *replay, error);
+    if (!replay)
         return NULL;
-    }
     replay->job = *job;
     find_truth(replay);
     replay->input = calibrated_open(job->path, &job->arguments, &replay->settings, sink, error);

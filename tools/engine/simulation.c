@@ -113,11 +113,9 @@ struct simulation *simulation_open(const struct simulator_options *options,
                                    const struct settings_arguments *arguments,
                                    const struct warning_sink *sink, struct error *error)
 {
-    struct simulation *simulation = calloc(1, sizeof *simulation);
-    if (!simulation) {
-        error_set(error, "out of memory");
+    struct simulation *simulation = allocate_or_fail(sizeof *simulation, error);
+    if (!simulation)
         return NULL;
-    }
     simulation->options = *options;
     if (simulator_options_suit(options, error) && build_rig(simulation, arguments, sink, error) &&
         plan_change(&simulation->options, error) &&

@@ -70,14 +70,6 @@ bool reader_add_gap(struct reader *reader, struct gap gap, struct error *error)
     return true;
 }
 
-void *reader_allocate(size_t size, struct error *error)
-{
-    void *memory = calloc(1, size);
-    if (!memory)
-        error_set(error, "out of memory");
-    return memory;
-}
-
 bool reader_too_many(int limit, const char *things, struct error *error)
 {
     return error_set(error, "it has more than the limit of %d %s: save the microphones alone",
@@ -88,7 +80,7 @@ void *reader_state(struct reader *reader, size_t size, void (*close)(void *state
                    struct error *error)
 {
     reader->close = close;
-    return reader->state = reader_allocate(size, error);
+    return reader->state = allocate_or_fail(size, error);
 }
 
 bool reader_channels(struct reader *reader, uint64_t count, struct error *error)

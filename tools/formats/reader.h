@@ -95,9 +95,6 @@ bool reader_damaged(struct error *error);
 bool reader_bytes(const struct reader *reader, uint64_t offset, void *bytes, size_t size,
                   struct error *error);
 
-/* Zeroed memory, or NULL with an error. */
-void *reader_allocate(size_t size, struct error *error);
-
 /* Says that the file has more than `limit` of some `things`, and returns false. */
 bool reader_too_many(int limit, const char *things, struct error *error);
 

@@ -17,7 +17,7 @@ struct stream {
 struct recording *recording_open(const char *path, const struct recording_options *options,
                                  struct error *error)
 {
-    struct stream *stream = reader_allocate(sizeof *stream, error);
+    struct stream *stream = allocate_or_fail(sizeof *stream, error);
     if (!stream)
         return NULL;
     struct reader *reader = &stream->reader;
@@ -51,7 +51,7 @@ void select_all(struct selection *selection, unsigned channels)
 static bool next_block(struct stream *stream, struct error *error)
 {
     struct frame_block *block = &stream->block;
-    if (!block->frames && !(block->frames = reader_allocate(
+    if (!block->frames && !(block->frames = allocate_or_fail(
                                 (stream->selection->count + 1) * sizeof block->times, error)))
         return false;
     stream->next = 0;

@@ -7,13 +7,13 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-static _Thread_local char last_error[sizeof((struct error *)0)->text];
+static thread_local char last_error[sizeof((struct error *)0)->text];
 
 /* OpenBLAS has one count of threads for the process, which the last call to leave puts back. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static unsigned calls;
 static int host_threads;
-static _Thread_local unsigned own_calls; /* more than one within a callback */
+static thread_local unsigned own_calls; /* more than one within a callback */
 static locale_t c_locale;
 
 const char *azitwin_version(void)
@@ -83,12 +83,4 @@ enum azitwin_status call_end(struct library_call *call, bool done)
         return AZITWIN_OK;
     text_clean(last_error, sizeof last_error, call->error.text);
     return call->error.mistake ? AZITWIN_MISTAKE : AZITWIN_FAILURE;
-}
-
-void *call_allocate(struct library_call *call, size_t size)
-{
-    void *memory = calloc(1, size);
-    if (!memory)
-        error_set(&call->error, "out of memory");
-    return memory;
 }

@@ -21,6 +21,3 @@ void call_begin(struct library_call *call);
 
 /* Restores the host's state. Unless the call is `done`, keeps its error for azitwin_error(). */
 enum azitwin_status call_end(struct library_call *call, bool done);
-
-/* Zeroed memory, or NULL with the call's error set. */
-void *call_allocate(struct library_call *call, size_t size);

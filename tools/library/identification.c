@@ -82,8 +82,8 @@ enum azitwin_status azitwin_identify(const struct azitwin_settings *settings, do
     call_begin(&call);
     struct identify_caller caller;
     const struct identify_request own = request_of(request, settings, &caller);
-    struct array_input *input = call_allocate(&call, sizeof *input);
-    *result = call_allocate(&call, sizeof **result);
+    struct array_input *input = allocate_or_fail(sizeof *input, &call.error);
+    *result = allocate_or_fail(sizeof **result, &call.error);
     bool done = input && *result &&
                 array_input_open(input, &library_settings(settings)->arguments,
                                  &library_settings(settings)->sink, rate, channels, &call.error) &&
@@ -102,7 +102,7 @@ enum azitwin_status azitwin_identify_file(const struct azitwin_settings *setting
     struct identify_caller caller;
     const struct identify_request own = request_of(request, settings, &caller);
     settings = library_settings(settings);
-    *result = call_allocate(&call, sizeof **result);
+    *result = allocate_or_fail(sizeof **result, &call.error);
     bool done = *result && identify_file(path, &settings->arguments, &settings->sink, &own,
                                          &(*result)->recording, &call.error);
     return end_call(&call, done, result);

@@ -29,7 +29,7 @@ enum azitwin_status azitwin_recording_open(const struct azitwin_settings *settin
 {
     struct library_call call;
     call_begin(&call);
-    *recording = call_allocate(&call, sizeof **recording);
+    *recording = allocate_or_fail(sizeof **recording, &call.error);
     bool done =
         *recording && open_recording(*recording, library_settings(settings), path, &call.error);
     if (!done) {

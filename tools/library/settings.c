@@ -39,7 +39,7 @@ void azitwin_settings_destroy(struct azitwin_settings *settings)
 static bool set_override(struct settings_arguments *arguments, const char *key, const char *value,
                          struct error *error)
 {
-    _Static_assert((int)MAX_OVERRIDES > (int)MAX_SETTINGS, "every key needs a place");
+    static_assert((int)MAX_OVERRIDES > (int)MAX_SETTINGS, "every key needs a place");
     struct settings scratch;
     settings_defaults(&scratch);
     if (!error_blame(error, settings_set(&scratch, key, value, error)))

@@ -16,7 +16,7 @@ enum azitwin_status azitwin_simulate(const struct azitwin_settings *settings,
     struct library_call call;
     call_begin(&call);
     settings = library_settings(settings);
-    struct azitwin_simulation *made = call_allocate(&call, sizeof *made);
+    struct azitwin_simulation *made = allocate_or_fail(sizeof *made, &call.error);
     bool done =
         made && error_blame(&call.error, simulate_run(options, count, &settings->arguments,
                                                       &settings->sink, &made->run, &call.error));

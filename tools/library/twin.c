@@ -76,7 +76,7 @@ enum azitwin_status azitwin_twin_create(const struct azitwin_settings *settings,
 {
     struct library_call call;
     call_begin(&call);
-    *twin = call_allocate(&call, sizeof **twin);
+    *twin = allocate_or_fail(sizeof **twin, &call.error);
     bool done = *twin && start(*twin, library_settings(settings), rate, channels, &call.error);
     if (!done) {
         azitwin_twin_destroy(*twin);
@@ -201,7 +201,7 @@ enum azitwin_status azitwin_twin_forecast(struct azitwin_twin *twin, double seco
     struct library_call call;
     call_begin(&call);
     struct forecast_request request = {.seconds = seconds};
-    struct forecast *forecast = call_allocate(&call, sizeof *forecast);
+    struct forecast *forecast = allocate_or_fail(sizeof *forecast, &call.error);
     bool done = forecast;
     for (size_t index = 0; done && index < count; index++)
         done = forecast_request_add(&request, names[index], values[index], &call.error);

@@ -26,11 +26,9 @@ struct pressure_file *pressure_file_open(const char *path, struct error *error)
         error_set(error, "--pressure writes a WAV file, so end '%s' in .wav", SHOWN_PATH(path));
         return NULL;
     }
-    struct pressure_file *file = calloc(1, sizeof *file);
-    if (!file) {
-        error_set(error, "out of memory");
+    struct pressure_file *file = allocate_or_fail(sizeof *file, error);
+    if (!file)
         return NULL;
-    }
     file->path = path;
     if ((file->output = output_open(path, error)))
         return file;

@@ -1,7 +1,6 @@
 /* Many series over time in fixed memory: when the bins run out, neighbours are merged. */
 #pragma once
 
-#include <stdbool.h>
 #include <stdint.h>
 
 enum {

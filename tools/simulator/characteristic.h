@@ -8,7 +8,6 @@
 #pragma once
 
 #include <complex.h>
-#include <stdbool.h>
 
 struct flame_loop {
     double damping; /* alpha, 1/s */

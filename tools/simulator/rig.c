@@ -160,11 +160,9 @@ struct rig *rig_create(const struct rig_config *config, struct error *error)
         error_set(error, "a simulated rig has 1 to %d microphones", MAX_MICROPHONES);
         return NULL;
     }
-    struct rig *rig = calloc(1, sizeof *rig);
-    if (!rig) {
-        error_set(error, "out of memory");
+    struct rig *rig = allocate_or_fail(sizeof *rig, error);
+    if (!rig)
         return NULL;
-    }
     rig->config = *config;
     rig->tick_frames = (unsigned)ceil(TICK * config->rate);
     if (!start_modes(rig, error) || !background_init(&rig->background, &rig->config, error)) {

@@ -84,11 +84,9 @@ struct tube *tube_create(const struct rig_config *config, struct error *error)
     unsigned substeps = (unsigned)ceil(frame / MAX_STEP);
     double step = frame / substeps, lag = DELAY / step - 0.5;
     size_t length = (size_t)lag + 2;
-    struct tube *tube = calloc(1, sizeof *tube + length * sizeof *tube->history);
-    if (!tube) {
-        error_set(error, "out of memory");
+    struct tube *tube = allocate_or_fail(sizeof *tube + length * sizeof *tube->history, error);
+    if (!tube)
         return NULL;
-    }
     tube->config = config;
     tube->substeps = substeps;
     tube->heard = tube_modes_heard(config);

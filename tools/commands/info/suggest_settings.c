@@ -3,11 +3,13 @@
 #include "rt/base/text.h"
 #include "rt/table/names.h"
 
+#include <assert.h>
 #include <string.h>
 
 static struct suggestion *suggest(struct suggestions *suggestions, const char *key,
                                   const char *placeholder)
 {
+    assert(suggestions->count < MAX_SUGGESTIONS);
     suggestions->settings[suggestions->count] =
         (struct suggestion){.key = key, .placeholder = placeholder};
     return &suggestions->settings[suggestions->count++];

@@ -55,11 +55,9 @@ static bool open_server(struct modbus_server *server, const char *where, struct 
 
 struct modbus_server *modbus_server_create(const char *where, struct error *error)
 {
-    struct modbus_server *server = calloc(1, sizeof *server);
-    if (!server) {
-        error_set(error, "out of memory");
+    struct modbus_server *server = allocate_or_fail(sizeof *server, error);
+    if (!server)
         return NULL;
-    }
     for (int i = 0; i < MODBUS_CLIENTS; i++)
         server->clients[i].socket = -1;
     if (open_server(server, where, error))

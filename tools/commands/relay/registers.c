@@ -9,8 +9,8 @@ enum {
     BEATS_PER_SECOND = 10,
 };
 
-_Static_assert(REGISTER_ALARMS + ALARMS == REGISTER_CURRENT, "a new alarm needs new addresses");
-_Static_assert(REGISTER_MARGINS <= MODBUS_MAX_READ_REGISTERS, "one request must read every mode");
+static_assert(REGISTER_ALARMS + ALARMS == REGISTER_CURRENT, "a new alarm needs new addresses");
+static_assert(REGISTER_MARGINS <= MODBUS_MAX_READ_REGISTERS, "one request must read every mode");
 
 /* By hand, since modbus_set_float_abcd() orders the bytes differently from release to release. */
 static void put_float(uint16_t *words, double number)

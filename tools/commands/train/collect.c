@@ -39,11 +39,9 @@ static void on_event(void *context, const struct twin_event *event)
 struct collector *collector_open(const char *path, const struct settings_arguments *arguments,
                                  const struct twin_config *first, struct error *error)
 {
-    struct collector *collector = calloc(1, sizeof *collector);
-    if (!collector) {
-        error_set(error, "out of memory");
+    struct collector *collector = allocate_or_fail(sizeof *collector, error);
+    if (!collector)
         return NULL;
-    }
     struct twin_config *config = &collector->settings.twin;
     collector->input = calibrated_open(path, arguments, &collector->settings, &warn_once, error);
     config->train = true;

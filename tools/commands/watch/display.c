@@ -1,7 +1,9 @@
 #include "tools/commands/watch/display.h"
 
+#include "rt/base/text.h"
 #include "tools/commands/watch/terminal.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -60,28 +62,13 @@ void display_line(struct display *display, enum line_rank rank)
 static void add_glyph(struct display *display, enum display_style style, const char *glyph,
                       size_t size)
 {
+    assert(display->count > 0);
     struct display_line *line = &display->lines[display->count - 1];
     if (line->length == display->columns)
         return;
     memcpy(line->cells[line->length].glyph, glyph, size);
     line->cells[line->length].glyph[size] = '\0';
     line->cells[line->length++].style = style;
-}
-
-/* The bytes of the character at `text`. */
-static size_t glyph_size(const char *text)
-{
-    size_t size = 1;
-    while ((unsigned char)text[0] >= 0xc0 && size < 4 && (text[size] & 0xc0) == 0x80)
-        size++;
-    return size;
-}
-
-/* Bytes that are no character count too, since some terminals act on them. */
-static bool is_control(const char *text, size_t size)
-{
-    const unsigned char *bytes = (const unsigned char *)text;
-    return size == 1 ? bytes[0] < ' ' || bytes[0] > '~' : bytes[0] <= 0xc2 && bytes[1] < 0xa0;
 }
 
 static void add_ascii(struct display *display, enum display_style style, const char *glyph,
@@ -97,29 +84,18 @@ static void add_ascii(struct display *display, enum display_style style, const c
 
 void display_print(struct display *display, enum display_style style, const char *format, ...)
 {
-    char text[4 * DISPLAY_COLUMNS + 1];
+    char text[4 * DISPLAY_COLUMNS + 1], clean[sizeof text];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    for (const char *at = text; *at; at += glyph_size(at)) {
-        size_t size = glyph_size(at);
-        if (is_control(at, size))
-            add_glyph(display, style, "?", 1);
-        else if (size > 1 && !display->unicode)
+    for (const char *at = text_clean(clean, sizeof clean, text); *at; at += utf8_length(at)) {
+        size_t size = utf8_length(at);
+        if (size > 1 && !display->unicode)
             add_ascii(display, style, at, size);
         else
             add_glyph(display, style, at, size);
     }
-}
-
-void display_put_text(const char *text, FILE *out)
-{
-    for (; *text; text += glyph_size(text))
-        if (is_control(text, glyph_size(text)))
-            fputc('?', out);
-        else
-            fwrite(text, 1, glyph_size(text), out);
 }
 
 void display_tab(struct display *display, enum display_style style, unsigned column)

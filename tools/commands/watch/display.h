@@ -1,7 +1,6 @@
 /* Lines of text, of which the most important that fit are drawn. */
 #pragma once
 
-#include <stdbool.h>
 #include <stdio.h>
 
 enum {
@@ -72,9 +71,6 @@ void display_tab(struct display *display, enum display_style style, unsigned col
 /* Draws it, unless the terminal shows it already. */
 void display_show(struct display *display);
 void display_free(struct display *display);
-
-/* Writes text that is not ours with its control characters as '?'. */
-void display_put_text(const char *text, FILE *out);
 
 struct short_text {
     char text[128];

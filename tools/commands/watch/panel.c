@@ -305,12 +305,10 @@ void panel_print_line(const struct panel *panel, FILE *out)
     fprintf(out, "  amplitude %s Pa  frequency %s Hz  ",
             number_text(member_number(now, "amplitude"), -1).text,
             number_text(member_number(now, "frequency"), 1).text);
-    display_put_text(member_text(client->status, "state"), out);
+    fputs(SHOWN(member_text(client->status, "state")), out);
     char conditions[CONDITIONS_SIZE];
-    if (*list_conditions(client, "  ", conditions)) {
-        fputs("  ", out);
-        display_put_text(conditions, out);
-    }
+    if (*list_conditions(client, "  ", conditions))
+        fprintf(out, "  %s", text_clean((char[CONDITIONS_SIZE]){}, CONDITIONS_SIZE, conditions));
     if (client_is_forecast(client))
         fputs("  a forecast, not measured", out);
     if (mode_count(client) > 1)

@@ -1,8 +1,6 @@
 /* The terminal and the signals of a command that runs until it is stopped. */
 #pragma once
 
-#include <stdbool.h>
-
 /* Whether standard output is a terminal that can be drawn on, with this process in front. */
 bool terminal_usable(void);
 

@@ -132,7 +132,7 @@ static void close_arrays(void *state)
 void *arrays_begin(struct reader *reader, size_t size, struct error *error)
 {
     struct arrays *arrays = reader_state(reader, sizeof *arrays, close_arrays, error);
-    if (!arrays || !(arrays->store = reader_allocate(size, error)))
+    if (!arrays || !(arrays->store = allocate_or_fail(size, error)))
         return NULL;
     *arrays->store = (struct store){.fetch = fetch_plain, .reader = reader};
     reader->read = read_block;

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the decoders assume little-endian");
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the decoders assume little-endian");
 
 /* Inlined with constant types, so that each common type gets a loop without branches. */
 #define SPECIALISED static inline __attribute__((always_inline))

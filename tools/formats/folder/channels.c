@@ -154,5 +154,5 @@ bool channels_open(struct reader *reader, struct members *members, struct error 
     reader->read = read_block;
     reader->rewind = rewind_files;
     return (set->block.frames =
-                reader_allocate(reader->recording.channels * sizeof set->block.times, error));
+                allocate_or_fail(reader->recording.channels * sizeof set->block.times, error));
 }

@@ -42,7 +42,7 @@ static bool find_start(const struct folder *folder, size_t index, long double *s
 {
     static const struct selection none;
     struct reader *member = member_open(folder, index, error);
-    struct frame_block *block = member ? reader_allocate(sizeof *block, error) : NULL;
+    struct frame_block *block = member ? allocate_or_fail(sizeof *block, error) : NULL;
     bool found = block && (!member->recording.timed ||
                            member_read(folder, index, member, &none, block, error));
     if (found)

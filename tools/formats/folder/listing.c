@@ -130,7 +130,7 @@ static bool list(struct members *members, const char *folder, struct dirent **en
 {
     if (count > MAX_MEMBERS)
         return error_set(error, "the directory has more than the limit of %d files", MAX_MEMBERS);
-    if (!(members->names = reader_allocate((count + 1) * sizeof(char *), error)) ||
+    if (!(members->names = allocate_or_fail((count + 1) * sizeof(char *), error)) ||
         !list_times(members, folder, entries, count, field ? field : "p", error))
         return false;
     for (int i = 0; i < count && !members->by_time; i++)

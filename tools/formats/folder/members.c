@@ -19,7 +19,7 @@ struct reader *member_open(const struct folder *folder, size_t index, struct err
     const char *name = folder->members.names[index];
     char path[2 * PATH_MAX];
     snprintf(path, sizeof path, "%s/%s", folder->reader->path, name);
-    struct reader *member = reader_allocate(sizeof *member, error);
+    struct reader *member = allocate_or_fail(sizeof *member, error);
     if (member && reader_open(member, path, &folder->reader->options, error)) {
         pass_on_warnings(folder, member);
         return member;

@@ -160,8 +160,8 @@ uint64_t tdms_locate(const struct tdms_segments *segments, unsigned object, uint
 bool tdms_segments_start(struct tdms_segments *segments, struct error *error)
 {
     size_t room = segments->first_pass ? TDMS_OBJECTS : segments->objects->count;
-    return (segments->layouts = reader_allocate(room * sizeof *segments->layouts, error)) &&
-           (segments->order = reader_allocate(room * sizeof *segments->order, error));
+    return (segments->layouts = allocate_or_fail(room * sizeof *segments->layouts, error)) &&
+           (segments->order = allocate_or_fail(room * sizeof *segments->order, error));
 }
 
 void tdms_segments_clear(struct tdms_segments *segments)

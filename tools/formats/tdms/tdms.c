@@ -83,7 +83,7 @@ static size_t read_run(struct tdms_cursor *cursor, unsigned object, uint64_t fir
 static struct tdms_cursor *open_cursor(struct tdms *tdms, unsigned number, struct error *error)
 {
     struct tdms_cursor **cursor = &tdms->cursors[number];
-    if (!*cursor && !(*cursor = reader_allocate(sizeof **cursor, error)))
+    if (!*cursor && !(*cursor = allocate_or_fail(sizeof **cursor, error)))
         return NULL;
     tdms_segments_clear(&(*cursor)->segments);
     **cursor = (struct tdms_cursor){.segments = {.reader = tdms->store.reader,

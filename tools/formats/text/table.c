@@ -210,7 +210,7 @@ static bool lay_out(struct table *table, struct layout *layout, struct reader *r
 bool layout_of_table(struct excerpt *excerpt, struct layout *layout, struct reader *reader,
                      struct error *error)
 {
-    struct table *table = reader_allocate(sizeof *table, error);
+    struct table *table = allocate_or_fail(sizeof *table, error);
     if (!table)
         return false;
     table->excerpt = excerpt;

@@ -1,7 +1,6 @@
 /* The pauses between the segments of a file that gives each segment's start, but no other times. */
 #pragma once
 
-#include <stdbool.h>
 #include <stdint.h>
 
 /* Start from {0}. */

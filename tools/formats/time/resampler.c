@@ -34,14 +34,14 @@ struct resampler {
 
 static struct resampler *create(unsigned width, double step, size_t reach, struct error *error)
 {
-    struct resampler *resampler = reader_allocate(sizeof *resampler, error);
+    struct resampler *resampler = allocate_or_fail(sizeof *resampler, error);
     if (!resampler)
         return NULL;
     *resampler = (struct resampler){.width = width, .step = step, .reach = reach};
     size_t room = 4 * reach + BLOCK_FRAMES + 2, frame = (width + !width) * sizeof(double);
-    if ((resampler->times = reader_allocate(room * sizeof(double), error)) &&
-        (resampler->frames = reader_allocate(room * frame, error)) &&
-        (resampler->output = reader_allocate(BLOCK_FRAMES * frame, error)))
+    if ((resampler->times = allocate_or_fail(room * sizeof(double), error)) &&
+        (resampler->frames = allocate_or_fail(room * frame, error)) &&
+        (resampler->output = allocate_or_fail(BLOCK_FRAMES * frame, error)))
         return resampler;
     resampler_destroy(resampler);
     return NULL;
@@ -65,7 +65,7 @@ struct resampler *resampler_decimating(unsigned width, unsigned factor, struct e
 {
     size_t reach = (size_t)FILTER_REACH * factor;
     struct resampler *resampler = create(width, factor, reach, error);
-    if (!resampler || !(resampler->taps = reader_allocate((reach + 1) * sizeof(double), error))) {
+    if (!resampler || !(resampler->taps = allocate_or_fail((reach + 1) * sizeof(double), error))) {
         resampler_destroy(resampler);
         return NULL;
     }

@@ -40,7 +40,7 @@ static bool survey_times(struct timing *timing, struct reader *reader, struct fr
                          struct restarts *found, struct time_survey *survey, struct error *error)
 {
     static const struct selection none;
-    double *first = reader_allocate(2 * sizeof *first * FITTED_ROWS, error); /* half is scratch */
+    double *first = allocate_or_fail(2 * sizeof *first * FITTED_ROWS, error); /* half is scratch */
     size_t held = 0;
     bool read = first, fitted = false;
     while (read && (read = timing_read(timing, reader, &none, block, error))) {
@@ -262,7 +262,7 @@ bool timing_find(struct timing *timing, struct reader *reader, struct frame_bloc
     recording->unitless_time &= !stated;
     if (!recording->timed)
         return true;
-    struct restarts *found = reader_allocate(sizeof *found, error);
+    struct restarts *found = allocate_or_fail(sizeof *found, error);
     bool decided = found && decide(timing, reader, block, found, error);
     free(found);
     block->count = 0;

@@ -83,7 +83,7 @@ static bool fetch(struct store *store, const struct array *array, unsigned numbe
     struct uff *uff = (struct uff *)store;
     const struct uff_function *function = &uff->functions[array->part];
     if (!uff->cursors[number] &&
-        !(uff->cursors[number] = reader_allocate(sizeof(struct uff_cursor), error)))
+        !(uff->cursors[number] = allocate_or_fail(sizeof(struct uff_cursor), error)))
         return false;
     struct uff_cursor *cursor = uff->cursors[number];
     if (first == 0)

@@ -1,7 +1,6 @@
 /* One axis of a plot: its range, its ticks and its label. */
 #pragma once
 
-#include <stdbool.h>
 #include <stddef.h>
 
 enum {

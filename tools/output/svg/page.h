@@ -1,7 +1,6 @@
 /* An HTML page that needs no other file, with numbered figures that can be saved as SVG. */
 #pragma once
 
-#include <stdbool.h>
 #include <stdio.h>
 
 struct page {

@@ -82,7 +82,7 @@ def test_a_campaign_with_a_bad_file(runs, tmp_path):
 
 def test_a_boundary_beyond_the_recordings_is_extrapolated(runs, tmp_path):
     table = "file,serial,load,tested\n" + "".join(f"run{n}.wav,{9 - n},{n},{n} Mar 2026\n"
-                                                 for n in (1, 2, 3))
+                                                  for n in (1, 2, 3))
     done = azitwin("identify", *runs[:4], *conditions(tmp_path, table), "--against", "load",
                    "--json")
     assert "run4.wav has no row" in done.stderr
