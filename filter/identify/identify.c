@@ -164,8 +164,8 @@ static void caution_on_mode(struct identification *result, const struct identifi
     if (mode->reason == REASON_NEAR_LIMIT && mode_hides_saturation(mode))
         identification_caution(
             result,
-            "The amplitude at %.1f Hz scatters less than that of a mode which noise "
-            "drives, as it does near the limit. Its growth rate may read too damped.",
+            "The amplitude at %.1f Hz is steadier than noise would leave it, which suggests a mode "
+            "near the limit. Its growth rate may read too damped.",
             frequency);
     if (mode->saturates)
         identification_caution(

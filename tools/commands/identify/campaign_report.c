@@ -134,7 +134,7 @@ static void write_recording(struct page *page, struct plot *plot,
     write_cautions(page, found);
     for (unsigned index = 0; index < found->other_count; index++)
         page_print(page, "%s%.1f Hz (%s)%s",
-                   index ? ", " : "<p>These tones are no modes: ", found->others[index].frequency,
+                   index ? ", " : "<p>Other tones: ", found->others[index].frequency,
                    found->others[index].kind, index + 1 == found->other_count ? ".</p>\n" : "");
     for (unsigned index = 0; index < found->count; index++)
         if (!isnan(found->modes[index].amplitude.value))

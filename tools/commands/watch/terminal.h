@@ -1,4 +1,7 @@
-/* The terminal and the signals of a command that runs until it is stopped. */
+/*
+ * The terminal and the signals of a command that runs until it is stopped. It is not ncurses, which
+ * refuses a TERM that this machine lacks, and cannot safely give the terminal back in a crash.
+ */
 #pragma once
 
 /* Whether standard output is a terminal that can be drawn on, with this process in front. */
