@@ -59,17 +59,16 @@ static enum command_outcome unanswered(struct command_call *call)
                           : "the twin is not answering: nothing changed");
 }
 
-static const struct status_snapshot *add_time(struct command_call *call)
+static void add_time(struct command_call *call)
 {
-    const struct status_snapshot *snapshot = pipeline_snapshot(call->daemon->pipeline);
-    json_time(call->reply, "time", snapshot->newest, call->daemon->settings.twin.rate);
-    return snapshot;
+    json_time(call->reply, "time", pipeline_snapshot(call->daemon->pipeline)->newest,
+              call->daemon->settings.twin.rate);
 }
 
 static enum command_outcome send_request(struct command_call *call,
                                          const struct compute_request *request)
 {
-    if (call->daemon->watchdog.hung || !pipeline_request(call->daemon->pipeline, request))
+    if (!daemon_request(call->daemon, request))
         return unanswered(call);
     add_time(call);
     return CHANGED;
@@ -126,7 +125,7 @@ static enum command_outcome set(struct command_call *call)
     if (!settings_set(&next, key, value, &call->error) ||
         !settings_resolve(&next, 0, 0, NULL, &map, &call->error))
         return MISTAKEN;
-    if (call->daemon->watchdog.hung || !daemon_apply_settings(call->daemon, &next))
+    if (!daemon_apply_settings(call->daemon, &next))
         return unanswered(call);
     add_time(call);
     return CHANGED;

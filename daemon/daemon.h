@@ -71,6 +71,7 @@ struct daemon {
 int daemon_configure(struct daemon *daemon, const struct settings_arguments *arguments);
 int daemon_start(struct daemon *daemon);
 int daemon_error(int status, const char *text);
-/* Takes over checked values of the live settings. False if the twin does not answer. */
+/* Both are false if the twin does not answer. The second takes over checked live settings. */
+bool daemon_request(struct daemon *daemon, const struct compute_request *request);
 bool daemon_apply_settings(struct daemon *daemon, const struct settings *next);
 void daemon_release(struct daemon *daemon);

@@ -244,12 +244,12 @@ void emit_input_news(struct daemon *daemon)
     report->period = timing.period;
 
     /* A device that was missing may have come, and be busy, forbidden or unsuitable. */
-    if (!*report->reason.text || pipeline_snapshot(daemon->pipeline)->input != SOURCE_ABSENT)
+    const struct status_snapshot *snapshot = pipeline_snapshot(daemon->pipeline);
+    if (!*report->reason.text || snapshot->input != SOURCE_ABSENT)
         return;
     struct error reason;
     source_error(daemon->parts.source, &reason);
     if (strcmp(reason.text, report->reason.text) != 0)
-        emit_pipeline_event(daemon, &(struct pipeline_event){
-                                        PIPELINE_INPUT, pipeline_snapshot(daemon->pipeline)->newest,
-                                        .input = SOURCE_ABSENT});
+        emit_pipeline_event(daemon, &(struct pipeline_event){PIPELINE_INPUT, snapshot->newest,
+                                                             .input = SOURCE_ABSENT});
 }

@@ -18,8 +18,8 @@
 
 static const int64_t stop_timeout = 10 * SECOND; /* for the pipeline to empty */
 static const int64_t save_timeout = 3 * SECOND;  /* for each of the last two saves */
-static const int64_t overflow_interval =
-    60 * SECOND;                           /* a refused client tries ten times a second */
+/* Between reports of refused clients, which try ten times a second. */
+static const int64_t overflow_interval = 60 * SECOND;
 static const double rate_tolerance = 1e-6; /* relative: far below what the twin resolves */
 
 static void stop(struct daemon *daemon, const char *why)
@@ -36,11 +36,10 @@ static void stop(struct daemon *daemon, const char *why)
 static void handle_signals(struct daemon *daemon)
 {
     for (struct signalfd_siginfo caught; read(daemon->signal_fd, &caught, sizeof caught) > 0;) {
-        if (caught.ssi_signo != SIGHUP) {
+        if (caught.ssi_signo != SIGHUP)
             stop(daemon, caught.ssi_signo == SIGINT ? "SIGINT" : "SIGTERM");
-        } else if (!daemon->loop.stop_deadline) {
+        else if (!daemon->loop.stop_deadline)
             reload_request(daemon);
-        }
     }
 }
 
@@ -80,9 +79,8 @@ static void poll_pipeline(struct daemon *daemon)
         pipeline_release_event(daemon->pipeline);
     }
     /* Through a request, so that the weights never change while this thread saves them. */
-    if (worker_state(daemon->parts.trainer) == WORKER_DONE && !daemon->watchdog.hung)
-        pipeline_request(daemon->pipeline,
-                         &(struct compute_request){.kind = REQUEST_FINISH_TRAINING});
+    if (worker_state(daemon->parts.trainer) == WORKER_DONE)
+        daemon_request(daemon, &(struct compute_request){.kind = REQUEST_FINISH_TRAINING});
 }
 
 static void poll_recorder(struct daemon *daemon)

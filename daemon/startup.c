@@ -313,11 +313,16 @@ int daemon_start(struct daemon *daemon)
     return status == INTERRUPTED ? daemon_error(0, "stopped") : status;
 }
 
+bool daemon_request(struct daemon *daemon, const struct compute_request *request)
+{
+    return !daemon->watchdog.hung && pipeline_request(daemon->pipeline, request);
+}
+
 bool daemon_apply_settings(struct daemon *daemon, const struct settings *next)
 {
     struct compute_request request = {REQUEST_ADJUST, .twin = next->twin,
                                       .alarm = next->service.alarm};
-    if (!pipeline_request(daemon->pipeline, &request))
+    if (!daemon_request(daemon, &request))
         return false;
     if (next->service.record.always != daemon->settings.service.record.always)
         recorder_set_always(daemon->parts.recorder, next->service.record.always);

@@ -1,5 +1,6 @@
 #include "daemon/history/history.h"
 
+#include "daemon/service/worker.h"
 #include "rt/base/text.h"
 #include "rt/clock.h"
 #include "rt/eventcount.h"
@@ -37,9 +38,9 @@ struct history_writer {
     struct ring *seconds, *events;
     _Atomic uint64_t dropped;
 
-    pthread_t thread;
-    struct eventcount work, done;
-    atomic_bool stopping, stopped;
+    struct worker *worker; /* whose one job is run() */
+    struct eventcount work;
+    atomic_bool stopping;
     _Atomic int64_t busy_since; /* 0 between commits */
 
     pthread_mutex_t lock; /* for adding events and for these two; never held across the disk */
@@ -110,7 +111,7 @@ static void wait_for_work(struct history_writer *writer, bool may_hurry)
     }
 }
 
-static void *run(void *argument)
+static void run(void *argument)
 {
     struct history_writer *writer = argument;
     for (bool last = false; !last;) {
@@ -120,13 +121,11 @@ static void *run(void *argument)
     }
     store_destroy(writer->store);
     writer->store = NULL;
-    writer->stopped = true;
-    eventcount_signal(&writer->done);
-    return NULL;
 }
 
 static void release(struct history_writer *writer)
 {
+    worker_destroy(writer->worker);
     store_destroy(writer->store);
     ring_destroy(writer->seconds);
     ring_destroy(writer->events);
@@ -153,11 +152,12 @@ struct history_writer *history_start(const struct history_config *config,
     pthread_mutex_init(&writer->lock, NULL);
 
     if ((writer->store = store_create(&own)) && (writer->seconds = ring_create(SECONDS_QUEUE)) &&
-        (writer->events = ring_create(EVENTS_QUEUE))) {
+        (writer->events = ring_create(EVENTS_QUEUE)) &&
+        (writer->worker = worker_create("history", NO_WAKE_FD))) {
         memory_lock(&writer->collector, sizeof writer->collector);
         ring_lock(writer->seconds);
-        if (thread_start(&writer->thread, "history", run, writer) == 0)
-            return writer;
+        worker_start(writer->worker, run, writer);
+        return writer;
     }
     release(writer);
     return NULL;
@@ -169,13 +169,7 @@ bool history_finish(struct history_writer *writer, int64_t timeout)
         return true;
     writer->stopping = true;
     eventcount_signal(&writer->work);
-    for (int64_t deadline = clock_now() + timeout;;) {
-        uint32_t sequence = eventcount_sequence(&writer->done);
-        int64_t left = deadline - clock_now();
-        if (writer->stopped || left <= 0)
-            return writer->stopped;
-        eventcount_wait(&writer->done, sequence, left);
-    }
+    return worker_wait(writer->worker, timeout);
 }
 
 void history_destroy(struct history_writer *writer)
@@ -183,7 +177,6 @@ void history_destroy(struct history_writer *writer)
     if (!writer)
         return;
     history_finish(writer, 0);
-    pthread_join(writer->thread, NULL);
     release(writer);
 }
 

@@ -151,9 +151,10 @@ bool pipeline_request(struct pipeline *pipeline, const struct compute_request *r
     if (!mailbox_is_empty(&pipeline->mailbox))
         return false;
     pipeline->request = *request;
-    if (request->kind == REQUEST_RESET)
+    bool taken = mailbox_send(&pipeline->mailbox, &pipeline->stages[STAGE_COMPUTE].work, SECOND);
+    if (taken && request->kind == REQUEST_RESET)
         pipeline->screen_reset_due = true;
-    return mailbox_send(&pipeline->mailbox, &pipeline->stages[STAGE_COMPUTE].work, SECOND);
+    return taken;
 }
 
 const struct bias_model *pipeline_bias_model(const struct pipeline *pipeline)

@@ -50,9 +50,6 @@ struct writer_slot *dispatcher_snapshot(struct dispatcher *dispatcher, uint64_t 
 /* Gives a new snapshot some more of the history. False while more is left. */
 bool dispatcher_copy_history(struct dispatcher *dispatcher);
 
-/* The most bytes that the history and one snapshot take together. */
-double dispatcher_memory(const struct recorder_config *config);
-
 void dispatcher_stop(struct writer_slot *slot);
 
 /*

@@ -51,10 +51,7 @@ static void unlock(struct recorder *recorder)
 {
     struct dispatcher *dispatcher = &recorder->dispatcher;
     const struct writer_slot *slot = dispatcher_running(dispatcher, false);
-    struct recorder_status status = {.recording = slot != NULL,
-                                     .snapshot = dispatcher_running(dispatcher, true) != NULL,
-                                     .method = dispatcher->method,
-                                     .frames = slot ? slot->state.frames : 0};
+    struct recorder_status status = {.recording = slot != NULL, .method = dispatcher->method};
     if (slot)
         memcpy(status.path, slot->state.path, PATH_MAX);
     memcpy(status.failure, dispatcher->failure.text, ERROR_SIZE);
@@ -174,14 +171,15 @@ static bool update(struct recorder *recorder)
     return emptied;
 }
 
-static void stop_writers(struct recorder *recorder)
+/* Returns the recording or the snapshot that it has stopped, or NULL. */
+static struct writer_slot *stop_writer(struct recorder *recorder, bool snapshot)
 {
-    recorder->wanted = false;
-    for (int snapshot = 0; snapshot <= 1; snapshot++) {
-        struct writer_slot *slot = dispatcher_running(&recorder->dispatcher, snapshot);
-        if (slot)
-            dispatcher_stop(slot);
-    }
+    struct writer_slot *slot = dispatcher_running(&recorder->dispatcher, snapshot);
+    if (!snapshot)
+        recorder->wanted = false;
+    if (slot)
+        dispatcher_stop(slot);
+    return slot;
 }
 
 static void *run(void *argument)
@@ -194,7 +192,8 @@ static void *run(void *argument)
         bool emptied = update(recorder);
         emptied &= dispatcher_copy_history(&recorder->dispatcher);
         if (finishing && emptied) {
-            stop_writers(recorder);
+            stop_writer(recorder, false);
+            stop_writer(recorder, true);
             busy = dispatcher_is_busy(&recorder->dispatcher);
         }
         unlock(recorder);
@@ -303,11 +302,8 @@ bool recorder_start(struct recorder *recorder, char text[PATH_MAX])
 bool recorder_stop(struct recorder *recorder, char text[PATH_MAX])
 {
     lock_and_update(recorder);
-    recorder->wanted = false;
     *text = '\0';
-    struct writer_slot *slot = dispatcher_running(&recorder->dispatcher, false);
-    if (slot)
-        dispatcher_stop(slot);
+    const struct writer_slot *slot = stop_writer(recorder, false);
     return await_writer(recorder, slot, true, text) || !slot;
 }
 
@@ -324,11 +320,6 @@ void recorder_trigger(struct recorder *recorder, uint64_t frame)
 {
     ring_push(recorder->triggers, &frame, sizeof frame);
     eventcount_signal(&recorder->work);
-}
-
-double recorder_memory(const struct recorder_config *config)
-{
-    return dispatcher_memory(config);
 }
 
 void recorder_note(struct recorder *recorder, uint64_t frame, const char *json)
@@ -351,9 +342,8 @@ void recorder_set_always(struct recorder *recorder, bool always)
         recorder->dispatcher.config.always = recorder->wanted = always;
         recorder->next_try = 0;
         restart_if_due(recorder, clock_now());
-        struct writer_slot *slot = dispatcher_running(&recorder->dispatcher, false);
-        if (slot && !always)
-            dispatcher_stop(slot);
+        if (!always)
+            stop_writer(recorder, false);
     }
     unlock(recorder);
 }

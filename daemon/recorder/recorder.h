@@ -83,11 +83,10 @@ struct recorder_event {
 bool recorder_next_event(struct recorder *recorder, struct recorder_event *event);
 
 struct recorder_status {
-    bool recording, snapshot;
+    bool recording;
     char path[PATH_MAX];      /* the file that is being recorded, or empty */
     char failure[ERROR_SIZE]; /* why the last recording stopped by itself, or empty */
     const char *method;       /* "io_uring" or "write"; NULL before the first file */
-    uint64_t frames;          /* written since the recording started */
     uint64_t dropped;         /* frames that the recorder ever had no room for */
 };
 

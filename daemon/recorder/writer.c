@@ -31,7 +31,6 @@ struct writer {
     /* The thread's own. */
     struct disk disk;
     struct segment segment;
-    uint64_t frames;
     int64_t committed, synced;
     struct error failure;
 };
@@ -42,7 +41,6 @@ static void publish_state(struct writer *writer, bool done)
     writer->state.prepared = true;
     writer->state.done = done;
     writer->state.uring_error = writer->disk.uring_error;
-    writer->state.frames = writer->frames;
     writer->state.steps++;
     if (writer->segment.is_open)
         memcpy(writer->state.path, writer->segment.path, PATH_MAX);
@@ -116,7 +114,6 @@ static void write_frames(struct writer *writer, struct packet *packet)
             !storage_has_room(&writer->config, part.count * stride, &writer->failure) ||
             !succeeded(writer, segment_append(segment, &part, frames)))
             return;
-        writer->frames += part.count;
         from += part.count;
         if (opening)
             report(writer, RECORDER_OPENED, segment->path);

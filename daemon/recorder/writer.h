@@ -9,10 +9,9 @@
 struct writer;
 
 struct writer_state {
-    bool prepared;   /* the directory has been looked at */
-    bool done;       /* the thread has ended */
-    int uring_error; /* of io_uring: an errno, or 0 */
-    uint64_t frames;
+    bool prepared;        /* the directory has been looked at */
+    bool done;            /* the thread has ended */
+    int uring_error;      /* of io_uring: an errno, or 0 */
     uint64_t steps;       /* rises for as long as the thread is not stuck */
     char path[PATH_MAX];  /* of the newest file */
     struct error failure; /* empty if there was none */

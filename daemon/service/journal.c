@@ -20,7 +20,7 @@
 
 enum {
     BURST = 20,  /* messages of one kind in each interval */
-    KINDS = 16,  /* limited apart: any more share the last limit */
+    KINDS = 24,  /* limited apart: any more share the last limit */
     LINE = 2048, /* below PIPE_BUF, so that a pipe takes it whole */
     QUEUE = 128, /* events */
 };

@@ -29,7 +29,8 @@ static void *work(void *argument)
             worker->job(worker->argument);
             worker->state = WORKER_DONE;
             eventcount_signal(&worker->done);
-            eventfd_write(worker->wake_fd, 1);
+            if (worker->wake_fd != NO_WAKE_FD)
+                eventfd_write(worker->wake_fd, 1);
         } else if (worker->stopping) {
             return NULL;
         } else {

@@ -14,6 +14,8 @@ enum worker_state {
     WORKER_DONE, /* until the job is collected, or another is started */
 };
 
+constexpr int NO_WAKE_FD = -1;
+
 /* It writes to the eventfd `wake_fd` after each job. NULL on failure. */
 struct worker *worker_create(const char *name, int wake_fd);
 /* Waits for its job. */

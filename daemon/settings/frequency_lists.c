@@ -16,11 +16,7 @@ static const char modes_key[] = "rig.modes", ignore_key[] = "rig.ignore";
  */
 static unsigned split_items(char *text, char **items, unsigned capacity)
 {
-    size_t length = strlen(text);
-    if (length >= 2 && text[0] == '[' && text[length - 1] == ']') {
-        text[length - 1] = '\0';
-        text++;
-    }
+    text = text_unbracket(text);
     const char *separator = strchr(text, ';') ? ";" : ",";
     unsigned count = 0;
     for (char *item; (item = strsep(&text, separator));) {

@@ -175,7 +175,7 @@ static void print_value(const char *value, FILE *out)
 void settings_print(const struct settings *settings, FILE *out)
 {
     const struct setting *row;
-    for (unsigned i = 0; (row = setting_in_order(i)); i++) {
+    for (unsigned i = 0; (row = setting_at(i)); i++) {
         int section = (int)strcspn(row->key, ".");
         if (setting_opens_section(i))
             fprintf(out, "%s[%.*s]\n", i ? "\n" : "", section, row->key);

@@ -123,12 +123,9 @@ static bool add_named(struct channel_selection *selection, const char *name)
 
 static bool add_listed(struct channel_selection *selection, const char *list)
 {
-    char copy[SETTING_TEXT], *rest = copy;
-    size_t length = snprintf(copy, sizeof copy, "%s", list);
-    if (copy[0] == '[' && copy[length - 1] == ']') {
-        copy[length - 1] = '\0';
-        rest++;
-    }
+    char copy[SETTING_TEXT];
+    snprintf(copy, sizeof copy, "%s", list);
+    char *rest = text_unbracket(copy);
     for (char *item; (item = strsep(&rest, ",;"));) {
         item = text_unquote(item);
         if (*item &&

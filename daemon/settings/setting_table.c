@@ -3,55 +3,24 @@
 #include "rt/base/text.h"
 
 #include <assert.h>
-#include <pthread.h>
 #include <string.h>
-
-/* The rows as they are listed, and by section. Both end with NULL. */
-static const struct setting *listed[MAX_SETTINGS + 1], *grouped[MAX_SETTINGS + 1];
-static pthread_once_t indexed = PTHREAD_ONCE_INIT;
-
-static bool same_section(const struct setting *first, const struct setting *second)
-{
-    return !strncmp(first->key, second->key, strcspn(first->key, ".") + 1);
-}
-
-static void add_row(const struct setting *row, unsigned count)
-{
-    assert(count < MAX_SETTINGS);
-    listed[count] = row;
-    unsigned place = count;
-    while (place > 0 && !same_section(grouped[place - 1], row))
-        place--;
-    for (; place > 0 && count > place; count--)
-        grouped[count] = grouped[count - 1];
-    grouped[count] = row;
-}
-
-static void index_rows(void)
-{
-    static const struct setting *const parts[] = {input_settings, twin_settings, paper_settings,
-                                                  service_settings, NULL};
-    unsigned count = 0;
-    for (const struct setting *const *part = parts; *part; part++)
-        for (const struct setting *row = *part; row->key; row++)
-            add_row(row, count++);
-}
 
 const struct setting *setting_at(unsigned index)
 {
-    pthread_once(&indexed, index_rows);
-    return index < MAX_SETTINGS ? listed[index] : NULL;
+    static const struct setting *const parts[] = {input_settings, twin_settings, paper_settings,
+                                                  service_settings, NULL};
+    assert(index <= MAX_SETTINGS);
+    for (const struct setting *const *part = parts; *part; part++)
+        for (const struct setting *row = *part; row->key; row++)
+            if (index-- == 0)
+                return row;
+    return NULL;
 }
 
-const struct setting *setting_in_order(unsigned position)
+bool setting_opens_section(unsigned index)
 {
-    return setting_at(position) ? grouped[position] : NULL;
-}
-
-bool setting_opens_section(unsigned position)
-{
-    return position == 0 ||
-           !same_section(setting_in_order(position - 1), setting_in_order(position));
+    const char *key = setting_at(index)->key;
+    return index == 0 || strncmp(setting_at(index - 1)->key, key, strcspn(key, ".") + 1) != 0;
 }
 
 int setting_find(const char *key)

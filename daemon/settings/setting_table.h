@@ -43,14 +43,9 @@ struct setting {
 /* The table's parts, in the order in which they are printed. */
 extern const struct setting input_settings[], twin_settings[], paper_settings[], service_settings[];
 
-/* The rows of all the parts, in order; NULL past the last. */
+/* The rows of all the parts, in order; NULL past the last. A section's rows stand together. */
 const struct setting *setting_at(unsigned index);
-
-/*
- * The same, with the rows of each section brought together, and whether one is its section's first.
- */
-const struct setting *setting_in_order(unsigned position);
-bool setting_opens_section(unsigned position);
+bool setting_opens_section(unsigned index);
 
 /* The row's index, whatever the letter case, or -1. */
 int setting_find(const char *key);

@@ -72,12 +72,9 @@ static bool parse_number(const struct setting *row, char *text, double *number)
 static bool parse_list(const struct setting *row, const char *value, struct setting_list *list,
                        struct error *error)
 {
-    char copy[2 * SETTING_TEXT], *rest = copy;
-    size_t length = snprintf(copy, sizeof copy, "%s", value);
-    if (length >= 2 && copy[0] == '[' && copy[length - 1] == ']') {
-        copy[length - 1] = '\0';
-        rest = text_trim(copy + 1);
-    }
+    char copy[2 * SETTING_TEXT];
+    snprintf(copy, sizeof copy, "%s", value);
+    char *rest = text_unbracket(copy);
     if (parse_number(row, rest, &list->values[0])) {
         list->count = 1;
         return true;

@@ -38,6 +38,16 @@ char *text_trim(char *text)
     return text;
 }
 
+char *text_unbracket(char *text)
+{
+    text = text_trim(text);
+    size_t length = strlen(text);
+    if (text[0] != '[' || text[length - 1] != ']')
+        return text;
+    text[length - 1] = '\0';
+    return text_trim(text + 1);
+}
+
 char *text_unquote(char *text)
 {
     static const char *const pairs[][2] = {

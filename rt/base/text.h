@@ -9,6 +9,9 @@ char *text_trim(char *text);
 /* Trims, and removes one pair of straight or curly quotes around the whole, in place. */
 char *text_unquote(char *text);
 
+/* Trims, and removes the square brackets around a list, in place. */
+char *text_unbracket(char *text);
+
 /*
  * Copies text so that it is safe to show: valid UTF-8, with bytes that are not UTF-8 read as
  * Windows-1252, and '?' for control characters. Cuts it to fit, and returns `to`.

@@ -1,5 +1,4 @@
-/* Groups the columns of a calibration table into curves, and settles the units that it leaves out.
- */
+/* Groups a calibration table's columns into curves, and settles the units that it leaves out. */
 #include "daemon/settings/calibration/curves.h"
 
 #include "rt/base/text.h"

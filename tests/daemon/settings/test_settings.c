@@ -259,7 +259,8 @@ static void every_key_is_in_the_table_once(void **state)
     const struct setting *row;
     for (int i = 0; (row = setting_at(i)); i++) {
         assert_int_equal(setting_find(row->key), i);
-        assert_non_null(setting_in_order(i));
+        for (int earlier = 0; earlier < i && setting_opens_section(i); earlier++)
+            assert_true(strncmp(setting_at(earlier)->key, row->key, strcspn(row->key, ".") + 1));
         assert_non_null(row->help);
     }
 }

@@ -145,7 +145,7 @@ static unsigned print_rows(void (*print)(const struct setting_entry *entry), con
 {
     unsigned count = 0;
     struct setting_entry entry = {0};
-    for (unsigned i = 0; (entry.row = setting_in_order(i)); i++) {
+    for (unsigned i = 0; (entry.row = setting_at(i)); i++) {
         const char *key = entry.row->key;
         entry.name = strchr(key, '.') + 1;
         snprintf(entry.section, sizeof entry.section, "%.*s", (int)(entry.name - key - 1), key);
