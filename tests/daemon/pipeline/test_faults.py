@@ -1,4 +1,4 @@
-"""The fault table of docs/service.md, as far as it concerns the source, the clock and threads."""
+"""Faults of the source, the clock and the threads."""
 
 import math
 import signal
