@@ -4,7 +4,8 @@ VERSION := 0.3.0
 BUILD ?= build
 PYTHON ?= /usr/bin/python3
 CFLAGS ?= -O2 -g
-JOBS ?= $(shell nproc)
+# One job more than processors, since the system tests take one and mostly wait.
+JOBS ?= $(shell expr $$(nproc) + 1)
 MAKEFLAGS += --no-print-directory $(if $(filter 0,$(MAKELEVEL)),-j$(JOBS))
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:

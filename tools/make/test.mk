@@ -2,25 +2,31 @@
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(sort $(shell find tests -name 'test_*.c')))
 TEST_SUPPORT := $(call objects,$(wildcard tests/support/*.c))
 # With one thread asked for, no program has to start twice to stop those of OpenBLAS.
-PYTEST = OPENBLAS_NUM_THREADS=1 AZITWIN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 4 tests
+PYTEST = OPENBLAS_NUM_THREADS=1 AZITWIN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 4
 
 ASAN := BUILD=$(BUILD)/asan CFLAGS='-O1 -g1' \
 	SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all'
+THREAD_TESTS := $(patsubst %.c,$(BUILD)/tsan/%,$(shell find tests/rt tests/daemon/recorder -name 'test_*.c'))
 TSAN := BUILD=$(BUILD)/tsan CFLAGS='-O1 -g1' SANITIZE=-fsanitize=thread
 
 .PHONY: test test-programs unit system sanitize asan tsan
 test: WERROR := -Werror
 test: all | $(AFTER_DEPS) ## run the linters, the tests, and the short ones under the sanitizers
-	$(MAKE) WERROR=-Werror test-programs unit fuzz-short
-	$(MAKE) system-and-lint
-	$(MAKE) asan SELECT='asan and not long'
-	$(MAKE) tsan SELECT='tsan and not long' PLAIN_TWIN=$(BUILD)/libtwin.a
+	$(MAKE) WERROR=-Werror test-programs unit
+	$(MAKE) sanitized-tests idle-checks
 
-# The system tests spend much of their time waiting for samples, and the linters take what is left.
-.PHONY: system-and-lint idle-lint
-system-and-lint: system idle-lint
-idle-lint:
-	nice -n 19 $(MAKE) lint
+# The system tests spend much of their time waiting for samples. The sanitizers' builds, and then the
+# linters and the fuzzers, take what they leave.
+.PHONY: sanitized-tests idle-builds idle-checks
+SHORT_TSAN := PLAIN_TWIN=$(BUILD)/libtwin.a SELECT='tsan and not long'
+sanitized-tests: system idle-builds
+	$(MAKE) asan SELECT='asan and not long'
+	$(MAKE) tsan $(SHORT_TSAN)
+idle-builds:
+	nice -n 19 $(MAKE) $(ASAN) test-programs
+	nice -n 19 $(MAKE) $(TSAN) $(SHORT_TSAN) all $(THREAD_TESTS)
+idle-checks: idle-builds
+	nice -n 19 $(MAKE) lint fuzz-short
 
 # Other files in this folder add what the system tests need besides the two programs.
 test-programs: all $(UNIT_TESTS)
@@ -33,8 +39,11 @@ $(BUILD)/tests/%.run: $(BUILD)/tests/%
 	@$(EMULATOR) $< >$<.log 2>&1 && echo "PASS $*" || { cat $<.log; exit 1; }
 
 SELECT ?= not long
+# Each worker imports every file that it is given, so a sanitizer's run names only those with its mark.
+MARK = $(filter asan tsan,$(firstword $(SELECT)))
+SELECTED = $(if $(MARK),$(sort $(shell grep -rl --include='test_*.py' 'mark\.$(MARK)' tests)),tests)
 system: test-programs ## run the system tests
-	$(PYTEST) -m '$(SELECT)'
+	@$(PYTEST) -m '$(SELECT)' $(SELECTED)
 
 .PHONY: compare
 compare: all ## list the outputs that differ from those of REFERENCE=another/build
@@ -46,7 +55,7 @@ asan:
 	$(MAKE) $(ASAN) system
 
 tsan:
-	$(MAKE) $(TSAN) all $(patsubst tests/%.c,$(BUILD)/tsan/tests/%.run,$(shell find tests/rt tests/daemon/recorder -name 'test_*.c'))
+	$(MAKE) $(TSAN) all $(THREAD_TESTS:=.run)
 	$(MAKE) $(TSAN) UNIT_TESTS= system
 
 sanitize: | $(AFTER_DEPS) ## run the whole suite under ASan and UBSan, and the threads under TSan
