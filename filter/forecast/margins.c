@@ -15,8 +15,6 @@ enum {
  */
 static constexpr double CLEAR_RISE = 3;
 
-static constexpr double VAGUEST_MODE = 2; /* 1/s: the error of the mean of all its points */
-
 /* The worst of the modes at each step of a section: a growth rate in 1/s, and whose it is. */
 struct worst_mode {
     double rates[SECTION_POINTS];
@@ -133,7 +131,7 @@ static bool sets_limits(const struct map_mode *mode)
     bool grew = false;
     for (unsigned point = 0; point < mode->count; point++)
         grew |= mode->points[point].growth_rate > 0;
-    return grew || map_information(mode) * square(VAGUEST_MODE) > 1;
+    return grew || map_information(mode) * square(KNOWN_SPREAD) > 1;
 }
 
 void margins_find(const struct growth_map *map, const double *conditions, double confidence,

@@ -103,6 +103,15 @@ static void a_hump_that_was_heard_for_a_moment_sets_no_limit(void **)
     assert_true(margins_now().each[0].safe < 25);
 }
 
+static void a_damped_mode_that_rises_quickly_sets_its_limit(void **)
+{
+    begin(1);
+    for (int x = 0; x <= 40; x += 10)
+        hold(1, x, 1, x - 50, NAN);
+    struct margin up = margins_now().each[0];
+    assert_true(up.mode == 1 && up.safe < 50);
+}
+
 static void past_the_boundary_the_margin_lies_behind(void **)
 {
     begin(1);
@@ -147,6 +156,7 @@ int main(void)
         cmocka_unit_test(a_staircase_gives_the_boundary_and_a_cautious_edge),
         cmocka_unit_test(each_direction_and_condition_has_its_own_limit),
         cmocka_unit_test(a_hump_that_was_heard_for_a_moment_sets_no_limit),
+        cmocka_unit_test(a_damped_mode_that_rises_quickly_sets_its_limit),
         cmocka_unit_test(past_the_boundary_the_margin_lies_behind),
         cmocka_unit_test(a_changed_rig_is_told_once_and_learnt_again),
         cmocka_unit_test(a_long_run_stays_bounded_and_survives_its_file),
