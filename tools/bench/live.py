@@ -12,10 +12,11 @@ import socket
 import subprocess
 import tempfile
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
-from typing import Any, Callable
+from typing import Any, Callable, Iterator, Sequence
 
 import numpy as np
 import zmq
@@ -60,12 +61,14 @@ def free_endpoint() -> str:
         return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
-def next_modes(endpoint: str) -> list[dict[str, Any]]:
+@contextmanager
+def subscribed(endpoint: str, topic: str) -> Iterator[Callable[[], list[dict[str, Any]]]]:
+    """Gives a function that waits for the modes of the topic's next message."""
     with zmq.Context() as context, context.socket(zmq.SUB) as subscriber:
         subscriber.rcvtimeo = 30000  # ms
         subscriber.connect(endpoint)
-        subscriber.subscribe("modes")
-        return json.loads(subscriber.recv_multipart()[1])["modes"]
+        subscriber.subscribe(topic)
+        yield lambda: json.loads(subscriber.recv_multipart()[1])["modes"]
 
 
 def delays(times: np.ndarray, came: np.ndarray, epoch: float) -> np.ndarray:
@@ -100,7 +103,8 @@ class Bench:
                 share = (cpu_time(process.pid) - cpu) / (time.monotonic() - start)
                 resident = most_resident(process.pid)
                 if check:
-                    check(next_modes(self.endpoint))
+                    with subscribed(self.endpoint, "modes") as next_modes:
+                        check(next_modes())
             finally:
                 process.terminate()
         times, came, sizes = np.array(text.split(), float).reshape(-1, 3).T
@@ -120,6 +124,12 @@ class Bench:
                          str(round(size)), str(PRIORITY)], 0.5)
 
 
+def ratio(ours: Sequence[Run], theirs: Sequence[Run], name: str, unit: str, field: str,
+          scale: float, limit: float, aim: float) -> Row:
+    first, second = (scale * median(getattr(run, field) for run in runs) for runs in (ours, theirs))
+    return Row(name, unit, first, second, first / second, limit, aim)
+
+
 def measure(build: Path, seconds: float = 5, rounds: int = 5, pin_bare_loop: bool = False,
             settings: tuple[str, ...] = (), rig: tuple[str, ...] = (),
             check: Check | None = None) -> list[Row]:
@@ -135,16 +145,29 @@ def measure(build: Path, seconds: float = 5, rounds: int = 5, pin_bare_loop: boo
             ours.append(bench.daemon(WARM_UP if ours else FIRST_WARM_UP, list(settings), check))
             bare.append(bench.bare(ours[-1].size, pin_bare_loop))
 
-    def ratio(name: str, unit: str, field: str, scale: float, limit: float, aim: float) -> Row:
-        first, second = (scale * median(getattr(run, field) for run in runs)
-                         for runs in (ours, bare))
-        return Row(name, unit, first, second, first / second, limit, aim)
-
     memory, bare_memory = (max(run.resident for run in runs) / 1e6 for runs in (ours, bare))
-    return [ratio("median delay", "µs", "median", 1e6, 2, 1.3),
-            ratio("99th-percentile delay", "µs", "p99", 1e6, 2, 1.3),
-            ratio("CPU time", "% of a core", "cpu", 100, 1.5, 1.2),
+    return [ratio(ours, bare, "median delay", "µs", "median", 1e6, 2, 1.3),
+            ratio(ours, bare, "99th-percentile delay", "µs", "p99", 1e6, 2, 1.3),
+            ratio(ours, bare, "CPU time", "% of a core", "cpu", 100, 1.5, 1.2),
             Row("resident memory", "MB", memory, bare_memory, memory, 40, 20)]
+
+
+def with_forecast(build: Path, rig: tuple[str, ...], check: Check, seconds: float = 5,
+                  rounds: int = 5) -> list[Row]:
+    """The daemon forecasts each second, but only while the topic has a subscriber."""
+    pairs: list[tuple[Run, Run]] = []
+    with tempfile.TemporaryDirectory(prefix="azitwin-bench-") as folder:
+        bench = Bench(build.resolve(), Path(folder), seconds, rig)
+        for _ in range(rounds):
+            without = bench.daemon(WARM_UP if pairs else FIRST_WARM_UP, [])
+            with subscribed(bench.endpoint, "forecast") as next_modes:
+                pairs.append((bench.daemon(WARM_UP, []), without))
+                for _ in range(int(seconds) - 1):
+                    next_modes()
+                check(next_modes())
+    ours, theirs = zip(*pairs)
+    return [ratio(ours, theirs, "median delay", "µs", "median", 1e6, 1.2, 1),
+            ratio(ours, theirs, "99th-percentile delay", "µs", "p99", 1e6, 1.5, 1)]
 
 
 def table_row(row: Row) -> str:

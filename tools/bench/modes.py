@@ -81,6 +81,14 @@ def daemon(build: Path) -> None:
               flush=True)
 
 
+def forecasting_daemon(build: Path, rounds: int = ROUNDS) -> None:
+    count = len(MODES)
+    for row in live.with_forecast(build, rig(count), lambda got: check_followed(got, count),
+                                  rounds=rounds):
+        name = f"eight modes, with the forecast against without: {row.measure}"
+        print(live.table_row(replace(row, measure=name)), flush=True)
+
+
 def growth(recordings: list[Recording]) -> None:
     rounds = [[spent(recording.replay)() for recording in recordings] for _ in range(ROUNDS)]
     print("\n| modes followed | replay of a minute, CPU s | against one mode | limit |")
@@ -98,6 +106,7 @@ def measure(build: Path) -> None:
         against_band_passes(recordings[4])
         forecast(build, recordings[8])
         daemon(build)
+        forecasting_daemon(build)
         growth(list(recordings.values()))
 
 
