@@ -15,7 +15,8 @@ from support.view import View
 
 SPIKE, BLIND, MISSING = START + NIGHT // 3, START + NIGHT // 2, START + 2 * NIGHT // 3
 WHOLE = f"#{START}-{START + NIGHT}"
-LANES, GROWTH, MAP = "#past canvas >> nth=0", "#plot-growth_rate", "#maps canvas"
+LANES, GROWTH = "#past canvas >> nth=0", "#plot-growth_rate"
+MAP, AMPLITUDES = (f"#maps .plot:nth-child({place}) canvas" for place in (1, 2))
 
 
 def view_of(path):
@@ -104,6 +105,8 @@ def test_a_spike_of_one_second_shows_and_is_named(page, origin):
     page.drag(GROWTH, 0.8, 0.95)
     page.shows("#summary-verdict", "stable throughout")
     page.shows("#alarm-count", "none")
+    page.hover("h1")  # a reading has the mode's colour too
+    page.until(f"!document.querySelector('{GROWTH}').ariaDescription")
     assert pixels(page, GROWTH, 0.15, 0.125) == pixels(page, MAP, 0, 0.15) == 0
     page.setViewportSize({"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
@@ -148,22 +151,27 @@ def test_a_time_that_is_not_stored_is_not_called_stable(page, origin):
     page.shows("#summary-verdict", "For 10 min nothing is known. Nothing is stored for that time")
 
 
-def test_modes_keep_their_colours_and_an_alarm_its_minutes(page, tmp_path):
+def test_modes_keep_their_colours_an_alarm_its_minutes_and_amplitudes_their_ways(page, tmp_path):
     path = tmp_path / "history.sqlite"
     fill(path, 900)
     change(path, f"DELETE FROM modes WHERE mode = 1 AND time > {START + 400};"
-                 "UPDATE alarms SET cleared = time + 10740")
+                 "UPDATE alarms SET cleared = time + 10740;"
+                 f"UPDATE conditions SET value = 0.6 - abs(time - {START + 300}) / 3e3;"
+                 "UPDATE conditions SET value_min = value, value_max = value;"
+                 f"UPDATE modes SET amplitude = iif(time < {START + 300}, 50, 700) WHERE mode = 2")
     colours = ("Object.fromEntries([...document.querySelectorAll('#mode-legend li')]"
                ".map((item) => [item.textContent, item.style.cssText]))")
     with view_of(path) as view:
         page.goto(f"{view.origin}/history.html#{START + 500}-{START + 600}")
-        page.shows("#alarm-rows", "growth_rate, for 2 h 59 min")
+        page.shows("#alarm-rows", "growth rate, for 2 h 59 min")
         page.shows("#alarm-rows", "Cleared at 1 Mar 2024 04:04:17")
         without_the_first = page.evaluate(colours)
         page.goto("about:blank")
         page.goto(f"{view.origin}/history.html#{START}-{START + 600}")
         page.shows("#mode-legend", "250 Hz")
         assert without_the_first.items() < page.evaluate(colours).items()
+        page.point(AMPLITUDES, 0.55)
+        assert "1090 Hz: way up 50.0 Pa" in page.reads(AMPLITUDES, "1090 Hz: way down 700 Pa")
 
         page.selectOption("#chosen-mode", {"index": 1})
         page.drag(GROWTH, 0.8, 0.95)

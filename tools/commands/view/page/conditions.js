@@ -1,5 +1,5 @@
 /** @import {Maybe} from "./types.js" */
-import { add, element, setText } from "./dom.js";
+import { add, children, element, setText } from "./dom.js";
 import { UNKNOWN } from "./format.js";
 
 const DIGITS = 5;
@@ -10,11 +10,10 @@ const DIGITS = 5;
  * @param {boolean} current
  */
 export function showConditions(conditions, current) {
-  const line = element("conditions");
   const entries = Object.entries(conditions ?? {});
-  while (line.children.length > entries.length) line.lastChild?.remove();
+  const items = children(element("conditions"), "span", entries.length);
   entries.forEach(([name, value], index) => {
-    const item = line.children[index] ?? add(line, "span");
+    const item = items[index];
     setText(item.children[0] ?? add(item, "span"), `${name} `);
     const shown = current && value !== null ? value.toPrecision(DIGITS) : UNKNOWN;
     setText(item.children[1] ?? add(item, "b"), shown.replace("-", "−"));

@@ -24,6 +24,20 @@ export function add(parent, tag, text = "") {
 }
 
 /**
+ * Gives an element so many children, and keeps those that it has.
+ * @param {Element} parent
+ * @param {keyof HTMLElementTagNameMap | ((parent: Element) => void)} kind  or what adds one
+ * @param {number} count
+ */
+export function children(parent, kind, count) {
+  while (parent.children.length > count) parent.lastElementChild?.remove();
+  while (parent.children.length < count)
+    if (typeof kind === "string") add(parent, kind);
+    else kind(parent);
+  return parent.children;
+}
+
+/**
  * Leaves alone what has not changed, which spares the layout and screen readers.
  * @param {Element} target
  * @param {string} text

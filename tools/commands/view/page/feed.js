@@ -119,7 +119,9 @@ export class Feed {
     /** @type {News} */
     let news;
     try {
-      news = await (await this.#fetch(`news?cursor=${this.#cursor}`, "GET")).json();
+      const response = await this.#fetch(`news?cursor=${this.#cursor}`, "GET");
+      if (!response.ok) return false; // a proxy's error may be JSON too
+      news = await response.json();
     } catch {
       return false;
     }

@@ -1,7 +1,7 @@
 // What the twin predicts: the fan ahead of each amplitude, and the margins of the learnt map.
 /** @import {Line} from "./trend.js" */
 /** @import {Margin, Scene} from "./types.js" */
-import { add, element, setText } from "./dom.js";
+import { children, element, setText } from "./dom.js";
 import { colourOf } from "./mode_traces.js";
 
 /**
@@ -23,7 +23,7 @@ export function fanLines(scene) {
   const age = history.value("time") - (forecast?.time ?? NaN);
   if (!forecast || !(Math.abs(age) < secondsAhead(scene)) || history.value("forecast")) return [];
   const start = history.value("axis") - age;
-  return forecast.modes.flatMap(({ mode, low, median, high }) => {
+  return forecast.modes.flatMap(({ mode, low, median, high, guessed_saturation: guessed }) => {
     const trace = traces.byNumber.get(mode);
     const known = rig?.modes.some((each) => each.mode === mode && each.verdict !== "not_known");
     if (!trace || !known || traces.isFaint(trace)) return [];
@@ -34,7 +34,7 @@ export function fanLines(scene) {
       low: low[i],
       high: high[i],
     }));
-    return [{ runs: [bins], colour: colourOf(trace), extremes: true }];
+    return [{ runs: [bins], colour: colourOf(trace), extremes: true, guessed }];
   });
 }
 
@@ -63,11 +63,9 @@ function marginText({ condition, direction, safe, boundary }) {
  * @param {Margin[]} margins
  */
 export function showMargins(margins) {
-  const line = element("margins");
-  while (line.children.length > margins.length) line.lastChild?.remove();
+  const items = children(element("margins"), "span", margins.length);
   margins.forEach((margin, index) => {
-    const item = line.children[index] ?? add(line, "span");
-    setText(item, marginText(margin));
-    item.classList.toggle("bounded", margin.boundary !== null);
+    setText(items[index], marginText(margin));
+    items[index].classList.toggle("bounded", margin.boundary !== null);
   });
 }

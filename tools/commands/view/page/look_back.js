@@ -7,7 +7,14 @@ import { bodyOf, element, markSection, setText } from "./dom.js";
 import { duration, hertz, moment, zone } from "./format.js";
 import { KnownModes } from "./known_modes.js";
 import { fill, listEntries, showChoice, showLegend } from "./look_back_lists.js";
-import { MARGIN, StoredTrend, VERDICT_KEY, VerdictPlot } from "./look_back_plots.js";
+import {
+  AMPLITUDE,
+  GROWTH,
+  MARGIN,
+  StoredTrend,
+  VERDICT_KEY,
+  VerdictPlot,
+} from "./look_back_plots.js";
 import { StabilityMap } from "./stability_map.js";
 import { requestRedraw } from "./surface.js";
 import { colours, followTheme } from "./theme.js";
@@ -27,18 +34,8 @@ const past = bodyOf(element("past"));
 /** @param {Quantity} quantity */
 const addTrend = (quantity) => new StoredTrend(past, { ...quantity, margin: MARGIN }, zoom);
 const verdicts = new VerdictPlot(past, "The verdict and the alarms against time", zoom);
-const growth = addTrend({
-  name: "growth_rate",
-  title: "Growth rate",
-  unit: "s⁻¹",
-  always: [-5, 5],
-});
-const amplitude = addTrend({
-  name: "amplitude",
-  title: "Amplitude",
-  unit: "Pa",
-  logarithmic: true,
-});
+const growth = addTrend(GROWTH);
+const amplitude = addTrend(AMPLITUDE);
 const frequency = addTrend({ name: "frequency", title: "Frequency", unit: "Hz" });
 /** @type {Map<string, {trend: StoredTrend, map: StabilityMap}>} by the condition's name */
 const conditionPlots = new Map();
@@ -70,7 +67,7 @@ function fitConditionPlots(names) {
   for (const name of names)
     conditionPlots.set(name, {
       trend: addTrend({ name: `condition-${conditionPlots.size}`, title: name, unit: "" }),
-      map: new StabilityMap(bodyOf(element("maps")), "A stability map", mapZoom(name)),
+      map: new StabilityMap(bodyOf(element("maps")), mapZoom(name)),
     });
 }
 
@@ -186,8 +183,10 @@ async function refresh() {
   asked = { query, at: performance.now(), pending: true };
   // The colours are dealt to the whole history's modes, so they don't depend on the first view.
   const whole = primed ? undefined : await ask(EVERYTHING);
-  if (whole && "modes" in whole) known.identify(whole.modes);
-  primed = true;
+  if (whole && "modes" in whole) {
+    known.identify(whole.modes);
+    primed = true;
+  }
   const answer = await ask(query);
   asked.pending = false;
   show(query, answer);

@@ -2,7 +2,7 @@
 /** @import {Entry, Overview} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
 import { add, element, listEvent, setText } from "./dom.js";
-import { duration, moment } from "./format.js";
+import { duration, inWords, moment } from "./format.js";
 import { requestRedraw } from "./surface.js";
 
 const AROUND_ALARM = 60; // s shown on each side
@@ -74,7 +74,7 @@ function listAlarm({ time, cleared, name, text, snapshot }, zoom) {
   const row = add(element("alarm-rows"), "li");
   addTimeButton(row, time, zoom);
   const lasted = cleared ? `for ${duration(cleared - time)}` : "not seen to clear";
-  setText(add(row, "span"), `${name}, ${lasted}`, "error");
+  setText(add(row, "span"), `${inWords(String(name))}, ${lasted}`, "error");
   add(row, "div", text);
   if (cleared) addTimeButton(add(row, "div", "Cleared at "), cleared, zoom);
   if (snapshot) add(row, "small", `Snapshot: ${snapshot}`);

@@ -1,6 +1,6 @@
 // The plots of the stored history. Each step is drawn at least a pixel wide, so none is hidden.
 /** @import {Readout} from "./plot.js" */
-/** @import {Bin} from "./trend.js" */
+/** @import {Bin, Quantity} from "./trend.js" */
 /** @import {Bins, Overview, Range} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
 import { duration, inWords, moment, short, signed } from "./format.js";
@@ -13,6 +13,11 @@ import { Trend } from "./trend.js";
 /**
  * @typedef {{bins: Bins, name: string, colour: string, column?: string, maps?: ModeMap[]}} Series
  */
+
+/** @type {Quantity} */
+export const GROWTH = { name: "growth_rate", title: "Growth rate", unit: "s⁻¹", always: [-5, 5] };
+/** @type {Quantity} */
+export const AMPLITUDE = { name: "amplitude", title: "Amplitude", unit: "Pa", logarithmic: true };
 
 export const MARGIN = 5.6; // em, for the names of the lanes
 const NARROWEST = 1.5; // px

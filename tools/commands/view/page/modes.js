@@ -2,7 +2,7 @@
 /** @import {ModeTraces} from "./mode_traces.js" */
 /** @import {Mode, Panel, Rig} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
-import { add, bodyOf, element, setAttribute, setText } from "./dom.js";
+import { add, bodyOf, children, element, setAttribute, setText } from "./dom.js";
 import { isFollowing, isForecast } from "./feed.js";
 import { UNKNOWN, fixed, hertz, short, signed, inWords } from "./format.js";
 import { MODE_COLUMNS, colourOf, selection } from "./mode_traces.js";
@@ -34,14 +34,13 @@ function verdictOf({ verdict, state, steady_tone, time_left }) {
 function addRow(body) {
   const row = add(body, "tr");
   add(add(row, "td"), "button").title = "Look at this mode alone, or at all again";
-  while (row.children.length < CELLS) add(row, "td");
+  children(row, "td", CELLS);
   row.addEventListener("click", () => {
     const id = Number(row.dataset.trace);
     selection.id = selection.id === id ? NaN : id;
     markSelection();
     requestRedraw();
   });
-  return row;
 }
 
 function markSelection() {
@@ -74,11 +73,10 @@ function growthOf({ growth_rate, growth_rate_sd, extrapolated }) {
  * @param {ModeTraces} traces
  */
 export function showModes(rig, traces) {
-  const body = element("mode-rows");
   const modes = rig?.modes ?? [];
-  while (body.children.length > modes.length) body.lastElementChild?.remove();
+  const rows = children(element("mode-rows"), addRow, modes.length);
   modes.forEach((mode, index) => {
-    const row = body.children[index] ?? addRow(body);
+    const row = rows[index];
     const [first, ...cells] = row.children;
     const trace = traces.byNumber.get(mode.mode);
     setAttribute(row, "data-mode", String(mode.mode));

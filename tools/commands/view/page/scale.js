@@ -4,6 +4,7 @@ import { clock, day, exponential, fixed, powerOfTen } from "./format.js";
 /** @typedef {{value: number, label: string}} Tick */
 /** @typedef {(range: Range, most: number) => Tick[]} Ticker */
 
+const DECADES = 4; // at most, so that a mode that dies away does not flatten the rest
 const DAY = 86400; // s
 const CLOCK_STEPS = [
   ...[0.1, 0.2, 0.5],
@@ -83,6 +84,16 @@ export function extent(values) {
     if (value > high) high = value;
   }
   return [low, high];
+}
+
+/**
+ * An axis for these logarithms, on which at least one power of ten has a label.
+ * @param {Range} needed
+ * @returns {Range}
+ */
+export function logarithmicRange([low, high]) {
+  if (low > high) return [0, 1];
+  return [Math.max(high - DECADES, Math.min(low, high - 1)) - 0.1, high + 0.2];
 }
 
 /** The range of an axis, which moves only when the data leave it or shrink to half of it. */

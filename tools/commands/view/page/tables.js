@@ -1,11 +1,9 @@
 // The sensors, the daemon and the events, in words and numbers.
 /** @import {Feed} from "./feed.js" */
 /** @import {Status, TwinEvent, Waveform} from "./types.js" */
-import { add, element, listEvent, markSection, setText } from "./dom.js";
+import { add, children, element, listEvent, markSection, setText } from "./dom.js";
 import { EVENTS, isFollowing, isForecast } from "./feed.js";
 import { DEGREES, UNKNOWN, clock, duration, fixed, short, zone } from "./format.js";
-
-const SENSOR_COLUMNS = 9;
 
 /**
  * The amplitude of the corrected estimate less the model.
@@ -22,12 +20,9 @@ function biasOf(waveform, microphone) {
 export function showSensors({ status, scene, hasSamples }) {
   const waveform = scene.history.isRecent(scene.waveform) ? scene.waveform : undefined;
   markSection(element("sensors"), !hasSamples);
-  const body = element("sensor-rows");
   const sensors = status?.sensors ?? [];
-  while (body.children.length > sensors.length) body.lastElementChild?.remove();
+  const rows = children(element("sensor-rows"), "tr", sensors.length);
   sensors.forEach((sensor, i) => {
-    const row = body.children[i] ?? add(body, "tr");
-    while (row.children.length < SENSOR_COLUMNS) add(row, "td");
     const ok = sensor.health === "ok";
     const health = `${ok ? "✓" : "✕"} ${sensor.health}${sensor.used ? "" : ", set aside"}`;
     const measured = [
@@ -44,7 +39,8 @@ export function showSensors({ status, scene, hasSamples }) {
       fixed(sensor.angle, 0),
       ...measured.map((text) => (hasSamples ? text : UNKNOWN)),
     ];
-    cells.forEach((text, column) => setText(row.children[column], text, ok ? "" : "error"));
+    const row = children(rows[i], "td", cells.length);
+    cells.forEach((text, column) => setText(row[column], text, ok ? "" : "error"));
   });
 }
 

@@ -2,7 +2,7 @@
 /** @import {Range} from "./types.js" */
 /** @import {Zoom} from "./zoom.js" */
 import { Plot } from "./plot.js";
-import { SteadyRange, clockTicks, decadeTicks, extent } from "./scale.js";
+import { SteadyRange, clockTicks, decadeTicks, extent, logarithmicRange } from "./scale.js";
 
 /**
  * @typedef {object} Quantity
@@ -31,21 +31,21 @@ import { SteadyRange, clockTicks, decadeTicks, extent } from "./scale.js";
  * @property {string} [tag]  shown at its end
  * @property {boolean} [gone]  its tag is hollow
  * @property {boolean} [faint]  it has no band, and may leave the axis
+ * @property {boolean} [guessed]  its band may leave the axis
  * @property {boolean} [extremes]  its band is of values that occurred, so none may be missed
  */
 
 export const FAINT = 0.3; // opacity
 const BAND_OPACITY = 0.19;
 const OUTLINE_OPACITY = 0.6;
-const DECADES = 4; // at most, so that a mode that dies away does not flatten the rest
 
 /**
  * What the axis must hold. The wide bands of a twin that was still locking would flatten the rest.
  * @param {Line} line
  */
-function reachOf({ runs, faint, extremes }) {
+function reachOf({ runs, faint, guessed, extremes }) {
   const bins = faint ? [] : runs.flat();
-  const banded = extremes ? bins : bins.slice(-Math.ceil(bins.length / 4));
+  const banded = guessed ? [] : extremes ? bins : bins.slice(-Math.ceil(bins.length / 4));
   return [
     ...bins.flatMap((bin) => [bin.least, bin.most]),
     ...banded.flatMap((bin) => [bin.low, bin.high]),
@@ -70,18 +70,18 @@ export class Trend extends Plot {
 
   /**
    * @param {Line[]} lines  the first is on top
-   * @param {{offset?: number, reading?: string, readout?: Readout, ahead?: number}} words  `offset`
-   *     is the seconds from the axis to Unix time, and `ahead` those that it reaches beyond now
+   * @param {{offset?: number, reading?: string, note?: string, readout?: Readout, ahead?: number}}
+   *     words  `offset` is the seconds from the axis to Unix time, and `ahead` those beyond now
    * @param {() => void} behind  draws what lies behind the lines
    */
-  show(lines, { offset = 0, reading, readout, ahead = 0 }, behind) {
+  show(lines, { offset = 0, ahead = 0, ...words }, behind) {
     const { logarithmic, ...look } = this.quantity;
     const ticks = { xTicks: clockTicks(offset), yTicks: logarithmic ? decadeTicks : undefined };
     const [from, to] = this.zoom.shown;
     /** @type {Range} */
     const x = [from, this.zoom.chosen ? to : to + ahead];
     const y = this.#fit(lines);
-    this.draw({ ...look, x, y, reading, readout, ...ticks }, () => {
+    this.draw({ ...look, x, y, ...words, ...ticks }, () => {
       behind();
       for (const line of lines.toReversed()) for (const run of line.runs) this.#paint(run, line);
       for (const { runs, tag, colour, gone } of lines) {
@@ -97,10 +97,8 @@ export class Trend extends Plot {
    */
   #fit(lines) {
     const { always = [], logarithmic } = this.quantity;
-    const [low, high] = extent([...always, ...lines.flatMap(reachOf)]);
-    if (!logarithmic || low > high) return this.#range.fit([low, high]);
-    // At least one power of ten has a label.
-    return [Math.max(high - DECADES, Math.min(low, high - 1)) - 0.1, high + 0.2];
+    const needed = extent([...always, ...lines.flatMap(reachOf)]);
+    return logarithmic ? logarithmicRange(needed) : this.#range.fit(needed);
   }
 
   /**

@@ -151,7 +151,9 @@ function showModeTrend(plot, scene) {
   const reading = value && `${traces.nameOf(foremost, row)}: ${value}`;
   const words = { offset: history.offset, reading, readout: readModes(scene, quantity, zoom) };
   const fans = quantity === AMPLITUDE && !zoom.chosen ? fanLines(scene) : [];
-  plot.show([...modeLines(plot, scene), ...fans], { ...words, ahead: secondsAhead(scene) }, () => {
+  const note = fans.some(({ guessed }) => guessed) ? "the fan’s height is a guess" : quantity.note;
+  const lines = [...modeLines(plot, scene), ...fans];
+  plot.show(lines, { ...words, note, ahead: secondsAhead(scene) }, () => {
     shadeForecasts(plot, history);
     drawMarks(plot, marks);
     if (quantity === GROWTH) plot.markZero();

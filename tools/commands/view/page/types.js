@@ -85,7 +85,8 @@
  * @typedef {object} Forecast
  * @property {number} time
  * @property {number[]} ahead
- * @property {{mode: number, low: number[], median: number[], high: number[]}[]} modes
+ * @property {{mode: number, low: number[], median: number[], high: number[],
+ *     guessed_saturation: boolean}[]} modes
  */
 
 /** @typedef {[number, number, number, ...Maybe[][]]} ModeRow  see mode_traces.js */
