@@ -151,7 +151,7 @@ void outlook_add(struct outlook *outlook, struct twin_results results, double ti
     if (!sample)
         return;
     rig_sample_take(sample, results, time, conditions, outlook->condition_count);
-    state_meter_read(&outlook->meter, sample);
+    state_meter_read(&outlook->meter, results, sample);
     ring_commit(outlook->samples, sizeof *sample);
 }
 

@@ -7,9 +7,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-static constexpr double MOST_RATE = 1000;      /* 1/s: the runs' shortest step resolves no more */
-static constexpr double LEAST_TESTED = 3;      /* s of data that can test a long run */
-static constexpr double LEVEL_TOLERANCE = 0.1; /* of the median amplitude */
+static constexpr double MOST_RATE = 1000;       /* 1/s: the runs' shortest step resolves no more */
+static constexpr double LEAST_TESTED = 3;       /* s of data that can test a long run */
+static constexpr double LEAST_INDEPENDENT = 16; /* samples: with fewer, any model would agree */
+static constexpr double LEVEL_TOLERANCE = 0.1;  /* of the median amplitude */
 static constexpr double NATURE_TOLERANCE = 5 * M_PI / 180;
 static constexpr double MAY_GROW = 0.05; /* a probability that shows in the band */
 static constexpr double FARTHEST = 10;   /* explored ranges, to which a condition may be changed */
@@ -33,6 +34,8 @@ unsigned forecaster_add(struct forecaster *forecaster, const struct rig_sample *
                         struct map_departure departures[MAX_MODES])
 {
     recent_past_add(&forecaster->past, sample);
+    if (sample->model.forcing > 0)
+        forecaster->model = sample->model;
     if (forecaster->map.condition_count == 0)
         return 0;
     return map_learn(&forecaster->learner, &forecaster->map, sample, &forecaster->work, departures);
@@ -237,19 +240,23 @@ static enum model_agreement agreement_of(const struct mode_forecast *mode, unsig
             if (fabs(model[index] - data[index]) > tolerance)
                 return AGREEMENT_POOR;
     }
-    return AGREEMENT_GOOD;
+    return independent < LEAST_INDEPENDENT ? AGREEMENT_NOT_TESTED : AGREEMENT_GOOD;
 }
 
 /* `states` is only memory. */
-static void fit_level(struct forecast_start *start, unsigned seed,
-                      float states[LONG_RUN_STATES][QUANTITIES])
+static struct forecast_start start_of(const struct forecaster *forecaster,
+                                      struct twin_results results, const struct mode_estimate *mode,
+                                      unsigned seed, float states[LONG_RUN_STATES][QUANTITIES])
 {
-    unsigned count = start->level > 0 ? runs_long(start, seed, states) : 0;
-    double sum = 0;
+    const struct recent_states *recent = recent_past_find(&forecaster->past, mode->mode);
+    struct forecast_start start =
+        forecaster->model.forcing > 0
+            ? forecast_start_regressed(mode, &forecaster->model, recent)
+            : forecast_start_of(mode, results_posterior(results, mode->mode), recent);
+    unsigned count = start.power > 0 ? runs_long(&start, seed, states) : 0;
     for (unsigned row = 0; row < count; row++)
-        sum += states[row][QUANTITY_AMPLITUDE];
-    if (sum > 0)
-        forecast_start_scale(start, start->level * count / sum);
+        start.model_power += square(states[row][QUANTITY_AMPLITUDE]) / count;
+    return start;
 }
 
 static void forecast_mode(const struct forecast_request *request,
@@ -285,9 +292,7 @@ bool forecaster_run(struct forecaster *forecaster, struct twin_results results,
         if (index == rig->leading)
             forecast->leading = forecast->count;
         starts[forecast->count] =
-            forecast_start_of(mode, results_posterior(results, mode->mode),
-                              recent_past_find(&forecaster->past, mode->mode));
-        fit_level(&starts[forecast->count], request->seed, forecast->modes[0].states);
+            start_of(forecaster, results, mode, request->seed, forecast->modes[0].states);
         forecast->modes[forecast->count++] = (struct mode_forecast){
             .mode = mode->mode, .frequency = mode->frequency, .order = mode->order};
     }

@@ -12,6 +12,7 @@
 /* Allocate it zeroed, and name the map's conditions. */
 struct forecaster {
     struct recent_past past;
+    struct langevin_model model; /* the newest that a sample had */
     struct growth_map map;
     struct map_learner learner;
     struct regression work;

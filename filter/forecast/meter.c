@@ -7,6 +7,8 @@
 
 /* Of each resonator, 1/s: wide beside a mode's peak, and narrow beside the noise. */
 static constexpr double BANDWIDTH = 400;
+/* The published 0.35 s of assimilation, for which the ensemble's parameters hold. */
+static constexpr unsigned ENSEMBLE_SAMPLES = 7;
 
 void state_meter_start(struct state_meter *meter, const struct twin_config *config)
 {
@@ -29,34 +31,75 @@ void state_meter_start(struct state_meter *meter, const struct twin_config *conf
     }
 }
 
+static void take_state(struct state_meter *meter)
+{
+    double complex a = meter->gain * meter->stages[0][1], b = meter->gain * meter->stages[1][1];
+    langevin_add(&meter->langevin, (double[STATES]){creal(a), cimag(a), creal(b), cimag(b)},
+                 meter->interval / meter->rate);
+    if (!isfinite(power_of(a) + power_of(b))) /* a sample was not finite */
+        meter->pole = 0;
+    meter->countdown = meter->interval;
+}
+
 void state_meter_feed(struct state_meter *meter, const double *frames, uint64_t count)
 {
-    if (!frames || meter->pole == 0)
-        return;
-    for (uint64_t frame = 0; frame < count; frame++, frames += meter->microphones)
+    meter->pole = frames ? meter->pole : 0;
+    for (; count > 0 && meter->pole != 0; count--, frames += meter->microphones) {
         for (int component = 0; component < 2; component++) {
             double complex *stages = meter->stages[component];
             double eta = 0;
             for (unsigned m = 0; m < meter->microphones; m++)
                 eta += meter->weights[component][m] * frames[m];
-            stages[0] = meter->pole * stages[0] + eta;
+            /* Its steps hold none of the microphones' shifts. */
+            double step = isnan(meter->last[component]) ? 0 : eta - meter->last[component];
+            meter->last[component] = eta;
+            stages[0] = meter->pole * stages[0] + (isnan(eta) ? eta : step);
             stages[1] = meter->pole * stages[1] + stages[0];
         }
+        if (--meter->countdown == 0)
+            take_state(meter);
+    }
 }
 
-void state_meter_read(struct state_meter *meter, struct rig_sample *sample)
+/* Resonators that were stopped begin at rest, and settle before a state is taken. */
+static void tune(struct state_meter *meter, double omega)
 {
-    if (meter->microphones == 0 || sample->count == 0)
-        return;
-    struct mode_sample *mode = sample->modes;
-    double omega = 2 * M_PI * mode->frequency;
-    double complex a = meter->stages[0][1], b = meter->stages[1][1];
-    double gain = meter->pole == 0 ? NAN : 2 * square(1 - cabs(meter->pole));
-    mode_quantities(
-        (double[STATES]){gain * creal(a), gain * cimag(a), gain * creal(b), gain * cimag(b)},
-        mode->order, mode->state);
-    if (!isfinite(power_of(a) + power_of(b))) /* a sample was not finite */
+    double bandwidth = lesser(BANDWIDTH, omega / 3);
+    meter->interval = (unsigned)ceil(2 * meter->rate / bandwidth);
+    if (meter->pole == 0) {
         memset(meter->stages, 0, sizeof meter->stages);
-    /* A low mode needs a narrower band, to keep the microphones' shifts out. */
-    meter->pole = cexp(CMPLX(-lesser(BANDWIDTH, omega / 10), omega) / meter->rate);
+        meter->last[0] = meter->last[1] = NAN;
+        meter->countdown = 4 * meter->interval;
+        meter->langevin.unbroken = 0;
+    }
+    meter->pole = cexp(CMPLX(-bandwidth, omega) / meter->rate);
+    meter->gain = square(1 - cabs(meter->pole)) / sin(omega / meter->rate / 2);
+}
+
+void state_meter_read(struct state_meter *meter, struct twin_results results,
+                      struct rig_sample *sample)
+{
+    struct mode_sample *mode = sample->modes;
+    const struct posterior *ensemble =
+        meter->microphones && sample->count ? results_posterior(results, mode->mode) : nullptr;
+    if (!ensemble) {
+        meter->pole = 0;
+        return;
+    }
+    struct langevin_model *model = &meter->langevin.model;
+    const double omega = 2 * M_PI * mode->frequency;
+    if (!(fabs(omega - model->mean[OMEGA]) < BANDWIDTH) || !isfinite(model->mean[NU])) {
+        meter->langevin = (struct langevin){.azimuthal = mode->order > 0};
+        meter->samples = 0;
+    }
+    if (meter->samples < ENSEMBLE_SAMPLES) {
+        langevin_guess(&meter->langevin, ensemble->mean);
+        meter->samples++;
+    }
+    model->mean[OMEGA] = omega;
+    tune(meter, omega);
+    sample->model = *model;
+    mode_quantities(model->mean, mode->order, mode->state);
+    if (meter->langevin.unbroken == 0)
+        mode->state[QUANTITY_AMPLITUDE] = NAN;
 }

@@ -18,21 +18,20 @@ static constexpr double SHORTEST_STEP = 2.5e-4; /* s */
 static constexpr double LONGEST_STEP = 0.01;    /* s */
 static constexpr double FORGETTING = 6;         /* times 1 / |growth rate|: a start is forgotten */
 static constexpr double LONGEST_SETTLING = 6;   /* s, which bounds the cost at the limit */
-static constexpr double TREND_HORIZON = 5;      /* s: no ramp is assumed to last longer */
 
 struct runs {
     struct member_group groups[GROUPS];
-    double forcing[RUNS], slope[RUNS];
+    double forcing[RUNS], slope[RUNS], ramp_left[RUNS];
     double omega;      /* rad/s */
     double most_power; /* Pa^2 */
-    double time;       /* s */
     size_t states;
     struct random random;
 };
 
 static struct model_member member_of(const struct runs *runs, unsigned run)
 {
-    struct model_member member = {.forcing = runs->forcing[run], .slope = runs->slope[run]};
+    struct model_member member = {
+        .forcing = runs->forcing[run], runs->slope[run], runs->ramp_left[run]};
     for (int variable = 0; variable < VARIABLES; variable++)
         member.values[variable] = runs->groups[run / MAX_LANES].values[variable][run % MAX_LANES];
     return member;
@@ -43,7 +42,7 @@ static void begin(struct runs *runs, const struct forecast_start *start,
 {
     runs->omega = start->posterior.mean[OMEGA];
     runs->states = start->order > 0 ? STATES : STATES / 2;
-    runs->time = runs->most_power = 0;
+    runs->most_power = 0;
     for (unsigned run = 0; run < RUNS; run++) {
         const struct model_member *member = &members[run];
         for (int variable = 0; variable < VARIABLES; variable++)
@@ -51,15 +50,10 @@ static void begin(struct runs *runs, const struct forecast_start *start,
                 member->values[variable];
         runs->forcing[run] = member->forcing;
         runs->slope[run] = member->slope;
+        runs->ramp_left[run] = member->ramp_left;
         runs->most_power +=
             MOST_GROWTH / RUNS * (state_power(member->values) + member->forcing * LONGEST_STEP);
     }
-}
-
-/* The time for which the trend acts in the next `seconds`. */
-static double trend_time(const struct runs *runs, double seconds)
-{
-    return clamp(TREND_HORIZON - runs->time, 0, seconds);
 }
 
 /* The fastest rate in any run over the next `seconds`, and the greatest growth rate, in 1/s. */
@@ -70,7 +64,7 @@ static void find_rates(const struct runs *runs, double seconds, double *fastest,
     for (unsigned run = 0; run < RUNS; run++) {
         struct model_member member = member_of(runs, run);
         const double *v = member.values;
-        double rise = fabs(member.slope) * trend_time(runs, seconds);
+        double rise = fabs(member.slope) * lesser(member.ramp_left, seconds);
         double own = growth_rate_of(v) + rise;
         double linear = fabs(v[NU]) + rise + hypot(v[RESISTIVE_COS], v[RESISTIVE_SIN]) / 2 +
                         v[OMEGA] * hypot(v[REACTIVE_COS], v[REACTIVE_SIN]) / 2;
@@ -85,10 +79,11 @@ static void find_rates(const struct runs *runs, double seconds, double *fastest,
 
 static void follow_trend(struct runs *runs, double seconds)
 {
-    double time = trend_time(runs, seconds);
-    for (unsigned run = 0; run < RUNS; run++)
+    for (unsigned run = 0; run < RUNS; run++) {
+        double time = lesser(runs->ramp_left[run], seconds);
         runs->groups[run / MAX_LANES].values[NU][run % MAX_LANES] += runs->slope[run] * time;
-    runs->time += seconds;
+        runs->ramp_left[run] -= time;
+    }
 }
 
 /* Each state gains the variance G seconds / 2. */

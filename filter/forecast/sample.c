@@ -44,6 +44,7 @@ void rig_sample_take(struct rig_sample *sample, struct twin_results results, dou
     for (unsigned index = 0; index < RIG_CONDITIONS; index++)
         sample->conditions[index] = index < condition_count ? conditions[index] : NAN;
     sample->count = 0;
+    sample->model.forcing = 0;
     for (const struct mode_estimate *mode = rig->modes; mode < rig->modes + rig->count; mode++) {
         if (!is_heard(mode))
             continue;

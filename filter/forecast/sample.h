@@ -1,6 +1,7 @@
 /* What the forecast and the map learn from: the twin's results at one instant. Real-time safe. */
 #pragma once
 
+#include "filter/forecast/langevin.h"
 #include "filter/modes.h"
 #include "filter/posterior.h"
 
@@ -37,6 +38,7 @@ struct rig_sample {
     double conditions[RIG_CONDITIONS];
     unsigned count;
     struct mode_sample modes[MAX_MODES];
+    struct langevin_model model; /* of the paper profile's mode, if it has a forcing */
 };
 
 /* Conditions beyond `condition_count` are NaN. */

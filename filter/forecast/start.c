@@ -2,25 +2,23 @@
 
 #include "dsp/random.h"
 #include "filter/continuous/ensemble.h"
+#include "filter/forecast/cycle_trend.h"
 #include "filter/model/growth_rate.h"
 #include "filter/model/saturation.h"
 
 #include <string.h>
 
 static constexpr double SLOWEST_RECOVERY = 2; /* 1/s: noise and saturation bound it at the limit */
-static constexpr int LEVEL_MEMORY = 4;        /* s of amplitudes that give a limit cycle's trend */
 static constexpr double LEAST_PACE = 0.2;     /* of a limit cycle's rates, against their estimate */
-static constexpr double LEVEL_ERROR = 0.07;   /* of a limit cycle's power, after a second */
-static constexpr int CYCLE_MEMORY = 1;        /* s of amplitudes that give a limit cycle's level */
-static constexpr double SETTLED = 0.2;        /* their scatter, as a fraction of their mean */
-/* 1/s, times the growth rate's error: the slope of a ramp that is too slow or too new to be seen.
- */
-static constexpr double UNSEEN_SLOPE = 0.35;
-static constexpr double UNSEEN_STEP = 3; /* 1/s by which a level may hide a drift */
-static constexpr double CLEAR_RISE =
-    2; /* standard deviations, at which half of a rise is believed */
 static constexpr double LEAST_SATURATION = 0.25; /* of the growth rate: half the amplitude */
-static constexpr double UNFORCED_MEMORY = 2;     /* s of amplitudes that stand in for a forcing */
+/* 1/s, times the growth rate's error: a ramp that is too slow or too new to be seen. */
+static constexpr double UNSEEN_SLOPE = 0.35;
+static constexpr double LONGEST_RAMP = 6; /* s: a ramp is as likely to end at any time before */
+/*
+ * 1/s: the range of sqrt(9 kappa G / 32), the rate at which saturation alone holds the forcing. A
+ * limit cycle at 20 1/s then jitters by 0.5 to 18 %, as from a laminar rig to a turbulent one.
+ */
+static constexpr double NOISY_SATURATION[2] = {0.3, 10};
 
 static unsigned components_of(const struct forecast_start *start)
 {
@@ -39,67 +37,15 @@ static void assume_linear(struct forecast_start *start, const struct mode_estima
         posterior->covariance[state][state] = power / 2;
 }
 
-/*
- * For a model without forcing, whose ensemble need not hold the state either. The amplitude
- * recovers at 2 |growth rate| on either side of the limit, and G / 2 is its diffusion, so its
- * variance is close to G / (8 |growth rate|).
- */
-static void imply_forcing(struct forecast_start *start, const struct recent_states *recent)
-{
-    struct posterior *posterior = &start->posterior;
-    double variance;
-    recent_amplitude(recent, UNFORCED_MEMORY, &start->level, &variance);
-    start->slope_sd = UNSEEN_STEP / LEVEL_MEMORY;
-    start->level_error /= sqrt(UNFORCED_MEMORY);
-    posterior->forcing = 8 * greater(fabs(start->growth_rate), SLOWEST_RECOVERY) * variance;
-
-    const float *newest = recent_state(recent, 0);
-    double angle = start->order > 0 ? start->order * newest[QUANTITY_ORIENTATION] : 0;
-    double standing = newest[QUANTITY_AMPLITUDE] * cos((double)newest[QUANTITY_NATURE]);
-    double spinning = newest[QUANTITY_AMPLITUDE] * sin((double)newest[QUANTITY_NATURE]);
-    memcpy(posterior->mean,
-           (double[STATES]){standing * cos(angle), spinning * sin(angle), standing * sin(angle),
-                            -spinning * cos(angle)},
-           sizeof(double[STATES]));
-    for (int state = 0; state < STATES; state++)
-        for (int variable = 0; variable < VARIABLES; variable++)
-            posterior->covariance[state][variable] = posterior->covariance[variable][state] = 0;
-}
-
-/* A settled limit cycle's amplitude over the last seconds, as a line. */
-struct cycle_course {
-    double mean; /* Pa; 0 if it has not settled for so long */
-    double rise; /* Pa, from the middle of that time to now: as much as stands out of the scatter */
-};
-
-static struct cycle_course cycle_course_of(const struct recent_states *recent, double seconds)
-{
-    const double samples = seconds * SAMPLES_PER_SECOND;
-    double mean, variance, later, unused;
-    recent_amplitude(recent, seconds, &mean, &variance);
-    recent_amplitude(recent, seconds / 2, &later, &unused);
-    if (recent->count < samples || !(variance > 0 && variance < square(SETTLED * mean)))
-        return (struct cycle_course){};
-    /* A steady rise alone has the variance rise^2 / 3, and noise gives rise^2 = 4 variance / n. */
-    double rise = 2 * (later - mean), scatter = greater(variance - square(rise) / 3, 0);
-    double doubt = square(CLEAR_RISE) * 4 * scatter / samples;
-    return (struct cycle_course){mean, rise * square(rise) / (square(rise) + doubt)};
-}
-
-/* Its amplitude says more of its level and its trend than nu and kappa do: A^2 follows the rate. */
 static void follow_cycle(struct forecast_start *start, const struct recent_states *recent)
 {
-    for (int seconds = CYCLE_MEMORY; seconds <= LEVEL_MEMORY; seconds *= 2) {
-        struct cycle_course course = cycle_course_of(recent, seconds);
-        double level = course.mean + course.rise;
-        if (course.mean == 0)
-            return;
-        /* A longer stretch gives the level too, unless the cycle has moved away from it. */
-        if (seconds == CYCLE_MEMORY || fabs(level / start->level - 1) < LEVEL_ERROR)
-            start->level = level;
-        start->slope = 4 * start->growth_rate * course.rise / seconds / level;
-        start->slope_sd = hypot(UNSEEN_STEP / seconds, start->slope / 2);
-    }
+    struct cycle_trend trend = cycle_trend_of(recent, start->growth_rate);
+    if (!(trend.power > 0))
+        return;
+    start->power = trend.power;
+    start->power_sd = trend.power_sd;
+    start->slope = trend.slope;
+    start->slope_sd = trend.slope_sd;
 }
 
 /* The judge may hear a limit cycle before the model has learnt its saturation. */
@@ -118,12 +64,6 @@ static double spread_of(const struct mode_estimate *mode)
     return broad ? lesser(mode->growth_rate_sd, fabs(mode->growth_rate) / 4) : mode->growth_rate_sd;
 }
 
-static void set_trend(struct forecast_start *start, const struct mode_estimate *mode)
-{
-    start->slope = mode->slope;
-    start->slope_sd = hypot(mode->slope_sd, UNSEEN_SLOPE * start->growth_rate_sd);
-}
-
 struct forecast_start forecast_start_of(const struct mode_estimate *mode,
                                         const struct posterior *posterior,
                                         const struct recent_states *recent)
@@ -132,35 +72,37 @@ struct forecast_start forecast_start_of(const struct mode_estimate *mode,
         .order = mode->order,
         .growth_rate = mode->growth_rate,
         .growth_rate_sd = spread_of(mode),
-        .level_error = LEVEL_ERROR,
+        .slope = mode->slope,
+        .slope_sd = hypot(mode->slope_sd, UNSEEN_SLOPE * spread_of(mode)),
         .tracked = posterior,
         .change = {.growth_rate = NAN},
     };
     for (int parameter = 0; parameter < CHANGED_PARAMETERS; parameter++)
         start.change.parameters[parameter] = NAN;
-    set_trend(&start, mode);
     if (!posterior) {
         assume_linear(&start, mode);
         return start;
     }
     start.posterior = *posterior;
     start.on_limit_cycle = is_saturated(mode, posterior);
-    if (posterior->forcing == 0 && recent)
-        imply_forcing(&start, recent);
     if (start.on_limit_cycle && recent)
         follow_cycle(&start, recent);
     return start;
 }
 
-void forecast_start_scale(struct forecast_start *start, double factor)
+struct forecast_start forecast_start_regressed(const struct mode_estimate *mode,
+                                               const struct langevin_model *model,
+                                               const struct recent_states *recent)
 {
-    struct posterior *posterior = &start->posterior;
-    posterior->forcing *= start->on_limit_cycle ? 1 : square(factor);
-    posterior->mean[KAPPA] /= square(factor);
-    for (int variable = 0; variable < VARIABLES; variable++) {
-        posterior->covariance[KAPPA][variable] /= square(factor);
-        posterior->covariance[variable][KAPPA] /= square(factor);
-    }
+    struct posterior posterior = {.forcing = model->forcing};
+    memcpy(posterior.mean, model->mean, sizeof model->mean);
+    for (int row = 0; row < MODEL_PARAMETERS; row++)
+        memcpy(&posterior.covariance[STATES + row][STATES], model->covariance[row],
+               sizeof model->covariance[row]);
+    struct mode_estimate regressed = {.order = mode->order};
+    posterior_growth_rate(&posterior, &regressed.growth_rate, &regressed.growth_rate_sd);
+    regressed.extrapolated = regressed.growth_rate > regressed.growth_rate_sd;
+    return forecast_start_of(&regressed, &posterior, recent);
 }
 
 bool forecast_start_knows_saturation(const struct forecast_start *start)
@@ -218,13 +160,27 @@ static void set_pace(const struct forecast_start *start, double growth_rate,
         member->values[variable] = mean[variable] * (variable == OMEGA ? 1 : pace);
 }
 
+/*
+ * A tracker holds kappa down until the mode saturates, lest it be fitted to noise. This is what it
+ * may have left out, at a quantile of the usual range. More than the growth rate's error at the
+ * present amplitude would have shown.
+ */
+static double unseen_kappa(const struct forecast_start *start, double quantile)
+{
+    const struct posterior *posterior = &start->posterior;
+    if (!start->tracked || posterior->forcing == 0)
+        return 0;
+    double most = lesser(start->growth_rate_sd / state_power(posterior->mean),
+                         square(NOISY_SATURATION[1]) / posterior->forcing);
+    return most / STANDING_SATURATION *
+           pow(NOISY_SATURATION[0] / NOISY_SATURATION[1], 2 * (1 - quantile));
+}
+
 struct model_member forecast_start_best(const struct forecast_start *start)
 {
     struct model_member member = {.forcing = start->posterior.forcing};
     memcpy(member.values, start->posterior.mean, sizeof member.values);
-    /* A kappa that is not known may have a mean of 0: this is about the median of its size. */
-    member.values[KAPPA] = greater(fabs(member.values[KAPPA]),
-                                   2 * sqrt(start->posterior.covariance[KAPPA][KAPPA]) / 3);
+    member.values[KAPPA] = greater(member.values[KAPPA], unseen_kappa(start, 0.5));
     if (start->on_limit_cycle)
         set_pace(start, start->growth_rate, &member);
     else
@@ -248,15 +204,18 @@ void forecast_start_draw(const struct forecast_start *start, struct random *rand
             for (int column = 0; column <= row; column++)
                 values[row] += root[row][column] * normals[column];
         }
-        values[KAPPA] = fabs(values[KAPPA]);
+        values[KAPPA] = greater(values[KAPPA], unseen_kappa(start, random_uniform(random, 0, 1)));
         values[OMEGA] = posterior->mean[OMEGA]; /* no amplitude depends on its error */
         member->forcing = posterior->forcing;
         member->slope = start->slope + start->slope_sd * random_normal(random);
+        member->ramp_left = random_uniform(random, 0, LONGEST_RAMP);
 
         double growth_rate = start->growth_rate + start->growth_rate_sd * random_normal(random);
         if (start->on_limit_cycle) {
             set_pace(start, growth_rate, member);
-            values[KAPPA] *= exp(start->level_error * random_normal(random));
+            if (start->model_power > 0)
+                values[KAPPA] *= start->model_power / start->power *
+                                 exp(start->power_sd / start->power * random_normal(random));
         } else {
             set_growth_rate(member, growth_rate + ESTIMATE_LAG * member->slope);
         }

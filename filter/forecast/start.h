@@ -28,9 +28,9 @@ struct forecast_start {
     double growth_rate, growth_rate_sd; /* 1/s; they overrule the posterior's */
     double slope, slope_sd;             /* 1/s^2: the growth rate's trend */
     bool on_limit_cycle;
-    double level;       /* Pa: the mean amplitude that the model is still to be scaled to, or 0 */
-    double level_error; /* of a limit cycle's power, as a fraction */
-    bool tracked;       /* if not, the mode is linear and symmetric, and only its level is known */
+    /* Pa^2, or 0: a limit cycle's mean A^2 now, and in the model. The runs ahead take the first. */
+    double power, power_sd, model_power;
+    bool tracked; /* if not, the mode is linear and symmetric, and only its level is known */
     struct model_change change;
 };
 
@@ -39,8 +39,10 @@ struct forecast_start forecast_start_of(const struct mode_estimate *mode,
                                         const struct posterior *posterior,
                                         const struct recent_states *recent);
 
-/* Makes the model's level `factor` times as large. A limit cycle keeps its forcing. */
-void forecast_start_scale(struct forecast_start *start, double factor);
+/* Likewise, with the paper profile's regression in place of its ensemble and its growth rate. */
+struct forecast_start forecast_start_regressed(const struct mode_estimate *mode,
+                                               const struct langevin_model *model,
+                                               const struct recent_states *recent);
 
 /* Whether the data have shown at what amplitude the mode saturates. */
 bool forecast_start_knows_saturation(const struct forecast_start *start);
@@ -48,8 +50,8 @@ bool forecast_start_knows_saturation(const struct forecast_start *start);
 /* One set of the model's variables. */
 struct model_member {
     double values[VARIABLES];
-    double forcing; /* G, Pa^2/s */
-    double slope;   /* 1/s^2 */
+    double forcing;          /* G, Pa^2/s */
+    double slope, ramp_left; /* 1/s^2, and the s for which it lasts */
 };
 
 /* The best estimate, with the change and without a trend. */

@@ -48,19 +48,6 @@ const float *recent_state(const struct recent_states *recent, unsigned age)
     return recent->states[(recent->next + RECENT_STATES - 1 - age) % RECENT_STATES];
 }
 
-void recent_amplitude(const struct recent_states *recent, double seconds, double *mean,
-                      double *variance)
-{
-    unsigned count = (unsigned)lesser(seconds * SAMPLES_PER_SECOND, recent->count);
-    double sum = 0, squares = 0;
-    for (unsigned age = 0; age < count; age++) {
-        sum += recent_state(recent, age)[QUANTITY_AMPLITUDE];
-        squares += square(recent_state(recent, age)[QUANTITY_AMPLITUDE]);
-    }
-    *mean = sum / count;
-    *variance = greater(squares / count - square(*mean), 0);
-}
-
 static int by_size(const void *left, const void *right)
 {
     return (*(const double *)left > *(const double *)right) -

@@ -31,10 +31,6 @@ const struct recent_states *recent_past_find(const struct recent_past *past, uns
 /* That which came `age` samples before the newest. */
 const float *recent_state(const struct recent_states *recent, unsigned age);
 
-/* The mean and the variance of the amplitude over the last `seconds`, in Pa and Pa^2. */
-void recent_amplitude(const struct recent_states *recent, double seconds, double *mean,
-                      double *variance);
-
 /* NaN without samples. */
 struct state_distribution {
     double percentiles[QUANTITIES][PERCENTILES];

@@ -109,11 +109,10 @@ static void teach_forecaster(struct engine *engine, const struct rig_estimate *r
     struct saved_mode saved[MAX_MODES];
     struct rig_sample sample;
     struct map_departure departures[MAX_MODES];
-    rig_sample_take(&sample,
-                    (struct twin_results){rig, saved, twin_save(engine->feeder.twin, saved)},
-                    (double)engine->result.frames / engine->result.config.rate,
+    const struct twin_results results = {rig, saved, twin_save(engine->feeder.twin, saved)};
+    rig_sample_take(&sample, results, (double)engine->result.frames / engine->result.config.rate,
                     engine->conditions.values, engine->conditions.map->names.count);
-    state_meter_read(&engine->meter, &sample);
+    state_meter_read(&engine->meter, results, &sample);
     unsigned count = forecaster_add(engine->forecaster, &sample, departures);
     for (unsigned index = 0; index < count; index++)
         add_event(engine,

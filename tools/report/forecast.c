@@ -68,7 +68,8 @@ static void draw_state_spheres(struct report_page *report, const struct mode_for
                mode->frequency);
 }
 
-static void draw_long_run(struct report_page *report, const struct mode_forecast *mode)
+static void draw_long_run(struct report_page *report, const struct mode_forecast *mode,
+                          bool changed)
 {
     static const char *const titles[QUANTITIES] = {"amplitude", "nature", "orientation"};
     const struct axis axes[QUANTITIES] = {amplitude_axis, nature_axis, orientation_axis};
@@ -95,9 +96,10 @@ static void draw_long_run(struct report_page *report, const struct mode_forecast
         plot_draw(plot, &figure);
     }
     figure_end(&figure,
-               "The mode at %.0f Hz: the states that the learnt model gives once its start is "
+               "The mode at %.0f Hz: the states that the %s model gives once its start is "
                "forgotten, and those that the twin saw in its last %.3g s.",
-               mode->frequency, (double)recent->count / SAMPLES_PER_SECOND);
+               mode->frequency, changed ? "changed" : "learnt",
+               (double)recent->count / SAMPLES_PER_SECOND);
     if (mode->order > 0)
         draw_state_spheres(report, mode, recent);
 }
@@ -125,7 +127,7 @@ static void draw_forecast(struct report_page *report, const struct forecast *for
     figure_end(&figure, "The amplitude ahead, from runs of the model with its turbulent forcing, "
                         "its trend and the errors of its parameters.");
     for (unsigned index = 0; index < forecast->count; index++)
-        draw_long_run(report, &forecast->modes[index]);
+        draw_long_run(report, &forecast->modes[index], forecast->request.count > 0);
 }
 
 void draw_closing_forecast(struct report_page *report)

@@ -1,4 +1,6 @@
 /* The stochastic runs, against what theory gives for the envelope equations. */
+#include "dsp/random.h"
+#include "filter/forecast/cycle_trend.h"
 #include "filter/forecast/runs.h"
 #include "tests/support/unit.h"
 
@@ -62,7 +64,10 @@ static void a_mode_without_a_tracker_keeps_its_level(void **)
     struct amplitude_band band;
     runs_ahead(&start, 1, 1, &band);
     assert_near(band.median[0], median, 4);
-    assert_near(band.median[FORECAST_POINTS - 1], median, 4);
+    double mean = 0;
+    for (int point = 0; point < FORECAST_POINTS; point++)
+        mean += band.median[point] / FORECAST_POINTS;
+    assert_near(mean, median, 1);
     assert_true(isnan(long_run_of(&start).percentiles[QUANTITY_NATURE][2]));
 
     /* Nothing saturates it, so it has no long run, and its band stays finite. */
@@ -74,13 +79,37 @@ static void a_mode_without_a_tracker_keeps_its_level(void **)
 
 static void a_limit_cycle_whose_saturation_is_not_learnt_is_a_guess(void **)
 {
-    const struct mode_estimate mode = {.growth_rate = 10, .extrapolated = 1};
-    const struct posterior posterior = {.mean = {500, [NU] = 10, [OMEGA] = 6850},
-                                        .covariance[KAPPA][KAPPA] = 1e-8};
+    const struct mode_estimate mode = {.growth_rate = 10, .growth_rate_sd = 3, .extrapolated = 1};
+    const struct posterior posterior = {.mean = {500, [NU] = 10, [OMEGA] = 6850}, .forcing = 4e5};
     struct forecast_start start = forecast_start_of(&mode, &posterior, nullptr);
     assert_false(forecast_start_knows_saturation(&start));
-    assert_near(long_run_of(&start).percentiles[QUANTITY_AMPLITUDE][2],
-                sqrt(32 * 10 / (9 * 0.674e-4)), 20);
+    struct amplitude_band band;
+    runs_ahead(&start, 2, 1, &band);
+    const double low = band.low[FORECAST_POINTS - 1], high = band.high[FORECAST_POINTS - 1];
+    assert_true(low > 500 && high > 10 * low && high < 1e5);
+}
+
+/* A^2 = 1e4 times a growth rate that rises by 4 1/s^2, and reached 20 1/s `held` s ago. */
+static struct cycle_trend trend_after(double held)
+{
+    static struct recent_states recent = {.count = RECENT_STATES};
+    struct random random;
+    random_seed(&random, 1, 0);
+    for (int row = 0; row < RECENT_STATES; row++) {
+        double age = (RECENT_STATES - 1.0 - row) / SAMPLES_PER_SECOND;
+        double growth_rate = fmax(20 - 4 * fmax(age - held, 0), 5) + random_normal(&random);
+        recent.states[row][QUANTITY_AMPLITUDE] = (float)sqrt(1e4 * growth_rate);
+    }
+    return cycle_trend_of(&recent, 20);
+}
+
+static void a_limit_cycle_shows_a_ramp_and_its_end(void **)
+{
+    for (int held = 0; held < 20; held += 2) {
+        struct cycle_trend trend = trend_after(held);
+        assert_near(trend.power, 20e4, 1e4);
+        assert_near(trend.slope, held ? 0 : 4, 0.5);
+    }
 }
 
 static void the_reported_rate_and_its_trend_count(void **)
@@ -108,6 +137,7 @@ int main(void)
         cmocka_unit_test(a_symmetric_mode_takes_every_nature_and_orientation),
         cmocka_unit_test(a_mode_without_a_tracker_keeps_its_level),
         cmocka_unit_test(a_limit_cycle_whose_saturation_is_not_learnt_is_a_guess),
+        cmocka_unit_test(a_limit_cycle_shows_a_ramp_and_its_end),
         cmocka_unit_test(the_reported_rate_and_its_trend_count),
     };
     return cmocka_run_group_tests(tests, nullptr, nullptr);

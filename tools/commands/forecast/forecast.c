@@ -47,6 +47,7 @@ static void write_row(struct row_writer *rows, double now, double ahead,
     row_number(rows, "median", mode->band.median[point]);
     row_number(rows, "high", mode->band.high[point]);
     row_number(rows, "unstable", mode->band.unstable);
+    row_number(rows, "guessed_saturation", mode->guessed_saturation);
     row_end(rows);
 }
 

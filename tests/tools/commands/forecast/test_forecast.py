@@ -88,12 +88,22 @@ def test_the_band_holds_the_truth(case):
 
 
 @in_python
-def test_the_papers_profile_takes_its_level_from_the_microphones():
-    run = forecasts.paper_rig(1, 5, twin_profile="paper", phi=0.4875)
-    ahead = forecasts.twin_after(*run, twin_profile="paper", bias_network="off").forecast(1.0)
-    truth = np.percentile(forecasts.true_state(run)["amplitude"], [5, 50, 95])
-    assert ahead["modes"][0]["observed"]["amplitude"][::2] == pytest.approx(truth, rel=0.25)
-    assert ahead["low"][-1] < truth[1] < ahead["high"][-1] < 2 * truth[2]
+@pytest.mark.parametrize("phi, growth_rate", [(0.4875, -18), (0.5375, 16.9)])
+def test_the_papers_profile_learns_the_forcing_that_it_lacks(phi, growth_rate):
+    run = forecasts.paper_rig(1, 5, twin_profile="paper", phi=phi)
+    mode, = forecasts.twin_after(*run, twin_profile="paper", bias_network="off").forecast()["modes"]
+    truth = {key: np.percentile(values[::16], [5, 50, 95])
+             for key, values in forecasts.true_state(run).items()}
+    assert mode["growth_rate"] == pytest.approx(growth_rate, abs=2 * mode["growth_rate_sd"])
+    assert mode["long_run"]["amplitude"][::2] == pytest.approx(truth["amplitude"], rel=0.25)
+    assert mode["long_run"]["nature"][::2] == pytest.approx(truth["nature"], abs=np.radians(10))
+    assert mode["low"][-1] < truth["amplitude"][1] < mode["high"][-1] < 2 * truth["amplitude"][2]
+
+
+def test_a_rig_that_the_model_does_not_describe_is_said_to_disagree(tmp_path):
+    rig = simulate(tmp_path / "rig.wav", "--seconds", 10, "--set", "input.rate=4000",
+                   "--mode", "400/1/15/intermittency=20")
+    assert "DISAGREES" in azitwin("forecast", rig).stdout
 
 
 @in_python
