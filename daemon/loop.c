@@ -215,7 +215,8 @@ static void poll_workers(struct daemon *daemon)
 static int finish(struct daemon *daemon)
 {
     bool idle = worker_wait(daemon->command_worker, save_timeout) &&
-                worker_wait(daemon->reloader.worker, save_timeout);
+                worker_wait(daemon->reloader.worker, save_timeout) &&
+                worker_wait(daemon->parts.surveyor, save_timeout);
     control_words_poll(daemon);
     bool finished = pipeline_finished(daemon->pipeline);
     poll_pipeline(daemon);

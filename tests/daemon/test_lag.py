@@ -98,6 +98,15 @@ def test_a_hung_twin_raises_fault(daemon):
     events.until(lambda event: (event["name"], event["value"]) == ("fault", 0))
 
 
+@pytest.mark.long
+def test_a_survey_that_gets_no_processor_raises_fault(daemon):
+    live = daemon()
+    live.wait(lambda status: status["health"] == "proven")
+    with frozen(live.threads()["surveyor"]):
+        assert live.wait(lambda status: status["alarms"]["fault"])["health"] == "gaps"
+    live.wait(lambda status: status["health"] == "proven")
+
+
 def test_nothing_is_proven_at_the_start(daemon):
     live = daemon(PIPE)
     status = live.status()
