@@ -140,6 +140,17 @@ def without_effect(seed):
     return harmless and len(twin.margins) == 2, bool(departures(twin))
 
 
+def estimate_errors(seed):
+    """The twin's mean errors in 1/s: on a hold, and on ramps of 2 1/s a second up and down."""
+    errors = []
+    for phi in 0.4875, (0.46, 0.505), (0.505, 0.46):
+        run = paper_rig(seed, 22, phi=phi, **({"ramp": (6, 22)} if np.ndim(phi) else {}))
+        rows = package().replay(*run)
+        truth = np.interp(rows["time"], run.truth["time"], run.truth["growth_rate"])
+        errors.append(np.nanmean((rows["growth_rate"] - truth)[rows["time"] > 8]))
+    return errors
+
+
 def rate_of(passed):
     return f"{np.sum(passed)} of {len(passed)}"
 
@@ -183,6 +194,12 @@ def paper_table(over):
     print_long_runs(over, twin_profile="paper")
 
 
+def lag_table(over):
+    held, up, down = np.mean(over(estimate_errors), axis=0)
+    print(f"The map takes the twin's growth rate to be 1 1/s too low and 1 s late. On a hold it is"
+          f" off by {held:+.1f} 1/s, and on a ramp it is {(down - up) / 4:.1f} s late.")
+
+
 def map_table(over):
     for name, curve in ("A staircase", None), ("One that bends", bent):
         error, safe, events = np.array(over(partial(staircase, curve=curve))).T
@@ -196,7 +213,8 @@ def map_table(over):
 
 
 def main():
-    tables = {"band": band_table, "long": long_run_table, "paper": paper_table, "map": map_table}
+    tables = {"band": band_table, "long": long_run_table, "paper": paper_table, "map": map_table,
+              "lag": lag_table}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--first", type=int, default=secrets.randbelow(10 ** 8))

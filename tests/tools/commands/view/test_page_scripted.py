@@ -138,7 +138,14 @@ def test_sixteen_modes_have_their_own_colours_and_what_is_not_known_is_no_zero(p
     assert column(saved(page, "parameters", tmp_path), "nu") == {""}
 
 
-def test_old_samples_give_no_verdict(page, rig):
+def test_a_fan_says_when_it_is_a_guess_and_old_samples_give_no_verdict(page, rig):
+    fan = {"mode": 2, "low": [50, 50], "median": [100, 300], "high": [150, 9000]}
+    for guessed, word in (False, "5000"), (True, "the fan’s height is a guess"):
+        rig.others = {**rig.others, "forecast": {
+            "ahead": [0, 2], "modes": [{**fan, "guessed_saturation": guessed}]}}
+        drawn(page, "#plot-amplitude", word)
+    assert "5000" not in page.words("#plot-amplitude"), "a guess does not flatten the data"
+
     rig.show("stable", LOW, MIDDLE, HIGH, lag=3)
     page.shows("#verdict-detail", "source is 3 s behind")
     assert page.text("#verdict-word") == "NO DATA" and page.text("#growth") == "–"
