@@ -5,33 +5,24 @@
 #include <string.h>
 
 /* The first error of each parameter, and its walk per sqrt(s). Those of kappa are fractions. */
-static constexpr double PRIORS[VARIABLES] = {
-    [NU] = 20,
-    [RESISTIVE_COS] = 12,
-    [RESISTIVE_SIN] = 12,
-    [REACTIVE_COS] = 3e-3,
-    [REACTIVE_SIN] = 3e-3,
-    [KAPPA] = 1,
-};
-static constexpr double WALKS[VARIABLES] = {
-    [NU] = 2.5,
-    [RESISTIVE_COS] = 1,
-    [RESISTIVE_SIN] = 1,
-    [REACTIVE_COS] = 5e-5,
-    [REACTIVE_SIN] = 5e-5,
-    [KAPPA] = 0.02,
-};
+static constexpr double PRIORS[MODEL_PARAMETERS] = {20, 12, 12, 0, 3e-3, 3e-3, 1};
+static constexpr double WALKS[MODEL_PARAMETERS] = {2.5, 1, 1, 0, 5e-5, 5e-5, 0.02};
 static constexpr unsigned SPAN = 8;           /* steps whose residuals are summed, to measure G */
 static constexpr double SMOOTHED = 0.75;      /* steps' worth of their variance that is lost */
 static constexpr double FORCING_MEMORY = 200; /* spans */
-static constexpr double JUMP = 20; /* a span's chi-squared that chance gives once in minutes */
+static constexpr double JUMP = 20;    /* a span's chi-squared that chance gives once in minutes */
+static constexpr double OUTLIER = 10; /* standard deviations: a bang, which teaches nothing */
 
 static double length_of(struct bloch_vector vector)
 {
     return sqrt(square(vector.s[0]) + square(vector.s[1]) + square(vector.s[2]));
 }
 
-/* The drift along an axis, in Pa^2/s. `slopes` gets its derivative by each parameter. */
+/*
+ * The drift along an axis, in Pa^2/s, and in `slopes` its derivative by each parameter. With
+ * k = 3 kappa / 32, B = (B_c, B_s, 2 k s_3) and E = (E_c, E_s, 0), the envelope equations give
+ * ds/dt = 2 (nu - 3 k |s|) s + |s| B + omega s x E.
+ */
 static double drift_of(const struct langevin *langevin, struct bloch_vector vector, int axis,
                        double slopes[MODEL_PARAMETERS])
 {
@@ -60,7 +51,7 @@ static void add_variances(struct langevin *langevin, const double *sizes, double
         double unit =
             variable == KAPPA ? model->mean[KAPPA] : variable == NU || langevin->azimuthal;
         model->covariance[variable - STATES][variable - STATES] +=
-            factor * square(sizes[variable] * unit);
+            factor * square(sizes[variable - STATES] * unit);
     }
 }
 
@@ -81,6 +72,8 @@ static void update(struct langevin_model *model, const double slopes[MODEL_PARAM
             gains[row] += model->covariance[row][column] * slopes[column];
         variance += gains[row] * slopes[row];
     }
+    if (!(fabs(residual) < OUTLIER * sqrt(variance)))
+        return;
     for (int row = 0; row < MODEL_PARAMETERS; row++) {
         model->mean[STATES + row] += gains[row] * residual / variance;
         for (int column = 0; column < MODEL_PARAMETERS; column++)
@@ -88,13 +81,13 @@ static void update(struct langevin_model *model, const double slopes[MODEL_PARAM
     }
 }
 
-/* Measures the forcing by the span that has ended, unless that shows a jump of the growth rate. */
+/* Measures the forcing by the span that has ended, unless that shows a jump of the rig. */
 static void end_span(struct langevin *langevin, int axes)
 {
     struct langevin_model *model = &langevin->model;
     double forcing = square(length_of(langevin->kicks)) / (SPAN - SMOOTHED);
     if (langevin->spans >= SPAN && forcing > JUMP * model->forcing) {
-        model->covariance[NU - STATES][NU - STATES] += square(PRIORS[NU]);
+        add_variances(langevin, PRIORS, 1);
         forcing = JUMP * model->forcing;
     }
     langevin->spans = lesser(langevin->spans + 1, FORCING_MEMORY);
@@ -118,8 +111,7 @@ static void learn(struct langevin *langevin, struct bloch_vector now, double int
             drift_of(langevin, last, axis, slopes) / 2 + drift_of(langevin, now, axis, slopes) / 2;
         double residual = (now.s[axis] - last.s[axis]) / interval - drift;
         langevin->kicks.s[axis] += residual * sqrt(interval / (length_of(last) + length_of(now)));
-        /* The forcings of a pair cancel in the drift. A single one is kept out of its own measure.
-         */
+        /* Two forcings cancel in the drift. A single one is kept out of its own measure. */
         residual -= langevin->azimuthal ? 0 : model->forcing;
         drift_of(langevin, foretold, axis, slopes);
         if (model->forcing > 0)
@@ -134,7 +126,7 @@ void langevin_add(struct langevin *langevin, const double state[STATES], double 
     const double complex a = complex_at(state, 0), b = complex_at(state, 1), cross = conj(a) * b;
     const struct bloch_vector now = {
         {power_of(a) - power_of(b), 2 * creal(cross), 2 * cimag(cross)}};
-    if (!(length_of(now) > 0 && isfinite(length_of(now)))) {
+    if (length_of(now) == 0) {
         langevin->unbroken = 0;
         return;
     }

@@ -38,5 +38,5 @@ struct langevin {
 /* Takes these parameters, with the errors of a first guess. */
 void langevin_guess(struct langevin *langevin, const double mean[VARIABLES]);
 
-/* Takes the state `interval` s after the last. Two poles at 2 / interval have smoothed it. */
+/* Takes a finite state, `interval` s after the last. Two poles at 2 / interval have smoothed it. */
 void langevin_add(struct langevin *langevin, const double state[STATES], double interval);

@@ -9,6 +9,7 @@
 static constexpr double BANDWIDTH = 400;
 /* The published 0.35 s of assimilation, for which the ensemble's parameters hold. */
 static constexpr unsigned ENSEMBLE_SAMPLES = 7;
+static constexpr double NEW_LEVEL = 1e4; /* a leap of A^2, after which the regression begins anew */
 
 void state_meter_start(struct state_meter *meter, const struct twin_config *config)
 {
@@ -33,11 +34,18 @@ void state_meter_start(struct state_meter *meter, const struct twin_config *conf
 
 static void take_state(struct state_meter *meter)
 {
-    double complex a = meter->gain * meter->stages[0][1], b = meter->gain * meter->stages[1][1];
-    langevin_add(&meter->langevin, (double[STATES]){creal(a), cimag(a), creal(b), cimag(b)},
-                 meter->interval / meter->rate);
-    if (!isfinite(power_of(a) + power_of(b))) /* a sample was not finite */
+    const double complex a = meter->gain * meter->stages[0][1];
+    const double complex b = meter->gain * meter->stages[1][1];
+    const double power = power_of(a) + power_of(b), interval = meter->interval / meter->rate;
+    struct langevin_model *model = &meter->langevin.model;
+    bool leapt = model->forcing > 0 &&
+                 power > NEW_LEVEL * (state_power(model->mean) + model->forcing * interval);
+    meter->samples = leapt ? 0 : meter->samples;
+    if (leapt || !isfinite(power))
         meter->pole = 0;
+    else
+        langevin_add(&meter->langevin, (double[STATES]){creal(a), cimag(a), creal(b), cimag(b)},
+                     interval);
     meter->countdown = meter->interval;
 }
 
@@ -88,7 +96,8 @@ void state_meter_read(struct state_meter *meter, struct twin_results results,
     }
     struct langevin_model *model = &meter->langevin.model;
     const double omega = 2 * M_PI * mode->frequency;
-    if (!(fabs(omega - model->mean[OMEGA]) < BANDWIDTH) || !isfinite(model->mean[NU])) {
+    if (meter->samples == 0 || fabs(omega - model->mean[OMEGA]) > BANDWIDTH ||
+        !isfinite(model->mean[NU])) {
         meter->langevin = (struct langevin){.azimuthal = mode->order > 0};
         meter->samples = 0;
     }

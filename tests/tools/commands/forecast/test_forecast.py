@@ -91,6 +91,7 @@ def test_the_band_holds_the_truth(case):
 @pytest.mark.parametrize("phi, growth_rate", [(0.4875, -18), (0.5375, 16.9)])
 def test_the_papers_profile_learns_the_forcing_that_it_lacks(phi, growth_rate):
     run = forecasts.paper_rig(1, 5, twin_profile="paper", phi=phi)
+    run[0][round(run[1])] = 1e25  # one wild frame must not spoil what follows
     mode, = forecasts.twin_after(*run, twin_profile="paper", bias_network="off").forecast()["modes"]
     truth = {key: np.percentile(values[::16], [5, 50, 95])
              for key, values in forecasts.true_state(run).items()}
