@@ -52,7 +52,7 @@ static void take_state(struct state_meter *meter)
 void state_meter_feed(struct state_meter *meter, const double *frames, uint64_t count)
 {
     meter->pole = frames ? meter->pole : 0;
-    for (; count > 0 && meter->pole != 0; count--, frames += meter->microphones) {
+    for (; frames && count > 0 && meter->pole != 0; count--, frames += meter->microphones) {
         for (int component = 0; component < 2; component++) {
             double complex *stages = meter->stages[component];
             double eta = 0;
