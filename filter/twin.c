@@ -9,6 +9,9 @@
 static const double LONGEST_FORECAST = 2;   /* s of a gap that are forecast through */
 static const double REVIEW_INTERVAL = 0.05; /* s: about the time that a verdict takes */
 
+/* A less significant peak may be noise, as on a cold rig, so its shape shows no fault. */
+static const double KNOWN_SHAPE = 10;
+
 enum {
     IDLE_BLOCK = 32 /* frames: without a mode, any short block serves to check the microphones */
 };
@@ -180,6 +183,8 @@ static void account_for_block(struct twin *twin)
 {
     const struct frontend_view *view = view_of(twin);
     enum twin_state state = state_of(twin);
+    if (state == TWIN_MISFIT && twin->table.leading->peak.significance < KNOWN_SHAPE)
+        state = TWIN_LOCKING;
     /* The last microphone of a ring takes every mode for order 0, and misses one at its node. */
     bool alone = twin->config.order > 0 && twin->config.microphones > 1 &&
                  __builtin_popcount(view->trusted) < 2;

@@ -19,8 +19,6 @@ static const int64_t work_budget = 10 * MILLISECOND, pause_length = MILLISECOND;
 static const int64_t max_catch_up = SECOND / 2, max_age = SECOND / 4, fresh_age = SECOND / 40;
 /* The fill of a ring at which a pipe waits. The rest is room for what one analysis may add. */
 static const double high_water = 0.5;
-/* s of samples in which a new twin finds an instability that is under way. */
-static const double first_search = 2;
 
 struct compute {
     struct pipeline *pipeline;
@@ -69,9 +67,8 @@ static struct sample_supply supply_of(const struct compute *compute)
 static enum twin_health review_health(struct compute *compute, const struct rig_estimate *rig)
 {
     const struct alarm *alarms = compute->alarms.alarms, *fault = &alarms[ALARM_FAULT];
-    compute->has_searched |=
-        rig->verdict == RIG_STABLE || alarms[ALARM_GROWTH].raised ||
-        (double)compute->counts.processed >= first_search * compute->clock.rate;
+    compute->has_searched |= health_has_searched(
+        rig, alarms[ALARM_GROWTH].raised, (double)compute->counts.processed / compute->clock.rate);
     struct sample_supply supply = supply_of(compute);
     enum twin_health health = health_judge(rig, &supply, fault->raised);
     if (health != HEALTH_PROVEN)

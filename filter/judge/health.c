@@ -10,6 +10,7 @@ constexpr unsigned SHORTEST_STRETCH = 16;
 constexpr double MIN_SHARE = 0.5;       /* so that one gap of a second is a fault */
 constexpr double RECOVERED_SHARE = 0.6; /* 0.2 s more */
 constexpr double RECOVERED_LAG = MAX_LAG / 2;
+constexpr double FIRST_SEARCH = 2; /* s in which a new twin finds an instability under way */
 
 static const struct {
     const char *name, *text;
@@ -75,6 +76,11 @@ enum twin_health health_judge(const struct rig_estimate *rig, const struct sampl
         return HEALTH_PROVEN;
     enum twin_health reason = health_in(rig->judged.lapse);
     return reason == HEALTH_PROVEN ? HEALTH_GAPS : reason;
+}
+
+bool health_has_searched(const struct rig_estimate *rig, bool growth_alarm, double seconds)
+{
+    return rig->verdict == RIG_STABLE || growth_alarm || seconds >= FIRST_SEARCH;
 }
 
 void withhold_stable(struct rig_estimate *rig)

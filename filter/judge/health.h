@@ -36,6 +36,9 @@ struct sample_supply {
 enum twin_health health_judge(const struct rig_estimate *rig, const struct sample_supply *supply,
                               bool fault);
 
+/* Whether a new twin is past HEALTH_STARTING, after `seconds` of samples. It then stays so. */
+bool health_has_searched(const struct rig_estimate *rig, bool growth_alarm, double seconds);
+
 /* Takes back every "stable", and leaves what is unstable. */
 void withhold_stable(struct rig_estimate *rig);
 

@@ -69,6 +69,7 @@ def test_the_wrong_order_gives_no_verdict(tmp_path):
     rig = Spoiled(tmp_path, 4, *settings({**values, "rig.order": 2}))
     run, report = rig.replay({**values, "rig.order": 1})
     assert report["state"] == "misfit" and not run.during("stability", 1).any()
+    assert ("fault", 1) in [(event["name"], event["value"]) for event in report["events"]]
     assert not run.during("rig_stability", 1).any()
     assert rig.replay(values)[1]["estimate"]["order"] == 2
 

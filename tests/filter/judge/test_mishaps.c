@@ -55,9 +55,10 @@ struct world {
     struct frame_dater dater;
     struct alarm_set alarms;
     struct rig_estimate rig;
-    uint64_t next;         /* the frame that the twin expects */
-    double sampled, heard; /* s: the dater's date of the newest frame, and the true one */
-    double started;
+    uint64_t next;             /* the frame that the twin expects */
+    double sampled, heard;     /* s: the dater's date of the newest frame, and the true one */
+    double started, processed; /* s: when the twin began, and of samples since then */
+    bool has_searched;         /* until then, the daemon's status has `fault` */
     enum twin_health health;
     bool may_clear; /* the rig was stable when it was last heard */
     bool cleared_wrongly;
@@ -86,6 +87,7 @@ static void restart(struct world *world)
     world->queued = 0;
     world->delay = 0; /* one that is there from the start cannot be seen */
     world->sampled = world->started = world->time;
+    world->processed = world->has_searched = 0;
 }
 
 static struct world *world_create(unsigned seed)
@@ -150,6 +152,7 @@ static void check(struct world *world)
     world->health = health_judge(&world->rig, &supply, world->alarms.alarms[ALARM_FAULT].raised);
     if (world->health != HEALTH_PROVEN)
         withhold_stable(&world->rig);
+    world->has_searched |= health_has_searched(&world->rig, growth->raised, world->processed);
     world->cleared_wrongly |= was_raised && !growth->raised && !world->may_clear;
 }
 
@@ -174,6 +177,7 @@ static void receive(struct world *world, const struct sent_block *block)
     world->sampled = (double)frame_dater_take(&world->dater, &chunk) / SECOND;
     feed(world, nullptr, block->frame - world->next);
     feed(world, block->samples[0], BLOCK);
+    world->processed += TICK;
     if (__builtin_popcount(world->dead) < WIDTH - 1) /* one microphone cannot see the mode */
         world->heard = block->time;
 }
@@ -275,7 +279,8 @@ static void an_unstable_or_unheard_rig_is_never_left_without_an_alarm(void **)
                 /* A new daemon cannot know more than it has heard: the relay holds the alarms. */
                 double since = fmax(fmin(calm_at, world->heard), world->started);
                 bool stable = world->rig.verdict == RIG_STABLE;
-                if (stable || !(alarms[ALARM_GROWTH].raised || alarms[ALARM_FAULT].raised))
+                bool fault = alarms[ALARM_FAULT].raised || !world->has_searched;
+                if (stable || !(alarms[ALARM_GROWTH].raised || fault))
                     longest = fmax(longest, world->time - since);
                 unstable_time += TICK * (world->time - calm_at > PROMISE);
                 unheard_time += TICK * (world->time - world->heard > PROMISE);
