@@ -30,26 +30,27 @@ def usage(pid):
     return tuple(map(sum, zip(own, *map(usage, children))))
 
 
-def page_memory(browser):
+def page_memory(page):
     """MB of the heap and its arrays, and the count of nodes, once the rubbish is collected."""
-    with Page(browser) as page:
-        page.shows("#verdict-word", "UNSTABLE")
-        # In one task, or the page would make new rubbish before it was measured.
-        heap = page.evaluate("gc(), gc(), performance.memory.usedJSHeapSize")
-        return heap / 1e6, page.protocol("Memory.getDOMCounters")["nodes"]
+    page.shows("#verdict-word", "UNSTABLE")
+    # In one task, or the page would make new rubbish before it was measured.
+    heap = page.evaluate("gc(), gc(), performance.memory.usedJSHeapSize")
+    return heap / 1e6, page.protocol("Memory.getDOMCounters")["nodes"]
 
 
 @pytest.mark.long
 def test_memory_is_flat_and_the_server_is_cheap(daemon, tmp_path):
     live, step, rows = daemon(), 60 * MINUTES / STEPS, []
-    with View(*live.arguments) as view, chromium(tmp_path, view.origin) as browser:
-        page_memory(browser)
+    # Playwright stays attached, since each attachment leaves 0.2 MB of its own in the page.
+    with (View(*live.arguments) as view, chromium(tmp_path, view.origin) as browser,
+          Page(browser) as page):
+        page_memory(page)
         print("\nminute  page MB  nodes  view MB  view % of a core  Chromium MB  Chromium %")
         for number in range(1, STEPS + 1):
             before = usage(view.process.pid)[0], usage(browser.pid)[0]
             time.sleep(step)
             (server, server_mb), (client, client_mb) = usage(view.process.pid), usage(browser.pid)
-            rows.append((number * step / 60, *page_memory(browser), server_mb,
+            rows.append((number * step / 60, *page_memory(page), server_mb,
                          100 * (server - before[0]) / step, client_mb,
                          100 * (client - before[1]) / step))
             print("%6.1f %8.2f %6d %8.1f %17.2f %12.0f %11.1f" % rows[-1], flush=True)
