@@ -7,14 +7,10 @@
  */
 #pragma once
 
-#include "dsp/simd/vector.h"
+#include "dsp/simd/complex_vector.h"
 #include "filter/model/saturation.h"
 #include "filter/model/time_step.h"
 #include "filter/model/variables.h"
-
-struct complex_vector {
-    vector real, imaginary;
-};
 
 struct envelopes {
     struct complex_vector a, b;
@@ -25,12 +21,6 @@ struct envelope_coefficients {
     struct complex_vector diagonal, coupling; /* P, C */
     vector growth, saturation;                /* nu if it is positive, and 3 kappa / 32 */
 };
-
-KERNEL_INLINE struct complex_vector times(struct complex_vector x, struct complex_vector y)
-{
-    return (struct complex_vector){x.real * y.real - x.imaginary * y.imaginary,
-                                   x.real * y.imaginary + x.imaginary * y.real};
-}
 
 /* The change of `own` in a step. The two components differ only in the sign of P. */
 KERNEL_INLINE struct complex_vector change(struct complex_vector own, struct complex_vector other,

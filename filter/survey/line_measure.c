@@ -28,10 +28,13 @@ static void gather(struct line_measure *measure, const struct spectra *spectra,
     double own[MOST_CELLS] = {}, rest[MOST_CELLS] = {}, weights[MOST_CELLS];
     double own_own = 0, own_rest = 0, rest_rest = 0;
     for (int cell = first, index = 0; cell < end; cell += stride, index++) {
-        for (int bin = cell * CELL_BINS; bin < (cell + 1) * CELL_BINS; bin++) {
-            double part = spectral_line_at(line, bin);
-            own[index] += part;
-            rest[index] += spectral_model_at(model, bin) - part;
+        double bins[BIN_BATCH];
+        for (int lane = 0; lane < BIN_BATCH; lane++)
+            bins[lane] = cell * CELL_BINS + MIN(lane, CELL_BINS - 1);
+        const struct model_powers powers = spectral_model_at(model, line, bins);
+        for (int lane = 0; lane < CELL_BINS; lane++) {
+            own[index] += powers.own[lane];
+            rest[index] += powers.rest[lane];
         }
         /* The error of a cross-spectrum comes from all that the microphones hear. */
         double weight = weights[index] =
@@ -175,22 +178,21 @@ void line_measure_peak(struct line_measure *measure, const struct spectra *spect
                        const struct spectral_line *line, struct peak *peak)
 {
     const double resolution = spectra_resolution(spectra), width = spectral_line_half_width(line);
-    const int centre = (int)lround(line->centre);
     struct shape_sample sample = {.noise = measure->noise};
     gather(measure, spectra, model, line);
     const double gain = take_sample(measure, spectra, channel, &sample);
     const size_t first = (size_t)greater((line->centre - width - 2) / CELL_BINS, 0),
                  end = (size_t)lesser((line->centre + width + 2) / CELL_BINS + 1,
                                       (double)spectra->cells);
-    const double top = spectral_line_at(line, centre);
+    const struct model_powers top = spectral_model_in_bin(model, line, line->centre);
     *peak = (struct peak){
         .frequency = line->centre * resolution,
         .half_width = width * resolution,
         .damping = line->shape.damping * resolution,
         .damping_sd = line->shape.damping * resolution * line->damping_error * ERROR_FACTOR,
-        .power = exp(line->log_power) * gain * spectra->unit,
+        .power = line->power * gain * spectra->unit,
         .significance = line->significance,
-        .contrast = top / (spectral_model_at(model, centre) - top),
+        .contrast = top.own[0] / top.rest[0],
         .recent = spectra_recent_power(spectra, first, end) / spectra_power(spectra, first, end),
         .incoherent = is_incoherent(measure, spectra, spectra->averages * (2 * M_PI * width + 3))};
     /* The likelihood hardly objects to a line that is too strong, if its skirts then fit. */

@@ -37,7 +37,7 @@ enum {
 
 /* An odd number of neighbouring bins, over which the model hardly changes. */
 struct spectral_cell {
-    int centre, width;
+    int width;
     unsigned knot; /* the one below */
     double along;  /* from that knot to the next, 0 to 1 */
     double power, weight;
@@ -56,6 +56,7 @@ struct spectral_fit {
     double *power_sums, *ratio_sums; /* over the bins before each */
     unsigned cell_count;
     struct spectral_cell cells[MAX_CELLS];
+    double centres[MAX_CELLS + BIN_BATCH]; /* their bins; the last is repeated to fill a batch */
     struct whittle_terms both[2], *terms, *spare;
     double root[MAX_PARAMETERS * MAX_PARAMETERS];
 };
@@ -103,12 +104,37 @@ double spectral_model_floor(const struct spectral_model *model, int bin)
     return floor_between(model, knot, along);
 }
 
-double spectral_model_at(const struct spectral_model *model, int bin)
+/* Whether the line adds anything to `floor` in a batch of ascending bins. */
+static bool reaches(const struct spectral_line *line, const double bins[BIN_BATCH], double floor)
 {
-    double power = spectral_model_floor(model, bin);
-    for (unsigned index = 0; index < model->count; index++)
-        power += spectral_line_at(&model->lines[index], bin);
-    return power;
+    /* A bound on its share in a bin: its Lorentzian skirt, and the window's side lobes. */
+    const double distance = line->centre - clamp(line->centre, bins[0], bins[BIN_BATCH - 1]),
+                 inverse = 1 / (square(distance) + square(spectral_line_half_width(line)));
+    return line->power * inverse * (line->shape.damping / 8 + inverse * inverse) >
+           NEGLIGIBLE * floor;
+}
+
+struct model_powers spectral_model_at(const struct spectral_model *model,
+                                      const struct spectral_line *line,
+                                      const double bins[BIN_BATCH])
+{
+    struct model_powers powers = {};
+    const double first = spectral_model_floor(model, (int)bins[0]),
+                 last = spectral_model_floor(model, (int)bins[BIN_BATCH - 1]),
+                 slope = (last - first) / greater(bins[BIN_BATCH - 1] - bins[0], 1);
+    for (int index = 0; index < BIN_BATCH; index++)
+        powers.rest[index] = first + slope * (bins[index] - bins[0]);
+    for (const struct spectral_line *each = model->lines; each < model->lines + model->count;
+         each++) {
+        if (each != line && !reaches(each, bins, first))
+            continue;
+        struct line_densities densities;
+        line_shape_at(&each->shape, bins, &densities);
+        for (int index = 0; index < BIN_BATCH; index++)
+            (each == line ? powers.own : powers.rest)[index] +=
+                each->power * densities.value[index];
+    }
+    return powers;
 }
 
 static double weight_of(const struct spectral_fit *fit, int bins)
@@ -140,26 +166,34 @@ static void choose_cells(struct spectral_fit *fit, const struct spectral_model *
         width = (MIN((int)most + 1, spectrum->end - first) - 1) | 1;
         width -= first + width > spectrum->end ? 2 : 0;
         assert(fit->cell_count < MAX_CELLS);
-        struct spectral_cell *cell = &fit->cells[fit->cell_count++];
+        const int centre = first + width / 2;
+        struct spectral_cell *cell = &fit->cells[fit->cell_count];
         double sum = fit->power_sums[first + width] - fit->power_sums[first];
-        *cell = (struct spectral_cell){.centre = first + width / 2,
-                                       .width = width,
-                                       .power = sum / width,
-                                       .weight = weight_of(fit, width)};
-        cell->knot = knot_below(model, cell->centre, &cell->along);
+        *cell = (struct spectral_cell){
+            .width = width, .power = sum / width, .weight = weight_of(fit, width)};
+        cell->knot = knot_below(model, centre, &cell->along);
+        fit->centres[fit->cell_count++] = centre;
     }
+    for (unsigned index = fit->cell_count; index < lanes_padded(fit->cell_count); index++)
+        fit->centres[index] = fit->centres[index - 1];
 }
 
-/* Keeps the parameters in range, and brings the shape up to date. */
+static double least_bandwidth(const struct measured_spectrum *spectrum,
+                              const struct spectral_line *line)
+{
+    return line->shape.damping + LEAST_BAND * spectrum->duration;
+}
+
+/* Keeps the parameters in range, and brings the power and the shape up to date. */
 static void constrain(const struct measured_spectrum *spectrum, struct spectral_line *line)
 {
     line->centre = clamp(line->centre, spectrum->first, spectrum->end - 1);
     line->log_damping =
         clamp(line->log_damping, log(NARROWEST), log(WIDEST * 2 * M_PI * line->centre));
-    double damping = exp(line->log_damping);
-    line->shape =
-        line_shape_of(line->centre, damping,
-                      damping + LEAST_BAND * spectrum->duration + exp(line->log_bandwidth));
+    line->power = exp(line->log_power);
+    line->shape.damping = exp(line->log_damping);
+    line->shape = line_shape_of(line->centre, line->shape.damping,
+                                least_bandwidth(spectrum, line) + exp(line->log_bandwidth));
 }
 
 static unsigned parameter_count(const struct spectral_model *model)
@@ -200,58 +234,73 @@ static void add_priors(const struct spectral_model *model, struct whittle_terms 
     }
 }
 
-/* A bound on the line's share in a bin: its Lorentzian skirt, and the window's side lobes. */
-static double skirt_bound(const struct spectral_line *line, int bin)
+/* The lines that reach a batch of cells. */
+struct batch_lines {
+    unsigned count, indices[MAX_SPECTRAL_LINES];
+    struct line_densities densities[MAX_SPECTRAL_LINES];
+};
+
+static void add_cell(const struct spectral_fit *fit, const struct spectral_model *model,
+                     const struct batch_lines *batch, unsigned index, struct whittle_terms *terms)
 {
-    double inverse = 1 / (square(bin - line->centre) + square(spectral_line_half_width(line)));
-    return inverse * (line->shape.damping / 8 + inverse * inverse);
+    const struct spectral_cell *cell = &fit->cells[index];
+    const unsigned lane = index % BIN_BATCH;
+    const double floor = terms->expected[index];
+    double slopes[MAX_PARAMETERS], expected = floor;
+    unsigned places[MAX_PARAMETERS], count = 0;
+    for (unsigned side = 0; side < 2; side++) {
+        places[count] = cell->knot + side;
+        slopes[count++] = floor * (side ? cell->along : 1 - cell->along);
+    }
+    for (unsigned each = 0; each < batch->count; each++)
+        expected += model->lines[batch->indices[each]].power * batch->densities[each].value[lane];
+    for (unsigned each = 0; each < batch->count; each++) {
+        const struct spectral_line *line = &model->lines[batch->indices[each]];
+        const struct line_densities *at = &batch->densities[each];
+        if (line->power * at->value[lane] < NEGLIGIBLE * expected)
+            continue;
+        const double own[LINE_PARAMETERS] = {
+            at->by_centre[lane], at->value[lane],
+            (at->by_damping[lane] + at->by_bandwidth[lane]) * line->shape.damping,
+            at->by_bandwidth[lane] *
+                (line->shape.bandwidth - least_bandwidth(fit->spectrum, line))};
+        for (unsigned part = 0; part < LINE_PARAMETERS; part++) {
+            places[count] = model->knots + LINE_PARAMETERS * batch->indices[each] + part;
+            slopes[count++] = line->power * own[part];
+        }
+    }
+    const double inverse = 1 / expected, ratio = cell->power * inverse;
+    terms->expected[index] = expected;
+    terms->cost += cell->weight * (ratio - log(ratio));
+    add_row(terms, parameter_count(model), places, slopes, count, cell->weight * square(inverse),
+            cell->weight * (ratio - 1) * inverse);
 }
 
 static void evaluate(const struct spectral_fit *fit, const struct spectral_model *model,
                      struct whittle_terms *terms)
 {
     const unsigned size = parameter_count(model);
-    double powers[MAX_SPECTRAL_LINES], bandwidths[MAX_SPECTRAL_LINES];
-    for (unsigned index = 0; index < model->count; index++) {
-        powers[index] = exp(model->lines[index].log_power);
-        bandwidths[index] = exp(model->lines[index].log_bandwidth);
-    }
     terms->cost = 0;
     memset(terms->gradient, 0, size * sizeof(double));
     memset(terms->information, 0, size * size * sizeof(double));
-
-    for (const struct spectral_cell *cell = fit->cells; cell < fit->cells + fit->cell_count;
-         cell++) {
-        double floor = floor_between(model, cell->knot, cell->along), expected = floor;
-        double slopes[MAX_PARAMETERS];
-        unsigned places[MAX_PARAMETERS], count = 0;
-        for (unsigned side = 0; side < 2; side++) {
-            places[count] = cell->knot + side;
-            slopes[count++] = floor * (side ? cell->along : 1 - cell->along);
+    for (unsigned first = 0; first < fit->cell_count; first += BIN_BATCH) {
+        const unsigned end = MIN(first + BIN_BATCH, fit->cell_count);
+        double lowest = INFINITY;
+        for (unsigned index = first; index < end; index++) {
+            const struct spectral_cell *cell = &fit->cells[index];
+            terms->expected[index] = floor_between(model, cell->knot, cell->along);
+            lowest = lesser(terms->expected[index], lowest);
         }
-        for (unsigned index = 0; index < model->count; index++) {
-            const struct spectral_line *line = &model->lines[index];
-            const double power = powers[index];
-            if (power * skirt_bound(line, cell->centre) < NEGLIGIBLE * floor)
-                continue;
-            struct line_density density = line_shape_at(&line->shape, cell->centre);
-            expected += power * density.value;
-            if (power * density.value < NEGLIGIBLE * expected)
-                continue;
-            const double own[LINE_PARAMETERS] = {density.by_centre, density.value,
-                                                 (density.by_damping + density.by_bandwidth) *
-                                                     line->shape.damping,
-                                                 density.by_bandwidth * bandwidths[index]};
-            for (unsigned part = 0; part < LINE_PARAMETERS; part++) {
-                places[count] = model->knots + LINE_PARAMETERS * index + part;
-                slopes[count++] = power * own[part];
+        struct batch_lines batch;
+        batch.count = 0;
+        for (unsigned line = 0; line < model->count; line++)
+            if (reaches(&model->lines[line], fit->centres + first, lowest)) {
+                line_shape_at(&model->lines[line].shape, fit->centres + first,
+                              &batch.densities[batch.count]);
+                batch.indices[batch.count++] = line;
             }
-        }
-        double ratio = cell->power / expected;
-        terms->expected[cell - fit->cells] = expected;
-        terms->cost += cell->weight * (ratio - log(ratio));
-        add_row(terms, size, places, slopes, count, cell->weight / square(expected),
-                cell->weight * (ratio - 1) / expected);
+        for (unsigned index = first; index < end; index++)
+            add_cell(fit, model, &batch, index, terms);
     }
     add_priors(model, terms);
 }
@@ -321,8 +370,11 @@ static double step_from(struct spectral_fit *fit, double restraint, struct spect
     return promised;
 }
 
-/* On the present cells. It leaves the model's terms in `fit`, and returns their cost. */
-static double optimise(struct spectral_fit *fit, struct spectral_model *model)
+/*
+ * On the present cells. It leaves the model's terms in `fit`, and returns their cost. It gives up
+ * once the iterations that are left, at their present pace, cannot bring that below `target`.
+ */
+static double optimise_to(struct spectral_fit *fit, struct spectral_model *model, double target)
 {
     double restraint = 0.01;
     evaluate(fit, model, fit->terms);
@@ -341,10 +393,15 @@ static double optimise(struct spectral_fit *fit, struct spectral_model *model)
         fit->terms = better;
         *model = trial;
         restraint /= 4;
-        if (gain < CONVERGED)
+        if (gain < CONVERGED || fit->terms->cost - gain * (MAX_ITERATIONS - iteration) / 2 > target)
             break;
     }
     return fit->terms->cost;
+}
+
+static void optimise(struct spectral_fit *fit, struct spectral_model *model)
+{
+    optimise_to(fit, model, INFINITY);
 }
 
 /* The standard deviation of one of a line's parameters, after factorise() without restraint. */
@@ -399,8 +456,8 @@ static void sum_ratios(struct spectral_fit *fit)
     int bin = fit->spectrum->first;
     for (unsigned index = 0; index < fit->cell_count; index++) {
         bool last = index + 1 == fit->cell_count;
-        int centre = fit->cells[index].centre,
-            next = last ? fit->spectrum->end : fit->cells[index + 1].centre;
+        int centre = (int)fit->centres[index],
+            next = last ? fit->spectrum->end : (int)fit->centres[index + 1];
         double inverse = 1 / expected[index],
                slope = last ? 0 : (1 / expected[index + 1] - inverse) / (next - centre);
         for (; bin < next; bin++)
@@ -460,14 +517,15 @@ static bool try_model(struct spectral_fit *fit, struct spectral_model *model,
                       struct spectral_model trial, double price)
 {
     evaluate(fit, model, fit->terms);
-    double before = fit->terms->cost;
-    if (!(before - optimise(fit, &trial) > price))
+    const double target = fit->terms->cost - price;
+    if (!(optimise_to(fit, &trial, target) < target))
         return false;
     *model = trial;
     return true;
 }
 
-static void add_lines(struct spectral_fit *fit, struct spectral_model *model, unsigned most_added)
+/* Returns whether it has tried any, which leaves the cells those of a trial. */
+static bool add_lines(struct spectral_fit *fit, struct spectral_model *model, unsigned most_added)
 {
     struct spectral_excess failed[MAX_FAILURES];
     unsigned failures = 0, added = 0;
@@ -476,7 +534,7 @@ static void add_lines(struct spectral_fit *fit, struct spectral_model *model, un
     for (;;) {
         struct spectral_excess excess = worst_excess(fit, failed, failures);
         if (excess.gain < TRIED)
-            return;
+            return failures + added > 0;
         struct spectral_line line = line_on(fit, excess);
         bool room =
             model->count < MAX_SPECTRAL_LINES && added < most_added && failures < MAX_FAILURES;
@@ -493,12 +551,12 @@ static void add_lines(struct spectral_fit *fit, struct spectral_model *model, un
             }
             failed[failures++] = excess;
         }
-        if (excess.gain > 1 && exp(line.log_power) > model->excess_power) {
+        if (excess.gain > 1 && line.power > model->excess_power) {
             model->excess_centre = line.centre;
-            model->excess_power = exp(line.log_power);
+            model->excess_power = line.power;
         }
         if (!room)
-            return;
+            return failures + added > 0;
     }
 }
 
@@ -507,16 +565,23 @@ static double loss_without(const struct spectral_fit *fit, const struct spectral
                            bool skirts_only)
 {
     const struct line_shape tone = line_shape_of(line->centre, NARROWEST, line->shape.bandwidth);
-    double loss = 0, power = exp(line->log_power);
-    for (unsigned index = 0; index < fit->cell_count; index++) {
-        const struct spectral_cell *cell = &fit->cells[index];
-        double with = fit->terms->expected[index];
-        if (power * skirt_bound(line, cell->centre) < NEGLIGIBLE * with)
+    double loss = 0;
+    for (unsigned first = 0; first < fit->cell_count; first += BIN_BATCH) {
+        const unsigned count = MIN(BIN_BATCH, fit->cell_count - first);
+        const double *expected = fit->terms->expected + first;
+        if (!reaches(line, fit->centres + first, lesser(expected[0], expected[count - 1])))
             continue;
-        double without =
-            greater(with - power * line_shape_at(&line->shape, cell->centre).value, 1e-12 * with) +
-            (skirts_only ? power * line_shape_at(&tone, cell->centre).value : 0);
-        loss += cell->weight * (log(without / with) + cell->power * (1 / without - 1 / with));
+        struct line_densities own, kept = {};
+        line_shape_at(&line->shape, fit->centres + first, &own);
+        if (skirts_only)
+            line_shape_at(&tone, fit->centres + first, &kept);
+        for (unsigned lane = 0; lane < count; lane++) {
+            const struct spectral_cell *cell = &fit->cells[first + lane];
+            const double with = expected[lane],
+                         without = greater(with - line->power * own.value[lane], 1e-12 * with) +
+                                   line->power * kept.value[lane];
+            loss += cell->weight * (log(without / with) + cell->power * (1 / without - 1 / with));
+        }
     }
     return loss;
 }
@@ -595,9 +660,10 @@ void spectral_fit_run(struct spectral_fit *fit, const struct measured_spectrum *
     } else {
         evaluate(fit, model, fit->terms); /* a floor that was fitted first would climb the peaks */
     }
-    add_lines(fit, model, most_added);
-    choose_cells(fit, model);
-    optimise(fit, model);
+    if (add_lines(fit, model, most_added) || !kept) {
+        choose_cells(fit, model);
+        optimise(fit, model);
+    }
     if (!kept)
         remove_lines(fit, model);
     for (unsigned index = 0, count = model->count; index < count; index++)

@@ -22,10 +22,11 @@ struct measured_spectrum {
 
 struct spectral_line {
     double centre, log_power, log_damping, log_bandwidth;
-    double damping_error; /* the standard deviation of `log_damping` */
-    double significance;  /* what the likelihood would lose without it, over its price */
-    bool skirted;         /* it is significantly wider than a pure tone */
-    struct line_shape shape;
+    double damping_error;    /* the standard deviation of `log_damping` */
+    double significance;     /* what the likelihood would lose without it, over its price */
+    bool skirted;            /* it is significantly wider than a pure tone */
+    double power;            /* by `log_power` */
+    struct line_shape shape; /* by the others */
 };
 
 /* Start from {0}. A model that is kept is the first guess of the next fit of the same bins. */
@@ -49,13 +50,26 @@ void spectral_fit_destroy(struct spectral_fit *fit);
 void spectral_fit_run(struct spectral_fit *fit, const struct measured_spectrum *spectrum,
                       unsigned most_added, struct spectral_model *model);
 
-/* The model's power in a bin: the floor's, and that of all. */
+/* The floor's power in a bin. */
 double spectral_model_floor(const struct spectral_model *model, int bin);
-double spectral_model_at(const struct spectral_model *model, int bin);
 
-static inline double spectral_line_at(const struct spectral_line *line, int bin)
+/* In each of a batch of neighbouring bins: the power of `line`, which may be NULL, and the rest. */
+struct model_powers {
+    double own[BIN_BATCH], rest[BIN_BATCH];
+};
+struct model_powers spectral_model_at(const struct spectral_model *model,
+                                      const struct spectral_line *line,
+                                      const double bins[BIN_BATCH]);
+
+/* Likewise, with every one the bin that is nearest to `place`. */
+static inline struct model_powers spectral_model_in_bin(const struct spectral_model *model,
+                                                        const struct spectral_line *line,
+                                                        double place)
 {
-    return exp(line->log_power) * line_shape_at(&line->shape, bin).value;
+    double bins[BIN_BATCH];
+    for (int index = 0; index < BIN_BATCH; index++)
+        bins[index] = round(place);
+    return spectral_model_at(model, line, bins);
 }
 
 /* At half its height, without the window's, in bins. */

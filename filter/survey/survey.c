@@ -107,14 +107,18 @@ static void fit_channel(struct survey *survey, unsigned index, struct survey_res
     }
 }
 
+static double height_at(const struct spectral_model *model, double place)
+{
+    return spectral_model_in_bin(model, NULL, place).rest[0];
+}
+
 static bool has_valley(const struct spectral_model *model, double from, double to)
 {
     const int steps = 16;
-    double ends = lesser(spectral_model_at(model, (int)lround(from)),
-                         spectral_model_at(model, (int)lround(to)));
+    double ends = lesser(height_at(model, from), height_at(model, to));
     for (int step = 1; step < steps; step++) {
         double along = square(sin(M_PI / 2 * step / steps)); /* closer together near the tops */
-        if (spectral_model_at(model, (int)lround(from + along * (to - from))) < VALLEY * ends)
+        if (height_at(model, from + along * (to - from)) < VALLEY * ends)
             return true;
     }
     return false;

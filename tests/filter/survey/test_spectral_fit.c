@@ -25,10 +25,18 @@ static double density_by_lags(double offset, double damping, double bandwidth)
     return sum;
 }
 
+static struct line_densities densities_of(double centre, double damping, double bandwidth,
+                                          double bin)
+{
+    const struct line_shape shape = line_shape_of(centre, damping, bandwidth);
+    struct line_densities densities;
+    line_shape_at(&shape, (double[BIN_BATCH]){bin}, &densities);
+    return densities;
+}
+
 static double value_of(double centre, double damping, double bandwidth, double bin)
 {
-    struct line_shape shape = line_shape_of(centre, damping, bandwidth);
-    return line_shape_at(&shape, bin).value;
+    return densities_of(centre, damping, bandwidth, bin).value[0];
 }
 
 static void the_shape_is_that_of_a_windowed_resonance(void **unused)
@@ -40,19 +48,18 @@ static void the_shape_is_that_of_a_windowed_resonance(void **unused)
         const double centre = 100.05 + 0.9 * random_uniform(&random, 0, 1), bin = 97 + trial % 8,
                      step = 1e-4;
         const double damping = exp(8 * random_uniform(&random, 0, 1) - 5), bandwidth = damping + 40;
-        const struct line_shape shape = line_shape_of(centre, damping, bandwidth);
-        const struct line_density density = line_shape_at(&shape, bin);
-        assert_true(fabs(density.value / density_by_lags(bin - centre, damping, bandwidth) - 1) <
+        const struct line_densities density = densities_of(centre, damping, bandwidth, bin);
+        assert_true(fabs(density.value[0] / density_by_lags(bin - centre, damping, bandwidth) - 1) <
                     2e-3);
         assert_true(fabs(value_of(centre + step, damping, bandwidth, bin) -
                          value_of(centre - step, damping, bandwidth, bin) -
-                         2 * step * density.by_centre) < 1e-9);
+                         2 * step * density.by_centre[0]) < 1e-9);
         assert_true(fabs(value_of(centre, damping + step, bandwidth, bin) -
                          value_of(centre, damping - step, bandwidth, bin) -
-                         2 * step * density.by_damping) < 1e-9);
+                         2 * step * density.by_damping[0]) < 1e-9);
         assert_true(fabs(value_of(centre, damping, bandwidth + step, bin) -
                          value_of(centre, damping, bandwidth - step, bin) -
-                         2 * step * density.by_bandwidth) < 1e-9);
+                         2 * step * density.by_bandwidth[0]) < 1e-9);
     }
 }
 
