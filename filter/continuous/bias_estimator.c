@@ -55,6 +55,7 @@ void bias_restart(struct bias_estimator *bias, double frequency, bool forget)
     bias->power = bias->level = bias->training_level = 0;
     bias->wait = TRAINING_DELAY;
     bias->first = true;
+    bias->turn = 1;
     training_restart(bias->training);
 }
 
@@ -81,8 +82,19 @@ void bias_set_residual(struct bias_estimator *bias, const double complex *residu
         bias->analysis_residual[m] = residual ? residual[m] : 0;
 }
 
+/* Multiplies `count` phasors, which are pairs of values. */
+static void scale_phasors(const double *from, double complex factor, size_t count, double *to)
+{
+    for (size_t pair = 0; pair < count; pair++) {
+        const double complex value = factor * complex_at(from, pair);
+        to[2 * pair] = creal(value);
+        to[2 * pair + 1] = cimag(value);
+    }
+}
+
 void bias_predict(struct bias_estimator *bias, const double *state, double complex rotation,
-                  double noise, struct observations *observations)
+                  const struct block_timing *timing, double noise,
+                  struct observations *observations)
 {
     double power = state_power(state) + 4 * noise;
     bias->power = greater(bias->power + (power - bias->power) * SCALE_GAIN, power / SCALE_CREST);
@@ -90,21 +102,18 @@ void bias_predict(struct bias_estimator *bias, const double *state, double compl
         return;
 
     bias->scale = sqrt(bias->power);
-    double inverse = 1 / bias->scale;
-    size_t count = observations->count;
-    for (size_t m = 0; m < count / 2; m++) {
-        double complex residual = inverse * rotation * bias->analysis_residual[m];
-        bias->input[2 * m] = creal(residual);
-        bias->input[2 * m + 1] = cimag(residual);
-    }
-    for (size_t index = 0; index < STATES; index++)
-        bias->input[count + index] = inverse * state[index];
+    bias->turn *= timing->block.rotation * conj(timing->step.rotation);
+    const double complex inverse = bias->turn / bias->scale;
+    const size_t microphones = observations->count / 2;
+    scale_phasors((const double *)bias->analysis_residual, inverse * rotation, microphones,
+                  bias->input);
+    scale_phasors(state, inverse, STATES / 2, bias->input + observations->count);
     if (!bias->active)
         return;
 
     esn_step(bias->network->esn, bias->input, observations->bias);
-    for (size_t index = 0; index < count; index++)
-        observations->bias[index] *= bias->scale;
+    scale_phasors(observations->bias, bias->scale * conj(bias->turn), microphones,
+                  observations->bias);
 }
 
 /*
@@ -149,20 +158,23 @@ static void schedule_training(struct bias_estimator *bias, double interval)
 
 void bias_record(struct bias_estimator *bias, const struct observations *observations,
                  const double complex *forecast_innovation, const struct observation_operator *h,
-                 const struct time_step *step, bool quiet)
+                 const struct block_timing *timing, bool quiet)
 {
-    bias->level += step->time * (bias->power - bias->level);
+    bias->level += timing->step.time * (bias->power - bias->level);
     if (bias->training->state != TRAINING_COLLECTING) {
         if (bias->training->state == TRAINING_IDLE && bias->config->train && !quiet)
-            schedule_training(bias, step->time);
+            schedule_training(bias, timing->step.time);
         return;
     }
-    size_t rows = training_set_add(bias->set, bias->input, (const double *)forecast_innovation,
-                                   observations->bias, bias->scale);
+    double innovation[MAX_OBSERVATIONS], in_use[MAX_OBSERVATIONS];
+    scale_phasors((const double *)forecast_innovation, bias->turn, h->microphones, innovation);
+    scale_phasors(observations->bias, bias->turn, h->microphones, in_use);
+    size_t rows = training_set_add(bias->set, bias->input, innovation, in_use, bias->scale);
     bias->training_level += (bias->power - bias->training_level) / (double)rows;
     if (rows < bias->rows_wanted)
         return;
-    training_set_close(bias->set, h, bias->config->order, step, sqrt(bias->training_level));
+    training_set_close(bias->set, h, bias->config->order, &timing->block,
+                       sqrt(bias->training_level));
     bias->wait = bias->first ? 0 : TRAINING_INTERVAL;
     bias->first = false;
     training_complete(bias->training);

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "filter/continuous/block_timing.h"
 #include "filter/continuous/ensemble.h"
 #include "filter/continuous/training_set.h"
 
@@ -15,6 +16,9 @@ struct bias_estimator {
     bool active;         /* they are for this mode */
     double complex analysis_residual[MAX_MICROPHONES]; /* d - q after the last analysis */
     double input[MAX_OBSERVATIONS + STATES];
+    /* The network sees the phasors times this, so that they turn from step to step as from block to
+     * block. So it holds however many blocks an analysis takes. */
+    double complex turn;
     double power, scale; /* of the mode and the noise: Pa^2, Pa */
 
     struct training *training;
@@ -45,7 +49,8 @@ void bias_set_residual(struct bias_estimator *bias, const double complex *residu
 
 /* Sets b for a forecast `state`, `rotation` after the last analysis. */
 void bias_predict(struct bias_estimator *bias, const double *state, double complex rotation,
-                  double noise, struct observations *observations);
+                  const struct block_timing *timing, double noise,
+                  struct observations *observations);
 
 /* After bias_predict(): sets -J H. It changes slowly, since the reservoir is nearly linear.
  * `bandwidth` is the filter's gain over the block's length, 1/s. */
@@ -55,6 +60,6 @@ void bias_linearise(const struct bias_estimator *bias, struct observations *obse
 /* After bias_predict(): keeps the block's d - q, if a training set is being collected. */
 void bias_record(struct bias_estimator *bias, const struct observations *observations,
                  const double complex *forecast_innovation, const struct observation_operator *h,
-                 const struct time_step *step, bool quiet);
+                 const struct block_timing *timing, bool quiet);
 
 void bias_adopt(struct bias_estimator *bias);

@@ -26,10 +26,18 @@ static void retune(struct block_timing *timing, const struct twin_config *config
         timing->length = config->decimation;
     else if (fabs(best - timing->length) > 0.5 + LENGTH_SLACK * best)
         timing->length = (unsigned)lround(best);
+    timing->blocks = config->decimation > 0
+                         ? 1
+                         : (unsigned)greater(ANALYSIS_INTERVAL * config->rate / timing->length, 1);
+    const unsigned span = timing->blocks * timing->length;
     timing->omega = omega;
-    timing->step = time_step_of(timing->length, config->rate, omega);
-    if (timing->last_length == 0)
+    timing->block = time_step_of(timing->length, config->rate, omega);
+    timing->step = time_step_of(span, config->rate, omega);
+    timing->to_last = time_step_of((span - timing->length) / 2.0, config->rate, omega);
+    if (timing->last_length == 0) {
         timing->last_length = timing->length;
+        timing->last_span = span;
+    }
     timing->to_newest = time_step_of((timing->last_length - 1) / 2.0, config->rate, omega);
 }
 
@@ -39,14 +47,21 @@ void block_timing_init(struct block_timing *timing, const struct twin_config *co
     retune(timing, config, omega);
 }
 
-struct time_step block_timing_advance(struct block_timing *timing, const struct twin_config *config)
+struct time_step block_timing_next_block(struct block_timing *timing, double rate)
 {
     if (timing->last_length == timing->length)
-        return timing->step;
-    double frames = (timing->last_length + timing->length) / 2.0;
+        return timing->block;
+    const double frames = (timing->last_length + timing->length) / 2.0;
     timing->last_length = timing->length;
-    retune(timing, config, timing->omega);
-    return time_step_of(frames, config->rate, timing->omega);
+    timing->to_newest = time_step_of((timing->length - 1) / 2.0, rate, timing->omega);
+    return time_step_of(frames, rate, timing->omega);
+}
+
+struct time_step block_timing_next_analysis(struct block_timing *timing, double rate)
+{
+    const unsigned span = timing->blocks * timing->length, last = timing->last_span;
+    timing->last_span = span;
+    return last == span ? timing->step : time_step_of((last + span) / 2.0, rate, timing->omega);
 }
 
 void block_timing_follow(struct block_timing *timing, const struct twin_config *config,

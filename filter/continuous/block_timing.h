@@ -1,25 +1,30 @@
-/* The block's length and frequency, which follow the mode's, and their time steps. */
+/*
+ * The block's length and frequency, which follow the mode's, and their time steps. A high mode has
+ * far more blocks than its envelope needs, so one analysis takes several. Real-time safe.
+ */
 #pragma once
 
 #include "filter/config.h"
 #include "filter/model/time_step.h"
 
 struct block_timing {
-    unsigned length;            /* frames in the next block */
-    double omega;               /* rad/s, that it is fitted at */
-    struct time_step step;      /* from the centre of one block of this length to the next */
-    struct time_step to_newest; /* from the last block's centre to its newest frame */
-    unsigned last_length;
+    unsigned length, blocks;         /* frames in the next block, and blocks in the next analysis */
+    double omega;                    /* rad/s, that they are fitted at */
+    struct time_step block;          /* from the centre of one block of this length to the next */
+    struct time_step step;           /* likewise, from analysis to analysis */
+    struct time_step to_last;        /* from the centre of an analysis to that of its last block */
+    struct time_step to_newest;      /* from the last block's centre to its newest frame */
+    unsigned last_length, last_span; /* frames in the last block, and in the last analysis */
 };
 
-/* All real-time safe. */
 void block_timing_init(struct block_timing *timing, const struct twin_config *config, double omega);
 
-/* The step to the centre of the block that has just been filled. */
-struct time_step block_timing_advance(struct block_timing *timing,
-                                      const struct twin_config *config);
+/* The step to the centre of the block that has just been filled; and of the analysis that it ends.
+ */
+struct time_step block_timing_next_block(struct block_timing *timing, double rate);
+struct time_step block_timing_next_analysis(struct block_timing *timing, double rate);
 
-/* After a block: retunes, if the mode at `omega` has moved far enough. */
+/* After an analysis: retunes, if the mode at `omega` has moved far enough. */
 void block_timing_follow(struct block_timing *timing, const struct twin_config *config,
                          double omega);
 

@@ -10,7 +10,8 @@ static const double BLOCK_CYCLES = 0.745;    /* near 3/4, sine and cosine are fi
 static const double FREQUENCY_SLACK = 0.003; /* fraction: the fit loses under 1e-4 of the power */
 static const double LENGTH_SLACK = 0.06;     /* fraction: keeps the length from alternating */
 static const double LONGEST_BLOCK = 0.03;    /* s: a longer step cannot hold a growth rate */
-static const double SETTLING_TIME = 0.3;     /* s before the first verdict */
+static const double ANALYSIS_INTERVAL = 2.2e-3;   /* s, at most: it holds a rate of 200 1/s */
+static const double SETTLING_TIME = 0.3;          /* s before the first verdict */
 static const double SHORTEST_AUTOMATIC_BLOCK = 5; /* frames: matters above an eighth of the rate */
 enum {
     SHORTEST_BLOCK = 4,       /* frames: two unknowns, and as many to spare */

@@ -2,19 +2,23 @@
 #pragma once
 
 #include "filter/continuous/bias_estimator.h"
-#include "filter/continuous/block_timing.h"
+#include "filter/continuous/block_mean.h"
 #include "filter/continuous/change_detector.h"
 #include "filter/continuous/initialiser.h"
 #include "filter/continuous/level_check.h"
 #include "filter/continuous/noise_estimator.h"
 #include "filter/continuous/process_noise.h"
+#include "filter/continuous/state_filter.h"
 #include "filter/estimator.h"
 
 struct continuous {
     struct estimator base;
     const struct twin_config *config;
     struct envelope_ensemble *ensemble;
-    struct moments moments; /* at the centre of the last block */
+    struct moments moments; /* at the centre of the last analysis */
+    struct state_filter newest;
+    struct block_mean block_mean;
+    double complex to_last; /* the turn from that centre to that of its last block */
     struct observations observations;
     struct block_timing timing;
     struct observation_operator h;

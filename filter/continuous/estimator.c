@@ -55,7 +55,7 @@ static struct estimator *create(const struct twin_config *config, const struct b
 /* The state is known at the block's centre. Results are given at its newest sample. */
 static double complex newest_state(const struct continuous *filter, double state[STATES])
 {
-    const double *mean = filter->moments.mean;
+    const double *mean = filter->newest.mean;
     double complex rotation = time_step_rotation(&filter->timing.to_newest, mean[OMEGA]);
     for (size_t mode = 0; mode < 2; mode++) {
         double complex turned = rotation * complex_at(mean, mode);
@@ -69,7 +69,7 @@ static void pressure(const struct estimator *estimator, struct pressure *pressur
 {
     const struct continuous *filter = own(estimator);
     double state[STATES];
-    double complex rotation = newest_state(filter, state);
+    double complex rotation = newest_state(filter, state) * filter->newest.bias_turn;
     pressure->frequency = filter->moments.mean[OMEGA] * (0.5 / M_PI);
     for (unsigned m = 0; m < filter->config->microphones; m++) {
         double complex model = observation_operator_apply(&filter->h, m, state);

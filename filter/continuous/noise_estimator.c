@@ -147,12 +147,6 @@ double noise_estimator_slow_variance(const struct noise_estimator *noise)
     return gust * greater(noise->usual_density, 1) / noise->r_over_s;
 }
 
-/* The share of its weight that an observation keeps. It falls smoothly, and never to nothing. */
-static double robust_weight(double power, double usual)
-{
-    return power > OUTLIER * usual ? OUTLIER * usual / power : 1;
-}
-
 double noise_estimator_weigh(struct noise_estimator *noise, const struct observation_operator *h,
                              const double complex *innovations, double complex rotation,
                              const double *state, double *weights, double *inlier_fraction)

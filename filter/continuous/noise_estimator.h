@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "filter/continuous/constants.h"
 #include "filter/continuous/whiteness.h"
 #include "filter/model/observation_operator.h"
 
@@ -68,6 +69,12 @@ double noise_estimator_weigh(struct noise_estimator *noise, const struct observa
 
 /* The variance to expect of a slow sum of the mode's innovations, over that of R alone. */
 double noise_estimator_slow_variance(const struct noise_estimator *noise);
+
+/* The share of its weight that an observation keeps. It falls smoothly, and never to nothing. */
+static inline double robust_weight(double power, double usual)
+{
+    return power > OUTLIER * usual ? OUTLIER * usual / power : 1;
+}
 
 /* The variance of microphone m's observations, Pa^2. */
 static inline double noise_variance(const struct noise_estimator *noise, unsigned m)

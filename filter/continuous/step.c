@@ -11,7 +11,7 @@
 static void publish_timing(struct continuous *filter)
 {
     filter->base = (struct estimator){filter->timing.length, filter->timing.omega * (0.5 / M_PI),
-                                      filter->timing.step.rotation, filter->base.evidence};
+                                      filter->timing.block.rotation, filter->base.evidence};
 }
 
 static void clear_bias(struct continuous *filter)
@@ -26,6 +26,7 @@ void continuous_start(struct estimator *estimator, double frequency,
     struct continuous *filter = (struct continuous *)estimator;
     filter->running = false;
     filter->initialiser = (struct initialiser){0};
+    filter->block_mean.blocks = 0;
     filter->resumes = earlier != NULL;
     if (earlier)
         filter->earlier = *earlier;
@@ -240,7 +241,8 @@ static void analyse(struct continuous *filter, const struct block *block,
         residual[m] = innovation.unbiased[m] - increment;
     }
     bias_set_residual(&filter->bias, residual);
-    bias_record(&filter->bias, observations, innovation.unbiased, &filter->h, step, block->quiet);
+    bias_record(&filter->bias, observations, innovation.unbiased, &filter->h, &filter->timing,
+                block->quiet);
 }
 
 /* After a time without data the state says little, and is taken from the block. */
@@ -277,17 +279,15 @@ static void restart(struct continuous *filter)
                        filter->timing.step.time);
 }
 
-enum step_result continuous_step(struct estimator *estimator, const struct block *block)
+/* `block` holds all the frames since the last analysis. */
+static enum step_result step_ensemble(struct continuous *filter, const struct block *block)
 {
-    struct continuous *filter = (struct continuous *)estimator;
     unsigned microphones = filter->config->microphones;
     double complex observed[MAX_MICROPHONES];
     for (unsigned m = 0; m < microphones; m++)
         observed[m] =
             block->usable >> m & 1 ? CMPLX(block->fit->real[m], block->fit->imaginary[m]) : 0;
-    filter->shift = block->shift;
-    filter->base.evidence = (struct growth_evidence){};
-    struct time_step step = block_timing_advance(&filter->timing, filter->config);
+    struct time_step step = block_timing_next_analysis(&filter->timing, filter->config->rate);
 
     if (has_jumped(filter, block)) {
         begin_afresh(filter);
@@ -323,8 +323,8 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
     if (++filter->blocks_since_slow_update >= SLOW_UPDATE_BLOCKS ||
         (block->assimilate && block->usable != filter->noise.usable))
         faded = slow_update(filter, block, observed);
-    bias_predict(&filter->bias, filter->moments.mean, rotation, filter->noise.forcing,
-                 &filter->observations);
+    bias_predict(&filter->bias, filter->moments.mean, rotation, &filter->timing,
+                 filter->noise.forcing, &filter->observations);
     if (filter->blocks_since_slow_update == 0)
         bias_linearise(&filter->bias, &filter->observations,
                        filter->noise.whiteness.gain / step.time);
@@ -359,7 +359,48 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
     }
     if (faded)
         begin_afresh(filter);
-    block_timing_follow(&filter->timing, filter->config, filter->moments.mean[OMEGA]);
-    publish_timing(filter);
     return block->assimilate ? STEP_ANALYSED : STEP_FORECAST;
+}
+
+static void follow_block(struct continuous *filter, const struct block *block,
+                         const struct time_step *step)
+{
+    if (filter->block_mean.blocks == 0)
+        state_filter_start(&filter->newest, filter->moments.mean, filter->to_last);
+    state_filter_forecast(&filter->newest, filter->ensemble, step);
+    if (block->assimilate)
+        state_filter_correct(&filter->newest, block, &filter->h, filter->observations.bias,
+                             &filter->noise, filter->timing.blocks);
+}
+
+enum step_result continuous_step(struct estimator *estimator, const struct block *block)
+{
+    struct continuous *filter = (struct continuous *)estimator;
+    const struct twin_config *config = filter->config;
+    struct block_timing *timing = &filter->timing;
+    const struct time_step step = block_timing_next_block(timing, config->rate);
+    const bool follows = filter->running && timing->blocks > 1;
+    filter->shift = block->shift;
+    filter->base.evidence = (struct growth_evidence){};
+    if (follows)
+        follow_block(filter, block, &step);
+    const struct block *whole =
+        block_mean_add(&filter->block_mean, block, timing, config->microphones);
+    const enum step_result plain = block->assimilate ? STEP_ANALYSED : STEP_FORECAST;
+    if (!whole)
+        return follows ? plain : STEP_WAITING;
+
+    const struct time_step to_last = timing->to_last;
+    const enum step_result result = step_ensemble(filter, whole);
+    filter->newest.bias_turn = filter->to_last =
+        time_step_rotation(&to_last, filter->moments.mean[OMEGA]);
+    if (!follows || !filter->running) {
+        filter->newest = (struct state_filter){};
+        state_filter_start(&filter->newest, filter->moments.mean, filter->to_last);
+    }
+    if (filter->running) {
+        block_timing_follow(timing, config, filter->moments.mean[OMEGA]);
+        publish_timing(filter);
+    }
+    return result == STEP_WAITING || result == STEP_RESTARTED ? result : plain;
 }
