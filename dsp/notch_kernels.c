@@ -11,20 +11,26 @@ KERNEL_INLINE void filter_lanes(struct notch *notches, const unsigned count, con
                                 vector offset, double *to, unsigned length, unsigned channels,
                                 unsigned lane)
 {
-    vector first[MAX_NOTCHES], second[MAX_NOTCHES];
+    /* The output is kept out of the recurrences, which then wait for one operation a frame. */
+    vector first[MAX_NOTCHES], second[MAX_NOTCHES], to_first[MAX_NOTCHES], to_second[MAX_NOTCHES],
+        pole[MAX_NOTCHES], decay[MAX_NOTCHES];
     UNROLLED for (unsigned k = 0; k < count; k++)
     {
         first[k] = vector_load(notches[k].first + lane);
         second[k] = vector_load(notches[k].second + lane);
+        to_first[k] = vector_fill(notches[k].zero - notches[k].pole);
+        to_second[k] = vector_fill(notches[k].depth - notches[k].decay);
+        pole[k] = vector_fill(notches[k].pole);
+        decay[k] = vector_fill(notches[k].decay);
     }
     for (size_t at = lane; at < (size_t)length * channels; at += channels) {
         vector value = vector_load(from + at) - offset;
         UNROLLED for (unsigned k = 0; k < count; k++)
         {
-            vector out = value + first[k];
-            first[k] = (notches[k].zero * value + second[k]) - notches[k].pole * out;
-            second[k] = notches[k].depth * value - notches[k].decay * out;
-            value = out;
+            const vector before = first[k];
+            first[k] = (to_first[k] * value + second[k]) - pole[k] * before;
+            second[k] = to_second[k] * value - decay[k] * before;
+            value += before;
         }
         vector_store(to + at, value);
     }

@@ -341,12 +341,12 @@ void spectra_channel(const struct spectra *spectra, struct spatial_channel chann
                 *newer = (const float *)spectra->newer.powers;
     const float scale = (float)(1 / (segment_count(spectra) * channel.size));
     const float rounding = (float)(1e-12 * (spectra->older.power + spectra->newer.power));
-    for (size_t bin = 0; bin < bins; bin++) {
-        float sum = rounding;
-        for (size_t at = bin * width + channel.first, end = at + channel.size; at < end; at++)
-            sum += older[at] + newer[at];
-        powers[bin] = scale * sum;
-    }
+    for (size_t bin = 0; bin < bins; bin++)
+        powers[bin] = scale * rounding;
+    for (size_t component = channel.first; component < channel.first + channel.size; component++)
+        for (size_t bin = 0; bin < bins; bin++)
+            powers[bin] +=
+                scale * (older[bin * width + component] + newer[bin * width + component]);
 }
 
 static double sum_of(const float *first, const float *second, size_t count)
@@ -375,11 +375,12 @@ void spectra_add_cross(const struct spectra *spectra, size_t cell, double weight
     const unsigned count = spectra->segment.microphones, groups = spectra->segment.groups;
     weight /= segment_count(spectra);
     for (unsigned m = 0; m < count; m++)
-        for (unsigned n = 0; n < count; n++) {
+        for (unsigned n = m; n < count; n++) {
             size_t at = (cell * count + m) * groups + n / FFT4_CHANNELS, lane = n % FFT4_CHANNELS;
             const struct complex4 *older = &spectra->older.cross[at],
                                   *newer = &spectra->newer.cross[at];
             matrix[m][n] += weight * CMPLX(older->real[lane] + newer->real[lane],
                                            older->imaginary[lane] + newer->imaginary[lane]);
+            matrix[n][m] = conj(matrix[m][n]);
         }
 }

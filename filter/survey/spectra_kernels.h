@@ -24,8 +24,8 @@ struct segment_bins {
 
 struct spectra_kernels {
     /*
-     * Adds |component|^2 to powers[bin][group], and p_m conj(p) to cross[cell][m][group]. Sets
-     * totals[cell] to the power of all the microphones.
+     * Adds |component|^2 to powers[bin][group], and p_m conj(p) to cross[cell][m][group] if m is in
+     * no later group. Sets totals[cell] to the power of all the microphones.
      */
     void (*add)(const struct segment_bins *segment, float4 *powers, struct complex4 *cross,
                 float *totals);
