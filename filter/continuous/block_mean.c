@@ -23,8 +23,11 @@ const struct block *block_mean_add(struct block_mean *mean, const struct block *
     if (timing->blocks == 1)
         return block;
     const struct block before = mean->blocks > 0 ? mean->block : (struct block){};
-    const bool keeps = mean->blocks > 0 && block->skipped == 0;
-    const uint32_t usable = block->observable ? block->usable : 0;
+    /* If any block is assimilated, the others are left out. */
+    const bool keeps =
+        mean->blocks > 0 && block->skipped == 0 && block->assimilate <= before.assimilate;
+    const uint32_t usable =
+        block->observable && block->assimilate >= (keeps && before.assimilate) ? block->usable : 0;
     struct block *whole = &mean->block;
     *whole = *block;
     whole->length += before.length;

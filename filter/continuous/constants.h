@@ -10,8 +10,9 @@ static const double BLOCK_CYCLES = 0.745;    /* near 3/4, sine and cosine are fi
 static const double FREQUENCY_SLACK = 0.003; /* fraction: the fit loses under 1e-4 of the power */
 static const double LENGTH_SLACK = 0.06;     /* fraction: keeps the length from alternating */
 static const double LONGEST_BLOCK = 0.03;    /* s: a longer step cannot hold a growth rate */
-static const double ANALYSIS_INTERVAL = 2.2e-3;   /* s, at most: it holds a rate of 200 1/s */
-static const double SETTLING_TIME = 0.3;          /* s before the first verdict */
+static const double ANALYSIS_INTERVAL =
+    1.5e-3;                              /* s, at most: a longer one costs accuracy in noise */
+static const double SETTLING_TIME = 0.3; /* s before the first verdict */
 static const double SHORTEST_AUTOMATIC_BLOCK = 5; /* frames: matters above an eighth of the rate */
 enum {
     SHORTEST_BLOCK = 4,       /* frames: two unknowns, and as many to spare */
@@ -45,16 +46,14 @@ static const double OMEGA_RETURN_TIME = 2; /* s, to its last value while there i
 
 /* The amplitude by which kappa's prior is scaled. */
 
-static const double LEVEL_TIME = 1;           /* s: of the mean of A^2 */
-static const double LEVEL_START_TIME = 0.05;  /* s: the weight of the first block in that mean */
-static const double PEAK_TIME = 30;           /* s: of the decay of its peak */
-static const double CYCLE_CREST = 2.5;        /* peak over mean, at most, in a limit cycle */
-static const double DRIVEN_CREST = 5;         /* and at least, in a mode that noise drives */
-static const double DRIVEN_HEADROOM = 25;     /* such a mode is this far in A^2 from saturation */
-static const double CREST_TIME = 0.12;        /* s before the crest factor means anything */
-static const double FORCING_KNOWN_TIME = 0.5; /* s before G does */
+static const double LEVEL_TIME = 1;          /* s: of the mean of A^2 */
+static const double LEVEL_START_TIME = 0.05; /* s: the weight of the first block in that mean */
+static const double PEAK_TIME = 30;          /* s: of the decay of its peak */
+static const double CYCLE_CREST = 2.5;       /* peak over mean, at most, in a limit cycle */
+static const double DRIVEN_HEADROOM = 25;    /* in A^2, from a driven mode to saturation */
+static const double YOUNG_TIME = 0.12;       /* s in which it is too rough for more */
 static const double DAMPED = 4; /* 1/s: from here to twice this, a mode is plainly stable */
-static const double DAMPED_HEADROOM = 400;     /* its headroom, and that under narrow forcing */
+static const double DAMPED_HEADROOM = 100;     /* its headroom, and that under narrow forcing */
 static const double DAMPED_NARROW_TIME = 0.05; /* s in which its kappa is narrowed */
 static const double KAPPA_WIDEN = 2.5;         /* growth of the prior at which the spread follows */
 static const double KAPPA_NARROW = 1.3;        /* spread over prior at which it is narrowed ... */
@@ -85,6 +84,7 @@ static const double DIVERGED = 1e250;            /* a sum of squares that no rig
 /* The changes of level, as ratios of power, after which the estimator begins afresh. */
 
 static const double JUMPED = 4;          /* in one block: it takes a rate of 0.15 omega */
+static const double DIP_TIME = 0.2;      /* s: longer than the period of a cycle's modulation */
 static const double PLAINLY_HEARD = 20;  /* times the noise: a fainter mode may do that ... */
 static const double FAINT_JUMPED = 1000; /* ... and gusts on a neighbour reach 70 times it */
 static const double GUST_HEADROOM = 10;  /* on the forcing, in that noise */

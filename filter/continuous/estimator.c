@@ -113,7 +113,7 @@ static void status(const struct estimator *estimator, struct twin_status *status
     status->forcing = continuous_forcing(filter);
     status->innovation = filter->nis;
     for (unsigned m = 0; m < filter->config->microphones; m++) {
-        status->sensors[m].noise = sqrt(noise_variance(&filter->noise, m));
+        status->sensors[m].noise = sqrt(filter->timing.blocks * noise_variance(&filter->noise, m));
         status->sensors[m].gain = cabs(observation_operator_gain(&filter->h, m));
         status->sensors[m].phase = carg(observation_operator_gain(&filter->h, m));
     }

@@ -5,7 +5,7 @@
 
 bool level_has_jumped(struct level_check *check, const struct noise_estimator *noise,
                       const struct observation_operator *h, const double *state,
-                      const struct block *block)
+                      const struct block *block, double interval)
 {
     const struct block_fit *fit = block->fit;
     double heard = 0, loudest = 0, unfitted = 0, expected = 0, chance = 0;
@@ -25,9 +25,15 @@ bool level_has_jumped(struct level_check *check, const struct noise_estimator *n
     check->earlier[1] = check->earlier[0];
     check->earlier[0] = heard + unfitted;
     check->most_heard = greater(check->most_heard, heard + unfitted);
+    /* A modulated cycle dips as deeply again and again. */
+    const bool new_low = 2 * (heard + unfitted) < check->least_heard;
+    check->least_heard =
+        check->least_heard > 0
+            ? lesser(heard + unfitted, check->least_heard * (1 + interval / DIP_TIME))
+            : heard + unfitted;
     if (expected < PLAINLY_HEARD * chance)
         return others > FAINT_JUMPED * chance && others > JUMPED * before;
-    return others > JUMPED * before || expected > JUMPED * (heard + unfitted);
+    return others > JUMPED * before || (new_low && expected > JUMPED * (heard + unfitted));
 }
 
 bool level_has_faded(struct level_check *check, const struct noise_estimator *noise, double power,

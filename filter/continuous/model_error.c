@@ -10,7 +10,7 @@ static double cleanness(const struct continuous *filter, double saturation)
     if (!(rate > 0) || filter->process.age == 0)
         return 0;
     double jitter = /* of A, squared */
-        exp(filter->process.log_forcing) / (4 * greater(rate, CLEAN_RATE) * filter->process.power);
+        filter->process.usual_forcing / (4 * greater(rate, CLEAN_RATE) * filter->process.power);
     return square(saturation / rate) / (1 + square(jitter / square(CLEAN_JITTER)));
 }
 

@@ -5,27 +5,18 @@
 #include "filter/model/growth_rate.h"
 #include "filter/model/saturation.h"
 
-/* From 0 to 1: how plainly noise drives the mode, by its crest factor or by its level. */
-static double drivenness(const struct process_noise *process)
-{
-    double by_crest = (process->peak / process->power - CYCLE_CREST) / (DRIVEN_CREST - CYCLE_CREST);
-    /* Near the limit the swings are too slow to show their crest. */
-    double stable_power = process->components * exp(process->log_forcing) / (2 * DAMPED);
-    double by_level = process->age > FORCING_KNOWN_TIME ? 2 - process->power / stable_power : 0;
-    return clamp(greater(greater(by_crest, by_level), 2 - process->age / CREST_TIME), 0, 1);
-}
-
 /*
  * A limit cycle saturates at its own amplitude. A mode that noise drives is far below saturation,
  * and a kappa that was allowed to matter there would be fitted to the noise.
  */
 static void set_kappa_prior(struct process_noise *process)
 {
-    double driven = drivenness(process);
+    const bool driven = process->regime == REGIME_DRIVEN || process->age < YOUNG_TIME;
     /* Narrow forcing, too, makes large amplitudes rarer, and would pass for saturation. */
     double doubt = greater(process->damped, driven * clamp(process->colour / COLOURED - 1, 0, 1));
-    double headroom =
-        process->cycling ? 0 : greater(DRIVEN_HEADROOM * driven, DAMPED_HEADROOM * doubt);
+    double headroom = process->regime == REGIME_SUSTAINED
+                          ? 0
+                          : greater(DRIVEN_HEADROOM * driven, DAMPED_HEADROOM * doubt);
     double unit = 1 / (STANDING_SATURATION * greater(process->peak, headroom * process->power));
     process->prior[KAPPA] = unit * KAPPA_PRIOR * process->least_prior;
     process->walk[KAPPA] = unit * KAPPA_WALK;
@@ -138,15 +129,18 @@ static void follow_level(struct process_noise *process, struct moments *moments,
     process->power += gain * (state_power(moments->mean) + LEAST_POWER - process->power);
     process->saturation += gain * (saturation_of(moments->mean) - process->saturation);
     /* A steady cycle has no rare peaks: a high one is from a bang, or from a louder past. */
-    bool outdated = process->cycling && process->peak > CYCLE_CREST * process->power;
+    bool outdated =
+        process->regime == REGIME_SUSTAINED && process->peak > CYCLE_CREST * process->power;
     double decay = lesser(elapsed / (outdated ? LEVEL_TIME : PEAK_TIME), 1);
     process->peak = greater(process->peak * (1 - decay), process->power);
     double growth = growth_rate_of(moments->mean);
-    process->damped = process->cycling ? 0 : clamp(-growth / DAMPED - 1, 0, 1);
+    process->damped = process->regime == REGIME_SUSTAINED ? 0 : clamp(-growth / DAMPED - 1, 0, 1);
     set_kappa_prior(process);
 
     double widest = KAPPA_NARROW * process->prior[KAPPA],
            variance = moments->covariance[KAPPA][KAPPA];
+    if (process->regime == REGIME_DRIVEN) /* what was fitted before that was known is no evidence */
+        variance = greater(variance, square(moments->mean[KAPPA] / KAPPA_WIDEN));
     if (process->prior[KAPPA] > KAPPA_WIDEN * process->kappa_prior_max) {
         widen_kappa(process, moments);
     } else if (variance > square(widest)) {
@@ -231,10 +225,11 @@ static void relax_hidden_coupling(const struct process_noise *process, struct mo
 void process_noise_update(struct process_noise *process, struct moments *moments, double elapsed,
                           double forcing, const struct block *block)
 {
-    process->cycling = block->cycling;
+    process->regime = block->regime;
     follow_level(process, moments, elapsed);
     process->log_forcing += lesser(elapsed / lesser(process->age, JITTER_TIME), 1) *
                             (log(forcing) - process->log_forcing);
+    process->usual_forcing = exp(process->log_forcing);
     follow_damping(process, moments);
     forget_start(process, moments, elapsed);
     double crossover = process->walk[NU] * sqrt(2 * process->power / forcing);

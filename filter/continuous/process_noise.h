@@ -14,7 +14,7 @@ struct process_noise {
     double omega_last_seen; /* rad/s, when the search last found the mode */
     double wander;          /* the factor on omega's walk */
     double colour;          /* of the forcing, as in noise_estimator.h */
-    bool cycling;           /* as the last block said */
+    enum regime regime;     /* as the last block said */
     double damped;          /* from 0 to 1: how plainly the mode is stable */
     double last_nu, trend;  /* 1/s, 1/s^2 */
 
@@ -23,6 +23,7 @@ struct process_noise {
     double saturation;      /* the mean of saturation_of() */
     double power;           /* its running mean */
     double log_forcing;     /* the running mean of log G */
+    double usual_forcing;   /* the exponential of that, Pa^2/s */
     bool self_sustained;    /* the mode is louder than the forcing could keep a stable one */
     double kappa_prior_max; /* the widest prior that kappa has been given */
 };

@@ -174,7 +174,11 @@ static bool slow_update(struct continuous *filter, const struct block *block,
     filter->process.wander = filter->noise.wander;
     process_noise_update(&filter->process, &filter->moments, elapsed, continuous_forcing(filter),
                          block);
-    filter->growth_rate = growth_rate_of(filter->moments.mean);
+    const struct moments *moments = &filter->moments;
+    filter->growth_rate = growth_rate_unbiased(
+        moments->mean, whiteness_variance_factor(&filter->noise.whiteness) *
+                           (moments->covariance[RESISTIVE_COS][RESISTIVE_COS] +
+                            moments->covariance[RESISTIVE_SIN][RESISTIVE_SIN]));
     if (filter->h.components == 2) /* for the status alone */
         observation_operator_regress(&filter->h, observed, filter->moments.mean, block->usable,
                                      elapsed / GAIN_TIME);
@@ -200,11 +204,22 @@ static void weigh_growth(struct continuous *filter, const struct innovation *inn
                          double variance, double interval)
 {
     const struct whiteness *whiteness = &filter->noise.whiteness;
-    const double lag = interval / (1 - whiteness->poles[BAND_FILTER] * whiteness->open_loop),
-                 weight = lag / variance;
-    const double information = weight * lag * innovation->predicted_power;
-    filter->base.evidence = (struct growth_evidence){
-        information, weight * creal(innovation->along) + information * filter->growth_rate};
+    const struct process_noise *process = &filter->process;
+    if (process->colour > COLOURED) /* one block's innovation then says too much */
+        return;
+    const double power = state_power(filter->moments.mean),
+                 forecast = filter->growth_rate -
+                            process->saturation * filter->moments.mean[KAPPA] * power;
+    /* The instrument stands for the state, and says less where it has strayed far above it. */
+    const double trust = lesser(RISING * greater(power, process->power) /
+                                    state_power(whiteness->instrument),
+                                1),
+                 lag = interval / (1 - whiteness->poles[BAND_FILTER] * whiteness->open_loop),
+                 weight = trust * lag / variance,
+                 information = weight * lag * innovation->predicted_power;
+    filter->base.evidence = growth_evidence_of(
+        information, weight * creal(innovation->along) + information * forecast,
+        process->age > 0 ? power / (filter->h.components * process->usual_forcing) : 0);
 }
 
 static void analyse(struct continuous *filter, const struct block *block,
@@ -250,8 +265,8 @@ static bool has_jumped(struct continuous *filter, const struct block *block)
 {
     bool current = filter->blocks_without_data <= MAX_COVARIANCE_STEPS && block->skipped == 0;
     return filter->running && block->assimilate && current &&
-           level_has_jumped(&filter->level, &filter->noise, &filter->h, filter->moments.mean,
-                            block);
+           level_has_jumped(&filter->level, &filter->noise, &filter->h, filter->moments.mean, block,
+                            filter->timing.step.time);
 }
 
 static bool has_diverged(const struct continuous *filter)

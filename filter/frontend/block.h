@@ -6,6 +6,14 @@
 
 #include <complex.h>
 
+/* Whether noise drives a mode, or it sustains itself: see filter/judge/regime.h. */
+enum regime {
+    REGIME_UNKNOWN, /* too early to say, or in between */
+    REGIME_DRIVEN,
+    REGIME_SUSTAINED,
+    REGIME_RING_DOWN, /* the amplitude falls steadily */
+};
+
 struct block {
     const double *frames; /* `length` interleaved frames, Pa; NULL in a gap */
     unsigned length;
@@ -15,8 +23,8 @@ struct block {
     bool observable;     /* they are enough to see the mode */
     bool quiet;          /* no resonance stands above the noise at the block's frequency */
     double most_damping; /* that the width of its peak allows, 1/s */
-    bool cycling;        /* the amplitude has been too steady for a damped mode */
-    const double *shift; /* each microphone's running mean, Pa */
+    enum regime regime;
+    const double *shift;         /* each microphone's running mean, Pa */
     const double complex *gains; /* as in struct mode_shape; NULL unless they have been measured */
     bool regained;               /* they have changed since the last block */
     bool assimilate; /* false when switched off, in a gap, or with too few usable microphones */

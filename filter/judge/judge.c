@@ -17,6 +17,8 @@ static const double MISMATCH_SHARE = 0.3, MISMATCH_RATE = 3;
  */
 static const double HEADING = 0.7, NOT_HEADING = 0.3;
 static const double HEADING_TIME = 6; /* s: a ramp that has further to go withholds nothing */
+static const double OBJECTION =
+    0.25;                       /* a probability of being at the limit that no peak outweighs */
 static const double KEEP = 0.5; /* of twin.confidence: "stable" stands until so much is left */
 
 static const double BURST_MEMORY = 30; /* s in which a second burst makes a mode intermittent */
@@ -47,11 +49,16 @@ static double upper_tail(double deviations)
     return erfc(deviations / M_SQRT2) / 2;
 }
 
-bool judge_contradicts(const struct mode_evidence *evidence, double confidence)
+static bool exceeds_peak(const struct mode_evidence *evidence, double damping, double confidence)
 {
     return evidence->peak &&
-           -evidence->surveyed_rate >
+           damping >
                (1 + MISMATCH_SHARE) * peak_most_damping(evidence->peak, confidence) + MISMATCH_RATE;
+}
+
+bool judge_contradicts(const struct mode_evidence *evidence, double confidence)
+{
+    return exceeds_peak(evidence, -evidence->surveyed_rate, confidence);
 }
 
 static bool survey_shows(const struct mode_evidence *evidence, double damping, double confidence)
@@ -62,8 +69,7 @@ static bool survey_shows(const struct mode_evidence *evidence, double damping, d
 /* A peak's width does not tell growth from damping, so its level must be steady too. */
 static bool survey_suffices(const struct mode_evidence *evidence, double confidence)
 {
-    return survey_shows(evidence, LEAST_DAMPING, confidence) &&
-           evidence->peak->recent < RISING_PEAK &&
+    return survey_shows(evidence, LEAST_DAMPING, confidence) && !peak_is_rising(evidence->peak) &&
            (evidence->survey->duration > STEADY_TIME ||
             survey_shows(evidence, PLAIN_DAMPING, confidence));
 }
@@ -116,8 +122,8 @@ static enum reason judge_growth(const struct mode_evidence *evidence,
     if (unstable)
         return score > (driven ? confidence / 2 : -confidence) ? past->reason : REASON_QUIET;
     /* A slow onset shows in the course before it does in the tracker alone. */
-    const bool growing =
-        score > confidence || (test->risen && score > 0 && evidence->least_growth > LEAST_DAMPING);
+    const bool growing = score > confidence || (test->risen && score > 0 &&
+                                                evidence->growing > 1 - upper_tail(confidence));
     return growing && !driven && (is_no_machine(evidence, past) || test->risen) ? REASON_GROWING
                                                                                 : REASON_QUIET;
 }
@@ -142,7 +148,7 @@ static enum reason judge_damping(const struct mode_evidence *evidence,
     const double plain =
         evidence->peak ? lesser(peak_least_damping(evidence->peak, confidence) / PLAIN_DAMPING, 1)
                        : 0;
-    const bool tracked = evidence->near < upper_tail(confidence * (1 - plain));
+    const bool tracked = evidence->near < lesser(upper_tail(confidence * (1 - plain)), OBJECTION);
     if (tracked)
         return survey_shows(evidence, LEAST_DAMPING, confidence) ? REASON_DAMPED
                                                                  : REASON_DISAGREEMENT;
@@ -167,23 +173,29 @@ static enum reason judge_audible(const struct mode_evidence *evidence,
     }
 }
 
+static bool is_faint(const struct mode_evidence *evidence)
+{
+    return evidence->share < AUDIBLE_SHARE && !evidence->named && evidence->peak &&
+           !peak_is_rising(evidence->peak);
+}
+
 enum reason judge_mode(const struct mode_evidence *evidence, const struct mode_judgement *past,
                        double confidence)
 {
     enum reason reason = judge_audible(evidence, past, confidence);
     /* A peak that is inaudible and not rising withholds "stable" only on evidence. */
-    bool faint = evidence->share < AUDIBLE_SHARE && !evidence->named && evidence->peak &&
-                 evidence->peak->recent < RISING_PEAK;
-    bool evident = reason == REASON_DAMPED || reason == REASON_QUIET || reason == REASON_TREND ||
-                   is_unstable(reason) ||
+    bool evident = reason == REASON_DAMPED || reason == REASON_QUIET || is_unstable(reason) ||
                    (past->resonant && reason != REASON_UNCERTAIN &&
                     evidence->near > 1 - upper_tail(confidence));
-    return faint && !evident ? REASON_FAINT : reason;
+    return is_faint(evidence) && !evident ? REASON_FAINT : reason;
 }
 
 bool judge_sees_trend(const struct mode_evidence *evidence, const struct mode_judgement *past)
 {
-    return evidence->rising > (past->heading ? NOT_HEADING : HEADING);
+    /* The survey lags a ramp, so a course that is more damped than the peak is on none. */
+    return evidence->rising > (past->heading ? NOT_HEADING : HEADING) &&
+           !exceeds_peak(evidence, -evidence->course_rate, 0) &&
+           (!is_faint(evidence) || past->heading || evidence->near > HEADING);
 }
 
 static void remember(struct mode_judgement *judgement, const struct mode_evidence *evidence,

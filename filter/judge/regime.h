@@ -8,14 +8,9 @@
  */
 #pragma once
 
-#include <complex.h>
+#include "filter/frontend/block.h"
 
-enum regime {
-    REGIME_UNKNOWN, /* too early to say, or in between */
-    REGIME_DRIVEN,
-    REGIME_SUSTAINED,
-    REGIME_RING_DOWN, /* the amplitude falls steadily */
-};
+#include <complex.h>
 
 enum {
     SPAN_SLOTS = 4,                 /* in the 0.1 s over which a level is taken */

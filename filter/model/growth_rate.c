@@ -24,6 +24,13 @@ double growth_rate_of(const double variables[VARIABLES])
     return variables[NU] + creal(asymmetry_of(variables).splitting);
 }
 
+double growth_rate_unbiased(const double variables[VARIABLES], double resistive_variance)
+{
+    const double splitting = creal(asymmetry_of(variables).splitting);
+    return variables[NU] +
+           sqrt(greater(square(splitting) - SPLITTING_BIAS * resistive_variance / 8, 0));
+}
+
 void growth_rate_moments(const double mean[VARIABLES],
                          const double covariance[VARIABLES][VARIABLES], double *rate,
                          double *spread)
@@ -35,11 +42,10 @@ void growth_rate_moments(const double mean[VARIABLES],
      * The splitting has no derivative where it is zero. Within its own uncertainty of that point,
      * the gradient fades out and the resistive variance takes its place.
      */
-    double splitting_variance =
-        (covariance[RESISTIVE_COS][RESISTIVE_COS] + covariance[RESISTIVE_SIN][RESISTIVE_SIN]) / 8;
-    *rate =
-        mean[NU] +
-        sqrt(greater(square(creal(asymmetry.splitting)) - SPLITTING_BIAS * splitting_variance, 0));
+    const double resistive_variance = covariance[RESISTIVE_COS][RESISTIVE_COS] +
+                                      covariance[RESISTIVE_SIN][RESISTIVE_SIN],
+                 splitting_variance = resistive_variance / 8;
+    *rate = growth_rate_unbiased(mean, resistive_variance);
     double size = power_of(asymmetry.splitting) + splitting_variance;
     double inverse = size > 0 ? 1 / size : 0;
     double complex by_diagonal = asymmetry.diagonal * conj(asymmetry.splitting) * (inverse / 2);

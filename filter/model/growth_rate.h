@@ -8,6 +8,9 @@
 
 double growth_rate_of(const double variables[VARIABLES]);
 
+/* Less what errors of B_c and B_s add on average. The sum of their variances is in 1/s^2. */
+double growth_rate_unbiased(const double variables[VARIABLES], double resistive_variance);
+
 /*
  * The angular frequency at which the present state sounds, which the asymmetry shifts from omega.
  */

@@ -9,17 +9,17 @@
 #include <stdio.h>
 #include <sys/param.h>
 
-static const double SHORTEST_BLOCK_TIME = 2e-3; /* s: bounds the cost of all but the leader */
-static const double WANDER = 10;                /* Hz by which a flame moves its mode about */
-static const double YOUNG = 5;                  /* s in which a lower order may yet prove to fit */
+static const double SHORTEST_BLOCK_TIME = 3.5e-3; /* s: bounds the cost of all but the leader */
+static const double WANDER = 10;                  /* Hz by which a flame moves its mode about */
+static const double YOUNG = 5;        /* s in which a lower order may yet prove to fit */
 static const double SURE_ABSENCE = 5; /* s of spectrum that show any peak which is there */
-static const double HELD_DAMPING = 8, HELD_SLOPE = 0.3; /* 1/s and 1/s^2: a hold has less of both */
-static const double HOLD_TIME = 3, LONGEST_HOLD = 20; /* s: a tracker's own memory, and a hold's */
+static const double HELD_DAMPING = 6; /* 1/s: at twice this, the course would lag a ramp unseen */
 static const double DAMPING_HEADROOM = 150; /* 1/s that a step may add, before the survey knows */
 static const double SATURATED = 0.5;        /* of the growth rate: saturation that makes a cycle */
 
 /* A peak gets a tracker if it may be less damped than this, 1/s, and stands clear. */
 static const double TRACKED_DAMPING = 50;
+static const double TRUSTED_CONTRAST = 100; /* below it, a tracker cannot tell forcing from noise */
 static const double TRACKED_SLACK = 2; /* by which it may then miss both, and keep its tracker */
 
 enum {
@@ -139,8 +139,8 @@ static struct mode_evidence evidence_of(const struct mode *mode)
         .growth_rate = mode->report->growth_rate,
         .growth_rate_sd = mode->report->growth_rate_sd,
         .surveyed_rate = mode->mean_power > 0 ? -mode->mean_loss / mode->mean_power : 0,
-        .least_growth =
-            mode->course.growth_rate - context->config->confidence * mode->course.growth_rate_sd,
+        .course_rate = mode->course.growth_rate,
+        .growing = mode->course.growing,
         .near = mode->course.known ? mode->course.near : 0.5,
         .rising = mode->course.rising,
         .time_left = mode->course.time_left,
@@ -170,10 +170,8 @@ static void begin_judging(struct mode *mode)
 {
     mode->regime = (struct regime_test){};
     mode->course = (struct course){};
-    mode->judgement = (struct mode_judgement){.reason = REASON_NOT_TRACKED,
-                                              .resonant = mode->judgement.resonant,
-                                              .bursts = mode->judgement.bursts};
-    mode->mean_power = mode->mean_loss = mode->age = mode->held_time = 0;
+    mode->judgement.reason = REASON_NOT_TRACKED;
+    mode->mean_power = mode->mean_loss = mode->age = 0;
     mode->doubts = 0;
 }
 
@@ -203,12 +201,15 @@ void mode_restart(struct mode *mode, enum restart_cause cause, uint64_t since)
         mode->divergences++;
     else if (cause == RESTART_STRAYED || cause == RESTART_LEVEL)
         mode_post(mode, MODE_RESTARTED, 0);
+    if (cause != RESTART_STRAYED)
+        zoom_spectrum_start(&mode->zoom, mode->peak.frequency);
     if (mode->state == MODE_SURVEYED)
         mode->state = MODE_TRACKED;
     if (cause < RESTART_LEVEL) /* for the others, the estimator has begun afresh by itself */
         start_tracker(mode, since, NULL, cause == RESTART_ORDER);
+    mode->undisturbed = cause < RESTART_LEVEL && mode->state == MODE_TRACKED &&
+                        reason_is_calm(mode->judgement.reason);
     begin_judging(mode);
-    mode->undisturbed = cause < RESTART_LEVEL && mode->state == MODE_TRACKED;
     judge(mode, 0);
 }
 
@@ -227,6 +228,7 @@ static void set_identity(struct mode *mode, struct mode_origin origin, enum mode
     mode->found_after = mode->context->survey->duration;
     mode->undisturbed = state == MODE_TRACKED;
     mode->reported = false;
+    mode->risen = (struct risen_line){};
     mode->judgement = (struct mode_judgement){};
     begin_judging(mode);
 }
@@ -240,6 +242,7 @@ void mode_expect(struct mode *mode, struct mode_origin origin, double frequency,
     mode->peak = (struct peak){.frequency = frequency, .shape = mode->shape};
     start_tracker(mode, mode->born, earlier, forget);
     mode->peak.frequency = mode->report->frequency;
+    zoom_spectrum_start(&mode->zoom, mode->peak.frequency);
 }
 
 void mode_begin(struct mode *mode, struct mode_origin origin, const struct peak *peak,
@@ -249,6 +252,7 @@ void mode_begin(struct mode *mode, struct mode_origin origin, const struct peak 
     mode->found_after = state == MODE_ONSET ? 0 : mode->found_after;
     mode->peak = *peak;
     mode->shape = shape_for(mode);
+    zoom_spectrum_start(&mode->zoom, peak->frequency);
     if (mode_is_tracked(mode))
         start_tracker(mode, since, NULL, mode->used);
     judge(mode, 0);
@@ -263,8 +267,9 @@ void mode_release(struct mode *mode)
 
 bool peak_needs_tracker(const struct peak *peak, double slack)
 {
-    return peak->recent > RISING_PEAK || (peak_least_damping(peak, 1) < TRACKED_DAMPING * slack &&
-                                          peak->contrast * slack > CLEAR_CONTRAST);
+    return peak_is_rising(peak) ||
+           (peak_least_damping(peak, 1) < TRACKED_DAMPING * slack &&
+            (peak->contrast * slack > CLEAR_CONTRAST || peak->share * slack > AUDIBLE_SHARE));
 }
 
 /* A peak that was faint takes as long to show again, after the survey has begun afresh. */
@@ -344,6 +349,7 @@ void mode_update(struct mode *mode, const struct peak *peak, bool leads, bool ma
         return;
     }
     mode->peak = *peak;
+    mode->found_after = lesser(mode->found_after, mode->context->survey->duration);
     mode->state = mode->state == MODE_ONSET ? MODE_TRACKED : mode->state;
     const bool needed = leads || mode->origin.leading || mode->origin.named > 0 ||
                         peak_needs_tracker(peak, mode_is_tracked(mode) ? TRACKED_SLACK : 1);
@@ -362,18 +368,14 @@ void mode_update(struct mode *mode, const struct peak *peak, bool leads, bool ma
     judge(mode, 0);
 }
 
-/* Near the limit the course soon shows a change. Further off, a mean would lag a ramp unseen. */
-static void follow_hold(struct mode *mode)
+double mode_exclude(struct mode *mode, const struct sound_map *map, const struct sound_line *own)
 {
-    const struct course *course = &mode->course;
-    const struct tracker_report *report = mode->report;
-    const bool held =
-        course->known && course->growth_rate > -HELD_DAMPING && fabs(course->slope) < HELD_SLOPE &&
-        course->growth_rate_sd < report->growth_rate_sd && mode->regime.regime != REGIME_SUSTAINED;
-    const double time = mode->held_time + report->elapsed;
-    mode->held_rate += report->elapsed / time * (report->growth_rate - mode->held_rate);
-    mode->held_time = held ? lesser(time, LONGEST_HOLD)
-                           : mode->held_time * greater(1 - 10 * report->elapsed / HOLD_TIME, 0);
+    const double leak = tracker_exclude(mode->tracker, map, own, mode_tolerance(mode, &mode->peak),
+                                        mode->context->view->trusted);
+    for (int bin = 0; bin < ZOOM_BINS; bin++)
+        mode->zoom.attenuations[bin] =
+            tracker_attenuation(mode->tracker, zoom_frequency(&mode->zoom, bin));
+    return leak;
 }
 
 static void take_report(struct mode *mode)
@@ -381,6 +383,8 @@ static void take_report(struct mode *mode)
     const struct tracker_report *report = mode->report;
     if (report->analysed && report->settled) {
         mode->undisturbed &= !report->live;
+        if (mode->age == 0 && mode_has_peak(mode) && !peak_is_rising(&mode->peak))
+            course_assume(&mode->course, mode->peak.damping, mode->peak.damping_sd);
         /* A peak's width is that of its louder moments. */
         double gain = report->elapsed /
                       lesser(mode->age += report->elapsed,
@@ -388,19 +392,53 @@ static void take_report(struct mode *mode)
         mode->mean_power += gain * (square(report->amplitude) - mode->mean_power);
         mode->mean_loss +=
             gain * (-report->growth_rate * square(report->amplitude) - mode->mean_loss);
-        follow_hold(mode);
-        if (course_add(&mode->course, report->evidence, report->elapsed))
+        if (course_add(&mode->course, &report->evidence, report->elapsed))
             twin_trace(mode->context,
                        "course mode %u: tracker %.1f +- %.1f, course %.1f +- %.1f, near %.3f, "
                        "rising %.2f, "
-                       "dispersion %.2f, %s, implied %.3f, power %.3g",
+                       "dispersion %.2f, saturation %.0f, %s, implied %.3f, power %.3g",
                        mode->origin.number, report->growth_rate, report->growth_rate_sd,
                        mode->course.growth_rate, mode->course.growth_rate_sd, mode->course.near,
-                       mode->course.rising, mode->course.dispersion,
+                       mode->course.rising, mode->course.dispersion, mode->course.saturation,
                        regime_name(mode->regime.regime), mode->regime.implied_damping,
                        mode->regime.power);
     }
     judge(mode, report->elapsed);
+}
+
+bool mode_is_indistinct(const struct mode *mode)
+{
+    return mode_has_peak(mode) && mode->peak.contrast < TRUSTED_CONTRAST;
+}
+
+double mode_core(const struct mode *mode)
+{
+    const double margin = 5; /* Hz by which a flame moves it about */
+    return mode_is_tracked(mode) ? mode->peak.half_width + margin : 0;
+}
+
+static void take_phasors(struct mode *mode)
+{
+    const struct tracker_report *report = mode->report;
+    const double rate = mode->context->config->rate;
+    regime_test_add(&mode->regime, report->phasors, report->sounding_frequency, report->interval);
+    const uint64_t end =
+        tracker_pressure_frame(mode->tracker) + 1 - mode->context->config->first_frame;
+    const struct risen_line risen = zoom_spectrum_add(
+        &mode->zoom,
+        &(struct zoom_sample){
+            .phasors = report->phasors,
+            .time = (double)end / rate - report->interval / 2,
+            .interval = report->interval,
+            .frequency = mode_has_peak(mode) ? mode->peak.frequency : report->frequency,
+            .notches = report->notches,
+            .core = mode_core(mode),
+            .core_power =
+                mode_is_indistinct(mode)
+                    ? mode->peak.power / mode_shape_power(mode->context->config, &mode->shape)
+                    : INFINITY});
+    if (risen.rise > 0)
+        mode->risen = risen;
 }
 
 bool mode_advance(struct mode *mode, bool assimilating)
@@ -411,19 +449,21 @@ bool mode_advance(struct mode *mode, bool assimilating)
         MIN(view->history.end,
             tracker_block_end(mode->tracker) + (uint64_t)CATCH_UP_SPEED * view->block.length);
     /* A tracker that runs off to fit the noise about its peak is slow to come back for an onset. */
-    const double most_damping = DAMPING_HEADROOM + 2 * (mode->peak.damping + mode->peak.damping_sd);
+    const double most_damping =
+        (mode_has_peak(mode) ? DAMPING_HEADROOM * lesser(mode->peak.contrast / TRUSTED_CONTRAST, 1)
+                             : DAMPING_HEADROOM) +
+        2 * (mode->peak.damping + mode->peak.damping_sd);
     enum tracker_step step = TRACKER_WAITING;
     while (mode_is_tracked(mode) && tracker_block_end(mode->tracker) <= limit) {
         const enum twin_state before = report->state;
         step = tracker_step(mode->tracker, view,
                             (struct tracker_guidance){assimilating, mode->state == MODE_TRACKED,
                                                       mode->state == MODE_QUIET, most_damping,
-                                                      mode->regime.regime == REGIME_SUSTAINED});
+                                                      mode->regime.regime});
         if (step >= TRACKER_FADED)
             mode_restart(mode, step == TRACKER_FADED ? RESTART_LEVEL : RESTART_DIVERGED, 0);
         if (report->analysed)
-            regime_test_add(&mode->regime, report->phasors, report->sounding_frequency,
-                            report->interval);
+            take_phasors(mode);
         mode->analyses += report->analysed && report->live;
         if (step == TRACKER_REPORTED)
             take_report(mode);
@@ -444,6 +484,7 @@ void mode_forget_course(struct mode *mode)
 {
     mode->course = (struct course){};
     mode->judgement.heading = false;
+    zoom_spectrum_start(&mode->zoom, mode_frequency(mode));
 }
 
 /* Given the tracker's newest growth rate and amplitude, which its report may lag by some ms. */
@@ -472,15 +513,21 @@ static struct mode_estimate judged_estimate(const struct mode *mode, const struc
         .slope = stability <= 0 ? mode->course.slope : 0,
         .slope_sd = stability <= 0 ? mode->course.slope_sd : 0};
     if (!mode_is_tracked(mode) ||
-        (stability <= 0 && judge_contradicts(&evidence, config->confidence))) {
+        (stability <= 0 &&
+         (judge_contradicts(&evidence, config->confidence) ||
+          (mode_is_indistinct(mode) && newest->growth_rate < -mode->peak.damping)))) {
         estimate.growth_rate = -mode->peak.damping;
         estimate.growth_rate_sd = mode->peak.damping_sd;
-    } else if (stability <= 0) {
-        /* The longer a point has been held, the more its mean counts. */
-        const double weight = mode->held_time / (mode->held_time + HOLD_TIME),
-                     spread = newest->growth_rate_sd;
+    } else if (stability <= 0 && mode->regime.was_driven &&
+               mode->regime.regime != REGIME_SUSTAINED && newest->growth_rate_sd > 0) {
+        /* The longer a point near the limit has been held, the more its course counts. */
+        const struct course *course = &mode->course;
+        const double spread = newest->growth_rate_sd,
+                     weight = course->held *
+                              greater(1 - square(course->growth_rate_sd / spread), 0) *
+                              clamp(2 + course->growth_rate / HELD_DAMPING, 0, 1);
         estimate.growth_rate +=
-            weight * clamp(mode->held_rate - newest->growth_rate, -2 * spread, 2 * spread);
+            weight * clamp(course->growth_rate - newest->growth_rate, -2 * spread, 2 * spread);
         estimate.growth_rate_sd *= 1 - weight / 3;
     }
     return estimate;

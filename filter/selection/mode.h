@@ -6,6 +6,7 @@
 
 #include "filter/judge/course.h"
 #include "filter/judge/judge.h"
+#include "filter/judge/zoom_spectrum.h"
 #include "filter/tracker/tracker.h"
 
 /* What the twin's parts share. It outlives them. */
@@ -56,16 +57,17 @@ struct mode {
     struct peak peak;        /* as last found; only roughly, until the survey has found it */
     double found_after;      /* s of spectrum that it took to find it */
     unsigned doubts;         /* results in a row that found its tracker off its peak or its order */
+    struct zoom_spectrum zoom;
+    struct risen_line risen; /* the last that it found, until the selection has taken it */
 
     /* These begin afresh with the tracker. */
     struct regime_test regime;
     struct course course;
     struct mode_judgement judgement;
     double mean_power, mean_loss; /* of A^2, and of A^2 times the damping, over the survey's span */
-    double held_time, held_rate; /* s at one operating point, and the mean growth rate there, 1/s */
-    double age;                  /* s */
-    bool undisturbed;            /* its peak speaks for it, until its new tracker has locked */
-    bool reported;               /* the user has been told that it may be machinery */
+    double age;                   /* s */
+    bool undisturbed;             /* its peak speaks for it, until its new tracker has locked */
+    bool reported;                /* the user has been told that it may be machinery */
 };
 
 bool mode_create(struct mode *mode, const struct twin_context *context,
@@ -86,6 +88,9 @@ void mode_restart(struct mode *mode, enum restart_cause cause, uint64_t since);
 
 /* After each result of the survey: its peak, or NULL. Without `may_move` no tracker is changed. */
 void mode_update(struct mode *mode, const struct peak *peak, bool leads, bool may_move);
+
+/* Keeps the rest of the map out of its tracker. Returns the leak that new notches stop, Pa^2. */
+double mode_exclude(struct mode *mode, const struct sound_map *map, const struct sound_line *own);
 
 /* Steps its tracker on the blocks that have come. Returns whether there is a new estimate. */
 bool mode_advance(struct mode *mode, bool assimilating);
@@ -117,6 +122,12 @@ static inline int mode_stability(const struct mode *mode)
 /* Its tracker's or its peak's, Hz; and how far off a peak may be and still be this mode's. */
 double mode_frequency(const struct mode *mode);
 double mode_tolerance(const struct mode *mode, const struct peak *peak);
+
+/* Whether its peak is too low for a tracker to tell the forcing from the noise. */
+bool mode_is_indistinct(const struct mode *mode);
+
+/* Hz on each side of its frequency in which its tracker sees a rise better than a spectrum does. */
+double mode_core(const struct mode *mode);
 
 /* Its present mean square at the microphones, Pa^2. */
 double mode_power(const struct mode *mode);

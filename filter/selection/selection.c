@@ -15,6 +15,8 @@ static const double SUDDEN_RISE = 100; /* in power: more than a stable verdict c
 static const double OVERLOAD_RISE = 8; /* in power: rails at four times the usual RMS allow it */
 static const double ONSET_TIME = 0.7;  /* s after an onset: until the survey has seen it */
 
+static const double RISE_TIME = 4; /* s: likewise after a slow rise, in the survey's average */
+
 static const struct twin_context *context_of(const struct mode_selection *selection)
 {
     return selection->table->context;
@@ -34,15 +36,16 @@ void selection_begin(struct mode_selection *selection, struct mode_table *table,
     selection->survey.duration = selection->survey.rig_power = selection->survey.foreign_power = 0;
     selection->surveyed = false;
     selection->unlisted = REASON_QUIET;
-    selection->onset_until = selection->last_onset = 0;
+    selection->onset_until = selection->rise_until = selection->last_onset = 0;
     survey_schedule_restart(schedule, now_of(selection));
 }
 
 enum reason selection_reason(const struct mode_selection *selection)
 {
-    return now_of(selection) < selection->onset_until ? REASON_ONSET
-           : selection->surveyed                      ? selection->unlisted
-                                                      : REASON_NOT_TRACKED;
+    return now_of(selection) < selection->onset_until  ? REASON_ONSET
+           : now_of(selection) < selection->rise_until ? REASON_UNEXPLAINED
+           : selection->surveyed                       ? selection->unlisted
+                                                       : REASON_NOT_TRACKED;
 }
 
 static void post_unexplained(const struct mode_selection *selection, double frequency)
@@ -431,7 +434,6 @@ static void draw_map(struct mode_selection *selection)
 static void exclude_others(struct mode_selection *selection, bool surveyed, bool may_move)
 {
     struct mode_table *table = selection->table;
-    const uint32_t trusted = context_of(selection)->view->trusted;
     draw_map(selection);
     bool changing = false;
     for (unsigned index = 0; table->count > 1 && index < table->count; index++)
@@ -441,19 +443,45 @@ static void exclude_others(struct mode_selection *selection, bool surveyed, bool
         const struct sound_line *own = &selection->map.lines[index];
         if (!mode_is_tracked(mode))
             continue;
-        const double tolerance = mode_tolerance(mode, &mode->peak);
-        const double leak =
-            tracker_exclude(mode->tracker, &selection->map, own, tolerance, trusted);
+        const double leak = mode_exclude(mode, &selection->map, own);
         if (may_move && mode->report->live && leak > DOMINANT_LEAK * own->power &&
             (own->power > 0 || mode->origin.named > 0) && mode_stability(mode) <= 0) {
             mode_restart(mode, RESTART_STRAYED, 0);
-            tracker_exclude(mode->tracker, &selection->map, own, tolerance, trusted);
+            mode_exclude(mode, &selection->map, own);
         }
     }
 }
 
+/* A line beside a mode that is not stable adds nothing, and may be that mode's own. */
+static void take_risen_line(struct mode_selection *selection, struct mode *mode)
+{
+    const struct twin_context *context = context_of(selection);
+    const struct risen_line line = mode->risen;
+    mode->risen.rise = 0;
+    if (line.rise == 0 || mode_stability(mode) > 0)
+        return;
+    const struct onset onset = {.frequency = line.frequency,
+                                .width = 2,
+                                .power =
+                                    line.power * mode_shape_power(context->config, &mode->shape)};
+    for (unsigned index = 0; index < selection->table->count; index++)
+        if (!mode_is_indistinct(selection->table->modes[index]) &&
+            fabs(mode_frequency(selection->table->modes[index]) - line.frequency) <
+                mode_core(selection->table->modes[index]))
+            return;
+    if (onset.power < AUDIBLE_SHARE * selection->survey.rig_power ||
+        is_known_tone(selection, &onset))
+        return;
+    twin_trace(context, "line at %.0f Hz, beside mode %u: rise %.1f", line.frequency,
+               mode->origin.number, line.rise);
+    post_unexplained(selection, line.frequency);
+    selection->rise_until = now_of(selection) + (uint64_t)(RISE_TIME * context->config->rate);
+}
+
 void selection_review(struct mode_selection *selection, bool may_move)
 {
+    for (unsigned index = 0; index < selection->table->count; index++)
+        take_risen_line(selection, selection->table->modes[index]);
     if (mode_table_choose_leading(selection->table))
         post_leading(selection);
     exclude_others(selection, false, may_move);

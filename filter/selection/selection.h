@@ -18,6 +18,7 @@ struct mode_selection {
     bool surveyed;        /* the whole spectrum has been judged since the start */
     enum reason unlisted; /* the gravest for what that spectrum holds besides the listed modes */
     uint64_t onset_until; /* a frame: until then, a sound that has risen is not explained */
+    uint64_t rise_until;  /* likewise, for a line that has risen beside a mode */
     uint64_t last_onset;  /* a frame, or 0: when the loudest band last rose */
 };
 

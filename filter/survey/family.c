@@ -114,10 +114,15 @@ static void adopt_harmonics(struct families *families, struct peak *parent)
         bool cycle = is_cycle(families, parent) ||
                      (is_sharp(parent) && (is_sharp(peak) || is_cycle(families, peak)));
         double most = multiple > LOUD_MULTIPLES ? cycle : cycle ? OF_CYCLE : OF_DAMPED;
+        const bool line = peak_least_damping(peak, 1) <
+                              square(multiple) * (peak_most_damping(parent, 2) + SHARP) &&
+                          is_at(peak, parent, multiple, parent, 0);
+        /* An inaudible hump under a cycle's harmonic cannot be told from that line's pedestal. */
+        const bool pedestal =
+            is_cycle(families, parent) && peak->share < AUDIBLE_SHARE && !peak_is_rising(peak) &&
+            fabs(peak->frequency - multiple * parent->frequency) < 2 * peak->half_width;
         if (peak->kind == PEAK_RESONANCE && multiple >= 2 && peak->power < most * parent->power &&
-            peak_least_damping(peak, 1) <
-                square(multiple) * (peak_most_damping(parent, 2) + SHARP) &&
-            is_at(peak, parent, multiple, parent, 0))
+            (line || pedestal))
             adopt(families, parent, peak, PEAK_HARMONIC);
     }
 }
@@ -125,6 +130,9 @@ static void adopt_harmonics(struct families *families, struct peak *parent)
 static bool is_combination(const struct peak *peak, const struct peak *cycle,
                            const struct peak *other, int mixing)
 {
+    if (2 * peak_most_damping(peak, 2) <
+        peak_least_damping(other, 2)) /* it has both their widths */
+        return false;
     for (int k = 1; peak != other && peak != cycle && k <= mixing; k++)
         for (int j = -LOUD_MULTIPLES; j <= LOUD_MULTIPLES; j++)
             if ((j != 0 || k > 1) && abs(j) <= 3 * mixing - 1 && is_at(peak, cycle, j, other, k))
@@ -139,6 +147,7 @@ static bool is_sideband(const struct families *families, const struct twin_confi
     const struct survey_result *result = families->result;
     bool partnered = result->duration < PARTNER_TIME;
     if (!frequency_is_near(peak->frequency, cycle->frequency, SIDEBAND_REACH) ||
+        3 * peak->half_width > fabs(peak->frequency - cycle->frequency) ||
         mode_shape_overlap(config, &peak->shape, &cycle->shape) < SAME_SHAPE)
         return false;
     for (const struct peak *other = result->peaks; other < result->peaks + result->count; other++)
@@ -146,10 +155,15 @@ static bool is_sideband(const struct families *families, const struct twin_confi
     return partnered;
 }
 
+static bool may_be_line(const struct peak *peak, const struct peak *cycle)
+{
+    return peak != cycle && peak->kind == PEAK_RESONANCE && peak_least_damping(peak, 1) < SHARP;
+}
+
 static bool is_subharmonic(const struct peak *peak, const struct peak *cycle, int divisor)
 {
     const double base = cycle->frequency / divisor;
-    return peak != cycle && peak->kind == PEAK_RESONANCE && is_sharp(peak) &&
+    return may_be_line(peak, cycle) &&
            fabs(remainder(peak->frequency, base)) < 10 * MISTUNING * base;
 }
 
@@ -160,7 +174,7 @@ static void adopt_subharmonics(struct families *families, struct peak *cycle)
     for (int divisor = 2; divisor <= LONGEST_PERIOD; divisor++) {
         int on = 0, off = 0;
         for (const struct peak *peak = peaks; peak < end; peak++)
-            if (peak != cycle && peak->kind == PEAK_RESONANCE && is_sharp(peak))
+            if (may_be_line(peak, cycle))
                 ++*(is_subharmonic(peak, cycle, divisor) ? &on : &off);
         for (struct peak *peak = peaks; on > 3 * (off + 1) && peak < end; peak++)
             if (is_subharmonic(peak, cycle, divisor))

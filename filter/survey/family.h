@@ -20,6 +20,15 @@ void family_assign_foreign(struct survey_result *result, const struct twin_confi
 void family_assign(struct survey_result *result, const struct twin_config *config,
                    uint64_t sustained);
 
+/* An inaudible hump that is this damped, 1/s, rises only with a gust. */
+static const double HUMP_DAMPING = 100;
+
+static inline bool peak_is_rising(const struct peak *peak)
+{
+    return peak->recent > RISING_PEAK && (peak->share * peak->recent > AUDIBLE_SHARE ||
+                                          peak_least_damping(peak, 1) < HUMP_DAMPING);
+}
+
 /* A real rig has dozens of faint humps. An inaudible one must at least stand clear of the floor. */
 static inline bool peak_is_worth_listing(const struct peak *peak)
 {

@@ -134,6 +134,10 @@ const struct survey_result *survey_schedule_take(struct survey_schedule *schedul
     if (!schedule->out || now < schedule->due || survey_schedule_is_late(schedule, now))
         return NULL;
     schedule->out = false;
+    /* The next job begins as the next segment ends, or that would wait for a whole hop. */
+    const struct spectra *spectra = survey_spectra(schedule->survey);
+    if (!schedule->restart && spectra->duration > 0 && spectra->shift == 0)
+        schedule->next = schedule->written + (spectra->next_end - spectra->written);
     schedule->in_vain = !schedule->fruitful;
     schedule->fed = schedule->fruitful ? now : schedule->fed;
     return schedule->explained && !schedule->restart ? &schedule->result : NULL;

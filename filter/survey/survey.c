@@ -124,31 +124,65 @@ static bool has_valley(const struct spectral_model *model, double from, double t
     return false;
 }
 
-/*
- * A wandering or drifting mode, and a limit cycle, take several lines. So does a split mode, and
- * one that several channels hear. `part` describes `line`, which is in the survey's measure.
- */
-static bool is_part_of(const struct survey *survey, const struct channel_line *line,
+/* `part` describes `line`. A machine's line beside a mode is no part of it. */
+static bool is_near(const struct channel_line *line, const struct peak *part,
+                    const struct channel_line *other)
+{
+    const double widths =
+                     spectral_line_half_width(line->line) + spectral_line_half_width(other->line),
+                 reach =
+                     part->pure || other->peak->pure ? 0 : SPLIT_TOLERANCE * other->line->centre;
+    return fabs(line->line->centre - other->line->centre) < greater(reach, widths / 2 + 1);
+}
+
+/* Errors of gain let a mode into other channels. The line is in the survey's measure. */
+static bool is_leak_of(const struct survey *survey, const struct channel_line *line,
                        const struct peak *part, const struct channel_line *other)
 {
     const struct spectra *spectra = &survey->spectra;
+    return line->channel != other->channel && other->at_home && is_near(line, part, other) &&
+           line_measure_coherence(&survey->measure, spectra, spectra->channels.each[line->channel],
+                                  spectra->channels.each[other->channel]) > COHERENT;
+}
+
+/* A wandering or drifting mode, and a limit cycle, take several lines. So does a split mode. */
+static bool is_part_of(const struct survey *survey, const struct channel_line *line,
+                       const struct peak *part, const struct channel_line *other)
+{
     const struct peak *peak = other->peak;
-    const double distance = fabs(line->line->centre - other->line->centre),
-                 widths =
-                     spectral_line_half_width(line->line) + spectral_line_half_width(other->line);
-    /* A machine's line beside a mode is no part of it. */
-    const double reach = part->pure || peak->pure ? 0 : SPLIT_TOLERANCE * other->line->centre;
-    const bool near = distance < greater(reach, widths / 2 + 1);
-    if (line->channel != other->channel && near && other->at_home &&
-        line_measure_coherence(&survey->measure, spectra, spectra->channels.each[line->channel],
-                               spectra->channels.each[other->channel]) > COHERENT)
-        return true;
-    if (!near &&
+    if (!is_near(line, part, other) &&
         (line->channel != other->channel ||
          has_valley(&survey->models[line->channel], line->line->centre, other->line->centre)))
         return false;
     return (part->incoherent && peak->incoherent) ||
-           mode_shape_overlap(spectra->config, &part->shape, &peak->shape) > SAME_SHAPE;
+           mode_shape_overlap(survey->spectra.config, &part->shape, &peak->shape) > SAME_SHAPE;
+}
+
+/* Whether it has the centre and the width of the other line, as that line's leak would. */
+static bool is_copy_of(const struct channel_line *line, const struct channel_line *other)
+{
+    const double width = spectral_line_half_width(other->line) + 1;
+    return line->channel != other->channel && other->at_home &&
+           fabs(line->line->centre - other->line->centre) < width &&
+           spectral_line_half_width(line->line) < 2 * width;
+}
+
+/* Among the stronger lines. On a loud mode's flank, a leak has nearly that mode's shape. */
+static struct peak *peak_of(const struct survey *survey, const struct channel_line *line,
+                            const struct peak *part)
+{
+    const struct channel_line *parent = NULL;
+    for (const struct channel_line *other = survey->lines; other < line; other++) {
+        if (other->peak && is_leak_of(survey, line, part, other))
+            return other->peak;
+        if (other->peak && !parent && is_part_of(survey, line, part, other))
+            parent = other;
+    }
+    for (const struct channel_line *other = survey->lines; parent && other < line; other++)
+        if (other->peak && other->peak != parent->peak && is_copy_of(line, other) &&
+            line->line->power < LEAK * other->line->power)
+            return other->peak;
+    return parent ? parent->peak : NULL;
 }
 
 static void join(struct peak *peak, const struct peak *part, bool same_channel)
@@ -201,12 +235,11 @@ static void find_peaks(struct survey *survey, struct survey_result *result)
         struct peak part;
         line_measure_peak(&survey->measure, spectra, spectra->channels.each[line->channel],
                           &survey->models[line->channel], line->line, &part);
-        for (const struct channel_line *other = lines; other < line && !line->peak; other++)
-            if (other->peak && is_part_of(survey, line, &part, other))
-                line->peak = other->peak;
+        line->peak = peak_of(survey, line, &part);
         if (line->peak) {
             line->at_home = home[line->peak - result->peaks] == line->channel;
-            join(line->peak, &part, line->at_home);
+            if (line->at_home || survey->measure.capture > LEAK)
+                join(line->peak, &part, line->at_home);
         } else if (result->count < MAX_PEAKS && survey->measure.capture > LEAK) {
             line->at_home = true;
             home[result->count] = line->channel;

@@ -87,6 +87,26 @@ double demodulator_exclude(struct demodulator *demodulator, const struct sound_m
     return fresh;
 }
 
+unsigned demodulator_notches(const struct demodulator *demodulator)
+{
+    return demodulator->interference.place_count;
+}
+
+static double complex correction_at(const struct demodulator *demodulator, double frequency)
+{
+    return interference_correction(&demodulator->interference,
+                                   2 * M_PI * frequency / demodulator->config->rate);
+}
+
+double demodulator_attenuation(const struct demodulator *demodulator, double frequency)
+{
+    if (demodulator->interference.count == 0)
+        return 1;
+    return sqrt(lesser(power_of(correction_at(demodulator, frequency)) /
+                           power_of(correction_at(demodulator, demodulator->centre)),
+                       MAX_ATTENUATION));
+}
+
 static void tune(struct demodulator *demodulator, double frequency)
 {
     const struct twin_config *config = demodulator->config;
@@ -94,8 +114,7 @@ static void tune(struct demodulator *demodulator, double frequency)
     /* An equaliser's gain changes too fast to follow the block's frequency in steps. */
     double centre =
         demodulator->interference.neighbours.count > 0 ? demodulator->centre : frequency;
-    demodulator->correction =
-        interference_correction(&demodulator->interference, 2 * M_PI * centre / config->rate);
+    demodulator->correction = correction_at(demodulator, centre);
     for (unsigned m = 0; m < config->microphones; m++)
         demodulator->advances[m] =
             demodulator->calibrated

@@ -22,6 +22,11 @@ void demodulator_interrupt(struct demodulator *demodulator);
 double demodulator_exclude(struct demodulator *demodulator, const struct sound_map *map,
                            const struct passband *mode);
 
+unsigned demodulator_notches(const struct demodulator *demodulator);
+
+/* Of sound at `frequency` Hz by its filters, against the mode's, as a ratio of amplitude. */
+double demodulator_attenuation(const struct demodulator *demodulator, double frequency);
+
 /*
  * For a block whose `length` and `last_frame` are set, fits a sinusoid of `frequency` Hz. Sets
  * `frames`, `fit` and `shift`, and `usable` before any microphone is blamed for its wiring.

@@ -7,21 +7,25 @@ static const double SHAPE_ERROR = 0.003;
 
 static const double HARMLESS = 0.3; /* a neighbour's height over the rest, where it peaks */
 
+/* A root's offset over its width. Where both are within it, the choice must not alternate. */
+static const double CENTRED = 0.4;
+
 enum {
     MAX_COLUMNS = MAX_PROJECTED + 2,
     ROOT_ITERATIONS = 40,
 };
 
-bool is_near_neighbour(const struct sound_line *own, const struct sound_line *line)
+/* A mode that has outgrown a line, or has no peak yet, keeps it out by a notch if at all. */
+static bool is_near(const struct sound_line *own, const struct sound_line *line)
 {
-    return line != own && !line->steady && !line->changing && !own->changing &&
+    const bool outgrown = own->changing && (own->power > line->power || !(own->forcing > 0));
+    return line != own && !line->steady && line->power > 0 && !outgrown &&
            fabs(line->frequency - own->frequency) < NEAR_NEIGHBOUR;
 }
 
-/* A line's density is this over (damping^2 + offset^2), with the offset in rad/s. */
-static double forcing_of(const struct sound_line *line)
+bool is_near_neighbour(const struct sound_line *own, const struct sound_line *line)
 {
-    return 2 * line->damping * line->power;
+    return is_near(own, line) && !line->changing;
 }
 
 /* Gauss and Jordan's, for a positive matrix. It leaves the solutions in `right`. */
@@ -89,10 +93,12 @@ static struct equaliser design_equaliser(const struct sound_line *own, double ow
         *x -= (first * second + a * second + b * first) /
               ((*x - conj(*x)) * (*x - other) * (*x - conj(other)));
     }
-    double complex root =
-        fabs(creal(roots[0]) * cimag(roots[1])) > fabs(creal(roots[1]) * cimag(roots[0]))
-            ? roots[0]
-            : roots[1];
+    const bool first_wider = fabs(cimag(roots[0])) > fabs(cimag(roots[1]));
+    const double complex wide = roots[!first_wider], narrow = roots[first_wider],
+                         root = fabs(creal(wide) / cimag(wide)) <
+                                        greater(CENTRED, fabs(creal(narrow) / cimag(narrow)))
+                                    ? narrow
+                                    : wide;
     return (struct equaliser){CMPLX(-line->damping, 2 * M_PI * line->frequency),
                               CMPLX(-fabs(cimag(root)), 2 * M_PI * own->frequency + creal(root))};
 }
@@ -109,9 +115,9 @@ void neighbours_design(struct neighbours *neighbours, const struct twin_config *
     const double complex at_own = 2 * M_PI * I * own->frequency;
     const double noise = floor * own->shape->components / config->microphones;
     for (const struct sound_line *line = map->lines; line < map->lines + map->count; line++) {
-        if (!is_near_neighbour(own, line))
+        if (!is_near(own, line))
             continue;
-        double height = forcing_of(line) / square(line->damping),
+        double height = 2 * line->power / line->damping,
                leak = mode_shape_overlap(config, own->shape, line->shape);
         if (leak < SAME_SHAPE && projector->count + 2 <= MAX_PROJECTED) {
             mode_shape_patterns(config, line->shape, projector->patterns + projector->count);
@@ -120,11 +126,12 @@ void neighbours_design(struct neighbours *neighbours, const struct twin_config *
             leak = SHAPE_ERROR;
         }
         double offset = 2 * M_PI * (line->frequency - own->frequency);
-        double rest = noise + forcing_of(own) / (square(own->damping) + square(offset));
-        if (leak * height < HARMLESS * rest || neighbours->count == MAX_EQUALISERS)
+        double rest = noise + own->forcing / (square(own->damping) + square(offset));
+        if (!is_near_neighbour(own, line) || leak * height < HARMLESS * rest ||
+            neighbours->count == MAX_EQUALISERS)
             continue;
         struct equaliser equaliser =
-            design_equaliser(own, gain * forcing_of(own), line, leak * forcing_of(line), noise);
+            design_equaliser(own, gain * own->forcing, line, leak * line->forcing, noise);
         if (!(creal(equaliser.pole) < 0))
             continue;
         gain *= power_of((at_own - equaliser.zero) / (at_own - equaliser.pole));

@@ -34,7 +34,7 @@ struct neighbours {
     struct equaliser equalisers[MAX_EQUALISERS];
 };
 
-/* Whether a line is one for these filters, and not for a notch. */
+/* Whether these filters are enough for a line. One that is growing may need a notch as well. */
 bool is_near_neighbour(const struct sound_line *own, const struct sound_line *line);
 
 /* `own` is one of the map's lines, and `floor` the density of the noise there, Pa^2/Hz. */

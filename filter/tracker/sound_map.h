@@ -10,6 +10,7 @@ enum {
 struct sound_line {
     double frequency, power; /* Hz, Pa^2 */
     double damping;          /* 1/s, by its whole width */
+    double forcing;          /* Pa^2/s: its density is this over (damping^2 + offset^2), in rad/s */
     bool steady;             /* a machine's tone, or hum */
     bool changing;           /* it is far louder than the survey found it */
     const struct mode_shape *shape;
@@ -20,6 +21,7 @@ static inline struct sound_line sound_line_of(const struct peak *peak)
     return (struct sound_line){.frequency = peak->frequency,
                                .power = peak->power,
                                .damping = 2 * M_PI * peak->half_width,
+                               .forcing = 4 * M_PI * peak->half_width * peak->power,
                                .steady = peak_is_tone(peak) || peak->kind == PEAK_IGNORED ||
                                          peak->kind == PEAK_HUM,
                                .shape = &peak->shape};

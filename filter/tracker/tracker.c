@@ -170,8 +170,16 @@ double tracker_exclude(struct tracker *tracker, const struct sound_map *map,
                             own,
                             usable,
                             &tracker->config};
-    return tracker->methods->follows_survey ? demodulator_exclude(tracker->demodulator, map, &mode)
-                                            : 0;
+    if (!tracker->methods->follows_survey)
+        return 0;
+    const double leak = demodulator_exclude(tracker->demodulator, map, &mode);
+    tracker->report.notches = demodulator_notches(tracker->demodulator);
+    return leak;
+}
+
+double tracker_attenuation(const struct tracker *tracker, double frequency)
+{
+    return demodulator_attenuation(tracker->demodulator, frequency);
 }
 
 void tracker_update_state(struct tracker *tracker, bool assimilating)
@@ -206,10 +214,9 @@ static void update_report(struct tracker *tracker)
     report->saturation = STANDING_SATURATION * posterior.mean[KAPPA] * power;
     posterior_growth_rate(&posterior, &report->growth_rate, &report->growth_rate_sd);
     double information = report->elapsed / (ESTIMATE_MEMORY * square(report->growth_rate_sd));
-    report->evidence =
-        posterior.forcing > 0
-            ? tracker->evidence
-            : (struct growth_evidence){information, information * report->growth_rate};
+    report->evidence = tracker->evidence.information[0] > 0
+                           ? tracker->evidence
+                           : growth_evidence_of(information, information * report->growth_rate, 0);
     tracker->evidence = (struct growth_evidence){};
     tracker->frames_since_report = 0;
 }
@@ -235,8 +242,7 @@ static void count_step(struct tracker *tracker, enum step_result result, const s
     tracker->last_frame = block->last_frame;
     tracker->frames_since_report += block->length;
     if (result == STEP_ANALYSED) {
-        tracker->evidence.information += tracker->estimator->evidence.information;
-        tracker->evidence.weighted += tracker->estimator->evidence.weighted;
+        growth_evidence_add(&tracker->evidence, &tracker->estimator->evidence);
         tracker->frames_without_analysis = 0;
         tracker->settling_frames = greater(tracker->settling_frames - block->length, 0);
     } else if (result == STEP_RESTARTED) {
@@ -272,7 +278,7 @@ static struct block next_block(struct tracker *tracker, const struct frontend_vi
                           .regained = tracker->regained,
                           .quiet = guidance.quiet,
                           .most_damping = guidance.most_damping,
-                          .cycling = guidance.cycling};
+                          .regime = guidance.regime};
     tracker->next_frame += block.length;
     tracker->skipped = 0;
     tracker->regained = false;

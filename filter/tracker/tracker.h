@@ -24,7 +24,7 @@ struct tracker_guidance {
     bool assimilating;
     bool heard, quiet;   /* the survey has found its peak; or has found that there is none */
     double most_damping; /* as in struct block */
-    bool cycling;        /* the test of the regime shows a limit cycle */
+    enum regime regime;
 };
 
 enum tracker_step {
@@ -43,6 +43,7 @@ struct tracker_report {
     bool live;             /* it has an estimate, and has caught up */
     bool analysed;
     double interval;           /* of the block, s */
+    unsigned notches;          /* that keep other sound out of it */
     double complex phasors[2]; /* z_a and z_b by least squares on that block alone, if analysed */
 
     double elapsed;                     /* s since the last report */
@@ -79,6 +80,9 @@ uint64_t tracker_block_end(const struct tracker *tracker);
 /* As demodulator_exclude(). */
 double tracker_exclude(struct tracker *tracker, const struct sound_map *map,
                        const struct sound_line *own, double tolerance, uint32_t usable);
+
+/* As demodulator_attenuation(). */
+double tracker_attenuation(const struct tracker *tracker, double frequency);
 
 /* Steps on the next block, which the history must hold. */
 enum tracker_step tracker_step(struct tracker *tracker, const struct frontend_view *view,

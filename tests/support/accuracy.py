@@ -157,8 +157,8 @@ def holds(value, lowest, highest):
 
 def check_most(runs, failures=1):
     """Over several seeds: no limit may be missed in more runs than `failures`."""
-    for rows in zip(*runs):
-        missed = [row for row in rows if not holds(*row[1:])]
+    for name in {row[0] for rows in runs for row in rows}:
+        missed = [row for rows in runs for row in rows if row[0] == name and not holds(*row[1:])]
         assert len(missed) <= failures, missed
 
 

@@ -43,7 +43,8 @@ static bool jumps(struct rig *rig, struct sound sound)
         fit.residual[m] = sound.residual;
     }
     return level_has_jumped(&rig->check, &rig->noise, &rig->h, (double[STATES]){sound.expected},
-                            &(struct block){.usable = all_microphones(MICROPHONES), .fit = &fit});
+                            &(struct block){.usable = all_microphones(MICROPHONES), .fit = &fit},
+                            1e-3);
 }
 
 static void test_only_a_change_of_level_at_several_microphones_is_a_jump(void **state)

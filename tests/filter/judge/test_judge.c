@@ -3,6 +3,7 @@
 #include "dsp/random.h"
 #include "filter/judge/course.h"
 #include "filter/judge/judge.h"
+#include "filter/judge/zoom_spectrum.h"
 #include "tests/support/unit.h"
 
 static const double STEP = 0.002; /* s */
@@ -15,8 +16,8 @@ static struct growth_evidence advance(double complex *z, double rate, double sat
     const double complex before = *z;
     *z += (rate - saturation * power_of(*z)) * *z * STEP +
           sqrt(STEP / 2) * CMPLX(random_normal(random), random_normal(random));
-    return (struct growth_evidence){2 * power_of(before) * STEP,
-                                    2 * creal(conj(before) * (*z - before))};
+    return growth_evidence_of(2 * power_of(before) * STEP, 2 * creal(conj(before) * (*z - before)),
+                              power_of(before));
 }
 
 /* The share of the time, after the first second, that the test gives `regime`. */
@@ -57,9 +58,10 @@ static void the_course_grows_surer_on_a_hold_and_warns_of_a_ramp(void **unused)
         random_seed(&random, seed, 0);
         for (long step = 0; step < 20000; step++) { /* the ramp of 1/s^2 ends at -1 1/s */
             const double time = (double)step * STEP;
-            course_add(&course, advance(&z, -11 + fmax(time - 30, 0), 0, &random), STEP);
-            early = time < 4 ? course : early;
-            held = time < 30 ? course : held;
+            const struct growth_evidence evidence = advance(&z, -11 + fmax(time - 30, 0), 0, &random);
+            course_add(&course, &evidence, STEP);
+            if (step == 2000 || step == 15000)
+                *(step == 2000 ? &early : &held) = course;
         }
         honest += fabs(held.growth_rate + 11) < 2 * held.growth_rate_sd;
         surer += held.growth_rate_sd < early.growth_rate_sd / 1.5;
@@ -70,6 +72,65 @@ static void the_course_grows_surer_on_a_hold_and_warns_of_a_ramp(void **unused)
     assert_in_range(surer, 17, 20);
     assert_in_range(calm, 18, 20);
     assert_in_range(warned, 18, 20);
+}
+
+/* Both recover at about 5 1/s, and only the swings of the amplitude tell them apart. */
+static void the_course_tells_damping_from_saturation(void **unused)
+{
+    (void)unused;
+    unsigned damped = 0, saturated = 0;
+    for (unsigned seed = 0; seed < 20; seed++) {
+        struct random random;
+        struct course linear = {}, limit = {};
+        double complex z[2] = {};
+        random_seed(&random, seed, 0);
+        for (long step = 0; step < 15000; step++) {
+            const struct growth_evidence evidence[] = {advance(&z[0], -5, 0, &random),
+                                                       advance(&z[1], 0, 30, &random)};
+            course_add(&linear, &evidence[0], STEP);
+            course_add(&limit, &evidence[1], STEP);
+        }
+        damped += linear.near < 0.05 && fabs(linear.growth_rate + 5) < 2;
+        saturated += limit.near > 0.05 && fabs(limit.growth_rate) < 2.5;
+    }
+    assert_in_range(damped, 18, 20);
+    assert_in_range(saturated, 18, 20);
+}
+
+/* When a line is first found beside a mode at -35 1/s, or `seconds`. Another, 25 Hz off and with a
+ * hundredth of the forcing, is at -15 1/s until 12 s, and then rises at `slope` 1/s^2. */
+static double first_line(unsigned seed, double slope, double seconds)
+{
+    struct random random;
+    struct zoom_spectrum zoom;
+    double complex loud = 0, quiet = 0;
+    random_seed(&random, seed, 0);
+    zoom_spectrum_start(&zoom, 400);
+    for (long step = 0; (double)step * STEP < seconds; step++) {
+        const double time = (double)step * STEP;
+        advance(&loud, -35, 0, &random);
+        advance(&quiet, -15 + slope * fmax(time - 12, 0), 0, &random);
+        const double complex sound[2] = {(10 * loud + quiet * cexp(2 * M_PI * I * 25 * time)) *
+                                         cexp(2 * M_PI * I * 400 * time)};
+        const struct risen_line line = zoom_spectrum_add(
+            &zoom, &(struct zoom_sample){sound, time, STEP, 400, 0, 10, INFINITY});
+        if (line.rise > 0)
+            return fabs(line.frequency - 425) < 4 ? time : -time;
+    }
+    return seconds;
+}
+
+static void a_mode_on_a_flank_shows_as_it_nears_the_limit_and_not_before(void **unused)
+{
+    (void)unused;
+    unsigned found = 0, calm = 0;
+    for (unsigned seed = 0; seed < 20; seed++) {
+        const double time = first_line(seed, 3, 19);
+        found += time > 12 && time < 17.5; /* it crosses at 17 s */
+        calm += first_line(seed, 0, 30) == 30;
+    }
+    assert_in_range(found, 17, 20);
+    assert_in_range(calm, 18, 20);
 }
 
 struct hearing {
@@ -199,6 +260,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_regime_tells_driven_modes_cycles_and_ring_downs_apart),
         cmocka_unit_test(the_course_grows_surer_on_a_hold_and_warns_of_a_ramp),
+        cmocka_unit_test(the_course_tells_damping_from_saturation),
+        cmocka_unit_test(a_mode_on_a_flank_shows_as_it_nears_the_limit_and_not_before),
         cmocka_unit_test(stable_needs_both_estimates),
         cmocka_unit_test(stable_does_not_come_back_until_the_trend_has_ended),
         cmocka_unit_test(growth_must_be_heard_and_a_ring_down_is_not_unstable),

@@ -1,0 +1,166 @@
+#include "filter/judge/zoom_spectrum.h"
+
+#include "dsp/arithmetic.h"
+
+#include <sys/param.h>
+
+static const double SLOT = 1.0 / 160; /* s: a little more than the band needs */
+static const double RESONATOR = 6;    /* 1/s: the damping of a mode two seconds from the limit */
+static const double RECENT_TIME = 1, USUAL_TIME = 10, FOLLOWING_TIME = 3; /* s */
+static const double FIRST_TIME = 3;     /* s before anything is usual */
+static const double OFFSET_TIME = 0.05; /* s: a microphone's drift is the same in every block */
+static const double MOST_LEARNT = 2; /* times the usual: a line must not hide itself as it rises */
+
+/* Steady noise reaches it about once in ten minutes. It is higher while the usual is uncertain. */
+static const double RISE = 3;
+static const double FAR_RISE = 0.6; /* more at the band's edge, where the flank hides least */
+
+/* Of the bins nearby. More is a gust, or a change of the loud mode, which lifts the line as well.
+ */
+static const double BROAD_RISE = 1.3;
+
+enum {
+    FRAME_SLOTS = 10,
+    SMOOTHING_BINS = 3, /* on each side: a mode that is plainly damped is about as wide */
+    NEARBY_BINS = 12,
+};
+
+/* Replaces each value by the mean of those within `reach`. */
+static void smooth(double values[ZOOM_BINS], int reach)
+{
+    double sums[ZOOM_BINS + 1] = {};
+    for (int bin = 0; bin < ZOOM_BINS; bin++)
+        sums[bin + 1] = sums[bin] + values[bin];
+    for (int bin = 0; bin < ZOOM_BINS; bin++) {
+        const int first = MAX(bin - reach, 0), end = MIN(bin + reach + 1, ZOOM_BINS);
+        values[bin] = (sums[end] - sums[first]) / (end - first);
+    }
+}
+
+static struct risen_line highest_line(const struct zoom_spectrum *zoom, const double *expected,
+                                      const struct zoom_sample *sample)
+{
+    double nearby[ZOOM_BINS];
+    for (int bin = 0; bin < ZOOM_BINS; bin++)
+        nearby[bin] = zoom->recent[bin] / expected[bin];
+    double rises[ZOOM_BINS], lower[ZOOM_BINS];
+    for (int bin = 0; bin < ZOOM_BINS; bin++)
+        rises[bin] = lower[bin] = nearby[bin];
+    smooth(nearby, NEARBY_BINS);
+    smooth(lower, SMOOTHING_BINS);
+    struct risen_line highest = {};
+    const double inner = 2 * SMOOTHING_BINS + 1, outer = 2 * NEARBY_BINS + 1;
+    for (int bin = 0; bin < ZOOM_BINS; bin++) {
+        const double around = (outer * nearby[bin] - inner * lower[bin]) / (outer - inner),
+                     rise = rises[bin] /
+                            clamp(2 * (around - BROAD_RISE) + 1, 1, greater(around, 1)) /
+                            (1 + FAR_RISE * square(2.0 * bin / ZOOM_BINS - 1));
+        if (rise > highest.rise &&
+            (fabs(zoom_frequency(zoom, bin) - sample->frequency) > sample->core ||
+             zoom->recent[bin] > sample->core_power))
+            highest = (struct risen_line){rise, zoom_frequency(zoom, bin), zoom->recent[bin]};
+    }
+    return highest;
+}
+
+static struct risen_line close_frame(struct zoom_spectrum *zoom, const struct zoom_sample *sample)
+{
+    const double frame = FRAME_SLOTS * SLOT, age = (double)zoom->slots * SLOT;
+    const double recent_gain = frame / lesser(age, RECENT_TIME),
+                 usual_gain = frame / lesser(age, USUAL_TIME);
+    double expected[ZOOM_BINS];
+    for (int bin = 0; bin < ZOOM_BINS; bin++)
+        expected[bin] = zoom->usual[bin];
+    smooth(expected, SMOOTHING_BINS);
+    double powers[ZOOM_BINS], gust = 0;
+    for (int bin = 0; bin < ZOOM_BINS; bin++) {
+        powers[bin] = square(zoom->real[0][bin]) + square(zoom->imaginary[0][bin]) +
+                      square(zoom->real[1][bin]) + square(zoom->imaginary[1][bin]);
+        expected[bin] = greater(expected[bin], zoom->usual[bin]);
+        gust += powers[bin] / expected[bin] / ZOOM_BINS;
+    }
+    /* A gust would outweigh the rest of the second, and leave fewer values that count. */
+    const double weight = age > RECENT_TIME ? lesser(BROAD_RISE / gust, 1) : 1;
+    for (int bin = 0; bin < ZOOM_BINS; bin++) {
+        const double power = weight * powers[bin];
+        zoom->recent[bin] += recent_gain * (power - zoom->recent[bin]);
+        const double learnt =
+            age < FIRST_TIME ? power : lesser(zoom->recent[bin], MOST_LEARNT * expected[bin]);
+        zoom->usual[bin] += usual_gain * (learnt - zoom->usual[bin]);
+    }
+    zoom->centre += frame / FOLLOWING_TIME * (sample->frequency - zoom->centre);
+    if (age < FIRST_TIME)
+        return (struct risen_line){};
+
+    const struct risen_line line = highest_line(zoom, expected, sample);
+    if (!(line.rise > RISE * (1 + RECENT_TIME / age)))
+        return (struct risen_line){};
+    for (int bin = 0; bin < ZOOM_BINS; bin++)
+        zoom->usual[bin] = greater(zoom->recent[bin], zoom->usual[bin]);
+    return line;
+}
+
+static void close_slot(struct zoom_spectrum *zoom)
+{
+    for (int part = 0; part < 2; part++) {
+        const double complex input = RESONATOR * zoom->slot[part];
+        double *restrict real = zoom->real[part], *restrict imaginary = zoom->imaginary[part];
+        for (int bin = 0; input != 0 && bin < ZOOM_BINS; bin++) {
+            const double x = real[bin], y = imaginary[bin];
+            real[bin] = zoom->cosines[bin] * x - zoom->sines[bin] * y +
+                        zoom->attenuations[bin] * creal(input);
+            imaginary[bin] = zoom->cosines[bin] * y + zoom->sines[bin] * x +
+                             zoom->attenuations[bin] * cimag(input);
+        }
+        zoom->slot[part] = 0;
+    }
+    zoom->slot_time = 0;
+    zoom->slots++;
+}
+
+void zoom_spectrum_start(struct zoom_spectrum *zoom, double frequency)
+{
+    *zoom = (struct zoom_spectrum){.time = -1};
+    for (int bin = 0; bin < ZOOM_BINS; bin++) {
+        const double complex pole =
+            cexp(SLOT * CMPLX(-RESONATOR, 2 * M_PI * zoom_frequency(zoom, bin)));
+        zoom->cosines[bin] = creal(pole);
+        zoom->sines[bin] = cimag(pole);
+        zoom->attenuations[bin] = 1;
+    }
+    zoom->centre = frequency;
+}
+
+struct risen_line zoom_spectrum_add(struct zoom_spectrum *zoom, const struct zoom_sample *sample)
+{
+    struct risen_line risen = {};
+    if (sample->time < zoom->time + sample->interval / 2)
+        return risen;
+    if (sample->interval != zoom->interval || sample->notches != zoom->notches)
+        zoom->slots = 0; /* so all is learnt afresh */
+    zoom->interval = sample->interval;
+    zoom->notches = sample->notches;
+    zoom->turned += zoom->centre * (sample->time - zoom->time);
+    zoom->turned -= floor(zoom->turned);
+    zoom->time = sample->time;
+    const double complex back = cexp(-2 * M_PI * I * zoom->turned);
+    double complex values[2];
+    for (int part = 0; part < 2; part++) {
+        values[part] = back * (sample->phasors[part] - zoom->offsets[part]);
+        zoom->offsets[part] +=
+            sample->interval / OFFSET_TIME * (sample->phasors[part] - zoom->offsets[part]);
+    }
+    for (double left = sample->interval; left > 0;) {
+        const double room = SLOT - zoom->slot_time, taken = lesser(left, room);
+        for (int part = 0; part < 2; part++)
+            zoom->slot[part] += taken * values[part];
+        zoom->slot_time += taken;
+        left -= taken;
+        if (taken < room)
+            break;
+        close_slot(zoom);
+        if (zoom->slots % FRAME_SLOTS == 0)
+            risen = close_frame(zoom, sample);
+    }
+    return risen;
+}

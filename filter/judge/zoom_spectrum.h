@@ -1,0 +1,57 @@
+/*
+ * The last second's spectrum about a tracked mode, against that of the last ten. Real-time safe.
+ *
+ * A quiet mode on a loud one's flank may not show in the survey's average until it is unstable. But
+ * its peak grows as the inverse square of its damping, so near the limit it stands far above what
+ * was usual at that frequency. A bank of resonators shows that without a segment's delay.
+ */
+#pragma once
+
+#include <complex.h>
+
+enum {
+    ZOOM_BINS = 128 /* of 1 Hz. Further off, the flank is so low that the survey sees any mode. */
+};
+
+struct risen_line {
+    double rise;      /* over the usual, or 0 if there is no such line */
+    double frequency; /* Hz */
+    double power;     /* as A^2, Pa^2 */
+};
+
+struct zoom_spectrum {
+    double centre;       /* Hz: it follows the mode slowly, as a warming rig moves all alike */
+    double time, turned; /* s of the last block's centre; and the centre's cycles until then */
+    double complex offsets[2]; /* the mean phasors, Pa */
+    double complex slot[2];    /* the integral of the phasors over the open slot */
+    double slot_time;          /* s */
+    unsigned long slots;
+    double interval;
+    unsigned notches;
+    double cosines[ZOOM_BINS], sines[ZOOM_BINS]; /* of each resonator's pole */
+    double attenuations[ZOOM_BINS];              /* which are undone */
+    double real[2][ZOOM_BINS], imaginary[2][ZOOM_BINS];
+
+    double recent[ZOOM_BINS], usual[ZOOM_BINS]; /* Pa^2 */
+};
+
+/* One block of a mode's sound. */
+struct zoom_sample {
+    const double complex *phasors; /* (z_a, z_b), Pa */
+    double time, interval;         /* s: of its centre, and its length */
+    double frequency;              /* Hz, of the mode */
+    unsigned notches;        /* with `interval`, they decide what far sound folds into the band */
+    double core, core_power; /* a line within so many Hz of that must have this A^2, Pa^2 */
+};
+
+/* Starts afresh about `frequency` Hz. */
+void zoom_spectrum_start(struct zoom_spectrum *zoom, double frequency);
+
+/* Of a bin, Hz. Whoever filters the sound sets its `attenuations`, as ratios of amplitude. */
+static inline double zoom_frequency(const struct zoom_spectrum *zoom, int bin)
+{
+    return zoom->centre + bin - ZOOM_BINS / 2.0;
+}
+
+/* Returns a line once, when it has risen. Blocks that it has had before are passed over. */
+struct risen_line zoom_spectrum_add(struct zoom_spectrum *zoom, const struct zoom_sample *sample);
