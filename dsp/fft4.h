@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include <stddef.h>
+#include "dsp/simd/isa.h"
 
 enum {
     FFT4_CHANNELS = 4,
@@ -13,9 +13,6 @@ enum {
 };
 
 static const double HANN_POWER = 0.375; /* the window's mean square */
-
-/* A value for each channel. */
-typedef float float4 __attribute__((vector_size(FFT4_CHANNELS * sizeof(float))));
 
 struct complex4_array {
     float4 *real, *imaginary;

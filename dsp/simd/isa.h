@@ -30,6 +30,9 @@ enum {
 };
 #define VECTOR_ALIGNED _Alignas(MAX_LANES * sizeof(double))
 
+/* Every instruction set has this vector, so it needs no kernel. */
+typedef float float4 __attribute__((vector_size(4 * sizeof(float))));
+
 static inline size_t lanes_padded(size_t count)
 {
     return (count + MAX_LANES - 1) / MAX_LANES * MAX_LANES;

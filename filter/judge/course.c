@@ -15,31 +15,27 @@ static const struct course_slope {
 } SLOPES[COURSE_SLOPES] = {{0, 0},    {0.25, 0.02}, {0.5, 0.04},  {1, 0.06}, {2, 0.1},
                            {4, 0.16}, {8, 0.24},    {-0.5, 0.04}, {-2, 0.1}, {-8, 0.24}};
 
-/* How often, in 1/s, an operator begins a ramp, ends one, and steps to another point. */
-static const double RAMP_HAZARD = 0.006, END_HAZARD = 0.02, STEP_HAZARD = 0.0015;
+/* The saturations, in 1/s^2, and their prior. The paper's rig has about 30. */
+static const struct course_saturations {
+    float4 values, prior;
+} SATURATIONS[SATURATION_GROUPS] = {{{0, 3, 7, 13}, {0.5F, 0.17F, 0.12F, 0.08F}},
+                                    {{21, 32, 50, 80}, {0.055F, 0.04F, 0.023F, 0.012F}}};
+
+/* How often, in 1/s, an operator begins a ramp, ends one, steps to another point, and changes the
+ * forcing, with which the saturation goes. */
+static const double RAMP_HAZARD = 0.006, END_HAZARD = 0.02, STEP_HAZARD = 0.0015,
+                    LOAD_HAZARD = 0.01;
 static const double FIRST_RAMP = 0.1;   /* the chance that a mode is on a ramp when it is found */
 static const double LEAST_MARGIN = 0.5; /* 1/s: a hold with less damping is at the limit */
 static const double LOOK_AHEAD = 1;     /* s: a ramp is near the limit so long before it */
 
 static const double DISPERSION_FRAMES = 100; /* over which the evidence's scatter is measured */
+static const double MOST_DISPERSION = 4;     /* or a wrong course would discount what refutes it */
+static const float SURPRISE = 30;            /* in log-likelihood: the most that one frame counts */
 
-static const double MOST_DISPERSION =
-    4; /* with more, a wrong course would discount all that refutes it */
-
-/* The saturations s, in 1/s^2, and their prior. The paper's rig has about 30. */
-static const saturations SATURATION = {0, 3, 7, 13, 21, 32, 50, 80},
-                         SATURATION_PRIOR = {0.5F,   0.17F, 0.12F,  0.08F,
-                                             0.055F, 0.04F, 0.023F, 0.012F};
-static const double SATURATION_HAZARD = 0.01; /* 1/s: it changes with the forcing */
-
-static const float SURPRISE = 30; /* in log-likelihood: the most that one frame counts */
-
-static float sum_of(const saturations *values)
+static float sum_of(float4 values)
 {
-    float sum = 0;
-    for (int lane = 0; lane < COURSE_SATURATIONS; lane++)
-        sum += (*values)[lane];
-    return sum;
+    return (values[0] + values[1]) + (values[2] + values[3]);
 }
 
 static void begin(struct course *course)
@@ -53,41 +49,47 @@ static void begin(struct course *course)
 }
 
 /* Moves the weights of one slope along the grid. Those that reach its end stay there. */
-static void advect(const float *per_rate, saturations weights[COURSE_RATES], float change)
+static void advect(struct course *course, int slope, float change)
 {
-    saturations moved[COURSE_RATES + 1] = {};
+    float4 moved[COURSE_RATES + 1][SATURATION_GROUPS] = {};
     for (int index = 0; index < COURSE_RATES; index++) {
-        const float shifted = (float)index + change * per_rate[index],
-                    place = shifted < 0                  ? 0
-                            : shifted > COURSE_RATES - 1 ? COURSE_RATES - 1
-                                                         : shifted;
+        const float place =
+            (float)clamp((float)index + change * course->per_rate[index], 0, COURSE_RATES - 1);
         const int below = (int)place;
-        const saturations above = weights[index] * (place - (float)below);
-        moved[below] += weights[index] - above;
-        moved[below + 1] += above;
+        for (int group = 0; group < SATURATION_GROUPS; group++) {
+            const float4 own = course->weights[slope][index][group],
+                         above = own * (place - (float)below);
+            moved[below][group] += own - above;
+            moved[below + 1][group] += above;
+        }
     }
-    memcpy(weights, moved, COURSE_RATES * sizeof *weights);
+    memcpy(course->weights[slope], moved, sizeof course->weights[slope]);
 }
 
 static void predict(struct course *course, double elapsed)
 {
     const float step = (float)(course->known ? STEP_HAZARD * elapsed : 1),
                 start = (float)(course->known ? RAMP_HAZARD * elapsed : FIRST_RAMP),
-                end = (float)(END_HAZARD * elapsed), change = (float)(SATURATION_HAZARD * elapsed);
+                end = (float)(END_HAZARD * elapsed), load = (float)(LOAD_HAZARD * elapsed);
     for (int index = 0; index < COURSE_RATES; index++) {
-        saturations held = course->weights[0][index], ramping = {};
-        held += (step / COURSE_RATES + change * sum_of(&held)) * SATURATION_PRIOR - change * held;
-        for (int slope = 1; slope < COURSE_SLOPES; slope++)
-            ramping += course->weights[slope][index];
-        /* A ramp that ends gives way to a hold, or to another ramp. */
-        const saturations begun = start * held + end / 2 * ramping;
-        course->weights[0][index] = (1 - start) * held + end / 2 * ramping;
-        for (int slope = 1; slope < COURSE_SLOPES; slope++)
-            course->weights[slope][index] =
-                (1 - end) * course->weights[slope][index] + (float)SLOPES[slope].share * begun;
+        float4 *holds = course->weights[0][index];
+        const float drawn = step / COURSE_RATES + load * sum_of(holds[0] + holds[1]);
+        for (int group = 0; group < SATURATION_GROUPS; group++) {
+            const float4 held = (1 - load) * holds[group] + drawn * SATURATIONS[group].prior;
+            float4 ramping = {};
+            for (int slope = 1; slope < COURSE_SLOPES; slope++)
+                ramping += course->weights[slope][index][group];
+            /* A ramp that ends gives way to a hold, or to another ramp. */
+            const float4 begun = start * held + end / 2 * ramping;
+            holds[group] = (1 - start) * held + end / 2 * ramping;
+            for (int slope = 1; slope < COURSE_SLOPES; slope++) {
+                float4 *own = &course->weights[slope][index][group];
+                *own = (1 - end) * *own + (float)SLOPES[slope].share * begun;
+            }
+        }
     }
     for (int slope = 1; slope < COURSE_SLOPES; slope++)
-        advect(course->per_rate, course->weights[slope], (float)(SLOPES[slope].slope * elapsed));
+        advect(course, slope, (float)(SLOPES[slope].slope * elapsed));
 }
 
 /* Gusts and a wandering growth rate scatter the evidence more than it claims. */
@@ -104,88 +106,129 @@ static void learn_dispersion(struct course *course, const struct growth_evidence
     course->dispersion = lesser(course->dispersion, MOST_DISPERSION);
 }
 
-/* For each saturation the log-likelihood is a parabola in the rate, with one curvature. */
-static void analyse(struct course *course, const struct growth_evidence *evidence)
+/* For each saturation, the loss in log-likelihood is a parabola in the rate. */
+struct rate_likelihood {
+    float curvature;
+    float4 best[SATURATION_GROUPS];   /* the likeliest rate on the grid */
+    float4 beyond[SATURATION_GROUPS]; /* from there to the parabola's vertex */
+    float4 least[SATURATION_GROUPS];  /* the loss there, against the likeliest saturation's */
+};
+
+static struct rate_likelihood likelihood_of(const struct course *course,
+                                            const struct growth_evidence *evidence)
 {
     /* What scatters the frames also makes neighbouring ones err alike, by about as much again. */
     const double scale = 1 / square(greater(course->dispersion, 1));
     const double *information = evidence->information, *weighted = evidence->weighted;
-    double seen[COURSE_SATURATIONS], nearest[COURSE_SATURATIONS], heights[COURSE_SATURATIONS],
-        highest = -INFINITY;
-    for (int lane = 0; lane < COURSE_SATURATIONS; lane++) {
-        const double s = SATURATION[lane];
-        seen[lane] = (weighted[0] + s * information[1]) / information[0];
-        nearest[lane] = clamp(seen[lane], course->rates[0], course->rates[COURSE_RATES - 1]);
-        heights[lane] = information[0] * nearest[lane] * (seen[lane] - nearest[lane] / 2) -
-                        s * (weighted[1] + s * information[2] / 2);
-        highest = greater(heights[lane], highest);
-    }
-    saturations top, beyond, below_highest, total = {};
-    for (int lane = 0; lane < COURSE_SATURATIONS; lane++) {
-        top[lane] = (float)nearest[lane];
-        beyond[lane] = (float)(seen[lane] - nearest[lane]);
-        below_highest[lane] = (float)lesser(scale * (highest - heights[lane]), SURPRISE);
-    }
-    const float curvature = (float)(scale * information[0]);
-    for (int index = 0; index < COURSE_RATES; index++) {
-        const saturations off = top - course->rates[index];
-        saturations likelihood = below_highest + curvature * off * (off / 2 + beyond);
-        for (int lane = 0; lane < COURSE_SATURATIONS; lane++)
-            likelihood[lane] = likelihood[lane] < SURPRISE ? likelihood[lane] : SURPRISE;
-        likelihood = 1 - likelihood / 1024; /* exp(-x), as (1 - x / n)^n */
-        for (int doubling = 0; doubling < 10; doubling++)
-            likelihood *= likelihood;
-        for (int slope = 0; slope < COURSE_SLOPES; slope++)
-            total += course->weights[slope][index] *= likelihood;
-    }
-    const float normaliser = 1 / sum_of(&total);
+    struct rate_likelihood likelihood = {.curvature = (float)(scale * information[0])};
+    double heights[SATURATION_GROUPS][4], highest = -INFINITY;
+    for (int group = 0; group < SATURATION_GROUPS; group++)
+        for (int lane = 0; lane < 4; lane++) {
+            const double s = SATURATIONS[group].values[lane],
+                         seen = (weighted[0] + s * information[1]) / information[0],
+                         best = clamp(seen, course->rates[0], course->rates[COURSE_RATES - 1]);
+            likelihood.best[group][lane] = (float)best;
+            likelihood.beyond[group][lane] = (float)(seen - best);
+            heights[group][lane] = information[0] * best * (seen - best / 2) -
+                                   s * (weighted[1] + s * information[2] / 2);
+            highest = greater(heights[group][lane], highest);
+        }
+    for (int group = 0; group < SATURATION_GROUPS; group++)
+        for (int lane = 0; lane < 4; lane++)
+            likelihood.least[group][lane] =
+                (float)lesser(scale * (highest - heights[group][lane]), SURPRISE);
+    return likelihood;
+}
+
+/* exp(-loss), as (1 - loss / n)^n. */
+static float4 weight_of(float4 loss)
+{
+    const int doublings = 10;
+    for (int lane = 0; lane < 4; lane++)
+        loss[lane] = loss[lane] < SURPRISE ? loss[lane] : SURPRISE;
+    float4 weight = 1 - loss / (float)(1 << doublings);
+    for (int doubling = 0; doubling < doublings; doubling++)
+        weight *= weight;
+    return weight;
+}
+
+static void analyse(struct course *course, const struct growth_evidence *evidence)
+{
+    const struct rate_likelihood likelihood = likelihood_of(course, evidence);
+    float4 factors[COURSE_RATES][SATURATION_GROUPS], total = {};
+    for (int index = 0; index < COURSE_RATES; index++)
+        for (int group = 0; group < SATURATION_GROUPS; group++) {
+            const float4 off = likelihood.best[group] - course->rates[index];
+            float4 prior = {};
+            for (int slope = 0; slope < COURSE_SLOPES; slope++)
+                prior += course->weights[slope][index][group];
+            factors[index][group] =
+                weight_of(likelihood.least[group] +
+                          likelihood.curvature * off * (off / 2 + likelihood.beyond[group]));
+            total += prior * factors[index][group];
+        }
+    const float normaliser = 1 / sum_of(total);
     for (int slope = 0; slope < COURSE_SLOPES; slope++)
         for (int index = 0; index < COURSE_RATES; index++)
-            course->weights[slope][index] *= normaliser;
+            for (int group = 0; group < SATURATION_GROUPS; group++)
+                course->weights[slope][index][group] *= normaliser * factors[index][group];
+}
+
+/* Sums over one slope's weights. */
+struct slope_sums {
+    double weight, rate, square_rate, saturation, near, growing;
+};
+
+static struct slope_sums sums_of(const struct course *course, int slope)
+{
+    const float limit = (float)-greater(LOOK_AHEAD * SLOPES[slope].slope, LEAST_MARGIN);
+    float4 weights[SATURATION_GROUPS] = {}, first = {}, second = {}, near = {}, growing = {};
+    for (int index = 0; index < COURSE_RATES; index++) {
+        const float4 *own = course->weights[slope][index], both = own[0] + own[1];
+        const float rate = course->rates[index];
+        weights[0] += own[0];
+        weights[1] += own[1];
+        first += both * rate;
+        second += both * (rate * rate);
+        if (rate > limit)
+            near += both;
+        if (rate > 0)
+            growing += both;
+    }
+    return (struct slope_sums){
+        sum_of(weights[0] + weights[1]),
+        sum_of(first),
+        sum_of(second),
+        sum_of(weights[0] * SATURATIONS[0].values + weights[1] * SATURATIONS[1].values),
+        sum_of(near),
+        sum_of(growing)};
 }
 
 static void summarise(struct course *course)
 {
-    double mean = 0, mean_square = 0, mean_slope = 0, square_slope = 0, saturation = 0;
-    double near = 0, growing = 0, rising = 0, rising_rate = 0, rising_slope = 0;
-    for (int slope = 0; slope < COURSE_SLOPES; slope++) {
-        saturations weights = {}, first = {}, second = {}, beyond = {}, positive = {};
-        const float limit = (float)(-greater(LOOK_AHEAD * SLOPES[slope].slope, LEAST_MARGIN));
-        for (int index = 0; index < COURSE_RATES; index++) {
-            const saturations own = course->weights[slope][index];
-            const float rate = course->rates[index];
-            weights += own;
-            first += own * rate;
-            second += own * (rate * rate);
-            if (rate > limit)
-                beyond += own;
-            if (rate > 0)
-                positive += own;
-        }
-        const saturations saturated = weights * SATURATION;
-        const double weight = sum_of(&weights);
-        mean += sum_of(&first);
-        mean_square += sum_of(&second);
-        near += sum_of(&beyond);
-        growing += sum_of(&positive);
-        saturation += sum_of(&saturated);
-        mean_slope += weight * SLOPES[slope].slope;
-        square_slope += weight * square(SLOPES[slope].slope);
-        course->held = slope == 0 ? weight : course->held;
-        if (SLOPES[slope].slope > 0) {
-            rising += weight;
-            rising_rate += sum_of(&first);
-            rising_slope += weight * SLOPES[slope].slope;
+    double square_rate = 0, square_slope = 0, rising_rate = 0, rising_slope = 0;
+    course->growth_rate = course->slope = course->saturation = 0;
+    course->near = course->growing = course->rising = 0;
+    for (int index = 0; index < COURSE_SLOPES; index++) {
+        const struct slope_sums sums = sums_of(course, index);
+        const double slope = SLOPES[index].slope;
+        course->growth_rate += sums.rate;
+        course->slope += sums.weight * slope;
+        course->saturation += sums.saturation;
+        course->near += sums.near;
+        course->growing += sums.growing;
+        square_rate += sums.square_rate;
+        square_slope += sums.weight * square(slope);
+        if (slope == 0)
+            course->held = sums.weight;
+        if (slope > 0) {
+            course->rising += sums.weight;
+            rising_rate += sums.rate;
+            rising_slope += sums.weight * slope;
         }
     }
-    course->growth_rate = mean;
-    course->growth_rate_sd = sqrt(greater(mean_square - square(mean), 0));
-    course->slope = mean_slope;
-    course->slope_sd = sqrt(greater(square_slope - square(mean_slope), 0));
-    course->saturation = saturation;
-    course->near = near;
-    course->growing = growing;
-    course->rising = rising;
+    course->growth_rate_sd = sqrt(greater(square_rate - square(course->growth_rate), 0));
+    course->slope_sd = sqrt(greater(square_slope - square(course->slope), 0));
     course->time_left = greater(-rising_rate / rising_slope, FRAME);
 }
 

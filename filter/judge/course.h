@@ -9,17 +9,14 @@
  */
 #pragma once
 
+#include "dsp/simd/isa.h"
 #include "filter/estimator.h"
 
 enum {
     COURSE_RATES = 112,
     COURSE_SLOPES = 10,
-    COURSE_SATURATIONS = 8,
+    SATURATION_GROUPS = 2, /* of four */
 };
-
-/* A value for each saturation. */
-typedef float saturations
-    __attribute__((vector_size(COURSE_SATURATIONS * sizeof(float)), aligned(sizeof(float))));
 
 /* Start from {0}. Others read the first members, which are 0 until `known`. */
 struct course {
@@ -37,7 +34,7 @@ struct course {
     double gathered_time;      /* s */
     double frames, dispersion; /* the evidence's scatter, over what it claims */
     float rates[COURSE_RATES], per_rate[COURSE_RATES]; /* 1/s, and points for each 1/s */
-    saturations weights[COURSE_SLOPES][COURSE_RATES];
+    float4 weights[COURSE_SLOPES][COURSE_RATES][SATURATION_GROUPS];
 };
 
 /* Before any evidence: the damping that a spectrum shows, and its standard deviation, 1/s. */

@@ -104,13 +104,14 @@ static void close_slot(struct zoom_spectrum *zoom)
 {
     for (int part = 0; part < 2; part++) {
         const double complex input = RESONATOR * zoom->slot[part];
-        double *restrict real = zoom->real[part], *restrict imaginary = zoom->imaginary[part];
-        for (int bin = 0; input != 0 && bin < ZOOM_BINS; bin++) {
-            const double x = real[bin], y = imaginary[bin];
-            real[bin] = zoom->cosines[bin] * x - zoom->sines[bin] * y +
-                        zoom->attenuations[bin] * creal(input);
-            imaginary[bin] = zoom->cosines[bin] * y + zoom->sines[bin] * x +
-                             zoom->attenuations[bin] * cimag(input);
+        if (input == 0) /* a mode of one component */
+            continue;
+        for (int bin = 0; bin < ZOOM_BINS; bin++) {
+            const double x = zoom->real[part][bin], y = zoom->imaginary[part][bin];
+            zoom->real[part][bin] = zoom->cosines[bin] * x - zoom->sines[bin] * y +
+                                    zoom->attenuations[bin] * creal(input);
+            zoom->imaginary[part][bin] = zoom->cosines[bin] * y + zoom->sines[bin] * x +
+                                         zoom->attenuations[bin] * cimag(input);
         }
         zoom->slot[part] = 0;
     }
@@ -120,7 +121,7 @@ static void close_slot(struct zoom_spectrum *zoom)
 
 void zoom_spectrum_start(struct zoom_spectrum *zoom, double frequency)
 {
-    *zoom = (struct zoom_spectrum){.time = -1};
+    *zoom = (struct zoom_spectrum){.time = -1, .carrier = 1};
     for (int bin = 0; bin < ZOOM_BINS; bin++) {
         const double complex pole =
             cexp(SLOT * CMPLX(-RESONATOR, 2 * M_PI * zoom_frequency(zoom, bin)));
@@ -140,13 +141,16 @@ struct risen_line zoom_spectrum_add(struct zoom_spectrum *zoom, const struct zoo
         zoom->slots = 0; /* so all is learnt afresh */
     zoom->interval = sample->interval;
     zoom->notches = sample->notches;
-    zoom->turned += zoom->centre * (sample->time - zoom->time);
-    zoom->turned -= floor(zoom->turned);
+    const double elapsed = sample->time - zoom->time;
+    if (fabs(zoom->centre * elapsed - zoom->cycles) > 1e-7) {
+        zoom->cycles = zoom->centre * elapsed;
+        zoom->rotation = cexp(-2 * M_PI * I * zoom->cycles);
+    }
+    zoom->carrier *= zoom->rotation;
     zoom->time = sample->time;
-    const double complex back = cexp(-2 * M_PI * I * zoom->turned);
     double complex values[2];
     for (int part = 0; part < 2; part++) {
-        values[part] = back * (sample->phasors[part] - zoom->offsets[part]);
+        values[part] = zoom->carrier * (sample->phasors[part] - zoom->offsets[part]);
         zoom->offsets[part] +=
             sample->interval / OFFSET_TIME * (sample->phasors[part] - zoom->offsets[part]);
     }

@@ -20,11 +20,13 @@ struct risen_line {
 };
 
 struct zoom_spectrum {
-    double centre;       /* Hz: it follows the mode slowly, as a warming rig moves all alike */
-    double time, turned; /* s of the last block's centre; and the centre's cycles until then */
-    double complex offsets[2]; /* the mean phasors, Pa */
-    double complex slot[2];    /* the integral of the phasors over the open slot */
-    double slot_time;          /* s */
+    double centre; /* Hz: it follows the mode slowly, as a warming rig moves all alike */
+    double time;   /* s, of the last block's centre */
+    double cycles; /* of the centre, from block to block */
+    double complex rotation, carrier; /* which undo those, and all since the start */
+    double complex offsets[2];        /* the mean phasors, Pa */
+    double complex slot[2];           /* the integral of the phasors over the open slot */
+    double slot_time;                 /* s */
     unsigned long slots;
     double interval;
     unsigned notches;

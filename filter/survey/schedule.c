@@ -11,7 +11,7 @@ static const double JOB_TIME = 0.1; /* s: many times what a fit takes */
 static const double STARVED = 2;    /* s without a new segment: a gap of 0.8 s costs less */
 
 /* The spectrum is explained again once it has been renewed by this share, or a peak has risen. */
-static const double RENEWED = 0.2;
+static const double RENEWED = 0.25;
 
 struct survey_schedule {
     const struct twin_config *config;

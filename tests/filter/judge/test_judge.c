@@ -58,7 +58,8 @@ static void the_course_grows_surer_on_a_hold_and_warns_of_a_ramp(void **unused)
         random_seed(&random, seed, 0);
         for (long step = 0; step < 20000; step++) { /* the ramp of 1/s^2 ends at -1 1/s */
             const double time = (double)step * STEP;
-            const struct growth_evidence evidence = advance(&z, -11 + fmax(time - 30, 0), 0, &random);
+            const struct growth_evidence evidence =
+                advance(&z, -11 + fmax(time - 30, 0), 0, &random);
             course_add(&course, &evidence, STEP);
             if (step == 2000 || step == 15000)
                 *(step == 2000 ? &early : &held) = course;
