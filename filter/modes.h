@@ -11,6 +11,14 @@ enum {
     MAX_OTHER_TONES = 12,
 };
 
+/* Whether noise drives a mode, or it sustains itself: see filter/judge/regime.h. */
+enum regime {
+    REGIME_UNKNOWN, /* too early to say, or in between */
+    REGIME_DRIVEN,
+    REGIME_SUSTAINED,
+    REGIME_RING_DOWN, /* the amplitude falls steadily */
+};
+
 /* What decided a verdict. The rig's reason is the gravest, and that is the last here. */
 enum reason {
     REASON_QUIET,  /* no resonance is heard */

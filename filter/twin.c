@@ -3,6 +3,7 @@
 #include "dsp/arithmetic.h"
 #include "filter/judge/health.h"
 #include "filter/rig_verdict.h"
+#include "filter/rules.h"
 
 #include <stdlib.h>
 
@@ -166,7 +167,7 @@ static void select_modes(struct twin *twin)
         survey_schedule_take(twin->schedule, view_of(twin)->history.end);
     if (survey)
         selection_take_survey(&twin->selection, survey, may_move);
-    if (view_of(twin)->onsets)
+    if (RULE(onsets) && view_of(twin)->onsets)
         selection_take_onsets(&twin->selection, view_of(twin)->onsets, may_move);
     twin->frames_since_review += view_of(twin)->block.length;
     if (twin->frames_since_review >= REVIEW_INTERVAL * twin->config.rate) {

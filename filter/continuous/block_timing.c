@@ -26,9 +26,9 @@ static void retune(struct block_timing *timing, const struct twin_config *config
         timing->length = config->decimation;
     else if (fabs(best - timing->length) > 0.5 + LENGTH_SLACK * best)
         timing->length = (unsigned)lround(best);
-    timing->blocks = config->decimation > 0
-                         ? 1
-                         : (unsigned)greater(ANALYSIS_INTERVAL * config->rate / timing->length, 1);
+    /* An even number would span whole half cycles, and fold the mode's image onto it. */
+    const unsigned most = (unsigned)(ANALYSIS_INTERVAL * config->rate / timing->length);
+    timing->blocks = config->decimation > 0 || most == 0 ? 1 : (most - 1) | 1;
     const unsigned span = timing->blocks * timing->length;
     timing->omega = omega;
     timing->block = time_step_of(timing->length, config->rate, omega);

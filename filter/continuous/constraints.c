@@ -3,6 +3,7 @@
 #include "filter/continuous/block_timing.h"
 #include "filter/continuous/constants.h"
 #include "filter/model/saturation.h"
+#include "filter/rules.h"
 
 /* Projects onto kappa >= least, moving the correlated variables with it. */
 static void raise_kappa(struct moments *moments, double least)
@@ -20,7 +21,7 @@ void constraints_apply(struct process_noise *process, struct moments *moments, d
     double *mean = moments->mean, fastest = MAX_RATE_PER_BLOCK / interval;
     process_noise_note_peak(process, moments);
     double unit = STANDING_SATURATION * process->peak;
-    double least = process->self_sustained ? LEAST_SATURATION / unit : 0;
+    double least = RULE(least_saturation) && process->self_sustained ? LEAST_SATURATION / unit : 0;
     if (mean[KAPPA] < least)
         raise_kappa(moments, least);
 

@@ -2,6 +2,7 @@
 
 #include "filter/continuous/constants.h"
 #include "filter/model/growth_rate.h"
+#include "filter/rules.h"
 
 /* From 0 to 1: how far a limit cycle is too clean to show how fast it recovers. */
 static double cleanness(const struct continuous *filter, double saturation)
@@ -61,7 +62,7 @@ static double nu_variance(const struct continuous *filter, double saturation, do
     double coloured = lesser(COLOUR_ERROR * fabs(noise->colour), MAX_COLOUR_ERROR) *
                       greater(fabs(growth_rate), saturation);
     return spread + square(rate) * (square(FORCING_ERROR) + square(hidden) + square(early)) +
-           square(coloured) + square(unproven_growth(filter, growth_rate)) +
+           square(coloured) + RULE(unproven_growth) * square(unproven_growth(filter, growth_rate)) +
            square(clean * greater(rate, CLEAN_SPREAD));
 }
 

@@ -2,6 +2,7 @@
 
 #include "dsp/arithmetic.h"
 #include "filter/continuous/constants.h"
+#include "filter/rules.h"
 
 void noise_estimator_init(struct noise_estimator *noise, unsigned microphones,
                           const double *difference_variance)
@@ -43,7 +44,7 @@ static void learn_forcing(struct noise_estimator *noise, unsigned components, do
 
     double excess = beyond(clamp(noise->recent_density - 1, -1, 3),
                            GUST_MARGIN / sqrt(RECENT_SAMPLES * components));
-    noise->gust += lesser(blocks * noise->recent_gain, MAX_GUST_GAIN) * excess;
+    noise->gust += RULE(gusts) * lesser(blocks * noise->recent_gain, MAX_GUST_GAIN) * excess;
     noise->gust *= greater(1 - blocks * interval / GUST_TIME, 0);
 }
 
@@ -72,7 +73,7 @@ static void learn(struct noise_estimator *noise, unsigned components,
     double visible = 1 + WANDER_VISIBILITY * square(mode->power * interval / (2 * noise->forcing));
     noise->wander *=
         exp(WANDER_LEARNING * step_size * (clamp(noise->phase_excess, -1, 1) - WANDER_MARGIN));
-    noise->wander = clamp(noise->wander, 1, lesser(visible, MAX_WANDER));
+    noise->wander = RULE(wander) ? clamp(noise->wander, 1, lesser(visible, MAX_WANDER)) : 1;
 
     double colour = clamp(narrow - whiteness->sums[BAND_MIDDLE] / blocks, -5, 5) /
                     greater(noise->wide_density, 1);
@@ -106,7 +107,7 @@ static void tune_filter(struct noise_estimator *noise, const struct mode_dynamic
 static void take_noise_step(struct noise_estimator *noise, unsigned m, unsigned microphones)
 {
     double step = noise->recent[m] / noise->difference_variance[m];
-    if (step < NOISE_STEP && step > 1 / NOISE_STEP)
+    if (!RULE(noise_step) || (step < NOISE_STEP && step > 1 / NOISE_STEP))
         return;
     noise->difference_variance[m] = noise->recent[m];
     if ((step > 1) == (noise->wide_density > noise->narrow_density))
@@ -136,7 +137,7 @@ void noise_estimator_update(struct noise_estimator *noise, const struct observat
     double typical = count / weight;
     double least = lesser(LEAST_GAIN_SQUARED, square(LEAST_BANDWIDTH * mode->interval)) /
                    (noise->whitening.precision * typical);
-    noise->q_over_r = clamp(noise->q_over_r, least, MAX_Q_OVER_R);
+    noise->q_over_r = clamp(noise->q_over_r, RULE(least_gain) * least, MAX_Q_OVER_R);
     noise->forcing = noise->q_over_r * typical * exp(noise->gust) / gust_on_r;
     tune_filter(noise, mode);
 }

@@ -4,6 +4,7 @@
 #include "filter/continuous/constants.h"
 #include "filter/model/growth_rate.h"
 #include "filter/model/saturation.h"
+#include "filter/rules.h"
 
 /*
  * A limit cycle saturates at its own amplitude. A mode that noise drives is far below saturation,
@@ -17,7 +18,8 @@ static void set_kappa_prior(struct process_noise *process)
     double headroom = process->regime == REGIME_SUSTAINED
                           ? 0
                           : greater(DRIVEN_HEADROOM * driven, DAMPED_HEADROOM * doubt);
-    double unit = 1 / (STANDING_SATURATION * greater(process->peak, headroom * process->power));
+    double unit = 1 / (STANDING_SATURATION *
+                       greater(process->peak, RULE(driven_kappa) * headroom * process->power));
     process->prior[KAPPA] = unit * KAPPA_PRIOR * process->least_prior;
     process->walk[KAPPA] = unit * KAPPA_WALK;
 }
@@ -230,14 +232,18 @@ void process_noise_update(struct process_noise *process, struct moments *moments
     process->log_forcing += lesser(elapsed / lesser(process->age, JITTER_TIME), 1) *
                             (log(forcing) - process->log_forcing);
     process->usual_forcing = exp(process->log_forcing);
-    follow_damping(process, moments);
-    forget_start(process, moments, elapsed);
+    if (RULE(large_damping))
+        follow_damping(process, moments);
+    if (RULE(forget_start))
+        forget_start(process, moments, elapsed);
     double crossover = process->walk[NU] * sqrt(2 * process->power / forcing);
-    process->crossover = lesser(crossover, WALK_CROSSOVER);
+    process->crossover = RULE(slow_walk) ? lesser(crossover, WALK_CROSSOVER) : crossover;
     process->q_scale = square(process->crossover / crossover);
     process->self_sustained = power_exceeds_forcing(state_power(moments->mean), forcing);
-    relax_hidden_coupling(process, moments, elapsed);
-    follow_trend(process, moments, elapsed);
+    if (RULE(hidden_coupling))
+        relax_hidden_coupling(process, moments, elapsed);
+    if (RULE(nu_trend))
+        follow_trend(process, moments, elapsed);
     process_noise_add(process, moments, elapsed);
     double *omega = &moments->mean[OMEGA];
     if (block->quiet)

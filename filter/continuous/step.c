@@ -5,6 +5,7 @@
 #include "filter/continuous/constraints.h"
 #include "filter/continuous/innovation.h"
 #include "filter/model/growth_rate.h"
+#include "filter/rules.h"
 
 #include <string.h>
 
@@ -205,7 +206,8 @@ static void weigh_growth(struct continuous *filter, const struct innovation *inn
 {
     const struct whiteness *whiteness = &filter->noise.whiteness;
     const struct process_noise *process = &filter->process;
-    if (process->colour > COLOURED) /* one block's innovation then says too much */
+    if (RULE(coloured_evidence) &&
+        process->colour > COLOURED) /* one block's innovation then says too much */
         return;
     const double power = state_power(filter->moments.mean),
                  forecast = filter->growth_rate -
@@ -217,9 +219,11 @@ static void weigh_growth(struct continuous *filter, const struct innovation *inn
                  lag = interval / (1 - whiteness->poles[BAND_FILTER] * whiteness->open_loop),
                  weight = trust * lag / variance,
                  information = weight * lag * innovation->predicted_power;
-    filter->base.evidence = growth_evidence_of(
-        information, weight * creal(innovation->along) + information * forecast,
-        process->age > 0 ? power / (filter->h.components * process->usual_forcing) : 0);
+    filter->base.evidence =
+        growth_evidence_of(information, weight * creal(innovation->along) + information * forecast,
+                           RULE(saturation) && process->age > 0
+                               ? power / (filter->h.components * process->usual_forcing)
+                               : 0);
 }
 
 static void analyse(struct continuous *filter, const struct block *block,
@@ -234,18 +238,20 @@ static void analyse(struct continuous *filter, const struct block *block,
                        state, rotation);
     double nis = innovation.nis;
     filter->nis += (lesser(nis, NIS_CAP) - filter->nis) * NIS_GAIN;
-    if (nis > NIS_GATE)
+    if (RULE(state_jump) && nis > NIS_GATE)
         add_to_states(filter, (nis - NIS_GATE) / (noise->whitening.precision * noise->r_over_s));
     double usual = noise_estimator_slow_variance(noise) * greater(nis * (1 / NIS_GATE), 1);
-    change_detector_update(&filter->detector, &filter->process, &filter->moments, innovation.along,
-                           innovation.predicted_power * usual, step->time);
+    if (RULE(change_detector))
+        change_detector_update(&filter->detector, &filter->process, &filter->moments,
+                               innovation.along, innovation.predicted_power * usual, step->time);
     weigh_growth(filter, &innovation, usual, step->time);
 
     observations->gamma = isnan(filter->config->gamma) ? DEFAULT_GAMMA : filter->config->gamma;
     for (unsigned index = 0; index < STATES; index++)
         observations->forcing[index] = index < 2 * filter->h.components ? noise->forcing : 0;
     envelope_analyse(filter->ensemble, &filter->moments, observations);
-    shield_parameters(filter, step->time);
+    if (RULE(short_lags))
+        shield_parameters(filter, step->time);
 
     double complex residual[MAX_MICROPHONES];
     for (size_t m = 0; m < filter->h.microphones; m++) {
@@ -264,7 +270,7 @@ static void analyse(struct continuous *filter, const struct block *block,
 static bool has_jumped(struct continuous *filter, const struct block *block)
 {
     bool current = filter->blocks_without_data <= MAX_COVARIANCE_STEPS && block->skipped == 0;
-    return filter->running && block->assimilate && current &&
+    return RULE(level_jump) && filter->running && block->assimilate && current &&
            level_has_jumped(&filter->level, &filter->noise, &filter->h, filter->moments.mean, block,
                             filter->timing.step.time);
 }
@@ -372,7 +378,7 @@ static enum step_result step_ensemble(struct continuous *filter, const struct bl
         restart(filter);
         return STEP_RESTARTED;
     }
-    if (faded)
+    if (RULE(level_fall) && faded)
         begin_afresh(filter);
     return block->assimilate ? STEP_ANALYSED : STEP_FORECAST;
 }

@@ -3,6 +3,7 @@
 #include "dsp/arithmetic.h"
 #include "filter/continuous/constants.h"
 #include "filter/model/saturation.h"
+#include "filter/rules.h"
 
 #include <stddef.h>
 
@@ -11,7 +12,8 @@ void whiteness_tune(struct whiteness *whiteness, double closed_loop, double damp
 {
     /* The narrow band lies between the mode's and the filter's, and within the forcing's. */
     double open_loop = exp(-damping * interval), positive = greater(closed_loop, 0);
-    double least = NARROW_BAND_FLOOR / (1 + square(greater(colour, 0) / COLOURED));
+    double least =
+        NARROW_BAND_FLOOR / (1 + RULE(narrow_forcing) * square(greater(colour, 0) / COLOURED));
     double narrow =
         greater(exp(-NARROW_BAND * (damping + least) * interval), sqrt(open_loop * positive));
     whiteness->poles[BAND_NARROW] = greater(lesser(narrow, open_loop), closed_loop);
@@ -94,7 +96,8 @@ double whiteness_add(struct whiteness *whiteness, const struct modal_innovation 
         weight / 2 * (conj(u[1]) * weighted[0] + conj(u[0]) * weighted[1]);
     whiteness->kappa_score =
         weight * memory * (kappa_slope(z, weighted) - kappa_slope(earlier, weighted));
-    exclude_wander(whiteness, z, u, innovation);
+    if (RULE(wander_score))
+        exclude_wander(whiteness, z, u, innovation);
 
     whiteness->phase_excess -= 2 * creal(along(z, past[BAND_NARROW]) * along(z, weighted));
     for (size_t part = 0; part < 2; part++) {

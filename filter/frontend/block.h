@@ -6,14 +6,6 @@
 
 #include <complex.h>
 
-/* Whether noise drives a mode, or it sustains itself: see filter/judge/regime.h. */
-enum regime {
-    REGIME_UNKNOWN, /* too early to say, or in between */
-    REGIME_DRIVEN,
-    REGIME_SUSTAINED,
-    REGIME_RING_DOWN, /* the amplitude falls steadily */
-};
-
 struct block {
     const double *frames; /* `length` interleaved frames, Pa; NULL in a gap */
     unsigned length;

@@ -1,6 +1,7 @@
 #include "filter/judge/judge.h"
 
 #include "dsp/arithmetic.h"
+#include "filter/rules.h"
 #include "filter/survey/family.h"
 
 static const double LEAST_DAMPING = 1.5; /* 1/s: any less is no margin */
@@ -78,7 +79,8 @@ static bool survey_suffices(const struct mode_evidence *evidence, double confide
 static bool jitters(const struct mode_evidence *evidence)
 {
     const double by_noise = 100; /* 1/s^2, times the segment over the contrast */
-    return evidence->peak && evidence->peak->skirted && evidence->survey->duration > PURE_TIME &&
+    return RULE(jitter) && evidence->peak && evidence->peak->skirted &&
+           evidence->survey->duration > PURE_TIME &&
            evidence->regime->implied_damping >
                JITTER * by_noise / (evidence->survey->resolution * evidence->peak->contrast);
 }
@@ -104,7 +106,7 @@ static enum reason judge_growth(const struct mode_evidence *evidence,
     const struct regime_test *test = evidence->regime;
     const double score = evidence->growth_rate / evidence->growth_rate_sd;
     const bool unstable = is_unstable(past->reason);
-    if (test->regime == REGIME_RING_DOWN)
+    if (RULE(ring_down) && test->regime == REGIME_RING_DOWN)
         return REASON_QUIET;
     /* Near the limit, a mode that noise has been driving may keep its level for a while by chance.
      */
@@ -131,11 +133,11 @@ static enum reason judge_growth(const struct mode_evidence *evidence,
 static enum reason judge_damping(const struct mode_evidence *evidence,
                                  const struct mode_judgement *past, double confidence)
 {
-    if (past->heading)
+    if (RULE(heading) && past->heading)
         return REASON_TREND;
-    if (past->unstable_power > 0)
+    if (RULE(still_loud) && past->unstable_power > 0)
         return REASON_STILL_LOUD;
-    if (past->bursts > 1)
+    if (RULE(bursts) && past->bursts > 1)
         return REASON_BURSTS;
     const bool contradicted = judge_contradicts(evidence, confidence);
     confidence *= past->reason == REASON_DAMPED ? KEEP : 1;
@@ -175,7 +177,7 @@ static enum reason judge_audible(const struct mode_evidence *evidence,
 
 static bool is_faint(const struct mode_evidence *evidence)
 {
-    return evidence->share < AUDIBLE_SHARE && !evidence->named && evidence->peak &&
+    return RULE(faint) && evidence->share < AUDIBLE_SHARE && !evidence->named && evidence->peak &&
            !peak_is_rising(evidence->peak);
 }
 
@@ -243,5 +245,5 @@ enum reason judge_survey(const struct survey_result *survey)
 {
     if (survey->unexplained_power > AUDIBLE_SHARE * survey->rig_power)
         return REASON_UNEXPLAINED;
-    return survey->coupling > COUPLED ? REASON_COUPLED : REASON_QUIET;
+    return RULE(coupling) && survey->coupling > COUPLED ? REASON_COUPLED : REASON_QUIET;
 }

@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "filter/frontend/block.h"
+#include "filter/modes.h"
 
 #include <complex.h>
 

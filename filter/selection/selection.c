@@ -2,6 +2,7 @@
 
 #include "dsp/arithmetic.h"
 #include "filter/frequency.h"
+#include "filter/rules.h"
 #include "filter/survey/family.h"
 
 #include <string.h>
@@ -458,7 +459,7 @@ static void take_risen_line(struct mode_selection *selection, struct mode *mode)
     const struct twin_context *context = context_of(selection);
     const struct risen_line line = mode->risen;
     mode->risen.rise = 0;
-    if (line.rise == 0 || mode_stability(mode) > 0)
+    if (!RULE(zoom) || line.rise == 0 || mode_stability(mode) > 0)
         return;
     const struct onset onset = {.frequency = line.frequency,
                                 .width = 2,

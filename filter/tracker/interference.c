@@ -1,6 +1,7 @@
 #include "filter/tracker/interference.h"
 
 #include "dsp/arithmetic.h"
+#include "filter/rules.h"
 
 #include <string.h>
 
@@ -162,7 +163,7 @@ bool interference_choose(struct interference *interference, const struct sound_m
 
     unsigned count = 0;
     bool changed = choose_neighbours(&interference->neighbours, map, mode, floor);
-    const unsigned room = MAX_NOTCHES - interference->neighbours.count;
+    const unsigned room = RULE(notches) ? MAX_NOTCHES - interference->neighbours.count : 0;
     for (unsigned index = 0; index < interference->place_count; index++) {
         struct notch_place place = interference->places[index];
         const struct leak *leak = largest(&leaks, place.centre, place.half_width / 2);

@@ -1,6 +1,7 @@
 #include "filter/tracker/neighbours.h"
 
 #include "dsp/arithmetic.h"
+#include "filter/rules.h"
 
 /* Shapes are known to this share of their power, so no projection leaves less of a neighbour. */
 static const double SHAPE_ERROR = 0.003;
@@ -119,7 +120,7 @@ void neighbours_design(struct neighbours *neighbours, const struct twin_config *
             continue;
         double height = 2 * line->power / line->damping,
                leak = mode_shape_overlap(config, own->shape, line->shape);
-        if (leak < SAME_SHAPE && projector->count + 2 <= MAX_PROJECTED) {
+        if (RULE(projector) && leak < SAME_SHAPE && projector->count + 2 <= MAX_PROJECTED) {
             mode_shape_patterns(config, line->shape, projector->patterns + projector->count);
             for (unsigned part = 0; part < line->shape->components; part++)
                 heights[projector->count++] = height / floor;
@@ -127,7 +128,7 @@ void neighbours_design(struct neighbours *neighbours, const struct twin_config *
         }
         double offset = 2 * M_PI * (line->frequency - own->frequency);
         double rest = noise + own->forcing / (square(own->damping) + square(offset));
-        if (!is_near_neighbour(own, line) || leak * height < HARMLESS * rest ||
+        if (!RULE(equaliser) || !is_near_neighbour(own, line) || leak * height < HARMLESS * rest ||
             neighbours->count == MAX_EQUALISERS)
             continue;
         struct equaliser equaliser =

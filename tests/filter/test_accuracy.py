@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 
 from support import accuracy
-from support.accuracy import Replay, check, check_most
+from support.accuracy import Replay, check
 from support.offline import table
 from support.programs import CORPUS, azitwin, needs_corpus, settings
 
 
-def test_steady_rigs(tmp_path):
-    """Half as long as the runs of `make accuracy`, so one in four may miss a limit."""
-    check_most([accuracy.steady(tmp_path, 2, phi, seconds=30)
-                for phi in accuracy.PHIS])
+@pytest.mark.parametrize("phi", accuracy.PHIS)
+def test_a_steady_rig(tmp_path, phi):
+    check(accuracy.steady(tmp_path, 2, phi, seconds=30))
 
 
 @pytest.mark.parametrize("kernels", ["baseline", "avx2"])

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from support import modes
+from support import growth, modes
+from support.accuracy import check
 from support.modes import Modes, honesty, rig
 from support.offline import table
 from support.spoiled import Spoiled, events
@@ -14,10 +15,7 @@ NU = 25.1  # 1/s, on the paper's rig at Φ = 0.5625
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_damping_is_right_soon_after_a_limit_cycle_ends(tmp_path, seed):
-    run = Modes(tmp_path, rig(tmp_path, 16, seed, ["460/1/20:-20/15"], "--step", 6, *LINEAR))
-    mode = run.near(460, 8)
-    assert mode["growth_rate"].mean() == pytest.approx(-20, abs=4) and honesty(mode, -20) > 0.85
-    assert np.all(run.verdict(np.arange(8.5, 16, 0.1)) == -1)
+    check(growth.after_a_cycle(tmp_path, seed))
 
 
 @pytest.mark.parametrize("seed", [1, 2])

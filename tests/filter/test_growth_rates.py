@@ -31,22 +31,11 @@ def test_the_harder_rigs(tmp_path, name, microphones):
 
 
 def test_a_rise_of_the_microphones_noise_is_no_damping(tmp_path):
-    path = rig(tmp_path, 20, 21, ["120/1/-12"], values={"input.rate": 4000})
-    rate, frames = wavfile.read(path)
-    frames[10 * rate:] += 150 * np.random.default_rng(21).standard_normal((10 * rate, 4))
-    wavfile.write(path, rate, frames)
-    mode = Modes(tmp_path, path).near(120, 10)
-    assert honesty(mode, -12) > 0.85
+    check(growth.noise_rises(tmp_path, 21))
 
 
 def test_jumps_of_phase_leave_a_limit_cycle_as_it_is(tmp_path):
-    path = rig(tmp_path, 20, 21, ["400/1/15"], values={"input.rate": 4000})
-    rate, frames = wavfile.read(path)
-    signs = (-1) ** (np.arange(len(frames)) // (3 * rate))
-    wavfile.write(path, rate, (frames - frames.mean(axis=0)) * signs[:, None].astype("f4"))
-    mode = Modes(tmp_path, path).near(400, 5)
-    assert np.all(mode["stability"] == 1)
-    assert honesty(mode, 15) > 0.85
+    check(growth.phase_jumps(tmp_path, 21))
 
 
 def test_no_floor_is_absolute(tmp_path):

@@ -176,7 +176,7 @@ static void it_resumes_from_a_posterior_and_forgets_on_a_reset(void **unused)
     run(&first, 4);
     assert_true(twin_posterior(first.twin, &posterior));
     assert_true(twin_resume(second.twin, &(struct saved_mode){0, 1, posterior}, 1));
-    run(&second, 0.05);
+    run(&second, 0.03);
     assert_near(second.estimate.c2beta, first.estimate.c2beta, 5);
     posterior.covariance[NU][NU] = -1;
     assert_false(twin_resume(second.twin, &(struct saved_mode){0, 1, posterior}, 1));

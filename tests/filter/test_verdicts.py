@@ -1,8 +1,11 @@
 """The verdict. These are a few seeds of the rows of `make accuracy`."""
 
+import re
+from pathlib import Path
+
 import pytest
 
-from support import verdicts
+from support import rules, verdicts
 from support.accuracy import check, check_most
 from support.close_modes import identify
 from support.modes import Modes, rig
@@ -62,3 +65,9 @@ def test_a_recording_from_a_notebook(tmp_path, name, frequency, allowed):
     for found in (Modes(tmp_path, path).summary, identify(path)):
         assert found["rig_stability"] in allowed
         assert any(abs(mode["frequency"] - frequency) < 3 for mode in found["modes"])
+
+
+def test_every_rule_has_a_case_in_make_rules():
+    sources = (Path(__file__).parents[2] / "filter").rglob("*.c")
+    assert set(rules.RULES) == {name for path in sources
+                                for name in re.findall(r"\bRULE\((\w+)\)", path.read_text())}

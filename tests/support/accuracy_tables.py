@@ -76,6 +76,7 @@ def verdict(seeds, _):
         + [(f"a ramp of {slope} s⁻²", verdicts.ramp, (slope,), seeds) for slope in (4, 1, 0.3)]
         + [(label, case, (), seeds) for label, case in [
             ("a steady −5 s⁻¹", verdicts.steady),
+            ("a saturating rig at −0.56 s⁻¹", verdicts.at_the_limit),
             ("ten minutes of gusts, wander and roar", verdicts.disturbed),
             ("bursts", verdicts.bursts), ("a faint noisy limit cycle", verdicts.faint_cycle),
             ("a loud pure tone", verdicts.loud_tone), ("a ring-down", verdicts.ring_down),

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.io import wavfile
 
 from support.accuracy import Replay, pressures
-from support.modes import ONE_MICROPHONE, RIJKE, Modes, rig
+from support.modes import ONE_MICROPHONE, RIJKE, Modes, honesty, rig
 from support.offline import error
 from support.programs import CORPUS
 
@@ -54,6 +54,44 @@ def measure(folder, seed, name, microphones, seconds=40):
             "honest at first": 100 * within[early].mean() if early.any() else 100,
             "verdict": 100 * np.mean(mode["rig_stability"][late] == np.sign(case.rate)),
             "extrapolated": 100 * mode["extrapolated"][late].mean()}
+
+
+def after_a_cycle(folder, seed):
+    run = Modes(folder, rig(folder, 16, seed, ["460/1/20:-20/15"], "--step", 6,
+                            "--flame-pressure", 3000))
+    mode = run.near(460, 8)
+    return [("mean growth rate, for −20 s⁻¹", mode["growth_rate"].mean(), -24, -16),
+            ("truth within two sd, %", 100 * honesty(mode, -20), 85, None),
+            ("\"stable\" from 2.5 s after it, %",
+             100 * np.mean(run.verdict(np.arange(8.5, 16, 0.1)) == -1), 100, None)]
+
+
+def noise_rises(folder, seed):
+    path = rig(folder, 20, seed, ["120/1/-12"], values={"input.rate": 4000})
+    rate, frames = wavfile.read(path)
+    frames[10 * rate:] += 150 * np.random.default_rng(seed).standard_normal((10 * rate, 4))
+    wavfile.write(path, rate, frames)
+    return [("truth within two sd, %", 100 * honesty(Modes(folder, path).near(120, 10), -12), 85,
+             None)]
+
+
+def phase_jumps(folder, seed):
+    path = rig(folder, 20, seed, ["400/1/15"], values={"input.rate": 4000})
+    rate, frames = wavfile.read(path)
+    signs = (-1) ** (np.arange(len(frames)) // (3 * rate))
+    wavfile.write(path, rate, (frames - frames.mean(axis=0)) * signs[:, None].astype("f4"))
+    mode = Modes(folder, path).near(400, 5)
+    return [("truth within two sd, %", 100 * honesty(mode, 15), 85, None),
+            ("\"unstable\", %", 100 * np.mean(mode["stability"] == 1), 100, None)]
+
+
+def bang(folder, seed):
+    path = rig(folder, 12, seed, ["400/1/15"], values={"input.rate": 4000})
+    rate, frames = wavfile.read(path)
+    frames[5 * rate:round(5.1 * rate)] *= 10
+    wavfile.write(path, rate, frames)
+    return [("truth within two sd, %", 100 * honesty(Modes(folder, path).near(400, 7), 15), 85,
+             None)]
 
 
 def pooled(runs):

@@ -162,6 +162,12 @@ def steady(folder, seed):
             opposite(run, identify(path))]
 
 
+def at_the_limit(folder, seed):
+    """The paper's rig at -0.56 1/s, where saturation makes it recover at about 6 1/s."""
+    run = Modes(folder, rig(folder, 40, seed, [], "--phi", 0.5125))
+    return [("\"stable\" after 10 s, %", share(run, -1, 10, 40), None, 50)]
+
+
 def disturbed(folder, seed, seconds=600):
     random = np.random.default_rng([seed, 9])
     mode, values = draw_mode(random, -random.integers(10, 30))
@@ -181,15 +187,19 @@ def bursts(folder, seed):
             ("verdict of `identify`", identify(path)["rig_stability"], 0, None)]
 
 
-def faint_cycle(folder, seed):
+def draw_faint_cycle(folder, seed):
     """Cubic flames saturate at sqrt(4 r / (r + 60)) times their pressure."""
     random = np.random.default_rng([seed, 11])
     frequency, amplitude = log_uniform(random, 150, 1000), random.uniform(15, 60)
     mode = f"{frequency * random.uniform(1.3, 2.8):.0f}/0/10/{amplitude / 8:.1f}"
     cycle = rig(folder, 12, seed, [mode], "--flame-pressure", amplitude / 0.76, "--noise", 0,
                 values={"input.rate": 8000, **ONE_MICROPHONE}).rename(f"{folder}/cycle.wav")
-    path = simulate(Path(folder) / "rig.wav", "--seed", seed + 1, "--onto", cycle, "--seconds", 12,
+    return simulate(Path(folder) / "rig.wav", "--seed", seed + 1, "--onto", cycle, "--seconds", 12,
                     "--mode", f"{frequency}/0/-25", "--noise", 1, *LINEAR)
+
+
+def faint_cycle(folder, seed):
+    path = draw_faint_cycle(folder, seed)
     run, whole = Modes(folder, path), identify(path)
     return [("\"stable\", %", share(run, -1, 0, 12), None, 0),
             ("verdict of `identify`", whole["rig_stability"], 0, None)]

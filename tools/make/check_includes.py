@@ -7,7 +7,7 @@ from pathlib import Path
 BASE = "rt/base/"
 LOWER = ("dsp/", "esn/", "filter/", "rt/", "ipc/")
 TWIN = ("dsp/", "esn/", "filter/model/", "filter/config.h", "filter/estimate.h", "filter/events.h",
-        "filter/frequency.h", "filter/modes.h")
+        "filter/frequency.h", "filter/modes.h", "filter/rules.h")
 ESTIMATOR = (*TWIN, "filter/bias/", "filter/frontend/", "filter/estimator.h", "filter/posterior.h")
 SETTINGS = (*LOWER, "daemon/settings/")
 HISTORY = ("daemon/service/paths.h", "daemon/history/schema.h", "daemon/history/database.h")
