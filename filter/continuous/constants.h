@@ -122,12 +122,9 @@ static const double WHITENESS_GAIN = 1.0 / 50; /* of their means, which take at 
 static const double WHITENESS_TIME = 0.1;      /* ... this long, s */
 static const double MAX_NOISE_STEP = 0.08; /* of the learning, in one update: blocks may be long */
 
-/* Gusts: Q, and as much of R as is forcing, follow the density in the filter's band. */
+/* Gusts show in the innovation's density in the filter's band. */
 
 static const double RECENT_TIME = 0.02, RECENT_SAMPLES = 6; /* of that density: s, or if longer */
-static const double GUST_MARGIN = 1.5;   /* its standard deviations that are put down to chance */
-static const double MAX_GUST_GAIN = 0.7; /* of the rest, in one update: blocks may be long */
-static const double GUST_TIME = 0.3;     /* s in which a gust is forgotten */
 
 /* Wander: omega's walk grows until the phase's innovation is as white as the amplitude's. */
 
@@ -141,7 +138,6 @@ static const double MAX_WANDER = 30;        /* times OMEGA_WALK: 8 Hz RMS within
 
 static const double FORCING_ERROR = 0.05;   /* relative error of G, which every rate inherits */
 static const double CONVERGENCE_TIME = 0.2; /* s: a damping starts from zero, and nears its value */
-static const double PLAIN_DAMPING = 8;      /* 1/s: growth is in doubt to twice the A^2 of this */
 static const double COLOUR_ERROR = 1.3;     /* of a rate, for each unit of the forcing's colour */
 static const double MAX_COLOUR_ERROR = 0.35; /* it cannot turn a sign, and onsets have it too */
 static const double MAX_VARIANCE_FACTOR = 6; /* see whiteness_variance_factor() */

@@ -2,7 +2,6 @@
 
 #include "filter/continuous/constants.h"
 #include "filter/model/growth_rate.h"
-#include "filter/rules.h"
 
 /* From 0 to 1: how far a limit cycle is too clean to show how fast it recovers. */
 static double cleanness(const struct continuous *filter, double saturation)
@@ -30,14 +29,6 @@ static void correct_saturation(const struct continuous *filter, double saturatio
     mean[KAPPA] *= corrected / saturation;
 }
 
-/* A mode that seems to grow, but is no louder than a stable one, has more likely had a gust. */
-static double unproven_growth(const struct continuous *filter, double growth_rate)
-{
-    double power = greater(state_power(filter->moments.mean), filter->process.power);
-    double stable_power = filter->h.components * continuous_forcing(filter) / (2 * PLAIN_DAMPING);
-    return greater(growth_rate, 0) * clamp(2 - power / stable_power, 0, 1);
-}
-
 static double nu_variance(const struct continuous *filter, double saturation, double clean)
 {
     const struct noise_estimator *noise = &filter->noise;
@@ -61,9 +52,12 @@ static double nu_variance(const struct continuous *filter, double saturation, do
     double growth_rate = growth_rate_of(mean);
     double coloured = lesser(COLOUR_ERROR * fabs(noise->colour), MAX_COLOUR_ERROR) *
                       greater(fabs(growth_rate), saturation);
-    return spread + square(rate) * (square(FORCING_ERROR) + square(hidden) + square(early)) +
-           square(coloured) + RULE(unproven_growth) * square(unproven_growth(filter, growth_rate)) +
-           square(clean * greater(rate, CLEAN_SPREAD));
+    spread +=
+        square(rate) * (square(FORCING_ERROR) + square(hidden) + square(early)) + square(coloured);
+
+    /* The cleaner a cycle, the less the filter's own rate says, and the more the usual one does. */
+    return (1 - square(clean)) * spread +
+           square(clean) * (square(CLEAN_SPREAD) + square(2 * (1 - clean) * rate));
 }
 
 void model_error_apply(const struct continuous *filter, struct posterior *posterior)

@@ -28,28 +28,7 @@ void noise_estimator_resume(struct noise_estimator *noise, unsigned microphones,
         noise->q_over_r = forcing * weight;
 }
 
-/* What is left of a value after `margin` either side of zero has been put down to chance. */
-static double beyond(double value, double margin)
-{
-    return value - clamp(value, -margin, margin);
-}
-
-/* With Q too small the filter lags, which raises the narrow band. */
-static void learn_forcing(struct noise_estimator *noise, unsigned components, double step_size,
-                          double interval)
-{
-    const double blocks = noise->whiteness.blocks;
-    noise->q_over_r *= exp(Q_LEARNING * step_size *
-                           clamp((noise->narrow_density - noise->wide_density) / 2, -1, 1));
-
-    double excess = beyond(clamp(noise->recent_density - 1, -1, 3),
-                           GUST_MARGIN / sqrt(RECENT_SAMPLES * components));
-    noise->gust += RULE(gusts) * lesser(blocks * noise->recent_gain, MAX_GUST_GAIN) * excess;
-    noise->gust *= greater(1 - blocks * interval / GUST_TIME, 0);
-}
-
-static void learn(struct noise_estimator *noise, unsigned components,
-                  const struct mode_dynamics *mode)
+static void learn(struct noise_estimator *noise, const struct mode_dynamics *mode)
 {
     struct whiteness *whiteness = &noise->whiteness;
     const double blocks = whiteness->blocks, interval = mode->interval;
@@ -66,7 +45,9 @@ static void learn(struct noise_estimator *noise, unsigned components,
         lesser(blocks * greater(interval / NOISE_LEARNING_TIME,
                                 lesser(NOISE_FIRST_GAIN, NOISE_START_GAIN / noise->age)),
                MAX_NOISE_STEP);
-    learn_forcing(noise, components, step_size, interval);
+    /* With Q too small the filter lags, which raises the narrow band. */
+    noise->q_over_r *= exp(Q_LEARNING * step_size *
+                           clamp((noise->narrow_density - noise->wide_density) / 2, -1, 1));
     noise->r_scale = clamp(noise->r_scale * (1 + step_size * (clamp(wide, -3, 10) - 1)),
                            MIN_R_SCALE, MAX_R_SCALE);
 
@@ -101,8 +82,8 @@ static void tune_filter(struct noise_estimator *noise, const struct mode_dynamic
 
 /*
  * A change of a microphone's noise is taken at once. The forcing changes with it, as at
- * ignition, unless the change is mostly away from the tone: that would pass for damping. Falls
- * count like rises, or gusts would wear the forcing down.
+ * ignition, unless the change is mostly away from the tone: that would pass for damping. Rises and
+ * falls are treated alike, since clipping only the rises would bias the forcing low under gusts.
  */
 static void take_noise_step(struct noise_estimator *noise, unsigned m, unsigned microphones)
 {
@@ -118,15 +99,12 @@ void noise_estimator_update(struct noise_estimator *noise, const struct observat
                             uint32_t usable, const struct mode_dynamics *mode)
 {
     if (noise->whiteness.blocks > 0)
-        learn(noise, h->components, mode);
+        learn(noise, mode);
 
-    /* Where the gain is high, most of what R stands for is forcing within the block. */
-    double gust_on_r =
-        noise->gust != 0 ? exp(noise->gust * square(lesser(noise->whiteness.gain, 1))) : 1;
     double weight = 0, count = 0;
     for (unsigned m = 0; m < h->microphones; m++) {
         take_noise_step(noise, m, h->microphones);
-        noise->weights[m] = usable >> m & 1 ? 1 / (gust_on_r * noise_variance(noise, m)) : 0;
+        noise->weights[m] = usable >> m & 1 ? 1 / noise_variance(noise, m) : 0;
         weight += noise->weights[m];
         count += usable >> m & 1;
     }
@@ -137,8 +115,8 @@ void noise_estimator_update(struct noise_estimator *noise, const struct observat
     double typical = count / weight;
     double least = lesser(LEAST_GAIN_SQUARED, square(LEAST_BANDWIDTH * mode->interval)) /
                    (noise->whitening.precision * typical);
-    noise->q_over_r = clamp(noise->q_over_r, RULE(least_gain) * least, MAX_Q_OVER_R);
-    noise->forcing = noise->q_over_r * typical * exp(noise->gust) / gust_on_r;
+    noise->q_over_r = clamp(noise->q_over_r, least, MAX_Q_OVER_R);
+    noise->forcing = noise->q_over_r * typical;
     tune_filter(noise, mode);
 }
 

@@ -18,7 +18,6 @@ struct noise_estimator {
     double difference_variance[MAX_MICROPHONES], recent[MAX_MICROPHONES]; /* Pa^2 */
     double complex previous[MAX_MICROPHONES];
     double r_scale, q_over_r;
-    double gust;   /* the logarithm of a passing factor on the forcing */
     double wander; /* the factor on omega's random walk */
     double age;    /* blocks of learning */
 

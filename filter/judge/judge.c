@@ -106,7 +106,7 @@ static enum reason judge_growth(const struct mode_evidence *evidence,
     const struct regime_test *test = evidence->regime;
     const double score = evidence->growth_rate / evidence->growth_rate_sd;
     const bool unstable = is_unstable(past->reason);
-    if (RULE(ring_down) && test->regime == REGIME_RING_DOWN)
+    if (test->regime == REGIME_RING_DOWN)
         return REASON_QUIET;
     /* Near the limit, a mode that noise has been driving may keep its level for a while by chance.
      */
@@ -135,7 +135,7 @@ static enum reason judge_damping(const struct mode_evidence *evidence,
 {
     if (RULE(heading) && past->heading)
         return REASON_TREND;
-    if (RULE(still_loud) && past->unstable_power > 0)
+    if (past->unstable_power > 0)
         return REASON_STILL_LOUD;
     if (RULE(bursts) && past->bursts > 1)
         return REASON_BURSTS;

@@ -1,6 +1,7 @@
 #include "filter/judge/regime.h"
 
 #include "dsp/arithmetic.h"
+#include "filter/rules.h"
 
 static const double HALF_BAND = 14; /* Hz, of each of two poles: sidebands lie 20 Hz away or more */
 static const double SPAN = 0.1;     /* s */
@@ -58,7 +59,8 @@ static enum regime regime_of(struct regime_test *test, double age)
         double implied = implied_by(test, steps);
         if (window == &WINDOWS[1]) {
             test->implied_damping = implied;
-            if (steps.mean < -RING_DOWN_RATE * SPAN && 2 * square(steps.mean) > steps.mean_square)
+            if (RULE(ring_down) && steps.mean < -RING_DOWN_RATE * SPAN &&
+                2 * square(steps.mean) > steps.mean_square)
                 return REGIME_RING_DOWN;
         }
         steady |= implied < window->damping;

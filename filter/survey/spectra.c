@@ -239,6 +239,18 @@ static double segment_count(const struct spectra *spectra)
     return spectra->older.segments + spectra->newer.segments;
 }
 
+static void add_power(struct power_sums *sums, double power)
+{
+    sums->first += power;
+    sums->second += square(power);
+}
+
+/* Loud segments outweigh the others, and leave fewer that count. */
+static double effective_count(struct power_sums older, struct power_sums newer)
+{
+    return square(older.first + newer.first) / (older.second + newer.second);
+}
+
 static void add_segment(struct spectra *spectra)
 {
     const double hop = (double)(spectra->length >> spectra->shift) / 2 / spectra->config->rate;
@@ -255,28 +267,29 @@ static void add_segment(struct spectra *spectra)
     KERNELS_CHOOSE(spectra_kernels)->add(&spectra->segment, sums->powers, sums->cross, totals);
 
     /* The first cell holds what the offsets left. */
-    double power = 0;
+    double power = 0, upper = 0;
     size_t loudest = (size_t)(MIN_FREQUENCY / spectra_resolution(spectra)) / CELL_BINS;
     float most = 0;
     for (size_t cell = 0, lowest = loudest; cell < spectra->cells; cell++) {
         float sum = (sums->totals[cell] += totals[cell]) + spectra->older.totals[cell];
         power += cell > 0 ? totals[cell] : 0;
+        upper += 2 * cell > spectra->cells ? totals[cell] : 0;
         if (__builtin_expect(sum > most, 0) && cell >= lowest) {
             most = sum;
             loudest = cell;
         }
     }
     sums->segments++;
-    sums->power += power;
-    sums->power_squared += square(power);
+    add_power(&sums->whole, power);
+    add_power(&sums->floor, upper);
     const size_t own = (size_t)lround(spectra->own_frequency / spectra_resolution(spectra));
     coupling_add(spectra->coupling, &spectra->segment,
                  own ? own : loudest * CELL_BINS + CELL_BINS / 2, &spectra->older.coupling,
                  &sums->coupling);
 
-    /* Loud segments outweigh the others, and leave fewer that count. */
-    spectra->averages = INDEPENDENT_SHARE * square(sums->power + spectra->older.power) /
-                        (sums->power_squared + spectra->older.power_squared);
+    spectra->averages =
+        INDEPENDENT_SHARE * lesser(effective_count(spectra->older.floor, sums->floor),
+                                   effective_count(spectra->older.whole, sums->whole));
     spectra->duration = (segment_count(spectra) + 1) * hop;
     if (segment_count(spectra) == 1)
         memcpy(spectra->newest[1], totals, spectra->cells * sizeof *totals);
@@ -297,7 +310,8 @@ static bool is_outdated(struct spectra *spectra)
         spectra->rising |= recent > RISING_PEAK * mean;
         risen += recent * __builtin_popcount(spectra->usable);
     }
-    return risen > RISEN * (older->power + newer->power - 2 * risen) / (segment_count(spectra) - 2);
+    return risen > RISEN * (older->whole.first + newer->whole.first - 2 * risen) /
+                       (segment_count(spectra) - 2);
 }
 
 bool spectra_update(struct spectra *spectra)
@@ -340,7 +354,8 @@ void spectra_channel(const struct spectra *spectra, struct spatial_channel chann
     const float *older = (const float *)spectra->older.powers,
                 *newer = (const float *)spectra->newer.powers;
     const float scale = (float)(1 / (segment_count(spectra) * channel.size));
-    const float rounding = (float)(1e-12 * (spectra->older.power + spectra->newer.power));
+    const float rounding =
+        (float)(1e-12 * (spectra->older.whole.first + spectra->newer.whole.first));
     for (size_t bin = 0; bin < bins; bin++)
         powers[bin] = scale * rounding;
     for (size_t component = channel.first; component < channel.first + channel.size; component++)

@@ -14,7 +14,10 @@ struct spectra_sums {
     float4 *powers;
     struct complex4 *cross;
     float *totals;
-    double segments, power, power_squared; /* the last two are of each segment's power */
+    double segments;
+    struct power_sums {
+        double first, second; /* of each segment's power, and of its square */
+    } whole, floor;           /* the latter is of the spectrum's upper half */
     struct coupling_sums coupling;
 };
 

@@ -106,6 +106,8 @@ def missed(name, result):
         holds["extrapolated"] = result["extrapolated"] >= 90
     else:
         holds |= {key: result[key] >= 85 for key in ("honest", "honest at first")}
+    if case.claim == "honest":  # and not by an error bar that says nothing
+        holds["sd"] = result["sd"] <= (8 if case.rate < 0 else 45)
     if case.claim == "accurate":
         holds["mean"] = abs(result["mean"] - case.rate) <= max(2.5, 0.15 * abs(case.rate))
         holds["sd"] = result["sd"] <= max(6, 0.15 * abs(case.rate))

@@ -281,7 +281,7 @@ static void test_the_noises_are_learnt_and_told_apart_when_they_change(void **st
     struct channel hiss = channel, gust = channel;
     run_channel(&hiss, 0.2, (struct noises){0.05, 20, 0});
     assert_true(noise_variance(&hiss.noise, 0) > 8 && hiss.noise.forcing < 0.2);
-    run_channel(&gust, 0.2, (struct noises){0.5, 1, 0});
+    run_channel(&gust, 2, (struct noises){0.5, 1, 0});
     assert_true(noise_variance(&gust.noise, 0) < 2 && gust.noise.forcing > 0.2);
 }
 
