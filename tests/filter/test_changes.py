@@ -5,7 +5,7 @@ import pytest
 
 from support import growth, modes
 from support.accuracy import check
-from support.modes import Modes, honesty, rig
+from support.modes import Modes, rig
 from support.offline import table
 from support.spoiled import Spoiled, events
 

@@ -1,12 +1,9 @@
 """Shorter runs of the growth rates' table in `make accuracy`, and the measured flames."""
 
-import numpy as np
 import pytest
-from scipy.io import wavfile
 
 from support import growth
 from support.accuracy import check
-from support.modes import Modes, honesty, rig
 from support.programs import needs_corpus
 
 
