@@ -219,11 +219,12 @@ static void weigh_growth(struct continuous *filter, const struct innovation *inn
                  lag = interval / (1 - whiteness->poles[BAND_FILTER] * whiteness->open_loop),
                  weight = trust * lag / variance,
                  information = weight * lag * innovation->predicted_power;
+    /* Rates go with the frequency, so a low mode is expected to saturate less. */
+    const double level = lesser(filter->timing.omega / (2 * M_PI * SATURATION_SCALED_BELOW), 1) *
+                         power / (filter->h.components * process->usual_forcing);
     filter->base.evidence =
         growth_evidence_of(information, weight * creal(innovation->along) + information * forecast,
-                           RULE(saturation) && process->age > 0
-                               ? power / (filter->h.components * process->usual_forcing)
-                               : 0);
+                           RULE(saturation) && process->age > 0 ? level : 0);
 }
 
 static void analyse(struct continuous *filter, const struct block *block,

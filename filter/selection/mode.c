@@ -9,9 +9,9 @@
 #include <stdio.h>
 #include <sys/param.h>
 
-static const double SHORTEST_BLOCK_TIME = 3.5e-3; /* s: bounds the cost of all but the leader */
-static const double WANDER = 10;                  /* Hz by which a flame moves its mode about */
-static const double YOUNG = 5;        /* s in which a lower order may yet prove to fit */
+static const double SHORTEST_BLOCK_TIME = 2e-3; /* s: bounds the cost of all but the leader */
+static const double WANDER = 10;                /* Hz by which a flame moves its mode about */
+static const double YOUNG = 5;                  /* s in which a lower order may yet prove to fit */
 static const double SURE_ABSENCE = 5; /* s of spectrum that show any peak which is there */
 static const double HELD_DAMPING = 6; /* 1/s: at twice this, the course would lag a ramp unseen */
 static const double DAMPING_HEADROOM = 150; /* 1/s that a step may add, before the survey knows */
@@ -267,9 +267,10 @@ void mode_release(struct mode *mode)
 
 bool peak_needs_tracker(const struct peak *peak, double slack)
 {
-    return peak_is_rising(peak) ||
-           (peak_least_damping(peak, 1) < TRACKED_DAMPING * slack &&
-            (peak->contrast * slack > CLEAR_CONTRAST || peak->share * slack > AUDIBLE_SHARE));
+    const bool clear = peak->contrast * slack > CLEAR_CONTRAST;
+    return peak_is_rising(peak) || (clear ? peak_least_damping(peak, 1) < TRACKED_DAMPING * slack
+                                          : peak->share * slack > AUDIBLE_SHARE &&
+                                                peak->damping < TRACKED_DAMPING * slack / 2);
 }
 
 /* A peak that was faint takes as long to show again, after the survey has begun afresh. */

@@ -190,7 +190,8 @@ static void join(struct peak *peak, const struct peak *part, bool same_channel)
     if (same_channel) {
         double share = part->power / (peak->power + part->power),
                offset = part->frequency - peak->frequency;
-        peak->frequency += share * offset;
+        peak->frequency +=
+            peak_is_tone(peak) ? 0 : share * offset; /* its harmonics must match it */
         peak->half_width +=
             share * (part->half_width - peak->half_width + (1 - share) * fabs(offset));
         peak->recent += share * (part->recent - peak->recent);
