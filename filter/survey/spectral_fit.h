@@ -8,8 +8,8 @@
 #include "filter/survey/line_shape.h"
 
 enum {
-    MAX_SPECTRAL_LINES = 24,
-    MAX_KNOTS = 48, /* three in each of 16 octaves */
+    MAX_SPECTRAL_LINES = 36, /* a quasi-periodic state has some thirty that matter */
+    MAX_KNOTS = 48,          /* three in each of 16 octaves */
 };
 
 /* A Welch spectrum under a Hann window. */
