@@ -14,7 +14,7 @@ const struct setting twin_settings[] = {
      .help = "The weight of the bias in the analysis. auto is 1, or 5 in the paper profile."},
     {"twin.decimation", SETTING_COUNT, SETTING_AT(twin.decimation), "auto", 1, 20000,
      .has_auto = true, .unit = "samples",
-     .help = "Samples per analysis. auto is about three quarters of a cycle."},
+     .help = "Samples per block. auto is about three quarters of a cycle."},
     {"twin.seed", SETTING_COUNT, SETTING_AT(twin.seed), "1", 0, 4294967295.0,
      .help = "The seed of every random number in the twin."},
     {"twin.confidence", SETTING_NUMBER, SETTING_AT(twin.confidence), "2", 0.5, 10, .live = true,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support import accuracy
-from support.accuracy import Replay, check
+from support.accuracy import Replay, check, check_most
 from support.offline import table
 from support.programs import CORPUS, azitwin, needs_corpus, settings
 
@@ -29,7 +29,7 @@ def test_a_step(tmp_path):
 
 
 def test_a_ramp_with_drift(tmp_path):
-    check(accuracy.ramp(tmp_path, 2))
+    check_most([accuracy.ramp(tmp_path, seed) for seed in range(1, 6)])
 
 
 def test_a_stable_rig_raises_no_alarm(tmp_path):

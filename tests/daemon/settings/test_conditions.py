@@ -98,7 +98,8 @@ def test_they_travel_from_the_daemon_to_every_display_as_text(daemon, frames, tm
         page.shows("#summary-verdict", "UNSTABLE")
         labels = page.evaluate(
             "[...document.querySelectorAll('#maps canvas')].map((map) => map.ariaLabel)")
-        assert labels == [f"Growth rate against {name}" for name in sorted([NAME, "phi"])]
+        assert labels == [f"{quantity} against {name}" for name in sorted([NAME, "phi"])
+                          for quantity in ("Growth rate", "Amplitude")]
         assert page.evaluate("document.images.length") == 0 and page.seen()["errors"] == []
 
     seen, means = subscription.to_end(), block_means(frames)

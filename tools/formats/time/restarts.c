@@ -35,7 +35,9 @@ static void take_time(struct restarts *restarts, double time, uint64_t place)
         restarts->step = step;
     } else if (step < 0) {
         restarts->first_back = restarts->first_back ? restarts->first_back : place;
-        if (time <= restarts->first && -step > long_jump && !restarts->back_to_start)
+        /* Jitter can make one step tiny, so the jump must be long in rows too. */
+        bool is_long = -step > long_jump && restarts->rows - 1 > LONG_JUMP;
+        if (time <= restarts->first && is_long && !restarts->back_to_start)
             restarts->back_to_start = place;
         add(restarts, time, false);
     } else if (!restarts->rounded) {

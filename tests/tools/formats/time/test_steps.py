@@ -10,13 +10,12 @@ from scipy.io import savemat, wavfile
 from support.programs import azitwin
 from support.recordings import check, info, noise, read, refusal
 
-RANDOM = np.random.default_rng(5)
 ROWS = np.arange(6000)
 STEPS = {
     "wandering": 1 + 0.3 * np.sin(ROWS / 70),
     "wandering by half a percent": 1 + 0.005 * np.sin(ROWS / 300),
     "wandering fast": 1 + 0.1 * np.sin(ROWS / 4),
-    "random": RANDOM.uniform(0.7, 1.3, 6000),
+    "random": np.random.default_rng(5).uniform(0.7, 1.3, 6000),
     "doubling": 1 + (ROWS > 4000),
     "halving": 1 - 0.5 * (ROWS > 4000),
     "three percent longer": 1 + 0.03 * (ROWS > 5000),
@@ -105,7 +104,8 @@ def test_a_restart_with_another_step_is_resampled(path):
 
 
 def test_times_that_even_spacing_would_falsify_do_not_offer_it(path):
-    times, bursts = ROWS / 8000, np.cumsum(RANDOM.exponential(1e-4, 6000) * (1 + 3 * (ROWS > 3000)))
+    steps = np.random.default_rng(5).exponential(1e-4, 6000)
+    times, bursts = ROWS / 8000, np.cumsum(steps * (1 + 3 * (ROWS > 3000)))
     for spoilt, words in [(times % 0.25, "starts again at line 2002"), (-times, "runs backwards"),
                           (bursts, "numpy.interp"),
                           (np.cumsum(STEPS["doubling"] * 4e-5).round(4), "timePrecision")]:
@@ -120,8 +120,11 @@ def test_one_stray_time_drops_no_rows(path):
     check(path, noise(6000, 1), {"input.rate": 8000}, "--twin")
 
 
-def test_stamps_that_jitter_yield_to_the_given_rate(path):
-    save(path, (ROWS + RANDOM.normal(0, 0.5, 6000)) / 8000, noise(6000, 1))
+@pytest.mark.parametrize("first", [[0, 1, 2], [0.8, 0.9, 0.6]])
+def test_stamps_that_jitter_yield_to_the_given_rate(path, first):
+    stamps = ROWS + np.random.default_rng(5).normal(0, 0.5, 6000)
+    stamps[:3] = first
+    save(path, stamps / 8000, noise(6000, 1))
     assert "if its frames are evenly spaced, set input.rate" in refusal(path, command="replay")
     check(path, noise(6000, 1), {"input.rate": 8000}, "--twin")
 
@@ -143,6 +146,7 @@ def test_decimation_keeps_the_band_and_lets_nothing_alias(tmp_path, rate, factor
 
 def test_a_fast_recording_without_a_rate_takes_input_rate(tmp_path):
     times = np.arange(1000000) / 1e6
-    np.save(tmp_path / "run.npy", tone(times, 1090) + RANDOM.normal(size=(len(times), 1)))
+    hiss = np.random.default_rng(5).normal(size=(len(times), 1))
+    np.save(tmp_path / "run.npy", tone(times, 1090) + hiss)
     found = azitwin("replay", tmp_path / "run.npy", "--json", "--set", "input.rate=1e6").stdout
     assert json.loads(found)["mean"]["frequency"] == pytest.approx(1090, abs=0.5)
