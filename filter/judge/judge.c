@@ -181,31 +181,38 @@ static bool is_faint(const struct mode_evidence *evidence)
            !peak_is_rising(evidence->peak);
 }
 
+/* What it takes for a faint mode to withhold "stable", or to raise the alarm on a trend. */
+static bool is_surely_near(const struct mode_evidence *evidence, double confidence)
+{
+    return evidence->near > 1 - upper_tail(confidence);
+}
+
 enum reason judge_mode(const struct mode_evidence *evidence, const struct mode_judgement *past,
                        double confidence)
 {
     enum reason reason = judge_audible(evidence, past, confidence);
-    /* A peak that is inaudible and not rising withholds "stable" only on evidence. */
-    bool evident = reason == REASON_DAMPED || reason == REASON_QUIET || is_unstable(reason) ||
-                   (past->resonant && reason != REASON_UNCERTAIN &&
-                    evidence->near > 1 - upper_tail(confidence));
+    bool evident =
+        reason == REASON_DAMPED || reason == REASON_QUIET || is_unstable(reason) ||
+        (past->resonant && reason != REASON_UNCERTAIN && is_surely_near(evidence, confidence));
     return is_faint(evidence) && !evident ? REASON_FAINT : reason;
 }
 
-bool judge_sees_trend(const struct mode_evidence *evidence, const struct mode_judgement *past)
+bool judge_sees_trend(const struct mode_evidence *evidence, const struct mode_judgement *past,
+                      double confidence)
 {
     /* The survey lags a ramp, so a course that is more damped than the peak is on none. */
     return evidence->rising > (past->heading ? NOT_HEADING : HEADING) &&
            !exceeds_peak(evidence, -evidence->course_rate, 0) &&
-           (!is_faint(evidence) || past->heading || evidence->near > HEADING);
+           (!is_faint(evidence) || past->heading || is_surely_near(evidence, confidence));
 }
 
 static void remember(struct mode_judgement *judgement, const struct mode_evidence *evidence,
-                     double elapsed)
+                     double confidence, double elapsed)
 {
     const struct regime_test *test = evidence->regime;
     judgement->resonant |= test->risen || judgement->reason == REASON_DAMPED;
-    judgement->heading = !is_unstable(judgement->reason) && judge_sees_trend(evidence, judgement) &&
+    judgement->heading = !is_unstable(judgement->reason) &&
+                         judge_sees_trend(evidence, judgement, confidence) &&
                          (judgement->heading || evidence->time_left < HEADING_TIME);
     const bool growing =
         is_unstable(judgement->reason) || evidence->growth_rate > evidence->growth_rate_sd;
@@ -227,7 +234,7 @@ void mode_judgement_update(struct mode_judgement *judgement, const struct mode_e
 {
     const bool tracking = evidence->state == TWIN_TRACKING;
     if (tracking)
-        remember(judgement, evidence, elapsed);
+        remember(judgement, evidence, confidence, elapsed);
     enum reason reason = judge_mode(evidence, judgement, confidence);
     const int stability = reason_stability(reason);
     const bool changes = stability != reason_stability(judgement->reason) ||

@@ -43,7 +43,8 @@ struct mode_judgement {
 bool judge_contradicts(const struct mode_evidence *evidence, double confidence);
 
 /* Whether the mode is on a ramp towards instability, however far off that is. */
-bool judge_sees_trend(const struct mode_evidence *evidence, const struct mode_judgement *past);
+bool judge_sees_trend(const struct mode_evidence *evidence, const struct mode_judgement *past,
+                      double confidence);
 
 /* The outcome for this evidence. `confidence` is in standard deviations. */
 enum reason judge_mode(const struct mode_evidence *evidence, const struct mode_judgement *past,

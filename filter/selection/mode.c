@@ -495,7 +495,7 @@ static struct mode_estimate judged_estimate(const struct mode *mode, const struc
     const struct mode_evidence evidence = evidence_of(mode);
     const int stability = mode_stability(mode);
     const bool trend = evidence.state == TWIN_TRACKING && stability <= 0 &&
-                       judge_sees_trend(&evidence, &mode->judgement);
+                       judge_sees_trend(&evidence, &mode->judgement, config->confidence);
     struct mode_estimate estimate = {
         .mode = mode->origin.number,
         .state = mode_twin_state(mode),
