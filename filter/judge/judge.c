@@ -16,7 +16,7 @@ static const double MISMATCH_SHARE = 0.3, MISMATCH_RATE = 3;
 
 /* The probability of a ramp at which a mode is heading for instability, and at which it is no more.
  */
-static const double HEADING = 0.7, NOT_HEADING = 0.3;
+static const double HEADING = 0.7, NOT_HEADING = 0.1;
 static const double HEADING_TIME = 6; /* s: a ramp that has further to go withholds nothing */
 static const double OBJECTION =
     0.25;                       /* a probability of being at the limit that no peak outweighs */
@@ -201,8 +201,10 @@ bool judge_sees_trend(const struct mode_evidence *evidence, const struct mode_ju
                       double confidence)
 {
     /* The survey lags a ramp, so a course that is more damped than the peak is on none. */
-    return evidence->rising > (past->heading ? NOT_HEADING : HEADING) &&
-           !exceeds_peak(evidence, -evidence->course_rate, 0) &&
+    const bool ahead = past->heading
+                           ? !exceeds_peak(evidence, -evidence->course_rate, 0)
+                           : !evidence->peak || evidence->course_rate > -evidence->peak->damping;
+    return evidence->rising > (past->heading ? NOT_HEADING : HEADING) && ahead &&
            (!is_faint(evidence) || past->heading || is_surely_near(evidence, confidence));
 }
 
