@@ -197,14 +197,20 @@ enum reason judge_mode(const struct mode_evidence *evidence, const struct mode_j
     return is_faint(evidence) && !evident ? REASON_FAINT : reason;
 }
 
+/* The survey lags a ramp, so a course on one has less damping than the peak: plainly so, at first.
+ */
+static bool leads_survey(const struct mode_evidence *evidence, const struct mode_judgement *past)
+{
+    if (past->heading || !evidence->peak)
+        return !exceeds_peak(evidence, -evidence->course_rate, 0);
+    return evidence->course_rate - evidence->course_rate_sd > -evidence->peak->damping;
+}
+
 bool judge_sees_trend(const struct mode_evidence *evidence, const struct mode_judgement *past,
                       double confidence)
 {
-    /* The survey lags a ramp, so a course that is more damped than the peak is on none. */
-    const bool ahead = past->heading
-                           ? !exceeds_peak(evidence, -evidence->course_rate, 0)
-                           : !evidence->peak || evidence->course_rate > -evidence->peak->damping;
-    return evidence->rising > (past->heading ? NOT_HEADING : HEADING) && ahead &&
+    return evidence->rising > (past->heading ? NOT_HEADING : HEADING) &&
+           leads_survey(evidence, past) &&
            (!is_faint(evidence) || past->heading || is_surely_near(evidence, confidence));
 }
 
