@@ -199,18 +199,19 @@ enum reason judge_mode(const struct mode_evidence *evidence, const struct mode_j
 
 /* The survey lags a ramp, so a course on one has less damping than the peak: plainly so, at first.
  */
-static bool leads_survey(const struct mode_evidence *evidence, const struct mode_judgement *past)
+static bool leads_survey(const struct mode_evidence *evidence, const struct mode_judgement *past,
+                         double confidence)
 {
     if (past->heading || !evidence->peak)
         return !exceeds_peak(evidence, -evidence->course_rate, 0);
-    return evidence->course_rate - evidence->course_rate_sd > -evidence->peak->damping;
+    return evidence->course_rate - confidence * evidence->course_rate_sd > -evidence->peak->damping;
 }
 
 bool judge_sees_trend(const struct mode_evidence *evidence, const struct mode_judgement *past,
                       double confidence)
 {
     return evidence->rising > (past->heading ? NOT_HEADING : HEADING) &&
-           leads_survey(evidence, past) &&
+           leads_survey(evidence, past, confidence) &&
            (!is_faint(evidence) || past->heading || is_surely_near(evidence, confidence));
 }
 

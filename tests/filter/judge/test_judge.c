@@ -195,7 +195,7 @@ static void stable_does_not_come_back_until_the_trend_has_ended(void **unused)
     assert_int_equal(after(&hearing, 0.5), REASON_DAMPED);
     hearing.evidence.time_left = 3;
     hearing.evidence.course_rate = -8; /* within its error of the peak's -10 */
-    hearing.evidence.course_rate_sd = 4;
+    hearing.evidence.course_rate_sd = 2;
     assert_int_equal(after(&hearing, 0.5), REASON_DAMPED);
     hearing.evidence.course_rate = -4;
     assert_int_equal(after(&hearing, 0.5), REASON_TREND);
