@@ -60,7 +60,10 @@ void sensor_health_retune(struct sensor_monitor *sensors)
     sensors->blocks = sensors->frames = 0;
 }
 
-/* A clipped signal piles up at its extremes, where a free one thins out or rises gently. */
+/*
+ * A microphone is set aside only if about as many samples lie at its rails as near them. By the
+ * count of dsp/clipping.h, the twin would go blind on a limit cycle of which only 1 % is clipped.
+ */
 static void count_at_rails(struct sensor *sensor, const double *samples, unsigned length,
                            unsigned stride)
 {

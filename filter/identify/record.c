@@ -1,5 +1,7 @@
 #include "filter/identify/record.h"
 
+#include "dsp/clipping.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,7 +10,7 @@ static const double LARGEST = 1e15;         /* Pa: sums of more would overflow a
 static const double SHORTEST = 0.05;        /* s: three decay times of a quick ring-down */
 static const double CONDITION_STEP = 0.002; /* s: the finest step of a transient */
 static const double SHORTEST_PIECE = 0.2;   /* s: shorter stretches resolve no peak */
-static const double CLIPPING_SHARE = 0.01;  /* of the samples, at exactly the extreme values */
+static const double CLIPPING_SHARE = 0.01;  /* of the samples */
 
 enum {
     FEWEST_FRAMES = 256, /* for a spectrum */
@@ -99,27 +101,18 @@ bool record_append(struct whole_record *record, const double *frames, const doub
 
 static enum sensor_health health_of(const float *samples, size_t count, size_t *missing)
 {
-    float low = INFINITY, high = -INFINITY;
-    size_t at_low = 0, at_high = 0, absent = 0;
+    struct clip_counter extremes = NO_SAMPLES;
+    size_t absent = 0;
     for (size_t index = 0; index < count; index++) {
-        float value = samples[index];
-        if (value > low && value < high)
-            continue;
-        absent += isnan(value) != 0;
-        if (value <= low) {
-            at_low = value < low ? 1 : at_low + 1;
-            low = value;
-        }
-        if (value >= high) {
-            at_high = value > high ? 1 : at_high + 1;
-            high = value;
-        }
+        absent += isnan(samples[index]) != 0;
+        clip_counter_add(&extremes, samples[index]);
     }
     *missing = absent;
-    return 2 * absent > count                                            ? SENSOR_INVALID
-           : low == high                                                 ? SENSOR_DEAD
-           : (double)(at_low + at_high) > CLIPPING_SHARE * (double)count ? SENSOR_CLIPPING
-                                                                         : SENSOR_OK;
+    const double clipped = (double)clip_counter_clipped(&extremes) / (double)count;
+    return 2 * absent > count                             ? SENSOR_INVALID
+           : extremes.top.value == -extremes.bottom.value ? SENSOR_DEAD
+           : clipped > CLIPPING_SHARE                     ? SENSOR_CLIPPING
+                                                          : SENSOR_OK;
 }
 
 static void bridge(float *samples, size_t count)

@@ -1,5 +1,6 @@
 #include "tools/commands/info/scan.h"
 
+#include "dsp/clipping.h"
 #include "tools/cli/progress.h"
 
 #include <math.h>
@@ -16,16 +17,10 @@ static const double NEAR_FULL_SCALE = 0.9999; /* within three steps of a 16-bit 
 static const double MAX_SAMPLE = 1e15;        /* a larger one would overflow the FFT's floats */
 static const double HIGHEST_TONE = 0.48;      /* of the rate: just under the Nyquist frequency */
 
-/* The two highest values, with how often each came. */
-struct extreme {
-    double value, second;
-    uint64_t count, second_count, held;
-};
-
 struct channel_sums {
-    double origin, sum, squares, previous; /* sums about the origin lose no digits to an offset */
+    double origin, sum, squares; /* sums about the origin lose no digits to an offset */
     uint64_t count, full;
-    struct extreme top, bottom;
+    struct clip_counter extremes;
 };
 
 struct tone_finder {
@@ -36,19 +31,6 @@ struct tone_finder {
     unsigned segments;
 };
 
-static void note_extreme(struct extreme *extreme, double value, bool repeated)
-{
-    if (value > extreme->value) {
-        *extreme = (struct extreme){value, extreme->value, 1, extreme->count, 0};
-    } else if (value == extreme->value) {
-        extreme->count++;
-        extreme->held += repeated;
-    } else {
-        extreme->second_count = value == extreme->second ? extreme->second_count + 1 : 1;
-        extreme->second = value;
-    }
-}
-
 static void add_samples(struct channel_sums *sums, const double *samples, size_t count,
                         size_t stride)
 {
@@ -58,25 +40,13 @@ static void add_samples(struct channel_sums *sums, const double *samples, size_t
             continue;
         if (sums->count++ == 0) {
             sums->origin = value;
-            sums->top = sums->bottom = (struct extreme){.value = -INFINITY, .second = -INFINITY};
+            sums->extremes = NO_SAMPLES;
         }
         sums->sum += value - sums->origin;
         sums->squares += (value - sums->origin) * (value - sums->origin);
         sums->full += fabs(value) >= NEAR_FULL_SCALE;
-        if (value >= sums->top.second)
-            note_extreme(&sums->top, value, value == sums->previous);
-        if (-value >= sums->bottom.second)
-            note_extreme(&sums->bottom, -value, value == sums->previous);
-        sums->previous = value;
+        clip_counter_add(&sums->extremes, value);
     }
-}
-
-/* An unclipped signal reaches its extreme about as often as the level next to it, or less. */
-static uint64_t piled_up(const struct extreme *extreme)
-{
-    bool piled = extreme->count >= 8 && extreme->held >= 2 && extreme->second_count > 0 &&
-                 extreme->count > 6 * extreme->second_count;
-    return piled ? extreme->count : 0;
 }
 
 static struct channel_level level_of(const struct channel_sums *sums, uint64_t frames,
@@ -88,10 +58,10 @@ static struct channel_level level_of(const struct channel_sums *sums, uint64_t f
     struct channel_level level = {
         .mean = sums->origin + shift,
         .deviation = sqrt(fmax(0, sums->squares / (double)sums->count - shift * shift)),
-        .least = -sums->bottom.value,
-        .most = sums->top.value,
+        .least = -sums->extremes.bottom.value,
+        .most = sums->extremes.top.value,
         .missing = frames - sums->count,
-        .clipped = piled_up(&sums->top) + piled_up(&sums->bottom)};
+        .clipped = clip_counter_clipped(&sums->extremes)};
     level.rms = hypot(level.mean, level.deviation);
     if (full_scale && sums->full > level.clipped)
         level.clipped = sums->full;

@@ -57,6 +57,13 @@ def test_clipping_at_full_scale_or_before_it(tmp_path, code, limit):
     assert clipped == [0, pytest.approx(np.sum(abs(samples) == limit), abs=3)] and clipped[1] > 500
 
 
+def test_clipping_needs_no_two_samples_in_a_row_and_coarse_steps_are_none(tmp_path):
+    fast = np.clip(np.cos(2.1 * np.arange(5000)) * 0.5, -0.45, 0.45)
+    two_levels = (np.arange(5000) % 20 == 0) / 32768
+    (tmp_path / "run.wav").write_bytes(wav(np.column_stack([fast, two_levels]), code="f4"))
+    assert info(tmp_path / "run.wav")["clipped"] == [np.sum(abs(fast) == 0.45), 0]
+
+
 def test_what_only_the_user_knows_is_asked_for(tmp_path):
     np.save(tmp_path / "run.npy", noise(5, 3))
     found = info(tmp_path / "run.npy")
