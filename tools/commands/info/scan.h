@@ -1,7 +1,7 @@
 /* What one pass through a recording finds: the levels, the clipping, the gaps and the tones. */
 #pragma once
 
-#include "dsp/tones.h"
+#include "tools/commands/info/tones.h"
 #include "tools/engine/calibrated_reader.h"
 #include "tools/formats/recording.h"
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "daemon/settings/arguments.h"
-#include "dsp/tones.h"
 #include "filter/modes.h"
+#include "tools/commands/info/tones.h"
 
 #define NOT_FOLLOWED "not followed"
 

@@ -1,6 +1,6 @@
 #include "dsp/random.h"
-#include "dsp/tones.h"
 #include "tests/support/unit.h"
+#include "tools/commands/info/tones.h"
 
 enum {
     RATE = 10000,

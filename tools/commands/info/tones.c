@@ -1,4 +1,4 @@
-#include "dsp/tones.h"
+#include "tools/commands/info/tones.h"
 
 #include <math.h>
 

@@ -1,4 +1,7 @@
-/* The peaks of a spectrum, and which of them are mains hum or harmonics. Real-time safe. */
+/*
+ * The peaks of a spectrum, and which of them are mains hum or harmonics. `info` prefers the twin's
+ * word on a peak, and needs these kinds where the twin cannot run or has not heard that peak.
+ */
 #pragma once
 
 #include "dsp/spectrum.h"
