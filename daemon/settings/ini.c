@@ -19,7 +19,7 @@ struct ini_reader {
     bool (*wanted)(const char *key); /* NULL for a user's file */
     struct lines *lines;
     int line;
-    bool failed;
+    bool failed, has_text;
     struct error error;
     struct error first_skipped; /* the first setting that could not be taken */
     int first_skipped_line;
@@ -45,6 +45,7 @@ static char *next_line(char *to, int size, void *context)
     if (reader->failed || !line.text)
         return NULL;
     const char *text = text_trim(text_clean(to, size, line.text));
+    reader->has_text |= *text != 0;
     return memmove(to, text, strlen(text) + 1);
 }
 
@@ -143,6 +144,10 @@ bool settings_read_stored(struct settings *settings, const char *path,
     if (!parsed)
         return error_set_key(error, reader.error.key, "%s:%d: %s", SHOWN_PATH(path), reader.line,
                              reader.error.text);
+    if (wanted && !reader.has_text)
+        return error_set(
+            error, "%s is empty: restore that file, or delete it and give them with -c or --set",
+            SHOWN_PATH(path));
     if (*reader.first_skipped.text)
         error_set(error, "%s:%d: %s", SHOWN_PATH(path), reader.first_skipped_line,
                   reader.first_skipped.text);

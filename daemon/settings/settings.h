@@ -80,7 +80,7 @@ bool settings_read_file(struct settings *settings, const char *path, struct erro
 /*
  * The same for a file that a program wrote beside a recording, perhaps another version of it.
  * Keys that `wanted` turns down are skipped. So are unknown keys and wrong values: then it
- * succeeds, and the first of them is left in `error`.
+ * succeeds, and the first of them is left in `error`. It fails if the file is empty.
  */
 bool settings_read_stored(struct settings *settings, const char *path,
                           bool (*wanted)(const char *key), struct error *error);

@@ -56,6 +56,32 @@ static size_t count_holes(const struct calibration_table *table)
     return holes;
 }
 
+static bool lacks_frequency(const struct calibration_table *table, size_t row)
+{
+    for (const struct table_curve *curve = table->curves; curve < table->curves + table->count;
+         curve++)
+        for (int quantity = QUANTITY_GAIN; quantity < TABLE_QUANTITIES; quantity++)
+            if (curve->columns[quantity] && !isnan(curve->columns[quantity]->values[row]) &&
+                isnan(curve->columns[QUANTITY_FREQUENCY]->values[row]))
+                return true;
+    return false;
+}
+
+static void describe_rows_without_frequency(const struct calibration_table *table,
+                                            char text[ERROR_SIZE])
+{
+    size_t count = 0;
+    for (size_t row = 0; row < table->sheet.body.count; row++)
+        if (lacks_frequency(table, row) && count++ == 0)
+            text_append(text, ERROR_SIZE, " It leaves out line %u",
+                        table->sheet.body.rows[row].line);
+    if (count > 1)
+        text_append(text, ERROR_SIZE, " and %zu more", count - 1);
+    if (count > 0)
+        text_append(text, ERROR_SIZE,
+                    " for lack of a frequency: fill that in, or delete the line.");
+}
+
 static void describe(const struct calibration_table *table, const char *how, double deviation,
                      struct settings *settings)
 {
@@ -79,6 +105,7 @@ static void describe(const struct calibration_table *table, const char *how, dou
     if (holes > 0)
         text_append(text, ERROR_SIZE, " It leaves out %zu point%s with a missing number.", holes,
                     holes == 1 ? "" : "s");
+    describe_rows_without_frequency(table, text);
     unsigned unused = 0;
     for (unsigned i = 0; i < table->sheet.columns; i++)
         if (!table->columns[i].used && *table->columns[i].name && unused++ == 0)

@@ -90,6 +90,22 @@ static void curves_follow_their_channels(void **)
     assert_non_null(strstr(error.text, "could count the microphones in the order"));
 }
 
+static void a_row_without_a_frequency_is_named(void **)
+{
+    static const char *const tables[][2] = {
+        {"f,g1,phi1,g2,phi2\n100,1,0,2,0\n,1,0,7,0\n2000,1,0,0.5,-90\n", "line 3 for lack"},
+        {"mic,f,gain,phase\n1,100,1,0\n2,100,2,0\n2,,7,0\n2,NaN,7,\n2,2000,0.5,-90\n",
+         "line 4 and 1 more for lack"},
+    };
+    for (size_t i = 0; i < sizeof tables / sizeof *tables; i++) {
+        assert_usual_table(tables[i][0], "all", 2);
+        assert_non_null(strstr(settings.calibration.reading, tables[i][1]));
+    }
+    /* One curve may be shorter than another. */
+    assert_usual_table("f1,g1,phi1,f2,g2,phi2\n50,1,0,100,2,0\n,,,2000,0.5,-90\n", "all", 2);
+    assert_null(strstr(settings.calibration.reading, "leaves out"));
+}
+
 static void two_readings_and_mistakes_are_refused(void **)
 {
     static const char *const tables[][2] = {
@@ -162,6 +178,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_layout_gives_the_same_response),
         cmocka_unit_test(curves_follow_their_channels),
+        cmocka_unit_test(a_row_without_a_frequency_is_named),
         cmocka_unit_test(two_readings_and_mistakes_are_refused),
         cmocka_unit_test(a_long_table_is_thinned_and_stored_exactly),
         cmocka_unit_test(version_1_of_a_stored_table_opens),

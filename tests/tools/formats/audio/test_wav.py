@@ -90,6 +90,9 @@ def test_the_stored_settings_lie_under_the_users(path):
 
     path.with_suffix(".ini").write_text("Another program's notes\n")
     assert "not used" in check(path, SAMPLES, mode="--twin")
+    for text, empty in (("", True), ("\ufeff \r\n", True), ("# as simulate leaves it\n", False)):
+        path.with_suffix(".ini").write_text(text)
+        assert (".ini is empty: restore" in check(path, SAMPLES, mode="--twin")) == empty
 
 
 @pytest.mark.asan
