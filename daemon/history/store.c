@@ -33,7 +33,7 @@ struct history_store *store_create(const struct history_config *config)
     if (store) {
         store->config = *config;
         store->file.path = config->path;
-        store->upkeep.config = &store->config;
+        store->upkeep = (struct upkeep){config->path, config->keep, .reserve = config->reserve};
     }
     return store;
 }

@@ -4,6 +4,7 @@
 #include "rt/base/text.h"
 
 #include <libgen.h>
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -19,27 +20,26 @@ static const double pruning_interval = 1800; /* s, or 1 % of what is kept if tha
 bool upkeep_is_at_reserve(const struct upkeep *upkeep)
 {
     char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s", upkeep->config->path);
-    return free_space(access(path, F_OK) == 0 ? path : dirname(path)) < upkeep->config->reserve;
+    snprintf(path, sizeof path, "%s", upkeep->path);
+    return free_space(access(path, F_OK) == 0 ? path : dirname(path)) < upkeep->reserve;
 }
 
-static bool refuse_for_reserve(const struct history_config *config, struct error *error)
+static bool refuse_for_reserve(const struct upkeep *upkeep, struct error *error)
 {
     return error_set(error,
                      "the disk of %s has less than record.reserve (%g MB) free: make room, or "
                      "lower the reserve",
-                     SHOWN_PATH(config->path), config->reserve / 1e6);
+                     SHOWN_PATH(upkeep->path), upkeep->reserve / 1e6);
 }
 
 bool upkeep_prepare(struct upkeep *upkeep, struct error *error)
 {
-    const struct history_config *config = upkeep->config;
-    int failure = make_parent_directories(config->path, 0755);
+    int failure = make_parent_directories(upkeep->path, 0755);
     if (failure)
-        return error_set(error, "cannot make the folder of %s: %s", SHOWN_PATH(config->path),
+        return error_set(error, "cannot make the folder of %s: %s", SHOWN_PATH(upkeep->path),
                          strerror(failure));
-    return access(config->path, F_OK) == 0 || !upkeep_is_at_reserve(upkeep) ||
-           refuse_for_reserve(config, error);
+    return access(upkeep->path, F_OK) == 0 || !upkeep_is_at_reserve(upkeep) ||
+           refuse_for_reserve(upkeep, error);
 }
 
 /* Deletes the run's rows from `hour` up to `until`, and all that was written before them. */
@@ -103,7 +103,7 @@ static bool make_room(struct upkeep *upkeep, sqlite3 *db)
 
 bool upkeep_prune(struct upkeep *upkeep, sqlite3 *db)
 {
-    double keep = upkeep->config->keep;
+    double keep = upkeep->keep;
     for (int hours = 0; hours < PRUNED_HOURS && upkeep->until_pruning <= 0; hours++) {
         bool finished;
         if (!delete_oldest(db, keep, &finished))
@@ -117,7 +117,7 @@ bool upkeep_prune(struct upkeep *upkeep, sqlite3 *db)
 bool upkeep_has_room(struct upkeep *upkeep, struct error *warning, struct error *error)
 {
     if (upkeep->cramped)
-        return refuse_for_reserve(upkeep->config, error);
+        return refuse_for_reserve(upkeep, error);
     if (upkeep->recycling && !upkeep->warned)
         error_set(warning, "the disk is down to record.reserve, so the oldest hours of the history "
                            "now make way for new ones");

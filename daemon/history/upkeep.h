@@ -7,11 +7,12 @@
 #pragma once
 
 #include "daemon/history/database.h"
-#include "daemon/history/store.h"
 
-/* Set `config`, and zero the rest. */
+/* Set the first three, and zero the rest. */
 struct upkeep {
-    const struct history_config *config;
+    const char *path;
+    double keep;          /* s of record */
+    double reserve;       /* bytes to leave free on the disk */
     double until_pruning; /* s of record, which the store counts down */
     bool cramped;         /* the disk is at its reserve, and the file has no free pages either */
     bool recycling, warned;

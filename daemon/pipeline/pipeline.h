@@ -13,6 +13,7 @@
 #include "daemon/settings/settings.h"
 #include "filter/judge/alarm.h"
 #include "filter/twin.h"
+#include "rt/source/source.h"
 
 struct pipeline;
 

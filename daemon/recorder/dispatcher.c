@@ -26,7 +26,7 @@ static double history_seconds(const struct recorder_config *config)
     return config->before + (config->can_block ? 2 : 0.25);
 }
 
-double recorder_memory(const struct recorder_config *config)
+double dispatcher_memory(const struct recorder_config *config)
 {
     return (double)ring_bytes(config, config->format, 2 * history_seconds(config) + QUEUE_SECONDS);
 }

@@ -4,7 +4,6 @@
  */
 #pragma once
 
-#include "daemon/recorder/event_queue.h"
 #include "daemon/recorder/writer.h"
 
 enum {
@@ -34,6 +33,9 @@ struct dispatcher {
     const char *method;
     struct error failure; /* of the last recording */
 };
+
+/* The bytes of the history, and of a snapshot's queue. */
+double dispatcher_memory(const struct recorder_config *config);
 
 void dispatcher_clear(struct dispatcher *dispatcher);
 void dispatcher_put(struct dispatcher *dispatcher, const struct packet *packet);

@@ -1,7 +1,7 @@
 /* What the recorder's rings carry: a run of frames, or a note for the log. */
 #pragma once
 
-#include "daemon/recorder/recorder.h"
+#include "daemon/recorder/recorder_config.h"
 
 enum {
     PACKET_BYTES = 64 << 10 /* the most that one holds */

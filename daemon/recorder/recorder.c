@@ -204,6 +204,11 @@ static void *run(void *argument)
     return NULL;
 }
 
+double recorder_memory(const struct recorder_config *config)
+{
+    return dispatcher_memory(config);
+}
+
 struct recorder *recorder_create(const struct recorder_config *config)
 {
     struct recorder *recorder = calloc(1, sizeof *recorder);

@@ -5,26 +5,10 @@
  */
 #pragma once
 
-#include "rt/source/source.h"
-
-#include <limits.h>
+#include "daemon/recorder/event_queue.h"
+#include "daemon/recorder/recorder_config.h"
 
 struct recorder;
-
-struct recorder_config {
-    const char *directory;     /* made when it is first needed */
-    double rate;               /* Hz */
-    unsigned width;            /* channels in a frame */
-    enum sample_format format; /* source_format(): it only sizes the buffers */
-    bool can_block;            /* source_can_block() */
-
-    bool always;          /* record from the first frame, and try again after a failure */
-    double length;        /* seconds at which a recording goes on in a new file */
-    double reserve;       /* bytes to leave free on the disk */
-    double keep;          /* bytes of recordings past which the oldest are deleted; 0 for never */
-    double before, after; /* seconds in a snapshot */
-    const char *settings; /* the text of NAME.ini */
-};
 
 /* The most bytes that it takes while it saves a snapshot. */
 double recorder_memory(const struct recorder_config *config);
@@ -63,21 +47,6 @@ void recorder_set_always(struct recorder *recorder, bool always);
 
 /* New text for the NAME.ini of recordings and snapshots that start from now on. */
 void recorder_set_settings(struct recorder *recorder, const char *settings);
-
-enum recorder_event_kind {
-    RECORDER_OPENED,   /* a file was begun */
-    RECORDER_CLOSED,   /* a file is complete */
-    RECORDER_FAILED,   /* the recording or the snapshot has stopped */
-    RECORDER_DELETED,  /* an old recording exceeded record.keep */
-    RECORDER_FALLBACK, /* io_uring was refused, so plain writes are used; said once */
-};
-
-struct recorder_event {
-    enum recorder_event_kind kind;
-    bool snapshot;
-    char path[PATH_MAX];   /* of the WAV file, or empty */
-    char text[ERROR_SIZE]; /* a sentence for the user */
-};
 
 /* The oldest event not yet taken. Call it several times a second. */
 bool recorder_next_event(struct recorder *recorder, struct recorder_event *event);

@@ -2,6 +2,7 @@
 
 #include "rt/base/files.h"
 #include "rt/clock.h"
+#include "rt/source/source.h"
 
 #include <assert.h>
 #include <inttypes.h>

@@ -1,7 +1,9 @@
 /* The directory of recordings: the names in it, its free space, and its quota. */
 #pragma once
 
-#include "daemon/recorder/recorder.h"
+#include "daemon/recorder/recorder_config.h"
+
+#include <limits.h>
 
 enum {
     STEM_SIZE = PATH_MAX - 8 /* a path without its extension */

@@ -1,6 +1,5 @@
 #include "daemon/recorder/writer.h"
 
-#include "daemon/recorder/event_queue.h"
 #include "daemon/recorder/segment.h"
 #include "rt/base/text.h"
 #include "rt/clock.h"

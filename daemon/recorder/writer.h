@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "daemon/recorder/event_queue.h"
 #include "daemon/recorder/packet.h"
 
 struct writer;

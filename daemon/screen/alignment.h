@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "daemon/screen/screen.h"
+#include "daemon/screen/input_fault.h"
 
 struct alignment_monitor;
 

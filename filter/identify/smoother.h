@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "filter/identify/identify.h"
 #include "filter/identify/record_survey.h"
+#include "filter/identify/sink.h"
 
 bool smoother_run(const struct whole_record *record, const struct record_survey *survey,
                   const struct surveyed_peak *const *modes, unsigned count,

@@ -1,7 +1,7 @@
 /* Opening an ALSA capture device, and asking what it offers. Nothing here is real-time safe. */
 #pragma once
 
-#include "rt/source/source.h"
+#include "rt/source/stream.h"
 
 #include <alsa/asoundlib.h>
 

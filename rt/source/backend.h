@@ -3,6 +3,7 @@
 
 #include "rt/clock.h"
 #include "rt/source/pace.h"
+#include "rt/source/source.h"
 
 #include <poll.h>
 #include <pthread.h>

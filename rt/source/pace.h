@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rt/lag.h"
-#include "rt/source/source.h"
+#include "rt/source/stream.h"
 
 /* Tells a source that plays a recording from one that is live. Start from {}. */
 struct signal_lead {

@@ -1,7 +1,7 @@
 /* One block of samples on the wire: see docs/network.md. Not real-time safe. */
 #pragma once
 
-#include "rt/source/source.h"
+#include "rt/source/stream.h"
 
 enum {
     BLOCK_VERSION = 1,

@@ -1,7 +1,7 @@
 /* The connection to a sender, made again whenever it fails. For one ordinary thread at a time. */
 #pragma once
 
-#include "rt/source/source.h"
+#include "rt/source/stream.h"
 
 #include <zmq.h>
 

@@ -3,6 +3,7 @@
 
 #include "rt/clock.h"
 #include "rt/source/alsa_device.h"
+#include "rt/source/source.h"
 
 #include <libgen.h>
 #include <limits.h>

@@ -1,11 +1,22 @@
 /* What the terminal view says, as a screen and as a single line. */
 #pragma once
 
+#include "ipc/address.h"
 #include "tools/commands/watch/chart.h"
-#include "tools/commands/watch/watch.h"
 
 enum {
     PANEL_EVENTS = 4
+};
+
+struct watch_options {
+    const struct address *daemon;
+    const char *title; /* such as "simulated rig"; may be NULL */
+    const char *page;  /* the live page's address; may be NULL */
+
+    /* Each may be NULL, and gets `context`. The truth is of the mode near `frequency`, or NaN. */
+    void (*truth)(void *context, double time, double frequency, struct estimate *truth);
+    bool (*finished)(void *context, double time); /* asked every 50 ms; `time` may be NaN */
+    void *context;
 };
 
 struct panel {

@@ -4,7 +4,6 @@
 #include "ipc/control_client.h"
 #include "tools/cli/commands.h"
 #include "tools/commands/watch/modes.h"
-#include "tools/commands/watch/panel.h"
 #include "tools/commands/watch/terminal.h"
 
 #include <stdlib.h>
