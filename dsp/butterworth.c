@@ -103,26 +103,6 @@ static void run_pair(const struct butterworth *filter, struct pair_run *restrict
     }
 }
 
-void butterworth_run(const struct butterworth *filter, struct butterworth_state *states,
-                     double *frames, size_t count, unsigned channels)
-{
-    for (unsigned first = 0; first < channels; first += 2) {
-        unsigned second = first + (first + 1 < channels);
-        struct pair_run run = {
-            frames + first, frames + second, (ptrdiff_t)count, channels, {{{0}}}};
-        for (unsigned index = 0; index < filter->count; index++)
-            for (int delay = 0; delay < 2; delay++)
-                run.delays[index][delay] =
-                    (pair){states[first].delays[index][delay], states[second].delays[index][delay]};
-        run_pair(filter, &run);
-        for (unsigned index = 0; index < filter->count; index++)
-            for (int delay = 0; delay < 2; delay++) {
-                states[first].delays[index][delay] = run.delays[index][delay][0];
-                states[second].delays[index][delay] = run.delays[index][delay][1];
-            }
-    }
-}
-
 /* One pass, from the state that a constant input at the mean of its first samples would leave. */
 static void run_settled(const struct butterworth *filter, double *first, double *second,
                         size_t count, ptrdiff_t stride)

@@ -13,25 +13,16 @@ struct biquad {
     double b0, b1, b2, a1, a2;
 };
 
-/* Plain data, with no state. */
+/* Plain data. */
 struct butterworth {
     unsigned count;
     struct biquad sections[BUTTERWORTH_MAX_ORDER];
-};
-
-/* What one channel's filter remembers. Start from {0}. */
-struct butterworth_state {
-    double delays[BUTTERWORTH_MAX_ORDER][2];
 };
 
 /* Frequencies are in Hz. False unless 0 < low < high < rate / 2 and the order is in range. */
 bool butterworth_band_pass(struct butterworth *filter, unsigned order, double low, double high,
                            double rate);
 bool butterworth_low_pass(struct butterworth *filter, unsigned order, double corner, double rate);
-
-/* Filters interleaved frames in place, causally, with a state for each channel. Real-time safe. */
-void butterworth_run(const struct butterworth *filter, struct butterworth_state *states,
-                     double *frames, size_t count, unsigned channels);
 
 /*
  * Filters interleaved frames in place, forwards and then backwards, which delays nothing. Each pass

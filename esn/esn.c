@@ -148,7 +148,23 @@ void esn_step(struct esn *esn, const double *input, double *output)
     if (output)
         esn->kernels->output(esn, output);
 }
+
 void esn_output(const struct esn *esn, double *output)
 {
     esn->kernels->output(esn, output);
+}
+
+void esn_set_directions(struct esn *esn, const double *directions)
+{
+    for (unsigned row = 0; row < esn->shape.neurons; row++) {
+        unsigned input = esn->input_columns[row];
+        for (int d = 0; d < ESN_DIRECTIONS; d++)
+            esn->directions[d * esn->rows + row] =
+                input < esn->shape.inputs ? directions[input * ESN_DIRECTIONS + d] : 0;
+    }
+}
+
+void esn_jvp(const struct esn *esn, double *jvp)
+{
+    esn->kernels->jvp(esn, jvp);
 }

@@ -55,10 +55,8 @@ void esn_output(const struct esn *esn, double *output);
 /*
  * Fixes four directions in the space of the inputs: directions[input][4]. After any step,
  * esn_jvp() gives the derivative of that step's outputs along each: jvp[4][outputs].
- * This is all of the Jacobian that a filter with four states needs, at a fraction of its cost.
+ * This is all that a filter with four states needs of the paper's Jacobian,
+ * J = W_out diag(1 - r^2) sigma_in W_in g, at a fraction of its cost.
  */
 void esn_set_directions(struct esn *esn, const double *directions);
 void esn_jvp(const struct esn *esn, double *jvp);
-
-/* The derivative of the last step's outputs by its inputs: jacobian[outputs][inputs]. */
-void esn_jacobian(const struct esn *esn, double *jacobian);

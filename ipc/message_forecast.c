@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-const char *const quantity_names[QUANTITIES] = {"amplitude", "nature", "orientation"};
+static const char *const quantity_names[QUANTITIES] = {"amplitude", "nature", "orientation"};
 
 static void add_band(struct json *json, const struct amplitude_band *band)
 {

@@ -6,8 +6,6 @@
 
 static_assert((int)RIG_CONDITIONS == MAX_CONDITIONS && (int)MAP_NAME_SIZE == CONDITION_NAME_SIZE);
 
-extern const char *const quantity_names[QUANTITIES];
-
 /* Each adds its fields to an open object. */
 void message_forecast(struct json *json, const struct forecast *forecast);
 void message_margins(struct json *json, const struct margins *margins);

@@ -70,25 +70,6 @@ static void zero_phase_keeps_the_tone_in_place_and_drops_the_rest(void **state)
     }
 }
 
-static void pieces_give_what_the_whole_gives(void **state)
-{
-    (void)state;
-    static double whole[FRAMES][2], pieces[FRAMES][2];
-    for (int frame = 0; frame < FRAMES; frame++) {
-        whole[frame][0] = tone(1100, frame);
-        whole[frame][1] = frame % 7;
-    }
-    memcpy(pieces, whole, sizeof whole);
-    struct butterworth filter;
-    struct butterworth_state once[2] = {0}, often[2] = {0};
-    assert_true(butterworth_band_pass(&filter, 3, 1050, 1150, RATE));
-    butterworth_run(&filter, once, *whole, FRAMES, 2);
-    for (int frame = 0; frame < FRAMES; frame += 25)
-        butterworth_run(&filter, often, pieces[frame], 25, 2);
-    assert_memory_equal(whole, pieces, sizeof whole);
-    assert_near(whole[FRAMES - 1][0], tone(1100, FRAMES - 1), 0.06);
-}
-
 static void impossible_filters_are_refused(void **state)
 {
     (void)state;
@@ -105,7 +86,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(gains_follow_butterworths_formula),
         cmocka_unit_test(zero_phase_keeps_the_tone_in_place_and_drops_the_rest),
-        cmocka_unit_test(pieces_give_what_the_whole_gives),
         cmocka_unit_test(impossible_filters_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

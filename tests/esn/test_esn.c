@@ -181,13 +181,13 @@ static void differentiate(struct esn *esn, const double *before, const double *i
         slopes[k] = (outputs[1][k] - outputs[0][k]) / (2 * nudge);
 }
 
-static void the_jacobian_and_the_slopes_match_finite_differences(void **state)
+static void the_slopes_match_finite_differences(void **state)
 {
     (void)state;
     FOR_EACH_SHAPE
     {
         double before[MOST], input[MOST], directions[MOST * 4], expected[MOST] = {0};
-        double jacobian[MOST * MOST], slopes[4 * MOST];
+        double slopes[4 * MOST];
         struct random random;
         struct esn *esn = random_network(shape, &random);
         random_normals(&random, input, shape->inputs);
@@ -195,20 +195,12 @@ static void the_jacobian_and_the_slopes_match_finite_differences(void **state)
         esn_set_directions(esn, directions);
         esn_get_state(esn, before);
         esn_step(esn, input, NULL);
-        esn_jacobian(esn, jacobian);
         esn_jvp(esn, slopes);
 
         for (unsigned d = 0; d < 4; d++) {
             differentiate(esn, before, input, directions + d, 4, expected);
             for (unsigned k = 0; k < shape->outputs; k++)
                 assert_near(slopes[d * shape->outputs + k], expected[k], 1e-7);
-        }
-        for (unsigned column = 0; column < shape->inputs; column++) {
-            double unit[MOST] = {0};
-            unit[column] = 1;
-            differentiate(esn, before, input, unit, 1, expected);
-            for (unsigned k = 0; k < shape->outputs; k++)
-                assert_near(jacobian[k * shape->inputs + column], expected[k], 1e-7);
         }
         esn_destroy(esn);
     }
@@ -283,7 +275,7 @@ int main(void)
         cmocka_unit_test(a_step_is_the_formula),
         cmocka_unit_test(faint_inputs_keep_their_digits_and_wild_ones_stay_bounded),
         cmocka_unit_test(the_reservoir_is_sparse_with_unit_radius_and_hears_its_inputs),
-        cmocka_unit_test(the_jacobian_and_the_slopes_match_finite_differences),
+        cmocka_unit_test(the_slopes_match_finite_differences),
         cmocka_unit_test(a_copy_over_another_seed_steps_alike),
         cmocka_unit_test(ridge_regression_finds_the_minimum),
     };

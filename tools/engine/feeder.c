@@ -49,12 +49,6 @@ static bool run_training(struct feeder *feeder, struct error *error)
     return done;
 }
 
-/* Every kind of job that the twin hands out. */
-static bool run_jobs(struct feeder *feeder, struct error *error)
-{
-    return feeder->leaves_training || run_training(feeder, error);
-}
-
 bool feeder_step(struct feeder *feeder, uint64_t until, struct error *error)
 {
     struct recording_chunk *pending = &feeder->pending;
@@ -72,7 +66,7 @@ bool feeder_step(struct feeder *feeder, uint64_t until, struct error *error)
             feeder->on_event(feeder->context, &event);
     return (!feeder->on_frames ||
             feeder->on_frames(feeder->context, frames, count, stepped, error)) &&
-           run_jobs(feeder, error);
+           (feeder->leaves_training || run_training(feeder, error));
 }
 
 bool feeder_run(struct feeder *feeder, uint64_t until, struct error *error)

@@ -247,7 +247,9 @@ const char *campaign_omission(const struct campaign *campaign, const struct camp
     return text;
 }
 
-const struct identified_mode *campaign_mode(const struct campaign_entry *entry, unsigned number)
+/* The entry's mode of that number, or NULL. */
+static const struct identified_mode *campaign_mode(const struct campaign_entry *entry,
+                                                   unsigned number)
 {
     for (unsigned index = 0; index < MAX_MODES; index++)
         if (entry->numbers[index] == number)
@@ -255,7 +257,9 @@ const struct identified_mode *campaign_mode(const struct campaign_entry *entry, 
     return NULL;
 }
 
-const char *campaign_group(const struct campaign *campaign, const struct campaign_entry *entry)
+/* The entry's value of the second condition, or NULL if the campaign has none. */
+static const char *campaign_group(const struct campaign *campaign,
+                                  const struct campaign_entry *entry)
 {
     return campaign->group != NO_CONDITION && entry->conditions
                ? entry->conditions->texts[campaign->group]

@@ -54,12 +54,6 @@ const char *campaign_failure(const struct campaign_entry *entry);
 const char *campaign_omission(const struct campaign *campaign, const struct campaign_entry *entry,
                               char text[ERROR_SIZE]);
 
-/* The entry's mode of that number, or NULL. */
-const struct identified_mode *campaign_mode(const struct campaign_entry *entry, unsigned number);
-
-/* The entry's value of the second condition, or NULL if the campaign has none. */
-const char *campaign_group(const struct campaign *campaign, const struct campaign_entry *entry);
-
 /* One mode, at one value of the second condition. */
 struct campaign_series {
     unsigned mode;
