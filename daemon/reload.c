@@ -34,8 +34,7 @@ static void read_settings(void *argument)
 {
     struct reloader *reloader = argument;
     struct channel_map map;
-    settings_defaults(&reloader->fresh);
-    reloader->valid = settings_apply(&reloader->fresh, reloader->arguments, &reloader->error) &&
+    reloader->valid = settings_gather(&reloader->fresh, reloader->arguments, &reloader->error) &&
                       settings_resolve(&reloader->fresh, 0, 0, NULL, &map, &reloader->error);
 }
 

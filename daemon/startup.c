@@ -105,8 +105,7 @@ int daemon_configure(struct daemon *daemon, const struct settings_arguments *arg
     struct settings *settings = &daemon->settings;
     struct error error;
     daemon->arguments = arguments;
-    settings_defaults(settings);
-    if (!settings_apply(settings, arguments, &error) ||
+    if (!settings_gather(settings, arguments, &error) ||
         !settings_resolve(settings, 0, 0, NULL, &daemon->map, &error) ||
         !settings_load_network(settings, &daemon->bias_model, &error) ||
         !outlook_check(settings, &daemon->map.conditions.names, &error))

@@ -42,3 +42,10 @@ bool settings_apply(struct settings *settings, const struct settings_arguments *
             return false;
     return true;
 }
+
+bool settings_gather(struct settings *settings, const struct settings_arguments *arguments,
+                     struct error *error)
+{
+    settings_defaults(settings);
+    return settings_apply(settings, arguments, error);
+}

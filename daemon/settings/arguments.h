@@ -35,3 +35,7 @@ bool settings_argument(struct settings_arguments *arguments, int option, const c
 /* Lays the file and then the overrides, whatever their order, over `settings`. */
 bool settings_apply(struct settings *settings, const struct settings_arguments *arguments,
                     struct error *error);
+
+/* The same over the defaults. */
+bool settings_gather(struct settings *settings, const struct settings_arguments *arguments,
+                     struct error *error);

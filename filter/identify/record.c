@@ -1,6 +1,7 @@
 #include "filter/identify/record.h"
 
 #include "dsp/clipping.h"
+#include "rt/base/array.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -17,16 +18,10 @@ enum {
     LONGEST_BRIDGE = 3   /* samples: so few that a straight line harms no estimate */
 };
 
-/* The array doubles whenever its length is a power of two. */
 static bool add_stretch(struct whole_record *record, struct record_stretch stretch)
 {
-    size_t count = record->stretch_count;
-    if ((count & (count - 1)) == 0) {
-        void *grown = reallocarray(record->stretches, 2 * count + 1, sizeof stretch);
-        if (!grown)
-            return false;
-        record->stretches = grown;
-    }
+    if (!array_make_room(&record->stretches, record->stretch_count, sizeof stretch))
+        return false;
     record->stretches[record->stretch_count++] = stretch;
     return true;
 }
@@ -53,13 +48,8 @@ static bool add_conditions(struct whole_record *record, const double *conditions
     const size_t width = table->count + 1, stride = (size_t)ceil(CONDITION_STEP * record->rate);
     for (uint64_t frame = (stride - start % stride) % stride; table->count && frame < count;
          frame += stride) {
-        if (table->rows == table->capacity) {
-            double *grown = reallocarray(table->values, 2 * table->rows + 1, width * sizeof *grown);
-            if (!grown)
-                return false;
-            table->values = grown;
-            table->capacity = 2 * table->rows + 1;
-        }
+        if (!array_make_room(&table->values, table->rows, width * sizeof *table->values))
+            return false;
         double *row = table->values + table->rows++ * width;
         row[0] = record_time(record, (double)(start + frame));
         memcpy(row + 1, conditions + frame * table->count, table->count * sizeof *row);

@@ -13,7 +13,7 @@ struct record_stretch {
 /* The slow channels of the rig's operating conditions, a few hundred times a second. */
 struct record_conditions {
     unsigned count;
-    size_t rows, capacity;
+    size_t rows;
     double *values; /* in each row the time, and then the conditions */
 };
 

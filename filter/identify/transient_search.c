@@ -1,6 +1,7 @@
 #include "filter/identify/transient_search.h"
 
 #include "filter/frequency.h"
+#include "rt/base/array.h"
 
 #include <stdlib.h>
 
@@ -119,12 +120,12 @@ static bool is_listed(const struct transient_spans *spans, const struct transien
 static void add_span(struct transient_search *search, struct transient_span span)
 {
     struct transient_spans *spans = search->spans;
-    struct transient_span *each = reallocarray(spans->each, spans->count + 1, sizeof span);
-    search->failed |= !each;
-    if (!each)
+    search->failed |= !array_make_room(&spans->each, spans->count, sizeof span);
+    if (search->failed)
         return;
+    struct transient_span *each = spans->each;
     size_t place = spans->count++;
-    for (spans->each = each; place > 0 && span_start(&each[place - 1]) > span_start(&span); place--)
+    for (; place > 0 && span_start(&each[place - 1]) > span_start(&span); place--)
         each[place] = each[place - 1];
     each[place] = span;
 }

@@ -1,5 +1,6 @@
 #include "rt/table/cells.h"
 
+#include "rt/base/array.h"
 #include "rt/base/lines.h"
 #include "rt/base/text.h"
 #include "rt/table/fields.h"
@@ -36,13 +37,8 @@ static bool charge(struct cells *cells, size_t bytes, struct error *error)
 
 bool cells_add_row(struct cells *cells, unsigned line, struct error *error)
 {
-    size_t count = cells->count;
-    if ((count & (count - 1)) == 0) { /* the room doubles at each power of two */
-        struct cell_row *larger = reallocarray(cells->rows, 2 * count + 1, sizeof *larger);
-        if (!larger)
-            return error_set(error, "out of memory");
-        cells->rows = larger;
-    }
+    if (!array_make_room(&cells->rows, cells->count, sizeof *cells->rows))
+        return error_set(error, "out of memory");
     cells->rows[cells->count++] = (struct cell_row){.line = line};
     return charge(cells, sizeof *cells->rows, error);
 }

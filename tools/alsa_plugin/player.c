@@ -67,11 +67,9 @@ static bool open_signal(struct player *player, struct virtual_options *options, 
 
 struct player *player_create(struct virtual_options *options, struct error *error)
 {
-    struct player *player = malloc(sizeof *player);
-    if (!player) {
-        error_set(error, "out of memory");
+    struct player *player = allocate_or_fail(sizeof *player, error);
+    if (!player)
         return NULL;
-    }
     *player = (struct player){.options = options, .raw = -1};
     if (open_signal(player, options, error))
         return player;

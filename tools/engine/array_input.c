@@ -14,8 +14,7 @@ bool array_input_open(struct array_input *input, const struct settings_arguments
         return error_set_key(error, NULL, "a frame has %u channels: give 1 to %d", channels,
                              MAX_CHANNELS);
     struct channel_map *map = &input->map;
-    settings_defaults(&input->settings);
-    if (!settings_apply(&input->settings, arguments, error))
+    if (!settings_gather(&input->settings, arguments, error))
         return error_blame(error, false);
     input->settings.input.rate = rate;
     if (!error_blame(error, settings_resolve(&input->settings, rate, channels, NULL, map, error)))

@@ -89,10 +89,9 @@ static bool build_rig(struct simulation *simulation, const struct settings_argum
     struct simulator_options *options = &simulation->options;
     struct rig_config *rig = &options->rig;
     struct settings settings;
-    settings_defaults(&settings);
     if (*options->onto
             ? !open_recording(simulation, arguments, &settings, sink, error)
-            : !settings_apply(&settings, arguments, error) ||
+            : !settings_gather(&settings, arguments, error) ||
                   !settings_resolve(&settings, 0, 0, NULL, &(struct channel_map){}, error))
         return false;
     rig_config_match(rig, &settings.twin);

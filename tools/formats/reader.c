@@ -1,5 +1,6 @@
 #include "tools/formats/reader.h"
 
+#include "rt/base/array.h"
 #include "rt/base/text.h"
 
 #include <errno.h>
@@ -58,13 +59,8 @@ bool reader_name_error(const char *path, struct error *error)
 
 bool reader_add_gap(struct reader *reader, struct gap gap, struct error *error)
 {
-    size_t count = reader->gap_count;
-    if ((count & (count - 1)) == 0) { /* the room doubles at each power of two */
-        struct gap *larger = reallocarray(reader->gaps, 2 * count + 1, sizeof gap);
-        if (!larger)
-            return error_set(error, "out of memory");
-        reader->gaps = larger;
-    }
+    if (!array_make_room(&reader->gaps, reader->gap_count, sizeof gap))
+        return error_set(error, "out of memory");
     reader->gaps[reader->gap_count++] = gap;
     reader->recording.lost += gap.lost;
     return true;

@@ -226,11 +226,9 @@ struct combustor *combustor_create(const struct rig_config *config, double tick,
     double lag = delay_of(&config->combustor) / step;
     size_t length = (size_t)lag + 2;
     struct combustor *combustor =
-        calloc(1, sizeof *combustor + length * sizeof *combustor->history);
-    if (!combustor) {
-        error_set(error, "out of memory");
+        allocate_or_fail(sizeof *combustor + length * sizeof *combustor->history, error);
+    if (!combustor)
         return NULL;
-    }
     combustor->config = config;
     combustor->tick = tick;
     combustor->step = step;

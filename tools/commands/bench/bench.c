@@ -88,8 +88,7 @@ static int run(const struct settings_arguments *arguments, double seconds, bool 
     static struct settings settings;
     struct error error;
     struct channel_map map;
-    settings_defaults(&settings);
-    if (!settings_apply(&settings, arguments, &error) ||
+    if (!settings_gather(&settings, arguments, &error) ||
         !settings_resolve(&settings, 0, 0, NULL, &map, &error))
         return command_mistake(&error);
 

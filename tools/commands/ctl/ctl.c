@@ -82,8 +82,7 @@ int ctl_main(int argc, char **argv)
 
     struct settings settings;
     struct error error;
-    settings_defaults(&settings);
-    if (!settings_apply(&settings, &arguments, &error))
+    if (!settings_gather(&settings, &arguments, &error))
         return command_mistake(&error);
     struct address address = client_address(&settings);
     char *reply = control_request(&address, words, TIMEOUT, &error);

@@ -74,8 +74,7 @@ bool scenario_of_rig(struct scenario *scenario, double seconds,
                      struct error *error)
 {
     *scenario = (struct scenario){.reader = -1, .writer = -1, .length = INFINITY};
-    settings_defaults(settings);
-    if (!settings_apply(settings, arguments, error) ||
+    if (!settings_gather(settings, arguments, error) ||
         !settings_resolve(settings, 0, 0, NULL, &(struct channel_map){0}, error))
         return false;
 

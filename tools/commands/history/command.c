@@ -126,8 +126,7 @@ int history_main(int argc, char **argv)
 
     struct settings settings;
     struct error error;
-    settings_defaults(&settings);
-    if (!settings_apply(&settings, &arguments, &error) || !destinations_check(&to, &error))
+    if (!settings_gather(&settings, &arguments, &error) || !destinations_check(&to, &error))
         return command_mistake(&error);
     char found[PATH_MAX];
     archive_find(&settings, found);

@@ -1,6 +1,7 @@
 #include "tools/commands/identify/boundary.h"
 
 #include "dsp/arithmetic.h"
+#include "rt/base/array.h"
 #include "rt/base/text.h"
 #include "tools/commands/identify/learnt_map.h"
 #include "tools/output/words.h"
@@ -20,13 +21,10 @@ struct growth_point {
 
 static bool add_boundary(struct campaign *campaign, const struct stability_boundary *boundary)
 {
-    void *grown =
-        reallocarray(campaign->boundaries, campaign->boundary_count + 1, sizeof *boundary);
-    if (grown) {
-        campaign->boundaries = grown;
-        campaign->boundaries[campaign->boundary_count++] = *boundary;
-    }
-    return grown;
+    if (!array_make_room(&campaign->boundaries, campaign->boundary_count, sizeof *boundary))
+        return false;
+    campaign->boundaries[campaign->boundary_count++] = *boundary;
+    return true;
 }
 
 /* Between two verdicts that differ. Where the map does not agree with them, it is anywhere between.

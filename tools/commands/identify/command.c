@@ -130,8 +130,7 @@ static bool check_options(const struct identify_command *command, unsigned count
                          SHOWN(paths[1]));
     /* A mistake in the settings is said once, and not for each recording. */
     struct settings scratch;
-    settings_defaults(&scratch);
-    return settings_apply(&scratch, &command->arguments, error) &&
+    return settings_gather(&scratch, &command->arguments, error) &&
            destinations_check(&command->to, error);
 }
 

@@ -177,8 +177,7 @@ int relay_main(int argc, char **argv)
                             "see azitwin relay --help",
                             argv[optind]);
     struct error error;
-    settings_defaults(&settings);
-    if (!settings_apply(&settings, &arguments, &error))
+    if (!settings_gather(&settings, &arguments, &error))
         return command_mistake(&error);
     if (!*program && !*modbus)
         return command_fail(EXIT_MISTAKE, "there is nowhere to pass the alarms on to: give --exec "

@@ -89,12 +89,10 @@ struct runner *runner_create(const char *program, double timeout, struct error *
     size_t inherited = 0;
     while (environ[inherited])
         inherited++;
-    struct runner *runner =
-        calloc(1, sizeof *runner + (VARIABLE_COUNT + inherited + 1) * sizeof *runner->environment);
-    if (!runner) {
-        error_set(error, "out of memory");
+    struct runner *runner = allocate_or_fail(
+        sizeof *runner + (VARIABLE_COUNT + inherited + 1) * sizeof *runner->environment, error);
+    if (!runner)
         return NULL;
-    }
     if (!find_program(program, runner->path)) {
         refuse_program(program, error);
         free(runner);

@@ -128,10 +128,8 @@ static bool start(struct view_server *view, const struct view_options *options, 
 
 struct view_server *view_start(const struct view_options *options, struct error *error)
 {
-    struct view_server *view = calloc(1, sizeof *view);
-    if (!view)
-        error_set(error, "out of memory");
-    else if (start(view, options, error))
+    struct view_server *view = allocate_or_fail(sizeof *view, error);
+    if (view && start(view, options, error))
         return view;
     view_stop(view);
     return NULL;

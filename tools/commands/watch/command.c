@@ -46,8 +46,7 @@ int watch_main(int argc, char **argv)
 
     struct settings settings;
     struct error error;
-    settings_defaults(&settings);
-    if (!settings_apply(&settings, &arguments, &error))
+    if (!settings_gather(&settings, &arguments, &error))
         return command_mistake(&error);
     struct address daemon = client_address(&settings);
     if (json)
