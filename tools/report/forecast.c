@@ -108,9 +108,9 @@ static void draw_forecast(struct report_page *report, const struct forecast *for
 {
     struct page *page = &report->page;
     char text[SENTENCE_SIZE];
-    page_print(page, "<h2>Forecast</h2>\n<p>From %.6g s, ", engine_time(&report->replay->engine));
-    page_text(page, change_words(&forecast->request, text));
-    page_print(page, ".</p>\n");
+    page_print(page, "<h2>Forecast</h2>\n<p>From %.6g s, %s.</p>\n",
+               engine_time(&report->replay->engine),
+               ESCAPED(change_words(&forecast->request, text)));
     for (unsigned index = 0; index < forecast->count; index++) {
         const struct mode_forecast *mode = &forecast->modes[index];
         page_print(page,
@@ -146,11 +146,8 @@ void write_margins(struct report_page *report)
     if (margins->count == 0)
         return;
     page_print(&report->page, "<h2>Margins</h2>\n<ul>\n");
-    for (unsigned index = 0; index < margins->count; index++) {
-        page_print(&report->page, "<li>");
-        page_text(&report->page, margin_words(&margins->each[index], text));
-        page_print(&report->page, "\n");
-    }
+    for (unsigned index = 0; index < margins->count; index++)
+        page_print(&report->page, "<li>%s\n", ESCAPED(margin_words(&margins->each[index], text)));
     page_print(&report->page, "</ul>\n");
 }
 

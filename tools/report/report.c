@@ -29,10 +29,8 @@ static void write_summary(struct report_page *report)
                    summary_network(result, text));
     if (report->has_reference && result->assimilated_rows > 0)
         page_print(page, " The reference is %s.", summary_reference(&result->score, text));
-    for (unsigned index = 0; index < result->warnings.count; index++) {
-        page_print(page, index ? " " : "</p>\n<p>");
-        page_text(page, result->warnings.texts[index]);
-    }
+    for (unsigned index = 0; index < result->warnings.count; index++)
+        page_print(page, index ? " %s" : "</p>\n<p>%s", ESCAPED(result->warnings.texts[index]));
     page_print(page, "</p>\n");
 }
 
@@ -92,10 +90,8 @@ static void write_events(struct report_page *report)
                stats->kept <= 20 ? " open" : "", stats->kept + run_stats_events_left_out(stats));
     for (unsigned index = 0; index < stats->kept; index++) {
         struct event_message message = run_event_message(result, &stats->events[index]);
-        page_print(page, "<tr><td class='number'>%.3f<td>",
-                   (double)stats->events[index].frame / result->config.rate);
-        page_text(page, message.text);
-        page_print(page, "\n");
+        page_print(page, "<tr><td class='number'>%.3f<td>%s\n",
+                   (double)stats->events[index].frame / result->config.rate, ESCAPED(message.text));
     }
     page_print(page, "</table>\n");
     if (run_stats_events_left_out(stats))

@@ -24,9 +24,7 @@ static void write_setting(struct page *page, const struct settings *settings, co
     if (!setting_applies_to_recording(key) || !settings_get(settings, key, value, sizeof value))
         return;
     const char *tag = settings_given(settings, key) ? "b" : "span";
-    page_print(page, "<%s>%s = ", tag, key);
-    page_text(page, value);
-    page_print(page, "</%s><br>\n", tag);
+    page_print(page, "<%s>%s = %s</%s><br>\n", tag, key, ESCAPED(value), tag);
 }
 
 void report_settings(struct page *page, const struct settings *settings, const char *const *varied)

@@ -239,15 +239,12 @@ static void write_list(struct page *page, const struct archive_list *list, bool 
                alarms ? "alarm<th>stood<th>cause and snapshot" : "level<th>event");
     for (const struct archive_entry *entry = list->entries; entry < list->entries + list->count;
          entry++) {
-        page_print(page, "<tr><td class='number'>%s<td>", DATE(entry->time));
-        page_text(page, entry->name);
+        page_print(page, "<tr><td class='number'>%s<td>%s", DATE(entry->time),
+                   ESCAPED(entry->name));
         if (alarms)
             page_print(page, "<td>%s", history_alarm_end(entry, (char[VERDICT_SIZE]){0}));
-        page_print(page, "<td>");
-        page_text(page, entry->text);
-        page_print(page, "<br><small>");
-        page_text(page, entry->snapshot);
-        page_print(page, "</small>\n");
+        page_print(page, "<td>%s<br><small>%s</small>\n", ESCAPED(entry->text),
+                   ESCAPED(entry->snapshot));
     }
     page_print(page, "</table></div></details>\n");
 }

@@ -33,10 +33,9 @@ static void write_mode(struct page *page, const struct identified_mode *mode, un
 static void write_modes(struct page *page, const struct campaign *campaign)
 {
     bool many = campaign->count > 1, placed = campaign->axis != NO_CONDITION, disputed = false;
-    page_print(page, "<div class='wide'><table><tr>%s%s", many ? "<th>recording</th>" : "",
-               placed ? "<th>" : "");
-    page_text(page, placed ? campaign->table.names[campaign->axis] : "");
-    page_print(page, "%s", placed ? "</th>" : "");
+    page_print(page, "<div class='wide'><table><tr>%s", many ? "<th>recording</th>" : "");
+    if (placed)
+        page_print(page, "<th>%s</th>", ESCAPED(campaign->table.names[campaign->axis]));
     write_heads(page, (const char *[]){"mode", "frequency, Hz", "order", "amplitude, Pa", "regime",
                                        "growth rate, s⁻¹", NULL});
     page_print(page, "</tr>\n");
@@ -44,18 +43,13 @@ static void write_modes(struct page *page, const struct campaign *campaign)
         const struct campaign_entry *entry = campaign->sorted[place];
         for (unsigned index = 0; entry->result && index < entry->result->found.count; index++) {
             page_print(page, "<tr>");
-            if (many) {
-                page_print(page, "<td>");
-                page_text(page, index == 0 ? basename(entry->path) : "");
-                page_print(page, "</td>");
-            }
-            if (placed) {
-                page_print(page, "<td>");
-                page_text(page, index == 0 && entry->conditions
-                                    ? entry->conditions->texts[campaign->axis]
-                                    : "");
-                page_print(page, "</td>");
-            }
+            if (many)
+                page_print(page, "<td>%s</td>", index == 0 ? ESCAPED(basename(entry->path)) : "");
+            if (placed)
+                page_print(page, "<td>%s</td>",
+                           index == 0 && entry->conditions
+                               ? ESCAPED(entry->conditions->texts[campaign->axis])
+                               : "");
             write_mode(page, &entry->result->found.modes[index], entry->numbers[index]);
             disputed |= !entry->result->found.modes[index].agree;
         }
@@ -118,20 +112,12 @@ static void write_fits(struct page *page, struct plot *plot, const struct identi
     draw_nature(page, plot, mode, number);
 }
 
-static void write_cautions(struct page *page, const struct identification *found)
-{
-    for (unsigned index = 0; index < found->caution_count; index++) {
-        page_print(page, "<p class='verdict'>");
-        page_text(page, found->cautions[index]);
-        page_print(page, "</p>\n");
-    }
-}
-
 static void write_recording(struct page *page, struct plot *plot,
                             const struct campaign_entry *entry)
 {
     const struct identification *found = &entry->result->found;
-    write_cautions(page, found);
+    for (unsigned index = 0; index < found->caution_count; index++)
+        page_print(page, "<p class='verdict'>%s</p>\n", ESCAPED(found->cautions[index]));
     for (unsigned index = 0; index < found->other_count; index++)
         page_print(page, "%s%.1f Hz (%s)%s",
                    index ? ", " : "<p>Other tones: ", found->others[index].frequency,
@@ -158,21 +144,18 @@ static void write_findings(struct page *page, const struct campaign *campaign)
         page_print(page, " There is no verdict in %u.", counts[1]);
     for (unsigned index = 0; index < campaign->boundary_count; index++) {
         char text[SENTENCE_SIZE];
-        page_print(page, "<br>");
-        page_text(page,
-                  boundary_describe(campaign, &campaign->boundaries[index], text, sizeof text));
+        boundary_describe(campaign, &campaign->boundaries[index], text, sizeof text);
+        page_print(page, "<br>%s", ESCAPED(text));
     }
     page_print(page, "</p>\n");
     for (const struct campaign_entry *entry = campaign->entries;
          entry < campaign->entries + campaign->count; entry++) {
         if (entry->result && !isnan(entry->place))
             continue;
-        page_print(page, "<p><b>");
-        page_text(page, entry->path);
-        page_print(page, "</b> is not on the map: %s", entry->result ? "it " : "");
-        page_text(page, entry->result ? campaign_omission(campaign, entry, (char[ERROR_SIZE]){})
-                                      : campaign_failure(entry));
-        page_print(page, ".</p>\n");
+        const char *why = entry->result ? campaign_omission(campaign, entry, (char[ERROR_SIZE]){})
+                                        : campaign_failure(entry);
+        page_print(page, "<p><b>%s</b> is not on the map: %s%s.</p>\n", ESCAPED(entry->path),
+                   entry->result ? "it " : "", ESCAPED(why));
     }
 }
 
@@ -180,11 +163,8 @@ static void write_campaign(struct page *page, struct plot *plot, const struct ca
 {
     write_findings(page, campaign);
     page_print(page, "<h2>Stability map</h2>\n");
-    if (*campaign->axis_reason) {
-        page_print(page, "<p>");
-        page_text(page, campaign->axis_reason);
-        page_print(page, "</p>\n");
-    }
+    if (*campaign->axis_reason)
+        page_print(page, "<p>%s</p>\n", ESCAPED(campaign->axis_reason));
     draw_stability_map(page, plot, campaign);
     page_print(page, "<h2>Modes</h2>\n");
     write_modes(page, campaign);
@@ -194,10 +174,8 @@ static void write_campaign(struct page *page, struct plot *plot, const struct ca
         if (!entry->result)
             continue;
         const struct identification *found = &entry->result->found;
-        page_print(page, "<details><summary>");
-        page_text(page, entry->path);
-        page_print(page, ": %s%s</summary>\n", verdict_sentence(found),
-                   found->caution_count ? " (with cautions)" : "");
+        page_print(page, "<details><summary>%s: %s%s</summary>\n", ESCAPED(entry->path),
+                   verdict_sentence(found), found->caution_count ? " (with cautions)" : "");
         write_recording(page, plot, entry);
         page_print(page, "</details>\n");
     }

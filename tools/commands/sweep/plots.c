@@ -136,13 +136,10 @@ static void write_failures(struct sweep_page *figures)
 {
     for (unsigned run = 0; run < sweep_runs(figures->sweep); run++) {
         char name[SENTENCE_SIZE];
-        if (figures->sweep->outcomes[run].status == EXIT_SUCCESS)
-            continue;
-        page_print(&figures->page, "<p>The run with ");
-        page_text(&figures->page, sweep_name(figures->sweep, run, name, sizeof name));
-        page_print(&figures->page, " failed: ");
-        page_text(&figures->page, figures->sweep->outcomes[run].error.text);
-        page_print(&figures->page, ".</p>\n");
+        if (figures->sweep->outcomes[run].status != EXIT_SUCCESS)
+            page_print(&figures->page, "<p>The run with %s failed: %s.</p>\n",
+                       ESCAPED(sweep_name(figures->sweep, run, name, sizeof name)),
+                       ESCAPED(figures->sweep->outcomes[run].error.text));
     }
 }
 
@@ -161,9 +158,10 @@ bool sweep_write_report(FILE *out, const struct sweep *sweep)
     char text[SENTENCE_SIZE];
     page_begin(&figures->page, out, "Sweep of", basename(sweep->job.path));
     if (!isnan(least)) {
-        page_print(&figures->page, "<p class='verdict'>The least corrected error (%s) is %.4f, at ",
-                   titles[sweep_stage(sweep) == STAGE_END], least);
-        page_text(&figures->page, sweep_name(sweep, best, text, sizeof text));
+        page_print(&figures->page,
+                   "<p class='verdict'>The least corrected error (%s) is %.4f, at %s",
+                   titles[sweep_stage(sweep) == STAGE_END], least,
+                   ESCAPED(sweep_name(sweep, best, text, sizeof text)));
         page_print(&figures->page, ".</p>\n<p>That run: %s. ", summary_rig(result, text));
         page_print(&figures->page, "It assimilated from %.6g to %.6g s. The reference is %s.</p>\n",
                    (double)result->window.from / result->config.rate,

@@ -63,12 +63,6 @@ char *page_escape(char *to, size_t size, const char *text)
     return to;
 }
 
-void page_text(struct page *page, const char *text)
-{
-    char escaped[4096];
-    fputs(page_escape(escaped, sizeof escaped, text), page->out);
-}
-
 void page_begin(struct page *page, FILE *out, const char *title, const char *subject)
 {
     *page = (struct page){.out = out};
@@ -76,12 +70,10 @@ void page_begin(struct page *page, FILE *out, const char *title, const char *sub
                "<!DOCTYPE html>\n<html lang='en'><head><meta charset='utf-8'>\n"
                "<meta name='viewport' content='width=device-width,initial-scale=1'>\n"
                "<meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; "
-               "style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n<title>%s ",
-               title);
-    page_text(page, subject);
-    page_print(page, "</title>\n<style>\n%s</style></head><body>\n<h1>%s <span>", style, title);
-    page_text(page, subject);
-    page_print(page, "</span></h1>\n");
+               "style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n<title>%s %s",
+               title, ESCAPED(subject));
+    page_print(page, "</title>\n<style>\n%s</style></head><body>\n<h1>%s <span>%s</span></h1>\n",
+               style, title, ESCAPED(subject));
 }
 
 void page_end(struct page *page)

@@ -15,6 +15,6 @@ void page_end(struct page *page);
 /* Markup of our own. */
 void page_print(struct page *page, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* Any text, so that it stays text. */
-void page_text(struct page *page, const char *text);
+/* Any text as markup, so that it stays text. The macro's lasts until the end of the block. */
 char *page_escape(char *to, size_t size, const char *text);
+#define ESCAPED(text) page_escape((char[4096]){0}, 4096, text)
