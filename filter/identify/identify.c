@@ -1,7 +1,8 @@
 #include "filter/identify/identify.h"
 
 #include "filter/identify/mode_fit.h"
-#include "filter/identify/mode_verdict.h"
+#include "filter/identify/record_survey.h"
+#include "filter/identify/result.h"
 #include "filter/identify/smoother.h"
 #include "filter/identify/transients.h"
 #include "filter/judge/judge.h"
@@ -26,6 +27,70 @@ struct identify_work {
     struct identified_mode modes[MAX_SURVEYED];
 };
 
+static void take_survey(const struct twin_config *config, const struct peak *peak,
+                        struct identified_mode *mode)
+{
+    identified_mode_forget_fits(mode);
+    mode->growth_rate = mode->methods[METHOD_SPECTRUM] =
+        (struct uncertain){-peak->damping, peak->damping_sd};
+
+    mode->growth_low = -peak_most_damping(peak, RANGE_SDS);
+    mode->growth_high = -peak_least_damping(peak, RANGE_SDS);
+    mode->frequency = (struct uncertain){peak->frequency, peak->damping_sd / (2 * M_PI)};
+    mode->amplitude.value = sqrt(peak->power / mode_shape_power(config, &peak->shape));
+    mode->forcing = 2 * peak->damping * square(mode->amplitude.value) / peak->shape.components;
+    if (peak->shape.components == 1)
+        mode->parameters.nu = mode->growth_rate;
+}
+
+/*
+ * Puts what the fits have found before the judge, which sets the mode's reason, stability and
+ * regime. Where they found no growth rate, or one that the width of the peak contradicts or a
+ * neighbour spoils, the mode gets the survey's.
+ */
+static void judge_fits(const struct twin_config *config, const struct survey_result *survey,
+                       const struct surveyed_peak *peak, struct identified_mode *mode)
+{
+    const bool steady = mode->regime != REGIME_UNSTEADY, found = !isnan(peak->peak.damping),
+               cycle = mode->stability > 0;
+    const bool blind = !steady || mode_hides_saturation(mode);
+    const struct uncertain rate = mode->growth_rate;
+    const struct regime_test regime = {.regime = cycle ? REGIME_SUSTAINED : REGIME_DRIVEN,
+                                       .implied_damping = mode->implied_damping};
+    struct peak held = peak->peak;
+    held.recent = 1; /* the fits have tested that it is steady */
+    struct mode_evidence evidence = {.state = TWIN_TRACKING,
+                                     .named = peak->named,
+                                     .share = held.share,
+                                     .peak = found && steady ? &held : NULL,
+                                     .survey = survey,
+                                     .growth_rate = rate.value,
+                                     .growth_rate_sd = steady ? rate.sd : INFINITY,
+                                     .surveyed_rate = rate.value,
+                                     .near = blind ? 1 : erfc(-rate.value / rate.sd / M_SQRT2) / 2,
+                                     .regime = &regime};
+    if (found && steady && !cycle &&
+        (isnan(rate.value) || peak->crowded || judge_contradicts(&evidence, config->confidence))) {
+        take_survey(config, &held, mode);
+        evidence.growth_rate = evidence.surveyed_rate = -held.damping;
+        evidence.growth_rate_sd = held.damping_sd;
+        evidence.near = blind;
+    }
+    /* A machine's tone neither recovers from disturbances nor has an onset. */
+    const struct mode_judgement past = {.resonant = steady ? !mode->unmeasured
+                                                           : mode->transients.onsets.count > 0};
+    mode->reason = judge_mode(&evidence, &past, config->confidence);
+    mode->stability = steady || cycle ? reason_stability(mode->reason) : mode->stability;
+    if (steady)
+        mode->regime = mode->stability > 0   ? REGIME_LIMIT_CYCLE
+                       : mode->stability < 0 ? REGIME_STABLE
+                                             : REGIME_MARGINAL;
+    /* The usual size of a limit cycle's growth rate says nothing of a tone that may be none. */
+    if (mode->unmeasured && mode->extrapolated && mode->stability <= 0)
+        identified_mode_forget_fits(mode);
+    mode->extrapolated &= mode->stability > 0;
+}
+
 static bool examine(struct identify_work *work, unsigned index)
 {
     const struct surveyed_peak *peak = &work->survey.peaks[index];
@@ -33,7 +98,7 @@ static bool examine(struct identify_work *work, unsigned index)
     enum peak_finding finding = mode_fit_peak(work->record, peak, work->config->confidence, mode);
     if (finding == PEAK_PURE)
         mode->stability = mode->unmeasured = true;
-    mode_verdict_give(work->config, &work->survey.result, peak, mode);
+    judge_fits(work->config, &work->survey.result, peak, mode);
     work->examined[index] = true;
     work->pure[index] = finding == PEAK_PURE;
     return finding != PEAK_NO_MEMORY;

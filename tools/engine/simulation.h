@@ -31,23 +31,3 @@ struct truth_sink {
  */
 bool simulation_run(struct simulation *simulation, double *raw, double *pressure, size_t frames,
                     const struct truth_sink *rows, struct error *error);
-
-/* A whole run in memory. */
-struct simulated_run {
-    struct rig_config rig; /* with the rate, the microphones and their angles */
-    size_t frames;
-    double *raw, *pressure;
-    struct truth_columns columns;
-    size_t rows;
-    double *truth; /* row by row */
-};
-
-/*
- * Each of `options` is "name=value", or the name of a switch. A name is that of an option of
- * `azitwin simulate` without its dashes, or of a setting, such as "input.rate". Whatever the
- * outcome, release the run with simulated_run_free().
- */
-bool simulate_run(const char *const *options, size_t count,
-                  const struct settings_arguments *settings, const struct warning_sink *sink,
-                  struct simulated_run *run, struct error *error);
-void simulated_run_free(struct simulated_run *run);

@@ -1,5 +1,5 @@
 #include "tools/engine/identified.h"
-#include "tools/library/settings.h"
+#include "tools/library/call.h"
 
 #include <math.h>
 #include <stdlib.h>

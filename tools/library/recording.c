@@ -1,4 +1,4 @@
-#include "tools/library/settings.h"
+#include "tools/library/call.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
 #include "tools/engine/array_input.h"
 #include "tools/engine/engine.h"
 #include "tools/engine/members.h"
-#include "tools/library/settings.h"
+#include "tools/library/call.h"
 
 #include <stdlib.h>
 #include <string.h>

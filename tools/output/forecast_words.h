@@ -7,7 +7,7 @@
 /* "safe up to phi = 0.515; unstable at about 0.520". It holds the user's text. */
 const char *margin_words(const struct margin *margin, char text[SENTENCE_SIZE]);
 
-/* "if the rig is left as it is", or "with growth_rate -10". It holds the user's text. */
+/* "if the rig goes on as it is", or "with phi = 0.52". It holds the user's text. */
 const char *change_words(const struct forecast_request *request, char text[SENTENCE_SIZE]);
 
 /* Sentences on how far a mode's forecast can be trusted. There may be none. */

@@ -5,8 +5,8 @@
 
 void summary_print(FILE *out, const char *path, const struct run_result *result);
 
-/* The members of an object that is open. */
 void summary_print_margins(FILE *out, const struct margins *margins);
+/* The members of an object that is open. */
 void summary_json(struct json *json, const struct run_result *result);
 
 /* Sentences that the summary and the report share. Each returns `text`. */

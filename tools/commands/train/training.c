@@ -3,7 +3,6 @@
 #include "filter/bias/trainer.h"
 #include "tools/cli/progress.h"
 #include "tools/engine/parallel.h"
-#include "tools/engine/reference.h"
 
 #include <math.h>
 #include <stdlib.h>
