@@ -1,7 +1,6 @@
 /* Butterworth filters as second-order sections: the same filters as SciPy's butter(). */
 #pragma once
 
-#include <stdbool.h>
 #include <stddef.h>
 
 enum {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <stdbool.h>
-
 /*
  * OpenBLAS starts worker threads as it is loaded, unless the environment forbids it. Called first
  * in main(), this sets the environment and, if it had to, executes the program again. It also

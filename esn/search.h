@@ -1,8 +1,6 @@
 /* Bayesian optimisation on the unit square, with a Gaussian process. Not real-time safe. */
 #pragma once
 
-#include <stdbool.h>
-
 struct trial {
     double at[2]; /* each from 0 to 1 */
     double cost;  /* finite */

@@ -3,8 +3,6 @@
 #include "ipc/connection.h"
 #include "ipc/listener.h"
 
-#include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 #include <zmq.h>
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <liburing.h>
-#include <stdbool.h>
 
 struct disk {
     struct io_uring uring;

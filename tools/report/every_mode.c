@@ -1,6 +1,5 @@
 /* The table of the modes, and the figure of all of them over time. */
 #include "tools/report/sections.h"
-#include "tools/report/summary.h"
 
 #include <math.h>
 

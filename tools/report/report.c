@@ -4,7 +4,6 @@
 #include "tools/report/summary.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 

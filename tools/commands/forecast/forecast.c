@@ -1,5 +1,4 @@
 /* azitwin forecast */
-#include "ipc/message_forecast.h"
 #include "rt/base/text.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/progress.h"

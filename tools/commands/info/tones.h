@@ -6,8 +6,6 @@
 
 #include "dsp/spectrum.h"
 
-#include <stdbool.h>
-
 enum tone_kind {
     TONE_RESONANCE,
     TONE_HUM,

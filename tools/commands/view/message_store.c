@@ -1,6 +1,5 @@
 #include "tools/commands/view/message_store.h"
 
-#include "filter/modes.h"
 #include "ipc/number.h"
 #include "rt/clock.h"
 #include "tools/client/client_state.h"

@@ -6,13 +6,11 @@
 #include "tools/commands/view/connections.h"
 #include "tools/commands/view/routes.h"
 
-#include <errno.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum {
     CONNECTIONS_EACH = 64, /* from one address, so that one machine cannot shut out the rest */

@@ -1,6 +1,5 @@
 #include "tools/commands/watch/stream.h"
 
-#include "daemon/settings/arguments.h"
 #include "ipc/publisher.h"
 #include "rt/base/text.h"
 #include "tools/cli/commands.h"

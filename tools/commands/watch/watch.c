@@ -1,6 +1,5 @@
 #include "tools/commands/watch/watch.h"
 
-#include "daemon/settings/arguments.h"
 #include "ipc/control_client.h"
 #include "tools/cli/commands.h"
 #include "tools/commands/watch/modes.h"

@@ -6,7 +6,6 @@
 #include "tools/formats/sidecar.h"
 
 #include <ctype.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 

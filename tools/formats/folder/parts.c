@@ -3,7 +3,6 @@
 #include "tools/formats/folder/members.h"
 #include "tools/formats/time/pauses.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
