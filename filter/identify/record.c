@@ -98,11 +98,14 @@ static enum sensor_health health_of(const float *samples, size_t count, size_t *
         clip_counter_add(&extremes, samples[index]);
     }
     *missing = absent;
-    const double clipped = (double)clip_counter_clipped(&extremes) / (double)count;
-    return 2 * absent > count                             ? SENSOR_INVALID
-           : extremes.top.value == -extremes.bottom.value ? SENSOR_DEAD
-           : clipped > CLIPPING_SHARE                     ? SENSOR_CLIPPING
-                                                          : SENSOR_OK;
+    const struct extreme *top = &extremes.top, *bottom = &extremes.bottom;
+    /* A signal that only jumps from rail to rail has no level near them to compare with. */
+    const bool clips = top->next == -bottom->value ||
+                       (double)clip_counter_clipped(&extremes) > CLIPPING_SHARE * (double)count;
+    return 2 * absent > count             ? SENSOR_INVALID
+           : top->value == -bottom->value ? SENSOR_DEAD
+           : clips                        ? SENSOR_CLIPPING
+                                          : SENSOR_OK;
 }
 
 static void bridge(float *samples, size_t count)

@@ -104,6 +104,12 @@ def test_an_unstable_recording_without_a_growth_rate_bounds_the_boundary(runs, t
     assert 3 <= boundary["value"] <= 3.2 and not boundary["extrapolated"]
 
 
+def test_a_signal_that_is_always_at_a_rail_is_clipping(tmp_path):
+    noise = np.random.default_rng(1).standard_normal(8000)
+    wavfile.write(tmp_path / "rails.wav", 8000, np.sign(noise).astype(np.float32))
+    assert "Microphone 1 is clipping" in azitwin("identify", tmp_path / "rails.wav").stdout
+
+
 def test_the_headline_beside_a_clipping_microphone_calls_no_mode_stable(runs, tmp_path):
     rate, frames = wavfile.read(runs[0])
     frames[:, 0] = np.clip(frames[:, 0], *np.percentile(frames[:, 0], [2, 98]))
