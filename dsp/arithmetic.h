@@ -57,3 +57,14 @@ static inline double complex complex_at(const double *values, size_t pair)
 {
     return CMPLX(values[2 * pair], values[2 * pair + 1]);
 }
+
+/* Multiplies `count` phasors, which are pairs of values. `to` may be `from`. */
+static inline void scale_phasors(const double *from, double complex factor, size_t count,
+                                 double *to)
+{
+    for (size_t pair = 0; pair < count; pair++) {
+        const double complex value = factor * complex_at(from, pair);
+        to[2 * pair] = creal(value);
+        to[2 * pair + 1] = cimag(value);
+    }
+}

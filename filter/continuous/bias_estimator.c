@@ -82,16 +82,6 @@ void bias_set_residual(struct bias_estimator *bias, const double complex *residu
         bias->analysis_residual[m] = residual ? residual[m] : 0;
 }
 
-/* Multiplies `count` phasors, which are pairs of values. */
-static void scale_phasors(const double *from, double complex factor, size_t count, double *to)
-{
-    for (size_t pair = 0; pair < count; pair++) {
-        const double complex value = factor * complex_at(from, pair);
-        to[2 * pair] = creal(value);
-        to[2 * pair + 1] = cimag(value);
-    }
-}
-
 void bias_predict(struct bias_estimator *bias, const double *state, double complex rotation,
                   const struct block_timing *timing, double noise,
                   struct observations *observations)

@@ -6,18 +6,18 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-static double *entry(struct member_group *groups, int row, unsigned member)
+static double *entry(struct envelope_ensemble *ensemble, int row, unsigned member)
 {
-    return &groups[member / MAX_LANES].values[row][member % MAX_LANES];
+    const size_t lanes = ensemble->forecast->lanes;
+    return ensemble->batches + (member / lanes * BATCH_ROWS + row) * lanes + member % lanes;
 }
 
 static double inner(struct envelope_ensemble *ensemble, int row, int other)
 {
     double sum = 0;
     for (unsigned member = 0; member < ensemble->members; member++)
-        sum += *entry(ensemble->pattern, row, member) * *entry(ensemble->pattern, other, member);
+        sum += *entry(ensemble, row, member) * *entry(ensemble, other, member);
     return sum / (ensemble->members - 1);
 }
 
@@ -30,20 +30,19 @@ static void draw_pattern(struct envelope_ensemble *ensemble, unsigned seed)
     for (int row = 0; row < VARIABLES; row++) {
         double mean = 0;
         for (unsigned member = 0; member < members; member++) {
-            *entry(ensemble->pattern, row, member) = random_normal(&random);
-            mean += *entry(ensemble->pattern, row, member) / members;
+            *entry(ensemble, row, member) = random_normal(&random);
+            mean += *entry(ensemble, row, member) / members;
         }
         for (unsigned member = 0; member < members; member++)
-            *entry(ensemble->pattern, row, member) -= mean;
+            *entry(ensemble, row, member) -= mean;
         for (int earlier = 0; earlier < row; earlier++) {
             double overlap = inner(ensemble, row, earlier);
             for (unsigned member = 0; member < members; member++)
-                *entry(ensemble->pattern, row, member) -=
-                    overlap * *entry(ensemble->pattern, earlier, member);
+                *entry(ensemble, row, member) -= overlap * *entry(ensemble, earlier, member);
         }
         double norm = sqrt(inner(ensemble, row, row));
         for (unsigned member = 0; member < members; member++)
-            *entry(ensemble->pattern, row, member) /= norm;
+            *entry(ensemble, row, member) /= norm;
     }
 }
 
@@ -52,21 +51,18 @@ struct envelope_ensemble *envelope_create(unsigned members, unsigned seed)
     struct envelope_ensemble *ensemble = calloc(1, sizeof *ensemble);
     if (!ensemble)
         return NULL;
-    size_t padded = lanes_padded(members);
     *ensemble = (struct envelope_ensemble){
         .forecast = KERNELS_CHOOSE(forecast_kernels),
         .analysis = KERNELS_CHOOSE(renkf_kernels),
         .members = members,
-        .pattern = lanes_allocate(padded / MAX_LANES, sizeof(struct member_group)),
-        .anomalies = lanes_allocate(padded / MAX_LANES, sizeof(struct member_group)),
-        .present = lanes_allocate(padded, sizeof(double)),
+        .batches = lanes_allocate(lanes_padded(members) * BATCH_ROWS, sizeof(double)),
     };
-    if (!ensemble->pattern || !ensemble->anomalies || !ensemble->present) {
+    if (!ensemble->batches) {
         envelope_destroy(ensemble);
         return NULL;
     }
     for (unsigned member = 0; member < members; member++)
-        ensemble->present[member] = 1;
+        *entry(ensemble, PRESENT_ROW, member) = 1;
     draw_pattern(ensemble, seed);
     return ensemble;
 }
@@ -75,9 +71,7 @@ void envelope_destroy(struct envelope_ensemble *ensemble)
 {
     if (!ensemble)
         return;
-    free(ensemble->pattern);
-    free(ensemble->anomalies);
-    free(ensemble->present);
+    free(ensemble->batches);
     free(ensemble);
 }
 
@@ -112,9 +106,5 @@ void envelope_advance(struct member_group *groups, size_t count, const struct ti
 
 void envelope_factor(const struct posterior *posterior, double root[VARIABLES][VARIABLES])
 {
-    struct moments moments = {};
-    for (int row = 0; row < VARIABLES; row++)
-        memcpy(moments.covariance[row], posterior->covariance[row],
-               sizeof posterior->covariance[row]);
-    KERNELS_CHOOSE(forecast_kernels)->factor(&moments, root);
+    KERNELS_CHOOSE(forecast_kernels)->factor(posterior->covariance[0], VARIABLES, root);
 }

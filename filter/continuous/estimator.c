@@ -57,11 +57,7 @@ static double complex newest_state(const struct continuous *filter, double state
 {
     const double *mean = filter->newest.mean;
     double complex rotation = time_step_rotation(&filter->timing.to_newest, mean[OMEGA]);
-    for (size_t mode = 0; mode < 2; mode++) {
-        double complex turned = rotation * complex_at(mean, mode);
-        state[2 * mode] = creal(turned);
-        state[2 * mode + 1] = cimag(turned);
-    }
+    scale_phasors(mean, rotation, STATES / 2, state);
     return rotation;
 }
 

@@ -4,39 +4,34 @@
 
 #include <math.h>
 
-/* The vector of one variable that starts at member `first`. */
-KERNEL_INLINE double *lanes(struct member_group *groups, size_t first, int variable)
-{
-    return &groups[first / MAX_LANES].values[variable][first % MAX_LANES];
-}
-
 static void advance(struct member_group *groups, size_t count, const struct time_step *step)
 {
     for (size_t first = 0; first < count; first += LANES) {
+        double (*values)[MAX_LANES] = groups[first / MAX_LANES].values;
         vector member[VARIABLES];
         UNROLLED for (int variable = 0; variable < VARIABLES; variable++) member[variable] =
-            vector_load(lanes(groups, first, variable));
+            vector_load(values[variable] + first % MAX_LANES);
         envelope_step(member, member[OMEGA], step);
         UNROLLED for (int state = 0; state < STATES; state++)
-            vector_store(lanes(groups, first, state), member[state]);
+            vector_store(values[state] + first % MAX_LANES, member[state]);
     }
 }
 
 /* Cholesky's, by way of L D L', which keeps the square roots off the chain of dependent steps. */
-static void factor(const struct moments *moments, double root[VARIABLES][VARIABLES])
+static void factor(const double *covariance, size_t stride, double root[VARIABLES][VARIABLES])
 {
     double unit[VARIABLES][VARIABLES], scaled[VARIABLES][VARIABLES];
     UNROLLED for (int column = 0; column < VARIABLES; column++)
     {
         UNROLLED for (int row = column; row < VARIABLES; row++)
         {
-            double rest = moments->covariance[row][column];
+            double rest = covariance[row * stride + column];
             UNROLLED for (int earlier = 0; earlier < column; earlier++) rest -=
                 unit[row][earlier] * scaled[column][earlier];
             scaled[row][column] = rest;
         }
         double pivot = scaled[column][column], inverse = 0, spread = 0;
-        if (pivot > 1e-12 * moments->covariance[column][column]) {
+        if (pivot > 1e-12 * covariance[column * stride + column]) {
             inverse = 1 / pivot;
             spread = sqrt(pivot);
         }
@@ -49,61 +44,72 @@ static void factor(const struct moments *moments, double root[VARIABLES][VARIABL
     }
 }
 
-/* Lays the members out and steps them. Keeps their states, and their parameters' anomalies. */
-KERNEL_INLINE void step_members(struct envelope_ensemble *ensemble, struct moments *moments,
-                                double root[VARIABLES][VARIABLES], const struct time_step *step)
+/* The rows of a batch: see forecast_kernels.h. */
+struct member_batch {
+    vector pattern[VARIABLES], present, anomalies[VARIABLES];
+};
+static_assert(sizeof(struct member_batch) == BATCH_ROWS * sizeof(vector));
+
+/* Row by row, so that a row of the root stays in registers. */
+KERNEL_INLINE void lay_out(struct member_batch *first, struct member_batch *end,
+                           const struct moments *moments)
 {
-    vector sums[STATES] = {0};
-    for (size_t first = 0; first < ensemble->members; first += LANES) {
-        vector member[VARIABLES];
-        UNROLLED for (int row = 0; row < VARIABLES; row++)
-        {
-            vector anomaly = root[row][0] * vector_load(lanes(ensemble->pattern, first, 0));
+    double root[VARIABLES][VARIABLES];
+    factor(moments->covariance[0], PADDED_VARIABLES, root);
+    UNROLLED for (int row = 0; row < VARIABLES; row++)
+    {
+        for (struct member_batch *batch = first; batch < end; batch++) {
+            vector anomaly = root[row][0] * batch->pattern[0];
             UNROLLED for (int column = 1; column <= row; column++) anomaly +=
-                root[row][column] * vector_load(lanes(ensemble->pattern, first, column));
-            if (row >= STATES)
-                vector_store(lanes(ensemble->anomalies, first, row), anomaly);
-            member[row] = moments->mean[row] + anomaly;
-        }
-        envelope_step(member, vector_fill(moments->mean[OMEGA]), step);
-        UNROLLED for (int state = 0; state < STATES; state++)
-        {
-            vector_store(lanes(ensemble->anomalies, first, state), member[state]);
-            sums[state] += member[state] * vector_load(ensemble->present + first);
+                root[row][column] * batch->pattern[column];
+            batch->anomalies[row] = anomaly;
         }
     }
-    vector_sum_four(sums, 1.0 / ensemble->members, moments->mean);
+}
+
+/* Steps the members, and takes the states' mean and anomalies anew. */
+KERNEL_INLINE void step_members(struct member_batch *first, struct member_batch *end,
+                                unsigned members, double *mean, const struct time_step *step)
+{
+    vector sums[STATES] = {0};
+    for (struct member_batch *batch = first; batch < end; batch++) {
+        vector member[VARIABLES];
+        UNROLLED for (int row = 0; row < VARIABLES; row++) member[row] =
+            mean[row] + batch->anomalies[row];
+        envelope_step(member, vector_fill(mean[OMEGA]), step);
+        UNROLLED for (int state = 0; state < STATES; state++)
+        {
+            batch->anomalies[state] = member[state];
+            sums[state] += member[state] * batch->present;
+        }
+    }
+    vector_sum_four(sums, 1.0 / members, mean);
+    for (struct member_batch *batch = first; batch < end; batch++)
+        UNROLLED for (int state = 0; state < STATES; state++) batch->anomalies[state] =
+            (batch->anomalies[state] - mean[state]) * batch->present;
 }
 
 /* The forecast leaves the parameters as they were, so only the states' rows are taken anew. */
 static void forecast(struct envelope_ensemble *ensemble, struct moments *moments,
                      const struct time_step *step)
 {
-    double root[VARIABLES][VARIABLES];
-    factor(moments, root);
-    step_members(ensemble, moments, root, step);
+    const unsigned members = ensemble->members;
+    struct member_batch *first = (struct member_batch *)ensemble->batches,
+                        *end = first + (members + LANES - 1) / LANES;
+    lay_out(first, end, moments);
+    step_members(first, end, members, moments->mean, step);
 
-    for (size_t first = 0; first < ensemble->members; first += LANES)
-        UNROLLED for (int state = 0; state < STATES; state++)
-        {
-            double *values = lanes(ensemble->anomalies, first, state);
-            vector_store(values, (vector_load(values) - moments->mean[state]) *
-                                     vector_load(ensemble->present + first));
-        }
-
-    double weight = 1.0 / (ensemble->members - 1);
     for (int row = 0; row < VARIABLES; row++) {
         vector sums[STATES] = {0};
-        for (size_t first = 0; first < ensemble->members; first += LANES) {
-            vector own = vector_load(lanes(ensemble->anomalies, first, row));
+        for (const struct member_batch *batch = first; batch < end; batch++)
             UNROLLED for (int state = 0; state < STATES; state++) sums[state] +=
-                own * vector_load(lanes(ensemble->anomalies, first, state));
-        }
-        vector_sum_four(sums, weight, moments->covariance[row]);
+                batch->anomalies[row] * batch->anomalies[state];
+        vector_sum_four(sums, 1.0 / (members - 1), moments->covariance[row]);
     }
     UNROLLED for (int state = 0; state < STATES; state++)
         UNROLLED for (int row = STATES; row < VARIABLES; row++)
             moments->covariance[state][row] = moments->covariance[row][state];
 }
 
-KERNELS_DEFINE(forecast_kernels) = {.factor = factor, .advance = advance, .forecast = forecast};
+KERNELS_DEFINE(forecast_kernels) = {
+    .lanes = LANES, .factor = factor, .advance = advance, .forecast = forecast};

@@ -2,18 +2,27 @@
 
 #include "filter/continuous/ensemble.h"
 
+/*
+ * A batch has a member in each lane. Its first VARIABLES rows are Omega's, which are orthogonal, of
+ * zero sum and of norm sqrt(members - 1). The next is 1, and the rest are scratch for the
+ * anomalies. All are zero past the last member.
+ */
+enum {
+    PRESENT_ROW = VARIABLES,
+    BATCH_ROWS = 2 * VARIABLES + 1,
+};
+
 struct envelope_ensemble {
     const struct forecast_kernels *forecast;
     const struct renkf_kernels *analysis;
     unsigned members;
-    /* Omega: orthogonal rows of zero sum and norm sqrt(members - 1). Zero past the last member. */
-    struct member_group *pattern;
-    struct member_group *anomalies;
-    double *present; /* 1 for each member, then 0 */
+    double *batches; /* [][BATCH_ROWS][lanes] */
 };
 
 struct forecast_kernels {
-    void (*factor)(const struct moments *moments, double root[VARIABLES][VARIABLES]);
+    unsigned lanes;
+    /* The rows of `covariance` are `stride` apart. */
+    void (*factor)(const double *covariance, size_t stride, double root[VARIABLES][VARIABLES]);
     void (*advance)(struct member_group *groups, size_t count, const struct time_step *step);
     void (*forecast)(struct envelope_ensemble *ensemble, struct moments *moments,
                      const struct time_step *step);

@@ -2,18 +2,11 @@
 
 #include <string.h>
 
-static void set_component(double *mean, size_t component, double complex value)
-{
-    mean[2 * component] = creal(value);
-    mean[2 * component + 1] = cimag(value);
-}
-
 void state_filter_start(struct state_filter *filter, const double mean[VARIABLES],
                         double complex turn)
 {
     memcpy(filter->mean, mean, sizeof filter->mean);
-    for (size_t component = 0; component < 2; component++)
-        set_component(filter->mean, component, turn * complex_at(mean, component));
+    scale_phasors(mean, turn, STATES / 2, filter->mean);
     filter->bias_turn = turn;
 }
 
@@ -52,10 +45,12 @@ void state_filter_correct(struct state_filter *filter, const struct block *block
     const double gain[2][2] = {
         {(a * sum_b - c * sum_c) * inverse, (c * sum_a - a * sum_c) * inverse},
         {(c * sum_b - b * sum_c) * inverse, (b * sum_a - c * sum_c) * inverse}};
-    for (size_t component = 0; component < h->components; component++)
-        set_component(filter->mean, component,
-                      complex_at(filter->mean, component) + gain[component][0] * fitted[0] +
-                          gain[component][1] * fitted[1]);
+    for (size_t component = 0; component < h->components; component++) {
+        const double complex change =
+            gain[component][0] * fitted[0] + gain[component][1] * fitted[1];
+        filter->mean[2 * component] += creal(change);
+        filter->mean[2 * component + 1] += cimag(change);
+    }
     filter->variance_a = a - gain[0][0] * a - gain[0][1] * c;
     filter->variance_b = b - gain[1][0] * c - gain[1][1] * b;
     filter->covariance = c - gain[0][0] * c - gain[0][1] * b;
