@@ -16,6 +16,24 @@ static struct complex4_array array_at(const struct fft4 *fft, size_t index)
     return (struct complex4_array){real, real + fft->half + STAGGER};
 }
 
+static void fill_tables(struct fft4 *fft)
+{
+    const size_t half = fft->half;
+    const double step = -M_PI / (double)half;
+    for (size_t k = 1; k <= half; k++)
+        fft->window[k] = fft->window[2 * half - k] = (float)square(sin(step * (double)k / 2));
+    for (size_t k = 0; k <= half / 2; k++) {
+        fft->cosines[k] = (float)cos(step * (double)k);
+        fft->sines[k] = (float)sin(step * (double)k);
+    }
+    for (size_t k = 1; k < half / 4; k++) /* k with its bits in reverse */
+        fft->order[k] = fft->order[k / 2] / 2 + k % 2 * half / 2;
+    for (size_t block = 0; block < half / 16; block++)
+        for (int power = 1; power <= 3; power++)
+            fft->roots[block][power - 1] =
+                (float complex)cexp(I * step * power * fft->order[block] / 2);
+}
+
 struct fft4 *fft4_create(size_t length, unsigned spectra)
 {
     struct fft4 *fft = malloc(sizeof *fft);
@@ -25,21 +43,19 @@ struct fft4 *fft4_create(size_t length, unsigned spectra)
         .kernels = KERNELS_CHOOSE(fft4_kernels),
         .half = length / 2,
         .window = lanes_allocate(length, sizeof(float)),
-        .cosines = lanes_allocate(length, sizeof(float)),
-        .sines = lanes_allocate(length, sizeof(float)),
+        .cosines = lanes_allocate(length / 2, sizeof(float)),
+        .sines = lanes_allocate(length / 2, sizeof(float)),
+        .roots = lanes_allocate(length / 32, sizeof *fft->roots),
+        .order = lanes_allocate(length / 8, sizeof *fft->order),
         .storage = lanes_allocate((spectra + 1) * (length / 2 + STAGGER) * 2, sizeof(float4)),
     };
-    if (!fft->window || !fft->cosines || !fft->sines || !fft->storage) {
+    if (!fft->window || !fft->cosines || !fft->sines || !fft->roots || !fft->order ||
+        !fft->storage) {
         fft4_destroy(fft);
         return NULL;
     }
     fft->segment = array_at(fft, 0);
-    for (size_t k = 0; k < length; k++) {
-        double angle = -2 * M_PI * (double)k / (double)length;
-        fft->window[k] = (float)square(sin(angle / 2));
-        fft->cosines[k] = (float)cos(angle);
-        fft->sines[k] = (float)sin(angle);
-    }
+    fill_tables(fft);
     return fft;
 }
 
@@ -50,6 +66,8 @@ void fft4_destroy(struct fft4 *fft)
     free(fft->window);
     free(fft->cosines);
     free(fft->sines);
+    free(fft->roots);
+    free(fft->order);
     free(fft->storage);
     free(fft);
 }
@@ -63,14 +81,7 @@ void fft4_load(struct fft4 *fft, const struct four_channels *channels, const dou
 void fft4_load_floats(struct fft4 *fft, const float4 *frames, size_t first, size_t count,
                       unsigned shift, float scale)
 {
-    float4 *even = fft->segment.real, *odd = fft->segment.imaginary;
-    const size_t end = (first + count) / 2;
-    for (size_t pair = first / 2; pair < end; pair++, frames += 2) {
-        even[pair] = frames[0] * (scale * fft->window[2 * pair << shift]);
-        odd[pair] = frames[1] * (scale * fft->window[(2 * pair + 1) << shift]);
-    }
-    for (size_t pair = end; end == fft->half >> shift && pair < fft->half; pair++)
-        even[pair] = odd[pair] = (float4){};
+    fft->kernels->load_floats(fft, frames, first, count, shift, scale);
 }
 
 struct complex4_array fft4_bins(const struct fft4 *fft, unsigned spectrum)
@@ -83,8 +94,7 @@ void fft4_transform(struct fft4 *fft, unsigned spectrum)
     fft->kernels->transform(fft, fft4_bins(fft, spectrum));
 }
 
-void fft4_add_powers(const struct fft4 *fft, unsigned spectrum, double keep, double scale,
-                     double *powers)
+void fft4_powers(const struct fft4 *fft, unsigned spectrum, double scale, double *powers)
 {
-    fft->kernels->add_powers(fft4_bins(fft, spectrum), fft->half, keep, scale, powers);
+    fft->kernels->powers(fft4_bins(fft, spectrum), fft->half, scale, powers);
 }

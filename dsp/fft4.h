@@ -48,6 +48,5 @@ void fft4_transform(struct fft4 *fft, unsigned spectrum);
 /* The `length` / 2 bins below the Nyquist frequency. */
 struct complex4_array fft4_bins(const struct fft4 *fft, unsigned spectrum);
 
-/* Sets each of `powers` to `keep` times itself, plus `scale` times the channels' sum of |bin|^2. */
-void fft4_add_powers(const struct fft4 *fft, unsigned spectrum, double keep, double scale,
-                     double *powers);
+/* Sets each of `powers` to `scale` times the channels' sum of |bin|^2. */
+void fft4_powers(const struct fft4 *fft, unsigned spectrum, double scale, double *powers);

@@ -1,6 +1,8 @@
 /*
- * Stockham's radix-4 transform of half the length, with even and odd frames as its two parts. A
- * vector holds the four channels of one, two or four consecutive points.
+ * A radix-4 transform of half the length, with even and odd frames as its two parts. A block of n
+ * points is their polynomial modulo z^n - w^4. A pass splits it into the remainders modulo
+ * z^(n/4) - w, + w, + iw and - iw, in place and depth first, so that most passes stay in the cache.
+ * A vector holds the four channels of one, two or four consecutive points.
  */
 #include "dsp/fft4_kernels.h"
 
@@ -9,7 +11,6 @@
 #define POINTS (LANES / 2)
 
 typedef float points __attribute__((vector_size(POINTS * sizeof(float4)), aligned(sizeof(float))));
-typedef float unaligned_float4 __attribute__((vector_size(sizeof(float4)), aligned(sizeof(float))));
 typedef int32_t mask4 __attribute__((vector_size(sizeof(float4))));
 typedef double double4
     __attribute__((vector_size(FFT4_CHANNELS * sizeof(double)), aligned(sizeof(double))));
@@ -27,6 +28,10 @@ typedef double double4
 #define SPREAD SAME(0)
 #define REVERSED POINT(0)
 #endif
+
+enum {
+    CACHED_POINTS = 512 /* 16 kB, which fit any first-level cache */
+};
 
 struct complex_points {
     points real, imaginary;
@@ -48,9 +53,36 @@ static void load(struct fft4 *fft, const struct four_channels *channels, const d
         }
 }
 
+static void load_floats(struct fft4 *fft, const float4 *frames, size_t first, size_t count,
+                        unsigned shift, float scale)
+{
+    float4 *even = fft->segment.real, *odd = fft->segment.imaginary;
+    const size_t end = (first + count) / 2, stride = (size_t)1 << shift;
+    const float *window = fft->window + first * stride;
+    for (size_t pair = first / 2; pair < end; pair++, frames += 2, window += 2 * stride) {
+        even[pair] = frames[0] * scale * window[0];
+        odd[pair] = frames[1] * scale * window[stride];
+    }
+    for (size_t pair = end; end == fft->half >> shift && pair < fft->half; pair++)
+        even[pair] = odd[pair] = (float4){};
+}
+
 KERNEL_INLINE struct complex_points get(struct complex4_array from, size_t at)
 {
     return (struct complex_points){*(points *)(from.real + at), *(points *)(from.imaginary + at)};
+}
+
+KERNEL_INLINE points gather(const float4 *from, const uint32_t at[POINTS])
+{
+#if POINTS == 4
+    return SHUFFLE(SHUFFLE(from[at[0]], from[at[1]], POINT(0), POINT(1)),
+                   SHUFFLE(from[at[2]], from[at[3]], POINT(0), POINT(1)), POINT(0), POINT(1),
+                   POINT(2), POINT(3));
+#elif POINTS == 2
+    return SHUFFLE(from[at[0]], from[at[1]], POINT(0), POINT(1));
+#else
+    return from[at[0]];
+#endif
 }
 
 KERNEL_INLINE void put(struct complex4_array to, size_t at, struct complex_points value)
@@ -81,13 +113,12 @@ KERNEL_INLINE struct complex_points reversed(struct complex_points a)
                                    SHUFFLE(a.imaginary, a.imaginary, REVERSED)};
 }
 
-/* exp(-2 pi i k / length) for every point. */
-KERNEL_INLINE struct complex_points same_twiddle(const struct fft4 *fft, size_t k)
+KERNEL_INLINE struct complex_points same(float complex value)
 {
-    return (struct complex_points){fft->cosines[k] - (points){0}, fft->sines[k] - (points){0}};
+    return (struct complex_points){crealf(value) - (points){}, cimagf(value) - (points){}};
 }
 
-/* Likewise, with k rising from point to point. */
+/* exp(-2 pi i k / length), with k rising from point to point. */
 KERNEL_INLINE struct complex_points rising_twiddles(const struct fft4 *fft, size_t k)
 {
     points cosines = *(points *)(fft->cosines + k), sines = *(points *)(fft->sines + k);
@@ -95,91 +126,101 @@ KERNEL_INLINE struct complex_points rising_twiddles(const struct fft4 *fft, size
                                    SHUFFLE(sines, sines, SPREAD)};
 }
 
-/* The transform of the four points that are `quarter` apart, times 1 and the three twiddles. */
-KERNEL_INLINE void butterfly(struct complex4_array from, size_t at, size_t quarter,
-                             const struct complex_points twiddles[3], struct complex_points out[4])
+/* The transform of four points, which are first multiplied by 1 and the three twiddles. */
+KERNEL_INLINE void butterfly(struct complex_points x[4], const struct complex_points twiddles[3])
 {
-    struct complex_points a = get(from, at), b = get(from, at + quarter),
-                          c = get(from, at + 2 * quarter), d = get(from, at + 3 * quarter);
-    struct complex_points even = sum(a, c), odd = sum(b, d), first = difference(a, c);
-    struct complex_points second = {b.imaginary - d.imaginary, d.real - b.real};
-    out[0] = sum(even, odd);
-    out[1] = product(sum(first, second), twiddles[0]);
-    out[2] = product(difference(even, odd), twiddles[1]);
-    out[3] = product(difference(first, second), twiddles[2]);
+    const struct complex_points a = x[0], b = product(x[1], twiddles[0]),
+                                c = product(x[2], twiddles[1]), d = product(x[3], twiddles[2]);
+    const struct complex_points even = sum(a, c), odd = sum(b, d), first = difference(a, c);
+    const struct complex_points second = {b.imaginary - d.imaginary, d.real - b.real};
+    x[0] = sum(even, odd);
+    x[1] = sum(first, second);
+    x[2] = difference(even, odd);
+    x[3] = difference(first, second);
 }
 
-/* One transform becomes four interleaved ones. Here alone, a vector's points part ways. */
-static void first_pass(const struct fft4 *fft, struct complex4_array from, struct complex4_array to)
+/* Splits `count` blocks of `size` points, from the block `first`. */
+static void pass(const struct fft4 *fft, size_t size, size_t first, size_t count)
 {
-    const size_t quarter = fft->half / 4;
-    for (size_t at = 0; at < quarter; at += POINTS) {
-        struct complex_points root = rising_twiddles(fft, at), twiddles[3], out[4];
-        twiddles[0] = product(root, root);
-        twiddles[1] = product(twiddles[0], twiddles[0]);
-        twiddles[2] = product(twiddles[0], twiddles[1]);
-        butterfly(from, at, quarter, twiddles, out);
-        UNROLLED for (size_t point = 0; point < POINTS; point++)
-            UNROLLED for (size_t k = 0; k < 4; k++)
-        {
-            to.real[4 * (at + point) + k] = ((unaligned_float4 *)&out[k].real)[point];
-            to.imaginary[4 * (at + point) + k] = ((unaligned_float4 *)&out[k].imaginary)[point];
+    const struct complex4_array segment = fft->segment;
+    const size_t quarter = size / 4;
+    for (size_t block = first; block < first + count; block++) {
+        const float complex *roots = fft->roots[block];
+        const struct complex_points twiddles[3] = {same(roots[0]), same(roots[1]), same(roots[2])};
+        for (size_t at = block * size; at < block * size + quarter; at += POINTS) {
+            struct complex_points x[4];
+            UNROLLED for (size_t k = 0; k < 4; k++) x[k] = get(segment, at + k * quarter);
+            butterfly(x, twiddles);
+            put(segment, at, x[0]);
+            put(segment, at + quarter, x[2]);
+            put(segment, at + 2 * quarter, x[1]);
+            put(segment, at + 3 * quarter, x[3]);
         }
     }
 }
 
-/* `stride` interleaved transforms become four times as many, of a quarter of the size. */
-static void later_pass(const struct fft4 *fft, size_t stride, struct complex4_array from,
-                       struct complex4_array to)
+/* Splits one block down to those of four points. */
+static void split(const struct fft4 *fft, size_t size, size_t block)
 {
+    if (size > CACHED_POINTS) {
+        pass(fft, size, block, 1);
+        for (size_t part = 0; part < 4; part++)
+            split(fft, size / 4, 4 * block + part);
+        return;
+    }
+    for (size_t count = 1; size > 4; size /= 4, count *= 4)
+        pass(fft, size, block * count, count);
+}
+
+/* The blocks lie in bit-reversed order, and each gives four bins that are a quarter apart. */
+static void last_pass(const struct fft4 *fft, struct complex4_array bins)
+{
+    const struct complex4_array segment = fft->segment;
     const size_t quarter = fft->half / 4;
-    for (size_t at = 0; at < quarter; at += stride) {
-        struct complex_points out[4],
-            twiddles[3] = {same_twiddle(fft, 2 * at), same_twiddle(fft, 4 * at),
-                           same_twiddle(fft, 6 * at)};
-        for (size_t next = 0; next < stride; next += POINTS) {
-            butterfly(from, at + next, quarter, twiddles, out);
-            UNROLLED for (size_t k = 0; k < 4; k++) put(to, 4 * at + k * stride + next, out[k]);
-        }
+    for (size_t at = 0; at < quarter; at += POINTS) {
+        struct complex_points root = rising_twiddles(fft, at), twiddles[3], x[4];
+        twiddles[0] = product(root, root);
+        twiddles[1] = product(twiddles[0], twiddles[0]);
+        twiddles[2] = product(twiddles[0], twiddles[1]);
+        UNROLLED for (size_t k = 0; k < 4; k++) x[k] =
+            (struct complex_points){gather(segment.real + k, fft->order + at),
+                                    gather(segment.imaginary + k, fft->order + at)};
+        butterfly(x, twiddles);
+        UNROLLED for (size_t k = 0; k < 4; k++) put(bins, at + k * quarter, x[k]);
     }
 }
 
 /* Separates the even frames' transform from the odd ones', in pairs so that it can be in place. */
-static void separate(const struct fft4 *fft, struct complex4_array from, struct complex4_array to)
+static void separate(const struct fft4 *fft, struct complex4_array bins)
 {
-    to.real[0] = from.real[0] + from.imaginary[0];
-    to.imaginary[0] = (float4){0};
+    bins.real[0] += bins.imaginary[0];
+    bins.imaginary[0] = (float4){0};
     for (size_t k = 1; k <= fft->half / 2; k += POINTS) {
         size_t mirror = fft->half - k - (POINTS - 1);
-        struct complex_points a = get(from, k), b = reversed(get(from, mirror));
+        struct complex_points a = get(bins, k), b = reversed(get(bins, mirror));
         struct complex_points even = {0.5F * (a.real + b.real), 0.5F * (a.imaginary - b.imaginary)};
         struct complex_points odd = {0.5F * (a.imaginary + b.imaginary), 0.5F * (b.real - a.real)};
         odd = product(odd, rising_twiddles(fft, k));
-        put(to, mirror,
+        put(bins, mirror,
             reversed(
                 (struct complex_points){even.real - odd.real, odd.imaginary - even.imaginary}));
-        put(to, k, sum(even, odd));
+        put(bins, k, sum(even, odd));
     }
 }
 
 static void transform(const struct fft4 *fft, struct complex4_array bins)
 {
-    const size_t half = fft->half;
-    struct complex4_array from = bins, to = fft->segment;
-    first_pass(fft, fft->segment, bins);
-    size_t stride = 4;
-    for (; 4 * stride <= half; stride *= 4) {
-        later_pass(fft, stride, from, to);
-        struct complex4_array spare = from;
-        from = to;
-        to = spare;
+    /* An odd power of two is first split in two. */
+    const size_t parts = 1 + __builtin_ctzl(fft->half) % 2, size = fft->half / parts;
+    for (size_t k = 0; parts == 2 && k < size; k += POINTS) {
+        struct complex_points a = get(fft->segment, k), b = get(fft->segment, k + size);
+        put(fft->segment, k, sum(a, b));
+        put(fft->segment, k + size, difference(a, b));
     }
-    for (size_t k = 0; stride < half && k < stride; k += POINTS) {
-        struct complex_points a = get(from, k), b = get(from, k + stride);
-        put(from, k, sum(a, b));
-        put(from, k + stride, difference(a, b));
-    }
-    separate(fft, from, bins);
+    for (size_t part = 0; part < parts; part++)
+        split(fft, size, part);
+    last_pass(fft, bins);
+    separate(fft, bins);
 }
 
 /* Powers are doubles, since a pressure's square may not fit a float. */
@@ -203,14 +244,14 @@ KERNEL_INLINE vector pair_sums(vector a, vector b)
 #endif
 }
 
-static void add_powers(struct complex4_array bins, size_t count, double keep, double scale,
-                       double *powers)
+static void sum_powers(struct complex4_array bins, size_t count, double scale, double *powers)
 {
     for (size_t bin = 0, value = 0; bin < count; bin += LANES, value += FFT4_CHANNELS) {
         vector sums = pair_sums(pair_sums(powers_at(bins, value), powers_at(bins, value + 1)),
                                 pair_sums(powers_at(bins, value + 2), powers_at(bins, value + 3)));
-        vector_store(powers + bin, keep * vector_load(powers + bin) + scale * sums);
+        vector_store(powers + bin, scale * sums);
     }
 }
 
-KERNELS_DEFINE(fft4_kernels) = {.load = load, .transform = transform, .add_powers = add_powers};
+KERNELS_DEFINE(fft4_kernels) = {
+    .load = load, .load_floats = load_floats, .transform = transform, .powers = sum_powers};

@@ -176,8 +176,8 @@ static void measure_density(struct onset_detector *detector, const struct frame_
                   frame_history_at(history, history->end - length + done) + first, done,
                   MIN(run, length - done));
     fft4_transform(detector->fft, 0);
-    fft4_add_powers(
-        detector->fft, 0, 0,
+    fft4_powers(
+        detector->fft, 0,
         2 / (detector->rate * HANN_POWER * (double)length * __builtin_popcount(channels.chosen)),
         detector->density);
 }

@@ -5,7 +5,7 @@
 #include <complex.h>
 
 enum {
-    LONGEST = 512,
+    LONGEST = 2048, /* long enough to be split depth first */
     WIDTH = 5,
     LEFT_OUT = 2, /* a channel that is not chosen, and holds no numbers */
 };
@@ -33,14 +33,14 @@ static void each_channel_is_the_discrete_fourier_transform(void **unused)
         for (size_t n = 0; n < length; n++) {
             random_normals(&random, frames[n], WIDTH);
             frames[n][0] += offsets[0];
+            frames[n][1] += offsets[1];
             frames[n][LEFT_OUT] = NAN;
-            powers[n / 2] = 10;
         }
         struct fft4 *fft = fft4_create(length, 2);
         fft4_load(fft, &channels, frames[0], 0, 6);
         fft4_load(fft, &channels, frames[6], 6, length - 6);
         fft4_transform(fft, 1);
-        fft4_add_powers(fft, 1, 0.5, 2, powers);
+        fft4_powers(fft, 1, 2, powers);
         struct complex4_array bins = fft4_bins(fft, 1);
         for (size_t k = 0; k < length / 2; k++) {
             double power = 0;
@@ -51,7 +51,7 @@ static void each_channel_is_the_discrete_fourier_transform(void **unused)
                 assert_near(bins.imaginary[k][channel], cimag(bin), 1e-4);
                 power += creal(bin * conj(bin));
             }
-            assert_near(powers[k], 5 + 2 * power, 1e-5 * power);
+            assert_near(powers[k], 2 * power, 1e-5 * power);
         }
         fft4_destroy(fft);
     }
