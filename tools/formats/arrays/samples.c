@@ -62,8 +62,16 @@ SPECIALISED double inner_value(struct sample_type type, const unsigned char *byt
 {
     int16_t narrow;
     int32_t wide;
-    if (type.kind != SAMPLE_SIGNED)
-        return value(type, bytes);
+    float single;
+    double real;
+    if (type.kind == SAMPLE_FLOAT && type.bytes == sizeof single) {
+        memcpy(&single, bytes, sizeof single);
+        return single;
+    }
+    if (type.kind == SAMPLE_FLOAT) {
+        memcpy(&real, bytes, sizeof real);
+        return real;
+    }
     if (type.bytes == sizeof narrow) {
         memcpy(&narrow, bytes, sizeof narrow);
         return narrow;
