@@ -13,20 +13,21 @@ static void fit_lanes(const struct decimator *decimator, const double *frames, u
     const double *early = frames + first, *late = early + (size_t)(length - 1) * channels;
     vector offset = vector_load(fit->offset + first);
     vector low = vector_load(early), high = low;
-    vector even = {0}, odd = {0}, sum = {0}, power = {0};
+    vector even = {0}, odd = {0}, sum = {0}, even_power = {0}, odd_power = {0};
 
     /* The cosine is even about the centre and the sine is odd, so frames are taken in pairs. */
     for (unsigned frame = 0; frame < length / 2; frame++, early += channels, late -= channels) {
         vector before = vector_load(early), after = vector_load(late);
         low = vector_min(low, vector_min(before, after));
         high = vector_max(high, vector_max(before, after));
-        vector both = (before - offset) + (after - offset), change = before - after;
+        vector both = (before + after) - 2 * offset, change = before - after;
         even += both * decimator->cosine[frame];
         odd += change * decimator->sine[frame];
         sum += both;
-        power += both * both + change * change;
+        even_power += both * both;
+        odd_power += change * change;
     }
-    power *= 0.5;
+    vector power = (even_power + odd_power) / 2;
     if (length % 2) {
         vector centre = vector_load(early);
         low = vector_min(low, centre);

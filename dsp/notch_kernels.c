@@ -11,15 +11,15 @@ KERNEL_INLINE void filter_lanes(struct notch *notches, const unsigned count, con
                                 vector offset, double *to, unsigned length, unsigned channels,
                                 unsigned lane)
 {
-    /* The output is kept out of the recurrences, which then wait for one operation a frame. */
-    vector first[MAX_NOTCHES], second[MAX_NOTCHES], to_first[MAX_NOTCHES], to_second[MAX_NOTCHES],
+    /* Direct form II, whose recurrence waits for one operation a frame. */
+    vector first[MAX_NOTCHES], second[MAX_NOTCHES], zero[MAX_NOTCHES], depth[MAX_NOTCHES],
         pole[MAX_NOTCHES], decay[MAX_NOTCHES];
     UNROLLED for (unsigned k = 0; k < count; k++)
     {
         first[k] = vector_load(notches[k].first + lane);
         second[k] = vector_load(notches[k].second + lane);
-        to_first[k] = vector_fill(notches[k].zero - notches[k].pole);
-        to_second[k] = vector_fill(notches[k].depth - notches[k].decay);
+        zero[k] = vector_fill(notches[k].zero);
+        depth[k] = vector_fill(notches[k].depth);
         pole[k] = vector_fill(notches[k].pole);
         decay[k] = vector_fill(notches[k].decay);
     }
@@ -27,10 +27,10 @@ KERNEL_INLINE void filter_lanes(struct notch *notches, const unsigned count, con
         vector value = vector_load(from + at) - offset;
         UNROLLED for (unsigned k = 0; k < count; k++)
         {
-            const vector before = first[k];
-            first[k] = (to_first[k] * value + second[k]) - pole[k] * before;
-            second[k] = to_second[k] * value - decay[k] * before;
-            value += before;
+            const vector inner = (value - decay[k] * second[k]) - pole[k] * first[k];
+            value = (inner + depth[k] * second[k]) + zero[k] * first[k];
+            second[k] = first[k];
+            first[k] = inner;
         }
         vector_store(to + at, value);
     }

@@ -79,17 +79,25 @@ KERNEL_INLINE void store_some(double *to, vector value, size_t count)
 static void output(const struct esn *esn, double *outputs)
 {
     const size_t rows = esn->rows, columns = esn->columns, count = esn->shape.outputs;
-    for (size_t first = 0; first < count; first += LANES) {
+    for (size_t first = 0; first < count; first += MAX_LANES) {
         const double *readout = esn->readout + first;
-        vector sums[MAX_LANES] = {vector_load(readout + rows * columns)};
-        for (size_t row = 0; row < rows; row += MAX_LANES) {
-            UNROLLED
-            for (size_t k = 0; k < MAX_LANES; k++)
-                sums[k] += esn->state[row + k] * vector_load(readout + (row + k) * columns);
+        vector sums[LANES][GROUP] = {};
+        for (size_t row = 0; row < esn->shape.neurons; row += LANES) {
+            UNROLLED for (size_t k = 0; k < LANES; k++)
+            {
+                const double *weights = readout + (row + k) * columns;
+                UNROLLED for (size_t part = 0; part < GROUP; part++) sums[k][part] +=
+                    esn->state[row + k] * vector_load(weights + part * LANES);
+            }
         }
-        vector sum = ((sums[0] + sums[1]) + (sums[2] + sums[3])) +
-                     ((sums[4] + sums[5]) + (sums[6] + sums[7]));
-        store_some(outputs + first, sum, count - first);
+        UNROLLED for (size_t part = 0; part < GROUP; part++)
+        {
+            const size_t at = first + part * LANES;
+            vector sum = vector_load(esn->readout + rows * columns + at);
+            UNROLLED for (size_t k = 0; k < LANES; k++) sum += sums[k][part];
+            if (at < count)
+                store_some(outputs + at, sum, count - at);
+        }
     }
 }
 

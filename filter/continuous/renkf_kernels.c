@@ -14,6 +14,10 @@
 
 #include "dsp/simd/vector.h"
 
+enum {
+    ROW_VECTORS = (VARIABLES + LANES - 1) / LANES /* in a row of the covariance */
+};
+
 /* A row of a four-by-four matrix. */
 typedef double quad __attribute__((vector_size(STATES * sizeof(double)), aligned(sizeof(double))));
 
@@ -32,12 +36,12 @@ KERNEL_INLINE void gather(const struct observations *observations, quad informat
             vector by_effective = weight * effective[row],
                    by_slope = observations->gamma * weight * slope[row];
             information_vectors[row] +=
-                by_effective * vector_load(observations->innovation + first) +
-                by_slope * vector_load(observations->bias + first);
+                by_effective * vector_load(observations->innovation + first);
+            information_vectors[row] += by_slope * vector_load(observations->bias + first);
             UNROLLED for (size_t column = 0; column <= row; column++)
             {
-                products[row][column] +=
-                    by_effective * effective[column] + by_slope * slope[column];
+                products[row][column] += by_effective * effective[column];
+                products[row][column] += by_slope * slope[column];
                 products[column][row] = products[row][column];
             }
         }
@@ -104,32 +108,35 @@ static void analyse(struct moments *moments, const struct observations *observat
         quad terms = inverse[row] * information_vector;
         step[row] = (terms[0] + terms[1]) + (terms[2] + terms[3]);
     }
-    __builtin_memcpy(cross_covariance, moments->covariance, sizeof cross_covariance);
     UNROLLED for (int row = 0; row < STATES; row++)
     {
+        UNROLLED for (int first = 0; first < VARIABLES; first += LANES) vector_store(
+            cross_covariance[row] + first, vector_load(moments->covariance[row] + first));
         cross_covariance[row][row] += observations->forcing[row] / 2;
         moments->covariance[row][row] += observations->forcing[row];
     }
 
-    UNROLLED for (int first = 0; first < VARIABLES; first += LANES)
+    vector reductions[ROW_VECTORS][STATES] = {};
+    UNROLLED for (size_t part = 0; part < ROW_VECTORS; part++)
     {
-        vector mean = vector_load(moments->mean + first), reduction[STATES] = {0};
+        vector mean = vector_load(moments->mean + part * LANES);
         UNROLLED for (int state = 0; state < STATES; state++)
         {
-            vector column = vector_load(cross_covariance[state] + first);
+            vector column = vector_load(cross_covariance[state] + part * LANES);
             mean += step[state] * column;
-            UNROLLED for (int row = 0; row < STATES; row++) reduction[row] +=
+            UNROLLED for (int row = 0; row < STATES; row++) reductions[part][row] +=
                 inverse_innovation_covariance[row][state] * column;
         }
-        vector_store(moments->mean + first, mean);
-        UNROLLED for (int row = 0; row < VARIABLES; row++)
-        {
-            vector value = vector_load(moments->covariance[row] + first);
-            UNROLLED for (int state = 0; state < STATES; state++) value -=
-                cross_covariance[state][row] * reduction[state];
-            vector_store(moments->covariance[row] + first, value);
-        }
+        vector_store(moments->mean + part * LANES, mean);
     }
+    for (int row = 0; row < VARIABLES; row++)
+        UNROLLED for (size_t part = 0; part < ROW_VECTORS; part++)
+        {
+            vector value = vector_load(moments->covariance[row] + part * LANES);
+            UNROLLED for (int state = 0; state < STATES; state++) value -=
+                cross_covariance[state][row] * reductions[part][state];
+            vector_store(moments->covariance[row] + part * LANES, value);
+        }
 }
 
 KERNELS_DEFINE(renkf_kernels) = {.analyse = analyse};
