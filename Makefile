@@ -27,9 +27,10 @@ COMPILE = $(CHECKED_CC) $(STANDARD) -pthread $(SHAREABLE) $(ARITHMETIC) $(DEFINE
 	$(WARNINGS) $(WERROR) $(CFLAGS) $(SANITIZE) -MMD -MP
 LINK = $(CC) -pthread $(CFLAGS) $(SANITIZE) $(LDFLAGS) -Wl,--as-needed
 
-TWIN_LIBS := -lz -llapacke -lopenblas -lkissfft-float -lm
-LIBS = -lasound -luring -lsystemd -lzmq -lsndfile -linih -ljansson -lmicrohttpd \
-	$(MORE_LIBS) $(TWIN_LIBS)
+# The loader searches the libraries in this order, and most of what it looks for is in the first two.
+TWIN_LIBS := -lopenblas -llapacke -lkissfft-float -lz -lm
+LIBS = $(TWIN_LIBS) -lasound -luring -lsystemd -lzmq -lsndfile -linih -ljansson -lmicrohttpd \
+	$(MORE_LIBS)
 
 # A file named *_kernels.c is compiled once for each instruction set: see dsp/simd/isa.h.
 ISAS := baseline $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine 2>/dev/null)),avx2 avx512)

@@ -1,9 +1,9 @@
 #pragma once
 
 /*
- * OpenBLAS starts worker threads as it is loaded, unless the environment forbids it. Called first
- * in main(), this sets the environment and, if it had to, executes the program again. It also
- * corrects a choice of kernels that the processor cannot run.
+ * OpenBLAS starts worker threads as it is loaded, so a program that calls this is confined to one
+ * processor until it does: first in main(). If threads have started even so, or OpenBLAS has chosen
+ * kernels that the processor cannot run, it sets the environment and executes the program again.
  */
 void blas_forbid_threads(char **argv);
 
