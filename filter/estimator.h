@@ -18,38 +18,11 @@ enum step_result {
     STEP_RESTARTED, /* the ensemble diverged, and has been drawn afresh */
 };
 
-/*
- * At the level x = A^2 / G for each component, in s, a mode grows at r - s x. Each analysis
- * observes that rate, with some information. These are the sums that the likelihood of r and s
- * needs.
- */
-struct growth_evidence {
-    double information[3]; /* s^2, times x^0, x^1 and x^2 */
-    double weighted[2];    /* that times the rate observed, times x^0 and x^1 */
-};
-
-static inline struct growth_evidence growth_evidence_of(double information, double weighted,
-                                                        double level)
-{
-    return (struct growth_evidence){{information, information * level, information * level * level},
-                                    {weighted, weighted * level}};
-}
-
-static inline void growth_evidence_add(struct growth_evidence *sum,
-                                       const struct growth_evidence *more)
-{
-    for (int power = 0; power < 3; power++)
-        sum->information[power] += more->information[power];
-    for (int power = 0; power < 2; power++)
-        sum->weighted[power] += more->weighted[power];
-}
-
 /* The first member of an estimator's own state. The estimator alone writes it. */
 struct estimator {
-    unsigned block_length;           /* frames in the next block */
-    double block_frequency;          /* to fit in it, Hz */
-    double complex block_rotation;   /* of that frequency in a block */
-    struct growth_evidence evidence; /* of the last analysis alone; 0 if it cannot tell */
+    unsigned block_length;         /* frames in the next block */
+    double block_frequency;        /* to fit in it, Hz */
+    double complex block_rotation; /* of that frequency in a block */
 };
 
 struct estimator_methods {

@@ -75,12 +75,11 @@ static void update_verdict(struct twin *twin)
     bool was_unstable = twin->judgement.verdict == RIG_UNSTABLE;
     rig_judgement_update(&twin->judgement, &twin->selection, twin->assimilating,
                          coverage_is_enough(&twin->coverage));
-    /* A limit cycle damps the other modes, and their recovery from it is no trend. Its line is past
-     * too. */
+    /* A limit cycle damps the other modes, and their recovery from it is no trend. */
     const bool heard = state != TWIN_GAP && state != TWIN_BLIND && state != TWIN_FREE;
     if (was_unstable && twin->judgement.verdict != RIG_UNSTABLE && heard) {
         for (unsigned index = 0; index < twin->table.count; index++)
-            mode_forget_course(twin->table.modes[index]);
+            mode_outlast_cycle(twin->table.modes[index]);
         survey_schedule_restart(twin->schedule, view_of(twin)->history.end);
     }
 }

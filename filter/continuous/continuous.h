@@ -36,7 +36,6 @@ struct continuous {
     uint64_t blocks_without_data;      /* blocks since the last analysis */
     unsigned blocks_since_slow_update; /* at most SLOW_UPDATE_BLOCKS */
     double nis;                        /* the normalised innovation squared, smoothed */
-    double growth_rate;                /* of the mean, at the last slow update, 1/s */
     unsigned gain_blocks;
     const double *shift; /* the blocks' */
 };

@@ -12,7 +12,7 @@
 static void publish_timing(struct continuous *filter)
 {
     filter->base = (struct estimator){filter->timing.length, filter->timing.omega * (0.5 / M_PI),
-                                      filter->timing.block.rotation, filter->base.evidence};
+                                      filter->timing.block.rotation};
 }
 
 static void clear_bias(struct continuous *filter)
@@ -101,7 +101,6 @@ static void begin(struct continuous *filter, const struct block *block,
     filter->running = true;
     filter->blocks_without_data = filter->blocks_since_slow_update = 0;
     filter->nis = 1;
-    filter->growth_rate = 0;
     filter->level = (struct level_check){0};
     for (unsigned m = 0; m < config->microphones; m++)
         filter->level.most_heard += filter->initialiser.power[m] / filter->initialiser.blocks;
@@ -175,11 +174,6 @@ static bool slow_update(struct continuous *filter, const struct block *block,
     filter->process.wander = filter->noise.wander;
     process_noise_update(&filter->process, &filter->moments, elapsed, continuous_forcing(filter),
                          block);
-    const struct moments *moments = &filter->moments;
-    filter->growth_rate = growth_rate_unbiased(
-        moments->mean, whiteness_variance_factor(&filter->noise.whiteness) *
-                           (moments->covariance[RESISTIVE_COS][RESISTIVE_COS] +
-                            moments->covariance[RESISTIVE_SIN][RESISTIVE_SIN]));
     if (filter->h.components == 2) /* for the status alone */
         observation_operator_regress(&filter->h, observed, filter->moments.mean, block->usable,
                                      elapsed / GAIN_TIME);
@@ -195,36 +189,6 @@ static void learn_gains(struct continuous *filter, const double complex *observe
         observation_operator_adopt_gains(&filter->h);
         update_operator(filter);
     }
-}
-
-/*
- * If the growth rate is off by r, the forecast falls short by r dt of the state in each block, and
- * the filter lets that add up over its memory.
- */
-static void weigh_growth(struct continuous *filter, const struct innovation *innovation,
-                         double variance, double interval)
-{
-    const struct whiteness *whiteness = &filter->noise.whiteness;
-    const struct process_noise *process = &filter->process;
-    if (RULE(coloured_evidence) &&
-        process->colour > COLOURED) /* one block's innovation then says too much */
-        return;
-    const double power = state_power(filter->moments.mean),
-                 forecast = filter->growth_rate -
-                            process->saturation * filter->moments.mean[KAPPA] * power;
-    /* The instrument stands for the state, and says less where it has strayed far above it. */
-    const double trust = lesser(RISING * greater(power, process->power) /
-                                    state_power(whiteness->instrument),
-                                1),
-                 lag = interval / (1 - whiteness->poles[BAND_FILTER] * whiteness->open_loop),
-                 weight = trust * lag / variance,
-                 information = weight * lag * innovation->predicted_power;
-    /* Rates go with the frequency, so a low mode is expected to saturate less. */
-    const double level = lesser(filter->timing.omega / (2 * M_PI * SATURATION_SCALED_BELOW), 1) *
-                         power / (filter->h.components * process->usual_forcing);
-    filter->base.evidence =
-        growth_evidence_of(information, weight * creal(innovation->along) + information * forecast,
-                           RULE(saturation) && process->age > 0 ? level : 0);
 }
 
 static void analyse(struct continuous *filter, const struct block *block,
@@ -245,7 +209,6 @@ static void analyse(struct continuous *filter, const struct block *block,
     if (RULE(change_detector))
         change_detector_update(&filter->detector, &filter->process, &filter->moments,
                                innovation.along, innovation.predicted_power * usual, step->time);
-    weigh_growth(filter, &innovation, usual, step->time);
 
     observations->gamma = isnan(filter->config->gamma) ? DEFAULT_GAMMA : filter->config->gamma;
     for (unsigned index = 0; index < STATES; index++)
@@ -403,7 +366,6 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
     const struct time_step step = block_timing_next_block(timing, config->rate);
     const bool follows = filter->running && timing->blocks > 1;
     filter->shift = block->shift;
-    filter->base.evidence = (struct growth_evidence){};
     if (follows)
         follow_block(filter, block, &step);
     const struct block *whole =

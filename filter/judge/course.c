@@ -12,8 +12,8 @@ static const double GRID_SCALE = 6, GRID_STEP = 0.052, GRID_FIRST = -4.42;
 /* The first is a hold. The shares are of the ramps: a slow one has time to show itself. */
 static const struct course_slope {
     double slope, share; /* 1/s^2 */
-} SLOPES[COURSE_SLOPES] = {{0, 0},    {0.25, 0.02}, {0.5, 0.04},  {1, 0.06}, {2, 0.1},
-                           {4, 0.16}, {8, 0.24},    {-0.5, 0.04}, {-2, 0.1}, {-8, 0.24}};
+} SLOPES[COURSE_SLOPES] = {{0, 0},    {0.25, 0.02}, {0.5, 0.04},  {1, 0.08}, {2, 0.16},
+                           {4, 0.26}, {8, 0.06},    {-0.5, 0.04}, {-2, 0.1}, {-8, 0.24}};
 
 /* The saturations, in 1/s^2, and their prior. The paper's rig has about 30. */
 static const struct course_saturations {
@@ -31,7 +31,8 @@ static const double LOOK_AHEAD = 1;     /* s: a ramp is near the limit so long b
 
 static const double DISPERSION_FRAMES = 100; /* over which the evidence's scatter is measured */
 static const double MOST_DISPERSION = 4;     /* or a wrong course would discount what refutes it */
-static const float SURPRISE = 30;            /* in log-likelihood: the most that one frame counts */
+
+static const float SURPRISE = 40; /* in log-likelihood: the most that one frame counts */
 
 static float sum_of(float4 values)
 {
@@ -117,8 +118,7 @@ struct rate_likelihood {
 static struct rate_likelihood likelihood_of(const struct course *course,
                                             const struct growth_evidence *evidence)
 {
-    /* What scatters the frames also makes neighbouring ones err alike, by about as much again. */
-    const double scale = 1 / square(greater(course->dispersion, 1));
+    const double scale = 1 / greater(course->dispersion, 1);
     const double *information = evidence->information, *weighted = evidence->weighted;
     struct rate_likelihood likelihood = {.curvature = (float)(scale * information[0])};
     double heights[SATURATION_GROUPS][4], highest = -INFINITY;
@@ -140,13 +140,13 @@ static struct rate_likelihood likelihood_of(const struct course *course,
     return likelihood;
 }
 
-/* exp(-loss), as (1 - loss / n)^n. */
+/* exp(-loss), as (1 + loss / n)^-n. That is Student's, whose tails are a little heavier. */
 static float4 weight_of(float4 loss)
 {
-    const int doublings = 10;
+    const int doublings = 6;
     for (int lane = 0; lane < 4; lane++)
         loss[lane] = loss[lane] < SURPRISE ? loss[lane] : SURPRISE;
-    float4 weight = 1 - loss / (float)(1 << doublings);
+    float4 weight = 1 / (1 + loss / (float)(1 << doublings));
     for (int doubling = 0; doubling < doublings; doubling++)
         weight *= weight;
     return weight;
@@ -236,14 +236,14 @@ static void summarise(struct course *course)
 void course_assume(struct course *course, double damping, double spread)
 {
     const double information = 1 / (square(spread) + square(GRID_SCALE));
-    course->gathered =
-        growth_evidence_of(information, -information * damping, 1 / greater(damping, GRID_SCALE));
+    course->gathered = (struct growth_evidence){};
+    growth_evidence_add(&course->gathered, information, -information * damping,
+                        1 / greater(damping, GRID_SCALE));
 }
 
-bool course_add(struct course *course, const struct growth_evidence *evidence, double elapsed)
+bool course_advance(struct course *course, double elapsed)
 {
     const struct growth_evidence *gathered = &course->gathered;
-    growth_evidence_add(&course->gathered, evidence);
     course->gathered_time += elapsed;
     if (course->gathered_time + elapsed / 2 < FRAME)
         return false;

@@ -10,7 +10,7 @@
 #pragma once
 
 #include "dsp/simd/isa.h"
-#include "filter/estimator.h"
+#include "filter/judge/growth_regression.h"
 
 enum {
     COURSE_RATES = 112,
@@ -40,5 +40,6 @@ struct course {
 /* Before any evidence: the damping that a spectrum shows, and its standard deviation, 1/s. */
 void course_assume(struct course *course, double damping, double spread);
 
-/* Takes the evidence of the last `elapsed` s. Returns whether the results have been renewed. */
-bool course_add(struct course *course, const struct growth_evidence *evidence, double elapsed);
+/* Takes what `gathered` has gained in the last `elapsed` s. Returns whether the results have been
+ * renewed. */
+bool course_advance(struct course *course, double elapsed);

@@ -22,7 +22,8 @@ static const double OBJECTION =
     0.25;                       /* a probability of being at the limit that no peak outweighs */
 static const double KEEP = 0.5; /* of twin.confidence: "stable" stands until so much is left */
 
-static const double BURST_MEMORY = 30; /* s in which a second burst makes a mode intermittent */
+static const double BURST_MEMORY = 30;   /* s in which a second burst makes a mode intermittent */
+static const double RECENT_BURST = 0.85; /* of their count: one alone is as recent for 5 s */
 static const double JITTER = 4; /* times what the noise implies: the flames disturb the amplitude */
 static const double DIED_DOWN = 0.5; /* of A^2, which shows a ring-down ... */
 static const double LOAD_TIME = 1;   /* ... and is eased by e in so many s, as the load may rise */
@@ -50,16 +51,11 @@ static double upper_tail(double deviations)
     return erfc(deviations / M_SQRT2) / 2;
 }
 
-static bool exceeds_peak(const struct mode_evidence *evidence, double damping, double confidence)
-{
-    return evidence->peak &&
-           damping >
-               (1 + MISMATCH_SHARE) * peak_most_damping(evidence->peak, confidence) + MISMATCH_RATE;
-}
-
 bool judge_contradicts(const struct mode_evidence *evidence, double confidence)
 {
-    return exceeds_peak(evidence, -evidence->surveyed_rate, confidence);
+    return evidence->peak &&
+           -evidence->surveyed_rate >
+               (1 + MISMATCH_SHARE) * peak_most_damping(evidence->peak, confidence) + MISMATCH_RATE;
 }
 
 static bool survey_shows(const struct mode_evidence *evidence, double damping, double confidence)
@@ -137,7 +133,7 @@ static enum reason judge_damping(const struct mode_evidence *evidence,
         return REASON_TREND;
     if (past->unstable_power > 0)
         return REASON_STILL_LOUD;
-    if (RULE(bursts) && past->bursts > 1)
+    if (RULE(bursts) && past->bursts > RECENT_BURST)
         return REASON_BURSTS;
     const bool contradicted = judge_contradicts(evidence, confidence);
     confidence *= past->reason == REASON_DAMPED ? KEEP : 1;
@@ -197,22 +193,13 @@ enum reason judge_mode(const struct mode_evidence *evidence, const struct mode_j
     return is_faint(evidence) && !evident ? REASON_FAINT : reason;
 }
 
-/* The survey lags a ramp, so a course on one has less damping than the peak: plainly so, at first.
- */
-static bool leads_survey(const struct mode_evidence *evidence, const struct mode_judgement *past,
-                         double confidence)
-{
-    if (past->heading || !evidence->peak)
-        return !exceeds_peak(evidence, -evidence->course_rate, 0);
-    return evidence->course_rate - confidence * evidence->course_rate_sd > -evidence->peak->damping;
-}
-
 bool judge_sees_trend(const struct mode_evidence *evidence, const struct mode_judgement *past,
                       double confidence)
 {
-    return evidence->rising > (past->heading ? NOT_HEADING : HEADING) &&
-           leads_survey(evidence, past, confidence) &&
-           (!is_faint(evidence) || past->heading || is_surely_near(evidence, confidence));
+    if (past->heading)
+        return evidence->rising > NOT_HEADING;
+    return evidence->rising > HEADING && evidence->regime->regime != REGIME_SUSTAINED &&
+           (!is_faint(evidence) || is_surely_near(evidence, confidence));
 }
 
 static void remember(struct mode_judgement *judgement, const struct mode_evidence *evidence,

@@ -7,8 +7,7 @@
 static const double SLOT = 1.0 / 160; /* s: a little more than the band needs */
 static const double RESONATOR = 6;    /* 1/s: the damping of a mode two seconds from the limit */
 static const double RECENT_TIME = 1, USUAL_TIME = 10, FOLLOWING_TIME = 3; /* s */
-static const double FIRST_TIME = 3;     /* s before anything is usual */
-static const double OFFSET_TIME = 0.05; /* s: a microphone's drift is the same in every block */
+static const double FIRST_TIME = 3;  /* s before anything is usual */
 static const double MOST_LEARNT = 2; /* times the usual: a line must not hide itself as it rises */
 
 /* Steady noise reaches it about once in ten minutes. It is higher while the usual is uncertain. */
@@ -38,32 +37,30 @@ static void smooth(double values[ZOOM_BINS], int reach)
 }
 
 static struct risen_line highest_line(const struct zoom_spectrum *zoom, const double *expected,
-                                      const struct zoom_sample *sample)
+                                      const struct zoom_mode *mode)
 {
-    double nearby[ZOOM_BINS];
+    double rises[ZOOM_BINS], lower[ZOOM_BINS], nearby[ZOOM_BINS];
     for (int bin = 0; bin < ZOOM_BINS; bin++)
-        nearby[bin] = zoom->recent[bin] / expected[bin];
-    double rises[ZOOM_BINS], lower[ZOOM_BINS];
-    for (int bin = 0; bin < ZOOM_BINS; bin++)
-        rises[bin] = lower[bin] = nearby[bin];
+        rises[bin] = lower[bin] = nearby[bin] = zoom->recent[bin] / expected[bin];
     smooth(nearby, NEARBY_BINS);
     smooth(lower, SMOOTHING_BINS);
     struct risen_line highest = {};
     const double inner = 2 * SMOOTHING_BINS + 1, outer = 2 * NEARBY_BINS + 1;
     for (int bin = 0; bin < ZOOM_BINS; bin++) {
+        const bool own = fabs(zoom_frequency(zoom, bin) - mode->frequency) <= mode->core &&
+                         zoom->recent[bin] <= mode->core_power;
         const double around = (outer * nearby[bin] - inner * lower[bin]) / (outer - inner),
-                     rise = rises[bin] /
-                            clamp(2 * (around - BROAD_RISE) + 1, 1, greater(around, 1)) /
-                            (1 + FAR_RISE * square(2.0 * bin / ZOOM_BINS - 1));
-        if (rise > highest.rise &&
-            (fabs(zoom_frequency(zoom, bin) - sample->frequency) > sample->core ||
-             zoom->recent[bin] > sample->core_power))
+                     rise =
+                         rises[bin] / (clamp(2 * (around - BROAD_RISE) + 1, 1, greater(around, 1)) *
+                                       (1 + FAR_RISE * square(2.0 * bin / ZOOM_BINS - 1)) *
+                                       (own ? mode->core_rise : 1));
+        if (rise > highest.rise)
             highest = (struct risen_line){rise, zoom_frequency(zoom, bin), zoom->recent[bin]};
     }
     return highest;
 }
 
-static struct risen_line close_frame(struct zoom_spectrum *zoom, const struct zoom_sample *sample)
+static struct risen_line close_frame(struct zoom_spectrum *zoom, const struct zoom_mode *mode)
 {
     const double frame = FRAME_SLOTS * SLOT, age = (double)zoom->slots * SLOT;
     const double recent_gain = frame / lesser(age, RECENT_TIME),
@@ -88,11 +85,11 @@ static struct risen_line close_frame(struct zoom_spectrum *zoom, const struct zo
             age < FIRST_TIME ? power : lesser(zoom->recent[bin], MOST_LEARNT * expected[bin]);
         zoom->usual[bin] += usual_gain * (learnt - zoom->usual[bin]);
     }
-    zoom->centre += frame / FOLLOWING_TIME * (sample->frequency - zoom->centre);
+    zoom->centre += frame / FOLLOWING_TIME * (mode->frequency - zoom->centre);
     if (age < FIRST_TIME)
         return (struct risen_line){};
 
-    const struct risen_line line = highest_line(zoom, expected, sample);
+    const struct risen_line line = highest_line(zoom, expected, mode);
     if (!(line.rise > RISE * (1 + RECENT_TIME / age)))
         return (struct risen_line){};
     for (int bin = 0; bin < ZOOM_BINS; bin++)
@@ -121,7 +118,7 @@ static void close_slot(struct zoom_spectrum *zoom)
 
 void zoom_spectrum_start(struct zoom_spectrum *zoom, double frequency)
 {
-    *zoom = (struct zoom_spectrum){.time = -1, .carrier = 1};
+    *zoom = (struct zoom_spectrum){.carrier.time = -1, .turn = 1};
     for (int bin = 0; bin < ZOOM_BINS; bin++) {
         const double complex pole =
             cexp(SLOT * CMPLX(-RESONATOR, 2 * M_PI * zoom_frequency(zoom, bin)));
@@ -132,39 +129,28 @@ void zoom_spectrum_start(struct zoom_spectrum *zoom, double frequency)
     zoom->centre = frequency;
 }
 
-struct risen_line zoom_spectrum_add(struct zoom_spectrum *zoom, const struct zoom_sample *sample)
+struct risen_line zoom_spectrum_add(struct zoom_spectrum *zoom, const struct mode_sample *sample,
+                                    const struct zoom_mode *mode)
 {
     struct risen_line risen = {};
-    if (sample->time < zoom->time + sample->interval / 2)
+    if (sample->time < zoom->carrier.time + sample->interval / 2)
         return risen;
-    if (sample->interval != zoom->interval || sample->notches != zoom->notches)
+    if (sample->interval != zoom->interval || mode->notches != zoom->notches)
         zoom->slots = 0; /* so all is learnt afresh */
     zoom->interval = sample->interval;
-    zoom->notches = sample->notches;
-    const double elapsed = sample->time - zoom->time;
-    if (fabs(zoom->centre * elapsed - zoom->cycles) > 1e-7) {
-        zoom->cycles = zoom->centre * elapsed;
-        zoom->rotation = cexp(-2 * M_PI * I * zoom->cycles);
-    }
-    zoom->carrier *= zoom->rotation;
-    zoom->time = sample->time;
-    double complex values[2];
-    for (int part = 0; part < 2; part++) {
-        values[part] = zoom->carrier * (sample->phasors[part] - zoom->offsets[part]);
-        zoom->offsets[part] +=
-            sample->interval / OFFSET_TIME * (sample->phasors[part] - zoom->offsets[part]);
-    }
+    zoom->notches = mode->notches;
+    zoom->turn *= conj(carrier_advance(&zoom->carrier, zoom->centre, sample->time));
     for (double left = sample->interval; left > 0;) {
         const double room = SLOT - zoom->slot_time, taken = lesser(left, room);
         for (int part = 0; part < 2; part++)
-            zoom->slot[part] += taken * values[part];
+            zoom->slot[part] += taken * zoom->turn * sample->phasors[part];
         zoom->slot_time += taken;
         left -= taken;
         if (taken < room)
             break;
         close_slot(zoom);
         if (zoom->slots % FRAME_SLOTS == 0)
-            risen = close_frame(zoom, sample);
+            risen = close_frame(zoom, mode);
     }
     return risen;
 }

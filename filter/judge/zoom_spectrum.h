@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include <complex.h>
+#include "filter/judge/mode_sample.h"
 
 enum {
     ZOOM_BINS = 128 /* of 1 Hz. Further off, the flank is so low that the survey sees any mode. */
@@ -20,13 +20,11 @@ struct risen_line {
 };
 
 struct zoom_spectrum {
-    double centre; /* Hz: it follows the mode slowly, as a warming rig moves all alike */
-    double time;   /* s, of the last block's centre */
-    double cycles; /* of the centre, from block to block */
-    double complex rotation, carrier; /* which undo those, and all since the start */
-    double complex offsets[2];        /* the mean phasors, Pa */
-    double complex slot[2];           /* the integral of the phasors over the open slot */
-    double slot_time;                 /* s */
+    double centre;          /* Hz: it follows the mode slowly, as a warming rig moves all alike */
+    struct carrier carrier; /* of the centre */
+    double complex turn;    /* which undoes that, since the start */
+    double complex slot[2]; /* the integral of the phasors over the open slot */
+    double slot_time;       /* s */
     unsigned long slots;
     double interval;
     unsigned notches;
@@ -37,13 +35,12 @@ struct zoom_spectrum {
     double recent[ZOOM_BINS], usual[ZOOM_BINS]; /* Pa^2 */
 };
 
-/* One block of a mode's sound. */
-struct zoom_sample {
-    const double complex *phasors; /* (z_a, z_b), Pa */
-    double time, interval;         /* s: of its centre, and its length */
-    double frequency;              /* Hz, of the mode */
-    unsigned notches;        /* with `interval`, they decide what far sound folds into the band */
-    double core, core_power; /* a line within so many Hz of that must have this A^2, Pa^2 */
+/* What is known of the mode itself. A line in its core may be a swing of its own. */
+struct zoom_mode {
+    double frequency, core; /* Hz: its centre, and its core on each side */
+    double core_rise;       /* the factor on the rise that a line needs there ... */
+    double core_power;      /* ... unless it has this A^2, Pa^2 */
+    unsigned notches;       /* with the block's length, they decide what folds into the band */
 };
 
 /* Starts afresh about `frequency` Hz. */
@@ -56,4 +53,5 @@ static inline double zoom_frequency(const struct zoom_spectrum *zoom, int bin)
 }
 
 /* Returns a line once, when it has risen. Blocks that it has had before are passed over. */
-struct risen_line zoom_spectrum_add(struct zoom_spectrum *zoom, const struct zoom_sample *sample);
+struct risen_line zoom_spectrum_add(struct zoom_spectrum *zoom, const struct mode_sample *sample,
+                                    const struct zoom_mode *mode);

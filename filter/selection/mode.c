@@ -15,6 +15,7 @@ static const double YOUNG = 5;                  /* s in which a lower order may 
 static const double SURE_ABSENCE = 5; /* s of spectrum that show any peak which is there */
 static const double HELD_DAMPING = 6; /* 1/s: at twice this, the course would lag a ramp unseen */
 static const double DAMPING_HEADROOM = 150; /* 1/s that a step may add, before the survey knows */
+static const double BROAD_DAMPING = 22;     /* 1/s: the peak is as wide as a risen line seems */
 static const double SATURATED = 0.5;        /* of the growth rate: saturation that makes a cycle */
 
 /* A peak gets a tracker if it may be less damped than this, 1/s, and stands clear. */
@@ -139,8 +140,6 @@ static struct mode_evidence evidence_of(const struct mode *mode)
         .growth_rate = mode->report->growth_rate,
         .growth_rate_sd = mode->report->growth_rate_sd,
         .surveyed_rate = mode->mean_power > 0 ? -mode->mean_loss / mode->mean_power : 0,
-        .course_rate = mode->course.growth_rate,
-        .course_rate_sd = mode->course.growth_rate_sd,
         .growing = mode->course.growing,
         .near = mode->course.known ? mode->course.near : 0.5,
         .rising = mode->course.rising,
@@ -170,6 +169,7 @@ static void judge(struct mode *mode, double elapsed)
 static void begin_judging(struct mode *mode)
 {
     mode->regime = (struct regime_test){};
+    mode->regression = (struct growth_regression){};
     mode->course = (struct course){};
     mode->judgement.reason = REASON_NOT_TRACKED;
     mode->mean_power = mode->mean_loss = mode->age = 0;
@@ -370,6 +370,32 @@ void mode_update(struct mode *mode, const struct peak *peak, bool leads, bool ma
     judge(mode, 0);
 }
 
+static bool is_indistinct(const struct mode *mode)
+{
+    return mode_has_peak(mode) && mode->peak.contrast < TRUSTED_CONTRAST;
+}
+
+/* A peak that is broad and clear hides a line in its core less than it does its own swings. */
+static struct zoom_mode core_of(const struct mode *mode)
+{
+    const struct peak *peak = &mode->peak;
+    const bool clear = mode_has_peak(mode) && !is_indistinct(mode);
+    return (struct zoom_mode){
+        .frequency = mode_has_peak(mode) ? peak->frequency : mode->report->frequency,
+        .core = peak->half_width + WANDER / 2,
+        .core_rise = clear ? 1 + square(BROAD_DAMPING / peak->damping) : INFINITY,
+        .core_power = is_indistinct(mode)
+                          ? peak->power / mode_shape_power(mode->context->config, &mode->shape)
+                          : INFINITY,
+        .notches = mode->report->notches};
+}
+
+bool mode_owns_line(const struct mode *mode, double frequency)
+{
+    return mode_is_tracked(mode) && !is_indistinct(mode) &&
+           fabs(mode_frequency(mode) - frequency) < core_of(mode).core;
+}
+
 double mode_exclude(struct mode *mode, const struct sound_map *map, const struct sound_line *own)
 {
     const double leak = tracker_exclude(mode->tracker, map, own, mode_tolerance(mode, &mode->peak),
@@ -394,7 +420,7 @@ static void take_report(struct mode *mode)
         mode->mean_power += gain * (square(report->amplitude) - mode->mean_power);
         mode->mean_loss +=
             gain * (-report->growth_rate * square(report->amplitude) - mode->mean_loss);
-        if (course_add(&mode->course, &report->evidence, report->elapsed))
+        if (course_advance(&mode->course, report->elapsed))
             twin_trace(mode->context,
                        "course mode %u: tracker %.1f +- %.1f, course %.1f +- %.1f, near %.3f, "
                        "rising %.2f, "
@@ -405,40 +431,24 @@ static void take_report(struct mode *mode)
                        regime_name(mode->regime.regime), mode->regime.implied_damping,
                        mode->regime.power);
     }
+    mode->core = core_of(mode);
     judge(mode, report->elapsed);
-}
-
-bool mode_is_indistinct(const struct mode *mode)
-{
-    return mode_has_peak(mode) && mode->peak.contrast < TRUSTED_CONTRAST;
-}
-
-double mode_core(const struct mode *mode)
-{
-    const double margin = 5; /* Hz by which a flame moves it about */
-    return mode_is_tracked(mode) ? mode->peak.half_width + margin : 0;
 }
 
 static void take_phasors(struct mode *mode)
 {
     const struct tracker_report *report = mode->report;
-    const double rate = mode->context->config->rate;
+    const struct twin_config *config = mode->context->config;
+    const uint64_t end = tracker_pressure_frame(mode->tracker) + 1 - config->first_frame;
+    const struct mode_sample sample = {.phasors = report->phasors,
+                                       .components = mode->shape.components,
+                                       .time = (double)end / config->rate - report->interval / 2,
+                                       .interval = report->interval,
+                                       .frequency = report->frequency,
+                                       .asymmetry = report->asymmetry};
     regime_test_add(&mode->regime, report->phasors, report->sounding_frequency, report->interval);
-    const uint64_t end =
-        tracker_pressure_frame(mode->tracker) + 1 - mode->context->config->first_frame;
-    const struct risen_line risen = zoom_spectrum_add(
-        &mode->zoom,
-        &(struct zoom_sample){
-            .phasors = report->phasors,
-            .time = (double)end / rate - report->interval / 2,
-            .interval = report->interval,
-            .frequency = mode_has_peak(mode) ? mode->peak.frequency : report->frequency,
-            .notches = report->notches,
-            .core = mode_core(mode),
-            .core_power =
-                mode_is_indistinct(mode)
-                    ? mode->peak.power / mode_shape_power(mode->context->config, &mode->shape)
-                    : INFINITY});
+    growth_regression_add(&mode->regression, &sample, &mode->course.gathered);
+    const struct risen_line risen = zoom_spectrum_add(&mode->zoom, &sample, &mode->core);
     if (risen.rise > 0)
         mode->risen = risen;
 }
@@ -482,11 +492,13 @@ void mode_reconsider(struct mode *mode, bool assimilating)
     judge(mode, 0);
 }
 
-void mode_forget_course(struct mode *mode)
+void mode_outlast_cycle(struct mode *mode)
 {
+    zoom_spectrum_start(&mode->zoom, mode_frequency(mode));
+    if (mode->judgement.unstable_power > 0)
+        return;
     mode->course = (struct course){};
     mode->judgement.heading = false;
-    zoom_spectrum_start(&mode->zoom, mode_frequency(mode));
 }
 
 /* Given the tracker's newest growth rate and amplitude, which its report may lag by some ms. */
@@ -515,9 +527,8 @@ static struct mode_estimate judged_estimate(const struct mode *mode, const struc
         .slope = stability <= 0 ? mode->course.slope : 0,
         .slope_sd = stability <= 0 ? mode->course.slope_sd : 0};
     if (!mode_is_tracked(mode) ||
-        (stability <= 0 &&
-         (judge_contradicts(&evidence, config->confidence) ||
-          (mode_is_indistinct(mode) && newest->growth_rate < -mode->peak.damping)))) {
+        (stability <= 0 && (judge_contradicts(&evidence, config->confidence) ||
+                            (is_indistinct(mode) && newest->growth_rate < -mode->peak.damping)))) {
         estimate.growth_rate = -mode->peak.damping;
         estimate.growth_rate_sd = mode->peak.damping_sd;
     } else if (stability <= 0 && mode->regime.was_driven &&
@@ -525,9 +536,10 @@ static struct mode_estimate judged_estimate(const struct mode *mode, const struc
         /* The longer a point near the limit has been held, the more its course counts. */
         const struct course *course = &mode->course;
         const double spread = newest->growth_rate_sd,
-                     weight = course->held *
-                              greater(1 - square(course->growth_rate_sd / spread), 0) *
-                              clamp(2 + course->growth_rate / HELD_DAMPING, 0, 1);
+                     weight =
+                         course->held * greater(1 - square(course->growth_rate_sd / spread), 0) *
+                         clamp(2 - greater(mode->peak.damping, -course->growth_rate) / HELD_DAMPING,
+                               0, 1);
         estimate.growth_rate +=
             weight * clamp(course->growth_rate - newest->growth_rate, -2 * spread, 2 * spread);
         estimate.growth_rate_sd *= 1 - weight / 3;

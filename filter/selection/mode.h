@@ -58,10 +58,12 @@ struct mode {
     double found_after;      /* s of spectrum that it took to find it */
     unsigned doubts;         /* results in a row that found its tracker off its peak or its order */
     struct zoom_spectrum zoom;
+    struct zoom_mode core;   /* as of the last report */
     struct risen_line risen; /* the last that it found, until the selection has taken it */
 
     /* These begin afresh with the tracker. */
     struct regime_test regime;
+    struct growth_regression regression;
     struct course course;
     struct mode_judgement judgement;
     double mean_power, mean_loss; /* of A^2, and of A^2 times the damping, over the survey's span */
@@ -123,11 +125,8 @@ static inline int mode_stability(const struct mode *mode)
 double mode_frequency(const struct mode *mode);
 double mode_tolerance(const struct mode *mode, const struct peak *peak);
 
-/* Whether its peak is too low for a tracker to tell the forcing from the noise. */
-bool mode_is_indistinct(const struct mode *mode);
-
-/* Hz on each side of its frequency in which its tracker sees a rise better than a spectrum does. */
-double mode_core(const struct mode *mode);
+/* Whether its tracker sees a rise at `frequency` Hz better than another mode's spectrum does. */
+bool mode_owns_line(const struct mode *mode, double frequency);
 
 /* Its present mean square at the microphones, Pa^2. */
 double mode_power(const struct mode *mode);
@@ -140,8 +139,8 @@ struct mode_estimate mode_estimate_of(const struct mode *mode);
 /* Likewise, of a tracked one, with the parameters of its model. All but `rig_stability`. */
 void mode_parameters(const struct mode *mode, struct estimate *estimate);
 
-/* For when its past damping says nothing of its future. */
-void mode_forget_course(struct mode *mode);
+/* When the rig is unstable no more. Its course is forgotten, unless it was the one that grew. */
+void mode_outlast_cycle(struct mode *mode);
 
 /* Whether a peak matters. With a `slack` above 1, one that matters that much less does too. */
 bool peak_needs_tracker(const struct peak *peak, double slack);

@@ -466,9 +466,8 @@ static void take_risen_line(struct mode_selection *selection, struct mode *mode)
                                 .power =
                                     line.power * mode_shape_power(context->config, &mode->shape)};
     for (unsigned index = 0; index < selection->table->count; index++)
-        if (!mode_is_indistinct(selection->table->modes[index]) &&
-            fabs(mode_frequency(selection->table->modes[index]) - line.frequency) <
-                mode_core(selection->table->modes[index]))
+        if (selection->table->modes[index] != mode &&
+            mode_owns_line(selection->table->modes[index], line.frequency))
             return;
     if (onset.power < AUDIBLE_SHARE * selection->survey.rig_power ||
         is_known_tone(selection, &onset))

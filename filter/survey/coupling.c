@@ -11,6 +11,9 @@ static const double HALF_BAND = 0.25; /* of the base frequency */
 /* Of the peak's power. A microphone's own distortion gives a stable mode a fainter harmonic. */
 static const double FAINTEST_BAND = 0.01;
 
+/* Times one bin's share. Noise is coherent by about three such shares, and seldom by more. */
+static const double CHANCE = 6;
+
 enum {
     POINTS = 256,              /* in time, in a segment */
     MOST_BINS = POINTS / 4 - 1 /* on each side: a product of four bands is not aliased */
@@ -71,8 +74,11 @@ static double envelope_of(struct coupling *coupling, const struct segment_bins *
     return power;
 }
 
-static void add_products(struct product_sums sums[COUPLING_PRODUCTS], double complex z[3][POINTS])
+static void add_products(struct product_sums sums[COUPLING_PRODUCTS], double complex z[3][POINTS],
+                         long bins)
 {
+    for (int kind = 0; kind < COUPLING_PRODUCTS; kind++)
+        sums[kind].bins += (double)bins;
     for (int point = 0; point < POINTS; point++) {
         const double complex first = z[0][point], squared = first * first;
         const double complex products[] = {squared, first * z[1][point], first * squared};
@@ -107,7 +113,7 @@ void coupling_add(struct coupling *coupling, const struct segment_bins *segment,
                 envelope_of(coupling, segment, newer->microphone, (k + 1) * base, half, z[k]);
         newer->power += divisor == 1 ? powers[0] : 0;
         if (powers[0] > FAINTEST_BAND * powers[divisor - 1])
-            add_products(newer->each[divisor - 1], z);
+            add_products(newer->each[divisor - 1], z, 2 * half + 1);
     }
 }
 
@@ -119,7 +125,8 @@ double coupling_of(const struct coupling_sums *older, const struct coupling_sums
             const struct product_sums *a = &older->each[base][kind], *b = &newer->each[base][kind];
             double coupled = power_of(a->cross + b->cross) / (a->product + b->product);
             if (coupled > FAINTEST_BAND * (older->power + newer->power))
-                largest = greater(coupled / (a->child + b->child), largest);
+                largest = greater(coupled / (a->child + b->child) - CHANCE / (a->bins + b->bins),
+                                  largest);
         }
     return largest;
 }

@@ -25,6 +25,7 @@ struct coupling_sums {
     struct product_sums {
         double complex cross;
         double product, child; /* powers */
+        double bins;           /* of the child, over all the segments */
     } each[COUPLING_BASES][COUPLING_PRODUCTS];
 };
 

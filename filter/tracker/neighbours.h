@@ -8,7 +8,7 @@
 #include "filter/tracker/sound_map.h"
 
 /* Hz. A notch that is nearer colours the lags over which the growth rate is measured. */
-static const double NEAR_NEIGHBOUR = 64;
+static const double NEAR_NEIGHBOUR = 160;
 
 enum {
     MAX_PROJECTED = 10, /* components */

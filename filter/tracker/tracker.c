@@ -11,10 +11,8 @@
 static const double REPORT_INTERVAL = 0.005; /* s: well within the time that a verdict takes */
 static const double LONGEST_LAPSE = 0.1;     /* s without an analysis, after which lock is lost */
 static const double RELOCK_TIME = 0.1;       /* s of analyses before the next verdict */
-static const double GAIN_CHANGE = 0.02;      /* of a ring's gain: less is within its error */
-
-/* s for which an estimator's results agree, where it gives no evidence of each block alone. */
-static const double ESTIMATE_MEMORY = 1.5;
+static const double OFFSET_TIME = 0.05; /* s: a microphone's drift is the same in every block */
+static const double GAIN_CHANGE = 0.02; /* of a ring's gain: less is within its error */
 
 struct tracker {
     struct twin_config config; /* with this mode's order */
@@ -34,8 +32,8 @@ struct tracker {
     bool estimating;  /* the last step had an ensemble */
     bool in_gap, blind;
     double settling_frames, frames_without_analysis, frames_since_report;
-    struct growth_evidence evidence; /* since that report */
-    uint32_t weighted;               /* the microphones for which the next two hold */
+    double complex offsets[2]; /* the mean phasors, Pa */
+    uint32_t weighted;         /* the microphones for which the next two hold */
     double weights[MAX_MICROPHONES];
     struct whitening whitening;
 
@@ -119,7 +117,7 @@ void tracker_start(struct tracker *tracker, const struct tracker_start *start)
     tracker->running = tracker->estimating = tracker->in_gap = tracker->blind = false;
     tracker->skipped = 0;
     tracker->carrier = tracker->frames_without_analysis = tracker->frames_since_report = 0;
-    tracker->evidence = (struct growth_evidence){};
+    tracker->offsets[0] = tracker->offsets[1] = 0;
     tracker->report =
         (struct tracker_report){.state = TWIN_LOCKING,
                                 .frequency = tracker->estimator->block_frequency,
@@ -213,11 +211,11 @@ static void update_report(struct tracker *tracker)
     report->amplitude = sqrt(power);
     report->saturation = STANDING_SATURATION * posterior.mean[KAPPA] * power;
     posterior_growth_rate(&posterior, &report->growth_rate, &report->growth_rate_sd);
-    double information = report->elapsed / (ESTIMATE_MEMORY * square(report->growth_rate_sd));
-    report->evidence = tracker->evidence.information[0] > 0
-                           ? tracker->evidence
-                           : growth_evidence_of(information, information * report->growth_rate, 0);
-    tracker->evidence = (struct growth_evidence){};
+    for (int part = 0; part < 2; part++)
+        report->asymmetry[part] =
+            CMPLX(posterior.mean[RESISTIVE_COS + part],
+                  posterior.mean[OMEGA] * posterior.mean[REACTIVE_COS + part]) /
+            2;
     tracker->frames_since_report = 0;
 }
 
@@ -242,7 +240,6 @@ static void count_step(struct tracker *tracker, enum step_result result, const s
     tracker->last_frame = block->last_frame;
     tracker->frames_since_report += block->length;
     if (result == STEP_ANALYSED) {
-        growth_evidence_add(&tracker->evidence, &tracker->estimator->evidence);
         tracker->frames_without_analysis = 0;
         tracker->settling_frames = greater(tracker->settling_frames - block->length, 0);
     } else if (result == STEP_RESTARTED) {
@@ -314,6 +311,11 @@ static void fit_phasors(struct tracker *tracker, const struct block *block)
     tracker->weighted = block->usable;
     observation_operator_solve(&tracker->h, &tracker->whitening, tracker->weights, observed,
                                weighted, tracker->report.phasors);
+    for (int part = 0; part < 2; part++) {
+        tracker->report.phasors[part] -= tracker->offsets[part];
+        tracker->offsets[part] +=
+            tracker->report.interval / OFFSET_TIME * tracker->report.phasors[part];
+    }
 }
 
 enum tracker_step tracker_step(struct tracker *tracker, const struct frontend_view *view,

@@ -52,7 +52,8 @@ struct tracker_report {
     double amplitude;                   /* Pa */
     double growth_rate, growth_rate_sd; /* 1/s */
     double saturation;                  /* the damping that kappa gives at that amplitude, 1/s */
-    struct growth_evidence evidence;    /* of that time */
+
+    double complex asymmetry[2]; /* P and C, as in envelope_equations.h, 1/s */
 };
 
 /* The configuration and the slot outlive the tracker. */

@@ -35,8 +35,6 @@ RULES = {
     "short_lags": ("The parameters ignore short lags.", "mean", physics, "narrow forcing", 1),
     "narrow_forcing": ("Those lags lengthen under a narrow forcing.", "mean", physics,
                        "narrow forcing", 1),
-    "coloured_evidence": ("The course then follows the tracker.", "verdict", physics,
-                          "narrow forcing", 4),
     "state_jump": ("A large innovation moves only the state.", "truth", growth.phase_jumps),
     "change_detector": ("A lasting innovation widens ν's spread.", "time", accuracy.step),
     "level_jump": ("It begins afresh at a bang.", "truth", growth.bang),

@@ -8,16 +8,24 @@
 
 static const double STEP = 0.002; /* s */
 
-/* dz = (rate - saturation |z|^2) z dt + noise, with G = 1. Returns what the step says of the rate.
- */
-static struct growth_evidence advance(double complex *z, double rate, double saturation,
-                                      struct random *random)
+/* dz = (rate - saturation |z|^2) z dt + noise, with G = 1. Returns z before the step. */
+static double complex advance(double complex *z, double rate, double saturation,
+                              struct random *random)
 {
     const double complex before = *z;
     *z += (rate - saturation * power_of(*z)) * *z * STEP +
           sqrt(STEP / 2) * CMPLX(random_normal(random), random_normal(random));
-    return growth_evidence_of(2 * power_of(before) * STEP, 2 * creal(conj(before) * (*z - before)),
-                              power_of(before));
+    return before;
+}
+
+/* Gives the course the exact likelihood of one such step. */
+static void follow(struct course *course, double complex *z, double rate, double saturation,
+                   struct random *random)
+{
+    const double complex before = advance(z, rate, saturation, random);
+    growth_evidence_add(&course->gathered, 2 * power_of(before) * STEP,
+                        2 * creal(conj(before) * (*z - before)), power_of(before));
+    course_advance(course, STEP);
 }
 
 /* The share of the time, after the first second, that the test gives `regime`. */
@@ -58,9 +66,7 @@ static void the_course_grows_surer_on_a_hold_and_warns_of_a_ramp(void **unused)
         random_seed(&random, seed, 0);
         for (long step = 0; step < 20000; step++) { /* the ramp of 1/s^2 ends at -1 1/s */
             const double time = (double)step * STEP;
-            const struct growth_evidence evidence =
-                advance(&z, -11 + fmax(time - 30, 0), 0, &random);
-            course_add(&course, &evidence, STEP);
+            follow(&course, &z, -11 + fmax(time - 30, 0), 0, &random);
             if (step == 2000 || step == 15000)
                 *(step == 2000 ? &early : &held) = course;
         }
@@ -86,16 +92,72 @@ static void the_course_tells_damping_from_saturation(void **unused)
         double complex z[2] = {};
         random_seed(&random, seed, 0);
         for (long step = 0; step < 15000; step++) {
-            const struct growth_evidence evidence[] = {advance(&z[0], -5, 0, &random),
-                                                       advance(&z[1], 0, 30, &random)};
-            course_add(&linear, &evidence[0], STEP);
-            course_add(&limit, &evidence[1], STEP);
+            follow(&linear, &z[0], -5, 0, &random);
+            follow(&limit, &z[1], 0, 30, &random);
         }
         damped += linear.near < 0.05 && fabs(linear.growth_rate + 5) < 2;
         saturated += limit.near > 0.05 && fabs(limit.growth_rate) < 2.5;
     }
     assert_in_range(damped, 18, 20);
     assert_in_range(saturated, 18, 20);
+}
+
+struct disturbed_mode {
+    double noise, gusts; /* its density over G, s^2; and the RMS of the log of the forcing */
+    double wander;       /* RMS, rad/s */
+    double complex asymmetry[2];
+};
+
+/* The regression's rate after 100 s of a mode at -10 1/s, with gusts and wander over 50 ms. */
+static struct growth_evidence regressed(const struct disturbed_mode *mode, unsigned seed)
+{
+    const double dt = 5e-4, kept = exp(-dt / 0.05);
+    const double complex p = mode->asymmetry[0], c = mode->asymmetry[1],
+                         split = csqrt(p * p + c * c), along = ccosh(split * dt),
+                         across = split != 0 ? csinh(split * dt) / split : 0;
+    struct random random;
+    struct growth_regression regression = {};
+    struct growth_evidence evidence = {};
+    double complex z[2] = {};
+    double gust = 0, wander = 0;
+    random_seed(&random, seed, 0);
+    for (long step = 0; step < 200000; step++) {
+        gust = kept * gust + sqrt(1 - square(kept)) * random_normal(&random);
+        wander = kept * wander + sqrt(1 - square(kept)) * random_normal(&random);
+        const double complex turn = cexp(dt * CMPLX(-10 - creal(split),
+                                                    2 * M_PI * 1500 + mode->wander * wander)),
+                             next[2] = {along * z[0] + across * (p * z[0] + c * z[1]),
+                                        along * z[1] + across * (c * z[0] - p * z[1])};
+        double complex sound[2];
+        for (int part = 0; part < 2; part++) {
+            z[part] = turn * next[part] + exp(mode->gusts * gust) * sqrt(dt / 2) *
+                                              CMPLX(random_normal(&random), random_normal(&random));
+            sound[part] = z[part] + sqrt(mode->noise / dt / 2) *
+                                        CMPLX(random_normal(&random), random_normal(&random));
+        }
+        growth_regression_add(
+            &regression,
+            &(struct mode_sample){sound, 2, (double)step * dt, dt, 1500, mode->asymmetry},
+            &evidence);
+    }
+    return evidence;
+}
+
+/* With no noise, the information is Cramer and Rao's: 100 s over 10 1/s, for each component. */
+static void the_regression_is_unbiased_in_noise_gusts_and_wander(void **unused)
+{
+    (void)unused;
+    const struct disturbed_mode modes[] = {{},
+                                           {.noise = 1e-3},
+                                           {.noise = 3e-4, .gusts = 0.5},
+                                           {.wander = 19},
+                                           {.asymmetry = {CMPLX(8, 40), CMPLX(-6, 5)}}};
+    for (unsigned index = 0; index < sizeof modes / sizeof *modes; index++) {
+        const struct growth_evidence evidence = regressed(&modes[index], index);
+        assert_float_equal(evidence.weighted[0] / evidence.information[0], -10, 1.5);
+        if (index == 0)
+            assert_float_equal(evidence.information[0], 20, 5);
+    }
 }
 
 /* When a line is first found beside a mode at -35 1/s, or `seconds`. Another, 25 Hz off and with a
@@ -113,8 +175,9 @@ static double first_line(unsigned seed, double slope, double seconds)
         advance(&quiet, -15 + slope * fmax(time - 12, 0), 0, &random);
         const double complex sound[2] = {(10 * loud + quiet * cexp(2 * M_PI * I * 25 * time)) *
                                          cexp(2 * M_PI * I * 400 * time)};
-        const struct risen_line line = zoom_spectrum_add(
-            &zoom, &(struct zoom_sample){sound, time, STEP, 400, 0, 10, INFINITY});
+        const struct risen_line line =
+            zoom_spectrum_add(&zoom, &(struct mode_sample){sound, 1, time, STEP, 400, NULL},
+                              &(struct zoom_mode){400, 10, 1.4, INFINITY, 0});
         if (line.rise > 0)
             return fabs(line.frequency - 425) < 4 ? time : -time;
     }
@@ -194,10 +257,9 @@ static void stable_does_not_come_back_until_the_trend_has_ended(void **unused)
     hearing.evidence.time_left = 60;
     assert_int_equal(after(&hearing, 0.5), REASON_DAMPED);
     hearing.evidence.time_left = 3;
-    hearing.evidence.course_rate = -8; /* within its error of the peak's -10 */
-    hearing.evidence.course_rate_sd = 2;
-    assert_int_equal(after(&hearing, 0.5), REASON_DAMPED);
-    hearing.evidence.course_rate = -4;
+    hearing.regime.regime = REGIME_SUSTAINED; /* a tone's course says nothing */
+    assert_false(judge_sees_trend(&hearing.evidence, &hearing.judgement, 2));
+    hearing.regime.regime = REGIME_DRIVEN;
     assert_int_equal(after(&hearing, 0.5), REASON_TREND);
     hearing.evidence.rising = 0.25;
     hearing.evidence.time_left = 20;
@@ -281,6 +343,7 @@ int main(void)
         cmocka_unit_test(the_regime_tells_driven_modes_cycles_and_ring_downs_apart),
         cmocka_unit_test(the_course_grows_surer_on_a_hold_and_warns_of_a_ramp),
         cmocka_unit_test(the_course_tells_damping_from_saturation),
+        cmocka_unit_test(the_regression_is_unbiased_in_noise_gusts_and_wander),
         cmocka_unit_test(a_mode_on_a_flank_shows_as_it_nears_the_limit_and_not_before),
         cmocka_unit_test(stable_needs_both_estimates),
         cmocka_unit_test(stable_does_not_come_back_until_the_trend_has_ended),
