@@ -38,6 +38,11 @@ static bool is_sharp(const struct peak *peak)
     return peak_most_damping(peak, 1) < SHARP;
 }
 
+static bool is_inaudible(const struct peak *peak)
+{
+    return peak->share < AUDIBLE_SHARE && !peak_is_rising(peak);
+}
+
 /* Whether it lies at |j first + k second|. */
 static bool is_at(const struct peak *peak, const struct peak *first, double j,
                   const struct peak *second, double k)
@@ -119,7 +124,7 @@ static void adopt_harmonics(struct families *families, struct peak *parent)
                           is_at(peak, parent, multiple, parent, 0);
         /* An inaudible hump under a cycle's harmonic cannot be told from that line's pedestal. */
         const bool pedestal =
-            is_cycle(families, parent) && peak->share < AUDIBLE_SHARE && !peak_is_rising(peak) &&
+            is_cycle(families, parent) && is_inaudible(peak) &&
             fabs(peak->frequency - multiple * parent->frequency) < 2 * peak->half_width;
         if (peak->kind == PEAK_RESONANCE && multiple >= 2 && peak->power < most * parent->power &&
             (line || pedestal))
@@ -167,7 +172,10 @@ static bool is_subharmonic(const struct peak *peak, const struct peak *cycle, in
            fabs(remainder(peak->frequency, base)) < 10 * MISTUNING * base;
 }
 
-/* A cycle that repeats only after several periods has lines at multiples of that slower rate. */
+/*
+ * A cycle that repeats only after several periods has lines at multiples of that slower rate. Each
+ * of its damped disturbances shows beside every one of them, so a faint peak between is no mode.
+ */
 static void adopt_subharmonics(struct families *families, struct peak *cycle)
 {
     struct peak *peaks = families->result->peaks, *end = peaks + families->result->count;
@@ -179,6 +187,8 @@ static void adopt_subharmonics(struct families *families, struct peak *cycle)
         for (struct peak *peak = peaks; on > 3 * (off + 1) && peak < end; peak++)
             if (is_subharmonic(peak, cycle, divisor))
                 adopt(families, cycle, peak, PEAK_HARMONIC);
+            else if (peak->kind == PEAK_RESONANCE && is_inaudible(peak))
+                adopt(families, cycle, peak, PEAK_SIDEBAND);
     }
 }
 
