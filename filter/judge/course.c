@@ -25,12 +25,14 @@ static const struct course_saturations {
  * forcing, with which the saturation goes. */
 static const double RAMP_HAZARD = 0.006, END_HAZARD = 0.02, STEP_HAZARD = 0.0015,
                     LOAD_HAZARD = 0.01;
-static const double FIRST_RAMP = 0.1;   /* the chance that a mode is on a ramp when it is found */
+static const double FIRST_RAMP = 0.05;  /* the chance that a mode is on a ramp when it is found */
 static const double LEAST_MARGIN = 0.5; /* 1/s: a hold with less damping is at the limit */
 static const double LOOK_AHEAD = 1;     /* s: a ramp is near the limit so long before it */
 
 static const double DISPERSION_FRAMES = 100; /* over which the evidence's scatter is measured */
-static const double MOST_DISPERSION = 4;     /* or a wrong course would discount what refutes it */
+static const double CHANCE_DISPERSION =
+    1.25;                                /* which so few give, or a ramp that is not yet seen */
+static const double MOST_DISPERSION = 4; /* or a wrong course would discount what refutes it */
 
 static const float SURPRISE = 40; /* in log-likelihood: the most that one frame counts */
 
@@ -118,7 +120,7 @@ struct rate_likelihood {
 static struct rate_likelihood likelihood_of(const struct course *course,
                                             const struct growth_evidence *evidence)
 {
-    const double scale = 1 / greater(course->dispersion, 1);
+    const double scale = 1 / greater(course->dispersion / CHANCE_DISPERSION, 1);
     const double *information = evidence->information, *weighted = evidence->weighted;
     struct rate_likelihood likelihood = {.curvature = (float)(scale * information[0])};
     double heights[SATURATION_GROUPS][4], highest = -INFINITY;

@@ -9,14 +9,17 @@
 static const double SLOT = 2e-3;
 
 /* 1/s: the smoothing is the Kalman filter's, within these. A wider one would gain little. */
-static const double LEAST_BANDWIDTH = 30, MOST_BANDWIDTH = 200;
+static const double LEAST_BANDWIDTH = 30, MOST_BANDWIDTH = 300;
 
 static const double USUAL_TIME = 1;      /* s: gives the forcing to a tenth, and follows the load */
 static const double LONG_TIME = 5;       /* s: longer than the chance swings of an asymmetry */
 static const double SETTLING_TIME = 0.1; /* s before the densities are known at all */
-static const double GUST_SAMPLES = 4,
-                    GUST_SHARE = 0.7;    /* that show a gust; and how far it counts */
-static const double DENSITY_SCALE = 1.5; /* between 1 and 2, as noise or forcing fills the band */
+static const double GUST_SAMPLES = 4;    /* that show a gust */
+static const double CHANCE_SWING =
+    0.15; /* the relative variance of their mean, for one component */
+static const double MOST_GUST_SHARE =
+    0.75;                                /* of the density: a lull must not count without bound */
+static const double DENSITY_SCALE = 1.7; /* between 1 and 2, as noise or forcing fills the band */
 static const double LEAST_RELEVANCE = 0.15; /* of the instrument: a lull is no proof of none */
 
 static const double FIRST_INFORMATION = 1e-3; /* s^2: the rate starts from 0, within 30 1/s */
@@ -90,14 +93,18 @@ static void learn_noise(struct growth_regression *regression, const double compl
     regression->bandwidth = clamp(regression->bandwidth, LEAST_BANDWIDTH, MOST_BANDWIDTH);
 }
 
-/* Of an instrument, s/Pa^2. Gusts come too fast to be weighed exactly, so they cost some trust. */
-static double weigh(struct growth_regression *regression)
+/*
+ * Of an instrument, s/Pa^2. The forcing of the moment counts as far as its swings are no chance.
+ * They come too fast to be weighed exactly, so they also cost some trust.
+ */
+static double weigh(struct growth_regression *regression, unsigned components)
 {
-    const double gust = regression->gust_density / regression->wide_density,
-                 relative = 1 / (1 + GUST_SHARE * (gust - 1));
+    const double swing = regression->gust_density / regression->wide_density - 1;
     regression->gustiness +=
-        gain_for(regression, LONG_TIME) * (relative - 1 - regression->gustiness);
-    return 2 * relative / (regression->density * square(1 + regression->gustiness));
+        gain_for(regression, LONG_TIME) * (square(lesser(swing, 2)) - regression->gustiness);
+    const double share =
+        clamp(1 - CHANCE_SWING / (components * regression->gustiness), 0, MOST_GUST_SHARE);
+    return 2 / (regression->density * (1 + share * swing) * (1 + share));
 }
 
 /*
@@ -111,7 +118,8 @@ static struct delayed_instrument next_instrument(struct growth_regression *regre
     if (regression->age < SETTLING_TIME || !(regression->density > 0))
         return (struct delayed_instrument){};
     const double complex *once = regression->smoothed[0], *twice = regression->smoothed[1];
-    const double weight = relevance * weigh(regression), power = real_product(once, once),
+    const double weight = relevance * weigh(regression, sample->components),
+                 power = real_product(once, once),
                  angle = 2 * cimag(conj(twice[0]) * once[0] + conj(twice[1]) * once[1]) /
                          (power + real_product(twice, twice));
     const double complex factor = weight * CMPLX(1, 2 * (1 + gain) * square(relevance) * angle);
@@ -189,10 +197,11 @@ void growth_regression_add(struct growth_regression *regression, const struct mo
     const double elapsed = sample->time - regression->carrier.time;
     if (!(regression->bandwidth > 0 && elapsed < greater(SETTLING_TIME, 2 * sample->interval) &&
           isfinite(regression->weighted))) {
-        *regression = (struct growth_regression){.carrier.time = sample->time,
-                                                 .turn = 1,
-                                                 .last = {sample->phasors[0], sample->phasors[1]},
-                                                 .bandwidth = MOST_BANDWIDTH / 2};
+        *regression =
+            (struct growth_regression){.carrier.time = sample->time,
+                                       .turn = 1,
+                                       .last = {sample->phasors[0], sample->phasors[1]},
+                                       .bandwidth = sqrt(LEAST_BANDWIDTH * MOST_BANDWIDTH)};
         return;
     }
     const double complex rotation =

@@ -50,7 +50,7 @@ struct growth_regression {
     double complex asymmetry[2];                /* the tracker's P and C, averaged, 1/s */
     double bandwidth;                           /* of the smoothing, 1/s */
     double density, wide_density, gust_density; /* of the residual, Pa^2/s: see learn_noise() */
-    double gustiness;        /* the mean of a weight over the usual one, less 1 */
+    double gustiness;                           /* the relative variance of `gust_density` */
     double power, explained; /* the means of the instrument's power, and of it times the envelope */
     double information, weighted; /* as in the evidence, over the last seconds */
     double carried[2];            /* what the next slot adds to the evidence's `weighted` */

@@ -16,7 +16,7 @@ static const double MISMATCH_SHARE = 0.3, MISMATCH_RATE = 3;
 
 /* The probability of a ramp at which a mode is heading for instability, and at which it is no more.
  */
-static const double HEADING = 0.7, NOT_HEADING = 0.1;
+static const double HEADING = 0.6, NOT_HEADING = 0.1;
 static const double HEADING_TIME = 6; /* s: a ramp that has further to go withholds nothing */
 static const double OBJECTION =
     0.25;                       /* a probability of being at the limit that no peak outweighs */
@@ -193,12 +193,15 @@ enum reason judge_mode(const struct mode_evidence *evidence, const struct mode_j
     return is_faint(evidence) && !evident ? REASON_FAINT : reason;
 }
 
+/* The survey lags a ramp, so a course that begins one has plainly less damping than the peak. */
 bool judge_sees_trend(const struct mode_evidence *evidence, const struct mode_judgement *past,
                       double confidence)
 {
     if (past->heading)
         return evidence->rising > NOT_HEADING;
     return evidence->rising > HEADING && evidence->regime->regime != REGIME_SUSTAINED &&
+           (!evidence->peak || evidence->course_rate - confidence * evidence->course_rate_sd >
+                                   -evidence->peak->damping) &&
            (!is_faint(evidence) || is_surely_near(evidence, confidence));
 }
 

@@ -211,9 +211,12 @@ static void update_report(struct tracker *tracker)
     report->amplitude = sqrt(power);
     report->saturation = STANDING_SATURATION * posterior.mean[KAPPA] * power;
     posterior_growth_rate(&posterior, &report->growth_rate, &report->growth_rate_sd);
+    /* The growth rate leaves out the share of the resistive asymmetry that may be chance. */
+    const double lead = growth_rate_of(posterior.mean) - posterior.mean[NU],
+                 kept = lead > 0 ? (report->growth_rate - posterior.mean[NU]) / lead : 0;
     for (int part = 0; part < 2; part++)
         report->asymmetry[part] =
-            CMPLX(posterior.mean[RESISTIVE_COS + part],
+            CMPLX(kept * posterior.mean[RESISTIVE_COS + part],
                   posterior.mean[OMEGA] * posterior.mean[REACTIVE_COS + part]) /
             2;
     tracker->frames_since_report = 0;

@@ -257,6 +257,10 @@ static void stable_does_not_come_back_until_the_trend_has_ended(void **unused)
     hearing.evidence.time_left = 60;
     assert_int_equal(after(&hearing, 0.5), REASON_DAMPED);
     hearing.evidence.time_left = 3;
+    hearing.evidence.course_rate = -8; /* within its error of the peak's -10 */
+    hearing.evidence.course_rate_sd = 2;
+    assert_int_equal(after(&hearing, 0.5), REASON_DAMPED);
+    hearing.evidence.course_rate = -4;
     hearing.regime.regime = REGIME_SUSTAINED; /* a tone's course says nothing */
     assert_false(judge_sees_trend(&hearing.evidence, &hearing.judgement, 2));
     hearing.regime.regime = REGIME_DRIVEN;
