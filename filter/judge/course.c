@@ -27,7 +27,7 @@ static const double RAMP_HAZARD = 0.006, END_HAZARD = 0.02, STEP_HAZARD = 0.0015
                     LOAD_HAZARD = 0.01;
 static const double FIRST_RAMP = 0.05;  /* the chance that a mode is on a ramp when it is found */
 static const double LEAST_MARGIN = 0.5; /* 1/s: a hold with less damping is at the limit */
-static const double LOOK_AHEAD = 1;     /* s: a ramp is near the limit so long before it */
+static const double RAMP_MARGIN = 4;    /* 1/s, likewise on a ramp: saturation can hide so much */
 
 static const double DISPERSION_FRAMES = 100; /* over which the evidence's scatter is measured */
 static const double CHANCE_DISPERSION =
@@ -183,7 +183,7 @@ struct slope_sums {
 
 static struct slope_sums sums_of(const struct course *course, int slope)
 {
-    const float limit = (float)-greater(LOOK_AHEAD * SLOPES[slope].slope, LEAST_MARGIN);
+    const float limit = (float)-(SLOPES[slope].slope > 0 ? RAMP_MARGIN : LEAST_MARGIN);
     float4 weights[SATURATION_GROUPS] = {}, first = {}, second = {}, near = {}, growing = {};
     for (int index = 0; index < COURSE_RATES; index++) {
         const float4 *own = course->weights[slope][index], both = own[0] + own[1];
