@@ -419,9 +419,9 @@ static void draw_map(struct mode_selection *selection)
         struct sound_line *line = &map->lines[map->count];
         *line = sound_line_of(&mode->peak);
         line->power *= mode_has_peak(mode) || mode->state == MODE_ONSET;
-        line->changing =
-            !mode_has_peak(mode) || mode_stability(mode) > 0 ||
-            (mode_is_tracked(mode) && mode->regime.risen && mode_power(mode) > GROWN * line->power);
+        line->driven = mode_has_peak(mode) && mode_stability(mode) <= 0;
+        line->changing = !line->driven || (mode_is_tracked(mode) && mode->regime.risen &&
+                                           mode_power(mode) > GROWN * line->power);
         if (line->changing && mode->report->live) {
             line->frequency = mode->report->sounding_frequency;
             line->power = line->power > 0 ? greater(mode_power(mode), line->power) : 0;

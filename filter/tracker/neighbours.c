@@ -16,10 +16,13 @@ enum {
     ROOT_ITERATIONS = 40,
 };
 
-/* A mode that has outgrown a line, or has no peak yet, keeps it out by a notch if at all. */
+/*
+ * An unstable mode that has outgrown a line, or one with no peak yet, keeps it out by a notch if at
+ * all. Until then the equaliser holds at any level, and a change would hide an onset.
+ */
 static bool is_near(const struct sound_line *own, const struct sound_line *line)
 {
-    const bool outgrown = own->changing && (own->power > line->power || !(own->forcing > 0));
+    const bool outgrown = !own->driven && (own->power > line->power || !(own->forcing > 0));
     return line != own && !line->steady && line->power > 0 && !outgrown &&
            fabs(line->frequency - own->frequency) < NEAR_NEIGHBOUR;
 }

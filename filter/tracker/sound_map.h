@@ -13,6 +13,7 @@ struct sound_line {
     double forcing;          /* Pa^2/s: its density is this over (damping^2 + offset^2), in rad/s */
     bool steady;             /* a machine's tone, or hum */
     bool changing;           /* it is far louder than the survey found it */
+    bool driven;             /* by noise, as far as is known: it has a peak, and is not unstable */
     const struct mode_shape *shape;
 };
 
