@@ -400,8 +400,11 @@ bool mode_owns_line(const struct mode *mode, double frequency)
 
 double mode_exclude(struct mode *mode, const struct sound_map *map, const struct sound_line *own)
 {
+    const unsigned designs = mode->report->designs;
     const double leak = tracker_exclude(mode->tracker, map, own, mode_tolerance(mode, &mode->peak),
                                         mode->context->view->trusted);
+    if (mode->report->designs != designs)
+        mode->regression = (struct growth_regression){};
     for (int bin = 0; bin < ZOOM_BINS; bin++)
         mode->zoom.attenuations[bin] =
             tracker_attenuation(mode->tracker, zoom_frequency(&mode->zoom, bin));

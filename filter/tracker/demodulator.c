@@ -19,6 +19,7 @@ struct demodulator {
     struct interference interference;
     bool primed; /* the notches' memory holds the frames before the next block */
     uint64_t primed_from;
+    unsigned designs;
     double centre; /* Hz, of the peak for which the filters were last changed */
 
     double frequency;          /* Hz, for which the next three hold */
@@ -82,6 +83,7 @@ double demodulator_exclude(struct demodulator *demodulator, const struct sound_m
     double fresh;
     if (interference_choose(&demodulator->interference, map, mode, &fresh)) {
         demodulator_interrupt(demodulator);
+        demodulator->designs++;
         demodulator->centre = mode->own->frequency;
     }
     return fresh;
@@ -90,6 +92,11 @@ double demodulator_exclude(struct demodulator *demodulator, const struct sound_m
 unsigned demodulator_notches(const struct demodulator *demodulator)
 {
     return demodulator->interference.place_count;
+}
+
+unsigned demodulator_designs(const struct demodulator *demodulator)
+{
+    return demodulator->designs;
 }
 
 static double complex correction_at(const struct demodulator *demodulator, double frequency)

@@ -24,6 +24,9 @@ double demodulator_exclude(struct demodulator *demodulator, const struct sound_m
 
 unsigned demodulator_notches(const struct demodulator *demodulator);
 
+/* Counts the changes of its filters, at each of which the phasors may jump. */
+unsigned demodulator_designs(const struct demodulator *demodulator);
+
 /* Of sound at `frequency` Hz by its filters, against the mode's, as a ratio of amplitude. */
 double demodulator_attenuation(const struct demodulator *demodulator, double frequency);
 

@@ -172,6 +172,7 @@ double tracker_exclude(struct tracker *tracker, const struct sound_map *map,
         return 0;
     const double leak = demodulator_exclude(tracker->demodulator, map, &mode);
     tracker->report.notches = demodulator_notches(tracker->demodulator);
+    tracker->report.designs = demodulator_designs(tracker->demodulator);
     return leak;
 }
 

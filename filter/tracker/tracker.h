@@ -44,6 +44,7 @@ struct tracker_report {
     bool analysed;
     double interval;           /* of the block, s */
     unsigned notches;          /* that keep other sound out of it */
+    unsigned designs;          /* as demodulator_designs() */
     double complex phasors[2]; /* z_a and z_b by least squares on that block alone, if analysed */
 
     double elapsed;                     /* s since the last report */
