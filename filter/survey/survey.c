@@ -200,6 +200,8 @@ static void join(struct peak *peak, const struct peak *part, bool same_channel)
         peak->power += part->power;
         peak->pure &= part->pure;
         peak->skirted |= part->skirted;
+    } else { /* the quietest channel proves that first */
+        peak->pure |= part->pure && !peak->skirted;
     }
     if (peak_most_damping(part, 2) < (same_channel ? 1 : 0.5) * peak_most_damping(peak, 2)) {
         peak->damping = part->damping;
