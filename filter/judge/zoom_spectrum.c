@@ -44,6 +44,9 @@ static struct risen_line highest_line(const struct zoom_spectrum *zoom, const do
         rises[bin] = lower[bin] = nearby[bin] = zoom->recent[bin] / expected[bin];
     smooth(nearby, NEARBY_BINS);
     smooth(lower, SMOOTHING_BINS);
+    /* If the mode itself has risen, so has all its core. */
+    const double centre = clamp(mode->frequency - zoom_frequency(zoom, 0), 0, ZOOM_BINS - 1),
+                 core_rise = mode->core_rise * greater(lower[lround(centre)], 1);
     struct risen_line highest = {};
     const double inner = 2 * SMOOTHING_BINS + 1, outer = 2 * NEARBY_BINS + 1;
     for (int bin = 0; bin < ZOOM_BINS; bin++) {
@@ -53,7 +56,7 @@ static struct risen_line highest_line(const struct zoom_spectrum *zoom, const do
                      rise =
                          rises[bin] / (clamp(2 * (around - BROAD_RISE) + 1, 1, greater(around, 1)) *
                                        (1 + FAR_RISE * square(2.0 * bin / ZOOM_BINS - 1)) *
-                                       (own ? mode->core_rise : 1));
+                                       (own ? core_rise : 1));
         if (rise > highest.rise)
             highest = (struct risen_line){rise, zoom_frequency(zoom, bin), zoom->recent[bin]};
     }

@@ -18,11 +18,11 @@ def test_the_damping_is_right_soon_after_a_limit_cycle_ends(tmp_path, seed):
     check(growth.after_a_cycle(tmp_path, seed))
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_a_mode_that_a_limit_cycle_had_damped_has_no_trend_afterwards(tmp_path, seed):
-    run = Modes(tmp_path, rig(tmp_path, 12, seed, ["800/1/35:-45/140", "615/1/-15/100"],
-                              "--step", 8, *LINEAR))
-    assert not run.alarm("trend")[0] and np.mean(run.verdict(np.arange(9, 12, 0.1)) == -1) > 0.9
+def test_a_mode_that_a_limit_cycle_had_damped_has_no_trend_afterwards(tmp_path):
+    runs = [Modes(tmp_path, rig(tmp_path, 12, seed, ["800/1/35:-45/140", "615/1/-15/100"],
+                                "--step", 8, *LINEAR)) for seed in range(1, 6)]
+    assert not any(run.alarm("trend")[0] for run in runs)
+    assert sum(np.mean(run.verdict(np.arange(9, 12, 0.1)) == -1) > 0.9 for run in runs) >= 4
 
 
 @pytest.mark.parametrize("seed", [1, 2])

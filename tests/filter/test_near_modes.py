@@ -17,9 +17,7 @@ def test_each_is_listed_with_its_own_growth_rate(tmp_path, kind):
     check_most([close_modes.near_modes(tmp_path, seed, kind) for seed in SEEDS])
 
 
-@pytest.mark.parametrize("kind", ["two orders", "a cluster", pytest.param(
-    "one shape", marks=pytest.mark.xfail(
-        strict=True, reason="on a louder mode's flank, one microphone finds it up to 2 s late"))])
+@pytest.mark.parametrize("kind", close_modes.KINDS)
 def test_stable_is_gone_when_the_quiet_one_crosses(tmp_path, kind):
     check_most([close_modes.near_ramp(tmp_path, seed, kind) for seed in SEEDS])
 

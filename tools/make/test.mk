@@ -1,7 +1,6 @@
 # Unit tests are tests/**/test_*.c (cmocka). System tests are tests/**/test_*.py (pytest).
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(sort $(shell find tests -name 'test_*.c')))
 TEST_SUPPORT := $(call objects,$(wildcard tests/support/*.c))
-# With one thread asked for, no program has to start twice to stop those of OpenBLAS.
 PYTEST = OPENBLAS_NUM_THREADS=1 AZITWIN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 4
 
 ASAN := BUILD=$(BUILD)/asan CFLAGS='-O1 -g1' \
