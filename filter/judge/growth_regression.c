@@ -46,7 +46,7 @@ static double gain_for(const struct growth_regression *regression, double time)
 }
 
 /* By the carrier, and by the reactive asymmetry, which makes the components beat. */
-static void turn(struct growth_regression *regression, const struct mode_sample *sample)
+static void turn(struct growth_regression *regression, const struct envelope_sample *sample)
 {
     /* Cayley's form of exp(i span [p c; c -p]). */
     const double p = cimag(sample->asymmetry[0]) * regression->span / 2,
@@ -112,7 +112,7 @@ static double weigh(struct growth_regression *regression, unsigned components)
  * instrument is turned on at the pace of late, as far as that is no noise.
  */
 static struct delayed_instrument next_instrument(struct growth_regression *regression,
-                                                 const struct mode_sample *sample, double gain,
+                                                 const struct envelope_sample *sample, double gain,
                                                  double relevance)
 {
     if (regression->age < SETTLING_TIME || !(regression->density > 0))
@@ -142,7 +142,7 @@ static void residual_of(const struct growth_regression *regression, const double
                          creal(c) * middle[1 - part];
 }
 
-static void close_slot(struct growth_regression *regression, const struct mode_sample *sample,
+static void close_slot(struct growth_regression *regression, const struct envelope_sample *sample,
                        struct growth_evidence *evidence)
 {
     const double dt = regression->span,
@@ -191,8 +191,8 @@ static void close_slot(struct growth_regression *regression, const struct mode_s
     }
 }
 
-void growth_regression_add(struct growth_regression *regression, const struct mode_sample *sample,
-                           struct growth_evidence *evidence)
+void growth_regression_add(struct growth_regression *regression,
+                           const struct envelope_sample *sample, struct growth_evidence *evidence)
 {
     const double elapsed = sample->time - regression->carrier.time;
     if (!(regression->bandwidth > 0 && elapsed < greater(SETTLING_TIME, 2 * sample->interval) &&

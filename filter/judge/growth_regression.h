@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "filter/judge/mode_sample.h"
+#include "filter/judge/envelope_sample.h"
 
 /*
  * At the level x = A^2 / G for each component, in s, a mode grows at r - s x. Each moment observes
@@ -56,5 +56,5 @@ struct growth_regression {
     double carried[2];            /* what the next slot adds to the evidence's `weighted` */
 };
 
-void growth_regression_add(struct growth_regression *regression, const struct mode_sample *sample,
-                           struct growth_evidence *evidence);
+void growth_regression_add(struct growth_regression *regression,
+                           const struct envelope_sample *sample, struct growth_evidence *evidence);

@@ -132,7 +132,8 @@ void zoom_spectrum_start(struct zoom_spectrum *zoom, double frequency)
     zoom->centre = frequency;
 }
 
-struct risen_line zoom_spectrum_add(struct zoom_spectrum *zoom, const struct mode_sample *sample,
+struct risen_line zoom_spectrum_add(struct zoom_spectrum *zoom,
+                                    const struct envelope_sample *sample,
                                     const struct zoom_mode *mode)
 {
     struct risen_line risen = {};

@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "filter/judge/mode_sample.h"
+#include "filter/judge/envelope_sample.h"
 
 enum {
     ZOOM_BINS = 128 /* of 1 Hz. Further off, the flank is so low that the survey sees any mode. */
@@ -53,5 +53,6 @@ static inline double zoom_frequency(const struct zoom_spectrum *zoom, int bin)
 }
 
 /* Returns a line once, when it has risen. Blocks that it has had before are passed over. */
-struct risen_line zoom_spectrum_add(struct zoom_spectrum *zoom, const struct mode_sample *sample,
+struct risen_line zoom_spectrum_add(struct zoom_spectrum *zoom,
+                                    const struct envelope_sample *sample,
                                     const struct zoom_mode *mode);

@@ -445,12 +445,13 @@ static void take_phasors(struct mode *mode)
     const struct tracker_report *report = mode->report;
     const struct twin_config *config = mode->context->config;
     const uint64_t end = tracker_pressure_frame(mode->tracker) + 1 - config->first_frame;
-    const struct mode_sample sample = {.phasors = report->phasors,
-                                       .components = mode->shape.components,
-                                       .time = (double)end / config->rate - report->interval / 2,
-                                       .interval = report->interval,
-                                       .frequency = report->frequency,
-                                       .asymmetry = report->asymmetry};
+    const struct envelope_sample sample = {.phasors = report->phasors,
+                                           .components = mode->shape.components,
+                                           .time =
+                                               (double)end / config->rate - report->interval / 2,
+                                           .interval = report->interval,
+                                           .frequency = report->frequency,
+                                           .asymmetry = report->asymmetry};
     regime_test_add(&mode->regime, report->phasors, report->sounding_frequency, report->interval);
     growth_regression_add(&mode->regression, &sample, &mode->course.gathered);
     const struct risen_line risen = zoom_spectrum_add(&mode->zoom, &sample, &mode->core);

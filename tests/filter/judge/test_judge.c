@@ -137,7 +137,7 @@ static struct growth_evidence regressed(const struct disturbed_mode *mode, unsig
         }
         growth_regression_add(
             &regression,
-            &(struct mode_sample){sound, 2, (double)step * dt, dt, 1500, mode->asymmetry},
+            &(struct envelope_sample){sound, 2, (double)step * dt, dt, 1500, mode->asymmetry},
             &evidence);
     }
     return evidence;
@@ -176,7 +176,7 @@ static double first_line(unsigned seed, double slope, double seconds)
         const double complex sound[2] = {(10 * loud + quiet * cexp(2 * M_PI * I * 25 * time)) *
                                          cexp(2 * M_PI * I * 400 * time)};
         const struct risen_line line =
-            zoom_spectrum_add(&zoom, &(struct mode_sample){sound, 1, time, STEP, 400, NULL},
+            zoom_spectrum_add(&zoom, &(struct envelope_sample){sound, 1, time, STEP, 400, NULL},
                               &(struct zoom_mode){400, 10, 1.4, INFINITY, 0});
         if (line.rise > 0)
             return fabs(line.frequency - 425) < 4 ? time : -time;

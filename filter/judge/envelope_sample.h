@@ -4,7 +4,7 @@
 #include <complex.h>
 #include <math.h>
 
-struct mode_sample {
+struct envelope_sample {
     const double complex *phasors;   /* (z_a, z_b), Pa */
     unsigned components;             /* 1 if z_b is always 0 */
     double time, interval;           /* s: of its centre, and its length */
