@@ -9,6 +9,7 @@ struct envelope_sample {
     unsigned components;             /* 1 if z_b is always 0 */
     double time, interval;           /* s: of its centre, and its length */
     double frequency;                /* Hz */
+    double bandwidth;                /* of the forcing, 1/s */
     const double complex *asymmetry; /* P and C, as in envelope_equations.h, 1/s */
 };
 

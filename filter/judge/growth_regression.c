@@ -13,6 +13,7 @@ static const double LEAST_BANDWIDTH = 30, MOST_BANDWIDTH = 300;
 
 static const double USUAL_TIME = 1;      /* s: gives the forcing to a tenth, and follows the load */
 static const double LONG_TIME = 5;       /* s: longer than the chance swings of an asymmetry */
+static const double WANDER_TIME = 10;    /* s: long, or its own scatter would pass for a ramp */
 static const double SETTLING_TIME = 0.1; /* s before the densities are known at all */
 static const double GUST_SAMPLES = 4;    /* that show a gust */
 static const double CHANCE_SWING =
@@ -73,15 +74,16 @@ static void turn(struct growth_regression *regression, const struct envelope_sam
 
 /*
  * With the Kalman filter's bandwidth, the residual is white once it has been smoothed. So that is
- * moved until smoothing it again leaves the same density. The wider band shows a gust sooner.
+ * moved until smoothing it again leaves the same density. It stays within half of the
+ * forcing's, which is not white over shorter lags. The wider density shows a gust sooner.
  */
 static void learn_noise(struct growth_regression *regression, const double complex residual[2],
-                        double gain, unsigned components)
+                        double gain, const struct envelope_sample *sample)
 {
     double complex *once = regression->residuals[0], *twice = regression->residuals[1];
     smooth(once, residual, gain);
     smooth(twice, once, gain);
-    const double unit = DENSITY_SCALE * regression->span / components,
+    const double unit = DENSITY_SCALE * regression->span / sample->components,
                  wide = unit * real_product(once, once),
                  narrow = unit * real_product(twice, twice) * (2 - gain) / gain,
                  slow = gain_for(regression, USUAL_TIME);
@@ -90,7 +92,9 @@ static void learn_noise(struct growth_regression *regression, const double compl
     regression->gust_density += gain / GUST_SAMPLES * (wide - regression->gust_density);
     regression->bandwidth *= 1 + lesser(slow, gain_for(regression, SETTLING_TIME) / 2) *
                                      clamp((narrow - wide) / regression->wide_density, -1, 5);
-    regression->bandwidth = clamp(regression->bandwidth, LEAST_BANDWIDTH, MOST_BANDWIDTH);
+    regression->bandwidth =
+        greater(lesser(regression->bandwidth, lesser(sample->bandwidth / 2, MOST_BANDWIDTH)),
+                LEAST_BANDWIDTH);
 }
 
 /*
@@ -108,26 +112,41 @@ static double weigh(struct growth_regression *regression, unsigned components)
 }
 
 /*
- * A wandering frequency turns the envelope away from its past, as if it were damped. So the
- * instrument is turned on at the pace of late, as far as that is no noise.
+ * A wandering phase turns the envelope away from its past, as if it were damped. Forcing moves it
+ * as much along itself as across, so the excess across gives that false damping, in 1/s. `scale`
+ * takes A^2 to a level that neither a gust nor the unit of pressure changes much.
  */
+static double learn_wander(struct growth_regression *regression, double gain, double scale)
+{
+    const double complex *once = regression->smoothed[0], *twice = regression->smoothed[1];
+    double complex middle[2], change = 0;
+    for (int part = 0; part < 2; part++) {
+        middle[part] = twice[part] + gain / 2 * (once[part] - twice[part]);
+        change += scale * conj(middle[part]) * (once[part] - twice[part]);
+    }
+    const double slow = gain_for(regression, WANDER_TIME),
+                 across = -creal(change * change) * 2 * gain * (1 + gain) / regression->span;
+    regression->across += slow * (across - regression->across);
+    regression->square_level +=
+        slow * (square(scale * real_product(middle, middle)) - regression->square_level);
+    return greater(regression->across / regression->square_level, 0);
+}
+
 static struct delayed_instrument next_instrument(struct growth_regression *regression,
                                                  const struct envelope_sample *sample, double gain,
                                                  double relevance)
 {
     if (regression->age < SETTLING_TIME || !(regression->density > 0))
         return (struct delayed_instrument){};
-    const double complex *once = regression->smoothed[0], *twice = regression->smoothed[1];
-    const double weight = relevance * weigh(regression, sample->components),
+    const double complex *once = regression->smoothed[0];
+    const double scale = weigh(regression, sample->components), weight = relevance * scale,
                  power = real_product(once, once),
-                 angle = 2 * cimag(conj(twice[0]) * once[0] + conj(twice[1]) * once[1]) /
-                         (power + real_product(twice, twice));
-    const double complex factor = weight * CMPLX(1, 2 * (1 + gain) * square(relevance) * angle);
-    const double level = power / (sample->components * regression->density) + UNSEEN_LEVEL;
-    return (struct delayed_instrument){{factor * once[0], factor * once[1]},
-                                       weight * power,
-                                       RULE(saturation) * level *
-                                           lesser(sample->frequency / SATURATION_SCALED_BELOW, 1)};
+                 level = power / (sample->components * regression->density) + UNSEEN_LEVEL;
+    return (struct delayed_instrument){
+        .value = {weight * once[0], weight * once[1]},
+        .power = weight * power,
+        .level = RULE(saturation) * level * lesser(sample->frequency / SATURATION_SCALED_BELOW, 1),
+        .wander = relevance * learn_wander(regression, gain, scale)};
 }
 
 /* The change from the last slot, less that of a mode whose less stable shape grows at `rate`. */
@@ -148,6 +167,7 @@ static void close_slot(struct growth_regression *regression, const struct envelo
     const double dt = regression->span,
                  gain = lesser(1 / (0.5 + 1 / (regression->bandwidth * dt)), 1);
     regression->age += dt;
+
     turn(regression, sample);
     smooth(regression->asymmetry, sample->asymmetry,
            gain_for(regression, lesser(dt + regression->age / 2, LONG_TIME)));
@@ -174,7 +194,7 @@ static void close_slot(struct growth_regression *regression, const struct envelo
     memcpy(regression->last, y, sizeof y);
     smooth(regression->smoothed[1], regression->smoothed[0], gain);
     smooth(regression->smoothed[0], y, gain);
-    learn_noise(regression, residual, gain, sample->components);
+    learn_noise(regression, residual, gain, sample);
 
     /* This slot's noise comes back in the next change with the other sign, so it waits for that. */
     const double carried = real_product(instrument, y) -
@@ -184,7 +204,7 @@ static void close_slot(struct growth_regression *regression, const struct envelo
     regression->information += information - dt / LONG_TIME * regression->information;
     regression->weighted +=
         weighted + regression->carried[0] - dt / LONG_TIME * regression->weighted;
-    growth_evidence_add(evidence, information, weighted, due.level);
+    growth_evidence_add(evidence, information, weighted + information * due.wander, due.level);
     for (int order = 0; order < 2; order++) {
         evidence->weighted[order] += regression->carried[order];
         regression->carried[order] = carried * (order ? due.level : 1);

@@ -44,6 +44,7 @@ struct growth_regression {
     struct delayed_instrument {
         double complex value[2]; /* the smoothed slots times their weight, s/Pa */
         double power, level;     /* that times those slots, s; and x, s */
+        double wander;           /* the damping that it mimics, 1/s */
     } delayed[2];
 
     double age;                                 /* s */
@@ -53,6 +54,7 @@ struct growth_regression {
     double gustiness;                           /* the relative variance of `gust_density` */
     double power, explained; /* the means of the instrument's power, and of it times the envelope */
     double information, weighted; /* as in the evidence, over the last seconds */
+    double across, square_level;  /* means: see learn_wander() */
     double carried[2];            /* what the next slot adds to the evidence's `weighted` */
 };
 

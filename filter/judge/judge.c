@@ -7,7 +7,10 @@
 static const double LEAST_DAMPING = 1.5; /* 1/s: any less is no margin */
 static const double LONE_DAMPING = 4; /* 1/s, by the survey alone, which lags a ramp by seconds */
 
-/* 1/s. A mode that grew so fast, which widens a peak as damping does, would be heard to rise. */
+/*
+ * 1/s. A mode that grew so fast, which widens a peak as damping does, would be heard to rise. A
+ * larger damping of real flames halves and doubles by itself, so that is no trend.
+ */
 static const double PLAIN_DAMPING = 20;
 static const double STEADY_TIME = 4; /* s of spectrum in which slower growth shows as a rise */
 
@@ -22,8 +25,9 @@ static const double OBJECTION =
     0.25;                       /* a probability of being at the limit that no peak outweighs */
 static const double KEEP = 0.5; /* of twin.confidence: "stable" stands until so much is left */
 
-static const double BURST_MEMORY = 30;   /* s in which a second burst makes a mode intermittent */
-static const double RECENT_BURST = 0.85; /* of their count: one alone is as recent for 5 s */
+static const double BURST_MEMORY = 30; /* s in which a second burst makes a mode intermittent */
+static const double OUTBREAK =
+    0.2;                        /* bursts more, if one is unstable: it then counts for 5 s alone */
 static const double JITTER = 4; /* times what the noise implies: the flames disturb the amplitude */
 static const double DIED_DOWN = 0.5; /* of A^2, which shows a ring-down ... */
 static const double LOAD_TIME = 1;   /* ... and is eased by e in so many s, as the load may rise */
@@ -133,7 +137,7 @@ static enum reason judge_damping(const struct mode_evidence *evidence,
         return REASON_TREND;
     if (past->unstable_power > 0)
         return REASON_STILL_LOUD;
-    if (RULE(bursts) && past->bursts > RECENT_BURST)
+    if (RULE(bursts) && past->bursts > 1)
         return REASON_BURSTS;
     const bool contradicted = judge_contradicts(evidence, confidence);
     confidence *= past->reason == REASON_DAMPED ? KEEP : 1;
@@ -193,15 +197,21 @@ enum reason judge_mode(const struct mode_evidence *evidence, const struct mode_j
     return is_faint(evidence) && !evident ? REASON_FAINT : reason;
 }
 
-/* The survey lags a ramp, so a course that begins one has plainly less damping than the peak. */
+/* The survey lags a ramp, so it must show plainly more damping, and the tracker hardly any more. */
+static bool is_trend_shared(const struct mode_evidence *evidence, double confidence)
+{
+    return evidence->growth_rate + evidence->growth_rate_sd > evidence->course_rate &&
+           (!evidence->peak || evidence->course_rate - confidence * evidence->course_rate_sd >
+                                   -evidence->peak->damping);
+}
+
 bool judge_sees_trend(const struct mode_evidence *evidence, const struct mode_judgement *past,
                       double confidence)
 {
     if (past->heading)
         return evidence->rising > NOT_HEADING;
-    return evidence->rising > HEADING && evidence->regime->regime != REGIME_SUSTAINED &&
-           (!evidence->peak || evidence->course_rate - confidence * evidence->course_rate_sd >
-                                   -evidence->peak->damping) &&
+    return evidence->rising > HEADING && evidence->course_rate > -PLAIN_DAMPING &&
+           evidence->regime->regime != REGIME_SUSTAINED && is_trend_shared(evidence, confidence) &&
            (!is_faint(evidence) || is_surely_near(evidence, confidence));
 }
 
@@ -243,8 +253,11 @@ void mode_judgement_update(struct mode_judgement *judgement, const struct mode_e
                             ? judgement->waited + elapsed
                             : 0;
     judgement->pending = reason;
-    if (!tracking || judgement->waited >= (changes ? DWELL_TIME : RENAMING_TIME))
-        judgement->reason = reason;
+    if (tracking && judgement->waited < (changes ? DWELL_TIME : RENAMING_TIME))
+        return;
+    if (changes && stability > 0)
+        judgement->bursts = lesser(judgement->bursts + OUTBREAK, 2);
+    judgement->reason = reason;
 }
 
 enum reason judge_survey(const struct survey_result *survey)

@@ -50,8 +50,7 @@ static struct risen_line highest_line(const struct zoom_spectrum *zoom, const do
     struct risen_line highest = {};
     const double inner = 2 * SMOOTHING_BINS + 1, outer = 2 * NEARBY_BINS + 1;
     for (int bin = 0; bin < ZOOM_BINS; bin++) {
-        const bool own = fabs(zoom_frequency(zoom, bin) - mode->frequency) <= mode->core &&
-                         zoom->recent[bin] <= mode->core_power;
+        const bool own = fabs(zoom_frequency(zoom, bin) - mode->frequency) <= mode->core;
         const double around = (outer * nearby[bin] - inner * lower[bin]) / (outer - inner),
                      rise =
                          rises[bin] / (clamp(2 * (around - BROAD_RISE) + 1, 1, greater(around, 1)) *

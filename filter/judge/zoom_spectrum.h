@@ -38,8 +38,7 @@ struct zoom_spectrum {
 /* What is known of the mode itself. A line in its core may be a swing of its own. */
 struct zoom_mode {
     double frequency, core; /* Hz: its centre, and its core on each side */
-    double core_rise;       /* the factor on the rise that a line needs there ... */
-    double core_power;      /* ... unless it has this A^2, Pa^2 */
+    double core_rise;       /* the factor on the rise that a line needs there */
     unsigned notches;       /* with the block's length, they decide what folds into the band */
 };
 

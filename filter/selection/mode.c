@@ -386,9 +386,6 @@ static struct zoom_mode core_of(const struct mode *mode)
         .frequency = mode_has_peak(mode) ? peak->frequency : mode->report->frequency,
         .core = peak->half_width + WANDER / 2,
         .core_rise = clear ? 1 + square(BROAD_DAMPING / peak->damping) : INFINITY,
-        .core_power = is_indistinct(mode)
-                          ? peak->power / mode_shape_power(mode->context->config, &mode->shape)
-                          : INFINITY,
         .notches = mode->report->notches};
 }
 
@@ -427,7 +424,8 @@ static void take_report(struct mode *mode)
             gain * (-report->growth_rate * square(report->amplitude) - mode->mean_loss);
         if (course_advance(&mode->course, report->elapsed))
             twin_trace(mode->context,
-                       "course mode %u: tracker %.1f +- %.1f, course %.1f +- %.1f, near %.3f, "
+                       "course mode %u: tracker %.1f +- %.1f, course %.1f +- %.1f, "
+                       "near %.3f, "
                        "rising %.2f, "
                        "dispersion %.2f, saturation %.0f, %s, implied %.3f, power %.3g",
                        mode->origin.number, report->growth_rate, report->growth_rate_sd,
@@ -445,13 +443,14 @@ static void take_phasors(struct mode *mode)
     const struct tracker_report *report = mode->report;
     const struct twin_config *config = mode->context->config;
     const uint64_t end = tracker_pressure_frame(mode->tracker) + 1 - config->first_frame;
-    const struct envelope_sample sample = {.phasors = report->phasors,
-                                           .components = mode->shape.components,
-                                           .time =
-                                               (double)end / config->rate - report->interval / 2,
-                                           .interval = report->interval,
-                                           .frequency = report->frequency,
-                                           .asymmetry = report->asymmetry};
+    const struct envelope_sample sample = {
+        .phasors = report->phasors,
+        .components = mode->shape.components,
+        .time = (double)end / config->rate - report->interval / 2,
+        .interval = report->interval,
+        .frequency = report->frequency,
+        .bandwidth = mode_has_peak(mode) ? mode->peak.bandwidth : INFINITY,
+        .asymmetry = report->asymmetry};
     regime_test_add(&mode->regime, report->phasors, report->sounding_frequency, report->interval);
     growth_regression_add(&mode->regression, &sample, &mode->course.gathered);
     const struct risen_line risen = zoom_spectrum_add(&mode->zoom, &sample, &mode->core);

@@ -190,6 +190,7 @@ void line_measure_peak(struct line_measure *measure, const struct spectra *spect
         .half_width = width * resolution,
         .damping = line->shape.damping * resolution,
         .damping_sd = line->shape.damping * resolution * line->damping_error * ERROR_FACTOR,
+        .bandwidth = line->shape.bandwidth * resolution,
         .power = line->power * gain * spectra->unit,
         .significance = line->significance,
         .contrast = top.own[0] / top.rest[0],

@@ -31,6 +31,7 @@ enum peak_kind {
 struct peak {
     double frequency, half_width; /* Hz */
     double damping, damping_sd;   /* 1/s, of its sharpest part */
+    double bandwidth;             /* of its forcing, 1/s */
     double power;                 /* its mean square at the microphones, Pa^2 */
     double contrast;              /* its height over all else that has its shape */
     double significance;          /* its gain in likelihood, over what a line must gain */

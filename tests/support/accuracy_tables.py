@@ -65,6 +65,7 @@ def near_modes(seeds, _):
     return limits_table(
         [(kind, close_modes.near_modes, (kind,), seeds) for kind in close_modes.KINDS]
         + [(f"{kind}, ramped", close_modes.near_ramp, (kind,), seeds) for kind in close_modes.KINDS]
+        + [("one shape, ramped from −8 s⁻¹", close_modes.near_ramp, ("one shape", 8), seeds)]
         + [("a beating mode", close_modes.beating, (), seeds)]
         + [(f"two rings, Φ = {phi}", close_modes.two_rings, (phi,), seeds)
            for phi in (0.4875, 0.5625)])
@@ -161,7 +162,7 @@ TABLES = {"paper": paper, "modes": several_modes, "growth": growth_rates, "netwo
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=4001, help="lower ones were tuned on")
+    parser.add_argument("--first-seed", type=int, default=5001, help="lower ones were tuned on")
     parser.add_argument("--no-hour", action="store_true", help="they need 6 GB of disk")
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=TABLES)
     options = parser.parse_args()

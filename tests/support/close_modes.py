@@ -60,15 +60,16 @@ KINDS = {"one shape": lambda random: draw_pair(random, True),
 
 
 def draw(folder, seed, kind, ramp=None):
-    """The last mode is the quiet one. With `ramp` it begins at -15 1/s, and crosses at 17 s."""
+    """The last mode is the quiet one. With `ramp` it begins at that damping, and crosses at 17 s."""
     random = np.random.default_rng([seed, list(KINDS).index(kind)])
     array, words, modes = KINDS[kind](random)
     texts = [f"{frequency:.1f}/{order}/{rate:.1f}/{level:.1f}"
              for frequency, order, rate, level in modes]
     if ramp:
         frequency, order, rate, level = modes[-1]
-        level *= np.sqrt(20 / 15 if rate > -5 else -rate / 15)
-        texts[-1], words = f"{frequency:.1f}/{order}/-15:6/{level:.1f}", (*words, "--ramp", "12,19")
+        level *= np.sqrt((20 if rate > -5 else -rate) / ramp)
+        texts[-1] = f"{frequency:.1f}/{order}/-{ramp}:6/{level:.1f}"
+        words = (*words, "--ramp", f"{17 - ramp / 3:g},19")
     rate = int(random.choice([8000, 10000, 16000]))
     return rig(folder, 19 if ramp else SECONDS, seed, texts, *APART, *words,
                values={"input.rate": rate, **array}), modes
@@ -103,8 +104,8 @@ def near_modes(folder, seed, kind):
             ("worst change by the network, in sd", max(harm), None, 1)]
 
 
-def near_ramp(folder, seed, kind):
-    run, times = Modes(folder, draw(folder, seed, kind, ramp=True)[0]), np.arange(1, 19, 0.01)
+def near_ramp(folder, seed, kind, damping=15):
+    run, times = Modes(folder, draw(folder, seed, kind, damping)[0]), np.arange(1, 19, 0.01)
     last = times[run.verdict(times) == -1].max(initial=-np.inf) - 17
     return [("\"stable\" before the ramp, %",
              100 * np.mean(run.verdict(np.arange(8, 12, 0.01)) == -1), 50, None),

@@ -135,10 +135,10 @@ static struct growth_evidence regressed(const struct disturbed_mode *mode, unsig
             sound[part] = z[part] + sqrt(mode->noise / dt / 2) *
                                         CMPLX(random_normal(&random), random_normal(&random));
         }
-        growth_regression_add(
-            &regression,
-            &(struct envelope_sample){sound, 2, (double)step * dt, dt, 1500, mode->asymmetry},
-            &evidence);
+        growth_regression_add(&regression,
+                              &(struct envelope_sample){sound, 2, (double)step * dt, dt, 1500,
+                                                        INFINITY, mode->asymmetry},
+                              &evidence);
     }
     return evidence;
 }
@@ -175,9 +175,9 @@ static double first_line(unsigned seed, double slope, double seconds)
         advance(&quiet, -15 + slope * fmax(time - 12, 0), 0, &random);
         const double complex sound[2] = {(10 * loud + quiet * cexp(2 * M_PI * I * 25 * time)) *
                                          cexp(2 * M_PI * I * 400 * time)};
-        const struct risen_line line =
-            zoom_spectrum_add(&zoom, &(struct envelope_sample){sound, 1, time, STEP, 400, NULL},
-                              &(struct zoom_mode){400, 10, 1.4, INFINITY, 0});
+        const struct risen_line line = zoom_spectrum_add(
+            &zoom, &(struct envelope_sample){sound, 1, time, STEP, 400, INFINITY, NULL},
+            &(struct zoom_mode){400, 10, 1.4, 0});
         if (line.rise > 0)
             return fabs(line.frequency - 425) < 4 ? time : -time;
     }
@@ -260,7 +260,9 @@ static void stable_does_not_come_back_until_the_trend_has_ended(void **unused)
     hearing.evidence.course_rate = -8; /* within its error of the peak's -10 */
     hearing.evidence.course_rate_sd = 2;
     assert_int_equal(after(&hearing, 0.5), REASON_DAMPED);
-    hearing.evidence.course_rate = -4;
+    hearing.evidence.course_rate = -4; /* and far from the tracker's */
+    assert_int_equal(after(&hearing, 0.5), REASON_DAMPED);
+    hearing.evidence.growth_rate = -5;
     hearing.regime.regime = REGIME_SUSTAINED; /* a tone's course says nothing */
     assert_false(judge_sees_trend(&hearing.evidence, &hearing.judgement, 2));
     hearing.regime.regime = REGIME_DRIVEN;
@@ -281,6 +283,7 @@ static void a_faint_mode_warns_only_when_it_also_withholds_stable(void **unused)
     hearing.evidence.share = 1e-4;
     hearing.evidence.rising = 0.9;
     hearing.evidence.near = 0.8;
+    hearing.evidence.growth_rate = -1;
     assert_int_equal(after(&hearing, 0.5), REASON_FAINT);
     assert_false(judge_sees_trend(&hearing.evidence, &hearing.judgement, 2));
     hearing.evidence.near = 0.99;
