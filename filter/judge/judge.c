@@ -19,7 +19,7 @@ static const double MISMATCH_SHARE = 0.3, MISMATCH_RATE = 3;
 
 /* The probability of a ramp at which a mode is heading for instability, and at which it is no more.
  */
-static const double HEADING = 0.7, NOT_HEADING = 0.1;
+static const double HEADING = 0.6, NOT_HEADING = 0.1;
 static const double HEADING_TIME = 6; /* s: a ramp that has further to go withholds nothing */
 static const double OBJECTION =
     0.25;                       /* a probability of being at the limit that no peak outweighs */
