@@ -136,7 +136,8 @@ static const double MAX_WANDER = 30;        /* times OMEGA_WALK: 8 Hz RMS within
 
 /* What model_error.h allows for besides the ensemble's spread. */
 
-static const double FORCING_ERROR = 0.05;   /* relative error of G, which every rate inherits */
+static const double FORCING_ERROR = 0.05; /* relative error of G, which every rate inherits */
+static const double WANDER_ERROR = 0.12;  /* likewise, for what a wander adds to G within a block */
 static const double CONVERGENCE_TIME = 0.2; /* s: a damping starts from zero, and nears its value */
 static const double COLOUR_ERROR = 1.3;     /* of a rate, for each unit of the forcing's colour */
 static const double MAX_COLOUR_ERROR = 0.35; /* it cannot turn a sign, and onsets have it too */

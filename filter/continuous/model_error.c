@@ -53,7 +53,9 @@ static double nu_variance(const struct continuous *filter, double saturation, do
     double coloured = lesser(COLOUR_ERROR * fabs(noise->colour), MAX_COLOUR_ERROR) *
                       greater(fabs(growth_rate), saturation);
     spread +=
-        square(rate) * (square(FORCING_ERROR) + square(hidden) + square(early)) + square(coloured);
+        square(rate) * (square(FORCING_ERROR) + square(WANDER_ERROR * (1 - 1 / noise->wander)) +
+                        square(hidden) + square(early)) +
+        square(coloured);
 
     /* The cleaner a cycle, the less the filter's own rate says, and the more the usual one does. */
     return (1 - square(clean)) * spread +

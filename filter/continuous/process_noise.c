@@ -96,6 +96,7 @@ void process_noise_scale_kappa(struct process_noise *process, struct moments *mo
     process->kappa_prior_max *= scale;
     process->last_nu -= shift * moments->mean[KAPPA];
     moments->mean[NU] -= shift * moments->mean[KAPPA];
+    process->last_kappa -= (1 - scale) * moments->mean[KAPPA];
     moments->mean[KAPPA] *= scale;
     for (int other = 0; other < VARIABLES; other++) {
         covariance[NU][other] -= shift * covariance[KAPPA][other];
@@ -118,7 +119,7 @@ static void widen_kappa(struct process_noise *process, struct moments *moments)
     moments->covariance[NU][NU] += variance * square(nu_per_kappa);
     double more = greater(0.5 * prior - moments->mean[KAPPA], 0) * variance /
                   moments->covariance[KAPPA][KAPPA];
-    moments->mean[KAPPA] += more;
+    process->last_kappa = moments->mean[KAPPA] += more;
     process->last_nu = moments->mean[NU] += more * nu_per_kappa;
     process->kappa_prior_max = prior;
 }
@@ -158,13 +159,17 @@ static void follow_level(struct process_noise *process, struct moments *moments,
 /*
  * A walk fast enough for a ramp would take the amplitude's slow swings for changes of the rig, and
  * overrate the saturation. So the walk is slower, and nu has a damped linear trend, fitted to its
- * increments. A jump counts as no more than a large one.
+ * increments. A jump counts as no more than a large one. What a change of kappa takes back is left
+ * out, since the data hardly constrain that, and the trend would swing about it.
  */
 static void follow_trend(struct process_noise *process, struct moments *moments, double elapsed)
 {
     double *nu = &moments->mean[NU], most = MAX_TREND * process->walk[NU];
     double largest = LARGEST_INCREMENT * process->walk[NU] * sqrt(elapsed);
-    double increment = clamp(*nu - process->last_nu, -largest, largest);
+    double saturated =
+        process->saturation * process->power * (moments->mean[KAPPA] - process->last_kappa);
+    double increment = clamp(*nu - process->last_nu - saturated, -largest, largest);
+    process->last_kappa = moments->mean[KAPPA];
     process->trend += (increment - TREND_DAMPING * process->trend * elapsed) / TREND_TIME;
     process->trend = clamp(process->trend, -most, most);
     if (moments->covariance[NU][NU] > square(SETTLED_SPREAD * process->walk[NU]))

@@ -17,6 +17,7 @@ struct process_noise {
     enum regime regime;     /* as the last block said */
     double damped;          /* from 0 to 1: how plainly the mode is stable */
     double last_nu, trend;  /* 1/s, 1/s^2 */
+    double last_kappa;      /* 1/(Pa^2 s) */
 
     double age;             /* s */
     double peak;            /* the largest recent A^2, Pa^2 */
