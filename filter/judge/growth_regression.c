@@ -16,10 +16,8 @@ static const double LONG_TIME = 5;       /* s: longer than the chance swings of 
 static const double WANDER_TIME = 10;    /* s: long, or its own scatter would pass for a ramp */
 static const double SETTLING_TIME = 0.1; /* s before the densities are known at all */
 static const double GUST_SAMPLES = 4;    /* that show a gust */
-static const double CHANCE_SWING =
-    0.15; /* the relative variance of their mean, for one component */
-static const double MOST_GUST_SHARE =
-    0.75;                                /* of the density: a lull must not count without bound */
+static const double CHANCE_SWING = 0.15; /* their mean's relative variance, for one component */
+static const double MOST_GUST_SHARE = 0.75; /* of the density, which bounds a lull's weight */
 static const double DENSITY_SCALE = 1.7; /* between 1 and 2, as noise or forcing fills the band */
 static const double LEAST_RELEVANCE = 0.15; /* of the instrument: a lull is no proof of none */
 

@@ -18,6 +18,9 @@ static const double FAR_RISE = 0.6; /* more at the band's edge, where the flank 
  */
 static const double BROAD_RISE = 1.3;
 
+static const double RUMBLE =
+    25; /* Hz: lower sound is no mode, and folds to the rate of the blocks */
+
 enum {
     FRAME_SLOTS = 10,
     SMOOTHING_BINS = 3, /* on each side: a mode that is plainly damped is about as wide */
@@ -56,7 +59,8 @@ static struct risen_line highest_line(const struct zoom_spectrum *zoom, const do
                          rises[bin] / (clamp(2 * (around - BROAD_RISE) + 1, 1, greater(around, 1)) *
                                        (1 + FAR_RISE * square(2.0 * bin / ZOOM_BINS - 1)) *
                                        (own ? core_rise : 1));
-        if (rise > highest.rise)
+        if (rise > highest.rise &&
+            fabs(remainder(zoom_frequency(zoom, bin), 1 / zoom->interval)) > RUMBLE)
             highest = (struct risen_line){rise, zoom_frequency(zoom, bin), zoom->recent[bin]};
     }
     return highest;

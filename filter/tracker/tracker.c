@@ -11,7 +11,7 @@
 static const double REPORT_INTERVAL = 0.005; /* s: well within the time that a verdict takes */
 static const double LONGEST_LAPSE = 0.1;     /* s without an analysis, after which lock is lost */
 static const double RELOCK_TIME = 0.1;       /* s of analyses before the next verdict */
-static const double OFFSET_TIME = 0.05; /* s: a microphone's drift is the same in every block */
+static const double OFFSET_GAIN = 0.12; /* a block: its notch is a sixth as wide as it is far */
 static const double GAIN_CHANGE = 0.02; /* of a ring's gain: less is within its error */
 
 struct tracker {
@@ -315,10 +315,11 @@ static void fit_phasors(struct tracker *tracker, const struct block *block)
     tracker->weighted = block->usable;
     observation_operator_solve(&tracker->h, &tracker->whitening, tracker->weights, observed,
                                weighted, tracker->report.phasors);
+    /* A microphone's drift is the same in every block. So is a mode, if they span whole cycles. */
+    const double gain = OFFSET_GAIN * power_of(1 - tracker->estimator->block_rotation);
     for (int part = 0; part < 2; part++) {
         tracker->report.phasors[part] -= tracker->offsets[part];
-        tracker->offsets[part] +=
-            tracker->report.interval / OFFSET_TIME * tracker->report.phasors[part];
+        tracker->offsets[part] += gain * tracker->report.phasors[part];
     }
 }
 

@@ -67,3 +67,9 @@ def test_a_wandering_limit_cycle_is_not_notched_out_of_its_own_tracker(tmp_path)
     assert np.all(run.verdict(np.arange(1, 20, 0.01)) == 1)
     amplitude = run.near(120, 1, tolerance=0.1)["amplitude"]
     assert np.ptp(amplitude) < 0.05 * amplitude.mean()
+
+
+def test_blocks_of_whole_cycles_do_not_hide_the_mode_from_the_judge(tmp_path):
+    for rate in (-20, 20):
+        run = Modes(tmp_path, rig(tmp_path, 6, 1, [f"800/1/{rate}"]), {"twin.decimation": 20})
+        assert np.all(run.verdict(np.arange(3, 6, 0.1)) == np.sign(rate))
