@@ -14,6 +14,7 @@ static const double LEAST_BANDWIDTH = 30, MOST_BANDWIDTH = 300;
 static const double USUAL_TIME = 1;      /* s: gives the forcing to a tenth, and follows the load */
 static const double LONG_TIME = 5;       /* s: longer than the chance swings of an asymmetry */
 static const double WANDER_TIME = 10;    /* s: long, or its own scatter would pass for a ramp */
+static const double OUTLYING = 15;       /* times the usual power of a change: more is one gust */
 static const double SETTLING_TIME = 0.1; /* s before the densities are known at all */
 static const double GUST_SAMPLES = 4;    /* that show a gust */
 static const double CHANCE_SWING = 0.15; /* their mean's relative variance, for one component */
@@ -122,11 +123,15 @@ static double learn_wander(struct growth_regression *regression, double gain, do
         middle[part] = twice[part] + gain / 2 * (once[part] - twice[part]);
         change += scale * conj(middle[part]) * (once[part] - twice[part]);
     }
-    const double slow = gain_for(regression, WANDER_TIME),
-                 across = -creal(change * change) * 2 * gain * (1 + gain) / regression->span;
+    const double slow = gain_for(regression, WANDER_TIME), size = power_of(change),
+                 kept = regression->change_power > 0
+                            ? lesser(OUTLYING * regression->change_power / size, 1)
+                            : 1,
+                 across = -kept * creal(change * change) * 2 * gain * (1 + gain) / regression->span;
+    regression->change_power += slow * (kept * size - regression->change_power);
     regression->across += slow * (across - regression->across);
     regression->square_level +=
-        slow * (square(scale * real_product(middle, middle)) - regression->square_level);
+        slow * (kept * square(scale * real_product(middle, middle)) - regression->square_level);
     return greater(regression->across / regression->square_level, 0);
 }
 

@@ -53,9 +53,9 @@ struct growth_regression {
     double density, wide_density, gust_density; /* of the residual, Pa^2/s: see learn_noise() */
     double gustiness;                           /* the relative variance of `gust_density` */
     double power, explained; /* the means of the instrument's power, and of it times the envelope */
-    double information, weighted; /* as in the evidence, over the last seconds */
-    double across, square_level;  /* means: see learn_wander() */
-    double carried[2];            /* what the next slot adds to the evidence's `weighted` */
+    double information, weighted;              /* as in the evidence, over the last seconds */
+    double across, change_power, square_level; /* means: see learn_wander() */
+    double carried[2]; /* what the next slot adds to the evidence's `weighted` */
 };
 
 void growth_regression_add(struct growth_regression *regression,

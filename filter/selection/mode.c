@@ -16,6 +16,7 @@ static const double SURE_ABSENCE = 5; /* s of spectrum that show any peak which 
 static const double HELD_DAMPING = 6; /* 1/s: at twice this, the course would lag a ramp unseen */
 static const double DAMPING_HEADROOM = 150; /* 1/s that a step may add, before the survey knows */
 static const double BROAD_DAMPING = 22;     /* 1/s: the peak is as wide as a risen line seems */
+static const double REFUTING_TIME = 0.3;    /* s: longer than the course takes to see an onset */
 static const double SATURATED = 0.5;        /* of the growth rate: saturation that makes a cycle */
 
 /* A peak gets a tracker if it may be less damped than this, 1/s, and stands clear. */
@@ -121,6 +122,11 @@ enum twin_state mode_twin_state(const struct mode *mode)
     return mode->state == MODE_EXPECTED || !mode->report->live ? TWIN_LOCKING : state;
 }
 
+static bool is_refuted(const struct mode *mode)
+{
+    return mode->disputed > REFUTING_TIME;
+}
+
 static struct mode_evidence evidence_of(const struct mode *mode)
 {
     const struct twin_context *context = mode->context;
@@ -137,7 +143,7 @@ static struct mode_evidence evidence_of(const struct mode *mode)
                           power / greater(greater(present, context->survey->rig_power), power)),
         .peak = mode_has_peak(mode) ? &mode->peak : NULL,
         .survey = context->survey,
-        .growth_rate = mode->report->growth_rate,
+        .growth_rate = is_refuted(mode) ? mode->course.growth_rate : mode->report->growth_rate,
         .growth_rate_sd = mode->report->growth_rate_sd,
         .surveyed_rate = mode->mean_power > 0 ? -mode->mean_loss / mode->mean_power : 0,
         .course_rate = mode->course.growth_rate,
@@ -174,7 +180,7 @@ static void begin_judging(struct mode *mode)
     mode->regression = (struct growth_regression){};
     mode->course = (struct course){};
     mode->judgement.reason = REASON_NOT_TRACKED;
-    mode->mean_power = mode->mean_loss = mode->age = 0;
+    mode->mean_power = mode->mean_loss = mode->age = mode->disputed = 0;
     mode->doubts = 0;
 }
 
@@ -408,6 +414,19 @@ double mode_exclude(struct mode *mode, const struct sound_map *map, const struct
     return leak;
 }
 
+/*
+ * On a mere leak a tracker can settle on growth, which a false saturation holds in check. The
+ * course refutes that only while noise drives the mode, at its usual level.
+ */
+static void count_dispute(struct mode *mode)
+{
+    const bool disputed =
+                   mode->report->growth_rate > 0 && mode->course.growth_rate < -2 * HELD_DAMPING,
+               usual = mode->regime.regime == REGIME_DRIVEN && !mode->regime.risen;
+    const double change = usual ? mode->report->elapsed : -mode->report->elapsed;
+    mode->disputed = disputed ? clamp(mode->disputed + change, 0, 2 * REFUTING_TIME) : 0;
+}
+
 static void take_report(struct mode *mode)
 {
     const struct tracker_report *report = mode->report;
@@ -434,6 +453,7 @@ static void take_report(struct mode *mode)
                        regime_name(mode->regime.regime), mode->regime.implied_damping,
                        mode->regime.power);
     }
+    count_dispute(mode);
     mode->core = core_of(mode);
     judge(mode, report->elapsed);
 }
@@ -532,7 +552,7 @@ static struct mode_estimate judged_estimate(const struct mode *mode, const struc
         .slope = stability <= 0 ? mode->course.slope : 0,
         .slope_sd = stability <= 0 ? mode->course.slope_sd : 0};
     if (!mode_is_tracked(mode) ||
-        (stability <= 0 && (judge_contradicts(&evidence, config->confidence) ||
+        (stability <= 0 && (judge_contradicts(&evidence, config->confidence) || is_refuted(mode) ||
                             (is_indistinct(mode) && newest->growth_rate < -mode->peak.damping)))) {
         estimate.growth_rate = -mode->peak.damping;
         estimate.growth_rate_sd = mode->peak.damping_sd;

@@ -116,3 +116,8 @@ def test_a_mode_without_a_tracker_may_fade_while_the_twin_runs_free(tmp_path):
     wavfile.write(tmp_path / "faded.wav", 8000, np.vstack([both, one]).astype(np.float32))
     report = summary(tmp_path / "faded.wav", "--until", 4)
     assert [mode["state"] for mode in report["modes"]] == ["tracking", "surveyed"]
+
+
+def test_a_tracker_on_a_leak_raises_no_alarm(tmp_path):
+    """At 53 s the survey lists the leak of order 2 into order 1, whose tracker reads +100 1/s."""
+    check(modes.three_stable_modes(tmp_path, 5011, 66)[3:])
