@@ -17,23 +17,21 @@ static const double STEADY_TIME = 4; /* s of spectrum in which slower growth sho
 /* The flames' delay and a coloured forcing part the two estimates by this share, and this rate. */
 static const double MISMATCH_SHARE = 0.3, MISMATCH_RATE = 3;
 
-/* The probability of a ramp at which a mode is heading for instability, and at which it is no more.
- */
+/* The probabilities of a ramp at which a trend begins, and at which it ends. */
 static const double HEADING = 0.6, NOT_HEADING = 0.1;
 static const double HEADING_TIME = 6; /* s: a ramp that has further to go withholds nothing */
-static const double OBJECTION =
-    0.25;                       /* a probability of being at the limit that no peak outweighs */
+static const double OBJECTION = 0.25; /* a chance of being at the limit that no peak outweighs */
 static const double KEEP = 0.5; /* of twin.confidence: "stable" stands until so much is left */
 
 static const double BURST_MEMORY = 30; /* s in which a second burst makes a mode intermittent */
-static const double OUTBREAK =
-    0.2;                        /* bursts more, if one is unstable: it then counts for 5 s alone */
+static const double OUTBREAK = 0.2; /* bursts more for an unstable one: it counts alone for 5 s */
 static const double JITTER = 4; /* times what the noise implies: the flames disturb the amplitude */
 static const double DIED_DOWN = 0.5; /* of A^2, which shows a ring-down ... */
 static const double LOAD_TIME = 1;   /* ... and is eased by e in so many s, as the load may rise */
 static const double COUPLED = 0.2;   /* measured stable flames reach 0.13 */
-static const double COUPLING_TIME =
-    1.5; /* s of spectrum: in less, coupling may be chance, and only withholds "stable" */
+
+/* s of spectrum. In less, coupling may be chance, and only withholds "stable". */
+static const double COUPLING_TIME = 1.5;
 
 /* s. Longer than a burst of noise holds the growth rate up, and shorter than an onset. */
 static const double DWELL_TIME = 0.04;

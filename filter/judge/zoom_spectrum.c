@@ -18,8 +18,8 @@ static const double FAR_RISE = 0.6; /* more at the band's edge, where the flank 
  */
 static const double BROAD_RISE = 1.3;
 
-static const double RUMBLE =
-    25; /* Hz: lower sound is no mode, and folds to the rate of the blocks */
+/* Hz. Lower sound is no mode, and folds to the rate of the blocks. */
+static const double RUMBLE = 25;
 
 enum {
     FRAME_SLOTS = 10,

@@ -122,9 +122,10 @@ enum twin_state mode_twin_state(const struct mode *mode)
     return mode->state == MODE_EXPECTED || !mode->report->live ? TWIN_LOCKING : state;
 }
 
+/* The peak's damping is then published in the tracker's place, so there must be one. */
 static bool is_refuted(const struct mode *mode)
 {
-    return mode->disputed > REFUTING_TIME;
+    return mode_has_peak(mode) && mode->disputed > REFUTING_TIME;
 }
 
 static struct mode_evidence evidence_of(const struct mode *mode)
@@ -443,10 +444,9 @@ static void take_report(struct mode *mode)
             gain * (-report->growth_rate * square(report->amplitude) - mode->mean_loss);
         if (course_advance(&mode->course, report->elapsed))
             twin_trace(mode->context,
-                       "course mode %u: tracker %.1f +- %.1f, course %.1f +- %.1f, "
-                       "near %.3f, "
-                       "rising %.2f, "
-                       "dispersion %.2f, saturation %.0f, %s, implied %.3f, power %.3g",
+                       "course mode %u: tracker %.1f +- %.1f, course %.1f +- %.1f, near %.3f, "
+                       "rising %.2f, dispersion %.2f, saturation %.0f, %s, implied %.3f, "
+                       "power %.3g",
                        mode->origin.number, report->growth_rate, report->growth_rate_sd,
                        mode->course.growth_rate, mode->course.growth_rate_sd, mode->course.near,
                        mode->course.rising, mode->course.dispersion, mode->course.saturation,
