@@ -60,7 +60,7 @@ KINDS = {"one shape": lambda random: draw_pair(random, True),
 
 
 def draw(folder, seed, kind, ramp=None):
-    """The last mode is the quiet one. With `ramp` it begins at that damping, and crosses at 17 s."""
+    """The last mode is the quiet one. With `ramp` it begins at that damping, and is 0 at 17 s."""
     random = np.random.default_rng([seed, list(KINDS).index(kind)])
     array, words, modes = KINDS[kind](random)
     texts = [f"{frequency:.1f}/{order}/{rate:.1f}/{level:.1f}"
