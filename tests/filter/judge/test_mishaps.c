@@ -267,8 +267,8 @@ static void an_unstable_or_unheard_rig_is_never_left_without_an_alarm(void **)
         struct world *world = world_create(seed);
         const struct alarm *alarms = world->alarms.alarms;
         char story[1024] = "";
-        double calm_at = world->time, longest = 0;
         run(world, 2);
+        double calm_at = world->time, longest = 0;
         for (int mishap = 0; mishap < 12 && longest <= PROMISE; mishap++) {
             snprintf(strchr(story, 0), 64, " %.1f s: %s;", world->time - 1000, draw_mishap(world));
             for (double end = world->time + draw(world, 0.5, 5); world->time < end;) {
