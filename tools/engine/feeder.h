@@ -38,11 +38,3 @@ bool feeder_run(struct feeder *feeder, uint64_t until, struct error *error);
 
 /* The same, but up to the next analysis at most. */
 bool feeder_step(struct feeder *feeder, uint64_t until, struct error *error);
-
-/*
- * The recording's own band-passed copy (`y_filtered`) in a training job's window, to be freed with
- * free(). It is NULL if there is none, or no input.
- */
-bool train_read_reference(const struct training_job *job, const struct calibrated_reader *input,
-                          const struct twin_config *config, double **reference,
-                          struct error *error);

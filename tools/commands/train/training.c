@@ -3,6 +3,7 @@
 #include "filter/bias/trainer.h"
 #include "tools/cli/progress.h"
 #include "tools/engine/parallel.h"
+#include "tools/engine/training_reference.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -21,9 +22,9 @@ static bool add_job(struct trainer *trainer, struct collector *collector, struct
                     struct error *error)
 {
     double *reference;
-    bool added =
-        train_read_reference(job, collector->input, &collector->settings.twin, &reference, error) &&
-        trainer->add(trainer, job, reference, error);
+    bool added = training_reference_read(job, collector->input, &collector->settings.twin,
+                                         &reference, error) &&
+                 trainer->add(trainer, job, reference, error);
     free(reference);
     return added;
 }
