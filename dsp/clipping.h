@@ -7,6 +7,12 @@
 #include <math.h>
 #include <stdint.h>
 
+/* A free tone is at its highest level at most 2.4 times as often as at the next. */
+constexpr unsigned PILE_UP = 6;
+
+/* Of the range. A signal of a few levels, such as a quiet converter's, has no next so near. */
+constexpr double NEAR_RAIL = 0.075;
+
 /* The two highest values so far, with how often each came. */
 struct extreme {
     double value, next;
@@ -43,12 +49,8 @@ static inline void clip_counter_add(struct clip_counter *counter, double sample)
 
 static inline uint64_t extreme_clipped(const struct extreme *extreme, double range)
 {
-    /* A free tone is at its highest level at most 2.4 times as often as at the next. */
-    constexpr uint64_t PILE_UP = 6;
-    /* Of the range. A signal of a few levels, such as a quiet converter's, has no next so near. */
-    constexpr double NEAR = 0.075;
     return extreme->count > PILE_UP * extreme->next_count &&
-                   extreme->value - extreme->next < NEAR * range
+                   extreme->value - extreme->next < NEAR_RAIL * range
                ? extreme->count
                : 0;
 }

@@ -1,6 +1,7 @@
 #include "filter/frontend/sensor_health.h"
 
 #include "dsp/arithmetic.h"
+#include "dsp/clipping.h"
 #include "filter/model/geometry.h"
 
 static const double WINDOW_TIME = 0.04, OFFSET_TIME = 1, MEMORY_TIME = 2, LEVEL_TIME = 0.2; /* s */
@@ -60,20 +61,23 @@ void sensor_health_retune(struct sensor_monitor *sensors)
     sensors->blocks = sensors->frames = 0;
 }
 
-/*
- * A microphone is set aside only if about as many samples lie at its rails as near them. By the
- * count of dsp/clipping.h, the twin would go blind on a limit cycle of which only 1 % is clipped.
- */
+/* `depth` is how far the sample lies within the rail, as a share of what is near it. */
+static void count_at_rail(struct rail_count *rail, double depth)
+{
+    rail->passed |= depth < 0;
+    rail->at += depth == 0;
+    if (depth > 0 && depth < 1)
+        rail->gap = rail->near++ ? lesser(depth, rail->gap) : depth;
+}
+
 static void count_at_rails(struct sensor *sensor, const double *samples, unsigned length,
                            unsigned stride)
 {
-    double margin = 0.075 * (sensor->high_rail - sensor->low_rail);
+    const double per_margin = 1 / (NEAR_RAIL * (sensor->high_rail - sensor->low_rail));
     for (unsigned frame = 0; frame < length; frame++) {
-        double sample = samples[(size_t)frame * stride];
-        if (sample == sensor->high_rail || sample == sensor->low_rail)
-            sensor->window.at_rail++;
-        else if (sample > sensor->high_rail - margin || sample < sensor->low_rail + margin)
-            sensor->window.near_rail++;
+        const double sample = samples[(size_t)frame * stride];
+        count_at_rail(&sensor->window.rails[0], (sample - sensor->low_rail) * per_margin);
+        count_at_rail(&sensor->window.rails[1], (sensor->high_rail - sample) * per_margin);
     }
     sensor->window.counted += length;
 }
@@ -117,10 +121,12 @@ static void note_extremes(struct sensor_window *window, double low, double high)
 static bool take_block(struct sensor *sensor, struct block_fit *fit, unsigned m, double gain)
 {
     struct sensor_window *window = &sensor->window;
-    /* A rise that lasts longer than a spike is a change of level. */
-    sensor->spikes = fit->power[m] > sensor->spike_power ? sensor->spikes + 1 : 0;
-    if (sensor->spikes > 0 && sensor->spikes <= LONGEST_SPIKE)
+    /* A rise that lasts longer than a spike is a change of level. So is one that builds up. */
+    const bool spike = fit->power[m] > greater(sensor->spike_power, NOISY * sensor->last_power);
+    sensor->spikes = spike ? sensor->spikes + 1 : 0;
+    if (spike && sensor->spikes <= LONGEST_SPIKE)
         return false;
+    sensor->last_power = fit->power[m];
 
     window->blocks++;
     window->mean += fit->mean[m];
@@ -140,13 +146,24 @@ static bool take_block(struct sensor *sensor, struct block_fit *fit, unsigned m,
     return !first;
 }
 
+/*
+ * A microphone is set aside only if about as many samples lie at a rail as near it. By the count
+ * of dsp/clipping.h alone, the twin would go blind on a limit cycle of which only 1 % is clipped.
+ */
+static unsigned clipped_at(const struct rail_count *rail)
+{
+    const bool piled = rail->at > greater(0.7, PILE_UP * rail->gap) * rail->near;
+    return piled && rail->near > 0 && !rail->passed ? rail->at : 0;
+}
+
 static bool is_clipping(const struct sensor *sensor)
 {
     const struct sensor_window *window = &sensor->window;
     double share = sensor->health == SENSOR_CLIPPING ? 0.005 : 0.02;
     /* A pure tone of few samples a cycle also repeats its extremes, but it has no overtones. */
-    return window->at_rail > share * window->counted && window->near_rail > 0 &&
-           window->at_rail > 0.7 * window->near_rail && sensor->residual > 1e-3 * sensor->level;
+    return clipped_at(&window->rails[0]) + clipped_at(&window->rails[1]) >
+               share * window->counted &&
+           sensor->residual > 1e-3 * sensor->level;
 }
 
 /* Against its own past: 1 for no change, and 0 without a past. */

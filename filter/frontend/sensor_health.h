@@ -8,15 +8,23 @@
 #include "filter/config.h"
 #include "filter/frontend/silence.h"
 
+/* The samples about the last window's lowest or highest value, which may be a converter's limit. */
+struct rail_count {
+    unsigned at, near;
+    double gap;  /* to the next level, as a share of what is near: a quiet converter's is wide */
+    bool passed; /* so it is no limit */
+};
+
 /* What one microphone did in the present window of blocks. */
 struct sensor_window {
     unsigned blocks, invalid;     /* valid blocks, and invalid samples */
     double mean, power, residual; /* sums over its valid blocks */
     double white;                 /* likewise: the part of a raised residual that is no tone */
     double low, high;
-    double swing;                         /* the least that a block moved */
-    unsigned low_touches, high_touches;   /* blocks that reached the same extreme */
-    unsigned counted, at_rail, near_rail; /* samples */
+    double swing;                       /* the least that a block moved */
+    unsigned low_touches, high_touches; /* blocks that reached the same extreme */
+    unsigned counted;                   /* samples, against the rails */
+    struct rail_count rails[2];
 };
 
 struct sensor {
@@ -29,6 +37,7 @@ struct sensor {
     double faded_level; /* while it is dead by the witness of another; else 0 */
     double step_low, step_high;
     double spike_power; /* a block above this is a spike */
+    double last_power;  /* of the last block that was none */
     double least_swing; /* a block that moves less is left out, Pa */
     unsigned spikes;    /* in a row */
     bool watch_rails;
