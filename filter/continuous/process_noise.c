@@ -147,9 +147,11 @@ static void follow_level(struct process_noise *process, struct moments *moments,
     if (process->prior[KAPPA] > KAPPA_WIDEN * process->kappa_prior_max) {
         widen_kappa(process, moments);
     } else if (variance > square(widest)) {
-        /* Slowly unless it is damped, since an onset looks like a driven mode for a moment. */
-        double time =
-            process->damped > 0 ? DAMPED_NARROW_TIME : lesser(process->age, KAPPA_NARROW_TIME);
+        /* An onset looks like a driven mode for a moment, but is neither damped nor in a lull. */
+        const bool lull = process->regime == REGIME_DRIVEN &&
+                          RISING * state_power(moments->mean) < process->power;
+        double time = process->damped > 0 || lull ? DAMPED_NARROW_TIME
+                                                  : lesser(process->age, KAPPA_NARROW_TIME);
         double scale = 1 - lesser(elapsed / time, 1) * (1 - widest / sqrt(variance));
         process_noise_scale_kappa(process, moments, scale);
         process->kappa_prior_max = greater(process->kappa_prior_max, widest);
