@@ -52,8 +52,9 @@ static void judge_fits(const struct twin_config *config, const struct survey_res
                        const struct surveyed_peak *peak, struct identified_mode *mode)
 {
     const bool steady = mode->regime != REGIME_UNSTEADY, found = !isnan(peak->peak.damping),
-               cycle = mode->stability > 0;
-    const bool blind = !steady || mode_hides_saturation(mode);
+               cycle = mode->stability > 0 && !peak->masked;
+    const bool blind =
+        !steady || mode_hides_saturation(mode) || (mode->stability > 0 && peak->masked);
     const struct uncertain rate = mode->growth_rate;
     const struct regime_test regime = {.regime = cycle ? REGIME_SUSTAINED : REGIME_DRIVEN,
                                        .implied_damping = mode->implied_damping};
@@ -70,7 +71,8 @@ static void judge_fits(const struct twin_config *config, const struct survey_res
                                      .near = blind ? 1 : erfc(-rate.value / rate.sd / M_SQRT2) / 2,
                                      .regime = &regime};
     if (found && steady && !cycle &&
-        (isnan(rate.value) || peak->crowded || judge_contradicts(&evidence, config->confidence))) {
+        (isnan(rate.value) || peak->crowded || mode->stability > 0 ||
+         judge_contradicts(&evidence, config->confidence))) {
         take_survey(config, &held, mode);
         evidence.growth_rate = evidence.surveyed_rate = -held.damping;
         evidence.growth_rate_sd = held.damping_sd;

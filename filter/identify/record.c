@@ -12,9 +12,12 @@ static const double SHORTEST = 0.05;        /* s: three decay times of a quick r
 static const double CONDITION_STEP = 0.002; /* s: the finest step of a transient */
 static const double SHORTEST_PIECE = 0.2;   /* s: shorter stretches resolve no peak */
 static const double CLIPPING_SHARE = 0.01;  /* of the samples */
+static const float SPIKE_MARGIN = 2;        /* ranges: more than a gust adds */
+static const size_t SPIKE_SPAN = 256;       /* samples that give the range */
 
 enum {
     FEWEST_FRAMES = 256, /* for a spectrum */
+    LONGEST_SPIKE = 8,   /* samples: more is sound */
     LONGEST_BRIDGE = 3   /* samples: so few that a straight line harms no estimate */
 };
 
@@ -108,6 +111,51 @@ static enum sensor_health health_of(const float *samples, size_t count, size_t *
                                           : SENSOR_OK;
 }
 
+struct sample_range {
+    float low, high;
+};
+
+static struct sample_range range_of(const float *samples)
+{
+    struct sample_range range = {INFINITY, -INFINITY};
+    for (size_t index = 0; index < SPIKE_SPAN; index++) {
+        range.low = samples[index] < range.low ? samples[index] : range.low;
+        range.high = samples[index] > range.high ? samples[index] : range.high;
+    }
+    return range;
+}
+
+static bool is_spike(float sample, struct sample_range usual)
+{
+    const float margin = SPIKE_MARGIN * (usual.high - usual.low);
+    return sample > usual.high + margin || sample < usual.low - margin;
+}
+
+/*
+ * Makes spikes missing: a few samples far outside what comes before and after them. One may reach
+ * into the next span, so those beyond it give the range. Returns whether there were any.
+ */
+static bool remove_spikes(float *samples, size_t count)
+{
+    bool found = false;
+    for (size_t first = 2 * SPIKE_SPAN; first + 3 * SPIKE_SPAN <= count; first += SPIKE_SPAN) {
+        float *span = samples + first;
+        const struct sample_range before = range_of(span - 2 * SPIKE_SPAN),
+                                  after = range_of(span + 2 * SPIKE_SPAN),
+                                  usual = {fminf(before.low, after.low),
+                                           fmaxf(before.high, after.high)};
+        size_t outside = 0;
+        for (size_t index = 0; index < SPIKE_SPAN; index++)
+            outside += is_spike(span[index], usual);
+        if (outside == 0 || outside > LONGEST_SPIKE)
+            continue;
+        for (size_t index = 0; index < SPIKE_SPAN; index++)
+            span[index] = is_spike(span[index], usual) ? NAN : span[index];
+        found = true;
+    }
+    return found;
+}
+
 static void bridge(float *samples, size_t count)
 {
     for (size_t first = 1, end; first < count; first = end + 1) {
@@ -165,7 +213,7 @@ bool record_finish(struct whole_record *record, struct error *error)
         record->health[microphone] = health;
         if (health == SENSOR_OK || health == SENSOR_CLIPPING) {
             record->live[record->live_count++] = microphone;
-            has_holes |= missing > 0;
+            has_holes |= remove_spikes(record->samples[microphone], record->stored) || missing > 0;
         }
     }
     if (record->live_count == 0)

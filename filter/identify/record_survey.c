@@ -143,7 +143,7 @@ static void choose_band(const struct record_survey *survey, const struct twin_co
     struct line_band *band = &chosen->band;
     *band = (struct line_band){centre, centre - reach, centre + reach,
                                .width = greater(own->half_width, resolution)};
-    chosen->crowded = false;
+    chosen->crowded = chosen->masked = false;
 
     for (unsigned index = 0; index < map->count; index++) {
         const struct peak *other = &survey->peaks[index].peak;
@@ -153,6 +153,8 @@ static void choose_band(const struct record_survey *survey, const struct twin_co
         if (other->kind != PEAK_RESONANCE || other->pure) {
             double margin = HOLE_MARGIN + 2 * (resolution + other->half_width);
             add_hole(band, other->frequency - margin, other->frequency + margin);
+            chosen->masked |= other->kind >= PEAK_IGNORED && other->power > own->power &&
+                              distance < reach && peak_least_damping(own, 1) > SHARP;
         } else if (other->power > NEGLIGIBLE * own->power) {
             double share = clamp(1 / (1 + sqrt(other->power / own->power)), 0.35, 0.8);
             double edge = centre + share * (other->frequency - centre);
@@ -261,7 +263,10 @@ bool record_survey_run(const struct whole_record *record, const struct twin_conf
     if (!whole)
         return false;
     write_record(survey_spectra(whole), record);
-    survey_explain(whole, &survey->result);
+    if (!survey_explain(whole, &survey->result)) {
+        write_record(survey_spectra(whole), record);
+        survey_explain(whole, &survey->result);
+    }
     survey_destroy(whole);
     record_survey_assign(record, config, 0, survey);
     return true;

@@ -15,6 +15,7 @@ struct surveyed_peak {
     struct peak peak;
     bool named;   /* in rig.frequency or rig.modes */
     bool crowded; /* another of its shape is so near that no band parts them */
+    bool masked;  /* it is broad, and a louder tone in its band may pass for its limit cycle */
     struct line_band band;
 
     unsigned components;

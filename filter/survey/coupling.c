@@ -23,6 +23,14 @@ struct coupling {
     kiss_fft_cfg inverse;
 };
 
+bool foreign_lines_hold(const struct foreign_lines *lines, double bin)
+{
+    for (unsigned index = 0; index < lines->count; index++)
+        if (fabs(lines->frequencies[index] / lines->resolution - bin) < CELL_BINS)
+            return true;
+    return false;
+}
+
 struct coupling *coupling_create(void)
 {
     struct coupling *coupling = malloc(sizeof *coupling);
@@ -62,11 +70,13 @@ static unsigned loudest_microphone(const struct segment_bins *segment, size_t pe
 
 /* The band's envelope through the segment. Returns its power. */
 static double envelope_of(struct coupling *coupling, const struct segment_bins *segment,
-                          unsigned microphone, size_t centre, long half, double complex *envelope)
+                          const struct foreign_lines *foreign, unsigned microphone, size_t centre,
+                          long half, double complex *envelope)
 {
     kiss_fft_cpx bins[POINTS] = {}, points[POINTS];
     for (long offset = -half; offset <= half; offset++)
-        bins[(offset + POINTS) % POINTS] = bin_of(segment, microphone, centre + offset);
+        if (!foreign_lines_hold(foreign, (double)(centre + offset)))
+            bins[(offset + POINTS) % POINTS] = bin_of(segment, microphone, centre + offset);
     kiss_fft(coupling->inverse, bins, points);
     double power = 0;
     for (int point = 0; point < POINTS; point++)
@@ -91,8 +101,9 @@ static void add_products(struct product_sums sums[COUPLING_PRODUCTS], double com
     }
 }
 
-void coupling_add(struct coupling *coupling, const struct segment_bins *segment, size_t peak,
-                  struct coupling_sums *older, struct coupling_sums *newer)
+void coupling_add(struct coupling *coupling, const struct segment_bins *segment,
+                  const struct foreign_lines *foreign, size_t peak, struct coupling_sums *older,
+                  struct coupling_sums *newer)
 {
     const struct coupling_sums *known = newer->peak ? newer : older;
     if (fabs((double)peak - (double)known->peak) > HALF_BAND / 2 * (double)peak) {
@@ -109,22 +120,22 @@ void coupling_add(struct coupling *coupling, const struct segment_bins *segment,
         double complex z[3][POINTS];
         double powers[3];
         for (size_t k = 0; k < 3; k++)
-            powers[k] =
-                envelope_of(coupling, segment, newer->microphone, (k + 1) * base, half, z[k]);
-        newer->power += divisor == 1 ? powers[0] : 0;
-        if (powers[0] > FAINTEST_BAND * powers[divisor - 1])
-            add_products(newer->each[divisor - 1], z, 2 * half + 1);
+            powers[k] = envelope_of(coupling, segment, foreign, newer->microphone, (k + 1) * base,
+                                    half, z[k]);
+        newer->powers[divisor - 1] += powers[0];
+        add_products(newer->each[divisor - 1], z, 2 * half + 1);
     }
 }
 
 double coupling_of(const struct coupling_sums *older, const struct coupling_sums *newer)
 {
+    const double faintest = FAINTEST_BAND * (older->powers[0] + newer->powers[0]);
     double largest = 0;
     for (int base = 0; base < COUPLING_BASES; base++)
         for (int kind = 0; kind < COUPLING_PRODUCTS; kind++) {
             const struct product_sums *a = &older->each[base][kind], *b = &newer->each[base][kind];
             double coupled = power_of(a->cross + b->cross) / (a->product + b->product);
-            if (coupled > FAINTEST_BAND * (older->power + newer->power))
+            if (lesser(coupled, older->powers[base] + newer->powers[base]) > faintest)
                 largest = greater(coupled / (a->child + b->child) - CHANCE / (a->bins + b->bins),
                                   largest);
         }

@@ -8,6 +8,7 @@
  */
 #pragma once
 
+#include "filter/survey/peak.h"
 #include "filter/survey/spectra_kernels.h"
 
 #include <complex.h>
@@ -21,7 +22,7 @@ enum {
 struct coupling_sums {
     size_t peak; /* a bin */
     unsigned microphone;
-    double power; /* in the peak's band */
+    double powers[COUPLING_BASES]; /* in the band of each base; the first is the peak */
     struct product_sums {
         double complex cross;
         double product, child; /* powers */
@@ -29,14 +30,23 @@ struct coupling_sums {
     } each[COUPLING_BASES][COUPLING_PRODUCTS];
 };
 
+/* Hum and machines are coupled to their own harmonics, so their bins are left out. */
+struct foreign_lines {
+    unsigned count;
+    double frequencies[MAX_PEAKS], resolution; /* Hz */
+};
+
+bool foreign_lines_hold(const struct foreign_lines *lines, double bin);
+
 struct coupling;
 
 struct coupling *coupling_create(void);
 void coupling_destroy(struct coupling *coupling);
 
 /* Adds a segment to `newer`. Both begin afresh if `peak`, a bin, is another than theirs. */
-void coupling_add(struct coupling *coupling, const struct segment_bins *segment, size_t peak,
-                  struct coupling_sums *older, struct coupling_sums *newer);
+void coupling_add(struct coupling *coupling, const struct segment_bins *segment,
+                  const struct foreign_lines *foreign, size_t peak, struct coupling_sums *older,
+                  struct coupling_sums *newer);
 
 /* The largest squared coherence, 0 to 1, of the bands that are not faint beside the peak. */
 double coupling_of(const struct coupling_sums *older, const struct coupling_sums *newer);

@@ -4,8 +4,8 @@
 #include "filter/frequency.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
-static const double SHARP = 3;         /* 1/s: the most damping of a peak that may be a cycle */
 static const double MISTUNING = 0.003; /* of a frequency, besides the peaks' widths */
 
 /*
@@ -13,7 +13,7 @@ static const double MISTUNING = 0.003; /* of a frequency, besides the peaks' wid
  * each other, so the frequency alone proves nothing. A cycle's harmonic may be the louder, near a
  * node of the fundamental. A damped mode's comes from the microphones, and is far fainter.
  */
-static const double OF_CYCLE = 100, OF_DAMPED = 0.003;
+static const double OF_CYCLE = 100, OF_DAMPED = 0.003, OF_HUM = 10;
 
 static const double FORCING_RATIO = 300; /* by which the forcings of two modes may differ */
 
@@ -38,11 +38,6 @@ static bool is_sharp(const struct peak *peak)
     return peak_most_damping(peak, 1) < SHARP;
 }
 
-static bool is_inaudible(const struct peak *peak)
-{
-    return peak->share < AUDIBLE_SHARE && !peak_is_rising(peak);
-}
-
 /* Whether it lies at |j first + k second|. */
 static bool is_at(const struct peak *peak, const struct peak *first, double j,
                   const struct peak *second, double k)
@@ -52,10 +47,12 @@ static bool is_at(const struct peak *peak, const struct peak *first, double j,
                hypot(j * first->half_width, k * second->half_width);
 }
 
-static bool is_steady_multiple(const struct peak *peak, double base, double tolerance)
+/* Whether it lies at one of the first multiples of `base` Hz. */
+static bool is_multiple_of(const struct peak *peak, double base)
 {
-    return is_sharp(peak) &&
-           frequency_is_near(peak->frequency, round(peak->frequency / base) * base, tolerance);
+    const double multiple = round(peak->frequency / base);
+    return multiple <= 2 * LOUD_MULTIPLES &&
+           frequency_is_near(peak->frequency, multiple * base, MISTUNING);
 }
 
 /* A single tone of rig.ignore takes its harmonics with it. */
@@ -64,26 +61,58 @@ static bool is_ignored(const struct twin_config *config, const struct peak *peak
     bool ignored = frequency_is_ignored(config, peak->frequency);
     for (unsigned index = 0; index < config->ignored.count; index++) {
         const double *band = config->ignored.bands[index];
-        ignored |= band[0] == band[1] && peak->frequency < (2 * LOUD_MULTIPLES + 0.5) * band[0] &&
-                   is_steady_multiple(peak, band[0], MISTUNING);
+        ignored |= band[0] == band[1] && is_sharp(peak) && is_multiple_of(peak, band[0]);
     }
     return ignored;
 }
 
-/* Hum is alike on every microphone. A line at a multiple is hum only beside the mains' own. */
-static void assign_hum(struct survey_result *result, const struct twin_config *config, double mains)
+/* Which multiple of the mains the peak may be, or 0. Hum is roughly alike on every channel. */
+static long hum_multiple(const struct peak *peak, double mains)
 {
-    bool heard = false;
-    for (int multiples = 0; multiples < 2; multiples++)
-        for (struct peak *peak = result->peaks; peak < result->peaks + result->count; peak++) {
-            bool azimuthal = peak->shape.order > 0 && config->microphones > 2,
-                 first = peak->frequency < 1.5 * mains;
-            if (peak->kind == PEAK_RESONANCE && !azimuthal && peak->damping < PURE_DAMPING &&
-                is_steady_multiple(peak, mains, MISTUNING) && (first || (multiples && heard))) {
-                peak->kind = PEAK_HUM;
-                heard |= first;
-            }
+    const bool azimuthal = peak->shape.order > 0 && !mode_shape_allows(&peak->shape, 0);
+    return peak->kind == PEAK_RESONANCE && !azimuthal &&
+                   peak_least_damping(peak, 2) < PURE_DAMPING && is_multiple_of(peak, mains)
+               ? lround(peak->frequency / mains)
+               : 0;
+}
+
+static long common_divisor(long first, long second)
+{
+    while (second != 0) {
+        const long rest = first % second;
+        first = second;
+        second = rest;
+    }
+    return first;
+}
+
+/*
+ * Hum shows by low multiples that have no other period in common. A cycle may lie on one by chance,
+ * so a line is not hum if it far outweighs those that are not its harmonics.
+ */
+static void assign_hum(struct survey_result *result, double mains)
+{
+    long multiples[MAX_PEAKS];
+    long common = 0;
+    for (unsigned index = 0; index < result->count; index++) {
+        multiples[index] = hum_multiple(&result->peaks[index], mains);
+        if (multiples[index] <= LOUD_MULTIPLES && is_sharp(&result->peaks[index]))
+            common = common_divisor(common, multiples[index]);
+    }
+    for (unsigned index = 0; common == 1 && index < result->count; index++) {
+        struct peak *peak = &result->peaks[index];
+        double others = 0;
+        for (unsigned other = 0; multiples[index] > 1 && other < result->count; other++) {
+            /* A spectrum gives a line's frequency to a fraction of one cycle in its duration. */
+            const double ratio = (double)multiples[index] / (double)MAX(multiples[other], 1),
+                         off = fabs(peak->frequency - ratio * result->peaks[other].frequency);
+            if (multiples[other] % multiples[index] != 0 &&
+                off * result->duration < (1 + ratio) / 2)
+                others += result->peaks[other].power;
         }
+        if (multiples[index] == 1 || peak->power < OF_HUM * others)
+            peak->kind = PEAK_HUM;
+    }
 }
 
 struct families {
@@ -124,7 +153,7 @@ static void adopt_harmonics(struct families *families, struct peak *parent)
                           is_at(peak, parent, multiple, parent, 0);
         /* An inaudible hump under a cycle's harmonic cannot be told from that line's pedestal. */
         const bool pedestal =
-            is_cycle(families, parent) && is_inaudible(peak) &&
+            is_cycle(families, parent) && peak_is_inaudible(peak, peak->share) &&
             fabs(peak->frequency - multiple * parent->frequency) < 2 * peak->half_width;
         if (peak->kind == PEAK_RESONANCE && multiple >= 2 && peak->power < most * parent->power &&
             (line || pedestal))
@@ -187,7 +216,7 @@ static void adopt_subharmonics(struct families *families, struct peak *cycle)
         for (struct peak *peak = peaks; on > 3 * (off + 1) && peak < end; peak++)
             if (is_subharmonic(peak, cycle, divisor))
                 adopt(families, cycle, peak, PEAK_HARMONIC);
-            else if (peak->kind == PEAK_RESONANCE && is_inaudible(peak))
+            else if (peak->kind == PEAK_RESONANCE && peak_is_inaudible(peak, peak->share))
                 adopt(families, cycle, peak, PEAK_SIDEBAND);
     }
 }
@@ -233,15 +262,15 @@ static bool is_unforced(const struct survey_result *result, const struct peak *p
     return false;
 }
 
-void family_assign_foreign(struct survey_result *result, const struct twin_config *config)
+static void assign_foreign(struct survey_result *result, const struct twin_config *config)
 {
     struct peak *peaks = result->peaks, *end = peaks + result->count;
     for (struct peak *peak = peaks; peak < end; peak++)
         peak->kind = is_ignored(config, peak)                                  ? PEAK_IGNORED
                      : peak->incoherent && peak_least_damping(peak, 1) > SHARP ? PEAK_NOISE
                                                                                : PEAK_RESONANCE;
-    assign_hum(result, config, 50);
-    assign_hum(result, config, 60);
+    assign_hum(result, 50);
+    assign_hum(result, 60);
 
     result->rig_power = result->floor_power;
     result->foreign_power = result->rumble;
@@ -260,7 +289,7 @@ void family_assign(struct survey_result *result, const struct twin_config *confi
 {
     struct families families = {result, sustained, {}};
     struct peak *peaks = result->peaks, *end = peaks + result->count;
-    family_assign_foreign(result, config);
+    assign_foreign(result, config);
     if (result->count > 0 && peaks->kind == PEAK_RESONANCE && is_sharp(peaks))
         adopt_subharmonics(&families, peaks);
     for (struct peak *peak = next_higher(result, 0); peak;
@@ -279,5 +308,6 @@ void family_assign(struct survey_result *result, const struct twin_config *confi
         if (families.parents[peak - peaks] &&
             families.parents[peak - peaks]->kind == PEAK_MACHINERY)
             peak->kind = PEAK_MACHINERY;
+        peak->unforced = is_unforced(result, peak); /* not by its own family */
     }
 }

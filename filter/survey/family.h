@@ -10,9 +10,6 @@
 static const double FAINTEST_SHARE = 1e-4, AUDIBLE_SHARE = 0.003, WEAK_SHARE = 0.25,
                     LOUD_SHARE = 0.8;
 
-/* The first step of family_assign(): hum, ignored tones and noise, and the shares. */
-void family_assign_foreign(struct survey_result *result, const struct twin_config *config);
-
 /*
  * Sets each peak's kind and share, and the result's `rig_power`. `sustained` has a bit for each
  * peak that is known to be a limit cycle. A very sharp peak is taken for one too.
@@ -27,6 +24,12 @@ static inline bool peak_is_rising(const struct peak *peak)
 {
     return peak->recent > RISING_PEAK && (peak->share * peak->recent > AUDIBLE_SHARE ||
                                           peak_least_damping(peak, 1) < HUMP_DAMPING);
+}
+
+/* `share` is the peak's own, or a newer one. */
+static inline bool peak_is_inaudible(const struct peak *peak, double share)
+{
+    return share < AUDIBLE_SHARE && !peak_is_rising(peak);
 }
 
 /* A real rig has dozens of faint humps. An inaudible one must at least stand clear of the floor. */

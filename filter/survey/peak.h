@@ -11,6 +11,7 @@ enum {
 };
 
 static const double PURE_DAMPING = 0.3; /* 1/s: a noisy limit cycle's phase diffuses faster */
+static const double SHARP = 3;          /* 1/s: the most damping of a peak that may be a cycle */
 static const double PURE_TIME = 1.8; /* s of spectrum: in less, a skirt comes and goes by chance */
 static const double RISING_PEAK = 3; /* of `recent`: a steady mode seldom reaches it */
 static const double CERTAIN = 1.5;   /* of `significance`: noise hardly ever reaches it */

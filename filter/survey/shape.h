@@ -37,6 +37,11 @@ struct mode_shape {
 void mode_shape_fit(const struct twin_config *config, uint32_t usable, double frequency,
                     const struct shape_sample *sample, struct mode_shape *shape);
 
+static inline bool mode_shape_allows(const struct mode_shape *shape, int order)
+{
+    return order == shape->order || (order >= 0 && shape->allowed >> order & 1);
+}
+
 /* An order that nothing was measured for, with a gain of 1 everywhere. */
 struct mode_shape mode_shape_assumed(const struct twin_config *config, int order);
 

@@ -108,8 +108,11 @@ void spectra_restart(struct spectra *spectra, uint32_t usable, uint64_t kept)
     spectra->duration = 0;
 }
 
-/* Whole groups are read, so the frames have DECIMATOR_SLACK, and the offsets MAX_MICROPHONES. */
-static void convert(const struct spectra *spectra, const double *frames, const double *offsets,
+/*
+ * Whole groups are read, so the frames have DECIMATOR_SLACK, and the offsets MAX_MICROPHONES. New
+ * offsets are approached gradually, since a step would be a click in every segment.
+ */
+static void convert(struct spectra *spectra, const double *frames, const double *offsets,
                     size_t position, size_t count)
 {
     typedef double double4
@@ -117,14 +120,18 @@ static void convert(const struct spectra *spectra, const double *frames, const d
     const unsigned width = spectra->config->microphones;
     for (size_t group = 0; group < spectra->segment.groups; group++) {
         float4 *to = spectra->ring + group * 2 * spectra->length + position;
-        const double4 offset = *(const double4 *)(offsets + group * FFT4_CHANNELS);
-        for (size_t frame = 0; frame < count; frame++)
+        double4 *held = (double4 *)(spectra->offsets + group * FFT4_CHANNELS);
+        const double4 wanted = *(const double4 *)(offsets + group * FFT4_CHANNELS);
+        double4 offset = spectra->restarted || !frames ? wanted : *held;
+        const double4 slope = (wanted - offset) / (double)MAX(count, spectra->length / 2);
+        for (size_t frame = 0; frame < count; frame++, offset += slope)
             to[frame] = !frames
                             ? (float4){}
                             : __builtin_convertvector(*(const double4 *)(frames + frame * width +
                                                                          group * FFT4_CHANNELS) -
                                                           offset,
                                                       float4);
+        *held = offset;
     }
 }
 
@@ -173,6 +180,7 @@ static void begin_average(struct spectra *spectra, unsigned shift)
     spectra->rising = false;
     spectra->epoch++;
     spectra->shift = shift;
+    spectra->foreign.resolution = spectra_resolution(spectra);
     spectra->duration = 0;
     spectra->next_end = oldest_frame(spectra) + (spectra->length >> shift);
     spectra->next_end += spectra->next_end % 2;
@@ -274,7 +282,8 @@ static void add_segment(struct spectra *spectra)
         float sum = (sums->totals[cell] += totals[cell]) + spectra->older.totals[cell];
         power += cell > 0 ? totals[cell] : 0;
         upper += 2 * cell > spectra->cells ? totals[cell] : 0;
-        if (__builtin_expect(sum > most, 0) && cell >= lowest) {
+        if (__builtin_expect(sum > most, 0) && cell >= lowest &&
+            !foreign_lines_hold(&spectra->foreign, ((double)cell + 0.5) * CELL_BINS)) {
             most = sum;
             loudest = cell;
         }
@@ -282,10 +291,8 @@ static void add_segment(struct spectra *spectra)
     sums->segments++;
     add_power(&sums->whole, power);
     add_power(&sums->floor, upper);
-    const size_t own = (size_t)lround(spectra->own_frequency / spectra_resolution(spectra));
-    coupling_add(spectra->coupling, &spectra->segment,
-                 own ? own : loudest * CELL_BINS + CELL_BINS / 2, &spectra->older.coupling,
-                 &sums->coupling);
+    coupling_add(spectra->coupling, &spectra->segment, &spectra->foreign,
+                 loudest * CELL_BINS + CELL_BINS / 2, &spectra->older.coupling, &sums->coupling);
 
     spectra->averages =
         INDEPENDENT_SHARE * lesser(effective_count(spectra->older.floor, sums->floor),

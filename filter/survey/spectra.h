@@ -39,9 +39,9 @@ struct spectra {
     bool rising;      /* some third of an octave is far above that average */
     float *newest[2]; /* as `totals`, of each of the last two segments */
     struct spectra_sums older, newer;
-    double own_frequency; /* Hz, set by the survey: the rig's strongest peak, if hum is stronger, or
-                             else 0 */
+    struct foreign_lines foreign; /* as the survey last found them */
 
+    double offsets[MAX_MICROPHONES];   /* that were taken off the last frame, Pa */
     float4 *ring;                      /* two segments of each group of microphones */
     bool *lost;                        /* likewise, for each frame */
     uint64_t written, start, next_end; /* counts of frames */

@@ -342,7 +342,8 @@ static void solve_lower(const struct spectral_fit *fit, unsigned size, unsigned 
 /* A step of Levenberg and Marquardt. Returns the gain that it promises. */
 static double step_from(struct spectral_fit *fit, double restraint, struct spectral_model *model)
 {
-    const double longest = 1.5; /* in any logarithm, or in a line's own widths */
+    const double longest = 1.5;   /* in any logarithm, or in a line's own widths */
+    const double tone_step = 0.2; /* bins: further off, a tone's side lobes fit as well again */
     const unsigned size = parameter_count(model);
     double step[MAX_PARAMETERS], promised = 0;
     memcpy(step, fit->terms->gradient, size * sizeof(double));
@@ -360,7 +361,7 @@ static double step_from(struct spectral_fit *fit, double restraint, struct spect
     for (unsigned index = 0; index < model->count; index++) {
         struct spectral_line *line = &model->lines[index];
         const double *own = step + model->knots + LINE_PARAMETERS * index;
-        double reach = greater(spectral_line_half_width(line), 0.5);
+        double reach = greater(spectral_line_half_width(line), tone_step);
         line->centre += clamp(own[0], -reach, reach);
         line->log_power += clamp(own[1], -longest, longest);
         line->log_damping += clamp(own[2], -longest, longest);

@@ -154,7 +154,9 @@ static bool is_part_of(const struct survey *survey, const struct channel_line *l
         (line->channel != other->channel ||
          has_valley(&survey->models[line->channel], line->line->centre, other->line->centre)))
         return false;
+    /* On few microphones, one state of a mode may be that of a lower order as well. */
     return (part->incoherent && peak->incoherent) ||
+           (peak->shape.components > 1 && mode_shape_allows(&part->shape, peak->shape.order)) ||
            mode_shape_overlap(survey->spectra.config, &part->shape, &peak->shape) > SAME_SHAPE;
 }
 
@@ -283,32 +285,42 @@ static void measure_bands(const struct survey *survey, struct survey_result *res
     }
 }
 
-/* Hum and the tones of rig.ignore are coupled to their own harmonics, which says nothing. */
-static void measure_coupling(struct spectra *spectra, struct survey_result *result)
+/* The sums begin afresh when they prove to hold a line that is not the flames'. */
+static bool measure_coupling(struct spectra *spectra, struct survey_result *result)
 {
-    family_assign_foreign(result, spectra->config);
-    const struct peak *own = result->peaks, *end = own + result->count;
-    while (own < end && (own->kind == PEAK_HUM || own->kind == PEAK_IGNORED))
-        own++;
-    const bool foreign_leads = own > result->peaks;
-    if (!foreign_leads || spectra->own_frequency > 0)
-        result->coupling = coupling_of(&spectra->older.coupling, &spectra->newer.coupling);
-    spectra->own_frequency = foreign_leads && own < end ? own->frequency : 0;
+    struct foreign_lines foreign = {.resolution = result->resolution};
+    const struct peak *peaks = result->peaks, *end = peaks + result->count;
+    bool clean = true;
+    family_assign(result, spectra->config, 0);
+    /* A cycle's faintest tones pass for machinery. */
+    const bool cycle = peaks < end && peaks->kind < PEAK_IGNORED && peak_is_tone(peaks);
+    for (const struct peak *peak = peaks; peak < end; peak++)
+        if (peak->kind == PEAK_IGNORED || peak->kind == PEAK_HUM ||
+            (peak->kind == PEAK_MACHINERY && !cycle)) {
+            foreign.frequencies[foreign.count++] = peak->frequency;
+            clean &= peak->share < AUDIBLE_SHARE ||
+                     foreign_lines_hold(&spectra->foreign, peak->frequency / result->resolution);
+        }
+    spectra->foreign = foreign;
+    if (!clean)
+        spectra->older.coupling = spectra->newer.coupling = (struct coupling_sums){};
+    result->coupling = coupling_of(&spectra->older.coupling, &spectra->newer.coupling);
+    return clean;
 }
 
-void survey_explain(struct survey *survey, struct survey_result *result)
+bool survey_explain(struct survey *survey, struct survey_result *result)
 {
     const struct spectra *spectra = &survey->spectra;
     result->duration = spectra->duration;
     result->count = result->band_count = 0;
     result->floor_power = result->rumble = result->coupling = result->unexplained_power = 0;
     if (!(spectra->duration > 0 && spectra->averages > 0))
-        return;
+        return true;
     result->resolution = spectra_resolution(spectra);
     for (unsigned channel = 0; channel < spectra->channels.count; channel++)
         fit_channel(survey, channel, result);
     survey->epoch = spectra->epoch;
     measure_bands(survey, result);
     find_peaks(survey, result);
-    measure_coupling(&survey->spectra, result);
+    return measure_coupling(&survey->spectra, result);
 }

@@ -20,5 +20,8 @@ void survey_destroy(struct survey *survey);
 /* Write the frames to these, and update them. */
 struct spectra *survey_spectra(struct survey *survey);
 
-/* Explains the spectra as they are now. Call family_assign() on the result next. */
-void survey_explain(struct survey *survey, struct survey_result *result);
+/*
+ * Explains the spectra as they are now. False if hum or a machine has kept `coupling` from being
+ * measured, which it will be in the frames that are written next.
+ */
+bool survey_explain(struct survey *survey, struct survey_result *result);
