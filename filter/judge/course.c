@@ -27,7 +27,8 @@ static const double RAMP_HAZARD = 0.006, END_HAZARD = 0.02, STEP_HAZARD = 0.0015
                     LOAD_HAZARD = 0.01;
 static const double FIRST_RAMP = 0.05;  /* the chance that a mode is on a ramp when it is found */
 static const double LEAST_MARGIN = 0.5; /* 1/s: a hold with less damping is at the limit */
-static const double RAMP_MARGIN = 4;    /* 1/s, likewise on a ramp: saturation can hide so much */
+static const double RATE_ERROR = 1.5;   /* 1/s: the sd of what the model leaves out, on a hold */
+static const double RAMP_MARGIN = 4;    /* 1/s, on a ramp: saturation can hide so much */
 
 static const double DISPERSION_FRAMES = 100; /* over which the evidence's scatter is measured */
 static const double CHANCE_DISPERSION =
@@ -47,6 +48,8 @@ static void begin(struct course *course)
         const double place = GRID_FIRST + index * GRID_STEP;
         course->rates[index] = (float)(GRID_SCALE * sinh(place));
         course->per_rate[index] = (float)(1 / (GRID_SCALE * GRID_STEP * cosh(place)));
+        course->at_limit[index] =
+            (float)(erfc(-(course->rates[index] + LEAST_MARGIN) / RATE_ERROR / M_SQRT2) / 2);
     }
     course->dispersion = 1;
 }
@@ -183,7 +186,7 @@ struct slope_sums {
 
 static struct slope_sums sums_of(const struct course *course, int slope)
 {
-    const float limit = (float)-(SLOPES[slope].slope > 0 ? RAMP_MARGIN : LEAST_MARGIN);
+    const bool rising = SLOPES[slope].slope > 0;
     float4 weights[SATURATION_GROUPS] = {}, first = {}, second = {}, near = {}, growing = {};
     for (int index = 0; index < COURSE_RATES; index++) {
         const float4 *own = course->weights[slope][index], both = own[0] + own[1];
@@ -192,8 +195,7 @@ static struct slope_sums sums_of(const struct course *course, int slope)
         weights[1] += own[1];
         first += both * rate;
         second += both * (rate * rate);
-        if (rate > limit)
-            near += both;
+        near += both * (rising ? (float)(rate > -RAMP_MARGIN) : course->at_limit[index]);
         if (rate > 0)
             growing += both;
     }

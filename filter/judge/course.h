@@ -34,6 +34,7 @@ struct course {
     double gathered_time;      /* s */
     double frames, dispersion; /* the evidence's scatter, over what it claims */
     float rates[COURSE_RATES], per_rate[COURSE_RATES]; /* 1/s, and points for each 1/s */
+    float at_limit[COURSE_RATES]; /* the probability that a hold at that rate is */
     float4 weights[COURSE_SLOPES][COURSE_RATES][SATURATION_GROUPS];
 };
 

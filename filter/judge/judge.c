@@ -26,9 +26,10 @@ static const double KEEP = 0.5; /* of twin.confidence: "stable" stands until so 
 static const double BURST_MEMORY = 30; /* s in which a second burst makes a mode intermittent */
 static const double OUTBREAK = 0.2; /* bursts more for an unstable one: it counts alone for 5 s */
 static const double JITTER = 4; /* times what the noise implies: the flames disturb the amplitude */
-static const double DIED_DOWN = 0.5; /* of A^2, which shows a ring-down ... */
-static const double LOAD_TIME = 1;   /* ... and is eased by e in so many s, as the load may rise */
-static const double COUPLED = 0.2;   /* measured stable flames reach 0.13 */
+static const double MACHINE_DRIFT = 0.03; /* 1/s: the width that a fan's line may have by itself */
+static const double DIED_DOWN = 0.5;      /* of A^2, which shows a ring-down ... */
+static const double LOAD_TIME = 1; /* ... and is eased by e in so many s, as the load may rise */
+static const double COUPLED = 0.2; /* measured stable flames reach 0.13 */
 
 /* s of spectrum. In less, coupling may be chance, and only withholds "stable". */
 static const double COUPLING_TIME = 1.5;
@@ -77,10 +78,11 @@ static bool survey_suffices(const struct mode_evidence *evidence, double confide
 static bool jitters(const struct mode_evidence *evidence)
 {
     const double by_noise = 100; /* 1/s^2, times the segment over the contrast */
-    return RULE(jitter) && evidence->peak && evidence->peak->skirted &&
-           evidence->survey->duration > PURE_TIME &&
-           evidence->regime->implied_damping >
-               JITTER * by_noise / (evidence->survey->resolution * evidence->peak->contrast);
+    const struct peak *peak = evidence->peak;
+    const double implied = evidence->regime->implied_damping;
+    return RULE(jitter) && peak && peak->skirted && evidence->survey->duration > PURE_TIME &&
+           implied > JITTER * by_noise / (evidence->survey->resolution * peak->contrast) &&
+           lesser(JITTER * implied, peak->damping) > MACHINE_DRIFT;
 }
 
 static bool is_unforced(const struct mode_evidence *evidence)
@@ -175,8 +177,8 @@ static enum reason judge_audible(const struct mode_evidence *evidence,
 
 static bool is_faint(const struct mode_evidence *evidence)
 {
-    return RULE(faint) && evidence->share < AUDIBLE_SHARE && !evidence->named && evidence->peak &&
-           !peak_is_rising(evidence->peak);
+    return RULE(faint) && !evidence->named && evidence->peak &&
+           peak_is_inaudible(evidence->peak, evidence->share);
 }
 
 /* What it takes for a faint mode to withhold "stable", or to raise the alarm on a trend. */
@@ -217,10 +219,11 @@ static void remember(struct mode_judgement *judgement, const struct mode_evidenc
                      double confidence, double elapsed)
 {
     const struct regime_test *test = evidence->regime;
-    judgement->resonant |= test->risen || judgement->reason == REASON_DAMPED;
+    judgement->resonant |=
+        test->risen || (judgement->reason == REASON_DAMPED && test->regime == REGIME_DRIVEN);
     judgement->heading = !is_unstable(judgement->reason) &&
                          judge_sees_trend(evidence, judgement, confidence) &&
-                         (judgement->heading || evidence->time_left < HEADING_TIME);
+                         evidence->time_left < HEADING_TIME / (judgement->heading ? KEEP : 1);
     const bool growing =
         is_unstable(judgement->reason) || evidence->growth_rate > evidence->growth_rate_sd;
     judgement->bursts *= 1 - elapsed / BURST_MEMORY;

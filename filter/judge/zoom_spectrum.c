@@ -18,6 +18,8 @@ static const double FAR_RISE = 0.6; /* more at the band's edge, where the flank 
  */
 static const double BROAD_RISE = 1.3;
 
+static const double DEEPEST_LULL = 0.5; /* of the usual power: below it, steady noise takes over */
+
 /* Hz. Lower sound is no mode, and folds to the rate of the blocks. */
 static const double RUMBLE = 25;
 
@@ -61,7 +63,8 @@ static struct risen_line highest_line(const struct zoom_spectrum *zoom, const do
                                        (own ? core_rise : 1));
         if (rise > highest.rise &&
             fabs(remainder(zoom_frequency(zoom, bin), 1 / zoom->interval)) > RUMBLE)
-            highest = (struct risen_line){rise, zoom_frequency(zoom, bin), zoom->recent[bin]};
+            highest = (struct risen_line){rise, zoom_frequency(zoom, bin),
+                                          zoom->level * zoom->recent[bin]};
     }
     return highest;
 }
@@ -70,7 +73,8 @@ static struct risen_line close_frame(struct zoom_spectrum *zoom, const struct zo
 {
     const double frame = FRAME_SLOTS * SLOT, age = (double)zoom->slots * SLOT;
     const double recent_gain = frame / lesser(age, RECENT_TIME),
-                 usual_gain = frame / lesser(age, USUAL_TIME);
+                 mean_gain = frame / lesser(age, USUAL_TIME),
+                 usual_gain = age < FIRST_TIME ? 1 : 2 * mean_gain;
     double expected[ZOOM_BINS];
     for (int bin = 0; bin < ZOOM_BINS; bin++)
         expected[bin] = zoom->usual[bin];
@@ -79,17 +83,19 @@ static struct risen_line close_frame(struct zoom_spectrum *zoom, const struct zo
     for (int bin = 0; bin < ZOOM_BINS; bin++) {
         powers[bin] = square(zoom->real[0][bin]) + square(zoom->imaginary[0][bin]) +
                       square(zoom->real[1][bin]) + square(zoom->imaginary[1][bin]);
-        expected[bin] = greater(expected[bin], zoom->usual[bin]);
+        expected[bin] = greater(expected[bin], zoom->usual[bin] - (BROAD_RISE - 1) * expected[bin]);
         gust += powers[bin] / expected[bin] / ZOOM_BINS;
     }
-    /* A gust would outweigh the rest of the second, and leave fewer values that count. */
-    const double weight = age > RECENT_TIME ? lesser(BROAD_RISE / gust, 1) : 1;
+    /* Gusts and lulls are levelled, or a second would hold fewer values that count. */
+    const double weight = age > RECENT_TIME ? 1 / greater(gust, DEEPEST_LULL) : 1;
+    zoom->level += recent_gain * (1 / weight - zoom->level);
     for (int bin = 0; bin < ZOOM_BINS; bin++) {
         const double power = weight * powers[bin];
         zoom->recent[bin] += recent_gain * (power - zoom->recent[bin]);
         const double learnt =
             age < FIRST_TIME ? power : lesser(zoom->recent[bin], MOST_LEARNT * expected[bin]);
-        zoom->usual[bin] += usual_gain * (learnt - zoom->usual[bin]);
+        zoom->mean[bin] += mean_gain * (learnt - zoom->mean[bin]);
+        zoom->usual[bin] += usual_gain * (zoom->mean[bin] - zoom->usual[bin]);
     }
     zoom->centre += frame / FOLLOWING_TIME * (mode->frequency - zoom->centre);
     if (age < FIRST_TIME)
@@ -99,7 +105,7 @@ static struct risen_line close_frame(struct zoom_spectrum *zoom, const struct zo
     if (!(line.rise > RISE * (1 + RECENT_TIME / age)))
         return (struct risen_line){};
     for (int bin = 0; bin < ZOOM_BINS; bin++)
-        zoom->usual[bin] = greater(zoom->recent[bin], zoom->usual[bin]);
+        zoom->mean[bin] = zoom->usual[bin] = greater(zoom->recent[bin], zoom->usual[bin]);
     return line;
 }
 
@@ -142,10 +148,7 @@ struct risen_line zoom_spectrum_add(struct zoom_spectrum *zoom,
     struct risen_line risen = {};
     if (sample->time < zoom->carrier.time + sample->interval / 2)
         return risen;
-    if (sample->interval != zoom->interval || mode->notches != zoom->notches)
-        zoom->slots = 0; /* so all is learnt afresh */
     zoom->interval = sample->interval;
-    zoom->notches = mode->notches;
     zoom->turn *= conj(carrier_advance(&zoom->carrier, zoom->centre, sample->time));
     for (double left = sample->interval; left > 0;) {
         const double room = SLOT - zoom->slot_time, taken = lesser(left, room);

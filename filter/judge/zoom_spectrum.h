@@ -26,20 +26,20 @@ struct zoom_spectrum {
     double complex slot[2]; /* the integral of the phasors over the open slot */
     double slot_time;       /* s */
     unsigned long slots;
-    double interval;
-    unsigned notches;
+    double interval;                             /* of the last block, s */
     double cosines[ZOOM_BINS], sines[ZOOM_BINS]; /* of each resonator's pole */
     double attenuations[ZOOM_BINS];              /* which are undone */
     double real[2][ZOOM_BINS], imaginary[2][ZOOM_BINS];
 
-    double recent[ZOOM_BINS], usual[ZOOM_BINS]; /* Pa^2 */
+    /* Pa^2. `usual` lags `mean` by some seconds, or a ramp would raise it as it raises the line. */
+    double recent[ZOOM_BINS], mean[ZOOM_BINS], usual[ZOOM_BINS];
+    double level; /* by which the last second was divided, to bring it to the usual */
 };
 
 /* What is known of the mode itself. A line in its core may be a swing of its own. */
 struct zoom_mode {
     double frequency, core; /* Hz: its centre, and its core on each side */
     double core_rise;       /* the factor on the rise that a line needs there */
-    unsigned notches;       /* with the block's length, they decide what folds into the band */
 };
 
 /* Starts afresh about `frequency` Hz. */

@@ -16,7 +16,6 @@ static const double SURE_ABSENCE = 5; /* s of spectrum that show any peak which 
 static const double HELD_DAMPING = 6; /* 1/s: at twice this, the course would lag a ramp unseen */
 static const double DAMPING_HEADROOM = 150; /* 1/s that a step may add, before the survey knows */
 static const double BROAD_DAMPING = 22;     /* 1/s: the peak is as wide as a risen line seems */
-static const double REFUTING_TIME = 0.3;    /* s: longer than the course takes to see an onset */
 static const double SATURATED = 0.5;        /* of the growth rate: saturation that makes a cycle */
 
 /* A peak gets a tracker if it may be less damped than this, 1/s, and stands clear. */
@@ -106,8 +105,7 @@ struct twin_event *mode_post(const struct mode *mode, enum mode_change change, d
 
 static bool holds_order(const struct mode *mode)
 {
-    const int order = mode->shape.order;
-    return order == mode->peak.shape.order || (order >= 0 && mode->peak.shape.allowed >> order & 1);
+    return mode_shape_allows(&mode->peak.shape, mode->shape.order);
 }
 
 enum twin_state mode_twin_state(const struct mode *mode)
@@ -120,12 +118,6 @@ enum twin_state mode_twin_state(const struct mode *mode)
     if (mode->state == MODE_TRACKED && mode->shape.components > 1 && !holds_order(mode))
         return TWIN_MISFIT;
     return mode->state == MODE_EXPECTED || !mode->report->live ? TWIN_LOCKING : state;
-}
-
-/* The peak's damping is then published in the tracker's place, so there must be one. */
-static bool is_refuted(const struct mode *mode)
-{
-    return mode_has_peak(mode) && mode->disputed > REFUTING_TIME;
 }
 
 static struct mode_evidence evidence_of(const struct mode *mode)
@@ -144,7 +136,7 @@ static struct mode_evidence evidence_of(const struct mode *mode)
                           power / greater(greater(present, context->survey->rig_power), power)),
         .peak = mode_has_peak(mode) ? &mode->peak : NULL,
         .survey = context->survey,
-        .growth_rate = is_refuted(mode) ? mode->course.growth_rate : mode->report->growth_rate,
+        .growth_rate = mode->report->growth_rate,
         .growth_rate_sd = mode->report->growth_rate_sd,
         .surveyed_rate = mode->mean_power > 0 ? -mode->mean_loss / mode->mean_power : 0,
         .course_rate = mode->course.growth_rate,
@@ -175,13 +167,30 @@ static void judge(struct mode *mode, double elapsed)
     }
 }
 
+static bool is_indistinct(const struct mode *mode)
+{
+    return mode_has_peak(mode) && mode->peak.contrast < TRUSTED_CONTRAST;
+}
+
+/* A peak that is broad and clear hides a line in its core less than it does its own swings. */
+static struct zoom_mode core_of(const struct mode *mode)
+{
+    const struct peak *peak = &mode->peak;
+    const bool clear = mode_has_peak(mode) && !is_indistinct(mode);
+    return (struct zoom_mode){
+        .frequency = mode_has_peak(mode) ? peak->frequency : mode->report->frequency,
+        .core = peak->half_width + WANDER / 2,
+        .core_rise = clear ? 1 + square(BROAD_DAMPING / peak->damping) : INFINITY};
+}
+
 static void begin_judging(struct mode *mode)
 {
     mode->regime = (struct regime_test){};
     mode->regression = (struct growth_regression){};
     mode->course = (struct course){};
+    mode->core = (struct zoom_mode){.core_rise = INFINITY};
     mode->judgement.reason = REASON_NOT_TRACKED;
-    mode->mean_power = mode->mean_loss = mode->age = mode->disputed = 0;
+    mode->mean_power = mode->mean_loss = mode->age = 0;
     mode->doubts = 0;
 }
 
@@ -379,53 +388,24 @@ void mode_update(struct mode *mode, const struct peak *peak, bool leads, bool ma
     judge(mode, 0);
 }
 
-static bool is_indistinct(const struct mode *mode)
-{
-    return mode_has_peak(mode) && mode->peak.contrast < TRUSTED_CONTRAST;
-}
-
-/* A peak that is broad and clear hides a line in its core less than it does its own swings. */
-static struct zoom_mode core_of(const struct mode *mode)
-{
-    const struct peak *peak = &mode->peak;
-    const bool clear = mode_has_peak(mode) && !is_indistinct(mode);
-    return (struct zoom_mode){
-        .frequency = mode_has_peak(mode) ? peak->frequency : mode->report->frequency,
-        .core = peak->half_width + WANDER / 2,
-        .core_rise = clear ? 1 + square(BROAD_DAMPING / peak->damping) : INFINITY,
-        .notches = mode->report->notches};
-}
-
 bool mode_owns_line(const struct mode *mode, double frequency)
 {
     return mode_is_tracked(mode) && !is_indistinct(mode) &&
-           fabs(mode_frequency(mode) - frequency) < core_of(mode).core;
+           fabs(mode_frequency(mode) - frequency) < mode->core.core;
 }
 
 double mode_exclude(struct mode *mode, const struct sound_map *map, const struct sound_line *own)
 {
-    const unsigned designs = mode->report->designs;
-    const double leak = tracker_exclude(mode->tracker, map, own, mode_tolerance(mode, &mode->peak),
-                                        mode->context->view->trusted);
-    if (mode->report->designs != designs)
+    const struct exclusion exclusion = tracker_exclude(
+        mode->tracker, map, own, mode_tolerance(mode, &mode->peak), mode->context->view->trusted);
+    if (exclusion.changed)
         mode->regression = (struct growth_regression){};
+    if (exclusion.opened)
+        zoom_spectrum_start(&mode->zoom, mode->zoom.centre);
     for (int bin = 0; bin < ZOOM_BINS; bin++)
         mode->zoom.attenuations[bin] =
             tracker_attenuation(mode->tracker, zoom_frequency(&mode->zoom, bin));
-    return leak;
-}
-
-/*
- * On a mere leak a tracker can settle on growth, which a false saturation holds in check. The
- * course refutes that only while noise drives the mode, at its usual level.
- */
-static void count_dispute(struct mode *mode)
-{
-    const bool disputed =
-                   mode->report->growth_rate > 0 && mode->course.growth_rate < -2 * HELD_DAMPING,
-               usual = mode->regime.regime == REGIME_DRIVEN && !mode->regime.risen;
-    const double change = usual ? mode->report->elapsed : -mode->report->elapsed;
-    mode->disputed = disputed ? clamp(mode->disputed + change, 0, 2 * REFUTING_TIME) : 0;
+    return exclusion.fresh_leak;
 }
 
 static void take_report(struct mode *mode)
@@ -453,7 +433,6 @@ static void take_report(struct mode *mode)
                        regime_name(mode->regime.regime), mode->regime.implied_damping,
                        mode->regime.power);
     }
-    count_dispute(mode);
     mode->core = core_of(mode);
     judge(mode, report->elapsed);
 }
@@ -552,7 +531,7 @@ static struct mode_estimate judged_estimate(const struct mode *mode, const struc
         .slope = stability <= 0 ? mode->course.slope : 0,
         .slope_sd = stability <= 0 ? mode->course.slope_sd : 0};
     if (!mode_is_tracked(mode) ||
-        (stability <= 0 && (judge_contradicts(&evidence, config->confidence) || is_refuted(mode) ||
+        (stability <= 0 && (judge_contradicts(&evidence, config->confidence) ||
                             (is_indistinct(mode) && newest->growth_rate < -mode->peak.damping)))) {
         estimate.growth_rate = -mode->peak.damping;
         estimate.growth_rate_sd = mode->peak.damping_sd;
@@ -568,6 +547,11 @@ static struct mode_estimate judged_estimate(const struct mode *mode, const struc
         estimate.growth_rate +=
             weight * clamp(course->growth_rate - newest->growth_rate, -2 * spread, 2 * spread);
         estimate.growth_rate_sd *= 1 - weight / 3;
+        /* Where the two differ by more than their errors, the less stable counts. */
+        estimate.growth_rate +=
+            course->held * clamp(course->growth_rate - hypot(spread, course->growth_rate_sd) -
+                                     estimate.growth_rate,
+                                 0, spread);
     }
     return estimate;
 }

@@ -68,9 +68,8 @@ struct mode {
     struct mode_judgement judgement;
     double mean_power, mean_loss; /* of A^2, and of A^2 times the damping, over the survey's span */
     double age;                   /* s */
-    double disputed;  /* s for which the tracker has claimed growth, and the course plain damping */
-    bool undisturbed; /* its peak speaks for it, until its new tracker has locked */
-    bool reported;    /* the user has been told that it may be machinery */
+    bool undisturbed;             /* its peak speaks for it, until its new tracker has locked */
+    bool reported;                /* the user has been told that it may be machinery */
 };
 
 bool mode_create(struct mode *mode, const struct twin_context *context,

@@ -160,7 +160,9 @@ static bool is_only_unstable(const struct mode_table *table, const struct mode *
 /* A mode that was there before a limit cycle is not one of its sidebands. */
 static bool is_no_mode(const struct mode_table *table, const struct mode *mode)
 {
-    if (mode->origin.named > 0 || is_only_unstable(table, mode))
+    const bool hum =
+        mode_has_peak(mode) && mode->peak.kind == PEAK_HUM && !mode->judgement.resonant;
+    if (mode->origin.named > 0 || (is_only_unstable(table, mode) && !hum))
         return false;
     if (!mode_has_peak(mode))
         return mode->state == MODE_QUIET && table->count > 1;

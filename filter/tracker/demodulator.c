@@ -19,7 +19,6 @@ struct demodulator {
     struct interference interference;
     bool primed; /* the notches' memory holds the frames before the next block */
     uint64_t primed_from;
-    unsigned designs;
     double centre; /* Hz, of the peak for which the filters were last changed */
 
     double frequency;          /* Hz, for which the next three hold */
@@ -77,31 +76,21 @@ void demodulator_interrupt(struct demodulator *demodulator)
     demodulator->frequency = 0;
 }
 
-double demodulator_exclude(struct demodulator *demodulator, const struct sound_map *map,
-                           const struct passband *mode)
+struct exclusion demodulator_exclude(struct demodulator *demodulator, const struct sound_map *map,
+                                     const struct passband *mode)
 {
-    double fresh;
-    if (interference_choose(&demodulator->interference, map, mode, &fresh)) {
+    const struct exclusion exclusion = interference_choose(&demodulator->interference, map, mode);
+    if (exclusion.changed) {
         demodulator_interrupt(demodulator);
-        demodulator->designs++;
         demodulator->centre = mode->own->frequency;
     }
-    return fresh;
+    return exclusion;
 }
 
-unsigned demodulator_notches(const struct demodulator *demodulator)
+static double complex correction_at(const struct demodulator *demodulator, bool of_tones,
+                                    double frequency)
 {
-    return demodulator->interference.place_count;
-}
-
-unsigned demodulator_designs(const struct demodulator *demodulator)
-{
-    return demodulator->designs;
-}
-
-static double complex correction_at(const struct demodulator *demodulator, double frequency)
-{
-    return interference_correction(&demodulator->interference,
+    return interference_correction(&demodulator->interference, of_tones,
                                    2 * M_PI * frequency / demodulator->config->rate);
 }
 
@@ -109,8 +98,8 @@ double demodulator_attenuation(const struct demodulator *demodulator, double fre
 {
     if (demodulator->interference.count == 0)
         return 1;
-    return sqrt(lesser(power_of(correction_at(demodulator, frequency)) /
-                           power_of(correction_at(demodulator, demodulator->centre)),
+    return sqrt(lesser(power_of(correction_at(demodulator, false, frequency)) /
+                           power_of(correction_at(demodulator, false, demodulator->centre)),
                        MAX_ATTENUATION));
 }
 
@@ -121,7 +110,7 @@ static void tune(struct demodulator *demodulator, double frequency)
     /* An equaliser's gain changes too fast to follow the block's frequency in steps. */
     double centre =
         demodulator->interference.neighbours.count > 0 ? demodulator->centre : frequency;
-    demodulator->correction = correction_at(demodulator, centre);
+    demodulator->correction = correction_at(demodulator, true, centre);
     for (unsigned m = 0; m < config->microphones; m++)
         demodulator->advances[m] =
             demodulator->calibrated

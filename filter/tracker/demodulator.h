@@ -18,16 +18,11 @@ void demodulator_reset(struct demodulator *demodulator);
 /* The next block does not follow the last. */
 void demodulator_interrupt(struct demodulator *demodulator);
 
-/* As interference_choose(). Returns the leak that new notches stop, Pa^2. */
-double demodulator_exclude(struct demodulator *demodulator, const struct sound_map *map,
-                           const struct passband *mode);
+/* As interference_choose(). */
+struct exclusion demodulator_exclude(struct demodulator *demodulator, const struct sound_map *map,
+                                     const struct passband *mode);
 
-unsigned demodulator_notches(const struct demodulator *demodulator);
-
-/* Counts the changes of its filters, at each of which the phasors may jump. */
-unsigned demodulator_designs(const struct demodulator *demodulator);
-
-/* Of sound at `frequency` Hz by its filters, against the mode's, as a ratio of amplitude. */
+/* Of sound at `frequency` Hz against the mode's, in amplitude, but for the notches on tones. */
 double demodulator_attenuation(const struct demodulator *demodulator, double frequency);
 
 /*

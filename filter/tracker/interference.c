@@ -107,7 +107,8 @@ static struct leak *largest(struct leaks *leaks, double centre, double reach)
 static struct notch_place place_on(const struct leak *leak, const struct passband *mode)
 {
     double distance = fabs(leak->frequency - mode->frequency);
-    return (struct notch_place){leak->frequency, lesser(leak->notch * distance, mode->frequency)};
+    return (struct notch_place){leak->frequency, lesser(leak->notch * distance, mode->frequency),
+                                leak->notch == LINE_NOTCH};
 }
 
 static void tune(struct interference *interference, double rate)
@@ -147,18 +148,17 @@ static bool choose_neighbours(struct neighbours *neighbours, const struct sound_
     return changed;
 }
 
-bool interference_choose(struct interference *interference, const struct sound_map *map,
-                         const struct passband *mode, double *fresh)
+struct exclusion interference_choose(struct interference *interference, const struct sound_map *map,
+                                     const struct passband *mode)
 {
     struct leaks leaks;
     leaks.count = 0;
-    *fresh = 0;
     if (map->survey->band_count == 0)
-        return false;
+        return (struct exclusion){};
     /* What a block does not resolve of the mode's own skirts is noise too. */
     const double floor = add_humps(&leaks, map->survey, mode),
                  skirt = 2 * mode->own->damping * mode->own->power * square(mode->interval / M_PI);
-    double noise = (floor + skirt) / mode->interval, stopped = 0;
+    double noise = (floor + skirt) / mode->interval, stopped = 0, fresh = 0;
     add_lines(&leaks, map, mode);
 
     unsigned count = 0;
@@ -180,24 +180,27 @@ bool interference_choose(struct interference *interference, const struct sound_m
         }
         stopped += apply(&leaks, interference->places[count++] = place, mode, true);
     }
+    const bool opened = count < interference->place_count;
     for (const struct leak *leak; count < room && (leak = largest(&leaks, 0, INFINITY)) &&
                                   leak->power > LEAK_TO_NOTCH * noise;) {
-        *fresh += apply(&leaks, interference->places[count++] = place_on(leak, mode), mode, true);
+        fresh += apply(&leaks, interference->places[count++] = place_on(leak, mode), mode, true);
         changed = true;
     }
     interference->place_count = count;
     interference->essential =
-        stopped + *fresh > ESSENTIAL_LEAK * noise || interference->neighbours.count > 0;
+        stopped + fresh > ESSENTIAL_LEAK * noise || interference->neighbours.count > 0;
     if (changed)
         tune(interference, mode->config->rate);
-    return changed;
+    return (struct exclusion){changed, opened, fresh};
 }
 
-double complex interference_correction(const struct interference *interference, double phase_step)
+double complex interference_correction(const struct interference *interference, bool of_tones,
+                                       double phase_step)
 {
     double complex response = 1, delay = cexp(-I * phase_step);
     for (unsigned index = 0; index < interference->count; index++)
-        response *= notch_response(&interference->notches[index], delay);
+        if (of_tones || index >= interference->place_count || !interference->places[index].on_tone)
+            response *= notch_response(&interference->notches[index], delay);
     return 1 / response;
 }
 

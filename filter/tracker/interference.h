@@ -16,6 +16,7 @@ struct interference {
     struct neighbours neighbours;
     struct notch_place {
         double centre, half_width; /* Hz */
+        bool on_tone;
     } places[MAX_NOTCHES];
     double settling_frames; /* for which they ring after a break in the samples */
     bool essential;         /* without them, the leak would be far above the noise */
@@ -30,16 +31,22 @@ struct passband {
     const struct twin_config *config;
 };
 
+struct exclusion {
+    bool changed;      /* any of the filters, so that the phasors may jump */
+    bool opened;       /* a notch has gone, so that its sound comes back */
+    double fresh_leak; /* that new notches stop, Pa^2 */
+};
+
 /*
  * Places notches on whatever would leak more than the noise, and keeps those that still serve.
- * Near modes get the filters of neighbours.h. Returns whether any section has changed. `*fresh` is
- * the leak that the new ones stop, Pa^2.
+ * Near modes get the filters of neighbours.h.
  */
-bool interference_choose(struct interference *interference, const struct sound_map *map,
-                         const struct passband *mode, double *fresh);
+struct exclusion interference_choose(struct interference *interference, const struct sound_map *map,
+                                     const struct passband *mode);
 
-/* What undoes the notches' gain and phase at `phase_step` radians a frame. */
-double complex interference_correction(const struct interference *interference, double phase_step);
+/* What undoes the sections at `phase_step` radians a frame, with or without those on tones. */
+double complex interference_correction(const struct interference *interference, bool of_tones,
+                                       double phase_step);
 
 /* Empties the notches' memory. */
 void interference_clear(struct interference *interference);

@@ -159,8 +159,8 @@ uint64_t tracker_block_end(const struct tracker *tracker)
     return tracker->next_frame + tracker->estimator->block_length;
 }
 
-double tracker_exclude(struct tracker *tracker, const struct sound_map *map,
-                       const struct sound_line *own, double tolerance, uint32_t usable)
+struct exclusion tracker_exclude(struct tracker *tracker, const struct sound_map *map,
+                                 const struct sound_line *own, double tolerance, uint32_t usable)
 {
     struct passband mode = {tracker->report.frequency,
                             tolerance,
@@ -168,12 +168,8 @@ double tracker_exclude(struct tracker *tracker, const struct sound_map *map,
                             own,
                             usable,
                             &tracker->config};
-    if (!tracker->methods->follows_survey)
-        return 0;
-    const double leak = demodulator_exclude(tracker->demodulator, map, &mode);
-    tracker->report.notches = demodulator_notches(tracker->demodulator);
-    tracker->report.designs = demodulator_designs(tracker->demodulator);
-    return leak;
+    return tracker->methods->follows_survey ? demodulator_exclude(tracker->demodulator, map, &mode)
+                                            : (struct exclusion){};
 }
 
 double tracker_attenuation(const struct tracker *tracker, double frequency)

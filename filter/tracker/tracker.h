@@ -43,8 +43,6 @@ struct tracker_report {
     bool live;             /* it has an estimate, and has caught up */
     bool analysed;
     double interval;           /* of the block, s */
-    unsigned notches;          /* that keep other sound out of it */
-    unsigned designs;          /* as demodulator_designs() */
     double complex phasors[2]; /* z_a and z_b by least squares on that block alone, if analysed */
 
     double elapsed;                     /* s since the last report */
@@ -80,8 +78,8 @@ double tracker_block_frequency(const struct tracker *tracker);
 uint64_t tracker_block_end(const struct tracker *tracker);
 
 /* As demodulator_exclude(). */
-double tracker_exclude(struct tracker *tracker, const struct sound_map *map,
-                       const struct sound_line *own, double tolerance, uint32_t usable);
+struct exclusion tracker_exclude(struct tracker *tracker, const struct sound_map *map,
+                                 const struct sound_line *own, double tolerance, uint32_t usable);
 
 /* As demodulator_attenuation(). */
 double tracker_attenuation(const struct tracker *tracker, double frequency);
