@@ -118,6 +118,9 @@ def test_a_mode_without_a_tracker_may_fade_while_the_twin_runs_free(tmp_path):
     assert [mode["state"] for mode in report["modes"]] == ["tracking", "surveyed"]
 
 
-def test_a_tracker_on_a_leak_raises_no_alarm(tmp_path):
-    """At 53 s the survey lists the leak of order 2 into order 1, whose tracker reads +100 1/s."""
-    check(modes.three_stable_modes(tmp_path, 5011, 66)[3:])
+@pytest.mark.parametrize("seed, seconds", [(5011, 66), (5002, 42), (5038, 20)])
+def test_a_gust_makes_no_mode_of_its_own(tmp_path, seed, seconds):
+    """In turn, one passed for a mode of a lower order, for a spike, and for coupled phases."""
+    rows = modes.three_stable_modes(tmp_path, seed, seconds)
+    check(rows[3:])
+    assert rows[2][1] > 80

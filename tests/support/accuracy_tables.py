@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from support import accuracy, close_modes, growth, modes, random_rigs, verdicts
+from support import accuracy, artefacts, close_modes, growth, modes, random_rigs, verdicts
 from support.accuracy import holds
 from support.programs import CORPUS
 
@@ -81,7 +81,9 @@ def verdict(seeds, _):
             ("ten minutes of gusts, wander and roar", verdicts.disturbed),
             ("bursts", verdicts.bursts), ("a faint noisy limit cycle", verdicts.faint_cycle),
             ("a loud pure tone", verdicts.loud_tone), ("a ring-down", verdicts.ring_down),
-            ("1 to 5 % of NaN", verdicts.missing_samples)]])
+            ("1 to 5 % of NaN", verdicts.missing_samples),
+            ("a limit cycle on faint hum", artefacts.cycle_on_hum)]]
+        + [(name, artefacts.stable_rig, (name,), seeds) for name in artefacts.ARTEFACTS])
 
 
 def paper(seeds, hours):

@@ -115,7 +115,7 @@ def trend(folder, seed):
     return [("lead of `trend` on the crossing, s", PAPER_CROSSING - raised, 0.5, None),
             ("`trend` alarms before the ramp", sum(time <= 10 for time in alarms), None, 0),
             ("\"stable\" lasts beyond the crossing by, s",
-             times[run.verdict(times) == -1].max() - PAPER_CROSSING, None, 0.5)]
+             times[run.verdict(times) == -1].max(initial=10) - PAPER_CROSSING, None, 0.5)]
 
 
 def no_trend(folder, seed, seconds=3600):
