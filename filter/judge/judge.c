@@ -150,7 +150,8 @@ static enum reason judge_damping(const struct mode_evidence *evidence,
     const double plain =
         evidence->peak ? lesser(peak_least_damping(evidence->peak, confidence) / PLAIN_DAMPING, 1)
                        : 0;
-    const bool tracked = evidence->near < lesser(upper_tail(confidence * (1 - plain)), OBJECTION);
+    const double objection = OBJECTION * (past->reason == REASON_NEAR_LIMIT ? KEEP : 1);
+    const bool tracked = evidence->near < lesser(upper_tail(confidence * (1 - plain)), objection);
     if (tracked)
         return survey_shows(evidence, LEAST_DAMPING, confidence) ? REASON_DAMPED
                                                                  : REASON_DISAGREEMENT;
@@ -223,7 +224,7 @@ static void remember(struct mode_judgement *judgement, const struct mode_evidenc
         test->risen || (judgement->reason == REASON_DAMPED && test->regime == REGIME_DRIVEN);
     judgement->heading = !is_unstable(judgement->reason) &&
                          judge_sees_trend(evidence, judgement, confidence) &&
-                         evidence->time_left < HEADING_TIME / (judgement->heading ? KEEP : 1);
+                         (judgement->heading || evidence->time_left < HEADING_TIME);
     const bool growing =
         is_unstable(judgement->reason) || evidence->growth_rate > evidence->growth_rate_sd;
     judgement->bursts *= 1 - elapsed / BURST_MEMORY;

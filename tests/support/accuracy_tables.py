@@ -164,7 +164,7 @@ TABLES = {"paper": paper, "modes": several_modes, "growth": growth_rates, "netwo
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=5001, help="lower ones were tuned on")
+    parser.add_argument("--first-seed", type=int, default=7001, help="lower ones were tuned on")
     parser.add_argument("--no-hour", action="store_true", help="they need 6 GB of disk")
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=TABLES)
     options = parser.parse_args()
