@@ -181,13 +181,13 @@ static void analyse(struct course *course, const struct growth_evidence *evidenc
 
 /* Sums over one slope's weights. */
 struct slope_sums {
-    double weight, rate, square_rate, saturation, near, growing;
+    double weight, rate, square_rate, saturation, near;
 };
 
 static struct slope_sums sums_of(const struct course *course, int slope)
 {
     const bool rising = SLOPES[slope].slope > 0;
-    float4 weights[SATURATION_GROUPS] = {}, first = {}, second = {}, near = {}, growing = {};
+    float4 weights[SATURATION_GROUPS] = {}, first = {}, second = {}, near = {};
     for (int index = 0; index < COURSE_RATES; index++) {
         const float4 *own = course->weights[slope][index], both = own[0] + own[1];
         const float rate = course->rates[index];
@@ -196,23 +196,18 @@ static struct slope_sums sums_of(const struct course *course, int slope)
         first += both * rate;
         second += both * (rate * rate);
         near += both * (rising ? (float)(rate > -RAMP_MARGIN) : course->at_limit[index]);
-        if (rate > 0)
-            growing += both;
     }
     return (struct slope_sums){
-        sum_of(weights[0] + weights[1]),
-        sum_of(first),
-        sum_of(second),
+        sum_of(weights[0] + weights[1]), sum_of(first), sum_of(second),
         sum_of(weights[0] * SATURATIONS[0].values + weights[1] * SATURATIONS[1].values),
-        sum_of(near),
-        sum_of(growing)};
+        sum_of(near)};
 }
 
 static void summarise(struct course *course)
 {
     double square_rate = 0, square_slope = 0, rising_rate = 0, rising_slope = 0;
     course->growth_rate = course->slope = course->saturation = 0;
-    course->near = course->growing = course->rising = 0;
+    course->near = course->rising = 0;
     for (int index = 0; index < COURSE_SLOPES; index++) {
         const struct slope_sums sums = sums_of(course, index);
         const double slope = SLOPES[index].slope;
@@ -220,7 +215,6 @@ static void summarise(struct course *course)
         course->slope += sums.weight * slope;
         course->saturation += sums.saturation;
         course->near += sums.near;
-        course->growing += sums.growing;
         square_rate += sums.square_rate;
         square_slope += sums.weight * square(slope);
         if (slope == 0)

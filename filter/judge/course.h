@@ -25,7 +25,6 @@ struct course {
     double slope, slope_sd;             /* 1/s^2 */
     double saturation;                  /* 1/s^2, as in struct growth_evidence */
     double near;      /* the probability that it is at the limit, or about to be */
-    double growing;   /* and that it is past the limit */
     double held;      /* and that it is on no ramp */
     double rising;    /* the probability that it is on a ramp towards it */
     double time_left; /* s that such a ramp would take */

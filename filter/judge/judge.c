@@ -123,11 +123,9 @@ static enum reason judge_growth(const struct mode_evidence *evidence,
     const bool driven = test->regime == REGIME_DRIVEN && !test->risen;
     if (unstable)
         return score > (driven ? confidence / 2 : -confidence) ? past->reason : REASON_QUIET;
-    /* A slow onset shows in the course before it does in the tracker alone. */
-    const bool growing = score > confidence || (test->risen && score > 0 &&
-                                                evidence->growing > 1 - upper_tail(confidence));
-    return growing && !driven && (is_no_machine(evidence, past) || test->risen) ? REASON_GROWING
-                                                                                : REASON_QUIET;
+    const bool growing = score > confidence && !driven;
+    return growing && (is_no_machine(evidence, past) || test->risen) ? REASON_GROWING
+                                                                     : REASON_QUIET;
 }
 
 static enum reason judge_damping(const struct mode_evidence *evidence,

@@ -21,10 +21,9 @@ struct mode_evidence {
     double growth_rate, growth_rate_sd;
     double surveyed_rate;               /* the tracker's mean over the time that the survey spans */
     double course_rate, course_rate_sd; /* and what its course makes of the present */
-    double growing;                     /* the probability that that is positive */
-    double near;                        /* and that it is at the limit, or about to be */
-    double rising;                      /* and that it is on a ramp towards it ... */
-    double time_left;                   /* ... which would take so many s */
+    double near;      /* the probability that it is at the limit, or about to be */
+    double rising;    /* and that it is on a ramp towards it ... */
+    double time_left; /* ... which would take so many s */
     const struct regime_test *regime;
 };
 

@@ -141,7 +141,6 @@ static struct mode_evidence evidence_of(const struct mode *mode)
         .surveyed_rate = mode->mean_power > 0 ? -mode->mean_loss / mode->mean_power : 0,
         .course_rate = mode->course.growth_rate,
         .course_rate_sd = mode->course.growth_rate_sd,
-        .growing = mode->course.growing,
         .near = mode->course.known ? mode->course.near : 0.5,
         .rising = mode->course.rising,
         .time_left = mode->course.time_left,
