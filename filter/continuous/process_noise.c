@@ -148,7 +148,7 @@ static void follow_level(struct process_noise *process, struct moments *moments,
         widen_kappa(process, moments);
     } else if (variance > square(widest)) {
         /* An onset looks like a driven mode for a moment, but is neither damped nor in a lull. */
-        const bool lull = process->regime == REGIME_DRIVEN &&
+        const bool lull = process->regime == REGIME_DRIVEN && !process->has_steadied &&
                           RISING * state_power(moments->mean) < process->power;
         double time = process->damped > 0 || lull ? DAMPED_NARROW_TIME
                                                   : lesser(process->age, KAPPA_NARROW_TIME);
@@ -234,6 +234,8 @@ static void relax_hidden_coupling(const struct process_noise *process, struct mo
 void process_noise_update(struct process_noise *process, struct moments *moments, double elapsed,
                           double forcing, const struct block *block)
 {
+    process->has_steadied |= block->regime == REGIME_SUSTAINED ||
+                             (process->regime == REGIME_DRIVEN && block->regime != REGIME_DRIVEN);
     process->regime = block->regime;
     follow_level(process, moments, elapsed);
     process->log_forcing += lesser(elapsed / lesser(process->age, JITTER_TIME), 1) *

@@ -15,9 +15,10 @@ struct process_noise {
     double wander;          /* the factor on omega's walk */
     double colour;          /* of the forcing, as in noise_estimator.h */
     enum regime regime;     /* as the last block said */
-    double damped;          /* from 0 to 1: how plainly the mode is stable */
-    double last_nu, trend;  /* 1/s, 1/s^2 */
-    double last_kappa;      /* 1/(Pa^2 s) */
+    bool has_steadied; /* more than noise allows, so its saturation is real and outlasts a lull */
+    double damped;     /* from 0 to 1: how plainly the mode is stable */
+    double last_nu, trend; /* 1/s, 1/s^2 */
+    double last_kappa;     /* 1/(Pa^2 s) */
 
     double age;             /* s */
     double peak;            /* the largest recent A^2, Pa^2 */
