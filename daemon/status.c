@@ -62,7 +62,7 @@ static void summarise_twin(const struct status_snapshot *snapshot, const char *r
     else if (snapshot->twin.state == TWIN_BLIND)
         text_append(summary, SUMMARY_SIZE, "No verdict (blind): too few microphones give a signal");
     else if (snapshot->health == HEALTH_BEHIND)
-        text_append(summary, SUMMARY_SIZE, "%s: the source is %.1f s behind the clock",
+        text_append(summary, SUMMARY_SIZE, "%s: the source has fallen behind the clock, by %.1f s",
                     rig->verdict == RIG_UNSTABLE ? "UNSTABLE" : "No verdict",
                     lag_since(snapshot->sampled));
     else if (has_fault(snapshot) && rig->verdict != RIG_UNSTABLE && snapshot->twin.assimilating)

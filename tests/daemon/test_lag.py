@@ -1,6 +1,5 @@
 """Old samples and old messages, along the whole chain: sender, daemon, relay, watch and view."""
 
-import re
 import signal
 import subprocess
 import time
@@ -23,9 +22,7 @@ def test_a_slow_link_on_either_side_is_a_fault_and_is_named(tmp_path):
         assert status["lag"] > 1 and status["alarms"]["fault"] and status["rig_stability"] == 0
         assert "behind the clock" in status["summary"] and status["input"] == "running"
         parts.plc.wait(STALE)
-        # The relay words it by the alarm or by the status, whichever reaches it first.
-        assert re.search(r"source (has fallen|is [\d.]+ s) behind",
-                         parts.plc.told("fault", "1")["text"])
+        assert "source has fallen behind" in parts.plc.told("fault", "1")["text"]
         parts.uplink.slow()
         parts.plc.wait(SAFE)
 
