@@ -20,9 +20,12 @@ static void fill_tables(struct fft4 *fft)
 {
     const size_t half = fft->half;
     const double step = -M_PI / (double)half;
+    float *whole = fft->windows + 2 * half;
     for (size_t k = 1; k <= half; k++)
-        fft->window[k] = fft->window[2 * half - k] = (float)square(sin(step * (double)k / 2));
-    for (size_t k = 0; k <= half / 2; k++) {
+        whole[k] = whole[2 * half - k] = (float)square(sin(step * (double)k / 2)) / 2;
+    for (size_t k = 2 * half; k-- > 1;)
+        fft->windows[k] = fft->windows[2 * k];
+    for (size_t k = 0; k < half / 4; k++) {
         fft->cosines[k] = (float)cos(step * (double)k);
         fft->sines[k] = (float)sin(step * (double)k);
     }
@@ -42,19 +45,19 @@ struct fft4 *fft4_create(size_t length, unsigned spectra)
     *fft = (struct fft4){
         .kernels = KERNELS_CHOOSE(fft4_kernels),
         .half = length / 2,
-        .window = lanes_allocate(length, sizeof(float)),
-        .cosines = lanes_allocate(length / 2, sizeof(float)),
-        .sines = lanes_allocate(length / 2, sizeof(float)),
+        .windows = lanes_allocate(2 * length + FFT4_OVERRUN, sizeof(float)),
+        .cosines = lanes_allocate(length / 8 + FFT4_OVERRUN, sizeof(float)),
+        .sines = lanes_allocate(length / 8 + FFT4_OVERRUN, sizeof(float)),
         .roots = lanes_allocate(length / 32, sizeof *fft->roots),
-        .order = lanes_allocate(length / 8, sizeof *fft->order),
+        .order = lanes_allocate(length / 8 + 1, sizeof *fft->order),
         .storage = lanes_allocate((spectra + 1) * (length / 2 + STAGGER) * 2, sizeof(float4)),
     };
-    if (!fft->window || !fft->cosines || !fft->sines || !fft->roots || !fft->order ||
+    if (!fft->windows || !fft->cosines || !fft->sines || !fft->roots || !fft->order ||
         !fft->storage) {
         fft4_destroy(fft);
         return NULL;
     }
-    fft->segment = array_at(fft, 0);
+    fft->points = array_at(fft, 0);
     fill_tables(fft);
     return fft;
 }
@@ -63,7 +66,7 @@ void fft4_destroy(struct fft4 *fft)
 {
     if (!fft)
         return;
-    free(fft->window);
+    free(fft->windows);
     free(fft->cosines);
     free(fft->sines);
     free(fft->roots);
@@ -72,16 +75,10 @@ void fft4_destroy(struct fft4 *fft)
     free(fft);
 }
 
-void fft4_load(struct fft4 *fft, const struct four_channels *channels, const double *frames,
-               size_t first, size_t count)
+void fft4_convert(const struct fft4 *fft, struct four_channels *channels, const double *frames,
+                  size_t count, float4 *to)
 {
-    fft->kernels->load(fft, channels, frames, first, count);
-}
-
-void fft4_load_floats(struct fft4 *fft, const float4 *frames, size_t first, size_t count,
-                      unsigned shift, float scale)
-{
-    fft->kernels->load_floats(fft, frames, first, count, shift, scale);
+    fft->kernels->convert(channels, frames, count, to);
 }
 
 struct complex4_array fft4_bins(const struct fft4 *fft, unsigned spectrum)
@@ -89,9 +86,9 @@ struct complex4_array fft4_bins(const struct fft4 *fft, unsigned spectrum)
     return array_at(fft, spectrum + 1);
 }
 
-void fft4_transform(struct fft4 *fft, unsigned spectrum)
+void fft4_transform(struct fft4 *fft, const struct fft4_segment *segment, unsigned spectrum)
 {
-    fft->kernels->transform(fft, fft4_bins(fft, spectrum));
+    fft->kernels->transform(fft, segment, fft4_bins(fft, spectrum));
 }
 
 void fft4_powers(const struct fft4 *fft, unsigned spectrum, double scale, double *powers)

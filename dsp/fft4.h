@@ -9,6 +9,7 @@
 
 enum {
     FFT4_CHANNELS = 4,
+    FFT4_ALIGNMENT = 8, /* frames: in the widest vectors of even and of odd ones */
     FFT4_SHORTEST = 32, /* frames: one butterfly on the widest vectors */
 };
 
@@ -20,9 +21,19 @@ struct complex4_array {
 
 /* Four channels within interleaved frames. All four must be readable, whether chosen or not. */
 struct four_channels {
-    size_t width;          /* doubles from frame to frame */
-    const double *offsets; /* which are taken off */
-    unsigned chosen;       /* a bit for each; the others are read as zero */
+    size_t width;                  /* doubles from frame to frame */
+    unsigned chosen;               /* a bit for each; the others are read as zero */
+    double offsets[FFT4_CHANNELS]; /* which are taken off the next frame */
+    double slopes[FFT4_CHANNELS];  /* their change from frame to frame */
+};
+
+/* Frames in a ring. */
+struct fft4_segment {
+    const float4 *ring;
+    size_t capacity, first; /* frames: a power of two, and a multiple of FFT4_ALIGNMENT */
+    unsigned
+        shift;   /* it is 2^shift times shorter than the transform, whose bins are so much closer */
+    float scale; /* by which it is multiplied */
 };
 
 struct fft4;
@@ -31,19 +42,11 @@ struct fft4;
 struct fft4 *fft4_create(size_t length, unsigned spectra);
 void fft4_destroy(struct fft4 *fft);
 
-/* Takes `count` frames as those from `first` in the segment. Both are even. */
-void fft4_load(struct fft4 *fft, const struct four_channels *channels, const double *frames,
-               size_t first, size_t count);
+/* Makes floats of `count` frames, and moves the offsets on. */
+void fft4_convert(const struct fft4 *fft, struct four_channels *channels, const double *frames,
+                  size_t count, float4 *to);
 
-/*
- * Takes `count` frames, times `scale`, as those from `first` in a segment that is 2^`shift` times
- * shorter than the transform. Its spectrum is then in every 2^`shift`-th bin. Both are even.
- */
-void fft4_load_floats(struct fft4 *fft, const float4 *frames, size_t first, size_t count,
-                      unsigned shift, float scale);
-
-/* Transforms the segment, which must then be loaded anew. */
-void fft4_transform(struct fft4 *fft, unsigned spectrum);
+void fft4_transform(struct fft4 *fft, const struct fft4_segment *segment, unsigned spectrum);
 
 /* The `length` / 2 bins below the Nyquist frequency. */
 struct complex4_array fft4_bins(const struct fft4 *fft, unsigned spectrum);

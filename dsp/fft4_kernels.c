@@ -8,6 +8,8 @@
 
 #include "dsp/simd/vector.h"
 
+#include <math.h>
+
 #define POINTS (LANES / 2)
 
 typedef float points __attribute__((vector_size(POINTS * sizeof(float4)), aligned(sizeof(float))));
@@ -20,12 +22,15 @@ typedef double double4
 #define POINT(n) 4 * (n), 4 * (n) + 1, 4 * (n) + 2, 4 * (n) + 3
 #if POINTS == 4
 #define SPREAD SAME(0), SAME(1), SAME(2), SAME(3)
+#define SPREAD_FROM(n) SAME(n), SAME(n + 2), SAME(n + 4), SAME(n + 6)
 #define REVERSED POINT(3), POINT(2), POINT(1), POINT(0)
 #elif POINTS == 2
 #define SPREAD SAME(0), SAME(1)
+#define SPREAD_FROM(n) SAME(n), SAME(n + 2)
 #define REVERSED POINT(1), POINT(0)
 #else
 #define SPREAD SAME(0)
+#define SPREAD_FROM(n) SAME(n)
 #define REVERSED POINT(0)
 #endif
 
@@ -37,34 +42,25 @@ struct complex_points {
     points real, imaginary;
 };
 
-static void load(struct fft4 *fft, const struct four_channels *channels, const double *frames,
-                 size_t first, size_t count)
+#define floats_of(value, chosen)                                                                   \
+    ((float4)((mask4) __builtin_convertvector(value, float4) & (chosen)))
+
+static void convert(struct four_channels *channels, const double *frames, size_t count, float4 *to)
 {
     const size_t width = channels->width;
-    const double4 offsets = *(const double4 *)channels->offsets;
     const mask4 chosen = ((mask4){1, 2, 4, 8} & (int32_t)channels->chosen) != 0;
-    const float *window = fft->window;
-    float4 *parts[2] = {fft->segment.real, fft->segment.imaginary};
-    for (size_t pair = first / 2; pair < (first + count) / 2; pair++)
-        UNROLLED for (size_t part = 0; part < 2; part++, frames += width)
-        {
-            float4 value = __builtin_convertvector(*(const double4 *)frames - offsets, float4);
-            parts[part][pair] = (float4)((mask4)value & chosen) * window[2 * pair + part];
-        }
-}
-
-static void load_floats(struct fft4 *fft, const float4 *frames, size_t first, size_t count,
-                        unsigned shift, float scale)
-{
-    float4 *even = fft->segment.real, *odd = fft->segment.imaginary;
-    const size_t end = (first + count) / 2, stride = (size_t)1 << shift;
-    const float *window = fft->window + first * stride;
-    for (size_t pair = first / 2; pair < end; pair++, frames += 2, window += 2 * stride) {
-        even[pair] = frames[0] * scale * window[0];
-        odd[pair] = frames[1] * scale * window[stride];
-    }
-    for (size_t pair = end; end == fft->half >> shift && pair < fft->half; pair++)
-        even[pair] = odd[pair] = (float4){};
+    const double4 slope = *(const double4 *)channels->slopes;
+    double4 offset = *(const double4 *)channels->offsets;
+    /* The offsets go on by several frames at once, so that no frame waits for the last. */
+    const size_t run = 4;
+    size_t frame = 0;
+    for (; frame + run <= count; frame += run, offset += (double)run * slope)
+        UNROLLED for (size_t k = 0; k < run; k++) to[frame + k] = floats_of(
+            *(const double4 *)(frames + (frame + k) * width) - (offset + (double)k * slope),
+            chosen);
+    for (; frame < count; frame++, offset += slope)
+        to[frame] = floats_of(*(const double4 *)(frames + frame * width) - offset, chosen);
+    *(double4 *)channels->offsets = offset;
 }
 
 KERNEL_INLINE struct complex_points get(struct complex4_array from, size_t at)
@@ -72,17 +68,48 @@ KERNEL_INLINE struct complex_points get(struct complex4_array from, size_t at)
     return (struct complex_points){*(points *)(from.real + at), *(points *)(from.imaginary + at)};
 }
 
-KERNEL_INLINE points gather(const float4 *from, const uint32_t at[POINTS])
+KERNEL_INLINE points joined(const float4 each[POINTS])
 {
 #if POINTS == 4
-    return SHUFFLE(SHUFFLE(from[at[0]], from[at[1]], POINT(0), POINT(1)),
-                   SHUFFLE(from[at[2]], from[at[3]], POINT(0), POINT(1)), POINT(0), POINT(1),
-                   POINT(2), POINT(3));
+    return SHUFFLE(SHUFFLE(each[0], each[1], POINT(0), POINT(1)),
+                   SHUFFLE(each[2], each[3], POINT(0), POINT(1)), POINT(0), POINT(1), POINT(2),
+                   POINT(3));
 #elif POINTS == 2
-    return SHUFFLE(from[at[0]], from[at[1]], POINT(0), POINT(1));
+    return SHUFFLE(each[0], each[1], POINT(0), POINT(1));
 #else
-    return from[at[0]];
+    return each[0];
 #endif
+}
+
+/* The points at `order`, and those that follow it in steps of `step`. */
+KERNEL_INLINE struct complex_points gather(struct complex4_array from, const uint32_t *order,
+                                           ptrdiff_t step, size_t offset)
+{
+    float4 real[POINTS], imaginary[POINTS];
+    UNROLLED for (ptrdiff_t k = 0; k < POINTS; k++)
+    {
+        real[k] = from.real[order[k * step] + offset];
+        imaginary[k] = from.imaginary[order[k * step] + offset];
+    }
+    return (struct complex_points){joined(real), joined(imaginary)};
+}
+
+/* The segment's points from `at`, under the window. Those past its end are zero. */
+KERNEL_INLINE struct complex_points windowed(const float *window, struct fft4_segment segment,
+                                             size_t half, size_t at)
+{
+    if (at >= half >> segment.shift)
+        return (struct complex_points){};
+    const float4 *frames = segment.ring + ((segment.first + 2 * at) & (segment.capacity - 1));
+    const points weights = *(const points *)(window + 2 * at) * segment.scale;
+    float4 even[POINTS], odd[POINTS];
+    UNROLLED for (size_t k = 0; k < POINTS; k++)
+    {
+        even[k] = frames[2 * k];
+        odd[k] = frames[2 * k + 1];
+    }
+    return (struct complex_points){joined(even) * SHUFFLE(weights, weights, SPREAD_FROM(0)),
+                                   joined(odd) * SHUFFLE(weights, weights, SPREAD_FROM(1))};
 }
 
 KERNEL_INLINE void put(struct complex4_array to, size_t at, struct complex_points value)
@@ -107,6 +134,17 @@ KERNEL_INLINE struct complex_points product(struct complex_points a, struct comp
                                    a.real * b.imaginary + a.imaginary * b.real};
 }
 
+/* Times -i. */
+KERNEL_INLINE struct complex_points quarter_turned(struct complex_points a)
+{
+    return (struct complex_points){a.imaginary, -a.real};
+}
+
+KERNEL_INLINE struct complex_points conjugate(struct complex_points a)
+{
+    return (struct complex_points){a.real, -a.imaginary};
+}
+
 KERNEL_INLINE struct complex_points reversed(struct complex_points a)
 {
     return (struct complex_points){SHUFFLE(a.real, a.real, REVERSED),
@@ -126,35 +164,69 @@ KERNEL_INLINE struct complex_points rising_twiddles(const struct fft4 *fft, size
                                    SHUFFLE(sines, sines, SPREAD)};
 }
 
-/* The transform of four points, which are first multiplied by 1 and the three twiddles. */
-KERNEL_INLINE void butterfly(struct complex_points x[4], const struct complex_points twiddles[3])
+/* The transform of four points. */
+KERNEL_INLINE void butterfly(struct complex_points x[4])
 {
-    const struct complex_points a = x[0], b = product(x[1], twiddles[0]),
-                                c = product(x[2], twiddles[1]), d = product(x[3], twiddles[2]);
-    const struct complex_points even = sum(a, c), odd = sum(b, d), first = difference(a, c);
-    const struct complex_points second = {b.imaginary - d.imaginary, d.real - b.real};
+    const struct complex_points even = sum(x[0], x[2]), odd = sum(x[1], x[3]),
+                                first = difference(x[0], x[2]),
+                                second = quarter_turned(difference(x[1], x[3]));
     x[0] = sum(even, odd);
     x[1] = sum(first, second);
     x[2] = difference(even, odd);
     x[3] = difference(first, second);
 }
 
-/* Splits `count` blocks of `size` points, from the block `first`. */
-static void pass(const struct fft4 *fft, size_t size, size_t first, size_t count)
+/* Likewise, after they are multiplied by 1 and the three twiddles. */
+KERNEL_INLINE void twiddled_butterfly(struct complex_points x[4],
+                                      const struct complex_points twiddles[3])
 {
-    const struct complex4_array segment = fft->segment;
+    UNROLLED for (int k = 1; k < 4; k++) x[k] = product(x[k], twiddles[k - 1]);
+    butterfly(x);
+}
+
+KERNEL_INLINE void put_quarters(struct complex4_array to, size_t at, size_t quarter,
+                                const struct complex_points x[4])
+{
+    put(to, at, x[0]);
+    put(to, at + quarter, x[2]);
+    put(to, at + 2 * quarter, x[1]);
+    put(to, at + 3 * quarter, x[3]);
+}
+
+/* Reads the segment, and splits it in `parts`: four, or two for an odd power of two. */
+KERNEL_INLINE void first_pass(const struct fft4 *fft, struct fft4_segment segment,
+                              const size_t parts)
+{
+    const struct complex4_array to = fft->points;
+    const size_t half = fft->half, size = half / parts;
+    const float *window = fft->windows + (2 * half >> segment.shift);
+    for (size_t at = 0; at < size; at += POINTS) {
+        struct complex_points x[4];
+        UNROLLED for (size_t k = 0; k < parts; k++) x[k] =
+            windowed(window, segment, half, at + k * size);
+        if (parts == 4) {
+            butterfly(x);
+            put_quarters(to, at, size, x);
+        } else {
+            put(to, at, sum(x[0], x[1]));
+            put(to, at + size, difference(x[0], x[1]));
+        }
+    }
+}
+
+/* Splits `count` blocks of `size` points, from the block `first`. */
+KERNEL_INLINE void pass(const struct fft4 *fft, size_t size, size_t first, size_t count)
+{
+    const struct complex4_array all = fft->points;
     const size_t quarter = size / 4;
     for (size_t block = first; block < first + count; block++) {
         const float complex *roots = fft->roots[block];
         const struct complex_points twiddles[3] = {same(roots[0]), same(roots[1]), same(roots[2])};
         for (size_t at = block * size; at < block * size + quarter; at += POINTS) {
             struct complex_points x[4];
-            UNROLLED for (size_t k = 0; k < 4; k++) x[k] = get(segment, at + k * quarter);
-            butterfly(x, twiddles);
-            put(segment, at, x[0]);
-            put(segment, at + quarter, x[2]);
-            put(segment, at + 2 * quarter, x[1]);
-            put(segment, at + 3 * quarter, x[3]);
+            UNROLLED for (size_t k = 0; k < 4; k++) x[k] = get(all, at + k * quarter);
+            twiddled_butterfly(x, twiddles);
+            put_quarters(all, at, quarter, x);
         }
     }
 }
@@ -168,59 +240,65 @@ static void split(const struct fft4 *fft, size_t size, size_t block)
             split(fft, size / 4, 4 * block + part);
         return;
     }
-    for (size_t count = 1; size > 4; size /= 4, count *= 4)
+    size_t count = 1;
+    for (; size > 16; size /= 4, count *= 4)
         pass(fft, size, block * count, count);
+    if (size == 16) /* so short a loop must be unrolled */
+        pass(fft, 16, block * count, count);
 }
 
-/* The blocks lie in bit-reversed order, and each gives four bins that are a quarter apart. */
+/* Separates the even frames' transform from the odd ones', in the bins `k` and their mirrors. */
+KERNEL_INLINE void separate(struct complex4_array bins, size_t half, size_t k,
+                            struct complex_points own, struct complex_points mirror,
+                            struct complex_points twiddle)
+{
+    const struct complex_points even = sum(own, conjugate(mirror)),
+                                odd = product(quarter_turned(difference(own, conjugate(mirror))),
+                                              twiddle);
+    put(bins, k, sum(even, odd));
+    put(bins, half - k - (POINTS - 1), reversed(conjugate(difference(even, odd))));
+}
+
+/*
+ * The blocks lie in bit-reversed order, and each gives four bins that are a quarter apart. Their
+ * mirrors are those of another block, whose twiddles are the same but for turns and conjugates.
+ */
 static void last_pass(const struct fft4 *fft, struct complex4_array bins)
 {
-    const struct complex4_array segment = fft->segment;
-    const size_t quarter = fft->half / 4;
-    for (size_t at = 0; at < quarter; at += POINTS) {
-        struct complex_points root = rising_twiddles(fft, at), twiddles[3], x[4];
+    const struct complex4_array from = fft->points;
+    const size_t half = fft->half, quarter = half / 4;
+    const uint32_t *order = fft->order;
+    for (size_t at = 0; at <= quarter / 2; at += POINTS) {
+        struct complex_points root = rising_twiddles(fft, at), twiddles[3], x[4], mirrors[4];
         twiddles[0] = product(root, root);
         twiddles[1] = product(twiddles[0], twiddles[0]);
         twiddles[2] = product(twiddles[0], twiddles[1]);
-        UNROLLED for (size_t k = 0; k < 4; k++) x[k] =
-            (struct complex_points){gather(segment.real + k, fft->order + at),
-                                    gather(segment.imaginary + k, fft->order + at)};
-        butterfly(x, twiddles);
-        UNROLLED for (size_t k = 0; k < 4; k++) put(bins, at + k * quarter, x[k]);
+        UNROLLED for (size_t k = 0; k < 4; k++) x[k] = gather(from, order + at, 1, k);
+        twiddled_butterfly(x, twiddles);
+        UNROLLED for (size_t k = 0; k < 3; k++) twiddles[k] = conjugate(twiddles[k]);
+        UNROLLED for (size_t k = 0; k < 4; k++) mirrors[k] =
+            gather(from, order + quarter - at, -1, k);
+        twiddled_butterfly(mirrors, twiddles);
+
+        const struct complex_points eighth = product(root, same((float)M_SQRT1_2 * (1 - I)));
+        separate(bins, half, at, x[0], mirrors[0], root);
+        separate(bins, half, at + quarter, x[1], mirrors[3], eighth);
+        separate(bins, half, at + 2 * quarter, x[2], mirrors[2], quarter_turned(root));
+        separate(bins, half, at + 3 * quarter, x[3], mirrors[1], quarter_turned(eighth));
     }
 }
 
-/* Separates the even frames' transform from the odd ones', in pairs so that it can be in place. */
-static void separate(const struct fft4 *fft, struct complex4_array bins)
+static void transform(const struct fft4 *fft, const struct fft4_segment *segment,
+                      struct complex4_array bins)
 {
-    bins.real[0] += bins.imaginary[0];
-    bins.imaginary[0] = (float4){0};
-    for (size_t k = 1; k <= fft->half / 2; k += POINTS) {
-        size_t mirror = fft->half - k - (POINTS - 1);
-        struct complex_points a = get(bins, k), b = reversed(get(bins, mirror));
-        struct complex_points even = {0.5F * (a.real + b.real), 0.5F * (a.imaginary - b.imaginary)};
-        struct complex_points odd = {0.5F * (a.imaginary + b.imaginary), 0.5F * (b.real - a.real)};
-        odd = product(odd, rising_twiddles(fft, k));
-        put(bins, mirror,
-            reversed(
-                (struct complex_points){even.real - odd.real, odd.imaginary - even.imaginary}));
-        put(bins, k, sum(even, odd));
-    }
-}
-
-static void transform(const struct fft4 *fft, struct complex4_array bins)
-{
-    /* An odd power of two is first split in two. */
-    const size_t parts = 1 + __builtin_ctzl(fft->half) % 2, size = fft->half / parts;
-    for (size_t k = 0; parts == 2 && k < size; k += POINTS) {
-        struct complex_points a = get(fft->segment, k), b = get(fft->segment, k + size);
-        put(fft->segment, k, sum(a, b));
-        put(fft->segment, k + size, difference(a, b));
-    }
+    const size_t parts = __builtin_ctzl(fft->half) % 2 ? 2 : 4;
+    if (parts == 4)
+        first_pass(fft, *segment, 4);
+    else
+        first_pass(fft, *segment, 2);
     for (size_t part = 0; part < parts; part++)
-        split(fft, size, part);
+        split(fft, fft->half / parts, part);
     last_pass(fft, bins);
-    separate(fft, bins);
 }
 
 /* Powers are doubles, since a pressure's square may not fit a float. */
@@ -253,5 +331,4 @@ static void sum_powers(struct complex4_array bins, size_t count, double scale, d
     }
 }
 
-KERNELS_DEFINE(fft4_kernels) = {
-    .load = load, .load_floats = load_floats, .transform = transform, .powers = sum_powers};
+KERNELS_DEFINE(fft4_kernels) = {.convert = convert, .transform = transform, .powers = sum_powers};

@@ -24,6 +24,7 @@
 /* For helpers whose loops must unroll into their caller's registers. */
 #define KERNEL_INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 16")
+#define TWICE _Pragma("GCC unroll 2")
 #define SHUFFLE __builtin_shufflevector
 
 typedef double vector __attribute__((vector_size(LANES * sizeof(double))));

@@ -6,6 +6,7 @@
 #include "dsp/spectrum.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 
 static const double SEGMENT_TIME = 0.035; /* s, at least: 40 ms at 51.2 kHz */
@@ -29,6 +30,7 @@ static const double FAINTEST = 1e-7;
 
 enum {
     FIRST_SEGMENTS = 8, /* before the usual power is known well enough */
+    RUN = 8,            /* bins: a loop of fixed length is vectorised */
     NEAR_BINS = 3,
     FAR_BINS = 16, /* the bands nearby, outside the window's main lobe */
 };
@@ -37,6 +39,7 @@ struct onset_detector {
     double rate;
     size_t length;
     struct fft4 *fft;
+    float4 *segment;
     double *density, *earlier, *usual; /* Pa^2/Hz: of this segment, of the last, and the mean */
     uint64_t next_end;
     double segments;
@@ -51,10 +54,12 @@ struct onset_detector *onset_detector_create(const struct twin_config *config)
     size_t length = detector->length = spectrum_length_for(SEGMENT_TIME, config->rate);
     detector->rate = config->rate;
     detector->fft = fft4_create(length, 1);
+    detector->segment = lanes_allocate(length, sizeof(float4));
     detector->density = lanes_allocate(length / 2, sizeof(double));
     detector->earlier = lanes_allocate(length / 2, sizeof(double));
     detector->usual = lanes_allocate(length / 2, sizeof(double));
-    if (detector->fft && detector->density && detector->earlier && detector->usual)
+    if (detector->fft && detector->segment && detector->density && detector->earlier &&
+        detector->usual)
         return detector;
     onset_detector_destroy(detector);
     return NULL;
@@ -65,6 +70,7 @@ void onset_detector_destroy(struct onset_detector *detector)
     if (!detector)
         return;
     fft4_destroy(detector->fft);
+    free(detector->segment);
     free(detector->density);
     free(detector->earlier);
     free(detector->usual);
@@ -130,34 +136,50 @@ static void add_onset(struct onset_detector *detector, long bin, uint64_t end)
     result->onsets[rank] = onset;
 }
 
+/* In so many maxima, which do not wait for each other. */
+static long loudest_bin(const double *density, long last)
+{
+    double highest[RUN] = {};
+    long first = 1, loudest = 1;
+    for (; first + RUN <= last + 1; first += RUN)
+        for (int k = 0; k < RUN; k++)
+            highest[k] = greater(density[first + k], highest[k]);
+    double most = 0;
+    for (int k = 0; k < RUN; k++)
+        most = greater(highest[k], most);
+    for (; first <= last; first++)
+        most = greater(density[first], most);
+    while (loudest < last && density[loudest] < most)
+        loudest++;
+    return loudest;
+}
+
 static void find_onsets(struct onset_detector *detector, uint64_t end)
 {
-    const double *density = detector->density, *usual = detector->usual;
-    const long last = (long)(MAX_FREQUENCY_RATIO * (double)detector->length) + 1;
-    long loudest = 1;
-    double highest = 0;
+    const double *density = detector->density, *earlier = detector->earlier,
+                 *usual = detector->usual;
+    const long last = (long)(MAX_FREQUENCY_RATIO * (double)detector->length) + 1,
+               loudest = loudest_bin(density, last);
+    detector->result.loudest_rise = density[loudest] / usual[loudest];
     for (long bin = 1; bin <= last; bin++)
-        if (__builtin_expect(density[bin] > highest, 0))
-            highest = density[loudest = bin];
-    detector->result.loudest_rise = highest / usual[loudest];
-    for (long bin = 1; bin <= last; bin++)
-        if (density[bin] + detector->earlier[bin] > 2 * SUSPECT_RISE * usual[bin] &&
+        if (density[bin] + earlier[bin] > 2 * SUSPECT_RISE * usual[bin] &&
             density[bin] >= density[bin - 1] && density[bin] > density[bin + 1] &&
-            density[bin] > FAINTEST * highest)
+            density[bin] > FAINTEST * density[loudest])
             add_onset(detector, bin, end);
 }
 
 /* It lags by a segment, so that an onset's first does not hide its second. A bang is capped. */
-static void update_usual(struct onset_detector *detector)
+static void update_usual(const struct onset_detector *detector, const double *restrict earlier,
+                         double *restrict usual)
 {
     double gain =
         greater(1 / detector->segments, (double)detector->length / (detector->rate * USUAL_TIME));
     double cap = detector->segments < FIRST_SEGMENTS ? INFINITY : RISE;
-    double *restrict usual = detector->usual;
-    for (size_t bin = 0; bin < detector->length / 2; bin++) {
-        double limit = usual[bin] > 0 ? cap * usual[bin] : INFINITY;
-        usual[bin] = (1 - gain) * usual[bin] + gain * lesser(detector->earlier[bin], limit);
-    }
+    for (size_t first = 0, bins = detector->length / 2; first < bins; first += RUN)
+        for (size_t k = 0, bin = first; k < RUN; k++, bin++) {
+            double limit = usual[bin] > 0 ? cap * usual[bin] : INFINITY;
+            usual[bin] = (1 - gain) * usual[bin] + gain * lesser(earlier[bin], limit);
+        }
 }
 
 /* One transform takes four microphones: neighbours, so that no mode has a node at them all. */
@@ -169,13 +191,14 @@ static void measure_density(struct onset_detector *detector, const struct frame_
         first = __builtin_popcount(audible >> m & 15) > __builtin_popcount(audible >> first & 15)
                     ? m
                     : first;
-    const struct four_channels channels = {history->width, offsets + first, audible >> first & 15};
-    const size_t length = detector->length, run = history->overhang / 2 * 2;
-    for (size_t done = 0; done < length; done += run)
-        fft4_load(detector->fft, &channels,
-                  frame_history_at(history, history->end - length + done) + first, done,
-                  MIN(run, length - done));
-    fft4_transform(detector->fft, 0);
+    struct four_channels channels = {history->width, .chosen = audible >> first & 15};
+    memcpy(channels.offsets, offsets + first, sizeof channels.offsets);
+    const size_t length = detector->length;
+    for (size_t done = 0; done < length; done += history->overhang)
+        fft4_convert(detector->fft, &channels,
+                     frame_history_at(history, history->end - length + done) + first,
+                     MIN(history->overhang, length - done), detector->segment + done);
+    fft4_transform(detector->fft, &(struct fft4_segment){detector->segment, length, .scale = 1}, 0);
     fft4_powers(
         detector->fft, 0,
         2 / (detector->rate * HANN_POWER * (double)length * __builtin_popcount(channels.chosen)),
@@ -199,7 +222,7 @@ const struct onset_result *onset_detector_push(struct onset_detector *detector,
     if (detector->segments >= FIRST_SEGMENTS)
         find_onsets(detector, history->end);
     if (detector->segments > 0)
-        update_usual(detector);
+        update_usual(detector, detector->earlier, detector->usual);
     detector->segments++;
     return &detector->result;
 }

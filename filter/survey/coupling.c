@@ -68,36 +68,62 @@ static unsigned loudest_microphone(const struct segment_bins *segment, size_t pe
     return loudest;
 }
 
-/* The band's envelope through the segment. Returns its power. */
-static double envelope_of(struct coupling *coupling, const struct segment_bins *segment,
-                          const struct foreign_lines *foreign, unsigned microphone, size_t centre,
-                          long half, double complex *envelope)
+/* A band's envelope through the segment. */
+struct band_envelope {
+    struct complex4 points[POINTS / 4];
+};
+
+static void envelope_of(struct coupling *coupling, const struct segment_bins *segment,
+                        const struct foreign_lines *foreign, unsigned microphone, size_t centre,
+                        long half, struct band_envelope *envelope)
 {
     kiss_fft_cpx bins[POINTS] = {}, points[POINTS];
     for (long offset = -half; offset <= half; offset++)
         if (!foreign_lines_hold(foreign, (double)(centre + offset)))
-            bins[(offset + POINTS) % POINTS] = bin_of(segment, microphone, centre + offset);
+            bins[(size_t)offset % POINTS] = bin_of(segment, microphone, centre + offset);
     kiss_fft(coupling->inverse, bins, points);
-    double power = 0;
-    for (int point = 0; point < POINTS; point++)
-        power += power_of(envelope[point] = CMPLX(points[point].r, points[point].i));
-    return power;
+    for (size_t four = 0; four < POINTS / 4; four++) {
+        const kiss_fft_cpx *at = points + 4 * four;
+        envelope->points[four] = (struct complex4){{at[0].r, at[1].r, at[2].r, at[3].r},
+                                                   {at[0].i, at[1].i, at[2].i, at[3].i}};
+    }
 }
 
-static void add_products(struct product_sums sums[COUPLING_PRODUCTS], double complex z[3][POINTS],
-                         long bins)
+/* The sum of conj(a) b. */
+static double complex inner_product(const struct band_envelope *a, const struct band_envelope *b)
 {
-    for (int kind = 0; kind < COUPLING_PRODUCTS; kind++)
+    struct complex4 sum = {};
+    for (size_t four = 0; four < POINTS / 4; four++) {
+        const struct complex4 x = a->points[four],
+                              term = complex4_product((struct complex4){x.real, -x.imaginary},
+                                                      b->points[four]);
+        sum = (struct complex4){sum.real + term.real, sum.imaginary + term.imaginary};
+    }
+    return CMPLX(sum.real[0] + sum.real[1] + sum.real[2] + sum.real[3],
+                 sum.imaginary[0] + sum.imaginary[1] + sum.imaginary[2] + sum.imaginary[3]);
+}
+
+static double power_in(const struct band_envelope *envelope)
+{
+    return creal(inner_product(envelope, envelope));
+}
+
+static void add_products(struct product_sums sums[COUPLING_PRODUCTS],
+                         const struct band_envelope z[3], long bins)
+{
+    struct band_envelope products[COUPLING_PRODUCTS];
+    for (size_t four = 0; four < POINTS / 4; four++) {
+        const struct complex4 first = z[0].points[four];
+        products[0].points[four] = complex4_product(first, first);
+        products[1].points[four] = complex4_product(first, z[1].points[four]);
+        products[2].points[four] = complex4_product(first, products[0].points[four]);
+    }
+    for (int kind = 0; kind < COUPLING_PRODUCTS; kind++) {
+        const struct band_envelope *child = &z[kind == 0 ? 1 : 2];
         sums[kind].bins += (double)bins;
-    for (int point = 0; point < POINTS; point++) {
-        const double complex first = z[0][point], squared = first * first;
-        const double complex products[] = {squared, first * z[1][point], first * squared};
-        for (int kind = 0; kind < COUPLING_PRODUCTS; kind++) {
-            double complex child = z[kind == 0 ? 1 : 2][point];
-            sums[kind].cross += conj(products[kind]) * child;
-            sums[kind].product += power_of(products[kind]);
-            sums[kind].child += power_of(child);
-        }
+        sums[kind].cross += inner_product(&products[kind], child);
+        sums[kind].product += power_in(&products[kind]);
+        sums[kind].child += power_in(child);
     }
 }
 
@@ -117,12 +143,10 @@ void coupling_add(struct coupling *coupling, const struct segment_bins *segment,
     for (size_t divisor = 1; divisor <= COUPLING_BASES; divisor++) {
         const size_t base = (peak + divisor / 2) / divisor;
         const long half = MIN((long)(HALF_BAND * (double)base), MOST_BINS);
-        double complex z[3][POINTS];
-        double powers[3];
+        struct band_envelope z[3];
         for (size_t k = 0; k < 3; k++)
-            powers[k] = envelope_of(coupling, segment, foreign, newer->microphone, (k + 1) * base,
-                                    half, z[k]);
-        newer->powers[divisor - 1] += powers[0];
+            envelope_of(coupling, segment, foreign, newer->microphone, (k + 1) * base, half, &z[k]);
+        newer->powers[divisor - 1] += power_in(&z[0]);
         add_products(newer->each[divisor - 1], z, 2 * half + 1);
     }
 }

@@ -103,6 +103,7 @@ void spectra_destroy(struct spectra *spectra)
 void spectra_restart(struct spectra *spectra, uint32_t usable, uint64_t kept)
 {
     spectra->start = spectra->written - MIN(kept, spectra->written);
+    spectra->start -= spectra->start % FFT4_ALIGNMENT;
     spectra->usable = usable;
     spectra->restarted = true;
     spectra->duration = 0;
@@ -115,23 +116,21 @@ void spectra_restart(struct spectra *spectra, uint32_t usable, uint64_t kept)
 static void convert(struct spectra *spectra, const double *frames, const double *offsets,
                     size_t position, size_t count)
 {
-    typedef double double4
-        __attribute__((vector_size(2 * sizeof(float4)), aligned(sizeof(double))));
-    const unsigned width = spectra->config->microphones;
     for (size_t group = 0; group < spectra->segment.groups; group++) {
+        const size_t first = group * FFT4_CHANNELS;
         float4 *to = spectra->ring + group * 2 * spectra->length + position;
-        double4 *held = (double4 *)(spectra->offsets + group * FFT4_CHANNELS);
-        const double4 wanted = *(const double4 *)(offsets + group * FFT4_CHANNELS);
-        double4 offset = spectra->restarted || !frames ? wanted : *held;
-        const double4 slope = (wanted - offset) / (double)MAX(count, spectra->length / 2);
-        for (size_t frame = 0; frame < count; frame++, offset += slope)
-            to[frame] = !frames
-                            ? (float4){}
-                            : __builtin_convertvector(*(const double4 *)(frames + frame * width +
-                                                                         group * FFT4_CHANNELS) -
-                                                          offset,
-                                                      float4);
-        *held = offset;
+        double *held = spectra->offsets + first;
+        struct four_channels channels = {spectra->config->microphones, .chosen = 15};
+        for (size_t m = 0; m < FFT4_CHANNELS; m++) {
+            channels.offsets[m] = spectra->restarted || !frames ? offsets[first + m] : held[m];
+            channels.slopes[m] = (offsets[first + m] - channels.offsets[m]) /
+                                 (double)MAX(count, spectra->length / 2);
+        }
+        if (frames)
+            fft4_convert(spectra->fft, &channels, frames + first, count, to);
+        else
+            memset(to, 0, count * sizeof *to);
+        memcpy(held, channels.offsets, sizeof channels.offsets);
     }
 }
 
@@ -183,7 +182,7 @@ static void begin_average(struct spectra *spectra, unsigned shift)
     spectra->foreign.resolution = spectra_resolution(spectra);
     spectra->duration = 0;
     spectra->next_end = oldest_frame(spectra) + (spectra->length >> shift);
-    spectra->next_end += spectra->next_end % 2;
+    spectra->next_end += -spectra->next_end % FFT4_ALIGNMENT;
     spectra->scale = 1 / (largest * (float)length);
     spectra->unit = 2 * square(largest) / HANN_POWER;
 
@@ -212,8 +211,7 @@ static void correct(struct spectra *spectra, unsigned group)
         struct complex4 value = {real[at], imaginary[at]};
         if (spectra->corrections) {
             struct complex4 by = spectra->corrections[at * segment->groups + group];
-            value = (struct complex4){value.real * by.real - value.imaginary * by.imaginary,
-                                      value.real * by.imaginary + value.imaginary * by.real};
+            value = complex4_product(value, by);
         }
         real[at] = (float4)((mask4)value.real & used);
         imaginary[at] = (float4)((mask4)value.imaginary & used);
@@ -224,7 +222,7 @@ static void correct(struct spectra *spectra, unsigned group)
 static bool transform(struct spectra *spectra, uint64_t end)
 {
     const size_t capacity = 2 * spectra->length, length = spectra->length >> spectra->shift;
-    const size_t position = (end - length) % capacity, run = MIN(length, capacity - position);
+    const size_t position = (end - length) % capacity;
     size_t lost = 0;
     if (memchr(spectra->lost, true, capacity))
         for (size_t frame = 0; frame < length; frame++)
@@ -232,10 +230,10 @@ static bool transform(struct spectra *spectra, uint64_t end)
     if ((double)lost > MOST_LOST * (double)length)
         return false;
     for (unsigned group = 0; group < spectra->segment.groups; group++) {
-        const float4 *ring = spectra->ring + group * capacity;
-        fft4_load_floats(spectra->fft, ring + position, 0, run, spectra->shift, spectra->scale);
-        fft4_load_floats(spectra->fft, ring, run, length - run, spectra->shift, spectra->scale);
-        fft4_transform(spectra->fft, group);
+        fft4_transform(spectra->fft,
+                       &(struct fft4_segment){spectra->ring + group * capacity, capacity, position,
+                                              spectra->shift, spectra->scale},
+                       group);
         spectra->segment.bins[group] = fft4_bins(spectra->fft, group);
         correct(spectra, group);
     }

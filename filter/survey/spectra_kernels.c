@@ -3,7 +3,8 @@
 #include "dsp/simd/vector.h"
 
 /* A group's values in two neighbouring bins. */
-typedef float float8 __attribute__((vector_size(2 * sizeof(float4)), aligned(sizeof(float4))));
+typedef float float8
+    __attribute__((vector_size(2 * sizeof(float4)), aligned(sizeof(float4)), may_alias));
 
 struct complex8 {
     float8 real, imaginary;
@@ -52,8 +53,9 @@ KERNEL_INLINE void add_products(const struct segment_bins *segment, const unsign
         }
         if (other > group)
             continue;
-        cross[m * groups + group].real += HALVES_ADDED(real);
-        cross[m * groups + group].imaginary += HALVES_ADDED(imaginary);
+        *(float8 *)&cross[m * groups + group] +=
+            SHUFFLE(real, imaginary, 0, 1, 2, 3, 12, 13, 14, 15) +
+            SHUFFLE(real, imaginary, 4, 5, 6, 7, 8, 9, 10, 11);
     }
 }
 
@@ -66,23 +68,24 @@ KERNEL_INLINE void add_cells(const struct segment_bins *segment, const unsigned 
     for (size_t cell = 0; cell < segment->cells; cell++) {
         struct complex8 bins[MAX_GROUPS][PAIRS];
         float8 total = {};
-        for (unsigned group = 0; group < groups; group++)
+        TWICE for (unsigned group = 0; group < groups; group++)
             UNROLLED for (size_t pair = 0; pair < PAIRS; pair++)
-            {
-                const size_t at = (CELL_BINS * cell + 2 * pair) * stride;
-                const float4 *real = segment->bins[group].real + at,
-                             *imaginary = segment->bins[group].imaginary + at;
-                const struct complex8 value = {JOIN(real[0], real[stride]),
-                                               JOIN(imaginary[0], imaginary[stride])};
-                total += value.real * value.real + value.imaginary * value.imaginary;
-                bins[group][pair] = value;
-            }
+        {
+            const size_t at = (CELL_BINS * cell + 2 * pair) * stride;
+            const float4 *real = segment->bins[group].real + at,
+                         *imaginary = segment->bins[group].imaginary + at;
+            const struct complex8 value = {JOIN(real[0], real[stride]),
+                                           JOIN(imaginary[0], imaginary[stride])};
+            total += value.real * value.real + value.imaginary * value.imaginary;
+            bins[group][pair] = value;
+        }
         const float4 sum = HALVES_ADDED(total);
         totals[cell] = (sum[0] + sum[1]) + (sum[2] + sum[3]);
 
-        for (unsigned group = 0; group < groups; group++) {
+        TWICE for (unsigned group = 0; group < groups; group++)
+        {
             struct complex8 components[PAIRS] = {};
-            for (unsigned other = 0; other < groups; other++)
+            TWICE for (unsigned other = 0; other < groups; other++)
                 add_products(segment, groups, group, other, bins,
                              cross + cell * segment->microphones * groups, components);
             UNROLLED for (size_t pair = 0; pair < PAIRS; pair++)

@@ -15,6 +15,12 @@ struct complex4 {
     float4 real, imaginary;
 };
 
+static inline struct complex4 complex4_product(struct complex4 a, struct complex4 b)
+{
+    return (struct complex4){a.real * b.real - a.imaginary * b.imaginary,
+                             a.real * b.imaginary + a.imaginary * b.real};
+}
+
 struct segment_bins {
     unsigned microphones, groups, stride;
     size_t cells;

@@ -25,7 +25,6 @@ static void each_channel_is_the_discrete_fourier_transform(void **unused)
 {
     (void)unused;
     const double offsets[] = {1e5, -3, 0, 0};
-    const struct four_channels channels = {WIDTH, offsets, 15 & ~(1U << LEFT_OUT)};
     struct random random;
     random_seed(&random, 1, 0);
     for (size_t length = FFT4_SHORTEST; length <= LONGEST; length *= 2) {
@@ -37,9 +36,11 @@ static void each_channel_is_the_discrete_fourier_transform(void **unused)
             frames[n][LEFT_OUT] = NAN;
         }
         struct fft4 *fft = fft4_create(length, 2);
-        fft4_load(fft, &channels, frames[0], 0, 6);
-        fft4_load(fft, &channels, frames[6], 6, length - 6);
-        fft4_transform(fft, 1);
+        struct four_channels channels = {WIDTH, 15 & ~(1U << LEFT_OUT), .offsets = {1e5, -3}};
+        float4 ring[LONGEST];
+        fft4_convert(fft, &channels, frames[0], 8, ring + length - 8);
+        fft4_convert(fft, &channels, frames[8], length - 8, ring);
+        fft4_transform(fft, &(struct fft4_segment){ring, length, length - 8, .scale = 1}, 1);
         fft4_powers(fft, 1, 2, powers);
         struct complex4_array bins = fft4_bins(fft, 1);
         for (size_t k = 0; k < length / 2; k++) {
@@ -57,9 +58,39 @@ static void each_channel_is_the_discrete_fourier_transform(void **unused)
     }
 }
 
+static void a_short_segment_has_its_spectrum_in_fewer_bins(void **unused)
+{
+    (void)unused;
+    struct random random;
+    random_seed(&random, 2, 0);
+    for (size_t length = 256; length <= 512; length *= 2) {
+        const size_t count = length / 4;
+        const double slope = 0.5, scale = 3;
+        double frames[128][WIDTH], ramped[128][WIDTH];
+        for (size_t n = 0; n < count; n++) {
+            random_normals(&random, frames[n], WIDTH);
+            for (int channel = 0; channel < WIDTH; channel++)
+                ramped[n][channel] = frames[n][channel] + slope * (double)n;
+        }
+        struct fft4 *fft = fft4_create(length, 1);
+        struct four_channels channels = {WIDTH, 15, .slopes = {slope}};
+        float4 ring[128];
+        fft4_convert(fft, &channels, ramped[0], 7, ring);
+        fft4_convert(fft, &channels, ramped[7], count - 7, ring + 7);
+        fft4_transform(fft, &(struct fft4_segment){ring, count, 0, 2, (float)scale}, 0);
+        for (size_t k = 0; k < count / 2; k++) {
+            const double complex bin = scale * windowed_transform(frames, count, 0, 0, k);
+            assert_near(fft4_bins(fft, 0).real[4 * k][0], creal(bin), 1e-4);
+            assert_near(fft4_bins(fft, 0).imaginary[4 * k][0], cimag(bin), 1e-4);
+        }
+        fft4_destroy(fft);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(each_channel_is_the_discrete_fourier_transform)};
+        cmocka_unit_test(each_channel_is_the_discrete_fourier_transform),
+        cmocka_unit_test(a_short_segment_has_its_spectrum_in_fewer_bins)};
     return run_on_every_isa(tests);
 }
