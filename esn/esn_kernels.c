@@ -1,8 +1,6 @@
 #include "esn/esn_kernels.h"
 
-#include "dsp/simd/vector.h"
-
-#include <math.h>
+#include "dsp/simd/vector_functions.h"
 
 enum {
     GROUP = MAX_LANES / LANES /* vectors in a group of neurons */
@@ -19,22 +17,6 @@ KERNEL_INLINE vector gather(const double *from, const uint32_t *at)
 #else
     return (vector){from[at[0]], from[at[1]]};
 #endif
-}
-
-/*
- * e^2x = 2^k (even + odd) / (even - odd), by Pade's [5/5] approximant of what is left after k.
- * Nothing cancels near zero, where a network with a small input scaling lives. NaN gives 1.
- */
-KERNEL_INLINE vector vector_tanh(vector x)
-{
-    const double rounder = 0x1.8p52 + 1023; /* leaves k plus the exponent's bias in the low bits */
-    x = vector_max(vector_min(x, vector_fill(20)), vector_fill(-20));
-    vector biased = x * (2 / M_LN2) + rounder;
-    vector power = (vector)((vector_mask)biased << 52);
-    vector rest = x - (biased - rounder) * (M_LN2 / 2), square = rest * rest;
-    vector even = 1 + square * (4.0 / 9 + square * (1.0 / 63));
-    vector odd = rest * (1 + square * (1.0 / 9 + square * (1.0 / 945)));
-    return ((power - 1) * even + (power + 1) * odd) / ((power + 1) * even + (power - 1) * odd);
 }
 
 static void advance(struct esn *esn)

@@ -3,14 +3,29 @@
 
 #include "dsp/simd/complex_vector.h"
 
+static const double BROAD = 50; /* a rate above which the series below is right to 2e-4 */
+
 struct laplace_transform {
     vector real;                 /* Re F(s) */
     struct complex_vector slope; /* F'(s) */
 };
 
+/* With r = 1 / s, F = r - a^2 r^3 / 3 + a^4 r^5 / 3, but for the window's side lobes. */
+KERNEL_INLINE struct laplace_transform broad_transform(double rate, vector angle)
+{
+    const double a2 = 4 * M_PI * M_PI;
+    const struct complex_vector r = reciprocal((struct complex_vector){vector_fill(rate), angle}),
+                                r2 = times(r, r), r4 = times(r2, r2), one = {vector_fill(1), {}};
+    return (struct laplace_transform){
+        times(r, combination(1, one, a2 / 3, combination(-1, r2, a2, r4))).real,
+        times(r2, combination(-1, one, a2, combination(1, r2, -5 * a2 / 3, r4)))};
+}
+
 /* With F = Q (first - tail), where tail = (2 a^4 / 3) (1 - e^-s) Q. */
 KERNEL_INLINE struct laplace_transform hann_transform(double rate, vector angle, double complex end)
 {
+    if (rate > BROAD)
+        return broad_transform(rate, angle);
     const double a2 = 4 * M_PI * M_PI, factor = 2 * a2 * a2 / 3;
     const struct complex_vector s = {vector_fill(rate), angle}, s2 = times(s, s),
                                 one = {vector_fill(1), {}},
