@@ -36,6 +36,13 @@ static inline double clamp(double value, double low, double high)
     return lesser(greater(value, low), high);
 }
 
+/* The probability that a normal variable lies more than so many standard deviations above its mean.
+ */
+static inline double upper_tail(double deviations)
+{
+    return erfc(deviations / M_SQRT2) / 2;
+}
+
 /* exp(i angle), to 1e-9 for angles under 0.1 rad. */
 static inline double complex small_rotation(double angle)
 {

@@ -52,9 +52,8 @@ static void judge_fits(const struct twin_config *config, const struct survey_res
                        const struct surveyed_peak *peak, struct identified_mode *mode)
 {
     const bool steady = mode->regime != REGIME_UNSTEADY, found = !isnan(peak->peak.damping),
-               cycle = mode->stability > 0 && !peak->masked;
-    const bool blind =
-        !steady || mode_hides_saturation(mode) || (mode->stability > 0 && peak->masked);
+               masked = mode->stability > 0 && peak->masked, cycle = mode->stability > 0 && !masked;
+    const bool blind = !steady || mode_hides_saturation(mode) || masked;
     const struct uncertain rate = mode->growth_rate;
     const struct regime_test regime = {.regime = cycle ? REGIME_SUSTAINED : REGIME_DRIVEN,
                                        .implied_damping = mode->implied_damping};
@@ -68,7 +67,7 @@ static void judge_fits(const struct twin_config *config, const struct survey_res
                                      .growth_rate = rate.value,
                                      .growth_rate_sd = steady ? rate.sd : INFINITY,
                                      .surveyed_rate = rate.value,
-                                     .near = blind ? 1 : erfc(-rate.value / rate.sd / M_SQRT2) / 2,
+                                     .near = blind ? 1 : upper_tail(-rate.value / rate.sd),
                                      .regime = &regime};
     if (found && steady && !cycle &&
         (isnan(rate.value) || peak->crowded || mode->stability > 0 ||

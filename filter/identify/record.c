@@ -137,13 +137,22 @@ static bool is_spike(float sample, struct sample_range usual)
  */
 static bool remove_spikes(float *samples, size_t count)
 {
+    enum {
+        SPANS = 5 /* from the one before to the one after */
+    };
+    struct sample_range ranges[SPANS];
     bool found = false;
-    for (size_t first = 2 * SPIKE_SPAN; first + 3 * SPIKE_SPAN <= count; first += SPIKE_SPAN) {
-        float *span = samples + first;
-        const struct sample_range before = range_of(span - 2 * SPIKE_SPAN),
-                                  after = range_of(span + 2 * SPIKE_SPAN),
+    for (size_t last = 0; (last + 1) * SPIKE_SPAN <= count; last++) {
+        ranges[last % SPANS] = range_of(samples + last * SPIKE_SPAN);
+        if (last < SPANS - 1)
+            continue;
+        float *span = samples + (last - SPANS / 2) * SPIKE_SPAN;
+        struct sample_range *own = &ranges[(last - SPANS / 2) % SPANS];
+        const struct sample_range before = ranges[(last + 1) % SPANS], after = ranges[last % SPANS],
                                   usual = {fminf(before.low, after.low),
                                            fmaxf(before.high, after.high)};
+        if (!is_spike(own->low, usual) && !is_spike(own->high, usual))
+            continue;
         size_t outside = 0;
         for (size_t index = 0; index < SPIKE_SPAN; index++)
             outside += is_spike(span[index], usual);
@@ -151,6 +160,7 @@ static bool remove_spikes(float *samples, size_t count)
             continue;
         for (size_t index = 0; index < SPIKE_SPAN; index++)
             span[index] = is_spike(span[index], usual) ? NAN : span[index];
+        *own = range_of(span);
         found = true;
     }
     return found;

@@ -153,7 +153,7 @@ static void choose_band(const struct record_survey *survey, const struct twin_co
         if (other->kind != PEAK_RESONANCE || other->pure) {
             double margin = HOLE_MARGIN + 2 * (resolution + other->half_width);
             add_hole(band, other->frequency - margin, other->frequency + margin);
-            chosen->masked |= other->kind >= PEAK_IGNORED && other->power > own->power &&
+            chosen->masked |= !peak_is_of_flames(other) && other->power > own->power &&
                               distance < reach && peak_least_damping(own, 1) > SHARP;
         } else if (other->power > NEGLIGIBLE * own->power) {
             double share = clamp(1 / (1 + sqrt(other->power / own->power)), 0.35, 0.8);

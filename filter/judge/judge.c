@@ -49,11 +49,6 @@ static bool is_coupled(const struct survey_result *survey)
     return survey->coupling > COUPLED && survey->duration > COUPLING_TIME;
 }
 
-static double upper_tail(double deviations)
-{
-    return erfc(deviations / M_SQRT2) / 2;
-}
-
 bool judge_contradicts(const struct mode_evidence *evidence, double confidence)
 {
     return evidence->peak &&
@@ -180,10 +175,14 @@ static bool is_faint(const struct mode_evidence *evidence)
            peak_is_inaudible(evidence->peak, evidence->share);
 }
 
-/* What it takes for a faint mode to withhold "stable", or to raise the alarm on a trend. */
+/*
+ * What it takes for a faint mode to withhold "stable", or to raise the alarm on a trend. Unless its
+ * peak stands clear, its course is that of the noise about it.
+ */
 static bool is_surely_near(const struct mode_evidence *evidence, double confidence)
 {
-    return evidence->near > 1 - upper_tail(confidence);
+    return evidence->peak && evidence->peak->contrast > CLEAR_CONTRAST &&
+           evidence->near > 1 - upper_tail(confidence);
 }
 
 enum reason judge_mode(const struct mode_evidence *evidence, const struct mode_judgement *past,

@@ -68,6 +68,13 @@ struct survey_result {
     struct sound_band bands[MAX_BANDS];
 };
 
+/* Whether it is a resonance, or belongs to the family of one. */
+static inline bool peak_is_of_flames(const struct peak *peak)
+{
+    return peak->kind == PEAK_RESONANCE || peak->kind == PEAK_HARMONIC ||
+           peak->kind == PEAK_SIDEBAND || peak->kind == PEAK_COMBINATION;
+}
+
 /* The damping lies between these, by `confidence` standard deviations. It is known to a factor. */
 static inline double peak_least_damping(const struct peak *peak, double confidence)
 {

@@ -326,8 +326,8 @@ double mode_shape_power(const struct twin_config *config, const struct mode_shap
 {
     double power = 0;
     for (unsigned m = 0; m < config->microphones; m++)
-        power += power_of(shape->gains[m]) / config->microphones;
-    return power / (2 * shape->components);
+        power += power_of(shape->gains[m]);
+    return power / (2 * shape->components * config->microphones);
 }
 
 double mode_shape_overlap(const struct twin_config *config, const struct mode_shape *first,

@@ -293,7 +293,7 @@ static bool measure_coupling(struct spectra *spectra, struct survey_result *resu
     bool clean = true;
     family_assign(result, spectra->config, 0);
     /* A cycle's faintest tones pass for machinery. */
-    const bool cycle = peaks < end && peaks->kind < PEAK_IGNORED && peak_is_tone(peaks);
+    const bool cycle = peaks < end && peak_is_of_flames(peaks) && peak_is_tone(peaks);
     for (const struct peak *peak = peaks; peak < end; peak++)
         if (peak->kind == PEAK_IGNORED || peak->kind == PEAK_HUM ||
             (peak->kind == PEAK_MACHINERY && !cycle)) {
