@@ -56,3 +56,11 @@ void decimator_fit(const struct decimator *decimator, const double *frames, stru
     fit->real_variance = decimator->real_variance;
     fit->imaginary_variance = decimator->imaginary_variance;
 }
+
+void decimator_fit_sinusoid(const struct decimator *decimator, const double *frames,
+                            struct block_fit *fit)
+{
+    decimator->kernels->fit_sinusoid(decimator, frames, fit);
+    fit->real_variance = decimator->real_variance;
+    fit->imaginary_variance = decimator->imaginary_variance;
+}

@@ -13,5 +13,7 @@ struct decimator {
 
 struct decimator_kernels {
     void (*fit)(const struct decimator *decimator, const double *frames, struct block_fit *fit);
+    void (*fit_sinusoid)(const struct decimator *decimator, const double *frames,
+                         struct block_fit *fit);
 };
 KERNELS_DECLARE(decimator_kernels);

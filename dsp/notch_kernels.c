@@ -6,53 +6,70 @@
 #include "dsp/notch.h"
 #include "dsp/simd/vector.h"
 
-/* With `count` a constant, the notches' states stay in registers. */
-KERNEL_INLINE void filter_lanes(struct notch *notches, const unsigned count, const double *from,
-                                vector offset, double *to, unsigned length, unsigned channels,
-                                unsigned lane)
+enum {
+    MOST_TOGETHER = 2 /* vectors of channels: with few notches, one alone would wait for itself */
+};
+
+struct frames_to_filter {
+    const double *from, *offsets;
+    double *to;
+    size_t length, channels;
+};
+
+/* With `count` and `vectors` constants, the notches' states stay in registers. */
+KERNEL_INLINE void filter_lanes(struct notch *restrict notches, const unsigned count,
+                                struct frames_to_filter frames, size_t lane, const size_t vectors)
 {
     /* Direct form II, whose recurrence waits for one operation a frame. */
-    vector first[MAX_NOTCHES], second[MAX_NOTCHES], zero[MAX_NOTCHES], depth[MAX_NOTCHES],
-        pole[MAX_NOTCHES], decay[MAX_NOTCHES];
-    UNROLLED for (unsigned k = 0; k < count; k++)
+    vector first[MAX_NOTCHES][MOST_TOGETHER], second[MAX_NOTCHES][MOST_TOGETHER],
+        offsets[MOST_TOGETHER];
+    UNROLLED for (size_t v = 0; v < vectors; v++)
     {
-        first[k] = vector_load(notches[k].first + lane);
-        second[k] = vector_load(notches[k].second + lane);
-        zero[k] = vector_fill(notches[k].zero);
-        depth[k] = vector_fill(notches[k].depth);
-        pole[k] = vector_fill(notches[k].pole);
-        decay[k] = vector_fill(notches[k].decay);
-    }
-    for (size_t at = lane; at < (size_t)length * channels; at += channels) {
-        vector value = vector_load(from + at) - offset;
+        offsets[v] = vector_load(frames.offsets + lane + v * LANES);
         UNROLLED for (unsigned k = 0; k < count; k++)
         {
-            const vector inner = (value - decay[k] * second[k]) - pole[k] * first[k];
-            value = (inner + depth[k] * second[k]) + zero[k] * first[k];
-            second[k] = first[k];
-            first[k] = inner;
+            first[k][v] = vector_load(notches[k].first + lane + v * LANES);
+            second[k][v] = vector_load(notches[k].second + lane + v * LANES);
         }
-        vector_store(to + at, value);
     }
-    UNROLLED for (unsigned k = 0; k < count; k++)
+    TWICE for (size_t at = lane; at < frames.length * frames.channels; at += frames.channels)
+        UNROLLED for (size_t v = 0; v < vectors; v++)
     {
-        vector_store(notches[k].first + lane, first[k]);
-        vector_store(notches[k].second + lane, second[k]);
+        vector value = vector_load(frames.from + at + v * LANES) - offsets[v];
+        UNROLLED for (unsigned k = 0; k < count; k++)
+        {
+            const struct notch *notch = &notches[k];
+            const vector inner = (value - notch->decay * second[k][v]) - notch->pole * first[k][v];
+            /* Not from `inner`, for which the next notch would have to wait. */
+            value = (value + (notch->depth - notch->decay) * second[k][v]) +
+                    (notch->zero - notch->pole) * first[k][v];
+            second[k][v] = first[k][v];
+            first[k][v] = inner;
+        }
+        vector_store(frames.to + at + v * LANES, value);
+    }
+    UNROLLED for (size_t v = 0; v < vectors; v++) UNROLLED for (unsigned k = 0; k < count; k++)
+    {
+        vector_store(notches[k].first + lane + v * LANES, first[k][v]);
+        vector_store(notches[k].second + lane + v * LANES, second[k][v]);
     }
 }
 
 #define CASCADE(COUNT)                                                                             \
     case COUNT:                                                                                    \
-        filter_lanes(notches, COUNT, from, offset, to, length, channels, lane);                    \
+        filter_lanes(notches, COUNT, frames, --left *LANES, 1);                                    \
         break
 
 /* The last lanes go first, as their rubbish lands on the next frame's first channels. */
 static void filter(struct notch *notches, unsigned count, const double *from, const double *offsets,
                    double *to, unsigned length, unsigned channels)
 {
-    for (unsigned groups = (channels + LANES - 1) / LANES; groups-- > 0;) {
-        unsigned lane = groups * LANES;
-        vector offset = vector_load(offsets + lane);
+    const struct frames_to_filter frames = {from, offsets, to, length, channels};
+    for (size_t left = (channels + LANES - 1) / LANES; left > 0;) {
+        if (count == 1 && left == 2)
+            return filter_lanes(notches, 1, frames, 0, 2);
+        if (count == 2 && left == 2)
+            return filter_lanes(notches, 2, frames, 0, 2);
         switch (count) {
             CASCADE(1);
             CASCADE(2);
@@ -63,7 +80,7 @@ static void filter(struct notch *notches, unsigned count, const double *from, co
             CASCADE(7);
             CASCADE(8);
         default:
-            break;
+            return;
         }
     }
 }

@@ -212,10 +212,10 @@ void demodulator_fit(struct demodulator *demodulator, const struct frontend_view
         fit->offset[m] = filtered ? 0 : block->shift[m];
     decimator_tune(demodulator->decimator, block->length,
                    2 * M_PI * frequency / demodulator->config->rate);
-    decimator_fit(demodulator->decimator,
-                  filtered ? demodulator->filtered
-                           : aligned_frames(demodulator, history, first, block->length),
-                  fit);
+    decimator_fit_sinusoid(demodulator->decimator,
+                           filtered ? demodulator->filtered
+                                    : aligned_frames(demodulator, history, first, block->length),
+                           fit);
     if (filtered || demodulator->calibrated)
         correct(demodulator, filtered ? demodulator->correction : 1);
     if (projector->count > 0) {

@@ -30,7 +30,9 @@ static void recovers_any_sinusoid(void **unused)
         frames[0] = NAN;
         struct decimator *decimator = decimator_create(channels, length);
         decimator_tune(decimator, length, phase_step);
+        struct block_fit alone = fit;
         decimator_fit(decimator, frames, &fit);
+        decimator_fit_sinusoid(decimator, frames, &alone);
         decimator_destroy(decimator);
 
         assert_false(isfinite(fit.power[0]));
@@ -46,6 +48,9 @@ static void recovers_any_sinusoid(void **unused)
             assert_near(cabs(fit.real[channel] + I * fit.imaginary[channel] - phasors[channel]), 0,
                         1e-10);
             assert_near(fit.residual[channel], 0, 1e-10);
+            assert_near(cabs(alone.real[channel] + I * alone.imaginary[channel] - phasors[channel]),
+                        0, 1e-10);
+            assert_near(alone.residual[channel], 0, 1e-10);
             assert_near(fit.mean[channel], mean, 1e-10);
             assert_near(fit.power[channel], power, 1e-10);
             assert_true(fit.low[channel] == low && fit.high[channel] == high);
