@@ -9,14 +9,8 @@
  */
 #pragma once
 
-#include "dsp/simd/isa.h"
+#include "filter/judge/course_kernels.h"
 #include "filter/judge/growth_regression.h"
-
-enum {
-    COURSE_RATES = 112,
-    COURSE_SLOPES = 10,
-    SATURATION_GROUPS = 2, /* of four */
-};
 
 /* Start from {0}. Others read the first members, which are 0 until `known`. */
 struct course {
@@ -30,11 +24,11 @@ struct course {
     double time_left; /* s that such a ramp would take */
 
     struct growth_evidence gathered;
-    double gathered_time;      /* s */
-    double frames, dispersion; /* the evidence's scatter, over what it claims */
-    float rates[COURSE_RATES], per_rate[COURSE_RATES]; /* 1/s, and points for each 1/s */
+    double gathered_time;         /* s */
+    double frames, dispersion;    /* the evidence's scatter, over what it claims */
     float at_limit[COURSE_RATES]; /* the probability that a hold at that rate is */
-    float4 weights[COURSE_SLOPES][COURSE_RATES][SATURATION_GROUPS];
+    const struct course_kernels *kernels;
+    struct course_grid grid;
 };
 
 /* Before any evidence: the damping that a spectrum shows, and its standard deviation, 1/s. */
