@@ -23,6 +23,7 @@ struct estimator {
     unsigned block_length;         /* frames in the next block */
     double block_frequency;        /* to fit in it, Hz */
     double complex block_rotation; /* of that frequency in a block */
+    double usual_block;            /* s: its length, but for a slow pace */
 };
 
 struct estimator_methods {

@@ -88,7 +88,7 @@ static void update_verdict(struct twin *twin)
 static void tune_frontend(struct twin *twin)
 {
     const struct mode *mode = twin->table.leading;
-    uint64_t now = view_of(twin)->history.end, end = mode ? tracker_block_end(mode->tracker) : 0;
+    uint64_t now = view_of(twin)->history.end, end = mode ? mode->report->block_end : 0;
     frontend_tune(twin->frontend, end > now ? (unsigned)(end - now) : IDLE_BLOCK,
                   mode ? tracker_block_frequency(mode->tracker) : twin->config.rate / IDLE_BLOCK);
 }
@@ -149,7 +149,7 @@ void twin_destroy(struct twin *twin)
 static bool advance(struct twin *twin, struct mode *mode)
 {
     const uint64_t analyses = mode->analyses, divergences = mode->divergences;
-    bool stepped = mode_advance(mode, twin->assimilating);
+    bool stepped = mode_advance(mode, twin->assimilating, mode == twin->table.leading);
     twin->analyses += mode == twin->table.leading && stepped && mode->analyses > analyses;
     if (mode->divergences > divergences)
         events_add(&twin->events, EVENT_RESTART, (double)++twin->restarts, 0)->mode =

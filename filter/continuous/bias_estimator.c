@@ -24,13 +24,13 @@ bool bias_create(struct bias_estimator *bias, const struct twin_config *config,
                                  "microphones: train it again",
                                  shape->inputs, shape->outputs, config->microphones);
     }
+    if (training->slot->job) { /* an earlier estimator began with the same network */
+        bias->set = training_set_of(training->slot->job);
+        return (bias->network = bias_model_clone(training_set_candidate(bias->set))) != NULL;
+    }
     bias->network = network ? bias_model_clone(network) : continuous_blank_network(config);
     if (!bias->network)
         return false;
-    if (training->slot->job) {
-        bias->set = training_set_of(training->slot->job);
-        return true;
-    }
     bias->set = bias->own_set = training_set_create(bias->network);
     if (bias->set)
         training_slot_fill(training->slot, training_set_job(bias->set));
@@ -92,7 +92,7 @@ void bias_predict(struct bias_estimator *bias, const double *state, double compl
         return;
 
     bias->scale = sqrt(bias->power);
-    bias->turn *= timing->block.rotation * conj(timing->step.rotation);
+    bias->turn *= timing->usual.rotation * conj(timing->step.rotation);
     const double complex inverse = bias->turn / bias->scale;
     const size_t microphones = observations->count / 2;
     scale_phasors((const double *)bias->analysis_residual, inverse * rotation, microphones,
@@ -140,8 +140,7 @@ static void schedule_training(struct bias_estimator *bias, double interval)
         training_request(bias->training);
     if (!training_begin(bias->training))
         return;
-    double rows = (bias->first ? FIRST_TRAINING_TIME : TRAINING_TIME) / interval;
-    bias->rows_wanted = (size_t)clamp(rows, FEWEST_ROWS, MOST_ROWS);
+    bias->left = bias->first ? FIRST_TRAINING_TIME : TRAINING_TIME;
     bias->training_level = 0;
     training_set_clear(bias->set);
 }
@@ -161,9 +160,10 @@ void bias_record(struct bias_estimator *bias, const struct observations *observa
     scale_phasors(observations->bias, bias->turn, h->microphones, in_use);
     size_t rows = training_set_add(bias->set, bias->input, innovation, in_use, bias->scale);
     bias->training_level += (bias->power - bias->training_level) / (double)rows;
-    if (rows < bias->rows_wanted)
+    bias->left -= timing->step.time;
+    if (rows < (bias->left > 0 ? MOST_ROWS : FEWEST_ROWS))
         return;
-    training_set_close(bias->set, h, bias->config->order, &timing->block,
+    training_set_close(bias->set, h, bias->config->order, &timing->usual,
                        sqrt(bias->training_level));
     bias->wait = bias->first ? 0 : TRAINING_INTERVAL;
     bias->first = false;

@@ -23,9 +23,9 @@ struct bias_estimator {
 
     struct training *training;
     struct training_set *set, *own_set; /* the twin's one, which the first estimator creates */
-    size_t rows_wanted;
-    double wait;                  /* s until the next training, if the level stays */
-    double level, training_level; /* mean squares: now, over a second, and in the last set */
+    double left;                        /* s of rows that are still wanted */
+    double wait;                        /* s until the next training, if the level stays */
+    double level, training_level;       /* mean squares: now, over a second, and in the last set */
     bool first;
 };
 

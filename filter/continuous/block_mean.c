@@ -2,18 +2,22 @@
 
 #include "dsp/arithmetic.h"
 
-static void finish(struct block_mean *mean, const struct block_timing *timing, unsigned microphones)
+static void finish(struct block_mean *mean, const struct block *last, unsigned microphones)
 {
     struct block_fit *fit = &mean->fit;
     for (unsigned m = 0; m < microphones; m++) {
         const double share = mean->counts[m] > 0 ? 1 / mean->counts[m] : 0;
-        const double complex phasor = share * conj(timing->to_last.rotation) * mean->sums[m];
+        const double complex phasor = share * mean->sums[m];
         fit->real[m] = creal(phasor);
         fit->imaginary[m] = cimag(phasor);
         fit->residual[m] = share * mean->powers[m] - power_of(phasor) / 2;
     }
     fit->real_variance = fit->imaginary_variance = 1; /* the turning mixes the two parts */
     mean->block.fit = fit;
+    mean->block.gains = last->gains;
+    mean->block.quiet = last->quiet;
+    mean->block.most_damping = last->most_damping;
+    mean->block.regime = last->regime;
     mean->blocks = 0;
 }
 
@@ -22,34 +26,37 @@ const struct block *block_mean_add(struct block_mean *mean, const struct block *
 {
     if (timing->blocks == 1)
         return block;
-    const struct block before = mean->blocks > 0 ? mean->block : (struct block){};
-    /* If any block is assimilated, the others are left out. */
-    const bool keeps =
-        mean->blocks > 0 && block->skipped == 0 && block->assimilate <= before.assimilate;
-    const uint32_t usable =
-        block->observable && block->assimilate >= (keeps && before.assimilate) ? block->usable : 0;
     struct block *whole = &mean->block;
-    *whole = *block;
-    whole->length += before.length;
-    whole->skipped += before.skipped;
-    whole->regained |= before.regained;
-    whole->usable = usable | (keeps ? before.usable : 0);
-    whole->observable |= keeps && before.observable;
-    whole->assimilate |= keeps && before.assimilate;
+    /* If any block is assimilated, the others are left out. */
+    const bool begun = mean->blocks > 0,
+               keeps = begun && block->skipped == 0 && block->assimilate <= whole->assimilate;
+    const uint32_t usable =
+        block->observable && block->assimilate >= (keeps && whole->assimilate) ? block->usable : 0;
+    if (!begun)
+        *whole = (struct block){};
+    if (!keeps) {
+        whole->usable = 0;
+        whole->observable = whole->assimilate = false;
+        for (unsigned m = 0; m < microphones; m++)
+            mean->sums[m] = mean->powers[m] = mean->counts[m] = 0;
+    }
+    whole->length += block->length;
+    whole->skipped += block->skipped;
+    whole->regained |= block->regained;
+    whole->usable |= usable;
+    whole->observable |= block->observable;
+    whole->assimilate |= block->assimilate;
 
-    for (unsigned m = 0; m < microphones; m++) {
-        mean->sums[m] = keeps ? timing->block.rotation * mean->sums[m] : 0;
-        mean->powers[m] *= keeps;
-        mean->counts[m] *= keeps;
-        if (!(usable >> m & 1))
-            continue;
+    mean->turn = begun ? mean->turn * conj(timing->block.rotation) : timing->to_last.rotation;
+    for (uint32_t left = usable; left; left &= left - 1) {
+        const int m = __builtin_ctz(left);
         const double complex phasor = CMPLX(block->fit->real[m], block->fit->imaginary[m]);
-        mean->sums[m] += phasor;
+        mean->sums[m] += mean->turn * phasor;
         mean->powers[m] += block->fit->residual[m] + power_of(phasor) / 2;
         mean->counts[m]++;
     }
     if (++mean->blocks < timing->blocks)
         return NULL;
-    finish(mean, timing, microphones);
+    finish(mean, block, microphones);
     return whole;
 }

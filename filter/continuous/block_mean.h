@@ -7,9 +7,10 @@
 /* Start from {0}. */
 struct block_mean {
     struct block_fit fit; /* only the phasors, their variances and the residual */
-    struct block block;
+    struct block block;   /* without its frames and their shift */
     unsigned blocks;
-    double complex sums[MAX_MICROPHONES]; /* of the phasors, turned to the last block's centre */
+    double complex sums[MAX_MICROPHONES]; /* of the phasors, turned to the centre of them all */
+    double complex turn;                  /* that of the last */
     double powers[MAX_MICROPHONES], counts[MAX_MICROPHONES];
 };
 

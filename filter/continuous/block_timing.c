@@ -23,15 +23,20 @@ static void retune(struct block_timing *timing, const struct twin_config *config
     double best =
         cycle * (BLOCK_CYCLES + greater(ceil(2 * (shortest / cycle - BLOCK_CYCLES)), 0) / 2);
     if (config->decimation > 0)
-        timing->length = config->decimation;
-    else if (fabs(best - timing->length) > 0.5 + LENGTH_SLACK * best)
-        timing->length = (unsigned)lround(best);
+        timing->usual_length = config->decimation;
+    else if (fabs(best - timing->usual_length) > 0.5 + LENGTH_SLACK * best)
+        timing->usual_length = (unsigned)lround(best);
+    const double room = config->decimation > 0 ? 0 : timing->pace.block * config->rate - best;
+    timing->length =
+        timing->usual_length + (unsigned)lround(cycle * floor(greater(2 * room / cycle, 0)) / 2);
     /* An even number would span whole half cycles, and fold the mode's image onto it. */
-    const unsigned most = (unsigned)(ANALYSIS_INTERVAL * config->rate / timing->length);
+    const unsigned most = (unsigned)(greater(timing->pace.analysis, ANALYSIS_INTERVAL) *
+                                     config->rate / timing->length);
     timing->blocks = config->decimation > 0 || most == 0 ? 1 : (most - 1) | 1;
     const unsigned span = timing->blocks * timing->length;
     timing->omega = omega;
     timing->block = time_step_of(timing->length, config->rate, omega);
+    timing->usual = time_step_of(timing->usual_length, config->rate, omega);
     timing->step = time_step_of(span, config->rate, omega);
     timing->to_last = time_step_of((span - timing->length) / 2.0, config->rate, omega);
     if (timing->last_length == 0) {
@@ -64,9 +69,13 @@ struct time_step block_timing_next_analysis(struct block_timing *timing, double 
     return last == span ? timing->step : time_step_of((last + span) / 2.0, rate, timing->omega);
 }
 
-void block_timing_follow(struct block_timing *timing, const struct twin_config *config,
-                         double omega)
+bool block_timing_follow(struct block_timing *timing, const struct twin_config *config,
+                         double omega, struct step_pace pace)
 {
-    if (fabs(omega - timing->omega) > FREQUENCY_SLACK * omega)
-        retune(timing, config, omega);
+    const bool moved = fabs(omega - timing->omega) > FREQUENCY_SLACK * omega;
+    if (!moved && pace.block == timing->pace.block && pace.analysis == timing->pace.analysis)
+        return false;
+    timing->pace = pace;
+    retune(timing, config, moved ? omega : timing->omega);
+    return true;
 }

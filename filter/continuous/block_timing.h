@@ -1,16 +1,20 @@
 /*
- * The block's length and frequency, which follow the mode's, and their time steps. A high mode has
- * far more blocks than its envelope needs, so one analysis takes several. Real-time safe.
+ * The block's length and frequency, which follow the mode's, and their time steps. A high mode, or
+ * a slow one, has far more blocks than its envelope needs, so one analysis takes several. Real-time
+ * safe.
  */
 #pragma once
 
-#include "filter/config.h"
+#include "filter/frontend/block.h"
 #include "filter/model/time_step.h"
 
 struct block_timing {
-    unsigned length, blocks;         /* frames in the next block, and blocks in the next analysis */
-    double omega;                    /* rad/s, that they are fitted at */
-    struct time_step block;          /* from the centre of one block of this length to the next */
+    unsigned length, blocks; /* frames in the next block, and blocks in the next analysis */
+    double omega;            /* rad/s, that they are fitted at */
+    struct time_step block;  /* from the centre of one block of this length to the next */
+    struct step_pace pace;
+    unsigned usual_length;           /* frames in a block, unless the pace makes it longer */
+    struct time_step usual;          /* as `block`, of that length */
     struct time_step step;           /* likewise, from analysis to analysis */
     struct time_step to_last;        /* from the centre of an analysis to that of its last block */
     struct time_step to_newest;      /* from the last block's centre to its newest frame */
@@ -24,9 +28,10 @@ void block_timing_init(struct block_timing *timing, const struct twin_config *co
 struct time_step block_timing_next_block(struct block_timing *timing, double rate);
 struct time_step block_timing_next_analysis(struct block_timing *timing, double rate);
 
-/* After an analysis: retunes, if the mode at `omega` has moved far enough. */
-void block_timing_follow(struct block_timing *timing, const struct twin_config *config,
-                         double omega);
+/* After an analysis: retunes, if `omega` has moved far enough or the pace is new. Returns whether
+ * it has. */
+bool block_timing_follow(struct block_timing *timing, const struct twin_config *config,
+                         double omega, struct step_pace pace);
 
 /* The nearest angular frequency that the estimator can follow at `rate` Hz, rad/s. */
 double omega_within_range(double omega, double rate);

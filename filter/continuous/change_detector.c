@@ -46,9 +46,9 @@ static void count_down(struct saved_marginal *saved, struct moments *moments, in
 
 void change_detector_update(struct change_detector *detector, const struct process_noise *process,
                             struct moments *moments, double complex along, double variance,
-                            double interval)
+                            double interval, double stretch)
 {
-    double leak = lesser(1 / CHANGE_BLOCKS, interval * (1 / CHANGE_TIME));
+    double leak = lesser(stretch / CHANGE_BLOCKS, interval * (1 / CHANGE_TIME));
     detector->leaky_sum += along - leak * detector->leaky_sum;
     detector->sum_variance += variance - leak * (2 - leak) * detector->sum_variance;
     count_down(&detector->nu, moments, NU, interval);

@@ -24,10 +24,11 @@ struct change_detector {
  * Takes the innovation times the forecast's conjugate, and the variance that noise gives each part
  * of that. The real part is a change of amplitude and the imaginary part one of phase. If either
  * persists, its parameter's variance is inflated. If the mean then stays, that is undone.
+ * `interval` is in s, and is `stretch` times that of short steps.
  */
 void change_detector_update(struct change_detector *detector, const struct process_noise *process,
                             struct moments *moments, double complex along, double variance,
-                            double interval);
+                            double interval, double stretch);
 
 /* Inflates both, after a time without data. */
 void change_detector_trigger(struct change_detector *detector, const struct process_noise *process,

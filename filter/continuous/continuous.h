@@ -18,7 +18,7 @@ struct continuous {
     struct moments moments; /* at the centre of the last analysis */
     struct state_filter newest;
     struct block_mean block_mean;
-    double complex to_last; /* the turn from that centre to that of its last block */
+    double complex drift[2]; /* what the last forecast added to the state, besides its rotation */
     struct observations observations;
     struct block_timing timing;
     struct observation_operator h;

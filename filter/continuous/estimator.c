@@ -44,6 +44,7 @@ static struct estimator *create(const struct twin_config *config, const struct b
     if (!filter)
         return NULL;
     filter->config = config;
+    filter->newest.kernels = KERNELS_CHOOSE(state_filter_kernels);
     filter->ensemble = envelope_create(config->members, config->seed);
     if (!filter->ensemble || !bias_create(&filter->bias, config, network, training, error)) {
         destroy(&filter->base);
@@ -55,9 +56,9 @@ static struct estimator *create(const struct twin_config *config, const struct b
 /* The state is known at the block's centre. Results are given at its newest sample. */
 static double complex newest_state(const struct continuous *filter, double state[STATES])
 {
-    const double *mean = filter->newest.mean;
-    double complex rotation = time_step_rotation(&filter->timing.to_newest, mean[OMEGA]);
-    scale_phasors(mean, rotation, STATES / 2, state);
+    double complex rotation =
+        time_step_rotation(&filter->timing.to_newest, filter->moments.mean[OMEGA]);
+    scale_phasors((const double *)filter->newest.z, rotation, STATES / 2, state);
     return rotation;
 }
 
@@ -91,7 +92,8 @@ static void posterior(const struct estimator *estimator, struct posterior *poste
 
     posterior->forcing = continuous_forcing(filter);
     for (unsigned m = 0; m < filter->config->microphones; m++)
-        posterior->noise[m] = filter->running ? noise_variance(&filter->noise, m) : 0;
+        posterior->noise[m] =
+            filter->running ? filter->noise.stretch * noise_variance(&filter->noise, m) : 0;
 }
 
 static void status(const struct estimator *estimator, struct twin_status *status)

@@ -8,6 +8,7 @@ void noise_estimator_init(struct noise_estimator *noise, unsigned microphones,
                           const double *difference_variance)
 {
     *noise = (struct noise_estimator){.r_scale = 1,
+                                      .stretch = 1,
                                       .q_over_r = FIRST_Q_OVER_R,
                                       .wander = 1,
                                       .recent_density = 1,
@@ -64,15 +65,25 @@ static void learn(struct noise_estimator *noise, const struct mode_dynamics *mod
     whiteness_clear_sums(whiteness);
 }
 
-/* The steady filter, from the densities of y[k] - a y[k-1] at 0 and pi. See renkf_kernels.c. */
+struct steady_filter {
+    double closed_loop, r_over_s;
+};
+
+/* For q times R, and the mode's pole a: from the densities of y[k] - a y[k-1] at 0 and pi. See
+ * renkf_kernels.c. */
+static struct steady_filter steady_filter_of(double q, double a)
+{
+    const double r = 1 + q / 12, low = sqrt(q * square(1 + a) / 4 + r * square(1 - a)),
+                 high = sqrt(q * square(1 - a) / 4 + r * square(1 + a));
+    return (struct steady_filter){(high - low) / (high + low), 4 / square(low + high)};
+}
+
 static void tune_filter(struct noise_estimator *noise, const struct mode_dynamics *mode)
 {
-    double q = noise->forcing * noise->whitening.precision, r = 1 + q / 12,
-           a = exp(-mode->damping * mode->interval);
-    double low = sqrt(q * square(1 + a) / 4 + r * square(1 - a));
-    double high = sqrt(q * square(1 - a) / 4 + r * square(1 + a));
-    double closed_loop = (high - low) / (high + low);
-    noise->r_over_s = 4 / square(low + high);
+    const double q = noise->forcing * noise->whitening.precision;
+    const struct steady_filter steady = steady_filter_of(q, exp(-mode->damping * mode->interval));
+    const double closed_loop = steady.closed_loop;
+    noise->r_over_s = steady.r_over_s;
     noise->recent_gain = lesser(mode->interval / RECENT_TIME, (1 - closed_loop) / RECENT_SAMPLES);
     double gain =
         noise->bandwidth > 0 ? lesser(SLOW_UPDATE_BLOCKS * mode->interval / LEVEL_TIME, 1) : 1;
@@ -115,9 +126,28 @@ void noise_estimator_update(struct noise_estimator *noise, const struct observat
     double typical = count / weight;
     double least = lesser(LEAST_GAIN_SQUARED, square(LEAST_BANDWIDTH * mode->interval)) /
                    (noise->whitening.precision * typical);
-    noise->q_over_r = clamp(noise->q_over_r, least, MAX_Q_OVER_R);
+    noise->q_over_r = clamp(noise->q_over_r, least, MAX_Q_OVER_R * square(noise->stretch));
     noise->forcing = noise->q_over_r * typical;
     tune_filter(noise, mode);
+}
+
+void noise_estimator_rescale(struct noise_estimator *noise, const struct observation_operator *h,
+                             double ratio, const struct mode_dynamics *mode)
+{
+    /* A difference variance is R, and the microphone's share of what the mode's innovation adds. */
+    const double share = lesser((double)h->components / __builtin_popcount(noise->usable), 1),
+                 q = square(ratio) * noise->forcing * noise->whitening.precision,
+                 r_over_s = steady_filter_of(q, exp(-mode->damping * mode->interval)).r_over_s,
+                 growth =
+                     (1 + share * (1 / r_over_s - 1)) / (1 + share * (1 / noise->r_over_s - 1));
+    for (unsigned m = 0; m < h->microphones; m++) {
+        noise->difference_variance[m] *= growth / ratio;
+        noise->recent[m] *= growth / ratio;
+    }
+    noise->r_scale /= growth;
+    noise->q_over_r *= square(ratio);
+    noise->stretch *= ratio;
+    noise_estimator_update(noise, h, noise->usable, mode);
 }
 
 double noise_estimator_slow_variance(const struct noise_estimator *noise)

@@ -18,8 +18,9 @@ struct noise_estimator {
     double difference_variance[MAX_MICROPHONES], recent[MAX_MICROPHONES]; /* Pa^2 */
     double complex previous[MAX_MICROPHONES];
     double r_scale, q_over_r;
-    double wander; /* the factor on omega's random walk */
-    double age;    /* blocks of learning */
+    double stretch; /* the blocks' length over what it was at first */
+    double wander;  /* the factor on omega's random walk */
+    double age;     /* blocks of learning */
 
     /* The densities of whiteness.h: over a gust's time, over tens of blocks, and over seconds. */
     struct whiteness whiteness;
@@ -56,6 +57,10 @@ void noise_estimator_resume(struct noise_estimator *noise, unsigned microphones,
 /* Learns from the blocks since the last call, and sets the weights. */
 void noise_estimator_update(struct noise_estimator *noise, const struct observation_operator *h,
                             uint32_t usable, const struct mode_dynamics *mode);
+
+/* The blocks have become `ratio` times as long. G stays, and so does the noise's density. */
+void noise_estimator_rescale(struct noise_estimator *noise, const struct observation_operator *h,
+                             double ratio, const struct mode_dynamics *mode);
 
 /*
  * Takes a block's innovations, which are zero where not usable, the mode's rotation since the last,

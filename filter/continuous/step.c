@@ -11,8 +11,9 @@
 
 static void publish_timing(struct continuous *filter)
 {
-    filter->base = (struct estimator){filter->timing.length, filter->timing.omega * (0.5 / M_PI),
-                                      filter->timing.block.rotation};
+    const struct block_timing *timing = &filter->timing;
+    filter->base = (struct estimator){timing->length, timing->omega * (0.5 / M_PI),
+                                      timing->block.rotation, timing->usual.time};
 }
 
 static void clear_bias(struct continuous *filter)
@@ -26,6 +27,7 @@ void continuous_start(struct estimator *estimator, double frequency,
 {
     struct continuous *filter = (struct continuous *)estimator;
     filter->running = false;
+    filter->drift[0] = filter->drift[1] = 0;
     filter->initialiser = (struct initialiser){0};
     filter->block_mean.blocks = 0;
     filter->resumes = earlier != NULL;
@@ -125,9 +127,32 @@ static void run_free(struct continuous *filter, const struct time_step *step)
             mean[state] *= sqrt(most / power);
 }
 
+static void forecast(struct continuous *filter, const struct time_step *step,
+                     double complex rotation)
+{
+    const double *mean = filter->moments.mean;
+    const double complex turned[2] = {rotation * complex_at(mean, 0),
+                                      rotation * complex_at(mean, 1)};
+    if (filter->blocks_without_data > MAX_COVARIANCE_STEPS) {
+        bias_interrupt(&filter->bias);
+        run_free(filter, step);
+    } else {
+        envelope_forecast(filter->ensemble, &filter->moments, step);
+    }
+    for (size_t part = 0; part < 2; part++)
+        filter->drift[part] = complex_at(mean, part) - turned[part];
+}
+
 static bool is_rising(const struct continuous *filter)
 {
     return state_power(filter->moments.mean) > RISING * filter->process.power;
+}
+
+static struct mode_dynamics dynamics_of(const struct continuous *filter)
+{
+    return (struct mode_dynamics){process_noise_damping(&filter->process, &filter->moments),
+                                  filter->process.power, filter->timing.step.time,
+                                  is_rising(filter)};
 }
 
 /* Takes back what short-lag correlations of the innovation have done to the parameters. */
@@ -156,14 +181,11 @@ static void shield_parameters(struct continuous *filter, double interval)
 static bool slow_update(struct continuous *filter, const struct block *block,
                         const double complex *observed)
 {
-    double interval = filter->timing.step.time,
-           elapsed = filter->blocks_since_slow_update * interval;
+    const double elapsed = filter->blocks_since_slow_update * filter->timing.step.time;
+    const struct mode_dynamics mode = dynamics_of(filter);
     filter->blocks_since_slow_update = 0;
     if (block->assimilate)
-        noise_estimator_update(
-            &filter->noise, &filter->h, block->usable,
-            &(struct mode_dynamics){process_noise_damping(&filter->process, &filter->moments),
-                                    filter->process.power, interval, is_rising(filter)});
+        noise_estimator_update(&filter->noise, &filter->h, block->usable, &mode);
     if (!block->assimilate || filter->blocks_without_data > 0) {
         process_noise_add(&filter->process, &filter->moments, elapsed);
         return false;
@@ -208,7 +230,8 @@ static void analyse(struct continuous *filter, const struct block *block,
     double usual = noise_estimator_slow_variance(noise) * greater(nis * (1 / NIS_GATE), 1);
     if (RULE(change_detector))
         change_detector_update(&filter->detector, &filter->process, &filter->moments,
-                               innovation.along, innovation.predicted_power * usual, step->time);
+                               innovation.along, innovation.predicted_power * usual, step->time,
+                               noise->stretch);
 
     observations->gamma = isnan(filter->config->gamma) ? DEFAULT_GAMMA : filter->config->gamma;
     for (unsigned index = 0; index < STATES; index++)
@@ -297,12 +320,7 @@ static enum step_result step_ensemble(struct continuous *filter, const struct bl
     if (block->skipped > 0)
         filter->blocks_without_data += MAX_COVARIANCE_STEPS + 1 + block->skipped / block->length;
     double complex rotation = time_step_rotation(&step, filter->moments.mean[OMEGA]);
-    if (filter->blocks_without_data > MAX_COVARIANCE_STEPS) {
-        bias_interrupt(&filter->bias);
-        run_free(filter, &step);
-    } else {
-        envelope_forecast(filter->ensemble, &filter->moments, &step);
-    }
+    forecast(filter, &step, rotation);
     stage_timer_mark(&filter->config->timer, STAGE_FORECAST);
     bool faded = false;
     if (++filter->blocks_since_slow_update >= SLOW_UPDATE_BLOCKS ||
@@ -347,15 +365,19 @@ static enum step_result step_ensemble(struct continuous *filter, const struct bl
     return block->assimilate ? STEP_ANALYSED : STEP_FORECAST;
 }
 
-static void follow_block(struct continuous *filter, const struct block *block,
-                         const struct time_step *step)
+/* The pace changes only with a slow update, which takes all steps since the last to be alike. */
+static void follow_mode(struct continuous *filter, struct step_pace pace)
 {
-    if (filter->block_mean.blocks == 0)
-        state_filter_start(&filter->newest, filter->moments.mean, filter->to_last);
-    state_filter_forecast(&filter->newest, filter->ensemble, step);
-    if (block->assimilate)
-        state_filter_correct(&filter->newest, block, &filter->h, filter->observations.bias,
-                             &filter->noise, filter->timing.blocks);
+    struct block_timing *timing = &filter->timing;
+    const double before = timing->step.time;
+    if (!block_timing_follow(timing, filter->config, filter->moments.mean[OMEGA],
+                             filter->blocks_since_slow_update == 0 ? pace : timing->pace))
+        return;
+    publish_timing(filter);
+    if (timing->step.time == before)
+        return;
+    const struct mode_dynamics mode = dynamics_of(filter);
+    noise_estimator_rescale(&filter->noise, &filter->h, timing->step.time / before, &mode);
 }
 
 enum step_result continuous_step(struct estimator *estimator, const struct block *block)
@@ -367,7 +389,8 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
     const bool follows = filter->running && timing->blocks > 1;
     filter->shift = block->shift;
     if (follows)
-        follow_block(filter, block, &step);
+        state_filter_step(&filter->newest, block,
+                          time_step_rotation(&step, filter->moments.mean[OMEGA]));
     const struct block *whole =
         block_mean_add(&filter->block_mean, block, timing, config->microphones);
     const enum step_result plain = block->assimilate ? STEP_ANALYSED : STEP_FORECAST;
@@ -375,16 +398,16 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
         return follows ? plain : STEP_WAITING;
 
     const struct time_step to_last = timing->to_last;
+    const bool continued =
+        follows && whole->assimilate && whole->skipped == 0 && filter->blocks_without_data == 0;
     const enum step_result result = step_ensemble(filter, whole);
-    filter->newest.bias_turn = filter->to_last =
-        time_step_rotation(&to_last, filter->moments.mean[OMEGA]);
-    if (!follows || !filter->running) {
-        filter->newest = (struct state_filter){};
-        state_filter_start(&filter->newest, filter->moments.mean, filter->to_last);
-    }
-    if (filter->running) {
-        block_timing_follow(timing, config, filter->moments.mean[OMEGA]);
-        publish_timing(filter);
-    }
+    if (filter->running)
+        follow_mode(filter, block->pace);
+    state_filter_take(
+        &filter->newest,
+        &(struct state_analysis){filter->moments.mean, filter->observations.bias, filter->drift,
+                                 &filter->h, &filter->noise,
+                                 time_step_rotation(&to_last, filter->moments.mean[OMEGA]),
+                                 timing->blocks, continued && filter->running});
     return result == STEP_WAITING || result == STEP_RESTARTED ? result : plain;
 }

@@ -6,6 +6,11 @@
 
 #include <complex.h>
 
+/* How long a block, and an analysis of several, may be made, s. {0} leaves them short. */
+struct step_pace {
+    double block, analysis;
+};
+
 struct block {
     const double *frames; /* `length` interleaved frames, Pa; NULL in a gap */
     unsigned length;
@@ -16,6 +21,7 @@ struct block {
     bool quiet;          /* no resonance stands above the noise at the block's frequency */
     double most_damping; /* that the width of its peak allows, 1/s */
     enum regime regime;
+    struct step_pace pace;
     const double *shift;         /* each microphone's running mean, Pa */
     const double complex *gains; /* as in struct mode_shape; NULL unless they have been measured */
     bool regained;               /* they have changed since the last block */

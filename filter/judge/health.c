@@ -122,5 +122,5 @@ struct judged_time coverage_report(const struct coverage *coverage)
 
 bool coverage_is_enough(const struct coverage *coverage)
 {
-    return coverage_report(coverage).share >= MIN_SHARE;
+    return !coverage->missed || coverage_report(coverage).share >= MIN_SHARE;
 }

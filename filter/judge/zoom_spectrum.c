@@ -2,8 +2,6 @@
 
 #include "dsp/arithmetic.h"
 
-#include <sys/param.h>
-
 static const double SLOT = 1.0 / 160; /* s: a little more than the band needs */
 static const double RESONATOR = 6;    /* 1/s: the damping of a mode two seconds from the limit */
 static const double RECENT_TIME = 1, USUAL_TIME = 10, FOLLOWING_TIME = 3; /* s */
@@ -35,15 +33,24 @@ static void smooth(double values[ZOOM_BINS], int reach)
     double sums[ZOOM_BINS + 1] = {};
     for (int bin = 0; bin < ZOOM_BINS; bin++)
         sums[bin + 1] = sums[bin] + values[bin];
-    for (int bin = 0; bin < ZOOM_BINS; bin++) {
-        const int first = MAX(bin - reach, 0), end = MIN(bin + reach + 1, ZOOM_BINS);
-        values[bin] = (sums[end] - sums[first]) / (end - first);
+    for (int bin = 0; bin < reach; bin++) {
+        const int count = bin + reach + 1;
+        values[bin] = sums[count] / count;
+        values[ZOOM_BINS - 1 - bin] = (sums[ZOOM_BINS] - sums[ZOOM_BINS - count]) / count;
     }
+    for (int bin = reach; bin < ZOOM_BINS - reach; bin++)
+        values[bin] = (sums[bin + reach + 1] - sums[bin - reach]) * (1.0 / (2 * reach + 1));
 }
 
+/* Of those that have risen by more than `least`. */
 static struct risen_line highest_line(const struct zoom_spectrum *zoom, const double *expected,
-                                      const struct zoom_mode *mode)
+                                      const struct zoom_mode *mode, double least)
 {
+    bool any = false;
+    for (int bin = 0; bin < ZOOM_BINS; bin++)
+        any |= zoom->recent[bin] > least * expected[bin];
+    if (!any)
+        return (struct risen_line){};
     double rises[ZOOM_BINS], lower[ZOOM_BINS], nearby[ZOOM_BINS];
     for (int bin = 0; bin < ZOOM_BINS; bin++)
         rises[bin] = lower[bin] = nearby[bin] = zoom->recent[bin] / expected[bin];
@@ -61,7 +68,7 @@ static struct risen_line highest_line(const struct zoom_spectrum *zoom, const do
                          rises[bin] / (clamp(2 * (around - BROAD_RISE) + 1, 1, greater(around, 1)) *
                                        (1 + FAR_RISE * square(2.0 * bin / ZOOM_BINS - 1)) *
                                        (own ? core_rise : 1));
-        if (rise > highest.rise &&
+        if (rise > greater(highest.rise, least) &&
             fabs(remainder(zoom_frequency(zoom, bin), 1 / zoom->interval)) > RUMBLE)
             highest = (struct risen_line){rise, zoom_frequency(zoom, bin),
                                           zoom->level * zoom->recent[bin]};
@@ -89,22 +96,24 @@ static struct risen_line close_frame(struct zoom_spectrum *zoom, const struct zo
     /* Gusts and lulls are levelled, or a second would hold fewer values that count. */
     const double weight = age > RECENT_TIME ? 1 / greater(gust, DEEPEST_LULL) : 1;
     zoom->level += recent_gain * (1 / weight - zoom->level);
+    double learnt[ZOOM_BINS];
     for (int bin = 0; bin < ZOOM_BINS; bin++) {
-        const double power = weight * powers[bin];
-        zoom->recent[bin] += recent_gain * (power - zoom->recent[bin]);
-        const double learnt =
-            age < FIRST_TIME ? power : lesser(zoom->recent[bin], MOST_LEARNT * expected[bin]);
-        zoom->mean[bin] += mean_gain * (learnt - zoom->mean[bin]);
+        powers[bin] *= weight;
+        zoom->recent[bin] += recent_gain * (powers[bin] - zoom->recent[bin]);
+        learnt[bin] = lesser(zoom->recent[bin], MOST_LEARNT * expected[bin]);
+    }
+    const double *taken = age < FIRST_TIME ? powers : learnt;
+    for (int bin = 0; bin < ZOOM_BINS; bin++) {
+        zoom->mean[bin] += mean_gain * (taken[bin] - zoom->mean[bin]);
         zoom->usual[bin] += usual_gain * (zoom->mean[bin] - zoom->usual[bin]);
     }
     zoom->centre += frame / FOLLOWING_TIME * (mode->frequency - zoom->centre);
     if (age < FIRST_TIME)
         return (struct risen_line){};
 
-    const struct risen_line line = highest_line(zoom, expected, mode);
-    if (!(line.rise > RISE * (1 + RECENT_TIME / age)))
-        return (struct risen_line){};
-    for (int bin = 0; bin < ZOOM_BINS; bin++)
+    const struct risen_line line =
+        highest_line(zoom, expected, mode, RISE * (1 + RECENT_TIME / age));
+    for (int bin = 0; line.rise > 0 && bin < ZOOM_BINS; bin++)
         zoom->mean[bin] = zoom->usual[bin] = greater(zoom->recent[bin], zoom->usual[bin]);
     return line;
 }
@@ -115,12 +124,13 @@ static void close_slot(struct zoom_spectrum *zoom)
         const double complex input = RESONATOR * zoom->slot[part];
         if (input == 0) /* a mode of one component */
             continue;
+        const float real = (float)creal(input), imaginary = (float)cimag(input);
         for (int bin = 0; bin < ZOOM_BINS; bin++) {
-            const double x = zoom->real[part][bin], y = zoom->imaginary[part][bin];
-            zoom->real[part][bin] = zoom->cosines[bin] * x - zoom->sines[bin] * y +
-                                    zoom->attenuations[bin] * creal(input);
-            zoom->imaginary[part][bin] = zoom->cosines[bin] * y + zoom->sines[bin] * x +
-                                         zoom->attenuations[bin] * cimag(input);
+            const float x = zoom->real[part][bin], y = zoom->imaginary[part][bin];
+            zoom->real[part][bin] =
+                zoom->cosines[bin] * x - zoom->sines[bin] * y + zoom->attenuations[bin] * real;
+            zoom->imaginary[part][bin] =
+                zoom->cosines[bin] * y + zoom->sines[bin] * x + zoom->attenuations[bin] * imaginary;
         }
         zoom->slot[part] = 0;
     }
@@ -134,8 +144,8 @@ void zoom_spectrum_start(struct zoom_spectrum *zoom, double frequency)
     for (int bin = 0; bin < ZOOM_BINS; bin++) {
         const double complex pole =
             cexp(SLOT * CMPLX(-RESONATOR, 2 * M_PI * zoom_frequency(zoom, bin)));
-        zoom->cosines[bin] = creal(pole);
-        zoom->sines[bin] = cimag(pole);
+        zoom->cosines[bin] = (float)creal(pole);
+        zoom->sines[bin] = (float)cimag(pole);
         zoom->attenuations[bin] = 1;
     }
     zoom->centre = frequency;

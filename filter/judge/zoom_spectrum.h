@@ -26,10 +26,10 @@ struct zoom_spectrum {
     double complex slot[2]; /* the integral of the phasors over the open slot */
     double slot_time;       /* s */
     unsigned long slots;
-    double interval;                             /* of the last block, s */
-    double cosines[ZOOM_BINS], sines[ZOOM_BINS]; /* of each resonator's pole */
-    double attenuations[ZOOM_BINS];              /* which are undone */
-    double real[2][ZOOM_BINS], imaginary[2][ZOOM_BINS];
+    double interval;                            /* of the last block, s */
+    float cosines[ZOOM_BINS], sines[ZOOM_BINS]; /* of each resonator's pole */
+    float attenuations[ZOOM_BINS];              /* which are undone */
+    float real[2][ZOOM_BINS], imaginary[2][ZOOM_BINS];
 
     /* Pa^2. `usual` lags `mean` by some seconds, or a ramp would raise it as it raises the line. */
     double recent[ZOOM_BINS], mean[ZOOM_BINS], usual[ZOOM_BINS];

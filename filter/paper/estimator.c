@@ -168,7 +168,8 @@ static void start(struct estimator *estimator, double frequency, const struct po
     measure_again(paper);
     paper->base = (struct estimator){paper->resolved.decimation, paper->resolved.frequency,
                                      cexp(2 * M_PI * I * paper->resolved.frequency *
-                                          paper->resolved.decimation / paper->config->rate)};
+                                          paper->resolved.decimation / paper->config->rate),
+                                     paper->resolved.decimation / paper->config->rate};
     training_restart(paper->training);
     if (!paper->matches_config)
         training_request(paper->training);

@@ -187,6 +187,7 @@ static void begin_judging(struct mode *mode)
     mode->regime = (struct regime_test){};
     mode->regression = (struct growth_regression){};
     mode->course = (struct course){};
+    mode->pace = (struct pace_choice){};
     mode->core = (struct zoom_mode){.core_rise = INFINITY};
     mode->judgement.reason = REASON_NOT_TRACKED;
     mode->mean_power = mode->mean_loss = mode->age = 0;
@@ -403,11 +404,11 @@ double mode_exclude(struct mode *mode, const struct sound_map *map, const struct
         zoom_spectrum_start(&mode->zoom, mode->zoom.centre);
     for (int bin = 0; bin < ZOOM_BINS; bin++)
         mode->zoom.attenuations[bin] =
-            tracker_attenuation(mode->tracker, zoom_frequency(&mode->zoom, bin));
+            (float)tracker_attenuation(mode->tracker, zoom_frequency(&mode->zoom, bin));
     return exclusion.fresh_leak;
 }
 
-static void take_report(struct mode *mode)
+static void take_report(struct mode *mode, bool leads)
 {
     const struct tracker_report *report = mode->report;
     if (report->analysed && report->settled) {
@@ -433,6 +434,11 @@ static void take_report(struct mode *mode)
                        mode->regime.power);
     }
     mode->core = core_of(mode);
+    const bool was_slow = pace_is_slow(&mode->pace);
+    pace_choice_update(&mode->pace, report, leads);
+    if (pace_is_slow(&mode->pace) != was_slow)
+        twin_trace(mode->context, "pace mode %u: %s steps", mode->origin.number,
+                   was_slow ? "short" : "long");
     judge(mode, report->elapsed);
 }
 
@@ -456,32 +462,33 @@ static void take_phasors(struct mode *mode)
         mode->risen = risen;
 }
 
-bool mode_advance(struct mode *mode, bool assimilating)
+bool mode_advance(struct mode *mode, bool assimilating, bool leads)
 {
     const struct frontend_view *view = mode->context->view;
     const struct tracker_report *report = mode->report;
+    if (!mode_is_tracked(mode) || report->block_end > view->history.end)
+        return false;
     const uint64_t limit =
-        MIN(view->history.end,
-            tracker_block_end(mode->tracker) + (uint64_t)CATCH_UP_SPEED * view->block.length);
+        MIN(view->history.end, report->block_end + (uint64_t)CATCH_UP_SPEED * view->block.length);
     /* A tracker that runs off to fit the noise about its peak is slow to come back for an onset. */
     const double most_damping =
         (mode_has_peak(mode) ? DAMPING_HEADROOM * lesser(mode->peak.contrast / TRUSTED_CONTRAST, 1)
                              : DAMPING_HEADROOM) +
         2 * (mode->peak.damping + mode->peak.damping_sd);
     enum tracker_step step = TRACKER_WAITING;
-    while (mode_is_tracked(mode) && tracker_block_end(mode->tracker) <= limit) {
+    while (report->block_end <= limit) {
         const enum twin_state before = report->state;
         step = tracker_step(mode->tracker, view,
                             (struct tracker_guidance){assimilating, mode->state == MODE_TRACKED,
                                                       mode->state == MODE_QUIET, most_damping,
-                                                      mode->regime.regime});
+                                                      mode->regime.regime, mode->pace.pace});
         if (step >= TRACKER_FADED)
             mode_restart(mode, step == TRACKER_FADED ? RESTART_LEVEL : RESTART_DIVERGED, 0);
         if (report->analysed)
             take_phasors(mode);
         mode->analyses += report->analysed && report->live;
         if (step == TRACKER_REPORTED)
-            take_report(mode);
+            take_report(mode, leads);
         else if (report->state != before)
             judge(mode, 0);
     }

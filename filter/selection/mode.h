@@ -7,7 +7,7 @@
 #include "filter/judge/course.h"
 #include "filter/judge/judge.h"
 #include "filter/judge/zoom_spectrum.h"
-#include "filter/tracker/tracker.h"
+#include "filter/selection/pace.h"
 
 /* What the twin's parts share. It outlives them. */
 struct twin_context {
@@ -65,6 +65,7 @@ struct mode {
     struct regime_test regime;
     struct growth_regression regression;
     struct course course;
+    struct pace_choice pace;
     struct mode_judgement judgement;
     double mean_power, mean_loss; /* of A^2, and of A^2 times the damping, over the survey's span */
     double age;                   /* s */
@@ -95,7 +96,7 @@ void mode_update(struct mode *mode, const struct peak *peak, bool leads, bool ma
 double mode_exclude(struct mode *mode, const struct sound_map *map, const struct sound_line *own);
 
 /* Steps its tracker on the blocks that have come. Returns whether there is a new estimate. */
-bool mode_advance(struct mode *mode, bool assimilating);
+bool mode_advance(struct mode *mode, bool assimilating, bool leads);
 
 /* Judges it again between blocks, when a setting has changed. */
 void mode_reconsider(struct mode *mode, bool assimilating);

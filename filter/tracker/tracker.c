@@ -26,7 +26,7 @@ struct tracker {
     bool measured, regained, ringed; /* the gains were; they have changed; they are not all 1 */
     struct array_check array_check;
 
-    uint64_t next_frame, skipped;
+    uint64_t skipped;
     uint32_t trusted; /* the microphones for which `blind` holds */
     bool running;     /* it has made a step since it was started */
     bool estimating;  /* the last step had an ensemble */
@@ -112,7 +112,7 @@ void tracker_start(struct tracker *tracker, const struct tracker_start *start)
     set_gains(tracker, start->shape);
     tracker->measured = start->measured;
     tracker->array_check = (struct array_check){0};
-    tracker->next_frame = tracker->carrier_frame = start->first_frame;
+    tracker->carrier_frame = start->first_frame;
     tracker->trusted = all_microphones(tracker->config.microphones);
     tracker->running = tracker->estimating = tracker->in_gap = tracker->blind = false;
     tracker->skipped = 0;
@@ -120,6 +120,7 @@ void tracker_start(struct tracker *tracker, const struct tracker_start *start)
     tracker->offsets[0] = tracker->offsets[1] = 0;
     tracker->report =
         (struct tracker_report){.state = TWIN_LOCKING,
+                                .block_end = start->first_frame + tracker->estimator->block_length,
                                 .frequency = tracker->estimator->block_frequency,
                                 .sounding_frequency = tracker->estimator->block_frequency};
     begin_settling(tracker);
@@ -154,20 +155,12 @@ double tracker_block_frequency(const struct tracker *tracker)
     return tracker->estimator->block_frequency;
 }
 
-uint64_t tracker_block_end(const struct tracker *tracker)
-{
-    return tracker->next_frame + tracker->estimator->block_length;
-}
-
 struct exclusion tracker_exclude(struct tracker *tracker, const struct sound_map *map,
                                  const struct sound_line *own, double tolerance, uint32_t usable)
 {
-    struct passband mode = {tracker->report.frequency,
-                            tolerance,
-                            tracker->estimator->block_length / tracker->config.rate,
-                            own,
-                            usable,
-                            &tracker->config};
+    struct passband mode = {
+        tracker->report.frequency, tolerance, tracker->estimator->usual_block, own, usable,
+        &tracker->config};
     return tracker->methods->follows_survey ? demodulator_exclude(tracker->demodulator, map, &mode)
                                             : (struct exclusion){};
 }
@@ -229,7 +222,7 @@ static void count_lapse(struct tracker *tracker, double frames)
 
 void tracker_skip(struct tracker *tracker, uint64_t frames)
 {
-    tracker->next_frame += frames;
+    tracker->report.block_end += frames;
     tracker->skipped += frames;
     count_lapse(tracker, (double)frames);
 }
@@ -269,14 +262,14 @@ static struct block next_block(struct tracker *tracker, const struct frontend_vi
 {
     const struct estimator *estimator = tracker->estimator;
     struct block block = {.length = estimator->block_length,
-                          .last_frame = tracker_block_end(tracker) - 1,
+                          .last_frame = tracker->report.block_end - 1,
                           .skipped = tracker->skipped,
                           .gains = tracker->measured ? tracker->gains : NULL,
                           .regained = tracker->regained,
                           .quiet = guidance.quiet,
                           .most_damping = guidance.most_damping,
-                          .regime = guidance.regime};
-    tracker->next_frame += block.length;
+                          .regime = guidance.regime,
+                          .pace = guidance.pace};
     tracker->skipped = 0;
     tracker->regained = false;
     demodulator_fit(tracker->demodulator, view, estimator->block_frequency, &block);
@@ -323,11 +316,13 @@ enum tracker_step tracker_step(struct tracker *tracker, const struct frontend_vi
                                struct tracker_guidance guidance)
 {
     struct tracker_report *report = &tracker->report;
-    assert(tracker->next_frame + view->history.capacity >= view->history.end);
+    assert(report->block_end + view->history.capacity >=
+           view->history.end + tracker->estimator->block_length);
     struct block block = next_block(tracker, view, guidance);
     stage_timer_mark(&tracker->config.timer, STAGE_DECIMATION);
     enum step_result result = tracker->methods->step(tracker->estimator, &block);
     stage_timer_mark(&tracker->config.timer, STAGE_ANALYSIS);
+    report->block_end += tracker->estimator->block_length;
     const bool faded = result == STEP_WAITING && tracker->estimating;
     tracker->estimating = result == STEP_ANALYSED || result == STEP_FORECAST;
     if (result == STEP_WAITING)
@@ -335,7 +330,7 @@ enum tracker_step tracker_step(struct tracker *tracker, const struct frontend_vi
     else
         count_step(tracker, result, &block);
     tracker_update_state(tracker, guidance.assimilating);
-    report->live |= tracker->running && tracker_block_end(tracker) > view->history.end;
+    report->live |= tracker->running && report->block_end > view->history.end;
     report->analysed = result == STEP_ANALYSED;
     report->interval = block.length / tracker->config.rate;
     if (report->analysed)
@@ -344,7 +339,8 @@ enum tracker_step tracker_step(struct tracker *tracker, const struct frontend_vi
         return result == STEP_RESTARTED ? TRACKER_DIVERGED
                : faded                  ? TRACKER_FADED
                                         : TRACKER_WAITING;
-    if (tracker->frames_since_report < REPORT_INTERVAL * tracker->config.rate)
+    const double wait = REPORT_INTERVAL + guidance.pace.block + guidance.pace.analysis;
+    if (tracker->frames_since_report < wait * tracker->config.rate)
         return TRACKER_STEPPED;
     update_report(tracker);
     return TRACKER_REPORTED;

@@ -25,6 +25,7 @@ struct tracker_guidance {
     bool heard, quiet;   /* the survey has found its peak; or has found that there is none */
     double most_damping; /* as in struct block */
     enum regime regime;
+    struct step_pace pace;
 };
 
 enum tracker_step {
@@ -38,6 +39,7 @@ enum tracker_step {
 /* Others read it. */
 struct tracker_report {
     /* After each step. */
+    uint64_t block_end;    /* the frame after its next block */
     enum twin_state state; /* locking, tracking, free, gap or blind */
     bool settled;          /* it is tracking, but for a brief gap */
     bool live;             /* it has an estimate, and has caught up */
@@ -73,9 +75,8 @@ void tracker_set_shape(struct tracker *tracker, const struct mode_shape *shape);
 const struct tracker_report *tracker_report(const struct tracker *tracker);
 const struct array_check *tracker_array_check(const struct tracker *tracker);
 
-/* The frequency that it fits, Hz, and the frame after its next block. */
+/* The frequency that it fits, Hz. */
 double tracker_block_frequency(const struct tracker *tracker);
-uint64_t tracker_block_end(const struct tracker *tracker);
 
 /* As demodulator_exclude(). */
 struct exclusion tracker_exclude(struct tracker *tracker, const struct sound_map *map,

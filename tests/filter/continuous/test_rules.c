@@ -97,7 +97,7 @@ static int detect(struct filter *filter, int blocks, double offset, double noise
     int inflated = 0;
     for (int block = 0; block < blocks; block++) {
         change_detector_update(&filter->detector, &filter->process, &filter->moments,
-                               offset + noise * random_normal(random), 1, INTERVAL);
+                               offset + noise * random_normal(random), 1, INTERVAL, 1);
         inflated += filter->moments.covariance[NU][NU] > 2;
     }
     return inflated;
