@@ -24,6 +24,14 @@ struct estimator {
     double block_frequency;        /* to fit in it, Hz */
     double complex block_rotation; /* of that frequency in a block */
     double usual_block;            /* s: its length, but for a slow pace */
+
+    /* At a slow pace, the blocks of an analysis are also measured as one. This is of the last step.
+     */
+    struct joined_blocks {
+        bool joins;
+        const struct block *whole; /* NULL until the analysis has all its blocks */
+        double complex rotation;   /* from one whole to the next */
+    } joined;
 };
 
 struct estimator_methods {

@@ -211,7 +211,7 @@ struct survey_schedule *twin_poll_survey(struct twin *twin)
 bool twin_awaits_survey(const struct twin *twin)
 {
     return survey_schedule_is_late(twin->schedule,
-                                   view_of(twin)->history.end + longest_block(&twin->config));
+                                   view_of(twin)->history.end + view_of(twin)->history.overhang);
 }
 
 /* The leading mode goes first and the spectra last, so that its pressure waits for little. */

@@ -12,8 +12,9 @@
 static void publish_timing(struct continuous *filter)
 {
     const struct block_timing *timing = &filter->timing;
-    filter->base = (struct estimator){timing->length, timing->omega * (0.5 / M_PI),
-                                      timing->block.rotation, timing->usual.time};
+    filter->base =
+        (struct estimator){timing->length, timing->omega * (0.5 / M_PI), timing->block.rotation,
+                           timing->usual.time, filter->base.joined};
 }
 
 static void clear_bias(struct continuous *filter)
@@ -393,6 +394,8 @@ enum step_result continuous_step(struct estimator *estimator, const struct block
                           time_step_rotation(&step, filter->moments.mean[OMEGA]));
     const struct block *whole =
         block_mean_add(&filter->block_mean, block, timing, config->microphones);
+    filter->base.joined = (struct joined_blocks){timing->pace.analysis > 0 && timing->blocks > 1,
+                                                 whole, timing->step.rotation};
     const enum step_result plain = block->assimilate ? STEP_ANALYSED : STEP_FORECAST;
     if (!whole)
         return follows ? plain : STEP_WAITING;

@@ -166,10 +166,11 @@ static void start(struct estimator *estimator, double frequency, const struct po
     random_seed(&paper->random, paper->config->seed, ENSEMBLE_STREAM);
     paper->level = paper->peak = 0;
     measure_again(paper);
-    paper->base = (struct estimator){paper->resolved.decimation, paper->resolved.frequency,
-                                     cexp(2 * M_PI * I * paper->resolved.frequency *
-                                          paper->resolved.decimation / paper->config->rate),
-                                     paper->resolved.decimation / paper->config->rate};
+    paper->base =
+        (struct estimator){paper->resolved.decimation, paper->resolved.frequency,
+                           cexp(2 * M_PI * I * paper->resolved.frequency *
+                                paper->resolved.decimation / paper->config->rate),
+                           .usual_block = paper->resolved.decimation / paper->config->rate};
     training_restart(paper->training);
     if (!paper->matches_config)
         training_request(paper->training);

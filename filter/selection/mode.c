@@ -484,7 +484,7 @@ bool mode_advance(struct mode *mode, bool assimilating, bool leads)
                                                       mode->regime.regime, mode->pace.pace});
         if (step >= TRACKER_FADED)
             mode_restart(mode, step == TRACKER_FADED ? RESTART_LEVEL : RESTART_DIVERGED, 0);
-        if (report->analysed)
+        if (report->sampled)
             take_phasors(mode);
         mode->analyses += report->analysed && report->live;
         if (step == TRACKER_REPORTED)

@@ -18,6 +18,7 @@ static const double INDEPENDENT_SHARE = 0.44;
 static const double FADED = 30, RISEN = 1000;
 
 enum {
+    CACHED_FRAMES = 256, /* which stay in the cache until every group of microphones is read */
     SHORTEST_SHIFT = 2,
     FEWEST_SEGMENTS = 3 /* of one length, before the next length is taken up */
 };
@@ -30,7 +31,8 @@ static size_t cells_for(size_t length)
 static bool sums_create(struct spectra_sums *sums, const struct segment_bins *shape, size_t cells)
 {
     sums->powers = lanes_allocate(cells * CELL_BINS * shape->groups, sizeof *sums->powers);
-    sums->cross = lanes_allocate(cells * shape->microphones * shape->groups, sizeof *sums->cross);
+    sums->cross =
+        lanes_allocate(cells * cross_slots(shape->groups, shape->microphones), sizeof *sums->cross);
     sums->totals = lanes_allocate(cells, sizeof *sums->totals);
     return sums->powers && sums->cross && sums->totals;
 }
@@ -38,7 +40,8 @@ static bool sums_create(struct spectra_sums *sums, const struct segment_bins *sh
 static void sums_clear(struct spectra_sums *sums, const struct segment_bins *shape)
 {
     memset(sums->powers, 0, shape->cells * CELL_BINS * shape->groups * sizeof *sums->powers);
-    memset(sums->cross, 0, shape->cells * shape->microphones * shape->groups * sizeof *sums->cross);
+    memset(sums->cross, 0,
+           shape->cells * cross_slots(shape->groups, shape->microphones) * sizeof *sums->cross);
     memset(sums->totals, 0, shape->cells * sizeof *sums->totals);
     *sums =
         (struct spectra_sums){.powers = sums->powers, .cross = sums->cross, .totals = sums->totals};
@@ -116,22 +119,28 @@ void spectra_restart(struct spectra *spectra, uint32_t usable, uint64_t kept)
 static void convert(struct spectra *spectra, const double *frames, const double *offsets,
                     size_t position, size_t count)
 {
-    for (size_t group = 0; group < spectra->segment.groups; group++) {
-        const size_t first = group * FFT4_CHANNELS;
-        float4 *to = spectra->ring + group * 2 * spectra->length + position;
-        double *held = spectra->offsets + first;
-        struct four_channels channels = {spectra->config->microphones, .chosen = 15};
-        for (size_t m = 0; m < FFT4_CHANNELS; m++) {
-            channels.offsets[m] = spectra->restarted || !frames ? offsets[first + m] : held[m];
-            channels.slopes[m] = (offsets[first + m] - channels.offsets[m]) /
-                                 (double)MAX(count, spectra->length / 2);
-        }
-        if (frames)
-            fft4_convert(spectra->fft, &channels, frames + first, count, to);
-        else
-            memset(to, 0, count * sizeof *to);
-        memcpy(held, channels.offsets, sizeof channels.offsets);
+    const size_t width = spectra->config->microphones, groups = spectra->segment.groups;
+    struct four_channels channels[MAX_GROUPS];
+    for (size_t m = 0; m < groups * FFT4_CHANNELS; m++) {
+        struct four_channels *four = &channels[m / FFT4_CHANNELS];
+        const double offset = spectra->restarted || !frames ? offsets[m] : spectra->offsets[m];
+        const double slope = (offsets[m] - offset) / (double)MAX(count, spectra->length / 2);
+        four->width = width;
+        four->chosen = 15;
+        four->offsets[m % FFT4_CHANNELS] = offset;
+        four->slopes[m % FFT4_CHANNELS] = slope;
+        spectra->offsets[m] = offset + slope * (double)count;
     }
+    for (size_t done = 0; done < count; done += CACHED_FRAMES)
+        for (size_t group = 0; group < groups; group++) {
+            const size_t run = MIN(CACHED_FRAMES, count - done);
+            float4 *to = spectra->ring + group * 2 * spectra->length + position + done;
+            if (frames)
+                fft4_convert(spectra->fft, &channels[group],
+                             frames + done * width + group * FFT4_CHANNELS, run, to);
+            else
+                memset(to, 0, run * sizeof *to);
+        }
 }
 
 void spectra_write(struct spectra *spectra, const double *frames, const double *offsets,
@@ -361,12 +370,12 @@ void spectra_channel(const struct spectra *spectra, struct spatial_channel chann
     const float scale = (float)(1 / (segment_count(spectra) * channel.size));
     const float rounding =
         (float)(1e-12 * (spectra->older.whole.first + spectra->newer.whole.first));
-    for (size_t bin = 0; bin < bins; bin++)
-        powers[bin] = scale * rounding;
-    for (size_t component = channel.first; component < channel.first + channel.size; component++)
-        for (size_t bin = 0; bin < bins; bin++)
-            powers[bin] +=
-                scale * (older[bin * width + component] + newer[bin * width + component]);
+    for (size_t bin = 0, at = channel.first; bin < bins; bin++, at += width) {
+        float sum = rounding + (older[at] + newer[at]);
+        for (size_t part = 1; part < channel.size; part++)
+            sum += older[at + part] + newer[at + part];
+        powers[bin] = scale * sum;
+    }
 }
 
 static double sum_of(const float *first, const float *second, size_t count)
@@ -396,7 +405,9 @@ void spectra_add_cross(const struct spectra *spectra, size_t cell, double weight
     weight /= segment_count(spectra);
     for (unsigned m = 0; m < count; m++)
         for (unsigned n = m; n < count; n++) {
-            size_t at = (cell * count + m) * groups + n / FFT4_CHANNELS, lane = n % FFT4_CHANNELS;
+            size_t at =
+                       cell * cross_slots(groups, count) + cross_slot(groups, m, n / FFT4_CHANNELS),
+                   lane = n % FFT4_CHANNELS;
             const struct complex4 *older = &spectra->older.cross[at],
                                   *newer = &spectra->newer.cross[at];
             matrix[m][n] += weight * CMPLX(older->real[lane] + newer->real[lane],

@@ -53,7 +53,7 @@ KERNEL_INLINE void add_products(const struct segment_bins *segment, const unsign
         }
         if (other > group)
             continue;
-        *(float8 *)&cross[m * groups + group] +=
+        *(float8 *)&cross[cross_slot(groups, m, group)] +=
             SHUFFLE(real, imaginary, 0, 1, 2, 3, 12, 13, 14, 15) +
             SHUFFLE(real, imaginary, 4, 5, 6, 7, 8, 9, 10, 11);
     }
@@ -64,7 +64,7 @@ KERNEL_INLINE void add_cells(const struct segment_bins *segment, const unsigned 
                              float4 *restrict powers, struct complex4 *restrict cross,
                              float *restrict totals)
 {
-    const size_t stride = segment->stride;
+    const size_t stride = segment->stride, slots = cross_slots(groups, segment->microphones);
     for (size_t cell = 0; cell < segment->cells; cell++) {
         struct complex8 bins[MAX_GROUPS][PAIRS];
         float8 total = {};
@@ -86,8 +86,7 @@ KERNEL_INLINE void add_cells(const struct segment_bins *segment, const unsigned 
         {
             struct complex8 components[PAIRS] = {};
             TWICE for (unsigned other = 0; other < groups; other++)
-                add_products(segment, groups, group, other, bins,
-                             cross + cell * segment->microphones * groups, components);
+                add_products(segment, groups, group, other, bins, cross + cell * slots, components);
             UNROLLED for (size_t pair = 0; pair < PAIRS; pair++)
             {
                 const float8 power = components[pair].real * components[pair].real +

@@ -28,10 +28,23 @@ struct segment_bins {
     float4 weights[MAX_MICROPHONES][MAX_GROUPS]; /* of each microphone in the components */
 };
 
+/* A cell holds p_m conj(p) for each microphone m, and each group from its own on. This is where. */
+static inline size_t cross_slot(size_t groups, size_t m, size_t group)
+{
+    const size_t own = m / FFT4_CHANNELS;
+    return FFT4_CHANNELS * (own * groups - own * (own - 1) / 2) +
+           m % FFT4_CHANNELS * (groups - own) + group - own;
+}
+
+static inline size_t cross_slots(size_t groups, size_t microphones)
+{
+    return cross_slot(groups, microphones, microphones / FFT4_CHANNELS);
+}
+
 struct spectra_kernels {
     /*
-     * Adds |component|^2 to powers[bin][group], and p_m conj(p) to cross[cell][m][group] if m is in
-     * no later group. Sets totals[cell] to the power of all the microphones.
+     * Adds |component|^2 to powers[bin][group], and the products to cross[cell][slot].
+     * Sets totals[cell] to the power of all the microphones.
      */
     void (*add)(const struct segment_bins *segment, float4 *powers, struct complex4 *cross,
                 float *totals);

@@ -158,6 +158,8 @@ static bool filter(struct demodulator *demodulator, const struct frontend_view *
 {
     const struct frame_history *history = &view->history;
     struct interference *interference = &demodulator->interference;
+    if (interference->idle_length > 0 && block->length >= interference->idle_length)
+        return demodulator->primed = false;
     if (!demodulator->primed)
         prime(demodulator, view, first);
     interference_remove(interference, aligned_frames(demodulator, history, first, block->length),

@@ -32,11 +32,23 @@ struct leaks {
     } each[MAX_LEAKS];
 };
 
-/* The envelope of the block's response is 1 / (1 + (pi distance interval)^2). */
+/* The envelope of the response, in power, of a block of `interval` s. */
+static double block_response(const struct passband *mode, double frequency, double interval)
+{
+    return 1 / (1 + square(M_PI * (frequency - mode->frequency) * interval));
+}
+
+/* What a block does not resolve of the mode's own skirts is noise too. Pa^2, for a floor in
+ * Pa^2/Hz. */
+static double block_noise(const struct passband *mode, double floor, double interval)
+{
+    return (floor + 2 * mode->own->damping * mode->own->power * square(interval / M_PI)) / interval;
+}
+
 static void add_leak(struct leaks *leaks, const struct passband *mode, double frequency,
                      double power, double notch)
 {
-    power /= 1 + square(M_PI * (frequency - mode->frequency) * mode->interval);
+    power *= block_response(mode, frequency, mode->interval);
     leaks->each[leaks->count++] = (struct leak){frequency, power, notch};
 }
 
@@ -148,6 +160,18 @@ static bool choose_neighbours(struct neighbours *neighbours, const struct sound_
     return changed;
 }
 
+/* In the present block, if that is longer than usual. */
+static bool needs_no_notch(const struct leaks *leaks, const struct passband *mode, double floor)
+{
+    const double interval = mode->length / mode->config->rate;
+    bool none = interval > mode->interval;
+    for (const struct leak *leak = leaks->each; leak < leaks->each + leaks->count; leak++)
+        none &= leak->power * block_response(mode, leak->frequency, interval) <
+                LEAK_TO_NOTCH * block_noise(mode, floor, interval) *
+                    block_response(mode, leak->frequency, mode->interval);
+    return none;
+}
+
 struct exclusion interference_choose(struct interference *interference, const struct sound_map *map,
                                      const struct passband *mode)
 {
@@ -155,14 +179,16 @@ struct exclusion interference_choose(struct interference *interference, const st
     leaks.count = 0;
     if (map->survey->band_count == 0)
         return (struct exclusion){};
-    /* What a block does not resolve of the mode's own skirts is noise too. */
     const double floor = add_humps(&leaks, map->survey, mode),
-                 skirt = 2 * mode->own->damping * mode->own->power * square(mode->interval / M_PI);
-    double noise = (floor + skirt) / mode->interval, stopped = 0, fresh = 0;
+                 noise = block_noise(mode, floor, mode->interval);
+    double stopped = 0, fresh = 0;
     add_lines(&leaks, map, mode);
 
     unsigned count = 0;
     bool changed = choose_neighbours(&interference->neighbours, map, mode, floor);
+    interference->idle_length =
+        interference->neighbours.count == 0 && needs_no_notch(&leaks, mode, floor) ? mode->length
+                                                                                   : 0;
     const unsigned room = RULE(notches) ? MAX_NOTCHES - interference->neighbours.count : 0;
     for (unsigned index = 0; index < interference->place_count; index++) {
         struct notch_place place = interference->places[index];

@@ -19,6 +19,7 @@ struct interference {
         bool on_tone;
     } places[MAX_NOTCHES];
     double settling_frames; /* for which they ring after a break in the samples */
+    unsigned idle_length;   /* frames: blocks so long keep the leaks out by themselves; or 0 */
     bool essential;         /* without them, the leak would be far above the noise */
 };
 
@@ -29,6 +30,7 @@ struct passband {
     const struct sound_line *own; /* in the map */
     uint32_t usable;              /* a bit for each microphone */
     const struct twin_config *config;
+    unsigned length; /* frames in the present block */
 };
 
 struct exclusion {

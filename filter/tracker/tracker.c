@@ -158,9 +158,13 @@ double tracker_block_frequency(const struct tracker *tracker)
 struct exclusion tracker_exclude(struct tracker *tracker, const struct sound_map *map,
                                  const struct sound_line *own, double tolerance, uint32_t usable)
 {
-    struct passband mode = {
-        tracker->report.frequency, tolerance, tracker->estimator->usual_block, own, usable,
-        &tracker->config};
+    struct passband mode = {tracker->report.frequency,
+                            tolerance,
+                            tracker->estimator->usual_block,
+                            own,
+                            usable,
+                            &tracker->config,
+                            tracker->estimator->block_length};
     return tracker->methods->follows_survey ? demodulator_exclude(tracker->demodulator, map, &mode)
                                             : (struct exclusion){};
 }
@@ -291,7 +295,7 @@ static struct block next_block(struct tracker *tracker, const struct frontend_vi
     return block;
 }
 
-static void fit_phasors(struct tracker *tracker, const struct block *block)
+static void fit_phasors(struct tracker *tracker, const struct block *block, double complex rotation)
 {
     double complex observed[MAX_MICROPHONES], weighted[2];
     for (unsigned m = 0; m < tracker->config.microphones; m++) {
@@ -304,8 +308,9 @@ static void fit_phasors(struct tracker *tracker, const struct block *block)
     tracker->weighted = block->usable;
     observation_operator_solve(&tracker->h, &tracker->whitening, tracker->weights, observed,
                                weighted, tracker->report.phasors);
+    tracker->report.interval = block->length / tracker->config.rate;
     /* A microphone's drift is the same in every block. So is a mode, if they span whole cycles. */
-    const double gain = OFFSET_GAIN * power_of(1 - tracker->estimator->block_rotation);
+    const double gain = OFFSET_GAIN * power_of(1 - rotation);
     for (int part = 0; part < 2; part++) {
         tracker->report.phasors[part] -= tracker->offsets[part];
         tracker->offsets[part] += gain * tracker->report.phasors[part];
@@ -332,9 +337,12 @@ enum tracker_step tracker_step(struct tracker *tracker, const struct frontend_vi
     tracker_update_state(tracker, guidance.assimilating);
     report->live |= tracker->running && report->block_end > view->history.end;
     report->analysed = result == STEP_ANALYSED;
-    report->interval = block.length / tracker->config.rate;
-    if (report->analysed)
-        fit_phasors(tracker, &block);
+    const struct joined_blocks *joined = &tracker->estimator->joined;
+    const struct block *sample = joined->joins ? joined->whole : &block;
+    report->sampled = tracker->estimating && sample && sample->assimilate;
+    if (report->sampled)
+        fit_phasors(tracker, sample,
+                    joined->joins ? joined->rotation : tracker->estimator->block_rotation);
     if (!tracker->estimating)
         return result == STEP_RESTARTED ? TRACKER_DIVERGED
                : faded                  ? TRACKER_FADED

@@ -44,8 +44,9 @@ struct tracker_report {
     bool settled;          /* it is tracking, but for a brief gap */
     bool live;             /* it has an estimate, and has caught up */
     bool analysed;
-    double interval;           /* of the block, s */
-    double complex phasors[2]; /* z_a and z_b by least squares on that block alone, if analysed */
+    bool sampled;              /* the next two are new: of the block, or of its whole analysis */
+    double interval;           /* s */
+    double complex phasors[2]; /* z_a and z_b by least squares on that interval alone */
 
     double elapsed;                     /* s since the last report */
     double frequency;                   /* Hz */

@@ -11,7 +11,7 @@ from support.programs import CORPUS, azitwin, needs_corpus, settings
 
 @pytest.mark.parametrize("phi", accuracy.PHIS)
 def test_a_steady_rig(tmp_path, phi):
-    accuracy.check_most([accuracy.steady(tmp_path, seed, phi, seconds=30) for seed in (1, 2, 3)])
+    check_most([accuracy.steady(tmp_path, seed, phi, seconds=30) for seed in (1, 2, 3)])
 
 
 @pytest.mark.parametrize("kernels", ["baseline", "avx2"])

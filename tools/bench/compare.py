@@ -73,7 +73,7 @@ def offline(bench: Bench) -> None:
         (bench.folder / "rig.csv").unlink(missing_ok=True)
         return timed(lambda: bench.run("replay", bench.recording, *words))
     compare("`replay --json` of two minutes, against `sosfilt`, s", lambda: replay("--json"),
-            bench.band_pass, 4, 2)
+            bench.band_pass, 1.5, 1)
     compare("`replay --out`, against `--json`, s",
             lambda: replay("--out", bench.folder / "rig.csv"), lambda: replay("--json"), 3, 2)
 

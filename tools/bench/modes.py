@@ -59,7 +59,7 @@ def against_band_passes(recording: Recording) -> None:
         for sections in filters:
             signal.sosfilt(sections, samples)
     compare("a minute of four modes on eight microphones, against four `sosfilt`, CPU s",
-            spent(recording.replay), spent(band_passes), 1, 0.5)
+            spent(recording.replay), spent(band_passes), 0.5, 0.3)
 
 
 def forecast(build: Path, recording: Recording) -> None:
@@ -76,7 +76,8 @@ def forecast(build: Path, recording: Recording) -> None:
 def daemon(build: Path) -> None:
     count = len(MODES)
     for row in live.measure(build, rig=rig(count), check=lambda got: check_followed(got, count)):
-        limit = 1.5 if "delay" in row.measure else row.limit
+        limit = {"median delay, µs": 1.5, "99th-percentile delay, µs": 1.3}.get(
+            row.measure, row.limit)
         print(live.table_row(replace(row, measure=f"eight modes: {row.measure}", limit=limit)),
               flush=True)
 
