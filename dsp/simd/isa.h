@@ -51,9 +51,7 @@ void isa_flush_denormals(void);
     extern const struct table table##_baseline, table##_avx2, table##_avx512
 #ifdef __x86_64__
 #define KERNELS_CHOOSE(table)                                                                      \
-    (isa_chosen() == ISA_AVX512 ? &table##_avx512                                                  \
-     : isa_chosen() == ISA_AVX2 ? &table##_avx2                                                    \
-                                : &table##_baseline)
+    ((const struct table *[]){&table##_baseline, &table##_avx2, &table##_avx512}[isa_chosen()])
 #else
 #define KERNELS_CHOOSE(table) (&table##_baseline)
 #endif

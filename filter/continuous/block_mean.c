@@ -18,6 +18,7 @@ static void finish(struct block_mean *mean, const struct block *last, unsigned m
     mean->block.quiet = last->quiet;
     mean->block.most_damping = last->most_damping;
     mean->block.regime = last->regime;
+    mean->block.pace = last->pace;
     mean->blocks = 0;
 }
 

@@ -73,7 +73,7 @@ bool block_timing_follow(struct block_timing *timing, const struct twin_config *
                          double omega, struct step_pace pace)
 {
     const bool moved = fabs(omega - timing->omega) > FREQUENCY_SLACK * omega;
-    if (!moved && pace.block == timing->pace.block && pace.analysis == timing->pace.analysis)
+    if (!moved && same_pace(pace, timing->pace))
         return false;
     timing->pace = pace;
     retune(timing, config, moved ? omega : timing->omega);

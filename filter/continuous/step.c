@@ -324,7 +324,9 @@ static enum step_result step_ensemble(struct continuous *filter, const struct bl
     forecast(filter, &step, rotation);
     stage_timer_mark(&filter->config->timer, STAGE_FORECAST);
     bool faded = false;
+    /* A slow update takes all the steps since the last to be alike. */
     if (++filter->blocks_since_slow_update >= SLOW_UPDATE_BLOCKS ||
+        !same_pace(block->pace, filter->timing.pace) ||
         (block->assimilate && block->usable != filter->noise.usable))
         faded = slow_update(filter, block, observed);
     bias_predict(&filter->bias, filter->moments.mean, rotation, &filter->timing,
@@ -366,13 +368,11 @@ static enum step_result step_ensemble(struct continuous *filter, const struct bl
     return block->assimilate ? STEP_ANALYSED : STEP_FORECAST;
 }
 
-/* The pace changes only with a slow update, which takes all steps since the last to be alike. */
 static void follow_mode(struct continuous *filter, struct step_pace pace)
 {
     struct block_timing *timing = &filter->timing;
     const double before = timing->step.time;
-    if (!block_timing_follow(timing, filter->config, filter->moments.mean[OMEGA],
-                             filter->blocks_since_slow_update == 0 ? pace : timing->pace))
+    if (!block_timing_follow(timing, filter->config, filter->moments.mean[OMEGA], pace))
         return;
     publish_timing(filter);
     if (timing->step.time == before)

@@ -11,6 +11,11 @@ struct step_pace {
     double block, analysis;
 };
 
+static inline bool same_pace(struct step_pace first, struct step_pace second)
+{
+    return first.block == second.block && first.analysis == second.analysis;
+}
+
 struct block {
     const double *frames; /* `length` interleaved frames, Pa; NULL in a gap */
     unsigned length;

@@ -20,5 +20,5 @@ void pace_choice_update(struct pace_choice *choice, const struct tracker_report 
 
 static inline bool pace_is_slow(const struct pace_choice *choice)
 {
-    return choice->pace.block > 0 || choice->pace.analysis > 0;
+    return !same_pace(choice->pace, (struct step_pace){});
 }
