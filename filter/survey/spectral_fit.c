@@ -253,6 +253,14 @@ static void sum_ratios(struct spectral_fit *fit)
     }
 }
 
+static bool overlaps(int first, int width, const struct spectral_excess *others, unsigned count)
+{
+    for (const struct spectral_excess *other = others; other < others + count; other++)
+        if (first + width > other->first && first < other->first + other->width)
+            return true;
+    return false;
+}
+
 /* Windows of every width are tried, but for those that overlap an excess which failed. */
 static struct spectral_excess worst_excess(const struct spectral_fit *fit,
                                            const struct spectral_excess *failed, unsigned failures)
@@ -265,11 +273,7 @@ static struct spectral_excess worst_excess(const struct spectral_fit *fit,
         for (int first = MAX(spectrum->first, (int)(width / (2 * WIDEST)));
              first + width <= spectrum->end; first += width / 2) {
             double sum = fit->ratio_sums[first + width] - fit->ratio_sums[first];
-            bool better = __builtin_expect(sum > most, 0);
-            for (unsigned index = 0; better && index < failures; index++)
-                better = first + width <= failed[index].first ||
-                         first >= failed[index].first + failed[index].width;
-            if (better) {
+            if (__builtin_expect(sum > most, 0) && !overlaps(first, width, failed, failures)) {
                 most = sum;
                 at = first;
             }

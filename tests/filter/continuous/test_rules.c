@@ -191,6 +191,27 @@ static void hold(struct filter *filter, double seconds, double forcing)
     }
 }
 
+static void test_longer_blocks_keep_the_forcing_and_the_noises_density(void **state)
+{
+    (void)state;
+    const struct observation_operator h = {.microphones = 2, .components = 1, .of_a = {1, 1}};
+    const double variances[] = {4, 9}, ratio = 5;
+    struct noise_estimator noise;
+    noise_estimator_init(&noise, h.microphones, variances);
+    noise_estimator_update(&noise, &h, 3, &(struct mode_dynamics){20, 1e4, INTERVAL, false});
+    const struct noise_estimator before = noise;
+    noise_estimator_rescale(&noise, &h, ratio,
+                            &(struct mode_dynamics){20, 1e4, ratio * INTERVAL, false});
+    assert_near(noise.forcing, ratio * before.forcing, 1e-12);
+    for (unsigned m = 0; m < h.microphones; m++) {
+        assert_near(ratio * noise_variance(&noise, m), noise_variance(&before, m), 1e-12);
+        assert_true(ratio * noise.difference_variance[m] > 2 * before.difference_variance[m]);
+    }
+    noise_estimator_rescale(&noise, &h, 1 / ratio,
+                            &(struct mode_dynamics){20, 1e4, INTERVAL, false});
+    assert_near(noise.difference_variance[0], before.difference_variance[0], 1e-12);
+}
+
 static void test_a_jump_of_nu_is_no_trend(void **state)
 {
     (void)state;
@@ -329,6 +350,7 @@ int main(void)
         cmocka_unit_test(test_widening_kappa_keeps_the_net_growth),
         cmocka_unit_test(test_kappa_is_kept_from_making_the_step_stiff_and_from_going_negative),
         cmocka_unit_test(test_no_frequency_makes_a_block_empty_or_too_long),
+        cmocka_unit_test(test_longer_blocks_keep_the_forcing_and_the_noises_density),
         cmocka_unit_test(test_a_jump_of_nu_is_no_trend),
         cmocka_unit_test(test_spinning_relaxes_only_the_coupling_that_it_hides),
         cmocka_unit_test(test_the_noises_are_learnt_and_told_apart_when_they_change),

@@ -290,6 +290,19 @@ static void a_faint_mode_warns_only_when_it_also_withholds_stable(void **unused)
     assert_int_equal(after(&hearing, 0.5), REASON_TREND);
 }
 
+static void the_course_of_a_faint_hump_on_the_floor_withholds_nothing(void **unused)
+{
+    (void)unused;
+    static struct hearing hearing;
+    set_damped(&hearing);
+    assert_int_equal(after(&hearing, 0.5), REASON_DAMPED);
+    hearing.evidence.share = 1e-4;
+    hearing.evidence.near = 0.99;
+    assert_int_equal(after(&hearing, 0.5), REASON_NEAR_LIMIT);
+    hearing.peak.contrast = 3;
+    assert_int_equal(after(&hearing, 0.5), REASON_FAINT);
+}
+
 static void growth_must_be_heard_and_a_ring_down_is_not_unstable(void **unused)
 {
     (void)unused;
@@ -355,6 +368,7 @@ int main(void)
         cmocka_unit_test(stable_needs_both_estimates),
         cmocka_unit_test(stable_does_not_come_back_until_the_trend_has_ended),
         cmocka_unit_test(a_faint_mode_warns_only_when_it_also_withholds_stable),
+        cmocka_unit_test(the_course_of_a_faint_hump_on_the_floor_withholds_nothing),
         cmocka_unit_test(growth_must_be_heard_and_a_ring_down_is_not_unstable),
         cmocka_unit_test(a_steady_tone_is_a_cycle_only_if_it_is_loud_or_jitters),
         cmocka_unit_test(only_damping_is_ever_called_stable),
