@@ -7,7 +7,8 @@
 #include "dsp/simd/vector.h"
 
 enum {
-    MOST_TOGETHER = 2 /* vectors of channels: with few notches, one alone would wait for itself */
+    MOST_TOGETHER = 2, /* vectors of channels ... */
+    FEW_NOTCHES = 2, /* ... with no more notches than this, where one alone would wait for itself */
 };
 
 struct frames_to_filter {
@@ -57,7 +58,10 @@ KERNEL_INLINE void filter_lanes(struct notch *restrict notches, const unsigned c
 
 #define CASCADE(COUNT)                                                                             \
     case COUNT:                                                                                    \
-        filter_lanes(notches, COUNT, frames, --left *LANES, 1);                                    \
+        if ((COUNT) <= FEW_NOTCHES && together)                                                    \
+            filter_lanes(notches, COUNT, frames, 0, MOST_TOGETHER);                                \
+        else                                                                                       \
+            filter_lanes(notches, COUNT, frames, lane, 1);                                         \
         break
 
 /* The last lanes go first, as their rubbish lands on the next frame's first channels. */
@@ -66,10 +70,9 @@ static void filter(struct notch *notches, unsigned count, const double *from, co
 {
     const struct frames_to_filter frames = {from, offsets, to, length, channels};
     for (size_t left = (channels + LANES - 1) / LANES; left > 0;) {
-        if (count == 1 && left == 2)
-            return filter_lanes(notches, 1, frames, 0, 2);
-        if (count == 2 && left == 2)
-            return filter_lanes(notches, 2, frames, 0, 2);
+        const bool together = count <= FEW_NOTCHES && left == MOST_TOGETHER;
+        left -= together ? MOST_TOGETHER : 1;
+        const size_t lane = left * LANES;
         switch (count) {
             CASCADE(1);
             CASCADE(2);
@@ -80,7 +83,7 @@ static void filter(struct notch *notches, unsigned count, const double *from, co
             CASCADE(7);
             CASCADE(8);
         default:
-            return;
+            break;
         }
     }
 }

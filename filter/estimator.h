@@ -25,8 +25,7 @@ struct estimator {
     double complex block_rotation; /* of that frequency in a block */
     double usual_block;            /* s: its length, but for a slow pace */
 
-    /* At a slow pace, the blocks of an analysis are also measured as one. This is of the last step.
-     */
+    /* Of the last step. At a slow pace, the judge too takes the blocks of an analysis as one. */
     struct joined_blocks {
         bool joins;
         const struct block *whole; /* NULL until the analysis has all its blocks */

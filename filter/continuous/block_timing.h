@@ -28,8 +28,7 @@ void block_timing_init(struct block_timing *timing, const struct twin_config *co
 struct time_step block_timing_next_block(struct block_timing *timing, double rate);
 struct time_step block_timing_next_analysis(struct block_timing *timing, double rate);
 
-/* After an analysis: retunes, if `omega` has moved far enough or the pace is new. Returns whether
- * it has. */
+/* After an analysis: retunes if `omega` has moved enough, or the pace is new, and says so. */
 bool block_timing_follow(struct block_timing *timing, const struct twin_config *config,
                          double omega, struct step_pace pace);
 

@@ -69,8 +69,10 @@ struct steady_filter {
     double closed_loop, r_over_s;
 };
 
-/* For q times R, and the mode's pole a: from the densities of y[k] - a y[k-1] at 0 and pi. See
- * renkf_kernels.c. */
+/*
+ * For the forcing q R and the mode's pole a, from the densities of y[k] - a y[k-1] at 0 and pi. See
+ * renkf_kernels.c.
+ */
 static struct steady_filter steady_filter_of(double q, double a)
 {
     const double r = 1 + q / 12, low = sqrt(q * square(1 + a) / 4 + r * square(1 - a)),

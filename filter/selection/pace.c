@@ -7,7 +7,7 @@ static const double LONG_ANALYSIS = 3.5e-3;
 static const double LONG_BLOCK = 5.7e-3; /* s: the zoom's band, of 128 Hz, must not be folded */
 
 static const double MOST_CHANGE = 0.3; /* a rate times the step: beyond it, a damping reads low */
-static const double NEAR_LIMIT = 4;    /* 1/s: within it, short steps see a ramp sooner */
+static const double NEAR_LIMIT = 8;    /* 1/s: within it, short steps see a ramp sooner */
 static const double SLOW_TIME = 1.5;   /* s: keeps the pace from alternating */
 
 void pace_choice_update(struct pace_choice *choice, const struct tracker_report *report, bool leads)
