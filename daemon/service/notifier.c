@@ -40,7 +40,7 @@ void notifier_flush(struct notifier *notifier)
 void notifier_post(struct notifier *notifier, enum notice notice, const char *status)
 {
     static const char *const starts[NOTICES] = {"RELOADING=1\nMONOTONIC_USEC=", "READY=1",
-                                                "STATUS=", "WATCHDOG=1", "STOPPING=1"};
+                                                "STOPPING=1", "STATUS=", "WATCHDOG=1"};
     assert((notice == NOTICE_STATUS) == (status != NULL));
     if (!notifier->worker)
         return;

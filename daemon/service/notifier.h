@@ -10,9 +10,9 @@
 enum notice {
     NOTICE_RELOADING,
     NOTICE_READY,
+    NOTICE_STOPPING, /* before the status, which then says that the daemon has stopped */
     NOTICE_STATUS,
     NOTICE_WATCHDOG,
-    NOTICE_STOPPING,
     NOTICES,
 };
 
