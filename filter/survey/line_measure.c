@@ -191,11 +191,12 @@ void line_measure_peak(struct line_measure *measure, const struct spectra *spect
         .damping = line->shape.damping * resolution,
         .damping_sd = line->shape.damping * resolution * line->damping_error * ERROR_FACTOR,
         .bandwidth = line->shape.bandwidth * resolution,
-        .power = line->power * gain * spectra->unit,
         .significance = line->significance,
         .contrast = top.own[0] / top.rest[0],
         .recent = spectra_recent_power(spectra, first, end) / spectra_power(spectra, first, end),
         .incoherent = is_incoherent(measure, spectra, spectra->averages * (2 * M_PI * width + 3))};
+    /* Separate noises are as strong at each microphone as in each channel. */
+    peak->power = line->power * (peak->incoherent ? 1 : gain) * spectra->unit;
     /* The likelihood hardly objects to a line that is too strong, if its skirts then fit. */
     peak->power = lesser(peak->power, spectra_power(spectra, first, end) * spectra->unit * M_PI_2 /
                                           atan(1 + 2 / width));
