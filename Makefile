@@ -20,6 +20,8 @@ DEFINES := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Dkiss_fft_scalar=float \
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 # Nothing reads errno or the exception flags after arithmetic, or needs complex infinities.
 ARITHMETIC := -fno-math-errno -fno-trapping-math -fcx-limited-range -ffp-contract=fast
+# `#pragma omp simd` has a loop vectorised at -O2. It needs no library.
+ARITHMETIC += -fopenmp-simd
 # The same objects make libazitwin.so. Hidden symbols keep their calls as direct as a program's.
 SHAREABLE := -fPIC -fvisibility=hidden
 $(BUILD)/tests/%.o: SHAREABLE :=

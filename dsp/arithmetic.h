@@ -59,6 +59,34 @@ static inline double complex principal_root(double complex value)
                  copysign(sqrt(greater(size - creal(value), 0) / 2), cimag(value)));
 }
 
+/* In four sums, which do not wait for each other. */
+static inline double dot_product(const double *left, const double *right, size_t count)
+{
+    double sums[4] = {};
+    size_t at = 0;
+    for (; at + 4 <= count; at += 4)
+        for (size_t part = 0; part < 4; part++)
+            sums[part] += left[at + part] * right[at + part];
+    for (; at < count; at++)
+        sums[0] += left[at] * right[at];
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+/* Likewise, in eight. */
+static inline double sum_of_floats(const float *values, size_t count)
+{
+    float sums[8] = {};
+    size_t at = 0;
+    for (; at + 8 <= count; at += 8)
+        for (size_t part = 0; part < 8; part++)
+            sums[part] += values[at + part];
+    double sum =
+        ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+    for (; at < count; at++)
+        sum += values[at];
+    return sum;
+}
+
 /* The complex number that a pair of values stands for. */
 static inline double complex complex_at(const double *values, size_t pair)
 {

@@ -46,21 +46,23 @@ void decimator_tune(struct decimator *decimator, unsigned length, double phase_s
     }
     decimator->cosine_weight = cosine_power > 0 ? 1 / cosine_power : 0;
     decimator->sine_weight = sine_power > 0 ? 1 / sine_power : 0;
-    decimator->real_variance = length * decimator->cosine_weight / 2;
-    decimator->imaginary_variance = length * decimator->sine_weight / 2;
+}
+
+static void set_variances(const struct decimator *decimator, struct block_fit *fit)
+{
+    fit->real_variance = decimator->length * decimator->cosine_weight / 2;
+    fit->imaginary_variance = decimator->length * decimator->sine_weight / 2;
 }
 
 void decimator_fit(const struct decimator *decimator, const double *frames, struct block_fit *fit)
 {
+    set_variances(decimator, fit);
     decimator->kernels->fit(decimator, frames, fit);
-    fit->real_variance = decimator->real_variance;
-    fit->imaginary_variance = decimator->imaginary_variance;
 }
 
 void decimator_fit_sinusoid(const struct decimator *decimator, const double *frames,
                             struct block_fit *fit)
 {
+    set_variances(decimator, fit);
     decimator->kernels->fit_sinusoid(decimator, frames, fit);
-    fit->real_variance = decimator->real_variance;
-    fit->imaginary_variance = decimator->imaginary_variance;
 }

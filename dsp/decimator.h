@@ -38,6 +38,6 @@ void decimator_tune(struct decimator *decimator, unsigned length, double phase_s
 /* Fits one block of interleaved frames, with the offsets that are in `fit`. */
 void decimator_fit(const struct decimator *decimator, const double *frames, struct block_fit *fit);
 
-/* Likewise, in half the time: it leaves `mean`, `power`, `low` and `high` as they were. */
+/* Likewise, but faster: it leaves `mean`, `power`, `low` and `high` as they were. */
 void decimator_fit_sinusoid(const struct decimator *decimator, const double *frames,
                             struct block_fit *fit);

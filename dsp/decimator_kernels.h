@@ -8,7 +8,6 @@ struct decimator {
     double phase_step;
     double *cosine, *sine;             /* of the time from each early frame to the centre */
     double cosine_weight, sine_weight; /* one over their sums of squares, or 0 */
-    double real_variance, imaginary_variance;
 };
 
 struct decimator_kernels {

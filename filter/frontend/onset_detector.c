@@ -30,7 +30,6 @@ static const double FAINTEST = 1e-7;
 
 enum {
     FIRST_SEGMENTS = 8, /* before the usual power is known well enough */
-    RUN = 8,            /* bins: a loop of fixed length is vectorised */
     NEAR_BINS = 3,
     FAR_BINS = 16, /* the bands nearby, outside the window's main lobe */
 };
@@ -136,50 +135,39 @@ static void add_onset(struct onset_detector *detector, long bin, uint64_t end)
     result->onsets[rank] = onset;
 }
 
-/* In so many maxima, which do not wait for each other. */
-static long loudest_bin(const double *density, long last)
-{
-    double highest[RUN] = {};
-    long first = 1, loudest = 1;
-    for (; first + RUN <= last + 1; first += RUN)
-        for (int k = 0; k < RUN; k++)
-            highest[k] = greater(density[first + k], highest[k]);
-    double most = 0;
-    for (int k = 0; k < RUN; k++)
-        most = greater(highest[k], most);
-    for (; first <= last; first++)
-        most = greater(density[first], most);
-    while (loudest < last && density[loudest] < most)
-        loudest++;
-    return loudest;
-}
-
 static void find_onsets(struct onset_detector *detector, uint64_t end)
 {
     const double *density = detector->density, *earlier = detector->earlier,
                  *usual = detector->usual;
-    const long last = (long)(MAX_FREQUENCY_RATIO * (double)detector->length) + 1,
-               loudest = loudest_bin(density, last);
-    detector->result.loudest_rise = density[loudest] / usual[loudest];
-    for (long bin = 1; bin <= last; bin++)
-        if (density[bin] + earlier[bin] > 2 * SUSPECT_RISE * usual[bin] &&
-            density[bin] >= density[bin - 1] && density[bin] > density[bin + 1] &&
-            density[bin] > FAINTEST * density[loudest])
+    const long last = (long)(MAX_FREQUENCY_RATIO * (double)detector->length) + 1;
+    double loudest = 0, suspicion = 0;
+#pragma omp simd reduction(max : loudest, suspicion)
+    for (long bin = 1; bin <= last; bin++) {
+        loudest = greater(density[bin], loudest);
+        suspicion = greater(density[bin] + earlier[bin] - 2 * SUSPECT_RISE * usual[bin], suspicion);
+    }
+    long top = 1;
+    while (top < last && density[top] < loudest)
+        top++;
+    detector->result.loudest_rise = density[top] / usual[top];
+    for (long bin = 1; suspicion > 0 && bin <= last; bin++)
+        if (mean_rise(detector, bin) > SUSPECT_RISE && density[bin] >= density[bin - 1] &&
+            density[bin] > density[bin + 1] && density[bin] > FAINTEST * loudest)
             add_onset(detector, bin, end);
 }
 
 /* It lags by a segment, so that an onset's first does not hide its second. A bang is capped. */
-static void update_usual(const struct onset_detector *detector, const double *restrict earlier,
-                         double *restrict usual)
+static void update_usual(const struct onset_detector *detector, const double *earlier,
+                         double *usual)
 {
     double gain =
         greater(1 / detector->segments, (double)detector->length / (detector->rate * USUAL_TIME));
     double cap = detector->segments < FIRST_SEGMENTS ? INFINITY : RISE;
-    for (size_t first = 0, bins = detector->length / 2; first < bins; first += RUN)
-        for (size_t k = 0, bin = first; k < RUN; k++, bin++) {
-            double limit = usual[bin] > 0 ? cap * usual[bin] : INFINITY;
-            usual[bin] = (1 - gain) * usual[bin] + gain * lesser(earlier[bin], limit);
-        }
+#pragma omp simd
+    for (size_t bin = 0; bin < detector->length / 2; bin++) {
+        double limit = usual[bin] > 0 ? cap * usual[bin] : INFINITY;
+        usual[bin] = (1 - gain) * usual[bin] + gain * lesser(earlier[bin], limit);
+    }
 }
 
 /* One transform takes four microphones: neighbours, so that no mode has a node at them all. */

@@ -408,7 +408,7 @@ double mode_exclude(struct mode *mode, const struct sound_map *map, const struct
     return exclusion.fresh_leak;
 }
 
-static void take_report(struct mode *mode, bool leads)
+static void take_report(struct mode *mode)
 {
     const struct tracker_report *report = mode->report;
     if (report->analysed && report->settled) {
@@ -434,11 +434,11 @@ static void take_report(struct mode *mode, bool leads)
                        mode->regime.power);
     }
     mode->core = core_of(mode);
-    const bool was_slow = pace_is_slow(&mode->pace);
-    pace_choice_update(&mode->pace, report, leads);
-    if (pace_is_slow(&mode->pace) != was_slow)
+    const double step = mode->pace.step;
+    pace_choice_update(&mode->pace, report);
+    if (mode->pace.step != step)
         twin_trace(mode->context, "pace mode %u: %s steps", mode->origin.number,
-                   was_slow ? "short" : "long");
+                   mode->pace.step > step ? "longer" : "shorter");
     judge(mode, report->elapsed);
 }
 
@@ -457,6 +457,8 @@ static void take_phasors(struct mode *mode)
         .asymmetry = report->asymmetry};
     regime_test_add(&mode->regime, report->phasors, report->sounding_frequency, report->interval);
     growth_regression_add(&mode->regression, &sample, &mode->course.gathered);
+    if (mode_stability(mode) > 0) /* a line beside it adds nothing, and may be its own */
+        return;
     const struct risen_line risen = zoom_spectrum_add(&mode->zoom, &sample, &mode->core);
     if (risen.rise > 0)
         mode->risen = risen;
@@ -481,14 +483,15 @@ bool mode_advance(struct mode *mode, bool assimilating, bool leads)
         step = tracker_step(mode->tracker, view,
                             (struct tracker_guidance){assimilating, mode->state == MODE_TRACKED,
                                                       mode->state == MODE_QUIET, most_damping,
-                                                      mode->regime.regime, mode->pace.pace});
+                                                      mode->regime.regime,
+                                                      pace_of(&mode->pace, leads)});
         if (step >= TRACKER_FADED)
             mode_restart(mode, step == TRACKER_FADED ? RESTART_LEVEL : RESTART_DIVERGED, 0);
         if (report->sampled)
             take_phasors(mode);
         mode->analyses += report->analysed && report->live;
         if (step == TRACKER_REPORTED)
-            take_report(mode, leads);
+            take_report(mode);
         else if (report->state != before)
             judge(mode, 0);
     }

@@ -9,16 +9,16 @@
 
 /* Start from {0}. */
 struct pace_choice {
-    struct step_pace pace;
-    double slow_time; /* s for which long steps would have done */
+    double step;              /* s, or 0 for the short ones */
+    double longer, slow_time; /* s: a longer one that would have done, and for how long */
 };
 
-/* After each report of the tracker. The pressure of a mode that `leads` is needed at every block.
- */
-void pace_choice_update(struct pace_choice *choice, const struct tracker_report *report,
-                        bool leads);
+/* After each report of the tracker. */
+void pace_choice_update(struct pace_choice *choice, const struct tracker_report *report);
 
-static inline bool pace_is_slow(const struct pace_choice *choice)
+/* The pressure of a mode that `leads` is needed at every block, so that one keeps its blocks. */
+static inline struct step_pace pace_of(const struct pace_choice *choice, bool leads)
 {
-    return !same_pace(choice->pace, (struct step_pace){});
+    return leads ? (struct step_pace){.analysis = choice->step}
+                 : (struct step_pace){.block = choice->step};
 }

@@ -455,13 +455,12 @@ static void exclude_others(struct mode_selection *selection, bool surveyed, bool
     }
 }
 
-/* A line beside a mode that is not stable adds nothing, and may be that mode's own. */
 static void take_risen_line(struct mode_selection *selection, struct mode *mode)
 {
     const struct twin_context *context = context_of(selection);
     const struct risen_line line = mode->risen;
     mode->risen.rise = 0;
-    if (!RULE(zoom) || line.rise == 0 || mode_stability(mode) > 0)
+    if (!RULE(zoom) || line.rise == 0)
         return;
     const struct onset onset = {.frequency = line.frequency,
                                 .width = 2,

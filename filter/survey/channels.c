@@ -14,14 +14,6 @@ struct ring_basis {
     double patterns[MAX_MICROPHONES][MAX_MICROPHONES], duals[MAX_MICROPHONES][MAX_MICROPHONES];
 };
 
-static double dot(const double *left, const double *right)
-{
-    double sum = 0;
-    for (unsigned m = 0; m < MAX_MICROPHONES; m++)
-        sum += left[m] * right[m];
-    return sum;
-}
-
 static void add_times(double *to, const double *from, double factor)
 {
     for (unsigned m = 0; m < MAX_MICROPHONES; m++)
@@ -32,8 +24,9 @@ static void add_times(double *to, const double *from, double factor)
 static double remainder_of(const struct ring_basis *basis, double *pattern)
 {
     for (unsigned index = 0; index < basis->count; index++)
-        add_times(pattern, basis->patterns[index], -dot(basis->duals[index], pattern));
-    return dot(pattern, pattern);
+        add_times(pattern, basis->patterns[index],
+                  -dot_product(basis->duals[index], pattern, MAX_MICROPHONES));
+    return dot_product(pattern, pattern, MAX_MICROPHONES);
 }
 
 /* Greville's update of a pseudo-inverse. False if the pattern holds nothing new. */
@@ -45,7 +38,8 @@ static bool extend(struct ring_basis *basis, const double *pattern)
     if (!(power > 1e-6))
         return false;
     for (unsigned index = 0; index < basis->count; index++)
-        add_times(basis->duals[index], rest, -dot(basis->duals[index], pattern) / power);
+        add_times(basis->duals[index], rest,
+                  -dot_product(basis->duals[index], pattern, MAX_MICROPHONES) / power);
     memcpy(basis->patterns[basis->count], pattern, sizeof rest);
     for (unsigned m = 0; m < MAX_MICROPHONES; m++)
         basis->duals[basis->count][m] = rest[m] / power;
@@ -72,7 +66,8 @@ static unsigned add_order(struct ring_basis *basis, const struct twin_config *co
             return 0;
     }
     for (unsigned index = 0; index < wider.count; index++)
-        if (dot(wider.duals[index], wider.duals[index]) * __builtin_popcount(ring) / 2 >
+        if (dot_product(wider.duals[index], wider.duals[index], MAX_MICROPHONES) *
+                __builtin_popcount(ring) / 2 >
             MOST_NOISE_GAIN)
             return 0;
     *basis = wider;
@@ -87,7 +82,9 @@ static void add_channel(struct spatial_channels *channels, const struct ring_bas
     struct spatial_channel channel = {last ? last->first + last->size : 0, size};
     double power = 0;
     for (unsigned part = 0; part < size; part++)
-        power += dot(basis->duals[first + part], basis->duals[first + part]) / size;
+        power +=
+            dot_product(basis->duals[first + part], basis->duals[first + part], MAX_MICROPHONES) /
+            size;
     for (unsigned part = 0; part < size; part++)
         add_times(channels->weights[channel.first + part], basis->duals[first + part],
                   1 / sqrt(power));
@@ -112,7 +109,7 @@ static void add_ring(struct spatial_channels *channels, const struct twin_config
         double pattern[MAX_MICROPHONES] = {};
         pattern[m] = ring >> m & 1;
         remainder_of(&basis, pattern);
-        double size = sqrt(dot(pattern, pattern));
+        double size = sqrt(dot_product(pattern, pattern, MAX_MICROPHONES));
         for (unsigned other = 0; size > 1e-3 && other < config->microphones; other++)
             pattern[other] /= size;
         if (size > 1e-3)

@@ -68,20 +68,33 @@ static unsigned loudest_microphone(const struct segment_bins *segment, size_t pe
     return loudest;
 }
 
+struct band {
+    kiss_fft_cpx bins[POINTS];
+    double power; /* of its envelope */
+};
+
+static void take_band(const struct segment_bins *segment, const struct foreign_lines *foreign,
+                      unsigned microphone, size_t centre, long half, struct band *band)
+{
+    *band = (struct band){};
+    for (long offset = -half; offset <= half; offset++)
+        if (!foreign_lines_hold(foreign, (double)(centre + offset))) {
+            const kiss_fft_cpx bin = band->bins[(size_t)offset % POINTS] =
+                bin_of(segment, microphone, centre + offset);
+            band->power += POINTS * (square(bin.r) + square(bin.i));
+        }
+}
+
 /* A band's envelope through the segment. */
 struct band_envelope {
     struct complex4 points[POINTS / 4];
 };
 
-static void envelope_of(struct coupling *coupling, const struct segment_bins *segment,
-                        const struct foreign_lines *foreign, unsigned microphone, size_t centre,
-                        long half, struct band_envelope *envelope)
+static void envelope_of(struct coupling *coupling, const struct band *band,
+                        struct band_envelope *envelope)
 {
-    kiss_fft_cpx bins[POINTS] = {}, points[POINTS];
-    for (long offset = -half; offset <= half; offset++)
-        if (!foreign_lines_hold(foreign, (double)(centre + offset)))
-            bins[(size_t)offset % POINTS] = bin_of(segment, microphone, centre + offset);
-    kiss_fft(coupling->inverse, bins, points);
+    kiss_fft_cpx points[POINTS];
+    kiss_fft(coupling->inverse, band->bins, points);
     for (size_t four = 0; four < POINTS / 4; four++) {
         const kiss_fft_cpx *at = points + 4 * four;
         envelope->points[four] = (struct complex4){{at[0].r, at[1].r, at[2].r, at[3].r},
@@ -103,15 +116,18 @@ static double complex inner_product(const struct band_envelope *a, const struct 
                  sum.imaginary[0] + sum.imaginary[1] + sum.imaginary[2] + sum.imaginary[3]);
 }
 
-static double power_in(const struct band_envelope *envelope)
+/* Of the three bands, that which a kind of product is compared with. */
+static int child_of(int kind)
 {
-    return creal(inner_product(envelope, envelope));
+    return kind == 0 ? 1 : 2;
 }
 
-static void add_products(struct product_sums sums[COUPLING_PRODUCTS],
-                         const struct band_envelope z[3], long bins)
+static void add_products(struct coupling *coupling, struct product_sums sums[COUPLING_PRODUCTS],
+                         const struct band bands[3])
 {
-    struct band_envelope products[COUPLING_PRODUCTS];
+    struct band_envelope z[3], products[COUPLING_PRODUCTS];
+    for (size_t k = 0; k < 3; k++)
+        envelope_of(coupling, &bands[k], &z[k]);
     for (size_t four = 0; four < POINTS / 4; four++) {
         const struct complex4 first = z[0].points[four];
         products[0].points[four] = complex4_product(first, first);
@@ -119,11 +135,8 @@ static void add_products(struct product_sums sums[COUPLING_PRODUCTS],
         products[2].points[four] = complex4_product(first, products[0].points[four]);
     }
     for (int kind = 0; kind < COUPLING_PRODUCTS; kind++) {
-        const struct band_envelope *child = &z[kind == 0 ? 1 : 2];
-        sums[kind].bins += (double)bins;
-        sums[kind].cross += inner_product(&products[kind], child);
-        sums[kind].product += power_in(&products[kind]);
-        sums[kind].child += power_in(child);
+        sums[kind].cross += inner_product(&products[kind], &z[child_of(kind)]);
+        sums[kind].product += creal(inner_product(&products[kind], &products[kind]));
     }
 }
 
@@ -140,14 +153,23 @@ void coupling_add(struct coupling *coupling, const struct segment_bins *segment,
         newer->peak = known->peak;
         newer->microphone = known->microphone;
     }
+    double peak_power = 0;
     for (size_t divisor = 1; divisor <= COUPLING_BASES; divisor++) {
         const size_t base = (peak + divisor / 2) / divisor;
         const long half = MIN((long)(HALF_BAND * (double)base), MOST_BINS);
-        struct band_envelope z[3];
+        struct product_sums *sums = newer->each[divisor - 1];
+        struct band bands[3];
         for (size_t k = 0; k < 3; k++)
-            envelope_of(coupling, segment, foreign, newer->microphone, (k + 1) * base, half, &z[k]);
-        newer->powers[divisor - 1] += power_in(&z[0]);
-        add_products(newer->each[divisor - 1], z, 2 * half + 1);
+            take_band(segment, foreign, newer->microphone, (k + 1) * base, half, &bands[k]);
+        peak_power = divisor == 1 ? bands[0].power : peak_power;
+        newer->powers[divisor - 1] += bands[0].power;
+        for (int kind = 0; kind < COUPLING_PRODUCTS; kind++) {
+            sums[kind].bins += (double)(2 * half + 1);
+            sums[kind].child += bands[child_of(kind)].power;
+        }
+        /* The products of so faint a base would add next to nothing to any sums that count. */
+        if (bands[0].power > FAINTEST_BAND / 2 * peak_power)
+            add_products(coupling, sums, bands);
     }
 }
 

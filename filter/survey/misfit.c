@@ -20,18 +20,10 @@ double weight_of_bins(const struct measured_spectrum *spectrum, int bins)
     return 1 / (1 / (bins * spectrum->weight) + square(MODEL_ERROR));
 }
 
-void spectral_cells_take(struct spectral_cells *cells, const struct measured_spectrum *spectrum)
-{
-    cells->spectrum = spectrum;
-    cells->kernels = KERNELS_CHOOSE(misfit_kernels);
-    double sum = cells->power_sums[spectrum->first] = 0;
-    for (int bin = spectrum->first; bin < spectrum->end; bin++)
-        cells->power_sums[bin + 1] = sum += spectrum->power[bin];
-}
-
 void spectral_cells_choose(struct spectral_cells *cells, const struct spectral_model *model)
 {
     const struct measured_spectrum *spectrum = cells->spectrum;
+    cells->kernels = KERNELS_CHOOSE(misfit_kernels);
     unsigned count = 0;
     for (int first = spectrum->first, width; first < spectrum->end; first += width, count++) {
         double most = CELL_BY_FREQUENCY * first;
@@ -45,8 +37,7 @@ void spectral_cells_choose(struct spectral_cells *cells, const struct spectral_m
         const int centre = first + width / 2;
         cells->centres[count] = centre;
         cells->places[count] = spectral_model_place(model, centre);
-        cells->powers[count] =
-            (cells->power_sums[first + width] - cells->power_sums[first]) / width;
+        cells->powers[count] = sum_of_floats(spectrum->power + first, width) / width;
         cells->weights[count] = weight_of_bins(spectrum, width);
     }
     static_assert(MAX_CELLS % BIN_BATCH == 0);
@@ -143,13 +134,7 @@ double misfit_loss(const struct spectral_cells *cells, const struct whittle_term
         line_shape_at(&line->shape, bins, &own);
         if (other)
             line_shape_at(other, bins, &kept);
-        for (unsigned lane = 0; lane < count; lane++) {
-            const double with = expected[lane],
-                         without = greater(with - line->power * own.value[lane], 1e-12 * with) +
-                                   line->power * kept.value[lane];
-            loss += cells->weights[first + lane] *
-                    (log(without / with) + cells->powers[first + lane] * (1 / without - 1 / with));
-        }
+        loss += cells->kernels->loss(cells, first, expected, line->power, own.value, kept.value);
     }
     return loss;
 }

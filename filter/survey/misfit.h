@@ -15,7 +15,6 @@ enum {
 /* Each is an odd number of bins. The last is repeated, with no weight, to fill a batch. */
 struct spectral_cells {
     const struct measured_spectrum *spectrum;
-    double *power_sums; /* over the bins before each */
     unsigned count;
     double centres[MAX_CELLS], places[MAX_CELLS]; /* a bin, and its place among the knots */
     double powers[MAX_CELLS], weights[MAX_CELLS];
@@ -38,10 +37,7 @@ static inline unsigned parameter_count(const struct spectral_model *model)
 /* The independent values that so many neighbouring bins are worth. */
 double weight_of_bins(const struct measured_spectrum *spectrum, int bins);
 
-/* The spectrum outlives the cells, whose `power_sums` have room for its bins and one more. */
-void spectral_cells_take(struct spectral_cells *cells, const struct measured_spectrum *spectrum);
-
-/* Makes them fine enough for the model. */
+/* Makes them fine enough for the model. Set their `spectrum` first. */
 void spectral_cells_choose(struct spectral_cells *cells, const struct spectral_model *model);
 
 void misfit_evaluate(const struct spectral_cells *cells, const struct spectral_model *model,

@@ -106,4 +106,20 @@ static void add_batch(const struct spectral_cells *cells, unsigned first,
     }
 }
 
-KERNELS_DEFINE(misfit_kernels) = {.add_batch = add_batch};
+static double loss(const struct spectral_cells *cells, unsigned first, const double *expected,
+                   double power, const double *own, const double *kept)
+{
+    vector sum = {};
+    UNROLLED for (size_t lane = 0; lane < BIN_BATCH; lane += LANES)
+    {
+        const vector with = vector_load(expected + lane),
+                     without = vector_max(with - power * vector_load(own + lane), 1e-12 * with) +
+                               power * vector_load(kept + lane);
+        sum += vector_load(cells->weights + first + lane) *
+               (vector_log(without / with) +
+                vector_load(cells->powers + first + lane) * (1 / without - 1 / with));
+    }
+    return vector_sum(sum);
+}
+
+KERNELS_DEFINE(misfit_kernels) = {.add_batch = add_batch, .loss = loss};

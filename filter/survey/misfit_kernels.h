@@ -20,5 +20,8 @@ struct misfit_kernels {
     /* Adds the cells from `first` to the terms of `size` parameters, and sets what they expect. */
     void (*add_batch)(const struct spectral_cells *cells, unsigned first,
                       const struct batch_model *model, unsigned size, struct whittle_terms *terms);
+    /* What those cells would lose if the shares `own` of a line's power became `kept`. */
+    double (*loss)(const struct spectral_cells *cells, unsigned first, const double *expected,
+                   double power, const double *own, const double *kept);
 };
 KERNELS_DECLARE(misfit_kernels);

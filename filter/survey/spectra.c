@@ -129,7 +129,6 @@ static void convert(struct spectra *spectra, const double *frames, const double 
         four->chosen = 15;
         four->offsets[m % FFT4_CHANNELS] = offset;
         four->slopes[m % FFT4_CHANNELS] = slope;
-        spectra->offsets[m] = offset + slope * (double)count;
     }
     for (size_t done = 0; done < count; done += CACHED_FRAMES)
         for (size_t group = 0; group < groups; group++) {
@@ -141,6 +140,9 @@ static void convert(struct spectra *spectra, const double *frames, const double 
             else
                 memset(to, 0, run * sizeof *to);
         }
+    for (size_t group = 0; group < groups; group++)
+        memcpy(spectra->offsets + group * FFT4_CHANNELS, channels[group].offsets,
+               sizeof channels->offsets);
 }
 
 void spectra_write(struct spectra *spectra, const double *frames, const double *offsets,
@@ -266,6 +268,21 @@ static double effective_count(struct power_sums older, struct power_sums newer)
     return square(older.first + newer.first) / (older.second + newer.second);
 }
 
+/* Of those that may hold a mode. */
+static size_t loudest_cell(const struct spectra *spectra)
+{
+    const float *older = spectra->older.totals, *newer = spectra->newer.totals;
+    size_t loudest = (size_t)(MIN_FREQUENCY / spectra_resolution(spectra)) / CELL_BINS;
+    float most = 0;
+    for (size_t cell = loudest, cells = spectra->cells; cell < cells; cell++)
+        if (__builtin_expect(older[cell] + newer[cell] > most, 0) &&
+            !foreign_lines_hold(&spectra->foreign, ((double)cell + 0.5) * CELL_BINS)) {
+            most = older[cell] + newer[cell];
+            loudest = cell;
+        }
+    return loudest;
+}
+
 static void add_segment(struct spectra *spectra)
 {
     const double hop = (double)(spectra->length >> spectra->shift) / 2 / spectra->config->rate;
@@ -281,25 +298,19 @@ static void add_segment(struct spectra *spectra)
     spectra->newest[0] = totals;
     KERNELS_CHOOSE(spectra_kernels)->add(&spectra->segment, sums->powers, sums->cross, totals);
 
+#pragma omp simd
+    for (size_t cell = 0; cell < spectra->cells; cell++)
+        sums->totals[cell] += totals[cell];
+
     /* The first cell holds what the offsets left. */
-    double power = 0, upper = 0;
-    size_t loudest = (size_t)(MIN_FREQUENCY / spectra_resolution(spectra)) / CELL_BINS;
-    float most = 0;
-    for (size_t cell = 0, lowest = loudest; cell < spectra->cells; cell++) {
-        float sum = (sums->totals[cell] += totals[cell]) + spectra->older.totals[cell];
-        power += cell > 0 ? totals[cell] : 0;
-        upper += 2 * cell > spectra->cells ? totals[cell] : 0;
-        if (__builtin_expect(sum > most, 0) && cell >= lowest &&
-            !foreign_lines_hold(&spectra->foreign, ((double)cell + 0.5) * CELL_BINS)) {
-            most = sum;
-            loudest = cell;
-        }
-    }
+    const size_t lower = spectra->cells / 2;
+    const double upper = sum_of_floats(totals + 1 + lower, spectra->cells - 1 - lower);
     sums->segments++;
-    add_power(&sums->whole, power);
+    add_power(&sums->whole, sum_of_floats(totals + 1, lower) + upper);
     add_power(&sums->floor, upper);
     coupling_add(spectra->coupling, &spectra->segment, &spectra->foreign,
-                 loudest * CELL_BINS + CELL_BINS / 2, &spectra->older.coupling, &sums->coupling);
+                 loudest_cell(spectra) * CELL_BINS + CELL_BINS / 2, &spectra->older.coupling,
+                 &sums->coupling);
 
     spectra->averages =
         INDEPENDENT_SHARE * lesser(effective_count(spectra->older.floor, sums->floor),
@@ -370,20 +381,15 @@ void spectra_channel(const struct spectra *spectra, struct spatial_channel chann
     const float scale = (float)(1 / (segment_count(spectra) * channel.size));
     const float rounding =
         (float)(1e-12 * (spectra->older.whole.first + spectra->newer.whole.first));
-    for (size_t bin = 0, at = channel.first; bin < bins; bin++, at += width) {
-        float sum = rounding + (older[at] + newer[at]);
-        for (size_t part = 1; part < channel.size; part++)
-            sum += older[at + part] + newer[at + part];
-        powers[bin] = scale * sum;
-    }
+    for (size_t part = 0; part < channel.size; part++)
+#pragma GCC unroll 4
+        for (size_t bin = 0, at = channel.first + part; bin < bins; bin++, at += width)
+            powers[bin] = (part ? powers[bin] : scale * rounding) + scale * (older[at] + newer[at]);
 }
 
 static double sum_of(const float *first, const float *second, size_t count)
 {
-    double sum = 0;
-    for (size_t index = 0; index < count; index++)
-        sum += first[index] + second[index];
-    return sum;
+    return sum_of_floats(first, count) + sum_of_floats(second, count);
 }
 
 double spectra_power(const struct spectra *spectra, size_t first, size_t end)

@@ -24,7 +24,7 @@ enum {
 
 struct spectral_fit {
     struct spectral_cells cells;
-    double *ratio_sums; /* of the spectrum over the model, in the bins before each */
+    float *ratios, *spans; /* the spectrum over the model, in each bin; and room for its sums */
     struct whittle_terms both[2], *terms, *spare;
     double root[MAX_PARAMETERS * MAX_PARAMETERS];
 };
@@ -37,11 +37,11 @@ struct spectral_excess {
 
 struct spectral_fit *spectral_fit_create(size_t bins)
 {
-    struct spectral_fit *fit = calloc(1, sizeof *fit + 2 * (bins + 1) * sizeof(double));
+    struct spectral_fit *fit = calloc(1, sizeof *fit + 2 * bins * sizeof(float));
     if (!fit)
         return NULL;
-    fit->cells.power_sums = (double *)(fit + 1);
-    fit->ratio_sums = fit->cells.power_sums + bins + 1;
+    fit->ratios = (float *)(fit + 1);
+    fit->spans = fit->ratios + bins;
     fit->terms = &fit->both[0];
     fit->spare = &fit->both[1];
     return fit;
@@ -76,19 +76,6 @@ static void constrain(const struct measured_spectrum *spectrum, struct spectral_
                       spectral_line_least_bandwidth(line, spectrum) + exp(line->log_bandwidth));
 }
 
-/* In four sums, which do not wait for each other. */
-static double dot(const double *left, const double *right, size_t count)
-{
-    double sums[4] = {};
-    size_t at = 0;
-    for (; at + 4 <= count; at += 4)
-        for (size_t part = 0; part < 4; part++)
-            sums[part] += left[at + part] * right[at + part];
-    for (; at < count; at++)
-        sums[0] += left[at] * right[at];
-    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
-}
-
 /* Cholesky's factor of the information, with its diagonal raised by the share `restraint`. */
 static void factorise(struct spectral_fit *fit, unsigned size, double restraint)
 {
@@ -108,7 +95,7 @@ static void factorise(struct spectral_fit *fit, unsigned size, double restraint)
                 continue;
             const size_t first = MAX(firsts[row], firsts[column]);
             const double rest = information[row * size + column] -
-                                dot(own + first, root + row * size + first, column - first);
+                                dot_product(own + first, root + row * size + first, column - first);
             if (row == column)
                 inverse = 1 / (root[row * size + column] =
                                    sqrt(greater(rest, 0) + ridge + (restraint + 1e-9) * diagonal));
@@ -123,7 +110,8 @@ static void solve_lower(const struct spectral_fit *fit, unsigned size, unsigned 
 {
     for (unsigned row = first; row < size; row++) {
         const double *own = fit->root + row * size;
-        values[row] = (values[row] - dot(own + first, values + first, row - first)) / own[row];
+        values[row] =
+            (values[row] - dot_product(own + first, values + first, row - first)) / own[row];
     }
 }
 
@@ -235,21 +223,27 @@ static void begin_model(struct spectral_fit *fit, struct spectral_model *model)
     }
 }
 
-/* Sums the spectrum over the model, whose inverse is interpolated between the cells' centres. */
-static void sum_ratios(struct spectral_fit *fit)
+/* The model's inverse is interpolated between the cells' centres. */
+static void take_ratios(struct spectral_fit *fit)
 {
-    const float *power = fit->cells.spectrum->power;
+    const struct spectral_cells *cells = &fit->cells;
+    const float *restrict power = cells->spectrum->power;
     const double *expected = fit->terms->expected;
-    double sum = fit->ratio_sums[fit->cells.spectrum->first] = 0;
-    int bin = fit->cells.spectrum->first;
-    for (unsigned index = 0; index < fit->cells.count; index++) {
-        bool last = index + 1 == fit->cells.count;
-        int centre = (int)fit->cells.centres[index],
-            next = last ? fit->cells.spectrum->end : (int)fit->cells.centres[index + 1];
-        double inverse = 1 / expected[index],
-               slope = last ? 0 : (1 / expected[index + 1] - inverse) / (next - centre);
-        for (; bin < next; bin++)
-            fit->ratio_sums[bin + 1] = sum += power[bin] * (inverse + slope * MAX(bin - centre, 0));
+    float *restrict ratios = fit->ratios;
+    int bin = cells->spectrum->first;
+    for (unsigned index = 0; index < cells->count; index++) {
+        const bool last = index + 1 == cells->count;
+        const int centre = (int)cells->centres[index],
+                  next = last ? cells->spectrum->end : (int)cells->centres[index + 1];
+        const float inverse = (float)(1 / expected[index]),
+                    slope =
+                        last ? 0
+                             : (float)(1 / expected[index + 1] - inverse) / (float)(next - centre);
+        for (; bin < centre; bin++)
+            ratios[bin] = power[bin] * inverse;
+#pragma omp simd
+        for (bin = centre; bin < next; bin++)
+            ratios[bin] = power[bin] * (inverse + slope * (float)(bin - centre));
     }
 }
 
@@ -261,28 +255,46 @@ static bool overlaps(int first, int width, const struct spectral_excess *others,
     return false;
 }
 
+/* A window is two neighbouring halves. Returns the most in any from `first` to before `end`. */
+static struct spectral_excess fullest_window(const float *halves, int width, int first, int end,
+                                             const struct spectral_excess *failed,
+                                             unsigned failures)
+{
+    struct spectral_excess fullest = {.width = width};
+    float most = (float)width;
+    for (int half = first; half + 1 < end; half++) {
+        const float sum = halves[half] + halves[half + 1];
+        if (__builtin_expect(sum > most, 0) &&
+            !overlaps(half * width / 2, width, failed, failures)) {
+            most = sum;
+            fullest.first = half * width / 2;
+        }
+    }
+    fullest.ratio = most / (float)width;
+    return fullest;
+}
+
 /* Windows of every width are tried, but for those that overlap an excess which failed. */
-static struct spectral_excess worst_excess(const struct spectral_fit *fit,
+static struct spectral_excess worst_excess(struct spectral_fit *fit,
                                            const struct spectral_excess *failed, unsigned failures)
 {
     const struct measured_spectrum *spectrum = fit->cells.spectrum;
+    const float *halves = fit->ratios;
+    float *wholes = fit->spans;
     struct spectral_excess worst = {};
     for (int width = 2; width < WIDEST * spectrum->end; width *= 2) {
-        double most = width;
-        int at = 0;
-        for (int first = MAX(spectrum->first, (int)(width / (2 * WIDEST)));
-             first + width <= spectrum->end; first += width / 2) {
-            double sum = fit->ratio_sums[first + width] - fit->ratio_sums[first];
-            if (__builtin_expect(sum > most, 0) && !overlaps(first, width, failed, failures)) {
-                most = sum;
-                at = first;
-            }
-        }
-        double ratio = most / width,
-               gain = weight_of_bins(spectrum, width) * (ratio - 1 - log(ratio));
-        gain /= price_of(at + width, width);
-        if (gain > worst.gain)
-            worst = (struct spectral_excess){at, width, gain, ratio};
+        const int end = spectrum->end / (width / 2);
+        struct spectral_excess excess = fullest_window(
+            halves, width, MAX(howmany(spectrum->first, width / 2), (int)(1 / WIDEST)), end, failed,
+            failures);
+        excess.gain = weight_of_bins(spectrum, width) * (excess.ratio - 1 - log(excess.ratio)) /
+                      price_of(excess.first + width, width);
+        worst = excess.gain > worst.gain ? excess : worst;
+#pragma omp simd
+        for (ptrdiff_t whole = 0; whole < end / 2; whole++)
+            wholes[whole] = halves[2 * whole] + halves[2 * whole + 1];
+        halves = wholes;
+        wholes += end / 2;
     }
     return worst;
 }
@@ -323,7 +335,7 @@ static bool add_lines(struct spectral_fit *fit, struct spectral_model *model, un
     struct spectral_excess failed[MAX_FAILURES];
     unsigned failures = 0, added = 0;
     model->excess_power = 0;
-    sum_ratios(fit);
+    take_ratios(fit);
     for (;;) {
         struct spectral_excess excess = worst_excess(fit, failed, failures);
         if (excess.gain < TRIED)
@@ -338,7 +350,7 @@ static bool add_lines(struct spectral_fit *fit, struct spectral_model *model, un
             if (try_model(fit, model, trial, line_price(&line))) {
                 spectral_cells_choose(&fit->cells, model);
                 optimise(fit, model);
-                sum_ratios(fit);
+                take_ratios(fit);
                 added++;
                 continue;
             }
@@ -421,7 +433,7 @@ void spectral_fit_run(struct spectral_fit *fit, const struct measured_spectrum *
                       unsigned most_added, struct spectral_model *model)
 {
     assert(spectrum->first > 0 && spectrum->end > 2 * spectrum->first);
-    spectral_cells_take(&fit->cells, spectrum);
+    fit->cells.spectrum = spectrum;
     bool kept = model->knots > 0;
     if (kept)
         spectral_cells_choose(&fit->cells, model);

@@ -28,7 +28,8 @@ enum {
 struct leaks {
     unsigned count;
     struct leak {
-        double frequency, power; /* Hz; Pa^2 in the fit */
+        double frequency, whole; /* Hz; Pa^2 at the microphones */
+        double power;            /* Pa^2 in the fit */
         double notch;            /* the relative width that it needs */
     } each[MAX_LEAKS];
 };
@@ -49,8 +50,8 @@ static double block_noise(const struct passband *mode, double floor, double inte
 static void add_leak(struct leaks *leaks, const struct passband *mode, double frequency,
                      double power, double notch)
 {
-    power *= block_response(mode, frequency, mode->interval);
-    leaks->each[leaks->count++] = (struct leak){frequency, power, notch};
+    leaks->each[leaks->count++] = (struct leak){
+        frequency, power, power * block_response(mode, frequency, mode->interval), notch};
 }
 
 /* Walks away from the mode on each side. Returns the density of the noise about it. */
@@ -161,15 +162,15 @@ static bool choose_neighbours(struct neighbours *neighbours, const struct sound_
     return changed;
 }
 
-/* In the present block, if that is longer than usual. */
+/* In the present block, if that is longer than usual. Its side lobes pass half their envelope. */
 static bool needs_no_notch(const struct leaks *leaks, const struct passband *mode, double floor)
 {
-    const double interval = mode->length / mode->config->rate;
+    const double interval = mode->length / mode->config->rate,
+                 noise = block_noise(mode, floor, interval);
     bool none = interval > mode->interval;
     for (const struct leak *leak = leaks->each; leak < leaks->each + leaks->count; leak++)
-        none &= leak->power * block_response(mode, leak->frequency, interval) <
-                LEAK_TO_NOTCH * block_noise(mode, floor, interval) *
-                    block_response(mode, leak->frequency, mode->interval);
+        none &= leak->whole * block_response(mode, leak->frequency, interval) / 2 <
+                LEAK_TO_NOTCH * noise;
     return none;
 }
 

@@ -1,18 +1,11 @@
 #include "tools/engine/members.h"
 
+#include "dsp/arithmetic.h"
 #include "dsp/random.h"
 #include "filter/continuous/ensemble.h"
 
 #include <math.h>
 #include <stdlib.h>
-
-static double dot(const double *first, const double *second, unsigned count)
-{
-    double sum = 0;
-    for (unsigned index = 0; index < count; index++)
-        sum += first[index] * second[index];
-    return sum;
-}
 
 /*
  * A row of normal numbers for each variable, with a mean of 0 and a variance of 1. Gram-Schmidt
@@ -30,11 +23,11 @@ static void draw_normals(double *normals, unsigned count, uint64_t seed)
         for (unsigned member = 0; member < count; member++)
             row[member] -= mean;
         for (const double *other = normals; other < row && variable + 1 < count; other += count) {
-            double share = dot(row, other, count) / (count - 1);
+            double share = dot_product(row, other, count) / (count - 1);
             for (unsigned member = 0; member < count; member++)
                 row[member] -= share * other[member];
         }
-        double scale = sqrt((count - 1) / dot(row, row, count));
+        double scale = sqrt((count - 1) / dot_product(row, row, count));
         for (unsigned member = 0; member < count; member++)
             row[member] *= scale;
     }
