@@ -23,7 +23,8 @@ constexpr double RAISED = 3;         /* a residual that is this far from its pas
 constexpr double NOISY_AT_START = 5; /* times NOISY: gains may differ threefold */
 constexpr double DEAD_AT_START = 1000;
 constexpr double INVALID_SHARE = 0.25; /* of a window's samples */
-static const double MODE_MARGIN = 2;   /* a mode may have been louder earlier in the window */
+static const double STILL = 10; /* the least swing of late, over that of a block without movement */
+static const double MODE_MARGIN = 2; /* a mode may have been louder earlier in the window */
 
 static void open_window(struct sensor *sensor)
 {
@@ -254,7 +255,7 @@ static void measure_window(struct sensor *sensor, double *offset, double seconds
         sensor->offset_blocks = window->blocks;
     }
     if (sensor->silence.fallen_from == 0)
-        sensor->least_swing = window->swing / 10;
+        sensor->least_swing = window->swing / STILL;
     double power = sensor->level + square(mean);
     sensor->spike_power = power > 0 ? SPIKE * power : INFINITY;
 }
@@ -344,8 +345,11 @@ uint32_t sensor_health_update(struct sensor_monitor *sensors, const double *fram
     uint32_t usable = sensors->valid = sensors->changed = 0;
     for (unsigned m = 0; m < sensors->count; m++) {
         struct sensor *sensor = &sensors->each[m];
-        /* A block without movement is left out at once, before a window has told why. */
-        bool moves = fit->high[m] - fit->low[m] > sensor->least_swing || length < 4;
+        /* A block without movement is left out at once. A mode that fades takes some blocks. */
+        const double swing = fit->high[m] - fit->low[m];
+        const bool moves = swing > sensor->least_swing || length < 4;
+        if (moves)
+            sensor->least_swing = lesser(swing / STILL, sensor->least_swing);
         bool finite = fit->power[m] < ABSURD_POWER;
         double centre = fit->offset[m] + fit->mean[m];
         bool valid = finite && take_block(sensor, fit, m, gain);

@@ -42,6 +42,15 @@ static void smooth(double values[ZOOM_BINS], int reach)
         values[bin] = (sums[bin + reach + 1] - sums[bin - reach]) * (1.0 / (2 * reach + 1));
 }
 
+/* A block of n cycles lets in up to about 1 / n^2 of it, and a line must rise by RISE. */
+static bool may_be_rumble(const struct zoom_spectrum *zoom, const struct zoom_mode *mode, int bin)
+{
+    const double frequency = zoom_frequency(zoom, bin);
+    return fabs(remainder(frequency, 1 / zoom->interval)) < RUMBLE &&
+           zoom->level * zoom->recent[bin] * square(frequency * zoom->interval) <
+               RISE * mode->rumble;
+}
+
 /* Of those that have risen by more than `least`. */
 static struct risen_line highest_line(const struct zoom_spectrum *zoom, const double *expected,
                                       const struct zoom_mode *mode, double least)
@@ -68,8 +77,7 @@ static struct risen_line highest_line(const struct zoom_spectrum *zoom, const do
                          rises[bin] / (clamp(2 * (around - BROAD_RISE) + 1, 1, greater(around, 1)) *
                                        (1 + FAR_RISE * square(2.0 * bin / ZOOM_BINS - 1)) *
                                        (own ? core_rise : 1));
-        if (rise > greater(highest.rise, least) &&
-            fabs(remainder(zoom_frequency(zoom, bin), 1 / zoom->interval)) > RUMBLE)
+        if (rise > greater(highest.rise, least) && !may_be_rumble(zoom, mode, bin))
             highest = (struct risen_line){rise, zoom_frequency(zoom, bin),
                                           zoom->level * zoom->recent[bin]};
     }

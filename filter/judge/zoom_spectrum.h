@@ -40,6 +40,7 @@ struct zoom_spectrum {
 struct zoom_mode {
     double frequency, core; /* Hz: its centre, and its core on each side */
     double core_rise;       /* the factor on the rise that a line needs there */
+    double rumble;          /* the mean square of the sound below all modes, Pa^2 */
 };
 
 /* Starts afresh about `frequency` Hz. */

@@ -179,7 +179,8 @@ static struct zoom_mode core_of(const struct mode *mode)
     return (struct zoom_mode){
         .frequency = mode_has_peak(mode) ? peak->frequency : mode->report->frequency,
         .core = peak->half_width + WANDER / 2,
-        .core_rise = clear ? 1 + square(BROAD_DAMPING / peak->damping) : INFINITY};
+        .core_rise = clear ? 1 + square(BROAD_DAMPING / peak->damping) : INFINITY,
+        .rumble = mode->context->survey->rumble};
 }
 
 static void begin_judging(struct mode *mode)

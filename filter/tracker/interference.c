@@ -9,7 +9,7 @@
  * Leaks against the noise in a block. The filter takes that noise to be white, so a leak of a fifth
  * lowers a rate by a tenth. The first two differ, so that a notch does not come and go.
  */
-static const double LEAK_TO_NOTCH = 0.15, LEAK_TO_KEEP = 0.1, ESSENTIAL_LEAK = 10;
+static const double LEAK_TO_NOTCH = 0.15, LEAK_TO_KEEP = 0.05, ESSENTIAL_LEAK = 10;
 
 /* A notch's half-width over its distance: enough for a line or a hump, and little delay. */
 static const double LINE_NOTCH = 0.25, BROAD_NOTCH = 0.4;
@@ -219,7 +219,7 @@ struct exclusion interference_choose(struct interference *interference, const st
         stopped + fresh > ESSENTIAL_LEAK * noise || interference->neighbours.count > 0;
     if (changed)
         tune(interference, mode->config->rate);
-    return (struct exclusion){changed, opened, fresh};
+    return (struct exclusion){changed, opened, fresh > noise ? fresh : 0};
 }
 
 double complex interference_correction(const struct interference *interference, bool of_tones,

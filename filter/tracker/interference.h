@@ -36,7 +36,7 @@ struct passband {
 struct exclusion {
     bool changed;      /* any of the filters, so that the phasors may jump */
     bool opened;       /* a notch has gone, so that its sound comes back */
-    double fresh_leak; /* that new notches stop, Pa^2 */
+    double fresh_leak; /* that new notches stop, Pa^2; 0 if the noise hid it */
 };
 
 /*
