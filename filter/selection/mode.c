@@ -439,7 +439,7 @@ static void take_report(struct mode *mode)
     pace_choice_update(&mode->pace, report);
     if (mode->pace.step != step)
         twin_trace(mode->context, "pace mode %u: %s steps", mode->origin.number,
-                   mode->pace.step > step ? "longer" : "shorter");
+                   pace_name(&mode->pace));
     judge(mode, report->elapsed);
 }
 

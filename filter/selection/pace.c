@@ -27,3 +27,8 @@ void pace_choice_update(struct pace_choice *choice, const struct tracker_report 
     if (step <= choice->step || choice->slow_time >= SLOW_TIME)
         *choice = (struct pace_choice){.step = choice->longer};
 }
+
+const char *pace_name(const struct pace_choice *choice)
+{
+    return choice->step == 0 ? "short" : choice->step < LONG_STEP ? "medium" : "long";
+}

@@ -16,6 +16,9 @@ struct pace_choice {
 /* After each report of the tracker. */
 void pace_choice_update(struct pace_choice *choice, const struct tracker_report *report);
 
+/* "short", "medium" or "long". */
+const char *pace_name(const struct pace_choice *choice);
+
 /* The pressure of a mode that `leads` is needed at every block, so that one keeps its blocks. */
 static inline struct step_pace pace_of(const struct pace_choice *choice, bool leads)
 {

@@ -5,6 +5,7 @@ import pytest
 
 from support import accuracy
 from support.accuracy import Replay, check, check_most
+from support.modes import Modes
 from support.offline import table
 from support.programs import CORPUS, azitwin, needs_corpus, settings
 
@@ -22,6 +23,18 @@ def test_every_instruction_set_gives_the_same(tmp_path, monkeypatch, kernels):
     narrower = Replay(path)
     for name in ("p1", "bias2", "nu", "growth_rate_sd"):
         np.testing.assert_allclose(narrower.columns[name], widest.columns[name], atol=0.01)
+
+
+@pytest.mark.parametrize("frequency", [450, 1090])
+def test_a_limit_cycle_is_read_without_bias(tmp_path, frequency):
+    """At 450 Hz a band of the microphones' noise lies so near that it leaks into the blocks."""
+    rates = []
+    for seed in range(1, 9):
+        path = accuracy.rig(tmp_path, 15, seed, "--phi", 0.5625,
+                            *settings({"input.rate": 12000, "rig.frequency": frequency}))
+        rates.append(Modes(tmp_path, path).near(frequency, 5)["growth_rate"].mean())
+    truth = table(path.with_suffix(".truth.csv"))["growth_rate"][-1]
+    assert np.mean(rates) == pytest.approx(truth, abs=2)  # half of its error bar
 
 
 def test_a_step(tmp_path):
