@@ -112,16 +112,20 @@ static double height_at(const struct spectral_model *model, double place)
     return spectral_model_in_bin(model, NULL, place).rest[0];
 }
 
-static bool has_valley(const struct spectral_model *model, double from, double to)
+/* Whether `place` lies on the line's flank, and the spectrum between the two has no valley. */
+static bool is_shoulder(const struct spectral_model *model, double place,
+                        const struct spectral_line *line)
 {
     const int steps = 16;
-    double ends = lesser(height_at(model, from), height_at(model, to));
-    for (int step = 1; step < steps; step++) {
+    const struct model_powers there = spectral_model_in_bin(model, line, place);
+    const double height = there.own[0] + there.rest[0],
+                 ends = lesser(height, height_at(model, line->centre));
+    bool joined = there.own[0] > (1 - VALLEY) * there.rest[0];
+    for (int step = 1; joined && step < steps; step++) {
         double along = square(sin(M_PI / 2 * step / steps)); /* closer together near the tops */
-        if (height_at(model, from + along * (to - from)) < VALLEY * ends)
-            return true;
+        joined = height_at(model, place + along * (line->centre - place)) >= VALLEY * ends;
     }
-    return false;
+    return joined;
 }
 
 /* `part` describes `line`. A machine's line beside a mode is no part of it. */
@@ -152,7 +156,7 @@ static bool is_part_of(const struct survey *survey, const struct channel_line *l
     const struct peak *peak = other->peak;
     if (!is_near(line, part, other) &&
         (line->channel != other->channel ||
-         has_valley(&survey->models[line->channel], line->line->centre, other->line->centre)))
+         !is_shoulder(&survey->models[line->channel], line->line->centre, other->line)))
         return false;
     /* On few microphones, one state of a mode may be that of a lower order as well. */
     return (part->incoherent && peak->incoherent) ||

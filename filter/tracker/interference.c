@@ -6,10 +6,16 @@
 #include <string.h>
 
 /*
- * Leaks against the noise in a block. The filter takes that noise to be white, so a leak of a fifth
- * lowers a rate by a tenth. The first two differ, so that a notch does not come and go.
+ * Leaks against the noise in a block. The first two differ, so that a notch does not come and go.
  */
-static const double LEAK_TO_NOTCH = 0.15, LEAK_TO_KEEP = 0.05, ESSENTIAL_LEAK = 10;
+static const double LEAK_TO_NOTCH = 0.5, LEAK_TO_KEEP = 0.15, ESSENTIAL_LEAK = 10;
+
+/*
+ * The filter takes the noise to be white, so a band that adds a fifth to it lowers a rate by a
+ * tenth. Flattening delays the mode's envelope far less than a notch, so such a band counts this
+ * many times.
+ */
+static const double FLATTENED = 3.3;
 
 /* A notch's half-width over its distance: enough for a line or a hump, and little delay. */
 static const double LINE_NOTCH = 0.25, BROAD_NOTCH = 0.4;
@@ -28,9 +34,8 @@ enum {
 struct leaks {
     unsigned count;
     struct leak {
-        double frequency, whole; /* Hz; Pa^2 at the microphones */
-        double power;            /* Pa^2 in the fit */
-        double notch;            /* the relative width that it needs */
+        double whole, power;      /* Pa^2: at the microphones, and in the fit */
+        struct notch_place place; /* that it needs */
     } each[MAX_LEAKS];
 };
 
@@ -47,11 +52,25 @@ static double block_noise(const struct passband *mode, double floor, double inte
     return (floor + 2 * mode->own->damping * mode->own->power * square(interval / M_PI)) / interval;
 }
 
-static void add_leak(struct leaks *leaks, const struct passband *mode, double frequency,
-                     double power, double notch)
+static void add_leak(struct leaks *leaks, const struct passband *mode, double power,
+                     struct notch_place place)
 {
-    leaks->each[leaks->count++] = (struct leak){
-        frequency, power, power * block_response(mode, frequency, mode->interval), notch};
+    leaks->each[leaks->count++] =
+        (struct leak){power, power * block_response(mode, place.centre, mode->interval), place};
+}
+
+static struct notch_place notch_on(const struct passband *mode, double frequency, bool tone)
+{
+    const double half_width = (tone ? LINE_NOTCH : BROAD_NOTCH) * fabs(frequency - mode->frequency);
+    return (struct notch_place){frequency, lesser(half_width, mode->frequency), .on_tone = tone};
+}
+
+/* What brings a band of noise down to the `floor` about it, which is in Pa^2/Hz. */
+static struct notch_place flattener_on(const struct sound_line *line, double floor)
+{
+    const double own = line->damping / (2 * M_PI);
+    return (struct notch_place){
+        line->frequency, sqrt(square(own) + own * line->power / (M_PI * floor)), .zero_width = own};
 }
 
 /* Walks away from the mode on each side. Returns the density of the noise about it. */
@@ -73,24 +92,30 @@ static double add_humps(struct leaks *leaks, const struct survey_result *map,
             /* A band that the mode reaches into, as it wanders, holds the mode's own sound. */
             bool apart = distance - band->width / 2 > mode->half_width;
             if (apart && band->density > NEW_HUMP * nearby)
-                add_leak(leaks, mode, band->frequency, (band->density - nearby) * band->width,
-                         BROAD_NOTCH);
+                add_leak(leaks, mode, (band->density - nearby) * band->width,
+                         notch_on(mode, band->frequency, false));
         }
         noise += nearby / 2;
     }
     return noise;
 }
 
-static void add_lines(struct leaks *leaks, const struct sound_map *map, const struct passband *mode)
+static void add_lines(struct leaks *leaks, const struct sound_map *map, const struct passband *mode,
+                      double floor)
 {
     for (const struct sound_line *line = map->lines; line < map->lines + map->count; line++) {
         double distance = fabs(line->frequency - mode->frequency);
         bool apart =
             distance > (line->steady && !mode->own->changing ? RESOLVED * map->survey->resolution
                                                              : mode->half_width);
-        if (line != mode->own && apart && !is_near_neighbour(mode->own, line))
-            add_leak(leaks, mode, line->frequency, line->power,
-                     line->steady ? LINE_NOTCH : BROAD_NOTCH);
+        if (line == mode->own || !apart || is_near_neighbour(mode->own, line))
+            continue;
+        const struct notch_place notch = notch_on(mode, line->frequency, line->steady),
+                                 flattener = flattener_on(line, floor);
+        if (line->incoherent && flattener.half_width < notch.half_width)
+            add_leak(leaks, mode, FLATTENED * line->power, flattener);
+        else
+            add_leak(leaks, mode, line->power, notch);
     }
 }
 
@@ -99,10 +124,10 @@ static double apply(struct leaks *leaks, struct notch_place place, const struct 
                     bool commit)
 {
     double at_mode = square(mode->frequency - place.centre), width = square(place.half_width),
-           stopped = 0;
+           zero = square(place.zero_width), stopped = 0;
     for (struct leak *leak = leaks->each; leak < leaks->each + leaks->count; leak++) {
-        double offset = square(leak->frequency - place.centre);
-        double passed = offset / (offset + width) * (at_mode + width) / at_mode;
+        double offset = square(leak->place.centre - place.centre);
+        double passed = (offset + zero) / (offset + width) * (at_mode + width) / (at_mode + zero);
         stopped += offset < width ? leak->power * (1 - passed) : 0;
         leak->power *= commit ? passed : 1;
     }
@@ -113,16 +138,9 @@ static struct leak *largest(struct leaks *leaks, double centre, double reach)
 {
     struct leak *best = NULL;
     for (struct leak *leak = leaks->each; leak < leaks->each + leaks->count; leak++)
-        if (fabs(leak->frequency - centre) < reach && (!best || leak->power > best->power))
+        if (fabs(leak->place.centre - centre) < reach && (!best || leak->power > best->power))
             best = leak;
     return best;
-}
-
-static struct notch_place place_on(const struct leak *leak, const struct passband *mode)
-{
-    double distance = fabs(leak->frequency - mode->frequency);
-    return (struct notch_place){leak->frequency, lesser(leak->notch * distance, mode->frequency),
-                                leak->notch == LINE_NOTCH};
 }
 
 static void tune(struct interference *interference, double rate)
@@ -133,7 +151,7 @@ static void tune(struct interference *interference, double rate)
         const struct notch_place *place = &interference->places[index];
         struct equaliser section =
             index < interference->place_count
-                ? (struct equaliser){2 * M_PI * I * place->centre,
+                ? (struct equaliser){2 * M_PI * CMPLX(-place->zero_width, place->centre),
                                      2 * M_PI * CMPLX(-place->half_width, place->centre)}
                 : interference->neighbours.equalisers[index - interference->place_count];
         notch_tune(&interference->notches[index], section.zero / rate, section.pole / rate);
@@ -162,14 +180,14 @@ static bool choose_neighbours(struct neighbours *neighbours, const struct sound_
     return changed;
 }
 
-/* In the present block, if that is longer than usual. Its side lobes pass half their envelope. */
+/* In the present block, if that is longer than usual. */
 static bool needs_no_notch(const struct leaks *leaks, const struct passband *mode, double floor)
 {
     const double interval = mode->length / mode->config->rate,
                  noise = block_noise(mode, floor, interval);
     bool none = interval > mode->interval;
     for (const struct leak *leak = leaks->each; leak < leaks->each + leaks->count; leak++)
-        none &= leak->whole * block_response(mode, leak->frequency, interval) / 2 <
+        none &= leak->whole * block_response(mode, leak->place.centre, interval) <
                 LEAK_TO_NOTCH * noise;
     return none;
 }
@@ -184,7 +202,7 @@ struct exclusion interference_choose(struct interference *interference, const st
     const double floor = add_humps(&leaks, map->survey, mode),
                  noise = block_noise(mode, floor, mode->interval);
     double stopped = 0, fresh = 0;
-    add_lines(&leaks, map, mode);
+    add_lines(&leaks, map, mode, floor);
 
     unsigned count = 0;
     bool changed = choose_neighbours(&interference->neighbours, map, mode, floor);
@@ -199,7 +217,7 @@ struct exclusion interference_choose(struct interference *interference, const st
             changed = true;
             continue;
         }
-        struct notch_place best = place_on(leak, mode);
+        struct notch_place best = leak->place;
         double offset = fabs(best.centre - place.centre) / place.half_width;
         if ((offset > MOVED && square(offset) * leak->power > LEAK_TO_KEEP * noise) ||
             fabs(log(best.half_width / place.half_width)) > M_LN2) {
@@ -211,7 +229,7 @@ struct exclusion interference_choose(struct interference *interference, const st
     const bool opened = count < interference->place_count;
     for (const struct leak *leak; count < room && (leak = largest(&leaks, 0, INFINITY)) &&
                                   leak->power > LEAK_TO_NOTCH * noise;) {
-        fresh += apply(&leaks, interference->places[count++] = place_on(leak, mode), mode, true);
+        fresh += apply(&leaks, interference->places[count++] = leak->place, mode, true);
         changed = true;
     }
     interference->place_count = count;

@@ -6,7 +6,7 @@ import pytest
 from support import accuracy
 from support.accuracy import Replay, check, check_most
 from support.modes import Modes
-from support.offline import table
+from support.offline import simulate, summary, table
 from support.programs import CORPUS, azitwin, needs_corpus, settings
 
 
@@ -25,16 +25,23 @@ def test_every_instruction_set_gives_the_same(tmp_path, monkeypatch, kernels):
         np.testing.assert_allclose(narrower.columns[name], widest.columns[name], atol=0.01)
 
 
-@pytest.mark.parametrize("frequency", [450, 1090])
-def test_a_limit_cycle_is_read_without_bias(tmp_path, frequency):
-    """At 450 Hz a band of the microphones' noise lies so near that it leaks into the blocks."""
+@pytest.mark.parametrize("frequency, limit", [(450, 3), (1090, 1)])
+def test_the_mean_error_on_a_limit_cycle_is_small(tmp_path, frequency, limit):
+    """At 450 Hz a band of the microphones' noise lies so near that, left in, it takes 4 1/s off."""
     rates = []
     for seed in range(1, 9):
         path = accuracy.rig(tmp_path, 15, seed, "--phi", 0.5625,
                             *settings({"input.rate": 12000, "rig.frequency": frequency}))
         rates.append(Modes(tmp_path, path).near(frequency, 5)["growth_rate"].mean())
     truth = table(path.with_suffix(".truth.csv"))["growth_rate"][-1]
-    assert np.mean(rates) == pytest.approx(truth, abs=2)  # half of its error bar
+    assert np.mean(rates) == pytest.approx(truth, abs=limit)
+
+
+def test_a_hump_of_the_floor_is_no_part_of_a_mode_far_below_it(tmp_path):
+    """From 30 s on, the survey explains the roll-off of this rig's noise by a very broad line."""
+    path = simulate(tmp_path / "rig.wav", "--seconds", 50, "--seed", 8019, "--phi", 0.4875)
+    mode, = summary(path)["modes"]
+    assert mode["frequency"] == pytest.approx(1090, abs=3)
 
 
 def test_a_step(tmp_path):
