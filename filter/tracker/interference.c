@@ -180,14 +180,15 @@ static bool choose_neighbours(struct neighbours *neighbours, const struct sound_
     return changed;
 }
 
-/* In the present block, if that is longer than usual. */
+/* In the present block, if that is longer than usual. Its side lobes pass half of their envelope,
+ * on average. */
 static bool needs_no_notch(const struct leaks *leaks, const struct passband *mode, double floor)
 {
     const double interval = mode->length / mode->config->rate,
                  noise = block_noise(mode, floor, interval);
     bool none = interval > mode->interval;
     for (const struct leak *leak = leaks->each; leak < leaks->each + leaks->count; leak++)
-        none &= leak->whole * block_response(mode, leak->place.centre, interval) <
+        none &= leak->whole * block_response(mode, leak->place.centre, interval) / 2 <
                 LEAK_TO_NOTCH * noise;
     return none;
 }

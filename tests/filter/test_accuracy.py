@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.io import wavfile
 
 from support import accuracy
 from support.accuracy import Replay, check, check_most
@@ -25,16 +26,27 @@ def test_every_instruction_set_gives_the_same(tmp_path, monkeypatch, kernels):
         np.testing.assert_allclose(narrower.columns[name], widest.columns[name], atol=0.01)
 
 
-@pytest.mark.parametrize("frequency, limit", [(450, 3), (1090, 1)])
-def test_the_mean_error_on_a_limit_cycle_is_small(tmp_path, frequency, limit):
-    """At 450 Hz a band of the microphones' noise lies so near that, left in, it takes 4 1/s off."""
-    rates = []
+def mean_error_on_a_cycle(folder, frequency, white_noise=0):
+    errors = []
     for seed in range(1, 9):
-        path = accuracy.rig(tmp_path, 15, seed, "--phi", 0.5625,
+        path = accuracy.rig(folder, 15, seed, "--phi", 0.5625,
                             *settings({"input.rate": 12000, "rig.frequency": frequency}))
-        rates.append(Modes(tmp_path, path).near(frequency, 5)["growth_rate"].mean())
-    truth = table(path.with_suffix(".truth.csv"))["growth_rate"][-1]
-    assert np.mean(rates) == pytest.approx(truth, abs=limit)
+        if white_noise:
+            clean = accuracy.pressures(path.with_suffix(".truth.wav"))
+            noise = np.random.default_rng(seed).normal(0, white_noise, clean.shape)
+            wavfile.write(path, 12000, (clean + noise).astype("f4"))
+        errors.append(Modes(folder, path).near(frequency, 5)["growth_rate"].mean()
+                      - table(path.with_suffix(".truth.csv"))["growth_rate"][-1])
+    return np.mean(errors)
+
+
+def test_a_limit_cycle_is_read_without_bias_in_white_noise(tmp_path):
+    assert abs(mean_error_on_a_cycle(tmp_path, 1090, white_noise=80)) < 1
+
+
+def test_a_band_of_noise_beside_a_limit_cycle_is_flattened(tmp_path):
+    """Left as it is, the band at 660 Hz would take 4 1/s off."""
+    assert abs(mean_error_on_a_cycle(tmp_path, 450)) < 3
 
 
 def test_a_hump_of_the_floor_is_no_part_of_a_mode_far_below_it(tmp_path):
