@@ -20,8 +20,10 @@ static void correct_saturation(const struct continuous *filter, double saturatio
 {
     if (!(saturation > 0))
         return;
-    double corrected =
-        saturation * (1 - process_noise_saturation_bias(&filter->process, &filter->moments));
+    /* In a mixed mode the exchange between the components shows the saturation, with no bias. */
+    double share = filter->h.components == 1 ? 1 : process_noise_spinning(&filter->process);
+    double corrected = saturation * (1 - share * process_noise_saturation_bias(&filter->process,
+                                                                               &filter->moments));
     corrected += clean * (CLEAN_RATE - corrected);
     mean[NU] += corrected - saturation;
     mean[KAPPA] *= corrected / saturation;

@@ -16,7 +16,10 @@ static double step_for(const struct tracker_report *report)
     /* A limit cycle recovers at twice its growth rate. */
     const double most =
         MOST_CHANGE / (greater(-report->growth_rate, 2 * report->growth_rate) + doubt);
-    return most > LONG_STEP ? LONG_STEP : most > LONG_STEP / 2 ? LONG_STEP / 2 : 0;
+    if (most > LONG_STEP)
+        return LONG_STEP;
+    /* A fast cycle's asymmetry is read best in short steps. */
+    return report->growth_rate < 0 && most > LONG_STEP / 2 ? LONG_STEP / 2 : 0;
 }
 
 void pace_choice_update(struct pace_choice *choice, const struct tracker_report *report)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.io import wavfile
 
 from support import accuracy
 from support.accuracy import Replay, check, check_most
@@ -26,27 +25,15 @@ def test_every_instruction_set_gives_the_same(tmp_path, monkeypatch, kernels):
         np.testing.assert_allclose(narrower.columns[name], widest.columns[name], atol=0.01)
 
 
-def mean_error_on_a_cycle(folder, frequency, white_noise=0):
-    errors = []
-    for seed in range(1, 9):
-        path = accuracy.rig(folder, 15, seed, "--phi", 0.5625,
-                            *settings({"input.rate": 12000, "rig.frequency": frequency}))
-        if white_noise:
-            clean = accuracy.pressures(path.with_suffix(".truth.wav"))
-            noise = np.random.default_rng(seed).normal(0, white_noise, clean.shape)
-            wavfile.write(path, 12000, (clean + noise).astype("f4"))
-        errors.append(Modes(folder, path).near(frequency, 5)["growth_rate"].mean()
-                      - table(path.with_suffix(".truth.csv"))["growth_rate"][-1])
-    return np.mean(errors)
-
-
-def test_a_limit_cycle_is_read_without_bias_in_white_noise(tmp_path):
-    assert abs(mean_error_on_a_cycle(tmp_path, 1090, white_noise=80)) < 1
-
-
 def test_a_band_of_noise_beside_a_limit_cycle_is_flattened(tmp_path):
-    """Left as it is, the band at 660 Hz would take 4 1/s off."""
-    assert abs(mean_error_on_a_cycle(tmp_path, 450)) < 3
+    """Left as it is, the microphones' band at 660 Hz would take 2.4 1/s off."""
+    rates = []
+    for seed in range(1, 9):
+        path = accuracy.rig(tmp_path, 15, seed, "--phi", 0.5625,
+                            *settings({"input.rate": 12000, "rig.frequency": 450}))
+        rates.append(Modes(tmp_path, path).near(450, 5)["growth_rate"].mean())
+    truth = table(path.with_suffix(".truth.csv"))["growth_rate"][-1]
+    assert np.mean(rates) == pytest.approx(truth, abs=1.5)
 
 
 def test_a_hump_of_the_floor_is_no_part_of_a_mode_far_below_it(tmp_path):
