@@ -342,12 +342,14 @@ uint32_t sensor_health_update(struct sensor_monitor *sensors, const double *fram
                               struct block_fit *fit)
 {
     double gain = length / (sensors->rate * OFFSET_TIME);
+    /* The fewer the frames, the further their swing may fall by chance. */
+    const double scatter = square(greater((double)STEP_FRAMES / length, 1));
     uint32_t usable = sensors->valid = sensors->changed = 0;
     for (unsigned m = 0; m < sensors->count; m++) {
         struct sensor *sensor = &sensors->each[m];
         /* A block without movement is left out at once. A mode that fades takes some blocks. */
         const double swing = fit->high[m] - fit->low[m];
-        const bool moves = swing > sensor->least_swing || length < 4;
+        const bool moves = swing * scatter > sensor->least_swing || length < 4;
         if (moves)
             sensor->least_swing = lesser(swing / STILL, sensor->least_swing);
         bool finite = fit->power[m] < ABSURD_POWER;

@@ -39,7 +39,7 @@ static void a_mode_that_fades_keeps_its_blocks(void **)
 
 static void a_signal_that_is_cut_loses_them_at_once(void **)
 {
-    assert_int_equal(used_blocks(30), 0);
+    assert_int_equal(used_blocks(100), 0);
 }
 
 int main(void)
