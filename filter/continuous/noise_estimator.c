@@ -167,6 +167,7 @@ double noise_estimator_weigh(struct noise_estimator *noise, const struct observa
         total += powers[m] = power_of(innovations[m]) / 2;
     unsigned others = __builtin_popcount(noise->usable) - 1;
     double per_other = others >= h->components ? 1.0 / others : 0;
+    double kept = 0; /* the mean share of their weights */
     double gain = greater(DIFFERENCE_GAIN, 1 / (noise->age + 1 / RECENT_GAIN));
 
     for (unsigned m = 0; m < h->microphones; m++) {
@@ -188,6 +189,7 @@ double noise_estimator_weigh(struct noise_estimator *noise, const struct observa
                            square(robust_weight(powers[m], usual + MISCALIBRATION * signal_power +
                                                                (total - powers[m]) * per_other)));
         weights[m] *= share;
+        kept += share / (others + 1);
 
         change =
             lesser(change, 2 * OUTLIER * noise->recent[m]) + FINEST * signal_power + LEAST_POWER;
@@ -195,18 +197,20 @@ double noise_estimator_weigh(struct noise_estimator *noise, const struct observa
         noise->recent[m] += RECENT_GAIN * (change - noise->recent[m]);
     }
 
+    /* Less weight is a larger R, which is then more of S. */
+    const double r_over_s = noise->r_over_s / (noise->r_over_s + kept * (1 - noise->r_over_s));
     struct modal_innovation modal;
     observation_operator_solve(h, &noise->whitening, weights, innovations, modal.weighted,
                                modal.value);
     double nis =
         creal(conj(modal.value[0]) * modal.weighted[0] + conj(modal.value[1]) * modal.weighted[1]) *
-        noise->r_over_s / (2 * h->components);
+        r_over_s / (2 * h->components);
     double limit = nis > NIS_GATE ? sqrt(NIS_GATE / nis) : 1;
     modal.nis = lesser(nis, NIS_GATE);
     modal.weight = nis > NIS_GATE ? 1 / (1 + nis - NIS_GATE) : 1;
     for (int part = 0; part < 2; part++) {
         modal.value[part] *= limit;
-        modal.weighted[part] *= limit * noise->r_over_s;
+        modal.weighted[part] *= limit * r_over_s;
     }
     double density = whiteness_add(&noise->whiteness, &modal, state, h->components, rotation);
     noise->recent_density += noise->recent_gain * (density - noise->recent_density);
