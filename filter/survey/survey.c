@@ -120,7 +120,7 @@ static bool is_shoulder(const struct spectral_model *model, double place,
     const struct model_powers there = spectral_model_in_bin(model, line, place);
     const double height = there.own[0] + there.rest[0],
                  ends = lesser(height, height_at(model, line->centre));
-    bool joined = there.own[0] > (1 - VALLEY) * there.rest[0];
+    bool joined = there.own[0] > (1 - VALLEY) * spectral_model_floor(model, (int)place);
     for (int step = 1; joined && step < steps; step++) {
         double along = square(sin(M_PI / 2 * step / steps)); /* closer together near the tops */
         joined = height_at(model, place + along * (line->centre - place)) >= VALLEY * ends;
