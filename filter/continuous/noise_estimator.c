@@ -188,6 +188,8 @@ double noise_estimator_weigh(struct noise_estimator *noise, const struct observa
             share = lesser(share,
                            square(robust_weight(powers[m], usual + MISCALIBRATION * signal_power +
                                                                (total - powers[m]) * per_other)));
+        /* That is the share of 1/S. Where R is a small part of S, 1/R must fall further. */
+        share /= share + (1 - share) / lesser(noise->r_scale, 1);
         weights[m] *= share;
         kept += share / (others + 1);
 
