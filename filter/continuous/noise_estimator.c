@@ -176,6 +176,7 @@ double noise_estimator_weigh(struct noise_estimator *noise, const struct observa
         if (weights[m] == 0)
             continue;
         double change = power_of(innovations[m] - rotation * noise->previous[m]) / 4;
+        const double before = power_of(noise->previous[m]) / 2;
         noise->previous[m] = innovations[m];
 
         /*
@@ -183,7 +184,8 @@ double noise_estimator_weigh(struct noise_estimator *noise, const struct observa
          * the other microphones have it too.
          */
         double usual = noise->difference_variance[m];
-        double share = inlier_fraction[m] = robust_weight(lesser(change, powers[m]), usual);
+        double share = inlier_fraction[m] =
+            robust_weight(lesser(change, powers[m]), greater(usual, before));
         if (per_other > 0)
             share = lesser(share,
                            square(robust_weight(powers[m], usual + MISCALIBRATION * signal_power +
