@@ -72,7 +72,7 @@ static inline double dot_product(const double *left, const double *right, size_t
     return (sums[0] + sums[2]) + (sums[1] + sums[3]);
 }
 
-/* Likewise, in eight. */
+/* In eight sums, which are vectorised. */
 static inline double sum_of_floats(const float *values, size_t count)
 {
     float sums[8] = {};

@@ -180,8 +180,8 @@ double noise_estimator_weigh(struct noise_estimator *noise, const struct observa
         noise->previous[m] = innovations[m];
 
         /*
-         * An outlier is sudden, or else one microphone's alone. An onset is neither: it lasts, and
-         * the other microphones have it too.
+         * An outlier is sudden, or else one microphone's alone. An onset or a jump of the phase is
+         * neither: it lasts, and the other microphones have it too.
          */
         double usual = noise->difference_variance[m];
         double share = inlier_fraction[m] =

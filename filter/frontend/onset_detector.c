@@ -140,19 +140,18 @@ static void find_onsets(struct onset_detector *detector, uint64_t end)
     const double *density = detector->density, *earlier = detector->earlier,
                  *usual = detector->usual;
     const long last = (long)(MAX_FREQUENCY_RATIO * (double)detector->length) + 1;
-    double loudest = 0, suspicion = 0;
-#pragma omp simd reduction(max : loudest, suspicion)
-    for (long bin = 1; bin <= last; bin++) {
-        loudest = greater(density[bin], loudest);
-        suspicion = greater(density[bin] + earlier[bin] - 2 * SUSPECT_RISE * usual[bin], suspicion);
-    }
-    long top = 1;
-    while (top < last && density[top] < loudest)
-        top++;
-    detector->result.loudest_rise = density[top] / usual[top];
-    for (long bin = 1; suspicion > 0 && bin <= last; bin++)
+    long loudest = 1;
+    double most = 0, excess = 0; /* the latter is 0 if no bin is suspect, as is usual */
+#pragma omp simd reduction(+ : excess)
+    for (long bin = 1; bin <= last; bin++)
+        excess += greater(density[bin] + earlier[bin] - 2 * SUSPECT_RISE * usual[bin], 0);
+    for (long bin = 1; bin <= last; bin++)
+        if (__builtin_expect(density[bin] > most, 0))
+            most = density[loudest = bin];
+    detector->result.loudest_rise = most / usual[loudest];
+    for (long bin = 1; excess > 0 && bin <= last; bin++)
         if (mean_rise(detector, bin) > SUSPECT_RISE && density[bin] >= density[bin - 1] &&
-            density[bin] > density[bin + 1] && density[bin] > FAINTEST * loudest)
+            density[bin] > density[bin + 1] && density[bin] > FAINTEST * most)
             add_onset(detector, bin, end);
 }
 

@@ -11,9 +11,8 @@
 static const double LEAK_TO_NOTCH = 0.5, LEAK_TO_KEEP = 0.15, ESSENTIAL_LEAK = 10;
 
 /*
- * The filter takes the noise to be white, so a band that adds a fifth to it lowers a rate by a
- * tenth. Flattening delays the mode's envelope far less than a notch, so such a band counts this
- * many times.
+ * A band of noise that can be flattened counts so many times, as that hardly delays the envelope.
+ * The filter takes the noise to be white, so a band that adds a quarter lowers a rate by a tenth.
  */
 static const double FLATTENED = 3.3;
 
@@ -180,8 +179,7 @@ static bool choose_neighbours(struct neighbours *neighbours, const struct sound_
     return changed;
 }
 
-/* In the present block, if that is longer than usual. Its side lobes pass half of their envelope,
- * on average. */
+/* In the present block, if it is a long one. On average its side lobes pass half their envelope. */
 static bool needs_no_notch(const struct leaks *leaks, const struct passband *mode, double floor)
 {
     const double interval = mode->length / mode->config->rate,

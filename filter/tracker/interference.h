@@ -16,8 +16,7 @@ struct interference {
     struct neighbours neighbours;
     struct notch_place {
         double centre, half_width; /* Hz */
-        double zero_width; /* the half-width of its zero, Hz: 0 unless it only flattens a band of
-                              noise */
+        double zero_width;         /* its zero's half-width, Hz: 0 unless it flattens noise */
         bool on_tone;
     } places[MAX_NOTCHES];
     double settling_frames; /* for which they ring after a break in the samples */
