@@ -177,7 +177,7 @@ static double first_line(unsigned seed, double slope, double seconds)
                                          cexp(2 * M_PI * I * 400 * time)};
         const struct risen_line line = zoom_spectrum_add(
             &zoom, &(struct envelope_sample){sound, 1, time, STEP, 400, INFINITY, NULL},
-            &(struct zoom_mode){400, 10, 1.4});
+            &(struct zoom_mode){400, 10, 1.4, 0});
         if (line.rise > 0)
             return fabs(line.frequency - 425) < 4 ? time : -time;
     }

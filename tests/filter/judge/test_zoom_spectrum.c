@@ -8,7 +8,7 @@
 static const double INTERVAL = 0.005, CENTRE = 430, START = 12; /* s, Hz and s */
 
 /* The frequency of the first line that is reported, Hz, or 0. The line's amplitude is 1 Pa. */
-static double first_line(double frequency, double rumble)
+static double line_heard(double frequency, double rumble)
 {
     struct zoom_spectrum zoom;
     struct random random;
@@ -32,13 +32,13 @@ static double first_line(double frequency, double rumble)
 static void a_line_is_heard_anywhere_on_a_rig_without_rumble(void **)
 {
     for (int frequency = 380; frequency <= 480; frequency += 20)
-        assert_true(fabs(first_line(frequency, 0.01) - frequency) < 1.5);
+        assert_true(fabs(line_heard(frequency, 0.01) - frequency) < 1.5);
 }
 
 static void loud_rumble_hides_a_line_only_where_it_folds(void **)
 {
-    assert_true(first_line(2 / INTERVAL, 100) == 0);
-    assert_true(fabs(first_line(460, 100) - 460) < 1.5);
+    assert_true(line_heard(2 / INTERVAL, 100) == 0);
+    assert_true(fabs(line_heard(460, 100) - 460) < 1.5);
 }
 
 int main(void)
