@@ -60,9 +60,10 @@ $(BUILD)/azitwin: $(BUILD)/tools/main.o $(BUILD)/libazitwin.a $(BUILD)/libtwin.a
 	$(LINK) -o $@ $^ $(LIBS)
 
 # The twin has no threads, and TSan makes it slower than real time, so a short run links a plain one.
+# TSan must still see the flag by which the survey's job hands its data back.
 ifdef PLAIN_TWIN
-$(BUILD)/libtwin.a: $(PLAIN_TWIN)
-	@mkdir -p $(@D) && cp $< $@
+$(BUILD)/libtwin.a: $(PLAIN_TWIN) $(BUILD)/filter/survey/schedule.o
+	@cp $< $@ && $(AR) rs $@ $(filter %.o,$^)
 else
 $(BUILD)/libtwin.a: $(TWIN_OBJECTS)
 endif

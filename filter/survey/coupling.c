@@ -68,15 +68,15 @@ static unsigned loudest_microphone(const struct segment_bins *segment, size_t pe
     return loudest;
 }
 
-struct band {
+struct band_bins {
     kiss_fft_cpx bins[POINTS];
     double power; /* of its envelope */
 };
 
 static void take_band(const struct segment_bins *segment, const struct foreign_lines *foreign,
-                      unsigned microphone, size_t centre, long half, struct band *band)
+                      unsigned microphone, size_t centre, long half, struct band_bins *band)
 {
-    *band = (struct band){};
+    *band = (struct band_bins){};
     for (long offset = -half; offset <= half; offset++)
         if (!foreign_lines_hold(foreign, (double)(centre + offset))) {
             const kiss_fft_cpx bin = band->bins[(size_t)offset % POINTS] =
@@ -90,7 +90,7 @@ struct band_envelope {
     struct complex4 points[POINTS / 4];
 };
 
-static void envelope_of(struct coupling *coupling, const struct band *band,
+static void envelope_of(struct coupling *coupling, const struct band_bins *band,
                         struct band_envelope *envelope)
 {
     kiss_fft_cpx points[POINTS];
@@ -123,7 +123,7 @@ static int child_of(int kind)
 }
 
 static void add_products(struct coupling *coupling, struct product_sums sums[COUPLING_PRODUCTS],
-                         const struct band bands[3])
+                         const struct band_bins bands[3])
 {
     struct band_envelope z[3], products[COUPLING_PRODUCTS];
     for (size_t k = 0; k < 3; k++)
@@ -158,7 +158,7 @@ void coupling_add(struct coupling *coupling, const struct segment_bins *segment,
         const size_t base = (peak + divisor / 2) / divisor;
         const long half = MIN((long)(HALF_BAND * (double)base), MOST_BINS);
         struct product_sums *sums = newer->each[divisor - 1];
-        struct band bands[3];
+        struct band_bins bands[3];
         for (size_t k = 0; k < 3; k++)
             take_band(segment, foreign, newer->microphone, (k + 1) * base, half, &bands[k]);
         peak_power = divisor == 1 ? bands[0].power : peak_power;
